@@ -55,3 +55,7 @@ export const CHANGES = [
   "unlink",
 ] as const;
 export type Change = (typeof CHANGES)[number];
+
+/** What a token may do. Each role may also do all that those before it may. */
+export const ROLES = ["read", "write", "admin"] as const;
+export type Role = (typeof ROLES)[number];

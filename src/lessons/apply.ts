@@ -11,12 +11,12 @@ import { newId } from "./ids.js";
 import { applyMove } from "./move.js";
 
 type Provenance = { project: string } & {
-  [Field in Exclude<keyof EventHead, "id" | "project">]?: EventHead[Field] | undefined;
+  [Field in Exclude<keyof EventHead, "id" | "project" | "token">]?: EventHead[Field] | undefined;
 };
 
 export function newEvent(context: Context, given: Provenance, body: EventBody): NewEvent {
   const { project, at = context.now(), source = "agent", session = null, idempotency_key = null } = given;
-  return { id: newId("event"), project, at, source, session, idempotency_key, ...body };
+  return { id: newId("event"), project, at, source, session, idempotency_key, token: context.token ?? null, ...body };
 }
 
 /** The one way in which a memory changes: an event goes on the log, and the derived tables follow from it. */

@@ -10,6 +10,8 @@ export interface Context {
   model: Model;
   /** `project` is absent outside a repository. */
   settings: Settings;
+  /** The id of the token that a call came with. */
+  token?: string;
   now(): number;
   log: Log;
   /** Embeds and merges what was stored without a model. Resolves to whether nothing is left waiting. */

@@ -66,6 +66,7 @@ const head = {
   source: z.enum(SOURCES),
   session: name.nullable(),
   idempotency_key: z.string().max(256).nullable(),
+  token: id.nullable().default(null),
 };
 
 const event = <Type extends string, Data extends z.ZodType>(type: Type, data: Data) =>

@@ -87,6 +87,8 @@ export interface EventHead {
   source: Source;
   session: string | null;
   idempotency_key: string | null;
+  /** The id of the token that wrote it, on a server that has tokens. */
+  token: string | null;
 }
 
 export type EventBody =

@@ -1,5 +1,5 @@
 import type { Generated } from "kysely";
-import type { Kind, NodeType, Relation, Severity, Source, Status, WordingType } from "../vocabulary.js";
+import type { Kind, NodeType, Relation, Role, Severity, Source, Status, WordingType } from "../vocabulary.js";
 import type { EventBody, EventHead } from "./event.js";
 
 // Times are milliseconds since 1970. `archived_by` is the id of the event that archived a row.
@@ -157,11 +157,24 @@ export interface Cue {
   last_seen: number;
 }
 
+/** What lets a caller of the HTTP server in. Only the hash of its secret is kept. */
+export interface Token {
+  id: string;
+  tenant: string;
+  role: Role;
+  name: string | null;
+  /** It may read the metrics of every tenant, and of the process. */
+  all_metrics: 0 | 1;
+  created_at: number;
+  revoked_at: number | null;
+}
+
 type Table<Row> = Row & { tenant: string };
 
-/** `events` is the truth. `cues` and `notes` are the guard's capped working state; the rest but `meta` is derived. */
+/** `events` is the truth. `cues` and `notes` are the guard's capped working state; the rest but `meta` and `tokens` is derived. */
 export interface Schema {
   meta: { key: string; value: string };
+  tokens: Token & { hash: string };
   events: Table<EventHead & { seq: Generated<number>; type: EventBody["type"]; data: string }>;
   wordings: Table<Omit<Wording, "id"> & { id: Generated<number>; vector: Buffer | null }>;
   nodes: Table<Node>;

@@ -11,6 +11,8 @@ export interface Store {
   write<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
   /** Removes every trace of deleted rows from the disk. Gives what prevented that, if anything did. */
   wipe(): Promise<string | undefined>;
+  /** The same database for another tenant, on the same connections: closing one closes all. */
+  forTenant(tenant: string): Store;
   close(): Promise<void>;
 }
 

@@ -10,17 +10,7 @@ export async function createTables(
   db: Kysely<unknown>,
   types: { serial: ColumnDataType; bytes: ColumnDataType },
 ): Promise<void> {
-  const table = async (name: string, key: string[], columns: Columns): Promise<void> => {
-    const start: CreateTableBuilder<string, string> = db.schema.createTable(name);
-    const built = Object.entries(columns).reduce(
-      (builder, [column, type]) =>
-        builder.addColumn(column, type.replace("?", "") as ColumnDataType, (it) =>
-          type.endsWith("?") ? it : it.notNull(),
-        ),
-      start,
-    );
-    await built.addPrimaryKeyConstraint(`${name}_key`, key).execute();
-  };
+  const table = (name: string, key: string[], columns: Columns): Promise<void> => createTable(db, name, key, columns);
   const scope = { tenant: "text", project: "text" } as const;
   const seen = { frequency: "bigint", first_seen: "bigint", last_seen: "bigint" } as const;
   const fate = { archived_by: "text?", merged_into: "text?" } as const;
@@ -137,6 +127,36 @@ export async function createTables(
   });
 
   for (const index of INDEXES) await sql.raw(`create ${index}`).execute(db);
+}
+
+/** What format 2 adds: tokens, and for each event the token that wrote it. */
+export async function addTokens(db: Kysely<unknown>): Promise<void> {
+  await db.schema.alterTable("events").addColumn("token", "text").execute();
+  await createTable(db, "tokens", ["id"], {
+    id: "text",
+    tenant: "text",
+    role: "text",
+    name: "text?",
+    hash: "text",
+    all_metrics: "integer",
+    created_at: "bigint",
+    revoked_at: "bigint?",
+  });
+  await sql`create unique index tokens_hash on tokens (hash)`.execute(db);
+  await sql`create index events_token on events (tenant, token, seq) where token is not null`.execute(db);
+  await sql`create index events_tenant on events (tenant, seq)`.execute(db);
+}
+
+async function createTable(db: Kysely<unknown>, name: string, key: string[], columns: Columns): Promise<void> {
+  const start: CreateTableBuilder<string, string> = db.schema.createTable(name);
+  const built = Object.entries(columns).reduce(
+    (builder, [column, type]) =>
+      builder.addColumn(column, type.replace("?", "") as ColumnDataType, (it) =>
+        type.endsWith("?") ? it : it.notNull(),
+      ),
+    start,
+  );
+  await built.addPrimaryKeyConstraint(`${name}_key`, key).execute();
 }
 
 const INDEXES = [

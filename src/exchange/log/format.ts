@@ -33,8 +33,8 @@ export function closingCount(value: unknown): number | undefined {
 }
 
 /** An event as it is written outside a store. */
-export function portable({ id, type, project, at, source, session, idempotency_key, data }: Event): object {
-  return { id, type, project, at, source, session, idempotency_key, data };
+export function portable({ id, type, project, at, source, session, idempotency_key, token, data }: Event): object {
+  return { id, type, project, at, source, session, idempotency_key, ...(token && { token }), data };
 }
 
 /** A type with every optional field required, so that two types agree only if they have the same fields. */

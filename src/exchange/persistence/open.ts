@@ -66,6 +66,12 @@ async function persisted(
   }
   return {
     ...store,
+    forTenant() {
+      throw new MemoryError(
+        "invalid_setting",
+        `${name} is open for one tenant. To serve several, use SQLite or PostgreSQL.`,
+      );
+    },
     write: (work) =>
       store.write(async (tx) => {
         const result = await work(tx);

@@ -15,7 +15,7 @@ const events = (tx: Tx, projects?: Projects) =>
     .where(within(tx, "events", projects));
 
 export async function appendEvent(tx: Tx, event: NewEvent): Promise<Event> {
-  const { id, project, type, at, source, session, idempotency_key } = event;
+  const { id, project, type, at, source, session, idempotency_key, token } = event;
   const { seq } = await tx.db
     .insertInto("events")
     .values({
@@ -27,6 +27,7 @@ export async function appendEvent(tx: Tx, event: NewEvent): Promise<Event> {
       source,
       session,
       idempotency_key,
+      token,
       data: JSON.stringify(event.data),
     })
     .returning("seq")
@@ -67,9 +68,10 @@ export async function recentInSession(tx: Tx, project: string, session: string, 
   return rows.filter((row) => row.project === project).map(toEvent);
 }
 
-/** Where the log ends, for any tenant. */
+/** Where the tenant's log ends. Another tenant's events may be committed out of order, so they do not count. */
 export async function lastSeq(tx: Tx): Promise<number> {
-  return (await tx.db.selectFrom("events").select("seq").orderBy("seq", "desc").limit(1).executeTakeFirst())?.seq ?? 0;
+  const query = tx.db.selectFrom("events").select("seq").where(within(tx, "events"));
+  return (await query.orderBy("seq", "desc").limit(1).executeTakeFirst())?.seq ?? 0;
 }
 
 export async function projectsInLog(tx: Tx): Promise<string[]> {

@@ -7,7 +7,7 @@ type Row = Record<string, unknown>;
 export const WORKING_STATE = { cues: "detail", notes: "value" } as const;
 
 /** Each derived table, and its columns that hold a wording's id, which a rebuild may give anew. */
-const DERIVED: Record<Exclude<keyof Schema, "events" | "meta" | keyof typeof WORKING_STATE>, string[]> = {
+const DERIVED: Record<Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof typeof WORKING_STATE>, string[]> = {
   wordings: ["id"],
   terms: [],
   nodes: ["wording_id"],

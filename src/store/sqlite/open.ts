@@ -27,10 +27,10 @@ export async function openSqlite(path: string, tenant: string, patienceMs = 60_0
     opened.pragma("mmap_size = 1073741824");
     const store = transactions(
       opened,
-      { db: queryBuilder(opened), tenant, backend: sqliteBackend(opened) },
+      { db: queryBuilder(opened), backend: sqliteBackend(opened) },
       path,
       patienceMs,
-    );
+    )(tenant);
     if (format < FORMAT) await store.write((tx) => migrate(opened, tx.db as Kysely<unknown>, path));
     return store;
   } catch (error) {
@@ -58,7 +58,12 @@ function connect(path: string): Sqlite.Database {
   );
 }
 
-function transactions(database: Sqlite.Database, tx: Tx, path: string, patienceMs: number): Store {
+function transactions(
+  database: Sqlite.Database,
+  parts: Omit<Tx, "tenant">,
+  path: string,
+  patienceMs: number,
+): Store["forTenant"] {
   // There is one connection, so transactions take turns.
   let turn: Promise<unknown> = Promise.resolve();
   const inTurn = <Result>(work: () => Promise<Result>): Promise<Result> => {
@@ -67,7 +72,7 @@ function transactions(database: Sqlite.Database, tx: Tx, path: string, patienceM
     return result;
   };
 
-  const run = async <Result>(begin: string, work: (tx: Tx) => Promise<Result>): Promise<Result> => {
+  const run = async <Result>(begin: string, tenant: string, work: (tx: Tx) => Promise<Result>): Promise<Result> => {
     if (!database.open) throw new MemoryError("closed", "This memory is closed. Open it again with openMemory.");
     const rollBack = (): void => void (database.inTransaction && database.exec("rollback"));
     try {
@@ -75,7 +80,7 @@ function transactions(database: Sqlite.Database, tx: Tx, path: string, patienceM
         rollBack();
         database.exec(begin);
       }, patienceMs);
-      const result = await work(tx);
+      const result = await work({ ...parts, tenant });
       database.exec("commit");
       return result;
     } catch (error) {
@@ -84,11 +89,13 @@ function transactions(database: Sqlite.Database, tx: Tx, path: string, patienceM
     }
   };
 
-  return {
+  const forTenant = (tenant: string): Store => ({
+    forTenant,
     // A read takes its snapshot, and meets any lock, at its first statement.
-    read: (work) => inTurn(() => run("begin; pragma user_version", work)),
-    write: (work) => inTurn(() => run("begin immediate", work)),
+    read: (work) => inTurn(() => run("begin; pragma user_version", tenant, work)),
+    write: (work) => inTurn(() => run("begin immediate", tenant, work)),
     wipe: () => inTurn(() => wipe(database, patienceMs)),
     close: () => inTurn(async () => void database.close()),
-  };
+  });
+  return forTenant;
 }
