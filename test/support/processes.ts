@@ -1,6 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { onTestFinished } from "vitest";
@@ -38,6 +40,17 @@ export function run(command, args, { input = "", ...options } = {}) {
 
 export const startCli = (args, options) => start(process.execPath, [CLI, ...args], options);
 export const cli = (args, options) => run(process.execPath, [CLI, ...args], options);
+
+/** As `cli`, but no file can grow past some size, as on a full disk. */
+export const cliWithin = (bytes, args, options) =>
+  run("sh", ["-c", `ulimit -f ${Math.ceil(bytes / 512)}; exec "$@"`, "sh", process.execPath, CLI, ...args], options);
+
+/** The options for a run that first runs a script, which may break something as another machine would. */
+export function preloading(script) {
+  const file = join(mkdtempSync(join(process.env.HOME, "t-")), "preload.cjs");
+  writeFileSync(file, script);
+  return { env: { NODE_OPTIONS: `--require ${JSON.stringify(file)}` } };
+}
 
 export async function cliJson(args, options) {
   const { code, stdout, stderr } = await cli([...args, "--json"], options);

@@ -17,10 +17,13 @@ export function renderDiagnosis({ store, sound, repaired, backup, embedded, chec
   return clean([store, "", ...rows, "", ...closing.filter(Boolean)].join("\n"));
 }
 
-export function renderSalvage({ store, file, events, lost }: Salvage & { store: string }): string {
+export function renderSalvage({ store, file, events, lost, tokens }: Salvage & { store: string }): string {
   return [
     `Saved ${events} ${events === 1 ? "event" : "events"} to ${file}.`,
     `${lost > 0 ? `At least ${lost} could not be read.` : "They have no gaps, though later ones may be lost."} ${store} was left as it is.`,
+    ...(tokens
+      ? ["It has tokens. Check them with `mistake-memory token list`: one that was lost is listed as revoked."]
+      : []),
     "To use the new store, pass it as --store. Or stop your agents, move the damaged file away with any -wal and -shm",
     "file beside it, and give the new one its name. Then `mistake-memory doctor --embed` makes the vectors.",
   ].join("\n");

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { MemoryError } from "../../errors.js";
 import { rebuild } from "../../lessons/rebuild.js";
-import { createLog } from "../../log.js";
+import { createLog, type Log } from "../../log.js";
 import type { Settings } from "../../settings/schema.js";
 import { isJsonStore } from "../../store/json/name.js";
 import { type Backup, backUp, noStore } from "../../store/sqlite/back-up.js";
@@ -37,7 +37,7 @@ export function storeFile(store: string): StoreFile {
   return isJsonStore(store) ? JSON_FILE : SQLITE;
 }
 
-export function copyRequest({ store, log_level }: Settings, to?: string, force?: boolean): CopyRequest {
+export function copyRequest({ store, log_level }: Settings, to?: string, force?: boolean): CopyRequest & { log: Log } {
   if (isFile(store) && !existsSync(store)) throw noStore(store);
   return { store, to, force, log: createLog(log_level) };
 }

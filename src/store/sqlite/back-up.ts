@@ -1,5 +1,5 @@
 import { MemoryError } from "../../errors.js";
-import { connected, inSnapshot } from "./connection.js";
+import { connected, copyPages, inSnapshot } from "./connection.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
 import { checkFormat } from "./format.js";
 import { tornPages } from "./integrity.js";
@@ -15,10 +15,8 @@ export function backUp(request: CopyRequest, asItIs = false): Promise<Backup> {
   return inSnapshot(request.store, (store) =>
     writeCopy(request, "backup", async (unfinished) => {
       if (checkFormat(store.database, request.store) === 0) throw noStore(request.store);
-      await store.database.backup(unfinished);
+      await copyPages(store.database, unfinished);
       return connected(unfinished, {}, async ({ database }) => {
-        // So that it is one file, which can be read from a read-only disk. A store turns its WAL on as it opens.
-        database.pragma("journal_mode = delete");
         const [torn] = asItIs ? [] : tornPages(database);
         if (torn) {
           const message = `${request.store} is damaged (${torn}), so no backup was made. Run \`mistake-memory doctor\`.`;

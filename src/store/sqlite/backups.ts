@@ -4,11 +4,11 @@ import { basename, dirname, extname, join, parse, resolve } from "node:path";
 export type CopyKind = "backup" | "salvaged";
 
 /** A name beside the store that no file has yet, such as memory.backup-2025-01-31-120000.db. */
-export function datedCopyPath(storePath: string, kind: CopyKind, now: Date): string {
+export function datedCopyPath(storePath: string, kind: CopyKind, now: Date, label = ""): string {
   const { dir, name, ext } = parse(realPlace(storePath));
   const stamp = now.toISOString().slice(0, 19).replace("T", "-").replaceAll(":", "");
   for (let count = 1; ; count++) {
-    const path = join(dir, `${name}.${kind}-${stamp}${count > 1 ? `-${count}` : ""}${ext}`);
+    const path = join(dir, `${name}.${kind}-${stamp}${count > 1 ? `-${count}` : ""}${label}${ext}`);
     if (!existsSync(path)) return path;
   }
 }
@@ -29,6 +29,16 @@ export function knownBackups(storePath: string): string[] {
     (path) => extname(store) === "" || path.endsWith(extname(store)) || path.endsWith(".part"),
   );
   return [...new Set([...noted, ...unfinished, ...dated])].filter((path) => path !== store && existsSync(path)).sort();
+}
+
+/** What is left of the backups that upgrades were making when they were killed. */
+export function unfinishedUpgrades(storePath: string): string[] {
+  const store = realPlace(storePath);
+  const leftover = /^\.backup-[\d-]+-format-\d+(.*)\.[\da-f]{8}\.part(?:-wal|-shm|-journal)?$/;
+  const { name, ext } = parse(store);
+  return siblings(store, name, leftover).filter(
+    (path) => leftover.exec(basename(path).slice(name.length))?.[1] === ext,
+  );
 }
 
 /** A path with its links followed, whether or not the file is there. */

@@ -1,5 +1,6 @@
 import type { Database } from "better-sqlite3";
 import type { Schema } from "../schema.js";
+import { columnsOf } from "./event-rows.js";
 
 type Row = Record<string, unknown>;
 
@@ -21,10 +22,13 @@ const DERIVED: Record<Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof
 export function differingRows(store: Database, model: Database): string[] {
   const [stored, derived] = [rowsOf(store), rowsOf(model)];
   const differing = Object.entries(DERIVED).flatMap(([table, references]) => {
+    // A store of an older format may lack a table, or some columns.
+    const columns = columnsOf(store, table).filter((column) => column !== "vector");
+    if (columns.length === 0) return [];
     const balance = new Map<string, number>();
     const add = (row: string, step: number): unknown => balance.set(row, (balance.get(row) ?? 0) + step);
-    for (const row of stored(table, references)) add(row, 1);
-    for (const row of derived(table, references)) add(row, -1);
+    for (const row of stored(table, columns, references)) add(row, 1);
+    for (const row of derived(table, columns, references)) add(row, -1);
     const total = (sign: number): number => [...balance.values()].reduce((sum, by) => sum + Math.max(0, sign * by), 0);
     // A row that was changed is both one too many and one too few.
     const count = Math.max(total(1), total(-1));
@@ -36,11 +40,12 @@ export function differingRows(store: Database, model: Database): string[] {
   return [...differing, ...garbled];
 }
 
-function rowsOf(database: Database): (table: string, references: string[]) => Generator<string> {
+function rowsOf(database: Database): (table: string, columns: string[], references: string[]) => Generator<string> {
   const keys = database.prepare<[], [number, string]>("select id, concat(node_id, fingerprint) from wordings").raw();
   const wordings = new Map<unknown, string>(keys.all());
-  return function* (table, references) {
-    for (const { vector: _, ...row } of database.prepare<[], Row>(`select * from ${table}`).iterate()) {
+  return function* (table, columns, references) {
+    const list = columns.map((column) => `"${column}"`).join(", ");
+    for (const row of database.prepare<[], Row>(`select ${list} from ${table}`).iterate()) {
       for (const column of references) row[column] = wordings.get(row[column]) ?? row[column];
       yield JSON.stringify(Object.values(row));
     }

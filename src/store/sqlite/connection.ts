@@ -37,14 +37,25 @@ export async function connected<Result>(
 }
 
 /** Runs work on a new store, in an empty file or in memory, as one transaction. */
-export function inBlankStore<Result>(path: string, work: (blank: Connection) => Promise<Result>): Promise<Result> {
+export function inBlankStore<Result>(
+  path: string,
+  work: (blank: Connection) => Promise<Result>,
+  format?: number,
+): Promise<Result> {
   return connected(path, {}, async (blank) => {
     blank.database.exec("begin");
-    await migrate(blank.database, blank.as("").db as Kysely<unknown>, path);
+    await migrate(blank.database, blank.as("").db as Kysely<unknown>, path, format);
     const result = await work(blank);
     blank.database.exec("commit");
     return result;
   });
+}
+
+/** Copies a database, page by page, into an empty file. */
+export async function copyPages(database: Sqlite.Database, file: string): Promise<void> {
+  await database.backup(file);
+  // So that it is one file, which can be read from a read-only disk. A store turns its WAL on as it opens.
+  await connected(file, {}, async (copy) => copy.database.pragma("journal_mode = delete"));
 }
 
 /** Runs work on one snapshot of a store, while others write, and leaves its files as they were. */

@@ -11,7 +11,8 @@ export interface CopyRequest {
   to?: string | undefined;
   /** Replace a file that is there. */
   force?: boolean | undefined;
-  log: Log;
+  /** Without it, the copy is not noted beside the store. */
+  log?: Log;
 }
 
 const SQLITE_FILES = ["-wal", "-shm", "-journal"];
@@ -79,6 +80,7 @@ function isSameFile(...paths: [string, string]): boolean {
 
 /** A store on a full or read-only disk is the one most in need of a copy. */
 function note({ store, log }: CopyRequest, file: string): void {
+  if (!log) return;
   try {
     noteBackup(store, file);
   } catch (error) {

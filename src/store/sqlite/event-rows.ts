@@ -10,8 +10,9 @@ export type EventRow = Selectable<Schema["events"]>;
 /** Derives all of one tenant's tables from its events. The rules know how; the store does not. */
 export type Rebuild = (tx: Tx) => Promise<void>;
 
-export function eventColumns(database: Database): string[] {
-  return database.prepare("select name from pragma_table_info('events')").pluck().all() as string[];
+/** None, if there is no such table. */
+export function columnsOf(database: Database, table: string): string[] {
+  return database.prepare<[string], string>("select name from pragma_table_info(?)").pluck().all(table);
 }
 
 export function isEvent(row: Record<string, unknown>): row is EventRow {
@@ -24,11 +25,11 @@ export function isEvent(row: Record<string, unknown>): row is EventRow {
   }
 }
 
-/** Gives a function that puts a row in the log, in its old place. False if it clashes with one that is there. */
-export function eventWriter(database: Database): (row: EventRow) => boolean {
-  const values = eventColumns(database).map((column) => `@${column}`);
-  const insert = database.prepare(`insert or ignore into events values (${values.join(", ")})`);
-  return (row) => insert.run(row).changes > 0;
+/** Gives a function that puts a row of any format back in a table. False if it clashes with one that is there. */
+export function rowWriter(database: Database, table: string): (row: object) => boolean {
+  const columns = columnsOf(database, table);
+  const insert = database.prepare(`insert or ignore into ${table} values (${columns.map(() => "?").join(", ")})`);
+  return (row) => insert.run(columns.map((column) => Reflect.get(row, column) ?? null)).changes > 0;
 }
 
 export async function rebuildAllTenants({ database, as }: Connection, rebuild: Rebuild): Promise<void> {

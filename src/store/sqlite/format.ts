@@ -42,9 +42,9 @@ export function checkFormat(database: Database, path: string): number {
   return format;
 }
 
-/** Runs inside a write, so that it is all or nothing, and of several processes that start together one does it. */
-export async function migrate(database: Database, db: Kysely<unknown>, path: string): Promise<void> {
-  for (const step of MIGRATIONS.slice(checkFormat(database, path))) await step(db);
+/** Runs the steps up to a format. Call it inside a write. */
+export async function migrate(database: Database, db: Kysely<unknown>, path: string, format = FORMAT): Promise<void> {
+  for (const step of MIGRATIONS.slice(checkFormat(database, path), format)) await step(db);
   database.pragma(`application_id = ${APPLICATION_ID}`);
-  database.pragma(`user_version = ${FORMAT}`);
+  database.pragma(`user_version = ${format}`);
 }

@@ -6,7 +6,7 @@ import { vectorLength } from "../queries/vector-length.js";
 import type { Tx } from "../store.js";
 import { differingRows } from "./compare.js";
 import { type Connection, inBlankStore, inSnapshot } from "./connection.js";
-import { eventWriter, isEvent, type Rebuild, rebuildAllTenants } from "./event-rows.js";
+import { isEvent, type Rebuild, rebuildAllTenants, rowWriter } from "./event-rows.js";
 import { checkFormat } from "./format.js";
 import { textIndexFaults, vectorFaults } from "./index-checks.js";
 import { IN_MEMORY } from "./open.js";
@@ -27,14 +27,16 @@ export interface Examination {
 export function examine(path: string, tenant: string, rebuild: Rebuild): Promise<Examination | undefined> {
   return inSnapshot(path, async (store) => {
     const { database } = store;
-    if (checkFormat(database, path) === 0) return undefined;
+    const format = checkFormat(database, path);
+    if (format === 0) return undefined;
+    const schema = await schemaOf(format);
     return inBlankStore(IN_MEMORY, async (model) => {
       const log = await replay(store, model, rebuild);
       if (log.faults.length > 0) return { events: log.events, faults: { events: log.faults } };
       const indexed = store.as(tenant).backend.describe().vector_search !== "scan";
       const faults = {
         events: [],
-        tables: attempt(() => schemaFaults(database, model.database)),
+        tables: attempt(() => schemaFaults(database, schema)),
         text_index: attempt(() => textIndexFaults(database)),
         vector_index: attempt(() => vectorFaults(database, indexed)),
         file: tornPages(database),
@@ -46,19 +48,34 @@ export function examine(path: string, tenant: string, rebuild: Rebuild): Promise
   });
 }
 
-/** What SQLite's own check finds. */
-export function tornPages(database: Database): string[] {
+/** What SQLite's own check finds, in the file or in one table with its indexes. */
+export function tornPages(database: Database, table?: string): string[] {
   return attempt(() =>
-    (database.prepare("pragma integrity_check(3)").pluck().all() as string[])
+    (
+      database
+        .prepare(`pragma integrity_check(${table ?? 3})`)
+        .pluck()
+        .all() as string[]
+    )
       .flatMap((row) => row.split("\n"))
       .filter((line) => line !== "ok" && !line.startsWith("***")),
   );
 }
 
+export interface Definition {
+  name: string;
+  type: string;
+  sql: string;
+}
+
+/** The tables and indexes that a store of some format has. */
+export const schemaOf = (format: number): Promise<Definition[]> =>
+  inBlankStore(IN_MEMORY, async ({ database }) => definitions(database), format);
+
 /** The statement that made each table and index, but for those that a virtual table makes for itself. */
-export function definitions(database: Database): { name: string; type: string; sql: string }[] {
+function definitions(database: Database): Definition[] {
   return database
-    .prepare<[], { name: string; type: string; sql: string }>(
+    .prepare<[], Definition>(
       `select name, type, sql from sqlite_schema
        where sql is not null and name not glob 'sqlite_*' and name not glob 'wordings_text_*' order by rowid`,
     )
@@ -75,7 +92,7 @@ async function replay(
   model: Connection,
   rebuild: Rebuild,
 ): Promise<{ events: number; faults: string[] }> {
-  const write = eventWriter(model.database);
+  const write = rowWriter(model.database, "events");
   let [events, garbled, last] = [0, 0, 0];
   const faults = attempt(() => {
     const rows = store.database.prepare<[], Record<string, unknown>>("select * from events not indexed");
@@ -89,9 +106,9 @@ async function replay(
   return { events, faults };
 }
 
-function schemaFaults(database: Database, model: Database): string[] {
+function schemaFaults(database: Database, schema: Definition[]): string[] {
   const found = new Map(definitions(database).map(({ name, sql }) => [name, sql]));
-  return definitions(model)
+  return schema
     .filter(({ name, sql }) => found.get(name) !== sql)
     .map(({ name, type }) => `the ${type} ${name} ${found.has(name) ? "has been altered" : "is missing"}`);
 }

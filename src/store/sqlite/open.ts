@@ -1,7 +1,6 @@
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
-import type { Kysely } from "kysely";
 import { MemoryError } from "../../errors.js";
 import { withNative } from "../../native.js";
 import { isJsonStore } from "../json/name.js";
@@ -9,7 +8,8 @@ import type { Store, Tx } from "../store.js";
 import { sqliteBackend } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
 import { explainFailure, whenFree } from "./failures.js";
-import { checkFormat, FORMAT, migrate } from "./format.js";
+import { checkFormat, FORMAT } from "./format.js";
+import { upgrade } from "./upgrade.js";
 import { wipe } from "./wipe.js";
 
 export const IN_MEMORY = ":memory:";
@@ -31,7 +31,7 @@ export async function openSqlite(path: string, tenant: string, patienceMs = 60_0
       path,
       patienceMs,
     )(tenant);
-    if (format < FORMAT) await store.write((tx) => migrate(opened, tx.db as Kysely<unknown>, path));
+    if (format < FORMAT) await upgrade(store, opened, path);
     return store;
   } catch (error) {
     database?.close();

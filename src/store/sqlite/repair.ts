@@ -1,28 +1,36 @@
 import type { Database } from "better-sqlite3";
+import type { Kysely } from "kysely";
 import { MemoryError, messageOf } from "../../errors.js";
 import { WORKING_STATE } from "./compare.js";
-import { connected, inBlankStore } from "./connection.js";
-import { type Rebuild, rebuildAllTenants } from "./event-rows.js";
+import { connected } from "./connection.js";
+import { type Rebuild, rebuildAllTenants, rowWriter } from "./event-rows.js";
 import { explainFailure } from "./failures.js";
+import { checkFormat, migrate } from "./format.js";
 import { isVector } from "./index-checks.js";
-import { definitions, isDamage, tornPages } from "./integrity.js";
-import { IN_MEMORY } from "./open.js";
+import { type Definition, isDamage, schemaOf, tornPages } from "./integrity.js";
+import { isToken, standInForLostTokens } from "./token-rows.js";
 
 type Row = Record<string, unknown>;
+
+/** The rows that come before any damage. */
+interface Readable {
+  rows: Row[];
+  whole: boolean;
+}
 
 /** What no event gives back, as far as it can be read. */
 interface Kept {
   rows: Record<string, Row[]>;
+  tokens: Readable;
   /** By text. */
   vectors: Map<unknown, Buffer>;
 }
 
 /**
  * Makes every table and index but the events anew, whatever state they are in. It works in place, under the write
- * lock, so that a server that has the store open goes on with it and loses nothing.
+ * lock, so that a server that has the store open goes on with it and loses nothing. An older format is upgraded.
  */
 export async function repair(path: string, rebuild: Rebuild): Promise<void> {
-  const schema = await inBlankStore(IN_MEMORY, async ({ database }) => definitions(database));
   await connected(path, {}, async (store) => {
     const { database } = store;
     const { backend } = store.as("");
@@ -31,12 +39,18 @@ export async function repair(path: string, rebuild: Rebuild): Promise<void> {
     const rescued = tornPages(database).length > 0 ? shedTornPages(database) : undefined;
 
     database.exec("begin immediate");
+    const schema = await schemaOf(checkFormat(database, path));
     const kept = rescued ?? keep(database);
+    const hasTokens = schema.some(({ name }) => name === "tokens");
+    // A server may have made or revoked one since the rescue.
+    const tokens = hasTokens ? [readTokens(database), kept.tokens] : [];
     // Dropping a virtual table needs its module, and all of its parts.
     forget(database, "sql like 'create virtual table%'");
     for (const { type, name } of droppable(database, schema)) database.exec(`drop ${type} if exists "${name}"`);
     for (const { name, sql } of schema) if (name !== "events") database.exec(sql);
-    putBack(database, kept.rows);
+    putBack(database, { ...kept.rows, ...(hasTokens && { tokens: tokens.flatMap(({ rows }) => rows) }) });
+    await migrate(database, store.as("").db as Kysely<unknown>, path);
+    if (hasTokens && !tokens.some(({ whole }) => whole)) standInForLostTokens(database, true);
     await rebuildAllTenants(store, rebuild);
     database.function("kept_vector", (text) => kept.vectors.get(text) ?? null);
     database.exec("update wordings set vector = kept_vector(text)");
@@ -59,14 +73,16 @@ function shedTornPages(database: Database): Kept {
   } catch (error) {
     if (!isDamage(error)) throw error;
   }
+  // Sound tokens stay, so that neither a running server nor a kill finds the store without them.
+  const spared = tornPages(database, "tokens").length === 0 ? " and tbl_name <> 'tokens'" : "";
   database.exec("begin immediate");
-  forget(database, "name <> 'events'");
+  forget(database, `name <> 'events'${spared}`);
   database.exec("commit; vacuum");
   return kept;
 }
 
 /** Our tables and indexes that are there, with the parts of the virtual ones, but not the events. */
-function droppable(database: Database, schema: { name: string }[]): { type: string; name: string }[] {
+function droppable(database: Database, schema: Definition[]): { type: string; name: string }[] {
   const names = new Set(schema.map(({ name }) => name));
   return database
     .prepare<[], { type: string; name: string }>("select type, name from sqlite_schema where name <> 'events'")
@@ -81,34 +97,35 @@ function forget(database: Database, condition: string): void {
 }
 
 function keep(database: Database): Kept {
-  const meta = readable(database, "select * from meta not indexed where key = 'embedder'");
+  const meta = readable(database, "select * from meta not indexed where key = 'embedder'").rows;
   const rows: Kept["rows"] = { meta };
   for (const [table, json] of Object.entries(WORKING_STATE))
-    rows[table] = readable(database, `select * from ${table} not indexed where json_valid(${json})`);
+    rows[table] = readable(database, `select * from ${table} not indexed where json_valid(${json})`).rows;
 
-  const vectors = (meta.length > 0 ? readable(database, "select text, vector from wordings not indexed") : []).flatMap(
-    ({ text, vector }) => (isVector(vector) ? [[text, vector] as const] : []),
-  );
+  const vectors = (
+    meta.length > 0 ? readable(database, "select text, vector from wordings not indexed").rows : []
+  ).flatMap(({ text, vector }) => (isVector(vector) ? [[text, vector] as const] : []));
   // Of several lengths, nothing tells which is the model's.
   const alike = new Set(vectors.map(([, vector]) => vector.length)).size === 1;
-  return { rows, vectors: new Map(alike ? vectors : []) };
+  return { rows, tokens: readTokens(database), vectors: new Map(alike ? vectors : []) };
 }
 
-/** The rows that come before any damage. */
-function readable(database: Database, query: string): Row[] {
+function readTokens(database: Database): Readable {
+  const { rows, whole } = readable(database, "select * from tokens not indexed");
+  return { rows: rows.filter(isToken), whole: whole && rows.every(isToken) };
+}
+
+function readable(database: Database, query: string): Readable {
   const rows: Row[] = [];
   try {
     for (const row of database.prepare<[], Row>(query).iterate()) rows.push(row);
+    return { rows, whole: true };
   } catch (error) {
     if (!isDamage(error)) throw error;
+    return { rows, whole: false };
   }
-  return rows;
 }
 
 function putBack(database: Database, tables: Kept["rows"]): void {
-  for (const [table, rows] of Object.entries(tables)) {
-    const columns = database.prepare<[string], string>("select name from pragma_table_info(?)").pluck().all(table);
-    const insert = database.prepare(`insert or ignore into ${table} values (${columns.map(() => "?").join(", ")})`);
-    for (const row of rows) insert.run(columns.map((column) => row[column] ?? null));
-  }
+  for (const [table, rows] of Object.entries(tables)) rows.forEach(rowWriter(database, table));
 }

@@ -1,8 +1,17 @@
 import { isUtf8 } from "node:buffer";
 import type { Pages } from "./pages.js";
 
-/** The rowid, then the other columns. */
-export type RawRow = [number, ...unknown[]];
+/** The values of a row's columns. */
+export type RawRow = unknown[];
+
+/** How to know the rows of one table. */
+export interface Shape {
+  /** A row has the columns that its table had when it was written, so from `fewest` to `most`. */
+  fewest: number;
+  most: number;
+  /** Whether the first column is the rowid. If not, it is a short text. */
+  serial: boolean;
+}
 
 const TABLE_LEAF = 13;
 const LEAF_HEADER = 8;
@@ -10,17 +19,17 @@ const LEAF_HEADER = 8;
 const WIDTHS = [0, 1, 2, 3, 4, 6, 8, 8, 0, 0];
 const MOST_BYTES = 1 << 26;
 
-/** Every row, of any table, that has so many columns and its rowid for the first. It needs no tree and no schema. */
-export function* rawRows(pages: Pages, columns: number): Generator<RawRow> {
+/** Every row, of any table, that has a shape. It needs no tree and no schema. */
+export function* rawRows(pages: Pages, shape: Shape): Generator<RawRow> {
   for (const number of pages.numbers) {
     const page = pages.read(number);
-    const rowAt = (offset: number): RawRow | undefined => readCell(pages, page, offset, columns);
+    const rowAt = (offset: number): RawRow | undefined => readCell(pages, page, offset, shape);
     const listed = listedCells(page)?.map(rowAt);
     const rows = listed?.filter((row) => row !== undefined) ?? [];
     yield* rows;
     // Where the list of cells is gone or some of it leads nowhere, the cells themselves may still be whole.
     if (!listed || (rows.length > 0 && rows.length < listed.length))
-      yield* likelyCells(page, columns).flatMap((offset) => [rowAt(offset)].filter((row) => row !== undefined));
+      yield* likelyCells(page, shape).flatMap((offset) => [rowAt(offset)].filter((row) => row !== undefined));
   }
 }
 
@@ -32,18 +41,21 @@ function listedCells(page: Buffer): number[] | undefined {
   return offsets.every((offset) => offset >= end && offset < page.length) ? offsets : undefined;
 }
 
-/** A record starts with the length of its header and the null that stands for the rowid, after two short varints. */
-function likelyCells(page: Buffer, columns: number): number[] {
+/** The rowid's own column holds a null. */
+const isFirstType = (type: number, { serial }: Shape): boolean => (serial ? type === 0 : type > 13 && type % 2 === 1);
+
+/** A record starts with the length of its header and the type of its first column, after two short varints. */
+function likelyCells(page: Buffer, shape: Shape): number[] {
   const offsets: number[] = [];
   for (let at = 2; at < page.length - 2; at++) {
     const length = page[at] as number;
-    if (page[at + 1] !== 0 || length <= columns || length > 2 * columns) continue;
+    if (!isFirstType(page[at + 1] as number, shape) || length <= shape.fewest || length > 2 * shape.most) continue;
     for (let start = Math.max(0, at - 8); start <= at - 2; start++) offsets.push(start);
   }
   return offsets;
 }
 
-function readCell(pages: Pages, page: Buffer, offset: number, columns: number): RawRow | undefined {
+function readCell(pages: Pages, page: Buffer, offset: number, shape: Shape): RawRow | undefined {
   let at = offset;
   const varint = (): number => {
     let value = 0;
@@ -57,18 +69,20 @@ function readCell(pages: Pages, page: Buffer, offset: number, columns: number): 
   const [size, rowid] = [varint(), varint()];
   const start = at;
   const header = varint();
-  if (!(header > columns && size <= MOST_BYTES && rowid > 0) || page[at] !== 0) return undefined;
-  const types = Array.from({ length: columns }, varint);
+  if (!(header > shape.fewest && size <= MOST_BYTES && rowid > 0)) return undefined;
+  const types: number[] = [];
+  while (at - start < header && types.length < shape.most) types.push(varint());
+  if (types.length < shape.fewest || !isFirstType(types[0] as number, shape)) return undefined;
   if (at - start !== header || types.reduce((sum, type) => sum + widthOf(type), header) !== size) return undefined;
 
   const record = payload(pages, page, start, size);
   if (record.length !== size) return undefined;
   let from = header;
-  const values = types.slice(1).map((type) => {
+  const values = types.map((type) => {
     from += widthOf(type);
     return decode(type, record.subarray(from - widthOf(type), from));
   });
-  return values.includes(undefined) ? undefined : [rowid, ...values];
+  return values.includes(undefined) ? undefined : shape.serial ? values.with(0, rowid) : values;
 }
 
 const widthOf = (type: number): number => (type >= 12 ? Math.floor((type - 12) / 2) : (WIDTHS[type] ?? Number.NaN));
