@@ -1,4 +1,4 @@
-/** Stable codes, by who must act: the caller (`invalid_*`, `too_large`, `not_found`, `conflict`, `closed`) or whoever runs the store. */
+/** Stable codes, by who must act: the caller (`invalid_*`, `too_large`, `not_found`, `conflict`, `closed`, and a server's refusals) or whoever runs the store. */
 export type ErrorCode =
   | "invalid_argument"
   | "invalid_setting"
@@ -19,7 +19,8 @@ export type ErrorCode =
   | "store_foreign"
   | "store_too_new"
   | "native_module"
-  | "cannot_listen";
+  | "cannot_listen"
+  | "internal";
 
 /** Every failure that the library expects. The message says what happened and what to do. */
 export class MemoryError extends Error {

@@ -10,6 +10,7 @@ export type { ExploreReply, ExploreRequest } from "./schemas/explore.js";
 export type { CheckReply, CheckRequest, ObserveReply, ObserveRequest, Warning } from "./schemas/guard.js";
 export type { Lesson } from "./schemas/lesson.js";
 export type { Persistence } from "./schemas/persistence.js";
+export type { ProjectsReply } from "./schemas/projects.js";
 export type { PruneReply, PruneRequest } from "./schemas/prune.js";
 export type { PurgeReply, PurgeRequest } from "./schemas/purge.js";
 export type { RecalledLesson, RecallReply, RecallRequest } from "./schemas/recall.js";

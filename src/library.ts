@@ -5,6 +5,7 @@ import type { MemoryChange } from "./schemas/change.js";
 import type { ExploreReply, ExploreRequest } from "./schemas/explore.js";
 import type { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./schemas/guard.js";
 import type { Persistence } from "./schemas/persistence.js";
+import type { ProjectsReply } from "./schemas/projects.js";
 import type { PruneReply, PruneRequest } from "./schemas/prune.js";
 import type { PurgeReply, PurgeRequest } from "./schemas/purge.js";
 import type { RecallReply, RecallRequest } from "./schemas/recall.js";
@@ -38,6 +39,8 @@ export interface Memory {
   /** One page of a view of the lessons: a list, one in full, or what lies around one in the graph. */
   explore(request: ExploreRequest): Promise<ExploreReply>;
   stats(request?: StatsRequest): Promise<StatsReply>;
+  /** The projects that have lessons. */
+  projects(): Promise<ProjectsReply>;
   /** Archives what is rare or stale, or undoes that. */
   prune(request?: PruneRequest): Promise<PruneReply>;
   /** Deletes for good, and wipes the text from the store's files. It does not ask: preview with `dry_run`. */

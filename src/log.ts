@@ -1,13 +1,24 @@
 export const LOG_LEVELS = ["silent", "error", "warn", "info", "debug"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
-/** Messages are about the program, and never hold stored text. */
-export type Log = (level: Exclude<LogLevel, "silent">, message: string) => void;
+export const LOG_FORMATS = ["text", "json"] as const;
+export type LogFormat = (typeof LOG_FORMATS)[number];
 
-/** Writes to stderr, since stdout may be carrying a protocol. */
-export function createLog(threshold: LogLevel): Log {
-  return (level, message) => {
-    if (LOG_LEVELS.indexOf(level) <= LOG_LEVELS.indexOf(threshold))
-      process.stderr.write(`mistake-memory: ${message}\n`);
+/** Messages and fields are about the program, and never hold stored text. */
+export type Log = (level: Exclude<LogLevel, "silent">, message: string, fields?: Record<string, unknown>) => void;
+
+/** Where nobody reads the log, lines past this are dropped, and not kept in memory. */
+const MAX_UNREAD_BYTES = 1 << 20;
+
+/** Writes to stderr, since stdout may be carrying a protocol. As text, a line is its message alone. */
+export function createLog(threshold: LogLevel, format: LogFormat = "text"): Log {
+  return (level, message, fields) => {
+    if (LOG_LEVELS.indexOf(level) > LOG_LEVELS.indexOf(threshold)) return;
+    if (process.stderr.writableLength > MAX_UNREAD_BYTES) return;
+    const line =
+      format === "json"
+        ? JSON.stringify({ time: new Date().toISOString(), level, message, ...fields })
+        : `mistake-memory: ${message}`;
+    process.stderr.write(`${line}\n`);
   };
 }

@@ -3,14 +3,14 @@ const LAYERS = [
   ["cli"],
   ["http", "hooks", "setup"],
   ["mcp"],
-  ["index.ts", "library.ts", "memory.ts"],
+  ["index.ts", "library.ts", "memory.ts", "assemble.ts", "opened.ts", "operations.ts", "remote"],
   ["exchange"],
-  ["lessons", "guard", "graph"],
+  ["lessons", "guard", "graph", "tokens"],
   ["store", "embedding", "render"],
   ["settings"],
   ["schemas"],
   ["text"],
-  ["errors.ts", "log.ts", "native.ts", "version.ts", "vocabulary.ts"],
+  ["errors.ts", "log.ts", "native.ts", "under-way.ts", "version.ts", "vocabulary.ts"],
 ];
 
 const within = (names) => `^src/(?:${names.join("|")})(?:/|$)`;

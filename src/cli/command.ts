@@ -1,13 +1,26 @@
 import { Command } from "commander";
 import type * as z from "zod";
+import type { Local } from "../assemble.js";
 import type { Memory, MemoryOptions } from "../library.js";
-import { type Opened, open } from "../memory.js";
+import { open, openLocal } from "../memory.js";
+import type { Opened } from "../opened.js";
 import { Settings } from "../settings/schema.js";
 import { optionsFor, valuesFor } from "./options.js";
 
 /** Runs work on the memory that the command's flags name, and closes it. */
 export async function withMemory<Result>(command: Command, work: (opened: Opened) => Promise<Result>): Promise<Result> {
-  const opened = await open(settingsOf(command));
+  return closing(await open(settingsOf(command)), work);
+}
+
+/** As `withMemory`, for work that cannot be done through a server. */
+export async function withStore<Result>(command: Command, work: (local: Local) => Promise<Result>): Promise<Result> {
+  return closing(await openLocal(settingsOf(command)), work);
+}
+
+async function closing<Kind extends Opened, Result>(
+  opened: Kind,
+  work: (opened: Kind) => Promise<Result>,
+): Promise<Result> {
   try {
     return await work(opened);
   } finally {

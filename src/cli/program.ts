@@ -12,14 +12,14 @@ function createProgram(): Command {
   const program = new Command("mistake-memory")
     .description("A memory of mistakes for LLM agents. With no command, it serves MCP over stdio.")
     .version(VERSION)
-    .enablePositionalOptions()
-    .exitOverride();
-  for (const command of COMMANDS) program.addCommand(command.exitOverride());
+    .enablePositionalOptions();
+  for (const command of COMMANDS) program.addCommand(command);
 
   // Each command takes the settings itself, so that a value such as `--feedback "--store is wrong"` is not mistaken for one.
-  for (const command of [program, ...program.commands]) {
-    command.option("--json", "Print the reply as JSON");
-    for (const option of optionsFor(Settings)) {
+  for (const command of [program, ...COMMANDS, ...COMMANDS.flatMap(({ commands }) => commands)]) {
+    command.exitOverride().option("--json", "Print the reply as JSON");
+    // Anyone on the machine can read a flag, so the token has none.
+    for (const option of optionsFor(Settings, ["token"])) {
       const common = ["--store", "--project"].includes(option.long ?? "");
       command.addOption(option.helpGroup("Settings:").hideHelp(command !== program && !common));
     }

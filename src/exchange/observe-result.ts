@@ -25,23 +25,29 @@ export function isWatched({ tool, action }: ToolCall): boolean {
   return !OUR_TOOLS.test(tool) && action.trim() !== "";
 }
 
-export async function observeResult(
-  memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
-  result: ToolResult,
-  about: Pick<ObserveRequest, "project" | "session" | "source" | "at">,
-): Promise<ObserveReply | undefined> {
-  const call = requestFor(result);
-  if (!isWatched({ ...result, action: call.action })) return undefined;
+/** A raw result as the guard takes it. */
+export function resultFor(result: ToolResult): ToolResult {
   const { ok, exit_code, rejected, call_id } = result;
-  return memory.observe({
-    ...about,
-    ...call,
+  return {
+    ...requestFor(result),
     ok,
     exit_code,
     rejected,
     call_id: call_id?.slice(-200),
     output: ok ? "" : fit(result.output),
-  });
+  };
+}
+
+/** A user's raw prompt as recall takes it. */
+export const queryFor = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
+
+export async function observeResult(
+  memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
+  raw: ToolResult,
+  about: Pick<ObserveRequest, "project" | "session" | "source" | "at">,
+): Promise<ObserveReply | undefined> {
+  const result = resultFor(raw);
+  return isWatched({ ...raw, action: result.action }) ? memory.observe({ ...about, ...result }) : undefined;
 }
 
 const isJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;

@@ -82,12 +82,12 @@ async function scopeOf(context: Context, { project, id, other_id }: Exploration)
 }
 
 function filterOf(
-  { status, kind, min_severity, tags, session, since, until }: Exploration,
+  { status, kind, min_severity, tags, session, token_id, since, until }: Exploration,
   projects: Projects,
 ): LessonFilter {
   const levels = min_severity && SEVERITIES.slice(SEVERITIES.indexOf(min_severity));
   const severities = levels?.includes(DEFAULT_SEVERITY) ? [...levels, null] : levels;
-  return { projects, status, kind, severities, tags, session, since, until };
+  return { projects, status, kind, severities, tags, session, token: token_id, since, until };
 }
 
 async function named(tx: Tx, request: Exploration, field: Naming): Promise<LessonState> {

@@ -9,7 +9,7 @@ const TOLD = [
 ];
 
 /** An event with each text within about a length. */
-export function showEvent({ id, type, at, source, session, data }: Event, length: number): ShownEvent {
+export function showEvent({ id, type, at, source, session, token, data }: Event, length: number): ShownEvent {
   const told = Object.entries(data).filter(([field, value]) => TOLD.includes(field) && value !== undefined);
   const shown = told.map(([field, value]) => {
     if (typeof value === "number") return [field, field.endsWith("_at") ? isoTime(value) : value];
@@ -17,5 +17,13 @@ export function showEvent({ id, type, at, source, session, data }: Event, length
     const json = JSON.stringify(value);
     return [field, json.length <= 2 * length ? value : shorten(json, 2 * length)];
   });
-  return { id, type, at: isoTime(at), source, session, data: Object.fromEntries(shown) };
+  return {
+    id,
+    type,
+    at: isoTime(at),
+    source,
+    session,
+    ...(token && { token_id: token }),
+    data: Object.fromEntries(shown),
+  };
 }

@@ -47,7 +47,8 @@ export async function recordFailure(
   return (
     await recordWithoutModel(
       tx,
-      context,
+      // It is written in the name of whoever reported it, who may not be the caller.
+      { ...context, token: context.token && { ...context.token, id: failure.token ?? context.token.id } },
       { ...told, idempotency_key: call_id ? `call:${session}:${call_id}`.slice(-256) : undefined },
       joins,
     )

@@ -54,8 +54,13 @@ export function observe(context: Context, request: Request): Promise<ObserveRepl
   });
 }
 
-function held({ where, at }: Capture, { tool, action, call_id }: Request, feedback: string): NonNullable<Cue["held"]> {
+function held(
+  { where, at, context }: Capture,
+  { tool, action, call_id }: Request,
+  feedback: string,
+): NonNullable<Cue["held"]> {
   return {
+    ...(context.token && { token: context.token.id }),
     tool,
     action: clip(action, KEPT_LENGTH),
     feedback: clip(feedback, KEPT_LENGTH),

@@ -28,6 +28,8 @@ export async function runHook([client = "", ...flags]: string[]): Promise<void> 
     if (output) process.stdout.write(`${JSON.stringify(output)}\n`);
   } catch (error) {
     process.stderr.write(`mistake-memory: the hook did nothing: ${messageOf(error)}\n`);
+    // A connection that is still being tried would keep the agent waiting.
+    giveUp();
   }
 }
 

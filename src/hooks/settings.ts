@@ -6,12 +6,16 @@ import type { Settings } from "../settings/schema.js";
 const PLAIN: Record<string, RegExp> = {
   store: /./,
   model_dir: /./,
+  token: /./,
+  token_file: /./,
   project: /^[\w./-]{1,200}$/,
   tenant: /^[\w./-]{1,200}$/,
   guard_mode: /^(?:block|warn|off)$/,
 };
 
-export interface HookSettings extends GuardSettings, Pick<Settings, "store" | "tenant" | "project"> {
+export interface HookSettings
+  extends GuardSettings,
+    Pick<Settings, "store" | "tenant" | "project" | "token" | "token_file"> {
   /** Every setting. */
   all(): Promise<Settings>;
 }

@@ -1,14 +1,21 @@
 import { once } from "node:events";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { type ErrorCode, MemoryError, messageOf } from "../errors.js";
-import type { Opened } from "../memory.js";
-import { foreignCaller, isLoopback } from "./local-only.js";
-import { type Route, sendError, sendJson } from "./reply.js";
+import type { Local } from "../assemble.js";
+import { MemoryError, messageOf } from "../errors.js";
+import { isLoopback } from "../settings/server.js";
+import { dispatcher, type Site } from "./dispatch.js";
+import { gate } from "./gate.js";
+import { metrics } from "./metrics.js";
+import { apiRoutes } from "./routes/api.js";
+import { eventRoutes } from "./routes/events.js";
+import { hookRoutes } from "./routes/hook.js";
 import { mcpRoutes } from "./routes/mcp.js";
+import { healthRoutes, metricsRoutes } from "./routes/operations.js";
 import { sseRoutes } from "./routes/sse.js";
 
-const STATUSES: Partial<Record<ErrorCode, number>> = { invalid_argument: 400, too_large: 413 };
+/** Longer than the usual proxies keep an idle connection, so that they never send on one that is being closed. */
+const KEEP_ALIVE_MS = 80_000;
 
 export interface Listening {
   url: string;
@@ -16,29 +23,39 @@ export interface Listening {
   answered(): Promise<void>;
 }
 
-export async function serveOverHttp(opened: Opened, host: string, port: number): Promise<Listening> {
-  if (!isLoopback(host)) {
+function siteOf(local: Local): Site {
+  const { store } = local.context;
+  const counts = metrics();
+  return {
+    ...{ local, gate: gate(store), metrics: counts },
+    routes: { ...mcpRoutes, ...sseRoutes(), ...apiRoutes, ...eventRoutes, ...hookRoutes, ...metricsRoutes(counts) },
+    open: { ...healthRoutes(store) },
+  };
+}
+
+export async function serveOverHttp(local: Local, host: string, port: number): Promise<Listening> {
+  const site = siteOf(local);
+  if (!(await site.gate.isLocked()) && !isLoopback(host)) {
     throw new MemoryError(
       "invalid_argument",
-      `--host ${host} would open the memory to anyone on the network, with no token. Use 127.0.0.1, and a tunnel to reach it.`,
+      `--host ${host} would open the memory to anyone on the network, with no token. Make one first: mistake-memory token create --tenant NAME --role write`,
     );
   }
-  const routes: Record<string, Route> = {
-    ...mcpRoutes(opened),
-    ...sseRoutes(opened),
-    "GET /healthz": async (_request, response) => sendJson(response, 200, { status: "ok" }),
-  };
 
-  const underWay = new Set<Promise<void>>();
-  const server = createServer((request, response) => {
-    const work = dispatch(routes, request, response).catch((error: unknown) => {
-      const code = error instanceof MemoryError ? error.code : undefined;
-      if (!code) opened.context.log("debug", `a request failed: ${messageOf(error)}`);
-      if (response.headersSent) response.end();
-      else sendError(response, (code && STATUSES[code]) ?? 500, code ?? "internal", messageOf(error));
-    });
-    underWay.add(work);
-    void work.then(() => underWay.delete(work));
+  const dispatch = dispatcher(site);
+  const underWay = new Map<ServerResponse, Promise<unknown>>();
+  const lastOnItsConnection = (response: ServerResponse): void => {
+    if (!response.headersSent) response.setHeader("connection", "close");
+  };
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
+    if (!server.listening) lastOnItsConnection(response);
+    const sent = new Promise((resolve) => response.once("close", resolve));
+    // A stream has no end to wait for.
+    const work = dispatch(request, response).then(() => response.writableEnded && sent);
+    underWay.set(
+      response,
+      work.finally(() => underWay.delete(response)),
+    );
   });
 
   await once(server.listen(port, host.replace(/[[\]]/g, "")), "listening").catch((cause: unknown) => {
@@ -53,30 +70,8 @@ export async function serveOverHttp(opened: Opened, host: string, port: number):
     url: `http://${address.family === "IPv6" ? `[${address.address}]` : address.address}:${address.port}`,
     async answered() {
       server.close();
-      await Promise.all(underWay);
+      for (const response of underWay.keys()) lastOnItsConnection(response);
+      while (underWay.size > 0) await Promise.all(underWay.values());
     },
   };
-}
-
-async function dispatch(
-  routes: Record<string, Route>,
-  request: IncomingMessage,
-  response: ServerResponse,
-): Promise<void> {
-  const refusal = foreignCaller(request);
-  if (refusal) return sendError(response, 403, "forbidden", refusal);
-  const url = new URL(request.url ?? "/", "http://localhost");
-  const route = routes[`${request.method} ${url.pathname}`];
-  if (route) return route(request, response, url);
-
-  const allowed = Object.keys(routes).flatMap((key) => (key.endsWith(` ${url.pathname}`) ? key.split(" ", 1) : []));
-  if (allowed.length === 0)
-    return sendError(
-      response,
-      404,
-      "not_found",
-      "There is no such route. MCP is served at /mcp, and at /sse for older clients.",
-    );
-  response.setHeader("allow", allowed.join(", "));
-  sendError(response, 405, "method_not_allowed", `Use ${allowed.join(" or ")}.`);
 }

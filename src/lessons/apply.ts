@@ -16,7 +16,16 @@ type Provenance = { project: string } & {
 
 export function newEvent(context: Context, given: Provenance, body: EventBody): NewEvent {
   const { project, at = context.now(), source = "agent", session = null, idempotency_key = null } = given;
-  return { id: newId("event"), project, at, source, session, idempotency_key, token: context.token ?? null, ...body };
+  return {
+    id: newId("event"),
+    project,
+    at,
+    source,
+    session,
+    idempotency_key,
+    token: context.token?.id ?? null,
+    ...body,
+  };
 }
 
 /** The one way in which a memory changes: an event goes on the log, and the derived tables follow from it. */

@@ -1,6 +1,7 @@
 import type { Model } from "../embedding/model.js";
 import type { Log } from "../log.js";
 import type { Settings } from "../settings/schema.js";
+import type { Token } from "../store/schema.js";
 import type { Projects, Store } from "../store/store.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT, GLOBAL } from "../vocabulary.js";
 
@@ -10,12 +11,14 @@ export interface Context {
   model: Model;
   /** `project` is absent outside a repository. */
   settings: Settings;
-  /** The id of the token that a call came with. */
-  token?: string;
+  /** The token that a call to a server came with. */
+  token?: Token;
   now(): number;
   log: Log;
   /** Embeds and merges what was stored without a model. Resolves to whether nothing is left waiting. */
   catchUp(): Promise<boolean>;
+  /** Runs the daily prune, if one is set and has not run today. */
+  pruneIfDue(): Promise<void>;
 }
 
 export function projectToWrite({ settings }: Context, asked: string | undefined): string {

@@ -3,7 +3,7 @@ import { createHash, randomBytes } from "node:crypto";
 const ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz";
 
 // An id starts with a letter for what it names, so that no client reads it as a number or a flag.
-const FORMS = { event: ["e", 16], lesson: ["l", 12], node: ["n", 13] } as const;
+const FORMS = { event: ["e", 16], lesson: ["l", 12], node: ["n", 13], token: ["t", 10] } as const;
 type Named = keyof typeof FORMS;
 
 function spell(named: Named, bytes: Uint8Array): string {

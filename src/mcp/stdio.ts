@@ -1,8 +1,8 @@
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
-import type { Opened } from "../memory.js";
+import type { Opened } from "../opened.js";
 import { createServer } from "./server.js";
 import type { StdioTransport } from "./stdio-transport.js";
 
 export function serveOverStdio(opened: Opened, transport: StdioTransport): void {
-  serveStdio(() => createServer(opened), { transport, onerror: (error) => opened.context.log("debug", error.message) });
+  serveStdio(() => createServer(opened), { transport, onerror: (error) => opened.log("debug", error.message) });
 }

@@ -46,9 +46,9 @@ export function detailLines(reply: ExploreReply, lesson: NonNullable<ExploreRepl
 }
 
 /** A record's own texts are under the wordings. */
-function eventLines({ type, at, source, session, data }: ShownEvent): string[] {
+function eventLines({ type, at, source, session, token_id, data }: ShownEvent): string[] {
   const { change = type, action, feedback, outcome, ...rest } = data;
-  const told = Object.entries({ ...(session && { session }), ...rest }).map(
+  const told = Object.entries({ ...(session && { session }), ...(token_id && { token_id }), ...rest }).map(
     ([name, value]) => `${name} ${JSON.stringify(value)}`,
   );
   const head = `${at} ${change} by ${source}`;

@@ -28,6 +28,7 @@ export const ExploreRequest = z.object({
   min_severity: z.enum(SEVERITIES).optional(),
   tags: tags.describe("Only lessons with one of these"),
   session: name.optional().describe("Only lessons recorded or revised in this agent session"),
+  token_id: name.optional().describe("Only lessons recorded or revised with this token"),
   relation: z.enum(JOINS).optional().describe("Follow only this"),
   direction: Direction.optional().describe("out follows links as they point, in against them"),
   duplicates: z.boolean().optional().describe("List pairs of lessons that may mean the same"),
@@ -54,6 +55,7 @@ const ShownEvent = z.object({
   at: z.string(),
   source: z.enum(SOURCES),
   session: z.string().nullable(),
+  token_id: z.string().optional(),
   data: z.record(z.string(), z.unknown()),
 });
 export type ShownEvent = z.output<typeof ShownEvent>;

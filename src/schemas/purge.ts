@@ -9,6 +9,7 @@ export const PurgeRequest = z.object({
   id: name.optional().describe("A lesson"),
   session: name.optional().describe("All that came from this session"),
   source: z.enum(SOURCES).optional().describe("All that came from this source"),
+  token_id: name.optional().describe("All that was written with this token"),
   archived_days: z.number().min(0).optional().describe("Lessons that have been archived for this many days"),
   project: name
     .optional()
@@ -18,7 +19,7 @@ export const PurgeRequest = z.object({
 export type PurgeRequest = Input<typeof PurgeRequest>;
 export type PurgeSelectors = z.output<typeof PurgeRequest>;
 
-const NARROWING = ["id", "session", "source", "archived_days"] as const;
+const NARROWING = ["id", "session", "source", "token_id", "archived_days"] as const;
 
 export const isWholeProject = (request: PurgeSelectors): boolean =>
   NARROWING.every((field) => request[field] === undefined);
@@ -38,7 +39,7 @@ export function parsePurge(input: unknown): PurgeSelectors {
       refuse(`"${field}" is empty: give it a value, or leave it out.`);
   }
   if (isWholeProject(request) && (request.project ?? ALL_PROJECTS) === ALL_PROJECTS)
-    refuse("Say what to purge: a lesson's id, one project, archived_days, a session or a source.");
+    refuse("Say what to purge: a lesson's id, one project, archived_days, a session, a source or a token_id.");
   return request;
 }
 

@@ -8,6 +8,8 @@ export type Values = Record<string, unknown>;
 
 const PREFIX = "MISTAKE_MEMORY_";
 
+const PLACES = ["store", "model_dir", "token_file"];
+
 export const variableOf = (setting: string): string => PREFIX + setting.toUpperCase();
 export const flagOf = (setting: string): string => `--${setting.replaceAll("_", "-")}`;
 
@@ -37,8 +39,9 @@ export function gatherSettings(
     for (const [key, value] of entries) {
       if (value === undefined || value === null || value === "") continue;
       const setting = key.replace(/[A-Z-]/g, (mark) => `_${mark.replace("-", "").toLowerCase()}`);
-      values[setting] =
-        (setting === "store" || setting === "model_dir") && typeof value === "string" ? locate(value, base) : value;
+      values[setting] = PLACES.includes(setting) && typeof value === "string" ? locate(value, base) : value;
+      // They are one setting in two forms, so the later layer wins here too.
+      if (setting === "token" && origins.get("token_file") !== origin("token_file")) delete values.token_file;
       origins.set(setting, origin(setting));
     }
   }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { LOG_LEVELS } from "../log.js";
+import { LOG_FORMATS, LOG_LEVELS } from "../log.js";
 import { name } from "../schemas/fields.js";
 import { GUARD_DEFAULTS } from "./gather.js";
 
@@ -24,11 +24,25 @@ export const Settings = z.object({
   store: z
     .string()
     .optional()
-    .describe("A SQLite file, a .json file or :memory:; default: memory.db in the user's data folder"),
+    .describe(
+      "A SQLite or .json file, :memory:, postgres://… or a server's https://…; default: memory.db in the user's data folder",
+    ),
   project: name
     .optional()
     .describe("The project to read and write; default: the git repository around the working folder"),
-  tenant: name.default(GUARD_DEFAULTS.tenant).describe("The tenant whose memory is used"),
+  tenant: name
+    .default(GUARD_DEFAULTS.tenant)
+    .describe("The tenant whose memory is used; on a server, the token decides"),
+  token: z.string().optional().describe("The token for a server"),
+  token_file: z
+    .string()
+    .optional()
+    .describe("A file that holds the token for a server, in place of MISTAKE_MEMORY_TOKEN"),
+  rate_limit: z
+    .number()
+    .min(0)
+    .default(100)
+    .describe("Requests a second that a replica takes from each token; 0 for any number"),
   model_dir: z.string().optional().describe("Where the model is kept; default: the user's cache folder"),
   embedder: z
     .enum(["local", "openai", "none"])
@@ -53,6 +67,7 @@ export const Settings = z.object({
     .default(20)
     .describe("Seconds that a call waits for a model that is downloading"),
   log_level: z.enum(LOG_LEVELS).default("info").describe("What is written to stderr"),
+  log_format: z.enum(LOG_FORMATS).optional().describe("Default: json for serve --http outside a terminal, else text"),
   merge_action: share.default(0.72).describe("No actions merge below this cosine"),
   merge_feedback: share.default(0.7).describe("No feedback merges below this cosine"),
   merge_outcome: share.default(0.88).describe("No outcomes merge below this cosine"),

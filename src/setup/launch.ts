@@ -18,6 +18,7 @@ export function thisInstall(): Launch {
 export function thisLaunch(given: Record<string, unknown>): Launch {
   const settings: Record<string, unknown> = loadSettings(given);
   const flags = Object.keys(Settings.shape)
+    .filter((setting) => setting !== "token")
     .filter((setting) => given[setting] || process.env[variableOf(setting)])
     .flatMap((setting) => {
       const value = settings[setting];

@@ -149,6 +149,8 @@ export interface Cue {
     at: number;
     session: string | null;
     call_id: string | null;
+    /** The id of the token that reported it. */
+    token?: string;
   } | null;
   /** The fingerprint of its latest error. */
   error?: string;

@@ -15,7 +15,7 @@ const SECRETS: readonly RegExp[] = [
   /\b(?:AIza[\w-]{30,}|ya29\.[\w-]{20,}|GOCSPX-[\w-]{20,})/g, // Google
   /\b(?:xox[abeprs]|xapp)-[\w-]{10,}/g, // Slack
   /(?<=hooks\.slack\.com\/services\/|discord(?:app)?\.com\/api\/webhooks\/)[\w/-]{20,}/g,
-  /\b(?:npm|hf|gsk|r8|dop_v1|shpat|sbp|lin_api)_[A-Za-z0-9]{30,}|\b(?:pypi|xai|tvly)-[\w-]{30,}|\bhvs\.[\w-]{20,}/g,
+  /\b(?:npm|hf|gsk|r8|mmem|dop_v1|shpat|sbp|lin_api)_[A-Za-z0-9]{30,}|\b(?:pypi|xai|tvly)-[\w-]{30,}|\bhvs\.[\w-]{20,}/g,
   /\bSG\.[\w-]{16,64}\.[\w-]{16,}/g, // SendGrid
   /(?<![\w-])eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g, // JSON Web Tokens
 ];

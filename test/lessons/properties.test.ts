@@ -1,10 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { assemble } from "../../src/assemble.js";
 import { exportLog } from "../../src/exchange/log/export.js";
 import { importLog } from "../../src/exchange/log/import.js";
 import { MemoryError } from "../../src/index.js";
 import { rebuild } from "../../src/lessons/rebuild.js";
-import { assemble, open } from "../../src/memory.js";
+import { open } from "../../src/memory.js";
 import { CHANGES, RELATIONS, SEVERITIES, SOURCES } from "../../src/vocabulary.js";
 import { manualClock } from "../support/memory.js";
 import { standingState, stateOf } from "../support/state.js";

@@ -3,7 +3,7 @@ import { MemoryError } from "../../errors.js";
 import { EXPORT_FORMATS, type ExportFormat, formatFor } from "../../exchange/export-names.js";
 import { clean } from "../../text/clean.js";
 import { ALL_PROJECTS, KINDS, type Kind } from "../../vocabulary.js";
-import { print, withMemory } from "../command.js";
+import { print, withStore } from "../command.js";
 
 interface Flags {
   output?: string;
@@ -27,7 +27,7 @@ export const exportFile = new Command("export")
 
     const { WRITERS } = await import("../../exchange/export-formats.js");
     const { writeOutput } = await import("../../exchange/output-file.js");
-    await withMemory(command, async ({ context, projectIsChosen }) => {
+    await withStore(command, async ({ context, projectIsChosen }) => {
       const { store, project } = context.settings;
       const text = WRITERS[format](context, {
         ...{ file, kind, project: projectIsChosen && project !== ALL_PROJECTS ? project : undefined },

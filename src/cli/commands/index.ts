@@ -16,6 +16,7 @@ import { revise } from "./revise.js";
 import { serve } from "./serve.js";
 import { show } from "./show.js";
 import { stats } from "./stats.js";
+import { token } from "./token.js";
 import { uninstall } from "./uninstall.js";
 
 /** In the order of the help. */
@@ -38,4 +39,5 @@ export const COMMANDS: readonly Command[] = [
   uninstall,
   hook,
   replay,
+  token,
 ];

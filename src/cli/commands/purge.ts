@@ -7,7 +7,9 @@ import { print, withMemory } from "../command.js";
 import { optionsFor, valuesFor } from "../options.js";
 
 export const purge = new Command("purge")
-  .description("Delete for good a lesson, a --project, what has long been archived, or all from a session or source")
+  .description(
+    "Delete for good a lesson, a --project, what has long been archived, or all from a session, source or token",
+  )
   .argument("[id]");
 for (const option of optionsFor(PurgeRequest, ["project"])) purge.addOption(option);
 

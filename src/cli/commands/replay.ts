@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { MemoryError } from "../../errors.js";
 import { renderReplay } from "../../exchange/replay-text.js";
-import { open } from "../../memory.js";
+import { openLocal } from "../../memory.js";
 import { print, settingsOf } from "../command.js";
 import { encodingOption, withFiles } from "../input-files.js";
 
@@ -15,7 +15,7 @@ export const replay = new Command("replay")
       // The guard's time is that of the call, or everything that it learns would already be old.
       let now = new Date();
       const scratch = { store: ":memory:", embedder: "none", clock: () => now } as const;
-      const { memory, context, projectIsChosen } = await open({ ...settingsOf(command), ...scratch });
+      const { memory, context, projectIsChosen } = await openLocal({ ...settingsOf(command), ...scratch });
       const here = { project: context.settings.project, chosen: projectIsChosen };
       const setTime = (at: string): void => {
         now = new Date(at);

@@ -1,30 +1,22 @@
-import { setTimeout } from "node:timers/promises";
 import { Command } from "commander";
 import * as z from "zod";
 import { MemoryError } from "../../errors.js";
-import { type Opened, open } from "../../memory.js";
+import { open } from "../../memory.js";
 import { parse } from "../../schemas/parse.js";
 import { flagOf } from "../../settings/gather.js";
-
+import { loadSettings } from "../../settings/load.js";
 import { settingsOf } from "../command.js";
 import { optionsFor, valuesFor } from "../options.js";
+import { overHttp, type Serving, serveUntilStopped } from "../serving.js";
 
 const Listen = z.object({
-  http: z.boolean().optional().describe("Serve Streamable HTTP at /mcp and SSE at /sse, in place of stdio"),
+  http: z.boolean().optional().describe("Serve MCP, the /api routes and the dashboard over HTTP, in place of stdio"),
   port: z.int().min(0).max(65_535).default(7391).describe("The port for --http; 0 picks a free one"),
-  host: z.string().default("127.0.0.1").describe("The loopback address for --http"),
+  host: z.string().default("127.0.0.1").describe("The address for --http; beyond loopback the store needs a token"),
 });
 
-/** When told to stop: how long calls may still wait for the model, and how long until the process exits regardless. */
-const MODEL_GRACE_MS = 500;
-const EXIT_MS = 850;
-/** Loading the model blocks the event loop, so it starts after the handshake has had its turn. */
-const WARM_UP_DELAY_MS = 150;
-
-interface Serving {
-  opened: Opened;
-  answered(): Promise<void>;
-}
+/** A client that ends its stdio server waits about a second for it. */
+const STDIO_EXIT_MS = 850;
 
 export const serve = new Command("serve")
   .description("Serve MCP over stdio (the default command), or over HTTP")
@@ -33,30 +25,7 @@ export const serve = new Command("serve")
     const { http, host, port } = parse(Listen, given, { label: flagOf });
     if (!http && Object.keys(given).length > 0)
       throw new MemoryError("invalid_argument", "--port and --host go with --http. Add it, or leave them out.");
-
-    let stop = (): void => {};
-    const stopped = new Promise<void>((resolve) => {
-      stop = resolve;
-    });
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
-    process.stderr.on("error", () => {});
-
-    const { opened, answered } = await (http ? overHttp(host, port) : overStdio(stop));
-    setTimeout(WARM_UP_DELAY_MS)
-      .then(opened.warmUp)
-      .catch(() => {});
-    // For the daily prune, and a model that could not be had at first.
-    setInterval(() => opened.warmUp().catch(() => {}), 3_600_000).unref();
-    await stopped;
-
-    const drain = async (): Promise<void> => {
-      const allAnswered = answered();
-      await Promise.race([allAnswered, setTimeout(MODEL_GRACE_MS)]);
-      await opened.memory.close();
-      await allAnswered;
-    };
-    await Promise.race([drain(), setTimeout(EXIT_MS)]);
-    process.exit(0);
+    await serveUntilStopped(http ? () => listen(host, port) : overStdio);
   });
 
 for (const option of optionsFor(Listen)) serve.addOption(option);
@@ -69,15 +38,14 @@ async function overStdio(stop: () => void): Promise<Serving> {
   const transport = new StdioTransport(stop);
   const opened = await open(settingsOf(serve));
   serveOverStdio(opened, transport);
-  if (process.stdin.isTTY)
-    opened.context.log("info", "serving MCP over stdio; for the commands, run mistake-memory --help");
-  return { opened, answered: () => transport.answered() };
+  if (process.stdin.isTTY) opened.log("info", "serving MCP over stdio; for the commands, run mistake-memory --help");
+  return { opened, answered: () => transport.answered(), exitMs: STDIO_EXIT_MS };
 }
 
-async function overHttp(host: string, port: number): Promise<Serving> {
-  const { serveOverHttp } = await import("../../http/server.js");
-  const opened = await open(settingsOf(serve));
-  const { url, answered } = await serveOverHttp(opened, host, port);
-  opened.context.log("info", `listening on ${url} (MCP at ${url}/mcp)`);
-  return { opened, answered };
+async function listen(host: string, port: number): Promise<Serving> {
+  const given = settingsOf(serve);
+  const { log_format = process.stderr.isTTY ? "text" : "json" } = loadSettings({ ...given });
+  const serving = await overHttp({ ...given, log_format }, host, port);
+  serving.opened.log("info", `listening on ${serving.url} (MCP at ${serving.url}/mcp)`, { url: serving.url });
+  return serving;
 }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { catchUpFully } from "../../lessons/catch-up.js";
-import { open } from "../../memory.js";
+import { openLocal } from "../../memory.js";
 import type { Settings } from "../../settings/schema.js";
 import { thisMachine } from "../../setup/machine.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
@@ -60,7 +60,7 @@ const isSound = (findings: Finding[]): boolean => findings.every(({ status }) =>
 
 /** With no store yet, it only fetches the model. */
 async function embedAll(settings: Settings): Promise<boolean> {
-  const { memory, context } = await open({
+  const { memory, context } = await openLocal({
     ...settings,
     store: existsSync(settings.store) ? settings.store : IN_MEMORY,
   });

@@ -1,15 +1,14 @@
 import { toNodeHandler } from "@modelcontextprotocol/node";
 import { createMcpHandler } from "@modelcontextprotocol/server";
 import { createServer } from "../../mcp/server.js";
-import type { Opened } from "../../memory.js";
-import { type Route, readJson } from "../reply.js";
+import { type Routes, readJson } from "../reply.js";
 
-/** Streamable HTTP, with no sessions: each request stands alone. */
-export function mcpRoutes(opened: Opened): Record<string, Route> {
-  const onerror = (error: Error): void => opened.context.log("debug", error.message);
-  const handle = toNodeHandler(
-    createMcpHandler(() => createServer(opened, "request"), { onerror }),
-    { onerror },
-  );
-  return { "POST /mcp": async (request, response) => handle(request, response, await readJson(request)) };
-}
+/** Streamable HTTP, with no sessions: each request stands alone, so any replica can answer it. */
+export const mcpRoutes: Routes = {
+  "POST /mcp": async (request, response, _url, caller) => {
+    // Its messages may quote the request.
+    const onerror = ({ name }: Error): void => caller.log("debug", `MCP refused a request (${name})`);
+    const handler = createMcpHandler(() => createServer(caller, "request"), { onerror });
+    await toNodeHandler(handler, { onerror })(request, response, await readJson(request));
+  },
+};

@@ -1,29 +1,26 @@
 import { SSEServerTransport } from "@modelcontextprotocol/server-legacy/sse";
+import { MemoryError } from "../../errors.js";
 import { createServer } from "../../mcp/server.js";
-import type { Opened } from "../../memory.js";
-import { type Route, readJson, sendError } from "../reply.js";
-
-/** Node's fetch drops a stream that is silent for five minutes, and proxies sooner. */
-const KEEP_ALIVE_MS = 25_000;
+import { type Routes, readJson } from "../reply.js";
+import { holdOpen } from "../stream.js";
 
 /** The older transport: replies go down a stream that the client holds open, and requests come to /messages. */
-export function sseRoutes(opened: Opened): Record<string, Route> {
-  const sessions = new Map<string, SSEServerTransport>();
+export function sseRoutes(): Routes {
+  const sessions = new Map<string, { transport: SSEServerTransport; token: string | undefined }>();
   return {
-    "GET /sse": async (_request, response) => {
+    "GET /sse": async (_request, response, _url, caller) => {
       const transport = new SSEServerTransport("/messages", response);
-      const keepAlive = setInterval(() => response.write(":\n\n"), KEEP_ALIVE_MS).unref();
-      sessions.set(transport.sessionId, transport);
-      response.on("close", () => {
-        clearInterval(keepAlive);
-        sessions.delete(transport.sessionId);
-      });
-      await createServer(opened).connect(transport);
+      sessions.set(transport.sessionId, { transport, token: caller.context.token?.id });
+      holdOpen(response, caller, () => sessions.delete(transport.sessionId));
+      response.setHeader("x-accel-buffering", "no");
+      await createServer(caller).connect(transport);
     },
-    "POST /messages": async (request, response, url) => {
-      const transport = sessions.get(url.searchParams.get("sessionId") ?? "");
-      if (!transport) return sendError(response, 404, "not_found", "There is no such session. Connect to /sse first.");
-      await transport.handlePostMessage(request, response, await readJson(request));
+    "POST /messages": async (request, response, url, caller) => {
+      const session = sessions.get(url.searchParams.get("sessionId") ?? "");
+      // A session acts in the name of the token that opened it.
+      if (!session || session.token !== caller.context.token?.id)
+        throw new MemoryError("not_found", "There is no such session. Connect to /sse first, on the same replica.");
+      await session.transport.handlePostMessage(request, response, await readJson(request));
     },
   };
 }

@@ -39,8 +39,10 @@ export async function guardStateOf(
     request.id === undefined &&
     request.archived_days === undefined &&
     (request.source === undefined || request.source === "hook" || request.source === "import");
-  const cameFrom = (session: string | null | undefined): boolean =>
-    observed && (request.session === undefined || request.session === session);
+  const cameFrom = (origin: { session: string | null; token?: string } | null): boolean =>
+    observed &&
+    (request.session === undefined || request.session === origin?.session) &&
+    (request.token_id === undefined || request.token_id === origin?.token);
   const quotes = ({ project, key, culprit, held }: Cue): boolean => {
     const vanishes = (word: string): boolean => vanishing.get(project)?.has(word) ?? false;
     const texts = held ? [held.action, held.feedback] : [];
@@ -55,10 +57,7 @@ export async function guardStateOf(
   const cues = (await allCues(tx, scope)).filter(
     (cue) =>
       !cue.taught_by &&
-      (whole ||
-        gone.has(ids.get(cue.lesson_id ?? "") ?? "") ||
-        (!cue.lesson_id && cameFrom(cue.held?.session)) ||
-        quotes(cue)),
+      (whole || gone.has(ids.get(cue.lesson_id ?? "") ?? "") || (!cue.lesson_id && cameFrom(cue.held)) || quotes(cue)),
   );
 
   // A session's note may hold a command, or a warning that quotes a lesson, and it is short-lived anyway.
@@ -66,7 +65,7 @@ export async function guardStateOf(
   const notes = (await allNotes(tx)).filter(({ shelf, project, key }) => {
     const inScope = !scope || scope.includes(project);
     return shelf === "session"
-      ? touched.has(project) || touched.has(GLOBAL) || (inScope && cameFrom(key))
+      ? touched.has(project) || touched.has(GLOBAL) || (inScope && cameFrom({ session: key }))
       : shelf === "project" && whole && inScope;
   });
   return { cues, notes };

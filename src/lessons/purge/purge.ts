@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { MemoryError } from "../../errors.js";
 import type { PurgeReply, PurgeSelectors } from "../../schemas/purge.js";
 import { lessonsById } from "../../store/queries/lessons.js";
@@ -57,7 +58,10 @@ export async function purge(context: Context, request: PurgeSelectors): Promise<
       guard_records: cues.length + notes.length,
     },
     lessons,
-    backups: await backupsHolding(settings.store, doomed, cues),
+    // Where they lie is for whoever runs the server to know.
+    backups: (await backupsHolding(settings.store, doomed, cues)).map((file) =>
+      context.token ? basename(file) : file,
+    ),
     wiped,
     ...(obstacle && {
       warning: `Purged text is out of the memory, but is still in the store's file or its WAL: ${obstacle}. Run the same purge again to wipe it.`,

@@ -20,7 +20,7 @@ export interface Selection {
 
 /** Finds the events that meet every selector, and those that make no sense without them. Nothing if `id` names no lesson. */
 export async function select(tx: Tx, request: PurgeSelectors, now: number): Promise<Selection | undefined> {
-  const { id, session, source, archived_days } = request;
+  const { id, session, source, token_id, archived_days } = request;
   const project = request.project === ALL_PROJECTS ? undefined : request.project;
   const named = id === undefined ? undefined : await resolveLesson(tx, id);
   if (id !== undefined && (!named || (project ?? named.project) !== named.project)) return undefined;
@@ -47,6 +47,7 @@ export async function select(tx: Tx, request: PurgeSelectors, now: number): Prom
     (!named || lessonOf(event) === named.id) &&
     (!archived || archived.has(lessonOf(event))) &&
     (session === undefined || event.session === session) &&
+    (token_id === undefined || event.token === token_id) &&
     (source === undefined || event.source === source);
   const doomed = new Set(events.filter(meets));
 

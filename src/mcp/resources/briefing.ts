@@ -6,10 +6,9 @@ import {
 } from "@modelcontextprotocol/server";
 import * as z from "zod";
 import { MemoryError } from "../../errors.js";
-import { briefing } from "../../lessons/briefing.js";
-import type { Context } from "../../lessons/context.js";
 import { renderBriefing } from "../../render/briefing.js";
 import { readProject } from "../../schemas/fields.js";
+import type { Call } from "../../schemas/methods.js";
 import { parse } from "../../schemas/parse.js";
 
 const URI = "mistake-memory://briefing";
@@ -34,8 +33,8 @@ export const briefingResource = {
     mimeType,
   } satisfies ResourceTemplateType,
 
-  async read(context: Context, uri: string, clientProject: string | undefined): Promise<ReadResourceResult> {
-    const lessons = await briefing(context, projectIn(uri) ?? clientProject);
+  async read(call: Call, uri: string, clientProject: string | undefined): Promise<ReadResourceResult> {
+    const { lessons } = await call("briefing", { project: projectIn(uri) ?? clientProject });
     return { contents: [{ uri, mimeType, text: renderBriefing(lessons) || "No open mistakes are recorded." }] };
   },
 };

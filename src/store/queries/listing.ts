@@ -14,6 +14,8 @@ export interface LessonFilter {
   severities?: readonly (Severity | null)[] | undefined;
   tags?: readonly string[] | undefined;
   session?: string | undefined;
+  /** The id of a token that wrote one of its events. */
+  token?: string | undefined;
   since?: number | undefined;
   until?: number | undefined;
 }
@@ -22,7 +24,7 @@ export interface LessonFilter {
 export type Listed = LessonState & { began: number };
 
 export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
-  const { projects, status, kind, severities, tags, session, since, until } = filter;
+  const { projects, status, kind, severities, tags, since, until } = filter;
   const eb = expressionBuilder<Schema, "lessons">();
   const all = [
     within(tx, "lessons"),
@@ -49,14 +51,16 @@ export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
       .where("seen.first_at", "<=", until);
     all.push(eb.exists(inside));
   }
-  if (session) {
+  for (const column of ["session", "token"] as const) {
+    const value = filter[column];
+    if (!value) continue;
     const touched = tx.db
       .selectFrom("events")
       .crossJoin("entries as touched")
       .select("touched.lesson_id")
       .whereRef("touched.seq", "=", "events.seq")
       .where(within(tx, "events"))
-      .where("events.session", "=", session);
+      .where(`events.${column}`, "=", value);
     all.push(eb("lessons.id", "in", touched));
   }
   return eb.and(all);

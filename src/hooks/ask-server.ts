@@ -1,0 +1,51 @@
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { isWatched, queryFor, requestFor, resultFor } from "../exchange/observe-result.js";
+import type { Where } from "../guard/state.js";
+import { serverAt } from "../remote/connection.js";
+import type { HookReply, HookRequest } from "../schemas/hook.js";
+import { userFolders } from "../settings/folders.js";
+import { digest } from "../text/fingerprint.js";
+import { sanitize } from "../text/sanitize.js";
+import type { Advice, HookEvent } from "./adapter.js";
+import type { HookSettings } from "./settings.js";
+
+/** How long an agent is kept waiting for a server that does not answer. */
+const PATIENCE_MS = 1000;
+/** And for how long after that its hooks do not ask. A refused connection costs no wait, and so is tried each time. */
+const REST_MS = 30_000;
+/** The latest so many, which keeps a request under the limit of its size. */
+const MOST_RESULTS = 32;
+
+/** Has a server run the flow, in one request. Every text is cut and redacted before it is sent. */
+export async function askServer(event: HookEvent, where: Where, settings: HookSettings): Promise<Advice | undefined> {
+  const { guard_mode, guard_warn, guard_block } = settings;
+  const request: HookRequest = {
+    ...{ project: sanitize(where.project), session: where.session, guard_warn, guard_block },
+    ...{ guard_mode: guard_mode === "block" ? "block" : "warn", start: event.start, mute: event.mute },
+    warns_late: event.warnsLate,
+    call: event.call && isWatched(event.call) ? requestFor(event.call) : undefined,
+    results: event.results?.filter(isWatched).slice(-MOST_RESULTS).map(resultFor),
+    prompt: event.prompt === undefined ? undefined : queryFor(event.prompt),
+  };
+  if (event.call && !request.call && !request.results?.length) return undefined;
+
+  const mark = join(userFolders().cache, `silent-${digest(settings.store).replace(/\W/g, "")}`);
+  if (Math.abs(Date.now() - (statSync(mark, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < REST_MS) return undefined;
+  const server = serverAt(settings, () => {});
+  let timer: NodeJS.Timeout | undefined;
+  const silence = new Promise<"silence">((resolve) => {
+    timer = setTimeout(resolve, PATIENCE_MS, "silence");
+  });
+  const reply = await Promise.race([server.post("hook", request) as Promise<HookReply>, silence]).finally(() =>
+    clearTimeout(timer),
+  );
+  if (reply === "silence") {
+    mkdirSync(dirname(mark), { recursive: true });
+    writeFileSync(mark, "");
+    throw new Error(`the server did not answer in ${PATIENCE_MS} ms, and is left alone for ${REST_MS / 1000} s`);
+  }
+  await server.close();
+  if (typeof reply.deny === "string") return { deny: reply.deny };
+  return typeof reply.context === "string" ? { context: reply.context } : undefined;
+}

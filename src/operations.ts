@@ -1,0 +1,45 @@
+import { explore } from "./graph/explore.js";
+import { check } from "./guard/check.js";
+import { observe } from "./guard/observe.js";
+import { briefing } from "./lessons/briefing.js";
+import type { Context } from "./lessons/context.js";
+import { projects } from "./lessons/projects.js";
+import { prune } from "./lessons/prune.js";
+import { purge } from "./lessons/purge/purge.js";
+import { recall } from "./lessons/recall/recall.js";
+import { type Report, record } from "./lessons/record.js";
+import { revise } from "./lessons/revise.js";
+import { stats } from "./lessons/stats.js";
+import type { Method, Reply } from "./schemas/methods.js";
+import type { RecordReply } from "./schemas/record.js";
+import type { Request } from "./schemas/requests.js";
+
+/** What each method of `schemas/methods.ts` does with a store. */
+export const OPERATIONS: { [Name in Method]: (context: Context, request: Request<Name>) => Promise<Reply<Name>> } = {
+  recall,
+  stats,
+  explore,
+  check,
+  projects,
+  briefing: async (context, { project }) => ({ lessons: await briefing(context, project) }),
+  recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
+  recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
+  recordMany: (context, requests) =>
+    recordAll(
+      context,
+      requests.map((request) => ({ ...request, kind: "mistake" })),
+    ),
+  observe,
+  revise,
+  prune,
+  purge,
+};
+
+async function recordAll(context: Context, reports: Report[]): Promise<RecordReply[]> {
+  await context.pruneIfDue();
+  return record(context, reports);
+}
+
+async function recordOne(context: Context, report: Report): Promise<RecordReply> {
+  return (await recordAll(context, [report]))[0] as RecordReply;
+}

@@ -1,0 +1,35 @@
+import { createLog } from "../log.js";
+import { memoryOver, type Opened } from "../opened.js";
+import type { Call, Reply } from "../schemas/methods.js";
+import { readRequest } from "../schemas/requests.js";
+import type { Settings } from "../settings/schema.js";
+import { underWay } from "../under-way.js";
+import { ALL_PROJECTS } from "../vocabulary.js";
+import { followChanges } from "./changes.js";
+import { serverAt } from "./connection.js";
+import { persistently } from "./retries.js";
+import { toWire } from "./wire.js";
+
+/** A memory that a server keeps. Requests are checked and redacted here, before they leave the machine. */
+export function openRemote(settings: Settings, projectIsChosen: boolean): Opened {
+  const log = createLog(settings.log_level, settings.log_format);
+  const server = serverAt(settings, log);
+  const changes = followChanges(server, log);
+  const calls = underWay();
+
+  const call: Call = (method, request) =>
+    calls.run(async () => {
+      const body = toWire(method, readRequest(method, request), settings.project);
+      await changes.ready();
+      const reply = (await persistently(method, () => server.post(method, body))) as Reply<typeof method>;
+      if (method !== "projects") return reply;
+      return { ...reply, current: settings.project === ALL_PROJECTS ? null : (settings.project ?? null) };
+    });
+  const close = async (): Promise<void> => {
+    await calls.finish();
+    changes.stop();
+    await server.close();
+  };
+  const memory = memoryOver(call, log, { subscribe: changes.subscribe, close });
+  return { memory, call, settings, log, projectIsChosen, warmUp: async () => {}, hurry() {} };
+}

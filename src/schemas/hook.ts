@@ -1,0 +1,40 @@
+import * as z from "zod";
+import { name, writeProject } from "./fields.js";
+
+// The flow cuts and redacts these texts itself, as it does those that come straight from a client.
+
+const call = z.object({ tool: z.string(), action: z.string(), call_id: z.string().optional() });
+const share = z.number().min(0).max(1).optional();
+
+/** What a hook on another machine tells a server: one event of a client, in the terms of the shared flow. */
+export const HookRequest = z.object({
+  project: writeProject,
+  session: name.optional(),
+  results: z
+    .array(
+      call.extend({
+        ok: z.boolean(),
+        exit_code: z.int().optional(),
+        output: z.string(),
+        rejected: z.boolean().optional(),
+      }),
+    )
+    .max(200)
+    .optional()
+    .describe("Calls that have ended"),
+  call: call.optional().describe("A call that is about to run"),
+  prompt: z.string().optional(),
+  start: z.boolean().optional().describe("The session starts, or has lost its context"),
+  warns_late: z.boolean().optional().describe("Hold a warning until the call has run"),
+  mute: z.boolean().optional().describe("Nothing can be passed on from this event"),
+  guard_mode: z.enum(["block", "warn"]).optional(),
+  guard_warn: share,
+  guard_block: share,
+});
+export type HookRequest = z.input<typeof HookRequest>;
+
+export const HookReply = z.object({
+  deny: z.string().optional().describe("Stop the call, and tell the model this"),
+  context: z.string().optional().describe("Tell the model this"),
+});
+export type HookReply = z.output<typeof HookReply>;

@@ -1,0 +1,25 @@
+import { MemoryError } from "./errors.js";
+
+export interface UnderWay {
+  run<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** Refuses new work, and resolves once the rest has ended. */
+  finish(): Promise<void>;
+}
+
+/** Keeps count of a memory's calls, so that closing it loses none. */
+export function underWay(): UnderWay {
+  const running = new Set<Promise<unknown>>();
+  let closed = false;
+  return {
+    async run(work) {
+      if (closed) throw new MemoryError("closed", "This memory is closed. Open it again with openMemory.");
+      const result = work();
+      running.add(result);
+      return result.finally(() => running.delete(result));
+    },
+    async finish() {
+      closed = true;
+      await Promise.allSettled(running);
+    },
+  };
+}
