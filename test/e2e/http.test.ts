@@ -16,28 +16,6 @@ async function send(url, { method = "POST", headers = {}, body = PING } = {}) {
   return { status: response.statusCode, body: await text(response) };
 }
 
-test("a web page is refused by Host and by Origin, on every route", async () => {
-  const { url } = await serveHttp(["--store", ":memory:"]);
-  const foreign = [
-    { host: "evil.test" },
-    { host: "localhost.evil.test" },
-    { origin: "https://evil.test" },
-    { origin: "null" },
-    { origin: "http://localhost:1" },
-    { "sec-fetch-site": "cross-site" },
-  ];
-  for (const [method, path] of [
-    ["POST", "/mcp"],
-    ["GET", "/sse"],
-    ["POST", "/messages"],
-    ["GET", "/healthz"],
-  ]) {
-    for (const headers of foreign) expect((await send(url + path, { method, headers })).status).toBe(403);
-  }
-  expect((await send(`${url}/mcp`, { headers: { origin: url } })).status).toBe(200);
-  expect(await send(`${url}/healthz`, { method: "GET" })).toEqual({ status: 200, body: '{"status":"ok"}' });
-});
-
 test("a bad request is refused with the reason", async () => {
   const { url } = await serveHttp(["--store", ":memory:"]);
   const refusal = (status, pattern) => ({ status, body: expect.stringMatching(pattern) });

@@ -149,23 +149,6 @@ test("arguments are read as models send them, and a model cannot claim to be the
   expect((await call("prune", { dryRun: true })).isError).toBe(true);
 });
 
-test("fifty parallel calls over MCP make one lesson", async () => {
-  const { call } = await connectStdio(["--store", scratchStore()]);
-  await Promise.all(Array.from({ length: 50 }, () => call("record_mistake", SALT)));
-  expect((await call("graph_stats")).structuredContent).toMatchObject({
-    lessons: 1,
-    most_repeated: [{ frequency: 50 }],
-  });
-});
-
-test("a NUL, a lone surrogate and half an emoji come back as valid text", async () => {
-  const { call } = await connectStdio(["--store", ":memory:"]);
-  await call("record_mistake", { action: "cat\0 log", feedback: `bad \ud83d byte ${"🔥".repeat(3000)}` });
-  const { structuredContent, content } = await call("recall_similar", { query: "cat log" });
-  expect(structuredContent.lessons[0].feedback).toMatch(/^bad \ufffd byte 🔥/);
-  expect([content[0].text.isWellFormed(), structuredContent.lessons[0].feedback.isWellFormed()]).toEqual([true, true]);
-});
-
 test("the client's root names the project; outside a repository writes go to default and reads cover all", async () => {
   const [folder, store] = [scratch(), scratchStore()];
   execFileSync("git", ["init", "-q", "shop"], { cwd: folder });

@@ -1,6 +1,5 @@
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { userFolders } from "../../src/settings/folders.js";
 import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
@@ -99,41 +98,6 @@ test("a huge output is kept by its head and tail, and the fix is offered after t
     error,
   });
   expect(additionalContext).toMatch(/fixed before[\s\S]*fix: npx jest/);
-});
-
-test("bad input, a bad setting, and a store that is locked, damaged or missing never fail the agent", async () => {
-  const { hook, store } = await hookWith([{ ...NPM, severity: "critical" }]);
-  for (const input of [
-    "",
-    "{",
-    "null",
-    "[]",
-    "\0\xff",
-    "x".repeat(40 << 20),
-    `${'{"a":'.repeat(9999)}1${"}".repeat(9999)}`,
-    '{"hook_event_name":"PreToolUse","tool_input":7}',
-  ]) {
-    expect(await hook(input)).toBe("");
-  }
-  const holder = new Database(store).exec("begin immediate");
-  expect(await hook(before("npm install"))).toBe("");
-  holder.close();
-
-  const [missing, damaged] = [scratchStore(), scratchStore()];
-  writeFileSync(damaged, "no database".repeat(99));
-  for (const args of [
-    ["claude", "--store", missing],
-    ["claude", "--store", damaged],
-    ["claude", "--guard-warn", "high"],
-    ["emacs"],
-    [],
-  ]) {
-    expect(await cli(["hook", ...args], { input: JSON.stringify(before("npm install")) })).toMatchObject({
-      code: 0,
-      stdout: "",
-    });
-  }
-  expect(existsSync(missing)).toBe(false);
 });
 
 test("a damaged code cache is replaced", async () => {

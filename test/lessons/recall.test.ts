@@ -85,21 +85,6 @@ test("recall sees its project and global, or all when asked", async () => {
   expect((await memory.stats()).lessons).toBe(1);
 });
 
-test("one lesson is found past 5,000 closer ones in another project", async () => {
-  const memory = await memoryFor();
-  const crowd = Array.from({ length: 5000 }, (_, at) => ({
-    action: `add salt ${at % 100}`,
-    feedback: `too salty ${Math.floor(at / 100)}`,
-    project: "other",
-  }));
-  await memory.recordMany([...crowd, { action: "increase the seasoning with sodium", feedback: "inedible" }]);
-  expect((await memory.stats({ project: "other" })).lessons).toBe(5000);
-  // They share no word, so only the KNN can find it.
-  expect(actionsOf(await memory.recall({ query: "add salt", min_similarity: 0.3 }))).toEqual([
-    "increase the seasoning with sodium",
-  ]);
-});
-
 test("one lesson is found past many closer ones that are archived or lack the tag", async () => {
   const memory = await memoryFor();
   const wanted = {

@@ -9,8 +9,8 @@ import { onTestFinished } from "vitest";
 import { CLI } from "./places.js";
 
 /** Starts a program in the scratch home, and ends it with the test. `done` gives what it printed. */
-export function start(command, args, { env = {}, cwd = process.env.HOME } = {}) {
-  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd });
+export function start(command, args, { env = {}, cwd = process.env.HOME, detached = false } = {}) {
+  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd, detached });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].setEncoding("utf8").on("data", (text) => {

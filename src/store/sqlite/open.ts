@@ -1,4 +1,4 @@
-import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { chmodSync, closeSync, existsSync, mkdirSync, openSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
 import { MemoryError } from "../../errors.js";
@@ -50,12 +50,23 @@ function connect(path: string): Sqlite.Database {
     // It holds commands and errors from private work, so it is for its owner alone.
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     closeSync(openSync(path, "a", 0o600));
-  }
+  } else if (path !== IN_MEMORY) unlockSideFiles(path);
   // Naming the binary spares a search for it, and lets the hook's bundle hold the rest of the package.
   return withNative(
     "better-sqlite3",
     (load) => new Sqlite(path, { timeout: 0, nativeBinding: load("better-sqlite3/build/Release/better_sqlite3.node") }),
   );
+}
+
+/** Opening a read-only store leaves read-only files beside it, which would keep it so after its owner allowed writing. */
+function unlockSideFiles(path: string): void {
+  const isLocked = (file: string): boolean =>
+    ((statSync(file, { throwIfNoEntry: false })?.mode ?? 0o200) & 0o200) === 0;
+  try {
+    for (const file of [`${path}-wal`, `${path}-shm`]) if (isLocked(file)) chmodSync(file, statSync(path).mode);
+  } catch {
+    // They are someone else's, and the first write says that the store is read-only.
+  }
 }
 
 function transactions(
