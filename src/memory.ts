@@ -8,7 +8,9 @@ import { projectAround } from "./settings/project.js";
 import type { Settings } from "./settings/schema.js";
 import { isServer } from "./settings/server.js";
 import { isJsonStore } from "./store/json/name.js";
-import { IN_MEMORY, openSqlite } from "./store/sqlite/open.js";
+import { openStore as openDatabase } from "./store/open.js";
+import { isPostgres } from "./store/postgres/address.js";
+import { IN_MEMORY } from "./store/sqlite/open.js";
 import type { Store } from "./store/store.js";
 
 /** Opens the memory that the settings name: a store, or a server that has one. */
@@ -43,13 +45,13 @@ async function openStore({ store, tenant }: Settings, persistence: MemoryOptions
       "This needs the store itself, and not a server. Pass --store with the server's SQLite file or postgres:// URL.",
     );
   }
-  if (/^[a-z+]+:\/\//i.test(store)) {
+  if (/^[a-z+]+:\/\//i.test(store) && !isPostgres(store)) {
     throw new MemoryError(
       "invalid_setting",
       'The setting "store" must be a SQLite or .json file, :memory:, a postgres:// URL or a server\'s http(s):// address.',
     );
   }
-  if (persistence === undefined && !isJsonStore(store)) return openSqlite(store, tenant);
+  if (persistence === undefined && !isJsonStore(store)) return openDatabase(store, tenant);
   const { openJsonStore, openPersisted } = await import("./exchange/persistence/open.js");
   return persistence === undefined ? openJsonStore(store, tenant) : openPersisted(persistence, tenant);
 }

@@ -13,7 +13,7 @@ const common = {
   platform: "node",
   target: "node20",
   // zod is a dependency only because the declarations name its types.
-  external: Object.keys(dependencies).filter((name) => name !== "zod"),
+  external: [...Object.keys(dependencies).filter((name) => name !== "zod"), "pg-native"],
   logLevel: "warning",
 };
 
@@ -33,13 +33,13 @@ const { metafile } = await build({
 // The hook is one plain script, which is what V8's code cache takes; see src/hooks/start.ts.
 await build({
   ...common,
-  entryPoints: { hook: "src/hooks/run.ts", "hook-start": "src/hooks/start.ts" },
+  entryPoints: { hook: "src/hooks/run.ts", "hook-start": "src/hooks/start.ts", pg: "node_modules/pg/lib/index.js" },
   outExtension: { ".js": ".cjs" },
   format: "cjs",
   // No hook explores, so the views, and graphology with them, stay out.
-  external: [...common.external.filter((name) => name !== "better-sqlite3"), "bindings", "./views/*"],
-  // Keeps node:crypto out of the hashes.
-  alias: { "@noble/hashes/crypto": "./node_modules/@noble/hashes/esm/crypto.js" },
+  external: [...common.external.filter((name) => name !== "better-sqlite3"), "bindings", "./views/*", "./pg.cjs"],
+  // Keeps node:crypto out of the hashes, and PostgreSQL's driver in a file of its own.
+  alias: { "@noble/hashes/crypto": "./node_modules/@noble/hashes/esm/crypto.js", pg: "./pg.cjs" },
   minify: true,
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "ownUrl" },

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { projectAround } from "../settings/project.js";
 import { isServer } from "../settings/server.js";
-import { openSqlite } from "../store/sqlite/open.js";
+import { openStore } from "../store/open.js";
 import { sanitize } from "../text/sanitize.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../vocabulary.js";
 import type { Advice, HookEvent } from "./adapter.js";
@@ -23,7 +23,7 @@ export async function respond(event: HookEvent, settings: HookSettings): Promise
 
   if (isServer(settings.store)) return (await import("./ask-server.js")).askServer(event, where, settings);
 
-  const store = await openSqlite(settings.store, settings.tenant, PATIENCE_MS);
+  const store = await openStore(settings.store, settings.tenant, PATIENCE_MS);
   // Loaded only here, to keep it out of the time that every tool call waits.
   const between = async (): Promise<string[]> =>
     (await import("./own-memory.js")).inOwnMemory(store, await settings.all(), where, event);

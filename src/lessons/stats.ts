@@ -28,6 +28,7 @@ export async function stats(context: Context, request: z.output<typeof StatsRequ
   });
   const health = await context.store.read(async (tx) => ({
     ...tx.backend.describe(),
+    bytes: await tx.backend.bytes(tx),
     events: await countEvents(tx, projects),
     pending: await countUnembedded(tx),
     embedder: (await getMeta(tx, "embedder")) ?? null,

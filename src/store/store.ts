@@ -7,7 +7,7 @@ import type { Schema, Wording } from "./schema.js";
 export interface Store {
   /** Runs work on one consistent view. */
   read<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
-  /** Runs work alone among all writers, all or nothing. It is on disk when this resolves. */
+  /** Runs work alone among the tenant's writers, all or nothing. It is on disk when this resolves. */
   write<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
   /** Removes every trace of deleted rows from the disk. Gives what prevented that, if anything did. */
   wipe(): Promise<string | undefined>;
@@ -33,11 +33,17 @@ export interface WordingFilter {
 
 /** All that differs from one database to another, once a transaction is open. */
 export interface Backend {
+  /**
+   * Call it before a change to what all tenants share. Where they write side by side, it may throw to have the write
+   * run again from its start, alone; so up to here the work must have changed nothing outside the store.
+   */
+  lockAllTenants?(): void;
+
   indexText(tx: Tx, wording: Wording): Promise<void>;
   /** Makes the text index anew from the wordings, so that it holds nothing of those that are gone. */
   reindexText(tx: Tx): Promise<void>;
   /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the terms. */
-  matching(terms: readonly string[]): AliasableExpression<{ id: number; rank: number }>;
+  matching(terms: readonly string[], tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
 
   indexVector(tx: Tx, wording: Wording, vector: Vector): Promise<void>;
   dropVectorIndex(tx: Tx): Promise<void>;
@@ -48,5 +54,6 @@ export interface Backend {
   /** The cosine distance from `wordings.vector`, for a scan. */
   distance(vector: Vector): Expression<number>;
 
-  describe(): { format: number; bytes: number; vector_search: string };
+  describe(): { format: number; vector_search: string };
+  bytes(tx: Tx): Promise<number>;
 }

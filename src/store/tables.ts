@@ -129,8 +129,11 @@ export async function createTables(
   for (const index of INDEXES) await sql.raw(`create ${index}`).execute(db);
 }
 
+/** The steps from format 1 on, which every database takes alike. A released step never changes. */
+export const LATER_FORMATS: ReadonlyArray<(db: Kysely<unknown>) => Promise<void>> = [addTokens];
+
 /** What format 2 adds: tokens, and for each event the token that wrote it. */
-export async function addTokens(db: Kysely<unknown>): Promise<void> {
+async function addTokens(db: Kysely<unknown>): Promise<void> {
   await db.schema.alterTable("events").addColumn("token", "text").execute();
   await createTable(db, "tokens", ["id"], {
     id: "text",

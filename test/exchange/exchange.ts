@@ -6,7 +6,7 @@ import { listFiles } from "../../src/exchange/files.js";
 import { importFiles } from "../../src/exchange/import-files.js";
 import { lessonsToExport } from "../../src/exchange/writers/lessons.js";
 import { open } from "../../src/memory.js";
-import { scratch } from "../support/memory.js";
+import { blankStore, scratch } from "../support/memory.js";
 
 export async function all(items) {
   const list = [];
@@ -22,7 +22,13 @@ export function fileOf(name, content) {
 
 /** An empty memory, with the work of `import` and `export` on it. */
 export async function exchange(options = {}) {
-  const opened = await open({ store: ":memory:", project: "test", embedder: "none", log_level: "silent", ...options });
+  const opened = await open({
+    store: blankStore(),
+    project: "test",
+    embedder: "none",
+    log_level: "silent",
+    ...options,
+  });
   onTestFinished(() => opened.memory.close());
   const { memory, context } = opened;
   const importPath = async (path, flags = {}) =>

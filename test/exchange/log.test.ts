@@ -5,11 +5,11 @@ import { importLog } from "../../src/exchange/log/import.js";
 import { spooled } from "../../src/exchange/log/spool.js";
 import { rebuild } from "../../src/lessons/rebuild.js";
 import { open } from "../../src/memory.js";
-import { MORE_SALT, manualClock, NPM, SALT } from "../support/memory.js";
+import { blankStore, MORE_SALT, manualClock, NPM, SALT } from "../support/memory.js";
 
 async function opened(options = {}) {
   const { memory, context } = await open({
-    store: ":memory:",
+    store: blankStore(),
     project: "test",
     log_level: "silent",
     clock: manualClock(),

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scratchStore } from "../support/memory.js";
+import { onPostgres } from "../support/postgres.js";
 import { drawing, idsOf, pagesOf } from "./lessons.js";
 
 test("neighbors come by links and by shared nodes, strongest first, to a depth and in a direction", async () => {
@@ -106,7 +107,7 @@ test("a path is as short as a plain search finds, in any graph and direction", a
       expect(new Map([[0, 0], ...lessons.map(({ id, depth }) => [ids.indexOf(id), depth])])).toEqual(steps);
     }
   });
-  await fc.assert(holds, { seed: 7, numRuns: 25 });
+  await fc.assert(holds, { seed: 7, numRuns: onPostgres ? 3 : 25 });
 });
 
 test("a path keeps within its depth", async () => {

@@ -4,10 +4,10 @@ import { briefing } from "../../src/lessons/briefing.js";
 import { open } from "../../src/memory.js";
 import { renderBriefing } from "../../src/render/briefing.js";
 import { lessonsById, saveLesson } from "../../src/store/queries/lessons.js";
-import { manualClock, NPM, scratchStore, traceback } from "../support/memory.js";
+import { blankStore, manualClock, NPM, scratchStore, traceback } from "../support/memory.js";
 
 async function opened(options = {}) {
-  const { memory, context } = await open({ store: ":memory:", project: "shop", embedder: "none", ...options });
+  const { memory, context } = await open({ store: blankStore(), project: "shop", embedder: "none", ...options });
   onTestFinished(() => memory.close());
   const brief = (project?) => briefing(context, project);
   return { memory, context, brief, actions: async (project?) => (await brief(project)).map(({ action }) => action) };

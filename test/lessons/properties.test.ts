@@ -7,12 +7,13 @@ import { MemoryError } from "../../src/index.js";
 import { rebuild } from "../../src/lessons/rebuild.js";
 import { open } from "../../src/memory.js";
 import { CHANGES, RELATIONS, SEVERITIES, SOURCES } from "../../src/vocabulary.js";
-import { manualClock } from "../support/memory.js";
+import { blankStore, manualClock } from "../support/memory.js";
+import { onPostgres } from "../support/postgres.js";
 import { standingState, stateOf } from "../support/state.js";
 
 const RUNS = {
   seed: Number(process.env.SEED ?? 20260101),
-  numRuns: Number(process.env.RUNS ?? 25),
+  numRuns: Number(process.env.RUNS ?? (onPostgres ? 2 : 25)),
   endOnFailure: !process.env.SHRINK,
 };
 
@@ -63,7 +64,7 @@ const steps = fc.array(
 /** Plays steps on a new memory, and gives it to `check`. A step that is refused must change nothing. */
 async function after(sequence, check) {
   const clock = manualClock();
-  const { memory, context } = await open({ store: ":memory:", project: "test", clock });
+  const { memory, context } = await open({ store: blankStore(), project: "test", clock });
   const offline = assemble(context.store, { ...context.settings, embedder: "none" }, { clock }).memory;
   const [ids, prunes] = [[], []];
   const one = (list, pick) => list[pick % list.length] ?? "none";
@@ -141,7 +142,7 @@ test("an export imported into an empty store equals the original, and imported a
       let line = 0;
       for await (const text of exportLog(context, undefined)) yield { line: ++line, text };
     }
-    const copy = await open({ store: ":memory:", embedder: "none" });
+    const copy = await open({ store: blankStore(), embedder: "none" });
     expect((await importLog(copy.context, lines())).errors).toEqual([]);
     expect((await importLog(copy.context, lines())).imported).toBe(0);
     expect(await stateOf(copy.context)).toEqual(await stateOf(context));

@@ -12,6 +12,7 @@ import { noteBackup } from "../../src/store/sqlite/backups.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
 import {
   actionsOf,
+  blankStore,
   bytesAround,
   MORE_SALT,
   manualClock,
@@ -21,6 +22,7 @@ import {
   scratch,
   scratchStore,
 } from "../support/memory.js";
+import { onPostgres } from "../support/postgres.js";
 import { cli, cliJson, connectStdio } from "../support/processes.js";
 
 const PRIVATE = {
@@ -35,7 +37,7 @@ const PRIVATE = {
 const TRACES = /zqx|vwk/i;
 
 async function opened(options = {}) {
-  const it = await open({ store: ":memory:", project: "test", log_level: "silent", ...options });
+  const it = await open({ store: blankStore(), project: "test", log_level: "silent", ...options });
   onTestFinished(() => it.memory.close());
   return it;
 }
@@ -63,9 +65,11 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
   });
   const recall = async (query) => actionsOf((await server.call("recall_similar", { query })).structuredContent);
   expect(await recall(PRIVATE.action)).toContain(PRIVATE.action);
-  const database = new Sqlite(store);
-  const vector = database.prepare("select vector from wordings where text = ?").pluck().get(PRIVATE.action);
-  database.close();
+  const { context } = await opened({ store });
+  const { vector } = await context.store.read(({ db }) =>
+    db.selectFrom("wordings").select("vector").where("text", "=", PRIVATE.action).executeTakeFirst(),
+  );
+  expect(bytesAround(store)).toMatch(TRACES);
 
   expect(await memory.purge({ id })).toMatchObject({
     status: "purged",
@@ -83,22 +87,25 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
   expect((await memory.check({ session: "s", action: "cargo build" })).verdict).toBe("warn");
 });
 
-test("a reader that prevents the wipe is reported, and the same purge then finishes it", async () => {
-  const store = scratchStore();
-  const memory = await memoryFor({ store, embedder: "none" });
-  const { id } = await memory.recordMistake(PRIVATE);
-  const reader = new Sqlite(store);
-  onTestFinished(() => void reader.close());
-  reader.exec("begin; select count(*) from events");
-  expect(await memory.purge({ id })).toMatchObject({
-    wiped: false,
-    warning: expect.stringMatching(/reading the store.*again/),
-  });
-  reader.exec("commit");
-  expect(await memory.purge({ id })).toMatchObject({ wiped: true });
-  expect(bytesAround(store)).not.toMatch(TRACES);
-  await expect(memory.purge({ id })).rejects.toMatchObject({ code: "not_found" });
-});
+test.skipIf(onPostgres)(
+  "a reader that prevents the wipe is reported, and the same purge then finishes it",
+  async () => {
+    const store = scratchStore();
+    const memory = await memoryFor({ store, embedder: "none" });
+    const { id } = await memory.recordMistake(PRIVATE);
+    const reader = new Sqlite(store);
+    onTestFinished(() => void reader.close());
+    reader.exec("begin; select count(*) from events");
+    expect(await memory.purge({ id })).toMatchObject({
+      wiped: false,
+      warning: expect.stringMatching(/reading the store.*again/),
+    });
+    reader.exec("commit");
+    expect(await memory.purge({ id })).toMatchObject({ wiped: true });
+    expect(bytesAround(store)).not.toMatch(TRACES);
+    await expect(memory.purge({ id })).rejects.toMatchObject({ code: "not_found" });
+  },
+);
 
 test.each([
   [undefined],
@@ -246,7 +253,7 @@ test("whatever was merged or split, the records that stay keep their lessons, no
     fc.array(step, { minLength: 4, maxLength: 16 }),
     fc.oneof(pick, session),
     async (steps, target) => {
-      const { memory, context } = await open({ store: ":memory:", project: "test", embedder: "none" });
+      const { memory, context } = await open({ store: blankStore(), project: "test", embedder: "none" });
       const ids = [(await memory.recordMistake({ action: "do 0", feedback: "error 0", session: "a" })).id];
       for (const { action, feedback, session, change, id, other } of steps) {
         if (!change)
@@ -275,10 +282,10 @@ test("whatever was merged or split, the records that stay keep their lessons, no
       await memory.close();
     },
   );
-  await fc.assert(property, { seed: 5, numRuns: 30, examples: [[REVERSED, "b"]] });
+  await fc.assert(property, { seed: 5, numRuns: onPostgres ? 4 : 30, examples: [[REVERSED, "b"]] });
 });
 
-test("only the backups that hold it are named", async () => {
+test.skipIf(onPostgres)("only the backups that hold it are named", async () => {
   const store = scratchStore();
   const backUp = async (record) => {
     const memory = await memoryFor({ store, embedder: "none" });

@@ -2,15 +2,19 @@ import { mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
 import { openMemory } from "../../src/index.js";
+import { bytesOnDisk, onPostgres, postgresUrl } from "./postgres.js";
 
 export const DAY = 86_400_000;
 
 export const scratch = () => mkdtempSync(join(process.env.HOME, "t-"));
-export const scratchStore = () => join(scratch(), "memory.db");
+/** An empty store, of the kind under test, that several may open. */
+export const scratchStore = () => (onPostgres ? postgresUrl() : join(scratch(), "memory.db"));
+/** An empty store, of the kind under test, for one memory. */
+export const blankStore = () => (onPostgres ? postgresUrl() : ":memory:");
 
 /** A memory with the real model, closed when the test ends. */
 export async function memoryFor(options = {}) {
-  const memory = await openMemory({ store: ":memory:", project: "test", log_level: "silent", ...options });
+  const memory = await openMemory({ store: blankStore(), project: "test", log_level: "silent", ...options });
   onTestFinished(() => memory.close());
   return memory;
 }
@@ -27,9 +31,11 @@ export function manualClock(start = "2026-01-01T00:00:00Z") {
 
 /** Every byte of a store and of the files beside it. */
 export const bytesAround = (store) =>
-  readdirSync(dirname(store))
-    .map((name) => readFileSync(join(dirname(store), name), "latin1"))
-    .join("");
+  onPostgres
+    ? bytesOnDisk(store)
+    : readdirSync(dirname(store))
+        .map((name) => readFileSync(join(dirname(store), name), "latin1"))
+        .join("");
 
 export const actionsOf = ({ lessons }) => lessons.map((lesson) => lesson.action);
 

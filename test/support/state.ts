@@ -7,7 +7,7 @@ const wording = (column) => `(select fingerprint from wordings where id = ${colu
 const TABLES = {
   nodes: `select id, project, kind, type, ${wording("wording_id")} as first, frequency, first_seen, last_seen, pending, archived_by from nodes where merged_into is null`,
   edges: "select * from edges",
-  lessons: `select *, ${event("shown_seq")} as shown_seq from lessons where merged_into is null`,
+  lessons: `select *, ${event("lessons.shown_seq")} as shown_seq from lessons where merged_into is null`,
   retired: "select id, merged_into from lessons where merged_into is not null",
   links: "select * from links",
   wordings: "select project, kind, type, node_id, fingerprint, text, terms from wordings",

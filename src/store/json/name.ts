@@ -1,1 +1,1 @@
-export const isJsonStore = (path: string): boolean => /\.json$/i.test(path);
+export const isJsonStore = (path: string): boolean => /\.json$/i.test(path) && !path.includes("://");

@@ -106,7 +106,10 @@ export function linksOnward(
   return tx.db
     .withRecursive("reached(id)", (db) =>
       db
-        .selectNoFrom(sql<string>`cast(${start} as text)`.as("id"))
+        .selectFrom("lessons")
+        .select("id")
+        .where(within(tx, "lessons"))
+        .where("id", "=", start)
         .union(db.selectFrom("reached").crossJoin("links").select(`links.${far} as id`).where(follows)),
     )
     .selectFrom("reached")

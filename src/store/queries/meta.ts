@@ -8,6 +8,7 @@ export async function getMeta(tx: Tx, key: Key): Promise<string | undefined> {
 }
 
 export async function setMeta(tx: Tx, key: Key, value: string | undefined): Promise<void> {
+  tx.backend.lockAllTenants?.();
   await tx.db.deleteFrom("meta").where("key", "=", key).execute();
   if (value !== undefined) await tx.db.insertInto("meta").values({ key, value }).execute();
 }

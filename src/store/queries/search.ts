@@ -89,7 +89,7 @@ export async function matchingWordings(
 ): Promise<number[]> {
   if (terms.length === 0) return [];
   const rows = await tx.db
-    .selectFrom(tx.backend.matching(terms).as("hits"))
+    .selectFrom(tx.backend.matching(terms, tx, eligibility.projects).as("hits"))
     .crossJoin("wordings")
     .select("wordings.id")
     .whereRef("wordings.id", "=", "hits.id")
@@ -119,13 +119,12 @@ export async function chainsUsing(
       "entries.fix_id",
       "record.outcome_id",
     ] as const;
+    const wording = type === "fix" ? "entries.fix_id" : `record.${type}_id`;
     const chains = entriesOfEligible(tx, eligibility)
       .crossJoin("entries as record")
       .select([...columns, sql<number>`max(record.seq)`.as("seq")])
       .select(
-        sql<number>`row_number() over (partition by ${sql.ref(`entries.${type}_id`)} order by max(record.seq) desc)`.as(
-          "place",
-        ),
+        sql<number>`row_number() over (partition by ${sql.ref(wording)} order by max(record.seq) desc)`.as("place"),
       )
       .where(
         "record.seq",

@@ -88,6 +88,7 @@ export async function setVector(tx: Tx, wording: Wording, vector: Vector): Promi
 
 /** Drops every vector, in all tenants: a store holds those of one model only. */
 export async function changeEmbedder(tx: Tx, id: string): Promise<void> {
+  tx.backend.lockAllTenants?.();
   await tx.db.updateTable("wordings").set({ vector: null }).where("vector", "is not", null).execute();
   await tx.backend.dropVectorIndex(tx);
   await setMeta(tx, "embedder", id);

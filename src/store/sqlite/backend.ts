@@ -29,6 +29,7 @@ export function sqliteBackend(database: Database): Backend {
       return sql`(select rowid as id, rank from wordings_text where wordings_text match ${anyOf})`;
     },
 
-    describe: () => ({ format: FORMAT, bytes: pragma("page_count") * pragma("page_size"), vector_search: name() }),
+    describe: () => ({ format: FORMAT, vector_search: name() }),
+    bytes: async () => pragma("page_count") * pragma("page_size"),
   };
 }

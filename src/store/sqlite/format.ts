@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
 import { type Kysely, sql } from "kysely";
 import { MemoryError } from "../../errors.js";
-import { addTokens, createTables } from "../tables.js";
+import { createTables, LATER_FORMATS } from "../tables.js";
 
 /** "MMem", in the file's header. */
 const APPLICATION_ID = 0x4d4d656d;
@@ -15,7 +15,7 @@ const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>) => Promise<void>> = [
       db,
     );
   },
-  addTokens,
+  ...LATER_FORMATS,
 ];
 
 export const FORMAT = MIGRATIONS.length;

@@ -1,0 +1,18 @@
+import { sql } from "kysely";
+import type { Backend } from "../store.js";
+import { FORMAT, OWN_TABLES } from "./format.js";
+import type { Place } from "./place.js";
+import { textSearch } from "./text.js";
+import { vectorSearch } from "./vectors.js";
+
+export function postgresBackend(place: Place): Backend {
+  return {
+    ...textSearch,
+    ...vectorSearch(place),
+    describe: () => ({ format: FORMAT, vector_search: "pgvector" }),
+    async bytes({ db }) {
+      const { rows } = await sql<{ bytes: number }>`select sum(bytes) as bytes from ${OWN_TABLES} as own`.execute(db);
+      return rows[0]?.bytes ?? 0;
+    },
+  };
+}

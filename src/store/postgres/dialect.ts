@@ -1,0 +1,78 @@
+import {
+  ColumnDefinitionNode,
+  type CompiledQuery,
+  type DatabaseConnection,
+  type DataTypeNode,
+  Kysely,
+  PostgresAdapter,
+  PostgresIntrospector,
+  PostgresQueryCompiler,
+  type QueryResult,
+} from "kysely";
+import pg from "pg";
+import type { Schema } from "../schema.js";
+import type { Session } from "./pool.js";
+
+// What makes PostgreSQL answer the shared queries as SQLite does.
+
+// A text cannot hold NUL. This escape can be undone, and keeps the order.
+// biome-ignore-start lint/suspicious/noControlCharactersInRegex: they are what is escaped
+const escapeNul = (text: string): string =>
+  text.replace(/[\0\x01]/g, (mark) => (mark === "\0" ? "\x01\x01" : "\x01\x02"));
+const restoreNul = (text: string): string =>
+  text.replace(/\x01[\x01\x02]/g, (pair) => (pair === "\x01\x01" ? "\0" : "\x01"));
+// biome-ignore-end lint/suspicious/noControlCharactersInRegex: as above
+
+const { INT8, NUMERIC, TEXT } = pg.types.builtins;
+const PARSERS: Record<number, (text: string) => unknown> = { [INT8]: Number, [NUMERIC]: Number, [TEXT]: restoreNul };
+
+/** For our connections alone. */
+export const types = {
+  getTypeParser: (type: number) => PARSERS[type] ?? pg.types.getTypeParser(type),
+} as pg.CustomTypesConfig;
+
+class Compiler extends PostgresQueryCompiler {
+  /** Texts are ordered by their bytes, whatever the database's locale. */
+  protected override visitDataType(node: DataTypeNode): void {
+    super.visitDataType(node);
+    if (node.dataType === "text" && this.parentNode && ColumnDefinitionNode.is(this.parentNode))
+      this.append(' collate "C"');
+  }
+
+  protected override appendValue(value: unknown): void {
+    super.appendValue(typeof value === "string" ? escapeNul(value) : value);
+    // Beside a bigint column, a fraction would be refused as one.
+    if (typeof value === "number" && !Number.isSafeInteger(value)) this.append("::float8");
+  }
+}
+
+/** Kysely on one connection. Statements are unnamed, so each gets a plan for its own tenant and a pooler may sit between. */
+export function queryBuilder(session: Session): Kysely<Schema> {
+  const connection: DatabaseConnection = {
+    async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
+      const { rows, rowCount } = await session.query(sql, { values: parameters });
+      return { rows: rows as Row[], numAffectedRows: BigInt(rowCount ?? 0) };
+    },
+    streamQuery() {
+      throw new Error("Page through rows instead of streaming them.");
+    },
+  };
+  const nothing = async (): Promise<void> => {};
+  const unsupported = (): Promise<void> => Promise.reject(new Error("Use the store's read and write."));
+  return new Kysely<Schema>({
+    dialect: {
+      createAdapter: () => new PostgresAdapter(),
+      createQueryCompiler: () => new Compiler(),
+      createIntrospector: (db) => new PostgresIntrospector(db),
+      createDriver: () => ({
+        init: nothing,
+        acquireConnection: async () => connection,
+        releaseConnection: nothing,
+        beginTransaction: unsupported,
+        commitTransaction: unsupported,
+        rollbackTransaction: unsupported,
+        destroy: nothing,
+      }),
+    },
+  });
+}

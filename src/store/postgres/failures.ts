@@ -1,0 +1,69 @@
+import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../errors.js";
+import type { Address } from "./address.js";
+
+/** By SQLSTATE, or by the driver's message where it has none. The first that fits counts. */
+const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
+  [
+    /^28P01|^SASL|password must be/,
+    "invalid_setting",
+    "refused the user or the password. Correct them in the URL, or set PGPASSWORD",
+  ],
+  [/^28/, "invalid_setting", "does not let this user in. Check the user, sslmode, and the server's pg_hba.conf"],
+  [/^3D000/, "invalid_setting", "does not exist. Make it with CREATE DATABASE, or name another in the URL"],
+  [
+    /SSL|TLS|CERT|certificate|UNABLE_TO_/,
+    "store_unreachable",
+    "cannot be reached securely. Check sslmode and sslrootcert in the URL",
+  ],
+  [
+    /^42501/,
+    "store_unwritable",
+    "denies this user a privilege. Connect as the owner of the schema and its tables, or GRANT what is missing",
+  ],
+  [/^25006/, "store_unwritable", "is read-only. Nothing was stored; connect to the primary"],
+  [/^53100/, "store_unwritable", "cannot grow: the disk is full. Nothing was stored; make room and try again"],
+  [
+    /^53|^timeout exceeded when trying/,
+    "store_busy",
+    "is out of connections or memory. Nothing was stored; try again, or raise the server's limits",
+  ],
+  [/^(?:55P03|40)/, "store_busy", "is being held by another process. Nothing was stored; try again"],
+  [/^57014/, "store_busy", "took too long, or was told to stop. Nothing was stored; try again"],
+  [/^54000/, "too_large", "cannot index a name this long. Nothing was stored; shorten the project, session or key"],
+  [
+    /^(?:42P07|42710)/,
+    "store_foreign",
+    "holds another program's table by a name that a memory needs, and was left as it is. Give the memory a schema of its own: CREATE SCHEMA memory, and add ?options=-c%20search_path=memory to the URL",
+  ],
+  [
+    /^(?:42P01|42703|3F000|XX00[12])/,
+    "store_damaged",
+    "is damaged or lacks a part, and was left as it is. Run `mistake-memory doctor`, or restore a backup",
+  ],
+  [
+    /^(?:08|57P|58|25P03|E[A-Z_]{3,})|^(?:Connection terminated|Query read timeout|timeout expired|Client (?:has|was))/,
+    "store_unreachable",
+    "cannot be reached. Check that PostgreSQL is running at that host and port, and try again",
+  ],
+];
+
+/** The driver's errors in terms of what to do about them. None is kept as a cause, since it may quote a URL or a row. */
+export function explainFailure(error: unknown, { name, scrub }: Address, fallback?: ErrorCode): Error {
+  const code = codeOf(error);
+  const detail = scrub(messageOf(error) || code);
+  const failure = FAILURES.find(([pattern]) => pattern.test(code || messageOf(error)));
+  if (failure) return new MemoryError(failure[1], `${name} ${failure[2]} (${detail}).`);
+  if (fallback) return new MemoryError(fallback, `${name} cannot be opened. Check the URL (${detail}).`);
+  return Object.assign(new Error(`${name}: ${detail}`), { code });
+}
+
+export const isLost = (error: unknown): boolean => codeOf(error) === "store_unreachable";
+
+export const commitUnknown = ({ name }: Address): MemoryError =>
+  new MemoryError(
+    "store_unreachable",
+    `The connection to ${name} was lost during a commit, so the change may or may not be stored. Send it again with the same idempotency_key.`,
+  );
+
+export const heldTooLong = ({ name }: Address): MemoryError =>
+  new MemoryError("store_busy", `${name} is being held by other writes. Nothing was stored; try again.`);

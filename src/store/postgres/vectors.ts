@@ -1,0 +1,136 @@
+import { type Kysely, type RawBuilder, sql } from "kysely";
+import { fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
+import { getMeta, setMeta } from "../queries/meta.js";
+import { within } from "../queries/scope.js";
+import type { Backend, Tx, WordingFilter } from "../store.js";
+import type { Place } from "./place.js";
+
+/** The most numbers that pgvector indexes. Longer vectors are scanned. */
+const MOST_INDEXED = 4000;
+/** Up to this many wordings, an exact scan costs about as much as a walk of the index. */
+const SCANNED = 5000;
+/** How many rows a walk may pass over, and how many within the scope it should weigh for each one that it gives. */
+const WALK = { most: 20_000, each: 4 };
+const PAGE = 200;
+
+/**
+ * Half-precision copies of the vectors; callers rescore from `wordings.vector`. A row is keyed by its text and not by
+ * its wording's id, which a rebuild gives anew: a purge then leaves all other rows, and the graph over them, alone.
+ */
+export async function createVectorTable(db: Kysely<unknown>, { vectors }: Place): Promise<void> {
+  await sql`create table wordings_vector (
+    tenant text collate "C", project text collate "C", type text collate "C", kind text collate "C",
+    fingerprint text collate "C", text_hash integer, vector ${sql.raw(vectors)}.halfvec not null,
+    primary key (tenant, project, type, kind, fingerprint, text_hash))`.execute(db);
+  await sql`alter table wordings_vector alter vector set statistics 0`.execute(db);
+}
+
+const KEY = sql`wordings.tenant, wordings.project, wordings.type, wordings.kind, wordings.fingerprint, hashtext(wordings.text)`;
+const isCopy = sql`(copy.tenant, copy.project, copy.type, copy.kind, copy.fingerprint, copy.text_hash) = (${KEY})`;
+
+type VectorSearch = Pick<Backend, "indexVector" | "dropVectorIndex" | "reindexVectors" | "nearest" | "distance">;
+
+export function vectorSearch(place: Place): VectorSearch {
+  const pgvector = sql.raw(place.vectors);
+  const halved = (vector: Vector) => sql`${toWire(vector)}::${pgvector}.vector::${pgvector}.halfvec`;
+  // Vectors are of unit length, so the inner product orders as the cosine does.
+  const apart = (column: RawBuilder<unknown>, vector: Vector) =>
+    sql<number>`${column} operator(${pgvector}.<#>) ${halved(vector)}`;
+  // The index is on one length. Rows of an earlier embedder's may be there, dead, while it is built.
+  const indexed = (length: number) => sql`(vector::${pgvector}.halfvec(${sql.lit(length)}))`;
+  const ofLength = (length: number) => sql`${pgvector}.vector_dims(vector) = ${sql.lit(length)}`;
+
+  const add = (rows: { id: number; vector: Vector }[]) => sql`
+    insert into wordings_vector select ${KEY}, given.vector
+    from (values ${sql.join(rows.map(({ id, vector }) => sql`(${id}::bigint, ${halved(vector)})`))}) as given (id, vector)
+      join wordings using (id)
+    on conflict do nothing`;
+
+  const createIndex = async (tx: Tx, length: number): Promise<void> => {
+    await setMeta(tx, "vector_index", String(length));
+    if (length > MOST_INDEXED) return;
+    await sql`create index if not exists wordings_nearest on wordings_vector
+      using hnsw (${indexed(length)} ${pgvector}.halfvec_ip_ops) where ${ofLength(length)}`.execute(tx.db);
+  };
+
+  const search = async (tx: Tx, condition: RawBuilder<unknown>, distance: RawBuilder<number>, count: number) => {
+    const { rows } = await sql<{ id: number }>`
+      select same.id from (
+        select tenant, project, type, kind, fingerprint, text_hash, ${distance} as distance from wordings_vector
+        where ${condition} order by distance limit ${count}
+      ) as copy, lateral (select id from wordings where ${isCopy} offset 0) as same
+      order by copy.distance, same.id limit ${count}`.execute(tx.db);
+    return rows.map(({ id }) => id);
+  };
+
+  return {
+    async indexVector(tx, { id }, vector) {
+      const { rows } = await sql`with added as (${add([{ id, vector }])})
+        select from meta where key = 'vector_index'`.execute(tx.db);
+      if (rows.length === 0) await createIndex(tx, vector.length);
+    },
+
+    async dropVectorIndex(tx) {
+      await setMeta(tx, "vector_index", undefined);
+      await sql`drop index if exists wordings_nearest`.execute(tx.db);
+      await sql`delete from wordings_vector`.execute(tx.db);
+    },
+
+    async reindexVectors(tx) {
+      await sql`delete from wordings_vector as copy where tenant = ${tx.tenant}
+        and not exists (select from wordings where ${isCopy} and wordings.vector is not null offset 0)`.execute(tx.db);
+      let length: number | undefined;
+      for (let after = 0; ; ) {
+        const { rows } = await sql<{ id: number; vector: Buffer }>`select id, vector from wordings
+          where ${within(tx, "wordings")} and id > ${after} and vector is not null
+            and not exists (select from wordings_vector as copy where ${isCopy} offset 0)
+          order by id limit ${PAGE}`.execute(tx.db);
+        const last = rows.at(-1);
+        if (!last) break;
+        await add(rows.map(({ id, vector }) => ({ id, vector: fromBytes(vector) }))).execute(tx.db);
+        [after, length] = [last.id, fromBytes(last.vector).length];
+      }
+      if (length && !(await getMeta(tx, "vector_index"))) await createIndex(tx, length);
+    },
+
+    async nearest(tx, filter, vector, count) {
+      const { projects, types, kind } = filter;
+      const scope = sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
+        and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
+      const weighed = count * WALK.each;
+      if (vector.length <= MOST_INDEXED && (await prepareWalk(tx, filter, weighed))) {
+        // As a `case`, the scope is of no use to any other index.
+        const condition = sql`${ofLength(vector.length)} and case when ${scope} then true else false end`;
+        const found = await search(tx, condition, apart(indexed(vector.length), vector), weighed);
+        // Too few means that other scopes' rows lie so thick around the vector that the walk gave up.
+        if (found.length === weighed) return found.slice(0, count);
+      }
+      return search(tx, scope, apart(sql`vector`, vector), count);
+    },
+
+    distance: (vector) => sql`(select ${apart(sql`copy.vector`, vector)} from wordings_vector as copy where ${isCopy})`,
+  };
+}
+
+/** Whether a scope is too large to scan, and a large enough share of the index to be found in it. If so, sets the walk up. */
+async function prepareWalk(tx: Tx, { projects, types }: WordingFilter, weighed: number): Promise<boolean> {
+  // The empty term counts a project's actions, feedbacks and fixes.
+  const { rows } = await sql`
+    select set_config('hnsw.iterative_scan', 'relaxed_order', true),
+      set_config('hnsw.ef_search', least(1000, ceil(passed))::text, true),
+      set_config('hnsw.max_scan_tuples', ${String(WALK.most)}, true),
+      set_config('hnsw.scan_mem_multiplier', '8', true)
+    from (select sum(wordings) * ${types.length} / 3 as size from terms
+        where ${within(tx, "terms", projects)} and term = '') as scope,
+      lateral (select ${weighed} * greatest(1, reltuples / size) as passed from pg_class
+        where oid = 'wordings_vector'::regclass) as walk
+    where size > ${SCANNED} and passed * 10 < least(size, ${WALK.most})`.execute(tx.db);
+  return rows.length > 0;
+}
+
+/** pgvector's binary form: the length, two spare bytes, and the numbers, all big-endian. */
+function toWire(vector: Vector): Buffer {
+  const wire = Buffer.concat([Buffer.alloc(4), toBytes(vector)]).swap32();
+  wire.writeUInt16BE(vector.length);
+  return wire;
+}

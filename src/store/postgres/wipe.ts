@@ -1,0 +1,71 @@
+import { setTimeout } from "node:timers/promises";
+import { sql } from "kysely";
+import { messageOf } from "../../errors.js";
+import { OWN_TABLES } from "./format.js";
+import { type Database, transact } from "./transaction.js";
+
+const PATIENCE_MS = 10_000;
+/** A rewrite stops every tenant's calls, so a larger table is only vacuumed. */
+const REWRITTEN_BYTES = 16 * 1024 * 1024;
+
+interface Table {
+  name: string;
+  file: number;
+  small: boolean;
+  owned: boolean;
+}
+
+/** Removes deleted rows from the tables and their indexes. Gives what prevented that, if anything did. */
+export async function wipe(database: Database): Promise<string | undefined> {
+  // VACUUM cannot run in a transaction.
+  const run = (text: string, values: unknown[] = []) =>
+    database.pool.lend("select", 1, (session) => session.query(text, { values, limitMs: 0 }));
+  const tables = (): Promise<Table[]> =>
+    transact(database, "read", "", async ({ db }) => {
+      const query = sql<Table>`select quote_ident(name) as name, relfilenode as file,
+        bytes <= ${REWRITTEN_BYTES} as small, pg_has_role(relowner, 'usage') as owned
+        from ${OWN_TABLES} as own join pg_class on pg_class.oid = own.id`;
+      return (await query.execute(db)).rows;
+    });
+  const vacuum = async (options: string, some: Table[]): Promise<unknown> =>
+    some.length > 0 && run(`vacuum (${options}) ${some.map(({ name }) => `${database.place.schema}.${name}`)}`);
+
+  try {
+    const all = await tables();
+    if (!all.every(({ owned }) => owned)) return "only the owner of the tables can vacuum them";
+    const [now] = (await run("select pg_current_xact_id()::xid::text as id")).rows as [{ id: string }];
+    if (!(await soon(async () => (await run(SEES_EARLIER, [now.id])).rowCount === 0)))
+      return "an older transaction or a standby can still see the rows";
+
+    await vacuum(
+      "analyze, index_cleanup on",
+      all.filter(({ small }) => !small),
+    );
+    let left = all.filter(({ small }) => small);
+    const rewritten = await soon(async () => {
+      // To wait for a table's lock would stop all who come later, for as long as its holder likes.
+      await vacuum("full, analyze, skip_locked", left);
+      const files = new Set((await tables()).map(({ file }) => file));
+      left = left.filter(({ file }) => files.has(file));
+      return left.length === 0;
+    });
+    return rewritten ? undefined : "the tables are in constant use";
+  } catch (error) {
+    return `the tables could not be vacuumed (${messageOf(error)})`;
+  }
+}
+
+/** Whatever keeps rows that were deleted before a transaction from being removed. */
+const SEES_EARLIER = `select from (
+    select backend_xid as id from pg_stat_activity where datname = current_database()
+    union all select backend_xmin from pg_stat_activity
+      where (datname = current_database() or backend_type = 'walsender') and backend_type is distinct from 'autovacuum worker'
+    union all select xmin from pg_replication_slots
+    union all select transaction from pg_prepared_xacts where database = current_database()
+  ) as holders where age(id) > age($1::xid)`;
+
+async function soon(succeeds: () => Promise<boolean>): Promise<boolean> {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await setTimeout(20))
+    if (await succeeds()) return true;
+  return false;
+}

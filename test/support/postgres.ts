@@ -1,0 +1,48 @@
+import { execFileSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { inject } from "vitest";
+import { withSearchPath } from "../../tools/postgres.mjs";
+import { ROOT } from "./places.js";
+
+const server = inject("postgres");
+
+/** False where no server could be started. Use `test.runIf(hasPostgres)`. */
+export const hasPostgres = server !== undefined;
+/** Whether this is the run of the shared tests on PostgreSQL. */
+export const onPostgres = inject("store") === "postgres";
+
+/** A name for a schema, a role or a database that no other test has. */
+export const freshName = () => `${server.prefix}_${randomBytes(5).toString("hex")}`;
+/** The server itself, as a superuser. */
+export const serverUrl = () => server.url;
+
+const spare = [];
+
+/** The URL of a store in a fresh schema. */
+export function postgresUrl() {
+  if (spare.length === 0) {
+    spare.push(...Array.from({ length: 40 }, freshName));
+    querySync(server.url, spare.map((name) => `create schema ${name}`).join(";"));
+  }
+  return withSearchPath(server.url, spare.pop());
+}
+
+/** Every byte of a store's tables and indexes on disk, dead rows included. */
+export function bytesOnDisk(url) {
+  const files = querySync(
+    url,
+    `checkpoint;
+    with own as (select oid, reltoastrelid from pg_class where relnamespace = current_schema()::regnamespace)
+    select encode(pg_read_binary_file(pg_relation_filepath(oid)), 'hex') as hex
+    from (select oid from own union select reltoastrelid from own where reltoastrelid <> 0) as stored`,
+  );
+  return files.map(({ hex }) => Buffer.from(hex, "hex").toString("latin1")).join("");
+}
+
+/** In another process, so that these can stand in for functions on files, which do not wait. */
+function querySync(url, text) {
+  const script = `const { query } = await import("./tools/postgres.mjs");
+    console.log(JSON.stringify(await query(process.env.URL, process.env.SQL)))`;
+  const options = { cwd: ROOT, env: { ...process.env, URL: url, SQL: text }, maxBuffer: 2 ** 28 };
+  return JSON.parse(execFileSync(process.execPath, ["--input-type=module", "-e", script], options));
+}
