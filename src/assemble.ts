@@ -1,6 +1,7 @@
 import { builtInEmbedder } from "./embedding/built-in.js";
 import type { Embedder } from "./embedding/embedder.js";
 import { Model } from "./embedding/model.js";
+import { exportLog } from "./exchange/log/export.js";
 import { type Backlog, trackBacklog } from "./lessons/backlog.js";
 import { type ChangeFeed, changeFeed } from "./lessons/changes.js";
 import type { Context } from "./lessons/context.js";
@@ -9,7 +10,7 @@ import { createLog, type Log } from "./log.js";
 import { memoryOver, type Opened } from "./opened.js";
 import { OPERATIONS } from "./operations.js";
 import type { Call } from "./schemas/methods.js";
-import { readRequest } from "./schemas/requests.js";
+import { readRequest, type Send } from "./schemas/requests.js";
 import type { Settings } from "./settings/schema.js";
 import type { Token } from "./store/schema.js";
 import type { Store } from "./store/store.js";
@@ -83,10 +84,12 @@ export function assemble(store: Store, settings: Settings, extras: Extras): Loca
         await feed.deliver();
         return result;
       });
-    const call: Call = (method, request) => run(() => OPERATIONS[method](context, readRequest(method, request)));
+    const send: Send = (method, request) => run(() => OPERATIONS[method](context, request));
+    const call: Call = async (method, request) => send(method, readRequest(method, request));
     return {
-      ...{ call, context, feed, projectIsChosen, as, finish, log: ownLog, settings: context.settings },
+      ...{ call, send, context, feed, projectIsChosen, as, finish, log: ownLog, settings: context.settings },
       memory: memoryOver(call, ownLog, { subscribe: (listener) => feed.subscribe(listener), close }),
+      exportLog: (project) => exportLog(context, project),
       hurry: () => model.stop(),
       warmUp: () =>
         run(async () => {

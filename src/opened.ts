@@ -3,12 +3,16 @@ import type { Context } from "./lessons/context.js";
 import type { Memory } from "./library.js";
 import type { Log } from "./log.js";
 import type { Call } from "./schemas/methods.js";
+import type { Send } from "./schemas/requests.js";
 import type { Settings } from "./settings/schema.js";
 
 /** A memory, here or on a server, and what the ways in need of it beyond the library's promise. */
 export interface Opened {
   memory: Memory;
   call: Call;
+  send: Send;
+  /** The lines of the log, as `export` writes them. */
+  exportLog(project: string | undefined): AsyncIterable<string>;
   settings: Settings;
   log: Log;
   /** Absent where the store is a server's. */

@@ -3,6 +3,7 @@ import { check } from "./guard/check.js";
 import { observe } from "./guard/observe.js";
 import { briefing } from "./lessons/briefing.js";
 import type { Context } from "./lessons/context.js";
+import { findByText } from "./lessons/find-by-text.js";
 import { projects } from "./lessons/projects.js";
 import { prune } from "./lessons/prune.js";
 import { purge } from "./lessons/purge/purge.js";
@@ -22,6 +23,7 @@ export const OPERATIONS: { [Name in Method]: (context: Context, request: Request
   check,
   projects,
   briefing: async (context, { project }) => ({ lessons: await briefing(context, project) }),
+  find: findByText,
   recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
   recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
   recordMany: (context, requests) =>
@@ -29,10 +31,13 @@ export const OPERATIONS: { [Name in Method]: (context: Context, request: Request
       context,
       requests.map((request) => ({ ...request, kind: "mistake" })),
     ),
+  importRecords: recordAll,
   observe,
   revise,
   prune,
   purge,
+  importEvents: async (context, { events }) =>
+    (await import("./exchange/log/through-server.js")).admitAll(context, events),
 };
 
 async function recordAll(context: Context, reports: Report[]): Promise<RecordReply[]> {

@@ -1,7 +1,6 @@
 import { basename } from "node:path";
 import type { Context } from "../lessons/context.js";
 import type { ExportFormat } from "./export-names.js";
-import { exportLog } from "./log/export.js";
 import { kindNamedBy } from "./rows/columns.js";
 import { csvText } from "./writers/csv.js";
 import { driftguardText } from "./writers/driftguard.js";
@@ -15,8 +14,11 @@ interface Export extends Selection {
   onNote(message: string): void;
 }
 
-export const WRITERS: Record<ExportFormat, (context: Context, asked: Export) => AsyncIterable<string>> = {
-  ndjson: (context, { project }) => exportLog(context, project),
+/** The formats that hold lessons, and not the log. */
+export const WRITERS: Record<
+  Exclude<ExportFormat, "ndjson">,
+  (context: Context, asked: Export) => AsyncIterable<string>
+> = {
   markdown: (context, asked) => markdownText(lessonsToExport(context, asked), context.now()),
   csv: (context, asked) => csvText(lessonsToExport(context, asked)),
   mermaid: (context, asked) => mermaidText(lessonsToExport(context, asked), asked.onNote),

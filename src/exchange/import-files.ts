@@ -1,5 +1,4 @@
 import { MemoryError } from "../errors.js";
-import type { Context } from "../lessons/context.js";
 import type { TextLine } from "./decode.js";
 import type { InputFile } from "./files.js";
 import type { OnDamage } from "./formats.js";
@@ -7,27 +6,22 @@ import { callImporter } from "./import-calls.js";
 import { importRows, type RowOptions } from "./import-rows.js";
 import type { ImportReport } from "./import-text.js";
 import { importLog } from "./log/import.js";
+import { sendLog } from "./log/through-server.js";
 import { observeResult } from "./observe-result.js";
 import { type Problem, type ReadOptions, readFiles } from "./read-files.js";
-import { type Here, placement } from "./transcripts/placement.js";
+import type { Target } from "./target.js";
+import { placement } from "./transcripts/placement.js";
 
 const EMPTY =
   'It holds no lesson. A table or an object needs an "action" and a "feedback"; a list item must say what was done and what went wrong.';
 
-interface Target {
-  memory: Parameters<typeof observeResult>[0];
-  context: Context;
-  here: Here;
-  /** Loads the model, however long its download takes. */
-  warmUp(): Promise<void>;
-}
-
 /** Records the lessons in some files, adds the events of others, and shows the guard the calls in the rest. */
 export async function importFiles(
-  { memory, context, here, warmUp }: Target,
+  target: Target,
   files: readonly InputFile[],
   options: ReadOptions & Omit<RowOptions, "project">,
 ): Promise<ImportReport> {
+  const { memory, here, warmUp } = target;
   const errors: Problem[] = [];
   const reflections = { read: 0, taken: 0 };
   const rows = { imported: 0, new_lessons: 0, duplicates: 0, pending: 0, skipped: 0, reflections };
@@ -45,11 +39,11 @@ export async function importFiles(
     if ("rows" in file) {
       await warmUp();
       const before = seen();
-      await importRows(context, file, { ...options, project: here.chosen ? here.project : undefined }, rows);
+      await importRows(target, file, { ...options, project: here.chosen ? here.project : undefined }, rows);
       if (seen() === before) file.onDamage(0, EMPTY);
     } else if ("log" in file) {
       await warmUp();
-      await addLog(context, file, logs);
+      await addLog(target, file, logs);
     } else {
       const before = errors.length;
       for await (const result of file.results) await file.attempt(() => calls.add(result));
@@ -62,13 +56,13 @@ export async function importFiles(
 }
 
 async function addLog(
-  context: Context,
+  { context, send }: Target,
   { log, onDamage }: { log: AsyncIterable<TextLine>; onDamage: OnDamage },
   tally: ImportReport["logs"],
 ): Promise<void> {
   tally.files++;
   try {
-    const report = await importLog(context, log);
+    const report = await (context ? importLog(context, log) : sendLog(send, log));
     for (const count of ["imported", "duplicates", "skipped"] as const) tally[count] += report[count];
     for (const { line, message } of report.errors) onDamage(line, message);
   } catch (error) {

@@ -1,6 +1,7 @@
 import { MemoryError } from "../errors.js";
-import { type Context, projectToWrite } from "../lessons/context.js";
-import { type Report, record } from "../lessons/record.js";
+import { projectToWrite } from "../lessons/context.js";
+import type { Report } from "../lessons/record.js";
+import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
 import type { Kind } from "../vocabulary.js";
 import { contentKeys } from "./content-keys.js";
 import type { OnDamage } from "./formats.js";
@@ -8,6 +9,7 @@ import { uncounted } from "./rows/counted.js";
 import { withIsoDates } from "./rows/date-order.js";
 import type { DateOrder } from "./rows/dates.js";
 import { isReflection, type Row, toReport } from "./rows/row.js";
+import type { Target } from "./target.js";
 
 /** Rows to a transaction: few enough that other writers never wait long. */
 const BATCH = 32;
@@ -34,15 +36,17 @@ export interface RowOptions {
 
 /** Records every row that can be, and counts them in `tally`. Importing a file again adds only what is new in it. */
 export async function importRows(
-  context: Context,
+  target: Target,
   { rows, onDamage }: { rows: AsyncIterable<Row>; onDamage: OnDamage },
   { project, kind = "mistake", dateOrder }: RowOptions,
   tally: RowsReport,
 ): Promise<void> {
-  const [keyOf, newIn] = [contentKeys(), uncounted(context)];
+  const [keyOf, newIn] = [contentKeys(), uncounted(target.send)];
   const batch: Report[][] = [];
+  let bytes = 0;
   const flush = async (): Promise<void> => {
-    const replies = await record(context, batch.flat());
+    const replies = await target.send("importRecords", batch.flat());
+    bytes = 0;
     for (const reports of batch.splice(0)) {
       const [reply] = replies.splice(0, reports.length);
       tally[reply?.duplicate ? "duplicates" : "imported"]++;
@@ -69,11 +73,17 @@ export async function importRows(
   for await (const row of withIsoDates(rows, dateOrder)) {
     const { report, otherFixes = [] } = read(row) ?? {};
     if (!report) continue;
-    const key = keyOf([projectToWrite(context, report.project), { ...report, project: undefined }, otherFixes]);
-    const count = await newIn(report);
-    if (count === 0) tally.duplicates++;
-    else batch.push(reportsFor({ ...report, source: "import" }, count, otherFixes, key));
-    if (batch.length === BATCH) await flush();
+    const into = projectToWrite(target, report.project);
+    const key = keyOf([into, { ...report, project: undefined }, otherFixes]);
+    const count = await newIn(report, into);
+    if (count === 0) {
+      tally.duplicates++;
+      continue;
+    }
+    batch.push(reportsFor({ ...report, source: "import" }, count, otherFixes, key));
+    bytes += Buffer.byteLength(JSON.stringify(batch.at(-1)));
+    // A server takes only so much in one request.
+    if (batch.length === BATCH || bytes > MAX_REQUEST_BYTES / 4) await flush();
   }
   if (batch.length > 0) await flush();
 }

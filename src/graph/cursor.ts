@@ -7,21 +7,21 @@ import type { Exploration } from "../schemas/explore.js";
 const Position = z.tuple([z.int().min(0), z.int().min(0), z.string().optional()]);
 export type Position = z.output<typeof Position>;
 
-/** A cursor belongs to the question that it was given for. */
-function questionOf({ view, id, other_id, duplicates = false }: Exploration): string {
+/** A cursor belongs to the tenant and the question that it was given for. */
+function questionOf({ view, id, other_id, duplicates = false }: Exploration, tenant: string): string {
   return createHash("sha256")
-    .update(JSON.stringify([view, id, other_id, duplicates]))
+    .update(JSON.stringify([tenant, view, id, other_id, duplicates]))
     .digest("base64url")
     .slice(0, 6);
 }
 
-export function writeCursor(request: Exploration, position: Position): string {
-  return `c${questionOf(request)}${Buffer.from(JSON.stringify(position)).toString("base64url")}`;
+export function writeCursor(request: Exploration, tenant: string, position: Position): string {
+  return `c${questionOf(request, tenant)}${Buffer.from(JSON.stringify(position)).toString("base64url")}`;
 }
 
-export function readCursor(request: Exploration): Position | undefined {
+export function readCursor(request: Exploration, tenant: string): Position | undefined {
   if (request.cursor === undefined) return undefined;
-  const start = `c${questionOf(request)}`;
+  const start = `c${questionOf(request, tenant)}`;
   try {
     if (request.cursor.startsWith(start))
       return Position.parse(JSON.parse(Buffer.from(request.cursor.slice(start.length), "base64url").toString()));

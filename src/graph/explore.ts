@@ -32,7 +32,7 @@ const VIEWS: Record<Exploration["view"] | "duplicates", { needs: Naming[]; load(
 export async function explore(context: Context, request: Exploration): Promise<ExploreReply> {
   const { needs, load } = VIEWS[request.duplicates ? "duplicates" : request.view];
   check(request, needs);
-  const from = readCursor(request);
+  const from = readCursor(request, context.settings.tenant);
   const limit = Math.min(request.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
   const view = await load();
   await context.catchUp();
@@ -50,7 +50,7 @@ export async function explore(context: Context, request: Exploration): Promise<E
     ...((page.lesson || page.lessons?.length) && { notice: NOTICE }),
     ...page,
     ...(truncated && { truncated }),
-    next_cursor: next ? writeCursor(request, next) : null,
+    next_cursor: next ? writeCursor(request, context.settings.tenant, next) : null,
   };
 }
 

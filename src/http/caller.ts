@@ -1,7 +1,8 @@
 import type { Local } from "../assemble.js";
 import { MemoryError } from "../errors.js";
 import { memoryOver } from "../opened.js";
-import { type Call, METHODS } from "../schemas/methods.js";
+import { type Call, METHODS, type Method } from "../schemas/methods.js";
+import type { Send } from "../schemas/requests.js";
 import { ROLES, type Role } from "../vocabulary.js";
 import { forCaller } from "./failures.js";
 import type { Metrics } from "./metrics.js";
@@ -19,14 +20,14 @@ export function may({ context: { token } }: Local, role: Role): boolean {
 /** Puts the check of the role, and the count, around every call, whether it comes by /api or by MCP. */
 export function guarded(local: Local, metrics: Metrics): Local {
   const { token, settings } = local.context;
-  const call: Call = async (method, request) => {
+  const checked = async <Reply extends object>(method: Method, work: () => Promise<Reply>): Promise<Reply> => {
     try {
       const { role } = METHODS[method];
       if (!may(local, role)) {
         const message = `${method} needs the role ${role}, and this token has ${token?.role}. Ask whoever runs the server for one that has it.`;
         throw new MemoryError("forbidden", message);
       }
-      const reply = await local.call(method, request);
+      const reply = await work();
       metrics.call(settings.tenant, method, resultOf(reply));
       return reply;
     } catch (error) {
@@ -35,7 +36,9 @@ export function guarded(local: Local, metrics: Metrics): Local {
       throw told;
     }
   };
-  return { ...local, call, memory: memoryOver(call, local.log, local.memory) };
+  const call: Call = (method, request) => checked(method, () => local.call(method, request));
+  const send: Send = (method, request) => checked(method, () => local.send(method, request));
+  return { ...local, call, send, memory: memoryOver(call, local.log, local.memory) };
 }
 
 /** One word from a closed set: a record's status, a check's verdict, or whether a recall had an answer. */

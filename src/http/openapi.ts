@@ -65,6 +65,12 @@ export function openApi(): object {
     paths: {
       ...Object.fromEntries(methods),
       "/api/events": { get: events },
+      "/api/log": {
+        get: {
+          ...operation("log", "The log, as `export` writes it", "read", content("application/x-ndjson", z.string())),
+          parameters: [{ name: "project", in: "query", ...text }],
+        },
+      },
       "/metrics": { get: operation("metrics", "Prometheus metrics", "read", content("text/plain", z.string())) },
       "/healthz": { get: { operationId: "health", summary: "Whether the store answers", security: [], responses } },
     },

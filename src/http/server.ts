@@ -10,6 +10,7 @@ import { metrics } from "./metrics.js";
 import { apiRoutes } from "./routes/api.js";
 import { eventRoutes } from "./routes/events.js";
 import { hookRoutes } from "./routes/hook.js";
+import { logRoutes } from "./routes/log.js";
 import { mcpRoutes } from "./routes/mcp.js";
 import { healthRoutes, metricsRoutes } from "./routes/operations.js";
 import { sseRoutes } from "./routes/sse.js";
@@ -28,7 +29,15 @@ function siteOf(local: Local): Site {
   const counts = metrics();
   return {
     ...{ local, gate: gate(store), metrics: counts },
-    routes: { ...mcpRoutes, ...sseRoutes(), ...apiRoutes, ...eventRoutes, ...hookRoutes, ...metricsRoutes(counts) },
+    routes: {
+      ...mcpRoutes,
+      ...sseRoutes(),
+      ...apiRoutes,
+      ...eventRoutes,
+      ...logRoutes,
+      ...hookRoutes,
+      ...metricsRoutes(counts),
+    },
     open: { ...healthRoutes(store) },
   };
 }

@@ -21,7 +21,7 @@ export interface Context {
   pruneIfDue(): Promise<void>;
 }
 
-export function projectToWrite({ settings }: Context, asked: string | undefined): string {
+export function projectToWrite({ settings }: Pick<Context, "settings">, asked: string | undefined): string {
   const project = asked ?? settings.project;
   return project === undefined || project === ALL_PROJECTS ? DEFAULT_PROJECT : project;
 }

@@ -10,6 +10,7 @@ import {
   countSessions,
   countTagSets,
   countUnembedded,
+  logBytes,
   mostRepeated,
   risingMistakes,
 } from "../store/queries/counts.js";
@@ -37,7 +38,8 @@ export async function stats(context: Context, request: z.output<typeof StatsRequ
     project: projects?.[0] ?? ALL_PROJECTS,
     ...counts,
     guard: await context.store.read((tx) => guardCounts(tx, projects)),
-    health,
+    // The size of the whole store would tell of other tenants.
+    health: context.token ? { ...health, bytes: await context.store.read(logBytes) } : health,
   };
 }
 

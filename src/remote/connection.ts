@@ -24,7 +24,7 @@ export class ServerError extends MemoryError {
 
 export interface Server {
   post(route: string, body: unknown, signal?: AbortSignal): Promise<unknown>;
-  stream(route: string, lastEventId: string | undefined, signal: AbortSignal): Promise<Dispatcher.ResponseData>;
+  stream(route: string, lastEventId: string | undefined, signal?: AbortSignal): Promise<Dispatcher.ResponseData>;
   close(): Promise<void>;
 }
 

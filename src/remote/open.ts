@@ -1,12 +1,13 @@
 import { createLog } from "../log.js";
 import { memoryOver, type Opened } from "../opened.js";
 import type { Call, Reply } from "../schemas/methods.js";
-import { readRequest } from "../schemas/requests.js";
+import { readRequest, type Send } from "../schemas/requests.js";
 import type { Settings } from "../settings/schema.js";
 import { underWay } from "../under-way.js";
 import { ALL_PROJECTS } from "../vocabulary.js";
 import { followChanges } from "./changes.js";
 import { serverAt } from "./connection.js";
+import { fetchLog } from "./log.js";
 import { persistently } from "./retries.js";
 import { toWire } from "./wire.js";
 
@@ -17,19 +18,30 @@ export function openRemote(settings: Settings, projectIsChosen: boolean): Opened
   const changes = followChanges(server, log);
   const calls = underWay();
 
-  const call: Call = (method, request) =>
+  const send: Send = (method, request) =>
     calls.run(async () => {
-      const body = toWire(method, readRequest(method, request), settings.project);
+      const body = toWire(method, request, settings.project);
       await changes.ready();
       const reply = (await persistently(method, () => server.post(method, body))) as Reply<typeof method>;
       if (method !== "projects") return reply;
       return { ...reply, current: settings.project === ALL_PROJECTS ? null : (settings.project ?? null) };
     });
+  const call: Call = async (method, request) => send(method, readRequest(method, request));
   const close = async (): Promise<void> => {
     await calls.finish();
     changes.stop();
     await server.close();
   };
   const memory = memoryOver(call, log, { subscribe: changes.subscribe, close });
-  return { memory, call, settings, log, projectIsChosen, warmUp: async () => {}, hurry() {} };
+  return {
+    memory,
+    call,
+    send,
+    exportLog: (project) => fetchLog(server, project),
+    settings,
+    log,
+    projectIsChosen,
+    warmUp: async () => {},
+    hurry() {},
+  };
 }

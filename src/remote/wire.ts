@@ -15,7 +15,7 @@ export function toWire(method: Method, request: unknown, project: string | undef
   // For a purge, a project is what to delete, and only the caller may name that.
   const own = method === "purge" ? undefined : (project ?? ALL_PROJECTS);
   return input instanceof z.ZodArray
-    ? (request as Fields[]).map((each) => body(input.element, each, own))
+    ? (request as Fields[]).map((each) => body(input.element as z.ZodObject, each, own))
     : body(input, request as Fields, own);
 }
 

@@ -1,9 +1,10 @@
 import * as z from "zod";
 import type { Role } from "../vocabulary.js";
-import { BriefingReply, BriefingRequest } from "./briefing.js";
+import { FindReply, FindRequest, ImportedEvents, ImportedEventsReply, ImportedRecord } from "./exchange.js";
 import { ExploreReply, ExploreRequest } from "./explore.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
-import { ProjectsReply, ProjectsRequest } from "./projects.js";
+import { Lesson } from "./lesson.js";
+import { ProjectScope, ProjectsReply, ProjectsRequest } from "./projects.js";
 import { PruneReply, PruneRequest } from "./prune.js";
 import { PurgeReply, PurgeRequest } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
@@ -33,14 +34,27 @@ export const METHODS = {
   explore: method("read", ExploreRequest, ExploreReply, "One page of a view of the lessons"),
   check: method("read", CheckRequest, CheckReply, "Whether a tool call is about to repeat a mistake"),
   projects: method("read", ProjectsRequest, ProjectsReply, "The projects, and who the caller is"),
-  briefing: method("read", BriefingRequest, BriefingReply, "The worst mistakes that are still open"),
+  briefing: method(
+    "read",
+    ProjectScope,
+    z.object({ lessons: z.array(Lesson) }),
+    "The worst mistakes that are still open",
+  ),
+  find: method("read", FindRequest, FindReply, "The lesson with these very wordings, for an import"),
   recordMistake: method("write", RecordRequest, RecordReply, "Store a mistake"),
   recordSuccess: method("write", SuccessRequest, RecordReply, "Store something that worked"),
   recordMany: method("write", z.array(RecordRequest), z.array(RecordReply), "Store several mistakes, all or none"),
+  importRecords: method(
+    "write",
+    z.array(ImportedRecord),
+    z.array(RecordReply),
+    "Store records of either kind, all or none",
+  ),
   observe: method("write", ObserveRequest, ObserveReply, "Learn from a tool call that has run"),
   revise: method("write", ReviseRequest, ReviseReply, "Correct, rate, merge, split, link, forget or restore a lesson"),
   prune: method("admin", PruneRequest, PruneReply, "Archive what is rare or stale, or undo that"),
   purge: method("admin", PurgeRequest, PurgeReply, "Delete for good"),
+  importEvents: method("admin", ImportedEvents, ImportedEventsReply, "Add events of an exported log"),
 };
 
 export type Method = keyof typeof METHODS;

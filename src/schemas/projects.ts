@@ -1,5 +1,8 @@
 import * as z from "zod";
 import { ROLES } from "../vocabulary.js";
+import { readProject } from "./fields.js";
+
+export const ProjectScope = z.object({ project: readProject });
 
 export const ProjectsRequest = z.object({});
 

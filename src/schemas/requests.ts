@@ -1,25 +1,22 @@
-import type * as z from "zod";
+import * as z from "zod";
 import { MemoryError } from "../errors.js";
-import { METHODS, type Method } from "./methods.js";
+import { METHODS, type Method, type Reply } from "./methods.js";
 import { parse } from "./parse.js";
 import { parsePurge } from "./purge.js";
-import { RecordRequest } from "./record.js";
 
 /** A method's request, checked and redacted. */
 export type Request<Name extends Method> = z.output<(typeof METHODS)[Name]["input"]>;
 
-/** The methods whose requests take more than `parse`. */
-const READERS: { [Name in Method]?: (input: unknown) => Request<Name> } = {
-  purge: parsePurge,
-  recordMany(input) {
-    if (!Array.isArray(input))
-      throw new MemoryError("invalid_argument", "recordMany takes a list of {action, feedback} objects.");
-    return input.map((each, at) =>
-      parse(RecordRequest, each, { label: (field) => `"${field}" of the record at index ${at}` }),
-    );
-  },
-};
+/** Makes one call whose request has been read already. */
+export type Send = <Name extends Method>(method: Name, request: Request<Name>) => Promise<Reply<Name>>;
 
-export function readRequest<Name extends Method>(method: Name, input: unknown): Request<Name> {
-  return READERS[method]?.(input) ?? (parse(METHODS[method].input as z.ZodObject, input) as Request<Name>);
+export function readRequest<Name extends Method>(method: Name, given: unknown): Request<Name> {
+  const input: z.ZodType = METHODS[method].input;
+  if (method === "purge") return parsePurge(given) as Request<Name>;
+  if (!(input instanceof z.ZodArray)) return parse(input as z.ZodObject, given) as Request<Name>;
+  if (!Array.isArray(given))
+    throw new MemoryError("invalid_argument", `${method} takes a list of {action, feedback} objects.`);
+  return given.map((each, at) =>
+    parse(input.element as z.ZodObject, each, { label: (field) => `"${field}" of the record at index ${at}` }),
+  ) as Request<Name>;
 }

@@ -27,7 +27,7 @@ export const StatsReply = z.object({
   guard: counts.describe("Calls observed; warnings, and how those calls ended; denials, and how many were overridden"),
   health: z.object({
     format: z.number(),
-    bytes: z.number(),
+    bytes: z.number().describe("Of the store; with a token, of the tenant's log"),
     events: z.number(),
     pending: z.number().describe("Wordings that wait for the model"),
     embedder: z.string().nullable().describe("The model that made the stored vectors"),

@@ -2,7 +2,7 @@ import { MemoryError } from "../errors.js";
 import { CLIENTS } from "./clients.js";
 import type { Job } from "./configure.js";
 import { changedFiles, configureWithConsent, type Report, type Request } from "./consent.js";
-import { thisLaunch } from "./launch.js";
+import { secretsLeftOut, thisLaunch } from "./launch.js";
 import { type Machine, thisMachine } from "./machine.js";
 import { CLIENT_NAMES, type ClientName } from "./names.js";
 import { offerPast, type Past } from "./past.js";
@@ -31,7 +31,7 @@ export async function setUp(request: InitRequest, terminal: Terminal): Promise<I
     machine,
   };
   const report = await configureWithConsent(job, request, terminal);
-  const next = report.status === "changed" ? nextSteps(job, report) : [];
+  const next = report.status === "changed" ? [...secretsLeftOut(request.settings), ...nextSteps(job, report)] : [];
   if (next.length > 0) terminal.say(["", "Next:", ...next.map((step) => `  ${step}`)]);
   if (report.status === "declined" || report.status === "unconfirmed") return { ...report, next, past: [] };
 

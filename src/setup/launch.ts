@@ -1,7 +1,10 @@
 import { realpathSync } from "node:fs";
+import { join } from "node:path";
+import { userFolders } from "../settings/folders.js";
 import { flagOf, variableOf } from "../settings/gather.js";
 import { loadSettings } from "../settings/load.js";
 import { Settings } from "../settings/schema.js";
+import { isServer } from "../settings/server.js";
 
 /** How a client starts this install. Clients may have a bare PATH, any working folder and none of our variables. */
 export interface Launch {
@@ -14,7 +17,7 @@ export function thisInstall(): Launch {
   return { node: process.execPath, cli: realpathSync(process.argv[1] ?? ""), flags: [] };
 }
 
-/** Settings from config.json are left out: the server and the hooks read that file themselves. */
+/** Settings from config.json are left out: the server and the hooks read that file themselves. So are secrets. */
 export function thisLaunch(given: Record<string, unknown>): Launch {
   const settings: Record<string, unknown> = loadSettings(given);
   const flags = Object.keys(Settings.shape)
@@ -23,7 +26,28 @@ export function thisLaunch(given: Record<string, unknown>): Launch {
     .flatMap((setting) => {
       const value = settings[setting];
       if (typeof value === "boolean") return value ? [flagOf(setting)] : [];
-      return [flagOf(setting), String(value)];
+      return [flagOf(setting), setting === "store" ? withoutPassword(String(value)) : String(value)];
     });
   return { ...thisInstall(), flags };
+}
+
+/** What a client will lack, since a secret does not go into its config or onto a command line. */
+export function secretsLeftOut(given: Record<string, unknown>): string[] {
+  const { store, token_file } = loadSettings(given);
+  const config = join(userFolders().config, "config.json");
+  const named = given.store || process.env[variableOf("store")];
+  if (named && store !== withoutPassword(store))
+    return [
+      `The store's password was left out. Put it in ~/.pgpass, or the whole URL as "store" in ${config} and run init again without it.`,
+    ];
+  if (isServer(store) && process.env[variableOf("token")] && !token_file)
+    return [
+      `The token was left out, and clients may not see MISTAKE_MEMORY_TOKEN. Put it as "token" in ${config}, or run init again with --token-file.`,
+    ];
+  return [];
+}
+
+function withoutPassword(store: string): string {
+  if (!store.includes("://")) return store;
+  return store.replace(/^(\w+:\/\/[^:/]*):[^?]*@/, "$1@").replace(/(?<=[?&])\w*password=[^&]*&?/g, "");
 }

@@ -37,7 +37,8 @@ export async function exchange(options = {}) {
     memory,
     importPath,
     importText: (name, content, flags) => importPath(fileOf(name, content), flags),
-    exported: async (format, asked = {}) => (await all(WRITERS[format](context, { onNote() {}, ...asked }))).join(""),
+    exported: async (format, asked = {}) =>
+      (await all(WRITERS[format]?.(context, { onNote() {}, ...asked }) ?? opened.exportLog(asked.project))).join(""),
     /** Without what differs from one store to another. */
     lessons: async () =>
       (await all(lessonsToExport(context, {}))).map(({ id, action_id, source, version, ...lesson }) => lesson),

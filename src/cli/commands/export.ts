@@ -1,9 +1,11 @@
 import { Command, Option } from "commander";
 import { MemoryError } from "../../errors.js";
 import { EXPORT_FORMATS, type ExportFormat, formatFor } from "../../exchange/export-names.js";
+import type { Context } from "../../lessons/context.js";
+import { openLocal } from "../../memory.js";
 import { clean } from "../../text/clean.js";
 import { ALL_PROJECTS, KINDS, type Kind } from "../../vocabulary.js";
-import { print, withStore } from "../command.js";
+import { print, settingsOf, withMemory } from "../command.js";
 
 interface Flags {
   output?: string;
@@ -27,16 +29,35 @@ export const exportFile = new Command("export")
 
     const { WRITERS } = await import("../../exchange/export-formats.js");
     const { writeOutput } = await import("../../exchange/output-file.js");
-    await withStore(command, async ({ context, projectIsChosen }) => {
-      const { store, project } = context.settings;
-      const text = WRITERS[format](context, {
-        ...{ file, kind, project: projectIsChosen && project !== ALL_PROJECTS ? project : undefined },
-        onNote: (message) => void process.stderr.write(`${message}\n`),
-      });
-      await (file ? writeOutput(file, store, text) : toStdout(text));
+    await withMemory(command, async (opened) => {
+      const { store, project } = opened.settings;
+      const only = opened.projectIsChosen && project !== ALL_PROJECTS ? project : undefined;
+      const write = (text: AsyncIterable<string>): Promise<void> =>
+        file ? writeOutput(file, store, text) : toStdout(text);
+      if (format === "ndjson") return write(opened.exportLog(only));
+      const onNote = (message: string): void => void process.stderr.write(`${message}\n`);
+      const lessons = (context: Context): Promise<void> =>
+        write(WRITERS[format](context, { file, kind, project: only, onNote }));
+      return opened.context ? lessons(opened.context) : inCopy(command, opened.exportLog(only), lessons);
     });
     if (file) print(command, { file, format }, () => `Exported to ${clean(file)} as ${format}.`);
   });
+
+/** A server gives its log, and the lessons follow from that. */
+async function inCopy(
+  command: Command,
+  log: AsyncIterable<string>,
+  work: (copy: Context) => Promise<void>,
+): Promise<void> {
+  const { importLog } = await import("../../exchange/log/import.js");
+  const copy = await openLocal({ ...settingsOf(command), store: ":memory:", embedder: "none" });
+  async function* numbered(): AsyncGenerator<{ line: number; text: string }> {
+    let line = 0;
+    for await (const text of log) yield { line: ++line, text };
+  }
+  await importLog(copy.context, numbered());
+  await work(copy.context).finally(copy.memory.close);
+}
 
 /** Waits for a slow reader, and stops when one has seen enough. */
 async function toStdout(text: AsyncIterable<string>): Promise<void> {

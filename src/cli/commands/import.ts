@@ -4,7 +4,7 @@ import { renderImport } from "../../exchange/import-text.js";
 import type { DateOrder } from "../../exchange/rows/dates.js";
 import { catchUpFully } from "../../lessons/catch-up.js";
 import { KINDS, type Kind } from "../../vocabulary.js";
-import { print, withStore } from "../command.js";
+import { print, withMemory } from "../command.js";
 import { encodingOption, withFiles } from "../input-files.js";
 
 interface Flags {
@@ -27,10 +27,11 @@ export const importFile = new Command("import")
     // The decoders are large, and no other start of the program should pay for them.
     const { importFiles } = await import("../../exchange/import-files.js");
     const report = await withFiles("importing", paths, encoding, (files, options) =>
-      withStore(command, async ({ memory, context, projectIsChosen, warmUp }) => {
-        const here = { project: context.settings.project, chosen: projectIsChosen };
-        const done = await importFiles({ memory, context, here, warmUp }, files, { ...options, dateOrder, kind });
-        if (done.transcripts.lessons + done.logs.imported > 0) await catchUpFully(context);
+      withMemory(command, async (opened) => {
+        const { context, settings, projectIsChosen } = opened;
+        const here = { project: settings.project, chosen: projectIsChosen };
+        const done = await importFiles({ ...opened, here }, files, { ...options, dateOrder, kind });
+        if (context && done.transcripts.lessons + done.logs.imported > 0) await catchUpFully(context);
         return done;
       }),
     );

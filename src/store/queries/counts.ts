@@ -49,6 +49,11 @@ export async function countEvents(tx: Tx, projects: Projects): Promise<number> {
   ).count;
 }
 
+export async function logBytes(tx: Tx): Promise<number> {
+  const bytes = sql<number>`cast(coalesce(sum(length(data)), 0) as bigint)`.as("bytes");
+  return (await tx.db.selectFrom("events").select(bytes).where(within(tx, "events")).executeTakeFirstOrThrow()).bytes;
+}
+
 export async function countUnembedded(tx: Tx): Promise<number> {
   return (
     await tx.db
