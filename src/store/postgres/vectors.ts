@@ -2,6 +2,7 @@ import { type Kysely, type RawBuilder, sql } from "kysely";
 import { fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
 import { getMeta, setMeta } from "../queries/meta.js";
 import { within } from "../queries/scope.js";
+import { vectorLength } from "../queries/vector-length.js";
 import type { Backend, Tx, WordingFilter } from "../store.js";
 import type { Place } from "./place.js";
 
@@ -79,7 +80,6 @@ export function vectorSearch(place: Place): VectorSearch {
     async reindexVectors(tx) {
       await sql`delete from wordings_vector as copy where tenant = ${tx.tenant}
         and not exists (select from wordings where ${isCopy} and wordings.vector is not null offset 0)`.execute(tx.db);
-      let length: number | undefined;
       for (let after = 0; ; ) {
         const { rows } = await sql<{ id: number; vector: Buffer }>`select id, vector from wordings
           where ${within(tx, "wordings")} and id > ${after} and vector is not null
@@ -88,9 +88,10 @@ export function vectorSearch(place: Place): VectorSearch {
         const last = rows.at(-1);
         if (!last) break;
         await add(rows.map(({ id, vector }) => ({ id, vector: fromBytes(vector) }))).execute(tx.db);
-        [after, length] = [last.id, fromBytes(last.vector).length];
+        after = last.id;
       }
-      if (length && !(await getMeta(tx, "vector_index"))) await createIndex(tx, length);
+      const length = (await getMeta(tx, "vector_index")) ? undefined : await vectorLength(tx);
+      if (length) await createIndex(tx, length);
     },
 
     async nearest(tx, filter, vector, count) {
@@ -129,7 +130,7 @@ async function prepareWalk(tx: Tx, { projects, types }: WordingFilter, weighed: 
 }
 
 /** pgvector's binary form: the length, two spare bytes, and the numbers, all big-endian. */
-function toWire(vector: Vector): Buffer {
+export function toWire(vector: Vector): Buffer {
   const wire = Buffer.concat([Buffer.alloc(4), toBytes(vector)]).swap32();
   wire.writeUInt16BE(vector.length);
   return wire;
