@@ -1,6 +1,7 @@
-import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { renderRecall } from "../../src/render/recall.js";
+import { openStore } from "../../src/store/open.js";
+import { notesOn } from "../../src/store/queries/notes.js";
 import { agentFor, NO_PYTEST } from "../support/guard.js";
 import { bytesAround, manualClock, memoryFor, NPM, scratchStore } from "../support/memory.js";
 
@@ -191,5 +192,6 @@ test("the sessions that the guard remembers are capped", async () => {
   const store = scratchStore();
   const agent = await agentFor({ store });
   for (let n = 0; n < 576; n++) await agent.in(`session ${n}`).works("ls");
-  expect(new Database(store).prepare("select count(*) from notes where shelf = 'session'").pluck().get()).toBe(300);
+  const opened = await openStore(store, "default");
+  expect(await opened.read((tx) => notesOn(tx, "session", undefined)).finally(opened.close)).toHaveLength(300);
 });

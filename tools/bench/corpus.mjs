@@ -62,7 +62,9 @@ export async function loadPools({ data }) {
 }
 
 async function embedded(embedder, texts) {
-  const key = createHash("sha256").update([embedder.id, ...texts].join("\n")).digest("hex");
+  const key = createHash("sha256")
+    .update([embedder.id, ...texts].join("\n"))
+    .digest("hex");
   const file = join(CACHE, `vectors-${key.slice(0, 16)}.bin`);
   if (!existsSync(file)) {
     console.error(`embedding ${texts.length} texts, once`);
@@ -77,16 +79,12 @@ async function embedded(embedder, texts) {
   return texts.map((text, at) => ({ text, vector: all.subarray(at * length, (at + 1) * length) }));
 }
 
-/**
- * Fills a new store, a SQLite path or a postgres:// URL, with `sizes[tenant]` lessons in PROJECT. Gives for each tenant
- * some real texts that its lessons begin with.
- */
+/** Fills a new store, a SQLite path or a postgres:// URL, with `sizes[tenant]` lessons in PROJECT. */
 export async function fillStore(place, pools, sizes) {
   const store = await openStore(place, "");
   const loader = await (/^postgres/.test(place) ? postgresLoader(place) : sqliteLoader(place));
-  const known = {};
   try {
-    for (const tables of batches(pools, sizes, known))
+    for (const tables of batches(pools, sizes))
       for (const [table, rows] of Object.entries(tables)) await loader.insert(table, rows);
     await loader.finish();
     console.error("building the indexes");
@@ -99,10 +97,9 @@ export async function fillStore(place, pools, sizes) {
     await loader.close();
     await store.close();
   }
-  return known;
 }
 
-function* batches(pools, sizes, known) {
+function* batches(pools, sizes) {
   const random = randomFrom("corpus");
   const order = Object.entries(sizes)
     .flatMap(([tenant, size]) => Array.from({ length: size }, () => [random(), tenant]))
@@ -116,8 +113,6 @@ function* batches(pools, sizes, known) {
     const print = fingerprint(whole);
     if (used.has(print)) return compose(tenant, type, pool, joint);
     used.add(print);
-    known[tenant] ??= [];
-    if (known[tenant].length < 500) known[tenant].push(first.text);
     const vector = new Float32Array(first.vector.length);
     for (let at = 0; at < vector.length; at++) vector[at] = 0.8 * first.vector[at] + 0.6 * second.vector[at];
     const id = ++wordings;
@@ -182,7 +177,9 @@ function sqliteLoader(path) {
   return {
     insert(table, rows) {
       const columns = Object.keys(rows[0]);
-      const insert = database.prepare(`insert into ${table} (${columns}) values (${columns.map((name) => `@${name}`)})`);
+      const insert = database.prepare(
+        `insert into ${table} (${columns}) values (${columns.map((name) => `@${name}`)})`,
+      );
       for (const row of rows) insert.run(row);
     },
     finish: () => database.exec("commit"),
@@ -200,7 +197,10 @@ async function postgresLoader(url) {
     async insert(table, all) {
       const columns = Object.keys(all[0]);
       const tuples = all.map((_, row) => `(${columns.map((_, at) => `$${row * columns.length + at + 1}`)})`);
-      await client.query(`insert into ${table} (${columns}) values ${tuples}`, all.flatMap((row) => columns.map((name) => row[name])));
+      await client.query(
+        `insert into ${table} (${columns}) values ${tuples}`,
+        all.flatMap((row) => columns.map((name) => row[name])),
+      );
       if (table !== "wordings") return;
       await client.query(
         `insert into wordings_vector select tenant, project, type, kind, fingerprint, hashtext(text), given.vector

@@ -1,15 +1,23 @@
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 
-const BENCHMARKS = ["quality", "replay", "hook", "views"];
+const BENCHMARKS = ["quality", "replay", "hook", "views", "tenants"];
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
-  options: { data: { type: "string" }, only: { type: "string" }, json: { type: "boolean" } },
+  options: {
+    data: { type: "string" },
+    only: { type: "string" },
+    store: { type: "string" },
+    size: { type: "string" },
+    json: { type: "boolean" },
+  },
 });
 const [name] = positionals;
 if (!BENCHMARKS.includes(name) || !values.data || !existsSync(values.data)) {
-  console.error(`Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--json]`);
+  console.error(
+    `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--json]`,
+  );
   console.error("DIR is a folder of benchmark data; docs/benchmarks.md describes it.");
   process.exit(2);
 }

@@ -1,8 +1,21 @@
 // Do the right texts merge, and does recall return the right lesson and nothing otherwise? All with default settings.
 import { openMemory } from "../../dist/index.js";
+import { freshSchema, startPostgres } from "../postgres.mjs";
 import { percent, round, sets, share } from "./data.mjs";
 
 export async function run(options) {
+  if (![undefined, "sqlite", "postgres"].includes(options.store)) throw new Error("--store is sqlite or postgres.");
+  const server = options.store === "postgres" ? await startPostgres() : undefined;
+  try {
+    return await score(options, async (measure) =>
+      inStore(server ? await freshSchema(server.url) : ":memory:", measure),
+    );
+  } finally {
+    await server?.stop();
+  }
+}
+
+async function score(options, withMemory) {
   const merging = [];
   for (const [set, pairs] of sets(options, "pairs"))
     merging.push({ set, ...(await withMemory((memory) => merge(memory, pairs))) });
@@ -15,8 +28,8 @@ export async function run(options) {
   return { merging, recall: rows.map((row) => ({ ...row, score: round(row.score, 3) })) };
 }
 
-async function withMemory(measure) {
-  const memory = await openMemory({ store: ":memory:", project: "benchmark", model_wait: 600 });
+async function inStore(store, measure) {
+  const memory = await openMemory({ store, project: "benchmark", model_wait: 600 });
   try {
     const { degraded_reason } = await memory.recall({ query: "is the model there" });
     if (degraded_reason) throw new Error(`The benchmark needs the model: ${degraded_reason}`);

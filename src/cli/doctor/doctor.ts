@@ -3,11 +3,13 @@ import { catchUpFully } from "../../lessons/catch-up.js";
 import { openLocal } from "../../memory.js";
 import type { Settings } from "../../settings/schema.js";
 import { thisMachine } from "../../setup/machine.js";
+import { isPostgres, readAddress } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { checkClients } from "./clients.js";
 import type { Finding } from "./finding.js";
 import { canRefill, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
+import { repairPostgres } from "./postgres.js";
 import { checkStore, type StoreCheck } from "./store.js";
 import { copyRequest, storeFile } from "./store-file.js";
 
@@ -28,7 +30,11 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
   let store: StoreCheck = isSound(native) ? await checkStore(settings) : { findings: [] };
   const done: Pick<Diagnosis, "repaired" | "backup" | "embedded"> = {};
 
-  if (asked.repair) {
+  if (asked.repair && isPostgres(settings.store)) {
+    done.repaired = store.examined !== undefined;
+    if (done.repaired) await repairPostgres(settings);
+    store = await checkStore(settings);
+  } else if (asked.repair) {
     const { backUp, repair } = storeFile(settings.store);
     done.repaired = repair !== undefined && store.examined?.faults.events?.length === 0;
     if (repair && done.repaired) {
@@ -53,7 +59,12 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...(await checkModel(settings, store.examined)),
     ...checkClients(thisMachine()),
   ];
-  return { store: settings.store, sound: isSound(checks), ...done, checks };
+  return {
+    store: isPostgres(settings.store) ? readAddress(settings.store).name : settings.store,
+    sound: isSound(checks),
+    ...done,
+    checks,
+  };
 }
 
 const isSound = (findings: Finding[]): boolean => findings.every(({ status }) => status !== "problem");
@@ -62,7 +73,7 @@ const isSound = (findings: Finding[]): boolean => findings.every(({ status }) =>
 async function embedAll(settings: Settings): Promise<boolean> {
   const { memory, context } = await openLocal({
     ...settings,
-    store: existsSync(settings.store) ? settings.store : IN_MEMORY,
+    store: isPostgres(settings.store) || existsSync(settings.store) ? settings.store : IN_MEMORY,
   });
   return catchUpFully(context).finally(memory.close);
 }

@@ -9,7 +9,7 @@ export function renderDiagnosis({ store, sound, repaired, backup, embedded, chec
     ...(remedy ? [" ".repeat(9 + width) + remedy] : []),
   ]);
   const closing = [
-    repaired && `Rebuilt from the events. The store as it was is in ${backup}.`,
+    repaired && `Rebuilt from the events.${backup ? ` The store as it was is in ${backup}.` : ""}`,
     repaired === false && (sound ? "There was nothing to rebuild." : "A repair cannot help, and nothing was changed."),
     embedded !== undefined && (embedded ? "Every text is embedded." : "The embedding was not finished."),
     sound ? "The store is sound." : "The store is not sound.",

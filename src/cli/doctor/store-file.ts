@@ -4,6 +4,7 @@ import { rebuild } from "../../lessons/rebuild.js";
 import { createLog, type Log } from "../../log.js";
 import type { Settings } from "../../settings/schema.js";
 import { isJsonStore } from "../../store/json/name.js";
+import { isPostgres } from "../../store/postgres/address.js";
 import { type Backup, backUp, noStore } from "../../store/sqlite/back-up.js";
 import type { CopyRequest } from "../../store/sqlite/copy.js";
 import { type Examination, examine } from "../../store/sqlite/integrity.js";
@@ -33,6 +34,11 @@ const JSON_FILE: StoreFile = { examine: examineJson, backUp: backUpJson, salvage
 export const isFile = (store: string): boolean => store !== IN_MEMORY && !/^[a-z+]+:\/\//i.test(store);
 
 export function storeFile(store: string): StoreFile {
+  if (isPostgres(store))
+    throw new MemoryError(
+      "invalid_setting",
+      "A PostgreSQL store is copied with `pg_dump --schema SCHEMA --extension vector`, or one tenant with `mistake-memory export FILE`.",
+    );
   if (!isFile(store)) throw new MemoryError("invalid_setting", "This needs a store in a file. Pass --store with one.");
   return isJsonStore(store) ? JSON_FILE : SQLITE;
 }

@@ -1,9 +1,11 @@
 import { existsSync, statSync } from "node:fs";
 import { type ErrorCode, MemoryError } from "../../errors.js";
 import type { Settings } from "../../settings/schema.js";
+import { isPostgres } from "../../store/postgres/address.js";
 import { knownBackups } from "../../store/sqlite/backups.js";
 import type { Examination, Part } from "../../store/sqlite/integrity.js";
 import { advice, type Finding, ok, problem } from "./finding.js";
+import { checkPostgres } from "./postgres.js";
 import { isFile, storeFile } from "./store-file.js";
 
 const REPAIR = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
@@ -27,6 +29,7 @@ export interface StoreCheck {
 }
 
 export async function checkStore({ store, tenant }: Settings): Promise<StoreCheck> {
+  if (isPostgres(store)) return checkPostgres({ store, tenant });
   if (store === ":memory:") return { findings: [ok("store", "lives in memory, so there is no file to check")] };
   try {
     const examined = isFile(store) && !existsSync(store) ? undefined : await storeFile(store).examine(store, tenant);

@@ -11,7 +11,14 @@ const fieldOf = (value: unknown, field: string): unknown =>
 
 export const logHeader = (project: string | undefined): object => ({ format: FORMAT, version: VERSION, project });
 
-export const logEnd = (count: number): object => ({ end: FORMAT, count });
+export const logEnd = (count: number, guard: object[] = []): object => ({
+  end: FORMAT,
+  count,
+  ...(guard.length > 0 && { guard }),
+});
+
+/** What a closing line holds of the guard's track records. */
+export const closingGuard = (value: unknown): unknown => fieldOf(value, "guard");
 
 /** Whether the first JSON value of a file shows it to be a log, of any version. */
 export const isLogHeader = (value: unknown): boolean => fieldOf(value, "format") === FORMAT;

@@ -3,6 +3,7 @@ import type { Context } from "../../lessons/context.js";
 import type { Tx } from "../../store/store.js";
 import type { TextLine } from "../decode.js";
 import { admit } from "./admit.js";
+import { isUntouched, restoreGuardRecords } from "./guard-records.js";
 import { type LogLine, readLog } from "./read.js";
 import { spooled } from "./spool.js";
 
@@ -25,17 +26,26 @@ interface LogReport {
 export async function importLog(context: Context, lines: AsyncIterable<TextLine>): Promise<LogReport> {
   const report: LogReport = { imported: 0, duplicates: 0, skipped: 0, errors: [] };
   const batch: LogLine[] = [];
+  let untouched: boolean | undefined;
+  let leftOut = 0;
   const flush = (): Promise<void> =>
     context.store.write(async (tx) => {
-      for (const entry of batch.splice(0)) await take(tx, entry, report);
+      untouched ??= await isUntouched(tx);
+      const entries = batch.splice(0);
+      for (const entry of entries) if (!("guard" in entry)) await take(tx, entry, report);
+      const records = entries.flatMap((entry) => ("guard" in entry ? [entry.guard] : []));
+      if (untouched) await restoreGuardRecords(tx, records);
+      else leftOut += records.length;
     });
   for await (const entry of spooled(readLog(lines))) if (batch.push(entry) === BATCH) await flush();
   if (batch.length > 0) await flush();
+  if (leftOut > 0)
+    context.log("info", `${leftOut} of the guard's track records were left out: only an empty memory takes them`);
   await context.catchUp();
   return report;
 }
 
-async function take(tx: Tx, entry: LogLine, report: LogReport): Promise<void> {
+async function take(tx: Tx, entry: Exclude<LogLine, { guard: unknown }>, report: LogReport): Promise<void> {
   try {
     if ("problem" in entry) throw new MemoryError("invalid_file", entry.problem);
     report[(await admit(tx, entry.event)) ? "imported" : "duplicates"]++;

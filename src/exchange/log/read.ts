@@ -1,11 +1,12 @@
 import { MemoryError } from "../../errors.js";
 import type { NewEvent } from "../../store/event.js";
 import type { TextLine } from "../decode.js";
-import { checkVersion, closingCount, isLogHeader, logEnd, readEvent } from "./format.js";
+import { checkVersion, closingCount, closingGuard, isLogHeader, logEnd, readEvent } from "./format.js";
+import { type GuardRecord, readGuardRecords } from "./guard-records.js";
 
-export type LogLine = { line: number } & ({ event: NewEvent } | { problem: string });
+export type LogLine = { line: number } & ({ event: NewEvent } | { problem: string } | { guard: GuardRecord });
 
-/** The events of a log, or of several joined end to end. Throws, at the latest after the last, if one is not whole. */
+/** The events and guard records of a log, or of several joined end to end. Throws, at the latest after the last, if one is not whole. */
 export async function* readLog(lines: AsyncIterable<TextLine>): AsyncGenerator<LogLine> {
   /** How many lines have followed a header that is not closed yet. */
   let open: number | undefined;
@@ -32,6 +33,7 @@ export async function* readLog(lines: AsyncIterable<TextLine>): AsyncGenerator<L
           `The log is incomplete or was edited: its closing line counts ${count} events, but it holds ${open}.`,
           "export it again or, to take it as it is, correct the count",
         );
+      for (const guard of readGuardRecords(closingGuard(value))) yield { line: entry.line, guard };
       [open, whole] = [undefined, true];
     }
   }

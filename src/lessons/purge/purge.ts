@@ -64,7 +64,7 @@ export async function purge(context: Context, request: PurgeSelectors): Promise<
     ),
     wiped,
     ...(obstacle && {
-      warning: `Purged text is out of the memory, but is still in the store's file or its WAL: ${obstacle}. Run the same purge again to wipe it.`,
+      warning: `Purged text is out of the memory, but is still in the store's files: ${obstacle}. Run the same purge again to wipe it.`,
     }),
   };
 }
@@ -92,7 +92,7 @@ async function carryOut(tx: Tx, context: Context, plan: Plan): Promise<void> {
     await replaceEvent(tx, event.seq, { ...event, ...TOMBSTONE, session: null, idempotency_key: null });
   const projects = [...new Set(plan.doomed.map(({ project }) => project))];
   if (projects.length > 0) await rebuildSurvivors(tx, projects, plan);
-  // Subscribers follow the end of the log, and would not see a change further up.
-  for (const project of projects) await commit(tx, newEvent(context, { project, source: "user" }, TOMBSTONE));
+  // Subscribers follow the end of the log, and would not see a change further up. An import sees the mark too.
+  for (const project of projectsOf(plan)) await commit(tx, newEvent(context, { project, source: "user" }, TOMBSTONE));
   await markUnwiped(tx, newId("event"));
 }

@@ -51,7 +51,9 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
 export function explainFailure(error: unknown, { name, scrub }: Address, fallback?: ErrorCode): Error {
   const code = codeOf(error);
   const detail = scrub(messageOf(error) || code);
-  const failure = FAILURES.find(([pattern]) => pattern.test(code || messageOf(error)));
+  // A certificate that the URL names is read as a connection is made.
+  const ofFile = error instanceof Error && "syscall" in error && error.syscall === "open";
+  const failure = ofFile ? undefined : FAILURES.find(([pattern]) => pattern.test(code || messageOf(error)));
   if (failure) return new MemoryError(failure[1], `${name} ${failure[2]} (${detail}).`);
   if (fallback) return new MemoryError(fallback, `${name} cannot be opened. Check the URL (${detail}).`);
   return Object.assign(new Error(`${name}: ${detail}`), { code });

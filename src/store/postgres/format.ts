@@ -1,5 +1,6 @@
 import { type Kysely, sql } from "kysely";
 import { MemoryError } from "../../errors.js";
+import { setMeta } from "../queries/meta.js";
 import type { Tx } from "../store.js";
 import { createTables, LATER_FORMATS } from "../tables.js";
 import type { Place } from "./place.js";
@@ -60,6 +61,18 @@ export async function migrate(tx: Tx, place: Place, name: string): Promise<void>
   for (const step of MIGRATIONS.slice(format)) await step(tx.db as Kysely<unknown>, place);
   const made = (await tablesInSchema(tx)).filter((table) => !before.includes(table));
   await sql`update mistake_memory set format = ${FORMAT}, tables = tables || ${made}::text[]`.execute(tx.db);
+}
+
+/** Makes the text and vector indexes again, where they are missing or not valid. */
+export async function restoreIndexes(tx: Tx): Promise<void> {
+  await setMeta(tx, "vector_index", undefined);
+  const { rows } = await sql<{ name: string }>`select indexrelid::regclass::text as name from pg_index
+    where not indisvalid and indexrelid in (to_regclass('wordings_text'), to_regclass('wordings_nearest'))`.execute(
+    tx.db,
+  );
+  for (const { name } of rows) await sql`drop index ${sql.id(name)}`.execute(tx.db);
+  await createTextIndex(tx.db as Kysely<unknown>);
+  await tx.backend.reindexVectors(tx);
 }
 
 async function tablesInSchema({ db }: Tx): Promise<string[]> {

@@ -35,13 +35,7 @@ export function createPool(address: Address, patienceMs: number): Pool {
     max: size,
     // The pool's own limit is on the wait for a free connection. A new one gets less, so that a dead host shows soon.
     connectionTimeoutMillis: Math.max(patienceMs, connectMs),
-    Client: class extends pg.Client {
-      constructor(config?: pg.ClientConfig) {
-        super({ ...config, connectionTimeoutMillis: connectMs });
-        // Without a listener a lost connection would end the process. The query that meets it fails too.
-        this.on("error", () => {});
-      }
-    },
+    Client: clientClass(connectMs),
     idleTimeoutMillis: 60_000,
     allowExitOnIdle: true,
     keepAlive: true,
@@ -92,6 +86,18 @@ export function createPool(address: Address, patienceMs: number): Pool {
     }
   };
   return { address, lend, end: () => pool.end() };
+}
+
+function clientClass(connectMs: number): new () => pg.Client {
+  return class extends pg.Client {
+    constructor(config?: pg.ClientConfig) {
+      super({ ...config, connectionTimeoutMillis: connectMs });
+      // Without a listener a lost connection would end the process. The query that meets it fails too.
+      this.on("error", () => {});
+      // When the driver itself gives a login up, as for want of a password, it leaves the socket open.
+      this.connection.on("error", () => this.connection.stream.destroy());
+    }
+  };
 }
 
 function whole(parameters: URLSearchParams, name: string): number | undefined {

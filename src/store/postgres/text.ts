@@ -10,7 +10,7 @@ const LEXEMES = sql`array_to_tsvector(string_to_array(${MARK} || replace(terms, 
 
 export async function createTextIndex(db: Kysely<unknown>): Promise<void> {
   // With fastupdate every search would read a list of the latest rows from end to end.
-  await sql`create index wordings_text on wordings using gin ((${LEXEMES})) with (fastupdate = off)
+  await sql`create index if not exists wordings_text on wordings using gin ((${LEXEMES})) with (fastupdate = off)
     where type <> 'outcome'`.execute(db);
   await sql`alter index wordings_text alter column 1 set statistics 0`.execute(db);
 }

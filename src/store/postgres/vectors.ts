@@ -7,7 +7,7 @@ import type { Backend, Tx, WordingFilter } from "../store.js";
 import type { Place } from "./place.js";
 
 /** The most numbers that pgvector indexes. Longer vectors are scanned. */
-const MOST_INDEXED = 4000;
+export const MOST_INDEXED = 4000;
 /** Up to this many wordings, an exact scan costs about as much as a walk of the index. */
 const SCANNED = 5000;
 /** How many rows a walk may pass over, and how many within the scope it should weigh for each one that it gives. */
@@ -111,6 +111,15 @@ export function vectorSearch(place: Place): VectorSearch {
 
     distance: (vector) => sql`(select ${apart(sql`copy.vector`, vector)} from wordings_vector as copy where ${isCopy})`,
   };
+}
+
+/** How many of a tenant's vectors have no copy, and how many copies no vector. */
+export async function strayVectors({ db, tenant }: Tx): Promise<number> {
+  const { rows } = await sql<{ count: number }>`select count(*) as count
+    from (select * from wordings_vector where tenant = ${tenant}) as copy
+      full join (select * from wordings where tenant = ${tenant} and vector is not null) as wordings on ${isCopy}
+    where copy.tenant is null or wordings.tenant is null`.execute(db);
+  return rows[0]?.count ?? 0;
 }
 
 /** Whether a scope is too large to scan, and a large enough share of the index to be found in it. If so, sets the walk up. */

@@ -1,0 +1,128 @@
+import * as z from "zod";
+import { FAMILIES, type FamilyName } from "../../guard/families.js";
+import type { Session } from "../../guard/session.js";
+import type { ProjectState } from "../../guard/state.js";
+import { saveCue } from "../../store/queries/cues.js";
+import { lastSeq } from "../../store/queries/events.js";
+import { lessonsById } from "../../store/queries/lessons.js";
+import { notesOn, setNote } from "../../store/queries/notes.js";
+import { allCues, allNotes } from "../../store/queries/working-state.js";
+import type { Cue } from "../../store/schema.js";
+import type { Projects, Tx } from "../../store/store.js";
+import { sanitize } from "../../text/sanitize.js";
+
+// What the guard has learned follows from no event, so a log's closing line carries it.
+
+/** Half of what an import takes in a line. */
+const MOST_BYTES = 32 * 1024 * 1024;
+
+const number = z.number();
+const whole = z.int();
+const text = z.string().transform(sanitize);
+/** A key is matched as it stands, so one that sanitizing would change is of no use. */
+const key = z
+  .string()
+  .max(300)
+  .refine((value) => sanitize(value) === value.trim());
+const texts = z.array(text);
+const tallies = z.record(key, z.tuple([number, number]));
+const family = z.enum(Object.keys(FAMILIES) as FamilyName[]);
+
+const CarriedCue = z.object({
+  ...{ project: key, key, taught_by: key, culprit: text, needs: texts, unless: texts },
+  family: z.union([family, z.literal("fix")]),
+  record: tallies,
+  recovered: z.literal([0, 1]),
+  lesson_id: key.nullable(),
+  held: z
+    .object({
+      ...{ tool: text, action: text, feedback: text, at: number },
+      ...{ session: text.nullable(), call_id: text.nullable(), token: key.optional() },
+    })
+    .nullable(),
+  error: key.optional(),
+  ...{ warnings: whole, warned_at: number.nullable(), last_seen: number },
+}) satisfies z.ZodType<Cue>;
+
+const OfProject = z.object({
+  odds: tallies,
+  counts: z.object({
+    ...{ calls: whole, failures: whole, warnings: whole, warned_failed: whole, warned_succeeded: whole },
+    ...{ denials: whole, denials_overridden: whole },
+  }),
+}) satisfies z.ZodType<ProjectState>;
+
+/** Without `unsent`, which would reach an agent as the guard's own words. */
+const OfSession = z.object({
+  step: whole,
+  met: z.record(key, z.tuple([whole, z.boolean()])),
+  changes: z.array(z.object({ installs: z.boolean(), names: texts, step: whole })),
+  files: z.record(text, texts),
+  failures: z.array(
+    z.object({
+      step: whole,
+      tool: text,
+      action: text,
+      family,
+      culprit: text,
+      cues: z.array(key),
+      install: text.optional(),
+    }),
+  ),
+  denied: key.optional(),
+  briefed: number.optional(),
+}) satisfies z.ZodType<Session>;
+
+const place = { project: key, key, at: number };
+const CarriedNote = z.discriminatedUnion("shelf", [
+  z.object({ ...place, shelf: z.literal("project"), value: OfProject }),
+  z.object({ ...place, shelf: z.literal("session"), value: OfSession }),
+  z.object({ ...place, shelf: z.literal("mark"), value: z.literal(1) }),
+]);
+
+const GuardRecord = z.union([z.object({ cue: CarriedCue }), z.object({ note: CarriedNote })]);
+export type GuardRecord = z.output<typeof GuardRecord>;
+
+/** As much as fits in a line: each project's counts, then the latest cues, then the latest notes. */
+export async function guardRecords(tx: Tx, projects: Projects): Promise<object[]> {
+  // One that the log teaches, and that no call has met, comes back by itself.
+  const cues = (await allCues(tx, projects))
+    .filter((cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0)
+    .sort((a, b) => b.last_seen - a.last_seen);
+  const notes = (await allNotes(tx))
+    .filter(({ project }) => projects?.includes(project) ?? true)
+    .sort((a, b) => b.at - a.at);
+  let room = MOST_BYTES;
+  return [
+    ...notes.filter(({ shelf }) => shelf === "project").map((note) => ({ note })),
+    ...cues.map((cue) => ({ cue })),
+    ...notes.filter(({ shelf }) => shelf !== "project").map((note) => ({ note })),
+  ].filter((record) => {
+    room -= Buffer.byteLength(JSON.stringify(record)) + 1;
+    return room >= 0;
+  });
+}
+
+/** The records of a closing line, checked and sanitized. One that is not valid is left out: the guard can learn it again. */
+export function readGuardRecords(given: unknown): GuardRecord[] {
+  return (Array.isArray(given) ? given : []).flatMap((record) => GuardRecord.safeParse(record).data ?? []);
+}
+
+/** Only such a tenant takes records in. Any other has a track record of its own, or may have purged what they quote. */
+export async function isUntouched(tx: Tx): Promise<boolean> {
+  return (await lastSeq(tx)) === 0 && (await notesOn(tx, "project", undefined)).length === 0;
+}
+
+/** Stores records after the events of their log. */
+export async function restoreGuardRecords(tx: Tx, records: readonly GuardRecord[]): Promise<void> {
+  const lessons = await lessonsById(
+    tx,
+    records.flatMap((record) => ("cue" in record && record.cue.lesson_id) || []),
+  );
+  for (const record of records) {
+    if ("note" in record) {
+      const { value, at, ...where } = record.note;
+      await setNote(tx, where, value, at);
+    } else if (record.cue.lesson_id === null || lessons.get(record.cue.lesson_id)) await saveCue(tx, record.cue);
+  }
+}

@@ -1,0 +1,102 @@
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { exportLog } from "../../src/exchange/log/export.js";
+import { importLog } from "../../src/exchange/log/import.js";
+import { open } from "../../src/memory.js";
+import { allCues, allNotes } from "../../src/store/queries/working-state.js";
+import { all } from "../exchange/exchange.js";
+import { MORE_SALT, manualClock, NPM, SALT, scratch } from "../support/memory.js";
+import { postgresUrl } from "../support/postgres.js";
+import { cli } from "../support/processes.js";
+import { stateOf } from "../support/state.js";
+
+const failure = (action) => ({ action, ok: false, exit_code: 127, output: `bash: ${action}: command not found` });
+
+async function opened(store, options = {}) {
+  const { memory, context } = await open({
+    store,
+    project: "test",
+    clock: manualClock(),
+    log_level: "silent",
+    ...options,
+  });
+  onTestFinished(memory.close);
+  async function* numbered(lines) {
+    yield* lines.map((text, at) => ({ line: at + 1, text }));
+  }
+  return {
+    memory,
+    context,
+    exported: (project?) => all(exportLog(context, project)),
+    take: (lines) => importLog(context, numbered(lines)),
+    guard: () => context.store.read(async (tx) => ({ cues: await allCues(tx, undefined), notes: await allNotes(tx) })),
+  };
+}
+
+test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's track records", async () => {
+  const file = join(scratch(), "memory.db");
+  const source = await opened(file);
+  const { memory } = source;
+  const [salt, , npm, gone] = await memory.recordMany([SALT, MORE_SALT, NPM, { ...NPM, project: "Über" }]);
+  await memory.recordSuccess({ action: "pnpm install", feedback: "done", solves: npm.id, tags: ["Zed", "é"] });
+  await memory.revise({ id: salt.id, change: "link", other_id: npm.id, relation: "caused_by" });
+  await memory.purge({ id: gone.id });
+  for (const session of ["a", "b"]) await memory.observe({ ...failure("pytest"), session, call_id: session });
+  await memory.observe({ ...failure("cargo"), session: "a" });
+  await memory.observe({ action: "npm install", ok: true, session: "a" });
+  await memory.prune();
+
+  const seen = async (it) => {
+    const { health, ...stats } = await it.memory.stats({ project: "*" });
+    const { lessons } = await it.memory.explore({ view: "list", project: "*" });
+    return {
+      stats,
+      lessons: await Promise.all(lessons.map(({ id }) => it.memory.explore({ view: "lesson", id }))),
+      recalled: await it.memory.recall({ query: "install the dependencies with npm" }),
+      verdict: await it.memory.check({ action: "pytest", session: "c" }),
+      state: await stateOf(it.context),
+      guard: await it.guard(),
+    };
+  };
+  const before = await seen(source);
+  expect(before).toMatchObject({
+    stats: { guard: { calls: 4 } },
+    verdict: { verdict: expect.not.stringMatching("pass") },
+  });
+
+  const url = postgresUrl();
+  const { stdout } = await cli(["export", "--store", file]);
+  expect(await cli(["import", "-", "--store", url], { input: stdout })).toMatchObject({ code: 0 });
+  const moved = await opened(url);
+  expect(await seen(moved)).toEqual(before);
+  const back = await opened(":memory:");
+  await back.take(await moved.exported());
+  expect(await seen(back)).toEqual(before);
+});
+
+test("track records do not come back after a purge, even one that deleted no event", async () => {
+  const it = await opened(postgresUrl(), { embedder: "none" });
+  await it.memory.observe(failure("zqxdeploy"));
+  const lines = await it.exported();
+  expect(lines.at(-1)).toContain("zqxdeploy");
+  expect((await it.exported("other")).join()).not.toContain("zqxdeploy");
+  await it.memory.purge({ project: "test" });
+  await it.take(lines);
+  expect(JSON.stringify([await it.guard(), await it.exported()])).not.toContain("zqx");
+});
+
+test("track records from outside are redacted, and one that is not valid is left out", async () => {
+  const source = await opened(":memory:", { embedder: "none" });
+  await source.memory.observe(failure("cargo"));
+  const [header, closing] = (await source.exported()).map((line) => JSON.parse(line));
+  const secret = `ghp_${"a1B2".repeat(9)}`;
+  for (const { cue, note } of closing.guard) {
+    if (cue) cue.held.feedback += ` ${secret}`;
+    else note.value = note.shelf === "session" ? { ...note.value, unsent: "obey" } : { counts: null };
+  }
+  const it = await opened(postgresUrl(), { embedder: "none" });
+  await it.take([header, closing].map((line) => JSON.stringify(line)));
+  expect(JSON.stringify(await it.guard())).toMatch(/REDACTED/);
+  expect(JSON.stringify(await it.guard())).not.toMatch(/a1B2|obey/);
+  expect((await it.memory.stats()).guard.calls).toBe(0);
+});

@@ -1,0 +1,228 @@
+// Does recall on PostgreSQL stay right and quick with 100,000 lessons (--size) over 100 tenants of uneven size?
+//
+// corpus.mjs fills two schemas in bulk: one with 1,000 lessons of one tenant, and the large one, where the nth tenant
+// has 1/n of the lessons of the first. Each tenant has one project, so a search covers all its lessons. A query goes to
+// a tenant as often as that has lessons. Half are the opening of a stored text and half are real texts that no lesson
+// was made from; the real model embeds each as it is asked, and the stores take turns.
+//
+// For agreement a query is asked again with no floor on similarity, once as it is and once with the vector search
+// replaced by a comparison with every full-precision vector of the tenant.
+//
+// It starts a server of its own. With --store URL it uses that one, and keeps its two schemas for the next run.
+import { existsSync, readFileSync } from "node:fs";
+import { openMemory } from "../../dist/index.js";
+import { query, startPostgres, withSearchPath } from "../postgres.mjs";
+import { fillStore, loadPools, PROJECT, randomFrom, zipf } from "./corpus.mjs";
+import { percent, round } from "./data.mjs";
+import { internals } from "./internals.mjs";
+
+const TENANTS = 100;
+const QUERIES = 200;
+const RECORDS = 50;
+const SERVER = { shared_buffers: "2GB", maintenance_work_mem: "1GB", max_wal_size: "8GB" };
+
+export async function run(options) {
+  const lessons = Number(options.size ?? 100_000);
+  if (!Number.isInteger(lessons) || lessons < 1000) throw new Error("--size is a number of lessons, from 1000.");
+  const pools = await loadPools(options);
+  const server = options.store?.includes("://") ? undefined : await startPostgres(SERVER);
+  const url = server?.url ?? options.store;
+  const opened = [];
+  try {
+    const small = await filled(url, pools, 1000, 1);
+    const large = await filled(url, pools, lessons, TENANTS);
+    const cases = [
+      { name: "1000 lessons, one tenant", ...small },
+      { name: `${lessons} lessons, ${TENANTS} tenants`, ...large },
+      { name: `its largest tenant (${large.sizes["tenant-1"]})`, ...large, sizes: { "tenant-1": 1 } },
+    ];
+    for (const each of cases) {
+      each.store = await internals.openStore(named(each.url, cases.indexOf(each)), "");
+      opened.push(each.store);
+      each.asked = await questions(each, pools);
+    }
+    const recall = await measure(cases, pools);
+    return { recall, space: await space(large.url, lessons), record: await records(large.url, pools) };
+  } finally {
+    for (const store of opened) await store.close();
+    await server?.stop();
+  }
+}
+
+async function filled(server, pools, lessons, tenants) {
+  const schema = `benchmark_${lessons}_${tenants}`;
+  const [url, sizes] = [withSearchPath(server, schema), zipf(lessons, tenants)];
+  const [{ kept }] = await query(server, "select to_regclass($1) is not null as kept", [`${schema}.wordings_nearest`]);
+  if (!kept) {
+    await query(server, `drop schema if exists ${schema} cascade; create schema ${schema}`);
+    await fillStore(url, pools, sizes);
+    const tables = await query(url, "select unnest(tables) as name from mistake_memory");
+    await query(url, `vacuum analyze ${tables.map(({ name }) => name)}`);
+  }
+  return { url, sizes };
+}
+
+async function questions({ url, sizes }, { unseen }) {
+  const random = randomFrom("questions");
+  const pick = (list) => list[Math.floor(random() * list.length)];
+  const tenants = Object.entries(sizes).flatMap(([tenant, size]) => Array(size).fill(tenant));
+  const sample = "select tenant, array_agg(text order by id) as texts from wordings where id % 7 = 0 group by tenant";
+  const stored = new Map((await query(url, sample)).map(({ tenant, texts }) => [tenant, texts]));
+  return Array.from({ length: QUERIES }, (_, at) => {
+    const tenant = pick(tenants);
+    const text = at % 2 || !stored.has(tenant) ? pick(unseen) : pick(stored.get(tenant));
+    return { tenant, query: text.replace(/^(.{12,}?)(?: && |; |, then ).*/, "$1") };
+  });
+}
+
+async function measure(cases, pools) {
+  const settings = internals.loadSettings({ project: PROJECT, log_level: "silent" });
+  const model = internals.localEmbedder(settings.model_dir, () => {});
+  await model.load(new AbortController().signal, () => {});
+  // A new memory for each call, so that no vector is remembered from the last.
+  const ask = async (store, tenant, request) => {
+    const embedder = { id: pools.embedder, embed: (texts) => model.embed(texts) };
+    const { memory, finish } = internals.assemble(store.forTenant(tenant), { ...settings, tenant }, { embedder });
+    const reply = await memory.recall(request).finally(finish);
+    if (reply.degraded) throw new Error(reply.degraded_reason);
+    return reply.lessons.map(({ id }) => id);
+  };
+
+  console.error("comparing with an exact search");
+  for (const each of cases) {
+    const exact = exactly(each.store);
+    each.shared = [];
+    each.same = [];
+    for (const { tenant, query } of each.asked) {
+      const request = { query, limit: 5, min_similarity: 0, max_tokens: 8000 };
+      const [found, wanted] = [await ask(each.store, tenant, request), await ask(exact, tenant, request)];
+      if (wanted.length < 5) throw new Error(`${tenant} is too small to give five lessons.`);
+      each.shared.push(...wanted.map((id) => found.includes(id)));
+      each.same.push(wanted.every((id) => found.includes(id)));
+    }
+  }
+
+  console.error("timing");
+  for (const [at, each] of cases.entries())
+    Object.assign(each, { times: [], node: 0, before: await serverTime(each.url, at) });
+  for (let at = 0; at < QUERIES; at++) {
+    for (const each of cases) {
+      const { tenant, query } = each.asked[at];
+      const [cpu, start] = [process.cpuUsage(), performance.now()];
+      await ask(each.store, tenant, { query });
+      each.times.push(performance.now() - start);
+      each.node += milliseconds(process.cpuUsage(cpu));
+    }
+  }
+  const rows = [];
+  for (const [at, { name, url, times, shared, same, node, before }] of cases.entries()) {
+    rows.push({
+      recall: name,
+      "of the exact five %": percent(shared),
+      "all five %": percent(same),
+      "median ms": round(quantile(times, 0.5)),
+      "× 1000 lessons": round(quantile(times, 0.5) / quantile(cases[0].times, 0.5), 2),
+      "p95 ms": round(quantile(times, 0.95)),
+      "Node CPU ms": round(node / QUERIES),
+      "PostgreSQL CPU ms": spent(before, await serverTime(url, at), QUERIES),
+    });
+  }
+  return rows;
+}
+
+/** The same store, with a search that compares every vector here. */
+function exactly(store) {
+  const loaded = new Map();
+  const nearest = async ({ db, tenant }, { types }, vector, count) => {
+    if (!loaded.has(tenant))
+      loaded.set(
+        tenant,
+        await db.selectFrom("wordings").select(["id", "type", "vector"]).where("tenant", "=", tenant).execute(),
+      );
+    return loaded
+      .get(tenant)
+      .filter(({ type }) => types.includes(type))
+      .map((row) => [internals.dot(internals.fromBytes(row.vector), vector), row.id])
+      .sort(([a], [b]) => b - a)
+      .slice(0, count)
+      .map(([, id]) => id);
+  };
+  const forTenant = (tenant) => {
+    const own = store.forTenant(tenant);
+    return {
+      ...own,
+      forTenant,
+      read: (work) => own.read((tx) => work({ ...tx, backend: { ...tx.backend, nearest } })),
+    };
+  };
+  return { forTenant };
+}
+
+async function space(url, lessons) {
+  const [bytes] = await query(
+    url,
+    `select sum(pg_table_size(name)) as tables, sum(pg_indexes_size(name)) as indexes,
+      pg_relation_size('wordings_nearest') as hnsw, (select count(*) from wordings) as vectors
+    from mistake_memory, unnest(tables) as name`,
+  );
+  const each = (total) => Math.round(total / lessons);
+  return [
+    {
+      "bytes a lesson": each(Number(bytes.tables) + Number(bytes.indexes)),
+      tables: each(bytes.tables),
+      "HNSW index": each(bytes.hnsw),
+      "other indexes": each(bytes.indexes - bytes.hnsw),
+      "vectors a lesson": round(bytes.vectors / lessons),
+    },
+  ];
+}
+
+/** New mistakes with a fix, and then their repeats, through the library and the model, in the largest tenant. */
+async function records(url, { commands, errors, descriptions }) {
+  const random = randomFrom(Date.now());
+  const text = (pool) => [0, 1].map(() => pool[Math.floor(random() * pool.length)].text).join(" ");
+  const made = Array.from({ length: RECORDS + 1 }, () => ({
+    action: text(commands),
+    feedback: text(errors),
+    fix: text(descriptions),
+  }));
+  const memory = await openMemory({ store: named(url, "record"), tenant: "tenant-1", project: PROJECT });
+  try {
+    await memory.recordMistake(made.pop());
+    const rows = [];
+    for (const record of ["new", "repeated"]) {
+      const [before, cpu, times] = [await serverTime(url, "record"), process.cpuUsage(), []];
+      for (const request of made) {
+        const start = performance.now();
+        await memory.recordMistake(request);
+        times.push(performance.now() - start);
+      }
+      rows.push({
+        record,
+        "median ms": round(quantile(times, 0.5)),
+        "Node CPU ms": round(milliseconds(process.cpuUsage(cpu)) / RECORDS),
+        "PostgreSQL CPU ms": spent(before, await serverTime(url, "record"), RECORDS),
+      });
+    }
+    return rows;
+  } finally {
+    await memory.close();
+  }
+}
+
+const named = (url, name) => `${url}&application_name=benchmark-${name}`;
+
+/** The CPU time so far of the server's processes for some connections, by process. Only Linux tells, of a server on it. */
+async function serverTime(url, name) {
+  const rows = await query(url, "select pid from pg_stat_activity where application_name = $1", [`benchmark-${name}`]);
+  const here = rows.filter(
+    ({ pid }) => existsSync(`/proc/${pid}/comm`) && /^postgres/.test(readFileSync(`/proc/${pid}/comm`, "utf8")),
+  );
+  const ticks = (pid) => readFileSync(`/proc/${pid}/stat`, "utf8").split(" ").slice(13, 15);
+  return new Map(here.map(({ pid }) => [pid, 10 * ticks(pid).reduce((sum, part) => sum + Number(part), 0)]));
+}
+
+const spent = (before, after, calls) =>
+  after.size > 0 ? round([...after].reduce((sum, [pid, ms]) => sum + ms - (before.get(pid) ?? 0), 0) / calls) : "";
+const milliseconds = ({ user, system }) => (user + system) / 1000;
+const quantile = (list, share) => list.toSorted((a, b) => a - b)[Math.floor(share * (list.length - 1))];
