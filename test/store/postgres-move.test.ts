@@ -41,9 +41,9 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
   await memory.recordSuccess({ action: "pnpm install", feedback: "done", solves: npm.id, tags: ["Zed", "é"] });
   await memory.revise({ id: salt.id, change: "link", other_id: npm.id, relation: "caused_by" });
   await memory.purge({ id: gone.id });
+  await memory.observe({ action: "npm install", ok: true, session: "a" });
   for (const session of ["a", "b"]) await memory.observe({ ...failure("pytest"), session, call_id: session });
   await memory.observe({ ...failure("cargo"), session: "a" });
-  await memory.observe({ action: "npm install", ok: true, session: "a" });
   await memory.prune();
 
   const seen = async (it) => {

@@ -17,8 +17,8 @@ import { percent, round } from "./data.mjs";
 import { internals } from "./internals.mjs";
 
 const TENANTS = 100;
-const QUERIES = 200;
-const RECORDS = 50;
+const QUERIES = 120;
+const RECORDS = 30;
 const SERVER = { shared_buffers: "2GB", maintenance_work_mem: "1GB", max_wal_size: "8GB" };
 
 export async function run(options) {
