@@ -39,6 +39,9 @@ export interface Backend {
    */
   lockAllTenants?(): void;
 
+  /** A tenant or a project as a query should give it, where that is not as a plain value. */
+  scopeName?(name: string): Expression<string>;
+
   indexText(tx: Tx, wording: Wording): Promise<void>;
   /** Makes the text index anew from the wordings, so that it holds nothing of those that are gone. */
   reindexText(tx: Tx): Promise<void>;

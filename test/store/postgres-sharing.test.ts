@@ -3,6 +3,7 @@ import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../src/store/open.js";
 import { countEvents } from "../../src/store/queries/counts.js";
+import { lessonsById } from "../../src/store/queries/lessons.js";
 import { getMeta, setMeta } from "../../src/store/queries/meta.js";
 import { getNote, setNote } from "../../src/store/queries/notes.js";
 import { query, startPostgres } from "../../tools/postgres.mjs";
@@ -65,6 +66,31 @@ test("two tenants see nothing of each other", async () => {
   expect(await other.recordMistake({ ...NPM, idempotency_key: "k" })).toMatchObject({ status: "new", frequency: 1 });
   await other.purge({ project: "test" });
   expect(actionsOf(await one.recall({ query: "install the dependencies with npm" }))).toEqual([NPM.action]);
+});
+
+test("a tenant that the planner's statistics have not met finds its rows by their keys", async () => {
+  const url = postgresUrl();
+  const record = async (tenant, count) => {
+    const memory = await memoryFor({ store: url, tenant, embedder: "none" });
+    return memory.recordMany(
+      Array.from({ length: count }, (_, at) => ({ action: `do ${at}`, feedback: `error ${at}` })),
+    );
+  };
+  await record("old", 1);
+  await query(
+    url,
+    `insert into lessons select (jsonb_populate_record(lessons, jsonb_build_object('id', n, 'action_node', n))).*
+    from lessons, generate_series(1, 3000) as n; analyze lessons`,
+  );
+  const [{ id }] = await record("a", 20);
+  const fetched = await (await storeAt(url)).read(async (tx) => {
+    const soFar = sql`select sum(pg_stat_get_xact_tuples_returned(indexrelid)) as rows from pg_index
+      where indrelid = 'lessons'::regclass`;
+    const before = (await soFar.execute(tx.db)).rows[0].rows;
+    await lessonsById(tx, [id, "none"]);
+    return (await soFar.execute(tx.db)).rows[0].rows - before;
+  });
+  expect(fetched).toBe(1);
 });
 
 test("a write holds up its tenant's writes alone, and those wait on no connection", async () => {

@@ -2,11 +2,13 @@ import { sql } from "kysely";
 import type { Backend } from "../store.js";
 import { FORMAT, OWN_TABLES } from "./format.js";
 import type { Place } from "./place.js";
+import { scopeName } from "./planner.js";
 import { textSearch } from "./text.js";
 import { vectorSearch } from "./vectors.js";
 
 export function postgresBackend(place: Place): Backend {
   return {
+    scopeName,
     ...textSearch,
     ...vectorSearch(place),
     describe: () => ({ format: FORMAT, vector_search: "pgvector" }),

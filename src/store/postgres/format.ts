@@ -4,6 +4,7 @@ import { setMeta } from "../queries/meta.js";
 import type { Tx } from "../store.js";
 import { createTables, LATER_FORMATS } from "../tables.js";
 import type { Place } from "./place.js";
+import { advisePlanner } from "./planner.js";
 import { createTextIndex } from "./text.js";
 import { createVectorTable } from "./vectors.js";
 
@@ -14,6 +15,9 @@ const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, place: Place) => Promise<v
     await sql`create table mistake_memory (format integer primary key, tables text[] not null)`.execute(db);
     await sql`insert into mistake_memory values (0, '{}')`.execute(db);
     await createTables(db, { serial: "bigserial", bytes: "bytea" });
+    // Given an ordered index on `seq` alone, the planner seeks a quiet tenant's last event among those of all the others.
+    await sql`alter table events drop constraint events_key, add primary key using index events_id`.execute(db);
+    await sql`create index events_seq on events using hash (seq)`.execute(db);
     await createTextIndex(db);
     await createVectorTable(db, place);
     // The planner has no use for samples of these, and a purge could not reach them.
@@ -60,6 +64,7 @@ export async function migrate(tx: Tx, place: Place, name: string): Promise<void>
   const before = await tablesInSchema(tx);
   for (const step of MIGRATIONS.slice(format)) await step(tx.db as Kysely<unknown>, place);
   const made = (await tablesInSchema(tx)).filter((table) => !before.includes(table));
+  await advisePlanner(tx, made);
   await sql`update mistake_memory set format = ${FORMAT}, tables = tables || ${made}::text[]`.execute(tx.db);
 }
 

@@ -1,8 +1,9 @@
 import { type Kysely, type RawBuilder, sql } from "kysely";
-import { fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
+import { toBytes, type Vector } from "../../embedding/vector.js";
 import { getMeta, setMeta } from "../queries/meta.js";
-import { within } from "../queries/scope.js";
+import { inChunks, within } from "../queries/scope.js";
 import { vectorLength } from "../queries/vector-length.js";
+import { wordingsById } from "../queries/wordings.js";
 import type { Backend, Tx, WordingFilter } from "../store.js";
 import type { Place } from "./place.js";
 
@@ -12,7 +13,8 @@ export const MOST_INDEXED = 4000;
 const SCANNED = 5000;
 /** How many rows a walk may pass over, and how many within the scope it should weigh for each one that it gives. */
 const WALK = { most: 20_000, each: 4 };
-const PAGE = 200;
+
+type Embedded = { id: number; vector: Vector };
 
 /**
  * Half-precision copies of the vectors; callers rescore from `wordings.vector`. A row is keyed by its text and not by
@@ -41,7 +43,7 @@ export function vectorSearch(place: Place): VectorSearch {
   const indexed = (length: number) => sql`(vector::${pgvector}.halfvec(${sql.lit(length)}))`;
   const ofLength = (length: number) => sql`${pgvector}.vector_dims(vector) = ${sql.lit(length)}`;
 
-  const add = (rows: { id: number; vector: Vector }[]) => sql`
+  const add = (rows: Embedded[]) => sql`
     insert into wordings_vector select ${KEY}, given.vector
     from (values ${sql.join(rows.map(({ id, vector }) => sql`(${id}::bigint, ${halved(vector)})`))}) as given (id, vector)
       join wordings using (id)
@@ -80,16 +82,14 @@ export function vectorSearch(place: Place): VectorSearch {
     async reindexVectors(tx) {
       await sql`delete from wordings_vector as copy where tenant = ${tx.tenant}
         and not exists (select from wordings where ${isCopy} and wordings.vector is not null offset 0)`.execute(tx.db);
-      for (let after = 0; ; ) {
-        const { rows } = await sql<{ id: number; vector: Buffer }>`select id, vector from wordings
-          where ${within(tx, "wordings")} and id > ${after} and vector is not null
-            and not exists (select from wordings_vector as copy where ${isCopy} offset 0)
-          order by id limit ${PAGE}`.execute(tx.db);
-        const last = rows.at(-1);
-        if (!last) break;
-        await add(rows.map(({ id, vector }) => ({ id, vector: fromBytes(vector) }))).execute(tx.db);
-        after = last.id;
-      }
+      const lacking = await sql<{ id: number }>`select id from wordings where ${within(tx, "wordings")}
+        and vector is not null and not exists (select from wordings_vector as copy where ${isCopy} offset 0)`.execute(
+        tx.db,
+      );
+      await inChunks(
+        lacking.rows.map(({ id }) => id),
+        async (ids) => (await add([...(await wordingsById(tx, ids)).values()] as Embedded[]).execute(tx.db)).rows,
+      );
       const length = (await getMeta(tx, "vector_index")) ? undefined : await vectorLength(tx);
       if (length) await createIndex(tx, length);
     },

@@ -4,8 +4,11 @@ import type { Projects, Tx } from "../store.js";
 
 /** The condition that keeps a query on a table within the tenant, and within some projects. */
 export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expression<SqlBool> {
-  const tenant = sql<SqlBool>`${sql.ref(`${table}.tenant`)} = ${tx.tenant}`;
-  return projects ? sql<SqlBool>`${tenant} and ${sql.ref(`${table}.project`)} in (${sql.join(projects)})` : tenant;
+  const given = (name: string): unknown => tx.backend.scopeName?.(name) ?? name;
+  const tenant = sql<SqlBool>`${sql.ref(`${table}.tenant`)} = ${given(tx.tenant)}`;
+  return projects
+    ? sql<SqlBool>`${tenant} and ${sql.ref(`${table}.project`)} in (${sql.join(projects.map(given))})`
+    : tenant;
 }
 
 /** Runs a query on a list in pieces that stay under a database's limit on parameters. */

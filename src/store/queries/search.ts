@@ -93,7 +93,11 @@ export async function matchingWordings(
     .crossJoin("wordings")
     .select("wordings.id")
     .whereRef("wordings.id", "=", "hits.id")
-    .where(within(tx, "wordings", eligibility.projects))
+    .where(within(tx, "wordings"))
+    // As an expression, so that PostgreSQL starts from the hits however small it takes the project to be.
+    .$if(eligibility.projects !== undefined, (query) =>
+      query.where(sql`wordings.project || ''`, "in", eligibility.projects ?? []),
+    )
     .where(usedByEligible(tx, eligibility))
     .orderBy("hits.rank")
     .limit(count)
