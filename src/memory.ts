@@ -36,7 +36,7 @@ function settle(options: MemoryOptions): { settings: Settings; embedder?: Embedd
   return { settings, embedder: own, projectIsChosen };
 }
 
-async function openStore({ store, tenant }: Settings, persistence: MemoryOptions["persistence"]): Promise<Store> {
+async function openStore({ store, tenant, durability }: Settings, persistence: MemoryOptions["persistence"]): Promise<Store> {
   if (persistence !== undefined && store !== IN_MEMORY)
     throw new MemoryError("invalid_setting", 'The option "persistence" takes the place of a file. Leave "store" out.');
   if (isServer(store)) {
@@ -51,7 +51,7 @@ async function openStore({ store, tenant }: Settings, persistence: MemoryOptions
       'The setting "store" must be a SQLite or .json file, :memory:, a postgres:// URL or a server\'s http(s):// address.',
     );
   }
-  if (persistence === undefined && !isJsonStore(store)) return openDatabase(store, tenant);
+  if (persistence === undefined && !isJsonStore(store)) return openDatabase(store, tenant, undefined, durability);
   const { openJsonStore, openPersisted } = await import("./exchange/persistence/open.js");
   return persistence === undefined ? openJsonStore(store, tenant) : openPersisted(persistence, tenant);
 }

@@ -23,7 +23,7 @@ export async function respond(event: HookEvent, settings: HookSettings): Promise
 
   if (isServer(settings.store)) return (await import("./ask-server.js")).askServer(event, where, settings);
 
-  const store = await openStore(settings.store, settings.tenant, PATIENCE_MS);
+  const store = await openStore(settings.store, settings.tenant, PATIENCE_MS, settings.durability);
   // Loaded only here, to keep it out of the time that every tool call waits.
   const between = async (): Promise<string[]> =>
     (await import("./own-memory.js")).inOwnMemory(store, await settings.all(), where, event);

@@ -10,12 +10,14 @@ const PLAIN: Record<string, RegExp> = {
   token_file: /./,
   project: /^[\w./-]{1,200}$/,
   tenant: /^[\w./-]{1,200}$/,
+  durability: /^(?:full|relaxed)$/,
   guard_mode: /^(?:block|warn|off)$/,
 };
 
 export interface HookSettings
   extends GuardSettings,
     Pick<Settings, "store" | "tenant" | "project" | "token" | "token_file"> {
+  durability?: Settings["durability"];
   /** Every setting. */
   all(): Promise<Settings>;
 }

@@ -3,14 +3,13 @@ import { guardCounts } from "../guard/state.js";
 import type { LessonBrief } from "../schemas/lesson.js";
 import type { StatsReply, StatsRequest } from "../schemas/stats.js";
 import {
+  countAll,
+  countEach,
   countEdges,
-  countEvents,
+  countLeading,
   countLessons,
   countNodes,
-  countSessions,
-  countTagSets,
   countUnembedded,
-  logBytes,
   mostRepeated,
   risingMistakes,
 } from "../store/queries/counts.js";
@@ -29,8 +28,9 @@ export async function stats(context: Context, request: z.output<typeof StatsRequ
   });
   const health = await context.store.read(async (tx) => ({
     ...tx.backend.describe(),
-    bytes: await tx.backend.bytes(tx),
-    events: await countEvents(tx, projects),
+    // The size of the whole store would tell a token's holder of other tenants.
+    bytes: await (context.token ? countAll(tx, "bytes", undefined) : tx.backend.bytes(tx)),
+    events: await countAll(tx, "event", projects),
     pending: await countUnembedded(tx),
     embedder: (await getMeta(tx, "embedder")) ?? null,
   }));
@@ -38,8 +38,7 @@ export async function stats(context: Context, request: z.output<typeof StatsRequ
     project: projects?.[0] ?? ALL_PROJECTS,
     ...counts,
     guard: await context.store.read((tx) => guardCounts(tx, projects)),
-    // The size of the whole store would tell of other tenants.
-    health: context.token ? { ...health, bytes: await context.store.read(logBytes) } : health,
+    health,
   };
 }
 
@@ -50,23 +49,23 @@ async function count(
 ): Promise<Omit<StatsReply, "project" | "guard" | "health">> {
   const nodes = await countNodes(tx, projects);
   const lessons = await countLessons(tx, projects);
-  const live = lessons.filter((row) => !row.archived);
+  const live = lessons.filter((row) => row.status !== "archived");
   const tags = new Map<string, number>();
-  for (const set of await countTagSets(tx, projects))
-    for (const tag of set.tags) tags.set(tag, (tags.get(tag) ?? 0) + set.count);
-  const sessions = new Map((await countSessions(tx, projects)).map((row) => [row.session, row.count]));
+  for (const set of await countEach(tx, "tags", projects))
+    for (const tag of JSON.parse(set.key)) tags.set(tag, (tags.get(tag) ?? 0) + set.count);
+  const sessions = await countLeading(tx, "session", projects, 5);
   return {
     nodes: total(nodes),
     edges: await countEdges(tx, projects),
     lessons: total(live),
     by_type: tally(NODE_TYPES, nodes, (row) => row.type),
-    by_status: tally(STATUSES, lessons, (row) => (row.archived ? "archived" : row.status)),
-    by_severity: tally(SEVERITIES, live, (row) => row.severity ?? DEFAULT_SEVERITY),
+    by_status: tally(STATUSES, lessons, (row) => row.status),
+    by_severity: tally(SEVERITIES, live, (row) => row.severity || DEFAULT_SEVERITY),
     by_kind: tally(KINDS, live, (row) => row.kind),
     tags: tags.size,
     by_tag: highest(tags, 20),
-    sessions: sessions.size,
-    by_session: highest(sessions, 5),
+    sessions: sessions[0]?.keys ?? 0,
+    by_session: Object.fromEntries(sessions.map(({ key, count }) => [key, count])),
     most_repeated: await presentBriefly(tx, await mostRepeated(tx, projects, 5)),
     rising: await rising(tx, projects, now),
   };

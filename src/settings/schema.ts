@@ -43,6 +43,10 @@ export const Settings = z.object({
     .min(0)
     .default(100)
     .describe("Requests a second that a replica takes from each token; 0 for any number"),
+  durability: z
+    .enum(["full", "relaxed"])
+    .default("full")
+    .describe("relaxed does not wait for the disk at each commit, so a power cut may lose the last few records"),
   model_dir: z.string().optional().describe("Where the model is kept; default: the user's cache folder"),
   embedder: z
     .enum(["local", "openai", "none"])

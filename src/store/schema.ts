@@ -1,6 +1,7 @@
 import type { Generated } from "kysely";
 import type { Kind, NodeType, Relation, Role, Severity, Source, Status, WordingType } from "../vocabulary.js";
 import type { EventBody, EventHead } from "./event.js";
+import type { Tallied } from "./tallies.js";
 
 // Times are milliseconds since 1970. `archived_by` is the id of the event that archived a row.
 
@@ -188,6 +189,7 @@ export interface Schema {
     Pick<Cue, "project" | "key" | "taught_by" | "family" | "lesson_id" | "warnings" | "last_seen"> & { detail: string }
   >;
   notes: Table<{ shelf: "project" | "session" | "mark"; project: string; key: string; value: string; at: number }>;
+  tallies: Table<{ project: string; what: Tallied; key: string; count: number }>;
   /** How many wordings of a project hold a term. The empty term counts them all. */
   terms: Table<{ project: string; term: string; wordings: number }>;
 }

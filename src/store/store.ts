@@ -16,6 +16,9 @@ export interface Store {
   close(): Promise<void>;
 }
 
+/** Whether a commit waits for the disk. Either way it outlasts the death of the process, and the store stays sound. */
+export type Durability = "full" | "relaxed";
+
 export interface Tx {
   db: Kysely<Schema>;
   tenant: string;

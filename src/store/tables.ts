@@ -129,10 +129,26 @@ export async function createTables(
   for (const index of INDEXES) await sql.raw(`create ${index}`).execute(db);
 }
 
-/** The steps from format 1 on, which every database takes alike. A released step never changes. */
-export const LATER_FORMATS: ReadonlyArray<(db: Kysely<unknown>) => Promise<void>> = [addTokens];
+/** The part of the step to format 2 that every database takes alike. A released step never changes. */
+export async function toFormat2(db: Kysely<unknown>): Promise<void> {
+  await addTokens(db);
+  await addRankings(db);
+}
 
-/** What format 2 adds: tokens, and for each event the token that wrote it. */
+/** Indexes by which the leading lessons are found without reading the rest. */
+async function addRankings(db: Kysely<unknown>): Promise<void> {
+  const live = "where archived_by is null and merged_into is null";
+  for (const index of [
+    `lessons_frequent on lessons (tenant, kind, frequency, last_seen) ${live}`,
+    `lessons_frequent_here on lessons (tenant, project, kind, frequency, last_seen) ${live}`,
+    `lessons_fixed on lessons (tenant, project, kind, frequency, last_seen) ${live} and fixes <> '[]'`,
+    `lessons_severe on lessons (tenant, project, kind, severity, frequency, last_seen) ${live} and severity is not null`,
+    `lessons_recent on lessons (tenant, project, kind, last_seen) ${live}`,
+  ])
+    await sql.raw(`create index ${index}`).execute(db);
+}
+
+/** Tokens, and for each event the token that wrote it. */
 async function addTokens(db: Kysely<unknown>): Promise<void> {
   await db.schema.alterTable("events").addColumn("token", "text").execute();
   await createTable(db, "tokens", ["id"], {

@@ -5,7 +5,7 @@ import { readEvent } from "../../exchange/log/format.js";
 import { readDocument, writeDocument } from "../../exchange/persistence/document.js";
 import { restoreSection } from "../../exchange/persistence/section.js";
 import { childOf, sourceOf } from "../../setup/formats/json-tree.js";
-import { countEvents } from "../../store/queries/counts.js";
+import { countAll } from "../../store/queries/counts.js";
 import { type Backup, noStore } from "../../store/sqlite/back-up.js";
 import { inBlankStore } from "../../store/sqlite/connection.js";
 import { type CopyRequest, writeCopy } from "../../store/sqlite/copy.js";
@@ -69,7 +69,7 @@ async function load(content: Buffer | string, path: string, tenant: string): Pro
     await inBlankStore(IN_MEMORY, async ({ as }) => {
       const tx = as(name);
       await restoreSection(tx, section, path);
-      whole.events += await countEvents(tx, undefined);
+      whole.events += await countAll(tx, "event", undefined);
       if (name === tenant) Object.assign(whole, await backlogOf(tx));
     });
   }

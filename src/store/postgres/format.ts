@@ -2,7 +2,8 @@ import { type Kysely, sql } from "kysely";
 import { MemoryError } from "../../errors.js";
 import { setMeta } from "../queries/meta.js";
 import type { Tx } from "../store.js";
-import { createTables, LATER_FORMATS } from "../tables.js";
+import { createTables, toFormat2 } from "../tables.js";
+import { COUNTED } from "../tallies.js";
 import type { Place } from "./place.js";
 import { advisePlanner } from "./planner.js";
 import { createTextIndex } from "./text.js";
@@ -26,7 +27,10 @@ const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, place: Place) => Promise<v
       await sql`alter table ${sql.id(table)} ${sql.join(changes)}`.execute(db);
     }
   },
-  ...LATER_FORMATS,
+  async (db) => {
+    await toFormat2(db);
+    await sql.raw(`create view tallies as ${COUNTED}`).execute(db);
+  },
 ];
 
 const UNSAMPLED = {

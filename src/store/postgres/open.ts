@@ -1,5 +1,5 @@
 import { MemoryError } from "../../errors.js";
-import type { Store } from "../store.js";
+import type { Durability, Store } from "../store.js";
 import { readAddress } from "./address.js";
 import { postgresBackend } from "./backend.js";
 import { heldTooLong } from "./failures.js";
@@ -11,11 +11,11 @@ import { turns } from "./turns.js";
 import { wipe } from "./wipe.js";
 
 /** Opens the store in the first schema of the search path, making its tables if need be. A call waits `patienceMs` for a lock. */
-export async function openPostgres(url: string, tenant: string, patienceMs = 60_000): Promise<Store> {
+export async function openPostgres(url: string, tenant: string, patienceMs = 60_000, durability: Durability = "full"): Promise<Store> {
   const pool = createPool(readAddress(url), patienceMs);
   try {
     const place = await findPlace(pool, patienceMs, true);
-    const store = stores({ pool, place, backend: postgresBackend(place), patienceMs })(tenant);
+    const store = stores({ pool, place, backend: postgresBackend(place), patienceMs, durability })(tenant);
     const { name } = pool.address;
     if ((await store.read((tx) => checkFormat(tx, name))) < FORMAT) await store.write((tx) => migrate(tx, place, name));
     return store;

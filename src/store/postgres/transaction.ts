@@ -1,5 +1,5 @@
 import pg from "pg";
-import type { Backend, Tx } from "../store.js";
+import type { Backend, Durability, Tx } from "../store.js";
 import { queryBuilder } from "./dialect.js";
 import { commitUnknown, isLost } from "./failures.js";
 import type { Place } from "./place.js";
@@ -18,6 +18,7 @@ export interface Database {
   place: Place;
   backend: Backend;
   patienceMs: number;
+  durability: Durability;
 }
 
 class NeedsAllTenants extends Error {}
@@ -51,7 +52,7 @@ export async function transact<Result>(
 }
 
 /** One round trip. Every setting and lock ends with the transaction, so a pooler may hand the connection on. */
-function begin({ place, patienceMs }: Database, mode: Mode, tenant: string): string {
+function begin({ place, patienceMs, durability }: Database, mode: Mode, tenant: string): string {
   const settings = {
     search_path: place.schema,
     statement_timeout: STATEMENT_MS[mode],
@@ -71,7 +72,9 @@ function begin({ place, patienceMs }: Database, mode: Mode, tenant: string): str
     "begin isolation level read committed",
     ...set,
     `set local idle_in_transaction_session_timeout = ${SILENCE_MS}`,
-    "select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'",
+    durability === "full"
+      ? "select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'"
+      : "set local synchronous_commit = off",
     mode === "all"
       ? `select pg_advisory_xact_lock(${key()})`
       : `select pg_advisory_xact_lock_shared(${key()}); select pg_advisory_xact_lock(${key(tenant)})`,

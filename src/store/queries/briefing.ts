@@ -23,12 +23,12 @@ export async function leadingMistakes(tx: Tx, { projects, now, each, unrated }: 
     .where("silenced", "=", 0)
     .where((eb) => eb.or([eb("expires_at", "is", null), eb("expires_at", ">", now)]))
     .limit(each);
-  const levels = SEVERITIES.map((severity, level) => sql`when ${severity} then ${sql.lit(level)}`);
-  const severity = sql`case coalesce(severity, ${unrated}) ${sql.join(levels, sql` `)} end`;
+  const frequent = open.orderBy("frequency", "desc");
+  // Each list is read off an index, however many lessons there are.
   const lists = [
-    open.orderBy(severity, "desc").orderBy("frequency", "desc"),
-    open.orderBy("frequency", "desc"),
-    open.where("fixes", "!=", "[]").orderBy("frequency", "desc"),
+    ...SEVERITIES.slice(SEVERITIES.indexOf(unrated)).map((severity) => frequent.where("severity", "=", severity)),
+    frequent,
+    frequent.where("fixes", "<>", sql.lit("[]")),
     open,
   ];
   const ids: string[] = [];

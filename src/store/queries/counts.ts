@@ -1,57 +1,53 @@
 import { sql } from "kysely";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
+import type { Tallied } from "../tallies.js";
 import { standingLessons, toLesson } from "./lessons.js";
 import { within } from "./scope.js";
 
 const count = sql<number>`count(*)`.as("count");
 
-export function countNodes(tx: Tx, projects: Projects): Promise<{ type: string; count: number }[]> {
+const total = sql<number>`cast(coalesce(sum(count), 0) as bigint)`.as("count");
+
+const tallies = (tx: Tx, what: Tallied, projects: Projects) =>
+  tx.db
+    .selectFrom("tallies")
+    .where(within(tx, "tallies", projects))
+    .where("what", "=", what);
+
+/** How many there are of something, under each of its keys; `store/tallies.ts` says what those are. */
+export function countEach(tx: Tx, what: Tallied, projects: Projects): Promise<{ key: string; count: number }[]> {
+  return tallies(tx, what, projects).select(["key", total]).groupBy("key").execute();
+}
+
+export async function countAll(tx: Tx, what: Tallied, projects: Projects): Promise<number> {
+  return (await tallies(tx, what, projects).select(total).executeTakeFirstOrThrow()).count;
+}
+
+/** The keys with the highest counts, each with the number of all keys. */
+export function countLeading(tx: Tx, what: Tallied, projects: Projects, most: number): Promise<{ key: string; count: number; keys: number }[]> {
+  const each = tallies(tx, what, projects).select(["key", total]).groupBy("key");
   return tx.db
-    .selectFrom("nodes")
-    .select(["type", count])
-    .where(within(tx, "nodes", projects))
-    .where("archived_by", "is", null)
-    .where("merged_into", "is", null)
-    .groupBy("type")
+    .with("each", () => each)
+    .selectFrom("each")
+    .select(["key", "count", sql<number>`(select count(*) from "each")`.as("keys")])
+    .orderBy("count", "desc")
+    .orderBy("key")
+    .limit(most)
     .execute();
 }
 
-export async function countEdges(tx: Tx, projects: Projects): Promise<number> {
-  const query = tx.db
-    .selectFrom("edges")
-    .select(count)
-    .where(within(tx, "edges", projects))
-    .where("archived_by", "is", null);
-  return (await query.executeTakeFirstOrThrow()).count;
+export async function countNodes(tx: Tx, projects: Projects): Promise<{ type: string; count: number }[]> {
+  return (await countEach(tx, "node", projects)).map(({ key, count }) => ({ type: key, count }));
 }
 
-export function countLessons(tx: Tx, projects: Projects) {
-  return standingLessons(tx, projects)
-    .select([
-      "kind",
-      "status",
-      "severity",
-      sql<number>`case when archived_by is null then 0 else 1 end`.as("archived"),
-      count,
-    ])
-    .groupBy(["kind", "status", "severity", "archived"])
-    .execute();
-}
+export const countEdges = (tx: Tx, projects: Projects): Promise<number> => countAll(tx, "edge", projects);
 
-export async function countEvents(tx: Tx, projects: Projects): Promise<number> {
-  return (
-    await tx.db
-      .selectFrom("events")
-      .select(count)
-      .where(within(tx, "events", projects))
-      .executeTakeFirstOrThrow()
-  ).count;
-}
-
-export async function logBytes(tx: Tx): Promise<number> {
-  const bytes = sql<number>`cast(coalesce(sum(length(data)), 0) as bigint)`.as("bytes");
-  return (await tx.db.selectFrom("events").select(bytes).where(within(tx, "events")).executeTakeFirstOrThrow()).bytes;
+export async function countLessons(tx: Tx, projects: Projects): Promise<{ kind: string; status: string; severity: string; count: number }[]> {
+  return (await countEach(tx, "lesson", projects)).map(({ key, count }) => {
+    const [kind = "", status = "", severity = ""] = key.split(" ");
+    return { kind, status, severity, count };
+  });
 }
 
 export async function countUnembedded(tx: Tx): Promise<number> {
@@ -76,25 +72,6 @@ export async function mostRepeated(tx: Tx, projects: Projects, limit: number): P
     .limit(limit)
     .execute();
   return rows.map(toLesson);
-}
-
-/** How many live lessons have each set of tags. */
-export async function countTagSets(tx: Tx, projects: Projects): Promise<{ tags: string[]; count: number }[]> {
-  const query = standingLessons(tx, projects).select(["tags", count]).where("archived_by", "is", null);
-  return (await query.groupBy("tags").execute()).map((row) => ({ ...row, tags: JSON.parse(row.tags) }));
-}
-
-/** How many records each session made. */
-export function countSessions(tx: Tx, projects: Projects): Promise<{ session: string; count: number }[]> {
-  return tx.db
-    .selectFrom("events")
-    .select(["session", count])
-    .where(within(tx, "events", projects))
-    .where("session", "is not", null)
-    .where("type", "=", "record")
-    .groupBy("session")
-    .$narrowType<{ session: string }>()
-    .execute();
 }
 
 /** The live mistakes seen at least twice in the `span` up to a time, and more than in the span before; steepest first. */

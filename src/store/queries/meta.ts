@@ -1,6 +1,6 @@
 import type { Tx } from "../store.js";
 
-/** `embedder`: the model that made the vectors. `vector_index`: their length, while the index holds them all. */
+/** `embedder`: the model that made the vectors. `vector_index`: on PostgreSQL, their length, once they have an index. */
 type Key = "embedder" | "vector_index";
 
 export async function getMeta(tx: Tx, key: Key): Promise<string | undefined> {

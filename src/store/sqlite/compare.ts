@@ -15,6 +15,7 @@ const DERIVED: Record<Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof
   edges: [],
   lessons: [],
   links: [],
+  tallies: [],
   entries: ["action_id", "feedback_id", "outcome_id", "fix_id"],
 };
 
@@ -22,6 +23,8 @@ const DERIVED: Record<Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof
 export function differingRows(store: Database, model: Database): string[] {
   const [stored, derived] = [rowsOf(store), rowsOf(model)];
   const differing = Object.entries(DERIVED).flatMap(([table, references]) => {
+    // An older format lacks it.
+    if (!store.prepare("select 1 from sqlite_schema where name = ?").get(table)) return [];
     // A store of an older format may lack a table, or some columns.
     const columns = columnsOf(store, table).filter((column) => column !== "vector");
     if (columns.length === 0) return [];

@@ -1,13 +1,16 @@
 import type { Database } from "better-sqlite3";
 import { type Kysely, sql } from "kysely";
 import { MemoryError } from "../../errors.js";
-import { createTables, LATER_FORMATS } from "../tables.js";
+import { createTables, toFormat2 } from "../tables.js";
+import { createSketches } from "./sketches.js";
+import { dropOldIndex } from "./vectors.js";
+import { createTallies } from "./tallies.js";
 
 /** "MMem", in the file's header. */
 const APPLICATION_ID = 0x4d4d656d;
 
 /** Step N takes a store from format N to N + 1. A released step never changes. */
-const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>) => Promise<void>> = [
+const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, database: Database) => Promise<void>> = [
   async (db) => {
     await createTables(db, { serial: "integer", bytes: "blob" });
     // The terms are already split and stemmed, so the tokenizer has only to split at spaces.
@@ -15,7 +18,12 @@ const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>) => Promise<void>> = [
       db,
     );
   },
-  ...LATER_FORMATS,
+  async (db, database) => {
+    await toFormat2(db);
+    await createTallies(db);
+    await dropOldIndex(database, db);
+    await createSketches(db);
+  },
 ];
 
 export const FORMAT = MIGRATIONS.length;
@@ -44,7 +52,7 @@ export function checkFormat(database: Database, path: string): number {
 
 /** Runs the steps up to a format. Call it inside a write. */
 export async function migrate(database: Database, db: Kysely<unknown>, path: string, format = FORMAT): Promise<void> {
-  for (const step of MIGRATIONS.slice(checkFormat(database, path), format)) await step(db);
+  for (const step of MIGRATIONS.slice(checkFormat(database, path), format)) await step(db, database);
   database.pragma(`application_id = ${APPLICATION_ID}`);
   database.pragma(`user_version = ${format}`);
 }

@@ -1,5 +1,6 @@
 import type { Database } from "better-sqlite3";
 import { dot, fromBytes } from "../../embedding/vector.js";
+import { BLOCK, drawSketch, readSketch } from "./sketch.js";
 
 const one = <Value>(database: Database, query: string): Value => database.prepare(query).pluck().get() as Value;
 const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
@@ -22,37 +23,43 @@ export function textIndexFaults(database: Database): string[] {
   ];
 }
 
-/** Checks the vectors and, where sqlite-vec is loaded and its index is in use, that it holds just those. */
-export function vectorFaults(database: Database, hasExtension: boolean): string[] {
+/** Checks the vectors, and that the index holds just those. That of format 1 is passed over, since an upgrade replaces it. */
+export function vectorFaults(database: Database): string[] {
   const lengths = new Set<number>();
   let garbled = 0;
   for (const bytes of database.prepare("select vector from wordings where vector is not null").pluck().iterate()) {
     if (isVector(bytes)) lengths.add(bytes.length / Float32Array.BYTES_PER_ELEMENT);
     else garbled++;
   }
-  const meta = (key: string): string | undefined => one(database, `select value from meta where key = '${key}'`);
-  const indexed = meta("vector_index");
-  if (lengths.size > 0 && !meta("embedder")) return ["nothing says which model made the vectors"];
-  if (indexed) lengths.add(Number(indexed));
+  if (lengths.size > 0 && !one(database, "select value from meta where key = 'embedder'"))
+    return ["nothing says which model made the vectors"];
   if (lengths.size > 1) return [`the vectors differ in length (${[...lengths].join(", ")})`];
-  if (garbled > 0 || !indexed || !hasExtension) return counted(garbled, "garbled vectors");
+  if (garbled > 0 || !one(database, "select 1 from sqlite_schema where name = 'sketches'"))
+    return counted(garbled, "garbled vectors");
+  return sketchFaults(database, [...lengths][0] ?? 0);
+}
 
-  const matching = one<number>(
-    database,
-    `select count(*) from wordings_vector as held cross join wordings on wordings.id = held.rowid
-     where wordings.vector is not null and
-       (+held.tenant, +held.project, +held.type, +held.kind, +held.vector) =
-       (wordings.tenant, wordings.project, wordings.type, wordings.kind, quantize(wordings.vector))`,
-  );
-  // A search goes by a bitmap of the slots in use, which reading the rows does not.
-  const slots = (database.prepare("select validity from wordings_vector_chunks").pluck().all() as Buffer[])
-    .flatMap((bitmap) => [...bitmap])
-    .reduce((sum, byte) => sum + Number(byte).toString(2).replaceAll("0", "").length, 0);
-  const held = one<number>(database, "select count(*) from wordings_vector");
+function sketchFaults(database: Database, length: number): string[] {
+  const find = database
+    .prepare<unknown[], Buffer | null>("select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)")
+    .pluck();
+  const all = (query: string): Iterable<unknown[]> => database.prepare<[], unknown[]>(query).raw().iterate();
+  const sound = new Set<unknown>();
+  let held = 0;
+  for (const row of all("select id, tenant, project, type, kind from unsketched")) {
+    held++;
+    if (find.get(row)) sound.add(row[0]);
+  }
+  for (const [bytes, ...shelf] of all("select sketch, tenant, project, type, kind from sketches")) {
+    held += BLOCK;
+    const ids = [...((Buffer.isBuffer(bytes) && readSketch(bytes, length)?.ids) || [])];
+    const rows = ids.flatMap((id) => [find.get(id, ...shelf)].flatMap((found) => (found ? { id, vector: fromBytes(found) } : [])));
+    if (rows.length === BLOCK && drawSketch(rows).equals(bytes as Buffer)) for (const id of ids) sound.add(id);
+  }
   const wanted = one<number>(database, "select count(*) from wordings where vector is not null");
   return [
-    ...counted(wanted - Math.min(matching, slots), "vectors that it lacks"),
-    ...counted(Math.max(held, slots) - matching, "vectors that it should not hold"),
+    ...counted(wanted - sound.size, "vectors that it lacks"),
+    ...counted(held - sound.size, "vectors that it should not hold"),
   ];
 }
 

@@ -33,12 +33,13 @@ export function examine(path: string, tenant: string, rebuild: Rebuild): Promise
     return inBlankStore(IN_MEMORY, async (model) => {
       const log = await replay(store, model, rebuild);
       if (log.faults.length > 0) return { events: log.events, faults: { events: log.faults } };
-      const indexed = store.as(tenant).backend.describe().vector_search !== "scan";
+      // This loads sqlite-vec, without which SQLite cannot check a file of format 1.
+      store.as(tenant).backend.describe();
       const faults = {
         events: [],
         tables: attempt(() => schemaFaults(database, schema)),
         text_index: attempt(() => textIndexFaults(database)),
-        vector_index: attempt(() => vectorFaults(database, indexed)),
+        vector_index: attempt(() => vectorFaults(database)),
         file: tornPages(database),
       };
       if (faults.tables.length === 0) faults.tables = attempt(() => differingRows(database, model.database));

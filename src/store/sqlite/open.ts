@@ -4,7 +4,7 @@ import Sqlite from "better-sqlite3";
 import { MemoryError } from "../../errors.js";
 import { withNative } from "../../native.js";
 import { isJsonStore } from "../json/name.js";
-import type { Store, Tx } from "../store.js";
+import type { Durability, Store, Tx } from "../store.js";
 import { sqliteBackend } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
 import { explainFailure, whenFree } from "./failures.js";
@@ -15,7 +15,7 @@ import { wipe } from "./wipe.js";
 export const IN_MEMORY = ":memory:";
 
 /** Opens a store, making it and its folder if need be. A call waits `patienceMs` for another process's lock. */
-export async function openSqlite(path: string, tenant: string, patienceMs = 60_000): Promise<Store> {
+export async function openSqlite(path: string, tenant: string, patienceMs = 60_000, durability: Durability = "full"): Promise<Store> {
   let database: Sqlite.Database | undefined;
   try {
     const opened = connect(path);
@@ -23,7 +23,7 @@ export async function openSqlite(path: string, tenant: string, patienceMs = 60_0
     const format = await whenFree(() => checkFormat(opened, path), patienceMs);
     await whenFree(() => opened.pragma("journal_mode = wal"), patienceMs);
     // Under WAL the default leaves a commit unsynced, and an acknowledged record must survive a power cut.
-    opened.pragma("synchronous = full");
+    opened.pragma(`synchronous = ${durability === "full" ? "full" : "normal"}`);
     opened.pragma("mmap_size = 1073741824");
     const store = transactions(
       opened,

@@ -8,6 +8,7 @@ import { explainFailure } from "./failures.js";
 import { checkFormat, migrate } from "./format.js";
 import { isVector } from "./index-checks.js";
 import { type Definition, isDamage, schemaOf, tornPages } from "./integrity.js";
+import { recount } from "./tallies.js";
 import { isToken, standInForLostTokens } from "./token-rows.js";
 
 type Row = Record<string, unknown>;
@@ -51,6 +52,7 @@ export async function repair(path: string, rebuild: Rebuild): Promise<void> {
     putBack(database, { ...kept.rows, ...(hasTokens && { tokens: tokens.flatMap(({ rows }) => rows) }) });
     await migrate(database, store.as("").db as Kysely<unknown>, path);
     if (hasTokens && !tokens.some(({ whole }) => whole)) standInForLostTokens(database, true);
+    await recount(store.as("").db as Kysely<unknown>);
     await rebuildAllTenants(store, rebuild);
     database.function("kept_vector", (text) => kept.vectors.get(text) ?? null);
     database.exec("update wordings set vector = kept_vector(text)");

@@ -1,96 +1,96 @@
 import type { Database } from "better-sqlite3";
-import { sql } from "kysely";
+import { type Kysely, type RawBuilder, sql } from "kysely";
+import { LRUCache } from "lru-cache";
 import { dot, fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
 import { withNative } from "../../native.js";
-import { getMeta, setMeta } from "../queries/meta.js";
 import type { Backend, Tx } from "../store.js";
+import { BLOCK, readSketch, type Sketch, shortlist } from "./sketch.js";
+import { dropSketches, sketchAll, sketchFullBlocks } from "./sketches.js";
 
 type VectorSearch = Pick<Backend, "indexVector" | "dropVectorIndex" | "reindexVectors" | "nearest" | "distance"> & {
   name(): string;
 };
 
+/** Shorter vectors give too few bits to go by, and are quick to scan. */
+const LEAST_SKETCHED = 128;
+/** How many to measure exactly: for each one wanted, and for each square root of the number that there are. */
+const SHORTLIST = { each: 5, root: 2 };
+/** Enough for about 400,000 lessons with the local model. */
+const KEPT_BYTES = 80 << 20;
+
 /**
- * KNN in sqlite-vec, over 8-bit copies of the vectors: a quarter to scan, and callers rescore from `wordings.vector`.
- * Where sqlite-vec has no build (musl, Windows on ARM) a scan serves, and a write marks the index as out of date.
+ * KNN in two steps: the sketches of the vectors give a shortlist, and sqlite-vec orders that by the vectors themselves.
+ * Where sqlite-vec has no build (musl, Windows on ARM), a function of our own measures.
  */
 export function vectorSearch(database: Database): VectorSearch {
-  let loaded: boolean | undefined;
-  const hasExtension = (): boolean => {
-    loaded ??= loadExtension(database);
-    return loaded;
-  };
-  const dropVectorIndex = async (tx: Tx): Promise<void> => {
-    if (hasExtension()) await sql`drop table if exists wordings_vector`.execute(tx.db);
-    await setMeta(tx, "vector_index", undefined);
+  const kept = new LRUCache<number, Sketch>({ maxSize: KEPT_BYTES, sizeCalculation: ({ ids }) => ids.buffer.byteLength });
+  const distance = (vector: Vector): RawBuilder<number> =>
+    sql`${sql.raw(hasExtension(database) ? "vec_distance_cosine" : "cosine_distance")}(wordings.vector, ${toBytes(vector)})`;
+  const plain = (tx: Tx): Kysely<unknown> => tx.db as Kysely<unknown>;
+
+  const sketchesIn = async (tx: Tx, scope: RawBuilder<unknown>, length: number): Promise<Sketch[]> => {
+    const listed = await sql<{ ids: string }>`select json_group_array(id) as ids from sketches where ${scope}`.execute(tx.db);
+    const found: Sketch[] = [];
+    const missing: number[] = [];
+    for (const id of JSON.parse(listed.rows[0]?.ids ?? "[]") as number[]) {
+      const sketch = kept.get(id);
+      if (sketch) found.push(sketch);
+      else missing.push(id);
+    }
+    if (missing.length === 0) return found;
+    const { rows } = await sql<{ id: number; sketch: Buffer }>`select id, sketch from sketches
+      where id in (select value from json_each(${JSON.stringify(missing)}))`.execute(tx.db);
+    for (const row of rows) {
+      const sketch = readSketch(row.sketch, length);
+      kept.set(row.id, sketch);
+      if (sketch) found.push(sketch);
+    }
+    return found;
   };
 
   return {
-    name: () => (hasExtension() ? "sqlite-vec" : "scan"),
-
-    async indexVector(tx, wording, vector) {
-      if (!hasExtension()) return setMeta(tx, "vector_index", undefined);
-      if (!(await getMeta(tx, "vector_index"))) return buildIndex(tx, vector.length);
-      await sql`${INSERT} where id = ${wording.id}`.execute(tx.db);
-    },
-
-    dropVectorIndex,
-
-    async reindexVectors(tx) {
-      const any = await tx.db
-        .selectFrom("wordings")
-        .select("vector")
-        .where("vector", "is not", null)
-        .limit(1)
-        .executeTakeFirst();
-      await (any?.vector && hasExtension() ? buildIndex(tx, fromBytes(any.vector).length) : dropVectorIndex(tx));
-    },
+    distance,
+    name: () => (hasExtension(database) ? "sqlite-vec" : "scan"),
+    indexVector: (tx, wording) => sketchFullBlocks(plain(tx), { ...wording, tenant: tx.tenant }),
+    dropVectorIndex: (tx) => dropOldIndex(database, plain(tx)).then(() => dropSketches(plain(tx))),
+    reindexVectors: (tx) => dropOldIndex(database, plain(tx)).then(() => sketchAll(plain(tx))),
 
     async nearest(tx, { projects, types, kind }, vector, count) {
-      if (!hasExtension() || !(await getMeta(tx, "vector_index"))) return undefined;
-      // An `in` on a partition key runs one search for each value, so the outer query picks among them.
+      if (vector.length < LEAST_SKETCHED) return undefined;
+      const scope = sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
+        and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
+      const sketches = await sketchesIn(tx, scope, vector.length);
+      const enough = Math.max(SHORTLIST.each * count, SHORTLIST.root * Math.sqrt(sketches.length * BLOCK));
+      const likely = JSON.stringify(shortlist(sketches, vector, Math.ceil(enough)));
       const { rows } = await sql<{ id: number }>`
-        with hits as materialized (
-          select rowid as id, distance from wordings_vector
-          where vector match vec_int8(${quantize(vector)}) and k = ${BigInt(count)} and tenant = ${tx.tenant}
-            ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
-            and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``})
-        select id from hits order by distance limit ${count}`.execute(tx.db);
+        select wordings.id from (select value as id from json_each(${likely}) union all select id from unsketched where ${scope}) as listed
+          cross join wordings on wordings.id = listed.id
+        where wordings.tenant = ${tx.tenant} and wordings.vector is not null
+        order by ${distance(vector)} nulls last, wordings.id limit ${count}`.execute(tx.db);
       return rows.map((row) => row.id);
     },
-
-    distance: (vector) =>
-      hasExtension()
-        ? sql`vec_distance_cosine(wordings.vector, ${toBytes(vector)})`
-        : sql`cosine_distance(wordings.vector, ${toBytes(vector)})`,
   };
 }
 
-const INSERT = sql`insert into wordings_vector (rowid, tenant, project, type, kind, vector)
-  select id, tenant, project, type, kind, vec_int8(quantize(vector)) from wordings`;
-
-async function buildIndex(tx: Tx, dimensions: number): Promise<void> {
-  await sql`drop table if exists wordings_vector`.execute(tx.db);
-  // Each partition allocates a whole chunk at once, so chunks are small.
-  await sql`create virtual table wordings_vector using vec0(
-    tenant text partition key, project text partition key, type text partition key, kind text,
-    vector int8[${sql.lit(dimensions)}] distance_metric=cosine, chunk_size=64)`.execute(tx.db);
-  await sql`${INSERT} where vector is not null`.execute(tx.db);
-  await setMeta(tx, "vector_index", String(dimensions));
+/** Format 1 kept 8-bit copies of the vectors in a table of sqlite-vec's, which only sqlite-vec can drop. */
+export async function dropOldIndex(database: Database, db: Kysely<unknown>): Promise<void> {
+  const { rows } = await sql`select 1 from sqlite_schema where name = 'wordings_vector'`.execute(db);
+  if (rows.length > 0 && hasExtension(database)) await sql`drop table wordings_vector`.execute(db);
+  await sql`delete from meta where key = 'vector_index'`.execute(db);
 }
 
-function loadExtension(database: Database): boolean {
-  database.function("quantize", (bytes) => quantize(fromBytes(bytes as Buffer)));
-  database.function("cosine_distance", (a, b) => 1 - dot(fromBytes(a as Buffer), fromBytes(b as Buffer)));
-  try {
-    withNative("sqlite-vec", (load) => load("sqlite-vec").load(database));
-    return true;
-  } catch {
-    return false;
+const extended = new WeakMap<Database, boolean>();
+
+/** Loads sqlite-vec at its first use, so that a hook never waits for it. */
+function hasExtension(database: Database): boolean {
+  if (!extended.has(database)) {
+    try {
+      withNative("sqlite-vec", (load) => load("sqlite-vec").load(database));
+      extended.set(database, true);
+    } catch {
+      database.function("cosine_distance", (a, b) => 1 - dot(fromBytes(a as Buffer), fromBytes(b as Buffer)));
+      extended.set(database, false);
+    }
   }
-}
-
-/** The cosine ignores scale, so each vector may use the whole range. */
-function quantize(vector: Vector): Buffer {
-  const scale = 127 / vector.reduce((largest, value) => Math.max(largest, Math.abs(value)), Number.MIN_VALUE);
-  return toBytes(Int8Array.from(vector, (value) => Math.round(value * scale)));
+  return extended.get(database) === true;
 }

@@ -1,0 +1,106 @@
+import { dot, type Vector } from "../../embedding/vector.js";
+
+/**
+ * A block of vectors in one bit for each number: whether it lies above the block's mean there. Taking the mean out
+ * matters for models whose vectors all point much the same way. This is a stored format, but one that is derived.
+ */
+export interface Sketch {
+  ids: Float64Array;
+  mean: Float32Array;
+  /** For each vector, what one bit stands for. */
+  scales: Float32Array;
+  bits: Int32Array;
+}
+
+/** Vectors to a block. */
+export const BLOCK = 128;
+
+const wordsFor = (length: number): number => Math.ceil(length / 32);
+
+function partsOf(buffer: ArrayBufferLike, length: number): Sketch {
+  return {
+    ids: new Float64Array(buffer, 0, BLOCK),
+    scales: new Float32Array(buffer, 8 * BLOCK, BLOCK),
+    mean: new Float32Array(buffer, 12 * BLOCK, length),
+    bits: new Int32Array(buffer, 12 * BLOCK + 4 * length),
+  };
+}
+
+const bytesFor = (length: number): number => 12 * BLOCK + 4 * length + 4 * BLOCK * wordsFor(length);
+
+/** Nothing for bytes that are not a sketch of vectors of that length. */
+export function readSketch(bytes: Uint8Array, length: number): Sketch | undefined {
+  return bytes.length === bytesFor(length) ? partsOf(new Uint8Array(bytes).buffer, length) : undefined;
+}
+
+/** Takes a whole block. */
+export function drawSketch(rows: readonly { id: number; vector: Vector }[]): Buffer {
+  const length = rows[0]?.vector.length ?? 0;
+  const buffer = new ArrayBuffer(bytesFor(length));
+  const { ids, mean, scales, bits } = partsOf(buffer, length);
+  for (const { vector } of rows)
+    for (let at = 0; at < length; at++) mean[at] = (mean[at] as number) + (vector[at] as number) / BLOCK;
+
+  for (const [row, { id, vector }] of rows.entries()) {
+    let [squares, sizes] = [0, 0];
+    for (let at = 0; at < length; at++) {
+      const rest = (vector[at] as number) - (mean[at] as number);
+      squares += rest * rest;
+      sizes += Math.abs(rest);
+      const word = row * wordsFor(length) + (at >> 5);
+      if (rest > 0) bits[word] = (bits[word] as number) | (1 << (at & 31));
+    }
+    ids[row] = id;
+    // With this scale the estimate is exact for a query that points the vector's own way.
+    scales[row] = sizes > 0 ? squares / sizes : 0;
+  }
+  return Buffer.from(buffer);
+}
+
+/** The ids of the vectors whose estimated cosine with the query is highest. The query keeps its full precision. */
+export function shortlist(sketches: readonly Sketch[], query: Vector, count: number): number[] {
+  if (sketches.length === 0) return [];
+  const [table, words] = [signedSums(query), wordsFor(query.length)];
+  let best: { id: number; cosine: number }[] = [];
+  let floor = Number.NEGATIVE_INFINITY;
+  const trim = (): void => {
+    best = best.sort((a, b) => b.cosine - a.cosine).slice(0, count);
+    floor = best[count - 1]?.cosine ?? floor;
+  };
+  for (const { ids, mean, scales, bits } of sketches) {
+    const shared = dot(query, mean);
+    for (let row = 0; row < BLOCK; row++) {
+      const cosine = shared + (scales[row] as number) * signedSum(table, bits, row * words, words);
+      if (cosine > floor) best.push({ id: ids[row] as number, cosine });
+    }
+    if (best.length > 2 * count) trim();
+  }
+  trim();
+  return best.map(({ id }) => id);
+}
+
+/** For each byte of a sketch and each of its 256 values: the query's eight numbers there, added or taken away by its bits. */
+function signedSums(query: Vector): Float32Array {
+  const table = new Float32Array(wordsFor(query.length) * 4 * 256);
+  for (let byte = 0; byte * 8 < query.length; byte++) {
+    const [eight, from] = [query.subarray(byte * 8, byte * 8 + 8), byte * 256];
+    table[from] = -eight.reduce((sum, value) => sum + value, 0);
+    for (let bit = 0; bit < eight.length; bit++)
+      for (let lower = 0; lower < 1 << bit; lower++)
+        table[from + (1 << bit) + lower] = (table[from + lower] as number) + 2 * (eight[bit] as number);
+  }
+  return table;
+}
+
+function signedSum(table: Float32Array, bits: Int32Array, from: number, words: number): number {
+  let sum = 0;
+  for (let at = 0; at < words; at++) {
+    const word = bits[from + at] as number;
+    const base = at << 10;
+    sum +=
+      (table[base + (word & 255)] as number) +
+      (table[base + 256 + ((word >> 8) & 255)] as number) +
+      ((table[base + 512 + ((word >> 16) & 255)] as number) + (table[base + 768 + (word >>> 24)] as number));
+  }
+  return sum;
+}

@@ -1,0 +1,88 @@
+import Database from "better-sqlite3";
+import { expect, test } from "vitest";
+import { dot, normalize } from "../../src/embedding/vector.js";
+import { openLocal } from "../../src/memory.js";
+import { addWording, setVector } from "../../src/store/queries/wordings.js";
+import { openSqlite } from "../../src/store/sqlite/open.js";
+import { vectorFaults } from "../../src/store/sqlite/index-checks.js";
+import { NPM, scratchStore } from "../support/memory.js";
+
+let seed = 1;
+const random = () => {
+  seed = (seed * 48271) % 2147483647;
+  return seed / 2147483647;
+};
+const noise = (length) => Array.from({ length }, () => random() + random() - 1);
+const topics = Array.from({ length: 30 }, () => noise(400));
+const nearTopic = (length) => {
+  const topic = topics[Math.floor(random() * topics.length)];
+  return noise(length).map((value, at) => value + topic[at]);
+};
+
+const MODELS = {
+  "spread evenly": () => nearTopic(384),
+  "all much alike": () => nearTopic(384).map((value) => value + 0.8),
+  "of an odd length": () => nearTopic(203),
+  sparse: () => nearTopic(384).map((value) => (value > 0.8 ? value : 0)),
+};
+
+async function add(tx, vector, project = "test") {
+  const fingerprint = String(random());
+  const wording = await addWording(tx, { project, kind: "mistake", type: "outcome", node_id: null, fingerprint, text: "", terms: "" });
+  await setVector(tx, wording, vector);
+  return { id: wording.id, vector };
+}
+const nearest = (store, vector, count) =>
+  store.read((tx) => tx.backend.nearest(tx, { projects: ["test"], types: ["outcome"] }, vector, count));
+
+test.each(Object.keys(MODELS))("the index finds what an exact search finds, among vectors that are %s", async (name) => {
+  const store = await openSqlite(":memory:", "default");
+  const rows = [];
+  await store.write(async (tx) => {
+    for (let at = 0; at < 2000; at++) rows.push(await add(tx, normalize(MODELS[name]())));
+  });
+  let found = 0;
+  for (let at = 0; at < 10; at++) {
+    const query = normalize(MODELS[name]());
+    const exact = rows.map(({ id, vector }) => [dot(vector, query), id]).sort(([a], [b]) => b - a);
+    const given = await nearest(store, query, 24);
+    found += exact.slice(0, 10).filter(([, id]) => given.includes(id)).length;
+  }
+  await store.close();
+  expect(found).toBeGreaterThanOrEqual(97);
+});
+
+test("a search sees what another process adds, and nothing of a write that was rolled back", async () => {
+  const path = scratchStore();
+  const [store, other] = [await openSqlite(path, "default"), await openSqlite(path, "default")];
+  const vectors = (count) => Array.from({ length: count }, () => normalize(noise(384)));
+  const [undone, kept] = [vectors(600), vectors(600)];
+  const failing = store.write(async (tx) => {
+    for (const vector of undone) await add(tx, vector);
+    await tx.backend.nearest(tx, { projects: ["test"], types: ["outcome"] }, undone[0], 1);
+    throw new Error("undone");
+  });
+  await expect(failing).rejects.toThrow("undone");
+  await other.write(async (tx) => {
+    await tx.db.insertInto("meta").values({ key: "embedder", value: "test" }).execute();
+    for (const vector of kept) await add(tx, vector);
+  });
+  for (const at of [0, 200, 400, 599]) expect(await nearest(store, kept[at], 1)).toEqual([at + 1]);
+  await Promise.all([store.close(), other.close()]);
+
+  const database = new Database(path);
+  expect(vectorFaults(database)).toEqual([]);
+  database.exec("update sketches set sketch = zeroblob(length(sketch)) where id = (select min(id) from sketches)");
+  expect(vectorFaults(database)).toEqual(["vectors that it lacks: 128", "vectors that it should not hold: 128"]);
+  database.close();
+});
+
+test.each([
+  [undefined, 2],
+  ["relaxed", 1],
+])("with durability %s, SQLite's synchronous is %d", async (durability, level) => {
+  const { memory, context } = await openLocal({ store: scratchStore(), embedder: "none", durability });
+  await memory.recordMistake(NPM);
+  const read = (tx) => tx.db.selectFrom("pragma_synchronous").selectAll().execute();
+  expect(await context.store.read(read).finally(memory.close)).toEqual([{ synchronous: level }]);
+});

@@ -1,0 +1,54 @@
+// Does recall give what it would give if its vector search were exact?
+import { PROJECT } from "./corpus.mjs";
+import { percent } from "./data.mjs";
+import { internals } from "./internals.mjs";
+
+/** Gives a function that recalls with the real model. Each call has a new memory, so that no vector is remembered. */
+export async function asker() {
+  const settings = internals.loadSettings({ project: PROJECT, log_level: "silent" });
+  const model = internals.localEmbedder(settings.model_dir, () => {});
+  await model.load(new AbortController().signal, () => {});
+  const embedder = { id: model.id, embed: (texts) => model.embed(texts) };
+  return async (store, tenant, request) => {
+    const { memory, finish } = internals.assemble(store.forTenant(tenant), { ...settings, tenant }, { embedder });
+    const reply = await memory.recall(request).finally(finish);
+    if (reply.degraded) throw new Error(reply.degraded_reason);
+    return reply.lessons.map(({ id }) => id);
+  };
+}
+
+/** Asks each `{tenant, query}` with no floor on similarity: once as it is, and once comparing every vector. */
+export async function agreement(store, asked) {
+  const [ask, exact] = [await asker(), exactly(store)];
+  const found = [];
+  for (const { tenant, query } of asked) {
+    const request = { query, limit: 5, min_similarity: 0, max_tokens: 8000 };
+    const [given, wanted] = [await ask(store, tenant, request), await ask(exact, tenant, request)];
+    if (wanted.length < 5) throw new Error(`${tenant} is too small to give five lessons.`);
+    found.push(wanted.map((id) => given.includes(id)));
+  }
+  return { "of the exact five %": percent(found.flat()), "all five %": percent(found.map((five) => five.every(Boolean))) };
+}
+
+/** The same store, with a search that compares every full-precision vector here. */
+function exactly(store) {
+  const loaded = new Map();
+  const nearest = async ({ db, tenant }, { types }, vector, count) => {
+    if (!loaded.has(tenant)) {
+      const rows = await db.selectFrom("wordings").select(["id", "type", "vector"]).where("tenant", "=", tenant).execute();
+      loaded.set(tenant, rows.map((row) => ({ ...row, vector: internals.fromBytes(row.vector) })));
+    }
+    return loaded
+      .get(tenant)
+      .filter(({ type }) => types.includes(type))
+      .map((row) => [internals.dot(row.vector, vector), row.id])
+      .sort(([a], [b]) => b - a)
+      .slice(0, count)
+      .map(([, id]) => id);
+  };
+  const forTenant = (tenant) => {
+    const own = store.forTenant(tenant);
+    return { ...own, forTenant, read: (work) => own.read((tx) => work({ ...tx, backend: { ...tx.backend, nearest } })) };
+  };
+  return { forTenant };
+}

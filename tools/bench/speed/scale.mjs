@@ -1,0 +1,77 @@
+// Ours alone, on SQLite, in one project, as the store grows. ../corpus.mjs says how the stores are filled.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { fillStore, loadPools, PROJECT } from "../corpus.mjs";
+import { quantile, round } from "../data.mjs";
+import { agreement } from "../exact.mjs";
+import { internals } from "../internals.mjs";
+import { ours, start, timeToFirstRecall } from "./servers.mjs";
+
+const SIZES = [1000, 10_000, 100_000];
+const RUNS = { start: 9, warm: 20, recall: 200, record: 100, agreement: 100 };
+const server = ours();
+
+export async function asItGrows(options, texts, folder) {
+  const pools = await loadPools(options);
+  const stores = [];
+  for (const size of SIZES.filter((each) => each <= Number(options.size ?? SIZES.at(-1)))) {
+    const home = join(folder, String(size));
+    mkdirSync(home);
+    const file = join(home, "memory.db");
+    await fillStore(file, pools, { default: size });
+    stores.push({ size, home, file, bytes: statSync(file).size, times: {} });
+  }
+
+  // In turns, so that a busy moment slows all sizes alike.
+  const inTurns = async (measure, items, time) => {
+    for (const item of items) {
+      for (const store of stores) {
+        store.times[measure] ??= [];
+        store.times[measure].push(await time(store, item));
+      }
+    }
+  };
+  const commands = texts.queries(RUNS.start);
+  await inTurns("start to first recall", commands, ({ home }, query) => timeToFirstRecall(server, home, query));
+  for (const store of stores) store.running = await start(server, store.home);
+  for (const query of texts.queries(RUNS.warm)) for (const { running } of stores) await running.time(server.recall(query));
+  const [queries, lessons] = [texts.queries(RUNS.recall), texts.lessons(RUNS.record)];
+  await inTurns("recall", queries, ({ running }, query) => running.time(server.recall(query)));
+  await inTurns("record", lessons, ({ running }, lesson) => running.time(server.record(lesson)));
+  await inTurns("record, a repeat", lessons, ({ running }, lesson) => running.time(server.record(lesson)));
+  await inTurns("stats", lessons, ({ running }) => running.time(["graph_stats", {}]));
+  for (const { running } of stores) await running.close();
+  const calls = lessons.slice(0, 30);
+  await inTurns("hook, before a call", calls, (store, { action }) =>
+    hook(store, { hook_event_name: "PreToolUse", tool_name: "Bash", tool_input: { command: `ls ${action}` } }),
+  );
+  await inTurns("hook, at a session's start", calls, (store) => hook(store, { hook_event_name: "SessionStart" }));
+
+  const [first] = stores;
+  const growth = Object.keys(first.times).map((measure) => {
+    const cells = stores.map(({ size, times }) => {
+      const [median, p95] = [0.5, 0.95].map((share) => quantile(times[measure], share));
+      const ratio = median / quantile(first.times[measure], 0.5);
+      return [`${size} lessons`, `${round(median)} (${round(p95)}), ${round(ratio, 2)}×`];
+    });
+    return { "median ms (p95), against the first": measure, ...Object.fromEntries(cells) };
+  });
+  const exact = [];
+  for (const { size, file, bytes } of stores) {
+    const asked = queries.slice(0, RUNS.agreement).map((query) => ({ tenant: "default", query }));
+    const store = await internals.openStore(file, "default");
+    exact.push({ lessons: size, "bytes a lesson": Math.round(bytes / size), ...(await agreement(store, asked)) });
+    await store.close();
+  }
+  return { growth, exact };
+}
+
+function hook({ file, home }, event) {
+  const args = ["dist/cli.js", "hook", "claude", "--store", file, "--project", PROJECT];
+  const input = JSON.stringify({ session_id: String(Math.random()), cwd: home, ...event });
+  const began = performance.now();
+  const { stderr } = spawnSync(process.execPath, args, { env: { HOME: home }, input, encoding: "utf8" });
+  if (stderr) throw new Error(stderr);
+  return performance.now() - began;
+}
