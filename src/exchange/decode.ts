@@ -30,7 +30,7 @@ export async function* readLines(bytes: AsyncIterable<Buffer>): AsyncGenerator<T
     else
       for (const text of raw
         .toString()
-        .replace(/^\ufeff+|\r+$|^\cZ$/g, "")
+        .replace(/^\ufeff+|(?<!\r)\r+$|^\cZ$/g, "")
         .split("\r"))
         yield { line: ++line, text };
   }

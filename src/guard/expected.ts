@@ -9,7 +9,7 @@ export interface Failure {
 
 /** A test run that reports its results. */
 const RESULTS =
-  /^(?:=+ .*\b\d+ (?:failed|passed)|FAILED \(|Ran \d+ tests? in|Tests?:? +\d+ failed|\s*\d+ failing$|test result: FAILED|--- FAIL|FAIL[: \t]|# fail [1-9]|not ok \d|AssertionError)/m;
+  /^(?:=+ .*\b\d+ (?:failed|passed)|FAILED \(|Ran \d+ tests? in|Tests?:? +\d+ failed|[ \t]*\d+ failing$|test result: FAILED|--- FAIL|FAIL[: \t]|# fail [1-9]|not ok \d|AssertionError)/m;
 /** Trouble that passes by itself. */
 const PASSING =
   /\b(?:rate.?limit|too many requests|ETIMEDOUT|ECONNRESET|EAI_AGAIN|temporar(?:y|ily) (?:failure|unavailable)|service unavailable|bad gateway)/i;

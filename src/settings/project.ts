@@ -9,8 +9,8 @@ export function projectAround(folder: string): string | undefined {
   const git = gitFolder(resolve(folder));
   if (!git) return undefined;
   const common = resolve(git, read(join(git, "commondir")));
-  const section = /^\s*\[remote "origin"\]([^[]*)/m.exec(read(join(common, "config")))?.[1] ?? "";
-  const origin = /^\s*url\s*=\s*"?([^"\r\n]+)/m.exec(section)?.[1];
+  const section = /^[ \t]*\[remote "origin"\]([^[]*)/m.exec(read(join(common, "config")))?.[1] ?? "";
+  const origin = /^[ \t]*url[ \t]*=[ \t]*"?([^"\r\n]+)/m.exec(section)?.[1];
   if (origin) return originName(origin.trim());
   return basename(basename(common) === ".git" ? dirname(common) : common);
 }

@@ -70,17 +70,18 @@ function side(all: Word[], other: Word[]): Side {
   };
   const theirs = new Set(other.flatMap((word) => [word.text, word.sense]));
   const theirPairs = new Set(other.flatMap((_, at) => joined(other, at)));
+  const distinct = [...new Map(other.map((word) => [`${word.literal} ${word.text}`, word])).values()];
   const shared = (word: Word, at: number): boolean =>
     [word.text, word.sense, ...joined(all, at), ...joined(all, at - 1)].some((form) => theirs.has(form)) ||
     theirPairs.has(word.text) ||
-    other.some((candidate) => respells(word, candidate));
+    distinct.some((candidate) => respells(word, candidate));
   return { all, own: all.filter((word, at) => !word.filler && !shared(word, at)) };
 }
 
 /** A slip of the pen in a long plain word, or a hyphen more or less. */
 function respells(a: Word, b: Word): boolean {
   if (a.literal || b.literal) {
-    return /^\p{L}+-?\w+$/u.test(a.text) && a.text.replace("-", "") === b.text.replace("-", "");
+    return a.text.replace("-", "") === b.text.replace("-", "") && /^\p{L}+-?\w+$/u.test(a.text);
   }
   const long = Math.min(a.text.length, b.text.length) >= 7;
   return long && a.text.slice(0, 3) === b.text.slice(0, 3) && distance(a.text, b.text) <= 1;

@@ -42,11 +42,12 @@ function swapsRoles(one: Word[], two: Word[]): boolean {
 /** For each word that occurs once, the role that the direction word before it gives it. */
 function rolesOf(list: Word[]): Map<string, string> {
   const found = new Map<string, string>();
+  const times = new Map<string, number>();
+  for (const { sense } of list) times.set(sense, (times.get(sense) ?? 0) + 1);
   let role = NO_ROLE;
   for (const word of list) {
     role = roles.get(word.text) ?? role;
-    const once = list.filter((other) => other.sense === word.sense).length === 1;
-    if (once && !word.filler) found.set(word.sense, role);
+    if (times.get(word.sense) === 1 && !word.filler) found.set(word.sense, role);
   }
   return found;
 }

@@ -32,6 +32,6 @@ function split(line: string): string[] {
   return mask(line)
     .toLowerCase()
     .split(/\s+/)
-    .map((word) => word.replace(/^\p{P}+|\p{P}+$/gu, ""))
+    .map((word) => word.replace(/^\p{P}+|(?<!\p{P})\p{P}+$/gu, ""))
     .filter(Boolean);
 }

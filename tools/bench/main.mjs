@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 
-const BENCHMARKS = ["quality", "replay", "hook", "views", "tenants"];
+const BENCHMARKS = ["quality", "replay", "hook", "views", "tenants", "faults"];
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
@@ -11,14 +11,17 @@ const { positionals, values } = parseArgs({
     store: { type: "string" },
     size: { type: "string" },
     json: { type: "boolean" },
+    scale: { type: "string" },
+    seed: { type: "string" },
   },
 });
 const [name] = positionals;
-if (!BENCHMARKS.includes(name) || !values.data || !existsSync(values.data)) {
+if (!BENCHMARKS.includes(name) || (name !== "faults" && !existsSync(values.data ?? ""))) {
   console.error(
     `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--json]`,
   );
   console.error("DIR is a folder of benchmark data; docs/benchmarks.md describes it.");
+  console.error("faults needs no data, and takes [--only PART] [--scale 0.1] [--seed N].");
   process.exit(2);
 }
 

@@ -5,6 +5,9 @@ export interface Found {
   fix?: string | undefined;
 }
 
+/** It closes with as many backticks as it opens with. Each length can be left open once, so their number is bounded. */
+export const CODE_SPAN = /(?<!`)(`{1,8})[^`].*?(?<!`)\1(?!`)/;
+
 export function sentencesOf(text: string): string[] {
   return text.split(/(?<=[.!?])(?<!\b(?:e\.g|i\.e|vs|etc)\.) (?=[\p{Lu}\ue000])/u).filter(Boolean);
 }

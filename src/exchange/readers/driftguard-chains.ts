@@ -5,7 +5,7 @@ const frequency = z.int().min(0).default(1);
 
 export const GraphNode = z.object({
   id: z.string(),
-  type: z.union([z.array(z.string()), z.string().transform((roles) => roles.split(/\s*,\s*/))]),
+  type: z.union([z.array(z.string()), z.string().transform((roles) => roles.split(",").map((role) => role.trim()))]),
   frequency,
   last_seen: z.string().nullish(),
 });
@@ -46,7 +46,10 @@ export function* chainRows(nodeList: GraphNode[], edgeList: z.output<typeof Grap
     (edge) => joins(edge, "feedback", "outcome"),
     (edge) => joins(edge, "action", "feedback"),
   );
-  const [into, outOf] = [grouped(first, "target"), grouped(second, "source")];
+  const outOf = grouped(second, sourceOf);
+  const outcomes = new Map(
+    [...grouped(first, targetOf)].map(([id, into]) => [id, provenOutcomes(into, outOf.get(id) ?? [])]),
+  );
 
   for (const edge of edges) {
     const { source, target, item, created_at } = edge;
@@ -60,7 +63,7 @@ export function* chainRows(nodeList: GraphNode[], edgeList: z.output<typeof Grap
     const at = edge.frequency > 1 || !created_at ? (ends[0] ?? created_at) : created_at;
     const lesson = { action: source, feedback: target, first_at: created_at, at };
     let left = edge.frequency;
-    for (const [outcome, proven] of provenOutcomes(edge, into.get(target) ?? [], outOf.get(target) ?? [])) {
+    for (const [outcome, proven] of outcomes.get(target)?.(edge) ?? []) {
       const count = Math.min(left, proven);
       left -= count;
       if (count > 0) yield { line: 0, item, values: { ...lesson, outcome, count } };
@@ -72,7 +75,7 @@ export function* chainRows(nodeList: GraphNode[], edgeList: z.output<typeof Grap
 /** The edges of one kind. One that may also be of the other counts only if an end has no other edge for its role. */
 function certain(edges: Edge[], fits: (edge: Edge) => boolean, fitsOther: (edge: Edge) => boolean): Set<Edge> {
   const fitting = edges.filter(fits);
-  const [from, to] = [grouped(fitting, "source"), grouped(fitting, "target")];
+  const [from, to] = [grouped(fitting, sourceOf), grouped(fitting, targetOf)];
   return new Set(
     fitting.filter(
       (edge) => !fitsOther(edge) || from.get(edge.source)?.length === 1 || to.get(edge.target)?.length === 1,
@@ -84,22 +87,38 @@ function certain(edges: Edge[], fits: (edge: Edge) => boolean, fitsOther: (edge:
  * The graph does not keep which action led to which outcome through a shared feedback. A chain is taken only as often
  * as the counts force it to have happened, or once if both its edges, and no others, were made in the same instant.
  */
-function provenOutcomes(edge: Edge, into: Edge[], outOf: Edge[]): [outcome: string, count: number][] {
+function provenOutcomes(into: Edge[], outOf: Edge[]): (edge: Edge) => [outcome: string, count: number][] {
   const sum = (edges: Edge[]): number => edges.reduce((total, each) => total + each.frequency, 0);
   const total = Math.max(sum(into), sum(outOf));
-  const together = (a: Edge, b: Edge): boolean => Math.abs(byTime(a.created_at ?? "", b.created_at ?? "")) <= 1;
-  return outOf.map((next) => {
-    const twins = together(edge, next) && into.filter((other) => together(other, next)).length === 1;
-    return [next.target, Math.max(edge.frequency + next.frequency - total, Number(twins))];
-  });
+  const madeAt = ({ created_at }: Edge): number => Date.parse(created_at ?? "");
+  const byInstant = grouped(
+    into.filter((edge) => !Number.isNaN(madeAt(edge))),
+    madeAt,
+  );
+  const twinOf = (next: Edge): Edge | undefined => {
+    const [only, other] = [-1, 0, 1].flatMap((off) => byInstant.get(madeAt(next) + off)?.slice(0, 2) ?? []);
+    return other ? undefined : only;
+  };
+  const twins = grouped(outOf, twinOf);
+  // The counts force a chain only if one of its edges is more than half of the total, so few pairs need a look.
+  const isMost = ({ frequency }: Edge): boolean => frequency > total / 2;
+  const most = outOf.filter(isMost);
+  return (edge) =>
+    [...new Set(isMost(edge) ? outOf : [...(twins.get(edge) ?? []), ...most])].map((next) => [
+      next.target,
+      Math.max(edge.frequency + next.frequency - total, Number(twinOf(next) === edge)),
+    ]);
 }
 
 function byTime(a: string, b: string): number {
   return Date.parse(a) - Date.parse(b);
 }
 
-function grouped(edges: Iterable<Edge>, end: "source" | "target"): Map<string, Edge[]> {
-  const groups = new Map<string, Edge[]>();
-  for (const edge of edges) if (!groups.get(edge[end])?.push(edge)) groups.set(edge[end], [edge]);
+const sourceOf = (edge: Edge): string => edge.source;
+const targetOf = (edge: Edge): string => edge.target;
+
+function grouped<Key>(edges: Iterable<Edge>, keyOf: (edge: Edge) => Key): Map<Key, Edge[]> {
+  const groups = new Map<Key, Edge[]>();
+  for (const edge of edges) if (!groups.get(keyOf(edge))?.push(edge)) groups.set(keyOf(edge), [edge]);
   return groups;
 }

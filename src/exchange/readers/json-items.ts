@@ -4,7 +4,7 @@ import Parser from "stream-json/Parser.js";
 import { MemoryError } from "../../errors.js";
 import { notUtf8 } from "../decode.js";
 import type { Head } from "../head.js";
-import { namesLessons } from "../rows/columns.js";
+import { columnOf, namesLessons } from "../rows/columns.js";
 
 const MAX_DEPTH = 64;
 /** Lists that hold prose. Any other list of texts belongs to the object around it. */
@@ -20,6 +20,8 @@ interface Open {
   items: number;
   /** A list whose items are handed on, and not kept. */
   streams: boolean;
+  /** The parts of a lesson that its keys name. */
+  columns: Set<string>;
 }
 
 /** The items of a JSON document's outermost lists, one at a time, so that a document may be of any size. */
@@ -41,7 +43,10 @@ export async function* jsonItems(head: Head, bytes: AsyncIterable<Buffer>): Asyn
           read++;
           yield { list: parent.name, number: ++parent.items, value: done };
         } else if (Array.isArray(parent.value)) parent.value.push(done);
-        else parent.value[parent.key] = done;
+        else {
+          parent.value[parent.key] = done;
+          parent.columns.add(columnOf(parent.key) ?? "");
+        }
       }
     }
   } catch (error) {
@@ -54,8 +59,15 @@ export async function* jsonItems(head: Head, bytes: AsyncIterable<Buffer>): Asyn
 function open(stack: Open[], isList: boolean): void {
   if (stack.length >= MAX_DEPTH)
     throw new MemoryError("invalid_file", `It is nested over the limit of ${MAX_DEPTH} levels. Send flatter JSON.`);
-  const streams = isList && stack.every(({ value }) => !Array.isArray(value) && !namesLessons(Object.keys(value)));
-  stack.push({ name: stack.at(-1)?.key ?? "", value: isList ? [] : Object.create(null), key: "", items: 0, streams });
+  const streams = isList && stack.every(({ value, columns }) => !Array.isArray(value) && !namesLessons([...columns]));
+  stack.push({
+    name: stack.at(-1)?.key ?? "",
+    value: isList ? [] : Object.create(null),
+    key: "",
+    items: 0,
+    streams,
+    columns: new Set(),
+  });
 }
 
 async function* decoded(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {

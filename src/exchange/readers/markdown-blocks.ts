@@ -13,8 +13,8 @@ export interface Block {
 }
 
 const FENCE = /^(\s*)(`{3,}(?=[^`]*$)|~{3,})/;
-const HEADING = /^ {0,3}(#{1,6})\s+(.*)$/;
-const ITEM = /^(\s*)(?:[-*+•–]|\d+[.)])\s+(?:\[[ xX]\]\s+)?(.*)$/;
+const HEADING = /^ {0,3}(#{1,6})\s+(.*)$/s;
+const ITEM = /^(\s*)(?:[-*+•–]|\d+[.)])\s+(?:\[[ xX]\]\s+)?(.*)$/s;
 const RULE = /^\s*(?:[-*_=]\s*){3,}$|^[\s:-]*\|[\s|:-]*$/;
 /** A line that opens with a label starts a block even with no blank line before it. */
 const LABELLED = /^\s*[*_]*[\p{L}' ]{2,20}[*_]*:/u;

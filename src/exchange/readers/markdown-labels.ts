@@ -1,4 +1,4 @@
-import { unquoted } from "../prose/sentences.js";
+import { CODE_SPAN, unquoted } from "../prose/sentences.js";
 import { type Column, columnOf } from "../rows/columns.js";
 import type { Block } from "./markdown-blocks.js";
 
@@ -8,9 +8,11 @@ export interface Labelled {
   value: string;
 }
 
-/** A code span, which is passed over, or a word before a colon at the start of a clause. */
-const LABEL =
-  /(`+)[^`].*?\1(?!`)|(?<=^[^\p{L}`]{0,4}|[.;,|→—`)] |\s(?=\*\*))[*_]{0,2}(\p{L}[\p{L}'’ ]{0,18}?)(?:[*_]{0,2}:[*_]{0,2})(?=\s|$)/gu;
+/** A word before a colon at the start of a clause. */
+const LEAD =
+  /(?<=^[^\p{L}`]{0,4}|[.;,|→—`)] |\s(?=\*\*))[*_]{0,2}(\p{L}[\p{L}'’ ]{0,18}?)(?:[*_]{0,2}:[*_]{0,2})(?=\s|$)/u;
+/** A code span is matched too, so that it is passed over. */
+const LABEL = new RegExp(`${CODE_SPAN.source}|${LEAD.source}`, "gu");
 const MARKS: ReadonlyArray<readonly [RegExp, Column]> = [
   [/^(?:❌|✗|✘|🚫)\s*(?!.*[✅✓✔])/u, "action"],
   [/^(?:✅|✓|✔\ufe0f?)\s*/u, "fix"],
@@ -30,14 +32,15 @@ export function labelsIn({ text, code }: Block): { lead: string; parts: Labelled
     return column ? [{ label: label.toLowerCase(), column, from: index, to: index + whole.length }] : [];
   });
   // "Error: Error: ENOENT" has one label.
-  const labels = found.filter(({ column }, at) => found.findIndex((other) => other.column === column) === at);
+  const seen = new Set<Column>();
+  const labels = found.filter(({ column }) => !seen.has(column) && seen.add(column));
   const [mark, column] = MARKS.find(([pattern]) => pattern.test(text)) ?? [];
   if (mark && column && !labels.some((label) => label.column === column))
     labels.unshift({ label: column, column, from: 0, to: mark.exec(text)?.[0].length ?? 0 });
 
   const parts = labels.map(({ label, column, to }, at) => {
     const next = labels[at + 1];
-    const written = next ? text.slice(to, next.from).replace(/[\s;,|→—]+$/, "") : text.slice(to);
+    const written = next ? text.slice(to, next.from).replace(/(?<![\s;,|→—])[\s;,|→—]+$/, "") : text.slice(to);
     return { label, column, value: [unquoted(written.trim()), ...(next ? [] : code)].filter(Boolean).join("\n") };
   });
   return { lead: text.slice(0, labels[0]?.from).trim(), parts };

@@ -65,17 +65,19 @@ function repeats(draft: Draft, parts: readonly Labelled[]): boolean {
 function extend(draft: Draft, block: Block, lead: string, parts: readonly Labelled[]): void {
   const last = draft.parts.at(-1);
   if (parts.length > 0) draft.parts.push(...parts);
-  else if (last) last.value = [last.value, unquoted(lead), ...block.code].filter(Boolean).join("\n");
-  else draft.lead += `${/[.!?:]$/.test(draft.lead) ? "" : "."} ${lead}`;
+  else if (last) {
+    for (const more of [unquoted(lead), ...block.code]) last.value += last.value && more ? `\n${more}` : more;
+  } else draft.lead += `${/[.!?:]$/.test(draft.lead) ? "" : "."} ${lead}`;
 }
 
 function* finished({ opener, lead, parts, kind }: Draft): Generator<Row> {
   const values: Record<string, unknown> = {};
   const all = (wanted: Column): string[] => parts.filter(({ column }) => column === wanted).map(({ value }) => value);
-  for (const { column } of parts) values[column] = column === "other_fixes" ? all(column) : all(column).join("\n");
+  for (const column of new Set(parts.map((part) => part.column)))
+    values[column] = column === "other_fixes" ? all(column) : all(column).join("\n");
   values.kind ??= parts.some(({ label }) => label === "success") ? "success" : kind;
   const { line } = opener;
-  const title = lead.replace(/^\d+[.)] |\*\*/g, "").replace(/[\s:—–-]+$/, "");
+  const title = lead.replace(/^\d+[.)] |\*\*/g, "").replace(/(?<![\s:—–-])[\s:—–-]+$/, "");
   const prose = lead.endsWith(":") ? [lead, ...opener.code.map((code) => `\`${code}\``)].join(" ") : lead;
 
   if (!values.feedback && values.action && values.outcome) {

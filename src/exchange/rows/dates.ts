@@ -9,10 +9,12 @@ const YEAR_FIRST = /^(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?$|^((?:19|2
 const LANGUAGES = ["en", "de", "fr", "es", "it", "pt", "nl"];
 /** Spreadsheets count days from the end of 1899. */
 const SERIAL_OF_1970 = 25_569;
+/** No date is longer, and `CLOCK` backtracks. */
+const MAX_LENGTH = 100;
 
 /** A date or time as people and programs spell it, in ISO 8601. What is no date comes back as it was. */
 export function isoDate(value: string, order: DateOrder | undefined): string {
-  const text = value.normalize("NFKC").trim();
+  const text = dateText(value);
   if (/^\d{5}(?:[.,]\d+)?$/.test(text))
     return new Date(Math.round(((Number(text.replace(",", ".")) - SERIAL_OF_1970) * DAY) / 1000) * 1000).toISOString();
   if (/^\d{9,10}(?:\.\d+)?$/.test(text)) return new Date(Number(text) * 1000).toISOString();
@@ -30,11 +32,16 @@ export function isoDate(value: string, order: DateOrder | undefined): string {
 
 /** The order that a date such as 25/03/2024 proves, or "either" for one such as 01/02/2024. */
 export function orderShownBy(value: string): DateOrder | "either" | undefined {
-  const [, first, mark, second] = YEAR_LAST.exec(value.normalize("NFKC").trim().replace(CLOCK, "")) ?? [];
+  const [, first, mark, second] = YEAR_LAST.exec(dateText(value).replace(CLOCK, "")) ?? [];
   if (!first || Number(first) === Number(second)) return undefined;
   if (Number(second) > 12) return "mdy";
   // Where dates are written with dots, the day comes first.
   return Number(first) > 12 || mark === "." ? "dmy" : "either";
+}
+
+function dateText(value: string): string {
+  const text = value.normalize("NFKC").replace(/\s+/g, " ").trim();
+  return text.length <= MAX_LENGTH ? text : "";
 }
 
 function dayOf(text: string, order: DateOrder | undefined): (string | undefined)[] | undefined {

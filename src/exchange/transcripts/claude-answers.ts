@@ -43,5 +43,5 @@ function isPlainRefusal({ message, userFeedback }: Fields): boolean {
 }
 
 function timeBetween(first: Fields, second: Fields): number {
-  return Date.parse(String(second.timestamp)) - Date.parse(String(first.timestamp));
+  return Date.parse(textOf(second.timestamp)) - Date.parse(textOf(first.timestamp));
 }

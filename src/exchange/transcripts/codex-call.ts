@@ -14,13 +14,15 @@ export function modelCall(item: Fields): ToolCall | undefined {
   if (name === "apply_patch") return patchCall(item.input ?? input.input);
   const command = SHELL_TOOLS.includes(name) && commandCall(input.cmd ?? input.command);
   if (command) return command;
-  const namespace = stringOf(item.namespace)?.replace(/_*$/, "__") ?? "";
+  const namespace = stringOf(item.namespace)?.replace(/(?<!_)_*$/, "__") ?? "";
   return { tool: namespace + name, action: stringOf(item.arguments) ?? JSON.stringify({ input: item.input }) };
 }
 
 /** A command as the model wrote it, without the `bash -lc` that runs it. */
 export function commandCall(command: unknown): ToolCall | undefined {
-  const words = Array.isArray(command) ? command.map(String) : [];
+  const words = Array.isArray(command)
+    ? command.map((word) => (typeof word === "string" ? word : JSON.stringify(word)))
+    : [];
   if (words[0] === "apply_patch") return patchCall(words[1]);
   const wrapped = SHELL.test(words[0] ?? "") && SCRIPT_FOLLOWS.test(words.at(-2) ?? "");
   const action = stringOf(command) ?? stringOf(wrapped ? words.at(-1) : words.map(quoted).join(" "));

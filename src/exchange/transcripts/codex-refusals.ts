@@ -25,7 +25,7 @@ export async function* withRefusals(records: Records): AsyncGenerator<Fields> {
     if (held.length > 0 && payload.type === "turn_aborted")
       aborted ||= payload.turn_id === fieldsOf(held[0]?.payload).turn_id;
     else if (item || payload.type === "task_complete") {
-      const soon = Date.parse(String(record.timestamp)) - Date.parse(String(held[0]?.timestamp)) < ANSWER_WITHIN_MS;
+      const soon = Date.parse(textOf(record.timestamp)) - Date.parse(textOf(held[0]?.timestamp)) < ANSWER_WITHIN_MS;
       yield* release(item?.type === "UserMessage" && soon ? textOf(item.content).trim() : "");
     }
     if (held.length > 0 || (item?.type === "CommandExecution" && item.status === "declined")) held.push(record);

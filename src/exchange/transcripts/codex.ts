@@ -6,6 +6,7 @@ import {
   type Fields,
   fieldsIn,
   fieldsOf,
+  integerOf,
   type PastResult,
   type Records,
   stringOf,
@@ -84,7 +85,7 @@ function notePlace(record: Fields, payload: Fields, rollout: Rollout): void {
   if (record.type === "session_meta" || "instructions" in record) rollout.session ??= stringOf(payload.id);
   if (record.type === "session_meta" || record.type === "turn_context")
     rollout.cwd = stringOf(payload.cwd) ?? rollout.cwd;
-  if (record.type === "message") rollout.cwd ??= /<cwd>(.+)<\/cwd>/.exec(textOf(record.content))?.[1];
+  if (record.type === "message") rollout.cwd ??= /<cwd>([^<\n]+)<\/cwd>/.exec(textOf(record.content))?.[1];
 }
 
 function begun(item: Fields, id: string, { calls }: Rollout): undefined {
@@ -94,7 +95,8 @@ function begun(item: Fields, id: string, { calls }: Rollout): undefined {
 
 function answered(item: Fields, id: string, { calls, running }: Rollout): End | undefined {
   const call = calls.get(id);
-  const polled = call?.tool === "write_stdin" ? running.get(String(fieldsIn(call.action).session_id)) : undefined;
+  const polled =
+    call?.tool === "write_stdin" ? running.get(String(integerOf(fieldsIn(call.action).session_id))) : undefined;
   if (call?.tool === "write_stdin" && !polled) return undefined;
   const told = outputEnding(item.output);
   if (!told) return undefined;

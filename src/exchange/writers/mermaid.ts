@@ -43,7 +43,7 @@ function declared(id: string, type: keyof typeof SHAPES, text: string, { kind }:
   const safe = short
     .replace(/[^\p{L}\p{M}\p{N} .,/'?!=+-]/gu, (sign) => `#${sign.codePointAt(0)};`)
     // Mermaid finds a direction statement even inside quotes, and reads "- " or "1. " as a list.
-    .replace(/(?<=direction) |(?<=^(?:[-+]+|\d+\.)) /gi, "#32;");
+    .replace(/(direction|^[-+]+|^\d+\.) /gi, "$1#32;");
   const shape = SHAPES[type];
   const half = shape.length / 2;
   return `${id}${shape.slice(0, half)}"${safe || " "}"${shape.slice(half)}${kind === "success" ? ":::success" : ""}`;

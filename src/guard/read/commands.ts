@@ -17,6 +17,7 @@ export interface SimpleCommand {
 
 const MAX_COMMANDS = 64;
 const MAX_WORDS = 64;
+const MAX_SUBSTITUTIONS = 16;
 
 /** Programs that run the rest of their arguments, and those of their own that come first. */
 const WRAPPERS: Record<string, RegExp> = {
@@ -56,10 +57,12 @@ export function simpleCommands(script: string, outer: Role = "decides"): SimpleC
           );
         }
         return;
-      case "AndOr":
+      case "AndOr": {
+        const lastOr = node.operators.lastIndexOf("||");
         for (const [at, each] of node.commands.entries())
-          visit(each, node.operators.includes("||") && at <= node.operators.lastIndexOf("||") + 1 ? "handled" : role);
+          visit(each, lastOr >= 0 && at <= lastOr + 1 ? "handled" : role);
         return;
+      }
       case "Statement":
         visit(node.command, node.background ? weaker : role);
         return;
@@ -89,11 +92,21 @@ export function simpleCommands(script: string, outer: Role = "decides"): SimpleC
   };
 
   try {
-    visit(parse(script), outer);
+    visit(parse(shallow(script)), outer);
   } catch {
     // Nested too deep to parse. What was found so far stands.
   }
   return found;
+}
+
+/** A script up to where too many substitutions are open at once. The parser reads the rest again for each one. */
+function shallow(script: string): string {
+  let open = 0;
+  for (const { 0: mark, index } of script.matchAll(/[$<>]\(|\)/g)) {
+    open = Math.max(0, open + (mark === ")" ? -1 : 1));
+    if (open > MAX_SUBSTITUTIONS) return script.slice(0, index);
+  }
+  return script;
 }
 
 function simplify(node: Command, role: Role): SimpleCommand {

@@ -8,13 +8,17 @@ const IMPORTS = [
 /** A module can also be loaded by its name, as an app or a plugin is. */
 const BY_NAME = /(?<=["'])[a-z][a-z\d]*(?:[_.][a-z\d]+)+(?=["'])/g;
 
+const MOST = 60;
+
 /** The modules that a Python or JavaScript text needs. None if it sees to finding them itself. */
 export function importsOf(source: string): string[] {
   if (/sys\.path|sys\.modules/.test(source)) return [];
   const named = IMPORTS.flatMap((pattern) => [...source.trim().matchAll(pattern)].map((match) => match[1] as string));
   // `a.b.c` needs `a.b` and `a`.
-  const withParents = named.flatMap((name) => name.split(".").map((_, at, all) => all.slice(0, at + 1).join(".")));
-  return [...new Set([...withParents, ...(source.match(BY_NAME) ?? [])])].slice(0, 60);
+  const withParents = named.flatMap((name) =>
+    name.split(".", MOST).map((_, at, all) => all.slice(0, at + 1).join(".")),
+  );
+  return [...new Set([...withParents, ...(source.match(BY_NAME) ?? [])])].slice(0, MOST);
 }
 
 const BLOCK = /(["']{3})([\s\S]*?)\1/g;

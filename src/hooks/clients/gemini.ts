@@ -52,7 +52,9 @@ function resultOf(call: ToolCall, response: Fields): ToolResult | undefined {
   const text = stringOf(response.llmContent)?.replace(ENVELOPE, "") ?? "";
   if (response.error) {
     const { type, message } = fieldsOf(response.error);
-    return REFUSALS.includes(String(type)) ? undefined : { ...call, ok: false, output: stringOf(message) ?? text };
+    return REFUSALS.includes(stringOf(type) ?? "")
+      ? undefined
+      : { ...call, ok: false, output: stringOf(message) ?? text };
   }
   if (call.tool !== "bash") return { ...call, ok: true, output: text };
 
@@ -71,5 +73,8 @@ function resultOf(call: ToolCall, response: Fields): ToolResult | undefined {
 /** In a terminal the view is a list of lines, each a list of styled pieces. */
 function shown(display: unknown): string {
   const pieces = Array.isArray(display) ? display.flat().map((piece) => fieldsOf(piece).text) : [display];
-  return pieces.join("").trimEnd();
+  return pieces
+    .filter((piece) => typeof piece === "string")
+    .join("")
+    .trimEnd();
 }

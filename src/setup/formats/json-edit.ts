@@ -42,7 +42,7 @@ export function remove(text: string, value: Node): string {
   // The blanks before it go too, unless their line break is all that ends a comment.
   const gap = text.slice(previous ? endOf(previous) : (member.parent?.offset ?? 0), member.offset).trimEnd();
   const comment = gap.match(COMMENT)?.at(-1);
-  const joins = comment?.startsWith("//") && gap.endsWith(comment) && !/^[ \t]*\r?\n/.test(rest.slice(endOf(member)));
+  const joins = comment?.startsWith("//") && gap.endsWith(comment) && !/^[ \t]*[\r\n]/.test(rest.slice(endOf(member)));
   const cut = splice(rest, joins ? member.offset : text.slice(0, member.offset).trimEnd().length, endOf(member));
 
   const before = own === undefined && previous ? commaAfter(text, previous) : undefined;

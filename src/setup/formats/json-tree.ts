@@ -8,7 +8,7 @@ export type Path = readonly (string | number)[];
 /** The root of JSON that may have comments and trailing commas. None, if there are only comments and blanks. */
 export function rootOf(text: string): Node | undefined {
   const errors: ParseError[] = [];
-  const root = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  const root = treeOf(text, errors);
   const [first] = errors;
   if (first) {
     const problem = printParseErrorCode(first.error).replace(/\B[A-Z]/g, " $&");
@@ -17,6 +17,15 @@ export function rootOf(text: string): Node | undefined {
   }
   if (root && root.type !== "object") throw new Refusal("does not hold a JSON object");
   return root;
+}
+
+function treeOf(text: string, errors: ParseError[]): Node | undefined {
+  try {
+    return parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  } catch (error) {
+    // The parser calls itself for each level.
+    throw error instanceof RangeError ? new Refusal("is nested too deep to be read") : error;
+  }
 }
 
 export function nodeAt(text: string, path: Path): Node | undefined {

@@ -11,6 +11,9 @@ interface Statement extends Span {
   data: Record<string, unknown>;
 }
 
+/** In valid TOML: the four kinds of string, a comment, a bracket, and the end of a line. */
+const TOKEN = /"""(?:[^\\]|\\.)*?"{3,5}|'''.*?'{3,5}|"(?:[^"\\]|\\.)*"|'[^']*'|#[^\r\n]*|[[\]{}]|\r?\n|$/gs;
+
 const read = (text: string): Record<string, unknown> => parse(text, { integersAsBigInt: "asNeeded" });
 const within = (data: unknown, path: Path): unknown =>
   path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], data);
@@ -68,15 +71,18 @@ function sectionsOf(text: string, path: Path): Statement[][] {
   return sections.filter(([header]) => within(header?.data, path) !== undefined);
 }
 
-/** A statement is the fewest lines that parse by themselves, so a header inside a long string is not taken for one. */
+/** A statement ends at a line break outside all strings and brackets, so a header in a long string is not taken for one. */
 function* statementsOf(text: string): Generator<Statement> {
   let start = 0;
-  for (const { index: end, 0: lineEnd } of text.matchAll(/\r?\n|$/g)) {
+  let depth = 0;
+  for (const { index: end, 0: token } of text.matchAll(TOKEN)) {
+    if (token === "[" || token === "{") depth++;
+    else if (token === "]" || token === "}") depth--;
+    if (depth > 0 || !/^(?:\r?\n)?$/.test(token)) continue;
     const source = text.slice(start, end);
     const data = attempt(source);
-    if (!data) continue;
-    if (Object.keys(data).length > 0) yield { start, end, header: source.trimStart().startsWith("["), data };
-    start = end + lineEnd.length;
+    if (data && Object.keys(data).length > 0) yield { start, end, header: source.trimStart().startsWith("["), data };
+    start = end + token.length;
   }
 }
 

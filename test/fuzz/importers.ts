@@ -1,0 +1,190 @@
+import assert from "node:assert/strict";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { MemoryError } from "../../src/errors.js";
+import { readLog } from "../../src/exchange/log/read.js";
+import { lessonIn } from "../../src/exchange/prose/lesson.js";
+import { readFiles } from "../../src/exchange/read-files.js";
+import { withIsoDates } from "../../src/exchange/rows/date-order.js";
+import { toReport } from "../../src/exchange/rows/row.js";
+import { ENDINGS } from "./hooks.js";
+import { jsonLines, type Parser, scraps } from "./parser.js";
+
+/** All that an import does with a file, short of storing what it holds. */
+async function read(name, content) {
+  const folder = mkdtempSync(join(tmpdir(), "mistake-memory-"));
+  const found = { lessons: [], calls: [], problems: [] };
+  const refused = (error) => {
+    if (!(error instanceof MemoryError)) throw error;
+  };
+  try {
+    const path = join(folder, name);
+    writeFileSync(path, content);
+    const files = [{ path, bytes: content.length, named: true }];
+    for await (const { rows, results, log } of readFiles(files, {}, ({ message }) => found.problems.push(message))) {
+      for await (const row of rows ? withIsoDates(rows, undefined) : []) {
+        try {
+          if (row.values) found.lessons.push(toReport(row.values, "mistake").report);
+        } catch (error) {
+          refused(error);
+        }
+      }
+      for await (const result of results ?? []) found.calls.push(result);
+      try {
+        for await (const { event } of log ? readLog(log) : [])
+          if (event?.type === "record") found.lessons.push(event.data);
+      } catch (error) {
+        refused(error);
+      }
+    }
+    return found;
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+const importer = (name, file, pieces, forms): Parser => ({
+  name: `import: ${name}`,
+  pieces,
+  forms,
+  run: (content) => read(file, content),
+  check({ lessons, calls, problems }) {
+    // That is how a reader's crash is reported.
+    for (const problem of problems) assert.doesNotMatch(problem, /^It cannot be read \(/);
+    for (const { action, feedback } of lessons)
+      for (const text of [action, feedback]) assert.ok(text.isWellFormed() && text);
+    for (const { tool, action, ok, output } of calls)
+      assert.deepEqual(
+        [tool, action, ok, output].map((value) => typeof value),
+        ["string", "string", "boolean", "string"],
+      );
+  },
+});
+
+const DATES = scraps("01/02/2024·2024-01-02·T10:11· at ·pm·UTC·+01·March ·45000·,000");
+const JSON_SCRAPS = scraps(
+  '"k№":[],·"k№":{},·{"action":"a№","feedback":"b"},·"action":·"lessons":[·//·/*·*/·```\n·null·\\u',
+);
+const PROSE = scraps(
+  "Never ·use ·always · instead of · before · because · fails · → ·❌ ·✅ ·I tried ·it failed·. A·, but ·, which ·; ",
+  "The issue is that ·my plan was to ·I should ·**·__·``·“·”·\ue000",
+);
+const MARKDOWN = scraps(
+  "\n- ·\n  - ·\n1. ·\n# ·\n### Fix\n·\n```\n·\n\n·\n| a | b |·\n|-|-|·> ·<!--·---·Action: ·. Feedback: ·**Fix:** ",
+  "\nOther fix: a№·\n  - never use a№·Seen: ",
+);
+const lesson = { action: "¶", feedback: "¶", tags: "¶", count: "¶", at: "¶" };
+const stamp = { timestamp: "2026-01-01T00:00:00Z", sessionId: "s", cwd: "/app" };
+const item = (payload) => ({ ...stamp, type: "response_item", payload: { call_id: "1", ...payload } });
+const placement = { fingerprint: "f", node: "n" };
+const HEAD = { id: "e", project: "p", at: 1, source: "user", session: null, idempotency_key: null };
+const log = (...events) =>
+  jsonLines({ format: "mistake-memory-log", version: 1 }, ...events, {
+    end: "mistake-memory-log",
+    count: events.length,
+  });
+
+export const IMPORTERS: Parser[] = [
+  importer(
+    "CSV",
+    "a.csv",
+    [...DATES, ...scraps('a№,b\n·""·action·feedback·sep=·\ufeff')],
+    ["§", "action,feedback\n§", 'action;feedback\n"§";b\n', "action\tfeedback\tdate\tcount\na\tb\t§\t§\n"],
+  ),
+  importer(
+    "JSON",
+    "a.json",
+    [...JSON_SCRAPS, ...DATES],
+    [
+      "[§]",
+      '{\n§"lessons":[]}',
+      JSON.stringify({ mistakes: [lesson, { action: "¶", feedback: "b", other_fixes: ["¶"] }] }, null, 1),
+      jsonLines(lesson, { action: "a", feedback: "¶" }),
+    ],
+  ),
+  importer(
+    "DriftGuard",
+    "a.json",
+    [...DATES, "action", '{"source":"a","target":"f","frequency":2},', '{"source":"f","target":"o"},'],
+    [
+      JSON.stringify({
+        format: "driftguard_graph",
+        nodes: [
+          { id: "¶", type: "action,¶", last_seen: "¶" },
+          { id: "f", type: "feedback" },
+        ],
+        links: [{ source: "¶", target: "f", frequency: 2, created_at: "¶" }],
+      }),
+      '{"format":"driftguard_graph","nodes":[{"id":"a","type":"action"},{"id":"f","type":"feedback"},{"id":"o","type":"outcome"}],"links":[§]}',
+    ],
+  ),
+  importer(
+    "Markdown",
+    "a.md",
+    [...MARKDOWN, ...PROSE],
+    ["§", "- Action: a\n  Feedback: §. Fix: §", "- Never use npm§", "| action | feedback |\n|-|-|\n| § | b |"],
+  ),
+  {
+    name: "import: prose",
+    pieces: PROSE,
+    forms: ["§", "Never use §", "It failed because §", "npm § fails with §"],
+    cap: "prose over 8,000 characters is no lesson",
+    run: lessonIn,
+    check: (found) => assert.ok(found === undefined || (found.action !== "" && found.feedback !== "")),
+  },
+  importer("Claude Code transcripts", "a.jsonl", ENDINGS, [
+    jsonLines(
+      {
+        ...stamp,
+        type: "assistant",
+        message: { id: "m", content: [{ type: "tool_use", id: "1", name: "Bash", input: { command: "¶" } }] },
+      },
+      {
+        ...stamp,
+        type: "user",
+        message: { content: [{ type: "tool_result", tool_use_id: "1", is_error: true, content: "¶" }] },
+      },
+      { ...stamp, type: "user", message: { content: "¶" } },
+    ),
+    `${jsonLines({ ...stamp, type: "user" })}§`,
+  ]),
+  importer("Codex rollouts", "a.jsonl", ENDINGS, [
+    jsonLines(
+      item({ type: "function_call", name: "a", namespace: "¶", arguments: "¶" }),
+      item({ type: "function_call_output", output: "Exit code: 1\n¶Output:\n¶" }),
+      { type: "message", content: [{ text: "¶" }] },
+    ),
+    jsonLines(
+      item({
+        type: "item_completed",
+        item: { type: "CommandExecution", id: "2", command: ["ls", "¶"], exit_code: 1, stdout: "¶" },
+      }),
+    ),
+  ]),
+  importer("logs of calls", "a.jsonl", DATES, [
+    jsonLines({ action: "¶", ok: false, exit_code: "¶", output: "¶", at: "¶", run: 1 }),
+  ]),
+  importer(
+    "our log",
+    "a.ndjson",
+    [...JSON_SCRAPS, jsonLines({ ...HEAD, type: "purged", data: {} })],
+    [
+      log({
+        ...HEAD,
+        type: "record",
+        data: {
+          kind: "mistake",
+          lesson: "l",
+          action: "¶",
+          feedback: "¶",
+          metadata: { "¶": ["¶"] },
+          placed: { action: placement, feedback: placement },
+        },
+      }),
+      log({ ...HEAD, id: "¶", project: "¶", type: "revise", data: { lesson: "l", change: "edit", fix: "¶" } }),
+      `${log()}§`,
+      log().replace("\n", "\n§\n"),
+    ],
+  ),
+];
