@@ -1,4 +1,7 @@
+import { browse } from "./graph/browse.js";
 import { explore } from "./graph/explore.js";
+import { graph } from "./graph/graph.js";
+import { timeline } from "./graph/timeline.js";
 import { check } from "./guard/check.js";
 import { observe } from "./guard/observe.js";
 import { briefing } from "./lessons/briefing.js";
@@ -6,6 +9,7 @@ import type { Context } from "./lessons/context.js";
 import { findByText } from "./lessons/find-by-text.js";
 import { projects } from "./lessons/projects.js";
 import { prune } from "./lessons/prune.js";
+import { prunes } from "./lessons/prunes.js";
 import { purge } from "./lessons/purge/purge.js";
 import { recall } from "./lessons/recall/recall.js";
 import { type Report, record } from "./lessons/record.js";
@@ -24,6 +28,10 @@ export const OPERATIONS: { [Name in Method]: (context: Context, request: Request
   projects,
   briefing: async (context, { project }) => ({ lessons: await briefing(context, project) }),
   find: findByText,
+  browse,
+  timeline,
+  graph,
+  prunes,
   recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
   recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
   recordMany: (context, requests) =>

@@ -1,6 +1,6 @@
 // Bundles the command and the library into dist/, with type declarations. Bundling halves the time to a handshake.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { build } from "esbuild";
@@ -45,8 +45,19 @@ await build({
   define: { "import.meta.url": "ownUrl" },
   banner: { js: '"use strict"; const ownUrl = require("node:url").pathToFileURL(__filename).href;' },
 });
+// The files are listed in src/http/routes/dashboard.ts, so their names hold no hash.
+const page = await build({
+  entryPoints: ["main.tsx", "style.css", "index.html", "icon.svg"].map((name) => `src/dashboard/${name}`),
+  outdir: "dist/dashboard",
+  chunkNames: "[name]",
+  loader: { ".html": "copy", ".svg": "copy" },
+  ...{ bundle: true, splitting: true, format: "esm", target: "es2023", minify: true, metafile: true },
+  logLevel: "warning",
+});
+// The package `open` looks for this beside its own code.
+copyFileSync("node_modules/open/xdg-open", "dist/chunks/xdg-open");
 chmodSync("dist/cli.js", 0o755);
-writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licences(Object.keys(metafile.inputs)));
+writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licences(Object.keys({ ...metafile.inputs, ...page.metafile.inputs })));
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [tsc, "--project", "tools/tsconfig.types.json"], { stdio: ["ignore", 2, 2] });

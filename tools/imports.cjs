@@ -1,7 +1,7 @@
 // Imports point down this list only. Folders in one row may use each other, but never in a circle.
 const LAYERS = [
   ["cli"],
-  ["http", "hooks", "setup"],
+  ["http", "hooks", "setup", "dashboard"],
   ["mcp"],
   ["index.ts", "library.ts", "memory.ts", "assemble.ts", "opened.ts", "operations.ts", "remote"],
   ["exchange"],
@@ -24,6 +24,12 @@ module.exports = {
       to: { path: within(LAYERS.slice(0, at + 1).flat()) },
     })),
     { name: "every-file-has-a-layer", severity: "error", from: { pathNot: within(LAYERS.flat()) }, to: {} },
+    {
+      name: "the-dashboard-takes-only-types-and-the-vocabulary",
+      severity: "error",
+      from: { path: "^src/dashboard/" },
+      to: { path: "^src/(?!dashboard/|vocabulary\\.ts)", dependencyTypesNot: ["type-only"] },
+    },
     { name: "no-circle", severity: "error", from: {}, to: { circular: true } },
     {
       name: "sql-lives-in-the-store",

@@ -8,9 +8,12 @@ const Position = z.tuple([z.int().min(0), z.int().min(0), z.string().optional()]
 export type Position = z.output<typeof Position>;
 
 /** A cursor belongs to the tenant and the question that it was given for. */
-function questionOf({ view, id, other_id, duplicates = false }: Exploration, tenant: string): string {
+function questionOf(
+  { view, id, other_id, duplicates = false, newest_first = false }: Exploration,
+  tenant: string,
+): string {
   return createHash("sha256")
-    .update(JSON.stringify([tenant, view, id, other_id, duplicates]))
+    .update(JSON.stringify([tenant, view, id, other_id, duplicates, newest_first]))
     .digest("base64url")
     .slice(0, 6);
 }

@@ -81,8 +81,8 @@ async function scopeOf(context: Context, { project, id, other_id }: Exploration)
   return [...new Set([...projects, ...lessons.flatMap((lesson) => lesson?.project ?? [])])];
 }
 
-function filterOf(
-  { status, kind, min_severity, tags, session, token_id, since, until }: Exploration,
+export function filterOf(
+  { status, kind, min_severity, tags, session, token_id, since, until }: Partial<Exploration>,
   projects: Projects,
 ): LessonFilter {
   const levels = min_severity && SEVERITIES.slice(SEVERITIES.indexOf(min_severity));

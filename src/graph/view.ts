@@ -38,8 +38,15 @@ export async function standing(tx: Tx, ids: readonly string[]): Promise<LessonSt
   return ids.flatMap((id) => states.get(id) ?? []).filter((lesson) => !lesson.merged_into);
 }
 
-export async function show(tx: Tx, lessons: readonly LessonState[]): Promise<ExploredLesson[]> {
-  return (await present(tx, lessons)).map((lesson) => shortened(lesson, lengthForEach(lessons.length)));
+/** For a person's screen, where room is not counted in tokens. */
+export const ROW_LENGTH = 600;
+
+export async function show(
+  tx: Tx,
+  lessons: readonly LessonState[],
+  length = lengthForEach(lessons.length),
+): Promise<ExploredLesson[]> {
+  return (await present(tx, lessons)).map((lesson) => shortened(lesson, length));
 }
 
 export async function showPlaced(tx: Tx, placed: readonly Placed[]): Promise<ExploredLesson[]> {

@@ -45,7 +45,8 @@ export function observe(context: Context, request: Request): Promise<ObserveRepl
       counts[request.ok ? "warned_succeeded" : "warned_failed"]++;
       await countWarning(tx, verdict, capture.at);
     }
-    if (before.session.denied === fingerprint(request.action)) counts.denials_overridden++;
+    const { denied } = before.session;
+    if (denied) counts[denied === fingerprint(request.action) ? "denials_overridden" : "warned_changed"]++;
 
     const [reply, session] = await (request.ok ? succeeded : failed)(capture, request, before);
     await saveSession(tx, where, { ...session, denied: undefined }, now);

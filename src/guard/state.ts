@@ -14,6 +14,7 @@ const NO_CALLS = {
   warnings: 0,
   warned_failed: 0,
   warned_succeeded: 0,
+  warned_changed: 0,
   denials: 0,
   denials_overridden: 0,
 };
@@ -34,7 +35,9 @@ const ofProject = ({ project }: Where): Place => ({ shelf: "project", project, k
 const ofSession = ({ project, session }: Where): Place => ({ shelf: "session", project, key: session ?? "" });
 
 export async function loadProject(tx: Tx, where: Where): Promise<ProjectState> {
-  return (await getNote<ProjectState>(tx, ofProject(where))) ?? { odds: {}, counts: { ...NO_CALLS } };
+  const stored = await getNote<ProjectState>(tx, ofProject(where));
+  // Counts that were stored by an older version lack the newer ones.
+  return { odds: {}, ...stored, counts: { ...NO_CALLS, ...stored?.counts } };
 }
 
 export async function saveProject(tx: Tx, where: Where, state: ProjectState, now: number): Promise<void> {
@@ -65,7 +68,7 @@ export async function isFirstTime(tx: Tx, { session }: Where, what: string, now:
 export async function guardCounts(tx: Tx, projects: Projects): Promise<GuardCounts> {
   const total = { ...NO_CALLS };
   for (const { counts } of await notesOn<ProjectState>(tx, "project", projects)) {
-    for (const name of Object.keys(total) as (keyof GuardCounts)[]) total[name] += counts[name];
+    for (const name of Object.keys(total) as (keyof GuardCounts)[]) total[name] += counts[name] ?? 0;
   }
   return total;
 }

@@ -8,6 +8,7 @@ import { dispatcher, type Site } from "./dispatch.js";
 import { gate } from "./gate.js";
 import { metrics } from "./metrics.js";
 import { apiRoutes } from "./routes/api.js";
+import { dashboardRoutes } from "./routes/dashboard.js";
 import { eventRoutes } from "./routes/events.js";
 import { hookRoutes } from "./routes/hook.js";
 import { logRoutes } from "./routes/log.js";
@@ -38,7 +39,7 @@ function siteOf(local: Local): Site {
       ...hookRoutes,
       ...metricsRoutes(counts),
     },
-    open: { ...healthRoutes(store) },
+    open: { ...healthRoutes(store), ...dashboardRoutes() },
   };
 }
 

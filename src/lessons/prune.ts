@@ -53,7 +53,7 @@ export async function prune(context: Context, request: Request): Promise<PruneRe
       before,
       after: { nodes: before.nodes + growth.nodes, edges: before.edges + growth.edges },
       details,
-      lessons: await presentBriefly(tx, lessons.slice(0, 10)),
+      lessons: await presentBriefly(tx, lessons.slice(0, request.limit ?? 10)),
       prune_id: event ? (request.undo ?? event.id) : null,
       ...(request.undo && { undone: request.undo }),
     };
@@ -127,11 +127,13 @@ async function usesOf(tx: Tx, project: string, lessons: LessonState[]): Promise<
   return uses;
 }
 
-function findPolicy(settings: Settings, name = "default"): PrunePolicy {
+export function policiesOf(settings: Settings): Map<string, PrunePolicy> {
   const rules = { min_frequency: settings.prune_min_frequency, stale_days: settings.prune_stale_days };
-  const policies = new Map<string, PrunePolicy>(
-    Object.entries({ default: rules, strict: { ...rules, strict: true }, ...settings.prune_policies }),
-  );
+  return new Map(Object.entries({ default: rules, strict: { ...rules, strict: true }, ...settings.prune_policies }));
+}
+
+function findPolicy(settings: Settings, name = "default"): PrunePolicy {
+  const policies = policiesOf(settings);
   const policy = policies.get(name);
   if (policy) return policy;
   throw new MemoryError(

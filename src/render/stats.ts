@@ -38,7 +38,7 @@ export function renderStats(stats: StatsReply): string {
     list("Status", stats.by_status),
     list("Severity", stats.by_severity),
     guard.calls !== 0 &&
-      `Guard: ${guard.calls} calls observed, ${guard.failures} failed; ${guard.warnings} warned of (${guard.warned_failed} failed anyway, ${guard.warned_succeeded} succeeded); ${guard.denials} denied (${guard.denials_overridden} run anyway)`,
+      `Guard: ${guard.calls} calls observed, ${guard.failures} failed; ${guard.warnings} warned of (${guard.warned_failed} failed anyway, ${guard.warned_succeeded} succeeded); ${guard.denials} denied (${guard.denials_overridden} run anyway, ${guard.warned_changed} changed)`,
     `Store: format ${health.format}, ${(health.bytes / 1e6).toFixed(1)} MB, ${counted(health.events, "event")}, ${health.pending} pending, embedder ${health.embedder ?? "none yet"}, search by ${health.vector_search}`,
     quoted.length > 0 && fence(quoted),
   ]

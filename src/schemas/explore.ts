@@ -32,6 +32,8 @@ export const ExploreRequest = z.object({
   relation: z.enum(JOINS).optional().describe("Follow only this"),
   direction: Direction.optional().describe("out follows links as they point, in against them"),
   duplicates: z.boolean().optional().describe("List pairs of lessons that may mean the same"),
+  whole: z.boolean().optional().describe("Of a lesson: its texts uncut, and which wordings were merged in"),
+  newest_first: z.boolean().optional().describe("Of a lesson: the order of its history"),
 });
 export type ExploreRequest = Input<typeof ExploreRequest>;
 export type Exploration = z.output<typeof ExploreRequest>;
@@ -78,7 +80,11 @@ export const ExploreReply = z.object({
   edges: z
     .array(z.object({ from: z.string(), to: z.string(), weight: z.number(), created_at: z.string(), ...seen }))
     .optional(),
-  wordings: z.array(z.object({ type: z.enum(NODE_TYPES), text: z.string(), frequency: z.number() })).optional(),
+  wordings: z
+    .array(
+      z.object({ type: z.enum(NODE_TYPES), text: z.string(), frequency: z.number(), merged: z.boolean().optional() }),
+    )
+    .optional(),
   fixes: z
     .array(
       z.object({

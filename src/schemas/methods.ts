@@ -1,16 +1,20 @@
 import * as z from "zod";
 import type { Role } from "../vocabulary.js";
+import { BrowseReply, BrowseRequest } from "./browse.js";
 import { FindReply, FindRequest, ImportedEvents, ImportedEventsReply, ImportedRecord } from "./exchange.js";
 import { ExploreReply, ExploreRequest } from "./explore.js";
+import { GraphReply, GraphRequest } from "./graph.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import { Lesson } from "./lesson.js";
 import { ProjectScope, ProjectsReply, ProjectsRequest } from "./projects.js";
 import { PruneReply, PruneRequest } from "./prune.js";
+import { PrunesReply, PrunesRequest } from "./prunes.js";
 import { PurgeReply, PurgeRequest } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
 import { RecordReply, RecordRequest, SuccessRequest } from "./record.js";
 import { ReviseReply, ReviseRequest } from "./revise.js";
 import { StatsReply, StatsRequest } from "./stats.js";
+import { TimelineReply, TimelineRequest } from "./timeline.js";
 
 export interface Signature<Input extends z.ZodType = z.ZodType, Output extends z.ZodType = z.ZodType> {
   /** The least role that may call it. */
@@ -41,6 +45,10 @@ export const METHODS = {
     "The worst mistakes that are still open",
   ),
   find: method("read", FindRequest, FindReply, "The lesson with these very wordings, for an import"),
+  browse: method("read", BrowseRequest, BrowseReply, "A sorted page of the lessons, and how many there are"),
+  timeline: method("read", TimelineRequest, TimelineReply, "New mistakes and repeats over time"),
+  graph: method("read", GraphRequest, GraphReply, "The nodes and edges of the strongest themes, or around a lesson"),
+  prunes: method("read", PrunesRequest, PrunesReply, "The prunes that can be undone, and the policies"),
   recordMistake: method("write", RecordRequest, RecordReply, "Store a mistake"),
   recordSuccess: method("write", SuccessRequest, RecordReply, "Store something that worked"),
   recordMany: method("write", z.array(RecordRequest), z.array(RecordReply), "Store several mistakes, all or none"),

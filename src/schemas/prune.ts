@@ -8,6 +8,7 @@ export const PruneRequest = z.object({
   stale_days: z.number().min(0).optional().describe("Archive what was not seen for this long; default 60"),
   policy: name.optional().describe('A named policy; "strict" spares only pinned lessons'),
   undo: name.optional().describe("A prune_id to reverse"),
+  limit: z.int().min(0).max(1000).optional().describe("How many of the lessons to list; default 10"),
   project: writeProject.describe("Default: the current one"),
   session: provenance.session,
   source: provenance.source,

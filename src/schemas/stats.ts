@@ -24,7 +24,9 @@ export const StatsReply = z.object({
   rising: z
     .array(LessonBrief.extend({ recent: z.number(), previous: z.number() }))
     .describe("Mistakes seen more often in the last 7 days than in the 7 before"),
-  guard: counts.describe("Calls observed; warnings, and how those calls ended; denials, and how many were overridden"),
+  guard: counts.describe(
+    "Calls observed; warnings, and how those calls ended; denials, and how many were overridden or led to a changed call",
+  ),
   health: z.object({
     format: z.number(),
     bytes: z.number().describe("Of the store; with a token, of the tenant's log"),

@@ -1,5 +1,6 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { userFolders } from "../../src/settings/folders.js";
 import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
@@ -47,6 +48,18 @@ test("a call is denied once, even after the briefing named it, and goes through 
   expect(await hook(before("npm install"))).toBe("");
   await hook({ ...before("npm install"), hook_event_name: "PostToolUse", tool_use_id: "1", tool_response: {} });
   expect((await memory.stats()).guard).toMatchObject({ denials: 1, denials_overridden: 1, warned_succeeded: 1 });
+});
+
+test("a denied call counts as changed when the next is another, also where the stored counts lack that field", async () => {
+  const { hook, memory, store } = await hookWith([{ ...NPM, severity: "critical" }]);
+  await hook(before("npm install"));
+  const db = new Database(store);
+  db.exec("update notes set value = json_remove(value, '$.counts.warned_changed') where shelf = 'project'");
+  db.close();
+  expect((await memory.stats()).guard).toMatchObject({ denials: 1, warned_changed: 0 });
+  for (const tool_use_id of ["1", "2"])
+    await hook({ ...before("pnpm install"), hook_event_name: "PostToolUse", tool_use_id, tool_response: {} });
+  expect((await memory.stats()).guard).toMatchObject({ denials_overridden: 0, warned_changed: 1 });
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 
-const BENCHMARKS = ["quality", "replay", "hook", "views", "tenants", "faults"];
+const BENCHMARKS = ["quality", "replay", "hook", "speed", "views", "dashboard", "replicas", "tenants", "faults"];
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,

@@ -17,11 +17,13 @@ import { serve } from "./serve.js";
 import { show } from "./show.js";
 import { stats } from "./stats.js";
 import { token } from "./token.js";
+import { ui } from "./ui.js";
 import { uninstall } from "./uninstall.js";
 
 /** In the order of the help. */
 export const COMMANDS: readonly Command[] = [
   serve,
+  ui,
   record,
   recall,
   revise,

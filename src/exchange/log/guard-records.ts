@@ -48,7 +48,7 @@ const OfProject = z.object({
   odds: tallies,
   counts: z.object({
     ...{ calls: whole, failures: whole, warnings: whole, warned_failed: whole, warned_succeeded: whole },
-    ...{ denials: whole, denials_overridden: whole },
+    ...{ denials: whole, denials_overridden: whole, warned_changed: whole.default(0) },
   }),
 }) satisfies z.ZodType<ProjectState>;
 

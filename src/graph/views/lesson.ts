@@ -2,6 +2,7 @@ import { isUnconfirmed, liveFixes } from "../../lessons/fixes.js";
 import { isoTime, present, presentBriefly, rounded, shorten, shortened } from "../../lessons/present.js";
 import { linkStrength, strengthOf } from "../../lessons/strength.js";
 import type { Lesson } from "../../schemas/lesson.js";
+import { historyBefore } from "../../store/queries/browse.js";
 import { outcomesOf } from "../../store/queries/entries.js";
 import { edgeBetween, nodesById } from "../../store/queries/graph.js";
 import { distinctRecords, historyAfter } from "../../store/queries/history.js";
@@ -22,23 +23,25 @@ const MOST_LINKS = 1000;
 type Listing<Field extends keyof Page> = NonNullable<Page[Field]>;
 
 export async function lesson(look: Look): Promise<Page> {
-  const { tx, now, limit, context } = look;
+  const { tx, now, limit, context, request } = look;
   const state = await look.lesson("id");
-  const [after = 0, given = 0] = look.from ?? [];
-  const events = await historyAfter(tx, state.id, after, limit + 1);
+  const [after = request.newest_first ? Number.MAX_SAFE_INTEGER : 0, given = 0] = look.from ?? [];
+  const events = await (request.newest_first ? historyBefore : historyAfter)(tx, state.id, after, limit + 1);
   const records = await distinctRecords(tx, state.id, MOST_RECORDS + 1);
   const outcomes = (await outcomesOf(tx, [state.id])).map(({ outcome }) => outcome);
   const nodes = [state.action_node, state.feedback_node, ...outcomes];
-  const wordings = wordingsOf(records.slice(0, MOST_RECORDS));
+  const wordings = wordingsOf(records.slice(0, MOST_RECORDS), request.whole ? await firstPrints(tx, nodes) : undefined);
   const links = await linksOf(look, state);
 
   const part = <Item>(list: readonly Item[]): Item[] => list.slice(given, given + EACH);
   const more =
     events.length > limit || [nodes, wordings, links, state.fixes].some((list) => list.length > given + EACH);
   const shown = events.slice(0, limit);
+  const presented = (await present(tx, [state]))[0] as Lesson;
+  const fit = request.whole ? <Item>(items: Item[]): Item[] => items : withinLength;
   return {
     lesson: {
-      ...shortened((await present(tx, [state]))[0] as Lesson, lengthForEach(2)),
+      ...(request.whole ? presented : shortened(presented, lengthForEach(2))),
       strength: rounded(strengthOf(state, now, context.settings.half_life_days)),
       first_seen: isoTime(state.first_seen),
       expires_at: state.expires_at === null ? null : isoTime(state.expires_at),
@@ -46,8 +49,8 @@ export async function lesson(look: Look): Promise<Page> {
       wrong: state.wrong,
     },
     ...(await chainOf(tx, state, part(nodes))),
-    wordings: withinLength(part(wordings)),
-    fixes: withinLength(part(fixesOf(state))),
+    wordings: fit(part(wordings)),
+    fixes: fit(part(fixesOf(state))),
     links: await describeLinks(tx, part(links)),
     events: shown.map((event) => showEvent(event, lengthForEach(shown.length))),
     truncated: records.length > MOST_RECORDS || links.length >= MOST_LINKS,
@@ -67,13 +70,23 @@ function fixesOf(state: LessonState): Listing<"fixes"> {
   }));
 }
 
-function wordingsOf(records: Awaited<ReturnType<typeof distinctRecords>>): Listing<"wordings"> {
+/** The fingerprints of the wordings that some nodes began with. Any other wording of theirs was merged in. */
+async function firstPrints(tx: Tx, nodes: string[]): Promise<Set<string>> {
+  const ids = [...(await nodesById(tx, nodes)).values()].map((node) => node.wording_id);
+  return new Set([...(await wordingsById(tx, ids)).values()].map(({ type, fingerprint }) => `${type} ${fingerprint}`));
+}
+
+function wordingsOf(
+  records: Awaited<ReturnType<typeof distinctRecords>>,
+  firsts: Set<string> | undefined,
+): Listing<"wordings"> {
   const found = new Map<string, Listing<"wordings">[number]>();
   for (const { data, frequency } of records) {
     for (const type of NODE_TYPES) {
       const text = data[type];
       const key = `${type} ${text}`;
-      if (text) found.set(key, { type, text, frequency: frequency + (found.get(key)?.frequency ?? 0) });
+      const merged = firsts && { merged: !firsts.has(`${type} ${data.placed[type]?.fingerprint}`) };
+      if (text) found.set(key, { type, text, frequency: frequency + (found.get(key)?.frequency ?? 0), ...merged });
     }
   }
   return [...found.values()];

@@ -8,7 +8,7 @@ export const prune = defineTool({
   description: "Archive rare and stale lessons. Only when the user asks; preview with dry_run. Can be undone.",
   // Destructive, so that a client asks the user.
   annotations: { ...ADDS, destructiveHint: true },
-  input: PruneRequest.omit({ session: true, source: true }),
+  input: PruneRequest.omit({ limit: true, session: true, source: true }),
   output: PruneReply,
   run: (memory, request) => memory.prune(request),
   render: renderPrune,

@@ -1,0 +1,19 @@
+const PAIR = /"([\w-]+)":\s*(?:"((?:[^"\\]|\\.)*)"?|(\[[^\]]*\]|[^,}]*)),?\s*/g;
+const LONG_PATH = /(?<![\w:/.~])(?:\/[^\s/"'`]+){3,}((?:\/[^\s/"'`]+){2})/g;
+const VALUE_LENGTH = 48;
+
+/**
+ * Stored text on one line, with what tells it apart brought forward: a tool call's JSON loses its punctuation and empty
+ * arguments, and a long path its first folders. The JSON may have been cut, so it is not parsed.
+ */
+export function gist(text: string): string {
+  const short = text.replace(LONG_PATH, (path, end) => (path.length > VALUE_LENGTH ? `…${end}` : path));
+  const plain = short.startsWith('{"') ? short.slice(1).replace(/\}$/, "").replace(PAIR, argument) : short;
+  return plain.replace(/\s+/g, " ").trim() || text;
+}
+
+function argument(_pair: string, name: string, quoted: string | undefined, bare: string | undefined): string {
+  const value = quoted?.replace(/\\[nrt]/g, " ").replace(/\\(["\\])/g, "$1") ?? bare;
+  if (!value || value === "null" || value === "[]") return "";
+  return `${name}=${value.length > 1.5 * VALUE_LENGTH ? `${value.slice(0, VALUE_LENGTH)}…` : value} `;
+}

@@ -1,0 +1,56 @@
+import { go, href } from "./route.js";
+
+export const TABS = [
+  { path: "", name: "Overview" },
+  { path: "lessons", name: "Lessons" },
+  { path: "graph", name: "Graph" },
+  { path: "prune", name: "Prune" },
+];
+
+export const SHORTCUTS = [
+  ["1 – 4", "Overview, lessons, graph, prune"],
+  ["/", "Search"],
+  ["j k", "Next and previous lesson in a list"],
+  ["e", "Edit the lesson"],
+  ["u", "Undo the change just made"],
+  ["← ↑ ↓ →", "Move through the graph"],
+  ["Enter", "Open the lesson, or expand the node"],
+  ["Esc", "Close, or leave a field"],
+  ["?", "This list"],
+];
+
+/** Moves the focus along the rows of the page. */
+export function stepThroughRows(by: 1 | -1): void {
+  const rows = [...document.querySelectorAll<HTMLElement>("main a.row")];
+  const at = rows.indexOf(document.activeElement as HTMLElement);
+  rows[at < 0 ? 0 : at + by]?.focus();
+}
+
+function search(): void {
+  const focus = (): void => document.querySelector<HTMLInputElement>("#search")?.select();
+  if (!document.querySelector("#search")) go(href("lessons"));
+  setTimeout(focus);
+}
+
+const ACTIONS: Record<string, () => void> = {
+  ...Object.fromEntries(TABS.map(({ path }, at) => [at + 1, () => go(href(path))])),
+  "/": search,
+  j: () => stepThroughRows(1),
+  k: () => stepThroughRows(-1),
+};
+
+/** A key does what the table says, or presses the button that names it in `aria-keyshortcuts`. */
+export function onKey(event: KeyboardEvent): void {
+  const target = event.target as HTMLElement;
+  if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+  if (target.matches("input, textarea, select")) {
+    if (event.key === "Escape") target.blur();
+    return;
+  }
+  const button = document.querySelector<HTMLElement>(`[aria-keyshortcuts="${CSS.escape(event.key)}"]`);
+  const arrow = target.matches("a.row") && { ArrowDown: "j", ArrowUp: "k" }[event.key];
+  const action = ACTIONS[arrow || event.key] ?? (button && (() => button.click()));
+  if (!action) return;
+  event.preventDefault();
+  action();
+}

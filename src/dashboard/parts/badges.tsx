@@ -1,0 +1,41 @@
+import type { VNode } from "preact";
+import type { Lesson } from "../../schemas/lesson.js";
+import { ALL_PROJECTS } from "../../vocabulary.js";
+import { useScope } from "../scope.js";
+
+const TONES: Record<string, string> = {
+  resolved: "good",
+  success: "good",
+  regressed: "bad",
+  critical: "bad",
+  high: "warn",
+  "marked wrong": "warn",
+  pinned: "accent",
+};
+
+export function Badge({ children }: { children: string }): VNode {
+  return <span class={`badge ${TONES[children] ?? ""}`}>{children}</span>;
+}
+
+/** What sets a lesson apart from the usual: an open mistake of no great severity, in the project on show. */
+export function Badges({ lesson }: { lesson: Lesson }): VNode {
+  const { project, projects } = useScope();
+  const words = [
+    lesson.kind === "success" && "success",
+    lesson.status !== "open" && lesson.status,
+    (lesson.severity === "high" || lesson.severity === "critical") && lesson.severity,
+    lesson.marked_wrong && "marked wrong",
+    lesson.pinned && "pinned",
+  ];
+  const elsewhere = project === ALL_PROJECTS ? projects.length > 1 : lesson.project !== project;
+  return (
+    <span class="badges">
+      {words.map((word) => word && <Badge key={word}>{word}</Badge>)}
+      {elsewhere && (
+        <span class="badge outline" title={lesson.project}>
+          {lesson.project.split(/[/\\]/).findLast(Boolean)}
+        </span>
+      )}
+    </span>
+  );
+}

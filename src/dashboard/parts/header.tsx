@@ -1,0 +1,87 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { ALL_PROJECTS } from "../../vocabulary.js";
+import { useCell } from "../cell.js";
+import { number, projectName } from "../format.js";
+import { SHORTCUTS, TABS } from "../keys.js";
+import { connection } from "../live.js";
+import { go, href } from "../route.js";
+import type { Scope } from "../scope.js";
+import { switchTheme, theme } from "../theme.js";
+import { dropToken, token } from "../token.js";
+import { Dialog } from "./dialog.js";
+import { IconButton } from "./icon.js";
+
+const CONNECTIONS = {
+  connecting: ["Connecting", "Waiting for the server's changes"],
+  live: ["Live", "Changes appear as agents make them"],
+  offline: ["Offline", "The server is out of reach. Trying again…"],
+};
+
+export function Header({ scope, tab }: { scope: Scope | undefined; tab: string | undefined }): VNode {
+  const [state, dark] = [useCell(connection), useCell(theme) === "dark"];
+  const [helping, setHelping] = useState(false);
+  return (
+    <header class="top">
+      <a class="brand" href={href("")}>
+        <img src="assets/icon.svg" alt="" width="22" height="22" />
+        <span>mistake-memory</span>
+      </a>
+      {scope && <ProjectSwitcher scope={scope} tab={tab ?? ""} />}
+      <nav aria-label="Views">
+        {TABS.map(({ path, name }) => (
+          <a key={path} href={href(path)} aria-current={path === tab ? "page" : undefined}>
+            {name}
+          </a>
+        ))}
+      </nav>
+      <div class="tools">
+        <span class={`connection ${state}`} title={CONNECTIONS[state][1]}>
+          {CONNECTIONS[state][0]}
+        </span>
+        {scope && token.get() && (
+          <span class="badge who" title="Your token's tenant and role">
+            {scope.tenant} · {scope.role}
+          </span>
+        )}
+        <IconButton icon="keys" label="Keyboard shortcuts" shortcut="?" onClick={() => setHelping(true)} />
+        <IconButton icon={dark ? "sun" : "moon"} label={dark ? "Light theme" : "Dark theme"} onClick={switchTheme} />
+        {token.get() && <IconButton icon="leave" label="Sign out" onClick={() => dropToken("missing")} />}
+      </div>
+      {helping && (
+        <Dialog title="Keyboard shortcuts" onClose={() => setHelping(false)}>
+          <dl class="shortcuts">
+            {SHORTCUTS.map(([keys, what]) => (
+              <div key={keys}>
+                <dt>
+                  <kbd>{keys}</kbd>
+                </dt>
+                <dd>{what}</dd>
+              </div>
+            ))}
+          </dl>
+        </Dialog>
+      )}
+    </header>
+  );
+}
+
+function ProjectSwitcher({ scope, tab }: { scope: Scope; tab: string }): VNode {
+  const counts = new Map(scope.projects.map(({ name, lessons }) => [name, lessons]));
+  const names = new Set([ALL_PROJECTS, scope.current ?? ALL_PROJECTS, ...counts.keys(), scope.project]);
+  return (
+    <select
+      class="project"
+      aria-label="Project"
+      value={scope.project}
+      onChange={(event) => go(href(tab, { project: event.currentTarget.value }))}
+    >
+      {[...names].map((name) => (
+        <option key={name} value={name}>
+          {projectName(name)}
+          {name !== ALL_PROJECTS && ` (${number(counts.get(name) ?? 0)})`}
+        </option>
+      ))}
+    </select>
+  );
+}

@@ -1,0 +1,15 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { Reply } from "../schemas/methods.js";
+import { ROLES, type Role } from "../vocabulary.js";
+
+/** Who is looking, and at which project. */
+export type Scope = Reply<"projects"> & { project: string };
+
+export const ScopeContext = createContext<Scope | undefined>(undefined);
+
+export const useScope = (): Scope => useContext(ScopeContext) as Scope;
+
+export function useMay(least: Role): boolean {
+  return ROLES.indexOf(useScope().role) >= ROLES.indexOf(least);
+}

@@ -1,0 +1,43 @@
+import type { ComponentChildren, VNode } from "preact";
+import { counted, moment, number } from "../../format.js";
+import { Card } from "../../parts/card.js";
+import { Time } from "../../parts/time.js";
+import { href } from "../../route.js";
+import type { Detail } from "./detail.js";
+
+export function Facts({ lesson }: Detail): VNode {
+  const tags = lesson.tags.map((tag) => (
+    <a key={tag} class="badge outline" href={href("lessons", { tag })}>
+      {tag}
+    </a>
+  ));
+  const facts: Record<string, ComponentChildren> = {
+    Seen: counted(lesson.frequency, "time"),
+    "Its action":
+      lesson.action_frequency > lesson.frequency && `${counted(lesson.action_frequency, "time")}, with any feedback`,
+    "First seen": <Time at={lesson.first_seen} />,
+    "Last seen": <Time at={lesson.last_seen} />,
+    Expires: lesson.expires_at && moment(lesson.expires_at),
+    Severity: lesson.severity,
+    Strength: `${Math.round(100 * lesson.strength)}%`,
+    Marked: lesson.helpful + lesson.wrong > 0 && `${number(lesson.helpful)} helpful, ${number(lesson.wrong)} wrong`,
+    Source: lesson.source,
+    Project: lesson.project,
+    Tags: tags.length > 0 && <span class="badges">{tags}</span>,
+  };
+  return (
+    <Card title="Details">
+      <dl class="facts">
+        {Object.entries(facts).map(
+          ([name, value]) =>
+            value && (
+              <div key={name}>
+                <dt>{name}</dt>
+                <dd>{value}</dd>
+              </div>
+            ),
+        )}
+      </dl>
+    </Card>
+  );
+}

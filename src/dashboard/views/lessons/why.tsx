@@ -1,0 +1,77 @@
+import type { VNode } from "preact";
+import type { RecalledLesson } from "../../../schemas/recall.js";
+
+type Parts = Record<string, [name: string, meaning: string]>;
+
+/** The parts of each score, as docs/how-it-works.md describes them. */
+const SIMILARITY: Parts = {
+  cosine: ["Meaning", "closeness to the action, feedback or fix"],
+  chain_cosine: ["Whole chain", "closeness to the three together"],
+  words: ["Words", "share of the query's words, rare ones counting more"],
+  crowd: ["Crowd", "less where many lessons lie near"],
+  wording: ["Wording", "less for a negation, an opposite or another literal"],
+  command: ["Command", "less for another program or subcommand"],
+};
+const WEIGHT: Parts = {
+  frequency: ["Frequency", "how often it was seen"],
+  strength: ["Strength", "how lately it was seen or helped"],
+  severity: ["Severity", "from info to critical"],
+  trust: ["Trust", "who reported it"],
+  helpfulness: ["Helpfulness", "marks of helpful against wrong"],
+  status: ["Status", "regressed, then open, then resolved"],
+};
+
+const score = (value: number): string => value.toFixed(2).replace("-", "−");
+
+function reasons({ similarity, explain = {} }: RecalledLesson): string {
+  const { cosine = 0, words = 0, wording = 0, command = 0 } = explain;
+  if (similarity === 1) return "same text";
+  const found = [
+    cosine > 0 && `${cosine >= 0.75 ? "close" : cosine >= 0.5 ? "related" : "far"} in meaning`,
+    words >= 0.995
+      ? "has every word"
+      : words > 0
+        ? `has ${Math.round(100 * words)}% of the words`
+        : "no word in common",
+    command < 0 && "another command",
+    wording < -0.05 && "says something else",
+  ];
+  return found.filter(Boolean).join(", ");
+}
+
+export function Why({ lesson }: { lesson: RecalledLesson }): VNode {
+  const { similarity, confidence, explain } = lesson;
+  const list = (title: string, parts: Parts): VNode => (
+    <div>
+      <h3>{title}</h3>
+      <dl>
+        {Object.entries(parts).map(([part, [name, meaning]]) => (
+          <div key={part}>
+            <dt>{name}</dt>
+            <dd>{score(explain?.[part] ?? 0)}</dd>
+            <dd class="muted">{meaning}</dd>
+          </div>
+        ))}
+      </dl>
+    </div>
+  );
+  return (
+    <details class="why">
+      <summary>
+        <span class="meter" aria-hidden="true">
+          <i style={{ width: `${100 * similarity}%` }} />
+        </span>
+        <span>
+          <b>{score(similarity)}</b> similarity{explain && `: ${reasons(lesson)}`} · <b>{score(confidence)}</b>{" "}
+          confidence
+        </span>
+      </summary>
+      {explain && (
+        <div class="parts">
+          {list("Similarity decides whether it is returned", SIMILARITY)}
+          {list("Its own weight sets the order", WEIGHT)}
+        </div>
+      )}
+    </details>
+  );
+}

@@ -1,0 +1,48 @@
+import type { VNode } from "preact";
+import { counted, number } from "../../format.js";
+import { Empty } from "../../parts/card.js";
+
+/** How a call that was warned of can end. */
+const ENDINGS = [
+  ["warned_changed", "changed", "Was changed", "The call was stopped, and the agent's next was another"],
+  ["warned_failed", "failed", "Failed anyway", "The call ran, and the warning was right"],
+  ["warned_succeeded", "succeeded", "Succeeded", "The call ran, and the warning was not needed"],
+] as const;
+
+export function GuardRecord({ counts }: { counts: Record<string, number> }): VNode {
+  const { calls = 0, failures = 0, denials = 0, denials_overridden = 0 } = counts;
+  if (calls + denials === 0) {
+    return (
+      <Empty title="No calls watched yet">
+        <code>mistake-memory init</code> adds the hooks that warn an agent of a known mistake.
+      </Empty>
+    );
+  }
+  const warnings = ENDINGS.reduce((sum, [name]) => sum + (counts[name] ?? 0), 0);
+  return (
+    <div class="guard">
+      <p>
+        <strong>{number(warnings)}</strong> {warnings === 1 ? "warning" : "warnings"} given
+      </p>
+      <div class="shares" aria-hidden="true">
+        {ENDINGS.map(
+          ([name, tone]) =>
+            Boolean(counts[name]) && <i key={name} class={tone} style={{ flexGrow: String(counts[name]) }} />,
+        )}
+      </div>
+      <dl>
+        {ENDINGS.map(([name, tone, label, meaning]) => (
+          <div key={name} title={meaning}>
+            <dt class={`key ${tone}`}>{label}</dt>
+            <dd>{number(counts[name] ?? 0)}</dd>
+            <dd class="muted">{warnings > 0 && `${Math.round((100 * (counts[name] ?? 0)) / warnings)}%`}</dd>
+          </div>
+        ))}
+      </dl>
+      <p class="muted">
+        {counted(calls, "call")} watched, of which {number(failures)} failed.
+        {denials > 0 && ` ${number(denials)} stopped, ${number(denials_overridden)} then run unchanged.`}
+      </p>
+    </div>
+  );
+}

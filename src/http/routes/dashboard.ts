@@ -1,0 +1,68 @@
+import { createHash } from "node:crypto";
+import { readFile } from "node:fs/promises";
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
+import type { OpenRoutes } from "../reply.js";
+
+/** Every file that is served. No part of an address ever becomes a path. */
+const FILES = {
+  "index.html": "text/html",
+  "main.js": "text/javascript",
+  "chunk.js": "text/javascript",
+  "drawing.js": "text/javascript",
+  "style.css": "text/css",
+  "icon.svg": "image/svg+xml",
+};
+
+/** Stored text is untrusted. Should any ever be taken for HTML, it could run nothing, load nothing and send nothing. */
+const POLICY = [
+  "default-src 'none'",
+  ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  "require-trusted-types-for 'script'",
+  "trusted-types 'none'",
+].join("; ");
+
+const HEADERS = {
+  "content-security-policy": POLICY,
+  "x-content-type-options": "nosniff",
+  "x-frame-options": "DENY",
+  "cross-origin-opener-policy": "same-origin",
+  "cross-origin-resource-policy": "same-origin",
+  // With no-referrer, a browser may send "Origin: null" on the page's own requests.
+  "referrer-policy": "same-origin",
+  "cache-control": "no-cache",
+  vary: "accept-encoding",
+};
+
+interface Loaded {
+  plain: Buffer;
+  packed: Buffer;
+  etag: string;
+}
+
+async function load(name: string): Promise<Loaded> {
+  // This code runs from dist/chunks/.
+  const plain = await readFile(new URL(`../dashboard/${name}`, import.meta.url));
+  const etag = `W/"${createHash("sha256").update(plain).digest("base64url").slice(0, 16)}"`;
+  return { plain, packed: await promisify(gzip)(plain), etag };
+}
+
+/** The page holds no data, so it needs no token. It asks for one itself. */
+export function dashboardRoutes(): OpenRoutes {
+  const routes: OpenRoutes = {};
+  for (const [name, type] of Object.entries(FILES)) {
+    let file: Loaded | undefined;
+    routes[name === "index.html" ? "GET /" : `GET /assets/${name}`] = async ({ headers }, response) => {
+      file ??= await load(name);
+      const head = { ...HEADERS, etag: file.etag, "content-type": `${type}; charset=utf-8` };
+      if (headers["if-none-match"] === file.etag) response.writeHead(304, head).end();
+      else if (/\bgzip\b(?!;\s*q=0(?![.\d]))/.test(String(headers["accept-encoding"])))
+        response.writeHead(200, { ...head, "content-encoding": "gzip" }).end(file.packed);
+      else response.writeHead(200, head).end(file.plain);
+    };
+  }
+  return routes;
+}

@@ -1,0 +1,170 @@
+import { type RawBuilder, type SqlBool, sql } from "kysely";
+import type { LessonState, Node } from "../schema.js";
+import type { Projects, Tx } from "../store.js";
+import { standingLessons, toLesson } from "./lessons.js";
+import { inChunks, within } from "./scope.js";
+
+export type Hub = Pick<Node, "id" | "type">;
+
+/** The present or, with a `time`, the memory as its entries show it then. */
+export interface Moment {
+  tx: Tx;
+  time: number | undefined;
+}
+
+const upTo = (time: number | undefined, entries = "entries"): RawBuilder<SqlBool> =>
+  time === undefined ? sql`true` : sql`${sql.ref(`${entries}.at`)} <= ${time}`;
+
+const ofLesson = (time: number, entries: string): RawBuilder<SqlBool> =>
+  sql`${sql.ref(`${entries}.tenant`)} = lessons.tenant and ${sql.ref(`${entries}.lesson_id`)} = lessons.id and ${upTo(time, entries)}`;
+
+const isChange = (events: string, change: string): RawBuilder<SqlBool> =>
+  sql`(${sql.ref(`${events}.type`)} = 'revise' and ${sql.ref(`${events}.data`)} like ${`%"change":"${change}"%`})`;
+
+/** As an expression even for the present, so that SQLite does not sort by walking a project's index. */
+const frequencyAt = (time: number | undefined): RawBuilder<number> =>
+  time === undefined
+    ? sql`(lessons.frequency + 0)`
+    : sql`(select sum(seen.count) from entries as seen where ${ofLesson(time, "seen")})`;
+
+/** What `fold` makes of `archived_by`: a restore takes back a forget or a prune, and an undo or a repeat a prune. */
+const isLive = (time: number | undefined): RawBuilder<SqlBool> =>
+  time === undefined
+    ? sql`lessons.archived_by is null`
+    : sql`lessons.first_seen <= ${time} and ${frequencyAt(time)} > 0 and not exists (
+        select 1 from entries as went cross join events as why
+        where ${ofLesson(time, "went")} and went.count = 0 and why.seq = went.seq
+          and (why.type = 'prune' or ${isChange("why", "forget")})
+          and not exists (
+            select 1 from entries as came cross join events as how
+            where ${ofLesson(time, "came")} and came.seq > went.seq and how.seq = came.seq
+              and (${isChange("how", "restore")} or (why.type = 'prune' and (came.count > 0 or how.type = 'undo')))))`;
+
+/** The live actions and feedback that were seen most often. Of equals, feedback comes before its action. */
+export async function mostFrequentNodes({ tx, time }: Moment, projects: Projects, count: number): Promise<Hub[]> {
+  if (time === undefined) {
+    return tx.db
+      .selectFrom("nodes")
+      .select(["id", "type"])
+      .where(within(tx, "nodes", projects))
+      .where("archived_by", "is", null)
+      .where("merged_into", "is", null)
+      .where("type", "<>", "outcome")
+      .orderBy("frequency", "desc")
+      .orderBy("last_seen", "desc")
+      .orderBy("wording_id", "desc")
+      .limit(count)
+      .execute();
+  }
+  const top = async (type: "action" | "feedback") => {
+    const rows = await standingLessons(tx, projects)
+      .select([`${type}_node as id`, sql<number>`cast(sum(${frequencyAt(time)}) as bigint)`.as("total")])
+      .where(isLive(time))
+      .groupBy(`${type}_node`)
+      .orderBy("total", "desc")
+      .orderBy(sql`max(lessons.first_seen)`, "desc")
+      .orderBy(`${type}_node`)
+      .limit(count)
+      .execute();
+    return rows.map((row) => ({ ...row, type }));
+  };
+  return [...(await top("feedback")), ...(await top("action"))].sort((a, b) => b.total - a.total).slice(0, count);
+}
+
+/** The records that led to an outcome. */
+const recordsTo = ({ tx, time }: Moment, outcome: string) =>
+  tx.db
+    .selectFrom("wordings")
+    .crossJoin("entries")
+    .where("wordings.node_id", "=", outcome)
+    .whereRef("entries.outcome_id", "=", "wordings.id")
+    .where(upTo(time));
+
+/** Needs no projects, since a node's lessons are all in its own. */
+function liveLessonsOf(moment: Moment, { id, type }: Hub) {
+  const live = standingLessons(moment.tx).where(isLive(moment.time));
+  if (type !== "outcome") return live.where(`${type}_node`, "=", id);
+  return live.where("lessons.id", "in", recordsTo(moment, id).select("entries.lesson_id"));
+}
+
+/** The most frequent of a node's live lessons, less some. The rows are the present's. */
+export async function strongestLessonsOf(
+  moment: Moment,
+  node: Hub,
+  except: readonly string[],
+  count: number,
+): Promise<LessonState[]> {
+  const rows = await liveLessonsOf(moment, node)
+    .selectAll()
+    .$if(except.length > 0, (query) => query.where("lessons.id", "not in", except))
+    .orderBy(frequencyAt(moment.time), "desc")
+    .orderBy("last_seen", "desc")
+    .orderBy("id")
+    .limit(count)
+    .execute();
+  return rows.map(toLesson);
+}
+
+/** How many live lessons a node has, and how often it was seen in them. */
+export function totalsOf(moment: Moment, node: Hub): Promise<{ lessons: number; frequency: number }> {
+  const totals = (each: RawBuilder<unknown>) => [
+    sql<number>`count(distinct lessons.id)`.as("lessons"),
+    sql<number>`cast(coalesce(sum(${each}), 0) as bigint)`.as("frequency"),
+  ];
+  if (node.type !== "outcome")
+    return liveLessonsOf(moment, node)
+      .select(totals(frequencyAt(moment.time)))
+      .executeTakeFirstOrThrow();
+  return recordsTo(moment, node.id)
+    .crossJoin("lessons")
+    .select(totals(sql`entries.count`))
+    .where(within(moment.tx, "lessons"))
+    .whereRef("lessons.id", "=", "entries.lesson_id")
+    .where(isLive(moment.time))
+    .executeTakeFirstOrThrow();
+}
+
+/** The outcomes that each of some lessons has led to, with how often. */
+export function outcomeCounts(
+  { tx, time }: Moment,
+  lessons: Iterable<string>,
+): Promise<{ lesson: string; outcome: string; frequency: number }[]> {
+  return inChunks(lessons, (chunk) =>
+    tx.db
+      .selectFrom("entries")
+      .crossJoin("wordings")
+      .select(["entries.lesson_id as lesson", "wordings.node_id as outcome"])
+      .select(sql<number>`cast(sum(entries.count) as bigint)`.as("frequency"))
+      .where(within(tx, "entries"))
+      .where("entries.lesson_id", "in", chunk)
+      .where(upTo(time))
+      .whereRef("wordings.id", "=", "entries.outcome_id")
+      .groupBy(["entries.lesson_id", "wordings.node_id"])
+      .$narrowType<{ outcome: string }>()
+      .execute(),
+  );
+}
+
+/** How many lessons are live, and when the first of all was recorded. */
+export function extentOf({ tx, time }: Moment, projects: Projects): Promise<{ live: number; began: number | null }> {
+  return standingLessons(tx, projects)
+    .select([
+      sql<number>`count(*) filter (where ${isLive(time)})`.as("live"),
+      sql<number | null>`min(first_seen)`.as("began"),
+    ])
+    .executeTakeFirstOrThrow();
+}
+
+/** How many events there were by a time, and how many merges and splits have been made since. */
+export function regroupingSince(tx: Tx, projects: Projects, time: number): Promise<{ before: number; since: number }> {
+  return tx.db
+    .selectFrom("events")
+    .select([
+      sql<number>`count(*) filter (where events.at <= ${time})`.as("before"),
+      sql<number>`count(*) filter (where events.at > ${time} and (${isChange("events", "merge")} or ${isChange("events", "split")}))`.as(
+        "since",
+      ),
+    ])
+    .where(within(tx, "events", projects))
+    .executeTakeFirstOrThrow();
+}

@@ -1,0 +1,9 @@
+// One file, so that every suite shares one browser and one server.
+import "./suites/overview.js";
+import "./suites/lessons.js";
+import "./suites/lesson.js";
+import "./suites/graph.js";
+import "./suites/prune.js";
+import "./suites/untrusted.js";
+import "./suites/server.js";
+import "./suites/access.js";

@@ -1,0 +1,70 @@
+import { expect, test } from "vitest";
+import { NPM, SALT } from "../../support/memory.js";
+import { daysAgo, newProject, soon, suite } from "../site.js";
+
+suite("the list of lessons", () => {
+  test("typing shows just what an agent would get, and why", async () => {
+    const { add, api, open } = newProject();
+    await add(NPM, SALT, { action: "npm publish", feedback: "the package is private" });
+    const page = await open("lessons");
+    await page.getByLabel("Search").pressSequentially("npm install");
+    const { lessons } = await api("recall", { query: "npm install" });
+    await soon(() => page.actionsIn("What an agent would get")).toEqual(lessons.map(({ action }) => action));
+    await soon(() => page.locator(".why summary").first().textContent()).toContain("1.00 similarity: same text");
+    await soon(() => page.actionsIn("Near misses")).toEqual(["npm publish"]);
+    await page.locator(".why summary").first().click();
+    expect(await page.locator(".why[open]").innerText()).toMatch(/Words\s+1\.00/);
+
+    await page.reload();
+    expect(await page.getByLabel("Search").inputValue()).toBe("npm install");
+    await page.getByLabel("Search").fill("how do volcanoes form");
+    await page.getByText("recall stays quiet").waitFor();
+  });
+
+  test("filters, order and pages are in the address, and outlast a visit to a lesson", async () => {
+    const { add, api, open } = newProject();
+    const ids = await add(
+      ...Array.from({ length: 30 }, (_, at) => ({
+        ...{ action: `make target-${at}`, feedback: "no rule to make it", at: daysAgo(at) },
+        ...{ tags: [at % 10 ? "build" : "release"], severity: at === 20 ? "critical" : "low" },
+      })),
+    );
+    await api("revise", { id: ids[10], change: "resolve" });
+    const page = await open("lessons");
+    const listed = async () => (await page.actionsIn(/lesson/)).map((action) => Number(action.split("-")[1]));
+    await soon(listed).toHaveLength(25);
+    await page.button("Next").first().click();
+    await soon(listed).toEqual([25, 26, 27, 28, 29]);
+    await page.locator("a.row").first().click();
+    await page.locator(".crumbs a").click();
+    await soon(listed).toEqual([25, 26, 27, 28, 29]);
+
+    await page.getByLabel("Tag").selectOption("release");
+    await soon(listed).toEqual([0, 10, 20]);
+    await page.getByLabel("Status").selectOption("open");
+    await page.reload();
+    await soon(listed).toEqual([0, 20]);
+    await page.getByLabel("Severity").selectOption("high");
+    await soon(listed).toEqual([20]);
+    await page.getByLabel("Kind").selectOption("success");
+    await page.getByRole("link", { name: "Clear them" }).click();
+    await soon(listed).toHaveLength(25);
+  });
+
+  test("an address that was mistyped gives a way on", async () => {
+    const { add, open, address } = newProject();
+    await add(NPM);
+    const page = await open("lessons?page=-3&sort=size&show=everything");
+    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    for (const [path, text] of [
+      ["lessons?page=9", "There is no such page"],
+      ["lessons/nothing", "names no lesson"],
+      ["elsewhere", "There is no view at this address"],
+      ["graph?date=yesterday&limit=x&expand=nothing&node=nothing", "1 of 1 lesson"],
+      ["prune?policy=none", '"policy" must be one of default, strict'],
+    ]) {
+      await page.goto(address(path));
+      await page.getByText(text).waitFor();
+    }
+  });
+});

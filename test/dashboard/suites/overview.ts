@@ -1,0 +1,54 @@
+import { expect, test } from "vitest";
+import { NPM, SALT } from "../../support/memory.js";
+import { cli } from "../../support/processes.js";
+import { daysAgo, newProject, site, soon, suite } from "../site.js";
+
+suite("the overview", () => {
+  test("shows the most repeated, what came back, repeats over time and the guard's record", async () => {
+    const { add, api, open } = newProject();
+    await add(...[50, 3, 2, 1].map((days) => ({ ...SALT, at: daysAgo(days) })));
+    await add({ ...NPM, at: daysAgo(5) }, { ...NPM, at: daysAgo(4) });
+    const page = await open();
+    await soon(() => page.actionsIn("Most repeated")).toEqual([SALT.action, NPM.action]);
+    await soon(() => page.actionsIn("Came back after a fix")).toEqual([NPM.action]);
+    await soon(() => page.locator(".legend .key").allTextContents()).toEqual(["4 repeats", "1 new mistake"]);
+    await page.getByRole("link", { name: "90 d" }).click();
+    await soon(() => page.locator(".legend .key").allTextContents()).toEqual(["4 repeats", "2 new mistakes"]);
+
+    const call = { tool: "bash", action: "pytest -x", session: "s" };
+    for (let times = 0; times < 4; times++)
+      await api("observe", { ...call, ok: false, exit_code: 127, output: "pytest: command not found" });
+    await api("observe", { ...call, ok: true });
+    const { guard } = await api("stats");
+    expect(guard.warned_failed).toBeGreaterThan(0);
+    await page.reload();
+    await soon(() => page.locator(".guard dt + dd").allTextContents()).toEqual(
+      [0, guard.warned_failed, guard.warned_succeeded].map(String),
+    );
+    await page.getByRole("link", { name: "Came back 1" }).click();
+    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+  });
+
+  test("an empty memory shows how to start, and fills as another process follows that advice", async () => {
+    const { project, open } = newProject();
+    const page = await open();
+    const advice = await page.card("Getting started").locator("code").last().textContent();
+    await page.locator(".connection.live").waitFor();
+    const [, ...words] = advice.match(/"[^"]*"|\S+/g).map((word) => word.replaceAll('"', ""));
+    expect(await cli([...words, "--store", site.store, "--project", project])).toMatchObject({ code: 0 });
+    await page.getByRole("link", { name: "Lessons 1" }).waitFor();
+  });
+
+  test("the switcher changes the project, keeps the view, and is in the address", async () => {
+    const [first, second] = [newProject(), newProject()];
+    await first.add(NPM);
+    await second.add(SALT);
+    const page = await first.open("lessons");
+    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await page.getByLabel("Project").selectOption(second.project);
+    await soon(() => page.actionsIn("1 lesson")).toEqual([SALT.action]);
+    expect(page.url()).toBe(second.address("lessons"));
+    await page.goBack();
+    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+  });
+});

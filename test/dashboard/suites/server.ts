@@ -1,0 +1,89 @@
+import { request } from "node:http";
+import { expect, onTestFinished, test } from "vitest";
+import { serve } from "../../../tools/dashboard/browser.mjs";
+import { NPM, SALT, scratchStore } from "../../support/memory.js";
+import { cliJson, standIn } from "../../support/processes.js";
+import { newProject, site, soon, suite, visit } from "../site.js";
+
+/** Serves the site under /team/memory/. `trouble` answers the /api routes in its place. */
+async function proxy() {
+  const state = { trouble: undefined };
+  const { server, url } = await standIn((asked, response) => {
+    if (state.trouble && asked.url.includes("/api/")) return state.trouble(response);
+    const onward = request(
+      asked.url.replace("/team/memory/", site.url),
+      { method: asked.method, headers: asked.headers },
+      (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+    );
+    asked.pipe(onward.on("error", () => response.destroy()));
+    response.on("close", () => onward.destroy());
+  });
+  return { server, state, url: `${url}/team/memory/` };
+}
+
+suite("the page and its server", () => {
+  test("under a proxy's prefix, a failed request says what went wrong, and the page recovers", async () => {
+    const { project, add } = newProject();
+    await add(NPM);
+    const { server, state, url } = await proxy();
+    const page = await visit(`${url}#/graph?project=${project}`);
+    await page.settled();
+
+    state.trouble = (response) => response.writeHead(502).end("<h1>Bad gateway</h1>");
+    await page.getByRole("link", { name: "Lessons" }).click();
+    await page.getByRole("alert").getByText("The server answered 502 Bad Gateway.").waitFor();
+    state.trouble = (response) => response.destroy();
+    await page.button("Try again").click();
+    await page.getByRole("alert").getByText("The server did not answer").waitFor();
+    server.closeAllConnections();
+    await page.getByText("Offline").waitFor();
+
+    await add(SALT);
+    state.trouble = undefined;
+    await soon(() => page.actionsIn("2 lessons")).toEqual([SALT.action, NPM.action]);
+    expect(await page.getByRole("alert").count()).toBe(0);
+  });
+
+  test("a team server asks for a token, and offers only what its role allows", async () => {
+    const store = ["--store", scratchStore(), "--embedder", "none"];
+    const make = (role) => cliJson(["token", "create", "--tenant", "team", "--role", role, ...store]);
+    const [reader, admin] = [await make("read"), await make("admin")];
+    const server = await serve(store);
+    onTestFinished(server.stop);
+    const record = async (lesson) => {
+      const headers = { authorization: `Bearer ${admin.token}`, "content-type": "application/json" };
+      await fetch(`${server.url}api/recordMistake`, { method: "POST", headers, body: JSON.stringify(lesson) });
+    };
+    await record(NPM);
+
+    const page = await visit(`${server.url}#/lessons`);
+    const addresses = [];
+    page.on("request", (sent) => addresses.push(sent.url()));
+    const signIn = async (token) => {
+      await page.getByLabel("Token", { exact: true }).fill(token);
+      await page.keyboard.press("Enter");
+    };
+    await signIn("not-a-token");
+    await page.getByRole("alert").getByText("does not accept this token").waitFor();
+    await signIn(` ${reader.token} `);
+    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await page.reload();
+    await page.locator(".connection.live").waitFor();
+    await record(SALT);
+    await page.getByRole("link", { name: SALT.action }).click();
+    await page.getByText("Your token may only read.").waitFor();
+    expect(await page.locator("main button:not(.square)").count()).toBe(0);
+    await page.getByRole("link", { name: "Prune" }).click();
+    await page.getByText("Pruning needs an admin token").waitFor();
+
+    await cliJson(["token", "revoke", reader.id, ...store]);
+    await page.getByText("Your token is no longer accepted").waitFor();
+    await signIn(admin.token);
+    await page.button("Archive 1 lesson").waitFor();
+    expect(await page.evaluate("localStorage.length")).toBe(0);
+    await page.button("Sign out").click();
+    await page.reload();
+    await page.button("Sign in").waitFor();
+    expect(addresses.filter((address) => address.includes(reader.token) || address.includes(admin.token))).toEqual([]);
+  });
+});

@@ -1,0 +1,111 @@
+// How long does the dashboard's graph take to draw with 10,000 lessons, against 100?
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { openMemory } from "../../dist/index.js";
+import { launch, serve } from "../dashboard/browser.mjs";
+import { round, sets } from "./data.mjs";
+
+const SIZES = [100, 10_000];
+const RUNS = 7;
+const DAY = 86_400_000;
+const PROJECT = "benchmark";
+/** The graph reads no vectors, and with no model a store fills in a fraction of the time. Only equal texts merge. */
+const FLAGS = ["--project", PROJECT, "--embedder", "none"];
+
+export async function run(options) {
+  const folder = mkdtempSync(join(tmpdir(), "mistake-memory-"));
+  try {
+    const stores = SIZES.map((size) => join(folder, `${size}.db`));
+    const calls = [...sets(options, "replay")].flatMap(([, rows]) => rows);
+    for (const [at, size] of SIZES.entries()) await fill(stores[at], size, calls);
+    return { graph: await measure(stores) };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+const pick = (list, at) => list[(Math.imul(at + 1, 2654435761) >>> 0) % list.length];
+
+/** Over 90 days. A fifth of the lessons share one outcome, a tenth one feedback, and a seventh repeat. */
+export async function fill(store, size, calls) {
+  const commands = [...new Set(calls.map(({ action }) => action.trim()).filter((text) => text && text.length <= 120))];
+  const errors = [
+    ...new Set(calls.filter(({ ok, output }) => !ok && output?.trim()).map(({ output }) => output.trim().slice(-160))),
+  ];
+  const memory = await openMemory({ store, project: PROJECT, embedder: "none", log_level: "error" });
+  const ids = new Set();
+  for (let made = 0; ids.size < size; ) {
+    const batch = Array.from({ length: Math.min(500, size - ids.size) }, () => {
+      const at = made++;
+      const record = {
+        action: commands[Math.floor(at * 0.6) % commands.length],
+        feedback: at % 10 === 3 ? "permission denied" : pick(errors.slice(0, size * 0.15), at),
+        outcome: at % 5 === 3 ? "the task failed" : undefined,
+        at: new Date(Date.now() - 90 * DAY * Math.max(0, 1 - at / size / 1.2)),
+      };
+      return at % 7 === 0 ? [record, record] : [record];
+    });
+    for (const { id } of await memory.recordMany(batch.flat())) ids.add(id);
+    console.error(`${ids.size} lessons`);
+  }
+  await memory.close();
+}
+
+/** In the page: goes to an address, if given one, and gives the time from then, or from the page's start, to drawn. */
+function drawn(hash) {
+  const start = hash ? performance.now() : 0;
+  if (hash) location.hash = hash;
+  return new Promise((resolve) => {
+    new MutationObserver((changes) => {
+      const nodes = changes.findLast(({ target }) => target.dataset.drawn)?.target.dataset.drawn;
+      if (nodes) resolve({ ms: performance.now() - start, nodes: Number(nodes) });
+    }).observe(document, { subtree: true, attributeFilter: ["data-drawn"] });
+  });
+}
+
+/** One new server and one new browser profile. */
+async function openings(browser, store) {
+  const server = await serve(["--store", store, ...FLAGS]);
+  const page = await browser.newPage({ viewport: { width: 1360, height: 820 } });
+  try {
+    await page.addInitScript(`window.drawn = (${drawn})()`);
+    const load = async (navigate) => {
+      await navigate();
+      return page.evaluate("window.drawn");
+    };
+    const first = await load(() => page.goto(`${server.url}#/graph`));
+    const reload = await load(() => page.reload());
+    await page.evaluate('location.hash = "#/none"');
+    await page.locator(".canvas").waitFor({ state: "detached" });
+    const back = await page.evaluate(drawn, "#/graph");
+    const date = new Date(Date.now() - 45 * DAY).toISOString().slice(0, 10);
+    const past = await page.evaluate(drawn, `#/graph?date=${date}`);
+    return { "first opening": first, reload, "from another view": back, "as it stood half-way": past };
+  } finally {
+    await page.close();
+    await server.stop();
+  }
+}
+
+export async function measure(stores) {
+  const browser = await launch();
+  const runs = stores.map(() => []);
+  try {
+    // In turns, so that a busy moment slows both alike.
+    for (let turn = 0; turn < RUNS; turn++)
+      for (const [at, store] of stores.entries()) runs[at].push(await openings(browser, store));
+  } finally {
+    await browser.close();
+  }
+  return Object.keys(runs[0][0]).map((name) => {
+    const [small, large] = runs.map((each) => each.map((one) => one[name]).sort((a, b) => a.ms - b.ms)[RUNS >> 1]);
+    return {
+      graph: name,
+      "ms with 100": round(small.ms, 0),
+      "ms with 10,000": round(large.ms, 0),
+      ratio: round(large.ms / small.ms, 2),
+      "nodes drawn": `${small.nodes} and ${large.nodes}`,
+    };
+  });
+}
