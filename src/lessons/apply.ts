@@ -1,7 +1,7 @@
 import type { Event, EventBody, EventHead, NewEvent } from "../store/event.js";
 import { appendEvent } from "../store/queries/events.js";
-import { archivedGraph, resolveNode, saveNode, setArchived } from "../store/queries/graph.js";
-import { lessonsArchivedBy, resolveLesson } from "../store/queries/lessons.js";
+import { resolveNode, saveNode } from "../store/queries/graph.js";
+import { resolveLesson } from "../store/queries/lessons.js";
 import type { Tx } from "../store/store.js";
 import { applyRecord, indexFix } from "./apply-record.js";
 import { applyRevise } from "./apply-revise.js";
@@ -9,6 +9,7 @@ import type { Context } from "./context.js";
 import { addToLesson } from "./history.js";
 import { newId } from "./ids.js";
 import { applyMove } from "./move.js";
+import { applyPrune, applyUndo } from "./prune/apply.js";
 
 type Provenance = { project: string } & {
   [Field in Exclude<keyof EventHead, "id" | "project" | "token">]?: EventHead[Field] | undefined;
@@ -67,21 +68,4 @@ async function applySettle(tx: Tx, event: Event<"settle">): Promise<void> {
 async function applyWorked(tx: Tx, event: Event<"worked">): Promise<void> {
   const lesson = await resolveLesson(tx, event.data.lesson);
   if (lesson) await addToLesson(tx, lesson, event, await indexFix(tx, lesson, event.data.fix, event.at));
-}
-
-async function applyPrune(tx: Tx, event: Event<"prune">): Promise<void> {
-  await setArchived(tx, event.data.nodes, event.data.edges, event.id);
-  for (const id of event.data.lessons) {
-    const lesson = await resolveLesson(tx, id);
-    if (lesson) await addToLesson(tx, lesson, event);
-  }
-}
-
-async function applyUndo(tx: Tx, event: Event<"undo">): Promise<void> {
-  const { nodes, edges } = await archivedGraph(tx, event.project, event.data.prune);
-  const pairs = edges.map((edge) => [edge.from_id, edge.to_id] as const);
-  // An edge brings its ends back with it, even where a later prune took them.
-  await setArchived(tx, [...nodes.map((node) => node.id), ...pairs.flat()], pairs, null);
-  for (const lesson of await lessonsArchivedBy(tx, event.project, event.data.prune))
-    await addToLesson(tx, lesson, event);
 }

@@ -2,7 +2,7 @@ import { messageOf } from "../errors.js";
 import { eventByKey, projectsInLog } from "../store/queries/events.js";
 import type { Context } from "./context.js";
 import { isoTime } from "./present.js";
-import { prune } from "./prune.js";
+import { prune } from "./prune/prune.js";
 
 /** A function that runs the policy named by `prune_daily`, if any is, on each project that has not had it today (UTC). */
 export function dailyPrune(context: Context): () => Promise<void> {

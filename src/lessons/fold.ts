@@ -47,7 +47,7 @@ function changes(lesson: LessonState, event: Event): Partial<LessonState> {
     case "revise":
       return revised(lesson, event);
     case "prune":
-      return { archived_by: lesson.archived_by ?? event.id };
+      return { archived_by: lesson.archived_by ?? event.data.part_of ?? event.id };
     case "undo":
       return lesson.archived_by === event.data.prune ? { archived_by: null } : {};
     case "purged":

@@ -59,6 +59,8 @@ const revise = z.object({
   near: ids.optional(),
 });
 
+const graphPart = z.object({ lessons: ids, nodes: ids, edges: z.array(z.tuple([id, id])) });
+
 const head = {
   id,
   project: name.refine((value) => value !== "" && value !== ALL_PROJECTS, "must name one project"),
@@ -78,7 +80,7 @@ export const LoggedEvent = z.discriminatedUnion("type", [
   event("worked", z.object({ lesson: id, fix: required })),
   event("revise", revise),
   event("purged", z.record(z.string(), z.never())),
-  event("prune", z.object({ lessons: ids, nodes: ids, edges: z.array(z.tuple([id, id])) })),
-  event("undo", z.object({ prune: id })),
+  event("prune", graphPart.extend({ part_of: id.optional() })),
+  event("undo", z.object({ prune: id, only: graphPart.optional() })),
 ]);
 export type LoggedEvent = z.output<typeof LoggedEvent>;

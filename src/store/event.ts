@@ -69,14 +69,21 @@ export interface ReviseData {
   near?: string[];
 }
 
-export interface PruneData {
+export interface GraphPart {
   lessons: string[];
   nodes: string[];
   edges: [from: string, to: string][];
 }
 
+export interface PruneData extends GraphPart {
+  /** A large prune takes many events. The later ones archive in the name of the first. */
+  part_of?: string;
+}
+
 export interface UndoData {
   prune: string;
+  /** A large undo takes many events. All but the last bring back no more than this. */
+  only?: GraphPart;
 }
 
 export interface EventHead {

@@ -164,6 +164,10 @@ async function addTokens(db: Kysely<unknown>): Promise<void> {
   await sql`create unique index tokens_hash on tokens (hash)`.execute(db);
   await sql`create index events_token on events (tenant, token, seq) where token is not null`.execute(db);
   await sql`create index events_tenant on events (tenant, seq)`.execute(db);
+  for (const table of ["lessons", "nodes", "edges"])
+    await sql
+      .raw(`create index ${table}_archived on ${table} (tenant, archived_by) where archived_by is not null`)
+      .execute(db);
 }
 
 async function createTable(db: Kysely<unknown>, name: string, key: string[], columns: Columns): Promise<void> {

@@ -69,19 +69,24 @@ export async function deleteEdge(tx: Tx, edge: Edge): Promise<void> {
     .execute();
 }
 
-export async function liveGraph(tx: Tx, project: string): Promise<{ nodes: Node[]; edges: Edge[] }> {
-  return {
-    nodes: await nodes(tx, [project]).where("archived_by", "is", null).where("merged_into", "is", null).execute(),
-    edges: await edges(tx, [project]).where("archived_by", "is", null).execute(),
-  };
+/** The edges between some pairs of nodes, each under its two ids with a space between. */
+export async function edgesBetween(tx: Tx, pairs: readonly (readonly [string, string])[]): Promise<Map<string, Edge>> {
+  // A look-up for each pair: by either end alone, a node with many edges would be read whole.
+  const rows = await inChunks(pairs, async (chunk) => {
+    const query = sql<Edge & { tenant: string }>`
+      select edges.* from (values ${sql.join(chunk.map(([from, to]) => sql`(${from}, ${to})`))}) as pairs cross join edges
+      where ${within(tx, "edges")} and from_id = pairs.column1 and to_id = pairs.column2`;
+    return (await query.execute(tx.db)).rows;
+  });
+  return new Map(rows.map((row) => [`${row.from_id} ${row.to_id}`, untenanted(row)]));
 }
 
-/** What one event archived, and nothing has brought back since. */
-export async function archivedGraph(tx: Tx, project: string, event: string): Promise<{ nodes: Node[]; edges: Edge[] }> {
-  return {
-    nodes: await nodes(tx, [project]).where("archived_by", "=", event).where("merged_into", "is", null).execute(),
-    edges: await edges(tx, [project]).where("archived_by", "=", event).execute(),
-  };
+/** As `edgesTouching`, but for the archived ones. */
+export async function liveEdgesTouching(tx: Tx, ids: readonly string[]): Promise<Edge[]> {
+  // Spelt so that the index of all live edges is of no use.
+  const live = edges(tx).where(sql<boolean>`coalesce(archived_by, '') = ''`);
+  const by = (end: "from_id" | "to_id") => inChunks(ids, (chunk) => live.where(end, "in", chunk).execute());
+  return [...(await by("from_id")), ...(await by("to_id"))].map(untenanted);
 }
 
 /** Archives nodes and edges in the name of an event or, with `null`, brings them back. */

@@ -51,15 +51,6 @@ export async function lessonsOfActions(tx: Tx, actions: readonly string[], each:
   return found;
 }
 
-/** The lessons of a project that an event archived or, with `null`, its live ones. */
-export async function lessonsArchivedBy(tx: Tx, project: string, event: string | null): Promise<LessonState[]> {
-  const rows = await standingLessons(tx, [project])
-    .selectAll()
-    .where("archived_by", event ? "=" : "is", event)
-    .execute();
-  return rows.map(toLesson);
-}
-
 export async function saveLesson(tx: Tx, lesson: LessonState): Promise<void> {
   const { id, project, kind, ...changing } = {
     ...lesson,

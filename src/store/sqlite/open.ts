@@ -9,6 +9,7 @@ import { sqliteBackend } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
 import { explainFailure, whenFree } from "./failures.js";
 import { checkFormat, FORMAT } from "./format.js";
+import { turns, withRests } from "./turns.js";
 import { upgrade } from "./upgrade.js";
 import { wipe } from "./wipe.js";
 
@@ -76,12 +77,8 @@ function transactions(
   patienceMs: number,
 ): Store["forTenant"] {
   // There is one connection, so transactions take turns.
-  let turn: Promise<unknown> = Promise.resolve();
-  const inTurn = <Result>(work: () => Promise<Result>): Promise<Result> => {
-    const result = turn.then(work);
-    turn = result.catch(() => {});
-    return result;
-  };
+  const inTurn = turns();
+  const rested: typeof inTurn = database.memory ? (work) => work() : withRests();
 
   const run = async <Result>(begin: string, tenant: string, work: (tx: Tx) => Promise<Result>): Promise<Result> => {
     if (!database.open) throw new MemoryError("closed", "This memory is closed. Open it again with openMemory.");
@@ -104,7 +101,7 @@ function transactions(
     forTenant,
     // A read takes its snapshot, and meets any lock, at its first statement.
     read: (work) => inTurn(() => run("begin; pragma user_version", tenant, work)),
-    write: (work) => inTurn(() => run("begin immediate", tenant, work)),
+    write: (work) => inTurn(() => rested(() => run("begin immediate", tenant, work))),
     wipe: () => inTurn(() => wipe(database, patienceMs)),
     close: () => inTurn(async () => void database.close()),
   });

@@ -1,9 +1,9 @@
 import type * as z from "zod";
-import type { PrunesReply, PrunesRequest } from "../schemas/prunes.js";
-import { standingPrunes } from "../store/queries/prunes.js";
-import { type Context, projectsToCount } from "./context.js";
-import { isoTime } from "./present.js";
-import { policiesOf } from "./prune.js";
+import type { PrunesReply, PrunesRequest } from "../../schemas/prunes.js";
+import { standingPrunes } from "../../store/queries/prunes.js";
+import { type Context, projectsToCount } from "../context.js";
+import { isoTime } from "../present.js";
+import { policiesOf } from "./policy.js";
 
 const MOST = 50;
 

@@ -1,0 +1,56 @@
+import type { Event, GraphPart } from "../../store/event.js";
+import { type Archived, archivedBy } from "../../store/queries/archived.js";
+import { eventById } from "../../store/queries/events.js";
+import { edgesBetween, nodesById, setArchived } from "../../store/queries/graph.js";
+import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
+import type { Tx } from "../../store/store.js";
+import { addToLesson } from "../history.js";
+
+const PAGE = 500;
+
+/** The first event of the prune that an event belongs to. */
+export async function findPrune(tx: Tx, id: string): Promise<Event<"prune"> | undefined> {
+  const named = await eventById(tx, id);
+  const first = named?.type === "prune" && named.data.part_of ? await eventById(tx, named.data.part_of) : named;
+  return first?.type === "prune" && !first.data.part_of ? first : undefined;
+}
+
+export async function applyPrune(tx: Tx, event: Event<"prune">): Promise<void> {
+  const { lessons, nodes, edges, part_of } = event.data;
+  if (part_of) {
+    // Without its first event, what a step archived could not be undone.
+    const first = await findPrune(tx, part_of);
+    if (first?.id !== part_of || first.project !== event.project) return;
+  }
+  await setArchived(tx, nodes, edges, part_of ?? event.id);
+  for (const id of lessons) {
+    const lesson = await resolveLesson(tx, id);
+    if (lesson) await addToLesson(tx, lesson, event);
+  }
+}
+
+export async function applyUndo(tx: Tx, event: Event<"undo">): Promise<void> {
+  const { prune, only } = event.data;
+  for (let more = true; more; ) {
+    const found = await (only ? stillArchived(tx, prune, only) : archivedBy(tx, prune, PAGE));
+    const rows = [...found.lessons, ...found.nodes, ...found.edges];
+    if (rows.some(({ project }) => project !== event.project)) return;
+    const pairs = found.edges.map((edge) => [edge.from_id, edge.to_id] as const);
+    // An edge brings its ends back with it, even where a later prune took them.
+    await setArchived(tx, [...found.nodes.map((node) => node.id), ...pairs.flat()], pairs, null);
+    for (const lesson of found.lessons) await addToLesson(tx, lesson, event);
+    more = !only && rows.length >= PAGE;
+  }
+}
+
+/** Those of some rows that a prune still holds. */
+export async function stillArchived(tx: Tx, prune: string, part: GraphPart): Promise<Archived> {
+  const held = <Row extends { archived_by: string | null; merged_into?: string | null }>(
+    rows: Map<string, Row>,
+  ): Row[] => [...rows.values()].filter((row) => row.archived_by === prune && !row.merged_into);
+  return {
+    lessons: held(await lessonsById(tx, part.lessons)),
+    nodes: held(await nodesById(tx, part.nodes)),
+    edges: held(await edgesBetween(tx, part.edges)),
+  };
+}

@@ -1,0 +1,135 @@
+import { MemoryError } from "../../errors.js";
+import type { PruneReply } from "../../schemas/prune.js";
+import type { PruneData } from "../../store/event.js";
+import { byPageOfLog, chainsOfRecords } from "../../store/queries/chains.js";
+import { lastSeq } from "../../store/queries/events.js";
+import { edgesBetween, liveEdgesTouching, nodesById } from "../../store/queries/graph.js";
+import { lessonsById } from "../../store/queries/lessons.js";
+import { withScratchpad } from "../../store/sqlite/scratchpad.js";
+import type { Tx } from "../../store/store.js";
+import { commit, newEvent } from "../apply.js";
+import { type Context, projectToWrite } from "../context.js";
+import { edgeKey } from "../tally.js";
+import { findPrune } from "./apply.js";
+import { blankReply, type Request, STEP, toShow } from "./job.js";
+import { rulesFor } from "./policy.js";
+import { type GoingEdge, type GoingNode, type PrunePlan, planPrune } from "./rules.js";
+import { type Spared, sparedSince } from "./spared.js";
+import { undo } from "./undo.js";
+
+/** A part of the plan that goes in one transaction. */
+interface Step {
+  edges: GoingEdge[];
+  nodes: GoingNode[];
+}
+
+/** Plans from short reads, and archives in short writes, each an event. Edges go first, so each step leaves a sound graph. */
+export async function prune(context: Context, request: Request): Promise<PruneReply> {
+  // A pending repeat would look like two rare lessons.
+  await context.catchUp();
+  if (request.undo) return undo(context, request, request.undo);
+
+  const { store } = context;
+  const project = projectToWrite(context, request.project);
+  const { rules, end, reply } = await store.read(async (tx) => ({
+    rules: await rulesFor(tx, context, request, project),
+    end: await lastSeq(tx),
+    reply: await blankReply(tx, project, request),
+  }));
+  const spared = sparedSince(project, end);
+
+  const take = async (tx: Tx, planned: Step) => {
+    const step = request.dry_run ? planned : await stillGoing(tx, planned, spared);
+    const ids = step.edges.flatMap(({ lesson }) => lesson ?? []);
+    const found = await lessonsById(tx, ids);
+    const lessons = ids.flatMap((id) => found.get(id) ?? []).filter((one) => !one.archived_by && !one.merged_into);
+    const data: PruneData = {
+      lessons: lessons.map(({ id }) => id),
+      nodes: step.nodes.map(({ id }) => id),
+      edges: step.edges.map(({ from, to }) => [from, to]),
+    };
+    const id = request.dry_run ? null : await commitStep(tx, context, { ...request, project }, data, reply.prune_id);
+    return { step, id, archived: lessons.length, shown: await toShow(tx, request, reply, lessons) };
+  };
+
+  await withScratchpad(async (pad) => {
+    const plan = await planPrune(byPageOfLog(store.read, { projects: [project], end }, chainsOfRecords), rules, pad);
+    for await (const planned of stepsOf(plan)) {
+      const { step, id, archived, shown } = await store[request.dry_run ? "read" : "write"]((tx) => take(tx, planned));
+      count(reply, step);
+      reply.details.archived_lessons += archived;
+      reply.lessons.push(...shown);
+      reply.prune_id = id;
+    }
+  }).catch((error: unknown) => {
+    if (!reply.prune_id || !(error instanceof MemoryError)) throw error;
+    const rest = `Its earlier steps stand: prune again to finish, or with undo ${reply.prune_id} to reverse them.`;
+    throw new MemoryError(error.code, `A step of the prune failed. ${error.message} ${rest}`, { cause: error });
+  });
+  return reply;
+}
+
+/** At least one, so that every prune has an id. */
+async function* stepsOf(plan: PrunePlan): AsyncGenerator<Step> {
+  let step: Step = { edges: [], nodes: [] };
+  for await (const edge of plan.edges) {
+    if (step.edges.length === STEP.edges) {
+      yield step;
+      step = { edges: [], nodes: [] };
+    }
+    step.edges.push(edge);
+  }
+  for await (const node of plan.nodes) {
+    if (step.nodes.length === STEP.nodes) {
+      yield step;
+      step = { edges: [], nodes: [] };
+    }
+    step.nodes.push(node);
+  }
+  yield step;
+}
+
+/** A step without what has changed since it was planned. */
+async function stillGoing(tx: Tx, planned: Step, spared: Spared): Promise<Step> {
+  await spared.update(tx);
+  const stored = await edgesBetween(
+    tx,
+    planned.edges.map(({ from, to }) => [from, to]),
+  );
+  const edges = planned.edges.filter(
+    ({ from, to }) => stored.get(edgeKey(from, to))?.archived_by === null && !spared.edge(from, to),
+  );
+  const going = new Set(edges.map(({ from, to }) => edgeKey(from, to)));
+  const ids = planned.nodes.map(({ id }) => id);
+  const staying = (await liveEdgesTouching(tx, ids)).filter((edge) => !going.has(edgeKey(edge.from_id, edge.to_id)));
+  const linked = new Set(staying.flatMap((edge) => [edge.from_id, edge.to_id]));
+  const known = await nodesById(tx, ids);
+  const nodes = planned.nodes.filter(
+    ({ id }) => known.get(id)?.archived_by === null && !linked.has(id) && !spared.node(id),
+  );
+  return { edges, nodes };
+}
+
+/** Gives the prune's id, which is that of its first event, unless a purge has taken that meanwhile. */
+async function commitStep(
+  tx: Tx,
+  context: Context,
+  request: Request & { project: string },
+  data: PruneData,
+  first: string | null,
+): Promise<string> {
+  const part_of = first && (await findPrune(tx, first))?.id;
+  const given = first ? { ...request, idempotency_key: undefined } : request;
+  const event = await commit(
+    tx,
+    newEvent(context, given, { type: "prune", data: { ...data, ...(part_of && { part_of }) } }),
+  );
+  return part_of || event.id;
+}
+
+function count({ after, details }: PruneReply, { edges, nodes }: Step): void {
+  after.edges -= edges.length;
+  after.nodes -= nodes.length;
+  details.removed_weak_edges += edges.filter(({ weak }) => weak).length;
+  for (const { stale } of nodes) details[stale ? "removed_stale_nodes" : "removed_isolated_nodes"]++;
+}
