@@ -32,6 +32,8 @@ export interface Extras {
   /** How long a call waits for what is pending to be merged. */
   patienceMs?: number;
   projectIsChosen?: boolean;
+  /** The model never starts a child process. */
+  alone?: boolean;
 }
 
 /** What each tenant has of its own. The model and the connections are shared. */
@@ -45,7 +47,7 @@ interface Tenant {
 export function assemble(store: Store, settings: Settings, extras: Extras): Local {
   const { embedder, clock = (): Date => new Date(), patienceMs, projectIsChosen = true } = extras;
   const log = createLog(settings.log_level, settings.log_format);
-  const model = new Model(embedder ?? builtInEmbedder(settings, log), settings.model_wait, log);
+  const model = new Model(embedder ?? builtInEmbedder(settings, log, extras.alone), settings.model_wait, log);
   const calls = underWay();
 
   const tenants = new Map<string, Tenant>();

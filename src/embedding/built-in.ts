@@ -5,8 +5,8 @@ import { localEmbedder } from "./local.js";
 import { openaiEmbedder } from "./openai/embedder.js";
 
 /** The embedder that the settings name. */
-export function builtInEmbedder(settings: Settings, log: Log): LoadableEmbedder | undefined {
-  if (settings.embedder === "local") return localEmbedder(settings.model_dir, log);
+export function builtInEmbedder(settings: Settings, log: Log, alone = false): LoadableEmbedder | undefined {
+  if (settings.embedder === "local") return localEmbedder(settings.model_dir, log, alone);
   if (settings.embedder === "none") return undefined;
   return openaiEmbedder({
     url: settings.embedder_url,

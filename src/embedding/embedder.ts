@@ -12,6 +12,8 @@ export interface Embedder {
 export interface LoadableEmbedder extends Embedder {
   /** How many texts to give `embed` at a time. */
   readonly batch?: number;
+  /** How many calls of `embed` it can use at once. */
+  readonly ahead?: number;
   /** Resolves when `embed` can be called. Calls `onDownload` if it has to go to the network first. */
   load?(signal: AbortSignal, onDownload: () => void): Promise<void>;
 }

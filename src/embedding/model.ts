@@ -15,6 +15,8 @@ const RETRY_MS = 30_000;
  */
 export class Model {
   readonly id: string;
+  /** How many calls of `embed` a long job should keep under way. */
+  readonly ahead: number;
   trouble = "no embedder is set";
   /** How many numbers its vectors have, once it has made one. It never gives one of another length. */
   length: number | undefined;
@@ -31,6 +33,7 @@ export class Model {
 
   constructor(embedder: LoadableEmbedder | undefined, waitSeconds: number, log: Log) {
     this.id = embedder?.id ?? "none";
+    this.ahead = embedder?.ahead ?? 1;
     this.#embedder = embedder;
     this.#waitMs = waitSeconds * 1000;
     this.#log = log;

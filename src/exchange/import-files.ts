@@ -7,7 +7,6 @@ import { importRows, type RowOptions } from "./import-rows.js";
 import type { ImportReport } from "./import-text.js";
 import { importLog } from "./log/import.js";
 import { sendLog } from "./log/through-server.js";
-import { observeResult } from "./observe-result.js";
 import { type Problem, type ReadOptions, readFiles } from "./read-files.js";
 import type { Target } from "./target.js";
 import { placement } from "./transcripts/placement.js";
@@ -21,7 +20,7 @@ export async function importFiles(
   files: readonly InputFile[],
   options: ReadOptions & Omit<RowOptions, "project">,
 ): Promise<ImportReport> {
-  const { memory, here, warmUp } = target;
+  const { here, warmUp } = target;
   const errors: Problem[] = [];
   const reflections = { read: 0, taken: 0 };
   const rows = { imported: 0, new_lessons: 0, duplicates: 0, pending: 0, skipped: 0, reflections };
@@ -29,9 +28,7 @@ export async function importFiles(
   const transcripts = { files: 0, damaged_lines: 0 };
   let read = 0;
 
-  const calls = callImporter(placement(here), (result, project) =>
-    observeResult(memory, result, { project, session: result.session, source: "import", at: result.at }),
-  );
+  const calls = callImporter(target, placement(here));
   const seen = (): number => rows.imported + rows.duplicates + errors.length;
 
   for await (const file of readFiles(files, options, (problem) => errors.push(problem))) {
@@ -47,6 +44,7 @@ export async function importFiles(
     } else {
       const before = errors.length;
       for await (const result of file.results) await file.attempt(() => calls.add(result));
+      await calls.flush();
       transcripts.files++;
       transcripts.damaged_lines += errors.length - before;
     }

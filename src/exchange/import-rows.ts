@@ -5,6 +5,7 @@ import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
 import type { Kind } from "../vocabulary.js";
 import { contentKeys } from "./content-keys.js";
 import type { OnDamage } from "./formats.js";
+import { embeddedAhead } from "./import-ahead.js";
 import { uncounted } from "./rows/counted.js";
 import { withIsoDates } from "./rows/date-order.js";
 import type { DateOrder } from "./rows/dates.js";
@@ -12,7 +13,7 @@ import { isReflection, type Row, toReport } from "./rows/row.js";
 import type { Target } from "./target.js";
 
 /** Rows to a transaction: few enough that other writers never wait long. */
-const BATCH = 32;
+const BATCH = 16;
 
 export interface RowsReport {
   imported: number;
@@ -42,18 +43,6 @@ export async function importRows(
   tally: RowsReport,
 ): Promise<void> {
   const [keyOf, newIn] = [contentKeys(), uncounted(target.send)];
-  const batch: Report[][] = [];
-  let bytes = 0;
-  const flush = async (): Promise<void> => {
-    const replies = await target.send("importRecords", batch.flat());
-    bytes = 0;
-    for (const reports of batch.splice(0)) {
-      const [reply] = replies.splice(0, reports.length);
-      tally[reply?.duplicate ? "duplicates" : "imported"]++;
-      if (!reply?.duplicate && reply?.status === "new") tally.new_lessons++;
-      if (reply?.pending) tally.pending++;
-    }
-  };
   const read = (row: Row): ReturnType<typeof toReport> | undefined => {
     try {
       if ("problem" in row) throw new MemoryError("invalid_file", row.problem);
@@ -70,22 +59,38 @@ export async function importRows(
     }
   };
 
-  for await (const row of withIsoDates(rows, dateOrder)) {
-    const { report, otherFixes = [] } = read(row) ?? {};
-    if (!report) continue;
-    const into = projectToWrite(target, report.project);
-    const key = keyOf([into, { ...report, project: undefined }, otherFixes]);
-    const count = await newIn(report, into);
-    if (count === 0) {
-      tally.duplicates++;
-      continue;
+  async function* batches(): AsyncGenerator<Report[][]> {
+    const batch: Report[][] = [];
+    let bytes = 0;
+    for await (const row of withIsoDates(rows, dateOrder)) {
+      const { report, otherFixes = [] } = read(row) ?? {};
+      if (!report) continue;
+      const into = projectToWrite(target, report.project);
+      const key = keyOf([into, { ...report, project: undefined }, otherFixes]);
+      const count = await newIn(report, into);
+      if (count === 0) {
+        tally.duplicates++;
+        continue;
+      }
+      batch.push(reportsFor({ ...report, source: "import" }, count, otherFixes, key));
+      bytes += Buffer.byteLength(JSON.stringify(batch.at(-1)));
+      // A server takes only so much in one request.
+      if (batch.length < BATCH && bytes <= MAX_REQUEST_BYTES / 4) continue;
+      bytes = 0;
+      yield batch.splice(0);
     }
-    batch.push(reportsFor({ ...report, source: "import" }, count, otherFixes, key));
-    bytes += Buffer.byteLength(JSON.stringify(batch.at(-1)));
-    // A server takes only so much in one request.
-    if (batch.length === BATCH || bytes > MAX_REQUEST_BYTES / 4) await flush();
+    if (batch.length > 0) yield batch;
   }
-  if (batch.length > 0) await flush();
+
+  for await (const batch of target.context ? embeddedAhead(target.context, batches()) : batches()) {
+    const replies = await target.send("importRecords", batch.flat());
+    for (const reports of batch) {
+      const [reply] = replies.splice(0, reports.length);
+      tally[reply?.duplicate ? "duplicates" : "imported"]++;
+      if (!reply?.duplicate && reply?.status === "new") tally.new_lessons++;
+      if (reply?.pending) tally.pending++;
+    }
+  }
 }
 
 /** A record holds one fix, so each other fix takes one of the occurrences. The best comes last, to be the newest. */

@@ -41,13 +41,21 @@ export function resultFor(result: ToolResult): ToolResult {
 /** A user's raw prompt as recall takes it. */
 export const queryFor = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
 
+type About = Pick<ObserveRequest, "project" | "session" | "source" | "at">;
+
+/** Nothing for a call that is none of the guard's business. */
+export function observationOf(raw: ToolResult, about: About): ObserveRequest | undefined {
+  const result = resultFor(raw);
+  return isWatched({ ...raw, action: result.action }) ? { ...about, ...result } : undefined;
+}
+
 export async function observeResult(
   memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
   raw: ToolResult,
-  about: Pick<ObserveRequest, "project" | "session" | "source" | "at">,
+  about: About,
 ): Promise<ObserveReply | undefined> {
-  const result = resultFor(raw);
-  return isWatched({ ...raw, action: result.action }) ? memory.observe({ ...about, ...result }) : undefined;
+  const request = observationOf(raw, about);
+  return request && memory.observe(request);
 }
 
 const isJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;

@@ -13,7 +13,11 @@ const CATCH_UP_MS = 1500;
 /** `betweenCalls`, on a memory that lasts for this one event. */
 export async function inOwnMemory(store: Store, settings: Settings, where: Where, event: HookEvent): Promise<string[]> {
   const embeds = event.prompt !== undefined && !event.mute && (await modelIsAtHand(store, settings));
-  const local = assemble(store, { ...settings, embedder: embeds ? "local" : "none" }, { patienceMs: CATCH_UP_MS });
+  const local = assemble(
+    store,
+    { ...settings, embedder: embeds ? "local" : "none" },
+    { patienceMs: CATCH_UP_MS, alone: true },
+  );
   return betweenCalls(local, where, event).finally(local.finish);
 }
 

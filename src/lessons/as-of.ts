@@ -8,7 +8,8 @@ import type { Projects, Store, Tx } from "../store/store.js";
 import { commit } from "./apply.js";
 import type { Context } from "./context.js";
 
-const PAGE = 500;
+/** Events, or vectors, to a transaction. Other requests get in between two. */
+const PAGE = 25;
 const KEPT_MS = 120_000;
 
 /** Part of the log, applied to a scratch store. */
@@ -65,8 +66,7 @@ export async function readAsOf<Result>(
 
     const { snapshot } = past;
     await replay(context.store, snapshot, projects, time);
-    if (vectors && (await snapshot.store.read(countUnembedded)) > 0)
-      await snapshot.store.write((tx) => context.store.read((present) => copyVectors(present, tx)));
+    if (vectors && (await snapshot.store.read(countUnembedded)) > 0) await copyVectors(context.store, snapshot.store);
     return snapshot.store.read((tx) => work(tx, time));
   });
 }
@@ -96,10 +96,21 @@ async function replay(from: Store, to: Snapshot, projects: Projects, time: numbe
   }
 }
 
-async function copyVectors(from: Tx, to: Tx): Promise<void> {
-  await setMeta(to, "embedder", await getMeta(from, "embedder"));
-  for (const wording of await unembeddedWordings(to, Number.MAX_SAFE_INTEGER)) {
-    const [same] = await wordingsByFingerprint(from, wording);
-    if (same?.vector) await setVector(to, wording, same.vector);
+async function copyVectors(from: Store, to: Store): Promise<void> {
+  const embedder = await from.read((tx) => getMeta(tx, "embedder"));
+  await to.write((tx) => setMeta(tx, "embedder", embedder));
+  for (let after: number | undefined = 0; after !== undefined; ) {
+    const last: number = after;
+    after = await to.write(async (past) => {
+      const wordings = await unembeddedWordings(past, PAGE, last);
+      await from.read(async (present) => {
+        if ((await getMeta(present, "embedder")) !== embedder) return;
+        for (const wording of wordings) {
+          const [same] = await wordingsByFingerprint(present, wording);
+          if (same?.vector) await setVector(past, wording, same.vector);
+        }
+      });
+      return wordings.at(-1)?.id;
+    });
   }
 }

@@ -1,8 +1,12 @@
 import { setTimeout } from "node:timers/promises";
 import { messageOf } from "../errors.js";
 import { getMeta } from "../store/queries/meta.js";
+import { unembeddedWordings } from "../store/queries/wordings.js";
 import { adoptStore, isBehind, modelWorks, ownsVectors, workThroughBacklog } from "./catch-up.js";
 import type { Context } from "./context.js";
+
+/** With more texts than this still to embed, a call does not wait for a catch-up that another has started. */
+const WORTH_WAITING = 256;
 
 export interface Backlog {
   catchUp(): Promise<boolean>;
@@ -45,6 +49,11 @@ export function trackBacklog(context: Context, patienceMs = 10_000): Backlog {
       });
       if (!behind) return true;
       if (stopped || !(await modelWorks(context))) return false;
+      if (
+        running &&
+        (await context.store.read((tx) => unembeddedWordings(tx, 1 + WORTH_WAITING))).length > WORTH_WAITING
+      )
+        return false;
       running ??= start();
       return running.wait;
     },

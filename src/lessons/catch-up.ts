@@ -4,12 +4,15 @@ import { pendingNodes, saveNode } from "../store/queries/graph.js";
 import { getMeta } from "../store/queries/meta.js";
 import { vectorLength } from "../store/queries/vector-length.js";
 import { changeEmbedder, setVector, unembeddedWordings, wordingsById } from "../store/queries/wordings.js";
+import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { commit, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
 import { nearNodes, sameMeaning } from "./merge.js";
 
 const STEP = 64;
+/** Merging searches the store for each node, so in a large one a step ends by the clock. */
+const SETTLE_MS = 100;
 
 /** Whether the stored vectors are this model's. Those of two models are never compared. */
 export async function ownsVectors(tx: Tx, { model }: Context): Promise<boolean> {
@@ -53,9 +56,18 @@ export async function catchUpFully(context: Context): Promise<boolean> {
 export async function workThroughBacklog(context: Context, stopped: () => boolean): Promise<boolean> {
   const { store, model } = context;
   const advance = progress(context, await store.read(countUnembedded));
+  /** Steps that the model has been given, so that it works on while one is written. */
+  const ahead: { wordings: Wording[]; vectors: ReturnType<typeof model.embed> }[] = [];
   while (!stopped()) {
-    const wordings = await store.read((tx) => unembeddedWordings(tx, STEP));
-    const vectors = await model.embed(wordings.map((wording) => wording.text));
+    const given = new Set(ahead.flatMap(({ wordings }) => wordings.map(({ id }) => id)));
+    const waiting = await store.read((tx) => unembeddedWordings(tx, STEP * model.ahead));
+    const fresh = waiting.filter(({ id }) => !given.has(id));
+    while (ahead.length === 0 || (fresh.length > 0 && ahead.length < model.ahead)) {
+      const wordings = fresh.splice(0, STEP);
+      ahead.push({ wordings, vectors: model.embed(wordings.map((wording) => wording.text)) });
+    }
+    const { wordings, vectors: made } = ahead.shift() as (typeof ahead)[number];
+    const vectors = await made;
     if (!vectors) return false;
     const step = await store.write(async (tx) => {
       if (!(await ownsVectors(tx, context))) return "lost";
@@ -93,7 +105,9 @@ async function settleSome(tx: Tx, context: Context): Promise<boolean> {
     pending.map((node) => node.wording_id),
   );
   const nodes: SettleData["nodes"] = [];
+  const deadline = performance.now() + SETTLE_MS;
   for (const node of pending.filter((each) => each.project === project)) {
+    if (nodes.length >= STEP / 8 && performance.now() > deadline) break;
     const wording = wordings.get(node.wording_id);
     if (!wording?.vector) continue;
     const into = sameMeaning(await nearNodes(tx, node, wording.vector), wording.text, context.settings);

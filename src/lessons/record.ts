@@ -58,6 +58,12 @@ export async function record(context: Context, reports: readonly Report[]): Prom
   });
 }
 
+/** The texts that recording some reports would give to the model. */
+export function newTexts(context: Context, reports: readonly Report[]): Promise<string[]> {
+  const parts = reports.flatMap((report) => partsOf(report, projectToWrite(context, report.project)));
+  return context.store.read((tx) => unknownTexts(tx, parts));
+}
+
 /** Stores a report inside a transaction that is under way. Its new texts go to the nodes of the lesson that it `joins`. */
 export function recordWithoutModel(
   tx: Tx,

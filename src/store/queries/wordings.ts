@@ -38,8 +38,8 @@ export async function wordingsOfNode(tx: Tx, node: string): Promise<Wording[]> {
   return (await wordings(tx).where("node_id", "=", node).execute()).sort((a, b) => a.id - b.id);
 }
 
-export function unembeddedWordings(tx: Tx, count: number): Promise<Wording[]> {
-  return wordings(tx).where("vector", "is", null).orderBy("id").limit(count).execute();
+export function unembeddedWordings(tx: Tx, count: number, after = 0): Promise<Wording[]> {
+  return wordings(tx).where("vector", "is", null).where("id", ">", after).orderBy("id").limit(count).execute();
 }
 
 export async function addWording(tx: Tx, values: Omit<Wording, "id">): Promise<Wording> {

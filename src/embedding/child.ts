@@ -1,0 +1,84 @@
+import { spawn } from "node:child_process";
+import { basename } from "node:path";
+import { withNative } from "../native.js";
+import { type Infer, startInference } from "./inference.js";
+
+/** A child that owes an answer and gives none for this long is taken for dead. */
+const SILENCE_MS = 30_000;
+
+// A program in a string needs no file, so it runs from any bundle. Its channel alone keeps it alive, and that closes
+// when the parent ends, however it does.
+const PROGRAM = `
+process.on("disconnect", () => process.exit());
+(${startInference})(require(process.argv[1]), process.argv[2]).then((infer) => {
+  let turn = Promise.resolve();
+  process.on("message", (ids) => {
+    turn = turn.then(() => infer(ids)).then((vector) => process.send(vector));
+  });
+  process.send("ready");
+});`;
+
+/** The model in a process of its own. It keeps this one alive only while it owes a vector. */
+export interface Child {
+  /** Rejects if the child ends first. */
+  infer: Infer;
+  /** How many more vectors it owes. */
+  owed(): number;
+  isReady(): boolean;
+  stop(): void;
+}
+
+/** In a program that is packed into one executable, `execPath` would start that program again. */
+export const canStartChildren = (): boolean =>
+  /^node/i.test(basename(process.execPath)) || "electron" in process.versions;
+
+export function startChild(weights: string, onReady: () => void, onFailure: (why: string) => void): Child {
+  const runtime = withNative("onnxruntime-node", (load) => load.resolve("onnxruntime-node"));
+  const child = spawn(process.execPath, ["--eval", PROGRAM, "--", runtime, weights], {
+    stdio: ["ignore", "ignore", "ignore", "ipc"],
+    serialization: "advanced",
+    env: { ...process.env, NODE_OPTIONS: "", ELECTRON_RUN_AS_NODE: "1" },
+    windowsHide: true,
+  });
+  const waiting: { resolve(vector: Float32Array): void; reject(error: Error): void }[] = [];
+  let state: "starting" | "ready" | "ended" = "starting";
+  let silence: NodeJS.Timeout | undefined;
+
+  const end = (why?: string): void => {
+    if (state === "ended") return;
+    state = "ended";
+    clearTimeout(silence);
+    if (child.pid) child.kill("SIGKILL");
+    for (const { reject } of waiting.splice(0)) reject(new Error(why));
+    if (why) onFailure(why);
+  };
+  // The timer is also what keeps this process alive.
+  const watch = (): void => {
+    clearTimeout(silence);
+    if (waiting.length > 0) silence = setTimeout(end, SILENCE_MS, "it did not answer");
+  };
+
+  child.on("error", (error) => end(error.message));
+  child.on("exit", (code, signal) => end(`it ended with ${signal ?? code}`));
+  child.on("message", (message) => {
+    if (state === "ready") waiting.shift()?.resolve(message as Float32Array);
+    else if (state === "starting") {
+      state = "ready";
+      onReady();
+    }
+    watch();
+  });
+  child.unref();
+  child.channel?.unref();
+
+  return {
+    infer: (ids) =>
+      new Promise((resolve, reject) => {
+        if (waiting.push({ resolve, reject }) === 1) watch();
+        child.send(ids);
+      }),
+    owed: () => waiting.length,
+    isReady: () => state === "ready",
+    stop: () => end(),
+  };
+}
