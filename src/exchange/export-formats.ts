@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import type { Context } from "../lessons/context.js";
+import { streamWithScratchpad } from "../store/sqlite/scratchpad.js";
 import type { ExportFormat } from "./export-names.js";
 import { kindNamedBy } from "./rows/columns.js";
 import { csvText } from "./writers/csv.js";
@@ -21,15 +22,18 @@ export const WRITERS: Record<
 > = {
   markdown: (context, asked) => markdownText(lessonsToExport(context, asked), context.now()),
   csv: (context, asked) => csvText(lessonsToExport(context, asked)),
-  mermaid: (context, asked) => mermaidText(lessonsToExport(context, asked), asked.onNote),
+  mermaid: (context, asked) =>
+    streamWithScratchpad((pad) => mermaidText(lessonsToExport(context, asked), pad, asked.onNote)),
   driftguard: driftguardStore,
 };
 
 /** DriftGuard has a store for each kind, and would warn against a success that it found among the mistakes. */
 async function* driftguardStore(context: Context, asked: Export): AsyncGenerator<string> {
   const kind = asked.kind ?? kindNamedBy(basename(asked.file ?? "")) ?? "mistake";
-  yield* driftguardText(lessonsToExport(context, { ...asked, kind }), context, asked.onNote);
+  yield* streamWithScratchpad((pad) =>
+    driftguardText(lessonsToExport(context, { ...asked, kind }), context, pad, asked.onNote),
+  );
   if (asked.kind || kind === "success") return;
-  if (!(await lessonsToExport(context, { ...asked, kind: "success" }).next()).done)
-    asked.onNote("DriftGuard keeps successes in a file of their own. Export them with --kind success.");
+  for await (const _ of lessonsToExport(context, { ...asked, kind: "success" }))
+    return asked.onNote("DriftGuard keeps successes in a file of their own. Export them with --kind success.");
 }

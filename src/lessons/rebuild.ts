@@ -1,11 +1,15 @@
+import { isDeepStrictEqual } from "node:util";
+import { giveWay } from "../store/pace.js";
 import { saveCue } from "../store/queries/cues.js";
 import { dropDerived, keepingVectors } from "../store/queries/derived.js";
 import { eventsAfter } from "../store/queries/events.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import { eventsInOrder, projectsThatLink } from "../store/queries/log.js";
-import { allCues, deleteCue } from "../store/queries/working-state.js";
+import { deleteCue, pagesOfCues } from "../store/queries/working-state.js";
 import type { Cue } from "../store/schema.js";
+import { withScratchpad } from "../store/sqlite/scratchpad.js";
 import type { Projects, Tx } from "../store/store.js";
+import { digest } from "../text/fingerprint.js";
 import { GLOBAL } from "../vocabulary.js";
 import { apply } from "./apply.js";
 
@@ -15,14 +19,18 @@ import { apply } from "./apply.js";
  */
 export async function rebuild(tx: Tx, asked?: Projects, amend?: () => Promise<boolean>): Promise<void> {
   const projects = asked && (await withEntangled(tx, asked));
-  const cues = await allCues(tx, projects);
-  await keepingVectors(tx, projects, async () => {
-    do {
-      await dropDerived(tx, projects);
-      for await (const event of eventsInOrder((page) => page(tx), projects)) await apply(tx, event);
-    } while (await amend?.());
-  });
-  await keepTrackRecords(tx, projects, cues);
+  // Indexing all the texts at the end costs far less than indexing each as it comes.
+  const unindexed = { ...tx, backend: { ...tx.backend, indexText: async (): Promise<void> => {} } };
+  await keepingTrackRecords(tx, projects, () =>
+    keepingVectors(tx, projects, async () => {
+      do {
+        await dropDerived(tx, projects);
+        for await (const event of eventsInOrder((page) => page(tx), projects))
+          await apply(unindexed, event).then(giveWay);
+      } while (await amend?.());
+      await tx.backend.reindexText(tx);
+    }),
+  );
 }
 
 /** A project's events may solve and link to lessons of `global`, and then neither can be rebuilt without the other. */
@@ -33,20 +41,30 @@ async function withEntangled(tx: Tx, projects: readonly string[]): Promise<Proje
 }
 
 /** A cue that the log teaches again gets its track record back. One whose lesson is gone goes with it. */
-async function keepTrackRecords(tx: Tx, projects: Projects, before: readonly Cue[]): Promise<void> {
-  const identity = (cue: Cue): string => JSON.stringify([cue.project, cue.key, cue.taught_by]);
-  const earlier = new Map(before.map((cue) => [identity(cue), cue]));
-  const cues = await allCues(tx, projects);
-  const lessons = await lessonsById(
-    tx,
-    cues.flatMap((cue) => cue.lesson_id ?? []),
-  );
-  for (const cue of cues) {
-    const was = earlier.get(identity(cue));
-    if (cue.lesson_id && !lessons.has(cue.lesson_id)) await deleteCue(tx, cue);
-    else if (cue.taught_by && was) {
-      const { record, recovered, warnings, warned_at, last_seen } = was;
-      await saveCue(tx, { ...cue, record, recovered, warnings, warned_at, last_seen });
+function keepingTrackRecords(tx: Tx, projects: Projects, work: () => Promise<void>): Promise<void> {
+  const identity = (cue: Cue): string => digest(JSON.stringify([cue.project, cue.key, cue.taught_by]));
+  const trackOf = ({ record, recovered, warnings, warned_at, last_seen }: Cue) => ({
+    record,
+    recovered,
+    warnings,
+    warned_at,
+    last_seen,
+  });
+  return withScratchpad(async (pad) => {
+    const earlier = pad.map<ReturnType<typeof trackOf>>();
+    for await (const cues of pagesOfCues(tx, projects))
+      for (const cue of cues) if (cue.taught_by) earlier.set(identity(cue), trackOf(cue));
+    await work();
+    for await (const cues of pagesOfCues(tx, projects)) {
+      const lessons = await lessonsById(
+        tx,
+        cues.flatMap((cue) => cue.lesson_id ?? []),
+      );
+      for (const cue of cues) {
+        const was = earlier.get(identity(cue));
+        if (cue.lesson_id && !lessons.has(cue.lesson_id)) await deleteCue(tx, cue);
+        else if (was && !isDeepStrictEqual(was, trackOf(cue))) await saveCue(tx, { ...cue, ...was });
+      }
     }
-  }
+  });
 }

@@ -1,9 +1,11 @@
 import type { Context } from "../../lessons/context.js";
 import { isoTime, present } from "../../lessons/present.js";
 import type { Lesson } from "../../schemas/lesson.js";
-import { liveLessonIds } from "../../store/queries/export.js";
+import { byPageOfLog, lessonsOfRecords } from "../../store/queries/chains.js";
+import { lastSeq } from "../../store/queries/events.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
+import { type Scratchpad, sortKey, streamWithScratchpad } from "../../store/sqlite/scratchpad.js";
 import type { Kind } from "../../vocabulary.js";
 
 const PAGE = 200;
@@ -17,11 +19,9 @@ export interface Selection {
 }
 
 /** The lessons that are not archived, by project, mistakes first and the most frequent first, read a page at a time. */
-export async function* lessonsToExport({ store }: Context, { project, kind }: Selection): AsyncGenerator<Exported> {
-  const ids = await store.read((tx) => liveLessonIds(tx, project ? [project] : undefined, kind));
-  for (let from = 0; from < ids.length; from += PAGE) {
-    yield* await store.read(async (tx) => {
-      const page = ids.slice(from, from + PAGE);
+export async function* lessonsToExport(context: Context, selection: Selection): AsyncGenerator<Exported> {
+  for await (const page of streamWithScratchpad((pad) => pagesOfIds(context, selection, pad))) {
+    yield* await context.store.read(async (tx) => {
       const found = await lessonsById(tx, page);
       const states = page.flatMap((id) => found.get(id) ?? []).filter((state) => !state.merged_into);
       return (await present(tx, states)).map((lesson, at) => {
@@ -31,4 +31,23 @@ export async function* lessonsToExport({ store }: Context, { project, kind }: Se
       });
     });
   }
+}
+
+/** The order is fixed before the first page, so that a write between two pages repeats or drops no lesson. */
+async function* pagesOfIds(
+  { store }: Context,
+  { project, kind }: Selection,
+  pad: Scratchpad,
+): AsyncGenerator<string[]> {
+  const log = { projects: project ? [project] : undefined, end: await store.read(lastSeq) };
+  const [seen, ordered] = [pad.map<true>(), pad.map<string>()];
+  for await (const lesson of byPageOfLog(store.read, log, lessonsOfRecords)) {
+    if (lesson.archived_by || lesson.kind !== (kind ?? lesson.kind) || seen.has(lesson.id)) continue;
+    seen.set(lesson.id, true);
+    const place = sortKey(-lesson.frequency, lesson.first_seen, lesson.shown_seq);
+    ordered.set([lesson.project, lesson.kind, place, lesson.id].join("\u0001"), lesson.id);
+  }
+  const page: string[] = [];
+  for await (const [, id] of ordered.entries("by key")) if (page.push(id) === PAGE) yield page.splice(0);
+  yield page;
 }

@@ -1,4 +1,5 @@
 import { shorten } from "../../lessons/present.js";
+import type { Scratchpad } from "../../store/sqlite/scratchpad.js";
 import { clean } from "../../text/clean.js";
 import { digest } from "../content-keys.js";
 import type { Exported, Lessons } from "./lessons.js";
@@ -9,18 +10,24 @@ const [MAX_EDGES, MAX_LENGTH] = [500, 50_000];
 const SHAPES = { action: "[]", feedback: "()", outcome: "([])", fix: "{{}}" } as const;
 
 /** A flowchart of action → feedback → outcome, with a dotted line to each fix. */
-export async function* mermaidText(lessons: Lessons, onNote: (message: string) => void): AsyncGenerator<string> {
+export async function* mermaidText(
+  lessons: Lessons,
+  pad: Scratchpad,
+  onNote: (message: string) => void,
+): AsyncGenerator<string> {
   yield "flowchart LR\n  classDef success stroke:#2a7,stroke-width:2px\n";
-  const ids = new Map<string, string>();
-  const edges = new Set<string>();
-  let length = 0;
+  const [ids, edges] = [pad.map<string>(), pad.map<true>()];
+  let [nodes, length] = [0, 0];
   for await (const lesson of lessons) {
     const lines: string[] = [];
     const node = (type: keyof typeof SHAPES, text: string): string => {
       const key = digest([lesson.project, lesson.kind, type, type === "action" ? lesson.action_id : text]);
-      if (!ids.has(key)) lines.push(declared(`n${ids.size}`, type, text, lesson));
-      ids.set(key, ids.get(key) ?? `n${ids.size}`);
-      return ids.get(key) as string;
+      const known = ids.get(key);
+      if (known) return known;
+      const id = `n${nodes++}`;
+      ids.set(key, id);
+      lines.push(declared(id, type, text, lesson));
+      return id;
     };
     const [action, feedback] = [node("action", lesson.action), node("feedback", lesson.feedback)];
     const drawn = [
@@ -28,12 +35,16 @@ export async function* mermaidText(lessons: Lessons, onNote: (message: string) =
       lesson.outcome && `${feedback} --> ${node("outcome", lesson.outcome)}`,
       lesson.fix && `${action} -.->|fix| ${node("fix", lesson.fix)}`,
     ];
-    for (const edge of drawn) if (edge && !edges.has(edge) && edges.add(edge)) lines.push(edge);
+    for (const edge of drawn) {
+      if (!edge || edges.has(edge)) continue;
+      edges.set(edge, true);
+      lines.push(edge);
+    }
     const text = lines.map((line) => `  ${line}\n`).join("");
     length += text.length;
     yield text;
   }
-  if (edges.size > MAX_EDGES || length > MAX_LENGTH)
+  if (edges.count() > MAX_EDGES || length > MAX_LENGTH)
     onNote("The chart is over Mermaid's default limits. Raise maxEdges and maxTextSize, or pass --project.");
 }
 

@@ -1,6 +1,6 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
 import type { Event } from "../../store/event.js";
-import { allCues, allNotes, type Note } from "../../store/queries/working-state.js";
+import { allNotes, type Note, pagesOfCues } from "../../store/queries/working-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { GLOBAL } from "../../vocabulary.js";
@@ -15,24 +15,49 @@ function textsOf({ data }: Event): string[] {
   return [action, feedback, outcome, fix, reason].filter((text) => text !== undefined);
 }
 
-/** What goes with a purge of the guard's working state, which holds commands and errors outside the log. */
+/** The texts and words by which a cue may quote an event. */
+function quotedBy({ key, culprit, held }: Cue): string[] {
+  const texts = held ? [held.action, held.feedback] : [];
+  const subject = key.replace(/^\w+ /, "");
+  return [...texts, ...wordsIn(culprit || subject), ...[subject, ...texts].flatMap(wordsIn).filter(isDistinctive)];
+}
+
+/** By project, and of all that some cues quote: true for what is in an event that goes, and in none that stays. */
+async function vanishingWords(
+  { events, doomed }: Selection,
+  cues: readonly Cue[],
+): Promise<Map<string, Map<string, boolean | undefined>>> {
+  const byProject = new Map<string, Map<string, boolean | undefined>>();
+  if (cues.length === 0) return byProject;
+  for (const cue of cues) {
+    const words = byProject.get(cue.project) ?? new Map();
+    for (const word of quotedBy(cue)) words.set(word, undefined);
+    byProject.set(cue.project, words);
+  }
+  for await (const event of events()) {
+    const words = byProject.get(event.project);
+    if (!words) continue;
+    const goes = doomed.has(event.seq);
+    for (const text of textsOf(event))
+      for (const word of [text, ...wordsIn(text)])
+        if (words.has(word)) words.set(word, goes && (words.get(word) ?? true));
+  }
+  return byProject;
+}
+
+/** What goes with a purge of the guard's working state, which holds commands and errors outside the log. `losing`: the projects that lose events. */
 export async function guardStateOf(
   tx: Tx,
   request: PurgeSelectors,
   selection: Selection,
+  losing: readonly string[],
 ): Promise<{ cues: Cue[]; notes: Note[] }> {
-  const { scope, doomed, kept, gone, ids } = selection;
+  const { scope, gone, retired } = selection;
   const whole = isWholeProject(request);
-  const vanishing = new Map<string, Set<string>>();
-  for (const event of doomed) {
-    const words = vanishing.get(event.project) ?? new Set();
-    for (const text of textsOf(event)) for (const word of [text, ...wordsIn(text)]) words.add(word);
-    vanishing.set(event.project, words);
-  }
-  for (const event of kept) {
-    const words = vanishing.get(event.project);
-    if (words) for (const text of textsOf(event)) for (const word of [text, ...wordsIn(text)]) words.delete(word);
-  }
+  // The cues that the log teaches follow from it, and a rebuild sees to them. The rest are capped.
+  const learned: Cue[] = [];
+  for await (const page of pagesOfCues(tx, scope)) learned.push(...page.filter((cue) => !cue.taught_by));
+  const vanishing = await vanishingWords(selection, whole ? [] : learned);
 
   // A failure that is no lesson yet has a session, but no source: it came from a hook or from an import.
   const observed =
@@ -43,25 +68,15 @@ export async function guardStateOf(
     observed &&
     (request.session === undefined || request.session === origin?.session) &&
     (request.token_id === undefined || request.token_id === origin?.token);
-  const quotes = ({ project, key, culprit, held }: Cue): boolean => {
-    const vanishes = (word: string): boolean => vanishing.get(project)?.has(word) ?? false;
-    const texts = held ? [held.action, held.feedback] : [];
-    const subject = key.replace(/^\w+ /, "");
-    return [
-      ...texts,
-      ...wordsIn(culprit || subject),
-      ...[subject, ...texts].flatMap(wordsIn).filter(isDistinctive),
-    ].some(vanishes);
-  };
-  // The cues that the log teaches follow from it, and a rebuild sees to them.
-  const cues = (await allCues(tx, scope)).filter(
+  const cues = learned.filter(
     (cue) =>
-      !cue.taught_by &&
-      (whole || gone.has(ids.get(cue.lesson_id ?? "") ?? "") || (!cue.lesson_id && cameFrom(cue.held)) || quotes(cue)),
+      whole ||
+      (cue.lesson_id ? gone.has(retired.get(cue.lesson_id) ?? cue.lesson_id) : cameFrom(cue.held)) ||
+      quotedBy(cue).some((word) => vanishing.get(cue.project)?.get(word)),
   );
 
   // A session's note may hold a command, or a warning that quotes a lesson, and it is short-lived anyway.
-  const touched = new Set([...vanishing.keys(), ...cues.map(({ project }) => project)]);
+  const touched = new Set([...losing, ...cues.map(({ project }) => project)]);
   const notes = (await allNotes(tx)).filter(({ shelf, project, key }) => {
     const inScope = !scope || scope.includes(project);
     return shelf === "session"

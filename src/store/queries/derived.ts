@@ -4,7 +4,7 @@ import { within } from "./scope.js";
 
 const DERIVED = ["wordings", "terms", "nodes", "edges", "lessons", "links"] as const;
 
-/** Deletes all that follows from the events of some projects. */
+/** Deletes all that follows from the events of some projects. The text index must then be made anew. */
 export async function dropDerived(tx: Tx, projects: Projects): Promise<void> {
   const seqs = tx.db
     .selectFrom("events")
@@ -25,7 +25,6 @@ export async function dropDerived(tx: Tx, projects: Projects): Promise<void> {
     .where(within(tx, "cues", projects))
     .where("taught_by", "<>", "")
     .execute();
-  await tx.backend.reindexText(tx);
 }
 
 /** Runs work that makes the wordings of some projects anew, and gives each the vector that its text had before. */

@@ -1,21 +1,26 @@
 import type { Event, NewEvent } from "../event.js";
+import { giveWay } from "../pace.js";
 import type { Projects, Tx } from "../store.js";
 import { eventsAfter } from "./events.js";
 import { within } from "./scope.js";
 
-const PAGE = 500;
+const PAGE = 200;
+
+type Read = (page: (tx: Tx) => Promise<Event[]>) => Promise<Event[]>;
 
 /** The log of some projects, oldest first. `read` runs the query for each page, in one transaction or in many. */
-export async function* eventsInOrder(
-  read: (page: (tx: Tx) => Promise<Event[]>) => Promise<Event[]>,
-  projects: Projects,
-): AsyncGenerator<Event> {
-  for (let seq: number | undefined = 0; seq !== undefined; ) {
+export async function* pagesOfLog(read: Read, projects: Projects): AsyncGenerator<Event[]> {
+  for (let seq: number | undefined = 0; seq !== undefined; await giveWay()) {
     const after: number = seq;
     const events = await read((tx) => eventsAfter(tx, projects, after, PAGE));
-    yield* events;
+    if (events.length > 0) yield events;
     seq = events.at(-1)?.seq;
   }
+}
+
+/** As `pagesOfLog`, an event at a time. */
+export async function* eventsInOrder(read: Read, projects: Projects): AsyncGenerator<Event> {
+  for await (const page of pagesOfLog(read, projects)) yield* page;
 }
 
 /** The projects with an event that solves, or links to, a lesson. */

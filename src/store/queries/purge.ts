@@ -1,5 +1,9 @@
+import { sql } from "kysely";
+import type { NodeType } from "../../vocabulary.js";
+import type { Event } from "../event.js";
 import type { Projects, Tx } from "../store.js";
-import { within } from "./scope.js";
+import { standingLessons } from "./lessons.js";
+import { inChunks, within } from "./scope.js";
 
 /** Where a record counts now. */
 export interface Position {
@@ -9,33 +13,31 @@ export interface Position {
   outcome: string | null;
 }
 
-/** The position of each record of some projects, by its `seq`. */
-export async function recordPositions(tx: Tx, projects: Projects): Promise<Map<number, Position>> {
-  const rows = await tx.db
-    .selectFrom("wordings as action")
-    .innerJoin("entries", "entries.action_id", "action.id")
-    .innerJoin("wordings as feedback", "feedback.id", "entries.feedback_id")
-    .leftJoin("wordings as outcome", "outcome.id", "entries.outcome_id")
-    .select([
-      "entries.seq",
-      "entries.lesson_id as lesson",
-      "action.node_id as action",
-      "feedback.node_id as feedback",
-      "outcome.node_id as outcome",
-    ])
-    .where("action.tenant", "=", tx.tenant)
-    .$if(projects !== undefined, (query) => query.where("action.project", "in", projects ?? []))
-    .$castTo<Position & { seq: number }>()
-    .execute();
+/** The position of each record among some events, by its `seq`. */
+export async function recordPositions(tx: Tx, events: readonly Event[]): Promise<Map<number, Position>> {
+  const node = (type: NodeType) =>
+    sql<string>`(select node_id from wordings where id = ${sql.ref(`entries.${type}_id`)})`.as(type);
+  const rows = await inChunks(
+    events.flatMap(({ type, seq }) => (type === "record" ? [seq] : [])),
+    (seqs) =>
+      tx.db
+        .selectFrom("entries")
+        .select(["seq", "lesson_id as lesson", node("action"), node("feedback"), node("outcome")])
+        .where("seq", "in", seqs)
+        .where("count", ">", 0)
+        .$castTo<Position & { seq: number }>()
+        .execute(),
+  );
   return new Map(rows.map(({ seq, ...position }) => [seq, position]));
 }
 
-/** Each lesson id of some projects, retired ones too, with the id that it stands for. */
-export async function standsFor(tx: Tx, projects: Projects): Promise<Map<string, string>> {
+/** Each lesson id of some projects that a merge has retired, with the id that it stands for. */
+export async function retiredIds(tx: Tx, projects: Projects): Promise<Map<string, string>> {
   const rows = await tx.db
     .selectFrom("lessons")
     .select(["id", "merged_into"])
     .where(within(tx, "lessons", projects))
+    .where("merged_into", "is not", null)
     .execute();
   const next = new Map(rows.map((row) => [row.id, row.merged_into]));
   const resolve = (id: string): string => {
@@ -45,19 +47,13 @@ export async function standsFor(tx: Tx, projects: Projects): Promise<Map<string,
   return new Map(rows.map(({ id }) => [id, resolve(id)]));
 }
 
-/** The lessons of some projects that were archived no later than a time. */
-export async function archivedUntil(tx: Tx, projects: Projects, time: number): Promise<string[]> {
-  const rows = await tx.db
-    .selectFrom("lessons")
-    .innerJoin("events", (join) =>
-      join.onRef("events.tenant", "=", "lessons.tenant").onRef("events.id", "=", "lessons.archived_by"),
-    )
-    .select("lessons.id")
-    .where(within(tx, "lessons", projects))
-    .where("lessons.merged_into", "is", null)
-    .where("events.at", "<=", time)
-    .execute();
-  return rows.map(({ id }) => id);
+/** Those of some lessons that were archived no later than a time. */
+export async function archivedUntil(tx: Tx, lessons: readonly string[], time: number): Promise<Set<string>> {
+  const archivedAt = sql<number>`(select at from events where events.tenant = lessons.tenant and events.id = lessons.archived_by)`;
+  const rows = await inChunks(lessons, (ids) =>
+    standingLessons(tx).select("id").where("id", "in", ids).where(archivedAt, "<=", time).execute(),
+  );
+  return new Set(rows.map(({ id }) => id));
 }
 
 // A mark in `meta` stands from a purge's commit until the file is wiped, so that the next purge can finish the job.

@@ -1,6 +1,12 @@
+import { sql } from "kysely";
+import { giveWay } from "../pace.js";
 import type { Cue, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { untenanted, within } from "./scope.js";
+
+const PAGE = 500;
+
+type Identity = Pick<Cue, "key" | "project" | "taught_by">;
 
 /** Every cue of some projects, in the order of their keys. */
 export async function allCues(tx: Tx, projects: Projects): Promise<Cue[]> {
@@ -13,6 +19,24 @@ export async function allCues(tx: Tx, projects: Projects): Promise<Cue[]> {
     .orderBy("taught_by")
     .execute();
   return rows.map(({ tenant: _, detail, ...row }) => ({ ...row, ...JSON.parse(detail) }));
+}
+
+/** As `allCues`, a page at a time. Those of a page may be changed or deleted before the next is read. */
+export async function* pagesOfCues(tx: Tx, projects: Projects): AsyncGenerator<Cue[]> {
+  for (let last: Identity | undefined = { key: "", project: "", taught_by: "" }; last; await giveWay()) {
+    const rows: Schema["cues"][] = await tx.db
+      .selectFrom("cues")
+      .selectAll()
+      .where(within(tx, "cues", projects))
+      .where(sql<boolean>`(key, project, taught_by) > (${last.key}, ${last.project}, ${last.taught_by})`)
+      .orderBy("key")
+      .orderBy("project")
+      .orderBy("taught_by")
+      .limit(PAGE)
+      .execute();
+    yield rows.map(({ tenant: _, detail, ...row }) => ({ ...row, ...JSON.parse(detail) }));
+    last = rows[PAGE - 1];
+  }
 }
 
 export async function deleteCue(tx: Tx, { project, key, taught_by }: Cue): Promise<void> {

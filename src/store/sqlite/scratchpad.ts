@@ -28,7 +28,7 @@ export interface Scratchpad {
   close(): void;
 }
 
-export function openScratchpad(): Scratchpad {
+function openScratchpad(): Scratchpad {
   const database = withNative(
     "better-sqlite3",
     (load) => new Sqlite("", { nativeBinding: load("better-sqlite3/build/Release/better_sqlite3.node") }),
@@ -42,6 +42,18 @@ export async function withScratchpad<Result>(work: (pad: Scratchpad) => Promise<
   const pad = openScratchpad();
   try {
     return await work(pad);
+  } finally {
+    pad.close();
+  }
+}
+
+/** As `withScratchpad`, for work that gives a stream. */
+export async function* streamWithScratchpad<Item>(
+  work: (pad: Scratchpad) => AsyncIterable<Item>,
+): AsyncGenerator<Item> {
+  const pad = openScratchpad();
+  try {
+    yield* work(pad);
   } finally {
     pad.close();
   }
