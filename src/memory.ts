@@ -36,7 +36,10 @@ function settle(options: MemoryOptions): { settings: Settings; embedder?: Embedd
   return { settings, embedder: own, projectIsChosen };
 }
 
-async function openStore({ store, tenant, durability }: Settings, persistence: MemoryOptions["persistence"]): Promise<Store> {
+async function openStore(
+  { store, tenant, durability }: Settings,
+  persistence: MemoryOptions["persistence"],
+): Promise<Store> {
   if (persistence !== undefined && store !== IN_MEMORY)
     throw new MemoryError("invalid_setting", 'The option "persistence" takes the place of a file. Leave "store" out.');
   if (isServer(store)) {

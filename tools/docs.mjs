@@ -55,13 +55,11 @@ function typeOf(field) {
     : [field.type ?? "JSON"].flat().join(" or ");
 }
 
-function commands() {
-  const names = [
-    ...help()
-      .split("Commands:")[1]
-      .matchAll(/^ {2}(?!help)(\w+)/gm),
-  ].map(([, name]) => name);
-  return names.map((name) => `## ${name}\n\n${block(withoutSettings(help(name)))}`).join("\n\n");
+function commands(...words) {
+  const own = withoutSettings(help(...words));
+  const names = [...(own.split("Commands:")[1] ?? "").matchAll(/^ {2}(?!help)(\w+)/gm)].map(([, name]) => name);
+  if (names.length === 0) return `## ${words.join(" ")}\n\n${block(own)}`;
+  return names.map((name) => commands(...words, name)).join("\n\n");
 }
 
 function settings() {

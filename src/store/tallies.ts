@@ -22,7 +22,13 @@ export const TALLIES: readonly Tally[] = [
   { what: "tags", table: "lessons", key: "ROW.tags", when: `${LIVE} and ROW.tags <> '[]'`, amount: "1" },
   { what: "event", table: "events", key: "''", when: "true", amount: "1" },
   { what: "bytes", table: "events", key: "''", when: "true", amount: "length(ROW.data)" },
-  { what: "session", table: "events", key: "ROW.session", when: "ROW.session is not null and ROW.type = 'record'", amount: "1" },
+  {
+    what: "session",
+    table: "events",
+    key: "ROW.session",
+    when: "ROW.session is not null and ROW.type = 'record'",
+    amount: "1",
+  },
 ];
 
 /** A row of `tenant, project, what, key, count` for each row that counts. */

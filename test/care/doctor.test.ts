@@ -61,7 +61,11 @@ test.each([
   ["a text index without its parts", "text_index", sql("drop table wordings_text_config")],
   ["a vector missing from the index", "vector_index", sql("delete from unsketched where id = 2")],
   ["a missing vector index", "vector_index", sql("drop table unsketched")],
-  ["a garbled vector index", "vector_index", sql("insert into sketches values (1, 'default', 'test', 'fix', 'mistake', x'01')")],
+  [
+    "a garbled vector index",
+    "vector_index",
+    sql("insert into sketches values (1, 'default', 'test', 'fix', 'mistake', x'01')"),
+  ],
   ["a wrong count", "tables", sql("update tallies set count = count + 1 where what = 'event'")],
   ["a garbled vector", "vector_index", sql("update wordings set vector = x'0102' where id = 3")],
   ["a torn table", "file", torn("wordings")],

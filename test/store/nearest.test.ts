@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { dot, normalize } from "../../src/embedding/vector.js";
 import { openLocal } from "../../src/memory.js";
 import { addWording, setVector } from "../../src/store/queries/wordings.js";
-import { openSqlite } from "../../src/store/sqlite/open.js";
 import { vectorFaults } from "../../src/store/sqlite/index-checks.js";
+import { openSqlite } from "../../src/store/sqlite/open.js";
 import { NPM, scratchStore } from "../support/memory.js";
 
 let seed = 1;
@@ -28,29 +28,40 @@ const MODELS = {
 
 async function add(tx, vector, project = "test") {
   const fingerprint = String(random());
-  const wording = await addWording(tx, { project, kind: "mistake", type: "outcome", node_id: null, fingerprint, text: "", terms: "" });
+  const wording = await addWording(tx, {
+    project,
+    kind: "mistake",
+    type: "outcome",
+    node_id: null,
+    fingerprint,
+    text: "",
+    terms: "",
+  });
   await setVector(tx, wording, vector);
   return { id: wording.id, vector };
 }
 const nearest = (store, vector, count) =>
   store.read((tx) => tx.backend.nearest(tx, { projects: ["test"], types: ["outcome"] }, vector, count));
 
-test.each(Object.keys(MODELS))("the index finds what an exact search finds, among vectors that are %s", async (name) => {
-  const store = await openSqlite(":memory:", "default");
-  const rows = [];
-  await store.write(async (tx) => {
-    for (let at = 0; at < 2000; at++) rows.push(await add(tx, normalize(MODELS[name]())));
-  });
-  let found = 0;
-  for (let at = 0; at < 10; at++) {
-    const query = normalize(MODELS[name]());
-    const exact = rows.map(({ id, vector }) => [dot(vector, query), id]).sort(([a], [b]) => b - a);
-    const given = await nearest(store, query, 24);
-    found += exact.slice(0, 10).filter(([, id]) => given.includes(id)).length;
-  }
-  await store.close();
-  expect(found).toBeGreaterThanOrEqual(97);
-});
+test.each(Object.keys(MODELS))(
+  "the index finds what an exact search finds, among vectors that are %s",
+  async (name) => {
+    const store = await openSqlite(":memory:", "default");
+    const rows = [];
+    await store.write(async (tx) => {
+      for (let at = 0; at < 2000; at++) rows.push(await add(tx, normalize(MODELS[name]())));
+    });
+    let found = 0;
+    for (let at = 0; at < 10; at++) {
+      const query = normalize(MODELS[name]());
+      const exact = rows.map(({ id, vector }) => [dot(vector, query), id]).sort(([a], [b]) => b - a);
+      const given = await nearest(store, query, 24);
+      found += exact.slice(0, 10).filter(([, id]) => given.includes(id)).length;
+    }
+    await store.close();
+    expect(found).toBeGreaterThanOrEqual(97);
+  },
+);
 
 test("a search sees what another process adds, and nothing of a write that was rolled back", async () => {
   const path = scratchStore();

@@ -24,4 +24,5 @@ export function* sets({ data, only }, folder) {
 export const share = (list) => list.filter(Boolean).length / (list.length || 1);
 export const round = (value, digits = 1) => Number(value.toFixed(digits));
 export const percent = (list) => round(100 * share(list));
-export const quantile = (list, at) => list.toSorted((a, b) => a - b)[Math.min(list.length - 1, Math.floor(list.length * at))];
+export const quantile = (list, at) =>
+  list.toSorted((a, b) => a - b)[Math.min(list.length - 1, Math.floor(list.length * at))];

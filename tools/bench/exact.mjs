@@ -27,7 +27,10 @@ export async function agreement(store, asked) {
     if (wanted.length < 5) throw new Error(`${tenant} is too small to give five lessons.`);
     found.push(wanted.map((id) => given.includes(id)));
   }
-  return { "of the exact five %": percent(found.flat()), "all five %": percent(found.map((five) => five.every(Boolean))) };
+  return {
+    "of the exact five %": percent(found.flat()),
+    "all five %": percent(found.map((five) => five.every(Boolean))),
+  };
 }
 
 /** The same store, with a search that compares every full-precision vector here. */
@@ -35,8 +38,15 @@ function exactly(store) {
   const loaded = new Map();
   const nearest = async ({ db, tenant }, { types }, vector, count) => {
     if (!loaded.has(tenant)) {
-      const rows = await db.selectFrom("wordings").select(["id", "type", "vector"]).where("tenant", "=", tenant).execute();
-      loaded.set(tenant, rows.map((row) => ({ ...row, vector: internals.fromBytes(row.vector) })));
+      const rows = await db
+        .selectFrom("wordings")
+        .select(["id", "type", "vector"])
+        .where("tenant", "=", tenant)
+        .execute();
+      loaded.set(
+        tenant,
+        rows.map((row) => ({ ...row, vector: internals.fromBytes(row.vector) })),
+      );
     }
     return loaded
       .get(tenant)
@@ -48,7 +58,11 @@ function exactly(store) {
   };
   const forTenant = (tenant) => {
     const own = store.forTenant(tenant);
-    return { ...own, forTenant, read: (work) => own.read((tx) => work({ ...tx, backend: { ...tx.backend, nearest } })) };
+    return {
+      ...own,
+      forTenant,
+      read: (work) => own.read((tx) => work({ ...tx, backend: { ...tx.backend, nearest } })),
+    };
   };
   return { forTenant };
 }

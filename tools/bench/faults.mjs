@@ -2,12 +2,12 @@
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { damage } from "./faults-damage.mjs";
-import { disk } from "./faults-disk.mjs";
-import { exits, kills } from "./faults-kills.mjs";
-import { observations } from "./faults-observations.mjs";
-import { inProject, seeded } from "./faults-stores.mjs";
-import { fuzzing, growth } from "./fuzz.mjs";
+import { damage } from "./faults/damage.mjs";
+import { disk } from "./faults/disk.mjs";
+import { fuzzing, growth } from "./faults/fuzz.mjs";
+import { exits, kills } from "./faults/kills.mjs";
+import { observations } from "./faults/observations.mjs";
+import { inProject, seeded } from "./faults/stores.mjs";
 
 const PARTS = { kills, exits, disk, damage, observations, fuzz: fuzzing, growth };
 

@@ -9,6 +9,7 @@ const { positionals, values } = parseArgs({
     data: { type: "string" },
     only: { type: "string" },
     store: { type: "string" },
+    peers: { type: "string" },
     size: { type: "string" },
     json: { type: "boolean" },
     scale: { type: "string" },
@@ -18,7 +19,7 @@ const { positionals, values } = parseArgs({
 const [name] = positionals;
 if (!BENCHMARKS.includes(name) || (name !== "faults" && !existsSync(values.data ?? ""))) {
   console.error(
-    `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--json]`,
+    `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--peers DIR] [--json]`,
   );
   console.error("DIR is a folder of benchmark data; docs/benchmarks.md describes it.");
   console.error("faults needs no data, and takes [--only PART] [--scale 0.1] [--seed N].");

@@ -68,7 +68,10 @@ async function startReplica(store) {
   const words = ["dist/cli.js", "serve", "--http", "--port", "0", "--project", "benchmark", "--rate-limit", "0"];
   const child = spawn(process.execPath, words, { env: environment(store), stdio: ["ignore", "ignore", "pipe"] });
   const listening = new Promise((resolve) => {
-    createInterface({ input: child.stderr }).on("line", (line) => line.includes('"url"') && resolve(JSON.parse(line).url));
+    createInterface({ input: child.stderr }).on(
+      "line",
+      (line) => line.includes('"url"') && resolve(JSON.parse(line).url),
+    );
   });
   const url = await Promise.race([listening, once(child, "exit").then(() => undefined)]);
   if (!url) throw new Error("A replica did not start.");
@@ -88,7 +91,9 @@ async function client(load, number, token) {
     const key = `${number}-${step}`;
     const pick = (list) => list[(number * 131 + step * 17) % list.length];
     const [method, body] =
-      step % 2 ? ["recordMistake", { ...pick(load.lessons), idempotency_key: key }] : ["recall", { query: pick(load.queries) }];
+      step % 2
+        ? ["recordMistake", { ...pick(load.lessons), idempotency_key: key }]
+        : ["recall", { query: pick(load.queries) }];
     const call = { method, key, token, retries: 0 };
     const send = async () => {
       const began = performance.now();
@@ -133,8 +138,13 @@ async function audit({ replicas, calls }, tokens, recovery) {
   const records = calls.filter(({ method, status }) => method === "recordMistake" && status === 200);
   const [logged, counted] = [new Map(), []];
   for (const token of tokens) {
-    const log = await (await fetch(`${replicas[0].url}/api/log`, { headers: { authorization: `Bearer ${token}` } })).text();
-    for (const { type, idempotency_key: key } of log.trim().split("\n").map((line) => JSON.parse(line)))
+    const log = await (
+      await fetch(`${replicas[0].url}/api/log`, { headers: { authorization: `Bearer ${token}` } })
+    ).text();
+    for (const { type, idempotency_key: key } of log
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line)))
       if (type === "record") logged.set(key, (logged.get(key) ?? 0) + 1);
     for (let cursor; cursor !== null; ) {
       const { reply } = await post(replicas[1], token, "explore", { view: "list", limit: 100, cursor });
@@ -152,7 +162,8 @@ async function audit({ replicas, calls }, tokens, recovery) {
   };
   return {
     acknowledged: records.length,
-    "retries known by their key": records.filter(({ reply, again }) => reply.duplicate || again?.reply?.duplicate).length,
+    "retries known by their key": records.filter(({ reply, again }) => reply.duplicate || again?.reply?.duplicate)
+      .length,
     ...misses,
     "seconds to recover": Math.max(...recovery),
     met: records.length > 0 && Object.values(misses).every((count) => count === 0),

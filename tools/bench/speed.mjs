@@ -3,11 +3,12 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openMemory } from "../../dist/index.js";
+import { longJobs } from "./speed/jobs.mjs";
 import { againstPeers } from "./speed/peers.mjs";
 import { asItGrows } from "./speed/scale.mjs";
 import { realTexts } from "./speed/texts.mjs";
 
-const PARTS = { peers: againstPeers, scale: asItGrows };
+const PARTS = { peers: againstPeers, scale: asItGrows, jobs: longJobs };
 
 export async function run(options) {
   const memory = await openMemory({ store: ":memory:", model_wait: 600 });

@@ -13,7 +13,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { openMemory } from "../../dist/index.js";
 import { query, startPostgres, withSearchPath } from "../postgres.mjs";
 import { fillStore, loadPools, PROJECT, randomFrom, zipf } from "./corpus.mjs";
-import { percent, round } from "./data.mjs";
+import { quantile, round } from "./data.mjs";
+import { agreement, asker } from "./exact.mjs";
 import { internals } from "./internals.mjs";
 
 const TENANTS = 100;
@@ -41,7 +42,7 @@ export async function run(options) {
       opened.push(each.store);
       each.asked = await questions(each, pools);
     }
-    const recall = await measure(cases, pools);
+    const recall = await measure(cases);
     return { recall, space: await space(large.url, lessons), record: await records(large.url, pools) };
   } finally {
     for (const store of opened) await store.close();
@@ -75,33 +76,11 @@ async function questions({ url, sizes }, { unseen }) {
   });
 }
 
-async function measure(cases, pools) {
-  const settings = internals.loadSettings({ project: PROJECT, log_level: "silent" });
-  const model = internals.localEmbedder(settings.model_dir, () => {});
-  await model.load(new AbortController().signal, () => {});
-  // A new memory for each call, so that no vector is remembered from the last.
-  const ask = async (store, tenant, request) => {
-    const embedder = { id: pools.embedder, embed: (texts) => model.embed(texts) };
-    const { memory, finish } = internals.assemble(store.forTenant(tenant), { ...settings, tenant }, { embedder });
-    const reply = await memory.recall(request).finally(finish);
-    if (reply.degraded) throw new Error(reply.degraded_reason);
-    return reply.lessons.map(({ id }) => id);
-  };
-
+async function measure(cases) {
   console.error("comparing with an exact search");
-  for (const each of cases) {
-    const exact = exactly(each.store);
-    each.shared = [];
-    each.same = [];
-    for (const { tenant, query } of each.asked) {
-      const request = { query, limit: 5, min_similarity: 0, max_tokens: 8000 };
-      const [found, wanted] = [await ask(each.store, tenant, request), await ask(exact, tenant, request)];
-      if (wanted.length < 5) throw new Error(`${tenant} is too small to give five lessons.`);
-      each.shared.push(...wanted.map((id) => found.includes(id)));
-      each.same.push(wanted.every((id) => found.includes(id)));
-    }
-  }
+  for (const each of cases) each.agrees = await agreement(each.store, each.asked);
 
+  const ask = await asker();
   console.error("timing");
   for (const [at, each] of cases.entries())
     Object.assign(each, { times: [], node: 0, before: await serverTime(each.url, at) });
@@ -115,11 +94,10 @@ async function measure(cases, pools) {
     }
   }
   const rows = [];
-  for (const [at, { name, url, times, shared, same, node, before }] of cases.entries()) {
+  for (const [at, { name, url, times, agrees, node, before }] of cases.entries()) {
     rows.push({
       recall: name,
-      "of the exact five %": percent(shared),
-      "all five %": percent(same),
+      ...agrees,
       "median ms": round(quantile(times, 0.5)),
       "× 1000 lessons": round(quantile(times, 0.5) / quantile(cases[0].times, 0.5), 2),
       "p95 ms": round(quantile(times, 0.95)),
@@ -128,34 +106,6 @@ async function measure(cases, pools) {
     });
   }
   return rows;
-}
-
-/** The same store, with a search that compares every vector here. */
-function exactly(store) {
-  const loaded = new Map();
-  const nearest = async ({ db, tenant }, { types }, vector, count) => {
-    if (!loaded.has(tenant))
-      loaded.set(
-        tenant,
-        await db.selectFrom("wordings").select(["id", "type", "vector"]).where("tenant", "=", tenant).execute(),
-      );
-    return loaded
-      .get(tenant)
-      .filter(({ type }) => types.includes(type))
-      .map((row) => [internals.dot(internals.fromBytes(row.vector), vector), row.id])
-      .sort(([a], [b]) => b - a)
-      .slice(0, count)
-      .map(([, id]) => id);
-  };
-  const forTenant = (tenant) => {
-    const own = store.forTenant(tenant);
-    return {
-      ...own,
-      forTenant,
-      read: (work) => own.read((tx) => work({ ...tx, backend: { ...tx.backend, nearest } })),
-    };
-  };
-  return { forTenant };
 }
 
 async function space(url, lessons) {
@@ -225,4 +175,3 @@ async function serverTime(url, name) {
 const spent = (before, after, calls) =>
   after.size > 0 ? round([...after].reduce((sum, [pid, ms]) => sum + ms - (before.get(pid) ?? 0), 0) / calls) : "";
 const milliseconds = ({ user, system }) => (user + system) / 1000;
-const quantile = (list, share) => list.toSorted((a, b) => a - b)[Math.floor(share * (list.length - 1))];

@@ -34,6 +34,11 @@ export async function blankReply(tx: Tx, project: string, { dry_run }: Request):
 }
 
 /** As many of some lessons as a reply still has room for. */
-export function toShow(tx: Tx, { limit = SHOWN }: Request, reply: PruneReply, lessons: readonly LessonState[]): Promise<LessonBrief[]> {
+export function toShow(
+  tx: Tx,
+  { limit = SHOWN }: Request,
+  reply: PruneReply,
+  lessons: readonly LessonState[],
+): Promise<LessonBrief[]> {
   return presentBriefly(tx, lessons.slice(0, limit - reply.lessons.length));
 }

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import { MemoryError } from "../../errors.js";
-import { countEvents, countUnembedded } from "../queries/counts.js";
+import { countAll, countUnembedded } from "../queries/counts.js";
 import { getMeta } from "../queries/meta.js";
 import { vectorLength } from "../queries/vector-length.js";
 import type { Tx } from "../store.js";
@@ -29,7 +29,13 @@ export async function examinePostgres(url: string, tenant: string): Promise<Post
   const pool = createPool(readAddress(url), PATIENCE_MS);
   try {
     const place = await findPlace(pool, PATIENCE_MS, false);
-    const database = { pool, place, backend: postgresBackend(place), patienceMs: PATIENCE_MS };
+    const database = {
+      pool,
+      place,
+      backend: postgresBackend(place),
+      patienceMs: PATIENCE_MS,
+      durability: "full" as const,
+    };
     return await transact(database, "read", tenant, (tx) => examine(tx, pool.address.name));
   } finally {
     await pool.end();
@@ -54,7 +60,7 @@ async function examine(tx: Tx, name: string): Promise<PostgresExamination | unde
   const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
   return {
     server: `${server}, format ${format}`,
-    events: await countEvents(tx, undefined),
+    events: await countAll(tx, "event", undefined),
     faults: {
       tables: counted(await miscounted(tx), "lessons and records that do not add up"),
       text_index: absent("wordings_text"),

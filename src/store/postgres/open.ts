@@ -11,7 +11,12 @@ import { turns } from "./turns.js";
 import { wipe } from "./wipe.js";
 
 /** Opens the store in the first schema of the search path, making its tables if need be. A call waits `patienceMs` for a lock. */
-export async function openPostgres(url: string, tenant: string, patienceMs = 60_000, durability: Durability = "full"): Promise<Store> {
+export async function openPostgres(
+  url: string,
+  tenant: string,
+  patienceMs = 60_000,
+  durability: Durability = "full",
+): Promise<Store> {
   const pool = createPool(readAddress(url), patienceMs);
   try {
     const place = await findPlace(pool, patienceMs, true);

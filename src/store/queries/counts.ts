@@ -25,7 +25,12 @@ export async function countAll(tx: Tx, what: Tallied, projects: Projects): Promi
 }
 
 /** The keys with the highest counts, each with the number of all keys. */
-export function countLeading(tx: Tx, what: Tallied, projects: Projects, most: number): Promise<{ key: string; count: number; keys: number }[]> {
+export function countLeading(
+  tx: Tx,
+  what: Tallied,
+  projects: Projects,
+  most: number,
+): Promise<{ key: string; count: number; keys: number }[]> {
   const each = tallies(tx, what, projects).select(["key", total]).groupBy("key");
   return tx.db
     .with("each", () => each)
@@ -43,7 +48,10 @@ export async function countNodes(tx: Tx, projects: Projects): Promise<{ type: st
 
 export const countEdges = (tx: Tx, projects: Projects): Promise<number> => countAll(tx, "edge", projects);
 
-export async function countLessons(tx: Tx, projects: Projects): Promise<{ kind: string; status: string; severity: string; count: number }[]> {
+export async function countLessons(
+  tx: Tx,
+  projects: Projects,
+): Promise<{ kind: string; status: string; severity: string; count: number }[]> {
   return (await countEach(tx, "lesson", projects)).map(({ key, count }) => {
     const [kind = "", status = "", severity = ""] = key.split(" ");
     return { kind, status, severity, count };

@@ -3,8 +3,8 @@ import { type Kysely, sql } from "kysely";
 import { MemoryError } from "../../errors.js";
 import { createTables, toFormat2 } from "../tables.js";
 import { createSketches } from "./sketches.js";
-import { dropOldIndex } from "./vectors.js";
 import { createTallies } from "./tallies.js";
+import { dropOldIndex } from "./vectors.js";
 
 /** "MMem", in the file's header. */
 const APPLICATION_ID = 0x4d4d656d;

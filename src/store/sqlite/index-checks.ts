@@ -41,7 +41,9 @@ export function vectorFaults(database: Database): string[] {
 
 function sketchFaults(database: Database, length: number): string[] {
   const find = database
-    .prepare<unknown[], Buffer | null>("select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)")
+    .prepare<unknown[], Buffer | null>(
+      "select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)",
+    )
     .pluck();
   const all = (query: string): Iterable<unknown[]> => database.prepare<[], unknown[]>(query).raw().iterate();
   const sound = new Set<unknown>();
@@ -53,7 +55,9 @@ function sketchFaults(database: Database, length: number): string[] {
   for (const [bytes, ...shelf] of all("select sketch, tenant, project, type, kind from sketches")) {
     held += BLOCK;
     const ids = [...((Buffer.isBuffer(bytes) && readSketch(bytes, length)?.ids) || [])];
-    const rows = ids.flatMap((id) => [find.get(id, ...shelf)].flatMap((found) => (found ? { id, vector: fromBytes(found) } : [])));
+    const rows = ids.flatMap((id) =>
+      [find.get(id, ...shelf)].flatMap((found) => (found ? { id, vector: fromBytes(found) } : [])),
+    );
     if (rows.length === BLOCK && drawSketch(rows).equals(bytes as Buffer)) for (const id of ids) sound.add(id);
   }
   const wanted = one<number>(database, "select count(*) from wordings where vector is not null");

@@ -16,7 +16,12 @@ import { wipe } from "./wipe.js";
 export const IN_MEMORY = ":memory:";
 
 /** Opens a store, making it and its folder if need be. A call waits `patienceMs` for another process's lock. */
-export async function openSqlite(path: string, tenant: string, patienceMs = 60_000, durability: Durability = "full"): Promise<Store> {
+export async function openSqlite(
+  path: string,
+  tenant: string,
+  patienceMs = 60_000,
+  durability: Durability = "full",
+): Promise<Store> {
   let database: Sqlite.Database | undefined;
   try {
     const opened = connect(path);

@@ -18,7 +18,9 @@ const on = ({ tenant, project, type, kind }: Shelf): RawBuilder<unknown> =>
   sql`(${SHELF}) = (${tenant}, ${project}, ${type}, ${kind})`;
 
 export async function createSketches(db: Db): Promise<void> {
-  await sql`create table unsketched (${COLUMNS}, id integer not null, primary key (${SHELF}, id)) without rowid`.execute(db);
+  await sql`create table unsketched (${COLUMNS}, id integer not null, primary key (${SHELF}, id)) without rowid`.execute(
+    db,
+  );
   await sql`create table sketches (id integer primary key, ${COLUMNS}, sketch blob not null)`.execute(db);
   await sql`create index sketches_shelf on sketches (${SHELF})`.execute(db);
   // A trigger, so that a server of an older version, still running after an upgrade, keeps the index whole too.
@@ -40,7 +42,9 @@ export async function sketchAll(db: Db): Promise<void> {
 }
 
 export async function sketchFullBlocks(db: Db, shelf: Shelf): Promise<void> {
-  const lastOfBlock = sql<{ id: number }>`select id from unsketched where ${on(shelf)} order by id limit 1 offset ${sql.lit(BLOCK - 1)}`;
+  const lastOfBlock = sql<{
+    id: number;
+  }>`select id from unsketched where ${on(shelf)} order by id limit 1 offset ${sql.lit(BLOCK - 1)}`;
   for (;;) {
     const [last] = (await lastOfBlock.execute(db)).rows;
     if (!last) return;

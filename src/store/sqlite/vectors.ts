@@ -23,13 +23,18 @@ const KEPT_BYTES = 80 << 20;
  * Where sqlite-vec has no build (musl, Windows on ARM), a function of our own measures.
  */
 export function vectorSearch(database: Database): VectorSearch {
-  const kept = new LRUCache<number, Sketch>({ maxSize: KEPT_BYTES, sizeCalculation: ({ ids }) => ids.buffer.byteLength });
+  const kept = new LRUCache<number, Sketch>({
+    maxSize: KEPT_BYTES,
+    sizeCalculation: ({ ids }) => ids.buffer.byteLength,
+  });
   const distance = (vector: Vector): RawBuilder<number> =>
     sql`${sql.raw(hasExtension(database) ? "vec_distance_cosine" : "cosine_distance")}(wordings.vector, ${toBytes(vector)})`;
   const plain = (tx: Tx): Kysely<unknown> => tx.db as Kysely<unknown>;
 
   const sketchesIn = async (tx: Tx, scope: RawBuilder<unknown>, length: number): Promise<Sketch[]> => {
-    const listed = await sql<{ ids: string }>`select json_group_array(id) as ids from sketches where ${scope}`.execute(tx.db);
+    const listed = await sql<{ ids: string }>`select json_group_array(id) as ids from sketches where ${scope}`.execute(
+      tx.db,
+    );
     const found: Sketch[] = [];
     const missing: number[] = [];
     for (const id of JSON.parse(listed.rows[0]?.ids ?? "[]") as number[]) {

@@ -56,7 +56,10 @@ async function measure(server, home, { starts, queries, records }) {
   for (const lesson of records) times.record.push(await running.time(server.record(lesson)));
   const peak = running.peakMb();
   await running.close();
-  const both = (name, list) => ({ [`${name} ms`]: round(quantile(list, 0.5)), [`${name} p95`]: round(quantile(list, 0.95)) });
+  const both = (name, list) => ({
+    [`${name} ms`]: round(quantile(list, 0.5)),
+    [`${name} p95`]: round(quantile(list, 0.95)),
+  });
   return {
     ...both("start to first recall", times.start),
     ...both("recall", times.recall.slice(RUNS.warm)),

@@ -35,7 +35,8 @@ export async function asItGrows(options, texts, folder) {
   const commands = texts.queries(RUNS.start);
   await inTurns("start to first recall", commands, ({ home }, query) => timeToFirstRecall(server, home, query));
   for (const store of stores) store.running = await start(server, store.home);
-  for (const query of texts.queries(RUNS.warm)) for (const { running } of stores) await running.time(server.recall(query));
+  for (const query of texts.queries(RUNS.warm))
+    for (const { running } of stores) await running.time(server.recall(query));
   const [queries, lessons] = [texts.queries(RUNS.recall), texts.lessons(RUNS.record)];
   await inTurns("recall", queries, ({ running }, query) => running.time(server.recall(query)));
   await inTurns("record", lessons, ({ running }, lesson) => running.time(server.record(lesson)));

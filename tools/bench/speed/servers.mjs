@@ -26,7 +26,8 @@ export function peersIn(folder) {
       name: "driftguard",
       launch(home) {
         const model = resolve(folder, "en_core_web_sm");
-        if (existsSync(model) && !existsSync(join(home, "en_core_web_sm"))) symlinkSync(model, join(home, "en_core_web_sm"));
+        if (existsSync(model) && !existsSync(join(home, "en_core_web_sm")))
+          symlinkSync(model, join(home, "en_core_web_sm"));
         const env = { DRIFTGUARD_STORAGE_BACKEND: "sqlite", DRIFTGUARD_LOG_LEVEL: "ERROR", HF_HUB_OFFLINE: "1" };
         return { ...python(resolve(folder, "driftguard"), "driftguard.server"), env };
       },
@@ -57,7 +58,9 @@ export function peersIn(folder) {
 export async function start(server, home) {
   const { env, ...launch } = server.launch(home);
   // As a client's would, the environment leaves out NODE_EXTRA_CA_CERTS, which costs Node 100 ms at each start.
-  const passed = Object.entries(process.env).filter(([name]) => /^(?:MISTAKE_MEMORY_MODEL_DIR|XDG_|HF_HOME)/.test(name));
+  const passed = Object.entries(process.env).filter(([name]) =>
+    /^(?:MISTAKE_MEMORY_MODEL_DIR|XDG_|HF_HOME)/.test(name),
+  );
   const all = { ...Object.fromEntries(passed), ...env };
   const transport = new StdioClientTransport({ ...launch, env: all, cwd: home, stderr: "ignore" });
   const client = new Client({ name: "benchmark", version: "1" });

@@ -6,7 +6,10 @@ const LONGEST = { action: 300, feedback: 300 };
 /** In an order that looks random, and is the same on every run. */
 function shuffled(texts) {
   const key = (text) => createHash("md5").update(JSON.stringify(text)).digest("hex");
-  return texts.map((text) => [key(text), text]).sort(([a], [b]) => (a < b ? -1 : 1)).map(([, text]) => text);
+  return texts
+    .map((text) => [key(text), text])
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, text]) => text);
 }
 
 /**
@@ -14,14 +17,20 @@ function shuffled(texts) {
  * same text twice, and no query is the text of a lesson.
  */
 export function realTexts(options) {
-  const calls = [...sets({ data: options.data }, "replay")].flatMap(([, rows]) => rows).map((call) => ({
-    ...call,
-    action: call.action.trim(),
-    feedback: (call.output ?? "").trim().slice(-LONGEST.feedback).trim(),
-  }));
+  const calls = [...sets({ data: options.data }, "replay")]
+    .flatMap(([, rows]) => rows)
+    .map((call) => ({
+      ...call,
+      action: call.action.trim(),
+      feedback: (call.output ?? "").trim().slice(-LONGEST.feedback).trim(),
+    }));
   const short = calls.filter(({ action }) => action && action.length <= LONGEST.action);
-  const failed = [...new Map(short.filter(({ ok, feedback }) => !ok && feedback).map((call) => [call.action, call])).values()];
-  const lessons = shuffled(failed.map(({ action, feedback, project }) => ({ action, feedback, outcome: `a step failed in ${project}` })));
+  const failed = [
+    ...new Map(short.filter(({ ok, feedback }) => !ok && feedback).map((call) => [call.action, call])).values(),
+  ];
+  const lessons = shuffled(
+    failed.map(({ action, feedback, project }) => ({ action, feedback, outcome: `a step failed in ${project}` })),
+  );
 
   // Errors are scarce, so those of the last lessons are kept for queries.
   const spare = lessons.splice(Math.floor(lessons.length * 0.6));

@@ -3,9 +3,9 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { openMemory } from "../../dist/index.js";
-import { round } from "./data.mjs";
-import { isSound, select } from "./faults-stores.mjs";
+import { openMemory } from "../../../dist/index.js";
+import { round } from "../data.mjs";
+import { isSound, select } from "./stores.mjs";
 
 const CALLS = 1_000_000;
 const STEPS = 10;

@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
-import { round } from "./data.mjs";
+import { round } from "../data.mjs";
 
 const RUNS = 5000;
 const TEXTS = 500;
@@ -13,7 +13,7 @@ const MOST_GROWTH = 25;
 const FLOOR_MS = 0.5;
 const FINALISTS = 4;
 
-const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+const inProject = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
 /** The parsers are not exported by the package, so they are bundled from source. */
 async function load() {

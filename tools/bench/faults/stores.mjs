@@ -9,7 +9,7 @@ import { fileURLToPath } from "node:url";
 import { gunzipSync } from "node:zlib";
 import Sqlite from "better-sqlite3";
 
-export const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+export const inProject = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
 /** Numbers from 0 to 1, the same for the same seed. */
 export function seeded(seed) {

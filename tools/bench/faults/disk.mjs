@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, readdirSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { actionsIn, command, eventsIn, fileOf, formatOf, isSound, oldStore, seeded } from "./faults-stores.mjs";
+import { actionsIn, command, eventsIn, fileOf, formatOf, isSound, oldStore, seeded } from "./stores.mjs";
 
 const TRIES = 16;
 const SELF = fileURLToPath(import.meta.url);

@@ -1,7 +1,7 @@
 // Spoils a store at random and follows doctor's advice. No event may be lost or bent but those on the spoilt pages.
 import { copyFileSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { command, eventsIn, fileOf, isSound, oldStore, select } from "./faults-stores.mjs";
+import { command, eventsIn, fileOf, isSound, oldStore, select } from "./stores.mjs";
 
 const TRIES = 30;
 const PAGE = 4096;

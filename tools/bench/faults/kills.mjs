@@ -4,19 +4,8 @@ import { readdirSync, watch } from "node:fs";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
-import { round } from "./data.mjs";
-import {
-  actionsIn,
-  command,
-  ended,
-  eventsIn,
-  fileOf,
-  formatOf,
-  isSound,
-  oldStore,
-  select,
-  start,
-} from "./faults-stores.mjs";
+import { round } from "../data.mjs";
+import { actionsIn, command, ended, eventsIn, fileOf, formatOf, isSound, oldStore, select, start } from "./stores.mjs";
 
 const KILLS = { all: 200, eachStore: 20, atUpgrade: 4 };
 const JOBS = ["record", "record", "record", "record", "record", "prune", "import", "import"];
