@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import ts from "typescript";
 
@@ -23,7 +23,8 @@ export const promised = () =>
     });
 
 export async function factsOf(dist = DIST) {
-  const facts = [...commandFacts(dist, []), ...libraryFacts(dist), ...(await serverFacts(dist))];
+  const values = Object.keys(await import(pathToFileURL(join(dist, "index.js")))).map((name) => ["library", name]);
+  const facts = [...commandFacts(dist, []), ...values, ...typeFacts(dist), ...(await serverFacts(dist))];
   return [...new Set(facts.map(([where, what]) => `${where} | ${what}`))];
 }
 
@@ -60,7 +61,7 @@ function* commandFacts(dist, words) {
     yield* commandFacts(dist, [...words, name]);
 }
 
-function* libraryFacts(dist) {
+function* typeFacts(dist) {
   const entry = join(dist, "types/index.d.ts");
   const program = ts.createProgram([entry], { strict: true, module: ts.ModuleKind.NodeNext, types: [] });
   const checker = program.getTypeChecker();
@@ -84,8 +85,8 @@ function* libraryFacts(dist) {
   };
   for (const { name, ...rest } of exported.map((symbol) => ({ name: symbol.name, symbol }))) {
     const symbol = rest.symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(rest.symbol) : rest.symbol;
-    yield ["library", symbol.flags & ts.SymbolFlags.Value ? name : `type:${name}`];
     if (!(symbol.flags & ts.SymbolFlags.Type)) continue;
+    yield ["library", `type:${name}`];
     // One level is enough: what lies deeper is under the routes, which have the same schemas.
     const schema = asSchema(checker.getDeclaredTypeOfSymbol(symbol), 1);
     for (const choice of choicesOf(schema)) if (choice.const) yield [`library ${name}`, choice.const];

@@ -22,7 +22,7 @@ export default async function setUp({ provide }) {
     if (process.env.CI) throw error;
     return () =>
       console.error(
-        `\nThe PostgreSQL tests were SKIPPED: ${error.message}\nInstall Python and pip, or set MISTAKE_MEMORY_TEST_POSTGRES to a superuser's URL on a server with pgvector.`,
+        `\nThe PostgreSQL tests were SKIPPED: ${error.message}\nInstall micromamba, or set MISTAKE_MEMORY_TEST_POSTGRES to a superuser's URL on a server with pgvector.`,
       );
   }
 }

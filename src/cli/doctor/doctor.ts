@@ -6,11 +6,11 @@ import { thisMachine } from "../../setup/machine.js";
 import { isPostgres, readAddress } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { checkClients } from "./clients.js";
-import type { Finding } from "./finding.js";
+import type { Finding, StoreCheck } from "./finding.js";
 import { canRefill, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
 import { repairPostgres } from "./postgres.js";
-import { checkStore, type StoreCheck } from "./store.js";
+import { checkStore } from "./store.js";
 import { copyRequest, storeFile } from "./store-file.js";
 
 export interface Diagnosis {

@@ -1,3 +1,5 @@
+import type { Examination } from "../../store/sqlite/integrity.js";
+
 /** The result of one check. A `problem` means that the store is not sound; all else that is amiss is `advice`. */
 export interface Finding {
   check: string;
@@ -5,6 +7,12 @@ export interface Finding {
   message: string;
   /** What to do about it. */
   remedy?: string;
+}
+
+export interface StoreCheck {
+  findings: Finding[];
+  /** None, if there is no store yet or it cannot be read. */
+  examined?: Examination | undefined;
 }
 
 export const ok = (check: string, message: string): Finding => ({ check, status: "ok", message });

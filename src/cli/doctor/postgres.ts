@@ -2,8 +2,7 @@ import { MemoryError } from "../../errors.js";
 import { rebuild } from "../../lessons/rebuild.js";
 import type { Settings } from "../../settings/schema.js";
 import { openStore } from "../../store/open.js";
-import { advice, ok, problem } from "./finding.js";
-import type { StoreCheck } from "./store.js";
+import { advice, ok, problem, type StoreCheck } from "./finding.js";
 
 const REPAIR = "Run `mistake-memory doctor --repair`. It rebuilds this from the events, and makes no backup.";
 const SOUND = {

@@ -4,7 +4,7 @@ import type { Settings } from "../../settings/schema.js";
 import { isPostgres } from "../../store/postgres/address.js";
 import { knownBackups } from "../../store/sqlite/backups.js";
 import type { Examination, Part } from "../../store/sqlite/integrity.js";
-import { advice, type Finding, ok, problem } from "./finding.js";
+import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
 import { checkPostgres } from "./postgres.js";
 import { isFile, storeFile } from "./store-file.js";
 
@@ -21,12 +21,6 @@ const REMEDIES: Partial<Record<ErrorCode, string>> = {
   store_foreign: "If it was a store, `mistake-memory doctor --salvage` may find its events.",
   store_busy: "Run doctor again once that process has let go.",
 };
-
-export interface StoreCheck {
-  findings: Finding[];
-  /** None, if there is no store yet or it cannot be read. */
-  examined?: Examination | undefined;
-}
 
 export async function checkStore({ store, tenant }: Settings): Promise<StoreCheck> {
   if (isPostgres(store)) return checkPostgres({ store, tenant });

@@ -11,7 +11,6 @@ import {
 } from "kysely";
 import pg from "pg";
 import type { Schema } from "../schema.js";
-import type { Session } from "./pool.js";
 
 // What makes PostgreSQL answer the shared queries as SQLite does.
 
@@ -44,6 +43,16 @@ class Compiler extends PostgresQueryCompiler {
     // Beside a bigint column, a fraction would be refused as one.
     if (typeof value === "number" && !Number.isSafeInteger(value)) this.append("::float8");
   }
+}
+
+/** One connection, lent for a while. Its errors are explained. */
+export interface Session {
+  /** The time that the server allows a statement, or 0 for any. */
+  limitMs: number;
+  query<Row extends object>(
+    text: string,
+    options?: { values?: readonly unknown[]; limitMs?: number },
+  ): Promise<pg.QueryResult<Row>>;
 }
 
 /** Kysely on one connection. Statements are unnamed, so each gets a plan for its own tenant and a pooler may sit between. */

@@ -1,23 +1,13 @@
 import pg from "pg";
 import { codeOf, MemoryError } from "../../errors.js";
 import { type Address, malformed } from "./address.js";
-import { types } from "./dialect.js";
+import { type Session, types } from "./dialect.js";
 import { explainFailure, isLost } from "./failures.js";
 
 const SIZE = 10;
 const CONNECT_MS = 5000;
 /** How much longer than the server's own limit an answer may take, before the network counts as cut. */
 const GRACE_MS = 5000;
-
-/** One connection, lent for a while. Its errors are explained. */
-export interface Session {
-  /** The time that the server allows a statement, or 0 for any. */
-  limitMs: number;
-  query<Row extends object>(
-    text: string,
-    options?: { values?: readonly unknown[]; limitMs?: number },
-  ): Promise<pg.QueryResult<Row>>;
-}
 
 export interface Pool {
   address: Address;
