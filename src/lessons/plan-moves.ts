@@ -37,17 +37,28 @@ export async function planSplit(
   retired: string | undefined,
 ): Promise<Move[]> {
   const print = wording === undefined ? undefined : fingerprint(wording);
+  return (await undoAskedMerge(tx, lesson, print, retired)) ?? setApart(tx, lesson, print, retired);
+}
+
+async function undoAskedMerge(
+  tx: Tx,
+  lesson: LessonState,
+  print?: string,
+  retired?: string,
+): Promise<Move[] | undefined> {
   const history = await eventsOfLesson(tx, lesson.id);
-  for (const { data } of history
-    .filter((event) => event.type === "revise" && event.data.change === "merge")
-    .reverse() as Event<"revise">[]) {
+  const merges = history.filter((event) => event.type === "revise" && event.data.change === "merge");
+  for (const { data } of merges.reverse() as Event<"revise">[]) {
     const meant =
       (!retired || data.other === retired) &&
       (!print || data.moves?.some((move) => move.fingerprints?.includes(print)));
     const back = meant ? await reversed(tx, data.moves ?? []) : [];
     if (back.length > 0) return back;
   }
+  return undefined;
+}
 
+async function setApart(tx: Tx, lesson: LessonState, print?: string, retired?: string): Promise<Move[]> {
   const own = (await recordsThrough(tx, "action", [lesson.action_node])).filter(
     (record) => record.lesson_id === lesson.id,
   );

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { gist } from "../../src/dashboard/gist.js";
+import { oneLine } from "../../src/dashboard/one-line.js";
 import { layOut } from "../../src/dashboard/views/graph/layout.js";
 
 test.for([
@@ -8,11 +8,12 @@ test.for([
   ['{"command":"view","file_text":"","range":[1,20],"old":null}', "command=view range=[1,20]"],
   ['{"text":"say \\"hi\\"\\nand go","path":"/a/b […] c', 'text=say "hi" and go path=/a/b […] c'],
   ["cat /home/someone/projects/storefront/apps/web/src/cart/total.ts", "cat …/cart/total.ts"],
+  ['Traceback (most recent call last):\n  File "a.py", line 1\n    import b\nImportError: no b', "ImportError: no b"],
   ["ls /a/b/c/d/e/f", "ls /a/b/c/d/e/f"],
   ["curl https://example.com/api/version-two/organisations/members/list/all", undefined],
   ['{"a":""}', undefined],
-])("the gist of %j", ([text, expected]) => {
-  expect(gist(text)).toBe(expected ?? text);
+])("%j on one line", ([text, expected]) => {
+  expect(oneLine(text)).toBe(expected ?? text);
 });
 
 test("the layout keeps the nodes of a column a row apart, whatever the graph", () => {

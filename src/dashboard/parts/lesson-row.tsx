@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Lesson, LessonBrief } from "../../schemas/lesson.js";
 import { counted, number } from "../format.js";
-import { gist } from "../gist.js";
+import { oneLine } from "../one-line.js";
 import { lessonHref } from "../route.js";
 import { Badges } from "./badges.js";
 import { Time } from "./time.js";
@@ -25,12 +25,12 @@ export function RowContent({ lesson }: { lesson: Lesson | LessonBrief }): VNode 
       <span class={lesson.frequency > 1 ? "count" : "count once"} title={`Seen ${counted(lesson.frequency, "time")}`}>
         {number(lesson.frequency)}×
       </span>
-      <span class="line action">{gist(lesson.action)}</span>
-      <span class="line feedback">{gist(lesson.feedback)}</span>
+      <span class="line action">{oneLine(lesson.action)}</span>
+      <span class="line feedback">{oneLine(lesson.feedback)}</span>
       {full?.fix && (
         <span class="line fix">
           <span class="unseen">Fix: </span>
-          {gist(full.fix)}
+          {oneLine(full.fix)}
         </span>
       )}
       {full && <Badges lesson={full} />}

@@ -1,8 +1,8 @@
 import { claudeError } from "./claude-ending.js";
-import { ANSWER_WITHIN_MS, type Fields, fieldsOf, type Records, textOf } from "./record.js";
+import { ANSWER_WITHIN_MS, type Fields, fieldsOf, type Records, SLASH_COMMAND, textOf } from "./record.js";
 
-/** The client's own notes in the user's name, and slash commands. */
-const NO_PROMPT = /^(?:\[Request interrupted|<[\w-]+>|\/[\w:-]+(?:\s|$)|$)/;
+/** The client's own notes in the user's name. */
+const NO_PROMPT = /^(?:\[Request interrupted|<[\w-]+>|$)/;
 
 /**
  * After a plain "No" the client asks the user what to do instead. This puts the answer on the refusal as its
@@ -32,7 +32,7 @@ export async function* withAnswers(records: Records): AsyncGenerator<Fields> {
 function promptOf(record: Fields): string | undefined {
   if (record.type !== "user" || record.isMeta || record.isCompactSummary) return undefined;
   const text = textOf(fieldsOf(record.message).content).trim();
-  return NO_PROMPT.test(text) ? undefined : text;
+  return NO_PROMPT.test(text) || SLASH_COMMAND.test(text) ? undefined : text;
 }
 
 function isPlainRefusal({ message, userFeedback }: Fields): boolean {

@@ -60,3 +60,5 @@ export function fieldsIn(json: unknown): Fields {
 
 /** A prompt within this time of a plain "No" is its reason. A later one is more likely a new task. */
 export const ANSWER_WITHIN_MS = 15 * 60_000;
+/** A slash command is no answer. */
+export const SLASH_COMMAND = /^\/[\w:-]+(?:\s|$)/;

@@ -1,4 +1,4 @@
-import { ANSWER_WITHIN_MS, type PastResult } from "../../exchange/transcripts/record.js";
+import { ANSWER_WITHIN_MS, type PastResult, SLASH_COMMAND } from "../../exchange/transcripts/record.js";
 import type { ToolResult } from "../../schemas/tool-call.js";
 
 /**
@@ -10,6 +10,6 @@ export function correction(
   prompt: string,
 ): ToolResult {
   const { call_id, tool, action, at } = refused;
-  const answers = Date.now() - Date.parse(at ?? "") < ANSWER_WITHIN_MS && !/^\/[\w:-]+(?:\s|$)/.test(prompt);
+  const answers = Date.now() - Date.parse(at ?? "") < ANSWER_WITHIN_MS && !SLASH_COMMAND.test(prompt);
   return { call_id, tool, action, ok: false, rejected: true, output: answers ? prompt : "" };
 }

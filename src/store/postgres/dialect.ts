@@ -1,15 +1,15 @@
 import {
   ColumnDefinitionNode,
   type CompiledQuery,
-  type DatabaseConnection,
   type DataTypeNode,
-  Kysely,
+  type Kysely,
   PostgresAdapter,
   PostgresIntrospector,
   PostgresQueryCompiler,
   type QueryResult,
 } from "kysely";
 import pg from "pg";
+import { onOneConnection } from "../one-connection.js";
 import type { Schema } from "../schema.js";
 
 // What makes PostgreSQL answer the shared queries as SQLite does.
@@ -57,31 +57,15 @@ export interface Session {
 
 /** Kysely on one connection. Statements are unnamed, so each gets a plan for its own tenant and a pooler may sit between. */
 export function queryBuilder(session: Session): Kysely<Schema> {
-  const connection: DatabaseConnection = {
-    async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
-      const { rows, rowCount } = await session.query(sql, { values: parameters });
-      return { rows: rows as Row[], numAffectedRows: BigInt(rowCount ?? 0) };
-    },
-    streamQuery() {
-      throw new Error("Page through rows instead of streaming them.");
-    },
-  };
-  const nothing = async (): Promise<void> => {};
-  const unsupported = (): Promise<void> => Promise.reject(new Error("Use the store's read and write."));
-  return new Kysely<Schema>({
-    dialect: {
+  return onOneConnection(
+    {
       createAdapter: () => new PostgresAdapter(),
       createQueryCompiler: () => new Compiler(),
       createIntrospector: (db) => new PostgresIntrospector(db),
-      createDriver: () => ({
-        init: nothing,
-        acquireConnection: async () => connection,
-        releaseConnection: nothing,
-        beginTransaction: unsupported,
-        commitTransaction: unsupported,
-        rollbackTransaction: unsupported,
-        destroy: nothing,
-      }),
     },
-  });
+    async <Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> => {
+      const { rows, rowCount } = await session.query(sql, { values: parameters });
+      return { rows: rows as Row[], numAffectedRows: BigInt(rowCount ?? 0) };
+    },
+  );
 }

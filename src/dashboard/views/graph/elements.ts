@@ -2,7 +2,7 @@ import type { ElementDefinition, StylesheetJson } from "cytoscape";
 import type { GraphReply } from "../../../schemas/graph.js";
 import type { NodeType } from "../../../vocabulary.js";
 import { number } from "../../format.js";
-import { gist } from "../../gist.js";
+import { oneLine } from "../../one-line.js";
 import { layOut } from "./layout.js";
 
 export const MARGIN = 24;
@@ -19,7 +19,7 @@ const COLUMNS = {
 /** A text on some lines of a width. The font has one width for all, but for the wide characters of East Asia. */
 function label(text: string, columns: number, lines: number): string[] {
   const made: string[] = [];
-  let rest = [...gist(text)];
+  let rest = [...oneLine(text)];
   while (rest.length > 0 && made.length < lines) {
     let used = 0;
     const over = rest.findIndex((character) => {

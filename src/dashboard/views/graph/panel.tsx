@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { GraphReply } from "../../../schemas/graph.js";
 import { counted, number } from "../../format.js";
-import { gist } from "../../gist.js";
+import { oneLine } from "../../one-line.js";
 import { Card } from "../../parts/card.js";
 import { IconButton } from "../../parts/icon.js";
 import { LessonRows } from "../../parts/lesson-row.js";
@@ -55,7 +55,7 @@ export function Panel({ graph, node, title, select, expand }: PanelProps): VNode
             <li key={id}>
               <button type="button" onClick={() => choose(id)}>
                 <span class={`key ${type}`}>
-                  <span class="line">{gist(text)}</span>
+                  <span class="line">{oneLine(text)}</span>
                 </span>
                 <span class="meta">{`${counted(frequency, "time")} in ${counted(lessonsOf(id).length + more, "lesson")}`}</span>
               </button>

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { ShownEvent } from "../../../schemas/explore.js";
 import type { Change } from "../../../vocabulary.js";
-import { gist } from "../../gist.js";
+import { oneLine } from "../../one-line.js";
 import { Card } from "../../parts/card.js";
 import { Time } from "../../parts/time.js";
 import { href, lessonHref } from "../../route.js";
@@ -36,7 +36,7 @@ export function History({ lesson, events, more, onMore }: Detail & { onMore(): v
                 <summary>
                   <span>
                     {title(event, lesson)} <span class="muted">by {source}</span>
-                    {said && <span class="line">{gist(String(said))}</span>}
+                    {said && <span class="line">{oneLine(String(said))}</span>}
                   </span>
                   <Time at={at} />
                 </summary>

@@ -1,13 +1,16 @@
 const PAIR = /"([\w-]+)":\s*(?:"((?:[^"\\]|\\.)*)"?|(\[[^\]]*\]|[^,}]*)),?\s*/g;
 const LONG_PATH = /(?<![\w:/.~])(?:\/[^\s/"'`]+){3,}((?:\/[^\s/"'`]+){2})/g;
+const FRAMES = /^Traceback \(most recent call last\):\n(?:[ \t].*\n)+(?=\S)/;
 const VALUE_LENGTH = 48;
 
 /**
  * Stored text on one line, with what tells it apart brought forward: a tool call's JSON loses its punctuation and empty
- * arguments, and a long path its first folders. The JSON may have been cut, so it is not parsed.
+ * arguments, a traceback its frames, and a long path its first folders. The JSON may have been cut, so it is not parsed.
  */
-export function gist(text: string): string {
-  const short = text.replace(LONG_PATH, (path, end) => (path.length > VALUE_LENGTH ? `…${end}` : path));
+export function oneLine(text: string): string {
+  const short = text
+    .replace(FRAMES, "")
+    .replace(LONG_PATH, (path, end) => (path.length > VALUE_LENGTH ? `…${end}` : path));
   const plain = short.startsWith('{"') ? short.slice(1).replace(/\}$/, "").replace(PAIR, argument) : short;
   return plain.replace(/\s+/g, " ").trim() || text;
 }
