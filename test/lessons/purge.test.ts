@@ -6,8 +6,9 @@ import { expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/exchange/log/export.js";
 import { importLog } from "../../src/exchange/log/import.js";
 import { open } from "../../src/memory.js";
+import { eventsAfter } from "../../src/store/queries/events.js";
 import { resolveLesson } from "../../src/store/queries/lessons.js";
-import { recordPositions, standsFor } from "../../src/store/queries/purge.js";
+import { recordPositions, retiredIds } from "../../src/store/queries/purge.js";
 import { noteBackup } from "../../src/store/sqlite/backups.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
 import {
@@ -269,10 +270,12 @@ test("whatever was merged or split, the records that stay keep their lessons, no
             .catch((error) => expect(error.code).toBe("invalid_argument"));
       }
       const places = () =>
-        context.store.read(async (tx) => [await recordPositions(tx, undefined), await standsFor(tx, undefined)]);
-      const [before, named] = await places();
+        context.store.read(async (tx) => recordPositions(tx, await eventsAfter(tx, undefined, 0, 100)));
+      const before = await places();
+      const named = await context.store.read((tx) => retiredIds(tx, undefined));
+      for (const { lesson } of before.values()) named.set(lesson, lesson);
       await memory.purge(typeof target === "string" ? { session: target } : { id: ids[target % ids.length] });
-      const [after] = await places();
+      const after = await places();
       for (const [seq, position] of after) expect(position).toEqual(before.get(seq));
       const staying = new Set([...after.values()].map(({ lesson }) => lesson));
       for (const [id, lesson] of named)

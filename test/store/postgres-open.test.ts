@@ -71,7 +71,8 @@ test("texts are ordered by their bytes, whatever the database's collation", asyn
   const store = postgresUrl();
   await plain(store);
   const loose = `select table_name, column_name from information_schema.columns
-    where table_schema = current_schema() and data_type = 'text' and collation_name is distinct from 'C'`;
+    where table_schema = current_schema() and data_type = 'text' and collation_name is distinct from 'C'
+      and table_name in (select unnest(tables) from mistake_memory)`;
   expect(await query(store, loose)).toEqual([]);
 });
 

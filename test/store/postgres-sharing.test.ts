@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../src/store/open.js";
-import { countEvents } from "../../src/store/queries/counts.js";
+import { countEdges } from "../../src/store/queries/counts.js";
 import { lessonsById } from "../../src/store/queries/lessons.js";
 import { getMeta, setMeta } from "../../src/store/queries/meta.js";
 import { getNote, setNote } from "../../src/store/queries/notes.js";
@@ -166,7 +166,7 @@ test("a crash of PostgreSQL fails the calls under way, loses nothing acknowledge
   const memory = await memoryFor({ store: server.url, embedder: "none" });
   const store = await storeAt(server.url);
   const [beforeQuery, beforeCommit] = [
-    await held(store.write, undefined, (tx) => countEvents(tx, undefined)),
+    await held(store.write, undefined, (tx) => countEdges(tx, undefined)),
     await held(store.forTenant("b").write, (tx) => setNote(tx, NOTE, 1, 0)),
   ];
   await Promise.all([NPM, SALT].map(memory.recordMistake));

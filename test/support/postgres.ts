@@ -32,7 +32,8 @@ export function bytesOnDisk(url) {
   const files = querySync(
     url,
     `checkpoint;
-    with own as (select oid, reltoastrelid from pg_class where relnamespace = current_schema()::regnamespace)
+    with own as (select oid, reltoastrelid from pg_class
+      where relnamespace = current_schema()::regnamespace and relkind <> 'v')
     select encode(pg_read_binary_file(pg_relation_filepath(oid)), 'hex') as hex
     from (select oid from own union select reltoastrelid from own where reltoastrelid <> 0) as stored`,
   );
