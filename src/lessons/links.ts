@@ -87,15 +87,16 @@ export async function relink(tx: Tx, lessons: readonly string[]): Promise<void> 
   }
 }
 
-/** The lessons that are strongly linked to one, for recall to name under it. */
+/** The lessons that are strongly linked to one, by some of `links`, for recall to name under it. */
 export async function strongLinks(
   tx: Tx,
   id: string,
+  links: readonly Link[],
   projects: readonly string[] | undefined,
   now: number,
 ): Promise<NonNullable<RecalledLesson["linked"]>> {
-  const strong = (await linksTouching(tx, [id]))
-    .filter((link) => link.from_id !== link.to_id && linkStrength(link, now) >= STRONG)
+  const strong = links
+    .filter((link) => (link.from_id === id) !== (link.to_id === id) && linkStrength(link, now) >= STRONG)
     .sort((a, b) => linkStrength(b, now) - linkStrength(a, now) || b.at - a.at)
     .slice(0, MOST_NAMED * 4);
   const others = await lessonsById(

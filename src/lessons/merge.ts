@@ -54,7 +54,7 @@ export function sameMeaning(near: readonly NearNode[], text: string, settings: S
     // What was cut from a long text may be just where the two differ.
     if (candidate.cosine < floor || candidate.node.pending || isClipped(text) || isClipped(candidate.text))
       return false;
-    const { contrast, doubt } = compare(candidate.text, text);
-    return !contrast && candidate.cosine >= floor + doubt * (1 - floor);
+    const compared = compare(candidate.text, text);
+    return candidate.cosine >= floor + compared.doubt * (1 - floor) && !compared.contrast;
   })?.node;
 }

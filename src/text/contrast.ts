@@ -8,14 +8,14 @@ export type Contrast = "negation" | "opposite" | "direction" | "literal" | "subs
 
 /** How two texts differ in their words. Opposites sit as close as paraphrases in embedding space, so this has the last say. */
 export interface Comparison {
-  /** Why they cannot mean the same, if they cannot. */
-  contrast: Contrast | undefined;
+  /** Why they cannot mean the same, if they cannot. It is worked out when it is read. */
+  readonly contrast: Contrast | undefined;
   /** From 0, for the same words, towards 1: how much of the case for one meaning rests on the embedding alone. */
   doubt: number;
 }
 
 interface Side {
-  all: Word[];
+  all: readonly Word[];
   /** Meaningful words that the other side lacks. */
   own: Word[];
 }
@@ -26,7 +26,10 @@ const DOUBT = { anyWord: 0.14, shareOfWords: 0.36, bothSides: 0.11, ownLiteral: 
 const conditions = new Set(CONDITIONS);
 const negators = new Set(NEGATORS);
 const negatives = new Set(NEGATIVES.map(stem));
-const opposites = OPPOSITES.map(([left, right]) => [new Set(left.map(stem)), new Set(right.map(stem))] as const);
+/** For each root on the left of a row, those on its right. */
+const opposites = new Map<string, string[]>();
+for (const [left, right] of OPPOSITES)
+  for (const root of left.map(stem)) opposites.set(root, [...(opposites.get(root) ?? []), ...right.map(stem)]);
 
 /** Takes texts of a few hundred characters: the work grows with the product of their lengths. */
 export function compare(first: string, second: string): Comparison {
@@ -35,7 +38,12 @@ export function compare(first: string, second: string): Comparison {
   }
   const [one, two] = [words(first), words(second)];
   const [a, b] = [side(one, two), side(two, one)];
-  return { contrast: contrast(a, b), doubt: doubt(a, b) };
+  return {
+    doubt: doubt(a, b),
+    get contrast() {
+      return contrast(a, b);
+    },
+  };
 }
 
 function contrast(a: Side, b: Side): Contrast | undefined {
@@ -49,7 +57,7 @@ function contrast(a: Side, b: Side): Contrast | undefined {
 }
 
 function doubt(a: Side, b: Side): number {
-  const main = (list: Word[]): Word[] => list.filter((word) => !word.aside && !word.filler);
+  const main = (list: readonly Word[]): Word[] => list.filter((word) => !word.aside && !word.filler);
   const own = main([...a.own, ...b.own]);
   if (own.length === 0) return 0;
   const shares = [a, b].map((one) => main(one.own).length / Math.max(1, main(one.all).length));
@@ -62,50 +70,72 @@ function doubt(a: Side, b: Side): number {
   return Math.max(0, sum);
 }
 
-function side(all: Word[], other: Word[]): Side {
-  // "file system" is "filesystem".
-  const joined = (list: Word[], at: number): string[] => {
-    const [left, right] = [list[at], list[at + 1]];
-    return left && right && !/\d$/.test(left.text) ? [left.text + right.text] : [];
-  };
-  const theirs = new Set(other.flatMap((word) => [word.text, word.sense]));
-  const theirPairs = new Set(other.flatMap((_, at) => joined(other, at)));
-  const distinct = [...new Map(other.map((word) => [`${word.literal} ${word.text}`, word])).values()];
+function side(all: readonly Word[], other: readonly Word[]): Side {
+  const [mine, theirs] = [spellingsOf(all), spellingsOf(other)];
+  const isJoined = (at: number): boolean => theirs.forms.has(mine.pairs[at]);
   const shared = (word: Word, at: number): boolean =>
-    [word.text, word.sense, ...joined(all, at), ...joined(all, at - 1)].some((form) => theirs.has(form)) ||
-    theirPairs.has(word.text) ||
-    distinct.some((candidate) => respells(word, candidate));
+    theirs.forms.has(word.text) ||
+    theirs.forms.has(word.sense) ||
+    isJoined(at) ||
+    isJoined(at - 1) ||
+    theirs.pairs.includes(word.text) ||
+    isRespelled(word, theirs);
   return { all, own: all.filter((word, at) => !word.filler && !shared(word, at)) };
 }
 
-/** A slip of the pen in a long plain word, or a hyphen more or less. */
-function respells(a: Word, b: Word): boolean {
-  if (a.literal || b.literal) {
-    return a.text.replace("-", "") === b.text.replace("-", "") && /^\p{L}+-?\w+$/u.test(a.text);
+/** The ways in which a text's words may turn up in another. */
+interface Spellings {
+  forms: Set<string | undefined>;
+  /** Each word joined to the next: "file system" is "filesystem". */
+  pairs: (string | undefined)[];
+  /** Each word without a hyphen, and whether a literal has that form. */
+  unhyphened: Map<string, boolean>;
+  long: string[];
+}
+
+const LONG_WORD = 7;
+const spellings = new WeakMap<readonly Word[], Spellings>();
+
+function spellingsOf(list: readonly Word[]): Spellings {
+  const known = spellings.get(list);
+  if (known) return known;
+  const made: Spellings = { forms: new Set(), pairs: [], unhyphened: new Map(), long: [] };
+  for (const [at, { text, sense, literal }] of list.entries()) {
+    const [next, plain] = [list[at + 1], text.replace("-", "")];
+    made.forms.add(text).add(sense);
+    made.pairs.push(next && !/\d$/.test(text) ? text + next.text : undefined);
+    made.unhyphened.set(plain, literal || made.unhyphened.get(plain) === true);
+    if (!literal && text.length >= LONG_WORD) made.long.push(text);
   }
-  const long = Math.min(a.text.length, b.text.length) >= 7;
-  return long && a.text.slice(0, 3) === b.text.slice(0, 3) && distance(a.text, b.text) <= 1;
+  spellings.set(list, made);
+  return made;
+}
+
+/** A hyphen more or less, or a slip of the pen in a long plain word. */
+function isRespelled({ text, literal }: Word, { unhyphened, long }: Spellings): boolean {
+  const ofLiteral = unhyphened.get(text.replace("-", ""));
+  if (ofLiteral !== undefined && (literal || ofLiteral) && /^\p{L}+-?\w+$/u.test(text)) return true;
+  if (literal || text.length < LONG_WORD) return false;
+  const start = text.slice(0, 3);
+  return long.some((other) => other.startsWith(start) && distance(text, other) <= 1);
 }
 
 function negates(a: Side, b: Side): boolean {
   const count = ({ all }: Side): number => all.filter((word) => negators.has(word.text)).length;
-  return count(a) > count(b) + b.own.filter((word) => negatives.has(stem(word.text))).length;
+  return count(a) > count(b) + b.own.filter((word) => negatives.has(word.root)).length;
 }
 
 function opposes(a: Side, b: Side): boolean {
-  const roots = ({ all }: Side): string[] => all.map((word) => stem(word.text));
-  const [mine, theirs] = [roots(a), roots(b)];
-  const onlyMine = mine.filter((root) => !theirs.includes(root));
-  const onlyTheirs = theirs.filter((root) => !mine.includes(root));
-  const listed = opposites.some(
-    ([left, right]) => onlyMine.some((root) => left.has(root)) && onlyTheirs.some((root) => right.has(root)),
+  const holds = ({ all }: Side, root: string): boolean => all.some((word) => word.root === root);
+  const listed = a.all.some(
+    ({ root }) => opposites.get(root)?.some((other) => holds(b, other) && !holds(a, other)) && !holds(b, root),
   );
   if (listed) return true;
   // "invalid" and "not valid" agree.
   if (b.own.some((word) => negators.has(word.text))) return false;
   return a.own.some(({ text }) =>
     OPPOSING_PREFIXES.filter((prefix) => text.startsWith(prefix) && text.length >= prefix.length + 3).some((prefix) =>
-      ["", ...OPPOSING_PREFIXES].some((other) => theirs.includes(stem(other + text.slice(prefix.length)))),
+      ["", ...OPPOSING_PREFIXES].some((other) => holds(b, stem(other + text.slice(prefix.length)))),
     ),
   );
 }

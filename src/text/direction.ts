@@ -5,16 +5,16 @@ const NO_ROLE = "";
 const roles = new Map(DIRECTIONS.flatMap((row) => row.map((word) => [word, row[0]] as const)));
 
 /** Whether one text goes from A to B where the other goes from B to A. */
-export function swapsDirection(one: Word[], two: Word[]): boolean {
+export function swapsDirection(one: readonly Word[], two: readonly Word[]): boolean {
   return swapsPlaces(one, two) || swapsRoles(one, two);
 }
 
 /** The same words with two of them exchanged: "expected int, got str" and "expected str, got int". */
-function swapsPlaces(one: Word[], two: Word[]): boolean {
-  const senses = (list: Word[]): string[] =>
+function swapsPlaces(one: readonly Word[], two: readonly Word[]): boolean {
+  const senses = (list: readonly Word[]): string[] =>
     list.filter((word) => !/^(?:an?|the)$/.test(word.text)).map((word) => word.sense);
   const [a, b] = [senses(one), senses(two)];
-  if (a.toSorted().join(" ") !== b.toSorted().join(" ")) return false;
+  if (a.length !== b.length || a.toSorted().join(" ") !== b.toSorted().join(" ")) return false;
   const differs = (sense: string, at: number): boolean => sense !== b[at];
   const [start, end] = [a.findIndex(differs), a.findLastIndex(differs) + 1];
   if (start < 0) return false;
@@ -26,7 +26,7 @@ function swapsPlaces(one: Word[], two: Word[]): boolean {
 }
 
 /** Things that trade sides of "to", "from" or the like, however the rest is worded. */
-function swapsRoles(one: Word[], two: Word[]): boolean {
+function swapsRoles(one: readonly Word[], two: readonly Word[]): boolean {
   const after = rolesOf(two);
   const moves = [...rolesOf(one)].flatMap(([sense, was]) => {
     const is = after.get(sense);
@@ -40,7 +40,7 @@ function swapsRoles(one: Word[], two: Word[]): boolean {
 }
 
 /** For each word that occurs once, the role that the direction word before it gives it. */
-function rolesOf(list: Word[]): Map<string, string> {
+function rolesOf(list: readonly Word[]): Map<string, string> {
   const found = new Map<string, string>();
   const times = new Map<string, number>();
   for (const { sense } of list) times.set(sense, (times.get(sense) ?? 0) + 1);

@@ -1,6 +1,7 @@
 import { compare } from "./contrast.js";
 import { soundsLikeError } from "./decisive.js";
 import { mask } from "./fingerprint.js";
+import { remembered } from "./remembered.js";
 
 /** Fewer words than this are shared by errors that have nothing else in common. */
 const LEAST_WORDS = 5;
@@ -19,19 +20,20 @@ export function quotesLine(text: string, error: string): boolean {
     .some((line) => {
       const words = split(line);
       return words.some((_, start) => {
+        if (start + asked.length > words.length) return false;
         const stretch = words.slice(start, start + asked.length);
-        if (stretch.length < asked.length || stretch.filter((word, at) => word !== asked[at]).length > allowed)
-          return false;
+        const values = stretch.filter((word, at) => word !== asked[at]).length;
+        if (values === 0 || values > allowed) return values === 0;
         const { contrast = "literal" } = compare(stretch.join(" "), asked.join(" "));
         return contrast === "literal" || contrast === "substitution";
       });
     });
 }
 
-function split(line: string): string[] {
-  return mask(line)
+const split = remembered(32_000, (line): readonly string[] =>
+  mask(line)
     .toLowerCase()
     .split(/\s+/)
     .map((word) => word.replace(/^\p{P}+|(?<!\p{P})\p{P}+$/gu, ""))
-    .filter(Boolean);
-}
+    .filter(Boolean),
+);

@@ -1,3 +1,5 @@
+import { remembered } from "./remembered.js";
+
 const PIECE = / ?[A-Z]?[a-z]+| ?[A-Z]+|\d{1,3}|\s+|"[:,]"?| ?[!-/:-@[-`{-~]{1,2}|./gsu;
 
 /**
@@ -6,9 +8,11 @@ const PIECE = / ?[A-Z]?[a-z]+| ?[A-Z]+|\d{1,3}|\s+|"[:,]"?| ?[!-/:-@[-`{-~]{1,2}
  */
 export function estimateTokens(text: string): number {
   let tokens = 0;
-  for (const [piece] of text.matchAll(PIECE)) tokens += cost(piece.trimStart() || piece);
+  for (const piece of text.match(PIECE) ?? []) tokens += costOf(piece);
   return Math.ceil(tokens);
 }
+
+const costOf = remembered(32_000, (piece) => cost(piece.trimStart() || piece));
 
 function cost(piece: string): number {
   if (/^[A-Z]?[a-z]+$/.test(piece)) {

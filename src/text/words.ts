@@ -1,12 +1,14 @@
-import { LRUCache } from "lru-cache";
 import { stemmer } from "stemmer";
 import { mask } from "./fingerprint.js";
 import { FILLERS, NAMED_VALUES, NUMBER_WORDS, OPPOSITES, PHRASES, SYNONYMS } from "./lexicon.js";
+import { remembered } from "./remembered.js";
 
 /** One word of a text, as the contrast check sees it. */
 export interface Word {
   /** Lower case, without the punctuation around it. */
   text: string;
+  /** Equal for a word's inflections. */
+  root: string;
   /** Equal for a word's inflections and synonyms. */
   sense: string;
   /** It names one exact thing (a number, flag, path or identifier), so nothing else can stand in for it. */
@@ -26,11 +28,6 @@ const JOINED_WORDS = /^\p{L}\p{Ll}*(?:-\p{Ll}+)+$|^(?:and\/or|e\.g|i\.e)$/u;
 // Digits, symbols, an inner capital, or a script that the English model cannot read.
 const EXACT = /[^\p{Script=Latin}\p{M}]|.\p{Lu}/u;
 
-const stems = new LRUCache<string, string>({
-  max: 4096,
-  memoMethod: (word) =>
-    stemmer(word.replace(/(?<=\w{2}[iy])s(?=e[ds]?$|ing$|ation)/, "z").replace(/(?<=\w{3})our(?=s?$)/, "or")),
-});
 const fillers = new Set(FILLERS);
 const namedValues = new Set(NAMED_VALUES.map(stemmer));
 const commonWords = new Set(["file", ...SYNONYMS.flat(), ...OPPOSITES.flat(2)].map(stemmer));
@@ -39,31 +36,44 @@ const synonyms = new Map(
 );
 
 /** A word without its inflection, in American spelling. */
-export function stem(word: string): string {
-  return stems.memo(word);
-}
+export const stem = remembered(64_000, (word): string =>
+  stemmer(word.replace(/(?<=\w{2}[iy])s(?=e[ds]?$|ing$|ation)/, "z").replace(/(?<=\w{3})our(?=s?$)/, "or")),
+);
 
 /** Whether a text is largely in a script that an English model cannot read. It scores any two such texts as close. */
 export function isForeign(text: string): boolean {
+  if (!/\P{ASCII}/u.test(text)) return false;
   const letters = text.match(/\p{L}/gu) ?? [];
   return letters.filter((letter) => !/\p{Script=Latin}/u.test(letter)).length > letters.length * 0.3;
 }
 
-export function words(text: string): Word[] {
+/** One text is compared with many others in a row, and then often again. */
+export const words = remembered(32_000, (text): readonly Word[] => {
   const plain = PHRASES.reduce((spelled, [phrase, word]) => spelled.replace(phrase, word), mask(text));
   const shouted = !/\p{Ll}/u.test(plain);
   const [inQuotes, inAside] = [within(plain, QUOTED), within(plain, ASIDE)];
-  return [...plain.matchAll(TOKEN)].flatMap((token) => {
-    const quoted = inQuotes(token.index);
-    const bare = token[0].replace(/(?<=[^.])\.{1,3}$/, "").replace(/(?<=[^/])\/$/, "");
-    if (/^[.-]+$/.test(bare) && !quoted) return [];
-    const parts = !quoted && (JOINED_WORDS.test(bare) || isChoice(bare)) ? bare.split(/[-/.]/) : [bare];
-    return parts.map((part) => ({
-      ...toWord(shouted ? part.toLowerCase() : part, quoted),
-      aside: inAside(token.index),
-    }));
-  });
-}
+  const found: Word[] = [];
+  for (const { 0: token, index } of plain.matchAll(TOKEN)) {
+    const [quoted, aside] = [inQuotes(index), inAside(index)];
+    for (const part of quoted ? [bare(token)] : partsOf(token)) {
+      const { text, root, sense, literal, filler } = (quoted ? quotedWord : plainWord)(
+        shouted ? part.toLowerCase() : part,
+      );
+      found.push({ text, root, sense, literal, filler, aside });
+    }
+  }
+  return found;
+});
+
+const bare = (token: string): string => token.replace(/(?<=[^.])\.{1,3}$/, "").replace(/(?<=[^/])\/$/, "");
+
+const partsOf = remembered(32_000, (token): string[] => {
+  const whole = bare(token);
+  if (/^[.-]+$/.test(whole)) return [];
+  return JOINED_WORDS.test(whole) || isChoice(whole) ? whole.split(/[-/.]/) : [whole];
+});
+const plainWord = remembered(32_000, (written) => toWord(written, false));
+const quotedWord = remembered(16_000, (written) => toWord(written, true));
 
 function isChoice(token: string): boolean {
   return (
@@ -82,10 +92,11 @@ function toWord(written: string, quoted: boolean): Omit<Word, "aside"> {
   // `-r` and `-R` are different flags.
   const text = /^-\w{1,3}$/.test(written) ? written : written.toLowerCase();
   const number = NUMBER_WORDS.indexOf(text);
-  if (number >= 0) return { text: String(number), sense: String(number), literal: number !== 1, filler: false };
+  if (number >= 0)
+    return { text: String(number), root: String(number), sense: String(number), literal: number !== 1, filler: false };
+  const root = stem(text);
   // `*.php`, `.php` and `php` name the same kind of file.
   if (quoted || EXACT.test(written))
-    return { text, sense: text.replace(/^(?:\*?\.\/?|\$)(?=\p{L})/u, ""), literal: true, filler: false };
-  const root = stem(text);
-  return { text, sense: synonyms.get(root) ?? root, literal: namedValues.has(root), filler: fillers.has(text) };
+    return { text, root, sense: text.replace(/^(?:\*?\.\/?|\$)(?=\p{L})/u, ""), literal: true, filler: false };
+  return { text, root, sense: synonyms.get(root) ?? root, literal: namedValues.has(root), filler: fillers.has(text) };
 }

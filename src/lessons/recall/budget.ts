@@ -1,5 +1,6 @@
 import { renderRecall } from "../../render/recall.js";
 import type { RecalledLesson, RecallReply } from "../../schemas/recall.js";
+import { remembered } from "../../text/remembered.js";
 import { estimateTokens } from "../../text/tokens.js";
 import { shortened } from "../present.js";
 
@@ -18,7 +19,9 @@ export function fitToBudget(empty: RecallReply, lessons: readonly RecalledLesson
     lessons: chosen,
     omitted: empty.omitted - chosen.length,
   });
-  const cost = (value: object): number => estimateTokens(JSON.stringify(value));
+  // Most forms of a lesson are the same, since its texts are shorter than the lengths.
+  const estimate = remembered(100_000, estimateTokens);
+  const cost = (value: object): number => estimate(JSON.stringify(value));
   const textFits = (chosen: RecalledLesson[]): boolean => estimateTokens(renderRecall(replyWith(chosen))) <= maxTokens;
 
   const chosen: RecalledLesson[] = [];

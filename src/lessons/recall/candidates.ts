@@ -41,21 +41,16 @@ export async function findCandidates(
     rareTerms(query),
     Math.max(query.vector ? MATCHING : NEAREST * 2, limit * 2),
   );
-  const chains = await chainsUsing(tx, eligibility, matching, each);
+  const filter = { projects: eligibility.projects, types: SEARCHED };
+  const count = Math.max(NEAREST, limit * 3);
+  const nearest = query.vector ? await nearestWordings(tx, filter, query.vector, count) : [];
+  let chains = await chainsUsing(tx, eligibility, [...matching, ...nearest], each);
 
-  if (query.vector) {
-    const filter = { projects: eligibility.projects, types: SEARCHED };
-    const count = Math.max(NEAREST, limit * 3);
-    const nearest = await nearestWordings(tx, filter, query.vector, count);
-    let near = await chainsUsing(tx, eligibility, nearest, each);
-    // The index knows nothing of tags or the archive. Where such lessons crowd out the rest, scan past them.
-    if (
-      nearest.length === count &&
-      new Set(near.flatMap(wordingIds).filter((id) => nearest.includes(id))).size < count / 2
-    ) {
-      near = await chainsUsing(tx, eligibility, await scanNearest(tx, filter, query.vector, count, eligibility), each);
-    }
-    chains.push(...near);
+  // The index knows nothing of tags or the archive. Where such lessons crowd out the rest, scan past them.
+  const used = new Set(chains.flatMap(wordingIds));
+  if (query.vector && nearest.length === count && nearest.filter((id) => used.has(id)).length < count / 2) {
+    const scanned = await scanNearest(tx, filter, query.vector, count, eligibility);
+    chains = await chainsUsing(tx, eligibility, [...matching, ...scanned], each);
   }
 
   const wordings = await wordingsById(tx, chains.flatMap(wordingIds));

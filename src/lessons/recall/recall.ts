@@ -2,6 +2,7 @@ import type * as z from "zod";
 import { NOTICE } from "../../render/quote.js";
 import type { RecalledLesson, RecallReply, RecallRequest } from "../../schemas/recall.js";
 import { lessonsById } from "../../store/queries/lessons.js";
+import { linksTouching } from "../../store/queries/links.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { decisive } from "../../text/decisive.js";
@@ -39,8 +40,12 @@ export async function recall(context: Context, request: Request): Promise<Recall
     const candidates = await findCandidates(tx, { projects, now, tags: request.tags }, query, limit);
     const relevant = bestOfEachLesson(judge(query, candidates, min_similarity));
     const lessons = await rank(tx, context, relevant, { now, limit, explain: request.explain });
+    const links = await linksTouching(
+      tx,
+      lessons.map(({ id }) => id),
+    );
     for (const lesson of lessons) {
-      const linked = await strongLinks(tx, lesson.id, projects, now);
+      const linked = await strongLinks(tx, lesson.id, links, projects, now);
       if (linked.length > 0) lesson.linked = linked;
     }
 

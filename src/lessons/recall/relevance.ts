@@ -4,6 +4,7 @@ import { isCommand } from "../../text/command.js";
 import { compare } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { quotesLine } from "../../text/quotes-line.js";
+import { remembered } from "../../text/remembered.js";
 import type { Candidate } from "./candidates.js";
 import { commandPenalty } from "./commands.js";
 import type { Query } from "./query.js";
@@ -33,14 +34,21 @@ export function judge(query: Query, candidates: readonly Candidate[], least: num
   const measured = candidates.map((candidate) => ({ candidate, near: closeness(query.vector, wordingsOf(candidate)) }));
   const crowd = CROWD.weight * (CROWD.usual - crowding(measured));
 
+  // Chains share their wordings.
+  const agreementWith = remembered(100_000, (text) => agreement(query.text, text));
+  const isQuoted = remembered(100_000, (feedback) => quotesLine(query.text, feedback));
+  const heldBy = weightHeld(query);
+  const [whole, wholeIfSeen] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD)];
+
   return measured.flatMap(({ candidate, near }) => {
     const wordings = wordingsOf(candidate);
-    const covered = coverage(query, wordings, 1);
+    const held = heldBy(wordings);
+    const covered = held && held / whole;
     const command = commandPenalty(query.text, candidate);
     let parts: Parts = { cosine: 0, chain_cosine: 0, words: covered, crowd: 0, wording: 0, command };
-    let score = byWordsAlone(query, wordings) + command;
+    let score: number;
     if (near) {
-      const words = coverage(query, wordings, UNSEEN_WORD);
+      const words = held && held / wholeIfSeen;
       score =
         WEIGHTS.cosine * near.cosine +
         WEIGHTS.chain_cosine * near.chain_cosine +
@@ -48,15 +56,13 @@ export function judge(query: Query, candidates: readonly Candidate[], least: num
         crowd +
         command;
       // Comparing words is the costly part, so it is left out where it cannot save the chain.
-      const wording = score + WORDING.agree >= least ? agreement(query.text, near.text) : 0;
+      const wording = score + WORDING.agree >= least ? agreementWith(near.text) : 0;
       parts = { cosine: near.cosine, chain_cosine: near.chain_cosine, words, crowd, wording, command };
       score += wording;
-    }
+    } else score = byWordsAlone(query, wordings, held) + command;
     const exact = wordings.some((wording) => wording.fingerprint === print || wording.text === query.text);
     const quoted =
-      covered > 0.3 && quotesLine(query.text, candidate.feedback.text)
-        ? SAME_LINE.least + SAME_LINE.share * Math.max(0, score)
-        : 0;
+      covered > 0.3 && isQuoted(candidate.feedback.text) ? SAME_LINE.least + SAME_LINE.share * Math.max(0, score) : 0;
     const similarity = exact ? 1 : Math.min(0.99, Math.max(score, quoted, covered === 1 ? ALL_WORDS : 0));
     return similarity >= least - 0.0005 ? [{ ...candidate, similarity, parts }] : [];
   });
@@ -78,7 +84,8 @@ function closeness(query: Vector | undefined, wordings: EmbeddedWording[]): Clos
   if (!query || vectors.length < wordings.length) return undefined;
   const cosines = vectors.map((vector) => dot(query, vector));
   const cosine = Math.max(...cosines);
-  const lengthOfSum = Math.sqrt(sum(vectors.flatMap((a) => vectors.map((b) => (a === b ? 1 : dot(a, b))))));
+  const between = vectors.flatMap((a, at) => vectors.slice(at + 1).map((b) => dot(a, b)));
+  const lengthOfSum = Math.sqrt(vectors.length + 2 * sum(between));
   return {
     cosine,
     text: wordings[cosines.indexOf(cosine)]?.text ?? "",
@@ -109,22 +116,27 @@ function agreement(query: string, text: string): number {
   return WORDING.agree + WORDING.doubt * doubt + (contrast === "literal" ? WORDING.literal : 0);
 }
 
-/** The share of the query's words that a chain holds, rare words counting more. */
-function coverage(query: Query, wordings: EmbeddedWording[], unseen: number): number {
-  const held = new Set(wordings.flatMap((wording) => wording.terms.split(" ")));
-  const found = sum(query.terms.map(({ term, weight }) => (held.has(term) ? weight : 0)));
-  return found === 0
-    ? 0
-    : found / sum(query.terms.map(({ weight, wordings: count }) => (count === 0 ? weight * unseen : weight)));
+/** The weight of those of the query's words that a chain holds. Rare words weigh more. */
+function weightHeld({ terms }: Query): (wordings: EmbeddedWording[]) => number {
+  const asked = new Set(terms.map(({ term }) => term));
+  const askedOf = remembered(100_000, (all) => all.split(" ").filter((term) => asked.has(term)));
+  return (wordings) => {
+    const held = new Set(wordings.flatMap((wording) => askedOf(wording.terms)));
+    return terms.reduce((total, { term, weight }) => (held.has(term) ? total + weight : total), 0);
+  };
+}
+
+function weightOfAll({ terms }: Query, unseen: number): number {
+  return sum(terms.map(({ weight, wordings }) => (wordings === 0 ? weight * unseen : weight)));
 }
 
 /** With no vectors: how much of the query the chain holds, and how much of its best part the query holds. */
-function byWordsAlone(query: Query, wordings: EmbeddedWording[]): number {
+function byWordsAlone(query: Query, wordings: EmbeddedWording[], held: number): number {
   const asked = new Set(query.terms.map(({ term }) => term));
   const shares = wordings
     .map((wording) => wording.terms.split(" "))
     .map((terms) => terms.filter((term) => asked.has(term)).length / Math.max(2, terms.length));
-  return 0.6 * coverage(query, wordings, 2 * UNSEEN_WORD) + 0.38 * Math.max(...shares);
+  return 0.6 * (held && held / weightOfAll(query, 2 * UNSEEN_WORD)) + 0.38 * Math.max(...shares);
 }
 
 function sum(values: readonly number[]): number {
