@@ -15,10 +15,11 @@ const common = {
   // zod is a dependency only because the declarations name its types.
   external: [...Object.keys(dependencies).filter((name) => name !== "zod"), "pg-native"],
   logLevel: "warning",
+  metafile: true,
 };
 
 rmSync("dist", { recursive: true, force: true });
-const { metafile } = await build({
+const library = await build({
   ...common,
   entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
   chunkNames: "chunks/[name]-[hash]",
@@ -28,22 +29,34 @@ const { metafile } = await build({
   banner: {
     js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
   },
-  metafile: true,
 });
-// The hook is one plain script, which is what V8's code cache takes; see src/hooks/start.ts.
-await build({
+// The command and the hook are each one plain script, which is what V8's code cache takes; see src/cli/code-cache.ts.
+const script = {
   ...common,
-  entryPoints: { hook: "src/hooks/run.ts", "hook-start": "src/hooks/start.ts", pg: "node_modules/pg/lib/index.js" },
   outExtension: { ".js": ".cjs" },
   format: "cjs",
-  // No hook explores, so the views, and graphology with them, stay out.
-  external: [...common.external.filter((name) => name !== "better-sqlite3"), "bindings", "./views/*", "./pg.cjs"],
   // Keeps node:crypto out of the hashes, and PostgreSQL's driver in a file of its own.
+  external: [...common.external.filter((name) => name !== "better-sqlite3"), "bindings", "./pg.cjs"],
   alias: { "@noble/hashes/crypto": "./node_modules/@noble/hashes/esm/crypto.js", pg: "./pg.cjs" },
-  minify: true,
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "ownUrl" },
   banner: { js: '"use strict"; const ownUrl = require("node:url").pathToFileURL(__filename).href;' },
+};
+const command = await build({
+  ...script,
+  entryPoints: { program: "src/cli/program.ts" },
+  // Names stay, for the sake of stack traces.
+  ...{ minifyWhitespace: true, minifySyntax: true, lineLimit: 200 },
+});
+// With one character beyond Latin-1, as some patterns have, V8 would keep all the source in two bytes for each.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync("dist/program.cjs", readFileSync("dist/program.cjs", "utf8").replace(/[\u0080-\uffff]/g, escaped));
+await build({
+  ...script,
+  entryPoints: { hook: "src/hooks/run.ts", start: "src/cli/start.ts", pg: "node_modules/pg/lib/index.js" },
+  // No hook explores, so the views, and graphology with them, stay out.
+  external: [...script.external, "./views/*"],
+  minify: true,
 });
 // The files are listed in src/http/routes/dashboard.ts, so their names hold no hash.
 const page = await build({
@@ -55,9 +68,12 @@ const page = await build({
   logLevel: "warning",
 });
 // The package `open` looks for this beside its own code.
-copyFileSync("node_modules/open/xdg-open", "dist/chunks/xdg-open");
+copyFileSync("node_modules/open/xdg-open", "dist/xdg-open");
 chmodSync("dist/cli.js", 0o755);
-writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licences(Object.keys({ ...metafile.inputs, ...page.metafile.inputs })));
+writeFileSync(
+  "dist/THIRD-PARTY-LICENSES.txt",
+  licences([library, command, page].flatMap(({ metafile }) => Object.keys(metafile.inputs))),
+);
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [tsc, "--project", "tools/tsconfig.types.json"], { stdio: ["ignore", 2, 2] });

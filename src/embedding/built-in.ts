@@ -6,7 +6,8 @@ import { openaiEmbedder } from "./openai/embedder.js";
 
 /** The embedder that the settings name. */
 export function builtInEmbedder(settings: Settings, log: Log, alone = false): LoadableEmbedder | undefined {
-  if (settings.embedder === "local") return localEmbedder(settings.model_dir, log, alone);
+  if (settings.embedder === "local")
+    return localEmbedder(settings.model_dir, log, { alone, threads: settings.model_threads });
   if (settings.embedder === "none") return undefined;
   return openaiEmbedder({
     url: settings.embedder_url,

@@ -4,9 +4,13 @@ import type * as Onnx from "onnxruntime-common";
 export type Infer = (ids: number[]) => Promise<Float32Array>;
 
 /** Child processes run this from its source text, so it may use nothing but its arguments and the globals. */
-export async function startInference(onnx: typeof Onnx, weights: string): Promise<Infer> {
-  // More threads gain little on texts this short, and spin while the agent's own work needs the cores.
-  const model = await onnx.InferenceSession.create(weights, { intraOpNumThreads: 1, logSeverityLevel: 3 });
+export async function startInference(onnx: typeof Onnx, weights: string, threads = 1): Promise<Infer> {
+  // An arena would keep what the longest text needed, and is no faster.
+  const model = await onnx.InferenceSession.create(weights, {
+    intraOpNumThreads: threads,
+    enableCpuMemArena: false,
+    logSeverityLevel: 3,
+  });
 
   return async (ids) => {
     const tensor = (values: number[]): Onnx.Tensor =>
@@ -19,10 +23,12 @@ export async function startInference(onnx: typeof Onnx, weights: string): Promis
     // The mean over the tokens.
     const states = output.last_hidden_state?.data as Float32Array;
     const width = states.length / ids.length;
-    return new Float32Array(width).map((_, column) => {
+    const mean = new Float32Array(width);
+    for (let column = 0; column < width; column++) {
       let sum = 0;
       for (let at = column; at < states.length; at += width) sum += states[at] as number;
-      return sum / ids.length;
-    });
+      mean[column] = sum / ids.length;
+    }
+    return mean;
   };
 }

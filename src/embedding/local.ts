@@ -18,7 +18,7 @@ let session: Promise<Session> | undefined;
 let bulk: Promise<Bulk> | undefined;
 
 /** all-MiniLM-L6-v2 on onnxruntime. `alone`: it never starts a child process. */
-export function localEmbedder(folder: string, log: Log, alone = false): LoadableEmbedder {
+export function localEmbedder(folder: string, log: Log, { alone = false, threads = 1 } = {}): LoadableEmbedder {
   let here: Session;
   let closing: AbortSignal;
   return {
@@ -26,7 +26,7 @@ export function localEmbedder(folder: string, log: Log, alone = false): Loadable
     ...(!alone && { batch: 512, ahead: 4 }),
     async load(signal, onDownload) {
       await fetchModel(folder, log, signal, onDownload);
-      session ??= startSession(folder).catch((error: unknown) => {
+      session ??= startSession(folder, threads).catch((error: unknown) => {
         session = undefined;
         throw error;
       });
@@ -48,7 +48,7 @@ export function localEmbedder(folder: string, log: Log, alone = false): Loadable
   };
 }
 
-export async function startSession(folder: string): Promise<Session> {
+export async function startSession(folder: string, threads = 1): Promise<Session> {
   const json = async (file: "tokenizer" | "config"): Promise<object> =>
     JSON.parse(await readFile(modelPath(folder, file), "utf8"));
   const { Tokenizer } = await import("@huggingface/tokenizers");
@@ -57,7 +57,7 @@ export async function startSession(folder: string): Promise<Session> {
   const weights = modelPath(folder, "weights");
   return {
     weights,
-    infer: await startInference(onnx, weights),
+    infer: await startInference(onnx, weights, threads),
     tokenize(text) {
       const all: number[] = tokenizer.encode(text).ids;
       return all.length > MAX_TOKENS ? [...all.slice(0, MAX_TOKENS - 1), ...all.slice(-1)] : all;

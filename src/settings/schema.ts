@@ -48,6 +48,14 @@ export const Settings = z.object({
     .default("full")
     .describe("relaxed does not wait for the disk at each commit, so a power cut may lose the last few records"),
   model_dir: z.string().optional().describe("Where the model is kept; default: the user's cache folder"),
+  model_threads: z
+    .int()
+    .min(1)
+    .max(16)
+    .optional()
+    .describe(
+      "Threads for one run of the local model. A second one shortens a run by about a quarter, at twice the CPU time; default: 2 in a stdio server, and otherwise 1",
+    ),
   embedder: z
     .enum(["local", "openai", "none"])
     .default("local")

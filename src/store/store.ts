@@ -42,14 +42,20 @@ export interface Backend {
    */
   lockAllTenants?(): void;
 
+  /** Whether a query's text is the same whatever its values are, so that it need be built only once. */
+  reusesQueries?: true;
+
   /** A tenant or a project as a query should give it, where that is not as a plain value. */
   scopeName?(name: string): Expression<string>;
+
+  /** A JSON list of texts, as a table with the column `value`. */
+  textsIn(json: string): Expression<unknown>;
 
   indexText(tx: Tx, wording: Wording): Promise<void>;
   /** Makes the text index anew from the wordings, so that it holds nothing of those that are gone. */
   reindexText(tx: Tx): Promise<void>;
-  /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the terms. */
-  matching(terms: readonly string[], tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
+  /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the terms, which spaces divide. */
+  matching(terms: string, tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
 
   indexVector(tx: Tx, wording: Wording, vector: Vector): Promise<void>;
   dropVectorIndex(tx: Tx): Promise<void>;

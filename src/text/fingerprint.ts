@@ -1,4 +1,5 @@
 import { sha256 } from "@noble/hashes/sha2";
+import { remembered } from "./remembered.js";
 
 const SEGMENT = String.raw`[^\s/\\'"\`:;,()\[\]<>|&]`;
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)";
@@ -57,9 +58,9 @@ const VOLATILE: ReadonlyArray<readonly [RegExp, string]> = [
 ];
 
 /** The text with all that changes from run to run masked. Takes cleaned text. */
-export function mask(text: string): string {
-  return VOLATILE.reduce((masked, [pattern, mark]) => masked.replace(pattern, mark), text);
-}
+export const mask = remembered(16_000, (text): string =>
+  VOLATILE.reduce((masked, [pattern, mark]) => masked.replace(pattern, mark), text),
+);
 
 /** Equal for two texts that differ only in what `mask` hides, in spacing, or in a sentence's capital and full stop. */
 export function fingerprint(text: string): string {

@@ -1,17 +1,24 @@
-import { LRUCache } from "lru-cache";
-
-/** A pure function of a text that keeps its latest results, up to a total length of their texts. Do not change one. */
+/**
+ * A pure function of a text that keeps its results, which must not be changed, and starts afresh when their texts have
+ * a total length. It is asked for each word, where the bookkeeping of an LRU cache costs more than it saves.
+ */
 export function remembered<Result extends {}>(
   characters: number,
   compute: (text: string) => Result,
 ): (text: string) => Result {
-  const results = new LRUCache<string, Result>({ maxSize: characters, sizeCalculation: (_, text) => text.length + 8 });
+  const results = new Map<string, Result>();
+  let room = characters;
   return (text) => {
-    let result = results.get(text);
-    if (result === undefined) {
-      result = compute(text);
-      results.set(text, result);
+    const known = results.get(text);
+    if (known !== undefined) return known;
+    const result = compute(text);
+    if (text.length > characters) return result;
+    if (room < text.length) {
+      results.clear();
+      room = characters;
     }
+    room -= text.length + 8;
+    results.set(text, result);
     return result;
   };
 }

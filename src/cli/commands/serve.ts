@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { Command } from "commander";
 import * as z from "zod";
 import { MemoryError } from "../../errors.js";
@@ -36,7 +37,10 @@ async function overStdio(stop: () => void): Promise<Serving> {
     import("../../mcp/stdio-transport.js"),
   ]);
   const transport = new StdioTransport(stop);
-  const opened = await open(settingsOf(serve));
+  const given = settingsOf(serve);
+  // One agent waits for each answer, so time counts for more than CPU time.
+  const { model_threads = Math.min(2, availableParallelism()) } = loadSettings({ ...given });
+  const opened = await open({ ...given, model_threads });
   serveOverStdio(opened, transport);
   if (process.stdin.isTTY) opened.log("info", "serving MCP over stdio; for the commands, run mistake-memory --help");
   return { opened, answered: () => transport.answered(), exitMs: STDIO_EXIT_MS };

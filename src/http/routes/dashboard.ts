@@ -44,8 +44,8 @@ interface Loaded {
 }
 
 async function load(name: string): Promise<Loaded> {
-  // This code runs from dist/chunks/.
-  const plain = await readFile(new URL(`../dashboard/${name}`, import.meta.url));
+  // This code runs from dist/program.cjs.
+  const plain = await readFile(new URL(`dashboard/${name}`, import.meta.url));
   const etag = `W/"${createHash("sha256").update(plain).digest("base64url").slice(0, 16)}"`;
   return { plain, packed: await promisify(gzip)(plain), etag };
 }

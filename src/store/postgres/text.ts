@@ -15,7 +15,9 @@ export async function createTextIndex(db: Kysely<unknown>): Promise<void> {
   await sql`alter index wordings_text alter column 1 set statistics 0`.execute(db);
 }
 
-export const textSearch: Pick<Backend, "indexText" | "reindexText" | "matching"> = {
+export const textSearch: Pick<Backend, "indexText" | "reindexText" | "matching" | "textsIn"> = {
+  textsIn: (json) => sql`json_array_elements_text(${json}::json)`,
+
   // PostgreSQL keeps the index itself.
   indexText: async () => {},
   reindexText: async () => {},
@@ -24,7 +26,7 @@ export const textSearch: Pick<Backend, "indexText" | "reindexText" | "matching">
   matching: (terms, tx, projects) => sql`(
     with counts as (
       select term, sum(wordings)::float8 as wordings from terms
-      where ${within(tx, "terms", projects)} and term = any(${["", ...terms]}) group by term
+      where ${within(tx, "terms", projects)} and term = any(${["", ...terms.split(" ")]}) group by term
     ), postings as (
       select found.id, found.size, avg(found.size) over () as usual,
         greatest(1e-6, ln((every.wordings - counts.wordings + 0.5) / (counts.wordings + 0.5))) as rarity

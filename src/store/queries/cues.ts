@@ -1,7 +1,8 @@
 import type { Selectable } from "kysely";
 import type { Cue, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { inChunks, within } from "./scope.js";
+import { lookUp, reusable } from "./reusable.js";
+import { within } from "./scope.js";
 
 function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>): Cue {
   return { ...row, ...JSON.parse(detail) };
@@ -13,10 +14,12 @@ const cues = (tx: Tx, projects?: Projects) =>
     .selectAll()
     .where(within(tx, "cues", projects));
 
+const selectByKey = lookUp((tx, keys: string[], projects: Projects) =>
+  cues(tx, projects).where("key", "in", keys).limit(2000),
+);
+
 export async function cuesByKey(tx: Tx, projects: Projects, keys: Iterable<string>): Promise<Cue[]> {
-  return (await inChunks(keys, (chunk) => cues(tx, projects).where("key", "in", chunk).limit(2000).execute())).map(
-    toCue,
-  );
+  return (await selectByKey(tx, keys, projects)).map(toCue);
 }
 
 /** The cues of a project that failures of some families made. */
@@ -28,17 +31,21 @@ export async function warnedCues(tx: Tx, project: string): Promise<Cue[]> {
   return (await cues(tx, [project]).where("warnings", ">", 0).where("lesson_id", "is not", null).execute()).map(toCue);
 }
 
+const upsert = reusable((tx, row: Omit<Selectable<Schema["cues"]>, "tenant">, keep: boolean) => {
+  const { project, key, taught_by, ...changing } = row;
+  return tx.db
+    .insertInto("cues")
+    .values({ ...row, tenant: tx.tenant })
+    .onConflict((conflict) =>
+      keep ? conflict.doNothing() : conflict.columns(["tenant", "key", "project", "taught_by"]).doUpdateSet(changing),
+    );
+});
+
 /** Saves a cue or, with `keep`, leaves one that is there as it is. */
 export async function saveCue(tx: Tx, cue: Cue, keep?: "keep"): Promise<void> {
   const { project, key, taught_by, family, lesson_id, warnings, last_seen, ...detail } = cue;
-  const changing = { family, lesson_id, warnings, last_seen, detail: JSON.stringify(detail) };
-  await tx.db
-    .insertInto("cues")
-    .values({ tenant: tx.tenant, project, key, taught_by, ...changing })
-    .onConflict((conflict) =>
-      keep ? conflict.doNothing() : conflict.columns(["tenant", "key", "project", "taught_by"]).doUpdateSet(changing),
-    )
-    .execute();
+  const row = { project, key, taught_by, family, lesson_id, warnings, last_seen, detail: JSON.stringify(detail) };
+  await upsert(tx, row, keep !== undefined);
 }
 
 /** Keeps the `most` cues from failures that were met last. Those made from lessons last as long as their lessons. */

@@ -1,21 +1,18 @@
 import type { NodeType } from "../../vocabulary.js";
 import type { Entry } from "../schema.js";
 import type { Tx } from "../store.js";
+import { reusable } from "./reusable.js";
 import { inChunks, within } from "./scope.js";
 
 /** A record's entry, with the nodes that its wordings belong to. */
 export type PlacedEntry = Entry & { action: string; feedback: string; outcome: string | null };
 
-export async function addEntry(
-  tx: Tx,
-  entry: Pick<Entry, "seq" | "given_id" | "lesson_id" | "at"> & Partial<Entry>,
-): Promise<void> {
-  await tx.db
+export const addEntry = reusable((tx, entry: Pick<Entry, "seq" | "given_id" | "lesson_id" | "at"> & Partial<Entry>) =>
+  tx.db
     .insertInto("entries")
     .values({ count: 0, first_at: entry.at, ...entry, tenant: tx.tenant })
-    .onConflict((conflict) => conflict.doNothing())
-    .execute();
-}
+    .onConflict((conflict) => conflict.doNothing()),
+);
 
 const placed = (tx: Tx) =>
   tx.db

@@ -2,7 +2,8 @@ import type { Selectable } from "kysely";
 import type { Event, NewEvent } from "../event.js";
 import type { Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { inChunks, untenanted, within } from "./scope.js";
+import { lookUp, reusable } from "./reusable.js";
+import { untenanted, within } from "./scope.js";
 
 function toEvent(row: Selectable<Schema["events"]>): Event {
   return { ...untenanted(row), data: JSON.parse(row.data) };
@@ -14,25 +15,18 @@ const events = (tx: Tx, projects?: Projects) =>
     .selectAll("events")
     .where(within(tx, "events", projects));
 
+const insert = reusable((tx, row: Omit<Selectable<Schema["events"]>, "tenant" | "seq">) =>
+  tx.db
+    .insertInto("events")
+    .values({ ...row, tenant: tx.tenant })
+    .returning("seq"),
+);
+
 export async function appendEvent(tx: Tx, event: NewEvent): Promise<Event> {
   const { id, project, type, at, source, session, idempotency_key, token } = event;
-  const { seq } = await tx.db
-    .insertInto("events")
-    .values({
-      tenant: tx.tenant,
-      id,
-      project,
-      type,
-      at,
-      source,
-      session,
-      idempotency_key,
-      token,
-      data: JSON.stringify(event.data),
-    })
-    .returning("seq")
-    .executeTakeFirstOrThrow();
-  return { ...event, seq };
+  const data = JSON.stringify(event.data);
+  const [added] = await insert(tx, { id, project, type, at, source, session, idempotency_key, token, data });
+  return { ...event, ...added } as Event;
 }
 
 export async function eventById(tx: Tx, id: string): Promise<Event | undefined> {
@@ -45,9 +39,10 @@ export async function eventByKey(tx: Tx, project: string, key: string): Promise<
   return row && toEvent(row);
 }
 
+const selectBySeq = lookUp((tx, seqs: number[]) => events(tx).where("seq", "in", seqs));
+
 export async function eventsBySeq(tx: Tx, seqs: Iterable<number>): Promise<Map<number, Event>> {
-  const rows = await inChunks(seqs, (chunk) => events(tx).where("seq", "in", chunk).execute());
-  return new Map(rows.map((row) => [row.seq, toEvent(row)]));
+  return new Map((await selectBySeq(tx, seqs)).map((row) => [row.seq, toEvent(row)]));
 }
 
 /** The next page of the log. */
@@ -62,10 +57,13 @@ export async function eventsOfLesson(tx: Tx, lesson: string): Promise<Event[]> {
   return (await events(tx).where("seq", "in", seqs).orderBy("seq").execute()).map(toEvent);
 }
 
+const selectRecent = reusable((tx, session: string, count: number) =>
+  events(tx).where("session", "=", session).orderBy("seq", "desc").limit(count),
+);
+
 /** The last few events of a session in a project, newest first. */
 export async function recentInSession(tx: Tx, project: string, session: string, count: number): Promise<Event[]> {
-  const rows = await events(tx).where("session", "=", session).orderBy("seq", "desc").limit(count).execute();
-  return rows.filter((row) => row.project === project).map(toEvent);
+  return (await selectRecent(tx, session, count)).filter((row) => row.project === project).map(toEvent);
 }
 
 /** Where the tenant's log ends. Another tenant's events may be committed out of order, so they do not count. */

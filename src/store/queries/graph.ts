@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import type { Edge, Node } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
+import { lookUp, reusable } from "./reusable.js";
 import { inChunks, untenanted, within } from "./scope.js";
 
 const nodes = (tx: Tx, projects?: Projects) =>
@@ -14,9 +15,10 @@ const edges = (tx: Tx, projects?: Projects) =>
     .selectAll()
     .where(within(tx, "edges", projects));
 
+const selectById = lookUp((tx, ids: string[]) => nodes(tx).where("id", "in", ids));
+
 export async function nodesById(tx: Tx, ids: Iterable<string>): Promise<Map<string, Node>> {
-  const rows = await inChunks(ids, (chunk) => nodes(tx).where("id", "in", chunk).execute());
-  return new Map(rows.map((row) => [row.id, untenanted(row)]));
+  return new Map((await selectById(tx, ids)).map((row) => [row.id, untenanted(row)]));
 }
 
 /** The node that an id stands for now, after any merges. */
@@ -25,24 +27,28 @@ export async function resolveNode(tx: Tx, id: string): Promise<Node | undefined>
   return node?.merged_into ? resolveNode(tx, node.merged_into) : node;
 }
 
+const selectPending = reusable((tx, count: number) =>
+  nodes(tx).where("pending", "=", sql.lit(1)).orderBy("wording_id").limit(count),
+);
+
 export async function pendingNodes(tx: Tx, count: number): Promise<Node[]> {
-  return (await nodes(tx).where("pending", "=", sql.lit(1)).orderBy("wording_id").limit(count).execute()).map(
-    untenanted,
-  );
+  return (await selectPending(tx, count)).map(untenanted);
 }
 
-export async function saveNode(tx: Tx, node: Node): Promise<void> {
+export const saveNode = reusable((tx, node: Node) => {
   const { id, project, kind, type, ...changing } = node;
-  await tx.db
+  return tx.db
     .insertInto("nodes")
     .values({ ...node, tenant: tx.tenant })
-    .onConflict((conflict) => conflict.columns(["tenant", "id"]).doUpdateSet(changing))
-    .execute();
-}
+    .onConflict((conflict) => conflict.columns(["tenant", "id"]).doUpdateSet(changing));
+});
+
+const selectEdge = reusable((tx, from: string, to: string) =>
+  edges(tx).where("from_id", "=", from).where("to_id", "=", to),
+);
 
 export async function edgeBetween(tx: Tx, from: string, to: string): Promise<Edge | undefined> {
-  const row = await edges(tx).where("from_id", "=", from).where("to_id", "=", to).executeTakeFirst();
-  return row && untenanted(row);
+  return (await selectEdge(tx, from, to)).map(untenanted)[0];
 }
 
 /** The edges into and out of some nodes, archived or not. An edge between two of them comes twice. */
@@ -51,14 +57,13 @@ export async function edgesTouching(tx: Tx, ids: readonly string[]): Promise<Edg
   return [...(await by("from_id")), ...(await by("to_id"))].map(untenanted);
 }
 
-export async function saveEdge(tx: Tx, edge: Edge): Promise<void> {
+export const saveEdge = reusable((tx, edge: Edge) => {
   const { project, from_id, to_id, ...changing } = edge;
-  await tx.db
+  return tx.db
     .insertInto("edges")
     .values({ ...edge, tenant: tx.tenant })
-    .onConflict((conflict) => conflict.columns(["tenant", "from_id", "to_id"]).doUpdateSet(changing))
-    .execute();
-}
+    .onConflict((conflict) => conflict.columns(["tenant", "from_id", "to_id"]).doUpdateSet(changing));
+});
 
 export async function deleteEdge(tx: Tx, edge: Edge): Promise<void> {
   await tx.db
@@ -110,10 +115,18 @@ export async function setArchived(
   }
 }
 
+const selectAny = reusable((tx, project: string, type: Node["type"], kind: Node["kind"]) =>
+  nodes(tx, [project])
+    .where("archived_by", "is", null)
+    .where("merged_into", "is", null)
+    .where("type", "=", type)
+    .where("kind", "=", kind)
+    .limit(1),
+);
+
 export async function hasNodes(
   tx: Tx,
   { project, type, kind }: Pick<Node, "project" | "type" | "kind">,
 ): Promise<boolean> {
-  const live = nodes(tx, [project]).where("archived_by", "is", null).where("merged_into", "is", null);
-  return (await live.where("type", "=", type).where("kind", "=", kind).limit(1).execute()).length > 0;
+  return (await selectAny(tx, project, type, kind)).length > 0;
 }

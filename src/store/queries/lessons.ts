@@ -1,7 +1,8 @@
 import type { Selectable } from "kysely";
 import type { LessonState, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { inChunks, untenanted, within } from "./scope.js";
+import { lookUp, reusable } from "./reusable.js";
+import { untenanted, within } from "./scope.js";
 
 export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
   return { ...untenanted(row), tags: JSON.parse(row.tags), fixes: JSON.parse(row.fixes) };
@@ -14,11 +15,12 @@ export const standingLessons = (tx: Tx, projects?: Projects) =>
     .where(within(tx, "lessons", projects))
     .where("lessons.merged_into", "is", null);
 
+const selectById = lookUp((tx, ids: string[]) =>
+  tx.db.selectFrom("lessons").selectAll().where(within(tx, "lessons")).where("id", "in", ids),
+);
+
 export async function lessonsById(tx: Tx, ids: Iterable<string>): Promise<Map<string, LessonState>> {
-  const rows = await inChunks(ids, (chunk) =>
-    tx.db.selectFrom("lessons").selectAll().where(within(tx, "lessons")).where("id", "in", chunk).execute(),
-  );
-  return new Map(rows.map((row) => [row.id, toLesson(row)]));
+  return new Map((await selectById(tx, ids)).map((row) => [row.id, toLesson(row)]));
 }
 
 /** The lesson that an id stands for now, after any merges. */
@@ -27,41 +29,35 @@ export async function resolveLesson(tx: Tx, id: string): Promise<LessonState | u
   return lesson?.merged_into ? resolveLesson(tx, lesson.merged_into) : lesson;
 }
 
+const selectBetween = reusable((tx, action: string, feedback: string) =>
+  standingLessons(tx).selectAll().where("action_node", "=", action).where("feedback_node", "=", feedback),
+);
+
 export async function lessonBetween(tx: Tx, action: string, feedback: string): Promise<LessonState | undefined> {
-  const row = await standingLessons(tx)
-    .selectAll()
-    .where("action_node", "=", action)
-    .where("feedback_node", "=", feedback)
-    .executeTakeFirst();
-  return row && toLesson(row);
+  return (await selectBetween(tx, action, feedback)).map(toLesson)[0];
 }
+
+const selectOfAction = reusable((tx, action: string, count: number) =>
+  standingLessons(tx).selectAll().where("action_node", "=", action).where("archived_by", "is", null).limit(count),
+);
 
 /** Some of the live lessons of each action. */
 export async function lessonsOfActions(tx: Tx, actions: readonly string[], each: number): Promise<LessonState[]> {
   const found: LessonState[] = [];
-  for (const action of actions) {
-    const rows = await standingLessons(tx)
-      .selectAll()
-      .where("action_node", "=", action)
-      .where("archived_by", "is", null)
-      .limit(each)
-      .execute();
-    found.push(...rows.map(toLesson));
-  }
+  for (const action of actions) found.push(...(await selectOfAction(tx, action, each)).map(toLesson));
   return found;
 }
 
-export async function saveLesson(tx: Tx, lesson: LessonState): Promise<void> {
-  const { id, project, kind, ...changing } = {
-    ...lesson,
-    tags: JSON.stringify(lesson.tags),
-    fixes: JSON.stringify(lesson.fixes),
-  };
-  await tx.db
+const upsert = reusable((tx, row: Omit<Selectable<Schema["lessons"]>, "tenant">) => {
+  const { id, project, kind, ...changing } = row;
+  return tx.db
     .insertInto("lessons")
-    .values({ tenant: tx.tenant, id, project, kind, ...changing })
-    .onConflict((conflict) => conflict.columns(["tenant", "id"]).doUpdateSet(changing))
-    .execute();
+    .values({ ...row, tenant: tx.tenant })
+    .onConflict((conflict) => conflict.columns(["tenant", "id"]).doUpdateSet(changing));
+});
+
+export async function saveLesson(tx: Tx, lesson: LessonState): Promise<void> {
+  await upsert(tx, { ...lesson, tags: JSON.stringify(lesson.tags), fixes: JSON.stringify(lesson.fixes) });
 }
 
 export async function liveLessonsWithFeedback(tx: Tx, feedback: string): Promise<string[]> {

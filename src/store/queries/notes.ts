@@ -1,5 +1,6 @@
 import type { Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
+import { reusable } from "./reusable.js";
 import { within } from "./scope.js";
 
 type Shelf = Schema["notes"]["shelf"];
@@ -11,14 +12,17 @@ export interface Place {
   key: string;
 }
 
-export async function getNote<Value>(tx: Tx, { shelf, project, key }: Place): Promise<Value | undefined> {
-  const row = await tx.db
+const selectNote = reusable((tx, { shelf, project, key }: Place) =>
+  tx.db
     .selectFrom("notes")
     .select("value")
     .where(within(tx, "notes", [project]))
     .where("shelf", "=", shelf)
-    .where("key", "=", key)
-    .executeTakeFirst();
+    .where("key", "=", key),
+);
+
+export async function getNote<Value>(tx: Tx, place: Place): Promise<Value | undefined> {
+  const [row] = await selectNote(tx, place);
   return row && JSON.parse(row.value);
 }
 
@@ -32,13 +36,15 @@ export async function notesOn<Value>(tx: Tx, shelf: Shelf, projects: Projects): 
   return rows.map((row) => JSON.parse(row.value));
 }
 
-export async function setNote(tx: Tx, place: Place, value: unknown, at: number): Promise<void> {
-  const changing = { value: JSON.stringify(value), at };
-  await tx.db
+const upsert = reusable((tx, place: Place, changing: { value: string; at: number }) =>
+  tx.db
     .insertInto("notes")
     .values({ tenant: tx.tenant, ...place, ...changing })
-    .onConflict((conflict) => conflict.columns(["tenant", "shelf", "project", "key"]).doUpdateSet(changing))
-    .execute();
+    .onConflict((conflict) => conflict.columns(["tenant", "shelf", "project", "key"]).doUpdateSet(changing)),
+);
+
+export async function setNote(tx: Tx, place: Place, value: unknown, at: number): Promise<void> {
+  await upsert(tx, place, { value: JSON.stringify(value), at });
 }
 
 /** Keeps the `most` notes of a shelf that were written last. */

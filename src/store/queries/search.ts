@@ -2,6 +2,7 @@ import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Vector } from "../../embedding/vector.js";
 import type { Schema } from "../schema.js";
 import type { Projects, Tx, WordingFilter } from "../store.js";
+import { lookUp, reusable } from "./reusable.js";
 import { within } from "./scope.js";
 
 /** Which lessons a search may return. */
@@ -24,10 +25,16 @@ export interface ChainIds {
 
 export const SEARCHED = ["action", "feedback", "fix"] as const;
 
+/** The same with each tag as it stands in a lesson's JSON, which is how the queries below take it. */
+const asStored = ({ projects, now, tags }: Eligibility): Eligibility => ({
+  projects,
+  now,
+  tags: tags?.map((tag) => JSON.stringify(tag)),
+});
+
 function eligible(tx: Tx, { now, tags }: Eligibility): Expression<SqlBool> {
   const eb = expressionBuilder<Schema, "lessons">();
-  const hasTag = (tag: string): Expression<SqlBool> =>
-    sql`replace(lessons.tags, ${JSON.stringify(tag)}, '') <> lessons.tags`;
+  const hasTag = (tag: string): Expression<SqlBool> => sql`replace(lessons.tags, ${tag}, '') <> lessons.tags`;
   return eb.and([
     within(tx, "lessons"),
     eb("lessons.archived_by", "is", null),
@@ -77,18 +84,12 @@ export async function scanNearest(
     .where("type", "in", filter.types)
     .where("vector", "is not", null);
   if (filter.kind) query = query.where("kind", "=", filter.kind);
-  if (eligibility) query = query.where(usedByEligible(tx, eligibility));
+  if (eligibility) query = query.where(usedByEligible(tx, asStored(eligibility)));
   return (await query.orderBy(tx.backend.distance(vector)).limit(count).execute()).map((row) => row.id);
 }
 
-export async function matchingWordings(
-  tx: Tx,
-  eligibility: Eligibility,
-  terms: readonly string[],
-  count: number,
-): Promise<number[]> {
-  if (terms.length === 0) return [];
-  const rows = await tx.db
+const selectMatching = reusable((tx, eligibility: Eligibility, terms: string, count: number) =>
+  tx.db
     .selectFrom(tx.backend.matching(terms, tx, eligibility.projects).as("hits"))
     .crossJoin("wordings")
     .select("wordings.id")
@@ -100,21 +101,21 @@ export async function matchingWordings(
     )
     .where(usedByEligible(tx, eligibility))
     .orderBy("hits.rank")
-    .limit(count)
-    .execute();
-  return rows.map((row) => row.id);
-}
+    .limit(count),
+);
 
-/** The recorded chains of eligible lessons that use some wordings: for each wording, the latest few. */
-export async function chainsUsing(
+export async function matchingWordings(
   tx: Tx,
   eligibility: Eligibility,
-  wordings: readonly number[],
-  each: number,
-): Promise<ChainIds[]> {
-  if (wordings.length === 0) return [];
-  const found: ChainIds[] = [];
-  for (const type of SEARCHED) {
+  terms: readonly string[],
+  count: number,
+): Promise<number[]> {
+  if (terms.length === 0) return [];
+  return (await selectMatching(tx, asStored(eligibility), terms.join(" "), count)).map((row) => row.id);
+}
+
+const selectChains = SEARCHED.map((type) =>
+  lookUp((tx, wordings: number[], eligibility: Eligibility, each: number) => {
     // A fix that came apart from any record goes with the record that its lesson is shown by.
     const columns = [
       "entries.lesson_id",
@@ -138,13 +139,18 @@ export async function chainsUsing(
       .where("record.action_id", "is not", null)
       .where(`entries.${type}_id`, "in", wordings)
       .groupBy(columns);
-    const rows = await tx.db
-      .selectFrom(chains.as("chains"))
-      .selectAll()
-      .where("place", "<=", each)
-      .$castTo<ChainIds>()
-      .execute();
-    found.push(...rows);
-  }
+    return tx.db.selectFrom(chains.as("chains")).selectAll().where("place", "<=", each).$castTo<ChainIds>();
+  }),
+);
+
+/** The recorded chains of eligible lessons that use some wordings: for each wording, the latest few. */
+export async function chainsUsing(
+  tx: Tx,
+  eligibility: Eligibility,
+  wordings: readonly number[],
+  each: number,
+): Promise<ChainIds[]> {
+  const found: ChainIds[] = [];
+  for (const select of selectChains) found.push(...(await select(tx, wordings, asStored(eligibility), each)));
   return found;
 }

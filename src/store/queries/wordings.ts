@@ -3,6 +3,7 @@ import { fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
 import type { Wording } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { setMeta } from "./meta.js";
+import { lookUp, reusable } from "./reusable.js";
 import { inChunks, within } from "./scope.js";
 
 export type EmbeddedWording = Wording & { vector: Vector | undefined };
@@ -17,51 +18,68 @@ function withVector(row: Wording & { vector: Buffer | null }): EmbeddedWording {
   return { ...row, vector: row.vector ? fromBytes(row.vector) : undefined };
 }
 
-/** Oldest first. There can be several where logs from two stores were brought together. */
-export async function wordingsByFingerprint(tx: Tx, key: WordingKey): Promise<EmbeddedWording[]> {
-  const rows = await wordings(tx)
+const selectByFingerprint = reusable((tx, key: WordingKey) =>
+  wordings(tx)
     .select("vector")
     .where("project", "=", key.project)
     .where("fingerprint", "=", key.fingerprint)
     .where("kind", "=", key.kind)
-    .where("type", "=", key.type)
-    .execute();
+    .where("type", "=", key.type),
+);
+
+/** Oldest first. There can be several where logs from two stores were brought together. */
+export async function wordingsByFingerprint(
+  tx: Tx,
+  { project, kind, type, fingerprint }: WordingKey,
+): Promise<EmbeddedWording[]> {
+  const rows = await selectByFingerprint(tx, { project, kind, type, fingerprint });
   return rows.map(withVector).sort((a, b) => a.id - b.id);
 }
 
+const selectById = lookUp((tx, ids: number[]) => wordings(tx).select("vector").where("id", "in", ids));
+
 export async function wordingsById(tx: Tx, ids: Iterable<number>): Promise<Map<number, EmbeddedWording>> {
-  const rows = await inChunks(ids, (chunk) => wordings(tx).select("vector").where("id", "in", chunk).execute());
-  return new Map(rows.map((row) => [row.id, withVector(row)]));
+  return new Map((await selectById(tx, ids)).map((row) => [row.id, withVector(row)]));
 }
 
 export async function wordingsOfNode(tx: Tx, node: string): Promise<Wording[]> {
   return (await wordings(tx).where("node_id", "=", node).execute()).sort((a, b) => a.id - b.id);
 }
 
+const selectUnembedded = reusable((tx, count: number, after: number) =>
+  wordings(tx).where("vector", "is", null).where("id", ">", after).orderBy("id").limit(count),
+);
+
 export function unembeddedWordings(tx: Tx, count: number, after = 0): Promise<Wording[]> {
-  return wordings(tx).where("vector", "is", null).where("id", ">", after).orderBy("id").limit(count).execute();
+  return selectUnembedded(tx, count, after);
 }
 
-export async function addWording(tx: Tx, values: Omit<Wording, "id">): Promise<Wording> {
-  const { id } = await tx.db
+const insert = reusable((tx, values: Omit<Wording, "id">) =>
+  tx.db
     .insertInto("wordings")
     .values({ ...values, tenant: tx.tenant })
-    .returning("id")
-    .executeTakeFirstOrThrow();
-  const wording = { ...values, id };
+    .returning("id"),
+);
+
+export async function addWording(tx: Tx, values: Omit<Wording, "id">): Promise<Wording> {
+  const wording = { ...values, ...(await insert(tx, values))[0] } as Wording;
   if (wording.type === "outcome") return wording;
 
   await tx.backend.indexText(tx, wording);
-  const terms = new Set([EVERY_WORDING, ...wording.terms.split(" ")]);
-  await tx.db
-    .insertInto("terms")
-    .values([...terms].map((term) => ({ tenant: tx.tenant, project: wording.project, term, wordings: 1 })))
-    .onConflict((conflict) =>
-      conflict.columns(["tenant", "term", "project"]).doUpdateSet({ wordings: sql`terms.wordings + 1` }),
-    )
-    .execute();
+  await countTerms(tx, wording.project, JSON.stringify([...new Set([EVERY_WORDING, ...wording.terms.split(" ")])]));
   return wording;
 }
+
+const countTerms = reusable((tx, project: string, terms: string) =>
+  tx.db
+    .insertInto("terms")
+    .columns(["tenant", "project", "term", "wordings"])
+    // SQLite asks for the `where`, to tell the `on` from a join's.
+    .expression(sql`select ${tx.tenant}, ${project}, value, 1 from ${tx.backend.textsIn(terms)} where true`)
+    .onConflict((conflict) =>
+      conflict.columns(["tenant", "term", "project"]).doUpdateSet({ wordings: sql`terms.wordings + 1` }),
+    ),
+);
 
 export async function moveWordings(tx: Tx, ids: Iterable<number>, node: string): Promise<void> {
   await inChunks(ids, (chunk) =>
@@ -74,16 +92,20 @@ export async function moveWordings(tx: Tx, ids: Iterable<number>, node: string):
   );
 }
 
+const updateVector = reusable((tx, id: number, fingerprint: string, vector: Buffer) =>
+  tx.db
+    .updateTable("wordings")
+    .set({ vector })
+    .where("id", "=", id)
+    .where("fingerprint", "=", fingerprint)
+    .where("vector", "is", null)
+    .returning("id"),
+);
+
 /** Gives a wording its vector, unless another process just did. */
 export async function setVector(tx: Tx, wording: Wording, vector: Vector): Promise<void> {
-  const { numUpdatedRows } = await tx.db
-    .updateTable("wordings")
-    .set({ vector: toBytes(vector) })
-    .where("id", "=", wording.id)
-    .where("fingerprint", "=", wording.fingerprint)
-    .where("vector", "is", null)
-    .executeTakeFirstOrThrow();
-  if (numUpdatedRows > 0) await tx.backend.indexVector(tx, wording, vector);
+  const changed = await updateVector(tx, wording.id, wording.fingerprint, toBytes(vector));
+  if (changed.length > 0) await tx.backend.indexVector(tx, wording, vector);
 }
 
 /** Drops every vector, in all tenants: a store holds those of one model only. */
@@ -94,20 +116,21 @@ export async function changeEmbedder(tx: Tx, id: string): Promise<void> {
   await setMeta(tx, "embedder", id);
 }
 
+const selectTerms = lookUp((tx, terms: string[], projects: Projects) =>
+  tx.db
+    .selectFrom("terms")
+    .select(["term", "wordings"])
+    .where(within(tx, "terms", projects))
+    .where("term", "in", terms),
+);
+
 /** In how many of the searchable wordings each term occurs. */
 export async function termCounts(
   tx: Tx,
   projects: Projects,
   terms: Iterable<string>,
 ): Promise<{ all: number; of: Map<string, number> }> {
-  const rows = await inChunks([EVERY_WORDING, ...terms], (chunk) =>
-    tx.db
-      .selectFrom("terms")
-      .select(["term", "wordings"])
-      .where(within(tx, "terms", projects))
-      .where("term", "in", chunk)
-      .execute(),
-  );
+  const rows = await selectTerms(tx, [EVERY_WORDING, ...terms], projects);
   const of = new Map<string, number>();
   for (const row of rows) of.set(row.term, (of.get(row.term) ?? 0) + row.wordings);
   return { all: of.get(EVERY_WORDING) ?? 0, of };

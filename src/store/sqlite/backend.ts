@@ -9,6 +9,8 @@ export function sqliteBackend(database: Database): Backend {
   const pragma = (key: string): number => database.pragma(key, { simple: true }) as number;
   return {
     ...vectors,
+    reusesQueries: true,
+    textsIn: (json) => sql`json_each(${json})`,
 
     async indexText(tx, wording) {
       await sql`insert into wordings_text (rowid, terms) values (${BigInt(wording.id)}, ${wording.terms})`.execute(
@@ -25,7 +27,7 @@ export function sqliteBackend(database: Database): Backend {
     },
 
     matching(terms) {
-      const anyOf = terms.map((term) => `"${term}"`).join(" OR ");
+      const anyOf = sql`('"' || replace(${terms}, ' ', '" OR "') || '"')`;
       return sql`(select rowid as id, rank from wordings_text where wordings_text match ${anyOf})`;
     },
 

@@ -31,6 +31,8 @@ export async function openSqlite(
     // Under WAL the default leaves a commit unsynced, and an acknowledged record must survive a power cut.
     opened.pragma(`synchronous = ${durability === "full" ? "full" : "normal"}`);
     opened.pragma("mmap_size = 1073741824");
+    // Reads go through that map, so the cache holds little but what a write changes.
+    opened.pragma("cache_size = -4000");
     const store = transactions(
       opened,
       { db: queryBuilder(opened), backend: sqliteBackend(opened) },

@@ -1,9 +1,10 @@
 import type { Database } from "better-sqlite3";
 import { type Kysely, type RawBuilder, sql } from "kysely";
 import { LRUCache } from "lru-cache";
-import { dot, fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
+import { dot, fromBytes, toBytes } from "../../embedding/vector.js";
 import { withNative } from "../../native.js";
-import type { Backend, Tx } from "../store.js";
+import { reusable } from "../queries/reusable.js";
+import type { Backend, Tx, WordingFilter } from "../store.js";
 import { BLOCK, readSketch, type Sketch, shortlist } from "./sketch.js";
 import { dropSketches, sketchAll, sketchFullBlocks } from "./sketches.js";
 
@@ -18,6 +19,15 @@ const SHORTLIST = { each: 5, root: 2 };
 /** Enough for about 400,000 lessons with the local model. */
 const KEPT_BYTES = 80 << 20;
 
+const scopeOf = (tx: Tx, { projects, types, kind }: WordingFilter): RawBuilder<unknown> =>
+  sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
+    and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
+
+const listSketches = reusable(
+  (tx, filter: WordingFilter) =>
+    sql<{ ids: string }>`select json_group_array(id) as ids from sketches where ${scopeOf(tx, filter)}`,
+);
+
 /**
  * KNN in two steps: the sketches of the vectors give a shortlist, and sqlite-vec orders that by the vectors themselves.
  * Where sqlite-vec has no build (musl, Windows on ARM), a function of our own measures.
@@ -27,17 +37,24 @@ export function vectorSearch(database: Database): VectorSearch {
     maxSize: KEPT_BYTES,
     sizeCalculation: ({ ids }) => ids.buffer.byteLength,
   });
-  const distance = (vector: Vector): RawBuilder<number> =>
-    sql`${sql.raw(hasExtension(database) ? "vec_distance_cosine" : "cosine_distance")}(wordings.vector, ${toBytes(vector)})`;
+  const distance = (vector: Buffer): RawBuilder<number> =>
+    sql`${sql.raw(hasExtension(database) ? "vec_distance_cosine" : "cosine_distance")}(wordings.vector, ${vector})`;
   const plain = (tx: Tx): Kysely<unknown> => tx.db as Kysely<unknown>;
 
-  const sketchesIn = async (tx: Tx, scope: RawBuilder<unknown>, length: number): Promise<Sketch[]> => {
-    const listed = await sql<{ ids: string }>`select json_group_array(id) as ids from sketches where ${scope}`.execute(
-      tx.db,
-    );
+  const selectNearest = reusable(
+    (tx, filter: WordingFilter, likely: string, vector: Buffer, count: number) => sql<{ id: number }>`
+    select wordings.id from (select value as id from json_each(${likely})
+        union all select id from unsketched where ${scopeOf(tx, filter)}) as listed
+      cross join wordings on wordings.id = listed.id
+    where wordings.tenant = ${tx.tenant} and wordings.vector is not null
+    order by ${distance(vector)} nulls last, wordings.id limit ${count}`,
+  );
+
+  const sketchesIn = async (tx: Tx, filter: WordingFilter, length: number): Promise<Sketch[]> => {
+    const [listed] = await listSketches(tx, filter);
     const found: Sketch[] = [];
     const missing: number[] = [];
-    for (const id of JSON.parse(listed.rows[0]?.ids ?? "[]") as number[]) {
+    for (const id of JSON.parse(listed?.ids ?? "[]") as number[]) {
       const sketch = kept.get(id);
       if (sketch) found.push(sketch);
       else missing.push(id);
@@ -54,25 +71,18 @@ export function vectorSearch(database: Database): VectorSearch {
   };
 
   return {
-    distance,
+    distance: (vector) => distance(toBytes(vector)),
     name: () => (hasExtension(database) ? "sqlite-vec" : "scan"),
     indexVector: (tx, wording) => sketchFullBlocks(plain(tx), { ...wording, tenant: tx.tenant }),
     dropVectorIndex: (tx) => dropOldIndex(database, plain(tx)).then(() => dropSketches(plain(tx))),
     reindexVectors: (tx) => dropOldIndex(database, plain(tx)).then(() => sketchAll(plain(tx))),
 
-    async nearest(tx, { projects, types, kind }, vector, count) {
+    async nearest(tx, filter, vector, count) {
       if (vector.length < LEAST_SKETCHED) return undefined;
-      const scope = sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
-        and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
-      const sketches = await sketchesIn(tx, scope, vector.length);
+      const sketches = await sketchesIn(tx, filter, vector.length);
       const enough = Math.max(SHORTLIST.each * count, SHORTLIST.root * Math.sqrt(sketches.length * BLOCK));
       const likely = JSON.stringify(shortlist(sketches, vector, Math.ceil(enough)));
-      const { rows } = await sql<{ id: number }>`
-        select wordings.id from (select value as id from json_each(${likely}) union all select id from unsketched where ${scope}) as listed
-          cross join wordings on wordings.id = listed.id
-        where wordings.tenant = ${tx.tenant} and wordings.vector is not null
-        order by ${distance(vector)} nulls last, wordings.id limit ${count}`.execute(tx.db);
-      return rows.map((row) => row.id);
+      return (await selectNearest(tx, filter, likely, toBytes(vector), count)).map((row) => row.id);
     },
   };
 }

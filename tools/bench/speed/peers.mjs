@@ -1,12 +1,16 @@
-// Ours against the peers, each with the same 1,000 records and the same queries, one server at a time.
+// Ours against the peers, each with the same 1,000 records and the same queries. They take turns, so that a
+// busy moment slows all alike.
 import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { openMemory } from "../../../dist/index.js";
 import { quantile, round } from "../data.mjs";
 import { ours, peersIn, start, timeToFirstRecall } from "./servers.mjs";
 
 const LESSONS = 1000;
 const RUNS = { start: 5, warm: 20, recall: 300, record: 150 };
+/** Calls to a turn, and the pause after one, in which a server's threads stop spinning. */
+const TURN = { calls: 10, pauseMs: 300 };
 /** The figure that each measure must reach against the better peer. */
 const NEEDED = { "start to first recall ms": 10, "recall ms": 2, "record ms": 4, "peak MB": 4 };
 
@@ -17,16 +21,16 @@ export async function againstPeers(options, texts, folder) {
     queries: texts.queries(RUNS.warm + RUNS.recall),
     records: texts.lessons(RUNS.record),
   };
-  const servers = [];
+  const placed = [];
   for (const server of [ours(), ...peersIn(options.peers)]) {
     const home = join(folder, server.name);
     // Filling a peer takes minutes, so its filled store is kept beside it.
     const kept = server.name === "mistake-memory" ? home : join(options.peers, `${server.name}.filled`);
     if (!existsSync(kept)) await fill(server, kept, lessons);
     if (kept !== home) cpSync(kept, home, { recursive: true, verbatimSymlinks: true });
-    console.error(`measuring ${server.name}`);
-    servers.push({ server: server.name, ...(await measure(server, home, work)) });
+    placed.push({ server, home, times: { start: [], recall: [], record: [] } });
   }
+  const servers = await measure(placed, work);
 
   const [own, ...peers] = servers;
   const against = Object.entries(peers.length > 0 ? NEEDED : {}).map(([measure, needed]) => {
@@ -48,24 +52,33 @@ async function fill(server, home, lessons) {
   renameSync(unfinished, home);
 }
 
-async function measure(server, home, { starts, queries, records }) {
-  const times = { start: [], recall: [], record: [] };
-  for (const query of starts) times.start.push(await timeToFirstRecall(server, home, query));
-  const running = await start(server, home);
-  for (const query of queries) times.recall.push(await running.time(server.recall(query)));
-  for (const lesson of records) times.record.push(await running.time(server.record(lesson)));
-  const peak = running.peakMb();
-  await running.close();
+async function measure(placed, { starts, queries, records }) {
+  console.error("measuring");
+  for (const query of starts)
+    for (const { server, home, times } of placed) times.start.push(await timeToFirstRecall(server, home, query));
+  for (const each of placed) each.running = await start(each.server, each.home);
+  for (const [call, items] of Object.entries({ recall: queries, record: records })) {
+    for (let from = 0; from < items.length; from += TURN.calls) {
+      for (const { server, running, times } of placed) {
+        for (const item of items.slice(from, from + TURN.calls))
+          times[call].push(await running.time(server[call](item)));
+        await setTimeout(TURN.pauseMs);
+      }
+    }
+  }
   const both = (name, list) => ({
     [`${name} ms`]: round(quantile(list, 0.5)),
     [`${name} p95`]: round(quantile(list, 0.95)),
   });
-  return {
+  const rows = placed.map(({ server, running, times }) => ({
+    server: server.name,
     ...both("start to first recall", times.start),
     ...both("recall", times.recall.slice(RUNS.warm)),
     ...both("record", times.record),
-    "peak MB": round(peak, 0),
-  };
+    "peak MB": round(running.peakMb(), 0),
+  }));
+  for (const { running } of placed) await running.close();
+  return rows;
 }
 
 async function sizeOf(home) {

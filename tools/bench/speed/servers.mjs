@@ -3,6 +3,7 @@ import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
+import { internals } from "../internals.mjs";
 
 const python = (folder, module) => ({
   command: join(folder, "bin/python"),
@@ -14,6 +15,7 @@ export const ours = (flags = []) => ({
   launch: (home) => ({
     command: process.execPath,
     args: [resolve("dist/cli.js"), "--store", join(home, "memory.db"), "--project", "benchmark", ...flags],
+    env: { HOME: home, XDG_CACHE_HOME: home, MISTAKE_MEMORY_MODEL_DIR: internals.loadSettings({}).model_dir },
   }),
   record: (lesson) => ["record_mistake", lesson],
   recall: (query) => ["recall_similar", { query }],
@@ -58,9 +60,7 @@ export function peersIn(folder) {
 export async function start(server, home) {
   const { env, ...launch } = server.launch(home);
   // As a client's would, the environment leaves out NODE_EXTRA_CA_CERTS, which costs Node 100 ms at each start.
-  const passed = Object.entries(process.env).filter(([name]) =>
-    /^(?:MISTAKE_MEMORY_MODEL_DIR|XDG_|HF_HOME)/.test(name),
-  );
+  const passed = Object.entries(process.env).filter(([name]) => /^(?:XDG_CACHE_HOME|HF_HOME)/.test(name));
   const all = { ...Object.fromEntries(passed), ...env };
   const transport = new StdioClientTransport({ ...launch, env: all, cwd: home, stderr: "ignore" });
   const client = new Client({ name: "benchmark", version: "1" });

@@ -4,18 +4,19 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Script } from "node:vm";
 import { userFolders } from "../settings/folders.js";
-import type * as Hook from "./run.js";
 
-/** V8 caches only the functions that have run, so the cache is written again until it has seen most kinds of event. */
+/** V8 caches only the functions that have run, so the cache is written again until it has seen several kinds of run. */
 const LEARNING_RUNS = 8;
+/** A process that lasts writes its cache by then, before V8 drops the code that only its start needed. */
+const SETTLED_MS = 3000;
 
 /**
- * Runs the hook's bundle from V8's code cache. Compiling it would take longer than all else that a hook does, on every
- * tool call; Node does this by itself only from version 22.
+ * Loads a bundle from V8's code cache, which is kept under a `name`. Compiling would take longer than all else that a
+ * hook does, and a third of a server's start; Node does this by itself only from version 22.
  */
-export async function startHook(words: string[]): Promise<void> {
-  const file = fileURLToPath(new URL("hook.cjs", import.meta.url));
-  const cacheFile = join(userFolders().cache, `hook-${process.version}-${process.arch}.bin`);
+export function loadCached<Exports>(bundle: string, name: string): Exports {
+  const file = fileURLToPath(new URL(bundle, import.meta.url));
+  const cacheFile = join(userFolders().cache, `${name}-${process.version}-${process.arch}.bin`);
   // V8 itself checks no more of the source than its length.
   const { size, ctimeMs } = statSync(file);
   const stamp = Buffer.from(`${file} ${size} ${ctimeMs}\n`);
@@ -23,13 +24,19 @@ export async function startHook(words: string[]): Promise<void> {
 
   const source = `(function (module, require, __filename) {${readFileSync(file, "utf8")}\n})`;
   const script = new Script(source, { filename: file, cachedData: cache?.subarray(1) });
-  const module = { exports: {} as typeof Hook };
-  script.runInThisContext()(module, createRequire(file), file);
-  await module.exports.runHook(words);
-
   const runs = script.cachedDataRejected ? 0 : (cache?.[0] ?? 0);
-  if (runs < LEARNING_RUNS)
-    writeCache(cacheFile, Buffer.concat([stamp, Buffer.of(runs + 1), script.createCachedData()]));
+  if (runs < LEARNING_RUNS) {
+    const save = (): void => {
+      process.off("exit", save);
+      writeCache(cacheFile, Buffer.concat([stamp, Buffer.of(runs + 1), script.createCachedData()]));
+    };
+    process.on("exit", save);
+    setTimeout(save, SETTLED_MS).unref();
+  }
+
+  const module = { exports: {} as Exports };
+  script.runInThisContext()(module, createRequire(file), file);
+  return module.exports;
 }
 
 function readCache(file: string, stamp: Buffer): Buffer | undefined {
@@ -47,6 +54,6 @@ function writeCache(file: string, bytes: Buffer): void {
     writeFileSync(`${file}.${process.pid}`, bytes, { mode: 0o600, flush: true });
     renameSync(`${file}.${process.pid}`, file);
   } catch {
-    // Without a cache the hook is only slower.
+    // Without a cache the start is only slower.
   }
 }
