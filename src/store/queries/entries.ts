@@ -2,7 +2,7 @@ import type { NodeType } from "../../vocabulary.js";
 import type { Entry } from "../schema.js";
 import type { Tx } from "../store.js";
 import { reusable } from "./reusable.js";
-import { inChunks, within } from "./scope.js";
+import { inChunks, within, wordingsAmong } from "./scope.js";
 
 /** A record's entry, with the nodes that its wordings belong to. */
 export type PlacedEntry = Entry & { action: string; feedback: string; outcome: string | null };
@@ -29,8 +29,7 @@ export async function recordsThrough(tx: Tx, type: NodeType, nodes: readonly str
   const wordings = tx.db
     .selectFrom("wordings")
     .select("id")
-    .where(within(tx, "wordings"))
-    .where("node_id", "in", nodes);
+    .where(wordingsAmong(tx, "node_id", nodes));
   return (await placed(tx).where(`entries.${type}_id`, "in", wordings).execute()).sort((a, b) => a.seq - b.seq);
 }
 

@@ -11,6 +11,11 @@ export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expres
     : tenant;
 }
 
+/** The tenant is an expression here, since SQLite would take its wordings to be fewer than the keys and read them all. */
+export function wordingsAmong(tx: Tx, key: "id" | "node_id", keys: readonly unknown[]): Expression<SqlBool> {
+  return sql`wordings.tenant || '' = ${tx.tenant} and wordings.${sql.ref(key)} in (${sql.join(keys)})`;
+}
+
 /** Runs a query on a list in pieces that stay under a database's limit on parameters. */
 export async function inChunks<Item, Row>(
   items: Iterable<Item>,

@@ -4,7 +4,7 @@ import type { Wording } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { setMeta } from "./meta.js";
 import { lookUp, reusable } from "./reusable.js";
-import { inChunks, within } from "./scope.js";
+import { inChunks, within, wordingsAmong } from "./scope.js";
 
 export type EmbeddedWording = Wording & { vector: Vector | undefined };
 export type WordingKey = Pick<Wording, "project" | "kind" | "type" | "fingerprint">;
@@ -36,7 +36,12 @@ export async function wordingsByFingerprint(
   return rows.map(withVector).sort((a, b) => a.id - b.id);
 }
 
-const selectById = lookUp((tx, ids: number[]) => wordings(tx).select("vector").where("id", "in", ids));
+const selectById = lookUp((tx, ids: number[]) =>
+  tx.db
+    .selectFrom("wordings")
+    .select([...COLUMNS, "vector"])
+    .where(wordingsAmong(tx, "id", ids)),
+);
 
 export async function wordingsById(tx: Tx, ids: Iterable<number>): Promise<Map<number, EmbeddedWording>> {
   return new Map((await selectById(tx, ids)).map((row) => [row.id, withVector(row)]));
@@ -86,8 +91,7 @@ export async function moveWordings(tx: Tx, ids: Iterable<number>, node: string):
     tx.db
       .updateTable("wordings")
       .set({ node_id: node })
-      .where(within(tx, "wordings"))
-      .where("id", "in", chunk)
+      .where(wordingsAmong(tx, "id", chunk))
       .execute(),
   );
 }

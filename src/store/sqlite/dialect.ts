@@ -2,6 +2,7 @@ import type { Database, Statement } from "better-sqlite3";
 import {
   type CompiledQuery,
   type Kysely,
+  type LimitNode,
   type QueryResult,
   SqliteAdapter,
   SqliteIntrospector,
@@ -10,6 +11,14 @@ import {
 import { LRUCache } from "lru-cache";
 import { onOneConnection } from "../one-connection.js";
 import type { Schema } from "../schema.js";
+
+class Compiler extends SqliteQueryCompiler {
+  /** SQLite prepares a statement again at each run if its limit is a bare parameter. */
+  protected override visitLimit(node: LimitNode): void {
+    super.visitLimit(node);
+    this.append(" + 0");
+  }
+}
 
 /**
  * Kysely on one connection. Its own SQLite driver prepares each statement anew, which costs more than running it,
@@ -20,7 +29,7 @@ export function queryBuilder(database: Database): Kysely<Schema> {
   return onOneConnection(
     {
       createAdapter: () => new SqliteAdapter(),
-      createQueryCompiler: () => new SqliteQueryCompiler(),
+      createQueryCompiler: () => new Compiler(),
       createIntrospector: (db) => new SqliteIntrospector(db),
     },
     async <Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> => {

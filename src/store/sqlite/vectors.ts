@@ -47,7 +47,7 @@ export function vectorSearch(database: Database): VectorSearch {
         union all select id from unsketched where ${scopeOf(tx, filter)}) as listed
       cross join wordings on wordings.id = listed.id
     where wordings.tenant = ${tx.tenant} and wordings.vector is not null
-    order by ${distance(vector)} nulls last, wordings.id limit ${count}`,
+    order by ${distance(vector)} nulls last, wordings.id limit ${count} + 0`,
   );
 
   const sketchesIn = async (tx: Tx, filter: WordingFilter, length: number): Promise<Sketch[]> => {

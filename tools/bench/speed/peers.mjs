@@ -10,7 +10,7 @@ import { ours, peersIn, start, timeToFirstRecall } from "./servers.mjs";
 const LESSONS = 1000;
 const RUNS = { start: 5, warm: 20, recall: 300, record: 150 };
 /** Calls to a turn, and the pause after one, in which a server's threads stop spinning. */
-const TURN = { calls: 10, pauseMs: 300 };
+const TURN = { calls: 50, pauseMs: 300 };
 /** The figure that each measure must reach against the better peer. */
 const NEEDED = { "start to first recall ms": 10, "recall ms": 2, "record ms": 4, "peak MB": 4 };
 

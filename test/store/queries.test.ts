@@ -1,0 +1,69 @@
+import Sqlite from "better-sqlite3";
+import { sql } from "kysely";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { openStore } from "../../src/store/open.js";
+import { lookUp, reusable } from "../../src/store/queries/reusable.js";
+import { memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+
+test("no query of a record, a recall, a merge or a tool call reads all of a tenant or a project", async () => {
+  const store = scratchStore();
+  const prepared = vi.spyOn(Sqlite.prototype, "prepare");
+  onTestFinished(() => prepared.mockRestore());
+  const memory = await memoryFor({ store });
+  prepared.mockClear();
+  const ids = [];
+  for (let at = 0; at < 12; at++)
+    ids.push((await memory.recordMistake({ ...NPM, action: `npm install left-pad@${at}`, session: "a" })).id);
+  await memory.recordMistake(SALT);
+  await memory.recall({ query: "npm install left-pad" });
+  await memory.revise({ id: ids[0], change: "merge", other_id: ids[1] });
+  await memory.observe({ tool: "bash", action: "pytest", ok: false, output: "pytest: command not found" });
+  await memory.check({ tool: "bash", action: "pytest" });
+  const statements = prepared.mock.calls
+    .map(([text]) => text)
+    .filter((text) => /^\s*(?:select|update|delete)/.test(text));
+
+  const database = new Sqlite(store, { readonly: true });
+  onTestFinished(() => database.close());
+  database.function("vec_distance_cosine", (_a, _b) => 0);
+  const steps = statements.flatMap((text) =>
+    database
+      .prepare(`explain query plan ${text}`)
+      .all([...text.matchAll(/\?/g)].map(() => 1))
+      .map(({ detail }) => detail),
+  );
+  expect(steps.length).toBeGreaterThan(50);
+  // These indexes hold only what waits for the model.
+  const wide = steps.filter(
+    (step) => /\(tenant=\?(?: AND project=\?)?\)/.test(step) && !/_pending|_unembedded/.test(step),
+  );
+  expect(wide).toEqual([]);
+});
+
+test("a reusable query is built once for each shape, and takes each call's own tenant and values", async () => {
+  const store = await openStore(":memory:", "a");
+  onTestFinished(store.close);
+  const build = vi.fn(
+    (tx, { list, more }) => sql`select ${tx.tenant} || ${sql.join(list, sql` || `)} || ${more ?? "!"} as text`,
+  );
+  const query = reusable(build);
+  const ask = async (tenant, given) => (await store.forTenant(tenant).read((tx) => query(tx, given)))[0].text;
+
+  expect(await ask("a", { list: ["1", "2"], more: "x" })).toBe("a12x");
+  expect(await ask("b", { list: ["3", "4"], more: "y" })).toBe("b34y");
+  expect(build).toHaveBeenCalledTimes(1);
+  expect(await ask("a", { list: ["5"], more: "z" })).toBe("a5z");
+  expect(await ask("a", { list: ["6"], more: undefined })).toBe("a6!");
+
+  const reading = reusable((_, name) => sql`select ${`${name}!`}`);
+  await expect(store.read((tx) => reading(tx, "x"))).rejects.toThrow(/not read them/);
+});
+
+test.for([0, 1, 3, 500, 1203])("a look-up of %i keys gives each row once", async (count) => {
+  const store = await openStore(":memory:", "a");
+  onTestFinished(store.close);
+  const keys = Array.from({ length: count }, (_, at) => at);
+  const query = lookUp((_, some, all) => sql`select value from json_each(${all}) where value in (${sql.join(some)})`);
+  const rows = await store.read((tx) => query(tx, keys, JSON.stringify([...keys, -1])));
+  expect(rows.map(({ value }) => value)).toEqual(keys);
+});
