@@ -1,15 +1,17 @@
 import Sqlite from "better-sqlite3";
 import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { open } from "../../src/memory.js";
 import { openStore } from "../../src/store/open.js";
 import { lookUp, reusable } from "../../src/store/queries/reusable.js";
-import { memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { NPM, SALT, scratchStore } from "../support/memory.js";
 
-test("no query of a record, a recall, a merge or a tool call reads all of a tenant or a project", async () => {
+test("no query of a record, a recall, a merge, a tool call, stats or a briefing reads all of a tenant or a project", async () => {
   const store = scratchStore();
   const prepared = vi.spyOn(Sqlite.prototype, "prepare");
   onTestFinished(() => prepared.mockRestore());
-  const memory = await memoryFor({ store });
+  const { memory, call } = await open({ store, project: "test" });
+  onTestFinished(memory.close);
   prepared.mockClear();
   const ids = [];
   for (let at = 0; at < 12; at++)
@@ -19,6 +21,8 @@ test("no query of a record, a recall, a merge or a tool call reads all of a tena
   await memory.revise({ id: ids[0], change: "merge", other_id: ids[1] });
   await memory.observe({ tool: "bash", action: "pytest", ok: false, output: "pytest: command not found" });
   await memory.check({ tool: "bash", action: "pytest" });
+  await memory.stats();
+  await call("briefing", {});
   const statements = prepared.mock.calls
     .map(([text]) => text)
     .filter((text) => /^\s*(?:select|update|delete)/.test(text));
@@ -35,7 +39,7 @@ test("no query of a record, a recall, a merge or a tool call reads all of a tena
   expect(steps.length).toBeGreaterThan(50);
   // These indexes hold only what waits for the model.
   const wide = steps.filter(
-    (step) => /\(tenant=\?(?: AND project=\?)?\)/.test(step) && !/_pending|_unembedded/.test(step),
+    (step) => /\(tenant=\?(?: AND (?:project|kind)=\?)?\)/.test(step) && !/_pending|_unembedded/.test(step),
   );
   expect(wide).toEqual([]);
 });

@@ -14,7 +14,15 @@ interface Shortlist {
 }
 
 /** The mistakes still open that lead in severity, in frequency, in recency, or in frequency among those with a fix. */
-export async function leadingMistakes(tx: Tx, { projects, now, each, unrated }: Shortlist): Promise<LessonState[]> {
+export async function leadingMistakes(tx: Tx, shortlist: Shortlist): Promise<LessonState[]> {
+  const ids: string[] = [];
+  // One project at a time, each list is read off an index, however many lessons there are.
+  for (const projects of shortlist.projects?.map((project) => [project]) ?? [undefined])
+    ids.push(...(await leadersOf(tx, { ...shortlist, projects })));
+  return [...(await lessonsById(tx, ids)).values()];
+}
+
+async function leadersOf(tx: Tx, { projects, now, each, unrated }: Shortlist): Promise<string[]> {
   const open = standingLessons(tx, projects)
     .select("id")
     .where("kind", "=", "mistake")
@@ -24,7 +32,6 @@ export async function leadingMistakes(tx: Tx, { projects, now, each, unrated }: 
     .where((eb) => eb.or([eb("expires_at", "is", null), eb("expires_at", ">", now)]))
     .limit(each);
   const frequent = open.orderBy("frequency", "desc");
-  // Each list is read off an index, however many lessons there are.
   const lists = [
     ...SEVERITIES.slice(SEVERITIES.indexOf(unrated)).map((severity) => frequent.where("severity", "=", severity)),
     frequent,
@@ -33,5 +40,5 @@ export async function leadingMistakes(tx: Tx, { projects, now, each, unrated }: 
   ];
   const ids: string[] = [];
   for (const list of lists) ids.push(...(await list.orderBy("last_seen", "desc").execute()).map(({ id }) => id));
-  return [...(await lessonsById(tx, ids)).values()];
+  return ids;
 }

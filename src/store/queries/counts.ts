@@ -89,31 +89,23 @@ export async function risingMistakes(
   { now, span, limit }: { now: number; span: number; limit: number },
 ): Promise<(LessonState & { recent: number; previous: number })[]> {
   // Of a record that sums up a longer time, only the last occurrence is known to fall in the span.
-  const seen = (from: number) => sql<number>`cast(sum(case
-    when entries.at <= ${from} or entries.at > ${from + span} then 0
-    when entries.first_at > ${from} then entries.count else 1 end) as bigint)`;
-  const counts = standingLessons(tx, projects)
-    .crossJoin("entries")
-    .select(["lessons.id", seen(now - span).as("recent"), seen(now - 2 * span).as("previous")])
-    .where(within(tx, "entries"))
-    .whereRef("entries.lesson_id", "=", "lessons.id")
-    .where("entries.count", ">", 0)
-    .where("lessons.archived_by", "is", null)
-    .where("lessons.kind", "=", "mistake")
-    .where("lessons.frequency", ">", 1)
-    .where("lessons.last_seen", ">", now - span)
-    .groupBy("lessons.id");
+  const seen = (from: number) => sql<number>`(
+    select cast(coalesce(sum(case when first_at > ${from} then count else 1 end), 0) as bigint) from entries
+    where entries.tenant = lessons.tenant and lesson_id = lessons.id and count > 0 and at > ${from} and at <= ${from + span})`;
+  const repeated = standingLessons(tx, projects)
+    .selectAll()
+    .select([seen(now - span).as("recent"), seen(now - 2 * span).as("previous")])
+    .where("archived_by", "is", null)
+    .where("kind", "=", "mistake")
+    .where("frequency", ">", sql.lit(1))
+    .where("last_seen", ">", now - span);
   const rows = await tx.db
-    .selectFrom(counts.as("seen"))
-    .crossJoin("lessons")
-    .selectAll("lessons")
-    .select(["seen.recent", "seen.previous"])
-    .where(within(tx, "lessons"))
-    .whereRef("lessons.id", "=", "seen.id")
-    .where("seen.recent", ">", 1)
-    .whereRef("seen.recent", ">", "seen.previous")
-    .orderBy(sql`seen.recent - seen.previous`, "desc")
-    .orderBy("lessons.id")
+    .selectFrom(repeated.as("seen"))
+    .selectAll()
+    .where("recent", ">", 1)
+    .whereRef("recent", ">", "previous")
+    .orderBy(sql`recent - previous`, "desc")
+    .orderBy("id")
     .limit(limit)
     .execute();
   return rows.map((row) => ({ ...toLesson(row), recent: row.recent, previous: row.previous }));

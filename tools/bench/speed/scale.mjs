@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { fillStore, loadPools, PROJECT } from "../corpus.mjs";
 import { quantile, round } from "../data.mjs";
 import { agreement } from "../exact.mjs";
@@ -10,6 +11,7 @@ import { ours, start, timeToFirstRecall } from "./servers.mjs";
 
 const SIZES = [1000, 10_000, 100_000];
 const RUNS = { start: 9, warm: 20, recall: 200, record: 100, agreement: 100 };
+const TURNS = 5;
 const server = ours();
 
 export async function asItGrows(options, texts, folder) {
@@ -23,12 +25,14 @@ export async function asItGrows(options, texts, folder) {
     stores.push({ size, home, file, bytes: statSync(file).size, times: {} });
   }
 
-  // In turns, so that a busy moment slows all sizes alike.
+  // In turns, so that a busy moment slows all sizes alike. The pause lets the threads of a server stop spinning.
   const inTurns = async (measure, items, time) => {
-    for (const item of items) {
+    const turn = Math.ceil(items.length / TURNS);
+    for (let from = 0; from < items.length; from += turn) {
       for (const store of stores) {
         store.times[measure] ??= [];
-        store.times[measure].push(await time(store, item));
+        for (const item of items.slice(from, from + turn)) store.times[measure].push(await time(store, item));
+        await setTimeout(100);
       }
     }
   };
