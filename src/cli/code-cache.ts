@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Script } from "node:vm";
 import { userFolders } from "../settings/folders.js";
@@ -11,12 +11,12 @@ const LEARNING_RUNS = 8;
 const SETTLED_MS = 3000;
 
 /**
- * Loads a bundle from V8's code cache, which is kept under a `name`. Compiling would take longer than all else that a
+ * Loads a bundle from V8's code cache. Compiling would take longer than all else that a
  * hook does, and a third of a server's start; Node does this by itself only from version 22.
  */
-export function loadCached<Exports>(bundle: string, name: string): Exports {
+export function loadCached<Exports>(bundle: string): Exports {
   const file = fileURLToPath(new URL(bundle, import.meta.url));
-  const cacheFile = join(userFolders().cache, `${name}-${process.version}-${process.arch}.bin`);
+  const cacheFile = join(userFolders().cache, `${basename(bundle, ".cjs")}-${process.version}-${process.arch}.bin`);
   // V8 itself checks no more of the source than its length.
   const { size, ctimeMs } = statSync(file);
   const stamp = Buffer.from(`${file} ${size} ${ctimeMs}\n`);

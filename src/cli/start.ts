@@ -1,15 +1,25 @@
+import { createRequire } from "node:module";
 import type * as Hook from "../hooks/run.js";
 import { loadCached } from "./code-cache.js";
 import type * as Program from "./program.js";
 
+/** What an agent waits for starts from a code cache. Other commands, such as a dry run, leave no file behind. */
 export async function start(words: string[]): Promise<void> {
-  const [first = "serve"] = words;
-  // An agent waits for a hook at every tool call, so a hook has a bundle of its own and loads none of the commands.
-  if (first === "hook" && !words.includes("--help"))
-    return loadCached<typeof Hook>("hook.cjs", "hook").runHook(words.slice(1));
+  // A hook runs at every tool call, so it has a bundle of its own and loads none of the commands.
+  if (words[0] === "hook" && !words.includes("--help"))
+    return loadCached<typeof Hook>("hook.cjs").runHook(words.slice(1));
+  if (!servesOverStdio(words))
+    return (createRequire(import.meta.url)("./program.cjs") as typeof Program).runCommandLine(words);
 
-  // A guess, which costs only speed if it is wrong. V8 takes a code cache only under the flags that it was made with.
-  const overStdio = (first === "serve" || first.startsWith("-")) && !words.includes("--http");
-  if (overStdio) (await import("./small-heap.js")).keepHeapSmall();
-  return loadCached<typeof Program>("program.cjs", overStdio ? "server" : "command").runCommandLine(words);
+  // V8 takes a code cache only under the flags that it was made with.
+  (await import("./small-heap.js")).keepHeapSmall();
+  return loadCached<typeof Program>("program.cjs").runCommandLine(words);
+}
+
+/** A guess before the words are parsed. A wrong one costs only speed. */
+function servesOverStdio(words: string[]): boolean {
+  const isSetting = (word = ""): boolean => /^--(?!(?:http|help|version|json)$)/.test(word);
+  return words.every(
+    (word, at) => word === "serve" || isSetting(word) || (isSetting(words[at - 1]) && !words[at - 1]?.includes("=")),
+  );
 }
