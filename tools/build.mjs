@@ -36,7 +36,7 @@ const script = {
   outExtension: { ".js": ".cjs" },
   format: "cjs",
   // Keeps node:crypto out of the hashes, and PostgreSQL's driver in a file of its own.
-  external: [...common.external.filter((name) => name !== "better-sqlite3"), "bindings", "./pg.cjs"],
+  external: [...common.external, "./pg.cjs"],
   alias: { "@noble/hashes/crypto": "./node_modules/@noble/hashes/esm/crypto.js", pg: "./pg.cjs" },
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "ownUrl" },
@@ -55,7 +55,7 @@ await build({
   ...script,
   entryPoints: { hook: "src/hooks/run.ts", start: "src/cli/start.ts", pg: "node_modules/pg/lib/index.js" },
   // No hook explores, so the views, and graphology with them, stay out.
-  external: [...script.external, "./views/*"],
+  external: [...script.external.filter((name) => name !== "better-sqlite3"), "bindings", "./views/*"],
   minify: true,
 });
 // The files are listed in src/http/routes/dashboard.ts, so their names hold no hash.
