@@ -11,7 +11,7 @@ export function renderPurge({ status, projects, details, lessons, backups, wiped
     projects.length === 0 ? "Nothing matches." : `${dry ? "Would delete for good" : "Deleted"} ${what}, in ${where}.`,
     details.changed_lessons > 0 && `Events are taken from ${counted(details.changed_lessons, "other lesson")} too.`,
     lessons.length > 0 && fence([...briefLines(lessons), ...more]),
-    wiped && "The store's files hold no trace of what was purged.",
+    wiped && "What was purged is wiped from the store's tables and indexes.",
     warning,
     backups.length > 0 && "These backups still hold some of it; delete them to be rid of it:",
     ...backups.map((path) => `  ${path}`),

@@ -54,7 +54,7 @@ export const PurgeReply = z.object({
   }),
   lessons: z.array(LessonBrief).describe("In a dry run, the first few lessons that would be deleted"),
   backups: z.array(z.string()).describe("Backups of this store that still hold some of it"),
-  wiped: z.boolean().describe("The store's files hold no trace of it"),
+  wiped: z.boolean().describe("It is wiped from the store's tables and indexes; on SQLite, from all its files"),
   warning: z.string().optional().describe("Why a trace is left, and what to do"),
 });
 export type PurgeReply = z.output<typeof PurgeReply>;
