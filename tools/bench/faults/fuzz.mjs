@@ -49,9 +49,10 @@ export async function growth({ scale, random, named }) {
   for (const parser of PARSERS.filter(({ name }) => name.includes(named))) {
     console.error(parser.name);
     const timed = async (shape, size, tries) => {
-      const input = inputOf(shape.form, textOf(shape, size / shape.form.match(/[§¶]/g).length));
       let best = Number.POSITIVE_INFINITY;
       for (let left = tries; left > 0 && !(left < tries && best > 500); left--) {
+        // A little longer each time, since a parser may remember its last results.
+        const input = inputOf(shape.form, textOf(shape, size / shape.form.match(/[§¶]/g).length, left));
         const before = process.cpuUsage();
         await parser.run(input);
         const { user, system } = process.cpuUsage(before);
@@ -109,7 +110,7 @@ function* shapesOf({ forms = ["§"] }, pieces, count, random) {
   }
 }
 
-function textOf({ lead, units, end }, size) {
-  const times = size / units.join("").replaceAll("№", "1000").length;
+function textOf({ lead, units, end }, size, more) {
+  const times = more + size / units.join("").replaceAll("№", "1000").length;
   return lead + units.map((unit) => unit.repeat(times)).join("") + end;
 }
