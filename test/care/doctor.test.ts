@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { scratch as scratchHome } from "../setup/scratch.js";
 import { memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
 import { CLI } from "../support/places.js";
-import { cli, cliJson, standIn } from "../support/processes.js";
+import { cli, cliJson, cliWithin, standIn } from "../support/processes.js";
 import {
   diagnosed,
   doctor,
@@ -40,6 +40,17 @@ test("a store is still sound after a purge, which gives its wordings new ids", a
   await memory.purge({ id: (await memory.recordMistake(NPM)).id });
   expect(eventsIn(store).map(({ type }) => type)).toContain("purged");
   expect((await diagnosed(store)).problems).toEqual([]);
+});
+
+test("a large store is checked on disk, and with no room there the temporary folder is blamed", async () => {
+  const store = scratchStore();
+  const memory = await memoryFor({ store, embedder: "none" });
+  const log = "the step went on\n".repeat(3500);
+  await memory.recordMany(Array.from({ length: 400 }, (_, at) => ({ action: `run ${at}`, feedback: `${log}${at}` })));
+  await memory.close();
+  const cramped = await cliWithin(1 << 20, ["doctor", "--store", store]);
+  expect(cramped.stdout).toMatch(/problem +store +The folder for temporary files.*TMPDIR/s);
+  expect([cramped.code, (await doctor(store)).code]).toEqual([1, 0]);
 });
 
 test("a missing store and a missing model are advice, and neither is made or fetched", async () => {

@@ -10,6 +10,7 @@ import { isEvent, type Rebuild, rebuildAllTenants, rowWriter } from "./event-row
 import { checkFormat } from "./format.js";
 import { textIndexFaults, vectorFaults } from "./index-checks.js";
 import { IN_MEMORY } from "./open.js";
+import { noTemporaryRoom, TEMPORARY, withScratchpad } from "./scratchpad.js";
 
 export type Part = "events" | "file" | "tables" | "text_index" | "vector_index";
 
@@ -30,7 +31,7 @@ export function examine(path: string, tenant: string, rebuild: Rebuild): Promise
     const format = checkFormat(database, path);
     if (format === 0) return undefined;
     const schema = await schemaOf(format);
-    return inBlankStore(IN_MEMORY, async (model) => {
+    return inBlankStore(TEMPORARY, async (model) => {
       const log = await replay(store, model, rebuild);
       if (log.faults.length > 0) return { events: log.events, faults: { events: log.faults } };
       // This loads sqlite-vec, without which SQLite cannot check a file of format 1.
@@ -42,9 +43,15 @@ export function examine(path: string, tenant: string, rebuild: Rebuild): Promise
         vector_index: attempt(() => vectorFaults(database)),
         file: tornPages(database),
       };
-      if (faults.tables.length === 0) faults.tables = attempt(() => differingRows(database, model.database));
+      if (faults.tables.length === 0)
+        faults.tables = await withScratchpad(async (pad) =>
+          attempt(() => differingRows(database, model.database, pad)),
+        );
       const sound = Object.values(faults).flat().length === 0;
       return { events: log.events, faults, ...(sound && (await backlogOf(store.as(tenant)))) };
+    }).catch((error: unknown) => {
+      // The store itself is only read.
+      throw /^SQLITE_(?:FULL|IOERR_WRITE|CANTOPEN)/.test(codeOf(error)) ? noTemporaryRoom(error) : error;
     });
   });
 }

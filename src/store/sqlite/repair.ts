@@ -2,12 +2,13 @@ import type { Database } from "better-sqlite3";
 import type { Kysely } from "kysely";
 import { MemoryError, messageOf } from "../../errors.js";
 import { WORKING_STATE } from "./compare.js";
-import { connected } from "./connection.js";
+import { type Connection, connected } from "./connection.js";
 import { type Rebuild, rebuildAllTenants, rowWriter } from "./event-rows.js";
 import { explainFailure } from "./failures.js";
 import { checkFormat, migrate } from "./format.js";
 import { isVector } from "./index-checks.js";
 import { type Definition, isDamage, schemaOf, tornPages } from "./integrity.js";
+import { type Scratchpad, withScratchpad } from "./scratchpad.js";
 import { recount } from "./tallies.js";
 import { isToken, standInForLostTokens } from "./token-rows.js";
 
@@ -23,8 +24,7 @@ interface Readable {
 interface Kept {
   rows: Record<string, Row[]>;
   tokens: Readable;
-  /** By text. */
-  vectors: Map<unknown, Buffer>;
+  vectorOf(text: unknown): Buffer | undefined;
 }
 
 /**
@@ -32,42 +32,46 @@ interface Kept {
  * lock, so that a server that has the store open goes on with it and loses nothing. An older format is upgraded.
  */
 export async function repair(path: string, rebuild: Rebuild): Promise<void> {
-  await connected(path, {}, async (store) => {
-    const { database } = store;
-    const { backend } = store.as("");
-    database.unsafeMode(true);
-    database.pragma("synchronous = full");
-    const rescued = tornPages(database).length > 0 ? shedTornPages(database) : undefined;
+  await withScratchpad((pad) => connected(path, {}, (store) => remake(store, path, rebuild, pad))).catch(
+    (error: unknown) => {
+      if (!isDamage(error)) throw explainFailure(error, path);
+      const message = `${path} cannot be repaired in place (${messageOf(error)}). Run \`mistake-memory doctor --salvage\`.`;
+      throw new MemoryError("store_damaged", message, { cause: error });
+    },
+  );
+}
 
-    database.exec("begin immediate");
-    const schema = await schemaOf(checkFormat(database, path));
-    const kept = rescued ?? keep(database);
-    const hasTokens = schema.some(({ name }) => name === "tokens");
-    // A server may have made or revoked one since the rescue.
-    const tokens = hasTokens ? [readTokens(database), kept.tokens] : [];
-    // Dropping a virtual table needs its module, and all of its parts.
-    forget(database, "sql like 'create virtual table%'");
-    for (const { type, name } of droppable(database, schema)) database.exec(`drop ${type} if exists "${name}"`);
-    for (const { name, sql } of schema) if (name !== "events") database.exec(sql);
-    putBack(database, { ...kept.rows, ...(hasTokens && { tokens: tokens.flatMap(({ rows }) => rows) }) });
-    await migrate(database, store.as("").db as Kysely<unknown>, path);
-    if (hasTokens && !tokens.some(({ whole }) => whole)) standInForLostTokens(database, true);
-    await recount(store.as("").db as Kysely<unknown>);
-    await rebuildAllTenants(store, rebuild);
-    database.function("kept_vector", (text) => kept.vectors.get(text) ?? null);
-    database.exec("update wordings set vector = kept_vector(text)");
-    await backend.reindexVectors(store.as(""));
-    database.exec("commit");
-  }).catch((error: unknown) => {
-    if (!isDamage(error)) throw explainFailure(error, path);
-    const message = `${path} cannot be repaired in place (${messageOf(error)}). Run \`mistake-memory doctor --salvage\`.`;
-    throw new MemoryError("store_damaged", message, { cause: error });
-  });
+async function remake(store: Connection, path: string, rebuild: Rebuild, pad: Scratchpad): Promise<void> {
+  const { database } = store;
+  const { backend } = store.as("");
+  database.unsafeMode(true);
+  database.pragma("synchronous = full");
+  const rescued = tornPages(database).length > 0 ? shedTornPages(database, pad) : undefined;
+
+  database.exec("begin immediate");
+  const schema = await schemaOf(checkFormat(database, path));
+  const kept = rescued ?? keep(database, pad);
+  const hasTokens = schema.some(({ name }) => name === "tokens");
+  // A server may have made or revoked one since the rescue.
+  const tokens = hasTokens ? [readTokens(database), kept.tokens] : [];
+  // Dropping a virtual table needs its module, and all of its parts.
+  forget(database, "sql like 'create virtual table%'");
+  for (const { type, name } of droppable(database, schema)) database.exec(`drop ${type} if exists "${name}"`);
+  for (const { name, sql } of schema) if (name !== "events") database.exec(sql);
+  putBack(database, { ...kept.rows, ...(hasTokens && { tokens: tokens.flatMap(({ rows }) => rows) }) });
+  await migrate(database, store.as("").db as Kysely<unknown>, path);
+  if (hasTokens && !tokens.some(({ whole }) => whole)) standInForLostTokens(database, true);
+  await recount(store.as("").db as Kysely<unknown>);
+  await rebuildAllTenants(store, rebuild);
+  database.function("kept_vector", (text) => kept.vectorOf(text) ?? null);
+  database.exec("update wordings set vector = kept_vector(text)");
+  await backend.reindexVectors(store.as(""));
+  database.exec("commit");
 }
 
 /** SQLite cannot drop a table whose pages are torn, but it can forget it, and a vacuum copies only what it knows. */
-function shedTornPages(database: Database): Kept {
-  const kept = keep(database);
+function shedTornPages(database: Database, pad: Scratchpad): Kept {
+  const kept = keep(database, pad);
   try {
     // Where only the list of free pages is torn this is enough, and forgetting would need that list.
     database.exec("vacuum");
@@ -98,18 +102,22 @@ function forget(database: Database, condition: string): void {
     pragma schema_version = ${version + 1}; pragma writable_schema = reset`);
 }
 
-function keep(database: Database): Kept {
+function keep(database: Database, pad: Scratchpad): Kept {
   const meta = readable(database, "select * from meta not indexed where key = 'embedder'").rows;
   const rows: Kept["rows"] = { meta };
   for (const [table, json] of Object.entries(WORKING_STATE))
     rows[table] = readable(database, `select * from ${table} not indexed where json_valid(${json})`).rows;
 
-  const vectors = (
-    meta.length > 0 ? readable(database, "select text, vector from wordings not indexed").rows : []
-  ).flatMap(({ text, vector }) => (isVector(vector) ? [[text, vector] as const] : []));
+  const [vectors, lengths] = [pad.map<Buffer>(), new Set<number>()];
+  if (meta.length > 0)
+    readUpToDamage(database, "select text, vector from wordings not indexed", ({ text, vector }) => {
+      if (!isVector(vector)) return;
+      vectors.set(String(text), vector);
+      lengths.add(vector.length);
+    });
   // Of several lengths, nothing tells which is the model's.
-  const alike = new Set(vectors.map(([, vector]) => vector.length)).size === 1;
-  return { rows, tokens: readTokens(database), vectors: new Map(alike ? vectors : []) };
+  const vectorOf: Kept["vectorOf"] = (text) => (lengths.size === 1 ? vectors.get(String(text)) : undefined);
+  return { rows, tokens: readTokens(database), vectorOf };
 }
 
 function readTokens(database: Database): Readable {
@@ -119,12 +127,17 @@ function readTokens(database: Database): Readable {
 
 function readable(database: Database, query: string): Readable {
   const rows: Row[] = [];
+  return { rows, whole: readUpToDamage(database, query, (row) => rows.push(row)) };
+}
+
+/** True if it met none. */
+function readUpToDamage(database: Database, query: string, take: (row: Row) => void): boolean {
   try {
-    for (const row of database.prepare<[], Row>(query).iterate()) rows.push(row);
-    return { rows, whole: true };
+    for (const row of database.prepare<[], Row>(query).iterate()) take(row);
+    return true;
   } catch (error) {
     if (!isDamage(error)) throw error;
-    return { rows, whole: false };
+    return false;
   }
 }
 

@@ -3,6 +3,9 @@ import { codeOf, MemoryError, messageOf } from "../../errors.js";
 import { withNative } from "../../native.js";
 import { giveWay } from "../pace.js";
 
+/** As a path: a database that lies in memory while it is small, and then in a file that has no name. */
+export const TEMPORARY = "";
+
 const PAGE = 256;
 const CACHE_KB = 8192;
 
@@ -31,7 +34,7 @@ export interface Scratchpad {
 function openScratchpad(): Scratchpad {
   const database = withNative(
     "better-sqlite3",
-    (load) => new Sqlite("", { nativeBinding: load("better-sqlite3/build/Release/better_sqlite3.node") }),
+    (load) => new Sqlite(TEMPORARY, { nativeBinding: load("better-sqlite3/build/Release/better_sqlite3.node") }),
   );
   database.exec(`pragma cache_size = -${CACHE_KB}; begin`);
   let maps = 0;
@@ -111,8 +114,11 @@ function explained<Result>(work: () => Result): Result {
   try {
     return work();
   } catch (cause) {
-    if (!/^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(codeOf(cause))) throw cause;
-    const message = `The folder for temporary files cannot be written (${messageOf(cause)}). Make room there, or set TMPDIR.`;
-    throw new MemoryError("store_unwritable", message, { cause });
+    throw /^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(codeOf(cause)) ? noTemporaryRoom(cause) : cause;
   }
+}
+
+export function noTemporaryRoom(cause: unknown): MemoryError {
+  const message = `The folder for temporary files cannot be written (${messageOf(cause)}). Make room there, or set TMPDIR.`;
+  return new MemoryError("store_unwritable", message, { cause });
 }
