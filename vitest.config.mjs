@@ -11,6 +11,7 @@ const ON_POSTGRES = "test/store/postgres*.test.ts";
 const each = {
   setupFiles: ["test/support/scratch-home.ts"],
   // These only stop a hang. Speed is measured in the benchmarks.
+  chaiConfig: { truncateThreshold: 600 },
   testTimeout: 180_000,
   hookTimeout: 180_000,
 };

@@ -4,7 +4,7 @@ import { MemoryError } from "./errors.js";
 import type { MemoryOptions } from "./library.js";
 import type { Opened } from "./opened.js";
 import { loadSettings } from "./settings/load.js";
-import { projectAround } from "./settings/project.js";
+import { adoptProject, projectAround } from "./settings/project.js";
 import type { Settings } from "./settings/schema.js";
 import { isServer } from "./settings/server.js";
 import { isJsonStore } from "./store/json/name.js";
@@ -32,7 +32,7 @@ function settle(options: MemoryOptions): { settings: Settings; embedder?: Embedd
   const own = typeof embedder === "object" ? checkEmbedder(embedder) : undefined;
   const settings = loadSettings({ ...rest, embedder: own ? undefined : embedder });
   const projectIsChosen = settings.project !== undefined;
-  settings.project ??= projectAround(process.cwd());
+  settings.project ??= (settings.store === IN_MEMORY ? projectAround : adoptProject)(process.cwd());
   return { settings, embedder: own, projectIsChosen };
 }
 

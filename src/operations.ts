@@ -2,9 +2,10 @@ import { browse } from "./graph/browse.js";
 import { explore } from "./graph/explore.js";
 import { graph } from "./graph/graph.js";
 import { timeline } from "./graph/timeline.js";
-import { check } from "./guard/check.js";
+import { briefing } from "./guard/briefing.js";
+import { check, siteOf } from "./guard/check.js";
 import { observe } from "./guard/observe.js";
-import { briefing } from "./lessons/briefing.js";
+import { lessonsOfCulpritsIn } from "./guard/recall-by-culprit.js";
 import type { Context } from "./lessons/context.js";
 import { findByText } from "./lessons/find-by-text.js";
 import { projects } from "./lessons/projects.js";
@@ -21,12 +22,15 @@ import type { Request } from "./schemas/requests.js";
 
 /** What each method of `schemas/methods.ts` does with a store. */
 export const OPERATIONS: { [Name in Method]: (context: Context, request: Request<Name>) => Promise<Reply<Name>> } = {
-  recall,
+  recall: (context, request) =>
+    recall(context, request, lessonsOfCulpritsIn(context, request, siteOf(context, request).machine)),
   stats,
   explore,
   check,
   projects,
-  briefing: async (context, { project }) => ({ lessons: await briefing(context, project) }),
+  briefing: async (context, request) => ({
+    lessons: await briefing(context, request.project, siteOf(context, request), context.now()),
+  }),
   find: findByText,
   browse,
   timeline,

@@ -1,11 +1,11 @@
 import { observe } from "../guard/observe.js";
+import { observationOf } from "../guard/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type Request, readRequest } from "../schemas/requests.js";
-import { observationOf } from "./observe-result.js";
 import type { Target } from "./target.js";
 import { copyDetector } from "./transcripts/copies.js";
-import type { PastResult } from "./transcripts/record.js";
+import { type PastResult, siteOfResult } from "./transcripts/record.js";
 
 /** Calls to a transaction: few enough that other writers never wait long. */
 const BATCH = 32;
@@ -53,7 +53,7 @@ export function callImporter({ context, memory }: Target, projectOf: (result: Pa
   };
 
   const add = async (result: PastResult): Promise<void> => {
-    const about = { project: projectOf(result), session: result.session, source: "import", at: result.at } as const;
+    const about = { ...siteOfResult(result, projectOf(result)), source: "import" } as const;
     if (isCopy(result)) return count({ ...about, ok: result.ok }, { status: "duplicate", id: null, lessons: [] });
     const request = observationOf(result, about);
     if (!request) return;

@@ -1,9 +1,10 @@
+import { observeResult, requestFor } from "../guard/raw-calls.js";
 import type { CheckReply, CheckRequest } from "../schemas/guard.js";
 import type { InputFile } from "./files.js";
-import { observeResult, requestFor } from "./observe-result.js";
 import { type Problem, type ReadOptions, readFiles } from "./read-files.js";
 import { type ReplayReport, replayer } from "./replay.js";
 import { type Here, placement } from "./transcripts/placement.js";
+import { siteOfResult } from "./transcripts/record.js";
 
 interface Scratch {
   memory: Parameters<typeof observeResult>[0] & { check(request: CheckRequest): Promise<CheckReply> };
@@ -22,9 +23,9 @@ export async function replayFiles(
   const calls = replayer(placement(here), {
     check(result, project) {
       if (result.at) setTime(result.at);
-      return memory.check({ ...requestFor(result), project, session: result.session });
+      return memory.check({ ...requestFor(result), ...siteOfResult(result, project) });
     },
-    observe: (result, project) => observeResult(memory, result, { project, session: result.session, source: "hook" }),
+    observe: (result, project) => observeResult(memory, result, { ...siteOfResult(result, project), source: "hook" }),
   });
 
   let read = 0;

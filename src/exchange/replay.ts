@@ -54,8 +54,10 @@ export function replayer(projectOf: (result: PastResult) => string, guard: Guard
       const observed = await guard.observe(result, project);
       if (!observed || observed.status === "duplicate") return;
       counts.calls++;
-      if (!result.ok) counts.failures++;
-      if (said.verdict !== "pass") verdicts.push(verdictOn(result, project, said));
+      // A command can fail behind a pipe, and the call still exit with 0.
+      const ok = result.ok && observed.status !== "captured" && observed.status !== "recorded";
+      if (!ok) counts.failures++;
+      if (said.verdict !== "pass") verdicts.push(verdictOn({ ...result, ok }, project, said));
     },
     report() {
       const right = verdicts.filter(({ ok }) => !ok).length;

@@ -1,7 +1,7 @@
+import type { observeResult } from "../guard/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import type { Send } from "../schemas/requests.js";
 import type { Settings } from "../settings/schema.js";
-import type { observeResult } from "./observe-result.js";
 import type { Here } from "./transcripts/placement.js";
 
 /** The memory that an import goes into. */

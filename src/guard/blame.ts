@@ -1,93 +1,133 @@
 import { clip } from "../text/clip.js";
-import { decisive } from "../text/decisive.js";
-import { type Failure, isExpected, reportsTests } from "./expected.js";
-import { FAMILIES, type Family, type FamilyName } from "./families.js";
-import type { Part, PartKind, Reading } from "./read/part.js";
+import { isShell } from "./calls/parse-call.js";
+import type { ParsedCall } from "./calls/parsed-call.js";
+import { answersByStatus, isPlumbing, onlyLooks, showsLog } from "./calls/programs.js";
+import {
+  isNothingButAnError,
+  isQuotation,
+  likeliest,
+  mainErrorLine,
+  mayHavePrinted,
+  speakerOf,
+  tidyError,
+} from "./error-lines.js";
+import { type CallOutcome, isBookkeeping, isExpected, lostItsWay, reportsTests } from "./families/expected.js";
+import type { Family } from "./families/family.js";
+import { failedCommand, namedByError, quotedIn, sameCall } from "./families/general.js";
+import { blameEnvironment, brokenEnvironment, runsScript, scriptBug } from "./families/script-error.js";
+import type { ScopedSuspect } from "./suspects.js";
 
-/** A part of a call that a failure is put down to. */
-export interface Blame {
-  part: Part;
-  family: FamilyName;
-  /** What would have to be installed or created. */
-  culprit: string;
+/** A suspect that a failure is put down to. */
+export interface Culprit extends ScopedSuspect {
+  /** The line of the output that says so. */
+  error: string;
 }
 
-const MOST = 6;
+const MAX_OUTPUT_LENGTH = 6000;
+const MAX_LINE_LENGTH = 500;
+const MAX_ERRORS = 6;
 
-/** The parts of a call that its error names, most telling first. None for a failure that is no mistake. */
-export function blame(reading: Reading, failure: Failure): Blame[] {
-  const output = clip(failure.output, 4000);
-  const of = (...kinds: PartKind[]): Part[] =>
-    reading.parts.filter((part) => kinds.includes(part.kind) && !part.masked);
-  const as = (family: FamilyName, parts: Part[], culprit?: string): Blame[] =>
-    parts.map((part) => ({ part, family, culprit: culprit ?? part.names.at(-1) ?? "" }));
+/** What stands for `NAME` in a family's errors: one word, in any kind of quotes or none. It may be `start:dev` or `C:\x`. */
+const NAME = String.raw`(?<![^\s:(='"\x60‘’„“«»])(?:['"\x60‘„“«»] ?)?((?:[A-Za-z]:[\\/])?[^\s'"\x60‘’„“”«»:：;,()]+(?::{1,2}[\w-]+){0,4})(?: ?['"\x60’“”«»])?(?=[\s:：;,.()]|$)`;
 
-  const [missing] = culprits(FAMILIES.module, output);
-  // An import that a traceback passes through is where the script broke.
-  const imports = of("module").filter((part) =>
-    new RegExp(`^\\s+(?:from|import) ${literal(part.names[0] ?? "")}\\b`, "m").test(output),
-  );
-  const unfit = missing !== undefined || (imports.length > 0 && !/^(?:Syntax|Indentation|Tab|Name)Error/m.test(output));
-  const environment = unfit ? as("environment", [...imports.reverse().slice(0, MOST), ...of("script")], missing) : [];
-  const known = byFamily(reading, output).slice(0, MOST * 2);
+/** The parts of a call that its error blames, the most telling first. None if it worked, or if its failure is no mistake. */
+export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given: CallOutcome): Culprit[] {
+  const output = clip(given.output, MAX_OUTPUT_LENGTH).replace(/<\/?tool_use_error>/g, "");
+  const outcome = { ...given, output };
+  const candidates = outcome.ok ? suspects.filter((suspect) => mayFailUnseen(suspect, call, output)) : suspects;
+  if (candidates.length === 0 || (outcome.ok && output === "") || lostItsWay(output)) return [];
+
+  const as = (family: Family, some: ScopedSuspect[]): Culprit[] =>
+    some.map((suspect) => {
+      const error = tidyError(mainErrorLine(outcome), suspect, output, call);
+      return { ...suspect, family, recurrence: family.recurrence, error };
+    });
+  const of = (family: Family): ScopedSuspect[] => candidates.filter((suspect) => suspect.family === family);
   // A test may print any error that it likes.
-  if (known.length > 0 && !reportsTests(output))
-    return [...known, ...environment.filter(({ part }) => !known.some((each) => each.part === part))];
-  if (isExpected(reading, { ...failure, output })) return [];
-  if (environment.length > 0) return [...environment, ...as("environment", of("call"), missing)];
-  if (of("script", "module").length > 0 || /^Traceback/m.test(output)) return as("bug", of("call"));
-
-  const named = as("named", quoted(of("flag", "operand", "argument", "column"), decisive(output)));
-  return [...named, ...as("unnamed", of("call"))];
-}
-
-/** The parts that an error of a known family names. */
-export function byFamily(reading: Reading, output: string): Blame[] {
-  for (const [family, row] of Object.entries(FAMILIES) as [FamilyName, Family][]) {
-    const blamed = culprits(row, output).flatMap((culprit) =>
-      row.blames.flatMap((kind) =>
-        reading.parts
-          .filter((part) => part.kind === kind && part.names.some((name) => spells(name, culprit, kind)))
-          .map((part) => ({ part, family, culprit })),
-      ),
-    );
-    if (blamed.length > 0) return blamed;
+  const known = reportsTests(output) ? [] : blameByFamily(call, candidates, outcome);
+  const environment = outcome.ok ? [] : as(brokenEnvironment, blameEnvironment(candidates, output));
+  if (known.length > 0) {
+    const others = environment.filter(({ key }) => !known.some((culprit) => culprit.key === key));
+    return [...known, ...others.map((culprit) => ({ ...culprit, isSecondary: true }))];
   }
-  return [];
+
+  if ((outcome.ok && !isNothingButAnError(output)) || isExpected(call, outcome)) return [];
+  if (!isShell(call) && isBookkeeping(output)) return as(sameCall, of(sameCall));
+  if (environment.length > 0)
+    return [...environment, ...as(brokenEnvironment, of(sameCall))].map((culprit) => ({
+      ...culprit,
+      isTransient: true,
+    }));
+  if (candidates.some(runsScript) || /^Traceback/m.test(output)) return as(scriptBug, of(sameCall));
+
+  const line = mainErrorLine(outcome);
+  // A command that only looks, and finds nothing, has its answer.
+  const mayBeWrong = (suspect: ScopedSuspect): boolean => {
+    const { command } = suspect;
+    return (
+      !command ||
+      (command.role !== "handled" && !command.hidesErrors && !onlyLooks(command) && mayHavePrinted(suspect, line, call))
+    );
+  };
+  const named = as(namedByError, quotedIn(of(namedByError).filter(mayBeWrong), line));
+  const isOnlyCommand =
+    call.commands.filter((each) => !isPlumbing(each) && !(each.isPiped && onlyLooks(each))).length === 1;
+  const command = isOnlyCommand && output !== "" ? as(failedCommand, of(failedCommand).filter(mayBeWrong)) : [];
+  return [...(named.length > 0 ? named : command), ...as(sameCall, of(sameCall))];
 }
 
-function culprits({ patterns }: Family, output: string): string[] {
-  return [
-    ...new Set(patterns.flatMap((pattern) => [...output.matchAll(pattern)].map((match) => match[1] as string))),
-  ].slice(0, MOST);
+/** Whether a suspect can have failed in a call that exits with 0. */
+function mayFailUnseen({ command }: ScopedSuspect, call: ParsedCall, output: string): boolean {
+  if (!isShell(call)) return false;
+  // Any error may stand in a log, unless this very call has just written it.
+  if (call.commands.some(showsLog) && !call.commands.some(({ outputs }) => outputs.length > 0)) return false;
+  if (command?.role !== "decides") return call.commands.length > 1 || command !== undefined;
+  // Claude Code reports the exit code 1 of a search as a success.
+  return (answersByStatus(command) || command.program === "find") && speakerOf(output) === command.program;
 }
 
-/** An error may give a path in full, or a table with its database, or name the database alone. */
-function spells(name: string, culprit: string, kind: PartKind): boolean {
-  if (kind === "table")
-    return `.${culprit}`.toLowerCase().endsWith(`.${name.toLowerCase()}`) || name.startsWith(`${culprit}.`);
-  if (kind === "path") return `/${culprit}`.endsWith(`/${name.replace(/^\.\//, "")}`);
-  return name === culprit || (kind !== "flag" && name === culprit.toLowerCase());
+/** The suspects that an error of a known family names. */
+export function blameByFamily(call: ParsedCall, suspects: ScopedSuspect[], { ok, output }: CallOutcome): Culprit[] {
+  const text = [...new Set(output.split("\n"))].map((line) => line.slice(0, MAX_LINE_LENGTH).trimEnd()).join("\n");
+  const culprits = new Map<string, Culprit>();
+  /** Where each line starts that has been put down to a suspect. */
+  const explained = new Set<number>();
+
+  for (const family of new Set(suspects.map((suspect) => suspect.family))) {
+    const own = suspects.filter((suspect) => suspect.family === family && !suspect.isProbe);
+    const { isNamed = hasName } = family;
+    for (const match of own.length > 0
+      ? patternsOf(family).flatMap((pattern) => [...text.matchAll(pattern)].slice(0, 50))
+      : []) {
+      const start = text.lastIndexOf("\n", match.index) + 1;
+      if (explained.has(start) || explained.size >= MAX_ERRORS) continue;
+      const [line = ""] = text.slice(start).split("\n", 1);
+      const name = match[1]?.replace(/(?<=\w)\.$/, "");
+      const named = own.filter(
+        (suspect) =>
+          isNamed(suspect, name, call) &&
+          mayHavePrinted(suspect, line, call) &&
+          !(ok && isQuotation(line, start === 0, suspect, call)),
+      );
+      const blamed = call.form === "sql" ? named : [likeliest(named, line, text) ?? []].flat();
+      for (const suspect of blamed) {
+        explained.add(start);
+        if (!culprits.has(suspect.cueKey))
+          culprits.set(suspect.cueKey, { ...suspect, error: tidyError(line, suspect, text, call) });
+      }
+    }
+  }
+  return [...culprits.values()];
 }
 
-/** The general rule: the parts that an error repeats. Those in quotes, if there are any; else those that are no plain word. */
-function quoted(parts: Part[], error: string): Part[] {
-  const inQuotes = parts.filter((part) =>
-    part.names.some((name) =>
-      new RegExp(`['"\`‘]\\s*${literal(name)}${name.length >= 80 ? "" : "['\"`’]"}`).test(error),
-    ),
-  );
-  const bare = parts.filter((part) =>
-    part.names
-      .slice(part.kind === "argument" ? 1 : 0, part.kind === "flag" ? 1 : 2)
-      .some((name) => name.length > 2 && new RegExp(`(?<![\\w/-])${literal(name)}(?![\\w/-])`).test(error)),
-  );
-  const named = inQuotes.length > 0 ? inQuotes : bare;
-  // An argument's name alone is to blame only where a family says so.
-  const values = named.filter((part) => part.kind !== "flag" || part.names[0]?.startsWith("-"));
-  return values.length <= 3 ? values : [];
-}
+const hasName: NonNullable<Family["isNamed"]> = ({ names }, name) => name === undefined || names.includes(name);
 
-function literal(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+const compiled = new Map<Family, RegExp[]>();
+
+/** Compiled only when an output is read, since the hook before a call reads none. */
+function patternsOf(family: Family): RegExp[] {
+  const patterns =
+    compiled.get(family) ?? family.errors.map((source) => new RegExp(source.split("NAME").join(NAME), "gim"));
+  compiled.set(family, patterns);
+  return patterns;
 }

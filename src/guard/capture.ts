@@ -1,128 +1,129 @@
-import { commit, newEvent } from "../lessons/apply.js";
 import type { Context } from "../lessons/context.js";
-import { recordWithoutModel } from "../lessons/record.js";
-import { cuesByKey, saveCue } from "../store/queries/cues.js";
+import { type Report, recordWithoutModel } from "../lessons/record.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { decisive } from "../text/decisive.js";
-import { fingerprint } from "../text/fingerprint.js";
-import { CONFIRMED, DAY, GLOBAL, type Severity, type Source } from "../vocabulary.js";
-import type { OpenFailure } from "./session.js";
-import type { Where } from "./state.js";
-import { commandIn, fixKey } from "./teach.js";
+import { clip } from "../text/clip.js";
+import { digest, fingerprint } from "../text/fingerprint.js";
+import { DAY, type Source } from "../vocabulary.js";
+import type { Culprit } from "./blame.js";
+import { describeCue, describePlace } from "./cue.js";
+import { familyNamed } from "./families/index.js";
+import { isSure } from "./suspects.js";
+import { noteOf } from "./teach.js";
+import type { CallSite } from "./workspace.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
 const LOGGED_REPEATS = 20;
+const MAX_EXAMPLE_LENGTH = 600;
 
 /** One observed call's part in a transaction. */
 export interface Capture {
   tx: Tx;
   context: Context;
-  where: Where;
+  site: CallSite;
   source: Source;
   at: number;
 }
 
-type Held = NonNullable<Cue["held"]>;
+/** One failure, as a cue holds it until it has a lesson. */
+export type Sighting = NonNullable<Cue["held"]>;
 
-export async function recordFailure(
-  { tx, context, where, source }: Capture,
-  failure: Held,
+export function sightingOf(
+  { site, at, context }: Capture,
+  { tool, action, call_id }: { tool: string; action: string; call_id?: string | undefined },
+  feedback: string,
+): Sighting {
+  return {
+    ...(context.token && { token: context.token.id }),
+    ...{ tool, action: clip(action, MAX_EXAMPLE_LENGTH), feedback, at },
+    ...{ session: site.session ?? null, call_id: call_id ?? null },
+  };
+}
+
+/** Records one sighting. The call is kept as an example, in the metadata. Gives the lesson's id. */
+export async function recordSighting(
+  { tx, context, site, source }: Capture,
+  { tool, action: example, feedback, at, session, call_id, token }: Sighting,
+  about: Pick<Report, "action" | "fix" | "severity" | "metadata">,
   joins?: LessonState,
-  severity?: Severity,
 ): Promise<string> {
-  const { action, feedback, at, session, tool, call_id } = failure;
-  const told = {
-    kind: "mistake",
-    action,
-    feedback,
-    at,
-    source,
-    severity,
-    project: where.project,
-    session: session ?? undefined,
-    metadata: { tool },
-  } as const;
-  return (
-    await recordWithoutModel(
-      tx,
-      // It is written in the name of whoever reported it, who may not be the caller.
-      { ...context, token: context.token && { ...context.token, id: failure.token ?? context.token.id } },
-      { ...told, idempotency_key: call_id ? `call:${session}:${call_id}`.slice(-256) : undefined },
-      joins,
-    )
-  ).id;
+  const report: Report = {
+    ...{ ...about, kind: "mistake", feedback, at, source, project: site.project, session: session ?? undefined },
+    metadata: { tool, example, ...about.metadata },
+    // One call can have several culprits.
+    idempotency_key: call_id ? `call:${session}:${call_id}:${digest(about.action).slice(0, 6)}`.slice(-256) : undefined,
+  };
+  // It is written in the name of whoever reported it, who may not be the caller.
+  const reporter = { ...context, token: context.token && { ...context.token, id: token ?? context.token.id } };
+  return (await recordWithoutModel(tx, reporter, report, joins)).id;
+}
+
+function recordCulprit(capture: Capture, cue: Cue, sighting: Sighting, joins?: LessonState): Promise<string> {
+  const about = { action: describeCue(cue), fix: familyNamed(cue.family).advice, metadata: { cue: noteOf(cue) } };
+  const place = describePlace(cue).trim();
+  const feedback = place ? `${sighting.feedback} (${place})` : sighting.feedback;
+  return recordSighting(capture, { ...sighting, feedback }, about, joins);
+}
+
+/** A cue's lesson. If it has none yet, the failure that it holds becomes one. */
+export async function lessonOf(capture: Capture, cue: Cue): Promise<LessonState | undefined> {
+  if (!cue.lesson_id && cue.held)
+    Object.assign(cue, { lesson_id: await recordCulprit(capture, cue, cue.held), held: null });
+  return cue.lesson_id ? resolveLesson(capture.tx, cue.lesson_id) : undefined;
+}
+
+/** Notes that a cue has come up in a session, which is what the briefing ranks by. */
+export function countSession(cue: Cue, { session = null }: { session: string | null | undefined }): void {
+  if (cue.last_session !== session || session === null) cue.sessions = (cue.sessions ?? 0) + 1;
+  cue.last_session = session;
 }
 
 /**
- * Puts a failure to the cues that it is blamed on, the first of which is its cause. The first time it is only held;
- * when it recurs it becomes a lesson. Gives that lesson.
+ * Puts a failure to the cue of its culprit. Where the family is sure, it is a lesson at once. Otherwise it is held
+ * until it recurs in another session, or is fixed. `stated` is a lesson that someone recorded about the same culprit.
  */
 export async function captureFailure(
   capture: Capture,
-  cues: Cue[],
-  told: Cue | undefined,
-  failure: Held,
-): Promise<string | undefined> {
-  const [cause] = cues as [Cue];
-  const lessonId = cause.lesson_id ?? told?.lesson_id;
-  const known = lessonId ? await resolveLesson(capture.tx, lessonId) : undefined;
+  cue: Cue,
+  culprit: Culprit,
+  sighting: Sighting,
+  stated: string | undefined,
+): Promise<void> {
   // Where the error names no culprit, only the same error is the same mistake.
-  const vague = ["unnamed", "bug", "environment"].includes(cause.family);
-  const error = fingerprint(decisive(failure.feedback));
-  const same = !vague || cause.error === undefined || cause.error === error;
+  const error = fingerprint(sighting.feedback.replace(/\d+/g, "N"));
+  const isSameMistake = culprit.family.name !== "command" || cue.error === undefined || cue.error === error;
+  const lessonId = isSameMistake ? (cue.lesson_id ?? stated) : undefined;
+  const known = lessonId ? await resolveLesson(capture.tx, lessonId) : undefined;
+  const recurs =
+    isSameMistake && cue.held && !cue.recovered && (cue.held.session !== sighting.session || !sighting.session);
+  const { family, machine, folder, names } = culprit;
+  const label = (cue.lesson_id && cue.label) || culprit.label;
+  const size = culprit.size === undefined ? undefined : Math.min(culprit.size, cue.size ?? Infinity);
+  Object.assign(cue, {
+    family: family.name,
+    culprit: names[0] ?? "",
+    label,
+    machine,
+    folder,
+    size,
+    error,
+    recovered: 0,
+  });
+  countSession(cue, sighting);
 
   let id: string | undefined;
-  if (known && same && known.project === capture.where.project) {
-    const logs =
-      known.frequency < LOGGED_REPEATS ||
-      failure.at - known.last_seen >= DAY ||
-      (known.archived_by && !known.forgotten) ||
-      known.status === "resolved";
-    id = logs ? await recordFailure(capture, failure, known) : known.id;
-  } else if (cause.held && same && (cause.family !== "bug" || cause.held.session !== failure.session)) {
-    const first = await resolveLesson(capture.tx, await recordFailure(capture, cause.held));
-    id = await recordFailure(capture, failure, first);
-  }
-  for (const cue of cues) {
-    if (cue === cause || !cue.lesson_id)
-      Object.assign(cue, { error, lesson_id: id ?? null, held: id ? null : failure });
-  }
-  return id;
+  if (culprit.isTransient || culprit.isSecondary) id = undefined;
+  else if (known?.project === capture.site.project)
+    id = isWorthLogging(known, sighting) ? await recordCulprit(capture, cue, sighting, known) : known.id;
+  else if (recurs)
+    id = await recordCulprit(capture, cue, sighting, await lessonOf(capture, Object.assign(cue, { lesson_id: null })));
+  else if (isSure(culprit) && !cue.has_worked && !family.waitsForRepeat)
+    id = await recordCulprit(capture, cue, sighting);
+  Object.assign(cue, { lesson_id: id ?? null, held: id ? null : sighting });
 }
 
-/** Gives a failure the fix that was just seen to work, making it a lesson if it is none yet. */
-export async function proposeFix(capture: Capture, failure: OpenFailure, fix: string): Promise<string | undefined> {
-  const cues = (await cuesByKey(capture.tx, [capture.where.project], failure.cues)).filter((cue) => !cue.taught_by);
-  const cause = cues.find((cue) => cue.key === failure.cues[0]);
-  const id = cause?.lesson_id ?? (cause?.held && (await recordFailure(capture, cause.held)));
-  const lesson = id ? await resolveLesson(capture.tx, id) : undefined;
-  if (!lesson) return undefined;
-  for (const cue of cues) if (!cue.lesson_id) await saveCue(capture.tx, { ...cue, lesson_id: lesson.id, held: null });
-  // One that it knows is counted by `confirmFixes`. A few are enough to show the way.
-  const known = lesson.fixes.some(({ text }) => fixKey(commandIn(text)) === fixKey(fix));
-  if (!known && lesson.fixes.length < 5) await logWorked(capture, lesson, fix);
-  return lesson.id;
-}
-
-/** Counts a success for each lesson whose fix it is, until that fix is confirmed. */
-export async function confirmFixes(capture: Capture, action: string): Promise<void> {
-  const key = fixKey(action);
-  for (const cue of (await cuesByKey(capture.tx, [capture.where.project, GLOBAL], [key])).slice(0, 20)) {
-    const lesson = await resolveLesson(capture.tx, cue.taught_by);
-    const fix = lesson?.fixes.find(({ text }) => fixKey(commandIn(text)) === key);
-    if (lesson && fix && fix.worked < CONFIRMED) await logWorked(capture, lesson, fix.text);
-  }
-}
-
-async function logWorked({ tx, context, where, source, at }: Capture, lesson: LessonState, fix: string): Promise<void> {
-  await commit(
-    tx,
-    newEvent(
-      context,
-      { ...where, project: lesson.project, source, at },
-      { type: "worked", data: { lesson: lesson.id, fix } },
-    ),
-  );
+function isWorthLogging(lesson: LessonState, { at }: Sighting): boolean {
+  const isPutAway = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
+  return lesson.frequency < LOGGED_REPEATS || at - lesson.last_seen >= DAY || isPutAway;
 }

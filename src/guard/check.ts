@@ -1,47 +1,62 @@
+import type * as z from "zod";
 import { type Context, projectToWrite } from "../lessons/context.js";
-import type { CheckReply } from "../schemas/guard.js";
-
-import { cuesByKey, saveCue } from "../store/queries/cues.js";
+import type { CheckReply, CheckRequest } from "../schemas/guard.js";
+import { saveCue } from "../store/queries/cues.js";
 import type { Tx } from "../store/store.js";
-import { GLOBAL } from "../vocabulary.js";
-import { type Call, readCall } from "./read/call.js";
-import type { Reading } from "./read/part.js";
-import type { Session } from "./session.js";
-import { loadProject, loadSession, type ProjectState, type Where } from "./state.js";
-import { type Match, matchCues } from "./track.js";
-import { type GuardSettings, type Verdict, verdictOn } from "./warnings.js";
+import { parseCall } from "./calls/parse-call.js";
+import type { Call, ParsedCall } from "./calls/parsed-call.js";
+import { findMatches, type Knowledge, type Match } from "./matches.js";
+import { saidIn } from "./said.js";
+import { loadProject, loadSession, type ProjectState } from "./state.js";
+import { type ScopedSuspect, suspectsOf } from "./suspects.js";
+import { findObjections, type GuardSettings, type Objection, stillToSay, toReply } from "./verdict.js";
+import { type CallSite, callSiteOf, workspaceOf } from "./workspace.js";
 
 /** A call, and all that the guard knows that bears on it. */
-export interface Review extends ProjectState {
-  reading: Reading;
-  session: Session;
+export interface Review extends Knowledge {
+  state: ProjectState;
+  call: ParsedCall;
+  suspects: ScopedSuspect[];
   matches: Match[];
-  verdict: Verdict;
+  objections: Objection[];
 }
 
-/** Judges a call before it runs. It uses no model and writes nothing, since a hook runs it before every tool call. */
-export async function review(tx: Tx, where: Where, call: Call, settings: GuardSettings, now: number): Promise<Review> {
-  const session = await loadSession(tx, where);
-  const state = await loadProject(tx, where);
-  const reading = readCall(call, session.files);
-  const cues = await cuesByKey(
-    tx,
-    [where.project, GLOBAL],
-    reading.parts.map((part) => part.key),
-  );
-  const matches = matchCues(reading, cues, session, state.odds);
-  return { ...state, reading, session, matches, verdict: await verdictOn(tx, call.action, matches, settings, now) };
+/** Judges a call. It uses no model and writes nothing, since a hook runs it before every tool call. */
+export async function review(
+  tx: Tx,
+  site: CallSite,
+  given: Call,
+  settings: GuardSettings,
+  now: number,
+): Promise<Review> {
+  const session = await loadSession(tx, site);
+  const state = await loadProject(tx, site);
+  const workspace = workspaceOf(site, state.roots ?? []);
+  const known = { site, workspace, session, priors: state.odds };
+  const call = parseCall({ tool: given.tool, action: given.action }, workspace, session.files);
+  const suspects = suspectsOf(call, site.machine);
+  const matches = await findMatches(tx, call, suspects, known);
+  const objections = await findObjections(tx, { call, matches, session }, settings, now);
+  return { ...known, state, call, suspects, matches, objections };
 }
 
 /** Being given as a warning counts as being seen, so that a lesson which works is not pruned. */
-export async function countWarning(tx: Tx, { cues }: Verdict, now: number): Promise<void> {
-  for (const cue of cues) await saveCue(tx, Object.assign(cue, { warnings: cue.warnings + 1, warned_at: now }));
+export async function countWarnings(tx: Tx, objections: readonly Objection[], now: number): Promise<void> {
+  for (const { cue } of objections.map(({ match }) => match))
+    await saveCue(tx, Object.assign(cue, { warnings: cue.warnings + 1, warned_at: now }));
 }
 
-export async function check(context: Context, request: Call & Partial<Where>): Promise<CheckReply> {
-  const where = { project: projectToWrite(context, request.project), session: request.session };
-  const { cues: _, ...reply } = (
-    await context.store.read((tx) => review(tx, where, request, context.settings, context.now()))
-  ).verdict;
-  return reply;
+/** The call site of a request to a memory. */
+export function siteOf(context: Context, request: Partial<Omit<CallSite, "onDisk">>): CallSite {
+  const given = { ...request, project: projectToWrite(context, request.project), session: request.session };
+  return callSiteOf(given, context.settings.store, context.token?.id);
+}
+
+/** What a hook would say of a call, without noting that it was said. */
+export function check(context: Context, request: z.output<typeof CheckRequest>): Promise<CheckReply> {
+  const site = siteOf(context, request);
+  return context.store.read(async (tx) => {
+    const { objections, session } = await review(tx, site, request, context.settings, request.at ?? context.now());
+    return toReply(await stillToSay(objections, saidIn(tx, site, session)));
+  });
 }

@@ -16,7 +16,14 @@ export function newCue(given: Pick<Cue, "project" | "key" | "family" | "last_see
   };
 }
 
-/** A cue in words: its key, without the kind that starts it. */
-export function describeCue({ key, needs }: Cue): string {
-  return needs.length > 0 ? needs.join(" ") : key.startsWith("call ") ? "this very call" : key.replace(/^\w+ /, "");
+/** A cue in words. */
+export function describeCue({ key, needs, label }: Cue): string {
+  if (needs.length > 0) return needs.join(" ");
+  return label ?? (key.startsWith("call ") ? "this very call" : key.replace(/^\w+ /, ""));
+}
+
+/** Where a cue holds, for a sentence about it. Nothing if that is the whole project or its top folder. */
+export function describePlace({ folder, family }: Pick<Cue, "folder" | "family">): string {
+  if (folder === undefined || (folder === "." && !family.startsWith("folder-"))) return "";
+  return folder === "." ? " in the top folder" : ` in ${folder}`;
 }

@@ -1,93 +1,152 @@
-import { distance } from "fastest-levenshtein";
-import { type Call, readCall } from "./read/call.js";
-import { pathEnd, type Reading } from "./read/part.js";
-import { handlesFiles, onlyLooks } from "./read/programs.js";
+import { commit, newEvent } from "../lessons/apply.js";
+import { cuesByKey, saveCue } from "../store/queries/cues.js";
+import { resolveLesson } from "../store/queries/lessons.js";
+import type { Cue, LessonState } from "../store/schema.js";
+import { clip } from "../text/clip.js";
+import { CONFIRMED, GLOBAL } from "../vocabulary.js";
+import { hasFlag, textOf } from "./calls/invocation.js";
+import type { Command } from "./calls/parsed-call.js";
+import { type Capture, lessonOf } from "./capture.js";
+import type { Review } from "./check.js";
+import { provides } from "./confidence.js";
+import { withoutRoot } from "./error-lines.js";
+import type { Difference } from "./families/family.js";
+import { reparse } from "./open-failures.js";
+import { seenWorkingOn } from "./repair.js";
 import type { OpenFailure } from "./session.js";
+import { takesShortcut } from "./shortcuts.js";
+import { isReliedOn, type ScopedSuspect } from "./suspects.js";
+import { commandIn, fixKey } from "./teach.js";
 
-/** A longer call is a piece of work, and no fix that carries over. */
-const MAX_LENGTH = 600;
+/** For how many of its agent's calls a failure waits for its fix, and for how many a doubtful one may come. */
+const CALLS_TO_WAIT = { any: 8, doubtful: 3 };
+const MAX_FIX_LENGTH = 200;
+const MAX_FIXES = 3;
 
-/** What only adds privilege or skips a check. */
-const SHORTCUTS = [
-  /(?:^|[\s;&|(])(?:sudo|doas|su|pkexec)\s/,
-  /\s(?:--force[\w-]*|-[a-zA-Z]{0,2}f|--no-(?:verify|check[\w-]*|gpg[\w-]*|sandbox|deps)|--insecure|-k|--skip[\w-]*|--ignore[\w-]*|--allow[\w-]*|--unsafe[\w-]*)(?=[\s=]|$)/,
-  /\s(?:--break-system-packages|--legacy-peer-deps|--privileged|--trusted-host|-DskipTests|--dangerously[\w-]*)\b/,
-  /\|\|\s*(?:true|:|exit 0|echo)|;\s*(?:true|exit 0)\s*$|2>\s*\/dev\/null|set \+e/,
-  /chmod (?:-R )?0?777|\b(?:\w*(?:SKIP|NO_VERIFY|INSECURE)\w*=|HUSKY=0|NODE_TLS_REJECT_UNAUTHORIZED=0)|sslVerify=false|StrictHostKeyChecking=no|hooksPath=|git commit.{0,2000} -n\b/,
-  /"(?:force|sudo|insecure|skip\w*|no_verify|dangerously\w*)": ?true/i,
-];
-
-/** Programs that do one another's job. */
-const KIN = [
-  ["npm", "pnpm", "yarn", "bun"],
-  ["npx", "pnpx", "bunx"],
-  ["python", "python3", "uv", "poetry"],
-  ["pip", "pip3", "pipx", "uv"],
-  ["node", "tsx", "bun", "deno"],
-  ["docker", "podman"],
-  ["sh", "bash", "zsh"],
-];
-
-/** The fix that a successful call shows for an earlier failure, if it shows one. */
-export function fixShownBy(call: Call, reading: Reading, failure: OpenFailure): string | undefined {
-  if (call.tool !== failure.tool || Math.max(call.action.length, failure.action.length) > MAX_LENGTH) return undefined;
-  // A bug is mended in the script, and not by calling it another way.
-  if (failure.family === "bug") return undefined;
-  const stillThere = reading.parts.find((part) => part.key === failure.cues[0]);
-  if (stillThere && !stillThere.masked && failure.install) return failure.install;
-
-  const shortcut = SHORTCUTS.some((pattern) => pattern.test(call.action) && !pattern.test(failure.action));
-  const before = readCall(failure);
-  // `which pytest` looks into a failure, and `pytest | head` hides it.
-  const looksInto = reading.form === "shell" && reading.deciding.every(onlyLooks) && !before.deciding.every(onlyLooks);
-  const hides = reading.form === "shell" && (reading.deciding.length === 0 || stillThere?.masked);
-  const tidies = reading.deciding.some(handlesFiles) && !before.commands.some(handlesFiles) && !stillThere;
-  if (shortcut || hides || tidies || (looksInto && !pipesOn(reading, before))) return undefined;
-  return isSimilar(tokens(failure.action), tokens(call.action), failure, reading) ? call.action : undefined;
+/** The parts of a call that are known to have worked. */
+export interface Working {
+  commands: Command[];
+  suspects: ScopedSuspect[];
 }
 
-/** Both calls end in the same filter, which says nothing against the one that works. */
-function pipesOn(after: Reading, before: Reading): boolean {
-  return after.commands.length > 1 && after.commands.at(-1)?.[0] === before.commands.at(-1)?.[0];
+export function workingParts({ call, suspects }: Review): Working {
+  const isRealRun = (command: Command): boolean => isReliedOn({ command }) && !hasFlag(command, /^--(?:help|version)$/);
+  const commands = call.commands.filter(isRealRun);
+  return { commands, suspects: suspects.filter(({ command }) => !command || commands.includes(command)) };
 }
 
-function tokens(action: string): string[] {
-  return [...new Set(action.match(/[^\s"'`,:;(){}[\]]+/g) ?? [])];
+/**
+ * Looks in a call that worked for the fixes of the failures before it. Gives the failures that still wait, and the
+ * last lesson that got a fix.
+ */
+export async function learnFixes(
+  capture: Capture,
+  review: Review,
+  working: Working,
+  waiting: readonly OpenFailure[],
+): Promise<{ failures: OpenFailure[]; fixed: string | undefined }> {
+  const confirmed = await confirmFixes(capture, review, working);
+  const failures: OpenFailure[] = [];
+  let fixed: string | undefined;
+  for (const failure of waiting) {
+    const worksNow = working.suspects.some(({ cueKey, isProbe }) => cueKey === failure.cues[0] && !isProbe);
+    const difference =
+      worksNow && failure.install ? { fix: failure.install } : differenceFrom(failure, review, working);
+    const id = difference && (await proposeFix(capture, failure, difference, confirmed));
+    fixed = id ?? fixed;
+    if (id || worksNow || (failure.calls_since ?? 0) >= CALLS_TO_WAIT.any) continue;
+    const install = working.commands.find(({ change }) => change?.installs && provides(change, failure));
+    // A doubtful fix was the one chance of this failure. A sure one may still come.
+    const calls_since = difference ? Math.max(failure.calls_since ?? 0, CALLS_TO_WAIT.doubtful) : failure.calls_since;
+    failures.push({
+      ...failure,
+      calls_since,
+      ...(install && { install: clip(textOf(install.words), MAX_FIX_LENGTH) }),
+    });
+  }
+  return { failures, fixed };
 }
 
-/** The same call with something added, with its culprit put right, or with a slip mended. */
-function isSimilar(failed: string[], worked: string[], { culprit, family }: OpenFailure, { form }: Reading): boolean {
-  const removed = failed.filter((token) => !worked.includes(token));
-  const added = worked.filter((token) => !failed.includes(token));
-  const kept = failed.length - removed.length;
-  const isCulprit = (token: string): boolean =>
-    culprit !== "" &&
-    [token, token.replace(/^-+|=.*/g, "")].some(
-      (form) => form === culprit || culprit.endsWith(`.${form}`) || culprit.endsWith(`/${form}`),
-    );
-  if (removed.length === 0) return added.length > 0 && added.length <= Math.max(6, kept);
-  if (form === "sql")
-    return kept >= 0.6 * failed.length && added.length <= kept && (culprit === "" || removed.some(isCulprit));
-
-  const respelled = (token: string): boolean =>
-    family !== "environment" &&
-    added.some((other) => pathEnd(other, 1) === pathEnd(token, 1) || isSlip(pathEnd(token, 1), pathEnd(other, 1)));
-  // Another file or subcommand is another task; another program with the same arguments is the same one.
-  const replaceable = (token: string): boolean =>
-    (isCulprit(token) && family !== "path" && family !== "subcommand" && kept > 0) ||
-    (token === failed[0] && KIN.some((kin) => kin.includes(token) && kin.includes(worked[0] ?? "")));
-  const renamedArgument =
-    form === "json" && removed.length === 1 && added.length <= 1 && family !== "path" && culprit !== "";
-  return (
-    added.length <= Math.max(3, kept) &&
-    (renamedArgument || removed.every((token) => respelled(token) || replaceable(token)))
-  );
+function differenceFrom(
+  failure: OpenFailure,
+  { call, workspace, site }: Review,
+  working: Working,
+): Difference | undefined {
+  const before = reparse(failure, workspace, site.machine);
+  if (!before || before.suspect.isTransient) return undefined;
+  const { family } = before.suspect;
+  const retry = {
+    call,
+    commands: working.commands,
+    suspects: working.suspects.filter((each) => each.family === family),
+  };
+  const difference = family.findFix?.(before.suspect, retry, before.call);
+  if (!difference || difference.fix.length > MAX_FIX_LENGTH || difference.fix.includes("\n")) return undefined;
+  if (difference.isDoubtful && (failure.calls_since ?? 0) > CALLS_TO_WAIT.doubtful) return undefined;
+  const retried = working.commands.map(({ prefix, words }) => textOf([...prefix, ...words])).join("\n") || call.action;
+  if (takesShortcut(failure.action, retried)) return undefined;
+  return { ...difference, fix: withoutRoot(difference.fix, call) };
 }
 
-function isSlip(a: string, b: string): boolean {
-  if (/\d/.test(a) && a.replace(/\d+/g, "") === b.replace(/\d+/g, "") && /\.\w+$/.test(a)) return false;
-  const swapped = [...a].sort().join("") === [...b].sort().join("");
-  return (
-    swapped || distance(a, b) <= Math.floor(Math.max(a.length, b.length) / 6) + Number(a.length > 2 && !a.includes("."))
-  );
+/** Gives a failure the fix that was just seen to work, making it a lesson if it is none yet. */
+async function proposeFix(
+  capture: Capture,
+  failure: OpenFailure,
+  { fix, isDoubtful }: Difference,
+  counted: ReadonlySet<string>,
+): Promise<string | undefined> {
+  const { tx, site } = capture;
+  const cues = (await cuesByKey(tx, [site.project], failure.cues)).filter((cue) => !cue.taught_by);
+  const cue = cues.find(({ key }) => key === failure.cues[0]);
+  if (!cue) return undefined;
+  if (isDoubtful && cue.candidate !== fix) {
+    await saveCue(tx, { ...cue, candidate: fix });
+    return undefined;
+  }
+  const lesson = await lessonOf(capture, cue);
+  if (!lesson) return undefined;
+  for (const each of cues) await saveCue(tx, { ...each, lesson_id: each.lesson_id ?? lesson.id, held: null });
+  const known = lesson.fixes.find(({ text }) => fixKey(commandIn(text)) === fixKey(fix));
+  if (!counted.has(`${lesson.id} ${fixKey(fix)}`) && (known || lesson.fixes.length < MAX_FIXES)) {
+    if ((known?.worked ?? 0) < CONFIRMED) await logWorked(capture, lesson, known?.text ?? fix);
+    for (const watcher of await cuesByKey(tx, [lesson.project], [fixKey(fix)]))
+      if (watcher.taught_by === lesson.id) await countOnMachine(capture, watcher);
+  }
+  return lesson.id;
+}
+
+/** Counts a success for each lesson whose fix a call uses, until that fix is confirmed. Gives the pairs that it counted. */
+async function confirmFixes(capture: Capture, { call, site }: Review, working: Working): Promise<Set<string>> {
+  const forms = [
+    call.text,
+    ...working.suspects.filter(({ isProbe, family }) => !isProbe && family.findFix).map(({ label }) => label),
+    ...working.commands.flatMap(({ words }) => words.slice(0, 6).map((_, at) => textOf(words.slice(0, at + 1)))),
+  ];
+  const keys = [...new Set(forms)]
+    .filter((form, at) => at === 0 || form.length <= MAX_FIX_LENGTH)
+    .slice(0, 100)
+    .map(fixKey);
+  const counted = new Set<string>();
+  for (const watcher of (await cuesByKey(capture.tx, [site.project, GLOBAL], keys)).slice(0, 20)) {
+    const lesson = await resolveLesson(capture.tx, watcher.taught_by);
+    const fix = lesson?.fixes.find(({ text }) => fixKey(commandIn(text)) === watcher.key);
+    if (!lesson || !fix) continue;
+    if (fix.worked < CONFIRMED) await logWorked(capture, lesson, fix.text);
+    await countOnMachine(capture, watcher);
+    counted.add(`${lesson.id} ${watcher.key}`);
+  }
+  return counted;
+}
+
+/** `repair` trusts only what a hook saw, and only on the machine where it saw it. */
+async function countOnMachine({ tx, site, source }: Capture, watcher: Cue): Promise<void> {
+  const name = seenWorkingOn(site.machine);
+  const [, times = 0] = watcher.record[name] ?? [];
+  if (source === "hook" && times < CONFIRMED)
+    await saveCue(tx, { ...watcher, record: { ...watcher.record, [name]: [0, times + 1] } });
+}
+
+async function logWorked({ tx, context, site, source, at }: Capture, lesson: LessonState, fix: string): Promise<void> {
+  const head = { project: lesson.project, session: site.session, source, at };
+  await commit(tx, newEvent(context, head, { type: "worked", data: { lesson: lesson.id, fix } }));
 }

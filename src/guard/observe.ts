@@ -1,168 +1,227 @@
 import type * as z from "zod";
-import { type Context, projectToWrite } from "../lessons/context.js";
+import type { Context } from "../lessons/context.js";
 import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
-import { cuesOfFamilies, saveCue } from "../store/queries/cues.js";
+import { cuesByKey, saveCue } from "../store/queries/cues.js";
 import type { Cue } from "../store/schema.js";
-import { clip } from "../text/clip.js";
 import { fingerprint } from "../text/fingerprint.js";
-import { blame } from "./blame.js";
-import { type Capture, captureFailure, confirmFixes, proposeFix, recordFailure } from "./capture.js";
-import { countWarning, type Review, review } from "./check.js";
+import { type Culprit, findCulprits } from "./blame.js";
+import { isShell } from "./calls/parse-call.js";
+import { isPlumbing, onlyLooks, runsChecks, showsText } from "./calls/programs.js";
+import { type Capture, captureFailure, countSession, lessonOf, sightingOf } from "./capture.js";
+import { countWarnings, type Review, review, siteOf } from "./check.js";
+import { countOutcome, recurrenceOf, STATED } from "./confidence.js";
 import { newCue } from "./cue.js";
-import { isEcho } from "./expected.js";
-import { fixShownBy } from "./fixes.js";
-import { installs } from "./odds.js";
+import { noteCures } from "./cures.js";
+import { showsTrouble } from "./error-lines.js";
+import { isEcho } from "./families/expected.js";
+import { learnFixes, workingParts } from "./fixes.js";
+import type { Match } from "./matches.js";
 import { offerFixes } from "./offer.js";
+import { openFailure, withOpenFailures } from "./open-failures.js";
+import { recordRejection } from "./rejections.js";
+import { saidIn } from "./said.js";
 import { advance, type OpenFailure, type Session } from "./session.js";
 import { isFirstTime, saveProject, saveSession } from "./state.js";
-import { learn } from "./track.js";
+import { isSure, type ScopedSuspect } from "./suspects.js";
+import { noteAsSaid } from "./verdict.js";
+import { hasWorkedBefore, noteWorking } from "./worked-before.js";
+import { withRoot } from "./workspace.js";
 
 type Request = z.output<typeof ObserveRequest>;
 
-/** For how many calls a failure waits for its fix, and how many may wait. */
-const OPEN = { steps: 8, most: 3 };
-const KEPT_LENGTH = 2000;
+const quiet = (status: ObserveReply["status"], id?: string | null): ObserveReply => ({
+  status,
+  id: id ?? null,
+  lessons: [],
+});
 
-const quiet = (status: ObserveReply["status"], id?: string): ObserveReply => ({ status, id: id ?? null, lessons: [] });
-
-/** Learns from a call that has run. Like `check` it uses no model: the lessons that it makes are pending. */
+/** Learns from a call that has run. Like `check`, it uses no model. */
 export function observe(context: Context, request: Request): Promise<ObserveReply> {
   const now = context.now();
-  const where = { project: projectToWrite(context, request.project), session: request.session };
+  const site = siteOf(context, request);
   return context.store.write(async (tx) => {
-    if (request.call_id && !(await isFirstTime(tx, where, `call ${request.call_id}`, now))) return quiet("duplicate");
-    const capture = { tx, context, where, source: request.source ?? "hook", at: request.at ?? now };
+    if (request.call_id && !(await isFirstTime(tx, site, `call ${request.call_id}`, now))) return quiet("duplicate");
+    const capture: Capture = { tx, context, site, source: request.source ?? "hook", at: request.at ?? now };
     if (request.action === "" || isEcho(request.output) || isEcho(request.action))
       return quiet(request.ok ? "success" : "expected");
-    if (request.rejected) return rejected(capture, request);
 
-    const before = await review(tx, where, request, context.settings, now);
-    const { counts, odds, verdict } = before;
-    counts.calls++;
-    if (!request.ok) counts.failures++;
-    if (verdict.verdict !== "pass") {
-      counts.warnings++;
-      counts[request.ok ? "warned_succeeded" : "warned_failed"]++;
-      await countWarning(tx, verdict, capture.at);
-    }
-    const { denied } = before.session;
-    if (denied) counts[denied === fingerprint(request.action) ? "denials_overridden" : "warned_changed"]++;
-
-    const [reply, session] = await (request.ok ? succeeded : failed)(capture, request, before);
-    await saveSession(tx, where, { ...session, denied: undefined }, now);
-    await saveProject(tx, where, { odds, counts }, now);
+    const before = await review(tx, site, request, context.settings, capture.at);
+    const [reply, session] = request.rejected
+      ? [quiet("recorded", await recordRejection(capture, before, request)), before.session]
+      : await learn(capture, before, request);
+    await saveSession(tx, site, { ...session, denied: undefined }, now);
+    await saveProject(tx, site, { ...before.state, roots: withRoot(before.state.roots ?? [], before.workspace) }, now);
     return reply;
   });
 }
 
-function held(
-  { where, at, context }: Capture,
-  { tool, action, call_id }: Request,
-  feedback: string,
-): NonNullable<Cue["held"]> {
-  return {
-    ...(context.token && { token: context.token.id }),
-    tool,
-    action: clip(action, KEPT_LENGTH),
-    feedback: clip(feedback, KEPT_LENGTH),
+async function learn(capture: Capture, before: Review, request: Request): Promise<[ObserveReply, Session]> {
+  const { tx, site, at } = capture;
+  const { call, session, matches } = before;
+  const culprits = findCulprits(call, before.suspects, request);
+  const worked = request.ok && culprits.length === 0;
+  await countCall(capture, before, request, worked);
+  await countAcceptedDenials(capture, before);
+
+  const met: Record<string, boolean> = Object.fromEntries(culprits.map(({ cueKey }) => [cueKey, false]));
+  for (const match of matches) {
+    const failed = fateOf(match, before, request, culprits);
+    if (failed === undefined) continue;
+    countOutcome(match, before.priors, failed);
+    met[match.cue.key] = !failed;
+    // A cue that is blamed keeps what it was until its failure is captured.
+    const isCaptured = !match.cue.taught_by && match.cue.project === site.project && match.cue.key in met && failed;
+    const recovered = isCaptured ? match.cue.recovered : failed ? 0 : 1;
+    await saveCue(tx, Object.assign(match.cue, { recovered, last_seen: at }));
+  }
+
+  const isOwn = ({ agent }: OpenFailure): boolean => agent === site.agent;
+  const others = session.failures.filter((failure) => !isOwn(failure));
+  const waiting = session.failures
+    .filter(isOwn)
+    .map(({ was_denied: _, ...failure }) => ({ ...failure, calls_since: (failure.calls_since ?? 0) + 1 }));
+  const next = { ...advance(session, call, worked, met), failures: [...others, ...waiting] };
+  if (!worked) next.last_failure = next.step;
+  if (culprits.length > 0) return captureCulprits(capture, before, request, culprits, next);
+  if (!worked) return [quiet("expected"), next];
+
+  await noteCures(tx, before);
+  const working = workingParts(before);
+  await noteWorking(
+    tx,
+    site,
+    working.suspects.filter((suspect) => suspect.family.comesAndGoes && showsWorking(suspect, request.output)),
     at,
-    session: where.session ?? null,
-    call_id: call_id ?? null,
-  };
-}
-
-/** What a user says is a lesson at once; a bare "no" is a minor one. */
-async function rejected(capture: Capture, request: Request): Promise<ObserveReply> {
-  const feedback = request.output || "The user rejected this call.";
-  return quiet(
-    "recorded",
-    await recordFailure(
-      { ...capture, source: "user" },
-      held(capture, request, feedback),
-      undefined,
-      request.output ? undefined : "low",
-    ),
   );
+  // Through a pipe, an error that no family knows may still be an error.
+  const isMasked = call.commands.some(
+    (command) => command.role !== "decides" && !isPlumbing(command) && !showsText(command),
+  );
+  if (isMasked && showsTrouble(request.output)) return [quiet("success"), next];
+  const { failures, fixed } = await learnFixes(capture, before, working, waiting);
+  return [quiet(fixed ? "fixed" : "success", fixed), { ...next, failures: [...others, ...failures] }];
 }
 
-async function succeeded(
-  capture: Capture,
-  request: Request,
-  { reading, session, matches, odds }: Review,
-): Promise<[ObserveReply, Session]> {
-  const { tx, where, at } = capture;
-  const { changed, met } = learn(matches, odds, true, []);
-  for (const cue of changed) await saveCue(tx, { ...cue, last_seen: at });
-  if (reading.changes.some((change) => change.installs)) {
-    for (const cue of await cuesOfFamilies(tx, where.project, [
-      "program",
-      "module",
-      "environment",
-      "table",
-      "column",
-    ])) {
-      if (!cue.recovered && reading.changes.some((change) => installs(change, cue)))
-        await saveCue(tx, { ...cue, recovered: 1 });
+/** Keeps the guard's own score. What was not said through a hook counts as said now, since the call has run. */
+async function countCall(
+  { tx, site, at }: Capture,
+  before: Review,
+  { action }: Request,
+  worked: boolean,
+): Promise<void> {
+  const {
+    objections,
+    session,
+    state: { counts },
+  } = before;
+  counts.calls++;
+  if (!worked) counts.failures++;
+  if (session.denied) counts[session.denied === fingerprint(action) ? "denials_overridden" : "warned_changed"]++;
+  if (objections.length === 0) return;
+  counts.warnings++;
+  counts[worked ? "warned_succeeded" : "warned_failed"]++;
+  await countWarnings(tx, objections, at);
+  // A program may rely on `check` to refuse what someone stated, however often it asks.
+  const learned = objections.filter(({ match }) => match.cue.family !== STATED);
+  if (site.session) await noteAsSaid(learned, saidIn(tx, site, session), at);
+}
+
+/** A denied call never fails, so without this a cue would look worse the better it works. */
+async function countAcceptedDenials(capture: Capture, { session, suspects, priors }: Review): Promise<void> {
+  const { tx, site, at } = capture;
+  const keys = session.failures
+    .filter(
+      ({ was_denied, agent, cues }) =>
+        was_denied && agent === site.agent && !suspects.some(({ cueKey }) => cueKey === cues[0]),
+    )
+    .map(({ cues }) => cues[0] as string);
+  for (const cue of keys.length > 0 ? await cuesByKey(tx, [site.project], keys) : []) {
+    if (cue.taught_by) continue;
+    if (cue.last_session !== site.session) {
+      countOutcome({ cue, situation: "fresh", recurrence: recurrenceOf(cue) }, priors, true);
+      await lessonOf(capture, cue);
     }
+    countSession(cue, site);
+    await saveCue(tx, { ...cue, last_seen: at });
   }
-
-  await confirmFixes(capture, request.action);
-  let id: string | undefined;
-  const failures: OpenFailure[] = [];
-  for (const failure of session.failures.filter(({ step }) => session.step - step < OPEN.steps)) {
-    const fix = fixShownBy(request, reading, failure);
-    if (fix) id = await proposeFix(capture, failure, fix);
-    else if (reading.changes.some((change) => installs(change, failure)))
-      failures.push({ ...failure, install: clip(request.action, 300) });
-    else if (!met.includes(failure.cues[0] ?? "")) failures.push(failure);
-  }
-  return [quiet(id ? "fixed" : "success", id), { ...advance(session, reading, true, met), failures }];
 }
 
-async function failed(
+/** Whether the part of the call that met a cue failed. `undefined` where the outcome does not show it. */
+function fateOf(
+  { cue, suspect }: Match,
+  { call }: Review,
+  { ok, output }: Request,
+  culprits: Culprit[],
+): boolean | undefined {
+  if (
+    culprits.some(
+      ({ key, cueKey }) => cueKey === cue.key || (suspect && key === suspect.key && cue.label === undefined),
+    )
+  )
+    return true;
+  if (!suspect) return culprits.length > 0 ? true : ok ? false : undefined;
+  if (culprits.length > 0) return undefined;
+  const { command } = suspect;
+  if (!ok) {
+    // Tests that fail have at least been run, so their program, script and flags are there.
+    const isOnlyCommand = isShell(call) && call.commands.every((each) => each === command || isPlumbing(each));
+    return command && isOnlyCommand && runsChecks(command) && isSure(suspect) && output !== "" ? false : undefined;
+  }
+  return showsWorking(suspect, output) ? false : undefined;
+}
+
+/** Whether a call that succeeded shows that a part of it worked. With its exit code lost, only the output can. */
+function showsWorking({ command, isProbe, succeedsAnyway }: ScopedSuspect, output: string): boolean {
+  if (succeedsAnyway) return false;
+  if (!command || (command.role === "decides" && !(command.hidesErrors && onlyLooks(command)))) return true;
+  if (output === "" || command.hidesErrors || command.role === "handled" || isProbe) return false;
+  return !showsTrouble(output) || (showsText(command) && !output.includes(`${command.program}: `));
+}
+
+async function captureCulprits(
   capture: Capture,
+  { call, matches }: Review,
   request: Request,
-  { reading, session, matches, odds }: Review,
+  culprits: Culprit[],
+  session: Session,
 ): Promise<[ObserveReply, Session]> {
-  const { tx, where, at } = capture;
-  const blamed = blame(reading, request);
-  const { changed, met } = learn(matches, odds, false, blamed);
-  const next = advance(session, reading, false, [...met, ...blamed.map(({ part }) => part.key)]);
-  const [cause] = blamed;
-  if (!cause) return [quiet("expected"), next];
+  const { tx, site, at, context } = capture;
+  const stated = matches.map(({ cue }) => cue).filter((cue) => cue.family === STATED);
+  const keys = culprits.map(({ cueKey }) => cueKey);
+  const known = (await cuesByKey(tx, [site.project], keys)).filter((cue) => !cue.taught_by);
+  const earlier = [...known.map((cue) => ({ ...cue })), ...matches.map(({ cue }) => ({ ...cue }))];
+  const offers = await offerFixes(
+    tx,
+    site.project,
+    earlier.filter((cue) => keys.includes(cue.key) || cue.family === STATED),
+    request.output,
+    context.now(),
+  );
 
-  const cues = blamed.map(
-    ({ part: { key }, family, culprit }) =>
-      changed.find((cue) => cue.key === key && !cue.taught_by && cue.project === where.project) ??
-      newCue({ project: where.project, key, family, culprit, last_seen: at }),
-  );
-  const told = changed.filter((cue) => cue.taught_by);
-  const failure = held(
-    capture,
-    request,
-    request.output ||
-      `It failed${request.exit_code ? ` with exit code ${request.exit_code}` : ""}, and printed nothing.`,
-  );
-  const id = await captureFailure(
-    capture,
-    cues,
-    told.find((cue) => cue.culprit === cause.culprit),
-    failure,
-  );
-  for (const cue of new Set([...changed, ...cues])) await saveCue(tx, { ...cue, last_seen: at });
+  const cues: Cue[] = [];
+  for (const culprit of culprits.filter(({ cueKey }, place) => keys.indexOf(cueKey) === place)) {
+    const { cueKey: key, family, names } = culprit;
+    const cue =
+      known.find((each) => each.key === key) ??
+      newCue({ project: site.project, key, family: family.name, last_seen: at });
+    const same = stated.find((each) => each.culprit === (names[0] ?? "") && !culprit.isTransient);
+    const isNew = !known.includes(cue);
+    if (isSure(culprit) && (cue.recovered || (isNew && family.comesAndGoes && (await hasWorkedBefore(tx, site, key)))))
+      cue.has_worked = true;
+    else if (cue.last_session !== (site.session ?? null) || !site.session) delete cue.has_worked;
+    await captureFailure(capture, cue, culprit, sightingOf(capture, request, culprit.error), same?.taught_by);
+    const lesson_id = cues[0]?.lesson_id;
+    if (culprit.isSecondary && lesson_id) Object.assign(cue, { lesson_id, held: null });
+    await saveCue(tx, { ...cue, last_seen: at });
+    cues.push(cue);
+  }
 
-  const open = {
-    step: next.step,
-    tool: request.tool,
-    action: failure.action,
-    family: cause.family,
-    culprit: cause.culprit,
-    cues: cues.map(({ key }) => key),
-  };
-  const others = session.failures.filter((other) => other.cues[0] !== open.cues[0]);
-  const lessons = await offerFixes(tx, where.project, [...cues, ...told], request.output, capture.context.now());
-  return [
-    { ...quiet(id ? "recorded" : "captured", id), lessons },
-    { ...next, failures: [...others, open].slice(-OPEN.most) },
-  ];
+  const secondary = culprits.filter(({ isSecondary }) => isSecondary).map(({ cueKey }) => cueKey);
+  const opened = culprits
+    .filter(({ isSecondary, isTransient }) => !isSecondary && !isTransient)
+    .map((culprit, place) =>
+      openFailure(call, culprit, [culprit.cueKey, ...(place === 0 ? secondary : [])], site, session.step),
+    );
+  const id = cues.find(({ lesson_id }) => lesson_id)?.lesson_id;
+  return [{ ...quiet(id ? "recorded" : "captured", id), lessons: offers }, withOpenFailures(session, opened)];
 }

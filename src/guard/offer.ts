@@ -9,11 +9,11 @@ import type { Cue } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { decisive } from "../text/decisive.js";
 import { GLOBAL } from "../vocabulary.js";
-import { mayWarn, toWarning } from "./warnings.js";
+import { mayWarn, toWarning } from "./verdict.js";
 
 /** By words alone, and with nobody asking, only a near copy of the error will do. */
 const SAME_ERROR = 0.8;
-const MOST = 2;
+const MAX_OFFERS = 2;
 
 /** The lessons with a fix for a failure: those of the cues that it is blamed on, or else those with the same error. */
 export async function offerFixes(
@@ -25,7 +25,7 @@ export async function offerFixes(
 ): Promise<Warning[]> {
   const offers: Warning[] = [];
   const consider = async (id: string | null, cue: Cue | undefined, confidence: number): Promise<void> => {
-    const lesson = id && offers.length < MOST ? await resolveLesson(tx, id) : undefined;
+    const lesson = id && offers.length < MAX_OFFERS ? await resolveLesson(tx, id) : undefined;
     if (
       lesson?.kind !== "mistake" ||
       liveFixes(lesson).length === 0 ||
@@ -42,7 +42,7 @@ export async function offerFixes(
   const query = await weighQuery(tx, projects, decisive(output), undefined);
   // "Permission denied" alone is too little to go on.
   if (query.terms.length < 3) return [];
-  const judged = judge(query, await findCandidates(tx, { projects, now }, query, MOST), SAME_ERROR);
+  const judged = judge(query, await findCandidates(tx, { projects, now }, query, MAX_OFFERS), SAME_ERROR);
   for (const { lesson, similarity } of judged.sort((a, b) => b.similarity - a.similarity))
     await consider(lesson, undefined, similarity);
   return offers;

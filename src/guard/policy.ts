@@ -7,7 +7,7 @@ import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { clip } from "../text/clip.js";
 import { isCommand } from "../text/command.js";
 import { sanitize } from "../text/sanitize.js";
-import { readCall } from "./read/call.js";
+import { isShell, parseCall } from "./calls/parse-call.js";
 
 const Rules = z.object({
   policy: z.enum(["warn", "block", "acknowledge", "record_only"]).default("warn"),
@@ -100,7 +100,7 @@ async function reviewPlan(
   least: number,
 ): Promise<CheckReply | undefined> {
   const checked = await memory.check(call);
-  const prose = checked.verdict === "pass" && readCall(call).form === "shell" && !isCommand(call.action);
+  const prose = checked.verdict === "pass" && isShell(parseCall(call)) && !isCommand(call.action);
   const recalled = prose ? (await memory.recall({ query: call.action, project: call.project, limit: 3 })).lessons : [];
   const lessons = [
     ...checked.lessons,

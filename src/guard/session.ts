@@ -1,17 +1,27 @@
-import type { FamilyName } from "./families.js";
-import type { Change, Reading } from "./read/part.js";
+import { isShell } from "./calls/parse-call.js";
+import type { Change, ParsedCall } from "./calls/parsed-call.js";
 
-/** A failure that may yet be followed by its fix. */
+// This is stored as JSON, so the names of its fields do not change.
+
+/** A failure, or a denied call, that may yet be followed by its fix. */
 export interface OpenFailure {
   step: number;
   tool: string;
+  /** Of a shell call, the one command that failed. */
   action: string;
-  family: FamilyName;
+  /** Where that ran, relative to the repository. */
+  folder?: string;
+  family: string;
   culprit: string;
   /** The cues that it made or met, most telling first. */
   cues: string[];
   /** The command since then that installed its culprit. */
   install?: string;
+  /** The subagent that made it, and how many calls that has made since. */
+  agent?: string;
+  calls_since?: number;
+  /** It never ran, and the agent's next call will show whether the denial was accepted. */
+  was_denied?: boolean;
 }
 
 /** What the guard remembers of one session. Every part of it is capped. */
@@ -23,38 +33,46 @@ export interface Session {
   /** The imports of the files that it wrote. */
   files: Record<string, string[]>;
   failures: OpenFailure[];
+  /** The step of its latest failure. */
+  last_failure?: number;
   /** The fingerprint of a call that was just denied. */
   denied?: string | undefined;
   /** A warning that waits until the client can show it. */
   unsent?: string;
-  /** When it was given its briefing. */
-  briefed?: number;
+  /** When the context of each agent last began, by the agent's id, which is "" for the main one. */
+  contexts?: Record<string, number>;
 }
 
 export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files: {}, failures: [] });
 
 /** A session one call later. A call that failed may still have changed something, but installed nothing. */
-export function advance(session: Session, reading: Reading, ok: boolean, met: readonly string[]): Session {
+export function advance(session: Session, call: ParsedCall, ok: boolean, met: Record<string, boolean>): Session {
   const step = session.step + 1;
   const done = ok
-    ? reading.changes
-    : reading.form === "shell"
-      ? reading.changes.filter((change) => !change.installs && change.names.length > 0)
+    ? call.changes
+    : isShell(call)
+      ? call.changes.filter(({ installs, names }) => !installs && names.length > 0)
       : [];
   const changes = [
     ...session.changes,
-    ...done.map((change) => ({ ...change, names: change.names.slice(0, 12).map((name) => name.slice(-80)), step })),
+    ...done.map((change) => ({ ...change, names: change.names.slice(0, 12).map((name) => name.slice(-160)), step })),
   ];
+  const outcomes = Object.entries(met).map(([key, worked]) => [key, [step, worked]]);
   return {
     ...session,
     step,
-    met: latest(session.met, Object.fromEntries(met.map((key) => [key, [step, ok] as [number, boolean]])), 100),
+    met: withLatest(session.met, Object.fromEntries(outcomes), 100),
     changes: changes.filter((change, at) => change.installs || at >= changes.length - 30).slice(-60),
-    files: ok || reading.form === "shell" ? latest(session.files, reading.writes, 20) : session.files,
+    files: ok || isShell(call) ? withLatest({}, call.scriptImports, 20) : session.files,
   };
 }
 
-function latest<Value>(old: Record<string, Value>, added: Record<string, Value>, most: number): Record<string, Value> {
+/** The last `count` entries, after some were added or replaced. */
+export function withLatest<Value>(
+  old: Record<string, Value>,
+  added: Record<string, Value>,
+  count: number,
+): Record<string, Value> {
   const kept = Object.entries(old).filter(([key]) => !Object.hasOwn(added, key));
-  return Object.fromEntries([...kept, ...Object.entries(added)].slice(-most));
+  return Object.fromEntries([...kept, ...Object.entries(added)].slice(-count));
 }

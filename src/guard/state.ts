@@ -2,11 +2,12 @@ import { capCues } from "../store/queries/cues.js";
 import { capNotes, getNote, notesOn, type Place, setNote } from "../store/queries/notes.js";
 import type { Projects, Tx } from "../store/store.js";
 import { digest } from "../text/fingerprint.js";
-import type { Odds } from "./odds.js";
+import type { Priors } from "./confidence.js";
 import { newSession, type Session } from "./session.js";
+import type { CallSite } from "./workspace.js";
 
 // The guard's working state lies outside the log, and is capped for each tenant.
-const MOST = { cues: 20_000, sessions: 300, marks: 100_000 };
+const MAX_KEPT = { cues: 20_000, sessions: 300, marks: 100_000 };
 
 const NO_CALLS = {
   calls: 0,
@@ -20,48 +21,58 @@ const NO_CALLS = {
 };
 export type GuardCounts = typeof NO_CALLS;
 
+/** This is stored as JSON, so the names of its fields do not change. */
 export interface ProjectState {
-  odds: Odds;
+  odds: Priors;
   counts: GuardCounts;
+  /** The checkouts in which its calls have run. */
+  roots?: string[];
+  /** How far the log has been searched for imported lessons that have no cue. */
+  taught_through?: number;
 }
 
-/** One session's work in one project. */
-export interface Where {
-  project: string;
-  session: string | undefined;
-}
+type SessionId = Pick<CallSite, "project" | "session">;
 
-const ofProject = ({ project }: Where): Place => ({ shelf: "project", project, key: "" });
-const ofSession = ({ project, session }: Where): Place => ({ shelf: "session", project, key: session ?? "" });
+const ofProject = ({ project }: SessionId): Place => ({ shelf: "project", project, key: "" });
+const ofSession = ({ project, session }: SessionId): Place => ({ shelf: "session", project, key: session ?? "" });
 
-export async function loadProject(tx: Tx, where: Where): Promise<ProjectState> {
-  const stored = await getNote<ProjectState>(tx, ofProject(where));
+export async function loadProject(tx: Tx, site: SessionId): Promise<ProjectState> {
+  const stored = await getNote<ProjectState>(tx, ofProject(site));
   // Counts that were stored by an older version lack the newer ones.
   return { odds: {}, ...stored, counts: { ...NO_CALLS, ...stored?.counts } };
 }
 
-export async function saveProject(tx: Tx, where: Where, state: ProjectState, now: number): Promise<void> {
-  await setNote(tx, ofProject(where), state, now);
+export async function saveProject(tx: Tx, site: SessionId, state: ProjectState, now: number): Promise<void> {
+  await setNote(tx, ofProject(site), state, now);
   if (state.counts.calls % 512 !== 64) return;
-  await capCues(tx, MOST.cues);
-  await capNotes(tx, "session", MOST.sessions);
-  await capNotes(tx, "mark", MOST.marks);
+  await capCues(tx, MAX_KEPT.cues);
+  await capNotes(tx, "session", MAX_KEPT.sessions);
+  await capNotes(tx, "mark", MAX_KEPT.marks);
 }
 
-export async function loadSession(tx: Tx, where: Where): Promise<Session> {
-  return (await getNote<Session>(tx, ofSession(where))) ?? newSession();
+export async function loadSession(tx: Tx, site: SessionId): Promise<Session> {
+  return (await getNote<Session>(tx, ofSession(site))) ?? newSession();
 }
 
-export function saveSession(tx: Tx, where: Where, session: Session, now: number): Promise<void> {
-  return setNote(tx, ofSession(where), session, now);
+export function saveSession(tx: Tx, site: SessionId, session: Session, now: number): Promise<void> {
+  return setNote(tx, ofSession(site), session, now);
+}
+
+// Not by project: a session is one context, wherever the agent goes in it.
+const ofMark = ({ session }: SessionId, what: string): Place => ({
+  shelf: "mark",
+  project: "",
+  key: digest(`${session ?? ""} ${what}`),
+});
+
+export async function hasHappened(tx: Tx, site: SessionId, what: string): Promise<boolean> {
+  return (await getNote(tx, ofMark(site, what))) !== undefined;
 }
 
 /** Notes that something has happened in a session, and says whether that is news. */
-export async function isFirstTime(tx: Tx, { session }: Where, what: string, now: number): Promise<boolean> {
-  // Not by project: a session is one context, wherever the agent goes in it.
-  const place: Place = { shelf: "mark", project: "", key: digest(`${session ?? ""} ${what}`) };
-  if (await getNote(tx, place)) return false;
-  await setNote(tx, place, 1, now);
+export async function isFirstTime(tx: Tx, site: SessionId, what: string, now: number): Promise<boolean> {
+  if (await hasHappened(tx, site, what)) return false;
+  await setNote(tx, ofMark(site, what), 1, now);
   return true;
 }
 

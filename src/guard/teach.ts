@@ -3,22 +3,46 @@ import { saveCue } from "../store/queries/cues.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
-import { byFamily } from "./blame.js";
+import { blameByFamily } from "./blame.js";
+import { valuesOf } from "./calls/invocation.js";
+import { parseCall } from "./calls/parse-call.js";
+import { STATED } from "./confidence.js";
 import { newCue } from "./cue.js";
-import { readCall } from "./read/call.js";
-import type { Part } from "./read/part.js";
+import { wholeCallKey } from "./families/general.js";
+import { isCaptured } from "./provenance.js";
+import { filingKey } from "./stated-cues.js";
+import { suspectsOf } from "./suspects.js";
 
-/** Under which of its parts a recorded command is filed: the rarest kind that it has. */
-const RAREST_FIRST = ["operand", "flag", "subcommand", "program"];
-const PRELUDE = new Set(["cd", "source", ".", "export", "set"]);
+const PRELUDE = new Set(["", "cd", "source", ".", "export", "set"]);
+const MAX_CULPRITS = 3;
 
-/** Makes cues of a mistake that a user or an agent recorded, so that the guard knows it before it ever fails. */
-export async function teach(tx: Tx, lesson: LessonState, { at, source, data }: Event<"record">): Promise<void> {
-  if (data.kind !== "mistake" || (source !== "user" && source !== "agent")) return;
-  const own = { project: lesson.project, taught_by: lesson.id, lesson_id: lesson.id, family: "told", last_seen: at };
-  const tool = typeof data.metadata?.tool === "string" ? data.metadata.tool : "bash";
-  for (const terms of cuesOf(tool, commandIn(data.action), data.feedback, commandIn(data.fix ?? "")))
-    await saveCue(tx, newCue({ ...own, ...terms }), "keep");
+/** Makes the cues that follow from a recorded mistake, so that the guard knows it before it ever sees it fail. */
+export async function teach(tx: Tx, lesson: LessonState, record: Event<"record">): Promise<void> {
+  const { at, source, data } = record;
+  if (data.kind !== "mistake") return;
+  const own = { project: lesson.project, lesson_id: lesson.id, last_seen: at };
+  const noted = cueNotedIn(data.metadata);
+  // The guard's own state has this cue already, unless the record has come in with a log from elsewhere.
+  if (isCaptured(record)) return noted && saveCue(tx, newCue({ ...own, ...noted, label: data.action }), "keep");
+  if (source === "hook") return;
+  for (const terms of noted ? [{ key: noted.key }] : statedCues(data))
+    await saveCue(tx, newCue({ ...own, taught_by: lesson.id, family: STATED, ...terms }), "keep");
+}
+
+type NotedCue = Pick<Cue, "key" | "family" | "culprit" | "machine" | "folder" | "size">;
+
+/** What a captured record keeps of its cue, in its metadata. */
+export const noteOf = ({ key, family, culprit, machine, folder, size }: NotedCue): NotedCue =>
+  JSON.parse(JSON.stringify({ key, family, culprit, machine, folder, size }));
+
+function cueNotedIn(metadata: Record<string, unknown> | undefined): NotedCue | undefined {
+  const { key, family, culprit, machine, folder, size } = Object(metadata?.cue);
+  const isText = (value: unknown): boolean => typeof value === "string" && value.length <= 400;
+  const isValid =
+    [key, family, culprit, machine ?? "", folder ?? ""].every(isText) &&
+    typeof (size ?? 0) === "number" &&
+    family !== STATED;
+  return isValid ? noteOf({ key, family, culprit, machine, folder, size }) : undefined;
 }
 
 /** Has the guard watch for a fix, to count the times that it works. */
@@ -44,25 +68,30 @@ export function commandIn(text: string): string {
   );
 }
 
-function cuesOf(tool: string, action: string, feedback: string, fix: string): (Pick<Cue, "key"> & Partial<Cue>)[] {
-  const reading = readCall({ tool, action });
-  const blamed = byFamily(reading, feedback.slice(-4000)).filter(
-    ({ part, family }) => !(family === "column" && part.kind === "operand"),
-  );
-  if (blamed.length > 0) return blamed.slice(0, 3).map(({ part, culprit }) => ({ key: part.key, culprit }));
+function statedCues({
+  action,
+  feedback,
+  fix = "",
+  severity,
+  metadata,
+}: Event<"record">["data"]): (Pick<Cue, "key"> & Partial<Cue>)[] {
+  const tool = typeof metadata?.tool === "string" ? metadata.tool : "bash";
+  const call = parseCall({ tool, action: commandIn(action) });
+  const culprits = blameByFamily(call, suspectsOf(call, ""), { ok: false, output: feedback.slice(-4000) })
+    .filter(({ isSecondary }) => !isSecondary)
+    .slice(0, MAX_CULPRITS)
+    .map(({ key, names: [culprit = ""], size }) => ({ key, culprit, size }));
+  // A forbidden command is forbidden whatever its error was.
+  if (culprits.length > 0 && severity !== "critical") return culprits;
 
-  const commands = reading.commands.filter(([program]) => program && !PRELUDE.has(program));
-  const [needs] = commands;
-  const ofKind = (kind: string): Part[] =>
-    reading.parts.filter(
-      (part) => part.kind === kind && (kind === "call" || part.names.some((name) => needs?.includes(name))),
-    );
-  const [filed] =
-    commands.length === 1 && !/[<>]/.test(action) ? RAREST_FIRST.flatMap((kind) => ofKind(kind).slice(-1)) : [];
-  if (!filed || !needs) return ofKind("call").map(({ key }) => ({ key }));
-
-  const mended = readCall({ tool, action: fix }).commands.find((words) => needs.every((word) => words.includes(word)));
+  const [command, ...others] = call.commands.filter(({ program }) => !PRELUDE.has(program));
+  if (!command || others.length > 0 || command.outputs.length > 0 || command.input !== undefined)
+    return [...culprits, { key: wholeCallKey(call) }];
+  const needs = valuesOf(command.words);
+  const mended = parseCall({ tool, action: commandIn(fix) })
+    .commands.map(({ words }) => valuesOf(words))
+    .find((words) => needs.every((word) => words.includes(word)));
   const added = mended?.filter((word) => !needs.includes(word)) ?? [];
   const flags = added.filter((word) => word.startsWith("-"));
-  return [{ key: filed.key, needs, unless: flags.length > 0 ? flags : added }];
+  return [...culprits, { key: filingKey(command), needs, unless: flags.length > 0 ? flags : added }];
 }

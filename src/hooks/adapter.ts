@@ -1,25 +1,15 @@
-import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
+import type { Advice, AgentEvent } from "../guard/advise.js";
 
-/** What happened in a client, in the terms of the shared flow. */
-export interface HookEvent {
+/** What happened in a client, in the guard's terms. */
+export interface HookEvent extends AgentEvent {
   session: string | undefined;
   /** The agent's working folder, which names the project. */
   cwd: string | undefined;
-  /** Calls that have ended. Any event may bring some, and one with a `call_id` may be brought again. */
-  results?: ToolResult[];
-  /** A call that is about to run. */
-  call?: ToolCall;
-  /** The client shows a model nothing before a call, so a warning is held until the call has run. */
-  warnsLate?: boolean;
-  /** The client cannot pass text on from this event, so nothing is said, or counted as said. */
-  mute?: boolean;
-  prompt?: string;
-  /** The session starts, or has lost its context. */
-  start?: boolean;
+  /** A subagent's id. */
+  agent?: string | undefined;
+  /** The client can run a corrected call, and still asks for the user's permission as it would have. */
+  canRewrite?: boolean;
 }
-
-/** What the flow has to say. `deny` stops the call and tells the model why; `context` is only shown to the model. */
-export type Advice = { deny: string } | { context: string };
 
 /** One client's hook protocol. */
 export interface Adapter {

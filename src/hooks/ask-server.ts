@@ -1,13 +1,14 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isWatched, queryFor, requestFor, resultFor } from "../exchange/observe-result.js";
-import type { Where } from "../guard/state.js";
+import type { Advice } from "../guard/advise.js";
+import { isWatched, queryFor, requestFor, resultFor } from "../guard/raw-calls.js";
+import type { CallSite } from "../guard/workspace.js";
 import { serverAt } from "../remote/connection.js";
 import type { HookReply, HookRequest } from "../schemas/hook.js";
 import { userFolders } from "../settings/folders.js";
 import { digest } from "../text/fingerprint.js";
 import { sanitize } from "../text/sanitize.js";
-import type { Advice, HookEvent } from "./adapter.js";
+import type { HookEvent } from "./adapter.js";
 import type { HookSettings } from "./settings.js";
 
 /** How long an agent is kept waiting for a server that does not answer. */
@@ -18,13 +19,16 @@ const REST_MS = 30_000;
 const MOST_RESULTS = 32;
 
 /** Has a server run the flow, in one request. Every text is cut and redacted before it is sent. */
-export async function askServer(event: HookEvent, where: Where, settings: HookSettings): Promise<Advice | undefined> {
+export async function askServer(event: HookEvent, site: CallSite, settings: HookSettings): Promise<Advice | undefined> {
   const { guard_mode, guard_warn, guard_block } = settings;
+  const { project, session, agent, machine, cwd, root } = site;
+  const call = event.call && isWatched(event.call) ? requestFor(event.call) : undefined;
+  // A call that was cut or redacted for the server cannot be corrected there.
+  const mayRepair = guard_mode === "repair" && call?.action === event.call?.action.trim();
   const request: HookRequest = {
-    ...{ project: sanitize(where.project), session: where.session, guard_warn, guard_block },
-    ...{ guard_mode: guard_mode === "block" ? "block" : "warn", start: event.start, mute: event.mute },
-    warns_late: event.warnsLate,
-    call: event.call && isWatched(event.call) ? requestFor(event.call) : undefined,
+    ...{ project: sanitize(project), session, agent, machine, cwd: cwd && sanitize(cwd), root: root && sanitize(root) },
+    ...{ guard_mode: mayRepair ? "repair" : guard_mode === "warn" ? "warn" : "block", guard_warn, guard_block },
+    ...{ start: event.start, compacted: event.compacted, mute: event.mute, warns_late: event.warnsLate, call },
     results: event.results?.filter(isWatched).slice(-MOST_RESULTS).map(resultFor),
     prompt: event.prompt === undefined ? undefined : queryFor(event.prompt),
   };
@@ -46,6 +50,7 @@ export async function askServer(event: HookEvent, where: Where, settings: HookSe
     throw new Error(`the server did not answer in ${PATIENCE_MS} ms, and is left alone for ${REST_MS / 1000} s`);
   }
   await server.close();
-  if (typeof reply.deny === "string") return { deny: reply.deny };
-  return typeof reply.context === "string" ? { context: reply.context } : undefined;
+  const fields = ["deny", "context", "notice", ...(mayRepair ? ["rewrite"] : [])];
+  const said = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
+  return said.length > 0 ? Object.fromEntries(said) : undefined;
 }

@@ -1,4 +1,4 @@
-import type { GuardSettings } from "../guard/warnings.js";
+import type { GuardSettings } from "../guard/verdict.js";
 import { GUARD_DEFAULTS, gatherSettings } from "../settings/gather.js";
 import type { Settings } from "../settings/schema.js";
 
@@ -11,7 +11,7 @@ const PLAIN: Record<string, RegExp> = {
   project: /^[\w./-]{1,200}$/,
   tenant: /^[\w./-]{1,200}$/,
   durability: /^(?:full|relaxed)$/,
-  guard_mode: /^(?:block|warn|off)$/,
+  guard_mode: /^(?:block|warn|off|repair)$/,
 };
 
 export interface HookSettings

@@ -34,6 +34,8 @@ type Part = WordingKey & { gist: string; joins?: string | undefined };
 interface Embedded {
   vectors: Map<string, Vector>;
   complete: boolean;
+  /** A new text is not to be merged later either. */
+  standsAlone?: boolean;
 }
 
 /** Stores reports, all or none. The model runs first, outside the transaction, and only on texts that are new. */
@@ -64,7 +66,10 @@ export function newTexts(context: Context, reports: readonly Report[]): Promise<
   return context.store.read((tx) => unknownTexts(tx, parts));
 }
 
-/** Stores a report inside a transaction that is under way. Its new texts go to the nodes of the lesson that it `joins`. */
+/**
+ * Stores what the guard captured, inside a transaction that is under way. Its new texts go to the nodes of the lesson
+ * that it `joins`, or else to nodes of their own for good: two culprits are two lessons, however alike they read.
+ */
 export function recordWithoutModel(
   tx: Tx,
   context: Context,
@@ -76,7 +81,7 @@ export function recordWithoutModel(
     ...part,
     joins: nodes[part.type],
   }));
-  return recordOne(tx, context, report, parts, { vectors: new Map(), complete: false });
+  return recordOne(tx, context, report, parts, { vectors: new Map(), complete: false, standsAlone: true });
 }
 
 /** Checks what a success solves. It is kept with that mistake, in its project, unless that is global. */
@@ -164,7 +169,7 @@ async function choose(tx: Tx, context: Context, part: Part & { type: NodeType },
   const given = known?.node_id ?? part.joins;
   const node = given ? await resolveNode(tx, given) : sameMeaning(near, part.gist, context.settings);
   // Until every stored text has its vector, finding no match proves nothing.
-  const pending = node ? node.pending === 1 : !vector || !embedded.complete;
+  const pending = node ? node.pending === 1 : !embedded.standsAlone && (!vector || !embedded.complete);
   const placement = { fingerprint: part.fingerprint, node: node?.id ?? newId("node"), ...(pending && { pending }) };
   return { placement, merged: node !== undefined, near };
 }

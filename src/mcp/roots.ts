@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import type { Server } from "@modelcontextprotocol/server";
-import { projectAround } from "../settings/project.js";
+import { adoptProject } from "../settings/project.js";
 
 const PATIENCE_MS = 2000;
 
@@ -19,7 +19,5 @@ export function followRoots(server: Server): () => Promise<string | undefined> {
 async function ask(server: Server): Promise<string | undefined> {
   if (!server.getClientCapabilities()?.roots) return undefined;
   const { roots } = await server.listRoots(undefined, { timeout: PATIENCE_MS });
-  return roots
-    .map(({ uri }) => (uri.startsWith("file:") ? projectAround(fileURLToPath(uri)) : undefined))
-    .find(Boolean);
+  return roots.map(({ uri }) => (uri.startsWith("file:") ? adoptProject(fileURLToPath(uri)) : undefined)).find(Boolean);
 }

@@ -1,7 +1,10 @@
 import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
 import * as z from "zod";
 import { METHODS, type Method } from "../schemas/methods.js";
 import { innerType } from "../schemas/parse.js";
+import { thisMachine } from "../settings/machine.js";
+import { checkoutAround } from "../settings/project.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../vocabulary.js";
 
 type Fields = Record<string, unknown>;
@@ -28,6 +31,8 @@ function body({ shape }: z.ZodObject, request: Fields, project: string | undefin
   // The project is always named, or the server would take its own.
   if (project && shape.project)
     fields.project ??= z.safeParse(shape.project, project).success ? project : DEFAULT_PROJECT;
+  if ("machine" in shape) fields.machine ??= thisMachine();
+  if (typeof fields.cwd === "string" && existsSync(fields.cwd)) fields.root ??= checkoutAround(fields.cwd);
   for (const key of RETRY_KEYS) if (key in shape) fields[key] ??= randomUUID();
   return fields;
 }

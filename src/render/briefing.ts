@@ -1,9 +1,16 @@
 import type { Lesson } from "../schemas/lesson.js";
-import { lessonLines } from "./lesson.js";
-import { fence } from "./quote.js";
+import { fence, oneLine } from "./quote.js";
+
+export const MAX_BRIEFING_LENGTH = 1600;
 
 /** Empty when there is nothing to say. */
 export function renderBriefing(lessons: readonly Lesson[]): string {
   if (lessons.length === 0) return "";
-  return `Past mistakes to avoid here, worst first.\n${fence(lessonLines(lessons))}`;
+  return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fence(lessons.map((lesson) => `- ${lessonLine(lesson)}`))}`;
+}
+
+/** A lesson in one line: what was done, what came of it, and the fix. */
+export function lessonLine({ action, feedback, fix }: Pick<Lesson, "action" | "feedback" | "fix">): string {
+  const result = feedback.startsWith(`${action}: `) ? feedback.slice(action.length + 2) : feedback;
+  return oneLine(`${action}: ${result}${fix ? ` → ${fix}` : ""}`);
 }

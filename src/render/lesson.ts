@@ -1,7 +1,7 @@
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import { GLOBAL } from "../vocabulary.js";
-import { counted, field } from "./quote.js";
+import { counted, field, oneLine } from "./quote.js";
 
 export type ShownLesson = Omit<Lesson, "id"> & { id: string | null } & Partial<
     Pick<RecalledLesson, "similarity" | "explain" | "linked">
@@ -57,7 +57,6 @@ function facts(lesson: ShownLesson, withProject: boolean): string[] {
 }
 
 export function briefLines(lessons: readonly LessonBrief[]): string[] {
-  const oneLine = (text: string): string => text.replace(/\s+/g, " ");
   return lessons.flatMap(({ id, frequency, action, feedback }) =>
     field(`${id} (${frequency}x)`, `${oneLine(action)} → ${oneLine(feedback)}`),
   );

@@ -12,6 +12,9 @@ export function field(label: string, text: string | null | undefined): string[] 
   return text ? [`${label}: ${clip(clean(text), MAX_LENGTH).replace(/\n+/g, "\n    | ")}`] : [];
 }
 
+/** Stored text for a line of its own making, which it cannot break out of. */
+export const oneLine = (text: string): string => clean(text).replace(/\s+/g, " ");
+
 /** Lines that hold stored text, in a fence longer than any run of backticks among them. */
 export function fence(lines: readonly string[]): string {
   const body = lines.join("\n");

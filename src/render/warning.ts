@@ -1,7 +1,16 @@
+import { clip } from "../text/clip.js";
+import { lessonLine } from "./briefing.js";
 import { lessonLines, type ShownLesson } from "./lesson.js";
 import { fence } from "./quote.js";
+
+const MAX_NOTICE_LENGTH = 240;
 
 /** What the guard says unasked. The clients' adapters know it by its first word. */
 export function renderWarning(headline: string, lessons: readonly ShownLesson[]): string {
   return `mistake-memory: ${headline}\n${fence(lessonLines(lessons))}`;
+}
+
+/** One line that tells the person what the guard did. */
+export function renderNotice(deed: string, lessons: readonly ShownLesson[]): string {
+  return clip(`mistake-memory ${deed}: ${lessons.map(lessonLine).join("; ")}`, MAX_NOTICE_LENGTH);
 }

@@ -60,6 +60,19 @@ export const provenance = {
   idempotency_key: z.string().max(256).optional().describe("A retry with the same key counts once"),
 };
 
+const folder = z.string().max(4096).transform(sanitize).optional();
+
+/** Who makes a tool call, and where, beyond its project and session. */
+export const callSite = {
+  cwd: folder.describe("The agent's working folder. It may be another machine's"),
+  root: folder.describe("The top folder of the checkout; default: found from cwd"),
+  agent: name.optional().describe("A subagent's id"),
+  machine: name
+    .optional()
+    .describe("An opaque id for the agent's machine; default: this one, or on a server the token"),
+  at: provenance.at,
+};
+
 export const metadata = z
   .record(z.string(), z.json())
   .refine(

@@ -1,16 +1,17 @@
 import * as z from "zod";
 import { sanitize } from "../text/sanitize.js";
-import { type Input, name, provenance, writeProject } from "./fields.js";
+import { callSite, type Input, name, provenance, writeProject } from "./fields.js";
 import { RecalledLesson } from "./recall.js";
 
 const call = {
-  tool: name.default("bash").describe("The tool that is called"),
+  tool: name.default("bash").describe("The tool that is called: bash, powershell, or any other by its name"),
   // An agent may send its tool nothing, and the guard must not fail it for that.
   action: z
     .string({ error: "is required: send the command, the SQL, or the tool's JSON arguments, as text." })
     .transform(sanitize)
     .describe("A command, SQL, or JSON arguments as text"),
   session: provenance.session,
+  ...callSite,
 };
 
 export const CheckRequest = z.object({ ...call, project: name.optional() });
@@ -34,12 +35,15 @@ export const ObserveRequest = z.object({
   ...call,
   ok: z.boolean().describe("Whether the call succeeded"),
   exit_code: z.int().optional(),
-  output: z.string().transform(sanitize).default(""),
+  output: z
+    .string()
+    .transform(sanitize)
+    .default("")
+    .describe("What it printed; also after a success, as a pipe can hide a failure"),
   rejected: z.boolean().optional().describe("The user refused or corrected the call; `output` is what they said"),
   call_id: name.optional().describe("The client's id for the call, so that a report that arrives twice counts once"),
   project: writeProject,
   source: provenance.source,
-  at: provenance.at,
 });
 export type ObserveRequest = Input<typeof ObserveRequest>;
 

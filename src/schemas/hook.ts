@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { name, writeProject } from "./fields.js";
+import { callSite, name, writeProject } from "./fields.js";
 
 // The flow cuts and redacts these texts itself, as it does those that come straight from a client.
 
@@ -10,6 +10,7 @@ const share = z.number().min(0).max(1).optional();
 export const HookRequest = z.object({
   project: writeProject,
   session: name.optional(),
+  ...callSite,
   results: z
     .array(
       call.extend({
@@ -24,10 +25,11 @@ export const HookRequest = z.object({
     .describe("Calls that have ended"),
   call: call.optional().describe("A call that is about to run"),
   prompt: z.string().optional(),
-  start: z.boolean().optional().describe("The session starts, or has lost its context"),
+  start: z.boolean().optional().describe("A session or a subagent starts, or has lost its context"),
+  compacted: z.boolean().optional().describe("With start: the context was compacted"),
   warns_late: z.boolean().optional().describe("Hold a warning until the call has run"),
   mute: z.boolean().optional().describe("Nothing can be passed on from this event"),
-  guard_mode: z.enum(["block", "warn"]).optional(),
+  guard_mode: z.enum(["block", "warn", "repair"]).optional(),
   guard_warn: share,
   guard_block: share,
 });
@@ -36,5 +38,7 @@ export type HookRequest = z.input<typeof HookRequest>;
 export const HookReply = z.object({
   deny: z.string().optional().describe("Stop the call, and tell the model this"),
   context: z.string().optional().describe("Tell the model this"),
+  rewrite: z.string().optional().describe("Run this action in place of the call's"),
+  notice: z.string().optional().describe("One line for the person"),
 });
 export type HookReply = z.output<typeof HookReply>;

@@ -3,6 +3,7 @@ import type { Role } from "../vocabulary.js";
 import { BrowseReply, BrowseRequest } from "./browse.js";
 import { FindReply, FindRequest, ImportedEvents, ImportedEventsReply, ImportedRecord } from "./exchange.js";
 import { ExploreReply, ExploreRequest } from "./explore.js";
+import { callSite } from "./fields.js";
 import { GraphReply, GraphRequest } from "./graph.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import { Lesson } from "./lesson.js";
@@ -40,9 +41,9 @@ export const METHODS = {
   projects: method("read", ProjectsRequest, ProjectsReply, "The projects, and who the caller is"),
   briefing: method(
     "read",
-    ProjectScope,
+    ProjectScope.extend({ machine: callSite.machine }),
     z.object({ lessons: z.array(Lesson) }),
-    "The worst mistakes that are still open",
+    "The open mistakes that are likeliest to come up",
   ),
   find: method("read", FindRequest, FindReply, "The lesson with these very wordings, for an import"),
   browse: method("read", BrowseRequest, BrowseReply, "A sorted page of the lessons, and how many there are"),

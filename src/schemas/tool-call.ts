@@ -2,7 +2,7 @@
 export interface ToolCall {
   /** The client's id for the call, where it gives one. */
   call_id?: string | undefined;
-  /** `bash` for any client's shell tool; otherwise the client's own name for the tool. */
+  /** `bash` or `powershell` for any client's shell tool; otherwise the client's own name for the tool. */
   tool: string;
   /** The command for a shell, and the JSON arguments as text for any other tool. */
   action: string;

@@ -94,13 +94,13 @@ export const Settings = z.object({
   rank_trust: weight.default(1).describe("Weight of a lesson's source in its rank"),
   half_life_days: z.number().positive().default(30).describe("Days in which a lesson's strength halves"),
   guard_mode: z
-    .enum(["block", "warn", "off"])
+    .enum(["block", "warn", "off", "repair"])
     .default(GUARD_DEFAULTS.guard_mode)
-    .describe("warn never denies a call; off makes the hooks do nothing"),
+    .describe("warn never denies a call; repair also corrects one where it safely can; off makes the hooks do nothing"),
   guard_warn: share.default(GUARD_DEFAULTS.guard_warn).describe("The confidence at which the guard warns"),
   guard_block: share
     .default(GUARD_DEFAULTS.guard_block)
-    .describe("The confidence at which it blocks, given a confirmed fix or a severe lesson"),
+    .describe("The confidence at which it blocks, given a sure kind of error, a confirmed fix or a severe lesson"),
   prune_min_frequency: z.int().min(0).default(2).describe("Default for prune's min_frequency"),
   prune_stale_days: z.number().min(0).default(60).describe("Default for prune's stale_days"),
   prune_policies: z.record(z.string(), PrunePolicy).optional().describe("Named prune policies, as JSON"),

@@ -14,6 +14,8 @@ import type { Target } from "./targets.js";
 interface Inspection {
   server: boolean;
   hooks: boolean;
+  /** The events that our hooks are registered for. */
+  events: string[];
   /** Paths that our entries need, and that are not there. */
   gone: string[];
   /** Why it cannot be read. */
@@ -38,9 +40,15 @@ export function inspect({ file, server, hooks }: Target): Inspection {
     const gone = commands
       .flatMap(pathsIn)
       .filter((path) => isAbsolute(path) && !/[$%]/.test(path) && !existsSync(path));
-    return { server: entry !== undefined, hooks: lines.length > 0, gone: [...new Set(gone)] };
+    return {
+      server: entry !== undefined,
+      hooks: lines.length > 0,
+      events: lines.map(({ event }) => event),
+      gone: [...new Set(gone)],
+    };
   } catch (error) {
-    if (error instanceof Refusal) return { server: false, hooks: false, gone: [], unreadable: error.message };
+    if (error instanceof Refusal)
+      return { server: false, hooks: false, events: [], gone: [], unreadable: error.message };
     throw error;
   }
 }

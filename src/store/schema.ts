@@ -155,6 +155,20 @@ export interface Cue {
   } | null;
   /** The fingerprint of its latest error. */
   error?: string;
+  /** Its culprit in words. A cue that was stated, or learned in format 1 or 2, has none. */
+  label?: string;
+  /** Where it holds, if that is one machine or one folder. Its key ends with the same. */
+  machine?: string;
+  folder?: string;
+  /** The smallest amount that has failed, for a culprit that has one. */
+  size?: number;
+  /** In how many sessions it has failed or was denied, and the latest of them. */
+  sessions?: number;
+  last_session?: string | null;
+  /** Its culprit had worked before it failed, and has not failed in a second session since. */
+  has_worked?: true;
+  /** A doubtful fix, which waits to follow the failure a second time. */
+  candidate?: string;
   warnings: number;
   warned_at: number | null;
   last_seen: number;

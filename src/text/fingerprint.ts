@@ -31,6 +31,11 @@ const VOLATILE: ReadonlyArray<readonly [RegExp, string]> = [
   [/\b(p?pid|tid|process(?: id)?|thread(?: id)?)(["']?[ :=#]{1,3})\d+/gi, "$1$2<id>"],
   [/\(node:\d+\)/g, "(node:<id>)"],
   [/(?<=\w)\[\d{2,7}\](?=:)|(?<=^|\s)\[\d{3,7}\](?=[:\s])|==\d+==/g, "[<id>]"],
+  // A process's id, which is told from an index by what happened to it.
+  [
+    /(?<=\w)\[\d{1,7}\](?= +(?:has |was |is )?(?:died|dead|exited|killed|terminated|crashed|aborted|stopped|started|finished|failed|timed out|received|segfault))/gi,
+    "[<id>]",
+  ],
   [/\b\d{2,7}(?= +(?:Killed|Segmentation fault|Aborted|Terminated)\b)/g, "<id>"],
   // Timestamps. A date with no time of day is often a version or an argument, and stays.
   [/\b\d{4}[-/]\d\d[-/]\d\d[T _]\d\d[:_-]\d\d(?:[:_-]\d\d(?:[.,_]\d+)?)?(?:Z| ?[+-]\d\d:?\d\d| UTC)?/g, "<time>"],

@@ -169,6 +169,24 @@ test("a client's config that does not parse, or points at a path that is gone, i
   expect(home.everything()).toEqual(before);
 });
 
+test("a set-up that lacks a hook which this version needs is told to run init again", async () => {
+  const home = scratchHome({ ".claude/settings.json": "{}" });
+  const finding = async () =>
+    JSON.parse((await home.cli(["doctor", "--json", "--embedder", "none"])).stdout).checks.find(
+      ({ check }) => check === "claude-code",
+    );
+  await home.cli(["init", "--yes", "--client", "claude-code"]);
+  const {
+    hooks: { SubagentStart: _, ...older },
+  } = JSON.parse(home.read(".claude/settings.json"));
+  home.write(".claude/settings.json", JSON.stringify({ hooks: older }));
+  expect(JSON.stringify(await finding())).toMatch(
+    /"advice".*no hook for SubagentStart.*init --client claude-code` again/,
+  );
+  await home.cli(["init", "--yes", "--client", "claude-code"]);
+  expect(await finding()).toMatchObject({ status: "ok" });
+});
+
 test("a JSON store is checked and backed up while in use, and salvaged when cut short", async () => {
   const store = join(scratch(), "lessons.json");
   const memory = await memoryFor({ store });

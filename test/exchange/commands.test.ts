@@ -41,7 +41,7 @@ test("a transcript's fix is learned with its own time and project, and a second 
   const before = await memory.stats();
   expect(before).toMatchObject({ lessons: 1, health: { pending: 0 } });
   expect((await memory.recall({ query: MISSING })).lessons).toMatchObject([
-    { fix: "python -m pytest tests/cart", source: "import", last_seen: "2026-03-01T10:00:00.000Z" },
+    { fix: "python -m pytest", source: "import", last_seen: "2026-03-01T10:00:00.000Z" },
   ]);
 
   expect((await importing(file, store)).transcripts).toMatchObject({ calls: 2, duplicates: 2, lessons: 0 });
@@ -95,7 +95,7 @@ test("replay goes oldest first, quotes what it shows, and makes no store", async
   const report = await cliJson(["replay", folder, "--store", store]);
   expect(report).toMatchObject({ calls: 6, failures: 3, precision: 100, caught: 66.7 });
   expect(report.verdicts).toMatchObject([
-    { session: "s2", ok: false, lessons: [{ fix: "python -m pytest tests/cart" }] },
+    { session: "s2", ok: false, lessons: [{ fix: "python -m pytest" }] },
     { session: "s3", exit_code: 127 },
   ]);
 

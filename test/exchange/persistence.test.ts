@@ -41,7 +41,7 @@ describe("a JSON store", () => {
         memory.check({ session: "s", action: "cargo build" }),
       ]);
     const before = await answers(first);
-    expect(before).toMatchObject([{ lessons: [NPM] }, { verdict: "warn" }]);
+    expect(before).toMatchObject([{ lessons: [NPM] }, { verdict: "block" }]);
     await first.close();
     expect(readdirSync(dirname(store))).toEqual(["lessons.json"]);
 

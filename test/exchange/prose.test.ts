@@ -83,3 +83,44 @@ test("the share of reflections that was taken is reported", async () => {
     errors: [{ line: 2 }],
   });
 });
+
+const note = (description, ...paragraphs) =>
+  ["---", "name: a-note", `description: ${description}`, "type: feedback", "---", "", paragraphs.join("\n\n")].join(
+    "\n",
+  );
+
+test.each([
+  [
+    "labels",
+    note("Real databases", "Don't mock the database.", "**Why:** a migration broke.", "**How to apply:** run `db up`."),
+    { action: "mock the database", feedback: "a migration broke.", fix: "run `db up`." },
+  ],
+  [
+    "plain paragraphs",
+    note(
+      "Deploys",
+      "`make deploy` failed because the VPN was down.",
+      "It took an hour.",
+      "Always run `vpn up` before deploying.",
+    ),
+    { action: "make deploy", fix: "Always run `vpn up` before deploying." },
+  ],
+  [
+    "its rule in the description, and a list",
+    note(
+      "Never run `npm install`",
+      "# Packages",
+      "It spoils the lock file.",
+      "**How to apply:**",
+      "- use pnpm\n- from the root",
+    ),
+    { action: "npm install", feedback: "It spoils the lock file.", fix: "use pnpm\nfrom the root" },
+  ],
+])("a memory note with front matter and %s is one lesson that keeps its advice", async (_, text, lesson) => {
+  expect((await imported("note.md", text)).lessons).toMatchObject([lesson]);
+});
+
+test("front matter does not make several rules one lesson", async () => {
+  const { lessons } = await imported("rules.md", note("Rules", "Never run `npm install`.", "Never run `git push -f`."));
+  expect(lessons.map(({ action }) => action).sort()).toEqual(["git push -f", "npm install"]);
+});

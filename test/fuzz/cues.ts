@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
-import { blame, byFamily } from "../../src/guard/blame.js";
-import { isExpected } from "../../src/guard/expected.js";
-import { readCall } from "../../src/guard/read/call.js";
+import { blameByFamily, findCulprits } from "../../src/guard/blame.js";
+import { parseCall } from "../../src/guard/calls/parse-call.js";
+import { isExpected } from "../../src/guard/families/expected.js";
+import { statedKeysOf } from "../../src/guard/stated-cues.js";
+import { suspectsOf } from "../../src/guard/suspects.js";
 import { type Parser, scraps } from "./parser.js";
 import { ERRORS } from "./text.js";
 
@@ -12,16 +14,27 @@ const SHELL = scraps(
 );
 const SQL = scraps("select ·from ·join ·as ·with ·update ·set ·create table ·t№, ·t.·''·--·where ·insert into ");
 
+const POWERSHELL = scraps(
+  "$a = ·& ·@'\n·\n'@·<#·#>·`\n·if (·Set-Location a№;·Remove-Item -Recurse · 2>$null· | · && ·iex ",
+);
+const LOCATION = { root: "/repo", cwd: "/repo/app" };
+
 const reads = (tool: string): Pick<Parser, "run" | "check"> => ({
-  run: (action) => readCall({ tool, action }),
-  check({ parts }) {
-    assert.ok(parts.length <= 400 && parts.some(({ kind }) => kind === "call"));
-    assert.equal(new Set(parts.map(({ key }) => key)).size, parts.length);
-    for (const { key } of parts) assert.ok(key.length < 220);
+  run(action) {
+    const call = parseCall({ tool, action }, LOCATION);
+    return [suspectsOf(call, "laptop"), statedKeysOf(call)];
+  },
+  check([suspects]) {
+    assert.ok(suspects.length <= 1500);
+    for (const { cueKey } of suspects) assert.ok(cueKey.length < 400);
   },
 });
 
-const READING = readCall({ tool: "bash", action: "cd app && python -m pytest --cov 'a(b' tests/[x.py && git frob" });
+const CALL = parseCall({
+  tool: "bash",
+  action: "cd app && python -m pytest --cov 'a(b' tests/[x.py | cat -A a && git frob",
+});
+const SUSPECTS = suspectsOf(CALL, "");
 
 export const CUES: Parser[] = [
   {
@@ -31,6 +44,7 @@ export const CUES: Parser[] = [
     forms: ["§", "echo §", 'echo "§"', "python - <<E\n§\nE", "cat >a.py <<E\n§\nE", "bash -c '§'"],
     ...reads("bash"),
   },
+  { name: "cues: PowerShell", pieces: POWERSHELL, forms: ["§", 'echo "§"'], ...reads("powershell") },
   { name: "cues: SQL", pieces: SQL, forms: ["§", "select § from §"], ...reads("sql") },
   {
     name: "cues: JSON",
@@ -46,13 +60,14 @@ export const CUES: Parser[] = [
       ...scraps(": No such file or directory·: Permission denied·pytest·--cov·== ·1 failed·1 failing·sh: ·a: ·‘"),
     ],
     run: (output) => [
-      blame(READING, { output }),
-      // Beneath the clipping that `blame` does.
-      byFamily(READING, output),
-      isExpected({ ...READING, deciding: [["grep"]] }, { output }),
+      findCulprits(CALL, SUSPECTS, { ok: false, output }),
+      findCulprits(CALL, SUSPECTS, { ok: true, output }),
+      // Beneath the clipping that `findCulprits` does.
+      blameByFamily(CALL, SUSPECTS, { ok: false, output }),
+      isExpected(CALL, { ok: false, output }),
     ],
-    check([blamed]) {
-      for (const { part } of blamed) assert.ok(READING.parts.includes(part));
+    check([culprits]) {
+      for (const { cueKey } of culprits) assert.ok(SUSPECTS.some((suspect) => suspect.cueKey === cueKey));
     },
   },
 ];

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { requestFor, resultFor } from "../../src/exchange/observe-result.js";
 import { fieldsIn } from "../../src/exchange/transcripts/record.js";
+import { requestFor, resultFor } from "../../src/guard/raw-calls.js";
 import { adapter as claude } from "../../src/hooks/clients/claude.js";
 import { adapter as codex } from "../../src/hooks/clients/codex.js";
 import { adapter as cursor } from "../../src/hooks/clients/cursor.js";

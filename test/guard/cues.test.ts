@@ -3,10 +3,10 @@ import { agentFor, NO_PYTEST } from "../support/guard.js";
 import { traceback } from "../support/memory.js";
 
 test.each([
-  ["pytest tests/test_cart.py", "warn"],
-  ["cd app && CI=1 timeout 60 pytest -q", "warn"],
-  ["bash -lc 'pytest -q'", "warn"],
-  ["pytest | tail -5", "warn"],
+  ["pytest tests/test_cart.py", "block"],
+  ["cd app && CI=1 timeout 60 pytest -q", "block"],
+  ["bash -lc 'pytest -q'", "block"],
+  ["pytest | tail -5", "block"],
   ["echo pytest", "pass"],
   ["grep -r pytest .", "pass"],
   ['git commit -m "run pytest; pytest is slow"', "pass"],
@@ -78,12 +78,12 @@ test.each([
     json({ title: "labelz" }),
   ],
 ])(
-  "%s: after %s fails, a call with the same culprit is warned and another is not",
+  "%s: after %s fails, a call with the same culprit is blocked and another is not",
   async (tool, failed, output, same, other) => {
     const agent = await agentFor({}, tool);
     await agent.fails(failed, output);
     const later = agent.in("second");
-    expect([await later.verdict(same), await later.verdict(other)]).toEqual(["warn", "pass"]);
+    expect([await later.verdict(same), await later.verdict(other)]).toEqual(["block", "pass"]);
   },
 );
 
@@ -192,8 +192,8 @@ test("cues stay in their project, and check changes nothing", async () => {
   await agent.fails(...NO_PYTEST);
   const before = await agent.memory.stats();
   expect(await agent.check("pytest")).toMatchObject({
-    verdict: "warn",
-    lessons: [{ id: null, cue: "pytest", action: "pytest -x" }],
+    verdict: "block",
+    lessons: [{ cue: "pytest", action: "pytest", feedback: "pytest: command not found" }],
   });
   expect(await agent.memory.check({ project: "other", action: "pytest" })).toEqual({
     verdict: "pass",

@@ -5,12 +5,11 @@ import { notesOn } from "../../src/store/queries/notes.js";
 import { agentFor, NO_PYTEST } from "../support/guard.js";
 import { bytesAround, manualClock, memoryFor, NPM, scratchStore } from "../support/memory.js";
 
-test("a failure becomes one lesson when it recurs, and is then embedded and merged like any other", async () => {
+test("a sure failure is one lesson at once, whatever call carried it, and is embedded like any other", async () => {
   const store = scratchStore();
   const agent = await agentFor({ store });
-  expect(await agent.fails(...NO_PYTEST)).toMatchObject({ status: "captured", id: null });
-  expect((await agent.memory.stats()).lessons).toBe(0);
-  const { status, id } = await agent.fails("pytest tests/test_cart.py", NO_PYTEST[1], 127);
+  const { status, id } = await agent.fails(...NO_PYTEST);
+  await agent.fails("pytest tests/test_cart.py", NO_PYTEST[1], 127);
   await agent.in("second").fails("cd app && pytest", NO_PYTEST[1], 127);
   expect(status).toBe("recorded");
 
@@ -25,7 +24,7 @@ test("a failure becomes one lesson when it recurs, and is then embedded and merg
   });
 });
 
-test("a similar call that works is the fix: unconfirmed at first, and grounds to block once it has worked twice", async () => {
+test("a similar call that works is the fix: unconfirmed until it has worked twice", async () => {
   const agent = await agentFor();
   await agent.fails(...NO_PYTEST);
   await agent.works("which -a python3");
@@ -34,16 +33,14 @@ test("a similar call that works is the fix: unconfirmed at first, and grounds to
 
   const later = agent.in("second");
   expect(await later.check("pytest -q")).toMatchObject({
-    verdict: "warn",
-    lessons: [{ id, fix: "python3 -m pytest -x", unconfirmed: true }],
+    verdict: "block",
+    lessons: [{ id, fix: "python3 -m pytest", unconfirmed: true }],
   });
-  expect((await later.fails("pytest -q", NO_PYTEST[1], 127)).lessons).toMatchObject([
-    { id, fix: "python3 -m pytest -x" },
-  ]);
-  await later.works("python3 -m pytest -x");
+  expect((await later.fails("pytest -q", NO_PYTEST[1], 127)).lessons).toMatchObject([{ id, fix: "python3 -m pytest" }]);
+  await later.works("python3 -m pytest -q");
   const { verdict, lessons } = await agent.in("third").check("pytest -q");
   expect([verdict, lessons[0].unconfirmed]).toEqual(["block", undefined]);
-  expect((await agent.memory.recall({ query: "python3 -m pytest -x" })).lessons).toMatchObject([{ id, similarity: 1 }]);
+  expect((await agent.memory.recall({ query: "python3 -m pytest" })).lessons).toMatchObject([{ id, similarity: 1 }]);
 });
 
 const NO_UPSTREAM = ["git push", "fatal: The current branch login has no upstream branch.", 128];
@@ -51,30 +48,31 @@ const REJECTED = ["git commit -m a", "error: the pre-commit hook refused it", 1]
 const NO_FILE = ["cat conf/app.yml", "cat: conf/app.yml: No such file or directory", 1];
 
 test.each([
-  [NO_UPSTREAM, "git push --set-upstream origin login", true],
-  [["npm install", "npm error code EUNSUPPORTEDPROTOCOL", 1], "pnpm install", true],
-  [["python app.py", "sh: 1: python: not found", 127], "python3 app.py", true],
-  [["npm run biuld", 'npm error Missing script: "biuld"', 1], "npm run build", true],
-  [NO_FILE, "cat config/app.yml", true],
-  [NO_FILE, "cat README.md", false],
-  [NO_FILE, "ls conf", false],
-  [NO_UPSTREAM, "git status", false],
-  [NO_UPSTREAM, "git pull", false],
-  [NO_UPSTREAM, "git push --force", false],
-  [NO_UPSTREAM, "git push -f origin login", false],
-  [NO_UPSTREAM, "sudo git push", false],
-  [NO_UPSTREAM, "git push || true", false],
-  [NO_UPSTREAM, "git push 2>&1 | tail -1", false],
-  [NO_UPSTREAM, "git push --help", false],
-  [REJECTED, "git commit --no-verify -m a", false],
-  [REJECTED, "HUSKY=0 git commit -m a", false],
-  [REJECTED, "git commit -m a", false],
-  [NO_PYTEST, "echo pytest -x", false],
-])("after %j, is %j the fix? %s", async (failure, next, isFix) => {
+  [NO_UPSTREAM, "git push --set-upstream origin login", "git push --set-upstream origin login"],
+  [["npm install", "npm error code EUNSUPPORTEDPROTOCOL", 1], "pnpm install", "pnpm install"],
+  [["python app.py", "sh: 1: python: not found", 127], "python3 app.py", "python3"],
+  [["npm run biuld", 'npm error Missing script: "biuld"', 1], "npm run build", "npm run build"],
+  [NO_FILE, "cat config/app.yml", "config/app.yml"],
+  [NO_FILE, "cat README.md", null],
+  [NO_FILE, "ls conf", null],
+  [NO_UPSTREAM, "git status", null],
+  [NO_UPSTREAM, "git pull", null],
+  [NO_UPSTREAM, "git push --force", null],
+  [NO_UPSTREAM, "git push -f origin login", null],
+  [NO_UPSTREAM, "sudo git push", null],
+  [NO_UPSTREAM, "git push || true", null],
+  [NO_UPSTREAM, "git push 2>&1 | tail -1", null],
+  [NO_UPSTREAM, "git push --help", null],
+  [REJECTED, "git commit --no-verify -m a", null],
+  [REJECTED, "HUSKY=0 git commit -m a", null],
+  [REJECTED, "git commit -m a", null],
+  [NO_PYTEST, "echo pytest -x", null],
+])("after %j, the fix that %j shows is %j", async (failure, next, fix) => {
   const agent = await agentFor();
   await agent.fails(...failure);
   await agent.works(next);
-  expect((await agent.memory.recall({ query: failure[0] })).lessons.map(({ fix }) => fix)).toEqual(isFix ? [next] : []);
+  const { lessons } = await agent.memory.recall({ query: failure[0] });
+  expect(lessons.flatMap((lesson) => lesson.fix ?? [])).toEqual(fix ? [fix] : []);
 });
 
 test("where the same call works after an install, the install is the fix", async () => {
@@ -121,7 +119,7 @@ test.each([
     ["DELETE FROM orders"],
     ["DELETE FROM orders WHERE id = 1"],
   ],
-  [{ ...NPM, source: "import" }, [], ["npm install"]],
+  [{ ...NPM, source: "import" }, ["npm install"], ["pnpm install"]],
   [{ ...NPM, expires_at: "2020-01-01" }, [], ["npm install"]],
 ])("a recorded lesson becomes a cue: case %#", async (lesson, warned, passed) => {
   const agent = await agentFor();
@@ -139,7 +137,7 @@ test("a severe lesson blocks, unless a setting turns that off; successes wear a 
   expect(verdicts).toEqual(["warn", "warn", "warn", "pass"]);
 });
 
-test("a rejection is the user's lesson at once", async () => {
+test("a rejection that states a rule is the user's lesson at once", async () => {
   const agent = await agentFor();
   await agent.memory.observe({
     action: "git push origin main",
@@ -156,7 +154,7 @@ test("a report that arrives twice counts once, and recalled text is not recorded
   const { memory, fails } = await agentFor();
   const report = { session: "first", call_id: "1", action: NO_PYTEST[0], ok: false, output: NO_PYTEST[1] };
   expect([(await memory.observe(report)).status, (await memory.observe(report)).status]).toEqual([
-    "captured",
+    "recorded",
     "duplicate",
   ]);
   await memory.observe({ ...report, call_id: "2" });

@@ -49,7 +49,7 @@ test("record_only reviews nothing, and learns from what the step throws", async 
   });
   for (const command of ["npm install", "npm ci"]) await expect(run({ command })).rejects.toBe(failure);
   expect((await memory.check({ action: "npm test" })).lessons).toMatchObject([
-    { feedback: failure.message, frequency: 2 },
+    { feedback: "npm: not found", frequency: 2 },
   ]);
 });
 

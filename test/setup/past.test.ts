@@ -47,7 +47,7 @@ test("--import learns from them, into the store that init was given", async () =
   const { cli } = scratch(PAST);
   const { code, stdout } = await cli(["init", "--yes", "--import", "--json", ...SETTINGS]);
   expect({ code, ...JSON.parse(stdout) }).toMatchObject({ code: 0, past: [{ transcripts: 1, status: "imported" }] });
-  expect((await cli(["recall", "python report.py", ...SETTINGS])).stdout).toContain("python3 report.py");
+  expect((await cli(["recall", "python report.py", ...SETTINGS])).stdout).toContain("fix (unconfirmed): python3");
 });
 
 test("an import that fails fails the command, and the clients stay set up", async () => {

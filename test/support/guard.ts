@@ -1,4 +1,10 @@
-import { memoryFor } from "./memory.js";
+import { onTestFinished } from "vitest";
+import { advise } from "../../src/guard/advise.js";
+import { betweenCalls } from "../../src/guard/between-calls.js";
+import { siteOf } from "../../src/guard/check.js";
+import { openLocal } from "../../src/memory.js";
+import { lessonLine } from "../../src/render/briefing.js";
+import { blankStore, memoryFor } from "./memory.js";
 
 /** An agent at work under the guard. `in(name)` is the same agent in another session. */
 export async function agentFor(options = {}, tool = "bash") {
@@ -15,3 +21,47 @@ export async function agentFor(options = {}, tool = "bash") {
 }
 
 export const NO_PYTEST = ["pytest -x", "bash: line 1: pytest: command not found", 127];
+
+/**
+ * An agent that goes through the hooks' flow, in a checkout on another machine unless `cwd` says otherwise.
+ * `as` gives the same agent in another session, project, folder, machine or subagent.
+ */
+export async function hookedAgent(options = {}, where = {}) {
+  const local = await openLocal({ store: blankStore(), embedder: "none", log_level: "silent", ...options });
+  onTestFinished(local.memory.close);
+  const { context, memory } = local;
+  const agentAt = ({ tool = "bash", ...place }) => {
+    const site = siteOf(context, place);
+    const hook = async (event) =>
+      (await advise(context.store, context.settings, site, event, () => betweenCalls(local, site, event))) ?? {};
+    const callOf = (action) => ({ tool, action: typeof action === "string" ? action : JSON.stringify(action) });
+    const ran = (action, result) => hook({ results: [{ ...callOf(action), ...result }] });
+    const agent = {
+      ...{ memory, hook },
+      as: (changes) => agentAt({ tool, ...place, ...changes }),
+      /** The lines of its briefing. */
+      start: async (more = {}) => (await hook({ start: true, ...more })).context?.split("\n").slice(3, -1) ?? [],
+      before: (action) => hook({ call: callOf(action) }),
+      /** What a new session is told before a call: `deny`, `repair`, `warn` or `silence`. */
+      async answerTo(action) {
+        const { deny, rewrite, context: warning } = await agent.as({ session: crypto.randomUUID() }).before(action);
+        return deny ? "deny" : rewrite ? "repair" : warning ? "warn" : "silence";
+      },
+      check: (action) => memory.check({ ...place, ...callOf(action) }),
+      fails: (action, output, exit_code = 1) => ran(action, { ok: false, output, exit_code }),
+      works: (action, output = "done") => ran(action, { ok: true, output }),
+      rejects: (action, output = "") => ran(action, { ok: false, rejected: true, output }),
+      /** Fails and is fixed, in three sessions. */
+      async learns(action, error, fix) {
+        for (const session of ["one", "two", "three"].map((name) => agent.as({ session: name }))) {
+          await session.fails(action, error);
+          await session.works(fix);
+        }
+      },
+      /** The live lessons, each as `action: feedback → fix`. */
+      lessons: async () => (await memory.explore({ view: "list", project: "*", limit: 50 })).lessons.map(lessonLine),
+    };
+    return agent;
+  };
+  return agentAt({ project: "shop", session: "first", cwd: "/elsewhere/shop", ...where });
+}

@@ -12,6 +12,8 @@ test.each([
   ["denied C:\\Users\\me\\AppData\\Local\\Temp\\x91\\a.dll", "denied C:\\Users\\you\\AppData\\Local\\Temp\\k22\\a.dll"],
   ["failed in /repo/.claude/worktrees/calm-fox/src/a.ts", "failed in /repo/.claude/worktrees/red-owl/src/a.ts"],
   ["worker pid 4121 died", "worker pid 77 died"],
+  ["job[88] died after 12.5s", "job[1093] died after 9.1s"],
+  ["worker[7] exited with status 1", "worker[4121] exited with status 1"],
   ["nginx[4121]: bind failed", "nginx[903]: bind failed"],
   ["2026-03-01T10:15:02.120Z connection lost", "2026-04-11T23:01:59.004Z connection lost"],
   ["Mon Mar  2 10:15:02 UTC 2026 job failed", "Tue Apr 14 01:00:09 UTC 2026 job failed"],

@@ -1,7 +1,18 @@
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 
-const BENCHMARKS = ["quality", "replay", "hook", "speed", "views", "dashboard", "replicas", "tenants", "faults"];
+const BENCHMARKS = [
+  "quality",
+  "replay",
+  "sessions",
+  "hook",
+  "speed",
+  "views",
+  "dashboard",
+  "replicas",
+  "tenants",
+  "faults",
+];
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
@@ -12,6 +23,7 @@ const { positionals, values } = parseArgs({
     peers: { type: "string" },
     size: { type: "string" },
     json: { type: "boolean" },
+    show: { type: "string" },
     scale: { type: "string" },
     seed: { type: "string" },
   },

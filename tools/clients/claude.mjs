@@ -12,7 +12,11 @@ export const client = {
     DISABLE_AUTOUPDATER: "1",
   }),
   shell: (command) => ({ name: "Bash", input: { command } }),
-  exit127: "Exit code 127",
+  subagent: {
+    name: "Agent",
+    input: { description: "Greet", prompt: "Greet.", subagent_type: "general-purpose", run_in_background: false },
+  },
+  canRewrite: true,
   endpoint: /^\/v1\/messages(?:\?|$)/,
   reply(call, id) {
     const usage = { input_tokens: 1, output_tokens: 1 };

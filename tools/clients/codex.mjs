@@ -31,7 +31,6 @@ env_key = "OPENAI_API_KEY"
   ],
   env: () => ({ OPENAI_API_KEY: "dummy" }),
   shell: (cmd) => ({ name: "exec_command", input: { cmd, login: false } }),
-  exit127: "Process exited with code 127",
   endpoint: /^\/v1\/responses$/,
   reply(call, id) {
     const item = call

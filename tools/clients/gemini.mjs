@@ -13,7 +13,7 @@ export const client = {
   args: () => ["--model", "gemini-2.5-flash", "--approval-mode", "yolo", "--prompt"],
   env: (url) => ({ GOOGLE_GEMINI_BASE_URL: url, GEMINI_API_KEY: "dummy", GEMINI_CLI_TRUST_WORKSPACE: "true" }),
   shell: (command) => ({ name: "run_shell_command", input: { command } }),
-  exit127: "Exit Code: 127",
+  canRewrite: true,
   endpoint: /:streamGenerateContent/,
   reply(call) {
     const part = call ? { functionCall: { name: call.name, args: call.input } } : { text: "Done." };

@@ -1,3 +1,4 @@
+import { HOOK_EVENTS } from "../../hooks/clients/events.js";
 import { CLIENTS } from "../../setup/clients.js";
 import { inspect } from "../../setup/inspect.js";
 import type { Machine } from "../../setup/machine.js";
@@ -33,5 +34,13 @@ function checkClient(name: ClientName, machine: Machine): Finding[] {
     ? "the server"
     : CLIENTS[name].hooks && !used.some(({ hooks }) => hooks) && "the hooks";
   if (lacks) return [advice(name, `lacks ${lacks}`, `Run ${init(used[0]?.scope)}.`)];
+  const adapter = CLIENTS[name].hooks?.adapter;
+  const missing = (adapter ? HOOK_EVENTS[adapter] : []).filter(
+    ({ event }) => !used.some(({ events }) => events.includes(event)),
+  );
+  if (missing.length > 0) {
+    const events = missing.map(({ event }) => event).join(", ");
+    return [advice(name, `has no hook for ${events}`, `Run ${init(used.find(({ hooks }) => hooks)?.scope)} again.`)];
+  }
   return [ok(name, `is set up in ${used.map(({ file }) => file).join(" and ")}`)];
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { FAMILIES, type FamilyName } from "../../guard/families.js";
+import { isSeenWorking } from "../../guard/repair.js";
 import type { Session } from "../../guard/session.js";
 import type { ProjectState } from "../../guard/state.js";
 import { saveCue } from "../../store/queries/cues.js";
@@ -22,16 +22,17 @@ const text = z.string().transform(sanitize);
 /** A key is matched as it stands, so one that sanitizing would change is of no use. */
 const key = z
   .string()
-  .max(300)
+  .max(400)
   .refine((value) => sanitize(value) === value.trim());
 const texts = z.array(text);
 const tallies = z.record(key, z.tuple([number, number]));
-const family = z.enum(Object.keys(FAMILIES) as FamilyName[]);
+const family = z.string().regex(/^[a-z-]{1,40}$/);
 
 const CarriedCue = z.object({
   ...{ project: key, key, taught_by: key, culprit: text, needs: texts, unless: texts },
-  family: z.union([family, z.literal("fix")]),
-  record: tallies,
+  family,
+  // `repair` trusts only what hooks saw in this very store.
+  record: tallies.transform((all) => Object.fromEntries(Object.entries(all).filter(([name]) => !isSeenWorking(name)))),
   recovered: z.literal([0, 1]),
   lesson_id: key.nullable(),
   held: z
@@ -40,7 +41,9 @@ const CarriedCue = z.object({
       ...{ session: text.nullable(), call_id: text.nullable(), token: key.optional() },
     })
     .nullable(),
-  error: key.optional(),
+  ...{ error: key.optional(), label: text.optional(), machine: key.optional(), folder: text.optional() },
+  ...{ size: number.optional(), sessions: whole.optional(), last_session: text.nullable().optional() },
+  ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
   ...{ warnings: whole, warned_at: number.nullable(), last_seen: number },
 }) satisfies z.ZodType<Cue>;
 
@@ -50,6 +53,7 @@ const OfProject = z.object({
     ...{ calls: whole, failures: whole, warnings: whole, warned_failed: whole, warned_succeeded: whole },
     ...{ denials: whole, denials_overridden: whole, warned_changed: whole.default(0) },
   }),
+  roots: texts.optional(),
 }) satisfies z.ZodType<ProjectState>;
 
 /** Without `unsent`, which would reach an agent as the guard's own words. */
@@ -66,11 +70,13 @@ const OfSession = z.object({
       family,
       culprit: text,
       cues: z.array(key),
-      install: text.optional(),
+      ...{ install: text.optional(), folder: text.optional(), agent: text.optional() },
+      ...{ calls_since: whole.optional(), was_denied: z.boolean().optional() },
     }),
   ),
   denied: key.optional(),
-  briefed: number.optional(),
+  last_failure: whole.optional(),
+  contexts: z.record(key, number).optional(),
 }) satisfies z.ZodType<Session>;
 
 const place = { project: key, key, at: number };

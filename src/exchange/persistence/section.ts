@@ -1,7 +1,6 @@
 import * as z from "zod";
 import { fromBytes } from "../../embedding/vector.js";
 import { MemoryError } from "../../errors.js";
-import { FAMILIES } from "../../guard/families.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/log.js";
 import { getMeta, setMeta } from "../../store/queries/meta.js";
@@ -20,7 +19,7 @@ const [text, number] = [z.string(), z.number()];
 
 const SavedCue = z.object({
   ...{ project: text, key: text, taught_by: text, culprit: text, needs: z.array(text), unless: z.array(text) },
-  family: text.refine((family) => family === "fix" || Object.hasOwn(FAMILIES, family)),
+  family: text,
   record: z.record(text, z.tuple([number, number])),
   recovered: z.literal([0, 1]),
   lesson_id: text.nullable(),
@@ -34,7 +33,9 @@ const SavedCue = z.object({
       call_id: text.nullable(),
     })
     .nullable(),
-  error: text.optional(),
+  ...{ error: text.optional(), label: text.optional(), machine: text.optional(), folder: text.optional() },
+  ...{ size: number.optional(), sessions: number.optional(), last_session: text.nullable().optional() },
+  ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
   ...{ warnings: number, warned_at: number.nullable(), last_seen: number },
 }) satisfies z.ZodType<Cue>;
 

@@ -7,6 +7,18 @@ const BREAK =
 const ADVICE =
   /^(?:instead|always|use|run|prefer|try|call|pass|set|add|install|put|write|make sure|check|ask|open|create|keep|switch|fix:)\b|\binstead\b/i;
 
+/** Whether a paragraph says what to do. */
+export const isAdvice = (text: string): boolean =>
+  ADVICE.test(
+    text.replace(
+      /^[*_]+|^(?:so|next time|in (?:the )?future|from now on|going forward|(?:to|before|when|if) [^,]{1,80}),? /i,
+      "",
+    ),
+  ) ||
+  /^(?:next time|in (?:the )?future|from now on|going forward|the fix)\b|\b(?:should|must)(?! not| never)\b/i.test(
+    text,
+  );
+
 /** How a rule opens. `action` is what it warns against; it ends at the first break. */
 const OPENINGS: readonly RegExp[] = [
   /^(?:please )?(?:(?:you )?(?:do not|don['’]t|never|must not|should not|shouldn['’]t)(?: ever)?|avoid|stop) (?<action>.+)$/i,

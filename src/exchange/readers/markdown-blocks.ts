@@ -1,9 +1,9 @@
 import { clean } from "../../text/clean.js";
 import { type TextLine, wholeLines } from "../decode.js";
 
-/** A heading, a list item, a paragraph or a row of a table, with the lines that continue it. */
+/** A heading, a list item, a paragraph, a row of a table or the front matter, with the lines that continue it. */
 export interface Block {
-  type: "heading" | "item" | "paragraph" | "row";
+  type: "heading" | "item" | "paragraph" | "row" | "front matter";
   line: number;
   /** A heading's level, or else its indentation. */
   depth: number;
@@ -26,6 +26,7 @@ export async function* markdownBlocks(lines: AsyncIterable<TextLine>): AsyncGene
   let continues = false;
   let fence: { mark: string; indent: RegExp; lines: string[] } | undefined;
   let hiddenUntil: RegExp | undefined;
+  let inFrontMatter = false;
   let inTable = false;
 
   for await (const { line, text: raw } of wholeLines(lines)) {
@@ -40,9 +41,16 @@ export async function* markdownBlocks(lines: AsyncIterable<TextLine>): AsyncGene
     // Colour codes and invisible marks would hide a bullet or a label.
     const visible = (/^\s*/.exec(raw)?.[0] ?? "") + clean(raw);
     const text = visible.replace(/^(?:\s*>)+ ?/, "").replace(/^\t+/, (tabs) => "    ".repeat(tabs.length));
-    // Comments, and front matter.
-    if (!hiddenUntil && line === 1 && text.trim() === "---") {
-      hiddenUntil = /^(?:---)?\s*$/;
+    if (line === 1 && text.trim() === "---") {
+      block = { type: "front matter", line, depth: 0, text: "", code: [] };
+      inFrontMatter = true;
+      continue;
+    }
+    // A file may also open with a rule that nothing closes.
+    inFrontMatter &&= /^(?:[\w-]+:|\s|-|$)/.test(text) && !(block?.text === "" && /^(?:\s*$|- )/.test(text));
+    if (inFrontMatter && block) {
+      inFrontMatter = text.trim() !== "---";
+      block.text += `${text}\n`;
       continue;
     }
     if (/^\s*<!--/.test(text)) hiddenUntil ??= /-->/;

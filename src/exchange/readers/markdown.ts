@@ -6,6 +6,7 @@ import { type Column, columnOf, kindNamedBy, namesLessons } from "../rows/column
 import type { Row } from "../rows/row.js";
 import { type Block, markdownBlocks } from "./markdown-blocks.js";
 import { type Labelled, labelsIn } from "./markdown-labels.js";
+import { MAX_NOTE_BLOCKS, noteRow } from "./memory-note.js";
 
 /** A lesson that is being read: the block that opened it, its unlabelled text, and its labelled parts. */
 interface Draft {
@@ -17,10 +18,25 @@ interface Draft {
 
 /** The lessons in Markdown or plain text: labelled, in a table, or in prose. Each list item with none is named. */
 export async function* markdownRows(lines: AsyncIterable<TextLine>): AsyncGenerator<Row> {
+  const blocks = markdownBlocks(lines);
+  const head: Block[] = [];
+  for (let next = await blocks.next(); !next.done; next = await blocks.next())
+    if (head.push(next.value) > MAX_NOTE_BLOCKS || head[0]?.type !== "front matter") break;
+  const note = head.length <= MAX_NOTE_BLOCKS && noteRow(head);
+  if (note) return yield note;
+  yield* rowsOf(
+    (async function* () {
+      yield* head.filter(({ type }) => type !== "front matter");
+      yield* blocks;
+    })(),
+  );
+}
+
+async function* rowsOf(blocks: AsyncIterable<Block>): AsyncGenerator<Row> {
   const sections: (Kind | undefined)[] = [];
   let draft: Draft | undefined;
   let header: string[] | undefined;
-  for await (const block of markdownBlocks(lines)) {
+  for await (const block of blocks) {
     const { lead, parts } = block.type === "row" ? { lead: "", parts: [] } : labelsIn(block);
     const column = block.type === "heading" && block.depth > 2 ? columnOf(block.text) : undefined;
     // "### Fix" under a lesson's own heading is a label.

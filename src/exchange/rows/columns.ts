@@ -49,6 +49,7 @@ const NAMES = {
     "lesson",
     "lesson learned",
     "takeaway",
+    "how to apply",
     "unconfirmed fix",
   ],
   other_fixes: ["other fixes", "other fix"],

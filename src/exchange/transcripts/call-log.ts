@@ -12,6 +12,8 @@ export async function* loggedResults(
   const keyOf = contentKeys();
   for await (const row of rows) {
     const values = "values" in row ? row.values : {};
+    // A log may note other things between its calls.
+    if (values.kind === "prompt" || values.kind === "compact") continue;
     const action = stringOf(values.action);
     if (!action || typeof values.ok !== "boolean") {
       onDamage(row.line, "problem" in row ? row.problem : EXPECTED);
@@ -27,7 +29,12 @@ export async function* loggedResults(
       exit_code: integerOf(values.exit_code),
       output: textOf(values.output),
     };
-    yield { ...call, cwd: undefined, call_id: keyOf([call, nameOf(values.step)]) };
+    const more = {
+      cwd: stringOf(values.cwd),
+      agent: nameOf(values.agent),
+      ...(values.rejected === true && { rejected: true }),
+    };
+    yield { ...call, ...more, call_id: keyOf([call, nameOf(values.step)]) };
   }
 }
 

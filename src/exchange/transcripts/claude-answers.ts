@@ -1,8 +1,16 @@
 import { claudeError } from "./claude-ending.js";
-import { ANSWER_WITHIN_MS, type Fields, fieldsOf, type Records, SLASH_COMMAND, textOf } from "./record.js";
+import {
+  ANSWER_WITHIN_MS,
+  type Fields,
+  fieldsOf,
+  isMachinePrompt,
+  type Records,
+  SLASH_COMMAND,
+  textOf,
+} from "./record.js";
 
 /** The client's own notes in the user's name. */
-const NO_PROMPT = /^(?:\[Request interrupted|<[\w-]+>|$)/;
+const NO_PROMPT = /^(?:\[Request interrupted|$)/;
 
 /**
  * After a plain "No" the client asks the user what to do instead. This puts the answer on the refusal as its
@@ -32,6 +40,13 @@ export async function* withAnswers(records: Records): AsyncGenerator<Fields> {
 function promptOf(record: Fields): string | undefined {
   if (record.type !== "user" || record.isMeta || record.isCompactSummary) return undefined;
   const text = textOf(fieldsOf(record.message).content).trim();
+  // A scheduler or another agent writes in the user's name too.
+  if (
+    (fieldsOf(record.origin).kind ?? "human") !== "human" ||
+    record.scheduledTaskId ||
+    isMachinePrompt(text, record.promptSource)
+  )
+    return undefined;
   return NO_PROMPT.test(text) || SLASH_COMMAND.test(text) ? undefined : text;
 }
 

@@ -26,7 +26,13 @@ export async function* claudeResults(records: Records): AsyncGenerator<PastResul
       const call = block.type === "tool_use" && callOf(block);
       // The folder is taken from the call, since the result has the one that a `cd` left behind.
       if (call)
-        waiting.set(block.id, { ...call, message, session: stringOf(record.sessionId), cwd: stringOf(record.cwd) });
+        waiting.set(block.id, {
+          ...call,
+          message,
+          session: stringOf(record.sessionId),
+          cwd: stringOf(record.cwd),
+          agent: stringOf(record.agentId),
+        });
 
       const ended = block.type === "tool_result" && waiting.get(block.tool_use_id);
       if (!ended) continue;
@@ -46,7 +52,7 @@ function callOf(block: Fields): ToolCall | undefined {
   if (!call_id || !tool || QUESTIONS.includes(tool)) return undefined;
   const command = SHELLS.includes(tool) && stringOf(fieldsOf(block.input).command);
   return command
-    ? { call_id, tool: "bash", action: command }
+    ? { call_id, tool: tool.toLowerCase(), action: command }
     : { call_id, tool, action: JSON.stringify(block.input ?? {}) };
 }
 

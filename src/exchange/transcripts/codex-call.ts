@@ -26,7 +26,8 @@ export function commandCall(command: unknown): ToolCall | undefined {
   if (words[0] === "apply_patch") return patchCall(words[1]);
   const wrapped = SHELL.test(words[0] ?? "") && SCRIPT_FOLLOWS.test(words.at(-2) ?? "");
   const action = stringOf(command) ?? stringOf(wrapped ? words.at(-1) : words.map(quoted).join(" "));
-  return action ? { tool: "bash", action } : undefined;
+  const isPowerShell = wrapped && /(?:pwsh|powershell)(?:\.exe)?$/i.test(words[0] ?? "");
+  return action ? { tool: isPowerShell ? "powershell" : "bash", action } : undefined;
 }
 
 export function mcpCall({ server, tool, arguments: input }: Fields): ToolCall | undefined {

@@ -10,11 +10,24 @@ export type Records = AsyncIterable<unknown> | Iterable<unknown>;
 export interface PastResult extends ToolResult {
   session: string | undefined;
   cwd: string | undefined;
+  /** A subagent's id. */
+  agent?: string | undefined;
   /** Only a log of calls names its project. */
   project?: string | undefined;
   /** An ISO time. */
   at: string | undefined;
 }
+
+export const siteOfResult = ({ session, cwd, agent, at }: PastResult, project: string) => ({
+  project,
+  session,
+  cwd,
+  agent,
+  at,
+});
+
+/** The guard's name for the tool of a client that has one shell tool, which is PowerShell on Windows. */
+export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash";
 
 /** How a call ended. */
 export type Ending = Pick<ToolResult, "ok" | "exit_code" | "output" | "rejected">;
@@ -62,3 +75,8 @@ export function fieldsIn(json: unknown): Fields {
 export const ANSWER_WITHIN_MS = 15 * 60_000;
 /** A slash command is no answer. */
 export const SLASH_COMMAND = /^\/[\w:-]+(?:\s|$)/;
+
+/** Whether a scheduler, another agent or the client wrote a prompt. They say so in its `source`, or wrap it in a tag. */
+export function isMachinePrompt(prompt: string, source?: unknown): boolean {
+  return /^(?:system|\w+_wakeup|poll_event)$/.test(String(source)) || /^\s*<<?[a-z][\w-]+[ >]/.test(prompt);
+}

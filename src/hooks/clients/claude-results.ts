@@ -3,7 +3,7 @@ import { claudeError } from "../../exchange/transcripts/claude-ending.js";
 import { type Ending, type Fields, fieldsIn, fieldsOf, textOf } from "../../exchange/transcripts/record.js";
 import type { ToolResult } from "../../schemas/tool-call.js";
 import { correction } from "./correction.js";
-import { callOf, printedBy } from "./input.js";
+import { callOf, printedBy, type Shells } from "./input.js";
 import { lastLines } from "./tail.js";
 
 const ENDINGS = new Map<unknown, (call: Fields) => Ending | undefined>([
@@ -13,7 +13,7 @@ const ENDINGS = new Map<unknown, (call: Fields) => Ending | undefined>([
 ]);
 
 /** The calls that an event reports as ended. */
-export function resultsOf(input: Fields, shells: readonly string[]): ToolResult[] {
+export function resultsOf(input: Fields, shells: Shells): ToolResult[] {
   const calls = Array.isArray(input.tool_calls) ? input.tool_calls.map(fieldsOf) : [input];
   return calls.flatMap((fields) => {
     const call = callOf(fields, shells);
@@ -39,7 +39,7 @@ function neverRan({ tool_response }: Fields): Ending | undefined {
   return ending?.rejected || text.startsWith("<tool_use_error>") ? ending : undefined;
 }
 
-/** The call that the user refused just before this prompt, if any. */
+/** The call that the user refused just before this prompt, if any. A prompt that no person wrote is passed as "". */
 export async function answeredBy(prompt: string, transcript: unknown): Promise<ToolResult[]> {
   const records = lastLines(transcript).map(fieldsIn);
   // The model's last message takes a record for each of its blocks.

@@ -1,10 +1,13 @@
-import { type Fields, stringOf } from "../../exchange/transcripts/record.js";
+import { type Fields, isMachinePrompt, stringOf } from "../../exchange/transcripts/record.js";
 import type { Adapter } from "../adapter.js";
 import { adapter as cursor } from "./cursor.js";
-import { callOf, placeOf, startOf } from "./input.js";
+import { callOf, placeOf, type Shells, startOf } from "./input.js";
 import { hookSpecificOutput } from "./output.js";
 
-const SHELLS = ["Bash", "PowerShell"];
+const SHELLS: Shells = new Map([
+  ["Bash", "bash"],
+  ["PowerShell", "powershell"],
+]);
 
 /** Cursor runs Claude Code's hooks too, but gives them its own payloads. */
 const fromCursor = (input: Fields): boolean => "cursor_version" in input || "workspace_roots" in input;
@@ -15,17 +18,19 @@ export const adapter: Adapter = {
     const place = placeOf(input);
     switch (input.hook_event_name) {
       case "SessionStart":
+      case "SubagentStart":
         return startOf(input);
       case "PreToolUse": {
         const call = callOf(input, SHELLS);
-        return call && { ...place, call };
+        return call && { ...place, call, canRewrite: true };
       }
       case "UserPromptSubmit": {
         const prompt = stringOf(input.prompt);
         // The end of a background task is announced as if it were a prompt.
         if (!prompt || prompt.startsWith("<task-notification>")) return undefined;
         const { answeredBy } = await import("./claude-results.js");
-        return { ...place, prompt, results: await answeredBy(prompt, input.transcript_path) };
+        const reason = isMachinePrompt(prompt, input.source) ? "" : prompt;
+        return { ...place, prompt, results: await answeredBy(reason, input.transcript_path) };
       }
       default: {
         const { resultsOf } = await import("./claude-results.js");
@@ -34,5 +39,6 @@ export const adapter: Adapter = {
       }
     }
   },
-  write: (input, advice) => (fromCursor(input) ? cursor.write(input, advice) : hookSpecificOutput(input, advice)),
+  write: (input, advice) =>
+    fromCursor(input) ? cursor.write(input, advice) : hookSpecificOutput(input, advice, SHELLS.has(input.tool_name)),
 };

@@ -1,9 +1,9 @@
-import { stringOf } from "../../exchange/transcripts/record.js";
+import { SYSTEM_SHELL, stringOf } from "../../exchange/transcripts/record.js";
 import type { Adapter } from "../adapter.js";
-import { callOf, placeOf, startOf } from "./input.js";
+import { callOf, placeOf, type Shells, startOf } from "./input.js";
 import { hookSpecificOutput } from "./output.js";
 
-const SHELLS = ["Bash"];
+const SHELLS: Shells = new Map([["Bash", SYSTEM_SHELL]]);
 
 export const adapter: Adapter = {
   async read(input) {
@@ -11,7 +11,9 @@ export const adapter: Adapter = {
     const call = callOf(input, SHELLS);
     switch (input.hook_event_name) {
       case "SessionStart":
+      case "SubagentStart":
         return startOf(input);
+      // Codex takes a corrected call only together with an `allow`, so it gets none.
       case "PreToolUse":
         return call && { ...place, call };
       case "UserPromptSubmit": {

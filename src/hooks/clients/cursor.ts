@@ -1,9 +1,9 @@
-import { type Fields, fieldsIn, integerOf, stringOf } from "../../exchange/transcripts/record.js";
+import { type Fields, fieldsIn, integerOf, SYSTEM_SHELL, stringOf } from "../../exchange/transcripts/record.js";
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import type { Adapter } from "../adapter.js";
-import { callOf, printedBy } from "./input.js";
+import { callOf, printedBy, type Shells } from "./input.js";
 
-const SHELLS = ["Shell"];
+const SHELLS: Shells = new Map([["Shell", SYSTEM_SHELL]]);
 
 export const adapter: Adapter = {
   read(input) {
@@ -27,7 +27,8 @@ export const adapter: Adapter = {
     }
   },
   write(input, advice) {
-    if ("deny" in advice) return { permission: "deny", user_message: advice.deny, agent_message: advice.deny };
+    if (advice.deny)
+      return { permission: "deny", user_message: advice.notice ?? advice.deny, agent_message: advice.deny };
     return input.hook_event_name === "preToolUse" ? undefined : { additional_context: advice.context };
   },
 };
@@ -39,7 +40,7 @@ function rootOf({ workspace_roots: roots }: Fields): string | undefined {
 
 function completed(call: ToolCall, given: unknown): ToolResult | undefined {
   const fields = fieldsIn(given);
-  if (call.tool !== "bash") return { ...call, ok: fields.isError !== true, output: stringOf(given) ?? "" };
+  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: fields.isError !== true, output: stringOf(given) ?? "" };
   // Without an exit code the command may have failed, or may still be running.
   const exit_code = integerOf(fields.exitCode);
   return exit_code === undefined ? undefined : { ...call, ok: exit_code === 0, exit_code, output: printedBy(fields) };

@@ -5,6 +5,7 @@ export const HOOK_EVENTS: Record<
 > = {
   claude: [
     { event: "SessionStart" },
+    { event: "SubagentStart" },
     { event: "UserPromptSubmit" },
     { event: "PreToolUse" },
     { event: "PostToolUse" },
@@ -13,6 +14,7 @@ export const HOOK_EVENTS: Record<
   ],
   codex: [
     { event: "SessionStart" },
+    { event: "SubagentStart" },
     { event: "UserPromptSubmit" },
     { event: "PreToolUse" },
     { event: "PostToolUse" },

@@ -1,10 +1,10 @@
-import { type Fields, fieldsOf, stringOf } from "../../exchange/transcripts/record.js";
+import { type Fields, fieldsOf, SYSTEM_SHELL, stringOf } from "../../exchange/transcripts/record.js";
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import type { Adapter } from "../adapter.js";
-import { callOf, placeOf, startOf } from "./input.js";
-import { hookSpecificOutput } from "./output.js";
+import { callOf, placeOf, type Shells, startOf } from "./input.js";
+import { hookSpecificOutput, rewrittenInput } from "./output.js";
 
-const SHELLS = ["run_shell_command"];
+const SHELLS: Shells = new Map([["run_shell_command", SYSTEM_SHELL]]);
 
 /** Error types that come from Gemini's rules or from a hook, and say nothing about the call. */
 const REFUSALS = ["policy_violation", "path_not_in_workspace", "sandbox_expansion_required", "stop_execution"];
@@ -27,7 +27,7 @@ export const adapter: Adapter = {
         return prompt ? { ...place, prompt } : undefined;
       }
       case "BeforeTool":
-        return call && { ...place, call };
+        return call && { ...place, call, canRewrite: true };
       case "AfterTool": {
         const result = call && resultOf({ ...call, call_id: idOf(input, call) }, fieldsOf(input.tool_response));
         return result && { ...place, results: [result] };
@@ -36,8 +36,13 @@ export const adapter: Adapter = {
         return undefined;
     }
   },
-  write: (input, advice) =>
-    "deny" in advice ? { decision: "deny", reason: advice.deny } : hookSpecificOutput(input, advice),
+  write(input, { deny, rewrite, context, notice }) {
+    if (deny) return { decision: "deny", reason: deny, systemMessage: notice };
+    if (!rewrite) return hookSpecificOutput(input, { context, notice });
+    // Gemini checks its policy, and asks the user, after it has taken the new arguments.
+    const tool_input = rewrittenInput(input, rewrite, SHELLS.has(input.tool_name));
+    return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, tool_input } };
+  },
 };
 
 /** Gemini gives a call no id, but every hook of one event gets the same timestamp. */
@@ -56,7 +61,7 @@ function resultOf(call: ToolCall, response: Fields): ToolResult | undefined {
       ? undefined
       : { ...call, ok: false, output: stringOf(message) ?? text };
   }
-  if (call.tool !== "bash") return { ...call, ok: true, output: text };
+  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: true, output: text };
 
   // A command that was cancelled, killed or sent to the background has no outcome.
   const footer = FOOTER.exec(text);

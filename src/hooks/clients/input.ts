@@ -4,23 +4,27 @@ import type { ToolCall } from "../../schemas/tool-call.js";
 import type { HookEvent } from "../adapter.js";
 
 export function placeOf(input: Fields): HookEvent {
-  return { session: stringOf(input.session_id), cwd: stringOf(input.cwd) };
+  return { session: stringOf(input.session_id), cwd: stringOf(input.cwd), agent: stringOf(input.agent_id) };
 }
 
-/** A resumed session still holds its briefing. */
+/** A session that is resumed or forked still holds its briefing. */
 export function startOf(input: Fields): HookEvent | undefined {
-  return input.source === "resume" ? undefined : { ...placeOf(input), start: true };
+  if (input.source === "resume" || input.source === "fork") return undefined;
+  return { ...placeOf(input), start: true, compacted: input.source === "compact" || input.source === "clear" };
 }
 
-/** All four clients describe a call with the same fields. `shells` are the client's names for its shell tool. */
-export function callOf(input: Fields, shells: readonly string[]): ToolCall | undefined {
+/** A client's names for its shell tools, each with the shell that it runs. */
+export type Shells = ReadonlyMap<unknown, "bash" | "powershell">;
+
+/** All four clients describe a call with the same fields. */
+export function callOf(input: Fields, shells: Shells): ToolCall | undefined {
   const tool = stringOf(input.tool_name);
   if (!tool) return undefined;
   const call_id = stringOf(input.tool_use_id);
-  if (!shells.includes(tool))
-    return { call_id, tool, action: stringOf(input.tool_input) ?? JSON.stringify(input.tool_input ?? {}) };
+  const shell = shells.get(tool);
+  if (!shell) return { call_id, tool, action: stringOf(input.tool_input) ?? JSON.stringify(input.tool_input ?? {}) };
   const action = stringOf(fieldsOf(input.tool_input).command);
-  return action ? { call_id, tool: "bash", action } : undefined;
+  return action ? { call_id, tool: shell, action } : undefined;
 }
 
 export function printedBy({ output, stdout, stderr }: Fields): string {

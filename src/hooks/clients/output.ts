@@ -1,11 +1,16 @@
-import type { Fields } from "../../exchange/transcripts/record.js";
-import type { Advice } from "../adapter.js";
+import { type Fields, fieldsIn, fieldsOf } from "../../exchange/transcripts/record.js";
+import type { Advice } from "../../guard/advise.js";
 
-/** Claude Code's reply format. Codex shares it, and Gemini CLI shares it for context. */
-export function hookSpecificOutput(input: Fields, advice: Advice): object {
-  const fields =
-    "deny" in advice
-      ? { permissionDecision: "deny", permissionDecisionReason: advice.deny }
-      : { additionalContext: advice.context };
-  return { hookSpecificOutput: { hookEventName: input.hook_event_name, ...fields } };
+/** Claude Code's reply format, which Codex shares. */
+export function hookSpecificOutput(input: Fields, { deny, context, rewrite, notice }: Advice, isShell = false): object {
+  const fields = deny
+    ? { permissionDecision: "deny", permissionDecisionReason: deny }
+    : // With no decision beside it, the new input still meets the permission prompt.
+      { additionalContext: context, updatedInput: rewrite && rewrittenInput(input, rewrite, isShell) };
+  return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, ...fields } };
+}
+
+/** The tool's arguments for a repaired action. */
+export function rewrittenInput(input: Fields, action: string, isShell: boolean): Fields {
+  return isShell ? { ...fieldsOf(input.tool_input), command: action } : fieldsIn(action);
 }

@@ -1,7 +1,6 @@
-import type { HookEvent } from "../../hooks/adapter.js";
-import { advise } from "../../hooks/advise.js";
-import { betweenCalls } from "../../hooks/between-calls.js";
-import { projectToWrite } from "../../lessons/context.js";
+import { type AgentEvent, advise } from "../../guard/advise.js";
+import { betweenCalls } from "../../guard/between-calls.js";
+import { siteOf } from "../../guard/check.js";
 import { HookRequest } from "../../schemas/hook.js";
 import { parse } from "../../schemas/parse.js";
 import { may } from "../caller.js";
@@ -11,19 +10,16 @@ import { type Routes, readJson, sendJson } from "../reply.js";
 export const hookRoutes: Routes = {
   "POST /api/hook": async (request, response, _url, caller) => {
     const { context, settings } = caller;
-    const { project, session, results, warns_late, ...given } = parse(HookRequest, await readJson(request));
+    const { results, warns_late, ...given } = parse(HookRequest, await readJson(request));
     const {
       guard_mode = settings.guard_mode,
       guard_warn = settings.guard_warn,
       guard_block = settings.guard_block,
     } = given;
-    const where = { project: projectToWrite(context, project), session };
-    const event: HookEvent = {
-      ...{ ...given, session, cwd: undefined, warnsLate: warns_late },
-      results: may(caller, "write") ? results : [],
-    };
-    const between = (): Promise<string[]> => betweenCalls(caller, where, event);
-    const advice = await advise(context.store, { guard_mode, guard_warn, guard_block }, where, event, between);
+    const site = siteOf(context, given);
+    const event: AgentEvent = { ...given, warnsLate: warns_late, results: may(caller, "write") ? results : [] };
+    const between = (): Promise<string[]> => betweenCalls(caller, site, event);
+    const advice = await advise(context.store, { guard_mode, guard_warn, guard_block }, site, event, between);
     sendJson(response, 200, advice ?? {});
   },
 };

@@ -16,8 +16,8 @@ function textsOf({ data }: Event): string[] {
 }
 
 /** The texts and words by which a cue may quote an event. */
-function quotedBy({ key, culprit, held }: Cue): string[] {
-  const texts = held ? [held.action, held.feedback] : [];
+function quotedBy({ key, culprit, held, label, candidate }: Cue): string[] {
+  const texts = [held?.action, held?.feedback, label, candidate].filter((text) => text !== undefined);
   const subject = key.replace(/^\w+ /, "");
   return [...texts, ...wordsIn(culprit || subject), ...[subject, ...texts].flatMap(wordsIn).filter(isDistinctive)];
 }

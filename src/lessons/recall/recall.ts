@@ -19,7 +19,12 @@ import { type Judged, judge } from "./relevance.js";
 
 type Request = z.output<typeof RecallRequest>;
 
-export async function recall(context: Context, request: Request): Promise<RecallReply> {
+/** Lessons that are known to bear on a query, whatever their words. */
+export type KnownLessons = (tx: Tx, now: number) => Promise<{ lesson: LessonState; similarity: number }[]>;
+
+type Relevant = Pick<Judged, "lesson" | "seq" | "similarity" | "hasOutcome"> & { parts: Record<string, number> };
+
+export async function recall(context: Context, request: Request, known?: KnownLessons): Promise<RecallReply> {
   const { settings, model } = context;
   const {
     limit = settings.recall_limit,
@@ -38,7 +43,16 @@ export async function recall(context: Context, request: Request): Promise<Recall
     const readable = owned && /[\p{L}\p{N}]/u.test(text) && model.reads(text);
     const query = await weighQuery(tx, projects, text, readable ? vector : undefined);
     const candidates = await findCandidates(tx, { projects, now, tags: request.tags }, query, limit);
-    const relevant = bestOfEachLesson(judge(query, candidates, min_similarity));
+    const watched = (request.as_of || request.tags?.length ? [] : ((await known?.(tx, now)) ?? []))
+      .filter(({ similarity }) => similarity >= min_similarity)
+      .map(({ lesson, similarity }) => ({
+        lesson: lesson.id,
+        seq: lesson.shown_seq,
+        similarity,
+        hasOutcome: false,
+        parts: { culprit: 1 },
+      }));
+    const relevant = bestOfEachLesson([...judge(query, candidates, min_similarity), ...watched]);
     const lessons = await rank(tx, context, relevant, { now, limit, explain: request.explain });
     const links = await linksTouching(
       tx,
@@ -69,7 +83,7 @@ export async function recall(context: Context, request: Request): Promise<Recall
 const OTHER_EMBEDDER = "another process gave the store a different embedder; use the same one in both, and restart";
 
 /** A lesson is shown in the words of the record that answers the query best: among equals, the fullest and latest. */
-function bestOfEachLesson(judged: Judged[]): Judged[] {
+function bestOfEachLesson(judged: Relevant[]): Relevant[] {
   const worstFirst = judged.toSorted(
     (a, b) => a.similarity - b.similarity || Number(a.hasOutcome) - Number(b.hasOutcome) || a.seq - b.seq,
   );
@@ -79,7 +93,7 @@ function bestOfEachLesson(judged: Judged[]): Judged[] {
 async function rank(
   tx: Tx,
   context: Context,
-  relevant: Judged[],
+  relevant: Relevant[],
   options: { now: number } & Pick<Request, "limit" | "explain">,
 ): Promise<RecalledLesson[]> {
   const states = await lessonsById(

@@ -21,7 +21,7 @@ export const briefingResource = {
     uri: URI,
     name: "briefing",
     title: "Briefing",
-    description: "This project's worst open mistakes, with their fixes. Read it before starting work.",
+    description: "The mistakes likeliest to come up in this project, with their fixes. Read it before starting work.",
     mimeType,
   } satisfies Resource,
 
@@ -29,7 +29,7 @@ export const briefingResource = {
     uriTemplate: TEMPLATE,
     name: "project-briefing",
     title: "Briefing of a project",
-    description: 'The worst open mistakes of the named project; "*" for all.',
+    description: 'The mistakes likeliest to come up in the named project; "*" for all.',
     mimeType,
   } satisfies ResourceTemplateType,
 

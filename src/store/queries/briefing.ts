@@ -37,6 +37,8 @@ async function leadersOf(tx: Tx, { projects, now, each, unrated }: Shortlist): P
     frequent,
     frequent.where("fixes", "<>", sql.lit("[]")),
     open,
+    // However many the guard has captured.
+    open.where("source", "in", ["user", "agent"]),
   ];
   const ids: string[] = [];
   for (const list of lists) ids.push(...(await list.orderBy("last_seen", "desc").execute()).map(({ id }) => id));

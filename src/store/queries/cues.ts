@@ -1,7 +1,7 @@
-import type { Selectable } from "kysely";
+import { type Selectable, sql } from "kysely";
 import type { Cue, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./reusable.js";
+import { reusable } from "./reusable.js";
 import { within } from "./scope.js";
 
 function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>): Cue {
@@ -14,12 +14,39 @@ const cues = (tx: Tx, projects?: Projects) =>
     .selectAll()
     .where(within(tx, "cues", projects));
 
-const selectByKey = lookUp((tx, keys: string[], projects: Projects) =>
-  cues(tx, projects).where("key", "in", keys).limit(2000),
+// A call has hundreds of keys. As one JSON list they are one value, and the query need be built only once.
+const hasKeyIn = (tx: Tx, keys: string) => sql<boolean>`cues.key in (select value from ${tx.backend.textsIn(keys)})`;
+const asList = (keys: Iterable<string>): string => JSON.stringify([...new Set(keys)]);
+
+const selectByKey = reusable((tx, keys: string, projects: Projects) =>
+  cues(tx, projects).where(hasKeyIn(tx, keys)).limit(2000),
 );
 
 export async function cuesByKey(tx: Tx, projects: Projects, keys: Iterable<string>): Promise<Cue[]> {
-  return (await selectByKey(tx, keys, projects)).map(toCue);
+  return (await selectByKey(tx, asList(keys), projects)).map(toCue);
+}
+
+// As an expression, so that SQLite goes by the keys and not through all learned cues.
+const selectLearned = reusable((tx, keys: string) =>
+  cues(tx).where(hasKeyIn(tx, keys)).where(sql<boolean>`cues.taught_by || '' = ''`).limit(2000),
+);
+
+/** The cues with some keys that failures made, in any project. */
+export async function learnedCuesAnywhere(tx: Tx, keys: readonly string[]): Promise<Cue[]> {
+  return keys.length === 0 ? [] : (await selectLearned(tx, asList(keys))).map(toCue);
+}
+
+/** The cues that failures of some families made and that have a lesson, the latest first. */
+export async function latestLearnedCues(
+  tx: Tx,
+  projects: Projects,
+  families: readonly string[],
+  count: number,
+): Promise<Cue[]> {
+  const learned = cues(tx, projects).where("taught_by", "=", "").where("family", "in", families);
+  return (await learned.where("lesson_id", "is not", null).orderBy("last_seen", "desc").limit(count).execute()).map(
+    toCue,
+  );
 }
 
 /** The cues of a project that failures of some families made. */

@@ -51,6 +51,19 @@ export async function eventsAfter(tx: Tx, projects: Projects, seq: number, count
   return rows.map(toEvent);
 }
 
+/** The next records that an import made. */
+export async function importedRecordsAfter(
+  tx: Tx,
+  projects: Projects,
+  seq: number,
+  count: number,
+): Promise<Event<"record">[]> {
+  const imported = events(tx, projects).where("type", "=", "record").where("source", "=", "import");
+  return (await imported.where("seq", ">", seq).orderBy("seq").limit(count).execute()).map(
+    toEvent,
+  ) as Event<"record">[];
+}
+
 /** The events that made a lesson, oldest first. */
 export async function eventsOfLesson(tx: Tx, lesson: string): Promise<Event[]> {
   const seqs = tx.db.selectFrom("entries").select("seq").where(within(tx, "entries")).where("lesson_id", "=", lesson);

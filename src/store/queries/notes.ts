@@ -47,6 +47,18 @@ export async function setNote(tx: Tx, place: Place, value: unknown, at: number):
   await upsert(tx, place, { value: JSON.stringify(value), at });
 }
 
+const insertNew = reusable((tx, places: Place[], value: string, at: number) =>
+  tx.db
+    .insertInto("notes")
+    .values(places.map((place) => ({ tenant: tx.tenant, ...place, value, at })))
+    .onConflict((conflict) => conflict.doNothing()),
+);
+
+/** Writes one value in several places, and leaves the notes that are there as they are. */
+export async function addNotes(tx: Tx, places: Place[], value: unknown, at: number): Promise<void> {
+  if (places.length > 0) await insertNew(tx, places, JSON.stringify(value), at);
+}
+
 /** Keeps the `most` notes of a shelf that were written last. */
 export async function capNotes(tx: Tx, shelf: Shelf, most: number): Promise<void> {
   const oldest = tx.db

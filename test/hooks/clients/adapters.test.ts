@@ -100,6 +100,21 @@ describe("Claude Code", () => {
     expect(await claude.read(input)).toMatchObject({ prompt, results });
   });
 
+  test.each([
+    ["check the deploy", "schedule_wakeup"],
+    ["check the deploy", "loop_wakeup"],
+    ["never mind the tests", "system"],
+    ['<teammate-message teammate_id="a">use just</teammate-message>', undefined],
+  ])("a prompt %j that a machine wrote (%s) is not the reason for a plain refusal", async (prompt, source) => {
+    const input = { hook_event_name: "UserPromptSubmit", prompt, source, transcript_path: transcript(...refusal(0)) };
+    expect(await claude.read(input)).toMatchObject({ results: rejected("") });
+  });
+
+  test("PowerShell is its own tool, and a subagent's call names the subagent", async () => {
+    const input = { ...PAYLOADS.claude.before("1", "ls"), tool_name: "PowerShell", agent_id: "a1" };
+    expect(await claude.read(input)).toMatchObject({ agent: "a1", call: { tool: "powershell", action: "ls" } });
+  });
+
   test("a task's notification is no prompt, and a resumed session is no start", async () => {
     const prompt = "<task-notification>\n<status>failed</status>\n</task-notification>";
     expect(await claude.read({ hook_event_name: "UserPromptSubmit", prompt })).toBeUndefined();

@@ -1,0 +1,162 @@
+import { type Context, projectsToSearch } from "../lessons/context.js";
+import { liveFixes } from "../lessons/fixes.js";
+import { DEFAULT_SEVERITY, present, shorten } from "../lessons/present.js";
+import { MAX_BRIEFING_LENGTH, renderBriefing } from "../render/briefing.js";
+import type { Lesson } from "../schemas/lesson.js";
+import { leadingMistakes } from "../store/queries/briefing.js";
+import { latestLearnedCues } from "../store/queries/cues.js";
+import { resolveLesson } from "../store/queries/lessons.js";
+import type { Cue, LessonState } from "../store/schema.js";
+import type { Projects, Tx } from "../store/store.js";
+import { estimateTokens } from "../text/tokens.js";
+import { DAY, type Severity } from "../vocabulary.js";
+import { confidenceOf } from "./confidence.js";
+import { SURE } from "./families/family.js";
+import { FAMILIES, familyNamed } from "./families/index.js";
+import { heldOnMachine } from "./matches.js";
+import { culpritOf } from "./older-lessons.js";
+import { isCaptured, isCurated, isRejectionWithoutRule, shownRecords } from "./provenance.js";
+import { loadProject } from "./state.js";
+import { mayWarn } from "./verdict.js";
+import { type CallSite, workspaceOf } from "./workspace.js";
+
+const MAX_LINES = 16;
+/** By `estimateTokens`, which errs on the high side. It is for scripts in which a character is a token or more. */
+const MAX_TOKENS = 700;
+const LENGTH = { action: 100, feedback: 110, fix: 140 };
+/** How many stated lessons are read by each measure, and how many of the latest cues. */
+const SHORTLIST = { lessons: 50, cues: 400 };
+/** An unsure cue is briefed from this confidence on. */
+const MIN_CONFIDENCE = 0.7;
+/** What is harmful is worth a line even if it seldom comes up. */
+const HARM: Record<Severity, number> = { info: 0.25, low: 0.5, medium: 1, high: 3, critical: 10 };
+/** A lesson that has not come up for a long time keeps this share of its weight. */
+const FADED = 0.2;
+
+/** A lesson that may get a line, and how much that line is worth. */
+interface Candidate {
+  lesson: LessonState;
+  worth: number;
+  /** For a captured lesson: its culprit, and its family's words for what is wrong with that. */
+  label?: string;
+  summary?: string | undefined;
+}
+
+/** The open mistakes of a project, of `global` and of this machine, likeliest to come up first. It needs no model. */
+export function briefing(
+  context: Context,
+  project: string | undefined,
+  site: CallSite,
+  now: number,
+): Promise<Lesson[]> {
+  const projects = projectsToSearch(context, project);
+  const worthOf = (lesson: LessonState, times: number, last: number): number => {
+    const recency = 0.5 ** (Math.max(0, now - last) / DAY / context.settings.half_life_days);
+    const usefulness = (liveFixes(lesson).length > 0 ? 1.25 : 1) * (1 + Math.min(lesson.helpful, 2) / 2);
+    return times * (FADED + (1 - FADED) * recency) * usefulness * HARM[lesson.severity ?? DEFAULT_SEVERITY];
+  };
+  return context.store.read(async (tx) => {
+    const learned = await learnedCandidates(tx, projects, site, now, worthOf);
+    const stated = (await statedLessons(tx, projects, now)).map((lesson) => ({
+      lesson,
+      // Someone took the trouble to state it.
+      worth: 2 * worthOf(lesson, lesson.frequency, Math.max(lesson.last_seen, lesson.helped_at ?? 0)),
+    }));
+    const ranked: Candidate[] = [...learned, ...stated].sort(
+      (a, b) => b.worth - a.worth || b.lesson.shown_seq - a.lesson.shown_seq,
+    );
+    return fitted(
+      tx,
+      ranked.filter(({ lesson }, at) => ranked.findIndex((other) => other.lesson.id === lesson.id) === at),
+    );
+  });
+}
+
+/** What a user or an agent recorded or imported. What the guard captured comes in by its cues, which know if it is cured. */
+async function statedLessons(tx: Tx, projects: Projects, now: number): Promise<LessonState[]> {
+  const leading = await leadingMistakes(tx, { projects, now, each: SHORTLIST.lessons, unrated: DEFAULT_SEVERITY });
+  const records = await shownRecords(tx, leading);
+  return leading.filter((lesson, at) => {
+    const record = records[at];
+    if (!record || isCurated(lesson)) return true;
+    return isCaptured(record) ? lesson.source === "agent" || lesson.source === "user" : !isRejectionWithoutRule(record);
+  });
+}
+
+async function learnedCandidates(
+  tx: Tx,
+  projects: Projects,
+  site: CallSite,
+  now: number,
+  worthOf: (lesson: LessonState, times: number, last: number) => number,
+): Promise<Candidate[]> {
+  const names = (families: typeof FAMILIES): string[] => families.map(({ name }) => name);
+  const own = await latestLearnedCues(tx, projects, names(FAMILIES), SHORTLIST.cues);
+  const ofMachine = names(FAMILIES.filter(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE));
+  const elsewhere = heldOnMachine(await latestLearnedCues(tx, undefined, ofMachine, SHORTLIST.cues));
+  const { odds, roots = [] } = await loadProject(tx, site);
+  const workspace = workspaceOf(site, roots);
+
+  const candidates: Candidate[] = [];
+  const seen = new Set<string>();
+  for (const cue of [...own, ...elsewhere]) {
+    const isRepeated = seen.has(cue.key);
+    seen.add(cue.key);
+    if (isRepeated || cue.recovered || cue.has_worked || (cue.machine ?? site.machine) !== site.machine) continue;
+    const lesson = await resolveLesson(tx, cue.lesson_id ?? "");
+    const about = lesson && lesson.status !== "resolved" && mayWarn(lesson, now) && (await subjectOf(tx, cue, lesson));
+    if (!about || (workspace.onDisk && about.family.isCuredOnDisk?.(about.label, workspace))) continue;
+    const { family, label, times } = about;
+    const confidence = confidenceOf({ cue, situation: "fresh", recurrence: family.recurrence }, odds);
+    const isEstablished =
+      family.recurrence >= SURE || (confidence >= MIN_CONFIDENCE && (times > 1 || lesson.fixes.length > 0));
+    if (!isEstablished) continue;
+    // What is about one file comes up only when the work gets there.
+    const breadth = family.waitsForRepeat || cue.key.startsWith("large ") ? 0.5 : 1;
+    const worth = breadth * confidence * worthOf(lesson, times, cue.last_seen);
+    candidates.push({ lesson, worth, label, summary: family.summary });
+  }
+  return candidates;
+}
+
+/** What a cue is about, and in how many sessions it has come up. */
+async function subjectOf(tx: Tx, cue: Cue, lesson: LessonState) {
+  if (cue.label !== undefined)
+    return { family: familyNamed(cue.family), label: cue.label, times: cue.sessions ?? lesson.frequency };
+  const [record] = await shownRecords(tx, [lesson]);
+  const culprit = record && culpritOf(record);
+  return culprit && { family: culprit.family, label: culprit.label, times: lesson.frequency };
+}
+
+/** As many of the leading candidates as fit, each cut to one line. */
+async function fitted(tx: Tx, ranked: readonly Candidate[]): Promise<Lesson[]> {
+  const leading = ranked.slice(0, MAX_LINES);
+  const lines: Lesson[] = [];
+  for (const [at, shown] of (
+    await present(
+      tx,
+      leading.map(({ lesson }) => lesson),
+    )
+  ).entries()) {
+    const { label = shown.action, summary } = leading[at] as Candidate;
+    // The guard adds to an error where it holds.
+    const conditions = /(?: \((?:in|run through) [^()]+\))*$/.exec(shown.feedback.slice(-300))?.[0] ?? "";
+    const line = shortened({ ...shown, action: label, feedback: summary ? summary + conditions : shown.feedback });
+    const text = renderBriefing([...lines, line]);
+    if (text.length <= MAX_BRIEFING_LENGTH && estimateTokens(text) <= MAX_TOKENS) lines.push(line);
+  }
+  return lines;
+}
+
+function shortened(lesson: Lesson): Lesson {
+  return {
+    ...lesson,
+    action: shorten(lesson.action, LENGTH.action),
+    feedback: shorten(lesson.feedback, LENGTH.feedback, true),
+    fix: lesson.fix && shorten(lesson.fix, LENGTH.fix),
+    // What went wrong and what to do are enough up front; a recall gives the rest.
+    outcome: null,
+    other_fixes: [],
+    tags: [],
+  };
+}

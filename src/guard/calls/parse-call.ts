@@ -1,0 +1,135 @@
+import { MAX_COMMANDS, parseBash } from "./bash.js";
+import { printedBy, writesOfCommand } from "./file-writes.js";
+import { filesWrittenBy, importsOf } from "./imports.js";
+import { parseInvocation } from "./invocation.js";
+import type { Call, Change, Command, FileWrite, Location, ParsedCall, Role, ShellCommand } from "./parsed-call.js";
+import { normalizePath, pathEnd, resolvePath, startFolder } from "./paths.js";
+import { parsePowerShell } from "./powershell.js";
+import { installedBy, onlyLooks, setsUpShell } from "./programs.js";
+import { grammarOf } from "./spellings.js";
+import { parseSql, SQL_START } from "./sql.js";
+import { asObject, parseToolArguments } from "./tool-arguments.js";
+import { nestedScript, unwrap } from "./wrappers.js";
+
+const SHELL_TOOL = /bash|shell|terminal|exec|^(?:sh|zsh|cmd|pwsh)$|run_?command/i;
+const POWERSHELL_TOOL = /powershell|^pwsh$/i;
+const SQL_TOOL = /sql|postgres|database|^db$/i;
+const MAX_NESTED_SHELLS = 4;
+const ROLES_BY_STRENGTH: Role[] = ["handled", "masked", "decides"];
+
+export const NOWHERE: Location = { root: "", cwd: "" };
+
+/**
+ * Takes a call apart, as a shell script, as SQL or as JSON arguments. It never throws: what cannot be read is left
+ * out. `scriptImports` has the imports of the scripts that the session wrote, by file name.
+ */
+export function parseCall(call: Call, location = NOWHERE, scriptImports: Record<string, string[]> = {}): ParsedCall {
+  const { tool, action } = call;
+  const given = asObject(action);
+  const wrapped = given && (SHELL_TOOL.test(tool) ? (given.command ?? given.cmd) : (given.sql ?? given.query));
+  const text = typeof wrapped === "string" ? wrapped : action;
+  const blank: ParsedCall = {
+    ...{ tool, action, text, location, form: "json", toolHead: tool, target: undefined },
+    ...{ commands: [], arguments: [], tables: [], columns: [], changes: [], writes: [] },
+    scriptImports: { ...scriptImports },
+  };
+  if ((SQL_TOOL.test(tool) && (!given || text !== action)) || SQL_START.test(text))
+    return { ...blank, form: "sql", ...parseSql(text) };
+  if (given && !(text !== action && SHELL_TOOL.test(tool))) return withArguments(blank, given);
+  return withCommands({ ...blank, form: POWERSHELL_TOOL.test(tool) ? "powershell" : "bash" });
+}
+
+export const isShellTool = (tool: string): boolean => SHELL_TOOL.test(tool);
+
+export const isShell = ({ form }: ParsedCall): boolean => form === "bash" || form === "powershell";
+
+function withArguments(call: ParsedCall, given: Record<string, unknown>): ParsedCall {
+  const { path, writes, onlyLooks: looks, ...rest } = parseToolArguments(call.tool, given);
+  const folder = startFolder(call.location);
+  const target = path && {
+    argument: path.name,
+    written: path.value,
+    path: resolvePath(call.location, folder, path.value),
+  };
+  addWrites(call, writes, folder);
+  const changes = looks ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
+  return { ...call, ...rest, target, changes };
+}
+
+function withCommands(call: ParsedCall): ParsedCall {
+  let piped = "";
+  for (const { words: all, cds, isPowerShell, ...rest } of shellCommands(call.text, call.form === "powershell")) {
+    const { prefix, wrappers, words } = unwrap(all);
+    const invocation = parseInvocation(words, isPowerShell);
+    const { folderFlags } = grammarOf(invocation.program);
+    const moves = invocation.flags.flatMap(({ name, value, owner }) =>
+      value && folderFlags?.test(name) && (invocation.program !== "git" || owner === "git") ? [value] : [],
+    );
+    const shellFolder = folderAfter(call.location, startFolder(call.location), withoutReportedCd(cds, call.location));
+    const folder = folderAfter(call.location, shellFolder, moves);
+    const earlierChanges = [...call.changes];
+    const command: Command = { ...rest, ...invocation, prefix, wrappers, folder, shellFolder, earlierChanges };
+    call.commands.push(command);
+
+    if (!command.isPiped) piped = "";
+    const writes = addWrites(call, writesOfCommand(command, piped), folder);
+    piped = printedBy(command) || piped;
+    for (const [path, imports] of filesWrittenBy(command.input ?? words[1]?.value ?? ""))
+      call.scriptImports[pathEnd(path, 1)] = imports;
+    command.change = changeBy(command, writes);
+    if (command.change) call.changes.push(command.change);
+  }
+  return call;
+}
+
+/** The commands of a script, with those of the scripts that it hands to `bash -c`, `eval` and the like. */
+function shellCommands(script: string, isPowerShell: boolean, depth = 0): (ShellCommand & { isPowerShell: boolean })[] {
+  const found: ReturnType<typeof shellCommands> = [];
+  for (const command of isPowerShell ? parsePowerShell(script) : parseBash(script)) {
+    if (found.length >= MAX_COMMANDS) break;
+    found.push({ ...command, isPowerShell });
+    const nested = depth < MAX_NESTED_SHELLS && nestedScript(unwrap(command.words).words, command.input);
+    for (const inner of nested ? shellCommands(nested.script, nested.form === "powershell", depth + 1) : [])
+      found.push({
+        ...inner,
+        role: ROLES_BY_STRENGTH.find((role) => role === inner.role || role === command.role) as Role,
+        cds: [...command.cds, ...inner.cds],
+        hidesErrors: inner.hidesErrors || command.hidesErrors,
+      });
+  }
+  return found;
+}
+
+/** After a call, some clients report the folder that its `cd` led to, and not the one that it started in. */
+function withoutReportedCd(cds: string[], location: Location): string[] {
+  const isThere = cds[0] !== undefined && `/${startFolder(location)}`.endsWith(`/${normalizePath(cds[0])}`);
+  return isThere ? cds.slice(1) : cds;
+}
+
+function folderAfter(location: Location, start: string | undefined, cds: readonly string[]): string | undefined {
+  let folder = start;
+  for (const target of cds) {
+    if (target.includes("--show-toplevel")) folder = ".";
+    else if (/[$`]|^-$/.test(target)) folder = undefined;
+    else if (folder !== undefined || /^[/~]/.test(target)) folder = resolvePath(location, folder ?? ".", target);
+  }
+  return folder;
+}
+
+/** Adds writes to a call with their paths resolved, and gives them. Those whose place cannot be known are left out. */
+function addWrites(call: ParsedCall, writes: FileWrite[], folder: string | undefined): FileWrite[] {
+  const resolved = writes
+    .filter(({ path }) => path !== "" && !path.startsWith("$") && (folder !== undefined || /^[/~]/.test(path)))
+    .map((write) => ({ ...write, path: resolvePath(call.location, folder ?? ".", write.path) }));
+  for (const { path, added, deletes } of resolved)
+    if (!deletes && /\.(?:py|[cm]?[jt]s)$/.test(path)) call.scriptImports[pathEnd(path, 1)] = importsOf(added);
+  call.writes.push(...resolved);
+  return resolved;
+}
+
+function changeBy(command: Command, writes: FileWrite[]): Change | undefined {
+  const packages = setsUpShell(command) ? [] : installedBy(command);
+  if (packages) return { installs: true, names: packages };
+  if (onlyLooks(command) && writes.length === 0) return undefined;
+  return { installs: false, names: writes.flatMap(({ path, deletes }) => (deletes ? [] : [path])) };
+}

@@ -1,0 +1,135 @@
+import type { Cue, Tally } from "../store/schema.js";
+import type { Change } from "./calls/parsed-call.js";
+import { type Family, SURE } from "./families/family.js";
+import { familyNamed } from "./families/index.js";
+import type { Session } from "./session.js";
+
+/** What has happened since a cue last came up. Each situation keeps its own record, since they differ so much. */
+export type Situation =
+  | "again" // it failed in this session, and nothing has changed
+  | "edited" // it failed in this session, and what has changed is unlikely to help
+  | "changed" // it failed, and since then something may have removed the cause
+  | "worked" // it last succeeded, in this session
+  | "fresh" // it last failed, in another session
+  | "recovered"; // it last succeeded or was cured, in another session
+
+/** How cues of each family, kind and situation have fared in a project while they were new. */
+export type Priors = Record<string, Tally>;
+
+/** A cue in one situation, and how likely its family takes it to fail in a later session. */
+export interface Encounter {
+  cue: Cue;
+  situation: Situation;
+  recurrence: number;
+}
+
+/** The family of a cue that a user or an agent stated. */
+export const STATED = "told";
+export const STATED_RECURRENCE = 0.92;
+
+/** `weight`: how many observations the first guess is worth. `keep`: how much of a record each new observation leaves. */
+const OWN = { weight: 2, keep: 0.9 };
+const OF_KIND = { weight: 3, keep: 0.98 };
+/** What is known of a sure family is not overturned by one cue that was cured. */
+const SURE_WEIGHT = 40;
+/** What a person or an agent reported stands through a few successes: a harmful command often exits with 0. */
+const STATED_WEIGHT = 20;
+
+const NO_CALLS: Tally = [0, 0];
+
+/** Programs that come with a system or its package manager, and never with a project's dependencies. */
+const SYSTEM_PROGRAM =
+  /^(?:python[\d.]*|pip\d?|node|npm|p?npx|pnpm|yarn|bun|uv|go|cargo|ruby|java|docker(?:-compose)?|g?timeout|rg|fd|jq|yq|gh|git|tree|psql|sqlite3|redis-cli|wget|curl|make|zsh|tac|shellcheck)$/;
+
+const nameParts = (name: string): string[] =>
+  name
+    .toLowerCase()
+    .replace(/[=<>~@]=?[\d^].*|\[.*/, "")
+    .replace(/[-_]/g, "")
+    .split(/[/.]/);
+
+/** Whether a change installs or creates a culprit. A package often adds to the name: `python3-yaml`, `pyyaml`. */
+export function provides({ installs, names }: Change, { culprit, family }: Pick<Cue, "culprit" | "family">): boolean {
+  if (culprit === "") return false;
+  if (!installs) return names.some((name) => `/${name}/`.includes(`/${culprit}/`));
+  const isDependency = family === STATED || familyNamed(family).curedBy === "dependencies";
+  // `npm ci` or `source .venv/bin/activate` may bring anything that a project can depend on.
+  if (names.length === 0) return isDependency && !SYSTEM_PROGRAM.test(culprit);
+  const wanted = isDependency
+    ? nameParts(culprit.replace(/^.*\//, "")).filter(Boolean)
+    : [culprit.replace(/[-_]/g, "")];
+  return names
+    .flatMap(nameParts)
+    .some((word) => wanted.some((each) => word === each || (each.length > 2 && word.includes(each))));
+}
+
+function mayCure(change: Change, cue: Cue): boolean {
+  const { curedBy } = familyNamed(cue.family);
+  return curedBy === "change" || (curedBy === "dependencies" && change.installs);
+}
+
+/** `earlier` is what the call itself changes before it gets to the cue. */
+export function situationOf(cue: Cue, earlier: readonly Change[], session: Session): Situation {
+  const [step, ok] = session.met[cue.key] ?? [0, undefined];
+  const since = [...session.changes.filter((change) => change.step > step), ...earlier];
+  const isProvided = since.some((change) => provides(change, cue));
+  if (cue.family === STATED) return cue.culprit && (cue.recovered || isProvided) ? "changed" : "fresh";
+  if (ok) return "worked";
+  // A session edits files all the time. Until it has failed itself, only what touches the culprit counts.
+  if (isProvided || (ok === false && since.some((change) => mayCure(change, cue)))) return "changed";
+  if (cue.recovered) return "recovered";
+  if (ok === undefined) return "fresh";
+  // With nothing but the call to go by, even a look in between may have been what was missing.
+  return since.length > 0 || (cue.key.startsWith("call ") && step < session.step) ? "edited" : "again";
+}
+
+/** How likely a cue is to fail in a later session, before its track record is asked. */
+export function recurrenceOf(cue: Cue, suspect?: { family: Family; recurrence: number }): number {
+  if (cue.family === STATED) return STATED_RECURRENCE;
+  const family = familyNamed(cue.family);
+  const recurrence = suspect?.family === family ? suspect.recurrence : family.recurrence;
+  return cue.has_worked ? Math.min(recurrence, 0.5) : recurrence;
+}
+
+function firstGuess({ cue, situation, recurrence }: Encounter): number {
+  if (situation === "fresh" || situation === "edited") return recurrence;
+  if (situation !== "again") return 0.2;
+  // The very same call, or the same missing thing. A looser likeness says no more for being in the same session.
+  const isSame = /^(?:call|script|path|module) /.test(cue.key) && !cue.has_worked;
+  return isSame ? Math.max(recurrence, cue.family === "bug" ? 0.6 : 0.85) : recurrence;
+}
+
+const kindOf = ({ cue, situation, recurrence }: Encounter): string =>
+  `${cue.family} ${cue.key.split(" ", 1)[0]} ${situation}${recurrence < familyNamed(cue.family).recurrence ? " unsure" : ""}`;
+
+function estimate([failures, calls]: Tally, guess: number, weight: number): number {
+  return (failures + guess * weight) / (calls + weight);
+}
+
+/** How likely a call is to fail by a cue: its own record, starting from that of its kind. */
+export function confidenceOf(encounter: Encounter, priors: Priors): number {
+  const { cue, situation } = encounter;
+  const own = cue.record[situation] ?? NO_CALLS;
+  const guess = firstGuess(encounter);
+  if (cue.family === STATED)
+    return estimate(own, guess, situation === "fresh" && !cue.culprit ? STATED_WEIGHT : OWN.weight);
+  // Once it has been edited, or in another session, a script of the same name is another script.
+  if (cue.family === "bug" && situation !== "again") return 0;
+  const ofKind = estimate(priors[kindOf(encounter)] ?? NO_CALLS, guess, guess >= SURE ? SURE_WEIGHT : OF_KIND.weight);
+  return estimate(own, ofKind, OWN.weight);
+}
+
+/** Adds one outcome to a cue's record and, while the cue is new, to that of its kind. */
+export function countOutcome(encounter: Encounter, priors: Priors, failed: boolean): void {
+  const { cue, situation } = encounter;
+  const add = ([failures, calls]: Tally, keep: number): Tally => [
+    round(failures * keep + Number(failed)),
+    round(calls * keep + 1),
+  ];
+  const own = cue.record[situation] ?? NO_CALLS;
+  const kind = kindOf(encounter);
+  if (own[1] < 1.5 && cue.family !== STATED) priors[kind] = add(priors[kind] ?? NO_CALLS, OF_KIND.keep);
+  cue.record[situation] = add(own, cue.family === STATED ? 1 : OWN.keep);
+}
+
+const round = (value: number): number => Math.round(value * 1000) / 1000;

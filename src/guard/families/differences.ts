@@ -1,0 +1,111 @@
+import { distance } from "fastest-levenshtein";
+import { textOf, valuesOf, withInner } from "../calls/invocation.js";
+import type { Invocation, Word } from "../calls/parsed-call.js";
+import { isInRepository, isWithin } from "../calls/paths.js";
+import { onlyLooks } from "../calls/programs.js";
+import type { Difference, Retry, Suspect } from "./family.js";
+
+// Ways in which a call that worked can differ from one that failed. Each family uses those that fit its errors.
+
+/** Programs that do one another's job with the same arguments. */
+const STAND_INS = [
+  ["npm", "pnpm", "yarn", "bun"],
+  ["npx", "pnpx", "bunx"],
+  ["python", "python3", "py"],
+  ["pip", "pip3"],
+  ["docker", "podman"],
+  ["timeout", "gtimeout"],
+];
+/** Programs that do one another's job, each with arguments of its own. */
+const ALTERNATIVES = [
+  ["node", "tsx", "bun", "deno"],
+  ["sh", "bash", "zsh"],
+  ["rg", "grep", "ag", "select-string"],
+  ["fd", "find"],
+  ["curl", "wget"],
+];
+
+const shareGroup = (groups: string[][], one: string, other: string): boolean =>
+  one !== other && groups.some((group) => group.includes(one) && group.includes(other));
+
+export const takeOtherArguments = (one: string, other: string): boolean => shareGroup(ALTERNATIVES, one, other);
+
+export const areKin = (one: string, other: string): boolean =>
+  shareGroup(STAND_INS, one, other) || takeOtherArguments(one, other);
+
+export const sameWords = (one: readonly Word[], other: readonly Word[]): boolean =>
+  one.length === other.length && one.every((word, at) => word.value === other[at]?.value);
+
+/** Whether one name is a slip for another: a typo, or the same with a little more or less. */
+export function isSlip(one: string, other: string): boolean {
+  if (one === other || Math.max(one.length, other.length) > 80) return false;
+  const withoutDigits = (name: string): string => name.replace(/\d+/g, "");
+  if (withoutDigits(one) === withoutDigits(other) && /\d/.test(one) && /\d/.test(other)) return false;
+  const sorted = (name: string): string => [...name].sort().join("");
+  const allowed = Math.floor(Math.max(one.length, other.length) / 6) + Number(one.length > 2);
+  return sorted(one) === sorted(other) || distance(one, other) <= allowed;
+}
+
+/** Whether two names are alike enough for one to be meant by the other: `merged` and `mergedAt`. */
+export function areAlike(one: string, other: string): boolean {
+  const [short = "", long = ""] = [one, other].map((name) => name.toLowerCase()).sort((a, b) => a.length - b.length);
+  const isMuchOfIt = short.length > 2 && short.length >= 0.4 * long.length && long.includes(short);
+  return short !== long && (isSlip(one, other) || isMuchOfIt || long.endsWith(`:${short}`));
+}
+
+/** The programs of a retry that have the same head as the one that failed. */
+export function sameHead({ invocation }: Suspect, { commands }: Retry): Invocation[] {
+  return commands.flatMap(withInner).filter(({ head }) => head === invocation?.head);
+}
+
+/** The same command behind something new: `pytest -x` → `python3 -m pytest -x`. */
+export function withPrefix({ command, label }: Suspect, { commands }: Retry): Difference | undefined {
+  if (!command) return undefined;
+  const had = valuesOf(command.prefix);
+  for (const worked of commands.filter((each) => !onlyLooks(each) || onlyLooks(command))) {
+    const assignments = worked.prefix.filter(({ value }) => /^\w+=/.test(value) && !had.includes(value));
+    const at = worked.words.findIndex(({ value }) => value === command.words[0]?.value);
+    const isRun = at > 0 && worked.inner !== undefined && worked.words[at + 1]?.value === command.words[1]?.value;
+    if (!isRun && !(at >= 0 && sameWords(worked.words.slice(at), command.words))) continue;
+    // `pip install pytest` and `man pytest` name the program, but do not run it.
+    if (at > 0 && !worked.inner && command.words.length === 1) continue;
+    const prefix = textOf([...assignments, ...worked.words.slice(0, at)]);
+    if (prefix !== "") return { fix: `${prefix} ${label}` };
+  }
+  return undefined;
+}
+
+/** The same command in a folder above or below. One beside it is another package, and so another task. */
+export function inOtherFolder({ command, label }: Suspect, { commands }: Retry): Difference | undefined {
+  const from = command?.folder;
+  for (const { head, folder } of commands) {
+    if (head !== command?.head || !from || !folder || from === folder || !isInRepository(folder)) continue;
+    if (from === ".") return { fix: `cd ${folder} && ${label}` };
+    if (isWithin(folder, from)) return { fix: `cd ${folder.slice(from.length + 1)} && ${label}` };
+    if (folder === "." || isWithin(from, folder)) {
+      const levels = from.split("/").length - (folder === "." ? 0 : folder.split("/").length);
+      return { fix: `cd ${Array(levels).fill("..").join("/")} && ${label}` };
+    }
+  }
+  return undefined;
+}
+
+/** The same arguments for a program of the same kind: `npm install` → `pnpm install`. */
+export function withOtherProgram({ command, label }: Suspect, { commands }: Retry): Difference | undefined {
+  const worked =
+    command &&
+    commands.find(
+      ({ program, words }) => areKin(program, command.program) && sameWords(words.slice(1), command.words.slice(1)),
+    );
+  return worked && { fix: label.replace(/^\S+/, worked.program) };
+}
+
+/** Another value for the same argument of the same tool, where the two are alike. */
+export function withOtherValue(failed: Suspect, { suspects }: Retry): Difference | undefined {
+  const [name = ""] = failed.names;
+  const stem = (suspect: Suspect): string => suspect.key.slice(0, suspect.key.lastIndexOf(suspect.names[0] ?? ""));
+  const worked = suspects.find((other) => stem(other) === stem(failed) && areAlike(name, other.names[0] ?? ""));
+  return worked && { fix: worked.label };
+}
+
+export const leaveOut = (name: string): Difference => ({ fix: `leave out ${name}` });

@@ -1,0 +1,47 @@
+import { leaveOut } from "./differences.js";
+import type { Family } from "./family.js";
+
+const lastPart = (name: string): string => name.replace(/^.*\./, "");
+
+/** An argument that a tool does not take. */
+export const unknownParameter: Family = {
+  name: "parameter",
+  summary: "the tool has no such parameter",
+  scope: "project",
+  recurrence: 0.97,
+  curedBy: "name",
+  errors: [
+    "(?:unexpected|unknown|unrecognized|unsupported|no such) (?:keyword )?(?:parameter|argument|field|property|key|option)s?(?:\\(s\\))?(?: in object)?:? NAME",
+    "additional propert(?:y|ies)(?: are not allowed \\(| )NAME",
+  ],
+  suspects: ({ toolHead, arguments: given }) =>
+    given.map(({ name }) => ({
+      key: `flag ${toolHead} ${name}`,
+      label: `${toolHead}(${name})`,
+      names: [lastPart(name), name],
+      argument: name,
+    })),
+  findFix({ argument = "" }, { call }, failedCall) {
+    const isNew = ({ name }: { name: string }): boolean => !failedCall.arguments.some((old) => old.name === name);
+    const value = failedCall.arguments.find(({ name }) => name === argument)?.value;
+    if (call.toolHead !== failedCall.toolHead || call.arguments.some(({ name }) => name === argument)) return undefined;
+    const renamed = call.arguments.find((each) => isNew(each) && JSON.stringify(each.value) === JSON.stringify(value));
+    if (renamed) return { fix: `${call.toolHead}(${renamed.name})` };
+    return call.arguments.some(isNew) ? undefined : leaveOut(argument);
+  },
+};
+
+/** A number, a list or a boolean that was sent as text. */
+export const parameterAsText: Family = {
+  name: "parameter-type",
+  summary: "the value was sent as text",
+  advice: "send a real number, list or boolean",
+  scope: "project",
+  recurrence: 0.8,
+  curedBy: "name",
+  errors: ["parameter NAME type is expected as .* provided as `string`"],
+  suspects: ({ toolHead, arguments: given }) =>
+    given
+      .filter(({ value }) => typeof value === "string" && /^(?:[\d[{]|true$|false$)/.test(value))
+      .map(({ name }) => ({ key: `type ${toolHead} ${name}`, label: `${toolHead}(${name}: "…")`, names: [name] })),
+};

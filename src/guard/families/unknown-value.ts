@@ -1,0 +1,80 @@
+import { withInner } from "../calls/invocation.js";
+import { areAlike, leaveOut, sameHead, withOtherValue } from "./differences.js";
+import type { Difference, Family, Retry, Suspect } from "./family.js";
+import { readerOf } from "./own-programs.js";
+
+const PLAIN_NAME = /^[a-z][\w:.+-]{0,60}$/i;
+
+/** A flag's value, or one item of its list, that the program does not know: `gh pr view --json merged`. */
+export const unknownValue: Family = {
+  name: "value",
+  summary: "unknown value",
+  scope: "project",
+  recurrence: 0.97,
+  curedBy: "name",
+  errors: [
+    "(?:unknown|unrecognized|unsupported|invalid) (?:json |file |output )?(?:field|type|format|formatter|reporter|linters?|value|choice|encoding):? NAME",
+    "invalid argument NAME for",
+    "NAME (?:is not one of|isn't a valid value)",
+  ],
+  suspects: ({ commands }) =>
+    commands.flatMap((command) =>
+      withInner(command).flatMap((invocation) =>
+        invocation.flags.flatMap(({ name: flag, value = "", word: flagWord, owner }) => {
+          const { name: reader, ...sureness } = readerOf(invocation);
+          const word = invocation.words[invocation.words.indexOf(flagWord) + 1];
+          const items = value.split(",", 40).filter((item) => PLAIN_NAME.test(item));
+          return items.map((item): Suspect => {
+            const label = `${reader}${owner.slice(invocation.program.length)} ${flag} ${item}`;
+            const own = word?.value === value ? word : flagWord;
+            return { key: `value ${label}`, label, names: [item], command, invocation, word: own, ...sureness };
+          });
+        }),
+      ),
+    ),
+  findFix: otherItem,
+  repair({ word, names: [item] }, fix) {
+    const replacement = fix.split(" ").at(-1) ?? "";
+    const parts = word?.text.split(/([=,'"])/) ?? [];
+    return PLAIN_NAME.test(replacement) && !parts.includes(replacement) && parts.includes(item ?? "")
+      ? parts.map((part) => (part === item ? replacement : part)).join("")
+      : undefined;
+  },
+};
+
+function otherItem(failed: Suspect, retry: Retry, failedCall: Retry["call"]): Difference | undefined {
+  const [item = ""] = failed.names;
+  const flag = failed.key.slice(0, -item.length);
+  const ofFlag = (suspects: Suspect[]): Suspect[] => suspects.filter(({ key }) => key.startsWith(flag));
+  const [before, after] = [ofFlag(unknownValue.suspects(failedCall)), ofFlag(retry.suspects)];
+  if (sameHead(failed, retry).length === 0 || after.some(({ key }) => key === failed.key)) return undefined;
+  const added = after.filter(({ key }) => !before.some((old) => old.key === key));
+  const alike = added.find(({ names }) => areAlike(item, names[0] ?? ""));
+  if (alike) return { fix: alike.label };
+  if (before.length === 1 && added.length === 1) return { fix: (added[0] as Suspect).label };
+  return after.length > added.length ? leaveOut(item) : undefined;
+}
+
+/** A skill, a subagent's type or the like that a tool does not know. What is installed differs between machines. */
+export const unknownName: Family = {
+  name: "name",
+  summary: "not available here",
+  scope: "machine",
+  recurrence: 0.97,
+  curedBy: "name",
+  errors: [
+    "(?:unknown|unrecognized|no such) (?:skill|agent|slash command|file type|model|language|template):? NAME",
+    "(?:agent type|subagent|skill) NAME (?:not found|is not a prompt-based skill|cannot be used)",
+  ],
+  suspects: ({ tool, arguments: given }) =>
+    given.flatMap(({ name, value }) => {
+      if (typeof value !== "string" || !PLAIN_NAME.test(value)) return [];
+      // Claude Code has renamed its Task tool.
+      const key = `name ${tool === "Task" ? "Agent" : tool} ${name}=${value}`;
+      return [{ key, label: `${tool}(${name}: ${value})`, names: [value], argument: name }];
+    }),
+  isCuredBy: ({ writes }, name) =>
+    writes.some(({ path }) => path.includes(`/${name}/`) || path.endsWith(`/${name}.md`)),
+  findFix: withOtherValue,
+  repair: ({ argument }, fix) => new RegExp(`^\\S+\\(${argument}: (\\S+)\\)$`).exec(fix)?.[1],
+};

@@ -1,0 +1,78 @@
+import { cuesByKey, learnedCuesAnywhere } from "../store/queries/cues.js";
+import type { Cue } from "../store/schema.js";
+import type { Tx } from "../store/store.js";
+import { GLOBAL } from "../vocabulary.js";
+import type { Command, ParsedCall } from "./calls/parsed-call.js";
+import { confidenceOf, type Encounter, type Priors, recurrenceOf, STATED, situationOf } from "./confidence.js";
+import type { Session } from "./session.js";
+import { commandMeeting, statedKeysOf } from "./stated-cues.js";
+import { isReliedOn, isSure, type ScopedSuspect } from "./suspects.js";
+import type { CallSite, Workspace } from "./workspace.js";
+
+/** A cue that a call meets. */
+export interface Match extends Encounter {
+  confidence: number;
+  /** The part of the call that meets it. A stated cue that needs a command's words has the command instead. */
+  suspect?: ScopedSuspect | undefined;
+  command?: Command | undefined;
+}
+
+export interface Knowledge {
+  site: CallSite;
+  workspace: Workspace;
+  session: Session;
+  priors: Priors;
+}
+
+/** In how many projects a machine's fault must have been seen to hold in all of them. In one, it may be that project's. */
+const PROJECTS_FOR_MACHINE = 2;
+
+/** The cues that a call meets, likeliest to fail first. */
+export async function findMatches(
+  tx: Tx,
+  call: ParsedCall,
+  suspects: ScopedSuspect[],
+  known: Knowledge,
+): Promise<Match[]> {
+  const { site, session, priors, workspace } = known;
+  const statedKeys = statedKeysOf(call);
+  const keys = [...suspects.flatMap(({ key, cueKey }) => [key, cueKey]), ...statedKeys];
+  const own = await cuesByKey(tx, [site.project, GLOBAL], keys);
+  const ofMachine = suspects.filter((suspect) => suspect.machine !== undefined && isSure(suspect));
+  const unknownHere = ofMachine
+    .map(({ cueKey }) => cueKey)
+    .filter((key) => !own.some((cue) => cue.key === key && !cue.taught_by));
+  const cues = [...own, ...heldOnMachine(await learnedCuesAnywhere(tx, unknownHere))];
+
+  const matches = cues.flatMap((cue): Match[] => {
+    const isStated = cue.family === STATED;
+    const command = cue.needs.length > 0 ? commandMeeting(cue, call) : undefined;
+    const suspect = cue.needs.length > 0 ? undefined : suspectMeeting(cue, suspects);
+    if (!command && !suspect && !(isStated && cue.key === statedKeys[0])) return [];
+    const isCured = workspace.onDisk && suspect?.family.isCuredOnDisk?.(suspect.label, workspace);
+    const situation = isCured
+      ? "changed"
+      : situationOf(cue, (command ?? suspect?.command)?.earlierChanges ?? [], session);
+    const recurrence = recurrenceOf(cue, suspect);
+    const encounter = { cue, situation, recurrence };
+    return [{ ...encounter, suspect, command, confidence: isCured ? 0 : confidenceOf(encounter, priors) }];
+  });
+  return matches.sort((a, b) => b.confidence - a.confidence);
+}
+
+function suspectMeeting(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSuspect | undefined {
+  // Stated cues, and those from before cues had a scope, hold on any machine and in any folder.
+  const holdsAnywhere = cue.label === undefined;
+  const meeting = suspects.filter(
+    ({ key, cueKey, size = 0 }) =>
+      (cueKey === cue.key || (holdsAnywhere && key === cue.key)) && size >= (cue.size ?? 0),
+  );
+  const ofFamily = meeting.filter(({ family }) => family.name === cue.family);
+  return ofFamily.find(isReliedOn) ?? meeting.find(isReliedOn) ?? meeting[0];
+}
+
+/** Of the cues that other projects have learned on a machine, those that enough of them agree on. */
+export function heldOnMachine(cues: readonly Cue[]): Cue[] {
+  const standing = cues.filter((cue) => cue.machine !== undefined && !cue.recovered && cue.lesson_id);
+  return standing.filter((cue) => standing.filter(({ key }) => key === cue.key).length >= PROJECTS_FOR_MACHINE);
+}

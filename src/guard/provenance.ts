@@ -1,0 +1,64 @@
+import type { Event } from "../store/event.js";
+import { eventsBySeq } from "../store/queries/events.js";
+import type { LessonState } from "../store/schema.js";
+import type { Tx } from "../store/store.js";
+import { isShellTool } from "./calls/parse-call.js";
+
+// How a lesson came about: someone stated it, the guard captured a failure, or the user rejected a call.
+
+export const BARE_REJECTION = "The user rejected this call.";
+
+const PAUSE =
+  /^\W*(?:no\W+|ok\W+|oh\W+|sorry\W+)?(?:wait|hold on|hang on|pause|one sec|hm+|eh+|let'?s|let me|actually|wondering|why)\b/i;
+const FOR_NOW = /\b(?:yet|for now|right now|just now|this time|first|later)\b/i;
+const LASTING =
+  /\b(?:never(?! ?mind)|always|from now on|in future|going forward|not allowed|forbidden|off[- ]limits|by hand)\b/i;
+const DIRECTIVE =
+  /\b(?:do not|don['’]?t|must not|mustn['’]t|should(?: not|n['’]t)|stop|avoid) (?!know|think|want|need|understand|see|like|worry|care)\w|\binstead\b|\b(?:we|this \w+) (?:only )?uses?\b|(?:^|[.,;:] )(?:please |only )?use\b/i;
+
+/** Whether the words of a rejection lay down something that should hold later too. */
+export function statesRule(words: string, isAboutCommand: boolean): boolean {
+  const sentences = words.slice(0, 2000).split(/(?<=[.!?\n])\s+/);
+  const statements = sentences.filter((sentence) => !sentence.trim().endsWith("?") && !FOR_NOW.test(sentence));
+  if (statements.some((sentence) => LASTING.test(sentence))) return true;
+  // What is said of an edit or a plan is nearly always about that one piece of work.
+  return isAboutCommand && !PAUSE.test(words) && statements.some((sentence) => DIRECTIVE.test(sentence));
+}
+
+/** The guard writes a call's tool into the metadata of what it records. */
+export const isCaptured = ({ source, data }: Event<"record">): boolean =>
+  (source === "hook" || source === "import") && typeof data.metadata?.tool === "string";
+
+export function isRejection({
+  source,
+  session,
+  data: { metadata = {}, fix, outcome, tags },
+}: Event<"record">): boolean {
+  // Formats 1 and 2 did not mark them.
+  const looksLikeOne = session !== null && Object.keys(metadata).join() === "tool" && !fix && !outcome && !tags;
+  return source === "user" && (metadata.rejected === true || looksLikeOne);
+}
+
+export const isRejectionWithoutRule = (record: Event<"record">): boolean =>
+  isRejection(record) && !statesRule(record.data.feedback, isShellTool(String(record.data.metadata?.tool)));
+
+/** Whether someone has vouched for a lesson since it was recorded. */
+export const isCurated = ({ pinned, helpful, severity, fixes }: LessonState): boolean =>
+  pinned === 1 ||
+  helpful > 0 ||
+  severity === "high" ||
+  severity === "critical" ||
+  fixes.some(({ source }) => source === "user" || source === "agent");
+
+export async function shownRecords(tx: Tx, lessons: readonly LessonState[]): Promise<Event<"record">[]> {
+  const records = await eventsBySeq(
+    tx,
+    lessons.map(({ shown_seq }) => shown_seq),
+  );
+  return lessons.map(({ shown_seq }) => records.get(shown_seq) as Event<"record">);
+}
+
+export async function isConversation(tx: Tx, lesson: LessonState): Promise<boolean> {
+  if (lesson.source !== "user" || isCurated(lesson)) return false;
+  return (await shownRecords(tx, [lesson])).every(isRejectionWithoutRule);
+}

@@ -1,0 +1,77 @@
+import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
+import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
+import { clip } from "../text/clip.js";
+import { sanitize } from "../text/sanitize.js";
+import { isShellTool } from "./calls/parse-call.js";
+
+// Calls come from a client as they are: of any length, and with secrets. Here they are cut and redacted for the guard.
+
+const MAX_LENGTH = 16_000;
+/** Of a command that exits with 0, only so much is searched for an error behind a pipe. */
+const MAX_SUCCESS_LENGTH = 4000;
+const OUR_TOOLS =
+  /mistake[-_]memory|(?:^|[_.:/])(?:record_mistake|recall_similar|graph_stats|record_success|revise_lesson|explore_graph)$/;
+
+/** The head and tail of a long text. It is cut widely first, so that redaction is quick, and no half of a secret is kept. */
+function fit(text: string, length = MAX_LENGTH): string {
+  return clip(sanitize(clip(text, length * 4)), length);
+}
+
+/** A raw call as the guard takes it. */
+export function requestFor({ tool, action }: ToolCall): { tool: string; action: string } {
+  return {
+    tool: sanitize(tool).slice(0, 200) || "tool",
+    action: fit(isJson(action) ? withShortValues(action) : action),
+  };
+}
+
+/** Whether a call is the guard's business. What is said to the memory itself is not. */
+export function isWatched({ tool, action }: ToolCall): boolean {
+  return !OUR_TOOLS.test(tool) && action.trim() !== "";
+}
+
+/** A raw result as the guard takes it. */
+export function resultFor(result: ToolResult): ToolResult {
+  const { ok, exit_code, rejected, call_id } = result;
+  return {
+    ...requestFor(result),
+    ok,
+    exit_code,
+    rejected,
+    call_id: call_id?.slice(-200),
+    output: !ok ? fit(result.output) : isShellTool(result.tool) ? fit(result.output, MAX_SUCCESS_LENGTH) : "",
+  };
+}
+
+/** A user's raw prompt as recall takes it. */
+export const queryFor = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
+
+type About = Omit<ObserveRequest, keyof ToolResult>;
+
+/** Nothing for a call that is none of the guard's business. */
+export function observationOf(raw: ToolResult, about: About): ObserveRequest | undefined {
+  const result = resultFor(raw);
+  return isWatched({ ...raw, action: result.action }) ? { ...about, ...result } : undefined;
+}
+
+export async function observeResult(
+  memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
+  raw: ToolResult,
+  about: About,
+): Promise<ObserveReply | undefined> {
+  const request = observationOf(raw, about);
+  return request && memory.observe(request);
+}
+
+const isJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;
+
+/** Cuts the values and not the text, which then still parses. */
+function withShortValues(json: string): string {
+  try {
+    return JSON.stringify(JSON.parse(json), (_, value: unknown) =>
+      typeof value === "string" ? clip(sanitize(clip(value, MAX_LENGTH)), 3000) : value,
+    );
+  } catch {
+    return json;
+  }
+}

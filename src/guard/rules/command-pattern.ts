@@ -1,0 +1,77 @@
+import { parseInvocation, valuesOf, withInner } from "../calls/invocation.js";
+import type { Command, Flag, Invocation, Location } from "../calls/parsed-call.js";
+import { normalizePath, resolvePath } from "../calls/paths.js";
+import { standardProgram, standardWord } from "../calls/spellings.js";
+
+// A pattern is a command as someone wrote it down. It matches a command that has its program, its subcommands, its
+// operands and its flags, in any spelling and order, whatever else that command has.
+
+/** Flags with which a command only says what it would do. */
+const REHEARSES = /^(?:--dry-run|--dryrun|--help|--version|-whatif)$/;
+/** Programs for which `x lint` and `x run lint` are the same. */
+const RUN_IS_OPTIONAL = /^(?:npm|pnpm|yarn|bun|mise)$/;
+
+export const patternOf = (words: readonly string[]): Invocation =>
+  parseInvocation(words.map((value) => ({ value, text: value, start: 0 })));
+
+/** The subcommands and operands, in their standard spelling. */
+export function positionalsOf({ program, subcommands, operands }: Invocation): string[] {
+  const words = valuesOf([...subcommands, ...operands]).map((word) =>
+    standardWord(program, normalizePath(word || ".")),
+  );
+  return RUN_IS_OPTIONAL.test(program) && words[0] === "run" && words.length > 1 ? words.slice(1) : words;
+}
+
+/** Every way to write what a command is given: its positionals, its flags' values, and its paths from the top. */
+export function spellingsOf(invocation: Invocation, { folder }: Command, location: Location): string[] {
+  const operands = valuesOf(invocation.operands);
+  return [
+    ...positionalsOf(invocation),
+    ...invocation.flags.flatMap(({ value }) => (value ? [normalizePath(value)] : [])),
+    ...(folder ? operands.map((operand) => resolvePath(location, folder, operand)) : []),
+    // `git push origin HEAD:main` pushes to main.
+    ...(invocation.head === "git push"
+      ? operands.map((operand) => operand.replace(/^\+|^.*:(?:refs\/heads\/)?/, ""))
+      : []),
+  ];
+}
+
+/** The program in a command that a pattern matches: the command's own, or one that it starts. */
+export function findPattern(pattern: Invocation, command: Command, location: Location): Invocation | undefined {
+  return withInner(command).find((invocation) => matches(pattern, invocation, command, location));
+}
+
+function matches(pattern: Invocation, invocation: Invocation, command: Command, location: Location): boolean {
+  if (standardProgram(pattern.program) !== standardProgram(invocation.program)) return false;
+  if (isRehearsal(invocation) && !isRehearsal(pattern)) return false;
+  const [wanted, given] = [positionalsOf(pattern), positionalsOf(invocation)];
+  const inOrder = wanted.slice(0, Math.max(0, wanted.length - pattern.operands.length));
+  const spellings = spellingsOf(invocation, command, location);
+  return (
+    inOrder.every((word, at) => word === given[at]) &&
+    wanted.every((word) => spellings.includes(word)) &&
+    pattern.flags.every((flag) => hasSameFlag(invocation, flag, pattern)) &&
+    (!pattern.inner ||
+      withInner(invocation).some((inner) => matches(pattern.inner as Invocation, inner, command, location)))
+  );
+}
+
+function hasSameFlag({ flags }: Invocation, wanted: Flag, pattern: Invocation): boolean {
+  // A word after a flag that is also an operand or a subcommand may not be the flag's value at all.
+  const others = valuesOf([...pattern.subcommands, ...pattern.operands, ...(pattern.inner?.words ?? [])]);
+  const value = others.includes(wanted.value ?? "") ? undefined : wanted.value;
+  return flags.some(
+    (flag) => flag.standardName === wanted.standardName && (value === undefined || flag.value === value),
+  );
+}
+
+function isRehearsal({ flags, subcommands }: Invocation): boolean {
+  return (
+    subcommands[0]?.value === "help" ||
+    flags.some(({ standardName, name, word, value }) =>
+      name === "-h"
+        ? subcommands.length > 0 && value === undefined
+        : REHEARSES.test(standardName) && !/=(?:none|false)$/.test(word.value) && !(name === "--version" && value),
+    )
+  );
+}

@@ -1,0 +1,158 @@
+import { DEFAULT_SEVERITY, isoTime, present, rounded, shortened } from "../lessons/present.js";
+import { isInForce } from "../lessons/strength.js";
+import type { CheckReply, Warning } from "../schemas/guard.js";
+import type { Lesson } from "../schemas/lesson.js";
+import type { Settings } from "../settings/schema.js";
+import { resolveLesson } from "../store/queries/lessons.js";
+import type { Cue, LessonState } from "../store/schema.js";
+import type { Tx } from "../store/store.js";
+import { CONFIRMED } from "../vocabulary.js";
+import type { ParsedCall } from "./calls/parsed-call.js";
+import { STATED, STATED_RECURRENCE } from "./confidence.js";
+import { describeCue } from "./cue.js";
+import { SURE } from "./families/family.js";
+import { familyNamed } from "./families/index.js";
+import type { Match } from "./matches.js";
+import { isConversation } from "./provenance.js";
+import type { Said } from "./said.js";
+import type { Session } from "./session.js";
+import { isReliedOn } from "./suspects.js";
+import { commandIn, fixKey } from "./teach.js";
+
+const MAX_WARNINGS = 3;
+const MAX_MATCHES_READ = 20;
+const MAX_TEXT_LENGTH = 300;
+
+export type GuardSettings = Pick<Settings, "guard_mode" | "guard_warn" | "guard_block">;
+
+/** Something that speaks against a call. */
+export interface Objection {
+  match: Match;
+  lesson: LessonState | undefined;
+  warning: Warning;
+  denies: boolean;
+  /** The names under which a context remembers that it was denied for this, and that it was warned of it. */
+  asDenied: string;
+  asWarned: string;
+}
+
+/** Whether a lesson may be brought up unasked. */
+export function mayWarn(lesson: LessonState, now: number): boolean {
+  return isInForce(lesson, now) && !lesson.silenced;
+}
+
+/** All that speaks against a call, the weightiest first, whether or not it has been said before. */
+export async function findObjections(
+  tx: Tx,
+  { call, matches, session }: { call: ParsedCall; matches: readonly Match[]; session: Session },
+  settings: GuardSettings,
+  now: number,
+): Promise<Objection[]> {
+  const found: Objection[] = [];
+  // A cue's lesson can raise its confidence, so a few more are read than would speak by their own record.
+  const mayMatter = ({ suspect, confidence, cue }: Match): boolean =>
+    suspect ? isReliedOn(suspect) && confidence >= Math.min(0.5, settings.guard_warn) : cue.family === STATED;
+  for (const match of matches.filter(mayMatter).slice(0, MAX_MATCHES_READ)) {
+    const { cue, suspect, recurrence } = match;
+    const lesson = cue.lesson_id ? await resolveLesson(tx, cue.lesson_id) : undefined;
+    const confidence = confidenceWith(match, lesson);
+    const deserves = confidence >= settings.guard_block && isWorthDenying(match, lesson);
+    // Behind a pipe the agent gets the error and goes on, so a guess is not worth a warning there.
+    const isGuess = !deserves && recurrence < SURE && suspect?.command?.role === "masked";
+    if (confidence < settings.guard_warn || isGuess || (lesson && !(await mayObject(tx, cue, lesson, call, now))))
+      continue;
+    const shown = lesson ? (await present(tx, [lesson]))[0] : heldFailure(cue);
+    if (!shown || found.some((other) => isSameObjection(other, cue, shown))) continue;
+
+    const subject = cue.taught_by || cue.key;
+    found.push({
+      ...{ match, lesson, warning: toWarning(shown, cue, confidence) },
+      denies: deserves && mayDeny(settings),
+      asDenied: `denied ${subject}`,
+      // Each further failure makes a learned cue news again, which is what an agent in a loop needs.
+      asWarned: `warned ${subject} ${cue.taught_by ? "" : (session.last_failure ?? "")}`,
+    });
+  }
+  // One with a fix is of more use than a slightly surer one without.
+  const hasFix = ({ warning }: Objection): number => Number(warning.fix !== null);
+  return found.sort((a, b) => Number(b.denies) - Number(a.denies) || hasFix(b) - hasFix(a)).slice(0, MAX_WARNINGS);
+}
+
+export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode === "block" || guard_mode === "repair";
+
+async function mayObject(tx: Tx, cue: Cue, lesson: LessonState, call: ParsedCall, now: number): Promise<boolean> {
+  if (!mayWarn(lesson, now)) return false;
+  if (cue.family !== STATED) return true;
+  // The fix may hold the very command that it mends.
+  const isTheFix = lesson.fixes.some(({ text }) => fixKey(commandIn(text)) === fixKey(call.action));
+  return !isTheFix && !(await isConversation(tx, lesson));
+}
+
+/** One lesson can have several cues, one culprit a lesson in several projects, and one failure several views. */
+function isSameObjection({ match, warning }: Objection, cue: Cue, shown: Pick<Warning, "id" | "feedback">): boolean {
+  if (match.cue.key === cue.key && !cue.taught_by) return true;
+  return shown.id === null ? warning.feedback === shown.feedback : warning.id === shown.id;
+}
+
+const hasConfirmedFix = (lesson: LessonState | undefined): boolean =>
+  lesson?.fixes.some(({ worked, retired }) => worked >= CONFIRMED && !retired) ?? false;
+
+function confidenceWith({ cue, confidence, situation }: Match, lesson: LessonState | undefined): number {
+  // That a forbidden command exits with 0 says nothing in its favour.
+  if (cue.needs.length > 0 && lesson?.severity === "critical") return Math.max(confidence, STATED_RECURRENCE);
+  // Whatever its kind, what has failed and been fixed in three sessions, and has never worked, is sure.
+  const hasNeverWorked = Object.values(cue.record).every(([failures, calls]) => failures === calls);
+  const isProven = situation === "fresh" && (cue.sessions ?? 0) >= 3 && hasNeverWorked && hasConfirmedFix(lesson);
+  return isProven ? Math.max(confidence, SURE) : confidence;
+}
+
+function isWorthDenying({ cue, recurrence }: Match, lesson: LessonState | undefined): boolean {
+  if (lesson?.severity === "high" || lesson?.severity === "critical") return true;
+  return hasConfirmedFix(lesson) || (cue.family !== STATED && recurrence >= SURE);
+}
+
+/** The objections that a context has yet to hear. One that it was denied for once is at most a warning after that. */
+export async function stillToSay(objections: readonly Objection[], said: Said): Promise<Objection[]> {
+  const news: Objection[] = [];
+  for (const objection of objections) {
+    // An earlier warning, or the briefing, never cancels a denial.
+    if (objection.denies && !(await said.has(objection.asDenied))) news.push(objection);
+    else if (!(await said.has(objection.asWarned))) news.push({ ...objection, denies: false });
+  }
+  return news.sort((a, b) => Number(b.denies) - Number(a.denies));
+}
+
+export async function noteAsSaid(objections: readonly Objection[], said: Said, now: number): Promise<void> {
+  for (const { denies, asDenied, asWarned } of objections) {
+    if (denies) await said.add(asDenied, now);
+    await said.add(asWarned, now);
+  }
+}
+
+export function toReply(objections: readonly Objection[]): CheckReply {
+  return {
+    verdict: objections.length === 0 ? "pass" : objections.some(({ denies }) => denies) ? "block" : "warn",
+    confidence: Math.max(0, ...objections.map(({ warning }) => warning.confidence)),
+    lessons: objections.map(({ warning }) => warning),
+  };
+}
+
+export function toWarning(
+  lesson: Omit<Lesson, "id"> & { id: string | null },
+  cue: Cue | undefined,
+  confidence: number,
+): Warning {
+  const about = cue ? describeCue(cue) : "the error";
+  return { ...shortened(lesson, MAX_TEXT_LENGTH), cue: about, confidence: rounded(confidence) };
+}
+
+/** A failure that is no lesson yet, in the shape of one. */
+function heldFailure({ held, project, key, label, family }: Cue): (Omit<Lesson, "id"> & { id: null }) | undefined {
+  if (!held) return undefined;
+  return {
+    ...{ id: null, kind: "mistake", action: label ?? held.action, feedback: held.feedback, outcome: null },
+    ...{ fix: familyNamed(family).advice ?? null, other_fixes: [] },
+    ...{ severity: DEFAULT_SEVERITY, status: "open", frequency: 1, action_frequency: 1, last_seen: isoTime(held.at) },
+    ...{ source: "hook", version: 0, action_id: key, project, tags: [] },
+  };
+}

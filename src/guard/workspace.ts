@@ -1,0 +1,76 @@
+import { existsSync } from "node:fs";
+import { isAbsolute as isAbsoluteHere } from "node:path";
+import { machineIn, thisMachine } from "../settings/machine.js";
+import { checkoutAround } from "../settings/project.js";
+import type { Location } from "./calls/parsed-call.js";
+import { isHomeFolder, isWithin, normalizePath } from "./calls/paths.js";
+
+/** Who makes a call, and where. */
+export interface CallSite {
+  project: string;
+  session: string | undefined;
+  /** A subagent's id. */
+  agent?: string | undefined;
+  /** An opaque id. It is empty for the machine of a store that no other machine uses. */
+  machine: string;
+  cwd?: string | undefined;
+  /** The top of the repository's checkout, where that is known. */
+  root?: string | undefined;
+  /** `cwd` is a folder of this machine, whose files the guard may look at. */
+  onDisk?: boolean;
+}
+
+export interface Workspace extends Location {
+  onDisk: boolean;
+}
+
+type Given = Omit<CallSite, "machine" | "onDisk"> & { machine?: string | undefined };
+
+/** Fills in what a request leaves out. A caller with a token is on another machine, so nothing is looked up for it here. */
+export function callSiteOf(given: Given, store: string, tokenId?: string): CallSite {
+  const { project, session, agent, cwd } = given;
+  const isHere = !tokenId && (given.machine === undefined || given.machine === thisMachine());
+  const machine = isHere ? machineIn(store) : (given.machine ?? tokenId ?? "");
+  const onDisk = isHere && cwd !== undefined && isAbsoluteHere(cwd) && existsSync(cwd);
+  return {
+    project,
+    session,
+    agent,
+    machine,
+    cwd,
+    onDisk,
+    root: given.root ?? (onDisk ? checkoutAround(cwd) : undefined),
+  };
+}
+
+const WORKTREES = /(?:^|\/)\.?worktrees\//;
+const PACKAGE_FOLDER = /\/(?:packages|apps|crates)\/[^/]+(?:\/|$)/;
+
+/** `knownRoots` are the checkouts in which the project's earlier calls ran. */
+export function workspaceOf(site: CallSite, knownRoots: readonly string[]): Workspace {
+  if (!site.cwd) return { root: "", cwd: "", onDisk: false };
+  const cwd = normalizePath(site.cwd);
+  const root = site.root ? normalizePath(site.root) : guessRoot(cwd, site.project, knownRoots);
+  return { root, cwd, onDisk: site.onDisk ?? false };
+}
+
+/** For a folder on another machine, or one that is gone. Agents nearly always start at the top of a checkout. */
+function guessRoot(cwd: string, project: string, knownRoots: readonly string[]): string {
+  const holds = (root: string): boolean => isWithin(cwd, root) && !WORKTREES.test(cwd.slice(root.length));
+  const [known] = knownRoots.filter(holds).sort((a, b) => a.length - b.length);
+  if (known) return known;
+  const name = `/${project.split("/").at(-1)}/`;
+  const at = `${cwd}/`.indexOf(name);
+  const named = cwd.slice(0, at + name.length - 1);
+  if (at >= 0 && holds(named) && !WORKTREES.test(named) && !`${cwd}/`.startsWith(named + name)) return named;
+  return cwd.slice(0, PACKAGE_FOLDER.exec(cwd)?.index) || cwd;
+}
+
+const MAX_KNOWN_ROOTS = 40;
+
+export function withRoot(knownRoots: readonly string[], { root }: Workspace): string[] {
+  const holdsManyProjects = root.length < 4 || isHomeFolder(root);
+  return holdsManyProjects
+    ? [...knownRoots]
+    : [...knownRoots.filter((each) => each !== root), root].slice(-MAX_KNOWN_ROOTS);
+}

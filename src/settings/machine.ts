@@ -1,0 +1,8 @@
+import { homedir, hostname } from "node:os";
+import { digest } from "../text/fingerprint.js";
+
+/** An id for this user on this machine, which gives away neither name. */
+export const thisMachine = (): string => digest(`${hostname().split(".")[0]} ${homedir()}`).slice(0, 12);
+
+/** What a store calls this machine. A file has no other, so there it needs no id, and may change its host name. */
+export const machineIn = (store: string): string => (store.includes("://") ? thisMachine() : "");

@@ -1,0 +1,119 @@
+// Would the guard have helped people at work? Each project's real sessions go through the hooks' flow, from an empty
+// memory. The guard never sees a call's labels (`mistake`, `words` and `repeat`); only the score reads them.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { round } from "./data.mjs";
+import { internals } from "./internals.mjs";
+
+/** So that no single mistake decides a figure. */
+const MAX_REPEATS_COUNTED = 10;
+
+export async function run({ data, only, show }) {
+  const folder = join(data, "sessions");
+  const wanted = (name) => !only || only.split(",").includes(name);
+  const scores = [];
+  for (const file of readdirSync(folder).sort()) {
+    const [name] = file.split(".");
+    if (!wanted(name)) continue;
+    console.error(`sessions/${file}`);
+    const bytes = readFileSync(join(folder, file));
+    const text = (file.endsWith(".gz") ? gunzipSync(bytes) : bytes).toString();
+    const lines = text.split("\n").filter(Boolean);
+    scores.push({ name, ...(await scoreSessions(lines.map(JSON.parse), printer(show))) });
+  }
+  const total = { name: "all" };
+  for (const field of Object.keys(scores[0] ?? {}).slice(1)) {
+    const values = scores.map((score) => score[field]);
+    total[field] = field === "longestBriefing" ? Math.max(...values) : values.reduce((sum, value) => sum + value, 0);
+  }
+  return { sessions: [...scores, total].map(toRow) };
+}
+
+const printer =
+  (show = "") =>
+  (kind, example) => {
+    if (show.split(",").includes(kind)) console.log(JSON.stringify({ kind, ...example }));
+  };
+
+/** `note` is told of each repeat that was `missed`, each `false` alarm, the last `briefing` and each `lesson`. */
+export async function scoreSessions(lines, note = () => {}) {
+  const { openStore, loadSettings, assemble, advise, betweenCalls, siteOf } = internals;
+  const settings = loadSettings({ store: ":memory:", embedder: "none", log_level: "silent" });
+  const local = assemble(await openStore(settings.store, settings.tenant), settings, {});
+  const score = {
+    ...{ calls: 0, repeats: 0, stopped: 0, forewarned: 0, stops: 0, rightStops: 0 },
+    ...{ falseAlarms: 0, longestBriefing: 0, told: 0 },
+  };
+  /** All that each context has been told. */
+  const contexts = new Map();
+  const timesCounted = new Map();
+  let briefing = "";
+
+  for (const line of lines) {
+    const { kind, project, run: session, agent, cwd, tool, action, ok, exit_code, rejected, output = "" } = line;
+    const site = siteOf(local.context, { project, session, agent, cwd });
+    const hook = async (given) => {
+      const event = { ...given, at: Date.parse(line.at) };
+      return (await advise(local.context.store, settings, site, event, () => betweenCalls(local, site, event))) ?? {};
+    };
+    const context = `${session} ${agent}`;
+    if (kind === "compact" || !contexts.has(context)) {
+      briefing = (await hook({ start: true, compacted: kind === "compact" })).context ?? "";
+      contexts.set(context, briefing);
+      score.longestBriefing = Math.max(score.longestBriefing, briefing.length);
+    }
+    if (kind !== "call") continue;
+
+    const before = await hook({ call: { tool, action } });
+    const said = before.deny ?? before.context;
+    const isStopped = Boolean(before.deny ?? before.rewrite);
+    const isWrong = !ok || Boolean(line.mistake);
+    score.calls++;
+    score.stops += isStopped;
+    score.rightStops += isStopped && isWrong;
+    if (said && !isWrong) {
+      score.falseAlarms++;
+      note("false", { project, at: line.at, isStopped, action, output, said });
+    }
+    if (line.repeat) timesCounted.set(line.mistake, (timesCounted.get(line.mistake) ?? 0) + 1);
+    if (line.repeat && timesCounted.get(line.mistake) <= MAX_REPEATS_COUNTED) {
+      const knew = line.words.some((word) => mentions(contexts.get(context), word));
+      score.repeats++;
+      score.stopped += isStopped;
+      score.forewarned += isStopped || knew;
+      if (!isStopped) note("missed", { project, at: line.at, mistake: line.mistake, knew, cwd, action, output, said });
+    }
+    const after = await hook({ results: [{ tool, action, ok, exit_code, rejected, output }] });
+    const told = [said, after.context].filter(Boolean).join("\n");
+    score.told += told.length;
+    if (told) contexts.set(context, `${contexts.get(context)}\n${told}`);
+  }
+
+  note("briefing", { project: lines[0].project, briefing });
+  let cursor;
+  do {
+    const page = await local.memory.explore({ view: "list", project: "*", limit: 50, cursor });
+    for (const { project, action, feedback, fix, frequency } of page.lessons)
+      note("lesson", { project, action, feedback, fix, frequency });
+    cursor = page.next_cursor;
+  } while (cursor);
+  await local.memory.close();
+  return score;
+}
+
+const mentions = (text, word) => new RegExp(`(?<![\\w-])${internals.escapeRegExp(word)}(?![\\w-])`, "i").test(text);
+
+function toRow({ name, calls, repeats, stopped, forewarned, stops, rightStops, falseAlarms, longestBriefing, told }) {
+  const per = (scale, part, whole) => (whole > 0 ? round((scale * part) / whole) : "");
+  return {
+    ...{ project: name, calls, repeats },
+    "stopped %": per(100, stopped, repeats),
+    "forewarned %": per(100, forewarned, repeats),
+    stops,
+    "stops right %": per(100, rightStops, stops),
+    "false alarms in 1,000 calls": round((1000 * falseAlarms) / calls, 2),
+    "longest briefing": longestBriefing,
+    "told for each call": per(1, told, calls),
+  };
+}
