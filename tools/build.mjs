@@ -48,16 +48,19 @@ const command = await build({
   // Names stay, for the sake of stack traces.
   ...{ minifyWhitespace: true, minifySyntax: true, lineLimit: 200 },
 });
-// With one character beyond Latin-1, as some patterns have, V8 would keep all the source in two bytes for each.
-const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-writeFileSync("dist/program.cjs", readFileSync("dist/program.cjs", "utf8").replace(/[\u0080-\uffff]/g, escaped));
 await build({
   ...script,
   entryPoints: { hook: "src/hooks/run.ts", start: "src/cli/start.ts", pg: "node_modules/pg/lib/index.js" },
   // No hook explores, so the views, and graphology with them, stay out.
   external: [...script.external.filter((name) => name !== "better-sqlite3"), "bindings", "./views/*"],
+  // The build of lru-cache for Node loads node:diagnostics_channel, which takes a hook a millisecond.
+  alias: { ...script.alias, "lru-cache": "./node_modules/lru-cache/dist/esm/react-native/index.min.js" },
   minify: true,
 });
+// In ASCII a script needs no decoding, and V8 keeps it in one byte for each character. Some patterns go beyond it.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+for (const file of ["dist/program.cjs", "dist/hook.cjs"])
+  writeFileSync(file, readFileSync(file, "utf8").replace(/[\u0080-\uffff]/g, escaped));
 // The files are listed in src/http/routes/dashboard.ts, so their names hold no hash.
 const page = await build({
   entryPoints: ["main.tsx", "style.css", "index.html", "icon.svg"].map((name) => `src/dashboard/${name}`),

@@ -22,7 +22,7 @@ export function loadCached<Exports>(bundle: string): Exports {
   const stamp = Buffer.from(`${file} ${size} ${ctimeMs}\n`);
   const cache = readCache(cacheFile, stamp);
 
-  const source = `(function (module, require, __filename) {${readFileSync(file, "utf8")}\n})`;
+  const source = `(function (module, require, __filename) {${readFileSync(file, "latin1")}\n})`;
   const script = new Script(source, { filename: file, cachedData: cache?.subarray(1) });
   const runs = script.cachedDataRejected ? 0 : (cache?.[0] ?? 0);
   if (runs < LEARNING_RUNS) {

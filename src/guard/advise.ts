@@ -1,38 +1,8 @@
-import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 import type { Store } from "../store/store.js";
+import type { Advice, AgentEvent } from "./agent-event.js";
 import { beforeCall } from "./before-call.js";
 import type { GuardSettings } from "./verdict.js";
 import type { CallSite } from "./workspace.js";
-
-/** Something that happened in an agent's client. */
-export interface AgentEvent {
-  /** Calls that have ended. Any event may bring some, and one with a `call_id` may be brought again. */
-  results?: ToolResult[] | undefined;
-  /** A call that is about to run. */
-  call?: ToolCall | undefined;
-  /** The client shows a model nothing before a call, so a warning is held until the call has run. */
-  warnsLate?: boolean | undefined;
-  /** The client cannot pass text on from this event, so nothing is said, or counted as said. */
-  mute?: boolean | undefined;
-  prompt?: string | undefined;
-  /** A context begins: that of a session or a subagent or, with `compacted`, what is left after a compaction. */
-  start?: boolean | undefined;
-  compacted?: boolean | undefined;
-  /** When it happened, in milliseconds since 1970. Default: now. */
-  at?: number | undefined;
-}
-
-/** What the guard has to say. */
-export interface Advice {
-  /** Stop the call, and tell the model this. */
-  deny?: string;
-  /** Tell the model this. */
-  context?: string;
-  /** Run this action in place of the call's. */
-  rewrite?: string;
-  /** One line for the person. */
-  notice?: string;
-}
 
 /**
  * What there is to say of an event, in a hook or on a server. `between` handles all but a call that is about to run.

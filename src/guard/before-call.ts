@@ -2,7 +2,7 @@ import { renderNotice, renderWarning } from "../render/warning.js";
 import type { ToolCall } from "../schemas/tool-call.js";
 import type { Store, Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
-import type { Advice, AgentEvent } from "./advise.js";
+import type { Advice, AgentEvent } from "./agent-event.js";
 import { countWarnings, type Review, review } from "./check.js";
 import { openFailure, withOpenFailures } from "./open-failures.js";
 import { isWatched, requestFor } from "./raw-calls.js";
@@ -26,15 +26,16 @@ export async function beforeCall(
 ): Promise<Advice | undefined> {
   if (!isWatched(raw)) return undefined;
   const call = requestFor(raw);
-  const judge = (tx: Tx, action = call.action): Promise<Review> => review(tx, site, { ...call, action }, settings, now);
-  if ((await store.read(judge)).objections.length === 0) return undefined;
+  const first = await store.read((tx) => review(tx, site, call, settings, now));
+  if (first.objections.length === 0) return undefined;
 
   // Judged again under the lock, since calls that run side by side change the same state.
   const advice = await store.write(async (tx): Promise<Advice | undefined> => {
-    const judged = await judge(tx);
+    const judged = await review(tx, site, call, settings, now, first);
+    const judge = (action: string): Promise<Review> => review(tx, site, { ...call, action }, settings, now);
     // A call that was cut or redacted on its way here is not the one that would run.
     const mayRepair = settings.guard_mode === "repair" && call.action === raw.action.trim();
-    const repair = mayRepair ? await repairAll(tx, judged, (action) => judge(tx, action), now) : undefined;
+    const repair = mayRepair ? await repairAll(tx, judged, judge, now) : undefined;
     if (repair) return repair;
 
     const said = saidIn(tx, site, judged.session);

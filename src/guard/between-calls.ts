@@ -6,7 +6,7 @@ import type { Lesson } from "../schemas/lesson.js";
 import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import type { Tx } from "../store/store.js";
-import type { AgentEvent } from "./advise.js";
+import type { AgentEvent } from "./agent-event.js";
 import { briefing } from "./briefing.js";
 import { isEcho } from "./families/expected.js";
 import { isNoise, teachOlderImports } from "./older-lessons.js";

@@ -21,20 +21,24 @@ export interface Review extends Knowledge {
   objections: Objection[];
 }
 
-/** Judges a call. It uses no model and writes nothing, since a hook runs it before every tool call. */
+/**
+ * Judges a call. It uses no model and writes nothing, since a hook runs it before every tool call. `earlier` is a review
+ * of the same call, which spares parsing it again.
+ */
 export async function review(
   tx: Tx,
   site: CallSite,
   given: Call,
   settings: GuardSettings,
   now: number,
+  earlier?: Review,
 ): Promise<Review> {
   const session = await loadSession(tx, site);
   const state = await loadProject(tx, site);
   const workspace = workspaceOf(site, state.roots ?? []);
   const known = { site, workspace, session, priors: state.odds };
-  const call = parseCall({ tool: given.tool, action: given.action }, workspace, session.files);
-  const suspects = suspectsOf(call, site.machine);
+  const call = earlier?.call ?? parseCall({ tool: given.tool, action: given.action }, workspace, session.files);
+  const suspects = earlier?.suspects ?? suspectsOf(call, site.machine);
   const matches = await findMatches(tx, call, suspects, known);
   const objections = await findObjections(tx, { call, matches, session }, settings, now);
   return { ...known, state, call, suspects, matches, objections };

@@ -4,6 +4,7 @@ import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import { clip } from "../text/clip.js";
 import { CONFIRMED, GLOBAL } from "../vocabulary.js";
+import { changeBy } from "./calls/changes.js";
 import { hasFlag, textOf } from "./calls/invocation.js";
 import type { Command } from "./calls/parsed-call.js";
 import { type Capture, lessonOf } from "./capture.js";
@@ -55,7 +56,10 @@ export async function learnFixes(
     const id = difference && (await proposeFix(capture, failure, difference, confirmed));
     fixed = id ?? fixed;
     if (id || worksNow || (failure.calls_since ?? 0) >= CALLS_TO_WAIT.any) continue;
-    const install = working.commands.find(({ change }) => change?.installs && provides(change, failure));
+    const install = working.commands.find((command) => {
+      const change = changeBy(command, review.call);
+      return change?.installs && provides(change, failure);
+    });
     // A doubtful fix was the one chance of this failure. A sure one may still come.
     const calls_since = difference ? Math.max(failure.calls_since ?? 0, CALLS_TO_WAIT.doubtful) : failure.calls_since;
     failures.push({

@@ -2,10 +2,11 @@ import { cuesByKey, learnedCuesAnywhere } from "../store/queries/cues.js";
 import type { Cue } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { GLOBAL } from "../vocabulary.js";
+import { changesOf } from "./calls/changes.js";
 import type { Command, ParsedCall } from "./calls/parsed-call.js";
 import { confidenceOf, type Encounter, type Priors, recurrenceOf, STATED, situationOf } from "./confidence.js";
 import type { Session } from "./session.js";
-import { commandMeeting, statedKeysOf } from "./stated-cues.js";
+import { commandFinder, statedKeysOf } from "./stated-cues.js";
 import { isReliedOn, isSure, type ScopedSuspect } from "./suspects.js";
 import type { CallSite, Workspace } from "./workspace.js";
 
@@ -44,15 +45,15 @@ export async function findMatches(
     .filter((key) => !own.some((cue) => cue.key === key && !cue.taught_by));
   const cues = [...own, ...heldOnMachine(await learnedCuesAnywhere(tx, unknownHere))];
 
+  const commandMeeting = commandFinder(call);
   const matches = cues.flatMap((cue): Match[] => {
     const isStated = cue.family === STATED;
-    const command = cue.needs.length > 0 ? commandMeeting(cue, call) : undefined;
+    const command = cue.needs.length > 0 ? commandMeeting(cue) : undefined;
     const suspect = cue.needs.length > 0 ? undefined : suspectMeeting(cue, suspects);
     if (!command && !suspect && !(isStated && cue.key === statedKeys[0])) return [];
     const isCured = workspace.onDisk && suspect?.family.isCuredOnDisk?.(suspect.label, workspace);
-    const situation = isCured
-      ? "changed"
-      : situationOf(cue, (command ?? suspect?.command)?.earlierChanges ?? [], session);
+    const reached = command ?? suspect?.command;
+    const situation = isCured ? "changed" : situationOf(cue, reached ? changesOf(call, reached) : [], session);
     const recurrence = recurrenceOf(cue, suspect);
     const encounter = { cue, situation, recurrence };
     return [{ ...encounter, suspect, command, confidence: isCured ? 0 : confidenceOf(encounter, priors) }];

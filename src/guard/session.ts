@@ -1,3 +1,4 @@
+import { changesOf } from "./calls/changes.js";
 import { isShell } from "./calls/parse-call.js";
 import type { Change, ParsedCall } from "./calls/parsed-call.js";
 
@@ -49,9 +50,9 @@ export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files
 export function advance(session: Session, call: ParsedCall, ok: boolean, met: Record<string, boolean>): Session {
   const step = session.step + 1;
   const done = ok
-    ? call.changes
+    ? changesOf(call)
     : isShell(call)
-      ? call.changes.filter(({ installs, names }) => !installs && names.length > 0)
+      ? changesOf(call).filter(({ installs, names }) => !installs && names.length > 0)
       : [];
   const changes = [
     ...session.changes,

@@ -44,8 +44,18 @@ function keysOfFormat2({ program, words, subcommands, flags }: Invocation): stri
   ];
 }
 
+/** `commandMeeting` for one call. Many lessons may be about the same command, which is then matched only once. */
+export function commandFinder(call: ParsedCall): (cue: Cue) => Command | undefined {
+  const found = new Map<string, Command | undefined>();
+  return (cue) => {
+    const terms = `${cue.needs.join("\0")}\n${cue.unless.join("\0")}`;
+    if (!found.has(terms)) found.set(terms, commandMeeting(cue, call));
+    return found.get(terms);
+  };
+}
+
 /** The command of a call that has all the words that a cue needs, and lacks what the lesson's fix adds. */
-export function commandMeeting({ needs, unless }: Cue, call: ParsedCall): Command | undefined {
+function commandMeeting({ needs, unless }: Cue, call: ParsedCall): Command | undefined {
   const pattern = patternOf(needs);
   return call.commands.find((command) => {
     const found = findPattern(pattern, command, call.location);

@@ -1,3 +1,4 @@
+import { liveFixes } from "../lessons/fixes.js";
 import { DEFAULT_SEVERITY, isoTime, present, rounded, shortened } from "../lessons/present.js";
 import { isInForce } from "../lessons/strength.js";
 import type { CheckReply, Warning } from "../schemas/guard.js";
@@ -48,7 +49,7 @@ export async function findObjections(
   settings: GuardSettings,
   now: number,
 ): Promise<Objection[]> {
-  const found: Objection[] = [];
+  const weighed: (Pick<Objection, "match" | "lesson" | "denies"> & { confidence: number; hasFix: boolean })[] = [];
   // A cue's lesson can raise its confidence, so a few more are read than would speak by their own record.
   const mayMatter = ({ suspect, confidence, cue }: Match): boolean =>
     suspect ? isReliedOn(suspect) && confidence >= Math.min(0.5, settings.guard_warn) : cue.family === STATED;
@@ -59,23 +60,30 @@ export async function findObjections(
     const deserves = confidence >= settings.guard_block && isWorthDenying(match, lesson);
     // Behind a pipe the agent gets the error and goes on, so a guess is not worth a warning there.
     const isGuess = !deserves && recurrence < SURE && suspect?.command?.role === "masked";
-    if (confidence < settings.guard_warn || isGuess || (lesson && !(await mayObject(tx, cue, lesson, call, now))))
-      continue;
+    if (confidence < settings.guard_warn || isGuess) continue;
+    const hasFix = lesson ? liveFixes(lesson).length > 0 : familyNamed(cue.family).advice !== undefined;
+    weighed.push({ match, lesson, confidence, hasFix, denies: deserves && mayDeny(settings) });
+  }
+  // One with a fix is of more use than a slightly surer one without.
+  weighed.sort((a, b) => Number(b.denies) - Number(a.denies) || Number(b.hasFix) - Number(a.hasFix));
+
+  const found: Objection[] = [];
+  for (const { match, lesson, confidence, denies } of weighed) {
+    const { cue } = match;
+    if (found.length >= MAX_WARNINGS) break;
+    if (lesson && !(await mayObject(tx, cue, lesson, call, now))) continue;
     const shown = lesson ? (await present(tx, [lesson]))[0] : heldFailure(cue);
     if (!shown || found.some((other) => isSameObjection(other, cue, shown))) continue;
 
     const subject = cue.taught_by || cue.key;
     found.push({
-      ...{ match, lesson, warning: toWarning(shown, cue, confidence) },
-      denies: deserves && mayDeny(settings),
+      ...{ match, lesson, denies, warning: toWarning(shown, cue, confidence) },
       asDenied: `denied ${subject}`,
       // Each further failure makes a learned cue news again, which is what an agent in a loop needs.
       asWarned: `warned ${subject} ${cue.taught_by ? "" : (session.last_failure ?? "")}`,
     });
   }
-  // One with a fix is of more use than a slightly surer one without.
-  const hasFix = ({ warning }: Objection): number => Number(warning.fix !== null);
-  return found.sort((a, b) => Number(b.denies) - Number(a.denies) || hasFix(b) - hasFix(a)).slice(0, MAX_WARNINGS);
+  return found;
 }
 
 export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode === "block" || guard_mode === "repair";

@@ -1,4 +1,4 @@
-import type { Advice, AgentEvent } from "../guard/advise.js";
+import type { Advice, AgentEvent } from "../guard/agent-event.js";
 
 /** What happened in a client, in the guard's terms. */
 export interface HookEvent extends AgentEvent {

@@ -1,6 +1,6 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Advice } from "../guard/advise.js";
+import type { Advice } from "../guard/agent-event.js";
 import { isWatched, queryFor, requestFor, resultFor } from "../guard/raw-calls.js";
 import type { CallSite } from "../guard/workspace.js";
 import { serverAt } from "../remote/connection.js";

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { type Advice, advise } from "../guard/advise.js";
+import { advise } from "../guard/advise.js";
+import type { Advice } from "../guard/agent-event.js";
 import { callSiteOf } from "../guard/workspace.js";
 import { adoptProject } from "../settings/project.js";
 import { isServer } from "../settings/server.js";

@@ -11,6 +11,7 @@ const LONE_SURROGATE = /\p{Cs}/gu;
 
 /** The text as a person would see it: no terminal escapes, control or invisible characters. */
 export function clean(text: string): string {
+  if (!/[^\t\n -~]/.test(text)) return text.trim();
   return text
     .replace(LONE_SURROGATE, "\ufffd")
     .replace(TERMINAL_ESCAPE, "")

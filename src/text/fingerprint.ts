@@ -5,9 +5,11 @@ const SEGMENT = String.raw`[^\s/\\'"\`:;,()\[\]<>|&]`;
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)";
 const TEMP_ROOT = String.raw`(?:(?<![\w.])(?:/private)?(?:/var)?/tmp|(?:/private)?/var/folders/[\w+-]+/[\w+-]+/T|\b[A-Za-z]:\\+(?:Users\\+[^\\\n]{1,64}\\+AppData\\+Local|Windows)\\+Temp)`;
 
-/** What changes from run to run, and the mark that takes its place. Order matters. */
-const VOLATILE: ReadonlyArray<readonly [RegExp, string]> = [
-  // Temporary and worktree folders. The file inside keeps its name.
+/** Things that change from run to run, each with the mark that takes its place. Order matters. */
+type Masks = ReadonlyArray<readonly [RegExp, string]>;
+
+/** Temporary and worktree folders. The file inside keeps its name. */
+const FOLDERS: Masks = [
   [/[/\\]pytest-of-[\w.-]+[/\\]+pytest-\d+/g, "/run0"],
   [new RegExp(String.raw`${TEMP_ROOT}[/\\]+${SEGMENT}+(?=[/\\]${SEGMENT})`, "g"), "<tmp>"],
   [
@@ -19,10 +21,15 @@ const VOLATILE: ReadonlyArray<readonly [RegExp, string]> = [
   ],
   [new RegExp(TEMP_ROOT, "g"), "/tmp"],
   [new RegExp(String.raw`[/\\](?:\.\w+[/\\])?\.?worktrees[/\\]${SEGMENT}+`, "g"), ""],
-  // Ids and hashes.
+];
+
+const IDS: Masks = [
   [/\b[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\b/gi, "<id>"],
   [/\b0x(?!8[0-9a-f]{7}\b|c0[0-9a-f]{6}\b)[0-9a-f]{8,16}\b/gi, "<id>"], // addresses, but not Windows status codes
   [/\b(?=[0-9a-f]*\d)(?=[0-9a-f]*[a-f])[0-9a-f]{7,128}\b/g, "<id>"],
+];
+
+const NAMED_IDS: Masks = [
   [
     /\b((?:request|trace|span|correlation|session|job|run|transaction)[ _-]?id["']?[ :=]{1,3}["']?)(?=[\w-]*\d)[\w-]+/gi,
     "$1<id>",
@@ -37,7 +44,10 @@ const VOLATILE: ReadonlyArray<readonly [RegExp, string]> = [
     "[<id>]",
   ],
   [/\b\d{2,7}(?= +(?:Killed|Segmentation fault|Aborted|Terminated)\b)/g, "<id>"],
-  // Timestamps. A date with no time of day is often a version or an argument, and stays.
+];
+
+/** A date with no time of day is often a version or an argument, and stays. */
+const TIMESTAMPS: Masks = [
   [/\b\d{4}[-/]\d\d[-/]\d\d[T _]\d\d[:_-]\d\d(?:[:_-]\d\d(?:[.,_]\d+)?)?(?:Z| ?[+-]\d\d:?\d\d| UTC)?/g, "<time>"],
   [
     new RegExp(
@@ -48,6 +58,9 @@ const VOLATILE: ReadonlyArray<readonly [RegExp, string]> = [
   ],
   [/\b(?:\d\d?\/\d\d?\/\d{4},? )?\d\d?:\d\d:\d\d(?:[.,]\d+)?\b(?: [AP]M)?/g, "<time>"],
   [/\b1[5-9]\d{8}(?:\d{3}|\.\d+)?\b/g, "<time>"],
+];
+
+const MEASUREMENTS: Masks = [
   // Durations that were measured. One that was chosen ("timeout 5s") stays.
   [
     /(\b(?:took|in|after|elapsed|duration|time)[:= ]{1,8}|\()(?:\d+m ?)?\d+(?:\.\d+)? ?(?:[mµn]?s|secs?|seconds?|milliseconds?)\b/gi,
@@ -62,19 +75,31 @@ const VOLATILE: ReadonlyArray<readonly [RegExp, string]> = [
   [/^[ >]{0,8}\d+ \|/gm, "<n> |"],
 ];
 
+/** Each group stands behind a quick test that all its matches pass. That spares a hook the time to compile it. */
+const VOLATILE: ReadonlyArray<readonly [RegExp, Masks]> = [
+  [/tmp|Temp|folders|worktrees|pytest-of/, FOLDERS],
+  [/[\da-f]{7}/i, IDS],
+  [/id|process|thread|(?:req|msg|toolu|call)_|[[=:]\d|\d +[KSAT]/i, NAMED_IDS],
+  [/\d[:_-]\d\d|\d{10}/, TIMESTAMPS],
+  [/\d/, MEASUREMENTS],
+];
+
 /** The text with all that changes from run to run masked. Takes cleaned text. */
 export const mask = remembered(16_000, (text): string =>
-  VOLATILE.reduce((masked, [pattern, mark]) => masked.replace(pattern, mark), text),
+  VOLATILE.reduce((masked, [mayMatch, masks]) => (mayMatch.test(masked) ? withMasks(masked, masks) : masked), text),
 );
+
+const withMasks = (text: string, masks: Masks): string =>
+  masks.reduce((masked, [pattern, mark]) => masked.replace(pattern, mark), text);
 
 /** Equal for two texts that differ only in what `mask` hides, in spacing, or in a sentence's capital and full stop. */
 export function fingerprint(text: string): string {
-  const canonical = mask(text)
-    .normalize("NFC")
-    .replace(/\s+/g, " ")
-    .replace(/^\p{Lu}(?=\p{Ll}+(?: |$))/u, (capital) => capital.toLowerCase())
-    .replace(/(?<=\p{L})[.!]$/u, "");
-  return digest(canonical);
+  const spaced = mask(text).normalize("NFC").replace(/\s+/g, " ");
+  // Most commands are no sentence, and patterns for all the letters of Unicode are slow to compile.
+  if (/^[ -@[-~]/.test(spaced) && !/\S[.!]$/.test(spaced)) return digest(spaced);
+  return digest(
+    spaced.replace(/^\p{Lu}(?=\p{Ll}+(?: |$))/u, (capital) => capital.toLowerCase()).replace(/(?<=\p{L})[.!]$/u, ""),
+  );
 }
 
 /** Not from node:crypto, which a hook would take longer to load than to hash all that it ever does. */

@@ -46,6 +46,10 @@ const LEADS: readonly RegExp[] = [
   /(\bcurl\b[^\n|;&]{0,400}? (?:-u ?|--user[ =])["']?[^\s:"']{0,128}:)([^\s"']+)/g,
 ];
 
+/** Every match of `LEADS` has one of these. Most texts have none, which spares a hook the time to compile those. */
+const HINT_OF_LEAD =
+  /:\/\/|pass|pwd|secret|token|key|credential|auth|bearer|cookie|sig|identified|mysql|mariadb|login|mongo|redis|curl/i;
+
 /** A reference to a secret, or a value that is plainly none. */
 const HARMLESS =
   /^\\?["']?(?:\$[{(A-Z_]|%\w+%|<[\w -]+>|\{\{|\*{3}|\[REDACTED\]|(?:true|false|null|none|undefined|string|str|include)\b\W*$|(?:process\.env|os\.environ|os\.getenv)\b|\\?["']$)/;
@@ -53,7 +57,7 @@ const HARMLESS =
 /** The text with API keys, tokens, passwords and private keys replaced. Commit hashes and UUIDs stay. */
 export function redact(text: string): string {
   const known = SECRETS.reduce((rest, pattern) => rest.replace(pattern, MARK), text);
-  return LEADS.reduce((rest, pattern) => rest.replace(pattern, hideValue), known);
+  return HINT_OF_LEAD.test(known) ? LEADS.reduce((rest, pattern) => rest.replace(pattern, hideValue), known) : known;
 }
 
 function hideValue(whole: string, lead: string, value: string): string {

@@ -2,10 +2,9 @@ import { MAX_COMMANDS, parseBash } from "./bash.js";
 import { printedBy, writesOfCommand } from "./file-writes.js";
 import { filesWrittenBy, importsOf } from "./imports.js";
 import { parseInvocation } from "./invocation.js";
-import type { Call, Change, Command, FileWrite, Location, ParsedCall, Role, ShellCommand } from "./parsed-call.js";
+import type { Call, Command, FileWrite, Location, ParsedCall, Role, ShellCommand } from "./parsed-call.js";
 import { normalizePath, pathEnd, resolvePath, startFolder } from "./paths.js";
 import { parsePowerShell } from "./powershell.js";
-import { installedBy, onlyLooks, setsUpShell } from "./programs.js";
 import { grammarOf } from "./spellings.js";
 import { parseSql, SQL_START } from "./sql.js";
 import { asObject, parseToolArguments } from "./tool-arguments.js";
@@ -30,7 +29,7 @@ export function parseCall(call: Call, location = NOWHERE, scriptImports: Record<
   const text = typeof wrapped === "string" ? wrapped : action;
   const blank: ParsedCall = {
     ...{ tool, action, text, location, form: "json", toolHead: tool, target: undefined },
-    ...{ commands: [], arguments: [], tables: [], columns: [], changes: [], writes: [] },
+    ...{ commands: [], arguments: [], tables: [], columns: [], ownChanges: [], writes: [] },
     scriptImports: { ...scriptImports },
   };
   if ((SQL_TOOL.test(tool) && (!given || text !== action)) || SQL_START.test(text))
@@ -52,8 +51,8 @@ function withArguments(call: ParsedCall, given: Record<string, unknown>): Parsed
     path: resolvePath(call.location, folder, path.value),
   };
   addWrites(call, writes, folder);
-  const changes = looks ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
-  return { ...call, ...rest, target, changes };
+  const ownChanges = looks ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
+  return { ...call, ...rest, target, ownChanges };
 }
 
 function withCommands(call: ParsedCall): ParsedCall {
@@ -67,17 +66,14 @@ function withCommands(call: ParsedCall): ParsedCall {
     );
     const shellFolder = folderAfter(call.location, startFolder(call.location), withoutReportedCd(cds, call.location));
     const folder = folderAfter(call.location, shellFolder, moves);
-    const earlierChanges = [...call.changes];
-    const command: Command = { ...rest, ...invocation, prefix, wrappers, folder, shellFolder, earlierChanges };
+    const command: Command = { ...rest, ...invocation, prefix, wrappers, folder, shellFolder };
     call.commands.push(command);
 
     if (!command.isPiped) piped = "";
-    const writes = addWrites(call, writesOfCommand(command, piped), folder);
+    addWrites(call, writesOfCommand(command, piped), folder);
     piped = printedBy(command) || piped;
     for (const [path, imports] of filesWrittenBy(command.input ?? words[1]?.value ?? ""))
       call.scriptImports[pathEnd(path, 1)] = imports;
-    command.change = changeBy(command, writes);
-    if (command.change) call.changes.push(command.change);
   }
   return call;
 }
@@ -116,20 +112,12 @@ function folderAfter(location: Location, start: string | undefined, cds: readonl
   return folder;
 }
 
-/** Adds writes to a call with their paths resolved, and gives them. Those whose place cannot be known are left out. */
-function addWrites(call: ParsedCall, writes: FileWrite[], folder: string | undefined): FileWrite[] {
+/** Adds writes to a call with their paths resolved. Those whose place cannot be known are left out. */
+function addWrites(call: ParsedCall, writes: FileWrite[], folder: string | undefined): void {
   const resolved = writes
     .filter(({ path }) => path !== "" && !path.startsWith("$") && (folder !== undefined || /^[/~]/.test(path)))
     .map((write) => ({ ...write, path: resolvePath(call.location, folder ?? ".", write.path) }));
   for (const { path, added, deletes } of resolved)
     if (!deletes && /\.(?:py|[cm]?[jt]s)$/.test(path)) call.scriptImports[pathEnd(path, 1)] = importsOf(added);
   call.writes.push(...resolved);
-  return resolved;
-}
-
-function changeBy(command: Command, writes: FileWrite[]): Change | undefined {
-  const packages = setsUpShell(command) ? [] : installedBy(command);
-  if (packages) return { installs: true, names: packages };
-  if (onlyLooks(command) && writes.length === 0) return undefined;
-  return { installs: false, names: writes.flatMap(({ path, deletes }) => (deletes ? [] : [path])) };
 }

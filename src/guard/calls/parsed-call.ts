@@ -79,9 +79,6 @@ export interface Command extends Invocation, Omit<ShellCommand, "words" | "cds">
   folder: string | undefined;
   /** The same, before a flag such as git's `-C` takes it elsewhere. */
   shellFolder: string | undefined;
-  /** What it changes, and what the same call changes before it gets this far. */
-  change?: Change | undefined;
-  earlierChanges: Change[];
 }
 
 /** One argument of a tool that takes JSON. A nested one is named by its path: `options.depth`. */
@@ -131,7 +128,8 @@ export interface ParsedCall extends Call {
   target: { argument: string; written: string; path: string } | undefined;
   tables: string[];
   columns: { written: string; name: string; table: string }[];
-  changes: Change[];
+  /** What SQL or a tool's arguments change. `changesOf` adds what commands do. */
+  ownChanges: Change[];
   writes: FileWrite[];
   /** By file name, the modules imported by each script that the call or its session wrote. */
   scriptImports: Record<string, string[]>;

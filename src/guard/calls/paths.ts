@@ -7,6 +7,7 @@ const TEMPORARY = /^(?:\/private)?(?:\/var)?\/(?:tmp|folders|dev|proc)(?:\/|$)|\
 
 /** One spelling for a path of any system: forward slashes, a small drive letter, and no `.`, `..` or closing slash. */
 export function normalizePath(path: string): string {
+  if (/^[\w-]+$/.test(path)) return path;
   const slashed = path.replaceAll("\\", "/").replace(/^[A-Z]:/, (drive) => drive.toLowerCase());
   return posix.normalize(slashed).replace(/(?<=.)\/$/, "");
 }

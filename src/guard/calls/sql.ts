@@ -14,7 +14,7 @@ export const SQL_START =
   /^[\s(]*(?:select\s[\s\S]{0,4000}?\bfrom|with \w+ as|insert into|update \S+ set|delete from|(?:create|alter|drop) (?:table|view|index))\b/i;
 
 /** The tables and columns that a statement names. It reads words and not grammar, so it serves any dialect, and bad SQL. */
-export function parseSql(statement: string): Pick<ParsedCall, "tables" | "columns" | "changes"> {
+export function parseSql(statement: string): Pick<ParsedCall, "tables" | "columns" | "ownChanges"> {
   const tokens = (statement.match(TOKEN) ?? []).slice(0, 1000).map((token) => token.replace(/[`"]/g, ""));
   const lower = tokens.map((token) => token.toLowerCase());
   const isName = (at: number): boolean => /^[\p{L}_]/u.test(tokens[at] ?? "") && !KEYWORDS.has(lower[at] ?? "");
@@ -51,7 +51,7 @@ export function parseSql(statement: string): Pick<ParsedCall, "tables" | "column
   return {
     tables: defines ? [] : named,
     columns: defines ? [] : columns,
-    changes: reads
+    ownChanges: reads
       ? []
       : [{ installs: defines, names: defines && lower[0] !== "use" ? tokens.filter((_, at) => isName(at)) : [] }],
   };

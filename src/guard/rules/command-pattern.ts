@@ -46,11 +46,10 @@ function matches(pattern: Invocation, invocation: Invocation, command: Command, 
   if (isRehearsal(invocation) && !isRehearsal(pattern)) return false;
   const [wanted, given] = [positionalsOf(pattern), positionalsOf(invocation)];
   const inOrder = wanted.slice(0, Math.max(0, wanted.length - pattern.operands.length));
-  const spellings = spellingsOf(invocation, command, location);
   return (
     inOrder.every((word, at) => word === given[at]) &&
-    wanted.every((word) => spellings.includes(word)) &&
     pattern.flags.every((flag) => hasSameFlag(invocation, flag, pattern)) &&
+    wanted.every((word) => given.includes(word) || spellingsOf(invocation, command, location).includes(word)) &&
     (!pattern.inner ||
       withInner(invocation).some((inner) => matches(pattern.inner as Invocation, inner, command, location)))
   );

@@ -1,5 +1,5 @@
 import { type Fields, fieldsIn, fieldsOf } from "../../exchange/transcripts/record.js";
-import type { Advice } from "../../guard/advise.js";
+import type { Advice } from "../../guard/agent-event.js";
 
 /** Claude Code's reply format, which Codex shares. */
 export function hookSpecificOutput(input: Fields, { deny, context, rewrite, notice }: Advice, isShell = false): object {

@@ -1,4 +1,5 @@
-import { type AgentEvent, advise } from "../../guard/advise.js";
+import { advise } from "../../guard/advise.js";
+import type { AgentEvent } from "../../guard/agent-event.js";
 import { betweenCalls } from "../../guard/between-calls.js";
 import { siteOf } from "../../guard/check.js";
 import { HookRequest } from "../../schemas/hook.js";
