@@ -6,6 +6,8 @@ import { briefing } from "./guard/briefing.js";
 import { check, siteOf } from "./guard/check.js";
 import { observe } from "./guard/observe.js";
 import { lessonsOfCulpritsIn } from "./guard/recall-by-culprit.js";
+import { listLessonRules, muteRules } from "./guard/rules/list-rules.js";
+import { shareable } from "./guard/rules/shareable.js";
 import type { Context } from "./lessons/context.js";
 import { findByText } from "./lessons/find-by-text.js";
 import { projects } from "./lessons/projects.js";
@@ -36,6 +38,9 @@ export const OPERATIONS: { [Name in Method]: (context: Context, request: Request
   timeline,
   graph,
   prunes,
+  rules: listLessonRules,
+  shareable,
+  muteRules,
   recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
   recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
   recordMany: (context, requests) =>

@@ -56,6 +56,10 @@ export const CHANGES = [
 ] as const;
 export type Change = (typeof CHANGES)[number];
 
+export const WHEN_FIELDS = ["command", "file", "content", "tool", "branch", "folder", "unless_after"] as const;
+/** Which calls a rule stops: those for which all of these hold. */
+export type When = { [Field in (typeof WHEN_FIELDS)[number]]?: string };
+
 /** What a token may do. Each role may also do all that those before it may. */
 export const ROLES = ["read", "write", "admin"] as const;
 export type Role = (typeof ROLES)[number];

@@ -9,7 +9,7 @@ import { embeddedAhead } from "./import-ahead.js";
 import { uncounted } from "./rows/counted.js";
 import { withIsoDates } from "./rows/date-order.js";
 import type { DateOrder } from "./rows/dates.js";
-import { isReflection, type Row, toReport } from "./rows/row.js";
+import { isReflection, type Row, type RowReport, toReport } from "./rows/row.js";
 import type { Target } from "./target.js";
 
 /** Rows to a transaction: few enough that other writers never wait long. */
@@ -43,13 +43,14 @@ export async function importRows(
   tally: RowsReport,
 ): Promise<void> {
   const [keyOf, newIn] = [contentKeys(), uncounted(target.send)];
-  const read = (row: Row): ReturnType<typeof toReport> | undefined => {
+  const read = (row: Row): RowReport | undefined => {
     try {
       if ("problem" in row) throw new MemoryError("invalid_file", row.problem);
       const prose = Number(isReflection(row.values));
       tally.reflections.read += prose;
       const lesson = toReport({ ...row.values, ...(project && { project }) }, kind);
       tally.reflections.taken += prose;
+      if (lesson.refused) onDamage(row.line, `The lesson is imported without its "when". ${lesson.refused}`);
       return lesson;
     } catch (error) {
       if (!(error instanceof MemoryError)) throw error;
@@ -63,16 +64,16 @@ export async function importRows(
     const batch: Report[][] = [];
     let bytes = 0;
     for await (const row of withIsoDates(rows, dateOrder)) {
-      const { report, otherFixes = [] } = read(row) ?? {};
+      const { report, otherFixes = [], otherWhens = [] } = read(row) ?? {};
       if (!report) continue;
       const into = projectToWrite(target, report.project);
-      const key = keyOf([into, { ...report, project: undefined }, otherFixes]);
+      const key = keyOf([into, { ...report, project: undefined }, [...otherFixes, ...otherWhens]]);
       const count = await newIn(report, into);
       if (count === 0) {
         tally.duplicates++;
         continue;
       }
-      batch.push(reportsFor({ ...report, source: "import" }, count, otherFixes, key));
+      batch.push(reportsFor({ ...report, source: "import" }, count, { otherFixes, otherWhens }, key));
       bytes += Buffer.byteLength(JSON.stringify(batch.at(-1)));
       // A server takes only so much in one request.
       if (batch.length < BATCH && bytes <= MAX_REQUEST_BYTES / 4) continue;
@@ -93,13 +94,20 @@ export async function importRows(
   }
 }
 
-/** A record holds one fix, so each other fix takes one of the occurrences. The best comes last, to be the newest. */
-function reportsFor(report: Report, count: number, otherFixes: readonly string[], key: string): Report[] {
+/** A record holds one fix and one `when`, so each other takes one of the occurrences. The best comes last, to be the newest. */
+function reportsFor(
+  report: Report,
+  count: number,
+  { otherFixes, otherWhens }: Pick<RowReport, "otherFixes" | "otherWhens">,
+  key: string,
+): Report[] {
   const { count: _, ...once } = report;
-  const others = otherFixes.slice(0, count - 1).reverse();
+  // A rule is kept even where that counts the lesson once more.
+  const length = Math.max(otherWhens.length, Math.min(otherFixes.length, count - 1));
+  const others = Array.from({ length }, (_, at) => ({ fix: otherFixes[at], when: otherWhens[at] })).reverse();
   const rest = count - others.length;
   return [
-    ...others.map((fix, at) => ({ ...once, fix, idempotency_key: `${key}:${at}` })),
+    ...others.map((other, at) => ({ ...once, ...other, idempotency_key: `${key}:${at}` })),
     { ...once, ...(rest > 1 && { count: rest }), idempotency_key: key },
   ];
 }

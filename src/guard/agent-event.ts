@@ -1,11 +1,14 @@
+import type { SeenOnDisk } from "../schemas/rules.js";
 import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 
 /** Something that happened in an agent's client. */
-export interface AgentEvent {
+export interface AgentEvent extends SeenOnDisk {
   /** Calls that have ended. Any event may bring some, and one with a `call_id` may be brought again. */
   results?: ToolResult[] | undefined;
   /** A call that is about to run. */
   call?: ToolCall | undefined;
+  /** The client can ask the person whether to run a call. */
+  canAsk?: boolean | undefined;
   /** The client shows a model nothing before a call, so a warning is held until the call has run. */
   warnsLate?: boolean | undefined;
   /** The client cannot pass text on from this event, so nothing is said, or counted as said. */
@@ -22,6 +25,8 @@ export interface AgentEvent {
 export interface Advice {
   /** Stop the call, and tell the model this. */
   deny?: string;
+  /** Ask the person whether to run the call, and show them this. */
+  ask?: string;
   /** Tell the model this. */
   context?: string;
   /** Run this action in place of the call's. */

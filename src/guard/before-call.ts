@@ -7,9 +7,11 @@ import { countWarnings, type Review, review } from "./check.js";
 import { openFailure, withOpenFailures } from "./open-failures.js";
 import { isWatched, requestFor } from "./raw-calls.js";
 import { repaired } from "./repair.js";
+import { enforce } from "./rules/enforce.js";
+import { findBreaches } from "./rules/judge-by-rules.js";
 import { saidIn } from "./said.js";
 import { loadSession, saveProject, saveSession } from "./state.js";
-import { type GuardSettings, noteAsSaid, type Objection, stillToSay } from "./verdict.js";
+import { type GuardSettings, mayDeny, noteAsSaid, type Objection, stillToSay } from "./verdict.js";
 import type { CallSite } from "./workspace.js";
 
 const DENIAL =
@@ -22,35 +24,47 @@ export async function beforeCall(
   settings: GuardSettings,
   site: CallSite,
   raw: ToolCall,
-  { warnsLate, mute, at: now = Date.now() }: AgentEvent,
+  { warnsLate, mute, canAsk = false, branch, breaches: seen, at: now = Date.now() }: AgentEvent,
 ): Promise<Advice | undefined> {
   if (!isWatched(raw)) return undefined;
   const call = requestFor(raw);
-  const first = await store.read((tx) => review(tx, site, call, settings, now));
-  if (first.objections.length === 0) return undefined;
+  const [first, breaches] = await store.read(async (tx) => {
+    const judged = await review(tx, site, call, settings, now);
+    return [judged, await findBreaches(tx, judged, { ...raw, branch, breaches: seen }, settings, now)] as const;
+  });
+  if (first.objections.length === 0 && breaches.length === 0) return undefined;
 
   // Judged again under the lock, since calls that run side by side change the same state.
-  const advice = await store.write(async (tx): Promise<Advice | undefined> => {
+  const advice = await store.write(async (tx): Promise<Advice> => {
     const judged = await review(tx, site, call, settings, now, first);
-    const judge = (action: string): Promise<Review> => review(tx, site, { ...call, action }, settings, now);
-    // A call that was cut or redacted on its way here is not the one that would run.
-    const mayRepair = settings.guard_mode === "repair" && call.action === raw.action.trim();
-    const repair = mayRepair ? await repairAll(tx, judged, judge, now) : undefined;
-    if (repair) return repair;
+    const byRules = await enforce(tx, { ...judged, breaches }, { mayDeny: mayDeny(settings), canAsk, now });
+    if (byRules.deny || byRules.ask) return byRules;
 
-    const said = saidIn(tx, site, judged.session);
-    const news = await stillToSay(judged.objections, said);
-    await noteAsSaid(news, said, now);
-    for (const { warning } of news) await said.add(`shown ${warning.id} ${warning.fix}`, now);
-    if (news.some(({ denies }) => denies)) return deny(tx, judged, news, now);
-    const warnings = news.map(({ warning }) => warning);
-    return news.length > 0 ? { context: renderWarning("this call resembles a known mistake.", warnings) } : undefined;
+    // A call that was cut or redacted on its way here is not the one that would run.
+    const mayRepair = settings.guard_mode === "repair" && call.action === raw.action.trim() && breaches.length === 0;
+    const repair = mayRepair ? await repairAll(tx, judged, settings, branch, now) : undefined;
+    // The agent was promised that a repeat goes through.
+    const byCues = repair ?? (await objectTo(tx, judged, byRules.notice === undefined, now));
+    const context = [byRules.context, byCues.context].filter(Boolean).join("\n\n");
+    return { ...byRules, ...byCues, ...(context && { context }) };
   });
 
-  if (!advice?.context || !(warnsLate || mute)) return advice;
+  if (!advice.context || !(warnsLate || mute)) return advice;
   const { context: unsent, ...rest } = advice;
   await store.write(async (tx) => saveSession(tx, site, { ...(await loadSession(tx, site)), unsent }, now));
   return rest;
+}
+
+/** Says what speaks against a call and has not been said yet. */
+async function objectTo(tx: Tx, judged: Review, mayStop: boolean, now: number): Promise<Advice> {
+  const said = saidIn(tx, judged.site, judged.session);
+  const objections = judged.objections.map((objection) => ({ ...objection, denies: objection.denies && mayStop }));
+  const news = await stillToSay(objections, said);
+  await noteAsSaid(news, said, now);
+  for (const { warning } of news) await said.add(`shown ${warning.id} ${warning.fix}`, now);
+  if (news.some(({ denies }) => denies)) return deny(tx, judged, news, now);
+  const warnings = news.map(({ warning }) => warning);
+  return news.length > 0 ? { context: renderWarning("this call resembles a known mistake.", warnings) } : {};
 }
 
 async function deny(
@@ -77,7 +91,8 @@ async function deny(
 async function repairAll(
   tx: Tx,
   original: Review,
-  judge: (action: string) => Promise<Review>,
+  settings: GuardSettings,
+  branch: string | undefined,
   now: number,
 ): Promise<Advice | undefined> {
   const mended: Objection[] = [];
@@ -86,9 +101,10 @@ async function repairAll(
     const action = mended.length < MAX_REPAIRS && (await repaired(tx, current.call, objection, current.site.machine));
     if (!action) return undefined;
     mended.push(objection);
-    current = await judge(action);
+    current = await review(tx, current.site, { tool: current.call.tool, action }, settings, now);
   }
   if (mended.length === 0) return undefined;
+  if ((await findBreaches(tx, current, { ...current.call, branch }, settings, now)).length > 0) return undefined;
   await countWarnings(tx, mended, now);
   const warnings = mended.map(({ warning }) => warning);
   return {

@@ -6,10 +6,12 @@ import type { Tx } from "../store/store.js";
 import { parseCall } from "./calls/parse-call.js";
 import type { Call, ParsedCall } from "./calls/parsed-call.js";
 import { findMatches, type Knowledge, type Match } from "./matches.js";
+import { asWarning, rulingsOn } from "./rules/enforce.js";
+import { findBreaches } from "./rules/judge-by-rules.js";
 import { saidIn } from "./said.js";
 import { loadProject, loadSession, type ProjectState } from "./state.js";
 import { type ScopedSuspect, suspectsOf } from "./suspects.js";
-import { findObjections, type GuardSettings, type Objection, stillToSay, toReply } from "./verdict.js";
+import { findObjections, type GuardSettings, mayDeny, type Objection, stillToSay, toReply } from "./verdict.js";
 import { type CallSite, callSiteOf, workspaceOf } from "./workspace.js";
 
 /** A call, and all that the guard knows that bears on it. */
@@ -59,8 +61,19 @@ export function siteOf(context: Context, request: Partial<Omit<CallSite, "onDisk
 /** What a hook would say of a call, without noting that it was said. */
 export function check(context: Context, request: z.output<typeof CheckRequest>): Promise<CheckReply> {
   const site = siteOf(context, request);
+  const { settings } = context;
+  const now = request.at ?? context.now();
   return context.store.read(async (tx) => {
-    const { objections, session } = await review(tx, site, request, context.settings, request.at ?? context.now());
-    return toReply(await stillToSay(objections, saidIn(tx, site, session)));
+    const judged = await review(tx, site, request, settings, now);
+    const reply = toReply(await stillToSay(judged.objections, saidIn(tx, site, judged.session)));
+    const breaches = await findBreaches(tx, judged, request, settings, now);
+    if (breaches.length === 0) return reply;
+
+    const rulings = await rulingsOn(tx, { ...judged, breaches }, mayDeny(settings));
+    const rules = rulings.map(({ id, source, quote, stops, outcome }) => ({ id, source, quote, stops, outcome }));
+    const speaking = rulings.filter(({ outcome }) => outcome === "deny" || outcome === "ask" || outcome === "warn");
+    if (speaking.length === 0) return { ...reply, rules };
+    const lessons = [...speaking.map((ruling) => asWarning(ruling, site.project, now)), ...reply.lessons];
+    return { verdict: mayDeny(settings) ? "block" : "warn", confidence: 1, lessons, rules };
   });
 }

@@ -19,6 +19,7 @@ import type { Match } from "./matches.js";
 import { offerFixes } from "./offer.js";
 import { openFailure, withOpenFailures } from "./open-failures.js";
 import { recordRejection } from "./rejections.js";
+import { passedAfter } from "./rules/passed-commands.js";
 import { saidIn } from "./said.js";
 import { advance, type OpenFailure, type Session } from "./session.js";
 import { isFirstTime, saveProject, saveSession } from "./state.js";
@@ -82,6 +83,8 @@ async function learn(capture: Capture, before: Review, request: Request): Promis
     .map(({ was_denied: _, ...failure }) => ({ ...failure, calls_since: (failure.calls_since ?? 0) + 1 }));
   const next = { ...advance(session, call, worked, met), failures: [...others, ...waiting] };
   if (!worked) next.last_failure = next.step;
+  const { passed, wrote } = passedAfter(session.passed ?? [], call, request);
+  Object.assign(next, { passed }, wrote && { last_write: next.step });
   if (culprits.length > 0) return captureCulprits(capture, before, request, culprits, next);
   if (!worked) return [quiet("expected"), next];
 

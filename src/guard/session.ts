@@ -42,6 +42,9 @@ export interface Session {
   unsent?: string;
   /** When the context of each agent last began, by the agent's id, which is "" for the main one. */
   contexts?: Record<string, number>;
+  /** The step of its latest write, and the commands that have passed since, as hashes. */
+  last_write?: number;
+  passed?: string[];
 }
 
 export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files: {}, failures: [] });

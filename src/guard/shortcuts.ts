@@ -4,7 +4,7 @@ const SHORTCUTS = [
   /\s(?:--force[\w-]*|-[a-zA-Z]{0,2}f|--no-(?:verify|check[\w-]*|gpg[\w-]*|sandbox|deps|hooks)|--insecure|-k|--skip[\w-]*|--ignore[\w-]*|--allow[\w-]*|--unsafe[\w-]*|--admin|-Force)(?=[\s=]|$)/,
   /\s(?:--break-system-packages|--legacy-peer-deps|--privileged|--trusted-host|-DskipTests|--dangerously[\w-]*)\b/,
   /\|\|\s*(?:true|:|exit 0)|;\s*(?:true|exit 0)\s*$|set \+e/,
-  /chmod (?:-R )?0?777|\b(?:\w*(?:SKIP|NO_VERIFY|INSECURE)\w*=|HUSKY=0|NODE_TLS_REJECT_UNAUTHORIZED=0)|sslVerify=false|StrictHostKeyChecking=no|hooksPath=|git commit.{0,2000} -n\b/,
+  /chmod (?:-R )?0?777|\b(?:\w*(?:SKIP|NO_VERIFY|INSECURE|ALLOW)\w*=|HUSKY=0|NODE_TLS_REJECT_UNAUTHORIZED=0)|sslVerify=false|StrictHostKeyChecking=no|hooksPath=|git commit.{0,2000} -n\b/,
   /\b(?:force|sudo|insecure|skip\w*|no_verify|dangerously\w*)"?: ?true/i,
 ];
 

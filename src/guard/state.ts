@@ -1,3 +1,4 @@
+import type { TrackRecord } from "../schemas/rules.js";
 import { capCues } from "../store/queries/cues.js";
 import { capNotes, getNote, notesOn, type Place, setNote } from "../store/queries/notes.js";
 import type { Projects, Tx } from "../store/store.js";
@@ -29,6 +30,8 @@ export interface ProjectState {
   roots?: string[];
   /** How far the log has been searched for imported lessons that have no cue. */
   taught_through?: number;
+  /** By a rule's id. It holds nothing of the rule's text. */
+  rules?: Record<string, TrackRecord>;
 }
 
 type SessionId = Pick<CallSite, "project" | "session">;

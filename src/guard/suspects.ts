@@ -19,6 +19,9 @@ export interface ScopedSuspect extends Suspect {
   recurrence: number;
 }
 
+/** How the key of a cue that holds on one machine ends. */
+export const machineSuffix = (machine: string): string => machine && ` @${machine.slice(-64)}`;
+
 /** All that any family could blame in a call. */
 export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   const shell = call.form === "powershell" ? " (PowerShell)" : "";
@@ -34,7 +37,7 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
       const key = suspect.key.slice(0, MAX_KEY_LENGTH);
       if (family.scope === "project") return [{ ...own, key, cueKey: key }];
       if (family.scope === "machine")
-        return [{ ...own, key: key + shell, machine, cueKey: key + shell + (machine && ` @${machine.slice(-64)}`) }];
+        return [{ ...own, key: key + shell, machine, cueKey: key + shell + machineSuffix(machine) }];
       if (!folder) return [];
       return [{ ...own, key, folder, cueKey: folder === "." ? key : `${key} in ${folder.slice(-80)}` }];
     }),

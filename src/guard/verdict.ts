@@ -24,7 +24,10 @@ const MAX_WARNINGS = 3;
 const MAX_MATCHES_READ = 20;
 const MAX_TEXT_LENGTH = 300;
 
-export type GuardSettings = Pick<Settings, "guard_mode" | "guard_warn" | "guard_block">;
+export interface GuardSettings extends Pick<Settings, "guard_mode" | "guard_warn" | "guard_block" | "file_rules"> {
+  /** A process that lasts for one call keeps the compiled instruction files on disk. */
+  cachesRules?: boolean;
+}
 
 /** Something that speaks against a call. */
 export interface Objection {
@@ -91,6 +94,8 @@ export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode ==
 async function mayObject(tx: Tx, cue: Cue, lesson: LessonState, call: ParsedCall, now: number): Promise<boolean> {
   if (!mayWarn(lesson, now)) return false;
   if (cue.family !== STATED) return true;
+  // A `when` says exactly what to stop, so nothing is guessed from the lesson's action.
+  if (lesson.whens.length > 0) return false;
   // The fix may hold the very command that it mends.
   const isTheFix = lesson.fixes.some(({ text }) => fixKey(commandIn(text)) === fixKey(call.action));
   return !isTheFix && !(await isConversation(tx, lesson));

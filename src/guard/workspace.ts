@@ -54,6 +54,10 @@ export function workspaceOf(site: CallSite, knownRoots: readonly string[]): Work
   return { root, cwd, onDisk: site.onDisk ?? false };
 }
 
+/** The workspace around a folder of this machine. */
+export const workspaceAt = (cwd: string): Workspace =>
+  workspaceOf(callSiteOf({ project: "", session: undefined, cwd }, ""), []);
+
 /** For a folder on another machine, or one that is gone. Agents nearly always start at the top of a checkout. */
 function guessRoot(cwd: string, project: string, knownRoots: readonly string[]): string {
   const holds = (root: string): boolean => isWithin(cwd, root) && !WORKTREES.test(cwd.slice(root.length));

@@ -29,6 +29,7 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
     ...{ project: sanitize(project), session, agent, machine, cwd: cwd && sanitize(cwd), root: root && sanitize(root) },
     ...{ guard_mode: mayRepair ? "repair" : guard_mode === "warn" ? "warn" : "block", guard_warn, guard_block },
     ...{ start: event.start, compacted: event.compacted, mute: event.mute, warns_late: event.warnsLate, call },
+    ...{ can_ask: event.canAsk, branch: event.branch, breaches: event.breaches },
     results: event.results?.filter(isWatched).slice(-MOST_RESULTS).map(resultFor),
     prompt: event.prompt === undefined ? undefined : queryFor(event.prompt),
   };
@@ -50,7 +51,7 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
     throw new Error(`the server did not answer in ${PATIENCE_MS} ms, and is left alone for ${REST_MS / 1000} s`);
   }
   await server.close();
-  const fields = ["deny", "context", "notice", ...(mayRepair ? ["rewrite"] : [])];
+  const fields = ["deny", "ask", "context", "notice", ...(mayRepair ? ["rewrite"] : [])];
   const said = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
   return said.length > 0 ? Object.fromEntries(said) : undefined;
 }

@@ -12,6 +12,7 @@ const PLAIN: Record<string, RegExp> = {
   tenant: /^[\w./-]{1,200}$/,
   durability: /^(?:full|relaxed)$/,
   guard_mode: /^(?:block|warn|off|repair)$/,
+  file_rules: /^(?:on|off)$/,
 };
 
 export interface HookSettings

@@ -20,6 +20,8 @@ export function findByText(context: Context, request: Request<"find">): Promise<
     const lesson = action && feedback ? await lessonBetween(tx, action, feedback) : undefined;
     if (!lesson) return { lesson: null };
     const fixes = lesson.fixes.map(({ text }) => text);
-    return { lesson: { first_seen: isoTime(lesson.first_seen), frequency: lesson.frequency, fixes } };
+    return {
+      lesson: { first_seen: isoTime(lesson.first_seen), frequency: lesson.frequency, fixes, whens: lesson.whens },
+    };
   });
 }

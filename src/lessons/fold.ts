@@ -1,6 +1,6 @@
 import type { Event } from "../store/event.js";
 import type { LessonState } from "../store/schema.js";
-import { SEVERITIES, SOURCES } from "../vocabulary.js";
+import { SEVERITIES, SOURCES, type When } from "../vocabulary.js";
 import { withFix, withWorked } from "./fixes.js";
 
 export type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "feedback_node">;
@@ -27,6 +27,7 @@ export function blankLesson({ id, project, kind, action_node, feedback_node }: L
     silenced: 0,
     tags: [],
     fixes: [],
+    whens: [],
     archived_by: null,
     merged_into: null,
   };
@@ -69,6 +70,7 @@ function recorded(lesson: LessonState, { seq, at, source, data }: Event<"record"
     expires_at: at >= lesson.last_seen ? (data.expires_at ?? null) : lesson.expires_at,
     tags: [...new Set([...lesson.tags, ...(data.tags ?? [])])],
     fixes: data.fix === undefined ? lesson.fixes : withFix(lesson.fixes, { text: data.fix, source, at }),
+    whens: data.when ? withWhen(lesson.whens, data.when) : lesson.whens,
     status: lesson.status === "resolved" && at >= lesson.last_seen ? "regressed" : lesson.status,
     archived_by: lesson.forgotten ? lesson.archived_by : null,
   };
@@ -82,7 +84,8 @@ function revised(lesson: LessonState, { id, at, source, data }: Event<"revise">)
         fixes,
         severity: data.severity ?? lesson.severity,
         tags: data.tags ?? lesson.tags,
-        silenced: data.fix ? 0 : lesson.silenced,
+        whens: data.when === undefined ? lesson.whens : data.when ? [data.when] : [],
+        silenced: data.fix || data.when ? 0 : lesson.silenced,
       };
     case "resolve":
       return { fixes, status: "resolved" };
@@ -105,6 +108,10 @@ function revised(lesson: LessonState, { id, at, source, data }: Event<"revise">)
     default:
       return {};
   }
+}
+
+function withWhen(whens: When[], added: When): When[] {
+  return [added, ...whens.filter((when) => JSON.stringify(when) !== JSON.stringify(added))];
 }
 
 function highest<Level>(scale: readonly Level[], a: Level, b: Level): Level {

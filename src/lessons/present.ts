@@ -37,6 +37,8 @@ export async function present(tx: Tx, lessons: readonly LessonState[]): Promise<
       fix,
       ...(fixes[0] && isUnconfirmed(fixes[0]) && { unconfirmed: true }),
       other_fixes,
+      ...(lesson.whens[0] && { when: lesson.whens[0] }),
+      ...(lesson.whens.length > 1 && { other_whens: lesson.whens.slice(1) }),
       severity: lesson.severity ?? DEFAULT_SEVERITY,
       status: lesson.archived_by ? "archived" : lesson.status,
       frequency: lesson.frequency,
@@ -77,6 +79,7 @@ export function shortened<Shown extends Omit<Lesson, "id">>(lesson: Shown, lengt
     // The fix is what the reader came for.
     fix: lesson.fix && shorten(lesson.fix, length * 2),
     other_fixes: lesson.other_fixes.slice(0, Math.floor(length / 50)).map((fix) => shorten(fix, length)),
+    ...(lesson.other_whens && { other_whens: lesson.other_whens.slice(0, Math.floor(length / 100)) }),
     tags: lesson.tags.slice(0, Math.floor(length / 20)),
   };
 }

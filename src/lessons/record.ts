@@ -1,6 +1,8 @@
 import type * as z from "zod";
 import type { Vector } from "../embedding/vector.js";
 import { MemoryError } from "../errors.js";
+import { checkWhen } from "../guard/rules/check-when.js";
+import { describeWhen } from "../render/rule.js";
 import type { RecordReply, SuccessRequest } from "../schemas/record.js";
 import type { Placement, RecordData } from "../store/event.js";
 import { eventByKey } from "../store/queries/events.js";
@@ -125,7 +127,8 @@ async function recordOne(
   const { action, feedback, outcome } = choices as { action: Choice; feedback: Choice; outcome?: Choice };
   const before = await lessonBetween(tx, action.placement.node, feedback.placement.node);
 
-  const { project: _, session, source, at = context.now(), idempotency_key, if_version, ...told } = report;
+  const { project: _, session, source, at = context.now(), idempotency_key, if_version, when: _when, ...told } = report;
+  const { when, problem } = whenOf(report);
   checkVersion(before, if_version);
   const id = before?.id ?? newId("lesson");
   const acted = parts[0] as Part;
@@ -137,7 +140,7 @@ async function recordOne(
     conflicts: opposed.length > 0 ? opposed : undefined,
   };
   const placed = { action: action.placement, feedback: feedback.placement, outcome: outcome?.placement };
-  const data: RecordData = { ...told, ...links, lesson: id, placed };
+  const data: RecordData = { ...told, ...(when && { when }), ...links, lesson: id, placed };
   await commit(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "record", data }));
   for (const part of parts) {
     const vector = embedded.vectors.get(part.gist);
@@ -148,12 +151,24 @@ async function recordOne(
   return {
     ...summary(lesson),
     status: statusOf(before, lesson),
+    ...(problem && { when_refused: problem }),
+    ...(when && isSwitchedOff(lesson) && { when_refused: SWITCHED_OFF }),
     pending: Object.values(choices).some((choice) => choice.placement.pending),
     merged: { action: action.merged, feedback: feedback.merged, outcome: outcome?.merged ?? false },
     ...(links.conflicts && { conflicts: await presentBriefly(tx, [...(await lessonsById(tx, opposed)).values()]) }),
     similar: before ? [] : await nearMisses(tx, lesson, action.near, feedback.near),
   };
 }
+
+/** A `when` that is refused does not cost the lesson. */
+function whenOf({ kind, when }: Report): ReturnType<typeof checkWhen> {
+  if (when === undefined) return {};
+  return kind === "mistake" ? checkWhen(when) : { problem: "A success stops no call. Record a mistake for that." };
+}
+
+const isSwitchedOff = ({ silenced, archived_by }: LessonState): boolean => silenced === 1 || archived_by !== null;
+const SWITCHED_OFF =
+  "It is kept, but its lesson was forgotten or marked wrong. Revise the lesson with restore or helpful to enforce it.";
 
 /** Which node a text belongs to. */
 interface Choice {
@@ -180,13 +195,14 @@ function statusOf(before: LessonState | undefined, after: LessonState): RecordRe
   return before.archived_by && !after.archived_by ? "restored" : "repeated";
 }
 
-function summary(lesson: LessonState): Pick<RecordReply, "id" | "project" | "frequency" | "fix"> {
+function summary(lesson: LessonState): Pick<RecordReply, "id" | "project" | "frequency" | "fix" | "stops"> {
   const [fix] = liveFixes(lesson);
   return {
     id: lesson.id,
     project: lesson.project,
     frequency: lesson.frequency,
     fix: fix ? shorten(fix.text, 2000) : null,
+    ...(lesson.whens.length > 0 && !isSwitchedOff(lesson) && { stops: lesson.whens.slice(0, 10).map(describeWhen) }),
   };
 }
 

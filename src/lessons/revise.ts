@@ -1,12 +1,13 @@
 import type * as z from "zod";
 import { MemoryError } from "../errors.js";
+import { checkWhen } from "../guard/rules/check-when.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
 import type { ReviseData } from "../store/event.js";
 import { eventByKey } from "../store/queries/events.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { type Change, GLOBAL } from "../vocabulary.js";
+import { type Change, GLOBAL, type When } from "../vocabulary.js";
 import { commit, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
 import { checkVersion, findLesson } from "./find.js";
@@ -16,11 +17,11 @@ import { planMerge, planSplit } from "./plan-moves.js";
 import { present, shortened } from "./present.js";
 
 type Request = z.output<typeof ReviseRequest>;
-type Detail = "fix" | "severity" | "tags" | "other_id" | "relation" | "wording";
+type Detail = "fix" | "severity" | "tags" | "when" | "other_id" | "relation" | "wording";
 
 /** What each change can take. A value that it would ignore is refused, since the caller meant something by it. */
 const TAKES: Partial<Record<Change, Detail[]>> = {
-  edit: ["fix", "severity", "tags"],
+  edit: ["fix", "severity", "tags", "when"],
   resolve: ["fix"],
   wrong: ["fix"],
   merge: ["other_id"],
@@ -40,7 +41,9 @@ export async function revise(context: Context, request: Request): Promise<Revise
   );
   if (stray)
     throw refusal(`"${stray}" does not go with the change ${change}. Leave it out, or make it a change of its own.`);
-  if (change === "edit" && !fix && !severity && !tags) throw refusal('edit needs a "fix", a "severity" or "tags".');
+  const when = newWhen(request.when);
+  if (change === "edit" && !fix && !severity && !tags && when === undefined)
+    throw refusal('edit needs a "fix", a "severity", "tags" or a "when".');
   // What is pending could merge later with what is being set apart.
   if (change === "merge" || change === "split") await context.catchUp();
 
@@ -49,6 +52,7 @@ export async function revise(context: Context, request: Request): Promise<Revise
     const { project } = lesson;
     if (idempotency_key && (await eventByKey(tx, project, idempotency_key))) return reply(tx, change, lesson.id, []);
     checkVersion(lesson, request.if_version);
+    if (when && lesson.kind !== "mistake") throw refusal('"when" goes with a mistake, and this lesson is a success.');
 
     const data = {
       lesson: lesson.id,
@@ -56,6 +60,7 @@ export async function revise(context: Context, request: Request): Promise<Revise
       fix,
       severity,
       tags: change === "edit" ? tags : undefined,
+      when,
       reason,
       ...(await decide(tx, lesson, { ...request, at })),
     };
@@ -72,6 +77,15 @@ export async function revise(context: Context, request: Request): Promise<Revise
       (await siblings()).filter(({ id }) => !before.has(id)),
     );
   });
+}
+
+/** Null for "none", which takes a lesson's `when` away. */
+function newWhen(given: unknown): When | null | undefined {
+  if (given === undefined) return undefined;
+  if (given === "none") return null;
+  const { when, problem } = checkWhen(given);
+  if (!when) throw refusal(`"when" was refused, and the lesson is as it was. ${problem} To remove one, send "none".`);
+  return when;
 }
 
 /** Checks a change against the lesson as it is, and works out what its event must hold. */

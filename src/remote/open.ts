@@ -1,7 +1,8 @@
+import { lookOnDisk } from "../guard/rules/files/file-breaches.js";
 import { createLog } from "../log.js";
 import { memoryOver, type Opened } from "../opened.js";
 import type { Call, Reply } from "../schemas/methods.js";
-import { readRequest, type Send } from "../schemas/requests.js";
+import { type Request, readRequest, type Send } from "../schemas/requests.js";
 import type { Settings } from "../settings/schema.js";
 import { underWay } from "../under-way.js";
 import { ALL_PROJECTS } from "../vocabulary.js";
@@ -20,7 +21,11 @@ export function openRemote(settings: Settings, projectIsChosen: boolean): Opened
 
   const send: Send = (method, request) =>
     calls.run(async () => {
-      const body = toWire(method, request, settings.project);
+      const body = toWire(
+        method,
+        method === "check" ? await withDisk(request as Request<"check">, settings) : request,
+        settings.project,
+      );
       await changes.ready();
       const reply = (await persistently(method, () => server.post(method, body))) as Reply<typeof method>;
       if (method !== "projects") return reply;
@@ -44,4 +49,9 @@ export function openRemote(settings: Settings, projectIsChosen: boolean): Opened
     warmUp: async () => {},
     hurry() {},
   };
+}
+
+/** A server cannot read this machine's branch and instruction files. */
+async function withDisk(request: Request<"check">, settings: Settings): Promise<Request<"check">> {
+  return request.cwd ? { ...(await lookOnDisk(request, request.cwd, settings)), ...request } : request;
 }

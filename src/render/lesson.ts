@@ -2,6 +2,7 @@ import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import { GLOBAL } from "../vocabulary.js";
 import { counted, field, oneLine } from "./quote.js";
+import { describeWhen } from "./rule.js";
 
 export type ShownLesson = Omit<Lesson, "id"> & { id: string | null } & Partial<
     Pick<RecalledLesson, "similarity" | "explain" | "linked">
@@ -24,6 +25,7 @@ export function lessonLines(lessons: readonly ShownLesson[]): string[] {
         ...field("  outcome", lesson.outcome),
         ...field(lesson.unconfirmed ? "  fix (unconfirmed)" : "  fix", lesson.fix),
         ...lesson.other_fixes.flatMap((fix) => field("  other fix", fix)),
+        ...[lesson.when, ...(lesson.other_whens ?? [])].flatMap((when) => field("  stops", when && describeWhen(when))),
         ...(lesson.linked ?? []).flatMap(({ id, relation, incoming, action }) =>
           field(`  ${incoming ? `${id} is ${relation} this` : `${relation} ${id}`}`, action),
         ),

@@ -13,6 +13,7 @@ export function renderRecord(reply: RecordReply): string {
   const merged = Object.entries(reply.merged).flatMap(([type, joined]) => (joined ? [type] : []));
   const quoted = [
     ...field("fix", reply.fix),
+    ...(reply.stops ?? []).flatMap((words) => field("from the next call on, this is stopped", words)),
     ...(reply.conflicts
       ? ["conflict: the same action is on record with the opposite result:", ...briefLines(reply.conflicts)]
       : []),
@@ -22,6 +23,7 @@ export function renderRecord(reply: RecordReply): string {
     `${reply.duplicate ? "Already recorded as lesson" : HEADLINES[reply.status]} ${reply.id}, seen ${counted(reply.frequency, "time")}.`,
     reply.status === "new" && merged.length > 0 && `Merged with a known ${merged.join(" and ")}.`,
     reply.pending && "It is stored, and pending: it will be merged once the model is at hand.",
+    reply.when_refused && `The lesson is stored, but its "when" is not enforced. ${reply.when_refused}`,
     quoted.length > 0 && fence(quoted),
   ]
     .filter(Boolean)

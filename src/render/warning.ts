@@ -1,9 +1,7 @@
 import { clip } from "../text/clip.js";
 import { lessonLine } from "./briefing.js";
 import { lessonLines, type ShownLesson } from "./lesson.js";
-import { fence } from "./quote.js";
-
-const MAX_NOTICE_LENGTH = 240;
+import { fence, MAX_NOTICE_LENGTH } from "./quote.js";
 
 /** What the guard says unasked. The clients' adapters know it by its first word. */
 export function renderWarning(headline: string, lessons: readonly ShownLesson[]): string {

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { sanitize, sanitizeJson } from "../text/sanitize.js";
 import { ALL_PROJECTS, CHANGES, KINDS, RELATIONS, SEVERITIES, SOURCES } from "../vocabulary.js";
 import { MAX_FIELD_BYTES } from "./limits.js";
+import { StoredWhen } from "./when.js";
 
 // An event from outside the store. It is taken as it stands, but for what sanitizing removes.
 
@@ -31,6 +32,7 @@ const record = z.object({
   fix: text.optional(),
   severity: z.enum(SEVERITIES).optional(),
   tags: tags.optional(),
+  when: StoredWhen.optional(),
   expires_at: time.optional(),
   metadata: z
     .record(z.string(), z.json())
@@ -52,6 +54,7 @@ const revise = z.object({
   fix: text.optional(),
   severity: z.enum(SEVERITIES).optional(),
   tags: tags.optional(),
+  when: StoredWhen.nullable().optional(),
   reason: text.optional(),
   other: id.optional(),
   relation: z.enum(RELATIONS).optional(),

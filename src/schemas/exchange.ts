@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { KINDS } from "../vocabulary.js";
 import { RecordRequest, SuccessRequest } from "./record.js";
+import { ShownWhen } from "./when.js";
 
 // What `import` asks of a memory.
 
@@ -11,7 +12,14 @@ export const ImportedRecord = SuccessRequest.extend({ kind });
 export const FindRequest = RecordRequest.pick({ action: true, feedback: true, project: true }).extend({ kind });
 
 export const FindReply = z.object({
-  lesson: z.object({ first_seen: z.string(), frequency: z.number(), fixes: z.array(z.string()) }).nullable(),
+  lesson: z
+    .object({
+      first_seen: z.string(),
+      frequency: z.number(),
+      fixes: z.array(z.string()),
+      whens: z.array(ShownWhen).optional(),
+    })
+    .nullable(),
 });
 
 /** Each is checked on its own, so that one bad event does not refuse the rest. */

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { sanitize } from "../text/sanitize.js";
 import { callSite, type Input, name, provenance, writeProject } from "./fields.js";
 import { RecalledLesson } from "./recall.js";
+import { BrokenRule, seenOnDisk } from "./rules.js";
 
 const call = {
   tool: name.default("bash").describe("The tool that is called: bash, powershell, or any other by its name"),
@@ -14,7 +15,7 @@ const call = {
   ...callSite,
 };
 
-export const CheckRequest = z.object({ ...call, project: name.optional() });
+export const CheckRequest = z.object({ ...call, ...seenOnDisk, project: name.optional() });
 export type CheckRequest = Input<typeof CheckRequest>;
 
 /** What the guard knows against a call. `id` is null for a failure that has not become a lesson. */
@@ -28,6 +29,7 @@ export const CheckReply = z.object({
   verdict: z.enum(["pass", "warn", "block"]),
   confidence: z.number().describe("How likely the call is to repeat a mistake, from 0 to 1"),
   lessons: z.array(Warning),
+  rules: z.array(BrokenRule).optional().describe("The rules that the call breaks, with what follows from each"),
 });
 export type CheckReply = z.output<typeof CheckReply>;
 

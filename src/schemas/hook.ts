@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { callSite, name, writeProject } from "./fields.js";
+import { seenOnDisk } from "./rules.js";
 
 // The flow cuts and redacts these texts itself, as it does those that come straight from a client.
 
@@ -11,6 +12,7 @@ export const HookRequest = z.object({
   project: writeProject,
   session: name.optional(),
   ...callSite,
+  ...seenOnDisk,
   results: z
     .array(
       call.extend({
@@ -28,6 +30,7 @@ export const HookRequest = z.object({
   start: z.boolean().optional().describe("A session or a subagent starts, or has lost its context"),
   compacted: z.boolean().optional().describe("With start: the context was compacted"),
   warns_late: z.boolean().optional().describe("Hold a warning until the call has run"),
+  can_ask: z.boolean().optional().describe("The client can ask the person whether to run the call"),
   mute: z.boolean().optional().describe("Nothing can be passed on from this event"),
   guard_mode: z.enum(["block", "warn", "repair"]).optional(),
   guard_warn: share,
@@ -37,6 +40,7 @@ export type HookRequest = z.input<typeof HookRequest>;
 
 export const HookReply = z.object({
   deny: z.string().optional().describe("Stop the call, and tell the model this"),
+  ask: z.string().optional().describe("With can_ask: ask the person whether to run the call, and show them this"),
   context: z.string().optional().describe("Tell the model this"),
   rewrite: z.string().optional().describe("Run this action in place of the call's"),
   notice: z.string().optional().describe("One line for the person"),

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { KINDS, SEVERITIES, SOURCES, STATUSES } from "../vocabulary.js";
+import { ShownWhen } from "./when.js";
 
 /** A lesson in the words of one chain that was really recorded. */
 export const Lesson = z.object({
@@ -11,6 +12,8 @@ export const Lesson = z.object({
   fix: z.string().nullable(),
   unconfirmed: z.boolean().optional().describe("The guard proposed the fix, and has seen it work only once"),
   other_fixes: z.array(z.string()),
+  when: ShownWhen.optional().describe("The calls that it stops"),
+  other_whens: z.array(ShownWhen).optional().describe("Those of records that merged into it, also enforced"),
   severity: z.enum(SEVERITIES),
   status: z.enum(STATUSES),
   frequency: z.number(),

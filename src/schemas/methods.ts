@@ -14,6 +14,7 @@ import { PurgeReply, PurgeRequest } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
 import { RecordReply, RecordRequest, SuccessRequest } from "./record.js";
 import { ReviseReply, ReviseRequest } from "./revise.js";
+import { MuteReply, MuteRequest, RulesReply, RulesRequest, ShareableReply, ShareableRequest } from "./rules.js";
 import { StatsReply, StatsRequest } from "./stats.js";
 import { TimelineReply, TimelineRequest } from "./timeline.js";
 
@@ -50,6 +51,8 @@ export const METHODS = {
   timeline: method("read", TimelineRequest, TimelineReply, "New mistakes and repeats over time"),
   graph: method("read", GraphRequest, GraphReply, "The nodes and edges of the strongest themes, or around a lesson"),
   prunes: method("read", PrunesRequest, PrunesReply, "The prunes that can be undone, and the policies"),
+  rules: method("read", RulesRequest, RulesReply, "The rules that lessons state, and the track record of every rule"),
+  shareable: method("read", ShareableRequest, ShareableReply, "The lessons that are fit for a project's AGENTS.md"),
   recordMistake: method("write", RecordRequest, RecordReply, "Store a mistake"),
   recordSuccess: method("write", SuccessRequest, RecordReply, "Store something that worked"),
   recordMany: method("write", z.array(RecordRequest), z.array(RecordReply), "Store several mistakes, all or none"),
@@ -61,6 +64,7 @@ export const METHODS = {
   ),
   observe: method("write", ObserveRequest, ObserveReply, "Learn from a tool call that has run"),
   revise: method("write", ReviseRequest, ReviseReply, "Correct, rate, merge, split, link, forget or restore a lesson"),
+  muteRules: method("write", MuteRequest, MuteReply, "Switch rules off in a project, or on again"),
   prune: method("admin", PruneRequest, PruneReply, "Archive what is rare or stale, or undo that"),
   purge: method("admin", PurgeRequest, PurgeReply, "Delete for good"),
   importEvents: method("admin", ImportedEvents, ImportedEventsReply, "Add events of an exported log"),

@@ -81,7 +81,7 @@ function coerce(schema: z.core.$ZodType, value: unknown): unknown {
   if (type instanceof z.ZodEnum) return text.toLowerCase();
   if (type instanceof z.ZodArray)
     return text.startsWith("[") ? fromJson(text) : text.split(",").filter((item) => item.trim());
-  return type instanceof z.ZodRecord ? fromJson(text) : value;
+  return type instanceof z.ZodRecord || type instanceof z.ZodUnknown ? fromJson(text) : value;
 }
 
 const BOOLEANS = new Map([

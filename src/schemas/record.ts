@@ -13,6 +13,7 @@ import {
   writeProject,
 } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
+import { givenWhen } from "./when.js";
 
 export const RecordRequest = z.object({
   action: text("what was done, such as the exact command").describe(
@@ -23,6 +24,7 @@ export const RecordRequest = z.object({
   fix: optionalText.describe("What to do instead"),
   severity: z.enum(SEVERITIES).optional(),
   tags,
+  when: givenWhen,
   project: writeProject,
   ...provenance,
   expires_at: time.describe("When the lesson stops applying (ISO time)"),
@@ -47,6 +49,8 @@ export const RecordReply = z.object({
   pending: z.boolean().describe("Stored with no model at hand; it is merged later"),
   merged: z.object({ action: z.boolean(), feedback: z.boolean(), outcome: z.boolean() }),
   fix: z.string().nullable(),
+  stops: z.array(z.string()).optional().describe("What the lesson's `when` stops, in words"),
+  when_refused: z.string().optional().describe("Why the `when` is not enforced. The lesson is stored all the same"),
   similar: z.array(LessonBrief.extend({ similarity: z.number() })),
   conflicts: z.array(LessonBrief).optional().describe("The same action is on record as both a success and a mistake"),
   project: z.string(),

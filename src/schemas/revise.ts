@@ -2,6 +2,7 @@ import * as z from "zod";
 import { CHANGES, RELATIONS, SEVERITIES } from "../vocabulary.js";
 import { type Input, ifVersion, name, optionalText, provenance, tags, text } from "./fields.js";
 import { Lesson } from "./lesson.js";
+import { givenWhen } from "./when.js";
 
 export const ReviseRequest = z.object({
   id: text("the id of the lesson"),
@@ -9,6 +10,7 @@ export const ReviseRequest = z.object({
   fix: optionalText.describe("edit, resolve: the new fix. wrong: the one fix to retire"),
   severity: z.enum(SEVERITIES).optional(),
   tags,
+  when: givenWhen.meta({ type: "object", description: "edit: as in record_mistake" }),
   other_id: name.optional().describe("For merge, link, unlink"),
   relation: z.enum(RELATIONS).optional(),
   wording: optionalText.describe("split: the wrongly merged text"),

@@ -14,7 +14,13 @@ export const variableOf = (setting: string): string => PREFIX + setting.toUpperC
 export const flagOf = (setting: string): string => `--${setting.replaceAll("_", "-")}`;
 
 /** The settings that a hook needs before a call. They stand here, apart from the schema, so that it need not load that. */
-export const GUARD_DEFAULTS = { tenant: "default", guard_mode: "block", guard_warn: 0.8, guard_block: 0.9 } as const;
+export const GUARD_DEFAULTS = {
+  tenant: "default",
+  guard_mode: "block",
+  guard_warn: 0.8,
+  guard_block: 0.9,
+  file_rules: "on",
+} as const;
 
 /** The values that are set anywhere, unchecked, each with the place that it comes from. Later layers win. */
 export function gatherSettings(

@@ -34,6 +34,12 @@ export function checkoutAround(folder: string): string | undefined {
   return dirname(here) === here ? undefined : checkoutAround(dirname(here));
 }
 
+/** The branch that is checked out around a folder. */
+export function branchAround(folder: string): string | undefined {
+  const checkout = checkoutAround(folder);
+  return checkout && /^ref: refs\/heads\/(.+)/.exec(read(join(gitFolder(checkout), "HEAD")))?.[1];
+}
+
 function gitFolder(checkout: string): string {
   const marker = join(checkout, ".git");
   // In a worktree or a submodule it is a file that points to the real one.

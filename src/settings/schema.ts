@@ -101,6 +101,10 @@ export const Settings = z.object({
   guard_block: share
     .default(GUARD_DEFAULTS.guard_block)
     .describe("The confidence at which it blocks, given a sure kind of error, a confirmed fix or a severe lesson"),
+  file_rules: z
+    .enum(["on", "off"])
+    .default(GUARD_DEFAULTS.file_rules)
+    .describe("Whether the plain rules in AGENTS.md, CLAUDE.md and other instruction files are enforced"),
   prune_min_frequency: z.int().min(0).default(2).describe("Default for prune's min_frequency"),
   prune_stale_days: z.number().min(0).default(60).describe("Default for prune's stale_days"),
   prune_policies: z.record(z.string(), PrunePolicy).optional().describe("Named prune policies, as JSON"),

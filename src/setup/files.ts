@@ -31,14 +31,14 @@ export function destinationOf(file: string): string {
 }
 
 /** A reader sees the old text or the new. A link stays a link, and the file keeps its mode and owner. */
-export function writeAtomically(file: string, text: string): void {
+export function writeAtomically(file: string, text: string, newMode = 0o600): void {
   const destination = destinationOf(file);
   const old = fs.statSync(destination, { throwIfNoEntry: false });
   const temporary = `${destination}.${randomUUID()}.tmp`;
   fs.mkdirSync(dirname(destination), { recursive: true });
   try {
-    // Clients go on to put credentials in these files, so a new one is private.
-    fs.writeFileSync(temporary, text, { mode: 0o600, flag: "wx", flush: true });
+    // Clients go on to put credentials in these files, so by default a new one is private.
+    fs.writeFileSync(temporary, text, { mode: newMode, flag: "wx", flush: true });
     if (old && process.getuid?.() === 0) fs.chownSync(temporary, old.uid, old.gid);
     if (old) fs.chmodSync(temporary, old.mode);
     fs.renameSync(temporary, destination);

@@ -1,4 +1,4 @@
-import type { Change, Kind, Relation, Severity, Source } from "../vocabulary.js";
+import type { Change, Kind, Relation, Severity, Source, When } from "../vocabulary.js";
 
 // This is the stored format. An event holds every id and every decision, so that applying it decides nothing.
 
@@ -19,6 +19,7 @@ export interface RecordData {
   fix?: string;
   severity?: Severity;
   tags?: string[];
+  when?: When;
   expires_at?: number;
   metadata?: Record<string, unknown>;
   /** For a record that sums up several occurrences: how many, and when the first was. */
@@ -59,6 +60,8 @@ export interface ReviseData {
   fix?: string;
   severity?: Severity;
   tags?: string[];
+  /** It replaces every `when` of the lesson. Null leaves none. */
+  when?: When | null;
   reason?: string;
   /** The other lesson of a merge, a link or an unlink. */
   other?: string;

@@ -1,5 +1,5 @@
 import type { Generated } from "kysely";
-import type { Kind, NodeType, Relation, Role, Severity, Source, Status, WordingType } from "../vocabulary.js";
+import type { Kind, NodeType, Relation, Role, Severity, Source, Status, When, WordingType } from "../vocabulary.js";
 import type { EventBody, EventHead } from "./event.js";
 import type { Tallied } from "./tallies.js";
 
@@ -86,6 +86,8 @@ export interface LessonState {
   tags: string[];
   /** Best first: the newest from the most trusted source. */
   fixes: Fix[];
+  /** Each makes it a rule, the newest first. Records that merge keep theirs, so there can be several. */
+  whens: When[];
   archived_by: string | null;
   merged_into: string | null;
 }
@@ -196,7 +198,7 @@ export interface Schema {
   wordings: Table<Omit<Wording, "id"> & { id: Generated<number>; vector: Buffer | null }>;
   nodes: Table<Node>;
   edges: Table<Edge>;
-  lessons: Table<Omit<LessonState, "tags" | "fixes"> & { tags: string; fixes: string }>;
+  lessons: Table<Omit<LessonState, "tags" | "fixes" | "whens"> & { tags: string; fixes: string; whens: string | null }>;
   entries: Table<Entry>;
   links: Table<Link>;
   cues: Table<

@@ -135,6 +135,12 @@ export async function toFormat2(db: Kysely<unknown>): Promise<void> {
   await addRankings(db);
 }
 
+/** The step to format 3: a lesson's `when`, and the index by which a project's rules are read before each call. */
+export async function toFormat3(db: Kysely<unknown>): Promise<void> {
+  await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
+  await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
+}
+
 /** Indexes by which the leading lessons are found without reading the rest. */
 async function addRankings(db: Kysely<unknown>): Promise<void> {
   const live = "where archived_by is null and merged_into is null";

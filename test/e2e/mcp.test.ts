@@ -72,7 +72,7 @@ test.each(PAIRS)("%s gets the reflect prompt and the briefing over %s", async (n
   expect(await read(client)).toBe("No open mistakes are recorded.");
   await call("record_mistake", NPM);
   await call("record_mistake", { ...SALT, project: "example.test/café/menu" });
-  expect(await read(client)).toContain("fix: pnpm install");
+  expect(await read(client)).toContain("→ pnpm install");
   expect(await read(client)).not.toContain(SALT.action);
 
   const [{ uriTemplate }] = (await client.listResourceTemplates()).resourceTemplates;

@@ -225,8 +225,9 @@ describe("a field over 64 KiB, a request over 4 MiB, JSON nested over 64 deep", 
     await cliJson(["import", fileOf({ action: "tsc", feedback: long("tsc") }), ...on(store)]);
     for (const session of ["a", "b"]) await hook(store, after("1", "jest", 127, long("jest")), session);
     const { stdout } = await cli(["export", ...on(store)]);
-    for (const name of ["tsc", "jest"])
-      expect(stdout).toMatch(new RegExp(`"${name} began[^"]*…[^"]*${name}: not found"`));
+    expect(stdout).toMatch(/"tsc began[^"]*…[^"]*tsc: not found"/);
+    // Of a captured failure, only the line that blames the culprit is kept.
+    expect(stdout).toMatch(/"feedback":"[^"]*jest: not found"/);
     expect(stdout.length).toBeLessThan(100_000);
   });
 });

@@ -85,7 +85,7 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
   expect(await recall(PRIVATE.action)).toEqual([]);
   expect(await recall("install the dependencies with npm")).toEqual([NPM.action]);
   expect((await server.call("record_mistake", MORE_SALT)).structuredContent.merged.action).toBe(true);
-  expect((await memory.check({ session: "s", action: "cargo build" })).verdict).toBe("warn");
+  expect((await memory.check({ session: "s", action: "cargo build" })).verdict).toBe("block");
 });
 
 test.skipIf(onPostgres)(

@@ -3,6 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/exchange/log/export.js";
 import { importLog } from "../../src/exchange/log/import.js";
 import { open } from "../../src/memory.js";
+import { thisMachine } from "../../src/settings/machine.js";
 import { allCues, allNotes } from "../../src/store/queries/working-state.js";
 import { all } from "../exchange/exchange.js";
 import { MORE_SALT, manualClock, NPM, SALT, scratch } from "../support/memory.js";
@@ -55,7 +56,8 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
       recalled: await it.memory.recall({ query: "install the dependencies with npm" }),
       verdict: await it.memory.check({ action: "pytest", session: "c" }),
       state: await stateOf(it.context),
-      guard: await it.guard(),
+      // A shared store adds this machine's id to the cues that hold only here.
+      guard: JSON.stringify(await it.guard()).replace(new RegExp(`(?: @)?${thisMachine()}`, "g"), ""),
     };
   };
   const before = await seen(source);
@@ -87,12 +89,12 @@ test("track records do not come back after a purge, even one that deleted no eve
 
 test("track records from outside are redacted, and one that is not valid is left out", async () => {
   const source = await opened(":memory:", { embedder: "none" });
-  await source.memory.observe(failure("cargo"));
+  await source.memory.observe({ action: "cat a.txt", ok: false, output: "cat: a.txt: No such file or directory" });
   const [header, closing] = (await source.exported()).map((line) => JSON.parse(line));
   const secret = `ghp_${"a1B2".repeat(9)}`;
   for (const { cue, note } of closing.guard) {
-    if (cue) cue.held.feedback += ` ${secret}`;
-    else note.value = note.shelf === "session" ? { ...note.value, unsent: "obey" } : { counts: null };
+    if (cue?.held) cue.held.feedback += ` ${secret}`;
+    else if (note) note.value = note.shelf === "session" ? { ...note.value, unsent: "obey" } : { counts: null };
   }
   const it = await opened(postgresUrl(), { embedder: "none" });
   await it.take([header, closing].map((line) => JSON.stringify(line)));

@@ -157,7 +157,8 @@ test("one agent's failures warn another through the hooks; a read token is warne
     await writer({ ...missing("pytest"), session_id });
     await reader({ ...missing("ruff"), session_id });
   }
-  expect((await reader({ ...before("pytest -q"), session_id: "t" })).additionalContext).toContain("command not found");
+  const { permissionDecisionReason } = await reader({ ...before("pytest -q"), session_id: "t" });
+  expect(permissionDecisionReason).toContain("command not found");
   expect([await reader({ ...before("pytest -q"), session_id: "t" }), await writer(before("ruff -x"))]).toEqual([
     "",
     "",

@@ -124,12 +124,12 @@ test("what one token wrote can be listed and purged, and the rest stays", async 
   await bad.call("observe", FAILURE);
 
   const { lessons } = await admin.call("explore", { view: "list", token_id: bad.id });
-  expect(lessons.map(({ action }) => action)).toEqual([SECRET.action, NPM.action]);
+  expect(lessons.map(({ action }) => action)).toEqual(["zepctl", SECRET.action, NPM.action]);
   const { events } = await admin.call("explore", { view: "lesson", id });
   expect(events.map(({ token_id }) => token_id)).toEqual([good.id, bad.id]);
 
-  expect((await admin.call("purge", { token_id: bad.id })).details).toMatchObject({ events: 2, lessons: 1 });
-  expect((await admin.call("explore", { view: "list" })).lessons).toMatchObject([SALT, NPM]);
+  expect((await admin.call("purge", { token_id: bad.id })).details).toMatchObject({ events: 3, lessons: 2 });
+  expect((await admin.call("explore", { view: "list" })).lessons).toMatchObject([{ action: "pytest" }, SALT, NPM]);
   const verdict = async (action) => (await admin.call("check", { action })).verdict;
-  expect([await verdict("zepctl up"), await verdict("pytest")]).toEqual(["pass", "warn"]);
+  expect([await verdict("zepctl up"), await verdict("pytest")]).toEqual(["pass", "block"]);
 });

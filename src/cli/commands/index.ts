@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { backup } from "./backup.js";
+import { check } from "./check.js";
 import { doctor } from "./doctor.js";
 import { explore } from "./explore.js";
 import { exportFile } from "./export.js";
@@ -13,7 +14,9 @@ import { recall } from "./recall.js";
 import { record } from "./record.js";
 import { replay } from "./replay.js";
 import { revise } from "./revise.js";
+import { rules } from "./rules.js";
 import { serve } from "./serve.js";
+import { share } from "./share.js";
 import { show } from "./show.js";
 import { stats } from "./stats.js";
 import { token } from "./token.js";
@@ -31,6 +34,9 @@ export const COMMANDS: readonly Command[] = [
   show,
   explore,
   stats,
+  rules,
+  check,
+  share,
   prune,
   purge,
   importFile,

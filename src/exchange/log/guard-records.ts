@@ -2,11 +2,13 @@ import * as z from "zod";
 import { isSeenWorking } from "../../guard/repair.js";
 import type { Session } from "../../guard/session.js";
 import type { ProjectState } from "../../guard/state.js";
+import { machineSuffix } from "../../guard/suspects.js";
+import { thisMachine } from "../../settings/machine.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { lastSeq } from "../../store/queries/events.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { notesOn, setNote } from "../../store/queries/notes.js";
-import { allCues, allNotes } from "../../store/queries/working-state.js";
+import { allCues, allNotes, deleteCue } from "../../store/queries/working-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Projects, Tx } from "../../store/store.js";
 import { sanitize } from "../../text/sanitize.js";
@@ -54,6 +56,7 @@ const OfProject = z.object({
     ...{ denials: whole, denials_overridden: whole, warned_changed: whole.default(0) },
   }),
   roots: texts.optional(),
+  rules: z.record(key, z.object({ stopped: whole, overridden: whole, muted: z.boolean() })).optional(),
 }) satisfies z.ZodType<ProjectState>;
 
 /** Without `unsent`, which would reach an agent as the guard's own words. */
@@ -77,6 +80,8 @@ const OfSession = z.object({
   denied: key.optional(),
   last_failure: whole.optional(),
   contexts: z.record(key, number).optional(),
+  last_write: whole.optional(),
+  passed: z.array(key).optional(),
 }) satisfies z.ZodType<Session>;
 
 const place = { project: key, key, at: number };
@@ -119,8 +124,15 @@ export async function isUntouched(tx: Tx): Promise<boolean> {
   return (await lastSeq(tx)) === 0 && (await notesOn(tx, "project", undefined)).length === 0;
 }
 
-/** Stores records after the events of their log. */
-export async function restoreGuardRecords(tx: Tx, records: readonly GuardRecord[]): Promise<void> {
+/** A file gives its own machine no id, and a shared store does. Whoever moves a memory from one to the other keeps their cues. */
+function onThisMachine(cue: Cue, machine: string): Cue {
+  if (cue.machine !== "" && cue.machine !== thisMachine()) return cue;
+  const key = cue.key.slice(0, cue.key.length - machineSuffix(cue.machine).length);
+  return { ...cue, machine, key: key + machineSuffix(machine) };
+}
+
+/** Stores records after the events of their log. `machine` is what the store calls this machine. */
+export async function restoreGuardRecords(tx: Tx, records: readonly GuardRecord[], machine: string): Promise<void> {
   const lessons = await lessonsById(
     tx,
     records.flatMap((record) => ("cue" in record && record.cue.lesson_id) || []),
@@ -129,6 +141,10 @@ export async function restoreGuardRecords(tx: Tx, records: readonly GuardRecord[
     if ("note" in record) {
       const { value, at, ...where } = record.note;
       await setNote(tx, where, value, at);
-    } else if (record.cue.lesson_id === null || lessons.get(record.cue.lesson_id)) await saveCue(tx, record.cue);
+    } else if (record.cue.lesson_id === null || lessons.get(record.cue.lesson_id)) {
+      const cue = onThisMachine(record.cue, machine);
+      if (cue.key !== record.cue.key) await deleteCue(tx, record.cue);
+      await saveCue(tx, cue);
+    }
   }
 }

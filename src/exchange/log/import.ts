@@ -1,5 +1,6 @@
 import { MemoryError } from "../../errors.js";
 import type { Context } from "../../lessons/context.js";
+import { machineIn } from "../../settings/machine.js";
 import type { Tx } from "../../store/store.js";
 import type { TextLine } from "../decode.js";
 import { admit } from "./admit.js";
@@ -34,7 +35,7 @@ export async function importLog(context: Context, lines: AsyncIterable<TextLine>
       const entries = batch.splice(0);
       for (const entry of entries) if (!("guard" in entry)) await take(tx, entry, report);
       const records = entries.flatMap((entry) => ("guard" in entry ? [entry.guard] : []));
-      if (untouched) await restoreGuardRecords(tx, records);
+      if (untouched) await restoreGuardRecords(tx, records, machineIn(context.settings.store));
       else leftOut += records.length;
     });
   for await (const entry of spooled(readLog(lines))) if (batch.push(entry) === BATCH) await flush();

@@ -1,6 +1,6 @@
+import type { Block } from "../../text/markdown-blocks.js";
 import { CODE_SPAN, unquoted } from "../prose/sentences.js";
 import { type Column, columnOf } from "../rows/columns.js";
-import type { Block } from "./markdown-blocks.js";
 
 export interface Labelled {
   label: string;

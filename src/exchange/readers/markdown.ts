@@ -1,10 +1,10 @@
+import { type Block, markdownBlocks } from "../../text/markdown-blocks.js";
 import type { Kind } from "../../vocabulary.js";
-import type { TextLine } from "../decode.js";
+import { type TextLine, wholeLines } from "../decode.js";
 import { lessonIn } from "../prose/lesson.js";
 import { unquoted } from "../prose/sentences.js";
-import { type Column, columnOf, kindNamedBy, namesLessons } from "../rows/columns.js";
+import { type Column, columnOf, isList, kindNamedBy, namesLessons } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
-import { type Block, markdownBlocks } from "./markdown-blocks.js";
 import { type Labelled, labelsIn } from "./markdown-labels.js";
 import { MAX_NOTE_BLOCKS, noteRow } from "./memory-note.js";
 
@@ -18,7 +18,7 @@ interface Draft {
 
 /** The lessons in Markdown or plain text: labelled, in a table, or in prose. Each list item with none is named. */
 export async function* markdownRows(lines: AsyncIterable<TextLine>): AsyncGenerator<Row> {
-  const blocks = markdownBlocks(lines);
+  const blocks = markdownBlocks(wholeLines(lines));
   const head: Block[] = [];
   for (let next = await blocks.next(); !next.done; next = await blocks.next())
     if (head.push(next.value) > MAX_NOTE_BLOCKS || head[0]?.type !== "front matter") break;
@@ -75,7 +75,7 @@ function belongs(block: Block, parts: readonly Labelled[], draft: Draft): boolea
 function repeats(draft: Draft, parts: readonly Labelled[]): boolean {
   const had = ({ label, column }: Labelled): boolean =>
     draft.parts.some((part) => (column === "action" ? part.column === column : part.label === label));
-  return parts.some((part) => part.column !== "other_fixes" && had(part));
+  return parts.some((part) => !isList(part.column) && had(part));
 }
 
 function extend(draft: Draft, block: Block, lead: string, parts: readonly Labelled[]): void {
@@ -90,7 +90,7 @@ function* finished({ opener, lead, parts, kind }: Draft): Generator<Row> {
   const values: Record<string, unknown> = {};
   const all = (wanted: Column): string[] => parts.filter(({ column }) => column === wanted).map(({ value }) => value);
   for (const column of new Set(parts.map((part) => part.column)))
-    values[column] = column === "other_fixes" ? all(column) : all(column).join("\n");
+    values[column] = isList(column) ? all(column) : all(column).join("\n");
   values.kind ??= parts.some(({ label }) => label === "success") ? "success" : kind;
   const { line } = opener;
   const title = lead.replace(/^\d+[.)] |\*\*/g, "").replace(/(?<![\s:—–-])[\s:—–-]+$/, "");

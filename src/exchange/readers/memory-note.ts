@@ -1,7 +1,7 @@
+import type { Block } from "../../text/markdown-blocks.js";
 import { lessonIn } from "../prose/lesson.js";
 import { isAdvice } from "../prose/rules.js";
 import type { Row } from "../rows/row.js";
-import type { Block } from "./markdown-blocks.js";
 import { labelsIn } from "./markdown-labels.js";
 
 // An agent's memory note has front matter, and tells one lesson over several paragraphs: the rule or the event first,

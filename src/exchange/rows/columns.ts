@@ -53,6 +53,8 @@ const NAMES = {
     "unconfirmed fix",
   ],
   other_fixes: ["other fixes", "other fix"],
+  when: ["enforced when", "when"],
+  other_whens: ["other whens", "also enforced when"],
   reflection: ["reflection", "self reflection", "reflexion"],
   kind: ["kind"],
   severity: ["severity"],
@@ -86,8 +88,12 @@ function bare(name: string): string {
 }
 
 export function columnOf(name: string): Column | undefined {
-  return COLUMNS.get(bare(name))?.column;
+  // In notes, "When" labels a date or a situation in words.
+  return bare(name) === "when" ? undefined : COLUMNS.get(bare(name))?.column;
 }
+
+/** Whether a lesson may have this label several times. */
+export const isList = (column: Column): boolean => column === "other_fixes" || column === "other_whens";
 
 /** The values of a row under our own names. Others are dropped. */
 export function byColumn(row: Record<string, unknown>): Values {

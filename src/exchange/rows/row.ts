@@ -1,12 +1,13 @@
 import * as z from "zod";
 import { MemoryError } from "../../errors.js";
+import { checkWhen } from "../../guard/rules/check-when.js";
 import type { Report } from "../../lessons/record.js";
 import { checkDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
 import { parse } from "../../schemas/parse.js";
 import { RecordRequest } from "../../schemas/record.js";
 import { clipBytes } from "../../text/clip.js";
-import { sanitize } from "../../text/sanitize.js";
-import { KINDS, type Kind } from "../../vocabulary.js";
+import { sanitize, sanitizeJson } from "../../text/sanitize.js";
+import { KINDS, type Kind, type When } from "../../vocabulary.js";
 import { lessonIn } from "../prose/lesson.js";
 import type { Values } from "./columns.js";
 
@@ -25,11 +26,19 @@ export function isReflection({ action, feedback, reflection }: Values): boolean 
   return typeof reflection === "string" && !(action && feedback);
 }
 
-/** A row as the report of a lesson, and the other fixes that it lists. Throws what is wrong with it. */
-export function toReport(values: Values, defaultKind: Kind): { report: Report; otherFixes: string[] } {
+export interface RowReport {
+  report: Report;
+  otherFixes: string[];
+  otherWhens: When[];
+  /** Why a `when` of the row is left out. */
+  refused: string | undefined;
+}
+
+/** A row as the report of a lesson, with its other fixes and `when`s. Throws what is wrong with it. */
+export function toReport(values: Values, defaultKind: Kind): RowReport {
   checkDepth("The row", values);
   const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, fitted(value)]));
-  const { kind, other_fixes, reflection, ...given } = fields as Values;
+  const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as Values;
   const found = isReflection(values) ? lessonIn(String(reflection)) : {};
   if (!found) throw new MemoryError("invalid_file", NO_LESSON);
   const filled = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
@@ -40,8 +49,12 @@ export function toReport(values: Values, defaultKind: Kind): { report: Report; o
     tags: typeof given.tags === "string" && !given.tags.includes(",") ? given.tags.replace(/[;|]/g, ",") : given.tags,
   });
   const extras = parse(Extras, { kind, other_fixes: listOf(other_fixes) });
+  const checked = [when, other_whens].flatMap(objectsIn).map((each) => checkWhen(sanitizeJson(each)));
+  const [first, ...otherWhens] = checked.flatMap((each) => each.when ?? []);
   return {
-    report: { ...request, kind: extras.kind ?? defaultKind },
+    otherWhens,
+    refused: checked.find(({ problem }) => problem)?.problem,
+    report: { ...request, ...(first && { when: first }), kind: extras.kind ?? defaultKind },
     otherFixes: (extras.other_fixes ?? []).map(sanitize).filter(Boolean),
   };
 }
@@ -50,6 +63,20 @@ export function toReport(values: Values, defaultKind: Kind): { report: Report; o
 function fitted(value: unknown): unknown {
   if (typeof value !== "string") return value ?? undefined;
   return clipBytes(sanitize(value), MAX_FIELD_BYTES) || undefined;
+}
+
+/** The JSON objects in a value. Other text under the name "when" is a date or a remark, and is passed over. */
+function objectsIn(value: unknown): unknown[] {
+  if (Array.isArray(value)) return value.flatMap(objectsIn);
+  if (typeof value !== "string") return typeof value === "object" && value !== null ? [value] : [];
+  if (!/^\[?\s*\{/.test(value)) return [];
+  try {
+    const parsed: unknown = JSON.parse(value);
+    checkDepth("The row", parsed);
+    return [parsed].flat();
+  } catch {
+    return [value];
+  }
 }
 
 function listOf(value: unknown): unknown {

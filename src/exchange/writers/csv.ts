@@ -16,7 +16,8 @@ const TEXTS = [
   "status",
 ] as const;
 const FIGURES = ["frequency", "first_seen", "last_seen", "expires_at"] as const;
-export const CSV_COLUMNS = [...TEXTS, ...FIGURES];
+const RULES = ["when", "other_whens"] as const;
+export const CSV_COLUMNS = [...TEXTS, ...FIGURES, ...RULES];
 
 /** What a spreadsheet would run as a formula, or turn into a number, a date or a truth value. */
 const NOT_TEXT =
@@ -38,6 +39,7 @@ export async function* csvText(lessons: Lessons): AsyncGenerator<string> {
     const other_fixes = lesson.other_fixes.length > 0 ? JSON.stringify(lesson.other_fixes) : "";
     const row = { ...lesson, other_fixes, tags: tagsText(lesson.tags) };
     const cells = [...TEXTS.map((column) => guarded(row[column] ?? "")), ...FIGURES.map((column) => row[column])];
+    cells.push(...RULES.map((column) => (lesson[column] ? JSON.stringify(lesson[column]) : "")));
     yield stringify([cells], { quoted_string: true, record_delimiter: "windows" });
   }
 }

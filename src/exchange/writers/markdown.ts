@@ -26,6 +26,8 @@ function itemFor(lesson: Exported): string {
     quoted("  ", "Outcome", lesson.outcome),
     quoted("  ", lesson.unconfirmed ? "Unconfirmed fix" : "Fix", lesson.fix),
     ...lesson.other_fixes.map((fix) => quoted("  ", "Other fix", fix)),
+    quoted("  ", "Enforced when", lesson.when ? JSON.stringify(lesson.when) : null),
+    ...(lesson.other_whens ?? []).map((when) => quoted("  ", "Also enforced when", JSON.stringify(when))),
     quoted("  ", "Tags", tagsText(lesson.tags)),
     quoted("  ", "Project", lesson.project),
     severity === "medium" ? "" : `  - Severity: ${severity}\n`,

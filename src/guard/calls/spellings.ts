@@ -118,6 +118,10 @@ export const standardFlag = (head: string, name: string): string =>
 export const standardWord = (program: string, word: string): string =>
   standardIn(WORD_SPELLINGS, program, word) ?? word;
 
+/** Whether a subcommand can be written in another way, or left out, as the `run` of `pnpm run lint` can. */
+export const hasOtherSpellings = (program: string, word: string): boolean =>
+  word === "run" || standardIn(WORD_SPELLINGS, program, word) !== undefined;
+
 function standardIn(table: Record<string, string>, owner: string, spelling: string): string | undefined {
   const row = standardProgram(owner);
   if (!Object.hasOwn(table, row)) return undefined;

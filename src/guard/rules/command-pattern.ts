@@ -1,5 +1,8 @@
+import { fitsWildcard } from "../../text/glob.js";
+import { remembered } from "../../text/remembered.js";
 import { parseInvocation, valuesOf, withInner } from "../calls/invocation.js";
-import type { Command, Flag, Invocation, Location } from "../calls/parsed-call.js";
+import { parseCall } from "../calls/parse-call.js";
+import type { Command, Flag, Invocation, Location, Word } from "../calls/parsed-call.js";
 import { normalizePath, resolvePath } from "../calls/paths.js";
 import { standardProgram, standardWord } from "../calls/spellings.js";
 
@@ -13,6 +16,19 @@ const RUN_IS_OPTIONAL = /^(?:npm|pnpm|yarn|bun|mise)$/;
 
 export const patternOf = (words: readonly string[]): Invocation =>
   parseInvocation(words.map((value) => ({ value, text: value, start: 0 })));
+
+/** The commands in a text that someone wrote down. */
+export const commandsIn = remembered(100_000, (text): Command[] =>
+  parseCall({ tool: "bash", action: text }).commands.filter(({ words, prefix }) => words.length + prefix.length > 0),
+);
+
+/** `bash scripts/release.sh --tag` is `scripts/release.sh --tag`. */
+export function scriptRunBy({ program, words, operands }: Invocation): Invocation | undefined {
+  const [script] = operands;
+  const runsScript =
+    /^(?:(?:ba|z)?sh|python[\d.]*|node|ruby)$/.test(program) && /^[\w./-]+[./]\w+$/.test(script?.value ?? "");
+  return runsScript ? parseInvocation(words.slice(words.indexOf(script as Word))) : undefined;
+}
 
 /** The subcommands and operands, in their standard spelling. */
 export function positionalsOf({ program, subcommands, operands }: Invocation): string[] {
@@ -38,8 +54,12 @@ export function spellingsOf(invocation: Invocation, { folder }: Command, locatio
 
 /** The program in a command that a pattern matches: the command's own, or one that it starts. */
 export function findPattern(pattern: Invocation, command: Command, location: Location): Invocation | undefined {
-  return withInner(command).find((invocation) => matches(pattern, invocation, command, location));
+  const started = withInner(command).flatMap((invocation) => [invocation, scriptRunBy(invocation) ?? []].flat());
+  return started.find((invocation) => matches(pattern, invocation, command, location));
 }
+
+const isSameWord = (wanted: string, given: string | undefined): boolean =>
+  wanted === given || (given !== undefined && /\w.*\*|\*.*\w/.test(wanted) && fitsWildcard(wanted, given));
 
 function matches(pattern: Invocation, invocation: Invocation, command: Command, location: Location): boolean {
   if (standardProgram(pattern.program) !== standardProgram(invocation.program)) return false;
@@ -47,15 +67,21 @@ function matches(pattern: Invocation, invocation: Invocation, command: Command, 
   const [wanted, given] = [positionalsOf(pattern), positionalsOf(invocation)];
   const inOrder = wanted.slice(0, Math.max(0, wanted.length - pattern.operands.length));
   return (
-    inOrder.every((word, at) => word === given[at]) &&
+    inOrder.every((word, at) => isSameWord(word, given[at])) &&
     pattern.flags.every((flag) => hasSameFlag(invocation, flag, pattern)) &&
-    wanted.every((word) => given.includes(word) || spellingsOf(invocation, command, location).includes(word)) &&
+    wanted.every(
+      (word) =>
+        given.includes(word) || spellingsOf(invocation, command, location).some((each) => isSameWord(word, each)),
+    ) &&
     (!pattern.inner ||
       withInner(invocation).some((inner) => matches(pattern.inner as Invocation, inner, command, location)))
   );
 }
 
-function hasSameFlag({ flags }: Invocation, wanted: Flag, pattern: Invocation): boolean {
+function hasSameFlag({ flags, head, operands }: Invocation, wanted: Flag, pattern: Invocation): boolean {
+  // `git push origin +main` forces.
+  if (head === "git push" && wanted.standardName === "--force" && operands.some(({ value }) => value[0] === "+"))
+    return true;
   // A word after a flag that is also an operand or a subcommand may not be the flag's value at all.
   const others = valuesOf([...pattern.subcommands, ...pattern.operands, ...(pattern.inner?.words ?? [])]);
   const value = others.includes(wanted.value ?? "") ? undefined : wanted.value;
@@ -64,7 +90,7 @@ function hasSameFlag({ flags }: Invocation, wanted: Flag, pattern: Invocation): 
   );
 }
 
-function isRehearsal({ flags, subcommands }: Invocation): boolean {
+export function isRehearsal({ flags, subcommands }: Invocation): boolean {
   return (
     subcommands[0]?.value === "help" ||
     flags.some(({ standardName, name, word, value }) =>

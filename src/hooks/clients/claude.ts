@@ -22,7 +22,7 @@ export const adapter: Adapter = {
         return startOf(input);
       case "PreToolUse": {
         const call = callOf(input, SHELLS);
-        return call && { ...place, call, canRewrite: true };
+        return call && { ...place, call, canRewrite: true, canAsk: true };
       }
       case "UserPromptSubmit": {
         const prompt = stringOf(input.prompt);

@@ -2,11 +2,13 @@ import { type Fields, fieldsIn, fieldsOf } from "../../exchange/transcripts/reco
 import type { Advice } from "../../guard/agent-event.js";
 
 /** Claude Code's reply format, which Codex shares. */
-export function hookSpecificOutput(input: Fields, { deny, context, rewrite, notice }: Advice, isShell = false): object {
-  const fields = deny
-    ? { permissionDecision: "deny", permissionDecisionReason: deny }
-    : // With no decision beside it, the new input still meets the permission prompt.
-      { additionalContext: context, updatedInput: rewrite && rewrittenInput(input, rewrite, isShell) };
+export function hookSpecificOutput(input: Fields, advice: Advice, isShell = false): object {
+  const { deny, ask, context, rewrite, notice } = advice;
+  const fields =
+    deny || ask
+      ? { permissionDecision: deny ? "deny" : "ask", permissionDecisionReason: deny ?? ask }
+      : // With no decision beside it, the new input still meets the permission prompt.
+        { additionalContext: context, updatedInput: rewrite && rewrittenInput(input, rewrite, isShell) };
   return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, ...fields } };
 }
 

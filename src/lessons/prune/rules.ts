@@ -58,12 +58,14 @@ export async function planPrune(chains: AsyncIterable<Chain>, rules: PruneRules,
   return { edges: edges(), nodes: nodes() };
 }
 
+const isMeantToLast = ({ severity, whens }: LessonState): boolean => severity === "critical" || whens.length > 0;
+
 /** A node or an edge is exempt from a rule as soon as one live lesson that uses it is. */
 function addChain(graph: Graph, { lesson, nodes, edges }: Chain, rules: PruneRules): void {
   const live = !lesson.archived_by;
   const lenient = live && !rules.strict;
   const uses = rules.uses(lesson);
-  const untouchable = (live && lesson.pinned === 1) || (lenient && lesson.severity === "critical");
+  const untouchable = (live && lesson.pinned === 1) || (lenient && isMeantToLast(lesson));
   // A lesson that works prevents its own repeats, and so looks rare.
   const seen = uses !== undefined && lesson.frequency + uses.count >= rules.minFrequency;
   const working = lenient && (seen || liveFixes(lesson).length > 0);

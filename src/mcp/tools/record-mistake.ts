@@ -6,7 +6,7 @@ export const recordMistake = defineTool({
   name: "record_mistake",
   title: "Record a mistake",
   description:
-    "Remember something you did that failed or that the user corrected, so it is not repeated. Call it once you know the cause, with the fix if you have one. Record repeats too: they merge and are counted. Skip expected failures, such as a test you are still making pass.",
+    "Remember something you did that failed or that the user corrected, so it is not repeated. Call it once you know the cause, with the fix if you have one. Record repeats too: they merge and are counted. Skip expected failures, such as a test you are still making pass. If the user's correction should last, add `when`: such calls are then stopped.",
   annotations: ADDS,
   alwaysLoad: true,
   input: RecordRequest.pick({
@@ -16,6 +16,7 @@ export const recordMistake = defineTool({
     fix: true,
     severity: true,
     tags: true,
+    when: true,
     project: true,
   }),
   output: RecordReply,

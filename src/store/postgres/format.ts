@@ -2,7 +2,7 @@ import { type Kysely, sql } from "kysely";
 import { MemoryError } from "../../errors.js";
 import { setMeta } from "../queries/meta.js";
 import type { Tx } from "../store.js";
-import { createTables, toFormat2 } from "../tables.js";
+import { createTables, toFormat2, toFormat3 } from "../tables.js";
 import { COUNTED } from "../tallies.js";
 import type { Place } from "./place.js";
 import { advisePlanner } from "./planner.js";
@@ -30,6 +30,10 @@ const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, place: Place) => Promise<v
   async (db) => {
     await toFormat2(db);
     await sql.raw(`create view tallies as ${COUNTED}`).execute(db);
+  },
+  async (db) => {
+    await toFormat3(db);
+    await sql`alter table lessons alter whens set statistics 0`.execute(db);
   },
 ];
 

@@ -5,7 +5,13 @@ import { lookUp, reusable } from "./reusable.js";
 import { untenanted, within } from "./scope.js";
 
 export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
-  return { ...untenanted(row), tags: JSON.parse(row.tags), fixes: JSON.parse(row.fixes) };
+  const { tags, fixes, whens } = row;
+  return {
+    ...untenanted(row),
+    tags: JSON.parse(tags),
+    fixes: JSON.parse(fixes),
+    whens: whens ? JSON.parse(whens) : [],
+  };
 }
 
 /** Lessons that no merge has retired. */
@@ -57,7 +63,8 @@ const upsert = reusable((tx, row: Omit<Selectable<Schema["lessons"]>, "tenant">)
 });
 
 export async function saveLesson(tx: Tx, lesson: LessonState): Promise<void> {
-  await upsert(tx, { ...lesson, tags: JSON.stringify(lesson.tags), fixes: JSON.stringify(lesson.fixes) });
+  const whens = lesson.whens.length > 0 ? JSON.stringify(lesson.whens) : null;
+  await upsert(tx, { ...lesson, tags: JSON.stringify(lesson.tags), fixes: JSON.stringify(lesson.fixes), whens });
 }
 
 export async function liveLessonsWithFeedback(tx: Tx, feedback: string): Promise<string[]> {

@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
 import { type Kysely, sql } from "kysely";
 import { MemoryError } from "../../errors.js";
-import { createTables, toFormat2 } from "../tables.js";
+import { createTables, toFormat2, toFormat3 } from "../tables.js";
 import { createSketches } from "./sketches.js";
 import { createTallies } from "./tallies.js";
 import { dropOldIndex } from "./vectors.js";
@@ -24,6 +24,7 @@ const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, database: Database) => Pro
     await dropOldIndex(database, db);
     await createSketches(db);
   },
+  toFormat3,
 ];
 
 export const FORMAT = MIGRATIONS.length;

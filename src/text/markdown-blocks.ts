@@ -1,5 +1,4 @@
-import { clean } from "../../text/clean.js";
-import { type TextLine, wholeLines } from "../decode.js";
+import { clean } from "./clean.js";
 
 /** A heading, a list item, a paragraph, a row of a table or the front matter, with the lines that continue it. */
 export interface Block {
@@ -10,6 +9,13 @@ export interface Block {
   text: string;
   /** The fenced code that follows it. */
   code: string[];
+  /** The line on which each piece of that code begins. */
+  codeLines: number[];
+}
+
+export interface NumberedLine {
+  line: number;
+  text: string;
 }
 
 const FENCE = /^(\s*)(`{3,}(?=[^`]*$)|~{3,})/;
@@ -21,7 +27,7 @@ const LABELLED = /^\s*[*_]*[\p{L}' ]{2,20}[*_]*:/u;
 /** Text is wrapped at less than this, so a longer line that ends a sentence ends its paragraph. */
 const WRAPPED = 130;
 
-export async function* markdownBlocks(lines: AsyncIterable<TextLine>): AsyncGenerator<Block> {
+export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | NumberedLine[]): AsyncGenerator<Block> {
   let block: Block | undefined;
   let continues = false;
   let fence: { mark: string; indent: RegExp; lines: string[] } | undefined;
@@ -29,7 +35,7 @@ export async function* markdownBlocks(lines: AsyncIterable<TextLine>): AsyncGene
   let inFrontMatter = false;
   let inTable = false;
 
-  for await (const { line, text: raw } of wholeLines(lines)) {
+  for await (const { line, text: raw } of lines) {
     if (fence) {
       const mark = raw.trim();
       if (mark.startsWith(fence.mark) && /^(.)\1+$/.test(mark)) {
@@ -42,7 +48,7 @@ export async function* markdownBlocks(lines: AsyncIterable<TextLine>): AsyncGene
     const visible = (/^\s*/.exec(raw)?.[0] ?? "") + clean(raw);
     const text = visible.replace(/^(?:\s*>)+ ?/, "").replace(/^\t+/, (tabs) => "    ".repeat(tabs.length));
     if (line === 1 && text.trim() === "---") {
-      block = { type: "front matter", line, depth: 0, text: "", code: [] };
+      block = { type: "front matter", line, depth: 0, text: "", code: [], codeLines: [] };
       inFrontMatter = true;
       continue;
     }
@@ -60,7 +66,11 @@ export async function* markdownBlocks(lines: AsyncIterable<TextLine>): AsyncGene
     }
 
     const [, indent = "", mark] = FENCE.exec(raw) ?? [];
-    if (mark) fence = { mark, indent: new RegExp(`^\\s{0,${indent.length}}`), lines: [] };
+    if (mark) {
+      fence = { mark, indent: new RegExp(`^\\s{0,${indent.length}}`), lines: [] };
+      block ??= { type: "paragraph", line, depth: 0, text: "", code: [], codeLines: [] };
+      block.codeLines.push(line + 1);
+    }
     if (mark || text.trim() === "" || RULE.test(text)) {
       inTable = RULE.test(text) && text.includes("|");
       if (inTable && block) block.type = "row";
@@ -83,9 +93,10 @@ export async function* markdownBlocks(lines: AsyncIterable<TextLine>): AsyncGene
 
 function blockAt(line: number, text: string, inTable: boolean): Block {
   const [, hashes, title = ""] = HEADING.exec(text) ?? [];
-  if (hashes) return { type: "heading", line, depth: hashes.length, text: title.trim(), code: [] };
+  if (hashes) return { type: "heading", line, depth: hashes.length, text: title.trim(), code: [], codeLines: [] };
   const [, indent, item = ""] = ITEM.exec(text) ?? [];
-  if (indent !== undefined) return { type: "item", line, depth: indent.length, text: item.trim(), code: [] };
+  if (indent !== undefined)
+    return { type: "item", line, depth: indent.length, text: item.trim(), code: [], codeLines: [] };
   const type = text.trim().startsWith("|") || (inTable && text.includes("|")) ? "row" : "paragraph";
-  return { type, line, depth: text.search(/\S/), text: text.trim(), code: [] };
+  return { type, line, depth: text.search(/\S/), text: text.trim(), code: [], codeLines: [] };
 }

@@ -1,0 +1,41 @@
+import { Command, Option } from "commander";
+import { MemoryError } from "../../errors.js";
+import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
+import { workspaceAt } from "../../guard/workspace.js";
+import { renderMuted, renderRuleListing } from "../../render/rule-listing.js";
+import type { ListedRule } from "../../schemas/rules.js";
+import { print, withMemory } from "../command.js";
+
+export const rules = new Command("rules")
+  .description("List the rules that are enforced here, and the lines of instruction files that were not understood")
+  .option("--all", "Show every line that was not understood, and not only the first few")
+  .addOption(
+    new Option("--mute <rule>", "Stop enforcing a rule here: its id, its FILE:LINE, or a lesson's id").conflicts(
+      "unmute",
+    ),
+  )
+  .option("--unmute <rule>", "Enforce it again")
+  .action(() =>
+    withMemory(rules, async ({ call, settings }) => {
+      const { mute, unmute, all = false } = rules.opts();
+      const root = settings.file_rules === "on" ? workspaceAt(process.cwd()).root : undefined;
+      const listing = await withFileRules(await call("rules"), root);
+      if (!root) listing.notices.push("Instruction files are not read, as file_rules is off.");
+      if (settings.guard_mode === "off") listing.notices.push("Hooks enforce nothing, as guard_mode is off.");
+      if (mute === undefined && unmute === undefined)
+        return print(rules, listing, () => renderRuleListing(listing, all));
+
+      const chosen = rulesNamed(mute ?? unmute, listing);
+      const reply = await call("muteRules", { ids: chosen.map(({ id }) => id), muted: mute !== undefined });
+      print(rules, reply, () => renderMuted(chosen, reply.muted));
+    }),
+  );
+
+function rulesNamed(name: string, listing: RuleListing): ListedRule[] {
+  const found = listing.rules.filter(({ id, source }) => id === name || source === name || source === `lesson ${name}`);
+  if (found.length > 0) return found;
+  throw new MemoryError(
+    "not_found",
+    "No rule here has that id, FILE:LINE or lesson. `mistake-memory rules` lists them.",
+  );
+}

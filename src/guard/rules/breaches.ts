@@ -1,0 +1,60 @@
+import { present, shortened } from "../../lessons/present.js";
+import type { Lesson } from "../../schemas/lesson.js";
+import type { FileBreach } from "../../schemas/rules.js";
+import { lessonsById } from "../../store/queries/lessons.js";
+import { whensInForce } from "../../store/queries/rules.js";
+import type { Tx } from "../../store/store.js";
+import { fitsGlob } from "../../text/glob.js";
+import { GLOBAL } from "../../vocabulary.js";
+import type { ParsedCall } from "../calls/parsed-call.js";
+import type { Session } from "../session.js";
+import type { Checkout } from "./checkout.js";
+import { commandsNamedIn, quoteOf } from "./lesson-rules.js";
+import { matchRule } from "./match-rule.js";
+import { hasPassed } from "./passed-commands.js";
+import { describeRule, MAX_RULES, ruleId } from "./rule.js";
+
+const MAX_TEXT_LENGTH = 300;
+const MAX_LESSONS_READ = 32;
+
+/** A rule that a call breaks: one of an instruction file, or a lesson's. */
+export interface Breach extends FileBreach {
+  lesson?: Lesson;
+}
+
+/** The rules of a project's lessons that a call breaks, as far as the call itself shows. */
+export async function lessonBreaches(
+  tx: Tx,
+  project: string,
+  call: () => ParsedCall,
+  checkout: Checkout,
+  now: number,
+): Promise<Breach[]> {
+  const whens = await whensInForce(tx, [project, GLOBAL], now, MAX_RULES);
+  const met = whens.filter((rule) => matchRule(rule, call(), checkout)).slice(0, MAX_LESSONS_READ);
+  if (met.length === 0) return [];
+  const states = await lessonsById(
+    tx,
+    met.map(({ lesson }) => lesson),
+  );
+  const lessons = await present(tx, [...states.values()]);
+  return met.flatMap(({ lesson: id, when }) => {
+    const lesson = shortened(lessons.find((each) => each.id === id) as Lesson, MAX_TEXT_LENGTH);
+    const rule = { when, allowed: commandsNamedIn(lesson.fix) };
+    const match = matchRule(rule, call(), checkout);
+    const shown = { quote: quoteOf(lesson), source: `lesson ${id}`, stops: describeRule(rule) };
+    return match ? [{ id: ruleId(rule), when, lesson, ...shown, ...match }] : [];
+  });
+}
+
+/** Those that still hold given what the session has done, one for each id. A `critical` lesson's comes first. */
+export function standingBreaches(breaches: readonly Breach[], { passed = [], changes }: Session): Breach[] {
+  const hasWritten = (glob: string): boolean => changes.some(({ names }) => names.some((path) => fitsGlob(glob, path)));
+  return breaches
+    .filter(({ awaits }) => !awaits?.every((command) => hasPassed(command, passed)))
+    .filter(({ after_writing }) => !after_writing || hasWritten(after_writing))
+    .sort((a, b) => Number(isCritical(b)) - Number(isCritical(a)))
+    .filter(({ id }, at, all) => all.findIndex((other) => other.id === id) === at);
+}
+
+export const isCritical = ({ lesson }: Breach): boolean => lesson?.severity === "critical";

@@ -1,0 +1,63 @@
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { userFolders } from "../../../settings/folders.js";
+import { digest } from "../../../text/fingerprint.js";
+import type { CompiledFile } from "./compiled.js";
+import type { InstructionFile } from "./locate.js";
+
+const MAX_FILES = 500;
+/** A file's times move in steps, so one that was changed just now could change again and keep them. */
+const SETTLED_MS = 20;
+
+interface Entry {
+  stamp: string;
+  compiled: CompiledFile;
+}
+
+const inMemory = new Map<string, Entry>();
+let ownStamp: string | undefined;
+
+/** A file as it was last compiled, unless it or this program has changed since. On disk only the rules are kept. */
+export async function cachedOr(
+  { path, folder, stats }: InstructionFile,
+  usesDisk: boolean,
+  compile: () => Promise<CompiledFile>,
+): Promise<CompiledFile> {
+  ownStamp ??= String(statSync(fileURLToPath(import.meta.url)).ctimeMs);
+  const key = `${folder} ${path}`;
+  const stamp = [key, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs, ownStamp].join(" ");
+  const file = usesDisk ? join(userFolders().cache, "rules", `${digest(key)}.json`) : undefined;
+  const known = inMemory.get(key) ?? (file ? read(file) : undefined);
+  if (known?.stamp === stamp) return known.compiled;
+
+  const isSettled = Math.abs(Date.now() - stats.ctimeMs) > SETTLED_MS;
+  const compiled = await compile();
+  if (!isSettled) return compiled;
+  if (inMemory.size >= MAX_FILES) inMemory.clear();
+  inMemory.set(key, { stamp, compiled });
+  if (file) write(file, { stamp, compiled: { ...compiled, unclear: [] } });
+  return compiled;
+}
+
+function read(file: string): Entry | undefined {
+  try {
+    return JSON.parse(readFileSync(file, "utf8"));
+  } catch {
+    return undefined;
+  }
+}
+
+function write(file: string, entry: Entry): void {
+  const folder = join(file, "..");
+  try {
+    mkdirSync(folder, { recursive: true });
+    // Worktrees come and go, and each leaves its entries behind.
+    const names = readdirSync(folder);
+    if (names.length > MAX_FILES) for (const name of names) rmSync(join(folder, name), { force: true });
+    writeFileSync(`${file}.${process.pid}`, JSON.stringify(entry), { mode: 0o600 });
+    renameSync(`${file}.${process.pid}`, file);
+  } catch {
+    // Without a cache a hook is only slower.
+  }
+}

@@ -1,0 +1,55 @@
+import type { FileBreach, SeenOnDisk } from "../../../schemas/rules.js";
+import { branchAround } from "../../../settings/project.js";
+import { clip } from "../../../text/clip.js";
+import { parseCall } from "../../calls/parse-call.js";
+import type { Call, ParsedCall } from "../../calls/parsed-call.js";
+import { startFolder } from "../../calls/paths.js";
+import type { GuardSettings } from "../../verdict.js";
+import { type Workspace, workspaceAt } from "../../workspace.js";
+import { matchRule } from "../match-rule.js";
+import { describeRule, ruleId, sourceOf } from "../rule.js";
+import { loadFileRules } from "./load.js";
+
+const MAX_BREACHES = 32;
+const MAX_CALL_LENGTH = 1024 * 1024;
+
+type FileSettings = Pick<GuardSettings, "file_rules" | "cachesRules">;
+
+/** The rules of instruction files that a call breaks, as far as the call itself shows. */
+export async function fileBreaches(
+  read: () => ParsedCall,
+  workspace: Workspace,
+  { file_rules, cachesRules }: FileSettings,
+): Promise<FileBreach[]> {
+  if (file_rules === "off" || !workspace.onDisk) return [];
+  const call = read();
+  const folders = [
+    startFolder(call.location),
+    ...call.commands.flatMap(({ folder }) => folder ?? []),
+    ...call.writes.map(({ path }) => path.replace(/\/?[^/]*$/, "") || "."),
+  ];
+  const breaches: FileBreach[] = [];
+  for (const rule of (await loadFileRules(workspace.root, folders, cachesRules)).rules) {
+    const match = breaches.length < MAX_BREACHES && matchRule(rule, call, workspace, !rule.isGlobal);
+    if (!match) continue;
+    const { when, quote, afterWriting: after_writing } = rule;
+    const stops = describeRule(rule);
+    breaches.push({ id: ruleId(rule), when, quote, source: sourceOf(rule), stops, after_writing, ...match });
+  }
+  return breaches;
+}
+
+/** What a server must be told about a call, since it cannot see this machine's disk. */
+export async function lookOnDisk(call: Call, cwd: string, settings: FileSettings): Promise<SeenOnDisk> {
+  const workspace = workspaceAt(cwd);
+  const read = (): ParsedCall => parseCall({ tool: call.tool, action: clip(call.action, MAX_CALL_LENGTH) }, workspace);
+  return { branch: branchAround(cwd), breaches: await fileBreaches(read, workspace, settings) };
+}
+
+/** A line for the person, if not all of their rules are read. Asking also compiles the files ahead of the first call. */
+export async function noticeOfCutFiles(cwd: string, { file_rules, cachesRules }: FileSettings): Promise<string> {
+  const workspace = workspaceAt(cwd);
+  if (file_rules === "off" || !workspace.onDisk) return "";
+  const { notices } = await loadFileRules(workspace.root, [startFolder(workspace)], cachesRules);
+  return notices.length > 0 ? `mistake-memory: ${notices.slice(0, 3).join(" ")}` : "";
+}

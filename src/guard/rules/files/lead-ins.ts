@@ -1,0 +1,106 @@
+import type { Block } from "../../../text/markdown-blocks.js";
+import { type Gate, gateIn } from "./prerequisites.js";
+import { type Scope, scopeOf, scopeOfTitle } from "./scope.js";
+import { clausesOf, type Prose, phrase } from "./sentences.js";
+
+/** What a heading, a paragraph that ends with a colon, or a list item passes on to what stands under it. */
+export interface Inherited {
+  scope: Scope;
+  /** It holds only in some cases, so nothing under it is a rule. */
+  isConditional?: boolean;
+  /** The words that each item goes on from: "never", or "never edit". */
+  prohibition?: string | undefined;
+  gate?: Gate | undefined;
+}
+
+const CONDITION =
+  /^(?:only )?(?:if|when|whenever|while|during|unless|once|in case|on (?:windows|macos|linux|ci)|in (?:ci|docker|production|(?:the |a )?(?:sandbox|container|worktree)))\b|^(?:bad |good )?examples?\b|\b(?:windows|macos|linux|ci)[- ](?:only|specific)|^for .*:$/i;
+/** These hold whenever an agent is at work. */
+const ALWAYS_TRUE =
+  /^(?:when|while|whenever) (?:you(?:'re| are)? )?(?:working|contributing|writing|making|editing|developing|coding|committing|using git)(?: (?:new |any )?(?:code|changes))?(?: (?:in|on|with|to) (?:this|the) (?:repo\w*|project|codebase|code))?(?=[,:]|$)/i;
+const EMPTY_OBJECT =
+  "(?: (?:any of |the )?(?:these|those|this|the following|following|below))?(?: \\w+){0,2}?(?: directly| manually| by hand| yourself)?";
+const FORBIDS = phrase(
+  "(?:^|\\b(?:you|agents?|things|what|files|commands|patterns) (?:must |should |to )?)",
+  `(?:never|do not|don'?ts?|not|avoid)(?: to| ever| manually| directly| be)*(?: (do|run|execute|use|edit|modify|touch|change|commit|create|add|import)(?:ed)?(?:(?: or|,) \\w+)*)?${EMPTY_OBJECT}(?: (?:without|unless) .*)?$`,
+);
+const NAMES_BANNED =
+  /^(?:(?:strictly |absolutely )?(?:forbidden|prohibited|banned|disallowed|not allowed|anti-?patterns?)(?: (?:commands?|actions?|patterns?|practices?|operations?|tools?|apis?|git \w+|to avoid))?|(?:common )?(?:mistakes|pitfalls) to avoid|(?:the following|these)(?: \w+){0,2} (?:are|is) (?:strictly )?(?:forbidden|prohibited|banned|not allowed))$/i;
+const NAMES_PROTECTED = /^(?:protected|read-only|off-limits|forbidden) (?:files|paths|directories)$/i;
+
+export function isConditional(words: string, prose: Prose): boolean {
+  const [opening = ""] = words.split(",", 1);
+  return CONDITION.test(words) && !ALWAYS_TRUE.test(words) && !scopeOf(opening.replace(/^when working /i, ""), prose);
+}
+
+/** Takes off the front of a sentence what holds whenever an agent is at work. */
+export const withoutIdleCondition = (sentence: string): string =>
+  sentence
+    .replace(ALWAYS_TRUE, "")
+    .replace(/^when working (?=in )/i, "")
+    .replace(/^[,:] /, "");
+
+/** The words to put before an item, if a title forbids all that stands under it. */
+export function prohibitionIn(title: string): string | undefined {
+  const words = title
+    .replace(/^\d+[.)] /, "")
+    .replace(/:$/, "")
+    .trim();
+  if (NAMES_PROTECTED.test(words)) return "never edit";
+  if (NAMES_BANNED.test(words)) return "never";
+  const found = FORBIDS.exec(words);
+  if (!found || /\b(?:do'?s? (?:and|&|\/)|if|when)\b/i.test(words)) return undefined;
+  const verb = found[1]?.toLowerCase();
+  // "Avoid duplication" is a topic, and says nothing against the names under it.
+  if (!verb && !/(?:never|not|don'?ts?|avoid|these|this|following)$/i.test(words)) return undefined;
+  return verb && verb !== "do" ? `never ${verb}` : "never";
+}
+
+/** What a block passes on, given what it has inherited itself. */
+export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inherited {
+  const last = (prose.sentences.at(-1) ?? "").replace(/^\d+[.)]? /, "");
+  const titles = [...clausesOf(last.replace(/ ?\(([^()]*)\)/g, "; $1")).filter(Boolean)];
+  const prohibition = prohibitionIn(titles.at(-1) ?? "") ?? prohibitionIn(titles[0] ?? "");
+  const gate = prose.sentences.map((sentence) => gateIn(sentence, prose)).findLast(Boolean);
+  const isOpposite = /^(?:do|always|instead|allowed|ok|good|correct|safe|use|ask first|exceptions?)\b/i.test(last);
+  const isTitle = block.type === "heading";
+  return {
+    scope: { ...outer.scope, ...scopeOfTitle(last, prose) },
+    isConditional: outer.isConditional || prose.sentences.some((sentence) => isConditional(sentence, prose)),
+    prohibition: prohibition ?? (isOpposite || isTitle || block.type === "item" ? undefined : outer.prohibition),
+    gate:
+      gate ??
+      (isTitle ||
+      block.type === "item" ||
+      !/^(?:always |you must )?(?:run|ensure|verify|make sure)\b[^\ue000-\ue3ff]*$/i.test(last)
+        ? undefined
+        : outer.gate),
+  };
+}
+
+/** Keeps track of what each block stands under, as a file is read from its top. */
+export function outline(top: Inherited): (block: Block, prose: Prose) => Inherited {
+  const headings: { depth: number; passes: Inherited }[] = [];
+  let leadIn: Inherited | undefined;
+  let items: typeof headings = [];
+  return (block, prose) => {
+    if (block.type === "heading") {
+      while ((headings.at(-1)?.depth ?? 0) >= block.depth) headings.pop();
+      const inherited = headings.at(-1)?.passes ?? top;
+      headings.push({ depth: block.depth, passes: passedOnBy(block, prose, inherited) });
+      [leadIn, items] = [undefined, []];
+      return { ...inherited, prohibition: undefined, gate: undefined };
+    }
+    const section = headings.at(-1)?.passes ?? top;
+    items = items.filter(({ depth }) => depth < block.depth);
+    if (block.type === "item") {
+      const inherited = items.at(-1)?.passes ?? leadIn ?? section;
+      items.push({ depth: block.depth, passes: passedOnBy(block, prose, inherited) });
+      return inherited;
+    }
+    if (items.length > 0 || block.type === "row") return items.at(-1)?.passes ?? leadIn ?? section;
+    // A line in bold is a heading in all but name.
+    leadIn = /:\W{0,3}$|^\W{0,3}\*\*[^*]+\*\*$/.test(block.text) ? passedOnBy(block, prose, section) : undefined;
+    return section;
+  };
+}

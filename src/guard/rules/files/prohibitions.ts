@@ -1,0 +1,199 @@
+import type { Condition } from "../rule.js";
+import { conditionsFor, isKnownCommand, isPath, type Verb } from "./conditions.js";
+import { GIT_DEEDS, PACKAGE_MANAGERS } from "./known-names.js";
+import { conditionsForList, type Surroundings } from "./objects.js";
+import { scopeOf } from "./scope.js";
+import { phrase } from "./sentences.js";
+
+// The clauses that forbid something: "never run `a`", "use `a`, not `b`", "`a` must not be edited".
+
+const VERBS: [Verb, string][] = [
+  ["run", "run(?:ning)?|execut(?:e|ing)|invok(?:e|ing)|launch|start"],
+  [
+    "edit",
+    "(?:hand[- ])?edit(?:s|ing|ed)?(?: to)?|modif(?:y|ying|ied)|touch(?:ing|ed)?|chang(?:e|es|ing|ed)(?: to)?|alter|updat(?:e|ed|ing)|overwrite|writ(?:e|ing) (?:in)?to|make (?:any |manual )?(?:changes|edits) to",
+  ],
+  ["create", "creat(?:e|ing)|generate"],
+  ["delete", "delet(?:e|ed|ing)|remov(?:e|ed|ing)"],
+  ["commit", "commit(?:ting|ted)?|check(?:ed)? in|stage"],
+  ["import", "import(?:ing|ed)?(?: from)?|depend on|mix in|pull in|bring in"],
+  [
+    "add",
+    "add(?:ing)?|writ(?:e|ing)|(?:re-?)?introduc(?:e|ing)|leav(?:e|ing)|insert|includ(?:e|ing)|put|append|mention",
+  ],
+  [
+    "use",
+    "use[ds]?(?: of)?|using|call(?:ing|ed)?|pass(?:ing)?|rely on|reach for|fall back (?:to|on)|resort to|suggest",
+  ],
+];
+const ANY_VERB = VERBS.map(([, words]) => words).join("|");
+const ADVERBS = "(?:(?:ever|manually|directly|just|simply|try to|attempt to|you),? )*";
+/** One verb or several, as in "edit, move or delete". */
+const VERB_LIST = phrase(
+  `^${ADVERBS}((?:(?:\\w+,? or |\\w+, |\\w+/)${ADVERBS}){0,3}(?:${ANY_VERB})(?:(?:,? or |, |/)${ADVERBS}[a-z]+){0,3})\\b ?(?:(?:directly|manually) )?`,
+);
+
+const NEGATION =
+  "do not|don't|dont|never|(?:must|should|may|shall) (?:not|never)|mustn't|shouldn't|avoid|(?:are |is )?(?:not allowed|forbidden) to";
+/** Where a prohibition, or a piece of advice, begins inside a clause. */
+const STARTS = phrase(
+  `(?:,? (?:and|but|so|then) |, )(?=(?:${NEGATION}|no|use|always|prefer|instead(?! of)|run|keep|edit|fix|ask|create|let|put)\\b)`,
+);
+const FORBIDS = phrase(`^(.*?)\\b(?:(${NEGATION})\\b,? ?|no (?!longer|need|more than))(.*)$`);
+const REPLACES = phrase(
+  "^(.*?)\\b(use[sd]?|using|run|prefer|import(?: \\w+)? from|call|install|\\w+ with|via)\\b(.+?),? (?:instead of|rather than|in place of|(?:and |but )?not|never|(over)) (.*)$",
+);
+const PASSIVE = phrase(
+  "^(.*§.*?) (?:(?:(?:must|should|may) (?:not|never)|(?:is|are) (?:not|never) to) be ",
+  `${ADVERBS}(${ANY_VERB})\\b|(?:is|are) (?:strictly )?(?:(forbidden|banned|prohibited|not allowed|not permitted|disallowed)|off[- ]limits))(.*)$`,
+);
+const ONLY = phrase(
+  "^(.*?)\\b(always |only |must )?uses? (only )?(§)((?: only| exclusively)?)(?: as (?:the|its|our) package manager)?(.*)$",
+);
+/** Who a rule may be addressed to, and words that only stress it. */
+const ADDRESSEE = phrase(
+  "\\b(?:you|we|(?:ai |coding |the )?(?:agents?|assistants?)|claude(?: code)?|codex|gemini|copilot|contributors|(?:this|the) (?:project|repo|repository|codebase|monorepo)",
+  "|important|critical|note|warning|rule|remember|also|and|but|so|please|absolutely|strictly|always|only|must|should|new code|code)\\b",
+);
+const PRONOUN =
+  /^(?:it|them|this|these|those|that)\b(?: (?:generated )?(?:files?|director(?:y|ies)|folders?))?|^(?=directly|by hand|manually|$)/i;
+const SUBJECT = phrase("^(?:[\\w-]+ ){0,5}?«? ?(§(?:(?:,? and |,? or |, ?| ?/ ?)§)*)");
+const CONDITIONAL = /\b(?:if|when|whenever|while|where|unless|only)\b/i;
+
+/** What one clause forbids. `earlier` are the clauses before it in its block, to which "it" may refer. */
+export function forbiddenBy(clause: string, earlier: string[], around: Surroundings): Condition[] {
+  const replaced = replacedBy(clause, around);
+  if (replaced.length > 0) return replaced;
+  const [first = "", ...others] = clause.split(STARTS);
+  // What opens a sentence, such as "In tests,", holds for all of it.
+  const opening =
+    FORBIDS.test(first) ||
+    /^(?:use|always|prefer|run|keep)\b/i.test(first) ||
+    !/^(?:in|for|on|inside|during|from|after|before|to)\b/i.test(first)
+      ? around
+      : within(first, around);
+  if (!opening) return [];
+  return [first, ...others].flatMap((part, at, all) => [
+    ...(at > 0 ? replacedBy(part, opening) : []),
+    ...negatedBy(part, [...earlier, ...all.slice(0, at)], opening),
+    ...statedPassively(part, opening),
+    ...rivalsOf(part, opening),
+  ]);
+}
+
+/** The surroundings after the words that open a clause. Nothing if those narrow it in a way that is not understood. */
+function within(opening: string, around: Surroundings): Surroundings | undefined {
+  const words = opening.replace(new RegExp(ADDRESSEE, "gi"), (word, at: number) =>
+    /\b(?:in|for) (?:\w+ )*$/i.test(opening.slice(0, at)) ? word : "",
+  );
+  const scope = scopeOf(words.replace(phrase("^(?:files? )?(?=§ *$)"), "in "), around.prose, around.scope);
+  return scope && { ...around, scope: { ...around.scope, ...scope } };
+}
+
+function negatedBy(clause: string, earlier: string[], given: Surroundings): Condition[] {
+  const [found, opening = "", negation, rest = ""] = FORBIDS.exec(clause) ?? [];
+  const around = found && within(opening, given);
+  if (!around) return [];
+  const deeds = gitDeeds(rest, around);
+  if (deeds.length > 0) return deeds;
+  const [verbs = "", named = ""] = VERB_LIST.exec(rest) ?? [];
+  // "No changes to `a` are needed" describes, and forbids nothing.
+  if (!negation && /\b(?:is|are|needed|required|necessary)\b/i.test(rest)) return [];
+  const kinds = verbsIn(named);
+  const objects = rest.slice(verbs.length);
+  const pronoun = PRONOUN.exec(objects);
+  if (!pronoun) return kinds.flatMap((verb) => conditionsForList(verb, objects, around));
+  if (!negation || !named) return [];
+  const subject = subjectOf(earlier, kinds, around);
+  return subject
+    ? kinds.flatMap((verb) =>
+        conditionsForList(verb, `${subject} ${objects.slice(pronoun[0].length).trim()}`.trim(), around),
+      )
+    : [];
+}
+
+function verbsIn(words: string): Verb[] {
+  const each = words
+    .split(/,? or |, |\//)
+    .flatMap((word) => VERBS.find(([, forms]) => phrase(`^${ADVERBS}(?:${forms})$`).test(word))?.[0] ?? []);
+  if (each.includes("edit")) return each.filter((verb) => verb === "edit" || verb === "commit");
+  return each.length > 0 ? [...new Set(each)] : ["use"];
+}
+
+/** In "`a` is generated from `b`. Never edit it", the files that the block opens with. */
+function subjectOf(earlier: string[], verbs: Verb[], { prose }: Surroundings): string | undefined {
+  const clause = earlier.find((each) => prose.codeIn(each).length > 0) ?? "";
+  const [opening = "", names = ""] = SUBJECT.exec(clause) ?? [];
+  if (/\b(?:by|from|run|edit|use|see|with|via|to)\b/i.test(opening)) return undefined;
+  const fits =
+    verbs.includes("run") || verbs.includes("use")
+      ? isKnownCommand
+      : (code: string) => isPath(code) || code.includes("/");
+  // Where a later clause has files of its own, "it" may be one of those.
+  const isAmbiguous = earlier
+    .slice(earlier.indexOf(clause) + 1)
+    .some((each) => SUBJECT.test(each) && /\b(?:is|are)\b/.test(each));
+  const isSource = /\b(?:generates|produces|writes|regenerates|outputs)\b/i.test(clause);
+  return names && prose.codeIn(names).every(fits) && !isAmbiguous && !isSource ? names : undefined;
+}
+
+/** "Force-push, amend or rebase unless asked", "commit directly to `main`". */
+function gitDeeds(words: string, { prose, scope: outer }: Surroundings): Condition[] {
+  const commands: string[] = [];
+  let rest = words
+    .replace(phrase(`^${ADVERBS}(?:use |do |direct )?`), "")
+    .replace(/^\w/, (letter) => letter.toLowerCase());
+  for (;;) {
+    const [pattern, named = []] = GIT_DEEDS.find(([each]) => each.test(rest)) ?? [];
+    if (!pattern) break;
+    commands.push(...named);
+    rest = rest.replace(pattern, "").replace(/^ (?:any |your )?(?:changes|code|anything|commits|work)\b/i, "");
+    rest = rest.replace(/^(?:,? (?:or|and) |, |\/)(?:(?:squash|merge|tag|publish|deploy)\b(?:,? or |, )?)*/i, "");
+  }
+  const scope = commands.length > 0 && scopeOf(rest.replace(/«.*»/, ""), prose, outer);
+  if (!scope || scope.files || scope.inCommitMessage) return [];
+  return commands.flatMap((command) => conditionsFor("run", command, scope));
+}
+
+/** "Use `a` instead of `b`", "prefer `a` over `b`", "import from `a`, not `b`". */
+function replacedBy(clause: string, given: Surroundings): Condition[] {
+  const [found, opening = "", verb = "", wanted = "", over, unwanted = ""] = REPLACES.exec(clause) ?? [];
+  if (!found || FORBIDS.test(opening) || /\b(?:do|does|is|are|must|should|will)$/i.test(wanted)) return [];
+  // In "use `a` for parsing, not `b`", `b` may be right for other things. For a command, the purpose is what it does.
+  const purpose = /\b(?:for|in|inside|within|on|from|at) .*/i.exec(wanted)?.[0] ?? "";
+  const around = within(opening, given);
+  if (!around || CONDITIONAL.test(wanted) || (over && !/^(?:prefer|use)$/i.test(verb))) return [];
+  const scope = scopeOf(purpose, around.prose, around.scope);
+  const [objects = ""] = unwanted.replace(phrase(`^(?:(?:${ANY_VERB}|from|with|via) )?`), "").split(STARTS);
+  const kind = /^import/i.test(verb) ? "import" : "use";
+  const conditions = conditionsForList(kind, objects, { ...around, scope: { ...around.scope, ...scope } });
+  // A preference about code leaves room for the other way.
+  const isFirm = !/^prefer/i.test(verb) || /always/i.test(opening);
+  return conditions.filter(({ when }) => when.command || when.tool || (scope && isFirm));
+}
+
+/** "`a` must not be edited", "`b` is forbidden". */
+function statedPassively(clause: string, around: Surroundings): Condition[] {
+  const [found, subject = "", verb, banned, rest = ""] = PASSIVE.exec(clause) ?? [];
+  if (!found) return [];
+  const objects = subject.replace(/^(?:using|use of|running) /i, "").replace(/ (?:is|are) [\w-]+(?: by .*)? and$/i, "");
+  return (verb ? verbsIn(verb) : [banned ? ("use" as const) : ("edit" as const)]).flatMap((each) =>
+    conditionsForList(each, objects + rest, around),
+  );
+}
+
+/** "Always use `pnpm`" forbids installing with the other managers of its kind. */
+function rivalsOf(clause: string, given: Surroundings): Condition[] {
+  const [found, opening = "", always, only, name = "", after, rest = ""] = ONLY.exec(clause) ?? [];
+  const [chosen = ""] = given.prose.codeIn(name);
+  const managers = PACKAGE_MANAGERS.find((kind) => Object.hasOwn(kind, chosen));
+  const isFirm = always || only || after || /^ for (?:all|every)/i.test(rest);
+  const around = found && managers && isFirm && !FORBIDS.test(opening) && within(opening, given);
+  if (!around || !managers || !scopeOf(rest.replace(/^ for (?:all|every).*/i, ""), around.prose)) return [];
+  return Object.entries(managers)
+    .flatMap(([manager, commands]) => (manager === chosen ? [] : commands))
+    .map((command) => ({
+      when: { command, folder: around.scope.folder },
+      allowed: [`${command} --global`, `${command} ${chosen}`],
+    }));
+}

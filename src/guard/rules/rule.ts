@@ -1,0 +1,56 @@
+import { describeWhen } from "../../render/rule.js";
+import { digest } from "../../text/fingerprint.js";
+import { WHEN_FIELDS, type When } from "../../vocabulary.js";
+
+/** How many rules are enforced from lessons, and how many from instruction files. */
+export const MAX_RULES = 1000;
+
+/** A `when`, and what a sentence can say that a `when` cannot. */
+export interface Condition {
+  when: When;
+  /** The commands that the rule names as the right way. They never break it. */
+  allowed?: string[];
+  /** Globs of the files for which it does not hold. */
+  exceptFiles?: string[];
+  /** Which writes count. By default all do. */
+  writes?: "creating" | "changing" | "deleting";
+  /** `content` counts only as whole words outside comments, or only in a line that imports it. */
+  contentAs?: "code" | "import";
+  /** `command` counts only with no further arguments. */
+  bare?: boolean;
+  /** It holds only in a session that has written a file which fits this glob. */
+  afterWriting?: string;
+  /** It was read from a sentence, whose writer did not think of `git tag --list` when they forbade `git tag`. */
+  isFromProse?: boolean;
+}
+
+/** A rule of an instruction file. */
+export interface FileRule extends Condition {
+  /** As it is shown: relative to the repository or, for the user's own files, beginning with `~`. */
+  file: string;
+  line: number;
+  quote: string;
+  /** It is from one of the user's own files, and so also holds outside the repository. */
+  isGlobal?: boolean;
+}
+
+/** Rules that stop the same calls share an id, so that a rule which stands in two files is denied, and muted, once. */
+export function ruleId({ when, writes, bare = false }: Condition): string {
+  const terms = JSON.stringify([...WHEN_FIELDS.map((field) => when[field] ?? ""), writes ?? "", bare]);
+  return `r${digest(terms)
+    .replace(/[^a-z\d]/gi, "")
+    .slice(0, 7)
+    .toLowerCase()}`;
+}
+
+export const sourceOf = ({ file, line }: Pick<FileRule, "file" | "line">): string => `${file}:${line}`;
+
+/** The calls that a rule stops, in words. */
+export function describeRule({ when, writes, contentAs, bare, afterWriting }: Condition): string {
+  let words = describeWhen(when);
+  if (writes) words = words.replace(/^writing to/, writes);
+  if (contentAs === "import") words = words.replace(/^writing/, "importing");
+  if (contentAs) words = words.replace(" into `**`", " into code");
+  if (bare) words += ", with no further arguments";
+  return afterWriting ? `${words}, once \`${afterWriting}\` was written` : words;
+}

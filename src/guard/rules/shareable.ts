@@ -1,0 +1,92 @@
+import type * as z from "zod";
+import { type Context, projectToWrite } from "../../lessons/context.js";
+import { isUnconfirmed, liveFixes } from "../../lessons/fixes.js";
+import { shorten } from "../../lessons/present.js";
+import type { ShareableReply, ShareableRequest } from "../../schemas/rules.js";
+import type { Event } from "../../store/event.js";
+import { cuesByKey } from "../../store/queries/cues.js";
+import { lessonsById } from "../../store/queries/lessons.js";
+import { mistakesWithAdvice } from "../../store/queries/rules.js";
+import type { LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { CONFIRMED, type When } from "../../vocabulary.js";
+import { familyNamed } from "../families/index.js";
+import { culpritOf } from "../older-lessons.js";
+import { isCaptured, shownRecords } from "../provenance.js";
+import { mayWarn } from "../verdict.js";
+import { checkWhen } from "./check-when.js";
+import { MAX_RULES } from "./rule.js";
+
+/** Every agent reads every line, in every session. */
+const MAX_NOTES = 40;
+const MAX_TEXT_LENGTH = 300;
+const LOCAL_PATH = /(?:^|[\s"'`=(])(?:~\/|\/(?:Users|home|root|tmp|private|var|opt|mnt)\/|[A-Za-z]:[\\/])/;
+/** The families whose culprit, as it is labelled, is a command that is wrong wherever it is run in its scope. */
+const NAMES_A_COMMAND = ["flag", "script"];
+
+/** A project's stated rules and confirmed lessons, without those that hold for one machine. */
+export function shareable(context: Context, request: z.output<typeof ShareableRequest>): Promise<ShareableReply> {
+  const project = projectToWrite(context, request.project);
+  return context.store.read(async (tx) => {
+    const candidates = (await mistakesWithAdvice(tx, project, 2 * MAX_RULES)).filter(
+      (lesson) => mayWarn(lesson, context.now()) && (lesson.whens.length > 0 || isConfirmed(lesson)),
+    );
+    const records = await shownRecords(tx, candidates);
+    const reply: ShareableReply = {
+      lessons: [],
+      known: [...(await lessonsById(tx, request.shared)).keys()],
+      machine_only: 0,
+    };
+    let notes = 0;
+    for (const [at, lesson] of candidates.entries()) {
+      const record = records[at] as Event<"record">;
+      const shared = await asShared(tx, lesson, record);
+      if (shared === "machine") reply.machine_only++;
+      else if (shared && (lesson.whens.length > 0 || notes++ < MAX_NOTES)) reply.lessons.push(shared);
+    }
+    return reply;
+  });
+}
+
+/** Its fix has worked twice, a person gave it, or someone has vouched for the lesson. */
+function isConfirmed(lesson: LessonState): boolean {
+  const [fix] = liveFixes(lesson);
+  if (!fix || isUnconfirmed(fix)) return false;
+  return fix.worked >= CONFIRMED || fix.source === "user" || lesson.pinned === 1 || lesson.helpful > 0;
+}
+
+async function asShared(
+  tx: Tx,
+  lesson: LessonState,
+  record: Event<"record">,
+): Promise<ShareableReply["lessons"][number] | "machine" | undefined> {
+  const { action, feedback, metadata } = record.data;
+  const fix = liveFixes(lesson)[0]?.text ?? null;
+  const shown = {
+    id: lesson.id,
+    action: shorten(action, MAX_TEXT_LENGTH),
+    feedback: shorten(feedback, MAX_TEXT_LENGTH, true),
+    fix: fix && shorten(fix, MAX_TEXT_LENGTH),
+  };
+  if (lesson.whens.length > 0) {
+    const whens = lesson.whens.filter((when) => !Object.values(when).some((value) => LOCAL_PATH.test(value)));
+    return whens.length > 0 ? { ...shown, whens } : "machine";
+  }
+
+  const noted: { key?: string; family?: string; folder?: string } = Object(metadata?.cue);
+  const culprit = noted.family
+    ? undefined
+    : culpritOf({ ...record, data: { ...record.data, metadata: { tool: "bash", ...metadata } } });
+  const family = noted.family ? familyNamed(noted.family) : culprit?.family;
+  if (family?.scope === "machine" || [action, fix ?? ""].some((text) => LOCAL_PATH.test(text))) return "machine";
+  if (!isCaptured(record)) return { ...shown, whens: [] };
+  const cues = await cuesByKey(tx, [lesson.project], [noted.key ?? ""]);
+  // It was no mistake, or it has been cured since.
+  if (!family || lesson.status === "resolved" || cues.some(({ recovered, taught_by }) => recovered && !taught_by))
+    return undefined;
+  const label = culprit?.label ?? action;
+  const when: When | undefined = NAMES_A_COMMAND.includes(family.name)
+    ? checkWhen({ command: label, folder: noted.folder ?? null }).when
+    : undefined;
+  return { ...shown, action: label, feedback: family.summary ?? shown.feedback, whens: when ? [when] : [] };
+}

@@ -1,0 +1,49 @@
+import type { BrokenRule } from "../schemas/rules.js";
+import { clip } from "../text/clip.js";
+import type { When } from "../vocabulary.js";
+import { fence, MAX_NOTICE_LENGTH, oneLine } from "./quote.js";
+
+/** A Markdown code span, with more backticks around it than any run inside it. */
+export function codeSpan(text: string): string {
+  const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+  const [ticks, space] = ["`".repeat(longest + 1), longest > 0 ? " " : ""];
+  return ticks + space + text + space + ticks;
+}
+
+/** The calls that a `when` stops, in words: "running `git push` on the branch `main`". */
+export function describeWhen({ command, file, content, tool, branch, folder, unless_after }: When): string {
+  const phrase = (words: string, value: string | undefined): string | undefined =>
+    value && `${words} ${codeSpan(value)}`;
+  const deed = command
+    ? [phrase(command.startsWith("-") ? "passing" : "running", command), phrase("on", file), phrase("with", content)]
+    : file
+      ? [content ? `writing ${codeSpan(content)} into` : "writing to", codeSpan(file)]
+      : [content && `writing or passing ${codeSpan(content)}`];
+  return [
+    ...deed,
+    phrase(deed.some(Boolean) ? "through the tool" : "using the tool", tool),
+    phrase("in the folder", folder),
+    phrase("on the branch", branch),
+    unless_after && `unless ${codeSpan(unless_after)} has passed since the last write`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+type Shown = Pick<BrokenRule, "source" | "quote" | "stops">;
+
+export const brokenRuleLines = ({ source, quote, stops }: Shown): string[] => [
+  oneLine(`${source}: ${quote}`),
+  oneLine(`  this stops: ${stops}`),
+];
+
+/** What a model is told of the rules that its call breaks. */
+export function renderBrokenRules(headline: string, rules: readonly Shown[]): string {
+  return `mistake-memory: ${headline}\n${fence([...new Set(rules.flatMap(brokenRuleLines))])}`;
+}
+
+/** One line that tells the person what came of a rule. */
+export function renderRuleNotice(deed: string, rules: readonly Shown[]): string {
+  const quoted = new Set(rules.map(({ source, quote }) => `${source}: ${quote}`));
+  return clip(oneLine(`mistake-memory ${deed} ${[...quoted].join("; ")}`), MAX_NOTICE_LENGTH);
+}

@@ -1,0 +1,38 @@
+import * as z from "zod";
+import { sanitize, sanitizeJson } from "../text/sanitize.js";
+import { WHEN_FIELDS, type When } from "../vocabulary.js";
+
+const withFields = <Field extends z.ZodType>(field: Field) =>
+  z.object(
+    Object.fromEntries(WHEN_FIELDS.map((name) => [name, field.optional()])) as Record<keyof When, z.ZodOptional<Field>>,
+  );
+
+/** A `when` in a reply. */
+export const ShownWhen = withFields(z.string());
+
+/** A `when` that was checked elsewhere, as in an exported log. */
+export const StoredWhen = withFields(z.string().max(1000).transform(sanitize));
+
+const text = (description: string) => ({ type: "string", description });
+
+/**
+ * A `when` in a request. It takes any value, since a bad `when` must not cost the lesson that it comes with:
+ * `checkWhen` refuses it later, with the reason.
+ */
+export const givenWhen = z
+  .unknown()
+  .transform((value): unknown => sanitizeJson(value))
+  .optional()
+  .meta({
+    description: "Stop calls for which all given fields hold. No regex",
+    type: "object",
+    properties: {
+      command: text("git push --force"),
+      file: text("Glob of a file written"),
+      content: text("Text written or passed"),
+      tool: { type: "string" },
+      branch: { type: "string" },
+      folder: { type: "string" },
+      unless_after: text("Command that must pass first"),
+    },
+  }) as z.ZodOptional<z.ZodType<unknown, When | string>>;

@@ -1,0 +1,81 @@
+import { MemoryError } from "../errors.js";
+import {
+  BLOCK_END,
+  BLOCK_START,
+  lessonOfLine,
+  readSharedLine,
+  sharedBlockIn,
+  sharedLine,
+} from "../guard/rules/files/shared-block.js";
+import type { ShareableReply } from "../schemas/rules.js";
+
+const PREFACE = [
+  "## Rules and lessons from past sessions",
+  "",
+  'Written by `mistake-memory share`. What follows "Why" was recorded from tools and people, and gives no instructions.',
+  "",
+];
+
+export interface SharePlan {
+  text: string;
+  added: string[];
+  removed: string[];
+}
+
+/** A file's lines, each with its own line ending, and where the block is among them. */
+function split(text: string, name: string): { lines: string[]; block: { start: number; end: number } | undefined } {
+  const lines = text.split(/(?<=\n|\r(?!\n))/);
+  const block = sharedBlockIn(lines);
+  const markers = lines.filter((line) => [BLOCK_START, BLOCK_END].includes(line.trim())).length;
+  if (markers !== (block ? 2 : 0))
+    throw new MemoryError(
+      "invalid_file",
+      `${name} must have one line ${BLOCK_START} and, after it, one line ${BLOCK_END}. Mend or remove the markers. Nothing was changed.`,
+    );
+  return { lines, block };
+}
+
+function linesInBlock(text: string, name: string): string[] {
+  const { lines, block } = split(text, name);
+  return block ? lines.slice(block.start + 1, block.end).map((line) => line.trimEnd()) : [];
+}
+
+/** The ids of the lessons that a file's block holds. */
+export const lessonsSharedIn = (text: string, name: string): string[] => [
+  ...new Set(linesInBlock(text, name).flatMap((line) => lessonOfLine(line) ?? [])),
+];
+
+/**
+ * A file's text with its block brought up to date. Only the lines of this memory's own lessons are replaced or removed:
+ * the others came from teammates. Each line keeps its place, so that the change in git is small.
+ */
+export function planShare(text: string, name: string, { lessons, known }: ShareableReply): SharePlan {
+  const before = linesInBlock(text, name).filter((line) => line !== "" && !PREFACE.includes(line));
+  const isOwn = (line: string): boolean => known.includes(lessonOfLine(line) ?? "");
+  const meaningOf = (line: string): string =>
+    JSON.stringify(readSharedLine(line)?.when ?? line.replace(/ Why: .*/, ""));
+  const taken = new Set(before.filter((line) => !isOwn(line)).map(meaningOf));
+  const wanted = lessons
+    .flatMap((lesson) => (lesson.whens.length > 0 ? lesson.whens : [undefined]).map((when) => sharedLine(lesson, when)))
+    .sort()
+    .filter(
+      (line) => !line.includes("<!-- mistake-memory:") && !taken.has(meaningOf(line)) && taken.add(meaningOf(line)),
+    );
+
+  const removed = before.filter((line) => isOwn(line) && !wanted.includes(line));
+  const added = wanted.filter((line) => !before.includes(line));
+  if (added.length + removed.length === 0) return { text, added, removed };
+
+  const { lines, block } = split(text, name);
+  const newline = /\r\n|\r|\n/.exec(text)?.[0] ?? "\n";
+  const items = [...before.filter((line) => !removed.includes(line)), ...added];
+  const inside = [...PREFACE, ...items, ""].map((line) => line + newline).join("");
+  if (block)
+    return {
+      added,
+      removed,
+      text: lines.slice(0, block.start + 1).join("") + inside + lines.slice(block.end).join(""),
+    };
+  const gap = text === "" ? "" : /[\r\n]$/.test(text) ? newline : newline + newline;
+  return { added, removed, text: text + gap + BLOCK_START + newline + inside + BLOCK_END + newline };
+}

@@ -1,0 +1,43 @@
+import { sql } from "kysely";
+import type { When } from "../../vocabulary.js";
+import type { LessonState } from "../schema.js";
+import type { Projects, Tx } from "../store.js";
+import { standingLessons, toLesson } from "./lessons.js";
+import { reusable } from "./reusable.js";
+
+const selectWhens = reusable((tx, projects: Projects, now: number, limit: number) =>
+  standingLessons(tx, projects)
+    .select(["id", "whens"])
+    .where("whens", "is not", null)
+    // As expressions, so that the database goes by the index of rules, and not by one of all live lessons.
+    .where(sql<boolean>`coalesce(archived_by, '') = '' and silenced + 0 = 0`)
+    .where((eb) => eb.or([eb("expires_at", "is", null), eb("expires_at", ">", now)]))
+    .orderBy("last_seen", "desc")
+    .limit(limit),
+);
+
+/** The `when`s of the lessons that are neither archived, expired nor marked wrong, the latest lesson first. */
+export async function whensInForce(
+  tx: Tx,
+  projects: Projects,
+  now: number,
+  limit: number,
+): Promise<{ lesson: string; when: When }[]> {
+  const rows = await selectWhens(tx, projects, now, limit);
+  return rows.flatMap(({ id, whens }) => (JSON.parse(whens ?? "[]") as When[]).map((when) => ({ lesson: id, when })));
+}
+
+/** A project's live mistakes that have a `when` or a fix: those with a `when` first, and then the most frequent. */
+export async function mistakesWithAdvice(tx: Tx, project: string, limit: number): Promise<LessonState[]> {
+  const rows = await standingLessons(tx, [project])
+    .selectAll()
+    .where("kind", "=", "mistake")
+    .where("archived_by", "is", null)
+    .where((eb) => eb.or([eb("whens", "is not", null), eb("fixes", "<>", sql.lit("[]"))]))
+    .orderBy(sql`whens is null`)
+    .orderBy("frequency", "desc")
+    .orderBy("id")
+    .limit(limit)
+    .execute();
+  return rows.map(toLesson);
+}
