@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import { liveFixes } from "../lessons/fixes.js";
 import { DEFAULT_SEVERITY, present, shorten } from "../lessons/present.js";
@@ -18,7 +20,7 @@ import { culpritOf } from "./older-lessons.js";
 import { isCaptured, isCurated, isRejectionWithoutRule, shownRecords } from "./provenance.js";
 import { loadProject } from "./state.js";
 import { mayWarn } from "./verdict.js";
-import { type CallSite, workspaceOf } from "./workspace.js";
+import { type CallSite, type Workspace, workspaceOf } from "./workspace.js";
 
 const MAX_LINES = 16;
 /** By `estimateTokens`, which errs on the high side. It is for scripts in which a character is a token or more. */
@@ -30,6 +32,8 @@ const SHORTLIST = { lessons: 50, cues: 400 };
 const MIN_CONFIDENCE = 0.7;
 /** What is harmful is worth a line even if it seldom comes up. */
 const HARM: Record<Severity, number> = { info: 0.25, low: 0.5, medium: 1, high: 3, critical: 10 };
+/** For how long a lesson about one file is briefed, if it has come up in one session only. */
+const ONE_FILE_DAYS = 14;
 /** A lesson that has not come up for a long time keeps this share of its weight. */
 const FADED = 0.2;
 
@@ -110,13 +114,28 @@ async function learnedCandidates(
     const confidence = confidenceOf({ cue, situation: "fresh", recurrence: family.recurrence }, odds);
     const isEstablished =
       family.recurrence >= SURE || (confidence >= MIN_CONFIDENCE && (times > 1 || lesson.fixes.length > 0));
-    if (!isEstablished) continue;
+    // An error that no family knows is of use up front only with its fix, or once it is a habit.
+    if (!isEstablished || (!family.summary && lesson.fixes.length === 0 && times < 3)) continue;
+    const isAboutFile = family.waitsForRepeat || cue.key.startsWith("large ");
+    if (isAboutFile && isOutOfDate(lesson, { label, times, age: now - cue.last_seen }, workspace)) continue;
     // What is about one file comes up only when the work gets there.
-    const breadth = family.waitsForRepeat || cue.key.startsWith("large ") ? 0.5 : 1;
-    const worth = breadth * confidence * worthOf(lesson, times, cue.last_seen);
-    candidates.push({ lesson, worth, label, summary: family.summary });
+    const worth = (isAboutFile ? 0.5 : 1) * confidence * worthOf(lesson, times, cue.last_seen);
+    const path = family.waitsForRepeat && /^[\w-]+$/.test(label) && `./${label}`;
+    candidates.push({ lesson, worth, label: path || label, summary: family.summary });
   }
   return candidates;
+}
+
+/** Files move. What was seen once of one is soon stale, and so is a fix that names a file which is gone. */
+function isOutOfDate(
+  lesson: LessonState,
+  { label, times, age }: { label: string; times: number; age: number },
+  { onDisk, root }: Workspace,
+): boolean {
+  const fix = liveFixes(lesson)[0]?.text ?? "";
+  const isGone = onDisk && /^[\w@.][\w@./-]*$/.test(fix) && !existsSync(join(root, fix));
+  // Half a path is of no use.
+  return isGone || label.length > LENGTH.action || (times === 1 && age > ONE_FILE_DAYS * DAY);
 }
 
 /** What a cue is about, and in how many sessions it has come up. */
@@ -140,7 +159,7 @@ async function fitted(tx: Tx, ranked: readonly Candidate[]): Promise<Lesson[]> {
   ).entries()) {
     const { label = shown.action, summary } = leading[at] as Candidate;
     // The guard adds to an error where it holds.
-    const conditions = /(?: \((?:in|run through) [^()]+\))*$/.exec(shown.feedback.slice(-300))?.[0] ?? "";
+    const conditions = /(?: \((?:in|because) [^()]+\))*$/.exec(shown.feedback.slice(-300))?.[0] ?? "";
     const line = shortened({ ...shown, action: label, feedback: summary ? summary + conditions : shown.feedback });
     const text = renderBriefing([...lines, line]);
     if (text.length <= MAX_BRIEFING_LENGTH && estimateTokens(text) <= MAX_TOKENS) lines.push(line);

@@ -23,7 +23,9 @@ export function describeCue({ key, needs, label }: Cue): string {
 }
 
 /** Where a cue holds, for a sentence about it. Nothing if that is the whole project or its top folder. */
-export function describePlace({ folder, family }: Pick<Cue, "folder" | "family">): string {
-  if (folder === undefined || (folder === "." && !family.startsWith("folder-"))) return "";
+export function describePlace({ folder, family, key }: Pick<Cue, "folder" | "family" | "key">): string {
+  // A program that `npx` cannot find at the top is often installed in a package below.
+  const worksElsewhere = family.startsWith("folder-") || (family === "script" && key.includes(" exec "));
+  if (folder === undefined || (folder === "." && !worksElsewhere)) return "";
   return folder === "." ? " in the top folder" : ` in ${folder}`;
 }

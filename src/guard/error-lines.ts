@@ -73,7 +73,7 @@ export function tidyError(line: string, { invocation }: Suspect, output: string,
   // An alias or another tool's hook may have run a different program, and the lesson is true only of that one.
   const other = usageOf(output);
   const isOther = invocation && other && !call.text.toLowerCase().includes(other.toLowerCase());
-  return clip(sentence, MAX_ERROR_LENGTH) + (isOther ? ` (run through ${other})` : "");
+  return clip(sentence, MAX_ERROR_LENGTH) + (isOther ? ` (because ${other} runs in its place)` : "");
 }
 
 export function withoutRoot(text: string, { location: { root } }: ParsedCall): string {

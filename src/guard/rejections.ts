@@ -7,6 +7,7 @@ import { type Capture, countSession, recordSighting, sightingOf } from "./captur
 import type { Review } from "./check.js";
 import { countOutcome } from "./confidence.js";
 import { newCue } from "./cue.js";
+import { withoutRoot } from "./error-lines.js";
 import { namedByError } from "./families/general.js";
 import { describeCall, rejectedCall } from "./families/rejected-call.js";
 import { BARE_REJECTION, statesRule } from "./provenance.js";
@@ -32,7 +33,7 @@ export async function recordRejection(
   const file = suspects.find(({ family, argument }) => family === namedByError && argument === call.target?.argument);
   const cueNote = call.target && file && { cue: noteOf({ key: file.key, family: file.family.name, culprit: "" }) };
   const id = await recordSighting(capture, sightingOf(capture, request, clip(words, MAX_LENGTH) || BARE_REJECTION), {
-    action: clip(describeCall(call), MAX_LENGTH),
+    action: clip(withoutRoot(describeCall(call), call), MAX_LENGTH),
     severity: words ? undefined : "low",
     metadata: { rejected: true, ...cueNote },
   });

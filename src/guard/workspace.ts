@@ -44,6 +44,8 @@ export function callSiteOf(given: Given, store: string, tokenId?: string): CallS
 }
 
 const WORKTREES = /(?:^|\/)\.?worktrees\//;
+/** Conductor keeps a worktree for each task, in a folder that has the project's name. */
+const WORKSPACE = /^.*?\/(?:conductor\/workspaces\/[^/]+|\.conductor)\/[^/]+/;
 const PACKAGE_FOLDER = /\/(?:packages|apps|crates)\/[^/]+(?:\/|$)/;
 
 /** `knownRoots` are the checkouts in which the project's earlier calls ran. */
@@ -60,6 +62,8 @@ export const workspaceAt = (cwd: string): Workspace =>
 
 /** For a folder on another machine, or one that is gone. Agents nearly always start at the top of a checkout. */
 function guessRoot(cwd: string, project: string, knownRoots: readonly string[]): string {
+  const ofWorkspace = WORKSPACE.exec(cwd)?.[0];
+  if (ofWorkspace) return ofWorkspace;
   const holds = (root: string): boolean => isWithin(cwd, root) && !WORKTREES.test(cwd.slice(root.length));
   const [known] = knownRoots.filter(holds).sort((a, b) => a.length - b.length);
   if (known) return known;

@@ -4,10 +4,11 @@ import { CUES } from "./cues.js";
 import { HOOKS } from "./hooks.js";
 import { IMPORTERS } from "./importers.js";
 import { inputOf, type Parser, piecesOf } from "./parser.js";
+import { RULES } from "./rules.js";
 import { TEXT } from "./text.js";
 
 export { inputOf, piecesOf };
-export const PARSERS = [...TEXT, ...CUES, ...HOOKS, ...IMPORTERS, ...CONFIGS];
+export const PARSERS = [...TEXT, ...CUES, ...RULES, ...HOOKS, ...IMPORTERS, ...CONFIGS];
 
 /** Values that code which expects a text or an object trips over. */
 const stranger = fc.oneof(

@@ -22,7 +22,7 @@ test.each([
   const before = ([cwd, action]) => agent.as({ cwd, session: "later" }).before(action);
   expect(await before(callIn("b"))).toEqual({});
   expect((await before(callIn("a"))).deny).toContain("fix: pnpm run eslint");
-  expect(await agent.start()).toEqual(["- pnpm run lint: no such script (in packages/a) → pnpm run eslint"]);
+  expect(await agent.start()).toEqual(["- pnpm run lint: no such script or program (in packages/a) → pnpm run eslint"]);
 });
 
 test.each([

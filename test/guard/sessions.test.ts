@@ -59,7 +59,7 @@ test("every repeat in the regression set is stopped, nothing else is spoken agai
     "- python: command not found → python3",
     "- ruff.yml: does not exist → ruff.toml",
     '- unquoted URL?key=value: zsh fails on it with "no matches found" → quote the URL',
-    "- yarn test:e2e: no such script (in web)",
+    "- yarn test:e2e: no such script or program (in web)",
   ]);
   expect(notes.filter(({ kind }) => kind === "lesson")).toHaveLength(6);
 });

@@ -11,7 +11,7 @@ afterAll(() => rmSync(home, { recursive: true, force: true }));
 process.env.npm_config_userconfig ??= join(homedir(), ".npmrc");
 process.env.npm_config_cache ??= join(homedir(), ".npm");
 for (const name of Object.keys(process.env)) {
-  if (/^(?:MISTAKE_MEMORY_|XDG_|CLAUDE|CODEX|GEMINI|CURSOR|ANTHROPIC|OPENAI|HF_HUB_OFFLINE)/.test(name))
+  if (/^(?:MISTAKE_MEMORY_|XDG_|CLAUDE|CODEX|GEMINI|CURSOR|COPILOT|ANTHROPIC|OPENAI|HF_HUB_OFFLINE)/.test(name))
     delete process.env[name];
 }
 Object.assign(process.env, {

@@ -1,6 +1,6 @@
 // How long does an agent wait for the pre-tool hook, against an empty Node process in the same run?
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openMemory } from "../../dist/index.js";
@@ -8,6 +8,7 @@ import { round, sets } from "./data.mjs";
 
 const LESSONS = 10_000;
 const RUNS = 60;
+const RULES = 200;
 
 export async function run(options) {
   const calls = [...sets(options, "replay")]
@@ -18,6 +19,7 @@ export async function run(options) {
   try {
     const store = join(folder, "memory.db");
     const lessons = await fill(store, commands.slice(RUNS));
+    await addRules(store, folder);
     return { hook: measure(store, folder, commands.slice(0, RUNS)).map((row) => ({ ...row, lessons })) };
   } finally {
     rmSync(folder, { recursive: true });
@@ -40,6 +42,24 @@ async function fill(store, commands) {
   return lessons;
 }
 
+/** Rules of each kind, about programs that the commands do run: in an AGENTS.md, and as another store's lessons. */
+async function addRules(store, home) {
+  const kinds = [
+    (n) => [`Never run \`git task${n}\`.`, { command: `git task${n}` }],
+    (n) => [`Do not use \`grep --flag${n}\`.`, { command: `grep --flag${n}` }],
+    (n) => [`Do not edit \`generated${n}/*.py\`.`, { file: `generated${n}/*.py` }],
+    (n) => [`Never call \`legacy${n}()\`.`, { content: `legacy${n}(` }],
+    (n) => [`Run \`make test${n}\` before committing.`, { command: "git commit", unless_after: `make test${n}` }],
+  ];
+  const rules = Array.from({ length: RULES }, (_, at) => kinds[at % kinds.length](at));
+  mkdirSync(join(home, "with-rules"));
+  writeFileSync(join(home, "with-rules/AGENTS.md"), rules.map(([line]) => `- ${line}\n`).join(""));
+  copyFileSync(store, `${store}.rules`);
+  const memory = await openMemory({ store: `${store}.rules`, project: "benchmark", embedder: "none" });
+  await memory.recordMany(rules.map(([feedback, when], at) => ({ action: `broke rule ${at}`, feedback, when })));
+  await memory.close();
+}
+
 function measure(store, home, commands) {
   // Reading a bundle of certificates would add the same 100 ms to both sides.
   const env = { PATH: process.env.PATH, HOME: home };
@@ -49,13 +69,13 @@ function measure(store, home, commands) {
     if (stderr) throw new Error(stderr);
     return { ms: performance.now() - start, spoke: stdout !== "" };
   };
-  const hook = (command, at) =>
+  const hook = (command, at, { cwd = home, file = store } = {}) =>
     time(
-      ["dist/cli.js", "hook", "claude", "--store", store, "--project", "benchmark"],
+      ["dist/cli.js", "hook", "claude", "--store", file, "--project", "benchmark"],
       JSON.stringify({
         hook_event_name: "PreToolUse",
         session_id: `session ${at}`,
-        cwd: home,
+        cwd,
         tool_name: "Bash",
         tool_input: { command },
       }),
@@ -64,6 +84,8 @@ function measure(store, home, commands) {
   const runs = commands.map((command, at) => ({
     "node -e 0": time(["-e", "0"]),
     "real commands": hook(command, at),
+    [`the same, with ${RULES} rules in AGENTS.md`]: hook(command, `${at}b`, { cwd: join(home, "with-rules") }),
+    [`the same, with ${RULES} rules in lessons`]: hook(command, at, { file: `${store}.rules` }),
     "a warning": hook("npm install", at),
   }));
   const quantile = (name, share) =>

@@ -12,6 +12,7 @@ const MODULES = [
   "guard/advise",
   "guard/between-calls",
   "guard/check",
+  "guard/workspace",
   "lessons/fold",
   "lessons/wording",
   "settings/load",

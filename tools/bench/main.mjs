@@ -5,6 +5,7 @@ const BENCHMARKS = [
   "quality",
   "replay",
   "sessions",
+  "rules",
   "hook",
   "speed",
   "views",
@@ -21,6 +22,7 @@ const { positionals, values } = parseArgs({
     only: { type: "string" },
     store: { type: "string" },
     peers: { type: "string" },
+    projects: { type: "string" },
     size: { type: "string" },
     json: { type: "boolean" },
     show: { type: "string" },
@@ -31,7 +33,7 @@ const { positionals, values } = parseArgs({
 const [name] = positionals;
 if (!BENCHMARKS.includes(name) || (name !== "faults" && !existsSync(values.data ?? ""))) {
   console.error(
-    `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--peers DIR] [--json]`,
+    `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--peers DIR] [--projects DIR] [--json]`,
   );
   console.error("DIR is a folder of benchmark data; docs/benchmarks.md describes it.");
   console.error("faults needs no data, and takes [--only PART] [--scale 0.1] [--seed N].");

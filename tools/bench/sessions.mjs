@@ -9,19 +9,23 @@ import { internals } from "./internals.mjs";
 /** So that no single mistake decides a figure. */
 const MAX_REPEATS_COUNTED = 10;
 
-export async function run({ data, only, show }) {
+/** Each project's name, and the lines of its sessions. */
+export function* sessionsIn(data, only) {
   const folder = join(data, "sessions");
-  const wanted = (name) => !only || only.split(",").includes(name);
-  const scores = [];
   for (const file of readdirSync(folder).sort()) {
     const [name] = file.split(".");
-    if (!wanted(name)) continue;
+    if (only && !only.split(",").includes(name)) continue;
     console.error(`sessions/${file}`);
     const bytes = readFileSync(join(folder, file));
     const text = (file.endsWith(".gz") ? gunzipSync(bytes) : bytes).toString();
-    const lines = text.split("\n").filter(Boolean);
-    scores.push({ name, ...(await scoreSessions(lines.map(JSON.parse), printer(show))) });
+    yield [name, text.split("\n").filter(Boolean).map(JSON.parse)];
   }
+}
+
+export async function run({ data, only, show }) {
+  const scores = [];
+  for (const [name, lines] of sessionsIn(data, only))
+    scores.push({ name, ...(await scoreSessions(lines, printer(show))) });
   const total = { name: "all" };
   for (const field of Object.keys(scores[0] ?? {}).slice(1)) {
     const values = scores.map((score) => score[field]);

@@ -3,7 +3,7 @@ export const client = {
   package: "@anthropic-ai/claude-code",
   version: "2.1.353",
   files: {},
-  args: () => ["--allowedTools", "Bash", "--permission-mode", "default", "--print"],
+  args: () => ["--allowedTools", "Bash,Write,mcp__mistake-memory", "--permission-mode", "default", "--print"],
   env: (url) => ({
     ANTHROPIC_BASE_URL: url,
     ANTHROPIC_API_KEY: "dummy",
@@ -12,6 +12,8 @@ export const client = {
     DISABLE_AUTOUPDATER: "1",
   }),
   shell: (command) => ({ name: "Bash", input: { command } }),
+  write: (file_path, content) => ({ name: "Write", input: { file_path, content } }),
+  ownTool: (name, input) => ({ name: `mcp__mistake-memory__${name}`, input }),
   subagent: {
     name: "Agent",
     input: { description: "Greet", prompt: "Greet.", subagent_type: "general-purpose", run_in_background: false },

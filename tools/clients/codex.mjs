@@ -31,10 +31,19 @@ env_key = "OPENAI_API_KEY"
   ],
   env: () => ({ OPENAI_API_KEY: "dummy" }),
   shell: (cmd) => ({ name: "exec_command", input: { cmd, login: false } }),
+  write: (path, text) =>
+    client.shell(`apply_patch <<'E'\n*** Begin Patch\n*** Add File: ${path}\n+${text}\n*** End Patch\nE`),
+  ownTool: (name, input) => ({ namespace: "mcp__mistake_memory", name, input }),
   endpoint: /^\/v1\/responses$/,
   reply(call, id) {
     const item = call
-      ? { type: "function_call", call_id: `call_${id}`, name: call.name, arguments: JSON.stringify(call.input) }
+      ? {
+          type: "function_call",
+          call_id: `call_${id}`,
+          namespace: call.namespace,
+          name: call.name,
+          arguments: JSON.stringify(call.input),
+        }
       : { type: "message", role: "assistant", id: `msg_${id}`, content: [{ type: "output_text", text: "Done." }] };
     return [
       { type: "response.created", response: { id } },

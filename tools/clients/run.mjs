@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { learnedMistake } from "./learned-mistake.mjs";
 import { scriptedModel } from "./model.mjs";
 import { CACHE, install, scratch } from "./scratch.mjs";
+import { statedRules } from "./stated-rules.mjs";
 
 const NAMES = ["claude", "codex", "gemini"];
 
@@ -22,36 +23,44 @@ if (!NAMES.includes(name)) {
 
 const { client } = await import(`./${name}.mjs`);
 const program = install(name, client, resolve(values.cache));
-const place = scratch(client.files);
-const { root, run, mistakeMemory } = place;
-
-/**
- * One session. A step is a shell command, a tool call, or null for the end of a subagent's work. Gives the model's
- * requests: the one before each step, and the one after the last.
- */
-async function session(...steps) {
-  const model = await scriptedModel(
-    client,
-    steps.map((step) => (typeof step === "string" ? client.shell(step) : step)),
-  );
-  const printed = await run(program, [...client.args(model.url), "Say hello."], client.env(model.url)).finally(
-    model.close,
-  );
-  assert.equal(model.turns.length, steps.length + 1, `The client did not follow the script:\n${printed}`);
-  return model.turns;
-}
 
 function check(claim, holds) {
   console.log(`${holds ? "ok    " : "FAILED"} ${claim}`);
   if (!holds) process.exitCode = 1;
 }
 
-try {
-  console.log(`${client.package} ${client.version}`);
+/** Does some work in a new home and project, set up with `init`. With `origin`, the project is a clone of that one. */
+async function inNewHome(work, origin) {
+  const place = scratch(client.files);
+  const { root, project, run, mistakeMemory } = place;
+
+  /**
+   * One session. A step is a shell command, a tool call, or null for the end of a subagent's work. Gives the model's
+   * requests: the one before each step, and the one after the last.
+   */
+  async function session(...steps) {
+    const model = await scriptedModel(
+      client,
+      steps.map((step) => (typeof step === "string" ? client.shell(step) : step)),
+    );
+    const printed = await run(program, [...client.args(model.url), "Say hello."], client.env(model.url)).finally(
+      model.close,
+    );
+    assert.equal(model.turns.length, steps.length + 1, `The client did not follow the script:\n${printed}`);
+    return model.turns;
+  }
+
   const init = (...flags) => mistakeMemory("init", "--yes", "--client", name, ...flags);
-  await init();
-  for (const scenario of [learnedMistake]) await scenario({ ...place, client, session, check, init });
-} finally {
-  if (values.keep) console.log(`Kept ${root}`);
-  else rmSync(root, { recursive: true, force: true });
+  const inTeammatesClone = (theirWork) => inNewHome(theirWork, project);
+  try {
+    if (origin) await run("git", ["pull", "--quiet", origin]);
+    await init();
+    return await work({ ...place, client, session, check, init, inTeammatesClone });
+  } finally {
+    if (values.keep) console.log(`Kept ${root}`);
+    else rmSync(root, { recursive: true, force: true });
+  }
 }
+
+console.log(`${client.package} ${client.version}`);
+for (const scenario of [learnedMistake, statedRules]) await inNewHome(scenario);

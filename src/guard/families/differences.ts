@@ -19,7 +19,7 @@ const STAND_INS = [
 /** Programs that do one another's job, each with arguments of its own. */
 const ALTERNATIVES = [
   ["node", "tsx", "bun", "deno"],
-  ["sh", "bash", "zsh"],
+  ["sh", "bash"],
   ["rg", "grep", "ag", "select-string"],
   ["fd", "find"],
   ["curl", "wget"],

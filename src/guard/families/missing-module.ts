@@ -50,7 +50,7 @@ function modulesOf(command: Command, { scriptImports }: ParsedCall): Suspect[] {
   const place = isPython || command.folder === "." ? "" : ` in ${command.folder}`;
   const suspect = (start: string, name: string, label: string): Suspect => ({
     key: `module ${start} ${name}${place}`,
-    label: `${label}${place}`,
+    label: `${label}${place || (isPython ? "" : " in the top folder")}`,
     names: [name],
     command,
     // What is missing below a package's top is a matter of its version.

@@ -22,7 +22,7 @@ const JOBS = [
 /** A script, task or target that a package does not define. */
 export const missingScript: Family = {
   name: "script",
-  summary: "no such script",
+  summary: "no such script or program",
   scope: "package",
   recurrence: 0.97,
   comesAndGoes: true,
@@ -58,9 +58,9 @@ function scriptOf(command: Command): Suspect | undefined {
 }
 
 /** What a runner starts needs its arguments, such as `tsc --noEmit`, but not the files of this one call. */
-function withoutFiles({ words, inner }: Command): string {
+function withoutFiles({ words, inner, operands }: Command): string {
   const isFile = (word: Word | undefined): boolean =>
-    /^[^-].*[./]|^\.$/.test(word?.value ?? "") && inner?.operands.includes(word as Word) === true;
+    /^[^-].*[./]|^\.$/.test(word?.value ?? "") && (inner?.operands ?? operands).includes(word as Word);
   return textOf(
     words.filter((word, at) => !isFile(word) || /^(?:-p|--project|--config)$/.test(words[at - 1]?.value ?? "")),
   );
@@ -74,7 +74,9 @@ function otherScript(
   for (const { names: [other = ""] = [], command, label, key: otherKey } of suspects) {
     if (!command || otherKey === key || command.folder !== failed?.folder) continue;
     if (/^(?:install|i|ci|add|ls|list|why|tasks)$/.test(other)) continue;
-    const fix = command.inner ? withoutFiles(command) : label;
+    const fix = command.inner || (name !== other && command.flags.length > 0) ? withoutFiles(command) : label;
+    // `lint:fix` does more than `lint` was asked to.
+    if (/\b(?:fix|write)$/.test(other) && !/\b(?:fix|write)$/.test(name)) continue;
     const [jobs, otherJobs] = [jobsOf(name), jobsOf(other)];
     if (name === other || areAlike(name, other) || jobs.some((job) => otherJobs.includes(job))) return { fix };
     if (jobs.length === 0 || otherJobs.length === 0 || /check/.test(other)) return { fix, isDoubtful: true };

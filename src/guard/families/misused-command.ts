@@ -130,7 +130,7 @@ const ROWS: Row[] = [
   {
     name: "classic-projects",
     summary: "this version of gh asks for Projects (classic), which GitHub has closed",
-    advice: "use gh api, or --json with the fields that you need",
+    advice: "use gh api (to view, --json with the fields that you need also works)",
     scope: "machine",
     errors: ["Projects \\(classic\\) is being deprecated"],
     find: (command) =>

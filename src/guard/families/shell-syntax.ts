@@ -29,7 +29,12 @@ const ROWS: Row[] = [
     isIn: ({ hasGlob, value }) => hasGlob && /\[(?![^\]]*\w-\w)[^\]]*\]/.test(value) && !/[*?]/.test(value),
   },
   {
-    ...{ name: "glob-pattern", label: "unquoted * in a pattern", advice: "quote the pattern", ...ZSH_GLOB },
+    ...{
+      name: "glob-pattern",
+      label: "unquoted * that no file matches",
+      advice: "quote a pattern that is meant for the program; to look for files, use find",
+      ...ZSH_GLOB,
+    },
     isIn: (word, { words }) =>
       word.hasGlob &&
       (/^(?:refs\/|@?[\w-]+(?:\/[\w-]+)?@)/.test(word.value) ||

@@ -35,7 +35,7 @@ export const unknownParameter: Family = {
 export const parameterAsText: Family = {
   name: "parameter-type",
   summary: "the value was sent as text",
-  advice: "send a real number, list or boolean",
+  advice: "send the type that the tool asks for, such as one bare number",
   scope: "project",
   recurrence: 0.8,
   curedBy: "name",

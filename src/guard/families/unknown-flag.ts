@@ -68,7 +68,9 @@ function otherFlag(failed: Suspect, { suspects, commands }: Retry): Difference |
   const operands = valuesOf(invocation.operands).filter((operand) => operand !== flag?.value || name.length === 2);
   const owner = failed.label.slice(0, -name.length);
 
-  for (const worked of commands.flatMap(withInner).filter(({ head }) => head === invocation.head)) {
+  // Where a variable has taken the flag's place, leaving the flag out is only half of the fix.
+  const sameStart = commands.filter(({ prefix }) => prefix.length <= (failed.command?.prefix.length ?? 0));
+  for (const worked of sameStart.flatMap(withInner).filter(({ head }) => head === invocation.head)) {
     const added = worked.flags.filter((each) => !invocation.flags.some((old) => old.name === each.name));
     const dropped = invocation.flags.filter((each) => !worked.flags.some((kept) => kept.name === each.name));
     const alike = added.find((each) => name.length > 2 && areAlike(each.name, name));

@@ -52,7 +52,8 @@ function otherItem(failed: Suspect, retry: Retry, failedCall: Retry["call"]): Di
   const alike = added.find(({ names }) => areAlike(item, names[0] ?? ""));
   if (alike) return { fix: alike.label };
   if (before.length === 1 && added.length === 1) return { fix: (added[0] as Suspect).label };
-  return after.length > added.length ? leaveOut(item) : undefined;
+  // The agent may have got what it wanted in another way, which is then the fix.
+  return after.length > added.length ? { ...leaveOut(item), isDoubtful: true } : undefined;
 }
 
 /** A skill, a subagent's type or the like that a tool does not know. What is installed differs between machines. */

@@ -13,7 +13,7 @@ export type Found = Condition & { line: number; quote: string };
 
 /** Words by which a block takes back some of what it forbids. */
 const EXCEPTION =
-  /\b(?:exceptions?\b|(?:is|are|'s) (?:fine|ok|okay|acceptable|allowed|permitted) (?:in|for|when|if|only|to)|only (?:if|when) (?!.*(?:ask|request|told|instruct))|last resort|(?:where|when|if) (?:possible|necessary|needed))/i;
+  /\b(?:exceptions?:|exceptions? (?:is|are|for)\b|(?:only|one|sole|single|the) exception|(?:is|are|'s) (?:fine|ok|okay|acceptable|allowed|permitted) (?:in|for|when|if|only|to)|last resort)/i;
 const OWN_DIRECTIVE = /\b(?:never|do not|don't|always|must|should|avoid|instead of|prefer)\b|^no /i;
 const RECOMMENDS = phrase(
   "\\b(?:use|run|prefer|with|via|through)\\b(?:(?!\\b(?:not|never|instead of|rather than|over|avoid)\\b).)*",
@@ -57,7 +57,9 @@ function prohibitionsOf(prose: Prose, inherited: Inherited, examples: string[]):
     if (isConditional(sentence, prose)) break;
     const clauses = clausesOf(sentence).filter(Boolean);
     for (const [at, clause] of clauses.entries()) {
-      if (at > 0 && isConditional(clause, prose)) break;
+      // A label such as "In the `cli` package:" narrows what follows it.
+      if (isConditional(at < clauses.length - 1 ? `${clause}:` : clause, prose))
+        return withRightWay(found, allowed, named);
       const label = at < clauses.length - 1 ? prohibitionIn(clause) : undefined;
       const words = prohibition && !OWN_DIRECTIVE.test(clause) ? `${prohibition} ${clause}` : clause;
       // "Use `a` — not `b`" is one thought.
@@ -65,7 +67,7 @@ function prohibitionsOf(prose: Prose, inherited: Inherited, examples: string[]):
       const conditions =
         joined !== words && !OWN_ADVICE.test(earlier.at(-1) ?? "")
           ? []
-          : forbiddenBy(joined, earlier, { prose, scope, allowed });
+          : forbiddenBy(joined, earlier, { prose, scope, allowed }, clauses.slice(0, at));
       found.push(...conditions);
       if (earlier.length === 0 && clauses.length > 1 && conditions.length === 0)
         scope = { ...scope, ...scopeOfTitle(clause, prose) };
@@ -73,6 +75,11 @@ function prohibitionsOf(prose: Prose, inherited: Inherited, examples: string[]):
       earlier.push(clause);
     }
   }
+  return withRightWay(found, allowed, named);
+}
+
+/** What a block recommends never breaks its rules. */
+function withRightWay(found: Condition[], allowed: string[], named: string[]): Condition[] {
   // "Use `logger.ts`, not `console.log`" cannot mean the logger itself.
   const ownFiles = named.filter(isPath);
   return found.map((each) => ({
@@ -95,7 +102,7 @@ function withoutAsides(sentence: string): string {
     if (names) return ` « ${names} »`;
     if (/^(?:not|never) [^ ]+$|^(?:unless|except|only|if|when|outside|in|for)\b/i.test(aside))
       return `${/^n/i.test(aside) ? "," : ""} ${aside}`;
-    if (/\b(?:not|never|don't|use|no)\b/i.test(aside)) later.push(aside);
+    if (/\b(?:not|never|don't|use)\b/i.test(aside)) later.push(aside);
     return "";
   });
   // Names in parentheses after a name explain it, and are not more of the list.
@@ -136,7 +143,10 @@ function rulesOfCode(
   examples: string[],
 ): Found[] {
   const leadsIn = block.type === "heading" || /:\W{0,3}$/.test(block.text);
-  const needed = lines.filter(({ comment }) => !isSoft(comment));
+  const needed = lines.filter(
+    ({ comment }) =>
+      !isSoft(comment.replace(/\(.*?\)/g, (aside) => (/^\((?:if|when|optional)/i.test(aside) ? aside : ""))),
+  );
   const hasChoice = lines.some(({ comment }) => /^or\b|alternativ|individual/i.test(comment));
   const isGated =
     gate &&

@@ -16,7 +16,7 @@ export function conditionsFor(verb: Verb, code: string, scope: Scope): Condition
     return code.startsWith("-") ? forCommand(`git commit ${code}`, scope) : forCommitMessage(code);
   if (verb === "tool" || known.AGENT_TOOL.test(code))
     return /^[\w*-]{3,}$/.test(code) && !/^(?:bash|shell)$/i.test(code) ? [{ when: { tool: code } }] : [];
-  if (verb === "edit" || verb === "delete" || verb === "commit") return forFile(verb, code, scope);
+  if (verb === "edit" || verb === "create" || verb === "delete" || verb === "commit") return forFile(verb, code, scope);
   if (verb === "import") return forImport(code, scope);
   if (verb === "run") return looksRunnable(code) ? forCommand(code, scope) : [];
   if (
@@ -25,7 +25,15 @@ export function conditionsFor(verb: Verb, code: string, scope: Scope): Condition
     (verb !== "use" || /\.(?:md|txt|lock|json|ya?ml)$|^\.env/.test(code))
   )
     return forFile(verb === "use" ? "edit" : "create", code, scope);
-  if (verb === "create") return [];
+  if (/^[\w.-]+\/$/.test(code)) return [];
+  // Two plain words are a program and its subcommand, as in `mkosi box`.
+  if (
+    verb === "use" &&
+    /^[a-z][a-z-]+ [a-z][a-z-]+$/.test(code) &&
+    !code.split(" ").some((word) => known.TOO_COMMON.has(word) && word !== "test") &&
+    !/\bany$/.test(code)
+  )
+    return forCommand(code, scope);
   if (isKnownCommand(code) && !(known.ALSO_CODE.has(code) && verb === "add"))
     return [
       ...(scope.files && scope.files !== known.TEST_FILES ? [] : forCommand(code, scope)),
@@ -107,7 +115,12 @@ function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, sc
 }
 
 function forImport(code: string, scope: Scope): Condition[] {
-  const isPackage = /^@?[a-z][\w.:-]*(?:\/[\w.-]+)*$/i.test(code) && code.length > 1 && !known.TOO_COMMON.has(code);
+  const isPackage =
+    /^@?[a-z][\w.:-]*(?:\/[\w.-]+)*$/i.test(code) &&
+    code.length > 1 &&
+    !known.TOO_COMMON.has(code) &&
+    !known.ALSO_CODE.has(code) &&
+    !/^(?!node:|bun:)\w+:\w+$|-\d+(?:\/\d+)?$/.test(code);
   return isPackage ? [inFiles(code, "import", scope)] : [];
 }
 
@@ -126,7 +139,14 @@ function forCode(code: string, scope: Scope): Condition[] {
     content,
   );
   const isCommon = known.TOO_COMMON.has(bare.toLowerCase()) && !/^[=!@.]|\*|: /.test(content);
-  if (bare.length < 3 || content.length > 60 || !isTelling || isCommon || /^[~/]/.test(content.replace(/^\/[/*]/, "")))
+  if (
+    bare.length < 2 ||
+    content.length < 4 ||
+    content.length > 60 ||
+    !isTelling ||
+    isCommon ||
+    /^[~/]/.test(content.replace(/^\/[/*]/, ""))
+  )
     return [];
   return [inFiles(content, "code", scope)];
 }

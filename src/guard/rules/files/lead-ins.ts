@@ -14,7 +14,7 @@ export interface Inherited {
 }
 
 const CONDITION =
-  /^(?:only )?(?:if|when|whenever|while|during|unless|once|in case|on (?:windows|macos|linux|ci)|in (?:ci|docker|production|(?:the |a )?(?:sandbox|container|worktree)))\b|^(?:bad |good )?examples?\b|\b(?:windows|macos|linux|ci)[- ](?:only|specific)|^for .*:$/i;
+  /^(?:only )?(?:if|when|whenever|while|during|unless|once|in case|on (?:windows|macos|linux|ci)|in (?:ci|docker|production|(?:the |a )?(?:sandbox|container|worktree)))\b|^(?:bad |good )?examples?\b|\b(?:windows|macos|linux|ci)[- ](?:only|specific)|^(?:for|in|inside) .*:$|\?$/i;
 /** These hold whenever an agent is at work. */
 const ALWAYS_TRUE =
   /^(?:when|while|whenever) (?:you(?:'re| are)? )?(?:working|contributing|writing|making|editing|developing|coding|committing|using git)(?: (?:new |any )?(?:code|changes))?(?: (?:in|on|with|to) (?:this|the) (?:repo\w*|project|codebase|code))?(?=[,:]|$)/i;
@@ -28,8 +28,11 @@ const NAMES_BANNED =
   /^(?:(?:strictly |absolutely )?(?:forbidden|prohibited|banned|disallowed|not allowed|anti-?patterns?)(?: (?:commands?|actions?|patterns?|practices?|operations?|tools?|apis?|git \w+|to avoid))?|(?:common )?(?:mistakes|pitfalls) to avoid|(?:the following|these)(?: \w+){0,2} (?:are|is) (?:strictly )?(?:forbidden|prohibited|banned|not allowed))$/i;
 const NAMES_PROTECTED = /^(?:protected|read-only|off-limits|forbidden) (?:files|paths|directories)$/i;
 
+const POINTS_TO_CHECKS =
+  /^(?!.*\b(?:optional\w*|alternativ\w*|individual\w*|or|can|may|for|also)\b)(?:.*\b(?:these|the following)\b|(?:always |you must )?(?:run|ensure|verify|make sure)\b)/i;
+
 export function isConditional(words: string, prose: Prose): boolean {
-  const [opening = ""] = words.split(",", 1);
+  const [opening = ""] = words.split(/[,:]/, 1);
   return CONDITION.test(words) && !ALWAYS_TRUE.test(words) && !scopeOf(opening.replace(/^when working /i, ""), prose);
 }
 
@@ -68,13 +71,8 @@ export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inheri
     scope: { ...outer.scope, ...scopeOfTitle(last, prose) },
     isConditional: outer.isConditional || prose.sentences.some((sentence) => isConditional(sentence, prose)),
     prohibition: prohibition ?? (isOpposite || isTitle || block.type === "item" ? undefined : outer.prohibition),
-    gate:
-      gate ??
-      (isTitle ||
-      block.type === "item" ||
-      !/^(?:always |you must )?(?:run|ensure|verify|make sure)\b[^\ue000-\ue3ff]*$/i.test(last)
-        ? undefined
-        : outer.gate),
+    // "CI fails if you skip these:" under "Before every commit" leads on to the same checks.
+    gate: gate ?? (block.type === "paragraph" && POINTS_TO_CHECKS.test(last) ? outer.gate : undefined),
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Condition } from "../rule.js";
-import { conditionsFor, type Verb } from "./conditions.js";
+import { conditionsFor, isKnownCommand, type Verb } from "./conditions.js";
 import { type Scope, scopeOf } from "./scope.js";
 import { type Prose, phrase } from "./sentences.js";
 
@@ -70,9 +70,21 @@ export function conditionsForList(
         : /\b(?:command|cli)/i.test(after) && verb === "use"
           ? "run"
           : verb;
+    const isOfFiles = /\b(?:files?|director(?:y|ies)|folders?)\b/i.test(after) && (verb === "use" || verb === "add");
     return prose.codeIn(names).flatMap((code) => {
-      const isProgram = kind === "tool" && /^[a-z]+$/.test(code);
-      const conditions = conditionsFor(isProgram ? "use" : kind, code, { ...outer, ...scope });
+      // "Use `bd`, not `jira`": a name beside a command is one too.
+      const isProgram =
+        /^[a-z][a-z-]+$/.test(code) && (kind === "tool" || (kind === "use" && !after && allowed.length > 0));
+      const meant = isOfFiles
+        ? verb === "add"
+          ? "create"
+          : "edit"
+        : isProgram && !isKnownCommand(code)
+          ? "run"
+          : isProgram
+            ? "use"
+            : kind;
+      const conditions = conditionsFor(meant, code, { ...outer, ...scope });
       return /bare|plain|naked/i.test(before) ? conditions.map((each) => asBare(each, allowed)) : conditions;
     });
   });

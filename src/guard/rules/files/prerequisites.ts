@@ -20,7 +20,7 @@ const STEPS: [words: string, command: string][] = [
 ];
 const STEP = `(?:you |each |every |any |an? |all )?(?:${STEPS.map(([words]) => words).join("|")}|(?:running |you run )?§)`;
 const BEFORE = phrase(
-  `(?:\\b(?:before|prior to) (?:\\w+(?: \\w+)? or )?(${STEP}(?:(?:,? or |,? and |, |/)${STEP})*)|\\b(?:never|do not|don't) (${STEP}(?: or ${STEP})?)(?: code| changes)? without|^pre-(commit|push|PR) (?:check\\w*|requirements?|steps?|verification|validation|workflow))`,
+  `(?:\\b(?:before|prior to) (?:\\w+(?: \\w+)? or )??(${STEP}(?:(?:,? or |,? and |, |/)${STEP})*)|\\b(?:never|do not|don't) (${STEP}(?: or ${STEP})?)(?: code| changes)? without|^pre-(commit|push|PR) (?:check\\w*|requirements?|steps?|verification|validation|workflow))`,
   "(?![\\w-])(?: (?:any |your |the |all )?(?:code changes|changes?|code|work|anything))?(?: to (?:git|the repo\\w*|remote|github))?(.*)$",
 );
 const NARROWS = /^ (?:to|that|which|with|in|for|on|a|an|the|new|files?|\w+ changes|touching|involving|of)\b/i;
@@ -76,11 +76,15 @@ export function checksIn(words: string, prose: Prose): string[] {
   const [asked = ""] = main.split(/\b(?:which|to fix|to auto|instead|not|otherwise|and fix|so that)\b/i, 1);
   if (SOFT.test(asked) || phrase("§,? or |\\bor (?:run )?§").test(asked)) return [];
   const followsRun = phrase("\\brun:? §").test(asked);
-  return prose
-    .codeIn(asked)
-    .filter(
-      (code, at) => isKnownCommand(code) || (followsRun && at === 0 && looksRunnable(code) && !/\.\w+$/.test(code)),
-    );
+  return (
+    prose
+      .codeIn(asked)
+      // "Run eslint" may mean a script of the project's that does so.
+      .filter((code) => code.includes(" ") || prose.isQuoted(code))
+      .filter(
+        (code, at) => isKnownCommand(code) || (followsRun && at === 0 && looksRunnable(code) && !/\.\w+$/.test(code)),
+      )
+  );
 }
 
 export const isSoft = (words: string): boolean => SOFT.test(words) || /\bor\b/i.test(words);

@@ -57,11 +57,24 @@ const ADDRESSEE = phrase(
 );
 const PRONOUN =
   /^(?:it|them|this|these|those|that)\b(?: (?:generated )?(?:files?|director(?:y|ies)|folders?))?|^(?=directly|by hand|manually|$)/i;
-const SUBJECT = phrase("^(?:[\\w-]+ ){0,5}?«? ?(§(?:(?:,? and |,? or |, ?| ?/ ?)§)*)");
+const SUBJECT = phrase(
+  "^((?:[\\w-]+ ){0,5}?)«? ?(§(?:(?:,? and |,? or |, ?| ?/ ?)§)*)(?: »)?(?: (?:files?|director(?:y|ies)|folders?))?",
+  "(?: (?:is|are|was|were|gets?|contains?|holds?|has|have)\\b|,|$)",
+);
+const STATEMENT =
+  /^(?!(?:always |only )?(?:use|run|prefer|keep)\b)(.+?) (?:must|should|uses?|returns?|(?:is|are) (?:read|sent|built)|goes|go|lives?|stays?)\b/i;
 const CONDITIONAL = /\b(?:if|when|whenever|while|where|unless|only)\b/i;
 
-/** What one clause forbids. `earlier` are the clauses before it in its block, to which "it" may refer. */
-export function forbiddenBy(clause: string, earlier: string[], around: Surroundings): Condition[] {
+/**
+ * What one clause forbids. `earlier` are the clauses before it in its block, to which "it" may refer, and `inSentence`
+ * those of them that are in its own sentence.
+ */
+export function forbiddenBy(
+  clause: string,
+  earlier: string[],
+  around: Surroundings,
+  inSentence: string[],
+): Condition[] {
   const replaced = replacedBy(clause, around);
   if (replaced.length > 0) return replaced;
   const [first = "", ...others] = clause.split(STARTS);
@@ -75,10 +88,20 @@ export function forbiddenBy(clause: string, earlier: string[], around: Surroundi
   if (!opening) return [];
   return [first, ...others].flatMap((part, at, all) => [
     ...(at > 0 ? replacedBy(part, opening) : []),
-    ...negatedBy(part, [...earlier, ...all.slice(0, at)], opening),
+    ...(goesOnFromOtherSubject(part, [...inSentence, ...all.slice(0, at)])
+      ? []
+      : negatedBy(part, [...earlier, ...all.slice(0, at)], opening)),
     ...statedPassively(part, opening),
     ...rivalsOf(part, opening),
   ]);
+}
+
+/** In "Hooks must use `a`, never `b`", `b` is forbidden only to hooks. */
+function goesOnFromOtherSubject(part: string, before: string[]): boolean {
+  const [, , , rest = ""] = FORBIDS.exec(part) ?? [];
+  const last = before.findLast((each) => !FORBIDS.test(each)) ?? "";
+  const [, subject] = STATEMENT.exec(last) ?? [];
+  return !VERB_LIST.test(rest) && subject !== undefined && /\S/.test(subject.replace(new RegExp(ADDRESSEE, "gi"), ""));
 }
 
 /** The surroundings after the words that open a clause. Nothing if those narrow it in a way that is not understood. */
@@ -94,11 +117,12 @@ function negatedBy(clause: string, earlier: string[], given: Surroundings): Cond
   const [found, opening = "", negation, rest = ""] = FORBIDS.exec(clause) ?? [];
   const around = found && within(opening, given);
   if (!around) return [];
-  const deeds = gitDeeds(rest, around);
+  // "No commits" may describe. "No direct commits" and "no force pushes" do not.
+  const deeds = negation || !/^(?:commits|pushes)$/i.test(rest) ? gitDeeds(rest, around) : [];
   if (deeds.length > 0) return deeds;
   const [verbs = "", named = ""] = VERB_LIST.exec(rest) ?? [];
   // "No changes to `a` are needed" describes, and forbids nothing.
-  if (!negation && /\b(?:is|are|needed|required|necessary)\b/i.test(rest)) return [];
+  if (!negation && /\b(?:is|are|needed|required|necessary|script|flag|option|command|target)\b/i.test(rest)) return [];
   const kinds = verbsIn(named);
   const objects = rest.slice(verbs.length);
   const pronoun = PRONOUN.exec(objects);
@@ -122,19 +146,16 @@ function verbsIn(words: string): Verb[] {
 
 /** In "`a` is generated from `b`. Never edit it", the files that the block opens with. */
 function subjectOf(earlier: string[], verbs: Verb[], { prose }: Surroundings): string | undefined {
-  const clause = earlier.find((each) => prose.codeIn(each).length > 0) ?? "";
-  const [opening = "", names = ""] = SUBJECT.exec(clause) ?? [];
-  if (/\b(?:by|from|run|edit|use|see|with|via|to)\b/i.test(opening)) return undefined;
-  const fits =
-    verbs.includes("run") || verbs.includes("use")
-      ? isKnownCommand
-      : (code: string) => isPath(code) || code.includes("/");
-  // Where a later clause has files of its own, "it" may be one of those.
-  const isAmbiguous = earlier
-    .slice(earlier.indexOf(clause) + 1)
-    .some((each) => SUBJECT.test(each) && /\b(?:is|are)\b/.test(each));
-  const isSource = /\b(?:generates|produces|writes|regenerates|outputs)\b/i.test(clause);
-  return names && prose.codeIn(names).every(fits) && !isAmbiguous && !isSource ? names : undefined;
+  const naming = earlier.filter((each) => prose.codeIn(each).length > 0);
+  const [found, opening = "", names = ""] = SUBJECT.exec(naming[0] ?? "") ?? [];
+  if (!found || /\b(?:by|from|run|edit|use|see|with|via|to)\b/i.test(opening)) return undefined;
+  const isCommand = verbs.includes("run") || verbs.includes("use");
+  const fits = (code: string): boolean => (isCommand ? isKnownCommand(code) : isPath(code) || /\/|^\.\w+$/.test(code));
+  // Where a later clause is about files of its own, "it" may be one of those.
+  const isAmbiguous = naming
+    .slice(1)
+    .some((each) => phrase("^(?:the )?§ (?:is|are)\\b|\\b(?:commit|into|writes) §").test(each));
+  return prose.codeIn(names).every(fits) && !isAmbiguous ? names : undefined;
 }
 
 /** "Force-push, amend or rebase unless asked", "commit directly to `main`". */

@@ -35,7 +35,7 @@ const QUALIFIERS: [RegExp, Reading][] = (
       changesNothing,
     ],
     [
-      "(?:in|for|on|to|into|from|across|throughout) (?:this|the|our) (?:repo|repository|project|codebase|monorepo|workspace)",
+      "(?:in|for|on|to|into|from|across|throughout) (?:this|the|our) (?:repo|repository|project|codebase|monorepo|workspace)(?! root)",
       changesNothing,
     ],
     [
@@ -58,7 +58,10 @@ const QUALIFIERS: [RegExp, Reading][] = (
       changesNothing,
     ],
     ["to (?:bypass|skip|silence|suppress|hide|get around|work around|make)\\b.*", changesNothing],
-    ["to (?:install|manage|add|run|execute|search|find|build|format|lint|test|stage|start)\\b[^,]*", changesNothing],
+    [
+      "to (?:install|manage|add|run|execute|search|find|build|format|lint|test|stage|start|wrap)\\b[^,]*",
+      changesNothing,
+    ],
     [
       "for (?:all |any |runtime |debug |structured )?(?:logs|logging|debugging|output|everything|search\\w*|installs?|tests|testing|formatting|linting)",
       changesNothing,
@@ -144,5 +147,9 @@ export function scopeOfTitle(title: string, prose: Prose): Scope {
   const [place = ""] = prose.codeIn(IN_FOLDER.exec(title.replace(/:$/, ""))?.[1] ?? "");
   const language = IS_LANGUAGE.exec(title)?.[1]?.toLowerCase();
   const files = /^(?:\w+ )?test(?:s|ing)\b(?! (?:and|&))/i.test(title) ? TEST_FILES : language && LANGUAGES[language];
-  return { ...(isFolder(place) && placeOf([place])), ...(files && { files }) };
+  return {
+    ...(isFolder(place) && placeOf([place])),
+    ...(files && { files }),
+    ...(/^(?:in|for) /i.test(title) && scopeOf(title, prose)),
+  };
 }

@@ -11,7 +11,7 @@ const MAX_SENTENCE_LENGTH = 600;
 const CODE_SPAN = /(`{1,4})(?!`)(.{1,300}?)(?<!`)\1(?!`)/g;
 /** What people name without backticks, and can mean nothing else. */
 const PLAIN_NAME =
-  /(?<![\w./-])(?:git (?:push|reset|add|commit|stash|rebase|clean|checkout|restore|tag|merge|pull)(?: (?:--?[a-zA-Z][\w-]*|\.(?= |$)))*|(?:npm|pnpm|yarn|pip3?|bun|uv)(?: (?:install|add|publish|run [\w:-]+|test))?|npx|bunx|poetry|conda|sudo|rm -rf|--[a-z][a-z-]+|console\.(?:log|error|warn|debug)(?:\(\))?|@ts-[a-z-]+|co-(?:authored|developed)-by:?|signed-off-by:?|[a-z_.]+\(\))(?![\w/-]|\.\w)/gi;
+  /(?<![\w./-])(?:git (?:push|reset|add|commit|stash|rebase|clean|checkout|restore|tag|merge|pull)(?: (?:--?[a-zA-Z][\w-]*|\.(?= |$)))*|(?:npm|pnpm|yarn|pip3?|bun|uv)(?: (?:install|add|publish|run [\w:-]+|test))?|npx|bunx|poetry|conda|pipenv|sudo|jest|vitest|pytest|unittest|eslint|prettier|docker-compose|ts-node|lodash|axios|dotenv|asyncio|rm -rf|--[a-z][a-z-]+|console\.(?:log|error|warn|debug)(?:\(\))?|@ts-[a-z-]+|co-(?:authored|developed)-by:?|signed-off-by:?|[a-z_.]+\(\))(?![\w/-]|\.\w)/gi;
 const WORD = /(?<![\w./@-])[\w.][\w./*-]*\w\/?(?![\w(])/g;
 
 /** A block's text with its code spans taken out. */
@@ -19,6 +19,8 @@ export interface Prose {
   sentences: string[];
   /** The code spans in a part of a sentence. */
   codeIn(text: string): string[];
+  /** Whether some code stood in backticks, and was not merely a known name. */
+  isQuoted(code: string): boolean;
 }
 
 export function readProse(markdown: string): Prose {
@@ -44,6 +46,7 @@ export function readProse(markdown: string): Prose {
       .split(/(?<=[.!?])(?<!\b(?:e\.g|i\.e|vs)\.) (?=[^a-z])/)
       .filter((sentence) => sentence.length <= MAX_SENTENCE_LENGTH)
       .map((sentence) => sentence.replace(/[.!]$/, "")),
+    isQuoted: (code) => markdown.includes(`\`${code}\``),
     codeIn: (part) => (part.match(marks) ?? []).map(codeOf),
   };
 }

@@ -1,0 +1,135 @@
+import { expect, test } from "vitest";
+import { compile } from "../../src/guard/rules/files/compile.js";
+import { agentInRepository, writing } from "../support/repository.js";
+
+const tool = (name) => [name, {}];
+const fenced = (...lines) => ["```sh", ...lines, "```"].join("\n");
+
+test.each([
+  [
+    "Never run `npm publish`, `git tag` or `make release` yourself.",
+    ["npm publish", "git tag v1", "make release"],
+    ["npm pack", "git tag -l", "git tag"],
+  ],
+  ["- **Important**: don't use `--no-verify` unless I ask.", ["git commit -nm x"], ["git commit -m x"]],
+  ["Do not force-push or amend.", ["git push -f", "git push --force-with-lease", "git commit --amend"], ["git push"]],
+  ["Never push directly to main.", ["git push", "git push origin HEAD:main"], ["git push origin fix"]],
+  ["No direct commits to `main`.", ["git commit -m x"], ["git switch -c a && git commit -m x"]],
+  ["This project uses pnpm, not npm or yarn.", ["npm install", "yarn add a"], ["pnpm install", "npm view a"]],
+  ["Always use `pnpm`.", ["npm i", "yarn add a"], ["pnpm i", "npm i -g pnpm"]],
+  ["Use `uv run` instead of `python`.", ["python3 a.py"], ["uv run python a.py"]],
+  ["Use `rg` rather than `grep`.", ["grep -r a ."], ["rg a", "ls | grep a"]],
+  ["Never run a bare `cargo test`; use `cargo test -p <crate>`.", ["cargo test"], ["cargo test -p core"]],
+  ["Do not run `pytest` from the repo root.", ["pytest"], ["cd api && pytest"]],
+  ["Do not run `npm install` in `worker/`.", ["cd worker && npm i"], ["npm i"]],
+  ["`terraform apply` is forbidden.", ["terraform apply"], ["terraform plan"]],
+  [
+    "## Never\n\n- Run `make clean`\n- Edit `go.sum`\n\n## Always\n\n- Run `make fmt`",
+    ["make clean", writing("go.sum")],
+    ["make fmt"],
+  ],
+  [
+    "Do not edit these files:\n\n- `a.lock` - generated\n- `vendor/`\n\nEdit `b.txt` freely.",
+    [writing("a.lock"), writing("vendor/x/y.go")],
+    [writing("b.txt")],
+  ],
+  ["- ❌ `yarn add`\n- ✅ `pnpm add`", ["yarn add a"], ["pnpm add a"]],
+  [fenced("# Wrong", "bun test", "", "# Right", "bun run test"), ["bun test"], ["bun run build"]],
+  [fenced("make test  # never use `go test` directly"), ["go test ./..."], ["make test"]],
+  [
+    "`api/schema.json` is generated from `api/schema.ts`. Do not edit it.",
+    ["sed -i s/a/b/ api/schema.json"],
+    [writing("api/schema.ts")],
+  ],
+  ["Do not hand-edit files in `dist/`.", [writing("dist/a.js")], ["rm -rf dist"]],
+  ["Do not add `.changeset` files.", [writing(".changeset/a.md")], ["rm .changeset/a.md"]],
+  ["Never delete `CHANGELOG.md`.", ["rm CHANGELOG.md"], [writing("CHANGELOG.md")]],
+  ["Never commit `.env` files.", ["git add -f api/.env"], [writing(".env"), "git add .env.example"]],
+  [
+    "No `console.log` in production code.",
+    [writing("src/a.ts", "console.log(1)")],
+    [
+      writing("src/a.test.ts", "console.log(1)"),
+      writing("a.md", "console.log(1)"),
+      writing("src/a.ts", "// no console.log here"),
+    ],
+  ],
+  ["Avoid `any`.", [writing("a.ts", "let a: any;")], [writing("a.ts", "const many: anything = expect.any(String);")]],
+  [
+    "Use specific exceptions, never bare `except:`.",
+    [writing("a.py", "except:")],
+    [writing("a.py", "except OSError:")],
+  ],
+  ["Use `pathlib` instead of `os.path`.", [writing("a.py", "os.path.join(a)")], [writing("a.py", "photos.path")]],
+  [
+    "Do not use `moment`.",
+    [writing("a.ts", 'import m from "moment";')],
+    [writing("a.ts", "const moment = 1;"), writing("a.ts", 'import { moment } from "./time";')],
+  ],
+  [
+    "## Testing\n\n- Never use `time.Sleep`.",
+    [writing("a_test.go", "time.Sleep(1)")],
+    [writing("a.go", "time.Sleep(1)")],
+  ],
+  [
+    'Do not add "Co-Authored-By" lines to commit messages.',
+    ['git commit -m "a" -m "Co-authored-by: b"'],
+    ["git commit -m a"],
+  ],
+  ["Do not use the TodoWrite tool or `WebFetch`.", [tool("TodoWrite"), tool("WebFetch")], [tool("WebSearch")]],
+  [
+    "Run `make lint` and `make test` before committing or pushing.",
+    ["git commit", "make lint && git push"],
+    ["make lint && make test && git push"],
+  ],
+  ["Never open a PR without running `just check`.", ["gh pr create"], ["just check && gh pr create", "git commit"]],
+  ["Run `make build` before `make deploy`.", ["make deploy"], ["make build && make deploy"]],
+  [
+    `## Before every commit\n\n${fenced("cargo fmt", "cargo test")}`,
+    ["cargo fmt && git commit"],
+    ["cargo fmt && cargo test && git commit"],
+  ],
+  [
+    "Before pushing:\n\n1. Run `npm test`\n2. If you changed docs, run `npm run docs`",
+    ["git push"],
+    ["npm test && git push"],
+  ],
+  ["Never run `git commit`.", ["git commit"], ["cd /tmp/other && git commit"]],
+])("%j is enforced", async (text, breaking, keeping) => {
+  const agent = await agentInRepository({ "AGENTS.md": text });
+  expect(await agent.stopped([...breaking, ...keeping])).toEqual(breaking);
+});
+
+test.each([
+  "If CI is red, do not run `git push`.",
+  "Do not run `npm install` while the server is running.",
+  "Never use `git reset --hard` without checking the status first.",
+  "Avoid unnecessary `clone()` calls.",
+  "Do not use `fmt.Println` for messages to the user.",
+  "Avoid `unwrap()` unless it is absolutely necessary.",
+  "Do not forget to run `make fmt`.",
+  "You do not need to run `npm install`.",
+  "CI uses `tsc -b`, not `tsc --noEmit`.",
+  "Hooks must use `afterCommit()`, never `queueMicrotask`.",
+  "Tools return a `Result` — never a raw `CallToolResult`.",
+  "Never use `eval()`. Exception: the plugin loader.",
+  "Prefer `.iter()` over `.clone()`.",
+  "No `lint` script in this workspace.",
+  "| manual | Unchanged (no commits) |",
+  "Changed `schema.ts`? Run `make gen` (never edit those files directly).",
+  "A `SKILL.md` beside a `content.md` is generated; never edit it.",
+  "In the `cli` package:\n\n- Do not use `os.Exit`",
+  "## When releasing\n\n- Never run `git push`",
+  "Use short branch names. Do not use prefixes such as `feat/`.",
+  "Consider running `make test` before committing.",
+  "Run `npm test` or `yarn test` before committing.",
+  "The hook runs `make lint` before each commit.",
+  "Run `git diff` before committing.",
+  "Run `make docs` before committing changes to the API.",
+  "Do not run `make test` before committing.",
+  "<!-- Never run `ls` -->",
+  "```md\nNever run `git push`.\n```",
+  "Never edit `**/*`.",
+])("%j makes no rule", async (text) => {
+  expect((await compile(text, { name: "AGENTS.md", folder: "." })).rules).toEqual([]);
+});
