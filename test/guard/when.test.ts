@@ -229,11 +229,11 @@ test("a rule outlasts a prune and a rebuild, holds everywhere if it is global, a
     expires_at,
   });
   const verdict = async () => (await memory.check({ action: "git push" })).verdict;
-  clock.pass(300 * DAY);
+  clock.advance(300);
   await memory.prune({ project: "global" });
   await context.store.write((tx) => rebuild(tx));
   expect(await verdict()).toBe("block");
-  clock.pass(200 * DAY);
+  clock.advance(200);
   expect(await verdict()).toBe("pass");
   await memory.close();
 });

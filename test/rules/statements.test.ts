@@ -94,6 +94,25 @@ test.each([
     ["git push"],
     ["npm test && git push"],
   ],
+  ["| Task | Use | Not |\n|---|---|---|\n| Install | `pnpm add` | `npm install` |", ["npm i a"], ["pnpm add a"]],
+  [
+    fenced("shop/", "├── api/", "│   └── gen/   # generated, do not edit", "└── web/  # the site"),
+    [writing("api/gen/a.go")],
+    [writing("web/gen/a.ts")],
+  ],
+  ["- `dist/`: built files; never edit by hand.", [writing("dist/a.js")], [writing("src/a.js")]],
+  ["**NEVER DELETE THESE FILES:**\n- `a/b.go`", ["rm a/b.go"], [writing("a/b.go")]],
+  ["Do not silence errors with `// @ts-ignore`.", [writing("a.ts", "// @ts-ignore")], [writing("a.ts", "// ts")]],
+  [
+    "Use `list[str]` instead of `List[str]`, and `x | None` instead of `Optional[str]`.",
+    [writing("a.py", "a: Optional[int]")],
+    [writing("a.py", "a: list[int]")],
+  ],
+  [
+    "Do not add `lodash`.",
+    ["npm i lodash@4", writing("a.js", "const { a } = require('lodash');")],
+    ["npm i lodash-es"],
+  ],
   ["Never run `git commit`.", ["git commit"], ["cd /tmp/other && git commit"]],
 ])("%j is enforced", async (text, breaking, keeping) => {
   const agent = await agentInRepository({ "AGENTS.md": text });
@@ -130,6 +149,9 @@ test.each([
   "<!-- Never run `ls` -->",
   "```md\nNever run `git push`.\n```",
   "Never edit `**/*`.",
+  "Do not introduce npm or yarn lockfile churn.",
+  "Never use `block_on` or any blocking call inside an async context.",
+  "## Never use mocks\n\n- `FakeClock`",
 ])("%j makes no rule", async (text) => {
   expect((await compile(text, { name: "AGENTS.md", folder: "." })).rules).toEqual([]);
 });

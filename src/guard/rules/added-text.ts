@@ -6,6 +6,8 @@ const NOT_CODE = /\.(?:mdx?|mdc|rst|txt|adoc|log|lock|snap|csv|jsonl?|patch|diff
 const IN_ANY_PLACE = /^(?:#|\/[/*]|@ts-|<!--)|disable|ignore|noqa|nolint|TODO|FIXME|^[^\w\s]$|:\/\//;
 const IMPORT_LINE =
   /^\s*(?:import|from|(?:pub )?use|extern crate|require|#\s*include|using|\} from|export .* from)\b|\b(?:require|import)\(|^\s*(?:\w+ )?"[^"]+"$/;
+const BEFORE_MODULE =
+  /["'<]$|["'](?!\.)[^"'\s]*\.\w+\/(?:[^"'\s]*\/)?$|^\s*(?:import|from|(?:pub )?use|extern crate|using)\s+$/;
 const MAX_LINE_LENGTH = 500;
 
 /** Whether a write brings in a rule's text. Text that was there before, as an edit or `current` shows, is not added. */
@@ -23,25 +25,24 @@ export function addsText(rule: Condition, write: FileWrite, current: () => strin
 function occurrences({ contentAs, when }: Condition, text: string, source: string): number {
   if (!contentAs) return source.split(text).length - 1;
   const mayGoOn = when.content !== text;
-  let count = 0;
-  for (const line of source.split("\n")) {
-    const at = line.length > MAX_LINE_LENGTH ? -1 : wholeWordsAt(line, text, mayGoOn, contentAs);
-    if (at < 0) continue;
-    const before = line.slice(0, at);
-    if (contentAs === "import" ? isImported(line, before) : IN_ANY_PLACE.test(text) || isCode(before)) count++;
-  }
-  return count;
+  // A name with hyphens is a package or a style's class, and so stands in a string.
+  const isInAnyPlace = IN_ANY_PLACE.test(text) || /^[a-z]+(?:-[a-z\d]+)+$/.test(text);
+  const counts = (line: string, at: number): boolean =>
+    contentAs === "import" ? isImported(line, line.slice(0, at)) : isInAnyPlace || isCode(line.slice(0, at));
+  const lines = source.split("\n").filter((line) => line.length <= MAX_LINE_LENGTH && line.includes(text));
+  return lines.filter((line) => wholeWordsIn(line, text, mayGoOn).some((at) => counts(line, at))).length;
 }
 
-/** `log.Printf` is not in `slog.Printf`, nor the package `react` in `react-dom`. */
-function wholeWordsAt(line: string, text: string, mayGoOn: boolean, as: "code" | "import"): number {
-  const edge = as === "import" ? /[\w-]/ : /\w/;
+/** The places of a text in a line. `log.Printf` is not in `slog.Printf`, nor the package `react` in `react-dom`. */
+function wholeWordsIn(line: string, text: string, mayGoOn: boolean): number[] {
+  const edge = /^[\w@/-]+$/.test(text) ? /[\w-]/ : /\w/;
+  const places: number[] = [];
   for (let at = line.indexOf(text); at >= 0; at = line.indexOf(text, at + 1)) {
     const [before = " ", after = " "] = [line[at - 1], line[at + text.length]];
     const isPartOfName = /^\w/.test(text) && (edge.test(before) || (before === "." && /^[a-z]+[( ]$/.test(text)));
-    if (!isPartOfName && (mayGoOn || !/\w$/.test(text) || !edge.test(after))) return at;
+    if (!isPartOfName && (mayGoOn || !/\w$/.test(text) || !edge.test(after))) places.push(at);
   }
-  return -1;
+  return places;
 }
 
 /** Whether what follows the start of a line is neither in a comment nor in a string. */
@@ -52,10 +53,6 @@ function isCode(before: string): boolean {
 
 /** The name is the module, and not something that is taken from one, nor a file of the project. */
 function isImported(line: string, before: string): boolean {
-  if (!IMPORT_LINE.test(line)) return false;
-  return /["'<]$|["'](?!\.)[^"'\s]*\.\w+\/(?:[^"'\s]*\/)?$|^\s*(?:import|from|(?:pub )?use|extern crate|using)\s+$/.test(
-    before,
-  )
-    ? !/^\s*import\s+$/.test(before) || !/\sfrom\s+["']/.test(line)
-    : false;
+  const isDefaultImport = /^\s*import\s+$/.test(before) && /\sfrom\s+["']/.test(line);
+  return IMPORT_LINE.test(line) && BEFORE_MODULE.test(before) && !isDefaultImport;
 }

@@ -64,7 +64,7 @@ function isHarmlessForm(found: Invocation, command: Command, pattern: Invocation
 function isTheRightWay(text: string, forbidden: string, command: Command, location: Location): boolean {
   return commandsIn(text).some((allowed) => {
     const [pattern] = commandsIn(forbidden) as [Command];
-    if (command.inner && command.head === allowed.head && pattern.program !== allowed.program)
+    if (command.inner && `${command.head} `.startsWith(`${allowed.head} `) && pattern.program !== allowed.program)
       return (
         !forbidden.startsWith("-") &&
         (!allowed.inner || innermost(allowed).program === pattern.program || /^(?:python|pip)/.test(pattern.program))

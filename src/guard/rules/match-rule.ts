@@ -3,7 +3,7 @@ import { textOf, valuesOf, withInner } from "../calls/invocation.js";
 import { isShell, isShellTool } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
-import { onlyLooks } from "../calls/programs.js";
+import { installedBy, onlyLooks } from "../calls/programs.js";
 import { hasOtherSpellings } from "../calls/spellings.js";
 import { addsText } from "./added-text.js";
 import { branchFor, type Checkout, currentText, exists, filesStagedBy } from "./checkout.js";
@@ -60,7 +60,14 @@ function partsMeeting(rule: Condition, call: ParsedCall, checkout: Checkout): Pa
   if (file) {
     // A rule about one tool and a file also covers a tool that only reads it.
     const isTarget = tool && !content && call.target && isForbiddenPath(rule, call.target.path, checkout);
-    return isTarget ? [{}] : written;
+    // A package that must not be imported must not be installed either.
+    const installs = (command: Command): boolean =>
+      installedBy(command)?.some((name) => name.replace(/(?<=.)[@=<>[].*/, "") === content) ?? false;
+    const installing =
+      rule.contentAs === "import" && file === "**" && call.text.includes(content ?? "")
+        ? call.commands.filter(installs)
+        : [];
+    return isTarget ? [{}] : [...written, ...installing.map((command) => ({ command }))];
   }
   if (!content) return [{}];
   if (!isShell(call)) {

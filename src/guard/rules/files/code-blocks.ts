@@ -1,5 +1,5 @@
 import type { Block } from "../../../text/markdown-blocks.js";
-import { isKnownCommand } from "./conditions.js";
+import { isKnownCommand } from "./code-names.js";
 
 const MAX_LINE_LENGTH = 400;
 
@@ -31,6 +31,28 @@ export function commandLinesOf({ code, codeLines }: Block): CodeLine[][] {
           text: comment || !above ? text : `${text} # ${above}`,
         },
       ];
+    });
+  });
+}
+
+const TREE_LINE = /^([\s│├└─|+`-]*)([\w.@*[][\w./@*[\]-]*)(?:\s+(?:#+|\/\/|<-+|←|—|--?)\s*(.*))?$/;
+/** Names that many folders have, so that a rule needs the right folder. */
+const COMMON_NAME = /^(?:index|main|mod|lib|types?|utils?|config|src|__init__)\b[^/]*\/?$/;
+
+/** The paths in a drawing of a folder tree that have a comment beside them, each with the folder that it is in. */
+export function describedPathsOf({ code, codeLines }: Block): (Omit<CodeLine, "command"> & { path: string })[] {
+  return code.flatMap((piece, index) => {
+    let folders: { indent: number; name: string }[] = [];
+    return piece.split("\n").flatMap((text, at) => {
+      const [, branches = "", name, comment] = TREE_LINE.exec(text.slice(0, MAX_LINE_LENGTH).trimEnd()) ?? [];
+      if (!name) return [];
+      folders = folders.filter(({ indent }) => indent < branches.length);
+      // The tree's first line is often the repository's own name.
+      const parent = folders.at(-1)?.name;
+      if (name.endsWith("/") && at > 0) folders.push({ indent: branches.length, name });
+      if (!comment || !/\b(?:not|never|don't)\b/i.test(comment) || (!parent && COMMON_NAME.test(name))) return [];
+      const path = parent ? `**/${parent}${name}` : name;
+      return [{ path, comment, line: (codeLines[index] ?? 0) + at, text: text.slice(branches.length) }];
     });
   });
 }

@@ -8,6 +8,7 @@ import { filesAppliedTo } from "./front-matter.js";
 import { outline } from "./lead-ins.js";
 import { readProse } from "./sentences.js";
 import { readSharedLine, sharedBlockIn } from "./shared-block.js";
+import { tableReader } from "./tables.js";
 
 const MAX_BLOCK_LENGTH = 3000;
 const MAX_QUOTE_LENGTH = 400;
@@ -36,11 +37,12 @@ export async function compile(text: string, origin: Origin): Promise<CompiledFil
   const compiled: CompiledFile = { rules, unclear: [], imports: [] };
 
   const inheritedBy = outline({ scope: {} });
+  const textOf = tableReader();
   let appliesTo: string[] | undefined = [];
   for await (const each of markdownBlocks(lines)) {
     if (each.type === "front matter") appliesTo = filesAppliedTo(each.text, origin.name);
     if (each.type === "front matter" || rules.length > MAX_RULES) continue;
-    const prose = readProse(each.text.length > MAX_BLOCK_LENGTH ? "" : each.text);
+    const prose = readProse(each.text.length > MAX_BLOCK_LENGTH ? "" : textOf(each));
     const inherited = inheritedBy(each, prose);
     const found = appliesTo ? compileBlock(each, prose, inherited) : [];
     const made = found.flatMap((rule) => finished({ ...rule, isFromProse: true }, origin, appliesTo ?? []));

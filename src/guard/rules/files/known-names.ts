@@ -11,7 +11,7 @@ export const KNOWN_PROGRAMS = new Set([
     black isort flake8 pylint mypy pyright pre-commit prek eslint prettier biome oxlint jest vitest mocha playwright
     turbo nx lerna ts-node tsx nodemon vercel wrangler netlify supabase prisma drizzle-kit alembic rails bundle rspec
     rubocop mix sbt bazel ninja meson ctest xcodebuild swift swiftlint pod flutter dart docker-compose pulumi cdk glab
-    jj svn nix nix-env find cat head tail kill pkill killall sleep nohup dd ruby rustfmt phpunit gradlew mvnw zig`),
+    jj svn nix nix-env find cat head tail kill pkill killall sleep nohup dd ruby rustfmt phpunit py tmux gradlew mvnw zig`),
 ]);
 
 /** Programs that are also a package which code imports. */
@@ -41,6 +41,9 @@ export const FILE_EXTENSION =
   /\.(?:[cm]?[jt]sx?|py[ci]?|rs|go|rb|java|kts?|swift|[ch](?:pp|c)?|cs|php|exs?|dart|scala|vue|svelte|s?css|html|sql|sh|ps1|proto|graphql|prisma|tf|tfstate|mdx?|mdc|rst|txt|jsonc?|jsonl|ya?ml|toml|xml|ini|cfg|csv|lockb?|sum|mod|snap|out|pot?|plist|pbxproj|xcodeproj|gradle|ipynb|db|sqlite3?|pem|key|local|\*|\{[\w,]+\})$/;
 export const FILE_NAME =
   /^(?:Makefile|Dockerfile|Gemfile|Podfile|LICENSE|CHANGELOG|VERSION|CODEOWNERS|\.env\S*|\.git\w+)$/;
+
+/** The lines that agents add to a commit message. */
+export const COMMIT_TRAILER = /(?:co-(?:authored|developed)|signed-off)-by|Generated with(?= \[?Claude)/i;
 
 /** What a build writes. To delete it and build again is no edit by hand. */
 export const BUILD_OUTPUT =
@@ -97,7 +100,7 @@ export const TOO_COMMON = new Set(
 export const GIT_DEEDS: [words: RegExp, commands: string[]][] = [
   [/^(?:git )?force[- ]push(?:es|ing)?\b/, ["git push --force", "git push --force-with-lease"]],
   [/^amend(?:ing)?\b(?: (?:a |existing |previous )?commits?)?/, ["git commit --amend"]],
-  [/^rebas(?:e|ing)\b/, ["git rebase"]],
+  [/^rebas(?:e|ing)\b(?!.merg)/, ["git rebase"]],
   [
     /^(?:skip|bypass)(?:p?ing)? (?:the |any )?(?:git |pre-commit |commit |pre-push |git commit )?hooks?\b/,
     ["--no-verify"],
@@ -105,5 +108,9 @@ export const GIT_DEEDS: [words: RegExp, commands: string[]][] = [
   [/^(?:auto-?)?(?:git )?(?:commit(?:s|ting)?|(?:create|make) (?:a |git )?commits?)\b/, ["git commit"]],
   [/^(?:auto-?)?(?:git )?push(?:es|ing)?\b/, ["git push"]],
   [/^merg(?:e|ing) (?:a |your own )?(?:PRs?|pull requests?)\b/i, ["gh pr merge"]],
+  [/^squash[- ]merg(?:e|ing)\b/, ["gh pr merge --squash"]],
+  [/^rebase[- ]merg(?:e|ing)\b/, ["gh pr merge --rebase"]],
+  [/^(?:create|open) (?:an? )?(?:PRs?|pull requests?)\b/i, ["gh pr create"]],
+  [/^(?:post )?comments? on GitHub(?: issues| PRs)?/i, ["gh pr comment", "gh issue comment"]],
   [/^stash\b/, ["git stash"]],
 ];

@@ -1,5 +1,5 @@
 import type { Block } from "../../../text/markdown-blocks.js";
-import { type Gate, gateIn } from "./prerequisites.js";
+import { type Gate, gateIn, isSoft } from "./prerequisites.js";
 import { type Scope, scopeOf, scopeOfTitle } from "./scope.js";
 import { clausesOf, type Prose, phrase } from "./sentences.js";
 
@@ -18,11 +18,13 @@ const CONDITION =
 /** These hold whenever an agent is at work. */
 const ALWAYS_TRUE =
   /^(?:when|while|whenever) (?:you(?:'re| are)? )?(?:working|contributing|writing|making|editing|developing|coding|committing|using git)(?: (?:new |any )?(?:code|changes))?(?: (?:in|on|with|to) (?:this|the) (?:repo\w*|project|codebase|code))?(?=[,:]|$)/i;
-const EMPTY_OBJECT =
-  "(?: (?:any of |the )?(?:these|those|this|the following|following|below))?(?: \\w+){0,2}?(?: directly| manually| by hand| yourself)?";
+/** "Never", "things to avoid", "do not edit these generated files", each with the words that may narrow it. */
 const FORBIDS = phrase(
-  "(?:^|\\b(?:you|agents?|things|what|files|commands|patterns) (?:must |should |to )?)",
-  `(?:never|do not|don'?ts?|not|avoid)(?: to| ever| manually| directly| be)*(?: (do|run|execute|use|edit|modify|touch|change|commit|create|add|import)(?:ed)?(?:(?: or|,) \\w+)*)?${EMPTY_OBJECT}(?: (?:without|unless) .*)?$`,
+  "(?:^(?:\\w+ )?|\\b(?:you|agents?|things|what|files|directories|commands|patterns|that) (?:must |should |to |you )*)",
+  "(?:never|do not|don'?ts?|not|avoid)(?: to| ever| manually| directly| be)*",
+  "(?: (?:hand-)?(do|run|execute|use|edit|modif(?:y|ied)|touch|change|commit|create|add|include|delete|remove|import|write)(?:e?d)?(?:(?: or|,) \\w+)*",
+  "((?: (?!in\\b|for\\b|to\\b|without|unless|directly|manually|by\\b|on\\b)[\\w/-]+){0,5})|( (?:these|this|the following)(?: \\w+)?))?",
+  "( (?:in|for|to|on|without|unless|directly|manually|by)\\b.*)?$",
 );
 const NAMES_BANNED =
   /^(?:(?:strictly |absolutely )?(?:forbidden|prohibited|banned|disallowed|not allowed|anti-?patterns?)(?: (?:commands?|actions?|patterns?|practices?|operations?|tools?|apis?|git \w+|to avoid))?|(?:common )?(?:mistakes|pitfalls) to avoid|(?:the following|these)(?: \w+){0,2} (?:are|is) (?:strictly )?(?:forbidden|prohibited|banned|not allowed))$/i;
@@ -43,36 +45,43 @@ export const withoutIdleCondition = (sentence: string): string =>
     .replace(/^when working (?=in )/i, "")
     .replace(/^[,:] /, "");
 
-/** The words to put before an item, if a title forbids all that stands under it. */
-export function prohibitionIn(title: string): string | undefined {
+/** If a title forbids all that stands under it: the words to put before an item, and where that holds. */
+export function prohibitionIn(title: string, prose: Prose): { words: string; scope: Scope } | undefined {
   const words = title
     .replace(/^\d+[.)] /, "")
     .replace(/:$/, "")
     .trim();
-  if (NAMES_PROTECTED.test(words)) return "never edit";
-  if (NAMES_BANNED.test(words)) return "never";
-  const found = FORBIDS.exec(words);
-  if (!found || /\b(?:do'?s? (?:and|&|\/)|if|when)\b/i.test(words)) return undefined;
-  const verb = found[1]?.toLowerCase();
-  // "Avoid duplication" is a topic, and says nothing against the names under it.
-  if (!verb && !/(?:never|not|don'?ts?|avoid|these|this|following)$/i.test(words)) return undefined;
-  return verb && verb !== "do" ? `never ${verb}` : "never";
+  if (NAMES_PROTECTED.test(words)) return { words: "never edit", scope: {} };
+  if (NAMES_BANNED.test(words)) return { words: "never", scope: {} };
+  const [found, verb = "do", objects = "", , qualifiers = ""] = FORBIDS.exec(words) ?? [];
+  if (!found || /\b(?:do'?s? (?:and|&|\/)|if|when|why)\b/i.test(words)) return undefined;
+  // Under "Never use mocks" or "Do not add dependencies", the names may as well be those of the right way.
+  const pointsAhead =
+    /^$|\b(?:these|those|this|following|below|files|directories|paths|artifacts|commands|like|such as)\b/i.test(
+      objects,
+    );
+  const scope = pointsAhead && scopeOf(qualifiers, prose);
+  return scope ? { words: /^do$/i.test(verb) ? "never" : `never ${verb}`, scope } : undefined;
 }
 
 /** What a block passes on, given what it has inherited itself. */
 export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inherited {
   const last = (prose.sentences.at(-1) ?? "").replace(/^\d+[.)]? /, "");
   const titles = [...clausesOf(last.replace(/ ?\(([^()]*)\)/g, "; $1")).filter(Boolean)];
-  const prohibition = prohibitionIn(titles.at(-1) ?? "") ?? prohibitionIn(titles[0] ?? "");
+  const prohibition = prohibitionIn(titles.at(-1) ?? "", prose) ?? prohibitionIn(titles[0] ?? "", prose);
   const gate = prose.sentences.map((sentence) => gateIn(sentence, prose)).findLast(Boolean);
   const isOpposite = /^(?:do|always|instead|allowed|ok|good|correct|safe|use|ask first|exceptions?)\b/i.test(last);
   const isTitle = block.type === "heading";
+  const leadsToChecks =
+    block.type === "item"
+      ? /:$/.test(last) && !isSoft(last) && !/^for /i.test(last)
+      : !isTitle && POINTS_TO_CHECKS.test(last);
   return {
-    scope: { ...outer.scope, ...scopeOfTitle(last, prose) },
+    scope: { ...outer.scope, ...scopeOfTitle(last, prose), ...prohibition?.scope },
     isConditional: outer.isConditional || prose.sentences.some((sentence) => isConditional(sentence, prose)),
-    prohibition: prohibition ?? (isOpposite || isTitle || block.type === "item" ? undefined : outer.prohibition),
+    prohibition: prohibition?.words ?? (isOpposite || isTitle || block.type === "item" ? undefined : outer.prohibition),
     // "CI fails if you skip these:" under "Before every commit" leads on to the same checks.
-    gate: gate ?? (block.type === "paragraph" && POINTS_TO_CHECKS.test(last) ? outer.gate : undefined),
+    gate: gate ?? (leadsToChecks ? outer.gate : undefined),
   };
 }
 

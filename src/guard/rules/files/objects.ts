@@ -1,5 +1,7 @@
 import type { Condition } from "../rule.js";
-import { conditionsFor, isKnownCommand, type Verb } from "./conditions.js";
+import { isKnownCommand } from "./code-names.js";
+import { conditionsFor, type Verb } from "./conditions.js";
+import { COMMIT_TRAILER } from "./known-names.js";
 import { type Scope, scopeOf } from "./scope.js";
 import { type Prose, phrase } from "./sentences.js";
 
@@ -7,21 +9,30 @@ import { type Prose, phrase } from "./sentences.js";
 
 /** Words before a name that do not narrow it. "Unnecessary `clone()`" does, and takes judgement. */
 const BEFORE =
-  "the|an?|any|all|both|bare|raw|plain|naked|global|system|direct|manual|new|legacy|deprecated|old|unseeded|native|built-in|standard|stdlib|typescript|python|rust|go|explicit|stray|(?:auto-?)?generated|vendored|compiled|golden|root|upstream|claude code's|claude's";
+  "the|an?|any|all|both|bare|raw|plain|naked|global|system|direct|manual|new|legacy|deprecated|old|unseeded|native|built-in|standard|stdlib|typescript|python|rust|go|explicit|stray|(?:auto-?)?generated|vendored|compiled|golden|root|upstream|claude code's|claude's|dynamic|inline|debug|leftover|local|repo's|shell|git|actual|project's|tracked|committed|checked-in";
 const CONTAINED =
   "(?:(?:files?|code|anything|contents?|output|sources?|artifacts?) )?(?:directly )?(?:in|under|inside|within|of|from|named|matching|called|with) ";
 const AFTER =
-  "files?|director(?:y|ies)|folders?|commands?|cli|tools?|flags?|options?|arguments?|packages?|library|crates?|modules?|calls?|statements?|comments?|blocks?|code|types?|casts?|keyword|macros?|functions?|methods?|lines?|trailers?|footers?|directives?|annotations?|suppressions?|clauses?|syntax|paths?|scripts?|imports?|assertions?|attribution|usage";
+  "files?|director(?:y|ies)|dirs?|folders?|commands?|cli|tools?|flags?|options?|arguments?|packages?|library|crates?|modules?|calls?|statements?|comments?|blocks?|code|types?|casts?|keyword|macros?|functions?|methods?|lines?|trailers?|footers?|signatures?|directives?|annotations?|suppressions?|clauses?|syntax|paths?|scripts?|imports?|assertions?|attributes?|usage|patterns?|apis?|class(?:es)?|helpers?|binary|runner|tags?|elements?|hooks?|contents?|output|artifacts?|dependency|debugging|values?|tree|decorators?";
 const NAMED = phrase(
   `^((?:(?:${BEFORE}) ){0,4})(${CONTAINED}(?:the )?)?(§(?: ?/ ?§)*)((?: (?:${AFTER})\\b){0,2})(.*)$`,
 );
 /** "Destructive commands such as `a`" and "generated files (`a`, `b`)" name their examples. */
-const EXAMPLES = phrase("^(?:[\\w-]+ ){1,5}?(?:like|such as|including|«) (?=§)");
-const NARROWED = /\b(?:for|in|to|with|without|when|on|from|unnecessary|excessive|large|other|existing)\b/i;
+const EXAMPLES = phrase("^(?:[\\w/-]+,? ){1,6}?(?:like|such as|including|directly (?:with|via)|e\\.g\\.,?|«) (?=§)");
+const NARROWED = /\b(?:for|in|to|with|without|when|on|from|unnecessary|excessive|large|other|existing|that)\b/i;
 const SEPARATOR = /,? (?:or|and|nor|and\/or) |, /i;
-/** A phrase that begins so is about the whole list. Any other is about its own item. */
-const ABOUT_ALL =
-  /^[, ]*(?:in|on|for|to|with|without|when|while|if|unless|until|before|after|against|from|at|as|inside|outside|during|except|just|only|that|where|here|there|more|between|via|by|\w+ly)\b/i;
+/** A phrase that begins with one of these is about the whole list. */
+const QUALIFIES =
+  "in|on|for|to|with|without|when|while|if|unless|until|before|after|against|from|at|as|inside|outside|during|except|just|only|that|where|here|there|more|between|via|by|\\w+ly";
+const IS_QUALIFIER = phrase(`^[, ]*(?:${QUALIFIES})\\b`);
+const QUALIFIER_IN = phrase(`(?:^| )(?:${QUALIFIES})\\b.*`);
+/** It ends a list, and what it goes on to say is about itself. */
+const AND_THE_LIKE =
+  /^(?:any (?:other|command|similar)|other|similar|equivalent|anything)\b(?:.*?( (?:unless|without) .*))?/i;
+/** What a command is for. It narrows nothing where the block names the command to run for that. */
+const PURPOSE = phrase(
+  "^((?: directly)?) (?:for|to) (?:(?!\\b(?:when|if|unless|while|that|in|on|large|simple|quick)\\b)[\\w '/-])+$",
+);
 
 export interface Surroundings {
   prose: Prose;
@@ -32,62 +43,69 @@ export interface Surroundings {
 }
 
 /** The conditions for a verb and the list that follows it. */
-export function conditionsForList(
-  verb: Verb,
-  words: string,
-  { prose, scope: outer, allowed }: Surroundings,
-): Condition[] {
-  const examples = EXAMPLES.exec(words)?.[0] ?? "";
-  if (NARROWED.test(examples)) return [];
-  const items = words
-    .slice(examples.length)
-    .replace(/ ?[«»]/g, "")
-    .split(SEPARATOR);
-  const named: RegExpExecArray[] = [];
-  let qualifiers = "";
-  for (const [at, item] of items.entries()) {
-    const found = NAMED.exec(item);
-    // The list may open with something that has no name: "secrets or `.env` files".
-    const rest = found
-      ? (found[5] ?? "")
-      : (/ (?=(?:in|on|for|to|with|without|when|if|unless|that|just)\b).*/i.exec(item)?.[0] ?? "");
-    const isAboutAll = ABOUT_ALL.test(found ? rest : item) || (!found && rest !== "");
-    if (found && (rest === "" || isAboutAll || scopeOf(rest, prose))) named.push(found);
-    else if (at === 0 && (found || item.split(" ").length > 3)) return [];
-    if (!isAboutAll) continue;
-    qualifiers = [!found && ABOUT_ALL.test(item) ? item : rest, ...items.slice(at + 1)].join(" or ");
-    break;
-  }
-  const scope =
-    scopeOf(qualifiers, prose, outer) ?? scopeOf(qualifiers.replace(/ or (?!.*[\ue000-\ue3ff]).*/, ""), prose, outer);
-  if (!scope) return [];
+export function conditionsForList(verb: Verb, words: string, around: Surroundings): Condition[] {
+  const { prose, allowed } = around;
+  // Whatever words stand around it, such a line has one meaning.
+  const trailers =
+    verb === "add" || verb === "use" ? prose.codeIn(words).filter((code) => COMMIT_TRAILER.test(code)) : [];
+  if (trailers.length > 0 && !/\b(?:if|when|other|without)\b/i.test(words))
+    return trailers.flatMap((code) => conditionsFor(verb, code, {}));
 
-  return named.flatMap(([, before = "", contained, names = "", after = ""]) => {
-    if (contained && !/^(?:edit|create|add|delete|commit|import)$/.test(verb)) return [];
-    const kind =
-      /\btools?\b/i.test(after) && verb !== "edit"
-        ? "tool"
-        : /\b(?:command|cli)/i.test(after) && verb === "use"
-          ? "run"
-          : verb;
-    const isOfFiles = /\b(?:files?|director(?:y|ies)|folders?)\b/i.test(after) && (verb === "use" || verb === "add");
-    return prose.codeIn(names).flatMap((code) => {
-      // "Use `bd`, not `jira`": a name beside a command is one too.
-      const isProgram =
-        /^[a-z][a-z-]+$/.test(code) && (kind === "tool" || (kind === "use" && !after && allowed.length > 0));
-      const meant = isOfFiles
-        ? verb === "add"
-          ? "create"
-          : "edit"
-        : isProgram && !isKnownCommand(code)
-          ? "run"
-          : isProgram
-            ? "use"
-            : kind;
-      const conditions = conditionsFor(meant, code, { ...outer, ...scope });
-      return /bare|plain|naked/i.test(before) ? conditions.map((each) => asBare(each, allowed)) : conditions;
-    });
+  const examples = EXAMPLES.exec(words)?.[0] ?? "";
+  const list = NARROWED.test(examples) ? undefined : readList(words.slice(examples.length), prose);
+  if (!list) return [];
+  const scope = scopeOf(list.qualifiers, prose, around.scope);
+  const hasOnlyPurpose =
+    !scope && PURPOSE.test(list.qualifiers) && (allowed.length > 0 || /directly/i.test(list.qualifiers));
+  if (!scope && !hasOnlyPurpose) return [];
+
+  return list.named.flatMap(([, before = "", contained, names = "", after = ""]) => {
+    if (contained && (verb === "run" || verb === "use")) return [];
+    return prose
+      .codeIn(names)
+      .flatMap((code) => conditionsFor(verbFor(verb, code, after, allowed), code, { ...around.scope, ...scope }))
+      .filter(({ when }) => scope || when.command)
+      .map((condition) => (/bare|plain|naked/i.test(before) ? asBare(condition, allowed) : condition));
   });
+}
+
+/** The items that have a name, and the words about all of them. Nothing if an item is not understood. */
+function readList(words: string, prose: Prose): { named: RegExpExecArray[]; qualifiers: string } | undefined {
+  const items = words.replace(/ ?[«»]/g, "").split(SEPARATOR);
+  const named: RegExpExecArray[] = [];
+  for (const [at, item] of items.entries()) {
+    const later = items.slice(at + 1);
+    const theLike = at > 0 && AND_THE_LIKE.exec([item, ...later].join(" or "));
+    if (theLike) return { named, qualifiers: theLike[1] ?? "" };
+    const found = NAMED.exec(item);
+    const rest = found ? (found[5] ?? "") : (QUALIFIER_IN.exec(item)?.[0] ?? "");
+    if (rest !== "" && (!found || IS_QUALIFIER.test(rest))) {
+      if (found) named.push(found);
+      // A later item of its own, as in "`a` in tests, or `b`", is given up with its qualifiers.
+      const isUnderstood = scopeOf([rest, ...later].join(" or "), prose) || !scopeOf(rest, prose);
+      return at === 0 && !found
+        ? undefined
+        : { named, qualifiers: [rest, ...(isUnderstood ? later : [])].join(" or ") };
+    }
+    if (found && (rest === "" || scopeOf(rest, prose))) named.push(found);
+    // In "`npm` or `yarn` lockfiles" the last word is about both. "Or `open` an app" is another matter.
+    else if (found && !(at > 0 && /^ (?:an?|the) /i.test(rest))) return undefined;
+    // The list may open with something that has no name: "secrets or `.env` files".
+    else if (!found && at === 0 && item.split(" ").length > 3) return undefined;
+  }
+  return { named, qualifiers: "" };
+}
+
+/** The verb that a name takes, given the noun after it: "use the `x` command" is to run it. */
+function verbFor(verb: Verb, code: string, noun: string, allowed: string[]): Verb {
+  const isPlainWord = /^[a-z][a-z-]+$/.test(code);
+  if (verb !== "use" && verb !== "add") return verb;
+  if (/\btool/i.test(noun) && !isPlainWord) return "tool";
+  if (/\b(?:files?|dir\w*|folders?)\b/i.test(noun)) return verb === "add" ? "create" : "edit";
+  if (/\bimport/i.test(noun) && !/[ (]/.test(code)) return "import";
+  // "Use `bd`, not `jira`": a name beside a command is one too.
+  const isBesideCommand = verb === "use" && noun === "" && isPlainWord && allowed.length > 0 && !isKnownCommand(code);
+  return /\b(?:command|cli|tool|binary)/i.test(noun) || isBesideCommand ? "run" : verb;
 }
 
 /** "A bare `x`" is `x` without the wrapper that the block names or, if it names none, `x` with no arguments. */

@@ -2,7 +2,7 @@ import { innermost } from "../../calls/invocation.js";
 import { isPlumbing, onlyLooks } from "../../calls/programs.js";
 import { commandsIn } from "../command-pattern.js";
 import type { Condition } from "../rule.js";
-import { isKnownCommand, looksRunnable, withoutPlaceholders } from "./conditions.js";
+import { isKnownCommand, looksRunnable, withoutPlaceholders } from "./code-names.js";
 import { LANGUAGES } from "./known-names.js";
 import { type Prose, phrase } from "./sentences.js";
 
@@ -21,7 +21,7 @@ const STEPS: [words: string, command: string][] = [
 const STEP = `(?:you |each |every |any |an? |all )?(?:${STEPS.map(([words]) => words).join("|")}|(?:running |you run )?§)`;
 const BEFORE = phrase(
   `(?:\\b(?:before|prior to) (?:\\w+(?: \\w+)? or )??(${STEP}(?:(?:,? or |,? and |, |/)${STEP})*)|\\b(?:never|do not|don't) (${STEP}(?: or ${STEP})?)(?: code| changes)? without|^pre-(commit|push|PR) (?:check\\w*|requirements?|steps?|verification|validation|workflow))`,
-  "(?![\\w-])(?: (?:any |your |the |all )?(?:code changes|changes?|code|work|anything))?(?: to (?:git|the repo\\w*|remote|github))?(.*)$",
+  "(?![\\w-])(?: (?:any |your |the |all )?(?:code changes|changes?|code|work|anything))?(?: to (?:git|the repo\\w*|remote|github|an? PR|the PR))?(.*)$",
 );
 const NARROWS = /^ (?:to|that|which|with|in|for|on|a|an|the|new|files?|\w+ changes|touching|involving|of)\b/i;
 const SOFT =
@@ -46,10 +46,16 @@ export function gateIn(sentence: string, prose: Prose): (Gate & { rest: string }
   if (!found) return undefined;
   const [, before, without, pre, after = ""] = found;
   const opening = sentence.slice(0, found.index);
-  const rest = `${opening} ${after}`;
+  // What follows a semicolon is another statement.
+  const rest = `${opening} ${after.replace(/;.*/, "")}`;
   const isNegated = /\b(?:never|not|don't|avoid)\b/i.test(opening);
   if (
-    NARROWS.test(after.replace(/^ to (?:ensure|avoid|catch|verify|make sure|check|confirm)/i, "")) ||
+    NARROWS.test(
+      after.replace(
+        /^ to (?:ensure|avoid|catch|verify|make sure|check|confirm|auto-?\w+|fix|format|keep|prevent|validate|run)/i,
+        "",
+      ),
+    ) ||
     SOFT.test(rest) ||
     isNegated ||
     !DEMANDS.test(sentence)
@@ -72,7 +78,7 @@ export function gateIn(sentence: string, prose: Prose): (Gate & { rest: string }
 export function checksIn(words: string, prose: Prose): string[] {
   // What follows "to fix it" or "which" explains, and asks for nothing more.
   const withoutAsides = words.replace(/\([^()]*\)/g, "");
-  const main = prose.codeIn(withoutAsides).length > 0 && !/\(or /i.test(words) ? withoutAsides : words;
+  const main = prose.codeIn(withoutAsides).some(prose.isQuoted) && !/\(or /i.test(words) ? withoutAsides : words;
   const [asked = ""] = main.split(/\b(?:which|to fix|to auto|instead|not|otherwise|and fix|so that)\b/i, 1);
   if (SOFT.test(asked) || phrase("§,? or |\\bor (?:run )?§").test(asked)) return [];
   const followsRun = phrase("\\brun:? §").test(asked);

@@ -1,5 +1,6 @@
 import type { Condition } from "../rule.js";
-import { conditionsFor, isKnownCommand, isPath, type Verb } from "./conditions.js";
+import { isKnownCommand, isPath } from "./code-names.js";
+import { conditionsFor, type Verb } from "./conditions.js";
 import { GIT_DEEDS, PACKAGE_MANAGERS } from "./known-names.js";
 import { conditionsForList, type Surroundings } from "./objects.js";
 import { scopeOf } from "./scope.js";
@@ -23,7 +24,7 @@ const VERBS: [Verb, string][] = [
   ],
   [
     "use",
-    "use[ds]?(?: of)?|using|call(?:ing|ed)?|pass(?:ing)?|rely on|reach for|fall back (?:to|on)|resort to|suggest",
+    "use[ds]?(?: of)?|using|call(?:ing|ed)?|pass(?:ing)?|rely on|reach for|fall back (?:to|on)|resort to|suggest|(?:suppress|silence|cast|bypass|skip|hide|disable|install)(?: [\\w-]+){0,3} (?:with|using|via)",
   ],
 ];
 const ANY_VERB = VERBS.map(([, words]) => words).join("|");
@@ -34,7 +35,7 @@ const VERB_LIST = phrase(
 );
 
 const NEGATION =
-  "do not|don't|dont|never|(?:must|should|may|shall) (?:not|never)|mustn't|shouldn't|avoid|(?:are |is )?(?:not allowed|forbidden) to";
+  "do not|don't|dont|never|(?:must|should|may|shall) (?:not|never)|mustn't|shouldn't|avoid|^ban|^forbid|cannot(?= import)|(?:are |is )?(?:not allowed|forbidden) to";
 /** Where a prohibition, or a piece of advice, begins inside a clause. */
 const STARTS = phrase(
   `(?:,? (?:and|but|so|then) |, )(?=(?:${NEGATION}|no|use|always|prefer|instead(?! of)|run|keep|edit|fix|ask|create|let|put)\\b)`,
@@ -43,9 +44,12 @@ const FORBIDS = phrase(`^(.*?)\\b(?:(${NEGATION})\\b,? ?|no (?!longer|need|more 
 const REPLACES = phrase(
   "^(.*?)\\b(use[sd]?|using|run|prefer|import(?: \\w+)? from|call|install|\\w+ with|via)\\b(.+?),? (?:instead of|rather than|in place of|(?:and |but )?not|never|(over)) (.*)$",
 );
+const WITHOUT_VERB = phrase("^§(?=(?: for [\\w ]+)?,? (?:instead of|rather than|not) §)");
+/** "`a` from `b`" and "the `a` helper in `b`" say where to find the right way. */
+const WHERE_IT_IS = phrase("(§(?: \\w+)?) (?:from|defined in|(?<=helper |function |class )in) §");
 const PASSIVE = phrase(
   "^(.*§.*?) (?:(?:(?:must|should|may) (?:not|never)|(?:is|are) (?:not|never) to) be ",
-  `${ADVERBS}(${ANY_VERB})\\b|(?:is|are) (?:strictly )?(?:(forbidden|banned|prohibited|not allowed|not permitted|disallowed)|off[- ]limits))(.*)$`,
+  `${ADVERBS}(${ANY_VERB})\\b|(?:is|are) (?:strictly )?(?:(forbidden|banned|prohibited|not allowed|not permitted|disallowed)|off[- ]limits|read-only))(.*)$`,
 );
 const ONLY = phrase(
   "^(.*?)\\b(always |only |must )?uses? (only )?(§)((?: only| exclusively)?)(?: as (?:the|its|our) package manager)?(.*)$",
@@ -53,7 +57,7 @@ const ONLY = phrase(
 /** Who a rule may be addressed to, and words that only stress it. */
 const ADDRESSEE = phrase(
   "\\b(?:you|we|(?:ai |coding |the )?(?:agents?|assistants?)|claude(?: code)?|codex|gemini|copilot|contributors|(?:this|the) (?:project|repo|repository|codebase|monorepo)",
-  "|important|critical|note|warning|rule|remember|also|and|but|so|please|absolutely|strictly|always|only|must|should|new code|code)\\b",
+  "|e\\.g\\.?|for example|important|critical|note|warning|rule|remember|also|and|but|so|please|absolutely|strictly|always|only|must|should|new code|code)\\b",
 );
 const PRONOUN =
   /^(?:it|them|this|these|those|that)\b(?: (?:generated )?(?:files?|director(?:y|ies)|folders?))?|^(?=directly|by hand|manually|$)/i;
@@ -75,7 +79,9 @@ export function forbiddenBy(
   around: Surroundings,
   inSentence: string[],
 ): Condition[] {
-  const replaced = replacedBy(clause, around);
+  // "Use `a` instead of `b`, and `c` instead of `d`".
+  const pairs = clause.split(phrase("(?<=instead of §),(?: and)? (?=§ instead of)"));
+  const replaced = pairs.flatMap((pair) => replacedBy(pair, around));
   if (replaced.length > 0) return replaced;
   const [first = "", ...others] = clause.split(STARTS);
   // What opens a sentence, such as "In tests,", holds for all of it.
@@ -162,14 +168,17 @@ function subjectOf(earlier: string[], verbs: Verb[], { prose }: Surroundings): s
 function gitDeeds(words: string, { prose, scope: outer }: Surroundings): Condition[] {
   const commands: string[] = [];
   let rest = words
-    .replace(phrase(`^${ADVERBS}(?:use |do |direct )?`), "")
+    .replace(phrase(`^${ADVERBS}(?:use |do |direct |hand-)?`), "")
     .replace(/^\w/, (letter) => letter.toLowerCase());
   for (;;) {
     const [pattern, named = []] = GIT_DEEDS.find(([each]) => each.test(rest)) ?? [];
     if (!pattern) break;
     commands.push(...named);
     rest = rest.replace(pattern, "").replace(/^ (?:any |your )?(?:changes|code|anything|commits|work)\b/i, "");
-    rest = rest.replace(/^(?:,? (?:or|and) |, |\/)(?:(?:squash|merge|tag|publish|deploy)\b(?:,? or |, )?)*/i, "");
+    rest = rest.replace(
+      /^(?:,? (?:or|and) |, |\/)(?:(?:squash|merge|tag|publish|deploy)\b(?![ -](?:merg|PR|pull))(?:,? or |, )?)*/i,
+      "",
+    );
   }
   const scope = commands.length > 0 && scopeOf(rest.replace(/«.*»/, ""), prose, outer);
   if (!scope || scope.files || scope.inCommitMessage) return [];
@@ -178,10 +187,11 @@ function gitDeeds(words: string, { prose, scope: outer }: Surroundings): Conditi
 
 /** "Use `a` instead of `b`", "prefer `a` over `b`", "import from `a`, not `b`". */
 function replacedBy(clause: string, given: Surroundings): Condition[] {
-  const [found, opening = "", verb = "", wanted = "", over, unwanted = ""] = REPLACES.exec(clause) ?? [];
+  const [found, opening = "", verb = "", wanted = "", over, unwanted = ""] =
+    REPLACES.exec(clause.replace(WITHOUT_VERB, "use $&")) ?? [];
   if (!found || FORBIDS.test(opening) || /\b(?:do|does|is|are|must|should|will)$/i.test(wanted)) return [];
   // In "use `a` for parsing, not `b`", `b` may be right for other things. For a command, the purpose is what it does.
-  const purpose = /\b(?:for|in|inside|within|on|from|at) .*/i.exec(wanted)?.[0] ?? "";
+  const [purpose = ""] = /\b(?:for|in|inside|within|on|from|at) .*/i.exec(wanted.replace(WHERE_IT_IS, "$1")) ?? [];
   const around = within(opening, given);
   if (!around || CONDITIONAL.test(wanted) || (over && !/^(?:prefer|use)$/i.test(verb))) return [];
   const scope = scopeOf(purpose, around.prose, around.scope);
@@ -195,7 +205,8 @@ function replacedBy(clause: string, given: Surroundings): Condition[] {
 
 /** "`a` must not be edited", "`b` is forbidden". */
 function statedPassively(clause: string, around: Surroundings): Condition[] {
-  const [found, subject = "", verb, banned, rest = ""] = PASSIVE.exec(clause) ?? [];
+  const stated = clause.replace(/^(?:keep|treat) (.*?) (?:as )?read-only/i, "$1 is read-only");
+  const [found, subject = "", verb, banned, rest = ""] = PASSIVE.exec(stated) ?? [];
   if (!found) return [];
   const objects = subject.replace(/^(?:using|use of|running) /i, "").replace(/ (?:is|are) [\w-]+(?: by .*)? and$/i, "");
   return (verb ? verbsIn(verb) : [banned ? ("use" as const) : ("edit" as const)]).flatMap((each) =>

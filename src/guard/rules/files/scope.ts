@@ -15,7 +15,8 @@ export interface Scope {
 }
 
 const LANGUAGE = `(${Object.keys(LANGUAGES).join("|")})`;
-const PERMISSION = "(?:ask|request|told|tells?|instruct|direct|approv|permi|confirm|consent|authori|says?|explicit)";
+const PERMISSION =
+  "(?:ask|request|told|tells?|instruct|directed|approv|permi|confirm|consent|authori|says?|provide|want)";
 
 type Reading = (found: RegExpExecArray, code: string[], nearby: Scope) => Scope | undefined;
 const changesNothing: Reading = () => ({});
@@ -31,7 +32,7 @@ const QUALIFIERS: [RegExp, Reading][] = (
       changesNothing,
     ],
     [
-      "locally|instead|too|only|always|exclusively|etc\\.?|(?:or|and) (?:similar|equivalents?|the like|friends)\\b.*",
+      "in your responses?|locally|instead|too|only|always|exclusively|etc\\.?|(?:or|and) (?:similar|equivalents?|the like|friends)\\b.*",
       changesNothing,
     ],
     [
@@ -48,13 +49,13 @@ const QUALIFIERS: [RegExp, Reading][] = (
       changesNothing,
     ],
     // The repeat that the guard lets through is for these.
-    [`(?:unless|until|except when) (?:[\\w']+ ){0,4}${PERMISSION}.*`, changesNothing],
+    [`(?:unless|until|except when) (?:[\\w']+ ){0,5}${PERMISSION}.*`, changesNothing],
     [
       `without (?:first |being |getting )?(?:(?:an?|the|explicit\\w*|prior|user'?s?|my|human|express) ){0,3}${PERMISSION}.*`,
       changesNothing,
     ],
     [
-      "(?:because|since|as (?:it|they|this|that|these)|which|so|it (?:is|will)|to (?:avoid|prevent|keep|ensure|match))\\b.*",
+      "(?:because|since|even (?:if|when|though|for|in)|as (?:it|they|this|that|these)|which|so|it (?:is|will)|to (?:avoid|prevent|keep|ensure|match))\\b.*",
       changesNothing,
     ],
     ["to (?:bypass|skip|silence|suppress|hide|get around|work around|make)\\b.*", changesNothing],

@@ -11,7 +11,7 @@ const MAX_SENTENCE_LENGTH = 600;
 const CODE_SPAN = /(`{1,4})(?!`)(.{1,300}?)(?<!`)\1(?!`)/g;
 /** What people name without backticks, and can mean nothing else. */
 const PLAIN_NAME =
-  /(?<![\w./-])(?:git (?:push|reset|add|commit|stash|rebase|clean|checkout|restore|tag|merge|pull)(?: (?:--?[a-zA-Z][\w-]*|\.(?= |$)))*|(?:npm|pnpm|yarn|pip3?|bun|uv)(?: (?:install|add|publish|run [\w:-]+|test))?|npx|bunx|poetry|conda|pipenv|sudo|jest|vitest|pytest|unittest|eslint|prettier|docker-compose|ts-node|lodash|axios|dotenv|asyncio|rm -rf|--[a-z][a-z-]+|console\.(?:log|error|warn|debug)(?:\(\))?|@ts-[a-z-]+|co-(?:authored|developed)-by:?|signed-off-by:?|[a-z_.]+\(\))(?![\w/-]|\.\w)/gi;
+  /(?<![\w./-])(?:git (?:push|reset|add|commit|stash|rebase|clean|checkout|restore|tag|merge|pull)(?: (?:--?[a-zA-Z][\w-]*|\.(?= |$)))*|(?:npm|pnpm|yarn|pip3?|bun|uv)(?: (?:install|add|publish|run [\w:-]+|test))?|npx|bunx|poetry|conda|pipenv|sudo|grep|sed|jest|vitest|pytest|unittest|eslint|prettier|docker-compose|ts-node|lodash|axios|dotenv|asyncio|rm -rf|--[a-z][a-z-]+|console\.(?:log|error|warn|debug)(?:\(\))?|@ts-[a-z-]+|co-(?:authored|developed)-by:?|signed-off-by:?|[a-z_.]+\(\))(?![\w/-]|\.\w)/gi;
 const WORD = /(?<![\w./@-])[\w.][\w./*-]*\w\/?(?![\w(])/g;
 
 /** A block's text with its code spans taken out. */
@@ -43,7 +43,7 @@ export function readProse(markdown: string): Prose {
   const marks = new RegExp(CODE, "g");
   return {
     sentences: text
-      .split(/(?<=[.!?])(?<!\b(?:e\.g|i\.e|vs)\.) (?=[^a-z])/)
+      .split(/(?<=[.!?])(?<!\b(?:e\.g|i\.e|vs)\.) (?=[^a-z])|(?<=[\ue000-\ue3ff]\.) /)
       .filter((sentence) => sentence.length <= MAX_SENTENCE_LENGTH)
       .map((sentence) => sentence.replace(/[.!]$/, "")),
     isQuoted: (code) => markdown.includes(`\`${code}\``),

@@ -1,0 +1,94 @@
+import type { Condition } from "../rule.js";
+import { isKnownCommand, isPath, withoutPlaceholders } from "./code-names.js";
+import { type Inherited, isConditional, prohibitionIn, withoutIdleCondition } from "./lead-ins.js";
+import { forbiddenBy } from "./prohibitions.js";
+import { scopeOfTitle } from "./scope.js";
+import { clausesOf, type Prose, phrase } from "./sentences.js";
+
+/** Words by which a block takes back some of what it forbids. */
+const EXCEPTION =
+  /\b(?:exceptions?:|exceptions? (?:is|are|for)\b|(?:only|one|sole|single|the) exception|(?:is|are|'s) (?:fine|ok|okay|acceptable|allowed|permitted) (?:in|for|when|if|only|to)|last resort|(?:if|when|where) (?:\w+ ){0,4}(?:needs it|unavoidable|you must))/i;
+const OWN_DIRECTIVE = phrase("^(?!§).*\\b(?:never|do not|don't|always|must|should|avoid|instead of|prefer)\\b|^no ");
+const OWN_ADVICE = phrase("^(?:always |only )?(?:use|run|prefer)\\b(?!.* (?:when|if) )|^§$");
+const RECOMMENDS = phrase(
+  "\\b(?:use|run|prefer|with|via|through)\\b(?:(?!\\b(?:not|never|instead of|rather than|over|avoid)\\b).)*|^§(?=,? (?:not|instead of) )",
+);
+const LISTS_NAMES = phrase(
+  "^(?:e\\.g\\.,? |i\\.e\\.,? |for example,? |like |such as |including )?(§(?:(?:,? or |,? and |, ?| ?/ ?)§)*)(?:,? etc\\.?|, [\\w ,]+)?$",
+);
+const EXPLAINS_NAME = new RegExp(phrase("(?<=§(?: \\w+)?) « [^»]*»"), "g");
+const MAX_ALLOWED = 8;
+
+/** What a block's sentences forbid. `examples` are the commands in the code that follows it. */
+export function prohibitionsOf(prose: Prose, inherited: Inherited, examples: string[]): Condition[] {
+  if (prose.sentences.some((sentence) => EXCEPTION.test(sentence))) return [];
+  const sentences = prose.sentences.map((sentence) =>
+    clausesOf(withoutAsides(withoutIdleCondition(sentence))).filter(Boolean),
+  );
+  const recommended = sentences
+    .flat()
+    .slice(inherited.prohibition ? 1 : 0)
+    .flatMap((clause) => recommendedBy(clause, prose));
+  const allowed = [...recommended.filter(isKnownCommand), ...examples].map(withoutPlaceholders).slice(0, MAX_ALLOWED);
+  // "Use `logger.ts`, not `console.log`" cannot mean the logger itself.
+  const ownFiles = recommended.filter(isPath);
+  return [...forbiddenIn(sentences, prose, inherited, allowed)].map((each) => ({
+    ...each,
+    ...(each.when.command && { allowed: [...(each.allowed ?? []), ...allowed] }),
+    ...(each.contentAs && ownFiles.length > 0 && { exceptFiles: [...(each.exceptFiles ?? []), ...ownFiles] }),
+  }));
+}
+
+function* forbiddenIn(
+  sentences: string[][],
+  prose: Prose,
+  inherited: Inherited,
+  allowed: string[],
+): Generator<Condition> {
+  let { scope, prohibition } = inherited;
+  const earlier: string[] = [];
+  for (const clauses of sentences)
+    for (const [at, clause] of clauses.entries()) {
+      const isLabel = at < clauses.length - 1;
+      // What follows a condition in the same block is usually under it. So is what follows "In the `cli` package:".
+      if (isConditional(isLabel ? `${clause}:` : clause, prose)) return;
+      const words = prohibition && !OWN_DIRECTIVE.test(clause) ? `${prohibition} ${clause}` : clause;
+      // "Use `a` — not `b`" is one thought.
+      const goesOn = /^(?:not|instead of|rather than) /i.test(words) && OWN_ADVICE.test(earlier.at(-1) ?? "");
+      const conditions = forbiddenBy(
+        goesOn ? `use that, ${words}` : words,
+        earlier,
+        { prose, scope, allowed },
+        clauses.slice(0, at),
+      );
+      yield* conditions;
+
+      const label = isLabel && conditions.length === 0 ? prohibitionIn(clause, prose) : undefined;
+      if (isLabel && earlier.length === 0 && conditions.length === 0)
+        scope = { ...scope, ...scopeOfTitle(clause, prose) };
+      [prohibition, scope] = [label?.words, { ...scope, ...label?.scope }];
+      earlier.push(clause);
+    }
+}
+
+/** Puts what a sentence has in parentheses into words that the grammar knows, or leaves it out. */
+function withoutAsides(sentence: string): string {
+  const later: string[] = [];
+  const main = sentence.replace(/ ?\(([^()]*)\)/g, (_, aside: string) => {
+    const names = LISTS_NAMES.exec(aside)?.[1];
+    if (names) return ` « ${names} »`;
+    if (/^(?:not|never) [^ ]+(?: or [^ ]+)?$/i.test(aside)) return `, ${aside}`;
+    if (/^(?:unless|except|only|if|when|outside|in|for)\b/i.test(aside)) return ` ${aside}`;
+    if (/\b(?:not|never|don't|use|avoid)\b/i.test(aside)) later.push(aside);
+    return "";
+  });
+  // Names in parentheses after a name explain it, and are not more of the list.
+  return [main.replace(EXPLAINS_NAME, ""), ...later].join("; ");
+}
+
+function recommendedBy(clause: string, prose: Prose): string[] {
+  return clause.split(/,? (?:and|but) |, (?=use|always|run)/i).flatMap((part) => {
+    const found = RECOMMENDS.exec(part);
+    return found && !/\b(?:never|not|don't|avoid|no)\b/i.test(part.slice(0, found.index)) ? prose.codeIn(found[0]) : [];
+  });
+}
