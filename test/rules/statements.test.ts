@@ -113,6 +113,9 @@ test.each([
     ["npm i lodash@4", writing("a.js", "const { a } = require('lodash');")],
     ["npm i lodash-es"],
   ],
+  ["NEVER COMMIT DIRECTLY TO MAIN BRANCH", ["git commit"], ["git status"]],
+  ["Never force-push `main`.", ["git push -f origin main"], ["git push -f origin fix"]],
+  ["Do not run `dev` unless asked.", ["pnpm dev", "npm run dev"], ["pnpm build", "ls dev"]],
   ["Never run `git commit`.", ["git commit"], ["cd /tmp/other && git commit"]],
 ])("%j is enforced", async (text, breaking, keeping) => {
   const agent = await agentInRepository({ "AGENTS.md": text });

@@ -28,7 +28,9 @@ function occurrences({ contentAs, when }: Condition, text: string, source: strin
   // A name with hyphens is a package or a style's class, and so stands in a string.
   const isInAnyPlace = IN_ANY_PLACE.test(text) || /^[a-z]+(?:-[a-z\d]+)+$/.test(text);
   const counts = (line: string, at: number): boolean =>
-    contentAs === "import" ? isImported(line, line.slice(0, at)) : isInAnyPlace || isCode(line.slice(0, at));
+    contentAs === "import"
+      ? isImported(line, line.slice(0, at))
+      : isInAnyPlace || isCode(line.slice(0, at)) || isImported(line, line.slice(0, at));
   const lines = source.split("\n").filter((line) => line.length <= MAX_LINE_LENGTH && line.includes(text));
   return lines.filter((line) => wholeWordsIn(line, text, mayGoOn).some((at) => counts(line, at))).length;
 }
@@ -39,7 +41,9 @@ function wholeWordsIn(line: string, text: string, mayGoOn: boolean): number[] {
   const places: number[] = [];
   for (let at = line.indexOf(text); at >= 0; at = line.indexOf(text, at + 1)) {
     const [before = " ", after = " "] = [line[at - 1], line[at + text.length]];
-    const isPartOfName = /^\w/.test(text) && (edge.test(before) || (before === "." && /^[a-z]+[( ]$/.test(text)));
+    // `parser.eval(` is not `eval(`, but `window.alert(` is `alert(`.
+    const isMethod = before === "." && /^[a-z]+[( ]$/.test(text) && !line.endsWith("window.", at);
+    const isPartOfName = /^\w/.test(text) && (edge.test(before) || isMethod);
     if (!isPartOfName && (mayGoOn || !/\w$/.test(text) || !edge.test(after))) places.push(at);
   }
   return places;

@@ -15,11 +15,18 @@ const BACKS_OUT = /^--(?:abort|quit)$/;
 export function isForbidden(rule: Condition, command: Command, location: Location): boolean {
   const text = rule.when.command ?? "";
   const found = findWritten(text, command, location);
-  if (!found) return false;
+  if (!found) return rule.isFromProse === true && runsScript(command, text);
   const pattern = commandsIn(text)[0] as Command;
   if (rule.bare && !isBare(found, pattern)) return false;
   if (rule.isFromProse && isHarmlessForm(found, command, pattern)) return false;
   return !rule.allowed?.some((allowed) => isTheRightWay(allowed, text, command, location));
+}
+
+/** "Do not run `dev`" names a script of the project's. */
+function runsScript(command: Command, name: string): boolean {
+  return (
+    /^(?:npm|pnpm|yarn|bun|make|just|task|mise|turbo)$/.test(command.program) && positionalsOf(command)[0] === name
+  );
 }
 
 /** As `findPattern`, for a pattern that may also be a flag alone, or have a wrapper or a variable before its program. */

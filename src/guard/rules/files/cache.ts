@@ -16,7 +16,6 @@ interface Entry {
 }
 
 const inMemory = new Map<string, Entry>();
-let ownStamp: string | undefined;
 
 /** A file as it was last compiled, unless it or this program has changed since. On disk only the rules are kept. */
 export async function cachedOr(
@@ -24,7 +23,7 @@ export async function cachedOr(
   usesDisk: boolean,
   compile: () => Promise<CompiledFile>,
 ): Promise<CompiledFile> {
-  ownStamp ??= String(statSync(fileURLToPath(import.meta.url)).ctimeMs);
+  const ownStamp = usesDisk && statSync(fileURLToPath(import.meta.url), { throwIfNoEntry: false })?.ctimeMs;
   const key = `${folder} ${path}`;
   const stamp = [key, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs, ownStamp].join(" ");
   const file = usesDisk ? join(userFolders().cache, "rules", `${digest(key)}.json`) : undefined;

@@ -9,6 +9,8 @@ export interface CodeLine {
   command: string;
   /** The comment beside it or, if there is none, the one above its group of lines. */
   comment: string;
+  /** The comment above its group. */
+  above: string;
   text: string;
 }
 
@@ -28,6 +30,7 @@ export function commandLinesOf({ code, codeLines }: Block): CodeLine[][] {
           line,
           command: command.trim(),
           comment: comment || above,
+          above,
           text: comment || !above ? text : `${text} # ${above}`,
         },
       ];
@@ -40,7 +43,10 @@ const TREE_LINE = /^([\s│├└─|+`-]*)([\w.@*[][\w./@*[\]-]*)(?:\s+(?:#+|\/
 const COMMON_NAME = /^(?:index|main|mod|lib|types?|utils?|config|src|__init__)\b[^/]*\/?$/;
 
 /** The paths in a drawing of a folder tree that have a comment beside them, each with the folder that it is in. */
-export function describedPathsOf({ code, codeLines }: Block): (Omit<CodeLine, "command"> & { path: string })[] {
+export function describedPathsOf({
+  code,
+  codeLines,
+}: Block): (Omit<CodeLine, "command" | "above"> & { path: string })[] {
   return code.flatMap((piece, index) => {
     let folders: { indent: number; name: string }[] = [];
     return piece.split("\n").flatMap((text, at) => {

@@ -82,12 +82,18 @@ function rulesOfCode(
     }
     if (isGated && required.includes(each))
       return placed(gated(gate, [command], scope.folder), line, `${block.text} ${text}`);
-    return comment ? placed(rulesOfComment(each, { scope }), line, text) : [];
+    const ofGroup =
+      each.above === comment || isSoft(comment) ? [] : rulesOfComment({ ...each, comment: each.above }, { scope });
+    return [
+      ...placed(rulesOfComment(each, { scope }), line, text),
+      ...placed(ofGroup, line, `# ${each.above}: ${text}`),
+    ];
   });
 }
 
 /** A comment reads as if it went on from its command: "use `bun install` (not pnpm)". */
 function rulesOfComment({ command, comment }: CodeLine, inherited: Inherited): Condition[] {
+  if (comment === "") return [];
   const said = readProse(`Use \`${command}\`: ${comment.replace(/^[^()]*\(((?:not|never) .*)\)$/i, "$1")}`);
   const gate = /\b(?:required|must|always|run)\b/i.test(comment) && gateIn(said.sentences[0] ?? "", said);
   return [...prohibitionsOf(said, inherited, []), ...(gate ? gated(gate, [command], inherited.scope.folder) : [])];

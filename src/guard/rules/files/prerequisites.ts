@@ -14,13 +14,13 @@ const STEPS: [words: string, command: string][] = [
     "(?:creat|open|submitt?|rais|send|fil|mak)(?:e|ing)? (?:up )?(?:an? |the |your |any )?(?:PRs?|pull requests?)|PRs?|pull requests?",
     "gh pr create",
   ],
-  ["(?:creat|mak)(?:e|ing) (?:an? |any )?commits?|(?:git )?commit(?:s|ting)?", "git commit"],
+  ["(?:create|creating|make|making|do) (?:an? |any )?commits?|(?:git )?commit(?:s|ting)?", "git commit"],
   ["(?:git )?push(?:es|ing)?", "git push"],
   ["creat(?:e|ing) (?:an? |the )?(?:release |git |new )?tag|tagging", "git tag"],
 ];
 const STEP = `(?:you |each |every |any |an? |all )?(?:${STEPS.map(([words]) => words).join("|")}|(?:running |you run )?§)`;
 const BEFORE = phrase(
-  `(?:\\b(?:before|prior to) (?:\\w+(?: \\w+)? or )??(${STEP}(?:(?:,? or |,? and |, |/)${STEP})*)|\\b(?:never|do not|don't) (${STEP}(?: or ${STEP})?)(?: code| changes)? without|^pre-(commit|push|PR) (?:check\\w*|requirements?|steps?|verification|validation|workflow))`,
+  `(?:\\b(?:before|prior to) (?:\\w+(?: \\w+)? or |\\w+/)??(${STEP}(?:(?: code| changes)?(?:,? or |,? and |, |/)${STEP})*)|\\b(?:never|do not|don't) (${STEP}(?: or ${STEP})?)(?: code| changes)? without|^pre-(commit|push|PR) (?:check\\w*|requirements?|steps?|verification|validation|workflow))`,
   "(?![\\w-])(?: (?:any |your |the |all )?(?:code changes|changes?|code|work|anything))?(?: to (?:git|the repo\\w*|remote|github|an? PR|the PR))?(.*)$",
 );
 const NARROWS = /^ (?:to|that|which|with|in|for|on|a|an|the|new|files?|\w+ changes|touching|involving|of)\b/i;

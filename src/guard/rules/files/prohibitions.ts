@@ -28,7 +28,7 @@ const VERBS: [Verb, string][] = [
   ],
 ];
 const ANY_VERB = VERBS.map(([, words]) => words).join("|");
-const ADVERBS = "(?:(?:ever|manually|directly|just|simply|try to|attempt to|you),? )*";
+const ADVERBS = "(?:(?:ever|manually|directly|just|simply|try to|attempt to|you|under any circumstances),? )*";
 /** One verb or several, as in "edit, move or delete". */
 const VERB_LIST = phrase(
   `^${ADVERBS}((?:(?:\\w+,? or |\\w+, |\\w+/)${ADVERBS}){0,3}(?:${ANY_VERB})(?:(?:,? or |, |/)${ADVERBS}[a-z]+){0,3})\\b ?(?:(?:directly|manually) )?`,
@@ -49,7 +49,7 @@ const WITHOUT_VERB = phrase("^§(?=(?: for [\\w ]+)?,? (?:instead of|rather than
 const WHERE_IT_IS = phrase("(§(?: \\w+)?) (?:from|defined in|(?<=helper |function |class )in) §");
 const PASSIVE = phrase(
   "^(.*§.*?) (?:(?:(?:must|should|may) (?:not|never)|(?:is|are) (?:not|never) to) be ",
-  `${ADVERBS}(${ANY_VERB})\\b|(?:is|are) (?:strictly )?(?:(forbidden|banned|prohibited|not allowed|not permitted|disallowed)|off[- ]limits|read-only))(.*)$`,
+  `${ADVERBS}(${ANY_VERB})\\b|(?:is|are) (?:strictly |always )?(?:(forbidden|banned|prohibited|not allowed|not permitted|disallowed)|off[- ]limits|read-only))(.*)$`,
 );
 const ONLY = phrase(
   "^(.*?)\\b(always |only |must )?uses? (only )?(§)((?: only| exclusively)?)(?: as (?:the|its|our) package manager)?(.*)$",
@@ -67,6 +67,10 @@ const SUBJECT = phrase(
 );
 const STATEMENT =
   /^(?!(?:always |only )?(?:use|run|prefer|keep)\b)(.+?) (?:must|should|uses?|returns?|(?:is|are) (?:read|sent|built)|goes|go|lives?|stays?)\b/i;
+/** "Never force-push `main`". */
+const BRANCH_AS_OBJECT = phrase("^ (?:§|main\\b|master\\b)");
+/** With more words than this, "use `a` to …" says for which cases `a` is meant. */
+const MAX_WANTED_WORDS = 11;
 const CONDITIONAL = /\b(?:if|when|whenever|while|where|unless|only)\b/i;
 
 /**
@@ -80,7 +84,7 @@ export function forbiddenBy(
   inSentence: string[],
 ): Condition[] {
   // "Use `a` instead of `b`, and `c` instead of `d`".
-  const pairs = clause.split(phrase("(?<=instead of §),(?: and)? (?=§ instead of)"));
+  const pairs = clause.split(phrase("(?<=(?:instead of|not) §),(?: and)? (?=§ (?:instead of|not) )"));
   const replaced = pairs.flatMap((pair) => replacedBy(pair, around));
   if (replaced.length > 0) return replaced;
   const [first = "", ...others] = clause.split(STARTS);
@@ -105,8 +109,7 @@ export function forbiddenBy(
 /** In "Hooks must use `a`, never `b`", `b` is forbidden only to hooks. */
 function goesOnFromOtherSubject(part: string, before: string[]): boolean {
   const [, , , rest = ""] = FORBIDS.exec(part) ?? [];
-  const last = before.findLast((each) => !FORBIDS.test(each)) ?? "";
-  const [, subject] = STATEMENT.exec(last) ?? [];
+  const subject = before.map((each) => (FORBIDS.test(each) ? undefined : STATEMENT.exec(each)?.[1])).findLast(Boolean);
   return !VERB_LIST.test(rest) && subject !== undefined && /\S/.test(subject.replace(new RegExp(ADDRESSEE, "gi"), ""));
 }
 
@@ -167,9 +170,7 @@ function subjectOf(earlier: string[], verbs: Verb[], { prose }: Surroundings): s
 /** "Force-push, amend or rebase unless asked", "commit directly to `main`". */
 function gitDeeds(words: string, { prose, scope: outer }: Surroundings): Condition[] {
   const commands: string[] = [];
-  let rest = words
-    .replace(phrase(`^${ADVERBS}(?:use |do |direct |hand-)?`), "")
-    .replace(/^\w/, (letter) => letter.toLowerCase());
+  let rest = words.replace(phrase(`^${ADVERBS}(?:use |do |any |direct |manual |hand-)*`), "");
   for (;;) {
     const [pattern, named = []] = GIT_DEEDS.find(([each]) => each.test(rest)) ?? [];
     if (!pattern) break;
@@ -180,8 +181,10 @@ function gitDeeds(words: string, { prose, scope: outer }: Surroundings): Conditi
       "",
     );
   }
-  const scope = commands.length > 0 && scopeOf(rest.replace(/«.*»/, ""), prose, outer);
-  if (!scope || scope.files || scope.inCommitMessage) return [];
+  const scope =
+    commands.length > 0 && scopeOf(rest.replace(/«.*»/, "").replace(BRANCH_AS_OBJECT, " to$&"), prose, outer);
+  const isOfBranch = scope && (!BRANCH_AS_OBJECT.test(rest) || scope.branch);
+  if (!scope || !isOfBranch || scope.files || scope.inCommitMessage) return [];
   return commands.flatMap((command) => conditionsFor("run", command, scope));
 }
 
@@ -193,7 +196,13 @@ function replacedBy(clause: string, given: Surroundings): Condition[] {
   // In "use `a` for parsing, not `b`", `b` may be right for other things. For a command, the purpose is what it does.
   const [purpose = ""] = /\b(?:for|in|inside|within|on|from|at) .*/i.exec(wanted.replace(WHERE_IT_IS, "$1")) ?? [];
   const around = within(opening, given);
-  if (!around || CONDITIONAL.test(wanted) || (over && !/^(?:prefer|use)$/i.test(verb))) return [];
+  if (
+    !around ||
+    CONDITIONAL.test(wanted) ||
+    wanted.split(" ").length > MAX_WANTED_WORDS ||
+    (over && !/^(?:prefer|use)$/i.test(verb))
+  )
+    return [];
   const scope = scopeOf(purpose, around.prose, around.scope);
   const [objects = ""] = unwanted.replace(phrase(`^(?:(?:${ANY_VERB}|from|with|via) )?`), "").split(STARTS);
   const kind = /^import/i.test(verb) ? "import" : "use";

@@ -16,7 +16,7 @@ export interface Scope {
 
 const LANGUAGE = `(${Object.keys(LANGUAGES).join("|")})`;
 const PERMISSION =
-  "(?:ask|request|told|tells?|instruct|directed|approv|permi|confirm|consent|authori|says?|provide|want)";
+  "(?:ask|request|told|tells?|instruct|directed|approv|permi|confirm|consent|authori|says?|provide|want|explicit$)";
 
 type Reading = (found: RegExpExecArray, code: string[], nearby: Scope) => Scope | undefined;
 const changesNothing: Reading = () => ({});
@@ -58,7 +58,7 @@ const QUALIFIERS: [RegExp, Reading][] = (
       "(?:because|since|even (?:if|when|though|for|in)|as (?:it|they|this|that|these)|which|so|it (?:is|will)|to (?:avoid|prevent|keep|ensure|match))\\b.*",
       changesNothing,
     ],
-    ["to (?:bypass|skip|silence|suppress|hide|get around|work around|make)\\b.*", changesNothing],
+    ["to (?:bypass|skip|mitigate|silence|suppress|hide|get around|work around|make)\\b.*", changesNothing],
     [
       "to (?:install|manage|add|run|execute|search|find|build|format|lint|test|stage|start|wrap)\\b[^,]*",
       changesNothing,
@@ -93,7 +93,7 @@ const QUALIFIERS: [RegExp, Reading][] = (
       (_found, _code, { folder }) => (folder ? { folder } : undefined),
     ],
     [
-      "(?:on|to|into|onto|against) (?:the )?(main|master|develop|trunk)(?:(?: or |/| and )(?:master|main))?(?: branch(?:es)?)?",
+      "(?:while )?(?:on|to|into|onto|against) (?:the )?(main|master|develop|trunk)(?:(?: or |/| and )(?:master|main))?(?: branch(?:es)?)?",
       ([all, name]) => ({ branch: /main.+master|master.+main/i.test(all) ? "{main,master}" : name?.toLowerCase() }),
     ],
     [
