@@ -185,3 +185,12 @@ test.each([
 ])("the glob %s fits as in .gitignore", (glob, fitting, others) => {
   expect([...fitting, ...others].filter((path) => fitsGlob(glob, path))).toEqual(fitting);
 });
+
+test("a denial quotes an item with the heading or lead-in that makes it a rule", async () => {
+  const agent = await agentInRepository({
+    "AGENTS.md": "## Never\n\n- Run `make a`\n\n## Before pushing\n\n- `npm test`",
+  });
+  expect((await agent.before("make a")).deny).toContain("AGENTS.md:3: Never: Run `make a`");
+  expect((await agent.before("git push")).deny).toContain("AGENTS.md:7: Before pushing: `npm test`");
+  expect(await agent.stopped(["npm run test:all && git push", "npm run test:unit && git push"])).toHaveLength(1);
+});

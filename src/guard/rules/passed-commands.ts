@@ -17,12 +17,15 @@ const COSMETIC = /^(?:-[vq]+|--(?:verbose|quiet|silent|(?:no-)?color|reporter|tb
 const FAILED =
   /\b[1-9]\d* (?:failed|fail|failing|errors?)\b|^(?:--- )?FAIL|^# fail [1-9]|^error(?:\[|:| TS)|: error |npm (?:ERR!|error)|ELIFECYCLE|test result: FAILED|task failed|command not found/m;
 
+/** A script with such an ending does all that the plain one does: `test:all` is also `test`. */
+const WHOLE_SUITE = /:(?:ci|all|full)$/;
+
 const hashed = (words: string[]): string[] => words.map((word) => digest(word).slice(0, 6));
 
 const wordsOf = (invocation: Invocation, positionals: string[]): string[] => [
   `program ${standardProgram(invocation.program)}`,
   // `npm test` is not `npm install test`.
-  `first ${positionalsOf(invocation)[0] ?? ""}`,
+  `first ${(positionalsOf(invocation)[0] ?? "").replace(WHOLE_SUITE, "")}`,
   ...invocation.flags.map(({ standardName }) => standardName).filter((name) => !COSMETIC.test(name)),
   ...positionals,
 ];
@@ -33,7 +36,16 @@ export function entriesOf(command: Command, call: ParsedCall): string[] {
   return withInner(command)
     .flatMap((each) => [each, scriptRunBy(each) ?? []].flat())
     .map((each) =>
-      hashed([...new Set(wordsOf(each, spellingsOf(each, command, call.location)))].slice(0, MAX_WORDS)).join(" "),
+      hashed(
+        [
+          ...new Set(
+            wordsOf(
+              each,
+              spellingsOf(each, command, call.location).flatMap((word) => [word, word.replace(WHOLE_SUITE, "")]),
+            ),
+          ),
+        ].slice(0, MAX_WORDS),
+      ).join(" "),
     );
 }
 

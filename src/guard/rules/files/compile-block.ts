@@ -25,7 +25,7 @@ export function compileBlock(block: Block, prose: Prose, inherited: Inherited): 
     ...prerequisitesOf(block, prose, inherited),
   ];
   return [
-    ...placed(inWords, block.line, block.text),
+    ...placed(inWords, block.line, prohibition || inherited.gate ? `${inherited.lead} ${block.text}` : block.text),
     ...code.flatMap((lines, at) => rulesOfCode(block, lines, at === 0 ? own : { scope: own.scope }, examples)),
     ...describedPathsOf(block).flatMap(({ path, comment, line, text }) =>
       placed(
@@ -60,7 +60,7 @@ function prerequisitesOf(block: Block, prose: Prose, { gate: outer, scope }: Inh
 function rulesOfCode(
   block: Block,
   lines: CodeLine[],
-  { gate, prohibition, scope }: Inherited,
+  { gate, prohibition, scope, lead }: Inherited,
   examples: string[],
 ): Found[] {
   const leadsIn = block.type === "heading" || /:\W{0,3}$/.test(block.text);
@@ -81,7 +81,7 @@ function rulesOfCode(
       );
     }
     if (isGated && required.includes(each))
-      return placed(gated(gate, [command], scope.folder), line, `${block.text} ${text}`);
+      return placed(gated(gate, [command], scope.folder), line, `${lead} ${text}`);
     const ofGroup =
       each.above === comment || isSoft(comment) ? [] : rulesOfComment({ ...each, comment: each.above }, { scope });
     return [

@@ -11,6 +11,8 @@ export interface Inherited {
   /** The words that each item goes on from: "never", or "never edit". */
   prohibition?: string | undefined;
   gate?: Gate | undefined;
+  /** The words that set up the prohibition or the gate, without which an item's own would mislead. */
+  lead?: string | undefined;
 }
 
 const CONDITION =
@@ -77,6 +79,10 @@ export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inheri
       ? /:$/.test(last) && !isSoft(last) && !/^for /i.test(last)
       : !isTitle && POINTS_TO_CHECKS.test(last);
   return {
+    lead:
+      prohibition || gate
+        ? block.text.replace(/:?\W{0,3}$/, (end) => (end.includes(":") ? end : `${end}:`))
+        : outer.lead,
     scope: { ...outer.scope, ...scopeOfTitle(last, prose), ...prohibition?.scope },
     isConditional: outer.isConditional || prose.sentences.some((sentence) => isConditional(sentence, prose)),
     prohibition: prohibition?.words ?? (isOpposite || isTitle || block.type === "item" ? undefined : outer.prohibition),
