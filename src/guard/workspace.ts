@@ -30,7 +30,7 @@ type Given = Omit<CallSite, "machine" | "onDisk"> & { machine?: string | undefin
 export function callSiteOf(given: Given, store: string, tokenId?: string): CallSite {
   const { project, session, agent, cwd } = given;
   const isHere = !tokenId && (given.machine === undefined || given.machine === thisMachine());
-  const machine = isHere ? machineIn(store) : (given.machine ?? tokenId ?? "");
+  const machine = isHere ? machineIn(store) : (given.machine ?? "");
   const onDisk = isHere && cwd !== undefined && isAbsoluteHere(cwd) && existsSync(cwd);
   return {
     project,

@@ -4,9 +4,12 @@ import { fence, oneLine } from "./quote.js";
 export const MAX_BRIEFING_LENGTH = 1600;
 
 /** Empty when there is nothing to say. */
-export function renderBriefing(lessons: readonly Lesson[]): string {
+export function renderBriefing(lessons: readonly Lesson[], namesProjects = false): string {
   if (lessons.length === 0) return "";
-  return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fence(lessons.map((lesson) => `- ${lessonLine(lesson)}`))}`;
+  const lines = lessons.map(
+    (lesson) => `- ${lessonLine(lesson)}${namesProjects ? ` (project ${oneLine(lesson.project)})` : ""}`,
+  );
+  return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fence(lines)}`;
 }
 
 /** A lesson in one line: what was done, what came of it, and the fix. */

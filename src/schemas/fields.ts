@@ -69,7 +69,9 @@ export const callSite = {
   agent: name.optional().describe("A subagent's id"),
   machine: name
     .optional()
-    .describe("An opaque id for the agent's machine; default: this one, or on a server the token"),
+    .describe(
+      "An opaque id for the agent's machine; default: this one. Callers of a server that give none count as one machine",
+    ),
   at: provenance.at,
 };
 

@@ -102,12 +102,12 @@ test("a model records a rule through MCP, and is told what it stops or why it is
   );
 });
 
-test.each(["ndjson", "csv", "markdown"])("rules come back from an export as %s", async (format) => {
+test.each(["ndjson", "csv", "markdown", "driftguard"])("rules come back from an export as %s", async (format) => {
   const [source, target] = [cloneWith(), cloneWith()];
   for (const when of WHENS) await source.forbid(when);
   for (const command of ["a", "b", "c"])
     await source.json("record", "merged", "no", "--when", `{"command":"make ${command}"}`);
-  const file = join(scratch(), `lessons.${format === "markdown" ? "md" : format}`);
+  const file = join(scratch(), `lessons.${{ markdown: "md", driftguard: "json" }[format] ?? format}`);
   await source.run("export", file, "--format", format);
   for (let times = 0; times < 2; times++) expect(await target.run("import", file)).toMatchObject({ code: 0 });
   const whensOf = async (clone) => (await clone.json("rules")).rules.map(({ when }) => JSON.stringify(when)).sort();

@@ -57,7 +57,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
       verdict: await it.memory.check({ action: "pytest", session: "c" }),
       state: await stateOf(it.context),
       // A shared store adds this machine's id to the cues that hold only here.
-      guard: JSON.stringify(await it.guard()).replace(new RegExp(`(?: @)?${thisMachine()}`, "g"), ""),
+      guard: JSON.parse(JSON.stringify(await it.guard()).replace(new RegExp(`(?: @)?${thisMachine()}`, "g"), "")),
     };
   };
   const before = await seen(source);

@@ -37,9 +37,9 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
       .map(({ detail }) => detail),
   );
   expect(steps.length).toBeGreaterThan(50);
-  // These indexes hold only what waits for the model.
+  // These indexes hold only what waits for the model, and the rules.
   const wide = steps.filter(
-    (step) => /\(tenant=\?(?: AND (?:project|kind)=\?)?\)/.test(step) && !/_pending|_unembedded/.test(step),
+    (step) => /\(tenant=\?(?: AND (?:project|kind)=\?)?\)/.test(step) && !/_pending|_unembedded|_rules/.test(step),
   );
   expect(wide).toEqual([]);
 });

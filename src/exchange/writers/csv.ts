@@ -17,7 +17,8 @@ const TEXTS = [
 ] as const;
 const FIGURES = ["frequency", "first_seen", "last_seen", "expires_at"] as const;
 const RULES = ["when", "other_whens"] as const;
-export const CSV_COLUMNS = [...TEXTS, ...FIGURES, ...RULES];
+/** The columns that the exports of every version have. */
+export const CSV_COLUMNS = [...TEXTS, ...FIGURES];
 
 /** What a spreadsheet would run as a formula, or turn into a number, a date or a truth value. */
 const NOT_TEXT =
@@ -34,7 +35,7 @@ export function unguarded(cell: string): string {
 
 export async function* csvText(lessons: Lessons): AsyncGenerator<string> {
   // Excel reads UTF-8 only after a byte-order mark.
-  yield stringify([CSV_COLUMNS], { bom: true, record_delimiter: "windows" });
+  yield stringify([[...CSV_COLUMNS, ...RULES]], { bom: true, record_delimiter: "windows" });
   for await (const lesson of lessons) {
     const other_fixes = lesson.other_fixes.length > 0 ? JSON.stringify(lesson.other_fixes) : "";
     const row = { ...lesson, other_fixes, tags: tagsText(lesson.tags) };

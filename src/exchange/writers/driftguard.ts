@@ -41,7 +41,7 @@ export async function* driftguardText(
   const [nodes, edges] = [pad.map<Node>(), pad.map<Edge>()];
   for await (const lesson of lessons) {
     const { kind, project, action, feedback, outcome, fix, other_fixes, severity, tags, expires_at } = lesson;
-    const { frequency, first_seen, last_seen } = lesson;
+    const { frequency, first_seen, last_seen, when, other_whens } = lesson;
     addNode(nodes, action, "action", lesson);
     addNode(nodes, feedback, "feedback", lesson);
     const kept = {
@@ -50,6 +50,8 @@ export async function* driftguardText(
       outcome,
       fix,
       other_fixes,
+      when,
+      other_whens,
       severity,
       tags,
       frequency,

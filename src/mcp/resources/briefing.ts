@@ -11,6 +11,8 @@ import { readProject } from "../../schemas/fields.js";
 import type { Call } from "../../schemas/methods.js";
 import { parse } from "../../schemas/parse.js";
 
+import { ALL_PROJECTS } from "../../vocabulary.js";
+
 const URI = "mistake-memory://briefing";
 const TEMPLATE = `${URI}/{project}`;
 const mimeType = "text/plain";
@@ -34,8 +36,13 @@ export const briefingResource = {
   } satisfies ResourceTemplateType,
 
   async read(call: Call, uri: string, clientProject: string | undefined): Promise<ReadResourceResult> {
-    const { lessons } = await call("briefing", { project: projectIn(uri) ?? clientProject });
-    return { contents: [{ uri, mimeType, text: renderBriefing(lessons) || "No open mistakes are recorded." }] };
+    const project = projectIn(uri) ?? clientProject;
+    const { lessons } = await call("briefing", { project });
+    return {
+      contents: [
+        { uri, mimeType, text: renderBriefing(lessons, project === ALL_PROJECTS) || "No open mistakes are recorded." },
+      ],
+    };
   },
 };
 
