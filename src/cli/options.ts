@@ -11,7 +11,13 @@ export function optionsFor(schema: z.ZodObject, except: readonly string[] = []):
       const inner = innerType(type);
       const choices = inner instanceof z.ZodEnum && `one of ${inner.options.join(", ")}`;
       const preset = type instanceof z.ZodDefault && `default: ${type.def.defaultValue}`;
-      const help = [type.description, choices, inner instanceof z.ZodArray && "separated by commas", preset]
+      const help = [
+        type.description,
+        choices,
+        inner instanceof z.ZodArray && "separated by commas",
+        inner instanceof z.ZodUnknown && "as JSON",
+        preset,
+      ]
         .filter(Boolean)
         .join("; ");
       if (inner instanceof z.ZodBoolean) return new Option(flagOf(field), help);

@@ -10,7 +10,7 @@ export const ReviseRequest = z.object({
   fix: optionalText.describe("edit, resolve: the new fix. wrong: the one fix to retire"),
   severity: z.enum(SEVERITIES).optional(),
   tags,
-  when: givenWhen.meta({ type: "object", description: "edit: as in record_mistake" }),
+  when: givenWhen.meta({ type: "object", description: 'edit: the calls to stop, as in a record. "none" removes it' }),
   other_id: name.optional().describe("For merge, link, unlink"),
   relation: z.enum(RELATIONS).optional(),
   wording: optionalText.describe("split: the wrongly merged text"),

@@ -10,6 +10,9 @@ export const isGlob = (text: string): boolean => /[*?[{]/.test(text);
  * fits at any depth. It knows `*`, `**`, `?`, `[a-z]` and `{a,b}`.
  */
 export function fitsGlob(glob: string, path: string): boolean {
+  // Nearly every path can be told apart by the glob's plain parts alone.
+  const plainParts = glob.replace(/\{.*\}|\[.*\]/s, "*").split(/[*?/]/);
+  if (!plainParts.every((part) => part === "." || /[{}[\]]/.test(part) || path.includes(part))) return false;
   const names = path.split("/");
   return alternativesOf(glob).some((each) => {
     const segments = each.replace(/\/$/, "").split("/");

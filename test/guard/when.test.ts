@@ -17,6 +17,7 @@ test.each([
     ["git commit -nm x", "git push --no-verify"],
     ["git commit -m x", "grep -- --no-verify a"],
   ],
+  [{ command: "`ｇit\u00a0stash`" }, ["git stash"], ["git status"]],
   [{ command: "sudo" }, ["sudo ls", "env A=1 sudo -u a make"], ["ls", "echo sudo"]],
   [{ command: "HUSKY=0 git commit" }, ["HUSKY=0 git commit -m x"], ["git commit -m x"]],
   [{ command: "./deploy.sh" }, ["bash scripts/deploy.sh now", "./deploy.sh"], ["cat deploy.sh"]],

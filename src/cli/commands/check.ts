@@ -9,6 +9,7 @@ export const check = new Command("check")
   .argument("<call...>", "A command in quotes or, with --tool, the tool's arguments as JSON")
   .option("--tool <name>", "The tool that is called", "bash")
   .option("--session <id>", "Judge it as part of this session; default: of a new one")
+  .allowUnknownOption()
   .action((words: string[]) =>
     withMemory(check, async ({ memory, settings }) => {
       const { tool, session = "check" } = check.opts();

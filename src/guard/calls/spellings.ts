@@ -118,9 +118,10 @@ export const standardFlag = (head: string, name: string): string =>
 export const standardWord = (program: string, word: string): string =>
   standardIn(WORD_SPELLINGS, program, word) ?? word;
 
-/** Whether a subcommand can be written in another way, or left out, as the `run` of `pnpm run lint` can. */
-export const hasOtherSpellings = (program: string, word: string): boolean =>
-  word === "run" || standardIn(WORD_SPELLINGS, program, word) !== undefined;
+const ALL_SPELLINGS = new Set([FLAG_SPELLINGS, WORD_SPELLINGS].flatMap(Object.values).join(" ").split(/,? /));
+
+/** Whether some program takes a flag or a subcommand in another spelling too. */
+export const hasOtherSpellings = (word: string): boolean => ALL_SPELLINGS.has(word);
 
 function standardIn(table: Record<string, string>, owner: string, spelling: string): string | undefined {
   const row = standardProgram(owner);

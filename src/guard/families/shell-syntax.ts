@@ -110,7 +110,7 @@ export const shellSyntax: Family[] = [
     advice: "pipe a here-string: @' … '@ | program",
     errors: ["Missing file specification after redirection operator", "The '<' operator is reserved"],
     suspects: ({ form, text }) =>
-      form === "powershell" && /^[^'"\n]*<<-? ?['"]?\w/m.test(text)
+      form === "powershell" && /(?:^|\n)[^'"\n]*<<-? ?['"]?\w/.test(text)
         ? [{ key: "syntax powershell-heredoc", label: "<<EOF", names: [] }]
         : [],
   },

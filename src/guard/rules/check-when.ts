@@ -24,15 +24,25 @@ export function checkWhen(given: unknown): { when?: When; problem?: string } {
 
   const when: When = {};
   for (const field of WHEN_FIELDS) {
-    const value = entries.find(([name]) => name === field)?.[1];
-    if (value === undefined) continue;
-    const problem = typeof value === "string" ? problemWith(field, value) : "must be text. Make one rule for each.";
+    const written = entries.find(([name]) => name === field)?.[1];
+    if (written === undefined) continue;
+    if (typeof written !== "string") return { problem: `"${field}" must be text. Make one rule for each.` };
+    const value = tidied(field, written);
+    const problem = problemWith(field, value);
     if (problem) return { problem: `"${field}" ${problem}` };
-    when[field] = field === "folder" ? normalizePath(value) : field === "file" ? value.replaceAll("\\", "/") : value;
+    when[field] = value;
   }
   if (Object.keys(when).length === 0) return { problem: `It is empty. Say what to stop, ${EXAMPLE}.` };
   if (!matchesNearlyAll(when)) return { when };
   return { problem: 'It would match nearly every call. Narrow it with a "command", a "file" or a longer "content".' };
+}
+
+/** Without what comes of copying from a page: backticks around a value, no-break spaces, full-width letters. */
+function tidied(field: keyof When, written: string): string {
+  if (field === "content" || REGULAR_EXPRESSION.test(written)) return written;
+  const value = written.replace(/^`([^`]+)`$/, "$1");
+  if (field === "file") return value.replaceAll("\\", "/");
+  return field === "folder" ? normalizePath(value) : value.normalize("NFKC");
 }
 
 function problemWith(field: keyof When, value: string): string | undefined {

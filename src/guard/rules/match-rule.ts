@@ -91,7 +91,7 @@ function partsMeeting(rule: Condition, call: ParsedCall, checkout: Checkout): Pa
 
 const wordsInCall = new WeakMap<ParsedCall, string>();
 
-/** A quick test that spares reading most of a project's rules: the call has the rule's program, and its subcommand. */
+/** A quick test that spares reading most of a project's rules: the call has all of the rule's plain words. */
 function mayBeIn(call: ParsedCall, forbidden: string): boolean {
   if (!wordsInCall.has(call))
     wordsInCall.set(
@@ -101,12 +101,15 @@ function mayBeIn(call: ParsedCall, forbidden: string): boolean {
         .join(" ")
         .toLowerCase(),
     );
-  const [, program, subcommand = ""] = /^([a-z]+)(?: ([a-z][\w:-]*))?(?: |$)/.exec(forbidden) ?? [];
-  if (!program || /^(?:(?:ba|z)?sh|python|node|ruby)$/.test(program)) return call.commands.length > 0;
   const words = wordsInCall.get(call) as string;
-  return (
-    words.includes(program) && (hasOtherSpellings(program, subcommand) || words.includes(subcommand.toLowerCase()))
+  const [first = "", ...rest] = forbidden.toLowerCase().split(" ");
+  // `python3.12` and `./scripts/deploy.sh` are looked for by what every spelling of them has.
+  const program = first.slice(first.lastIndexOf("/") + 1).replace(/[\d.].*/, "");
+  const isInterpreter = /^(?:(?:ba|z)?sh|python|node|ruby)$/.test(program);
+  const plain = [isInterpreter ? "" : first.startsWith("-") ? first : program, ...rest].filter((word) =>
+    /^(?:--)?[a-z][\w:-]*$/.test(word),
   );
+  return words !== "" && plain.every((word) => words.includes(word) || hasOtherSpellings(word));
 }
 
 function isTool(wanted: string, call: ParsedCall): boolean {

@@ -14,7 +14,7 @@ const MAX_BLOCK_LENGTH = 3000;
 const MAX_QUOTE_LENGTH = 400;
 const MAX_IMPORTS = 20;
 const SOUNDS_LIKE_A_RULE =
-  /\b(?:never|do not|don['’]t|must|always|avoid|instead of|forbidden|prohibited|before (?:commit|push))|^\W*no /i;
+  /(?:^|[.:;,—-] |\byou )\W{0,3}(?:never|do not|don['’]t|always|avoid|no) |\b(?:must|instead of|forbidden|prohibited|before (?:commit|push))/i;
 
 /** Where a file stands: its name, and the folder for which it holds. */
 interface Origin {
@@ -74,7 +74,7 @@ function finished(found: Found, { folder }: Origin, appliesTo: string[]): Compil
     ),
   );
   // A file about some source files does not say when its commands are forbidden.
-  if (!when || (appliesTo.length > 0 && (when.command || !when.file))) return [];
+  if (!when || isTooIntricate(when) || (appliesTo.length > 0 && (when.command || !when.file))) return [];
   const rule = {
     ...found,
     when,
@@ -93,6 +93,10 @@ function finished(found: Found, { folder }: Origin, appliesTo: string[]): Compil
   // In a package's file, "the root" may be the package's or the repository's.
   return found.when.folder === "." ? [] : [rule];
 }
+
+/** No rule that a person wrote is like this, and a thousand of them would slow every call. */
+const isTooIntricate = ({ command = "", file = "", folder = "" }: Condition["when"]): boolean =>
+  command.split(" ").length > 12 || (file + folder).split(/[*?[]/).length > 16 || (file + folder).split("{").length > 3;
 
 /** A block's words for a denial. Of a long one, the sentences from the one that names what is stopped. */
 function quoted(text: string, when: Condition["when"] = {}): string {
