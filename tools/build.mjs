@@ -48,18 +48,38 @@ const command = await build({
   // Names stay, for the sake of stack traces.
   ...{ minifyWhitespace: true, minifySyntax: true, lineLimit: 200 },
 });
-await build({
+const hook = {
   ...script,
-  entryPoints: { hook: "src/hooks/run.ts", start: "src/cli/start.ts", pg: "node_modules/pg/lib/index.js" },
   // No hook explores, so the views, and graphology with them, stay out.
   external: [...script.external.filter((name) => name !== "better-sqlite3"), "bindings", "./views/*"],
   // The build of lru-cache for Node loads node:diagnostics_channel, which takes a hook a millisecond.
   alias: { ...script.alias, "lru-cache": "./node_modules/lru-cache/dist/esm/react-native/index.min.js" },
   minify: true,
+};
+await build({
+  ...hook,
+  entryPoints: {
+    hook: "src/hooks/answer.ts",
+    start: "src/cli/start.ts",
+    settings: "src/settings/load.ts",
+    pg: "node_modules/pg/lib/index.js",
+  },
+});
+// The hook before a call records nothing, and seldom needs the settings' schema. Without those it has half the code.
+const settingsApart = {
+  name: "settings-apart",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /settings\/load\.js$/ }, () => ({ path: "./settings.cjs", external: true })),
+};
+await build({
+  ...hook,
+  entryPoints: { "before-call": "src/hooks/answer.ts" },
+  external: [...hook.external, "./own-memory.js"],
+  plugins: [settingsApart],
 });
 // In ASCII a script needs no decoding, and V8 keeps it in one byte for each character. Some patterns go beyond it.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-for (const file of ["dist/program.cjs", "dist/hook.cjs"])
+for (const file of ["dist/program.cjs", "dist/hook.cjs", "dist/before-call.cjs"])
   writeFileSync(file, readFileSync(file, "utf8").replace(/[\u0080-\uffff]/g, escaped));
 // The files are listed in src/http/routes/dashboard.ts, so their names hold no hash.
 const page = await build({

@@ -1,13 +1,16 @@
 import { createRequire } from "node:module";
-import type * as Hook from "../hooks/run.js";
+import type * as Hook from "../hooks/answer.js";
+import { runHook } from "../hooks/run.js";
 import { loadCached } from "./code-cache.js";
 import type * as Program from "./program.js";
 
 /** What an agent waits for starts from a code cache. Other commands, such as a dry run, leave no file behind. */
 export async function start(words: string[]): Promise<void> {
-  // A hook runs at every tool call, so it has a bundle of its own and loads none of the commands.
+  // A hook runs at every tool call, so it has bundles of its own and loads none of the commands.
   if (words[0] === "hook" && !words.includes("--help"))
-    return loadCached<typeof Hook>("hook.cjs").runHook(words.slice(1));
+    return runHook(words.slice(1), (isBeforeCall) =>
+      loadCached<typeof Hook>(isBeforeCall ? "before-call.cjs" : "hook.cjs"),
+    );
   if (!servesOverStdio(words))
     return (createRequire(import.meta.url)("./program.cjs") as typeof Program).runCommandLine(words);
 

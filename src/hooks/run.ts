@@ -1,30 +1,23 @@
 import { messageOf } from "../errors.js";
-import type { Adapter } from "./adapter.js";
-import { respond } from "./flow.js";
-import { hookSettings } from "./settings.js";
-
-const ADAPTERS: Record<string, () => Promise<{ adapter: Adapter }>> = {
-  claude: () => import("./clients/claude.js"),
-  codex: () => import("./clients/codex.js"),
-  gemini: () => import("./clients/gemini.js"),
-  cursor: () => import("./clients/cursor.js"),
-};
+import type * as Answer from "./answer.js";
 
 const MAX_INPUT_BYTES = 32 * 1024 * 1024;
 const GIVE_UP_MS = 8000;
+/** What clients call the event before a tool call. */
+const BEFORE_CALL = /^(?:PreToolUse|BeforeTool)$/i;
 
-/** Answers one hook event from stdin. Whatever happens the exit status is 0, since any other can stop the agent. */
-export async function runHook([client = "", ...flags]: string[]): Promise<void> {
+/**
+ * Answers one hook event from stdin. Whatever happens the exit status is 0, since any other can stop the agent. `load`
+ * gives the code that answers, of which the event before a call needs much less.
+ */
+export async function runHook(words: string[], load: (isBeforeCall: boolean) => typeof Answer): Promise<void> {
   const exit = (): never => process.exit(0);
   setTimeout(exit, GIVE_UP_MS).unref();
   process.on("uncaughtException", exit);
   try {
-    const load = Object.hasOwn(ADAPTERS, client) ? ADAPTERS[client] : undefined;
-    if (!load) throw new Error(`name the client: ${Object.keys(ADAPTERS).join(", ")}`);
-    const [{ adapter }, input] = await Promise.all([load(), readInput()]);
-    const event = input && (await adapter.read(input));
-    const advice = event && (await respond(event, await hookSettings(flags)));
-    const output = advice && adapter.write(input, advice);
+    const input = await readInput();
+    const event = input?.hook_event_name;
+    const output = await load(typeof event === "string" && BEFORE_CALL.test(event)).answerHook(words, input);
     if (output) await new Promise((resolve) => process.stdout.write(`${JSON.stringify(output)}\n`, resolve));
   } catch (error) {
     process.stderr.write(`mistake-memory: the hook did nothing: ${messageOf(error)}\n`);

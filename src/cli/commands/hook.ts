@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { runHook } from "../../hooks/run.js";
 import { flagOf } from "../../settings/gather.js";
 
 import { settingsOf } from "../command.js";
@@ -9,5 +10,6 @@ export const hook = new Command("hook")
   .argument("<client>", "claude, codex, gemini or cursor")
   .action(async (client: string) => {
     const flags = Object.entries(settingsOf(hook)).map(([setting, value]) => `${flagOf(setting)}=${value}`);
-    await (await import("../../hooks/run.js")).runHook([client, ...flags]);
+    const answers = await import("../../hooks/answer.js");
+    await runHook([client, ...flags], () => answers);
   });
