@@ -24,6 +24,8 @@ export async function live(open, tenant) {
     severity: "high",
     tags: ["node", tenant],
     session: "monday",
+    // Formats 1 and 2 take no notice of it.
+    when: { command: "npm ci", folder: "api" },
     idempotency_key: "first",
     metadata: { file: "package.json" },
   });
