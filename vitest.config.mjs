@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 /** The contract: every test of the rules runs on both stores. */
 const ON_BOTH = [
   "test/{lessons,graph,guard}/**/*.test.ts",
-  "test/exchange/{log,export}.test.ts",
+  "test/export/{log,export}.test.ts",
   "test/team/{tenants,tokens}.test.ts",
 ];
 const ON_POSTGRES = "test/store/postgres*.test.ts";

@@ -3,14 +3,16 @@ const LAYERS = [
   ["cli"],
   ["http", "hooks", "setup", "dashboard"],
   ["mcp"],
-  ["index.ts", "library.ts", "memory.ts", "assemble.ts", "opened.ts", "operations.ts", "remote"],
-  ["exchange"],
+  ["index.ts", "memory"],
+  ["replay"],
+  ["import", "export"],
+  ["clients"],
   ["lessons", "guard", "graph", "tokens"],
   ["store", "embedding", "render"],
   ["settings"],
   ["schemas"],
   ["text"],
-  ["errors.ts", "log.ts", "native.ts", "under-way.ts", "version.ts", "vocabulary.ts"],
+  ["runtime"],
 ];
 
 const within = (names) => `^src/(?:${names.join("|")})(?:/|$)`;
@@ -28,7 +30,7 @@ module.exports = {
       name: "the-dashboard-takes-only-types-and-the-vocabulary",
       severity: "error",
       from: { path: "^src/dashboard/" },
-      to: { path: "^src/(?!dashboard/|vocabulary\\.ts)", dependencyTypesNot: ["type-only"] },
+      to: { path: "^src/(?!dashboard/|schemas/vocabulary\\.ts)", dependencyTypesNot: ["type-only"] },
     },
     { name: "no-circle", severity: "error", from: {}, to: { circular: true } },
     {

@@ -1,9 +1,10 @@
-import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { basename, dirname, join } from "node:path";
+import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Script } from "node:vm";
-import { userFolders } from "../settings/folders.js";
+import { writeFileAtomically } from "../runtime/atomic-write.js";
+import { userFolders } from "../settings/machine.js";
 
 /** V8 caches only the functions that have run, so the cache is written again until it has seen several kinds of run. */
 const LEARNING_RUNS = 8;
@@ -50,9 +51,7 @@ function readCache(file: string, stamp: Buffer): Buffer | undefined {
 
 function writeCache(file: string, bytes: Buffer): void {
   try {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(`${file}.${process.pid}`, bytes, { mode: 0o600, flush: true });
-    renameSync(`${file}.${process.pid}`, file);
+    writeFileAtomically(file, bytes);
   } catch {
     // Without a cache the start is only slower.
   }

@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import type * as z from "zod";
-import type { Local } from "../assemble.js";
-import type { Memory, MemoryOptions } from "../library.js";
-import { open, openLocal } from "../memory.js";
-import type { Opened } from "../opened.js";
+import type { Opened } from "../memory/handle.js";
+import type { Local } from "../memory/local.js";
+import type { Memory, MemoryOptions } from "../memory/memory.js";
+import { open, openLocal } from "../memory/open.js";
 import { Settings } from "../settings/schema.js";
 import { optionsFor, valuesFor } from "./options.js";
 

@@ -1,8 +1,7 @@
 import { Option } from "commander";
-import type { InputFile } from "../exchange/files.js";
-import type { Problem, ReadOptions } from "../exchange/read-files.js";
+import type { InputFile } from "../import/find-files.js";
+import type { Problem, ReadOptions } from "../import/read-files.js";
 import { clean } from "../text/clean.js";
-import { progressBar } from "./progress.js";
 
 export const encodingOption = (): Option =>
   new Option("--encoding <name>", "For a legacy code page that cannot be detected, such as windows-1252");
@@ -14,7 +13,7 @@ export async function withFiles<Report extends { errors: Problem[] }>(
   encoding: string | undefined,
   work: (files: InputFile[], options: ReadOptions) => Promise<Report>,
 ): Promise<Report> {
-  const { listFiles } = await import("../exchange/files.js");
+  const { listFiles } = await import("../import/find-files.js");
   const files = await listFiles(paths);
   const progress = progressBar(
     label,
@@ -31,4 +30,29 @@ export async function withFiles<Report extends { errors: Problem[] }>(
     process.stderr.write(`${place.join(", ")}: ${message}\n`);
   }
   return report;
+}
+
+const WIDTH = 24;
+
+export interface Progress {
+  update(done: number): void;
+  finish(): void;
+}
+
+/** A bar on stderr: redrawn in a terminal, and a line for each tenth elsewhere. With no total it shows nothing. */
+export function progressBar(label: string, total: number): Progress {
+  const terminal = process.stderr.isTTY;
+  let shown = 0;
+  return {
+    update(done) {
+      const percent = total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : 0;
+      if (terminal ? percent === shown : Math.floor(percent / 10) === Math.floor(shown / 10)) return;
+      shown = percent;
+      const bar = "#".repeat(Math.round((WIDTH * percent) / 100)).padEnd(WIDTH, "-");
+      process.stderr.write(terminal ? `\r${label} [${bar}] ${percent}%` : `${label} [${bar}] ${percent}%\n`);
+    },
+    finish() {
+      if (terminal && shown > 0) process.stderr.write("\r\x1b[K");
+    },
+  };
 }

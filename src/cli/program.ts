@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
-import { type ErrorCode, MemoryError } from "../errors.js";
+import { type ErrorCode, MemoryError } from "../runtime/errors.js";
+import { VERSION } from "../runtime/version.js";
 import { Settings } from "../settings/schema.js";
-import { VERSION } from "../version.js";
 import { COMMANDS } from "./commands/index.js";
 import { serve } from "./commands/serve.js";
 import { optionsFor } from "./options.js";

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
-import type { MemoryOptions } from "../library.js";
-import { openLocal } from "../memory.js";
-import type { Opened } from "../opened.js";
+import type { Opened } from "../memory/handle.js";
+import type { MemoryOptions } from "../memory/memory.js";
+import { openLocal } from "../memory/open.js";
 
 /** When told to stop: how long calls may still wait for the model. */
 const MODEL_GRACE_MS = 500;

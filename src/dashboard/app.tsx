@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
-import { ALL_PROJECTS } from "../vocabulary.js";
+import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { useCell } from "./cell.js";
 import { onKey, TABS } from "./keys.js";
 import { followChanges } from "./live.js";

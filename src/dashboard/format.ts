@@ -1,4 +1,4 @@
-import { ALL_PROJECTS, DAY } from "../vocabulary.js";
+import { ALL_PROJECTS, DAY } from "../schemas/vocabulary.js";
 
 export const number = (value: number): string => value.toLocaleString("en");
 

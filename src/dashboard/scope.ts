@@ -1,7 +1,7 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Reply } from "../schemas/methods.js";
-import { ROLES, type Role } from "../vocabulary.js";
+import { ROLES, type Role } from "../schemas/vocabulary.js";
 
 /** Who is looking, and at which project. */
 export type Scope = Reply<"projects"> & { project: string };

@@ -1,4 +1,4 @@
-import type { Log } from "../log.js";
+import type { Log } from "../runtime/log.js";
 import type { Settings } from "../settings/schema.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { localEmbedder } from "./local.js";

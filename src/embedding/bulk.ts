@@ -1,7 +1,7 @@
 import { availableParallelism, totalmem } from "node:os";
 import { setImmediate } from "node:timers/promises";
-import { messageOf } from "../errors.js";
-import type { Log } from "../log.js";
+import { messageOf } from "../runtime/errors.js";
+import type { Log } from "../runtime/log.js";
 import { type Child, canStartChildren, startChild } from "./child.js";
 import type { Infer } from "./inference.js";
 

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { basename } from "node:path";
-import { withNative } from "../native.js";
+import { withNative } from "../runtime/native.js";
 import { type Infer, startInference } from "./inference.js";
 
 /** A child that owes an answer and gives none for this long is taken for dead. */

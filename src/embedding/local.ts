@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { setImmediate } from "node:timers/promises";
 import type * as Onnx from "onnxruntime-common";
-import type { Log } from "../log.js";
-import { withNative } from "../native.js";
+import type { Log } from "../runtime/log.js";
+import { withNative } from "../runtime/native.js";
 import type { Bulk, Session } from "./bulk.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { startInference } from "./inference.js";

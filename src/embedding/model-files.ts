@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { messageOf } from "../errors.js";
-import type { Log } from "../log.js";
+import { messageOf } from "../runtime/errors.js";
+import type { Log } from "../runtime/log.js";
 import { redact } from "../text/redact.js";
 import { download, isIntact, type RemoteFile } from "./download.js";
 

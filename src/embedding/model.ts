@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
-import { messageOf } from "../errors.js";
-import type { Log } from "../log.js";
+import { messageOf } from "../runtime/errors.js";
+import type { Log } from "../runtime/log.js";
 import { isForeign } from "../text/words.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { normalize, type Vector } from "./vector.js";

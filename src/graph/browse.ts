@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import type { BrowseReply, BrowseRequest } from "../schemas/browse.js";
+import type { BrowseReply, BrowseRequest } from "../schemas/explore.js";
 import { countPassing, sortedLessons } from "../store/queries/browse.js";
 import { filterOf } from "./explore.js";
 import { ROW_LENGTH, show } from "./view.js";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import * as z from "zod";
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { Exploration } from "../schemas/explore.js";
 
 /** Where a page ended. Each view has its own use for the numbers, and a ranking adds the last lesson that it gave. */

@@ -1,14 +1,14 @@
-import { MemoryError } from "../errors.js";
 import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import { DEFAULT_SEVERITY, isoTime } from "../lessons/present.js";
 import { NOTICE } from "../render/quote.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { Exploration, ExploreReply } from "../schemas/explore.js";
+import { SEVERITIES } from "../schemas/vocabulary.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { LessonFilter } from "../store/queries/listing.js";
 import type { LessonState } from "../store/schema.js";
 import type { Projects, Tx } from "../store/store.js";
-import { SEVERITIES } from "../vocabulary.js";
 import { readCursor, writeCursor } from "./cursor.js";
 import type { View } from "./view.js";
 

@@ -1,9 +1,9 @@
 import type * as z from "zod";
-import { MemoryError } from "../errors.js";
 import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import { blankLesson, fold } from "../lessons/fold.js";
 import { isoTime } from "../lessons/present.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { GraphReply, GraphRequest } from "../schemas/graph.js";
 import { eventsOfLesson } from "../store/queries/events.js";
 import { resolveNode } from "../store/queries/graph.js";

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { type Context, projectsToCount } from "../lessons/context.js";
 import { isoTime } from "../lessons/present.js";
-import type { TimelineReply, TimelineRequest } from "../schemas/timeline.js";
+import type { TimelineReply, TimelineRequest } from "../schemas/stats.js";
 import { mistakesByStep } from "../store/queries/timeline.js";
 
 const HOUR = 3_600_000;

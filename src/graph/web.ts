@@ -1,11 +1,11 @@
 import { DirectedGraph, UndirectedGraph } from "graphology";
 import { linkStrength } from "../lessons/strength.js";
 import type { Direction, Exploration, Join, Via } from "../schemas/explore.js";
+import { NODE_TYPES, type NodeType, RELATIONS, type Relation } from "../schemas/vocabulary.js";
 import { outcomesOf } from "../store/queries/entries.js";
 import type { Member } from "../store/queries/joins.js";
 import type { Link } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { NODE_TYPES, type NodeType, RELATIONS, type Relation } from "../vocabulary.js";
 import { directionOf, isDirected } from "./direction.js";
 
 type Vertex = { type: "lesson"; frequency: number } | { type: NodeType };

@@ -7,10 +7,9 @@ import { countWarnings, type Review, review } from "./check.js";
 import { openFailure, withOpenFailures } from "./open-failures.js";
 import { isWatched, requestFor } from "./raw-calls.js";
 import { repaired } from "./repair.js";
+import { findBreaches } from "./rules/breaches.js";
 import { enforce } from "./rules/enforce.js";
-import { findBreaches } from "./rules/judge-by-rules.js";
-import { saidIn } from "./said.js";
-import { loadSession, saveProject, saveSession } from "./state.js";
+import { loadSession, saidIn, saveProject, saveSession } from "./state.js";
 import { type GuardSettings, mayDeny, noteAsSaid, type Objection, stillToSay } from "./verdict.js";
 import type { CallSite } from "./workspace.js";
 

@@ -12,9 +12,8 @@ import { isEcho } from "./families/expected.js";
 import { isNoise, teachOlderImports } from "./older-lessons.js";
 import { shownRecords } from "./provenance.js";
 import { observationOf, queryFor } from "./raw-calls.js";
-import { saidIn } from "./said.js";
 import { withLatest } from "./session.js";
-import { loadSession, saveSession } from "./state.js";
+import { loadSession, saidIn, saveSession } from "./state.js";
 import type { CallSite } from "./workspace.js";
 
 /** Two reports of one start come within this time. */

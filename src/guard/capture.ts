@@ -1,11 +1,11 @@
 import type { Context } from "../lessons/context.js";
 import { type Report, recordWithoutModel } from "../lessons/record.js";
+import { DAY, type Source } from "../schemas/vocabulary.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
 import { digest, fingerprint } from "../text/fingerprint.js";
-import { DAY, type Source } from "../vocabulary.js";
 import type { Culprit } from "./blame.js";
 import { describeCue, describePlace } from "./cue.js";
 import { familyNamed } from "./families/index.js";

@@ -1,9 +1,9 @@
 import { commit, newEvent } from "../lessons/apply.js";
+import { CONFIRMED, GLOBAL } from "../schemas/vocabulary.js";
 import { cuesByKey, saveCue } from "../store/queries/cues.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import { clip } from "../text/clip.js";
-import { CONFIRMED, GLOBAL } from "../vocabulary.js";
 import { changeBy } from "./calls/changes.js";
 import { hasFlag, textOf } from "./calls/invocation.js";
 import type { Command } from "./calls/parsed-call.js";

@@ -1,7 +1,7 @@
+import { GLOBAL } from "../schemas/vocabulary.js";
 import { cuesByKey, learnedCuesAnywhere } from "../store/queries/cues.js";
 import type { Cue } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { GLOBAL } from "../vocabulary.js";
 import { changesOf } from "./calls/changes.js";
 import type { Command, ParsedCall } from "./calls/parsed-call.js";
 import { confidenceOf, type Encounter, type Priors, recurrenceOf, STATED, situationOf } from "./confidence.js";

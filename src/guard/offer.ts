@@ -4,11 +4,11 @@ import { findCandidates } from "../lessons/recall/candidates.js";
 import { weighQuery } from "../lessons/recall/query.js";
 import { judge } from "../lessons/recall/relevance.js";
 import type { Warning } from "../schemas/guard.js";
+import { GLOBAL } from "../schemas/vocabulary.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { decisive } from "../text/decisive.js";
-import { GLOBAL } from "../vocabulary.js";
 import { mayWarn, toWarning } from "./verdict.js";
 
 /** By words alone, and with nobody asking, only a near copy of the error will do. */

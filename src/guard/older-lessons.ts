@@ -1,9 +1,9 @@
+import { GLOBAL } from "../schemas/vocabulary.js";
 import type { Event } from "../store/event.js";
 import { importedRecordsAfter } from "../store/queries/events.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { GLOBAL } from "../vocabulary.js";
 import { type Culprit, findCulprits } from "./blame.js";
 import { parseCall } from "./calls/parse-call.js";
 import { isCaptured, isCurated, isRejectionWithoutRule } from "./provenance.js";

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { MemoryError, messageOf } from "../errors.js";
 import { renderWarning } from "../render/warning.js";
+import { MemoryError, messageOf } from "../runtime/errors.js";
 import type { CheckReply, CheckRequest, ObserveRequest } from "../schemas/guard.js";
 import { parse } from "../schemas/parse.js";
 import type { RecallReply, RecallRequest } from "../schemas/recall.js";

@@ -1,7 +1,7 @@
 import { liveFixes } from "../lessons/fixes.js";
+import { CONFIRMED } from "../schemas/vocabulary.js";
 import { cuesByKey } from "../store/queries/cues.js";
 import type { Tx } from "../store/store.js";
-import { CONFIRMED } from "../vocabulary.js";
 import { textOf, valuesOf } from "./calls/invocation.js";
 import { parseCall } from "./calls/parse-call.js";
 import type { Command, ParsedCall, Word } from "./calls/parsed-call.js";

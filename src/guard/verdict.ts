@@ -3,11 +3,11 @@ import { DEFAULT_SEVERITY, isoTime, present, rounded, shortened } from "../lesso
 import { isInForce } from "../lessons/strength.js";
 import type { CheckReply, Warning } from "../schemas/guard.js";
 import type { Lesson } from "../schemas/lesson.js";
+import { CONFIRMED } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { CONFIRMED } from "../vocabulary.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
 import { STATED, STATED_RECURRENCE } from "./confidence.js";
 import { describeCue } from "./cue.js";
@@ -15,8 +15,8 @@ import { SURE } from "./families/family.js";
 import { familyNamed } from "./families/index.js";
 import type { Match } from "./matches.js";
 import { isConversation } from "./provenance.js";
-import type { Said } from "./said.js";
 import type { Session } from "./session.js";
+import type { Said } from "./state.js";
 import { isReliedOn } from "./suspects.js";
 import { commandIn, fixKey } from "./teach.js";
 

@@ -1,12 +1,12 @@
-import type { Adapter } from "./adapter.js";
+import type { Adapter } from "../clients/adapter.js";
 import { respond } from "./flow.js";
 import { hookSettings } from "./settings.js";
 
 const ADAPTERS: Record<string, () => Promise<{ adapter: Adapter }>> = {
-  claude: () => import("./clients/claude.js"),
-  codex: () => import("./clients/codex.js"),
-  gemini: () => import("./clients/gemini.js"),
-  cursor: () => import("./clients/cursor.js"),
+  claude: () => import("../clients/claude/hooks.js"),
+  codex: () => import("../clients/codex/hooks.js"),
+  gemini: () => import("../clients/gemini/hooks.js"),
+  cursor: () => import("../clients/cursor/hooks.js"),
 };
 
 /** The JSON to print for one hook event, if any. `words` are the client's name and the flags. */

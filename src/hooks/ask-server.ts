@@ -1,14 +1,14 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type { HookEvent } from "../clients/adapter.js";
 import type { Advice } from "../guard/agent-event.js";
 import { isWatched, queryFor, requestFor, resultFor } from "../guard/raw-calls.js";
 import type { CallSite } from "../guard/workspace.js";
-import { serverAt } from "../remote/connection.js";
+import { serverAt } from "../memory/remote/connection.js";
 import type { HookReply, HookRequest } from "../schemas/hook.js";
-import { userFolders } from "../settings/folders.js";
+import { userFolders } from "../settings/machine.js";
 import { digest } from "../text/fingerprint.js";
 import { sanitize } from "../text/sanitize.js";
-import type { HookEvent } from "./adapter.js";
 import type { HookSettings } from "./settings.js";
 
 /** How long an agent is kept waiting for a server that does not answer. */

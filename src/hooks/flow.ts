@@ -1,15 +1,15 @@
 import { existsSync } from "node:fs";
+import type { HookEvent } from "../clients/adapter.js";
 import { advise } from "../guard/advise.js";
 import type { Advice } from "../guard/agent-event.js";
 import { isWatched } from "../guard/raw-calls.js";
 import { lookOnDisk, noticeOfCutFiles } from "../guard/rules/files/file-breaches.js";
 import { callSiteOf } from "../guard/workspace.js";
+import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { adoptProject } from "../settings/project.js";
-import { isServer } from "../settings/server.js";
+import { isServer } from "../store/location.js";
 import { openStore } from "../store/open.js";
 import { sanitize } from "../text/sanitize.js";
-import { ALL_PROJECTS, DEFAULT_PROJECT } from "../vocabulary.js";
-import type { HookEvent } from "./adapter.js";
 import type { HookSettings } from "./settings.js";
 
 /** How long a hook waits for another process's lock, with an agent waiting on it. */

@@ -1,11 +1,11 @@
-import { assemble } from "../assemble.js";
+import type { HookEvent } from "../clients/adapter.js";
 import { MODEL_ID, missingFiles } from "../embedding/model-files.js";
 import { betweenCalls } from "../guard/between-calls.js";
 import type { CallSite } from "../guard/workspace.js";
+import { assemble } from "../memory/local.js";
 import type { Settings } from "../settings/schema.js";
 import { getMeta } from "../store/queries/meta.js";
 import type { Store } from "../store/store.js";
-import type { HookEvent } from "./adapter.js";
 
 /** How long a prompt waits for pending lessons to be embedded. What is left is done by the next. */
 const CATCH_UP_MS = 1500;

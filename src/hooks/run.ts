@@ -1,4 +1,4 @@
-import { messageOf } from "../errors.js";
+import { messageOf } from "../runtime/errors.js";
 import type * as Answer from "./answer.js";
 
 const MAX_INPUT_BYTES = 32 * 1024 * 1024;

@@ -1,9 +1,9 @@
-import type { Local } from "../assemble.js";
-import { MemoryError } from "../errors.js";
-import { memoryOver } from "../opened.js";
+import { memoryOver } from "../memory/handle.js";
+import type { Local } from "../memory/local.js";
+import { MemoryError } from "../runtime/errors.js";
+import type { Send } from "../schemas/methods.js";
 import { type Call, METHODS, type Method } from "../schemas/methods.js";
-import type { Send } from "../schemas/requests.js";
-import { ROLES, type Role } from "../vocabulary.js";
+import { ROLES, type Role } from "../schemas/vocabulary.js";
 import { forCaller } from "./failures.js";
 import type { Metrics } from "./metrics.js";
 

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Local } from "../assemble.js";
-import { codeOf, MemoryError } from "../errors.js";
-import type { Log } from "../log.js";
+import type { Local } from "../memory/local.js";
+import { codeOf, MemoryError } from "../runtime/errors.js";
+import type { Log } from "../runtime/log.js";
 import type { Token } from "../store/schema.js";
 import { guarded } from "./caller.js";
 import { forCaller, statusOf } from "./failures.js";

@@ -1,5 +1,5 @@
-import { type ErrorCode, MemoryError, messageOf } from "../errors.js";
-import type { Log } from "../log.js";
+import { type ErrorCode, MemoryError, messageOf } from "../runtime/errors.js";
+import type { Log } from "../runtime/log.js";
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   invalid_argument: 400,

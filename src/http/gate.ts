@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 import { hasHadToken } from "../store/queries/tokens.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";

@@ -1,8 +1,8 @@
 import * as z from "zod";
+import { VERSION } from "../runtime/version.js";
 import { MemoryChange } from "../schemas/change.js";
 import { HookReply, HookRequest } from "../schemas/hook.js";
 import { METHODS, type Signature } from "../schemas/methods.js";
-import { VERSION } from "../version.js";
 
 const HOOK: Signature = {
   role: "read",

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { isLoopback } from "../settings/server.js";
+import { isLoopback } from "../store/location.js";
 
 const FOREIGN_PAGE = "A web page from another Origin may not call this server.";
 

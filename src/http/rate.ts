@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { RateLimiterMemory, type RateLimiterRes } from "rate-limiter-flexible";
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 
 /** The rate is an average over this long, so that a short burst passes. */
 const WINDOW_SECONDS = 3;

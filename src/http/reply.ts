@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 import { checkDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
 import type { Caller } from "./caller.js";
 

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { Local } from "../assemble.js";
-import { MemoryError, messageOf } from "../errors.js";
-import { isLoopback } from "../settings/server.js";
+import type { Local } from "../memory/local.js";
+import { MemoryError, messageOf } from "../runtime/errors.js";
+import { isLoopback } from "../store/location.js";
 import { dispatcher, type Site } from "./dispatch.js";
 import { gate } from "./gate.js";
 import { metrics } from "./metrics.js";

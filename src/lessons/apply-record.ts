@@ -1,4 +1,5 @@
 import { teach, watchFix } from "../guard/teach.js";
+import type { NodeType } from "../schemas/vocabulary.js";
 import type { Event, Placement } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { edgeBetween, resolveNode, saveEdge, saveNode } from "../store/queries/graph.js";
@@ -7,7 +8,6 @@ import { addWording, wordingsByFingerprint } from "../store/queries/wordings.js"
 import type { LessonState, Node, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
-import type { NodeType } from "../vocabulary.js";
 import { blankLesson, fold } from "./fold.js";
 import { addToLesson } from "./history.js";
 import { derivedId } from "./ids.js";

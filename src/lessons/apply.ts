@@ -2,12 +2,14 @@ import type { Event, EventBody, EventHead, NewEvent } from "../store/event.js";
 import { appendEvent } from "../store/queries/events.js";
 import { resolveNode, saveNode } from "../store/queries/graph.js";
 import { resolveLesson } from "../store/queries/lessons.js";
+import { deleteLink } from "../store/queries/links.js";
 import type { Tx } from "../store/store.js";
 import { applyRecord, indexFix } from "./apply-record.js";
-import { applyRevise } from "./apply-revise.js";
+import { followLesson } from "./archive.js";
 import type { Context } from "./context.js";
 import { addToLesson } from "./history.js";
 import { newId } from "./ids.js";
+import { growLinks, linksBetween, stateLink } from "./links.js";
 import { applyMove } from "./move.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
 
@@ -68,4 +70,24 @@ async function applySettle(tx: Tx, event: Event<"settle">): Promise<void> {
 async function applyWorked(tx: Tx, event: Event<"worked">): Promise<void> {
   const lesson = await resolveLesson(tx, event.data.lesson);
   if (lesson) await addToLesson(tx, lesson, event, await indexFix(tx, lesson, event.data.fix, event.at));
+}
+
+export async function applyRevise(tx: Tx, event: Event<"revise">): Promise<void> {
+  const { change, fix, relation, moves = [], near = [], ...ids } = event.data;
+  const before = await resolveLesson(tx, ids.lesson);
+  if (!before) return;
+  const lesson = await addToLesson(
+    tx,
+    before,
+    event,
+    change !== "wrong" && fix ? await indexFix(tx, before, fix, event.at) : undefined,
+  );
+  const other = ids.other ? await resolveLesson(tx, ids.other) : undefined;
+
+  if (change === "forget" || change === "restore") await followLesson(tx, lesson);
+  if (change === "link" && other) await stateLink(tx, lesson, other.id, relation ?? "related", event.at);
+  if (change === "unlink" && other)
+    for (const link of await linksBetween(tx, lesson.id, other.id, relation)) await deleteLink(tx, link);
+  await growLinks(tx, lesson, near, event.at);
+  for (const move of moves) await applyMove(tx, move, event.id, change === "split");
 }

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../runtime/errors.js";
 import { getMeta } from "../store/queries/meta.js";
 import { unembeddedWordings } from "../store/queries/wordings.js";
 import { adoptStore, isBehind, modelWorks, ownsVectors, workThroughBacklog } from "./catch-up.js";

@@ -1,8 +1,7 @@
 import type { SettleData } from "../store/event.js";
 import { countUnembedded } from "../store/queries/counts.js";
 import { pendingNodes, saveNode } from "../store/queries/graph.js";
-import { getMeta } from "../store/queries/meta.js";
-import { vectorLength } from "../store/queries/vector-length.js";
+import { getMeta, vectorLength } from "../store/queries/meta.js";
 import { changeEmbedder, setVector, unembeddedWordings, wordingsById } from "../store/queries/wordings.js";
 import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";

@@ -1,4 +1,4 @@
-import { messageOf } from "../errors.js";
+import { messageOf } from "../runtime/errors.js";
 import type { MemoryChange } from "../schemas/change.js";
 import type { Event } from "../store/event.js";
 import { eventsAfter, lastSeq } from "../store/queries/events.js";

@@ -1,9 +1,9 @@
 import type { Model } from "../embedding/model.js";
-import type { Log } from "../log.js";
+import type { Log } from "../runtime/log.js";
+import { ALL_PROJECTS, DEFAULT_PROJECT, GLOBAL } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { Projects, Store } from "../store/store.js";
-import { ALL_PROJECTS, DEFAULT_PROJECT, GLOBAL } from "../vocabulary.js";
 
 /** What every rule works with. */
 export interface Context {

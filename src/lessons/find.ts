@@ -1,7 +1,13 @@
-import { MemoryError } from "../errors.js";
-import { resolveLesson } from "../store/queries/lessons.js";
+import { MemoryError } from "../runtime/errors.js";
+import type { Reply, Request } from "../schemas/methods.js";
+import { resolveNode } from "../store/queries/graph.js";
+import { lessonBetween, resolveLesson } from "../store/queries/lessons.js";
+import { wordingsByFingerprint } from "../store/queries/wordings.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
+import { fingerprint } from "../text/fingerprint.js";
+import { type Context, projectToWrite } from "./context.js";
+import { isoTime } from "./present.js";
 
 /** The lesson that a caller's id stands for. `field` names the argument that it came in. */
 export async function findLesson(tx: Tx, field: string, id: string): Promise<LessonState> {
@@ -17,4 +23,23 @@ export function checkVersion(lesson: LessonState | undefined, expected: number |
     "conflict",
     `"if_version" is ${expected}, but the lesson is now at version ${version}. Read it again, then retry.`,
   );
+}
+
+/** The lesson that has these very wordings, if any has. */
+export function findByText(context: Context, request: Request<"find">): Promise<Reply<"find">> {
+  return context.store.read(async (tx) => {
+    const nodeOf = async (type: "action" | "feedback"): Promise<string | undefined> => {
+      const project = projectToWrite(context, request.project);
+      const key = { project, kind: request.kind, type, fingerprint: fingerprint(request[type]) };
+      const [wording] = await wordingsByFingerprint(tx, key);
+      return wording?.node_id ? (await resolveNode(tx, wording.node_id))?.id : undefined;
+    };
+    const [action, feedback] = [await nodeOf("action"), await nodeOf("feedback")];
+    const lesson = action && feedback ? await lessonBetween(tx, action, feedback) : undefined;
+    if (!lesson) return { lesson: null };
+    const fixes = lesson.fixes.map(({ text }) => text);
+    return {
+      lesson: { first_seen: isoTime(lesson.first_seen), frequency: lesson.frequency, fixes, whens: lesson.whens },
+    };
+  });
 }

@@ -1,5 +1,5 @@
+import { CONFIRMED, SOURCES, type Source } from "../schemas/vocabulary.js";
 import type { Fix, LessonState } from "../store/schema.js";
-import { CONFIRMED, SOURCES, type Source } from "../vocabulary.js";
 
 export const outranks = (a: Source, b: Source): boolean => SOURCES.indexOf(a) > SOURCES.indexOf(b);
 

@@ -1,6 +1,6 @@
+import { SEVERITIES, SOURCES, type When } from "../schemas/vocabulary.js";
 import type { Event } from "../store/event.js";
 import type { LessonState } from "../store/schema.js";
-import { SEVERITIES, SOURCES, type When } from "../vocabulary.js";
 import { withFix, withWorked } from "./fixes.js";
 
 export type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "feedback_node">;

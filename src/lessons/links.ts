@@ -1,11 +1,11 @@
 import { isDirected } from "../graph/direction.js";
 import type { RecalledLesson } from "../schemas/recall.js";
+import type { Relation } from "../schemas/vocabulary.js";
 import { recentInSession } from "../store/queries/events.js";
 import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import { deleteLink, linksTouching, saveLink } from "../store/queries/links.js";
 import type { LessonState, Link } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import type { Relation } from "../vocabulary.js";
 import { presentBriefly } from "./present.js";
 import { isInForce, linkStrength } from "./strength.js";
 

@@ -1,4 +1,5 @@
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
+import { NODE_TYPES } from "../schemas/vocabulary.js";
 import type { Event, Move } from "../store/event.js";
 import { recordsThrough } from "../store/queries/entries.js";
 import { eventsOfLesson } from "../store/queries/events.js";
@@ -7,7 +8,6 @@ import { wordingsOfNode } from "../store/queries/wordings.js";
 import type { LessonState, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
-import { NODE_TYPES } from "../vocabulary.js";
 import { newId } from "./ids.js";
 
 /** Two lessons are one when their actions are one node and their feedback another. */

@@ -1,4 +1,5 @@
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
+import type { Severity } from "../schemas/vocabulary.js";
 import type { Event } from "../store/event.js";
 import { eventsBySeq } from "../store/queries/events.js";
 import { nodesById } from "../store/queries/graph.js";
@@ -6,7 +7,6 @@ import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
 import { decisive } from "../text/decisive.js";
-import type { Severity } from "../vocabulary.js";
 import { isUnconfirmed, liveFixes } from "./fixes.js";
 
 export const DEFAULT_SEVERITY: Severity = "medium";

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { GLOBAL } from "../schemas/vocabulary.js";
 import { giveWay } from "../store/pace.js";
 import { saveCue } from "../store/queries/cues.js";
 import { dropDerived, keepingVectors } from "../store/queries/derived.js";
@@ -7,10 +8,9 @@ import { lessonsById } from "../store/queries/lessons.js";
 import { eventsInOrder, projectsThatLink } from "../store/queries/log.js";
 import { deleteCue, pagesOfCues } from "../store/queries/working-state.js";
 import type { Cue } from "../store/schema.js";
-import { withScratchpad } from "../store/sqlite/scratchpad.js";
+import { withScratchpad } from "../store/scratchpad.js";
 import type { Projects, Tx } from "../store/store.js";
 import { digest } from "../text/fingerprint.js";
-import { GLOBAL } from "../vocabulary.js";
 import { apply } from "./apply.js";
 
 /**

@@ -1,9 +1,10 @@
 import type * as z from "zod";
 import type { Vector } from "../embedding/vector.js";
-import { MemoryError } from "../errors.js";
 import { checkWhen } from "../guard/rules/check-when.js";
 import { describeWhen } from "../render/rule.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { RecordReply, SuccessRequest } from "../schemas/record.js";
+import { GLOBAL, type Kind, NODE_TYPES, type NodeType } from "../schemas/vocabulary.js";
 import type { Placement, RecordData } from "../store/event.js";
 import { eventByKey } from "../store/queries/events.js";
 import { resolveNode } from "../store/queries/graph.js";
@@ -13,7 +14,6 @@ import { setVector, type WordingKey, wordingsByFingerprint } from "../store/quer
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
-import { GLOBAL, type Kind, NODE_TYPES, type NodeType } from "../vocabulary.js";
 import { commit, newEvent } from "./apply.js";
 import { ownsVectors } from "./catch-up.js";
 import { findConflicts } from "./conflicts.js";

@@ -1,13 +1,13 @@
 import type * as z from "zod";
-import { MemoryError } from "../errors.js";
 import { checkWhen } from "../guard/rules/check-when.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
+import { type Change, GLOBAL, type When } from "../schemas/vocabulary.js";
 import type { ReviseData } from "../store/event.js";
 import { eventByKey } from "../store/queries/events.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { type Change, GLOBAL, type When } from "../vocabulary.js";
 import { commit, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
 import { checkVersion, findLesson } from "./find.js";

@@ -1,7 +1,8 @@
 import type * as z from "zod";
 import { guardCounts } from "../guard/state.js";
 import type { LessonBrief } from "../schemas/lesson.js";
-import type { StatsReply, StatsRequest } from "../schemas/stats.js";
+import type { ProjectsReply, StatsReply, StatsRequest } from "../schemas/stats.js";
+import { ALL_PROJECTS, DAY, KINDS, NODE_TYPES, SEVERITIES, STATUSES } from "../schemas/vocabulary.js";
 import {
   countAll,
   countEach,
@@ -11,14 +12,14 @@ import {
   countNodes,
   countUnembedded,
   mostRepeated,
+  projectsWithLessons,
   risingMistakes,
 } from "../store/queries/counts.js";
 import { getMeta } from "../store/queries/meta.js";
 import type { Projects, Tx } from "../store/store.js";
-import { ALL_PROJECTS, DAY, KINDS, NODE_TYPES, SEVERITIES, STATUSES } from "../vocabulary.js";
 import { readAsOf } from "./as-of.js";
 import { type Context, projectsToCount } from "./context.js";
-import { DEFAULT_SEVERITY, presentBriefly } from "./present.js";
+import { DEFAULT_SEVERITY, isoTime, presentBriefly } from "./present.js";
 
 export async function stats(context: Context, request: z.output<typeof StatsRequest>): Promise<StatsReply> {
   const projects = projectsToCount(context, request.project);
@@ -91,4 +92,14 @@ function tally<Row extends { count: number }>(
   keyOf: (row: Row) => string,
 ): Record<string, number> {
   return Object.fromEntries(keys.map((key) => [key, total(rows.filter((row) => keyOf(row) === key))]));
+}
+
+export async function projects(context: Context): Promise<ProjectsReply> {
+  const found = await context.store.read(projectsWithLessons);
+  return {
+    projects: found.map((project) => ({ ...project, last_seen: isoTime(project.last_seen) })),
+    current: projectsToCount(context, undefined)?.[0] ?? null,
+    tenant: context.settings.tenant,
+    role: context.token?.role ?? "admin",
+  };
 }

@@ -1,5 +1,5 @@
+import { DAY } from "../schemas/vocabulary.js";
 import type { LessonState, Link } from "../store/schema.js";
-import { DAY } from "../vocabulary.js";
 
 /** Fixed, and no setting: the log must give the same links wherever it is applied. */
 const LINK_HALF_LIFE_DAYS = 30;

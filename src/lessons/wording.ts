@@ -1,7 +1,7 @@
+import type { WordingType } from "../schemas/vocabulary.js";
 import { clip } from "../text/clip.js";
 import { decisive } from "../text/decisive.js";
 import { terms } from "../text/terms.js";
-import type { WordingType } from "../vocabulary.js";
 
 const MAX_TERMS = 200;
 

@@ -6,10 +6,10 @@ import {
   ProtocolError,
   Server,
 } from "@modelcontextprotocol/server";
-import { type ErrorCode, MemoryError, messageOf } from "../errors.js";
-import type { Opened } from "../opened.js";
+import type { Opened } from "../memory/handle.js";
+import { type ErrorCode, MemoryError, messageOf } from "../runtime/errors.js";
+import { VERSION } from "../runtime/version.js";
 import { checkDepth } from "../schemas/limits.js";
-import { VERSION } from "../version.js";
 import { reflect } from "./prompts/reflect.js";
 import { briefingResource } from "./resources/briefing.js";
 import { followRoots } from "./roots.js";

@@ -7,7 +7,7 @@ import {
   serializeMessage,
   type Transport,
 } from "@modelcontextprotocol/server";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../runtime/errors.js";
 import { checkDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
 import { type Line, splitLines } from "../text/lines.js";
 

@@ -1,5 +1,5 @@
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
-import type { Opened } from "../opened.js";
+import type { Opened } from "../memory/handle.js";
 import { createServer } from "./server.js";
 import type { StdioTransport } from "./stdio-transport.js";
 

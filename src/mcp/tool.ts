@@ -1,6 +1,6 @@
 import type { Tool, ToolAnnotations } from "@modelcontextprotocol/server";
 import * as z from "zod";
-import type { Memory } from "../library.js";
+import type { Memory } from "../memory/memory.js";
 
 import { parse } from "../schemas/parse.js";
 

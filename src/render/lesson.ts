@@ -1,6 +1,6 @@
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { RecalledLesson } from "../schemas/recall.js";
-import { GLOBAL } from "../vocabulary.js";
+import { GLOBAL } from "../schemas/vocabulary.js";
 import { counted, field, oneLine } from "./quote.js";
 import { describeWhen } from "./rule.js";
 

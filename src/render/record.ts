@@ -1,5 +1,6 @@
 import type { RecordReply } from "../schemas/record.js";
-import { briefLines } from "./lesson.js";
+import type { ReviseReply } from "../schemas/revise.js";
+import { briefLines, lessonLines } from "./lesson.js";
 import { counted, fence, field } from "./quote.js";
 
 const HEADLINES: Record<RecordReply["status"], string> = {
@@ -28,4 +29,9 @@ export function renderRecord(reply: RecordReply): string {
   ]
     .filter(Boolean)
     .join("\n");
+}
+
+export function renderRevise({ change, lesson, split_off = [] }: ReviseReply): string {
+  const apart = split_off.length > 0 ? ` Set apart: ${split_off.map(({ id }) => id).join(", ")}.` : "";
+  return `Done (${change}). Lesson ${lesson.id} is ${lesson.status}, at version ${lesson.version}.${apart}\n${fence(lessonLines([lesson, ...split_off]))}`;
 }

@@ -1,6 +1,6 @@
 import type { BrokenRule } from "../schemas/rules.js";
+import type { When } from "../schemas/vocabulary.js";
 import { clip } from "../text/clip.js";
-import type { When } from "../vocabulary.js";
 import { fence, MAX_NOTICE_LENGTH, oneLine } from "./quote.js";
 
 /** A Markdown code span, with more backticks around it than any run inside it. */

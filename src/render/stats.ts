@@ -1,5 +1,5 @@
 import type { StatsReply } from "../schemas/stats.js";
-import { ALL_PROJECTS } from "../vocabulary.js";
+import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { briefLines } from "./lesson.js";
 import { counted, fence, field } from "./quote.js";
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { CHANGES, SOURCES } from "../vocabulary.js";
+import { CHANGES, SOURCES } from "./vocabulary.js";
 
 /** One event, as a subscriber is told of it. It holds no stored text. */
 export const MemoryChange = z.object({

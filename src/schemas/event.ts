@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { sanitize, sanitizeJson } from "../text/sanitize.js";
-import { ALL_PROJECTS, CHANGES, KINDS, RELATIONS, SEVERITIES, SOURCES } from "../vocabulary.js";
 import { MAX_FIELD_BYTES } from "./limits.js";
+import { ALL_PROJECTS, CHANGES, KINDS, RELATIONS, SEVERITIES, SOURCES } from "./vocabulary.js";
 import { StoredWhen } from "./when.js";
 
 // An event from outside the store. It is taken as it stands, but for what sanitizing removes.

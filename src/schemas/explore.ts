@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { KINDS, NODE_TYPES, RELATIONS, SEVERITIES, SOURCES, STATUSES } from "../vocabulary.js";
 import { asOf, type Input, name, readProject, tags, time } from "./fields.js";
 import { Lesson, LessonBrief } from "./lesson.js";
+import { KINDS, NODE_TYPES, RELATIONS, SEVERITIES, SOURCES, STATUSES } from "./vocabulary.js";
 
 const VIEWS = ["list", "lesson", "neighbors", "path", "lineage", "related", "themes"] as const;
 
@@ -123,3 +123,19 @@ export const ExploreReply = z.object({
   next_cursor: z.string().nullable().describe("Null on the last page"),
 });
 export type ExploreReply = z.output<typeof ExploreReply>;
+
+export const BrowseRequest = ExploreRequest.pick({
+  ...{ project: true, status: true, kind: true, min_severity: true, tags: true, session: true },
+} as const).extend({
+  pinned: z.boolean().optional().describe("Only pinned lessons"),
+  came_back: z.boolean().optional().describe("Only mistakes that regressed, or are open and recurred after a fix"),
+  sort: z.enum(["last_seen", "frequency", "first_seen"]).default("last_seen").describe("Highest or latest first"),
+  offset: z.int().min(0).default(0).describe("How many to pass over"),
+  limit: z.int().min(1).max(200).default(20),
+});
+
+export const BrowseReply = z.object({
+  lessons: z.array(Lesson),
+  total: z.number().describe("How many pass the filters"),
+});
+export type BrowseReply = z.output<typeof BrowseReply>;

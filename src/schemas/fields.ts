@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { sanitize, sanitizeJson } from "../text/sanitize.js";
-import { ALL_PROJECTS, SOURCES } from "../vocabulary.js";
+import { ALL_PROJECTS, SOURCES } from "./vocabulary.js";
 
 // Every text is sanitized here, as it is parsed, so no path into the store or to an embedder can skip that.
 

@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { KINDS, NODE_TYPES } from "../vocabulary.js";
 import { asOf, name, readProject } from "./fields.js";
 import { Lesson } from "./lesson.js";
+import { KINDS, NODE_TYPES } from "./vocabulary.js";
 
 export const GraphRequest = z.object({
   project: readProject,

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { KINDS, SEVERITIES, SOURCES, STATUSES } from "../vocabulary.js";
+import { KINDS, SEVERITIES, SOURCES, STATUSES } from "./vocabulary.js";
 import { ShownWhen } from "./when.js";
 
 /** A lesson in the words of one chain that was really recorded. */

@@ -1,4 +1,4 @@
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 
 export const MAX_FIELD_BYTES = 64 * 1024;
 export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;

@@ -1,22 +1,36 @@
 import * as z from "zod";
-import type { Role } from "../vocabulary.js";
-import { BrowseReply, BrowseRequest } from "./browse.js";
-import { FindReply, FindRequest, ImportedEvents, ImportedEventsReply, ImportedRecord } from "./exchange.js";
-import { ExploreReply, ExploreRequest } from "./explore.js";
+import { MemoryError } from "../runtime/errors.js";
+import { BrowseReply, BrowseRequest, ExploreReply, ExploreRequest } from "./explore.js";
 import { callSite } from "./fields.js";
 import { GraphReply, GraphRequest } from "./graph.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import { Lesson } from "./lesson.js";
-import { ProjectScope, ProjectsReply, ProjectsRequest } from "./projects.js";
-import { PruneReply, PruneRequest } from "./prune.js";
-import { PrunesReply, PrunesRequest } from "./prunes.js";
-import { PurgeReply, PurgeRequest } from "./purge.js";
+import { parse } from "./parse.js";
+import { PruneReply, PruneRequest, PrunesReply, PrunesRequest } from "./prune.js";
+import { PurgeReply, PurgeRequest, parsePurge } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
-import { RecordReply, RecordRequest, SuccessRequest } from "./record.js";
+import {
+  FindReply,
+  FindRequest,
+  ImportedEvents,
+  ImportedEventsReply,
+  ImportedRecord,
+  RecordReply,
+  RecordRequest,
+  SuccessRequest,
+} from "./record.js";
 import { ReviseReply, ReviseRequest } from "./revise.js";
 import { MuteReply, MuteRequest, RulesReply, RulesRequest, ShareableReply, ShareableRequest } from "./rules.js";
-import { StatsReply, StatsRequest } from "./stats.js";
-import { TimelineReply, TimelineRequest } from "./timeline.js";
+import {
+  ProjectScope,
+  ProjectsReply,
+  ProjectsRequest,
+  StatsReply,
+  StatsRequest,
+  TimelineReply,
+  TimelineRequest,
+} from "./stats.js";
+import type { Role } from "./vocabulary.js";
 
 export interface Signature<Input extends z.ZodType = z.ZodType, Output extends z.ZodType = z.ZodType> {
   /** The least role that may call it. */
@@ -75,3 +89,20 @@ export type Reply<Name extends Method> = z.output<(typeof METHODS)[Name]["output
 
 /** Makes one call. The request is unchecked until then. */
 export type Call = <Name extends Method>(method: Name, request?: unknown) => Promise<Reply<Name>>;
+
+/** A method's request, checked and redacted. */
+export type Request<Name extends Method> = z.output<(typeof METHODS)[Name]["input"]>;
+
+/** Makes one call whose request has been read already. */
+export type Send = <Name extends Method>(method: Name, request: Request<Name>) => Promise<Reply<Name>>;
+
+export function readRequest<Name extends Method>(method: Name, given: unknown): Request<Name> {
+  const input: z.ZodType = METHODS[method].input;
+  if (method === "purge") return parsePurge(given) as Request<Name>;
+  if (!(input instanceof z.ZodArray)) return parse(input as z.ZodObject, given) as Request<Name>;
+  if (!Array.isArray(given))
+    throw new MemoryError("invalid_argument", `${method} takes a list of {action, feedback} objects.`);
+  return given.map((each, at) =>
+    parse(input.element as z.ZodObject, each, { label: (field) => `"${field}" of the record at index ${at}` }),
+  ) as Request<Name>;
+}

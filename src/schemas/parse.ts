@@ -1,6 +1,6 @@
 import { distance } from "fastest-levenshtein";
 import * as z from "zod";
-import { type ErrorCode, MemoryError } from "../errors.js";
+import { type ErrorCode, MemoryError } from "../runtime/errors.js";
 import { clip } from "../text/clip.js";
 import { sanitize } from "../text/sanitize.js";
 import { checkSize } from "./limits.js";

@@ -1,6 +1,7 @@
 import * as z from "zod";
-import { type Input, name, provenance, writeProject } from "./fields.js";
+import { type Input, name, provenance, readProject, writeProject } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
+import { SOURCES } from "./vocabulary.js";
 
 export const PruneRequest = z.object({
   dry_run: z.boolean().optional().describe("Preview only"),
@@ -34,3 +35,25 @@ export const PruneReply = z.object({
   undone: z.string().optional().describe("The prune that this call reversed"),
 });
 export type PruneReply = z.output<typeof PruneReply>;
+
+export const PrunesRequest = z.object({ project: readProject });
+
+export const PrunesReply = z.object({
+  prunes: z
+    .array(
+      z.object({
+        prune_id: z.string(),
+        project: z.string(),
+        at: z.string(),
+        source: z.enum(SOURCES),
+        lessons: z.number(),
+        nodes: z.number(),
+        edges: z.number(),
+      }),
+    )
+    .describe("The latest that can be undone, newest first, with how much of each is still archived"),
+  policies: z.array(
+    z.object({ name: z.string(), min_frequency: z.number().optional(), stale_days: z.number().optional() }),
+  ),
+});
+export type PrunesReply = z.output<typeof PrunesReply>;

@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { MemoryError } from "../errors.js";
-import { ALL_PROJECTS, SOURCES } from "../vocabulary.js";
+import { MemoryError } from "../runtime/errors.js";
 import { type Input, name } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { parse } from "./parse.js";
+import { ALL_PROJECTS, SOURCES } from "./vocabulary.js";
 
 export const PurgeRequest = z.object({
   id: name.optional().describe("A lesson"),

@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { RELATIONS } from "../vocabulary.js";
 import { asOf, type Input, readProject, tags, text } from "./fields.js";
 import { Lesson } from "./lesson.js";
+import { RELATIONS } from "./vocabulary.js";
 
 export const RecallRequest = z.object({
   query: text("the planned action, the error or the task").describe(

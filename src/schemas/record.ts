@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { SEVERITIES } from "../vocabulary.js";
 import {
   type Input,
   ifVersion,
@@ -13,7 +12,8 @@ import {
   writeProject,
 } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
-import { givenWhen } from "./when.js";
+import { KINDS, SEVERITIES } from "./vocabulary.js";
+import { givenWhen, ShownWhen } from "./when.js";
 
 export const RecordRequest = z.object({
   action: text("what was done, such as the exact command").describe(
@@ -57,3 +57,29 @@ export const RecordReply = z.object({
   duplicate: z.boolean().optional().describe("The idempotency key was known, so nothing was added"),
 });
 export type RecordReply = z.output<typeof RecordReply>;
+
+// What `import` asks of a memory.
+
+const kind = z.enum(KINDS);
+
+export const ImportedRecord = SuccessRequest.extend({ kind });
+
+export const FindRequest = RecordRequest.pick({ action: true, feedback: true, project: true }).extend({ kind });
+
+export const FindReply = z.object({
+  lesson: z
+    .object({
+      first_seen: z.string(),
+      frequency: z.number(),
+      fixes: z.array(z.string()),
+      whens: z.array(ShownWhen).optional(),
+    })
+    .nullable(),
+});
+
+/** Each is checked on its own, so that one bad event does not refuse the rest. */
+export const ImportedEvents = z.object({ events: z.array(z.unknown()).max(1000).describe("Lines of an exported log") });
+
+export const ImportedEventsReply = z.object({
+  results: z.array(z.object({ status: z.enum(["imported", "duplicates", "skipped"]), problem: z.string().optional() })),
+});

@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { CHANGES, RELATIONS, SEVERITIES } from "../vocabulary.js";
 import { type Input, ifVersion, name, optionalText, provenance, tags, text } from "./fields.js";
 import { Lesson } from "./lesson.js";
+import { CHANGES, RELATIONS, SEVERITIES } from "./vocabulary.js";
 import { givenWhen } from "./when.js";
 
 export const ReviseRequest = z.object({

@@ -1,6 +1,7 @@
 import * as z from "zod";
-import { asOf, type Input, readProject } from "./fields.js";
+import { asOf, type Input, readProject, time } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
+import { ROLES } from "./vocabulary.js";
 
 export const StatsRequest = z.object({ as_of: asOf, project: readProject });
 export type StatsRequest = Input<typeof StatsRequest>;
@@ -37,3 +38,37 @@ export const StatsReply = z.object({
   }),
 });
 export type StatsReply = z.output<typeof StatsReply>;
+
+export const TimelineRequest = z.object({
+  project: readProject,
+  until: time.describe("ISO time: where the last step ends; default: now"),
+  steps: z.int().min(1).max(400).default(30),
+  step_hours: z.int().min(1).max(8784).default(24),
+});
+
+export const TimelineReply = z.object({
+  steps: z
+    .array(
+      z.object({
+        from: z.string(),
+        new: z.number().describe("Mistakes made for the first time"),
+        repeats: z.number().describe("Mistakes made again"),
+      }),
+    )
+    .describe("Oldest first"),
+});
+export type TimelineReply = z.output<typeof TimelineReply>;
+
+export const ProjectScope = z.object({ project: readProject });
+
+export const ProjectsRequest = z.object({});
+
+export const ProjectsReply = z.object({
+  projects: z
+    .array(z.object({ name: z.string(), lessons: z.number(), last_seen: z.string() }))
+    .describe("Each project that has a lesson, the latest seen first. `lessons` leaves out the archived"),
+  current: z.string().nullable().describe("The project of a call that names none; null outside a repository"),
+  tenant: z.string(),
+  role: z.enum(ROLES).describe("The caller's; admin where there are no tokens"),
+});
+export type ProjectsReply = z.output<typeof ProjectsReply>;

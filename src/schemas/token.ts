@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { ROLES } from "../vocabulary.js";
 import { name } from "./fields.js";
+import { ROLES } from "./vocabulary.js";
 
 export const TokenRequest = z.object({
   role: z

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { sanitize, sanitizeJson } from "../text/sanitize.js";
-import { WHEN_FIELDS, type When } from "../vocabulary.js";
+import { WHEN_FIELDS, type When } from "./vocabulary.js";
 
 const withFields = <Field extends z.ZodType>(field: Field) =>
   z.object(

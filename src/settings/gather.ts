@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { codeOf, MemoryError, messageOf } from "../errors.js";
-import { userFolders } from "./folders.js";
+import { codeOf, MemoryError, messageOf } from "../runtime/errors.js";
+import { userFolders } from "./machine.js";
 
 export type Values = Record<string, unknown>;
 

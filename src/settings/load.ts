@@ -1,4 +1,4 @@
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 import { parse } from "../schemas/parse.js";
 import { flagOf, gatherSettings, type Values } from "./gather.js";
 import { Settings } from "./schema.js";

@@ -1,4 +1,5 @@
 import { homedir, hostname } from "node:os";
+import envPaths from "env-paths";
 import { digest } from "../text/fingerprint.js";
 
 /** An id for this user on this machine, which gives away neither name. */
@@ -6,3 +7,6 @@ export const thisMachine = (): string => digest(`${hostname().split(".")[0]} ${h
 
 /** What a store calls this machine. A file has no other, so there it needs no id, and may change its host name. */
 export const machineIn = (store: string): string => (store.includes("://") ? thisMachine() : "");
+
+export const userFolders = (): { data: string; config: string; cache: string } =>
+  envPaths("mistake-memory", { suffix: "" });

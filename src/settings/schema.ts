@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { LOG_FORMATS, LOG_LEVELS } from "../log.js";
+import { LOG_FORMATS, LOG_LEVELS } from "../runtime/log.js";
 import { name } from "../schemas/fields.js";
 import { GUARD_DEFAULTS } from "./gather.js";
 

@@ -1,7 +1,7 @@
-import type { HOOK_EVENTS } from "../hooks/clients/events.js";
+import type { HOOK_EVENTS } from "../clients/hook-events.js";
 import type { Machine } from "./machine.js";
+import { applicationData, pathOn } from "./machine.js";
 import { type ClientName, SERVER_NAME } from "./names.js";
-import { applicationData, pathOn } from "./places.js";
 import type { Shell } from "./shell.js";
 
 export interface ServerFormat {

@@ -1,11 +1,12 @@
 import { rmSync } from "node:fs";
-import { codeOf, messageOf } from "../errors.js";
+import { destinationOf, writeFileAtomically } from "../runtime/atomic-write.js";
+import { codeOf, messageOf } from "../runtime/errors.js";
 import { redact } from "../text/redact.js";
 import { CLIENTS } from "./clients.js";
 import type { Change } from "./draft.js";
 import { type Direction, type Edit, editOf } from "./edit.js";
-import { destinationOf, removeIfEmpty, writeAtomically } from "./files.js";
-import { Refusal } from "./formats/refusal.js";
+import { removeIfEmpty } from "./files.js";
+import { Refusal } from "./formats/config-text.js";
 import type { Launch } from "./launch.js";
 import type { Machine } from "./machine.js";
 import type { ClientName, Scope } from "./names.js";
@@ -85,7 +86,7 @@ function apply(direction: Direction, { file, before, after, receipt }: Edit): st
   if (before !== after) {
     if (direction === "init") writeReceipt(file, receipt);
     if (after === undefined) rmSync(destinationOf(file));
-    else writeAtomically(file, after);
+    else writeFileAtomically(file, after);
   }
   if (direction === "uninstall") dropReceipt(file);
   return backup;

@@ -1,7 +1,7 @@
 import type { Draft } from "./draft.js";
 import { missingFolders, readText, requireWritable } from "./files.js";
+import { lineEndOf } from "./formats/config-text.js";
 import { rootOf } from "./formats/json-tree.js";
-import { lineEndOf } from "./formats/lines.js";
 import { addHooks, removeHooks } from "./hook-entries.js";
 import type { Launch } from "./launch.js";
 import { readReceipt } from "./receipts.js";

@@ -1,8 +1,7 @@
-import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
-import { dirname, resolve } from "node:path";
-import { codeOf } from "../errors.js";
-import { Refusal } from "./formats/refusal.js";
+import { dirname } from "node:path";
+import { codeOf } from "../runtime/errors.js";
+import { Refusal } from "./formats/config-text.js";
 
 /** A file's text with its byte order mark, or none if it is missing. */
 export function readText(file: string): string | undefined {
@@ -21,29 +20,6 @@ export function requireWritable(file: string): void {
     fs.accessSync(file, fs.constants.W_OK);
   } catch (cause) {
     if (codeOf(cause) !== "ENOENT") throw new Refusal(`cannot be written (${codeOf(cause)})`);
-  }
-}
-
-/** Where a symbolic link leads, even if nothing is there yet. */
-export function destinationOf(file: string): string {
-  if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return file;
-  return destinationOf(resolve(fs.realpathSync(dirname(file)), fs.readlinkSync(file)));
-}
-
-/** A reader sees the old text or the new. A link stays a link, and the file keeps its mode and owner. */
-export function writeAtomically(file: string, text: string, newMode = 0o600): void {
-  const destination = destinationOf(file);
-  const old = fs.statSync(destination, { throwIfNoEntry: false });
-  const temporary = `${destination}.${randomUUID()}.tmp`;
-  fs.mkdirSync(dirname(destination), { recursive: true });
-  try {
-    // Clients go on to put credentials in these files, so by default a new one is private.
-    fs.writeFileSync(temporary, text, { mode: newMode, flag: "wx", flush: true });
-    if (old && process.getuid?.() === 0) fs.chownSync(temporary, old.uid, old.gid);
-    if (old) fs.chmodSync(temporary, old.mode);
-    fs.renameSync(temporary, destination);
-  } finally {
-    fs.rmSync(temporary, { force: true });
   }
 }
 

@@ -1,4 +1,4 @@
-import { HOOK_EVENTS } from "../hooks/clients/events.js";
+import { HOOK_EVENTS } from "../clients/hook-events.js";
 import type { HookFormat } from "./clients.js";
 import type { Draft } from "./draft.js";
 import { addAt, removeAt } from "./formats/json-containers.js";

@@ -1,4 +1,4 @@
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 import { CLIENTS } from "./clients.js";
 import type { Job } from "./configure.js";
 import { changedFiles, configureWithConsent, type Report, type Request } from "./consent.js";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute } from "node:path";
 import * as z from "zod";
 import { readText } from "./files.js";
-import { Refusal } from "./formats/refusal.js";
+import { Refusal } from "./formats/config-text.js";
 import { ourHooks } from "./hook-entries.js";
 import { thisInstall } from "./launch.js";
 import { readReceipt } from "./receipts.js";

@@ -1,10 +1,10 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
-import { userFolders } from "../settings/folders.js";
 import { flagOf, variableOf } from "../settings/gather.js";
 import { loadSettings } from "../settings/load.js";
+import { userFolders } from "../settings/machine.js";
 import { Settings } from "../settings/schema.js";
-import { isServer } from "../settings/server.js";
+import { isServer } from "../store/location.js";
 
 /** How a client starts this install. Clients may have a bare PATH, any working folder and none of our variables. */
 export interface Launch {

@@ -6,7 +6,7 @@ import { counted } from "../render/quote.js";
 import { redact } from "../text/redact.js";
 import { CLIENTS } from "./clients.js";
 import type { Job } from "./configure.js";
-import { pathOn } from "./places.js";
+import { pathOn } from "./machine.js";
 import { commandLine } from "./shell.js";
 import type { Terminal } from "./terminal.js";
 

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import * as z from "zod";
-import { userFolders } from "../settings/folders.js";
-import { writeAtomically } from "./files.js";
+import { writeFileAtomically } from "../runtime/atomic-write.js";
+import { userFolders } from "../settings/machine.js";
 
 /** What uninstall cannot tell from a config itself. It is kept apart, as clients refuse keys that they do not know. */
 const Receipt = z.object({
@@ -39,7 +39,7 @@ export function readReceipt(file: string): Receipt {
 
 export function writeReceipt(file: string, receipt: Receipt): void {
   mkdirSync(folderOf("receipts"), { recursive: true, mode: 0o700 });
-  writeAtomically(receiptFile(file), `${JSON.stringify({ file, ...receipt }, null, 2)}\n`);
+  writeFileAtomically(receiptFile(file), `${JSON.stringify({ file, ...receipt }, null, 2)}\n`);
 }
 
 export function dropReceipt(file: string): void {

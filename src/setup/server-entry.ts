@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import type { ServerFormat } from "./clients.js";
 import type { Draft } from "./draft.js";
-import { splice } from "./formats/lines.js";
+import { splice } from "./formats/config-text.js";
 import type { Launch } from "./launch.js";
 import { SERVER_NAME } from "./names.js";
 import type { Syntax } from "./server-syntaxes.js";

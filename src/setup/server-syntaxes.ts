@@ -1,8 +1,8 @@
 import type { Draft } from "./draft.js";
+import type { Span } from "./formats/config-text.js";
+import { Refusal } from "./formats/config-text.js";
 import { addAt, removeAt } from "./formats/json-containers.js";
 import { dataOf, endOf, nodeAt } from "./formats/json-tree.js";
-import type { Span } from "./formats/lines.js";
-import { Refusal } from "./formats/refusal.js";
 import { appendTable, fieldSource, fieldSpan, removeTable, tableAt } from "./formats/toml-table.js";
 import { SERVER_NAME } from "./names.js";
 

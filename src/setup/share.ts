@@ -1,4 +1,3 @@
-import { MemoryError } from "../errors.js";
 import {
   BLOCK_END,
   BLOCK_START,
@@ -7,6 +6,7 @@ import {
   sharedBlockIn,
   sharedLine,
 } from "../guard/rules/files/shared-block.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { ShareableReply } from "../schemas/rules.js";
 
 const PREFACE = [

@@ -1,8 +1,8 @@
-import { MemoryError } from "../errors.js";
+import { MemoryError } from "../runtime/errors.js";
 import { CLIENTS, type HookFormat, type ServerFormat } from "./clients.js";
 import type { Machine } from "./machine.js";
+import { isOnPath, pathOn } from "./machine.js";
 import { CLIENT_NAMES, type ClientName, type Scope } from "./names.js";
-import { isOnPath, pathOn } from "./places.js";
 
 /** A config file, and which of our entries belong in it. */
 export interface Target {

@@ -1,4 +1,4 @@
-import type { Change, Kind, Relation, Severity, Source, When } from "../vocabulary.js";
+import type { Change, Kind, Relation, Severity, Source, When } from "../schemas/vocabulary.js";
 
 // This is the stored format. An event holds every id and every decision, so that applying it decides nothing.
 

@@ -1,5 +1,15 @@
 import type { Generated } from "kysely";
-import type { Kind, NodeType, Relation, Role, Severity, Source, Status, When, WordingType } from "../vocabulary.js";
+import type {
+  Kind,
+  NodeType,
+  Relation,
+  Role,
+  Severity,
+  Source,
+  Status,
+  When,
+  WordingType,
+} from "../schemas/vocabulary.js";
 import type { EventBody, EventHead } from "./event.js";
 import type { Tallied } from "./tallies.js";
 

@@ -1,6 +1,6 @@
 import type { AliasableExpression, Expression, Kysely } from "kysely";
 import type { Vector } from "../embedding/vector.js";
-import type { Kind, WordingType } from "../vocabulary.js";
+import type { Kind, WordingType } from "../schemas/vocabulary.js";
 import type { Schema, Wording } from "./schema.js";
 
 /** The port that the rules use. A store belongs to one tenant; the queries in `queries/` never look past it. */

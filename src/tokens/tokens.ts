@@ -1,14 +1,14 @@
 import { createHash, randomBytes } from "node:crypto";
 import type * as z from "zod";
-import { MemoryError } from "../errors.js";
 import type { Context } from "../lessons/context.js";
 import { newId } from "../lessons/ids.js";
 import { isoTime } from "../lessons/present.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { TokenRequest } from "../schemas/token.js";
+import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { addToken, allTokens, markRevoked, tokenBy } from "../store/queries/tokens.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
-import { ALL_PROJECTS } from "../vocabulary.js";
 
 /** So that scanners, and our own redaction, know a secret when they see one. */
 const PREFIX = "mmem_";

@@ -3,8 +3,8 @@ import { chmodSync, readFileSync, statSync, truncateSync, writeFileSync } from "
 import { json } from "node:stream/consumers";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { describe, expect, test } from "vitest";
-import { doctor, inSqlite, rows } from "../care/stores.js";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
+import { doctor, inSqlite, rows } from "../maintenance/stores.js";
 import { MORE_SALT, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
 import { CLI } from "../support/places.js";
 import {

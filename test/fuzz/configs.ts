@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
+import { Refusal } from "../../src/setup/formats/config-text.js";
 import { addAt, removeAt } from "../../src/setup/formats/json-containers.js";
 import { dataOf, nodeAt, rootOf } from "../../src/setup/formats/json-tree.js";
-import { Refusal } from "../../src/setup/formats/refusal.js";
 import { appendTable, removeTable, tableAt } from "../../src/setup/formats/toml-table.js";
 import { type Parser, scraps } from "./parser.js";
 

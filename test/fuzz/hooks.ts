@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { fieldsIn } from "../../src/exchange/transcripts/record.js";
+import { adapter as claude } from "../../src/clients/claude/hooks.js";
+import { adapter as codex } from "../../src/clients/codex/hooks.js";
+import { adapter as cursor } from "../../src/clients/cursor/hooks.js";
+import { adapter as gemini } from "../../src/clients/gemini/hooks.js";
+import { fieldsIn } from "../../src/clients/transcript.js";
 import { requestFor, resultFor } from "../../src/guard/raw-calls.js";
-import { adapter as claude } from "../../src/hooks/clients/claude.js";
-import { adapter as codex } from "../../src/hooks/clients/codex.js";
-import { adapter as cursor } from "../../src/hooks/clients/cursor.js";
-import { adapter as gemini } from "../../src/hooks/clients/gemini.js";
 import { CheckRequest, ObserveRequest } from "../../src/schemas/guard.js";
 import { type Parser, scraps } from "./parser.js";
 

@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { MemoryError } from "../../src/errors.js";
-import { readLog } from "../../src/exchange/log/read.js";
-import { lessonIn } from "../../src/exchange/prose/lesson.js";
-import { readFiles } from "../../src/exchange/read-files.js";
-import { withIsoDates } from "../../src/exchange/rows/date-order.js";
-import { toReport } from "../../src/exchange/rows/row.js";
+import { readLog } from "../../src/import/log/read.js";
+import { lessonIn } from "../../src/import/prose/lesson.js";
+import { readFiles } from "../../src/import/read-files.js";
+import { withIsoDates } from "../../src/import/rows/date-order.js";
+import { toReport } from "../../src/import/rows/row.js";
+import { MemoryError } from "../../src/runtime/errors.js";
 import { ENDINGS } from "./hooks.js";
 import { jsonLines, type Parser, scraps } from "./parser.js";
 

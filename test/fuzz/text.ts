@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { MemoryError } from "../../src/errors.js";
 import { openMemory } from "../../src/index.js";
+import { MemoryError } from "../../src/runtime/errors.js";
 import { clean } from "../../src/text/clean.js";
 import { clip } from "../../src/text/clip.js";
 import { commandHead, isCommand, sameCommand } from "../../src/text/command.js";

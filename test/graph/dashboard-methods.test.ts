@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { open } from "../../src/memory.js";
+import { open } from "../../src/memory/open.js";
 import { METHODS } from "../../src/schemas/methods.js";
 import { actionsOf, blankStore, manualClock } from "../support/memory.js";
 import { pagesOf } from "./lessons.js";

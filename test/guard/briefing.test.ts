@@ -1,6 +1,6 @@
 import { countTokens } from "gpt-tokenizer";
 import { expect, onTestFinished, test } from "vitest";
-import { open } from "../../src/memory.js";
+import { open } from "../../src/memory/open.js";
 import { renderBriefing } from "../../src/render/briefing.js";
 import { lessonsById, saveLesson } from "../../src/store/queries/lessons.js";
 import { blankStore, manualClock, NPM, scratchStore, traceback } from "../support/memory.js";

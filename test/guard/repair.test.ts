@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { exchange } from "../exchange/exchange.js";
+import { exchange } from "../import/run-import.js";
 import { hookedAgent } from "../support/guard.js";
 import { NPM } from "../support/memory.js";
 

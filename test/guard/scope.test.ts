@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { exchange } from "../exchange/exchange.js";
+import { exchange } from "../import/run-import.js";
 import { hookedAgent } from "../support/guard.js";
 import { NPM, scratch, scratchStore } from "../support/memory.js";
 import { cliJson } from "../support/processes.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { rebuild } from "../../src/lessons/rebuild.js";
-import { openLocal } from "../../src/memory.js";
+import { openLocal } from "../../src/memory/open.js";
 import { blankStore, DAY, manualClock, memoryFor } from "../support/memory.js";
 import { agentInRepository, writing } from "../support/repository.js";
 

@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
-import { userFolders } from "../../src/settings/folders.js";
+import { userFolders } from "../../src/settings/machine.js";
 import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 import { cli } from "../support/processes.js";
 

@@ -1,10 +1,10 @@
 import { sql } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
-import { MemoryError } from "../../src/errors.js";
-import { importLog } from "../../src/exchange/log/import.js";
+import { importLog } from "../../src/import/log/import.js";
 import { prune } from "../../src/lessons/prune/prune.js";
 import { rebuild } from "../../src/lessons/rebuild.js";
-import { openLocal } from "../../src/memory.js";
+import { openLocal } from "../../src/memory/open.js";
+import { MemoryError } from "../../src/runtime/errors.js";
 import { blankStore, manualClock } from "../support/memory.js";
 import { standingState, stateOf } from "../support/state.js";
 

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { assemble } from "../../src/assemble.js";
-import { exportLog } from "../../src/exchange/log/export.js";
-import { importLog } from "../../src/exchange/log/import.js";
+import { exportLog } from "../../src/export/log.js";
+import { importLog } from "../../src/import/log/import.js";
 import { MemoryError } from "../../src/index.js";
 import { rebuild } from "../../src/lessons/rebuild.js";
-import { open } from "../../src/memory.js";
-import { CHANGES, RELATIONS, SEVERITIES, SOURCES } from "../../src/vocabulary.js";
+import { assemble } from "../../src/memory/local.js";
+import { open } from "../../src/memory/open.js";
+import { CHANGES, RELATIONS, SEVERITIES, SOURCES } from "../../src/schemas/vocabulary.js";
 import { blankStore, manualClock } from "../support/memory.js";
 import { onPostgres } from "../support/postgres.js";
 import { standingState, stateOf } from "../support/state.js";

@@ -3,13 +3,13 @@ import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { exportLog } from "../../src/exchange/log/export.js";
-import { importLog } from "../../src/exchange/log/import.js";
-import { open } from "../../src/memory.js";
+import { exportLog } from "../../src/export/log.js";
+import { importLog } from "../../src/import/log/import.js";
+import { open } from "../../src/memory/open.js";
+import { noteBackup } from "../../src/store/maintenance/backup-files.js";
 import { eventsAfter } from "../../src/store/queries/events.js";
 import { resolveLesson } from "../../src/store/queries/lessons.js";
 import { recordPositions, retiredIds } from "../../src/store/queries/purge.js";
-import { noteBackup } from "../../src/store/sqlite/backups.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
 import {
   actionsOf,

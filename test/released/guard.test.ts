@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { eventsIn } from "../care/stores.js";
+import { eventsIn } from "../maintenance/stores.js";
 import { hookedAgent } from "../support/guard.js";
 import { released } from "./files.js";
 

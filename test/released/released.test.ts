@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { doctor, eventsIn, filesAround, inSqlite, lessonsIn, overwrite, pagesOf, rows } from "../care/stores.js";
+import { doctor, eventsIn, filesAround, inSqlite, lessonsIn, overwrite, pagesOf, rows } from "../maintenance/stores.js";
 import { memoryFor, NPM, scratchStore } from "../support/memory.js";
 import { cliJson } from "../support/processes.js";
 import { FORMATS, released } from "./files.js";

@@ -1,9 +1,9 @@
 import { readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { knownBackups } from "../../src/store/sqlite/backups.js";
+import { knownBackups } from "../../src/store/maintenance/backup-files.js";
 import { FORMAT } from "../../src/store/sqlite/format.js";
-import { doctor, eventsIn, inSqlite, rows } from "../care/stores.js";
+import { doctor, eventsIn, inSqlite, rows } from "../maintenance/stores.js";
 import { ROOT } from "../support/places.js";
 import { cli, cliJson, cliWithin, preloading } from "../support/processes.js";
 import { released } from "./files.js";

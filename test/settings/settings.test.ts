@@ -2,8 +2,8 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { userFolders } from "../../src/settings/folders.js";
 import { loadSettings } from "../../src/settings/load.js";
+import { userFolders } from "../../src/settings/machine.js";
 import { projectAround } from "../../src/settings/project.js";
 import { memoryFor, SALT, scratch } from "../support/memory.js";
 

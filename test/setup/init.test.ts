@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
-import { HOOK_EVENTS } from "../../src/hooks/clients/events.js";
+import { HOOK_EVENTS } from "../../src/clients/hook-events.js";
 import { CLI, ROOT } from "../support/places.js";
 import { connect, run } from "../support/processes.js";
 import { DESKTOP, EVERY_CLIENT, scratch, VSCODE } from "./scratch.js";

@@ -1,9 +1,9 @@
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { dot, normalize } from "../../src/embedding/vector.js";
-import { openLocal } from "../../src/memory.js";
+import { openLocal } from "../../src/memory/open.js";
+import { vectorFaults } from "../../src/store/maintenance/index-checks.js";
 import { addWording, setVector } from "../../src/store/queries/wordings.js";
-import { vectorFaults } from "../../src/store/sqlite/index-checks.js";
 import { openSqlite } from "../../src/store/sqlite/open.js";
 import { NPM, scratchStore } from "../support/memory.js";
 

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { exportLog } from "../../src/exchange/log/export.js";
-import { importLog } from "../../src/exchange/log/import.js";
-import { open } from "../../src/memory.js";
+import { exportLog } from "../../src/export/log.js";
+import { importLog } from "../../src/import/log/import.js";
+import { open } from "../../src/memory/open.js";
 import { thisMachine } from "../../src/settings/machine.js";
 import { allCues, allNotes } from "../../src/store/queries/working-state.js";
-import { all } from "../exchange/exchange.js";
+import { all } from "../import/run-import.js";
 import { MORE_SALT, manualClock, NPM, SALT, scratch } from "../support/memory.js";
 import { postgresUrl } from "../support/postgres.js";
 import { cli } from "../support/processes.js";

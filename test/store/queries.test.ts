@@ -1,7 +1,7 @@
 import Sqlite from "better-sqlite3";
 import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { open } from "../../src/memory.js";
+import { open } from "../../src/memory/open.js";
 import { openStore } from "../../src/store/open.js";
 import { lookUp, reusable } from "../../src/store/queries/reusable.js";
 import { NPM, SALT, scratchStore } from "../support/memory.js";

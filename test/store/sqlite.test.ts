@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openMemory } from "../../src/index.js";
-import { open } from "../../src/memory.js";
+import { open } from "../../src/memory/open.js";
 import { MORE_SALT, memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
 import { cliJson, preloading } from "../support/processes.js";

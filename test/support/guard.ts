@@ -2,7 +2,7 @@ import { onTestFinished } from "vitest";
 import { advise } from "../../src/guard/advise.js";
 import { betweenCalls } from "../../src/guard/between-calls.js";
 import { siteOf } from "../../src/guard/check.js";
-import { openLocal } from "../../src/memory.js";
+import { openLocal } from "../../src/memory/open.js";
 import { lessonLine } from "../../src/render/briefing.js";
 import { blankStore, memoryFor } from "./memory.js";
 

@@ -1,4 +1,4 @@
-import { openLocal } from "../../src/memory.js";
+import { openLocal } from "../../src/memory/open.js";
 import { createToken } from "../../src/tokens/tokens.js";
 import { scratchStore } from "./memory.js";
 import { serveHttp } from "./processes.js";

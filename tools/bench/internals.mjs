@@ -6,7 +6,7 @@ import { build } from "esbuild";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const MODULES = [
-  "assemble",
+  "memory/local",
   "embedding/local",
   "embedding/vector",
   "guard/advise",

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { MemoryError } from "../../errors.js";
 import { workspaceAt } from "../../guard/workspace.js";
 import { renderCheck } from "../../render/check.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { print, withMemory } from "../command.js";
 
 export const check = new Command("check")

@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { loadSettings } from "../../settings/load.js";
 import { print, settingsOf } from "../command.js";
 

@@ -1,10 +1,10 @@
 import { Command, Option } from "commander";
-import { MemoryError } from "../../errors.js";
-import { EXPORT_FORMATS, type ExportFormat, formatFor } from "../../exchange/export-names.js";
+import { EXPORT_FORMATS, type ExportFormat, formatFor } from "../../export/format-names.js";
 import type { Context } from "../../lessons/context.js";
-import { openLocal } from "../../memory.js";
+import { openLocal } from "../../memory/open.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { ALL_PROJECTS, KINDS, type Kind } from "../../schemas/vocabulary.js";
 import { clean } from "../../text/clean.js";
-import { ALL_PROJECTS, KINDS, type Kind } from "../../vocabulary.js";
 import { print, settingsOf, withMemory } from "../command.js";
 
 interface Flags {
@@ -27,8 +27,8 @@ export const exportFile = new Command("export")
     if (kind && format === "ndjson")
       throw new MemoryError("invalid_argument", "The log holds both kinds. Leave out --kind, or pass --format.");
 
-    const { WRITERS } = await import("../../exchange/export-formats.js");
-    const { writeOutput } = await import("../../exchange/output-file.js");
+    const { WRITERS } = await import("../../export/formats.js");
+    const { writeOutput } = await import("../../export/output-file.js");
     await withMemory(command, async (opened) => {
       const { store, project } = opened.settings;
       const only = opened.projectIsChosen && project !== ALL_PROJECTS ? project : undefined;
@@ -49,7 +49,7 @@ async function inCopy(
   log: AsyncIterable<string>,
   work: (copy: Context) => Promise<void>,
 ): Promise<void> {
-  const { importLog } = await import("../../exchange/log/import.js");
+  const { importLog } = await import("../../import/log/import.js");
   const copy = await openLocal({ ...settingsOf(command), store: ":memory:", embedder: "none" });
   async function* numbered(): AsyncGenerator<{ line: number; text: string }> {
     let line = 0;

@@ -1,9 +1,9 @@
 import { Command, Option } from "commander";
-import { MemoryError } from "../../errors.js";
-import { renderImport } from "../../exchange/import-text.js";
-import type { DateOrder } from "../../exchange/rows/dates.js";
+import { renderImport } from "../../import/report-text.js";
+import type { DateOrder } from "../../import/rows/dates.js";
 import { catchUpFully } from "../../lessons/catch-up.js";
-import { KINDS, type Kind } from "../../vocabulary.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { KINDS, type Kind } from "../../schemas/vocabulary.js";
 import { print, withMemory } from "../command.js";
 import { encodingOption, withFiles } from "../input-files.js";
 
@@ -25,7 +25,7 @@ export const importFile = new Command("import")
   .addOption(new Option("--kind <kind>", "For lessons whose file does not say; default: mistake").choices(KINDS))
   .action(async (paths: string[], { encoding, dateOrder, kind }: Flags, command: Command) => {
     // The decoders are large, and no other start of the program should pay for them.
-    const { importFiles } = await import("../../exchange/import-files.js");
+    const { importFiles } = await import("../../import/import-files.js");
     const report = await withFiles("importing", paths, encoding, (files, options) =>
       withMemory(command, async (opened) => {
         const { context, settings, projectIsChosen } = opened;

@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { MemoryError } from "../../errors.js";
 import { renderPurge } from "../../render/purge.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { PurgeRequest, parsePurge } from "../../schemas/purge.js";
 import { thisTerminal } from "../../setup/terminal.js";
 import { print, withMemory } from "../command.js";

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { MemoryError } from "../../errors.js";
-import { renderReplay } from "../../exchange/replay-text.js";
-import { openLocal } from "../../memory.js";
+import { openLocal } from "../../memory/open.js";
+import { renderReplay } from "../../replay/report-text.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { print, settingsOf } from "../command.js";
 import { encodingOption, withFiles } from "../input-files.js";
 
@@ -10,7 +10,7 @@ export const replay = new Command("replay")
   .argument("<path...>", "Transcripts, rollouts or logs of calls, folders of them, or - for stdin")
   .addOption(encodingOption())
   .action(async (paths: string[], { encoding }: { encoding?: string }, command: Command) => {
-    const { replayFiles } = await import("../../exchange/replay-files.js");
+    const { replayFiles } = await import("../../replay/replay.js");
     const report = await withFiles("replaying", paths, encoding, async (files, options) => {
       // The guard's time is that of the call, or everything that it learns would already be old.
       let now = new Date();

@@ -1,4 +1,4 @@
-import { renderRevise } from "../../render/revise.js";
+import { renderRevise } from "../../render/record.js";
 import { ReviseRequest } from "../../schemas/revise.js";
 import { defineCommand } from "../command.js";
 

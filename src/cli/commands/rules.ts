@@ -1,8 +1,8 @@
 import { Command, Option } from "commander";
-import { MemoryError } from "../../errors.js";
 import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
 import { workspaceAt } from "../../guard/workspace.js";
 import { renderMuted, renderRuleListing } from "../../render/rule-listing.js";
+import { MemoryError } from "../../runtime/errors.js";
 import type { ListedRule } from "../../schemas/rules.js";
 import { print, withMemory } from "../command.js";
 

@@ -1,8 +1,8 @@
 import { availableParallelism } from "node:os";
 import { Command } from "commander";
 import * as z from "zod";
-import { MemoryError } from "../../errors.js";
-import { open } from "../../memory.js";
+import { open } from "../../memory/open.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { parse } from "../../schemas/parse.js";
 import { flagOf } from "../../settings/gather.js";
 import { loadSettings } from "../../settings/load.js";

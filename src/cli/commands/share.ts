@@ -1,11 +1,12 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { Command } from "commander";
-import { MemoryError, messageOf } from "../../errors.js";
-import type { Opened } from "../../opened.js";
+import type { Opened } from "../../memory/handle.js";
 import { counted } from "../../render/quote.js";
+import { destinationOf, writeFileAtomically } from "../../runtime/atomic-write.js";
+import { MemoryError, messageOf } from "../../runtime/errors.js";
 import { checkoutAround } from "../../settings/project.js";
-import { destinationOf, readText, requireWritable, writeAtomically } from "../../setup/files.js";
+import { readText, requireWritable } from "../../setup/files.js";
 import { lessonsSharedIn, planShare, type SharePlan } from "../../setup/share.js";
 import { thisTerminal } from "../../setup/terminal.js";
 import { withMemory } from "../command.js";
@@ -44,7 +45,7 @@ export const share = new Command("share")
       const { text } = await plan(opened, file, name);
       explained(name, () => {
         requireWritable(file);
-        writeAtomically(file, text, 0o666);
+        writeFileAtomically(file, text, { mode: 0o666 });
       });
       end("changed", `Changed ${name}. Commit it to share it.`);
     });

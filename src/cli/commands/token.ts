@@ -1,11 +1,11 @@
 import { Command } from "commander";
-import { MemoryError } from "../../errors.js";
 import type { Context } from "../../lessons/context.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { parse } from "../../schemas/parse.js";
 import { TokenRequest } from "../../schemas/token.js";
 import { flagOf } from "../../settings/gather.js";
 import { loadSettings } from "../../settings/load.js";
-import { isJsonStore } from "../../store/json/name.js";
+import { isJsonStore } from "../../store/location.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { createToken, listTokens, revokeToken, type ShownToken } from "../../tokens/tokens.js";
 import { print, settingsOf, withStore } from "../command.js";

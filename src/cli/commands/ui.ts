@@ -1,10 +1,10 @@
 import { Command } from "commander";
 import * as z from "zod";
-import { codeOf, MemoryError } from "../../errors.js";
+import { codeOf, MemoryError } from "../../runtime/errors.js";
 import { parse } from "../../schemas/parse.js";
 import { flagOf } from "../../settings/gather.js";
 import { loadSettings } from "../../settings/load.js";
-import { isServer } from "../../settings/server.js";
+import { isServer } from "../../store/location.js";
 import { print, settingsOf } from "../command.js";
 import { optionsFor, valuesFor } from "../options.js";
 import { overHttp, type Serving, serveUntilStopped } from "../serving.js";

@@ -1,4 +1,4 @@
-import { HOOK_EVENTS } from "../../hooks/clients/events.js";
+import { HOOK_EVENTS } from "../../clients/hook-events.js";
 import { CLIENTS } from "../../setup/clients.js";
 import { inspect } from "../../setup/inspect.js";
 import type { Machine } from "../../setup/machine.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { catchUpFully } from "../../lessons/catch-up.js";
-import { openLocal } from "../../memory.js";
+import { openLocal } from "../../memory/open.js";
 import type { Settings } from "../../settings/schema.js";
 import { thisMachine } from "../../setup/machine.js";
 import { isPostgres, readAddress } from "../../store/postgres/address.js";

@@ -1,4 +1,4 @@
-import type { Examination } from "../../store/sqlite/integrity.js";
+import type { Examination } from "../../store/maintenance/integrity.js";
 
 /** The result of one check. A `problem` means that the store is not sound; all else that is amiss is `advice`. */
 export interface Finding {

@@ -1,18 +1,18 @@
 import { readFileSync, writeFileSync } from "node:fs";
 // The package's main file is UMD, whose requires a bundler cannot follow.
 import { type Node, type ParseError, parseTree } from "jsonc-parser/lib/esm/main.js";
-import { readEvent } from "../../exchange/log/format.js";
-import { readDocument, writeDocument } from "../../exchange/persistence/document.js";
-import { restoreSection } from "../../exchange/persistence/section.js";
+import { readEvent } from "../../export/log-format.js";
+import { readDocument, writeDocument } from "../../memory/json-store/document.js";
+import { restoreSection } from "../../memory/json-store/section.js";
 import { childOf, sourceOf } from "../../setup/formats/json-tree.js";
+import { type Backup, noStore } from "../../store/maintenance/back-up.js";
+import { type CopyRequest, writeCopy } from "../../store/maintenance/copy.js";
+import { backlogOf, type Examination } from "../../store/maintenance/integrity.js";
+import { inBlankStore } from "../../store/maintenance/raw-connection.js";
+import { nothingReadable, type Salvage } from "../../store/maintenance/salvage.js";
 import { countAll } from "../../store/queries/counts.js";
-import { type Backup, noStore } from "../../store/sqlite/back-up.js";
-import { inBlankStore } from "../../store/sqlite/connection.js";
-import { type CopyRequest, writeCopy } from "../../store/sqlite/copy.js";
 import { explainFailure } from "../../store/sqlite/failures.js";
-import { backlogOf, type Examination } from "../../store/sqlite/integrity.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
-import { nothingReadable, type Salvage } from "../../store/sqlite/salvage.js";
 
 // A JSON store is replaced whole at each save, so reading it needs no lock.
 

@@ -1,9 +1,9 @@
 import { builtInEmbedder } from "../../embedding/built-in.js";
 import { Model } from "../../embedding/model.js";
 import { missingFiles } from "../../embedding/model-files.js";
-import { createLog } from "../../log.js";
+import { createLog } from "../../runtime/log.js";
 import type { Settings } from "../../settings/schema.js";
-import type { Examination } from "../../store/sqlite/integrity.js";
+import type { Examination } from "../../store/maintenance/integrity.js";
 import { advice, type Finding, ok } from "./finding.js";
 
 const EMBED = "`mistake-memory doctor --embed`";

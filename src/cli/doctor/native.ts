@@ -1,7 +1,7 @@
-import { MemoryError, messageOf } from "../../errors.js";
-import { withNative } from "../../native.js";
+import { MemoryError, messageOf } from "../../runtime/errors.js";
+import { withNative } from "../../runtime/native.js";
 import type { Settings } from "../../settings/schema.js";
-import { connected } from "../../store/sqlite/connection.js";
+import { connected } from "../../store/maintenance/raw-connection.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { advice, type Finding, ok, problem } from "./finding.js";
 

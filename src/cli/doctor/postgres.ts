@@ -1,5 +1,5 @@
-import { MemoryError } from "../../errors.js";
 import { rebuild } from "../../lessons/rebuild.js";
+import { MemoryError } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { openStore } from "../../store/open.js";
 import { advice, ok, problem, type StoreCheck } from "./finding.js";
@@ -13,7 +13,7 @@ const SOUND = {
 
 export async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant">): Promise<StoreCheck> {
   try {
-    const examined = await (await import("../../store/postgres/examine.js")).examinePostgres(store, tenant);
+    const examined = await (await import("../../store/maintenance/examine-postgres.js")).examinePostgres(store, tenant);
     if (!examined) {
       const remedy = "The first call makes it. If you had one, check the database and search_path.";
       return { findings: [advice("store", "is not there yet", remedy)] };

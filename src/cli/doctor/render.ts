@@ -1,4 +1,4 @@
-import type { Salvage } from "../../store/sqlite/salvage.js";
+import type { Salvage } from "../../store/maintenance/salvage.js";
 import { clean } from "../../text/clean.js";
 import type { Diagnosis } from "./doctor.js";
 

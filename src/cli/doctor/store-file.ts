@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
-import { MemoryError } from "../../errors.js";
 import { rebuild } from "../../lessons/rebuild.js";
-import { createLog, type Log } from "../../log.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { createLog, type Log } from "../../runtime/log.js";
 import type { Settings } from "../../settings/schema.js";
-import { isJsonStore } from "../../store/json/name.js";
+import { isJsonStore } from "../../store/location.js";
+import { type Backup, backUp, noStore } from "../../store/maintenance/back-up.js";
+import type { CopyRequest } from "../../store/maintenance/copy.js";
+import { type Examination, examine } from "../../store/maintenance/integrity.js";
+import { repair } from "../../store/maintenance/repair.js";
+import { type Salvage, salvage } from "../../store/maintenance/salvage.js";
 import { isPostgres } from "../../store/postgres/address.js";
-import { type Backup, backUp, noStore } from "../../store/sqlite/back-up.js";
-import type { CopyRequest } from "../../store/sqlite/copy.js";
-import { type Examination, examine } from "../../store/sqlite/integrity.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
-import { repair } from "../../store/sqlite/repair.js";
-import { type Salvage, salvage } from "../../store/sqlite/salvage.js";
 import { backUpJson, examineJson, salvageJson } from "./json-store.js";
 
 /** How one kind of file is looked after. */

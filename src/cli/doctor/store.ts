@@ -1,9 +1,9 @@
 import { existsSync, statSync } from "node:fs";
-import { type ErrorCode, MemoryError } from "../../errors.js";
+import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
+import { knownBackups } from "../../store/maintenance/backup-files.js";
+import type { Examination, Part } from "../../store/maintenance/integrity.js";
 import { isPostgres } from "../../store/postgres/address.js";
-import { knownBackups } from "../../store/sqlite/backups.js";
-import type { Examination, Part } from "../../store/sqlite/integrity.js";
 import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
 import { checkPostgres } from "./postgres.js";
 import { isFile, storeFile } from "./store-file.js";

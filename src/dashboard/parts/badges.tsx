@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Lesson } from "../../schemas/lesson.js";
-import { ALL_PROJECTS } from "../../vocabulary.js";
+import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 import { useScope } from "../scope.js";
 
 const TONES: Record<string, string> = {

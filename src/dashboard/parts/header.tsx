@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { ALL_PROJECTS } from "../../vocabulary.js";
+import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 import { useCell } from "../cell.js";
 import { number, projectName } from "../format.js";
 import { SHORTCUTS, TABS } from "../keys.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import { NODE_TYPES } from "../../vocabulary.js";
+import { NODE_TYPES } from "../../schemas/vocabulary.js";
 import { counted, number } from "../format.js";
 import { Empty } from "../parts/card.js";
 import { Failure } from "../parts/failure.js";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { KINDS, SEVERITIES, STATUSES } from "../../vocabulary.js";
+import { KINDS, SEVERITIES, STATUSES } from "../../schemas/vocabulary.js";
 import type { Request } from "../api.js";
 import { cell } from "../cell.js";
 import { counted, number } from "../format.js";

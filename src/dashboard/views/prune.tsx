@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { PrunesReply } from "../../schemas/prunes.js";
-import { ALL_PROJECTS } from "../../vocabulary.js";
+import type { PrunesReply } from "../../schemas/prune.js";
+import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 import { call, type Request } from "../api.js";
 import { counted } from "../format.js";
 import { refresh } from "../live.js";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { ALL_PROJECTS } from "../../vocabulary.js";
+import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 import { Copy } from "../parts/stored.js";
 import { href } from "../route.js";
 import { useScope } from "../scope.js";

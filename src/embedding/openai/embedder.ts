@@ -1,8 +1,7 @@
 import { clip } from "../../text/clip.js";
 import type { LoadableEmbedder } from "../embedder.js";
 import { endpointOf } from "./endpoint.js";
-import { connect, type Post } from "./post.js";
-import { withRetries } from "./retries.js";
+import { connect, type Post, withRetries } from "./post.js";
 
 /** Far below OpenAI's 2,048 texts and 300,000 tokens a request, so that a model on a laptop answers in time. */
 const BATCH = 32;

@@ -1,4 +1,4 @@
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 
 export const KEY_VARIABLE = "MISTAKE_MEMORY_EMBEDDER_KEY";
 

@@ -1,7 +1,10 @@
 import { isUnconfirmed, liveFixes } from "../../lessons/fixes.js";
 import { isoTime, present, presentBriefly, rounded, shorten, shortened } from "../../lessons/present.js";
 import { linkStrength, strengthOf } from "../../lessons/strength.js";
+import type { ShownEvent } from "../../schemas/explore.js";
 import type { Lesson } from "../../schemas/lesson.js";
+import { NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
+import type { Event } from "../../store/event.js";
 import { historyBefore } from "../../store/queries/browse.js";
 import { outcomesOf } from "../../store/queries/entries.js";
 import { edgeBetween, nodesById } from "../../store/queries/graph.js";
@@ -10,9 +13,7 @@ import { linksAt } from "../../store/queries/joins.js";
 import { wordingsById } from "../../store/queries/wordings.js";
 import type { LessonState, Node } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { NODE_TYPES, RELATIONS } from "../../vocabulary.js";
 import { directionOf } from "../direction.js";
-import { showEvent } from "../show-event.js";
 import { byId, type Look, lengthForEach, type Page, standing } from "../view.js";
 
 /** `limit` is for the events. The other lists turn their pages with them, this many at a time. */
@@ -148,4 +149,30 @@ async function describeLinks(tx: Tx, links: BareLink[]): Promise<Listing<"links"
     const brief = briefs.get(link.id);
     return brief ? { ...link, ...brief } : [];
   });
+}
+
+/** What an event was told. The rest is what was decided, and of a prune, lists of any length. */
+const TOLD = [
+  ...["change", "action", "feedback", "outcome", "fix", "severity", "tags", "reason", "relation", "other", "solves"],
+  ...["prune", "count", "first_at", "expires_at", "metadata"],
+];
+
+/** An event with each text within about a length. */
+export function showEvent({ id, type, at, source, session, token, data }: Event, length: number): ShownEvent {
+  const told = Object.entries(data).filter(([field, value]) => TOLD.includes(field) && value !== undefined);
+  const shown = told.map(([field, value]) => {
+    if (typeof value === "number") return [field, field.endsWith("_at") ? isoTime(value) : value];
+    if (typeof value === "string") return [field, shorten(value, length, field === "feedback")];
+    const json = JSON.stringify(value);
+    return [field, json.length <= 2 * length ? value : shorten(json, 2 * length)];
+  });
+  return {
+    id,
+    type,
+    at: isoTime(at),
+    source,
+    session,
+    ...(token && { token_id: token }),
+    data: Object.fromEntries(shown),
+  };
 }

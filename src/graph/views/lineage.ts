@@ -2,8 +2,8 @@ import { DirectedGraph } from "graphology";
 import { stronglyConnectedComponents } from "graphology-components";
 import { bfsFromNode } from "graphology-traversal";
 import { presentBriefly } from "../../lessons/present.js";
+import { RELATIONS } from "../../schemas/vocabulary.js";
 import { linksOnward, membersById } from "../../store/queries/joins.js";
-import { RELATIONS } from "../../vocabulary.js";
 import { pageOf } from "../ranking.js";
 import { type Look, type Page, type Placed, showPlaced, standing } from "../view.js";
 

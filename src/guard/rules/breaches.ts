@@ -1,14 +1,18 @@
 import { present, shortened } from "../../lessons/present.js";
 import type { Lesson } from "../../schemas/lesson.js";
-import type { FileBreach } from "../../schemas/rules.js";
+import type { FileBreach, SeenOnDisk } from "../../schemas/rules.js";
+import { GLOBAL } from "../../schemas/vocabulary.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { whensInForce } from "../../store/queries/rules.js";
 import type { Tx } from "../../store/store.js";
 import { fitsGlob } from "../../text/glob.js";
-import { GLOBAL } from "../../vocabulary.js";
-import type { ParsedCall } from "../calls/parsed-call.js";
+import { parseCall } from "../calls/parse-call.js";
+import type { Call, ParsedCall } from "../calls/parsed-call.js";
 import type { Session } from "../session.js";
+import type { GuardSettings } from "../verdict.js";
+import type { CallSite, Workspace } from "../workspace.js";
 import type { Checkout } from "./checkout.js";
+import { fileBreaches } from "./files/file-breaches.js";
 import { commandsNamedIn, quoteOf } from "./lesson-rules.js";
 import { matchRule } from "./match-rule.js";
 import { hasPassed } from "./passed-commands.js";
@@ -58,3 +62,24 @@ export function standingBreaches(breaches: readonly Breach[], { passed = [], cha
 }
 
 export const isCritical = ({ lesson }: Breach): boolean => lesson?.severity === "critical";
+
+const MAX_WHOLE_LENGTH = 1024 * 1024;
+
+/**
+ * Every rule that a call breaks. `whole` is the call as it would run: the guard's own copy is cut and redacted, and a
+ * rule may be about just what that leaves out.
+ */
+export async function findBreaches(
+  tx: Tx,
+  { site, workspace, session, call }: { site: CallSite; workspace: Workspace; session: Session; call: ParsedCall },
+  whole: Call & SeenOnDisk,
+  settings: GuardSettings,
+  now: number,
+): Promise<Breach[]> {
+  const isSame = whole.action.trim() === call.action || whole.action.length > MAX_WHOLE_LENGTH;
+  let parsed = isSame ? call : undefined;
+  const read = (): ParsedCall => (parsed ??= parseCall({ tool: call.tool, action: whole.action }, workspace));
+  const ofLessons = await lessonBreaches(tx, site.project, read, { ...workspace, branch: whole.branch }, now);
+  const ofFiles = whole.breaches ?? (await fileBreaches(read, workspace, settings));
+  return standingBreaches([...ofLessons, ...ofFiles], session);
+}

@@ -1,5 +1,5 @@
+import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
 import { fitsGlob, fitsWildcard } from "../../text/glob.js";
-import { WHEN_FIELDS, type When } from "../../vocabulary.js";
 import { isShellTool } from "../calls/parse-call.js";
 import { isAbsolute, normalizePath } from "../calls/paths.js";
 import { commandsIn } from "./command-pattern.js";

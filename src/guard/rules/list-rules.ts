@@ -3,14 +3,14 @@ import { type Context, projectToWrite } from "../../lessons/context.js";
 import { present, shortened } from "../../lessons/present.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { ListedRule, MuteRequest, RulesReply } from "../../schemas/rules.js";
+import { GLOBAL } from "../../schemas/vocabulary.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { whensInForce } from "../../store/queries/rules.js";
-import { GLOBAL } from "../../vocabulary.js";
 import { loadProject, saveProject } from "../state.js";
-import type { UnclearLine } from "./files/compiled.js";
 import { rulesOfFiles } from "./files/load.js";
 import { allFolders, instructionFiles } from "./files/locate.js";
 import { quoteOf } from "./lesson-rules.js";
+import type { UnclearLine } from "./rule.js";
 import { describeRule, MAX_RULES, ruleId, sourceOf } from "./rule.js";
 import { changeRecord, NO_RECORD } from "./track-records.js";
 

@@ -1,6 +1,6 @@
 import { describeWhen } from "../../render/rule.js";
+import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
 import { digest } from "../../text/fingerprint.js";
-import { WHEN_FIELDS, type When } from "../../vocabulary.js";
 
 /** How many rules are enforced from lessons, and how many from instruction files. */
 export const MAX_RULES = 1000;
@@ -53,4 +53,19 @@ export function describeRule({ when, writes, contentAs, bare, afterWriting }: Co
   if (contentAs) words = words.replace(" into `**`", " into code");
   if (bare) words += ", with no further arguments";
   return afterWriting ? `${words}, once \`${afterWriting}\` was written` : words;
+}
+
+export type CompiledRule = Omit<FileRule, "file" | "isGlobal">;
+
+/** A line that reads like a rule, and from which none was made. */
+export interface UnclearLine {
+  line: number;
+  text: string;
+}
+
+export interface CompiledFile {
+  rules: CompiledRule[];
+  unclear: UnclearLine[];
+  /** The files that it takes in with `@path`. */
+  imports: string[];
 }

@@ -1,6 +1,6 @@
 import type { MemoryChange } from "../../schemas/change.js";
+import { ALL_PROJECTS, GLOBAL } from "../../schemas/vocabulary.js";
 import { eventById, eventsBySeq, lastSeq } from "../../store/queries/events.js";
-import { ALL_PROJECTS, GLOBAL } from "../../vocabulary.js";
 import type { Routes } from "../reply.js";
 import { holdOpen } from "../stream.js";
 

@@ -1,6 +1,6 @@
 import { pipeline } from "node:stream/promises";
 import { parse } from "../../schemas/parse.js";
-import { ProjectScope } from "../../schemas/projects.js";
+import { ProjectScope } from "../../schemas/stats.js";
 import type { Routes } from "../reply.js";
 
 /** The tenant's log, as `export` writes it. One that breaks off has no closing line, so it cannot pass for whole. */

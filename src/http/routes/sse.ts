@@ -1,6 +1,6 @@
 import { SSEServerTransport } from "@modelcontextprotocol/server-legacy/sse";
-import { MemoryError } from "../../errors.js";
 import { createServer } from "../../mcp/server.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { type Routes, readJson } from "../reply.js";
 import { holdOpen } from "../stream.js";
 

@@ -1,9 +1,9 @@
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { DAY } from "../../schemas/vocabulary.js";
 import type { PrunePolicy, Settings } from "../../settings/schema.js";
 import { warnedCues } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Tx } from "../../store/store.js";
-import { DAY } from "../../vocabulary.js";
 import type { Context } from "../context.js";
 import { strengthOf } from "../strength.js";
 import type { Request } from "./job.js";

@@ -1,11 +1,11 @@
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { PruneData } from "../../store/event.js";
 import { byPageOfLog, chainsOfRecords } from "../../store/queries/chains.js";
 import { lastSeq } from "../../store/queries/events.js";
 import { edgesBetween, liveEdgesTouching, nodesById } from "../../store/queries/graph.js";
 import { lessonsById } from "../../store/queries/lessons.js";
-import { withScratchpad } from "../../store/sqlite/scratchpad.js";
+import { withScratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { commit, newEvent } from "../apply.js";
 import { type Context, projectToWrite } from "../context.js";

@@ -1,6 +1,6 @@
 import type * as z from "zod";
-import type { PrunesReply, PrunesRequest } from "../../schemas/prunes.js";
-import { standingPrunes } from "../../store/queries/prunes.js";
+import type { PrunesReply, PrunesRequest } from "../../schemas/prune.js";
+import { standingPrunes } from "../../store/queries/archived.js";
 import { type Context, projectsToCount } from "../context.js";
 import { isoTime } from "../present.js";
 import { policiesOf } from "./policy.js";

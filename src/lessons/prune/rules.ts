@@ -1,6 +1,6 @@
 import type { Chain } from "../../store/queries/chains.js";
 import type { LessonState } from "../../store/schema.js";
-import { type DiskMap, type Scratchpad, sortKey } from "../../store/sqlite/scratchpad.js";
+import { type DiskMap, type Scratchpad, sortKey } from "../../store/scratchpad.js";
 import { liveFixes } from "../fixes.js";
 import { edgeKey } from "../tally.js";
 

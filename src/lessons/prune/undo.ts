@@ -1,4 +1,4 @@
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { GraphPart } from "../../store/event.js";
 import { type Archived, archivedBy, countArchivedBy } from "../../store/queries/archived.js";

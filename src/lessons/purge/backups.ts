@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import type { Event } from "../../store/event.js";
+import { knownBackups } from "../../store/maintenance/backup-files.js";
 import type { Cue } from "../../store/schema.js";
-import { knownBackups } from "../../store/sqlite/backups.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 
 /** A backup is the log up to some point, so one that holds any of some events holds the first. The rest are for a salvaged copy. */

@@ -1,9 +1,9 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
+import { GLOBAL } from "../../schemas/vocabulary.js";
 import type { Event } from "../../store/event.js";
 import { allNotes, type Note, pagesOfCues } from "../../store/queries/working-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { GLOBAL } from "../../vocabulary.js";
 import type { Selection } from "./select.js";
 
 const wordsIn = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}_]+/gu) ?? [];

@@ -1,12 +1,12 @@
 import { basename } from "node:path";
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import type { PurgeReply, PurgeSelectors } from "../../schemas/purge.js";
 import type { Event } from "../../store/event.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { replaceEvent } from "../../store/queries/log.js";
 import { clearMarks, markUnwiped, unwipedMarks } from "../../store/queries/purge.js";
 import { deleteCue, deleteNote } from "../../store/queries/working-state.js";
-import { type Scratchpad, withScratchpad } from "../../store/sqlite/scratchpad.js";
+import { type Scratchpad, withScratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { commit, newEvent } from "../apply.js";
 import type { Context } from "../context.js";

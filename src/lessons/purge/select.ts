@@ -1,12 +1,12 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
+import { ALL_PROJECTS, DAY, GLOBAL } from "../../schemas/vocabulary.js";
 import type { Event } from "../../store/event.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { pagesOfLog } from "../../store/queries/log.js";
 import { archivedUntil, type Position, recordPositions, retiredIds } from "../../store/queries/purge.js";
-import type { DiskMap, Scratchpad } from "../../store/sqlite/scratchpad.js";
+import type { DiskMap, Scratchpad } from "../../store/scratchpad.js";
 import type { Projects, Tx } from "../../store/store.js";
 import { digest } from "../../text/fingerprint.js";
-import { ALL_PROJECTS, DAY, GLOBAL } from "../../vocabulary.js";
 
 /** What a purge takes and leaves, in the projects that it looks at, and how things stood before it. */
 export interface Selection {

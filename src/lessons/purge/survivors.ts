@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
+import { NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { Event, Placement } from "../../store/event.js";
 import { nodesById } from "../../store/queries/graph.js";
 import { pagesOfLog, replaceEvent } from "../../store/queries/log.js";
 import { type Position, recordPositions, retiredIds } from "../../store/queries/purge.js";
-import type { DiskMap, Scratchpad } from "../../store/sqlite/scratchpad.js";
+import type { DiskMap, Scratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
-import { NODE_TYPES } from "../../vocabulary.js";
 import { rebuild } from "../rebuild.js";
 import type { Selection } from "./select.js";
 

@@ -1,6 +1,6 @@
+import { SEVERITIES, SOURCES } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
 import type { LessonState } from "../../store/schema.js";
-import { SEVERITIES, SOURCES } from "../../vocabulary.js";
 import { DEFAULT_SEVERITY } from "../present.js";
 import { strengthOf } from "../strength.js";
 

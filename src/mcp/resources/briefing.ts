@@ -5,13 +5,13 @@ import {
   type ResourceTemplateType,
 } from "@modelcontextprotocol/server";
 import * as z from "zod";
-import { MemoryError } from "../../errors.js";
 import { renderBriefing } from "../../render/briefing.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { readProject } from "../../schemas/fields.js";
 import type { Call } from "../../schemas/methods.js";
 import { parse } from "../../schemas/parse.js";
 
-import { ALL_PROJECTS } from "../../vocabulary.js";
+import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 
 const URI = "mistake-memory://briefing";
 const TEMPLATE = `${URI}/{project}`;

@@ -1,4 +1,4 @@
-import { renderRevise } from "../../render/revise.js";
+import { renderRevise } from "../../render/record.js";
 import { ReviseReply, ReviseRequest } from "../../schemas/revise.js";
 import { ADDS, defineTool } from "../tool.js";
 

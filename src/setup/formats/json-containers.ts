@@ -1,6 +1,6 @@
+import { Refusal } from "./config-text.js";
 import { append, remove, replace } from "./json-edit.js";
 import { nodeAt, type Path, sourceOf } from "./json-tree.js";
-import { Refusal } from "./refusal.js";
 
 /** By path, what stood where we added to nothing: the source of an empty container, or null if it was missing. */
 export type Vacancies = Record<string, string | null>;

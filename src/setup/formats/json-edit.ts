@@ -1,7 +1,8 @@
 // jsonc-parser's own `modify` formats the lines around an edit and drops comments beside a removed value.
 // These edits touch no other byte, so that `remove` undoes `append`.
+
+import { lineEndOf, splice } from "./config-text.js";
 import { endOf, type Node, sourceOf } from "./json-tree.js";
-import { lineEndOf, splice } from "./lines.js";
 
 const COMMENT = /\/\/[^\r\n]*|\/\*[\s\S]*?\*\//g;
 

@@ -1,6 +1,6 @@
 // The package's main file is UMD, whose requires a bundler cannot follow.
 import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser/lib/esm/main.js";
-import { Refusal } from "./refusal.js";
+import { Refusal } from "./config-text.js";
 
 export type { Node };
 export type Path = readonly (string | number)[];

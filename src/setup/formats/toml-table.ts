@@ -1,7 +1,6 @@
 // No TOML library for Node writes a file back with its comments, so tables are cut and added as text.
 import { parse, stringify, TomlError } from "smol-toml";
-import { lineEndOf, type Span, splice } from "./lines.js";
-import { Refusal } from "./refusal.js";
+import { lineEndOf, Refusal, type Span, splice } from "./config-text.js";
 
 type Path = readonly string[];
 

@@ -1,8 +1,9 @@
 import { constants } from "node:fs";
-import { access, mkdir, open, readFile, rename, rm, stat } from "node:fs/promises";
+import { access, mkdir, readFile } from "node:fs/promises";
 import { dirname } from "node:path";
-import { codeOf, MemoryError, messageOf } from "../../errors.js";
-import { realPlace } from "../sqlite/backups.js";
+import { writeFileAtomically } from "../../runtime/atomic-write.js";
+import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import { realPlace } from "../maintenance/backup-files.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { identityOf, takeLock } from "./lock.js";
 
@@ -58,37 +59,15 @@ export async function holdFile(given: string): Promise<HeldFile> {
           `${given} was changed by another program since it was loaded, and was left as it is. Nothing was stored; start again to load it.`,
         );
       }
-      await replace(path, text).catch(fail);
+      try {
+        // A rename would replace a read-only file without complaint.
+        if (found !== undefined) await access(path, constants.W_OK);
+        // Always the same name, so that no purged text lives on in a temporary file that a kill left behind.
+        writeFileAtomically(path, text, { temporary: `${path}.part` });
+      } catch (error) {
+        fail(error);
+      }
       seen = identityOf(path);
     },
   };
-}
-
-/** The file is the old text or the new, whenever the process or the power goes. It keeps its mode. */
-async function replace(path: string, text: string): Promise<void> {
-  // One name, so that what a kill left behind goes with the next save, and no purged text lives on in it.
-  const part = `${path}.part`;
-  const old = await stat(path).catch(() => undefined);
-  // A rename would replace a read-only file without complaint.
-  if (old) await access(path, constants.W_OK);
-  await rm(part, { force: true });
-  try {
-    const file = await open(part, "wx", 0o600);
-    try {
-      await file.writeFile(text);
-      if (old && process.getuid?.() === 0) await file.chown(old.uid, old.gid);
-      if (old) await file.chmod(old.mode);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
-    await rename(part, path);
-  } catch (error) {
-    await rm(part, { force: true });
-    throw error;
-  }
-  // Not every system can sync a folder, and the file is in place by now.
-  await open(dirname(path), "r")
-    .then((folder) => folder.sync().finally(() => folder.close()))
-    .catch(() => {});
 }

@@ -1,8 +1,8 @@
 import { closeSync, openSync, rmSync, statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import Sqlite from "better-sqlite3";
-import { codeOf } from "../../errors.js";
-import { withNative } from "../../native.js";
+import { codeOf } from "../../runtime/errors.js";
+import { withNative } from "../../runtime/native.js";
 
 /**
  * Locks a file, and gives the function that frees it, or nothing if another holds it for all of `patienceMs`.

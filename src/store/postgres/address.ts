@@ -1,4 +1,4 @@
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 
 export const isPostgres = (store: string): boolean => /^postgres(?:ql)?:\/\//i.test(store);
 

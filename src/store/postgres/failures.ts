@@ -1,4 +1,4 @@
-import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../errors.js";
+import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../runtime/errors.js";
 import type { Address } from "./address.js";
 
 /** By SQLSTATE, or by the driver's message where it has none. The first that fits counts. */

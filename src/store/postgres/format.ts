@@ -1,5 +1,5 @@
 import { type Kysely, sql } from "kysely";
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { setMeta } from "../queries/meta.js";
 import type { Tx } from "../store.js";
 import { createTables, toFormat2, toFormat3 } from "../tables.js";

@@ -1,4 +1,4 @@
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import type { Durability, Store } from "../store.js";
 import { readAddress } from "./address.js";
 import { postgresBackend } from "./backend.js";

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import type { Pool } from "./pool.js";
 
 /** Iterative scans came with 0.8. */

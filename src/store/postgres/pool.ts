@@ -1,5 +1,5 @@
 import pg from "pg";
-import { codeOf, MemoryError } from "../../errors.js";
+import { codeOf, MemoryError } from "../../runtime/errors.js";
 import { type Address, malformed } from "./address.js";
 import { type Session, types } from "./dialect.js";
 import { explainFailure, isLost } from "./failures.js";

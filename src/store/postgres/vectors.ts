@@ -1,8 +1,7 @@
 import { type Kysely, type RawBuilder, sql } from "kysely";
 import { toBytes, type Vector } from "../../embedding/vector.js";
-import { getMeta, setMeta } from "../queries/meta.js";
+import { getMeta, setMeta, vectorLength } from "../queries/meta.js";
 import { inChunks, within } from "../queries/scope.js";
-import { vectorLength } from "../queries/vector-length.js";
 import { wordingsById } from "../queries/wordings.js";
 import type { Backend, Tx, WordingFilter } from "../store.js";
 import type { Place } from "./place.js";

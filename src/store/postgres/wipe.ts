@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { sql } from "kysely";
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../runtime/errors.js";
 import { OWN_TABLES } from "./format.js";
 import { type Database, transact } from "./transaction.js";
 

@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { SEVERITIES, type Severity } from "../../vocabulary.js";
+import { SEVERITIES, type Severity } from "../../schemas/vocabulary.js";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { lessonsById, standingLessons } from "./lessons.js";

@@ -110,3 +110,16 @@ export async function risingMistakes(
     .execute();
   return rows.map((row) => ({ ...toLesson(row), recent: row.recent, previous: row.previous }));
 }
+
+export function projectsWithLessons(tx: Tx): Promise<{ name: string; lessons: number; last_seen: number }[]> {
+  return standingLessons(tx)
+    .select([
+      "project as name",
+      sql<number>`count(*) filter (where archived_by is null)`.as("lessons"),
+      sql<number>`max(last_seen)`.as("last_seen"),
+    ])
+    .groupBy("project")
+    .orderBy(sql`max(last_seen)`, "desc")
+    .orderBy("project")
+    .execute();
+}

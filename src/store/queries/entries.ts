@@ -1,4 +1,4 @@
-import type { NodeType } from "../../vocabulary.js";
+import type { NodeType } from "../../schemas/vocabulary.js";
 import type { Entry } from "../schema.js";
 import type { Tx } from "../store.js";
 import { reusable } from "./reusable.js";

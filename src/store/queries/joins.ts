@@ -1,5 +1,5 @@
 import { type Expression, type SqlBool, sql } from "kysely";
-import type { NodeType, Relation } from "../../vocabulary.js";
+import type { NodeType, Relation } from "../../schemas/vocabulary.js";
 import type { LessonState, Link } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { type LessonFilter, passes } from "./listing.js";

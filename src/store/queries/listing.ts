@@ -1,5 +1,5 @@
 import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
-import type { Kind, Severity, Status } from "../../vocabulary.js";
+import type { Kind, Severity, Status } from "../../schemas/vocabulary.js";
 import type { LessonState, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { toLesson } from "./lessons.js";

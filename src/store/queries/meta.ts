@@ -1,3 +1,4 @@
+import { sql } from "kysely";
 import type { Tx } from "../store.js";
 import { reusable } from "./reusable.js";
 
@@ -14,4 +15,16 @@ export async function setMeta(tx: Tx, key: Key, value: string | undefined): Prom
   tx.backend.lockAllTenants?.();
   await tx.db.deleteFrom("meta").where("key", "=", key).execute();
   if (value !== undefined) await tx.db.insertInto("meta").values({ key, value }).execute();
+}
+
+const sizeOfAny = reusable((tx) =>
+  tx.db.selectFrom("wordings").select(sql<number>`length(vector)`.as("bytes")).where("vector", "is not", null).limit(1),
+);
+
+/** How many numbers each stored vector has, if there is one. Like the embedder, it is the same for all tenants. */
+export async function vectorLength(tx: Tx): Promise<number | undefined> {
+  const indexed = await getMeta(tx, "vector_index");
+  if (indexed) return Number(indexed);
+  const [row] = await sizeOfAny(tx);
+  return row && row.bytes / Float32Array.BYTES_PER_ELEMENT;
 }

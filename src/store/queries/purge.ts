@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import type { NodeType } from "../../vocabulary.js";
+import type { NodeType } from "../../schemas/vocabulary.js";
 import type { Event } from "../event.js";
 import type { Projects, Tx } from "../store.js";
 import { standingLessons } from "./lessons.js";

@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import type { When } from "../../vocabulary.js";
+import type { When } from "../../schemas/vocabulary.js";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { standingLessons, toLesson } from "./lessons.js";

@@ -139,3 +139,15 @@ export async function termCounts(
   for (const row of rows) of.set(row.term, (of.get(row.term) ?? 0) + row.wordings);
   return { all: of.get(EVERY_WORDING) ?? 0, of };
 }
+
+/** Each embedded text and its vector, oldest first. */
+export function embeddedTexts(tx: Tx): Promise<{ text: string; vector: Buffer }[]> {
+  return tx.db
+    .selectFrom("wordings")
+    .select(["text", "vector"])
+    .where(within(tx, "wordings"))
+    .where("vector", "is not", null)
+    .orderBy("id")
+    .$narrowType<{ vector: Buffer }>()
+    .execute();
+}

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../errors.js";
+import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../runtime/errors.js";
 
 const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [/^SQLITE_(?:BUSY|LOCKED|PROTOCOL)/, "store_busy", "is being held by another process. Nothing was stored; try again"],

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import Sqlite from "better-sqlite3";
-import { withNative } from "../../native.js";
+import { withNative } from "../../runtime/native.js";
 
 /** For each table, the columns to read, by the names to give them. */
 type Wanted<Table extends string> = Record<Table, Record<string, string>>;

@@ -1,6 +1,6 @@
 import type { Database } from "better-sqlite3";
 import { type Kysely, sql } from "kysely";
-import { MemoryError } from "../../errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { createTables, toFormat2, toFormat3 } from "../tables.js";
 import { createSketches } from "./sketches.js";
 import { createTallies } from "./tallies.js";

@@ -1,17 +1,16 @@
 import { chmodSync, closeSync, existsSync, mkdirSync, openSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
-import { MemoryError } from "../../errors.js";
-import { withNative } from "../../native.js";
-import { isJsonStore } from "../json/name.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { withNative } from "../../runtime/native.js";
+import { isJsonStore } from "../location.js";
 import type { Durability, Store, Tx } from "../store.js";
-import { sqliteBackend } from "./backend.js";
+import { sqliteBackend, wipe } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
 import { explainFailure, whenFree } from "./failures.js";
 import { checkFormat, FORMAT } from "./format.js";
 import { turns, withRests } from "./turns.js";
 import { upgrade } from "./upgrade.js";
-import { wipe } from "./wipe.js";
 
 export const IN_MEMORY = ":memory:";
 

@@ -1,9 +1,9 @@
 import { rmSync } from "node:fs";
 import type { Database } from "better-sqlite3";
 import type { Kysely } from "kysely";
-import { codeOf, MemoryError, messageOf } from "../../errors.js";
+import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import { datedCopyPath, unfinishedUpgrades } from "../maintenance/backup-files.js";
 import type { Store } from "../store.js";
-import { datedCopyPath, unfinishedUpgrades } from "./backups.js";
 import { explainFailure } from "./failures.js";
 import { checkFormat, FORMAT, migrate } from "./format.js";
 
@@ -41,7 +41,10 @@ const isEmpty = (database: Database): boolean =>
 /** The copy gets its name only once the steps have run, so a kill leaves at most a part, which the next try removes. */
 async function withBackup(path: string, format: number, steps: () => Promise<void>): Promise<string> {
   // Loaded only here, to keep node:crypto out of a hook's start.
-  const [{ writeCopy }, { connected, copyPages }] = await Promise.all([import("./copy.js"), import("./connection.js")]);
+  const [{ writeCopy }, { connected, copyPages }] = await Promise.all([
+    import("../maintenance/copy.js"),
+    import("../maintenance/raw-connection.js"),
+  ]);
   for (const part of unfinishedUpgrades(path)) rmSync(part, { force: true });
   // Purge finds a dated copy by its name, so it needs no note.
   const request = { store: path, to: datedCopyPath(path, "backup", new Date(), `-format-${format}`) };

@@ -2,7 +2,7 @@ import type { Database } from "better-sqlite3";
 import { type Kysely, type RawBuilder, sql } from "kysely";
 import { LRUCache } from "lru-cache";
 import { dot, fromBytes, toBytes } from "../../embedding/vector.js";
-import { withNative } from "../../native.js";
+import { withNative } from "../../runtime/native.js";
 import { reusable } from "../queries/reusable.js";
 import type { Backend, Tx, WordingFilter } from "../store.js";
 import { BLOCK, readSketch, type Sketch, shortlist } from "./sketch.js";

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { adapter as claude } from "../../../src/hooks/clients/claude.js";
-import { adapter as codex } from "../../../src/hooks/clients/codex.js";
-import { adapter as cursor } from "../../../src/hooks/clients/cursor.js";
-import { HOOK_EVENTS } from "../../../src/hooks/clients/events.js";
-import { adapter as gemini } from "../../../src/hooks/clients/gemini.js";
+import { adapter as claude } from "../../../src/clients/claude/hooks.js";
+import { adapter as codex } from "../../../src/clients/codex/hooks.js";
+import { adapter as cursor } from "../../../src/clients/cursor/hooks.js";
+import { adapter as gemini } from "../../../src/clients/gemini/hooks.js";
+import { HOOK_EVENTS } from "../../../src/clients/hook-events.js";
 import { claudeRejection, commandItem, exited, folder, geminiShell, PAYLOADS, transcript } from "./payloads.js";
 
 const resultsOf = async (adapter, input) => (await adapter.read(input))?.results ?? [];

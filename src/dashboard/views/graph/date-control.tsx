@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { DAY } from "../../../vocabulary.js";
+import { DAY } from "../../../schemas/vocabulary.js";
 import { useTyped } from "../../parts/typed.js";
 import { go, hrefWith } from "../../route.js";
 

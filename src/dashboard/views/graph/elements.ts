@@ -1,6 +1,6 @@
 import type { ElementDefinition, StylesheetJson } from "cytoscape";
 import type { GraphReply } from "../../../schemas/graph.js";
-import type { NodeType } from "../../../vocabulary.js";
+import type { NodeType } from "../../../schemas/vocabulary.js";
 import { number } from "../../format.js";
 import { oneLine } from "../../one-line.js";
 import { layOut } from "./layout.js";

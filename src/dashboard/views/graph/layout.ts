@@ -1,5 +1,5 @@
 import type { GraphReply } from "../../../schemas/graph.js";
-import { NODE_TYPES } from "../../../vocabulary.js";
+import { NODE_TYPES } from "../../../schemas/vocabulary.js";
 
 const SWEEPS = 2;
 /** Between groups that share no node, in rows. */

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
-import type { Change } from "../../../vocabulary.js";
+import type { Change } from "../../../schemas/vocabulary.js";
 import { Edit } from "./edit.js";
 import { MarkWrong } from "./mark-wrong.js";
 import { Merge } from "./pair.js";

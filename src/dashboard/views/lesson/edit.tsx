@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
-import { SEVERITIES, type Severity } from "../../../vocabulary.js";
+import { SEVERITIES, type Severity } from "../../../schemas/vocabulary.js";
 import { Dialog } from "../../parts/dialog.js";
 import { revise } from "./revise.js";
 

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { ShownEvent } from "../../../schemas/explore.js";
-import type { Change } from "../../../vocabulary.js";
+import type { Change } from "../../../schemas/vocabulary.js";
 import { oneLine } from "../../one-line.js";
 import { Card } from "../../parts/card.js";
 import { Time } from "../../parts/time.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Relation } from "../../../vocabulary.js";
+import type { Relation } from "../../../schemas/vocabulary.js";
 import { Card } from "../../parts/card.js";
 import { IconButton } from "../../parts/icon.js";
 import { RowContent } from "../../parts/lesson-row.js";

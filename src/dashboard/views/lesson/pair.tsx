@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
-import { RELATIONS, type Relation } from "../../../vocabulary.js";
+import { RELATIONS, type Relation } from "../../../schemas/vocabulary.js";
 import { call } from "../../api.js";
 import { Empty } from "../../parts/card.js";
 import { Dialog } from "../../parts/dialog.js";

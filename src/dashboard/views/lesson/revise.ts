@@ -1,4 +1,4 @@
-import type { Change } from "../../../vocabulary.js";
+import type { Change } from "../../../schemas/vocabulary.js";
 import { call, type Request } from "../../api.js";
 import { refresh } from "../../live.js";
 import { toast } from "../../parts/toast.js";

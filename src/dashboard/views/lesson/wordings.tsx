@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { NODE_TYPES } from "../../../vocabulary.js";
+import { NODE_TYPES } from "../../../schemas/vocabulary.js";
 import { number } from "../../format.js";
 import { Card } from "../../parts/card.js";
 import { Stored } from "../../parts/stored.js";

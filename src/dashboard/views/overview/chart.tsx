@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { TimelineReply } from "../../../schemas/timeline.js";
+import type { TimelineReply } from "../../../schemas/stats.js";
 import { counted, day, number } from "../../format.js";
 
 export const SPANS = {

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { PrunesReply } from "../../../schemas/prunes.js";
+import type { PrunesReply } from "../../../schemas/prune.js";
 import { useTyped } from "../../parts/typed.js";
 import { go, href, hrefWith, type Route } from "../../route.js";
 

@@ -1,9 +1,10 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { userFolders } from "../../../settings/folders.js";
+import { writeFileAtomically } from "../../../runtime/atomic-write.js";
+import { userFolders } from "../../../settings/machine.js";
 import { digest } from "../../../text/fingerprint.js";
-import type { CompiledFile } from "./compiled.js";
+import type { CompiledFile } from "../rule.js";
 import type { InstructionFile } from "./locate.js";
 
 const MAX_FILES = 500;
@@ -50,12 +51,9 @@ function read(file: string): Entry | undefined {
 function write(file: string, entry: Entry): void {
   const folder = join(file, "..");
   try {
-    mkdirSync(folder, { recursive: true });
     // Worktrees come and go, and each leaves its entries behind.
-    const names = readdirSync(folder);
-    if (names.length > MAX_FILES) for (const name of names) rmSync(join(folder, name), { force: true });
-    writeFileSync(`${file}.${process.pid}`, JSON.stringify(entry), { mode: 0o600 });
-    renameSync(`${file}.${process.pid}`, file);
+    if (existsSync(folder) && readdirSync(folder).length > MAX_FILES) rmSync(folder, { recursive: true, force: true });
+    writeFileAtomically(file, JSON.stringify(entry));
   } catch {
     // Without a cache a hook is only slower.
   }

@@ -1,9 +1,9 @@
 import { markdownBlocks, type NumberedLine } from "../../../text/markdown-blocks.js";
 import { sanitize } from "../../../text/sanitize.js";
 import { checkWhen } from "../check-when.js";
+import type { CompiledFile, CompiledRule } from "../rule.js";
 import { type Condition, MAX_RULES } from "../rule.js";
 import { compileBlock, type Found } from "./compile-block.js";
-import type { CompiledFile, CompiledRule } from "./compiled.js";
 import { filesAppliedTo } from "./front-matter.js";
 import { outline } from "./lead-ins.js";
 import { readProse } from "./sentences.js";

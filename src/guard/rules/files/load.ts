@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
+import type { CompiledFile, UnclearLine } from "../rule.js";
 import { type FileRule, MAX_RULES } from "../rule.js";
 import { cachedOr } from "./cache.js";
-import type { CompiledFile, UnclearLine } from "./compiled.js";
 import { type InstructionFile, importedBy, instructionFiles, withParents } from "./locate.js";
 
 const MAX_FILE_BYTES = 256 * 1024;

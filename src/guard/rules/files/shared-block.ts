@@ -1,6 +1,6 @@
 import { oneLine } from "../../../render/quote.js";
 import { codeSpan, describeWhen } from "../../../render/rule.js";
-import { WHEN_FIELDS, type When } from "../../../vocabulary.js";
+import { WHEN_FIELDS, type When } from "../../../schemas/vocabulary.js";
 import { commandsNamedIn } from "../lesson-rules.js";
 import type { Condition } from "../rule.js";
 

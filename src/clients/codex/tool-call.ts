@@ -1,0 +1,45 @@
+import type { ToolCall } from "../../schemas/tool-call.js";
+import { type Fields, fieldsIn, fieldsOf, stringOf } from "../transcript.js";
+
+const SHELL_TOOLS = ["shell", "shell_command", "exec_command", "container.exec", "local_shell"];
+const SHELL = /(?:^|[\\/])(?:(?:ba|z|da|k|fi)?sh|pwsh|powershell|cmd)(?:\.exe)?$/i;
+const SCRIPT_FOLLOWS = /^(?:-l?c|-Command|\/c)$/i;
+
+/** The call that a model made: a `function_call`, `custom_tool_call` or `local_shell_call`. */
+export function modelCall(item: Fields): ToolCall | undefined {
+  if (item.type === "local_shell_call") return commandCall(fieldsOf(item.action).command);
+  const name = stringOf(item.name);
+  const input = fieldsIn(item.arguments);
+  if (!name) return undefined;
+  if (name === "apply_patch") return patchCall(item.input ?? input.input);
+  const command = SHELL_TOOLS.includes(name) && commandCall(input.cmd ?? input.command);
+  if (command) return command;
+  const namespace = stringOf(item.namespace)?.replace(/(?<!_)_*$/, "__") ?? "";
+  return { tool: namespace + name, action: stringOf(item.arguments) ?? JSON.stringify({ input: item.input }) };
+}
+
+/** A command as the model wrote it, without the `bash -lc` that runs it. */
+export function commandCall(command: unknown): ToolCall | undefined {
+  const words = Array.isArray(command)
+    ? command.map((word) => (typeof word === "string" ? word : JSON.stringify(word)))
+    : [];
+  if (words[0] === "apply_patch") return patchCall(words[1]);
+  const wrapped = SHELL.test(words[0] ?? "") && SCRIPT_FOLLOWS.test(words.at(-2) ?? "");
+  const action = stringOf(command) ?? stringOf(wrapped ? words.at(-1) : words.map(quoted).join(" "));
+  const isPowerShell = wrapped && /(?:pwsh|powershell)(?:\.exe)?$/i.test(words[0] ?? "");
+  return action ? { tool: isPowerShell ? "powershell" : "bash", action } : undefined;
+}
+
+export function mcpCall({ server, tool, arguments: input }: Fields): ToolCall | undefined {
+  if (!stringOf(server) || !stringOf(tool)) return undefined;
+  return { tool: `mcp__${server}__${tool}`, action: JSON.stringify(input ?? {}) };
+}
+
+/** In the shape that Codex gives its hooks. */
+function patchCall(patch: unknown): ToolCall {
+  return { tool: "apply_patch", action: JSON.stringify({ command: patch }) };
+}
+
+function quoted(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,82 @@
+import type { ToolResult } from "../schemas/tool-call.js";
+
+// Clients change their records without notice, so each field is read for what it is and nothing is required.
+// There is no zod here, because hooks load these readers on every tool call.
+
+/** The parsed lines of a transcript, or of its tail. */
+export type Records = AsyncIterable<unknown> | Iterable<unknown>;
+
+/** A call that has ended, with what the transcript says of its place and time. */
+export interface PastResult extends ToolResult {
+  session: string | undefined;
+  cwd: string | undefined;
+  /** A subagent's id. */
+  agent?: string | undefined;
+  /** Only a log of calls names its project. */
+  project?: string | undefined;
+  /** An ISO time. */
+  at: string | undefined;
+}
+
+export const siteOfResult = ({ session, cwd, agent, at }: PastResult, project: string) => ({
+  project,
+  session,
+  cwd,
+  agent,
+  at,
+});
+
+/** The guard's name for the tool of a client that has one shell tool, which is PowerShell on Windows. */
+export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash";
+
+/** How a call ended. */
+export type Ending = Pick<ToolResult, "ok" | "exit_code" | "output" | "rejected">;
+
+export type Fields = Record<string, unknown>;
+
+export function fieldsOf(value: unknown): Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Fields) : {};
+}
+
+export function stringOf(value: unknown): string | undefined {
+  return typeof value === "string" && value.trim() !== "" ? value : undefined;
+}
+
+export function integerOf(value: unknown): number | undefined {
+  const number = typeof value === "string" && /^-?\d+$/.test(value) ? Number(value) : value;
+  return Number.isSafeInteger(number) ? (number as number) : undefined;
+}
+
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|[+-][\d:]+)?)?$/i;
+
+/** Read as UTC unless it names a zone. */
+export function timeOf(value: unknown): string | undefined {
+  const [, day, clock = "00:00", zone = "Z"] = ISO_TIME.exec(stringOf(value)?.trim() ?? "") ?? [];
+  const time = day ? Date.parse(`${day}T${clock}${zone}`) : Number.NaN;
+  return Number.isNaN(time) ? undefined : new Date(time).toISOString();
+}
+
+/** The text of a content that is a string or a list of blocks. Images are left out. */
+export function textOf(content: unknown): string {
+  if (!Array.isArray(content)) return stringOf(content) ?? "";
+  return content.flatMap((block) => stringOf(fieldsOf(block).text) ?? []).join("\n");
+}
+
+/** The object that a text holds as JSON, or an empty one. */
+export function fieldsIn(json: unknown): Fields {
+  try {
+    return fieldsOf(typeof json === "string" ? JSON.parse(json) : json);
+  } catch {
+    return {};
+  }
+}
+
+/** A prompt within this time of a plain "No" is its reason. A later one is more likely a new task. */
+export const ANSWER_WITHIN_MS = 15 * 60_000;
+/** A slash command is no answer. */
+export const SLASH_COMMAND = /^\/[\w:-]+(?:\s|$)/;
+
+/** Whether a scheduler, another agent or the client wrote a prompt. They say so in its `source`, or wrap it in a tag. */
+export function isMachinePrompt(prompt: string, source?: unknown): boolean {
+  return /^(?:system|\w+_wakeup|poll_event)$/.test(String(source)) || /^\s*<<?[a-z][\w-]+[ >]/.test(prompt);
+}

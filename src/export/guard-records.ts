@@ -1,0 +1,150 @@
+import * as z from "zod";
+import { isSeenWorking } from "../guard/repair.js";
+import type { Session } from "../guard/session.js";
+import type { ProjectState } from "../guard/state.js";
+import { machineSuffix } from "../guard/suspects.js";
+import { thisMachine } from "../settings/machine.js";
+import { saveCue } from "../store/queries/cues.js";
+import { lastSeq } from "../store/queries/events.js";
+import { lessonsById } from "../store/queries/lessons.js";
+import { notesOn, setNote } from "../store/queries/notes.js";
+import { allCues, allNotes, deleteCue } from "../store/queries/working-state.js";
+import type { Cue } from "../store/schema.js";
+import type { Projects, Tx } from "../store/store.js";
+import { sanitize } from "../text/sanitize.js";
+
+// What the guard has learned follows from no event, so a log's closing line carries it.
+
+/** Half of what an import takes in a line. */
+const MOST_BYTES = 32 * 1024 * 1024;
+
+const number = z.number();
+const whole = z.int();
+const text = z.string().transform(sanitize);
+/** A key is matched as it stands, so one that sanitizing would change is of no use. */
+const key = z
+  .string()
+  .max(400)
+  .refine((value) => sanitize(value) === value.trim());
+const texts = z.array(text);
+const tallies = z.record(key, z.tuple([number, number]));
+const family = z.string().regex(/^[a-z-]{1,40}$/);
+
+const CarriedCue = z.object({
+  ...{ project: key, key, taught_by: key, culprit: text, needs: texts, unless: texts },
+  family,
+  // `repair` trusts only what hooks saw in this very store.
+  record: tallies.transform((all) => Object.fromEntries(Object.entries(all).filter(([name]) => !isSeenWorking(name)))),
+  recovered: z.literal([0, 1]),
+  lesson_id: key.nullable(),
+  held: z
+    .object({
+      ...{ tool: text, action: text, feedback: text, at: number },
+      ...{ session: text.nullable(), call_id: text.nullable(), token: key.optional() },
+    })
+    .nullable(),
+  ...{ error: key.optional(), label: text.optional(), machine: key.optional(), folder: text.optional() },
+  ...{ size: number.optional(), sessions: whole.optional(), last_session: text.nullable().optional() },
+  ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
+  ...{ warnings: whole, warned_at: number.nullable(), last_seen: number },
+}) satisfies z.ZodType<Cue>;
+
+const OfProject = z.object({
+  odds: tallies,
+  counts: z.object({
+    ...{ calls: whole, failures: whole, warnings: whole, warned_failed: whole, warned_succeeded: whole },
+    ...{ denials: whole, denials_overridden: whole, warned_changed: whole.default(0) },
+  }),
+  roots: texts.optional(),
+  rules: z.record(key, z.object({ stopped: whole, overridden: whole, muted: z.boolean() })).optional(),
+}) satisfies z.ZodType<ProjectState>;
+
+/** Without `unsent`, which would reach an agent as the guard's own words. */
+const OfSession = z.object({
+  step: whole,
+  met: z.record(key, z.tuple([whole, z.boolean()])),
+  changes: z.array(z.object({ installs: z.boolean(), names: texts, step: whole })),
+  files: z.record(text, texts),
+  failures: z.array(
+    z.object({
+      step: whole,
+      tool: text,
+      action: text,
+      family,
+      culprit: text,
+      cues: z.array(key),
+      ...{ install: text.optional(), folder: text.optional(), agent: text.optional() },
+      ...{ calls_since: whole.optional(), was_denied: z.boolean().optional() },
+    }),
+  ),
+  denied: key.optional(),
+  last_failure: whole.optional(),
+  contexts: z.record(key, number).optional(),
+  last_write: whole.optional(),
+  passed: z.array(key).optional(),
+}) satisfies z.ZodType<Session>;
+
+const place = { project: key, key, at: number };
+const CarriedNote = z.discriminatedUnion("shelf", [
+  z.object({ ...place, shelf: z.literal("project"), value: OfProject }),
+  z.object({ ...place, shelf: z.literal("session"), value: OfSession }),
+  z.object({ ...place, shelf: z.literal("mark"), value: z.literal(1) }),
+]);
+
+const GuardRecord = z.union([z.object({ cue: CarriedCue }), z.object({ note: CarriedNote })]);
+export type GuardRecord = z.output<typeof GuardRecord>;
+
+/** As much as fits in a line: each project's counts, then the latest cues, then the latest notes. */
+export async function guardRecords(tx: Tx, projects: Projects): Promise<object[]> {
+  // One that the log teaches, and that no call has met, comes back by itself.
+  const cues = (await allCues(tx, projects))
+    .filter((cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0)
+    .sort((a, b) => b.last_seen - a.last_seen);
+  const notes = (await allNotes(tx))
+    .filter(({ project }) => projects?.includes(project) ?? true)
+    .sort((a, b) => b.at - a.at);
+  let room = MOST_BYTES;
+  return [
+    ...notes.filter(({ shelf }) => shelf === "project").map((note) => ({ note })),
+    ...cues.map((cue) => ({ cue })),
+    ...notes.filter(({ shelf }) => shelf !== "project").map((note) => ({ note })),
+  ].filter((record) => {
+    room -= Buffer.byteLength(JSON.stringify(record)) + 1;
+    return room >= 0;
+  });
+}
+
+/** The records of a closing line, checked and sanitized. One that is not valid is left out: the guard can learn it again. */
+export function readGuardRecords(given: unknown): GuardRecord[] {
+  return (Array.isArray(given) ? given : []).flatMap((record) => GuardRecord.safeParse(record).data ?? []);
+}
+
+/** Only such a tenant takes records in. Any other has a track record of its own, or may have purged what they quote. */
+export async function isUntouched(tx: Tx): Promise<boolean> {
+  return (await lastSeq(tx)) === 0 && (await notesOn(tx, "project", undefined)).length === 0;
+}
+
+/** A file gives its own machine no id, and a shared store does. Whoever moves a memory from one to the other keeps their cues. */
+function onThisMachine(cue: Cue, machine: string): Cue {
+  if (cue.machine !== "" && cue.machine !== thisMachine()) return cue;
+  const key = cue.key.slice(0, cue.key.length - machineSuffix(cue.machine).length);
+  return { ...cue, machine, key: key + machineSuffix(machine) };
+}
+
+/** Stores records after the events of their log. `machine` is what the store calls this machine. */
+export async function restoreGuardRecords(tx: Tx, records: readonly GuardRecord[], machine: string): Promise<void> {
+  const lessons = await lessonsById(
+    tx,
+    records.flatMap((record) => ("cue" in record && record.cue.lesson_id) || []),
+  );
+  for (const record of records) {
+    if ("note" in record) {
+      const { value, at, ...where } = record.note;
+      await setNote(tx, where, value, at);
+    } else if (record.cue.lesson_id === null || lessons.get(record.cue.lesson_id)) {
+      const cue = onThisMachine(record.cue, machine);
+      if (cue.key !== record.cue.key) await deleteCue(tx, record.cue);
+      await saveCue(tx, cue);
+    }
+  }
+}

@@ -1,0 +1,24 @@
+import type { Context } from "../lessons/context.js";
+import { ALL_PROJECTS } from "../schemas/vocabulary.js";
+import { lastSeq } from "../store/queries/events.js";
+import { eventsInOrder } from "../store/queries/log.js";
+import { guardRecords } from "./guard-records.js";
+import { logEnd, logHeader, portable } from "./log-format.js";
+
+const line = (value: object): string => `${JSON.stringify(value)}\n`;
+
+/** The lines, each with its newline, of the log as far as it went at the start: all of it, or one project's. */
+export async function* exportLog({ store }: Context, project: string | undefined): AsyncGenerator<string> {
+  const only = project === ALL_PROJECTS ? undefined : project;
+  const projects = only === undefined ? undefined : [only];
+  const end = await store.read(lastSeq);
+  yield line(logHeader(only));
+  let count = 0;
+  // A transaction for each page, so that a slow reader holds up nobody.
+  for await (const event of eventsInOrder(store.read, projects)) {
+    if (event.seq > end) break;
+    yield line(portable(event));
+    count++;
+  }
+  yield line(logEnd(count, await store.read((tx) => guardRecords(tx, projects))));
+}

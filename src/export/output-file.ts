@@ -1,0 +1,42 @@
+import { createWriteStream, writeFileSync } from "node:fs";
+import { realpath, stat } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { startReplacing } from "../runtime/atomic-write.js";
+import { codeOf, MemoryError } from "../runtime/errors.js";
+
+const STORE_FILES = ["", "-wal", "-shm", "-journal", ".lock"];
+
+/** Writes a file whole or not at all, and never in place of the store. */
+export async function writeOutput(file: string, store: string, text: AsyncIterable<string>): Promise<void> {
+  const target = await resolved(file);
+  const before = await stat(file).catch(() => undefined);
+  const own = await stat(store).catch(() => undefined);
+  const storePath = await resolved(store);
+  const sameFile = before && own && before.ino === own.ino && before.dev === own.dev;
+  if (sameFile || STORE_FILES.some((suffix) => target === storePath + suffix))
+    throw new MemoryError("invalid_argument", `${file} is the store itself, or a part of it. Name another file.`);
+  if (before?.isDirectory()) throw new MemoryError("invalid_argument", `${file} is a folder. Name a file in it.`);
+
+  try {
+    // A device or a pipe, such as /dev/stdout, must not be replaced.
+    if (before && !before.isFile()) return await pipeline(text, createWriteStream(file));
+    const replacement = startReplacing(target);
+    try {
+      for await (const piece of text) writeFileSync(replacement.descriptor, piece);
+      replacement.commit();
+    } finally {
+      replacement.discard();
+    }
+  } catch (cause) {
+    if (!(cause instanceof Error && "syscall" in cause)) throw cause;
+    const advice = "Check that its folder exists, may be written to, and has room.";
+    throw new MemoryError("invalid_file", `${file} cannot be written (${codeOf(cause)}). ${advice}`, { cause });
+  }
+}
+
+/** A path with its links followed, whether or not the file exists yet. */
+async function resolved(path: string): Promise<string> {
+  const folder = await realpath(dirname(path)).catch(() => resolve(dirname(path)));
+  return realpath(path).catch(() => join(folder, basename(path)));
+}

@@ -1,0 +1,111 @@
+import { isAscii, isUtf8 } from "node:buffer";
+import iconv from "iconv-lite";
+import { MemoryError } from "../../runtime/errors.js";
+import { splitLines } from "../../text/lines.js";
+import { codePageOf } from "./code-pages.js";
+
+const MAX_LINE_BYTES = 64 * 1024 * 1024;
+const SAMPLE_CHUNKS = 8;
+
+/** A line of a file, or why it cannot be read. */
+export type TextLine = { line: number } & ({ text: string } | { problem: string });
+
+export function checkEncoding(encoding: string | undefined): void {
+  if (encoding && !iconv.encodingExists(encoding)) {
+    throw new MemoryError(
+      "invalid_argument",
+      `--encoding ${encoding} is not known. Try one like windows-1252, windows-1251, shift_jis or gbk.`,
+    );
+  }
+}
+
+/** The lines of a stream of UTF-8. */
+export async function* readLines(bytes: AsyncIterable<Buffer>): AsyncGenerator<TextLine> {
+  let line = 0;
+  for await (const { bytes: raw, tooLong } of splitLines(bytes, MAX_LINE_BYTES)) {
+    if (tooLong) yield { line: ++line, problem: "It is over the limit of 64 MiB for a line." };
+    else if (!isUtf8(raw)) yield { line: ++line, problem: notUtf8(raw) };
+    // Files that were joined have a byte-order mark at each seam, old Mac files end lines with CR alone, and DOS
+    // ends a file with Ctrl-Z.
+    else
+      for (const text of raw
+        .toString()
+        .replace(/^\ufeff+|(?<!\r)\r+$|^\cZ$/g, "")
+        .split("\r"))
+        yield { line: ++line, text };
+  }
+}
+
+/** For formats whose rows span lines, where leaving a line out would bend a row. */
+export async function* wholeLines(lines: AsyncIterable<TextLine>): AsyncGenerator<{ line: number; text: string }> {
+  for await (const entry of lines) {
+    if ("problem" in entry) throw new MemoryError("invalid_file", `Stopped at line ${entry.line}. ${entry.problem}`);
+    yield entry;
+  }
+}
+
+export function notUtf8(bytes: Buffer): string {
+  return `It is not UTF-8, and its code page is uncertain. Pass the file's encoding, such as --encoding ${codePageOf(bytes).name}.`;
+}
+
+/**
+ * A stream as UTF-8, from UTF-16, UTF-32, the encoding given, or a legacy code page that is beyond doubt. Any other
+ * bytes pass as they are, so that the lines that hold them can be named.
+ */
+export async function* toUtf8(
+  chunks: AsyncIterable<Buffer>,
+  given: string | undefined,
+  onNote: (message: string) => void,
+): AsyncGenerator<Buffer> {
+  let decoder: ReturnType<typeof iconv.getDecoder> | null | undefined;
+  let first = true;
+  const held: Buffer[] = [];
+  const settle = (sample: Buffer): Buffer => {
+    const page = legacyEncoding(sample);
+    if (page) onNote(`It is not UTF-8, and was read as ${page}. If that is wrong, pass --encoding.`);
+    decoder = page ? iconv.getDecoder(page) : null;
+    return decoder ? Buffer.from(decoder.write(sample)) : sample;
+  };
+
+  for await (const chunk of chunks) {
+    if (first) {
+      const start = chunk.toString("hex", 0, 4);
+      if (COMPRESSED.test(start)) throw new MemoryError("invalid_file", PACKED);
+      const encoding = start.startsWith("efbbbf") ? "utf8" : (WIDE.find(([mark]) => mark.test(start))?.[1] ?? given);
+      if (encoding) decoder = /^utf-?8$/i.test(encoding) ? null : iconv.getDecoder(encoding);
+      first = false;
+    }
+    if (decoder !== undefined) yield decoder ? Buffer.from(decoder.write(chunk)) : chunk;
+    // ASCII is the same in every code page, so the choice waits for the first byte beyond it.
+    else if (held.length === 0 && isAscii(chunk)) yield chunk;
+    else if (held.push(chunk) === SAMPLE_CHUNKS) yield settle(Buffer.concat(held.splice(0)));
+  }
+  if (held.length > 0) yield settle(Buffer.concat(held));
+  if (decoder) yield Buffer.from(decoder.end() ?? "");
+}
+
+function legacyEncoding(sample: Buffer): string | undefined {
+  // The sample may end inside a character.
+  const end = sample.findLastIndex((byte) => byte < 0x30);
+  const whole = end > 0 && sample.length - end < 256 && sample.length > 8192 ? sample.subarray(0, end) : sample;
+  const lines = whole.toString("latin1").match(/^.*[\x80-\xff].*$/gm) ?? [];
+  const valid = lines.filter((line) => isUtf8(Buffer.from(line, "latin1"))).length;
+  // UTF-8 with a few damaged lines, or cut short, is still UTF-8.
+  if (valid * 4 >= lines.length) return undefined;
+  const { name, sure } = codePageOf(whole);
+  return sure ? name : undefined;
+}
+
+const PACKED =
+  "It is compressed, or a workbook. Unpack it or save it as CSV first, or pipe it in and pass - as the path.";
+
+/** gzip, Zstandard, zip (as .xlsx is) and .xls. */
+const COMPRESSED = /^(?:1f8b|28b52ffd|504b0304|d0cf11e0)/;
+
+/** By the byte-order mark, or by where the zero bytes of the first character fall. */
+const WIDE: ReadonlyArray<readonly [RegExp, string]> = [
+  [/^(?:fffe|..00)0000/, "utf-32le"],
+  [/^0000(?:feff|00..)/, "utf-32be"],
+  [/^(?:fffe|..00..00)/, "utf-16le"],
+  [/^(?:feff|00..00)/, "utf-16be"],
+];

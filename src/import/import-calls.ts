@@ -1,0 +1,79 @@
+import { type PastResult, siteOfResult } from "../clients/transcript.js";
+import { observe } from "../guard/observe.js";
+import { observationOf } from "../guard/raw-calls.js";
+import type { Context } from "../lessons/context.js";
+import type { ObserveReply } from "../schemas/guard.js";
+import { type Request, readRequest } from "../schemas/methods.js";
+import type { Target } from "./target.js";
+import { copyDetector } from "./transcripts/copies.js";
+
+/** Calls to a transaction: few enough that other writers never wait long. */
+const BATCH = 32;
+
+export interface CallsReport {
+  /** Every call that was read. The counts below leave out the duplicates. */
+  calls: number;
+  /** Calls that an earlier import, a hook or another file had brought in. */
+  duplicates: number;
+  failures: number;
+  /** Lessons that were made or repeated. */
+  lessons: number;
+  /** Lessons that were given a fix. */
+  fixes: number;
+  /** Calls by the project that they went to. */
+  projects: Record<string, number>;
+}
+
+export interface CallImporter {
+  /** Throws if the call is refused. It is stored by a later `add`, or by `flush`. */
+  add(result: PastResult): Promise<void>;
+  flush(): Promise<void>;
+  report(): CallsReport;
+}
+
+export function callImporter({ context, memory }: Target, projectOf: (result: PastResult) => string): CallImporter {
+  const counts = { calls: 0, duplicates: 0, failures: 0 };
+  const [lessons, fixed] = [new Set<string>(), new Set<string>()];
+  const projects = new Map<string, number>();
+  const isCopy = copyDetector();
+
+  const batch: Request<"observe">[] = [];
+
+  const count = ({ ok, project = "" }: Pick<Request<"observe">, "ok" | "project">, reply: ObserveReply): void => {
+    counts.calls++;
+    if (reply.status === "duplicate") return void counts.duplicates++;
+    projects.set(project, (projects.get(project) ?? 0) + 1);
+    if (!ok) counts.failures++;
+    if (reply.id) lessons.add(reply.id);
+    if (reply.id && reply.status === "fixed") fixed.add(reply.id);
+  };
+  const flush = async (): Promise<void> => {
+    if (context && batch.length > 0)
+      for (const [request, reply] of await observeAll(context, batch.splice(0))) count(request, reply);
+  };
+
+  const add = async (result: PastResult): Promise<void> => {
+    const about = { ...siteOfResult(result, projectOf(result)), source: "import" } as const;
+    if (isCopy(result)) return count({ ...about, ok: result.ok }, { status: "duplicate", id: null, lessons: [] });
+    const request = observationOf(result, about);
+    if (!request) return;
+    if (!context) return count({ ...about, ok: result.ok }, await memory.observe(request));
+    if (batch.push(readRequest("observe", request)) === BATCH) await flush();
+  };
+
+  return {
+    add,
+    flush,
+    report: () => ({ ...counts, lessons: lessons.size, fixes: fixed.size, projects: Object.fromEntries(projects) }),
+  };
+}
+
+/** In one transaction, and so with one sync to the disk. */
+function observeAll(context: Context, requests: Request<"observe">[]): Promise<[Request<"observe">, ObserveReply][]> {
+  return context.store.write(async (tx) => {
+    const within: Context = { ...context, store: { ...context.store, write: (work) => work(tx) } };
+    const replies: [Request<"observe">, ObserveReply][] = [];
+    for (const request of requests) replies.push([request, await observe(within, request)]);
+    return replies;
+  });
+}

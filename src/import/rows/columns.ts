@@ -1,0 +1,117 @@
+import type { Kind } from "../../schemas/vocabulary.js";
+
+/** What people call each part of a lesson, in a header, a JSON key or a label. The earlier name wins. */
+const NAMES = {
+  action: [
+    "action",
+    "mistake",
+    "command",
+    "what i did",
+    "what i tried",
+    "tried",
+    "attempt",
+    "wrong",
+    "bad",
+    "don t",
+    "avoid",
+    "trigger",
+  ],
+  feedback: [
+    "feedback",
+    "error",
+    "error message",
+    "problem",
+    "symptom",
+    "what happened",
+    "what went wrong",
+    "issue",
+    "failure",
+    "why",
+    "reason",
+    "cause",
+    "root cause",
+  ],
+  outcome: ["outcome", "result", "consequence", "impact"],
+  fix: [
+    "fix",
+    "solution",
+    "correction",
+    "instead",
+    "do instead",
+    "workaround",
+    "resolution",
+    "correct",
+    "right",
+    "good",
+    "do",
+    "rule",
+    "prevention",
+    "lesson",
+    "lesson learned",
+    "takeaway",
+    "how to apply",
+    "unconfirmed fix",
+  ],
+  other_fixes: ["other fixes", "other fix"],
+  when: ["enforced when", "when"],
+  other_whens: ["other whens", "also enforced when"],
+  reflection: ["reflection", "self reflection", "reflexion"],
+  kind: ["kind"],
+  severity: ["severity"],
+  tags: ["tags", "tag", "labels"],
+  project: ["project"],
+  session: ["session", "session id"],
+  count: ["count", "frequency", "occurrences", "times"],
+  first_at: ["first at", "first seen"],
+  at: ["at", "last seen", "date", "timestamp", "created at"],
+  expires_at: ["expires at", "expires"],
+  metadata: ["metadata"],
+} as const;
+
+export type Column = keyof typeof NAMES;
+export type Values = Partial<Record<Column, unknown>>;
+
+/** In data these are more often a rule's name or a flag than a part of a lesson. */
+const LABELS_ONLY = ["rule", "correct", "right", "good", "do", "wrong", "bad"];
+
+const COLUMNS = new Map<string, { column: Column; rank: number }>(
+  Object.entries(NAMES).flatMap(([column, names]) =>
+    names.map((name, rank) => [bare(name), { column: column as Column, rank }] as const),
+  ),
+);
+
+function bare(name: string): string {
+  return name
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+export function columnOf(name: string): Column | undefined {
+  // In notes, "When" labels a date or a situation in words.
+  return bare(name) === "when" ? undefined : COLUMNS.get(bare(name))?.column;
+}
+
+/** Whether a lesson may have this label several times. */
+export const isList = (column: Column): boolean => column === "other_fixes" || column === "other_whens";
+
+/** The values of a row under our own names. Others are dropped. */
+export function byColumn(row: Record<string, unknown>): Values {
+  const known = Object.entries(row).flatMap(([name, value]) => {
+    const found = LABELS_ONLY.includes(bare(name)) ? undefined : COLUMNS.get(bare(name));
+    return found ? [{ ...found, value }] : [];
+  });
+  return Object.fromEntries(known.sort((a, b) => b.rank - a.rank).map(({ column, value }) => [column, value]));
+}
+
+/** Whether a header, or the keys of an object, are those of lessons. */
+export function namesLessons(names: readonly string[]): boolean {
+  const columns = names.map(columnOf);
+  return columns.includes("reflection") || (columns.includes("action") && columns.includes("feedback"));
+}
+
+/** The kind that the name of a file, a list or a section gives to what is in it. */
+export function kindNamedBy(title: string): Kind | undefined {
+  if (/mistake|failure|pitfall/i.test(title)) return "mistake";
+  return /(?<![a-z])success(?:es)?(?![a-z])|what (?:worked|works|went well)/i.test(title) ? "success" : undefined;
+}

@@ -1,0 +1,96 @@
+import * as z from "zod";
+import { checkWhen } from "../../guard/rules/check-when.js";
+import type { Report } from "../../lessons/record.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { checkDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
+import { parse } from "../../schemas/parse.js";
+import { RecordRequest } from "../../schemas/record.js";
+import { KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
+import { clipBytes } from "../../text/clip.js";
+import { sanitize, sanitizeJson } from "../../text/sanitize.js";
+import { lessonIn } from "../prose/lesson.js";
+import type { Values } from "./columns.js";
+
+/** One row of a file: its named values, or why it cannot be read. `item` places it where a line cannot. */
+export type Row = { line: number; item?: string | undefined } & (
+  | { values: Record<string, unknown> }
+  | { problem: string }
+);
+
+export const NO_LESSON =
+  'No lesson was found in it: it must say what was done and what went wrong, as in "Action: … Feedback: … Fix: …".';
+
+const Extras = z.object({ kind: z.enum(KINDS).optional(), other_fixes: z.array(z.string()).optional() });
+
+export function isReflection({ action, feedback, reflection }: Values): boolean {
+  return typeof reflection === "string" && !(action && feedback);
+}
+
+export interface RowReport {
+  report: Report;
+  otherFixes: string[];
+  otherWhens: When[];
+  /** Why a `when` of the row is left out. */
+  refused: string | undefined;
+}
+
+/** A row as the report of a lesson, with its other fixes and `when`s. Throws what is wrong with it. */
+export function toReport(values: Values, defaultKind: Kind): RowReport {
+  checkDepth("The row", values);
+  const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, fitted(value)]));
+  const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as Values;
+  const found = isReflection(values) ? lessonIn(String(reflection)) : {};
+  if (!found) throw new MemoryError("invalid_file", NO_LESSON);
+  const filled = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+  const request = parse(RecordRequest, {
+    ...found,
+    ...filled,
+    count: wholeNumber(given.count),
+    tags: typeof given.tags === "string" && !given.tags.includes(",") ? given.tags.replace(/[;|]/g, ",") : given.tags,
+  });
+  const extras = parse(Extras, { kind, other_fixes: listOf(other_fixes) });
+  const checked = [when, other_whens].flatMap(objectsIn).map((each) => checkWhen(sanitizeJson(each)));
+  const [first, ...otherWhens] = checked.flatMap((each) => each.when ?? []);
+  return {
+    otherWhens,
+    refused: checked.find(({ problem }) => problem)?.problem,
+    report: { ...request, ...(first && { when: first }), kind: extras.kind ?? defaultKind },
+    otherFixes: (extras.other_fixes ?? []).map(sanitize).filter(Boolean),
+  };
+}
+
+/** Keeps the head and tail of a long text, cutting only after redaction, since half a secret is not recognised. */
+function fitted(value: unknown): unknown {
+  if (typeof value !== "string") return value ?? undefined;
+  return clipBytes(sanitize(value), MAX_FIELD_BYTES) || undefined;
+}
+
+/** The JSON objects in a value. Other text under the name "when" is a date or a remark, and is passed over. */
+function objectsIn(value: unknown): unknown[] {
+  if (Array.isArray(value)) return value.flatMap(objectsIn);
+  if (typeof value !== "string") return typeof value === "object" && value !== null ? [value] : [];
+  if (!/^\[?\s*\{/.test(value)) return [];
+  try {
+    const parsed: unknown = JSON.parse(value);
+    checkDepth("The row", parsed);
+    return [parsed].flat();
+  } catch {
+    return [value];
+  }
+}
+
+function listOf(value: unknown): unknown {
+  return typeof value === "string" && !value.startsWith("[") ? [value] : value;
+}
+
+/** A count is whole, so a mark before three digits groups thousands, unless it is the ".000" of a spreadsheet. */
+function wholeNumber(value: unknown): unknown {
+  if (typeof value !== "string") return value;
+  if (/^\d{1,3}\.000$/.test(value))
+    throw new MemoryError(
+      "invalid_file",
+      `The count ${value} may be in ones or thousands. Write it with digits alone.`,
+    );
+  const whole = value.normalize("NFKC").replace(/(?<=\d)[.,]00?$/, "");
+  return /^\d{1,3}(?:[\s.,'’]\d{3})+$/.test(whole) ? whole.replace(/\D/g, "") : whole;
+}

@@ -1,0 +1,17 @@
+import type { observeResult } from "../guard/raw-calls.js";
+import type { Context } from "../lessons/context.js";
+import type { Send } from "../schemas/methods.js";
+import type { Settings } from "../settings/schema.js";
+import type { Here } from "./transcripts/placement.js";
+
+/** The memory that an import goes into. */
+export interface Target {
+  memory: Parameters<typeof observeResult>[0];
+  send: Send;
+  settings: Settings;
+  /** Absent where the store is a server's. */
+  context?: Context;
+  here: Here;
+  /** Loads the model, however long its download takes. */
+  warmUp(): Promise<void>;
+}

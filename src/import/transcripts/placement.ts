@@ -1,0 +1,48 @@
+import { existsSync } from "node:fs";
+import { isAbsolute } from "node:path";
+import type { PastResult } from "../../clients/transcript.js";
+import { DEFAULT_PROJECT } from "../../schemas/vocabulary.js";
+import { projectAround } from "../../settings/project.js";
+
+/** The project that the command runs in, and whether a setting named it. */
+export interface Here {
+  project: string | undefined;
+  chosen: boolean;
+}
+
+/** Gives each past call the project that a hook would have given it, as far as that can still be told. */
+export function placement(here: Here): (result: PastResult) => string {
+  const projects = new Map<string, string>();
+  const starts = new Map<string | undefined, string>();
+  const current = here.project ?? DEFAULT_PROJECT;
+
+  return ({ project, session, cwd }) => {
+    if (here.chosen) return current;
+    if (project || !cwd) return project ?? current;
+    const start = starts.get(session) ?? cwd;
+    starts.set(session, start);
+    const key = `${start}\n${cwd}`;
+    const found = projects.get(key) ?? projectOnDisk(cwd) ?? projectByName(start, current);
+    projects.set(key, found);
+    return found;
+  };
+}
+
+function projectOnDisk(folder: string): string | undefined {
+  // Another system's path would be resolved against the working folder.
+  if (!isAbsolute(folder)) return undefined;
+  return projectAround(folder) ?? (existsSync(folder) ? DEFAULT_PROJECT : undefined);
+}
+
+/**
+ * For a folder that is gone, or on another machine. One named like the current repository is taken for a checkout of
+ * it. Any other keeps its own name, so that unrelated projects never warn each other.
+ */
+function projectByName(folder: string, current: string): string {
+  const name = lastPart(folder.replace(/[\\/]\.claude[\\/]worktrees[\\/].*/, ""));
+  return name === lastPart(current) ? current : (name ?? DEFAULT_PROJECT);
+}
+
+function lastPart(path: string): string | undefined {
+  return path.split(/[\\/]/).findLast((part) => part !== "");
+}

@@ -1,0 +1,68 @@
+import type { Embedder } from "../embedding/embedder.js";
+import { MemoryError } from "../runtime/errors.js";
+import { loadSettings } from "../settings/load.js";
+import { adoptProject, projectAround } from "../settings/project.js";
+import type { Settings } from "../settings/schema.js";
+import { isJsonStore, isServer } from "../store/location.js";
+import { openStore as openDatabase } from "../store/open.js";
+import { isPostgres } from "../store/postgres/address.js";
+import { IN_MEMORY } from "../store/sqlite/open.js";
+import type { Store } from "../store/store.js";
+import type { Opened } from "./handle.js";
+import { assemble, type Local } from "./local.js";
+import type { MemoryOptions } from "./memory.js";
+
+/** Opens the memory that the settings name: a store, or a server that has one. */
+export async function open(options: MemoryOptions): Promise<Opened> {
+  const { settings, projectIsChosen } = settle(options);
+  if (!isServer(settings.store) || options.persistence !== undefined) return openLocal(options);
+  return (await import("./remote/open.js")).openRemote(settings, projectIsChosen);
+}
+
+/** Opens a store, for work that cannot be done through a server. */
+export async function openLocal(options: MemoryOptions): Promise<Local> {
+  const { settings, ...extras } = settle(options);
+  return assemble(await openStore(settings, options.persistence), settings, { ...extras, clock: options.clock });
+}
+
+function settle(options: MemoryOptions): { settings: Settings; embedder?: Embedder; projectIsChosen: boolean } {
+  const { embedder, clock: _, persistence, ...rest } = options;
+  if (persistence !== undefined) rest.store ??= IN_MEMORY;
+  const own = typeof embedder === "object" ? checkEmbedder(embedder) : undefined;
+  const settings = loadSettings({ ...rest, embedder: own ? undefined : embedder });
+  const projectIsChosen = settings.project !== undefined;
+  settings.project ??= (settings.store === IN_MEMORY ? projectAround : adoptProject)(process.cwd());
+  return { settings, embedder: own, projectIsChosen };
+}
+
+async function openStore(
+  { store, tenant, durability }: Settings,
+  persistence: MemoryOptions["persistence"],
+): Promise<Store> {
+  if (persistence !== undefined && store !== IN_MEMORY)
+    throw new MemoryError("invalid_setting", 'The option "persistence" takes the place of a file. Leave "store" out.');
+  if (isServer(store)) {
+    throw new MemoryError(
+      "invalid_setting",
+      "This needs the store itself, and not a server. Pass --store with the server's SQLite file or postgres:// URL.",
+    );
+  }
+  if (/^[a-z+]+:\/\//i.test(store) && !isPostgres(store)) {
+    throw new MemoryError(
+      "invalid_setting",
+      'The setting "store" must be a SQLite or .json file, :memory:, a postgres:// URL or a server\'s http(s):// address.',
+    );
+  }
+  if (persistence === undefined && !isJsonStore(store)) return openDatabase(store, tenant, undefined, durability);
+  const { openJsonStore, openPersisted } = await import("./json-store/open.js");
+  return persistence === undefined ? openJsonStore(store, tenant) : openPersisted(persistence, tenant);
+}
+
+function checkEmbedder(embedder: Embedder | null): Embedder {
+  if (typeof embedder?.id === "string" && typeof embedder.embed === "function")
+    return { id: embedder.id, multilingual: embedder.multilingual, embed: (texts) => embedder.embed(texts) };
+  throw new MemoryError(
+    "invalid_setting",
+    'The setting "embedder" must be a name, or an object with an `id` and an `embed(texts)` function.',
+  );
+}

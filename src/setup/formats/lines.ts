@@ -1,9 +1,0 @@
-export interface Span {
-  start: number;
-  end: number;
-}
-
-export const lineEndOf = (text: string): string => /\r?\n/.exec(text)?.[0] ?? "\n";
-
-export const splice = (text: string, start: number, end: number, insert = ""): string =>
-  text.slice(0, start) + insert + text.slice(end);

@@ -1,1 +1,0 @@
-export const isJsonStore = (path: string): boolean => /\.json$/i.test(path) && !path.includes("://");

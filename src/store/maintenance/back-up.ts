@@ -1,0 +1,32 @@
+import { MemoryError } from "../../runtime/errors.js";
+import { checkFormat } from "../sqlite/format.js";
+import { type CopyRequest, writeCopy } from "./copy.js";
+import { tornPages } from "./integrity.js";
+import { connected, copyPages, inSnapshot } from "./raw-connection.js";
+
+export interface Backup {
+  file: string;
+  bytes: number;
+  events: number;
+}
+
+/** Copies one snapshot of a store, page by page. Only a copy that passes SQLite's check is kept, unless `asItIs`. */
+export function backUp(request: CopyRequest, asItIs = false): Promise<Backup> {
+  return inSnapshot(request.store, (store) =>
+    writeCopy(request, "backup", async (unfinished) => {
+      if (checkFormat(store.database, request.store) === 0) throw noStore(request.store);
+      await copyPages(store.database, unfinished);
+      return connected(unfinished, {}, async ({ database }) => {
+        const [torn] = asItIs ? [] : tornPages(database);
+        if (torn) {
+          const message = `${request.store} is damaged (${torn}), so no backup was made. Run \`mistake-memory doctor\`.`;
+          throw new MemoryError("store_damaged", message);
+        }
+        return { events: database.prepare("select count(*) from events not indexed").pluck().get() as number };
+      });
+    }),
+  );
+}
+
+export const noStore = (path: string): MemoryError =>
+  new MemoryError("not_found", `There is no store at ${path}. Pass --store with the one that you mean.`);

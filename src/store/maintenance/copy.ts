@@ -1,0 +1,114 @@
+import { randomBytes } from "node:crypto";
+import * as fs from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import type { Log } from "../../runtime/log.js";
+import { type CopyKind, datedCopyPath, noteBackup, realPlace } from "./backup-files.js";
+
+export interface CopyRequest {
+  store: string;
+  /** A file or a folder. By default the copy gets a dated name beside the store. */
+  to?: string | undefined;
+  /** Replace a file that is there. */
+  force?: boolean | undefined;
+  /** Without it, the copy is not noted beside the store. */
+  log?: Log;
+}
+
+const SQLITE_FILES = ["-wal", "-shm", "-journal"];
+const OWN_FILES = ["", ...SQLITE_FILES, ".backups", ".lock"];
+
+/** Has `fill` write a copy of a store under a name of its own, and puts it in place whole, or not at all. */
+export async function writeCopy<Result>(
+  request: CopyRequest,
+  kind: CopyKind,
+  fill: (unfinished: string) => Promise<Result>,
+): Promise<Result & { file: string; bytes: number }> {
+  const file = destination(request, kind);
+  const unfinished = `${file}.${randomBytes(4).toString("hex")}.part`;
+  let made = false;
+  const discard = (): void => {
+    if (made) for (const ending of ["", ...SQLITE_FILES]) fs.rmSync(unfinished + ending, { force: true });
+  };
+  try {
+    refuseToReplace(request, file);
+    fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+    fs.writeFileSync(unfinished, "", { mode: 0o600, flag: "wx" });
+    made = true;
+    note(request, file);
+    const result = await fill(unfinished);
+    sync(unfinished, "r+");
+    if (request.force) fs.renameSync(unfinished, file);
+    else placeIfFree(unfinished, file);
+    // Windows cannot sync a folder.
+    if (process.platform !== "win32") sync(dirname(file), "r");
+    return { file, bytes: fs.statSync(file).size, ...result };
+  } catch (cause) {
+    if (cause instanceof MemoryError || !codeOf(cause)) throw cause;
+    const message = `${file} could not be written (${messageOf(cause)}). Make room, or name another place.`;
+    throw new MemoryError("store_unwritable", message, { cause });
+  } finally {
+    discard();
+  }
+}
+
+function destination({ store, to }: CopyRequest, kind: CopyKind): string {
+  const dated = datedCopyPath(store, kind, new Date());
+  if (!to) return dated;
+  const isFolder = /[/\\]$/.test(to) || (fs.existsSync(to) && fs.statSync(to).isDirectory());
+  return realPlace(isFolder ? join(to, basename(dated)) : to);
+}
+
+function refuseToReplace({ store, force }: CopyRequest, file: string): void {
+  const own = OWN_FILES.map((ending) => realPlace(store) + ending);
+  if (own.some((path) => path === file || isSameFile(path, file)))
+    throw refusal(`${file} is the store, or one of its files. Name another file.`);
+  // SQLite would play that into the copy.
+  if (["-wal", "-journal"].some((ending) => fs.existsSync(file + ending)))
+    throw refusal(`${file} is a database that is in use, or was not closed. Name another file.`);
+  if (!fs.existsSync(file)) return;
+  if (!fs.statSync(file).isFile()) throw refusal(`${file} is not a regular file. Name another.`);
+  if (!force) throw taken(file);
+}
+
+/** By a hard link, or by another spelling where case does not count. */
+function isSameFile(...paths: [string, string]): boolean {
+  if (!paths.every(fs.existsSync)) return false;
+  const [one, other] = paths.map((path) => fs.statSync(path, { bigint: true }));
+  return one?.ino !== 0n && one?.ino === other?.ino && one?.dev === other?.dev;
+}
+
+/** A store on a full or read-only disk is the one most in need of a copy. */
+function note({ store, log }: CopyRequest, file: string): void {
+  if (!log) return;
+  try {
+    noteBackup(store, file);
+  } catch (error) {
+    log("warn", `${file} could not be noted beside the store (${codeOf(error)}), so purge will not name it`);
+  }
+}
+
+/** Unlike a rename, a link fails if the name was taken meanwhile. FAT and some network drives have none. */
+function placeIfFree(unfinished: string, file: string): void {
+  try {
+    fs.linkSync(unfinished, file);
+  } catch {
+    if (fs.lstatSync(file, { throwIfNoEntry: false })) throw taken(file);
+    fs.renameSync(unfinished, file);
+  }
+}
+
+function sync(path: string, flags: string): void {
+  const descriptor = fs.openSync(path, flags);
+  try {
+    fs.fsyncSync(descriptor);
+  } catch (error) {
+    if (!["EINVAL", "ENOTSUP"].includes(codeOf(error))) throw error;
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+const refusal = (message: string): MemoryError => new MemoryError("invalid_argument", message);
+const taken = (file: string): MemoryError =>
+  refusal(`${file} is already there. Name another file, or pass --force to replace it.`);

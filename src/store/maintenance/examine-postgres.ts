@@ -1,0 +1,93 @@
+import { sql } from "kysely";
+import { MemoryError } from "../../runtime/errors.js";
+import { readAddress } from "../postgres/address.js";
+import { postgresBackend } from "../postgres/backend.js";
+import { checkFormat, OWN_TABLES } from "../postgres/format.js";
+import { findPlace } from "../postgres/place.js";
+import { createPool } from "../postgres/pool.js";
+import { transact } from "../postgres/transaction.js";
+import { MOST_INDEXED, strayVectors } from "../postgres/vectors.js";
+import { countAll, countUnembedded } from "../queries/counts.js";
+import { getMeta, vectorLength } from "../queries/meta.js";
+import type { Tx } from "../store.js";
+
+const PATIENCE_MS = 10_000;
+
+/** What can be told of one tenant's memory without applying its log again. */
+export interface PostgresExamination {
+  server: string;
+  events: number;
+  faults: Record<"tables" | "text_index" | "vector_index", string[]>;
+  embedder: string | undefined;
+  length: number | undefined;
+  unembedded: number;
+}
+
+/** Changes nothing. Gives nothing where there is no store yet. */
+export async function examinePostgres(url: string, tenant: string): Promise<PostgresExamination | undefined> {
+  const pool = createPool(readAddress(url), PATIENCE_MS);
+  try {
+    const place = await findPlace(pool, PATIENCE_MS, false);
+    const database = {
+      pool,
+      place,
+      backend: postgresBackend(place),
+      patienceMs: PATIENCE_MS,
+      durability: "full" as const,
+    };
+    return await transact(database, "read", tenant, (tx) => examine(tx, pool.address.name));
+  } finally {
+    await pool.end();
+  }
+}
+
+async function examine(tx: Tx, name: string): Promise<PostgresExamination | undefined> {
+  const format = await checkFormat(tx, name);
+  if (format === 0) return undefined;
+  const { rows } = await sql<Facts>`select
+    format('PostgreSQL %s with pgvector %s; schema %I', split_part(current_setting('server_version'), ' ', 1),
+      (select extversion from pg_extension where extname = 'vector'), current_schema()) as server,
+    array(select name from ${OWN_TABLES} as own where id is null) as missing,
+    array(select indexrelid::regclass::text from pg_index
+      where indisvalid and indrelid in (select id from ${OWN_TABLES} as own)) as indexes`.execute(tx.db);
+  const { server, missing, indexes } = rows[0] as Facts;
+  if (missing.length > 0)
+    throw new MemoryError("store_damaged", `${name} lacks the tables ${missing.join(", ")}. Restore a backup.`);
+
+  const length = await vectorLength(tx);
+  const absent = (index: string): string[] => (indexes.includes(index) ? [] : ["it is missing or not valid"]);
+  const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
+  return {
+    server: `${server}, format ${format}`,
+    events: await countAll(tx, "event", undefined),
+    faults: {
+      tables: counted(await miscounted(tx), "lessons and records that do not add up"),
+      text_index: absent("wordings_text"),
+      vector_index: [
+        ...(length && length <= MOST_INDEXED ? absent("wordings_nearest") : []),
+        ...counted(await strayVectors(tx), "vectors that it lacks or should not hold"),
+      ],
+    },
+    embedder: await getMeta(tx, "embedder"),
+    length,
+    unembedded: await countUnembedded(tx),
+  };
+}
+
+interface Facts {
+  server: string;
+  missing: string[];
+  indexes: string[];
+}
+
+/** Records that count for no lesson, and lessons whose frequency is not that of their records. */
+async function miscounted({ db, tenant }: Tx): Promise<number> {
+  const { rows } = await sql<{ count: number }>`select
+    (select count(*) from events where tenant = ${tenant} and type = 'record'
+      and not exists (select from entries where entries.seq = events.seq and action_id is not null))
+    + (select count(*) from (select id, frequency from lessons where tenant = ${tenant} and merged_into is null) as lessons
+      full join (select lesson_id as id, sum(count) as frequency from entries
+        where tenant = ${tenant} and count > 0 group by lesson_id) as records using (id)
+      where coalesce(lessons.frequency, 0) <> coalesce(records.frequency, 0)) as count`.execute(db);
+  return rows[0]?.count ?? 0;
+}

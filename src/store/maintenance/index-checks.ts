@@ -1,0 +1,77 @@
+import type { Database } from "better-sqlite3";
+import { dot, fromBytes } from "../../embedding/vector.js";
+import { BLOCK, drawSketch, readSketch } from "../sqlite/sketch.js";
+
+const one = <Value>(database: Database, query: string): Value => database.prepare(query).pluck().get() as Value;
+const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
+
+/** Compares the text index with one made afresh. FTS5's own check has to write, and would expect the outcomes in it. */
+export function textIndexFaults(database: Database): string[] {
+  database.exec(`
+    create virtual table temp.fresh_text using fts5(terms, content='', tokenize='ascii');
+    insert into fresh_text (rowid, terms) select id, terms from wordings where type <> 'outcome';
+    create virtual table temp.fresh_terms using fts5vocab(temp, fresh_text, instance);
+    create virtual table temp.stored_terms using fts5vocab(main, wordings_text, instance);`);
+  const onlyIn = (table: string, other: string): number =>
+    one(
+      database,
+      `select count(distinct doc) from (select term, doc from ${table} except select term, doc from ${other})`,
+    );
+  return [
+    ...counted(onlyIn("fresh_terms", "stored_terms"), "texts that it lacks"),
+    ...counted(onlyIn("stored_terms", "fresh_terms"), "texts that it should not hold"),
+  ];
+}
+
+/** Checks the vectors, and that the index holds just those. That of format 1 is passed over, since an upgrade replaces it. */
+export function vectorFaults(database: Database): string[] {
+  const lengths = new Set<number>();
+  let garbled = 0;
+  for (const bytes of database.prepare("select vector from wordings where vector is not null").pluck().iterate()) {
+    if (isVector(bytes)) lengths.add(bytes.length / Float32Array.BYTES_PER_ELEMENT);
+    else garbled++;
+  }
+  if (lengths.size > 0 && !one(database, "select value from meta where key = 'embedder'"))
+    return ["nothing says which model made the vectors"];
+  if (lengths.size > 1) return [`the vectors differ in length (${[...lengths].join(", ")})`];
+  if (garbled > 0 || !one(database, "select 1 from sqlite_schema where name = 'sketches'"))
+    return counted(garbled, "garbled vectors");
+  return sketchFaults(database, [...lengths][0] ?? 0);
+}
+
+function sketchFaults(database: Database, length: number): string[] {
+  const find = database
+    .prepare<unknown[], Buffer | null>(
+      "select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)",
+    )
+    .pluck();
+  const all = (query: string): Iterable<unknown[]> => database.prepare<[], unknown[]>(query).raw().iterate();
+  const sound = new Set<unknown>();
+  let held = 0;
+  for (const row of all("select id, tenant, project, type, kind from unsketched")) {
+    held++;
+    if (find.get(row)) sound.add(row[0]);
+  }
+  for (const [bytes, ...shelf] of all("select sketch, tenant, project, type, kind from sketches")) {
+    held += BLOCK;
+    const ids = [...((Buffer.isBuffer(bytes) && readSketch(bytes, length)?.ids) || [])];
+    const rows = ids.flatMap((id) =>
+      [find.get(id, ...shelf)].flatMap((found) => (found ? { id, vector: fromBytes(found) } : [])),
+    );
+    if (rows.length === BLOCK && drawSketch(rows).equals(bytes as Buffer)) for (const id of ids) sound.add(id);
+  }
+  const wanted = one<number>(database, "select count(*) from wordings where vector is not null");
+  return [
+    ...counted(wanted - sound.size, "vectors that it lacks"),
+    ...counted(held - sound.size, "vectors that it should not hold"),
+  ];
+}
+
+/** Every vector was stored with a length of one (or none), which damage is unlikely to keep. */
+export function isVector(bytes: unknown): bytes is Buffer {
+  if (!Buffer.isBuffer(bytes) || bytes.length === 0 || bytes.length % Float32Array.BYTES_PER_ELEMENT !== 0)
+    return false;
+  const vector = fromBytes(bytes);
+  const square = dot(vector, vector);
+  return square === 0 || Math.abs(square - 1) < 1e-4;
+}

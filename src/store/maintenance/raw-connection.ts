@@ -1,0 +1,81 @@
+import { existsSync, readFileSync } from "node:fs";
+import Sqlite from "better-sqlite3";
+import type { Kysely } from "kysely";
+import { codeOf } from "../../runtime/errors.js";
+import { withNative } from "../../runtime/native.js";
+import { sqliteBackend } from "../sqlite/backend.js";
+import { queryBuilder } from "../sqlite/dialect.js";
+import { explainFailure } from "../sqlite/failures.js";
+import { checkFormat, migrate } from "../sqlite/format.js";
+import type { Tx } from "../store.js";
+
+/** A whole file, past the port and across tenants: for the commands that look after it, which may block. */
+export interface Connection {
+  database: Sqlite.Database;
+  as(tenant: string): Tx;
+}
+
+/** Where the header says whether a file has a WAL: 2 if so, 1 if not. */
+const JOURNAL_BYTES = [18, 20] as const;
+
+/** Runs work on a file as it is: nothing is created or migrated. */
+export async function connected<Result>(
+  source: string | Buffer,
+  options: Sqlite.Options,
+  work: (connection: Connection) => Promise<Result>,
+): Promise<Result> {
+  const database = withNative("better-sqlite3", (load) => {
+    const nativeBinding = load("better-sqlite3/build/Release/better_sqlite3.node");
+    return new Sqlite(source, { fileMustExist: true, timeout: 60_000, nativeBinding, ...options });
+  });
+  try {
+    const parts = { db: queryBuilder(database), backend: sqliteBackend(database) };
+    return await work({ database, as: (tenant) => ({ ...parts, tenant }) });
+  } finally {
+    database.close();
+  }
+}
+
+/** Runs work on a new store, in an empty file or in memory, as one transaction. */
+export function inBlankStore<Result>(
+  path: string,
+  work: (blank: Connection) => Promise<Result>,
+  format?: number,
+): Promise<Result> {
+  return connected(path, {}, async (blank) => {
+    blank.database.exec("begin");
+    await migrate(blank.database, blank.as("").db as Kysely<unknown>, path, format);
+    const result = await work(blank);
+    blank.database.exec("commit");
+    return result;
+  });
+}
+
+/** Copies a database, page by page, into an empty file. */
+export async function copyPages(database: Sqlite.Database, file: string): Promise<void> {
+  await database.backup(file);
+  // So that it is one file, which can be read from a read-only disk. A store turns its WAL on as it opens.
+  await connected(file, {}, async (copy) => copy.database.pragma("journal_mode = delete"));
+}
+
+/** Runs work on one snapshot of a store, while others write, and leaves its files as they were. */
+export async function inSnapshot<Result>(path: string, work: (store: Connection) => Promise<Result>): Promise<Result> {
+  let begun = false;
+  const read = (store: Connection): Promise<Result> => {
+    store.database.exec("begin");
+    checkFormat(store.database, path);
+    begun = true;
+    return work(store);
+  };
+  // On closing, a writer would fold a WAL that it found into the file, and a reader would leave behind one that it made.
+  const hasWal = existsSync(`${path}-wal`);
+  try {
+    return await connected(path, { readonly: hasWal }, read).catch((error: unknown) => {
+      if (begun || hasWal || !/^SQLITE_(?:READONLY|CANTOPEN)/.test(codeOf(error))) throw error;
+      // In a read-only folder no WAL can be made, and so nobody is writing.
+      return connected(readFileSync(path).fill(1, ...JOURNAL_BYTES), {}, read);
+    });
+  } catch (error) {
+    throw explainFailure(error, path);
+  }
+}

@@ -1,0 +1,52 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { WRITERS } from "../../src/export/formats.js";
+import { lessonsToExport } from "../../src/export/lessons.js";
+import { listFiles } from "../../src/import/find-files.js";
+import { importFiles } from "../../src/import/import-files.js";
+import { open } from "../../src/memory/open.js";
+import { blankStore, scratch } from "../support/memory.js";
+
+export async function all(items) {
+  const list = [];
+  for await (const item of items) list.push(item);
+  return list;
+}
+
+export function fileOf(name, content) {
+  const file = join(scratch(), name);
+  writeFileSync(file, content);
+  return file;
+}
+
+/** An empty memory, with the work of `import` and `export` on it. */
+export async function exchange(options = {}) {
+  const opened = await open({
+    store: blankStore(),
+    project: "test",
+    embedder: "none",
+    log_level: "silent",
+    ...options,
+  });
+  onTestFinished(() => opened.memory.close());
+  const { memory, context } = opened;
+  const importPath = async (path, flags = {}) =>
+    importFiles({ ...opened, here: { project: "test", chosen: false } }, await listFiles([path]), flags);
+  return {
+    memory,
+    importPath,
+    importText: (name, content, flags) => importPath(fileOf(name, content), flags),
+    exported: async (format, asked = {}) =>
+      (await all(WRITERS[format]?.(context, { onNote() {}, ...asked }) ?? opened.exportLog(asked.project))).join(""),
+    /** Without what differs from one store to another. */
+    lessons: async () =>
+      (await all(lessonsToExport(context, {}))).map(({ id, action_id, source, version, ...lesson }) => lesson),
+  };
+}
+
+/** The report and the lessons of one file in an empty memory. */
+export async function imported(name, content, flags) {
+  const { importText, lessons } = await exchange();
+  return { ...(await importText(name, content, flags)), lessons: await lessons() };
+}
