@@ -1,27 +1,30 @@
+// `npm test`: every test, and those of the lessons, the graph and the guard on PostgreSQL too.
 import { defineConfig } from "vitest/config";
 
-/** The contract: every test of the rules runs on both stores. */
-const ON_BOTH = [
+/** Both stores must behave alike, so these run on each. */
+const ON_BOTH_STORES = [
   "test/{lessons,graph,guard}/**/*.test.ts",
   "test/export/{log,export}.test.ts",
   "test/team/{tenants,tokens}.test.ts",
 ];
-const ON_POSTGRES = "test/store/postgres*.test.ts";
+const ON_POSTGRES_ONLY = "test/store/postgres*.test.ts";
 
-const each = {
+/** What every run of tests has: the configs under test/ build on it. */
+export const common = {
   setupFiles: ["test/support/scratch-home.ts"],
-  // These only stop a hang. Speed is measured in the benchmarks.
   chaiConfig: { truncateThreshold: 600 },
+  // These only stop a hang. Speed is measured in the benchmarks.
   testTimeout: 180_000,
   hookTimeout: 180_000,
 };
+
 const stores = [
-  { ...each, name: "sqlite", include: ["test/**/*.test.ts"], exclude: [ON_POSTGRES] },
+  { ...common, name: "sqlite", include: ["test/**/*.test.ts"], exclude: [ON_POSTGRES_ONLY] },
   {
-    ...each,
+    ...common,
     name: "postgres",
-    include: [...ON_BOTH, ON_POSTGRES],
-    setupFiles: [...each.setupFiles, "test/support/need-postgres.ts"],
+    include: [...ON_BOTH_STORES, ON_POSTGRES_ONLY],
+    setupFiles: [...common.setupFiles, "test/support/need-postgres.ts"],
     provide: { store: "postgres" },
   },
 ];
@@ -29,12 +32,9 @@ const stores = [
 export default defineConfig({
   test: {
     reporters: "dot",
-    maxWorkers: 2,
-    ...(process.env.npm_lifecycle_event === "test:package"
-      ? { ...each, globalSetup: "test/support/fetch-model.ts", include: ["test/package.check.ts"] }
-      : {
-          globalSetup: ["test/support/fetch-model.ts", "test/support/start-postgres.ts"],
-          projects: stores.map((test) => ({ test })),
-        }),
+    // Many tests wait for a process or a database, so three keep two cores busy.
+    maxWorkers: 3,
+    globalSetup: ["test/support/fetch-model.ts", "test/support/start-postgres.ts"],
+    projects: stores.map((test) => ({ test })),
   },
 });

@@ -3,6 +3,8 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { Client } from "@modelcontextprotocol/client";
+import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { beforeAll, expect, test } from "vitest";
 import { scratch } from "./support/memory.js";
 import { ROOT } from "./support/places.js";
@@ -68,10 +70,17 @@ async function install(source, global) {
   return cwd;
 }
 
-test("on a fresh clone, npm start installs, builds and serves, with only MCP on stdout", SLOW, async () => {
-  const stdout = await succeed("npm", ["start"], { cwd: freshClone(), input: HANDSHAKE });
+test("on a fresh clone, npm start installs, builds and serves, and npm's own errors show", SLOW, async () => {
+  const cwd = freshClone();
+  const stdout = await succeed("npm", ["start", "--silent"], { cwd, input: HANDSHAKE });
   expect(stdout).toMatch(/^\{.*\}\n$/);
   expect(messagesIn(stdout)[0].result.serverInfo.name).toBe("mistake-memory");
+
+  // Without --silent, a client passes over npm's banner.
+  const client = new Client({ name: "test", version: "1" });
+  await client.connect(new StdioClientTransport({ command: "npm", args: ["start"], cwd, env: process.env }));
+  expect((await client.listTools().finally(() => client.close())).tools).toHaveLength(7);
+  expect((await run("npm", ["run", "no-such-script"], { cwd, env })).stderr).toContain("Missing script");
 });
 
 test("a tarball packed on a fresh clone installs both ways, and its library has types", SLOW, async () => {

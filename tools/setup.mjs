@@ -81,7 +81,7 @@ function restoreDependencies(folder) {
 }
 
 function npm(task, ...words) {
-  // These undo what an outer `npm install -g` or `npm pack --dry-run`, and this folder's .npmrc, hand down.
+  // These undo what an outer `npm install -g` or `npm pack --dry-run` hands down.
   const flags = [
     "--global=false",
     "--location=project",

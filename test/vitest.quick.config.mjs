@@ -1,0 +1,23 @@
+// `npm run test:quick`: the tests that run inside one process, on SQLite. It needs no PostgreSQL and no browser.
+import { defineConfig } from "vitest/config";
+import { common } from "../vitest.config.mjs";
+
+export default defineConfig({
+  test: {
+    ...common,
+    reporters: "dot",
+    maxWorkers: 2,
+    // Loading the source once for each worker, and not for each file, halves the time.
+    isolate: false,
+    globalSetup: "test/support/fetch-model.ts",
+    include: [
+      "test/{guard,graph,text,settings,quality}/*.test.ts",
+      "test/lessons/{record,merge,recall,prune,pending}.test.ts",
+      "test/import/{claude,codex,tables,prose,driftguard}.test.ts",
+      "test/export/{log,export}.test.ts",
+      "test/rules/statements.test.ts",
+      "test/store/{sqlite,queries}.test.ts",
+      "test/hooks/clients/adapters.test.ts",
+    ],
+  },
+});
