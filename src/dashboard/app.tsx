@@ -1,17 +1,18 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
-import { useCell } from "./cell.js";
-import { onKey, TABS } from "./keys.js";
-import { followChanges } from "./live.js";
-import { Empty } from "./parts/card.js";
-import { Failure } from "./parts/failure.js";
+import { subscribeToChanges } from "./live-updates.js";
+import { useObservable } from "./observable.js";
+import { EmptyState } from "./parts/card.js";
+import { Button } from "./parts/controls.js";
 import { Header } from "./parts/header.js";
+import { ErrorBanner } from "./parts/request-state.js";
 import { Toast } from "./parts/toast.js";
 import { href, type Route, route } from "./route.js";
 import { type Scope, ScopeContext } from "./scope.js";
-import { tokenWanted } from "./token.js";
-import { useCall } from "./use-call.js";
+import { handleShortcut, TABS } from "./shortcuts.js";
+import { signInReason } from "./token.js";
+import { useApi } from "./use-query.js";
 import { Graph } from "./views/graph.js";
 import { Lesson } from "./views/lesson.js";
 import { Lessons } from "./views/lessons.js";
@@ -19,47 +20,57 @@ import { Overview } from "./views/overview.js";
 import { Prune } from "./views/prune.js";
 import { SignIn } from "./views/sign-in.js";
 
+/** The component for each of `TABS`, by its name. */
+const VIEWS = { Overview, Lessons, Graph, Prune };
+
 export function App(): VNode {
-  const wanted = useCell(tokenWanted);
-  return wanted ? <SignIn why={wanted} /> : <Dashboard />;
+  const reason = useObservable(signInReason);
+  return reason ? <SignIn why={reason} /> : <Dashboard />;
 }
 
 function Dashboard(): VNode {
-  const here = useCell(route);
-  const { data, error } = useCall("projects", {});
+  const currentRoute = useObservable(route);
+  const { data, error } = useApi("projects", {});
   const main = useRef<HTMLElement>(null);
-  useLayoutEffect(followChanges, []);
+  useLayoutEffect(subscribeToChanges, []);
   useLayoutEffect(() => {
-    addEventListener("keydown", onKey);
-    return () => removeEventListener("keydown", onKey);
+    addEventListener("keydown", handleShortcut);
+    return () => removeEventListener("keydown", handleShortcut);
   }, []);
 
   // A new view starts at its top, with the keyboard in it.
-  const shown = useRef(here.path);
+  const shownPath = useRef(currentRoute.path);
   useLayoutEffect(() => {
-    if (shown.current === here.path) return;
-    shown.current = here.path;
+    if (shownPath.current === currentRoute.path) return;
+    shownPath.current = currentRoute.path;
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
-  }, [here.path]);
-  const tab = TABS.find(({ path }) => path === here.path.split("/")[0]);
+  }, [currentRoute.path]);
+  const tab = TABS.find(({ path }) => path === currentRoute.path.split("/")[0]);
   useEffect(() => {
     document.title = `${tab ? `${tab.name} · ` : ""}mistake-memory`;
   }, [tab]);
 
-  // The server's own project comes first, unless the lessons are all elsewhere.
-  const own = data?.projects.some(({ name }) => name === data.current) || data?.projects.length === 0;
-  const first = useRef<string | undefined>(undefined);
-  if (data) first.current ??= (own && data.current) || ALL_PROJECTS;
-  const scope: Scope | undefined = data && { ...data, project: here.params.project || (first.current as string) };
+  // Unless the address names a project, show the server's current one, or all if only other projects have lessons.
+  const startsInCurrent = data?.projects.some(({ name }) => name === data.current) || data?.projects.length === 0;
+  const defaultProject = useRef<string | undefined>(undefined);
+  if (data) defaultProject.current ??= (startsInCurrent && data.current) || ALL_PROJECTS;
+  const scope: Scope | undefined = data && {
+    ...data,
+    project: currentRoute.params.project || (defaultProject.current as string),
+  };
   return (
     <ScopeContext.Provider value={scope}>
-      <button type="button" class="skip" onClick={() => main.current?.focus()}>
+      <Button class="skip" onClick={() => main.current?.focus()}>
         Skip to the content
-      </button>
+      </Button>
       <Header scope={scope} tab={tab?.path} />
       <main ref={main} tabIndex={-1} class={tab?.path === "graph" ? "wide" : undefined}>
-        {scope ? <View key={`${scope.project} ${here.path}`} {...here} /> : <Failure error={error} />}
+        {scope ? (
+          <View key={`${scope.project} ${currentRoute.path}`} {...currentRoute} />
+        ) : (
+          <ErrorBanner error={error} />
+        )}
       </main>
       <Toast />
     </ScopeContext.Provider>
@@ -68,18 +79,23 @@ function Dashboard(): VNode {
 
 function View({ path, params }: Route): VNode {
   const [crash] = useErrorBoundary();
-  if (crash) return <Empty title="This view could not be shown">{String(crash)}. Reload the page to try again.</Empty>;
-  if (path === "") return <Overview params={params} />;
-  if (path === "lessons") return <Lessons params={params} />;
+  if (crash)
+    return <EmptyState title="This view could not be shown">{String(crash)}. Reload the page to try again.</EmptyState>;
   if (path.startsWith("lessons/")) return <Lesson id={path.slice("lessons/".length)} />;
-  if (path === "graph") return <Graph params={params} />;
-  if (path === "prune") return <Prune params={params} />;
+  const tab = TABS.find((each) => each.path === path);
+  const Content = tab ? VIEWS[tab.name] : NotFound;
   return (
     <>
-      <h1 class="unseen">Not found</h1>
-      <Empty title="There is no view at this address">
-        Go to the <a href={href("")}>overview</a>.
-      </Empty>
+      <h1 class="visually-hidden">{tab?.name ?? "Not found"}</h1>
+      <Content params={params} />
     </>
+  );
+}
+
+function NotFound(): VNode {
+  return (
+    <EmptyState title="There is no view at this address">
+      Go to the <a href={href("")}>overview</a>.
+    </EmptyState>
   );
 }

@@ -3,13 +3,13 @@ import { useContext } from "preact/hooks";
 import type { Reply } from "../schemas/methods.js";
 import { ROLES, type Role } from "../schemas/vocabulary.js";
 
-/** Who is looking, and at which project. */
+/** The caller's tenant and role, the list of projects, and the selected `project`. */
 export type Scope = Reply<"projects"> & { project: string };
 
 export const ScopeContext = createContext<Scope | undefined>(undefined);
 
 export const useScope = (): Scope => useContext(ScopeContext) as Scope;
 
-export function useMay(least: Role): boolean {
-  return ROLES.indexOf(useScope().role) >= ROLES.indexOf(least);
+export function useHasRole(minRole: Role): boolean {
+  return ROLES.indexOf(useScope().role) >= ROLES.indexOf(minRole);
 }

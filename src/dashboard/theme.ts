@@ -1,12 +1,12 @@
-import { cell } from "./cell.js";
-import { keep, kept } from "./kept.js";
+import { readStored, writeStored } from "./browser-storage.js";
+import { observable } from "./observable.js";
 
-const system = matchMedia("(prefers-color-scheme: dark)");
-const ofSystem = (): string => (system.matches ? "dark" : "light");
+const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+const systemTheme = (): string => (prefersDark.matches ? "dark" : "light");
 
-export const theme = cell("");
+export const theme = observable("");
 
-function show(chosen: string): void {
+function applyTheme(chosen: string): void {
   document.documentElement.dataset.theme = chosen;
   theme.set(chosen);
 }
@@ -14,10 +14,10 @@ function show(chosen: string): void {
 /** Switching back to the system's theme is a choice to follow the system again. */
 export function switchTheme(): void {
   const other = theme.get() === "dark" ? "light" : "dark";
-  keep("localStorage", "theme", other === ofSystem() ? undefined : other);
-  show(other);
+  writeStored("localStorage", "theme", other === systemTheme() ? undefined : other);
+  applyTheme(other);
 }
 
-const follow = (): void => show(kept("localStorage", "theme") ?? ofSystem());
-system.addEventListener("change", follow);
-follow();
+const applySavedOrSystem = (): void => applyTheme(readStored("localStorage", "theme") ?? systemTheme());
+prefersDark.addEventListener("change", applySavedOrSystem);
+applySavedOrSystem();

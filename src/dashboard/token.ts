@@ -1,19 +1,19 @@
-import { cell } from "./cell.js";
-import { keep, kept } from "./kept.js";
+import { readStored, writeStored } from "./browser-storage.js";
+import { observable } from "./observable.js";
 
-export const token = cell(kept("sessionStorage", "token") ?? kept("localStorage", "token"));
+export const token = observable(readStored("sessionStorage", "token") ?? readStored("localStorage", "token"));
 
 /** Why the page must ask for a token, if it must. */
-export const tokenWanted = cell<"missing" | "refused" | undefined>(undefined);
+export const signInReason = observable<"missing" | "refused" | undefined>(undefined);
 
-/** Takes up a token for this tab or, if it is to `last`, for this browser. */
-export function setToken(value: string | undefined, last = false): void {
-  keep("sessionStorage", "token", last ? undefined : value);
-  keep("localStorage", "token", last ? value : undefined);
+/** Stores a token for this tab or, with `remember`, for this browser. */
+export function setToken(value: string | undefined, remember = false): void {
+  writeStored("sessionStorage", "token", remember ? undefined : value);
+  writeStored("localStorage", "token", remember ? value : undefined);
   token.set(value);
 }
 
-export function dropToken(why: "missing" | "refused"): void {
+export function signOut(why: "missing" | "refused"): void {
   setToken(undefined);
-  tokenWanted.set(why);
+  signInReason.set(why);
 }

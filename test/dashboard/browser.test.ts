@@ -6,4 +6,4 @@ import "./suites/graph.js";
 import "./suites/prune.js";
 import "./suites/untrusted.js";
 import "./suites/server.js";
-import "./suites/access.js";
+import "./suites/accessibility.js";

@@ -18,7 +18,7 @@ async function startUi(flags, env = HEADLESS) {
 }
 
 /** A browser that only notes the address that it was given. */
-function standInBrowser() {
+function fakeBrowser() {
   const script = join(scratch(), "browser");
   writeFileSync(script, `#!/bin/sh\nprintf %s "$1" > "$0.opened"\n`, { mode: 0o755 });
   const opened = () => existsSync(`${script}.opened`) && readFileSync(`${script}.opened`, "utf8");
@@ -26,7 +26,7 @@ function standInBrowser() {
 }
 
 onLinux("ui opens the browser at its address, and Ctrl-C ends it with a page still listening", async () => {
-  const browser = standInBrowser();
+  const browser = fakeBrowser();
   const { url, child, done } = await startUi(["--port", "0"], browser.env);
   await expect.poll(browser.opened, { timeout: 30_000 }).toBe(url);
   const stream = await fetch(`${url}api/events`);
@@ -50,9 +50,9 @@ onLinux("with no display it says so, and serves the page's own files and no othe
 
 test("it takes a free port when its own is busy, but not when one was asked for", async () => {
   // Should something else have the port already, it is just as busy.
-  const squatter = createServer().listen(7392, "127.0.0.1");
-  onTestFinished(() => void squatter.close());
-  await once(squatter, "listening").catch(() => {});
+  const occupant = createServer().listen(7392, "127.0.0.1");
+  onTestFinished(() => void occupant.close());
+  await once(occupant, "listening").catch(() => {});
   expect((await startUi(["--no-open"])).url).not.toContain(":7392/");
   expect(await cli(["ui", "--no-open", "--port", "7392", ...STORE])).toMatchObject({
     code: 1,
@@ -62,7 +62,7 @@ test("it takes a free port when its own is busy, but not when one was asked for"
 
 onLinux("with a server for a store it opens that server's page, and ends", async () => {
   const { url } = await standIn((_request, response) => response.end());
-  const browser = standInBrowser();
+  const browser = fakeBrowser();
   const { code, stdout } = await cli(["ui", "--store", `${url}/memory`, "--project", "a/b"], { env: browser.env });
   expect({ code, stdout }).toEqual({ code: 0, stdout: `${url}/memory/#/?project=a%2Fb\n` });
   await expect.poll(browser.opened, { timeout: 30_000 }).toBe(stdout.trim());

@@ -18,8 +18,8 @@ beforeAll(async () => {
 });
 afterAll(() => site.browser?.close());
 
-const PATIENCE = 60_000;
-export const soon = (read) => expect.poll(read, { timeout: PATIENCE, interval: 25 });
+const TIMEOUT_MS = 60_000;
+export const eventually = (read) => expect.poll(read, { timeout: TIMEOUT_MS, interval: 25 });
 export const daysAgo = (days) => new Date(Date.now() - days * DAY).toISOString();
 
 let projects = 0;
@@ -36,7 +36,9 @@ export function newProject() {
   };
   const address = (path) => `${site.url}#/${path}${path.includes("?") ? "&" : "?"}project=${project}`;
   return {
-    ...{ project, api, address },
+    project,
+    api,
+    address,
     add: async (...records) => (await api("recordMany", records)).map(({ id }) => id),
     lesson: async (id) => (await api("explore", { view: "lesson", id, whole: true })).lesson,
     open: (path = "", options = {}) => visit(address(path), options),
@@ -50,7 +52,7 @@ export async function visit(address, options = {}) {
     viewport: { width: 1280, height: 900 },
     ...options,
   });
-  context.setDefaultTimeout(PATIENCE);
+  context.setDefaultTimeout(TIMEOUT_MS);
   const page = await context.newPage();
   const faults = [];
   await page.exposeFunction("reportFault", (fault) => faults.push(fault));
@@ -73,15 +75,15 @@ export async function visit(address, options = {}) {
     card: (name) => page.getByRole("region", { name }),
     /** The actions that a card lists. */
     actionsIn: (name) => page.card(name).locator(".row .action").allTextContents(),
-    settled: async () => {
+    waitUntilLoaded: async () => {
       await page.locator("main h1").waitFor({ state: "attached" });
-      await soon(() => page.locator('[aria-busy="true"], .canvas:not([data-drawn])').count()).toBe(0);
+      await eventually(() => page.locator('[aria-busy="true"], .canvas:not([data-drawn])').count()).toBe(0);
     },
   });
 }
 
 /** What cytoscape has drawn, with each node's place on the page. */
-export const drawnOn = (page) =>
+export const drawnGraph = (page) =>
   page.locator(".canvas[data-drawn]").evaluate((canvas) => {
     const { cy } = canvas._cyreg;
     const { left, top } = canvas.getBoundingClientRect();

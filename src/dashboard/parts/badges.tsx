@@ -17,7 +17,7 @@ export function Badge({ children }: { children: string }): VNode {
   return <span class={`badge ${TONES[children] ?? ""}`}>{children}</span>;
 }
 
-/** What sets a lesson apart from the usual: an open mistake of no great severity, in the project on show. */
+/** A badge for each way in which a lesson is unusual. An open mistake of medium severity in this project has none. */
 export function Badges({ lesson }: { lesson: Lesson }): VNode {
   const { project, projects } = useScope();
   const words = [

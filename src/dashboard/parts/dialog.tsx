@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { IconButton } from "./icon.js";
+import { Button, IconButton } from "./controls.js";
+import { FormError } from "./request-state.js";
 
 interface DialogProps {
   title: string;
@@ -38,16 +39,10 @@ export function Dialog({ title, onClose, submit, children }: DialogProps): VNode
           <IconButton icon="close" label="Close" onClick={close} />
         </div>
         {children}
-        {state.error && (
-          <p class="notice bad" role="alert">
-            {state.error}
-          </p>
-        )}
+        <FormError message={state.error} />
         {submit && (
           <div class="dialog-foot">
-            <button type="button" onClick={close}>
-              Cancel
-            </button>
+            <Button onClick={close}>Cancel</Button>
             <button type="submit" class="primary" disabled={disabled}>
               {submit.label}
             </button>

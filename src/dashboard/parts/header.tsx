@@ -1,26 +1,26 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
-import { useCell } from "../cell.js";
-import { number, projectName } from "../format.js";
-import { SHORTCUTS, TABS } from "../keys.js";
-import { connection } from "../live.js";
-import { go, href } from "../route.js";
+import { formatNumber } from "../format.js";
+import { connection } from "../live-updates.js";
+import { useObservable } from "../observable.js";
+import { href, navigate } from "../route.js";
 import type { Scope } from "../scope.js";
+import { SHORTCUTS, TABS } from "../shortcuts.js";
 import { switchTheme, theme } from "../theme.js";
-import { dropToken, token } from "../token.js";
+import { signOut, token } from "../token.js";
+import { IconButton, Options } from "./controls.js";
 import { Dialog } from "./dialog.js";
-import { IconButton } from "./icon.js";
 
-const CONNECTIONS = {
+const CONNECTION_LABELS = {
   connecting: ["Connecting", "Waiting for the server's changes"],
   live: ["Live", "Changes appear as agents make them"],
   offline: ["Offline", "The server is out of reach. Trying again…"],
 };
 
 export function Header({ scope, tab }: { scope: Scope | undefined; tab: string | undefined }): VNode {
-  const [state, dark] = [useCell(connection), useCell(theme) === "dark"];
-  const [helping, setHelping] = useState(false);
+  const [state, dark] = [useObservable(connection), useObservable(theme) === "dark"];
+  const [showsShortcuts, setShowsShortcuts] = useState(false);
   return (
     <header class="top">
       <a class="brand" href={href("")}>
@@ -36,20 +36,20 @@ export function Header({ scope, tab }: { scope: Scope | undefined; tab: string |
         ))}
       </nav>
       <div class="tools">
-        <span class={`connection ${state}`} title={CONNECTIONS[state][1]}>
-          {CONNECTIONS[state][0]}
+        <span class={`connection ${state}`} title={CONNECTION_LABELS[state][1]}>
+          {CONNECTION_LABELS[state][0]}
         </span>
         {scope && token.get() && (
           <span class="badge who" title="Your token's tenant and role">
             {scope.tenant} · {scope.role}
           </span>
         )}
-        <IconButton icon="keys" label="Keyboard shortcuts" shortcut="?" onClick={() => setHelping(true)} />
+        <IconButton icon="keys" label="Keyboard shortcuts" shortcut="?" onClick={() => setShowsShortcuts(true)} />
         <IconButton icon={dark ? "sun" : "moon"} label={dark ? "Light theme" : "Dark theme"} onClick={switchTheme} />
-        {token.get() && <IconButton icon="leave" label="Sign out" onClick={() => dropToken("missing")} />}
+        {token.get() && <IconButton icon="leave" label="Sign out" onClick={() => signOut("missing")} />}
       </div>
-      {helping && (
-        <Dialog title="Keyboard shortcuts" onClose={() => setHelping(false)}>
+      {showsShortcuts && (
+        <Dialog title="Keyboard shortcuts" onClose={() => setShowsShortcuts(false)}>
           <dl class="shortcuts">
             {SHORTCUTS.map(([keys, what]) => (
               <div key={keys}>
@@ -69,19 +69,16 @@ export function Header({ scope, tab }: { scope: Scope | undefined; tab: string |
 function ProjectSwitcher({ scope, tab }: { scope: Scope; tab: string }): VNode {
   const counts = new Map(scope.projects.map(({ name, lessons }) => [name, lessons]));
   const names = new Set([ALL_PROJECTS, scope.current ?? ALL_PROJECTS, ...counts.keys(), scope.project]);
+  const label = (name: string): string =>
+    name === ALL_PROJECTS ? "All projects" : `${name} (${formatNumber(counts.get(name) ?? 0)})`;
   return (
     <select
       class="project"
       aria-label="Project"
       value={scope.project}
-      onChange={(event) => go(href(tab, { project: event.currentTarget.value }))}
+      onChange={(event) => navigate(href(tab, { project: event.currentTarget.value }))}
     >
-      {[...names].map((name) => (
-        <option key={name} value={name}>
-          {projectName(name)}
-          {name !== ALL_PROJECTS && ` (${number(counts.get(name) ?? 0)})`}
-        </option>
-      ))}
+      <Options values={[...names]} label={label} />
     </select>
   );
 }

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
-import { ago, moment } from "../format.js";
+import { formatAgo, formatDateTime } from "../format.js";
 
 export function Time({ at }: { at: string }): VNode {
   return (
-    <time dateTime={at} title={moment(at)}>
-      {ago(at)}
+    <time dateTime={at} title={formatDateTime(at)}>
+      {formatAgo(at)}
     </time>
   );
 }

@@ -1,38 +1,39 @@
 import type { VNode } from "preact";
 import { KINDS, SEVERITIES, STATUSES } from "../../schemas/vocabulary.js";
 import type { Request } from "../api.js";
-import { cell } from "../cell.js";
-import { counted, number } from "../format.js";
-import { stepThroughRows } from "../keys.js";
-import { Card, Empty } from "../parts/card.js";
-import { Failure, Loaded } from "../parts/failure.js";
-import { Icon } from "../parts/icon.js";
+import { formatNumber, pluralize } from "../format.js";
+import { observable } from "../observable.js";
+import { Card, EmptyState } from "../parts/card.js";
+import { Button, Icon } from "../parts/controls.js";
 import { LessonRows } from "../parts/lesson-row.js";
-import { useTyped } from "../parts/typed.js";
-import { go, href, hrefWith, oneOf, type Route, wholeNumber } from "../route.js";
+import { ErrorBanner, Loaded } from "../parts/request-state.js";
+import { href, hrefWith, navigate, oneOf, parseWholeNumber, type Route, type ViewProps } from "../route.js";
 import { useScope } from "../scope.js";
-import { useCall } from "../use-call.js";
+import { moveRowFocus } from "../shortcuts.js";
+import { useDebouncedInput } from "../use-debounced-input.js";
+import { useApi } from "../use-query.js";
 import { Filters, SORTS } from "./lessons/filters.js";
-import { Recalled } from "./lessons/recalled.js";
+import { SearchResults } from "./lessons/search-results.js";
 import { Welcome } from "./welcome.js";
 
-const PAGE = 25;
+const PAGE_SIZE = 25;
 
 /** The filters and the page that the list was last on, for the way back from a lesson. */
-export const lastList = cell<Route["params"]>({});
+export const lastListParams = observable<Route["params"]>({});
 
-export function Lessons({ params }: Pick<Route, "params">): VNode {
-  const [typed, type] = useTyped(params.q ?? "", (q) => go(hrefWith({ q }), params.q ? "replace" : "push"));
+export function Lessons({ params }: ViewProps): VNode {
+  const [typed, type] = useDebouncedInput(params.q ?? "", (q) =>
+    navigate(hrefWith({ q }), params.q ? "replace" : "push"),
+  );
   const query = params.q?.trim();
-  lastList.set(params);
-  const intoList = (event: KeyboardEvent): void => {
+  lastListParams.set(params);
+  const focusResults = (event: KeyboardEvent): void => {
     if (event.key !== "ArrowDown" && event.key !== "Enter") return;
     event.preventDefault();
-    stepThroughRows(1);
+    moveRowFocus(1);
   };
   return (
     <>
-      <h1 class="unseen">Lessons</h1>
       <search class="finder">
         <div class="search">
           <Icon name="search" />
@@ -45,13 +46,13 @@ export function Lessons({ params }: Pick<Route, "params">): VNode {
             spellcheck={false}
             value={typed}
             onInput={(event) => type(event.currentTarget.value)}
-            onKeyDown={intoList}
+            onKeyDown={focusResults}
           />
           {!typed && <kbd>/</kbd>}
         </div>
         <Filters params={params} searching={Boolean(query)} />
       </search>
-      {query ? <Recalled query={query} tag={params.tag} /> : <List params={params} />}
+      {query ? <SearchResults query={query} tag={params.tag} /> : <List params={params} />}
     </>
   );
 }
@@ -68,62 +69,62 @@ function filterOf({ show, kind, severity, tag, session }: Route["params"]): Requ
   };
 }
 
-function List({ params }: Pick<Route, "params">): VNode {
+function List({ params }: ViewProps): VNode {
   const { project } = useScope();
-  const page = wholeNumber(params.page) || 1;
+  const page = parseWholeNumber(params.page) || 1;
   const filter = filterOf(params);
   const sort = oneOf(SORTS, params.sort);
-  const list = useCall("browse", { project, ...filter, sort, offset: (page - 1) * PAGE, limit: PAGE });
+  const list = useApi("browse", { project, ...filter, sort, offset: (page - 1) * PAGE_SIZE, limit: PAGE_SIZE });
   const total = list.data?.total;
   const filtered = Object.values(filter).some(Boolean);
-  const archived = useCall("browse", total === 0 && !filtered ? { project, status: "archived", limit: 1 } : undefined);
+  const archived = useApi("browse", total === 0 && !filtered ? { project, status: "archived", limit: 1 } : undefined);
   if (archived.data?.total === 0) return <Welcome />;
 
-  const nothing = total ? (
-    <Empty title="There is no such page">
+  const emptyState = total ? (
+    <EmptyState title="There is no such page">
       <a href={hrefWith({ page: undefined })}>Go to the first</a>
-    </Empty>
+    </EmptyState>
   ) : filtered ? (
-    <Empty title="No lesson passes these filters">
+    <EmptyState title="No lesson passes these filters">
       <a href={href("lessons")}>Clear them</a>
-    </Empty>
+    </EmptyState>
   ) : (
     archived.data && (
-      <Empty title="Every lesson is archived">
+      <EmptyState title="Every lesson is archived">
         <a href={href("lessons", { show: "archived" })}>Show them</a>
-      </Empty>
+      </EmptyState>
     )
   );
   const pager = <Pager page={page} total={total ?? 0} />;
   return (
     <>
-      <Failure error={list.error} />
-      <Card title={total === undefined ? "Lessons" : counted(total, "lesson")} aside={pager}>
-        <Loaded answer={list}>
-          {({ lessons }) => (lessons.length > 0 ? <LessonRows lessons={lessons} /> : nothing)}
+      <ErrorBanner error={list.error} />
+      <Card title={total === undefined ? "Lessons" : pluralize(total, "lesson")} aside={pager}>
+        <Loaded query={list}>
+          {({ lessons }) => (lessons.length > 0 ? <LessonRows lessons={lessons} /> : emptyState)}
         </Loaded>
-        {(list.data?.lessons.length ?? 0) > 10 && (total ?? 0) > PAGE && <footer>{pager}</footer>}
+        {(list.data?.lessons.length ?? 0) > 10 && (total ?? 0) > PAGE_SIZE && <footer>{pager}</footer>}
       </Card>
     </>
   );
 }
 
 function Pager({ page, total }: { page: number; total: number }): VNode | null {
-  const first = (page - 1) * PAGE + 1;
-  if (total <= PAGE || first > total) return null;
+  const first = (page - 1) * PAGE_SIZE + 1;
+  if (total <= PAGE_SIZE || first > total) return null;
   const turn = (by: number): void => {
-    go(hrefWith({ page: page + by > 1 ? page + by : undefined }));
+    navigate(hrefWith({ page: page + by > 1 ? page + by : undefined }));
     scrollTo(0, 0);
   };
   return (
     <div class="pager">
-      <span class="muted">{`${number(first)}–${number(Math.min(total, page * PAGE))}`}</span>
-      <button type="button" disabled={page === 1} onClick={() => turn(-1)}>
+      <span class="muted">{`${formatNumber(first)}–${formatNumber(Math.min(total, page * PAGE_SIZE))}`}</span>
+      <Button disabled={page === 1} onClick={() => turn(-1)}>
         Previous
-      </button>
-      <button type="button" disabled={page * PAGE >= total} onClick={() => turn(1)}>
+      </Button>
+      <Button disabled={page * PAGE_SIZE >= total} onClick={() => turn(1)}>
         Next
-      </button>
+      </Button>
     </div>
   );
 }

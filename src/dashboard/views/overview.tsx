@@ -1,26 +1,26 @@
 import type { VNode } from "preact";
 import type { StatsReply } from "../../schemas/stats.js";
-import { counted, number } from "../format.js";
-import { Card, Empty } from "../parts/card.js";
-import { Failure, Loaded } from "../parts/failure.js";
+import { formatNumber, pluralize } from "../format.js";
+import { Card, EmptyState } from "../parts/card.js";
 import { LessonRows } from "../parts/lesson-row.js";
-import { href, hrefWith, oneOf, type Params, type Route } from "../route.js";
+import { ErrorBanner, Loaded } from "../parts/request-state.js";
+import { href, hrefWith, oneOf, type Params, type ViewProps } from "../route.js";
 import { useScope } from "../scope.js";
-import { useCall } from "../use-call.js";
-import { Chart, SPAN_NAMES, SPANS, stepsOf } from "./overview/chart.js";
+import { useApi } from "../use-query.js";
+import { Chart, SPAN_NAMES, SPANS, timelineRequestFor } from "./overview/chart.js";
 import { GuardRecord } from "./overview/guard-record.js";
 import { Welcome } from "./welcome.js";
 
-const ROWS = 6;
+const ROWS_PER_CARD = 6;
 
-export function Overview({ params }: Pick<Route, "params">): VNode {
+export function Overview({ params }: ViewProps): VNode {
   const { project } = useScope();
   const span = oneOf(SPAN_NAMES, params.span) ?? "month";
-  const stats = useCall("stats", { project });
-  const timeline = useCall("timeline", { project, ...stepsOf(span) });
-  const repeated = useCall("browse", { project, kind: "mistake", sort: "frequency", limit: ROWS });
-  const cameBack = useCall("browse", { project, came_back: true, limit: ROWS });
-  const blank =
+  const stats = useApi("stats", { project });
+  const timeline = useApi("timeline", { project, ...timelineRequestFor(span) });
+  const repeated = useApi("browse", { project, kind: "mistake", sort: "frequency", limit: ROWS_PER_CARD });
+  const cameBack = useApi("browse", { project, came_back: true, limit: ROWS_PER_CARD });
+  const isEmpty =
     stats.data?.lessons === 0 && !stats.data.by_status.archived && !stats.data.guard.calls && !repeated.data?.total;
 
   const spans = (
@@ -34,42 +34,41 @@ export function Overview({ params }: Pick<Route, "params">): VNode {
   );
   return (
     <>
-      <h1 class="unseen">Overview</h1>
-      <Failure error={stats.error ?? timeline.error ?? repeated.error ?? cameBack.error} />
-      {blank ? (
+      <ErrorBanner error={stats.error ?? timeline.error ?? repeated.error ?? cameBack.error} />
+      {isEmpty ? (
         <Welcome />
       ) : (
         <div class="overview">
           <Figures stats={stats.data} cameBack={cameBack.data?.total} />
           <Card title="Repeats over time" aside={spans}>
-            <Loaded answer={timeline}>{({ steps }) => <Chart steps={steps} />}</Loaded>
+            <Loaded query={timeline}>{({ steps }) => <Chart steps={steps} />}</Loaded>
           </Card>
           <Card title="The guard's record">
-            <Loaded answer={stats}>{({ guard }) => <GuardRecord counts={guard} />}</Loaded>
+            <Loaded query={stats}>{({ guard }) => <GuardRecord counts={guard} />}</Loaded>
           </Card>
           <Card
             title="Most repeated"
             aside={<a href={href("lessons", { kind: "mistake", sort: "frequency" })}>See all</a>}
           >
-            <Loaded answer={repeated}>
+            <Loaded query={repeated}>
               {({ lessons }) =>
                 (lessons[0]?.frequency ?? 0) > 1 ? (
                   <LessonRows lessons={lessons.filter(({ frequency }) => frequency > 1)} />
                 ) : (
-                  <Empty title="No mistake has been made twice" />
+                  <EmptyState title="No mistake has been made twice" />
                 )
               }
             </Loaded>
           </Card>
           <Card title="Came back after a fix" aside={<a href={href("lessons", { show: "came_back" })}>See all</a>}>
-            <Loaded answer={cameBack}>
+            <Loaded query={cameBack}>
               {({ lessons }) =>
                 lessons.length > 0 ? (
                   <LessonRows lessons={lessons} />
                 ) : (
-                  <Empty title="Every fix has held">
+                  <EmptyState title="Every fix has held">
                     A mistake is listed here if it recurs once it has a fix or was resolved.
-                  </Empty>
+                  </EmptyState>
                 )
               }
             </Loaded>
@@ -94,7 +93,7 @@ function Figures({ stats, cameBack }: { stats: StatsReply | undefined; cameBack:
     <div class="card figures">
       {figures.map(([name, value, filter]) => (
         <a key={name} href={href("lessons", filter)}>
-          <span class="muted">{name}</span> <strong>{value === undefined ? "–" : number(value)}</strong>
+          <span class="muted">{name}</span> <strong>{value === undefined ? "–" : formatNumber(value)}</strong>
         </a>
       ))}
     </div>
@@ -103,11 +102,11 @@ function Figures({ stats, cameBack }: { stats: StatsReply | undefined; cameBack:
 
 function Health({ nodes, edges, health }: StatsReply): VNode {
   const facts = [
-    counted(nodes, "node"),
-    counted(edges, "edge"),
-    counted(health.events, "event"),
+    pluralize(nodes, "node"),
+    pluralize(edges, "edge"),
+    pluralize(health.events, "event"),
     `${(health.bytes / 1e6).toFixed(1)} MB in all`,
-    health.pending > 0 && `${counted(health.pending, "wording")} waiting for the model`,
+    health.pending > 0 && `${pluralize(health.pending, "wording")} waiting for the model`,
   ];
   return <p class="health muted">{facts.filter(Boolean).join(" · ")}</p>;
 }

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { call, type Failed } from "../api.js";
-import { setToken, tokenWanted } from "../token.js";
+import { type ApiError, call } from "../api.js";
+import { FormError } from "../parts/request-state.js";
+import { setToken, signInReason } from "../token.js";
 
 const REFUSED = "The server does not accept this token. It may be mistyped or revoked.";
 
@@ -12,16 +13,16 @@ export function SignIn({ why }: { why: "missing" | "refused" }): VNode {
 
   const submit = async (event: Event): Promise<void> => {
     event.preventDefault();
-    const last = new FormData(event.currentTarget as HTMLFormElement).has("last");
+    const remember = new FormData(event.currentTarget as HTMLFormElement).has("remember");
     const bearer = field.current?.value.trim() ?? "";
     // Anything else cannot go in a header.
     if (!/^[!-~]+$/.test(bearer)) return setError(REFUSED);
     try {
       await call("projects", {}, { bearer });
-      setToken(bearer, last);
-      tokenWanted.set(undefined);
+      setToken(bearer, remember);
+      signInReason.set(undefined);
     } catch (failed) {
-      setError((failed as Failed).status === 401 ? REFUSED : (failed as Failed).message);
+      setError((failed as ApiError).status === 401 ? REFUSED : (failed as ApiError).message);
     }
   };
   return (
@@ -37,13 +38,9 @@ export function SignIn({ why }: { why: "missing" | "refused" }): VNode {
           <input ref={field} type="password" autocomplete="off" required />
         </label>
         <label class="choice">
-          <input type="checkbox" name="last" /> Stay signed in on this browser
+          <input type="checkbox" name="remember" /> Stay signed in on this browser
         </label>
-        {error && (
-          <p class="notice bad" role="alert">
-            {error}
-          </p>
-        )}
+        <FormError message={error} />
         <button type="submit" class="primary">
           Sign in
         </button>

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
-import { Copy } from "../parts/stored.js";
+import { CopyButton } from "../parts/stored-text.js";
 import { href } from "../route.js";
 import { useScope } from "../scope.js";
 import { token } from "../token.js";
@@ -36,7 +36,7 @@ export function Welcome(): VNode {
             <p class="muted">{what}</p>
             <div class="command">
               <code>{`mistake-memory ${words}${store}`}</code>
-              <Copy text={`mistake-memory ${words}${store}`} what="the command" />
+              <CopyButton text={`mistake-memory ${words}${store}`} what="the command" />
             </div>
           </li>
         ))}

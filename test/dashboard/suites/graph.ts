@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../../support/memory.js";
-import { daysAgo, drawnOn, newProject, soon, suite } from "../site.js";
+import { daysAgo, drawnGraph, eventually, newProject, suite } from "../site.js";
 
 const denied = Array.from({ length: 7 }, (_, at) => ({
   action: `cat /etc/secret-${at}`,
   feedback: "permission denied",
 }));
-const named = async (page, text) => (await drawnOn(page)).nodes.find((node) => node.text === text);
+const named = async (page, text) => (await drawnGraph(page)).nodes.find((node) => node.text === text);
 
 suite("the graph", () => {
   test("runs left to right, with size for frequency, colour for type, and no label over another", async () => {
@@ -21,13 +21,13 @@ suite("the graph", () => {
     expect(action.size).toBeGreaterThan(rare.size);
     expect(new Set([action, feedback, outcome, rare].map(({ colour }) => colour)).size).toBe(3);
 
-    const boxes = (await drawnOn(page)).nodes.map(({ box }) => box);
+    const boxes = (await drawnGraph(page)).nodes.map(({ box }) => box);
     // A box has a pixel or two of margin.
     const overlap = (a, b) => a !== b && a.x1 < b.x2 && b.x1 < a.x2 && a.y1 + 3 < b.y2 && b.y1 + 3 < a.y2;
     expect(boxes.filter((a) => boxes.some((b) => overlap(a, b)))).toEqual([]);
 
     await page.button("Dark theme").click();
-    await soon(async () => (await named(page, SALT.action)).colour).not.toBe(action.colour);
+    await eventually(async () => (await named(page, SALT.action)).colour).not.toBe(action.colour);
   });
 
   test("a click on a node brings in its neighbours, and one on an edge opens its lesson", async () => {
@@ -37,34 +37,34 @@ suite("the graph", () => {
     await page.getByText("4 of 8 lessons").waitFor();
     const hub = await named(page, "permission denied");
     await page.mouse.click(hub.x, hub.y);
-    await soon(() => page.actionsIn("7 lessons with this feedback")).toHaveLength(7);
+    await eventually(() => page.actionsIn("7 lessons with this feedback")).toHaveLength(7);
     await page.reload();
-    expect((await drawnOn(page)).nodes).toHaveLength(8);
+    expect((await drawnGraph(page)).nodes).toHaveLength(8);
 
     await page.getByRole("link", { name: "More themes" }).click();
-    await soon(() => named(page, NPM.action)).toBeDefined();
-    const edge = (await drawnOn(page)).edges.find(({ from }) => from === NPM.action);
+    await eventually(() => named(page, NPM.action)).toBeDefined();
+    const edge = (await drawnGraph(page)).edges.find(({ from }) => from === NPM.action);
     await page.mouse.click(edge.x, edge.y);
     await page.getByRole("heading", { name: id }).waitFor();
     await page.getByRole("link", { name: "Show in the graph" }).click();
     await page.getByText("1 of 8 lessons").waitFor();
   });
 
-  test("the date control shows it as it stood", async () => {
+  test("the date control shows the graph as it was on that day", async () => {
     const { add, api, open } = newProject();
     const [id] = await add({ ...SALT, at: daysAgo(20) }, { ...NPM, at: daysAgo(5) });
     await api("revise", { id, change: "forget" });
     const page = await open("graph");
     const actions = async () =>
-      (await drawnOn(page)).nodes.flatMap(({ type, text }) => (type === "action" ? text : []));
-    await soon(actions).toEqual([NPM.action]);
+      (await drawnGraph(page)).nodes.flatMap(({ type, text }) => (type === "action" ? text : []));
+    await eventually(actions).toEqual([NPM.action]);
     await page.getByLabel("Day on show").press("ArrowLeft");
-    await soon(actions).toEqual([NPM.action, SALT.action]);
+    await eventually(actions).toEqual([NPM.action, SALT.action]);
     await page.getByLabel("As it stood on").fill(daysAgo(10).slice(0, 10));
-    await soon(actions).toEqual([SALT.action]);
+    await eventually(actions).toEqual([SALT.action]);
     await page.getByLabel("As it stood on").fill(daysAgo(30).slice(0, 10));
     await page.getByText("There was nothing on that day").waitFor();
     await page.button("Now").click();
-    await soon(actions).toEqual([NPM.action]);
+    await eventually(actions).toEqual([NPM.action]);
   });
 });

@@ -1,13 +1,13 @@
 import { expect, test } from "vitest";
 import { MORE_SALT, NPM, SALT } from "../../support/memory.js";
-import { newProject, soon, suite } from "../site.js";
+import { eventually, newProject, suite } from "../site.js";
 
 suite("a lesson", () => {
   test("can be edited, resolved, pinned, marked wrong, forgotten and restored, in the user's name", async () => {
     const { add, lesson, open } = newProject();
     const [id] = await add(NPM);
     const page = await open(`lessons/${id}`);
-    const becomes = (state) => soon(() => lesson(id)).toMatchObject(state);
+    const becomes = (state) => eventually(() => lesson(id)).toMatchObject(state);
 
     await page.button("Edit the fix").click();
     await page.getByRole("textbox", { name: "Fix" }).fill("pnpm install --frozen-lockfile");
@@ -46,7 +46,7 @@ suite("a lesson", () => {
     ];
     const history = async () =>
       (await page.locator(".history summary > span").allInnerTexts()).map((text) => text.split("\n")[0]);
-    await soon(history).toEqual([...changes.map((change) => `${change} by user`), "Recorded by agent"]);
+    await eventually(history).toEqual([...changes.map((change) => `${change} by user`), "Recorded by agent"]);
   });
 
   test("can be merged with another, and split again", async () => {
@@ -57,12 +57,12 @@ suite("a lesson", () => {
     await page.button("Merge…").click();
     await page.getByRole("radio", { name: other.action }).check();
     await page.button("Merge").click();
-    await soon(() => lesson(other_id)).toMatchObject({ id, frequency: 2 });
+    await eventually(() => lesson(other_id)).toMatchObject({ id, frequency: 2 });
     await page.card("Wordings").getByRole("listitem").filter({ hasText: other.action }).getByText("Split off").click();
-    await soon(() => lesson(other_id)).toMatchObject({ id: other_id, frequency: 1, ...other });
+    await eventually(() => lesson(other_id)).toMatchObject({ id: other_id, frequency: 1, ...other });
     await page.getByText("only been recorded in the words above").waitFor();
     await page.button("Undo").click();
-    await soon(() => lesson(other_id)).toMatchObject({ id, frequency: 2 });
+    await eventually(() => lesson(other_id)).toMatchObject({ id, frequency: 2 });
   });
 
   test("shows wordings that merged by themselves, and links from either end", async () => {
@@ -71,7 +71,7 @@ suite("a lesson", () => {
     const page = await open(`lessons/${id}`);
     await page.card("Wordings").getByText(MORE_SALT.action).waitFor();
     await page.button("Split off").first().click();
-    await soon(() => lesson(id)).toMatchObject({ frequency: 1 });
+    await eventually(() => lesson(id)).toMatchObject({ frequency: 1 });
 
     await page.button("Link…").click();
     await page.getByLabel("Relation").selectOption("caused_by");
@@ -102,6 +102,6 @@ suite("a lesson", () => {
 
     await page.button("Cancel").click();
     await page.card("History").getByText("Show more").click();
-    await soon(() => page.locator(".history li").count()).toBe(25);
+    await eventually(() => page.locator(".history li").count()).toBe(25);
   });
 });

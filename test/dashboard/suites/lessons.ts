@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../../support/memory.js";
-import { daysAgo, newProject, soon, suite } from "../site.js";
+import { daysAgo, eventually, newProject, suite } from "../site.js";
 
 suite("the list of lessons", () => {
   test("typing shows just what an agent would get, and why", async () => {
@@ -9,9 +9,9 @@ suite("the list of lessons", () => {
     const page = await open("lessons");
     await page.getByLabel("Search").pressSequentially("npm install");
     const { lessons } = await api("recall", { query: "npm install" });
-    await soon(() => page.actionsIn("What an agent would get")).toEqual(lessons.map(({ action }) => action));
-    await soon(() => page.locator(".why summary").first().textContent()).toContain("1.00 similarity: same text");
-    await soon(() => page.actionsIn("Near misses")).toEqual(["npm publish"]);
+    await eventually(() => page.actionsIn("What an agent would get")).toEqual(lessons.map(({ action }) => action));
+    await eventually(() => page.locator(".why summary").first().textContent()).toContain("1.00 similarity: same text");
+    await eventually(() => page.actionsIn("Near misses")).toEqual(["npm publish"]);
     await page.locator(".why summary").first().click();
     expect(await page.locator(".why[open]").innerText()).toMatch(/Words\s+1\.00/);
 
@@ -32,30 +32,30 @@ suite("the list of lessons", () => {
     await api("revise", { id: ids[10], change: "resolve" });
     const page = await open("lessons");
     const listed = async () => (await page.actionsIn(/lesson/)).map((action) => Number(action.split("-")[1]));
-    await soon(listed).toHaveLength(25);
+    await eventually(listed).toHaveLength(25);
     await page.button("Next").first().click();
-    await soon(listed).toEqual([25, 26, 27, 28, 29]);
+    await eventually(listed).toEqual([25, 26, 27, 28, 29]);
     await page.locator("a.row").first().click();
     await page.locator(".crumbs a").click();
-    await soon(listed).toEqual([25, 26, 27, 28, 29]);
+    await eventually(listed).toEqual([25, 26, 27, 28, 29]);
 
     await page.getByLabel("Tag").selectOption("release");
-    await soon(listed).toEqual([0, 10, 20]);
+    await eventually(listed).toEqual([0, 10, 20]);
     await page.getByLabel("Status").selectOption("open");
     await page.reload();
-    await soon(listed).toEqual([0, 20]);
+    await eventually(listed).toEqual([0, 20]);
     await page.getByLabel("Severity").selectOption("high");
-    await soon(listed).toEqual([20]);
+    await eventually(listed).toEqual([20]);
     await page.getByLabel("Kind").selectOption("success");
     await page.getByRole("link", { name: "Clear them" }).click();
-    await soon(listed).toHaveLength(25);
+    await eventually(listed).toHaveLength(25);
   });
 
-  test("an address that was mistyped gives a way on", async () => {
+  test("an address that was mistyped explains itself, or falls back to the defaults", async () => {
     const { add, open, address } = newProject();
     await add(NPM);
     const page = await open("lessons?page=-3&sort=size&show=everything");
-    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
     for (const [path, text] of [
       ["lessons?page=9", "There is no such page"],
       ["lessons/nothing", "names no lesson"],

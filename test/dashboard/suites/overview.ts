@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../../support/memory.js";
 import { cli } from "../../support/processes.js";
-import { daysAgo, newProject, site, soon, suite } from "../site.js";
+import { daysAgo, eventually, newProject, site, suite } from "../site.js";
 
 suite("the overview", () => {
   test("shows the most repeated, what came back, repeats over time and the guard's record", async () => {
@@ -9,11 +9,11 @@ suite("the overview", () => {
     await add(...[50, 3, 2, 1].map((days) => ({ ...SALT, at: daysAgo(days) })));
     await add({ ...NPM, at: daysAgo(5) }, { ...NPM, at: daysAgo(4) });
     const page = await open();
-    await soon(() => page.actionsIn("Most repeated")).toEqual([SALT.action, NPM.action]);
-    await soon(() => page.actionsIn("Came back after a fix")).toEqual([NPM.action]);
-    await soon(() => page.locator(".legend .key").allTextContents()).toEqual(["4 repeats", "1 new mistake"]);
+    await eventually(() => page.actionsIn("Most repeated")).toEqual([SALT.action, NPM.action]);
+    await eventually(() => page.actionsIn("Came back after a fix")).toEqual([NPM.action]);
+    await eventually(() => page.locator(".legend .key").allTextContents()).toEqual(["4 repeats", "1 new mistake"]);
     await page.getByRole("link", { name: "90 d" }).click();
-    await soon(() => page.locator(".legend .key").allTextContents()).toEqual(["4 repeats", "2 new mistakes"]);
+    await eventually(() => page.locator(".legend .key").allTextContents()).toEqual(["4 repeats", "2 new mistakes"]);
 
     const call = { tool: "bash", action: "pytest -x", session: "s" };
     for (let times = 0; times < 4; times++)
@@ -22,11 +22,11 @@ suite("the overview", () => {
     const { guard } = await api("stats");
     expect(guard.warned_failed).toBeGreaterThan(0);
     await page.reload();
-    await soon(() => page.locator(".guard dt + dd").allTextContents()).toEqual(
+    await eventually(() => page.locator(".guard dt + dd").allTextContents()).toEqual(
       [0, guard.warned_failed, guard.warned_succeeded].map(String),
     );
     await page.getByRole("link", { name: "Came back 1" }).click();
-    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
   });
 
   test("an empty memory shows how to start, and fills as another process follows that advice", async () => {
@@ -44,11 +44,11 @@ suite("the overview", () => {
     await first.add(NPM);
     await second.add(SALT);
     const page = await first.open("lessons");
-    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
     await page.getByLabel("Project").selectOption(second.project);
-    await soon(() => page.actionsIn("1 lesson")).toEqual([SALT.action]);
+    await eventually(() => page.actionsIn("1 lesson")).toEqual([SALT.action]);
     expect(page.url()).toBe(second.address("lessons"));
     await page.goBack();
-    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
   });
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../../support/memory.js";
-import { daysAgo, newProject, soon, suite } from "../site.js";
+import { daysAgo, eventually, newProject, suite } from "../site.js";
 
 suite("pruning", () => {
   test("is previewed with no change, applied, and can be undone after a reload", async () => {
@@ -8,9 +8,9 @@ suite("pruning", () => {
     await add(SALT, { ...NPM, at: daysAgo(10) });
     const lessons = async () => (await api("stats")).lessons;
     const page = await open("prune");
-    await soon(() => page.actionsIn("What would go")).toEqual([SALT.action]);
+    await eventually(() => page.actionsIn("What would go")).toEqual([SALT.action]);
     await page.getByLabel("Or not seen for").fill("7");
-    await soon(() => page.actionsIn("What would go")).toHaveLength(2);
+    await eventually(() => page.actionsIn("What would go")).toHaveLength(2);
     expect(await lessons()).toBe(2);
 
     await page.button("Archive 2 lessons").click();

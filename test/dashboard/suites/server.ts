@@ -3,20 +3,20 @@ import { expect, onTestFinished, test } from "vitest";
 import { serve } from "../../../tools/dashboard/browser.mjs";
 import { NPM, SALT, scratchStore } from "../../support/memory.js";
 import { cliJson, standIn } from "../../support/processes.js";
-import { newProject, site, soon, suite, visit } from "../site.js";
+import { eventually, newProject, site, suite, visit } from "../site.js";
 
-/** Serves the site under /team/memory/. `trouble` answers the /api routes in its place. */
+/** Serves the site under /team/memory/. `failWith` answers the /api routes in its place. */
 async function proxy() {
-  const state = { trouble: undefined };
+  const state = { failWith: undefined };
   const { server, url } = await standIn((asked, response) => {
-    if (state.trouble && asked.url.includes("/api/")) return state.trouble(response);
-    const onward = request(
+    if (state.failWith && asked.url.includes("/api/")) return state.failWith(response);
+    const forwarded = request(
       asked.url.replace("/team/memory/", site.url),
       { method: asked.method, headers: asked.headers },
       (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
     );
-    asked.pipe(onward.on("error", () => response.destroy()));
-    response.on("close", () => onward.destroy());
+    asked.pipe(forwarded.on("error", () => response.destroy()));
+    response.on("close", () => forwarded.destroy());
   });
   return { server, state, url: `${url}/team/memory/` };
 }
@@ -27,20 +27,20 @@ suite("the page and its server", () => {
     await add(NPM);
     const { server, state, url } = await proxy();
     const page = await visit(`${url}#/graph?project=${project}`);
-    await page.settled();
+    await page.waitUntilLoaded();
 
-    state.trouble = (response) => response.writeHead(502).end("<h1>Bad gateway</h1>");
+    state.failWith = (response) => response.writeHead(502).end("<h1>Bad gateway</h1>");
     await page.getByRole("link", { name: "Lessons" }).click();
     await page.getByRole("alert").getByText("The server answered 502 Bad Gateway.").waitFor();
-    state.trouble = (response) => response.destroy();
+    state.failWith = (response) => response.destroy();
     await page.button("Try again").click();
     await page.getByRole("alert").getByText("The server did not answer").waitFor();
     server.closeAllConnections();
     await page.getByText("Offline").waitFor();
 
     await add(SALT);
-    state.trouble = undefined;
-    await soon(() => page.actionsIn("2 lessons")).toEqual([SALT.action, NPM.action]);
+    state.failWith = undefined;
+    await eventually(() => page.actionsIn("2 lessons")).toEqual([SALT.action, NPM.action]);
     expect(await page.getByRole("alert").count()).toBe(0);
   });
 
@@ -66,7 +66,7 @@ suite("the page and its server", () => {
     await signIn("not-a-token");
     await page.getByRole("alert").getByText("does not accept this token").waitFor();
     await signIn(` ${reader.token} `);
-    await soon(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
     await page.reload();
     await page.locator(".connection.live").waitFor();
     await record(SALT);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { drawnOn, newProject, site, soon, suite } from "../site.js";
+import { drawnGraph, eventually, newProject, site, suite } from "../site.js";
 
 const SCRIPT = '<script>alert("ran")</script><img src=x onerror=alert(1)><b id="injected">';
 const HUGE = Array.from({ length: 600 }, (_, at) => `line ${at} ${"unbroken_".repeat(10)}`).join("\n");
@@ -12,18 +12,18 @@ suite("stored text", () => {
     const page = await open();
     for (const path of ["", "lessons", `lessons?q=${encodeURIComponent(SCRIPT)}`, `lessons/${id}`, "prune", "graph"]) {
       await page.goto(address(path));
-      await page.settled();
+      await page.waitUntilLoaded();
       expect(await page.locator("main").innerText()).toContain(SCRIPT);
       expect(await page.locator("#injected, main script, main img").count()).toBe(0);
     }
-    expect((await drawnOn(page)).nodes.map(({ text }) => text)).toEqual([SCRIPT, SCRIPT, SCRIPT]);
+    expect((await drawnGraph(page)).nodes.map(({ text }) => text)).toEqual([SCRIPT, SCRIPT, SCRIPT]);
   });
 
   test("could not run even if it were taken for HTML", async () => {
     const page = await newProject().open();
     const refusal = page.evaluate((html) => document.body.insertAdjacentHTML("beforeend", html), SCRIPT);
     await expect(refusal).rejects.toThrow("TrustedHTML");
-    await soon(() => page.faults.splice(0)).toEqual(["require-trusted-types-for"]);
+    await eventually(() => page.faults.splice(0)).toEqual(["require-trusted-types-for"]);
     const policy = (await fetch(site.url)).headers.get("content-security-policy");
     expect(policy).toContain("default-src 'none'");
     expect(policy).not.toMatch(/unsafe|\*|:/);
@@ -37,19 +37,19 @@ suite("stored text", () => {
     const page = await open("", { viewport: { width: 360, height: 700 } });
     for (const path of ["", "lessons", "lessons?q=unbroken", "graph", "prune", `lessons/${id}`]) {
       await page.goto(address(path));
-      await page.settled();
+      await page.waitUntilLoaded();
       const { scrollWidth, scrollHeight } = await page.evaluate(
         "(({ scrollWidth, scrollHeight }) => ({ scrollWidth, scrollHeight }))(document.documentElement)",
       );
       expect({ path, scrollWidth, isShort: scrollHeight < 4000 }).toEqual({ path, scrollWidth: 360, isShort: true });
     }
     await page.locator(".chain .feedback").getByText("Show all").click();
-    await soon(() => page.locator(".chain .feedback pre").textContent()).toBe(HUGE);
+    await eventually(() => page.locator(".chain .feedback pre").textContent()).toBe(HUGE);
 
     await page.button("Edit the fix").click();
     await page.keyboard.press("Control+End");
     await page.keyboard.type("!");
     await page.button("Save").click();
-    await soon(async () => (await lesson(id)).fix).toBe(`${HUGE}!`);
+    await eventually(async () => (await lesson(id)).fix).toBe(`${HUGE}!`);
   });
 });

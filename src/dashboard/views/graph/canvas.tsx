@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { GraphReply } from "../../../schemas/graph.js";
-import { useCell } from "../../cell.js";
-import { Empty } from "../../parts/card.js";
-import { IconButton } from "../../parts/icon.js";
-import { go, lessonHref } from "../../route.js";
+import { useObservable } from "../../observable.js";
+import { EmptyState } from "../../parts/card.js";
+import { IconButton } from "../../parts/controls.js";
+import { lessonHref, navigate } from "../../route.js";
 import { theme } from "../../theme.js";
 import type { Drawing } from "./drawing.js";
 
@@ -14,11 +14,11 @@ interface CanvasProps {
   select(node: string | undefined): void;
   expand(node: string): void;
   /** A click or Enter on a node. */
-  press(node: string): void;
+  activate(node: string): void;
 }
 
 export function Canvas(props: CanvasProps): VNode {
-  const { graph, selected, select, press } = props;
+  const { graph, selected, select, activate } = props;
   const latest = useRef(props);
   latest.current = props;
   const container = useRef<HTMLDivElement>(null);
@@ -35,8 +35,8 @@ export function Canvas(props: CanvasProps): VNode {
         if (!element.isConnected) return;
         started = startDrawing(element, {
           onNode: (id, onChip) =>
-            id ? latest.current[onChip ? "expand" : "press"](id) : latest.current.select(undefined),
-          onLesson: (id) => go(lessonHref(id)),
+            id ? latest.current[onChip ? "expand" : "activate"](id) : latest.current.select(undefined),
+          onLesson: (id) => navigate(lessonHref(id)),
         });
         setDrawing(started);
       },
@@ -49,7 +49,7 @@ export function Canvas(props: CanvasProps): VNode {
       started?.stop();
     };
   }, []);
-  useLayoutEffect(() => ready?.paint(), [ready, useCell(theme)]);
+  useLayoutEffect(() => ready?.applyTheme(), [ready, useObservable(theme)]);
   useLayoutEffect(
     () => void (graph && width > 0 && ready?.draw(graph).then(() => setDrawn(graph))),
     [ready, graph, width],
@@ -58,8 +58,8 @@ export function Canvas(props: CanvasProps): VNode {
 
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.altKey || event.metaKey) return;
-    if (event.key.startsWith("Arrow")) select(ready?.beside(event.key));
-    else if (event.key === "Enter" && selected) press(selected);
+    if (event.key.startsWith("Arrow")) select(ready?.nodeInDirection(event.key));
+    else if (event.key === "Enter" && selected) activate(selected);
     else if (event.key === "Escape") select(undefined);
     else return;
     event.preventDefault();
@@ -77,9 +77,9 @@ export function Canvas(props: CanvasProps): VNode {
         onKeyDown={onKeyDown}
       />
       {drawing === "failed" && (
-        <Empty title="The drawing code could not be loaded">
+        <EmptyState title="The drawing code could not be loaded">
           The server may have stopped, or been upgraded. Reload the page.
-        </Empty>
+        </EmptyState>
       )}
       <div class="zoom">
         <IconButton icon="plus" label="Zoom in" onClick={() => ready?.zoom(1.25)} />

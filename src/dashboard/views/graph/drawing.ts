@@ -1,16 +1,16 @@
 import cytoscape, { type EventObject } from "cytoscape";
 import type { GraphReply } from "../../../schemas/graph.js";
-import { elementsOf, MARGIN, styleOf } from "./elements.js";
+import { graphElements, graphStylesheet, MARGIN } from "./elements.js";
 
 export interface Listeners {
-  /** With no node, for a click on the background. The chip is that of its lessons which are not drawn. */
+  /** `id` is undefined for a click on the background. The chip is the "+3" beside a node with lessons not yet drawn. */
   onNode(id: string | undefined, onChip?: boolean): void;
   onLesson(id: string): void;
 }
 
 export type Drawing = ReturnType<typeof startDrawing>;
 
-/** All that touches cytoscape. It is most of the page's weight, so it is loaded only for the graph. */
+/** The only code that runs cytoscape. That is most of the page's size, so it is loaded only for the graph. */
 export function startDrawing(container: HTMLElement, listeners: Listeners) {
   const cy = cytoscape({
     container,
@@ -40,11 +40,11 @@ export function startDrawing(container: HTMLElement, listeners: Listeners) {
   /** Pans, but never so far that there is blank space on one side and more of the graph on the other. */
   const pan = (by: { x: number; y: number }): void => {
     const box = cy.nodes().renderedBoundingBox();
-    const within = (shift: number, from: number, to: number, room: number): number => {
+    const clampShift = (shift: number, from: number, to: number, room: number): number => {
       const [a, b] = [MARGIN / 2 - from, room - MARGIN / 2 - to];
       return Math.max(Math.min(b, 0), Math.min(shift, Math.max(a, 0)));
     };
-    cy.panBy({ x: within(by.x, box.x1, box.x2, cy.width()), y: within(by.y, box.y1, box.y2, cy.height()) });
+    cy.panBy({ x: clampShift(by.x, box.x1, box.x2, cy.width()), y: clampShift(by.y, box.y1, box.y2, cy.height()) });
   };
   // The wheel scrolls, as on any page. With Ctrl, which a pinch sends too, it reaches cytoscape and zooms.
   const onWheel = (event: WheelEvent): void => {
@@ -71,27 +71,27 @@ export function startDrawing(container: HTMLElement, listeners: Listeners) {
   };
 
   return {
-    paint(): void {
-      // A colour is resolved for the theme only once something has it.
+    applyTheme(): void {
+      // The browser resolves light-dark() only when a colour is applied to an element.
       const colour = (name: string): string => {
         container.style.color = `var(--${name})`;
         return getComputedStyle(container).color;
       };
-      cy.style(styleOf(colour, font));
+      cy.style(graphStylesheet(colour, font));
     },
 
     /** Resolves once it is on the screen. */
     draw(graph: GraphReply): Promise<unknown> {
-      const rowOf = (): number | undefined => cy.getElementById(selected ?? "").renderedPosition()?.y;
-      const before = rowOf();
+      const selectedY = (): number | undefined => cy.getElementById(selected ?? "").renderedPosition()?.y;
+      const before = selectedY();
       cy.resize();
       cy.batch(() => {
         cy.elements().remove();
-        cy.add(elementsOf(graph, cy.width(), font));
+        cy.add(graphElements(graph, cy.width(), font));
       });
       highlight();
       // The chosen node stays under the pointer as its neighbours come in.
-      const after = rowOf();
+      const after = selectedY();
       if (before !== undefined && after !== undefined) pan({ x: 0, y: before - after });
       const box = cy.nodes().renderedBoundingBox();
       if (box.y2 < cy.height() / 2) cy.pan({ x: cy.pan().x, y: Math.min(0, cy.height() - box.h - MARGIN) });
@@ -108,29 +108,26 @@ export function startDrawing(container: HTMLElement, listeners: Listeners) {
     },
 
     /** The node that an arrow key leads to: along the column, or along an edge. */
-    beside(key: string): string | undefined {
+    nodeInDirection(key: string): string | undefined {
       const node = cy.getElementById(selected ?? "");
-      if (node.empty())
-        return cy
-          .nodes(".action")
-          .min((each) => each.position("y"))
-          .ele?.id();
-      const down = (other: cytoscape.NodeSingular): number => other.position("y") - node.position("y");
+      const actions = cy.nodes(".action");
+      if (node.empty()) return actions.min((each) => each.position("y")).ele?.id();
+      const distanceBelow = (other: cytoscape.NodeSingular): number => other.position("y") - node.position("y");
       const column = cy.nodes(`.${node.data("type")}`);
-      const ways: Record<string, cytoscape.NodeCollection> = {
+      const candidates: Record<string, cytoscape.NodeCollection> = {
         ArrowLeft: node.incomers("node"),
         ArrowRight: node.outgoers("node"),
-        ArrowUp: column.filter((other) => down(other) < 0),
-        ArrowDown: column.filter((other) => down(other) > 0),
+        ArrowUp: column.filter((other) => distanceBelow(other) < 0),
+        ArrowDown: column.filter((other) => distanceBelow(other) > 0),
       };
-      return ways[key]?.min((other) => Math.abs(down(other))).ele?.id() ?? selected;
+      return candidates[key]?.min((other) => Math.abs(distanceBelow(other))).ele?.id() ?? selected;
     },
 
     zoom(times: number): void {
       cy.zoom({ level: cy.zoom() * times, renderedPosition: { x: cy.width() / 2, y: cy.height() / 2 } });
     },
 
-    /** Shows all of it or, if all of it is on show, goes back to full size. */
+    /** Zooms out to the whole graph or, if it is all visible already, goes back to full size. */
     fit(): void {
       const before = cy.zoom();
       cy.fit(undefined, MARGIN / 2);

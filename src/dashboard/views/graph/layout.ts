@@ -3,7 +3,7 @@ import { NODE_TYPES } from "../../../schemas/vocabulary.js";
 
 const SWEEPS = 2;
 /** Between groups that share no node, in rows. */
-const GAP = 0.3;
+const GROUP_GAP = 0.3;
 
 /**
  * The row of each node, where each type is a column. Groups that share no node get bands of their own, in the order of
@@ -32,31 +32,29 @@ export function layOut({ nodes, edges }: Pick<GraphReply, "nodes" | "edges">): M
     const [actions = [], feedback = [], outcomes = []] = columns;
     for (let sweep = 0; sweep < SWEEPS; sweep++) {
       for (const column of [feedback, actions, feedback, outcomes]) {
-        const wishes = column.map((member) => {
-          // Outcomes follow their feedback. One that all share would otherwise pull everything to the middle.
+        const wanted = column.map((member) => {
+          // Outcomes follow their feedback. An outcome that all share would otherwise pull everything to the middle.
           const near = (neighbours.get(member) ?? []).filter((other) => !outcomes.includes(other));
           return { member, row: near.reduce((sum, other) => sum + rowOf(other), 0) / near.length };
         });
-        wishes.sort((a, b) => a.row - b.row || rowOf(a.member) - rowOf(b.member));
-        const placed = spread(
-          wishes.map(({ row }) => row),
-          top,
-          top + height - 1,
-        );
-        for (const [at, { member }] of wishes.entries()) rows.set(member, placed[at] as number);
+        wanted.sort((a, b) => a.row - b.row || rowOf(a.member) - rowOf(b.member));
+        const wantedRows = wanted.map(({ row }) => row);
+        const placed = spreadApart(wantedRows, top, top + height - 1);
+        for (const [at, { member }] of wanted.entries()) rows.set(member, placed[at] as number);
       }
     }
-    top += height + GAP;
+    top += height + GROUP_GAP;
   }
   return rows;
 }
 
-/** Places that keep the order of some wishes, lie a row apart and within bounds, and are otherwise nearest to them. */
-function spread(wishes: number[], least: number, most: number): number[] {
-  // With each wish less its index, "a row apart" is "not falling", and runs that fall are pooled at their mean.
+/** The rows nearest to the sorted `wanted` ones that are at least 1 apart and in bounds: [2, 2] gives [1.5, 2.5]. */
+function spreadApart(wanted: number[], minRow: number, maxRow: number): number[] {
+  // Isotonic regression. Subtract each row's index, and "at least 1 apart" becomes "never decreasing". Each run that
+  // decreases is then pooled at its mean.
   const pools: { sum: number; size: number }[] = [];
-  for (const [at, wish] of wishes.entries()) {
-    let pool = { sum: wish - at, size: 1 };
+  for (const [at, row] of wanted.entries()) {
+    let pool = { sum: row - at, size: 1 };
     for (let last = pools.at(-1); last && last.sum / last.size > pool.sum / pool.size; last = pools.at(-1)) {
       pool = { sum: last.sum + pool.sum, size: last.size + pool.size };
       pools.pop();
@@ -65,5 +63,5 @@ function spread(wishes: number[], least: number, most: number): number[] {
   }
   return pools
     .flatMap(({ sum, size }) => Array<number>(size).fill(sum / size))
-    .map((level, at) => at + Math.max(least, Math.min(level, most - wishes.length + 1)));
+    .map((level, at) => at + Math.max(minRow, Math.min(level, maxRow - wanted.length + 1)));
 }

@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import type { GraphReply } from "../../../schemas/graph.js";
-import { counted, number } from "../../format.js";
+import { formatNumber, pluralize } from "../../format.js";
 import { oneLine } from "../../one-line.js";
 import { Card } from "../../parts/card.js";
-import { IconButton } from "../../parts/icon.js";
+import { Button, IconButton, SmallButton } from "../../parts/controls.js";
 import { LessonRows } from "../../parts/lesson-row.js";
-import { Stored } from "../../parts/stored.js";
+import { StoredText } from "../../parts/stored-text.js";
 
 interface PanelProps {
   graph: GraphReply | undefined;
@@ -15,25 +15,27 @@ interface PanelProps {
   expand(node: string): void;
 }
 
+export function lessonsWith(graph: GraphReply | undefined, nodeId: string): GraphReply["lessons"] {
+  return graph?.lessons.filter(({ nodes }) => nodes.includes(nodeId)) ?? [];
+}
+
 /** The drawing as text: its themes or, once a node is chosen, that node's lessons. */
 export function Panel({ graph, node, title, select, expand }: PanelProps): VNode {
-  const lessonsOf = (id: string): GraphReply["lessons"] =>
-    graph?.lessons.filter(({ nodes }) => nodes.includes(id)) ?? [];
   if (node) {
-    const lessons = lessonsOf(node.id);
+    const lessons = lessonsWith(graph, node.id);
     return (
       <Card
-        title={`${counted(lessons.length + node.more, "lesson")} with this ${node.type}`}
+        title={`${pluralize(lessons.length + node.more, "lesson")} with this ${node.type}`}
         aside={<IconButton icon="close" label="Back to the themes" onClick={() => select(undefined)} />}
       >
         <div class="panel">
           <div class="chosen" aria-live="polite">
-            <p class={`key ${node.type}`}>Seen {counted(node.frequency, "time")}</p>
-            <Stored key={node.id} text={node.text} brief />
+            <p class={`key ${node.type}`}>Seen {pluralize(node.frequency, "time")}</p>
+            <StoredText key={node.id} text={node.text} brief />
             {node.more > 0 && (
-              <button type="button" class="small" onClick={() => expand(node.id)}>
-                Expand its neighbours ({number(node.more)} more)
-              </button>
+              <SmallButton onClick={() => expand(node.id)}>
+                Expand its neighbours ({formatNumber(node.more)} more)
+              </SmallButton>
             )}
           </div>
           <LessonRows lessons={lessons} />
@@ -53,12 +55,12 @@ export function Panel({ graph, node, title, select, expand }: PanelProps): VNode
         <ul class="themes">
           {themes.map(({ id, type, text, frequency, more }) => (
             <li key={id}>
-              <button type="button" onClick={() => choose(id)}>
+              <Button onClick={() => choose(id)}>
                 <span class={`key ${type}`}>
                   <span class="line">{oneLine(text)}</span>
                 </span>
-                <span class="meta">{`${counted(frequency, "time")} in ${counted(lessonsOf(id).length + more, "lesson")}`}</span>
-              </button>
+                <span class="meta">{`${pluralize(frequency, "time")} in ${pluralize(lessonsWith(graph, id).length + more, "lesson")}`}</span>
+              </Button>
             </li>
           ))}
         </ul>

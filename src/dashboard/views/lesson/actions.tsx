@@ -2,44 +2,34 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
 import type { Change } from "../../../schemas/vocabulary.js";
-import { Edit } from "./edit.js";
-import { MarkWrong } from "./mark-wrong.js";
-import { Merge } from "./pair.js";
-import { reviseNow } from "./revise.js";
+import { Button } from "../../parts/controls.js";
+import { EditDialog, MarkWrongDialog } from "./edit-dialogs.js";
+import { MergeDialog } from "./merge-link-dialogs.js";
+import { reviseOrToast } from "./requests.js";
 
 export function Actions({ lesson }: { lesson: Lesson }): VNode {
   const [open, setOpen] = useState<"edit" | "wrong" | "merge">();
   const dialog = { lesson, onClose: () => setOpen(undefined) };
   const button = (change: Change, label: string): VNode => (
-    <button type="button" onClick={() => reviseNow({ id: lesson.id, change })}>
-      {label}
-    </button>
+    <Button onClick={() => reviseOrToast({ id: lesson.id, change })}>{label}</Button>
   );
   const live = lesson.status !== "archived";
   return (
     <div class="actions">
-      <button type="button" class="primary" aria-keyshortcuts="e" onClick={() => setOpen("edit")}>
+      <Button class="primary" aria-keyshortcuts="e" onClick={() => setOpen("edit")}>
         {lesson.fix ? "Edit the fix" : lesson.kind === "success" ? "Edit" : "Add a fix"}
-      </button>
+      </Button>
       {live &&
         lesson.kind === "mistake" &&
         (lesson.status === "resolved" ? button("reopen", "Reopen") : button("resolve", "Resolve"))}
       {live && (lesson.pinned ? button("unpin", "Unpin") : button("pin", "Pin"))}
       {live && button("helpful", "Helpful")}
-      {live && !lesson.marked_wrong && (
-        <button type="button" onClick={() => setOpen("wrong")}>
-          Mark wrong…
-        </button>
-      )}
-      {live && (
-        <button type="button" onClick={() => setOpen("merge")}>
-          Merge…
-        </button>
-      )}
+      {live && !lesson.marked_wrong && <Button onClick={() => setOpen("wrong")}>Mark wrong…</Button>}
+      {live && <Button onClick={() => setOpen("merge")}>Merge…</Button>}
       {live ? button("forget", "Forget") : button("restore", "Restore")}
-      {open === "edit" && <Edit {...dialog} />}
-      {open === "wrong" && <MarkWrong {...dialog} />}
-      {open === "merge" && <Merge {...dialog} />}
+      {open === "edit" && <EditDialog {...dialog} />}
+      {open === "wrong" && <MarkWrongDialog {...dialog} />}
+      {open === "merge" && <MergeDialog {...dialog} />}
     </div>
   );
 }

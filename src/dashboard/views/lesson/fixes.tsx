@@ -1,24 +1,27 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { counted } from "../../format.js";
+import { pluralize } from "../../format.js";
 import { Card } from "../../parts/card.js";
-import { Stored } from "../../parts/stored.js";
+import { SmallButton } from "../../parts/controls.js";
+import { StoredText } from "../../parts/stored-text.js";
 import { Time } from "../../parts/time.js";
-import { useMay } from "../../scope.js";
-import type { Detail } from "./detail.js";
-import { MarkWrong } from "./mark-wrong.js";
-import { reviseNow } from "./revise.js";
+import { useHasRole } from "../../scope.js";
+import { MarkWrongDialog } from "./edit-dialogs.js";
+import type { LessonDetail } from "./requests.js";
+import { reviseOrToast } from "./requests.js";
 
-const STANDING = {
+/** For each status of a fix, its badge's class and text. */
+const STATUS_BADGES = {
   current: ["good", "current"],
   other: ["", "also offered"],
   unconfirmed: ["warn", "unconfirmed"],
   wrong: ["", "retired"],
 };
 
-export function Fixes({ lesson, fixes }: Detail): VNode | null {
-  const mayWrite = useMay("write");
+export function Fixes({ lesson, fixes }: LessonDetail): VNode | null {
+  const mayWrite = useHasRole("write");
   const [retiring, retire] = useState<string>();
+  const makeCurrent = (fix: string): void => reviseOrToast({ id: lesson.id, change: "edit", fix });
   if (fixes.length === 0) return null;
   return (
     <Card title="Fixes">
@@ -26,31 +29,19 @@ export function Fixes({ lesson, fixes }: Detail): VNode | null {
         {fixes.map(({ text, status, source, at, worked }) => (
           <li key={text} class={status === "wrong" ? "retired" : undefined}>
             <div>
-              <Stored text={text} />
+              <StoredText text={text} />
               <p class="meta">
-                <span class={`badge ${STANDING[status][0]}`}>{STANDING[status][1]}</span> from {source},{" "}
+                <span class={`badge ${STATUS_BADGES[status][0]}`}>{STATUS_BADGES[status][1]}</span> from {source},{" "}
                 <Time at={at} />
-                {worked > 0 && `, seen to work ${counted(worked, "time")}`}
+                {worked > 0 && `, seen to work ${pluralize(worked, "time")}`}
               </p>
             </div>
-            {mayWrite && status !== "current" && (
-              <button
-                type="button"
-                class="small"
-                onClick={() => reviseNow({ id: lesson.id, change: "edit", fix: text })}
-              >
-                Use this
-              </button>
-            )}
-            {mayWrite && status !== "wrong" && (
-              <button type="button" class="small" onClick={() => retire(text)}>
-                Retire…
-              </button>
-            )}
+            {mayWrite && status !== "current" && <SmallButton onClick={() => makeCurrent(text)}>Use this</SmallButton>}
+            {mayWrite && status !== "wrong" && <SmallButton onClick={() => retire(text)}>Retire…</SmallButton>}
           </li>
         ))}
       </ul>
-      {retiring && <MarkWrong lesson={lesson} fix={retiring} onClose={() => retire(undefined)} />}
+      {retiring && <MarkWrongDialog lesson={lesson} fix={retiring} onClose={() => retire(undefined)} />}
     </Card>
   );
 }

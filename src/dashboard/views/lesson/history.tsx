@@ -1,64 +1,69 @@
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import type { ShownEvent } from "../../../schemas/explore.js";
 import type { Change } from "../../../schemas/vocabulary.js";
 import { oneLine } from "../../one-line.js";
-import { Card } from "../../parts/card.js";
+import { Card, DefinitionList } from "../../parts/card.js";
+import { SmallButton } from "../../parts/controls.js";
 import { Time } from "../../parts/time.js";
 import { href, lessonHref } from "../../route.js";
-import type { Detail } from "./detail.js";
-import { DONE } from "./revise.js";
+import type { LessonDetail } from "./requests.js";
+import { CHANGE_LABELS } from "./requests.js";
 
-const TYPES: Record<string, string> = {
+const EVENT_TITLES: Record<string, string> = {
   record: "Recorded",
   worked: "A fix worked",
   prune: "Pruned",
   undo: "Prune undone",
 };
-const TOLD = ["action", "feedback", "outcome", "fix", "severity", "tags", "relation", "reason", "count", "metadata"];
+const SHOWN_FIELDS = [
+  "action",
+  "feedback",
+  "outcome",
+  "fix",
+  "severity",
+  "tags",
+  "relation",
+  "reason",
+  "count",
+  "metadata",
+];
 
-function title({ type, data }: ShownEvent, lesson: Detail["lesson"]): string {
+function title({ type, data }: ShownEvent, lesson: LessonDetail["lesson"]): string {
   if (data.solves && lesson.kind === "mistake") return "Solved by a success";
   if (data.change === "wrong" && data.fix) return "A fix retired";
-  return DONE[data.change as Change]?.[0] ?? TYPES[type] ?? type;
+  return CHANGE_LABELS[data.change as Change]?.[0] ?? EVENT_TITLES[type] ?? type;
 }
 
-export function History({ lesson, events, more, onMore }: Detail & { onMore(): void }): VNode {
+function detailsOf({ at, session, token_id, data }: ShownEvent): Record<string, ComponentChildren> {
+  // In an element, so that a field with an empty text keeps its row.
+  const show = (value: unknown): VNode => <>{typeof value === "string" ? value : JSON.stringify(value)}</>;
+  return {
+    at,
+    ...Object.fromEntries(SHOWN_FIELDS.map((field) => [field, field in data && show(data[field])])),
+    other: typeof data.other === "string" && <a href={lessonHref(data.other)}>{data.other}</a>,
+    token: token_id,
+    session: session && <a href={href("lessons", { session })}>{session}</a>,
+  };
+}
+
+export function History({ lesson, events, more, onMore }: LessonDetail & { onMore(): void }): VNode {
   return (
     <Card title="History">
       <ol class="history">
         {events.map((event) => {
-          const { id, at, source, session, token_id, data } = event;
-          const said = data.reason ?? data.fix;
-          const shown = TOLD.filter((field) => field in data);
+          const { id, at, source, data } = event;
+          const summary = data.reason ?? data.fix;
           return (
             <li key={id}>
               <details>
                 <summary>
                   <span>
                     {title(event, lesson)} <span class="muted">by {source}</span>
-                    {said && <span class="line">{oneLine(String(said))}</span>}
+                    {summary && <span class="line">{oneLine(String(summary))}</span>}
                   </span>
                   <Time at={at} />
                 </summary>
-                <dl class="facts">
-                  <Fact name="at">{at}</Fact>
-                  {shown.map((field) => (
-                    <Fact key={field} name={field}>
-                      {typeof data[field] === "string" ? data[field] : JSON.stringify(data[field])}
-                    </Fact>
-                  ))}
-                  {typeof data.other === "string" && (
-                    <Fact name="other">
-                      <a href={lessonHref(data.other)}>{data.other}</a>
-                    </Fact>
-                  )}
-                  {token_id && <Fact name="token">{token_id}</Fact>}
-                  {session && (
-                    <Fact name="session">
-                      <a href={href("lessons", { session })}>{session}</a>
-                    </Fact>
-                  )}
-                </dl>
+                <DefinitionList class="facts" items={detailsOf(event)} />
               </details>
             </li>
           );
@@ -66,20 +71,9 @@ export function History({ lesson, events, more, onMore }: Detail & { onMore(): v
       </ol>
       {more && (
         <footer>
-          <button type="button" class="small" onClick={onMore}>
-            Show more
-          </button>
+          <SmallButton onClick={onMore}>Show more</SmallButton>
         </footer>
       )}
     </Card>
-  );
-}
-
-function Fact({ name, children }: { name: string; children: VNode | string }): VNode {
-  return (
-    <div>
-      <dt>{name}</dt>
-      <dd>{children}</dd>
-    </div>
   );
 }

@@ -2,34 +2,30 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Relation } from "../../../schemas/vocabulary.js";
 import { Card } from "../../parts/card.js";
-import { IconButton } from "../../parts/icon.js";
+import { IconButton, SmallButton } from "../../parts/controls.js";
 import { RowContent } from "../../parts/lesson-row.js";
 import { lessonHref } from "../../route.js";
-import { useMay } from "../../scope.js";
-import type { Detail } from "./detail.js";
-import { Link } from "./pair.js";
-import { reviseNow } from "./revise.js";
+import { useHasRole } from "../../scope.js";
+import { LinkDialog } from "./merge-link-dialogs.js";
+import type { LessonDetail } from "./requests.js";
+import { reviseOrToast } from "./requests.js";
 
-/** Each relation as it reads from the lesson that it points to. */
-const INWARD: Partial<Record<Relation, string>> = {
+/** How a relation reads from its other end: if A is `caused_by` B, then B "causes" A. */
+const INVERSE_LABELS: Partial<Record<Relation, string>> = {
   caused_by: "causes",
   addressed_by: "addresses",
   regressed_as: "regression of",
   evolved_into: "evolved from",
 };
 
-export function Links({ lesson, links }: Detail): VNode {
-  const mayWrite = useMay("write");
+export function Links({ lesson, links }: LessonDetail): VNode {
+  const mayWrite = useHasRole("write");
   const [linking, setLinking] = useState(false);
-  const unlink = ({ id, relation, direction }: Detail["links"][number]): void => {
+  const unlink = ({ id, relation, direction }: LessonDetail["links"][number]): void => {
     const [from, to] = direction === "in" ? [id, lesson.id] : [lesson.id, id];
-    reviseNow({ id: from, change: "unlink", other_id: to, relation });
+    reviseOrToast({ id: from, change: "unlink", other_id: to, relation });
   };
-  const add = mayWrite && (
-    <button type="button" class="small" onClick={() => setLinking(true)}>
-      Link…
-    </button>
-  );
+  const add = mayWrite && <SmallButton onClick={() => setLinking(true)}>Link…</SmallButton>;
   return (
     <Card title="Links" aside={add}>
       {links.length === 0 ? (
@@ -39,7 +35,7 @@ export function Links({ lesson, links }: Detail): VNode {
           {links.map((link) => (
             <li key={`${link.id} ${link.relation} ${link.direction}`}>
               <span class="muted">
-                {(link.direction === "in" && INWARD[link.relation]) || link.relation.replace("_", " ")}
+                {(link.direction === "in" && INVERSE_LABELS[link.relation]) || link.relation.replace("_", " ")}
               </span>
               <a class="row" href={lessonHref(link.id)}>
                 <RowContent lesson={link} />
@@ -49,7 +45,7 @@ export function Links({ lesson, links }: Detail): VNode {
           ))}
         </ul>
       )}
-      {linking && <Link lesson={lesson} onClose={() => setLinking(false)} />}
+      {linking && <LinkDialog lesson={lesson} onClose={() => setLinking(false)} />}
     </Card>
   );
 }

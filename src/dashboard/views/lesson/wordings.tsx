@@ -1,23 +1,23 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { NODE_TYPES } from "../../../schemas/vocabulary.js";
-import { number } from "../../format.js";
+import { formatNumber } from "../../format.js";
 import { Card } from "../../parts/card.js";
-import { Stored } from "../../parts/stored.js";
-import { useMay } from "../../scope.js";
-import type { Detail } from "./detail.js";
-import { reviseNow } from "./revise.js";
+import { SmallButton } from "../../parts/controls.js";
+import { StoredText } from "../../parts/stored-text.js";
+import { useHasRole } from "../../scope.js";
+import type { LessonDetail } from "./requests.js";
+import { reviseOrToast } from "./requests.js";
 
-/** How many of each type are shown at first. */
-const FEW = 4;
+const SHOWN_PER_TYPE_AT_FIRST = 4;
 
-export function Wordings({ lesson, wordings, more, onMore }: Detail & { onMore(): void }): VNode {
+export function Wordings({ lesson, wordings, more, onMore }: LessonDetail & { onMore(): void }): VNode {
   const [all, setAll] = useState(false);
-  const mayWrite = useMay("write");
+  const mayWrite = useHasRole("write");
   const sorted = NODE_TYPES.flatMap((type) =>
-    wordings.filter((wording) => wording.type === type).slice(0, all ? undefined : FEW),
+    wordings.filter((wording) => wording.type === type).slice(0, all ? undefined : SHOWN_PER_TYPE_AT_FIRST),
   );
-  // Then the list would only say the chain again.
+  // Such a list would only repeat the card "Chain".
   if (wordings.every(({ type, text, merged }) => text === lesson[type] && !merged)) {
     return (
       <Card title="Wordings">
@@ -25,37 +25,23 @@ export function Wordings({ lesson, wordings, more, onMore }: Detail & { onMore()
       </Card>
     );
   }
+  const splitOff = (wording: string): void => reviseOrToast({ id: lesson.id, change: "split", wording });
+  const canSplit = mayWrite && wordings.some(({ merged }) => merged);
   return (
-    <Card
-      title="Wordings"
-      aside={
-        mayWrite &&
-        wordings.some(({ merged }) => merged) && <span class="muted">Split off one that means something else</span>
-      }
-    >
+    <Card title="Wordings" aside={canSplit && <span class="muted">Split off one that means something else</span>}>
       <ul class="items">
         {sorted.map(({ type, text, frequency, merged }) => (
           <li key={`${type} ${text}`}>
             <span class={`key label ${type}`}>{type}</span>
-            <Stored text={text} brief />
-            {mayWrite && merged && (
-              <button
-                type="button"
-                class="small"
-                onClick={() => reviseNow({ id: lesson.id, change: "split", wording: text })}
-              >
-                Split off
-              </button>
-            )}
-            <span class="count once">{number(frequency)}×</span>
+            <StoredText text={text} brief />
+            {mayWrite && merged && <SmallButton onClick={() => splitOff(text)}>Split off</SmallButton>}
+            <span class="count once">{formatNumber(frequency)}×</span>
           </li>
         ))}
       </ul>
       {(sorted.length < wordings.length || (all && more)) && (
         <footer>
-          <button type="button" class="small" onClick={all ? onMore : () => setAll(true)}>
-            Show more
-          </button>
+          <SmallButton onClick={all ? onMore : () => setAll(true)}>Show more</SmallButton>
         </footer>
       )}
     </Card>

@@ -1,61 +1,62 @@
 import type { VNode } from "preact";
-import { IconButton } from "../../parts/icon.js";
-import { go, hrefWith, type Route } from "../../route.js";
+import { IconButton, Options } from "../../parts/controls.js";
+import { hrefWith, navigate, oneOf, type Route } from "../../route.js";
 import { useScope } from "../../scope.js";
-import { useCall } from "../../use-call.js";
+import { useApi } from "../../use-query.js";
 
 export const SORTS = ["last_seen", "frequency", "first_seen"] as const;
 
-/** By parameter: a label, and each value's name. The empty value is the default. */
-const CHOICES: Record<string, [label: string, names: Record<string, string>]> = {
-  show: [
-    "Status",
-    {
-      ...{ "": "Any status", open: "Open", came_back: "Came back", regressed: "Regressed" },
-      ...{ resolved: "Resolved", pinned: "Pinned", archived: "Archived" },
-    },
-  ],
-  kind: ["Kind", { "": "Any kind", mistake: "Mistakes", success: "Successes" }],
-  severity: [
-    "Severity",
-    { "": "Any severity", low: "Low and up", medium: "Medium and up", high: "High and up", critical: "Critical" },
-  ],
+// For each menu, its values and their labels. The empty value is the default.
+const STATUS = {
+  "": "Any status",
+  open: "Open",
+  came_back: "Came back",
+  regressed: "Regressed",
+  resolved: "Resolved",
+  pinned: "Pinned",
+  archived: "Archived",
+};
+const KIND = { "": "Any kind", mistake: "Mistakes", success: "Successes" };
+const SEVERITY = {
+  "": "Any severity",
+  low: "Low and up",
+  medium: "Medium and up",
+  high: "High and up",
+  critical: "Critical",
 };
 const ORDER = { "": "Last seen first", frequency: "Most repeated first", first_seen: "Newest first" };
 
-const set = (name: string, value?: string): void => go(hrefWith({ [name]: value, page: undefined }));
+const setFilter = (name: string, value?: string): void => navigate(hrefWith({ [name]: value, page: undefined }));
 
-/** A search shows what an agent gets, and of these an agent can ask only for a tag. */
+/** While searching, only the tag filter works: a search shows what an agent would get, and recall has no other. */
 export function Filters({ params, searching }: { params: Route["params"]; searching: boolean }): VNode {
-  const known = useCall("stats", { project: useScope().project }).data?.by_tag ?? {};
-  const tags = [...new Set([...Object.keys(known), ...(params.tag ? [params.tag] : [])])];
-  const choice = (name: string, label: string, names: [string, string][]): VNode => (
+  const known = useApi("stats", { project: useScope().project }).data?.by_tag ?? {};
+  const tags = [...new Set(["", ...Object.keys(known), params.tag ?? ""])];
+  const tagLabels = Object.fromEntries(tags.map((tag) => [tag, tag || "Any tag"]));
+  const menu = (name: string, label: string, labels: Record<string, string>, values = Object.keys(labels)): VNode => (
     <select
-      key={name}
       aria-label={label}
       class={params[name] ? "set" : undefined}
       disabled={searching && name !== "tag"}
-      value={names.find(([value]) => value === params[name])?.[0] ?? ""}
-      onChange={(event) => set(name, event.currentTarget.value)}
+      value={oneOf(values, params[name]) ?? ""}
+      onChange={(event) => setFilter(name, event.currentTarget.value)}
     >
-      {names.map(([value, text]) => (
-        <option key={value} value={value}>
-          {text}
-        </option>
-      ))}
+      <Options values={values} label={(value) => labels[value]} />
     </select>
   );
   return (
     <div class="filters">
-      {Object.entries(CHOICES).map(([name, [label, names]]) => choice(name, label, Object.entries(names)))}
-      {choice("tag", "Tag", [["", "Any tag"], ...tags.map((tag): [string, string] => [tag, tag])])}
+      {menu("show", "Status", STATUS)}
+      {menu("kind", "Kind", KIND)}
+      {menu("severity", "Severity", SEVERITY)}
+      {menu("tag", "Tag", tagLabels, tags)}
       {params.session && !searching && (
         <span class="chip">
           <span class="line">Session {params.session}</span>
-          <IconButton icon="close" label="Any session" onClick={() => set("session")} />
+          <IconButton icon="close" label="Any session" onClick={() => setFilter("session")} />
         </span>
       )}
-      {choice("sort", "Order", Object.entries(ORDER))}
+      {menu("sort", "Order", ORDER)}
     </div>
   );
 }

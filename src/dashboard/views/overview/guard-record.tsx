@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
-import { counted, number } from "../../format.js";
-import { Empty } from "../../parts/card.js";
+import { formatNumber, pluralize } from "../../format.js";
+import { EmptyState } from "../../parts/card.js";
 
 /** How a call that was warned of can end. */
-const ENDINGS = [
+const OUTCOMES = [
   ["warned_changed", "changed", "Was changed", "The call was stopped, and the agent's next was another"],
   ["warned_failed", "failed", "Failed anyway", "The call ran, and the warning was right"],
   ["warned_succeeded", "succeeded", "Succeeded", "The call ran, and the warning was not needed"],
@@ -13,35 +13,35 @@ export function GuardRecord({ counts }: { counts: Record<string, number> }): VNo
   const { calls = 0, failures = 0, denials = 0, denials_overridden = 0 } = counts;
   if (calls + denials === 0) {
     return (
-      <Empty title="No calls watched yet">
+      <EmptyState title="No calls watched yet">
         <code>mistake-memory init</code> adds the hooks that warn an agent of a known mistake.
-      </Empty>
+      </EmptyState>
     );
   }
-  const warnings = ENDINGS.reduce((sum, [name]) => sum + (counts[name] ?? 0), 0);
+  const warnings = OUTCOMES.reduce((sum, [name]) => sum + (counts[name] ?? 0), 0);
   return (
     <div class="guard">
       <p>
-        <strong>{number(warnings)}</strong> {warnings === 1 ? "warning" : "warnings"} given
+        <strong>{formatNumber(warnings)}</strong> {warnings === 1 ? "warning" : "warnings"} given
       </p>
       <div class="shares" aria-hidden="true">
-        {ENDINGS.map(
+        {OUTCOMES.map(
           ([name, tone]) =>
             Boolean(counts[name]) && <i key={name} class={tone} style={{ flexGrow: String(counts[name]) }} />,
         )}
       </div>
       <dl>
-        {ENDINGS.map(([name, tone, label, meaning]) => (
+        {OUTCOMES.map(([name, tone, label, meaning]) => (
           <div key={name} title={meaning}>
             <dt class={`key ${tone}`}>{label}</dt>
-            <dd>{number(counts[name] ?? 0)}</dd>
+            <dd>{formatNumber(counts[name] ?? 0)}</dd>
             <dd class="muted">{warnings > 0 && `${Math.round((100 * (counts[name] ?? 0)) / warnings)}%`}</dd>
           </div>
         ))}
       </dl>
       <p class="muted">
-        {counted(calls, "call")} watched, of which {number(failures)} failed.
-        {denials > 0 && ` ${number(denials)} stopped, ${number(denials_overridden)} then run unchanged.`}
+        {pluralize(calls, "call")} watched, of which {formatNumber(failures)} failed.
+        {denials > 0 && ` ${formatNumber(denials)} stopped, ${formatNumber(denials_overridden)} then run unchanged.`}
       </p>
     </div>
   );

@@ -1,60 +1,54 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { PruneReply } from "../../../schemas/prune.js";
-import { counted, number } from "../../format.js";
-import { Card, Empty } from "../../parts/card.js";
-import { Loaded } from "../../parts/failure.js";
+import { formatNumber, pluralize } from "../../format.js";
+import { Card, DefinitionList, EmptyState } from "../../parts/card.js";
+import { Button, SmallButton } from "../../parts/controls.js";
 import { LessonRows } from "../../parts/lesson-row.js";
-import type { Answer } from "../../use-call.js";
+import { Loaded } from "../../parts/request-state.js";
+import type { Query } from "../../use-query.js";
 
 interface PreviewProps {
-  answer: Answer<PruneReply>;
+  query: Query<PruneReply>;
   apply(): Promise<void>;
   onMore: (() => void) | undefined;
 }
 
-const takesAny = ({ before, after }: PruneReply): boolean => after.nodes < before.nodes || after.edges < before.edges;
+const changesAnything = ({ before, after }: PruneReply): boolean =>
+  after.nodes < before.nodes || after.edges < before.edges;
 
-export function Preview({ answer, apply, onMore }: PreviewProps): VNode {
-  // The preview that was applied, which stays on show until the next has come.
+export function Preview({ query, apply, onMore }: PreviewProps): VNode {
+  // A preview that was applied stays on the page until the next has loaded, and must not be applied twice.
   const [applied, setApplied] = useState<PruneReply>();
-  const { data, busy, error } = answer;
-  const going = data?.details.archived_lessons ?? 0;
+  const { data, busy, error } = query;
+  const archivedCount = data?.details.archived_lessons ?? 0;
+  const canApply = data && changesAnything(data) && !busy && !error && applied !== data;
   const run = (): void => {
     setApplied(data);
     void apply();
   };
   const button = (
-    <button
-      type="button"
-      class="primary"
-      disabled={!data || !takesAny(data) || busy || Boolean(error) || applied === data}
-      onClick={run}
-    >
-      {going > 0 ? `Archive ${counted(going, "lesson")}` : "Prune"}
-    </button>
+    <Button class="primary" disabled={!canApply} onClick={run}>
+      {archivedCount > 0 ? `Archive ${pluralize(archivedCount, "lesson")}` : "Prune"}
+    </Button>
   );
   return (
     <Card title="What would go" aside={button}>
-      <Loaded answer={answer}>
+      <Loaded query={query}>
         {(plan) =>
-          takesAny(plan) ? (
+          changesAnything(plan) ? (
             <>
               <Effect {...plan} />
               <LessonRows lessons={plan.lessons} />
-              {going > plan.lessons.length && (
+              {archivedCount > plan.lessons.length && (
                 <footer>
-                  <span class="muted">and {number(going - plan.lessons.length)} more</span>
-                  {onMore && (
-                    <button type="button" class="small" onClick={onMore}>
-                      Show more
-                    </button>
-                  )}
+                  <span class="muted">and {formatNumber(archivedCount - plan.lessons.length)} more</span>
+                  {onMore && <SmallButton onClick={onMore}>Show more</SmallButton>}
                 </footer>
               )}
             </>
           ) : (
-            <Empty title="Nothing to prune">By these rules, nothing here is rare or stale.</Empty>
+            <EmptyState title="Nothing to prune">By these rules, nothing here is rare or stale.</EmptyState>
           )
         }
       </Loaded>
@@ -64,20 +58,11 @@ export function Preview({ answer, apply, onMore }: PreviewProps): VNode {
 
 function Effect({ before, after, details }: PruneReply): VNode {
   const figures = {
-    "Rare edges": number(details.removed_weak_edges),
-    "Stale nodes": number(details.removed_stale_nodes),
-    "Isolated nodes": number(details.removed_isolated_nodes),
-    Nodes: `${number(before.nodes)} → ${number(after.nodes)}`,
-    Edges: `${number(before.edges)} → ${number(after.edges)}`,
+    "Rare edges": formatNumber(details.removed_weak_edges),
+    "Stale nodes": formatNumber(details.removed_stale_nodes),
+    "Isolated nodes": formatNumber(details.removed_isolated_nodes),
+    Nodes: `${formatNumber(before.nodes)} → ${formatNumber(after.nodes)}`,
+    Edges: `${formatNumber(before.edges)} → ${formatNumber(after.edges)}`,
   };
-  return (
-    <dl class="effect">
-      {Object.entries(figures).map(([name, value]) => (
-        <div key={name}>
-          <dt class="muted">{name}</dt>
-          <dd>{value}</dd>
-        </div>
-      ))}
-    </dl>
-  );
+  return <DefinitionList class="effect" items={figures} />;
 }

@@ -1,59 +1,58 @@
 import type { VNode } from "preact";
 import type { PrunesReply } from "../../../schemas/prune.js";
-import { useTyped } from "../../parts/typed.js";
-import { go, href, hrefWith, type Route } from "../../route.js";
+import { Options } from "../../parts/controls.js";
+import { href, hrefWith, navigate, type ViewProps } from "../../route.js";
+import { useDebouncedInput } from "../../use-debounced-input.js";
 
-const SPARED: Record<string, string> = {
+const POLICY_NOTES: Record<string, string> = {
   default:
     "Pinned and critical lessons are spared. One with a fix never counts as rare, since a fix that works prevents repeats.",
   strict: "Only pinned lessons are spared.",
 };
 
-export function Rules({ params, policies }: Pick<Route, "params"> & Pick<PrunesReply, "policies">): VNode {
+export function Rules({ params, policies }: ViewProps & Pick<PrunesReply, "policies">): VNode {
   const name = params.policy ?? "default";
   const policy = policies.find((each) => each.name === name);
   return (
     <div class="rules">
       <label class="field">
         Policy
-        <select value={name} onChange={(event) => go(href("prune", { policy: event.currentTarget.value }))}>
-          {policies.map((each) => (
-            <option key={each.name}>{each.name}</option>
-          ))}
+        <select value={name} onChange={(event) => navigate(href("prune", { policy: event.currentTarget.value }))}>
+          <Options values={policies.map((each) => each.name)} />
         </select>
       </label>
       <div class="fields">
-        <Rule
-          name="min_frequency"
-          label="Seen fewer times than"
-          given={params.min_frequency}
-          preset={policy?.min_frequency}
-        />
-        <Rule
-          name="stale_days"
-          label="Or not seen for, in days"
-          given={params.stale_days}
-          preset={policy?.stale_days}
-        />
+        <ThresholdField name="min_frequency" label="Seen fewer times than" params={params} policy={policy} />
+        <ThresholdField name="stale_days" label="Or not seen for, in days" params={params} policy={policy} />
       </div>
       <p class="muted">
-        {Object.hasOwn(SPARED, name) ? SPARED[name] : "This policy comes from the setting prune_policies."}
+        {Object.hasOwn(POLICY_NOTES, name) ? POLICY_NOTES[name] : "This policy comes from the setting prune_policies."}
       </p>
       <p class="muted">Pruning archives, and deletes nothing. A lesson that happens again comes back by itself.</p>
     </div>
   );
 }
 
-function Rule(props: { name: string; label: string; given: string | undefined; preset: number | undefined }): VNode {
-  const { name, label, given = "", preset } = props;
-  const [typed, type] = useTyped(given, (value) => go(hrefWith({ [name]: value }), "replace"), 300);
+interface ThresholdFieldProps extends ViewProps {
+  name: "min_frequency" | "stale_days";
+  label: string;
+  policy: PrunesReply["policies"][number] | undefined;
+}
+
+/** A number that overrides the policy's own, which shows as the placeholder. */
+function ThresholdField({ name, label, params, policy }: ThresholdFieldProps): VNode {
+  const [typed, type] = useDebouncedInput(
+    params[name] ?? "",
+    (value) => navigate(hrefWith({ [name]: value }), "replace"),
+    300,
+  );
   return (
     <label class="field grows">
       {label}
       <input
         inputMode="numeric"
         maxLength={9}
-        placeholder={String(preset ?? "off")}
+        placeholder={String(policy?.[name] ?? "off")}
         value={typed}
         onInput={({ currentTarget }) => {
           currentTarget.value = currentTarget.value.replace(/\D/g, "");

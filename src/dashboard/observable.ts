@@ -1,13 +1,13 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 
-/** A value that lives outside any component, and redraws those that use it. */
-export interface Cell<Value> {
+/** A value that lives outside any component, and re-renders those that read it with `useObservable`. */
+export interface Observable<Value> {
   get(): Value;
   set(value: Value): void;
   watch(listener: () => void): () => void;
 }
 
-export function cell<Value>(initial: Value): Cell<Value> {
+export function observable<Value>(initial: Value): Observable<Value> {
   let current = initial;
   const listeners = new Set<() => void>();
   return {
@@ -24,7 +24,7 @@ export function cell<Value>(initial: Value): Cell<Value> {
   };
 }
 
-export function useCell<Value>({ get, watch }: Cell<Value>): Value {
+export function useObservable<Value>({ get, watch }: Observable<Value>): Value {
   const [, redraw] = useState({});
   useLayoutEffect(() => watch(() => redraw({})), [watch]);
   return get();

@@ -1,9 +1,9 @@
 import axe from "axe-core";
 import { expect, test } from "vitest";
 import { MORE_SALT, NPM, SALT } from "../../support/memory.js";
-import { daysAgo, newProject, soon, suite } from "../site.js";
+import { daysAgo, eventually, newProject, suite } from "../site.js";
 
-suite("access", () => {
+suite("accessibility", () => {
   test("a lesson can be found, edited and seen in the graph by keyboard alone", async () => {
     const { add, lesson, open } = newProject();
     const [id] = await add(NPM, SALT);
@@ -12,27 +12,27 @@ suite("access", () => {
       for (const key of presses) await page.keyboard.press(key);
     };
     const focused = () => page.evaluate("document.activeElement.ariaLabel ?? document.activeElement.textContent");
-    await page.settled();
+    await page.waitUntilLoaded();
     await keys("/");
-    await soon(focused).toBe("Search");
+    await eventually(focused).toBe("Search");
     await page.keyboard.type("npm install");
-    await soon(() => page.actionsIn("What an agent would get")).toEqual([NPM.action]);
+    await eventually(() => page.actionsIn("What an agent would get")).toEqual([NPM.action]);
     await keys("ArrowDown", "Enter");
     await page.button("Edit the fix").waitFor();
     await keys("e");
     await page.getByRole("dialog").waitFor();
     await keys("Control+a", "j", "1", "Control+Enter");
-    await soon(() => lesson(id)).toMatchObject({ fix: "j1" });
+    await eventually(() => lesson(id)).toMatchObject({ fix: "j1" });
     await page.getByRole("dialog").waitFor({ state: "detached" });
 
     await keys("2");
-    await soon(() => page.actionsIn("2 lessons")).toHaveLength(2);
+    await eventually(() => page.actionsIn("2 lessons")).toHaveLength(2);
     await keys("j", "j", "k");
     expect(await focused()).toBe(await page.locator("a.row").first().textContent());
 
     await keys("3");
     await page.locator(".canvas[data-drawn]").waitFor();
-    await soon(() => keys("Tab").then(focused)).toContain("Arrow keys choose a node");
+    await eventually(() => keys("Tab").then(focused)).toContain("Arrow keys choose a node");
     await keys("ArrowDown", "ArrowRight");
     await page.card("1 lesson with this feedback").waitFor();
     await keys("Enter");
@@ -64,7 +64,7 @@ suite("access", () => {
     const page = await open("", { colorScheme, viewport: { width, height: 900 } });
     await page.evaluate(axe.source);
     const check = async (view) => {
-      await page.settled();
+      await page.waitUntilLoaded();
       // The wide page goes through the views in the light and the narrow in the dark, and each checks the other's colours.
       const found = await page.evaluate(async () => {
         const { dataset } = document.documentElement;
@@ -97,7 +97,7 @@ suite("access", () => {
     for (const [path, target] of views) {
       await page.keyboard.press("Escape");
       await page.goto(address(path));
-      await page.settled();
+      await page.waitUntilLoaded();
       if (target) await page.locator(target).first().click();
       await check(`${path} ${target ?? ""}`);
     }

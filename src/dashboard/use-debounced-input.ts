@@ -1,9 +1,9 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
-/** A field that follows every keystroke, and hands its value on once the typing pauses. It also follows `value`. */
-export function useTyped(
+/** Debounces a field: it shows each keystroke at once, and calls `onPause` when typing pauses. Else it shows `value`. */
+export function useDebouncedInput(
   value: string,
-  settle: (value: string) => void,
+  onPause: (value: string) => void,
   pauseMs = 180,
 ): [string, (typed: string) => void] {
   const [typed, setTyped] = useState<string>();
@@ -13,7 +13,7 @@ export function useTyped(
     setTyped(next);
     clearTimeout(timer.current);
     timer.current = window.setTimeout(() => {
-      settle(next);
+      onPause(next);
       setTyped(undefined);
     }, pauseMs);
   };

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import type { RecalledLesson } from "../../../schemas/recall.js";
 
-type Parts = Record<string, [name: string, meaning: string]>;
+type ScoreParts = Record<string, [name: string, meaning: string]>;
 
 /** The parts of each score, as docs/how-it-works.md describes them. */
-const SIMILARITY: Parts = {
+const SIMILARITY: ScoreParts = {
   cosine: ["Meaning", "closeness to the action, feedback or fix"],
   chain_cosine: ["Whole chain", "closeness to the three together"],
   words: ["Words", "share of the query's words, rare ones counting more"],
@@ -12,7 +12,7 @@ const SIMILARITY: Parts = {
   wording: ["Wording", "less for a negation, an opposite or another literal"],
   command: ["Command", "less for another program or subcommand"],
 };
-const WEIGHT: Parts = {
+const WEIGHT: ScoreParts = {
   frequency: ["Frequency", "how often it was seen"],
   strength: ["Strength", "how lately it was seen or helped"],
   severity: ["Severity", "from info to critical"],
@@ -21,9 +21,9 @@ const WEIGHT: Parts = {
   status: ["Status", "regressed, then open, then resolved"],
 };
 
-const score = (value: number): string => value.toFixed(2).replace("-", "−");
+const formatScore = (value: number): string => value.toFixed(2).replace("-", "−");
 
-function reasons({ similarity, explain = {} }: RecalledLesson): string {
+function describeSimilarity({ similarity, explain = {} }: RecalledLesson): string {
   const { cosine = 0, words = 0, wording = 0, command = 0 } = explain;
   if (similarity === 1) return "same text";
   const found = [
@@ -39,16 +39,16 @@ function reasons({ similarity, explain = {} }: RecalledLesson): string {
   return found.filter(Boolean).join(", ");
 }
 
-export function Why({ lesson }: { lesson: RecalledLesson }): VNode {
+export function ScoreDetails({ lesson }: { lesson: RecalledLesson }): VNode {
   const { similarity, confidence, explain } = lesson;
-  const list = (title: string, parts: Parts): VNode => (
+  const list = (title: string, parts: ScoreParts): VNode => (
     <div>
       <h3>{title}</h3>
       <dl>
         {Object.entries(parts).map(([part, [name, meaning]]) => (
           <div key={part}>
             <dt>{name}</dt>
-            <dd>{score(explain?.[part] ?? 0)}</dd>
+            <dd>{formatScore(explain?.[part] ?? 0)}</dd>
             <dd class="muted">{meaning}</dd>
           </div>
         ))}
@@ -62,8 +62,8 @@ export function Why({ lesson }: { lesson: RecalledLesson }): VNode {
           <i style={{ width: `${100 * similarity}%` }} />
         </span>
         <span>
-          <b>{score(similarity)}</b> similarity{explain && `: ${reasons(lesson)}`} · <b>{score(confidence)}</b>{" "}
-          confidence
+          <b>{formatScore(similarity)}</b> similarity{explain && `: ${describeSimilarity(lesson)}`} ·{" "}
+          <b>{formatScore(confidence)}</b> confidence
         </span>
       </summary>
       {explain && (

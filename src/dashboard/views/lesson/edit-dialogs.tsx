@@ -2,16 +2,18 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
 import { SEVERITIES, type Severity } from "../../../schemas/vocabulary.js";
+import { Options } from "../../parts/controls.js";
 import { Dialog } from "../../parts/dialog.js";
-import { revise } from "./revise.js";
+import { StoredText } from "../../parts/stored-text.js";
+import { revise } from "./requests.js";
 
-export function Edit({ lesson, onClose }: { lesson: Lesson; onClose(): void }): VNode {
-  // Only what the user changes is sent, so that what an agent changes meanwhile stands.
+export function EditDialog({ lesson, onClose }: { lesson: Lesson; onClose(): void }): VNode {
+  // Only what the user changes is sent, so that it does not overwrite what an agent changes meanwhile.
   const [before] = useState({ fix: lesson.fix ?? "", severity: lesson.severity, tags: lesson.tags.join(", ") });
   const [{ fix, severity, tags }, setDraft] = useState(before);
   const draft = (changed: Partial<typeof before>): void => setDraft((old) => ({ ...old, ...changed }));
   const changes = {
-    // Saving a fix that the guard proposed is how a user vouches for it.
+    // Saving a fix that the guard proposed is how a user confirms it.
     ...(fix.trim() && (fix !== before.fix || lesson.unconfirmed) && { fix }),
     ...(severity !== before.severity && { severity }),
     ...(tags !== before.tags && { tags: tags.split(",").flatMap((tag) => tag.trim() || []) }),
@@ -41,9 +43,7 @@ export function Edit({ lesson, onClose }: { lesson: Lesson; onClose(): void }): 
         <label class="field">
           Severity
           <select value={severity} onChange={(event) => draft({ severity: event.currentTarget.value as Severity })}>
-            {SEVERITIES.map((level) => (
-              <option key={level}>{level}</option>
-            ))}
+            <Options values={SEVERITIES} />
           </select>
         </label>
         <label class="field grows">
@@ -51,6 +51,27 @@ export function Edit({ lesson, onClose }: { lesson: Lesson; onClose(): void }): 
           <input value={tags} onInput={(event) => draft({ tags: event.currentTarget.value })} />
         </label>
       </div>
+    </Dialog>
+  );
+}
+
+/** Marks a lesson wrong or, given a `fix`, that fix alone. */
+export function MarkWrongDialog({ lesson, fix, onClose }: { lesson: Lesson; fix?: string; onClose(): void }): VNode {
+  const [reason, setReason] = useState("");
+  const run = (): Promise<void> => revise({ id: lesson.id, change: "wrong", fix, reason });
+  const submit = { label: fix ? "Retire" : "Mark wrong", run };
+  return (
+    <Dialog title={fix ? "Retire this fix" : "Mark the lesson wrong"} onClose={onClose} submit={submit}>
+      {fix && <StoredText text={fix} />}
+      <p class="muted">
+        {fix
+          ? "It stays in the history, but is no longer offered to agents."
+          : "It will rank lower and give no warnings, until it gets a new fix or is marked helpful."}
+      </p>
+      <label class="field">
+        Reason, if you like
+        <input value={reason} onInput={(event) => setReason(event.currentTarget.value)} />
+      </label>
     </Dialog>
   );
 }

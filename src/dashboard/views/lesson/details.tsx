@@ -1,50 +1,42 @@
 import type { ComponentChildren, VNode } from "preact";
-import { counted, moment, number } from "../../format.js";
+import { formatDateTime, formatNumber, pluralize } from "../../format.js";
 import { Badge } from "../../parts/badges.js";
-import { Card } from "../../parts/card.js";
-import { Copy, Stored } from "../../parts/stored.js";
+import { Card, DefinitionList } from "../../parts/card.js";
+import { CopyButton, StoredText } from "../../parts/stored-text.js";
 import { Time } from "../../parts/time.js";
 import { href } from "../../route.js";
-import type { Detail } from "./detail.js";
+import type { LessonDetail } from "./requests.js";
 
-export function Facts({ lesson }: Detail): VNode {
+export function Details({ lesson }: LessonDetail): VNode {
   const tags = lesson.tags.map((tag) => (
     <a key={tag} class="badge outline" href={href("lessons", { tag })}>
       {tag}
     </a>
   ));
   const facts: Record<string, ComponentChildren> = {
-    Seen: counted(lesson.frequency, "time"),
+    Seen: pluralize(lesson.frequency, "time"),
     "Its action":
-      lesson.action_frequency > lesson.frequency && `${counted(lesson.action_frequency, "time")}, with any feedback`,
+      lesson.action_frequency > lesson.frequency && `${pluralize(lesson.action_frequency, "time")}, with any feedback`,
     "First seen": <Time at={lesson.first_seen} />,
     "Last seen": <Time at={lesson.last_seen} />,
-    Expires: lesson.expires_at && moment(lesson.expires_at),
+    Expires: lesson.expires_at && formatDateTime(lesson.expires_at),
     Severity: lesson.severity,
     Strength: `${Math.round(100 * lesson.strength)}%`,
-    Marked: lesson.helpful + lesson.wrong > 0 && `${number(lesson.helpful)} helpful, ${number(lesson.wrong)} wrong`,
+    Marked:
+      lesson.helpful + lesson.wrong > 0 &&
+      `${formatNumber(lesson.helpful)} helpful, ${formatNumber(lesson.wrong)} wrong`,
     Source: lesson.source,
     Project: lesson.project,
     Tags: tags.length > 0 && <span class="badges">{tags}</span>,
   };
   return (
     <Card title="Details">
-      <dl class="facts">
-        {Object.entries(facts).map(
-          ([name, value]) =>
-            value && (
-              <div key={name}>
-                <dt>{name}</dt>
-                <dd>{value}</dd>
-              </div>
-            ),
-        )}
-      </dl>
+      <DefinitionList class="facts" items={facts} />
     </Card>
   );
 }
 
-export function Chain({ lesson }: Detail): VNode {
+export function Chain({ lesson }: LessonDetail): VNode {
   const steps = (["action", "feedback", "outcome", "fix"] as const).filter(
     (type) => lesson[type] || (type === "fix" && lesson.kind === "mistake"),
   );
@@ -57,10 +49,10 @@ export function Chain({ lesson }: Detail): VNode {
             <li key={type} class={type}>
               <h3 class={`key ${type}`}>{type}</h3>
               <div>
-                {text ? <Stored text={text} /> : <p class="muted">None is known yet.</p>}
+                {text ? <StoredText text={text} /> : <p class="muted">None is known yet.</p>}
                 {type === "fix" && lesson.unconfirmed && <Badge>unconfirmed</Badge>}
               </div>
-              {text && <Copy text={text} what={`the ${type}`} />}
+              {text && <CopyButton text={text} what={`the ${type}`} />}
             </li>
           );
         })}

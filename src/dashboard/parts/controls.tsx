@@ -1,4 +1,26 @@
-import type { VNode } from "preact";
+import type { ComponentChildren, JSX, VNode } from "preact";
+
+type ButtonProps = JSX.IntrinsicElements["button"];
+
+/** A button that does not submit the form around it, as a plain `<button>` would. */
+export const Button = (props: ButtonProps): VNode => <button type="button" {...props} />;
+
+export const SmallButton = (props: ButtonProps): VNode => <Button class="small" {...props} />;
+
+/** The options of a `<select>`. Each shows its value, unless there is a `label` for it. */
+export function Options({
+  values,
+  label,
+}: {
+  values: readonly string[];
+  label?(value: string): ComponentChildren;
+}): VNode[] {
+  return values.map((value) => (
+    <option key={value} value={value}>
+      {label ? label(value) : value}
+    </option>
+  ));
+}
 
 const PATHS = {
   search: "M11.5 7a4.5 4.5 0 1 1-9 0 4.5 4.5 0 0 1 9 0ZM10.5 10.5 14 14",
@@ -27,15 +49,8 @@ export function Icon({ name }: { name: IconName }): VNode {
 export function IconButton(props: { icon: IconName; label: string; shortcut?: string; onClick(): void }): VNode {
   const { icon, label, shortcut, onClick } = props;
   return (
-    <button
-      type="button"
-      class="plain square"
-      aria-label={label}
-      title={label}
-      aria-keyshortcuts={shortcut}
-      onClick={onClick}
-    >
+    <Button class="plain square" aria-label={label} title={label} aria-keyshortcuts={shortcut} onClick={onClick}>
       <Icon name={icon} />
-    </button>
+    </Button>
   );
 }

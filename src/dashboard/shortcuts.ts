@@ -1,11 +1,11 @@
-import { go, href } from "./route.js";
+import { href, navigate } from "./route.js";
 
 export const TABS = [
   { path: "", name: "Overview" },
   { path: "lessons", name: "Lessons" },
   { path: "graph", name: "Graph" },
   { path: "prune", name: "Prune" },
-];
+] as const;
 
 export const SHORTCUTS = [
   ["1 – 4", "Overview, lessons, graph, prune"],
@@ -20,27 +20,27 @@ export const SHORTCUTS = [
 ];
 
 /** Moves the focus along the rows of the page. */
-export function stepThroughRows(by: 1 | -1): void {
+export function moveRowFocus(by: 1 | -1): void {
   const rows = [...document.querySelectorAll<HTMLElement>("main a.row")];
   const at = rows.indexOf(document.activeElement as HTMLElement);
   rows[at < 0 ? 0 : at + by]?.focus();
 }
 
-function search(): void {
+function focusSearch(): void {
   const focus = (): void => document.querySelector<HTMLInputElement>("#search")?.select();
-  if (!document.querySelector("#search")) go(href("lessons"));
+  if (!document.querySelector("#search")) navigate(href("lessons"));
   setTimeout(focus);
 }
 
-const ACTIONS: Record<string, () => void> = {
-  ...Object.fromEntries(TABS.map(({ path }, at) => [at + 1, () => go(href(path))])),
-  "/": search,
-  j: () => stepThroughRows(1),
-  k: () => stepThroughRows(-1),
+const KEY_ACTIONS: Record<string, () => void> = {
+  ...Object.fromEntries(TABS.map(({ path }, at) => [at + 1, () => navigate(href(path))])),
+  "/": focusSearch,
+  j: () => moveRowFocus(1),
+  k: () => moveRowFocus(-1),
 };
 
-/** A key does what the table says, or presses the button that names it in `aria-keyshortcuts`. */
-export function onKey(event: KeyboardEvent): void {
+/** A key runs its entry in `KEY_ACTIONS`, or presses the button that names it in `aria-keyshortcuts`. */
+export function handleShortcut(event: KeyboardEvent): void {
   const target = event.target as HTMLElement;
   if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
   if (target.matches("input, textarea, select")) {
@@ -49,7 +49,7 @@ export function onKey(event: KeyboardEvent): void {
   }
   const button = document.querySelector<HTMLElement>(`[aria-keyshortcuts="${CSS.escape(event.key)}"]`);
   const arrow = target.matches("a.row") && { ArrowDown: "j", ArrowUp: "k" }[event.key];
-  const action = ACTIONS[arrow || event.key] ?? (button && (() => button.click()));
+  const action = KEY_ACTIONS[arrow || event.key] ?? (button && (() => button.click()));
   if (!action) return;
   event.preventDefault();
   action();

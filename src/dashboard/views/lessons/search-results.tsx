@@ -1,0 +1,73 @@
+import type { VNode } from "preact";
+import type { RecalledLesson } from "../../../schemas/recall.js";
+import { call } from "../../api.js";
+import { pluralize } from "../../format.js";
+import { Card, EmptyState } from "../../parts/card.js";
+import { LessonRows } from "../../parts/lesson-row.js";
+import { ErrorBanner, Loaded } from "../../parts/request-state.js";
+import { useScope } from "../../scope.js";
+import { useQuery } from "../../use-query.js";
+import { ScoreDetails } from "./score-details.js";
+
+const WIDE_LIMITS = { explain: true, min_similarity: 0.3, limit: 25, max_tokens: 100_000 };
+const MAX_NEAR_MISSES = 8;
+
+/** Recalls twice: exactly as an agent does, then with wider limits for the scores, which would use up an agent's tokens. */
+async function search(request: { query: string; project: string; tags?: string[] }, signal: AbortSignal) {
+  const [forAgent, wider] = await Promise.all([
+    call("recall", request, { signal }),
+    call("recall", { ...request, ...WIDE_LIMITS }, { signal }),
+  ]);
+  const rest = wider.lessons
+    .filter(({ id }) => !forAgent.lessons.some((lesson) => lesson.id === id))
+    .sort((a, b) => b.similarity - a.similarity);
+  const explained = (lesson: RecalledLesson): RecalledLesson => ({
+    ...lesson,
+    explain: wider.lessons.find(({ id }) => id === lesson.id)?.explain,
+  });
+  return {
+    ...forAgent,
+    lessons: forAgent.lessons.map(explained),
+    overLimit: rest.slice(0, forAgent.omitted),
+    near: rest.slice(forAgent.omitted, forAgent.omitted + MAX_NEAR_MISSES),
+  };
+}
+
+export function SearchResults({ query, tag }: { query: string; tag: string | undefined }): VNode {
+  const request = { query, project: useScope().project, tags: tag ? [tag] : undefined };
+  const found = useQuery(JSON.stringify(request), (signal) => search(request, signal));
+  const { degraded_reason, omitted = 0, overLimit = [], near = [] } = found.data ?? {};
+  const rows = (lessons: RecalledLesson[]): VNode => (
+    <LessonRows lessons={lessons} below={(lesson) => <ScoreDetails lesson={lesson} />} />
+  );
+  const note = (text: string): VNode => <span class="muted">{text}</span>;
+  return (
+    <>
+      <ErrorBanner error={found.error} />
+      {degraded_reason && (
+        <p class="notice warn">The search went by words alone, in whole or in part: {degraded_reason}.</p>
+      )}
+      <Card title="What an agent would get" aside={found.data && note(pluralize(found.data.lessons.length, "lesson"))}>
+        <Loaded query={found}>
+          {({ lessons }) =>
+            lessons.length > 0 ? (
+              rows(lessons)
+            ) : (
+              <EmptyState title="Nothing">No lesson is similar enough, so recall stays quiet.</EmptyState>
+            )
+          }
+        </Loaded>
+      </Card>
+      {overLimit.length > 0 && (
+        <Card title="Relevant, but left out" aside={note(`${omitted} beyond the limit on lessons or tokens`)}>
+          {rows(overLimit)}
+        </Card>
+      )}
+      {near.length > 0 && (
+        <Card title="Near misses" aside={note("Not similar enough for an agent")}>
+          {rows(near)}
+        </Card>
+      )}
+    </>
+  );
+}
