@@ -3,11 +3,11 @@ import { fence, oneLine } from "./quote.js";
 
 export const MAX_BRIEFING_LENGTH = 1600;
 
-/** Empty when there is nothing to say. */
-export function renderBriefing(lessons: readonly Lesson[], namesProjects = false): string {
+/** Empty when there are no lessons. */
+export function renderBriefing(lessons: readonly Lesson[], showsProjects = false): string {
   if (lessons.length === 0) return "";
   const lines = lessons.map(
-    (lesson) => `- ${lessonLine(lesson)}${namesProjects ? ` (project ${oneLine(lesson.project)})` : ""}`,
+    (lesson) => `- ${lessonLine(lesson)}${showsProjects ? ` (project ${oneLine(lesson.project)})` : ""}`,
   );
   return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fence(lines)}`;
 }

@@ -1,18 +1,19 @@
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import { GLOBAL } from "../schemas/vocabulary.js";
+import { joinWithCommas } from "./layout.js";
 import { counted, field, oneLine } from "./quote.js";
 import { describeWhen } from "./rule.js";
 
-export type ShownLesson = Omit<Lesson, "id"> & { id: string | null } & Partial<
-    Pick<RecalledLesson, "similarity" | "explain" | "linked">
-  >;
+type RecallFields = Pick<RecalledLesson, "similarity" | "explain" | "linked">;
+export type ShownLesson = Omit<Lesson, "id"> & { id: string | null } & Partial<RecallFields>;
 
-/** Lessons, with those that share an action as one entry. */
+/** A numbered list of lessons, in full. Those that share an action form one entry. */
 export function lessonLines(lessons: readonly ShownLesson[]): string[] {
   const actions = new Map<string, ShownLesson[]>();
   for (const lesson of lessons) actions.set(lesson.action_id, [...(actions.get(lesson.action_id) ?? []), lesson]);
-  const several = new Set(lessons.map((lesson) => lesson.project).filter((project) => project !== GLOBAL)).size > 1;
+  const spansProjects =
+    new Set(lessons.map((lesson) => lesson.project).filter((project) => project !== GLOBAL)).size > 1;
 
   return [...actions.values()].flatMap((group, at) => {
     const first = group[0] as ShownLesson;
@@ -23,43 +24,45 @@ export function lessonLines(lessons: readonly ShownLesson[]): string[] {
         ...field("  feedback", lesson.feedback),
         ...(lesson.action === first.action ? [] : field("  worded as", lesson.action)),
         ...field("  outcome", lesson.outcome),
-        ...field(lesson.unconfirmed ? "  fix (unconfirmed)" : "  fix", lesson.fix),
+        ...fixLines(lesson),
         ...lesson.other_fixes.flatMap((fix) => field("  other fix", fix)),
         ...[lesson.when, ...(lesson.other_whens ?? [])].flatMap((when) => field("  stops", when && describeWhen(when))),
         ...(lesson.linked ?? []).flatMap(({ id, relation, incoming, action }) =>
           field(`  ${incoming ? `${id} is ${relation} this` : `${relation} ${id}`}`, action),
         ),
-        `  [${facts(lesson, several).join(", ")}]`,
-        ...field(
-          "  score",
-          lesson.explain &&
-            Object.entries(lesson.explain)
-              .map((part) => part.join(" "))
-              .join(", "),
-        ),
+        `  [${facts(lesson, spansProjects)}]`,
+        ...field("  score", scoreParts(lesson)),
       ]),
     ];
   });
 }
 
-function facts(lesson: ShownLesson, withProject: boolean): string[] {
-  return [
+export const fixLines = ({ fix, unconfirmed }: ShownLesson): string[] =>
+  field(unconfirmed ? "  fix (unconfirmed)" : "  fix", fix);
+
+const scoreParts = ({ explain = {} }: ShownLesson): string =>
+  joinWithCommas(Object.entries(explain).map((part) => part.join(" ")));
+
+function facts(lesson: ShownLesson, withProject: boolean): string {
+  return joinWithCommas([
     lesson.id !== null && `id ${lesson.id}`,
     lesson.kind === "success" && "success",
     lesson.status !== "open" && lesson.status,
-    lesson.pinned === true && "pinned",
-    lesson.marked_wrong === true && "marked wrong",
+    lesson.pinned && "pinned",
+    lesson.marked_wrong && "marked wrong",
     lesson.severity !== "medium" && lesson.severity,
     `${lesson.frequency}x, last ${lesson.last_seen.slice(0, 10)}`,
     `source ${lesson.source}`,
     (withProject || lesson.project === GLOBAL) && `project ${lesson.project}`,
     lesson.tags.length > 0 && `tags ${lesson.tags.join(" ")}`,
     lesson.similarity !== undefined && `similarity ${lesson.similarity.toFixed(2)}`,
-  ].filter((fact) => fact !== false);
+  ]);
 }
 
-export function briefLines(lessons: readonly LessonBrief[]): string[] {
-  return lessons.flatMap(({ id, frequency, action, feedback }) =>
+/** A line for each lesson. If they are only the first of `total`, a last line says how many more there are. */
+export function briefLines(lessons: readonly LessonBrief[], total = 0): string[] {
+  const lines = lessons.flatMap(({ id, frequency, action, feedback }) =>
     field(`${id} (${frequency}x)`, `${oneLine(action)} → ${oneLine(feedback)}`),
   );
+  return total > lessons.length ? [...lines, `and ${total - lessons.length} more`] : lines;
 }

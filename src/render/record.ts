@@ -1,5 +1,6 @@
 import type { RecordReply } from "../schemas/record.js";
 import type { ReviseReply } from "../schemas/revise.js";
+import { joinLines, titled } from "./layout.js";
 import { briefLines, lessonLines } from "./lesson.js";
 import { counted, fence, field } from "./quote.js";
 
@@ -18,17 +19,15 @@ export function renderRecord(reply: RecordReply): string {
     ...(reply.conflicts
       ? ["conflict: the same action is on record with the opposite result:", ...briefLines(reply.conflicts)]
       : []),
-    ...(reply.similar.length > 0 ? ["similar, not merged:", ...briefLines(reply.similar)] : []),
+    ...titled("similar, not merged:", briefLines(reply.similar)),
   ];
-  return [
+  return joinLines([
     `${reply.duplicate ? "Already recorded as lesson" : HEADLINES[reply.status]} ${reply.id}, seen ${counted(reply.frequency, "time")}.`,
     reply.status === "new" && merged.length > 0 && `Merged with a known ${merged.join(" and ")}.`,
     reply.pending && "It is stored, and pending: it will be merged once the model is at hand.",
     reply.when_refused && `The lesson is stored, but its "when" is not enforced. ${reply.when_refused}`,
     quoted.length > 0 && fence(quoted),
-  ]
-    .filter(Boolean)
-    .join("\n");
+  ]);
 }
 
 export function renderRevise({ change, lesson, split_off = [] }: ReviseReply): string {

@@ -1,11 +1,12 @@
 import type { ListedRule } from "../schemas/rules.js";
 import { clip } from "../text/clip.js";
+import { joinWithCommas } from "./layout.js";
 import { counted, oneLine } from "./quote.js";
 
-const FIRST_UNCLEAR_LINES = 20;
-const LINE_LENGTH = 160;
+const MAX_UNCLEAR_LINES = 20;
+const MAX_LINE_LENGTH = 160;
 
-interface Listing {
+interface RuleListing {
   project: string;
   rules: ListedRule[];
   files: string[];
@@ -13,36 +14,30 @@ interface Listing {
   notices: string[];
 }
 
-export function renderRuleListing(
-  { project, rules, files, not_understood, notices }: Listing,
-  showsAll: boolean,
-): string {
+export function renderRuleListing(listing: RuleListing, showsAll: boolean): string {
+  const { project, rules, files, not_understood, notices } = listing;
   const read = files.length > 0 ? `Files read: ${files.join(", ")}.` : "No instruction file was read.";
-  const unclear = not_understood.slice(0, showsAll ? undefined : FIRST_UNCLEAR_LINES);
+  const unclear = not_understood.slice(0, showsAll ? undefined : MAX_UNCLEAR_LINES);
   const hidden = not_understood.length - unclear.length;
   const lines = [
     `${counted(rules.length, "rule")} in ${project}. ${read}`,
     ...notices,
     ...rules.flatMap((rule, at) => [
-      ...(rule.source === rules[at - 1]?.source ? [] : ["", `${rule.source}: ${clip(rule.quote, LINE_LENGTH)}`]),
+      ...(rule.source === rules[at - 1]?.source ? [] : ["", `${rule.source}: ${clip(rule.quote, MAX_LINE_LENGTH)}`]),
       `  ${rule.id}  stops ${rule.stops} (${factsOf(rule)})`,
     ]),
-    ...(unclear.length > 0
-      ? ["", `Not understood, and so left to the model (${counted(not_understood.length, "line")}):`]
-      : []),
-    ...unclear.map(({ file, line, text }) => `  ${file}:${line}: ${clip(text, LINE_LENGTH)}`),
-    ...(hidden > 0 ? [`  and ${hidden} more, which --all shows.`] : []),
-    ...(rules.length === 0
-      ? ["", 'To add one, write a line such as "Never run `git push --force`" in AGENTS.md.']
-      : []),
   ];
+  if (unclear.length > 0)
+    lines.push("", `Not understood, and so left to the model (${counted(not_understood.length, "line")}):`);
+  for (const { file, line, text } of unclear) lines.push(`  ${file}:${line}: ${clip(text, MAX_LINE_LENGTH)}`);
+  if (hidden > 0) lines.push(`  and ${hidden} more, which --all shows.`);
+  if (rules.length === 0)
+    lines.push("", 'To add one, write a line such as "Never run `git push --force`" in AGENTS.md.');
   return lines.map((line) => (line.startsWith("  ") ? "  " : "") + oneLine(line)).join("\n");
 }
 
 function factsOf({ muted, critical, stopped, overridden }: ListedRule): string {
-  return [muted && "MUTED", critical && "critical", `stopped ${stopped}`, `overridden ${overridden}`]
-    .filter(Boolean)
-    .join(", ");
+  return joinWithCommas([muted && "MUTED", critical && "critical", `stopped ${stopped}`, `overridden ${overridden}`]);
 }
 
 export function renderMuted(rules: readonly ListedRule[], muted: boolean): string {

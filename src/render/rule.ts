@@ -1,11 +1,11 @@
 import type { BrokenRule } from "../schemas/rules.js";
 import type { When } from "../schemas/vocabulary.js";
 import { clip } from "../text/clip.js";
-import { fence, MAX_NOTICE_LENGTH, oneLine } from "./quote.js";
+import { fence, longestBacktickRun, MAX_NOTICE_LENGTH, oneLine } from "./quote.js";
 
 /** A Markdown code span, with more backticks around it than any run inside it. */
 export function codeSpan(text: string): string {
-  const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+  const longest = longestBacktickRun(text);
   const [ticks, space] = ["`".repeat(longest + 1), longest > 0 ? " " : ""];
   return ticks + space + text + space + ticks;
 }
@@ -14,14 +14,14 @@ export function codeSpan(text: string): string {
 export function describeWhen({ command, file, content, tool, branch, folder, unless_after }: When): string {
   const phrase = (words: string, value: string | undefined): string | undefined =>
     value && `${words} ${codeSpan(value)}`;
-  const deed = command
+  const action = command
     ? [phrase(command.startsWith("-") ? "passing" : "running", command), phrase("on", file), phrase("with", content)]
     : file
       ? [content ? `writing ${codeSpan(content)} into` : "writing to", codeSpan(file)]
       : [content && `writing or passing ${codeSpan(content)}`];
   return [
-    ...deed,
-    phrase(deed.some(Boolean) ? "through the tool" : "using the tool", tool),
+    ...action,
+    phrase(action.some(Boolean) ? "through the tool" : "using the tool", tool),
     phrase("in the folder", folder),
     phrase("on the branch", branch),
     unless_after && `unless ${codeSpan(unless_after)} has passed since the last write`,
@@ -30,20 +30,20 @@ export function describeWhen({ command, file, content, tool, branch, folder, unl
     .join(" ");
 }
 
-type Shown = Pick<BrokenRule, "source" | "quote" | "stops">;
+type ShownRule = Pick<BrokenRule, "source" | "quote" | "stops">;
 
-export const brokenRuleLines = ({ source, quote, stops }: Shown): string[] => [
+export const brokenRuleLines = ({ source, quote, stops }: ShownRule): string[] => [
   oneLine(`${source}: ${quote}`),
   oneLine(`  this stops: ${stops}`),
 ];
 
 /** What a model is told of the rules that its call breaks. */
-export function renderBrokenRules(headline: string, rules: readonly Shown[]): string {
+export function renderBrokenRules(headline: string, rules: readonly ShownRule[]): string {
   return `mistake-memory: ${headline}\n${fence([...new Set(rules.flatMap(brokenRuleLines))])}`;
 }
 
-/** One line that tells the person what came of a rule. */
-export function renderRuleNotice(deed: string, rules: readonly Shown[]): string {
+/** One line that tells the person what the guard did about a rule. */
+export function renderRuleNotice(action: string, rules: readonly ShownRule[]): string {
   const quoted = new Set(rules.map(({ source, quote }) => `${source}: ${quote}`));
-  return clip(oneLine(`mistake-memory ${deed} ${[...quoted].join("; ")}`), MAX_NOTICE_LENGTH);
+  return clip(oneLine(`mistake-memory ${action} ${[...quoted].join("; ")}`), MAX_NOTICE_LENGTH);
 }

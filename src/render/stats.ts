@@ -1,47 +1,38 @@
 import type { StatsReply } from "../schemas/stats.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
+import { joinLines, joinWithCommas, titled } from "./layout.js";
 import { briefLines } from "./lesson.js";
 import { counted, fence, field } from "./quote.js";
 
 export function renderStats(stats: StatsReply): string {
   const { guard, health } = stats;
-  const list = (label: string, counts: Record<string, number>): string | false => {
+  const countsLine = (label: string, counts: Record<string, number>): string | false => {
     const some = Object.entries(counts).filter(([, count]) => count > 0);
     return some.length > 0 && `${label}: ${some.map(([key, count]) => `${count} ${key}`).join(", ")}`;
   };
   const scope = stats.project === ALL_PROJECTS ? "All projects" : `Project ${JSON.stringify(stats.project)}`;
   // Tags and sessions are stored text too, so they go inside the fence.
-  const named = (label: string, counts: Record<string, number>): string[] =>
-    field(
-      label,
-      Object.entries(counts)
-        .map(([key, count]) => `${key} (${count})`)
-        .join(", "),
-    );
-  const titled = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines] : []);
+  const namesWithCounts = (label: string, counts: Record<string, number>): string[] =>
+    field(label, joinWithCommas(Object.entries(counts).map(([key, count]) => `${key} (${count})`)));
+  const rising = stats.rising.flatMap((lesson) => [
+    ...briefLines([lesson]),
+    `  [${lesson.recent}x in the last 7 days, ${lesson.previous}x in the 7 before]`,
+  ]);
   const quoted = [
     ...titled("most repeated:", briefLines(stats.most_repeated)),
-    ...titled(
-      "rising:",
-      stats.rising.flatMap((lesson) => [
-        ...briefLines([lesson]),
-        `  [${lesson.recent}x in the last 7 days, ${lesson.previous}x in the 7 before]`,
-      ]),
-    ),
-    ...named(counted(stats.tags, "tag"), stats.by_tag),
-    ...named(counted(stats.sessions, "session"), stats.by_session),
+    ...titled("rising:", rising),
+    ...namesWithCounts(counted(stats.tags, "tag"), stats.by_tag),
+    ...namesWithCounts(counted(stats.sessions, "session"), stats.by_session),
   ];
-  return [
+  return joinLines([
     `${scope}: ${counted(stats.lessons, "lesson")}, ${counted(stats.nodes, "node")}, ${counted(stats.edges, "edge")}.`,
-    list("Nodes", stats.by_type),
-    list("Kind", stats.by_kind),
-    list("Status", stats.by_status),
-    list("Severity", stats.by_severity),
+    countsLine("Nodes", stats.by_type),
+    countsLine("Kind", stats.by_kind),
+    countsLine("Status", stats.by_status),
+    countsLine("Severity", stats.by_severity),
     guard.calls !== 0 &&
       `Guard: ${guard.calls} calls observed, ${guard.failures} failed; ${guard.warnings} warned of (${guard.warned_failed} failed anyway, ${guard.warned_succeeded} succeeded); ${guard.denials} denied (${guard.denials_overridden} run anyway, ${guard.warned_changed} changed)`,
     `Store: format ${health.format}, ${(health.bytes / 1e6).toFixed(1)} MB, ${counted(health.events, "event")}, ${health.pending} pending, embedder ${health.embedder ?? "none yet"}, search by ${health.vector_search}`,
     quoted.length > 0 && fence(quoted),
-  ]
-    .filter(Boolean)
-    .join("\n");
+  ]);
 }

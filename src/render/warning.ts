@@ -3,12 +3,12 @@ import { lessonLine } from "./briefing.js";
 import { lessonLines, type ShownLesson } from "./lesson.js";
 import { fence, MAX_NOTICE_LENGTH } from "./quote.js";
 
-/** What the guard says unasked. The clients' adapters know it by its first word. */
+/** A warning or a denial, for the model. The clients' adapters recognize it by its first word. */
 export function renderWarning(headline: string, lessons: readonly ShownLesson[]): string {
   return `mistake-memory: ${headline}\n${fence(lessonLines(lessons))}`;
 }
 
 /** One line that tells the person what the guard did. */
-export function renderNotice(deed: string, lessons: readonly ShownLesson[]): string {
-  return clip(`mistake-memory ${deed}: ${lessons.map(lessonLine).join("; ")}`, MAX_NOTICE_LENGTH);
+export function renderNotice(action: string, lessons: readonly ShownLesson[]): string {
+  return clip(`mistake-memory ${action}: ${lessons.map(lessonLine).join("; ")}`, MAX_NOTICE_LENGTH);
 }

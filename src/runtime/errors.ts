@@ -1,4 +1,7 @@
-/** Stable codes, by who must act: the caller (`invalid_*`, `too_large`, `not_found`, `conflict`, `closed`, and a server's refusals) or whoever runs the store. */
+/**
+ * Stable codes. The caller must act on `invalid_*`, `too_large`, `not_found`, `conflict`, `closed` and a server's
+ * refusals. The others are for whoever runs the store.
+ */
 export type ErrorCode =
   | "invalid_argument"
   | "invalid_setting"

@@ -6,7 +6,7 @@ export interface UnderWay {
   finish(): Promise<void>;
 }
 
-/** Keeps count of a memory's calls, so that closing it loses none. */
+/** Tracks the calls to a memory that are still running, so that closing it can wait for them. */
 export function underWay(): UnderWay {
   const running = new Set<Promise<unknown>>();
   let closed = false;

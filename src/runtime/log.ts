@@ -7,7 +7,7 @@ export type LogFormat = (typeof LOG_FORMATS)[number];
 /** Messages and fields are about the program, and never hold stored text. */
 export type Log = (level: Exclude<LogLevel, "silent">, message: string, fields?: Record<string, unknown>) => void;
 
-/** Where nobody reads the log, lines past this are dropped, and not kept in memory. */
+/** If nothing reads stderr, lines are dropped once this much is buffered. */
 const MAX_UNREAD_BYTES = 1 << 20;
 
 /** Writes to stderr, since stdout may be carrying a protocol. As text, a line is its message alone. */

@@ -2,30 +2,27 @@ import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { MemoryError, messageOf } from "./errors.js";
 
-const load = createRequire(import.meta.url);
+const requireFromHere = createRequire(import.meta.url);
 
-/** Runs what loads a package's native part, and turns the page of text that a wrong build throws into one sentence. */
+/** Runs `use`, which loads a native addon. If its build is missing or wrong, the long error becomes one sentence. */
 export function withNative<Result>(name: string, use: (require: NodeJS.Require) => Result): Result {
   try {
-    return use(load);
+    return use(requireFromHere);
   } catch (cause) {
     const message = messageOf(cause);
     const mismatch = /NODE_MODULE_VERSION|did not self-register/.test(message);
     if (!mismatch && !/bindings file|\.node\b|Cannot find module/.test(message)) throw cause;
     const problem = mismatch ? "was built for another Node version than" : "has no working build for Node";
     const command = /Cannot find module '[^./][^/]*'/.test(message) ? "npm install" : `npm rebuild ${name}`;
-    throw new MemoryError(
-      "native_module",
-      `${name} ${problem} ${process.version}: run \`${command}\` in ${installFolder(name)}.`,
-      { cause },
-    );
+    const advice = `run \`${command}\` in ${installFolder(name)}`;
+    throw new MemoryError("native_module", `${name} ${problem} ${process.version}: ${advice}.`, { cause });
   }
 }
 
 function installFolder(name: string): string {
   try {
-    return load.resolve(name).replace(/[/\\]node_modules[/\\](?!.*[/\\]node_modules[/\\]).*$/, "");
+    return requireFromHere.resolve(name).replace(/[/\\]node_modules[/\\](?!.*[/\\]node_modules[/\\]).*$/, "");
   } catch {
-    return dirname(load.resolve("mistake-memory/package.json"));
+    return dirname(requireFromHere.resolve("mistake-memory/package.json"));
   }
 }

@@ -4,20 +4,20 @@ import { MAX_FIELD_BYTES } from "./limits.js";
 import { ALL_PROJECTS, CHANGES, KINDS, RELATIONS, SEVERITIES, SOURCES } from "./vocabulary.js";
 import { StoredWhen } from "./when.js";
 
-// An event from outside the store. It is taken as it stands, but for what sanitizing removes.
+// An event that comes from outside the store, as in an exported log. Its texts are sanitized; nothing else changes.
 
 const id = z.string().regex(/^\w[\w-]{0,63}$/, "must be an id of up to 64 letters and digits");
 const ids = z.array(id);
 const fingerprint = z.string().regex(/^[\w+/=-]{1,128}$/, "must be a fingerprint");
-/** As far as a `Date` reaches. */
+/** Milliseconds, within the range of a `Date`. */
 const time = z.number().min(-8.64e15).max(8.64e15);
 
-// Redaction can lengthen a text, so a stored one may be over the limit that it met on its way in.
+// Redaction can lengthen a text, so a stored one may be longer than a request allows.
 const text = z
   .string()
   .max(4 * MAX_FIELD_BYTES)
   .transform(sanitize);
-const required = text.refine((value) => value !== "", "must not be empty");
+const requiredText = text.refine((value) => value !== "", "must not be empty");
 const name = z.string().max(1024).transform(sanitize);
 const tags = z.array(name).max(32);
 
@@ -26,8 +26,8 @@ const placement = z.object({ fingerprint, node: id, pending: z.literal(true).opt
 const record = z.object({
   kind: z.enum(KINDS),
   lesson: id,
-  action: required,
-  feedback: required,
+  action: requiredText,
+  feedback: requiredText,
   outcome: text.optional(),
   fix: text.optional(),
   severity: z.enum(SEVERITIES).optional(),
@@ -64,7 +64,7 @@ const revise = z.object({
 
 const graphPart = z.object({ lessons: ids, nodes: ids, edges: z.array(z.tuple([id, id])) });
 
-const head = {
+const commonFields = {
   id,
   project: name.refine((value) => value !== "" && value !== ALL_PROJECTS, "must name one project"),
   at: time,
@@ -75,12 +75,12 @@ const head = {
 };
 
 const event = <Type extends string, Data extends z.ZodType>(type: Type, data: Data) =>
-  z.object({ ...head, type: z.literal(type), data });
+  z.object({ ...commonFields, type: z.literal(type), data });
 
 export const LoggedEvent = z.discriminatedUnion("type", [
   event("record", record),
   event("settle", z.object({ nodes: z.array(z.object({ node: id, into: id.optional() })) })),
-  event("worked", z.object({ lesson: id, fix: required })),
+  event("worked", z.object({ lesson: id, fix: requiredText })),
   event("revise", revise),
   event("purged", z.record(z.string(), z.never())),
   event("prune", graphPart.extend({ part_of: id.optional() })),

@@ -38,7 +38,7 @@ export const ExploreRequest = z.object({
 export type ExploreRequest = Input<typeof ExploreRequest>;
 export type Exploration = z.output<typeof ExploreRequest>;
 
-/** The step that reached a lesson. */
+/** The step by which a walk through the graph reached a lesson. */
 const Via = z.object({ from: z.string(), relation: z.enum(JOINS), direction: Direction });
 export type Via = z.output<typeof Via>;
 
@@ -49,7 +49,15 @@ export const ExploredLesson = Lesson.extend({
 });
 export type ExploredLesson = z.output<typeof ExploredLesson>;
 
-const seen = { frequency: z.number(), last_seen: z.string(), archived: z.boolean() };
+const usage = { frequency: z.number(), last_seen: z.string(), archived: z.boolean() };
+
+const ShownFix = z.object({
+  text: z.string(),
+  source: z.enum(SOURCES),
+  at: z.string(),
+  worked: z.number(),
+  status: z.enum(["current", "other", "unconfirmed", "wrong"]),
+});
 
 const ShownEvent = z.object({
   id: z.string(),
@@ -61,6 +69,16 @@ const ShownEvent = z.object({
   data: z.record(z.string(), z.unknown()),
 });
 export type ShownEvent = z.output<typeof ShownEvent>;
+
+const Theme = z.object({
+  id: z.string().describe("Its central lesson"),
+  name: z.string(),
+  size: z.number(),
+  frequency: z.number(),
+  component: z.number(),
+  component_size: z.number(),
+  members: z.array(LessonBrief),
+});
 
 export const ExploreReply = z.object({
   view: z.enum(VIEWS),
@@ -75,27 +93,17 @@ export const ExploreReply = z.object({
     wrong: z.number(),
   }).optional(),
   nodes: z
-    .array(z.object({ id: z.string(), type: z.enum(NODE_TYPES), text: z.string(), first_seen: z.string(), ...seen }))
+    .array(z.object({ id: z.string(), type: z.enum(NODE_TYPES), text: z.string(), first_seen: z.string(), ...usage }))
     .optional(),
   edges: z
-    .array(z.object({ from: z.string(), to: z.string(), weight: z.number(), created_at: z.string(), ...seen }))
+    .array(z.object({ from: z.string(), to: z.string(), weight: z.number(), created_at: z.string(), ...usage }))
     .optional(),
   wordings: z
     .array(
       z.object({ type: z.enum(NODE_TYPES), text: z.string(), frequency: z.number(), merged: z.boolean().optional() }),
     )
     .optional(),
-  fixes: z
-    .array(
-      z.object({
-        text: z.string(),
-        source: z.enum(SOURCES),
-        at: z.string(),
-        worked: z.number(),
-        status: z.enum(["current", "other", "unconfirmed", "wrong"]),
-      }),
-    )
-    .optional(),
+  fixes: z.array(ShownFix).optional(),
   links: z
     .array(LessonBrief.extend({ relation: z.enum(RELATIONS), direction: Direction, strength: z.number() }))
     .optional(),
@@ -103,19 +111,7 @@ export const ExploreReply = z.object({
   found: z.boolean().optional().describe("`path`: whether there is one"),
   root_causes: z.array(LessonBrief).optional().describe("`lineage`: the causes that have no cause"),
   cycle: z.boolean().optional().describe("`lineage`: some of the causes form a circle"),
-  themes: z
-    .array(
-      z.object({
-        id: z.string().describe("Its central lesson"),
-        name: z.string(),
-        size: z.number(),
-        frequency: z.number(),
-        component: z.number(),
-        component_size: z.number(),
-        members: z.array(LessonBrief),
-      }),
-    )
-    .optional(),
+  themes: z.array(Theme).optional(),
   components: z.number().optional().describe("`themes`: how many groups of lessons have nothing between them"),
   duplicates: z.array(z.object({ id: z.string(), other_id: z.string(), similarity: z.number() })).optional(),
   degraded_reason: z.string().optional(),
@@ -125,8 +121,13 @@ export const ExploreReply = z.object({
 export type ExploreReply = z.output<typeof ExploreReply>;
 
 export const BrowseRequest = ExploreRequest.pick({
-  ...{ project: true, status: true, kind: true, min_severity: true, tags: true, session: true },
-} as const).extend({
+  project: true,
+  status: true,
+  kind: true,
+  min_severity: true,
+  tags: true,
+  session: true,
+}).extend({
   pinned: z.boolean().optional().describe("Only pinned lessons"),
   came_back: z.boolean().optional().describe("Only mistakes that regressed, or are open and recurred after a fix"),
   sort: z.enum(["last_seen", "frequency", "first_seen"]).default("last_seen").describe("Highest or latest first"),

@@ -25,6 +25,8 @@ export const name = z
   .transform((value) => sanitize(value).replace(/\s+/g, " "))
   .refine((value) => value !== "", "must not be empty.");
 
+export const fraction = z.number().min(0).max(1);
+
 export const readProject = name.optional().describe('Default: the current one; "*" for all');
 
 export const writeProject = name
@@ -52,7 +54,7 @@ export const time = z
 
 export const asOf = time.describe("ISO time: the memory as it was then");
 
-/** What every change may say about itself, beyond the fields that a tool shows. */
+/** Who made a change, and when. Every write accepts these, beyond the fields that its MCP tool lists. */
 export const provenance = {
   session: name.optional().describe("The agent session that it happened in"),
   source: z.enum(SOURCES).optional().describe("Who reports it"),
@@ -62,7 +64,7 @@ export const provenance = {
 
 const folder = z.string().max(4096).transform(sanitize).optional();
 
-/** Who makes a tool call, and where, beyond its project and session. */
+/** Who makes a tool call, and where. Its project and session are separate fields. */
 export const callSite = {
   cwd: folder.describe("The agent's working folder. It may be another machine's"),
   root: folder.describe("The top folder of the checkout; default: found from cwd"),

@@ -6,7 +6,7 @@ import { BrokenRule, seenOnDisk } from "./rules.js";
 
 const call = {
   tool: name.default("bash").describe("The tool that is called: bash, powershell, or any other by its name"),
-  // An agent may send its tool nothing, and the guard must not fail it for that.
+  // May be empty: an agent can call a tool with no arguments, and that must not be an error here.
   action: z
     .string({ error: "is required: send the command, the SQL, or the tool's JSON arguments, as text." })
     .transform(sanitize)
@@ -18,7 +18,7 @@ const call = {
 export const CheckRequest = z.object({ ...call, ...seenOnDisk, project: name.optional() });
 export type CheckRequest = Input<typeof CheckRequest>;
 
-/** What the guard knows against a call. `id` is null for a failure that has not become a lesson. */
+/** A known mistake that a call would repeat. `id` is null for a failure that has not become a lesson. */
 export const Warning = RecalledLesson.omit({ similarity: true, explain: true }).extend({
   id: z.string().nullable(),
   cue: z.string().describe("The part of the call that it is about"),

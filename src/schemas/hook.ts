@@ -1,30 +1,24 @@
 import * as z from "zod";
-import { callSite, name, writeProject } from "./fields.js";
+import { callSite, fraction, name, writeProject } from "./fields.js";
 import { seenOnDisk } from "./rules.js";
 
-// The flow cuts and redacts these texts itself, as it does those that come straight from a client.
+// These texts are not sanitized here: hooks/flow.ts clips and redacts them, as it does those of a local hook.
 
 const call = z.object({ tool: z.string(), action: z.string(), call_id: z.string().optional() });
-const share = z.number().min(0).max(1).optional();
+const result = call.extend({
+  ok: z.boolean(),
+  exit_code: z.int().optional(),
+  output: z.string(),
+  rejected: z.boolean().optional(),
+});
 
-/** What a hook on another machine tells a server: one event of a client, in the terms of the shared flow. */
+/** What a hook on another machine tells a server: one event, already translated from its client's format. */
 export const HookRequest = z.object({
   project: writeProject,
   session: name.optional(),
   ...callSite,
   ...seenOnDisk,
-  results: z
-    .array(
-      call.extend({
-        ok: z.boolean(),
-        exit_code: z.int().optional(),
-        output: z.string(),
-        rejected: z.boolean().optional(),
-      }),
-    )
-    .max(200)
-    .optional()
-    .describe("Calls that have ended"),
+  results: z.array(result).max(200).optional().describe("Calls that have ended"),
   call: call.optional().describe("A call that is about to run"),
   prompt: z.string().optional(),
   start: z.boolean().optional().describe("A session or a subagent starts, or has lost its context"),
@@ -33,8 +27,8 @@ export const HookRequest = z.object({
   can_ask: z.boolean().optional().describe("The client can ask the person whether to run the call"),
   mute: z.boolean().optional().describe("Nothing can be passed on from this event"),
   guard_mode: z.enum(["block", "warn", "repair"]).optional(),
-  guard_warn: share,
-  guard_block: share,
+  guard_warn: fraction.optional(),
+  guard_block: fraction.optional(),
 });
 export type HookRequest = z.input<typeof HookRequest>;
 

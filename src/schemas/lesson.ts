@@ -2,7 +2,7 @@ import * as z from "zod";
 import { KINDS, SEVERITIES, SOURCES, STATUSES } from "./vocabulary.js";
 import { ShownWhen } from "./when.js";
 
-/** A lesson in the words of one chain that was really recorded. */
+/** A lesson. Its action, feedback and outcome are wordings that were really recorded together. */
 export const Lesson = z.object({
   id: z.string(),
   kind: z.enum(KINDS),

@@ -2,7 +2,7 @@ import { MemoryError } from "../runtime/errors.js";
 
 export const MAX_FIELD_BYTES = 64 * 1024;
 export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
-const MAX_DEPTH = 64;
+const MAX_JSON_DEPTH = 64;
 
 export const REQUEST_TOO_LARGE = "The request is over the limit of 4 MiB. Send less at a time.";
 
@@ -19,7 +19,10 @@ export function checkSize(label: string, value: unknown): void {
 
 export function checkDepth(label: string, value: unknown, depth = 1): void {
   if (typeof value !== "object" || value === null) return;
-  if (depth > MAX_DEPTH)
-    throw new MemoryError("too_large", `${label} is nested over the limit of ${MAX_DEPTH} levels. Send flatter JSON.`);
+  if (depth > MAX_JSON_DEPTH)
+    throw new MemoryError(
+      "too_large",
+      `${label} is nested over the limit of ${MAX_JSON_DEPTH} levels. Send flatter JSON.`,
+    );
   for (const inner of Object.values(value)) checkDepth(label, inner, depth + 1);
 }

@@ -5,22 +5,22 @@ import { clip } from "../text/clip.js";
 import { sanitize } from "../text/sanitize.js";
 import { checkSize } from "./limits.js";
 
-interface Wording {
+interface ErrorStyle {
   code?: ErrorCode;
   /** What to call a field in a message, where that is not its name. */
   label?: (field: string) => string;
 }
 
 /**
- * Reads the arguments of any operation. It forgives what models and shells do to values (numbers as text, one tag
- * for a list, null for nothing) and ignores unknown names, but not a near spelling of a real one.
+ * Reads the arguments of any operation. It accepts the loose values that models and shells send ("5" for 5, "a,b"
+ * for a list, null for a field left out). An unknown field is ignored, unless it looks like a typo of a real one.
  */
 export function parse<Schema extends z.ZodObject>(
   schema: Schema,
   input: unknown,
-  wording: Wording = {},
+  errorStyle: ErrorStyle = {},
 ): z.output<Schema> {
-  const { code = "invalid_argument", label = (field: string): string => `"${field}"` } = wording;
+  const { code = "invalid_argument", label = (field: string): string => `"${field}"` } = errorStyle;
   const fields = Object.keys(schema.shape);
   const given = input ?? {};
   if (typeof given !== "object" || Array.isArray(given)) {
@@ -37,10 +37,13 @@ export function parse<Schema extends z.ZodObject>(
     }
     const meant = fields.find((field) => isNearSpelling(name, field));
     if (meant)
-      throw new MemoryError(code, `Nothing is called ${show(name)}. Did you mean ${label(meant)}? Nothing was done.`);
+      throw new MemoryError(
+        code,
+        `Nothing is called ${describeValue(name)}. Did you mean ${label(meant)}? Nothing was done.`,
+      );
   }
 
-  const result = schema.safeParse(values, { error: explain });
+  const result = schema.safeParse(values, { error: describeIssue });
   if (result.success) return result.data;
   const problems = result.error.issues.map(({ path, message }) =>
     path.length > 0 ? `${label(String(path[0]))} ${message}` : message,
@@ -49,13 +52,13 @@ export function parse<Schema extends z.ZodObject>(
 }
 
 function isNearSpelling(name: string, field: string): boolean {
-  const bare = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
-  const [written, real] = [bare(name.slice(0, 64)), bare(field)];
+  const normalize = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
+  const [written, real] = [normalize(name.slice(0, 64)), normalize(field)];
   const reordered = [...written].sort().join() === [...real].sort().join();
-  const slips = real.length < 3 ? 0 : real.length < 8 ? 1 : 2;
+  const maxTypos = real.length < 3 ? 0 : real.length < 8 ? 1 : 2;
   return (
     reordered ||
-    distance(written, real) <= slips ||
+    distance(written, real) <= maxTypos ||
     (field.startsWith(`${written}_`) && written.length <= 3) ||
     written === `is${real}`
   );
@@ -100,7 +103,7 @@ function fromJson(text: string): unknown {
   return value;
 }
 
-const EXPECTED: Record<string, string> = {
+const TYPE_NAMES: Record<string, string> = {
   string: "text",
   int: "a whole number",
   number: "a number",
@@ -110,23 +113,23 @@ const EXPECTED: Record<string, string> = {
   object: "a JSON object",
 };
 
-function explain(issue: z.core.$ZodRawIssue): string {
+function describeIssue(issue: z.core.$ZodRawIssue): string {
   const unit = (origin: unknown): string => (origin === "array" ? " items" : origin === "string" ? " characters" : "");
   switch (issue.code) {
     case "invalid_type":
-      return `must be ${EXPECTED[issue.expected] ?? issue.expected}, not ${show(issue.input)}.`;
+      return `must be ${TYPE_NAMES[issue.expected] ?? issue.expected}, not ${describeValue(issue.input)}.`;
     case "invalid_value":
-      return `must be one of ${issue.values.join(", ")}; got ${show(issue.input)}.`;
+      return `must be one of ${issue.values.join(", ")}; got ${describeValue(issue.input)}.`;
     case "too_small":
-      return `must be ${issue.inclusive ? "at least" : "above"} ${issue.minimum}${unit(issue.origin)}; got ${show(issue.input)}.`;
+      return `must be ${issue.inclusive ? "at least" : "above"} ${issue.minimum}${unit(issue.origin)}; got ${describeValue(issue.input)}.`;
     case "too_big":
-      return `must be at most ${issue.maximum}${unit(issue.origin)}; got ${show(issue.input)}.`;
+      return `must be at most ${issue.maximum}${unit(issue.origin)}; got ${describeValue(issue.input)}.`;
     default:
       return "is not valid.";
   }
 }
 
-function show(value: unknown): string {
+function describeValue(value: unknown): string {
   if (value === undefined) return "nothing";
   if (typeof value === "object" && value !== null)
     return Array.isArray(value) ? `a list of ${value.length}` : "an object";

@@ -38,19 +38,19 @@ export type PruneReply = z.output<typeof PruneReply>;
 
 export const PrunesRequest = z.object({ project: readProject });
 
+const PastPrune = z.object({
+  prune_id: z.string(),
+  project: z.string(),
+  at: z.string(),
+  source: z.enum(SOURCES),
+  lessons: z.number(),
+  nodes: z.number(),
+  edges: z.number(),
+});
+
 export const PrunesReply = z.object({
   prunes: z
-    .array(
-      z.object({
-        prune_id: z.string(),
-        project: z.string(),
-        at: z.string(),
-        source: z.enum(SOURCES),
-        lessons: z.number(),
-        nodes: z.number(),
-        edges: z.number(),
-      }),
-    )
+    .array(PastPrune)
     .describe("The latest that can be undone, newest first, with how much of each is still archived"),
   policies: z.array(
     z.object({ name: z.string(), min_frequency: z.number().optional(), stale_days: z.number().optional() }),

@@ -19,12 +19,12 @@ export const PurgeRequest = z.object({
 export type PurgeRequest = Input<typeof PurgeRequest>;
 export type PurgeSelectors = z.output<typeof PurgeRequest>;
 
-const NARROWING = ["id", "session", "source", "token_id", "archived_days"] as const;
+const SELECTORS = ["id", "session", "source", "token_id", "archived_days"] as const;
 
 export const isWholeProject = (request: PurgeSelectors): boolean =>
-  NARROWING.every((field) => request[field] === undefined);
+  SELECTORS.every((field) => request[field] === undefined);
 
-/** Stricter than any other request: a selector that was passed over would widen what is deleted. */
+/** Stricter than any other request: ignoring a misspelled or empty selector would delete more than was meant. */
 export function parsePurge(input: unknown): PurgeSelectors {
   const request = parse(PurgeRequest, input);
   const refuse = (message: string): never => {
@@ -33,9 +33,9 @@ export function parsePurge(input: unknown): PurgeSelectors {
   for (const [field, value] of Object.entries(input ?? {})) {
     if (!Object.hasOwn(PurgeRequest.shape, field) && value !== undefined)
       refuse(`purge takes only ${Object.keys(PurgeRequest.shape).join(", ")}; leave the other arguments out.`);
-    const meant =
+    const needsValue =
       value !== undefined || (isWholeProject(request) && field !== "dry_run" && field in PurgeRequest.shape);
-    if (meant && request[field as keyof PurgeSelectors] === undefined)
+    if (needsValue && request[field as keyof PurgeSelectors] === undefined)
       refuse(`"${field}" is empty: give it a value, or leave it out.`);
   }
   if (isWholeProject(request) && (request.project ?? ALL_PROJECTS) === ALL_PROJECTS)

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { asOf, type Input, readProject, tags, text } from "./fields.js";
+import { asOf, fraction, type Input, readProject, tags, text } from "./fields.js";
 import { Lesson } from "./lesson.js";
 import { RELATIONS } from "./vocabulary.js";
 
@@ -8,7 +8,7 @@ export const RecallRequest = z.object({
     "The planned command, the pasted error, or the task",
   ),
   limit: z.int().min(1).max(1000).optional().describe("Default 5"),
-  min_similarity: z.number().min(0).max(1).optional(),
+  min_similarity: fraction.optional(),
   tags: tags.describe("Only lessons with one of these"),
   max_tokens: z.int().min(1).optional().describe("Default 800"),
   as_of: asOf,

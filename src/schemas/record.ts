@@ -13,7 +13,7 @@ import {
 } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { KINDS, SEVERITIES } from "./vocabulary.js";
-import { givenWhen, ShownWhen } from "./when.js";
+import { ShownWhen, uncheckedWhen } from "./when.js";
 
 export const RecordRequest = z.object({
   action: text("what was done, such as the exact command").describe(
@@ -24,7 +24,7 @@ export const RecordRequest = z.object({
   fix: optionalText.describe("What to do instead"),
   severity: z.enum(SEVERITIES).optional(),
   tags,
-  when: givenWhen,
+  when: uncheckedWhen,
   project: writeProject,
   ...provenance,
   expires_at: time.describe("When the lesson stops applying (ISO time)"),
@@ -58,7 +58,7 @@ export const RecordReply = z.object({
 });
 export type RecordReply = z.output<typeof RecordReply>;
 
-// What `import` asks of a memory.
+// The requests that the command `import` makes.
 
 const kind = z.enum(KINDS);
 

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { type Input, ifVersion, name, optionalText, provenance, tags, text } from "./fields.js";
 import { Lesson } from "./lesson.js";
 import { CHANGES, RELATIONS, SEVERITIES } from "./vocabulary.js";
-import { givenWhen } from "./when.js";
+import { uncheckedWhen } from "./when.js";
 
 export const ReviseRequest = z.object({
   id: text("the id of the lesson"),
@@ -10,7 +10,10 @@ export const ReviseRequest = z.object({
   fix: optionalText.describe("edit, resolve: the new fix. wrong: the one fix to retire"),
   severity: z.enum(SEVERITIES).optional(),
   tags,
-  when: givenWhen.meta({ type: "object", description: 'edit: the calls to stop, as in a record. "none" removes it' }),
+  when: uncheckedWhen.meta({
+    type: "object",
+    description: 'edit: the calls to stop, as in a record. "none" removes it',
+  }),
   other_id: name.optional().describe("For merge, link, unlink"),
   relation: z.enum(RELATIONS).optional(),
   wording: optionalText.describe("split: the wrongly merged text"),

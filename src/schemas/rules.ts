@@ -17,7 +17,7 @@ export const FileBreach = z.object({
 });
 export type FileBreach = z.output<typeof FileBreach>;
 
-/** What a caller tells a server that cannot see the caller's disk. */
+/** Facts from the caller's checkout, which it sends along since a server cannot read them. */
 export const seenOnDisk = {
   branch: name.optional().describe("The branch that is checked out; default: read from cwd"),
   breaches: z
@@ -80,7 +80,9 @@ export const ShareableReply = z.object({
     z.object({
       id: z.string(),
       whens: z.array(ShownWhen).describe("Empty for a lesson that is only a note"),
-      ...{ action: z.string(), feedback: z.string(), fix: z.string().nullable() },
+      action: z.string(),
+      feedback: z.string(),
+      fix: z.string().nullable(),
     }),
   ),
   known: z.array(z.string()).describe("Those of `shared` that are lessons of this memory"),

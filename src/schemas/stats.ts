@@ -46,16 +46,14 @@ export const TimelineRequest = z.object({
   step_hours: z.int().min(1).max(8784).default(24),
 });
 
+const TimelineStep = z.object({
+  from: z.string(),
+  new: z.number().describe("Mistakes made for the first time"),
+  repeats: z.number().describe("Mistakes made again"),
+});
+
 export const TimelineReply = z.object({
-  steps: z
-    .array(
-      z.object({
-        from: z.string(),
-        new: z.number().describe("Mistakes made for the first time"),
-        repeats: z.number().describe("Mistakes made again"),
-      }),
-    )
-    .describe("Oldest first"),
+  steps: z.array(TimelineStep).describe("Oldest first"),
 });
 export type TimelineReply = z.output<typeof TimelineReply>;
 

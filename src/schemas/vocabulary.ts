@@ -18,7 +18,7 @@ export type Source = (typeof SOURCES)[number];
 export const STATUSES = ["open", "resolved", "regressed", "archived"] as const;
 export type Status = (typeof STATUSES)[number];
 
-/** The project that every other project sees. */
+/** The project whose lessons apply in every project. */
 export const GLOBAL = "global";
 /** Where writes go outside a repository. */
 export const DEFAULT_PROJECT = "default";

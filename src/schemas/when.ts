@@ -13,13 +13,13 @@ export const ShownWhen = withFields(z.string());
 /** A `when` that was checked elsewhere, as in an exported log. */
 export const StoredWhen = withFields(z.string().max(1000).transform(sanitize));
 
-const text = (description: string) => ({ type: "string", description });
+const stringProperty = (description: string) => ({ type: "string", description });
 
 /**
- * A `when` in a request. It takes any value, since a bad `when` must not cost the lesson that it comes with:
+ * A `when` in a request. It takes any value, since a bad `when` must not keep its lesson from being stored:
  * `checkWhen` refuses it later, with the reason.
  */
-export const givenWhen = z
+export const uncheckedWhen = z
   .unknown()
   .transform((value): unknown => sanitizeJson(value))
   .optional()
@@ -27,12 +27,12 @@ export const givenWhen = z
     description: "Stop calls for which all given fields hold. No regex",
     type: "object",
     properties: {
-      command: text("git push --force"),
-      file: text("Glob of a file written"),
-      content: text("Text written or passed"),
+      command: stringProperty("git push --force"),
+      file: stringProperty("Glob of a file written"),
+      content: stringProperty("Text written or passed"),
       tool: { type: "string" },
       branch: { type: "string" },
       folder: { type: "string" },
-      unless_after: text("Command that must pass first"),
+      unless_after: stringProperty("Command that must pass first"),
     },
   }) as z.ZodOptional<z.ZodType<unknown, When | string>>;

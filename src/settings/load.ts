@@ -1,10 +1,10 @@
 import { MemoryError } from "../runtime/errors.js";
 import { parse } from "../schemas/parse.js";
-import { flagOf, gatherSettings, type Values } from "./gather.js";
+import { flagOf, gatherSettings, type RawSettings } from "./gather.js";
 import { Settings } from "./schema.js";
 
 /** What was given (flags or library options), then the environment, then config.json, then the defaults. */
-export function loadSettings(given: Values = {}): Settings {
+export function loadSettings(given: RawSettings = {}): Settings {
   const { values, origins } = gatherSettings(given, (name) => name in Settings.shape);
   const label = (setting: string): string => `the setting "${setting}" (${origins.get(setting) ?? flagOf(setting)})`;
   const settings = parse(Settings, values, { code: "invalid_setting", label }) as Settings;

@@ -1,9 +1,8 @@
 import * as z from "zod";
 import { LOG_FORMATS, LOG_LEVELS } from "../runtime/log.js";
-import { name } from "../schemas/fields.js";
+import { fraction, name } from "../schemas/fields.js";
 import { GUARD_DEFAULTS } from "./gather.js";
 
-const share = z.number().min(0).max(1);
 const weight = z.number().min(0);
 
 /** A rule that a policy leaves out does not run. */
@@ -11,7 +10,7 @@ const PrunePolicy = z.strictObject(
   {
     min_frequency: z.int().min(0).optional(),
     stale_days: z.number().min(0).optional(),
-    min_strength: share.optional(),
+    min_strength: fraction.optional(),
     max_lessons: z.int().min(0).optional(),
     strict: z.boolean().optional(),
   },
@@ -80,11 +79,11 @@ export const Settings = z.object({
     .describe("Seconds that a call waits for a model that is downloading"),
   log_level: z.enum(LOG_LEVELS).default("info").describe("What is written to stderr"),
   log_format: z.enum(LOG_FORMATS).optional().describe("Default: json for serve --http outside a terminal, else text"),
-  merge_action: share.default(0.72).describe("No actions merge below this cosine"),
-  merge_feedback: share.default(0.7).describe("No feedback merges below this cosine"),
-  merge_outcome: share.default(0.88).describe("No outcomes merge below this cosine"),
+  merge_action: fraction.default(0.72).describe("No actions merge below this cosine"),
+  merge_feedback: fraction.default(0.7).describe("No feedback merges below this cosine"),
+  merge_outcome: fraction.default(0.88).describe("No outcomes merge below this cosine"),
   recall_limit: z.int().min(1).max(1000).default(5).describe("Default for recall's limit"),
-  recall_min_similarity: share.default(0.6).describe("Default for recall's min_similarity"),
+  recall_min_similarity: fraction.default(0.6).describe("Default for recall's min_similarity"),
   recall_max_tokens: z.int().min(1).default(800).describe("Default for recall's max_tokens"),
   rank_frequency: weight.default(3).describe("Weight of a lesson's frequency in its rank"),
   rank_strength: weight.default(2).describe("Weight of a lesson's strength in its rank"),
@@ -97,8 +96,8 @@ export const Settings = z.object({
     .enum(["block", "warn", "off", "repair"])
     .default(GUARD_DEFAULTS.guard_mode)
     .describe("warn never denies a call; repair also corrects one where it safely can; off makes the hooks do nothing"),
-  guard_warn: share.default(GUARD_DEFAULTS.guard_warn).describe("The confidence at which the guard warns"),
-  guard_block: share
+  guard_warn: fraction.default(GUARD_DEFAULTS.guard_warn).describe("The confidence at which the guard warns"),
+  guard_block: fraction
     .default(GUARD_DEFAULTS.guard_block)
     .describe("The confidence at which it blocks, given a sure kind of error, a confirmed fix or a severe lesson"),
   file_rules: z

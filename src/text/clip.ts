@@ -1,11 +1,11 @@
-const GAP = " […] ";
-const HALF_A_PAIR = /^[\udc00-\udfff]|[\ud800-\udbff]$/g;
+const CLIP_MARK = " […] ";
+const SPLIT_SURROGATE = /^[\udc00-\udfff]|[\ud800-\udbff]$/g;
 
 /** At most `length` characters: the head and the tail, where a long output says what went wrong. */
 export function clip(text: string, length: number): string {
   if (text.length <= length) return text;
-  const half = Math.max(1, Math.floor((length - GAP.length) / 2));
-  return [text.slice(0, half), text.slice(-half)].map((part) => part.replace(HALF_A_PAIR, "")).join(GAP);
+  const half = Math.max(1, Math.floor((length - CLIP_MARK.length) / 2));
+  return [text.slice(0, half), text.slice(-half)].map((part) => part.replace(SPLIT_SURROGATE, "")).join(CLIP_MARK);
 }
 
 /** As `clip`, for a limit on the UTF-8 size. */
@@ -16,5 +16,5 @@ export function clipBytes(text: string, bytes: number): string {
 }
 
 export function isClipped(text: string): boolean {
-  return text.includes(GAP);
+  return text.includes(CLIP_MARK);
 }

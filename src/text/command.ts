@@ -9,8 +9,8 @@ const EARLY_FLAG = /^[a-z][\w.-]*(?: \S+){0,2} --?[a-zA-Z]/;
 /** Whether a text is a shell command, in which every word counts, and not a sentence about one. */
 export function isCommand(text: string): boolean {
   const first = /^\S+/.exec(text)?.[0] ?? "";
-  const starts = programs.has(first) || /^\.{0,2}\/[^\s:]+$/.test(first) || EARLY_FLAG.test(text);
-  return starts && !PROSE.test(text.replace(QUOTED, ""));
+  const startsLikeCommand = programs.has(first) || /^\.{0,2}\/[^\s:]+$/.test(first) || EARLY_FLAG.test(text);
+  return startsLikeCommand && !PROSE.test(text.replace(QUOTED, ""));
 }
 
 /** Commands agree when only their quoting and the order of neighbouring flags differ. */
@@ -19,11 +19,14 @@ export function sameCommand(first: string, second: string): boolean {
     mask(command)
       .replace(/["']/g, "")
       .replace(/\s+/g, " ")
-      .replace(/(?: --?[a-zA-Z]\S*)+/g, (flags) => ` ${flags.trim().split(" ").flatMap(unbundle).sort().join(" ")}`);
+      .replace(
+        /(?: --?[a-zA-Z]\S*)+/g,
+        (flags) => ` ${flags.trim().split(" ").flatMap(splitShortFlags).sort().join(" ")}`,
+      );
   return canonical(first) === canonical(second);
 }
 
-function unbundle(flag: string): string[] {
+function splitShortFlags(flag: string): string[] {
   return /^-[a-zA-Z]{2,3}$/.test(flag) ? [...flag.slice(1)].map((letter) => `-${letter}`) : [flag];
 }
 

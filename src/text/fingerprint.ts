@@ -1,7 +1,7 @@
 import { sha256 } from "@noble/hashes/sha2";
 import { remembered } from "./remembered.js";
 
-const SEGMENT = String.raw`[^\s/\\'"\`:;,()\[\]<>|&]`;
+const PATH_CHAR = String.raw`[^\s/\\'"\`:;,()\[\]<>|&]`;
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)";
 const TEMP_ROOT = String.raw`(?:(?<![\w.])(?:/private)?(?:/var)?/tmp|(?:/private)?/var/folders/[\w+-]+/[\w+-]+/T|\b[A-Za-z]:\\+(?:Users\\+[^\\\n]{1,64}\\+AppData\\+Local|Windows)\\+Temp)`;
 
@@ -11,16 +11,16 @@ type Masks = ReadonlyArray<readonly [RegExp, string]>;
 /** Temporary and worktree folders. The file inside keeps its name. */
 const FOLDERS: Masks = [
   [/[/\\]pytest-of-[\w.-]+[/\\]+pytest-\d+/g, "/run0"],
-  [new RegExp(String.raw`${TEMP_ROOT}[/\\]+${SEGMENT}+(?=[/\\]${SEGMENT})`, "g"), "<tmp>"],
+  [new RegExp(String.raw`${TEMP_ROOT}[/\\]+${PATH_CHAR}+(?=[/\\]${PATH_CHAR})`, "g"), "<tmp>"],
   [
     new RegExp(
-      String.raw`${TEMP_ROOT}[/\\]+(?:\.?tmp[\w.-]{6,}|(?=${SEGMENT}{6})(?=${SEGMENT}{0,64}(?:\d${SEGMENT}{0,64}[\dA-Za-z]|[a-z][A-Z]))[\w-]+(?![\w-]))`,
+      String.raw`${TEMP_ROOT}[/\\]+(?:\.?tmp[\w.-]{6,}|(?=${PATH_CHAR}{6})(?=${PATH_CHAR}{0,64}(?:\d${PATH_CHAR}{0,64}[\dA-Za-z]|[a-z][A-Z]))[\w-]+(?![\w-]))`,
       "g",
     ),
     "<tmp>",
   ],
   [new RegExp(TEMP_ROOT, "g"), "/tmp"],
-  [new RegExp(String.raw`[/\\](?:\.\w+[/\\])?\.?worktrees[/\\]${SEGMENT}+`, "g"), ""],
+  [new RegExp(String.raw`[/\\](?:\.\w+[/\\])?\.?worktrees[/\\]${PATH_CHAR}+`, "g"), ""],
 ];
 
 const IDS: Masks = [
@@ -38,7 +38,7 @@ const NAMED_IDS: Masks = [
   [/\b(p?pid|tid|process(?: id)?|thread(?: id)?)(["']?[ :=#]{1,3})\d+/gi, "$1$2<id>"],
   [/\(node:\d+\)/g, "(node:<id>)"],
   [/(?<=\w)\[\d{2,7}\](?=:)|(?<=^|\s)\[\d{3,7}\](?=[:\s])|==\d+==/g, "[<id>]"],
-  // A process's id, which is told from an index by what happened to it.
+  // "job[88] died": the verb shows that this is a process id, and not an array index.
   [
     /(?<=\w)\[\d{1,7}\](?= +(?:has |was |is )?(?:died|dead|exited|killed|terminated|crashed|aborted|stopped|started|finished|failed|timed out|received|segfault))/gi,
     "[<id>]",
@@ -75,8 +75,8 @@ const MEASUREMENTS: Masks = [
   [/^[ >]{0,8}\d+ \|/gm, "<n> |"],
 ];
 
-/** Each group stands behind a quick test that all its matches pass. That spares a hook the time to compile it. */
-const VOLATILE: ReadonlyArray<readonly [RegExp, Masks]> = [
+/** A group runs only if its cheap first pattern matches, which spares a hook the time to compile the group's patterns. */
+const MASK_GROUPS: ReadonlyArray<readonly [RegExp, Masks]> = [
   [/tmp|Temp|folders|worktrees|pytest-of/, FOLDERS],
   [/[\da-f]{7}/i, IDS],
   [/id|process|thread|(?:req|msg|toolu|call)_|[[=:]\d|\d +[KSAT]/i, NAMED_IDS],
@@ -86,7 +86,7 @@ const VOLATILE: ReadonlyArray<readonly [RegExp, Masks]> = [
 
 /** The text with all that changes from run to run masked. Takes cleaned text. */
 export const mask = remembered(16_000, (text): string =>
-  VOLATILE.reduce((masked, [mayMatch, masks]) => (mayMatch.test(masked) ? withMasks(masked, masks) : masked), text),
+  MASK_GROUPS.reduce((masked, [mayMatch, masks]) => (mayMatch.test(masked) ? withMasks(masked, masks) : masked), text),
 );
 
 const withMasks = (text: string, masks: Masks): string =>
@@ -102,7 +102,7 @@ export function fingerprint(text: string): string {
   );
 }
 
-/** Not from node:crypto, which a hook would take longer to load than to hash all that it ever does. */
+/** A short SHA-256. Not from node:crypto, which takes longer to load than all of a hook's hashing takes to run. */
 export function digest(text: string): string {
   return Buffer.from(sha256(Buffer.from(text)))
     .toString("base64url")

@@ -10,7 +10,7 @@ export const isGlob = (text: string): boolean => /[*?[{]/.test(text);
  * fits at any depth. It knows `*`, `**`, `?`, `[a-z]` and `{a,b}`.
  */
 export function fitsGlob(glob: string, path: string): boolean {
-  // Nearly every path can be told apart by the glob's plain parts alone.
+  // A quick way out: nearly every path lacks one of the glob's literal parts.
   const plainParts = glob.replace(/\{.*\}|\[.*\]/s, "*").split(/[*?/]/);
   if (!plainParts.every((part) => part === "." || /[{}[\]]/.test(part) || path.includes(part))) return false;
   const names = path.split("/");
@@ -57,21 +57,21 @@ function fitsCharacter(token: string, character: string): boolean {
   return ranges.some(([, from = "", to = from]) => from <= character && character <= to) === !negated;
 }
 
-/** `any` stands for any number of items. On a mismatch it is enough to let the latest `any` take one more. */
+/** `wildcard` matches any number of items. On a mismatch it is enough to let the latest wildcard take one more. */
 function fitsSequence(
   pattern: readonly string[],
   items: readonly string[],
-  any: string,
+  wildcard: string,
   fits: (part: string, item: string) => boolean,
 ): boolean {
   let [part, item] = [0, 0];
   let retry: { part: number; item: number } | undefined;
   while (item < items.length) {
-    if (pattern[part] === any) retry = { part: ++part, item };
+    if (pattern[part] === wildcard) retry = { part: ++part, item };
     else if (part < pattern.length && fits(pattern[part] as string, items[item] as string))
       [part, item] = [part + 1, item + 1];
     else if (retry) [part, item] = [retry.part, ++retry.item];
     else return false;
   }
-  return pattern.slice(part).every((rest) => rest === any);
+  return pattern.slice(part).every((rest) => rest === wildcard);
 }

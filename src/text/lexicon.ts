@@ -17,7 +17,7 @@ export const FILLERS = words(`
   specific specified specify specifying set setting given certain particular use using used
   available existing general explicitly either about e g eg ie etc`);
 
-/** Words that turn a statement around. */
+/** Words that negate a statement. */
 export const NEGATORS = words(`
   not no never none nothing neither nor without cannot non avoid except unless
   nicht kein keine keinen nie niemals ohne pas jamais sans nunca não nao sin sem senza niet geen`);

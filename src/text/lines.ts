@@ -5,21 +5,26 @@ export interface Line {
 }
 
 const NEWLINE = 0x0a;
-const END = 256;
+const KEPT_BYTES_PER_END = 256;
 
-/** Splits a stream at newlines, holding no more than `limit` bytes at a time. */
-export async function* splitLines(stream: AsyncIterable<Buffer>, limit: number): AsyncGenerator<Line> {
+/** Splits a stream at newlines, holding no more than `maxBytes` bytes at a time. */
+export async function* splitLines(stream: AsyncIterable<Buffer>, maxBytes: number): AsyncGenerator<Line> {
   let pieces: Buffer[] = [];
   let size = 0;
   const add = (piece: Buffer): void => {
     pieces.push(piece);
     size += piece.length;
-    if (size <= limit) return;
+    if (size <= maxBytes) return;
     const held = Buffer.concat(pieces);
-    pieces = [Buffer.concat([held.subarray(0, END), held.subarray(END).subarray(-END)])];
+    pieces = [
+      Buffer.concat([
+        held.subarray(0, KEPT_BYTES_PER_END),
+        held.subarray(KEPT_BYTES_PER_END).subarray(-KEPT_BYTES_PER_END),
+      ]),
+    ];
   };
   const take = (): Line => {
-    const line = { bytes: Buffer.concat(pieces), tooLong: size > limit };
+    const line = { bytes: Buffer.concat(pieces), tooLong: size > maxBytes };
     [pieces, size] = [[], 0];
     return line;
   };

@@ -21,17 +21,17 @@ export interface NumberedLine {
 const FENCE = /^(\s*)(`{3,}(?=[^`]*$)|~{3,})/;
 const HEADING = /^ {0,3}(#{1,6})\s+(.*)$/s;
 const ITEM = /^(\s*)(?:[-*+•–]|\d+[.)])\s+(?:\[[ xX]\]\s+)?(.*)$/s;
-const RULE = /^\s*(?:[-*_=]\s*){3,}$|^[\s:-]*\|[\s|:-]*$/;
+const RULE_OR_TABLE_DIVIDER = /^\s*(?:[-*_=]\s*){3,}$|^[\s:-]*\|[\s|:-]*$/;
 /** A line that opens with a label starts a block even with no blank line before it. */
 const LABELLED = /^\s*[*_]*[\p{L}' ]{2,20}[*_]*:/u;
-/** Text is wrapped at less than this, so a longer line that ends a sentence ends its paragraph. */
-const WRAPPED = 130;
+/** Hard-wrapped lines are shorter than this, so a longer line that ends a sentence also ends its paragraph. */
+const MAX_WRAPPED_LINE_LENGTH = 130;
 
 export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | NumberedLine[]): AsyncGenerator<Block> {
   let block: Block | undefined;
   let continues = false;
   let fence: { mark: string; indent: RegExp; lines: string[] } | undefined;
-  let hiddenUntil: RegExp | undefined;
+  let inComment = false;
   let inFrontMatter = false;
   let inTable = false;
 
@@ -48,31 +48,31 @@ export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | Numbe
     const visible = (/^\s*/.exec(raw)?.[0] ?? "") + clean(raw);
     const text = visible.replace(/^(?:\s*>)+ ?/, "").replace(/^\t+/, (tabs) => "    ".repeat(tabs.length));
     if (line === 1 && text.trim() === "---") {
-      block = { type: "front matter", line, depth: 0, text: "", code: [], codeLines: [] };
+      block = newBlock("front matter", line);
       inFrontMatter = true;
       continue;
     }
-    // A file may also open with a rule that nothing closes.
+    // An opening `---` may also be a horizontal rule, so front matter ends at the first line that is not like YAML.
     inFrontMatter &&= /^(?:[\w-]+:|\s|-|$)/.test(text) && !(block?.text === "" && /^(?:\s*$|- )/.test(text));
     if (inFrontMatter && block) {
       inFrontMatter = text.trim() !== "---";
       block.text += `${text}\n`;
       continue;
     }
-    if (/^\s*<!--/.test(text)) hiddenUntil ??= /-->/;
-    if (hiddenUntil) {
-      if (hiddenUntil.test(text)) hiddenUntil = undefined;
+    if (/^\s*<!--/.test(text)) inComment = true;
+    if (inComment) {
+      inComment = !text.includes("-->");
       continue;
     }
 
     const [, indent = "", mark] = FENCE.exec(raw) ?? [];
     if (mark) {
       fence = { mark, indent: new RegExp(`^\\s{0,${indent.length}}`), lines: [] };
-      block ??= { type: "paragraph", line, depth: 0, text: "", code: [], codeLines: [] };
+      block ??= newBlock("paragraph", line);
       block.codeLines.push(line + 1);
     }
-    if (mark || text.trim() === "" || RULE.test(text)) {
-      inTable = RULE.test(text) && text.includes("|");
+    if (mark || text.trim() === "" || RULE_OR_TABLE_DIVIDER.test(text)) {
+      inTable = RULE_OR_TABLE_DIVIDER.test(text) && text.includes("|");
       if (inTable && block) block.type = "row";
       else if (continues && block?.type === "paragraph" && /^(?:={3,}|-{3,})\s*$/.test(text))
         block = { ...block, type: "heading", depth: text.startsWith("=") ? 1 : 2 };
@@ -85,7 +85,8 @@ export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | Numbe
       if (block) yield block;
       block = next;
     }
-    continues = /^(?:item|paragraph)$/.test(next.type) && !(text.length > WRAPPED && /[.!?]\s*$/.test(text));
+    continues =
+      /^(?:item|paragraph)$/.test(next.type) && !(text.length > MAX_WRAPPED_LINE_LENGTH && /[.!?]\s*$/.test(text));
   }
   if (fence) block?.code.push(fence.lines.join("\n"));
   if (block) yield block;
@@ -93,10 +94,13 @@ export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | Numbe
 
 function blockAt(line: number, text: string, inTable: boolean): Block {
   const [, hashes, title = ""] = HEADING.exec(text) ?? [];
-  if (hashes) return { type: "heading", line, depth: hashes.length, text: title.trim(), code: [], codeLines: [] };
+  if (hashes) return newBlock("heading", line, hashes.length, title);
   const [, indent, item = ""] = ITEM.exec(text) ?? [];
-  if (indent !== undefined)
-    return { type: "item", line, depth: indent.length, text: item.trim(), code: [], codeLines: [] };
+  if (indent !== undefined) return newBlock("item", line, indent.length, item);
   const type = text.trim().startsWith("|") || (inTable && text.includes("|")) ? "row" : "paragraph";
-  return { type, line, depth: text.search(/\S/), text: text.trim(), code: [], codeLines: [] };
+  return newBlock(type, line, text.search(/\S/), text);
+}
+
+function newBlock(type: Block["type"], line: number, depth = 0, text = ""): Block {
+  return { type, line, depth, text: text.trim(), code: [], codeLines: [] };
 }

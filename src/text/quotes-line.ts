@@ -4,33 +4,33 @@ import { mask } from "./fingerprint.js";
 import { remembered } from "./remembered.js";
 
 /** Fewer words than this are shared by errors that have nothing else in common. */
-const LEAST_WORDS = 5;
-const MOST_VALUES = 2;
+const MIN_MATCHING_WORDS = 5;
+const MAX_DIFFERING_WORDS = 2;
 
-/** Whether a one-line text is a line of an error, or a stretch of one, but for a value or two such as a branch or file name. */
+/** Whether a one-line text quotes all or part of a line of an error. A word or two may differ, such as a file name. */
 export function quotesLine(text: string, error: string): boolean {
   if (text.includes("\n")) return false;
-  const asked = split(text);
-  const allowed = Math.min(MOST_VALUES, Math.floor(asked.length / 6), asked.length - LEAST_WORDS);
+  const quote = splitWords(text);
+  const allowed = Math.min(MAX_DIFFERING_WORDS, Math.floor(quote.length / 6), quote.length - MIN_MATCHING_WORDS);
   if (allowed < 0) return false;
 
   return error
     .split("\n")
     .filter(soundsLikeError)
     .some((line) => {
-      const words = split(line);
+      const words = splitWords(line);
       return words.some((_, start) => {
-        if (start + asked.length > words.length) return false;
-        const stretch = words.slice(start, start + asked.length);
-        const values = stretch.filter((word, at) => word !== asked[at]).length;
-        if (values === 0 || values > allowed) return values === 0;
-        const { contrast = "literal" } = compare(stretch.join(" "), asked.join(" "));
+        if (start + quote.length > words.length) return false;
+        const stretch = words.slice(start, start + quote.length);
+        const differing = stretch.filter((word, at) => word !== quote[at]).length;
+        if (differing === 0 || differing > allowed) return differing === 0;
+        const { contrast = "literal" } = compare(stretch.join(" "), quote.join(" "));
         return contrast === "literal" || contrast === "substitution";
       });
     });
 }
 
-const split = remembered(32_000, (line): readonly string[] =>
+const splitWords = remembered(32_000, (line): readonly string[] =>
   mask(line)
     .toLowerCase()
     .split(/\s+/)

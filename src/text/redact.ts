@@ -1,11 +1,11 @@
-const MARK = "[REDACTED]";
+const REDACTED = "[REDACTED]";
 
 const SECRET_NAME = `(?:pass(?:word|wd|phrase)|secret(?:[_-]?(?:access[_-]?)?key(?:[_-]?base)?)?|token|(?:api|access|account|private|auth|signing|encryption|master|license)[_-]?key|credentials?|[_-]pass|[_-]pwd|[_-]auth)`;
 /** A value that is quoted, even inside a JSON string, or that runs to the next space. */
 const VALUE = String.raw`(?:\\"[^"\n]{1,4096}\\"|"[^"\n]{1,4096}"|'[^'\n]{1,4096}'|["']?[^\s"'\x60&]+)`;
 
-/** Secrets that their own form gives away. */
-const SECRETS: readonly RegExp[] = [
+/** Secrets that are recognized by their own format. */
+const SECRETS_BY_FORMAT: readonly RegExp[] = [
   // A key that was cut off has no closing line.
   /-----BEGIN [A-Z ]{0,30}PRIVATE KEY(?: BLOCK)?-----(?:(?:(?!-----)[\s\S])*-----END [A-Z ]{0,40}-----|(?:\s|\\n|[\w+/=]{16,}|[\w-]+: .*)*)/g,
   /\b(?:sk|rk|pk)-(?:ant-|proj-|or-|svcacct-)?(?=[\w-]{0,200}[\dA-Z])[\w-]{20,}/g, // OpenAI, Anthropic
@@ -20,8 +20,8 @@ const SECRETS: readonly RegExp[] = [
   /(?<![\w-])eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g, // JSON Web Tokens
 ];
 
-/** What stands before a secret (the first group), and the secret (the second). */
-const LEADS: readonly RegExp[] = [
+/** Secrets that are recognized by what precedes them, as in `--password X`. Group 1 is that prefix, group 2 the secret. */
+const SECRETS_BY_PREFIX: readonly RegExp[] = [
   /(:\/\/[^\s:/@]{0,256}:)(?!\d+[/?#])([^\s"']{1,256}?)(?=@(?:[^\s@"']{0,512}(?:[\s"']|$)|[\w-]{1,63}[.:][\w.:-]{1,255}\/))/g,
   /(\bhttps?:\/\/)([\w-]{20,256})(?=@)/g,
   /(\b(?:authorization\\?["']? ?[:=] ?\\?["']?(?:bearer|basic|token|digest|apikey) ))([^\s"'\\]+)/gi,
@@ -31,7 +31,7 @@ const LEADS: readonly RegExp[] = [
   new RegExp(String.raw`((?<![\w-])--?[\w-]{0,40}?(?:${SECRET_NAME}|(?<=-)pass)(?:=| +(?![-<>|])))(${VALUE})`, "gi"),
   new RegExp(String.raw`(${SECRET_NAME}(?:\\?["'] ?[:=] ?| ?= ?| ?: ?(?=\\?["'])))(?![=>])(${VALUE})`, "gi"),
   new RegExp(String.raw`((?<=\b[A-Z][A-Z\d_]{0,40})_KEY=)((?=\S{16})${VALUE})`, "g"),
-  // After a bare colon or "is" there is as often prose ("token: expired"), so the value must look made up.
+  // After a bare colon or "is" there is as often prose ("token: expired"), so the value needs a digit or a symbol.
   new RegExp(String.raw`(${SECRET_NAME}(?::| is) ?)((?=[^\s"']{0,64}[\d!@#%^*+])[^\s"']{6,})`, "gi"),
   /(^[ \t-]{0,40}[\w.-]{0,40}(?:password|passwd|secret): )(\S+)$/gim,
   new RegExp(
@@ -46,8 +46,8 @@ const LEADS: readonly RegExp[] = [
   /(\bcurl\b[^\n|;&]{0,400}? (?:-u ?|--user[ =])["']?[^\s:"']{0,128}:)([^\s"']+)/g,
 ];
 
-/** Every match of `LEADS` has one of these. Most texts have none, which spares a hook the time to compile those. */
-const HINT_OF_LEAD =
+/** Every match of `SECRETS_BY_PREFIX` has one of these. Most texts have none, which spares a hook the time to compile those. */
+const PREFIX_HINT =
   /:\/\/|pass|pwd|secret|token|key|credential|auth|bearer|cookie|sig|identified|mysql|mariadb|login|mongo|redis|curl/i;
 
 /** A reference to a secret, or a value that is plainly none. */
@@ -56,17 +56,19 @@ const HARMLESS =
 
 /** The text with API keys, tokens, passwords and private keys replaced. Commit hashes and UUIDs stay. */
 export function redact(text: string): string {
-  const known = SECRETS.reduce((rest, pattern) => rest.replace(pattern, MARK), text);
-  return HINT_OF_LEAD.test(known) ? LEADS.reduce((rest, pattern) => rest.replace(pattern, hideValue), known) : known;
+  const known = SECRETS_BY_FORMAT.reduce((rest, pattern) => rest.replace(pattern, REDACTED), text);
+  return PREFIX_HINT.test(known)
+    ? SECRETS_BY_PREFIX.reduce((rest, pattern) => rest.replace(pattern, hideValue), known)
+    : known;
 }
 
-function hideValue(whole: string, lead: string, value: string): string {
+function hideValue(whole: string, prefix: string, value: string): string {
   if (HARMLESS.test(value) || HARMLESS.test(value.toLowerCase())) return whole;
   const open = /^\\?["']/.exec(value)?.[0] ?? "";
-  return `${lead}${open}${MARK}${value.length > open.length && value.endsWith(open) ? open : ""}`;
+  return `${prefix}${open}${REDACTED}${value.length > open.length && value.endsWith(open) ? open : ""}`;
 }
 
 /** Whether a JSON key says that its value is a secret. */
-export function namesSecret(key: string): boolean {
+export function isSecretKey(key: string): boolean {
   return new RegExp(`(?:${SECRET_NAME}|^authorization|^cookie)$`, "i").test(key);
 }

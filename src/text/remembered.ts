@@ -1,21 +1,21 @@
 /**
- * A pure function of a text that keeps its results, which must not be changed, and starts afresh when their texts have
- * a total length. It is asked for each word, where the bookkeeping of an LRU cache costs more than it saves.
+ * Caches a pure function of a text; callers must not change the results. The cache is emptied when its keys reach
+ * `maxCharacters` in all. It is used for every word, where the bookkeeping of an LRU cache costs more than it saves.
  */
 export function remembered<Result extends {}>(
-  characters: number,
+  maxCharacters: number,
   compute: (text: string) => Result,
 ): (text: string) => Result {
   const results = new Map<string, Result>();
-  let room = characters;
+  let room = maxCharacters;
   return (text) => {
     const known = results.get(text);
     if (known !== undefined) return known;
     const result = compute(text);
-    if (text.length > characters) return result;
+    if (text.length > maxCharacters) return result;
     if (room < text.length) {
       results.clear();
-      room = characters;
+      room = maxCharacters;
     }
     room -= text.length + 8;
     results.set(text, result);

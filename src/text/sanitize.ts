@@ -1,5 +1,5 @@
 import { clean } from "./clean.js";
-import { namesSecret, redact } from "./redact.js";
+import { isSecretKey, redact } from "./redact.js";
 
 /** What may be stored of a text. Cleaning comes first, since an escape code inside a secret would hide it. */
 export function sanitize(text: string): string {
@@ -14,7 +14,7 @@ export function sanitizeJson(value: unknown): unknown {
   return Object.fromEntries(
     Object.entries(value).map(([key, inner]) => [
       sanitize(key),
-      typeof inner === "string" && namesSecret(key) ? "[REDACTED]" : sanitizeJson(inner),
+      typeof inner === "string" && isSecretKey(key) ? "[REDACTED]" : sanitizeJson(inner),
     ]),
   );
 }

@@ -10,19 +10,19 @@ const stopWords = new Set(STOP_WORDS);
 export function terms(text: string): string[] {
   const found = new Set<string>();
   for (const [run, unspaced] of mask(text).replace(/<\w+>/g, " ").normalize("NFKC").matchAll(RUN)) {
-    for (const term of unspaced ? pairs(run) : parts(run)) found.add(term);
+    for (const term of unspaced ? bigrams(run) : wordAndCamelParts(run)) found.add(term);
   }
   return [...found];
 }
 
-/** Scripts written without spaces are indexed by each two characters. */
-function pairs(run: string): string[] {
+/** Scripts written without spaces are indexed by each pair of neighbouring characters. */
+function bigrams(run: string): string[] {
   const characters = [...run];
   return characters.length === 1 ? characters : characters.slice(1).map((character, at) => characters[at] + character);
 }
 
 /** The word, and the words inside it when it is written in camel case. */
-function parts(run: string): string[] {
+function wordAndCamelParts(run: string): string[] {
   const inner = run.split(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/u);
   return [run, ...(inner.length > 1 ? inner : [])]
     .map((word) => word.toLowerCase())

@@ -8,13 +8,13 @@ const PIECE = / ?[A-Z]?[a-z]+| ?[A-Z]+|\d{1,3}|\s+|"[:,]"?| ?[!-/:-@[-`{-~]{1,2}
  */
 export function estimateTokens(text: string): number {
   let tokens = 0;
-  for (const piece of text.match(PIECE) ?? []) tokens += costOf(piece);
+  for (const piece of text.match(PIECE) ?? []) tokens += cachedTokensIn(piece);
   return Math.ceil(tokens);
 }
 
-const costOf = remembered(32_000, (piece) => cost(piece.trimStart() || piece));
+const cachedTokensIn = remembered(32_000, (piece) => tokensIn(piece.trimStart() || piece));
 
-function cost(piece: string): number {
+function tokensIn(piece: string): number {
   if (/^[A-Z]?[a-z]+$/.test(piece)) {
     const pronounceable = piece.length < 3 || (/[aeiouy]/i.test(piece) && !/[^aeiouy]{4}/i.test(piece));
     return pronounceable ? Math.max(1.1, piece.length / 6) : piece.length / 1.8;

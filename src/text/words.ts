@@ -14,7 +14,7 @@ export interface Word {
   /** It names one exact thing (a number, flag, path or identifier), so nothing else can stand in for it. */
   literal: boolean;
   filler: boolean;
-  /** It stands in a remark in brackets. */
+  /** It is inside a remark in parentheses. */
   aside: boolean;
 }
 
@@ -26,7 +26,7 @@ const ASIDE = /(?<=\s)\([^()\n]{1,200}\)/g;
 const CHOICE = /^(\p{L}+)\/(\p{L}+)$/u;
 const JOINED_WORDS = /^\p{L}\p{Ll}*(?:-\p{Ll}+)+$|^(?:and\/or|e\.g|i\.e)$/u;
 // Digits, symbols, an inner capital, or a script that the English model cannot read.
-const EXACT = /[^\p{Script=Latin}\p{M}]|.\p{Lu}/u;
+const LITERAL = /[^\p{Script=Latin}\p{M}]|.\p{Lu}/u;
 
 const fillers = new Set(FILLERS);
 const namedValues = new Set(NAMED_VALUES.map(stemmer));
@@ -47,28 +47,27 @@ export function isForeign(text: string): boolean {
   return letters.filter((letter) => !/\p{Script=Latin}/u.test(letter)).length > letters.length * 0.3;
 }
 
-/** One text is compared with many others in a row, and then often again. */
+/** Splits a text into words. Cached, since one text is compared with many others in a row, and then often again. */
 export const words = remembered(32_000, (text): readonly Word[] => {
   const plain = PHRASES.reduce((spelled, [phrase, word]) => spelled.replace(phrase, word), mask(text));
-  const shouted = !/\p{Ll}/u.test(plain);
-  const [inQuotes, inAside] = [within(plain, QUOTED), within(plain, ASIDE)];
+  const isAllCaps = !/\p{Ll}/u.test(plain);
+  const [inQuotes, inAside] = [insideMatchOf(plain, QUOTED), insideMatchOf(plain, ASIDE)];
   const found: Word[] = [];
   for (const { 0: token, index } of plain.matchAll(TOKEN)) {
     const [quoted, aside] = [inQuotes(index), inAside(index)];
-    for (const part of quoted ? [bare(token)] : partsOf(token)) {
-      const { text, root, sense, literal, filler } = (quoted ? quotedWord : plainWord)(
-        shouted ? part.toLowerCase() : part,
-      );
+    for (const part of quoted ? [trimPunctuation(token)] : partsOf(token)) {
+      const written = isAllCaps ? part.toLowerCase() : part;
+      const { text, root, sense, literal, filler } = quoted ? quotedWord(written) : plainWord(written);
       found.push({ text, root, sense, literal, filler, aside });
     }
   }
   return found;
 });
 
-const bare = (token: string): string => token.replace(/(?<=[^.])\.{1,3}$/, "").replace(/(?<=[^/])\/$/, "");
+const trimPunctuation = (token: string): string => token.replace(/(?<=[^.])\.{1,3}$/, "").replace(/(?<=[^/])\/$/, "");
 
 const partsOf = remembered(32_000, (token): string[] => {
-  const whole = bare(token);
+  const whole = trimPunctuation(token);
   if (/^[.-]+$/.test(whole)) return [];
   return JOINED_WORDS.test(whole) || isChoice(whole) ? whole.split(/[-/.]/) : [whole];
 });
@@ -76,14 +75,11 @@ const plainWord = remembered(32_000, (written) => toWord(written, false));
 const quotedWord = remembered(16_000, (written) => toWord(written, true));
 
 function isChoice(token: string): boolean {
-  return (
-    CHOICE.exec(token)
-      ?.slice(1)
-      .every((word) => commonWords.has(stem(word.toLowerCase()))) ?? false
-  );
+  const choices = CHOICE.exec(token)?.slice(1);
+  return choices?.every((word) => commonWords.has(stem(word.toLowerCase()))) ?? false;
 }
 
-function within(text: string, pattern: RegExp): (at: number) => boolean {
+function insideMatchOf(text: string, pattern: RegExp): (at: number) => boolean {
   const spans = [...text.matchAll(pattern)];
   return (at) => spans.some((span) => at > span.index && at < span.index + span[0].length);
 }
@@ -96,7 +92,7 @@ function toWord(written: string, quoted: boolean): Omit<Word, "aside"> {
     return { text: String(number), root: String(number), sense: String(number), literal: number !== 1, filler: false };
   const root = stem(text);
   // `*.php`, `.php` and `php` name the same kind of file.
-  if (quoted || EXACT.test(written))
+  if (quoted || LITERAL.test(written))
     return { text, root, sense: text.replace(/^(?:\*?\.\/?|\$)(?=\p{L})/u, ""), literal: true, filler: false };
   return { text, root, sense: synonyms.get(root) ?? root, literal: namedValues.has(root), filler: fillers.has(text) };
 }

@@ -58,11 +58,11 @@ test.each([
   expect(sanitize(text)).toBe(text);
 });
 
-test("control, invisible and half characters are taken out", () => {
+test("control, invisible and lone surrogate characters are taken out", () => {
   expect(sanitize("a\0b\u202ec\u200bd\u{e0041}e\x1b]0;title\x07f\r\ng\ud83d")).toBe("abcdef\ng\ufffd");
 });
 
-test("in JSON, a key can give its value away", () => {
+test("in JSON, a value is redacted if its key names a secret", () => {
   expect(sanitizeJson({ file: "a.ts", env: { api_key: "plain" }, runs: [1, "TOKEN=abc"] })).toEqual({
     file: "a.ts",
     env: { api_key: "[REDACTED]" },

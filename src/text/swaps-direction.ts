@@ -25,7 +25,7 @@ function swapsPlaces(one: readonly Word[], two: readonly Word[]): boolean {
   return !rotated && !listed;
 }
 
-/** Things that trade sides of "to", "from" or the like, however the rest is worded. */
+/** Words that trade sides of "to", "from" or the like, however the rest is worded. */
 function swapsRoles(one: readonly Word[], two: readonly Word[]): boolean {
   const after = rolesOf(two);
   const moves = [...rolesOf(one)].flatMap(([sense, was]) => {
@@ -39,7 +39,7 @@ function swapsRoles(one: readonly Word[], two: readonly Word[]): boolean {
   );
 }
 
-/** For each word that occurs once, the role that the direction word before it gives it. */
+/** For each word that occurs once, the direction word before it. In "copy a to b", b has the role "to". */
 function rolesOf(list: readonly Word[]): Map<string, string> {
   const found = new Map<string, string>();
   const times = new Map<string, number>();
