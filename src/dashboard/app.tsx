@@ -29,7 +29,7 @@ export function App(): VNode {
 }
 
 function Dashboard(): VNode {
-  const currentRoute = useObservable(route);
+  const { path, params } = useObservable(route);
   const { data, error } = useApi("projects", {});
   const main = useRef<HTMLElement>(null);
   useLayoutEffect(subscribeToChanges, []);
@@ -38,15 +38,15 @@ function Dashboard(): VNode {
     return () => removeEventListener("keydown", handleShortcut);
   }, []);
 
-  // A new view starts at its top, with the keyboard in it.
-  const shownPath = useRef(currentRoute.path);
+  // A new view starts at its top, and takes the keyboard focus.
+  const shownPath = useRef(path);
   useLayoutEffect(() => {
-    if (shownPath.current === currentRoute.path) return;
-    shownPath.current = currentRoute.path;
+    if (shownPath.current === path) return;
+    shownPath.current = path;
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
-  }, [currentRoute.path]);
-  const tab = TABS.find(({ path }) => path === currentRoute.path.split("/")[0]);
+  }, [path]);
+  const tab = TABS.find((each) => each.path === path.split("/")[0]);
   useEffect(() => {
     document.title = `${tab ? `${tab.name} · ` : ""}mistake-memory`;
   }, [tab]);
@@ -55,10 +55,7 @@ function Dashboard(): VNode {
   const startsInCurrent = data?.projects.some(({ name }) => name === data.current) || data?.projects.length === 0;
   const defaultProject = useRef<string | undefined>(undefined);
   if (data) defaultProject.current ??= (startsInCurrent && data.current) || ALL_PROJECTS;
-  const scope: Scope | undefined = data && {
-    ...data,
-    project: currentRoute.params.project || (defaultProject.current as string),
-  };
+  const scope: Scope | undefined = data && { ...data, project: params.project || (defaultProject.current as string) };
   return (
     <ScopeContext.Provider value={scope}>
       <Button class="skip" onClick={() => main.current?.focus()}>
@@ -66,11 +63,7 @@ function Dashboard(): VNode {
       </Button>
       <Header scope={scope} tab={tab?.path} />
       <main ref={main} tabIndex={-1} class={tab?.path === "graph" ? "wide" : undefined}>
-        {scope ? (
-          <View key={`${scope.project} ${currentRoute.path}`} {...currentRoute} />
-        ) : (
-          <ErrorBanner error={error} />
-        )}
+        {scope ? <View key={`${scope.project} ${path}`} path={path} params={params} /> : <ErrorBanner error={error} />}
       </main>
       <Toast />
     </ScopeContext.Provider>

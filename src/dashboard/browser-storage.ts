@@ -1,8 +1,9 @@
 type StorageArea = "localStorage" | "sessionStorage";
 
-// The key includes the path, since a proxy may put several servers on one origin. A browser that blocks storage throws at any use of it.
+// The key includes the path, since a proxy may put several servers on one origin.
 const keyOf = (name: string): string => `mistake-memory ${location.pathname} ${name}`;
 
+/** A browser that blocks storage throws at any use of it. */
 export function readStored(area: StorageArea, name: string): string | undefined {
   try {
     return window[area].getItem(keyOf(name)) ?? undefined;

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
-/** Debounces a field: it shows each keystroke at once, and calls `onPause` when typing pauses. Else it shows `value`. */
+/** A field's text and its setter. It is what was typed until typing pauses and `onPause` is called, then `value`. */
 export function useDebouncedInput(
   value: string,
   onPause: (value: string) => void,

@@ -1,4 +1,4 @@
-import type { ExploredLesson, ExploreReply, ShownEvent, Via } from "../schemas/explore.js";
+import type { ExploredLesson, ExploreReply, ShownEvent } from "../schemas/explore.js";
 import { indent, joinLines, joinWithCommas, titled } from "./layout.js";
 import { briefLines, fixLines, lessonLines } from "./lesson.js";
 import { counted, fence, field } from "./quote.js";
@@ -49,7 +49,7 @@ function bodyLines(reply: ExploreReply): string[] {
 /** A lesson that a walk through the graph reached, and how it got there. */
 function reachedLessonLines(lesson: ExploredLesson): string[] {
   const facts = [
-    lesson.via && describeStep(lesson.via),
+    lesson.via && describeLink(lesson.via.from, lesson.via.relation, lesson.via.direction === "out"),
     lesson.depth && `depth ${lesson.depth}`,
     lesson.score !== undefined && `score ${lesson.score}`,
     lesson.kind === "success" && "success",
@@ -59,8 +59,8 @@ function reachedLessonLines(lesson: ExploredLesson): string[] {
   return [...briefLines([lesson]), ...fixLines(lesson), `  [${joinWithCommas(facts)}]`];
 }
 
-function describeStep({ from, relation, direction }: Via): string {
-  return direction === "out" ? `${from} ${relation} this` : `this ${relation} ${from}`;
+function describeLink(otherId: string, relation: string, pointsHere: boolean): string {
+  return pointsHere ? `${otherId} ${relation} this` : `this ${relation} ${otherId}`;
 }
 
 const dateOf = (time: string): string => time.slice(0, 10);
@@ -84,7 +84,7 @@ export function lessonDetailLines(reply: ExploreReply, lesson: NonNullable<Explo
       field(`${status} (${joinWithCommas([source, dateOf(at), worked > 0 && `worked ${worked}x`])})`, text),
     ),
     links: reply.links?.flatMap((link) => [
-      `${link.direction === "in" ? `${link.id} ${link.relation} this` : `this ${link.relation} ${link.id}`} (strength ${link.strength})`,
+      `${describeLink(link.id, link.relation, link.direction === "in")} (strength ${link.strength})`,
       ...indent(briefLines([link])),
     ]),
     events: reply.events?.flatMap(eventLines),

@@ -5,7 +5,7 @@ import { digest } from "../text/fingerprint.js";
 /** An id for this user on this machine, which gives away neither name. */
 export const thisMachine = (): string => digest(`${hostname().split(".")[0]} ${homedir()}`).slice(0, 12);
 
-/** This machine's id in a store. Only one machine uses a file, so there the id is empty, and outlives a new host name. */
+/** This machine's id in a store. Only one machine uses a file, so there the id is empty, whatever the host name. */
 export const machineIn = (store: string): string => (store.includes("://") ? thisMachine() : "");
 
 export const userFolders = (): { data: string; config: string; cache: string } =>

@@ -13,7 +13,7 @@ export function projectAround(folder: string): string | undefined {
   return common && (savedName(common) ?? nameFromOriginOrFolder(common));
 }
 
-/** As `projectAround`, and saves the name in the git folder, so that the lessons stay with the repository when its origin changes. */
+/** As `projectAround`, and saves the name, so that the repository keeps its lessons when its origin changes. */
 export function adoptProject(folder: string): string | undefined {
   const common = commonGitFolder(folder);
   const saved = common && savedName(common);

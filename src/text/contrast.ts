@@ -6,11 +6,11 @@ import { isForeign, stem, type Word, words } from "./words.js";
 
 export type Contrast = "negation" | "opposite" | "direction" | "literal" | "substitution" | "condition";
 
-/** How two texts differ in their words. Opposites sit as close as paraphrases in embedding space, so this can veto a match. */
+/** How two texts differ in their words. It can veto a match, since opposites embed as closely as paraphrases. */
 export interface Comparison {
   /** Why they cannot mean the same, if they cannot. It is computed each time it is read. */
   readonly contrast: Contrast | undefined;
-  /** 0 for the same words, and towards 1 the more they differ, so that only the embedding says that they mean the same. */
+  /** 0 for the same words. Towards 1, the words differ so much that only the embedding says they mean the same. */
   doubt: number;
 }
 
@@ -21,14 +21,8 @@ interface Side {
   unshared: Word[];
 }
 
-/** Fitted on the merge benchmark; see docs/benchmarks.md. */
-const DOUBT_WEIGHTS = {
-  anyWord: 0.14,
-  shareOfWords: 0.36,
-  bothSides: 0.11,
-  unsharedLiteral: 0.11,
-  sharedLiteral: -0.21,
-};
+/** The weights in `doubt`, fitted on the merge benchmark; see docs/benchmarks.md. */
+const WEIGHTS = { anyWord: 0.14, shareOfWords: 0.36, bothSides: 0.11, unsharedLiteral: 0.11, sharedLiteral: -0.21 };
 
 const conditions = new Set(CONDITIONS);
 const negators = new Set(NEGATORS);
@@ -69,11 +63,11 @@ function doubt(a: Side, b: Side): number {
   if (unshared.length === 0) return 0;
   const shares = [a, b].map((one) => main(one.unshared).length / Math.max(1, main(one.all).length));
   const sum =
-    DOUBT_WEIGHTS.anyWord +
-    DOUBT_WEIGHTS.shareOfWords * Math.max(...shares) +
-    (Math.min(...shares) > 0 ? DOUBT_WEIGHTS.bothSides : 0) +
-    (unshared.some((word) => word.literal) ? DOUBT_WEIGHTS.unsharedLiteral : 0) +
-    (a.all.some((word) => word.literal && !a.unshared.includes(word)) ? DOUBT_WEIGHTS.sharedLiteral : 0);
+    WEIGHTS.anyWord +
+    WEIGHTS.shareOfWords * Math.max(...shares) +
+    (Math.min(...shares) > 0 ? WEIGHTS.bothSides : 0) +
+    (unshared.some((word) => word.literal) ? WEIGHTS.unsharedLiteral : 0) +
+    (a.all.some((word) => word.literal && !a.unshared.includes(word)) ? WEIGHTS.sharedLiteral : 0);
   return Math.max(0, sum);
 }
 

@@ -75,7 +75,7 @@ const MEASUREMENTS: Masks = [
   [/^[ >]{0,8}\d+ \|/gm, "<n> |"],
 ];
 
-/** A group runs only if its cheap first pattern matches, which spares a hook the time to compile the group's patterns. */
+/** A group runs only if its cheap first pattern matches, which spares a hook the time to compile the others. */
 const MASK_GROUPS: ReadonlyArray<readonly [RegExp, Masks]> = [
   [/tmp|Temp|folders|worktrees|pytest-of/, FOLDERS],
   [/[\da-f]{7}/i, IDS],

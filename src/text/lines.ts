@@ -7,7 +7,7 @@ export interface Line {
 const NEWLINE = 0x0a;
 const KEPT_BYTES_PER_END = 256;
 
-/** Splits a stream at newlines, holding no more than `maxBytes` bytes at a time. */
+/** Splits a stream at newlines, holding no more than `maxBytes` at a time. */
 export async function* splitLines(stream: AsyncIterable<Buffer>, maxBytes: number): AsyncGenerator<Line> {
   let pieces: Buffer[] = [];
   let size = 0;
@@ -16,12 +16,8 @@ export async function* splitLines(stream: AsyncIterable<Buffer>, maxBytes: numbe
     size += piece.length;
     if (size <= maxBytes) return;
     const held = Buffer.concat(pieces);
-    pieces = [
-      Buffer.concat([
-        held.subarray(0, KEPT_BYTES_PER_END),
-        held.subarray(KEPT_BYTES_PER_END).subarray(-KEPT_BYTES_PER_END),
-      ]),
-    ];
+    const [head, rest] = [held.subarray(0, KEPT_BYTES_PER_END), held.subarray(KEPT_BYTES_PER_END)];
+    pieces = [Buffer.concat([head, rest.subarray(-KEPT_BYTES_PER_END)])];
   };
   const take = (): Line => {
     const line = { bytes: Buffer.concat(pieces), tooLong: size > maxBytes };

@@ -20,7 +20,7 @@ const SECRETS_BY_FORMAT: readonly RegExp[] = [
   /(?<![\w-])eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g, // JSON Web Tokens
 ];
 
-/** Secrets that are recognized by what precedes them, as in `--password X`. Group 1 is that prefix, group 2 the secret. */
+/** Secrets that are recognized by their prefix, as in `--password X`. Group 1 is the prefix, group 2 the secret. */
 const SECRETS_BY_PREFIX: readonly RegExp[] = [
   /(:\/\/[^\s:/@]{0,256}:)(?!\d+[/?#])([^\s"']{1,256}?)(?=@(?:[^\s@"']{0,512}(?:[\s"']|$)|[\w-]{1,63}[.:][\w.:-]{1,255}\/))/g,
   /(\bhttps?:\/\/)([\w-]{20,256})(?=@)/g,
@@ -46,7 +46,7 @@ const SECRETS_BY_PREFIX: readonly RegExp[] = [
   /(\bcurl\b[^\n|;&]{0,400}? (?:-u ?|--user[ =])["']?[^\s:"']{0,128}:)([^\s"']+)/g,
 ];
 
-/** Every match of `SECRETS_BY_PREFIX` has one of these. Most texts have none, which spares a hook the time to compile those. */
+/** Every match of `SECRETS_BY_PREFIX` has one of these. Most texts have none, so a hook seldom compiles those. */
 const PREFIX_HINT =
   /:\/\/|pass|pwd|secret|token|key|credential|auth|bearer|cookie|sig|identified|mysql|mariadb|login|mongo|redis|curl/i;
 
@@ -57,9 +57,8 @@ const HARMLESS =
 /** The text with API keys, tokens, passwords and private keys replaced. Commit hashes and UUIDs stay. */
 export function redact(text: string): string {
   const known = SECRETS_BY_FORMAT.reduce((rest, pattern) => rest.replace(pattern, REDACTED), text);
-  return PREFIX_HINT.test(known)
-    ? SECRETS_BY_PREFIX.reduce((rest, pattern) => rest.replace(pattern, hideValue), known)
-    : known;
+  if (!PREFIX_HINT.test(known)) return known;
+  return SECRETS_BY_PREFIX.reduce((rest, pattern) => rest.replace(pattern, hideValue), known);
 }
 
 function hideValue(whole: string, prefix: string, value: string): string {

@@ -31,6 +31,7 @@ export function Dialog({ title, onClose, submit, children }: DialogProps): VNode
   return (
     <dialog ref={dialog} aria-label={title} onClose={onClose}>
       <form
+        class="one-column"
         onSubmit={onSubmit}
         onKeyDown={(event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && onSubmit(event)}
       >

@@ -23,7 +23,7 @@ export function Header({ scope, tab }: { scope: Scope | undefined; tab: string |
   const [showsShortcuts, setShowsShortcuts] = useState(false);
   return (
     <header class="top">
-      <a class="brand" href={href("")}>
+      <a class="brand inline" href={href("")}>
         <img src="assets/icon.svg" alt="" width="22" height="22" />
         <span>mistake-memory</span>
       </a>
@@ -36,7 +36,7 @@ export function Header({ scope, tab }: { scope: Scope | undefined; tab: string |
         ))}
       </nav>
       <div class="tools">
-        <span class={`connection ${state}`} title={CONNECTION_LABELS[state][1]}>
+        <span class={`connection meta ${state}`} title={CONNECTION_LABELS[state][1]}>
           {CONNECTION_LABELS[state][0]}
         </span>
         {scope && token.get() && (

@@ -1,19 +1,21 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Lesson, LessonBrief } from "../../schemas/lesson.js";
-import { formatNumber, pluralize } from "../format.js";
+import { formatNumber, pluralize, Time } from "../format.js";
 import { oneLine } from "../one-line.js";
 import { lessonHref } from "../route.js";
 import { Badges } from "./badges.js";
-import { Time } from "./time.js";
 
 interface LessonRowsProps<Row> {
   lessons: readonly Row[];
+  /** What to show in place of an empty list. */
+  empty?: VNode;
   /** What to show under each row. */
   below?(lesson: Row): ComponentChildren;
 }
 
 /** A list of lessons, each a link. A row's layout follows the width of the list, not of the window. */
-export function LessonRows<Row extends LessonBrief>({ lessons, below }: LessonRowsProps<Row>): VNode {
+export function LessonRows<Row extends LessonBrief>({ lessons, empty, below }: LessonRowsProps<Row>): VNode {
+  if (lessons.length === 0 && empty) return empty;
   return (
     <ul class="rows">
       {lessons.map((lesson) => (

@@ -27,7 +27,7 @@ export function Graph({ params }: ViewProps): VNode {
 
   const select = (node: string | undefined): void => navigate(hrefWith({ node }), "replace");
   const expand = (node: string): void => navigate(hrefWith({ node, expand: [...expanded, node].join(" ") }));
-  /** A click on a node brings in its neighbours. Once all are in, another click opens its lesson, if it has just one. */
+  /** A click on a node brings in its neighbours. Once all are in, another opens its lesson, if it has just one. */
   const activate = (id: string): void => {
     const lessons = lessonsWith(graph, id);
     const more = graph?.nodes.find((node) => node.id === id)?.more;

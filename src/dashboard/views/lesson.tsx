@@ -26,7 +26,9 @@ export function Lesson({ id }: { id: string }): VNode {
     <>
       <div class="lesson-head">
         <div class="crumbs">
-          <a href={href("lessons", lastListParams.get().project === project ? lastListParams.get() : {})}>Lessons</a>
+          <a href={href("lessons", lastListParams.current.project === project ? lastListParams.current : {})}>
+            Lessons
+          </a>
           <span aria-hidden="true">/</span>
           <h1>{lesson?.id ?? id}</h1>
           {lesson && <CopyButton text={lesson.id} what="the id" />}

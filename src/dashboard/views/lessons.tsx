@@ -2,7 +2,6 @@ import type { VNode } from "preact";
 import { KINDS, SEVERITIES, STATUSES } from "../../schemas/vocabulary.js";
 import type { Request } from "../api.js";
 import { formatNumber, pluralize } from "../format.js";
-import { observable } from "../observable.js";
 import { Card, EmptyState } from "../parts/card.js";
 import { Button, Icon } from "../parts/controls.js";
 import { LessonRows } from "../parts/lesson-row.js";
@@ -19,14 +18,13 @@ import { Welcome } from "./welcome.js";
 const PAGE_SIZE = 25;
 
 /** The filters and the page that the list was last on, for the way back from a lesson. */
-export const lastListParams = observable<Route["params"]>({});
+export const lastListParams = { current: {} as Route["params"] };
 
 export function Lessons({ params }: ViewProps): VNode {
-  const [typed, type] = useDebouncedInput(params.q ?? "", (q) =>
-    navigate(hrefWith({ q }), params.q ? "replace" : "push"),
-  );
+  const search = (q: string): void => navigate(hrefWith({ q }), params.q ? "replace" : "push");
+  const [typed, type] = useDebouncedInput(params.q ?? "", search);
   const query = params.q?.trim();
-  lastListParams.set(params);
+  lastListParams.current = params;
   const focusResults = (event: KeyboardEvent): void => {
     if (event.key !== "ArrowDown" && event.key !== "Enter") return;
     event.preventDefault();
@@ -34,7 +32,7 @@ export function Lessons({ params }: ViewProps): VNode {
   };
   return (
     <>
-      <search class="finder">
+      <search class="finder one-column">
         <div class="search">
           <Icon name="search" />
           <input

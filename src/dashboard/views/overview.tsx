@@ -23,6 +23,13 @@ export function Overview({ params }: ViewProps): VNode {
   const isEmpty =
     stats.data?.lessons === 0 && !stats.data.by_status.archived && !stats.data.guard.calls && !repeated.data?.total;
 
+  const noRepeats = <EmptyState title="No mistake has been made twice" />;
+  const noneCameBack = (
+    <EmptyState title="Every fix has held">
+      A mistake is listed here if it recurs once it has a fix or was resolved.
+    </EmptyState>
+  );
+  const seeAll = (filter: Params): VNode => <a href={href("lessons", filter)}>See all</a>;
   const spans = (
     <nav class="segments" aria-label="Span of time">
       {SPAN_NAMES.map((name) => (
@@ -46,32 +53,15 @@ export function Overview({ params }: ViewProps): VNode {
           <Card title="The guard's record">
             <Loaded query={stats}>{({ guard }) => <GuardRecord counts={guard} />}</Loaded>
           </Card>
-          <Card
-            title="Most repeated"
-            aside={<a href={href("lessons", { kind: "mistake", sort: "frequency" })}>See all</a>}
-          >
+          <Card title="Most repeated" aside={seeAll({ kind: "mistake", sort: "frequency" })}>
             <Loaded query={repeated}>
-              {({ lessons }) =>
-                (lessons[0]?.frequency ?? 0) > 1 ? (
-                  <LessonRows lessons={lessons.filter(({ frequency }) => frequency > 1)} />
-                ) : (
-                  <EmptyState title="No mistake has been made twice" />
-                )
-              }
+              {({ lessons }) => (
+                <LessonRows lessons={lessons.filter(({ frequency }) => frequency > 1)} empty={noRepeats} />
+              )}
             </Loaded>
           </Card>
-          <Card title="Came back after a fix" aside={<a href={href("lessons", { show: "came_back" })}>See all</a>}>
-            <Loaded query={cameBack}>
-              {({ lessons }) =>
-                lessons.length > 0 ? (
-                  <LessonRows lessons={lessons} />
-                ) : (
-                  <EmptyState title="Every fix has held">
-                    A mistake is listed here if it recurs once it has a fix or was resolved.
-                  </EmptyState>
-                )
-              }
-            </Loaded>
+          <Card title="Came back after a fix" aside={seeAll({ show: "came_back" })}>
+            <Loaded query={cameBack}>{({ lessons }) => <LessonRows lessons={lessons} empty={noneCameBack} />}</Loaded>
           </Card>
           {stats.data && <Health {...stats.data} />}
         </div>
@@ -108,5 +98,5 @@ function Health({ nodes, edges, health }: StatsReply): VNode {
     `${(health.bytes / 1e6).toFixed(1)} MB in all`,
     health.pending > 0 && `${pluralize(health.pending, "wording")} waiting for the model`,
   ];
-  return <p class="health muted">{facts.filter(Boolean).join(" · ")}</p>;
+  return <p class="health meta">{facts.filter(Boolean).join(" · ")}</p>;
 }

@@ -37,7 +37,7 @@ export function SignIn({ why }: { why: "missing" | "refused" }): VNode {
           Token
           <input ref={field} type="password" autocomplete="off" required />
         </label>
-        <label class="choice">
+        <label class="inline">
           <input type="checkbox" name="remember" /> Stay signed in on this browser
         </label>
         <FormError message={error} />

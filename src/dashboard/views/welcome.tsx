@@ -34,7 +34,7 @@ export function Welcome(): VNode {
           <li key={title}>
             <h3>{title}</h3>
             <p class="muted">{what}</p>
-            <div class="command">
+            <div class="command inline">
               <code>{`mistake-memory ${words}${store}`}</code>
               <CopyButton text={`mistake-memory ${words}${store}`} what="the command" />
             </div>

@@ -22,7 +22,7 @@ export function DateControl({ date, began }: { date: string | undefined; began: 
     navigate(hrefWith({ date: chosen < today ? chosen : undefined }), "replace");
   const [shown, choose] = useDebouncedInput(endOfDay(date) ? (date as string) : today, showDate, 120);
   return (
-    <div class="dates">
+    <div class="dates inline">
       <input
         type="range"
         aria-label="Day on show"

@@ -10,7 +10,7 @@ const DOT_SIZE = { min: 10, max: 26 };
 const FONT_SIZE = 12;
 const LABEL_GAP = 7;
 
-/** For each column, [x of its dots, width of its labels], as fractions of the width. Actions are labelled on the left. */
+/** For each column, [x of its dots, width of its labels], as fractions of the width. Actions are labelled leftwards. */
 const COLUMNS = {
   withOutcomes: { minWidth: 680, action: [0.28, 0.26], feedback: [0.38, 0.32], outcome: [0.79, 0.19] },
   withoutOutcomes: { minWidth: 320, action: [0.39, 0.37], feedback: [0.53, 0.45], outcome: [1, 0] },

@@ -30,7 +30,7 @@ export function Panel({ graph, node, title, select, expand }: PanelProps): VNode
       >
         <div class="panel">
           <div class="chosen" aria-live="polite">
-            <p class={`key ${node.type}`}>Seen {pluralize(node.frequency, "time")}</p>
+            <p class={`key meta ${node.type}`}>Seen {pluralize(node.frequency, "time")}</p>
             <StoredText key={node.id} text={node.text} brief />
             {node.more > 0 && (
               <SmallButton onClick={() => expand(node.id)}>
@@ -55,7 +55,7 @@ export function Panel({ graph, node, title, select, expand }: PanelProps): VNode
         <ul class="themes">
           {themes.map(({ id, type, text, frequency, more }) => (
             <li key={id}>
-              <Button onClick={() => choose(id)}>
+              <Button class="one-column" onClick={() => choose(id)}>
                 <span class={`key ${type}`}>
                   <span class="line">{oneLine(text)}</span>
                 </span>
@@ -64,7 +64,9 @@ export function Panel({ graph, node, title, select, expand }: PanelProps): VNode
             </li>
           ))}
         </ul>
-        <p class="none">Click a node to expand its neighbours and list its lessons, or a line to open its lesson.</p>
+        <p class="none meta">
+          Click a node to expand its neighbours and list its lessons, or a line to open its lesson.
+        </p>
       </div>
     </Card>
   );

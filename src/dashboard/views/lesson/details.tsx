@@ -1,9 +1,8 @@
 import type { ComponentChildren, VNode } from "preact";
-import { formatDateTime, formatNumber, pluralize } from "../../format.js";
+import { formatDateTime, formatNumber, pluralize, Time } from "../../format.js";
 import { Badge } from "../../parts/badges.js";
 import { Card, DefinitionList } from "../../parts/card.js";
 import { CopyButton, StoredText } from "../../parts/stored-text.js";
-import { Time } from "../../parts/time.js";
 import { href } from "../../route.js";
 import type { LessonDetail } from "./requests.js";
 

@@ -7,7 +7,9 @@ import { Dialog } from "../../parts/dialog.js";
 import { StoredText } from "../../parts/stored-text.js";
 import { revise } from "./requests.js";
 
-export function EditDialog({ lesson, onClose }: { lesson: Lesson; onClose(): void }): VNode {
+export type LessonDialogProps = { lesson: Lesson; onClose(): void };
+
+export function EditDialog({ lesson, onClose }: LessonDialogProps): VNode {
   // Only what the user changes is sent, so that it does not overwrite what an agent changes meanwhile.
   const [before] = useState({ fix: lesson.fix ?? "", severity: lesson.severity, tags: lesson.tags.join(", ") });
   const [{ fix, severity, tags }, setDraft] = useState(before);
@@ -56,7 +58,7 @@ export function EditDialog({ lesson, onClose }: { lesson: Lesson; onClose(): voi
 }
 
 /** Marks a lesson wrong or, given a `fix`, that fix alone. */
-export function MarkWrongDialog({ lesson, fix, onClose }: { lesson: Lesson; fix?: string; onClose(): void }): VNode {
+export function MarkWrongDialog({ lesson, fix, onClose }: LessonDialogProps & { fix?: string }): VNode {
   const [reason, setReason] = useState("");
   const run = (): Promise<void> => revise({ id: lesson.id, change: "wrong", fix, reason });
   const submit = { label: fix ? "Retire" : "Mark wrong", run };

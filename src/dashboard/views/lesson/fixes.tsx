@@ -1,10 +1,9 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { pluralize } from "../../format.js";
+import { pluralize, Time } from "../../format.js";
 import { Card } from "../../parts/card.js";
 import { SmallButton } from "../../parts/controls.js";
 import { StoredText } from "../../parts/stored-text.js";
-import { Time } from "../../parts/time.js";
 import { useHasRole } from "../../scope.js";
 import { MarkWrongDialog } from "./edit-dialogs.js";
 import type { LessonDetail } from "./requests.js";

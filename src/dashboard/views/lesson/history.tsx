@@ -1,10 +1,10 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { ShownEvent } from "../../../schemas/explore.js";
 import type { Change } from "../../../schemas/vocabulary.js";
+import { Time } from "../../format.js";
 import { oneLine } from "../../one-line.js";
 import { Card, DefinitionList } from "../../parts/card.js";
 import { SmallButton } from "../../parts/controls.js";
-import { Time } from "../../parts/time.js";
 import { href, lessonHref } from "../../route.js";
 import type { LessonDetail } from "./requests.js";
 import { CHANGE_LABELS } from "./requests.js";

@@ -34,7 +34,7 @@ export function Links({ lesson, links }: LessonDetail): VNode {
         <ul class="rows links">
           {links.map((link) => (
             <li key={`${link.id} ${link.relation} ${link.direction}`}>
-              <span class="muted">
+              <span class="meta">
                 {(link.direction === "in" && INVERSE_LABELS[link.relation]) || link.relation.replace("_", " ")}
               </span>
               <a class="row" href={lessonHref(link.id)}>

@@ -10,14 +10,10 @@ import { RowContent } from "../../parts/lesson-row.js";
 import { ErrorBanner, Loaded } from "../../parts/request-state.js";
 import { useDebouncedInput } from "../../use-debounced-input.js";
 import { useQuery } from "../../use-query.js";
+import type { LessonDialogProps } from "./edit-dialogs.js";
 import { revise } from "./requests.js";
 
 // The dialogs for the two changes that need a second lesson, and the picker that finds it.
-
-interface LessonDialogProps {
-  lesson: Lesson;
-  onClose(): void;
-}
 
 export function MergeDialog({ lesson, onClose }: LessonDialogProps): VNode {
   const [other_id, choose] = useState<string>();

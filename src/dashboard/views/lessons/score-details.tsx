@@ -56,8 +56,8 @@ export function ScoreDetails({ lesson }: { lesson: RecalledLesson }): VNode {
     </div>
   );
   return (
-    <details class="why">
-      <summary>
+    <details class="why meta">
+      <summary class="inline">
         <span class="meter" aria-hidden="true">
           <i style={{ width: `${100 * similarity}%` }} />
         </span>

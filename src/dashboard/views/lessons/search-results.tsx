@@ -12,7 +12,7 @@ import { ScoreDetails } from "./score-details.js";
 const WIDE_LIMITS = { explain: true, min_similarity: 0.3, limit: 25, max_tokens: 100_000 };
 const MAX_NEAR_MISSES = 8;
 
-/** Recalls twice: exactly as an agent does, then with wider limits for the scores, which would use up an agent's tokens. */
+/** Recalls twice: exactly as an agent does, and with wider limits for the scores, which would use up its tokens. */
 async function search(request: { query: string; project: string; tags?: string[] }, signal: AbortSignal) {
   const [forAgent, wider] = await Promise.all([
     call("recall", request, { signal }),
@@ -37,8 +37,9 @@ export function SearchResults({ query, tag }: { query: string; tag: string | und
   const request = { query, project: useScope().project, tags: tag ? [tag] : undefined };
   const found = useQuery(JSON.stringify(request), (signal) => search(request, signal));
   const { degraded_reason, omitted = 0, overLimit = [], near = [] } = found.data ?? {};
+  const noMatch = <EmptyState title="Nothing">No lesson is similar enough, so recall stays quiet.</EmptyState>;
   const rows = (lessons: RecalledLesson[]): VNode => (
-    <LessonRows lessons={lessons} below={(lesson) => <ScoreDetails lesson={lesson} />} />
+    <LessonRows lessons={lessons} empty={noMatch} below={(lesson) => <ScoreDetails lesson={lesson} />} />
   );
   const note = (text: string): VNode => <span class="muted">{text}</span>;
   return (
@@ -48,15 +49,7 @@ export function SearchResults({ query, tag }: { query: string; tag: string | und
         <p class="notice warn">The search went by words alone, in whole or in part: {degraded_reason}.</p>
       )}
       <Card title="What an agent would get" aside={found.data && note(pluralize(found.data.lessons.length, "lesson"))}>
-        <Loaded query={found}>
-          {({ lessons }) =>
-            lessons.length > 0 ? (
-              rows(lessons)
-            ) : (
-              <EmptyState title="Nothing">No lesson is similar enough, so recall stays quiet.</EmptyState>
-            )
-          }
-        </Loaded>
+        <Loaded query={found}>{({ lessons }) => rows(lessons)}</Loaded>
       </Card>
       {overLimit.length > 0 && (
         <Card title="Relevant, but left out" aside={note(`${omitted} beyond the limit on lessons or tokens`)}>

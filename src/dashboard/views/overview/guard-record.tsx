@@ -39,7 +39,7 @@ export function GuardRecord({ counts }: { counts: Record<string, number> }): VNo
           </div>
         ))}
       </dl>
-      <p class="muted">
+      <p class="meta">
         {pluralize(calls, "call")} watched, of which {formatNumber(failures)} failed.
         {denials > 0 && ` ${formatNumber(denials)} stopped, ${formatNumber(denials_overridden)} then run unchanged.`}
       </p>

@@ -14,7 +14,7 @@ export function Rules({ params, policies }: ViewProps & Pick<PrunesReply, "polic
   const name = params.policy ?? "default";
   const policy = policies.find((each) => each.name === name);
   return (
-    <div class="rules">
+    <div class="rules one-column">
       <label class="field">
         Policy
         <select value={name} onChange={(event) => navigate(href("prune", { policy: event.currentTarget.value }))}>
@@ -25,10 +25,10 @@ export function Rules({ params, policies }: ViewProps & Pick<PrunesReply, "polic
         <ThresholdField name="min_frequency" label="Seen fewer times than" params={params} policy={policy} />
         <ThresholdField name="stale_days" label="Or not seen for, in days" params={params} policy={policy} />
       </div>
-      <p class="muted">
+      <p class="meta">
         {Object.hasOwn(POLICY_NOTES, name) ? POLICY_NOTES[name] : "This policy comes from the setting prune_policies."}
       </p>
-      <p class="muted">Pruning archives, and deletes nothing. A lesson that happens again comes back by itself.</p>
+      <p class="meta">Pruning archives, and deletes nothing. A lesson that happens again comes back by itself.</p>
     </div>
   );
 }

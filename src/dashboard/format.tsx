@@ -1,3 +1,4 @@
+import type { VNode } from "preact";
 import { DAY } from "../schemas/vocabulary.js";
 
 export const formatNumber = (value: number): string => value.toLocaleString("en");
@@ -14,10 +15,18 @@ export function formatDay(time: string | number): string {
 export const formatDateTime = (time: string | number): string =>
   new Date(time).toLocaleString("en", { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 
-export function formatAgo(time: string): string {
+function formatAgo(time: string): string {
   const ageMs = Date.now() - Date.parse(time);
   if (ageMs < -60_000 || ageMs >= 30 * DAY) return formatDay(time);
   if (ageMs < 60_000) return "just now";
   if (ageMs < 3_600_000) return `${Math.floor(ageMs / 60_000)} min ago`;
   return ageMs < DAY ? `${Math.floor(ageMs / 3_600_000)} h ago` : `${Math.floor(ageMs / DAY)} d ago`;
+}
+
+export function Time({ at }: { at: string }): VNode {
+  return (
+    <time dateTime={at} title={formatDateTime(at)}>
+      {formatAgo(at)}
+    </time>
+  );
 }
