@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { IconButton } from "./icon.js";
+import { Button, IconButton } from "./controls.js";
+import { FormError } from "./request-state.js";
 
 interface DialogProps {
   title: string;
@@ -30,6 +31,7 @@ export function Dialog({ title, onClose, submit, children }: DialogProps): VNode
   return (
     <dialog ref={dialog} aria-label={title} onClose={onClose}>
       <form
+        class="one-column"
         onSubmit={onSubmit}
         onKeyDown={(event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && onSubmit(event)}
       >
@@ -38,16 +40,10 @@ export function Dialog({ title, onClose, submit, children }: DialogProps): VNode
           <IconButton icon="close" label="Close" onClick={close} />
         </div>
         {children}
-        {state.error && (
-          <p class="notice bad" role="alert">
-            {state.error}
-          </p>
-        )}
+        <FormError message={state.error} />
         {submit && (
           <div class="dialog-foot">
-            <button type="button" onClick={close}>
-              Cancel
-            </button>
+            <Button onClick={close}>Cancel</Button>
             <button type="submit" class="primary" disabled={disabled}>
               {submit.label}
             </button>

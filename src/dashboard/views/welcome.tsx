@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
-import { Copy } from "../parts/stored.js";
+import { CopyButton } from "../parts/stored-text.js";
 import { href } from "../route.js";
 import { useScope } from "../scope.js";
 import { token } from "../token.js";
@@ -34,9 +34,9 @@ export function Welcome(): VNode {
           <li key={title}>
             <h3>{title}</h3>
             <p class="muted">{what}</p>
-            <div class="command">
+            <div class="command inline">
               <code>{`mistake-memory ${words}${store}`}</code>
-              <Copy text={`mistake-memory ${words}${store}`} what="the command" />
+              <CopyButton text={`mistake-memory ${words}${store}`} what="the command" />
             </div>
           </li>
         ))}

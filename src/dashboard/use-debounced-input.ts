@@ -1,9 +1,9 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
-/** A field that follows every keystroke, and hands its value on once the typing pauses. It also follows `value`. */
-export function useTyped(
+/** A field's text and its setter. It is what was typed until typing pauses and `onPause` is called, then `value`. */
+export function useDebouncedInput(
   value: string,
-  settle: (value: string) => void,
+  onPause: (value: string) => void,
   pauseMs = 180,
 ): [string, (typed: string) => void] {
   const [typed, setTyped] = useState<string>();
@@ -13,7 +13,7 @@ export function useTyped(
     setTyped(next);
     clearTimeout(timer.current);
     timer.current = window.setTimeout(() => {
-      settle(next);
+      onPause(next);
       setTyped(undefined);
     }, pauseMs);
   };
