@@ -1,8 +1,8 @@
 import { stringify } from "csv-stringify/sync";
-import type { Lessons } from "./lessons.js";
-import { tagsText } from "./lessons.js";
+import type { Context } from "../lessons/context.js";
+import { type ExportOptions, formatTags, lessonsToExport } from "./lessons.js";
 
-const TEXTS = [
+const TEXT_COLUMNS = [
   "id",
   "project",
   "kind",
@@ -15,32 +15,35 @@ const TEXTS = [
   "tags",
   "status",
 ] as const;
-const FIGURES = ["frequency", "first_seen", "last_seen", "expires_at"] as const;
-const RULES = ["when", "other_whens"] as const;
+const NUMBER_AND_DATE_COLUMNS = ["frequency", "first_seen", "last_seen", "expires_at"] as const;
+const RULE_COLUMNS = ["when", "other_whens"] as const;
 /** The columns that the exports of every version have. */
-export const CSV_COLUMNS = [...TEXTS, ...FIGURES];
+export const CSV_COLUMNS = [...TEXT_COLUMNS, ...NUMBER_AND_DATE_COLUMNS];
 
 /** What a spreadsheet would run as a formula, or turn into a number, a date or a truth value. */
 const NOT_TEXT =
   /^'*(?:[=+\-@＝＋－＠]|[$€£(.]?\d[\d\s.,:/%)-]*(?:e[+-]?\d+|[ap]m)?$|(?:true|false|#[a-z/0]+[!?]?)$|(?:\d+[ /-])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\d ,/-]*$)/i;
 
-/** The apostrophe that keeps a cell text. One that already has some gets another, so that it can be taken off again. */
-function guarded(text: string): string {
+/** Adds the apostrophe that keeps a cell as text. A cell that has some gets one more, so that import can always take one off. */
+function escapeCell(text: string): string {
   return NOT_TEXT.test(text) ? `'${text}` : text;
 }
 
-export function unguarded(cell: string): string {
+export function unescapeCell(cell: string): string {
   return cell.startsWith("'") && NOT_TEXT.test(cell) ? cell.slice(1) : cell;
 }
 
-export async function* csvText(lessons: Lessons): AsyncGenerator<string> {
+export async function* exportCsv(context: Context, options: ExportOptions): AsyncGenerator<string> {
   // Excel reads UTF-8 only after a byte-order mark.
-  yield stringify([[...CSV_COLUMNS, ...RULES]], { bom: true, record_delimiter: "windows" });
-  for await (const lesson of lessons) {
+  yield stringify([[...CSV_COLUMNS, ...RULE_COLUMNS]], { bom: true, record_delimiter: "windows" });
+  for await (const lesson of lessonsToExport(context, options)) {
     const other_fixes = lesson.other_fixes.length > 0 ? JSON.stringify(lesson.other_fixes) : "";
-    const row = { ...lesson, other_fixes, tags: tagsText(lesson.tags) };
-    const cells = [...TEXTS.map((column) => guarded(row[column] ?? "")), ...FIGURES.map((column) => row[column])];
-    cells.push(...RULES.map((column) => (lesson[column] ? JSON.stringify(lesson[column]) : "")));
+    const row = { ...lesson, other_fixes, tags: formatTags(lesson.tags) };
+    const cells = [
+      ...TEXT_COLUMNS.map((column) => escapeCell(row[column] ?? "")),
+      ...NUMBER_AND_DATE_COLUMNS.map((column) => row[column]),
+    ];
+    cells.push(...RULE_COLUMNS.map((column) => (lesson[column] ? JSON.stringify(lesson[column]) : "")));
     yield stringify([cells], { quoted_string: true, record_delimiter: "windows" });
   }
 }

@@ -1,15 +1,34 @@
+import { basename } from "node:path";
 import type { Vector } from "../embedding/vector.js";
+import { inBatches } from "../import/batches.js";
 import { digest } from "../import/content-keys.js";
+import { kindFromTitle } from "../import/rows/columns.js";
 import { ownsVectors } from "../lessons/catch-up.js";
 import type { Context } from "../lessons/context.js";
 import { gist } from "../lessons/wording.js";
 import type { NodeType } from "../schemas/vocabulary.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";
-import type { DiskMap, Scratchpad } from "../store/scratchpad.js";
+import { type DiskMap, type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";
 import { fingerprint } from "../text/fingerprint.js";
-import type { Exported, Lessons } from "./lessons.js";
+import { type ExportedLesson, type ExportOptions, lessonsToExport } from "./lessons.js";
 
-const PAGE = 64;
+const NODES_PER_PAGE = 64;
+/** What an edge keeps of each of its lessons, so that importing the file again loses nothing. */
+const KEPT_FIELDS = [
+  "kind",
+  "project",
+  "outcome",
+  "fix",
+  "other_fixes",
+  "when",
+  "other_whens",
+  "severity",
+  "tags",
+  "frequency",
+  "first_seen",
+  "last_seen",
+  "expires_at",
+] as const;
 
 interface Node {
   id: string;
@@ -17,8 +36,8 @@ interface Node {
   frequency: number;
   first_seen: string;
   last_seen: string;
-  /** Where its text is stored. It is not written. */
-  scope: Pick<Exported, "project" | "kind">;
+  /** Where to look up its stored vector. It is left out of the file. */
+  scope: Pick<ExportedLesson, "project" | "kind">;
 }
 
 interface Edge {
@@ -31,35 +50,23 @@ interface Edge {
   mistake_memory: { frequency: number; lessons: object[] };
 }
 
+/** DriftGuard has a store for each kind, and would warn against a success that it found among the mistakes. */
+export async function* exportDriftguard(context: Context, options: ExportOptions): AsyncGenerator<string> {
+  const kind = options.kind ?? kindFromTitle(basename(options.file ?? "")) ?? "mistake";
+  yield* streamWithScratchpad((pad) => graphJson(context, { ...options, kind }, pad));
+  if (options.kind || kind === "success") return;
+  for await (const _ of lessonsToExport(context, { ...options, kind: "success" }))
+    return options.onNote("DriftGuard keeps successes in a file of their own. Export them with --kind success.");
+}
+
 /** DriftGuard's format 2. Its nodes are named by their text and hold totals, so they are summed up on a scratchpad first. */
-export async function* driftguardText(
-  lessons: Lessons,
-  context: Context,
-  pad: Scratchpad,
-  onNote: (message: string) => void,
-): AsyncGenerator<string> {
+async function* graphJson(context: Context, options: ExportOptions, pad: Scratchpad): AsyncGenerator<string> {
   const [nodes, edges] = [pad.map<Node>(), pad.map<Edge>()];
-  for await (const lesson of lessons) {
-    const { kind, project, action, feedback, outcome, fix, other_fixes, severity, tags, expires_at } = lesson;
-    const { frequency, first_seen, last_seen, when, other_whens } = lesson;
+  for await (const lesson of lessonsToExport(context, options)) {
+    const { action, feedback, outcome } = lesson;
     addNode(nodes, action, "action", lesson);
     addNode(nodes, feedback, "feedback", lesson);
-    const kept = {
-      kind,
-      project,
-      outcome,
-      fix,
-      other_fixes,
-      when,
-      other_whens,
-      severity,
-      tags,
-      frequency,
-      first_seen,
-      last_seen,
-      expires_at,
-    };
-    addEdge(edges, action, feedback, lesson, kept);
+    addEdge(edges, action, feedback, lesson, Object.fromEntries(KEPT_FIELDS.map((field) => [field, lesson[field]])));
     if (outcome) addNode(nodes, outcome, "outcome", lesson);
     if (outcome) addEdge(edges, feedback, outcome, lesson);
   }
@@ -67,7 +74,8 @@ export async function* driftguardText(
   yield '{"format": "driftguard_graph", "format_version": 2, "graph": {\n';
   yield '"directed": true, "multigraph": false, "graph": {}, "nodes": [';
   let [embedded, comma] = [true, ""];
-  for await (const page of pagesOf(nodes)) {
+  for await (const entries of inBatches(nodes.entries(), NODES_PER_PAGE)) {
+    const page = entries.map(([, node]) => node);
     // DriftGuard compares them with its own, which come from the same model as our local ones.
     const vectors = /all-MiniLM-L6-v2/i.test(context.model.id) ? await vectorsOf(context, page) : undefined;
     embedded &&= vectors !== undefined;
@@ -85,13 +93,8 @@ export async function* driftguardText(
     comma = ",";
   }
   yield "\n]}}\n";
-  if (!embedded) onNote("It has no embeddings, so DriftGuard cannot search it. Export it again with --embedder local.");
-}
-
-async function* pagesOf(nodes: DiskMap<Node>): AsyncGenerator<Node[]> {
-  const page: Node[] = [];
-  for await (const [, node] of nodes.entries()) if (page.push(node) === PAGE) yield page.splice(0);
-  if (page.length > 0) yield page;
+  if (!embedded)
+    options.onNote("It has no embeddings, so DriftGuard cannot search it. Export it again with --embedder local.");
 }
 
 /** The stored vectors, and the model's for the texts that have none. */
@@ -109,7 +112,7 @@ async function vectorsOf(context: Context, nodes: readonly Node[]): Promise<(Vec
   return made && parts.map(({ text }) => stored.get(text) ?? made.get(text));
 }
 
-function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: Exported): void {
+function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: ExportedLesson): void {
   const { project, kind, first_seen, last_seen } = lesson;
   const node = nodes.get(digest(id)) ?? { id, type: [], frequency: 0, first_seen, last_seen, scope: { project, kind } };
   if (!node.type.includes(role)) node.type.push(role);
@@ -119,7 +122,7 @@ function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: Expor
   nodes.set(digest(id), node);
 }
 
-function addEdge(edges: DiskMap<Edge>, source: string, target: string, lesson: Exported, kept?: object): void {
+function addEdge(edges: DiskMap<Edge>, source: string, target: string, lesson: ExportedLesson, kept?: object): void {
   const key = digest([source, target]);
   const edge = edges.get(key) ?? {
     ...{ source, target, frequency: 0, weight: 1, created_at: lesson.first_seen },

@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 
-/** Each format of `export`, and the extensions that choose it. */
+/** Each format of `export`, and the extensions that choose it. Apart from formats.ts, so that the CLI starts without that. */
 const EXTENSIONS = {
   ndjson: [".ndjson", ".jsonl"],
   markdown: [".md", ".markdown"],
@@ -12,7 +12,7 @@ const EXTENSIONS = {
 export type ExportFormat = keyof typeof EXTENSIONS;
 export const EXPORT_FORMATS = Object.keys(EXTENSIONS) as ExportFormat[];
 
-/** A plain .json is the log, since a name that says nothing should not get a format that loses something. */
+/** Any other name, such as a plain .json, gets the log: it is the only format that loses nothing. */
 export function formatFor(file = ""): ExportFormat {
   if (/driftguard[^/\\]*\.json$/i.test(file)) return "driftguard";
   const extension = extname(file).toLowerCase();

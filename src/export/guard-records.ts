@@ -13,13 +13,13 @@ import type { Cue } from "../store/schema.js";
 import type { Projects, Tx } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
 
-// What the guard has learned follows from no event, so a log's closing line carries it.
+// The guard's track records cannot be rebuilt from events, so an exported log carries them in its closing line.
 
-/** Half of what an import takes in a line. */
-const MOST_BYTES = 32 * 1024 * 1024;
+/** Half of the longest line that an import accepts. */
+const MAX_RECORDS_BYTES = 32 * 1024 * 1024;
 
 const number = z.number();
-const whole = z.int();
+const integer = z.int();
 const text = z.string().transform(sanitize);
 /** A key is matched as it stands, so one that sanitizing would change is of no use. */
 const key = z
@@ -30,7 +30,7 @@ const texts = z.array(text);
 const tallies = z.record(key, z.tuple([number, number]));
 const family = z.string().regex(/^[a-z-]{1,40}$/);
 
-const CarriedCue = z.object({
+const ExportedCue = z.object({
   ...{ project: key, key, taught_by: key, culprit: text, needs: texts, unless: texts },
   family,
   // `repair` trusts only what hooks saw in this very store.
@@ -44,87 +44,87 @@ const CarriedCue = z.object({
     })
     .nullable(),
   ...{ error: key.optional(), label: text.optional(), machine: key.optional(), folder: text.optional() },
-  ...{ size: number.optional(), sessions: whole.optional(), last_session: text.nullable().optional() },
+  ...{ size: number.optional(), sessions: integer.optional(), last_session: text.nullable().optional() },
   ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
-  ...{ warnings: whole, warned_at: number.nullable(), last_seen: number },
+  ...{ warnings: integer, warned_at: number.nullable(), last_seen: number },
 }) satisfies z.ZodType<Cue>;
 
-const OfProject = z.object({
+const ExportedProjectState = z.object({
   odds: tallies,
   counts: z.object({
-    ...{ calls: whole, failures: whole, warnings: whole, warned_failed: whole, warned_succeeded: whole },
-    ...{ denials: whole, denials_overridden: whole, warned_changed: whole.default(0) },
+    ...{ calls: integer, failures: integer, warnings: integer, warned_failed: integer, warned_succeeded: integer },
+    ...{ denials: integer, denials_overridden: integer, warned_changed: integer.default(0) },
   }),
   roots: texts.optional(),
-  rules: z.record(key, z.object({ stopped: whole, overridden: whole, muted: z.boolean() })).optional(),
+  rules: z.record(key, z.object({ stopped: integer, overridden: integer, muted: z.boolean() })).optional(),
 }) satisfies z.ZodType<ProjectState>;
 
 /** Without `unsent`, which would reach an agent as the guard's own words. */
-const OfSession = z.object({
-  step: whole,
-  met: z.record(key, z.tuple([whole, z.boolean()])),
-  changes: z.array(z.object({ installs: z.boolean(), names: texts, step: whole })),
+const ExportedSession = z.object({
+  step: integer,
+  met: z.record(key, z.tuple([integer, z.boolean()])),
+  changes: z.array(z.object({ installs: z.boolean(), names: texts, step: integer })),
   files: z.record(text, texts),
   failures: z.array(
     z.object({
-      step: whole,
+      step: integer,
       tool: text,
       action: text,
       family,
       culprit: text,
       cues: z.array(key),
       ...{ install: text.optional(), folder: text.optional(), agent: text.optional() },
-      ...{ calls_since: whole.optional(), was_denied: z.boolean().optional() },
+      ...{ calls_since: integer.optional(), was_denied: z.boolean().optional() },
     }),
   ),
   denied: key.optional(),
-  last_failure: whole.optional(),
+  last_failure: integer.optional(),
   contexts: z.record(key, number).optional(),
-  last_write: whole.optional(),
+  last_write: integer.optional(),
   passed: z.array(key).optional(),
 }) satisfies z.ZodType<Session>;
 
-const place = { project: key, key, at: number };
-const CarriedNote = z.discriminatedUnion("shelf", [
-  z.object({ ...place, shelf: z.literal("project"), value: OfProject }),
-  z.object({ ...place, shelf: z.literal("session"), value: OfSession }),
-  z.object({ ...place, shelf: z.literal("mark"), value: z.literal(1) }),
+const noteFields = { project: key, key, at: number };
+const ExportedNote = z.discriminatedUnion("shelf", [
+  z.object({ ...noteFields, shelf: z.literal("project"), value: ExportedProjectState }),
+  z.object({ ...noteFields, shelf: z.literal("session"), value: ExportedSession }),
+  z.object({ ...noteFields, shelf: z.literal("mark"), value: z.literal(1) }),
 ]);
 
-const GuardRecord = z.union([z.object({ cue: CarriedCue }), z.object({ note: CarriedNote })]);
+const GuardRecord = z.union([z.object({ cue: ExportedCue }), z.object({ note: ExportedNote })]);
 export type GuardRecord = z.output<typeof GuardRecord>;
 
 /** As much as fits in a line: each project's counts, then the latest cues, then the latest notes. */
-export async function guardRecords(tx: Tx, projects: Projects): Promise<object[]> {
-  // One that the log teaches, and that no call has met, comes back by itself.
+export async function exportGuardRecords(tx: Tx, projects: Projects): Promise<object[]> {
+  // A cue that an event taught, and that has no track record yet, is rebuilt from the log.
   const cues = (await allCues(tx, projects))
     .filter((cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0)
     .sort((a, b) => b.last_seen - a.last_seen);
   const notes = (await allNotes(tx))
     .filter(({ project }) => projects?.includes(project) ?? true)
     .sort((a, b) => b.at - a.at);
-  let room = MOST_BYTES;
+  let bytesLeft = MAX_RECORDS_BYTES;
   return [
     ...notes.filter(({ shelf }) => shelf === "project").map((note) => ({ note })),
     ...cues.map((cue) => ({ cue })),
     ...notes.filter(({ shelf }) => shelf !== "project").map((note) => ({ note })),
   ].filter((record) => {
-    room -= Buffer.byteLength(JSON.stringify(record)) + 1;
-    return room >= 0;
+    bytesLeft -= Buffer.byteLength(JSON.stringify(record)) + 1;
+    return bytesLeft >= 0;
   });
 }
 
 /** The records of a closing line, checked and sanitized. One that is not valid is left out: the guard can learn it again. */
-export function readGuardRecords(given: unknown): GuardRecord[] {
+export function parseGuardRecords(given: unknown): GuardRecord[] {
   return (Array.isArray(given) ? given : []).flatMap((record) => GuardRecord.safeParse(record).data ?? []);
 }
 
-/** Only such a tenant takes records in. Any other has a track record of its own, or may have purged what they quote. */
-export async function isUntouched(tx: Tx): Promise<boolean> {
+/** Only an empty tenant imports guard records. Any other has its own, or may have purged the text that they quote. */
+export async function isEmptyTenant(tx: Tx): Promise<boolean> {
   return (await lastSeq(tx)) === 0 && (await notesOn(tx, "project", undefined)).length === 0;
 }
 
-/** A file gives its own machine no id, and a shared store does. Whoever moves a memory from one to the other keeps their cues. */
+/** Re-keys this machine's cues, so that they survive a move: a local store calls it "", and a shared store by its id. */
 function onThisMachine(cue: Cue, machine: string): Cue {
   if (cue.machine !== "" && cue.machine !== thisMachine()) return cue;
   const key = cue.key.slice(0, cue.key.length - machineSuffix(cue.machine).length);

@@ -1,30 +1,30 @@
+import { fieldsOf } from "../clients/transcript.js";
 import { MemoryError } from "../runtime/errors.js";
 import { LoggedEvent } from "../schemas/event.js";
 import { checkDepth } from "../schemas/limits.js";
 import type { Event, NewEvent } from "../store/event.js";
 
+// An exported log is JSON Lines: a header, a line for each event, and a closing line that counts the events.
+
 const FORMAT = "mistake-memory-log";
 const VERSION = 1;
 
-const fieldOf = (value: unknown, field: string): unknown =>
-  typeof value === "object" && value !== null ? (value as Record<string, unknown>)[field] : undefined;
-
 export const logHeader = (project: string | undefined): object => ({ format: FORMAT, version: VERSION, project });
 
-export const logEnd = (count: number, guard: object[] = []): object => ({
+export const logClosingLine = (count: number, guard: object[] = []): object => ({
   end: FORMAT,
   count,
   ...(guard.length > 0 && { guard }),
 });
 
 /** What a closing line holds of the guard's track records. */
-export const closingGuard = (value: unknown): unknown => fieldOf(value, "guard");
+export const closingLineGuardRecords = (value: unknown): unknown => fieldsOf(value).guard;
 
 /** Whether the first JSON value of a file shows it to be a log, of any version. */
-export const isLogHeader = (value: unknown): boolean => fieldOf(value, "format") === FORMAT;
+export const isLogHeader = (value: unknown): boolean => fieldsOf(value).format === FORMAT;
 
-export function checkVersion(header: unknown): void {
-  const version = fieldOf(header, "version");
+export function checkLogVersion(header: unknown): void {
+  const { version } = fieldsOf(header);
   if (version === VERSION) return;
   throw new MemoryError(
     "invalid_file",
@@ -36,7 +36,7 @@ export function checkVersion(header: unknown): void {
 
 /** The number of events that a closing line gives, or `undefined` for any other line. */
 export function closingCount(value: unknown): number | undefined {
-  return fieldOf(value, "end") === FORMAT ? Number(fieldOf(value, "count")) : undefined;
+  return fieldsOf(value).end === FORMAT ? Number(fieldsOf(value).count) : undefined;
 }
 
 /** An event as it is written outside a store. */
@@ -45,16 +45,20 @@ export function portable({ id, type, project, at, source, session, idempotency_k
 }
 
 /** A type with every optional field required, so that two types agree only if they have the same fields. */
-type Whole<Type> = Type extends object ? { [Field in keyof Type]-?: Whole<Exclude<Type[Field], undefined>> } : Type;
+type DeepRequired<Type> = Type extends object
+  ? { [Field in keyof Type]-?: DeepRequired<Exclude<Type[Field], undefined>> }
+  : Type;
 type Same<A, B> = [A, B] extends [B, A] ? A : never;
 /** `never`, which no value fits, as soon as the schema and the stored format differ. */
-type Checked = [Same<Whole<LoggedEvent>, Whole<NewEvent>>] extends [never] ? never : NewEvent;
+type EventIfSchemaMatches = [Same<DeepRequired<LoggedEvent>, DeepRequired<NewEvent>>] extends [never]
+  ? never
+  : NewEvent;
 
 /** An event from outside a store, checked and sanitized. The error names fields, and quotes no value. */
 export function readEvent(value: unknown): NewEvent {
-  checkDepth("The event", fieldOf(value, "data"), 0);
+  checkDepth("The event", fieldsOf(value).data, 0);
   const result = LoggedEvent.safeParse(value);
-  if (result.success) return result.data satisfies Checked;
+  if (result.success) return result.data satisfies EventIfSchemaMatches;
   const problems = result.error.issues
     .slice(0, 3)
     .map(({ path, message }) => `${path.slice(0, 2).join(".") || "it"}: ${message}`);

@@ -2,12 +2,12 @@ import type { Context } from "../lessons/context.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { lastSeq } from "../store/queries/events.js";
 import { eventsInOrder } from "../store/queries/log.js";
-import { guardRecords } from "./guard-records.js";
-import { logEnd, logHeader, portable } from "./log-format.js";
+import { exportGuardRecords } from "./guard-records.js";
+import { logClosingLine, logHeader, portable } from "./log-format.js";
 
 const line = (value: object): string => `${JSON.stringify(value)}\n`;
 
-/** The lines, each with its newline, of the log as far as it went at the start: all of it, or one project's. */
+/** The lines of the log, each with its newline: all of it, or one project's. Events added during the export are left out. */
 export async function* exportLog({ store }: Context, project: string | undefined): AsyncGenerator<string> {
   const only = project === ALL_PROJECTS ? undefined : project;
   const projects = only === undefined ? undefined : [only];
@@ -20,5 +20,5 @@ export async function* exportLog({ store }: Context, project: string | undefined
     yield line(portable(event));
     count++;
   }
-  yield line(logEnd(count, await store.read((tx) => guardRecords(tx, projects))));
+  yield line(logClosingLine(count, await store.read((tx) => exportGuardRecords(tx, projects))));
 }

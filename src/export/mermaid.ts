@@ -1,24 +1,25 @@
 import { digest } from "../import/content-keys.js";
+import type { Context } from "../lessons/context.js";
 import { shorten } from "../lessons/present.js";
-import type { Scratchpad } from "../store/scratchpad.js";
+import { type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";
 import { clean } from "../text/clean.js";
-import type { Exported, Lessons } from "./lessons.js";
+import { type ExportedLesson, type Exporter, type ExportOptions, lessonsToExport } from "./lessons.js";
 
-const LABEL_LENGTH = 80;
+const MAX_LABEL_LENGTH = 80;
 /** Mermaid's default limits, beyond which it draws an error. */
 const [MAX_EDGES, MAX_LENGTH] = [500, 50_000];
+/** The opening and closing brackets of each type of node. */
 const SHAPES = { action: "[]", feedback: "()", outcome: "([])", fix: "{{}}" } as const;
 
 /** A flowchart of action → feedback → outcome, with a dotted line to each fix. */
-export async function* mermaidText(
-  lessons: Lessons,
-  pad: Scratchpad,
-  onNote: (message: string) => void,
-): AsyncGenerator<string> {
+export const exportMermaid: Exporter = (context, options) =>
+  streamWithScratchpad((pad) => flowchart(context, options, pad));
+
+async function* flowchart(context: Context, options: ExportOptions, pad: Scratchpad): AsyncGenerator<string> {
   yield "flowchart LR\n  classDef success stroke:#2a7,stroke-width:2px\n";
   const [ids, edges] = [pad.map<string>(), pad.map<true>()];
   let [nodes, length] = [0, 0];
-  for await (const lesson of lessons) {
+  for await (const lesson of lessonsToExport(context, options)) {
     const lines: string[] = [];
     const node = (type: keyof typeof SHAPES, text: string): string => {
       const key = digest([lesson.project, lesson.kind, type, type === "action" ? lesson.action_id : text]);
@@ -26,7 +27,7 @@ export async function* mermaidText(
       if (known) return known;
       const id = `n${nodes++}`;
       ids.set(key, id);
-      lines.push(declared(id, type, text, lesson));
+      lines.push(nodeDeclaration(id, type, text, lesson));
       return id;
     };
     const [action, feedback] = [node("action", lesson.action), node("feedback", lesson.feedback)];
@@ -45,14 +46,14 @@ export async function* mermaidText(
     yield text;
   }
   if (edges.count() > MAX_EDGES || length > MAX_LENGTH)
-    onNote("The chart is over Mermaid's default limits. Raise maxEdges and maxTextSize, or pass --project.");
+    options.onNote("The chart is over Mermaid's default limits. Raise maxEdges and maxTextSize, or pass --project.");
 }
 
-function declared(id: string, type: keyof typeof SHAPES, text: string, { kind }: Exported): string {
-  const short = shorten(clean(text), LABEL_LENGTH, type === "feedback").replace(/\s+/g, " ");
-  // Any other sign could end the label, or begin HTML, Markdown, maths, an icon or a directive.
+function nodeDeclaration(id: string, type: keyof typeof SHAPES, text: string, { kind }: ExportedLesson): string {
+  const short = shorten(clean(text), MAX_LABEL_LENGTH, type === "feedback").replace(/\s+/g, " ");
+  // Any other character could end the label, or begin HTML, Markdown, maths, an icon or a directive.
   const safe = short
-    .replace(/[^\p{L}\p{M}\p{N} .,/'?!=+-]/gu, (sign) => `#${sign.codePointAt(0)};`)
+    .replace(/[^\p{L}\p{M}\p{N} .,/'?!=+-]/gu, (char) => `#${char.codePointAt(0)};`)
     // Mermaid finds a direction statement even inside quotes, and reads "- " or "1. " as a list.
     .replace(/(direction|^[-+]+|^\d+\.) /gi, "$1#32;");
   const shape = SHAPES[type];

@@ -5,22 +5,22 @@ import { pipeline } from "node:stream/promises";
 import { startReplacing } from "../runtime/atomic-write.js";
 import { codeOf, MemoryError } from "../runtime/errors.js";
 
-const STORE_FILES = ["", "-wal", "-shm", "-journal", ".lock"];
+const STORE_FILE_SUFFIXES = ["", "-wal", "-shm", "-journal", ".lock"];
 
 /** Writes a file whole or not at all, and never in place of the store. */
 export async function writeOutput(file: string, store: string, text: AsyncIterable<string>): Promise<void> {
-  const target = await resolved(file);
-  const before = await stat(file).catch(() => undefined);
-  const own = await stat(store).catch(() => undefined);
-  const storePath = await resolved(store);
-  const sameFile = before && own && before.ino === own.ino && before.dev === own.dev;
-  if (sameFile || STORE_FILES.some((suffix) => target === storePath + suffix))
+  const target = await resolveLinks(file);
+  const existing = await stat(file).catch(() => undefined);
+  const storeStats = await stat(store).catch(() => undefined);
+  const storePath = await resolveLinks(store);
+  const sameFile = existing && storeStats && existing.ino === storeStats.ino && existing.dev === storeStats.dev;
+  if (sameFile || STORE_FILE_SUFFIXES.some((suffix) => target === storePath + suffix))
     throw new MemoryError("invalid_argument", `${file} is the store itself, or a part of it. Name another file.`);
-  if (before?.isDirectory()) throw new MemoryError("invalid_argument", `${file} is a folder. Name a file in it.`);
+  if (existing?.isDirectory()) throw new MemoryError("invalid_argument", `${file} is a folder. Name a file in it.`);
 
   try {
     // A device or a pipe, such as /dev/stdout, must not be replaced.
-    if (before && !before.isFile()) return await pipeline(text, createWriteStream(file));
+    if (existing && !existing.isFile()) return await pipeline(text, createWriteStream(file));
     const replacement = startReplacing(target);
     try {
       for await (const piece of text) writeFileSync(replacement.descriptor, piece);
@@ -36,7 +36,7 @@ export async function writeOutput(file: string, store: string, text: AsyncIterab
 }
 
 /** A path with its links followed, whether or not the file exists yet. */
-async function resolved(path: string): Promise<string> {
+async function resolveLinks(path: string): Promise<string> {
   const folder = await realpath(dirname(path)).catch(() => resolve(dirname(path)));
   return realpath(path).catch(() => join(folder, basename(path)));
 }

@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
 
+/** A short hash. Idempotency keys hold it and are stored, so neither it nor what is hashed for them may change. */
 export function digest(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("base64url").slice(0, 22);
 }
 
-/** Names a row by its content and by how often that came before it, so that a repeat within one file still counts. */
-export function contentKeys(): (row: unknown) => string {
+/** Makes the keys for one file: a row's hash, then its number among equal rows, so that a repeat in a file still counts. */
+export function createIdempotencyKeys(): (row: unknown) => string {
   const seen = new Map<string, number>();
   return (row) => {
     const content = digest(row);

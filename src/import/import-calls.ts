@@ -4,11 +4,13 @@ import { observationOf } from "../guard/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type Request, readRequest } from "../schemas/methods.js";
-import type { Target } from "./target.js";
+import type { ImportTarget } from "./target.js";
 import { copyDetector } from "./transcripts/copies.js";
 
-/** Calls to a transaction: few enough that other writers never wait long. */
-const BATCH = 32;
+/** Few enough that other writers never wait long. */
+const CALLS_PER_TRANSACTION = 32;
+
+type Observation = Request<"observe">;
 
 export interface CallsReport {
   /** Every call that was read. The counts below leave out the duplicates. */
@@ -24,22 +26,25 @@ export interface CallsReport {
   projects: Record<string, number>;
 }
 
-export interface CallImporter {
+interface CallImporter {
   /** Throws if the call is refused. It is stored by a later `add`, or by `flush`. */
   add(result: PastResult): Promise<void>;
   flush(): Promise<void>;
   report(): CallsReport;
 }
 
-export function callImporter({ context, memory }: Target, projectOf: (result: PastResult) => string): CallImporter {
+/** Shows past tool calls to the guard, which learns from them as it would from a hook. */
+export function createCallImporter(
+  { context, memory }: ImportTarget,
+  projectOf: (result: PastResult) => string,
+): CallImporter {
   const counts = { calls: 0, duplicates: 0, failures: 0 };
   const [lessons, fixed] = [new Set<string>(), new Set<string>()];
   const projects = new Map<string, number>();
   const isCopy = copyDetector();
+  const batch: Observation[] = [];
 
-  const batch: Request<"observe">[] = [];
-
-  const count = ({ ok, project = "" }: Pick<Request<"observe">, "ok" | "project">, reply: ObserveReply): void => {
+  const count = ({ ok, project = "" }: Pick<Observation, "ok" | "project">, reply: ObserveReply): void => {
     counts.calls++;
     if (reply.status === "duplicate") return void counts.duplicates++;
     projects.set(project, (projects.get(project) ?? 0) + 1);
@@ -48,8 +53,16 @@ export function callImporter({ context, memory }: Target, projectOf: (result: Pa
     if (reply.id && reply.status === "fixed") fixed.add(reply.id);
   };
   const flush = async (): Promise<void> => {
-    if (context && batch.length > 0)
-      for (const [request, reply] of await observeAll(context, batch.splice(0))) count(request, reply);
+    if (!context || batch.length === 0) return;
+    const requests = batch.splice(0);
+    // In one transaction, and so with one sync to the disk.
+    const observed = await context.store.write(async (tx) => {
+      const inTransaction: Context = { ...context, store: { ...context.store, write: (work) => work(tx) } };
+      const replies: [Observation, ObserveReply][] = [];
+      for (const request of requests) replies.push([request, await observe(inTransaction, request)]);
+      return replies;
+    });
+    for (const [request, reply] of observed) count(request, reply);
   };
 
   const add = async (result: PastResult): Promise<void> => {
@@ -58,7 +71,7 @@ export function callImporter({ context, memory }: Target, projectOf: (result: Pa
     const request = observationOf(result, about);
     if (!request) return;
     if (!context) return count({ ...about, ok: result.ok }, await memory.observe(request));
-    if (batch.push(readRequest("observe", request)) === BATCH) await flush();
+    if (batch.push(readRequest("observe", request)) === CALLS_PER_TRANSACTION) await flush();
   };
 
   return {
@@ -66,14 +79,4 @@ export function callImporter({ context, memory }: Target, projectOf: (result: Pa
     flush,
     report: () => ({ ...counts, lessons: lessons.size, fixes: fixed.size, projects: Object.fromEntries(projects) }),
   };
-}
-
-/** In one transaction, and so with one sync to the disk. */
-function observeAll(context: Context, requests: Request<"observe">[]): Promise<[Request<"observe">, ObserveReply][]> {
-  return context.store.write(async (tx) => {
-    const within: Context = { ...context, store: { ...context.store, write: (work) => work(tx) } };
-    const replies: [Request<"observe">, ObserveReply][] = [];
-    for (const request of requests) replies.push([request, await observe(within, request)]);
-    return replies;
-  });
 }

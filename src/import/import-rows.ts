@@ -1,18 +1,25 @@
 import { type Context, projectToWrite } from "../lessons/context.js";
+import { isoTime } from "../lessons/present.js";
 import { newTexts, type Report } from "../lessons/record.js";
 import { MemoryError } from "../runtime/errors.js";
 import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
+import type { Send } from "../schemas/methods.js";
 import type { Kind } from "../schemas/vocabulary.js";
-import { contentKeys } from "./content-keys.js";
+import { inBatches } from "./batches.js";
+import { createIdempotencyKeys, digest } from "./content-keys.js";
 import type { OnDamage } from "./formats.js";
-import { uncounted } from "./rows/counted.js";
 import { withIsoDates } from "./rows/date-order.js";
 import type { DateOrder } from "./rows/dates.js";
 import { isReflection, type Row, type RowReport, toReport } from "./rows/row.js";
-import type { Target } from "./target.js";
+import type { ImportTarget } from "./target.js";
 
-/** Rows to a transaction: few enough that other writers never wait long. */
-const BATCH = 16;
+/** Few enough that other writers never wait long. */
+const ROWS_PER_TRANSACTION = 16;
+/** How much is embedded at a time. The model's cache must hold the texts of two such groups. */
+const EMBEDDING_GROUP = { maxReports: 128, maxBatches: 8 };
+
+/** The reports to record, in a list for each row. */
+type Batch = Report[][];
 
 export interface RowsReport {
   imported: number;
@@ -20,9 +27,10 @@ export interface RowsReport {
   new_lessons: number;
   /** Rows that an earlier import had brought in. */
   duplicates: number;
+  /** Rows that are stored, but not merged until the model is available. */
   pending: number;
   skipped: number;
-  /** Rows in prose, and in how many of them a lesson was found. */
+  /** Rows that are free text, and how many of them held a lesson. */
   reflections: { read: number; taken: number };
 }
 
@@ -36,20 +44,21 @@ export interface RowOptions {
 
 /** Records every row that can be, and counts them in `tally`. Importing a file again adds only what is new in it. */
 export async function importRows(
-  target: Target,
+  target: ImportTarget,
   { rows, onDamage }: { rows: AsyncIterable<Row>; onDamage: OnDamage },
   { project, kind = "mistake", dateOrder }: RowOptions,
   tally: RowsReport,
 ): Promise<void> {
-  const [keyOf, newIn] = [contentKeys(), uncounted(target.send)];
-  const read = (row: Row): RowReport | undefined => {
+  const keyOf = createIdempotencyKeys();
+  const countNew = newOccurrenceCounter(target.send);
+  const parseOrSkip = (row: Row): RowReport | undefined => {
     try {
       if ("problem" in row) throw new MemoryError("invalid_file", row.problem);
       const prose = Number(isReflection(row.values));
       tally.reflections.read += prose;
       const lesson = toReport({ ...row.values, ...(project && { project }) }, kind);
       tally.reflections.taken += prose;
-      if (lesson.refused) onDamage(row.line, `The lesson is imported without its "when". ${lesson.refused}`);
+      if (lesson.whenProblem) onDamage(row.line, `The lesson is imported without its "when". ${lesson.whenProblem}`);
       return lesson;
     } catch (error) {
       if (!(error instanceof MemoryError)) throw error;
@@ -59,30 +68,24 @@ export async function importRows(
     }
   };
 
-  async function* batches(): AsyncGenerator<Report[][]> {
-    const batch: Report[][] = [];
-    let bytes = 0;
+  async function* newRows(): AsyncGenerator<Report[]> {
     for await (const row of withIsoDates(rows, dateOrder)) {
-      const { report, otherFixes = [], otherWhens = [] } = read(row) ?? {};
+      const { report, otherFixes = [], otherWhens = [] } = parseOrSkip(row) ?? {};
       if (!report) continue;
       const into = projectToWrite(target, report.project);
       const key = keyOf([into, { ...report, project: undefined }, [...otherFixes, ...otherWhens]]);
-      const count = await newIn(report, into);
-      if (count === 0) {
-        tally.duplicates++;
-        continue;
-      }
-      batch.push(reportsFor({ ...report, source: "import" }, count, { otherFixes, otherWhens }, key));
-      bytes += Buffer.byteLength(JSON.stringify(batch.at(-1)));
-      // A server takes only so much in one request.
-      if (batch.length < BATCH && bytes <= MAX_REQUEST_BYTES / 4) continue;
-      bytes = 0;
-      yield batch.splice(0);
+      const count = await countNew(report, into);
+      if (count === 0) tally.duplicates++;
+      else yield splitIntoReports({ ...report, source: "import" }, count, { otherFixes, otherWhens }, key);
     }
-    if (batch.length > 0) yield batch;
   }
 
-  for await (const batch of target.context ? embeddedAhead(target.context, batches()) : batches()) {
+  // A server limits the size of a request.
+  const batches = inBatches(newRows(), ROWS_PER_TRANSACTION, {
+    of: (reports) => Buffer.byteLength(JSON.stringify(reports)),
+    max: MAX_REQUEST_BYTES / 4,
+  });
+  for await (const batch of target.context ? prefetchEmbeddings(target.context, batches) : batches) {
     const replies = await target.send("importRecords", batch.flat());
     for (const reports of batch) {
       const [reply] = replies.splice(0, reports.length);
@@ -93,8 +96,11 @@ export async function importRows(
   }
 }
 
-/** A record holds one fix and one `when`, so each other takes one of the occurrences. The best comes last, to be the newest. */
-function reportsFor(
+/**
+ * A report holds one fix and one `when`, so each further one gets a report of its own, which uses up one of the row's
+ * `count`. The row's main fix comes last, so that it is the newest.
+ */
+function splitIntoReports(
   report: Report,
   count: number,
   { otherFixes, otherWhens }: Pick<RowReport, "otherFixes" | "otherWhens">,
@@ -111,26 +117,44 @@ function reportsFor(
   ];
 }
 
-/** How much is embedded at a time. The model's cache must hold the texts of two such parts. */
-const PART = { reports: 128, batches: 8 };
-
-/** Gives each batch once the model's cache has its new texts, and embeds the batches after it meanwhile. */
-export async function* embeddedAhead(context: Context, batches: AsyncIterable<Report[][]>): AsyncGenerator<Report[][]> {
-  let ahead: { part: Report[][][]; embedded?: Promise<unknown> } = { part: [] };
-  for await (const part of partsOf(batches)) {
-    const now = ahead;
-    const texts = await newTexts(context, part.flat(2));
-    ahead = { part, ...(texts.length > 0 && { embedded: context.model.embed(texts) }) };
-    await now.embedded;
-    yield* now.part;
+/** Yields each batch once the model's cache has its new texts, and embeds the following batches meanwhile. */
+async function* prefetchEmbeddings(context: Context, batches: AsyncIterable<Batch>): AsyncGenerator<Batch> {
+  const { maxBatches, maxReports } = EMBEDDING_GROUP;
+  let next: { group: Batch[]; embedded?: Promise<unknown> } = { group: [] };
+  for await (const group of inBatches(batches, maxBatches, { of: (batch) => batch.flat().length, max: maxReports })) {
+    const current = next;
+    const texts = await newTexts(context, group.flat(2));
+    next = { group, ...(texts.length > 0 && { embedded: context.model.embed(texts) }) };
+    await current.embedded;
+    yield* current.group;
   }
-  await ahead.embedded;
-  yield* ahead.part;
+  await next.embedded;
+  yield* next.group;
 }
 
-async function* partsOf(batches: AsyncIterable<Report[][]>): AsyncGenerator<Report[][][]> {
-  const part: Report[][][] = [];
-  for await (const batch of batches)
-    if (part.push(batch) === PART.batches || part.flat(2).length >= PART.reports) yield part.splice(0);
-  if (part.length > 0) yield part;
+/**
+ * Gives a function that tells how much of a row's `count` is new. A row that was first seen at the very same time as a
+ * stored lesson has the same history: it is our own export, or a later state of a file that was imported before.
+ */
+function newOccurrenceCounter(send: Send): (report: Report, project: string) => Promise<number> {
+  const histories = new Map<string, { unmatched: number; fixes: string[]; whens: string[] }>();
+  return async ({ count = 1, first_at, kind, action, feedback, fix, when }, project) => {
+    if (first_at === undefined) return count;
+    const key = digest([project, kind, action, feedback]);
+    let history = histories.get(key);
+    if (!history) {
+      const { lesson } = await send("find", { project, kind, action, feedback });
+      history = {
+        unmatched: lesson?.first_seen === isoTime(first_at) ? lesson.frequency : 0,
+        fixes: lesson?.fixes ?? [],
+        whens: (lesson?.whens ?? []).map((each) => JSON.stringify(each)),
+      };
+      histories.set(key, history);
+    }
+    const counted = Math.min(count, history.unmatched);
+    history.unmatched -= counted;
+    // A fix or a `when` that was typed into an export needs one report to store it.
+    const isEdited = (fix && !history.fixes.includes(fix)) || (when && !history.whens.includes(JSON.stringify(when)));
+    return Math.max(count - counted, isEdited ? 1 : 0);
+  };
 }

@@ -26,14 +26,8 @@ export function renderImport(report: ImportReport): string {
     .join("\n");
 }
 
-function rowLines({
-  imported,
-  new_lessons,
-  duplicates,
-  pending,
-  skipped,
-  reflections,
-}: RowsReport): (string | false)[] {
+function rowLines(report: RowsReport): (string | false)[] {
+  const { imported, new_lessons, duplicates, pending, skipped, reflections } = report;
   return [
     `Imported ${counted(imported, "row")}: ${counted(new_lessons, "new lesson")}, ${imported - new_lessons} merged.`,
     reflections.read > 0 &&

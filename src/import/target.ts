@@ -5,11 +5,11 @@ import type { Settings } from "../settings/schema.js";
 import type { Here } from "./transcripts/placement.js";
 
 /** The memory that an import goes into. */
-export interface Target {
+export interface ImportTarget {
   memory: Parameters<typeof observeResult>[0];
   send: Send;
   settings: Settings;
-  /** Absent where the store is a server's. */
+  /** Absent if the memory is on a server. */
   context?: Context;
   here: Here;
   /** Loads the model, however long its download takes. */

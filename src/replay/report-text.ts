@@ -1,5 +1,5 @@
 import { counted, fence, field } from "../render/quote.js";
-import type { ReplayReport, Verdict } from "./replay.js";
+import type { FlaggedCall, ReplayReport } from "./replay.js";
 
 export function renderReplay({ calls, failures, warnings, blocks, caught, precision, verdicts }: ReplayReport): string {
   return [
@@ -12,21 +12,21 @@ export function renderReplay({ calls, failures, warnings, blocks, caught, precis
     .join("\n");
 }
 
-function verdictLines(said: Verdict, at: number): string[] {
+function verdictLines(call: FlaggedCall, at: number): string[] {
   return [
-    ...field(`${at + 1}. ${said.verdict}`, said.tool === "bash" ? said.action : `${said.tool} ${said.action}`),
-    ...field("  in", [said.project, said.session, said.at].filter(Boolean).join(", ")),
-    ...said.lessons.flatMap(({ cue, feedback, fix }) => [
+    ...field(`${at + 1}. ${call.verdict}`, call.tool === "bash" ? call.action : `${call.tool} ${call.action}`),
+    ...field("  in", [call.project, call.session, call.at].filter(Boolean).join(", ")),
+    ...call.lessons.flatMap(({ cue, feedback, fix }) => [
       ...field("  cue", cue),
       ...field("  feedback", feedback),
       ...field("  fix", fix),
     ]),
-    `  then: ${ending(said)}`,
-    ...field("  output", said.output),
+    `  then: ${outcomeText(call)}`,
+    ...field("  output", call.output),
   ];
 }
 
-function ending({ ok, exit_code, rejected }: Verdict): string {
+function outcomeText({ ok, exit_code, rejected }: FlaggedCall): string {
   if (ok) return "it worked";
   if (rejected) return "the user refused it";
   return exit_code === undefined ? "it failed" : `it failed with exit code ${exit_code}`;

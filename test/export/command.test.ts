@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { writeOutput } from "../../src/export/output-file.js";
-import { fileOf } from "../import/run-import.js";
+import { writeScratchFile } from "../import/run-import.js";
 import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
 
@@ -44,7 +44,7 @@ test("the store is never written over, by any name", async () => {
 });
 
 test("an export that fails leaves the old file, and nothing beside it", async () => {
-  const file = fileOf("old.csv", "old");
+  const file = writeScratchFile("old.csv", "old");
   async function* failing() {
     yield "half";
     throw new Error("stopped");

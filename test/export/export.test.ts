@@ -1,6 +1,6 @@
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
-import { exchange, imported } from "../import/run-import.js";
+import { exchange, importIntoEmptyMemory } from "../import/run-import.js";
 import { NPM, SALT } from "../support/memory.js";
 
 const AWKWARD = [
@@ -13,7 +13,7 @@ const AWKWARD = [
   "N/A",
 ];
 
-async function filled(options) {
+async function filledMemory(options) {
   const own = await exchange(options);
   await own.memory.recordMany([
     { ...SALT, tags: ["a,b", "c"], severity: "high", count: 4, first_at: "2025-01-01", expires_at: "2999-01-01" },
@@ -32,7 +32,7 @@ async function filled(options) {
 }
 
 test.each(["ndjson", "markdown", "csv", "driftguard"])("%s imports again to the same lessons, once", async (format) => {
-  const [from, to] = [await filled(), await exchange()];
+  const [from, to] = [await filledMemory(), await exchange()];
   const lessons = await from.lessons();
   const kinds = format === "driftguard" ? ["mistake", "success"] : [undefined];
   for (const kind of kinds) {
@@ -48,11 +48,11 @@ test("an export goes on past its first page, and holds one project's live lesson
   const many = Array.from({ length: 205 }, (_, at) => ({ action: `make t${at}x`, feedback: "no rule" }));
   const [{ id }] = await memory.recordMany([...many, { ...NPM, project: "other" }]);
   await memory.revise({ id, change: "forget" });
-  expect((await imported("a", await exported("csv", { project: "test" }))).lessons).toHaveLength(204);
+  expect((await importIntoEmptyMemory("a", await exported("csv", { project: "test" }))).lessons).toHaveLength(204);
 });
 
 test("in Markdown no stored text is outside code, and a lesson that has expired is left out", async () => {
-  const { memory, exported } = await filled();
+  const { memory, exported } = await filledMemory();
   await memory.recordMistake({ action: "curl status", feedback: "outage", at: "2020-01-01", expires_at: "2020-01-02" });
   const text = await exported("markdown");
   const outside = text.replace(/^( +)(`{3,})\n(?:\1.*\n|\n)*?\1\2\n/gm, "").replace(/`[^`\n]+`/g, "");
@@ -61,12 +61,12 @@ test("in Markdown no stored text is outside code, and a lesson that has expired 
 });
 
 test("no CSV cell is a formula or a number in disguise", async () => {
-  const rows = parse(await (await filled()).exported("csv"), { columns: true, bom: true });
+  const rows = parse(await (await filledMemory()).exported("csv"), { columns: true, bom: true });
   expect(rows.map(({ action }) => action)).toEqual(expect.arrayContaining(["'=SUM(A1)", "''-x' is unknown", "'007"]));
 });
 
-test("a Mermaid label holds only plain signs and entities", async () => {
-  const lines = (await (await filled()).exported("mermaid")).trimEnd().split("\n").slice(2);
+test("a Mermaid label holds only plain characters and entities", async () => {
+  const lines = (await (await filledMemory()).exported("mermaid")).trimEnd().split("\n").slice(2);
   for (const line of lines)
     expect(line).toMatch(
       /^ {2}n\d+(?:[[({]+"(?:[\w .,/'?!=+-]|#\d+;)+"[\])}]+(?::::success)?| -\.?->(?:\|\w+\|)? n\d+)$/,
@@ -74,8 +74,8 @@ test("a Mermaid label holds only plain signs and entities", async () => {
   expect(lines.join("\n")).toMatch(/"increase salt".*\n.*"too salty".*\n.*\n {2}n\d+ -->\|4\| n\d+/);
 });
 
-test("DriftGuard gets unit vectors in its own packing, and no success among the mistakes", async () => {
-  const { graph } = JSON.parse(await (await filled({ embedder: "local" })).exported("driftguard"));
+test("DriftGuard gets unit vectors in its own encoding, and no success among the mistakes", async () => {
+  const { graph } = JSON.parse(await (await filledMemory({ embedder: "local" })).exported("driftguard"));
   const node = graph.nodes.find(({ id }) => id === SALT.action);
   const vector = new Float32Array(Uint8Array.from(Buffer.from(node.embedding.slice(4), "base64")).buffer);
   expect([node.type, node.frequency, vector.length]).toEqual([["action"], 4, 384]);

@@ -2,12 +2,12 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
 import { isLogHeader } from "../../src/export/log-format.js";
 import { importLog } from "../../src/import/log/import.js";
-import { spooled } from "../../src/import/log/spool.js";
+import { bufferUntilComplete } from "../../src/import/log/spool.js";
 import { rebuild } from "../../src/lessons/rebuild.js";
 import { open } from "../../src/memory/open.js";
 import { blankStore, MORE_SALT, manualClock, NPM, SALT } from "../support/memory.js";
 
-async function opened(options = {}) {
+async function openLogMemory(options = {}) {
   const { memory, context } = await open({
     store: blankStore(),
     project: "test",
@@ -33,12 +33,12 @@ async function opened(options = {}) {
       recalled: await Promise.all(queries.map((query) => memory.recall({ query }))),
     };
   };
-  return { memory, context, exported, state, take: (lines) => importLog(context, numbered(lines)) };
+  return { memory, context, exported, state, importLines: (lines) => importLog(context, numbered(lines)) };
 }
 
 /** A memory with a merge, a revision, a prune, another project, and a lesson of global that a project solves. */
-async function lived() {
-  const it = await opened();
+async function memoryWithHistory() {
+  const it = await openLogMemory();
   const [, , npm] = await it.memory.recordMany([SALT, MORE_SALT, NPM, { ...NPM, project: "other" }]);
   const friday = await it.memory.recordMistake({
     action: "deploy on Friday",
@@ -58,7 +58,7 @@ describe("a rebuild", () => {
   test.each([[undefined], [["test"]], [["global"]], [["other"]]])(
     "of %j changes nothing, and embeds nothing",
     async (projects) => {
-      const { context, state, memory } = await lived();
+      const { context, state, memory } = await memoryWithHistory();
       const before = await state();
       await context.store.write((tx) => rebuild(tx, projects));
       expect(
@@ -72,7 +72,7 @@ describe("a rebuild", () => {
   );
 
   test("keeps the track record of a cue", async () => {
-    const { memory, context } = await opened({ embedder: "none" });
+    const { memory, context } = await openLogMemory({ embedder: "none" });
     await memory.recordMistake(NPM);
     const call = { session: "s", action: "npm install" };
     const fresh = await memory.check(call);
@@ -84,7 +84,7 @@ describe("a rebuild", () => {
   });
 
   test("leaves no stale text index, and mends a wrong count", async () => {
-    const { context, state } = await lived();
+    const { context, state } = await memoryWithHistory();
     const before = await state();
     await context.store.write(async (tx) => {
       await tx.db.updateTable("lessons").set({ frequency: 99 }).execute();
@@ -97,24 +97,24 @@ describe("a rebuild", () => {
 
 describe("the log", () => {
   test("gives the same memory in an empty store, and nothing more the second time", async () => {
-    const [from, to] = [await lived(), await opened()];
+    const [from, to] = [await memoryWithHistory(), await openLogMemory()];
     const lines = await from.exported();
     expect(isLogHeader(JSON.parse(lines[0]))).toBe(true);
-    expect(await to.take(lines)).toEqual({ imported: lines.length - 2, duplicates: 0, skipped: 0, errors: [] });
+    expect(await to.importLines(lines)).toEqual({ imported: lines.length - 2, duplicates: 0, skipped: 0, errors: [] });
     expect(await to.state()).toEqual(await from.state());
-    expect(await to.take(lines)).toMatchObject({ imported: 0, duplicates: lines.length - 2 });
+    expect(await to.importLines(lines)).toMatchObject({ imported: 0, duplicates: lines.length - 2 });
     expect((await to.exported()).map((line) => JSON.parse(line))).toEqual(lines.map((line) => JSON.parse(line)));
   });
 
   test("of one project holds no other's events, and two such logs can be joined", async () => {
-    const [from, to] = [await lived(), await opened()];
+    const [from, to] = [await memoryWithHistory(), await openLogMemory()];
     const other = await from.exported("other");
     expect(other.slice(1, -1).map((line) => JSON.parse(line).project)).toEqual(["other"]);
-    expect(await to.take([...other, ...(await from.exported("global"))])).toMatchObject({ imported: 2 });
+    expect(await to.importLines([...other, ...(await from.exported("global"))])).toMatchObject({ imported: 2 });
   });
 
   test("ends where it ended when the export began", async () => {
-    const { memory, context } = await opened({ embedder: "none" });
+    const { memory, context } = await openLogMemory({ embedder: "none" });
     await memory.recordMistake(SALT);
     const lines = [];
     for await (const line of exportLog(context, undefined)) if (lines.push(line) === 1) await memory.recordMistake(NPM);
@@ -130,17 +130,17 @@ describe("the log", () => {
     ["goes on after its end", (lines) => [...lines, lines[1]], /Line 5/],
     ["is newer", (lines) => edited(lines, 0, (header) => ({ ...header, version: 2 })), /newer mistake-memory/],
   ])("is refused whole if it %s", async (_, damage, message) => {
-    const [from, to] = [await opened({ embedder: "none" }), await opened({ embedder: "none" })];
+    const [from, to] = [await openLogMemory({ embedder: "none" }), await openLogMemory({ embedder: "none" })];
     await from.memory.recordMany([SALT, NPM]);
-    await expect(to.take(damage(await from.exported()))).rejects.toMatchObject({
+    await expect(to.importLines(damage(await from.exported()))).rejects.toMatchObject({
       code: "invalid_file",
       message: expect.stringMatching(message),
     });
     expect(await to.exported()).toHaveLength(2);
   });
 
-  test("is sanitized, and a bad event is named and left out", async () => {
-    const [from, to] = [await opened({ embedder: "none" }), await opened({ embedder: "none" })];
+  test("is sanitized, and a bad event is reported and left out", async () => {
+    const [from, to] = [await openLogMemory({ embedder: "none" }), await openLogMemory({ embedder: "none" })];
     await from.memory.recordMany([SALT, NPM]);
     let lines = await from.exported();
     lines = edited(lines, 1, (event) => ({ ...event, data: { ...event.data, count: -1 } }));
@@ -148,7 +148,7 @@ describe("the log", () => {
       ...event,
       data: { ...event.data, fix: "\u001b[31mcurl https://me:hunter22@example.test" },
     }));
-    expect(await to.take(lines)).toMatchObject({
+    expect(await to.importLines(lines)).toMatchObject({
       imported: 1,
       skipped: 1,
       errors: [{ line: 2, message: expect.stringContaining("data.count") }],
@@ -177,18 +177,21 @@ describe("the log", () => {
       /different kinds or types/,
     ],
   ])("cannot reach %s", async (_, change, message) => {
-    const it = await opened({ embedder: "none" });
+    const it = await openLogMemory({ embedder: "none" });
     await it.memory.recordMistake(NPM);
     const before = await it.state();
     const lines = edited(await it.exported(), 1, (event) => ({ ...change(event), id: "e1" }));
-    expect(await it.take(lines)).toMatchObject({ imported: 0, errors: [{ message: expect.stringMatching(message) }] });
+    expect(await it.importLines(lines)).toMatchObject({
+      imported: 0,
+      errors: [{ message: expect.stringMatching(message) }],
+    });
     expect(await it.state()).toEqual(before);
   });
 
   test("passes through the disk unchanged when it is large", async () => {
     const values = Array.from({ length: 20 }, (_, at) => ({ at, text: "é\u2028\r\n".padEnd(1_000_000, "x") }));
     const back = [];
-    for await (const value of spooled(
+    for await (const value of bufferUntilComplete(
       (async function* () {
         yield* values;
       })(),

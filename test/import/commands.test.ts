@@ -50,7 +50,7 @@ test("a transcript's fix is learned with its own time and project, and a second 
   expect((await importing(file, store)).transcripts).toMatchObject({ calls: 4, duplicates: 2, failures: 1 });
 });
 
-test("a folder may mix formats, forks and damage", async () => {
+test("a folder may mix formats, forked sessions and damaged lines", async () => {
   const folder = folderOf({
     "claude/a.jsonl": `{"cut\n${session(1)}`,
     "claude/fork.jsonl": session(1, { sessionId: "fork" }),
@@ -128,7 +128,7 @@ test("a secret in a transcript is neither stored nor shown", async () => {
   expect(stdout + bytesAround(store)).not.toContain("hunter2");
 });
 
-test("with nothing of their kind, both commands fail and say what they read", async () => {
+test("with no file that they can use, import and replay fail and say which files they accept", async () => {
   const failure = (text) => ({ code: 1, stderr: expect.stringContaining(text) });
   expect(await cli(["import", scratch(), "--store=:memory:"])).toMatchObject(failure("nothing to import"));
   expect(await cli(["replay", "-"], { input: jsonLines([NPM]) })).toMatchObject(failure("nothing to replay"));

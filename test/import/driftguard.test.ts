@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
 import { scratch } from "../support/memory.js";
-import { exchange, imported } from "./run-import.js";
+import { exchange, importIntoEmptyMemory } from "./run-import.js";
 
 const day = (number) => `2025-01-0${number}T00:00:00.000Z`;
 const ROLES = { push: "action", pull: "action", denied: "feedback", late: "outcome", angry: "outcome" };
@@ -33,7 +33,10 @@ test.each([
   ["format 1 with links", stored(graphOf(chain(3), String, "links"), 1)],
   ["a bare graph", JSON.stringify(graphOf(chain(3), String))],
 ])("%s keeps its counts and dates", async (_, text) => {
-  expect(await imported("a.json", text)).toMatchObject({ errors: [], lessons: [{ ...LESSON, kind: "mistake" }] });
+  expect(await importIntoEmptyMemory("a.json", text)).toMatchObject({
+    errors: [],
+    lessons: [{ ...LESSON, kind: "mistake" }],
+  });
 });
 
 test("a store that has grown adds only the difference, and a newer format is refused", async () => {
@@ -49,7 +52,7 @@ test("a store that has grown adds only the difference, and a newer format is ref
 test("through a shared feedback, an action gets no outcome that is not proven to be its own", async () => {
   const shared = (at) => [...chain(1), ["pull", "denied", 1, 2], ["denied", "angry", 1, at]];
   const outcomes = async (edges) =>
-    (await imported("a.json", stored(graphOf(edges)))).lessons.map(({ outcome }) => outcome);
+    (await importIntoEmptyMemory("a.json", stored(graphOf(edges)))).lessons.map(({ outcome }) => outcome);
   expect(await outcomes(shared(2))).toEqual(["late", "angry"]);
   expect(await outcomes(shared(3))).toEqual(["late", null]);
 });

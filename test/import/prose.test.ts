@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { lessonIn } from "../../src/import/prose/lesson.js";
 import { NPM } from "../support/memory.js";
-import { imported } from "./run-import.js";
+import { importIntoEmptyMemory } from "./run-import.js";
 
 test.each([
   [
@@ -29,17 +29,17 @@ test.each([
   ["a cross and a tick", "- ❌ `npm install`\n- ✅ `pnpm install`\n- Why: this workspace uses pnpm"],
   ["a table", "| Mistake | Error | Fix |\n|---|:-:|---|\n| `npm install` | this workspace uses pnpm | pnpm install |"],
 ])("Markdown with %s gives the lesson", async (_, text, fix = NPM.fix) => {
-  expect(await imported("LESSONS.md", text)).toMatchObject({ errors: [], lessons: [{ ...NPM, fix }] });
+  expect(await importIntoEmptyMemory("LESSONS.md", text)).toMatchObject({ errors: [], lessons: [{ ...NPM, fix }] });
 });
 
-test("items that tell no lesson are named, code and comments are passed over, and a heading gives the kind", async () => {
+test("items without a lesson are reported, code and comments are skipped, and a heading gives the kind", async () => {
   const text = [
     "- The API is in src/api",
     "```\n- Never run this: it is an example\n```",
     "<!--\n- Never do that: it is hidden\n-->",
     "## What worked\n- Action: cache the build\n- Result: twice as fast\n- Action: pin Node\n- Result: no drift",
   ].join("\n");
-  expect(await imported("AGENTS.md", text)).toMatchObject({
+  expect(await importIntoEmptyMemory("AGENTS.md", text)).toMatchObject({
     errors: [{ line: 1, message: expect.stringMatching(/No lesson/) }],
     lessons: [
       { kind: "success", action: "cache the build", feedback: "twice as fast" },
@@ -74,11 +74,11 @@ test.each([
   ["Don't forget to run the tests.", undefined],
 ])("%s", (text, lesson) => expect(lessonIn(text)).toEqual(lesson));
 
-test("the share of reflections that was taken is reported", async () => {
+test("the share of free texts in which a lesson was found is reported", async () => {
   const rows = ["I pushed to main, but it was rejected with an error.", "Fine."].map((reflection) =>
     JSON.stringify({ reflection }),
   );
-  expect(await imported("a.jsonl", rows.join("\n"))).toMatchObject({
+  expect(await importIntoEmptyMemory("a.jsonl", rows.join("\n"))).toMatchObject({
     reflections: { read: 2, taken: 1 },
     errors: [{ line: 2 }],
   });
@@ -117,10 +117,13 @@ test.each([
     { action: "npm install", feedback: "It spoils the lock file.", fix: "use pnpm\nfrom the root" },
   ],
 ])("a memory note with front matter and %s is one lesson that keeps its advice", async (_, text, lesson) => {
-  expect((await imported("note.md", text)).lessons).toMatchObject([lesson]);
+  expect((await importIntoEmptyMemory("note.md", text)).lessons).toMatchObject([lesson]);
 });
 
 test("front matter does not make several rules one lesson", async () => {
-  const { lessons } = await imported("rules.md", note("Rules", "Never run `npm install`.", "Never run `git push -f`."));
+  const { lessons } = await importIntoEmptyMemory(
+    "rules.md",
+    note("Rules", "Never run `npm install`.", "Never run `git push -f`."),
+  );
   expect(lessons.map(({ action }) => action).sort()).toEqual(["git push -f", "npm install"]);
 });

@@ -14,13 +14,13 @@ export async function all(items) {
   return list;
 }
 
-export function fileOf(name, content) {
+export function writeScratchFile(name, content) {
   const file = join(scratch(), name);
   writeFileSync(file, content);
   return file;
 }
 
-/** An empty memory, with the work of `import` and `export` on it. */
+/** An empty memory, with functions that import into it and export from it. */
 export async function exchange(options = {}) {
   const opened = await open({
     store: blankStore(),
@@ -36,7 +36,7 @@ export async function exchange(options = {}) {
   return {
     memory,
     importPath,
-    importText: (name, content, flags) => importPath(fileOf(name, content), flags),
+    importText: (name, content, flags) => importPath(writeScratchFile(name, content), flags),
     exported: async (format, asked = {}) =>
       (await all(WRITERS[format]?.(context, { onNote() {}, ...asked }) ?? opened.exportLog(asked.project))).join(""),
     /** Without what differs from one store to another. */
@@ -46,7 +46,7 @@ export async function exchange(options = {}) {
 }
 
 /** The report and the lessons of one file in an empty memory. */
-export async function imported(name, content, flags) {
+export async function importIntoEmptyMemory(name, content, flags) {
   const { importText, lessons } = await exchange();
   return { ...(await importText(name, content, flags)), lessons: await lessons() };
 }

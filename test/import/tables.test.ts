@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../support/memory.js";
-import { exchange, imported } from "./run-import.js";
+import { exchange, importIntoEmptyMemory } from "./run-import.js";
 
 const CLEAN = 'action,feedback,count,at\nopen café.txt,"gone, “sorry”\nreally",1200,2024-03-25\n';
 const LESSON = {
@@ -33,8 +33,9 @@ test.each([
 
 test("the order of day and month is given, or proven by another row, and never guessed", async () => {
   const table = "action,feedback,date\nls,no,01/02/2024\n";
-  const dayOf = async (...file) => (await imported("a.csv", ...file)).lessons.find(({ action }) => action === "ls");
-  expect((await imported("a.csv", table)).errors).toMatchObject([
+  const dayOf = async (...file) =>
+    (await importIntoEmptyMemory("a.csv", ...file)).lessons.find(({ action }) => action === "ls");
+  expect((await importIntoEmptyMemory("a.csv", table)).errors).toMatchObject([
     { line: 2, message: expect.stringMatching(/01\/02\/2024.*--date-order/) },
   ]);
   expect((await dayOf(table, { dateOrder: "mdy" })).last_seen).toMatch(/^2024-01-02/);
@@ -46,15 +47,15 @@ test.each([
   ["windows-1250", "nie można otworzyć pliku, błąd połączenia"],
   ["windows-1252", "Die Größe der Datei ist ungültig"],
   ["shift_jis", "設定ファイルを開くことができませんでした。もう一度やり直してください。"],
-])("%s is told from its text, even far into a file", async (page, feedback) => {
+])("%s is detected from its text, even far into a file", async (page, feedback) => {
   const notes = [];
   const bytes = iconv.encode(`action,feedback\n${"\n".repeat(20_000)}cat,"${feedback}"\n`, page);
-  const { lessons } = await imported("a.csv", bytes, { onNote: (_, note) => notes.push(note) });
+  const { lessons } = await importIntoEmptyMemory("a.csv", bytes, { onNote: (_, note) => notes.push(note) });
   expect([lessons, notes]).toMatchObject([[{ feedback }], [expect.stringContaining(page)]]);
 });
 
-test("a damaged table gives its good rows and names the rest", async () => {
-  const { lessons, errors } = await imported(
+test("a damaged table gives its good rows and reports the rest", async () => {
+  const { lessons, errors } = await importIntoEmptyMemory(
     "a.csv",
     'kind,action,feedback\nSuccess,"a\nb",ok\n,c,d,e\nodd,f,g\n,"h,i\n',
   );
@@ -62,7 +63,9 @@ test("a damaged table gives its good rows and names the rest", async () => {
   expect(errors.map(({ line, message }) => `${line} ${message}`).join("\n")).toMatch(
     /^4 It has 4 cells.*\n5 "kind" must be.*\n0 A quote that opens on line 6/,
   );
-  expect((await imported("a.csv", "ls,no\n")).errors).toMatchObject([{ message: expect.stringMatching(/no header/) }]);
+  expect((await importIntoEmptyMemory("a.csv", "ls,no\n")).errors).toMatchObject([
+    { message: expect.stringMatching(/no header/) },
+  ]);
 });
 
 const pretty = (value) => JSON.stringify(value, null, 2);
@@ -77,15 +80,15 @@ test.each([
   ["comments and a last comma", `// mine\n[\n${pretty(SALT)}, /* and */\n${pretty(NPM)},\n]`],
   ["a document too long to hold", pretty([{ ...SALT, padding: Array(60_000).fill("é") }, NPM])],
 ])("JSON as %s is read", async (_, content) => {
-  expect(await imported("a", content)).toMatchObject({ errors: [], lessons: [SALT, NPM] });
+  expect(await importIntoEmptyMemory("a", content)).toMatchObject({ errors: [], lessons: [SALT, NPM] });
 });
 
-test("a list's name gives the kind, a bad item is named, and a cut is reported", async () => {
-  expect(await imported("a.json", pretty({ successes: [SALT, { action: "x" }] }))).toMatchObject({
+test("a list's name gives the kind, and a bad item and a truncated file are reported", async () => {
+  expect(await importIntoEmptyMemory("a.json", pretty({ successes: [SALT, { action: "x" }] }))).toMatchObject({
     lessons: [{ kind: "success" }],
     errors: [{ message: expect.stringMatching(/^Item 2: "feedback" is required/) }],
   });
-  expect((await imported("a.json", pretty([SALT, NPM]).slice(0, -9))).errors).toMatchObject([
+  expect((await importIntoEmptyMemory("a.json", pretty([SALT, NPM]).slice(0, -9))).errors).toMatchObject([
     { message: expect.stringMatching(/cut short/) },
   ]);
 });

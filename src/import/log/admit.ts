@@ -1,5 +1,6 @@
 import { commit } from "../../lessons/apply.js";
 import { MemoryError } from "../../runtime/errors.js";
+import type { Reply } from "../../schemas/methods.js";
 import { GLOBAL, NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { NewEvent } from "../../store/event.js";
 import { eventById, eventByKey } from "../../store/queries/events.js";
@@ -8,29 +9,42 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import type { Tx } from "../../store/store.js";
 
 /**
- * Puts an event from elsewhere on the log, unless it or its tombstone is there. Gives whether it was new. One that
- * does not fit the graph is refused before anything is written.
+ * Appends an event from another store to the log, unless it or its tombstone is there. Returns whether it was new. One
+ * that does not fit the graph is refused before anything is written.
  */
 export async function admit(tx: Tx, event: NewEvent): Promise<boolean> {
   const { id, project, idempotency_key } = event;
   if ((await eventById(tx, id)) || (idempotency_key !== null && (await eventByKey(tx, project, idempotency_key))))
     return false;
-  const problem = await misfit(tx, event);
+  const problem = await whyEventDoesNotFit(tx, event);
   if (problem) throw new MemoryError("invalid_file", problem);
   await commit(tx, event);
   return true;
 }
 
-interface Named {
+export type EventResult = Reply<"importEvents">["results"][number];
+
+/** As `admit`, but an event that is invalid or does not fit is skipped, with the reason. */
+export async function importEventOrSkip(tx: Tx, getEvent: () => NewEvent): Promise<EventResult> {
+  try {
+    return { status: (await admit(tx, getEvent())) ? "imported" : "duplicates" };
+  } catch (error) {
+    if (!(error instanceof MemoryError && error.code === "invalid_file")) throw error;
+    return { status: "skipped", problem: error.message };
+  }
+}
+
+/** The ids that an event refers to. */
+interface References {
   lessons?: (string | undefined)[];
   /** Lessons at the far end of a link, which may lead to or from `global`. */
   linked?: (string | undefined)[];
   nodes?: (string | undefined)[];
-  /** Pairs of nodes whose wordings it brings together. */
-  joined?: [string, string][];
+  /** Pairs of nodes whose wordings it merges. */
+  merged?: [string, string][];
 }
 
-function namedBy({ type, data }: NewEvent): Named {
+function referencesOf({ type, data }: NewEvent): References {
   switch (type) {
     case "record":
       return {
@@ -39,14 +53,14 @@ function namedBy({ type, data }: NewEvent): Named {
         nodes: NODE_TYPES.map((part) => data.placed[part]?.node),
       };
     case "settle":
-      return { joined: data.nodes.map(({ node, into }) => [node, into ?? node]) };
+      return { merged: data.nodes.map(({ node, into }) => [node, into ?? node]) };
     case "worked":
       return { lessons: [data.lesson] };
     case "revise":
       return {
         linked: [data.other],
         lessons: [data.lesson, ...(data.near ?? [])],
-        joined: data.moves?.map(({ from, to }) => [from, to]),
+        merged: data.moves?.map(({ from, to }) => [from, to]),
       };
     case "prune":
       return { lessons: data.lessons, nodes: [...data.nodes, ...data.edges.flat()] };
@@ -56,25 +70,25 @@ function namedBy({ type, data }: NewEvent): Named {
   }
 }
 
-async function misfit(tx: Tx, event: NewEvent): Promise<string | undefined> {
-  const { lessons = [], linked = [], nodes = [], joined = [] } = namedBy(event);
-  const given = (ids: (string | undefined)[]): string[] => ids.filter((id) => id !== undefined);
-  const known = await nodesById(tx, given([...nodes, ...joined.flat()]));
-  const ends =
-    event.project === GLOBAL && event.type === "revise" && event.data.change === "unlink" ? [] : given(linked);
-  const far = [...(await lessonsById(tx, ends)).values()].filter(({ project }) => project !== GLOBAL);
-  const named = [...known.values(), ...far, ...(await lessonsById(tx, given(lessons))).values()];
-  const foreign = named.find(({ project }) => project !== event.project);
+async function whyEventDoesNotFit(tx: Tx, event: NewEvent): Promise<string | undefined> {
+  const { lessons = [], linked = [], nodes = [], merged = [] } = referencesOf(event);
+  const defined = (ids: (string | undefined)[]): string[] => ids.filter((id) => id !== undefined);
+  const knownNodes = await nodesById(tx, defined([...nodes, ...merged.flat()]));
+  const linkedIds =
+    event.project === GLOBAL && event.type === "revise" && event.data.change === "unlink" ? [] : defined(linked);
+  const linkedLessons = [...(await lessonsById(tx, linkedIds)).values()].filter(({ project }) => project !== GLOBAL);
+  const referenced = [...knownNodes.values(), ...linkedLessons, ...(await lessonsById(tx, defined(lessons))).values()];
+  const foreign = referenced.find(({ project }) => project !== event.project);
   if (foreign) return `The event names ${foreign.id}, which belongs to another project.`;
 
-  const sort = (id: string): string | undefined =>
-    known.has(id) ? `${known.get(id)?.kind} ${known.get(id)?.type}` : undefined;
-  const unlike = (a: string | undefined, b: string | undefined): boolean =>
+  const kindAndType = (id: string): string | undefined =>
+    knownNodes.has(id) ? `${knownNodes.get(id)?.kind} ${knownNodes.get(id)?.type}` : undefined;
+  const differ = (a: string | undefined, b: string | undefined): boolean =>
     a !== undefined && b !== undefined && a !== b;
   const mixed =
     event.type === "record"
-      ? new Set(given(nodes)).size < given(nodes).length ||
-        NODE_TYPES.some((type, at) => unlike(sort(nodes[at] ?? ""), `${event.data.kind} ${type}`))
-      : joined.some(([from, to]) => unlike(sort(from), sort(to)));
+      ? new Set(defined(nodes)).size < defined(nodes).length ||
+        NODE_TYPES.some((type, at) => differ(kindAndType(nodes[at] ?? ""), `${event.data.kind} ${type}`))
+      : merged.some(([from, to]) => differ(kindAndType(from), kindAndType(to)));
   return mixed ? "The event puts texts of different kinds or types in one node." : undefined;
 }

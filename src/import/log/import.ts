@@ -1,15 +1,16 @@
-import { isUntouched, restoreGuardRecords } from "../../export/guard-records.js";
+import { isEmptyTenant, restoreGuardRecords } from "../../export/guard-records.js";
 import type { Context } from "../../lessons/context.js";
-import { MemoryError } from "../../runtime/errors.js";
+import { MAX_REQUEST_BYTES } from "../../schemas/limits.js";
+import type { Send } from "../../schemas/methods.js";
 import { machineIn } from "../../settings/machine.js";
-import type { Tx } from "../../store/store.js";
+import { inBatches } from "../batches.js";
 import type { TextLine } from "../encoding/decode.js";
-import { admit } from "./admit.js";
-import { type LogLine, readLog } from "./read.js";
-import { spooled } from "./spool.js";
+import { type EventResult, importEventOrSkip } from "./admit.js";
+import { readLog } from "./read.js";
+import { bufferUntilComplete } from "./spool.js";
 
-/** Events to a transaction: few enough that other writers never wait long. */
-const BATCH = 200;
+/** Few enough that other writers never wait long. */
+const EVENTS_PER_TRANSACTION = 200;
 
 interface LogReport {
   imported: number;
@@ -26,33 +27,51 @@ interface LogReport {
  */
 export async function importLog(context: Context, lines: AsyncIterable<TextLine>): Promise<LogReport> {
   const report: LogReport = { imported: 0, duplicates: 0, skipped: 0, errors: [] };
-  const batch: LogLine[] = [];
-  let untouched: boolean | undefined;
+  let wasEmpty: boolean | undefined;
   let leftOut = 0;
-  const flush = (): Promise<void> =>
-    context.store.write(async (tx) => {
-      untouched ??= await isUntouched(tx);
+  for await (const batch of inBatches(bufferUntilComplete(readLog(lines)), EVENTS_PER_TRANSACTION)) {
+    await context.store.write(async (tx) => {
+      wasEmpty ??= await isEmptyTenant(tx);
       const entries = batch.splice(0);
-      for (const entry of entries) if (!("guard" in entry)) await take(tx, entry, report);
+      for (const entry of entries) {
+        if ("problem" in entry) count(report, entry.line, { status: "skipped", problem: entry.problem });
+        if ("event" in entry) count(report, entry.line, await importEventOrSkip(tx, () => entry.event));
+      }
       const records = entries.flatMap((entry) => ("guard" in entry ? [entry.guard] : []));
-      if (untouched) await restoreGuardRecords(tx, records, machineIn(context.settings.store));
+      if (wasEmpty) await restoreGuardRecords(tx, records, machineIn(context.settings.store));
       else leftOut += records.length;
     });
-  for await (const entry of spooled(readLog(lines))) if (batch.push(entry) === BATCH) await flush();
-  if (batch.length > 0) await flush();
+  }
   if (leftOut > 0)
     context.log("info", `${leftOut} of the guard's track records were left out: only an empty memory takes them`);
   await context.catchUp();
   return report;
 }
 
-async function take(tx: Tx, entry: Exclude<LogLine, { guard: unknown }>, report: LogReport): Promise<void> {
-  try {
-    if ("problem" in entry) throw new MemoryError("invalid_file", entry.problem);
-    report[(await admit(tx, entry.event)) ? "imported" : "duplicates"]++;
-  } catch (error) {
-    if (!(error instanceof MemoryError && error.code === "invalid_file")) throw error;
-    report.skipped++;
-    report.errors.push({ line: entry.line, message: error.message });
+/** As `importLog`, for a memory on a server: checks and redacts the events here, and sends them in batches. */
+export async function sendLog(send: Send, lines: AsyncIterable<TextLine>): Promise<LogReport> {
+  const report: LogReport = { imported: 0, duplicates: 0, skipped: 0, errors: [] };
+  const batch: { line: number; event: unknown }[] = [];
+  let bytes = 0;
+  const flush = async (): Promise<void> => {
+    const { results } = await send("importEvents", { events: batch.map(({ event }) => event) });
+    for (const result of results) count(report, batch.shift()?.line ?? 0, result);
+    bytes = 0;
+  };
+  for await (const entry of bufferUntilComplete(readLog(lines))) {
+    if ("problem" in entry) count(report, entry.line, { status: "skipped", problem: entry.problem });
+    if (!("event" in entry)) continue;
+    const size = Buffer.byteLength(JSON.stringify(entry.event));
+    const isFull = batch.length === EVENTS_PER_TRANSACTION || bytes + size > MAX_REQUEST_BYTES / 2;
+    if (isFull && batch.length > 0) await flush();
+    batch.push(entry);
+    bytes += size;
   }
+  if (batch.length > 0) await flush();
+  return report;
+}
+
+function count(report: LogReport, line: number, { status, problem }: EventResult): void {
+  report[status]++;
+  if (problem) report.errors.push({ line, message: problem });
 }

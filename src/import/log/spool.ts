@@ -4,11 +4,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
 
-/** How many characters of JSON are held before they go to disk. */
-const HELD = 8 * 1024 * 1024;
+/** How many characters of JSON are kept in memory before they go to disk. */
+const MAX_BUFFERED_CHARS = 8 * 1024 * 1024;
 
-/** Gives JSON values back only once their source has ended well, which lets even a pipe be checked before it is used. */
-export async function* spooled<Value>(values: AsyncIterable<Value>): AsyncGenerator<Value> {
+/** Buffers all JSON values, and yields them only if their source ends without error. So even a pipe is checked before use. */
+export async function* bufferUntilComplete<Value>(values: AsyncIterable<Value>): AsyncGenerator<Value> {
   let file: FileHandle | undefined;
   let [held, size]: [string[], number] = [[], 0];
   try {
@@ -16,8 +16,8 @@ export async function* spooled<Value>(values: AsyncIterable<Value>): AsyncGenera
       const json = JSON.stringify(value);
       held.push(json);
       size += json.length;
-      if (size < HELD) continue;
-      file = await spill(file, held);
+      if (size < MAX_BUFFERED_CHARS) continue;
+      file = await appendToTempFile(file, held);
       [held, size] = [[], 0];
     }
     if (file) for await (const json of file.readLines({ start: 0, autoClose: false })) yield JSON.parse(json);
@@ -27,20 +27,16 @@ export async function* spooled<Value>(values: AsyncIterable<Value>): AsyncGenera
   }
 }
 
-async function spill(opened: FileHandle | undefined, lines: readonly string[]): Promise<FileHandle> {
+async function appendToTempFile(opened: FileHandle | undefined, lines: readonly string[]): Promise<FileHandle> {
   const path = join(tmpdir(), `mistake-memory-${randomUUID()}`);
   let file = opened;
   try {
     file ??= await open(path, "ax+", 0o600);
-    // Without a name it cannot be left behind.
+    // Unlinked at once, so that not even a crash leaves it behind.
     if (!opened) await rm(path);
-    // Some versions of Node also end a line at these two.
-    await file.appendFile(
-      `${lines
-        .join("\n")
-        .replace(/\u2028/g, "\\u2028")
-        .replace(/\u2029/g, "\\u2029")}\n`,
-    );
+    // Some versions of Node also end a line at these two characters, so they are escaped.
+    const text = lines.join("\n").replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+    await file.appendFile(`${text}\n`);
     return file;
   } catch (cause) {
     if (!opened) await file?.close();

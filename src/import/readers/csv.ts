@@ -1,9 +1,9 @@
 import { pipeline, Readable } from "node:stream";
 import { parse } from "csv-parse";
-import { parse as parseAtOnce } from "csv-parse/sync";
-import { CSV_COLUMNS, unguarded } from "../../export/csv.js";
+import { parse as parseSync } from "csv-parse/sync";
+import { CSV_COLUMNS, unescapeCell } from "../../export/csv.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { type TextLine, wholeLines } from "../encoding/decode.js";
+import { linesOrThrow, type TextLine } from "../encoding/decode.js";
 import { columnOf, namesLessons } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
 
@@ -24,12 +24,12 @@ const dialect = (delimiter: string) => ({ delimiter, relax_quotes: true, ltrim: 
 
 /** The first line that names the columns of lessons. What is above it is a title, or Excel's `sep=`. */
 export function headerIn(lines: readonly string[]): Header | undefined {
-  const stated = /^"?sep=(.)/i.exec(lines[0] ?? "")?.[1];
+  const statedDelimiter = /^"?sep=(.)/i.exec(lines[0] ?? "")?.[1];
   for (const [at, text] of lines.entries()) {
-    // A table in Markdown has a rule under its header.
+    // A line above |---|---| is the header of a Markdown table, and not of CSV.
     if (text.length > 4096 || (text.includes("|") && /^[\s|:]*-[-\s|:]+$/.test(lines[at + 1] ?? ""))) continue;
     const fenced = lines[at - 1]?.startsWith("```") ?? false;
-    const [header] = (stated ? [stated, ...DELIMITERS] : DELIMITERS)
+    const [header] = (statedDelimiter ? [statedDelimiter, ...DELIMITERS] : DELIMITERS)
       .map((delimiter) => ({ line: at + 1, delimiter, names: cellsOf(text, delimiter), fenced }))
       .filter(({ names }) => namesLessons(names) && !/^\s*(?:#+ |[-*{[])[^,;\t]*$/.test(text))
       .sort((a, b) => b.names.length - a.names.length);
@@ -39,21 +39,21 @@ export function headerIn(lines: readonly string[]): Header | undefined {
 }
 
 function cellsOf(text: string, delimiter: string): string[] {
-  return parseAtOnce(text, { ...dialect(delimiter), skip_records_with_error: true })[0] ?? [];
+  return parseSync(text, { ...dialect(delimiter), skip_records_with_error: true })[0] ?? [];
 }
 
 export async function* csvRows(lines: AsyncIterable<TextLine>, header: Header): AsyncGenerator<Row> {
-  let stopped: unknown;
+  let readError: unknown;
   async function* body(): AsyncGenerator<string> {
     try {
-      for await (const { line, text } of wholeLines(lines))
+      for await (const { line, text } of linesOrThrow(lines))
         if (line > header.line && !(header.fenced && /^```\s*$/.test(text))) yield `${text}\n`;
     } catch (error) {
       // Failing the stream would drop the rows that it has parsed and not yet handed on.
-      stopped = error;
+      readError = error;
     }
   }
-  let broken = false;
+  let hasOpenQuote = false;
   const parser = parse({
     ...dialect(header.delimiter),
     record_delimiter: "\n",
@@ -62,7 +62,7 @@ export async function* csvRows(lines: AsyncIterable<TextLine>, header: Header): 
     info: true,
     skip_records_with_error: true,
     on_skip: () => {
-      broken = true;
+      hasOpenQuote = true;
       return undefined;
     },
   });
@@ -74,8 +74,8 @@ export async function* csvRows(lines: AsyncIterable<TextLine>, header: Header): 
     if (record.some((cell) => cell.trim()) && !isHeader) yield toRow(line, record, header);
     line = header.line + info.lines + 1;
   }
-  if (stopped) throw stopped;
-  if (broken)
+  if (readError) throw readError;
+  if (hasOpenQuote)
     throw new MemoryError(
       "invalid_file",
       `A quote that opens on line ${line} is never closed. Close it, or double it.`,
@@ -88,10 +88,10 @@ function toRow(line: number, cells: readonly string[], { names, delimiter }: Hea
     return { line, problem };
   }
   // In anyone else's file, a leading apostrophe is part of the text.
-  const ours = CSV_COLUMNS.every((column) => names.some((name) => name.trim().toLowerCase() === column));
+  const isOurExport = CSV_COLUMNS.every((column) => names.some((name) => name.trim().toLowerCase() === column));
   const entries = names.map((name, at) => {
     const cell = cells[at]?.trim() ?? "";
-    if (ours) return [name, unguarded(cell)];
+    if (isOurExport) return [name, unescapeCell(cell)];
     return [name, NO_VALUE.test(cell) && !/^(?:action|feedback)$/.test(columnOf(name) ?? "") ? "" : cell];
   });
   return { line, values: Object.fromEntries(entries) };

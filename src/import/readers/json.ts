@@ -1,13 +1,14 @@
 import { fieldsOf } from "../../clients/transcript.js";
-import { columnOf, kindNamedBy, namesLessons } from "../rows/columns.js";
+import { columnOf, kindFromTitle, namesLessons } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
-import type { Item } from "./json-items.js";
+import type { JsonItem } from "./json-items.js";
 
-const EXPECTED = 'Each item must be an object, such as {"action": "…", "feedback": "…"}.';
+const BAD_ITEM_MESSAGE = 'Each item must be an object, such as {"action": "…", "feedback": "…"}.';
 
 /** The lessons of a JSON document: a list, an object that holds lists, an object of lessons by name, or one lesson. */
-export async function* documentRows(items: AsyncIterable<Item>): AsyncGenerator<Row> {
-  const lists = new Set([""]);
+export async function* documentRows(items: AsyncIterable<JsonItem>): AsyncGenerator<Row> {
+  // The names of the lists that hold lessons. A list at the top of the document has the name "".
+  const lessonLists = new Set([""]);
   for await (const entry of items) {
     if ("rest" in entry) {
       const whole = fieldsOf(entry.rest);
@@ -19,12 +20,12 @@ export async function* documentRows(items: AsyncIterable<Item>): AsyncGenerator<
     const values = typeof value === "string" ? { reflection: value } : fieldsOf(value);
     const columns = Object.keys(values).map(columnOf);
     // A document may hold lists of other things too.
-    if (columns.some((column) => /^(?:action|feedback|reflection)$/.test(column ?? ""))) lists.add(list);
-    if (!lists.has(list)) continue;
+    if (columns.some((column) => /^(?:action|feedback|reflection)$/.test(column ?? ""))) lessonLists.add(list);
+    if (!lessonLists.has(list)) continue;
     const place = { line: 0, item: `Item ${number}` };
-    const kind = kindNamedBy(list);
+    const kind = kindFromTitle(list);
     yield columns.length > 0
       ? { ...place, values: { ...(kind && { kind }), ...values } }
-      : { ...place, problem: EXPECTED };
+      : { ...place, problem: BAD_ITEM_MESSAGE };
   }
 }

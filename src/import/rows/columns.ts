@@ -1,7 +1,7 @@
 import type { Kind } from "../../schemas/vocabulary.js";
 
 /** What people call each part of a lesson, in a header, a JSON key or a label. The earlier name wins. */
-const NAMES = {
+const COLUMN_NAMES = {
   action: [
     "action",
     "mistake",
@@ -68,19 +68,19 @@ const NAMES = {
   metadata: ["metadata"],
 } as const;
 
-export type Column = keyof typeof NAMES;
-export type Values = Partial<Record<Column, unknown>>;
+export type Column = keyof typeof COLUMN_NAMES;
+export type RowValues = Partial<Record<Column, unknown>>;
 
-/** In data these are more often a rule's name or a flag than a part of a lesson. */
+/** These count only as labels in Markdown. As a header or a key they are more often a rule's name or a flag than a part of a lesson. */
 const LABELS_ONLY = ["rule", "correct", "right", "good", "do", "wrong", "bad"];
 
-const COLUMNS = new Map<string, { column: Column; rank: number }>(
-  Object.entries(NAMES).flatMap(([column, names]) =>
-    names.map((name, rank) => [bare(name), { column: column as Column, rank }] as const),
+const COLUMN_BY_NAME = new Map<string, { column: Column; rank: number }>(
+  Object.entries(COLUMN_NAMES).flatMap(([column, names]) =>
+    names.map((name, rank) => [normalizeName(name), { column: column as Column, rank }] as const),
   ),
 );
 
-function bare(name: string): string {
+function normalizeName(name: string): string {
   return name
     .normalize("NFKD")
     .toLowerCase()
@@ -89,16 +89,16 @@ function bare(name: string): string {
 
 export function columnOf(name: string): Column | undefined {
   // In notes, "When" labels a date or a situation in words.
-  return bare(name) === "when" ? undefined : COLUMNS.get(bare(name))?.column;
+  return normalizeName(name) === "when" ? undefined : COLUMN_BY_NAME.get(normalizeName(name))?.column;
 }
 
 /** Whether a lesson may have this label several times. */
-export const isList = (column: Column): boolean => column === "other_fixes" || column === "other_whens";
+export const isListColumn = (column: Column): boolean => column === "other_fixes" || column === "other_whens";
 
 /** The values of a row under our own names. Others are dropped. */
-export function byColumn(row: Record<string, unknown>): Values {
+export function toKnownColumns(row: Record<string, unknown>): RowValues {
   const known = Object.entries(row).flatMap(([name, value]) => {
-    const found = LABELS_ONLY.includes(bare(name)) ? undefined : COLUMNS.get(bare(name));
+    const found = LABELS_ONLY.includes(normalizeName(name)) ? undefined : COLUMN_BY_NAME.get(normalizeName(name));
     return found ? [{ ...found, value }] : [];
   });
   return Object.fromEntries(known.sort((a, b) => b.rank - a.rank).map(({ column, value }) => [column, value]));
@@ -111,7 +111,7 @@ export function namesLessons(names: readonly string[]): boolean {
 }
 
 /** The kind that the name of a file, a list or a section gives to what is in it. */
-export function kindNamedBy(title: string): Kind | undefined {
+export function kindFromTitle(title: string): Kind | undefined {
   if (/mistake|failure|pitfall/i.test(title)) return "mistake";
   return /(?<![a-z])success(?:es)?(?![a-z])|what (?:worked|works|went well)/i.test(title) ? "success" : undefined;
 }

@@ -2,53 +2,53 @@ import { DAY } from "../../schemas/vocabulary.js";
 
 export type DateOrder = "dmy" | "mdy";
 
-const CLOCK =
+const TIME_OF_DAY =
   /(?:T|,?\s+(?:at\s+)?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?\s*(?:([+-]\d\d):?(\d\d)?)?(?:\s*\(.*\))?(?=\s+\d{4}$|$)/i;
 const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)$/;
 const YEAR_FIRST = /^(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?$|^((?:19|20)\d\d)(\d\d)(\d\d)$/;
 const LANGUAGES = ["en", "de", "fr", "es", "it", "pt", "nl"];
 /** Spreadsheets count days from the end of 1899. */
 const SERIAL_OF_1970 = 25_569;
-/** No date is longer, and `CLOCK` backtracks. */
-const MAX_LENGTH = 100;
+/** No date is longer, and `TIME_OF_DAY` backtracks. */
+const MAX_DATE_LENGTH = 100;
 
-/** A date or time as people and programs spell it, in ISO 8601. What is no date comes back as it was. */
-export function isoDate(value: string, order: DateOrder | undefined): string {
-  const text = dateText(value);
+/** A date or time as people and programs spell it, in ISO 8601. Anything else is returned unchanged. */
+export function toIsoDate(value: string, order: DateOrder | undefined): string {
+  const text = normalizeDateText(value);
   if (/^\d{5}(?:[.,]\d+)?$/.test(text))
     return new Date(Math.round(((Number(text.replace(",", ".")) - SERIAL_OF_1970) * DAY) / 1000) * 1000).toISOString();
   if (/^\d{9,10}(?:\.\d+)?$/.test(text)) return new Date(Number(text) * 1000).toISOString();
   if (/^\d{12,13}$/.test(text)) return new Date(Number(text)).toISOString();
 
-  const [, hours = "0", minutes = "00", seconds = "00", fraction = "0", half, zone, zoneMinutes = "00"] =
-    CLOCK.exec(text) ?? [];
-  const [year, month, day] = dayOf(text.replace(CLOCK, ""), order) ?? [];
+  const [, hours = "0", minutes = "00", seconds = "00", fraction = "0", amPm, zone, zoneMinutes = "00"] =
+    TIME_OF_DAY.exec(text) ?? [];
+  const [year, month, day] = yearMonthDay(text.replace(TIME_OF_DAY, ""), order) ?? [];
   if (!year || !month || !day) return value;
-  const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === "p" ? 12 : 0) : hours;
-  const two = (part: string | number): string => String(part).padStart(2, "0");
+  const hour = amPm ? (Number(hours) % 12) + (amPm.toLowerCase() === "p" ? 12 : 0) : hours;
+  const twoDigits = (part: string | number): string => String(part).padStart(2, "0");
   const century = year.length === 2 ? "20" : "";
-  return `${century}${year}-${two(month)}-${two(day)}T${two(hour)}:${minutes}:${seconds}.${fraction}${zone ? `${zone}:${zoneMinutes}` : "Z"}`;
+  return `${century}${year}-${twoDigits(month)}-${twoDigits(day)}T${twoDigits(hour)}:${minutes}:${seconds}.${fraction}${zone ? `${zone}:${zoneMinutes}` : "Z"}`;
 }
 
 /** The order that a date such as 25/03/2024 proves, or "either" for one such as 01/02/2024. */
-export function orderShownBy(value: string): DateOrder | "either" | undefined {
-  const [, first, mark, second] = YEAR_LAST.exec(dateText(value).replace(CLOCK, "")) ?? [];
+export function detectDateOrder(value: string): DateOrder | "either" | undefined {
+  const [, first, mark, second] = YEAR_LAST.exec(normalizeDateText(value).replace(TIME_OF_DAY, "")) ?? [];
   if (!first || Number(first) === Number(second)) return undefined;
   if (Number(second) > 12) return "mdy";
   // Where dates are written with dots, the day comes first.
   return Number(first) > 12 || mark === "." ? "dmy" : "either";
 }
 
-function dateText(value: string): string {
+function normalizeDateText(value: string): string {
   const text = value.normalize("NFKC").replace(/\s+/g, " ").trim();
-  return text.length <= MAX_LENGTH ? text : "";
+  return text.length <= MAX_DATE_LENGTH ? text : "";
 }
 
-function dayOf(text: string, order: DateOrder | undefined): (string | undefined)[] | undefined {
+function yearMonthDay(text: string, order: DateOrder | undefined): (string | undefined)[] | undefined {
   const yearFirst = YEAR_FIRST.exec(text);
   if (yearFirst) return yearFirst.slice(1).filter(Boolean);
   const [, first, , second, year] = YEAR_LAST.exec(text) ?? [];
-  if (year) return (order ?? orderShownBy(text)) === "mdy" ? [year, first, second] : [year, second, first];
+  if (year) return (order ?? detectDateOrder(text)) === "mdy" ? [year, first, second] : [year, second, first];
 
   // The last, since a weekday such as the Spanish "mar" may come before it.
   const month = (text.toLowerCase().match(/\p{L}{3,}/gu) ?? []).map(monthOf).findLast(Boolean);

@@ -9,20 +9,21 @@ import { KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
 import { clipBytes } from "../../text/clip.js";
 import { sanitize, sanitizeJson } from "../../text/sanitize.js";
 import { lessonIn } from "../prose/lesson.js";
-import type { Values } from "./columns.js";
+import type { RowValues } from "./columns.js";
 
-/** One row of a file: its named values, or why it cannot be read. `item` places it where a line cannot. */
+/** One row of a file: its named values, or why it cannot be read. `item`, such as "Item 3", locates a row that has no line. */
 export type Row = { line: number; item?: string | undefined } & (
   | { values: Record<string, unknown> }
   | { problem: string }
 );
 
-export const NO_LESSON =
+const NO_LESSON_MESSAGE =
   'No lesson was found in it: it must say what was done and what went wrong, as in "Action: … Feedback: … Fix: …".';
 
 const Extras = z.object({ kind: z.enum(KINDS).optional(), other_fixes: z.array(z.string()).optional() });
 
-export function isReflection({ action, feedback, reflection }: Values): boolean {
+/** Whether a row is free text, in which the lesson has yet to be found. */
+export function isReflection({ action, feedback, reflection }: RowValues): boolean {
   return typeof reflection === "string" && !(action && feedback);
 }
 
@@ -31,16 +32,16 @@ export interface RowReport {
   otherFixes: string[];
   otherWhens: When[];
   /** Why a `when` of the row is left out. */
-  refused: string | undefined;
+  whenProblem: string | undefined;
 }
 
 /** A row as the report of a lesson, with its other fixes and `when`s. Throws what is wrong with it. */
-export function toReport(values: Values, defaultKind: Kind): RowReport {
+export function toReport(values: RowValues, defaultKind: Kind): RowReport {
   checkDepth("The row", values);
-  const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, fitted(value)]));
-  const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as Values;
+  const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, sanitizeAndClip(value)]));
+  const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as RowValues;
   const found = isReflection(values) ? lessonIn(String(reflection)) : {};
-  if (!found) throw new MemoryError("invalid_file", NO_LESSON);
+  if (!found) throw new MemoryError("invalid_file", NO_LESSON_MESSAGE);
   const filled = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   const request = parse(RecordRequest, {
     ...found,
@@ -53,19 +54,19 @@ export function toReport(values: Values, defaultKind: Kind): RowReport {
   const [first, ...otherWhens] = checked.flatMap((each) => each.when ?? []);
   return {
     otherWhens,
-    refused: checked.find(({ problem }) => problem)?.problem,
+    whenProblem: checked.find(({ problem }) => problem)?.problem,
     report: { ...request, ...(first && { when: first }), kind: extras.kind ?? defaultKind },
     otherFixes: (extras.other_fixes ?? []).map(sanitize).filter(Boolean),
   };
 }
 
 /** Keeps the head and tail of a long text, cutting only after redaction, since half a secret is not recognised. */
-function fitted(value: unknown): unknown {
+function sanitizeAndClip(value: unknown): unknown {
   if (typeof value !== "string") return value ?? undefined;
   return clipBytes(sanitize(value), MAX_FIELD_BYTES) || undefined;
 }
 
-/** The JSON objects in a value. Other text under the name "when" is a date or a remark, and is passed over. */
+/** The JSON objects in a value. Other text under the name "when" is a date or a remark, and is ignored. */
 function objectsIn(value: unknown): unknown[] {
   if (Array.isArray(value)) return value.flatMap(objectsIn);
   if (typeof value !== "string") return typeof value === "object" && value !== null ? [value] : [];
@@ -83,7 +84,7 @@ function listOf(value: unknown): unknown {
   return typeof value === "string" && !value.startsWith("[") ? [value] : value;
 }
 
-/** A count is whole, so a mark before three digits groups thousands, unless it is the ".000" of a spreadsheet. */
+/** A count is whole, so a separator before three digits groups thousands, unless it is the ".000" of a spreadsheet. */
 function wholeNumber(value: unknown): unknown {
   if (typeof value !== "string") return value;
   if (/^\d{1,3}\.000$/.test(value))

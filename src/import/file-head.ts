@@ -1,0 +1,65 @@
+import { isUtf8 } from "node:buffer";
+import { type Fields, fieldsIn } from "../clients/transcript.js";
+import { notUtf8Message } from "./encoding/decode.js";
+
+/** A file that shows no format in this many lines has none. */
+const HEAD_LINES = 200;
+/** A head is read until it has both its lines and `min` bytes, or else `max` bytes. */
+const HEAD_BYTES = { min: 256 * 1024, max: 16 * 1024 * 1024 };
+
+/** The start of a file, from which its format is detected. */
+export interface FileHead {
+  path: string;
+  text: string;
+  /** Whether `text` is the whole file. */
+  isWholeFile: boolean;
+  /** Why `text` could not be decoded exactly. */
+  problem: string | undefined;
+  lines: string[];
+  /** Its lines, trimmed, without blanks, comments and fences. */
+  content: string[];
+  /** Each of those as a JSON object, or empty. */
+  objects: Fields[];
+}
+
+/** A piece of a file as UTF-8, and how many bytes of the file had been read with it. */
+export type Piece = { chunk: Buffer; bytesRead: number };
+
+/** Also gives back the pieces that it took from the stream, since a pipe cannot be read twice. */
+export async function readHead(
+  path: string,
+  pieces: AsyncIterator<Piece>,
+): Promise<{ head: FileHead; taken: Piece[] }> {
+  const taken: Piece[] = [];
+  for (let size = 0, lines = 0; size < (lines < HEAD_LINES ? HEAD_BYTES.max : HEAD_BYTES.min); ) {
+    const { done, value } = await pieces.next();
+    if (done) return { head: parseHead(path, taken, true), taken };
+    taken.push(value);
+    size += value.chunk.length;
+    lines += value.chunk.toString("latin1").split("\n").length - 1;
+  }
+  return { head: parseHead(path, taken, false), taken };
+}
+
+function parseHead(path: string, pieces: Piece[], whole: boolean): FileHead {
+  const bytes = Buffer.concat(pieces.map(({ chunk }) => chunk));
+  const text = bytes.toString().replace(/^\ufeff+/, "");
+  const lines = text.split(/\r*\n|\r/, HEAD_LINES);
+  const content = lines.map((line) => line.trim()).filter((line) => !/^(?:$|```|#|\/\/)/.test(line));
+  const objects = content.map((line) => (line.startsWith("{") ? fieldsIn(withoutTrailingCommas(line)) : {}));
+  return {
+    path,
+    text,
+    isWholeFile: whole,
+    problem: whole && !isUtf8(bytes) ? notUtf8Message(bytes) : undefined,
+    lines,
+    content,
+    objects,
+  };
+}
+
+/** Turns `{"a": 1,},` into `{"a": 1}`. */
+export function withoutTrailingCommas(line: string): string {
+  const item = line.trim().replace(/,$/, "");
+  return item.replace(/, *\}$/, "}");
+}
