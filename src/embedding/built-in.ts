@@ -5,14 +5,14 @@ import { localEmbedder } from "./local.js";
 import { openaiEmbedder } from "./openai/embedder.js";
 
 /** The embedder that the settings name. */
-export function builtInEmbedder(settings: Settings, log: Log, alone = false): LoadableEmbedder | undefined {
+export function builtInEmbedder(settings: Settings, log: Log, inProcessOnly = false): LoadableEmbedder | undefined {
   if (settings.embedder === "local")
-    return localEmbedder(settings.model_dir, log, { alone, threads: settings.model_threads });
+    return localEmbedder(settings.model_dir, log, { inProcessOnly, threads: settings.model_threads });
   if (settings.embedder === "none") return undefined;
   return openaiEmbedder({
     url: settings.embedder_url,
     model: settings.embedder_model,
-    seconds: settings.embedder_timeout,
+    timeoutSeconds: settings.embedder_timeout,
     multilingual: settings.embedder_multilingual,
   });
 }

@@ -2,21 +2,21 @@ import { availableParallelism, totalmem } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { messageOf } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
-import { type Child, canStartChildren, startChild } from "./child.js";
+import { canStartChildren, type EmbeddingChild, startChild } from "./child.js";
 import type { Infer } from "./inference.js";
 
-/** Starting a child costs about as much as a third of this many texts. */
-const WORTH_CHILDREN = 192;
+/** Starting a child process takes about as long as embedding a third of this many texts. */
+const MIN_TEXTS_FOR_CHILDREN = 192;
 /** Each takes about 100 MB, and more than this would outrun the one process that stores their vectors. */
-const MOST_CHILDREN = 8;
-const MEMORY_FOR_EACH = 400 * 1024 * 1024;
-/** Texts that a child is given ahead, so that it works on while this process is in a transaction. */
-const AHEAD = 64;
-const IDLE_MS = 5000;
-const RETRY_MS = 600_000;
+const MAX_CHILDREN = 8;
+const MEMORY_BYTES_PER_CHILD = 400 * 1024 * 1024;
+/** Texts are sent in advance, so that a child keeps working while this process is in a transaction. */
+const MAX_PENDING_PER_CHILD = 64;
+const IDLE_TIMEOUT_MS = 5000;
+const RESTART_DELAY_MS = 600_000;
 
-/** The model as this process has it. */
-export interface Session {
+/** The model, loaded in this process. `weights` is the path of its file. */
+export interface ModelSession {
   weights: string;
   tokenize(text: string): number[];
   infer: Infer;
@@ -29,55 +29,55 @@ interface Task {
   reject(error: unknown): void;
 }
 
-export type Bulk = (texts: string[], signal: AbortSignal, log: Log) => Promise<Float32Array[]>;
+export type BulkEmbed = (texts: string[], signal: AbortSignal, log: Log) => Promise<Float32Array[]>;
 
 function childrenWanted(): number {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  const count = Math.min(availableParallelism(), MOST_CHILDREN, Math.floor(memory / MEMORY_FOR_EACH));
+  const count = Math.min(availableParallelism(), MAX_CHILDREN, Math.floor(memory / MEMORY_BYTES_PER_CHILD));
   return count > 1 && canStartChildren() ? count : 0;
 }
 
 /**
- * A queue of texts for a child process on each core. They start once enough texts have come close together. Whenever
+ * A queue of texts for a child process on each core. They start once enough texts have come within a short time. Whenever
  * none is ready, this process works through the queue itself, so neither their start nor their failure holds it up.
  */
-export function bulkQueue({ weights, tokenize, infer }: Session): Bulk {
+export function createBulkQueue({ weights, tokenize, infer }: ModelSession): BulkEmbed {
   const queue: Task[] = [];
-  const children: Child[] = [];
-  let [recent, calls, retryAt, workingHere] = [0, 0, 0, false];
-  let idle: NodeJS.Timeout | undefined;
+  const children: EmbeddingChild[] = [];
+  let [recentTexts, callsInFlight, retryAt, isWorkingHere] = [0, 0, 0, false];
+  let idleTimer: NodeJS.Timeout | undefined;
 
-  const next = (): Task | undefined => {
+  const nextTask = (): Task | undefined => {
     while (queue[0]?.signal.aborted) queue.shift()?.reject(new Error("the memory is closing"));
     return queue.shift();
   };
   const run = async (task: Task, using: Infer): Promise<void> => task.resolve(await using(tokenize(task.text)));
 
   const workHere = async (): Promise<void> => {
-    const task = next();
+    const task = nextTask();
     if (!task) return;
-    workingHere = true;
+    isWorkingHere = true;
     await run(task, infer).catch(task.reject);
     await setImmediate();
-    workingHere = false;
+    isWorkingHere = false;
     dispatch();
   };
   const dispatch = (): void => {
     const ready = children.filter((child) => child.isReady());
-    if (ready.length === 0) return void (workingHere || workHere());
+    if (ready.length === 0) return void (isWorkingHere || workHere());
     for (;;) {
-      const freest = ready.reduce((a, b) => (b.owed() < a.owed() ? b : a));
-      const task = freest.owed() < AHEAD ? next() : undefined;
+      const leastBusy = ready.reduce((a, b) => (b.pendingCount() < a.pendingCount() ? b : a));
+      const task = leastBusy.pendingCount() < MAX_PENDING_PER_CHILD ? nextTask() : undefined;
       if (!task) return;
-      void run(task, freest.infer)
-        .catch((error: unknown) => (freest.isReady() ? task.reject(error) : queue.push(task)))
+      void run(task, leastBusy.infer)
+        .catch((error: unknown) => (leastBusy.isReady() ? task.reject(error) : queue.push(task)))
         .then(dispatch);
     }
   };
 
-  const start = (log: Log): void => {
+  const startChildren = (log: Log): void => {
     const failed = (why: string): void => {
-      retryAt = Date.now() + RETRY_MS;
+      retryAt = Date.now() + RESTART_DELAY_MS;
       log("info", `a child process for embedding failed (${why}); the work goes on without it`);
     };
     try {
@@ -86,22 +86,22 @@ export function bulkQueue({ weights, tokenize, infer }: Session): Bulk {
       failed(messageOf(error));
     }
   };
-  const rest = (): void => {
-    recent = 0;
+  const stopChildren = (): void => {
+    recentTexts = 0;
     for (const child of children.splice(0)) child.stop();
   };
 
   return async (texts, signal, log) => {
-    clearTimeout(idle);
-    calls++;
-    recent += texts.length;
-    if (children.length === 0 && recent >= WORTH_CHILDREN && Date.now() >= retryAt) start(log);
+    clearTimeout(idleTimer);
+    callsInFlight++;
+    recentTexts += texts.length;
+    if (children.length === 0 && recentTexts >= MIN_TEXTS_FOR_CHILDREN && Date.now() >= retryAt) startChildren(log);
     const vectors = texts.map(
       (text) => new Promise<Float32Array>((resolve, reject) => queue.push({ text, signal, resolve, reject })),
     );
     dispatch();
     await Promise.allSettled(vectors);
-    if (--calls === 0) idle = setTimeout(rest, IDLE_MS).unref();
+    if (--callsInFlight === 0) idleTimer = setTimeout(stopChildren, IDLE_TIMEOUT_MS).unref();
     return Promise.all(vectors);
   };
 }

@@ -3,12 +3,12 @@ import { basename } from "node:path";
 import { withNative } from "../runtime/native.js";
 import { type Infer, startInference } from "./inference.js";
 
-/** A child that owes an answer and gives none for this long is taken for dead. */
-const SILENCE_MS = 30_000;
+/** A child with pending texts that does not answer for this long is killed. */
+const ANSWER_TIMEOUT_MS = 30_000;
 
-// A program in a string needs no file, so it runs from any bundle. Its channel alone keeps it alive, and that closes
+// A program in a string needs no file, so it runs from any bundle. Only its IPC channel keeps it alive, and that closes
 // when the parent ends, however it does.
-const PROGRAM = `
+const CHILD_PROGRAM = `
 process.on("disconnect", () => process.exit());
 (${startInference})(require(process.argv[1]), process.argv[2]).then((infer) => {
   let turn = Promise.resolve();
@@ -18,12 +18,12 @@ process.on("disconnect", () => process.exit());
   process.send("ready");
 });`;
 
-/** The model in a process of its own. It keeps this one alive only while it owes a vector. */
-export interface Child {
+/** The model in a process of its own. It keeps this one alive only while a vector is pending. */
+export interface EmbeddingChild {
   /** Rejects if the child ends first. */
   infer: Infer;
-  /** How many more vectors it owes. */
-  owed(): number;
+  /** How many texts it has been sent and has not answered. */
+  pendingCount(): number;
   isReady(): boolean;
   stop(): void;
 }
@@ -32,41 +32,41 @@ export interface Child {
 export const canStartChildren = (): boolean =>
   /^node/i.test(basename(process.execPath)) || "electron" in process.versions;
 
-export function startChild(weights: string, onReady: () => void, onFailure: (why: string) => void): Child {
+export function startChild(weights: string, onReady: () => void, onFailure: (why: string) => void): EmbeddingChild {
   const runtime = withNative("onnxruntime-node", (load) => load.resolve("onnxruntime-node"));
-  const child = spawn(process.execPath, ["--eval", PROGRAM, "--", runtime, weights], {
+  const child = spawn(process.execPath, ["--eval", CHILD_PROGRAM, "--", runtime, weights], {
     stdio: ["ignore", "ignore", "ignore", "ipc"],
     serialization: "advanced",
     env: { ...process.env, NODE_OPTIONS: "", ELECTRON_RUN_AS_NODE: "1" },
     windowsHide: true,
   });
-  const waiting: { resolve(vector: Float32Array): void; reject(error: Error): void }[] = [];
+  const pending: { resolve(vector: Float32Array): void; reject(error: Error): void }[] = [];
   let state: "starting" | "ready" | "ended" = "starting";
-  let silence: NodeJS.Timeout | undefined;
+  let answerTimer: NodeJS.Timeout | undefined;
 
   const end = (why?: string): void => {
     if (state === "ended") return;
     state = "ended";
-    clearTimeout(silence);
+    clearTimeout(answerTimer);
     if (child.pid) child.kill("SIGKILL");
-    for (const { reject } of waiting.splice(0)) reject(new Error(why));
+    for (const { reject } of pending.splice(0)) reject(new Error(why));
     if (why) onFailure(why);
   };
   // The timer is also what keeps this process alive.
-  const watch = (): void => {
-    clearTimeout(silence);
-    if (waiting.length > 0) silence = setTimeout(end, SILENCE_MS, "it did not answer");
+  const restartAnswerTimer = (): void => {
+    clearTimeout(answerTimer);
+    if (pending.length > 0) answerTimer = setTimeout(end, ANSWER_TIMEOUT_MS, "it did not answer");
   };
 
   child.on("error", (error) => end(error.message));
   child.on("exit", (code, signal) => end(`it ended with ${signal ?? code}`));
   child.on("message", (message) => {
-    if (state === "ready") waiting.shift()?.resolve(message as Float32Array);
+    if (state === "ready") pending.shift()?.resolve(message as Float32Array);
     else if (state === "starting") {
       state = "ready";
       onReady();
     }
-    watch();
+    restartAnswerTimer();
   });
   child.unref();
   child.channel?.unref();
@@ -74,10 +74,10 @@ export function startChild(weights: string, onReady: () => void, onFailure: (why
   return {
     infer: (ids) =>
       new Promise((resolve, reject) => {
-        if (waiting.push({ resolve, reject }) === 1) watch();
+        if (pending.push({ resolve, reject }) === 1) restartAnswerTimer();
         child.send(ids);
       }),
-    owed: () => waiting.length,
+    pendingCount: () => pending.length,
     isReady: () => state === "ready",
     stop: () => end(),
   };

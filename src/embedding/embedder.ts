@@ -11,9 +11,9 @@ export interface Embedder {
 /** An embedder that may have to be fetched and loaded before it can work. */
 export interface LoadableEmbedder extends Embedder {
   /** How many texts to give `embed` at a time. */
-  readonly batch?: number;
-  /** How many calls of `embed` it can use at once. */
-  readonly ahead?: number;
+  readonly maxTextsPerCall?: number;
+  /** How many calls of `embed` may usefully run at once. */
+  readonly maxConcurrentCalls?: number;
   /** Resolves when `embed` can be called. Calls `onDownload` if it has to go to the network first. */
   load?(signal: AbortSignal, onDownload: () => void): Promise<void>;
 }

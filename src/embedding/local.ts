@@ -3,43 +3,43 @@ import { setImmediate } from "node:timers/promises";
 import type * as Onnx from "onnxruntime-common";
 import type { Log } from "../runtime/log.js";
 import { withNative } from "../runtime/native.js";
-import type { Bulk, Session } from "./bulk.js";
+import type { BulkEmbed, ModelSession } from "./bulk.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { startInference } from "./inference.js";
 import { fetchModel, MODEL_ID, modelPath } from "./model-files.js";
 
 /** What the model was trained on. The tokenizer does not truncate. */
 const MAX_TOKENS = 256;
-/** Fewer texts than this are a call that someone waits for. They never queue behind bulk work. */
-const BULK = 16;
+/** Fewer texts than this come from a call that someone waits for, so they never queue behind bulk work. */
+const MIN_BULK_TEXTS = 16;
 
 /** One session serves every memory of a process: it takes tens of megabytes, and cannot be released. */
-let session: Promise<Session> | undefined;
-let bulk: Promise<Bulk> | undefined;
+let session: Promise<ModelSession> | undefined;
+let bulk: Promise<BulkEmbed> | undefined;
 
-/** all-MiniLM-L6-v2 on onnxruntime. `alone`: it never starts a child process. */
-export function localEmbedder(folder: string, log: Log, { alone = false, threads = 1 } = {}): LoadableEmbedder {
-  let here: Session;
-  let closing: AbortSignal;
+/** all-MiniLM-L6-v2 on onnxruntime. With `inProcessOnly`, it never starts a child process. */
+export function localEmbedder(folder: string, log: Log, { inProcessOnly = false, threads = 1 } = {}): LoadableEmbedder {
+  let loaded: ModelSession;
+  let stopSignal: AbortSignal;
   return {
     id: MODEL_ID,
-    ...(!alone && { batch: 512, ahead: 4 }),
+    ...(!inProcessOnly && { maxTextsPerCall: 512, maxConcurrentCalls: 4 }),
     async load(signal, onDownload) {
       await fetchModel(folder, log, signal, onDownload);
       session ??= startSession(folder, threads).catch((error: unknown) => {
         session = undefined;
         throw error;
       });
-      [here, closing] = [await session, signal];
+      [loaded, stopSignal] = [await session, signal];
     },
     async embed(texts) {
-      if (!alone && texts.length >= BULK) {
-        bulk ??= import("./bulk.js").then(({ bulkQueue }) => bulkQueue(here));
-        return (await bulk)(texts, closing, log);
+      if (!inProcessOnly && texts.length >= MIN_BULK_TEXTS) {
+        bulk ??= import("./bulk.js").then(({ createBulkQueue }) => createBulkQueue(loaded));
+        return (await bulk)(texts, stopSignal, log);
       }
       const vectors: Float32Array[] = [];
       for (const text of texts) {
-        vectors.push(await here.infer(here.tokenize(text)));
+        vectors.push(await loaded.infer(loaded.tokenize(text)));
         // A run blocks the event loop, so let signals and other requests in.
         await setImmediate();
       }
@@ -48,7 +48,7 @@ export function localEmbedder(folder: string, log: Log, { alone = false, threads
   };
 }
 
-export async function startSession(folder: string, threads = 1): Promise<Session> {
+export async function startSession(folder: string, threads = 1): Promise<ModelSession> {
   const json = async (file: "tokenizer" | "config"): Promise<object> =>
     JSON.parse(await readFile(modelPath(folder, file), "utf8"));
   const { Tokenizer } = await import("@huggingface/tokenizers");

@@ -1,8 +1,11 @@
-import { join } from "node:path";
+import { createHash, randomUUID } from "node:crypto";
+import { createReadStream, lstatSync, writeFileSync } from "node:fs";
+import { mkdir, readdir, rm, stat } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import { messageOf } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import { redact } from "../text/redact.js";
-import { download, isIntact, type RemoteFile } from "./download.js";
+import { openDispatcher } from "./dispatcher.js";
 
 const REPOSITORY = "Xenova/all-MiniLM-L6-v2";
 const REVISION = "751bff37182d3f1213fa05d7196b954e230abad9";
@@ -31,20 +34,20 @@ export function modelPath(folder: string, file: keyof typeof FILES): string {
   return join(folder, REPOSITORY, FILES[file].name);
 }
 
-const endpoint = (): string => (process.env.HF_ENDPOINT || "https://huggingface.co").replace(/\/+$/, "");
+const hubUrl = (): string => (process.env.HF_ENDPOINT || "https://huggingface.co").replace(/\/+$/, "");
 
 /** The files that are missing from a folder, or damaged. */
-export async function missingFiles(folder: string): Promise<(RemoteFile & { bytes: number })[]> {
+export async function missingFiles(folder: string): Promise<RemoteFile[]> {
   const files = Object.values(FILES).map((file) => ({
     ...file,
-    url: `${endpoint()}/${REPOSITORY}/resolve/${REVISION}/${file.name}`,
+    url: `${hubUrl()}/${REPOSITORY}/resolve/${REVISION}/${file.name}`,
     path: join(folder, REPOSITORY, file.name),
   }));
   const intact = await Promise.all(files.map(isIntact));
   return files.filter((_, at) => !intact[at]);
 }
 
-/** Makes sure that the model is in the folder, whole. */
+/** Makes sure that the model is in the folder and undamaged, and downloads what is not. */
 export async function fetchModel(folder: string, log: Log, signal: AbortSignal, onDownload: () => void): Promise<void> {
   const missing = await missingFiles(folder);
   if (missing.length === 0) return;
@@ -67,9 +70,66 @@ export async function fetchModel(folder: string, log: Log, signal: AbortSignal, 
     const reason = messageOf((cause instanceof Error && cause.cause) || cause);
     throw new Error(
       redact(
-        `the model could not be downloaded from ${endpoint()} (${reason}); check the network, HTTPS_PROXY or HF_ENDPOINT`,
+        `the model could not be downloaded from ${hubUrl()} (${reason}); check the network, HTTPS_PROXY or HF_ENDPOINT`,
       ),
       { cause },
     );
+  }
+}
+
+interface RemoteFile {
+  url: string;
+  path: string;
+  bytes: number;
+  sha256: string;
+}
+
+const STALL_TIMEOUT_MS = 30_000;
+const ABANDONED_AFTER_MS = 3_600_000;
+
+async function isIntact({ path, sha256 }: RemoteFile): Promise<boolean> {
+  const hash = createHash("sha256");
+  try {
+    for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(chunk);
+  } catch {
+    return false;
+  }
+  return hash.digest("hex") === sha256;
+}
+
+/** Downloads to a temporary file that is renamed into place once verified, so that several processes can do it at once. */
+async function download(file: RemoteFile, signal: AbortSignal, onBytes: (count: number) => void): Promise<void> {
+  await mkdir(dirname(file.path), { recursive: true });
+  await removeAbandoned(file.path);
+  // A link to a damaged copy is replaced. The copy itself may be another program's.
+  if (lstatSync(file.path, { throwIfNoEntry: false })?.isSymbolicLink()) await rm(file.path, { force: true });
+  const [{ fetch }, { startReplacing }] = await Promise.all([import("undici"), import("../runtime/atomic-write.js")]);
+  const dispatcher = await openDispatcher({ headersTimeout: STALL_TIMEOUT_MS, bodyTimeout: STALL_TIMEOUT_MS });
+  const replacement = startReplacing(file.path, { temporary: `${file.path}.${randomUUID()}.part`, mode: 0o666 });
+  process.once("exit", replacement.discard);
+  try {
+    const response = await fetch(file.url, { dispatcher, signal });
+    if (!response.ok || !response.body) throw new Error(`the server answered ${response.status}`);
+    for await (const chunk of response.body) {
+      onBytes(chunk.length);
+      writeFileSync(replacement.descriptor, chunk);
+    }
+    if (!(await isIntact({ ...file, path: replacement.temporary })))
+      throw new Error(`${basename(file.path)} arrived with a wrong checksum`);
+    replacement.commit();
+  } finally {
+    process.off("exit", replacement.discard);
+    replacement.discard();
+    await dispatcher.destroy();
+  }
+}
+
+/** Removes the partial downloads that killed processes left behind. */
+async function removeAbandoned(path: string): Promise<void> {
+  for (const name of await readdir(dirname(path))) {
+    if (!name.startsWith(basename(path)) || !name.endsWith(".part")) continue;
+    const partial = join(dirname(path), name);
+    const modified = (await stat(partial).catch(() => undefined))?.mtimeMs ?? 0;
+    if (Date.now() - modified > ABANDONED_AFTER_MS) await rm(partial, { force: true });
   }
 }

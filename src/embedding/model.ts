@@ -5,25 +5,25 @@ import { isForeign } from "../text/words.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { normalize, type Vector } from "./vector.js";
 
-const CACHED_TEXTS = 2048;
-const BATCH = 16;
-const RETRY_MS = 30_000;
+const MAX_CACHED_TEXTS = 2048;
+const DEFAULT_BATCH_SIZE = 16;
+const LOAD_RETRY_DELAY_MS = 30_000;
 
 /**
- * An embedder as the rules use it: loaded on first use, cached, and never a reason for a call to fail or hang.
+ * Wraps an embedder, so that it is loaded on first use, cached, and never a reason for a call to fail or hang.
  * Where it gives no vectors, `trouble` says why, and the caller goes on without them.
  */
 export class Model {
   readonly id: string;
-  /** How many calls of `embed` a long job should keep under way. */
+  /** How many calls of `embed` a long job should keep in flight. */
   readonly ahead: number;
   trouble = "no embedder is set";
   /** How many numbers its vectors have, once it has made one. It never gives one of another length. */
   length: number | undefined;
   readonly #embedder: LoadableEmbedder | undefined;
-  readonly #waitMs: number;
+  readonly #downloadTimeoutMs: number;
   readonly #log: Log;
-  readonly #cache = new LRUCache<string, Vector>({ max: CACHED_TEXTS });
+  readonly #cache = new LRUCache<string, Vector>({ max: MAX_CACHED_TEXTS });
   readonly #stop = new AbortController();
   /** Ends the wait of each call that is waiting for the model. */
   readonly #waiting = new Set<() => void>();
@@ -33,13 +33,13 @@ export class Model {
 
   constructor(embedder: LoadableEmbedder | undefined, waitSeconds: number, log: Log) {
     this.id = embedder?.id ?? "none";
-    this.ahead = embedder?.ahead ?? 1;
+    this.ahead = embedder?.maxConcurrentCalls ?? 1;
     this.#embedder = embedder;
-    this.#waitMs = waitSeconds * 1000;
+    this.#downloadTimeoutMs = waitSeconds * 1000;
     this.#log = log;
   }
 
-  /** Loads the model, however long that takes. False if it cannot be had for now. */
+  /** Loads the model, however long that takes. False if it is not available for now. */
   load(): Promise<boolean> {
     const embedder = this.#embedder;
     if (!embedder || this.#stop.signal.aborted || Date.now() < this.#retryAt) return Promise.resolve(false);
@@ -48,8 +48,8 @@ export class Model {
         () => true,
         (error: unknown) => {
           this.#loading = undefined;
-          this.#retryAt = Date.now() + RETRY_MS;
-          return this.#failed(error);
+          this.#retryAt = Date.now() + LOAD_RETRY_DELAY_MS;
+          return this.#reportFailure(error);
         },
       )
       .finally(() => {
@@ -58,48 +58,48 @@ export class Model {
     return this.#loading;
   }
 
-  /** A vector for each text, or nothing if the model is not to be had in time. */
+  /** A vector for each text, or nothing if the model is not available in time. */
   async embed(texts: readonly string[]): Promise<Map<string, Vector> | undefined> {
     const embedder = this.#embedder;
-    if (!embedder || !(await this.#unlessGivenUp(this.load()))) return undefined;
+    if (!embedder || !(await this.#unlessStoppedOrOverdue(this.load()))) return undefined;
     const vectors = new Map<string, Vector>();
     const missing = [...new Set(texts)].filter((text) => {
       const cached = this.#cache.get(text);
       if (cached) vectors.set(text, cached);
       return !cached;
     });
-    const size = embedder.batch ?? BATCH;
+    const size = embedder.maxTextsPerCall ?? DEFAULT_BATCH_SIZE;
     try {
       for (let from = 0; from < missing.length; from += size) {
         const batch = missing.slice(from, from + size);
-        const made = await this.#unlessGivenUp(embedder.embed(batch));
+        const made = await this.#unlessStoppedOrOverdue(embedder.embed(batch));
         if (!made) return undefined;
         for (const [at, text] of batch.entries()) {
-          const vector = this.#checked(normalize(made[at] ?? []));
+          const vector = this.#checkVector(normalize(made[at] ?? []));
           this.#cache.set(text, vector);
           vectors.set(text, vector);
         }
       }
       return vectors;
     } catch (error) {
-      this.#failed(error);
+      this.#reportFailure(error);
       return undefined;
     }
   }
 
-  /** Whether its vector for a text says anything. */
+  /** Whether it knows a text's script. If not, its vector for the text means nothing. */
   reads(text: string): boolean {
     return this.#embedder?.multilingual === true || !isForeign(text);
   }
 
-  /** Ends a download and every wait, so that the calls under way finish without vectors. */
+  /** Ends a download and every wait, so that the calls in flight finish without vectors. */
   stop(): void {
     this.trouble = "the memory is closing";
     this.#stop.abort();
     for (const giveUp of this.#waiting) giveUp();
   }
 
-  #checked(vector: Vector): Vector {
+  #checkVector(vector: Vector): Vector {
     if (vector.length === 0 || !vector.every(Number.isFinite))
       throw new Error("the embedder did not give a vector of numbers for each text");
     this.length ??= vector.length;
@@ -109,13 +109,14 @@ export class Model {
     );
   }
 
-  #unlessGivenUp<Result>(work: Promise<Result>): Promise<Result | undefined> {
+  #unlessStoppedOrOverdue<Result>(work: Promise<Result>): Promise<Result | undefined> {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => resolve(undefined);
       this.#waiting.add(giveUp);
       work.then(resolve, reject).finally(() => this.#waiting.delete(giveUp));
       // The wait is counted from the start of the download, so that a slow one does not hold up call after call.
-      const overdue = this.#downloadingSince !== undefined && Date.now() - this.#downloadingSince >= this.#waitMs;
+      const overdue =
+        this.#downloadingSince !== undefined && Date.now() - this.#downloadingSince >= this.#downloadTimeoutMs;
       if (overdue || this.#stop.signal.aborted) giveUp();
     });
   }
@@ -127,10 +128,10 @@ export class Model {
     const giveUp = (): void => {
       if (this.#downloadingSince === since) for (const waiter of this.#waiting) waiter();
     };
-    setTimeout(giveUp, this.#waitMs + 1).unref();
+    setTimeout(giveUp, this.#downloadTimeoutMs + 1).unref();
   }
 
-  #failed(error: unknown): false {
+  #reportFailure(error: unknown): false {
     if (this.#stop.signal.aborted) return false;
     const trouble = messageOf(error);
     if (trouble !== this.trouble)

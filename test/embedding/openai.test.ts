@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { json } from "node:stream/consumers";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { endpointOf } from "../../src/embedding/openai/endpoint.js";
+import { resolveEndpoint } from "../../src/embedding/openai/request.js";
 import { actionsOf, bytesAround, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
 import { cli, cliJson, standIn, startCli } from "../support/processes.js";
 
@@ -17,7 +17,7 @@ const letters = (text, width) => [
 const send = (response, status, body, headers = {}) => response.writeHead(status, headers).end(JSON.stringify(body));
 
 /** Answers as OpenAI does, but last text first. `answer` may take a request over by returning something. */
-async function service(answer = () => {}) {
+async function startFakeService(answer = () => {}) {
   const state = { width: 27, requests: [] };
   const { url, server } = await standIn(async (request, response) => {
     const body = await json(request);
@@ -39,7 +39,7 @@ const many = (count) =>
 const RECORD = ["record", "npm install", "this workspace uses pnpm"];
 
 test("texts go in batches, and each gets the vector with its index", async () => {
-  const { options, requests } = await service();
+  const { options, requests } = await startFakeService();
   const memory = await memoryFor(options);
   await memory.recordMany([{ action: "abc", feedback: "def" }, ...many(20), { action: "xyz", feedback: "uvw" }]);
   expect(requests.map(({ input }) => input.length)).toEqual([32, 12]);
@@ -55,11 +55,11 @@ test.each([
   ["http://api.openai.com/v1", { OPENAI_API_KEY: "theirs" }, undefined],
   ["http://localhost:11434/v1", { OPENAI_API_KEY: "theirs" }, undefined],
 ])("the key that is chosen for %s from %o is %s", (url, env, key) => {
-  expect(endpointOf(url, env).key).toBe(key);
+  expect(resolveEndpoint(url, env).key).toBe(key);
 });
 
 test("a URL with no scheme, or with a password, is refused without being shown", async () => {
-  const { url, options } = await service();
+  const { url, options } = await startFakeService();
   for (const embedder_url of [url.replace("http://", ""), url.replace("//", "//me:hunter2@")]) {
     const error = await memoryFor({ ...options, embedder_url }).catch((thrown) => thrown);
     expect(error).toMatchObject({ code: "invalid_setting", message: expect.not.stringContaining("hunter2") });
@@ -67,7 +67,9 @@ test("a URL with no scheme, or with a password, is refused without being shown",
 });
 
 test.each([401, 400])("the key is sent, and is nowhere else even when a %i quotes it", async (status) => {
-  const { flags, requests } = await service((response) => send(response, status, { error: { message: `bad ${KEY}` } }));
+  const { flags, requests } = await startFakeService((response) =>
+    send(response, status, { error: { message: `bad ${KEY}` } }),
+  );
   const store = scratchStore();
   const env = { MISTAKE_MEMORY_EMBEDDER_KEY: KEY };
   const recorded = await cli([...RECORD, "--store", store, ...flags, "--log-level", "debug"], { env });
@@ -81,7 +83,9 @@ test.each([
   ["seconds", () => ({ "retry-after": "1" })],
   ["a date", () => ({ date: "Mon, 01 Jan 2024 00:00:00 GMT", "retry-after": "Mon, 01 Jan 2024 00:00:01 GMT" })],
 ])("a Retry-After in %s is waited out", async (_, headers) => {
-  const { options, requests } = await service((response, __, nth) => nth === 1 && send(response, 429, {}, headers()));
+  const { options, requests } = await startFakeService(
+    (response, __, nth) => nth === 1 && send(response, 429, {}, headers()),
+  );
   expect((await (await memoryFor(options)).recordMistake(NPM)).pending).toBe(false);
   expect(requests[1].at).toBeGreaterThanOrEqual(requests[0].at + 1000);
 });
@@ -97,7 +101,7 @@ test.each([
   ["a dropped connection", 4, /cannot be reached/, (to) => to.destroy()],
   ["silence", 4, /no answer/, () => true],
 ])("%s costs %i tries, once, and loses no record", async (name, tries, reason, answer) => {
-  const { options, requests } = await service(answer);
+  const { options, requests } = await startFakeService(answer);
   const memory = await memoryFor({ ...options, ...(name === "silence" && { embedder_timeout: 0.5 }) });
   expect((await memory.recordMistake(NPM)).pending).toBe(true);
   expect((await memory.recordMistake(SALT)).pending).toBe(true);
@@ -108,8 +112,8 @@ test.each([
   expect(requests).toHaveLength(tries);
 });
 
-test("a service that is back is asked again after its rest, and what waited is embedded", async () => {
-  const { options } = await service((response, _, nth) => nth === 1 && send(response, 404, {}));
+test("a service that is back is asked again after its cooldown, and the pending texts are embedded", async () => {
+  const { options } = await startFakeService((response, _, nth) => nth === 1 && send(response, 404, {}));
   const memory = await memoryFor(options);
   expect((await memory.recordMistake(NPM)).pending).toBe(true);
   vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 6000 });
@@ -118,7 +122,7 @@ test("a service that is back is asked again after its rest, and what waited is e
 });
 
 test("a text that is too long for the model is shortened, and holds up no other", async () => {
-  const { options } = await service(
+  const { options } = await startFakeService(
     (response, input) =>
       input.some((text) => text.length > 300) &&
       send(response, 400, { error: { message: "the input length exceeds the context length" } }),
@@ -128,8 +132,8 @@ test("a text that is too long for the model is shortened, and holds up no other"
   expect((await memory.stats()).health.pending).toBe(0);
 });
 
-test("closing ends a request under way, and its record is kept", async () => {
-  const { options, server } = await service(() => true);
+test("closing ends a request in flight, and its record is kept", async () => {
+  const { options, server } = await startFakeService(() => true);
   const store = scratchStore();
   const memory = await memoryFor({ ...options, store, embedder_timeout: 3600 });
   const recording = memory.recordMistake(NPM);
@@ -140,7 +144,7 @@ test("closing ends a request under way, and its record is kept", async () => {
 });
 
 test("requests go through the proxy, but not those to this machine unless NO_PROXY is set without it", async () => {
-  const { flags, url } = await service();
+  const { flags, url } = await startFakeService();
   const proxy = await standIn();
   const tunnels = [];
   proxy.server.on("connect", (request, socket) => {
@@ -158,7 +162,7 @@ test("requests go through the proxy, but not those to this machine unless NO_PRO
 });
 
 test("vectors of a new length under the same name are never mixed with the old", async () => {
-  const remote = await service();
+  const remote = await startFakeService();
   const options = { ...remote.options, store: scratchStore() };
   const running = await memoryFor(options);
   await running.recordMistake(NPM);
@@ -182,7 +186,7 @@ test("a change of embedder shows its progress, and after a kill goes on where it
   const old = { id: "old", embed: async (texts) => texts.map((text) => letters(text, 8)) };
   await (await memoryFor({ store, embedder: old })).recordMany(many(100));
   let stall = true;
-  const { flags, requests } = await service((_, __, nth) => stall && nth > 3);
+  const { flags, requests } = await startFakeService((_, __, nth) => stall && nth > 3);
 
   const first = startCli(["stats", "--store", store, ...flags]);
   await first.printed("stderr", /embedded 64 of 200 texts/);

@@ -1,24 +1,23 @@
 import { clip } from "../../text/clip.js";
 import type { LoadableEmbedder } from "../embedder.js";
-import { endpointOf } from "./endpoint.js";
-import { connect, type Post, withRetries } from "./post.js";
+import { connect, type Post, resolveEndpoint, withRetries } from "./request.js";
 
 /** Far below OpenAI's 2,048 texts and 300,000 tokens a request, so that a model on a laptop answers in time. */
-const BATCH = 32;
+const BATCH_SIZE = 32;
 /** A text this short fits any model. */
-const SHORTEST = 100;
+const ALWAYS_FITS_LENGTH = 100;
 
-interface Service {
+interface ServiceOptions {
   url: string;
   model: string;
   /** For one request. */
-  seconds: number;
+  timeoutSeconds: number;
   multilingual: boolean;
 }
 
 /** Any service with OpenAI's `POST /embeddings`, such as Ollama and LM Studio. */
-export function openaiEmbedder({ url, model, seconds, multilingual }: Service): LoadableEmbedder {
-  const endpoint = endpointOf(url, process.env);
+export function openaiEmbedder({ url, model, timeoutSeconds, multilingual }: ServiceOptions): LoadableEmbedder {
+  const endpoint = resolveEndpoint(url, process.env);
   let post: Post;
 
   const embed = async (texts: string[]): Promise<number[][]> => {
@@ -29,17 +28,17 @@ export function openaiEmbedder({ url, model, seconds, multilingual }: Service): 
       const [text = ""] = texts;
       const half = Math.ceil(texts.length / 2);
       if (texts.length > 1) return [...(await embed(texts.slice(0, half))), ...(await embed(texts.slice(half)))];
-      if (text.length > SHORTEST) return embed([clip(text, text.length / 2)]);
+      if (text.length > ALWAYS_FITS_LENGTH) return embed([clip(text, text.length / 2)]);
     }
-    throw new Error(`the embedder at ${endpoint.shown} ${result.problem}`);
+    throw new Error(`the embedder at ${endpoint.displayUrl} ${result.problem}`);
   };
 
   return {
     id: `openai:${model}`,
     multilingual,
-    batch: BATCH,
+    maxTextsPerCall: BATCH_SIZE,
     async load(stop) {
-      post = withRetries(await connect(endpoint, model, seconds, stop), stop);
+      post = withRetries(await connect(endpoint, model, timeoutSeconds, stop), stop);
     },
     embed,
   };
