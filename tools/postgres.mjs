@@ -26,14 +26,15 @@ export async function startPostgres(settings = {}) {
   const user = process.getuid?.() === 0 ? { uid: idOfNobody("-u"), gid: idOfNobody("-g") } : {};
   if (user.uid) fs.chownSync(folder, user.uid, user.gid);
   const options = { ...user, cwd: folder, env: { PATH: process.env.PATH, SystemRoot: process.env.SystemRoot } };
-  let home = CACHE;
-  if (spawnSync(join(home, BIN, "initdb"), ["--version"], options).status !== 0) {
-    // The project lies where that user cannot read.
-    home = join(folder, "programs");
-    fs.cpSync(CACHE, home, { recursive: true, verbatimSymlinks: true });
-    if (user.uid) execFileSync("chmod", ["-R", "a+rX", home]);
+  let installFolder = CACHE;
+  if (spawnSync(join(installFolder, BIN, "initdb"), ["--version"], options).status !== 0) {
+    // The user "nobody" cannot read the project's folder, so it gets a copy of the programs.
+    installFolder = join(folder, "programs");
+    fs.cpSync(CACHE, installFolder, { recursive: true, verbatimSymlinks: true });
+    if (user.uid) execFileSync("chmod", ["-R", "a+rX", installFolder]);
   }
-  const run = (program, ...words) => execFileSync(join(home, BIN, program), words, { ...options, stdio: "pipe" });
+  const run = (program, ...args) =>
+    execFileSync(join(installFolder, BIN, program), args, { ...options, stdio: "pipe" });
 
   const password = randomBytes(12).toString("hex");
   const port = await freePort();
@@ -50,17 +51,20 @@ export async function startPostgres(settings = {}) {
 
   const server = {
     url,
-    /** The first process, of which all others are children. */
+    /** The postmaster's: all other processes of the server are its children. */
     pid: () => child.pid,
     async start() {
       const log = fs.openSync(join(folder, "log"), "a");
-      child = spawn(join(home, BIN, "postgres"), ["-D", data, ...flags], { ...options, stdio: ["ignore", log, log] });
+      child = spawn(join(installFolder, BIN, "postgres"), ["-D", data, ...flags], {
+        ...options,
+        stdio: ["ignore", log, log],
+      });
       fs.closeSync(log);
       for (const deadline = Date.now() + 120_000; running() && Date.now() < deadline; await setTimeout(50))
         if (await query(url, "select").catch(() => false)) return;
       throw new Error(`PostgreSQL did not start:\n${fs.readFileSync(join(folder, "log"), "utf8").slice(-2000)}`);
     },
-    /** Keeps the data. "immediate" is a crash: the next start recovers from the WAL. */
+    /** Stops the server and keeps its data. "immediate" is a crash: the next start recovers from the WAL. */
     async halt(mode = "fast") {
       if (!running()) return;
       const ended = once(child, "exit");
@@ -117,10 +121,10 @@ export async function freshSchema(url, name = `memory_${randomBytes(6).toString(
   return withSearchPath(url, name);
 }
 
-/** From conda-forge, since Debian 12 has no pgvector. */
+/** Installs PostgreSQL into the cache, once. It comes from conda-forge, since Debian 12 has no pgvector. */
 function install() {
-  const whole = join(CACHE, "installed");
-  if (fs.existsSync(whole)) return;
+  const doneMarker = join(CACHE, "installed");
+  if (fs.existsSync(doneMarker)) return;
   const installer = INSTALLERS.find((name) => spawnSync(name, ["--version"]).status === 0);
   if (!installer) throw new Error(`PostgreSQL is installed with one of ${INSTALLERS.join(", ")}, and none was found.`);
   console.error(`mistake-memory: installing ${PACKAGES.join(" and ")} from conda-forge…`);
@@ -128,7 +132,7 @@ function install() {
   const flags = ["--quiet", "--yes", "--prefix", CACHE, "--override-channels", "--channel", "conda-forge"];
   const { status, stderr } = spawnSync(installer, ["create", ...flags, ...PACKAGES]);
   if (status !== 0) throw new Error(`${installer} could not install PostgreSQL: ${String(stderr).trim()}`);
-  fs.writeFileSync(whole, "");
+  fs.writeFileSync(doneMarker, "");
 }
 
 async function freePort() {

@@ -28,9 +28,9 @@ describe.for([
   async function attempts(store) {
     // These clients pass a server little of their environment, so its settings are flags.
     const flags = ["--store", store, "--model-dir", MODEL_DIR];
-    const untraced = Object.keys(process.env).filter((name) => /^LANG(?:CHAIN|SMITH)_/.test(name));
+    const tracingVariables = Object.keys(process.env).filter((name) => /^LANG(?:CHAIN|SMITH)_/.test(name));
     const { code, stdout, stderr } = await run(interpreter, [join(EXAMPLES, "scripted", script), ...flags], {
-      env: Object.fromEntries(untraced.map((name) => [name, undefined])),
+      env: Object.fromEntries(tracingVariables.map((name) => [name, undefined])),
     });
     expect(code, stderr).toBe(0);
     return stdout.trim().split(/\r?\n/);

@@ -8,7 +8,7 @@ import { ROOT } from "../support/places.js";
 export const EXAMPLES = join(ROOT, "examples");
 const WINDOWS = process.platform === "win32";
 
-/** Installs into a folder, unless it was last installed, to the end, from the same list of packages. */
+/** Calls `install`, unless `folder` holds a finished install of the same list of packages. */
 function installOnce(folder, list, install) {
   const [mark, wanted] = [join(EXAMPLES, folder, ".installed"), readFileSync(join(EXAMPLES, list), "utf8")];
   if (existsSync(mark) && readFileSync(mark, "utf8") === wanted) return;
@@ -20,7 +20,7 @@ const execute = (command, args, options = {}) =>
   execFileSync(command, args, { cwd: EXAMPLES, stdio: "pipe", timeout: 600_000, ...options });
 
 export function installFrameworks() {
-  // `npm test` hands down the root as the prefix, and its silence.
+  // Under `npm test`, npm would inherit the root's prefix and its log level.
   const flags = ["--prefix=.", "--loglevel=warn", "--ignore-scripts", "--no-audit", "--no-fund"];
   installOnce("node_modules", "package-lock.json", () => execute("npm", ["ci", ...flags], { shell: WINDOWS }));
 }

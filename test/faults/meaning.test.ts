@@ -5,7 +5,7 @@ import { PAYLOADS } from "../hooks/clients/payloads.js";
 import { actionsOf, memoryFor, NPM, scratchStore, traceback } from "../support/memory.js";
 import { cli, stdioParameters } from "../support/processes.js";
 
-// One server serves every row, each in a project of its own.
+// One server serves every test, each in a project of its own.
 const store = scratchStore();
 const client = new Client({ name: "test", version: "1" });
 beforeAll(() => client.connect(new StdioClientTransport(stdioParameters(["--store", store]))));
@@ -27,8 +27,8 @@ function inNewProject() {
   };
 }
 
-/** How many nodes some texts make, as actions and as feedback. */
-async function nodesOf(...texts) {
+/** Records each text as both action and feedback. Gives `[action nodes, feedback nodes]`. */
+async function countNodes(...texts) {
   const { record, nodes } = inNewProject();
   for (const text of texts) await record({ action: text, feedback: text });
   const { action, feedback } = await nodes();
@@ -40,10 +40,10 @@ describe("opposites, negations and directions", () => {
     ["enable the cache", "disable the cache"],
     ["deploy on Friday", "never deploy on Friday"],
     ["copy staging to production", "copy production to staging"],
-  ])("%s / %s: two nodes", async (...texts) => expect(await nodesOf(...texts)).toEqual([2, 2]));
+  ])("%s / %s: two nodes", async (...texts) => expect(await countNodes(...texts)).toEqual([2, 2]));
 
   test("a paraphrase, by contrast, is one", async () =>
-    expect(await nodesOf("delete the temporary files", "remove the temp files")).toEqual([1, 1]));
+    expect(await countNodes("delete the temporary files", "remove the temp files")).toEqual([1, 1]));
 });
 
 describe("numbers, codes and flags", () => {
@@ -51,7 +51,7 @@ describe("numbers, codes and flags", () => {
     ["set the timeout to 5", "set the timeout to 50"],
     ["HTTP 401", "HTTP 403"],
     ["git push --force", "git push --force-with-lease"],
-  ])("%s / %s: two nodes", async (...texts) => expect(await nodesOf(...texts)).toEqual([2, 2]));
+  ])("%s / %s: two nodes", async (...texts) => expect(await countNodes(...texts)).toEqual([2, 2]));
 });
 
 describe("the same error in another run", () => {
@@ -61,7 +61,7 @@ describe("the same error in another run", () => {
     ["timestamp", "2026-01-05T10:11:12Z lock expired", "2026-02-17T23:01:59Z lock expired"],
     ["line number", "src/app.ts:12:5 unexpected token", "src/app.ts:340:18 unexpected token"],
     ["colour", "\x1b[31merror\x1b[0m: linking failed", "error: linking failed"],
-  ])("with another %s: one node", async (_, ...texts) => expect(await nodesOf(...texts)).toEqual([1, 1]));
+  ])("with another %s: one node", async (_, ...texts) => expect(await countNodes(...texts)).toEqual([1, 1]));
 });
 
 describe("two 200-line tracebacks that differ only in the last line", () => {
@@ -80,7 +80,7 @@ describe("unrelated sentences in a script that the model cannot read", () => {
     ["Не удалось подключиться к базе данных", "Файл конфигурации содержит опечатку"],
     ["删除了生产环境的缓存", "提交之前忘记运行测试"],
     ["設定ファイルを上書きした", "テストを実行せずに公開した"],
-  ])("%s / %s: two nodes", async (...texts) => expect(await nodesOf(...texts)).toEqual([2, 2]));
+  ])("%s / %s: two nodes", async (...texts) => expect(await countNodes(...texts)).toEqual([2, 2]));
 
   test("a two-character Chinese word finds its lesson", async () => {
     const { record, recall } = inNewProject();
@@ -90,7 +90,7 @@ describe("unrelated sentences in a script that the model cannot read", () => {
 });
 
 describe("the same text as an action and as a feedback", () => {
-  test("is two nodes", async () => expect(await nodesOf("restart the server")).toEqual([1, 1]));
+  test("is two nodes", async () => expect(await countNodes("restart the server")).toEqual([1, 1]));
 });
 
 describe("a repeat brings a different fix", () => {
@@ -104,7 +104,7 @@ describe("a repeat brings a different fix", () => {
 });
 
 describe("rm -rf build failed, and the agent plans ls build", () => {
-  test("there is no warning, as there is for the same call", async () => {
+  test("ls gets no warning, though the same rm does", async () => {
     const { project } = inNewProject();
     const hook = async (session_id, event) =>
       (
@@ -158,7 +158,7 @@ describe("5,000 close lessons in another project, one in this", () => {
       })),
     );
     expect((await crowded.stats()).lessons).toBe(5000);
-    // They share no word, so only the KNN can find it.
+    // They share no word, so only the vector search can find it.
     const action = "increase the seasoning with sodium";
     await record({ action, feedback: "inedible" });
     expect(actionsOf(await recall("add salt", { min_similarity: 0.3 }))).toEqual([action]);

@@ -20,18 +20,18 @@ import {
 
 const NO_PROXY = { NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1" };
 
-/** Serves the real model's files as the hub does. `send` may mangle them. */
-async function hub(send = (response, bytes) => response.end(bytes)) {
-  const asked = [];
+/** Serves the real model's files as Hugging Face does. `send` may mangle them. */
+async function fakeModelHub(send = (response, bytes) => response.end(bytes)) {
+  const requestedFiles = [];
   const { url } = await standIn((request, response) => {
     const name = request.url.replace(/^.*\/resolve\/\w+\//, "");
-    asked.push(name);
+    requestedFiles.push(name);
     send(response, readFileSync(join(MODEL_DIR, "Xenova/all-MiniLM-L6-v2", name)));
   });
-  return { url, asked, env: { HF_ENDPOINT: url, ...NO_PROXY } };
+  return { url, requestedFiles, env: { HF_ENDPOINT: url, ...NO_PROXY } };
 }
 
-const record = (folder, store = scratchStore()) => [
+const recordArgs = (folder, store = scratchStore()) => [
   "record",
   NPM.action,
   NPM.feedback,
@@ -40,7 +40,7 @@ const record = (folder, store = scratchStore()) => [
   "--store",
   store,
 ];
-const partials = (folder) => readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(".part"));
+const partialFiles = (folder) => readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(".part"));
 
 describe("a dependency prints to stdout", () => {
   test("stdout carries only protocol messages", async () => {
@@ -63,7 +63,7 @@ describe("first start, with the model still downloading, or offline", () => {
     const released = new Promise((resolve) => {
       release = resolve;
     });
-    const { env } = await hub((response, bytes) => released.then(() => response.end(bytes)));
+    const { env } = await fakeModelHub((response, bytes) => released.then(() => response.end(bytes)));
     const { call } = await connectStdio(["--model-dir", scratch(), "--store", scratchStore(), "--model-wait", "0.2"], {
       env,
     });
@@ -95,23 +95,23 @@ describe("first start, with the model still downloading, or offline", () => {
 
 describe("two processes download the model; a download is cut short; a proxy is set", () => {
   test("two processes download at once with progress, leave one verified copy, and never download again", async () => {
-    const [folder, { env, asked }] = [scratch(), await hub()];
-    const results = await Promise.all([cli(record(folder), { env }), cli(record(folder), { env })]);
+    const [folder, { env, requestedFiles }] = [scratch(), await fakeModelHub()];
+    const results = await Promise.all([cli(recordArgs(folder), { env }), cli(recordArgs(folder), { env })]);
     expect(results.map(({ code }) => code)).toEqual([0, 0]);
     expect(results.map(({ stderr }) => stderr).join()).toMatch(/model download 100%/);
-    expect([await missingFiles(folder), partials(folder)]).toEqual([[], []]);
+    expect([await missingFiles(folder), partialFiles(folder)]).toEqual([[], []]);
 
-    asked.length = 0;
-    expect((await cliJson(record(folder), { env })).pending).toBe(false);
-    expect(asked).toEqual([]);
+    requestedFiles.length = 0;
+    expect((await cliJson(recordArgs(folder), { env })).pending).toBe(false);
+    expect(requestedFiles).toEqual([]);
   });
 
   test("a damaged file alone is fetched again", async () => {
-    const [folder, { env, asked }] = [scratch(), await hub()];
+    const [folder, { env, requestedFiles }] = [scratch(), await fakeModelHub()];
     cpSync(MODEL_DIR, folder, { recursive: true });
     writeFileSync(modelPath(folder, "tokenizer"), "{}");
-    expect((await cliJson(record(folder), { env })).pending).toBe(false);
-    expect(asked).toEqual(["tokenizer.json"]);
+    expect((await cliJson(recordArgs(folder), { env })).pending).toBe(false);
+    expect(requestedFiles).toEqual(["tokenizer.json"]);
   });
 
   test.each([
@@ -126,16 +126,16 @@ describe("two processes download the model; a download is cut short; a proxy is 
     ["wrong", /wrong checksum/, (response) => response.end("<html>sign in</html>")],
     ["refused", /answered 503/, (response) => response.writeHead(503).end()],
   ])("a download that is %s leaves no file, and the record is kept", async (_, message, send) => {
-    const [folder, store, { env }] = [scratch(), scratchStore(), await hub(send)];
-    const { stdout, stderr } = await cli([...record(folder, store), "--json"], { env });
+    const [folder, store, { env }] = [scratch(), scratchStore(), await fakeModelHub(send)];
+    const { stdout, stderr } = await cli([...recordArgs(folder, store), "--json"], { env });
     expect(JSON.parse(stdout).pending).toBe(true);
     expect(stderr).toMatch(message);
-    expect([(await missingFiles(folder)).length, partials(folder)]).toEqual([3, []]);
+    expect([(await missingFiles(folder)).length, partialFiles(folder)]).toEqual([3, []]);
     expect(await cliJson(["stats", "--store", store])).toMatchObject({ lessons: 1, health: { pending: 0 } });
   });
 
   test("a download goes through the proxy that is set", async () => {
-    const { url } = await hub();
+    const { url } = await fakeModelHub();
     const proxy = await standIn();
     const tunnels = [];
     proxy.server.on("connect", (request, socket) => {
@@ -146,15 +146,15 @@ describe("two processes download the model; a download is cut short; a proxy is 
         .pipe(upstream.on("error", () => {}))
         .pipe(socket);
     });
-    const through = (endpoint, name) => ({
+    const viaProxy = (endpoint, name) => ({
       env: { HF_ENDPOINT: endpoint, [name]: proxy.url, [name.toLowerCase()]: proxy.url, NO_PROXY: "", no_proxy: "" },
     });
-    expect((await cliJson(record(scratch()), through(url, "HTTP_PROXY"))).pending).toBe(false);
+    expect((await cliJson(recordArgs(scratch()), viaProxy(url, "HTTP_PROXY"))).pending).toBe(false);
     expect(tunnels).toContain(new URL(url).host);
 
-    // The stand-in speaks no TLS, so this one fails, but only after it has come through the tunnel.
+    // The fake hub speaks no TLS, so this one fails, but only after it has come through the tunnel.
     tunnels.length = 0;
-    await cli(record(scratch()), through(url.replace("http", "https"), "HTTPS_PROXY"));
+    await cli(recordArgs(scratch()), viaProxy(url.replace("http", "https"), "HTTPS_PROXY"));
     expect(tunnels).toContain(new URL(url).host);
   });
 });
@@ -195,7 +195,7 @@ describe("the client closes stdin, or sends a signal", () => {
     child.stdin.end();
 
     const { code, stdout } = await done;
-    expect([code, partials(folder)]).toEqual([0, []]);
+    expect([code, partialFiles(folder)]).toEqual([0, []]);
     expect(messagesIn(stdout)[1].result.structuredContent.pending).toBe(true);
     expect((await cliJson(["stats", "--store", store])).lessons).toBe(1);
   });

@@ -3,12 +3,12 @@ import { Refusal } from "../../src/setup/formats/config-text.js";
 import { addAt, removeAt } from "../../src/setup/formats/json-containers.js";
 import { dataOf, nodeAt, rootOf } from "../../src/setup/formats/json-tree.js";
 import { appendTable, removeTable, tableAt } from "../../src/setup/formats/toml-table.js";
-import { type Parser, scraps } from "./parser.js";
+import { type FuzzTarget, splitFragments } from "./target.js";
 
 const PATH = ["servers", "ours"];
 
 /** A config is refused, or else our entry reads back, and taking it out gives the same bytes. */
-const editor = (edit): Pick<Parser, "run" | "check"> => ({
+const roundTrip = (edit): Pick<FuzzTarget, "run" | "check"> => ({
   run(text) {
     try {
       return edit(text);
@@ -19,12 +19,12 @@ const editor = (edit): Pick<Parser, "run" | "check"> => ({
   check: (result, text) => result && assert.deepEqual(result, { command: "x", restored: text }),
 });
 
-export const CONFIGS: Parser[] = [
+export const CONFIGS: FuzzTarget[] = [
   {
     name: "config: JSON",
-    pieces: scraps('"k№":1,·"k":·{"k":·// a\n·/* a */·/*·*/·//·\r\n·"servers":{},·null'),
-    forms: ["{§}", '{"a":§}', '{"a":"¶"}', '{"servers":{"a":1§}}', '{"servers":{/*§*/}}', '{"a":1 //§\n}'],
-    ...editor((text) => {
+    fragments: splitFragments('"k№":1,·"k":·{"k":·// a\n·/* a */·/*·*/·//·\r\n·"servers":{},·null'),
+    templates: ["{§}", '{"a":§}', '{"a":"¶"}', '{"servers":{"a":1§}}', '{"servers":{/*§*/}}', '{"a":1 //§\n}'],
+    ...roundTrip((text) => {
       if (!rootOf(text)) return undefined;
       const vacancies = {};
       const added = addAt(text, vacancies, ["servers"], { command: "x" }, "ours");
@@ -33,9 +33,9 @@ export const CONFIGS: Parser[] = [
   },
   {
     name: "config: TOML",
-    pieces: scraps("k№ = 1\n·[t№]\n·[servers.s№]\n·[[t]]\n·a.·1,\n·]\n·# a\n·\"\"\"·'''·\r\n·k = ·{a = "),
-    forms: ["§", 'a = """\n§"""\n', "a = '''\n§'''\n", "a = [\n§]\n", "[t]\na = §\n", "#§\n"],
-    ...editor((text) => {
+    fragments: splitFragments("k№ = 1\n·[t№]\n·[servers.s№]\n·[[t]]\n·a.·1,\n·]\n·# a\n·\"\"\"·'''·\r\n·k = ·{a = "),
+    templates: ["§", 'a = """\n§"""\n', "a = '''\n§'''\n", "a = [\n§]\n", "[t]\na = §\n", "#§\n"],
+    ...roundTrip((text) => {
       if (tableAt(text, PATH) !== undefined) return undefined;
       const added = appendTable(text, PATH, { command: "x" });
       return { ...tableAt(added, PATH), restored: removeTable(added, PATH) };

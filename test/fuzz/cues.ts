@@ -4,22 +4,24 @@ import { parseCall } from "../../src/guard/calls/parse-call.js";
 import { isExpected } from "../../src/guard/families/expected.js";
 import { statedKeysOf } from "../../src/guard/stated-cues.js";
 import { suspectsOf } from "../../src/guard/suspects.js";
-import { type Parser, scraps } from "./parser.js";
+import { type FuzzTarget, splitFragments } from "./target.js";
 import { ERRORS } from "./text.js";
 
-const IMPORTS = scraps('import ·from ·\nimport a№·a.·a.b_·require("·"""·.write(·x.py"·*** Add File: a\n·+\n');
-const SHELL = scraps(
+const IMPORTS = splitFragments('import ·from ·\nimport a№·a.·a.b_·require("·"""·.write(·x.py"·*** Add File: a\n·+\n');
+const SHELL = splitFragments(
   "$(·$((·))·<(·((·[[ ·]]·$[·$'·a[·=(·@(·{a,·{ ·; }·if ·then ·fi·for ·do ·case ·in ·esac· && · || · | ·<<E\n·\nE\n",
   "${·sh -c ·sudo ·env ·cd a№;·which ·pip install ·python ·cat · --flag№· >out·f() ·! ",
 );
-const SQL = scraps("select ·from ·join ·as ·with ·update ·set ·create table ·t№, ·t.·''·--·where ·insert into ");
+const SQL = splitFragments(
+  "select ·from ·join ·as ·with ·update ·set ·create table ·t№, ·t.·''·--·where ·insert into ",
+);
 
-const POWERSHELL = scraps(
+const POWERSHELL = splitFragments(
   "$a = ·& ·@'\n·\n'@·<#·#>·`\n·if (·Set-Location a№;·Remove-Item -Recurse · 2>$null· | · && ·iex ",
 );
 const LOCATION = { root: "/repo", cwd: "/repo/app" };
 
-const reads = (tool: string): Pick<Parser, "run" | "check"> => ({
+const parsesCallsOf = (tool: string): Pick<FuzzTarget, "run" | "check"> => ({
   run(action) {
     const call = parseCall({ tool, action }, LOCATION);
     return [suspectsOf(call, "laptop"), statedKeysOf(call)];
@@ -36,33 +38,37 @@ const CALL = parseCall({
 });
 const SUSPECTS = suspectsOf(CALL, "");
 
-export const CUES: Parser[] = [
+export const CUES: FuzzTarget[] = [
   {
     name: "cues: shell",
-    cap: "16 open substitutions, and the parser's own limit on nesting",
-    pieces: [...SHELL, ...IMPORTS],
-    forms: ["§", "echo §", 'echo "§"', "python - <<E\n§\nE", "cat >a.py <<E\n§\nE", "bash -c '§'"],
-    ...reads("bash"),
+    boundedBy: "16 open substitutions, and the parser's own limit on nesting",
+    fragments: [...SHELL, ...IMPORTS],
+    templates: ["§", "echo §", 'echo "§"', "python - <<E\n§\nE", "cat >a.py <<E\n§\nE", "bash -c '§'"],
+    ...parsesCallsOf("bash"),
   },
-  { name: "cues: PowerShell", pieces: POWERSHELL, forms: ["§", 'echo "§"'], ...reads("powershell") },
-  { name: "cues: SQL", pieces: SQL, forms: ["§", "select § from §"], ...reads("sql") },
+  { name: "cues: PowerShell", fragments: POWERSHELL, templates: ["§", 'echo "§"'], ...parsesCallsOf("powershell") },
+  { name: "cues: SQL", fragments: SQL, templates: ["§", "select § from §"], ...parsesCallsOf("sql") },
   {
     name: "cues: JSON",
-    pieces: [...IMPORTS, ...scraps('"k№":1,·"a":·{"a":·"a":"·\\"·null')],
-    forms: ['{"§', '{"a":§}', '{§"a":1}', '{"file_path":"¶","content":"¶"}', '{"¶":{"command":"¶"}}'],
-    ...reads("Write"),
+    fragments: [...IMPORTS, ...splitFragments('"k№":1,·"a":·{"a":·"a":"·\\"·null')],
+    templates: ['{"§', '{"a":§}', '{§"a":1}', '{"file_path":"¶","content":"¶"}', '{"¶":{"command":"¶"}}'],
+    ...parsesCallsOf("Write"),
   },
   {
     name: "cues: error families",
-    pieces: [
+    fragments: [
       ...ERRORS,
-      ...scraps(": command not found·No module named ·table ·column · does not exist·unknown option ·'frob' is not a "),
-      ...scraps(": No such file or directory·: Permission denied·pytest·--cov·== ·1 failed·1 failing·sh: ·a: ·‘"),
+      ...splitFragments(
+        ": command not found·No module named ·table ·column · does not exist·unknown option ·'frob' is not a ",
+      ),
+      ...splitFragments(
+        ": No such file or directory·: Permission denied·pytest·--cov·== ·1 failed·1 failing·sh: ·a: ·‘",
+      ),
     ],
     run: (output) => [
       findCulprits(CALL, SUSPECTS, { ok: false, output }),
       findCulprits(CALL, SUSPECTS, { ok: true, output }),
-      // Beneath the clipping that `findCulprits` does.
+      // Called directly too, because `findCulprits` clips the output first.
       blameByFamily(CALL, SUSPECTS, { ok: false, output }),
       isExpected(CALL, { ok: false, output }),
     ],

@@ -1,8 +1,8 @@
 import { test } from "vitest";
-import { fuzz, PARSERS } from "./properties.js";
+import { FUZZ_TARGETS, fuzz } from "./properties.js";
 
 // `npm run bench -- faults` runs these for longer, and times each parser on hostile text.
-test.each(PARSERS)("$name: no input crashes it, or breaks what it promises", (parser) =>
+test.each(FUZZ_TARGETS)("$name: no input crashes it, or fails its check", (parser) =>
   fuzz(parser, { seed: 1, numRuns: 200 }),
 );
 
@@ -11,7 +11,7 @@ test.each([
   ["config: JSON", '{"a":1 //\r\r\n}'],
   ["config: TOML", `a = """\n[servers.ours]\n\\""" ""''' ]"""" # "\nb = [ # ]\n  '[', { c = "}" },\n]\n`],
   ["cues: shell", `echo ${"$(".repeat(30_000)}`],
-])("%s takes a hard case", async (name, input) => {
-  const parser = PARSERS.find((each) => each.name === name);
+])("%s passes its check on a known hard input", async (name, input) => {
+  const parser = FUZZ_TARGETS.find((each) => each.name === name);
   await parser.check(await parser.run(input), input);
 });

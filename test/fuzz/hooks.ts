@@ -6,9 +6,10 @@ import { adapter as gemini } from "../../src/clients/gemini/hooks.js";
 import { fieldsIn } from "../../src/clients/transcript.js";
 import { requestFor, resultFor } from "../../src/guard/raw-calls.js";
 import { CheckRequest, ObserveRequest } from "../../src/schemas/guard.js";
-import { type Parser, scraps } from "./parser.js";
+import { type FuzzTarget, splitFragments } from "./target.js";
 
-export const ENDINGS = scraps(
+/** What clients write around a tool's result. */
+export const RESULT_WRAPPERS = splitFragments(
   "Exit code 1\n·<tool_use_error>·</tool_use_error>·<system-reminder>·Permission to use ·The user doesn't want to ",
   "the user said:·This command requires ·Output: ·\nExit Code: 1·\nBackground PIDs: ·<hook_context>·Wall time: 1\n",
   'Process running with session ID 1\n·exec failed·Rejected("·<cwd>·{"output":',
@@ -52,10 +53,10 @@ const CLIENTS = {
   ],
 };
 
-export const HOOKS: Parser[] = Object.entries(CLIENTS).map(([client, [adapter, ...forms]]) => ({
+export const HOOKS: FuzzTarget[] = Object.entries(CLIENTS).map(([client, [adapter, ...templates]]) => ({
   name: `hook input: ${client}`,
-  pieces: ENDINGS,
-  forms,
+  fragments: RESULT_WRAPPERS,
+  templates,
   run: (input) => adapter.read(fieldsIn(input)),
   // Whatever a client sends, the guard is handed a request that it accepts.
   check(read) {

@@ -8,14 +8,14 @@ import { readFiles } from "../../src/import/read-files.js";
 import { withIsoDates } from "../../src/import/rows/date-order.js";
 import { toReport } from "../../src/import/rows/row.js";
 import { MemoryError } from "../../src/runtime/errors.js";
-import { ENDINGS } from "./hooks.js";
-import { jsonLines, type Parser, scraps } from "./parser.js";
+import { RESULT_WRAPPERS } from "./hooks.js";
+import { type FuzzTarget, jsonLines, splitFragments } from "./target.js";
 
 /** All that an import does with a file, short of storing what it holds. */
 async function read(name, content) {
   const folder = mkdtempSync(join(tmpdir(), "mistake-memory-"));
   const found = { lessons: [], calls: [], problems: [] };
-  const refused = (error) => {
+  const rethrowUnlessRefusal = (error) => {
     if (!(error instanceof MemoryError)) throw error;
   };
   try {
@@ -27,7 +27,7 @@ async function read(name, content) {
         try {
           if (row.values) found.lessons.push(toReport(row.values, "mistake").report);
         } catch (error) {
-          refused(error);
+          rethrowUnlessRefusal(error);
         }
       }
       for await (const result of results ?? []) found.calls.push(result);
@@ -35,7 +35,7 @@ async function read(name, content) {
         for await (const { event } of log ? readLog(log) : [])
           if (event?.type === "record") found.lessons.push(event.data);
       } catch (error) {
-        refused(error);
+        rethrowUnlessRefusal(error);
       }
     }
     return found;
@@ -44,13 +44,13 @@ async function read(name, content) {
   }
 }
 
-const importer = (name, file, pieces, forms): Parser => ({
+const importer = (name, file, fragments, templates): FuzzTarget => ({
   name: `import: ${name}`,
-  pieces,
-  forms,
+  fragments,
+  templates,
   run: (content) => read(file, content),
   check({ lessons, calls, problems }) {
-    // That is how a reader's crash is reported.
+    // A reader that crashes is reported with these words.
     for (const problem of problems) assert.doesNotMatch(problem, /^It cannot be read \(/);
     for (const { action, feedback } of lessons)
       for (const text of [action, feedback]) assert.ok(text.isWellFormed() && text);
@@ -62,15 +62,15 @@ const importer = (name, file, pieces, forms): Parser => ({
   },
 });
 
-const DATES = scraps("01/02/2024·2024-01-02·T10:11· at ·pm·UTC·+01·March ·45000·,000");
-const JSON_SCRAPS = scraps(
+const DATES = splitFragments("01/02/2024·2024-01-02·T10:11· at ·pm·UTC·+01·March ·45000·,000");
+const JSON_FRAGMENTS = splitFragments(
   '"k№":[],·"k№":{},·{"action":"a№","feedback":"b"},·"action":·"lessons":[·//·/*·*/·```\n·null·\\u',
 );
-const PROSE = scraps(
+const PROSE = splitFragments(
   "Never ·use ·always · instead of · before · because · fails · → ·❌ ·✅ ·I tried ·it failed·. A·, but ·, which ·; ",
   "The issue is that ·my plan was to ·I should ·**·__·``·“·”·\ue000",
 );
-const MARKDOWN = scraps(
+const MARKDOWN = splitFragments(
   "\n- ·\n  - ·\n1. ·\n# ·\n### Fix\n·\n```\n·\n\n·\n| a | b |·\n|-|-|·> ·<!--·---·Action: ·. Feedback: ·**Fix:** ",
   "\nOther fix: a№·\n  - never use a№·Seen: ",
 );
@@ -78,24 +78,24 @@ const lesson = { action: "¶", feedback: "¶", tags: "¶", count: "¶", at: "¶"
 const stamp = { timestamp: "2026-01-01T00:00:00Z", sessionId: "s", cwd: "/app" };
 const item = (payload) => ({ ...stamp, type: "response_item", payload: { call_id: "1", ...payload } });
 const placement = { fingerprint: "f", node: "n" };
-const HEAD = { id: "e", project: "p", at: 1, source: "user", session: null, idempotency_key: null };
+const EVENT_HEADER = { id: "e", project: "p", at: 1, source: "user", session: null, idempotency_key: null };
 const log = (...events) =>
   jsonLines({ format: "mistake-memory-log", version: 1 }, ...events, {
     end: "mistake-memory-log",
     count: events.length,
   });
 
-export const IMPORTERS: Parser[] = [
+export const IMPORTERS: FuzzTarget[] = [
   importer(
     "CSV",
     "a.csv",
-    [...DATES, ...scraps('a№,b\n·""·action·feedback·sep=·\ufeff')],
+    [...DATES, ...splitFragments('a№,b\n·""·action·feedback·sep=·\ufeff')],
     ["§", "action,feedback\n§", 'action;feedback\n"§";b\n', "action\tfeedback\tdate\tcount\na\tb\t§\t§\n"],
   ),
   importer(
     "JSON",
     "a.json",
-    [...JSON_SCRAPS, ...DATES],
+    [...JSON_FRAGMENTS, ...DATES],
     [
       "[§]",
       '{\n§"lessons":[]}',
@@ -127,13 +127,13 @@ export const IMPORTERS: Parser[] = [
   ),
   {
     name: "import: prose",
-    pieces: PROSE,
-    forms: ["§", "Never use §", "It failed because §", "npm § fails with §"],
-    cap: "prose over 8,000 characters is no lesson",
+    fragments: PROSE,
+    templates: ["§", "Never use §", "It failed because §", "npm § fails with §"],
+    boundedBy: "prose over 8,000 characters is no lesson",
     run: lessonIn,
     check: (found) => assert.ok(found === undefined || (found.action !== "" && found.feedback !== "")),
   },
-  importer("Claude Code transcripts", "a.jsonl", ENDINGS, [
+  importer("Claude Code transcripts", "a.jsonl", RESULT_WRAPPERS, [
     jsonLines(
       {
         ...stamp,
@@ -149,7 +149,7 @@ export const IMPORTERS: Parser[] = [
     ),
     `${jsonLines({ ...stamp, type: "user" })}§`,
   ]),
-  importer("Codex rollouts", "a.jsonl", ENDINGS, [
+  importer("Codex rollouts", "a.jsonl", RESULT_WRAPPERS, [
     jsonLines(
       item({ type: "function_call", name: "a", namespace: "¶", arguments: "¶" }),
       item({ type: "function_call_output", output: "Exit code: 1\n¶Output:\n¶" }),
@@ -168,10 +168,10 @@ export const IMPORTERS: Parser[] = [
   importer(
     "our log",
     "a.ndjson",
-    [...JSON_SCRAPS, jsonLines({ ...HEAD, type: "purged", data: {} })],
+    [...JSON_FRAGMENTS, jsonLines({ ...EVENT_HEADER, type: "purged", data: {} })],
     [
       log({
-        ...HEAD,
+        ...EVENT_HEADER,
         type: "record",
         data: {
           kind: "mistake",
@@ -182,7 +182,7 @@ export const IMPORTERS: Parser[] = [
           placed: { action: placement, feedback: placement },
         },
       }),
-      log({ ...HEAD, id: "¶", project: "¶", type: "revise", data: { lesson: "l", change: "edit", fix: "¶" } }),
+      log({ ...EVENT_HEADER, id: "¶", project: "¶", type: "revise", data: { lesson: "l", change: "edit", fix: "¶" } }),
       `${log()}§`,
       log().replace("\n", "\n§\n"),
     ],

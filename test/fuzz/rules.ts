@@ -6,25 +6,25 @@ import { readSharedLine, sharedLine } from "../../src/guard/rules/files/shared-b
 import { matchRule } from "../../src/guard/rules/match-rule.js";
 import { fitsGlob } from "../../src/text/glob.js";
 import { sanitize } from "../../src/text/sanitize.js";
-import { type Parser, scraps } from "./parser.js";
+import { type FuzzTarget, splitFragments } from "./target.js";
 
-const PROSE = scraps(
+const PROSE = splitFragments(
   "Never ·do not ·use ·run ·edit ·commit ·the ·it · or ·, · and · in · not · instead of · before committing· is ·. ·: · — ",
   "`a№`·`make t№`·`a/*.ts`·`a.b()`·`·``·(·)·**·[·](·\n·\n\n·\n- ·\n  - ·\n# ·\n```\n· # ·|·<!--·---\n·@a.md ·npm ·a·a.·a-· ",
   "<!-- mistake-memory:start -->\n·\n<!-- mistake-memory:end -->\n·\n- Never do this: running ",
 );
-const GLOBS = scraps("*·*a·**/·/·?·a·{·}·,·{a,b}·[·]·[a-z]·[!·.·\\");
+const GLOBS = splitFragments("*·*a·**/·/·?·a·{·}·,·{a,b}·[·]·[a-z]·[!·.·\\");
 const CHECKOUT = { root: "/repo", cwd: "/repo", onDisk: false, branch: "main" };
 const CALLS = ["cd a && make t1 | tee a/b.ts; git commit -m 'a.b()'", "echo 'a.b()' > a/c.ts"].map((action) =>
   parseCall({ tool: "bash", action }, CHECKOUT),
 );
 
-export const RULES: Parser[] = [
+export const RULES: FuzzTarget[] = [
   {
     name: "rules: instruction files",
-    cap: "3,000 characters in a block, and 600 in a sentence",
-    pieces: PROSE,
-    forms: [
+    boundedBy: "3,000 characters in a block, and 600 in a sentence",
+    fragments: PROSE,
+    templates: [
       "§",
       "Never run `a`§",
       "Never run §",
@@ -47,8 +47,8 @@ export const RULES: Parser[] = [
   },
   {
     name: "rules: globs",
-    cap: "300 characters in a glob",
-    pieces: GLOBS,
+    boundedBy: "300 characters in a glob",
+    fragments: GLOBS,
     run(text) {
       const glob = text.slice(0, 300);
       return [
@@ -61,7 +61,7 @@ export const RULES: Parser[] = [
   },
   {
     name: "rules: shared lines",
-    pieces: [...PROSE, ...scraps(" Why: · Instead: ·-->· on `a`")],
+    fragments: [...PROSE, ...splitFragments(" Why: · Instead: ·-->· on `a`")],
     run(given) {
       const text = sanitize(given) || "x";
       const when = checkWhen({ command: "make a", content: text }).when ?? { command: "make a" };

@@ -11,63 +11,63 @@ import { quotesLine } from "../../src/text/quotes-line.js";
 import { sanitize } from "../../src/text/sanitize.js";
 import { terms } from "../../src/text/terms.js";
 import { estimateTokens } from "../../src/text/tokens.js";
-import { type Parser, scraps } from "./parser.js";
+import { type FuzzTarget, splitFragments } from "./target.js";
 
-const VOLATILE = scraps(
+const VOLATILE = splitFragments(
   "/tmp·/tmp/·tmp·/var/folders/·C:\\Users\\·\\AppData\\Local\\Temp·/pytest-of-·/worktrees/·deadbeef1·0x·request id: ",
   "req_·pid ·[123]· Killed·2026-01-02 ·10:11:12·Jan ·took ·1m ·5s·line ·.ts·:12·//·12 |",
 );
-const WORDS = scraps(
+const WORDS = splitFragments(
   "not ·enable ·disable ·to ·from ·with ·the ·and ·copy ·staging ·word№ ·can't ·5 GB·--force ·camelCase·git ·sudo ·A=1 ",
 );
-export const ERRORS = scraps(
+export const ERRORS = splitFragments(
   'Traceback (most recent call last)·\n  File "·\n  at ·KeyError: ·error: ·Caused by: ·Exception in thread "·failed ',
 );
-const SECRETS = scraps(
+const SECRETS = splitFragments(
   "-----BEGIN PRIVATE KEY-----·-----END ·-----·sk-·ghp_·eyJ·SG.·://·https://·@·Authorization: ·Bearer ·Cookie: ·?key=",
   '--password ·token·secret: ·API_KEY=·\\"·mysql ·docker login ·curl · -u · -p·[REDACTED]·Proc-Type: ',
 );
-const LINE = "error: cannot open the file config for writing";
+const ERROR_LINE = "error: cannot open the file config for writing";
 
-let searched: ReturnType<typeof openMemory> | undefined;
-async function withLessons() {
+let searchedMemory: ReturnType<typeof openMemory> | undefined;
+async function openMemoryWithLessons() {
   const memory = await openMemory({ store: ":memory:", project: "fuzz", embedder: "none", log_level: "silent" });
   await memory.recordMany([
-    { action: "git push --force", feedback: LINE },
+    { action: "git push --force", feedback: ERROR_LINE },
     { action: "copy staging to production", feedback: "NEAR the 中文 cache, AND not OR" },
   ]);
   return memory;
 }
 
-export const TEXT: Parser[] = [
+export const TEXT: FuzzTarget[] = [
   {
     name: "cleaning",
-    pieces: scraps("\x1b[·\x1b]·31m·\x07·\x9b·\u200d·\u202e·\ufe01·\u{e0041}·\udc00·\r\n"),
+    fragments: splitFragments("\x1b[·\x1b]·31m·\x07·\x9b·\u200d·\u202e·\ufe01·\u{e0041}·\udc00·\r\n"),
     run: clean,
     check: (text) => assert.doesNotMatch(text, /[^\P{Cc}\n\t]|\p{Cs}|[^\P{Cf}\u200c\u200d]/u),
   },
   {
     name: "redaction",
-    pieces: SECRETS,
-    forms: ["§ \n ghp_hush0123456789abcdefghij \n §", "§ \n.\n postgres://app:hush@db/shop \n §"],
+    fragments: SECRETS,
+    templates: ["§ \n ghp_hush0123456789abcdefghij \n §", "§ \n.\n postgres://app:hush@db/shop \n §"],
     run: sanitize,
     check: (text) => assert.doesNotMatch(text, /hush/),
   },
   {
     name: "fingerprint",
-    pieces: VOLATILE,
+    fragments: VOLATILE,
     run: (text) => fingerprint(`${text}\nworker pid 41 died`),
     check: (print, text) => assert.equal(print, fingerprint(`${text}\nworker  pid 977 died`)),
   },
   {
     name: "decisive lines",
-    pieces: ERRORS,
+    fragments: ERRORS,
     run: decisive,
     check: (lines) => assert.ok(lines.length <= 600),
   },
   {
     name: "terms and tokens",
-    pieces: [...WORDS, ...VOLATILE, "ﷺ", "\u0301", "İ"],
+    fragments: [...WORDS, ...VOLATILE, "ﷺ", "\u0301", "İ"],
     run: (text) => [terms(text), estimateTokens(text)],
     check([found, tokens], text) {
       for (const term of found) assert.doesNotMatch(term, /^$|[^\P{ASCII}a-z\d]/u);
@@ -76,8 +76,8 @@ export const TEXT: Parser[] = [
   },
   {
     name: "contrast",
-    pieces: WORDS,
-    cap: "texts are cut to 1,000 characters first",
+    fragments: WORDS,
+    boundedBy: "texts are cut to 1,000 characters first",
     run(text) {
       const [a, b] = [text.slice(0, text.length / 2), text.slice(text.length / 2)].map((half) => clip(half, 1000));
       return [compare(a, b), compare(b, a), compare(a, a)];
@@ -90,18 +90,30 @@ export const TEXT: Parser[] = [
   },
   {
     name: "commands and quoted lines",
-    pieces: [...WORDS, "error: ", " -a", LINE, `${LINE} `, "error: can open the file config for writing "],
-    forms: ["§", "git §", "error: §"],
-    run: (text) => [sameCommand(text, text), quotesLine(LINE, `${text}\n${LINE}`), isCommand(text), commandHead(text)],
+    fragments: [
+      ...WORDS,
+      "error: ",
+      " -a",
+      ERROR_LINE,
+      `${ERROR_LINE} `,
+      "error: can open the file config for writing ",
+    ],
+    templates: ["§", "git §", "error: §"],
+    run: (text) => [
+      sameCommand(text, text),
+      quotesLine(ERROR_LINE, `${text}\n${ERROR_LINE}`),
+      isCommand(text),
+      commandHead(text),
+    ],
     check: ([same, quoted]) => assert.ok(same && quoted),
   },
   {
     name: "search queries",
-    pieces: [...WORDS, ...scraps("NEAR(·AND ·OR ·NOT ·^·+·a:b·-x·terms:·中文·%"), LINE],
-    cap: "a query over 600 characters is cut to its decisive lines",
+    fragments: [...WORDS, ...splitFragments("NEAR(·AND ·OR ·NOT ·^·+·a:b·-x·terms:·中文·%"), ERROR_LINE],
+    boundedBy: "a query over 600 characters is cut to its decisive lines",
     async run(query) {
-      searched ??= withLessons();
-      return (await searched).recall({ query }).catch((error) => error);
+      searchedMemory ??= openMemoryWithLessons();
+      return (await searchedMemory).recall({ query }).catch((error) => error);
     },
     check(reply, query) {
       if (reply instanceof MemoryError) assert.equal(sanitize(query), "", reply.message);

@@ -6,7 +6,7 @@ import { openLocal } from "../../src/memory/open.js";
 import { lessonLine } from "../../src/render/briefing.js";
 import { blankStore, memoryFor } from "./memory.js";
 
-/** An agent at work under the guard. `in(name)` is the same agent in another session. */
+/** A pretend agent that calls the library's `check` and `observe`. `in(name)` is the same agent in another session. */
 export async function agentFor(options = {}, tool = "bash") {
   const memory = await memoryFor({ embedder: "none", ...options });
   const inSession = (session) => ({
@@ -20,26 +20,27 @@ export async function agentFor(options = {}, tool = "bash") {
   return inSession("first");
 }
 
+/** The arguments of `fails` for a program that is not installed. */
 export const NO_PYTEST = ["pytest -x", "bash: line 1: pytest: command not found", 127];
 
 /**
- * An agent that goes through the hooks' flow, in a checkout on another machine unless `cwd` says otherwise.
- * `as` gives the same agent in another session, project, folder, machine or subagent.
+ * A pretend agent whose calls take the path that a hook's do, in a checkout on another machine unless `cwd` says
+ * otherwise. `as` gives the same agent in another session, project, folder, machine or subagent.
  */
 export async function hookedAgent(options = {}, where = {}) {
   const local = await openLocal({ store: blankStore(), embedder: "none", log_level: "silent", ...options });
   onTestFinished(local.memory.close);
   const { context, memory } = local;
-  const agentAt = ({ tool = "bash", ...place }) => {
-    const site = siteOf(context, place);
+  const agentAt = ({ tool = "bash", ...siteFields }) => {
+    const site = siteOf(context, siteFields);
     const hook = async (event) =>
       (await advise(context.store, context.settings, site, event, () => betweenCalls(local, site, event))) ?? {};
     const callOf = (action) => ({ tool, action: typeof action === "string" ? action : JSON.stringify(action) });
     const ran = (action, result) => hook({ results: [{ ...callOf(action), ...result }] });
     const agent = {
       ...{ memory, hook },
-      as: (changes) => agentAt({ tool, ...place, ...changes }),
-      /** The lines of its briefing. */
+      as: (changes) => agentAt({ tool, ...siteFields, ...changes }),
+      /** Starts a context, and gives the lines of its briefing without the fence around them. */
       start: async (more = {}) => (await hook({ start: true, ...more })).context?.split("\n").slice(3, -1) ?? [],
       before: (action) => hook({ call: callOf(action) }),
       /** What a new session is told before a call: `deny`, `repair`, `warn` or `silence`. */
@@ -47,11 +48,11 @@ export async function hookedAgent(options = {}, where = {}) {
         const { deny, rewrite, context: warning } = await agent.as({ session: crypto.randomUUID() }).before(action);
         return deny ? "deny" : rewrite ? "repair" : warning ? "warn" : "silence";
       },
-      check: (action) => memory.check({ ...place, ...callOf(action) }),
+      check: (action) => memory.check({ ...siteFields, ...callOf(action) }),
       fails: (action, output, exit_code = 1) => ran(action, { ok: false, output, exit_code }),
       works: (action, output = "done") => ran(action, { ok: true, output }),
       rejects: (action, output = "") => ran(action, { ok: false, rejected: true, output }),
-      /** Fails and is fixed, in three sessions. */
+      /** Teaches a confirmed fix: in each of three sessions, `action` fails and then `fix` works. */
       async learns(action, error, fix) {
         for (const session of ["one", "two", "three"].map((name) => agent.as({ session: name }))) {
           await session.fails(action, error);

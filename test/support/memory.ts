@@ -6,10 +6,13 @@ import { bytesOnDisk, onPostgres, postgresUrl } from "./postgres.js";
 
 export const DAY = 86_400_000;
 
+/** A new, empty folder, which is deleted when the test file ends. */
 export const scratch = () => mkdtempSync(join(process.env.HOME, "t-"));
-/** An empty store, of the kind under test, that several may open. */
+/**
+ * An empty store that several memories or processes may open: a SQLite file or, in the `postgres` project, a schema.
+ */
 export const scratchStore = () => (onPostgres ? postgresUrl() : join(scratch(), "memory.db"));
-/** An empty store, of the kind under test, for one memory. */
+/** An empty store for one memory only: SQLite in RAM or, in the `postgres` project, a schema. */
 export const blankStore = () => (onPostgres ? postgresUrl() : ":memory:");
 
 /** A memory with the real model, closed when the test ends. */
@@ -29,7 +32,7 @@ export function manualClock(start = "2026-01-01T00:00:00Z") {
   });
 }
 
-/** Every byte of a store and of the files beside it. */
+/** Every byte of a store and of the files beside it, as one string in which to search for leaked text. */
 export const bytesAround = (store) =>
   onPostgres
     ? bytesOnDisk(store)
@@ -39,10 +42,12 @@ export const bytesAround = (store) =>
 
 export const actionsOf = ({ lessons }) => lessons.map((lesson) => lesson.action);
 
+// Sample lessons. With the real model, MORE_SALT is a paraphrase of SALT.
 export const SALT = { action: "increase salt", feedback: "too salty", outcome: "dish ruined" };
 export const MORE_SALT = { action: "add more salt", feedback: "over-seasoned", outcome: "dish ruined" };
 export const NPM = { action: "npm install", feedback: "this workspace uses pnpm", fix: "pnpm install" };
 
+/** A Python traceback of 200 lines that ends in `last`. */
 export const traceback = (last) =>
   [
     "Traceback (most recent call last):",

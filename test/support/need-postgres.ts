@@ -1,3 +1,4 @@
+// Set-up of the `postgres` project: skips each test where no server could be started.
 import { beforeEach } from "vitest";
 import { hasPostgres } from "./postgres.js";
 

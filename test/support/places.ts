@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 
-const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+const projectPath = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
-export const ROOT = inProject("");
-export const CLI = inProject("dist/cli.js");
-export const MODEL_DIR = inProject("node_modules/.cache/mistake-memory/models");
+export const ROOT = projectPath("");
+export const CLI = projectPath("dist/cli.js");
+export const MODEL_DIR = projectPath("node_modules/.cache/mistake-memory/models");

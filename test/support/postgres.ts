@@ -13,18 +13,19 @@ export const onPostgres = inject("store") === "postgres";
 
 /** A name for a schema, a role or a database that no other test has. */
 export const freshName = () => `${server.prefix}_${randomBytes(5).toString("hex")}`;
-/** The server itself, as a superuser. */
+/** The server's URL for a superuser, with no schema chosen. */
 export const serverUrl = () => server.url;
 
-const spare = [];
+/** Schemas are made 40 at a time, since each `querySync` starts a process. */
+const unusedSchemas = [];
 
 /** The URL of a store in a fresh schema. */
 export function postgresUrl() {
-  if (spare.length === 0) {
-    spare.push(...Array.from({ length: 40 }, freshName));
-    querySync(server.url, spare.map((name) => `create schema ${name}`).join(";"));
+  if (unusedSchemas.length === 0) {
+    unusedSchemas.push(...Array.from({ length: 40 }, freshName));
+    querySync(server.url, unusedSchemas.map((name) => `create schema ${name}`).join(";"));
   }
-  return withSearchPath(server.url, spare.pop());
+  return withSearchPath(server.url, unusedSchemas.pop());
 }
 
 /** Every byte of a store's tables and indexes on disk, dead rows included. */
@@ -40,7 +41,7 @@ export function bytesOnDisk(url) {
   return files.map(({ hex }) => Buffer.from(hex, "hex").toString("latin1")).join("");
 }
 
-/** In another process, so that these can stand in for functions on files, which do not wait. */
+/** Queries in a child process, so that the functions above can be synchronous, as their SQLite counterparts are. */
 function querySync(url, text) {
   const script = `const { query } = await import("./tools/postgres.mjs");
     console.log(JSON.stringify(await query(process.env.URL, process.env.SQL)))`;

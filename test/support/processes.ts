@@ -8,7 +8,10 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { onTestFinished } from "vitest";
 import { CLI } from "./places.js";
 
-/** Starts a program in the scratch home, and ends it with the test. `done` gives what it printed. */
+/**
+ * Starts a program in the scratch home, and kills it when the test ends. `done` resolves to its exit code and output.
+ * `printed("stderr", /ready/)` waits until that stream matches.
+ */
 export function start(command, args, { env = {}, cwd = process.env.HOME, detached = false } = {}) {
   const child = spawn(command, args, { env: { ...process.env, ...env }, cwd, detached });
   const output = { stdout: "", stderr: "" };
@@ -32,6 +35,7 @@ export function start(command, args, { env = {}, cwd = process.env.HOME, detache
   return { child, done, printed };
 }
 
+/** Runs a program to its end, with `input` on stdin. Gives `{code, signal, stdout, stderr}`. */
 export function run(command, args, { input = "", ...options } = {}) {
   const { child, done } = start(command, args, options);
   child.stdin.end(input);
@@ -39,19 +43,21 @@ export function run(command, args, { input = "", ...options } = {}) {
 }
 
 export const startCli = (args, options) => start(process.execPath, [CLI, ...args], options);
+/** Runs the built command to its end, as `run` does. */
 export const cli = (args, options) => run(process.execPath, [CLI, ...args], options);
 
-/** As `cli`, but no file can grow past some size, as on a full disk. */
+/** As `cli`, but no file can grow past `bytes`, as on a full disk. */
 export const cliWithin = (bytes, args, options) =>
   run("sh", ["-c", `ulimit -f ${Math.ceil(bytes / 512)}; exec "$@"`, "sh", process.execPath, CLI, ...args], options);
 
-/** The options for a run that first runs a script, which may break something as another machine would. */
+/** Options for `cli` that make Node load `script` first, for example to make a native module fail. */
 export function preloading(script) {
   const file = join(mkdtempSync(join(process.env.HOME, "t-")), "preload.cjs");
   writeFileSync(file, script);
   return { env: { NODE_OPTIONS: `--require ${JSON.stringify(file)}` } };
 }
 
+/** Runs a command with --json and gives its reply. Throws if it fails. */
 export async function cliJson(args, options) {
   const { code, stdout, stderr } = await cli([...args, "--json"], options);
   if (code !== 0) throw new Error(`exit ${code}: ${stderr}`);
@@ -72,6 +78,7 @@ export const stdioParameters = (args, { env = {}, cwd = process.env.HOME } = {})
   stderr: "ignore",
 });
 
+/** Connects an MCP client, and closes it when the test ends. `call(name, args)` calls a tool. */
 export async function connect(transport, client = new Client({ name: "test", version: "1" })) {
   await client.connect(transport);
   onTestFinished(() => client.close());
@@ -82,7 +89,7 @@ export async function connect(transport, client = new Client({ name: "test", ver
 
 export const connectStdio = (args, options) => connect(new StdioClientTransport(stdioParameters(args, options)));
 
-/** A stand-in for an outside service, on loopback. */
+/** An HTTP server on loopback that plays an outside service, until the test ends. */
 export async function standIn(handler) {
   const server = createServer(handler);
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -93,14 +100,16 @@ export async function standIn(handler) {
   return { server, url: `http://127.0.0.1:${server.address().port}` };
 }
 
-const line = (message) => `${JSON.stringify({ jsonrpc: "2.0", ...message })}\n`;
+// For tests that write JSON-RPC to a stdio server by hand.
+const jsonRpcLine = (message) => `${JSON.stringify({ jsonrpc: "2.0", ...message })}\n`;
 export const HANDSHAKE =
-  line({
+  jsonRpcLine({
     id: 0,
     method: "initialize",
     params: { protocolVersion: "2025-06-18", capabilities: {}, clientInfo: { name: "test", version: "1" } },
-  }) + line({ method: "notifications/initialized" });
-export const callLine = (id, name, args) => line({ id, method: "tools/call", params: { name, arguments: args } });
+  }) + jsonRpcLine({ method: "notifications/initialized" });
+export const callLine = (id, name, args) =>
+  jsonRpcLine({ id, method: "tools/call", params: { name, arguments: args } });
 export const messagesIn = (stdout) =>
   stdout
     .trim()

@@ -26,7 +26,7 @@ export async function agentInRepository(files = {}, options = {}) {
   return {
     ...agent,
     ...repository,
-    /** Those of some calls that are denied, each in a session of its own. */
+    /** Tries each call in a session of its own, and gives those that are denied. */
     async stopped(calls) {
       const found = [];
       for (const call of calls) if (await isStopped(call)) found.push(call);
@@ -41,4 +41,5 @@ export async function agentInRepository(files = {}, options = {}) {
   };
 }
 
+/** A call of the Write tool, as `stopped` takes it. */
 export const writing = (file_path, content = "x") => ["Write", { file_path, content }];

@@ -1,9 +1,12 @@
+// Snapshots of the tables that are derived from the events, for comparing two stores, or one before and after a change.
 import { sql } from "kysely";
 
 const event = (column) => `(select id from events where seq = ${column})`;
 const wording = (column) => `(select fingerprint from wordings where id = ${column})`;
 
-/** Everything derived, with the numbers that only one store knows replaced by what they stand for. */
+/**
+ * Row numbers differ from store to store, so each is replaced by the id or fingerprint of the row that it points to.
+ */
 const TABLES = {
   nodes: `select id, project, kind, type, ${wording("wording_id")} as first, frequency, first_seen, last_seen, pending, archived_by from nodes where merged_into is null`,
   edges: "select * from edges",
@@ -26,7 +29,7 @@ export const stateOf = ({ store }) =>
     return state;
   });
 
-/** The graph and the lessons, but for the versions, which only ever rise. */
+/** The graph and the lessons, without their versions: an undo raises those too. */
 export async function standingState(context) {
   const { nodes, edges, lessons, links, wordings } = await stateOf(context);
   return { nodes, edges, links, wordings, lessons: lessons.map(({ version, ...lesson }) => lesson) };

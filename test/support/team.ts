@@ -28,7 +28,9 @@ export function clientOf(url, token) {
   return { send, post, call };
 }
 
-/** The built server on a store of its own. `member` makes a token, and gives a client that holds it. */
+/**
+ * Starts `serve --http` on a new store. `member` makes a token, and gives a client that holds it; `stranger` has none.
+ */
 export async function team({ store = scratchStore(), flags = [] } = {}) {
   const server = await serveHttp(["--store", store, ...flags]);
   const member = async (tenant, role, more) => {

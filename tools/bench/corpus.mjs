@@ -1,37 +1,38 @@
 // A store of any size, made of real texts without running the model on each.
 //
 // The pool is the data folder's distinct short commands and last lines of errors (replay/) and descriptions of commands
-// (pairs/, recall/). The real model embeds each once, and the vectors are cached. Every text of a lesson joins two texts
-// of one pool, picked at random, and its vector is 0.8 of the first's plus 0.6 of the second's, normalised: so no two
-// are equal, and they crowd where real ones do. Each lesson has an action and a feedback, and every second one a fix.
+// (pairs/, recall/). The real model embeds each once, and the vectors are cached. Every text of a lesson joins two
+// texts of one pool, picked at random, and its vector is 0.8 of the first's plus 0.6 of the second's, normalised: so no
+// two are equal, and they crowd where real ones do. Each lesson has an action and a feedback, and every second one a
+// fix.
 //
-// The rows that an import of such records would make are inserted in bulk, tenants mixed as if they wrote side by side,
-// and the vector index is built at the end. Nothing is merged or linked, and the guard has no cues.
+// The rows that an import of such records would make are inserted in bulk, with the tenants interleaved as if they
+// wrote side by side, and the vector index is built at the end. Nothing is merged or linked, and the guard has no cues.
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import pg from "pg";
-import { sets } from "./data.mjs";
+import { readDataSets } from "./data.mjs";
 import { CACHE, internals } from "./internals.mjs";
 
 const { blankLesson, fingerprint, fold, gist, localEmbedder, normalize, openStore, sanitize, searchTerms } = internals;
 
 export const PROJECT = "benchmark";
-const POOL = { commands: 6000, errors: 2500, descriptions: 2500 };
-/** Of each pool, for queries that no lesson was made from. */
+const POOL_SIZES = { commands: 6000, errors: 2500, descriptions: 2500 };
+/** How many texts of each pool are kept out of the lessons, to serve as queries. */
 const HELD_OUT = 100;
-const BATCH = 500;
+const BATCH_SIZE = 500;
 const START = Date.parse("2026-01-01T00:00:00Z");
 
-/** The same numbers in [0, 1) on every run. */
-export function randomFrom(seed) {
+/** Like `Math.random`, but a seed gives the same numbers on every run. */
+export function seededRandom(seed) {
   let count = 0;
   return () => createHash("md5").update(`${seed} ${count++}`).digest().readUInt32LE() / 2 ** 32;
 }
 
 /** Lessons for each tenant: the nth largest has 1/n of what the largest has. */
-export function zipf(lessons, tenants) {
+export function zipfTenantSizes(lessons, tenants) {
   const weights = Array.from({ length: tenants }, (_, at) => 1 / (at + 1));
   const total = weights.reduce((sum, weight) => sum + weight);
   const sizes = weights.map((weight) => Math.floor((lessons * weight) / total));
@@ -39,9 +40,9 @@ export function zipf(lessons, tenants) {
   return Object.fromEntries(sizes.map((size, at) => [`tenant-${at + 1}`, size]));
 }
 
-/** The pools of `{text, vector}`, and the texts that are `unseen` in them. */
+/** The pools of `{text, vector}`, and in `unseen` the texts that were held out of them. */
 export async function loadPools({ data }) {
-  const rows = (folder) => [...sets({ data }, folder)].flatMap(([, content]) => content.memories ?? content);
+  const rows = (folder) => [...readDataSets({ data }, folder)].flatMap(([, content]) => content.memories ?? content);
   const calls = rows("replay");
   const found = {
     commands: calls.map(({ action }) => action),
@@ -56,12 +57,12 @@ export async function loadPools({ data }) {
     const distinct = [...new Map(short.map((text) => [fingerprint(text), text]))].sort().map(([, text]) => text);
     if (distinct.length < 5 * HELD_OUT) throw new Error(`The data folder has too few ${name}.`);
     pools.unseen.push(...distinct.slice(0, HELD_OUT));
-    pools[name] = await embedded(embedder, distinct.slice(HELD_OUT, HELD_OUT + POOL[name]));
+    pools[name] = await embedWithCache(embedder, distinct.slice(HELD_OUT, HELD_OUT + POOL_SIZES[name]));
   }
   return pools;
 }
 
-async function embedded(embedder, texts) {
+async function embedWithCache(embedder, texts) {
   const key = createHash("sha256")
     .update([embedder.id, ...texts].join("\n"))
     .digest("hex");
@@ -80,11 +81,11 @@ async function embedded(embedder, texts) {
 }
 
 /** Fills a new store, a SQLite path or a postgres:// URL, with `sizes[tenant]` lessons in PROJECT. */
-export async function fillStore(place, pools, sizes) {
-  const store = await openStore(place, "");
-  const loader = await (/^postgres/.test(place) ? postgresLoader(place) : sqliteLoader(place));
+export async function fillStore(location, pools, sizes) {
+  const store = await openStore(location, "");
+  const loader = await (/^postgres/.test(location) ? postgresLoader(location) : sqliteLoader(location));
   try {
-    for (const tables of batches(pools, sizes))
+    for (const tables of rowBatches(pools, sizes))
       for (const [table, rows] of Object.entries(tables)) await loader.insert(table, rows);
     await loader.finish();
     console.error("building the indexes");
@@ -99,50 +100,50 @@ export async function fillStore(place, pools, sizes) {
   }
 }
 
-function* batches(pools, sizes) {
-  const random = randomFrom("corpus");
+function* rowBatches(pools, sizes) {
+  const random = seededRandom("corpus");
   const order = Object.entries(sizes)
     .flatMap(([tenant, size]) => Array.from({ length: size }, () => [random(), tenant]))
     .sort(([a], [b]) => a - b);
   const [used, terms] = [new Set(), new Map()];
   let wordings = 0;
 
-  const compose = (tenant, type, pool, joint) => {
+  const composeWording = (tenant, type, pool, separator) => {
     const [first, second] = [0, 1].map(() => pool[Math.floor(random() * pool.length)]);
-    const whole = `${first.text}${joint}${second.text}`;
-    const print = fingerprint(whole);
-    if (used.has(print)) return compose(tenant, type, pool, joint);
-    used.add(print);
+    const fullText = `${first.text}${separator}${second.text}`;
+    const textFingerprint = fingerprint(fullText);
+    if (used.has(textFingerprint)) return composeWording(tenant, type, pool, separator);
+    used.add(textFingerprint);
     const vector = new Float32Array(first.vector.length);
     for (let at = 0; at < vector.length; at++) vector[at] = 0.8 * first.vector[at] + 0.6 * second.vector[at];
     const id = ++wordings;
     const row = {
       ...{ id, tenant, project: PROJECT, kind: "mistake", type, node_id: type === "fix" ? null : idOf("n", id) },
-      ...{ fingerprint: print, text: gist(type, whole), terms: searchTerms(type, whole) },
+      ...{ fingerprint: textFingerprint, text: gist(type, fullText), terms: searchTerms(type, fullText) },
       vector: Buffer.from(normalize(vector).buffer),
     };
     for (const term of new Set(["", ...row.terms.split(" ")]))
       terms.set(`${tenant}\n${term}`, (terms.get(`${tenant}\n${term}`) ?? 0) + 1);
-    return { whole, row };
+    return { fullText, row };
   };
 
-  for (let from = 0; from < order.length; from += BATCH) {
+  for (let from = 0; from < order.length; from += BATCH_SIZE) {
     const tables = { events: [], wordings: [], nodes: [], edges: [], lessons: [], entries: [] };
-    for (const [offset, [, tenant]] of order.slice(from, from + BATCH).entries()) {
+    for (const [offset, [, tenant]] of order.slice(from, from + BATCH_SIZE).entries()) {
       const seq = from + offset + 1;
-      const action = compose(tenant, "action", pools.commands, " && ");
-      const feedback = compose(tenant, "feedback", pools.errors, "; ");
-      const fix = seq % 2 ? compose(tenant, "fix", pools.descriptions, ", then ") : undefined;
+      const action = composeWording(tenant, "action", pools.commands, " && ");
+      const feedback = composeWording(tenant, "feedback", pools.errors, "; ");
+      const fix = seq % 2 ? composeWording(tenant, "fix", pools.descriptions, ", then ") : undefined;
       addLesson(tables, { tenant, project: PROJECT }, seq, { action, feedback, fix });
     }
     yield tables;
-    if ((from + BATCH) % 10_000 === 0) console.error(`${from + BATCH} lessons`);
+    if ((from + BATCH_SIZE) % 10_000 === 0) console.error(`${from + BATCH_SIZE} lessons`);
   }
   const counts = [...terms].map(([key, count]) => {
     const [tenant, term] = key.split("\n");
     return { tenant, project: PROJECT, term, wordings: count };
   });
-  while (counts.length > 0) yield { terms: counts.splice(0, 10 * BATCH) };
+  while (counts.length > 0) yield { terms: counts.splice(0, 10 * BATCH_SIZE) };
 }
 
 const idOf = (letter, number) => letter + createHash("md5").update(`${letter}${number}`).digest("hex").slice(0, 13);
@@ -152,7 +153,7 @@ function addLesson(tables, scope, seq, { action, feedback, fix }) {
   const [from, to] = [action.row.node_id, feedback.row.node_id];
   const placement = ({ row }) => ({ fingerprint: row.fingerprint, node: row.node_id });
   const data = {
-    ...{ kind, action: action.whole, feedback: feedback.whole, fix: fix?.whole, lesson: id },
+    ...{ kind, action: action.fullText, feedback: feedback.fullText, fix: fix?.fullText, lesson: id },
     placed: { action: placement(action), feedback: placement(feedback) },
   };
   const event = { ...scope, seq, id: idOf("e", seq), type: "record", at, source: "import", data };

@@ -1,38 +1,32 @@
 // How long does the dashboard's graph take to draw with 10,000 lessons, against 100?
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openMemory } from "../../dist/index.js";
 import { launch, serve } from "../dashboard/browser.mjs";
-import { round, sets } from "./data.mjs";
+import { commandsAndErrors, pickByHash, replayedCalls, round } from "./data.mjs";
+import { inTempFolder } from "./setup.mjs";
 
 const SIZES = [100, 10_000];
 const RUNS = 7;
-const DAY = 86_400_000;
+const DAY_MS = 86_400_000;
 const PROJECT = "benchmark";
 /** The graph reads no vectors, and with no model a store fills in a fraction of the time. Only equal texts merge. */
 const FLAGS = ["--project", PROJECT, "--embedder", "none"];
 
 export async function run(options) {
-  const folder = mkdtempSync(join(tmpdir(), "mistake-memory-"));
-  try {
+  return inTempFolder(async (folder) => {
     const stores = SIZES.map((size) => join(folder, `${size}.db`));
-    const calls = [...sets(options, "replay")].flatMap(([, rows]) => rows);
+    const calls = replayedCalls(options);
     for (const [at, size] of SIZES.entries()) await fill(stores[at], size, calls);
     return { graph: await measure(stores) };
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  });
 }
 
-const pick = (list, at) => list[(Math.imul(at + 1, 2654435761) >>> 0) % list.length];
-
-/** Over 90 days. A fifth of the lessons share one outcome, a tenth one feedback, and a seventh repeat. */
-export async function fill(store, size, calls) {
-  const commands = [...new Set(calls.map(({ action }) => action.trim()).filter((text) => text && text.length <= 120))];
-  const errors = [
-    ...new Set(calls.filter(({ ok, output }) => !ok && output?.trim()).map(({ output }) => output.trim().slice(-160))),
-  ];
+/**
+ * Records `size` lessons, spread over 90 days. A fifth of the lessons share one outcome, a tenth one feedback, and a
+ * seventh repeat.
+ */
+async function fill(store, size, calls) {
+  const { commands, errors } = commandsAndErrors(calls);
   const memory = await openMemory({ store, project: PROJECT, embedder: "none", log_level: "error" });
   const ids = new Set();
   for (let made = 0; ids.size < size; ) {
@@ -40,9 +34,9 @@ export async function fill(store, size, calls) {
       const at = made++;
       const record = {
         action: commands[Math.floor(at * 0.6) % commands.length],
-        feedback: at % 10 === 3 ? "permission denied" : pick(errors.slice(0, size * 0.15), at),
+        feedback: at % 10 === 3 ? "permission denied" : pickByHash(errors.slice(0, size * 0.15), at),
         outcome: at % 5 === 3 ? "the task failed" : undefined,
-        at: new Date(Date.now() - 90 * DAY * Math.max(0, 1 - at / size / 1.2)),
+        at: new Date(Date.now() - 90 * DAY_MS * Math.max(0, 1 - at / size / 1.2)),
       };
       return at % 7 === 0 ? [record, record] : [record];
     });
@@ -52,8 +46,10 @@ export async function fill(store, size, calls) {
   await memory.close();
 }
 
-/** In the page: goes to an address, if given one, and gives the time from then, or from the page's start, to drawn. */
-function drawn(hash) {
+/**
+ * Runs in the page. Gives the time until the graph is drawn: from going to `hash` or, with none, from the page's start.
+ */
+function timeUntilDrawn(hash) {
   const start = hash ? performance.now() : 0;
   if (hash) location.hash = hash;
   return new Promise((resolve) => {
@@ -64,12 +60,12 @@ function drawn(hash) {
   });
 }
 
-/** One new server and one new browser profile. */
-async function openings(browser, store) {
+/** Times each way of opening the graph, with a new server and a new browser profile. */
+async function timeOpenings(browser, store) {
   const server = await serve(["--store", store, ...FLAGS]);
   const page = await browser.newPage({ viewport: { width: 1360, height: 820 } });
   try {
-    await page.addInitScript(`window.drawn = (${drawn})()`);
+    await page.addInitScript(`window.drawn = (${timeUntilDrawn})()`);
     const load = async (navigate) => {
       await navigate();
       return page.evaluate("window.drawn");
@@ -78,9 +74,9 @@ async function openings(browser, store) {
     const reload = await load(() => page.reload());
     await page.evaluate('location.hash = "#/none"');
     await page.locator(".canvas").waitFor({ state: "detached" });
-    const back = await page.evaluate(drawn, "#/graph");
-    const date = new Date(Date.now() - 45 * DAY).toISOString().slice(0, 10);
-    const past = await page.evaluate(drawn, `#/graph?date=${date}`);
+    const back = await page.evaluate(timeUntilDrawn, "#/graph");
+    const date = new Date(Date.now() - 45 * DAY_MS).toISOString().slice(0, 10);
+    const past = await page.evaluate(timeUntilDrawn, `#/graph?date=${date}`);
     return { "first opening": first, reload, "from another view": back, "as it stood half-way": past };
   } finally {
     await page.close();
@@ -88,13 +84,13 @@ async function openings(browser, store) {
   }
 }
 
-export async function measure(stores) {
+async function measure(stores) {
   const browser = await launch();
   const runs = stores.map(() => []);
   try {
     // In turns, so that a busy moment slows both alike.
     for (let turn = 0; turn < RUNS; turn++)
-      for (const [at, store] of stores.entries()) runs[at].push(await openings(browser, store));
+      for (const [at, store] of stores.entries()) runs[at].push(await timeOpenings(browser, store));
   } finally {
     await browser.close();
   }

@@ -1,35 +1,30 @@
 // How long does an agent wait for the pre-tool hook, against an empty Node process in the same run?
 import { spawnSync } from "node:child_process";
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { openMemory } from "../../dist/index.js";
-import { round, sets } from "./data.mjs";
+import { replayedCalls, round } from "./data.mjs";
+import { inTempFolder } from "./setup.mjs";
 
-const LESSONS = 10_000;
+const LESSON_COUNT = 10_000;
 const RUNS = 60;
-const RULES = 200;
+const RULE_COUNT = 200;
 
 export async function run(options) {
-  const calls = [...sets(options, "replay")]
-    .flatMap(([, rows]) => rows)
-    .filter(({ tool, action }) => tool === "bash" && action.trim());
+  const calls = replayedCalls(options).filter(({ tool, action }) => tool === "bash" && action.trim());
   const commands = [...new Set(calls.map(({ action }) => action))];
-  const folder = mkdtempSync(join(tmpdir(), "mistake-memory-"));
-  try {
+  return inTempFolder(async (folder) => {
     const store = join(folder, "memory.db");
     const lessons = await fill(store, commands.slice(RUNS));
     await addRules(store, folder);
     return { hook: measure(store, folder, commands.slice(0, RUNS)).map((row) => ({ ...row, lessons })) };
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  });
 }
 
-/** The hook reads no vectors, so the lessons are left without. */
+/** The hook reads no vectors, so the lessons are not embedded. */
 async function fill(store, commands) {
   const memory = await openMemory({ store, project: "benchmark", embedder: "none" });
-  const records = Array.from({ length: LESSONS - 1 }, (_, at) => ({
+  const records = Array.from({ length: LESSON_COUNT - 1 }, (_, at) => ({
     action: commands[at % commands.length],
     feedback: `failure number ${at}`,
   }));
@@ -42,7 +37,10 @@ async function fill(store, commands) {
   return lessons;
 }
 
-/** Rules of each kind, about programs that the commands do run: in an AGENTS.md, and as another store's lessons. */
+/**
+ * Writes the same rules twice: into an AGENTS.md, and as lessons into a copy of the store. They name programs that the
+ * commands do run.
+ */
 async function addRules(store, home) {
   const kinds = [
     (n) => [`Never run \`git task${n}\`.`, { command: `git task${n}` }],
@@ -51,7 +49,7 @@ async function addRules(store, home) {
     (n) => [`Never call \`legacy${n}()\`.`, { content: `legacy${n}(` }],
     (n) => [`Run \`make test${n}\` before committing.`, { command: "git commit", unless_after: `make test${n}` }],
   ];
-  const rules = Array.from({ length: RULES }, (_, at) => kinds[at % kinds.length](at));
+  const rules = Array.from({ length: RULE_COUNT }, (_, at) => kinds[at % kinds.length](at));
   mkdirSync(join(home, "with-rules"));
   writeFileSync(join(home, "with-rules/AGENTS.md"), rules.map(([line]) => `- ${line}\n`).join(""));
   copyFileSync(store, `${store}.rules`);
@@ -61,7 +59,7 @@ async function addRules(store, home) {
 }
 
 function measure(store, home, commands) {
-  // Reading a bundle of certificates would add the same 100 ms to both sides.
+  // Without NODE_EXTRA_CA_CERTS: reading those certificates would add the same 100 ms to both sides.
   const env = { PATH: process.env.PATH, HOME: home };
   const time = (args, input) => {
     const start = performance.now();
@@ -84,8 +82,8 @@ function measure(store, home, commands) {
   const runs = commands.map((command, at) => ({
     "node -e 0": time(["-e", "0"]),
     "real commands": hook(command, at),
-    [`the same, with ${RULES} rules in AGENTS.md`]: hook(command, `${at}b`, { cwd: join(home, "with-rules") }),
-    [`the same, with ${RULES} rules in lessons`]: hook(command, at, { file: `${store}.rules` }),
+    [`the same, with ${RULE_COUNT} rules in AGENTS.md`]: hook(command, `${at}b`, { cwd: join(home, "with-rules") }),
+    [`the same, with ${RULE_COUNT} rules in lessons`]: hook(command, at, { file: `${store}.rules` }),
     "a warning": hook("npm install", at),
   }));
   const quantile = (name, share) =>

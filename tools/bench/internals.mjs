@@ -5,30 +5,12 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const MODULES = [
-  "memory/local",
-  "embedding/local",
-  "embedding/vector",
-  "guard/advise",
-  "guard/between-calls",
-  "guard/check",
-  "guard/workspace",
-  "lessons/fold",
-  "lessons/wording",
-  "settings/load",
-  "store/open",
-  "store/postgres/vectors",
-  "store/queries/meta",
-  "text/escape-regexp",
-  "text/fingerprint",
-  "text/sanitize",
-];
 
 export const CACHE = join(ROOT, "node_modules/.cache/mistake-memory");
 const outfile = join(CACHE, `internals-${process.pid}.mjs`);
 mkdirSync(CACHE, { recursive: true });
 await build({
-  stdin: { contents: MODULES.map((name) => `export * from "./src/${name}.ts";`).join("\n"), resolveDir: ROOT },
+  entryPoints: [join(ROOT, "tools/bench/internals-entry.mjs")],
   outfile,
   bundle: true,
   packages: "external",
@@ -36,3 +18,17 @@ await build({
   format: "esm",
 });
 export const internals = await import(pathToFileURL(outfile).href).finally(() => rmSync(outfile));
+
+/**
+ * An empty memory with no model. `hook(site, event)` gives what the hook process would answer, without starting one.
+ */
+export async function openHookedMemory() {
+  const { openStore, loadSettings, assemble, advise, betweenCalls, siteOf } = internals;
+  const settings = loadSettings({ store: ":memory:", embedder: "none", log_level: "silent" });
+  const local = assemble(await openStore(settings.store, settings.tenant), settings, {});
+  const hook = async (siteFields, event) => {
+    const site = siteOf(local.context, siteFields);
+    return (await advise(local.context.store, settings, site, event, () => betweenCalls(local, site, event))) ?? {};
+  };
+  return { hook, memory: local.memory };
+}

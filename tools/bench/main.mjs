@@ -46,11 +46,11 @@ else
   console.log(
     Object.values(tables)
       .filter((rows) => rows.length > 0)
-      .map(markdown)
+      .map(markdownTable)
       .join("\n\n"),
   );
 
-function markdown(rows) {
+function markdownTable(rows) {
   const columns = [...new Set(rows.flatMap(Object.keys))];
   const lines = [columns, columns.map(() => "---"), ...rows.map((row) => columns.map((column) => row[column] ?? ""))];
   return lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n");

@@ -1,11 +1,11 @@
 // Would the guard have warned? Each real tool call is checked and then observed, from an empty memory.
 import { openMemory } from "../../dist/index.js";
-import { percent, sets } from "./data.mjs";
+import { percentTrue, readDataSets } from "./data.mjs";
 
 export async function run(options) {
   const rows = [];
   const allBlocks = [];
-  for (const [set, calls] of sets(options, "replay")) {
+  for (const [set, calls] of readDataSets(options, "replay")) {
     const outcomes = await replay(calls);
     const failed = (verdicts) => outcomes.filter(({ verdict }) => verdicts.includes(verdict)).map(({ ok }) => !ok);
     const failures = outcomes.filter(({ ok }) => !ok);
@@ -15,14 +15,14 @@ export async function run(options) {
       set,
       calls: calls.length,
       failures: failures.length,
-      "expected %": percent(failures.map(({ status }) => status === "expected")),
-      "caught %": percent(failures.map(({ verdict }) => verdict !== "pass")),
-      "precision %": percent(failed(["warn", "block"])),
+      "expected %": percentTrue(failures.map(({ status }) => status === "expected")),
+      "caught %": percentTrue(failures.map(({ verdict }) => verdict !== "pass")),
+      "precision %": percentTrue(failed(["warn", "block"])),
       blocks: blocks.length,
-      "block precision %": blocks.length > 0 ? percent(blocks) : "",
+      "block precision %": blocks.length > 0 ? percentTrue(blocks) : "",
     });
   }
-  return { replay: [...rows, { set: "all", blocks: allBlocks.length, "block precision %": percent(allBlocks) }] };
+  return { replay: [...rows, { set: "all", blocks: allBlocks.length, "block precision %": percentTrue(allBlocks) }] };
 }
 
 async function replay(calls) {

@@ -11,10 +11,10 @@ import { realTexts } from "./speed/texts.mjs";
 const CLIENTS = 32;
 const TENANTS = 4;
 const PHASE_MS = 8000;
-/** A request that has no answer by then is a miss, so that the run always ends. */
-const GIVE_UP_MS = 90_000;
-/** One record in so many is sent again although it was acknowledged, as when an answer is lost on its way. */
-const RESENT = 10;
+/** A request that has no answer by then counts as failed, so that the run always ends. */
+const REQUEST_TIMEOUT_MS = 90_000;
+/** One record in this many is sent again although it was acknowledged, as when an answer is lost on its way. */
+const RESEND_EVERY = 10;
 
 export async function run(options) {
   const texts = realTexts(options);
@@ -25,13 +25,13 @@ export async function run(options) {
     const store = await freshSchema(postgres.url);
     replicas.push(...(await Promise.all([startReplica(store), startReplica(store)])));
     const tokens = Array.from({ length: TENANTS }, (_, at) => {
-      const words = ["dist/cli.js", "token", "create", "--tenant", `tenant-${at}`, "--role", "write", "--json"];
-      return JSON.parse(execFileSync(process.execPath, words, { env: environment(store) })).token;
+      const args = ["dist/cli.js", "token", "create", "--tenant", `tenant-${at}`, "--role", "write", "--json"];
+      return JSON.parse(execFileSync(process.execPath, args, { env: environment(store) })).token;
     });
     for (const replica of replicas) await post(replica, tokens[0], "recall", { query: "is the model loaded" });
 
     const load = { replicas, lessons, queries, calls: [], phase: "calm", stopped: false };
-    const clients = Array.from({ length: CLIENTS }, (_, at) => client(load, at, tokens[at % TENANTS]));
+    const clients = Array.from({ length: CLIENTS }, (_, at) => runClient(load, at, tokens[at % TENANTS]));
     const phases = [];
     const phase = async (name, event) => {
       console.error(name);
@@ -47,7 +47,7 @@ export async function run(options) {
     let recovery;
     await phase("PostgreSQL crashed and restarted", async () => {
       await postgres.restart("immediate");
-      recovery = await Promise.all(replicas.map(secondsToHealth));
+      recovery = await Promise.all(replicas.map(secondsUntilHealthy));
     });
     await phase("calm again");
     load.stopped = true;
@@ -55,7 +55,7 @@ export async function run(options) {
 
     const verdict = await audit(load, tokens, recovery);
     if (!verdict.met) process.exitCode = 1;
-    return { phases: phases.map((each) => summary(each, load.calls)), verdict: [verdict] };
+    return { phases: phases.map((each) => phaseSummary(each, load.calls)), verdict: [verdict] };
   } finally {
     for (const { child } of replicas) child.kill("SIGKILL");
     await postgres.stop();
@@ -65,8 +65,8 @@ export async function run(options) {
 const environment = (store) => ({ ...process.env, MISTAKE_MEMORY_STORE: store });
 
 async function startReplica(store) {
-  const words = ["dist/cli.js", "serve", "--http", "--port", "0", "--project", "benchmark", "--rate-limit", "0"];
-  const child = spawn(process.execPath, words, { env: environment(store), stdio: ["ignore", "ignore", "pipe"] });
+  const args = ["dist/cli.js", "serve", "--http", "--port", "0", "--project", "benchmark", "--rate-limit", "0"];
+  const child = spawn(process.execPath, args, { env: environment(store), stdio: ["ignore", "ignore", "pipe"] });
   const listening = new Promise((resolve) => {
     createInterface({ input: child.stderr }).on(
       "line",
@@ -80,13 +80,13 @@ async function startReplica(store) {
 
 async function post({ url }, token, method, body) {
   const headers = { authorization: `Bearer ${token}` };
-  const signal = AbortSignal.timeout(GIVE_UP_MS);
+  const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
   const response = await fetch(`${url}/api/${method}`, { method: "POST", headers, body: JSON.stringify(body), signal });
   return { status: response.status, reply: await response.json() };
 }
 
 /** Recalls and records in turn, with no pause. As a proxy would, it tries the other replica after a failure. */
-async function client(load, number, token) {
+async function runClient(load, number, token) {
   for (let step = 0; !load.stopped; step++) {
     const key = `${number}-${step}`;
     const pick = (list) => list[(number * 131 + step * 17) % list.length];
@@ -97,7 +97,11 @@ async function client(load, number, token) {
     const call = { method, key, token, retries: 0 };
     const send = async () => {
       const began = performance.now();
-      for (let turn = number + Math.floor(step / 2); performance.now() - began < GIVE_UP_MS; turn++, call.retries++) {
+      for (
+        let turn = number + Math.floor(step / 2);
+        performance.now() - began < REQUEST_TIMEOUT_MS;
+        turn++, call.retries++
+      ) {
         const replica = load.replicas[turn % 2];
         const { status, reply } = await post(replica, token, method, body).catch(() => ({ status: 503 }));
         if (status !== 503) return { status, reply, replica, ms: performance.now() - began };
@@ -106,19 +110,19 @@ async function client(load, number, token) {
       return { status: 0 };
     };
     Object.assign(call, await send(), { phase: load.phase });
-    if (method === "recordMistake" && step % (2 * RESENT) === 1) call.again = await send();
+    if (method === "recordMistake" && step % (2 * RESEND_EVERY) === 1) call.again = await send();
     load.calls.push(call);
   }
 }
 
-async function secondsToHealth({ url }) {
+async function secondsUntilHealthy({ url }) {
   const began = performance.now();
-  for (; performance.now() - began < GIVE_UP_MS; await setTimeout(20))
+  for (; performance.now() - began < REQUEST_TIMEOUT_MS; await setTimeout(20))
     if ((await fetch(`${url}/healthz`).catch(() => ({}))).ok) return round((performance.now() - began) / 1000, 2);
   return Number.POSITIVE_INFINITY;
 }
 
-function summary({ name, seconds }, all) {
+function phaseSummary({ name, seconds }, all) {
   const calls = all.filter(({ phase, status }) => phase === name && status === 200);
   const times = (method) => {
     const list = calls.filter((call) => call.method === method).map(({ ms }) => ms);
@@ -133,7 +137,7 @@ function summary({ name, seconds }, all) {
   };
 }
 
-/** Holds what the clients were told against the log, and against the lessons' counts. */
+/** Compares the replies that the clients got with the log, and with the lessons' counts. */
 async function audit({ replicas, calls }, tokens, recovery) {
   const records = calls.filter(({ method, status }) => method === "recordMistake" && status === 200);
   const [logged, counted] = [new Map(), []];
@@ -152,7 +156,7 @@ async function audit({ replicas, calls }, tokens, recovery) {
       cursor = reply.next_cursor;
     }
   }
-  const misses = {
+  const failures = {
     lost: records.filter(({ key }) => !logged.has(key)).length,
     "counted twice": counted.reduce((sum, frequency) => sum + frequency, 0) - logged.size,
     "failed for good": calls.filter(({ status }) => status !== 200).length,
@@ -164,8 +168,8 @@ async function audit({ replicas, calls }, tokens, recovery) {
     acknowledged: records.length,
     "retries known by their key": records.filter(({ reply, again }) => reply.duplicate || again?.reply?.duplicate)
       .length,
-    ...misses,
+    ...failures,
     "seconds to recover": Math.max(...recovery),
-    met: records.length > 0 && Object.values(misses).every((count) => count === 0),
+    met: records.length > 0 && Object.values(failures).every((count) => count === 0),
   };
 }

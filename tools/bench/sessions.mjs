@@ -3,8 +3,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { round } from "./data.mjs";
-import { internals } from "./internals.mjs";
+import { parseJsonLines, round } from "./data.mjs";
+import { internals, openHookedMemory } from "./internals.mjs";
 
 /** So that no single mistake decides a figure. */
 const MAX_REPEATS_COUNTED = 10;
@@ -18,14 +18,14 @@ export function* sessionsIn(data, only) {
     console.error(`sessions/${file}`);
     const bytes = readFileSync(join(folder, file));
     const text = (file.endsWith(".gz") ? gunzipSync(bytes) : bytes).toString();
-    yield [name, text.split("\n").filter(Boolean).map(JSON.parse)];
+    yield [name, parseJsonLines(text)];
   }
 }
 
 export async function run({ data, only, show }) {
   const scores = [];
   for (const [name, lines] of sessionsIn(data, only))
-    scores.push({ name, ...(await scoreSessions(lines, printer(show))) });
+    scores.push({ name, ...(await scoreSessions(lines, examplePrinter(show))) });
   const total = { name: "all" };
   for (const field of Object.keys(scores[0] ?? {}).slice(1)) {
     const values = scores.map((score) => score[field]);
@@ -34,37 +34,35 @@ export async function run({ data, only, show }) {
   return { sessions: [...scores, total].map(toRow) };
 }
 
-const printer =
+/** Prints the examples of the kinds that `--show` names. */
+const examplePrinter =
   (show = "") =>
   (kind, example) => {
     if (show.split(",").includes(kind)) console.log(JSON.stringify({ kind, ...example }));
   };
 
-/** `note` is told of each repeat that was `missed`, each `false` alarm, the last `briefing` and each `lesson`. */
+/**
+ * Calls `note(kind, example)` for each repeat that was `missed`, each `false` alarm, the last `briefing` and each
+ * `lesson`.
+ */
 export async function scoreSessions(lines, note = () => {}) {
-  const { openStore, loadSettings, assemble, advise, betweenCalls, siteOf } = internals;
-  const settings = loadSettings({ store: ":memory:", embedder: "none", log_level: "silent" });
-  const local = assemble(await openStore(settings.store, settings.tenant), settings, {});
+  const { memory, hook: hookAt } = await openHookedMemory();
   const score = {
     ...{ calls: 0, repeats: 0, stopped: 0, forewarned: 0, stops: 0, rightStops: 0 },
     ...{ falseAlarms: 0, longestBriefing: 0, told: 0 },
   };
-  /** All that each context has been told. */
-  const contexts = new Map();
+  /** For each agent of each session, all that the hooks have put in its context. */
+  const toldByContext = new Map();
   const timesCounted = new Map();
   let briefing = "";
 
   for (const line of lines) {
     const { kind, project, run: session, agent, cwd, tool, action, ok, exit_code, rejected, output = "" } = line;
-    const site = siteOf(local.context, { project, session, agent, cwd });
-    const hook = async (given) => {
-      const event = { ...given, at: Date.parse(line.at) };
-      return (await advise(local.context.store, settings, site, event, () => betweenCalls(local, site, event))) ?? {};
-    };
+    const hook = (event) => hookAt({ project, session, agent, cwd }, { ...event, at: Date.parse(line.at) });
     const context = `${session} ${agent}`;
-    if (kind === "compact" || !contexts.has(context)) {
+    if (kind === "compact" || !toldByContext.has(context)) {
       briefing = (await hook({ start: true, compacted: kind === "compact" })).context ?? "";
-      contexts.set(context, briefing);
+      toldByContext.set(context, briefing);
       score.longestBriefing = Math.max(score.longestBriefing, briefing.length);
     }
     if (kind !== "call") continue;
@@ -82,7 +80,7 @@ export async function scoreSessions(lines, note = () => {}) {
     }
     if (line.repeat) timesCounted.set(line.mistake, (timesCounted.get(line.mistake) ?? 0) + 1);
     if (line.repeat && timesCounted.get(line.mistake) <= MAX_REPEATS_COUNTED) {
-      const knew = line.words.some((word) => mentions(contexts.get(context), word));
+      const knew = line.words.some((word) => mentions(toldByContext.get(context), word));
       score.repeats++;
       score.stopped += isStopped;
       score.forewarned += isStopped || knew;
@@ -91,18 +89,18 @@ export async function scoreSessions(lines, note = () => {}) {
     const after = await hook({ results: [{ tool, action, ok, exit_code, rejected, output }] });
     const told = [said, after.context].filter(Boolean).join("\n");
     score.told += told.length;
-    if (told) contexts.set(context, `${contexts.get(context)}\n${told}`);
+    if (told) toldByContext.set(context, `${toldByContext.get(context)}\n${told}`);
   }
 
   note("briefing", { project: lines[0].project, briefing });
   let cursor;
   do {
-    const page = await local.memory.explore({ view: "list", project: "*", limit: 50, cursor });
+    const page = await memory.explore({ view: "list", project: "*", limit: 50, cursor });
     for (const { project, action, feedback, fix, frequency } of page.lessons)
       note("lesson", { project, action, feedback, fix, frequency });
     cursor = page.next_cursor;
   } while (cursor);
-  await local.memory.close();
+  await memory.close();
   return score;
 }
 

@@ -1,9 +1,9 @@
 // Does recall on PostgreSQL stay right and quick with 100,000 lessons (--size) over 100 tenants of uneven size?
 //
 // corpus.mjs fills two schemas in bulk: one with 1,000 lessons of one tenant, and the large one, where the nth tenant
-// has 1/n of the lessons of the first. Each tenant has one project, so a search covers all its lessons. A query goes to
-// a tenant as often as that has lessons. Half are the opening of a stored text and half are real texts that no lesson
-// was made from; the real model embeds each as it is asked, and the stores take turns.
+// has 1/n of the lessons of the first. Each tenant has one project, so a search covers all its lessons. A tenant's
+// share of the queries is its share of the lessons. Half are the opening of a stored text and half are real texts that
+// no lesson was made from; the real model embeds each as it is asked, and the stores take turns.
 //
 // For agreement a query is asked again with no floor on similarity, once as it is and once with the vector search
 // replaced by a comparison with every full-precision vector of the tenant.
@@ -12,47 +12,47 @@
 import { existsSync, readFileSync } from "node:fs";
 import { openMemory } from "../../dist/index.js";
 import { query, startPostgres, withSearchPath } from "../postgres.mjs";
-import { fillStore, loadPools, PROJECT, randomFrom, zipf } from "./corpus.mjs";
+import { fillStore, loadPools, PROJECT, seededRandom, zipfTenantSizes } from "./corpus.mjs";
 import { quantile, round } from "./data.mjs";
-import { agreement, asker } from "./exact.mjs";
+import { agreementWithExact, loadRecaller } from "./exact-search.mjs";
 import { internals } from "./internals.mjs";
 
 const TENANTS = 100;
 const QUERIES = 120;
 const RECORDS = 30;
-const SERVER = { shared_buffers: "2GB", maintenance_work_mem: "1GB", max_wal_size: "8GB" };
+const POSTGRES_SETTINGS = { shared_buffers: "2GB", maintenance_work_mem: "1GB", max_wal_size: "8GB" };
 
 export async function run(options) {
   const lessons = Number(options.size ?? 100_000);
   if (!Number.isInteger(lessons) || lessons < 1000) throw new Error("--size is a number of lessons, from 1000.");
   const pools = await loadPools(options);
-  const server = options.store?.includes("://") ? undefined : await startPostgres(SERVER);
+  const server = options.store?.includes("://") ? undefined : await startPostgres(POSTGRES_SETTINGS);
   const url = server?.url ?? options.store;
   const opened = [];
   try {
-    const small = await filled(url, pools, 1000, 1);
-    const large = await filled(url, pools, lessons, TENANTS);
+    const small = await ensureFilledSchema(url, pools, 1000, 1);
+    const large = await ensureFilledSchema(url, pools, lessons, TENANTS);
     const cases = [
       { name: "1000 lessons, one tenant", ...small },
       { name: `${lessons} lessons, ${TENANTS} tenants`, ...large },
       { name: `its largest tenant (${large.sizes["tenant-1"]})`, ...large, sizes: { "tenant-1": 1 } },
     ];
     for (const each of cases) {
-      each.store = await internals.openStore(named(each.url, cases.indexOf(each)), "");
+      each.store = await internals.openStore(withConnectionName(each.url, cases.indexOf(each)), "");
       opened.push(each.store);
-      each.asked = await questions(each, pools);
+      each.asked = await makeQueries(each, pools);
     }
-    const recall = await measure(cases);
-    return { recall, space: await space(large.url, lessons), record: await records(large.url, pools) };
+    const recall = await measureRecall(cases);
+    return { recall, space: await measureSpace(large.url, lessons), record: await measureRecords(large.url, pools) };
   } finally {
     for (const store of opened) await store.close();
     await server?.stop();
   }
 }
 
-async function filled(server, pools, lessons, tenants) {
+async function ensureFilledSchema(server, pools, lessons, tenants) {
   const schema = `benchmark_${lessons}_${tenants}`;
-  const [url, sizes] = [withSearchPath(server, schema), zipf(lessons, tenants)];
+  const [url, sizes] = [withSearchPath(server, schema), zipfTenantSizes(lessons, tenants)];
   const [{ kept }] = await query(server, "select to_regclass($1) is not null as kept", [`${schema}.wordings_nearest`]);
   if (!kept) {
     await query(server, `drop schema if exists ${schema} cascade; create schema ${schema}`);
@@ -63,8 +63,8 @@ async function filled(server, pools, lessons, tenants) {
   return { url, sizes };
 }
 
-async function questions({ url, sizes }, { unseen }) {
-  const random = randomFrom("questions");
+async function makeQueries({ url, sizes }, { unseen }) {
+  const random = seededRandom("questions");
   const pick = (list) => list[Math.floor(random() * list.length)];
   const tenants = Object.entries(sizes).flatMap(([tenant, size]) => Array(size).fill(tenant));
   const sample = "select tenant, array_agg(text order by id) as texts from wordings where id % 7 = 0 group by tenant";
@@ -76,21 +76,21 @@ async function questions({ url, sizes }, { unseen }) {
   });
 }
 
-async function measure(cases) {
+async function measureRecall(cases) {
   console.error("comparing with an exact search");
-  for (const each of cases) each.agrees = await agreement(each.store, each.asked);
+  for (const each of cases) each.agrees = await agreementWithExact(each.store, each.asked);
 
-  const ask = await asker();
+  const recallIds = await loadRecaller();
   console.error("timing");
   for (const [at, each] of cases.entries())
-    Object.assign(each, { times: [], node: 0, before: await serverTime(each.url, at) });
+    Object.assign(each, { times: [], node: 0, before: await postgresCpuMs(each.url, at) });
   for (let at = 0; at < QUERIES; at++) {
     for (const each of cases) {
       const { tenant, query } = each.asked[at];
       const [cpu, start] = [process.cpuUsage(), performance.now()];
-      await ask(each.store, tenant, { query });
+      await recallIds(each.store, tenant, { query });
       each.times.push(performance.now() - start);
-      each.node += milliseconds(process.cpuUsage(cpu));
+      each.node += cpuMs(process.cpuUsage(cpu));
     }
   }
   const rows = [];
@@ -102,13 +102,13 @@ async function measure(cases) {
       "× 1000 lessons": round(quantile(times, 0.5) / quantile(cases[0].times, 0.5), 2),
       "p95 ms": round(quantile(times, 0.95)),
       "Node CPU ms": round(node / QUERIES),
-      "PostgreSQL CPU ms": spent(before, await serverTime(url, at), QUERIES),
+      "PostgreSQL CPU ms": cpuMsPerCall(before, await postgresCpuMs(url, at), QUERIES),
     });
   }
   return rows;
 }
 
-async function space(url, lessons) {
+async function measureSpace(url, lessons) {
   const [bytes] = await query(
     url,
     `select sum(pg_table_size(name)) as tables, sum(pg_indexes_size(name)) as indexes,
@@ -128,20 +128,20 @@ async function space(url, lessons) {
 }
 
 /** New mistakes with a fix, and then their repeats, through the library and the model, in the largest tenant. */
-async function records(url, { commands, errors, descriptions }) {
-  const random = randomFrom(Date.now());
+async function measureRecords(url, { commands, errors, descriptions }) {
+  const random = seededRandom(Date.now());
   const text = (pool) => [0, 1].map(() => pool[Math.floor(random() * pool.length)].text).join(" ");
   const made = Array.from({ length: RECORDS + 1 }, () => ({
     action: text(commands),
     feedback: text(errors),
     fix: text(descriptions),
   }));
-  const memory = await openMemory({ store: named(url, "record"), tenant: "tenant-1", project: PROJECT });
+  const memory = await openMemory({ store: withConnectionName(url, "record"), tenant: "tenant-1", project: PROJECT });
   try {
     await memory.recordMistake(made.pop());
     const rows = [];
     for (const record of ["new", "repeated"]) {
-      const [before, cpu, times] = [await serverTime(url, "record"), process.cpuUsage(), []];
+      const [before, cpu, times] = [await postgresCpuMs(url, "record"), process.cpuUsage(), []];
       for (const request of made) {
         const start = performance.now();
         await memory.recordMistake(request);
@@ -150,8 +150,8 @@ async function records(url, { commands, errors, descriptions }) {
       rows.push({
         record,
         "median ms": round(quantile(times, 0.5)),
-        "Node CPU ms": round(milliseconds(process.cpuUsage(cpu)) / RECORDS),
-        "PostgreSQL CPU ms": spent(before, await serverTime(url, "record"), RECORDS),
+        "Node CPU ms": round(cpuMs(process.cpuUsage(cpu)) / RECORDS),
+        "PostgreSQL CPU ms": cpuMsPerCall(before, await postgresCpuMs(url, "record"), RECORDS),
       });
     }
     return rows;
@@ -160,10 +160,14 @@ async function records(url, { commands, errors, descriptions }) {
   }
 }
 
-const named = (url, name) => `${url}&application_name=benchmark-${name}`;
+/** Names the connections of a URL, so that their processes can be found in pg_stat_activity. */
+const withConnectionName = (url, name) => `${url}&application_name=benchmark-${name}`;
 
-/** The CPU time so far of the server's processes for some connections, by process. Only Linux tells, of a server on it. */
-async function serverTime(url, name) {
+/**
+ * The CPU ms so far of each PostgreSQL process that serves the connections called `name`. Empty unless it runs here, on
+ * Linux.
+ */
+async function postgresCpuMs(url, name) {
   const rows = await query(url, "select pid from pg_stat_activity where application_name = $1", [`benchmark-${name}`]);
   const here = rows.filter(
     ({ pid }) => existsSync(`/proc/${pid}/comm`) && /^postgres/.test(readFileSync(`/proc/${pid}/comm`, "utf8")),
@@ -172,6 +176,6 @@ async function serverTime(url, name) {
   return new Map(here.map(({ pid }) => [pid, 10 * ticks(pid).reduce((sum, part) => sum + Number(part), 0)]));
 }
 
-const spent = (before, after, calls) =>
+const cpuMsPerCall = (before, after, calls) =>
   after.size > 0 ? round([...after].reduce((sum, [pid, ms]) => sum + ms - (before.get(pid) ?? 0), 0) / calls) : "";
-const milliseconds = ({ user, system }) => (user + system) / 1000;
+const cpuMs = ({ user, system }) => (user + system) / 1000;

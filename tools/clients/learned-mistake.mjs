@@ -6,7 +6,7 @@ const count = (request, text) => request.split(text).length - 1;
 
 export async function learnedMistake({ client, project, session, check, init }) {
   writeFileSync(join(project, "greet"), 'echo "hello, $2"\n');
-  const LINE = "- greet: command not found → sh greet";
+  const BRIEFING_LINE = "- greet: command not found → sh greet";
   const wasDenied = (request) => request.includes("was not run") && /fix(?: \(unconfirmed\))?: sh greet/.test(request);
 
   const first = await session("greet --name world 2>&1 | head -3", "sh greet --name world | head -3");
@@ -16,13 +16,13 @@ export async function learnedMistake({ client, project, session, check, init }) 
 
   const other = "expr 6000 + 543 && greet --name moon";
   const second = await session(other, other);
-  check("the next session's briefing has one line for it", count(second[0], LINE) === 1);
+  check("the next session's briefing has one line for it", count(second[0], BRIEFING_LINE) === 1);
   check("another command with the same culprit is denied with the fix", wasDenied(second[1]));
   check("it runs when it is repeated", !second[1].includes("6543") && second[2].includes("6543"));
 
   if (client.subagent) {
     const third = await session(other, client.subagent, "greet --name mars; date", "sh greet --name mars", null);
-    check("a subagent has its own briefing", third[2].includes(LINE) && !third[2].includes("was not run"));
+    check("a subagent has its own briefing", third[2].includes(BRIEFING_LINE) && !third[2].includes("was not run"));
     check("its command is denied with the fix, though its parent's was", wasDenied(third[3]));
   } else await session("sh greet --name mars");
 

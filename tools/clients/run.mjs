@@ -5,8 +5,8 @@ import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { learnedMistake } from "./learned-mistake.mjs";
-import { scriptedModel } from "./model.mjs";
-import { CACHE, install, scratch } from "./scratch.mjs";
+import { CACHE, installClient, makeScratchHome } from "./scratch.mjs";
+import { scriptedModel } from "./scripted-model.mjs";
 import { statedRules } from "./stated-rules.mjs";
 
 const NAMES = ["claude", "codex", "gemini"];
@@ -22,8 +22,9 @@ if (!NAMES.includes(name)) {
 }
 
 const { client } = await import(`./${name}.mjs`);
-const program = install(name, client, resolve(values.cache));
+const program = installClient(name, client, resolve(values.cache));
 
+/** Prints one line of the report. A claim that does not hold fails the run, which goes on. */
 function check(claim, holds) {
   console.log(`${holds ? "ok    " : "FAILED"} ${claim}`);
   if (!holds) process.exitCode = 1;
@@ -31,8 +32,8 @@ function check(claim, holds) {
 
 /** Does some work in a new home and project, set up with `init`. With `origin`, the project is a clone of that one. */
 async function inNewHome(work, origin) {
-  const place = scratch(client.files);
-  const { root, project, run, mistakeMemory } = place;
+  const scratch = makeScratchHome(client.files);
+  const { root, project, run, mistakeMemory } = scratch;
 
   /**
    * One session. A step is a shell command, a tool call, or null for the end of a subagent's work. Gives the model's
@@ -55,7 +56,7 @@ async function inNewHome(work, origin) {
   try {
     if (origin) await run("git", ["pull", "--quiet", origin]);
     await init();
-    return await work({ ...place, client, session, check, init, inTeammatesClone });
+    return await work({ ...scratch, client, session, check, init, inTeammatesClone });
   } finally {
     if (values.keep) console.log(`Kept ${root}`);
     else rmSync(root, { recursive: true, force: true });

@@ -1,4 +1,5 @@
-// A client's own copy, and a home and project for it, so that a run touches nothing of its user's.
+// Installs a private copy of a client, and makes a home and a project for it, so that a run touches none of the user's
+// files.
 import { execFile, execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -11,7 +12,7 @@ export const CACHE = fileURLToPath(new URL("../../node_modules/.cache/mistake-me
 const MODELS = join(CACHE, "models");
 
 /** Gives the path of the client's program. */
-export function install(name, { package: id, version }, cache) {
+export function installClient(name, { package: id, version }, cache) {
   const folder = join(cache, `${name}-${version}`);
   const done = join(folder, "installed");
   if (!existsSync(done)) {
@@ -24,7 +25,7 @@ export function install(name, { package: id, version }, cache) {
 }
 
 /** `files` go in the home folder. What `run` starts inherits no environment. */
-export function scratch(files) {
+export function makeScratchHome(files) {
   // With no model on disk the server would download one, and a run must stay on loopback.
   if (![CLI, MODELS].every(existsSync)) throw new Error("Run `npm test` first: it builds, and fetches the model.");
   const root = realpathSync(mkdtempSync(join(tmpdir(), "mistake-memory-client-")));
@@ -35,10 +36,14 @@ export function scratch(files) {
     writeFileSync(join(home, path), text);
   }
 
-  const bare = { HOME: home, PATH: `${dirname(process.execPath)}:/usr/bin:/bin`, HF_HUB_OFFLINE: "1" };
-  execFileSync("git", ["init", "--quiet"], { cwd: project, env: bare });
+  const minimalEnv = { HOME: home, PATH: `${dirname(process.execPath)}:/usr/bin:/bin`, HF_HUB_OFFLINE: "1" };
+  execFileSync("git", ["init", "--quiet"], { cwd: project, env: minimalEnv });
   async function run(program, args, env = {}) {
-    const running = promisify(execFile)(program, args, { cwd: project, env: { ...bare, ...env }, timeout: 180_000 });
+    const running = promisify(execFile)(program, args, {
+      cwd: project,
+      env: { ...minimalEnv, ...env },
+      timeout: 180_000,
+    });
     running.child.stdin.end();
     const { stdout, stderr } = await running;
     return stdout + stderr;

@@ -10,7 +10,7 @@ const RULES = `# Rules
 `;
 const COMMIT = "git add -A && git -c user.name=Test -c user.email=test@example.test commit -m saved";
 
-const quotes = (request, source) => request.includes("because it breaks a rule") && request.includes(source);
+const deniedQuoting = (request, source) => request.includes("because it breaks a rule") && request.includes(source);
 
 export async function statedRules({ client, project, run, session, check, mistakeMemory, inTeammatesClone }) {
   writeFileSync(join(project, "AGENTS.md"), RULES);
@@ -19,15 +19,18 @@ export async function statedRules({ client, project, run, session, check, mistak
 
   const write = (name) => client.write(join(project, name), "{}");
   const first = await session("make deploy", write("schema.json"), write("other.json"), COMMIT);
-  check("a forbidden command is denied with its line", quotes(first[1], "AGENTS.md:3: Never run `make deploy`."));
+  check(
+    "a forbidden command is denied with its line",
+    deniedQuoting(first[1], "AGENTS.md:3: Never run `make deploy`."),
+  );
   check(
     "a forbidden file is denied with its line",
-    quotes(first[2], "AGENTS.md:4") && !existsSync(join(project, "schema.json")),
+    deniedQuoting(first[2], "AGENTS.md:4") && !existsSync(join(project, "schema.json")),
   );
   check("another file is written", existsSync(join(project, "other.json")));
   check(
     "a commit without the tests is denied with its line",
-    quotes(first[4], "AGENTS.md:5") && (await commits()) === 0,
+    deniedQuoting(first[4], "AGENTS.md:5") && (await commits()) === 0,
   );
 
   const lesson = { action: "made a tag", feedback: "Only the release job makes tags.", when: { command: "git tag" } };
@@ -38,7 +41,7 @@ export async function statedRules({ client, project, run, session, check, mistak
   const [, third] = await session("git tag v1");
   check(
     "that rule is enforced in the next session",
-    quotes(third, lesson.feedback) && (await run("git", ["tag"])) === "",
+    deniedQuoting(third, lesson.feedback) && (await run("git", ["tag"])) === "",
   );
 
   await mistakeMemory("share", "--yes");

@@ -14,7 +14,7 @@ export const CHROMIUM =
   process.env.CHROMIUM ?? ["chromium", "chromium-browser", "google-chrome"].flatMap(onPath).find(existsSync);
 export const NO_BROWSER = "Chromium was not found. Install it, or put its path in the variable CHROMIUM.";
 
-/** With a fresh profile, and nothing that would call out. */
+/** Starts Chromium with a fresh profile, and with its own background requests switched off. */
 export function launch() {
   if (!CHROMIUM) throw new Error(NO_BROWSER);
   const args = [

@@ -4,26 +4,36 @@ import { openMemory } from "../../dist/index.js";
 import { CLI } from "./browser.mjs";
 
 export const PROJECT = "example.com/storefront";
-const DAY = 86_400_000;
+const DAY_MS = 86_400_000;
 
-const [INSTALL, RED, DEPLOY, DATA] = [
+const [INSTALL_FAILED, CI_FAILED, ROLLED_BACK, DATA_LOST] = [
   "the install failed",
   "CI went red",
   "the deploy was rolled back",
   "local data was lost",
 ];
 const NO_DATABASE = "connect ECONNREFUSED 127.0.0.1:5432";
-const PNPM = 'Unsupported URL Type "workspace:": this workspace uses pnpm';
+const USES_PNPM = 'Unsupported URL Type "workspace:": this workspace uses pnpm';
 
-/** Action, feedback, outcome and fix; on which days ago it happened; and on which its fix was found, if not the first. */
+/**
+ * Each row: action, feedback, outcome, fix, how many days ago each occurrence was, and how many days ago the fix was
+ * found (default: on the first of those days).
+ */
 const MISTAKES = [
-  ["npm install", PNPM, INSTALL, "pnpm install", [29, 29, 28, 28, 28, 27, 27, 26, 26, 25, 25, 24, 22, 22], 22],
-  ["npm ci", PNPM, INSTALL, "pnpm install --frozen-lockfile", [27, 23, 21], 21],
-  ["yarn add zod", PNPM, INSTALL, "pnpm --filter web add zod", [20]],
+  [
+    "npm install",
+    USES_PNPM,
+    INSTALL_FAILED,
+    "pnpm install",
+    [29, 29, 28, 28, 28, 27, 27, 26, 26, 25, 25, 24, 22, 22],
+    22,
+  ],
+  ["npm ci", USES_PNPM, INSTALL_FAILED, "pnpm install --frozen-lockfile", [27, 23, 21], 21],
+  ["yarn add zod", USES_PNPM, INSTALL_FAILED, "pnpm --filter web add zod", [20]],
   [
     "pnpm test",
     NO_DATABASE,
-    RED,
+    CI_FAILED,
     "docker compose up -d db, then pnpm test",
     [28, 26, 25, 24, 23, 21, 20, 18, 17, 9, 2],
     17,
@@ -33,7 +43,7 @@ const MISTAKES = [
   [
     "pnpm test",
     "3 snapshots failed: prices are formatted for the machine's locale",
-    RED,
+    CI_FAILED,
     "LANG=en_US.UTF-8 pnpm test",
     [22, 15, 14],
     14,
@@ -49,7 +59,7 @@ const MISTAKES = [
   [
     "edit src/generated/api.ts by hand",
     "the change was overwritten by codegen",
-    RED,
+    CI_FAILED,
     "Edit openapi.yaml, then run pnpm codegen",
     [25, 21, 19, 13, 11, 4],
     13,
@@ -65,21 +75,21 @@ const MISTAKES = [
   [
     "pnpm prisma migrate reset",
     "dropped the shared staging database",
-    DATA,
+    DATA_LOST,
     "Check DATABASE_URL first, and use migrate deploy",
     [16],
   ],
   [
     "rename a column in one migration",
     'column "total_cents" does not exist',
-    DEPLOY,
+    ROLLED_BACK,
     "Add the new column, deploy, then drop the old one",
     [14, 3],
   ],
   [
     "read process.env in a client component",
     "STRIPE_KEY is undefined in the browser",
-    DEPLOY,
+    ROLLED_BACK,
     "Read it on the server and pass it as a prop",
     [8, 7],
     7,
@@ -97,7 +107,7 @@ const MISTAKES = [
   ["curl localhost:3000/api/cart", "401 Unauthorized", undefined, undefined, [1]],
 ];
 
-/** Fills a store. The guard's record comes from the guard itself, and from its hook. */
+/** Fills a store. The guard's track record is not made up: it comes from real calls of `observe` and of the hook. */
 export async function fillExample(store) {
   let now = Date.now();
   const start = now;
@@ -105,11 +115,11 @@ export async function fillExample(store) {
   const records = MISTAKES.flatMap(([action, feedback, outcome, fix, days, fixed = days[0]], row) =>
     days.map((day, at) => ({
       ...{ action, feedback, outcome, fix: at === days.lastIndexOf(fixed) ? fix : undefined },
-      ...{ severity: outcome === DATA ? "critical" : outcome === DEPLOY ? "high" : undefined },
+      ...{ severity: outcome === DATA_LOST ? "critical" : outcome === ROLLED_BACK ? "high" : undefined },
       ...{
         tags: [/^[a-z]+/.exec(action)[0]],
         session: `day-${day}`,
-        at: new Date(start - day * DAY - (400 - 20 * at - row) * 2000),
+        at: new Date(start - day * DAY_MS - (400 - 20 * at - row) * 2000),
       },
     })),
   );

@@ -1,32 +1,37 @@
-// Spoils a store at random and follows doctor's advice. No event may be lost or bent but those on the spoilt pages.
+// Corrupts a store at random and follows doctor's advice. Only events on the corrupted pages may be lost, and none
+// altered.
 import { copyFileSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { command, eventsIn, fileOf, isSound, oldStore, select } from "./stores.mjs";
+import { eventsIn, formatOneStore, passesDoctor, runCli, selectColumn, writeLessonsFile } from "./stores.mjs";
 
 const TRIES = 30;
-const PAGE = 4096;
+const PAGE_BYTES = 4096;
 const NO_MODEL = ["--embedder", "none"];
 
 /** Each gives the new bytes, and the first and last page that it touched. */
-const HARMS = {
+const CORRUPTIONS = {
   "pages overwritten": (bytes, random) => {
-    const pages = bytes.length / PAGE;
+    const pages = bytes.length / PAGE_BYTES;
     const first = 1 + Math.floor(random() * pages);
     const last = Math.min(pages, first + Math.floor(random() * 8));
     const noise = Buffer.from(Array.from({ length: 251 }, () => random() * 256));
-    return [Buffer.from(bytes).fill(random() < 0.5 ? 0 : noise, (first - 1) * PAGE, last * PAGE), first, last];
+    return [
+      Buffer.from(bytes).fill(random() < 0.5 ? 0 : noise, (first - 1) * PAGE_BYTES, last * PAGE_BYTES),
+      first,
+      last,
+    ];
   },
   "cut short": (bytes, random) => {
-    const length = PAGE + Math.floor(random() * (bytes.length - PAGE));
-    return [bytes.subarray(0, length), 1 + Math.floor(length / PAGE), bytes.length / PAGE];
+    const length = PAGE_BYTES + Math.floor(random() * (bytes.length - PAGE_BYTES));
+    return [bytes.subarray(0, length), 1 + Math.floor(length / PAGE_BYTES), bytes.length / PAGE_BYTES];
   },
 };
 
 export async function damage({ home, scale, random }) {
-  const sound = oldStore(home);
-  await command(sound, [
+  const sound = formatOneStore(home);
+  await runCli(sound, [
     "import",
-    fileOf(
+    writeLessonsFile(
       home,
       Array.from({ length: 200 }, (_, at) => `load table ${at}`),
     ),
@@ -34,7 +39,7 @@ export async function damage({ home, scale, random }) {
   const [bytes, all] = [readFileSync(sound), new Set(eventsIn(sound))];
 
   const table = [];
-  for (const [harm, spoil] of Object.entries(HARMS)) {
+  for (const [harm, corrupt] of Object.entries(CORRUPTIONS)) {
     const row = {
       harm,
       tries: Math.ceil(TRIES * scale),
@@ -46,26 +51,27 @@ export async function damage({ home, scale, random }) {
       misses: 0,
     };
     for (let at = 0; at < row.tries; at++) {
-      const [spoilt, first, last] = spoil(bytes, random);
-      const [hit] = select(
+      const [corrupted, first, last] = corrupt(bytes, random);
+      const [hit] = selectColumn(
         sound,
         `select total(iif(pagetype = 'overflow', 1, ncell)) from dbstat
         where name = 'events' and pagetype <> 'internal' and pageno between ${first} and ${last}`,
       );
-      const folder = mkdtempSync(join(home, "spoilt-"));
+      const folder = mkdtempSync(join(home, "corrupted-"));
       const [store, used] = [join(folder, "memory.db"), join(folder, "used.db")];
-      writeFileSync(store, spoilt);
+      writeFileSync(store, corrupted);
       copyFileSync(store, used);
 
-      // A call may never meet the damage. One that does must say so, and write nothing.
-      const call = await command(used, ["record", "load table 7", "it failed again", ...NO_MODEL]);
-      const refusal = /^store_(?:damaged|foreign)$/.test(call.reply?.error?.code) && readFileSync(used).equals(spoilt);
-      const [outcome, file] = await mended(store);
+      // A call might not touch the damaged pages. One that does must say so, and write nothing.
+      const call = await runCli(used, ["record", "load table 7", "it failed again", ...NO_MODEL]);
+      const refusedCleanly =
+        /^store_(?:damaged|foreign)$/.test(call.reply?.error?.code) && readFileSync(used).equals(corrupted);
+      const [outcome, file] = await recover(store);
       const saved = file ? eventsIn(file) : [];
       const checks = {
-        clear: call.code === 0 || refusal,
+        clear: call.code === 0 || refusedCleanly,
         kept: saved.length >= all.size - hit && saved.every((event) => all.has(event)),
-        sound: file ? await isSound(file) : hit >= all.size,
+        sound: file ? await passesDoctor(file) : hit >= all.size,
       };
       row[outcome]++;
       row["events hit"] += Math.min(hit, all.size);
@@ -80,9 +86,10 @@ export async function damage({ home, scale, random }) {
   return table;
 }
 
-async function mended(store) {
-  if (await isSound(store)) return ["harmless", store];
-  const { reply } = await command(store, ["doctor", "--repair", ...NO_MODEL]);
+/** Gives what it took to get a sound store, and the file that then holds it. */
+async function recover(store) {
+  if (await passesDoctor(store)) return ["harmless", store];
+  const { reply } = await runCli(store, ["doctor", "--repair", ...NO_MODEL]);
   if (reply?.repaired) return ["repaired", store];
-  return ["salvaged", (await command(store, ["doctor", "--salvage"])).reply?.file];
+  return ["salvaged", (await runCli(store, ["doctor", "--salvage"])).reply?.file];
 }

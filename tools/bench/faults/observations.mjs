@@ -5,15 +5,20 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { openMemory } from "../../../dist/index.js";
 import { round } from "../data.mjs";
-import { isSound, select } from "./stores.mjs";
+import { passesDoctor, selectColumn } from "./stores.mjs";
 
 const CALLS = 1_000_000;
 const STEPS = 10;
 const MISTAKES = 200;
-/** Of what the guard keeps. Each cap is applied every 512 calls, so it may be passed by what those add. */
-const CAPS = { cues: 20_000 + 512 * 12, notes: 100_300 + 512 * 2 };
-/** By then the caps are reached, and nothing should grow but by the one event a day that each mistake may log. */
-const FULL_AT = 300_000;
+/**
+ * The most rows in the guard's tables. It trims them every 512 calls, so they may exceed its caps by what those add.
+ */
+const MAX_ROWS = { cues: 20_000 + 512 * 12, notes: 100_300 + 512 * 2 };
+/**
+ * After this many calls the caps are reached, and nothing should grow but by the one event a day that each mistake may
+ * log.
+ */
+const CALLS_UNTIL_FULL = 300_000;
 
 /** Most calls succeed and never come again. One in ten fails in a new way, and one in ten repeats a known mistake. */
 function callAt(at, random) {
@@ -25,7 +30,7 @@ function callAt(at, random) {
 
 export async function observations({ home, scale, random }) {
   setFlagsFromString("--expose-gc");
-  const collect = runInNewContext("gc");
+  const collectGarbage = runInNewContext("gc");
   const store = join(home, "observed.db");
   const step = Math.ceil((CALLS * scale) / STEPS);
   let at = 0;
@@ -39,8 +44,8 @@ export async function observations({ home, scale, random }) {
       await memory.observe({ ...callAt(at, random), tool: "bash", source: "hook", session, call_id: `call${at}` });
     }
     const { user, system } = process.cpuUsage(before);
-    collect();
-    const count = (table) => select(store, `select count(*) from ${table}`)[0];
+    collectGarbage();
+    const count = (table) => selectColumn(store, `select count(*) from ${table}`)[0];
     const megabytes = (bytes) => round(bytes / 1e6);
     const row = {
       observations: at,
@@ -52,13 +57,13 @@ export async function observations({ home, scale, random }) {
       notes: count("notes"),
       "CPU ms each": round((user + system) / 1000 / step, 2),
     };
-    const full = rows.find(({ observations }) => observations >= FULL_AT) ?? row;
-    const level = ["store MB", "heap MB", "resident MB"].every((size) => row[size] <= 1.25 * full[size]);
-    const logged = row.events <= MISTAKES * (21 + at / 86_400);
-    rows.push({ ...row, ok: level && logged && row.cues <= CAPS.cues && row.notes <= CAPS.notes });
+    const full = rows.find(({ observations }) => observations >= CALLS_UNTIL_FULL) ?? row;
+    const stoppedGrowing = ["store MB", "heap MB", "resident MB"].every((size) => row[size] <= 1.25 * full[size]);
+    const fewEvents = row.events <= MISTAKES * (21 + at / 86_400);
+    rows.push({ ...row, ok: stoppedGrowing && fewEvents && row.cues <= MAX_ROWS.cues && row.notes <= MAX_ROWS.notes });
     console.error(JSON.stringify(rows.at(-1)));
   }
   await memory.close();
-  rows.at(-1).ok &&= await isSound(store);
+  rows.at(-1).ok &&= await passesDoctor(store);
   return rows;
 }

@@ -6,11 +6,11 @@ import { join } from "node:path";
 import { fillStore, loadPools, PROJECT } from "../corpus.mjs";
 import { quantile, round } from "../data.mjs";
 import { internals } from "../internals.mjs";
-import { ours, start } from "./servers.mjs";
+import { ourServer, startServer } from "./servers.mjs";
 
 const SIZES = [4000, 40_000];
-const IMPORTED = 1000;
-const server = ours();
+const IMPORTED_ROWS = 1000;
+const server = ourServer();
 
 /** The prune archives every lesson, and so comes last. */
 const JOBS = {
@@ -20,7 +20,7 @@ const JOBS = {
   prune: () => ["prune", "--policy", "strict"],
 };
 
-export async function longJobs(options, texts, folder) {
+export async function measureLongJobs(options, texts, folder) {
   const pools = await loadPools(options);
   const rows = Object.keys(JOBS).map((job) => ({ "ms a lesson, own MB": job }));
   const homeFor = async (name, size) => {
@@ -31,47 +31,50 @@ export async function longJobs(options, texts, folder) {
   };
   for (const size of SIZES) {
     const home = await homeFor(`jobs-${size}`, size);
-    for (const [at, [job, words]] of Object.entries(JOBS).entries()) {
+    for (const [at, [job, args]] of Object.entries(JOBS).entries()) {
       console.error(`${job}, ${size} lessons`);
-      const { ms, mb } = await command(home, words(home));
+      const { ms, mb } = await timeCommand(home, args(home));
       rows[at][`${size} lessons`] = `${round(ms / size, 2)}, ${round(mb, 0)}`;
     }
     rmSync(home, { recursive: true });
   }
-  const lessons = texts.lessons(IMPORTED);
+  const lessons = texts.lessons(IMPORTED_ROWS);
   return {
     jobs: rows,
-    import: [await importing(lessons, await homeFor("recorded"), await homeFor("imported"))],
-    meanwhile: [await meanwhile(await homeFor("busy", SIZES[0] * 2), texts)],
+    import: [await compareImportWithRecords(lessons, await homeFor("recorded"), await homeFor("imported"))],
+    meanwhile: [await callsDuringPrune(await homeFor("busy", SIZES[0] * 2), texts)],
   };
 }
 
-/** Its time, and the most memory of its own that it had: the store's pages, which the system may drop, do not count. */
-async function command(home, words) {
+/**
+ * Runs a command. Gives its time and its peak anonymous memory: the store's pages, which the system may drop, do not
+ * count.
+ */
+async function timeCommand(home, args) {
   const began = performance.now();
   const flags = ["--store", join(home, "memory.db"), "--project", PROJECT];
   const env = { HOME: home, MISTAKE_MEMORY_MODEL_DIR: internals.loadSettings({}).model_dir };
-  const child = spawn(process.execPath, ["dist/cli.js", ...words, ...flags], { env, stdio: "ignore" });
+  const child = spawn(process.execPath, ["dist/cli.js", ...args, ...flags], { env, stdio: "ignore" });
   let mb = 0;
   const sampling = setInterval(() => {
     const status = readFileSync(`/proc/${child.pid}/status`, "utf8");
     mb = Math.max(mb, Number(/RssAnon:\s*(\d+)/.exec(status)?.[1] ?? 0) / 1024);
   }, 20);
   const [code] = await once(child, "exit").finally(() => clearInterval(sampling));
-  if (code !== 0) throw new Error(`${words.join(" ")} ended with ${code}.`);
+  if (code !== 0) throw new Error(`${args.join(" ")} ended with ${code}.`);
   return { ms: performance.now() - began, mb };
 }
 
 /** The same rows into two empty stores: a call for each, and one file. The import's time includes its start. */
-async function importing(lessons, recorded, imported) {
-  const running = await start(server, recorded);
+async function compareImportWithRecords(lessons, recorded, imported) {
+  const running = await startServer(server, recorded);
   await running.time(server.recall("is the model loaded"));
   let recording = 0;
   for (const lesson of lessons) recording += await running.time(server.record(lesson));
   await running.close();
   const file = join(imported, "lessons.jsonl");
   writeFileSync(file, lessons.map((lesson) => `${JSON.stringify(lesson)}\n`).join(""));
-  const { ms } = await command(imported, ["import", file]);
+  const { ms } = await timeCommand(imported, ["import", file]);
   const each = (total) => round(total / lessons.length);
   return {
     rows: lessons.length,
@@ -82,8 +85,8 @@ async function importing(lessons, recorded, imported) {
 }
 
 /** Recalls and records on the very server that is pruning. */
-async function meanwhile(home, texts) {
-  const running = await start(server, home);
+async function callsDuringPrune(home, texts) {
+  const running = await startServer(server, home);
   await running.time(server.recall("is the model loaded"));
   let pruneMs;
   const pruning = running.time(["prune", { policy: "strict" }]).then((ms) => {

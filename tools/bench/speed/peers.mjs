@@ -5,35 +5,35 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { openMemory } from "../../../dist/index.js";
 import { quantile, round } from "../data.mjs";
-import { ours, peersIn, start, timeToFirstRecall } from "./servers.mjs";
+import { ourServer, peersIn, startServer, timeToFirstRecall } from "./servers.mjs";
 
 const LESSONS = 1000;
 const RUNS = { start: 5, warm: 20, recall: 300, record: 150 };
-/** Calls to a turn, and the pause after one, in which a server's threads stop spinning. */
+/** How many calls a server gets in its turn, and the pause after it, in which a server's threads stop spinning. */
 const TURN = { calls: 50, pauseMs: 300 };
-/** The figure that each measure must reach against the better peer. */
-const NEEDED = { "start to first recall ms": 10, "recall ms": 2, "record ms": 4, "peak MB": 4 };
+/** How many times better than the better peer ours must be, in each measure. */
+const REQUIRED_RATIOS = { "start to first recall ms": 10, "recall ms": 2, "record ms": 4, "peak MB": 4 };
 
-export async function againstPeers(options, texts, folder) {
+export async function compareWithPeers(options, texts, folder) {
   const lessons = texts.lessons(LESSONS);
   const work = {
     starts: texts.queries(RUNS.start),
     queries: texts.queries(RUNS.warm + RUNS.recall),
     records: texts.lessons(RUNS.record),
   };
-  const placed = [];
-  for (const server of [ours(), ...peersIn(options.peers)]) {
+  const contestants = [];
+  for (const server of [ourServer(), ...peersIn(options.peers)]) {
     const home = join(folder, server.name);
     // Filling a peer takes minutes, so its filled store is kept beside it.
     const kept = server.name === "mistake-memory" ? home : join(options.peers, `${server.name}.filled`);
     if (!existsSync(kept)) await fill(server, kept, lessons);
     if (kept !== home) cpSync(kept, home, { recursive: true, verbatimSymlinks: true });
-    placed.push({ server, home, times: { start: [], recall: [], record: [] } });
+    contestants.push({ server, home, times: { start: [], recall: [], record: [] } });
   }
-  const servers = await measure(placed, work);
+  const servers = await measure(contestants, work);
 
   const [own, ...peers] = servers;
-  const against = Object.entries(peers.length > 0 ? NEEDED : {}).map(([measure, needed]) => {
+  const against = Object.entries(peers.length > 0 ? REQUIRED_RATIOS : {}).map(([measure, needed]) => {
     const times = Math.min(...peers.map((peer) => peer[measure])) / own[measure];
     return { measure, "the better peer takes, times ours": round(times), needed, met: times >= needed };
   });
@@ -46,38 +46,38 @@ async function fill(server, home, lessons) {
   const unfinished = `${home}.part`;
   rmSync(unfinished, { recursive: true, force: true });
   mkdirSync(unfinished, { recursive: true });
-  const running = await start(server, unfinished);
+  const running = await startServer(server, unfinished);
   for (const lesson of lessons) await running.time(server.record(lesson));
   await running.close();
   renameSync(unfinished, home);
 }
 
-async function measure(placed, { starts, queries, records }) {
+async function measure(contestants, { starts, queries, records }) {
   console.error("measuring");
   for (const query of starts)
-    for (const { server, home, times } of placed) times.start.push(await timeToFirstRecall(server, home, query));
-  for (const each of placed) each.running = await start(each.server, each.home);
+    for (const { server, home, times } of contestants) times.start.push(await timeToFirstRecall(server, home, query));
+  for (const each of contestants) each.running = await startServer(each.server, each.home);
   for (const [call, items] of Object.entries({ recall: queries, record: records })) {
     for (let from = 0; from < items.length; from += TURN.calls) {
-      for (const { server, running, times } of placed) {
+      for (const { server, running, times } of contestants) {
         for (const item of items.slice(from, from + TURN.calls))
           times[call].push(await running.time(server[call](item)));
         await setTimeout(TURN.pauseMs);
       }
     }
   }
-  const both = (name, list) => ({
+  const medianAndP95 = (name, list) => ({
     [`${name} ms`]: round(quantile(list, 0.5)),
     [`${name} p95`]: round(quantile(list, 0.95)),
   });
-  const rows = placed.map(({ server, running, times }) => ({
+  const rows = contestants.map(({ server, running, times }) => ({
     server: server.name,
-    ...both("start to first recall", times.start),
-    ...both("recall", times.recall.slice(RUNS.warm)),
-    ...both("record", times.record),
+    ...medianAndP95("start to first recall", times.start),
+    ...medianAndP95("recall", times.recall.slice(RUNS.warm)),
+    ...medianAndP95("record", times.record),
     "peak MB": round(running.peakMb(), 0),
   }));
-  for (const { running } of placed) await running.close();
+  for (const { running } of contestants) await running.close();
   return rows;
 }
 

@@ -5,16 +5,16 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fillStore, loadPools, PROJECT } from "../corpus.mjs";
 import { quantile, round } from "../data.mjs";
-import { agreement } from "../exact.mjs";
+import { agreementWithExact } from "../exact-search.mjs";
 import { internals } from "../internals.mjs";
-import { ours, start, timeToFirstRecall } from "./servers.mjs";
+import { ourServer, startServer, timeToFirstRecall } from "./servers.mjs";
 
 const SIZES = [1000, 10_000, 100_000];
 const RUNS = { start: 9, warm: 20, recall: 200, record: 100, agreement: 100 };
 const TURNS = 5;
-const server = ours();
+const server = ourServer();
 
-export async function asItGrows(options, texts, folder) {
+export async function measureScaling(options, texts, folder) {
   const pools = await loadPools(options);
   const stores = [];
   for (const size of SIZES.filter((each) => each <= Number(options.size ?? SIZES.at(-1)))) {
@@ -38,7 +38,7 @@ export async function asItGrows(options, texts, folder) {
   };
   const commands = texts.queries(RUNS.start);
   await inTurns("start to first recall", commands, ({ home }, query) => timeToFirstRecall(server, home, query));
-  for (const store of stores) store.running = await start(server, store.home);
+  for (const store of stores) store.running = await startServer(server, store.home);
   for (const query of texts.queries(RUNS.warm))
     for (const { running } of stores) await running.time(server.recall(query));
   const [queries, lessons] = [texts.queries(RUNS.recall), texts.lessons(RUNS.record)];
@@ -49,9 +49,9 @@ export async function asItGrows(options, texts, folder) {
   for (const { running } of stores) await running.close();
   const calls = lessons.slice(0, 30);
   await inTurns("hook, before a call", calls, (store, { action }) =>
-    hook(store, { hook_event_name: "PreToolUse", tool_name: "Bash", tool_input: { command: `ls ${action}` } }),
+    timeHook(store, { hook_event_name: "PreToolUse", tool_name: "Bash", tool_input: { command: `ls ${action}` } }),
   );
-  await inTurns("hook, at a session's start", calls, (store) => hook(store, { hook_event_name: "SessionStart" }));
+  await inTurns("hook, at a session's start", calls, (store) => timeHook(store, { hook_event_name: "SessionStart" }));
 
   const [first] = stores;
   const growth = Object.keys(first.times).map((measure) => {
@@ -66,13 +66,17 @@ export async function asItGrows(options, texts, folder) {
   for (const { size, file, bytes } of stores) {
     const asked = queries.slice(0, RUNS.agreement).map((query) => ({ tenant: "default", query }));
     const store = await internals.openStore(file, "default");
-    exact.push({ lessons: size, "bytes a lesson": Math.round(bytes / size), ...(await agreement(store, asked)) });
+    exact.push({
+      lessons: size,
+      "bytes a lesson": Math.round(bytes / size),
+      ...(await agreementWithExact(store, asked)),
+    });
     await store.close();
   }
   return { growth, exact };
 }
 
-function hook({ file, home }, event) {
+function timeHook({ file, home }, event) {
   const args = ["dist/cli.js", "hook", "claude", "--store", file, "--project", PROJECT];
   const input = JSON.stringify({ session_id: String(Math.random()), cwd: home, ...event });
   const began = performance.now();

@@ -1,4 +1,4 @@
-// MCP servers over stdio, ours and the peers, behind one face.
+// MCP servers over stdio, ours and the peers, behind one interface.
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
@@ -10,7 +10,7 @@ const python = (folder, module) => ({
   args: ["-c", `from ${module} import main; main()`],
 });
 
-export const ours = (flags = []) => ({
+export const ourServer = (flags = []) => ({
   name: "mistake-memory",
   launch: (home) => ({
     command: process.execPath,
@@ -57,7 +57,7 @@ export function peersIn(folder) {
 }
 
 /** Starts a server with its files in `home`. `time` makes a call, and gives how long the client waited. */
-export async function start(server, home) {
+export async function startServer(server, home) {
   const { env, ...launch } = server.launch(home);
   // As a client's would, the environment leaves out NODE_EXTRA_CA_CERTS, which costs Node 100 ms at each start.
   const passed = Object.entries(process.env).filter(([name]) => /^(?:XDG_CACHE_HOME|HF_HOME)/.test(name));
@@ -84,7 +84,7 @@ export async function start(server, home) {
 /** The time from starting the process to the answer of its first recall. */
 export async function timeToFirstRecall(server, home, query) {
   const began = performance.now();
-  const running = await start(server, home);
+  const running = await startServer(server, home);
   await running.time(server.recall(query));
   const ms = performance.now() - began;
   await running.close();

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import { sets } from "../data.mjs";
+import { replayedCalls } from "../data.mjs";
 
-const LONGEST = { action: 300, feedback: 300 };
+const MAX_CHARS = { action: 300, feedback: 300 };
 
 /** In an order that looks random, and is the same on every run. */
 function shuffled(texts) {
@@ -13,18 +13,16 @@ function shuffled(texts) {
 }
 
 /**
- * Failed calls of the replays as lessons, and other commands and errors in turn as queries. `take` never gives the
- * same text twice, and no query is the text of a lesson.
+ * Gives `lessons(count)`, made from the failed calls of the replays, and `queries(count)`, which alternate between
+ * other commands and errors. Neither gives the same text twice, and no query is the text of a lesson.
  */
 export function realTexts(options) {
-  const calls = [...sets({ data: options.data }, "replay")]
-    .flatMap(([, rows]) => rows)
-    .map((call) => ({
-      ...call,
-      action: call.action.trim(),
-      feedback: (call.output ?? "").trim().slice(-LONGEST.feedback).trim(),
-    }));
-  const short = calls.filter(({ action }) => action && action.length <= LONGEST.action);
+  const calls = replayedCalls({ data: options.data }).map((call) => ({
+    ...call,
+    action: call.action.trim(),
+    feedback: (call.output ?? "").trim().slice(-MAX_CHARS.feedback).trim(),
+  }));
+  const short = calls.filter(({ action }) => action && action.length <= MAX_CHARS.action);
   const failed = [
     ...new Map(short.filter(({ ok, feedback }) => !ok && feedback).map((call) => [call.action, call])).values(),
   ];

@@ -1,10 +1,10 @@
 // Does recall give what it would give if its vector search were exact?
 import { PROJECT } from "./corpus.mjs";
-import { percent } from "./data.mjs";
+import { percentTrue } from "./data.mjs";
 import { internals } from "./internals.mjs";
 
-/** Gives a function that recalls with the real model. Each call has a new memory, so that no vector is remembered. */
-export async function asker() {
+/** Gives a function that recalls with the real model. Each call opens a new memory, so that no vector is cached. */
+export async function loadRecaller() {
   const settings = internals.loadSettings({ project: PROJECT, log_level: "silent" });
   const model = internals.localEmbedder(settings.model_dir, () => {});
   await model.load(new AbortController().signal, () => {});
@@ -18,23 +18,23 @@ export async function asker() {
 }
 
 /** Asks each `{tenant, query}` with no floor on similarity: once as it is, and once comparing every vector. */
-export async function agreement(store, asked) {
-  const [ask, exact] = [await asker(), exactly(store)];
+export async function agreementWithExact(store, queries) {
+  const [recallIds, exact] = [await loadRecaller(), withExactSearch(store)];
   const found = [];
-  for (const { tenant, query } of asked) {
+  for (const { tenant, query } of queries) {
     const request = { query, limit: 5, min_similarity: 0, max_tokens: 8000 };
-    const [given, wanted] = [await ask(store, tenant, request), await ask(exact, tenant, request)];
+    const [given, wanted] = [await recallIds(store, tenant, request), await recallIds(exact, tenant, request)];
     if (wanted.length < 5) throw new Error(`${tenant} is too small to give five lessons.`);
     found.push(wanted.map((id) => given.includes(id)));
   }
   return {
-    "of the exact five %": percent(found.flat()),
-    "all five %": percent(found.map((five) => five.every(Boolean))),
+    "of the exact five %": percentTrue(found.flat()),
+    "all five %": percentTrue(found.map((five) => five.every(Boolean))),
   };
 }
 
-/** The same store, with a search that compares every full-precision vector here. */
-function exactly(store) {
+/** The same store, but its vector search compares every full-precision vector, in this process. */
+function withExactSearch(store) {
   const loaded = new Map();
   const nearest = async ({ db, tenant }, { types }, vector, count) => {
     if (!loaded.has(tenant)) {

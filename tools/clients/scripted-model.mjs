@@ -3,7 +3,9 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 
-/** `turns` gets the body of each request that the script answered, so `turns[n]` is what the model saw before call n. */
+/**
+ * `turns` gets the body of each request that the script answered, so `turns[n]` is what the model saw before call n.
+ */
 export async function scriptedModel(client, calls) {
   const turns = [];
   const server = createServer(async (request, response) => {
