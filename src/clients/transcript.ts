@@ -1,12 +1,12 @@
 import type { ToolResult } from "../schemas/tool-call.js";
 
-// Clients change their records without notice, so each field is read for what it is and nothing is required.
+// Clients change their records without notice, so each field is checked as it is read, and none is required.
 // There is no zod here, because hooks load these readers on every tool call.
 
 /** The parsed lines of a transcript, or of its tail. */
-export type Records = AsyncIterable<unknown> | Iterable<unknown>;
+export type TranscriptRecords = AsyncIterable<unknown> | Iterable<unknown>;
 
-/** A call that has ended, with what the transcript says of its place and time. */
+/** A call that has ended, with what the transcript says of its session, folder and time. */
 export interface PastResult extends ToolResult {
   session: string | undefined;
   cwd: string | undefined;
@@ -26,12 +26,10 @@ export const siteOfResult = ({ session, cwd, agent, at }: PastResult, project: s
   at,
 });
 
-/** The guard's name for the tool of a client that has one shell tool, which is PowerShell on Windows. */
-export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash";
-
 /** How a call ended. */
-export type Ending = Pick<ToolResult, "ok" | "exit_code" | "output" | "rejected">;
+export type CallOutcome = Pick<ToolResult, "ok" | "exit_code" | "output" | "rejected">;
 
+/** A JSON object whose values are still unchecked. */
 export type Fields = Record<string, unknown>;
 
 export function fieldsOf(value: unknown): Fields {
@@ -49,7 +47,7 @@ export function integerOf(value: unknown): number | undefined {
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|[+-][\d:]+)?)?$/i;
 
-/** Read as UTC unless it names a zone. */
+/** A date or time as an ISO string. It is read as UTC unless it names a zone. */
 export function timeOf(value: unknown): string | undefined {
   const [, day, clock = "00:00", zone = "Z"] = ISO_TIME.exec(stringOf(value)?.trim() ?? "") ?? [];
   const time = day ? Date.parse(`${day}T${clock}${zone}`) : Number.NaN;
@@ -71,12 +69,7 @@ export function fieldsIn(json: unknown): Fields {
   }
 }
 
-/** A prompt within this time of a plain "No" is its reason. A later one is more likely a new task. */
-export const ANSWER_WITHIN_MS = 15 * 60_000;
-/** A slash command is no answer. */
-export const SLASH_COMMAND = /^\/[\w:-]+(?:\s|$)/;
-
-/** Whether a scheduler, another agent or the client wrote a prompt. They say so in its `source`, or wrap it in a tag. */
-export function isMachinePrompt(prompt: string, source?: unknown): boolean {
-  return /^(?:system|\w+_wakeup|poll_event)$/.test(String(source)) || /^\s*<<?[a-z][\w-]+[ >]/.test(prompt);
+/** What a command printed, where a client keeps its two streams apart. */
+export function joinStreams({ stdout, stderr }: Fields): string {
+  return [stdout, stderr].flatMap((stream) => stringOf(stream) ?? []).join("\n");
 }

@@ -1,23 +1,64 @@
-import type { Adapter } from "../clients/adapter.js";
-import { respond } from "./flow.js";
-import { hookSettings } from "./settings.js";
+import { existsSync } from "node:fs";
+import type { HookEvent } from "../clients/hook-adapter.js";
+import { HOOK_FORMATS } from "../clients/index.js";
+import type { Fields } from "../clients/transcript.js";
+import { advise } from "../guard/advise.js";
+import type { Advice } from "../guard/agent-event.js";
+import { isWatched } from "../guard/raw-calls.js";
+import { lookOnDisk, noticeOfCutFiles } from "../guard/rules/files/file-breaches.js";
+import { callSiteOf } from "../guard/workspace.js";
+import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
+import { adoptProject } from "../settings/project.js";
+import { isServer } from "../store/location.js";
+import { openStore } from "../store/open.js";
+import { sanitize } from "../text/sanitize.js";
+import { type HookSettings, loadHookSettings } from "./settings.js";
 
-const ADAPTERS: Record<string, () => Promise<{ adapter: Adapter }>> = {
-  claude: () => import("../clients/claude/hooks.js"),
-  codex: () => import("../clients/codex/hooks.js"),
-  gemini: () => import("../clients/gemini/hooks.js"),
-  cursor: () => import("../clients/cursor/hooks.js"),
-};
+/** How long a hook waits for another process's lock, with an agent waiting on it. */
+const LOCK_TIMEOUT_MS = 1000;
 
-/** The JSON to print for one hook event, if any. `words` are the client's name and the flags. */
-export async function answerHook(
-  [client = "", ...flags]: string[],
-  input: Record<string, unknown> | undefined,
-): Promise<object | undefined> {
-  const load = Object.hasOwn(ADAPTERS, client) ? ADAPTERS[client] : undefined;
-  if (!load) throw new Error(`name the client: ${Object.keys(ADAPTERS).join(", ")}`);
-  const { adapter } = await load();
-  const event = input && (await adapter.read(input));
-  const advice = event && (await respond(event, await hookSettings(flags)));
+/** The JSON to print for one hook event, if any. The first argument is what follows `mistake-memory hook`. */
+export async function answerHook([client, ...flags]: string[], input: Fields): Promise<object | undefined> {
+  const format = HOOK_FORMATS.find(({ name }) => name === client);
+  if (!format) throw new Error(`name the client: ${HOOK_FORMATS.map(({ name }) => name).join(", ")}`);
+  const { adapter } = await format.load();
+  const event = await adapter.read(input);
+  const advice = event && (await adviceFor(event, await loadHookSettings(flags)));
   return advice && adapter.write(input, advice);
 }
+
+/** The same for every client. */
+async function adviceFor(event: HookEvent, given: HookSettings): Promise<Advice | undefined> {
+  const guard_mode = given.guard_mode === "repair" && !event.canRewrite ? "block" : given.guard_mode;
+  if (guard_mode === "off") return undefined;
+  const settings: HookSettings = { ...given, guard_mode, cachesRules: true };
+  const cwd = event.cwd ?? process.cwd();
+  const advice = await askMemory(event, cwd, settings);
+  const notice = event.start && !event.agent && (await noticeOfCutFiles(cwd, settings));
+  return notice ? { ...advice, notice } : advice;
+}
+
+async function askMemory(given: HookEvent, cwd: string, settings: HookSettings): Promise<Advice | undefined> {
+  // Instruction files are checked here first if the store is a server, which cannot see this disk, or is not there yet:
+  // it is made only if there is something to put in it.
+  const isNewStore = !settings.store.includes("://") && !existsSync(settings.store);
+  const checksFilesHere = given.call && isWatched(given.call) && (isNewStore || isServer(settings.store));
+  const event = given.call && checksFilesHere ? { ...given, ...(await lookOnDisk(given.call, cwd, settings)) } : given;
+  if (isNewStore && !event.results?.length && !event.breaches?.length) return undefined;
+
+  const chosen = settings.project === ALL_PROJECTS ? undefined : settings.project;
+  const project = chosen ?? adoptProject(cwd) ?? DEFAULT_PROJECT;
+  const site = callSiteOf(
+    { project, cwd, session: sanitizeId(event.session), agent: sanitizeId(event.agent) },
+    settings.store,
+  );
+  if (isServer(settings.store)) return (await import("./ask-server.js")).askServer(event, site, settings);
+
+  const store = await openStore(settings.store, settings.tenant, LOCK_TIMEOUT_MS, settings.durability);
+  // Loaded only here, to keep it out of the time that every tool call waits.
+  const runBetweenCalls = async (): Promise<string[]> =>
+    (await import("./own-memory.js")).betweenCallsLocally(store, await settings.all(), site, event);
+  return advise(store, settings, site, event, runBetweenCalls).finally(store.close);
+}
+
+const sanitizeId = (given = ""): string | undefined => sanitize(given).slice(-200) || undefined;

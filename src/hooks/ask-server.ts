@@ -1,6 +1,6 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { HookEvent } from "../clients/adapter.js";
+import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Advice } from "../guard/agent-event.js";
 import { isWatched, queryFor, requestFor, resultFor } from "../guard/raw-calls.js";
 import type { CallSite } from "../guard/workspace.js";
@@ -12,13 +12,13 @@ import { sanitize } from "../text/sanitize.js";
 import type { HookSettings } from "./settings.js";
 
 /** How long an agent is kept waiting for a server that does not answer. */
-const PATIENCE_MS = 1000;
-/** And for how long after that its hooks do not ask. A refused connection costs no wait, and so is tried each time. */
-const REST_MS = 30_000;
-/** The latest so many, which keeps a request under the limit of its size. */
-const MOST_RESULTS = 32;
+const SERVER_TIMEOUT_MS = 1000;
+/** How long hooks skip a server after a timeout. A refused connection costs no wait, and so is tried each time. */
+const BACKOFF_MS = 30_000;
+/** Only the latest are sent, which keeps a request under the server's size limit. */
+const MAX_RESULTS = 32;
 
-/** Has a server run the flow, in one request. Every text is cut and redacted before it is sent. */
+/** Gets the advice for an event from a server, in one request. Every text is cut and redacted before it is sent. */
 export async function askServer(event: HookEvent, site: CallSite, settings: HookSettings): Promise<Advice | undefined> {
   const { guard_mode, guard_warn, guard_block } = settings;
   const { project, session, agent, machine, cwd, root } = site;
@@ -30,28 +30,27 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
     ...{ guard_mode: mayRepair ? "repair" : guard_mode === "warn" ? "warn" : "block", guard_warn, guard_block },
     ...{ start: event.start, compacted: event.compacted, mute: event.mute, warns_late: event.warnsLate, call },
     ...{ can_ask: event.canAsk, branch: event.branch, breaches: event.breaches },
-    results: event.results?.filter(isWatched).slice(-MOST_RESULTS).map(resultFor),
+    results: event.results?.filter(isWatched).slice(-MAX_RESULTS).map(resultFor),
     prompt: event.prompt === undefined ? undefined : queryFor(event.prompt),
   };
   if (event.call && !request.call && !request.results?.length) return undefined;
 
-  const mark = join(userFolders().cache, `silent-${digest(settings.store).replace(/\W/g, "")}`);
-  if (Math.abs(Date.now() - (statSync(mark, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < REST_MS) return undefined;
+  // Each hook is a new process, so the time of the last timeout is kept as the modification time of a file.
+  const marker = join(userFolders().cache, `silent-${digest(settings.store).replace(/\W/g, "")}`);
+  if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < BACKOFF_MS) return undefined;
   const server = serverAt(settings, () => {});
-  let timer: NodeJS.Timeout | undefined;
-  const silence = new Promise<"silence">((resolve) => {
-    timer = setTimeout(resolve, PATIENCE_MS, "silence");
-  });
-  const reply = await Promise.race([server.post("hook", request) as Promise<HookReply>, silence]).finally(() =>
-    clearTimeout(timer),
-  );
-  if (reply === "silence") {
-    mkdirSync(dirname(mark), { recursive: true });
-    writeFileSync(mark, "");
-    throw new Error(`the server did not answer in ${PATIENCE_MS} ms, and is left alone for ${REST_MS / 1000} s`);
+  // The timer needs no clearing, as the process exits once it has answered.
+  const timeout = new Promise<"timeout">((resolve) => setTimeout(resolve, SERVER_TIMEOUT_MS, "timeout"));
+  const reply = await Promise.race([server.post("hook", request) as Promise<HookReply>, timeout]);
+  if (reply === "timeout") {
+    mkdirSync(dirname(marker), { recursive: true });
+    writeFileSync(marker, "");
+    throw new Error(
+      `the server did not answer in ${SERVER_TIMEOUT_MS} ms, and is left alone for ${BACKOFF_MS / 1000} s`,
+    );
   }
   await server.close();
   const fields = ["deny", "ask", "context", "notice", ...(mayRepair ? ["rewrite"] : [])];
-  const said = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
-  return said.length > 0 ? Object.fromEntries(said) : undefined;
+  const advice = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
+  return advice.length > 0 ? Object.fromEntries(advice) : undefined;
 }

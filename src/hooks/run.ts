@@ -1,23 +1,27 @@
+import { type Fields, fieldsIn } from "../clients/transcript.js";
 import { messageOf } from "../runtime/errors.js";
 import type * as Answer from "./answer.js";
 
 const MAX_INPUT_BYTES = 32 * 1024 * 1024;
-const GIVE_UP_MS = 8000;
-/** What clients call the event before a tool call. */
-const BEFORE_CALL = /^(?:PreToolUse|BeforeTool)$/i;
+const EXIT_TIMEOUT_MS = 8000;
+/**
+ * What clients call the event before a tool call. It picks the bundle, and so is needed before any client is loaded.
+ * An event that is missing here still works, from the larger bundle.
+ */
+const BEFORE_CALL_EVENT = /^(?:PreToolUse|BeforeTool)$/i;
 
 /**
  * Answers one hook event from stdin. Whatever happens the exit status is 0, since any other can stop the agent. `load`
- * gives the code that answers, of which the event before a call needs much less.
+ * gives the bundle that answers: the event before a call has a smaller one.
  */
 export async function runHook(words: string[], load: (isBeforeCall: boolean) => typeof Answer): Promise<void> {
   const exit = (): never => process.exit(0);
-  setTimeout(exit, GIVE_UP_MS).unref();
+  setTimeout(exit, EXIT_TIMEOUT_MS).unref();
   process.on("uncaughtException", exit);
   try {
     const input = await readInput();
-    const event = input?.hook_event_name;
-    const output = await load(typeof event === "string" && BEFORE_CALL.test(event)).answerHook(words, input);
+    const event = input.hook_event_name;
+    const output = await load(typeof event === "string" && BEFORE_CALL_EVENT.test(event)).answerHook(words, input);
     if (output) await new Promise((resolve) => process.stdout.write(`${JSON.stringify(output)}\n`, resolve));
   } catch (error) {
     process.stderr.write(`mistake-memory: the hook did nothing: ${messageOf(error)}\n`);
@@ -26,10 +30,11 @@ export async function runHook(words: string[], load: (isBeforeCall: boolean) => 
   exit();
 }
 
-async function readInput(): Promise<Record<string, unknown> | undefined> {
+/** Empty, and so of no interest to any adapter, if stdin is too large or holds no JSON object. */
+async function readInput(): Promise<Fields> {
   const chunks: Buffer[] = [];
   let size = 0;
-  // By events, since iterating over a stream loads more of Node.
+  // With listeners, since `for await` on a stream loads more of Node.
   await new Promise((resolve) =>
     process.stdin
       .on("end", resolve)
@@ -39,10 +44,5 @@ async function readInput(): Promise<Record<string, unknown> | undefined> {
         if (size <= MAX_INPUT_BYTES) chunks.push(chunk);
       }),
   );
-  try {
-    const input: unknown = size <= MAX_INPUT_BYTES && JSON.parse(Buffer.concat(chunks).toString().trim());
-    return typeof input === "object" && input !== null ? (input as Record<string, unknown>) : undefined;
-  } catch {
-    return undefined;
-  }
+  return size <= MAX_INPUT_BYTES ? fieldsIn(Buffer.concat(chunks).toString().trim()) : {};
 }

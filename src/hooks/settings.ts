@@ -2,8 +2,8 @@ import type { GuardSettings } from "../guard/verdict.js";
 import { GUARD_DEFAULTS, gatherSettings } from "../settings/gather.js";
 import type { Settings } from "../settings/schema.js";
 
-/** Values that the schema would take unchanged. */
-const PLAIN: Record<string, RegExp> = {
+/** By setting, the values that the schema would take unchanged. If all are such, it need not be loaded. */
+const SIMPLE_VALUES: Record<string, RegExp> = {
   store: /./,
   model_dir: /./,
   token: /./,
@@ -19,12 +19,12 @@ export interface HookSettings
   extends GuardSettings,
     Pick<Settings, "store" | "tenant" | "project" | "token" | "token_file"> {
   durability?: Settings["durability"];
-  /** Every setting. */
+  /** Loads every setting, through the schema. */
   all(): Promise<Settings>;
 }
 
-/** The settings from `--name value` flags and the usual places. The schema is slow to load, and most set-ups do not need it. */
-export async function hookSettings(flags: string[]): Promise<HookSettings> {
+/** The settings from `--name value` flags and the usual places. Avoids the schema, which is slow to load. */
+export async function loadHookSettings(flags: string[]): Promise<HookSettings> {
   const words = flags.flatMap((word) => /^(--[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? [word]);
   const given = Object.fromEntries(
     words.flatMap((word, at) => (word.startsWith("--") && word !== "--json" ? [[word.slice(2), words[at + 1]]] : [])),
@@ -33,8 +33,8 @@ export async function hookSettings(flags: string[]): Promise<HookSettings> {
     (await import("../settings/load.js")).loadSettings({ log_level: "silent", ...given });
 
   const { values } = gatherSettings(given, () => true);
-  const plain = Object.entries(values).every(
-    ([setting, value]) => typeof value === "string" && PLAIN[setting]?.test(value),
+  const areSimple = Object.entries(values).every(
+    ([setting, value]) => typeof value === "string" && SIMPLE_VALUES[setting]?.test(value),
   );
-  return { ...(plain ? { ...GUARD_DEFAULTS, ...(values as { store: string }) } : await all()), all };
+  return { ...(areSimple ? { ...GUARD_DEFAULTS, ...(values as { store: string }) } : await all()), all };
 }

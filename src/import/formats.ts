@@ -1,13 +1,10 @@
-import { withAnswers } from "../clients/claude/rejections.js";
-import { claudeResults } from "../clients/claude/transcript.js";
-import { withRefusals } from "../clients/codex/rejections.js";
-import { codexResults } from "../clients/codex/transcript.js";
+import type { TranscriptFormat } from "../clients/client.js";
+import { TRANSCRIPT_FORMATS } from "../clients/index.js";
 import type { Fields, PastResult } from "../clients/transcript.js";
 import { isLogHeader } from "../export/log-format.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { TextLine } from "./encoding/decode.js";
-import type { Head } from "./json-lines.js";
-import { jsonRecords, jsonRows } from "./json-lines.js";
+import { type Head, jsonRecords, jsonRows } from "./json-lines.js";
 import { loggedResults } from "./readers/call-log.js";
 import { csvRows, headerIn } from "./readers/csv.js";
 import { driftguardJson, driftguardSqlite } from "./readers/driftguard.js";
@@ -21,10 +18,10 @@ import type { Row } from "./rows/row.js";
 export type Content =
   { rows: AsyncIterable<Row> } | { log: AsyncIterable<TextLine> } | { results: AsyncIterable<PastResult> };
 
-/** Told of each line that is left out. */
+/** Called for each line that cannot be read, and is left out. */
 export type OnDamage = (line: number, message: string) => void;
 
-/** A file from its start, as bytes or as lines, but not both. */
+/** An open file. Read either its bytes or its lines: they share one stream. */
 export interface Source {
   head: Head;
   bytes: AsyncIterable<Buffer>;
@@ -33,56 +30,51 @@ export interface Source {
 }
 
 interface Format {
-  /** `named` is true of a file that the user gave, which gets the benefit of the doubt. */
+  /** `named`: the user gave this very file, and not its folder, so weaker signs of the format are enough. */
   recognises(head: Head, named: boolean): boolean;
   read(source: Source): Content;
 }
 
 export const SQLITE_MARK = "SQLite format 3\0";
-const CODEX_TYPES: readonly unknown[] = ["session_meta", "turn_context", "response_item", "event_msg"];
 
 const isMarkdown = ({ path }: Head): boolean => /\.(?:md|mdc|markdown)$/i.test(path);
-const opensJson = ({ content }: Head): boolean => /^(?:\{|\[\s*(?:[{"\]]|$))/.test(content[0] ?? "");
-const isFilled = (values: Fields | undefined): boolean => Object.keys(values ?? {}).length > 0;
-/** Markdown may show a line of JSON as an example. */
-const hasLine = (head: Head, shows: (values: Fields) => boolean): boolean =>
-  (opensJson(head) || !isMarkdown(head)) && head.objects.some(shows);
+const startsLikeJson = ({ content }: Head): boolean => /^(?:\{|\[\s*(?:[{"\]]|$))/.test(content[0] ?? "");
+const hasKeys = (values: Fields | undefined): boolean => Object.keys(values ?? {}).length > 0;
+/** Whether some line is a JSON object that matches. One in Markdown does not count: it may be an example. */
+const hasJsonLine = (head: Head, matches: (values: Fields) => boolean): boolean =>
+  (startsLikeJson(head) || !isMarkdown(head)) && head.objects.some(matches);
 
-/** One JSON value, and not one to a line. A list with an item to a line is read by lines, which forgives more. */
-function isDocument(head: Head): boolean {
+/** One JSON value, as opposed to JSON Lines. An array with an item on each line is read by lines, which survives a bad one. */
+function isJsonDocument(head: Head): boolean {
   const { content, objects } = head;
-  if (!opensJson(head)) return false;
-  if (isFilled(objects[0])) return content.length === 1 && !/^\{\s*"(?:type|action)"/i.test(content[0] ?? "");
-  return !isFilled(objects[1]) || /.[[,]$/.test(content[0] ?? "") || content[0]?.startsWith("[{") === true;
+  if (!startsLikeJson(head)) return false;
+  if (hasKeys(objects[0])) return content.length === 1 && !/^\{\s*"(?:type|action)"/i.test(content[0] ?? "");
+  return !hasKeys(objects[1]) || /.[[,]$/.test(content[0] ?? "") || content[0]?.startsWith("[{") === true;
 }
 
-const LOG: Format = {
+const EVENT_LOG: Format = {
   recognises: ({ objects }) => isLogHeader(objects[0]),
   read: ({ lines }) => ({ log: lines }),
 };
 
 const LESSON_LINES: Format = {
-  recognises: (head) => hasLine(head, (values) => namesLessons(Object.keys(values))),
+  recognises: (head) => hasJsonLine(head, (values) => namesLessons(Object.keys(values))),
   read: ({ lines }) => ({ rows: jsonRows(lines) }),
 };
 
-const CLAUDE_TRANSCRIPT: Format = {
-  recognises: (head) =>
-    hasLine(head, (values) => "type" in values && ["sessionId", "leafUuid", "snapshot"].some((name) => name in values)),
-  read: ({ lines, onDamage }) => ({ results: claudeResults(withAnswers(jsonRecords(lines, onDamage))) }),
-};
+const TRANSCRIPTS = TRANSCRIPT_FORMATS.map(
+  (transcripts): Format => ({
+    recognises: (head) => hasJsonLine(head, transcripts.recognises),
+    read: (source) => ({ results: transcriptResults(transcripts, source) }),
+  }),
+);
 
-const CODEX_ROLLOUT: Format = {
-  recognises: (head) =>
-    hasLine(
-      head,
-      (values) => (CODEX_TYPES.includes(values.type) && "payload" in values) || values.record_type === "state",
-    ),
-  read: ({ lines, onDamage }) => ({ results: codexResults(withRefusals(jsonRecords(lines, onDamage))) }),
-};
+async function* transcriptResults({ load }: TranscriptFormat, { lines, onDamage }: Source): AsyncGenerator<PastResult> {
+  yield* (await load()).readTranscript(jsonRecords(lines, onDamage));
+}
 
 const CALL_LOG: Format = {
-  recognises: (head) => hasLine(head, (values) => "action" in values && "ok" in values && !("feedback" in values)),
+  recognises: (head) => hasJsonLine(head, (values) => "action" in values && "ok" in values && !("feedback" in values)),
   read: ({ lines, onDamage }) => ({
     results: loggedResults(jsonRows(lines, "Each line must be one call, as a JSON object."), onDamage),
   }),
@@ -95,7 +87,7 @@ const DRIFTGUARD_SQLITE: Format = {
 
 const DRIFTGUARD_JSON: Format = {
   recognises: (head, named) =>
-    isDocument(head) &&
+    isJsonDocument(head) &&
     (/"format"\s*:\s*"driftguard_graph"/.test(head.text) ||
       (/"(?:nodes|links|edges)"\s*:\s*\[/.test(head.text) &&
         (/"type"\s*:[\s[]*"(?:action|feedback)[",]/.test(head.text) || (named && /"multigraph"\s*:/.test(head.text))))),
@@ -106,13 +98,13 @@ const keysIn = ({ text }: Head): string[] => text.match(/(?<=")[\w ]{1,24}(?="\s
 
 const JSON_DOCUMENT: Format = {
   recognises: (head, named) =>
-    isDocument(head) && (isFilled(head.objects[0]) || !named ? namesLessons(keysIn(head)) : true),
+    isJsonDocument(head) && (hasKeys(head.objects[0]) || !named ? namesLessons(keysIn(head)) : true),
   read: ({ head, bytes }) => ({ rows: documentRows(jsonItems(head, bytes)) }),
 };
 
 const CSV: Format = {
   recognises: (head, named) =>
-    !isMarkdown(head) && !opensJson(head) && (!!headerIn(head.lines) || (named && /\.[ct]sv$/i.test(head.path))),
+    !isMarkdown(head) && !startsLikeJson(head) && (!!headerIn(head.lines) || (named && /\.[ct]sv$/i.test(head.path))),
   read({ head, lines }) {
     const header = headerIn(head.lines);
     if (header) return { rows: csvRows(lines, header) };
@@ -121,9 +113,9 @@ const CSV: Format = {
   },
 };
 
-/** For a named file that shows no format, so that each of its lines is told what it lacks. */
-const OTHER_LINES: Format = {
-  recognises: (head, named) => named && (opensJson(head) || /\.(?:jsonl?|ndjson)$/i.test(head.path)),
+/** For a named JSON file of no known format, so that the report can say what each line lacks. */
+const UNKNOWN_JSON_LINES: Format = {
+  recognises: (head, named) => named && (startsLikeJson(head) || /\.(?:jsonl?|ndjson)$/i.test(head.path)),
   read: LESSON_LINES.read,
 };
 
@@ -132,20 +124,20 @@ const MARKDOWN: Format = {
   read: ({ lines }) => ({ rows: markdownRows(lines) }),
 };
 
-/** A format that is read by lines, where the file is not one document of many lines. */
-const byLines = (format: Format): Format => ({
+/** Keeps a JSON Lines format from claiming a JSON document that spans many lines. */
+const unlessJsonDocument = (format: Format): Format => ({
   ...format,
-  recognises: (head, named) => (head.content.length === 1 || !isDocument(head)) && format.recognises(head, named),
+  recognises: (head, named) => (head.content.length === 1 || !isJsonDocument(head)) && format.recognises(head, named),
 });
 
 /** The first that recognises a file wins. */
 export const FORMATS: readonly Format[] = [
   DRIFTGUARD_SQLITE,
-  LOG,
-  ...[CALL_LOG, LESSON_LINES, CLAUDE_TRANSCRIPT, CODEX_ROLLOUT].map(byLines),
+  EVENT_LOG,
+  ...[CALL_LOG, LESSON_LINES, ...TRANSCRIPTS].map(unlessJsonDocument),
   DRIFTGUARD_JSON,
   JSON_DOCUMENT,
   CSV,
-  OTHER_LINES,
+  UNKNOWN_JSON_LINES,
   MARKDOWN,
 ];

@@ -1,30 +1,38 @@
 import { rmSync } from "node:fs";
+import type { ClientName } from "../clients/index.js";
+import type { Machine } from "../clients/machine.js";
 import { destinationOf, writeFileAtomically } from "../runtime/atomic-write.js";
 import { codeOf, messageOf } from "../runtime/errors.js";
 import { redact } from "../text/redact.js";
-import { CLIENTS } from "./clients.js";
-import type { Change } from "./draft.js";
-import { type Direction, type Edit, editOf } from "./edit.js";
+import { type ConfigScope, configFilesOf } from "./config-files.js";
+import type { EntryChange } from "./draft.js";
+import { type ConfigEdit, type Direction, planEdit } from "./edit.js";
 import { removeIfEmpty } from "./files.js";
 import { Refusal } from "./formats/config-text.js";
-import type { Launch } from "./launch.js";
-import type { Machine } from "./machine.js";
-import type { ClientName, Scope } from "./names.js";
-import { backUp, dropReceipt, writeReceipt } from "./receipts.js";
-import { targetsOf } from "./targets.js";
+import type { LaunchCommand } from "./launch.js";
+import { backUp, deleteReceipt, writeReceipt } from "./receipts.js";
 
-export interface Job {
+/** The flags that `init` and `uninstall` share. */
+export interface SetupRequest {
+  scope: ConfigScope;
+  /** As the user spelled them. None means every client that applies. */
+  clients: string[];
+  yes: boolean;
+  dryRun: boolean;
+}
+
+/** One run of `init` or `uninstall`. */
+export interface SetupJob extends SetupRequest {
   direction: Direction;
-  scope: Scope;
-  clients: readonly ClientName[];
-  launch: Launch;
+  clients: ClientName[];
+  launch: LaunchCommand;
   machine: Machine;
 }
 
 export interface FileReport {
   file: string;
   action: "create" | "change" | "delete" | "none";
-  changes: Change[];
+  changes: EntryChange[];
   notes: string[];
   backup?: string;
 }
@@ -32,37 +40,34 @@ export interface FileReport {
 export interface ClientReport {
   client: ClientName;
   files: FileReport[];
-  /** Why the client was not dealt with. The others still are. */
+  /** Why this client was skipped. The other clients are still configured. */
   error?: string;
 }
 
 /** Works out each client's edits from its files as they are now, and makes them if `write` is set. */
-export function configure({ direction, scope, clients, launch, machine }: Job, write: boolean): ClientReport[] {
+export function configureClients(job: SetupJob, write: boolean): ClientReport[] {
+  const { direction, scope, clients, launch, machine } = job;
   const madeFolders: string[] = [];
   const reports = clients.map((client) => {
-    const shell = machine.platform === "win32" ? (CLIENTS[client].hooks?.windowsShell ?? "powershell") : "sh";
     const files: FileReport[] = [];
-    let current = "";
+    let currentFile = "";
     try {
       // All of a client's files are read before one is written, so that a bad one does not leave it half set up.
-      const edits = targetsOf(client, scope, machine).map((target) => {
-        current = target.file;
-        return editOf(direction, target, launch, shell);
+      const edits = configFilesOf(client, scope, machine).map((config) => {
+        currentFile = config.file;
+        return planEdit(direction, config, launch);
       });
       for (const edit of edits) {
-        current = edit.file;
-        files.push({ ...reportOf(edit), backup: write ? apply(direction, edit) : undefined });
+        currentFile = edit.file;
+        files.push({ ...reportOf(edit), backup: write ? applyEdit(direction, edit) : undefined });
         madeFolders.push(...edit.receipt.folders);
       }
       return { client, files };
     } catch (error) {
       if (!(error instanceof Refusal) && !codeOf(error)) throw error;
       const problem = error instanceof Refusal ? error.message : `could not be changed (${messageOf(error)})`;
-      return {
-        client,
-        files,
-        error: `${current} ${problem}. It was left as it is. Mend that and run ${direction} again.`,
-      };
+      const advice = `It was left as it is. Mend that and run ${direction} again.`;
+      return { client, files, error: `${currentFile} ${problem}. ${advice}` };
     }
   });
   // Last, and innermost first: a folder made for one client may hold another's.
@@ -70,7 +75,7 @@ export function configure({ direction, scope, clients, launch, machine }: Job, w
   return reports;
 }
 
-function reportOf({ file, before, after, changes, notes }: Edit): FileReport {
+function reportOf({ file, before, after, changes, notes }: ConfigEdit): FileReport {
   const changed = before === undefined ? "create" : after === undefined ? "delete" : "change";
   return {
     file,
@@ -80,14 +85,14 @@ function reportOf({ file, before, after, changes, notes }: Edit): FileReport {
   };
 }
 
-/** Gives the backup's path. The receipt is there for as long as our entries are, wherever this is cut short. */
-function apply(direction: Direction, { file, before, after, receipt }: Edit): string | undefined {
+/** Gives the backup's path. The receipt is written first and deleted last, so a crash never leaves entries without it. */
+function applyEdit(direction: Direction, { file, before, after, receipt }: ConfigEdit): string | undefined {
   const backup = before !== undefined && before !== after ? backUp(file, before) : undefined;
   if (before !== after) {
     if (direction === "init") writeReceipt(file, receipt);
     if (after === undefined) rmSync(destinationOf(file));
     else writeFileAtomically(file, after);
   }
-  if (direction === "uninstall") dropReceipt(file);
+  if (direction === "uninstall") deleteReceipt(file);
   return backup;
 }

@@ -1,55 +1,76 @@
+import { CLIENTS } from "../clients/index.js";
 import { counted } from "../render/quote.js";
-import { type ClientReport, configure, type FileReport, type Job } from "./configure.js";
-import type { Scope } from "./names.js";
-import { renderClients } from "./render.js";
+import type { ConfigScope } from "./config-files.js";
+import { type ClientReport, configureClients, type FileReport, type SetupJob } from "./configure.js";
+import type { EntryChange } from "./draft.js";
 import type { Terminal } from "./terminal.js";
 
-export interface Request {
-  scope: Scope;
-  /** As the user spelled them. None means every client that applies. */
-  clients: string[];
-  yes: boolean;
-  dryRun: boolean;
-}
-
-export interface Report {
-  /** `unconfirmed`: there was nobody to ask. `refused`: all that needed a change is in a config that was refused. */
+export interface SetupReport {
+  /** `unconfirmed`: there was nobody to ask. `refused`: no config that needed a change could be edited. */
   status: "changed" | "unchanged" | "dry_run" | "declined" | "unconfirmed" | "refused";
-  scope: Scope;
+  scope: ConfigScope;
   clients: ClientReport[];
 }
+
+const CHANGE_MARKS: Record<EntryChange["change"], string> = { add: "+", update: "~", remove: "-" };
+const ACTION_LABELS: Record<FileReport["action"], string> = {
+  create: " (new file)",
+  change: "",
+  delete: " (deleted: init made it)",
+  none: " (no change)",
+};
 
 export const changedFiles = (clients: readonly ClientReport[]): FileReport[] =>
   clients.flatMap(({ files }) => files.filter(({ action }) => action !== "none"));
 
 /** Shows the change, and makes it once the user agrees. */
-export async function configureWithConsent(job: Job, request: Request, terminal: Terminal): Promise<Report> {
-  const plan = configure(job, false);
-  const untouched = (status: Report["status"], ...lines: string[]): Report => {
+export async function configureWithConsent(job: SetupJob, terminal: Terminal): Promise<SetupReport> {
+  const plan = configureClients(job, false);
+  const stopWith = (status: SetupReport["status"], ...lines: string[]): SetupReport => {
     terminal.say(lines);
     return { status, scope: job.scope, clients: plan };
   };
   const isInit = job.direction === "init";
-  const telling = ({ action, notes }: FileReport): boolean => isInit || action !== "none" || notes.length > 0;
-  terminal.say(renderClients(plan.map((client) => ({ ...client, files: client.files.filter(telling) }))));
+  const isWorthShowing = ({ action, notes }: FileReport): boolean => isInit || action !== "none" || notes.length > 0;
+  terminal.say(renderClients(plan.map((client) => ({ ...client, files: client.files.filter(isWorthShowing) }))));
 
   const count = changedFiles(plan).length;
-  if (count === 0 && plan.some(({ error }) => error)) return untouched("refused");
+  if (count === 0 && plan.some(({ error }) => error)) return stopWith("refused");
   if (count === 0)
-    return untouched("unchanged", isInit ? "Already set up." : `Nothing to take out of the ${job.scope}'s configs.`);
-  if (request.dryRun) return untouched("dry_run", "Dry run: nothing was changed.");
-  if (!request.yes) {
-    if (!terminal.confirm) return untouched("unconfirmed");
+    return stopWith("unchanged", isInit ? "Already set up." : `Nothing to take out of the ${job.scope}'s configs.`);
+  if (job.dryRun) return stopWith("dry_run", "Dry run: nothing was changed.");
+  if (!job.yes) {
+    if (!terminal.confirm) return stopWith("unconfirmed");
     if (!(await terminal.confirm(`Change ${counted(count, "file")}?`)))
-      return untouched("declined", "Nothing was changed.");
+      return stopWith("declined", "Nothing was changed.");
   }
 
   // Worked out afresh: a running client may have rewritten its config while the question was open.
-  const clients = configure(job, true);
+  const clients = configureClients(job, true);
   const changed = changedFiles(clients);
   terminal.say([
     `Changed ${counted(changed.length, "file")}.`,
     ...changed.flatMap(({ backup }) => (backup ? [`  Backup: ${backup}`] : [])),
   ]);
   return { status: changed.length > 0 ? "changed" : "refused", scope: job.scope, clients };
+}
+
+function renderClients(reports: readonly ClientReport[]): string[] {
+  return reports
+    .filter(({ files }) => files.length > 0)
+    .flatMap(({ client, files }) => [CLIENTS[client].title, ...files.flatMap(renderFile), ""]);
+}
+
+function renderFile({ file, action, changes, notes }: FileReport): string[] {
+  // A client's hooks share one long command, which is shown once.
+  const sameKindAs = (one: EntryChange) => (other: EntryChange) =>
+    one.change === other.change && one.entry === other.entry;
+  const lines = changes
+    .filter((change, at) => changes.findIndex(sameKindAs(change)) === at)
+    .flatMap((first) => {
+      const names = [...new Set(changes.filter(sameKindAs(first)).map(({ name }) => name))].join(", ");
+      const heading = `${CHANGE_MARKS[first.change]} ${first.entry === "hook" ? "hooks" : "server"} ${names}`;
+      return first.command ? [heading, `    ${first.command}`] : [heading];
+    });
+  return [`  ${file}${ACTION_LABELS[action]}`, ...[...lines, ...notes].map((line) => `    ${line}`)];
 }

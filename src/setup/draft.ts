@@ -1,7 +1,9 @@
-import type { Receipt } from "./receipts.js";
+import type { ConfigFile } from "./config-files.js";
+import { readText } from "./files.js";
+import { type Receipt, readReceipt } from "./receipts.js";
 
 /** One of our entries that changes. It is all that is shown, since the rest of a config may hold secrets. */
-export interface Change {
+export interface EntryChange {
   change: "add" | "update" | "remove";
   entry: "server" | "hook";
   /** The server's name, or the hook's event. */
@@ -9,10 +11,21 @@ export interface Change {
   command?: string;
 }
 
-/** A config as it is being edited. */
-export interface Draft {
+/** A config file as it is being edited, in memory. */
+export interface ConfigDraft extends ConfigFile {
+  /** The file as it was read, if there is one. */
+  before: string | undefined;
+  /** Its byte order mark or "", which is kept out of `text`. */
+  bom: string;
   text: string;
   receipt: Receipt;
-  changes: Change[];
+  changes: EntryChange[];
   notes: string[];
+}
+
+export function openDraft(config: ConfigFile): ConfigDraft {
+  const before = readText(config.file);
+  const bom = before?.startsWith("\ufeff") ? "\ufeff" : "";
+  const text = before?.slice(bom.length) ?? "";
+  return { ...config, before, bom, text, receipt: readReceipt(config.file), changes: [], notes: [] };
 }

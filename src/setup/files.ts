@@ -14,7 +14,7 @@ export function readText(file: string): string | undefined {
   }
 }
 
-/** A rename would replace a read-only file without complaint, so this is asked first. */
+/** A rename would replace a read-only file without complaint, so this is checked first. */
 export function requireWritable(file: string): void {
   try {
     fs.accessSync(file, fs.constants.W_OK);

@@ -1,61 +1,57 @@
+import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
+import type { Machine } from "../clients/machine.js";
 import { MemoryError } from "../runtime/errors.js";
-import { CLIENTS } from "./clients.js";
-import type { Job } from "./configure.js";
-import { changedFiles, configureWithConsent, type Report, type Request } from "./consent.js";
-import { secretsLeftOut, thisLaunch } from "./launch.js";
-import { type Machine, thisMachine } from "./machine.js";
-import { CLIENT_NAMES, type ClientName } from "./names.js";
-import { offerPast, type Past } from "./past.js";
-import { clientsNamed, isInstalled, targetsOf } from "./targets.js";
+import { configFilesOf, isInstalled, parseClientNames } from "./config-files.js";
+import type { SetupJob, SetupRequest } from "./configure.js";
+import { changedFiles, configureWithConsent, type SetupReport } from "./consent.js";
+import { offerTranscriptImport, type TranscriptFolder } from "./import-transcripts.js";
+import { launchWithSettings, omittedSecretAdvice } from "./launch.js";
+import { thisMachine } from "./machine.js";
 import type { Terminal } from "./terminal.js";
 
-export interface InitRequest extends Request {
+export interface InitRequest extends SetupRequest {
   /** The settings given as flags. */
   settings: Record<string, unknown>;
-  importPast: boolean;
+  importTranscripts: boolean;
 }
 
-export interface InitReport extends Report {
-  /** What is left to the user. */
+export interface InitReport extends SetupReport {
+  /** What the user must still do. */
   next: string[];
-  past: Past[];
+  past: TranscriptFolder[];
 }
 
-export async function setUp(request: InitRequest, terminal: Terminal): Promise<InitReport> {
+export async function runInit(request: InitRequest, terminal: Terminal): Promise<InitReport> {
   const machine = thisMachine();
-  const job: Job = {
-    direction: "init",
-    scope: request.scope,
-    launch: thisLaunch(request.settings),
-    clients: chosenClients(request, machine),
-    machine,
-  };
-  const report = await configureWithConsent(job, request, terminal);
-  const next = report.status === "changed" ? [...secretsLeftOut(request.settings), ...nextSteps(job, report)] : [];
+  const launch = launchWithSettings(request.settings);
+  const job: SetupJob = { ...request, direction: "init", launch, clients: chosenClients(request, machine), machine };
+  const report = await configureWithConsent(job, terminal);
+  const next = report.status === "changed" ? [...omittedSecretAdvice(request.settings), ...nextSteps(job, report)] : [];
   if (next.length > 0) terminal.say(["", "Next:", ...next.map((step) => `  ${step}`)]);
   if (report.status === "declined" || report.status === "unconfirmed") return { ...report, next, past: [] };
 
   // --yes agrees to the change that was shown, not to the reading of transcripts.
-  const answer = !request.dryRun && (request.importPast || (!request.yes && "ask"));
-  return { ...report, next, past: await offerPast(job, answer, terminal) };
+  const answer = !request.dryRun && (request.importTranscripts || (!request.yes && "ask"));
+  return { ...report, next, past: await offerTranscriptImport(job, answer, terminal) };
 }
 
-function chosenClients({ clients, scope }: Request, machine: Machine): ClientName[] {
-  if (clients.length > 0) return clientsNamed(clients, scope);
-  const possible = CLIENT_NAMES.filter((name) => targetsOf(name, scope, machine).length > 0);
+function chosenClients({ clients, scope }: SetupRequest, machine: Machine): ClientName[] {
+  if (clients.length > 0) return parseClientNames(clients, scope);
+  const possible = CLIENT_NAMES.filter((name) => configFilesOf(name, scope, machine).length > 0);
   const found = possible.filter(
-    (name) => isInstalled(name, machine) || targetsOf(name, scope, machine).every(({ file }) => machine.exists(file)),
+    (name) =>
+      isInstalled(name, machine) || configFilesOf(name, scope, machine).every(({ file }) => machine.exists(file)),
   );
   if (found.length > 0) return found;
   throw new MemoryError("not_found", `No client was found. Name yours with --client: ${possible.join(", ")}.`);
 }
 
-function nextSteps({ scope, launch }: Job, { clients }: Report): string[] {
+function nextSteps({ scope, launch }: SetupJob, { clients }: SetupReport): string[] {
   const steps = clients
     .filter((report) => changedFiles([report]).length > 0)
     .map(({ client }) => {
-      const { title, next, nextInProject } = CLIENTS[client];
-      return [`${title}:`, next, scope === "project" && nextInProject].filter(Boolean).join(" ");
+      const { title, nextStep, nextStepInProject } = CLIENTS[client];
+      return [`${title}:`, nextStep, scope === "project" && nextStepInProject].filter(Boolean).join(" ");
     });
   if (scope === "project") steps.push("These entries hold this machine's paths, so keep them out of your commits.");
   if (/[\\/]_npx[\\/]/.test(launch.cli))

@@ -1,54 +1,42 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute } from "node:path";
 import * as z from "zod";
-import { readText } from "./files.js";
+import type { ConfigFile } from "./config-files.js";
+import { openDraft } from "./draft.js";
 import { Refusal } from "./formats/config-text.js";
-import { ourHooks } from "./hook-entries.js";
+import { findOurHooks } from "./hook-entries.js";
 import { thisInstall } from "./launch.js";
-import { readReceipt } from "./receipts.js";
-import { syntaxOf } from "./server-syntaxes.js";
-import { quote, wordsOf } from "./shell.js";
-import type { Target } from "./targets.js";
+import { readServer } from "./server-entry.js";
+import { splitCommandLine } from "./shell.js";
 
-/** What a config has of ours. */
+/** Which of our entries a config has. */
 interface Inspection {
-  server: boolean;
-  hooks: boolean;
+  hasServer: boolean;
   /** The events that our hooks are registered for. */
   events: string[];
   /** Paths that our entries need, and that are not there. */
-  gone: string[];
+  missingPaths: string[];
   /** Why it cannot be read. */
   unreadable?: string;
 }
 
-const Started = z.object({ command: z.string(), args: z.array(z.string()).catch([]) });
+const ServerCommand = z.object({ command: z.string(), args: z.array(z.string()).catch([]) });
 
-export function inspect({ file, server, hooks }: Target): Inspection {
+export function inspectConfig(config: ConfigFile): Inspection {
+  const { server, hooks, shell } = config;
   try {
-    const text = readText(file)?.replace(/^\ufeff/, "") ?? "";
-    const draft = { text, receipt: readReceipt(file), changes: [], notes: [] };
-    const entry = server && syntaxOf(file).read(draft, server.key);
-    const started = Started.safeParse(entry).data;
-    const shell = process.platform === "win32" && hooks ? hooks.windowsShell : "sh";
-    const lines = hooks ? ourHooks(draft, hooks, quote(thisInstall().cli, shell)) : [];
-    const commands = [
-      ...(started ? [[started.command, ...started.args]] : []),
-      ...lines.map(({ command }) => wordsOf(command.value, shell)),
-    ];
+    const draft = openDraft(config);
+    const entry = server && readServer(draft, server);
+    const serve = ServerCommand.safeParse(entry).data;
+    const hookEntries = hooks ? findOurHooks(draft, hooks, thisInstall()) : [];
+    const commands = hookEntries.map(({ command }) => splitCommandLine(command.value, shell));
+    if (serve) commands.unshift([serve.command, ...serve.args]);
     // A path may hold a variable, which the client or its shell fills in.
-    const gone = commands
-      .flatMap(pathsIn)
-      .filter((path) => isAbsolute(path) && !/[$%]/.test(path) && !existsSync(path));
-    return {
-      server: entry !== undefined,
-      hooks: lines.length > 0,
-      events: lines.map(({ event }) => event),
-      gone: [...new Set(gone)],
-    };
+    const isMissing = (path: string): boolean => isAbsolute(path) && !/[$%]/.test(path) && !existsSync(path);
+    const missingPaths = [...new Set(commands.flatMap(pathsIn).filter(isMissing))];
+    return { hasServer: entry !== undefined, events: hookEntries.map(({ event }) => event), missingPaths };
   } catch (error) {
-    if (error instanceof Refusal)
-      return { server: false, hooks: false, events: [], gone: [], unreadable: error.message };
+    if (error instanceof Refusal) return { hasServer: false, events: [], missingPaths: [], unreadable: error.message };
     throw error;
   }
 }

@@ -6,19 +6,19 @@ import { userFolders } from "../settings/machine.js";
 import { Settings } from "../settings/schema.js";
 import { isServer } from "../store/location.js";
 
-/** How a client starts this install. Clients may have a bare PATH, any working folder and none of our variables. */
-export interface Launch {
+/** How a client starts this install, in absolute paths: it may have a bare PATH, any folder and none of our variables. */
+export interface LaunchCommand {
   node: string;
   cli: string;
   flags: string[];
 }
 
-export function thisInstall(): Launch {
+export function thisInstall(): LaunchCommand {
   return { node: process.execPath, cli: realpathSync(process.argv[1] ?? ""), flags: [] };
 }
 
-/** Settings from config.json are left out: the server and the hooks read that file themselves. So are secrets. */
-export function thisLaunch(given: Record<string, unknown>): Launch {
+/** With the given settings as flags, but for secrets and those in config.json, which the server and hooks read themselves. */
+export function launchWithSettings(given: Record<string, unknown>): LaunchCommand {
   const settings: Record<string, unknown> = loadSettings(given);
   const flags = Object.keys(Settings.shape)
     .filter((setting) => setting !== "token")
@@ -31,8 +31,8 @@ export function thisLaunch(given: Record<string, unknown>): Launch {
   return { ...thisInstall(), flags };
 }
 
-/** What a client will lack, since a secret does not go into its config or onto a command line. */
-export function secretsLeftOut(given: Record<string, unknown>): string[] {
+/** Advice for the user on a secret that was left out, since none goes into a client's config or onto a command line. */
+export function omittedSecretAdvice(given: Record<string, unknown>): string[] {
   const { store, token_file } = loadSettings(given);
   const config = join(userFolders().config, "config.json");
   const named = given.store || process.env[variableOf("store")];

@@ -5,7 +5,7 @@ import * as z from "zod";
 import { writeFileAtomically } from "../runtime/atomic-write.js";
 import { userFolders } from "../settings/machine.js";
 
-/** What uninstall cannot tell from a config itself. It is kept apart, as clients refuse keys that they do not know. */
+/** What init did to a config, for uninstall to undo. It has its own file, as clients refuse keys that they do not know. */
 const Receipt = z.object({
   /** Whether init made the file. */
   created: z.boolean().default(false),
@@ -13,6 +13,7 @@ const Receipt = z.object({
   folders: z.array(z.string()).default(() => []),
   /** The text of a JSON file that had no object yet. */
   blank: z.string().optional(),
+  /** The JSON containers that were empty or missing before init. */
   vacancies: z.record(z.string(), z.string().nullable()).default(() => ({})),
   /** That init added the server entry, or the source of each field that it changed in one that was there. */
   server: z.union([z.literal("added"), z.record(z.string(), z.string())]).optional(),
@@ -23,12 +24,12 @@ const Receipt = z.object({
 });
 export type Receipt = z.output<typeof Receipt>;
 
-const nameOf = (file: string): string =>
+const uniqueNameFor = (file: string): string =>
   `${createHash("sha256").update(file).digest("hex").slice(0, 8)}-${basename(file)}`;
-const folderOf = (kind: "receipts" | "backups"): string => join(userFolders().data, "setup", kind);
-const receiptFile = (file: string): string => join(folderOf("receipts"), `${nameOf(file)}.receipt`);
+const setupFolder = (kind: "receipts" | "backups"): string => join(userFolders().data, "setup", kind);
+const receiptFile = (file: string): string => join(setupFolder("receipts"), `${uniqueNameFor(file)}.receipt`);
 
-/** A receipt that is lost or damaged counts as empty: our entries still go, and their empty containers stay. */
+/** A receipt that is lost or damaged counts as empty: our entries are still removed, but not their containers. */
 export function readReceipt(file: string): Receipt {
   try {
     return Receipt.parse(JSON.parse(readFileSync(receiptFile(file), "utf8")));
@@ -38,18 +39,21 @@ export function readReceipt(file: string): Receipt {
 }
 
 export function writeReceipt(file: string, receipt: Receipt): void {
-  mkdirSync(folderOf("receipts"), { recursive: true, mode: 0o700 });
+  mkdirSync(setupFolder("receipts"), { recursive: true, mode: 0o700 });
   writeFileAtomically(receiptFile(file), `${JSON.stringify({ file, ...receipt }, null, 2)}\n`);
 }
 
-export function dropReceipt(file: string): void {
+export function deleteReceipt(file: string): void {
   rmSync(receiptFile(file), { force: true });
 }
 
 /** A copy beside the config could be committed with its secrets, so it goes to the user's data folder. */
 export function backUp(file: string, text: string): string {
-  mkdirSync(folderOf("backups"), { recursive: true, mode: 0o700 });
-  const backup = join(folderOf("backups"), `${nameOf(file)}.${new Date().toISOString().replace(/[-:.]/g, "")}.bak`);
+  mkdirSync(setupFolder("backups"), { recursive: true, mode: 0o700 });
+  const backup = join(
+    setupFolder("backups"),
+    `${uniqueNameFor(file)}.${new Date().toISOString().replace(/[-:.]/g, "")}.bak`,
+  );
   writeFileSync(backup, text, { mode: 0o600, flag: "wx", flush: true });
   return backup;
 }

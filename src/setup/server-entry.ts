@@ -1,36 +1,51 @@
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
-import type { ServerFormat } from "./clients.js";
-import type { Draft } from "./draft.js";
-import { splice } from "./formats/config-text.js";
-import type { Launch } from "./launch.js";
-import { SERVER_NAME } from "./names.js";
-import type { Syntax } from "./server-syntaxes.js";
-import { commandLine, type Shell } from "./shell.js";
+import { SERVER_NAME, type ServerFormat } from "../clients/client.js";
+import type { ConfigDraft } from "./draft.js";
+import { Refusal, type Span, splice } from "./formats/config-text.js";
+import { addAt, removeAt } from "./formats/json-containers.js";
+import { dataOf, endOf, nodeAt } from "./formats/json-tree.js";
+import { appendTable, fieldSource, fieldSpan, removeTable, tableAt } from "./formats/toml-table.js";
+import type { LaunchCommand } from "./launch.js";
+import { commandLine } from "./shell.js";
 
 /** An entry as init writes it. Any other under our name (a URL, a container, a wrapper) is the user's own. */
-const Ours = z.object({
+const OurEntry = z.object({
   command: z.string(),
   args: z.tuple([z.string().endsWith("cli.js"), z.literal("serve")], z.string()),
 });
 
-export function addServer(draft: Draft, syntax: Syntax, format: ServerFormat, launch: Launch, shell: Shell): void {
+export const isToml = (file: string): boolean => file.endsWith(".toml");
+
+/** The entry under our name, whoever wrote it. */
+export function readServer({ file, text }: ConfigDraft, { key }: ServerFormat): unknown {
+  return isToml(file) ? tableAt(text, [key, SERVER_NAME]) : dataOf(nodeAt(text, [key, SERVER_NAME]));
+}
+
+export function addServer(draft: ConfigDraft, format: ServerFormat, launch: LaunchCommand): void {
+  const { file, shell, text, receipt } = draft;
   const { key, fields } = format;
   const wanted = { command: launch.node, args: [launch.cli, "serve", ...launch.flags] };
   const command = commandLine([wanted.command, ...wanted.args], shell);
-  const found = syntax.read(draft, key);
-  const ours = Ours.safeParse(found).data;
+  const found = readServer(draft, format);
+  const ours = OurEntry.safeParse(found).data;
 
   if (found === undefined) {
-    draft.text = syntax.add(draft, key, { ...fields, ...wanted });
-    draft.receipt.server = "added";
+    const entry = { ...fields, ...wanted };
+    draft.text = isToml(file)
+      ? appendTable(text, [key, SERVER_NAME], entry)
+      : addAt(text, receipt.vacancies, [key], entry, SERVER_NAME);
+    receipt.server = "added";
     draft.changes.push({ change: "add", entry: "server", name: SERVER_NAME, command });
   } else if (!ours) {
     draft.notes.push(`Your own "${SERVER_NAME}" server entry stays. Remove it if init is to write one.`);
   } else if (!isDeepStrictEqual(ours, wanted)) {
-    const sources = Object.entries(wanted).map(([field, value]) => [field, syntax.source(field, value)]);
-    const earlier = swapFields(draft, syntax, key, Object.fromEntries(sources));
-    draft.receipt.server ??= earlier;
+    const sources = Object.entries(wanted).map(([field, value]) => [
+      field,
+      isToml(file) ? fieldSource(field, value) : JSON.stringify(value),
+    ]);
+    const replaced = replaceFields(draft, key, Object.fromEntries(sources));
+    receipt.server ??= replaced;
     draft.changes.push({ change: "update", entry: "server", name: SERVER_NAME, command });
     // Without its --store, a client would seem to have lost its lessons.
     const dropped = ours.args
@@ -40,35 +55,38 @@ export function addServer(draft: Draft, syntax: Syntax, format: ServerFormat, la
   }
 }
 
-export function removeServer(draft: Draft, syntax: Syntax, { key }: ServerFormat): void {
-  const found = syntax.read(draft, key);
+export function removeServer(draft: ConfigDraft, format: ServerFormat): void {
+  const { file, text, receipt } = draft;
+  const found = readServer(draft, format);
   if (found === undefined) return;
-  const { server } = draft.receipt;
 
-  if (!Ours.safeParse(found).success) {
+  if (!OurEntry.safeParse(found).success) {
     draft.notes.push(`Your own "${SERVER_NAME}" server entry stays: init did not write it.`);
-  } else if (typeof server === "object") {
-    swapFields(draft, syntax, key, server);
+  } else if (typeof receipt.server === "object") {
+    replaceFields(draft, format.key, receipt.server);
     draft.changes.push({ change: "update", entry: "server", name: SERVER_NAME });
     draft.notes.push("The server entry was there before init, and goes back to what it was.");
   } else {
-    draft.text = syntax.remove(draft, key);
+    const path = [format.key, SERVER_NAME];
+    draft.text = isToml(file) ? removeTable(text, path) : removeAt(text, receipt.vacancies, path);
     draft.changes.push({ change: "remove", entry: "server", name: SERVER_NAME });
   }
 }
 
-/** Field by field, so that an `env` that the user gave the entry stays. Gives the sources that it replaced. */
-function swapFields(
-  draft: Draft,
-  syntax: Syntax,
-  key: string,
-  sources: Record<string, string>,
-): Record<string, string> {
-  const earlier: Record<string, string> = {};
+/** Replaces the source text of single fields, so that an `env` that the user added stays. Gives what it replaced. */
+function replaceFields(draft: ConfigDraft, key: string, sources: Record<string, string>): Record<string, string> {
+  const replaced: Record<string, string> = {};
   for (const [field, source] of Object.entries(sources)) {
-    const { start, end } = syntax.span(draft, key, field);
-    earlier[field] = draft.text.slice(start, end);
+    const { start, end } = locateField(draft, key, field);
+    replaced[field] = draft.text.slice(start, end);
     draft.text = splice(draft.text, start, end, source);
   }
-  return earlier;
+  return replaced;
+}
+
+function locateField({ file, text }: ConfigDraft, key: string, field: string): Span {
+  if (isToml(file)) return fieldSpan(text, [key, SERVER_NAME], field);
+  const node = nodeAt(text, [key, SERVER_NAME, field]);
+  if (!node) throw new Refusal(`has a "${SERVER_NAME}" server with no "${field}"`);
+  return { start: node.offset, end: endOf(node) };
 }

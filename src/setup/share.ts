@@ -23,7 +23,10 @@ export interface SharePlan {
 }
 
 /** A file's lines, each with its own line ending, and where the block is among them. */
-function split(text: string, name: string): { lines: string[]; block: { start: number; end: number } | undefined } {
+function splitAtBlock(
+  text: string,
+  name: string,
+): { lines: string[]; block: { start: number; end: number } | undefined } {
   const lines = text.split(/(?<=\n|\r(?!\n))/);
   const block = sharedBlockIn(lines);
   const markers = lines.filter((line) => [BLOCK_START, BLOCK_END].includes(line.trim())).length;
@@ -36,7 +39,7 @@ function split(text: string, name: string): { lines: string[]; block: { start: n
 }
 
 function linesInBlock(text: string, name: string): string[] {
-  const { lines, block } = split(text, name);
+  const { lines, block } = splitAtBlock(text, name);
   return block ? lines.slice(block.start + 1, block.end).map((line) => line.trimEnd()) : [];
 }
 
@@ -51,22 +54,25 @@ export const lessonsSharedIn = (text: string, name: string): string[] => [
  */
 export function planShare(text: string, name: string, { lessons, known }: ShareableReply): SharePlan {
   const before = linesInBlock(text, name).filter((line) => line !== "" && !PREFACE.includes(line));
-  const isOwn = (line: string): boolean => known.includes(lessonOfLine(line) ?? "");
+  const isFromThisMemory = (line: string): boolean => known.includes(lessonOfLine(line) ?? "");
   const meaningOf = (line: string): string =>
     JSON.stringify(readSharedLine(line)?.when ?? line.replace(/ Why: .*/, ""));
-  const taken = new Set(before.filter((line) => !isOwn(line)).map(meaningOf));
+  const seenMeanings = new Set(before.filter((line) => !isFromThisMemory(line)).map(meaningOf));
   const wanted = lessons
     .flatMap((lesson) => (lesson.whens.length > 0 ? lesson.whens : [undefined]).map((when) => sharedLine(lesson, when)))
     .sort()
     .filter(
-      (line) => !line.includes("<!-- mistake-memory:") && !taken.has(meaningOf(line)) && taken.add(meaningOf(line)),
+      (line) =>
+        !line.includes("<!-- mistake-memory:") &&
+        !seenMeanings.has(meaningOf(line)) &&
+        seenMeanings.add(meaningOf(line)),
     );
 
-  const removed = before.filter((line) => isOwn(line) && !wanted.includes(line));
+  const removed = before.filter((line) => isFromThisMemory(line) && !wanted.includes(line));
   const added = wanted.filter((line) => !before.includes(line));
   if (added.length + removed.length === 0) return { text, added, removed };
 
-  const { lines, block } = split(text, name);
+  const { lines, block } = splitAtBlock(text, name);
   const newline = /\r\n|\r|\n/.exec(text)?.[0] ?? "\n";
   const items = [...before.filter((line) => !removed.includes(line)), ...added];
   const inside = [...PREFACE, ...items, ""].map((line) => line + newline).join("");

@@ -1,7 +1,7 @@
 export interface Terminal {
   /** Prints for a person; silent when stdout is for JSON. */
   say(lines: readonly string[]): void;
-  /** Missing where nobody is there to answer. */
+  /** Undefined when there is no terminal to ask in. */
   confirm?(question: string): Promise<boolean>;
 }
 

@@ -70,7 +70,7 @@ test.each([
   expect(await hook(before("npm install"))).toEqual(expected);
 });
 
-test("a prompt gets the lessons that fit it, once; with no model on disk it goes by words and downloads nothing", async () => {
+test("a prompt gets the lessons that fit it, once; with no model on disk it matches by keywords and downloads nothing", async () => {
   const prompt = (text) => ({ hook_event_name: "UserPromptSubmit", session_id: "a", prompt: text });
   const { hook } = await hookWith([NPM, SALT]);
   const { additionalContext } = await hook(prompt("please add more salt"));

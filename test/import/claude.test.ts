@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { withAnswers } from "../../src/clients/claude/rejections.js";
-import { claudeResults } from "../../src/clients/claude/transcript.js";
+import { claudeResults, readTranscript } from "../../src/clients/claude/transcript.js";
 import { AT, all, claudeCall } from "./records.js";
 
 const read = (records) => all(claudeResults(records));
@@ -77,7 +76,7 @@ test("of a batch that is refused, only the call that the user saw is a rejection
   for (const { type, message } of batch) if (type === "assistant") message.id = "m1";
   expect(await read(batch)).toMatchObject([{ call_id: "t1", rejected: true }]);
   const answer = { type: "user", timestamp: AT, message: { content: "use just" } };
-  expect(await read(withAnswers([...batch, answer]))).toMatchObject([{ call_id: "t1", output: "use just" }]);
+  expect(await all(readTranscript([...batch, answer]))).toMatchObject([{ call_id: "t1", output: "use just" }]);
 });
 
 test.each([
@@ -91,7 +90,7 @@ test.each([
     said([{ type: "text", text: "[Request interrupted by user for tool use]" }]),
     said(prompt),
   ];
-  expect(await read(withAnswers(records))).toMatchObject([{ rejected: true, output }]);
+  expect(await all(readTranscript(records))).toMatchObject([{ rejected: true, output }]);
 });
 
 test.each(["2026-03-01 10:00:00", "2026-03-01T11:00:00+01:00"])("the time %s is read", async (at) => {

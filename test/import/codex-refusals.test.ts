@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { withRefusals } from "../../src/clients/codex/rejections.js";
-import { codexResults } from "../../src/clients/codex/transcript.js";
+import { readTranscript } from "../../src/clients/codex/transcript.js";
 import { all } from "./run-import.js";
 
 const event = (minute, payload) => ({
@@ -30,5 +29,5 @@ test.each([
     [],
   ],
 ])("a declined command has %s", async (_, records, results) => {
-  expect(await all(codexResults(withRefusals(records)))).toMatchObject(results);
+  expect(await all(readTranscript(records))).toMatchObject(results);
 });

@@ -30,7 +30,7 @@ test.each([
   expect(placement(HERE)(result)).toBe(project);
 });
 
-test("a session stays in one project when it moves about a folder that is gone", () => {
+test("a session stays in one project when it changes directory inside a folder that is gone", () => {
   const projectOf = placement(HERE);
   expect(["/gone/blog", "/gone/blog/src"].map((cwd) => projectOf({ session: "s1", cwd }))).toEqual(["blog", "blog"]);
 });

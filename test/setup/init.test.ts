@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
-import { HOOK_EVENTS } from "../../src/clients/hook-events.js";
+import { HOOK_FORMATS } from "../../src/clients/index.js";
 import { CLI, ROOT } from "../support/places.js";
 import { connect, run } from "../support/processes.js";
 import { DESKTOP, EVERY_CLIENT, scratch, VSCODE } from "./scratch.js";
@@ -23,7 +23,7 @@ test("each client gets the server and its hooks in its own format", async () => 
   const hooks = (adapter, entry) => {
     const command = expect.stringMatching(new RegExp(`cli\\.js'? hook ${adapter}$`));
     return Object.fromEntries(
-      HOOK_EVENTS[adapter].map(({ event, matcher }) => [event, [{ matcher, ...entry(command) }]]),
+      HOOK_FORMATS.find(({ name }) => name === adapter).events.map((event) => [event, [entry(command)]]),
     );
   };
   const group = (command) => ({ hooks: [{ type: "command", command, timeout: 15 }] });
@@ -204,7 +204,7 @@ test("after the install has moved, init updates its entries in place and keeps t
   expect(configs()).toEqual({ project: "a folder" });
 });
 
-test("init drops twins and events of an earlier version, and no other tool's hook", async () => {
+test("init drops duplicates and events of an earlier version, and no other tool's hook", async () => {
   const ours = { command: "/old/node /old/lib/mistake-memory/dist/cli.js hook cursor" };
   const other = { command: "node /opt/other/dist/cli.js hook cursor" };
   const { cli, json } = scratch({

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { configFilesOf, isInstalled } from "../../src/setup/config-files.js";
 import { commandLine } from "../../src/setup/shell.js";
-import { isInstalled, targetsOf } from "../../src/setup/targets.js";
 
 const machine = (platform, env = {}, present = []) => {
   const home = platform === "win32" ? "C:\\Users\\Jo" : "/home/jo";
@@ -23,10 +23,10 @@ test.for([
   ["vscode", machine("win32"), "C:\\Users\\Jo\\AppData\\Roaming\\Code\\User\\mcp.json"],
   ["vscode", machine("linux", { VSCODE_PORTABLE: "/p" }), "/p/user-data/User/mcp.json"],
 ])("%s keeps its user config where its platform and variables say (%#)", ([client, on, ...files]) => {
-  expect(targetsOf(client, "user", on).map(({ file }) => file)).toEqual(files);
+  expect(configFilesOf(client, "user", on).map(({ file }) => file)).toEqual(files);
 });
 
-test("on Windows a program is found by its ending", () => {
+test("on Windows a program is found by its file extension", () => {
   const windows = machine("win32", { PATH: "C:\\bin;C:\\npm" }, ["C:\\npm\\codex.cmd"]);
   expect([isInstalled("codex", windows), isInstalled("gemini", windows)]).toEqual([true, false]);
 });

@@ -1,13 +1,15 @@
 import { Command } from "commander";
+import { HOOK_FORMATS } from "../../clients/index.js";
 import { runHook } from "../../hooks/run.js";
 import { flagOf } from "../../settings/gather.js";
-
 import { settingsOf } from "../command.js";
 
-/** For the help, and for flags that come first. Otherwise main.ts goes straight to the hook. */
+const NAMES = HOOK_FORMATS.map(({ name }) => name);
+
+/** Only for the help, and for flags that come before `hook`. Otherwise start.ts runs the hook without any command. */
 export const hook = new Command("hook")
   .description("Answer one hook event of a coding agent, from stdin; `init` sets this up")
-  .argument("<client>", "claude, codex, gemini or cursor")
+  .argument("<client>", `${NAMES.slice(0, -1).join(", ")} or ${NAMES.at(-1)}`)
   .action(async (client: string) => {
     const flags = Object.entries(settingsOf(hook)).map(([setting, value]) => `${flagOf(setting)}=${value}`);
     const answers = await import("../../hooks/answer.js");

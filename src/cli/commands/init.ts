@@ -1,15 +1,16 @@
 import type { Command } from "commander";
+import { TRANSCRIPT_FORMATS } from "../../clients/index.js";
 import { runSetup, setupCommand } from "../../setup/command.js";
 import { settingsOf } from "../command.js";
 
 export const init = setupCommand("init")
   .description("Add the server and the hooks to your coding agents' configs")
-  .option("--import", "Also learn from past Claude Code transcripts and Codex rollouts")
+  .option("--import", `Also learn from past ${TRANSCRIPT_FORMATS.map(({ noun }) => `${noun}s`).join(" and ")}`)
   .action((options: { import?: boolean }, command: Command) =>
     runSetup(command, async (request, terminal) => {
-      const { setUp } = await import("../../setup/init.js");
+      const { runInit } = await import("../../setup/init.js");
       const settings = { ...settingsOf(command) };
-      const report = await setUp({ ...request, settings, importPast: options.import ?? false }, terminal);
+      const report = await runInit({ ...request, settings, importTranscripts: options.import ?? false }, terminal);
       if (report.past.some(({ status }) => status === "failed")) process.exitCode = 1;
       return report;
     }),

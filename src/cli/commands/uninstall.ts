@@ -5,7 +5,7 @@ export const uninstall = setupCommand("uninstall")
   .description("Take out of the configs what init added; the lessons stay")
   .action((_: unknown, command: Command) =>
     runSetup(command, async (request, terminal) => {
-      const { takeOut } = await import("../../setup/uninstall.js");
-      return takeOut(request, terminal);
+      const { runUninstall } = await import("../../setup/uninstall.js");
+      return runUninstall(request, terminal);
     }),
   );

@@ -1,54 +1,54 @@
 import type { ToolResult } from "../../schemas/tool-call.js";
-import { callOf, printedBy, type Shells } from "../hook-payloads.js";
-import { type Ending, type Fields, fieldsIn, fieldsOf, textOf } from "../transcript.js";
-import { correction, lastLines } from "../transcript-tail.js";
-import { claudeError } from "./call-outcome.js";
+import { callInPayload, type ShellTools } from "../hook-adapter.js";
+import { rejectionWithReason } from "../rejections.js";
+import { type CallOutcome, type Fields, fieldsIn, fieldsOf, joinStreams, stringOf, textOf } from "../transcript.js";
+import { readLastLines } from "../transcript-tail.js";
+import { errorOutcome, isUnfinished } from "./call-outcome.js";
 import { claudeResults } from "./transcript.js";
 
-const ENDINGS = new Map<unknown, (call: Fields) => Ending | undefined>([
-  ["PostToolUse", succeeded],
-  ["PostToolUseFailure", ({ error, is_interrupt }) => (is_interrupt === true ? undefined : claudeError(textOf(error)))],
-  ["PostToolBatch", neverRan],
-]);
-
 /** The calls that an event reports as ended. */
-export function resultsOf(input: Fields, shells: Shells): ToolResult[] {
+export function resultsInPayload(input: Fields, shellTools: ShellTools): ToolResult[] {
   const calls = Array.isArray(input.tool_calls) ? input.tool_calls.map(fieldsOf) : [input];
   return calls.flatMap((fields) => {
-    const call = callOf(fields, shells);
-    const ending = call && ENDINGS.get(input.hook_event_name)?.(fields);
-    return ending ? { ...call, ...ending } : [];
+    const call = callInPayload(fields, shellTools);
+    const outcome = call && outcomeOf(input.hook_event_name, fields);
+    return outcome ? { ...call, ...outcome } : [];
   });
 }
 
-function succeeded({ tool_response }: Fields): Ending | undefined {
+function outcomeOf(event: unknown, { tool_response, error, is_interrupt }: Fields): CallOutcome | undefined {
+  if (event === "PostToolUse") return successOutcome(tool_response);
+  if (event === "PostToolBatch") return neverRanOutcome(textOf(tool_response));
+  return event === "PostToolUseFailure" && is_interrupt !== true ? errorOutcome(textOf(error)) : undefined;
+}
+
+function successOutcome(tool_response: unknown): CallOutcome | undefined {
   const response = fieldsOf(tool_response);
-  // A command that went to the background, or was stopped, has not shown that it works.
-  if (response.backgroundTaskId || response.interrupted === true) return undefined;
-  return { ok: true, output: printedBy(response) || textOf(response.content ?? tool_response) };
+  if (isUnfinished(response)) return undefined;
+  const printed = stringOf(response.output) ?? joinStreams(response);
+  return { ok: true, output: printed || textOf(response.content ?? tool_response) };
 }
 
 /**
- * A batch gives only the text that the model was shown, with no mark of failure. So it is asked only for what the
+ * A batch gives only the text that the model was shown, with no mark of failure. So it is read only for what the
  * other events miss and the text proves: rejections, and calls that a tool turned down, such as an edit with no match.
  */
-function neverRan({ tool_response }: Fields): Ending | undefined {
-  const text = textOf(tool_response);
-  const ending = claudeError(text);
-  return ending?.rejected || text.startsWith("<tool_use_error>") ? ending : undefined;
+function neverRanOutcome(text: string): CallOutcome | undefined {
+  const outcome = errorOutcome(text);
+  return outcome?.rejected || text.startsWith("<tool_use_error>") ? outcome : undefined;
 }
 
-/** The call that the user refused just before this prompt, if any. A prompt that no person wrote is passed as "". */
-export async function answeredBy(prompt: string, transcript: unknown): Promise<ToolResult[]> {
-  const records = lastLines(transcript).map(fieldsIn);
-  // The model's last message takes a record for each of its blocks.
-  const idOf = (record: Fields | undefined): unknown => fieldsOf(record?.message).id;
+/** The call that the user rejected just before this prompt, if any. */
+export async function rejectionBeforePrompt(prompt: string, input: Fields): Promise<ToolResult[]> {
+  const records = readLastLines(input.transcript_path).map(fieldsIn);
   const last = records.findLast((record) => record.type === "assistant");
   if (!last) return [];
-  const turn = records.slice(records.findIndex((record) => record.type === "assistant" && idOf(record) === idOf(last)));
-  for await (const result of claudeResults(turn)) {
-    // Calls that were queued behind the refused one are marked as refused too.
-    if (result.rejected) return result.output ? [] : [correction(result, prompt)];
+  // The model's last message takes a record for each of its blocks.
+  const { id } = fieldsOf(last.message);
+  const start = records.findIndex((record) => record.type === "assistant" && fieldsOf(record.message).id === id);
+  for await (const result of claudeResults(records.slice(start))) {
+    // Only the first counts: calls that were queued behind it are marked as rejected too.
+    if (result.rejected) return result.output ? [] : [rejectionWithReason(result, prompt, input.source)];
   }
   return [];
 }

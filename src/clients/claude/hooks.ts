@@ -1,43 +1,50 @@
-import type { Adapter } from "../adapter.js";
 import { adapter as cursor } from "../cursor/hooks.js";
-import { callOf, hookSpecificOutput, placeOf, type Shells, startOf } from "../hook-payloads.js";
-import { type Fields, isMachinePrompt, stringOf } from "../transcript.js";
+import {
+  callInPayload,
+  claudeStyleReply,
+  type HookAdapter,
+  type ShellTools,
+  sessionInfoOf,
+  startEventOf,
+} from "../hook-adapter.js";
+import { type Fields, stringOf } from "../transcript.js";
 
-const SHELLS: Shells = new Map([
+const SHELL_TOOLS: ShellTools = new Map([
   ["Bash", "bash"],
   ["PowerShell", "powershell"],
 ]);
 
 /** Cursor runs Claude Code's hooks too, but gives them its own payloads. */
-const fromCursor = (input: Fields): boolean => "cursor_version" in input || "workspace_roots" in input;
+const isFromCursor = (input: Fields): boolean => "cursor_version" in input || "workspace_roots" in input;
 
-export const adapter: Adapter = {
+export const adapter: HookAdapter = {
   async read(input) {
-    if (fromCursor(input)) return cursor.read(input);
-    const place = placeOf(input);
+    if (isFromCursor(input)) return cursor.read(input);
+    const sessionInfo = sessionInfoOf(input);
     switch (input.hook_event_name) {
       case "SessionStart":
       case "SubagentStart":
-        return startOf(input);
+        return startEventOf(input);
       case "PreToolUse": {
-        const call = callOf(input, SHELLS);
-        return call && { ...place, call, canRewrite: true, canAsk: true };
+        const call = callInPayload(input, SHELL_TOOLS);
+        return call && { ...sessionInfo, call, canRewrite: true, canAsk: true };
       }
       case "UserPromptSubmit": {
         const prompt = stringOf(input.prompt);
         // The end of a background task is announced as if it were a prompt.
         if (!prompt || prompt.startsWith("<task-notification>")) return undefined;
-        const { answeredBy } = await import("./hook-results.js");
-        const reason = isMachinePrompt(prompt, input.source) ? "" : prompt;
-        return { ...place, prompt, results: await answeredBy(reason, input.transcript_path) };
+        const { rejectionBeforePrompt } = await import("./hook-results.js");
+        return { ...sessionInfo, prompt, results: await rejectionBeforePrompt(prompt, input) };
       }
       default: {
-        const { resultsOf } = await import("./hook-results.js");
-        const results = resultsOf(input, SHELLS);
-        return results.length ? { ...place, results } : undefined;
+        const { resultsInPayload } = await import("./hook-results.js");
+        const results = resultsInPayload(input, SHELL_TOOLS);
+        return results.length ? { ...sessionInfo, results } : undefined;
       }
     }
   },
   write: (input, advice) =>
-    fromCursor(input) ? cursor.write(input, advice) : hookSpecificOutput(input, advice, SHELLS.has(input.tool_name)),
+    isFromCursor(input)
+      ? cursor.write(input, advice)
+      : claudeStyleReply(input, advice, SHELL_TOOLS.has(input.tool_name)),
 };

@@ -1,32 +1,37 @@
 import type { ToolCall } from "../../schemas/tool-call.js";
+import { isMachinePrompt, isSoonAfter, SLASH_COMMAND } from "../rejections.js";
 import {
-  type Ending,
+  type CallOutcome,
   type Fields,
   fieldsOf,
   type PastResult,
-  type Records,
   stringOf,
+  type TranscriptRecords,
   textOf,
   timeOf,
 } from "../transcript.js";
-import { claudeError, unframed } from "./call-outcome.js";
+import { errorOutcome, isUnfinished, withoutClientTags } from "./call-outcome.js";
 
-const SHELLS = ["Bash", "PowerShell"];
+const SHELL_TOOLS = ["Bash", "PowerShell"];
 /** These put a question to the user, for which no is an answer and not a mistake. */
-const QUESTIONS = ["AskUserQuestion", "EnterPlanMode", "ExitPlanMode"];
+const QUESTION_TOOLS = ["AskUserQuestion", "EnterPlanMode", "ExitPlanMode"];
+/** An empty text, or a note that the client wrote in the user's name. */
+const NOT_A_PROMPT = /^(?:\[Request interrupted|$)/;
+
+export const readTranscript = (records: TranscriptRecords) => claudeResults(withRejectionReasons(records));
 
 /** The calls that ended in a Claude Code transcript. A result whose call is not among the records is left out. */
-export async function* claudeResults(records: Records): AsyncGenerator<PastResult> {
-  const waiting = new Map<unknown, Omit<PastResult, keyof Ending | "at"> & { message: unknown }>();
-  let refused: unknown;
+export async function* claudeResults(records: TranscriptRecords): AsyncGenerator<PastResult> {
+  const pendingCalls = new Map<unknown, Omit<PastResult, keyof CallOutcome | "at"> & { message: unknown }>();
+  let rejectedMessage: unknown;
   for await (const value of records) {
     const record = fieldsOf(value);
     const { id: message, content } = fieldsOf(record.message);
     for (const block of Array.isArray(content) ? content.map(fieldsOf) : []) {
-      const call = block.type === "tool_use" && callOf(block);
+      const call = block.type === "tool_use" && callInBlock(block);
       // The folder is taken from the call, since the result has the one that a `cd` left behind.
       if (call)
-        waiting.set(block.id, {
+        pendingCalls.set(block.id, {
           ...call,
           message,
           session: stringOf(record.sessionId),
@@ -34,36 +39,71 @@ export async function* claudeResults(records: Records): AsyncGenerator<PastResul
           agent: stringOf(record.agentId),
         });
 
-      const ended = block.type === "tool_result" && waiting.get(block.tool_use_id);
+      const ended = block.type === "tool_result" && pendingCalls.get(block.tool_use_id);
       if (!ended) continue;
-      waiting.delete(block.tool_use_id);
-      const ending = endingOf(block, record);
-      const { message: asked, ...result } = ended;
-      // Calls that were queued behind a refused one are marked as refused too, though the user never saw them.
-      if (!ending || (ending.rejected && !ending.output && asked && asked === refused)) continue;
-      if (ending.rejected) refused = asked;
-      yield { ...result, ...ending, at: timeOf(record.timestamp) };
+      pendingCalls.delete(block.tool_use_id);
+      const outcome = outcomeOf(block, record);
+      const { message: callMessage, ...result } = ended;
+      // Calls that were queued behind a rejected one are marked as rejected too, though the user never saw them.
+      if (!outcome || (outcome.rejected && !outcome.output && callMessage && callMessage === rejectedMessage)) continue;
+      if (outcome.rejected) rejectedMessage = callMessage;
+      yield { ...result, ...outcome, at: timeOf(record.timestamp) };
     }
   }
 }
 
-function callOf(block: Fields): ToolCall | undefined {
+function callInBlock(block: Fields): ToolCall | undefined {
   const [call_id, tool] = [stringOf(block.id), stringOf(block.name)];
-  if (!call_id || !tool || QUESTIONS.includes(tool)) return undefined;
-  const command = SHELLS.includes(tool) && stringOf(fieldsOf(block.input).command);
+  if (!call_id || !tool || QUESTION_TOOLS.includes(tool)) return undefined;
+  const command = SHELL_TOOLS.includes(tool) && stringOf(fieldsOf(block.input).command);
   return command
     ? { call_id, tool: tool.toLowerCase(), action: command }
     : { call_id, tool, action: JSON.stringify(block.input ?? {}) };
 }
 
-function endingOf(block: Fields, record: Fields): Ending | undefined {
+function outcomeOf(block: Fields, record: Fields): CallOutcome | undefined {
   const text = textOf(block.content);
   if (block.is_error === true) {
-    const ending = claudeError(text, stringOf(record.userFeedback));
+    const outcome = errorOutcome(text, stringOf(record.userFeedback));
     // Newer versions mark every denial, whatever its wording.
-    return record.toolDenialKind && !ending?.rejected ? undefined : ending;
+    return record.toolDenialKind && !outcome?.rejected ? undefined : outcome;
   }
-  // A command that went to the background, or was stopped, has not shown that it works.
-  const { backgroundTaskId, interrupted } = fieldsOf(record.toolUseResult);
-  return backgroundTaskId || interrupted === true ? undefined : { ok: true, output: unframed(text) };
+  return isUnfinished(fieldsOf(record.toolUseResult)) ? undefined : { ok: true, output: withoutClientTags(text) };
+}
+
+/** Holds each plain "No" back until the next prompt is read, and sets that as its `userFeedback` if it is the reason. */
+async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator<Fields> {
+  const held: Fields[] = [];
+  let message: unknown;
+  for await (const value of records) {
+    const record = fieldsOf(value);
+    const [rejection] = held;
+    const prompt = rejection && promptOf(record);
+    if (rejection && prompt && isSoonAfter(rejection.timestamp, record.timestamp))
+      held[0] = { ...rejection, userFeedback: prompt };
+    // One message of the model takes a record for each of its calls, and results may come between them.
+    const { id } = fieldsOf(record.message);
+    const isNextMessage = record.type === "assistant" && (id === undefined || id !== message);
+    if (record.type === "assistant") message = id;
+    if (prompt || isNextMessage) yield* held.splice(0);
+    if (held.length > 0 || isPlainRejection(record)) held.push(record);
+    else yield record;
+  }
+  yield* held;
+}
+
+function promptOf(record: Fields): string | undefined {
+  if (record.type !== "user" || record.isMeta || record.isCompactSummary) return undefined;
+  const text = textOf(fieldsOf(record.message).content).trim();
+  // A scheduler or another agent writes in the user's name too.
+  const author = fieldsOf(record.origin).kind ?? "human";
+  if (author !== "human" || record.scheduledTaskId || isMachinePrompt(text, record.promptSource)) return undefined;
+  return NOT_A_PROMPT.test(text) || SLASH_COMMAND.test(text) ? undefined : text;
+}
+
+function isPlainRejection({ message, userFeedback }: Fields): boolean {
+  const { content } = fieldsOf(message);
+  const block = fieldsOf(Array.isArray(content) && content.length === 1 && content[0]);
+  const outcome = block.is_error === true && !userFeedback ? errorOutcome(textOf(block.content)) : undefined;
+  return outcome?.rejected === true && outcome.output === "";
 }

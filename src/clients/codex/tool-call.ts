@@ -2,8 +2,8 @@ import type { ToolCall } from "../../schemas/tool-call.js";
 import { type Fields, fieldsIn, fieldsOf, stringOf } from "../transcript.js";
 
 const SHELL_TOOLS = ["shell", "shell_command", "exec_command", "container.exec", "local_shell"];
-const SHELL = /(?:^|[\\/])(?:(?:ba|z|da|k|fi)?sh|pwsh|powershell|cmd)(?:\.exe)?$/i;
-const SCRIPT_FOLLOWS = /^(?:-l?c|-Command|\/c)$/i;
+const SHELL_PROGRAM = /(?:^|[\\/])(?:(?:ba|z|da|k|fi)?sh|pwsh|powershell|cmd)(?:\.exe)?$/i;
+const SCRIPT_FLAG = /^(?:-l?c|-Command|\/c)$/i;
 
 /** The call that a model made: a `function_call`, `custom_tool_call` or `local_shell_call`. */
 export function modelCall(item: Fields): ToolCall | undefined {
@@ -24,9 +24,9 @@ export function commandCall(command: unknown): ToolCall | undefined {
     ? command.map((word) => (typeof word === "string" ? word : JSON.stringify(word)))
     : [];
   if (words[0] === "apply_patch") return patchCall(words[1]);
-  const wrapped = SHELL.test(words[0] ?? "") && SCRIPT_FOLLOWS.test(words.at(-2) ?? "");
-  const action = stringOf(command) ?? stringOf(wrapped ? words.at(-1) : words.map(quoted).join(" "));
-  const isPowerShell = wrapped && /(?:pwsh|powershell)(?:\.exe)?$/i.test(words[0] ?? "");
+  const isWrapped = SHELL_PROGRAM.test(words[0] ?? "") && SCRIPT_FLAG.test(words.at(-2) ?? "");
+  const action = stringOf(command) ?? stringOf(isWrapped ? words.at(-1) : words.map(shellQuote).join(" "));
+  const isPowerShell = isWrapped && /(?:pwsh|powershell)(?:\.exe)?$/i.test(words[0] ?? "");
   return action ? { tool: isPowerShell ? "powershell" : "bash", action } : undefined;
 }
 
@@ -40,6 +40,6 @@ function patchCall(patch: unknown): ToolCall {
   return { tool: "apply_patch", action: JSON.stringify({ command: patch }) };
 }
 
-function quoted(word: string): string {
+function shellQuote(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

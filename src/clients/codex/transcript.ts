@@ -1,20 +1,22 @@
 import type { ToolCall } from "../../schemas/tool-call.js";
+import { isSoonAfter } from "../rejections.js";
 import {
-  type Ending,
+  type CallOutcome,
   type Fields,
   fieldsIn,
   fieldsOf,
   integerOf,
   type PastResult,
-  type Records,
   stringOf,
+  type TranscriptRecords,
   textOf,
   timeOf,
 } from "../transcript.js";
-import { commandEnding, mcpEnding, outputEnding, patchEnding } from "./call-outcome.js";
+import { commandOutcome, mcpOutcome, outputOutcome, patchOutcome } from "./call-outcome.js";
 import { commandCall, mcpCall, modelCall } from "./tool-call.js";
 
-interface Rollout {
+/** What has been read so far of a rollout, which is Codex's word for a transcript. */
+interface RolloutState {
   session?: string | undefined;
   cwd?: string | undefined;
   /** The model's calls that have no result yet, by id. */
@@ -24,94 +26,121 @@ interface Rollout {
 }
 
 /** The end of a call, as one record tells it. `call` is given by the records that name it themselves. */
-interface End {
+interface CallEnd {
   id: string;
-  ending: Ending | undefined;
+  outcome: CallOutcome | undefined;
   call?: ToolCall | undefined;
 }
 
-type Reader = (item: Fields, id: string, rollout: Rollout) => End | undefined;
-
-/** By the type of a record's payload, or of the item in an `item_completed`. */
-const READERS = new Map<unknown, Reader>([
-  ["function_call", begun],
-  ["custom_tool_call", begun],
-  ["local_shell_call", begun],
-  ["function_call_output", answered],
-  ["custom_tool_call_output", answered],
-  ["CommandExecution", commandEnded],
-  ["exec_command_end", commandEnded],
-  ["FileChange", patchEnded],
-  ["patch_apply_end", patchEnded],
-  [
-    "McpToolCall",
-    (item, id) => ({ id, call: mcpCall(item), ending: mcpEnding(item.result, fieldsOf(item.error).message) }),
-  ],
-  [
-    "mcp_tool_call_end",
-    ({ invocation, result }, id) => ({
-      id,
-      call: mcpCall(fieldsOf(invocation)),
-      ending: mcpEnding(fieldsOf(result).Ok, fieldsOf(result).Err),
-    }),
-  ],
-]);
+export const readTranscript = (records: TranscriptRecords) => codexResults(withRejectionReasons(records));
 
 /** The calls that ended in a Codex rollout. One that it holds in several forms is given once. */
-export async function* codexResults(records: Records): AsyncGenerator<PastResult> {
-  const rollout: Rollout = { calls: new Map(), running: new Map() };
-  const given = new Set<string>();
+export async function* codexResults(records: TranscriptRecords): AsyncGenerator<PastResult> {
+  const rollout: RolloutState = { calls: new Map(), running: new Map() };
+  const yieldedIds = new Set<string>();
   for await (const value of records) {
     const record = fieldsOf(value);
     // The first rollouts had no envelope around their items.
     const payload = fieldsOf(record.payload ?? record);
-    notePlace(record, payload, rollout);
+    noteSessionAndCwd(record, payload, rollout);
 
     const item = payload.type === "item_completed" ? fieldsOf(payload.item) : payload;
     const id = stringOf(item.call_id) ?? stringOf(item.id);
-    const end = id ? READERS.get(item.type)?.(item, id, rollout) : undefined;
-    if (!end?.ending || given.has(end.id)) continue;
+    const end = id ? readItem(item, id, rollout) : undefined;
+    if (!end?.outcome || yieldedIds.has(end.id)) continue;
     const call = end.call ?? rollout.calls.get(end.id);
     if (!call) continue;
-    given.add(end.id);
+    yieldedIds.add(end.id);
     rollout.calls.delete(end.id);
     const session = rollout.session ?? stringOf(payload.thread_id);
-    yield { call_id: end.id, ...call, ...end.ending, session, cwd: rollout.cwd, at: timeOf(record.timestamp) };
+    yield { call_id: end.id, ...call, ...end.outcome, session, cwd: rollout.cwd, at: timeOf(record.timestamp) };
   }
 }
 
-function notePlace(record: Fields, payload: Fields, rollout: Rollout): void {
-  // A fork holds its parent's heading after its own.
+function noteSessionAndCwd(record: Fields, payload: Fields, rollout: RolloutState): void {
+  // A fork holds its parent's `session_meta` after its own.
   if (record.type === "session_meta" || "instructions" in record) rollout.session ??= stringOf(payload.id);
   if (record.type === "session_meta" || record.type === "turn_context")
     rollout.cwd = stringOf(payload.cwd) ?? rollout.cwd;
   if (record.type === "message") rollout.cwd ??= /<cwd>([^<\n]+)<\/cwd>/.exec(textOf(record.content))?.[1];
 }
 
-function begun(item: Fields, id: string, { calls }: Rollout): undefined {
-  const call = modelCall(item);
-  if (call) calls.set(id, call);
+/** `item` is a record's payload, or the item in an `item_completed`. Notes a call that begins, and gives one that ends. */
+function readItem(item: Fields, id: string, rollout: RolloutState): CallEnd | undefined {
+  switch (item.type) {
+    case "function_call":
+    case "custom_tool_call":
+    case "local_shell_call": {
+      const call = modelCall(item);
+      if (call) rollout.calls.set(id, call);
+      return undefined;
+    }
+    case "function_call_output":
+    case "custom_tool_call_output":
+      return readOutput(item, id, rollout);
+    case "CommandExecution":
+    case "exec_command_end":
+      // What the user ran with `!`, and keys sent to a running command, are not the agent's commands.
+      if (item.source === "user_shell" || item.source === "unified_exec_interaction") return undefined;
+      return { id, call: commandCall(item.command), outcome: commandOutcome(item) };
+    case "FileChange":
+    case "patch_apply_end":
+      return { id, outcome: patchOutcome(item) };
+    case "McpToolCall":
+      return { id, call: mcpCall(item), outcome: mcpOutcome(item.result, fieldsOf(item.error).message) };
+    case "mcp_tool_call_end": {
+      const { Ok, Err } = fieldsOf(item.result);
+      return { id, call: mcpCall(fieldsOf(item.invocation)), outcome: mcpOutcome(Ok, Err) };
+    }
+    default:
+      return undefined;
+  }
 }
 
-function answered(item: Fields, id: string, { calls, running }: Rollout): End | undefined {
+/** A command that outlives its call is polled with `write_stdin`. Its outputs are joined under its first call's id. */
+function readOutput(item: Fields, id: string, { calls, running }: RolloutState): CallEnd | undefined {
   const call = calls.get(id);
   const polled =
     call?.tool === "write_stdin" ? running.get(String(integerOf(fieldsIn(call.action).session_id))) : undefined;
   if (call?.tool === "write_stdin" && !polled) return undefined;
-  const told = outputEnding(item.output);
-  if (!told) return undefined;
-  const command = { id: polled?.id ?? id, output: (polled?.output ?? "") + told.output };
-  if (!("process" in told)) return { id: command.id, ending: { ...told, output: command.output } };
-  running.set(told.process, command);
+  const parsed = outputOutcome(item.output);
+  if (!parsed) return undefined;
+  const command = { id: polled?.id ?? id, output: (polled?.output ?? "") + parsed.output };
+  if (!("process" in parsed)) return { id: command.id, outcome: { ...parsed, output: command.output } };
+  running.set(parsed.process, command);
   return undefined;
 }
 
-function commandEnded(item: Fields, id: string): End | undefined {
-  // What the user ran with `!`, and keys sent to a running command, are not the agent's commands.
-  if (item.source === "user_shell" || item.source === "unified_exec_interaction") return undefined;
-  return { id, call: commandCall(item.command), ending: commandEnding(item) };
-}
+/**
+ * A command is "declined" whether a policy or the user said no, but only the user also ends the turn. This holds such
+ * an item back until that is known, and gives it a `rejectionReason`: the next prompt if it comes soon, or else "".
+ */
+async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator<Fields> {
+  const held: Fields[] = [];
+  let aborted = false;
+  const release = (reason = ""): Fields[] => {
+    const [first, ...rest] = held.splice(0);
+    const payload = fieldsOf(first?.payload);
+    const rejection = aborted && {
+      ...first,
+      payload: { ...payload, item: { ...fieldsOf(payload.item), rejectionReason: reason } },
+    };
+    aborted = false;
+    return first ? [rejection || first, ...rest] : [];
+  };
 
-function patchEnded(item: Fields, id: string): End {
-  return { id, ending: patchEnding(item) };
+  for await (const value of records) {
+    const record = fieldsOf(value);
+    const payload = fieldsOf(record.payload);
+    const item = payload.type === "item_completed" ? fieldsOf(payload.item) : undefined;
+    if (held.length > 0 && payload.type === "turn_aborted")
+      aborted ||= payload.turn_id === fieldsOf(held[0]?.payload).turn_id;
+    else if (item || payload.type === "task_complete") {
+      const soon = isSoonAfter(held[0]?.timestamp, record.timestamp);
+      yield* release(item?.type === "UserMessage" && soon ? textOf(item.content).trim() : "");
+    }
+    if (held.length > 0 || (item?.type === "CommandExecution" && item.status === "declined")) held.push(record);
+    else yield record;
+  }
+  yield* release();
 }

@@ -1,27 +1,29 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
-import type { Adapter } from "../adapter.js";
-import { callOf, printedBy, type Shells } from "../hook-payloads.js";
-import { type Fields, fieldsIn, integerOf, SYSTEM_SHELL, stringOf } from "../transcript.js";
+import { callInPayload, type HookAdapter, type ShellTools, SYSTEM_SHELL } from "../hook-adapter.js";
+import { type Fields, fieldsIn, integerOf, joinStreams, stringOf } from "../transcript.js";
 
-const SHELLS: Shells = new Map([["Shell", SYSTEM_SHELL]]);
+const SHELL_TOOLS: ShellTools = new Map([["Shell", SYSTEM_SHELL]]);
 
-export const adapter: Adapter = {
+export const adapter: HookAdapter = {
   read(input) {
     // The user's hooks run in ~/.cursor, so the process's folder says nothing about the project.
-    const cwd = stringOf(input.cwd) ?? rootOf(input);
-    const place = { session: stringOf(input.conversation_id) ?? stringOf(input.session_id), cwd, warnsLate: true };
-    const call = callOf(input, SHELLS);
-    const ended = (result: ToolResult | undefined) => result && { ...place, results: [result] };
-    // beforeSubmitPrompt is left out: it can stop a prompt, but cannot add to one.
+    const cwd = stringOf(input.cwd) ?? workspaceRoot(input);
+    const sessionInfo = {
+      session: stringOf(input.conversation_id) ?? stringOf(input.session_id),
+      cwd,
+      warnsLate: true,
+    };
+    const call = callInPayload(input, SHELL_TOOLS);
+    const eventWith = (result: ToolResult | undefined) => result && { ...sessionInfo, results: [result] };
     switch (input.hook_event_name) {
       case "sessionStart":
-        return { ...place, start: true };
+        return { ...sessionInfo, start: true };
       case "preToolUse":
-        return call && { ...place, call };
+        return call && { ...sessionInfo, call };
       case "postToolUse":
-        return ended(call && completed(call, input.tool_output));
+        return eventWith(call && completedResult(call, input.tool_output));
       case "postToolUseFailure":
-        return ended(call && failed(call, input));
+        return eventWith(call && failedResult(call, input));
       default:
         return undefined;
     }
@@ -34,19 +36,20 @@ export const adapter: Adapter = {
 };
 
 /** On Windows a root is given as the path of a URL: `/c:/project`. */
-function rootOf({ workspace_roots: roots }: Fields): string | undefined {
+function workspaceRoot({ workspace_roots: roots }: Fields): string | undefined {
   return Array.isArray(roots) ? stringOf(roots[0])?.replace(/^\/(?=[a-z]:)/i, "") : undefined;
 }
 
-function completed(call: ToolCall, given: unknown): ToolResult | undefined {
-  const fields = fieldsIn(given);
-  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: fields.isError !== true, output: stringOf(given) ?? "" };
+function completedResult(call: ToolCall, toolOutput: unknown): ToolResult | undefined {
+  const fields = fieldsIn(toolOutput);
+  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: fields.isError !== true, output: stringOf(toolOutput) ?? "" };
   // Without an exit code the command may have failed, or may still be running.
   const exit_code = integerOf(fields.exitCode);
-  return exit_code === undefined ? undefined : { ...call, ok: exit_code === 0, exit_code, output: printedBy(fields) };
+  const output = stringOf(fields.output) ?? joinStreams(fields);
+  return exit_code === undefined ? undefined : { ...call, ok: exit_code === 0, exit_code, output };
 }
 
-function failed(call: ToolCall, input: Fields): ToolResult | undefined {
+function failedResult(call: ToolCall, input: Fields): ToolResult | undefined {
   const output = stringOf(input.error_message) ?? "";
   // Cursor does not say whether a denial came from the user, a rule or a hook.
   const stopped = input.is_interrupt === true || input.failure_type === "permission_denied";

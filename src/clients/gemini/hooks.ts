@@ -1,35 +1,44 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
-import type { Adapter } from "../adapter.js";
-import { callOf, hookSpecificOutput, placeOf, rewrittenInput, type Shells, startOf } from "../hook-payloads.js";
-import { type Fields, fieldsOf, SYSTEM_SHELL, stringOf } from "../transcript.js";
+import {
+  callInPayload,
+  claudeStyleReply,
+  type HookAdapter,
+  rewrittenInput,
+  type ShellTools,
+  SYSTEM_SHELL,
+  sessionInfoOf,
+  startEventOf,
+} from "../hook-adapter.js";
+import { type Fields, fieldsOf, stringOf } from "../transcript.js";
 
-const SHELLS: Shells = new Map([["run_shell_command", SYSTEM_SHELL]]);
+const SHELL_TOOLS: ShellTools = new Map([["run_shell_command", SYSTEM_SHELL]]);
 
 /** Error types that come from Gemini's rules or from a hook, and say nothing about the call. */
-const REFUSALS = ["policy_violation", "path_not_in_workspace", "sandbox_expansion_required", "stop_execution"];
+const DENIAL_TYPES = ["policy_violation", "path_not_in_workspace", "sandbox_expansion_required", "stop_execution"];
 
 const ENVELOPE = /^<untrusted_context>\n|\n<\/untrusted_context>$/g;
 /** What follows a command's output. Only lines at the very end count, since a command may print the same words. */
 const FOOTER =
   /(?:\nExit Code: (?<code>-?\d+))?(?<signal>\nSignal: \w+)?(?:\nBackground PIDs: [\d, ]+)?(?:\nProcess Group PGID: \d+)?$/;
 
-export const adapter: Adapter = {
+export const adapter: HookAdapter = {
   read(input) {
-    const place = { ...placeOf(input), warnsLate: true };
-    const call = callOf(input, SHELLS);
+    const sessionInfo = { ...sessionInfoOf(input), warnsLate: true };
+    const call = callInPayload(input, SHELL_TOOLS);
     switch (input.hook_event_name) {
       case "SessionStart":
-        return startOf(input);
+        return startEventOf(input);
       case "BeforeAgent": {
         // The briefing comes back at the head of the first prompt, where it would recall its own lessons.
         const prompt = stringOf(input.prompt)?.replace(/^<hook_context>.*?<\/hook_context>\s*/s, "");
-        return prompt ? { ...place, prompt } : undefined;
+        return prompt ? { ...sessionInfo, prompt } : undefined;
       }
       case "BeforeTool":
-        return call && { ...place, call, canRewrite: true };
+        return call && { ...sessionInfo, call, canRewrite: true };
       case "AfterTool": {
-        const result = call && resultOf({ ...call, call_id: idOf(input, call) }, fieldsOf(input.tool_response));
-        return result && { ...place, results: [result] };
+        const result =
+          call && resultOf({ ...call, call_id: syntheticCallId(input, call) }, fieldsOf(input.tool_response));
+        return result && { ...sessionInfo, results: [result] };
       }
       default:
         return undefined;
@@ -37,15 +46,15 @@ export const adapter: Adapter = {
   },
   write(input, { deny, rewrite, context, notice }) {
     if (deny) return { decision: "deny", reason: deny, systemMessage: notice };
-    if (!rewrite) return hookSpecificOutput(input, { context, notice });
+    if (!rewrite) return claudeStyleReply(input, { context, notice });
     // Gemini checks its policy, and asks the user, after it has taken the new arguments.
-    const tool_input = rewrittenInput(input, rewrite, SHELLS.has(input.tool_name));
+    const tool_input = rewrittenInput(input, rewrite, SHELL_TOOLS.has(input.tool_name));
     return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, tool_input } };
   },
 };
 
 /** Gemini gives a call no id, but every hook of one event gets the same timestamp. */
-function idOf(input: Fields, call: ToolCall): string | undefined {
+function syntheticCallId(input: Fields, call: ToolCall): string | undefined {
   const time = stringOf(input.timestamp);
   let hash = 0;
   for (const letter of call.tool + call.action) hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) >>> 0;
@@ -56,7 +65,7 @@ function resultOf(call: ToolCall, response: Fields): ToolResult | undefined {
   const text = stringOf(response.llmContent)?.replace(ENVELOPE, "") ?? "";
   if (response.error) {
     const { type, message } = fieldsOf(response.error);
-    return REFUSALS.includes(stringOf(type) ?? "")
+    return DENIAL_TYPES.includes(stringOf(type) ?? "")
       ? undefined
       : { ...call, ok: false, output: stringOf(message) ?? text };
   }
@@ -67,15 +76,15 @@ function resultOf(call: ToolCall, response: Fields): ToolResult | undefined {
   if (!text.startsWith("Output: ") || !footer || footer.groups?.signal) return undefined;
   const exit_code = Number(footer.groups?.code ?? 0);
   const output = text.slice("Output: ".length, footer.index);
-  // Agents like to end with `echo "Exit Code: $?"`. The user's view has the output alone, so it tells whose line it is.
+  // Agents like to end with `echo "Exit Code: $?"`. `returnDisplay` has no footer, so it shows who printed the line.
   const line = `Exit Code: ${exit_code}`;
-  if (footer.groups?.code && shown(response.returnDisplay).endsWith(line) && !output.trimEnd().endsWith(line))
+  if (footer.groups?.code && displayedText(response.returnDisplay).endsWith(line) && !output.trimEnd().endsWith(line))
     return { ...call, ok: true, exit_code: 0, output: `${output}\n${line}` };
   return { ...call, ok: exit_code === 0, exit_code, output: output === "(empty)" ? "" : output };
 }
 
-/** In a terminal the view is a list of lines, each a list of styled pieces. */
-function shown(display: unknown): string {
+/** What the user is shown. In a terminal it is a list of lines, each a list of styled pieces. */
+function displayedText(display: unknown): string {
   const pieces = Array.isArray(display) ? display.flat().map((piece) => fieldsOf(piece).text) : [display];
   return pieces
     .filter((piece) => typeof piece === "string")

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
+import { TRANSCRIPT_FORMATS } from "../../clients/index.js";
 import type { PastResult } from "../../clients/transcript.js";
 import { DEFAULT_PROJECT } from "../../schemas/vocabulary.js";
 import { projectAround } from "../../settings/project.js";
@@ -13,16 +14,16 @@ export interface Here {
 /** Gives each past call the project that a hook would have given it, as far as that can still be told. */
 export function placement(here: Here): (result: PastResult) => string {
   const projects = new Map<string, string>();
-  const starts = new Map<string | undefined, string>();
+  const firstCwdBySession = new Map<string | undefined, string>();
   const current = here.project ?? DEFAULT_PROJECT;
 
   return ({ project, session, cwd }) => {
     if (here.chosen) return current;
     if (project || !cwd) return project ?? current;
-    const start = starts.get(session) ?? cwd;
-    starts.set(session, start);
-    const key = `${start}\n${cwd}`;
-    const found = projects.get(key) ?? projectOnDisk(cwd) ?? projectByName(start, current);
+    const firstCwd = firstCwdBySession.get(session) ?? cwd;
+    firstCwdBySession.set(session, firstCwd);
+    const key = `${firstCwd}\n${cwd}`;
+    const found = projects.get(key) ?? projectOnDisk(cwd) ?? projectByName(firstCwd, current);
     projects.set(key, found);
     return found;
   };
@@ -39,10 +40,11 @@ function projectOnDisk(folder: string): string | undefined {
  * it. Any other keeps its own name, so that unrelated projects never warn each other.
  */
 function projectByName(folder: string, current: string): string {
-  const name = lastPart(folder.replace(/[\\/]\.claude[\\/]worktrees[\\/].*/, ""));
-  return name === lastPart(current) ? current : (name ?? DEFAULT_PROJECT);
+  const suffixes = TRANSCRIPT_FORMATS.flatMap(({ worktreeSuffix }) => worktreeSuffix ?? []);
+  const name = baseName(suffixes.reduce((path, suffix) => path.replace(suffix, ""), folder));
+  return name === baseName(current) ? current : (name ?? DEFAULT_PROJECT);
 }
 
-function lastPart(path: string): string | undefined {
+function baseName(path: string): string | undefined {
   return path.split(/[\\/]/).findLast((part) => part !== "");
 }

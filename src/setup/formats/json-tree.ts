@@ -8,7 +8,7 @@ export type Path = readonly (string | number)[];
 /** The root of JSON that may have comments and trailing commas. None, if there are only comments and blanks. */
 export function rootOf(text: string): Node | undefined {
   const errors: ParseError[] = [];
-  const root = treeOf(text, errors);
+  const root = parseJsonc(text, errors);
   const [first] = errors;
   if (first) {
     const problem = printParseErrorCode(first.error).replace(/\B[A-Z]/g, " $&");
@@ -19,7 +19,7 @@ export function rootOf(text: string): Node | undefined {
   return root;
 }
 
-function treeOf(text: string, errors: ParseError[]): Node | undefined {
+function parseJsonc(text: string, errors: ParseError[]): Node | undefined {
   try {
     return parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
   } catch (error) {

@@ -1,10 +1,10 @@
 // No TOML library for Node writes a file back with its comments, so tables are cut and added as text.
 import { parse, stringify, TomlError } from "smol-toml";
-import { lineEndOf, Refusal, type Span, splice } from "./config-text.js";
+import { lineEndingOf, Refusal, type Span, splice } from "./config-text.js";
 
 type Path = readonly string[];
 
-/** Its span stops before its line break. */
+/** A `[header]` or a `key = value`. Its span stops before its line break. */
 interface Statement extends Span {
   header: boolean;
   data: Record<string, unknown>;
@@ -13,13 +13,13 @@ interface Statement extends Span {
 /** In valid TOML: the four kinds of string, a comment, a bracket, and the end of a line. */
 const TOKEN = /"""(?:[^\\]|\\.)*?"{3,5}|'''.*?'{3,5}|"(?:[^"\\]|\\.)*"|'[^']*'|#[^\r\n]*|[[\]{}]|\r?\n|$/gs;
 
-const read = (text: string): Record<string, unknown> => parse(text, { integersAsBigInt: "asNeeded" });
-const within = (data: unknown, path: Path): unknown =>
+const parseToml = (text: string): Record<string, unknown> => parse(text, { integersAsBigInt: "asNeeded" });
+const valueAt = (data: unknown, path: Path): unknown =>
   path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], data);
 
 export function tableAt(text: string, path: Path): unknown {
   try {
-    return within(read(text), path);
+    return valueAt(parseToml(text), path);
   } catch (cause) {
     if (cause instanceof TomlError) throw new Refusal(`is not valid TOML (line ${cause.line}, column ${cause.column})`);
     throw cause;
@@ -27,11 +27,11 @@ export function tableAt(text: string, path: Path): unknown {
 }
 
 export function appendTable(text: string, path: Path, fields: Record<string, unknown>): string {
-  const eol = lineEndOf(text);
+  const eol = lineEndingOf(text);
   const table = `[${path.join(".")}]\n${stringify(fields).trim()}`.replaceAll("\n", eol);
   const at = text.replace(/\r?\n$/, "").length;
   const added = text === "" ? table + eol : splice(text, at, at, eol + eol + table);
-  if (!attempt(added)) throw new Refusal(`has a "${path[0]}" that is not written as [${path[0]}.NAME] tables`);
+  if (!tryParse(added)) throw new Refusal(`has a "${path[0]}" that is not written as [${path[0]}.NAME] tables`);
   return added;
 }
 
@@ -67,7 +67,7 @@ function sectionsOf(text: string, path: Path): Statement[][] {
     if (statement.header) sections.push([]);
     sections.at(-1)?.push(statement);
   }
-  return sections.filter(([header]) => within(header?.data, path) !== undefined);
+  return sections.filter(([header]) => valueAt(header?.data, path) !== undefined);
 }
 
 /** A statement ends at a line break outside all strings and brackets, so a header in a long string is not taken for one. */
@@ -79,15 +79,15 @@ function* statementsOf(text: string): Generator<Statement> {
     else if (token === "]" || token === "}") depth--;
     if (depth > 0 || !/^(?:\r?\n)?$/.test(token)) continue;
     const source = text.slice(start, end);
-    const data = attempt(source);
+    const data = tryParse(source);
     if (data && Object.keys(data).length > 0) yield { start, end, header: source.trimStart().startsWith("["), data };
     start = end + token.length;
   }
 }
 
-function attempt(text: string): Record<string, unknown> | undefined {
+function tryParse(text: string): Record<string, unknown> | undefined {
   try {
-    return read(text);
+    return parseToml(text);
   } catch {
     return undefined;
   }

@@ -3,7 +3,7 @@ import { adapter as claude } from "../../../src/clients/claude/hooks.js";
 import { adapter as codex } from "../../../src/clients/codex/hooks.js";
 import { adapter as cursor } from "../../../src/clients/cursor/hooks.js";
 import { adapter as gemini } from "../../../src/clients/gemini/hooks.js";
-import { HOOK_EVENTS } from "../../../src/clients/hook-events.js";
+import { HOOK_FORMATS } from "../../../src/clients/index.js";
 import { claudeRejection, commandItem, exited, folder, geminiShell, PAYLOADS, transcript } from "./payloads.js";
 
 const resultsOf = async (adapter, input) => (await adapter.read(input))?.results ?? [];
@@ -32,13 +32,13 @@ describe.each(Object.entries({ claude, codex, gemini, cursor }))("%s", (name, ad
 
   test.each([null, 7, "text", [null], { command: 7 }])("fields that hold %j give no failure", async (odd) => {
     const fields = ["tool_input", "tool_response", "tool_output", "tool_calls", "transcript_path", "prompt", "cwd"];
-    for (const { event } of HOOK_EVENTS[name]) {
+    for (const event of HOOK_FORMATS.find((format) => format.name === name).events) {
       const input = { ...before("1", ""), ...Object.fromEntries(fields.map((field) => [field, odd])) };
       expect(await resultsOf(adapter, { ...input, hook_event_name: event })).toEqual([]);
     }
   });
 
-  test("an unknown event is of no interest", async () => {
+  test("an unknown event is ignored", async () => {
     expect(await adapter.read({ ...here, ...after("1", "make", 2, "no"), hook_event_name: "New" })).toBeUndefined();
   });
 });
@@ -54,7 +54,7 @@ describe("Claude Code", () => {
     })),
   });
 
-  test("a batch brings failed edits and rejections, but no denials and nothing that other events bring", async () => {
+  test("a batch reports failed edits and rejections, but no denials and nothing that other events report", async () => {
     const input = batch(
       ["Edit", "<tool_use_error>String to replace not found in file.\nString: zzz</tool_use_error>"],
       ["Bash", claudeRejection("To tell you how to proceed, the user said:\nuse just instead")],
@@ -95,7 +95,7 @@ describe("Claude Code", () => {
     ["is not, an hour later", refusal(60), "use just", rejected("")],
     ["is not, if it is a slash command", refusal(0), "/review now", rejected("")],
     ["is not, once the model has spoken", [...refusal(0), said("msg_2", { type: "text", text: "OK" })], "next", []],
-  ])("the prompt after a plain refusal %s", async (_, records, prompt, results) => {
+  ])("the prompt after a plain rejection %s", async (_, records, prompt, results) => {
     const input = { hook_event_name: "UserPromptSubmit", prompt, transcript_path: transcript(...records) };
     expect(await claude.read(input)).toMatchObject({ prompt, results });
   });
@@ -105,7 +105,7 @@ describe("Claude Code", () => {
     ["check the deploy", "loop_wakeup"],
     ["never mind the tests", "system"],
     ['<teammate-message teammate_id="a">use just</teammate-message>', undefined],
-  ])("a prompt %j that a machine wrote (%s) is not the reason for a plain refusal", async (prompt, source) => {
+  ])("a prompt %j that a machine wrote (%s) is not the reason for a plain rejection", async (prompt, source) => {
     const input = { hook_event_name: "UserPromptSubmit", prompt, source, transcript_path: transcript(...refusal(0)) };
     expect(await claude.read(input)).toMatchObject({ results: rejected("") });
   });
@@ -133,7 +133,7 @@ describe("Codex", () => {
     }
   });
 
-  test("the end of a turn silently brings its calls that had no hook, and none of an earlier turn", async () => {
+  test("the end of a turn silently reports its calls that had no hook, and none of an earlier turn", async () => {
     const transcript_path = transcript(
       commandItem("0", "old", exited(1), "turn-0"),
       commandItem("1", "new", exited(4)),

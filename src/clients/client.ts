@@ -1,0 +1,66 @@
+import type { HookAdapter } from "./hook-adapter.js";
+import type { Machine } from "./machine.js";
+import type { Fields, PastResult, TranscriptRecords } from "./transcript.js";
+
+/** Our key among a client's MCP servers. */
+export const SERVER_NAME = "mistake-memory";
+/** Long enough for the prompt hook to load the model from a cold disk; the clients' own defaults reach ten minutes. */
+export const HOOK_TIMEOUT_SECONDS = 15;
+
+export type Shell = "sh" | "git-bash" | "powershell";
+
+/** One coding agent. Every hook loads all of these, so keep them to data, and put the code behind `load`. */
+export interface Client {
+  title: string;
+  /** Other names that `--client` takes. */
+  aliases?: string[];
+  /** The client counts as installed if this program is on the PATH, or its config folder is there. */
+  program?: string;
+  configFolder(machine: Machine): string;
+  /** The config files for our server entry and our hooks, relative to the config folder. */
+  userFiles(machine: Machine): { server: string; hooks?: string };
+  /** The same, relative to a project. */
+  projectFiles?: { server: string; hooks?: string };
+  server: ServerFormat;
+  hooks?: HookFormat;
+  transcripts?: TranscriptFormat;
+  /** What the user must still do after `init`, and what more after `init --scope project`. */
+  nextStep: string;
+  nextStepInProject?: string;
+}
+
+export interface ServerFormat {
+  /** The config's key that holds the MCP servers. */
+  key: string;
+  /** What an entry has besides `command` and `args`. */
+  fields?: Record<string, string>;
+}
+
+export interface HookFormat {
+  /** The NAME in `mistake-memory hook NAME`. */
+  name: string;
+  /** The events that the adapter reads, and so those that `init` registers, each for every tool. */
+  events: string[];
+  /** Whether an event in the config lists `{matcher, hooks}` groups, or the hooks themselves. */
+  grouped: boolean;
+  /** What a hook has besides `command`. */
+  fields: Record<string, string | number>;
+  /** The `version` that the config must declare. */
+  version?: number;
+  /** What runs a hook's command on Windows. */
+  windowsShell: Shell;
+  load(): Promise<{ adapter: HookAdapter }>;
+}
+
+export interface TranscriptFormat {
+  /** What messages call one, such as "Codex rollout". */
+  noun: string;
+  /** Where they are kept, relative to the config folder. */
+  folders: string[];
+  fileName: RegExp;
+  /** Matches what the client adds to a repository's path when it works in a git worktree of its own. */
+  worktreeSuffix?: RegExp;
+  /** Whether a line shows that its file is of this format. */
+  recognises(record: Fields): boolean;
+  load(): Promise<{ readTranscript(records: TranscriptRecords): AsyncIterable<PastResult> }>;
+}

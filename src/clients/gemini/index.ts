@@ -1,0 +1,22 @@
+import { type Client, HOOK_TIMEOUT_SECONDS, SERVER_NAME } from "../client.js";
+import { resolvePath } from "../machine.js";
+
+export const gemini: Client = {
+  title: "Gemini CLI",
+  aliases: ["gemini-cli"],
+  program: "gemini",
+  configFolder: (machine) => resolvePath(machine, machine.env.GEMINI_CLI_HOME || machine.home, ".gemini"),
+  userFiles: () => ({ server: "settings.json", hooks: "settings.json" }),
+  projectFiles: { server: ".gemini/settings.json", hooks: ".gemini/settings.json" },
+  server: { key: "mcpServers" },
+  hooks: {
+    name: "gemini",
+    events: ["SessionStart", "BeforeAgent", "BeforeTool", "AfterTool"],
+    grouped: true,
+    fields: { name: SERVER_NAME, type: "command", timeout: HOOK_TIMEOUT_SECONDS * 1000 },
+    windowsShell: "powershell",
+    load: () => import("./hooks.js"),
+  },
+  nextStep: "Start a new session.",
+  nextStepInProject: "It reads .gemini/ only in a folder that you trust.",
+};

@@ -1,0 +1,68 @@
+import type { Advice, AgentEvent } from "../guard/agent-event.js";
+import type { ToolCall } from "../schemas/tool-call.js";
+import { type Fields, fieldsIn, fieldsOf, stringOf } from "./transcript.js";
+
+// What a client's hooks.ts implements, and the parts of a payload that clients have in common.
+// Payloads are narrowed by hand: loading a schema library would slow every tool call.
+
+/** What happened in a client, in the guard's terms. */
+export interface HookEvent extends AgentEvent {
+  session: string | undefined;
+  /** The agent's working folder, which names the project. */
+  cwd: string | undefined;
+  /** A subagent's id. */
+  agent?: string | undefined;
+  /** The client can run a corrected call, and still asks for the user's permission as it would have. */
+  canRewrite?: boolean;
+}
+
+/** One client's hook protocol. */
+export interface HookAdapter {
+  /** `input` is the JSON object from stdin, unchecked. Gives nothing for an event that is of no interest. */
+  read(input: Fields): HookEvent | undefined | Promise<HookEvent | undefined>;
+  /** The JSON to print for the advice. Never an `allow`, which would skip the user's own permission prompt. */
+  write(input: Fields, advice: Advice): object | undefined;
+}
+
+export function sessionInfoOf(input: Fields): HookEvent {
+  return { session: stringOf(input.session_id), cwd: stringOf(input.cwd), agent: stringOf(input.agent_id) };
+}
+
+/** Nothing for a session that is resumed or forked, which still holds its briefing. */
+export function startEventOf(input: Fields): HookEvent | undefined {
+  if (input.source === "resume" || input.source === "fork") return undefined;
+  return { ...sessionInfoOf(input), start: true, compacted: input.source === "compact" || input.source === "clear" };
+}
+
+/** The guard's name for the tool of a client that has one shell tool, which is PowerShell on Windows. */
+export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash";
+
+/** A client's names for its shell tools, each with the shell that it runs. */
+export type ShellTools = ReadonlyMap<unknown, "bash" | "powershell">;
+
+/** The call in `tool_name`, `tool_input` and `tool_use_id`, which is how every client describes one. */
+export function callInPayload(input: Fields, shellTools: ShellTools): ToolCall | undefined {
+  const tool = stringOf(input.tool_name);
+  if (!tool) return undefined;
+  const call_id = stringOf(input.tool_use_id);
+  const shell = shellTools.get(tool);
+  if (!shell) return { call_id, tool, action: stringOf(input.tool_input) ?? JSON.stringify(input.tool_input ?? {}) };
+  const action = stringOf(fieldsOf(input.tool_input).command);
+  return action ? { call_id, tool: shell, action } : undefined;
+}
+
+/** Claude Code's reply format, which Codex shares. */
+export function claudeStyleReply(input: Fields, advice: Advice, isShell = false): object {
+  const { deny, ask, context, rewrite, notice } = advice;
+  const fields =
+    deny || ask
+      ? { permissionDecision: deny ? "deny" : "ask", permissionDecisionReason: deny ?? ask }
+      : // With no decision beside it, the new input still goes through the permission prompt.
+        { additionalContext: context, updatedInput: rewrite && rewrittenInput(input, rewrite, isShell) };
+  return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, ...fields } };
+}
+
+/** The tool's arguments for a repaired action. */
+export function rewrittenInput(input: Fields, action: string, isShell: boolean): Fields {
+  return isShell ? { ...fieldsOf(input.tool_input), command: action } : fieldsIn(action);
+}

@@ -1,0 +1,63 @@
+import type { HookFormat, ServerFormat, Shell } from "../clients/client.js";
+import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
+import { type Machine, resolvePath } from "../clients/machine.js";
+import { MemoryError } from "../runtime/errors.js";
+import { shellOn } from "./shell.js";
+
+export const CONFIG_SCOPES = ["user", "project"] as const;
+export type ConfigScope = (typeof CONFIG_SCOPES)[number];
+
+/** A config file, and which of our entries belong in it. */
+export interface ConfigFile {
+  file: string;
+  /** What our commands are quoted for. */
+  shell: Shell;
+  server?: ServerFormat;
+  hooks?: HookFormat;
+}
+
+/** A client's config files in a scope. None, if it has no such scope. */
+export function configFilesOf(name: ClientName, scope: ConfigScope, machine: Machine): ConfigFile[] {
+  const { configFolder, userFiles, projectFiles, server, hooks } = CLIENTS[name];
+  const files = scope === "user" ? userFiles(machine) : projectFiles;
+  if (!files) return [];
+  const folder = scope === "user" ? configFolder(machine) : ".";
+  const at = (file: string) => ({ file: resolvePath(machine, folder, file), shell: shellOn(machine.platform, hooks) });
+  if (!files.hooks || files.hooks === files.server) return [{ ...at(files.server), server, hooks }];
+  return [
+    { ...at(files.server), server },
+    { ...at(files.hooks), hooks },
+  ];
+}
+
+export function isInstalled(name: ClientName, machine: Machine): boolean {
+  const { configFolder, program } = CLIENTS[name];
+  return (
+    machine.exists(configFolder(machine)) ||
+    configFilesOf(name, "user", machine).some(({ file }) => machine.exists(file)) ||
+    (program !== undefined && isOnPath(machine, program))
+  );
+}
+
+function isOnPath(machine: Machine, program: string): boolean {
+  const windows = machine.platform === "win32";
+  const folders = (machine.env.PATH ?? "").split(windows ? ";" : ":").filter(Boolean);
+  const extensions = windows ? [".exe", ".cmd"] : [""];
+  return folders.some((folder) =>
+    extensions.some((extension) => machine.exists(resolvePath(machine, folder, program + extension))),
+  );
+}
+
+/** The clients that `--client` names, by name or alias, each once. */
+export function parseClientNames(words: readonly string[], scope: ConfigScope): ClientName[] {
+  const names = words.map((word) => {
+    const spelling = word.trim().toLowerCase().replace(/[ _]/g, "-");
+    const name = CLIENT_NAMES.find((known) => known === spelling || CLIENTS[known].aliases?.includes(spelling));
+    if (!name)
+      throw new MemoryError("invalid_argument", `"${word}" is not a client. Choose from ${CLIENT_NAMES.join(", ")}.`);
+    if (scope === "project" && !CLIENTS[name].projectFiles)
+      throw new MemoryError("invalid_argument", `${CLIENTS[name].title} has no project config. Pass --scope user.`);
+    return name;
+  });
+  return [...new Set(names)];
+}
