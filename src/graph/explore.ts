@@ -1,16 +1,16 @@
+import { createHash } from "node:crypto";
+import * as z from "zod";
 import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import { DEFAULT_SEVERITY, isoTime } from "../lessons/present.js";
+import { DEFAULT_SEVERITY } from "../lessons/present.js";
 import { NOTICE } from "../render/quote.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { Exploration, ExploreReply } from "../schemas/explore.js";
 import { SEVERITIES } from "../schemas/vocabulary.js";
 import { resolveLesson } from "../store/queries/lessons.js";
-import type { LessonFilter } from "../store/queries/listing.js";
-import type { LessonState } from "../store/schema.js";
+import { type LessonFilter, listLessons } from "../store/queries/listing.js";
 import type { Projects, Tx } from "../store/store.js";
-import { readCursor, writeCursor } from "./cursor.js";
-import type { View } from "./view.js";
+import { type Look, type Page, type Position, requireLesson, show, type View } from "./view.js";
 
 const DEFAULT_LIMIT = 20;
 const MAX_LIMIT = 1000;
@@ -19,7 +19,7 @@ type Naming = "id" | "other_id";
 
 /** Each view is loaded when it is first asked for, which keeps graphology out of start-up. */
 const VIEWS: Record<Exploration["view"] | "duplicates", { needs: Naming[]; load(): Promise<View> }> = {
-  list: { needs: [], load: async () => (await import("./views/list.js")).list },
+  list: { needs: [], load: async () => list },
   duplicates: { needs: [], load: async () => (await import("./views/duplicates.js")).duplicates },
   lesson: { needs: ["id"], load: async () => (await import("./views/lesson.js")).lesson },
   neighbors: { needs: ["id"], load: async () => (await import("./views/neighbors.js")).neighbors },
@@ -38,13 +38,12 @@ export async function explore(context: Context, request: Exploration): Promise<E
   await context.catchUp();
   const filter = filterOf(request, await scopeOf(context, request));
 
-  const { next, truncated, ...page } = await readAsOf(
-    context,
-    filter.projects,
-    request.as_of,
-    (tx, now) => view({ context, tx, now, request, filter, limit, from, lesson: (field) => named(tx, request, field) }),
-    { vectors: request.duplicates === true },
-  );
+  const read = (tx: Tx, now: number): Promise<Page> => {
+    const lesson = (field: Naming) => requireLesson(tx, field, request[field], request.as_of);
+    return view({ context, tx, now, request, filter, limit, from, lesson });
+  };
+  const options = { vectors: request.duplicates === true };
+  const { next, truncated, ...page } = await readAsOf(context, filter.projects, request.as_of, read, options);
   return {
     view: request.view,
     ...((page.lesson || page.lessons?.length) && { notice: NOTICE }),
@@ -90,12 +89,36 @@ export function filterOf(
   return { projects, status, kind, severities, tags, session, token: token_id, since, until };
 }
 
-async function named(tx: Tx, request: Exploration, field: Naming): Promise<LessonState> {
-  const lesson = await resolveLesson(tx, request[field] ?? "");
-  if (lesson) return lesson;
-  const then = request.as_of === undefined ? "" : ` as of ${isoTime(request.as_of)}`;
+async function list({ tx, filter, from, limit }: Look): Promise<Page> {
+  const found = await listLessons(tx, filter, from?.[0] ?? Number.MAX_SAFE_INTEGER, limit + 1);
+  const last = found.length > limit ? found[limit - 1] : undefined;
+  return { lessons: await show(tx, found.slice(0, limit)), next: last && [last.began, 0] };
+}
+
+const PositionSchema = z.tuple([z.int().min(0), z.int().min(0), z.string().optional()]);
+
+/** A cursor belongs to the tenant and the question that it was given for. */
+function cursorPrefix(request: Exploration, tenant: string): string {
+  const { view, id, other_id, duplicates = false, newest_first = false } = request;
+  const question = JSON.stringify([tenant, view, id, other_id, duplicates, newest_first]);
+  return `c${createHash("sha256").update(question).digest("base64url").slice(0, 6)}`;
+}
+
+function writeCursor(request: Exploration, tenant: string, position: Position): string {
+  return cursorPrefix(request, tenant) + Buffer.from(JSON.stringify(position)).toString("base64url");
+}
+
+function readCursor(request: Exploration, tenant: string): Position | undefined {
+  if (request.cursor === undefined) return undefined;
+  const start = cursorPrefix(request, tenant);
+  try {
+    if (request.cursor.startsWith(start))
+      return PositionSchema.parse(JSON.parse(Buffer.from(request.cursor.slice(start.length), "base64url").toString()));
+  } catch {
+    // One that is cut or mistyped gets the same answer as another view's.
+  }
   throw new MemoryError(
-    "not_found",
-    `"${field}" names no lesson${then}: ${JSON.stringify(request[field])}. Take an id from recall or list.`,
+    "invalid_argument",
+    '"cursor" is not one that this view gave. Send its next_cursor unchanged, with the same arguments, or leave it out to start again.',
   );
 }

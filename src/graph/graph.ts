@@ -2,8 +2,8 @@ import type * as z from "zod";
 import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import { blankLesson, fold } from "../lessons/fold.js";
-import { isoTime } from "../lessons/present.js";
-import { MemoryError } from "../runtime/errors.js";
+import { edgeKey, nodesWithWording } from "../lessons/nodes-and-edges.js";
+import { isoTime, shorten } from "../lessons/present.js";
 import type { GraphReply, GraphRequest } from "../schemas/graph.js";
 import { eventsOfLesson } from "../store/queries/events.js";
 import { resolveNode } from "../store/queries/graph.js";
@@ -12,13 +12,15 @@ import {
   type Hub,
   type Moment,
   mostFrequentNodes,
+  outcomeCounts,
   regroupingSince,
   strongestLessonsOf,
+  totalsOf,
 } from "../store/queries/hubs.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
 import type { Projects, Tx } from "../store/store.js";
-import { chainsOf } from "./chains.js";
+import { ROW_LENGTH, requireLesson, show } from "./view.js";
 
 type Request = z.output<typeof GraphRequest>;
 type Chosen = Map<string, LessonState>;
@@ -37,34 +39,22 @@ const MOST_REPLAYED = 500;
  * log is replayed, and the reply for a long one says `regrouped`.
  */
 export async function graph(context: Context, request: Request): Promise<GraphReply> {
-  const { as_of: time } = request;
+  const { as_of: time, id } = request;
   await context.catchUp();
-  const { projects, began, part } = await context.store.read(async (tx) => {
-    const projects = request.id ? [await projectOf(tx, request.id)] : projectsToSearch(context, request.project);
+  const { projects, began, counted } = await context.store.read(async (tx) => {
+    const projects = id ? [(await requireLesson(tx, "id", id)).project] : projectsToSearch(context, request.project);
     const { live, began } = await extentOf({ tx, time }, projects);
     const log = time === undefined ? undefined : await regroupingSince(tx, projects, time);
     if (log?.since && log.before <= MOST_REPLAYED) return { projects, began };
-    const part = {
-      ...(await look({ tx, time }, projects, request)),
-      total: live,
-      ...(log?.since ? { regrouped: true } : {}),
-    };
-    return { projects, began, part };
+    const subgraph = await look({ tx, time }, projects, request);
+    return { projects, began, counted: { ...subgraph, total: live, ...(log?.since ? { regrouped: true } : {}) } };
   });
-  const replayed = async (tx: Tx): Promise<Omit<GraphReply, "began">> => {
+  const readReplayed = async (tx: Tx): Promise<Omit<GraphReply, "began">> => {
     const then = { tx, time: undefined };
     return { ...(await look(then, projects, request)), total: (await extentOf(then, projects)).live };
   };
-  return {
-    ...(part ?? (await readAsOf(context, projects, time, replayed, { vectors: false }))),
-    began: began === null ? null : isoTime(began),
-  };
-}
-
-async function projectOf(tx: Tx, id: string): Promise<string> {
-  const lesson = await resolveLesson(tx, id);
-  if (lesson) return lesson.project;
-  throw new MemoryError("not_found", `"id" names no lesson: ${JSON.stringify(id)}. Take an id from recall or list.`);
+  const reply = counted ?? (await readAsOf(context, projects, time, readReplayed, { vectors: false }));
+  return { ...reply, began: began === null ? null : isoTime(began) };
 }
 
 async function look(
@@ -113,4 +103,46 @@ async function around(moment: Moment, id: string, limit: number, chosen: Chosen)
   await add(moment, { id: lesson.action_node, type: "action" }, Math.floor((limit - 1) / 2), chosen);
   await add(moment, { id: lesson.feedback_node, type: "feedback" }, limit - chosen.size, chosen);
   return [lesson.action_node, lesson.feedback_node];
+}
+
+const OUTCOMES_PER_LESSON = 3;
+
+/** Some lessons, with the nodes and edges that they run through. */
+async function chainsOf(
+  moment: Moment,
+  states: LessonState[],
+): Promise<Pick<GraphReply, "nodes" | "edges" | "lessons">> {
+  const { tx } = moment;
+  const ids = states.map(({ id }) => id);
+  const outcomes = await outcomeCounts(moment, ids);
+  outcomes.sort((a, b) => b.frequency - a.frequency || (a.outcome < b.outcome ? -1 : 1));
+
+  const edges = new Map<string, GraphReply["edges"][number]>();
+  const join = (from: string, to: string, frequency: number): void => {
+    edges.set(edgeKey(from, to), { from, to, frequency: frequency + (edges.get(edgeKey(from, to))?.frequency ?? 0) });
+  };
+  /** For each node, how many of its live lessons are among these. */
+  const here = new Map<string, number>();
+  const chains = states.map(({ id, action_node, feedback_node, frequency, archived_by }) => {
+    const own = outcomes.filter(({ lesson }) => lesson === id);
+    join(action_node, feedback_node, frequency);
+    for (const each of own.slice(0, OUTCOMES_PER_LESSON)) join(feedback_node, each.outcome, each.frequency);
+    const chain = [action_node, feedback_node, ...own.map(({ outcome }) => outcome)];
+    if (!archived_by) for (const node of chain) here.set(node, (here.get(node) ?? 0) + 1);
+    return chain.slice(0, 2 + OUTCOMES_PER_LESSON);
+  });
+
+  const known = await nodesWithWording(tx, chains.flat());
+  const nodes: GraphReply["nodes"] = [];
+  for (const node of [...new Set(chains.flat())].flatMap((id) => known.get(id) ?? [])) {
+    const { id, type, kind } = node;
+    const { lessons, frequency } = await totalsOf(moment, node);
+    const text = shorten(node.wording?.text ?? "", ROW_LENGTH, type !== "action");
+    nodes.push({ id, type, kind, text, frequency, more: lessons - (here.get(id) ?? 0) });
+  }
+  const lessons = (await show(tx, states, ROW_LENGTH)).map((lesson, at) => ({
+    ...lesson,
+    nodes: chains[at] as string[],
+  }));
+  return { nodes, edges: [...edges.values()], lessons };
 }

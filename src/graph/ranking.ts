@@ -1,8 +1,7 @@
 import { randomInt } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { Store } from "../store/store.js";
-import type { Position } from "./cursor.js";
-import type { Look } from "./view.js";
+import { type Look, type Page, type Placed, type Position, showPlaced } from "./view.js";
 
 /** All that a view found, in order. It holds ids and numbers only, so that no purged text outlives a purge here. */
 interface Ranking {
@@ -31,4 +30,10 @@ export async function pageOf<Ranked extends Ranking>(
   if (more) rankings.set(key, ranking);
   const next: Position | undefined = more ? [name, start + limit, items.at(-1)?.id] : undefined;
   return { ...ranking, items, total: ranking.items.length, next };
+}
+
+/** `pageOf` for a ranking of lessons, with the page's lessons ready for the reply. */
+export async function pageOfLessons(look: Look, rank: () => Promise<Page & { items: Placed[] }>): Promise<Page> {
+  const { items, ...page } = await pageOf(look, rank);
+  return { lessons: await showPlaced(look.tx, items), ...page };
 }

@@ -12,9 +12,8 @@ export async function timeline(context: Context, request: z.output<typeof Timeli
   const length = step_hours * HOUR;
   const from = until - count * length;
   await context.catchUp();
-  const steps = await context.store.read((tx) =>
-    mistakesByStep(tx, projectsToCount(context, project), { from, length, count }),
-  );
+  const projects = projectsToCount(context, project);
+  const steps = await context.store.read((tx) => mistakesByStep(tx, projects, { from, length, count }));
   return {
     steps: steps.map(({ made, first }, at) => ({
       from: isoTime(from + at * length),

@@ -1,11 +1,15 @@
 import type { Context } from "../lessons/context.js";
-import { present, shortened } from "../lessons/present.js";
+import { isoTime, present, presentBriefly, shortened } from "../lessons/present.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { Exploration, ExploredLesson, ExploreReply } from "../schemas/explore.js";
-import { lessonsById } from "../store/queries/lessons.js";
+import type { LessonBrief } from "../schemas/lesson.js";
+import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import type { LessonFilter } from "../store/queries/listing.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import type { Position } from "./cursor.js";
+
+/** Where a page ended. Each view has its own use for the numbers, and a ranking adds the last lesson that it gave. */
+export type Position = [number, number, (string | undefined)?];
 
 /** What every view works with. */
 export interface Look {
@@ -33,9 +37,30 @@ export function lengthForEach(count: number): number {
 }
 
 /** Some lessons in order, less any that have gone since they were ranked. */
-export async function standing(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
+async function standing(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
   const states = await lessonsById(tx, ids);
   return ids.flatMap((id) => states.get(id) ?? []).filter((lesson) => !lesson.merged_into);
+}
+
+/** The short form of each lesson that still exists, by id, in the order of `ids`. */
+export async function briefsById(tx: Tx, ids: readonly string[]): Promise<Map<string, LessonBrief>> {
+  return new Map((await presentBriefly(tx, await standing(tx, ids))).map((brief) => [brief.id, brief]));
+}
+
+/** The lesson with the id that was sent in `field`. `asOf` is only for the error's message. */
+export async function requireLesson(
+  tx: Tx,
+  field: string,
+  id: string | undefined,
+  asOf?: number,
+): Promise<LessonState> {
+  const lesson = await resolveLesson(tx, id ?? "");
+  if (lesson) return lesson;
+  const then = asOf === undefined ? "" : ` as of ${isoTime(asOf)}`;
+  throw new MemoryError(
+    "not_found",
+    `"${field}" names no lesson${then}: ${JSON.stringify(id)}. Take an id from recall or list.`,
+  );
 }
 
 /** For a person's screen, where room is not counted in tokens. */

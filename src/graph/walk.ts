@@ -8,8 +8,8 @@ import {
   nodeFrequencies,
 } from "../store/queries/joins.js";
 import type { Link } from "../store/schema.js";
+import { addLessons, addLinks, isLesson, strengthTo, viaOf, type Web } from "./adjacency.js";
 import type { Look } from "./view.js";
-import { addLessons, addLinks, isLesson, strengthTo, viaOf, type Web } from "./web.js";
 
 export const MAX_DEPTH = 100;
 /** A node seen more often than this may be a hub, and is read apart so that it cannot crowd out the rest. */
@@ -41,14 +41,8 @@ export interface Walk {
 export async function startWalk({ tx }: Look, web: Web, lesson: Member, backward = false): Promise<Walk> {
   await addLessons(tx, web, [lesson]);
   const start = { id: lesson.id, depth: 0, strength: 1 };
-  return {
-    web,
-    reached: new Map([[start.id, start]]),
-    frontier: [start],
-    crossed: new Set(),
-    backward,
-    truncated: false,
-  };
+  const reached = new Map([[start.id, start]]);
+  return { web, reached, frontier: [start], crossed: new Set(), backward, truncated: false };
 }
 
 /** Walks until it is `depth` steps out, or has read about `room` lessons. */

@@ -1,3 +1,4 @@
+import { createMutex, type Mutex } from "../runtime/mutex.js";
 import { countUnembedded } from "../store/queries/counts.js";
 import { eventsBySeq } from "../store/queries/events.js";
 import { logAround, seqsUpTo } from "../store/queries/history.js";
@@ -25,7 +26,7 @@ interface Snapshot {
 /** A store's latest snapshot. Readers take turns, since each may add to it or replace it. */
 interface Past {
   snapshot?: Snapshot | undefined;
-  turn: Promise<unknown>;
+  mutex: Mutex;
   expiry?: NodeJS.Timeout;
 }
 
@@ -43,10 +44,10 @@ export async function readAsOf<Result>(
   { vectors } = { vectors: true },
 ): Promise<Result> {
   if (time === undefined) return context.store.read((tx) => work(tx, context.now()));
-  const past = pasts.get(context.store) ?? { turn: Promise.resolve() };
+  const past = pasts.get(context.store) ?? { mutex: createMutex() };
   pasts.set(context.store, past);
 
-  return inTurn(past, async () => {
+  return past.mutex(async () => {
     const look = await context.store.read(async (tx) => {
       const { later, held, purged } = await logAround(tx, projects, time, past.snapshot?.seq ?? 0);
       if (later === 0) return { result: await work(tx, time) };
@@ -62,19 +63,13 @@ export async function readAsOf<Result>(
       seq: 0,
     };
     clearTimeout(past.expiry);
-    past.expiry = setTimeout(() => inTurn(past, () => drop(past)), KEPT_MS).unref();
+    past.expiry = setTimeout(() => past.mutex(() => drop(past)), KEPT_MS).unref();
 
     const { snapshot } = past;
     await replay(context.store, snapshot, projects, time);
     if (vectors && (await snapshot.store.read(countUnembedded)) > 0) await copyVectors(context.store, snapshot.store);
     return snapshot.store.read((tx) => work(tx, time));
   });
-}
-
-function inTurn<Result>(past: Past, work: () => Promise<Result>): Promise<Result> {
-  const result = past.turn.then(work);
-  past.turn = result.catch(() => {});
-  return result;
 }
 
 async function drop(past: Past): Promise<void> {
@@ -99,10 +94,9 @@ async function replay(from: Store, to: Snapshot, projects: Projects, time: numbe
 async function copyVectors(from: Store, to: Store): Promise<void> {
   const embedder = await from.read((tx) => getMeta(tx, "embedder"));
   await to.write((tx) => setMeta(tx, "embedder", embedder));
-  for (let after: number | undefined = 0; after !== undefined; ) {
-    const last: number = after;
-    after = await to.write(async (past) => {
-      const wordings = await unembeddedWordings(past, PAGE, last);
+  let wordings = await to.read((tx) => unembeddedWordings(tx, PAGE));
+  while (wordings.length > 0) {
+    wordings = await to.write(async (past) => {
       await from.read(async (present) => {
         if ((await getMeta(present, "embedder")) !== embedder) return;
         for (const wording of wordings) {
@@ -110,7 +104,7 @@ async function copyVectors(from: Store, to: Store): Promise<void> {
           if (same?.vector) await setVector(past, wording, same.vector);
         }
       });
-      return wordings.at(-1)?.id;
+      return unembeddedWordings(past, PAGE, wordings.at(-1)?.id);
     });
   }
 }

@@ -49,11 +49,8 @@ export function trackBacklog(context: Context, patienceMs = 10_000): Backlog {
       });
       if (!behind) return true;
       if (stopped || !(await modelWorks(context))) return false;
-      if (
-        running &&
-        (await context.store.read((tx) => unembeddedWordings(tx, 1 + WORTH_WAITING))).length > WORTH_WAITING
-      )
-        return false;
+      const waiting = running ? await context.store.read((tx) => unembeddedWordings(tx, 1 + WORTH_WAITING)) : [];
+      if (waiting.length > WORTH_WAITING) return false;
       running ??= start();
       return running.wait;
     },

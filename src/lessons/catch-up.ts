@@ -99,10 +99,8 @@ async function settleSome(tx: Tx, context: Context): Promise<boolean> {
   const project = pending[0]?.project;
   if (project === undefined) return false;
 
-  const wordings = await wordingsById(
-    tx,
-    pending.map((node) => node.wording_id),
-  );
+  const wordingIds = pending.map((node) => node.wording_id);
+  const wordings = await wordingsById(tx, wordingIds);
   const nodes: SettleData["nodes"] = [];
   const deadline = performance.now() + SETTLE_MS;
   for (const node of pending.filter((each) => each.project === project)) {

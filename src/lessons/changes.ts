@@ -1,4 +1,5 @@
 import { messageOf } from "../runtime/errors.js";
+import { createMutex } from "../runtime/mutex.js";
 import type { MemoryChange } from "../schemas/change.js";
 import type { Event } from "../store/event.js";
 import { eventsAfter, lastSeq } from "../store/queries/events.js";
@@ -25,7 +26,7 @@ export interface ChangeFeed {
 export function changeFeed({ store, log }: Context): ChangeFeed {
   /** How far each has been told. */
   const listeners = new Map<Listener, Promise<number | undefined>>();
-  let delivering = Promise.resolve();
+  const mutex = createMutex();
   let timer: NodeJS.Timeout | undefined;
 
   const end = (): Promise<number | undefined> => store.read(lastSeq).catch(() => undefined);
@@ -54,12 +55,11 @@ export function changeFeed({ store, log }: Context): ChangeFeed {
   let next: Promise<void> | undefined;
   const deliver = async (): Promise<void> => {
     if (listeners.size === 0) return;
-    next ??= delivering.then(() => {
+    next ??= mutex(() => {
       next = undefined;
       return catchUp();
     });
-    delivering = next;
-    await delivering;
+    await next;
   };
 
   return {

@@ -1,9 +1,13 @@
 import { SEVERITIES, SOURCES, type When } from "../schemas/vocabulary.js";
 import type { Event } from "../store/event.js";
+import { addEntry } from "../store/queries/entries.js";
+import { saveLesson } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
+import type { Tx } from "../store/store.js";
 import { withFix, withWorked } from "./fixes.js";
+import { UNSEEN } from "./nodes-and-edges.js";
 
-export type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "feedback_node">;
+type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "feedback_node">;
 
 /** A lesson before its first event. */
 export function blankLesson({ id, project, kind, action_node, feedback_node }: LessonKey): LessonState {
@@ -14,9 +18,7 @@ export function blankLesson({ id, project, kind, action_node, feedback_node }: L
     status: "open",
     severity: null,
     source: SOURCES[0],
-    frequency: 0,
-    first_seen: Number.MAX_SAFE_INTEGER,
-    last_seen: Number.MIN_SAFE_INTEGER,
+    ...UNSEEN,
     expires_at: null,
     version: 0,
     pinned: 0,
@@ -95,9 +97,7 @@ function revised(lesson: LessonState, { id, at, source, data }: Event<"revise">)
       return { helpful: lesson.helpful + 1, helped_at: Math.max(at, lesson.helped_at ?? at), silenced: 0 };
     case "wrong":
       if (data.fix === undefined) return { wrong: lesson.wrong + 1, silenced: 1 };
-      return {
-        fixes: lesson.fixes.map((fix) => (fix.text === data.fix ? { ...fix, retired: source } : fix)),
-      };
+      return { fixes: lesson.fixes.map((fix) => (fix.text === data.fix ? { ...fix, retired: source } : fix)) };
     case "pin":
     case "unpin":
       return { pinned: data.change === "pin" ? 1 : 0 };
@@ -116,4 +116,12 @@ function withWhen(whens: When[], added: When): When[] {
 
 function highest<Level>(scale: readonly Level[], a: Level, b: Level): Level {
   return scale.indexOf(a) >= scale.indexOf(b) ? a : b;
+}
+
+/** Puts an event that changes a lesson into its history, and gives the lesson after it. */
+export async function addToLesson(tx: Tx, lesson: LessonState, event: Event, fix_id?: number): Promise<LessonState> {
+  const changed = fold(lesson, event);
+  await addEntry(tx, { seq: event.seq, given_id: lesson.id, lesson_id: lesson.id, at: event.at, fix_id });
+  await saveLesson(tx, changed);
+  return changed;
 }

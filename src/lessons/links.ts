@@ -1,4 +1,4 @@
-import { isDirected } from "../graph/direction.js";
+import type { Direction, Join } from "../schemas/explore.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import type { Relation } from "../schemas/vocabulary.js";
 import { recentInSession } from "../store/queries/events.js";
@@ -99,10 +99,8 @@ export async function strongLinks(
     .filter((link) => (link.from_id === id) !== (link.to_id === id) && linkStrength(link, now) >= STRONG)
     .sort((a, b) => linkStrength(b, now) - linkStrength(a, now) || b.at - a.at)
     .slice(0, MOST_NAMED * 4);
-  const others = await lessonsById(
-    tx,
-    strong.map((link) => otherEnd(link, id)),
-  );
+  const otherIds = strong.map((link) => otherEnd(link, id));
+  const others = await lessonsById(tx, otherIds);
   const named: NonNullable<RecalledLesson["linked"]> = [];
   for (const link of strong) {
     const other = others.get(otherEnd(link, id));
@@ -117,4 +115,14 @@ export async function strongLinks(
     });
   }
   return named;
+}
+
+const DIRECTED: readonly Join[] = ["caused_by", "addressed_by", "regressed_as", "evolved_into"];
+
+export const isDirected = (join: Join): boolean => DIRECTED.includes(join);
+
+/** Which way a join points, seen from one of its ends. */
+export function directionOf(join: Join, startsHere: boolean): Direction {
+  if (!isDirected(join)) return "both";
+  return startsHere ? "out" : "in";
 }

@@ -1,12 +1,16 @@
 import { dot, type Vector } from "../embedding/vector.js";
+import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
-import { nodesById } from "../store/queries/graph.js";
+import { hasNodes, nodesById } from "../store/queries/graph.js";
+import { lessonsOfActions } from "../store/queries/lessons.js";
 import { nearestWordings } from "../store/queries/search.js";
-import { wordingsById } from "../store/queries/wordings.js";
-import type { Node } from "../store/schema.js";
+import { type WordingKey, wordingsByFingerprint, wordingsById } from "../store/queries/wordings.js";
+import type { LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { isClipped } from "../text/clip.js";
 import { compare } from "../text/contrast.js";
+import { isForeign } from "../text/words.js";
+import { presentBriefly, rounded } from "./present.js";
 
 const NEIGHBOURS = 16;
 
@@ -23,22 +27,12 @@ export async function nearNodes(
   { project, kind, type }: Pick<Node, "project" | "kind" | "type">,
   vector: Vector,
 ): Promise<NearNode[]> {
-  const hits = await wordingsById(
-    tx,
-    await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, NEIGHBOURS),
-  );
-  const nodes = [
-    ...(
-      await nodesById(
-        tx,
-        [...hits.values()].flatMap((wording) => wording.node_id ?? []),
-      )
-    ).values(),
-  ];
-  const firsts = await wordingsById(
-    tx,
-    nodes.map((node) => node.wording_id).filter((id) => !hits.has(id)),
-  );
+  const nearest = await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, NEIGHBOURS);
+  const hits = await wordingsById(tx, nearest);
+  const nodeIds = [...hits.values()].flatMap((wording) => wording.node_id ?? []);
+  const nodes = [...(await nodesById(tx, nodeIds)).values()];
+  const unread = nodes.map((node) => node.wording_id).filter((id) => !hits.has(id));
+  const firsts = await wordingsById(tx, unread);
   return nodes
     .flatMap((node) => {
       const first = hits.get(node.wording_id) ?? firsts.get(node.wording_id);
@@ -57,4 +51,59 @@ export function sameMeaning(near: readonly NearNode[], text: string, settings: S
     const compared = compare(candidate.text, text);
     return candidate.cosine >= floor + compared.doubt * (1 - floor) && !compared.contrast;
   })?.node;
+}
+
+const MAX_CONFLICTS = 5;
+
+/** The lessons that hold the same action under the other kind: it is on record as both a success and a mistake. */
+export async function findConflicts(
+  tx: Tx,
+  action: WordingKey & { gist: string },
+  vector: Vector | undefined,
+  settings: Settings,
+): Promise<string[]> {
+  const other = { ...action, kind: action.kind === "mistake" ? "success" : "mistake", type: "action" } as const;
+  if (!(await hasNodes(tx, other))) return [];
+  const [same] = await wordingsByFingerprint(tx, other);
+  const own = vector ?? (await wordingsByFingerprint(tx, action))[0]?.vector;
+  const node = same?.node_id ?? (own && sameMeaning(await nearNodes(tx, other, own), action.gist, settings)?.id);
+  return node ? (await lessonsOfActions(tx, [node], MAX_CONFLICTS)).map(({ id }) => id) : [];
+}
+
+const MAX_NEAR_MISSES = 3;
+const CLOSE_ACTION = 0.72;
+const CLOSE_LESSON = 0.6;
+
+/** Other lessons that a new one came close to merging with, for the caller to judge. */
+export async function nearMisses(
+  tx: Tx,
+  lesson: LessonState,
+  actions: readonly NearNode[],
+  feedbacks: readonly NearNode[],
+): Promise<RecordReply["similar"]> {
+  const closeness = (near: readonly NearNode[], own: string): Map<string, number> =>
+    new Map([
+      ...near.filter(({ text }) => !isForeign(text)).map(({ node, cosine }) => [node.id, cosine] as const),
+      [own, 1],
+    ]);
+  const [ofAction, ofFeedback] = [closeness(actions, lesson.action_node), closeness(feedbacks, lesson.feedback_node)];
+  const close = [...ofAction]
+    .filter(([, cosine]) => cosine >= CLOSE_ACTION)
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, 6)
+    .map(([id]) => id);
+
+  const scored = (await lessonsOfActions(tx, close, 20))
+    .filter((other) => other.id !== lesson.id)
+    .map((other) => ({ ...other, similarity: meanCosine(other, ofAction, ofFeedback) }))
+    .filter(({ similarity }) => similarity >= CLOSE_LESSON)
+    .sort((a, b) => b.similarity - a.similarity)
+    .slice(0, MAX_NEAR_MISSES);
+  const briefs = await presentBriefly(tx, scored);
+  return briefs.map((brief, at) => ({ ...brief, similarity: rounded(scored[at]?.similarity ?? 0) }));
+}
+
+/** How alike a lesson is to another: the mean of the cosines, given by node id, of its action and its feedback. */
+export function meanCosine(lesson: LessonState, actions: Map<string, number>, feedbacks: Map<string, number>): number {
+  return ((actions.get(lesson.action_node) ?? 0) + (feedbacks.get(lesson.feedback_node) ?? 0)) / 2;
 }

@@ -30,22 +30,8 @@ export async function planMerge(tx: Tx, lesson: LessonState, other: LessonState)
  * Undoes a merge: the one that brought in a wording or a retired lesson or, given neither, the latest. A merge that was
  * asked for is undone whole; where a record merged by itself, the wording gets a node of its own.
  */
-export async function planSplit(
-  tx: Tx,
-  lesson: LessonState,
-  wording: string | undefined,
-  retired: string | undefined,
-): Promise<Move[]> {
+export async function planSplit(tx: Tx, lesson: LessonState, wording?: string, retired?: string): Promise<Move[]> {
   const print = wording === undefined ? undefined : fingerprint(wording);
-  return (await undoAskedMerge(tx, lesson, print, retired)) ?? setApart(tx, lesson, print, retired);
-}
-
-async function undoAskedMerge(
-  tx: Tx,
-  lesson: LessonState,
-  print?: string,
-  retired?: string,
-): Promise<Move[] | undefined> {
   const history = await eventsOfLesson(tx, lesson.id);
   const merges = history.filter((event) => event.type === "revise" && event.data.change === "merge");
   for (const { data } of merges.reverse() as Event<"revise">[]) {
@@ -55,22 +41,17 @@ async function undoAskedMerge(
     const back = meant ? await reversed(tx, data.moves ?? []) : [];
     if (back.length > 0) return back;
   }
-  return undefined;
+  return setApart(tx, lesson, print, retired);
 }
 
 async function setApart(tx: Tx, lesson: LessonState, print?: string, retired?: string): Promise<Move[]> {
-  const own = (await recordsThrough(tx, "action", [lesson.action_node])).filter(
-    (record) => record.lesson_id === lesson.id,
+  const records = (await recordsThrough(tx, "action", [lesson.action_node])).filter(
+    (record) => record.lesson_id === lesson.id && (!retired || record.given_id === retired),
   );
   const merged: Wording[] = [];
   for (const type of NODE_TYPES) {
-    const records = own.filter((record) => !retired || record.given_id === retired);
-    for (const node of (
-      await nodesById(
-        tx,
-        records.flatMap((record) => record[type] ?? []),
-      )
-    ).values()) {
+    const nodeIds = records.flatMap((record) => record[type] ?? []);
+    for (const node of (await nodesById(tx, nodeIds)).values()) {
       const all = await wordingsOfNode(tx, node.id);
       const used = all.filter(({ id }) => records.some((record) => record[`${type}_id`] === id));
       const meant = (each: Wording): boolean =>

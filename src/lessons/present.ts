@@ -16,14 +16,10 @@ export const rounded = (score: number): number => Math.round(score * 1000) / 100
 
 /** Lessons as replies give them, each in the words of the record that its `shown_seq` names. */
 export async function present(tx: Tx, lessons: readonly LessonState[]): Promise<Lesson[]> {
-  const records = await eventsBySeq(
-    tx,
-    lessons.map((lesson) => lesson.shown_seq),
-  );
-  const actions = await nodesById(
-    tx,
-    lessons.map((lesson) => lesson.action_node),
-  );
+  const shownSeqs = lessons.map((lesson) => lesson.shown_seq);
+  const records = await eventsBySeq(tx, shownSeqs);
+  const actionIds = lessons.map((lesson) => lesson.action_node);
+  const actions = await nodesById(tx, actionIds);
   return lessons.map((lesson) => {
     const { data } = records.get(lesson.shown_seq) as Event<"record">;
     const fixes = liveFixes(lesson);

@@ -56,10 +56,8 @@ function keepingTrackRecords(tx: Tx, projects: Projects, work: () => Promise<voi
       for (const cue of cues) if (cue.taught_by) earlier.set(identity(cue), trackOf(cue));
     await work();
     for await (const cues of pagesOfCues(tx, projects)) {
-      const lessons = await lessonsById(
-        tx,
-        cues.flatMap((cue) => cue.lesson_id ?? []),
-      );
+      const lessonIds = cues.flatMap((cue) => cue.lesson_id ?? []);
+      const lessons = await lessonsById(tx, lessonIds);
       for (const cue of cues) {
         const was = earlier.get(identity(cue));
         if (cue.lesson_id && !lessons.has(cue.lesson_id)) await deleteCue(tx, cue);

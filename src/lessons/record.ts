@@ -16,14 +16,12 @@ import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import { commit, newEvent } from "./apply.js";
 import { ownsVectors } from "./catch-up.js";
-import { findConflicts } from "./conflicts.js";
 import { type Context, projectToWrite } from "./context.js";
 import { checkVersion, findLesson } from "./find.js";
 import { liveFixes } from "./fixes.js";
 import { newId } from "./ids.js";
 import { lessonsNear } from "./links.js";
-import { type NearNode, nearNodes, sameMeaning } from "./merge.js";
-import { nearMisses } from "./near-misses.js";
+import { findConflicts, type NearNode, nearMisses, nearNodes, sameMeaning } from "./merge.js";
 import { presentBriefly, shorten } from "./present.js";
 import { gist } from "./wording.js";
 
@@ -42,15 +40,11 @@ interface Embedded {
 
 /** Stores reports, all or none. The model runs first, outside the transaction, and only on texts that are new. */
 export async function record(context: Context, reports: readonly Report[]): Promise<RecordReply[]> {
-  const placed = await Promise.all(reports.map((report) => withSolved(context, report)));
-  const drafts = placed.map((report) => ({ report, parts: partsOf(report, projectToWrite(context, report.project)) }));
+  const checked = await Promise.all(reports.map((report) => withSolved(context, report)));
+  const drafts = checked.map((report) => ({ report, parts: partsOf(context, report) }));
   const complete = await context.catchUp();
-  const fresh = await context.store.read((tx) =>
-    unknownTexts(
-      tx,
-      drafts.flatMap((draft) => draft.parts),
-    ),
-  );
+  const allParts = drafts.flatMap(({ parts }) => parts);
+  const fresh = await unknownTexts(context, allParts);
   const vectors = fresh.length > 0 ? await context.model.embed(fresh) : undefined;
 
   return context.store.write(async (tx) => {
@@ -64,8 +58,8 @@ export async function record(context: Context, reports: readonly Report[]): Prom
 
 /** The texts that recording some reports would give to the model. */
 export function newTexts(context: Context, reports: readonly Report[]): Promise<string[]> {
-  const parts = reports.flatMap((report) => partsOf(report, projectToWrite(context, report.project)));
-  return context.store.read((tx) => unknownTexts(tx, parts));
+  const parts = reports.flatMap((report) => partsOf(context, report));
+  return unknownTexts(context, parts);
 }
 
 /**
@@ -79,10 +73,7 @@ export function recordWithoutModel(
   joins?: LessonState,
 ): Promise<RecordReply> {
   const nodes = { action: joins?.action_node, feedback: joins?.feedback_node, outcome: undefined, fix: undefined };
-  const parts = partsOf(report, projectToWrite(context, report.project)).map((part) => ({
-    ...part,
-    joins: nodes[part.type],
-  }));
+  const parts = partsOf(context, report).map((part) => ({ ...part, joins: nodes[part.type] }));
   return recordOne(tx, context, report, parts, { vectors: new Map(), complete: false, standsAlone: true });
 }
 
@@ -96,17 +87,20 @@ async function withSolved(context: Context, report: Report): Promise<Report> {
   return { ...report, solves: solved.id, project: solved.project === GLOBAL ? report.project : solved.project };
 }
 
-function partsOf(report: Report, project: string): Part[] {
+function partsOf(context: Context, report: Report): Part[] {
+  const project = projectToWrite(context, report.project);
   return [...NODE_TYPES, "fix" as const].flatMap((type) => {
     const text = report[type];
     return text ? [{ project, kind: report.kind, type, fingerprint: fingerprint(text), gist: gist(type, text) }] : [];
   });
 }
 
-async function unknownTexts(tx: Tx, parts: readonly Part[]): Promise<string[]> {
-  const unknown: string[] = [];
-  for (const part of parts) if ((await wordingsByFingerprint(tx, part)).length === 0) unknown.push(part.gist);
-  return unknown;
+function unknownTexts({ store }: Context, parts: readonly Part[]): Promise<string[]> {
+  return store.read(async (tx) => {
+    const unknown: string[] = [];
+    for (const part of parts) if ((await wordingsByFingerprint(tx, part)).length === 0) unknown.push(part.gist);
+    return unknown;
+  });
 }
 
 async function recordOne(
@@ -135,12 +129,10 @@ async function recordOne(
   const opposed = (await findConflicts(tx, acted, embedded.vectors.get(acted.gist), context.settings)).filter(
     (other) => other !== report.solves,
   );
-  const links = {
-    near: await lessonsNear(tx, project, session, at, id),
-    conflicts: opposed.length > 0 ? opposed : undefined,
-  };
+  const near = await lessonsNear(tx, project, session, at, id);
+  const conflicts = opposed.length > 0 ? opposed : undefined;
   const placed = { action: action.placement, feedback: feedback.placement, outcome: outcome?.placement };
-  const data: RecordData = { ...told, ...(when && { when }), ...links, lesson: id, placed };
+  const data: RecordData = { ...told, ...(when && { when }), near, conflicts, lesson: id, placed };
   await commit(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "record", data }));
   for (const part of parts) {
     const vector = embedded.vectors.get(part.gist);
@@ -155,7 +147,7 @@ async function recordOne(
     ...(when && isSwitchedOff(lesson) && { when_refused: SWITCHED_OFF }),
     pending: Object.values(choices).some((choice) => choice.placement.pending),
     merged: { action: action.merged, feedback: feedback.merged, outcome: outcome?.merged ?? false },
-    ...(links.conflicts && { conflicts: await presentBriefly(tx, [...(await lessonsById(tx, opposed)).values()]) }),
+    ...(conflicts && { conflicts: await presentBriefly(tx, [...(await lessonsById(tx, opposed)).values()]) }),
     similar: before ? [] : await nearMisses(tx, lesson, action.near, feedback.near),
   };
 }

@@ -70,12 +70,8 @@ export async function revise(context: Context, request: Request): Promise<Revise
         : [];
     const before = new Set((await siblings()).map(({ id }) => id));
     await commit(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "revise", data }));
-    return reply(
-      tx,
-      change,
-      lesson.id,
-      (await siblings()).filter(({ id }) => !before.has(id)),
-    );
+    const splitOff = (await siblings()).filter(({ id }) => !before.has(id));
+    return reply(tx, change, lesson.id, splitOff);
   });
 }
 
@@ -95,8 +91,7 @@ async function decide(tx: Tx, lesson: LessonState, request: Request & { at: numb
     return { near: await lessonsNear(tx, lesson.project, request.session, request.at, lesson.id) };
   if (change === "split") return { moves: await planSplit(tx, lesson, request.wording, other_id) };
   if (change === "wrong" && request.fix) {
-    const given = request.fix;
-    const fix = liveFixes(lesson).find(({ text }) => text === given);
+    const fix = liveFixes(lesson).find(({ text }) => text === request.fix);
     if (!fix)
       throw refusal(
         '"fix" must be the exact text of one of the lesson\'s fixes. To mark the whole lesson wrong, leave it out.',
@@ -126,8 +121,7 @@ async function decide(tx: Tx, lesson: LessonState, request: Request & { at: numb
 }
 
 async function reply(tx: Tx, change: Change, id: string, splitOff: LessonState[]): Promise<ReviseReply> {
-  const [lesson, ...others] = (await present(tx, [await findLesson(tx, "id", id), ...splitOff.slice(0, 3)])).map(
-    (shown) => shortened(shown, 1200),
-  );
+  const shown = await present(tx, [await findLesson(tx, "id", id), ...splitOff.slice(0, 3)]);
+  const [lesson, ...others] = shown.map((each) => shortened(each, 1200));
   return { change, lesson: lesson as ReviseReply["lesson"], ...(others.length > 0 && { split_off: others }) };
 }

@@ -21,6 +21,9 @@ import { readAsOf } from "./as-of.js";
 import { type Context, projectsToCount } from "./context.js";
 import { DEFAULT_SEVERITY, isoTime, presentBriefly } from "./present.js";
 
+/** The part of the reply that `as_of` applies to. */
+type Counts = Omit<StatsReply, "project" | "guard" | "health">;
+
 export async function stats(context: Context, request: z.output<typeof StatsRequest>): Promise<StatsReply> {
   const projects = projectsToCount(context, request.project);
   await context.catchUp();
@@ -43,11 +46,7 @@ export async function stats(context: Context, request: z.output<typeof StatsRequ
   };
 }
 
-async function count(
-  tx: Tx,
-  projects: Projects,
-  now: number,
-): Promise<Omit<StatsReply, "project" | "guard" | "health">> {
+async function count(tx: Tx, projects: Projects, now: number): Promise<Counts> {
   const nodes = await countNodes(tx, projects);
   const lessons = await countLessons(tx, projects);
   const live = lessons.filter((row) => row.status !== "archived");

@@ -2,7 +2,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { open } from "../../src/memory/open.js";
 import { METHODS } from "../../src/schemas/methods.js";
 import { actionsOf, blankStore, manualClock } from "../support/memory.js";
-import { pagesOf } from "./lessons.js";
+import { pagesOf } from "./fixtures.js";
 
 /** As `drawing`, with the methods that only /api offers. Each reply is checked against its schema. */
 async function served(options = {}) {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { drawing, idsOf } from "./lessons.js";
+import { drawing, idsOf } from "./fixtures.js";
 
 test("as_of shows lessons, links and statuses as they stood, in whatever order times are asked", async () => {
   const { memory, clock, add, link } = await drawing();

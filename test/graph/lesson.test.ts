@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { drawing, pagesOf } from "./lessons.js";
+import { drawing, pagesOf } from "./fixtures.js";
 
 test("a lesson comes with its nodes, edges, verbatim wordings, every fix, its links and its events", async () => {
   const { memory, clock, add, link } = await drawing();

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { memoryFor, scratchStore } from "../support/memory.js";
-import { drawing, idsOf, pagesOf } from "./lessons.js";
+import { drawing, idsOf, pagesOf } from "./fixtures.js";
 
 test("list gives the latest added first, and each filter narrows it", async () => {
   const { memory, clock, add } = await drawing();

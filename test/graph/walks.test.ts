@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scratchStore } from "../support/memory.js";
 import { onPostgres } from "../support/postgres.js";
-import { drawing, idsOf, pagesOf } from "./lessons.js";
+import { drawing, idsOf, pagesOf } from "./fixtures.js";
 
 test("neighbors come by links and by shared nodes, strongest first, to a depth and in a direction", async () => {
   const { memory, add, link } = await drawing();

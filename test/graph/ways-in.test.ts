@@ -2,7 +2,7 @@ import { countTokens } from "gpt-tokenizer";
 import { expect, test } from "vitest";
 import { scratchStore } from "../support/memory.js";
 import { cli, cliJson, connectStdio } from "../support/processes.js";
-import { drawing, idsOf } from "./lessons.js";
+import { drawing, idsOf } from "./fixtures.js";
 
 async function stocked() {
   const store = scratchStore();

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
-import { nearNodes } from "../../lessons/merge.js";
+import { meanCosine, nearNodes } from "../../lessons/merge.js";
+import { edgeKey } from "../../lessons/nodes-and-edges.js";
 import { rounded } from "../../lessons/present.js";
-import { edgeKey } from "../../lessons/tally.js";
 import { countUnembedded } from "../../store/queries/counts.js";
 import { nodesById, resolveNode } from "../../store/queries/graph.js";
 import { splits } from "../../store/queries/history.js";
@@ -61,10 +61,7 @@ async function twinOf(
 
   return (await lessonsAmong(tx, filter, [...actions.keys()], [...feedbacks.keys()]))
     .filter((other) => other.began < lesson.began)
-    .map((other) => ({
-      other,
-      similarity: rounded(((actions.get(other.action_node) ?? 0) + (feedbacks.get(other.feedback_node) ?? 0)) / 2),
-    }))
+    .map((other) => ({ other, similarity: rounded(meanCosine(other, actions, feedbacks)) }))
     .filter(({ similarity }) => similarity >= CLOSE.lesson)
     .sort((a, b) => b.similarity - a.similarity || a.other.began - b.other.began)[0];
 }

@@ -1,20 +1,18 @@
 import { isUnconfirmed, liveFixes } from "../../lessons/fixes.js";
-import { isoTime, present, presentBriefly, rounded, shorten, shortened } from "../../lessons/present.js";
+import { directionOf } from "../../lessons/links.js";
+import { nodesWithWording, outcomeNodesOf } from "../../lessons/nodes-and-edges.js";
+import { isoTime, present, rounded, shorten, shortened } from "../../lessons/present.js";
 import { linkStrength, strengthOf } from "../../lessons/strength.js";
 import type { ShownEvent } from "../../schemas/explore.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
 import type { Event } from "../../store/event.js";
-import { historyBefore } from "../../store/queries/browse.js";
-import { outcomesOf } from "../../store/queries/entries.js";
-import { edgeBetween, nodesById } from "../../store/queries/graph.js";
-import { distinctRecords, historyAfter } from "../../store/queries/history.js";
+import { edgeBetween } from "../../store/queries/graph.js";
+import { distinctRecords, lessonHistory } from "../../store/queries/history.js";
 import { linksAt } from "../../store/queries/joins.js";
-import { wordingsById } from "../../store/queries/wordings.js";
 import type { LessonState, Node } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { directionOf } from "../direction.js";
-import { byId, type Look, lengthForEach, type Page, standing } from "../view.js";
+import { briefsById, byId, type Look, lengthForEach, type Page } from "../view.js";
 
 /** `limit` is for the events. The other lists turn their pages with them, this many at a time. */
 const EACH = 30;
@@ -27,10 +25,9 @@ export async function lesson(look: Look): Promise<Page> {
   const { tx, now, limit, context, request } = look;
   const state = await look.lesson("id");
   const [after = request.newest_first ? Number.MAX_SAFE_INTEGER : 0, given = 0] = look.from ?? [];
-  const events = await (request.newest_first ? historyBefore : historyAfter)(tx, state.id, after, limit + 1);
+  const events = await lessonHistory(tx, state.id, after, limit + 1, request.newest_first);
   const records = await distinctRecords(tx, state.id, MOST_RECORDS + 1);
-  const outcomes = (await outcomesOf(tx, [state.id])).map(({ outcome }) => outcome);
-  const nodes = [state.action_node, state.feedback_node, ...outcomes];
+  const nodes = [state.action_node, state.feedback_node, ...(await outcomeNodesOf(tx, [state.id]))];
   const wordings = wordingsOf(records.slice(0, MOST_RECORDS), request.whole ? await firstPrints(tx, nodes) : undefined);
   const links = await linksOf(look, state);
 
@@ -73,8 +70,8 @@ function fixesOf(state: LessonState): Listing<"fixes"> {
 
 /** The fingerprints of the wordings that some nodes began with. Any other wording of theirs was merged in. */
 async function firstPrints(tx: Tx, nodes: string[]): Promise<Set<string>> {
-  const ids = [...(await nodesById(tx, nodes)).values()].map((node) => node.wording_id);
-  return new Set([...(await wordingsById(tx, ids)).values()].map(({ type, fingerprint }) => `${type} ${fingerprint}`));
+  const firsts = [...(await nodesWithWording(tx, nodes)).values()].flatMap(({ wording }) => wording ?? []);
+  return new Set(firsts.map(({ type, fingerprint }) => `${type} ${fingerprint}`));
 }
 
 function wordingsOf(
@@ -95,12 +92,8 @@ function wordingsOf(
 
 /** Some of a lesson's nodes, and the edge that leads to each. */
 async function chainOf(tx: Tx, state: LessonState, ids: string[]): Promise<Pick<Page, "nodes" | "edges">> {
-  const known = await nodesById(tx, ids);
-  const nodes = ids.map((id) => known.get(id) as Node);
-  const firsts = await wordingsById(
-    tx,
-    nodes.map((node) => node.wording_id),
-  );
+  const known = await nodesWithWording(tx, ids);
+  const nodes = ids.flatMap((id) => known.get(id) ?? []);
   const seen = (row: Pick<Node, "frequency" | "last_seen" | "archived_by">) => ({
     frequency: row.frequency,
     last_seen: isoTime(row.last_seen),
@@ -116,7 +109,7 @@ async function chainOf(tx: Tx, state: LessonState, ids: string[]): Promise<Pick<
   }
   return {
     nodes: nodes.map((node) => ({
-      ...{ id: node.id, type: node.type, text: shorten(firsts.get(node.wording_id)?.text ?? "", 200) },
+      ...{ id: node.id, type: node.type, text: shorten(node.wording?.text ?? "", 200) },
       ...{ first_seen: isoTime(node.first_seen), ...seen(node) },
     })),
     edges,
@@ -130,10 +123,8 @@ async function linksOf({ tx, now }: Look, state: LessonState): Promise<BareLink[
   const links: BareLink[] = [];
   for (const end of ["from_id", "to_id"] as const) {
     for (const link of await linksAt(tx, end, [state.id], RELATIONS, MOST_LINKS)) {
-      const [id, direction] = [
-        end === "from_id" ? link.to_id : link.from_id,
-        directionOf(link.relation, end === "from_id"),
-      ];
+      const id = end === "from_id" ? link.to_id : link.from_id;
+      const direction = directionOf(link.relation, end === "from_id");
       links.push({ id, relation: link.relation, direction, strength: rounded(linkStrength(link, now)) });
     }
   }
@@ -144,7 +135,7 @@ async function linksOf({ tx, now }: Look, state: LessonState): Promise<BareLink[
 
 async function describeLinks(tx: Tx, links: BareLink[]): Promise<Listing<"links">> {
   const ids = links.map(({ id }) => id);
-  const briefs = new Map((await presentBriefly(tx, await standing(tx, ids))).map((brief) => [brief.id, brief]));
+  const briefs = await briefsById(tx, ids);
   return links.flatMap((link) => {
     const brief = briefs.get(link.id);
     return brief ? { ...link, ...brief } : [];
@@ -158,7 +149,7 @@ const TOLD = [
 ];
 
 /** An event with each text within about a length. */
-export function showEvent({ id, type, at, source, session, token, data }: Event, length: number): ShownEvent {
+function showEvent({ id, type, at, source, session, token, data }: Event, length: number): ShownEvent {
   const told = Object.entries(data).filter(([field, value]) => TOLD.includes(field) && value !== undefined);
   const shown = told.map(([field, value]) => {
     if (typeof value === "number") return [field, field.endsWith("_at") ? isoTime(value) : value];

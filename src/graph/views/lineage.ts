@@ -1,11 +1,10 @@
 import { DirectedGraph } from "graphology";
 import { stronglyConnectedComponents } from "graphology-components";
 import { bfsFromNode } from "graphology-traversal";
-import { presentBriefly } from "../../lessons/present.js";
 import { RELATIONS } from "../../schemas/vocabulary.js";
 import { linksOnward, membersById } from "../../store/queries/joins.js";
 import { pageOf } from "../ranking.js";
-import { type Look, type Page, type Placed, showPlaced, standing } from "../view.js";
+import { briefsById, type Look, type Page, type Placed, showPlaced } from "../view.js";
 
 const MOST_LINKS = 1000;
 const MOST_ROOTS = 10;
@@ -48,7 +47,7 @@ export async function lineage(look: Look): Promise<Page> {
   const causes = request.direction !== "in" && (request.relation ?? "caused_by") === "caused_by";
   return {
     lessons: await showPlaced(tx, items),
-    ...(causes && { root_causes: await presentBriefly(tx, await standing(tx, roots.slice(0, MOST_ROOTS))) }),
+    ...(causes && { root_causes: [...(await briefsById(tx, roots.slice(0, MOST_ROOTS))).values()] }),
     ...page,
   };
 }

@@ -1,14 +1,14 @@
 import { rounded } from "../../lessons/present.js";
 import { passing } from "../../store/queries/listing.js";
-import { pageOf } from "../ranking.js";
-import { byId, type Look, type Page, showPlaced } from "../view.js";
+import { frequencyOf, newWeb } from "../adjacency.js";
+import { pageOfLessons } from "../ranking.js";
+import { byId, type Look, type Page } from "../view.js";
 import { walkFrom } from "../walk.js";
-import { frequencyOf, newWeb } from "../web.js";
 
 const ROOM = 500;
 
-export async function neighbors(look: Look): Promise<Page> {
-  const { items, ...page } = await pageOf(look, async () => {
+export function neighbors(look: Look): Promise<Page> {
+  return pageOfLessons(look, async () => {
     const { web, reached, truncated } = await walkFrom(look, newWeb(look.request), look.request.depth ?? 1, ROOM);
     const shown = await passing(look.tx, look.filter, reached.keys());
     const ranked = [...reached.values()]
@@ -19,5 +19,4 @@ export async function neighbors(look: Look): Promise<Page> {
       );
     return { items: ranked.map(({ strength, ...place }) => ({ ...place, score: rounded(strength) })), truncated };
   });
-  return { lessons: await showPlaced(look.tx, items), ...page };
 }

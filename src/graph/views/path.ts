@@ -1,15 +1,15 @@
 import { dijkstra } from "graphology-shortest-path";
-import { pageOf } from "../ranking.js";
-import { type Look, type Page, type Placed, showPlaced } from "../view.js";
+import { isLesson, newWeb, type Tie, viaOf, type Web } from "../adjacency.js";
+import { pageOfLessons } from "../ranking.js";
+import type { Look, Page, Placed } from "../view.js";
 import { MAX_DEPTH, startWalk, step, type Walk } from "../walk.js";
-import { isLesson, newWeb, viaOf, type Web } from "../web.js";
 
 /** How many lessons may be read in all, and in one step. */
 const ROOM = 1200;
 const ROOM_FOR_A_STEP = 400;
 
-export async function path(look: Look): Promise<Page> {
-  const { items, ...page } = await pageOf(look, async () => {
+export function path(look: Look): Promise<Page> {
+  return pageOfLessons(look, async () => {
     const web = newWeb(look.request);
     const [first, last] = [await look.lesson("id"), await look.lesson("other_id")];
     const ends = [await startWalk(look, web, first), await startWalk(look, web, last, true)] as const;
@@ -30,7 +30,6 @@ export async function path(look: Look): Promise<Page> {
       await step(look, narrower, room);
     }
   });
-  return { lessons: await showPlaced(look.tx, items), ...page };
 }
 
 function meet(one: Walk, other: Walk): boolean {
@@ -44,15 +43,8 @@ function meet(one: Walk, other: Walk): boolean {
 
 function shortest(web: Web, first: string, last: string): Placed[] {
   // Going through a node takes two edges and is one step. Strength only decides between paths of one length.
-  const vertices =
-    first === last
-      ? [first]
-      : dijkstra.bidirectional(
-          web.graph,
-          first,
-          last,
-          (_, tie) => (tie.source ? 1 : 0.5) * (1 + (1 - tie.strength) / 1000),
-        );
+  const cost = (_: string, tie: Tie): number => (tie.source ? 1 : 0.5) * (1 + (1 - tie.strength) / 1000);
+  const vertices = first === last ? [first] : dijkstra.bidirectional(web.graph, first, last, cost);
   const lessons = vertices.filter((vertex) => isLesson(web, vertex));
   return lessons.map((id, depth) => {
     const from = lessons[depth - 1];

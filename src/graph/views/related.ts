@@ -1,10 +1,11 @@
 import { DirectedGraph } from "graphology";
 import pagerankModule from "graphology-metrics/centrality/pagerank.js";
+import { sum } from "../../lessons/arrays.js";
 import { passing } from "../../store/queries/listing.js";
-import { pageOf } from "../ranking.js";
-import { byId, type Look, type Page, showPlaced } from "../view.js";
+import { isLesson, newWeb, strengthTo, type Web } from "../adjacency.js";
+import { pageOfLessons } from "../ranking.js";
+import { byId, type Look, type Page } from "../view.js";
 import { walkFrom } from "../walk.js";
-import { isLesson, newWeb, strengthTo, type Web } from "../web.js";
 
 // The package declares a default export, but is the function itself.
 const pagerank = pagerankModule as unknown as typeof pagerankModule.default;
@@ -13,8 +14,8 @@ const DEPTH = 3;
 const ROOM = 250;
 const RESTART = 0.25;
 
-export async function related(look: Look): Promise<Page> {
-  const { items, ...page } = await pageOf(look, async () => {
+export function related(look: Look): Promise<Page> {
+  return pageOfLessons(look, async () => {
     const { web, reached, truncated } = await walkFrom(look, newWeb(look.request), look.request.depth ?? DEPTH, ROOM);
     const [start = "", ...others] = reached.keys();
     const ranks = personalRanks(web, start);
@@ -24,7 +25,6 @@ export async function related(look: Look): Promise<Page> {
       .map(({ id, depth, via }) => ({ id, depth, via, score: Number((ranks[id] ?? 0).toPrecision(3)) }));
     return { items: ranked.sort((a, b) => b.score - a.score || a.depth - b.depth || byId(a, b)), truncated };
   });
-  return { lessons: await showPlaced(look.tx, items), ...page };
 }
 
 /**
@@ -42,10 +42,10 @@ function personalRanks(web: Web, start: string): Record<string, number> {
       .mapOutboundEdges(from, (edge, tie) => ({ to: graph.opposite(from, edge), tie }))
       .filter(({ to }) => leadsOn(to))
       .map(({ to, tie }) => ({ to, weight: strengthTo(web, to, tie) }));
-    const sum = ways.reduce((total, { weight }) => total + weight, 0);
-    let back = sum > 0 ? RESTART : 1;
-    for (const { to, weight } of sum > 0 ? ways : []) {
-      const chance = ((1 - RESTART) * weight) / sum;
+    const total = sum(ways.map(({ weight }) => weight));
+    let back = total > 0 ? RESTART : 1;
+    for (const { to, weight } of total > 0 ? ways : []) {
+      const chance = ((1 - RESTART) * weight) / total;
       if (to === start) back += chance;
       else chances.addEdge(from, to, { weight: chance });
     }

@@ -1,10 +1,11 @@
 import louvainModule from "graphology-communities-louvain";
 import { connectedComponents } from "graphology-components";
-import { presentBriefly, shorten } from "../../lessons/present.js";
+import { groupBy, sum } from "../../lessons/arrays.js";
+import { shorten } from "../../lessons/present.js";
 import { linksAt, mostFrequentMembers } from "../../store/queries/joins.js";
-import { pageOf } from "../ranking.js";
-import { byId, type Look, type Page, showPlaced, standing } from "../view.js";
-import { addLessons, addLinks, frequencyOf, isLesson, newWeb, strengthTo, type Web } from "../web.js";
+import { addLessons, addLinks, frequencyOf, isLesson, newWeb, strengthTo, type Web } from "../adjacency.js";
+import { pageOf, pageOfLessons } from "../ranking.js";
+import { briefsById, byId, type Look, type Page, showPlaced } from "../view.js";
 
 // The package declares a default export, but is the function itself.
 const louvain = louvainModule as unknown as typeof louvainModule.default;
@@ -29,18 +30,17 @@ interface Theme {
 export async function themes(look: Look): Promise<Page> {
   const { tx, request } = look;
   if (request.id) {
-    const { items, ...page } = await pageOf(look, async () => {
+    return pageOfLessons(look, async () => {
       const { id } = await look.lesson("id");
       const { items: all, truncated } = await findThemes(look);
       const members = all.find((theme) => theme.members.includes(id))?.members ?? [];
       return { items: members.map((member) => ({ id: member })), truncated };
     });
-    return { lessons: await showPlaced(tx, items), ...page };
   }
 
   const { items, ...page } = await pageOf(look, () => findThemes(look));
   const ids = items.flatMap(({ members }) => members.slice(0, MEMBERS_SHOWN + 1));
-  const briefs = new Map((await presentBriefly(tx, await standing(tx, ids))).map((brief) => [brief.id, brief]));
+  const briefs = await briefsById(tx, ids);
   const shown = items.flatMap(({ id, members, ...counts }) => {
     const central = briefs.get(id);
     if (!central) return [];
@@ -52,12 +52,8 @@ export async function themes(look: Look): Promise<Page> {
   return { themes: shown, lessons: await showPlaced(tx, centrals), ...page };
 }
 
-async function findThemes({
-  tx,
-  request,
-  filter,
-  now,
-}: Look): Promise<{ items: Theme[]; components: number; truncated: boolean }> {
+async function findThemes(look: Look): Promise<{ items: Theme[]; components: number; truncated: boolean }> {
+  const { tx, request, filter, now } = look;
   const web = newWeb({ relation: request.relation });
   const found = await mostFrequentMembers(tx, filter, MOST_LESSONS + 1);
   // By id, since the order decides ties, and a repeat should not.
@@ -72,16 +68,13 @@ async function findThemes({
   const components = connectedComponents(web.graph)
     .map((vertices) => vertices.filter((vertex) => isLesson(web, vertex)))
     .sort((a, b) => b.length - a.length);
-  const items = components.flatMap((lessons, at) => {
-    const groups = new Map<number | undefined, string[]>();
-    for (const id of lessons)
-      (groups.get(communities[id]) ?? groups.set(communities[id], []).get(communities[id]))?.push(id);
-    return [...groups.values()].map((group) => ({
+  const items = components.flatMap((lessons, index) =>
+    [...groupBy(lessons, (id) => communities[id]).values()].map((group) => ({
       ...themeOf(web, group, communities),
-      component: at + 1,
+      component: index + 1,
       component_size: lessons.length,
-    }));
-  });
+    })),
+  );
   return {
     items: items.sort((a, b) => b.members.length - a.members.length || b.frequency - a.frequency || byId(a, b)),
     components: components.length,
@@ -107,18 +100,14 @@ function themeOf(
   lessons: string[],
   communities: Record<string, number>,
 ): Pick<Theme, "id" | "members" | "frequency"> {
-  const centrality = (id: string): number =>
-    web.graph.reduceEdges(
-      id,
-      (sum, edge, tie) => {
-        const other = web.graph.opposite(id, edge);
-        return communities[other] === communities[id] ? sum + Math.round(1e6 * strengthTo(web, other, tie)) : sum;
-      },
-      0,
-    );
+  const tiesWithinTheme = (id: string): number[] =>
+    web.graph.mapEdges(id, (edge, tie) => {
+      const other = web.graph.opposite(id, edge);
+      return communities[other] === communities[id] ? Math.round(1e6 * strengthTo(web, other, tie)) : 0;
+    });
   const ranked = lessons
-    .map((id) => ({ id, centrality: centrality(id), frequency: frequencyOf(web, id) }))
+    .map((id) => ({ id, centrality: sum(tiesWithinTheme(id)), frequency: frequencyOf(web, id) }))
     .sort((a, b) => b.centrality - a.centrality || b.frequency - a.frequency || byId(a, b));
   const members = ranked.map(({ id }) => id);
-  return { id: members[0] as string, members, frequency: ranked.reduce((sum, { frequency }) => sum + frequency, 0) };
+  return { id: members[0] as string, members, frequency: sum(ranked.map(({ frequency }) => frequency)) };
 }

@@ -4,7 +4,7 @@ import { eventById } from "../../store/queries/events.js";
 import { edgesBetween, nodesById, setArchived } from "../../store/queries/graph.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import type { Tx } from "../../store/store.js";
-import { addToLesson } from "../history.js";
+import { addToLesson } from "../fold.js";
 
 const PAGE = 500;
 

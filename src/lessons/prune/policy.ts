@@ -6,8 +6,8 @@ import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Tx } from "../../store/store.js";
 import type { Context } from "../context.js";
 import { strengthOf } from "../strength.js";
-import type { Request } from "./job.js";
-import type { PruneRules } from "./rules.js";
+import type { PruneRules } from "./plan.js";
+import type { Request } from "./steps.js";
 
 /** The rules that a request asks for, as they stand now. */
 export async function rulesFor(tx: Tx, context: Context, request: Request, project: string): Promise<PruneRules> {

@@ -2,19 +2,18 @@ import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { PruneData } from "../../store/event.js";
 import { byPageOfLog, chainsOfRecords } from "../../store/queries/chains.js";
-import { lastSeq } from "../../store/queries/events.js";
+import { eventsAfter, lastSeq } from "../../store/queries/events.js";
 import { edgesBetween, liveEdgesTouching, nodesById } from "../../store/queries/graph.js";
-import { lessonsById } from "../../store/queries/lessons.js";
+import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import { withScratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { commit, newEvent } from "../apply.js";
 import { type Context, projectToWrite } from "../context.js";
-import { edgeKey } from "../tally.js";
+import { type EdgeEnds, edgeKey, edgesOfLesson, outcomeNodesOf } from "../nodes-and-edges.js";
 import { findPrune } from "./apply.js";
-import { blankReply, type Request, STEP, toShow } from "./job.js";
+import { type GoingEdge, type GoingNode, type PrunePlan, planPrune } from "./plan.js";
 import { rulesFor } from "./policy.js";
-import { type GoingEdge, type GoingNode, type PrunePlan, planPrune } from "./rules.js";
-import { type Spared, sparedSince } from "./spared.js";
+import { blankReply, type Request, STEP, toShow } from "./steps.js";
 import { undo } from "./undo.js";
 
 /** A part of the plan that goes in one transaction. */
@@ -22,6 +21,8 @@ interface Step {
   edges: GoingEdge[];
   nodes: GoingNode[];
 }
+
+const endsOf = ({ from, to }: GoingEdge): EdgeEnds => [from, to];
 
 /** Plans from short reads, and archives in short writes, each an event. Edges go first, so each step leaves a sound graph. */
 export async function prune(context: Context, request: Request): Promise<PruneReply> {
@@ -46,7 +47,7 @@ export async function prune(context: Context, request: Request): Promise<PruneRe
     const data: PruneData = {
       lessons: lessons.map(({ id }) => id),
       nodes: step.nodes.map(({ id }) => id),
-      edges: step.edges.map(({ from, to }) => [from, to]),
+      edges: step.edges.map(endsOf),
     };
     const id = request.dry_run ? null : await commitStep(tx, context, { ...request, project }, data, reply.prune_id);
     return { step, id, archived: lessons.length, shown: await toShow(tx, request, reply, lessons) };
@@ -92,10 +93,7 @@ async function* stepsOf(plan: PrunePlan): AsyncGenerator<Step> {
 /** A step without what has changed since it was planned. */
 async function stillGoing(tx: Tx, planned: Step, spared: Spared): Promise<Step> {
   await spared.update(tx);
-  const stored = await edgesBetween(
-    tx,
-    planned.edges.map(({ from, to }) => [from, to]),
-  );
+  const stored = await edgesBetween(tx, planned.edges.map(endsOf));
   const edges = planned.edges.filter(
     ({ from, to }) => stored.get(edgeKey(from, to))?.archived_by === null && !spared.edge(from, to),
   );
@@ -120,10 +118,8 @@ async function commitStep(
 ): Promise<string> {
   const part_of = first && (await findPrune(tx, first))?.id;
   const given = first ? { ...request, idempotency_key: undefined } : request;
-  const event = await commit(
-    tx,
-    newEvent(context, given, { type: "prune", data: { ...data, ...(part_of && { part_of }) } }),
-  );
+  const body = { type: "prune", data: { ...data, ...(part_of && { part_of }) } } as const;
+  const event = await commit(tx, newEvent(context, given, body));
   return part_of || event.id;
 }
 
@@ -132,4 +128,43 @@ function count({ after, details }: PruneReply, { edges, nodes }: Step): void {
   after.nodes -= nodes.length;
   details.removed_weak_edges += edges.filter(({ weak }) => weak).length;
   for (const { stale } of nodes) details[stale ? "removed_stale_nodes" : "removed_isolated_nodes"]++;
+}
+
+const EVENTS_PER_PAGE = 200;
+
+interface Spared {
+  /** Reads what has come on the log since the last time. */
+  update(tx: Tx): Promise<void>;
+  edge(from: string, to: string): boolean;
+  node(id: string): boolean;
+}
+
+/** What has been reported, revised or merged after a place in the log. A plan made from before then must leave it alone. */
+function sparedSince(project: string, seq: number): Spared {
+  let after = seq;
+  const used = new Set<string>();
+  const merged = new Set<string | undefined>();
+
+  const spareLesson = async (tx: Tx, id: string): Promise<void> => {
+    const lesson = await resolveLesson(tx, id);
+    if (!lesson) return;
+    for (const [from, to] of edgesOfLesson(lesson, await outcomeNodesOf(tx, [lesson.id])))
+      used.add(from).add(to).add(edgeKey(from, to));
+  };
+
+  return {
+    async update(tx) {
+      for (let full = true; full; ) {
+        const events = await eventsAfter(tx, [project], after, EVENTS_PER_PAGE);
+        for (const { type, data } of events) {
+          if (type === "settle") for (const { node, into } of data.nodes) if (into) merged.add(node).add(into);
+          if (type === "revise") for (const { from, to } of data.moves ?? []) merged.add(from).add(to);
+          if ("lesson" in data) await spareLesson(tx, data.lesson);
+        }
+        [after, full] = [events.at(-1)?.seq ?? after, events.length === EVENTS_PER_PAGE];
+      }
+    },
+    edge: (from, to) => used.has(edgeKey(from, to)) || merged.has(from) || merged.has(to),
+    node: (id) => used.has(id) || merged.has(id),
+  };
 }

@@ -7,7 +7,7 @@ import type { Tx } from "../../store/store.js";
 import { commit, newEvent } from "../apply.js";
 import type { Context } from "../context.js";
 import { findPrune, stillArchived } from "./apply.js";
-import { blankReply, type Request, STEP, toShow } from "./job.js";
+import { blankReply, type Request, STEP, toShow } from "./steps.js";
 
 /** Brings back what a prune archived, in short writes, each an event. One that is cut short can be run again. */
 export async function undo(context: Context, request: Request, asked: string): Promise<PruneReply> {
@@ -34,10 +34,8 @@ export async function undo(context: Context, request: Request, asked: string): P
       ...edges.flatMap((edge) => [edge.from_id, edge.to_id]),
     ]);
     const returning = [...ends.values()].filter((node) => node.archived_by);
-    await commit(
-      tx,
-      newEvent(context, { ...request, project }, { type: "undo", data: { prune: id, ...(only && { only }) } }),
-    );
+    const data = { prune: id, ...(only && { only }) };
+    await commit(tx, newEvent(context, { ...request, project }, { type: "undo", data }));
     return {
       counts: { lessons: lessons.length, nodes: returning.length, edges: edges.length },
       shown: await toShow(tx, request, reply, lessons),

@@ -40,8 +40,11 @@ export async function select(
 
   // Any project may link to a lesson of `global`, and give a reason.
   const reach = only === GLOBAL ? undefined : scope;
+  async function* pages(): AsyncGenerator<Event[]> {
+    for await (const page of pagesOfLog((read) => read(tx), reach)) yield page.filter(({ type }) => type !== "purged");
+  }
   async function* events(): AsyncGenerator<Event> {
-    for await (const page of pagesOfLog((read) => read(tx), reach)) yield* page.filter(({ type }) => type !== "purged");
+    for await (const page of pages()) yield* page;
   }
 
   const [doomed, gone, changed] = [pad.map<true>(), pad.map<true>(), pad.map<true>()];
@@ -63,8 +66,7 @@ export async function select(
   /** By lesson: its first record that stays, and whether any goes. */
   const [begins, losing] = [pad.map<number>(), pad.map<true>()];
   const cutOff = archived_days === undefined ? undefined : Math.floor(Math.max(now - archived_days * DAY, -8.64e15));
-  for await (const all of pagesOfLog((read) => read(tx), reach)) {
-    const page = all.filter(({ type }) => type !== "purged");
+  for await (const page of pages()) {
     for (const [seq, position] of await recordPositions(tx, page)) positions.set(seq, position);
     const archived = cutOff === undefined ? undefined : await archivedUntil(tx, page.map(lessonOf), cutOff);
     for (const event of page) {

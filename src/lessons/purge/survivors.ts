@@ -6,6 +6,7 @@ import { pagesOfLog, replaceEvent } from "../../store/queries/log.js";
 import { type Position, recordPositions, retiredIds } from "../../store/queries/purge.js";
 import type { DiskMap, Scratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
+import { groupBy } from "../arrays.js";
 import { rebuild } from "../rebuild.js";
 import type { Selection } from "./select.js";
 
@@ -67,17 +68,14 @@ function withoutMoves(event: Event, nodes: ReadonlySet<unknown>): Event {
     return { ...event, data: { ...event.data, moves } };
   }
   if (event.type !== "settle") return event;
-  return {
-    ...event,
-    data: { nodes: event.data.nodes.map((each) => (nodes.has(each.node) ? { node: each.node } : each)) },
-  };
+  const decisions = event.data.nodes.map((each) => (nodes.has(each.node) ? { node: each.node } : each));
+  return { ...event, data: { nodes: decisions } };
 }
 
 /** The retired ids that no longer lead to their lesson, by that lesson. */
 function lostIds(before: ReadonlyMap<string, string>, after: ReadonlyMap<string, string>): Map<string, string[]> {
-  const lost = new Map<string, string[]>();
-  for (const [id, lesson] of before) if (after.get(id) !== lesson) lost.set(lesson, [...(lost.get(lesson) ?? []), id]);
-  return lost;
+  const lost = [...before.keys()].filter((id) => after.get(id) !== before.get(id));
+  return groupBy(lost, (id) => before.get(id) as string);
 }
 
 function placedAt(event: Event<"record">, was: Position, pending: DiskMap<true>): Event<"record"> {

@@ -35,12 +35,8 @@ export async function findCandidates(
   limit: number,
 ): Promise<Candidate[]> {
   const each = Math.max(CHAINS_PER_WORDING, limit + 1);
-  const matching = await matchingWordings(
-    tx,
-    eligibility,
-    rareTerms(query),
-    Math.max(query.vector ? MATCHING : NEAREST * 2, limit * 2),
-  );
+  const maxMatches = Math.max(query.vector ? MATCHING : NEAREST * 2, limit * 2);
+  const matching = await matchingWordings(tx, eligibility, rareTerms(query), maxMatches);
   const filter = { projects: eligibility.projects, types: SEARCHED };
   const count = Math.max(NEAREST, limit * 3);
   const nearest = query.vector ? await nearestWordings(tx, filter, query.vector, count) : [];

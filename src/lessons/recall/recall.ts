@@ -1,20 +1,24 @@
 import type * as z from "zod";
 import { NOTICE } from "../../render/quote.js";
+import { renderRecall } from "../../render/recall.js";
 import type { RecalledLesson, RecallReply, RecallRequest } from "../../schemas/recall.js";
+import { SEVERITIES, SOURCES } from "../../schemas/vocabulary.js";
+import type { Settings } from "../../settings/schema.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { linksTouching } from "../../store/queries/links.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { decisive } from "../../text/decisive.js";
+import { remembered } from "../../text/remembered.js";
+import { estimateTokens } from "../../text/tokens.js";
 import { readAsOf } from "../as-of.js";
 import { ownsVectors } from "../catch-up.js";
 import { type Context, projectsToSearch } from "../context.js";
 import { strongLinks } from "../links.js";
-import { present, rounded } from "../present.js";
-import { fitToBudget } from "./budget.js";
+import { DEFAULT_SEVERITY, present, rounded, shortened } from "../present.js";
+import { strengthOf } from "../strength.js";
 import { findCandidates } from "./candidates.js";
 import { weighQuery } from "./query.js";
-import { confidenceOf, weigh } from "./rank.js";
 import { type Judged, judge } from "./relevance.js";
 
 type Request = z.output<typeof RecallRequest>;
@@ -54,22 +58,15 @@ export async function recall(context: Context, request: Request, known?: KnownLe
       }));
     const relevant = bestOfEachLesson([...judge(query, candidates, min_similarity), ...watched]);
     const lessons = await rank(tx, context, relevant, { now, limit, explain: request.explain });
-    const links = await linksTouching(
-      tx,
-      lessons.map(({ id }) => id),
-    );
+    const ids = lessons.map(({ id }) => id);
+    const links = await linksTouching(tx, ids);
     for (const lesson of lessons) {
       const linked = await strongLinks(tx, lesson.id, links, projects, now);
       if (linked.length > 0) lesson.linked = linked;
     }
 
-    const trouble = !vector
-      ? model.trouble
-      : complete
-        ? undefined
-        : owned
-          ? "some lessons are still being embedded"
-          : OTHER_EMBEDDER;
+    const whyIncomplete = owned ? "some lessons are still being embedded" : OTHER_EMBEDDER;
+    const trouble = vector ? !complete && whyIncomplete : model.trouble;
     const empty = {
       ...(relevant.length > 0 && { notice: NOTICE }),
       lessons: [],
@@ -96,23 +93,20 @@ async function rank(
   relevant: Relevant[],
   options: { now: number } & Pick<Request, "limit" | "explain">,
 ): Promise<RecalledLesson[]> {
-  const states = await lessonsById(
-    tx,
-    relevant.map((chain) => chain.lesson),
-  );
+  const ids = relevant.map((chain) => chain.lesson);
+  const states = await lessonsById(tx, ids);
   const ranked = relevant
     .map(({ lesson, seq, similarity, parts }) => {
       const state = { ...(states.get(lesson) as LessonState), shown_seq: seq };
       const own = weigh(state, context.settings, options.now);
-      return { state, similarity, confidence: confidenceOf(similarity, own.weight), parts: { ...parts, ...own } };
+      const confidence = similarity * (1 - SWAY + SWAY * own.weight);
+      return { state, similarity, confidence, parts: { ...parts, ...own } };
     })
     .sort((a, b) => b.confidence - a.confidence || b.state.shown_seq - a.state.shown_seq)
     .slice(0, options.limit);
 
-  const lessons = await present(
-    tx,
-    ranked.map(({ state }) => state),
-  );
+  const rankedStates = ranked.map(({ state }) => state);
+  const lessons = await present(tx, rankedStates);
   return ranked.map(({ similarity, confidence, parts }, at) => ({
     ...(lessons[at] as RecalledLesson),
     similarity: rounded(similarity),
@@ -121,4 +115,62 @@ async function rank(
       explain: Object.fromEntries(Object.entries(parts).map(([name, value]) => [name, rounded(value)])),
     }),
   }));
+}
+
+/** The most that a lesson's own weight can take off its similarity. */
+const SWAY = 0.25;
+
+/** A lesson's own weight and its parts, each from 0 to 1. It orders what was found relevant, and admits nothing. */
+function weigh(lesson: LessonState, settings: Settings, now: number): Record<string, number> & { weight: number } {
+  const parts = {
+    frequency: 1 - 1 / Math.sqrt(lesson.frequency),
+    strength: strengthOf(lesson, now, settings.half_life_days),
+    helpfulness: (1 + lesson.helpful) / (2 + lesson.helpful + 2 * lesson.wrong),
+    status: { resolved: 0, open: 0.5, regressed: 1 }[lesson.status],
+    severity: SEVERITIES.indexOf(lesson.severity ?? DEFAULT_SEVERITY) / (SEVERITIES.length - 1),
+    trust: SOURCES.indexOf(lesson.source) / (SOURCES.length - 1),
+  };
+  let [sum, all] = [0, 0];
+  for (const name of Object.keys(parts) as (keyof typeof parts)[]) {
+    sum += settings[`rank_${name}`] * parts[name];
+    all += settings[`rank_${name}`];
+  }
+  return { ...parts, weight: all === 0 ? 1 : sum / all };
+}
+
+/** Lengths to which each text of a lesson may be cut, longest first. */
+const LENGTHS = [4000, 1200, 600, 300, 160, 80];
+/** The first lessons are shortened to make room for each other; later ones come only if there is room. */
+const SHARERS = 3;
+
+/**
+ * Adds as many lessons to a reply as fit, best first. Clients show a model either the JSON or the text, so both must
+ * fit; only for the best lesson is it enough that the text does.
+ */
+function fitToBudget(empty: RecallReply, lessons: readonly RecalledLesson[], maxTokens: number): RecallReply {
+  const replyWith = (chosen: RecalledLesson[]): RecallReply => ({
+    ...empty,
+    lessons: chosen,
+    omitted: empty.omitted - chosen.length,
+  });
+  // Most forms of a lesson are the same, since its texts are shorter than the lengths.
+  const estimate = remembered(100_000, estimateTokens);
+  const cost = (value: object): number => estimate(JSON.stringify(value));
+  const textFits = (chosen: RecalledLesson[]): boolean => estimateTokens(renderRecall(replyWith(chosen))) <= maxTokens;
+
+  const chosen: RecalledLesson[] = [];
+  let room = maxTokens - cost(empty);
+  for (const [at, lesson] of lessons.entries()) {
+    const forms = LENGTHS.map((length) => shortened(lesson, length));
+    const others = lessons.slice(at + 1, SHARERS).reduce((sum, other) => sum + cost(shortened(other, 160)), 0);
+    const form =
+      forms.slice(0, -1).find((each) => cost(each) <= room - others) ??
+      forms.slice(-2).find((each) => cost(each) <= room) ??
+      (at === 0 ? forms.slice(-2).find((each) => textFits([each])) : undefined);
+    if (!form) break;
+    chosen.push(form);
+    room -= cost(form);
+  }
+  while (chosen.length > 0 && !textFits(chosen)) chosen.pop();
+  return replyWith(chosen);
 }

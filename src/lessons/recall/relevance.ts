@@ -5,6 +5,7 @@ import { compare } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { quotesLine } from "../../text/quotes-line.js";
 import { remembered } from "../../text/remembered.js";
+import { sum } from "../arrays.js";
 import type { Candidate } from "./candidates.js";
 import type { Query } from "./query.js";
 
@@ -85,11 +86,8 @@ function closeness(query: Vector | undefined, wordings: EmbeddedWording[]): Clos
   const cosine = Math.max(...cosines);
   const between = vectors.flatMap((a, at) => vectors.slice(at + 1).map((b) => dot(a, b)));
   const lengthOfSum = Math.sqrt(vectors.length + 2 * sum(between));
-  return {
-    cosine,
-    text: wordings[cosines.indexOf(cosine)]?.text ?? "",
-    chain_cosine: sum(cosines) / (lengthOfSum || 1),
-  };
+  const text = wordings[cosines.indexOf(cosine)]?.text ?? "";
+  return { cosine, text, chain_cosine: sum(cosines) / (lengthOfSum || 1) };
 }
 
 /**
@@ -101,11 +99,8 @@ function crowding(measured: readonly { candidate: Candidate; near: Closeness | u
   for (const { candidate, near } of measured)
     best.set(candidate.lesson, Math.max(near?.cosine ?? 0, best.get(candidate.lesson) ?? 0));
   const sorted = [...best.values()].sort((a, b) => b - a);
-  return (
-    sum(
-      Array.from({ length: CROWD.size }, (_, at) => Math.min(CROWD.most, Math.max(CROWD.least, sorted[at + 1] ?? 0))),
-    ) / CROWD.size
-  );
+  const runnersUp = Array.from({ length: CROWD.size }, (_, index) => sorted[index + 1] ?? 0);
+  return sum(runnersUp.map((cosine) => Math.min(CROWD.most, Math.max(CROWD.least, cosine)))) / CROWD.size;
 }
 
 /** What the contrast check makes of the two texts. A sentence and a command cannot be compared word for word. */
@@ -138,10 +133,6 @@ function byWordsAlone(query: Query, wordings: EmbeddedWording[], held: number): 
   return 0.6 * (held && held / weightOfAll(query, 2 * UNSEEN_WORD)) + 0.38 * Math.max(...shares);
 }
 
-function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
-
 const OTHER_PROGRAM = -0.12;
 const OTHER_SUBCOMMAND = -0.32;
 
@@ -149,7 +140,7 @@ const UNKNOWN_SUBCOMMAND =
   /unknown|unrecognized|not an? .{0,20}command|did you mean|invalid|no such (?:sub)?command|not found|has no command/i;
 
 /** What comes off a similarity because the query is another command. To the model `git status` is much like `git push`. */
-export function commandPenalty(query: string, { action, feedback, fix }: Candidate): number {
+function commandPenalty(query: string, { action, feedback, fix }: Candidate): number {
   if (!isCommand(query)) return 0;
   const asked = commandHead(query);
   const sameProgram = [action, ...(fix ? [fix] : [])]

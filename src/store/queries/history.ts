@@ -7,11 +7,19 @@ import { within } from "./scope.js";
 const entriesOf = (tx: Tx, lesson: string) =>
   tx.db.selectFrom("entries").where(within(tx, "entries")).where("entries.lesson_id", "=", lesson);
 
-/** The next of the events that made a lesson, oldest first. */
-export async function historyAfter(tx: Tx, lesson: string, seq: number, count: number): Promise<Event[]> {
-  const query = entriesOf(tx, lesson).select("seq").distinct().where("seq", ">", seq);
-  const seqs = (await query.orderBy("seq").limit(count).execute()).map((row) => row.seq);
-  return [...(await eventsBySeq(tx, seqs)).values()].sort((a, b) => a.seq - b.seq);
+/** Up to `count` of a lesson's events: those after `seq`, oldest first, or those before it, newest first. */
+export async function lessonHistory(
+  tx: Tx,
+  lesson: string,
+  seq: number,
+  count: number,
+  newestFirst = false,
+): Promise<Event[]> {
+  const [comparison, order] = newestFirst ? (["<", "desc"] as const) : ([">", "asc"] as const);
+  const query = entriesOf(tx, lesson).select("seq").distinct().where("seq", comparison, seq);
+  const seqs = (await query.orderBy("seq", order).limit(count).execute()).map((row) => row.seq);
+  const events = await eventsBySeq(tx, seqs);
+  return seqs.flatMap((each) => events.get(each) ?? []);
 }
 
 /** Up to `count` of a lesson's records, oldest first, with those that say just the same counted together. */

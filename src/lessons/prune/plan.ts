@@ -2,7 +2,7 @@ import type { Chain } from "../../store/queries/chains.js";
 import type { LessonState } from "../../store/schema.js";
 import { type DiskMap, type Scratchpad, sortKey } from "../../store/scratchpad.js";
 import { liveFixes } from "../fixes.js";
-import { edgeKey } from "../tally.js";
+import { edgeKey } from "../nodes-and-edges.js";
 
 export interface PruneRules {
   minFrequency: number;

@@ -1,4 +1,5 @@
 import { DirectedGraph, UndirectedGraph } from "graphology";
+import { directionOf, isDirected } from "../lessons/links.js";
 import { linkStrength } from "../lessons/strength.js";
 import type { Direction, Exploration, Join, Via } from "../schemas/explore.js";
 import { NODE_TYPES, type NodeType, RELATIONS, type Relation } from "../schemas/vocabulary.js";
@@ -6,11 +7,10 @@ import { outcomesOf } from "../store/queries/entries.js";
 import type { Member } from "../store/queries/joins.js";
 import type { Link } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { directionOf, isDirected } from "./direction.js";
 
 type Vertex = { type: "lesson"; frequency: number } | { type: NodeType };
 /** `source` is the lesson that a link points from. */
-type Tie = { relation: Join; strength: number; source?: string };
+export type Tie = { relation: Join; strength: number; source?: string };
 
 /**
  * Lessons and their nodes as the vertices of one graph. Going through the node keeps a thousand lessons with one
