@@ -9,42 +9,44 @@ import type { Link } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 
 type Vertex = { type: "lesson"; frequency: number } | { type: NodeType };
-/** `source` is the lesson that a link points from. */
-export type Tie = { relation: Join; strength: number; source?: string };
+/** An edge: a link between two lessons, with the `source` that it points from, or one from a lesson to its node. */
+export type EdgeAttributes = { relation: Join; strength: number; source?: string };
+
+export type LessonGraph = UndirectedGraph<Vertex, EdgeAttributes>;
 
 /**
  * Lessons and their nodes as the vertices of one graph. Going through the node keeps a thousand lessons with one
  * outcome to a thousand edges, where joining them to each other would take half a million.
  */
-export interface Web {
-  graph: UndirectedGraph<Vertex, Tie>;
-  /** The links and the shared nodes that count. */
+export interface Adjacency {
+  graph: LessonGraph;
+  /** The relations of links, and the types of shared nodes, that are followed. */
   relations: Relation[];
   types: NodeType[];
   direction: Direction;
 }
 
-/** How much a shared node says of two lessons, against the 1 of a stated link. */
-const SHARING: Record<NodeType, number> = { action: 0.8, feedback: 0.6, outcome: 0.4 };
+/** How strongly a shared node relates two lessons, where a stated link has 1. */
+const SHARED_NODE_STRENGTH: Record<NodeType, number> = { action: 0.8, feedback: 0.6, outcome: 0.4 };
 
 /** Given a direction, only links that have one count, and the graph's edges point the way that they are walked. */
-export function newWeb({ relation, direction: asked = "both" }: Pick<Exploration, "relation" | "direction">): Web {
+export function newAdjacency(request: Pick<Exploration, "relation" | "direction">): Adjacency {
+  const { relation, direction: asked = "both" } = request;
   const direction = relation && !isDirected(relation) ? "both" : asked;
-  const counts = (join: Join): boolean => (relation ? join === relation : direction === "both" || isDirected(join));
+  const isFollowed = (join: Join): boolean => (relation ? join === relation : direction === "both" || isDirected(join));
   return {
     graph: direction === "both" ? new UndirectedGraph() : new DirectedGraph(),
-    relations: RELATIONS.filter(counts),
-    types: NODE_TYPES.filter((type) => counts(`same_${type}`)),
+    relations: RELATIONS.filter(isFollowed),
+    types: NODE_TYPES.filter((type) => isFollowed(`same_${type}`)),
     direction,
   };
 }
 
-/** Adds lessons, each tied to its nodes. With `sharedOnly`, to those that another of them has too. */
-export async function addLessons(tx: Tx, web: Web, members: readonly Member[], sharedOnly = false): Promise<void> {
-  const { graph, types } = web;
-  const fresh = [...new Map(members.map((member) => [member.id, member])).values()].filter(
-    ({ id }) => !graph.hasNode(id),
-  );
+/** Adds lessons, each with edges to its nodes. With `sharedOnly`, only to nodes that another of them has too. */
+export async function addLessons(tx: Tx, adjacency: Adjacency, members: Member[], sharedOnly = false): Promise<void> {
+  const { graph, types } = adjacency;
+  const distinct = new Map(members.map((member) => [member.id, member]));
+  const fresh = [...distinct.values()].filter(({ id }) => !graph.hasNode(id));
   const ids = fresh.map(({ id }) => id);
   const outcomes = types.includes("outcome") ? await outcomesOf(tx, ids) : [];
   const uses = types.flatMap((type) =>
@@ -59,35 +61,35 @@ export async function addLessons(tx: Tx, web: Web, members: readonly Member[], s
   for (const { lesson, node, type } of uses) {
     if (users.get(node) === 1) continue;
     if (!graph.hasNode(node)) graph.addNode(node, { type });
-    graph.addEdge(lesson, node, { relation: `same_${type}`, strength: SHARING[type] });
+    graph.addEdge(lesson, node, { relation: `same_${type}`, strength: SHARED_NODE_STRENGTH[type] });
   }
 }
 
-/** Adds the links whose two lessons are in the web. Of several between one pair, the strongest stands for all. */
-export function addLinks({ graph, direction }: Web, links: readonly Link[], now: number): void {
-  const worth = (tie: Tie): number => tie.strength + Number(tie.relation !== "related");
+/** Adds the links whose two lessons are both in the graph. Of several between one pair, the strongest is kept. */
+export function addLinks({ graph, direction }: Adjacency, links: readonly Link[], now: number): void {
+  const priority = (edge: EdgeAttributes): number => edge.strength + Number(edge.relation !== "related");
   for (const link of links) {
     const [from, to] = direction === "in" ? [link.to_id, link.from_id] : [link.from_id, link.to_id];
     if (!graph.hasNode(from) || !graph.hasNode(to)) continue;
-    const tie = { relation: link.relation, strength: linkStrength(link, now), source: link.from_id };
-    if (!graph.hasEdge(from, to)) graph.addEdge(from, to, tie);
-    else if (worth(tie) > worth(graph.getEdgeAttributes(from, to))) graph.replaceEdgeAttributes(from, to, tie);
+    const edge = { relation: link.relation, strength: linkStrength(link, now), source: link.from_id };
+    if (!graph.hasEdge(from, to)) graph.addEdge(from, to, edge);
+    else if (priority(edge) > priority(graph.getEdgeAttributes(from, to))) graph.replaceEdgeAttributes(from, to, edge);
   }
 }
 
-export const isLesson = ({ graph }: Web, vertex: string): boolean =>
+export const isLesson = (graph: LessonGraph, vertex: string): boolean =>
   graph.getNodeAttribute(vertex, "type") === "lesson";
 
-export function frequencyOf({ graph }: Web, lesson: string): number {
+export function frequencyOf(graph: LessonGraph, lesson: string): number {
   const vertex = graph.getNodeAttributes(lesson);
   return vertex.type === "lesson" ? vertex.frequency : 0;
 }
 
-/** The strength of a tie from a lesson to a vertex. A node says less of each lesson the more lessons share it. */
-export function strengthTo(web: Web, vertex: string, tie: Tie): number {
-  return tie.source ? tie.strength : tie.strength / (1 + Math.log(Math.max(1, web.graph.degree(vertex) - 1)));
+/** The strength of an edge from a lesson to a vertex. The more lessons share a node, the weaker its edges are. */
+export function strengthTo(graph: LessonGraph, vertex: string, edge: EdgeAttributes): number {
+  return edge.source ? edge.strength : edge.strength / (1 + Math.log(Math.max(1, graph.degree(vertex) - 1)));
 }
 
-export function viaOf(from: string, { relation, source }: Tie): Via {
+export function viaOf(from: string, { relation, source }: EdgeAttributes): Via {
   return { from, relation, direction: directionOf(relation, source === from) };
 }

@@ -1,12 +1,11 @@
-import type * as z from "zod";
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import type { BrowseReply, BrowseRequest } from "../schemas/explore.js";
+import type { Reply, Request } from "../schemas/methods.js";
 import { countPassing, sortedLessons } from "../store/queries/browse.js";
 import { filterOf } from "./explore.js";
-import { ROW_LENGTH, show } from "./view.js";
+import { MAX_DASHBOARD_TEXT, showLessons } from "./view.js";
 
-/** Lessons as a table wants them: sorted, counted, and with any page one call away. */
-export async function browse(context: Context, request: z.output<typeof BrowseRequest>): Promise<BrowseReply> {
+/** A page of lessons for the dashboard's table: sorted, with the total, and at any offset. */
+export async function browse(context: Context, request: Request<"browse">): Promise<Reply<"browse">> {
   await context.catchUp();
   const filter = {
     ...filterOf(request, projectsToSearch(context, request.project)),
@@ -14,7 +13,7 @@ export async function browse(context: Context, request: z.output<typeof BrowseRe
     cameBack: request.came_back,
   };
   return context.store.read(async (tx) => ({
-    lessons: await show(tx, await sortedLessons(tx, filter, request), ROW_LENGTH),
+    lessons: await showLessons(tx, await sortedLessons(tx, filter, request), MAX_DASHBOARD_TEXT),
     total: await countPassing(tx, filter),
   }));
 }

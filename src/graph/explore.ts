@@ -2,23 +2,23 @@ import { createHash } from "node:crypto";
 import * as z from "zod";
 import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
+import { invalid } from "../lessons/find.js";
 import { DEFAULT_SEVERITY } from "../lessons/present.js";
 import { NOTICE } from "../render/quote.js";
-import { MemoryError } from "../runtime/errors.js";
 import type { Exploration, ExploreReply } from "../schemas/explore.js";
 import { SEVERITIES } from "../schemas/vocabulary.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import { type LessonFilter, listLessons } from "../store/queries/listing.js";
 import type { Projects, Tx } from "../store/store.js";
-import { type Look, type Page, type Position, requireLesson, show, type View } from "./view.js";
+import { type Page, type PagePosition, requireLesson, showLessons, type View, type ViewQuery } from "./view.js";
 
 const DEFAULT_LIMIT = 20;
 const MAX_LIMIT = 1000;
 
-type Naming = "id" | "other_id";
+type IdField = "id" | "other_id";
 
-/** Each view is loaded when it is first asked for, which keeps graphology out of start-up. */
-const VIEWS: Record<Exploration["view"] | "duplicates", { needs: Naming[]; load(): Promise<View> }> = {
+/** Each view but the list is loaded when it is first asked for, which keeps graphology out of start-up. */
+const VIEWS: Record<Exploration["view"] | "duplicates", { needs: IdField[]; load(): Promise<View> }> = {
   list: { needs: [], load: async () => list },
   duplicates: { needs: [], load: async () => (await import("./views/duplicates.js")).duplicates },
   lesson: { needs: ["id"], load: async () => (await import("./views/lesson.js")).lesson },
@@ -31,7 +31,7 @@ const VIEWS: Record<Exploration["view"] | "duplicates", { needs: Naming[]; load(
 
 export async function explore(context: Context, request: Exploration): Promise<ExploreReply> {
   const { needs, load } = VIEWS[request.duplicates ? "duplicates" : request.view];
-  check(request, needs);
+  checkRequest(request, needs);
   const from = readCursor(request, context.settings.tenant);
   const limit = Math.min(request.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
   const view = await load();
@@ -39,7 +39,7 @@ export async function explore(context: Context, request: Exploration): Promise<E
   const filter = filterOf(request, await scopeOf(context, request));
 
   const read = (tx: Tx, now: number): Promise<Page> => {
-    const lesson = (field: Naming) => requireLesson(tx, field, request[field], request.as_of);
+    const lesson = (field: IdField) => requireLesson(tx, field, request[field], request.as_of);
     return view({ context, tx, now, request, filter, limit, from, lesson });
   };
   const options = { vectors: request.duplicates === true };
@@ -53,23 +53,22 @@ export async function explore(context: Context, request: Exploration): Promise<E
   };
 }
 
-function check(request: Exploration, needs: readonly Naming[]): void {
-  const refuse = (message: string): never => {
-    throw new MemoryError("invalid_argument", message);
-  };
+function checkRequest(request: Exploration, needs: readonly IdField[]): void {
   const { view, since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = request;
   const missing = needs.find((field) => request[field] === undefined);
   if (missing)
-    refuse(`"${missing}" is required for the view "${view}": send a lesson's id, as recall and list give it.`);
-  if (request.duplicates && view !== "list") refuse(`"duplicates" goes with the view "list", not "${view}".`);
-  if (since > until) refuse('"since" is later than "until". Swap them.');
+    throw invalid(`"${missing}" is required for the view "${view}": send a lesson's id, as recall and list give it.`);
+  if (request.duplicates && view !== "list") throw invalid(`"duplicates" goes with the view "list", not "${view}".`);
+  if (since > until) throw invalid('"since" is later than "until". Swap them.');
   if (view === "lineage" && request.direction === "both")
-    refuse('"direction" of a lineage must be out, for causes, or in, for effects.');
+    throw invalid('"direction" of a lineage must be out, for causes, or in, for effects.');
   if (view === "lineage" && request.relation?.startsWith("same_"))
-    refuse('"relation" of a lineage must be a link, such as caused_by. The view "neighbors" follows shared nodes.');
+    throw invalid(
+      '"relation" of a lineage must be a link, such as caused_by. The view "neighbors" follows shared nodes.',
+    );
 }
 
-/** An id names its lesson from any project, so that lesson's project is in view too. */
+/** The projects to look in. An id may be of any project, so the project of its lesson is added. */
 async function scopeOf(context: Context, { project, id, other_id }: Exploration): Promise<Projects> {
   const projects = projectsToSearch(context, project);
   if (!projects || !id) return projects;
@@ -89,36 +88,35 @@ export function filterOf(
   return { projects, status, kind, severities, tags, session, token: token_id, since, until };
 }
 
-async function list({ tx, filter, from, limit }: Look): Promise<Page> {
+async function list({ tx, filter, from, limit }: ViewQuery): Promise<Page> {
   const found = await listLessons(tx, filter, from?.[0] ?? Number.MAX_SAFE_INTEGER, limit + 1);
   const last = found.length > limit ? found[limit - 1] : undefined;
-  return { lessons: await show(tx, found.slice(0, limit)), next: last && [last.began, 0] };
+  return { lessons: await showLessons(tx, found.slice(0, limit)), next: last && [last.began, 0] };
 }
 
 const PositionSchema = z.tuple([z.int().min(0), z.int().min(0), z.string().optional()]);
 
-/** A cursor belongs to the tenant and the question that it was given for. */
+/** A cursor starts with a hash of the tenant and the request, so that it is refused for any other. */
 function cursorPrefix(request: Exploration, tenant: string): string {
   const { view, id, other_id, duplicates = false, newest_first = false } = request;
   const question = JSON.stringify([tenant, view, id, other_id, duplicates, newest_first]);
   return `c${createHash("sha256").update(question).digest("base64url").slice(0, 6)}`;
 }
 
-function writeCursor(request: Exploration, tenant: string, position: Position): string {
+function writeCursor(request: Exploration, tenant: string, position: PagePosition): string {
   return cursorPrefix(request, tenant) + Buffer.from(JSON.stringify(position)).toString("base64url");
 }
 
-function readCursor(request: Exploration, tenant: string): Position | undefined {
+function readCursor(request: Exploration, tenant: string): PagePosition | undefined {
   if (request.cursor === undefined) return undefined;
   const start = cursorPrefix(request, tenant);
   try {
     if (request.cursor.startsWith(start))
       return PositionSchema.parse(JSON.parse(Buffer.from(request.cursor.slice(start.length), "base64url").toString()));
   } catch {
-    // One that is cut or mistyped gets the same answer as another view's.
+    // A truncated or mistyped cursor gets the same error as another view's.
   }
-  throw new MemoryError(
-    "invalid_argument",
+  throw invalid(
     '"cursor" is not one that this view gave. Send its next_cursor unchanged, with the same arguments, or leave it out to start again.',
   );
 }

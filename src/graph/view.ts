@@ -8,11 +8,11 @@ import type { LessonFilter } from "../store/queries/listing.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 
-/** Where a page ended. Each view has its own use for the numbers, and a ranking adds the last lesson that it gave. */
-export type Position = [number, number, (string | undefined)?];
+/** Where a page ended. Each view has its own use for the numbers; a ranking adds the id of its last lesson. */
+export type PagePosition = [number, number, (string | undefined)?];
 
-/** What every view works with. */
-export interface Look {
+/** What every view is given. */
+export interface ViewQuery {
   context: Context;
   tx: Tx;
   now: number;
@@ -20,31 +20,31 @@ export interface Look {
   filter: LessonFilter;
   limit: number;
   /** Where the last page ended. */
-  from: Position | undefined;
+  from: PagePosition | undefined;
   /** The lesson that an argument names. */
   lesson(field: "id" | "other_id"): Promise<LessonState>;
 }
 
-export type Page = Omit<ExploreReply, "view" | "notice" | "next_cursor"> & { next?: Position | undefined };
-export type View = (look: Look) => Promise<Page>;
+export type Page = Omit<ExploreReply, "view" | "notice" | "next_cursor"> & { next?: PagePosition | undefined };
+export type View = (look: ViewQuery) => Promise<Page>;
 
 /** A lesson's place in a view. */
-export type Placed = Pick<ExploredLesson, "id" | "depth" | "via" | "score">;
+export type RankedLesson = Pick<ExploredLesson, "id" | "depth" | "via" | "score">;
 
-/** How long each of some texts may be, so that a page stays small however long they are. */
-export function lengthForEach(count: number): number {
+/** The length limit for each of `count` texts, so that a page stays small however long they are. */
+export function maxLengthForEach(count: number): number {
   return Math.max(160, Math.min(4000, Math.floor(4000 / count)));
 }
 
-/** Some lessons in order, less any that have gone since they were ranked. */
-async function standing(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
+/** The lessons in the order of `ids`, without any that were purged or merged away since they were ranked. */
+async function existingLessons(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
   const states = await lessonsById(tx, ids);
   return ids.flatMap((id) => states.get(id) ?? []).filter((lesson) => !lesson.merged_into);
 }
 
 /** The short form of each lesson that still exists, by id, in the order of `ids`. */
 export async function briefsById(tx: Tx, ids: readonly string[]): Promise<Map<string, LessonBrief>> {
-  return new Map((await presentBriefly(tx, await standing(tx, ids))).map((brief) => [brief.id, brief]));
+  return new Map((await presentBriefly(tx, await existingLessons(tx, ids))).map((brief) => [brief.id, brief]));
 }
 
 /** The lesson with the id that was sent in `field`. `asOf` is only for the error's message. */
@@ -63,20 +63,20 @@ export async function requireLesson(
   );
 }
 
-/** For a person's screen, where room is not counted in tokens. */
-export const ROW_LENGTH = 600;
+/** The length limit for a text in the dashboard, where tokens are no concern. */
+export const MAX_DASHBOARD_TEXT = 600;
 
-export async function show(
+export async function showLessons(
   tx: Tx,
   lessons: readonly LessonState[],
-  length = lengthForEach(lessons.length),
+  length = maxLengthForEach(lessons.length),
 ): Promise<ExploredLesson[]> {
   return (await present(tx, lessons)).map((lesson) => shortened(lesson, length));
 }
 
-export async function showPlaced(tx: Tx, placed: readonly Placed[]): Promise<ExploredLesson[]> {
+export async function showRanked(tx: Tx, placed: readonly RankedLesson[]): Promise<ExploredLesson[]> {
   const places = new Map(placed.map((place) => [place.id, place]));
-  const lessons = await show(tx, await standing(tx, [...places.keys()]));
+  const lessons = await showLessons(tx, await existingLessons(tx, [...places.keys()]));
   return lessons.map((lesson) => ({ ...lesson, ...places.get(lesson.id) }));
 }
 

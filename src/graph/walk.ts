@@ -8,15 +8,15 @@ import {
   nodeFrequencies,
 } from "../store/queries/joins.js";
 import type { Link } from "../store/schema.js";
-import { addLessons, addLinks, isLesson, strengthTo, viaOf, type Web } from "./adjacency.js";
-import type { Look } from "./view.js";
+import { type Adjacency, addLessons, addLinks, isLesson, newAdjacency, strengthTo, viaOf } from "./adjacency.js";
+import type { ViewQuery } from "./view.js";
 
 export const MAX_DEPTH = 100;
 /** A node seen more often than this may be a hub, and is read apart so that it cannot crowd out the rest. */
-const BUSY = 32;
-const MOST_BUSY_NODES = 24;
+const HUB_FREQUENCY = 32;
+const MAX_HUBS_PER_STEP = 24;
 
-interface Reached {
+interface ReachedLesson {
   id: string;
   depth: number;
   /** The product of the strengths on the way to it. */
@@ -24,57 +24,58 @@ interface Reached {
   via?: Via;
 }
 
-/** A breadth-first walk from a lesson, which reads the store into a web as it goes. */
-export interface Walk {
-  web: Web;
-  reached: Map<string, Reached>;
+/** A breadth-first walk from a lesson, which reads the store into its graph as it goes. */
+export interface Walk extends Adjacency {
+  query: ViewQuery;
+  reached: Map<string, ReachedLesson>;
   /** Those reached by the last step, strongest first. */
-  frontier: Reached[];
+  frontier: ReachedLesson[];
   /** The nodes that it has gone through. */
   crossed: Set<string>;
-  /** It goes against the web's direction. */
+  /** It follows the edges against their direction. */
   backward: boolean;
-  /** It left something unread for want of room. */
+  /** It left something unread to stay within a limit. */
   truncated: boolean;
 }
 
-export async function startWalk({ tx }: Look, web: Web, lesson: Member, backward = false): Promise<Walk> {
-  await addLessons(tx, web, [lesson]);
-  const start = { id: lesson.id, depth: 0, strength: 1 };
+export async function startWalk(query: ViewQuery, adjacency: Adjacency, from: Member, backward = false): Promise<Walk> {
+  await addLessons(query.tx, adjacency, [from]);
+  const start = { id: from.id, depth: 0, strength: 1 };
   const reached = new Map([[start.id, start]]);
-  return { web, reached, frontier: [start], crossed: new Set(), backward, truncated: false };
+  return { ...adjacency, query, reached, frontier: [start], crossed: new Set(), backward, truncated: false };
 }
 
-/** Walks until it is `depth` steps out, or has read about `room` lessons. */
-export async function walkFrom(look: Look, web: Web, depth: number, room: number): Promise<Walk> {
-  const walk = await startWalk(look, web, await look.lesson("id"));
+/** Walks from the lesson that the request names, until it is `depth` steps out or has read about `maxLessons`. */
+export async function walkFrom(query: ViewQuery, depth: number, maxLessons: number): Promise<Walk> {
+  const walk = await startWalk(query, newAdjacency(query.request), await query.lesson("id"));
   for (let taken = 0; taken < Math.min(depth, MAX_DEPTH) && walk.frontier.length > 0; taken++) {
-    if (walk.reached.size >= room) return { ...walk, truncated: true };
-    await step(look, walk, room - walk.reached.size);
+    if (walk.reached.size >= maxLessons) return { ...walk, truncated: true };
+    await takeStep(walk, maxLessons - walk.reached.size);
   }
   return walk;
 }
 
-/** Takes one step from every lesson of the frontier, reading at most `room` more lessons. */
-export async function step(look: Look, walk: Walk, room: number): Promise<void> {
-  const ground = { projects: look.filter.projects, archived: look.filter.status === "archived" };
-  const links = await readLinks(look, walk, room);
-  const ends = links.flatMap((link) => [link.from_id, link.to_id]).filter((id) => !walk.web.graph.hasNode(id));
-  const linked = await membersById(look.tx, ground, ends);
-  await addLessons(look.tx, walk.web, [...linked, ...(await readSharers(look, walk, ground, room - linked.length))]);
-  addLinks(walk.web, links, look.now);
+/** Takes one step from every lesson of the frontier, reading at most `maxLessons` more lessons. */
+export async function takeStep(walk: Walk, maxLessons: number): Promise<void> {
+  const { graph, query } = walk;
+  const ground = { projects: query.filter.projects, archived: query.filter.status === "archived" };
+  const links = await readLinks(walk, maxLessons);
+  const ends = links.flatMap((link) => [link.from_id, link.to_id]).filter((id) => !graph.hasNode(id));
+  const linked = await membersById(query.tx, ground, ends);
+  const sharing = await readLessonsSharingNodes(walk, ground, maxLessons - linked.length);
+  await addLessons(query.tx, walk, [...linked, ...sharing]);
+  addLinks(walk, links, query.now);
 
-  const next = new Map<string, Reached>();
-  const { graph } = walk.web;
+  const next = new Map<string, ReachedLesson>();
   for (const from of walk.frontier) {
-    for (const edge of walk.backward ? graph.inboundEdges(from.id) : graph.outboundEdges(from.id)) {
-      const [vertex, tie] = [graph.opposite(from.id, edge), graph.getEdgeAttributes(edge)];
+    for (const key of walk.backward ? graph.inboundEdges(from.id) : graph.outboundEdges(from.id)) {
+      const [vertex, edge] = [graph.opposite(from.id, key), graph.getEdgeAttributes(key)];
       if (walk.crossed.has(vertex)) continue;
-      if (!tie.source) walk.crossed.add(vertex);
-      const strength = from.strength * strengthTo(walk.web, vertex, tie);
-      for (const id of tie.source ? [vertex] : graph.neighbors(vertex)) {
+      if (!edge.source) walk.crossed.add(vertex);
+      const strength = from.strength * strengthTo(graph, vertex, edge);
+      for (const id of edge.source ? [vertex] : graph.neighbors(vertex)) {
         if (walk.reached.has(id) || (next.get(id)?.strength ?? -1) >= strength) continue;
-        next.set(id, { id, depth: from.depth + 1, strength, via: viaOf(from.id, tie) });
+        next.set(id, { id, depth: from.depth + 1, strength, via: viaOf(from.id, edge) });
       }
     }
   }
@@ -82,43 +83,43 @@ export async function step(look: Look, walk: Walk, room: number): Promise<void> 
   for (const each of walk.frontier) walk.reached.set(each.id, each);
 }
 
-async function readLinks({ tx }: Look, walk: Walk, room: number): Promise<Link[]> {
-  const { direction, relations } = walk.web;
+async function readLinks(walk: Walk, maxLessons: number): Promise<Link[]> {
+  const { direction, relations, query } = walk;
   const outward = (direction === "out") !== walk.backward;
   const ends = direction === "both" ? (["from_id", "to_id"] as const) : ([outward ? "from_id" : "to_id"] as const);
   const ids = walk.frontier.map(({ id }) => id);
-  // A link back to where the walk came from takes no room.
-  const most = room + ids.length;
+  // A link back to where the walk came from does not count against the limit.
+  const maxLinks = maxLessons + ids.length;
   const links: Link[] = [];
-  for (const end of ends) links.push(...(await linksAt(tx, end, ids, relations, most + 1)));
-  walk.truncated ||= links.length > most;
-  return links.sort((a, b) => b.stated - a.stated).slice(0, most);
+  for (const end of ends) links.push(...(await linksAt(query.tx, end, ids, relations, maxLinks + 1)));
+  walk.truncated ||= links.length > maxLinks;
+  return links.sort((a, b) => b.stated - a.stated).slice(0, maxLinks);
 }
 
 /** The lessons that share a node with the frontier, those of the rarest nodes first. */
-async function readSharers({ tx }: Look, walk: Walk, ground: Ground, room: number): Promise<Member[]> {
-  const { web, frontier, crossed } = walk;
+async function readLessonsSharingNodes(walk: Walk, ground: Ground, maxLessons: number): Promise<Member[]> {
+  const { graph, frontier, crossed, query } = walk;
   const ahead = frontier
-    .flatMap(({ id }) => web.graph.neighbors(id))
-    .filter((vertex) => !isLesson(web, vertex) && !crossed.has(vertex));
-  // A node that was seen no more often than it has lessons in the web has no others.
-  const nodes = (await nodeFrequencies(tx, ahead))
-    .filter(({ id, frequency }) => frequency > web.graph.degree(id))
+    .flatMap(({ id }) => graph.neighbors(id))
+    .filter((vertex) => !isLesson(graph, vertex) && !crossed.has(vertex));
+  // If a node has as many lessons in the graph as it has occurrences, there are no others to read.
+  const nodes = (await nodeFrequencies(query.tx, ahead))
+    .filter(({ id, frequency }) => frequency > graph.degree(id))
     .sort((a, b) => a.frequency - b.frequency);
-  const busy = nodes.filter(({ frequency }) => frequency > BUSY);
-  const quiet = nodes.slice(0, nodes.length - busy.length);
-  const groups = [quiet, ...busy.slice(0, MOST_BUSY_NODES).map((node) => [node])];
-  walk.truncated ||= busy.length > MOST_BUSY_NODES;
+  const hubs = nodes.filter(({ frequency }) => frequency > HUB_FREQUENCY);
+  const ordinary = nodes.slice(0, nodes.length - hubs.length);
+  const groups = [ordinary, ...hubs.slice(0, MAX_HUBS_PER_STEP).map((node) => [node])];
+  walk.truncated ||= hubs.length > MAX_HUBS_PER_STEP;
 
   const found = new Map<string, Member>();
-  for (const [at, group] of groups.entries()) {
-    for (const type of web.types) {
-      const ids = group.map(({ id }) => id).filter((id) => web.graph.getNodeAttribute(id, "type") === type);
+  for (const [index, group] of groups.entries()) {
+    for (const type of walk.types) {
+      const ids = group.map(({ id }) => id).filter((id) => graph.getNodeAttribute(id, "type") === type);
       if (ids.length === 0) continue;
-      const share = Math.max(0, Math.ceil((room - found.size) / (at === 0 ? 1 : groups.length - at)));
-      const known = ids.reduce((sum, id) => sum + web.graph.degree(id), 0);
-      const members = await membersOfNodes(tx, ground, type, ids, share + known + 1);
-      const fresh = members.filter(({ id }) => !web.graph.hasNode(id));
+      const share = Math.max(0, Math.ceil((maxLessons - found.size) / (index === 0 ? 1 : groups.length - index)));
+      const known = ids.reduce((sum, id) => sum + graph.degree(id), 0);
+      const members = await membersOfNodes(query.tx, ground, type, ids, share + known + 1);
+      const fresh = members.filter(({ id }) => !graph.hasNode(id));
       walk.truncated ||= fresh.length > share;
       for (const member of fresh.slice(0, share)) found.set(member.id, member);
     }

@@ -15,15 +15,16 @@ import { addToLesson, blankLesson, fold } from "./fold.js";
 import { derivedId, newId } from "./ids.js";
 import { growLinks, linksBetween, stateLink } from "./links.js";
 import { applyMove } from "./move.js";
-import { edgesOfLesson, followLesson, seeEdge, seeNode, UNSEEN } from "./nodes-and-edges.js";
+import { countInEdge, countInNode, edgesOfLesson, NO_OCCURRENCES, syncArchiveState } from "./nodes-and-edges.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
 import { gist, searchTerms } from "./wording.js";
 
-type Provenance = { project: string } & {
+/** The fields of an event other than its body. All but `project` have defaults. */
+type EventOrigin = { project: string } & {
   [Field in Exclude<keyof EventHead, "id" | "project" | "token">]?: EventHead[Field] | undefined;
 };
 
-export function newEvent(context: Context, given: Provenance, body: EventBody): NewEvent {
+export function newEvent(context: Context, given: EventOrigin, body: EventBody): NewEvent {
   const { project, at = context.now(), source = "agent", session = null, idempotency_key = null } = given;
   return {
     id: newId("event"),
@@ -40,12 +41,12 @@ export function newEvent(context: Context, given: Provenance, body: EventBody): 
 /** The one way in which a memory changes: an event goes on the log, and the derived tables follow from it. */
 export async function commit(tx: Tx, event: NewEvent): Promise<Event> {
   const stored = await appendEvent(tx, event);
-  await apply(tx, stored);
+  await applyEvent(tx, stored);
   return stored;
 }
 
-/** An event may name what is not there, as when only part of a log is replayed; that much of it is passed over. */
-export function apply(tx: Tx, event: Event): Promise<void> {
+/** Updates the derived tables. Ids that name nothing, as when only part of a log is replayed, are skipped. */
+export function applyEvent(tx: Tx, event: Event): Promise<void> {
   switch (event.type) {
     case "record":
       return applyRecord(tx, event);
@@ -64,6 +65,7 @@ export function apply(tx: Tx, event: Event): Promise<void> {
   }
 }
 
+/** A `settle` event holds the merge decisions for nodes that were stored while no model was available. */
 async function applySettle(tx: Tx, event: Event<"settle">): Promise<void> {
   for (const decision of event.data.nodes) {
     const node = await resolveNode(tx, decision.node);
@@ -86,7 +88,7 @@ async function applyRevise(tx: Tx, event: Event<"revise">): Promise<void> {
   const lesson = await addToLesson(tx, before, event, fixId);
   const other = ids.other ? await resolveLesson(tx, ids.other) : undefined;
 
-  if (change === "forget" || change === "restore") await followLesson(tx, lesson);
+  if (change === "forget" || change === "restore") await syncArchiveState(tx, lesson);
   if (change === "link" && other) await stateLink(tx, lesson, other.id, relation ?? "related", event.at);
   if (change === "unlink" && other)
     for (const link of await linksBetween(tx, lesson.id, other.id, relation)) await deleteLink(tx, link);
@@ -94,42 +96,43 @@ async function applyRevise(tx: Tx, event: Event<"revise">): Promise<void> {
   for (const move of moves) await applyMove(tx, move, event.id, change === "split");
 }
 
-/** Adds a record's chain to the graph, where the event says it goes. */
+/** Adds a record to the nodes and the lesson that its event names, and creates those that do not exist yet. */
 async function applyRecord(tx: Tx, event: Event<"record">): Promise<void> {
   const { seq, project, at, data } = event;
-  const sighting = { at, first_at: Math.min(at, data.first_at ?? at), count: data.count ?? 1 };
-  const action = await place(tx, event, "action", data.action, data.placed.action);
-  const feedback = await place(tx, event, "feedback", data.feedback, data.placed.feedback);
+  const occurrences = { at, first_at: Math.min(at, data.first_at ?? at), count: data.count ?? 1 };
+  const action = await placeText(tx, event, "action", data.action, data.placed.action);
+  const feedback = await placeText(tx, event, "feedback", data.feedback, data.placed.feedback);
   const outcome =
     data.outcome && data.placed.outcome
-      ? await place(tx, event, "outcome", data.outcome, data.placed.outcome)
+      ? await placeText(tx, event, "outcome", data.outcome, data.placed.outcome)
       : undefined;
 
   const pair = { action_node: action.node.id, feedback_node: feedback.node.id };
   const known = await lessonBetween(tx, pair.action_node, pair.feedback_node);
-  const lesson = fold(known ?? blankLesson({ id: await freeId(tx, event), project, kind: data.kind, ...pair }), event);
+  const before = known ?? blankLesson({ id: await unusedLessonId(tx, event), project, kind: data.kind, ...pair });
+  const lesson = fold(before, event);
   await saveLesson(tx, lesson);
   const taken = await lessonsById(tx, data.formerly ?? []);
   for (const id of data.formerly ?? [])
     if (!taken.has(id)) await saveLesson(tx, { ...blankLesson(lesson), id, merged_into: lesson.id });
   await teach(tx, lesson, event);
   await addEntry(tx, {
-    ...{ seq, given_id: data.lesson, lesson_id: lesson.id, ...sighting },
+    ...{ seq, given_id: data.lesson, lesson_id: lesson.id, ...occurrences },
     action_id: action.wording.id,
     feedback_id: feedback.wording.id,
     outcome_id: outcome?.wording.id ?? null,
     fix_id: data.fix ? await indexFix(tx, lesson, data.fix, at) : null,
   });
 
-  // What recurs comes back from the archive with its lesson.
-  const archived = (row?: { frequency: number; archived_by: string | null }): string | null =>
+  // If the lesson is live, so are its nodes and edges. If not, new ones are archived with it and old ones stay as is.
+  const archivedBy = (row?: { frequency: number; archived_by: string | null }): string | null =>
     lesson.archived_by && (row?.frequency ? row.archived_by : lesson.archived_by);
   for (const part of [action, feedback, outcome]) {
-    if (part) await saveNode(tx, { ...seeNode(part.node, sighting), archived_by: archived(part.node) });
+    if (part) await saveNode(tx, { ...countInNode(part.node, occurrences), archived_by: archivedBy(part.node) });
   }
   for (const [from_id, to_id] of edgesOfLesson(lesson, outcome ? [outcome.node.id] : [])) {
     const edge = await edgeBetween(tx, from_id, to_id);
-    await saveEdge(tx, seeEdge({ ...edge, project, from_id, to_id, archived_by: archived(edge) }, sighting));
+    await saveEdge(tx, countInEdge({ ...edge, project, from_id, to_id, archived_by: archivedBy(edge) }, occurrences));
   }
   await applyLinks(tx, lesson, event);
 }
@@ -146,12 +149,13 @@ async function applyLinks(tx: Tx, lesson: LessonState, event: Event<"record">): 
   await growLinks(tx, lesson, near, event.at);
 }
 
-/** The id that the event gives, unless a log from elsewhere has used it for another pair. */
-async function freeId(tx: Tx, { id, data }: Event<"record">): Promise<string> {
+/** The lesson id in the event, unless an imported log has already used it for another action and feedback. */
+async function unusedLessonId(tx: Tx, { id, data }: Event<"record">): Promise<string> {
   return (await lessonsById(tx, [data.lesson])).size === 0 ? data.lesson : derivedId("lesson", id);
 }
 
-async function place(
+/** Stores the wording of one text, and returns it with its node. The caller saves the node. */
+async function placeText(
   tx: Tx,
   event: Event<"record">,
   type: NodeType,
@@ -164,7 +168,7 @@ async function place(
   const wording = await ensureWording(tx, { ...scope, node_id: id, fingerprint: placement.fingerprint }, text);
   const node = known ?? {
     ...scope,
-    ...UNSEEN,
+    ...NO_OCCURRENCES,
     id,
     wording_id: wording.id,
     pending: placement.pending ? 1 : 0,
@@ -174,7 +178,7 @@ async function place(
   return { node, wording };
 }
 
-/** Makes a fix known to search and to the guard, and gives its wording's id. */
+/** Makes a fix known to search and to the guard, and returns its wording's id. */
 async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<number> {
   const { project, kind } = lesson;
   await watchFix(tx, lesson, fix, at);

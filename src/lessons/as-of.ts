@@ -1,7 +1,7 @@
 import { createMutex, type Mutex } from "../runtime/mutex.js";
 import { countUnembedded } from "../store/queries/counts.js";
 import { eventsBySeq } from "../store/queries/events.js";
-import { logAround, seqsUpTo } from "../store/queries/history.js";
+import { countEventsAround, seqsUpTo } from "../store/queries/history.js";
 import { getMeta, setMeta } from "../store/queries/meta.js";
 import { setVector, unembeddedWordings, wordingsByFingerprint } from "../store/queries/wordings.js";
 import { IN_MEMORY, openSqlite } from "../store/sqlite/open.js";
@@ -9,32 +9,35 @@ import type { Projects, Store, Tx } from "../store/store.js";
 import { commit } from "./apply.js";
 import type { Context } from "./context.js";
 
-/** Events, or vectors, to a transaction. Other requests get in between two. */
-const PAGE = 25;
-const KEPT_MS = 120_000;
+/** How many events or vectors are copied in one transaction. Other requests can run between two batches. */
+const BATCH_SIZE = 25;
+const SNAPSHOT_TTL_MS = 120_000;
 
 /** Part of the log, applied to a scratch store. */
 interface Snapshot {
   store: Store;
-  /** What it was made from. A purge or another embedder changes this, and the snapshot is then of no use. */
+  /** Its projects, the number of purges and the embedder. If any of these changes, it must be made again. */
   origin: string;
-  /** How many events it holds, and where the last of them is in the log. */
+  /** How many events it holds, and the `seq` of the last one in the real log. */
   events: number;
   seq: number;
 }
 
-/** A store's latest snapshot. Readers take turns, since each may add to it or replace it. */
-interface Past {
+/** A store's latest snapshot. Readers hold the mutex, since each may add to it or replace it. */
+interface SnapshotCache {
   snapshot?: Snapshot | undefined;
   mutex: Mutex;
   expiry?: NodeJS.Timeout;
 }
 
-const pasts = new WeakMap<Store, Past>();
+const caches = new WeakMap<Store, SnapshotCache>();
 
 /**
  * Reads the memory as it is or, given a time, as it stood then: the log up to that time, applied to a scratch store.
  * That store is kept for a while, so the same time again costs no replay, and a later one only the events between.
+ *
+ * This answers `as_of` for all but the dashboard's graph, whose shortcut (see graph/graph.ts) cannot serve here:
+ * recall, stats and the views need the past's links, term counts and merges, and only a replay gives those.
  */
 export async function readAsOf<Result>(
   context: Context,
@@ -44,57 +47,55 @@ export async function readAsOf<Result>(
   { vectors } = { vectors: true },
 ): Promise<Result> {
   if (time === undefined) return context.store.read((tx) => work(tx, context.now()));
-  const past = pasts.get(context.store) ?? { mutex: createMutex() };
-  pasts.set(context.store, past);
+  const cache = caches.get(context.store) ?? { mutex: createMutex() };
+  caches.set(context.store, cache);
 
-  return past.mutex(async () => {
-    const look = await context.store.read(async (tx) => {
-      const { later, held, purged } = await logAround(tx, projects, time, past.snapshot?.seq ?? 0);
+  return cache.mutex(async () => {
+    const log = await context.store.read(async (tx) => {
+      const { later, replayed, purged } = await countEventsAround(tx, projects, time, cache.snapshot?.seq ?? 0);
       if (later === 0) return { result: await work(tx, time) };
-      return { held, origin: JSON.stringify([projects, purged, await getMeta(tx, "embedder")]) };
+      return { replayed, origin: JSON.stringify([projects, purged, await getMeta(tx, "embedder")]) };
     });
-    if (look.origin === undefined) return look.result;
+    const { origin, replayed } = log;
+    if (origin === undefined) return log.result;
 
-    if (past.snapshot?.origin !== look.origin || past.snapshot.events !== look.held) await drop(past);
-    past.snapshot ??= {
-      store: await openSqlite(IN_MEMORY, context.settings.tenant),
-      origin: look.origin,
-      events: 0,
-      seq: 0,
-    };
-    clearTimeout(past.expiry);
-    past.expiry = setTimeout(() => past.mutex(() => drop(past)), KEPT_MS).unref();
+    // The counts differ if an earlier time is asked for, or if the snapshot skipped events that are now due.
+    if (cache.snapshot?.origin !== origin || cache.snapshot.events !== replayed) await dropSnapshot(cache);
+    cache.snapshot ??= { store: await openSqlite(IN_MEMORY, context.settings.tenant), origin, events: 0, seq: 0 };
+    clearTimeout(cache.expiry);
+    cache.expiry = setTimeout(() => cache.mutex(() => dropSnapshot(cache)), SNAPSHOT_TTL_MS).unref();
 
-    const { snapshot } = past;
+    const { snapshot } = cache;
     await replay(context.store, snapshot, projects, time);
     if (vectors && (await snapshot.store.read(countUnembedded)) > 0) await copyVectors(context.store, snapshot.store);
     return snapshot.store.read((tx) => work(tx, time));
   });
 }
 
-async function drop(past: Past): Promise<void> {
-  const store = past.snapshot?.store;
-  past.snapshot = undefined;
+async function dropSnapshot(cache: SnapshotCache): Promise<void> {
+  const store = cache.snapshot?.store;
+  cache.snapshot = undefined;
   await store?.close();
 }
 
 async function replay(from: Store, to: Snapshot, projects: Projects, time: number): Promise<void> {
   const seqs = await from.read((tx) => seqsUpTo(tx, projects, time, to.seq));
-  for (let at = 0; at < seqs.length; at += PAGE) {
-    const page = seqs.slice(at, at + PAGE);
-    const found = await from.read((tx) => eventsBySeq(tx, page));
+  for (let start = 0; start < seqs.length; start += BATCH_SIZE) {
+    const batch = seqs.slice(start, start + BATCH_SIZE);
+    const found = await from.read((tx) => eventsBySeq(tx, batch));
     await to.store.write(async (tx) => {
-      for (const event of page.flatMap((seq) => found.get(seq) ?? [])) await commit(tx, event);
+      for (const event of batch.flatMap((seq) => found.get(seq) ?? [])) await commit(tx, event);
     });
-    to.events += page.length;
-    to.seq = page.at(-1) as number;
+    to.events += batch.length;
+    to.seq = batch.at(-1) as number;
   }
 }
 
+/** Events hold no vectors, so the snapshot takes those of the same wordings in the real store. */
 async function copyVectors(from: Store, to: Store): Promise<void> {
   const embedder = await from.read((tx) => getMeta(tx, "embedder"));
   await to.write((tx) => setMeta(tx, "embedder", embedder));
-  let wordings = await to.read((tx) => unembeddedWordings(tx, PAGE));
+  let wordings = await to.read((tx) => unembeddedWordings(tx, BATCH_SIZE));
   while (wordings.length > 0) {
     wordings = await to.write(async (past) => {
       await from.read(async (present) => {
@@ -104,7 +105,7 @@ async function copyVectors(from: Store, to: Store): Promise<void> {
           if (same?.vector) await setVector(past, wording, same.vector);
         }
       });
-      return unembeddedWordings(past, PAGE, wordings.at(-1)?.id);
+      return unembeddedWordings(past, BATCH_SIZE, wordings.at(-1)?.id);
     });
   }
 }

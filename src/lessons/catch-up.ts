@@ -7,11 +7,11 @@ import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { commit, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
-import { nearNodes, sameMeaning } from "./merge.js";
+import { findMergeTarget, nearestNodes } from "./merge.js";
 
-const STEP = 64;
-/** Merging searches the store for each node, so in a large one a step ends by the clock. */
-const SETTLE_MS = 100;
+const BATCH_SIZE = 64;
+/** Merging searches the store for each node, which is slow in a large one, so a batch also has a time limit. */
+const MAX_MERGE_BATCH_MS = 100;
 
 /** Whether the stored vectors are this model's. Those of two models are never compared. */
 export async function ownsVectors(tx: Tx, { model }: Context): Promise<boolean> {
@@ -20,15 +20,15 @@ export async function ownsVectors(tx: Tx, { model }: Context): Promise<boolean> 
   return model.length === undefined || model.length === ((await vectorLength(tx)) ?? model.length);
 }
 
-/** Whether something was stored without this model, and waits for it. */
-export async function isBehind(tx: Tx, context: Context): Promise<boolean> {
+/** Whether the store has another model's vectors, texts to embed, or nodes that wait for a merge decision. */
+export async function hasBacklog(tx: Tx, context: Context): Promise<boolean> {
   const embedder = await getMeta(tx, "embedder");
   if (embedder !== undefined && !(await ownsVectors(tx, context))) return true;
   return (await unembeddedWordings(tx, 1)).length > 0 || (await pendingNodes(tx, 1)).length > 0;
 }
 
 /** Makes the store's vectors this model's, dropping any other's. Call it only once the model is known to work. */
-export async function adoptStore(context: Context): Promise<void> {
+export async function switchStoreToModel(context: Context): Promise<void> {
   const { store, model, log } = context;
   await store.write(async (tx) => {
     if (await ownsVectors(tx, context)) return;
@@ -39,7 +39,7 @@ export async function adoptStore(context: Context): Promise<void> {
   });
 }
 
-/** Whether the model gives vectors just now. Another model's are dropped only for one that does. */
+/** Whether the model returns vectors right now. Another model's vectors are dropped only if it does. */
 export async function modelWorks({ model }: Context): Promise<boolean> {
   return (await model.embed(["ready"])) !== undefined;
 }
@@ -47,69 +47,69 @@ export async function modelWorks({ model }: Context): Promise<boolean> {
 /** Catches up however long it takes, for a command that has nothing else to do. True when nothing is left. */
 export async function catchUpFully(context: Context): Promise<boolean> {
   if (!(await context.model.load()) || !(await modelWorks(context))) return false;
-  await adoptStore(context);
+  await switchStoreToModel(context);
   return workThroughBacklog(context, () => false);
 }
 
-/** Embeds, then merges, what waits for the model, in short steps that can stop and resume anywhere. True when done. */
+/** Embeds, then merges, what waits for the model, in batches that can stop and resume anywhere. True when done. */
 export async function workThroughBacklog(context: Context, stopped: () => boolean): Promise<boolean> {
   const { store, model } = context;
-  const advance = progress(context, await store.read(countUnembedded));
-  /** Steps that the model has been given, so that it works on while one is written. */
-  const ahead: { wordings: Wording[]; vectors: ReturnType<typeof model.embed> }[] = [];
+  const logProgress = progressLogger(context, await store.read(countUnembedded));
+  /** Batches already sent to the model, so that it keeps working while one is being written. */
+  const inFlight: { wordings: Wording[]; vectors: ReturnType<typeof model.embed> }[] = [];
   while (!stopped()) {
-    const given = new Set(ahead.flatMap(({ wordings }) => wordings.map(({ id }) => id)));
-    const waiting = await store.read((tx) => unembeddedWordings(tx, STEP * model.ahead));
-    const fresh = waiting.filter(({ id }) => !given.has(id));
-    while (ahead.length === 0 || (fresh.length > 0 && ahead.length < model.ahead)) {
-      const wordings = fresh.splice(0, STEP);
-      ahead.push({ wordings, vectors: model.embed(wordings.map((wording) => wording.text)) });
+    const sentIds = new Set(inFlight.flatMap(({ wordings }) => wordings.map(({ id }) => id)));
+    const waiting = await store.read((tx) => unembeddedWordings(tx, BATCH_SIZE * model.ahead));
+    const fresh = waiting.filter(({ id }) => !sentIds.has(id));
+    while (inFlight.length === 0 || (fresh.length > 0 && inFlight.length < model.ahead)) {
+      const wordings = fresh.splice(0, BATCH_SIZE);
+      inFlight.push({ wordings, vectors: model.embed(wordings.map((wording) => wording.text)) });
     }
-    const { wordings, vectors: made } = ahead.shift() as (typeof ahead)[number];
-    const vectors = await made;
+    const { wordings, vectors: embedding } = inFlight.shift() as (typeof inFlight)[number];
+    const vectors = await embedding;
     if (!vectors) return false;
-    const step = await store.write(async (tx) => {
+    const state = await store.write(async (tx) => {
       if (!(await ownsVectors(tx, context))) return "lost";
       for (const wording of wordings) {
         const vector = vectors.get(wording.text);
         if (vector) await setVector(tx, wording, vector);
       }
-      return wordings.length > 0 || (await settleSome(tx, context)) ? "more" : "done";
+      return wordings.length > 0 || (await mergePendingBatch(tx, context)) ? "more" : "done";
     });
-    if (step !== "more") return step === "done";
-    advance(wordings.length);
+    if (state !== "more") return state === "done";
+    logProgress(wordings.length);
   }
   return false;
 }
 
-/** Logs each tenth of a backlog that takes more than one step. */
-function progress({ log }: Context, total: number): (count: number) => void {
+/** Logs each tenth of a backlog that takes more than one batch. */
+function progressLogger({ log }: Context, total: number): (count: number) => void {
   let done = 0;
   const tenths = (): number => Math.floor((10 * done) / total);
   return (count) => {
     const before = tenths();
     done = Math.min(total, done + count);
-    if (total > STEP && tenths() > before) log("info", `embedded ${done} of ${total} texts`);
+    if (total > BATCH_SIZE && tenths() > before) log("info", `embedded ${done} of ${total} texts`);
   };
 }
 
-/** Decides for the oldest pending nodes of one project what a record with a model at hand would have. */
-async function settleSome(tx: Tx, context: Context): Promise<boolean> {
-  const pending = await pendingNodes(tx, STEP);
+/** Merges or keeps the oldest pending nodes of one project, as `record` would have. False if none is pending. */
+async function mergePendingBatch(tx: Tx, context: Context): Promise<boolean> {
+  const pending = await pendingNodes(tx, BATCH_SIZE);
   const project = pending[0]?.project;
   if (project === undefined) return false;
 
   const wordingIds = pending.map((node) => node.wording_id);
   const wordings = await wordingsById(tx, wordingIds);
   const nodes: SettleData["nodes"] = [];
-  const deadline = performance.now() + SETTLE_MS;
+  const deadline = performance.now() + MAX_MERGE_BATCH_MS;
   for (const node of pending.filter((each) => each.project === project)) {
-    if (nodes.length >= STEP / 8 && performance.now() > deadline) break;
+    if (nodes.length >= BATCH_SIZE / 8 && performance.now() > deadline) break;
     const wording = wordings.get(node.wording_id);
     if (!wording?.vector) continue;
-    const into = sameMeaning(await nearNodes(tx, node, wording.vector), wording.text, context.settings);
+    const into = findMergeTarget(await nearestNodes(tx, node, wording.vector), wording.text, context.settings);
     nodes.push(into ? { node: node.id, into: into.id } : { node: node.id });
-    // The next one may merge with this.
+    // No longer pending, so the next node in this batch can merge into it.
     if (!into) await saveNode(tx, { ...node, pending: 0 });
   }
   if (nodes.length > 0) await commit(tx, newEvent(context, { project }, { type: "settle", data: { nodes } }));

@@ -7,67 +7,68 @@ import type { Context } from "./context.js";
 import { isoTime } from "./present.js";
 
 /** How often to look for what other processes have written. */
-const POLL_MS = 1000;
-const PAGE = 500;
+const POLL_INTERVAL_MS = 1000;
+const EVENTS_PER_PAGE = 500;
 
 type Listener = (change: MemoryChange) => unknown;
 
 export interface ChangeFeed {
-  /** Tells of what comes after a place in the log: by default, its end. */
+  /** Calls a listener for each event whose `seq` is above `after`: by default, for new events only. */
   subscribe(listener: Listener, after?: number): () => void;
-  /** Resolves once each listener has its place in the log, so that it hears of the very next call. */
+  /** Resolves once each listener has its starting `seq`, so that it cannot miss the very next call. */
   ready(): Promise<unknown>;
-  /** Tells the listeners of all that is on the log by now. */
+  /** Sends the listeners every event that they have not had yet. */
   deliver(): Promise<void>;
   stop(): void;
 }
 
 /** Follows the log, so a listener hears of a change only once it is on disk, whoever made it. */
 export function changeFeed({ store, log }: Context): ChangeFeed {
-  /** How far each has been told. */
+  /** The `seq` of the last event that each listener has had. Undefined if the store could not be read. */
   const listeners = new Map<Listener, Promise<number | undefined>>();
   const mutex = createMutex();
   let timer: NodeJS.Timeout | undefined;
 
-  const end = (): Promise<number | undefined> => store.read(lastSeq).catch(() => undefined);
-  const tell = async (listener: Listener, event: Event): Promise<unknown> => listener(toChange(event));
-  const catchUp = async (): Promise<void> => {
-    const places = new Map<Listener, number>();
-    for (const [listener, place] of listeners) {
-      const seq = (await place) ?? (await end());
-      if (seq !== undefined) places.set(listener, seq);
+  const endOfLog = (): Promise<number | undefined> => store.read(lastSeq).catch(() => undefined);
+  const notify = async (listener: Listener, event: Event): Promise<unknown> => listener(toChange(event));
+  const sendNewEvents = async (): Promise<void> => {
+    const positions = new Map<Listener, number>();
+    for (const [listener, position] of listeners) {
+      const seq = (await position) ?? (await endOfLog());
+      if (seq !== undefined) positions.set(listener, seq);
     }
-    if (places.size === 0) return;
+    if (positions.size === 0) return;
     const events = await store
-      .read((tx) => eventsAfter(tx, undefined, Math.min(...places.values()), PAGE))
+      .read((tx) => eventsAfter(tx, undefined, Math.min(...positions.values()), EVENTS_PER_PAGE))
       .catch(() => []);
-    for (const [listener, place] of places) {
+    for (const [listener, position] of positions) {
       for (const event of events) {
-        if (event.seq > place && listeners.has(listener))
-          tell(listener, event).catch((error: unknown) => log("warn", `a listener failed: ${messageOf(error)}`));
+        if (event.seq > position && listeners.has(listener))
+          notify(listener, event).catch((error: unknown) => log("warn", `a listener failed: ${messageOf(error)}`));
       }
-      if (listeners.has(listener)) listeners.set(listener, Promise.resolve(Math.max(place, events.at(-1)?.seq ?? 0)));
+      if (listeners.has(listener))
+        listeners.set(listener, Promise.resolve(Math.max(position, events.at(-1)?.seq ?? 0)));
     }
-    if (events.length === PAGE) await catchUp();
+    if (events.length === EVENTS_PER_PAGE) await sendNewEvents();
   };
 
-  // Calls that end during one look at the log share the next.
-  let next: Promise<void> | undefined;
+  // Calls that finish while a delivery is running all share the next one.
+  let queued: Promise<void> | undefined;
   const deliver = async (): Promise<void> => {
     if (listeners.size === 0) return;
-    next ??= mutex(() => {
-      next = undefined;
-      return catchUp();
+    queued ??= mutex(() => {
+      queued = undefined;
+      return sendNewEvents();
     });
-    await next;
+    await queued;
   };
 
   return {
     deliver,
     ready: () => Promise.all(listeners.values()),
     subscribe(listener, after) {
-      if (listeners.size === 0) timer = setInterval(deliver, POLL_MS).unref();
-      if (!listeners.has(listener)) listeners.set(listener, after === undefined ? end() : Promise.resolve(after));
+      if (listeners.size === 0) timer = setInterval(deliver, POLL_INTERVAL_MS).unref();
+      if (!listeners.has(listener)) listeners.set(listener, after === undefined ? endOfLog() : Promise.resolve(after));
       return () => {
         if (listeners.delete(listener) && listeners.size === 0) clearInterval(timer);
       };

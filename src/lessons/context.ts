@@ -5,7 +5,7 @@ import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { Projects, Store } from "../store/store.js";
 
-/** What every rule works with. */
+/** What every operation on a memory is given. */
 export interface Context {
   store: Store;
   model: Model;
@@ -26,7 +26,7 @@ export function projectToWrite({ settings }: Pick<Context, "settings">, asked: s
   return project === undefined || project === ALL_PROJECTS ? DEFAULT_PROJECT : project;
 }
 
-/** One project alone or, outside a repository, all of them. */
+/** The project that was asked for, or else the current one. Undefined, as outside a repository, means all. */
 export function projectsToCount({ settings }: Context, asked: string | undefined): Projects {
   const project = asked ?? settings.project;
   return project === undefined || project === ALL_PROJECTS ? undefined : [project];

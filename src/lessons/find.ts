@@ -9,6 +9,9 @@ import { fingerprint } from "../text/fingerprint.js";
 import { type Context, projectToWrite } from "./context.js";
 import { isoTime } from "./present.js";
 
+/** The error for a request that the caller must correct. */
+export const invalid = (message: string): MemoryError => new MemoryError("invalid_argument", message);
+
 /** The lesson that a caller's id stands for. `field` names the argument that it came in. */
 export async function findLesson(tx: Tx, field: string, id: string): Promise<LessonState> {
   const lesson = await resolveLesson(tx, id);
@@ -25,7 +28,7 @@ export function checkVersion(lesson: LessonState | undefined, expected: number |
   );
 }
 
-/** The lesson that has these very wordings, if any has. */
+/** The lesson that has exactly these wordings, if any. No model is used. */
 export function findByText(context: Context, request: Request<"find">): Promise<Reply<"find">> {
   return context.store.read(async (tx) => {
     const nodeOf = async (type: "action" | "feedback"): Promise<string | undefined> => {

@@ -4,8 +4,8 @@ import { addEntry } from "../store/queries/entries.js";
 import { saveLesson } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { withFix, withWorked } from "./fixes.js";
-import { UNSEEN } from "./nodes-and-edges.js";
+import { withFix, withWorkedFix } from "./fixes.js";
+import { NO_OCCURRENCES } from "./nodes-and-edges.js";
 
 type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "feedback_node">;
 
@@ -18,7 +18,7 @@ export function blankLesson({ id, project, kind, action_node, feedback_node }: L
     status: "open",
     severity: null,
     source: SOURCES[0],
-    ...UNSEEN,
+    ...NO_OCCURRENCES,
     expires_at: null,
     version: 0,
     pinned: 0,
@@ -37,18 +37,18 @@ export function blankLesson({ id, project, kind, action_node, feedback_node }: L
 
 /** A lesson after one more event. A lesson is nothing but this fold over its events, live or in a rebuild. */
 export function fold(lesson: LessonState, event: Event): LessonState {
-  return { ...lesson, ...changes(lesson, event), version: lesson.version + 1 };
+  return { ...lesson, ...changedFields(lesson, event), version: lesson.version + 1 };
 }
 
-function changes(lesson: LessonState, event: Event): Partial<LessonState> {
+function changedFields(lesson: LessonState, event: Event): Partial<LessonState> {
   switch (event.type) {
     case "record":
       // A success that is in a mistake's history is there because it solves it.
-      return event.data.kind === lesson.kind ? recorded(lesson, event) : { status: "resolved" };
+      return event.data.kind === lesson.kind ? changedByRecord(lesson, event) : { status: "resolved" };
     case "worked":
-      return { fixes: withWorked(lesson.fixes, { text: event.data.fix, source: event.source, at: event.at }) };
+      return { fixes: withWorkedFix(lesson.fixes, { text: event.data.fix, source: event.source, at: event.at }) };
     case "revise":
-      return revised(lesson, event);
+      return changedByRevision(lesson, event);
     case "prune":
       return { archived_by: lesson.archived_by ?? event.data.part_of ?? event.id };
     case "undo":
@@ -59,10 +59,11 @@ function changes(lesson: LessonState, event: Event): Partial<LessonState> {
   }
 }
 
-function recorded(lesson: LessonState, { seq, at, source, data }: Event<"record">): Partial<LessonState> {
-  const fuller = lesson.frequency === 0 || (data.outcome !== undefined && !lesson.has_outcome);
+function changedByRecord(lesson: LessonState, { seq, at, source, data }: Event<"record">): Partial<LessonState> {
+  // A lesson is shown in the words of its first record, or of the first that has an outcome.
+  const becomesShown = lesson.frequency === 0 || (data.outcome !== undefined && !lesson.has_outcome);
   return {
-    ...(fuller && { shown_seq: seq, has_outcome: data.outcome === undefined ? 0 : 1 }),
+    ...(becomesShown && { shown_seq: seq, has_outcome: data.outcome === undefined ? 0 : 1 }),
     severity: data.severity ? highest(SEVERITIES, lesson.severity ?? data.severity, data.severity) : lesson.severity,
     source: highest(SOURCES, lesson.source, source),
     frequency: lesson.frequency + (data.count ?? 1),
@@ -78,7 +79,7 @@ function recorded(lesson: LessonState, { seq, at, source, data }: Event<"record"
   };
 }
 
-function revised(lesson: LessonState, { id, at, source, data }: Event<"revise">): Partial<LessonState> {
+function changedByRevision(lesson: LessonState, { id, at, source, data }: Event<"revise">): Partial<LessonState> {
   const fixes = data.fix === undefined ? lesson.fixes : withFix(lesson.fixes, { text: data.fix, source, at });
   switch (data.change) {
     case "edit":
@@ -118,7 +119,7 @@ function highest<Level>(scale: readonly Level[], a: Level, b: Level): Level {
   return scale.indexOf(a) >= scale.indexOf(b) ? a : b;
 }
 
-/** Puts an event that changes a lesson into its history, and gives the lesson after it. */
+/** Adds an event to a lesson's history, then saves and returns the updated lesson. */
 export async function addToLesson(tx: Tx, lesson: LessonState, event: Event, fix_id?: number): Promise<LessonState> {
   const changed = fold(lesson, event);
   await addEntry(tx, { seq: event.seq, given_id: lesson.id, lesson_id: lesson.id, at: event.at, fix_id });

@@ -9,13 +9,13 @@ import type { Tx } from "../store/store.js";
 import { presentBriefly } from "./present.js";
 import { isInForce, linkStrength } from "./strength.js";
 
-/** Lessons count as close together within this time, and among this many of a session's events. */
-const NEAR = { ms: 10 * 60_000, events: 3 };
-/** The share of the way to 1 by which each meeting strengthens a link: two make it strong. */
-const GROWTH = 0.35;
-const STRONG = 0.5;
-const MOST_GROWN = 5;
-const MOST_NAMED = 3;
+/** Two lessons co-occur if they come up in one session within this time and this many events. */
+const CO_OCCURRENCE = { ms: 10 * 60_000, events: 3 };
+/** Each co-occurrence closes this share of the gap to strength 1: 0.35 after one, 0.58 after two, which is strong. */
+const GROWTH_RATE = 0.35;
+const MIN_STRONG_LINK = 0.5;
+const MAX_GROWN_LINKS = 5;
+const MAX_LISTED_LINKS = 3;
 
 const otherEnd = (link: Link, id: string): string => (link.from_id === id ? link.to_id : link.from_id);
 
@@ -27,6 +27,7 @@ export async function linksBetween(tx: Tx, from: string, to: string, relation?: 
   );
 }
 
+/** Saves a link that was stated outright. Unlike one that grew from co-occurrence, it never fades. */
 export async function stateLink(tx: Tx, from: LessonState, to: string, relation: Relation, at: number): Promise<void> {
   const [known] = await linksBetween(tx, from.id, to, relation);
   await saveLink(tx, { ...(known ?? newLink(from, to, relation)), stated: 1, strength: 1, at });
@@ -46,19 +47,21 @@ function newLink(from: LessonState, to: string, relation: Relation): Link {
   };
 }
 
-/** The lessons that were recorded or found helpful just before a time, in a session. */
-export async function lessonsNear(
+/** The lessons other than `own` that were recorded or found helpful in a session just before `at`. */
+export async function coOccurringLessons(
   tx: Tx,
   project: string,
   session: string | undefined,
   at: number,
   own: string,
 ): Promise<string[] | undefined> {
-  const events = session ? await recentInSession(tx, project, session, NEAR.events) : [];
-  const near = events.flatMap((event) => {
-    const counts = event.type === "record" || (event.type === "revise" && event.data.change === "helpful");
-    return counts && Math.abs(at - event.at) <= NEAR.ms && event.data.lesson !== own ? [event.data.lesson] : [];
-  });
+  const events = session ? await recentInSession(tx, project, session, CO_OCCURRENCE.events) : [];
+  const near = events
+    .filter((event) => Math.abs(at - event.at) <= CO_OCCURRENCE.ms)
+    .flatMap(({ type, data }) =>
+      type === "record" || (type === "revise" && data.change === "helpful") ? data.lesson : [],
+    )
+    .filter((id) => id !== own);
   return near.length > 0 ? [...new Set(near)] : undefined;
 }
 
@@ -69,12 +72,12 @@ export async function growLinks(tx: Tx, lesson: LessonState, near: readonly stri
     if (!other || other.id === lesson.id) continue;
     const [link = newLink(lesson, other.id, "related")] = await linksBetween(tx, lesson.id, other.id, "related");
     const strength = linkStrength(link, at);
-    await saveLink(tx, { ...link, strength: strength + GROWTH * (1 - strength), at: Math.max(at, link.at) });
+    await saveLink(tx, { ...link, strength: strength + GROWTH_RATE * (1 - strength), at: Math.max(at, link.at) });
     for (const end of [lesson.id, other.id]) {
       const grown = (await linksTouching(tx, [end]))
         .filter(({ stated }) => !stated)
         .sort((a, b) => linkStrength(b, at) - linkStrength(a, at));
-      for (const weak of grown.slice(MOST_GROWN)) await deleteLink(tx, weak);
+      for (const weak of grown.slice(MAX_GROWN_LINKS)) await deleteLink(tx, weak);
     }
   }
 }
@@ -82,13 +85,13 @@ export async function growLinks(tx: Tx, lesson: LessonState, near: readonly stri
 /** Points the links of some lessons at what their ends stand for after a merge or a split. */
 export async function relink(tx: Tx, lessons: readonly string[]): Promise<void> {
   for (const link of await linksTouching(tx, lessons)) {
-    const now = async (id: string): Promise<string> => (await resolveLesson(tx, id))?.id ?? id;
-    await saveLink(tx, { ...link, from_id: await now(link.from_given), to_id: await now(link.to_given) });
+    const currentId = async (id: string): Promise<string> => (await resolveLesson(tx, id))?.id ?? id;
+    await saveLink(tx, { ...link, from_id: await currentId(link.from_given), to_id: await currentId(link.to_given) });
   }
 }
 
-/** The lessons that are strongly linked to one, by some of `links`, for recall to name under it. */
-export async function strongLinks(
+/** The lessons that recall lists under lesson `id`. `links` may hold the links of other lessons too. */
+export async function stronglyLinkedLessons(
   tx: Tx,
   id: string,
   links: readonly Link[],
@@ -96,32 +99,32 @@ export async function strongLinks(
   now: number,
 ): Promise<NonNullable<RecalledLesson["linked"]>> {
   const strong = links
-    .filter((link) => (link.from_id === id) !== (link.to_id === id) && linkStrength(link, now) >= STRONG)
+    .filter((link) => (link.from_id === id) !== (link.to_id === id) && linkStrength(link, now) >= MIN_STRONG_LINK)
     .sort((a, b) => linkStrength(b, now) - linkStrength(a, now) || b.at - a.at)
-    .slice(0, MOST_NAMED * 4);
+    .slice(0, MAX_LISTED_LINKS * 4);
   const otherIds = strong.map((link) => otherEnd(link, id));
   const others = await lessonsById(tx, otherIds);
-  const named: NonNullable<RecalledLesson["linked"]> = [];
+  const listed: NonNullable<RecalledLesson["linked"]> = [];
   for (const link of strong) {
     const other = others.get(otherEnd(link, id));
     if (!other || !isInForce(other, now) || (projects && !projects.includes(other.project))) continue;
-    if (named.length === MOST_NAMED || named.some((each) => each.id === other.id)) continue;
+    if (listed.length === MAX_LISTED_LINKS || listed.some((each) => each.id === other.id)) continue;
     const [brief] = await presentBriefly(tx, [other]);
-    named.push({
+    listed.push({
       id: other.id,
       relation: link.relation,
       ...(link.to_id === id && isDirected(link.relation) && { incoming: true }),
       action: brief?.action ?? "",
     });
   }
-  return named;
+  return listed;
 }
 
 const DIRECTED: readonly Join[] = ["caused_by", "addressed_by", "regressed_as", "evolved_into"];
 
 export const isDirected = (join: Join): boolean => DIRECTED.includes(join);
 
-/** Which way a join points, seen from one of its ends. */
+/** Which way a relation points, seen from one of its ends. */
 export function directionOf(join: Join, startsHere: boolean): Direction {
   if (!isDirected(join)) return "both";
   return startsHere ? "out" : "in";

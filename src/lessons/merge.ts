@@ -12,7 +12,7 @@ import { compare } from "../text/contrast.js";
 import { isForeign } from "../text/words.js";
 import { presentBriefly, rounded } from "./present.js";
 
-const NEIGHBOURS = 16;
+const MAX_NEAR_WORDINGS = 16;
 
 /** A node, and how close its first wording is to a text. */
 export interface NearNode {
@@ -22,12 +22,12 @@ export interface NearNode {
 }
 
 /** The nodes of one project, kind and type that lie nearest to a vector, nearest first. */
-export async function nearNodes(
+export async function nearestNodes(
   tx: Tx,
   { project, kind, type }: Pick<Node, "project" | "kind" | "type">,
   vector: Vector,
 ): Promise<NearNode[]> {
-  const nearest = await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, NEIGHBOURS);
+  const nearest = await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS);
   const hits = await wordingsById(tx, nearest);
   const nodeIds = [...hits.values()].flatMap((wording) => wording.node_id ?? []);
   const nodes = [...(await nodesById(tx, nodeIds)).values()];
@@ -42,20 +42,20 @@ export async function nearNodes(
 }
 
 /** The nearest node that means the same as a text, if any does. A wrong merge is worse than a missed one. */
-export function sameMeaning(near: readonly NearNode[], text: string, settings: Settings): Node | undefined {
+export function findMergeTarget(near: readonly NearNode[], text: string, settings: Settings): Node | undefined {
   return near.find((candidate) => {
-    const floor = settings[`merge_${candidate.node.type}`];
+    const threshold = settings[`merge_${candidate.node.type}`];
     // What was cut from a long text may be just where the two differ.
-    if (candidate.cosine < floor || candidate.node.pending || isClipped(text) || isClipped(candidate.text))
+    if (candidate.cosine < threshold || candidate.node.pending || isClipped(text) || isClipped(candidate.text))
       return false;
     const compared = compare(candidate.text, text);
-    return candidate.cosine >= floor + compared.doubt * (1 - floor) && !compared.contrast;
+    return candidate.cosine >= threshold + compared.doubt * (1 - threshold) && !compared.contrast;
   })?.node;
 }
 
 const MAX_CONFLICTS = 5;
 
-/** The lessons that hold the same action under the other kind: it is on record as both a success and a mistake. */
+/** The lessons in which the same action is on record as the opposite kind: a success for a mistake, or the reverse. */
 export async function findConflicts(
   tx: Tx,
   action: WordingKey & { gist: string },
@@ -66,29 +66,30 @@ export async function findConflicts(
   if (!(await hasNodes(tx, other))) return [];
   const [same] = await wordingsByFingerprint(tx, other);
   const own = vector ?? (await wordingsByFingerprint(tx, action))[0]?.vector;
-  const node = same?.node_id ?? (own && sameMeaning(await nearNodes(tx, other, own), action.gist, settings)?.id);
+  const node = same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own), action.gist, settings)?.id);
   return node ? (await lessonsOfActions(tx, [node], MAX_CONFLICTS)).map(({ id }) => id) : [];
 }
 
 const MAX_NEAR_MISSES = 3;
-const CLOSE_ACTION = 0.72;
-const CLOSE_LESSON = 0.6;
+const MIN_NEAR_MISS_ACTION_COSINE = 0.72;
+const MIN_NEAR_MISS_SIMILARITY = 0.6;
 
 /** Other lessons that a new one came close to merging with, for the caller to judge. */
-export async function nearMisses(
+export async function findNearMisses(
   tx: Tx,
   lesson: LessonState,
   actions: readonly NearNode[],
   feedbacks: readonly NearNode[],
 ): Promise<RecordReply["similar"]> {
-  const closeness = (near: readonly NearNode[], own: string): Map<string, number> =>
+  const cosinesByNode = (near: readonly NearNode[], own: string): Map<string, number> =>
     new Map([
       ...near.filter(({ text }) => !isForeign(text)).map(({ node, cosine }) => [node.id, cosine] as const),
       [own, 1],
     ]);
-  const [ofAction, ofFeedback] = [closeness(actions, lesson.action_node), closeness(feedbacks, lesson.feedback_node)];
+  const ofAction = cosinesByNode(actions, lesson.action_node);
+  const ofFeedback = cosinesByNode(feedbacks, lesson.feedback_node);
   const close = [...ofAction]
-    .filter(([, cosine]) => cosine >= CLOSE_ACTION)
+    .filter(([, cosine]) => cosine >= MIN_NEAR_MISS_ACTION_COSINE)
     .sort((a, b) => b[1] - a[1])
     .slice(0, 6)
     .map(([id]) => id);
@@ -96,11 +97,11 @@ export async function nearMisses(
   const scored = (await lessonsOfActions(tx, close, 20))
     .filter((other) => other.id !== lesson.id)
     .map((other) => ({ ...other, similarity: meanCosine(other, ofAction, ofFeedback) }))
-    .filter(({ similarity }) => similarity >= CLOSE_LESSON)
+    .filter(({ similarity }) => similarity >= MIN_NEAR_MISS_SIMILARITY)
     .sort((a, b) => b.similarity - a.similarity)
     .slice(0, MAX_NEAR_MISSES);
   const briefs = await presentBriefly(tx, scored);
-  return briefs.map((brief, at) => ({ ...brief, similarity: rounded(scored[at]?.similarity ?? 0) }));
+  return briefs.map((brief, index) => ({ ...brief, similarity: rounded(scored[index]?.similarity ?? 0) }));
 }
 
 /** How alike a lesson is to another: the mean of the cosines, given by node id, of its action and its feedback. */

@@ -5,16 +5,16 @@ import { type EmbeddedWording, wordingsById } from "../store/queries/wordings.js
 import type { Edge, LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 
-/** Some occurrences, the last of them `at` a time. */
-export interface Sighting {
+/** `count` occurrences, from `first_at` to `at`. One record can stand for many, as in an import. */
+export interface Occurrences {
   first_at: number;
   at: number;
   count: number;
 }
 
-export const UNSEEN = { frequency: 0, first_seen: Number.MAX_SAFE_INTEGER, last_seen: Number.MIN_SAFE_INTEGER };
+export const NO_OCCURRENCES = { frequency: 0, first_seen: Number.MAX_SAFE_INTEGER, last_seen: Number.MIN_SAFE_INTEGER };
 
-export function seeNode(node: Node, { at, first_at, count }: Sighting): Node {
+export function countInNode(node: Node, { at, first_at, count }: Occurrences): Node {
   return {
     ...node,
     frequency: node.frequency + count,
@@ -23,9 +23,9 @@ export function seeNode(node: Node, { at, first_at, count }: Sighting): Node {
   };
 }
 
-export function seeEdge(
+export function countInEdge(
   edge: Pick<Edge, "project" | "from_id" | "to_id" | "archived_by"> & Partial<Edge>,
-  { at, first_at, count }: Sighting,
+  { at, first_at, count }: Occurrences,
 ): Edge {
   const frequency = (edge.frequency ?? 0) + count;
   return {
@@ -66,8 +66,8 @@ export async function nodesWithWording(
 
 export const edgeKey = (from: string, to: string): string => `${from} ${to}`;
 
-/** Brings a lesson's nodes and edges into line with it: all back if it is live, or archived where nothing else uses them. */
-export async function followLesson(tx: Tx, lesson: LessonState): Promise<void> {
+/** Restores the nodes and edges of a live lesson. Of an archived one, archives those that no live lesson uses. */
+export async function syncArchiveState(tx: Tx, lesson: LessonState): Promise<void> {
   const outcomes = await outcomeNodesOf(tx, [lesson.id]);
   if (!lesson.archived_by) {
     const edges = edgesOfLesson(lesson, outcomes);

@@ -51,7 +51,7 @@ export async function present(tx: Tx, lessons: readonly LessonState[]): Promise<
   });
 }
 
-/** A text within a length. Of a long error, the lines that say what went wrong go first. */
+/** Cuts a text to a length. Of a long error, it keeps the lines that say what went wrong. */
 export function shorten(text: string, length: number, isError = false): string {
   return text.length <= length ? text : clip(isError ? decisive(text) : text, length);
 }
@@ -65,7 +65,7 @@ export async function presentBriefly(tx: Tx, lessons: readonly LessonState[]): P
   }));
 }
 
-/** A lesson with each text within about a length. */
+/** Cuts each text of a lesson to about a length, and its lists in proportion. */
 export function shortened<Shown extends Omit<Lesson, "id">>(lesson: Shown, length: number): Shown {
   return {
     ...lesson,

@@ -11,14 +11,14 @@ import type { Cue } from "../store/schema.js";
 import { withScratchpad } from "../store/scratchpad.js";
 import type { Projects, Tx } from "../store/store.js";
 import { digest } from "../text/fingerprint.js";
-import { apply } from "./apply.js";
+import { applyEvent } from "./apply.js";
 
 /**
  * Drops all that is derived, in some projects or in all, and applies their log again. It needs no model. `amend` sees
  * the result, and says whether it changed the log so that it must be applied once more.
  */
 export async function rebuild(tx: Tx, asked?: Projects, amend?: () => Promise<boolean>): Promise<void> {
-  const projects = asked && (await withEntangled(tx, asked));
+  const projects = asked && (await withLinkedProjects(tx, asked));
   // Indexing all the texts at the end costs far less than indexing each as it comes.
   const unindexed = { ...tx, backend: { ...tx.backend, indexText: async (): Promise<void> => {} } };
   await keepingTrackRecords(tx, projects, () =>
@@ -26,21 +26,24 @@ export async function rebuild(tx: Tx, asked?: Projects, amend?: () => Promise<bo
       do {
         await dropDerived(tx, projects);
         for await (const event of eventsInOrder((page) => page(tx), projects))
-          await apply(unindexed, event).then(giveWay);
+          await applyEvent(unindexed, event).then(giveWay);
       } while (await amend?.());
       await tx.backend.reindexText(tx);
     }),
   );
 }
 
-/** A project's events may solve and link to lessons of `global`, and then neither can be rebuilt without the other. */
-async function withEntangled(tx: Tx, projects: readonly string[]): Promise<Projects> {
+/**
+ * Adds the projects that must be rebuilt together with these. A project's events may solve and link to lessons of
+ * `global`, and then neither can be rebuilt without the other.
+ */
+async function withLinkedProjects(tx: Tx, projects: readonly string[]): Promise<Projects> {
   if ((await eventsAfter(tx, [GLOBAL], 0, 1)).length === 0) return projects;
-  const entangled = [GLOBAL, ...(await projectsThatLink(tx))];
-  return projects.some((project) => entangled.includes(project)) ? [...new Set([...projects, ...entangled])] : projects;
+  const linked = [GLOBAL, ...(await projectsThatLink(tx))];
+  return projects.some((project) => linked.includes(project)) ? [...new Set([...projects, ...linked])] : projects;
 }
 
-/** A cue that the log teaches again gets its track record back. One whose lesson is gone goes with it. */
+/** Track records are not in the log, so recreated cues get theirs back. A cue whose lesson is gone is deleted. */
 function keepingTrackRecords(tx: Tx, projects: Projects, work: () => Promise<void>): Promise<void> {
   const identity = (cue: Cue): string => digest(JSON.stringify([cue.project, cue.key, cue.taught_by]));
   const trackOf = ({ record, recovered, warnings, warned_at, last_seen }: Cue) => ({

@@ -17,30 +17,31 @@ import { fingerprint } from "../text/fingerprint.js";
 import { commit, newEvent } from "./apply.js";
 import { ownsVectors } from "./catch-up.js";
 import { type Context, projectToWrite } from "./context.js";
-import { checkVersion, findLesson } from "./find.js";
+import { checkVersion, findLesson, invalid } from "./find.js";
 import { liveFixes } from "./fixes.js";
 import { newId } from "./ids.js";
-import { lessonsNear } from "./links.js";
-import { findConflicts, type NearNode, nearMisses, nearNodes, sameMeaning } from "./merge.js";
+import { coOccurringLessons } from "./links.js";
+import { findConflicts, findMergeTarget, findNearMisses, type NearNode, nearestNodes } from "./merge.js";
 import { presentBriefly, shorten } from "./present.js";
 import { gist } from "./wording.js";
 
 export type Report = z.output<typeof SuccessRequest> & { kind: Kind };
 
-/** One text of a report, ready to look up and to embed. */
-type Part = WordingKey & { gist: string; joins?: string | undefined };
+/** One text of a report, ready to look up and to embed. `joins` is a node to put it in if it is new. */
+type TextPart = WordingKey & { gist: string; joins?: string | undefined };
+type NodePart = TextPart & { type: NodeType };
 
-/** The vectors of the texts that were new when the call began, and whether the store's own are all in place. */
-interface Embedded {
+/** `vectors`: those of the texts that were new when the call began. `complete`: every stored text has its own. */
+interface Embeddings {
   vectors: Map<string, Vector>;
   complete: boolean;
-  /** A new text is not to be merged later either. */
-  standsAlone?: boolean;
+  /** A new text gets a node of its own that is not pending, so it is not merged later either. */
+  neverMerge?: boolean;
 }
 
 /** Stores reports, all or none. The model runs first, outside the transaction, and only on texts that are new. */
 export async function record(context: Context, reports: readonly Report[]): Promise<RecordReply[]> {
-  const checked = await Promise.all(reports.map((report) => withSolved(context, report)));
+  const checked = await Promise.all(reports.map((report) => resolveSolves(context, report)));
   const drafts = checked.map((report) => ({ report, parts: partsOf(context, report) }));
   const complete = await context.catchUp();
   const allParts = drafts.flatMap(({ parts }) => parts);
@@ -49,9 +50,9 @@ export async function record(context: Context, reports: readonly Report[]): Prom
 
   return context.store.write(async (tx) => {
     if (vectors && !(await getMeta(tx, "embedder"))) await setMeta(tx, "embedder", context.model.id);
-    const embedded = { vectors: vectors && (await ownsVectors(tx, context)) ? vectors : new Map(), complete };
+    const embeddings = { vectors: vectors && (await ownsVectors(tx, context)) ? vectors : new Map(), complete };
     const replies: RecordReply[] = [];
-    for (const { report, parts } of drafts) replies.push(await recordOne(tx, context, report, parts, embedded));
+    for (const { report, parts } of drafts) replies.push(await recordOne(tx, context, report, parts, embeddings));
     return replies;
   });
 }
@@ -74,20 +75,19 @@ export function recordWithoutModel(
 ): Promise<RecordReply> {
   const nodes = { action: joins?.action_node, feedback: joins?.feedback_node, outcome: undefined, fix: undefined };
   const parts = partsOf(context, report).map((part) => ({ ...part, joins: nodes[part.type] }));
-  return recordOne(tx, context, report, parts, { vectors: new Map(), complete: false, standsAlone: true });
+  return recordOne(tx, context, report, parts, { vectors: new Map(), complete: false, neverMerge: true });
 }
 
-/** Checks what a success solves. It is kept with that mistake, in its project, unless that is global. */
-async function withSolved(context: Context, report: Report): Promise<Report> {
+/** Checks `solves`, and puts the success in the project of the mistake that it solves, unless that is `global`. */
+async function resolveSolves(context: Context, report: Report): Promise<Report> {
   const { solves } = report;
   if (!solves) return report;
   const solved = await context.store.read((tx) => findLesson(tx, "solves", solves));
-  if (solved.kind !== "mistake")
-    throw new MemoryError("invalid_argument", '"solves" must be the id of a mistake, and this is a success.');
+  if (solved.kind !== "mistake") throw invalid('"solves" must be the id of a mistake, and this is a success.');
   return { ...report, solves: solved.id, project: solved.project === GLOBAL ? report.project : solved.project };
 }
 
-function partsOf(context: Context, report: Report): Part[] {
+function partsOf(context: Context, report: Report): TextPart[] {
   const project = projectToWrite(context, report.project);
   return [...NODE_TYPES, "fix" as const].flatMap((type) => {
     const text = report[type];
@@ -95,7 +95,7 @@ function partsOf(context: Context, report: Report): Part[] {
   });
 }
 
-function unknownTexts({ store }: Context, parts: readonly Part[]): Promise<string[]> {
+function unknownTexts({ store }: Context, parts: readonly TextPart[]): Promise<string[]> {
   return store.read(async (tx) => {
     const unknown: string[] = [];
     for (const part of parts) if ((await wordingsByFingerprint(tx, part)).length === 0) unknown.push(part.gist);
@@ -107,52 +107,54 @@ async function recordOne(
   tx: Tx,
   context: Context,
   report: Report,
-  parts: Part[],
-  embedded: Embedded,
+  parts: TextPart[],
+  embeddings: Embeddings,
 ): Promise<RecordReply> {
   const project = projectToWrite(context, report.project);
   const retry = report.idempotency_key && (await replyToRetry(tx, project, report.idempotency_key));
   if (retry) return retry;
 
-  const choices: Partial<Record<NodeType, Choice>> = {};
+  const choices: Partial<Record<NodeType, NodeChoice>> = {};
   for (const part of parts) {
-    if (part.type !== "fix") choices[part.type] = await choose(tx, context, { ...part, type: part.type }, embedded);
+    if (part.type !== "fix")
+      choices[part.type] = await chooseNode(tx, context, { ...part, type: part.type }, embeddings);
   }
-  const { action, feedback, outcome } = choices as { action: Choice; feedback: Choice; outcome?: Choice };
+  const { action, feedback, outcome } = choices as { action: NodeChoice; feedback: NodeChoice; outcome?: NodeChoice };
   const before = await lessonBetween(tx, action.placement.node, feedback.placement.node);
 
-  const { project: _, session, source, at = context.now(), idempotency_key, if_version, when: _when, ...told } = report;
+  const { session, source, at = context.now(), idempotency_key, if_version, ...rest } = report;
+  const { project: _project, when: _when, ...reported } = rest;
   const { when, problem } = whenOf(report);
   checkVersion(before, if_version);
   const id = before?.id ?? newId("lesson");
-  const acted = parts[0] as Part;
-  const opposed = (await findConflicts(tx, acted, embedded.vectors.get(acted.gist), context.settings)).filter(
-    (other) => other !== report.solves,
-  );
-  const near = await lessonsNear(tx, project, session, at, id);
-  const conflicts = opposed.length > 0 ? opposed : undefined;
+  const actionPart = parts[0] as TextPart;
+  const conflictIds = (
+    await findConflicts(tx, actionPart, embeddings.vectors.get(actionPart.gist), context.settings)
+  ).filter((other) => other !== report.solves);
+  const near = await coOccurringLessons(tx, project, session, at, id);
+  const conflicts = conflictIds.length > 0 ? conflictIds : undefined;
   const placed = { action: action.placement, feedback: feedback.placement, outcome: outcome?.placement };
-  const data: RecordData = { ...told, ...(when && { when }), near, conflicts, lesson: id, placed };
+  const data: RecordData = { ...reported, ...(when && { when }), near, conflicts, lesson: id, placed };
   await commit(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "record", data }));
   for (const part of parts) {
-    const vector = embedded.vectors.get(part.gist);
+    const vector = embeddings.vectors.get(part.gist);
     if (vector) for (const wording of await wordingsByFingerprint(tx, part)) await setVector(tx, wording, vector);
   }
 
   const lesson = (await resolveLesson(tx, data.lesson)) as LessonState;
   return {
-    ...summary(lesson),
+    ...summarize(lesson),
     status: statusOf(before, lesson),
     ...(problem && { when_refused: problem }),
     ...(when && isSwitchedOff(lesson) && { when_refused: SWITCHED_OFF }),
     pending: Object.values(choices).some((choice) => choice.placement.pending),
     merged: { action: action.merged, feedback: feedback.merged, outcome: outcome?.merged ?? false },
-    ...(conflicts && { conflicts: await presentBriefly(tx, [...(await lessonsById(tx, opposed)).values()]) }),
-    similar: before ? [] : await nearMisses(tx, lesson, action.near, feedback.near),
+    ...(conflicts && { conflicts: await presentBriefly(tx, [...(await lessonsById(tx, conflictIds)).values()]) }),
+    similar: before ? [] : await findNearMisses(tx, lesson, action.near, feedback.near),
   };
 }
 
-/** A `when` that is refused does not cost the lesson. */
+/** An invalid `when` is dropped and reported, and the lesson is still stored. */
 function whenOf({ kind, when }: Report): ReturnType<typeof checkWhen> {
   if (when === undefined) return {};
   return kind === "mistake" ? checkWhen(when) : { problem: "A success stops no call. Record a mistake for that." };
@@ -163,20 +165,20 @@ const SWITCHED_OFF =
   "It is kept, but its lesson was forgotten or marked wrong. Revise the lesson with restore or helpful to enforce it.";
 
 /** Which node a text belongs to. */
-interface Choice {
+interface NodeChoice {
   placement: Placement;
   merged: boolean;
   near: NearNode[];
 }
 
-async function choose(tx: Tx, context: Context, part: Part & { type: NodeType }, embedded: Embedded): Promise<Choice> {
+async function chooseNode(tx: Tx, context: Context, part: NodePart, embeddings: Embeddings): Promise<NodeChoice> {
   const [known] = await wordingsByFingerprint(tx, part);
-  const vector = known ? undefined : embedded.vectors.get(part.gist);
-  const near = vector ? await nearNodes(tx, part, vector) : [];
+  const vector = known ? undefined : embeddings.vectors.get(part.gist);
+  const near = vector ? await nearestNodes(tx, part, vector) : [];
   const given = known?.node_id ?? part.joins;
-  const node = given ? await resolveNode(tx, given) : sameMeaning(near, part.gist, context.settings);
+  const node = given ? await resolveNode(tx, given) : findMergeTarget(near, part.gist, context.settings);
   // Until every stored text has its vector, finding no match proves nothing.
-  const pending = node ? node.pending === 1 : !embedded.standsAlone && (!vector || !embedded.complete);
+  const pending = node ? node.pending === 1 : !embeddings.neverMerge && (!vector || !embeddings.complete);
   const placement = { fingerprint: part.fingerprint, node: node?.id ?? newId("node"), ...(pending && { pending }) };
   return { placement, merged: node !== undefined, near };
 }
@@ -187,7 +189,7 @@ function statusOf(before: LessonState | undefined, after: LessonState): RecordRe
   return before.archived_by && !after.archived_by ? "restored" : "repeated";
 }
 
-function summary(lesson: LessonState): Pick<RecordReply, "id" | "project" | "frequency" | "fix" | "stops"> {
+function summarize(lesson: LessonState): Pick<RecordReply, "id" | "project" | "frequency" | "fix" | "stops"> {
   const [fix] = liveFixes(lesson);
   return {
     id: lesson.id,
@@ -198,6 +200,7 @@ function summary(lesson: LessonState): Pick<RecordReply, "id" | "project" | "fre
   };
 }
 
+/** The reply to a record whose idempotency key has been used before, if it has. */
 async function replyToRetry(tx: Tx, project: string, key: string): Promise<RecordReply | undefined> {
   const earlier = await eventByKey(tx, project, key);
   if (!earlier) return undefined;
@@ -207,5 +210,5 @@ async function replyToRetry(tx: Tx, project: string, key: string): Promise<Recor
   const repeated = lesson.frequency > 1;
   const merged = { action: repeated, feedback: repeated, outcome: false };
   const pending = (await resolveNode(tx, lesson.action_node))?.pending === 1;
-  return { ...summary(lesson), status: repeated ? "repeated" : "new", pending, merged, similar: [], duplicate: true };
+  return { ...summarize(lesson), status: repeated ? "repeated" : "new", pending, merged, similar: [], duplicate: true };
 }

@@ -2,25 +2,29 @@ import type * as z from "zod";
 import { checkWhen } from "../guard/rules/check-when.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
-import { type Change, GLOBAL, type When } from "../schemas/vocabulary.js";
-import type { ReviseData } from "../store/event.js";
-import { eventByKey } from "../store/queries/events.js";
+import { type Change, GLOBAL, NODE_TYPES, type When } from "../schemas/vocabulary.js";
+import type { Event, Move, ReviseData } from "../store/event.js";
+import { recordsThrough } from "../store/queries/entries.js";
+import { eventByKey, eventsOfLesson } from "../store/queries/events.js";
+import { nodesById, resolveNode } from "../store/queries/graph.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
-import type { LessonState } from "../store/schema.js";
+import { wordingsOfNode } from "../store/queries/wordings.js";
+import type { LessonState, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
+import { fingerprint } from "../text/fingerprint.js";
 import { commit, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
-import { checkVersion, findLesson } from "./find.js";
-import { liveFixes, outranks } from "./fixes.js";
-import { lessonsNear, linksBetween } from "./links.js";
-import { planMerge, planSplit } from "./plan-moves.js";
+import { checkVersion, findLesson, invalid } from "./find.js";
+import { isMoreTrusted, liveFixes } from "./fixes.js";
+import { newId } from "./ids.js";
+import { coOccurringLessons, linksBetween } from "./links.js";
 import { present, shortened } from "./present.js";
 
 type Request = z.output<typeof ReviseRequest>;
-type Detail = "fix" | "severity" | "tags" | "when" | "other_id" | "relation" | "wording";
+type OptionalField = "fix" | "severity" | "tags" | "when" | "other_id" | "relation" | "wording";
 
-/** What each change can take. A value that it would ignore is refused, since the caller meant something by it. */
-const TAKES: Partial<Record<Change, Detail[]>> = {
+/** The optional fields that each change accepts. Any other is refused, since the caller meant something by it. */
+const ACCEPTED_FIELDS: Partial<Record<Change, OptionalField[]>> = {
   edit: ["fix", "severity", "tags", "when"],
   resolve: ["fix"],
   wrong: ["fix"],
@@ -29,30 +33,26 @@ const TAKES: Partial<Record<Change, Detail[]>> = {
   link: ["other_id", "relation"],
   unlink: ["other_id", "relation"],
 };
-const DETAILS = [...new Set(Object.values(TAKES).flat())];
-
-const refusal = (message: string): MemoryError => new MemoryError("invalid_argument", message);
+const OPTIONAL_FIELDS = [...new Set(Object.values(ACCEPTED_FIELDS).flat())];
 
 export async function revise(context: Context, request: Request): Promise<ReviseReply> {
   const { change, fix, severity, tags, reason, session, source, idempotency_key, at = context.now() } = request;
-  const stray = DETAILS.find(
-    (field) =>
-      request[field] !== undefined && !TAKES[change]?.includes(field) && !(field === "tags" && tags?.length === 0),
-  );
+  const isSet = (field: OptionalField) => request[field] !== undefined && !(field === "tags" && tags?.length === 0);
+  const stray = OPTIONAL_FIELDS.find((field) => isSet(field) && !ACCEPTED_FIELDS[change]?.includes(field));
   if (stray)
-    throw refusal(`"${stray}" does not go with the change ${change}. Leave it out, or make it a change of its own.`);
-  const when = newWhen(request.when);
+    throw invalid(`"${stray}" does not go with the change ${change}. Leave it out, or make it a change of its own.`);
+  const when = parseWhen(request.when);
   if (change === "edit" && !fix && !severity && !tags && when === undefined)
-    throw refusal('edit needs a "fix", a "severity", "tags" or a "when".');
-  // What is pending could merge later with what is being set apart.
+    throw invalid('edit needs a "fix", a "severity", "tags" or a "when".');
+  // A node that is still pending could later merge with the wording that is being split off.
   if (change === "merge" || change === "split") await context.catchUp();
 
   return context.store.write(async (tx) => {
     const lesson = await findLesson(tx, "id", request.id);
     const { project } = lesson;
-    if (idempotency_key && (await eventByKey(tx, project, idempotency_key))) return reply(tx, change, lesson.id, []);
+    if (idempotency_key && (await eventByKey(tx, project, idempotency_key))) return replyTo(tx, change, lesson.id, []);
     checkVersion(lesson, request.if_version);
-    if (when && lesson.kind !== "mistake") throw refusal('"when" goes with a mistake, and this lesson is a success.');
+    if (when && lesson.kind !== "mistake") throw invalid('"when" goes with a mistake, and this lesson is a success.');
 
     const data = {
       lesson: lesson.id,
@@ -62,7 +62,7 @@ export async function revise(context: Context, request: Request): Promise<Revise
       tags: change === "edit" ? tags : undefined,
       when,
       reason,
-      ...(await decide(tx, lesson, { ...request, at })),
+      ...(await planChange(tx, lesson, request, at)),
     };
     const siblings = async (): Promise<LessonState[]> =>
       change === "split"
@@ -71,32 +71,32 @@ export async function revise(context: Context, request: Request): Promise<Revise
     const before = new Set((await siblings()).map(({ id }) => id));
     await commit(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "revise", data }));
     const splitOff = (await siblings()).filter(({ id }) => !before.has(id));
-    return reply(tx, change, lesson.id, splitOff);
+    return replyTo(tx, change, lesson.id, splitOff);
   });
 }
 
 /** Null for "none", which takes a lesson's `when` away. */
-function newWhen(given: unknown): When | null | undefined {
+function parseWhen(given: unknown): When | null | undefined {
   if (given === undefined) return undefined;
   if (given === "none") return null;
   const { when, problem } = checkWhen(given);
-  if (!when) throw refusal(`"when" was refused, and the lesson is as it was. ${problem} To remove one, send "none".`);
+  if (!when) throw invalid(`"when" was refused, and the lesson is as it was. ${problem} To remove one, send "none".`);
   return when;
 }
 
 /** Checks a change against the lesson as it is, and works out what its event must hold. */
-async function decide(tx: Tx, lesson: LessonState, request: Request & { at: number }): Promise<Partial<ReviseData>> {
+async function planChange(tx: Tx, lesson: LessonState, request: Request, at: number): Promise<Partial<ReviseData>> {
   const { change, other_id, relation, source = "agent" } = request;
   if (change === "helpful")
-    return { near: await lessonsNear(tx, lesson.project, request.session, request.at, lesson.id) };
+    return { near: await coOccurringLessons(tx, lesson.project, request.session, at, lesson.id) };
   if (change === "split") return { moves: await planSplit(tx, lesson, request.wording, other_id) };
   if (change === "wrong" && request.fix) {
     const fix = liveFixes(lesson).find(({ text }) => text === request.fix);
     if (!fix)
-      throw refusal(
+      throw invalid(
         '"fix" must be the exact text of one of the lesson\'s fixes. To mark the whole lesson wrong, leave it out.',
       );
-    if (outranks(fix.source, source))
+    if (isMoreTrusted(fix.source, source))
       throw new MemoryError(
         "conflict",
         `That fix came from a more trusted source (${fix.source}), which must retire it. Use edit to add another beside it.`,
@@ -104,24 +104,93 @@ async function decide(tx: Tx, lesson: LessonState, request: Request & { at: numb
   }
   if (change !== "merge" && change !== "link" && change !== "unlink") return {};
 
-  if (!other_id) throw refusal(`"other_id" is required for ${change}: send the id of the other lesson.`);
+  if (!other_id) throw invalid(`"other_id" is required for ${change}: send the id of the other lesson.`);
   const other = await findLesson(tx, "other_id", other_id);
-  if (other.id === lesson.id) throw refusal('"other_id" is the same lesson as "id". Send two different ones.');
+  if (other.id === lesson.id) throw invalid('"other_id" is the same lesson as "id". Send two different ones.');
   if (change === "merge") {
     if (lesson.archived_by || other.archived_by)
-      throw refusal("An archived lesson cannot be merged. Restore it first.");
+      throw invalid("An archived lesson cannot be merged. Restore it first.");
     return { other: other.id, moves: await planMerge(tx, lesson, other) };
   }
   if (change === "link" && other.project !== lesson.project && other.project !== GLOBAL)
-    throw refusal('"other_id" must be a lesson of the same project, or of global.');
+    throw invalid('"other_id" must be a lesson of the same project, or of global.');
   if (change === "unlink" && (await linksBetween(tx, lesson.id, other.id, relation)).length === 0) {
     throw new MemoryError("not_found", "There is no such link between the two. The lesson view lists its links.");
   }
   return { other: other.id, relation };
 }
 
-async function reply(tx: Tx, change: Change, id: string, splitOff: LessonState[]): Promise<ReviseReply> {
+async function replyTo(tx: Tx, change: Change, id: string, splitOff: LessonState[]): Promise<ReviseReply> {
   const shown = await present(tx, [await findLesson(tx, "id", id), ...splitOff.slice(0, 3)]);
   const [lesson, ...others] = shown.map((each) => shortened(each, 1200));
   return { change, lesson: lesson as ReviseReply["lesson"], ...(others.length > 0 && { split_off: others }) };
+}
+
+/** The moves that merge two lessons: the other's action and feedback wordings go to this one's nodes. */
+async function planMerge(tx: Tx, lesson: LessonState, other: LessonState): Promise<Move[]> {
+  if (lesson.project !== other.project || lesson.kind !== other.kind) {
+    throw invalid('"other_id" must be a lesson of the same project and kind. To relate two others, use link.');
+  }
+  const moves: Move[] = [];
+  for (const end of ["action_node", "feedback_node"] as const) {
+    const fingerprints = (await wordingsOfNode(tx, other[end])).map((wording) => wording.fingerprint);
+    if (other[end] !== lesson[end]) moves.push({ from: other[end], to: lesson[end], fingerprints });
+  }
+  return moves;
+}
+
+/**
+ * The moves that undo a merge: the one that brought in `wording` or the lesson id `retired` or, given neither, the
+ * latest. A merge made with `revise` is undone whole. After an automatic one, the wording gets a node of its own.
+ */
+async function planSplit(tx: Tx, lesson: LessonState, wording?: string, retired?: string): Promise<Move[]> {
+  const hash = wording === undefined ? undefined : fingerprint(wording);
+  const history = await eventsOfLesson(tx, lesson.id);
+  const merges = history.filter((event) => event.type === "revise" && event.data.change === "merge");
+  for (const { data } of merges.reverse() as Event<"revise">[]) {
+    const isMeant =
+      (!retired || data.other === retired) && (!hash || data.moves?.some((move) => move.fingerprints?.includes(hash)));
+    const back = isMeant ? await reverseMoves(tx, data.moves ?? []) : [];
+    if (back.length > 0) return back;
+  }
+  return splitOffWording(tx, lesson, hash, retired);
+}
+
+async function splitOffWording(tx: Tx, lesson: LessonState, hash?: string, retired?: string): Promise<Move[]> {
+  const records = (await recordsThrough(tx, "action", [lesson.action_node])).filter(
+    (record) => record.lesson_id === lesson.id && (!retired || record.given_id === retired),
+  );
+  const merged: Wording[] = [];
+  for (const type of NODE_TYPES) {
+    const nodeIds = records.flatMap((record) => record[type] ?? []);
+    for (const node of (await nodesById(tx, nodeIds)).values()) {
+      const all = await wordingsOfNode(tx, node.id);
+      const used = all.filter(({ id }) => records.some((record) => record[`${type}_id`] === id));
+      const isMeant = (each: Wording): boolean =>
+        hash ? each.fingerprint === hash : type !== "outcome" && each.id !== node.wording_id;
+      if (all.length > 1) merged.push(...used.filter(isMeant));
+    }
+  }
+  const apart = hash ? merged.slice(0, 1) : merged;
+  if (apart.length === 0 || new Set(apart.map(({ type }) => type)).size < apart.length) {
+    const problem = hash
+      ? "is not one that was merged with another in this lesson"
+      : apart.length > 0
+        ? "is needed, since this lesson has several"
+        : "is needed, but this lesson has none that was merged in";
+    throw invalid(
+      `"wording" ${problem}. Send the exact text of the action, feedback or outcome to set apart; the lesson view lists them.`,
+    );
+  }
+  return apart.map((each) => ({ from: each.node_id as string, to: newId("node"), fingerprints: [each.fingerprint] }));
+}
+
+/** A merge's moves in reverse, without those that a split has already undone. */
+async function reverseMoves(tx: Tx, moves: readonly Move[]): Promise<Move[]> {
+  const back: Move[] = [];
+  for (const { from, fingerprints } of moves.toReversed()) {
+    const holder = await resolveNode(tx, from);
+    if (holder && holder.id !== from) back.push({ from: holder.id, to: from, fingerprints });
+  }
+  return back;
 }

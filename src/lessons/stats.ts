@@ -1,7 +1,7 @@
-import type * as z from "zod";
 import { guardCounts } from "../guard/state.js";
 import type { LessonBrief } from "../schemas/lesson.js";
-import type { ProjectsReply, StatsReply, StatsRequest } from "../schemas/stats.js";
+import type { Request } from "../schemas/methods.js";
+import type { ProjectsReply, StatsReply } from "../schemas/stats.js";
 import { ALL_PROJECTS, DAY, KINDS, NODE_TYPES, SEVERITIES, STATUSES } from "../schemas/vocabulary.js";
 import {
   countAll,
@@ -24,12 +24,11 @@ import { DEFAULT_SEVERITY, isoTime, presentBriefly } from "./present.js";
 /** The part of the reply that `as_of` applies to. */
 type Counts = Omit<StatsReply, "project" | "guard" | "health">;
 
-export async function stats(context: Context, request: z.output<typeof StatsRequest>): Promise<StatsReply> {
+export async function stats(context: Context, request: Request<"stats">): Promise<StatsReply> {
   const projects = projectsToCount(context, request.project);
   await context.catchUp();
-  const counts = await readAsOf(context, projects, request.as_of, (tx, now) => count(tx, projects, now), {
-    vectors: false,
-  });
+  const read = (tx: Tx, now: number) => countMemory(tx, projects, now);
+  const counts = await readAsOf(context, projects, request.as_of, read, { vectors: false });
   const health = await context.store.read(async (tx) => ({
     ...tx.backend.describe(),
     // The size of the whole store would tell a token's holder of other tenants.
@@ -46,7 +45,7 @@ export async function stats(context: Context, request: z.output<typeof StatsRequ
   };
 }
 
-async function count(tx: Tx, projects: Projects, now: number): Promise<Counts> {
+async function countMemory(tx: Tx, projects: Projects, now: number): Promise<Counts> {
   const nodes = await countNodes(tx, projects);
   const lessons = await countLessons(tx, projects);
   const live = lessons.filter((row) => row.status !== "archived");
@@ -55,15 +54,15 @@ async function count(tx: Tx, projects: Projects, now: number): Promise<Counts> {
     for (const tag of JSON.parse(set.key)) tags.set(tag, (tags.get(tag) ?? 0) + set.count);
   const sessions = await countLeading(tx, "session", projects, 5);
   return {
-    nodes: total(nodes),
+    nodes: sumCounts(nodes),
     edges: await countEdges(tx, projects),
-    lessons: total(live),
-    by_type: tally(NODE_TYPES, nodes, (row) => row.type),
-    by_status: tally(STATUSES, lessons, (row) => row.status),
-    by_severity: tally(SEVERITIES, live, (row) => row.severity || DEFAULT_SEVERITY),
-    by_kind: tally(KINDS, live, (row) => row.kind),
+    lessons: sumCounts(live),
+    by_type: totalsByKey(NODE_TYPES, nodes, (row) => row.type),
+    by_status: totalsByKey(STATUSES, lessons, (row) => row.status),
+    by_severity: totalsByKey(SEVERITIES, live, (row) => row.severity || DEFAULT_SEVERITY),
+    by_kind: totalsByKey(KINDS, live, (row) => row.kind),
     tags: tags.size,
-    by_tag: highest(tags, 20),
+    by_tag: topCounts(tags, 20),
     sessions: sessions[0]?.keys ?? 0,
     by_session: Object.fromEntries(sessions.map(({ key, count }) => [key, count])),
     most_repeated: await presentBriefly(tx, await mostRepeated(tx, projects, 5)),
@@ -74,23 +73,23 @@ async function count(tx: Tx, projects: Projects, now: number): Promise<Counts> {
 async function rising(tx: Tx, projects: Projects, now: number): Promise<StatsReply["rising"]> {
   const lessons = await risingMistakes(tx, projects, { now, span: 7 * DAY, limit: 5 });
   const briefs = await presentBriefly(tx, lessons);
-  return lessons.map(({ recent, previous }, at) => ({ ...(briefs[at] as LessonBrief), recent, previous }));
+  return lessons.map(({ recent, previous }, index) => ({ ...(briefs[index] as LessonBrief), recent, previous }));
 }
 
-function highest(counts: Map<string, number>, most: number): Record<string, number> {
-  return Object.fromEntries([...counts].sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1)).slice(0, most));
+function topCounts(counts: Map<string, number>, limit: number): Record<string, number> {
+  return Object.fromEntries([...counts].sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1)).slice(0, limit));
 }
 
-export function total(rows: readonly { count: number }[]): number {
+export function sumCounts(rows: readonly { count: number }[]): number {
   return rows.reduce((sum, row) => sum + row.count, 0);
 }
 
-function tally<Row extends { count: number }>(
+function totalsByKey<Row extends { count: number }>(
   keys: readonly string[],
   rows: Row[],
   keyOf: (row: Row) => string,
 ): Record<string, number> {
-  return Object.fromEntries(keys.map((key) => [key, total(rows.filter((row) => keyOf(row) === key))]));
+  return Object.fromEntries(keys.map((key) => [key, sumCounts(rows.filter((row) => keyOf(row) === key))]));
 }
 
 export async function projects(context: Context): Promise<ProjectsReply> {

@@ -1,14 +1,14 @@
 import { DAY } from "../schemas/vocabulary.js";
 import type { LessonState, Link } from "../store/schema.js";
 
-/** Fixed, and no setting: the log must give the same links wherever it is applied. */
+/** Not a setting, because the same log must give the same links wherever it is applied. */
 const LINK_HALF_LIFE_DAYS = 30;
 
 const decay = (since: number, now: number, halfLifeDays: number): number =>
   0.5 ** (Math.max(0, now - since) / DAY / halfLifeDays);
 
 /** From 1 towards 0: it halves with each half-life since the lesson last recurred or was helpful. */
-export function strengthOf(lesson: LessonState, now: number, halfLifeDays: number): number {
+export function lessonStrength(lesson: LessonState, now: number, halfLifeDays: number): number {
   return decay(Math.max(lesson.last_seen, lesson.helped_at ?? lesson.last_seen), now, halfLifeDays);
 }
 

@@ -4,8 +4,8 @@ import { METHODS } from "../../src/schemas/methods.js";
 import { actionsOf, blankStore, manualClock } from "../support/memory.js";
 import { pagesOf } from "./fixtures.js";
 
-/** As `drawing`, with the methods that only /api offers. Each reply is checked against its schema. */
-async function served(options = {}) {
+/** As `graphFixture`, with the methods that only /api offers. Each reply is checked against its schema. */
+async function openWithApi(options = {}) {
   const clock = manualClock();
   const opened = await open({
     store: blankStore(),
@@ -25,7 +25,7 @@ async function served(options = {}) {
 
 describe("browse", () => {
   test("sorts, pages and counts", async () => {
-    const { call, add, clock, memory } = await served();
+    const { call, add, clock, memory } = await openWithApi();
     for (const action of ["a", "b", "b", "b", "c", "a"]) {
       clock.advance(1);
       await add(action);
@@ -41,7 +41,7 @@ describe("browse", () => {
   });
 
   test("a mistake came back if it regressed, or recurred once it had a fix and is still open", async () => {
-    const { call, add, clock, memory } = await served();
+    const { call, add, clock, memory } = await openWithApi();
     const fix = { fix: "do it properly" };
     const [regressed, edited, settled] = [
       await add("regressed"),
@@ -61,7 +61,7 @@ describe("browse", () => {
 });
 
 test("a timeline counts each occurrence once, in its step, as new or as a repeat", async () => {
-  const { call, add, memory } = await served();
+  const { call, add, memory } = await openWithApi();
   const on = (day, more = {}) => ({ at: `2025-12-${day}T12:00:00Z`, ...more });
   // Out of order, before the first step, twice at one moment, and at the very end.
   for (const when of [on(31), on(29), on(29)]) await add("a", undefined, when);
@@ -85,7 +85,7 @@ describe("graph", () => {
     );
 
   test("starts from the most frequent nodes, and a hub does not crowd out the rest", async () => {
-    const { call, add, memory } = await served();
+    const { call, add, memory } = await openWithApi();
     await crowd(memory, 30);
     for (const action of ["often", "often", "once"]) await add(action);
     await add("job-7", "denied");
@@ -105,7 +105,7 @@ describe("graph", () => {
   });
 
   test("each expansion adds more of a node's lessons, and none from another project or the archive", async () => {
-    const { call, add, memory } = await served();
+    const { call, add, memory } = await openWithApi();
     const [{ id }] = await crowd(memory, 20);
     await memory.revise({ id, change: "forget" });
     await add("secret", undefined, { project: "other" });
@@ -122,7 +122,7 @@ describe("graph", () => {
   });
 
   test("as_of gives just what it gave at the time, through repeats, prunes, undos, forgets and restores", async () => {
-    const { call, add, memory, clock } = await served();
+    const { call, add, memory, clock } = await openWithApi();
     const byKey = (a, b) => ((a.id ?? a.from + a.to) < (b.id ?? b.from + b.to) ? -1 : 1);
     const look = async (as_of) => {
       const { nodes, edges, lessons, total } = await call("graph", { as_of });
@@ -158,7 +158,7 @@ describe("graph", () => {
   });
 
   test("as_of says so where a long log keeps a later merge in effect", async () => {
-    const { call, memory, clock } = await served();
+    const { call, memory, clock } = await openWithApi();
     const [{ id }, { id: other_id }] = await memory.recordMany(
       Array.from({ length: 501 }, (_, at) => ({ action: `job-${at % 5}`, feedback: "denied" })),
     );
@@ -168,8 +168,8 @@ describe("graph", () => {
     expect(await call("graph", { as_of: "2026-01-04" })).not.toHaveProperty("regrouped");
   });
 
-  test("as_of gives it before a repeat, a merge and a prune", async () => {
-    const { call, add, memory, clock } = await served();
+  test("as_of gives the graph as it was before a repeat, a merge and a prune", async () => {
+    const { call, add, memory, clock } = await openWithApi();
     const [id, other_id] = [await add("a"), await add("b"), await add("c")];
     clock.advance(2);
     await add("a");
@@ -185,8 +185,8 @@ describe("graph", () => {
   });
 });
 
-test("prunes lists those that still hold something, and a preview as many lessons as are asked for", async () => {
-  const { call, add, memory } = await served({ prune_policies: { tidy: { stale_days: 120 } } });
+test("prunes lists those with something still archived, and a preview as many lessons as are asked for", async () => {
+  const { call, add, memory } = await openWithApi({ prune_policies: { tidy: { stale_days: 120 } } });
   await memory.revise({ id: await add("forgotten"), change: "forget" });
   for (let at = 0; at < 12; at++) await add(`job-${at}`);
   expect((await memory.prune({ dry_run: true, limit: 50 })).lessons).toHaveLength(12);
@@ -207,8 +207,8 @@ test("prunes lists those that still hold something, and a preview as many lesson
   expect((await call("prunes", { project: "other" })).prunes).toEqual([]);
 });
 
-test("a lesson can be had whole, with its merged wordings marked and its history newest first", async () => {
-  const { add, memory } = await served();
+test("a lesson can be read uncut, with its merged wordings marked and its history newest first", async () => {
+  const { add, memory } = await openWithApi();
   const long = "word ".repeat(5000).trim();
   const id = await add("a", long, { fix: long });
   await memory.revise({ id, change: "merge", other_id: await add("b", long) });

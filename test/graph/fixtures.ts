@@ -2,8 +2,8 @@ import { manualClock, memoryFor } from "../support/memory.js";
 
 export const idsOf = ({ lessons }) => lessons.map((lesson) => lesson.id);
 
-/** A memory in which only equal texts merge, so that a test draws the graph that it means to. */
-export async function drawing(options = {}) {
+/** A memory in which only equal texts merge, so that a test gets exactly the graph that it builds. */
+export async function graphFixture(options = {}) {
   const clock = manualClock();
   const memory = await memoryFor({ embedder: "none", clock, ...options });
   const add = async (name, more = {}) =>

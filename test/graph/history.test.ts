@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { drawing, idsOf } from "./fixtures.js";
+import { graphFixture, idsOf } from "./fixtures.js";
 
 test("as_of shows lessons, links and statuses as they stood, in whatever order times are asked", async () => {
-  const { memory, clock, add, link } = await drawing();
+  const { memory, clock, add, link } = await graphFixture();
   const first = await add("first");
   clock.advance(2);
   const second = await add("second");
@@ -24,7 +24,7 @@ test("as_of shows lessons, links and statuses as they stood, in whatever order t
 });
 
 test("a recall of the past has its vectors after a view that needed none", async () => {
-  const { memory, clock, add } = await drawing({ embedder: "local" });
+  const { memory, clock, add } = await graphFixture({ embedder: "local" });
   const { id } = await memory.recordMistake({ action: "increase salt", feedback: "too salty" });
   clock.advance(2);
   await add("later");
@@ -35,7 +35,7 @@ test("a recall of the past has its vectors after a view that needed none", async
 });
 
 test("stats name the rising mistakes, and count kinds, tags and sessions", async () => {
-  const { memory, clock, add } = await drawing();
+  const { memory, clock, add } = await graphFixture();
   await add("fading", { count: 5, tags: ["db"], session: "one" });
   await add("rising", { tags: ["db", "ci"], session: "one" });
   clock.advance(8);
@@ -58,8 +58,8 @@ test("stats name the rising mistakes, and count kinds, tags and sessions", async
   expect((await memory.stats()).rising).toEqual([]);
 });
 
-test("what is purged is gone from a past that was just read, and from the later pages of a ranking", async () => {
-  const { memory, clock, add, addMany } = await drawing();
+test("what is purged is gone from a cached as_of snapshot, and from the later pages of a ranking", async () => {
+  const { memory, clock, add, addMany } = await graphFixture();
   const [id] = await addMany(3, { outcome: "an outage" });
   clock.advance(2);
   await add("later");

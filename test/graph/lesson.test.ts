@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { drawing, pagesOf } from "./fixtures.js";
+import { graphFixture, pagesOf } from "./fixtures.js";
 
 test("a lesson comes with its nodes, edges, verbatim wordings, every fix, its links and its events", async () => {
-  const { memory, clock, add, link } = await drawing();
+  const { memory, clock, add, link } = await graphFixture();
   const [one, two] = ["cannot open /tmp/tmpa1b2c3d4/x", "cannot open /tmp/tmpz9y8x7w6/x"];
   const id = await add("build", {
     feedback: one,
@@ -58,7 +58,7 @@ test("a lesson comes with its nodes, edges, verbatim wordings, every fix, its li
 });
 
 test("the pages of a busy lesson give every event, wording, outcome and link once", async () => {
-  const { memory, add, addMany, link } = await drawing();
+  const { memory, add, addMany, link } = await graphFixture();
   const id = await add("busy");
   for (let at = 0; at < 40; at++) await add("busy", { outcome: `ending-${at}` });
   for (const other of await addMany(70)) await link(other, id);
@@ -69,7 +69,7 @@ test("the pages of a busy lesson give every event, wording, outcome and link onc
 });
 
 test("an id that a merge retired shows the lesson that took it in", async () => {
-  const { memory, add, link } = await drawing();
+  const { memory, add, link } = await graphFixture();
   const [one, two] = [await add("one"), await add("two")];
   await link(one, two);
   const { lesson } = await memory.revise({ id: one, change: "merge", other_id: two });

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { memoryFor, scratchStore } from "../support/memory.js";
-import { drawing, idsOf, pagesOf } from "./fixtures.js";
+import { graphFixture, idsOf, pagesOf } from "./fixtures.js";
 
 test("list gives the latest added first, and each filter narrows it", async () => {
-  const { memory, clock, add } = await drawing();
+  const { memory, clock, add } = await graphFixture();
   const old = await add("old", { severity: "low", tags: ["db"], session: "monday" });
   clock.advance(10);
   const plain = await add("plain", { tags: ["dbx"] });
@@ -32,7 +32,7 @@ test("list gives the latest added first, and each filter narrows it", async () =
 });
 
 test("pages of a list give each lesson once while others are added and repeated", async () => {
-  const { memory, clock, add, addMany } = await drawing();
+  const { memory, clock, add, addMany } = await graphFixture();
   const ids = await addMany(23);
   let turn = 0;
   const pages = await pagesOf(memory, { view: "list", limit: 5 }, async () => {
@@ -45,7 +45,7 @@ test("pages of a list give each lesson once while others are added and repeated"
 });
 
 test("a page stays small however long its texts are", async () => {
-  const { memory, addMany } = await drawing();
+  const { memory, addMany } = await graphFixture();
   const long = "a long line of output\n".repeat(400);
   const [id] = await addMany(25, { feedback: long, outcome: long, fix: long });
   for (const view of ["list", "lesson", "neighbors", "related", "themes"])
@@ -56,7 +56,7 @@ test("a page stays small however long its texts are", async () => {
 
 test("a wrong call names the field, and an id is found in any project of its tenant alone", async () => {
   const store = scratchStore();
-  const { memory, add, addMany } = await drawing({ store });
+  const { memory, add, addMany } = await graphFixture({ store });
   const id = await add("away", { project: "other" });
   await addMany(2);
   const { next_cursor } = await memory.explore({ view: "list", limit: 1 });
@@ -104,7 +104,7 @@ test("duplicates proposes a missed merge, but neither opposites nor what a split
 });
 
 test("duplicates goes through a large memory a page at a time, and says when it had no vectors", async () => {
-  const { memory, addMany } = await drawing();
+  const { memory, addMany } = await graphFixture();
   await addMany(205);
   const pages = await pagesOf(memory, { view: "list", duplicates: true });
   expect(pages.map((page) => page.degraded_reason)).toEqual([expect.any(String), expect.any(String)]);

@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scratchStore } from "../support/memory.js";
 import { onPostgres } from "../support/postgres.js";
-import { drawing, idsOf, pagesOf } from "./fixtures.js";
+import { graphFixture, idsOf, pagesOf } from "./fixtures.js";
 
 test("neighbors come by links and by shared nodes, strongest first, to a depth and in a direction", async () => {
-  const { memory, add, link } = await drawing();
+  const { memory, add, link } = await graphFixture();
   const id = await add("start", { outcome: "an outage" });
   const sameOutcome = await add("third", { outcome: "an outage" });
   const sameFeedback = await add("second", { feedback: "start broke" });
@@ -37,7 +37,7 @@ test("neighbors come by links and by shared nodes, strongest first, to a depth a
 });
 
 test("a link that grew in a session weakens with time", async () => {
-  const { memory, clock, add } = await drawing();
+  const { memory, clock, add } = await graphFixture();
   const [id] = [await add("one", { session: "s" }), await add("two", { session: "s" })];
   const score = async () => (await memory.explore({ view: "neighbors", id })).lessons[0].score;
   const fresh = await score();
@@ -46,7 +46,7 @@ test("a link that grew in a session weakens with time", async () => {
 });
 
 test("a hub neither floods a walk, nor hides a rare neighbour, nor blocks a path", async () => {
-  const { memory, add, addMany } = await drawing();
+  const { memory, add, addMany } = await graphFixture();
   const ids = await addMany(540, { outcome: "the task failed" });
   const id = ids.at(-1);
   const rare = await add("rare", { feedback: "job-539 broke" });
@@ -60,14 +60,16 @@ test("a hub neither floods a walk, nor hides a rare neighbour, nor blocks a path
 
 test("pages of a ranking hold while writes reorder it, and go on in another process", async () => {
   const store = scratchStore();
-  const { memory, addMany, link } = await drawing({ store });
+  const { memory, addMany, link } = await graphFixture({ store });
   const [id, ...others] = await addMany(12, { outcome: "an outage" });
   const request = { view: "neighbors", id, limit: 4 };
   const order = idsOf(await memory.explore({ ...request, limit: 20 }));
   expect(order.toSorted()).toEqual(others.toSorted());
 
   const { next_cursor: cursor } = await memory.explore(request);
-  expect(idsOf(await (await drawing({ store })).memory.explore({ ...request, cursor }))).toEqual(order.slice(4, 8));
+  expect(idsOf(await (await graphFixture({ store })).memory.explore({ ...request, cursor }))).toEqual(
+    order.slice(4, 8),
+  );
   expect((await pagesOf(memory, request, () => link(id, order.at(-1)))).flatMap(idsOf)).toEqual(order);
 });
 
@@ -81,7 +83,7 @@ test("a path is as short as a plain search finds, in any graph and direction", a
     ),
   });
   const holds = fc.asyncProperty(graphs, async ({ outcomes, links }) => {
-    const { memory, add, link } = await drawing();
+    const { memory, add, link } = await graphFixture();
     const ids = [];
     for (const [at, outcome] of outcomes.entries())
       ids.push(await add(`job-${at}`, { outcome: outcome === null ? undefined : `ending-${outcome}` }));
@@ -111,15 +113,15 @@ test("a path is as short as a plain search finds, in any graph and direction", a
 });
 
 test("a path keeps within its depth", async () => {
-  const { memory, addMany, chain } = await drawing();
+  const { memory, addMany, chain } = await graphFixture();
   const ids = await addMany(5);
   await chain(ids);
   const found = async (depth) => (await memory.explore({ view: "path", id: ids[0], other_id: ids[4], depth })).found;
   expect([await found(3), await found(4)]).toEqual([false, true]);
 });
 
-test("lineage follows causes to the root, through the archive and out of a circle", async () => {
-  const { memory, addMany, link, chain } = await drawing();
+test("lineage follows causes to the root, through the archive and out of a cycle", async () => {
+  const { memory, addMany, link, chain } = await graphFixture();
   const ids = await addMany(150);
   await chain(ids);
   await memory.revise({ id: ids[5], change: "forget" });
@@ -141,8 +143,8 @@ test("lineage follows causes to the root, through the archive and out of a circl
   });
 });
 
-test("related ranks by nearness to the lesson asked about, not by fame", async () => {
-  const { memory, add, addMany, link, chain } = await drawing();
+test("related ranks by nearness to the lesson asked about, not by how many links a lesson has", async () => {
+  const { memory, add, addMany, link, chain } = await graphFixture();
   const [id, left, right, twice, once, bridge] = await addMany(6);
   const famous = await add("famous");
   await chain([id, left, twice, right, id], "related");
@@ -157,8 +159,8 @@ test("related ranks by nearness to the lesson asked about, not by fame", async (
   expect(ranked.indexOf(once)).toBeLessThan(ranked.indexOf(famous));
 });
 
-test("a related score is the share of its time that a walker who keeps restarting spends there", async () => {
-  const { memory, addMany, link } = await drawing();
+test("a related score is the personalised PageRank of the lesson", async () => {
+  const { memory, addMany, link } = await graphFixture();
   const [id, other] = await addMany(2);
   expect((await memory.explore({ view: "related", id })).lessons).toEqual([]);
   await link(id, other);
@@ -166,7 +168,7 @@ test("a related score is the share of its time that a walker who keeps restartin
 });
 
 test("themes are communities within components, each named by its central lesson", async () => {
-  const { memory, add, addMany, link } = await drawing();
+  const { memory, add, addMany, link } = await graphFixture();
   expect(await memory.explore({ view: "themes" })).toMatchObject({ themes: [], components: 0 });
   const database = await addMany(6, { outcome: "data was lost" }, "db");
   const network = await addMany(5, { outcome: "the site was down" }, "net");

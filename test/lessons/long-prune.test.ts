@@ -11,7 +11,7 @@ import { standingState, stateOf } from "../support/state.js";
 const SIZE = 100;
 const lesson = (at) => ({ action: `run job${at}`, feedback: `fault${at % 40}`, outcome: `loss${at}` });
 
-async function blank(options) {
+async function openEmpty(options) {
   const opened = await openLocal({
     store: blankStore(),
     project: "test",
@@ -24,8 +24,8 @@ async function blank(options) {
 }
 
 /** A memory whose prune takes several steps. */
-async function large(options) {
-  const opened = await blank(options);
+async function openLarge(options) {
+  const opened = await openEmpty(options);
   const replies = await opened.memory.recordMany(Array.from({ length: SIZE }, (_, at) => lesson(at)));
   return { ...opened, ids: replies.map(({ id }) => id) };
 }
@@ -43,7 +43,7 @@ function interrupted(context, between) {
 const countOf = async ({ store }, query) =>
   (await store.read(({ db }) => sql.raw(`select count(*) as count from ${query}`).execute(db))).rows[0].count;
 
-async function expectSound(context) {
+async function expectConsistent(context) {
   const unlikeItsEdge = `lessons join edges on from_id = action_node and to_id = feedback_node
     where merged_into is null and (lessons.archived_by is null) <> (edges.archived_by is null)`;
   const lostEnd =
@@ -55,7 +55,7 @@ async function expectSound(context) {
 }
 
 test("a prune in many steps does what its dry run said, and one id undoes it, also after an export and a purge", async () => {
-  const { memory, context, exportLog } = await large();
+  const { memory, context, exportLog } = await openLarge();
   const { id } = await memory.recordMistake({ action: "leak", feedback: "secret", severity: "critical" });
   const before = await standingState(context);
   const dry = await memory.prune({ dry_run: true });
@@ -67,7 +67,7 @@ test("a prune in many steps does what its dry run said, and one id undoes it, al
   });
   expect(await countOf(context, "events where type = 'prune'")).toBeGreaterThan(2);
 
-  const copy = await blank();
+  const copy = await openEmpty();
   async function* lines() {
     for await (const text of exportLog()) yield { line: 1, text };
   }
@@ -83,18 +83,18 @@ test("a prune in many steps does what its dry run said, and one id undoes it, al
     prune_id: done.prune_id,
   });
   expect(await standingState(context)).toEqual(before);
-  await expectSound(context);
+  await expectConsistent(context);
 });
 
 test("a small prune, and its undo, are one event each", async () => {
-  const { memory, context } = await blank();
+  const { memory, context } = await openEmpty();
   await memory.recordMany([lesson(1), lesson(2)]);
   await memory.prune({ undo: (await memory.prune()).prune_id });
   expect(await countOf(context, "events where type <> 'record'")).toBe(2);
 });
 
 test("what is repeated, pinned or first recorded in the middle of a prune stays", async () => {
-  const { memory, context, ids } = await large();
+  const { memory, context, ids } = await openLarge();
   const meanwhile = async () => {
     await memory.recordMany([lesson(0), lesson(SIZE - 1), lesson(SIZE)]);
     await memory.revise({ id: ids[SIZE - 2], change: "pin" });
@@ -102,30 +102,30 @@ test("what is repeated, pinned or first recorded in the middle of a prune stays"
   const { details } = await prune(interrupted(context, meanwhile), {});
   expect(details.archived_lessons).toBe(SIZE - 2);
   expect(await memory.stats()).toMatchObject({ lessons: 4, nodes: 12, edges: 8 });
-  await expectSound(context);
+  await expectConsistent(context);
 });
 
-test("a prune or an undo that is cut short leaves a sound memory, and can be undone or finished", async () => {
-  const { memory, context } = await large();
+test("a prune or an undo that is cut short leaves a consistent memory, and can be undone or finished", async () => {
+  const { memory, context } = await openLarge();
   const before = await standingState(context);
   const fail = () => Promise.reject(new MemoryError("store_unwritable", "The disk is full."));
   const { message } = await prune(interrupted(context, fail), {}).catch((error) => error);
   expect((await memory.stats()).lessons).toBe(SIZE - 32);
-  await expectSound(context);
+  await expectConsistent(context);
   await memory.prune({ undo: /undo (\w+)/.exec(message)[1] });
   expect(await standingState(context)).toEqual(before);
 
   const { prune_id } = await memory.prune();
   await expect(prune(interrupted(context, fail), { undo: prune_id })).rejects.toThrow("full");
   expect((await memory.stats()).lessons).toBe(64);
-  await expectSound(context);
+  await expectConsistent(context);
   await memory.prune({ undo: prune_id });
   expect(await standingState(context)).toEqual(before);
 });
 
 test("max_lessons keeps the strongest of many", async () => {
   const clock = manualClock();
-  const { memory } = await large({ clock, prune_policies: { few: { max_lessons: 3 } } });
+  const { memory } = await openLarge({ clock, prune_policies: { few: { max_lessons: 3 } } });
   clock.advance(10);
   await memory.recordMany([lesson(5), lesson(70)]);
   await memory.prune({ policy: "few" });
@@ -133,8 +133,8 @@ test("max_lessons keeps the strongest of many", async () => {
   expect(lessons.map(({ action }) => action).sort()).toEqual([5, 70, SIZE - 1].map((at) => lesson(at).action));
 });
 
-test("a run of transactions lets the event loop turn", async () => {
-  const { context } = await blank();
+test("a run of transactions yields to the event loop", async () => {
+  const { context } = await openEmpty();
   let turned = false;
   setTimeout(() => {
     turned = true;

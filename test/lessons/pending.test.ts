@@ -79,7 +79,7 @@ test("a repeat with a known fingerprint runs no model, and a repeated query is c
   expect(embedded).toEqual(["make", "worker pid 1 died", "worker"]);
 });
 
-test("a change of embedder embeds everything again, and the process left behind stops comparing vectors", async () => {
+test("a change of embedder embeds everything again, and a process that still has the old one stops comparing vectors", async () => {
   const store = scratchStore();
   const old = await memoryFor({ store, embedder: letters("letters", 20) });
   await old.recordMistake(SALT);

@@ -62,7 +62,7 @@ const steps = fc.array(
 );
 
 /** Plays steps on a new memory, and gives it to `check`. A step that is refused must change nothing. */
-async function after(sequence, check) {
+async function playSteps(sequence, check) {
   const clock = manualClock();
   const { memory, context } = await open({ store: blankStore(), project: "test", clock });
   const offline = assemble(context.store, { ...context.settings, embedder: "none" }, { clock }).memory;
@@ -103,14 +103,14 @@ async function after(sequence, check) {
   }
 }
 
-const holds = (check) =>
+const expectForAnySteps = (check) =>
   fc.assert(
-    fc.asyncProperty(steps, (sequence) => after(sequence, check)),
+    fc.asyncProperty(steps, (sequence) => playSteps(sequence, check)),
     RUNS,
   );
 
 test("every record is counted once in its lesson, its nodes and its edges, and every id still resolves", () =>
-  holds(async ({ memory, context, ids }) => {
+  expectForAnySteps(async ({ memory, context, ids }) => {
     const { nodes, edges, lessons } = await stateOf(context);
     const total = (rows) => rows.reduce((sum, row) => sum + row.frequency, 0);
     const ofType = (type) => nodes.filter((node) => node.type === type);
@@ -130,14 +130,14 @@ test("every record is counted once in its lesson, its nodes and its edges, and e
   }));
 
 test("a rebuild equals the live state", () =>
-  holds(async ({ context }) => {
+  expectForAnySteps(async ({ context }) => {
     const live = await stateOf(context);
     await context.store.write((tx) => rebuild(tx));
     expect(await stateOf(context)).toEqual(live);
   }));
 
 test("an export imported into an empty store equals the original, and imported again adds nothing", () =>
-  holds(async ({ context }) => {
+  expectForAnySteps(async ({ context }) => {
     async function* lines() {
       let line = 0;
       for await (const text of exportLog(context, undefined)) yield { line: ++line, text };
@@ -150,7 +150,7 @@ test("an export imported into an empty store equals the original, and imported a
   }));
 
 test("undo restores what was there before a prune", () =>
-  holds(async ({ memory, context }) => {
+  expectForAnySteps(async ({ memory, context }) => {
     const before = await standingState(context);
     const { prune_id } = await memory.prune({ policy: "strict", min_frequency: 3, stale_days: 30 });
     await memory.prune({ undo: prune_id });
@@ -169,7 +169,7 @@ test("a split restores what was there before a merge", () =>
         { minLength: 10, maxLength: 30 },
       ),
       (sequence) =>
-        after(sequence, async ({ memory, context }) => {
+        playSteps(sequence, async ({ memory, context }) => {
           const before = await standingState(context);
           const [first, ...rest] = before.lessons.filter(
             ({ project, kind }) => project === "test" && kind === "mistake",

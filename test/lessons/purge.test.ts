@@ -35,7 +35,7 @@ const PRIVATE = {
   metadata: { who: "vwkperson" },
   idempotency_key: "vwkkey",
 };
-const TRACES = /zqx|vwk/i;
+const PRIVATE_MARKERS = /zqx|vwk/i;
 
 async function opened(options = {}) {
   const it = await open({ store: blankStore(), project: "test", log_level: "silent", ...options });
@@ -43,7 +43,7 @@ async function opened(options = {}) {
   return it;
 }
 
-test("a purged lesson is nowhere in the files, though a server holds the store open, and the rest works on", async () => {
+test("a purged lesson is nowhere in the files, though a server holds the store open, and the other lessons still work", async () => {
   const store = scratchStore();
   const server = await connectStdio(["--store", store, "--project", "test"]);
   const memory = await memoryFor({ store });
@@ -70,7 +70,7 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
   const { vector } = await context.store.read(({ db }) =>
     db.selectFrom("wordings").select("vector").where("text", "=", PRIVATE.action).executeTakeFirst(),
   );
-  expect(bytesAround(store)).toMatch(TRACES);
+  expect(bytesAround(store)).toMatch(PRIVATE_MARKERS);
 
   expect(await memory.purge({ id })).toMatchObject({
     status: "purged",
@@ -79,7 +79,7 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
     details: { lessons: 1 },
   });
   const bytes = bytesAround(store);
-  expect(bytes).not.toMatch(TRACES);
+  expect(bytes).not.toMatch(PRIVATE_MARKERS);
   expect(bytes.includes(vector.toString("latin1", 0, 32))).toBe(false);
   expect(bytes.includes(fingerprint(PRIVATE.action))).toBe(false);
   expect(await recall(PRIVATE.action)).toEqual([]);
@@ -103,7 +103,7 @@ test.skipIf(onPostgres)(
     });
     reader.exec("commit");
     expect(await memory.purge({ id })).toMatchObject({ wiped: true });
-    expect(bytesAround(store)).not.toMatch(TRACES);
+    expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
     await expect(memory.purge({ id })).rejects.toMatchObject({ code: "not_found" });
   },
 );
@@ -159,7 +159,7 @@ test("a project goes with its guard's state, and other projects and tenants stay
   });
   await neighbour.recordMistake({ ...NPM, project: "gone" });
   await memory.purge({ project: "gone" });
-  expect(bytesAround(store)).not.toMatch(TRACES);
+  expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
   expect(actionsOf(await memory.recall({ query: "install the dependencies with npm" }))).toEqual([NPM.action]);
   expect(actionsOf(await neighbour.recall({ query: "install the dependencies with npm", project: "gone" }))).toEqual([
     NPM.action,
@@ -172,7 +172,7 @@ test("a lesson of global goes with the links that projects made to it", async ()
   const [own, shared] = await memory.recordMany([NPM, { ...PRIVATE, project: "global" }]);
   await memory.revise({ id: own.id, change: "link", other_id: shared.id, relation: "caused_by", reason: "vwkacme" });
   await memory.purge({ project: "global" });
-  expect(bytesAround(store)).not.toMatch(TRACES);
+  expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
   expect((await memory.recall({ query: NPM.action })).lessons).toMatchObject([{ id: own.id }]);
 });
 
@@ -188,7 +188,7 @@ test("archived_days counts from the archiving", async () => {
   expect((await memory.revise({ id: npm.id, change: "restore" })).lesson.status).toBe("open");
 });
 
-test("a source's fix goes from a lesson that stays, with the events that quote it and the failures that were only held", async () => {
+test("purging a source removes its fix from a lesson that stays, the events that quote it, and failures that were no lesson yet", async () => {
   const store = scratchStore();
   const memory = await memoryFor({ store, embedder: "none" });
   const { id } = await memory.recordMistake({ ...NPM, source: "user" });
@@ -204,11 +204,11 @@ test("a source's fix goes from a lesson that stays, with the events that quote i
     output: "vwkrun: command not found",
   });
   await memory.purge({ source: "import" });
-  expect(bytesAround(store)).not.toMatch(TRACES);
+  expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
   expect((await memory.recall({ query: NPM.action })).lessons).toMatchObject([{ id, frequency: 1, fix: NPM.fix }]);
 });
 
-test("an older export does not bring the text back, here or where the tombstones went", async () => {
+test("an older export does not bring the text back, in this store or in one that imported the tombstones", async () => {
   const [here, there] = [await opened({ embedder: "none" }), await opened({ embedder: "none" })];
   const exported = async () => {
     const lines = [];
@@ -219,7 +219,7 @@ test("an older export does not bring the text back, here or where the tombstones
   const older = await exported();
   await here.memory.purge({ id });
   const newer = await exported();
-  expect(JSON.stringify(newer)).not.toMatch(TRACES);
+  expect(JSON.stringify(newer)).not.toMatch(PRIVATE_MARKERS);
   await importLog(there.context, newer);
   for (const { context, memory } of [here, there]) {
     expect(await importLog(context, older)).toMatchObject({ imported: 0, duplicates: 2 });
@@ -317,5 +317,5 @@ test("the command previews, needs --yes, and takes a project only from its flag"
   });
   expect(await cliJson(["purge", id, "--dry-run"], { env })).toMatchObject({ status: "dry_run" });
   expect(await cliJson(["purge", "--project", "test", "--yes"], { env })).toMatchObject({ details: { lessons: 1 } });
-  expect(bytesAround(env.MISTAKE_MEMORY_STORE)).not.toMatch(TRACES);
+  expect(bytesAround(env.MISTAKE_MEMORY_STORE)).not.toMatch(PRIVATE_MARKERS);
 });

@@ -28,7 +28,7 @@ test("fifty parallel calls with one mistake make one lesson, seen fifty times", 
   expect(await memory.stats()).toMatchObject({ nodes: 3, edges: 2, lessons: 1, most_repeated: [{ frequency: 50 }] });
 });
 
-test("closing lets the calls under way finish", async () => {
+test("closing lets the calls in flight finish", async () => {
   const store = scratchStore();
   const memory = await memoryFor({ store });
   const [reply] = await Promise.all([memory.recordMistake(SALT), memory.close()]);

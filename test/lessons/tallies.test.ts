@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { memoryFor, NPM, SALT } from "../support/memory.js";
 
-test("the counts of stats follow every kind of change, and end at nothing", async () => {
+test("the counts of stats follow every kind of change, and end at zero", async () => {
   const memory = await memoryFor({ embedder: "none" });
   const [npm, salt, other] = await memory.recordMany([
     { ...NPM, tags: ["node"], session: "a", severity: "high" },

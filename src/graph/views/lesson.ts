@@ -2,62 +2,64 @@ import { isUnconfirmed, liveFixes } from "../../lessons/fixes.js";
 import { directionOf } from "../../lessons/links.js";
 import { nodesWithWording, outcomeNodesOf } from "../../lessons/nodes-and-edges.js";
 import { isoTime, present, rounded, shorten, shortened } from "../../lessons/present.js";
-import { linkStrength, strengthOf } from "../../lessons/strength.js";
+import { lessonStrength, linkStrength } from "../../lessons/strength.js";
 import type { ShownEvent } from "../../schemas/explore.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
 import type { Event } from "../../store/event.js";
 import { edgeBetween } from "../../store/queries/graph.js";
-import { distinctRecords, lessonHistory } from "../../store/queries/history.js";
+import { type DistinctRecord, distinctRecords, lessonHistory } from "../../store/queries/history.js";
 import { linksAt } from "../../store/queries/joins.js";
 import type { LessonState, Node } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { briefsById, byId, type Look, lengthForEach, type Page } from "../view.js";
+import { briefsById, byId, maxLengthForEach, type Page, type ViewQuery } from "../view.js";
 
-/** `limit` is for the events. The other lists turn their pages with them, this many at a time. */
-const EACH = 30;
-const MOST_RECORDS = 500;
-const MOST_LINKS = 1000;
+/** `limit` applies to the events. Each of the other lists gives this many items on a page. */
+const ITEMS_PER_PAGE = 30;
+const MAX_RECORDS = 500;
+const MAX_LINKS = 1000;
 
 type Listing<Field extends keyof Page> = NonNullable<Page[Field]>;
 
-export async function lesson(look: Look): Promise<Page> {
-  const { tx, now, limit, context, request } = look;
-  const state = await look.lesson("id");
-  const [after = request.newest_first ? Number.MAX_SAFE_INTEGER : 0, given = 0] = look.from ?? [];
+export async function lesson(query: ViewQuery): Promise<Page> {
+  const { tx, now, limit, context, request } = query;
+  const state = await query.lesson("id");
+  const [after = request.newest_first ? Number.MAX_SAFE_INTEGER : 0, offset = 0] = query.from ?? [];
   const events = await lessonHistory(tx, state.id, after, limit + 1, request.newest_first);
-  const records = await distinctRecords(tx, state.id, MOST_RECORDS + 1);
+  const records = await distinctRecords(tx, state.id, MAX_RECORDS + 1);
   const nodes = [state.action_node, state.feedback_node, ...(await outcomeNodesOf(tx, [state.id]))];
-  const wordings = wordingsOf(records.slice(0, MOST_RECORDS), request.whole ? await firstPrints(tx, nodes) : undefined);
-  const links = await linksOf(look, state);
+  const firsts = request.whole ? await firstFingerprints(tx, nodes) : undefined;
+  const wordings = wordingsOf(records.slice(0, MAX_RECORDS), firsts);
+  const links = await linksOf(query, state);
 
-  const part = <Item>(list: readonly Item[]): Item[] => list.slice(given, given + EACH);
+  const onThisPage = <Item>(list: readonly Item[]): Item[] => list.slice(offset, offset + ITEMS_PER_PAGE);
   const more =
-    events.length > limit || [nodes, wordings, links, state.fixes].some((list) => list.length > given + EACH);
+    events.length > limit ||
+    [nodes, wordings, links, state.fixes].some((list) => list.length > offset + ITEMS_PER_PAGE);
   const shown = events.slice(0, limit);
   const presented = (await present(tx, [state]))[0] as Lesson;
-  const fit = request.whole ? <Item>(items: Item[]): Item[] => items : withinLength;
+  const fit = request.whole ? <Item>(items: Item[]): Item[] => items : shortenAll;
   return {
     lesson: {
-      ...(request.whole ? presented : shortened(presented, lengthForEach(2))),
-      strength: rounded(strengthOf(state, now, context.settings.half_life_days)),
+      ...(request.whole ? presented : shortened(presented, maxLengthForEach(2))),
+      strength: rounded(lessonStrength(state, now, context.settings.half_life_days)),
       first_seen: isoTime(state.first_seen),
       expires_at: state.expires_at === null ? null : isoTime(state.expires_at),
       helpful: state.helpful,
       wrong: state.wrong,
     },
-    ...(await chainOf(tx, state, part(nodes))),
-    wordings: fit(part(wordings)),
-    fixes: fit(part(fixesOf(state))),
-    links: await describeLinks(tx, part(links)),
-    events: shown.map((event) => showEvent(event, lengthForEach(shown.length))),
-    truncated: records.length > MOST_RECORDS || links.length >= MOST_LINKS,
-    next: more ? [shown.at(-1)?.seq ?? after, given + EACH] : undefined,
+    ...(await chainOf(tx, state, onThisPage(nodes))),
+    wordings: fit(onThisPage(wordings)),
+    fixes: fit(onThisPage(fixesOf(state))),
+    links: await describeLinks(tx, onThisPage(links)),
+    events: shown.map((event) => showEvent(event, maxLengthForEach(shown.length))),
+    truncated: records.length > MAX_RECORDS || links.length >= MAX_LINKS,
+    next: more ? [shown.at(-1)?.seq ?? after, offset + ITEMS_PER_PAGE] : undefined,
   };
 }
 
-function withinLength<Item extends { text: string }>(items: Item[]): Item[] {
-  return items.map((item) => ({ ...item, text: shorten(item.text, 2 * lengthForEach(items.length)) }));
+function shortenAll<Item extends { text: string }>(items: Item[]): Item[] {
+  return items.map((item) => ({ ...item, text: shorten(item.text, 2 * maxLengthForEach(items.length)) }));
 }
 
 function fixesOf(state: LessonState): Listing<"fixes"> {
@@ -69,15 +71,12 @@ function fixesOf(state: LessonState): Listing<"fixes"> {
 }
 
 /** The fingerprints of the wordings that some nodes began with. Any other wording of theirs was merged in. */
-async function firstPrints(tx: Tx, nodes: string[]): Promise<Set<string>> {
+async function firstFingerprints(tx: Tx, nodes: string[]): Promise<Set<string>> {
   const firsts = [...(await nodesWithWording(tx, nodes)).values()].flatMap(({ wording }) => wording ?? []);
   return new Set(firsts.map(({ type, fingerprint }) => `${type} ${fingerprint}`));
 }
 
-function wordingsOf(
-  records: Awaited<ReturnType<typeof distinctRecords>>,
-  firsts: Set<string> | undefined,
-): Listing<"wordings"> {
+function wordingsOf(records: DistinctRecord[], firsts: Set<string> | undefined): Listing<"wordings"> {
   const found = new Map<string, Listing<"wordings">[number]>();
   for (const { data, frequency } of records) {
     for (const type of NODE_TYPES) {
@@ -119,10 +118,10 @@ async function chainOf(tx: Tx, state: LessonState, ids: string[]): Promise<Pick<
 type BareLink = Pick<Listing<"links">[number], "id" | "relation" | "direction" | "strength">;
 
 /** Strongest first. After a merge two links can say the same, and come as one. */
-async function linksOf({ tx, now }: Look, state: LessonState): Promise<BareLink[]> {
+async function linksOf({ tx, now }: ViewQuery, state: LessonState): Promise<BareLink[]> {
   const links: BareLink[] = [];
   for (const end of ["from_id", "to_id"] as const) {
-    for (const link of await linksAt(tx, end, [state.id], RELATIONS, MOST_LINKS)) {
+    for (const link of await linksAt(tx, end, [state.id], RELATIONS, MAX_LINKS)) {
       const id = end === "from_id" ? link.to_id : link.from_id;
       const direction = directionOf(link.relation, end === "from_id");
       links.push({ id, relation: link.relation, direction, strength: rounded(linkStrength(link, now)) });
@@ -142,16 +141,16 @@ async function describeLinks(tx: Tx, links: BareLink[]): Promise<Listing<"links"
   });
 }
 
-/** What an event was told. The rest is what was decided, and of a prune, lists of any length. */
-const TOLD = [
+/** An event's fields that came from the caller. The rest are the store's decisions, or a prune's unbounded lists. */
+const SHOWN_FIELDS = [
   ...["change", "action", "feedback", "outcome", "fix", "severity", "tags", "reason", "relation", "other", "solves"],
   ...["prune", "count", "first_at", "expires_at", "metadata"],
 ];
 
 /** An event with each text within about a length. */
 function showEvent({ id, type, at, source, session, token, data }: Event, length: number): ShownEvent {
-  const told = Object.entries(data).filter(([field, value]) => TOLD.includes(field) && value !== undefined);
-  const shown = told.map(([field, value]) => {
+  const fields = Object.entries(data).filter(([field, value]) => SHOWN_FIELDS.includes(field) && value !== undefined);
+  const shown = fields.map(([field, value]) => {
     if (typeof value === "number") return [field, field.endsWith("_at") ? isoTime(value) : value];
     if (typeof value === "string") return [field, shorten(value, length, field === "feedback")];
     const json = JSON.stringify(value);

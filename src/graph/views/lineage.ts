@@ -3,51 +3,52 @@ import { stronglyConnectedComponents } from "graphology-components";
 import { bfsFromNode } from "graphology-traversal";
 import { RELATIONS } from "../../schemas/vocabulary.js";
 import { linksOnward, membersById } from "../../store/queries/joins.js";
-import { pageOf } from "../ranking.js";
-import { briefsById, type Look, type Page, type Placed, showPlaced } from "../view.js";
+import { pageOfRanking } from "../ranking.js";
+import { briefsById, type Page, type RankedLesson, showRanked, type ViewQuery } from "../view.js";
 
-const MOST_LINKS = 1000;
-const MOST_ROOTS = 10;
+const MAX_LINKS = 1000;
+const MAX_ROOT_CAUSES = 10;
 
-/** It passes through archived lessons too: a prune does not change what caused what. */
-export async function lineage(look: Look): Promise<Page> {
-  const { tx, request, filter } = look;
-  const { items, roots, ...page } = await pageOf(look, async () => {
-    const start = (await look.lesson("id")).id;
+/** Follows one relation from a lesson, through archived lessons too: a prune does not change what caused what. */
+export async function lineage(query: ViewQuery): Promise<Page> {
+  const { tx, request, filter } = query;
+  const { items, roots, ...page } = await pageOfRanking(query, async () => {
+    const start = (await query.lesson("id")).id;
     const relation = RELATIONS.find((each) => each === request.relation) ?? "caused_by";
-    const { direction = "out", depth: deepest = MOST_LINKS } = request;
+    const { direction = "out", depth: maxDepth = MAX_LINKS } = request;
     const ends = direction === "in" ? (["to_id", "from_id"] as const) : (["from_id", "to_id"] as const);
-    const links = await linksOnward(tx, start, relation, ends, MOST_LINKS + 1);
+    const links = await linksOnward(tx, start, relation, ends, MAX_LINKS + 1);
     const ids = [start, ...links.map(({ far }) => far)];
 
     const graph = new DirectedGraph();
     for (const { id } of await membersById(tx, { projects: filter.projects, archived: true }, ids)) graph.addNode(id);
     for (const { near, far } of links) if (graph.hasNode(near) && graph.hasNode(far)) graph.mergeEdge(near, far);
 
-    const placed = new Map<string, Placed>();
+    const placed = new Map<string, RankedLesson>();
     bfsFromNode(graph, start, (id, _, depth) => {
       const from = graph.findInNeighbor(id, (other) => placed.get(other)?.depth === depth - 1);
       placed.set(id, { id, depth, ...(from && { via: { from, relation, direction } }) });
-      return depth >= deepest;
+      return depth >= maxDepth;
     });
-    const cut = links.length > MOST_LINKS;
+    const truncated = links.length > MAX_LINKS;
     // Where the reading stopped short, a lesson with no link onward may only seem to have none.
-    const lastRead = placed.get(links.at(-1)?.near ?? "")?.depth ?? deepest;
-    const isRoot = ({ id, depth = 0 }: Placed): boolean => graph.outDegree(id) === 0 && (!cut || depth < lastRead);
+    const lastRead = placed.get(links.at(-1)?.near ?? "")?.depth ?? maxDepth;
+    const isRoot = ({ id, depth = 0 }: RankedLesson): boolean =>
+      graph.outDegree(id) === 0 && (!truncated || depth < lastRead);
     const items = [...placed.values()];
     return {
       items,
       roots: items.filter(isRoot).map(({ id }) => id),
       cycle: stronglyConnectedComponents(graph).some(
-        (circle) => circle.length > 1 && circle.some((id) => placed.has(id)),
+        (component) => component.length > 1 && component.some((id) => placed.has(id)),
       ),
-      truncated: cut,
+      truncated,
     };
   });
   const causes = request.direction !== "in" && (request.relation ?? "caused_by") === "caused_by";
   return {
-    lessons: await showPlaced(tx, items),
-    ...(causes && { root_causes: [...(await briefsById(tx, roots.slice(0, MOST_ROOTS))).values()] }),
+    lessons: await showRanked(tx, items),
+    ...(causes && { root_causes: [...(await briefsById(tx, roots.slice(0, MAX_ROOT_CAUSES))).values()] }),
     ...page,
   };
 }

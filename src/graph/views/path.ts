@@ -1,54 +1,55 @@
 import { dijkstra } from "graphology-shortest-path";
-import { isLesson, newWeb, type Tie, viaOf, type Web } from "../adjacency.js";
+import { type EdgeAttributes, isLesson, type LessonGraph, newAdjacency, viaOf } from "../adjacency.js";
 import { pageOfLessons } from "../ranking.js";
-import type { Look, Page, Placed } from "../view.js";
-import { MAX_DEPTH, startWalk, step, type Walk } from "../walk.js";
+import type { Page, RankedLesson, ViewQuery } from "../view.js";
+import { MAX_DEPTH, startWalk, takeStep, type Walk } from "../walk.js";
 
 /** How many lessons may be read in all, and in one step. */
-const ROOM = 1200;
-const ROOM_FOR_A_STEP = 400;
+const MAX_LESSONS_READ = 1200;
+const MAX_LESSONS_PER_STEP = 400;
 
-export function path(look: Look): Promise<Page> {
-  return pageOfLessons(look, async () => {
-    const web = newWeb(look.request);
-    const [first, last] = [await look.lesson("id"), await look.lesson("other_id")];
-    const ends = [await startWalk(look, web, first), await startWalk(look, web, last, true)] as const;
-    const depth = Math.min(look.request.depth ?? MAX_DEPTH, MAX_DEPTH);
+export function path(query: ViewQuery): Promise<Page> {
+  return pageOfLessons(query, async () => {
+    const adjacency = newAdjacency(query.request);
+    const [first, last] = [await query.lesson("id"), await query.lesson("other_id")];
+    const ends = [await startWalk(query, adjacency, first), await startWalk(query, adjacency, last, true)] as const;
+    const depth = Math.min(query.request.depth ?? MAX_DEPTH, MAX_DEPTH);
 
-    // From both ends, the narrower first. They can meet in a hub's node without reading the hub.
+    // Walks from both ends, the smaller frontier first. The two can meet in a hub's node without reading its lessons.
     for (let taken = 0; ; taken++) {
-      const items = meet(...ends) ? shortest(web, first.id, last.id) : [];
+      const items = haveMet(...ends) ? shortestPath(adjacency.graph, first.id, last.id) : [];
       const truncated = ends.some((end) => end.truncated);
       if (items.length > 0 && items.length <= depth + 1) return { items, found: true, truncated };
       const [narrower] = ends
         .filter((end) => end.frontier.length > 0)
         .sort((a, b) => a.frontier.length - b.frontier.length);
-      const enclosed = ends.some((end) => end.frontier.length === 0 && !end.truncated);
-      const room = Math.min(ROOM_FOR_A_STEP, ROOM - ends[0].reached.size - ends[1].reached.size);
-      if (enclosed || !narrower || room <= 0 || taken >= depth)
-        return { items: [], found: false, truncated: !enclosed && (truncated || room <= 0 || taken >= MAX_DEPTH) };
-      await step(look, narrower, room);
+      // One end has reached all that it can, so there is certainly no path.
+      if (ends.some((end) => end.frontier.length === 0 && !end.truncated)) return { items: [], found: false };
+      const maxLessons = Math.min(MAX_LESSONS_PER_STEP, MAX_LESSONS_READ - ends[0].reached.size - ends[1].reached.size);
+      if (!narrower || maxLessons <= 0 || taken >= depth)
+        return { items: [], found: false, truncated: truncated || maxLessons <= 0 || taken >= MAX_DEPTH };
+      await takeStep(narrower, maxLessons);
     }
   });
 }
 
-function meet(one: Walk, other: Walk): boolean {
-  const { web } = one;
-  const usedByOther = (node: string): boolean => web.graph.someNeighbor(node, (id) => other.reached.has(id));
+function haveMet(one: Walk, other: Walk): boolean {
+  const { graph } = one;
+  const usedByOther = (node: string): boolean => graph.someNeighbor(node, (id) => other.reached.has(id));
   const ids = [...one.reached.keys()];
   if (ids.some((id) => other.reached.has(id))) return true;
-  const vertices = new Set(ids.flatMap((id) => web.graph.neighbors(id)));
-  return [...vertices].some((vertex) => !isLesson(web, vertex) && usedByOther(vertex));
+  const vertices = new Set(ids.flatMap((id) => graph.neighbors(id)));
+  return [...vertices].some((vertex) => !isLesson(graph, vertex) && usedByOther(vertex));
 }
 
-function shortest(web: Web, first: string, last: string): Placed[] {
+function shortestPath(graph: LessonGraph, first: string, last: string): RankedLesson[] {
   // Going through a node takes two edges and is one step. Strength only decides between paths of one length.
-  const cost = (_: string, tie: Tie): number => (tie.source ? 1 : 0.5) * (1 + (1 - tie.strength) / 1000);
-  const vertices = first === last ? [first] : dijkstra.bidirectional(web.graph, first, last, cost);
-  const lessons = vertices.filter((vertex) => isLesson(web, vertex));
+  const cost = (_: string, edge: EdgeAttributes): number => (edge.source ? 1 : 0.5) * (1 + (1 - edge.strength) / 1000);
+  const vertices = first === last ? [first] : dijkstra.bidirectional(graph, first, last, cost);
+  const lessons = vertices.filter((vertex) => isLesson(graph, vertex));
   return lessons.map((id, depth) => {
     const from = lessons[depth - 1];
     if (!from) return { id, depth };
-    return { id, depth, via: viaOf(from, web.graph.getEdgeAttributes(vertices[vertices.indexOf(id) - 1], id)) };
+    return { id, depth, via: viaOf(from, graph.getEdgeAttributes(vertices[vertices.indexOf(id) - 1], id)) };
   });
 }

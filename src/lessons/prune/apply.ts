@@ -6,7 +6,7 @@ import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import type { Tx } from "../../store/store.js";
 import { addToLesson } from "../fold.js";
 
-const PAGE = 500;
+const ROWS_PER_PAGE = 500;
 
 /** The first event of the prune that an event belongs to. */
 export async function findPrune(tx: Tx, id: string): Promise<Event<"prune"> | undefined> {
@@ -32,25 +32,24 @@ export async function applyPrune(tx: Tx, event: Event<"prune">): Promise<void> {
 export async function applyUndo(tx: Tx, event: Event<"undo">): Promise<void> {
   const { prune, only } = event.data;
   for (let more = true; more; ) {
-    const found = await (only ? stillArchived(tx, prune, only) : archivedBy(tx, prune, PAGE));
+    const found = await (only ? stillArchived(tx, prune, only) : archivedBy(tx, prune, ROWS_PER_PAGE));
     const rows = [...found.lessons, ...found.nodes, ...found.edges];
     if (rows.some(({ project }) => project !== event.project)) return;
     const pairs = found.edges.map((edge) => [edge.from_id, edge.to_id] as const);
     // An edge brings its ends back with it, even where a later prune took them.
     await setArchived(tx, [...found.nodes.map((node) => node.id), ...pairs.flat()], pairs, null);
     for (const lesson of found.lessons) await addToLesson(tx, lesson, event);
-    more = !only && rows.length >= PAGE;
+    more = !only && rows.length >= ROWS_PER_PAGE;
   }
 }
 
-/** Those of some rows that a prune still holds. */
+/** The lessons, nodes and edges of `part` that this prune archived and nothing has restored since. */
 export async function stillArchived(tx: Tx, prune: string, part: GraphPart): Promise<Archived> {
-  const held = <Row extends { archived_by: string | null; merged_into?: string | null }>(
-    rows: Map<string, Row>,
-  ): Row[] => [...rows.values()].filter((row) => row.archived_by === prune && !row.merged_into);
+  const isHeld = (row: { archived_by: string | null; merged_into?: string | null }): boolean =>
+    row.archived_by === prune && !row.merged_into;
   return {
-    lessons: held(await lessonsById(tx, part.lessons)),
-    nodes: held(await nodesById(tx, part.nodes)),
-    edges: held(await edgesBetween(tx, part.edges)),
+    lessons: [...(await lessonsById(tx, part.lessons)).values()].filter(isHeld),
+    nodes: [...(await nodesById(tx, part.nodes)).values()].filter(isHeld),
+    edges: [...(await edgesBetween(tx, part.edges)).values()].filter(isHeld),
   };
 }

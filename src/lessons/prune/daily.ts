@@ -6,12 +6,12 @@ import { prune } from "./prune.js";
 
 /** A function that runs the policy named by `prune_daily`, if any is, on each project that has not had it today (UTC). */
 export function dailyPrune(context: Context): () => Promise<void> {
-  let done = "";
+  let lastRunKey = "";
   return async () => {
     const policy = context.settings.prune_daily;
     const key = policy && `daily prune ${isoTime(context.now()).slice(0, 10)}`;
-    if (!key || key === done) return;
-    done = key;
+    if (!key || key === lastRunKey) return;
+    lastRunKey = key;
     try {
       for (const project of await context.store.read(projectsInLog)) {
         if (await context.store.read((tx) => eventByKey(tx, project, key))) continue;

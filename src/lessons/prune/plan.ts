@@ -1,8 +1,17 @@
+import { DAY } from "../../schemas/vocabulary.js";
+import type { PrunePolicy, Settings } from "../../settings/schema.js";
 import type { Chain } from "../../store/queries/chains.js";
+import { warnedCues } from "../../store/queries/cues.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import { type DiskMap, type Scratchpad, sortKey } from "../../store/scratchpad.js";
+import type { Tx } from "../../store/store.js";
+import type { Context } from "../context.js";
+import { invalid } from "../find.js";
 import { liveFixes } from "../fixes.js";
 import { edgeKey } from "../nodes-and-edges.js";
+import { lessonStrength } from "../strength.js";
+import type { PruneOptions } from "./steps.js";
 
 export interface PruneRules {
   minFrequency: number;
@@ -12,48 +21,48 @@ export interface PruneRules {
   strength(lesson: LessonState): number;
   /** How often a lesson was of use without recurring, and when last. That counts as being seen. */
   uses(lesson: LessonState): { count: number; at: number } | undefined;
-  /** Exempts only what is pinned. */
+  /** Only pinned lessons are exempt; not those that are critical, have a `when` or a fix, or were of use. */
   strict: boolean;
 }
 
-/** An edge that goes, with its lesson if it is one's. One that is not `weak` goes with a stale node. */
-export type GoingEdge = { from: string; to: string; lesson?: string | undefined; weak: boolean };
-/** A node that goes. One that is not `stale` is left with no edge. */
-export type GoingNode = { id: string; stale: boolean };
+/** An edge to archive. `lesson` is set for an action → feedback edge. If not `weak`, it goes with a stale node. */
+export type EdgeToArchive = { from: string; to: string; lesson?: string | undefined; weak: boolean };
+/** A node to archive. If not `stale`, it goes because it has no edge left. */
+export type NodeToArchive = { id: string; stale: boolean };
 
 export interface PrunePlan {
-  edges: AsyncGenerator<GoingEdge>;
+  edges: AsyncGenerator<EdgeToArchive>;
   /** To be read only once the edges have been. */
-  nodes: AsyncGenerator<GoingNode>;
+  nodes: AsyncGenerator<NodeToArchive>;
 }
 
 /** What the rules need to know of the live part of one project. */
-interface Graph {
-  nodes: DiskMap<{ stale: boolean; untouchable: boolean }>;
-  edges: DiskMap<GoingEdge & { untouchable: boolean; rank?: string; faded?: boolean }>;
-  /** The keys of a live lesson's edge, and of one that leads on to an outcome of it. */
+interface PruneGraph {
+  nodes: DiskMap<{ stale: boolean; exempt: boolean }>;
+  edges: DiskMap<EdgeToArchive & { exempt: boolean; rank?: string; faded?: boolean }>;
+  /** Pairs of edge keys: a live lesson's action → feedback edge, and one of its feedback → outcome edges. */
   outcomes: DiskMap<[lesson: string, outcome: string]>;
 }
 
 /** What the three rules archive, in their order: rare edges, stale nodes, then nodes left with no edge. */
 export async function planPrune(chains: AsyncIterable<Chain>, rules: PruneRules, pad: Scratchpad): Promise<PrunePlan> {
-  const graph: Graph = { nodes: pad.map(), edges: pad.map(), outcomes: pad.map() };
+  const graph: PruneGraph = { nodes: pad.map(), edges: pad.map(), outcomes: pad.map() };
   for await (const chain of chains) addChain(graph, chain, rules);
-  const byRule = ({ weak, from, to }: GoingEdge): boolean =>
+  const isRareOrStale = ({ weak, from, to }: EdgeToArchive): boolean =>
     weak || [from, to].some((end) => graph.nodes.get(end)?.stale);
-  const faint = await faintEdges(graph, rules, byRule, pad);
+  const ofWeakLessons = await edgesOfWeakLessons(graph, rules, isRareOrStale, pad);
   const linked = pad.map<true>();
 
   async function* edges(): PrunePlan["edges"] {
     for await (const [key, edge] of graph.edges.entries()) {
-      if (byRule(edge)) yield edge;
-      else if (faint.get(key)) yield { ...edge, weak: true };
+      if (isRareOrStale(edge)) yield edge;
+      else if (ofWeakLessons.get(key)) yield { ...edge, weak: true };
       else for (const end of [edge.from, edge.to]) linked.set(end, true);
     }
   }
   async function* nodes(): PrunePlan["nodes"] {
-    for await (const [id, { stale, untouchable }] of graph.nodes.entries())
-      if (stale || (!untouchable && !linked.has(id))) yield { id, stale };
+    for await (const [id, { stale, exempt }] of graph.nodes.entries())
+      if (stale || (!exempt && !linked.has(id))) yield { id, stale };
   }
   return { edges: edges(), nodes: nodes() };
 }
@@ -61,30 +70,30 @@ export async function planPrune(chains: AsyncIterable<Chain>, rules: PruneRules,
 const isMeantToLast = ({ severity, whens }: LessonState): boolean => severity === "critical" || whens.length > 0;
 
 /** A node or an edge is exempt from a rule as soon as one live lesson that uses it is. */
-function addChain(graph: Graph, { lesson, nodes, edges }: Chain, rules: PruneRules): void {
+function addChain(graph: PruneGraph, { lesson, nodes, edges }: Chain, rules: PruneRules): void {
   const live = !lesson.archived_by;
   const lenient = live && !rules.strict;
   const uses = rules.uses(lesson);
-  const untouchable = (live && lesson.pinned === 1) || (lenient && isMeantToLast(lesson));
+  const exempt = (live && lesson.pinned === 1) || (lenient && isMeantToLast(lesson));
   // A lesson that works prevents its own repeats, and so looks rare.
-  const seen = uses !== undefined && lesson.frequency + uses.count >= rules.minFrequency;
-  const working = lenient && (seen || liveFixes(lesson).length > 0);
+  const isFrequentWithUses = uses !== undefined && lesson.frequency + uses.count >= rules.minFrequency;
+  const working = lenient && (isFrequentWithUses || liveFixes(lesson).length > 0);
   const inUse = lenient && uses !== undefined && uses.at >= rules.staleBefore;
 
   for (const { id, last_seen } of nodes) {
-    const was = graph.nodes.get(id) ?? { stale: true, untouchable: false };
-    const stale = was.stale && last_seen < rules.staleBefore && !untouchable && !inUse;
-    graph.nodes.set(id, { stale, untouchable: was.untouchable || untouchable });
+    const was = graph.nodes.get(id) ?? { stale: true, exempt: false };
+    const stale = was.stale && last_seen < rules.staleBefore && !exempt && !inUse;
+    graph.nodes.set(id, { stale, exempt: was.exempt || exempt });
   }
   const own = edgeKey(lesson.action_node, lesson.feedback_node);
   const strength = rules.strength(lesson);
   for (const { from_id: from, to_id: to, frequency } of edges) {
     const key = edgeKey(from, to);
-    const was = graph.edges.get(key) ?? { from, to, weak: true, untouchable: false };
+    const was = graph.edges.get(key) ?? { from, to, weak: true, exempt: false };
     graph.edges.set(key, {
       ...was,
-      weak: was.weak && frequency < rules.minFrequency && !untouchable && !working,
-      untouchable: was.untouchable || untouchable,
+      weak: was.weak && frequency < rules.minFrequency && !exempt && !working,
+      exempt: was.exempt || exempt,
       ...(live &&
         key === own && {
           lesson: lesson.id,
@@ -96,31 +105,75 @@ function addChain(graph: Graph, { lesson, nodes, edges }: Chain, rules: PruneRul
   }
 }
 
-/** True for the edges that only faint lessons use: those under the least strength, and the weakest of any that are too many. */
-async function faintEdges(
-  graph: Graph,
+/** True for each edge that only weak lessons use: those below `minStrength`, and the weakest beyond `maxLessons`. */
+async function edgesOfWeakLessons(
+  graph: PruneGraph,
   rules: PruneRules,
-  byRule: (edge: GoingEdge) => boolean,
+  isRareOrStale: (edge: EdgeToArchive) => boolean,
   pad: Scratchpad,
 ): Promise<DiskMap<boolean>> {
-  const faint = pad.map<boolean>();
-  if (rules.minStrength <= 0 && rules.maxLessons === Number.POSITIVE_INFINITY) return faint;
+  const ofWeakLessons = pad.map<boolean>();
+  if (rules.minStrength <= 0 && rules.maxLessons === Number.POSITIVE_INFINITY) return ofWeakLessons;
 
   const ranked = pad.map<{ key: string; faded?: boolean | undefined }>();
-  let tooMany = -rules.maxLessons;
+  let excess = -rules.maxLessons;
   for await (const [key, edge] of graph.edges.entries()) {
-    if (!edge.rank || byRule(edge)) continue;
-    tooMany++;
-    faint.set(key, false);
-    if (!edge.untouchable) ranked.set(edge.rank, { key, faded: edge.faded });
+    if (!edge.rank || isRareOrStale(edge)) continue;
+    excess++;
+    ofWeakLessons.set(key, false);
+    if (!edge.exempt) ranked.set(edge.rank, { key, faded: edge.faded });
   }
   for await (const [, { key, faded }] of ranked.entries("by key")) {
-    if (tooMany-- <= 0 && !faded) break;
-    faint.set(key, true);
+    if (excess-- <= 0 && !faded) break;
+    ofWeakLessons.set(key, true);
   }
   for await (const [, [own, key]] of graph.outcomes.entries()) {
-    const isFaint = faint.get(own);
-    if (isFaint !== undefined) faint.set(key, isFaint && faint.get(key) !== false);
+    const isWeak = ofWeakLessons.get(own);
+    if (isWeak !== undefined) ofWeakLessons.set(key, isWeak && ofWeakLessons.get(key) !== false);
   }
-  return faint;
+  return ofWeakLessons;
+}
+
+/** The rules that a request asks for, as they stand now. */
+export async function rulesFor(tx: Tx, context: Context, request: PruneOptions, project: string): Promise<PruneRules> {
+  const policy = findPolicy(context.settings, request.policy);
+  const now = context.now();
+  const warnings = await warningsByLesson(tx, project);
+  return {
+    minFrequency: request.min_frequency ?? policy.min_frequency ?? 0,
+    staleBefore: now - (request.stale_days ?? policy.stale_days ?? Number.POSITIVE_INFINITY) * DAY,
+    minStrength: policy.min_strength ?? 0,
+    maxLessons: policy.max_lessons ?? Number.POSITIVE_INFINITY,
+    strength: (lesson) => lessonStrength(lesson, now, context.settings.half_life_days),
+    uses({ id, helpful, helped_at }) {
+      const warned = warnings.get(id);
+      if (helped_at === null) return warned;
+      return { count: helpful + (warned?.count ?? 0), at: Math.max(helped_at, warned?.at ?? helped_at) };
+    },
+    strict: policy.strict ?? false,
+  };
+}
+
+async function warningsByLesson(tx: Tx, project: string): Promise<Map<string, { count: number; at: number }>> {
+  const warnings = new Map<string, { count: number; at: number }>();
+  for (const cue of await warnedCues(tx, project)) {
+    const lesson = await resolveLesson(tx, cue.lesson_id ?? "");
+    const { count = 0, at = 0 } = warnings.get(lesson?.id ?? "") ?? {};
+    if (lesson) warnings.set(lesson.id, { count: count + cue.warnings, at: Math.max(at, cue.warned_at ?? 0) });
+  }
+  return warnings;
+}
+
+export function policiesOf(settings: Settings): Map<string, PrunePolicy> {
+  const rules = { min_frequency: settings.prune_min_frequency, stale_days: settings.prune_stale_days };
+  return new Map(Object.entries({ default: rules, strict: { ...rules, strict: true }, ...settings.prune_policies }));
+}
+
+function findPolicy(settings: Settings, name = "default"): PrunePolicy {
+  const policies = policiesOf(settings);
+  const policy = policies.get(name);
+  if (policy) return policy;
+  throw invalid(
+    `"policy" must be one of ${[...policies.keys()].join(", ")}; got ${JSON.stringify(name)}. The setting prune_policies adds more.`,
+  );
 }

@@ -11,24 +11,23 @@ import { commit, newEvent } from "../apply.js";
 import { type Context, projectToWrite } from "../context.js";
 import { type EdgeEnds, edgeKey, edgesOfLesson, outcomeNodesOf } from "../nodes-and-edges.js";
 import { findPrune } from "./apply.js";
-import { type GoingEdge, type GoingNode, type PrunePlan, planPrune } from "./plan.js";
-import { rulesFor } from "./policy.js";
-import { blankReply, type Request, STEP, toShow } from "./steps.js";
-import { undo } from "./undo.js";
+import { type EdgeToArchive, type NodeToArchive, type PrunePlan, planPrune, rulesFor } from "./plan.js";
+import { blankReply, briefsForReply, MAX_PER_STEP, type PruneOptions } from "./steps.js";
+import { undoPrune } from "./undo.js";
 
 /** A part of the plan that goes in one transaction. */
 interface Step {
-  edges: GoingEdge[];
-  nodes: GoingNode[];
+  edges: EdgeToArchive[];
+  nodes: NodeToArchive[];
 }
 
-const endsOf = ({ from, to }: GoingEdge): EdgeEnds => [from, to];
+const endsOf = ({ from, to }: EdgeToArchive): EdgeEnds => [from, to];
 
-/** Plans from short reads, and archives in short writes, each an event. Edges go first, so each step leaves a sound graph. */
-export async function prune(context: Context, request: Request): Promise<PruneReply> {
+/** Plans in short reads and archives in short writes, one event each. Edges go first, so none loses its nodes. */
+export async function prune(context: Context, request: PruneOptions): Promise<PruneReply> {
   // A pending repeat would look like two rare lessons.
   await context.catchUp();
-  if (request.undo) return undo(context, request, request.undo);
+  if (request.undo) return undoPrune(context, request, request.undo);
 
   const { store } = context;
   const project = projectToWrite(context, request.project);
@@ -37,10 +36,11 @@ export async function prune(context: Context, request: Request): Promise<PruneRe
     end: await lastSeq(tx),
     reply: await blankReply(tx, project, request),
   }));
-  const spared = sparedSince(project, end);
+  const recentlyUsed = trackUseSince(project, end);
 
-  const take = async (tx: Tx, planned: Step) => {
-    const step = request.dry_run ? planned : await stillGoing(tx, planned, spared);
+  const transaction = request.dry_run ? store.read : store.write;
+  const runStep = async (tx: Tx, planned: Step) => {
+    const step = request.dry_run ? planned : await withoutRecentlyUsed(tx, planned, recentlyUsed);
     const ids = step.edges.flatMap(({ lesson }) => lesson ?? []);
     const found = await lessonsById(tx, ids);
     const lessons = ids.flatMap((id) => found.get(id) ?? []).filter((one) => !one.archived_by && !one.merged_into);
@@ -50,14 +50,14 @@ export async function prune(context: Context, request: Request): Promise<PruneRe
       edges: step.edges.map(endsOf),
     };
     const id = request.dry_run ? null : await commitStep(tx, context, { ...request, project }, data, reply.prune_id);
-    return { step, id, archived: lessons.length, shown: await toShow(tx, request, reply, lessons) };
+    return { step, id, archived: lessons.length, shown: await briefsForReply(tx, request, reply, lessons) };
   };
 
   await withScratchpad(async (pad) => {
     const plan = await planPrune(byPageOfLog(store.read, { projects: [project], end }, chainsOfRecords), rules, pad);
     for await (const planned of stepsOf(plan)) {
-      const { step, id, archived, shown } = await store[request.dry_run ? "read" : "write"]((tx) => take(tx, planned));
-      count(reply, step);
+      const { step, id, archived, shown } = await transaction((tx) => runStep(tx, planned));
+      addToReply(reply, step);
       reply.details.archived_lessons += archived;
       reply.lessons.push(...shown);
       reply.prune_id = id;
@@ -70,49 +70,45 @@ export async function prune(context: Context, request: Request): Promise<PruneRe
   return reply;
 }
 
-/** At least one, so that every prune has an id. */
+/** Cuts a plan into steps. There is always one, even if empty, so that every prune has an id. */
 async function* stepsOf(plan: PrunePlan): AsyncGenerator<Step> {
   let step: Step = { edges: [], nodes: [] };
-  for await (const edge of plan.edges) {
-    if (step.edges.length === STEP.edges) {
-      yield step;
-      step = { edges: [], nodes: [] };
+  for (const kind of ["edges", "nodes"] as const) {
+    for await (const row of plan[kind]) {
+      if (step[kind].length === MAX_PER_STEP[kind]) {
+        yield step;
+        step = { edges: [], nodes: [] };
+      }
+      (step[kind] as (typeof row)[]).push(row);
     }
-    step.edges.push(edge);
-  }
-  for await (const node of plan.nodes) {
-    if (step.nodes.length === STEP.nodes) {
-      yield step;
-      step = { edges: [], nodes: [] };
-    }
-    step.nodes.push(node);
   }
   yield step;
 }
 
 /** A step without what has changed since it was planned. */
-async function stillGoing(tx: Tx, planned: Step, spared: Spared): Promise<Step> {
-  await spared.update(tx);
+async function withoutRecentlyUsed(tx: Tx, planned: Step, recentlyUsed: RecentlyUsed): Promise<Step> {
+  await recentlyUsed.update(tx);
   const stored = await edgesBetween(tx, planned.edges.map(endsOf));
   const edges = planned.edges.filter(
-    ({ from, to }) => stored.get(edgeKey(from, to))?.archived_by === null && !spared.edge(from, to),
+    ({ from, to }) => stored.get(edgeKey(from, to))?.archived_by === null && !recentlyUsed.edge(from, to),
   );
-  const going = new Set(edges.map(({ from, to }) => edgeKey(from, to)));
+  const archiving = new Set(edges.map(({ from, to }) => edgeKey(from, to)));
   const ids = planned.nodes.map(({ id }) => id);
-  const staying = (await liveEdgesTouching(tx, ids)).filter((edge) => !going.has(edgeKey(edge.from_id, edge.to_id)));
+  const liveEdges = await liveEdgesTouching(tx, ids);
+  const staying = liveEdges.filter((edge) => !archiving.has(edgeKey(edge.from_id, edge.to_id)));
   const linked = new Set(staying.flatMap((edge) => [edge.from_id, edge.to_id]));
   const known = await nodesById(tx, ids);
   const nodes = planned.nodes.filter(
-    ({ id }) => known.get(id)?.archived_by === null && !linked.has(id) && !spared.node(id),
+    ({ id }) => known.get(id)?.archived_by === null && !linked.has(id) && !recentlyUsed.node(id),
   );
   return { edges, nodes };
 }
 
-/** Gives the prune's id, which is that of its first event, unless a purge has taken that meanwhile. */
+/** Returns the prune's id: that of its first event or, if a purge has removed that meanwhile, of this one. */
 async function commitStep(
   tx: Tx,
   context: Context,
-  request: Request & { project: string },
+  request: PruneOptions & { project: string },
   data: PruneData,
   first: string | null,
 ): Promise<string> {
@@ -123,7 +119,7 @@ async function commitStep(
   return part_of || event.id;
 }
 
-function count({ after, details }: PruneReply, { edges, nodes }: Step): void {
+function addToReply({ after, details }: PruneReply, { edges, nodes }: Step): void {
   after.edges -= edges.length;
   after.nodes -= nodes.length;
   details.removed_weak_edges += edges.filter(({ weak }) => weak).length;
@@ -132,20 +128,20 @@ function count({ after, details }: PruneReply, { edges, nodes }: Step): void {
 
 const EVENTS_PER_PAGE = 200;
 
-interface Spared {
-  /** Reads what has come on the log since the last time. */
+interface RecentlyUsed {
+  /** Reads the events that were added since the last call. */
   update(tx: Tx): Promise<void>;
   edge(from: string, to: string): boolean;
   node(id: string): boolean;
 }
 
-/** What has been reported, revised or merged after a place in the log. A plan made from before then must leave it alone. */
-function sparedSince(project: string, seq: number): Spared {
+/** Tracks what is recorded, revised or merged after `seq`. A plan made before then must leave that alone. */
+function trackUseSince(project: string, seq: number): RecentlyUsed {
   let after = seq;
   const used = new Set<string>();
   const merged = new Set<string | undefined>();
 
-  const spareLesson = async (tx: Tx, id: string): Promise<void> => {
+  const markUsed = async (tx: Tx, id: string): Promise<void> => {
     const lesson = await resolveLesson(tx, id);
     if (!lesson) return;
     for (const [from, to] of edgesOfLesson(lesson, await outcomeNodesOf(tx, [lesson.id])))
@@ -159,7 +155,7 @@ function sparedSince(project: string, seq: number): Spared {
         for (const { type, data } of events) {
           if (type === "settle") for (const { node, into } of data.nodes) if (into) merged.add(node).add(into);
           if (type === "revise") for (const { from, to } of data.moves ?? []) merged.add(from).add(to);
-          if ("lesson" in data) await spareLesson(tx, data.lesson);
+          if ("lesson" in data) await markUsed(tx, data.lesson);
         }
         [after, full] = [events.at(-1)?.seq ?? after, events.length === EVENTS_PER_PAGE];
       }

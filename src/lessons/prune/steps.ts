@@ -5,17 +5,17 @@ import { countEdges, countNodes } from "../../store/queries/counts.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { presentBriefly } from "../present.js";
-import { total } from "../stats.js";
+import { sumCounts } from "../stats.js";
 
-export type Request = z.output<typeof PruneRequest> & { idempotency_key?: string };
+export type PruneOptions = z.output<typeof PruneRequest> & { idempotency_key?: string };
 
-/** Rows of each sort to a transaction: few enough that nobody waits long. A node costs far less than the others. */
-export const STEP = { lessons: 64, edges: 64, nodes: 256 };
-const SHOWN = 10;
+/** The most rows in one transaction: few enough that nobody waits long. A node costs far less than the others. */
+export const MAX_PER_STEP = { lessons: 64, edges: 64, nodes: 256 };
+const DEFAULT_LESSONS_SHOWN = 10;
 
 /** The reply to a prune or an undo that has done nothing yet. Each step adds to it. */
-export async function blankReply(tx: Tx, project: string, { dry_run }: Request): Promise<PruneReply> {
-  const before = { nodes: total(await countNodes(tx, [project])), edges: await countEdges(tx, [project]) };
+export async function blankReply(tx: Tx, project: string, { dry_run }: PruneOptions): Promise<PruneReply> {
+  const before = { nodes: sumCounts(await countNodes(tx, [project])), edges: await countEdges(tx, [project]) };
   return {
     status: dry_run ? "dry_run" : "pruned",
     project,
@@ -33,10 +33,10 @@ export async function blankReply(tx: Tx, project: string, { dry_run }: Request):
   };
 }
 
-/** As many of some lessons as a reply still has room for. */
-export function toShow(
+/** The short forms of as many of `lessons` as the reply still has room for. */
+export function briefsForReply(
   tx: Tx,
-  { limit = SHOWN }: Request,
+  { limit = DEFAULT_LESSONS_SHOWN }: PruneOptions,
   reply: PruneReply,
   lessons: readonly LessonState[],
 ): Promise<LessonBrief[]> {

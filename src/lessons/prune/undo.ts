@@ -7,10 +7,10 @@ import type { Tx } from "../../store/store.js";
 import { commit, newEvent } from "../apply.js";
 import type { Context } from "../context.js";
 import { findPrune, stillArchived } from "./apply.js";
-import { blankReply, type Request, STEP, toShow } from "./steps.js";
+import { blankReply, briefsForReply, MAX_PER_STEP, type PruneOptions } from "./steps.js";
 
 /** Brings back what a prune archived, in short writes, each an event. One that is cut short can be run again. */
-export async function undo(context: Context, request: Request, asked: string): Promise<PruneReply> {
+export async function undoPrune(context: Context, request: PruneOptions, asked: string): Promise<PruneReply> {
   const { store } = context;
   const { id, reply } = await store.read(async (tx) => {
     const pruned = await findPrune(tx, asked);
@@ -20,13 +20,16 @@ export async function undo(context: Context, request: Request, asked: string): P
   });
   const { project } = reply;
 
-  const preview = async (tx: Tx) => ({
-    counts: await countArchivedBy(tx, id),
-    shown: await toShow(tx, request, reply, (await archivedBy(tx, id, request.limit ?? STEP.lessons)).lessons),
-    done: true,
-  });
+  const preview = async (tx: Tx) => {
+    const { lessons } = await archivedBy(tx, id, request.limit ?? MAX_PER_STEP.lessons);
+    return {
+      counts: await countArchivedBy(tx, id),
+      shown: await briefsForReply(tx, request, reply, lessons),
+      done: true,
+    };
+  };
   const step = async (tx: Tx) => {
-    const left = await archivedBy(tx, id, STEP.nodes + 1);
+    const left = await archivedBy(tx, id, MAX_PER_STEP.nodes + 1);
     const only = nextPart(left);
     const { lessons, nodes, edges } = only ? await stillArchived(tx, id, only) : left;
     const ends = await nodesById(tx, [
@@ -38,7 +41,7 @@ export async function undo(context: Context, request: Request, asked: string): P
     await commit(tx, newEvent(context, { ...request, project }, { type: "undo", data }));
     return {
       counts: { lessons: lessons.length, nodes: returning.length, edges: edges.length },
-      shown: await toShow(tx, request, reply, lessons),
+      shown: await briefsForReply(tx, request, reply, lessons),
       done: !only,
     };
   };
@@ -53,19 +56,21 @@ export async function undo(context: Context, request: Request, asked: string): P
   }
 }
 
-/** Nothing, if all that is left fits in one step. A lesson comes back together with its edge. */
-function nextPart({ lessons, nodes, edges }: Archived): GraphPart | undefined {
-  if (lessons.length <= STEP.lessons && edges.length <= STEP.edges && nodes.length <= STEP.nodes) return undefined;
-  const some = lessons.slice(0, STEP.lessons);
-  if (some.length > 0)
+/** What to restore next, or undefined if all that is left fits in one step. A lesson comes back with its edge. */
+function nextPart(left: Archived): GraphPart | undefined {
+  if ((["lessons", "nodes", "edges"] as const).every((kind) => left[kind].length <= MAX_PER_STEP[kind]))
+    return undefined;
+  const { lessons, nodes, edges } = left;
+  const batch = lessons.slice(0, MAX_PER_STEP.lessons);
+  if (batch.length > 0)
     return {
-      lessons: some.map(({ id }) => id),
+      lessons: batch.map(({ id }) => id),
       nodes: [],
-      edges: some.map((one) => [one.action_node, one.feedback_node]),
+      edges: batch.map((one) => [one.action_node, one.feedback_node]),
     };
   return {
     lessons: [],
-    nodes: nodes.slice(0, STEP.nodes).map(({ id }) => id),
-    edges: edges.slice(0, STEP.edges).map((edge) => [edge.from_id, edge.to_id]),
+    nodes: nodes.slice(0, MAX_PER_STEP.nodes).map(({ id }) => id),
+    edges: edges.slice(0, MAX_PER_STEP.edges).map((edge) => [edge.from_id, edge.to_id]),
   };
 }

@@ -4,20 +4,24 @@ import { knownBackups } from "../../store/maintenance/backup-files.js";
 import type { Cue } from "../../store/schema.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 
-/** A backup is the log up to some point, so one that holds any of some events holds the first. The rest are for a salvaged copy. */
-const SAMPLES = 16;
-const OVERLAP = 512;
+/**
+ * How many events to search a backup for. A backup is the log up to some point, so the first purged event would do; the
+ * others are for a salvaged copy, which may have gaps.
+ */
+const MAX_SAMPLES = 16;
+/** Kept from the previous chunk of a file, so that a match across two chunks is found. */
+const OVERLAP_BYTES = 512;
 
 const isFailure = (event: Event): event is Event<"record"> => event.type === "record" && !!event.data.metadata?.tool;
 
-/** Takes any number of events in their order, and keeps enough of them for `backupsHolding`. */
+/** Keeps an evenly spaced sample of any number of events, and another of their tool failures, for `backupsHolding`. */
 export function eventSampler(): { add(event: Event): void; samples(): Event[] } {
   const lists = [(): boolean => true, isFailure].map((takes) => ({ takes, seen: 0, stride: 1, kept: [] as Event[] }));
   return {
     add(event) {
       for (const list of lists) {
-        if (!list.takes(event) || list.seen++ % list.stride !== 0 || list.kept.push(event) < 4 * SAMPLES) continue;
-        list.kept = list.kept.filter((_, at) => at % 2 === 0);
+        if (!list.takes(event) || list.seen++ % list.stride !== 0 || list.kept.push(event) < 4 * MAX_SAMPLES) continue;
+        list.kept = list.kept.filter((_, index) => index % 2 === 0);
         list.stride *= 2;
       }
     },
@@ -25,30 +29,30 @@ export function eventSampler(): { add(event: Event): void; samples(): Event[] } 
   };
 }
 
-/** The backups of a store that hold any of some events, or of the failures that cues held. One that cannot be read may. */
+/** The backups that hold any of the events, or a failure that a cue held. An unreadable backup is included. */
 export async function backupsHolding(store: string, events: readonly Event[], cues: readonly Cue[]): Promise<string[]> {
   const sample = <Item>(items: readonly Item[]): Item[] =>
-    items.filter((_, at) => at % Math.ceil(items.length / SAMPLES) === 0);
+    items.filter((_, index) => index % Math.ceil(items.length / MAX_SAMPLES) === 0);
   // Before a failure became an event, a cue held its text.
   const failures = [
     ...sample(events.filter(isFailure).map(({ data }) => data)),
     ...sample(cues.flatMap(({ held }) => held ?? []).sort((a, b) => a.at - b.at)),
   ];
-  const signs = [
+  const needles = [
     ...sample(events).map(({ id }) => id),
     ...failures.map(({ action }) => JSON.stringify(action).slice(0, 60)),
   ];
   const holding: string[] = [];
-  if (store === IN_MEMORY || signs.length === 0) return holding;
-  for (const path of knownBackups(store)) if (await holdsAny(path, signs).catch(() => true)) holding.push(path);
+  if (store === IN_MEMORY || needles.length === 0) return holding;
+  for (const path of knownBackups(store)) if (await holdsAny(path, needles).catch(() => true)) holding.push(path);
   return holding;
 }
 
-async function holdsAny(path: string, signs: readonly string[]): Promise<boolean> {
+async function holdsAny(path: string, needles: readonly string[]): Promise<boolean> {
   let window = Buffer.alloc(0);
   for await (const chunk of createReadStream(path, { highWaterMark: 1024 * 1024 })) {
-    window = Buffer.concat([window.subarray(-OVERLAP), chunk]);
-    if (signs.some((sign) => window.includes(sign))) return true;
+    window = Buffer.concat([window.subarray(-OVERLAP_BYTES), chunk]);
+    if (needles.some((needle) => window.includes(needle))) return true;
   }
   return false;
 }

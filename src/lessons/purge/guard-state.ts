@@ -4,7 +4,9 @@ import type { Event } from "../../store/event.js";
 import { allNotes, type Note, pagesOfCues } from "../../store/queries/working-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import type { Selection } from "./select.js";
+import type { PurgeSelection } from "./select.js";
+
+type WordsByProject = Map<string, Map<string, boolean | undefined>>;
 
 const wordsIn = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}_]+/gu) ?? [];
 /** Unlike "error" or "found", such a word in two texts is no coincidence. */
@@ -22,12 +24,9 @@ function quotedBy({ key, culprit, held, label, candidate }: Cue): string[] {
   return [...texts, ...wordsIn(culprit || subject), ...[subject, ...texts].flatMap(wordsIn).filter(isDistinctive)];
 }
 
-/** By project, and of all that some cues quote: true for what is in an event that goes, and in none that stays. */
-async function vanishingWords(
-  { events, doomed }: Selection,
-  cues: readonly Cue[],
-): Promise<Map<string, Map<string, boolean | undefined>>> {
-  const byProject = new Map<string, Map<string, boolean | undefined>>();
+/** By project, for each text or word that the cues quote: true if it is in a purged event and in none that stays. */
+async function purgedWords({ events, eventsToPurge }: PurgeSelection, cues: readonly Cue[]): Promise<WordsByProject> {
+  const byProject: WordsByProject = new Map();
   if (cues.length === 0) return byProject;
   for (const cue of cues) {
     const words = byProject.get(cue.project) ?? new Map();
@@ -37,27 +36,27 @@ async function vanishingWords(
   for await (const event of events()) {
     const words = byProject.get(event.project);
     if (!words) continue;
-    const goes = doomed.has(event.seq);
+    const isPurged = eventsToPurge.has(event.seq);
     for (const text of textsOf(event))
       for (const word of [text, ...wordsIn(text)])
-        if (words.has(word)) words.set(word, goes && (words.get(word) ?? true));
+        if (words.has(word)) words.set(word, isPurged && (words.get(word) ?? true));
   }
   return byProject;
 }
 
-/** What goes with a purge of the guard's working state, which holds commands and errors outside the log. `losing`: the projects that lose events. */
-export async function guardStateOf(
+/** The cues and notes to delete, since they hold commands and errors outside the log. `losing` projects lose events. */
+export async function guardStateToPurge(
   tx: Tx,
   request: PurgeSelectors,
-  selection: Selection,
+  selection: PurgeSelection,
   losing: readonly string[],
 ): Promise<{ cues: Cue[]; notes: Note[] }> {
-  const { scope, gone, retired } = selection;
+  const { scope, deletedLessons, retired } = selection;
   const whole = isWholeProject(request);
-  // The cues that the log teaches follow from it, and a rebuild sees to them. The rest are capped.
+  // The rebuild deals with the cues that come from the log. The others are capped in number, so they fit in memory.
   const learned: Cue[] = [];
   for await (const page of pagesOfCues(tx, scope)) learned.push(...page.filter((cue) => !cue.taught_by));
-  const vanishing = await vanishingWords(selection, whole ? [] : learned);
+  const purged = await purgedWords(selection, whole ? [] : learned);
 
   // A failure that is no lesson yet has a session, but no source: it came from a hook or from an import.
   const observed =
@@ -71,8 +70,8 @@ export async function guardStateOf(
   const cues = learned.filter(
     (cue) =>
       whole ||
-      (cue.lesson_id ? gone.has(retired.get(cue.lesson_id) ?? cue.lesson_id) : cameFrom(cue.held)) ||
-      quotedBy(cue).some((word) => vanishing.get(cue.project)?.get(word)),
+      (cue.lesson_id ? deletedLessons.has(retired.get(cue.lesson_id) ?? cue.lesson_id) : cameFrom(cue.held)) ||
+      quotedBy(cue).some((word) => purged.get(cue.project)?.get(word)),
   );
 
   // A session's note may hold a command, or a warning that quotes a lesson, and it is short-lived anyway.

@@ -4,22 +4,18 @@ import type { Event, Placement } from "../../store/event.js";
 import { nodesById } from "../../store/queries/graph.js";
 import { pagesOfLog, replaceEvent } from "../../store/queries/log.js";
 import { type Position, recordPositions, retiredIds } from "../../store/queries/purge.js";
-import type { DiskMap, Scratchpad } from "../../store/scratchpad.js";
+import type { DiskMap } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { groupBy } from "../arrays.js";
 import { rebuild } from "../rebuild.js";
-import type { Selection } from "./select.js";
+import type { PurgeSelection } from "./select.js";
 
 /**
- * Rebuilds some projects after a purge, with every record that is left in the lesson and the nodes that it was in.
- * One that got there by way of a purged event, such as a merge into its node, has that place written into it.
+ * Rebuilds some projects after a purge, so that every remaining record stays in the lesson and the nodes that it was
+ * in. If a record got there through a purged event, such as a merge, its own event is rewritten to name them.
  */
-export async function rebuildSurvivors(
-  tx: Tx,
-  projects: readonly string[],
-  { positions, retired, events }: Selection,
-  pad: Scratchpad,
-): Promise<void> {
+export async function rebuildSurvivors(tx: Tx, projects: readonly string[], selection: PurgeSelection): Promise<void> {
+  const { positions, retired, events, pad } = selection;
   const pages = (): AsyncGenerator<Event[]> => pagesOfLog((read) => read(tx), projects);
   const pending = pad.map<true>();
   for await (const page of pages()) {
@@ -29,10 +25,10 @@ export async function rebuildSurvivors(
     for (const node of (await nodesById(tx, ids)).values()) if (node.pending) pending.set(node.id, true);
   }
 
-  // Mending one record can displace another. This ends, since no round takes back what an earlier one did.
+  // Correcting one record can displace another, so this repeats. It ends, since no round undoes an earlier one.
   await rebuild(tx, projects, async () => {
     const lost = lostIds(retired, await retiredIds(tx, projects));
-    const misleading = new Set<string | null | undefined>();
+    const wronglyMovedNodes = new Set<string | null | undefined>();
     let changed = false;
     const amend = async (event: Event, amended: Event): Promise<void> => {
       if (isSame(event, amended)) return;
@@ -40,21 +36,22 @@ export async function rebuildSurvivors(
       await replaceEvent(tx, event.seq, amended);
     };
     for await (const page of pages()) {
-      const now = await recordPositions(tx, page);
+      const newPositions = await recordPositions(tx, page);
       for (const event of page) {
-        const [was, is] = [positions.get(event.seq), now.get(event.seq)];
+        const [was, is] = [positions.get(event.seq), newPositions.get(event.seq)];
         if (event.type !== "record" || !was) continue;
         const displaced = !isDeepStrictEqual(is, was);
         const placed = displaced ? placedAt(event, was, pending) : event;
-        // It names its place already, so a merge or split whose reversal was purged takes it away.
+        // The event names the right nodes already, so a merge or split displaces it whose reversal was purged.
         if (displaced && isSame(placed, event))
-          for (const type of NODE_TYPES) misleading.add(was[type]).add(is?.[type]);
+          for (const type of NODE_TYPES) wronglyMovedNodes.add(was[type]).add(is?.[type]);
         const formerly = lost.get(was.lesson);
         lost.delete(was.lesson);
         await amend(event, formerly ? withFormerIds(placed, formerly) : placed);
       }
     }
-    if (misleading.size > 0) for await (const event of events()) await amend(event, withoutMoves(event, misleading));
+    if (wronglyMovedNodes.size > 0)
+      for await (const event of events()) await amend(event, withoutMoves(event, wronglyMovedNodes));
     return changed;
   });
 }

@@ -11,11 +11,11 @@ import { type EmbeddedWording, wordingsById } from "../../store/queries/wordings
 import type { Tx } from "../../store/store.js";
 import type { Query } from "./query.js";
 
-const NEAREST = 24;
-const MATCHING = 12;
+const MIN_VECTOR_MATCHES = 24;
+const MIN_TEXT_MATCHES = 12;
 const CHAINS_PER_WORDING = 8;
-/** The text search takes the rarest terms that together match about this many wordings. */
-const POSTINGS = 400;
+/** The text search uses the rarest terms, until together they match about this many wordings. */
+const MAX_POSTINGS = 400;
 
 /** A recorded chain that may answer a query. */
 export interface Candidate {
@@ -34,19 +34,19 @@ export async function findCandidates(
   query: Query,
   limit: number,
 ): Promise<Candidate[]> {
-  const each = Math.max(CHAINS_PER_WORDING, limit + 1);
-  const maxMatches = Math.max(query.vector ? MATCHING : NEAREST * 2, limit * 2);
+  const chainsPerWording = Math.max(CHAINS_PER_WORDING, limit + 1);
+  const maxMatches = Math.max(query.vector ? MIN_TEXT_MATCHES : MIN_VECTOR_MATCHES * 2, limit * 2);
   const matching = await matchingWordings(tx, eligibility, rareTerms(query), maxMatches);
   const filter = { projects: eligibility.projects, types: SEARCHED };
-  const count = Math.max(NEAREST, limit * 3);
+  const count = Math.max(MIN_VECTOR_MATCHES, limit * 3);
   const nearest = query.vector ? await nearestWordings(tx, filter, query.vector, count) : [];
-  let chains = await chainsUsing(tx, eligibility, [...matching, ...nearest], each);
+  let chains = await chainsUsing(tx, eligibility, [...matching, ...nearest], chainsPerWording);
 
   // The index knows nothing of tags or the archive. Where such lessons crowd out the rest, scan past them.
   const used = new Set(chains.flatMap(wordingIds));
   if (query.vector && nearest.length === count && nearest.filter((id) => used.has(id)).length < count / 2) {
     const scanned = await scanNearest(tx, filter, query.vector, count, eligibility);
-    chains = await chainsUsing(tx, eligibility, [...matching, ...scanned], each);
+    chains = await chainsUsing(tx, eligibility, [...matching, ...scanned], chainsPerWording);
   }
 
   const wordings = await wordingsById(tx, chains.flatMap(wordingIds));
@@ -69,7 +69,7 @@ function rareTerms(query: Query): string[] {
   let postings = 0;
   for (const { term, wordings } of query.terms.filter((each) => each.wordings > 0)) {
     postings += wordings;
-    if (chosen.length > 0 && postings > POSTINGS) break;
+    if (chosen.length > 0 && postings > MAX_POSTINGS) break;
     chosen.push(term);
   }
   return chosen;

@@ -3,7 +3,7 @@ import { termCounts } from "../../store/queries/wordings.js";
 import type { Projects, Tx } from "../../store/store.js";
 import { terms } from "../../text/terms.js";
 
-/** A query, weighed against the memory that it is put to. */
+/** A query, with each of its terms weighted by how rare it is in the memory. */
 export interface Query {
   text: string;
   /** Absent where the search goes by words alone. */

@@ -11,22 +11,25 @@ import type { Tx } from "../../store/store.js";
 import { decisive } from "../../text/decisive.js";
 import { remembered } from "../../text/remembered.js";
 import { estimateTokens } from "../../text/tokens.js";
+import { sum } from "../arrays.js";
 import { readAsOf } from "../as-of.js";
 import { ownsVectors } from "../catch-up.js";
 import { type Context, projectsToSearch } from "../context.js";
-import { strongLinks } from "../links.js";
+import { stronglyLinkedLessons } from "../links.js";
 import { DEFAULT_SEVERITY, present, rounded, shortened } from "../present.js";
-import { strengthOf } from "../strength.js";
+import { lessonStrength } from "../strength.js";
 import { findCandidates } from "./candidates.js";
 import { weighQuery } from "./query.js";
-import { type Judged, judge } from "./relevance.js";
+import { judge, type ScoredCandidate } from "./relevance.js";
 
 type Request = z.output<typeof RecallRequest>;
 
-/** Lessons that are known to bear on a query, whatever their words. */
+/** Finds lessons that bear on a query whatever their words, such as those about the culprit of an error in it. */
 export type KnownLessons = (tx: Tx, now: number) => Promise<{ lesson: LessonState; similarity: number }[]>;
 
-type Relevant = Pick<Judged, "lesson" | "seq" | "similarity" | "hasOutcome"> & { parts: Record<string, number> };
+type Relevant = Pick<ScoredCandidate, "lesson" | "seq" | "similarity" | "hasOutcome"> & {
+  parts: Record<string, number>;
+};
 
 export async function recall(context: Context, request: Request, known?: KnownLessons): Promise<RecallReply> {
   const { settings, model } = context;
@@ -42,12 +45,12 @@ export async function recall(context: Context, request: Request, known?: KnownLe
   const complete = await context.catchUp();
 
   return readAsOf(context, projects, request.as_of, async (tx, now) => {
-    const owned = await ownsVectors(tx, context);
+    const sameModel = await ownsVectors(tx, context);
     // The model scores any two texts in a script that it cannot read as close, and any two without words.
-    const readable = owned && /[\p{L}\p{N}]/u.test(text) && model.reads(text);
+    const readable = sameModel && /[\p{L}\p{N}]/u.test(text) && model.reads(text);
     const query = await weighQuery(tx, projects, text, readable ? vector : undefined);
     const candidates = await findCandidates(tx, { projects, now, tags: request.tags }, query, limit);
-    const watched = (request.as_of || request.tags?.length ? [] : ((await known?.(tx, now)) ?? []))
+    const byCulprit = (request.as_of || request.tags?.length ? [] : ((await known?.(tx, now)) ?? []))
       .filter(({ similarity }) => similarity >= min_similarity)
       .map(({ lesson, similarity }) => ({
         lesson: lesson.id,
@@ -56,22 +59,22 @@ export async function recall(context: Context, request: Request, known?: KnownLe
         hasOutcome: false,
         parts: { culprit: 1 },
       }));
-    const relevant = bestOfEachLesson([...judge(query, candidates, min_similarity), ...watched]);
+    const relevant = bestOfEachLesson([...judge(query, candidates, min_similarity), ...byCulprit]);
     const lessons = await rank(tx, context, relevant, { now, limit, explain: request.explain });
     const ids = lessons.map(({ id }) => id);
     const links = await linksTouching(tx, ids);
     for (const lesson of lessons) {
-      const linked = await strongLinks(tx, lesson.id, links, projects, now);
+      const linked = await stronglyLinkedLessons(tx, lesson.id, links, projects, now);
       if (linked.length > 0) lesson.linked = linked;
     }
 
-    const whyIncomplete = owned ? "some lessons are still being embedded" : OTHER_EMBEDDER;
-    const trouble = vector ? !complete && whyIncomplete : model.trouble;
+    const whyIncomplete = sameModel ? "some lessons are still being embedded" : OTHER_EMBEDDER;
+    const degradedReason = vector ? !complete && whyIncomplete : model.trouble;
     const empty = {
       ...(relevant.length > 0 && { notice: NOTICE }),
       lessons: [],
       omitted: relevant.length,
-      ...(trouble && { degraded: true, degraded_reason: trouble }),
+      ...(degradedReason && { degraded: true, degraded_reason: degradedReason }),
     };
     return fitToBudget(empty, lessons, max_tokens);
   });
@@ -80,8 +83,8 @@ export async function recall(context: Context, request: Request, known?: KnownLe
 const OTHER_EMBEDDER = "another process gave the store a different embedder; use the same one in both, and restart";
 
 /** A lesson is shown in the words of the record that answers the query best: among equals, the fullest and latest. */
-function bestOfEachLesson(judged: Relevant[]): Relevant[] {
-  const worstFirst = judged.toSorted(
+function bestOfEachLesson(scored: Relevant[]): Relevant[] {
+  const worstFirst = scored.toSorted(
     (a, b) => a.similarity - b.similarity || Number(a.hasOutcome) - Number(b.hasOutcome) || a.seq - b.seq,
   );
   return [...new Map(worstFirst.map((chain) => [chain.lesson, chain])).values()];
@@ -98,8 +101,8 @@ async function rank(
   const ranked = relevant
     .map(({ lesson, seq, similarity, parts }) => {
       const state = { ...(states.get(lesson) as LessonState), shown_seq: seq };
-      const own = weigh(state, context.settings, options.now);
-      const confidence = similarity * (1 - SWAY + SWAY * own.weight);
+      const own = lessonWeight(state, context.settings, options.now);
+      const confidence = similarity * (1 - WEIGHT_INFLUENCE + WEIGHT_INFLUENCE * own.weight);
       return { state, similarity, confidence, parts: { ...parts, ...own } };
     })
     .sort((a, b) => b.confidence - a.confidence || b.state.shown_seq - a.state.shown_seq)
@@ -107,8 +110,8 @@ async function rank(
 
   const rankedStates = ranked.map(({ state }) => state);
   const lessons = await present(tx, rankedStates);
-  return ranked.map(({ similarity, confidence, parts }, at) => ({
-    ...(lessons[at] as RecalledLesson),
+  return ranked.map(({ similarity, confidence, parts }, index) => ({
+    ...(lessons[index] as RecalledLesson),
     similarity: rounded(similarity),
     confidence: rounded(confidence),
     ...(options.explain && {
@@ -117,31 +120,29 @@ async function rank(
   }));
 }
 
-/** The most that a lesson's own weight can take off its similarity. */
-const SWAY = 0.25;
+/** The share of its similarity that a lesson with weight 0 loses in the ranking. */
+const WEIGHT_INFLUENCE = 0.25;
 
-/** A lesson's own weight and its parts, each from 0 to 1. It orders what was found relevant, and admits nothing. */
-function weigh(lesson: LessonState, settings: Settings, now: number): Record<string, number> & { weight: number } {
+/** A lesson's own weight and its parts, each from 0 to 1. It only orders relevant lessons, and makes none relevant. */
+function lessonWeight(lesson: LessonState, settings: Settings, now: number) {
   const parts = {
     frequency: 1 - 1 / Math.sqrt(lesson.frequency),
-    strength: strengthOf(lesson, now, settings.half_life_days),
+    strength: lessonStrength(lesson, now, settings.half_life_days),
     helpfulness: (1 + lesson.helpful) / (2 + lesson.helpful + 2 * lesson.wrong),
     status: { resolved: 0, open: 0.5, regressed: 1 }[lesson.status],
     severity: SEVERITIES.indexOf(lesson.severity ?? DEFAULT_SEVERITY) / (SEVERITIES.length - 1),
     trust: SOURCES.indexOf(lesson.source) / (SOURCES.length - 1),
   };
-  let [sum, all] = [0, 0];
-  for (const name of Object.keys(parts) as (keyof typeof parts)[]) {
-    sum += settings[`rank_${name}`] * parts[name];
-    all += settings[`rank_${name}`];
-  }
-  return { ...parts, weight: all === 0 ? 1 : sum / all };
+  const names = Object.keys(parts) as (keyof typeof parts)[];
+  const weighted = sum(names.map((name) => settings[`rank_${name}`] * parts[name]));
+  const total = sum(names.map((name) => settings[`rank_${name}`]));
+  return { ...parts, weight: total === 0 ? 1 : weighted / total };
 }
 
 /** Lengths to which each text of a lesson may be cut, longest first. */
-const LENGTHS = [4000, 1200, 600, 300, 160, 80];
+const TEXT_LENGTHS = [4000, 1200, 600, 300, 160, 80];
 /** The first lessons are shortened to make room for each other; later ones come only if there is room. */
-const SHARERS = 3;
+const LESSONS_SHARING_BUDGET = 3;
 
 /**
  * Adds as many lessons to a reply as fit, best first. Clients show a model either the JSON or the text, so both must
@@ -159,17 +160,17 @@ function fitToBudget(empty: RecallReply, lessons: readonly RecalledLesson[], max
   const textFits = (chosen: RecalledLesson[]): boolean => estimateTokens(renderRecall(replyWith(chosen))) <= maxTokens;
 
   const chosen: RecalledLesson[] = [];
-  let room = maxTokens - cost(empty);
-  for (const [at, lesson] of lessons.entries()) {
-    const forms = LENGTHS.map((length) => shortened(lesson, length));
-    const others = lessons.slice(at + 1, SHARERS).reduce((sum, other) => sum + cost(shortened(other, 160)), 0);
+  let tokensLeft = maxTokens - cost(empty);
+  for (const [index, lesson] of lessons.entries()) {
+    const forms = TEXT_LENGTHS.map((length) => shortened(lesson, length));
+    const reserved = sum(lessons.slice(index + 1, LESSONS_SHARING_BUDGET).map((next) => cost(shortened(next, 160))));
     const form =
-      forms.slice(0, -1).find((each) => cost(each) <= room - others) ??
-      forms.slice(-2).find((each) => cost(each) <= room) ??
-      (at === 0 ? forms.slice(-2).find((each) => textFits([each])) : undefined);
+      forms.slice(0, -1).find((each) => cost(each) <= tokensLeft - reserved) ??
+      forms.slice(-2).find((each) => cost(each) <= tokensLeft) ??
+      (index === 0 ? forms.slice(-2).find((each) => textFits([each])) : undefined);
     if (!form) break;
     chosen.push(form);
-    room -= cost(form);
+    tokensLeft -= cost(form);
   }
   while (chosen.length > 0 && !textFits(chosen)) chosen.pop();
   return replyWith(chosen);

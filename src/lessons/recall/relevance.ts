@@ -11,60 +11,57 @@ import type { Query } from "./query.js";
 
 // Fitted on the recall benchmark; see docs/benchmarks.md.
 const WEIGHTS = { cosine: 0.35, chain_cosine: 0.45, words: 0.2 };
-const CROWD = { weight: 0.45, usual: 0.38, least: 0.05, most: 0.8, size: 10 };
+const CROWD = { weight: 0.45, usual: 0.38, min: 0.05, max: 0.8, size: 10 };
 const WORDING = { agree: 0.07, doubt: -0.2, literal: -0.03 };
 /** A word that no lesson holds is mostly a value, such as a file name, so it counts for less. */
-const UNSEEN_WORD = 0.3;
-/** What a chain scores at least when it holds every word of the query. */
-const ALL_WORDS = 0.65;
-/** And when the query quotes a line of its error, which the rest of that error would otherwise water down. */
-const SAME_LINE = { least: 0.6, share: 0.25 };
+const UNSEEN_WORD_WEIGHT = 0.3;
+/** The lowest score of a chain that holds every word of the query. */
+const ALL_WORDS_MIN_SCORE = 0.65;
+/** The same when the query quotes a line of its error, a match that the rest of the error would otherwise dilute. */
+const QUOTED_LINE = { min: 0.6, share: 0.25 };
 
 /** The parts of a similarity; docs/how-it-works.md says what each is. */
-type Parts = Record<"cosine" | "chain_cosine" | "words" | "crowd" | "wording" | "command", number>;
+type SimilarityParts = Record<"cosine" | "chain_cosine" | "words" | "crowd" | "wording" | "command", number>;
 
-export interface Judged extends Candidate {
+export interface ScoredCandidate extends Candidate {
   similarity: number;
-  parts: Parts;
+  parts: SimilarityParts;
 }
 
-/** The chains that answer a query at least as well as `least`. This alone decides whether a lesson is returned. */
-export function judge(query: Query, candidates: readonly Candidate[], least: number): Judged[] {
-  const print = fingerprint(query.text);
+/** The chains whose similarity is at least `minSimilarity`. This alone decides whether a lesson is returned. */
+export function judge(query: Query, candidates: readonly Candidate[], minSimilarity: number): ScoredCandidate[] {
+  const queryFingerprint = fingerprint(query.text);
   const measured = candidates.map((candidate) => ({ candidate, near: closeness(query.vector, wordingsOf(candidate)) }));
   const crowd = CROWD.weight * (CROWD.usual - crowding(measured));
 
   // Chains share their wordings.
   const agreementWith = remembered(100_000, (text) => agreement(query.text, text));
   const isQuoted = remembered(100_000, (feedback) => quotesLine(query.text, feedback));
-  const heldBy = weightHeld(query);
-  const [whole, wholeIfSeen] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD)];
+  const matchedWeight = matchedWeightOf(query);
+  const [totalWeight, discountedWeight] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD_WEIGHT)];
 
   return measured.flatMap(({ candidate, near }) => {
     const wordings = wordingsOf(candidate);
-    const held = heldBy(wordings);
-    const covered = held && held / whole;
+    const matched = matchedWeight(wordings);
+    const covered = matched && matched / totalWeight;
     const command = commandPenalty(query.text, candidate);
-    let parts: Parts = { cosine: 0, chain_cosine: 0, words: covered, crowd: 0, wording: 0, command };
+    let parts: SimilarityParts = { cosine: 0, chain_cosine: 0, words: covered, crowd: 0, wording: 0, command };
     let score: number;
     if (near) {
-      const words = held && held / wholeIfSeen;
-      score =
-        WEIGHTS.cosine * near.cosine +
-        WEIGHTS.chain_cosine * near.chain_cosine +
-        WEIGHTS.words * words +
-        crowd +
-        command;
-      // Comparing words is the costly part, so it is left out where it cannot save the chain.
-      const wording = score + WORDING.agree >= least ? agreementWith(near.text) : 0;
+      const words = matched && matched / discountedWeight;
+      const byMeaning = WEIGHTS.cosine * near.cosine + WEIGHTS.chain_cosine * near.chain_cosine;
+      score = byMeaning + WEIGHTS.words * words + crowd + command;
+      // Comparing words is the costly part, so it is skipped where even full agreement would not be enough.
+      const wording = score + WORDING.agree >= minSimilarity ? agreementWith(near.text) : 0;
       parts = { cosine: near.cosine, chain_cosine: near.chain_cosine, words, crowd, wording, command };
       score += wording;
-    } else score = byWordsAlone(query, wordings, held) + command;
-    const exact = wordings.some((wording) => wording.fingerprint === print || wording.text === query.text);
+    } else score = scoreByWords(query, wordings, matched) + command;
+    const exact = wordings.some((wording) => wording.fingerprint === queryFingerprint || wording.text === query.text);
     const quoted =
-      covered > 0.3 && isQuoted(candidate.feedback.text) ? SAME_LINE.least + SAME_LINE.share * Math.max(0, score) : 0;
-    const similarity = exact ? 1 : Math.min(0.99, Math.max(score, quoted, covered === 1 ? ALL_WORDS : 0));
-    return similarity >= least - 0.0005 ? [{ ...candidate, similarity, parts }] : [];
+      covered > 0.3 && isQuoted(candidate.feedback.text) ? QUOTED_LINE.min + QUOTED_LINE.share * Math.max(0, score) : 0;
+    const floor = Math.max(quoted, covered === 1 ? ALL_WORDS_MIN_SCORE : 0);
+    const similarity = exact ? 1 : Math.min(0.99, Math.max(score, floor));
+    return similarity >= minSimilarity - 0.0005 ? [{ ...candidate, similarity, parts }] : [];
   });
 }
 
@@ -84,7 +81,7 @@ function closeness(query: Vector | undefined, wordings: EmbeddedWording[]): Clos
   if (!query || vectors.length < wordings.length) return undefined;
   const cosines = vectors.map((vector) => dot(query, vector));
   const cosine = Math.max(...cosines);
-  const between = vectors.flatMap((a, at) => vectors.slice(at + 1).map((b) => dot(a, b)));
+  const between = vectors.flatMap((a, index) => vectors.slice(index + 1).map((b) => dot(a, b)));
   const lengthOfSum = Math.sqrt(vectors.length + 2 * sum(between));
   const text = wordings[cosines.indexOf(cosine)]?.text ?? "";
   return { cosine, text, chain_cosine: sum(cosines) / (lengthOfSum || 1) };
@@ -100,10 +97,10 @@ function crowding(measured: readonly { candidate: Candidate; near: Closeness | u
     best.set(candidate.lesson, Math.max(near?.cosine ?? 0, best.get(candidate.lesson) ?? 0));
   const sorted = [...best.values()].sort((a, b) => b - a);
   const runnersUp = Array.from({ length: CROWD.size }, (_, index) => sorted[index + 1] ?? 0);
-  return sum(runnersUp.map((cosine) => Math.min(CROWD.most, Math.max(CROWD.least, cosine)))) / CROWD.size;
+  return sum(runnersUp.map((cosine) => Math.min(CROWD.max, Math.max(CROWD.min, cosine)))) / CROWD.size;
 }
 
-/** What the contrast check makes of the two texts. A sentence and a command cannot be compared word for word. */
+/** A bonus if two texts agree, a penalty if they may contrast. A sentence and a command cannot be compared. */
 function agreement(query: string, text: string): number {
   if (isCommand(query) !== isCommand(text)) return 0;
   const { contrast, doubt } = compare(query, text);
@@ -111,12 +108,12 @@ function agreement(query: string, text: string): number {
 }
 
 /** The weight of those of the query's words that a chain holds. Rare words weigh more. */
-function weightHeld({ terms }: Query): (wordings: EmbeddedWording[]) => number {
+function matchedWeightOf({ terms }: Query): (wordings: EmbeddedWording[]) => number {
   const asked = new Set(terms.map(({ term }) => term));
   const askedOf = remembered(100_000, (all) => all.split(" ").filter((term) => asked.has(term)));
   return (wordings) => {
-    const held = new Set(wordings.flatMap((wording) => askedOf(wording.terms)));
-    return terms.reduce((total, { term, weight }) => (held.has(term) ? total + weight : total), 0);
+    const matched = new Set(wordings.flatMap((wording) => askedOf(wording.terms)));
+    return terms.reduce((total, { term, weight }) => (matched.has(term) ? total + weight : total), 0);
   };
 }
 
@@ -125,30 +122,30 @@ function weightOfAll({ terms }: Query, unseen: number): number {
 }
 
 /** With no vectors: how much of the query the chain holds, and how much of its best part the query holds. */
-function byWordsAlone(query: Query, wordings: EmbeddedWording[], held: number): number {
+function scoreByWords(query: Query, wordings: EmbeddedWording[], matched: number): number {
   const asked = new Set(query.terms.map(({ term }) => term));
   const shares = wordings
     .map((wording) => wording.terms.split(" "))
     .map((terms) => terms.filter((term) => asked.has(term)).length / Math.max(2, terms.length));
-  return 0.6 * (held && held / weightOfAll(query, 2 * UNSEEN_WORD)) + 0.38 * Math.max(...shares);
+  return 0.6 * (matched && matched / weightOfAll(query, 2 * UNSEEN_WORD_WEIGHT)) + 0.38 * Math.max(...shares);
 }
 
-const OTHER_PROGRAM = -0.12;
-const OTHER_SUBCOMMAND = -0.32;
+const OTHER_PROGRAM_PENALTY = -0.12;
+const OTHER_SUBCOMMAND_PENALTY = -0.32;
 
 const UNKNOWN_SUBCOMMAND =
   /unknown|unrecognized|not an? .{0,20}command|did you mean|invalid|no such (?:sub)?command|not found|has no command/i;
 
-/** What comes off a similarity because the query is another command. To the model `git status` is much like `git push`. */
+/** The penalty for a query that is a different command. To the model, `git status` is much like `git push`. */
 function commandPenalty(query: string, { action, feedback, fix }: Candidate): number {
   if (!isCommand(query)) return 0;
   const asked = commandHead(query);
   const sameProgram = [action, ...(fix ? [fix] : [])]
     .map(({ text }) => commandHead(text))
     .filter(({ program }) => program === asked.program);
-  if (sameProgram.length === 0) return OTHER_PROGRAM;
+  if (sameProgram.length === 0) return OTHER_PROGRAM_PENALTY;
   if (!asked.subcommand || sameProgram.some(({ subcommand }) => !subcommand || subcommand === asked.subcommand))
     return 0;
   // A lesson about a subcommand that does not exist is about the program.
-  return UNKNOWN_SUBCOMMAND.test(feedback.text) ? 0 : OTHER_SUBCOMMAND;
+  return UNKNOWN_SUBCOMMAND.test(feedback.text) ? 0 : OTHER_SUBCOMMAND_PENALTY;
 }

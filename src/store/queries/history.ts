@@ -22,12 +22,10 @@ export async function lessonHistory(
   return seqs.flatMap((each) => events.get(each) ?? []);
 }
 
+export type DistinctRecord = { data: RecordData; frequency: number };
+
 /** Up to `count` of a lesson's records, oldest first, with those that say just the same counted together. */
-export async function distinctRecords(
-  tx: Tx,
-  lesson: string,
-  count: number,
-): Promise<{ data: RecordData; frequency: number }[]> {
+export async function distinctRecords(tx: Tx, lesson: string, count: number): Promise<DistinctRecord[]> {
   const rows = await entriesOf(tx, lesson)
     .crossJoin("events")
     .select(["events.data", sql<number>`cast(sum(entries.count) as bigint)`.as("frequency")])
@@ -40,7 +38,8 @@ export async function distinctRecords(
   return rows.map((row) => ({ ...row, data: JSON.parse(row.data) }));
 }
 
-export async function splits(tx: Tx, projects: Projects): Promise<ReviseData[]> {
+/** The data of every split in some projects. */
+export async function splitEvents(tx: Tx, projects: Projects): Promise<ReviseData[]> {
   const rows = await tx.db
     .selectFrom("events")
     .select("data")
@@ -51,26 +50,26 @@ export async function splits(tx: Tx, projects: Projects): Promise<ReviseData[]> 
   return rows.map((row) => JSON.parse(row.data));
 }
 
-/** How the log lies around a time. `held` counts the events by then that are no further on than `seq`. */
-export function logAround(
+/** Counts the events after `time`, those up to both `time` and `seq`, and the tombstones of purges. */
+export function countEventsAround(
   tx: Tx,
   projects: Projects,
   time: number,
   seq: number,
-): Promise<{ later: number; held: number; purged: number }> {
+): Promise<{ later: number; replayed: number; purged: number }> {
   const where = (condition: ReturnType<typeof sql>) => sql<number>`count(*) filter (where ${condition})`;
   return tx.db
     .selectFrom("events")
     .select([
       where(sql`events.at > ${time}`).as("later"),
-      where(sql`events.at <= ${time} and events.seq <= ${seq}`).as("held"),
+      where(sql`events.at <= ${time} and events.seq <= ${seq}`).as("replayed"),
       where(sql`events.type = 'purged'`).as("purged"),
     ])
     .where(within(tx, "events", projects))
     .executeTakeFirstOrThrow();
 }
 
-/** Where the next events up to a time are in the log. */
+/** The `seq` of each event that comes later in the log than `after`, and whose time is at most `time`. */
 export async function seqsUpTo(tx: Tx, projects: Projects, time: number, after: number): Promise<number[]> {
   const query = tx.db
     .selectFrom("events")
