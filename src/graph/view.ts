@@ -1,14 +1,18 @@
 import type { Context } from "../lessons/context.js";
-import { present, shortened } from "../lessons/present.js";
+import { isoTime, present, presentBriefly, shortened } from "../lessons/present.js";
+import { MemoryError } from "../runtime/errors.js";
 import type { Exploration, ExploredLesson, ExploreReply } from "../schemas/explore.js";
-import { lessonsById } from "../store/queries/lessons.js";
+import type { LessonBrief } from "../schemas/lesson.js";
+import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import type { LessonFilter } from "../store/queries/listing.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import type { Position } from "./cursor.js";
 
-/** What every view works with. */
-export interface Look {
+/** Where a page ended. Each view has its own use for the numbers; a ranking adds the id of its last lesson. */
+export type PagePosition = [number, number, (string | undefined)?];
+
+/** What every view is given. */
+export interface ViewQuery {
   context: Context;
   tx: Tx;
   now: number;
@@ -16,42 +20,63 @@ export interface Look {
   filter: LessonFilter;
   limit: number;
   /** Where the last page ended. */
-  from: Position | undefined;
+  from: PagePosition | undefined;
   /** The lesson that an argument names. */
   lesson(field: "id" | "other_id"): Promise<LessonState>;
 }
 
-export type Page = Omit<ExploreReply, "view" | "notice" | "next_cursor"> & { next?: Position | undefined };
-export type View = (look: Look) => Promise<Page>;
+export type Page = Omit<ExploreReply, "view" | "notice" | "next_cursor"> & { next?: PagePosition | undefined };
+export type View = (look: ViewQuery) => Promise<Page>;
 
 /** A lesson's place in a view. */
-export type Placed = Pick<ExploredLesson, "id" | "depth" | "via" | "score">;
+export type RankedLesson = Pick<ExploredLesson, "id" | "depth" | "via" | "score">;
 
-/** How long each of some texts may be, so that a page stays small however long they are. */
-export function lengthForEach(count: number): number {
+/** The length limit for each of `count` texts, so that a page stays small however long they are. */
+export function maxLengthForEach(count: number): number {
   return Math.max(160, Math.min(4000, Math.floor(4000 / count)));
 }
 
-/** Some lessons in order, less any that have gone since they were ranked. */
-export async function standing(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
+/** The lessons in the order of `ids`, without any that were purged or merged away since they were ranked. */
+async function existingLessons(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
   const states = await lessonsById(tx, ids);
   return ids.flatMap((id) => states.get(id) ?? []).filter((lesson) => !lesson.merged_into);
 }
 
-/** For a person's screen, where room is not counted in tokens. */
-export const ROW_LENGTH = 600;
+/** The short form of each lesson that still exists, by id, in the order of `ids`. */
+export async function briefsById(tx: Tx, ids: readonly string[]): Promise<Map<string, LessonBrief>> {
+  return new Map((await presentBriefly(tx, await existingLessons(tx, ids))).map((brief) => [brief.id, brief]));
+}
 
-export async function show(
+/** The lesson with the id that was sent in `field`. `asOf` is only for the error's message. */
+export async function requireLesson(
+  tx: Tx,
+  field: string,
+  id: string | undefined,
+  asOf?: number,
+): Promise<LessonState> {
+  const lesson = await resolveLesson(tx, id ?? "");
+  if (lesson) return lesson;
+  const then = asOf === undefined ? "" : ` as of ${isoTime(asOf)}`;
+  throw new MemoryError(
+    "not_found",
+    `"${field}" names no lesson${then}: ${JSON.stringify(id)}. Take an id from recall or list.`,
+  );
+}
+
+/** The length limit for a text in the dashboard, where tokens are no concern. */
+export const MAX_DASHBOARD_TEXT = 600;
+
+export async function showLessons(
   tx: Tx,
   lessons: readonly LessonState[],
-  length = lengthForEach(lessons.length),
+  length = maxLengthForEach(lessons.length),
 ): Promise<ExploredLesson[]> {
   return (await present(tx, lessons)).map((lesson) => shortened(lesson, length));
 }
 
-export async function showPlaced(tx: Tx, placed: readonly Placed[]): Promise<ExploredLesson[]> {
+export async function showRanked(tx: Tx, placed: readonly RankedLesson[]): Promise<ExploredLesson[]> {
   const places = new Map(placed.map((place) => [place.id, place]));
-  const lessons = await show(tx, await standing(tx, [...places.keys()]));
+  const lessons = await showLessons(tx, await existingLessons(tx, [...places.keys()]));
   return lessons.map((lesson) => ({ ...lesson, ...places.get(lesson.id) }));
 }
 

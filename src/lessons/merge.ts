@@ -1,14 +1,18 @@
 import { dot, type Vector } from "../embedding/vector.js";
+import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
-import { nodesById } from "../store/queries/graph.js";
+import { hasNodes, nodesById } from "../store/queries/graph.js";
+import { lessonsOfActions } from "../store/queries/lessons.js";
 import { nearestWordings } from "../store/queries/search.js";
-import { wordingsById } from "../store/queries/wordings.js";
-import type { Node } from "../store/schema.js";
+import { type WordingKey, wordingsByFingerprint, wordingsById } from "../store/queries/wordings.js";
+import type { LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { isClipped } from "../text/clip.js";
 import { compare } from "../text/contrast.js";
+import { isForeign } from "../text/words.js";
+import { presentBriefly, rounded } from "./present.js";
 
-const NEIGHBOURS = 16;
+const MAX_NEAR_WORDINGS = 16;
 
 /** A node, and how close its first wording is to a text. */
 export interface NearNode {
@@ -18,27 +22,17 @@ export interface NearNode {
 }
 
 /** The nodes of one project, kind and type that lie nearest to a vector, nearest first. */
-export async function nearNodes(
+export async function nearestNodes(
   tx: Tx,
   { project, kind, type }: Pick<Node, "project" | "kind" | "type">,
   vector: Vector,
 ): Promise<NearNode[]> {
-  const hits = await wordingsById(
-    tx,
-    await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, NEIGHBOURS),
-  );
-  const nodes = [
-    ...(
-      await nodesById(
-        tx,
-        [...hits.values()].flatMap((wording) => wording.node_id ?? []),
-      )
-    ).values(),
-  ];
-  const firsts = await wordingsById(
-    tx,
-    nodes.map((node) => node.wording_id).filter((id) => !hits.has(id)),
-  );
+  const nearest = await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS);
+  const hits = await wordingsById(tx, nearest);
+  const nodeIds = [...hits.values()].flatMap((wording) => wording.node_id ?? []);
+  const nodes = [...(await nodesById(tx, nodeIds)).values()];
+  const unread = nodes.map((node) => node.wording_id).filter((id) => !hits.has(id));
+  const firsts = await wordingsById(tx, unread);
   return nodes
     .flatMap((node) => {
       const first = hits.get(node.wording_id) ?? firsts.get(node.wording_id);
@@ -48,13 +42,69 @@ export async function nearNodes(
 }
 
 /** The nearest node that means the same as a text, if any does. A wrong merge is worse than a missed one. */
-export function sameMeaning(near: readonly NearNode[], text: string, settings: Settings): Node | undefined {
+export function findMergeTarget(near: readonly NearNode[], text: string, settings: Settings): Node | undefined {
   return near.find((candidate) => {
-    const floor = settings[`merge_${candidate.node.type}`];
+    const threshold = settings[`merge_${candidate.node.type}`];
     // What was cut from a long text may be just where the two differ.
-    if (candidate.cosine < floor || candidate.node.pending || isClipped(text) || isClipped(candidate.text))
+    if (candidate.cosine < threshold || candidate.node.pending || isClipped(text) || isClipped(candidate.text))
       return false;
     const compared = compare(candidate.text, text);
-    return candidate.cosine >= floor + compared.doubt * (1 - floor) && !compared.contrast;
+    return candidate.cosine >= threshold + compared.doubt * (1 - threshold) && !compared.contrast;
   })?.node;
+}
+
+const MAX_CONFLICTS = 5;
+
+/** The lessons in which the same action is on record as the opposite kind: a success for a mistake, or the reverse. */
+export async function findConflicts(
+  tx: Tx,
+  action: WordingKey & { gist: string },
+  vector: Vector | undefined,
+  settings: Settings,
+): Promise<string[]> {
+  const other = { ...action, kind: action.kind === "mistake" ? "success" : "mistake", type: "action" } as const;
+  if (!(await hasNodes(tx, other))) return [];
+  const [same] = await wordingsByFingerprint(tx, other);
+  const own = vector ?? (await wordingsByFingerprint(tx, action))[0]?.vector;
+  const node = same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own), action.gist, settings)?.id);
+  return node ? (await lessonsOfActions(tx, [node], MAX_CONFLICTS)).map(({ id }) => id) : [];
+}
+
+const MAX_NEAR_MISSES = 3;
+const MIN_NEAR_MISS_ACTION_COSINE = 0.72;
+const MIN_NEAR_MISS_SIMILARITY = 0.6;
+
+/** Other lessons that a new one came close to merging with, for the caller to judge. */
+export async function findNearMisses(
+  tx: Tx,
+  lesson: LessonState,
+  actions: readonly NearNode[],
+  feedbacks: readonly NearNode[],
+): Promise<RecordReply["similar"]> {
+  const cosinesByNode = (near: readonly NearNode[], own: string): Map<string, number> =>
+    new Map([
+      ...near.filter(({ text }) => !isForeign(text)).map(({ node, cosine }) => [node.id, cosine] as const),
+      [own, 1],
+    ]);
+  const ofAction = cosinesByNode(actions, lesson.action_node);
+  const ofFeedback = cosinesByNode(feedbacks, lesson.feedback_node);
+  const close = [...ofAction]
+    .filter(([, cosine]) => cosine >= MIN_NEAR_MISS_ACTION_COSINE)
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, 6)
+    .map(([id]) => id);
+
+  const scored = (await lessonsOfActions(tx, close, 20))
+    .filter((other) => other.id !== lesson.id)
+    .map((other) => ({ ...other, similarity: meanCosine(other, ofAction, ofFeedback) }))
+    .filter(({ similarity }) => similarity >= MIN_NEAR_MISS_SIMILARITY)
+    .sort((a, b) => b.similarity - a.similarity)
+    .slice(0, MAX_NEAR_MISSES);
+  const briefs = await presentBriefly(tx, scored);
+  return briefs.map((brief, index) => ({ ...brief, similarity: rounded(scored[index]?.similarity ?? 0) }));
+}
+
+/** How alike a lesson is to another: the mean of the cosines, given by node id, of its action and its feedback. */
+export function meanCosine(lesson: LessonState, actions: Map<string, number>, feedbacks: Map<string, number>): number {
+  return ((actions.get(lesson.action_node) ?? 0) + (feedbacks.get(lesson.feedback_node) ?? 0)) / 2;
 }

@@ -16,14 +16,10 @@ export const rounded = (score: number): number => Math.round(score * 1000) / 100
 
 /** Lessons as replies give them, each in the words of the record that its `shown_seq` names. */
 export async function present(tx: Tx, lessons: readonly LessonState[]): Promise<Lesson[]> {
-  const records = await eventsBySeq(
-    tx,
-    lessons.map((lesson) => lesson.shown_seq),
-  );
-  const actions = await nodesById(
-    tx,
-    lessons.map((lesson) => lesson.action_node),
-  );
+  const shownSeqs = lessons.map((lesson) => lesson.shown_seq);
+  const records = await eventsBySeq(tx, shownSeqs);
+  const actionIds = lessons.map((lesson) => lesson.action_node);
+  const actions = await nodesById(tx, actionIds);
   return lessons.map((lesson) => {
     const { data } = records.get(lesson.shown_seq) as Event<"record">;
     const fixes = liveFixes(lesson);
@@ -55,7 +51,7 @@ export async function present(tx: Tx, lessons: readonly LessonState[]): Promise<
   });
 }
 
-/** A text within a length. Of a long error, the lines that say what went wrong go first. */
+/** Cuts a text to a length. Of a long error, it keeps the lines that say what went wrong. */
 export function shorten(text: string, length: number, isError = false): string {
   return text.length <= length ? text : clip(isError ? decisive(text) : text, length);
 }
@@ -69,7 +65,7 @@ export async function presentBriefly(tx: Tx, lessons: readonly LessonState[]): P
   }));
 }
 
-/** A lesson with each text within about a length. */
+/** Cuts each text of a lesson to about a length, and its lists in proportion. */
 export function shortened<Shown extends Omit<Lesson, "id">>(lesson: Shown, length: number): Shown {
   return {
     ...lesson,
