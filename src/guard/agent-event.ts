@@ -11,7 +11,7 @@ export interface AgentEvent extends SeenOnDisk {
   canAsk?: boolean | undefined;
   /** The client shows a model nothing before a call, so a warning is held until the call has run. */
   warnsLate?: boolean | undefined;
-  /** The client cannot pass text on from this event, so nothing is said, or counted as said. */
+  /** The client cannot pass text on from this event, so nothing is shown, or marked as shown. */
   mute?: boolean | undefined;
   prompt?: string | undefined;
   /** A context begins: that of a session or a subagent or, with `compacted`, what is left after a compaction. */

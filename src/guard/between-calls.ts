@@ -7,16 +7,17 @@ import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import type { Tx } from "../store/store.js";
 import type { AgentEvent } from "./agent-event.js";
+import { isNoise, teachOlderImports } from "./briefing/older-lessons.js";
+import { shownRecords } from "./briefing/provenance.js";
 import { briefing } from "./briefing.js";
 import { isEcho } from "./families/expected.js";
-import { isNoise, teachOlderImports } from "./older-lessons.js";
-import { shownRecords } from "./provenance.js";
 import { observationOf, queryFor } from "./raw-calls.js";
 import { withLatest } from "./session.js";
-import { loadSession, saidIn, saveSession } from "./state.js";
+import { saidIn } from "./state/marks.js";
+import { loadSession, saveSession } from "./state.js";
 import type { CallSite } from "./workspace.js";
 
-/** Two reports of one start come within this time. */
+/** A client may report one start twice. Starts this close together count as one. */
 const SAME_START_MS = 10_000;
 const MAX_AGENTS = 100;
 
@@ -28,7 +29,9 @@ interface OpenMemory {
   };
 }
 
-/** Observes the calls that have ended, and gives what there is to say of them, of a prompt, or at a context's start. */
+/**
+ * Learns from the calls that have ended. Gives the texts for the model: known fixes, the briefing, a prompt's lessons.
+ */
 export async function betweenCalls(open: OpenMemory, site: CallSite, event: AgentEvent): Promise<string[]> {
   const now = event.at ?? open.context.now();
   const { onDisk: _, machine, ...where } = site;
@@ -46,17 +49,17 @@ export async function betweenCalls(open: OpenMemory, site: CallSite, event: Agen
   ];
 }
 
-/** The lessons that a context has not been shown, now marked as shown. One that has gained a fix is news again. */
+/** The lessons that a context has not been shown, now marked as shown. One that has gained a fix is shown again. */
 async function takeUnshown<Shown extends Pick<Warning, "id" | "fix">>(
   tx: Tx,
   site: CallSite,
   lessons: readonly Shown[],
   now: number,
 ): Promise<Shown[]> {
-  const said = saidIn(tx, site, await loadSession(tx, site));
-  const news: Shown[] = [];
-  for (const lesson of lessons) if (await said.add(`shown ${lesson.id} ${lesson.fix}`, now)) news.push(lesson);
-  return news;
+  const told = saidIn(tx, site, await loadSession(tx, site));
+  const unshown: Shown[] = [];
+  for (const lesson of lessons) if (await told.add(`shown ${lesson.id} ${lesson.fix}`, now)) unshown.push(lesson);
+  return unshown;
 }
 
 async function afterCalls({ store }: Context, site: CallSite, offers: Warning[], now: number): Promise<string[]> {
@@ -64,12 +67,12 @@ async function afterCalls({ store }: Context, site: CallSite, offers: Warning[],
   return store.write(async (tx) => {
     const { unsent = "", ...session } = await loadSession(tx, site);
     if (unsent) await saveSession(tx, site, session, now);
-    const news = await takeUnshown(tx, site, offers, now);
-    return [unsent, news.length > 0 ? renderWarning("this error has been fixed before.", news) : ""];
+    const unshown = await takeUnshown(tx, site, offers, now);
+    return [unsent, unshown.length > 0 ? renderWarning("this error has been fixed before.", unshown) : ""];
   });
 }
 
-/** A context that begins has been told nothing, so it is briefed, and is denied anew. */
+/** A new context has been told nothing, so it gets the briefing, and earlier denials apply to it again. */
 async function atStart(context: Context, site: CallSite, compacted: boolean, now: number): Promise<string> {
   const agent = site.agent ?? "";
   const isNew = await context.store.write(async (tx) => {
@@ -77,20 +80,17 @@ async function atStart(context: Context, site: CallSite, compacted: boolean, now
     const began = Object.hasOwn(contexts, agent) ? contexts[agent] : undefined;
     if (began !== undefined && !compacted && Math.abs(now - began) < SAME_START_MS) return false;
     const latest = withLatest(contexts, { [agent]: Math.max(now, (began ?? 0) + 1) }, MAX_AGENTS);
-    await saveSession(
-      tx,
-      site,
-      { ...session, contexts: { ...latest, ...("" in contexts && agent && { "": contexts[""] }) } },
-      now,
-    );
+    // The main agent is never dropped to make room for subagents.
+    if (agent && "" in contexts) latest[""] = contexts[""] as number;
+    await saveSession(tx, site, { ...session, contexts: latest }, now);
     if (!agent) await teachOlderImports(tx, site, now);
     return true;
   });
   const lessons = isNew ? await briefing(context, site.project, site, now) : [];
   if (lessons.length === 0) return "";
   await context.store.write(async (tx) => {
-    const said = saidIn(tx, site, await loadSession(tx, site));
-    for (const { id } of lessons) await said.add(`briefed ${id}`, now);
+    const told = saidIn(tx, site, await loadSession(tx, site));
+    for (const { id } of lessons) await told.add(`briefed ${id}`, now);
   });
   return renderBriefing(lessons);
 }
@@ -102,19 +102,17 @@ async function onPrompt({ memory, context }: OpenMemory, site: CallSite, prompt:
   const { lessons } = await memory.recall({ query, project: site.project, limit: 3, max_tokens: 600 });
   if (lessons.length === 0) return "";
   return context.store.write(async (tx) => {
-    const said = saidIn(tx, site, await loadSession(tx, site));
-    const states = await lessonsById(
-      tx,
-      lessons.map(({ id }) => id),
-    );
+    const told = saidIn(tx, site, await loadSession(tx, site));
+    const ids = lessons.map(({ id }) => id);
+    const states = await lessonsById(tx, ids);
     const worthSaying: Lesson[] = [];
     for (const lesson of lessons.filter(({ marked_wrong }) => !marked_wrong)) {
       const state = states.get(lesson.id);
       const [record] = state ? await shownRecords(tx, [state]) : [];
-      if (state && record && !isNoise(state, record, site.machine) && !(await said.has(`briefed ${lesson.id}`)))
+      if (state && record && !isNoise(state, record, site.machine) && !(await told.has(`briefed ${lesson.id}`)))
         worthSaying.push(lesson);
     }
-    const news = await takeUnshown(tx, site, worthSaying, now);
-    return news.length > 0 ? renderWarning("past lessons that may bear on this request.", news) : "";
+    const unshown = await takeUnshown(tx, site, worthSaying, now);
+    return unshown.length > 0 ? renderWarning("past lessons that may bear on this request.", unshown) : "";
   });
 }

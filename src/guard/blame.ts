@@ -1,7 +1,4 @@
 import { clip } from "../text/clip.js";
-import { isShell } from "./calls/parse-call.js";
-import type { ParsedCall } from "./calls/parsed-call.js";
-import { answersByStatus, isPlumbing, onlyLooks, showsLog } from "./calls/programs.js";
 import {
   isNothingButAnError,
   isQuotation,
@@ -10,14 +7,17 @@ import {
   mayHavePrinted,
   speakerOf,
   tidyError,
-} from "./error-lines.js";
+} from "./after-call/error-lines.js";
+import { isShell } from "./calls/parse-call.js";
+import type { ParsedCall } from "./calls/parsed-call.js";
+import { answersByStatus, isPlumbing, onlyLooks, showsLog } from "./calls/programs.js";
 import { type CallOutcome, isBookkeeping, isExpected, lostItsWay, reportsTests } from "./families/expected.js";
 import type { Family } from "./families/family.js";
 import { failedCommand, namedByError, quotedIn, sameCall } from "./families/general.js";
 import { blameEnvironment, brokenEnvironment, runsScript, scriptBug } from "./families/script-error.js";
 import type { ScopedSuspect } from "./suspects.js";
 
-/** A suspect that a failure is put down to. */
+/** A suspect that a failure is blamed on. */
 export interface Culprit extends ScopedSuspect {
   /** The line of the output that says so. */
   error: string;
@@ -37,49 +37,49 @@ export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given:
   const candidates = outcome.ok ? suspects.filter((suspect) => mayFailUnseen(suspect, call, output)) : suspects;
   if (candidates.length === 0 || (outcome.ok && output === "") || lostItsWay(output)) return [];
 
-  const as = (family: Family, some: ScopedSuspect[]): Culprit[] =>
+  const blameAs = (family: Family, some: ScopedSuspect[]): Culprit[] =>
     some.map((suspect) => {
       const error = tidyError(mainErrorLine(outcome), suspect, output, call);
       return { ...suspect, family, recurrence: family.recurrence, error };
     });
-  const of = (family: Family): ScopedSuspect[] => candidates.filter((suspect) => suspect.family === family);
+  const suspectsIn = (family: Family): ScopedSuspect[] => candidates.filter((suspect) => suspect.family === family);
   // A test may print any error that it likes.
   const known = reportsTests(output) ? [] : blameByFamily(call, candidates, outcome);
-  const environment = outcome.ok ? [] : as(brokenEnvironment, blameEnvironment(candidates, output));
+  const environment = outcome.ok ? [] : blameAs(brokenEnvironment, blameEnvironment(candidates, output));
   if (known.length > 0) {
     const others = environment.filter(({ key }) => !known.some((culprit) => culprit.key === key));
     return [...known, ...others.map((culprit) => ({ ...culprit, isSecondary: true }))];
   }
 
   if ((outcome.ok && !isNothingButAnError(output)) || isExpected(call, outcome)) return [];
-  if (!isShell(call) && isBookkeeping(output)) return as(sameCall, of(sameCall));
-  if (environment.length > 0)
-    return [...environment, ...as(brokenEnvironment, of(sameCall))].map((culprit) => ({
-      ...culprit,
-      isTransient: true,
-    }));
-  if (candidates.some(runsScript) || /^Traceback/m.test(output)) return as(scriptBug, of(sameCall));
+  if (!isShell(call) && isBookkeeping(output)) return blameAs(sameCall, suspectsIn(sameCall));
+  if (environment.length > 0) {
+    const culprits = [...environment, ...blameAs(brokenEnvironment, suspectsIn(sameCall))];
+    return culprits.map((culprit) => ({ ...culprit, isTransient: true }));
+  }
+  if (candidates.some(runsScript) || /^Traceback/m.test(output)) return blameAs(scriptBug, suspectsIn(sameCall));
 
   const line = mainErrorLine(outcome);
-  // A command that only looks, and finds nothing, has its answer.
+  // A read-only command that finds nothing, such as `grep`, has done its job.
   const mayBeWrong = (suspect: ScopedSuspect): boolean => {
     const { command } = suspect;
+    if (!command) return true;
     return (
-      !command ||
-      (command.role !== "handled" && !command.hidesErrors && !onlyLooks(command) && mayHavePrinted(suspect, line, call))
+      command.role !== "handled" && !command.hidesErrors && !onlyLooks(command) && mayHavePrinted(suspect, line, call)
     );
   };
-  const named = as(namedByError, quotedIn(of(namedByError).filter(mayBeWrong), line));
+  const named = blameAs(namedByError, quotedIn(suspectsIn(namedByError).filter(mayBeWrong), line));
   const isOnlyCommand =
     call.commands.filter((each) => !isPlumbing(each) && !(each.isPiped && onlyLooks(each))).length === 1;
-  const command = isOnlyCommand && output !== "" ? as(failedCommand, of(failedCommand).filter(mayBeWrong)) : [];
-  return [...(named.length > 0 ? named : command), ...as(sameCall, of(sameCall))];
+  const command =
+    isOnlyCommand && output !== "" ? blameAs(failedCommand, suspectsIn(failedCommand).filter(mayBeWrong)) : [];
+  return [...(named.length > 0 ? named : command), ...blameAs(sameCall, suspectsIn(sameCall))];
 }
 
 /** Whether a suspect can have failed in a call that exits with 0. */
 function mayFailUnseen({ command }: ScopedSuspect, call: ParsedCall, output: string): boolean {
   if (!isShell(call)) return false;
-  // Any error may stand in a log, unless this very call has just written it.
+  // An error in a log that the call prints is not the call's own, unless the call has just written that log.
   if (call.commands.some(showsLog) && !call.commands.some(({ outputs }) => outputs.length > 0)) return false;
   if (command?.role !== "decides") return call.commands.length > 1 || command !== undefined;
   // Claude Code reports the exit code 1 of a search as a success.
@@ -90,15 +90,14 @@ function mayFailUnseen({ command }: ScopedSuspect, call: ParsedCall, output: str
 export function blameByFamily(call: ParsedCall, suspects: ScopedSuspect[], { ok, output }: CallOutcome): Culprit[] {
   const text = [...new Set(output.split("\n"))].map((line) => line.slice(0, MAX_LINE_LENGTH).trimEnd()).join("\n");
   const culprits = new Map<string, Culprit>();
-  /** Where each line starts that has been put down to a suspect. */
+  /** Where each line starts that has been blamed on a suspect. */
   const explained = new Set<number>();
 
   for (const family of new Set(suspects.map((suspect) => suspect.family))) {
     const own = suspects.filter((suspect) => suspect.family === family && !suspect.isProbe);
+    if (own.length === 0) continue;
     const { isNamed = hasName } = family;
-    for (const match of own.length > 0
-      ? patternsOf(family).flatMap((pattern) => [...text.matchAll(pattern)].slice(0, 50))
-      : []) {
+    for (const match of patternsOf(family).flatMap((pattern) => [...text.matchAll(pattern)].slice(0, 50))) {
       const start = text.lastIndexOf("\n", match.index) + 1;
       if (explained.has(start) || explained.size >= MAX_ERRORS) continue;
       const [line = ""] = text.slice(start).split("\n", 1);
@@ -126,8 +125,8 @@ const compiled = new Map<Family, RegExp[]>();
 
 /** Compiled only when an output is read, since the hook before a call reads none. */
 function patternsOf(family: Family): RegExp[] {
-  const patterns =
-    compiled.get(family) ?? family.errors.map((source) => new RegExp(source.split("NAME").join(NAME), "gim"));
+  const { errors = [] } = family;
+  const patterns = compiled.get(family) ?? errors.map((source) => new RegExp(source.split("NAME").join(NAME), "gim"));
   compiled.set(family, patterns);
   return patterns;
 }

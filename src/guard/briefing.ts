@@ -12,13 +12,14 @@ import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Projects, Tx } from "../store/store.js";
 import { estimateTokens } from "../text/tokens.js";
-import { confidenceOf } from "./confidence.js";
+import { heldOnMachine } from "./before-call/match-cues.js";
+import { culpritOf } from "./briefing/older-lessons.js";
+import { isCaptured, isCurated, isRejectionWithoutRule, shownRecords } from "./briefing/provenance.js";
+import { confidenceOf } from "./cues/confidence.js";
 import { SURE } from "./families/family.js";
-import { FAMILIES, familyNamed } from "./families/index.js";
-import { heldOnMachine } from "./matches.js";
-import { culpritOf } from "./older-lessons.js";
-import { isCaptured, isCurated, isRejectionWithoutRule, shownRecords } from "./provenance.js";
+import { familyNamed, familyNames } from "./families/index.js";
 import { loadProject } from "./state.js";
+import { uniqueBy } from "./unique-by.js";
 import { mayWarn } from "./verdict.js";
 import { type CallSite, type Workspace, workspaceOf } from "./workspace.js";
 
@@ -26,11 +27,11 @@ const MAX_LINES = 16;
 /** By `estimateTokens`, which errs on the high side. It is for scripts in which a character is a token or more. */
 const MAX_TOKENS = 700;
 const LENGTH = { action: 100, feedback: 110, fix: 140 };
-/** How many stated lessons are read by each measure, and how many of the latest cues. */
+/** How many stated lessons are read for each sort order, and how many of the latest cues. */
 const SHORTLIST = { lessons: 50, cues: 400 };
-/** An unsure cue is briefed from this confidence on. */
+/** A cue of a family that is not sure needs this confidence to be briefed. */
 const MIN_CONFIDENCE = 0.7;
-/** What is harmful is worth a line even if it seldom comes up. */
+/** A lesson's weight by severity. A harmful mistake is worth a line even if it seldom comes up. */
 const HARM: Record<Severity, number> = { info: 0.25, low: 0.5, medium: 1, high: 3, critical: 10 };
 /** For how long a lesson about one file is briefed, if it has come up in one session only. */
 const ONE_FILE_DAYS = 14;
@@ -46,6 +47,13 @@ interface Candidate {
   summary?: string | undefined;
 }
 
+/** How much a line about a lesson is worth, given how often it has come up and when it last did. */
+function worthOf({ settings }: Context, lesson: LessonState, times: number, ageMs: number): number {
+  const recency = 0.5 ** (Math.max(0, ageMs) / DAY / settings.half_life_days);
+  const usefulness = (liveFixes(lesson).length > 0 ? 1.25 : 1) * (1 + Math.min(lesson.helpful, 2) / 2);
+  return times * (FADED + (1 - FADED) * recency) * usefulness * HARM[lesson.severity ?? DEFAULT_SEVERITY];
+}
+
 /** The open mistakes of a project, of `global` and of this machine, likeliest to come up first. It needs no model. */
 export function briefing(
   context: Context,
@@ -54,29 +62,22 @@ export function briefing(
   now: number,
 ): Promise<Lesson[]> {
   const projects = projectsToSearch(context, project);
-  const worthOf = (lesson: LessonState, times: number, last: number): number => {
-    const recency = 0.5 ** (Math.max(0, now - last) / DAY / context.settings.half_life_days);
-    const usefulness = (liveFixes(lesson).length > 0 ? 1.25 : 1) * (1 + Math.min(lesson.helpful, 2) / 2);
-    return times * (FADED + (1 - FADED) * recency) * usefulness * HARM[lesson.severity ?? DEFAULT_SEVERITY];
-  };
   return context.store.read(async (tx) => {
-    const learned = await learnedCandidates(tx, projects, site, now, worthOf);
+    const learned = await learnedCandidates(tx, context, projects, site, now);
     const stated = (await statedLessons(tx, projects, now)).map((lesson) => ({
       lesson,
       // Someone took the trouble to state it.
-      worth: 2 * worthOf(lesson, lesson.frequency, Math.max(lesson.last_seen, lesson.helped_at ?? 0)),
+      worth: 2 * worthOf(context, lesson, lesson.frequency, now - Math.max(lesson.last_seen, lesson.helped_at ?? 0)),
     }));
     const ranked: Candidate[] = [...learned, ...stated].sort(
       (a, b) => b.worth - a.worth || b.lesson.shown_seq - a.lesson.shown_seq,
     );
-    return fitted(
-      tx,
-      ranked.filter(({ lesson }, at) => ranked.findIndex((other) => other.lesson.id === lesson.id) === at),
-    );
+    const distinct = uniqueBy(ranked, ({ lesson }) => lesson.id);
+    return fitted(tx, distinct.slice(0, MAX_LINES));
   });
 }
 
-/** What a user or an agent recorded or imported. What the guard captured comes in by its cues, which know if it is cured. */
+/** What a user or an agent recorded or imported. Captured lessons are found by their cues, which know of a cure. */
 async function statedLessons(tx: Tx, projects: Projects, now: number): Promise<LessonState[]> {
   const leading = await leadingMistakes(tx, { projects, now, each: SHORTLIST.lessons, unrated: DEFAULT_SEVERITY });
   const records = await shownRecords(tx, leading);
@@ -87,31 +88,21 @@ async function statedLessons(tx: Tx, projects: Projects, now: number): Promise<L
   });
 }
 
-async function learnedCandidates(
-  tx: Tx,
-  projects: Projects,
-  site: CallSite,
-  now: number,
-  worthOf: (lesson: LessonState, times: number, last: number) => number,
-): Promise<Candidate[]> {
-  const names = (families: typeof FAMILIES): string[] => families.map(({ name }) => name);
-  const own = await latestLearnedCues(tx, projects, names(FAMILIES), SHORTLIST.cues);
-  const ofMachine = names(FAMILIES.filter(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE));
+async function learnedCandidates(tx: Tx, context: Context, projects: Projects, site: CallSite, now: number) {
+  const own = await latestLearnedCues(tx, projects, familyNames(), SHORTLIST.cues);
+  const ofMachine = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE);
   const elsewhere = heldOnMachine(await latestLearnedCues(tx, undefined, ofMachine, SHORTLIST.cues));
-  const { odds, roots = [] } = await loadProject(tx, site);
+  const { odds: priors, roots = [] } = await loadProject(tx, site);
   const workspace = workspaceOf(site, roots);
 
   const candidates: Candidate[] = [];
-  const seen = new Set<string>();
-  for (const cue of [...own, ...elsewhere]) {
-    const isRepeated = seen.has(cue.key);
-    seen.add(cue.key);
-    if (isRepeated || cue.recovered || cue.has_worked || (cue.machine ?? site.machine) !== site.machine) continue;
+  for (const cue of uniqueBy([...own, ...elsewhere], ({ key }) => key)) {
+    if (cue.recovered || cue.has_worked || (cue.machine ?? site.machine) !== site.machine) continue;
     const lesson = await resolveLesson(tx, cue.lesson_id ?? "");
     const about = lesson && lesson.status !== "resolved" && mayWarn(lesson, now) && (await subjectOf(tx, cue, lesson));
     if (!about || (workspace.onDisk && about.family.isCuredOnDisk?.(about.label, workspace))) continue;
     const { family, label, times } = about;
-    const confidence = confidenceOf({ cue, situation: "fresh", recurrence: family.recurrence }, odds);
+    const confidence = confidenceOf({ cue, situation: "fresh", recurrence: family.recurrence }, priors);
     const isEstablished =
       family.recurrence >= SURE || (confidence >= MIN_CONFIDENCE && (times > 1 || lesson.fixes.length > 0));
     // An error that no family knows is of use up front only with its fix, or once it is a habit.
@@ -119,7 +110,7 @@ async function learnedCandidates(
     const isAboutFile = family.waitsForRepeat || cue.key.startsWith("large ");
     if (isAboutFile && isOutOfDate(lesson, { label, times, age: now - cue.last_seen }, workspace)) continue;
     // What is about one file comes up only when the work gets there.
-    const worth = (isAboutFile ? 0.5 : 1) * confidence * worthOf(lesson, times, cue.last_seen);
+    const worth = (isAboutFile ? 0.5 : 1) * confidence * worthOf(context, lesson, times, now - cue.last_seen);
     const path = family.waitsForRepeat && /^[\w-]+$/.test(label) && `./${label}`;
     candidates.push({ lesson, worth, label: path || label, summary: family.summary });
   }
@@ -134,7 +125,7 @@ function isOutOfDate(
 ): boolean {
   const fix = liveFixes(lesson)[0]?.text ?? "";
   const isGone = onDisk && /^[\w@.][\w@./-]*$/.test(fix) && !existsSync(join(root, fix));
-  // Half a path is of no use.
+  // A path that would be cut to fit its line is of no use.
   return isGone || label.length > LENGTH.action || (times === 1 && age > ONE_FILE_DAYS * DAY);
 }
 
@@ -148,17 +139,12 @@ async function subjectOf(tx: Tx, cue: Cue, lesson: LessonState) {
 }
 
 /** As many of the leading candidates as fit, each cut to one line. */
-async function fitted(tx: Tx, ranked: readonly Candidate[]): Promise<Lesson[]> {
-  const leading = ranked.slice(0, MAX_LINES);
+async function fitted(tx: Tx, candidates: readonly Candidate[]): Promise<Lesson[]> {
+  const lessons = candidates.map(({ lesson }) => lesson);
   const lines: Lesson[] = [];
-  for (const [at, shown] of (
-    await present(
-      tx,
-      leading.map(({ lesson }) => lesson),
-    )
-  ).entries()) {
-    const { label = shown.action, summary } = leading[at] as Candidate;
-    // The guard adds to an error where it holds.
+  for (const [at, shown] of (await present(tx, lessons)).entries()) {
+    const { label = shown.action, summary } = candidates[at] as Candidate;
+    // Keeps what the guard appended to the error, such as " (in packages/api)".
     const conditions = /(?: \((?:in|because) [^()]+\))*$/.exec(shown.feedback.slice(-300))?.[0] ?? "";
     const line = shortened({ ...shown, action: label, feedback: summary ? summary + conditions : shown.feedback });
     const text = renderBriefing([...lines, line]);

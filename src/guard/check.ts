@@ -3,17 +3,18 @@ import { type Context, projectToWrite } from "../lessons/context.js";
 import type { CheckReply, CheckRequest } from "../schemas/guard.js";
 import { saveCue } from "../store/queries/cues.js";
 import type { Tx } from "../store/store.js";
+import { findMatches, type Knowledge, type Match } from "./before-call/match-cues.js";
 import { parseCall } from "./calls/parse-call.js";
 import type { Call, ParsedCall } from "./calls/parsed-call.js";
-import { findMatches, type Knowledge, type Match } from "./matches.js";
 import { findBreaches } from "./rules/breaches.js";
 import { asWarning, rulingsOn } from "./rules/enforce.js";
-import { loadProject, loadSession, type ProjectState, saidIn } from "./state.js";
+import { saidIn } from "./state/marks.js";
+import { loadProject, loadSession, type ProjectState } from "./state.js";
 import { type ScopedSuspect, suspectsOf } from "./suspects.js";
 import { findObjections, type GuardSettings, mayDeny, type Objection, stillToSay, toReply } from "./verdict.js";
 import { type CallSite, callSiteOf, workspaceOf } from "./workspace.js";
 
-/** A call, and all that the guard knows that bears on it. */
+/** A parsed call, the cues that it matches, the objections to it, and the state that was read to find them. */
 export interface Review extends Knowledge {
   state: ProjectState;
   call: ParsedCall;
@@ -23,7 +24,7 @@ export interface Review extends Knowledge {
 }
 
 /**
- * Judges a call. It uses no model and writes nothing, since a hook runs it before every tool call. `earlier` is a review
+ * Reviews a call. It uses no model and writes nothing, since a hook runs it before every tool call. `earlier` is a review
  * of the same call, which spares parsing it again.
  */
 export async function review(
@@ -57,22 +58,22 @@ export function siteOf(context: Context, request: Partial<Omit<CallSite, "onDisk
   return callSiteOf(given, context.settings.store, context.token?.id);
 }
 
-/** What a hook would say of a call, without noting that it was said. */
+/** The `check` operation: the verdict that a hook would give on a call. It marks nothing as told. */
 export function check(context: Context, request: z.output<typeof CheckRequest>): Promise<CheckReply> {
   const site = siteOf(context, request);
   const { settings } = context;
   const now = request.at ?? context.now();
   return context.store.read(async (tx) => {
-    const judged = await review(tx, site, request, settings, now);
-    const reply = toReply(await stillToSay(judged.objections, saidIn(tx, site, judged.session)));
-    const breaches = await findBreaches(tx, judged, request, settings, now);
+    const reviewed = await review(tx, site, request, settings, now);
+    const reply = toReply(await stillToSay(reviewed.objections, saidIn(tx, site, reviewed.session)));
+    const breaches = await findBreaches(tx, reviewed, request, settings, now);
     if (breaches.length === 0) return reply;
 
-    const rulings = await rulingsOn(tx, { ...judged, breaches }, mayDeny(settings));
+    const rulings = await rulingsOn(tx, { ...reviewed, breaches }, mayDeny(settings));
     const rules = rulings.map(({ id, source, quote, stops, outcome }) => ({ id, source, quote, stops, outcome }));
-    const speaking = rulings.filter(({ outcome }) => outcome === "deny" || outcome === "ask" || outcome === "warn");
-    if (speaking.length === 0) return { ...reply, rules };
-    const lessons = [...speaking.map((ruling) => asWarning(ruling, site.project, now)), ...reply.lessons];
+    const enforced = rulings.filter(({ outcome }) => outcome === "deny" || outcome === "ask" || outcome === "warn");
+    if (enforced.length === 0) return { ...reply, rules };
+    const lessons = [...enforced.map((ruling) => asWarning(ruling, site.project, now)), ...reply.lessons];
     return { verdict: mayDeny(settings) ? "block" : "warn", confidence: 1, lessons, rules };
   });
 }

@@ -1,35 +1,35 @@
 import type * as z from "zod";
 import type { Context } from "../lessons/context.js";
 import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
-import { cuesByKey, saveCue } from "../store/queries/cues.js";
+import { saveCue } from "../store/queries/cues.js";
 import type { Cue } from "../store/schema.js";
 import { fingerprint } from "../text/fingerprint.js";
+import { type Capture, captureFailure, countSession, lessonOf, sightingOf } from "./after-call/capture.js";
+import { showsTrouble } from "./after-call/error-lines.js";
+import { learnFixes, noteCures, workingParts } from "./after-call/learn-fixes.js";
+import { offerFixes } from "./after-call/offer-fixes.js";
+import { recordRejection } from "./after-call/rejections.js";
+import type { Match } from "./before-call/match-cues.js";
 import { type Culprit, findCulprits } from "./blame.js";
 import { isShell } from "./calls/parse-call.js";
+import type { ParsedCall } from "./calls/parsed-call.js";
 import { isPlumbing, onlyLooks, runsChecks, showsText } from "./calls/programs.js";
-import { type Capture, captureFailure, countSession, lessonOf, sightingOf } from "./capture.js";
 import { countWarnings, type Review, review, siteOf } from "./check.js";
-import { countOutcome, recurrenceOf, STATED } from "./confidence.js";
-import { newCue } from "./cue.js";
-import { noteCures } from "./cures.js";
-import { showsTrouble } from "./error-lines.js";
+import { countOutcome, recurrenceOf, STATED } from "./cues/confidence.js";
+import { learnedCues, newCue } from "./cues/cue.js";
 import { isEcho } from "./families/expected.js";
-import { learnFixes, workingParts } from "./fixes.js";
-import type { Match } from "./matches.js";
-import { offerFixes } from "./offer.js";
-import { openFailure, withOpenFailures } from "./open-failures.js";
-import { recordRejection } from "./rejections.js";
 import { passedAfter } from "./rules/passed-commands.js";
-import { advance, type OpenFailure, type Session } from "./session.js";
-import { isFirstTime, saidIn, saveProject, saveSession } from "./state.js";
+import { advance, type OpenFailure, openFailure, type Session, withOpenFailures } from "./session.js";
+import { hasWorkedBefore, isFirstTime, noteWorking, saidIn } from "./state/marks.js";
+import { saveProject, saveSession } from "./state.js";
 import { isSure, type ScopedSuspect } from "./suspects.js";
+import { uniqueBy } from "./unique-by.js";
 import { noteAsSaid } from "./verdict.js";
-import { hasWorkedBefore, noteWorking } from "./worked-before.js";
 import { withRoot } from "./workspace.js";
 
 type Request = z.output<typeof ObserveRequest>;
 
-const quiet = (status: ObserveReply["status"], id?: string | null): ObserveReply => ({
+const replyOf = (status: ObserveReply["status"], id?: string | null): ObserveReply => ({
   status,
   id: id ?? null,
   lessons: [],
@@ -40,14 +40,14 @@ export function observe(context: Context, request: Request): Promise<ObserveRepl
   const now = context.now();
   const site = siteOf(context, request);
   return context.store.write(async (tx) => {
-    if (request.call_id && !(await isFirstTime(tx, site, `call ${request.call_id}`, now))) return quiet("duplicate");
+    if (request.call_id && !(await isFirstTime(tx, site, `call ${request.call_id}`, now))) return replyOf("duplicate");
     const capture: Capture = { tx, context, site, source: request.source ?? "hook", at: request.at ?? now };
     if (request.action === "" || isEcho(request.output) || isEcho(request.action))
-      return quiet(request.ok ? "success" : "expected");
+      return replyOf(request.ok ? "success" : "expected");
 
     const before = await review(tx, site, request, context.settings, capture.at);
     const [reply, session] = request.rejected
-      ? [quiet("recorded", await recordRejection(capture, before, request)), before.session]
+      ? [replyOf("recorded", await recordRejection(capture, before, request)), before.session]
       : await learn(capture, before, request);
     await saveSession(tx, site, { ...session, denied: undefined }, now);
     await saveProject(tx, site, { ...before.state, roots: withRoot(before.state.roots ?? [], before.workspace) }, now);
@@ -65,11 +65,11 @@ async function learn(capture: Capture, before: Review, request: Request): Promis
 
   const met: Record<string, boolean> = Object.fromEntries(culprits.map(({ cueKey }) => [cueKey, false]));
   for (const match of matches) {
-    const failed = fateOf(match, before, request, culprits);
+    const failed = fateOf(match, call, request, culprits);
     if (failed === undefined) continue;
     countOutcome(match, before.priors, failed);
     met[match.cue.key] = !failed;
-    // A cue that is blamed keeps what it was until its failure is captured.
+    // `captureCulprits` needs the old `recovered` of a learned cue that failed, and resets it afterwards.
     const isCaptured = !match.cue.taught_by && match.cue.project === site.project && match.cue.key in met && failed;
     const recovered = isCaptured ? match.cue.recovered : failed ? 0 : 1;
     await saveCue(tx, Object.assign(match.cue, { recovered, last_seen: at }));
@@ -85,37 +85,25 @@ async function learn(capture: Capture, before: Review, request: Request): Promis
   const { passed, wrote } = passedAfter(session.passed ?? [], call, request);
   Object.assign(next, { passed }, wrote && { last_write: next.step });
   if (culprits.length > 0) return captureCulprits(capture, before, request, culprits, next);
-  if (!worked) return [quiet("expected"), next];
+  if (!worked) return [replyOf("expected"), next];
 
   await noteCures(tx, before);
   const working = workingParts(before);
-  await noteWorking(
-    tx,
-    site,
-    working.suspects.filter((suspect) => suspect.family.comesAndGoes && showsWorking(suspect, request.output)),
-    at,
-  );
+  const proven = working.suspects.filter((each) => each.family.comesAndGoes && showsWorking(each, request.output));
+  await noteWorking(tx, site, proven, at);
   // Through a pipe, an error that no family knows may still be an error.
   const isMasked = call.commands.some(
     (command) => command.role !== "decides" && !isPlumbing(command) && !showsText(command),
   );
-  if (isMasked && showsTrouble(request.output)) return [quiet("success"), next];
+  if (isMasked && showsTrouble(request.output)) return [replyOf("success"), next];
   const { failures, fixed } = await learnFixes(capture, before, working, waiting);
-  return [quiet(fixed ? "fixed" : "success", fixed), { ...next, failures: [...others, ...failures] }];
+  return [replyOf(fixed ? "fixed" : "success", fixed), { ...next, failures: [...others, ...failures] }];
 }
 
-/** Keeps the guard's own score. What was not said through a hook counts as said now, since the call has run. */
-async function countCall(
-  { tx, site, at }: Capture,
-  before: Review,
-  { action }: Request,
-  worked: boolean,
-): Promise<void> {
-  const {
-    objections,
-    session,
-    state: { counts },
-  } = before;
+/** Updates the counts that `stats` shows. Objections that no hook has told are marked as told, since the call has run. */
+async function countCall({ tx, site, at }: Capture, before: Review, { action }: Request, worked: boolean) {
+  const { objections, session } = before;
+  const { counts } = before.state;
   counts.calls++;
   if (!worked) counts.failures++;
   if (session.denied) counts[session.denied === fingerprint(action) ? "denials_overridden" : "warned_changed"]++;
@@ -128,17 +116,17 @@ async function countCall(
   if (site.session) await noteAsSaid(learned, saidIn(tx, site, session), at);
 }
 
-/** A denied call never fails, so without this a cue would look worse the better it works. */
+/**
+ * Counts a denial that the agent accepted as a failure of its cue. A denied call never runs, so without this a cue
+ * would look worse the better it works.
+ */
 async function countAcceptedDenials(capture: Capture, { session, suspects, priors }: Review): Promise<void> {
   const { tx, site, at } = capture;
   const keys = session.failures
-    .filter(
-      ({ was_denied, agent, cues }) =>
-        was_denied && agent === site.agent && !suspects.some(({ cueKey }) => cueKey === cues[0]),
-    )
-    .map(({ cues }) => cues[0] as string);
-  for (const cue of keys.length > 0 ? await cuesByKey(tx, [site.project], keys) : []) {
-    if (cue.taught_by) continue;
+    .filter(({ was_denied, agent }) => was_denied && agent === site.agent)
+    .map(({ cues }) => cues[0] as string)
+    .filter((key) => !suspects.some(({ cueKey }) => cueKey === key));
+  for (const cue of await learnedCues(tx, site.project, keys)) {
     if (cue.last_session !== site.session) {
       countOutcome({ cue, situation: "fresh", recurrence: recurrenceOf(cue) }, priors, true);
       await lessonOf(capture, cue);
@@ -149,18 +137,11 @@ async function countAcceptedDenials(capture: Capture, { session, suspects, prior
 }
 
 /** Whether the part of the call that met a cue failed. `undefined` where the outcome does not show it. */
-function fateOf(
-  { cue, suspect }: Match,
-  { call }: Review,
-  { ok, output }: Request,
-  culprits: Culprit[],
-): boolean | undefined {
-  if (
-    culprits.some(
-      ({ key, cueKey }) => cueKey === cue.key || (suspect && key === suspect.key && cue.label === undefined),
-    )
-  )
-    return true;
+function fateOf({ cue, suspect }: Match, call: ParsedCall, outcome: Request, culprits: Culprit[]): boolean | undefined {
+  const { ok, output } = outcome;
+  // A cue without a label holds on any machine and in any folder, so the key without those is enough.
+  const unscopedKey = cue.label === undefined ? suspect?.key : undefined;
+  if (culprits.some(({ key, cueKey }) => cueKey === cue.key || key === unscopedKey)) return true;
   if (!suspect) return culprits.length > 0 ? true : ok ? false : undefined;
   if (culprits.length > 0) return undefined;
   const { command } = suspect;
@@ -190,18 +171,13 @@ async function captureCulprits(
   const { tx, site, at, context } = capture;
   const stated = matches.map(({ cue }) => cue).filter((cue) => cue.family === STATED);
   const keys = culprits.map(({ cueKey }) => cueKey);
-  const known = (await cuesByKey(tx, [site.project], keys)).filter((cue) => !cue.taught_by);
-  const earlier = [...known.map((cue) => ({ ...cue })), ...matches.map(({ cue }) => ({ ...cue }))];
-  const offers = await offerFixes(
-    tx,
-    site.project,
-    earlier.filter((cue) => keys.includes(cue.key) || cue.family === STATED),
-    request.output,
-    context.now(),
-  );
+  const known = await learnedCues(tx, site.project, keys);
+  const earlier = [...known, ...matches.map(({ cue }) => cue)];
+  const blamed = earlier.filter((cue) => keys.includes(cue.key) || cue.family === STATED);
+  const offers = await offerFixes(tx, site.project, blamed, request.output, context.now());
 
   const cues: Cue[] = [];
-  for (const culprit of culprits.filter(({ cueKey }, place) => keys.indexOf(cueKey) === place)) {
+  for (const culprit of uniqueBy(culprits, ({ cueKey }) => cueKey)) {
     const { cueKey: key, family, names } = culprit;
     const cue =
       known.find((each) => each.key === key) ??
@@ -225,5 +201,5 @@ async function captureCulprits(
       openFailure(call, culprit, [culprit.cueKey, ...(place === 0 ? secondary : [])], site, session.step),
     );
   const id = cues.find(({ lesson_id }) => lesson_id)?.lesson_id;
-  return [{ ...quiet(id ? "recorded" : "captured", id), lessons: offers }, withOpenFailures(session, opened)];
+  return [{ ...replyOf(id ? "recorded" : "captured", id), lessons: offers }, withOpenFailures(session, opened)];
 }

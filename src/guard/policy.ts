@@ -32,15 +32,8 @@ export class BlockedError extends MemoryError {
   readonly review: CheckReply;
 
   constructor(code: "blocked" | "not_acknowledged", review: CheckReply) {
-    super(
-      code,
-      renderWarning(
-        code === "blocked"
-          ? "this step was not run: it repeats a known mistake."
-          : "this step was not run: its warning was not acknowledged.",
-        review.lessons,
-      ),
-    );
+    const reason = code === "blocked" ? "it repeats a known mistake" : "its warning was not acknowledged";
+    super(code, renderWarning(`this step was not run: ${reason}.`, review.lessons));
     this.review = review;
   }
 }
@@ -93,11 +86,11 @@ export function guardStep<Args extends unknown[], Result>(
 
 const fit = (text: string): string => clip(sanitize(text), 16_000);
 
-/** Cues know commands, SQL and JSON. A plan in prose is put to recall. */
+/** Cues know commands, SQL and JSON. A plan in prose is searched for with `recall`. */
 async function reviewPlan(
   memory: Reviewer,
   call: CheckRequest & { tool: string },
-  least: number,
+  minConfidence: number,
 ): Promise<CheckReply | undefined> {
   const checked = await memory.check(call);
   const prose = checked.verdict === "pass" && isShell(parseCall(call)) && !isCommand(call.action);
@@ -105,7 +98,7 @@ async function reviewPlan(
   const lessons = [
     ...checked.lessons,
     ...recalled.filter(({ kind }) => kind === "mistake").map((lesson) => ({ ...lesson, cue: "the plan" })),
-  ].filter(({ confidence }) => confidence >= least);
+  ].filter(({ confidence }) => confidence >= minConfidence);
   if (lessons.length === 0) return undefined;
   return {
     verdict: prose ? "warn" : checked.verdict,

@@ -12,12 +12,15 @@ const MAX_SUCCESS_LENGTH = 4000;
 const OUR_TOOLS =
   /mistake[-_]memory|(?:^|[_.:/])(?:record_mistake|recall_similar|graph_stats|record_success|revise_lesson|explore_graph)$/;
 
-/** The head and tail of a long text. It is cut widely first, so that redaction is quick, and no half of a secret is kept. */
+/**
+ * The redacted head and tail of a text. A generous first cut keeps redaction quick, and the final cut comes after it,
+ * so that no half of a secret is kept.
+ */
 function fit(text: string, length = MAX_LENGTH): string {
   return clip(sanitize(clip(text, length * 4)), length);
 }
 
-/** A raw call as the guard takes it. */
+/** A call, cut and redacted. */
 export function requestFor({ tool, action }: ToolCall): { tool: string; action: string } {
   return {
     tool: sanitize(tool).slice(0, 200) || "tool",
@@ -25,30 +28,24 @@ export function requestFor({ tool, action }: ToolCall): { tool: string; action: 
   };
 }
 
-/** Whether a call is the guard's business. What is said to the memory itself is not. */
+/** Whether the guard looks at a call. It ignores empty calls, and those to mistake-memory's own tools. */
 export function isWatched({ tool, action }: ToolCall): boolean {
   return !OUR_TOOLS.test(tool) && action.trim() !== "";
 }
 
-/** A raw result as the guard takes it. */
+/** A result, cut and redacted. Of a tool that is no shell and succeeded, the output is dropped. */
 export function resultFor(result: ToolResult): ToolResult {
   const { ok, exit_code, rejected, call_id } = result;
-  return {
-    ...requestFor(result),
-    ok,
-    exit_code,
-    rejected,
-    call_id: call_id?.slice(-200),
-    output: !ok ? fit(result.output) : isShellTool(result.tool) ? fit(result.output, MAX_SUCCESS_LENGTH) : "",
-  };
+  const output = !ok ? fit(result.output) : isShellTool(result.tool) ? fit(result.output, MAX_SUCCESS_LENGTH) : "";
+  return { ...requestFor(result), ok, exit_code, rejected, call_id: call_id?.slice(-200), output };
 }
 
-/** A user's raw prompt as recall takes it. */
+/** A user's prompt, cut and redacted for a recall. */
 export const queryFor = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
 
 type About = Omit<ObserveRequest, keyof ToolResult>;
 
-/** Nothing for a call that is none of the guard's business. */
+/** The request that `observe` takes for a raw result. Nothing for a call that is not watched. */
 export function observationOf(raw: ToolResult, about: About): ObserveRequest | undefined {
   const result = resultFor(raw);
   return isWatched({ ...raw, action: result.action }) ? { ...about, ...result } : undefined;
@@ -65,7 +62,7 @@ export async function observeResult(
 
 const isJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;
 
-/** Cuts the values and not the text, which then still parses. */
+/** Cuts the strings inside a JSON text, so that it still parses. */
 function withShortValues(json: string): string {
   try {
     return JSON.stringify(JSON.parse(json), (_, value: unknown) =>

@@ -8,7 +8,7 @@ import { parseCall } from "./calls/parse-call.js";
 import { isReliedOn, suspectsOf } from "./suspects.js";
 
 const MAX_QUERY_LENGTH = 500;
-/** Above a likeness of words, and below the very same text. */
+/** The score of a lesson found this way: above a match of words, and below an identical text. */
 const SIMILARITY = 0.9;
 
 /**
@@ -23,11 +23,8 @@ export function lessonsOfCulpritsIn(
   return async (tx, now) => {
     if (query.length > MAX_QUERY_LENGTH || !(isCommand(query) || /^[\w.-]+(?: \S+){0,3}$/.test(query))) return [];
     const suspects = suspectsOf(parseCall({ tool: "bash", action: query }), machine).filter(isReliedOn);
-    const cues = await cuesByKey(
-      tx,
-      projectsToSearch(context, project),
-      suspects.map(({ cueKey }) => cueKey),
-    );
+    const keys = suspects.map(({ cueKey }) => cueKey);
+    const cues = await cuesByKey(tx, projectsToSearch(context, project), keys);
     const found: Awaited<ReturnType<KnownLessons>> = [];
     for (const { taught_by, lesson_id } of cues) {
       const lesson = !taught_by && lesson_id ? await resolveLesson(tx, lesson_id) : undefined;

@@ -5,10 +5,8 @@ import type { Tx } from "../store/store.js";
 import { textOf, valuesOf } from "./calls/invocation.js";
 import { parseCall } from "./calls/parse-call.js";
 import type { Command, ParsedCall, Word } from "./calls/parsed-call.js";
-import { describeCue } from "./cue.js";
-import { areKin, takeOtherArguments } from "./families/differences.js";
-import { takesShortcut } from "./shortcuts.js";
-import { commandIn, fixKey } from "./teach.js";
+import { commandIn, describeCue, fixKey } from "./cues/cue.js";
+import { areKin, takeOtherArguments, takesShortcut } from "./families/find-fix.js";
 import type { Objection } from "./verdict.js";
 
 /** The name under which a fix's cue counts the times that hooks saw it work on a machine. */
@@ -19,12 +17,7 @@ export const isSeenWorking = (name: string): boolean => name.startsWith(seenWork
 const PLAIN_WORDS = /^[\w@%+=:,./-]+(?: [\w@%+=:,./-]+)*$/;
 
 /** The call's action with the culprit replaced, where a fix that can be trusted does no more than that. */
-export async function repaired(
-  tx: Tx,
-  call: ParsedCall,
-  objection: Objection,
-  machine: string,
-): Promise<string | undefined> {
+export async function repaired(tx: Tx, call: ParsedCall, objection: Objection, machine: string) {
   const fix = await trustedFix(tx, objection, machine);
   const { suspect, command = suspect?.command, cue } = objection.match;
   if (!fix || call.text !== call.action) return undefined;
@@ -43,8 +36,8 @@ async function trustedFix(tx: Tx, { lesson }: Objection, machine: string): Promi
   if (!lesson || !fix) return undefined;
   const text = commandIn(fix.text);
   if (fix.source === "user") return text;
-  const watchers = await cuesByKey(tx, [lesson.project], [fixKey(text)]);
-  const times = Math.max(0, ...watchers.map(({ record }) => record[seenWorkingOn(machine)]?.[1] ?? 0));
+  const fixCues = await cuesByKey(tx, [lesson.project], [fixKey(text)]);
+  const times = Math.max(0, ...fixCues.map(({ record }) => record[seenWorkingOn(machine)]?.[1] ?? 0));
   return times >= CONFIRMED && fix.worked >= CONFIRMED ? text : undefined;
 }
 

@@ -1,6 +1,12 @@
-import { changesOf } from "./calls/changes.js";
-import { isShell } from "./calls/parse-call.js";
+import { posix } from "node:path";
+import { clip } from "../text/clip.js";
+import { textOf } from "./calls/invocation.js";
+import { isShell, parseCall } from "./calls/parse-call.js";
 import type { Change, ParsedCall } from "./calls/parsed-call.js";
+import { isAbsolute, startFolder } from "./calls/paths.js";
+import { changesOf } from "./calls/programs.js";
+import { type ScopedSuspect, suspectsOf } from "./suspects.js";
+import type { CallSite, Workspace } from "./workspace.js";
 
 // This is stored as JSON, so the names of its fields do not change.
 
@@ -27,8 +33,9 @@ export interface OpenFailure {
 
 /** What the guard remembers of one session. Every part of it is capped. */
 export interface Session {
+  /** How many calls it has made. */
   step: number;
-  /** When each cue was last met, and whether the call then succeeded. */
+  /** By a cue's key: the step at which it last matched a call, and whether the call then succeeded. */
   met: Record<string, [step: number, ok: boolean]>;
   changes: (Change & { step: number })[];
   /** The imports of the files that it wrote. */
@@ -49,14 +56,11 @@ export interface Session {
 
 export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files: {}, failures: [] });
 
-/** A session one call later. A call that failed may still have changed something, but installed nothing. */
+/** A session after one more call. A call that failed may still have changed something, but installed nothing. */
 export function advance(session: Session, call: ParsedCall, ok: boolean, met: Record<string, boolean>): Session {
   const step = session.step + 1;
-  const done = ok
-    ? changesOf(call)
-    : isShell(call)
-      ? changesOf(call).filter(({ installs, names }) => !installs && names.length > 0)
-      : [];
+  const isFileChange = ({ installs, names }: Change): boolean => !installs && names.length > 0;
+  const done = ok ? changesOf(call) : isShell(call) ? changesOf(call).filter(isFileChange) : [];
   const changes = [
     ...session.changes,
     ...done.map((change) => ({ ...change, names: change.names.slice(0, 12).map((name) => name.slice(-160)), step })),
@@ -72,11 +76,47 @@ export function advance(session: Session, call: ParsedCall, ok: boolean, met: Re
 }
 
 /** The last `count` entries, after some were added or replaced. */
-export function withLatest<Value>(
-  old: Record<string, Value>,
-  added: Record<string, Value>,
-  count: number,
-): Record<string, Value> {
+export function withLatest<Value>(old: Record<string, Value>, added: Record<string, Value>, count: number) {
   const kept = Object.entries(old).filter(([key]) => !Object.hasOwn(added, key));
   return Object.fromEntries([...kept, ...Object.entries(added)].slice(-count));
+}
+
+// A failure stays open in its session for a few calls, in which its fix may follow.
+
+const MAX_OPEN_FAILURES = 8;
+const MAX_ACTION_LENGTH = 2000;
+
+/** A failure that waits for its fix. `cues` has the suspect's own key first. */
+export function openFailure(
+  call: ParsedCall,
+  suspect: ScopedSuspect,
+  cues: string[],
+  site: CallSite,
+  step: number,
+): OpenFailure {
+  const { command, family, names } = suspect;
+  const action = command ? textOf([...command.prefix, ...command.words]) : call.action;
+  const heredoc = command?.input === undefined ? "" : ` <<'EOF'\n${command.input}\nEOF`;
+  return {
+    ...{ step, cues, family: family.name, culprit: names[0] ?? "", calls_since: 0 },
+    ...{ tool: isShell(call) ? call.form : call.tool, action: clip(action + heredoc, MAX_ACTION_LENGTH) },
+    // A flag such as `-C api` is in the command itself, so it must not count twice.
+    folder: command ? command.shellFolder : startFolder(call.location),
+    ...(site.agent && { agent: site.agent }),
+  };
+}
+
+export function withOpenFailures(session: Session, added: readonly OpenFailure[]): Session {
+  const others = session.failures.filter((old) => !added.some(({ cues }) => cues[0] === old.cues[0]));
+  return { ...session, failures: [...others, ...added].slice(-MAX_OPEN_FAILURES) };
+}
+
+/** An open failure's call, taken apart again, and its culprit in it. */
+export function reparse(failure: OpenFailure, { root }: Workspace, machine: string) {
+  const { folder = "." } = failure;
+  const call = parseCall(failure, { root, cwd: isAbsolute(folder) ? folder : posix.join(root, folder) });
+  const suspect = suspectsOf(call, machine).find(
+    ({ cueKey, family }) => cueKey === failure.cues[0] && family.name === failure.family,
+  );
+  return suspect && { call, suspect };
 }

@@ -2,12 +2,11 @@ import type { TrackRecord } from "../schemas/rules.js";
 import { capCues } from "../store/queries/cues.js";
 import { capNotes, getNote, notesOn, type Place, setNote } from "../store/queries/notes.js";
 import type { Projects, Tx } from "../store/store.js";
-import { digest } from "../text/fingerprint.js";
-import type { Priors } from "./confidence.js";
-import { newSession, type Session } from "./session.js";
+import type { Priors } from "./cues/confidence.js";
+import { newSession, type Session, withLatest } from "./session.js";
 import type { CallSite } from "./workspace.js";
 
-// The guard's working state lies outside the log, and is capped for each tenant.
+// The guard's state is kept in the store's notes, outside the event log, and is capped for each tenant.
 const MAX_KEPT = { cues: 20_000, sessions: 300, marks: 100_000 };
 
 const NO_CALLS = {
@@ -24,6 +23,7 @@ export type GuardCounts = typeof NO_CALLS;
 
 /** This is stored as JSON, so the names of its fields do not change. */
 export interface ProjectState {
+  /** The priors, under their stored name. */
   odds: Priors;
   counts: GuardCounts;
   /** The checkouts in which its calls have run. */
@@ -34,19 +34,21 @@ export interface ProjectState {
   rules?: Record<string, TrackRecord>;
 }
 
+type ProjectId = Pick<CallSite, "project">;
 type SessionId = Pick<CallSite, "project" | "session">;
 
-const ofProject = ({ project }: SessionId): Place => ({ shelf: "project", project, key: "" });
+const ofProject = ({ project }: ProjectId): Place => ({ shelf: "project", project, key: "" });
 const ofSession = ({ project, session }: SessionId): Place => ({ shelf: "session", project, key: session ?? "" });
 
-export async function loadProject(tx: Tx, site: SessionId): Promise<ProjectState> {
+export async function loadProject(tx: Tx, site: ProjectId): Promise<ProjectState> {
   const stored = await getNote<ProjectState>(tx, ofProject(site));
   // Counts that were stored by an older version lack the newer ones.
   return { odds: {}, ...stored, counts: { ...NO_CALLS, ...stored?.counts } };
 }
 
-export async function saveProject(tx: Tx, site: SessionId, state: ProjectState, now: number): Promise<void> {
+export async function saveProject(tx: Tx, site: ProjectId, state: ProjectState, now: number): Promise<void> {
   await setNote(tx, ofProject(site), state, now);
+  // Trims the state once in 512 calls.
   if (state.counts.calls % 512 !== 64) return;
   await capCues(tx, MAX_KEPT.cues);
   await capNotes(tx, "session", MAX_KEPT.sessions);
@@ -61,24 +63,6 @@ export function saveSession(tx: Tx, site: SessionId, session: Session, now: numb
   return setNote(tx, ofSession(site), session, now);
 }
 
-// Not by project: a session is one context, wherever the agent goes in it.
-const ofMark = ({ session }: SessionId, what: string): Place => ({
-  shelf: "mark",
-  project: "",
-  key: digest(`${session ?? ""} ${what}`),
-});
-
-export async function hasHappened(tx: Tx, site: SessionId, what: string): Promise<boolean> {
-  return (await getNote(tx, ofMark(site, what))) !== undefined;
-}
-
-/** Notes that something has happened in a session, and says whether that is news. */
-export async function isFirstTime(tx: Tx, site: SessionId, what: string, now: number): Promise<boolean> {
-  if (await hasHappened(tx, site, what)) return false;
-  await setNote(tx, ofMark(site, what), 1, now);
-  return true;
-}
-
 export async function guardCounts(tx: Tx, projects: Projects): Promise<GuardCounts> {
   const total = { ...NO_CALLS };
   for (const { counts } of await notesOn<ProjectState>(tx, "project", projects)) {
@@ -87,18 +71,18 @@ export async function guardCounts(tx: Tx, projects: Projects): Promise<GuardCoun
   return total;
 }
 
-/** What one context has been told. A subagent has its own, and a compaction starts a new one. */
-export interface Said {
-  has(what: string): Promise<boolean>;
-  /** Notes that it is told now, and says whether that is news. */
-  add(what: string, now: number): Promise<boolean>;
+/** Every call reads the rules' track records, so only the latest are kept, and those of all muted rules. */
+const MAX_RECORDS = 300;
+
+export const NO_RECORD: TrackRecord = { stopped: 0, overridden: 0, muted: false };
+
+export function changeRecord(state: ProjectState, id: string, change: Partial<TrackRecord>): void {
+  const all = state.rules ?? {};
+  const muted = Object.entries(all).filter(([, record]) => record.muted);
+  const latest = withLatest(all, { [id]: { ...NO_RECORD, ...all[id], ...change } }, MAX_RECORDS);
+  state.rules = { ...Object.fromEntries(muted), ...latest };
 }
 
-export function saidIn(tx: Tx, site: CallSite, { contexts = {} }: Session): Said {
-  const agent = site.agent ?? "";
-  const context = `${agent} ${Object.hasOwn(contexts, agent) ? contexts[agent] : 0}`;
-  return {
-    has: (what) => hasHappened(tx, site, `${context} ${what}`),
-    add: (what, now) => isFirstTime(tx, site, `${context} ${what}`, now),
-  };
+export function countForRule(state: ProjectState, id: string, what: "stopped" | "overridden"): void {
+  changeRecord(state, id, { [what]: (state.rules?.[id]?.[what] ?? 0) + 1 });
 }

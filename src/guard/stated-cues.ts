@@ -1,5 +1,5 @@
 import type { Cue } from "../store/schema.js";
-import { valuesOf, withInner } from "./calls/invocation.js";
+import { invocationsIn, valuesOf } from "./calls/invocation.js";
 import type { Command, Invocation, ParsedCall } from "./calls/parsed-call.js";
 import { pathEnd } from "./calls/paths.js";
 import { standardProgram } from "./calls/spellings.js";
@@ -15,13 +15,11 @@ export const filingKey = (pattern: Invocation): string => keyOf(pattern.program,
 
 /** The keys under which the stated cues that could match a call are filed. */
 export function statedKeysOf(call: ParsedCall): string[] {
-  const keys = call.commands.flatMap((command) =>
-    withInner(command).flatMap((invocation) => [
-      keyOf(invocation.program),
-      ...spellingsOf(invocation, command, call.location).map((word) => keyOf(invocation.program, word)),
-      ...keysOfFormat2(invocation),
-    ]),
-  );
+  const keys = invocationsIn(call).flatMap(({ command, invocation }) => [
+    keyOf(invocation.program),
+    ...spellingsOf(invocation, command, call.location).map((word) => keyOf(invocation.program, word)),
+    ...keysOfFormat2(invocation),
+  ]);
   return [wholeCallKey(call), ...keys];
 }
 

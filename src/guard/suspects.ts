@@ -1,6 +1,6 @@
+import { withoutRoot } from "./after-call/error-lines.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
 import { onlyLooks } from "./calls/programs.js";
-import { withoutRoot } from "./error-lines.js";
 import { type Family, SURE, type Suspect } from "./families/family.js";
 import { FAMILIES } from "./families/index.js";
 
@@ -28,12 +28,8 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   const suspects = FAMILIES.flatMap((family) =>
     family.suspects(call).flatMap((suspect): ScopedSuspect[] => {
       const folder = suspect.command?.folder;
-      const own = {
-        ...suspect,
-        label: withoutRoot(suspect.label, call),
-        family,
-        recurrence: Math.min(family.recurrence, suspect.recurrence ?? 1),
-      };
+      const recurrence = Math.min(family.recurrence, suspect.recurrence ?? 1);
+      const own = { ...suspect, label: withoutRoot(suspect.label, call), family, recurrence };
       const key = suspect.key.slice(0, MAX_KEY_LENGTH);
       if (family.scope === "project") return [{ ...own, key, cueKey: key }];
       if (family.scope === "machine")

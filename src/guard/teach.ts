@@ -2,14 +2,13 @@ import type { Event } from "../store/event.js";
 import { saveCue } from "../store/queries/cues.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { fingerprint } from "../text/fingerprint.js";
 import { blameByFamily } from "./blame.js";
+import { isCaptured } from "./briefing/provenance.js";
 import { valuesOf } from "./calls/invocation.js";
 import { parseCall } from "./calls/parse-call.js";
-import { STATED } from "./confidence.js";
-import { newCue } from "./cue.js";
+import { STATED } from "./cues/confidence.js";
+import { commandIn, fixKey, newCue } from "./cues/cue.js";
 import { wholeCallKey } from "./families/general.js";
-import { isCaptured } from "./provenance.js";
 import { filingKey } from "./stated-cues.js";
 import { suspectsOf } from "./suspects.js";
 
@@ -47,34 +46,13 @@ function cueNotedIn(metadata: Record<string, unknown> | undefined): NotedCue | u
 
 /** Has the guard watch for a fix, to count the times that it works. */
 export function watchFix(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<void> {
-  const cue = newCue({
-    project: lesson.project,
-    key: fixKey(commandIn(fix)),
-    taught_by: lesson.id,
-    lesson_id: lesson.id,
-    family: "fix",
-    last_seen: at,
-  });
-  return saveCue(tx, cue, "keep");
+  const own = { project: lesson.project, lesson_id: lesson.id, taught_by: lesson.id, last_seen: at };
+  return saveCue(tx, newCue({ ...own, key: fixKey(commandIn(fix)), family: "fix" }), "keep");
 }
 
-export const fixKey = (action: string): string => `fix ${fingerprint(action)}`;
-
-/** The command in "ran `npm install` in the root" or "run npm install". */
-export function commandIn(text: string): string {
-  return (
-    /^(?:\p{L}+ ){0,6}`([^`]+)`(?:[ ,.][\p{L} ,.]*)?$/u.exec(text)?.[1] ??
-    text.replace(/^(?:\$|[Rr]an|[Rr]un|[Rr]unning|[Uu]sed?) (?=\S)/, "")
-  );
-}
-
-function statedCues({
-  action,
-  feedback,
-  fix = "",
-  severity,
-  metadata,
-}: Event<"record">["data"]): (Pick<Cue, "key"> & Partial<Cue>)[] {
+/** The cues of a recorded mistake: the culprits that its error names, or else its command, or else its whole call. */
+function statedCues(data: Event<"record">["data"]): (Pick<Cue, "key"> & Partial<Cue>)[] {
+  const { action, feedback, fix = "", severity, metadata } = data;
   const tool = typeof metadata?.tool === "string" ? metadata.tool : "bash";
   const call = parseCall({ tool, action: commandIn(action) });
   const culprits = blameByFamily(call, suspectsOf(call, ""), { ok: false, output: feedback.slice(-4000) })
@@ -88,10 +66,10 @@ function statedCues({
   if (!command || others.length > 0 || command.outputs.length > 0 || command.input !== undefined)
     return [...culprits, { key: wholeCallKey(call) }];
   const needs = valuesOf(command.words);
-  const mended = parseCall({ tool, action: commandIn(fix) })
+  const fixed = parseCall({ tool, action: commandIn(fix) })
     .commands.map(({ words }) => valuesOf(words))
     .find((words) => needs.every((word) => words.includes(word)));
-  const added = mended?.filter((word) => !needs.includes(word)) ?? [];
+  const added = fixed?.filter((word) => !needs.includes(word)) ?? [];
   const flags = added.filter((word) => word.startsWith("-"));
   return [...culprits, { key: filingKey(command), needs, unless: flags.length > 0 ? flags : added }];
 }

@@ -8,17 +8,16 @@ import type { Settings } from "../settings/schema.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
+import type { Match } from "./before-call/match-cues.js";
+import { isConversation } from "./briefing/provenance.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
-import { STATED, STATED_RECURRENCE } from "./confidence.js";
-import { describeCue } from "./cue.js";
+import { STATED, STATED_RECURRENCE } from "./cues/confidence.js";
+import { commandIn, describeCue, fixKey } from "./cues/cue.js";
 import { SURE } from "./families/family.js";
 import { familyNamed } from "./families/index.js";
-import type { Match } from "./matches.js";
-import { isConversation } from "./provenance.js";
 import type { Session } from "./session.js";
-import type { Said } from "./state.js";
+import type { Said } from "./state/marks.js";
 import { isReliedOn } from "./suspects.js";
-import { commandIn, fixKey } from "./teach.js";
 
 const MAX_WARNINGS = 3;
 const MAX_MATCHES_READ = 20;
@@ -29,13 +28,13 @@ export interface GuardSettings extends Pick<Settings, "guard_mode" | "guard_warn
   cachesRules?: boolean;
 }
 
-/** Something that speaks against a call. */
+/** A reason to warn of a call or deny it: a cue that it matches, with that cue's lesson. */
 export interface Objection {
   match: Match;
   lesson: LessonState | undefined;
   warning: Warning;
   denies: boolean;
-  /** The names under which a context remembers that it was denied for this, and that it was warned of it. */
+  /** The marks that record that a context was denied for this, and that it was warned of it. */
   asDenied: string;
   asWarned: string;
 }
@@ -45,33 +44,33 @@ export function mayWarn(lesson: LessonState, now: number): boolean {
   return isInForce(lesson, now) && !lesson.silenced;
 }
 
-/** All that speaks against a call, the weightiest first, whether or not it has been said before. */
+/** The objections to a call, the most serious first, whether or not the context has been told them. */
 export async function findObjections(
   tx: Tx,
   { call, matches, session }: { call: ParsedCall; matches: readonly Match[]; session: Session },
   settings: GuardSettings,
   now: number,
 ): Promise<Objection[]> {
-  const weighed: (Pick<Objection, "match" | "lesson" | "denies"> & { confidence: number; hasFix: boolean })[] = [];
-  // A cue's lesson can raise its confidence, so a few more are read than would speak by their own record.
+  const candidates: (Pick<Objection, "match" | "lesson" | "denies"> & { confidence: number; hasFix: boolean })[] = [];
+  // A cue's lesson can raise its confidence, so a few more are read than their own record would justify.
   const mayMatter = ({ suspect, confidence, cue }: Match): boolean =>
     suspect ? isReliedOn(suspect) && confidence >= Math.min(0.5, settings.guard_warn) : cue.family === STATED;
   for (const match of matches.filter(mayMatter).slice(0, MAX_MATCHES_READ)) {
     const { cue, suspect, recurrence } = match;
     const lesson = cue.lesson_id ? await resolveLesson(tx, cue.lesson_id) : undefined;
     const confidence = confidenceWith(match, lesson);
-    const deserves = confidence >= settings.guard_block && isWorthDenying(match, lesson);
+    const deservesDenial = confidence >= settings.guard_block && isWorthDenying(match, lesson);
     // Behind a pipe the agent gets the error and goes on, so a guess is not worth a warning there.
-    const isGuess = !deserves && recurrence < SURE && suspect?.command?.role === "masked";
+    const isGuess = !deservesDenial && recurrence < SURE && suspect?.command?.role === "masked";
     if (confidence < settings.guard_warn || isGuess) continue;
     const hasFix = lesson ? liveFixes(lesson).length > 0 : familyNamed(cue.family).advice !== undefined;
-    weighed.push({ match, lesson, confidence, hasFix, denies: deserves && mayDeny(settings) });
+    candidates.push({ match, lesson, confidence, hasFix, denies: deservesDenial && mayDeny(settings) });
   }
   // One with a fix is of more use than a slightly surer one without.
-  weighed.sort((a, b) => Number(b.denies) - Number(a.denies) || Number(b.hasFix) - Number(a.hasFix));
+  candidates.sort((a, b) => Number(b.denies) - Number(a.denies) || Number(b.hasFix) - Number(a.hasFix));
 
   const found: Objection[] = [];
-  for (const { match, lesson, confidence, denies } of weighed) {
+  for (const { match, lesson, confidence, denies } of candidates) {
     const { cue } = match;
     if (found.length >= MAX_WARNINGS) break;
     if (lesson && !(await mayObject(tx, cue, lesson, call, now))) continue;
@@ -82,7 +81,7 @@ export async function findObjections(
     found.push({
       ...{ match, lesson, denies, warning: toWarning(shown, cue, confidence) },
       asDenied: `denied ${subject}`,
-      // Each further failure makes a learned cue news again, which is what an agent in a loop needs.
+      // Each further failure changes a learned cue's mark, so it warns again, which is what an agent in a loop needs.
       asWarned: `warned ${subject} ${cue.taught_by ? "" : (session.last_failure ?? "")}`,
     });
   }
@@ -96,7 +95,7 @@ async function mayObject(tx: Tx, cue: Cue, lesson: LessonState, call: ParsedCall
   if (cue.family !== STATED) return true;
   // A `when` says exactly what to stop, so nothing is guessed from the lesson's action.
   if (lesson.whens.length > 0) return false;
-  // The fix may hold the very command that it mends.
+  // The fix may contain the faulty command, as `npm test -- --run` contains `npm test`.
   const isTheFix = lesson.fixes.some(({ text }) => fixKey(commandIn(text)) === fixKey(call.action));
   return !isTheFix && !(await isConversation(tx, lesson));
 }
@@ -124,21 +123,21 @@ function isWorthDenying({ cue, recurrence }: Match, lesson: LessonState | undefi
   return hasConfirmedFix(lesson) || (cue.family !== STATED && recurrence >= SURE);
 }
 
-/** The objections that a context has yet to hear. One that it was denied for once is at most a warning after that. */
-export async function stillToSay(objections: readonly Objection[], said: Said): Promise<Objection[]> {
-  const news: Objection[] = [];
+/** The objections that a context has not been told. One that it was denied for once is at most a warning after that. */
+export async function stillToSay(objections: readonly Objection[], told: Said): Promise<Objection[]> {
+  const untold: Objection[] = [];
   for (const objection of objections) {
     // An earlier warning, or the briefing, never cancels a denial.
-    if (objection.denies && !(await said.has(objection.asDenied))) news.push(objection);
-    else if (!(await said.has(objection.asWarned))) news.push({ ...objection, denies: false });
+    if (objection.denies && !(await told.has(objection.asDenied))) untold.push(objection);
+    else if (!(await told.has(objection.asWarned))) untold.push({ ...objection, denies: false });
   }
-  return news.sort((a, b) => Number(b.denies) - Number(a.denies));
+  return untold.sort((a, b) => Number(b.denies) - Number(a.denies));
 }
 
-export async function noteAsSaid(objections: readonly Objection[], said: Said, now: number): Promise<void> {
+export async function noteAsSaid(objections: readonly Objection[], told: Said, now: number): Promise<void> {
   for (const { denies, asDenied, asWarned } of objections) {
-    if (denies) await said.add(asDenied, now);
-    await said.add(asWarned, now);
+    if (denies) await told.add(asDenied, now);
+    await told.add(asWarned, now);
   }
 }
 
@@ -150,22 +149,30 @@ export function toReply(objections: readonly Objection[]): CheckReply {
   };
 }
 
-export function toWarning(
-  lesson: Omit<Lesson, "id"> & { id: string | null },
-  cue: Cue | undefined,
-  confidence: number,
-): Warning {
+/** A lesson as a warning shows it. The id is null for one that is not stored. */
+type ShownLesson = Omit<Warning, "cue" | "confidence">;
+
+export function toWarning(lesson: ShownLesson, cue: Cue | undefined, confidence: number): Warning {
   const about = cue ? describeCue(cue) : "the error";
   return { ...shortened(lesson, MAX_TEXT_LENGTH), cue: about, confidence: rounded(confidence) };
 }
 
 /** A failure that is no lesson yet, in the shape of one. */
-function heldFailure({ held, project, key, label, family }: Cue): (Omit<Lesson, "id"> & { id: null }) | undefined {
+function heldFailure({ held, project, key, label, family }: Cue): ShownLesson | undefined {
   if (!held) return undefined;
+  const texts = { action: label ?? held.action, feedback: held.feedback, fix: familyNamed(family).advice ?? null };
+  return unstoredLesson({ ...texts, source: "hook", action_id: key, project }, held.at);
+}
+
+/** Fills in the fields of a lesson for a warning that has no stored one. */
+export function unstoredLesson(
+  given: Pick<Lesson, "action" | "feedback" | "fix" | "source" | "action_id" | "project">,
+  at: number,
+): ShownLesson {
+  const { action, feedback, fix, source, action_id, project } = given;
   return {
-    ...{ id: null, kind: "mistake", action: label ?? held.action, feedback: held.feedback, outcome: null },
-    ...{ fix: familyNamed(family).advice ?? null, other_fixes: [] },
-    ...{ severity: DEFAULT_SEVERITY, status: "open", frequency: 1, action_frequency: 1, last_seen: isoTime(held.at) },
-    ...{ source: "hook", version: 0, action_id: key, project, tags: [] },
+    ...{ id: null, kind: "mistake", action, feedback, outcome: null, fix, other_fixes: [] },
+    ...{ severity: DEFAULT_SEVERITY, status: "open", frequency: 1, action_frequency: 1, last_seen: isoTime(at) },
+    ...{ source, version: 0, action_id, project, tags: [] },
   };
 }

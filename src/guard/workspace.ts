@@ -32,15 +32,8 @@ export function callSiteOf(given: Given, store: string, tokenId?: string): CallS
   const isHere = !tokenId && (given.machine === undefined || given.machine === thisMachine());
   const machine = isHere ? machineIn(store) : (given.machine ?? "");
   const onDisk = isHere && cwd !== undefined && isAbsoluteHere(cwd) && existsSync(cwd);
-  return {
-    project,
-    session,
-    agent,
-    machine,
-    cwd,
-    onDisk,
-    root: given.root ?? (onDisk ? checkoutAround(cwd) : undefined),
-  };
+  const root = given.root ?? (onDisk ? checkoutAround(cwd) : undefined);
+  return { project, session, agent, machine, cwd, onDisk, root };
 }
 
 const WORKTREES = /(?:^|\/)\.?worktrees\//;
@@ -76,6 +69,7 @@ function guessRoot(cwd: string, project: string, knownRoots: readonly string[]):
 
 const MAX_KNOWN_ROOTS = 40;
 
+/** Adds a checkout to a project's known ones. A folder such as `/` or a home folder is not added. */
 export function withRoot(knownRoots: readonly string[], { root }: Workspace): string[] {
   const holdsManyProjects = root.length < 4 || isHomeFolder(root);
   return holdsManyProjects

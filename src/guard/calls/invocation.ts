@@ -1,4 +1,4 @@
-import type { Flag, Invocation, Word } from "./parsed-call.js";
+import type { Command, Flag, Invocation, ParsedCall, Word } from "./parsed-call.js";
 import { grammarOf, HAS_NO_SUBCOMMANDS, HAS_ONE_DASH_FLAGS, RUNNER, standardFlag } from "./spellings.js";
 import { programName, unwrap } from "./wrappers.js";
 
@@ -11,15 +11,7 @@ export function parseInvocation(words: Word[], isPowerShell = false, depth = 0):
   const name = programName(words[0]?.value ?? "");
   const program = isPowerShell ? name.toLowerCase() : name;
   const isCmdlet = isPowerShell && CMDLET.test(program);
-  const parsed: Invocation = {
-    program,
-    words,
-    head: program,
-    subcommands: [],
-    flags: [],
-    operands: [],
-    inner: undefined,
-  };
+  const parsed: Invocation = { program, words, head: program, subcommands: [], flags: [], operands: [] };
   const grammar = grammarOf(program);
   let expectsSubcommand = !isCmdlet && !HAS_NO_SUBCOMMANDS.test(program);
   let flagsEnded = false;
@@ -88,6 +80,13 @@ function flagsIn(word: Word, next: Word | undefined, { program, head }: Invocati
 export function withInner(invocation: Invocation): Invocation[] {
   return invocation.inner ? [invocation, ...withInner(invocation.inner)] : [invocation];
 }
+
+/** Every program that a call starts, each with the command that holds it. */
+export const invocationsIn = ({ commands }: ParsedCall): { command: Command; invocation: Invocation }[] =>
+  commands.flatMap((command) => withInner(command).map((invocation) => ({ command, invocation })));
+
+export const commandsBefore = (command: Command | undefined, { commands }: ParsedCall): Command[] =>
+  command ? commands.slice(0, commands.indexOf(command)) : [];
 
 export const innermost = (invocation: Invocation): Invocation => withInner(invocation).at(-1) as Invocation;
 

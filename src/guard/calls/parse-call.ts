@@ -43,15 +43,12 @@ export const isShellTool = (tool: string): boolean => SHELL_TOOL.test(tool);
 export const isShell = ({ form }: ParsedCall): boolean => form === "bash" || form === "powershell";
 
 function withArguments(call: ParsedCall, given: Record<string, unknown>): ParsedCall {
-  const { path, writes, onlyLooks: looks, ...rest } = parseToolArguments(call.tool, given);
-  const folder = startFolder(call.location);
-  const target = path && {
-    argument: path.name,
-    written: path.value,
-    path: resolvePath(call.location, folder, path.value),
-  };
+  const { path, writes, onlyLooks, ...rest } = parseToolArguments(call.tool, given);
+  const { location } = call;
+  const folder = startFolder(location);
+  const target = path && { argument: path.name, written: path.value, path: resolvePath(location, folder, path.value) };
   addWrites(call, writes, folder);
-  const ownChanges = looks ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
+  const ownChanges = onlyLooks ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
   return { ...call, ...rest, target, ownChanges };
 }
 

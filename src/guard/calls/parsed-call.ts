@@ -67,7 +67,7 @@ export interface Invocation {
   flags: Flag[];
   operands: Word[];
   /** The program that a runner starts: `pytest -x` in `uv run pytest -x`. */
-  inner: Invocation | undefined;
+  inner?: Invocation;
 }
 
 export interface Command extends Invocation, Omit<ShellCommand, "words" | "cds"> {

@@ -1,5 +1,5 @@
-import { innermost, valuesOf, withInner } from "./invocation.js";
-import type { Invocation } from "./parsed-call.js";
+import { commandsBefore, innermost, valuesOf, withInner } from "./invocation.js";
+import type { Change, Command, Invocation, ParsedCall } from "./parsed-call.js";
 
 // What common commands are for. Each pattern is tried on a command's head, followed by its arguments.
 
@@ -34,11 +34,11 @@ const CHECKS = new RegExp(
   ].join("|"),
 );
 
-/** Commands that show a log, in which any error may stand. */
+/** Commands that print a log, whose errors are not the call's own. */
 const SHOWS_LOG =
   /^(?:cat|head|tail|less|sed|awk|e?grep|rg|get-content) .*\.(?:log|out|output|err)(?: |$)|^(?:journalctl|dmesg)\b| (?:logs|--log|--log-failed)(?: |$)/;
 
-/** Commands that print text which others wrote. */
+/** Commands that print text from elsewhere, such as a file or a diff, which may quote any error. */
 const SHOWS_TEXT =
   /^(?:cat|head|tail|nl|less|sed|awk|e?grep|rg|jq|diff|curl|get-content|git (?:log|show|diff|grep|blame)|gh (?:api|\w+ (?:view|diff)))(?: |$)/;
 
@@ -69,4 +69,27 @@ export function installedBy(command: Invocation): string[] | undefined {
   if (!match || onlyLooks(command)) return undefined;
   const packages = valuesOf(innermost(command).operands).filter((word) => match[1]?.includes(word));
   return packages.some((word) => /^\.|\.txt$/.test(word)) || / (?:use|activate)\b/.test(match[0]) ? [] : packages;
+}
+
+// What a call changes is worked out only when asked for, since the hook before a call seldom needs it.
+
+/** What a call changes or, with `before`, what it changes before it gets to that command. */
+export function changesOf(call: ParsedCall, before?: Command): Change[] {
+  const commands = before ? commandsBefore(before, call) : call.commands;
+  return [...call.ownChanges, ...commands.flatMap((command) => changeBy(command, call) ?? [])];
+}
+
+const changeCache = new WeakMap<Command, Change | undefined>();
+
+export function changeBy(command: Command, call: ParsedCall): Change | undefined {
+  if (!changeCache.has(command)) changeCache.set(command, findChange(command, call));
+  return changeCache.get(command);
+}
+
+function findChange(command: Command, call: ParsedCall): Change | undefined {
+  const packages = setsUpShell(command) ? [] : installedBy(command);
+  if (packages) return { installs: true, names: packages };
+  const writes = call.writes.filter((write) => write.command === command);
+  if (onlyLooks(command) && writes.length === 0) return undefined;
+  return { installs: false, names: writes.flatMap(({ path, deletes }) => (deletes ? [] : [path])) };
 }

@@ -34,13 +34,9 @@ export function parseToolArguments(tool: string, given: Record<string, unknown>)
   const job = toolHead.replace(/^mcp__.*?__/, "");
   const onlyLooks = LOOKING.test(job);
   const writes = /patch/i.test(job) ? texts.flatMap(({ value }) => writesOfPatch(value)) : [];
+  const deletes = /delete|remove/i.test(job);
   if (path && !onlyLooks && WRITING.test(job))
-    writes.push({
-      path: path.value,
-      added: joined(NEW_TEXT),
-      removed: joined(OLD_TEXT),
-      deletes: /delete|remove/i.test(job),
-    });
+    writes.push({ path: path.value, added: joined(NEW_TEXT), removed: joined(OLD_TEXT), deletes });
   return { arguments: all, toolHead, path, writes, onlyLooks };
 }
 

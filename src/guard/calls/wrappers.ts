@@ -74,19 +74,15 @@ export function nestedScript(
   input: string | undefined,
 ): { script: string; form: "bash" | "powershell" } | undefined {
   const [first = "", ...rest] = words.map(({ value }) => value);
+  const written = words.map(({ text }) => text);
   const program = programName(first);
-  const after = (flag: RegExp): string[] => (rest.some((word) => flag.test(word)) ? wordsAfter(rest, flag) : []);
   const isPowerShell = /^(?:pwsh|powershell|iex|invoke-expression)$/i.test(program);
   let script: string | undefined;
   if (/^(?:eval|iex|invoke-expression)$/i.test(program)) script = rest.join(" ");
-  else if (isPowerShell) script = after(/^-c(?:ommand)?$/i).join(" ");
+  else if (isPowerShell) script = wordsAfter(rest, /^-c(?:ommand)?$/i).join(" ");
   else if (/^(?:ba|z|da|k)?sh$/.test(program))
-    script = after(/^-[a-z]*c$/)[0] ?? (rest.every((word) => word.startsWith("-")) ? input : undefined);
-  else if (program === "find")
-    script = wordsAfter(
-      words.map(({ text }) => text),
-      /^-(?:exec|execdir|ok)$/,
-    ).join(" ");
+    script = wordsAfter(rest, /^-[a-z]*c$/)[0] ?? (rest.every((word) => word.startsWith("-")) ? input : undefined);
+  else if (program === "find") script = wordsAfter(written, /^-(?:exec|execdir|ok)$/).join(" ");
   return script ? { script, form: isPowerShell ? "powershell" : "bash" } : undefined;
 }
 

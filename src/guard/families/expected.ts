@@ -16,20 +16,23 @@ const TEST_RESULTS =
 /** A compiler or a linter that points at a place in a file, or a git hook that ran one. */
 const FINDINGS =
   /^\s*(?:--> )?[\w./\\@[\]-]+\.\w{1,5}(?::\d+:\d+|\(\d+,\d+\):)|^husky - |^- hook id: |^\[(?:STARTED|FAILED)\] |pre-(?:commit|push) (?:hook|script|checks?) failed/m;
-/** The state of the repository, or of a job, at one moment. */
+/** The state of the repository, or of a job, at one moment: a merge conflict, nothing to commit. */
 const PASSING_STATE =
   /^CONFLICT \(|could not apply \w|index\.lock|nothing (?:added )?to commit|no changes added|would be overwritten|unstaged changes|non-fast-forward|fetch first|still in progress|no (?:pull requests|checks) (?:found|reported)|already (?:exists|in use|used by|checked out)/m;
-/** Trouble that passes by itself. */
+/** Trouble that goes away by itself, such as a rate limit. */
 const PASSING_TROUBLE =
   /\b(?:rate.?limit|too many requests|ETIMEDOUT|ECONNRESET|EAI_AGAIN|temporar(?:y|ily) (?:failure|unavailable)|service unavailable|bad gateway|no matches found)/i;
-/** A client's rules for its own tools, and its own faults. */
+/** A client's complaints about the use of its own tools ("has not been read yet"), and its own faults. */
 const BOOKKEEPING =
   /has not been read yet|(?:modified since read|unexpectedly modified)|String to replace not found|matches of the string to replace|No changes to make|No replacement was performed|Failed to edit,|apply_patch verification failed|Invalid `view_range`|(?:No task found|Task not found|No shell found)|not found in the current page|spawn.*ENOENT|ENOENT.*spawn|Permission for this tool use|exceeds maximum allowed/;
 const COMPLAINT =
   /^(?:\S*sh: (?:line \d+: )?)?[\w./-]+: .*(?:no such file|not found|denied|invalid|unrecognized|unknown|unmatched|error)|^usage:/im;
 const INTERRUPTED = [130, 143];
 
-/** Our own reply, come back as some tool's output. Recording it would count a lesson for having been recalled. */
+/**
+ * Whether a text holds our own reply, come back as some tool's output. Recording it would count a lesson for having
+ * been recalled.
+ */
 export const isEcho = (text: string): boolean => text.includes(NOTICE);
 
 export const reportsTests = (output: string): boolean => TEST_RESULTS.test(output);

@@ -1,4 +1,7 @@
+import { valuesOf } from "../calls/invocation.js";
 import type { Command, Invocation, ParsedCall, Word } from "../calls/parsed-call.js";
+import { isTemporary, pathEnd } from "../calls/paths.js";
+import { INTERPRETER } from "../calls/programs.js";
 import type { Workspace } from "../workspace.js";
 
 /** A part of a call that an error could blame. Once one has, it is a culprit, and the guard keeps a cue for it. */
@@ -17,7 +20,7 @@ export interface Suspect {
   argument?: string;
   /** Where it fails only from some amount on, as a long `sleep` does: the amount in this call. */
   size?: number;
-  /** In place of its family's, for a case that is less sure. */
+  /** A lower recurrence than its family's, for a case that is less sure. */
   recurrence?: number;
   /** The call only asks whether it is there, or creates it. It can show a cure, but is never a mistake. */
   isProbe?: boolean;
@@ -44,7 +47,7 @@ export interface Retry {
   suspects: Suspect[];
 }
 
-/** A kind of error: what it can blame, how it says so, and where and for how long that holds. */
+/** A kind of error: which parts of a call it can blame, how its messages read, and where and how long it holds. */
 export interface Family {
   /** It is stored in cues, so it never changes. */
   name: string;
@@ -54,23 +57,23 @@ export interface Family {
   advice?: string;
   /** `machine`: for one machine and shell. `package`: for one folder of the repository. */
   scope: "machine" | "project" | "package";
-  /** How likely the culprit is to fail in a later session, until the track record says. */
+  /** How likely the culprit is to fail in a later session, from 0 to 1. Its own track record then takes over. */
   recurrence: number;
   /** A first failure makes no lesson, however sure it is. The lesson comes with a repeat or a fix. */
   waitsForRepeat?: true;
   /** Its culprits can be missing by accident, on another branch say. So one that has worked before must fail twice. */
   comesAndGoes?: true;
   /**
-   * `name`: only installing or creating the culprit by its name cures it. `dependencies`: so may any install, since a
-   * package brings things of other names with it. `change`: any change may.
+   * What else cures it, besides installing or creating the culprit by its name. `dependencies`: any install may, since
+   * a package brings things of other names with it. `change`: any change may.
    */
-  curedBy: "name" | "dependencies" | "change";
+  curedBy?: "dependencies" | "change";
   suspects(call: ParsedCall): Suspect[];
   /**
-   * Regular expressions for a line of output, in which case does not count. `NAME` stands for the culprit, in quotes
+   * Case-insensitive regular expressions for a line of output. `NAME` stands for the culprit, in quotes
    * or not. One without it blames the family's suspect, whichever that is.
    */
-  errors: string[];
+  errors?: string[];
   /** Whether an error's `NAME` means this suspect. Default: it is one of its names. */
   isNamed?(suspect: Suspect, name: string | undefined, call: ParsedCall): boolean;
   /** Whether a call that installs nothing removes the cause all the same, as adding a script to package.json does. */
@@ -84,3 +87,16 @@ export interface Family {
 
 /** From this recurrence on, one sighting is enough for a lesson and a denial. */
 export const SURE = 0.9;
+
+/**
+ * How to name the program that reads a command's arguments, and how sure its errors are. A script or a build of the
+ * project's own is being worked on: it may take tomorrow what it refuses today, and is often given bad input on purpose.
+ */
+export function readerOf(invocation: Invocation): { name: string } & Pick<Suspect, "recurrence" | "isTransient"> {
+  const [written = ""] = valuesOf(invocation.words);
+  const script = INTERPRETER.test(invocation.program) && invocation.operands[0]?.value.match(/^\S+\.\w+$/)?.[0];
+  const own = script || (/^(?!\/(?:usr|bin|opt)\/)(?!.*\/\.?bin\/).*[/$]/.test(written) && written);
+  if (!own) return { name: invocation.program };
+  const name = script ? `${invocation.program} ${pathEnd(script, 1)}` : invocation.program;
+  return { name, recurrence: 0.6, isTransient: isTemporary(own) || own.includes("$") };
+}

@@ -4,8 +4,8 @@ import { textOf, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { pathEnd } from "../calls/paths.js";
 import { isPlumbing, onlyLooks, runsChecks } from "../calls/programs.js";
-import { areAlike, inOtherFolder, leaveOut, sameWords, withOtherProgram, withPrefix } from "./differences.js";
 import type { Difference, Family, Retry, Suspect } from "./family.js";
+import { areAlike, inOtherFolder, leaveOut, sameWords, withOtherProgram, withPrefix } from "./find-fix.js";
 
 // The general rule, for errors that no family knows. It blames what the error quotes of the call, or else the command
 // that failed. It is never sure, so these cues must earn their confidence by failing again.
@@ -19,7 +19,6 @@ export const namedByError: Family = {
   scope: "project",
   recurrence: 0.75,
   curedBy: "change",
-  errors: [],
   suspects: (call) => [...call.commands.flatMap(argumentsOf), ...toolArgumentsOf(call)],
   findFix: otherArgument,
 };
@@ -30,16 +29,14 @@ export const failedCommand: Family = {
   scope: "package",
   recurrence: 0.75,
   curedBy: "change",
-  errors: [],
   suspects: ({ commands }) =>
     commands.flatMap((command) => {
       const label = textOf([...command.prefix.filter(({ value }) => /^\w+=/.test(value)), ...command.words]);
       if (isPlumbing(command) || runsChecks(command) || label.length > MAX_COMMAND_LENGTH || label.includes("\n"))
         return [];
       // The number of an issue or a job is not what makes a command fail each time.
-      return [
-        { key: `command ${mask(label).replace(/\b\d+\b/g, "N")}`, label, names: [], command, invocation: command },
-      ];
+      const key = `command ${mask(label).replace(/\b\d+\b/g, "N")}`;
+      return [{ key, label, names: [], command, invocation: command }];
     }),
   findFix: (failed, retry) =>
     withPrefix(failed, retry) ??
@@ -57,7 +54,6 @@ export const sameCall: Family = {
   scope: "project",
   recurrence: 0.7,
   curedBy: "change",
-  errors: [],
   suspects: (call) =>
     call.commands.some(runsChecks)
       ? []
@@ -76,17 +72,11 @@ function argumentsOf(command: Command): Suspect[] {
     if (subcommands.includes(word) || word.isDynamic || !/^[^\n]{1,200}$/.test(word.value)) return [];
     if (flag) {
       const written = word.value.replace(/=.*/, "");
-      const whole = {
-        key: `flag ${flag.owner} ${written}`,
-        label: `${flag.owner} ${written}`,
-        names: [written],
-        ...own,
-      };
+      const owned = `${flag.owner} ${written}`;
+      const whole = { ...own, key: `flag ${owned}`, label: owned, names: [written] };
       if (written === word.value || !flag.value) return [whole];
-      return [
-        whole,
-        { ...own, key: `operand ${head} ${flag.value}`, label: `${head} ${word.text}`, names: [flag.value] },
-      ];
+      const label = `${head} ${word.text}`;
+      return [whole, { ...own, key: `operand ${head} ${flag.value}`, label, names: [flag.value] }];
     }
     const before = flags.find(
       (each) => each.word === words[at] && each.name.startsWith("--") && each.value === word.value,
@@ -103,14 +93,8 @@ function toolArgumentsOf({ toolHead, target, arguments: given }: ParsedCall): Su
     if (name === target?.argument)
       return [{ key: `operand ${owner}`, label: `${toolHead} ${target.path}`, names: [text], argument: name }];
     if (text.length > 80 || text.includes("\n") || toolHead.endsWith(` ${text}`)) return [];
-    return [
-      {
-        key: `argument ${owner} ${name}=${text}`,
-        label: `${toolHead}(${name}: ${text})`,
-        names: [text],
-        argument: name,
-      },
-    ];
+    const label = `${toolHead}(${name}: ${text})`;
+    return [{ key: `argument ${owner} ${name}=${text}`, label, names: [text], argument: name }];
   });
 }
 
@@ -127,14 +111,10 @@ export function quotedIn<Each extends Suspect>(suspects: Each[], error: string):
 }
 
 /** The same command or tool call, with something else in the culprit's place. */
-function otherArgument(
-  failed: Suspect,
-  { suspects, commands, call }: Retry,
-  failedCall: ParsedCall,
-): Difference | undefined {
+function otherArgument(failed: Suspect, retry: Retry, failedCall: ParsedCall): Difference | undefined {
+  const { suspects, commands, call } = retry;
   const { command, word, argument, names: [name = ""] = [] } = failed;
-  if (suspects.some(({ key }) => key === failed.key))
-    return withPrefix(failed, { suspects, commands, call }) ?? withMoreFlags(failed, { suspects, commands, call });
+  if (suspects.some(({ key }) => key === failed.key)) return withPrefix(failed, retry) ?? withMoreFlags(failed, retry);
   const others = ({ command: own, word: culprit }: Suspect) => own?.words.filter((each) => each !== culprit) ?? [];
   const rest = ({ arguments: given }: ParsedCall): string =>
     JSON.stringify(given.filter((each) => each.name !== argument));
@@ -146,10 +126,8 @@ function otherArgument(
   if (worked) {
     // Another file, id or search is another task. Another value for an option, among other arguments, is a retry.
     const isOption = command ? / -/.test(failed.label) : failedCall.arguments.length > 1 && !failedCall.target;
-    return {
-      fix: worked.label,
-      isDoubtful: !/^[\w.:-]+$/.test(name) || (!isOption && !areAlike(name, worked.names[0] ?? "")),
-    };
+    const isDoubtful = !/^[\w.:-]+$/.test(name) || (!isOption && !areAlike(name, worked.names[0] ?? ""));
+    return { fix: worked.label, isDoubtful };
   }
   const isDropped = word?.value.startsWith("-") && commands.some(({ words }) => sameWords(words, others(failed)));
   return isDropped ? leaveOut(name) : undefined;

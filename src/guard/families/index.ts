@@ -48,3 +48,6 @@ export const FAMILIES: readonly Family[] = [
 
 /** The family of a stored cue. One that this version does not know says no more than that the call failed. */
 export const familyNamed = (name: string): Family => FAMILIES.find((family) => family.name === name) ?? sameCall;
+
+export const familyNames = (filter: (family: Family) => boolean = () => true): string[] =>
+  FAMILIES.filter(filter).map(({ name }) => name);

@@ -3,8 +3,8 @@ import { innermost, textOf, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { pathEnd } from "../calls/paths.js";
 import { INTERPRETER } from "../calls/programs.js";
-import { sameWords, withOtherProgram, withPrefix } from "./differences.js";
 import type { Family, Suspect } from "./family.js";
+import { sameWords, withOtherProgram, withPrefix } from "./find-fix.js";
 
 export const missingModule: Family = {
   name: "module",

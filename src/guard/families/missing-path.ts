@@ -4,8 +4,8 @@ import { hasFlag } from "../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, normalizePath, pathEnd, resolvePath } from "../calls/paths.js";
 import { INTERPRETER, isPlumbing } from "../calls/programs.js";
-import { isSlip } from "./differences.js";
 import type { Difference, Family, Retry, Suspect } from "./family.js";
+import { isSlip } from "./find-fix.js";
 
 /** Programs that fail when a file that they are given is missing. */
 const READS_FILES =
@@ -26,7 +26,6 @@ export const missingPath: Family = {
   // A missing file is often about to be written, or was a guess that nobody will make again.
   waitsForRepeat: true,
   comesAndGoes: true,
-  curedBy: "name",
   errors: [
     `NAME ?: (?:\\[Errno 2\\] |open: |IO error .*: )?${NO_SUCH_FILE}`,
     `${NO_SUCH_FILE}[:,] (?:\\w+ )?NAME`,
@@ -61,14 +60,9 @@ export const missingPath: Family = {
 export function pathSuspect(kind: string, path: string, { location }: ParsedCall): Suspect {
   // With no repository to go by, the end of a path is what stays the same from one checkout to the next.
   const label = location.root === "" ? pathEnd(path, 3) || path : path;
-  const comesAndGoes = isTemporary(path) || GENERATED.test(path) || (location.root !== "" && !isInRepository(path));
-  return {
-    key: `${kind} ${label}`,
-    label,
-    names: [label],
-    isTransient: comesAndGoes,
-    ...((comesAndGoes || location.root === "") && { recurrence: 0.6 }),
-  };
+  const isTransient = isTemporary(path) || GENERATED.test(path) || (location.root !== "" && !isInRepository(path));
+  const unsure = (isTransient || location.root === "") && { recurrence: 0.6 };
+  return { key: `${kind} ${label}`, label, names: [label], isTransient, ...unsure };
 }
 
 function readPaths(call: ParsedCall): Suspect[] {
@@ -79,13 +73,8 @@ function readPaths(call: ParsedCall): Suspect[] {
   const { target, commands, writes } = call;
   if (target) {
     const creates = writes.some(({ removed, deletes }) => !removed && !deletes);
-    return [
-      suspect(target.path, target.written, {
-        argument: target.argument,
-        isProbe: creates,
-        succeedsAnyway: /glob/i.test(call.tool),
-      }),
-    ];
+    const succeedsAnyway = /glob/i.test(call.tool);
+    return [suspect(target.path, target.written, { argument: target.argument, isProbe: creates, succeedsAnyway })];
   }
   // In a script that looks at many things, one that is missing does not spoil the rest.
   const explores = commands.filter((command) => !command.isPiped && !isPlumbing(command)).length > 1;
@@ -125,15 +114,11 @@ function ancestorsOf(path: string): string[] {
 
 /** A file cannot be in a folder that is known to be missing. */
 function foldersAbove(read: Suspect[], call: ParsedCall): Suspect[] {
-  return (call.location.root === "" ? [] : read.slice(0, 20)).flatMap(({ label, command, isProbe, succeedsAnyway }) =>
-    ancestorsOf(label).map((path) => ({
-      ...pathSuspect("path", path, call),
-      command,
-      isProbe,
-      succeedsAnyway,
-      isSecondary: true,
-    })),
-  );
+  if (call.location.root === "") return [];
+  return read.slice(0, 20).flatMap(({ label, command, isProbe, succeedsAnyway }) => {
+    const shared = { command, isProbe, succeedsAnyway, isSecondary: true };
+    return ancestorsOf(label).map((path) => ({ ...pathSuspect("path", path, call), ...shared }));
+  });
 }
 
 /** What is there once the call has worked. */
@@ -146,11 +131,7 @@ function writtenPaths(call: ParsedCall): Suspect[] {
 /** A file of the same name elsewhere, or one with a like name in the same folder. */
 function otherPath({ label }: Suspect, { suspects, call }: Retry, failedCall: ParsedCall): Difference | undefined {
   const wanted = posix.parse(label);
-  const wordsOf = (name: string): string[] =>
-    name
-      .toLowerCase()
-      .split(/[^a-z\d]+/)
-      .filter(Boolean);
+  const wordsOf = (name: string): string[] => name.toLowerCase().match(/[a-z\d]+/g) ?? [];
   const isTest = (name: string): boolean => /(?:^|[._-])(?:test|spec)s?(?:[._-]|$)/.test(name);
   for (const other of suspects.filter(({ isProbe, isSecondary }) => !isProbe && !isSecondary)) {
     const found = posix.parse(other.label);
@@ -158,10 +139,8 @@ function otherPath({ label }: Suspect, { suspects, call }: Retry, failedCall: Pa
     if (found.base === wanted.base && isNear(wanted.dir, found.dir)) {
       // Where one path only continues the other, the agent may have been in another folder than it thought.
       const wasLost = label.endsWith(`/${other.label}`) || other.label.endsWith(`/${label}`);
-      return {
-        fix: other.label,
-        isDoubtful: wasLost || /^(?:index|main|mod|readme|package|__init__|skill)\b/i.test(found.base),
-      };
+      const isCommonName = /^(?:index|main|mod|readme|package|__init__|skill)\b/i.test(found.base);
+      return { fix: other.label, isDoubtful: wasLost || isCommonName };
     }
     if (found.dir !== wanted.dir || isTest(found.name) !== isTest(wanted.name)) continue;
     if (found.name === wanted.name && !wanted.base.startsWith(`${found.base}.`)) return { fix: other.label };

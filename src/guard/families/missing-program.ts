@@ -3,8 +3,8 @@ import { valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../calls/parsed-call.js";
 import { onlyLooks } from "../calls/programs.js";
 import { programName } from "../calls/wrappers.js";
-import { areKin, isSlip, leaveOut, sameWords, withPrefix } from "./differences.js";
 import type { Difference, Family, Retry, Suspect } from "./family.js";
+import { areKin, isSlip, leaveOut, sameWords, withPrefix } from "./find-fix.js";
 
 /** "command not found", as bash and zsh translate it. */
 const NOT_FOUND = [
@@ -59,14 +59,8 @@ function suspectFor(word: Word, command: Command, call: ParsedCall): Suspect | u
     ({ program, operands }) =>
       /^(?:which|type|command|get-command)$/.test(program) && valuesOf(operands).includes(name),
   );
-  return {
-    key: `program ${[...context, mask(name)].join(" ")}`,
-    label: name,
-    names: [name, word.value],
-    command,
-    word,
-    isProbe: isLookedFor,
-  };
+  const key = `program ${[...context, mask(name)].join(" ")}`;
+  return { key, label: name, names: [name, word.value], command, word, isProbe: isLookedFor };
 }
 
 function isInQuotedBackticks({ value }: Word, { commands }: ParsedCall): boolean {

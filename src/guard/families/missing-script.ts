@@ -1,7 +1,7 @@
 import { textOf, valuesOf } from "../calls/invocation.js";
 import type { Command, Word } from "../calls/parsed-call.js";
-import { areAlike, inOtherFolder } from "./differences.js";
 import type { Difference, Family, Retry, Suspect } from "./family.js";
+import { areAlike, inOtherFolder } from "./find-fix.js";
 
 const TASK_RUNNER = /^(?:npm|pnpm|yarn|bun|deno|make|just|task|mise|turbo|rake|composer)$/;
 const MANIFEST =
@@ -26,7 +26,6 @@ export const missingScript: Family = {
   scope: "package",
   recurrence: 0.97,
   comesAndGoes: true,
-  curedBy: "name",
   errors: [
     "(?:missing script:?|script not found|find a script named|no rule to make target|task not found:) NAME",
     "(?:command|task|script) NAME (?:not found|does not exist|is not defined)",
@@ -66,10 +65,8 @@ function withoutFiles({ words, inner, operands }: Command): string {
   );
 }
 
-function otherScript(
-  { names: [name = ""], command: failed, key }: Suspect,
-  { suspects }: Retry,
-): Difference | undefined {
+function otherScript({ names, command: failed, key }: Suspect, { suspects }: Retry): Difference | undefined {
+  const [name = ""] = names;
   const jobsOf = (script: string): RegExp[] => JOBS.filter((job) => job.test(script));
   for (const { names: [other = ""] = [], command, label, key: otherKey } of suspects) {
     if (!command || otherKey === key || command.folder !== failed?.folder) continue;

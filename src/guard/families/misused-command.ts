@@ -1,4 +1,4 @@
-import { hasFlag, valuesOf, withInner } from "../calls/invocation.js";
+import { hasFlag, invocationsIn, valuesOf } from "../calls/invocation.js";
 import type { Invocation, ParsedCall } from "../calls/parsed-call.js";
 import type { Family, Suspect } from "./family.js";
 
@@ -141,15 +141,10 @@ const ROWS: Row[] = [
 export const misusedCommand: Family[] = ROWS.map(({ find, size, recurrence = 0.97, ...row }) => ({
   ...row,
   recurrence,
-  curedBy: "name",
   suspects: (call) =>
-    call.commands.flatMap((command) =>
-      withInner(command).flatMap((invocation): Suspect[] => {
-        const label = find(invocation, call);
-        if (!label) return [];
-        return [
-          { key: `usage ${label}`, label, names: [invocation.program], command, invocation, size: size?.(invocation) },
-        ];
-      }),
-    ),
+    invocationsIn(call).flatMap(({ command, invocation }): Suspect[] => {
+      const label = find(invocation, call);
+      const names = [invocation.program];
+      return label ? [{ key: `usage ${label}`, label, names, command, invocation, size: size?.(invocation) }] : [];
+    }),
 }));

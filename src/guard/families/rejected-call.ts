@@ -13,8 +13,6 @@ export const rejectedCall: Family = {
   summary: "the user has rejected this in several sessions",
   scope: "project",
   recurrence: 0.72,
-  curedBy: "name",
-  errors: [],
   suspects(call) {
     const commands = call.commands.filter((command) => !isPlumbing(command)).map(({ words }) => textOf(words));
     const same = commands.join("; ") || `${call.tool} ${call.action}`;
@@ -28,12 +26,8 @@ export function describeCall({ form, text, commands, toolHead, target, arguments
   if (form !== "json") {
     // Of a long script, the commands that matter, without their messages and bodies.
     const short = ({ words }: Command): string => textOf(words.filter(({ text: word }) => !/\s/.test(word)));
-    return (
-      commands
-        .filter((command) => !isPlumbing(command) && !onlyLooks(command))
-        .map(short)
-        .join(" && ") || text
-    );
+    const important = commands.filter((command) => !isPlumbing(command) && !onlyLooks(command));
+    return important.map(short).join(" && ") || text;
   }
   if (target) return `${toolHead} ${target.path}`;
   const [first] = given.filter(({ value }) => typeof value === "string");

@@ -11,7 +11,6 @@ export const brokenEnvironment: Family = {
   scope: "machine",
   recurrence: 0.5,
   curedBy: "dependencies",
-  errors: [],
   suspects: ({ commands }) =>
     commands.flatMap((command) => {
       const run = interpreted(command);
@@ -27,7 +26,6 @@ export const scriptBug: Family = {
   scope: "project",
   recurrence: 0.3,
   curedBy: "change",
-  errors: [],
   suspects: () => [],
 };
 

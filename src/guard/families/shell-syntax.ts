@@ -76,13 +76,13 @@ const ROWS: Row[] = [
   },
 ];
 
-const lasting = { scope: "machine", recurrence: 0.97, curedBy: "name" } as const;
+const onThisMachine = { scope: "machine", recurrence: 0.97 } as const;
 
 export const shellSyntax: Family[] = [
   ...ROWS.map(
     ({ label, isIn, ...row }): Family => ({
       ...row,
-      ...lasting,
+      ...onThisMachine,
       suspects: ({ form, commands }) =>
         (form === "bash" ? commands : []).flatMap((command) =>
           [...command.prefix, ...command.words]
@@ -93,7 +93,7 @@ export const shellSyntax: Family[] = [
     }),
   ),
   {
-    ...lasting,
+    ...onThisMachine,
     name: "powershell-and",
     summary: "Windows PowerShell 5 has no && or ||",
     advice: "use ; or if ($?) { … }",
@@ -104,7 +104,7 @@ export const shellSyntax: Family[] = [
         : [],
   },
   {
-    ...lasting,
+    ...onThisMachine,
     name: "powershell-heredoc",
     summary: "PowerShell has no here-documents",
     advice: "pipe a here-string: @' … '@ | program",

@@ -15,7 +15,7 @@ export const missingTable: Family = {
   // An error may give a table with its database, or name the database alone.
   isNamed: ({ names: [table = ""] }, name = "") =>
     `.${name}`.toLowerCase().endsWith(`.${table.toLowerCase()}`) || table.startsWith(`${name}.`),
-  findFix: (failed, retry, failedCall) => replacedName(failed, retry, missingTable.suspects(failedCall), failedCall),
+  findFix: (failed, retry, failedCall) => replacedName(missingTable, failed, retry, failedCall),
 };
 
 export const missingColumn: Family = {
@@ -34,16 +34,12 @@ export const missingColumn: Family = {
       { key: `operand sql ${name}`, label: `SELECT ${name}`, names: [written], recurrence: 0.6, isSecondary: true },
     ]),
   isNamed: ({ names }, name = "") => names.includes(name.toLowerCase()),
-  findFix: (failed, retry, failedCall) => replacedName(failed, retry, missingColumn.suspects(failedCall), failedCall),
+  findFix: (failed, retry, failedCall) => replacedName(missingColumn, failed, retry, failedCall),
 };
 
 /** The one new name in a statement that is otherwise much the same. */
-function replacedName(
-  failed: Suspect,
-  retry: Retry,
-  before: Suspect[],
-  failedCall: ParsedCall,
-): Difference | undefined {
+function replacedName(family: Family, failed: Suspect, retry: Retry, failedCall: ParsedCall): Difference | undefined {
+  const before = family.suspects(failedCall);
   const wordsOf = ({ text }: ParsedCall): Set<string> => new Set(text.toLowerCase().match(/[\w.]+/g));
   const [had, has] = [wordsOf(failedCall), wordsOf(retry.call)];
   if ([...had].filter((word) => has.has(word)).length < 0.6 * had.size) return undefined;

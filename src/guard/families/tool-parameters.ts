@@ -1,5 +1,5 @@
-import { leaveOut } from "./differences.js";
 import type { Family } from "./family.js";
+import { leaveOut } from "./find-fix.js";
 
 const lastPart = (name: string): string => name.replace(/^.*\./, "");
 
@@ -9,7 +9,6 @@ export const unknownParameter: Family = {
   summary: "the tool has no such parameter",
   scope: "project",
   recurrence: 0.97,
-  curedBy: "name",
   errors: [
     "(?:unexpected|unknown|unrecognized|unsupported|no such) (?:keyword )?(?:parameter|argument|field|property|key|option)s?(?:\\(s\\))?(?: in object)?:? NAME",
     "additional propert(?:y|ies)(?: are not allowed \\(| )NAME",
@@ -38,7 +37,6 @@ export const parameterAsText: Family = {
   advice: "send the type that the tool asks for, such as one bare number",
   scope: "project",
   recurrence: 0.8,
-  curedBy: "name",
   errors: ["parameter NAME type is expected as .* provided as `string`"],
   suspects: ({ toolHead, arguments: given }) =>
     given

@@ -1,8 +1,7 @@
-import { valuesOf, withInner } from "../calls/invocation.js";
+import { invocationsIn, valuesOf, withInner } from "../calls/invocation.js";
 import type { Command, Flag, Invocation, ParsedCall } from "../calls/parsed-call.js";
-import { areAlike, leaveOut } from "./differences.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
-import { readerOf } from "./own-programs.js";
+import { type Difference, type Family, type Retry, readerOf, type Suspect } from "./family.js";
+import { areAlike, leaveOut } from "./find-fix.js";
 
 const UNKNOWN = "(?:unrecognized|unrecognised|unknown|invalid|illegal|unexpected|unsupported|bad|no such)";
 
@@ -12,7 +11,6 @@ export const unknownSystemFlag: Family = {
   summary: "unknown option on this machine",
   scope: "machine",
   recurrence: 0.97,
-  curedBy: "name",
   errors: [
     "(?:invalid|illegal|unknown|ungültige|unzulässige) option -- NAME",
     "(?:option invalide|opción (?:inválida|no válida|incorrecta)|opzione non valida|opção inválida) -- NAME",
@@ -26,7 +24,6 @@ export const unknownFlag: Family = {
   summary: "unknown flag",
   scope: "project",
   recurrence: 0.97,
-  curedBy: "name",
   errors: [
     `${UNKNOWN} (?:keyword |shorthand |compiler |command[- ]line )?(?:option|flag|switch|argument|predicate|primary)s?(?:\\(s\\))?:? (?:-- )?NAME`,
     "(?:flag provided but not defined:|found argument|matches parameter name) NAME",
@@ -39,11 +36,9 @@ export const unknownFlag: Family = {
   findFix: otherFlag,
 };
 
-function flagsOf({ commands }: ParsedCall): Suspect[] {
-  return commands.flatMap((command) =>
-    withInner(command).flatMap((invocation) =>
-      invocation.flags.flatMap((flag) => suspectsFor(flag, invocation, command)),
-    ),
+function flagsOf(call: ParsedCall): Suspect[] {
+  return invocationsIn(call).flatMap(({ command, invocation }) =>
+    invocation.flags.flatMap((flag) => suspectsFor(flag, invocation, command)),
   );
 }
 

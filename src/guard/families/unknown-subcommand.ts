@@ -1,9 +1,8 @@
 import { innermost, textOf, valuesOf } from "../calls/invocation.js";
 import type { Command } from "../calls/parsed-call.js";
 import { HAS_NO_SUBCOMMANDS } from "../calls/spellings.js";
-import { sameWords, withOtherValue, withPrefix } from "./differences.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
-import { readerOf } from "./own-programs.js";
+import { type Difference, type Family, type Retry, readerOf, type Suspect } from "./family.js";
+import { sameWords, withOtherValue, withPrefix } from "./find-fix.js";
 
 /** It holds for one machine, since a subcommand often comes with a plug-in or a newer version. */
 export const unknownSubcommand: Family = {
@@ -11,7 +10,6 @@ export const unknownSubcommand: Family = {
   summary: "unknown subcommand",
   scope: "machine",
   recurrence: 0.97,
-  curedBy: "name",
   errors: [
     "NAME (?:is not an? \\S+ command|ist kein \\S+Befehl|n['’]est pas une commande)",
     "(?:unknown|unrecognized|invalid|no such) (?:sub)?(?:command|operation|choice):? (?:docker )?NAME",

@@ -1,7 +1,6 @@
-import { withInner } from "../calls/invocation.js";
-import { areAlike, leaveOut, sameHead, withOtherValue } from "./differences.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
-import { readerOf } from "./own-programs.js";
+import { invocationsIn, withInner } from "../calls/invocation.js";
+import { type Difference, type Family, type Retry, readerOf, type Suspect } from "./family.js";
+import { areAlike, leaveOut, withOtherValue } from "./find-fix.js";
 
 const PLAIN_NAME = /^[a-z][\w:.+-]{0,60}$/i;
 
@@ -11,26 +10,23 @@ export const unknownValue: Family = {
   summary: "unknown value",
   scope: "project",
   recurrence: 0.97,
-  curedBy: "name",
   errors: [
     "(?:unknown|unrecognized|unsupported|invalid) (?:json |file |output )?(?:field|type|format|formatter|reporter|linters?|value|choice|encoding):? NAME",
     "invalid argument NAME for",
     "NAME (?:is not one of|isn't a valid value)",
   ],
-  suspects: ({ commands }) =>
-    commands.flatMap((command) =>
-      withInner(command).flatMap((invocation) =>
-        invocation.flags.flatMap(({ name: flag, value = "", word: flagWord, owner }) => {
-          const { name: reader, ...sureness } = readerOf(invocation);
-          const word = invocation.words[invocation.words.indexOf(flagWord) + 1];
-          const items = value.split(",", 40).filter((item) => PLAIN_NAME.test(item));
-          return items.map((item): Suspect => {
-            const label = `${reader}${owner.slice(invocation.program.length)} ${flag} ${item}`;
-            const own = word?.value === value ? word : flagWord;
-            return { key: `value ${label}`, label, names: [item], command, invocation, word: own, ...sureness };
-          });
-        }),
-      ),
+  suspects: (call) =>
+    invocationsIn(call).flatMap(({ command, invocation }) =>
+      invocation.flags.flatMap(({ name: flag, value = "", word: flagWord, owner }) => {
+        const { name: reader, ...sureness } = readerOf(invocation);
+        const next = invocation.words[invocation.words.indexOf(flagWord) + 1];
+        const word = next?.value === value ? next : flagWord;
+        const items = value.split(",", 40).filter((item) => PLAIN_NAME.test(item));
+        return items.map((item): Suspect => {
+          const label = `${reader}${owner.slice(invocation.program.length)} ${flag} ${item}`;
+          return { key: `value ${label}`, label, names: [item], command, invocation, word, ...sureness };
+        });
+      }),
     ),
   findFix: otherItem,
   repair({ word, names: [item] }, fix) {
@@ -47,7 +43,8 @@ function otherItem(failed: Suspect, retry: Retry, failedCall: Retry["call"]): Di
   const flag = failed.key.slice(0, -item.length);
   const ofFlag = (suspects: Suspect[]): Suspect[] => suspects.filter(({ key }) => key.startsWith(flag));
   const [before, after] = [ofFlag(unknownValue.suspects(failedCall)), ofFlag(retry.suspects)];
-  if (sameHead(failed, retry).length === 0 || after.some(({ key }) => key === failed.key)) return undefined;
+  const isRetried = retry.commands.flatMap(withInner).some(({ head }) => head === failed.invocation?.head);
+  if (!isRetried || after.some(({ key }) => key === failed.key)) return undefined;
   const added = after.filter(({ key }) => !before.some((old) => old.key === key));
   const alike = added.find(({ names }) => areAlike(item, names[0] ?? ""));
   if (alike) return { fix: alike.label };
@@ -62,7 +59,6 @@ export const unknownName: Family = {
   summary: "not available here",
   scope: "machine",
   recurrence: 0.97,
-  curedBy: "name",
   errors: [
     "(?:unknown|unrecognized|no such) (?:skill|agent|slash command|file type|model|language|template):? NAME",
     "(?:agent type|subagent|skill) NAME (?:not found|is not a prompt-based skill|cannot be used)",

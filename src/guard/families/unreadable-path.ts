@@ -1,8 +1,8 @@
 import { valuesOf } from "../calls/invocation.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { isWithin, resolvePath } from "../calls/paths.js";
-import { withPrefix } from "./differences.js";
 import type { Family, Suspect } from "./family.js";
+import { withPrefix } from "./find-fix.js";
 import { pathSuspect } from "./missing-path.js";
 
 // Paths that are there, but cannot be used in the way that the call does.
@@ -22,7 +22,6 @@ export const fileTooLarge: Family = {
   advice: "read a part of it (offset, limit), or search it",
   scope: "project",
   recurrence: 0.95,
-  curedBy: "name",
   errors: ["^File (?:content|size) .*exceeds (?:the )?maximum"],
   suspects: (call) => fileRead("large", call, true),
 };
@@ -34,7 +33,6 @@ export const folderReadAsFile: Family = {
   scope: "project",
   recurrence: 0.97,
   waitsForRepeat: true,
-  curedBy: "name",
   errors: ["EISDIR: illegal operation on a directory", "Path is a directory"],
   suspects: (call) => fileRead("directory", call, false),
 };
@@ -45,7 +43,6 @@ export const ignoredPath: Family = {
   advice: "leave it out of the commit",
   scope: "project",
   recurrence: 0.97,
-  curedBy: "name",
   errors: ["paths are ignored by one of your \\.gitignore files:\\nNAME"],
   // The error names the ignored folder, which may be any of those above the file.
   suspects: (call) =>

@@ -1,7 +1,7 @@
 import { hasFlag, withInner } from "../calls/invocation.js";
 import { isInRepository } from "../calls/paths.js";
-import { inOtherFolder } from "./differences.js";
 import type { Family } from "./family.js";
+import { inOtherFolder } from "./find-fix.js";
 
 /** For each tool: its commands that need a manifest, the manifest, and how it says that there is none. */
 const ROWS: [name: string, commands: RegExp, manifest: string, errors: string[]][] = [
@@ -42,7 +42,6 @@ export const wrongFolder: Family[] = ROWS.map(([name, commands, manifest, errors
   scope: "package",
   recurrence: 0.97,
   comesAndGoes: true,
-  curedBy: "name",
   errors,
   suspects: (call) =>
     call.commands

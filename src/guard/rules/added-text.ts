@@ -4,8 +4,10 @@ import type { Condition } from "./rule.js";
 const NOT_CODE = /\.(?:mdx?|mdc|rst|txt|adoc|log|lock|snap|csv|jsonl?|patch|diff)$|(?:^|\/)\.\w+rules$/i;
 /** Text that belongs in a comment, or in a string. */
 const IN_ANY_PLACE = /^(?:#|\/[/*]|@ts-|<!--)|disable|ignore|noqa|nolint|TODO|FIXME|^[^\w\s]$|:\/\//;
+/** A line that imports, in any common language: `import a from "b"`, `use b::c;`, `#include <b>`. */
 const IMPORT_LINE =
   /^\s*(?:import|from|(?:pub )?use|extern crate|require|#\s*include|using|\} from|export .* from)\b|\b(?:require|import)\(|^\s*(?:\w+ )?"[^"]+"$/;
+/** What comes just before the module's name in such a line: an opening quote, or `import ` or `from `. */
 const BEFORE_MODULE =
   /["'<]$|["'](?!\.)[^"'\s]*\.\w+\/(?:[^"'\s]*\/)?$|^\s*(?:import|from|(?:pub )?use|extern crate|using)\s+$/;
 const MAX_LINE_LENGTH = 500;

@@ -9,14 +9,14 @@ import { fitsGlob } from "../../text/glob.js";
 import { parseCall } from "../calls/parse-call.js";
 import type { Call, ParsedCall } from "../calls/parsed-call.js";
 import type { Session } from "../session.js";
+import { uniqueBy } from "../unique-by.js";
 import type { GuardSettings } from "../verdict.js";
 import type { CallSite, Workspace } from "../workspace.js";
 import type { Checkout } from "./checkout.js";
 import { fileBreaches } from "./files/file-breaches.js";
-import { commandsNamedIn, quoteOf } from "./lesson-rules.js";
 import { matchRule } from "./match-rule.js";
 import { hasPassed } from "./passed-commands.js";
-import { describeRule, MAX_RULES, ruleId } from "./rule.js";
+import { commandsNamedIn, MAX_RULES, summarizeLessonRule } from "./rule.js";
 
 const MAX_TEXT_LENGTH = 300;
 const MAX_LESSONS_READ = 32;
@@ -24,6 +24,12 @@ const MAX_LESSONS_READ = 32;
 /** A rule that a call breaks: one of an instruction file, or a lesson's. */
 export interface Breach extends FileBreach {
   lesson?: Lesson;
+}
+
+/** The lessons that some rules belong to, by id, with their texts cut to a length. */
+export async function lessonsOfRules(tx: Tx, rules: readonly { lesson: string }[], maxLength: number) {
+  const states = await lessonsById(tx, new Set(rules.map(({ lesson }) => lesson)));
+  return new Map((await present(tx, [...states.values()])).map((lesson) => [lesson.id, shortened(lesson, maxLength)]));
 }
 
 /** The rules of a project's lessons that a call breaks, as far as the call itself shows. */
@@ -37,28 +43,22 @@ export async function lessonBreaches(
   const whens = await whensInForce(tx, [project, GLOBAL], now, MAX_RULES);
   const met = whens.filter((rule) => matchRule(rule, call(), checkout)).slice(0, MAX_LESSONS_READ);
   if (met.length === 0) return [];
-  const states = await lessonsById(
-    tx,
-    met.map(({ lesson }) => lesson),
-  );
-  const lessons = await present(tx, [...states.values()]);
+  const lessons = await lessonsOfRules(tx, met, MAX_TEXT_LENGTH);
   return met.flatMap(({ lesson: id, when }) => {
-    const lesson = shortened(lessons.find((each) => each.id === id) as Lesson, MAX_TEXT_LENGTH);
-    const rule = { when, allowed: commandsNamedIn(lesson.fix) };
-    const match = matchRule(rule, call(), checkout);
-    const shown = { quote: quoteOf(lesson), source: `lesson ${id}`, stops: describeRule(rule) };
-    return match ? [{ id: ruleId(rule), when, lesson, ...shown, ...match }] : [];
+    const lesson = lessons.get(id) as Lesson;
+    const match = matchRule({ when, allowed: commandsNamedIn(lesson.fix) }, call(), checkout);
+    return match ? [{ ...summarizeLessonRule(lesson, when), lesson, ...match }] : [];
   });
 }
 
 /** Those that still hold given what the session has done, one for each id. A `critical` lesson's comes first. */
 export function standingBreaches(breaches: readonly Breach[], { passed = [], changes }: Session): Breach[] {
   const hasWritten = (glob: string): boolean => changes.some(({ names }) => names.some((path) => fitsGlob(glob, path)));
-  return breaches
+  const standing = breaches
     .filter(({ awaits }) => !awaits?.every((command) => hasPassed(command, passed)))
     .filter(({ after_writing }) => !after_writing || hasWritten(after_writing))
-    .sort((a, b) => Number(isCritical(b)) - Number(isCritical(a)))
-    .filter(({ id }, at, all) => all.findIndex((other) => other.id === id) === at);
+    .sort((a, b) => Number(isCritical(b)) - Number(isCritical(a)));
+  return uniqueBy(standing, ({ id }) => id);
 }
 
 export const isCritical = ({ lesson }: Breach): boolean => lesson?.severity === "critical";

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { branchAround } from "../../settings/project.js";
-import { hasFlag, valuesOf } from "../calls/invocation.js";
+import { commandsBefore, hasFlag, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { isInRepository, startFolder } from "../calls/paths.js";
 import type { Workspace } from "../workspace.js";
@@ -20,7 +20,7 @@ const onDisk = ({ root }: Checkout, path: string): string => resolve(root, path.
 
 /** The branch on which a command runs, or a call's tool. An earlier command of the call may have switched it. */
 export function branchFor(command: Command | undefined, call: ParsedCall, checkout: Checkout): string | undefined {
-  const earlier = command ? call.commands.slice(0, call.commands.indexOf(command)) : [];
+  const earlier = commandsBefore(command, call);
   const switched = earlier.map((each) => branchSwitchedTo(each, checkout)).findLast(Boolean);
   if (switched) return switched;
   const folder = command ? command.folder : startFolder(call.location);
@@ -34,11 +34,9 @@ function branchSwitchedTo({ head, words, operands, flags }: Command, checkout: C
   if (!/^git (?:checkout|switch)$/.test(head) || valuesOf(words).includes("--")) return undefined;
   const created = flags.find(({ name }) => /^(?:-[bBcC]|--create|--orphan)$/.test(name))?.value;
   const [named] = valuesOf(operands);
-  return head === "git switch" || created || !exists(named ?? ".", checkout)
-    ? operands.length > 0
-      ? named
-      : created
-    : undefined;
+  // `git checkout src` restores a path, and switches nothing.
+  if (head === "git checkout" && !created && exists(named ?? ".", checkout)) return undefined;
+  return named ?? created;
 }
 
 /** False where the disk is another machine's. */
@@ -67,22 +65,10 @@ export function filesStagedBy(command: Command, checkout: Checkout): string[] {
     const untracked = hasFlag(command, /^--update$/) ? [] : ["--others"];
     const ignored = hasFlag(command, /^--force$/) ? [] : ["--exclude-standard"];
     const paths = operands.length > 0 ? valuesOf(operands) : [":/"];
-    const { stdout } = spawnSync(
-      "git",
-      [
-        "-c",
-        "core.fsmonitor=false",
-        "ls-files",
-        "-z",
-        "--full-name",
-        "--modified",
-        ...untracked,
-        ...ignored,
-        "--",
-        ...paths,
-      ],
-      { cwd: onDisk(checkout, folder), encoding: "utf8", timeout: GIT_TIMEOUT_MS, windowsHide: true },
-    );
+    const list = ["-c", "core.fsmonitor=false", "ls-files", "-z", "--full-name", "--modified"];
+    const cwd = onDisk(checkout, folder);
+    const options = { cwd, encoding: "utf8", timeout: GIT_TIMEOUT_MS, windowsHide: true } as const;
+    const { stdout } = spawnSync("git", [...list, ...untracked, ...ignored, "--", ...paths], options);
     staged.set(command, (stdout ?? "").split("\0").filter(Boolean));
   }
   return staged.get(command) as string[];

@@ -30,6 +30,10 @@ export function scriptRunBy({ program, words, operands }: Invocation): Invocatio
   return runsScript ? parseInvocation(words.slice(words.indexOf(script as Word))) : undefined;
 }
 
+/** A command's program, those that it starts as a runner, and the scripts that any of them is given. */
+export const programsRunBy = (command: Command): Invocation[] =>
+  withInner(command).flatMap((invocation) => [invocation, scriptRunBy(invocation) ?? []].flat());
+
 /** The subcommands and operands, in their standard spelling. */
 export function positionalsOf({ program, subcommands, operands }: Invocation): string[] {
   const words = valuesOf([...subcommands, ...operands]).map((word) =>
@@ -54,8 +58,7 @@ export function spellingsOf(invocation: Invocation, { folder }: Command, locatio
 
 /** The program in a command that a pattern matches: the command's own, or one that it starts. */
 export function findPattern(pattern: Invocation, command: Command, location: Location): Invocation | undefined {
-  const started = withInner(command).flatMap((invocation) => [invocation, scriptRunBy(invocation) ?? []].flat());
-  return started.find((invocation) => matches(pattern, invocation, command, location));
+  return programsRunBy(command).find((invocation) => matches(pattern, invocation, command, location));
 }
 
 const isSameWord = (wanted: string, given: string | undefined): boolean =>
@@ -90,6 +93,7 @@ function hasSameFlag({ flags, head, operands }: Invocation, wanted: Flag, patter
   );
 }
 
+/** Whether a command only says what it would do, as with `--dry-run` or `--help`. */
 export function isRehearsal({ flags, subcommands }: Invocation): boolean {
   return (
     subcommands[0]?.value === "help" ||

@@ -1,4 +1,3 @@
-import { DEFAULT_SEVERITY, isoTime } from "../../lessons/present.js";
 import { renderBrokenRules, renderRuleNotice } from "../../render/rule.js";
 import type { Warning } from "../../schemas/guard.js";
 import type { BrokenRule } from "../../schemas/rules.js";
@@ -7,10 +6,11 @@ import { digest } from "../../text/fingerprint.js";
 import type { Advice } from "../agent-event.js";
 import type { Call } from "../calls/parsed-call.js";
 import type { Session } from "../session.js";
-import { hasHappened, isFirstTime, type ProjectState, saidIn, saveProject } from "../state.js";
+import { hasHappened, isFirstTime, saidIn } from "../state/marks.js";
+import { countForRule, type ProjectState, saveProject } from "../state.js";
+import { unstoredLesson } from "../verdict.js";
 import type { CallSite } from "../workspace.js";
 import { type Breach, isCritical } from "./breaches.js";
-import { countForRule } from "./track-records.js";
 
 const DENIAL =
   "this call was not run, because it breaks a rule. Do as the rule says. Only if the user has asked for this very thing, run the call again unchanged: it will go through, and the user will see that it did.";
@@ -30,7 +30,7 @@ export interface Case {
 
 export type Ruling = Breach & Pick<BrokenRule, "outcome">;
 
-/** What follows from each rule that a call breaks. It writes nothing. */
+/** The outcome for each rule that a call breaks: deny, ask, warn and so on. It writes nothing. */
 export async function rulingsOn(tx: Tx, given: Case, mayDeny: boolean): Promise<Ruling[]> {
   const { site, session, state } = given;
   const outcomeOf = async (breach: Breach): Promise<Ruling["outcome"]> => {
@@ -71,7 +71,7 @@ export async function enforce(
   if (counted.length > 0) await saveProject(tx, site, state, now);
   if (stopping.length > 0) return stop(stopping.slice(0, MAX_SHOWN), canAsk);
 
-  // A warning stops nothing, so it counts towards silence as an override does.
+  // After two overrides a rule is quiet for the session. A warning stops nothing, so it counts as one.
   for (const { id } of [...overridden, ...warning])
     if (!(await isFirstTime(tx, site, `overrode ${id} once`, now)))
       await isFirstTime(tx, site, `overrode ${id} twice`, now);
@@ -94,17 +94,6 @@ function stop(rulings: Ruling[], canAsk: boolean): Advice {
 export function asWarning({ id, lesson, quote, source, stops }: Breach, project: string, now: number): Warning {
   const about = { cue: stops, confidence: 1 };
   if (lesson) return { ...lesson, ...about };
-  return {
-    ...{
-      id: null,
-      kind: "mistake",
-      action: stops,
-      feedback: `${source}: ${quote}`,
-      outcome: null,
-      fix: null,
-      ...about,
-    },
-    ...{ other_fixes: [], severity: DEFAULT_SEVERITY, status: "open", frequency: 1, action_frequency: 1 },
-    ...{ last_seen: isoTime(now), source: "import", version: 0, action_id: id, project, tags: [] },
-  };
+  const texts = { action: stops, feedback: `${source}: ${quote}`, fix: null };
+  return { ...unstoredLesson({ ...texts, source: "import", action_id: id, project }, now), ...about };
 }

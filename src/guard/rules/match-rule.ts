@@ -1,5 +1,5 @@
 import { fitsGlob, fitsWildcard, isGlob } from "../../text/glob.js";
-import { textOf, valuesOf, withInner } from "../calls/invocation.js";
+import { commandsBefore, textOf, valuesOf, withInner } from "../calls/invocation.js";
 import { isShell, isShellTool } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
@@ -13,7 +13,7 @@ import type { Condition } from "./rule.js";
 
 /** That a call breaks a rule, as far as the call itself shows. */
 export interface RuleMatch {
-  /** It does not after all if each of these commands has passed in the session. */
+  /** For `unless_after`: the rule is not broken after all if each of these commands has passed in the session. */
   awaits?: string[];
 }
 
@@ -71,12 +71,8 @@ function partsMeeting(rule: Condition, call: ParsedCall, checkout: Checkout): Pa
   }
   if (!content) return [{}];
   if (!isShell(call)) {
-    const texts =
-      call.form === "sql"
-        ? [call.text]
-        : tool && call.writes.length === 0
-          ? call.arguments.map(({ value }) => String(value))
-          : [];
+    const values = tool && call.writes.length === 0 ? call.arguments.map(({ value }) => String(value)) : [];
+    const texts = call.form === "sql" ? [call.text] : values;
     return texts.some((text) => text.includes(content)) ? [{}] : written;
   }
   // To search for a text, or to take it out of a file, is not to use it.
@@ -93,14 +89,10 @@ const wordsInCall = new WeakMap<ParsedCall, string>();
 
 /** A quick test that spares reading most of a project's rules: the call has all of the rule's plain words. */
 function mayBeIn(call: ParsedCall, forbidden: string): boolean {
-  if (!wordsInCall.has(call))
-    wordsInCall.set(
-      call,
-      call.commands
-        .map(({ prefix, words }) => valuesOf([...prefix, ...words]).join(" "))
-        .join(" ")
-        .toLowerCase(),
-    );
+  if (!wordsInCall.has(call)) {
+    const lines = call.commands.map(({ prefix, words }) => valuesOf([...prefix, ...words]).join(" "));
+    wordsInCall.set(call, lines.join(" ").toLowerCase());
+  }
   const words = wordsInCall.get(call) as string;
   const [first = "", ...rest] = forbidden.toLowerCase().split(" ");
   // `python3.12` and `./scripts/deploy.sh` are looked for by what every spelling of them has.
@@ -148,20 +140,14 @@ function isForbiddenWrite(rule: Condition, write: FileWrite, checkout: Checkout)
   if (content && !addsText(rule, write, () => currentText(path, checkout))) return false;
   // `rm -r api` and `rm api/*` reach `api/schema.json` without naming it.
   const reaches = (glob: string): boolean =>
-    (deletes && isWithin(glob.replace(/^\.\//, ""), path)) ||
-    (command !== undefined &&
-      path.includes("*") &&
-      !glob.includes("*") &&
-      fitsGlob(`./${path}`, glob.replace(/^\.\//, "")));
-  if (file && !isForbiddenPath(rule, path, checkout) && !reaches(file)) return false;
+    (deletes && isWithin(glob, path)) ||
+    (command !== undefined && path.includes("*") && !glob.includes("*") && fitsGlob(`./${path}`, glob));
+  if (file && !isForbiddenPath(rule, path, checkout) && !reaches(file.replace(/^\.\//, ""))) return false;
   return rule.writes !== "creating" || !exists(path, checkout);
 }
 
-function isForbiddenPath(
-  { when: { file = "" }, exceptFiles = [] }: Condition,
-  path: string,
-  checkout: Checkout,
-): boolean {
+function isForbiddenPath({ when, exceptFiles = [] }: Condition, path: string, checkout: Checkout): boolean {
+  const { file = "" } = when;
   if (exceptFiles.some((glob) => fitsGlob(glob, path))) return false;
   if (isAbsolute(file)) return fitsGlob(resolvePath(checkout, ".", file).replace(/^(?![/~]|\w:)/, "./"), path);
   if (isInRepository(path)) return fitsGlob(file, path);
@@ -172,7 +158,7 @@ function isForbiddenPath(
 
 /** What `unless_after` still asks for, given the commands that come earlier in the same call. */
 function stillRequired(rule: Condition, command: Command | undefined, call: ParsedCall): RuleMatch[] {
-  const earlier = command ? call.commands.slice(0, call.commands.indexOf(command)) : [];
+  const earlier = commandsBefore(command, call);
   const lastWriter = earlier.findLastIndex((each) =>
     call.writes.some((write) => write.command === each && changesProject(write, call)),
   );

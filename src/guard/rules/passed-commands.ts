@@ -1,10 +1,10 @@
 import { digest } from "../../text/fingerprint.js";
-import { innermost, withInner } from "../calls/invocation.js";
+import { innermost, textOf } from "../calls/invocation.js";
 import type { Command, FileWrite, Invocation, ParsedCall } from "../calls/parsed-call.js";
 import { isInRepository, isTemporary } from "../calls/paths.js";
 import { isPlumbing } from "../calls/programs.js";
 import { standardProgram } from "../calls/spellings.js";
-import { commandsIn, isRehearsal, positionalsOf, scriptRunBy, spellingsOf } from "./command-pattern.js";
+import { commandsIn, isRehearsal, positionalsOf, programsRunBy, scriptRunBy, spellingsOf } from "./command-pattern.js";
 
 // For `unless_after`, a session keeps the commands that have passed since its last write. Successful calls are not
 // stored, so it keeps each as the hashes of its words, in their standard spelling.
@@ -33,20 +33,13 @@ const wordsOf = (invocation: Invocation, positionals: string[]): string[] => [
 /** What a command is remembered as: one entry for it, and one for each program that it starts. */
 export function entriesOf(command: Command, call: ParsedCall): string[] {
   if (isPlumbing(command) || isRehearsal(innermost(command))) return [];
-  return withInner(command)
-    .flatMap((each) => [each, scriptRunBy(each) ?? []].flat())
-    .map((each) =>
-      hashed(
-        [
-          ...new Set(
-            wordsOf(
-              each,
-              spellingsOf(each, command, call.location).flatMap((word) => [word, word.replace(WHOLE_SUITE, "")]),
-            ),
-          ),
-        ].slice(0, MAX_WORDS),
-      ).join(" "),
-    );
+  return programsRunBy(command).map((each) => {
+    const spellings = spellingsOf(each, command, call.location).flatMap((word) => [
+      word,
+      word.replace(WHOLE_SUITE, ""),
+    ]);
+    return hashed([...new Set(wordsOf(each, spellings))].slice(0, MAX_WORDS)).join(" ");
+  });
 }
 
 /** Whether a command that someone wrote down is among those that have passed. */
@@ -62,7 +55,7 @@ export function hasPassed(text: string, passed: readonly string[]): boolean {
 export const requiredBy = (unlessAfter: string): string[] =>
   commandsIn(unlessAfter)
     .filter((command) => !isPlumbing(command))
-    .map(({ words }) => words.map(({ text }) => text).join(" "));
+    .map(({ words }) => textOf(words));
 
 /** A scratch file, a log or an empty folder is no change that a check would have to see. */
 export function changesProject({ path, command }: FileWrite, { location }: ParsedCall): boolean {

@@ -1,11 +1,14 @@
 import { describeWhen } from "../../render/rule.js";
+import type { Lesson } from "../../schemas/lesson.js";
 import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
+import { isCommand } from "../../text/command.js";
 import { digest } from "../../text/fingerprint.js";
+import { commandIn } from "../cues/cue.js";
 
 /** How many rules are enforced from lessons, and how many from instruction files. */
 export const MAX_RULES = 1000;
 
-/** A `when`, and what a sentence can say that a `when` cannot. */
+/** Which calls a rule stops: a `when`, and the details that a sentence can state but a `when` cannot. */
 export interface Condition {
   when: When;
   /** The commands that the rule names as the right way. They never break it. */
@@ -37,13 +40,15 @@ export interface FileRule extends Condition {
 /** Rules that stop the same calls share an id, so that a rule which stands in two files is denied, and muted, once. */
 export function ruleId({ when, writes, bare = false }: Condition): string {
   const terms = JSON.stringify([...WHEN_FIELDS.map((field) => when[field] ?? ""), writes ?? "", bare]);
-  return `r${digest(terms)
-    .replace(/[^a-z\d]/gi, "")
-    .slice(0, 7)
-    .toLowerCase()}`;
+  const letters = digest(terms).replace(/[^a-z\d]/gi, "");
+  return `r${letters.slice(0, 7).toLowerCase()}`;
 }
 
-export const sourceOf = ({ file, line }: Pick<FileRule, "file" | "line">): string => `${file}:${line}`;
+/** A file's rule as it is listed and as a denial shows it. */
+export function summarizeFileRule(rule: FileRule) {
+  const { when, quote, file, line } = rule;
+  return { id: ruleId(rule), when, stops: describeRule(rule), quote, source: `${file}:${line}` };
+}
 
 /** The calls that a rule stops, in words. */
 export function describeRule({ when, writes, contentAs, bare, afterWriting }: Condition): string {
@@ -68,4 +73,18 @@ export interface CompiledFile {
   unclear: UnclearLine[];
   /** The files that it takes in with `@path`. */
   imports: string[];
+}
+
+/** A lesson's rule as it is listed and as a denial shows it. The quote is the lesson's correction, and its fix. */
+export function summarizeLessonRule({ id, feedback, fix }: Lesson, when: When) {
+  const quote = fix ? `${feedback} → ${fix}` : feedback;
+  return { id: ruleId({ when }), when, stops: describeRule({ when }), quote, source: `lesson ${id}` };
+}
+
+/** The commands that a fix names as the right way. A fix that goes on to say what not to do counts up to there. */
+export function commandsNamedIn(fix: string | null): string[] {
+  const [advice = ""] = (fix ?? "").split(/\b(?:not|never|instead of|rather than|don['’]t)\b/i, 1);
+  const quoted = [...advice.matchAll(/`([^`\n]{1,300})`/g)].map(([, code]) => code as string);
+  const plain = commandIn(advice.trim());
+  return quoted.length > 0 ? quoted.slice(0, 8) : isCommand(plain) ? [plain] : [];
 }

@@ -5,17 +5,22 @@ import { forbiddenBy } from "./prohibitions.js";
 import { scopeOfTitle } from "./scope.js";
 import { clausesOf, type Prose, phrase } from "./sentences.js";
 
-/** Words by which a block takes back some of what it forbids. */
+/** Words by which a block takes back some of what it forbids: "`any` is fine in tests", "as a last resort". */
 const EXCEPTION =
   /\b(?:exceptions?:|exceptions? (?:is|are|for)\b|(?:only|one|sole|single|the) exception|(?:is|are|'s) (?:fine|ok|okay|acceptable|allowed|permitted) (?:in|for|when|if|only|to)|last resort|(?:if|when|where) (?:\w+ ){0,4}(?:needs it|unavoidable|you must))/i;
+/** An item that is an instruction of its own, and does not continue a "Never:" above it: "Always run `a`". */
 const OWN_DIRECTIVE = phrase("^(?!§).*\\b(?:never|do not|don't|always|must|should|avoid|instead of|prefer)\\b|^no ");
+/** Unconditional advice, which a following "not `b`" can continue: "Use `a`", but not "Use `a` when testing". */
 const OWN_ADVICE = phrase("^(?:always |only )?(?:use|run|prefer)\\b(?!.* (?:when|if) )|^§$");
+/** The part of a clause that names the right way: "use `a`" in "use `a` instead of `b`". */
 const RECOMMENDS = phrase(
   "\\b(?:use|run|prefer|with|via|through)\\b(?:(?!\\b(?:not|never|instead of|rather than|over|avoid)\\b).)*|^§(?=,? (?:not|instead of) )",
 );
+/** An aside that only lists names: "(e.g. `a`, `b`)". */
 const LISTS_NAMES = phrase(
   "^(?:e\\.g\\.,? |i\\.e\\.,? |for example,? |like |such as |including )?(§(?:(?:,? or |,? and |, ?| ?/ ?)§)*)(?:,? etc\\.?|, [\\w ,]+)?$",
 );
+/** Such a list directly after a name, once it is marked with « »: "`make gen` « `protoc` »". */
 const EXPLAINS_NAME = new RegExp(phrase("(?<=§(?: \\w+)?) « [^»]*»"), "g");
 const MAX_ALLOWED = 8;
 
@@ -55,12 +60,8 @@ function* forbiddenIn(
       const words = prohibition && !OWN_DIRECTIVE.test(clause) ? `${prohibition} ${clause}` : clause;
       // "Use `a` — not `b`" is one thought.
       const goesOn = /^(?:not|instead of|rather than) /i.test(words) && OWN_ADVICE.test(earlier.at(-1) ?? "");
-      const conditions = forbiddenBy(
-        goesOn ? `use that, ${words}` : words,
-        earlier,
-        { prose, scope, allowed },
-        clauses.slice(0, at),
-      );
+      const whole = goesOn ? `use that, ${words}` : words;
+      const conditions = forbiddenBy(whole, earlier, { prose, scope, allowed }, clauses.slice(0, at));
       yield* conditions;
 
       const label = isLabel && conditions.length === 0 ? prohibitionIn(clause, prose) : undefined;

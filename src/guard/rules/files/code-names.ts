@@ -3,9 +3,10 @@ import { ALSO_CODE, FILE_EXTENSION, FILE_NAME, KNOWN_PROGRAMS, TOO_COMMON } from
 
 // What a code span is, by its looks alone.
 
+/** A word that stands for the reader's own value: `<file>`, `[options]`, `...`, `vX.Y.Z`. */
 const PLACEHOLDER = /^(?:\.\.\.|…|<.*>|\[.*\]|\{.*\}|v?X\.Y\.Z)$/;
 
-/** A command that stands alone, with no verb to say that it is one. */
+/** Whether code is plainly a command, even with no "run" before it: `npm test`, `--force`, `./build.sh`. */
 export function isKnownCommand(code: string): boolean {
   const [first = "", ...rest] = code.replace(/^(?:[A-Z_]+=\S* )+/, "").split(" ");
   if (/^--?[a-z]/i.test(first) || /^(?:\.\/|(?:scripts?|bin)\/)[\w./-]+$|^[\w/-]+\.sh$/.test(first)) return true;

@@ -1,9 +1,9 @@
 import type { Block } from "../../../text/markdown-blocks.js";
 import type { Condition } from "../rule.js";
 import { prohibitionsOf } from "./block-prohibitions.js";
-import { type CodeLine, commandLinesOf, condemns, describedPathsOf } from "./code-blocks.js";
 import { conditionsFor } from "./conditions.js";
 import { type Inherited, isConditional, passedOnBy, withoutIdleCondition } from "./lead-ins.js";
+import { type CodeLine, commandLinesOf, condemns, describedPathsOf } from "./markdown.js";
 import { checksIn, gated, gateIn, isSoft } from "./prerequisites.js";
 import { type Prose, readProse } from "./sentences.js";
 
@@ -27,15 +27,11 @@ export function compileBlock(block: Block, prose: Prose, inherited: Inherited): 
   return [
     ...placed(inWords, block.line, prohibition || inherited.gate ? `${inherited.lead} ${block.text}` : block.text),
     ...code.flatMap((lines, at) => rulesOfCode(block, lines, at === 0 ? own : { scope: own.scope }, examples)),
-    ...describedPathsOf(block).flatMap(({ path, comment, line, text }) =>
-      placed(
-        prohibitionsOf(readProse(`\`${path}\`: ${comment}`), { scope: {} }, []).filter(({ when }) =>
-          when.file?.endsWith(path),
-        ),
-        line,
-        text,
-      ),
-    ),
+    ...describedPathsOf(block).flatMap(({ path, comment, line, text }) => {
+      const conditions = prohibitionsOf(readProse(`\`${path}\`: ${comment}`), { scope: {} }, []);
+      const aboutPath = conditions.filter(({ when }) => when.file?.endsWith(path));
+      return placed(aboutPath, line, text);
+    }),
   ];
 }
 
@@ -57,12 +53,9 @@ function prerequisitesOf(block: Block, prose: Prose, { gate: outer, scope }: Inh
   });
 }
 
-function rulesOfCode(
-  block: Block,
-  lines: CodeLine[],
-  { gate, prohibition, scope, lead }: Inherited,
-  examples: string[],
-): Found[] {
+/** The rules in one piece of fenced code: commands marked as wrong, required checks, and what comments say. */
+function rulesOfCode(block: Block, lines: CodeLine[], inherited: Inherited, examples: string[]): Found[] {
+  const { gate, prohibition, scope, lead } = inherited;
   const leadsIn = block.type === "heading" || /:\W{0,3}$/.test(block.text);
   // "# Lint (only new issues)" describes its command. "# Lint (if you changed Go)" makes it optional.
   const required = lines.filter(({ comment }) => !isSoft(comment.replace(/\((?!if|when|optional).*?\)/gi, "")));
@@ -74,11 +67,8 @@ function rulesOfCode(
     if (condemns(comment) || (prohibition && leadsIn && !/✅|✓|good|correct|instead|right/iu.test(comment))) {
       // The same command may be shown as right in another folder, or after another step.
       const conditions = examples.includes(command) ? [] : conditionsFor("run", command, scope);
-      return placed(
-        conditions.map((found) => ({ ...found, allowed: examples.slice(0, 8) })),
-        line,
-        `${block.text} ${text}`,
-      );
+      const withAllowed = conditions.map((found) => ({ ...found, allowed: examples.slice(0, 8) }));
+      return placed(withAllowed, line, `${block.text} ${text}`);
     }
     if (isGated && required.includes(each))
       return placed(gated(gate, [command], scope.folder), line, `${lead} ${text}`);

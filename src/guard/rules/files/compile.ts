@@ -1,20 +1,23 @@
 import { markdownBlocks, type NumberedLine } from "../../../text/markdown-blocks.js";
 import { sanitize } from "../../../text/sanitize.js";
+import { uniqueBy } from "../../unique-by.js";
 import { checkWhen } from "../check-when.js";
-import type { CompiledFile, CompiledRule } from "../rule.js";
-import { type Condition, MAX_RULES } from "../rule.js";
+import { type CompiledFile, type CompiledRule, type Condition, MAX_RULES } from "../rule.js";
 import { compileBlock, type Found } from "./compile-block.js";
-import { filesAppliedTo } from "./front-matter.js";
 import { outline } from "./lead-ins.js";
+import { filesAppliedTo, tableReader } from "./markdown.js";
 import { readProse } from "./sentences.js";
 import { readSharedLine, sharedBlockIn } from "./shared-block.js";
-import { tableReader } from "./tables.js";
 
 const MAX_BLOCK_LENGTH = 3000;
 const MAX_QUOTE_LENGTH = 400;
 const MAX_IMPORTS = 20;
+/** "Never …", "you must …", "… before committing". If no rule comes of such a line, it is listed as not understood. */
 const SOUNDS_LIKE_A_RULE =
   /(?:^|[.:;,—-] |\byou )\W{0,3}(?:never|do not|don['’]t|always|avoid|no) |\b(?:must|instead of|forbidden|prohibited|before (?:commit|push))/i;
+
+/** Another instruction file that this one takes in: "See @docs/style.md". */
+const IMPORT = /(?<=(?:^|\s)@)[\w~./-]{1,200}\.md\b/g;
 
 /** Where a file stands: its name, and the folder for which it holds. */
 interface Origin {
@@ -46,41 +49,26 @@ export async function compile(text: string, origin: Origin): Promise<CompiledFil
     const inherited = inheritedBy(each, prose);
     const found = appliesTo ? compileBlock(each, prose, inherited) : [];
     const made = found.flatMap((rule) => finished({ ...rule, isFromProse: true }, origin, appliesTo ?? []));
-    rules.push(...made.filter((rule, at) => made.findIndex((other) => isSame(rule, other)) === at));
+    rules.push(...uniqueBy(made, ({ when, bare }) => JSON.stringify([when, bare])));
     const isRuleLike =
       SOUNDS_LIKE_A_RULE.test(each.text) || (each.type === "item" && (inherited.prohibition || inherited.gate));
     if (made.length === 0 && isRuleLike && each.type !== "heading" && !/:\W{0,3}$/.test(each.text))
       compiled.unclear.push({ line: each.line, text: quoted(each.text) });
     if (compiled.imports.length < MAX_IMPORTS)
-      compiled.imports.push(
-        ...(each.text.replace(/`[^`]*`/g, "").match(/(?<=(?:^|\s)@)[\w~./-]{1,200}\.md\b/g) ?? []).slice(
-          0,
-          MAX_IMPORTS,
-        ),
-      );
+      compiled.imports.push(...(each.text.replace(/`[^`]*`/g, "").match(IMPORT) ?? []).slice(0, MAX_IMPORTS));
   }
   rules.sort((a, b) => a.line - b.line);
   return compiled;
 }
 
-const isSame = (a: CompiledRule, b: CompiledRule): boolean =>
-  JSON.stringify([a.when, a.bare]) === JSON.stringify([b.when, b.bare]);
-
 /** A rule that is checked, and narrowed to where its file holds. None if it would stop too much. */
 function finished(found: Found, { folder }: Origin, appliesTo: string[]): CompiledRule[] {
-  const { when } = checkWhen(
-    Object.fromEntries(
-      Object.entries(found.when).flatMap(([field, value]) => (value ? [[field, sanitize(value)]] : [])),
-    ),
-  );
+  const fields = Object.entries(found.when).flatMap(([field, value]) => (value ? [[field, sanitize(value)]] : []));
+  const { when } = checkWhen(Object.fromEntries(fields));
   // A file about some source files does not say when its commands are forbidden.
   if (!when || isTooIntricate(when) || (appliesTo.length > 0 && (when.command || !when.file))) return [];
-  const rule = {
-    ...found,
-    when,
-    quote: quoted(found.quote, when),
-    ...(found.allowed && { allowed: found.allowed.map(sanitize) }),
-  };
+  const allowed = found.allowed && { allowed: found.allowed.map(sanitize) };
+  const rule = { ...found, when, quote: quoted(found.quote, when), ...allowed };
   if (appliesTo.length > 0 && when.content)
     when.file = appliesTo.length > 1 ? `{${appliesTo.join(",")}}` : appliesTo[0];
   if (folder === ".") return [rule];

@@ -1,9 +1,21 @@
 import { commandsIn } from "../command-pattern.js";
 import type { Condition } from "../rule.js";
 import { isKnownCommand, isPath, isTwoPlainWords, looksRunnable, withoutPlaceholders } from "./code-names.js";
-import * as known from "./known-names.js";
+import {
+  AGENT_TOOL,
+  ALSO_CODE,
+  ALSO_PACKAGES,
+  ANY_FILE,
+  BUILD_OUTPUT,
+  COMMIT_TRAILER,
+  FILE_EXTENSION,
+  FILE_NAME,
+  KEYWORDS,
+  SUPPORT_FILES,
+  TEST_FILES,
+  TOO_COMMON,
+} from "./known-names.js";
 import type { Scope } from "./scope.js";
-import { forCode, forImport } from "./text-conditions.js";
 
 // From a verb and a code span to the calls that they forbid: "run" and `git push`, "edit" and `schema.json`.
 
@@ -11,25 +23,25 @@ export type Verb = "run" | "use" | "edit" | "create" | "delete" | "commit" | "ad
 
 /** Files that are written, where others are read or imported: "do not use `NOTES.md`". */
 const USED_BY_WRITING = /\.(?:md|txt|lock|json|ya?ml)$|^\.env|\/.*\/$/;
-/** A subcommand of git's, written without `git`. */
+/** A subcommand of git's, written without `git`: "never `reset --hard`". */
 const WITHOUT_GIT = /^(?:reset|push|checkout|clean|stash|rebase|commit|restore) (?=-|\.$)/;
 
 /** The conditions for one forbidden thing. None if it is not clear what kind of thing it is. */
 export function conditionsFor(verb: Verb, written: string, scope: Scope): Condition[] {
   const code = WITHOUT_GIT.test(written) ? `git ${written}` : written;
-  const [trailer] = known.COMMIT_TRAILER.exec(code) ?? [];
+  const [trailer] = COMMIT_TRAILER.exec(code) ?? [];
   if (trailer) return [{ when: { command: "git commit", content: trailer } }];
   if (scope.inCommitMessage && (code.startsWith("-") || !(isKnownCommand(code) || isPath(code))))
     return code.startsWith("-") ? forCommand(`git commit ${code}`, scope) : forCommitMessage(code);
-  if (verb === "tool" || known.AGENT_TOOL.test(code))
+  if (verb === "tool" || AGENT_TOOL.test(code))
     return /^[\w*-]{3,}$/.test(code) && !/^(?:bash|shell)$/i.test(code) ? [{ when: { tool: code } }] : [];
   if (verb === "edit" || verb === "create" || verb === "delete" || verb === "commit") return forFile(verb, code, scope);
   if (verb === "import") return forImport(code, scope);
   if (verb === "run") return looksRunnable(code) ? forCommand(code, scope) : [];
 
   if (isKnownCommand(code) || (verb === "use" && isTwoPlainWords(code))) {
-    const isAboutSource = scope.files && scope.files !== known.TEST_FILES;
-    const isPackage = known.ALSO_PACKAGES.has(code) || (verb === "add" && /^[\w-]+$/.test(code));
+    const isAboutSource = scope.files && scope.files !== TEST_FILES;
+    const isPackage = ALSO_PACKAGES.has(code) || (verb === "add" && /^[\w-]+$/.test(code));
     return [...(isAboutSource ? [] : forCommand(code, scope)), ...(isPackage ? forImport(code, scope) : [])];
   }
   if (isPath(code) && verb === "add") return forFile(scope.inCommitMessage ? "commit" : "create", code, scope);
@@ -41,7 +53,7 @@ function forCommand(code: string, { folder, branch, together, exceptFiles }: Sco
   let command = withoutPlaceholders(code);
   if (together && together.startsWith("-") !== command.startsWith("-"))
     command = together.startsWith("-") ? `${command} ${together}` : `${together} ${command}`;
-  else if (together || exceptFiles?.some((glob) => !known.SUPPORT_FILES.includes(glob))) return [];
+  else if (together || exceptFiles?.some((glob) => !SUPPORT_FILES.includes(glob))) return [];
   const [only, ...others] = commandsIn(command);
   // A short flag alone means something else to every program.
   if (!only || others.length > 0 || only.outputs.length > 0 || /^-[a-z](?: |$)|[<>]/i.test(command)) return [];
@@ -68,14 +80,54 @@ function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, sc
   const { folder, branch, exceptFiles } = scope;
   let file = code.replace(/<[\w-]+>|\{[\w-]+\}/g, "*").replace(/^\/(?!tmp|etc|usr|var|opt)/, "./");
   // "`.snap` files" are those with that ending.
-  if (/^(?:\.\w+)+$/.test(file) && known.FILE_EXTENSION.test(file) && !known.FILE_NAME.test(file)) file = `*${file}`;
+  if (/^(?:\.\w+)+$/.test(file) && FILE_EXTENSION.test(file) && !FILE_NAME.test(file)) file = `*${file}`;
   if (folder && !`${file}/`.startsWith(`${folder}/`))
     file = `${folder}/${folder === "." || /\/./.test(file) ? "" : "**/"}${file}`;
   if (verb === "commit")
     return [
       { when: { command: "git add", file }, exceptFiles: [...(exceptFiles ?? []), "*.{example,sample,template}"] },
     ];
-  const changing = known.BUILD_OUTPUT.test(file) ? "changing" : undefined;
+  const changing = BUILD_OUTPUT.test(file) ? "changing" : undefined;
   const writes = verb === "create" ? "creating" : verb === "delete" ? "deleting" : changing;
   return [{ when: { file, branch }, writes, exceptFiles }];
+}
+
+// Rules about text that must not be written: a call, a comment, an import.
+
+/** Where an example's own values begin: `foo(...)`, `dbg!(x)`, `Optional[str]`, `Array<T>`, `import * as Name`. */
+const EXAMPLE_VALUES =
+  /\.\.\.|…|<[a-z-]{4,}>|(?<=\()(?:[a-z]?\)$|["'][\w./]*(?:foo|bar|pkg))|(?<=^[A-Z]\w+\[)[\w, ]+\]$|(?<=^[A-Z]\w+<)[A-Z]?>$|(?<=\* as )\w/;
+/** What shows a text to be code, and not an ordinary word: `a.b`, `camelCase`, `snake_case`, `as any`, `TODO`. */
+const TELLING = /[^\w\s]|[a-z][A-Z]|[A-Za-z]_[A-Za-z]|^[A-Z]+ \w|^as [a-z]+|^export default|^(?:TODO|FIXME)$/;
+
+export function forImport(code: string, scope: Scope): Condition[] {
+  const isPackage = /^@?[a-z][\w.-]*(?:\/[\w.-]+)*(?:\/\*)?$|^(?:node|bun):[\w/]+$/i.test(code) && code.length > 1;
+  return isPackage && !TOO_COMMON.has(code) && !ALSO_CODE.has(code)
+    ? [inFiles(code.replace(/\/\*$/, ""), "import", scope)]
+    : [];
+}
+
+export function forCode(code: string, scope: Scope): Condition[] {
+  const name = code.replace(/^\.|!?\(\)$|!$/g, "");
+  const [forms, files] = (Object.hasOwn(KEYWORDS, name) && KEYWORDS[name]) || [];
+  if (forms) return forms.map((form) => inFiles(form, "code", { ...scope, files: scope.files ?? files }));
+  // A name with hyphens is a package, or a class in a style sheet.
+  if (/^[a-z]+(?:-[a-z\d]+)+$/.test(code)) return [inFiles(code, "code", scope)];
+  if (/^[a-z][a-z\d]*(?::[a-z]+)?$|^@[\w.-]+\/[\w.*/-]+$/.test(code) && !/^no(?:qa|lint)/.test(code))
+    return forImport(code, scope);
+
+  // In `first(...)!` the point is what follows the blank.
+  if (/(?:\.\.\.|…).*[^\s\])}>"'`;.…]/.test(code)) return [];
+  const [content = ""] = code.replace(/^Promise(?=\.(?:then|catch))/, "").split(EXAMPLE_VALUES, 1);
+  const letters = content.replace(/\W/g, "");
+  const isCommon = TOO_COMMON.has(letters.toLowerCase()) && !/^[=!@.]|\*|: |\[$/.test(content);
+  const isPath = /^(?:~|\/(?![/*]))|^[\w.-]+\/$/.test(content);
+  const isClear = letters.length >= 2 && content.length >= 4 && content.length <= 60 && TELLING.test(content);
+  return isClear && !isCommon && !isPath ? [inFiles(content, "code", scope)] : [];
+}
+
+function inFiles(content: string, contentAs: "code" | "import", scope: Scope): Condition {
+  const { folder = ".", files = ANY_FILE, exceptFiles } = scope;
+  const inFolder = files === ANY_FILE ? `${folder}/**` : `${folder}/**/${files}`;
+  return { when: { file: folder === "." || files.includes("/") ? files : inFolder, content }, contentAs, exceptFiles };
 }

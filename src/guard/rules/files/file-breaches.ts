@@ -7,7 +7,7 @@ import { startFolder } from "../../calls/paths.js";
 import type { GuardSettings } from "../../verdict.js";
 import { type Workspace, workspaceAt } from "../../workspace.js";
 import { matchRule } from "../match-rule.js";
-import { describeRule, ruleId, sourceOf } from "../rule.js";
+import { summarizeFileRule } from "../rule.js";
 import { loadFileRules } from "./load.js";
 
 const MAX_BREACHES = 32;
@@ -31,10 +31,7 @@ export async function fileBreaches(
   const breaches: FileBreach[] = [];
   for (const rule of (await loadFileRules(workspace.root, folders, cachesRules)).rules) {
     const match = breaches.length < MAX_BREACHES && matchRule(rule, call, workspace, !rule.isGlobal);
-    if (!match) continue;
-    const { when, quote, afterWriting: after_writing } = rule;
-    const stops = describeRule(rule);
-    breaches.push({ id: ruleId(rule), when, quote, source: sourceOf(rule), stops, after_writing, ...match });
+    if (match) breaches.push({ ...summarizeFileRule(rule), after_writing: rule.afterWriting, ...match });
   }
   return breaches;
 }
@@ -46,7 +43,7 @@ export async function lookOnDisk(call: Call, cwd: string, settings: FileSettings
   return { branch: branchAround(cwd), breaches: await fileBreaches(read, workspace, settings) };
 }
 
-/** A line for the person, if not all of their rules are read. Asking also compiles the files ahead of the first call. */
+/** A line for the person if their instruction files are over a limit. It also compiles them ahead of the first call. */
 export async function noticeOfCutFiles(cwd: string, { file_rules, cachesRules }: FileSettings): Promise<string> {
   const workspace = workspaceAt(cwd);
   if (file_rules === "off" || !workspace.onDisk) return "";

@@ -15,9 +15,10 @@ export interface Inherited {
   lead?: string | undefined;
 }
 
+/** Words that make what follows hold only in some cases: "If CI fails, …", "On Windows:", "Examples", a question. */
 const CONDITION =
   /^(?:only )?(?:if|when|whenever|while|during|unless|once|in case|on (?:windows|macos|linux|ci)|in (?:ci|docker|production|(?:the |a )?(?:sandbox|container|worktree)))\b|^(?:bad |good )?examples?\b|\b(?:windows|macos|linux|ci)[- ](?:only|specific)|^(?:for|in|inside) .*:$|\?$/i;
-/** These hold whenever an agent is at work. */
+/** A condition that holds whenever an agent is at work: "When making changes in this repo, …". */
 const ALWAYS_TRUE =
   /^(?:when|while|whenever) (?:you(?:'re| are)? )?(?:working|contributing|writing|making|editing|developing|coding|committing|using git)(?: (?:new |any )?(?:code|changes))?(?: (?:in|on|with|to) (?:this|the) (?:repo\w*|project|codebase|code))?(?=[,:]|$)/i;
 /** "Never", "things to avoid", "do not edit these generated files", each with the words that may narrow it. */
@@ -28,10 +29,15 @@ const FORBIDS = phrase(
   "((?: (?!in\\b|for\\b|to\\b|without|unless|directly|manually|by\\b|on\\b)[\\w/-]+){0,5})|( (?:these|this|the following)(?: \\w+)?))?",
   "( (?:in|for|to|on|without|unless|directly|manually|by)\\b.*)?$",
 );
+/** A title over a list of banned things: "Forbidden commands", "Mistakes to avoid", "The following are banned". */
 const NAMES_BANNED =
   /^(?:(?:strictly |absolutely )?(?:forbidden|prohibited|banned|disallowed|not allowed|anti-?patterns?)(?: (?:commands?|actions?|patterns?|practices?|operations?|tools?|apis?|git \w+|to avoid))?|(?:common )?(?:mistakes|pitfalls) to avoid|(?:the following|these)(?: \w+){0,2} (?:are|is) (?:strictly )?(?:forbidden|prohibited|banned|not allowed))$/i;
+/** A title over a list of files that must not be edited: "Protected files". */
 const NAMES_PROTECTED = /^(?:protected|read-only|off-limits|forbidden) (?:files|paths|directories)$/i;
 
+/**
+ * A paragraph that leads on to required checks, and leaves no choice: "Run the following:", "Make sure these pass:".
+ */
 const POINTS_TO_CHECKS =
   /^(?!.*\b(?:optional\w*|alternativ\w*|individual\w*|or|can|may|for|also)\b)(?:.*\b(?:these|the following)\b|(?:always |you must )?(?:run|ensure|verify|make sure)\b)/i;
 
@@ -66,10 +72,10 @@ export function prohibitionIn(title: string, prose: Prose): { words: string; sco
   return scope ? { words: /^do$/i.test(verb) ? "never" : `never ${verb}`, scope } : undefined;
 }
 
-/** What a block passes on, given what it has inherited itself. */
+/** What a block passes on to the blocks under it, given what it has inherited itself. */
 export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inherited {
   const last = (prose.sentences.at(-1) ?? "").replace(/^\d+[.)]? /, "");
-  const titles = [...clausesOf(last.replace(/ ?\(([^()]*)\)/g, "; $1")).filter(Boolean)];
+  const titles = clausesOf(last.replace(/ ?\(([^()]*)\)/g, "; $1")).filter(Boolean);
   const prohibition = prohibitionIn(titles.at(-1) ?? "", prose) ?? prohibitionIn(titles[0] ?? "", prose);
   const gate = prose.sentences.map((sentence) => gateIn(sentence, prose)).findLast(Boolean);
   const isOpposite = /^(?:do|always|instead|allowed|ok|good|correct|safe|use|ask first|exceptions?)\b/i.test(last);

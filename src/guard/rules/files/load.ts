@@ -1,6 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import type { CompiledFile, UnclearLine } from "../rule.js";
-import { type FileRule, MAX_RULES } from "../rule.js";
+import { type CompiledFile, type FileRule, MAX_RULES, type UnclearLine } from "../rule.js";
 import { cachedOr } from "./cache.js";
 import { type InstructionFile, importedBy, instructionFiles, withParents } from "./locate.js";
 

@@ -45,11 +45,11 @@ export interface InstructionFile {
 
 /** The instruction files that hold in some folders of a repository: the nearest first, and the user's own last. */
 export function instructionFiles(root: string, folders: Iterable<string>): InstructionFile[] {
-  const own = [...folders].flatMap((folder) => [
-    ...(folder === "." ? [...IN_ANY_FOLDER, ...AT_THE_TOP] : IN_ANY_FOLDER)
+  const own = [...folders].flatMap((folder) =>
+    (folder === "." ? [...IN_ANY_FOLDER, ...AT_THE_TOP] : IN_ANY_FOLDER)
       .flatMap((name) => pathsAt(join(root, folder, name)))
       .flatMap((path) => fileInRepository(root, path, folder) ?? []),
-  ]);
+  );
   const global = OF_THE_USER.flatMap(([variable, folder, names]) =>
     names.flatMap((name) => pathsAt(join(process.env[variable] || join(homedir(), folder), name))),
   );
@@ -72,14 +72,8 @@ export function allFolders(root: string): string[] {
   for (const folder of found) {
     const entries = entriesOf(join(root, folder));
     if (folder !== "." && entries.some(({ name }) => name === ".git")) continue;
-    for (const entry of entries)
-      if (
-        entry.isDirectory() &&
-        found.length < MAX_FOLDERS_SEARCHED &&
-        !NOT_OURS.test(entry.name) &&
-        entry.name[0] !== "."
-      )
-        found.push(posix.join(folder, entry.name));
+    const below = entries.filter((entry) => entry.isDirectory() && !NOT_OURS.test(entry.name) && entry.name[0] !== ".");
+    for (const { name } of below.slice(0, MAX_FOLDERS_SEARCHED - found.length)) found.push(posix.join(folder, name));
   }
   return found;
 }
@@ -130,7 +124,7 @@ function pathsAt(path: string): string[] {
 
 function entriesOf(folder: string): Dirent[] {
   try {
-    // Asked first, since an error costs far more than a look.
+    // Asked first, since a thrown error costs far more than a `stat`.
     return statSync(folder, { throwIfNoEntry: false }) ? readdirSync(folder, { withFileTypes: true }) : [];
   } catch {
     return [];

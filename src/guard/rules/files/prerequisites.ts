@@ -18,23 +18,32 @@ const STEPS: [words: string, command: string][] = [
   ["(?:git )?push(?:es|ing)?", "git push"],
   ["creat(?:e|ing) (?:an? |the )?(?:release |git |new )?tag|tagging", "git tag"],
 ];
+/** One such step in a sentence: "every commit", "you push", "running `make release`". */
 const STEP = `(?:you |each |every |any |an? |all )?(?:${STEPS.map(([words]) => words).join("|")}|(?:running |you run )?§)`;
+/** The words that name the steps: "before committing or pushing", "never push without", "Pre-commit checks". */
 const BEFORE = phrase(
   `(?:\\b(?:before|prior to) (?:\\w+(?: \\w+)? or |\\w+/)??(${STEP}(?:(?: code| changes)?(?:,? or |,? and |, |/)${STEP})*)|\\b(?:never|do not|don't) (${STEP}(?: or ${STEP})?)(?: code| changes)? without|^pre-(commit|push|PR) (?:check\\w*|requirements?|steps?|verification|validation|workflow))`,
   "(?![\\w-])(?: (?:any |your |the |all )?(?:code changes|changes?|code|work|anything))?(?: to (?:git|the repo\\w*|remote|github|an? PR|the PR))?(.*)$",
 );
+/** What follows the step and limits it to some cases: "before pushing to a release branch". */
 const NARROWS = /^ (?:to|that|which|with|in|for|on|a|an|the|new|files?|\w+ changes|touching|involving|of)\b/i;
+/** Words that make a check optional or a matter of judgement: "consider running", "if needed", "relevant tests". */
 const SOFT =
   /\b(?:if|when|whenever|unless|consider|optional\w*|recommended|may|might|can|could|ideally|usually|typically|relevant|appropriate|affected|as needed|e\.g|for example|automatically|hooks?|runs|CI will|no need|not need\w*|only|either|large|significant|non-trivial)\b/i;
+/** Words that ask for something to be done: "run …", "make sure …", "… must pass". */
 const DEMANDS =
   /\b(?:run|execute|must|always|ensure|make sure|verify|required|pass(?:es)?|running|checks?|checklist|format|lint|test)\b|^\W*before\b/i;
+/** The kind of file whose edits call for the check: "after any Rust changes". */
 const AFTER_EDITS = phrase(
   `\\b(?:after|for) (?:any |all |every |making |editing |changing |modifying )*(\\S+) (?:file |code )?(?:edits?|changes?|files?|code)\\b`,
 );
+/** A reason after the step, which limits nothing: "before committing to catch errors". */
+const REASON =
+  /^ to (?:ensure|avoid|catch|verify|make sure|check|confirm|auto-?\w+|fix|format|keep|prevent|validate|run)/i;
 /** More commands than this under one lead-in are a list to choose from. */
 const MAX_COMMANDS = 6;
 
-/** The commands that must wait for a check, and for which writes. */
+/** The commands that must wait for a check, such as `git commit`, and the glob of the files whose edits call for it. */
 export interface Gate {
   commands: string[];
   afterWriting?: string | undefined;
@@ -49,17 +58,7 @@ export function gateIn(sentence: string, prose: Prose): (Gate & { rest: string }
   // What follows a semicolon is another statement.
   const rest = `${opening} ${after.replace(/;.*/, "")}`;
   const isNegated = /\b(?:never|not|don't|avoid)\b/i.test(opening);
-  if (
-    NARROWS.test(
-      after.replace(
-        /^ to (?:ensure|avoid|catch|verify|make sure|check|confirm|auto-?\w+|fix|format|keep|prevent|validate|run)/i,
-        "",
-      ),
-    ) ||
-    SOFT.test(rest) ||
-    isNegated ||
-    !DEMANDS.test(sentence)
-  )
+  if (NARROWS.test(after.replace(REASON, "")) || SOFT.test(rest) || isNegated || !DEMANDS.test(sentence))
     return undefined;
 
   const named = before ?? without ?? pre ?? "";
@@ -82,14 +81,10 @@ export function checksIn(words: string, prose: Prose): string[] {
   const [asked = ""] = main.split(/\b(?:which|to fix|to auto|instead|not|otherwise|and fix|so that)\b/i, 1);
   if (SOFT.test(asked) || phrase("§,? or |\\bor (?:run )?§").test(asked)) return [];
   const followsRun = phrase("\\brun:? §").test(asked);
-  return (
-    prose
-      .codeIn(asked)
-      // "Run eslint" may mean a script of the project's that does so.
-      .filter((code) => code.includes(" ") || prose.isQuoted(code))
-      .filter(
-        (code, at) => isKnownCommand(code) || (followsRun && at === 0 && looksRunnable(code) && !/\.\w+$/.test(code)),
-      )
+  // "Run eslint" may mean a script of the project's that does so.
+  const named = prose.codeIn(asked).filter((code) => code.includes(" ") || prose.isQuoted(code));
+  return named.filter(
+    (code, at) => isKnownCommand(code) || (followsRun && at === 0 && looksRunnable(code) && !/\.\w+$/.test(code)),
   );
 }
 

@@ -2,12 +2,13 @@ import type { Condition } from "../rule.js";
 import { isKnownCommand, isPath } from "./code-names.js";
 import { conditionsFor, type Verb } from "./conditions.js";
 import { GIT_DEEDS, PACKAGE_MANAGERS } from "./known-names.js";
-import { conditionsForList, type Surroundings } from "./objects.js";
+import { conditionsForList, type Surroundings } from "./object-lists.js";
 import { scopeOf } from "./scope.js";
 import { phrase } from "./sentences.js";
 
 // The clauses that forbid something: "never run `a`", "use `a`, not `b`", "`a` must not be edited".
 
+/** Each kind of thing that can be forbidden, and the words for it: "never touch `a`" forbids an edit. */
 const VERBS: [Verb, string][] = [
   ["run", "run(?:ning)?|execut(?:e|ing)|invok(?:e|ing)|launch|start"],
   [
@@ -28,49 +29,60 @@ const VERBS: [Verb, string][] = [
   ],
 ];
 const ANY_VERB = VERBS.map(([, words]) => words).join("|");
+/** Words before a verb that change nothing: "do not ever manually edit". */
 const ADVERBS = "(?:(?:ever|manually|directly|just|simply|try to|attempt to|you|under any circumstances),? )*";
 /** One verb or several, as in "edit, move or delete". */
 const VERB_LIST = phrase(
   `^${ADVERBS}((?:(?:\\w+,? or |\\w+, |\\w+/)${ADVERBS}){0,3}(?:${ANY_VERB})(?:(?:,? or |, |/)${ADVERBS}[a-z]+){0,3})\\b ?(?:(?:directly|manually) )?`,
 );
 
+/** The words that forbid: "do not", "must never", "is not allowed to". */
 const NEGATION =
   "do not|don't|dont|never|(?:must|should|may|shall) (?:not|never)|mustn't|shouldn't|avoid|^ban|^forbid|cannot(?= import)|(?:are |is )?(?:not allowed|forbidden) to";
-/** Where a prohibition, or a piece of advice, begins inside a clause. */
+/** Where a new prohibition or piece of advice begins inside a clause: the ", but " of "use `a`, but never `b`". */
 const STARTS = phrase(
   `(?:,? (?:and|but|so|then) |, )(?=(?:${NEGATION}|no|use|always|prefer|instead(?! of)|run|keep|edit|fix|ask|create|let|put)\\b)`,
 );
+/** A negated clause, as its opening, its negation and the rest: "In tests, | never | use `a`". Also "no `a`". */
 const FORBIDS = phrase(`^(.*?)\\b(?:(${NEGATION})\\b,? ?|no (?!longer|need|more than))(.*)$`);
+/** A right way and a wrong one: "use `a` instead of `b`", "prefer `a` over `b`". */
 const REPLACES = phrase(
   "^(.*?)\\b(use[sd]?|using|run|prefer|import(?: \\w+)? from|call|install|\\w+ with|via)\\b(.+?),? (?:instead of|rather than|in place of|(?:and |but )?not|never|(over)) (.*)$",
 );
+/** The same with the verb left out: "`a` for tests, not `b`". */
 const WITHOUT_VERB = phrase("^§(?=(?: for [\\w ]+)?,? (?:instead of|rather than|not) §)");
 /** "`a` from `b`" and "the `a` helper in `b`" say where to find the right way. */
 const WHERE_IT_IS = phrase("(§(?: \\w+)?) (?:from|defined in|(?<=helper |function |class )in) §");
+/** A prohibition after its object: "`a` must not be edited", "`a` is forbidden", "`a` is read-only". */
 const PASSIVE = phrase(
   "^(.*§.*?) (?:(?:(?:must|should|may) (?:not|never)|(?:is|are) (?:not|never) to) be ",
   `${ADVERBS}(${ANY_VERB})\\b|(?:is|are) (?:strictly |always )?(?:(forbidden|banned|prohibited|not allowed|not permitted|disallowed)|off[- ]limits|read-only))(.*)$`,
 );
+/** The choice of one tool: "always use `pnpm`", "this project uses `uv` exclusively". */
 const ONLY = phrase(
   "^(.*?)\\b(always |only |must )?uses? (only )?(§)((?: only| exclusively)?)(?: as (?:the|its|our) package manager)?(.*)$",
 );
-/** Who a rule may be addressed to, and words that only stress it. */
+/** Who a rule may be addressed to, and words that only stress it: "Important: agents must …". */
 const ADDRESSEE = phrase(
   "\\b(?:you|we|(?:ai |coding |the )?(?:agents?|assistants?)|claude(?: code)?|codex|gemini|copilot|contributors|(?:this|the) (?:project|repo|repository|codebase|monorepo)",
   "|e\\.g\\.?|for example|important|critical|note|warning|rule|remember|also|and|but|so|please|absolutely|strictly|always|only|must|should|new code|code)\\b",
 );
+/** An object that refers to an earlier clause: "never edit it", "… these files", or none, as in "do not edit". */
 const PRONOUN =
   /^(?:it|them|this|these|those|that)\b(?: (?:generated )?(?:files?|director(?:y|ies)|folders?))?|^(?=directly|by hand|manually|$)/i;
+/** The names that a clause is about, to which a later "it" refers: "The `a` and `b` files are generated". */
 const SUBJECT = phrase(
   "^((?:[\\w-]+ ){0,5}?)«? ?(§(?:(?:,? and |,? or |, ?| ?/ ?)§)*)(?: »)?(?: (?:files?|director(?:y|ies)|folders?))?",
   "(?: (?:is|are|was|were|gets?|contains?|holds?|has|have)\\b|,|$)",
 );
+/** A clause with a subject of its own, which is its group: "Hooks must use `a`". */
 const STATEMENT =
   /^(?!(?:always |only )?(?:use|run|prefer|keep)\b)(.+?) (?:must|should|uses?|returns?|(?:is|are) (?:read|sent|built)|goes|go|lives?|stays?)\b/i;
 /** "Never force-push `main`". */
 const BRANCH_AS_OBJECT = phrase("^ (?:§|main\\b|master\\b)");
 /** With more words than this, "use `a` to …" says for which cases `a` is meant. */
 const MAX_WANTED_WORDS = 11;
+/** Words that make the right way hold only sometimes: "use `a` when possible, not `b`". */
 const CONDITIONAL = /\b(?:if|when|whenever|while|where|unless|only)\b/i;
 
 /**
@@ -89,12 +101,8 @@ export function forbiddenBy(
   if (replaced.length > 0) return replaced;
   const [first = "", ...others] = clause.split(STARTS);
   // What opens a sentence, such as "In tests,", holds for all of it.
-  const opening =
-    FORBIDS.test(first) ||
-    /^(?:use|always|prefer|run|keep)\b/i.test(first) ||
-    !/^(?:in|for|on|inside|during|from|after|before|to)\b/i.test(first)
-      ? around
-      : within(first, around);
+  const setsScope = /^(?:in|for|on|inside|during|from|after|before|to)\b/i.test(first) && !FORBIDS.test(first);
+  const opening = setsScope ? within(first, around) : around;
   if (!opening) return [];
   return [first, ...others].flatMap((part, at, all) => [
     ...(at > 0 ? replacedBy(part, opening) : []),
@@ -127,8 +135,8 @@ function negatedBy(clause: string, earlier: string[], given: Surroundings): Cond
   const around = found && within(opening, given);
   if (!around) return [];
   // "No commits" may describe. "No direct commits" and "no force pushes" do not.
-  const deeds = negation || !/^(?:commits|pushes)$/i.test(rest) ? gitDeeds(rest, around) : [];
-  if (deeds.length > 0) return deeds;
+  const ofGit = negation || !/^(?:commits|pushes)$/i.test(rest) ? gitDeeds(rest, around) : [];
+  if (ofGit.length > 0) return ofGit;
   const [verbs = "", named = ""] = VERB_LIST.exec(rest) ?? [];
   // "No changes to `a` are needed" describes, and forbids nothing.
   if (!negation && /\b(?:is|are|needed|required|necessary|script|flag|option|command|target)\b/i.test(rest)) return [];
@@ -138,11 +146,9 @@ function negatedBy(clause: string, earlier: string[], given: Surroundings): Cond
   if (!pronoun) return kinds.flatMap((verb) => conditionsForList(verb, objects, around));
   if (!negation || !named) return [];
   const subject = subjectOf(earlier, kinds, around);
-  return subject
-    ? kinds.flatMap((verb) =>
-        conditionsForList(verb, `${subject} ${objects.slice(pronoun[0].length).trim()}`.trim(), around),
-      )
-    : [];
+  if (!subject) return [];
+  const resolved = `${subject} ${objects.slice(pronoun[0].length).trim()}`.trim();
+  return kinds.flatMap((verb) => conditionsForList(verb, resolved, around));
 }
 
 function verbsIn(words: string): Verb[] {
@@ -196,13 +202,8 @@ function replacedBy(clause: string, given: Surroundings): Condition[] {
   // In "use `a` for parsing, not `b`", `b` may be right for other things. For a command, the purpose is what it does.
   const [purpose = ""] = /\b(?:for|in|inside|within|on|from|at) .*/i.exec(wanted.replace(WHERE_IT_IS, "$1")) ?? [];
   const around = within(opening, given);
-  if (
-    !around ||
-    CONDITIONAL.test(wanted) ||
-    wanted.split(" ").length > MAX_WANTED_WORDS ||
-    (over && !/^(?:prefer|use)$/i.test(verb))
-  )
-    return [];
+  if (!around || CONDITIONAL.test(wanted) || wanted.split(" ").length > MAX_WANTED_WORDS) return [];
+  if (over && !/^(?:prefer|use)$/i.test(verb)) return [];
   const scope = scopeOf(purpose, around.prose, around.scope);
   const [objects = ""] = unwanted.replace(phrase(`^(?:(?:${ANY_VERB}|from|with|via) )?`), "").split(STARTS);
   const kind = /^import/i.test(verb) ? "import" : "use";

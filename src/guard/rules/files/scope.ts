@@ -15,11 +15,32 @@ export interface Scope {
 }
 
 const LANGUAGE = `(${Object.keys(LANGUAGES).join("|")})`;
+/** The start of a word for the user's consent: "unless asked", "without approval". */
 const PERMISSION =
   "(?:ask|request|told|tells?|instruct|directed|approv|permi|confirm|consent|authori|says?|provide|want|explicit$)";
 
+/** The scope that a phrase gives, from its match and its code spans. Nothing if it is not understood after all. */
 type Reading = (found: RegExpExecArray, code: string[], nearby: Scope) => Scope | undefined;
-const changesNothing: Reading = () => ({});
+
+/** Phrases that leave a rule's scope as it is. */
+const NEUTRAL_PHRASES = [
+  // "by hand", "locally", "in this repo", "under any circumstances", "to version control", "when committing".
+  "directly|yourself|manually|by hand|ever|anywhere|at all|again|either|automatically|on your own|please",
+  "in your responses?|locally|instead|too|only|always|exclusively|etc\\.?|(?:or|and) (?:similar|equivalents?|the like|friends)\\b.*",
+  "(?:in|for|on|to|into|from|across|throughout) (?:this|the|our) (?:repo|repository|project|codebase|monorepo|workspace)(?! root)",
+  "(?:under|in|for) (?:any|no) (?:circumstances?|case|reason)|by default|by any means.*|(?:in|to) (?:new |any |the |committed )?code",
+  "(?:to|in|into) (?:git|version control|source control|(?:the )?remote|origin|github)",
+  "(?:when|while) (?:committing|pushing)(?: or \\w+)?(?: changes| code)?|(?:on|for|with) (?:git )?commits?(?: or \\w+)?",
+  // "unless asked", "without approval". The repeat that the guard lets through is for these.
+  `(?:unless|until|except when) (?:[\\w']+ ){0,5}${PERMISSION}.*`,
+  `without (?:first |being |getting )?(?:(?:an?|the|explicit\\w*|prior|user'?s?|my|human|express) ){0,3}${PERMISSION}.*`,
+  // A reason or a purpose: "because it is slow", "to skip hooks", "to install packages", "for logging".
+  "(?:because|since|even (?:if|when|though|for|in)|as (?:it|they|this|that|these)|which|so|it (?:is|will)|to (?:avoid|prevent|keep|ensure|match))\\b.*",
+  "to (?:bypass|skip|mitigate|silence|suppress|hide|get around|work around|make)\\b.*",
+  "to (?:install|manage|add|run|execute|search|find|build|format|lint|test|stage|start|wrap)\\b[^,]*",
+  "for (?:all |any |runtime |debug |structured )?(?:logs|logging|debugging|output|everything|search\\w*|installs?|tests|testing|formatting|linting)",
+  "for (?:all |any |\\w+ing )?(?:python |js |node )?(?:package|dependenc|task)\\w*(?: management| tracking| operations| installation)?",
+];
 
 /**
  * The phrases that may stand before or after a rule, each with what it does to the rule's scope. A sentence with any
@@ -27,54 +48,13 @@ const changesNothing: Reading = () => ({});
  */
 const QUALIFIERS: [RegExp, Reading][] = (
   [
-    [
-      "directly|yourself|manually|by hand|ever|anywhere|at all|again|either|automatically|on your own|please",
-      changesNothing,
-    ],
-    [
-      "in your responses?|locally|instead|too|only|always|exclusively|etc\\.?|(?:or|and) (?:similar|equivalents?|the like|friends)\\b.*",
-      changesNothing,
-    ],
-    [
-      "(?:in|for|on|to|into|from|across|throughout) (?:this|the|our) (?:repo|repository|project|codebase|monorepo|workspace)(?! root)",
-      changesNothing,
-    ],
-    [
-      "(?:under|in|for) (?:any|no) (?:circumstances?|case|reason)|by default|by any means.*|(?:in|to) (?:new |any |the |committed )?code",
-      changesNothing,
-    ],
-    ["(?:to|in|into) (?:git|version control|source control|(?:the )?remote|origin|github)", changesNothing],
-    [
-      "(?:when|while) (?:committing|pushing)(?: or \\w+)?(?: changes| code)?|(?:on|for|with) (?:git )?commits?(?: or \\w+)?",
-      changesNothing,
-    ],
-    // The repeat that the guard lets through is for these.
-    [`(?:unless|until|except when) (?:[\\w']+ ){0,5}${PERMISSION}.*`, changesNothing],
-    [
-      `without (?:first |being |getting )?(?:(?:an?|the|explicit\\w*|prior|user'?s?|my|human|express) ){0,3}${PERMISSION}.*`,
-      changesNothing,
-    ],
-    [
-      "(?:because|since|even (?:if|when|though|for|in)|as (?:it|they|this|that|these)|which|so|it (?:is|will)|to (?:avoid|prevent|keep|ensure|match))\\b.*",
-      changesNothing,
-    ],
-    ["to (?:bypass|skip|mitigate|silence|suppress|hide|get around|work around|make)\\b.*", changesNothing],
-    [
-      "to (?:install|manage|add|run|execute|search|find|build|format|lint|test|stage|start|wrap)\\b[^,]*",
-      changesNothing,
-    ],
-    [
-      "for (?:all |any |runtime |debug |structured )?(?:logs|logging|debugging|output|everything|search\\w*|installs?|tests|testing|formatting|linting)",
-      changesNothing,
-    ],
-    [
-      "for (?:all |any |\\w+ing )?(?:python |js |node )?(?:package|dependenc|task)\\w*(?: management| tracking| operations| installation)?",
-      changesNothing,
-    ],
+    ...NEUTRAL_PHRASES.map((words) => [words, () => ({})]),
+    // "in commit messages".
     [
       "(?:in|to|into|on|from) (?:any |the |your |git )?(?:commit messages?|commits?)(?: (?:or|and) .*)?",
       () => ({ inCommitMessage: true }),
     ],
+    // "in production code", "outside tests".
     [
       "(?:in|for) (?:production|library|application|app|runtime|non-test|source)(?: code| paths| crates| files)?|outside (?:of )?tests?(?: code)?|except in tests?",
       () => ({ exceptFiles: SUPPORT_FILES }),
@@ -84,6 +64,7 @@ const QUALIFIERS: [RegExp, Reading][] = (
       `(?:in|for|when writing) ${LANGUAGE}(?: package)?(?: code| files)?`,
       ([, name = ""]) => ({ files: LANGUAGES[name.toLowerCase()] }),
     ],
+    // "from the repo root".
     [
       "(?:from|in|at) (?:the )?(?:repo |repository |project |monorepo |workspace )?(?:root|top level)(?: directory| folder)?",
       () => ({ folder: "." }),
@@ -92,6 +73,7 @@ const QUALIFIERS: [RegExp, Reading][] = (
       "there|in (?:that|this) (?:directory|folder|package|tree)",
       (_found, _code, { folder }) => (folder ? { folder } : undefined),
     ],
+    // "to main", "on the `release` branch".
     [
       "(?:while )?(?:on|to|into|onto|against) (?:the )?(main|master|develop|trunk)(?:(?: or |/| and )(?:master|main))?(?: branch(?:es)?)?",
       ([all, name]) => ({ branch: /main.+master|master.+main/i.test(all) ? "{main,master}" : name?.toLowerCase() }),
@@ -100,11 +82,13 @@ const QUALIFIERS: [RegExp, Reading][] = (
       "(?:on|to|into|onto) (?:the )?§(?:(?:,? or |/|,? and |, )§)* branch(?:es)?",
       (_, code) => ({ branch: oneOf(code) }),
     ],
+    // "outside `scripts/`", "except in `a.ts`".
     [
       "(?:outside(?: of)?|except(?: in| for| inside)?) (?:the )?§(?:(?:,? or |,? and |, )§)*(?: directory| folder)?",
       (_, code) => (code.every(isPlace) ? { exceptFiles: code } : undefined),
     ],
     ["(?:with|for) §", (_, [together]) => ({ together })],
+    // "in `web/`", "to `main`", "in `*.ts` files".
     [
       "(?:in|inside|under|within|from|to|into|on) (?:the |any )?(?:files? (?:in|under) )?§(?:(?:,? or |/|,? and |, )§)*(?: directory| folder| package| files?)?",
       (_, code) => placeOf(code),
@@ -140,7 +124,9 @@ export function scopeOf(words: string, prose: Prose, nearby: Scope = {}): Scope 
   return scope;
 }
 
+/** A title that ends with a folder: "Frontend (`web/`)", "Rules in `api/`". */
 const IN_FOLDER = phrase("(?:^|\\b(?:in|under|inside|within) (?:the )?|\\()(§)\\)?$");
+/** A title that starts with one language: "Python style", but not "Python and Go". */
 const IS_LANGUAGE = phrase(`^${LANGUAGE}\\b(?![ /]?(?:and|&|/|to))`);
 
 /** The scope of what stands under a heading or a label, such as "Frontend (`web/`)" or "Testing". */

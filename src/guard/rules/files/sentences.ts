@@ -8,10 +8,12 @@ const FIRST_MARK = 0xe000;
 const MAX_SPANS = 0x400;
 const MAX_SENTENCE_LENGTH = 600;
 
+/** Code between matching runs of backticks. */
 const CODE_SPAN = /(`{1,4})(?!`)(.{1,300}?)(?<!`)\1(?!`)/g;
-/** What people name without backticks, and can mean nothing else. */
+/** What people name without backticks, and can mean nothing else: "never git push --force", "use pnpm". */
 const PLAIN_NAME =
   /(?<![\w./-])(?:git (?:push|reset|add|commit|stash|rebase|clean|checkout|restore|tag|merge|pull)(?: (?:--?[a-zA-Z][\w-]*|\.(?= |$)))*|(?:npm|pnpm|yarn|pip3?|bun|uv)(?: (?:install|add|publish|run [\w:-]+|test))?|npx|bunx|poetry|conda|pipenv|sudo|grep|sed|jest|vitest|pytest|unittest|eslint|prettier|docker-compose|ts-node|lodash|axios|dotenv|asyncio|rm -rf|--[a-z][a-z-]+|console\.(?:log|error|warn|debug)(?:\(\))?|@ts-[a-z-]+|co-(?:authored|developed)-by:?|signed-off-by:?|[a-z_.]+\(\))(?![\w/-]|\.\w)/gi;
+/** A word that may be a path or a tool's name without backticks: "do not edit package-lock.json". */
 const WORD = /(?<![\w./@-])[\w.][\w./*-]*\w\/?(?![\w(])/g;
 
 /** A block's text with its code spans taken out. */

@@ -1,8 +1,7 @@
 import { oneLine } from "../../../render/quote.js";
 import { codeSpan, describeWhen } from "../../../render/rule.js";
 import { WHEN_FIELDS, type When } from "../../../schemas/vocabulary.js";
-import { commandsNamedIn } from "../lesson-rules.js";
-import type { Condition } from "../rule.js";
+import { type Condition, commandsNamedIn } from "../rule.js";
 
 // The block that `share` writes. A rule's line is its `when` in words, so that it is read back exactly:
 //   - Never do this: running `git push` on the branch `main`. Instead: open a pull request. Why: … <!-- lesson L1a2b3c4d -->
@@ -28,6 +27,7 @@ const FIELD_AFTER: Record<string, keyof When> = {
   "on the branch": "branch",
   unless: "unless_after",
 };
+/** One field of a rule's line, as its words and its code span: " on the branch `main`". */
 const PART = /^ ([a-z ]{2,20}) (`+)(?!`)(.+?)(?<!`)\2(?!`)/;
 const OPENING = "- Never do this:";
 

@@ -1,16 +1,16 @@
-import { GLOBAL } from "../schemas/vocabulary.js";
-import type { Event } from "../store/event.js";
-import { importedRecordsAfter } from "../store/queries/events.js";
-import { resolveLesson } from "../store/queries/lessons.js";
-import type { LessonState } from "../store/schema.js";
-import type { Tx } from "../store/store.js";
-import { type Culprit, findCulprits } from "./blame.js";
-import { parseCall } from "./calls/parse-call.js";
+import { GLOBAL } from "../../schemas/vocabulary.js";
+import type { Event } from "../../store/event.js";
+import { importedRecordsAfter } from "../../store/queries/events.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import type { LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { type Culprit, findCulprits } from "../blame.js";
+import { parseCall } from "../calls/parse-call.js";
+import { loadProject, saveProject } from "../state.js";
+import { suspectsOf } from "../suspects.js";
+import { teach } from "../teach.js";
+import type { CallSite } from "../workspace.js";
 import { isCaptured, isCurated, isRejectionWithoutRule } from "./provenance.js";
-import { loadProject, saveProject } from "./state.js";
-import { suspectsOf } from "./suspects.js";
-import { teach } from "./teach.js";
-import type { CallSite } from "./workspace.js";
 
 // In stores of format 1 and 2, a captured lesson is about a whole call, and an imported one has no cue.
 // They stay as they were written, and are read by today's rules.
@@ -24,7 +24,7 @@ export function culpritOf({ data }: Event<"record">): Culprit | undefined {
   return culprits.find(({ isTransient, isSecondary }) => !isTransient && !isSecondary);
 }
 
-/** Whether a lesson is not worth bringing up unasked: conversation, a check that did its job, or another machine's. */
+/** Whether a lesson is not worth showing unasked: a rejection with no rule, an expected failure, another machine's. */
 export function isNoise(lesson: LessonState, record: Event<"record">, machine: string): boolean {
   if (isCurated(lesson)) return false;
   if (!isCaptured(record)) return isRejectionWithoutRule(record);

@@ -1,17 +1,17 @@
-import { liveFixes } from "../lessons/fixes.js";
-import { present } from "../lessons/present.js";
-import { findCandidates } from "../lessons/recall/candidates.js";
-import { weighQuery } from "../lessons/recall/query.js";
-import { judge } from "../lessons/recall/relevance.js";
-import type { Warning } from "../schemas/guard.js";
-import { GLOBAL } from "../schemas/vocabulary.js";
-import { resolveLesson } from "../store/queries/lessons.js";
-import type { Cue } from "../store/schema.js";
-import type { Tx } from "../store/store.js";
-import { decisive } from "../text/decisive.js";
-import { mayWarn, toWarning } from "./verdict.js";
+import { liveFixes } from "../../lessons/fixes.js";
+import { present } from "../../lessons/present.js";
+import { findCandidates } from "../../lessons/recall/candidates.js";
+import { weighQuery } from "../../lessons/recall/query.js";
+import { judge } from "../../lessons/recall/relevance.js";
+import type { Warning } from "../../schemas/guard.js";
+import { GLOBAL } from "../../schemas/vocabulary.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import type { Cue } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { decisive } from "../../text/decisive.js";
+import { mayWarn, toWarning } from "../verdict.js";
 
-/** By words alone, and with nobody asking, only a near copy of the error will do. */
+/** The similarity that an error needs. It is high, since only words are compared and nobody asked for the lesson. */
 const SAME_ERROR = 0.8;
 const MAX_OFFERS = 2;
 
@@ -26,13 +26,8 @@ export async function offerFixes(
   const offers: Warning[] = [];
   const consider = async (id: string | null, cue: Cue | undefined, confidence: number): Promise<void> => {
     const lesson = id && offers.length < MAX_OFFERS ? await resolveLesson(tx, id) : undefined;
-    if (
-      lesson?.kind !== "mistake" ||
-      liveFixes(lesson).length === 0 ||
-      !mayWarn(lesson, now) ||
-      offers.some((offer) => offer.id === lesson.id)
-    )
-      return;
+    if (lesson?.kind !== "mistake" || liveFixes(lesson).length === 0 || !mayWarn(lesson, now)) return;
+    if (offers.some((offer) => offer.id === lesson.id)) return;
     offers.push(...(await present(tx, [lesson])).map((shown) => toWarning(shown, cue, confidence)));
   };
   for (const cue of cues) await consider(cue.lesson_id, cue, 1);

@@ -1,23 +1,23 @@
-import type { Context } from "../lessons/context.js";
-import { type Report, recordWithoutModel } from "../lessons/record.js";
-import { DAY, type Source } from "../schemas/vocabulary.js";
-import { resolveLesson } from "../store/queries/lessons.js";
-import type { Cue, LessonState } from "../store/schema.js";
-import type { Tx } from "../store/store.js";
-import { clip } from "../text/clip.js";
-import { digest, fingerprint } from "../text/fingerprint.js";
-import type { Culprit } from "./blame.js";
-import { describeCue, describePlace } from "./cue.js";
-import { familyNamed } from "./families/index.js";
-import { isSure } from "./suspects.js";
-import { noteOf } from "./teach.js";
-import type { CallSite } from "./workspace.js";
+import type { Context } from "../../lessons/context.js";
+import { type Report, recordWithoutModel } from "../../lessons/record.js";
+import { DAY, type Source } from "../../schemas/vocabulary.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import type { Cue, LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { clip } from "../../text/clip.js";
+import { digest, fingerprint } from "../../text/fingerprint.js";
+import type { Culprit } from "../blame.js";
+import { describeCue, describePlace } from "../cues/cue.js";
+import { familyNamed } from "../families/index.js";
+import { isSure } from "../suspects.js";
+import { noteOf } from "../teach.js";
+import type { CallSite } from "../workspace.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
 const LOGGED_REPEATS = 20;
 const MAX_EXAMPLE_LENGTH = 600;
 
-/** One observed call's part in a transaction. */
+/** What is needed to store one observed call: the transaction, and who reported the call, where and when. */
 export interface Capture {
   tx: Tx;
   context: Context;
@@ -26,7 +26,7 @@ export interface Capture {
   at: number;
 }
 
-/** One failure, as a cue holds it until it has a lesson. */
+/** One occurrence of a failure. A cue keeps its latest in `held` until it has a lesson. */
 export type Sighting = NonNullable<Cue["held"]>;
 
 export function sightingOf(
@@ -80,7 +80,7 @@ export function countSession(cue: Cue, { session = null }: { session: string | n
 }
 
 /**
- * Puts a failure to the cue of its culprit. Where the family is sure, it is a lesson at once. Otherwise it is held
+ * Adds a failure to the cue of its culprit. Where the family is sure, it is a lesson at once. Otherwise it is held
  * until it recurs in another session, or is fixed. `stated` is a lesson that someone recorded about the same culprit.
  */
 export async function captureFailure(
@@ -97,19 +97,11 @@ export async function captureFailure(
   const known = lessonId ? await resolveLesson(capture.tx, lessonId) : undefined;
   const recurs =
     isSameMistake && cue.held && !cue.recovered && (cue.held.session !== sighting.session || !sighting.session);
-  const { family, machine, folder, names } = culprit;
+  const { family, machine, folder } = culprit;
+  const [name = ""] = culprit.names;
   const label = (cue.lesson_id && cue.label) || culprit.label;
   const size = culprit.size === undefined ? undefined : Math.min(culprit.size, cue.size ?? Infinity);
-  Object.assign(cue, {
-    family: family.name,
-    culprit: names[0] ?? "",
-    label,
-    machine,
-    folder,
-    size,
-    error,
-    recovered: 0,
-  });
+  Object.assign(cue, { family: family.name, culprit: name, label, machine, folder, size, error, recovered: 0 });
   countSession(cue, sighting);
 
   let id: string | undefined;
@@ -124,6 +116,6 @@ export async function captureFailure(
 }
 
 function isWorthLogging(lesson: LessonState, { at }: Sighting): boolean {
-  const isPutAway = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
-  return lesson.frequency < LOGGED_REPEATS || at - lesson.last_seen >= DAY || isPutAway;
+  const isArchivedOrResolved = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
+  return lesson.frequency < LOGGED_REPEATS || at - lesson.last_seen >= DAY || isArchivedOrResolved;
 }

@@ -1,8 +1,8 @@
-import type { Cue, Tally } from "../store/schema.js";
-import type { Change } from "./calls/parsed-call.js";
-import { type Family, SURE } from "./families/family.js";
-import { familyNamed } from "./families/index.js";
-import type { Session } from "./session.js";
+import type { Cue, Tally } from "../../store/schema.js";
+import type { Change } from "../calls/parsed-call.js";
+import { type Family, SURE } from "../families/family.js";
+import { familyNamed } from "../families/index.js";
+import type { Session } from "../session.js";
 
 /** What has happened since a cue last came up. Each situation keeps its own record, since they differ so much. */
 export type Situation =
@@ -13,10 +13,10 @@ export type Situation =
   | "fresh" // it last failed, in another session
   | "recovered"; // it last succeeded or was cured, in another session
 
-/** How cues of each family, kind and situation have fared in a project while they were new. */
+/** For each family, kind of key and situation: how often a project's cues failed while they were new. */
 export type Priors = Record<string, Tally>;
 
-/** A cue in one situation, and how likely its family takes it to fail in a later session. */
+/** A cue in one situation, with its family's estimate that it fails again in a later session. */
 export interface Encounter {
   cue: Cue;
   situation: Situation;
@@ -27,10 +27,13 @@ export interface Encounter {
 export const STATED = "told";
 export const STATED_RECURRENCE = 0.92;
 
-/** `weight`: how many observations the first guess is worth. `keep`: how much of a record each new observation leaves. */
+/**
+ * How a track record is averaged. `weight`: how many observations the prior is worth. `keep`: the factor by which each
+ * new observation decays the older ones.
+ */
 const OWN = { weight: 2, keep: 0.9 };
 const OF_KIND = { weight: 3, keep: 0.98 };
-/** What is known of a sure family is not overturned by one cue that was cured. */
+/** A sure family's prior is worth this many observations, so that one cured cue does not overturn it. */
 const SURE_WEIGHT = 40;
 /** What a person or an agent reported stands through a few successes: a harmful command often exits with 0. */
 const STATED_WEIGHT = 20;
@@ -79,11 +82,11 @@ export function situationOf(cue: Cue, earlier: readonly Change[], session: Sessi
   if (isProvided || (ok === false && since.some((change) => mayCure(change, cue)))) return "changed";
   if (cue.recovered) return "recovered";
   if (ok === undefined) return "fresh";
-  // With nothing but the call to go by, even a look in between may have been what was missing.
+  // A cue for a whole call names no cause, so any call in between, even a read, may have removed it.
   return since.length > 0 || (cue.key.startsWith("call ") && step < session.step) ? "edited" : "again";
 }
 
-/** How likely a cue is to fail in a later session, before its track record is asked. */
+/** How likely a cue is to fail in a later session, without regard to its own track record. */
 export function recurrenceOf(cue: Cue, suspect?: { family: Family; recurrence: number }): number {
   if (cue.family === STATED) return STATED_RECURRENCE;
   const family = familyNamed(cue.family);
@@ -94,7 +97,7 @@ export function recurrenceOf(cue: Cue, suspect?: { family: Family; recurrence: n
 function firstGuess({ cue, situation, recurrence }: Encounter): number {
   if (situation === "fresh" || situation === "edited") return recurrence;
   if (situation !== "again") return 0.2;
-  // The very same call, or the same missing thing. A looser likeness says no more for being in the same session.
+  // Only the very same call, or the same missing thing, is likelier to fail for being in the same session.
   const isSame = /^(?:call|script|path|module) /.test(cue.key) && !cue.has_worked;
   return isSame ? Math.max(recurrence, cue.family === "bug" ? 0.6 : 0.85) : recurrence;
 }

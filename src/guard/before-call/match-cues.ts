@@ -1,19 +1,19 @@
-import { GLOBAL } from "../schemas/vocabulary.js";
-import { cuesByKey, learnedCuesAnywhere } from "../store/queries/cues.js";
-import type { Cue } from "../store/schema.js";
-import type { Tx } from "../store/store.js";
-import { changesOf } from "./calls/changes.js";
-import type { Command, ParsedCall } from "./calls/parsed-call.js";
-import { confidenceOf, type Encounter, type Priors, recurrenceOf, STATED, situationOf } from "./confidence.js";
-import type { Session } from "./session.js";
-import { commandFinder, statedKeysOf } from "./stated-cues.js";
-import { isReliedOn, isSure, type ScopedSuspect } from "./suspects.js";
-import type { CallSite, Workspace } from "./workspace.js";
+import { GLOBAL } from "../../schemas/vocabulary.js";
+import { cuesByKey, learnedCuesAnywhere } from "../../store/queries/cues.js";
+import type { Cue } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import type { Command, ParsedCall } from "../calls/parsed-call.js";
+import { changesOf } from "../calls/programs.js";
+import { confidenceOf, type Encounter, type Priors, recurrenceOf, STATED, situationOf } from "../cues/confidence.js";
+import type { Session } from "../session.js";
+import { commandFinder, statedKeysOf } from "../stated-cues.js";
+import { isReliedOn, isSure, type ScopedSuspect } from "../suspects.js";
+import type { CallSite, Workspace } from "../workspace.js";
 
-/** A cue that a call meets. */
+/** A cue that a call matches. */
 export interface Match extends Encounter {
   confidence: number;
-  /** The part of the call that meets it. A stated cue that needs a command's words has the command instead. */
+  /** The part of the call that matches it. A stated cue that needs a command's words has the command instead. */
   suspect?: ScopedSuspect | undefined;
   command?: Command | undefined;
 }
@@ -28,14 +28,14 @@ export interface Knowledge {
 /** In how many projects a machine's fault must have been seen to hold in all of them. In one, it may be that project's. */
 const PROJECTS_FOR_MACHINE = 2;
 
-/** The cues that a call meets, likeliest to fail first. */
+/** The cues that a call matches, likeliest to fail first. */
 export async function findMatches(
   tx: Tx,
   call: ParsedCall,
   suspects: ScopedSuspect[],
-  known: Knowledge,
+  context: Knowledge,
 ): Promise<Match[]> {
-  const { site, session, priors, workspace } = known;
+  const { site, session, priors, workspace } = context;
   const statedKeys = statedKeysOf(call);
   const keys = [...suspects.flatMap(({ key, cueKey }) => [key, cueKey]), ...statedKeys];
   const own = await cuesByKey(tx, [site.project, GLOBAL], keys);
@@ -45,10 +45,10 @@ export async function findMatches(
     .filter((key) => !own.some((cue) => cue.key === key && !cue.taught_by));
   const cues = [...own, ...heldOnMachine(await learnedCuesAnywhere(tx, unknownHere))];
 
-  const commandMeeting = commandFinder(call);
+  const commandFor = commandFinder(call);
   const matches = cues.flatMap((cue): Match[] => {
     const isStated = cue.family === STATED;
-    const command = cue.needs.length > 0 ? commandMeeting(cue) : undefined;
+    const command = cue.needs.length > 0 ? commandFor(cue) : undefined;
     const suspect = cue.needs.length > 0 ? undefined : suspectMeeting(cue, suspects);
     if (!command && !suspect && !(isStated && cue.key === statedKeys[0])) return [];
     const isCured = workspace.onDisk && suspect?.family.isCuredOnDisk?.(suspect.label, workspace);
@@ -72,7 +72,7 @@ function suspectMeeting(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSus
   return ofFamily.find(isReliedOn) ?? meeting.find(isReliedOn) ?? meeting[0];
 }
 
-/** Of the cues that other projects have learned on a machine, those that enough of them agree on. */
+/** Of the cues that other projects have learned on a machine, those that enough projects share. */
 export function heldOnMachine(cues: readonly Cue[]): Cue[] {
   const standing = cues.filter((cue) => cue.machine !== undefined && !cue.recovered && cue.lesson_id);
   return standing.filter((cue) => standing.filter(({ key }) => key === cue.key).length >= PROJECTS_FOR_MACHINE);

@@ -1,18 +1,18 @@
-import { commit, newEvent } from "../lessons/apply.js";
-import { saveCue } from "../store/queries/cues.js";
-import { resolveLesson } from "../store/queries/lessons.js";
-import { clip } from "../text/clip.js";
-import { isShell } from "./calls/parse-call.js";
+import { commit, newEvent } from "../../lessons/apply.js";
+import { saveCue } from "../../store/queries/cues.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import { clip } from "../../text/clip.js";
+import { BARE_REJECTION, statesRule } from "../briefing/provenance.js";
+import { isShell } from "../calls/parse-call.js";
+import type { Review } from "../check.js";
+import { countOutcome } from "../cues/confidence.js";
+import { newCue } from "../cues/cue.js";
+import { namedByError } from "../families/general.js";
+import { describeCall, rejectedCall } from "../families/rejected-call.js";
+import type { ScopedSuspect } from "../suspects.js";
+import { noteOf } from "../teach.js";
 import { type Capture, countSession, recordSighting, sightingOf } from "./capture.js";
-import type { Review } from "./check.js";
-import { countOutcome } from "./confidence.js";
-import { newCue } from "./cue.js";
 import { withoutRoot } from "./error-lines.js";
-import { namedByError } from "./families/general.js";
-import { describeCall, rejectedCall } from "./families/rejected-call.js";
-import { BARE_REJECTION, statesRule } from "./provenance.js";
-import type { ScopedSuspect } from "./suspects.js";
-import { noteOf } from "./teach.js";
 
 const MAX_LENGTH = 2000;
 
@@ -50,12 +50,8 @@ export async function recordRejection(
 
   const lesson = await resolveLesson(tx, id);
   const isConversation = lesson?.frequency === 1 && !isRepeat;
-  const change = isConversation
-    ? "forget"
-    : isRepeat && lesson?.forgotten && cue.sessions === 2
-      ? "restore"
-      : undefined;
-  if (change) {
+  if (isConversation || (isRepeat && lesson?.forgotten && cue.sessions === 2)) {
+    const change = isConversation ? "forget" : "restore";
     const reason = isConversation ? "The rejection states no rule." : "The same call was rejected in another session.";
     const head = { project: site.project, session: site.session, source: given.source, at };
     await commit(tx, newEvent(capture.context, head, { type: "revise", data: { lesson: id, change, reason } }));

@@ -1,6 +1,8 @@
 import type { Block } from "../../../text/markdown-blocks.js";
 import { isKnownCommand } from "./code-names.js";
 
+// The parts of an instruction file that are not prose: fenced code, folder trees, tables and front matter.
+
 const MAX_LINE_LENGTH = 400;
 
 /** A command in a block of fenced code. */
@@ -25,28 +27,19 @@ export function commandLinesOf({ code, codeLines }: Block): CodeLine[][] {
       if (command === "") above = comment;
       if (!isKnownCommand(command.trim()) || command.startsWith("-") || command.endsWith("\\")) return [];
       const line = (codeLines[index] ?? 0) + at;
-      return [
-        {
-          line,
-          command: command.trim(),
-          comment: comment || above,
-          above,
-          text: comment || !above ? text : `${text} # ${above}`,
-        },
-      ];
+      const quote = comment || !above ? text : `${text} # ${above}`;
+      return [{ line, command: command.trim(), comment: comment || above, above, text: quote }];
     });
   });
 }
 
+/** A line of a folder tree, as its branches, its name and its comment: "├── gen/  # never edit". */
 const TREE_LINE = /^([\s│├└─|+`-]*)([\w.@*[][\w./@*[\]-]*)(?:\s+(?:#+|\/\/|<-+|←|—|--?)\s*(.*))?$/;
 /** Names that many folders have, so that a rule needs the right folder. */
 const COMMON_NAME = /^(?:index|main|mod|lib|types?|utils?|config|src|__init__)\b[^/]*\/?$/;
 
 /** The paths in a drawing of a folder tree that have a comment beside them, each with the folder that it is in. */
-export function describedPathsOf({
-  code,
-  codeLines,
-}: Block): (Omit<CodeLine, "command" | "above"> & { path: string })[] {
+export function describedPathsOf({ code, codeLines }: Block) {
   return code.flatMap((piece, index) => {
     let folders: { indent: number; name: string }[] = [];
     return piece.split("\n").flatMap((text, at) => {
@@ -63,8 +56,49 @@ export function describedPathsOf({
   });
 }
 
-/** Whether a comment says that its own command is the wrong one. */
+/** Whether a comment says that its own command is the wrong one: "# ❌", "# wrong", "# don't run this". */
 export const condemns = (comment: string): boolean =>
   /^(?:❌|🚫|✗)|^\W*(?:wrong|bad|forbidden|incorrect|never|avoid|don'?t|do not)(?: (?:do|run|use))?(?: (?:this|these))?(?: directly)?\W*(?:$|[-—:(] )/iu.test(
     comment,
   );
+
+/** The header of a table's column of wrong ways: "Don't", "Instead of", "❌". */
+const WRONG =
+  /^\W*(?:❌|🚫|(?:do not|don['’]?t|never|not|avoid|instead of|wrong|bad|forbidden|banned)\b(?: (?:use|write|run|do|this))*\W*$)/iu;
+/** The header of its column of right ways: "Use", "Do", "✅". */
+const RIGHT = /^\W*(?:✅|(?:use|do|always|prefer|correct|right|good|instead|write|run)\b)/iu;
+
+const cellsOf = ({ text }: Block): string[] =>
+  text
+    .replace(/^\|/, "")
+    .split(/(?<!\\)\|/)
+    .map((cell) => cell.trim());
+
+/** Gives a block's text. A row of a table with a column such as "Don't" or "Instead of" is put as a sentence. */
+export function tableReader(): (block: Block) => string {
+  let header: string[] | undefined;
+  return (block) => {
+    if (block.type !== "row") header = undefined;
+    else if (!header) header = cellsOf(block);
+    else {
+      const wrong = header.findIndex((name) => WRONG.test(name));
+      const right = header.findIndex((name, at) => at !== wrong && RIGHT.test(name));
+      const cells = cellsOf(block);
+      if (wrong >= 0) return `Never ${cells[wrong] ?? ""}; use ${cells[right] ?? "none"}`;
+    }
+    return block.text;
+  };
+}
+
+/**
+ * For which files a rule file holds, by the `globs` of Cursor, the `applyTo` of Copilot or the `paths` of Claude Code.
+ * An empty list is all files. Nothing if the file holds only when a person or the model picks it.
+ */
+export function filesAppliedTo(frontMatter: string, name: string): string[] | undefined {
+  if (/^alwaysApply: *true/m.test(frontMatter)) return [];
+  const [, listed = ""] = /^(?:globs|applyTo|paths):(.*(?:\n\s*- .*)*)/m.exec(frontMatter.slice(0, 4000)) ?? [];
+  const globs = (listed.match(/(?:\{[^{}]*\}|[^\s,"'[\]])+/g) ?? []).filter((glob) => glob !== "-");
+  if (globs.some((glob) => /^[*/]+$/.test(glob))) return [];
+  const isPicked = /\.mdc$|\.instructions\.md$/.test(name) && frontMatter !== "";
+  return globs.length === 0 && isPicked ? undefined : globs.slice(0, 32);
+}

@@ -1,18 +1,20 @@
-import type { Event } from "../store/event.js";
-import { eventsBySeq } from "../store/queries/events.js";
-import type { LessonState } from "../store/schema.js";
-import type { Tx } from "../store/store.js";
-import { isShellTool } from "./calls/parse-call.js";
+import type { Event } from "../../store/event.js";
+import { eventsBySeq } from "../../store/queries/events.js";
+import type { LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { isShellTool } from "../calls/parse-call.js";
 
 // How a lesson came about: someone stated it, the guard captured a failure, or the user rejected a call.
 
 export const BARE_REJECTION = "The user rejected this call.";
 
+/** A rejection that only interrupts: "wait", "hmm, let me look". */
 const PAUSE =
   /^\W*(?:no\W+|ok\W+|oh\W+|sorry\W+)?(?:wait|hold on|hang on|pause|one sec|hm+|eh+|let'?s|let me|actually|wondering|why)\b/i;
 const FOR_NOW = /\b(?:yet|for now|right now|just now|this time|first|later)\b/i;
 const LASTING =
   /\b(?:never(?! ?mind)|always|from now on|in future|going forward|not allowed|forbidden|off[- ]limits|by hand)\b/i;
+/** An instruction: "don't push there", "use pnpm instead". "I don't know" is none. */
 const DIRECTIVE =
   /\b(?:do not|don['’]?t|must not|mustn['’]t|should(?: not|n['’]t)|stop|avoid) (?!know|think|want|need|understand|see|like|worry|care)\w|\binstead\b|\b(?:we|this \w+) (?:only )?uses?\b|(?:^|[.,;:] )(?:please |only )?use\b/i;
 
@@ -29,11 +31,8 @@ export function statesRule(words: string, isAboutCommand: boolean): boolean {
 export const isCaptured = ({ source, data }: Event<"record">): boolean =>
   (source === "hook" || source === "import") && typeof data.metadata?.tool === "string";
 
-export function isRejection({
-  source,
-  session,
-  data: { metadata = {}, fix, outcome, tags },
-}: Event<"record">): boolean {
+export function isRejection({ source, session, data }: Event<"record">): boolean {
+  const { metadata = {}, fix, outcome, tags } = data;
   // Formats 1 and 2 did not mark them.
   const looksLikeOne = session !== null && Object.keys(metadata).join() === "tool" && !fix && !outcome && !tags;
   return source === "user" && (metadata.rejected === true || looksLikeOne);
@@ -50,14 +49,14 @@ export const isCurated = ({ pinned, helpful, severity, fixes }: LessonState): bo
   severity === "critical" ||
   fixes.some(({ source }) => source === "user" || source === "agent");
 
+/** For each lesson, the record in whose words it is shown. */
 export async function shownRecords(tx: Tx, lessons: readonly LessonState[]): Promise<Event<"record">[]> {
-  const records = await eventsBySeq(
-    tx,
-    lessons.map(({ shown_seq }) => shown_seq),
-  );
-  return lessons.map(({ shown_seq }) => records.get(shown_seq) as Event<"record">);
+  const seqs = lessons.map(({ shown_seq }) => shown_seq);
+  const records = await eventsBySeq(tx, seqs);
+  return seqs.map((seq) => records.get(seq) as Event<"record">);
 }
 
+/** Whether a lesson is only a rejection that states no rule, such as "wait, let me check". */
 export async function isConversation(tx: Tx, lesson: LessonState): Promise<boolean> {
   if (lesson.source !== "user" || isCurated(lesson)) return false;
   return (await shownRecords(tx, [lesson])).every(isRejectionWithoutRule);

@@ -1,10 +1,10 @@
-import { clip } from "../text/clip.js";
-import { decisive } from "../text/decisive.js";
-import { valuesOf, withInner } from "./calls/invocation.js";
-import type { ParsedCall } from "./calls/parsed-call.js";
-import { INTERPRETER, showsText } from "./calls/programs.js";
-import { type CallOutcome, reportsTests } from "./families/expected.js";
-import type { Suspect } from "./families/family.js";
+import { clip } from "../../text/clip.js";
+import { decisive } from "../../text/decisive.js";
+import { valuesOf, withInner } from "../calls/invocation.js";
+import type { ParsedCall } from "../calls/parsed-call.js";
+import { INTERPRETER, showsText } from "../calls/programs.js";
+import { type CallOutcome, reportsTests } from "../families/expected.js";
+import type { Suspect } from "../families/family.js";
 
 // Which line of an output is an error, and which command printed it.
 
@@ -12,6 +12,7 @@ const MAX_ERROR_LENGTH = 200;
 
 /** What a shell puts before an error: `bash: line 3: ` or `(eval):1: `. */
 const SHELL_PREFIX = /^\S*(?:sh|\(eval\))(?:: (?:eval: )?(?:line|Zeile|ligne|línea|riga) \d+ ?|: ?\d+)?: (?=\S)/;
+/** A line such as `fatal: bad revision` or `cargo: error[E0432]: …`. */
 const GENERAL_ERROR = /^[ \t]*(?:[\w.-]+: )?(?:error|fatal|usage|npm error)(?:\[\w+\])?[: ]/im;
 const OTHER_TROUBLE =
   /\b(?:command not found|no such file|permission denied|unknown (?:flag|option|command)|(?:invalid|illegal|unrecognized) (?:option|argument))|^[ \t]*(?:[\w.]*(?:Error|Exception):|Traceback|panic:|ERR_\w+)/im;
@@ -22,6 +23,7 @@ const QUOTED_LINE = /^(?:\S+[:-]\d+[:-](?! )|\d+[:\t-]|\s{4}|\s*\d+[\t→]|[+>#*
 export const showsTrouble = (output: string): boolean =>
   GENERAL_ERROR.test(output) || OTHER_TROUBLE.test(output) || reportsTests(output);
 
+/** Whether an output is short and starts with an error. A usage text does not count. */
 export const isNothingButAnError = (output: string): boolean =>
   GENERAL_ERROR.test(output.split("\n", 1)[0] ?? "") && !/^\s*usage/i.test(output) && output.split("\n").length <= 8;
 
@@ -43,22 +45,22 @@ const programsOf = ({ command }: Suspect): string[] =>
 
 /** Whether a suspect's command can have printed a line. */
 export function mayHavePrinted(suspect: Suspect, line: string, call: ParsedCall): boolean {
-  const speaker = speakerOf(line);
-  if (!speaker || !suspect.command || programsOf(suspect).includes(speaker) || SHELL_PREFIX.test(line)) return true;
+  const printer = speakerOf(line);
+  if (!printer || !suspect.command || programsOf(suspect).includes(printer) || SHELL_PREFIX.test(line)) return true;
   // In `docker exec box grep -P`, the flag is grep's and not docker's.
-  const isHandedOn = !INTERPRETER.test(suspect.command.program) && valuesOf(suspect.command.operands).includes(speaker);
-  return !(isHandedOn && suspect.word?.value !== speaker) && !call.commands.some(({ program }) => program === speaker);
+  const isHandedOn = !INTERPRETER.test(suspect.command.program) && valuesOf(suspect.command.operands).includes(printer);
+  return !(isHandedOn && suspect.word?.value !== printer) && !call.commands.some(({ program }) => program === printer);
 }
 
 /** Of several suspects that fit one line of an error, the one that it most likely means. */
 export function likeliest<Each extends Suspect>(suspects: Each[], line: string, output: string): Each | undefined {
-  const speakers = [speakerOf(line), usageOf(output)];
+  const printers = [speakerOf(line), usageOf(output)];
   // A whole word, such as `-json`, says more than one of its letters.
   const ranked = suspects.toSorted(
     (a, b) => Number(line.includes(b.names[0] ?? "")) - Number(line.includes(a.names[0] ?? "")),
   );
   return (
-    ranked.find((suspect) => programsOf(suspect).some((program) => speakers.includes(program))) ??
+    ranked.find((suspect) => programsOf(suspect).some((program) => printers.includes(program))) ??
     ranked.find(({ command }) => !command?.hidesErrors) ??
     ranked[0]
   );

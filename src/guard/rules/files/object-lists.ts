@@ -10,26 +10,32 @@ import { type Prose, phrase } from "./sentences.js";
 /** Words before a name that do not narrow it. "Unnecessary `clone()`" does, and takes judgement. */
 const BEFORE =
   "the|an?|any|all|both|bare|raw|plain|naked|global|system|direct|manual|new|legacy|deprecated|old|unseeded|native|built-in|standard|stdlib|typescript|python|rust|go|explicit|stray|(?:auto-?)?generated|vendored|compiled|golden|root|upstream|claude code's|claude's|dynamic|inline|debug|leftover|local|repo's|shell|git|actual|project's|tracked|committed|checked-in";
+/** Words that make a name the place of what is forbidden: "files under `dist/`". */
 const CONTAINED =
   "(?:(?:files?|code|anything|contents?|output|sources?|artifacts?) )?(?:directly )?(?:in|under|inside|within|of|from|named|matching|called|with) ";
+/** Nouns after a name that only say what it is: "the `--force` flag". */
 const AFTER =
   "files?|director(?:y|ies)|dirs?|folders?|commands?|cli|tools?|flags?|options?|arguments?|packages?|library|crates?|modules?|calls?|statements?|comments?|blocks?|code|types?|casts?|keyword|macros?|functions?|methods?|lines?|trailers?|footers?|signatures?|directives?|annotations?|suppressions?|clauses?|syntax|paths?|scripts?|imports?|assertions?|attributes?|usage|patterns?|apis?|class(?:es)?|helpers?|binary|runner|tags?|elements?|hooks?|contents?|output|artifacts?|dependency|debugging|values?|tree|decorators?";
+/** One item of a list, in its five groups: "any | files in | `dist/` | folder | by hand". */
 const NAMED = phrase(
   `^((?:(?:${BEFORE}) ){0,4})(${CONTAINED}(?:the )?)?(§(?: ?/ ?§)*)((?: (?:${AFTER})\\b){0,2})(.*)$`,
 );
 /** "Destructive commands such as `a`" and "generated files (`a`, `b`)" name their examples. */
 const EXAMPLES = phrase("^(?:[\\w/-]+,? ){1,6}?(?:like|such as|including|directly (?:with|via)|e\\.g\\.,?|«) (?=§)");
+/** Words before "such as" that make the examples hold only sometimes: "unnecessary calls such as `clone()`". */
 const NARROWED = /\b(?:for|in|to|with|without|when|on|from|unnecessary|excessive|large|other|existing|that)\b/i;
 const SEPARATOR = /,? (?:or|and|nor|and\/or) |, /i;
-/** A phrase that begins with one of these is about the whole list. */
+/** A phrase that begins with one of these is about the whole list: "`a` or `b` in tests". */
 const QUALIFIES =
   "in|on|for|to|with|without|when|while|if|unless|until|before|after|against|from|at|as|inside|outside|during|except|just|only|that|where|here|there|more|between|via|by|\\w+ly";
 const IS_QUALIFIER = phrase(`^[, ]*(?:${QUALIFIES})\\b`);
 const QUALIFIER_IN = phrase(`(?:^| )(?:${QUALIFIES})\\b.*`);
-/** It ends a list, and what it goes on to say is about itself. */
+/** "… or any other formatter". It ends a list, and only an "unless" or "without" after it is about the list. */
 const AND_THE_LIKE =
   /^(?:any (?:other|command|similar)|other|similar|equivalent|anything)\b(?:.*?( (?:unless|without) .*))?/i;
-/** What a command is for. It narrows nothing where the block names the command to run for that. */
+/**
+ * What a command is for: "`grep` for searching". It narrows nothing where the block names the command to run for that.
+ */
 const PURPOSE = phrase(
   "^((?: directly)?) (?:for|to) (?:(?!\\b(?:when|if|unless|while|that|in|on|large|simple|quick)\\b)[\\w '/-])+$",
 );

@@ -1,25 +1,26 @@
-import { commit, newEvent } from "../lessons/apply.js";
-import { CONFIRMED, GLOBAL } from "../schemas/vocabulary.js";
-import { cuesByKey, saveCue } from "../store/queries/cues.js";
-import { resolveLesson } from "../store/queries/lessons.js";
-import type { Cue, LessonState } from "../store/schema.js";
-import { clip } from "../text/clip.js";
-import { changeBy } from "./calls/changes.js";
-import { hasFlag, textOf } from "./calls/invocation.js";
-import type { Command } from "./calls/parsed-call.js";
+import { commit, newEvent } from "../../lessons/apply.js";
+import { CONFIRMED, GLOBAL } from "../../schemas/vocabulary.js";
+import { cuesByKey, cuesOfFamilies, saveCue } from "../../store/queries/cues.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import type { Cue, LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { clip } from "../../text/clip.js";
+import { hasFlag, textOf } from "../calls/invocation.js";
+import type { Command } from "../calls/parsed-call.js";
+import { changeBy, changesOf, setsUpShell } from "../calls/programs.js";
+import type { Review } from "../check.js";
+import { provides } from "../cues/confidence.js";
+import { commandIn, fixKey, learnedCues } from "../cues/cue.js";
+import type { Difference } from "../families/family.js";
+import { takesShortcut } from "../families/find-fix.js";
+import { familyNamed, familyNames } from "../families/index.js";
+import { seenWorkingOn } from "../repair.js";
+import { type OpenFailure, reparse } from "../session.js";
+import { isReliedOn, type ScopedSuspect } from "../suspects.js";
 import { type Capture, lessonOf } from "./capture.js";
-import type { Review } from "./check.js";
-import { provides } from "./confidence.js";
 import { withoutRoot } from "./error-lines.js";
-import type { Difference } from "./families/family.js";
-import { reparse } from "./open-failures.js";
-import { seenWorkingOn } from "./repair.js";
-import type { OpenFailure } from "./session.js";
-import { takesShortcut } from "./shortcuts.js";
-import { isReliedOn, type ScopedSuspect } from "./suspects.js";
-import { commandIn, fixKey } from "./teach.js";
 
-/** For how many of its agent's calls a failure waits for its fix, and for how many a doubtful one may come. */
+/** A fix must follow its failure within this many of the agent's calls, and a doubtful fix sooner. */
 const CALLS_TO_WAIT = { any: 8, doubtful: 3 };
 const MAX_FIX_LENGTH = 200;
 const MAX_FIXES = 3;
@@ -60,30 +61,22 @@ export async function learnFixes(
       const change = changeBy(command, review.call);
       return change?.installs && provides(change, failure);
     });
-    // A doubtful fix was the one chance of this failure. A sure one may still come.
+    // A failure takes only one doubtful fix, so its time for those is used up. A sure fix may still come.
     const calls_since = difference ? Math.max(failure.calls_since ?? 0, CALLS_TO_WAIT.doubtful) : failure.calls_since;
-    failures.push({
-      ...failure,
-      calls_since,
-      ...(install && { install: clip(textOf(install.words), MAX_FIX_LENGTH) }),
-    });
+    const installed = install && { install: clip(textOf(install.words), MAX_FIX_LENGTH) };
+    failures.push({ ...failure, calls_since, ...installed });
   }
   return { failures, fixed };
 }
 
-function differenceFrom(
-  failure: OpenFailure,
-  { call, workspace, site }: Review,
-  working: Working,
-): Difference | undefined {
+/** The fix that a call which worked shows for an earlier failure, if it is short and takes no shortcut. */
+function differenceFrom(failure: OpenFailure, review: Review, working: Working): Difference | undefined {
+  const { call, workspace, site } = review;
   const before = reparse(failure, workspace, site.machine);
   if (!before || before.suspect.isTransient) return undefined;
   const { family } = before.suspect;
-  const retry = {
-    call,
-    commands: working.commands,
-    suspects: working.suspects.filter((each) => each.family === family),
-  };
+  const suspects = working.suspects.filter((each) => each.family === family);
+  const retry = { call, commands: working.commands, suspects };
   const difference = family.findFix?.(before.suspect, retry, before.call);
   if (!difference || difference.fix.length > MAX_FIX_LENGTH || difference.fix.includes("\n")) return undefined;
   if (difference.isDoubtful && (failure.calls_since ?? 0) > CALLS_TO_WAIT.doubtful) return undefined;
@@ -100,7 +93,7 @@ async function proposeFix(
   counted: ReadonlySet<string>,
 ): Promise<string | undefined> {
   const { tx, site } = capture;
-  const cues = (await cuesByKey(tx, [site.project], failure.cues)).filter((cue) => !cue.taught_by);
+  const cues = await learnedCues(tx, site.project, failure.cues);
   const cue = cues.find(({ key }) => key === failure.cues[0]);
   if (!cue) return undefined;
   if (isDoubtful && cue.candidate !== fix) {
@@ -113,8 +106,8 @@ async function proposeFix(
   const known = lesson.fixes.find(({ text }) => fixKey(commandIn(text)) === fixKey(fix));
   if (!counted.has(`${lesson.id} ${fixKey(fix)}`) && (known || lesson.fixes.length < MAX_FIXES)) {
     if ((known?.worked ?? 0) < CONFIRMED) await logWorked(capture, lesson, known?.text ?? fix);
-    for (const watcher of await cuesByKey(tx, [lesson.project], [fixKey(fix)]))
-      if (watcher.taught_by === lesson.id) await countOnMachine(capture, watcher);
+    for (const fixCue of await cuesByKey(tx, [lesson.project], [fixKey(fix)]))
+      if (fixCue.taught_by === lesson.id) await countOnMachine(capture, fixCue);
   }
   return lesson.id;
 }
@@ -131,26 +124,40 @@ async function confirmFixes(capture: Capture, { call, site }: Review, working: W
     .slice(0, 100)
     .map(fixKey);
   const counted = new Set<string>();
-  for (const watcher of (await cuesByKey(capture.tx, [site.project, GLOBAL], keys)).slice(0, 20)) {
-    const lesson = await resolveLesson(capture.tx, watcher.taught_by);
-    const fix = lesson?.fixes.find(({ text }) => fixKey(commandIn(text)) === watcher.key);
+  for (const fixCue of (await cuesByKey(capture.tx, [site.project, GLOBAL], keys)).slice(0, 20)) {
+    const lesson = await resolveLesson(capture.tx, fixCue.taught_by);
+    const fix = lesson?.fixes.find(({ text }) => fixKey(commandIn(text)) === fixCue.key);
     if (!lesson || !fix) continue;
     if (fix.worked < CONFIRMED) await logWorked(capture, lesson, fix.text);
-    await countOnMachine(capture, watcher);
-    counted.add(`${lesson.id} ${watcher.key}`);
+    await countOnMachine(capture, fixCue);
+    counted.add(`${lesson.id} ${fixCue.key}`);
   }
   return counted;
 }
 
 /** `repair` trusts only what a hook saw, and only on the machine where it saw it. */
-async function countOnMachine({ tx, site, source }: Capture, watcher: Cue): Promise<void> {
+async function countOnMachine({ tx, site, source }: Capture, fixCue: Cue): Promise<void> {
   const name = seenWorkingOn(site.machine);
-  const [, times = 0] = watcher.record[name] ?? [];
+  const [, times = 0] = fixCue.record[name] ?? [];
   if (source === "hook" && times < CONFIRMED)
-    await saveCue(tx, { ...watcher, record: { ...watcher.record, [name]: [0, times + 1] } });
+    await saveCue(tx, { ...fixCue, record: { ...fixCue.record, [name]: [0, times + 1] } });
 }
 
 async function logWorked({ tx, context, site, source, at }: Capture, lesson: LessonState, fix: string): Promise<void> {
   const head = { project: lesson.project, session: site.session, source, at };
   await commit(tx, newEvent(context, head, { type: "worked", data: { lesson: lesson.id, fix } }));
+}
+
+/** Marks as recovered, for every session, the cues whose culprit a successful call has installed or created. */
+export async function noteCures(tx: Tx, { call, site }: Review): Promise<void> {
+  // `source` and `export` last only as long as their shell.
+  const shellOnly = call.commands.filter(setsUpShell).map((command) => changeBy(command, call));
+  const installs = changesOf(call).filter((change) => change.installs && !shellOnly.includes(change));
+  if (installs.length === 0 && call.writes.length === 0) return;
+  const families = familyNames(({ curedBy, isCuredBy }) => (installs.length > 0 ? curedBy !== "change" : !!isCuredBy));
+  for (const cue of await cuesOfFamilies(tx, site.project, families)) {
+    if (cue.recovered || (cue.machine ?? site.machine) !== site.machine) continue;
+    if (installs.some((change) => provides(change, cue)) || familyNamed(cue.family).isCuredBy?.(call, cue.culprit))
+      await saveCue(tx, { ...cue, recovered: 1 });
+  }
 }

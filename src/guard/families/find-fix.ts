@@ -1,6 +1,6 @@
 import { distance } from "fastest-levenshtein";
-import { textOf, valuesOf, withInner } from "../calls/invocation.js";
-import type { Invocation, Word } from "../calls/parsed-call.js";
+import { textOf, valuesOf } from "../calls/invocation.js";
+import type { Word } from "../calls/parsed-call.js";
 import { isInRepository, isWithin } from "../calls/paths.js";
 import { onlyLooks } from "../calls/programs.js";
 import type { Difference, Retry, Suspect } from "./family.js";
@@ -36,7 +36,7 @@ export const areKin = (one: string, other: string): boolean =>
 export const sameWords = (one: readonly Word[], other: readonly Word[]): boolean =>
   one.length === other.length && one.every((word, at) => word.value === other[at]?.value);
 
-/** Whether one name is a slip for another: a typo, or the same with a little more or less. */
+/** Whether one name is a typo of another. Names that differ only in a number, as `v1` and `v2` do, are not. */
 export function isSlip(one: string, other: string): boolean {
   if (one === other || Math.max(one.length, other.length) > 80) return false;
   const withoutDigits = (name: string): string => name.replace(/\d+/g, "");
@@ -51,11 +51,6 @@ export function areAlike(one: string, other: string): boolean {
   const [short = "", long = ""] = [one, other].map((name) => name.toLowerCase()).sort((a, b) => a.length - b.length);
   const isMuchOfIt = short.length > 2 && short.length >= 0.4 * long.length && long.includes(short);
   return short !== long && (isSlip(one, other) || isMuchOfIt || long.endsWith(`:${short}`));
-}
-
-/** The programs of a retry that have the same head as the one that failed. */
-export function sameHead({ invocation }: Suspect, { commands }: Retry): Invocation[] {
-  return commands.flatMap(withInner).filter(({ head }) => head === invocation?.head);
 }
 
 /** The same command behind something new: `pytest -x` → `python3 -m pytest -x`. */
@@ -92,11 +87,10 @@ export function inOtherFolder({ command, label }: Suspect, { commands }: Retry):
 
 /** The same arguments for a program of the same kind: `npm install` → `pnpm install`. */
 export function withOtherProgram({ command, label }: Suspect, { commands }: Retry): Difference | undefined {
-  const worked =
-    command &&
-    commands.find(
-      ({ program, words }) => areKin(program, command.program) && sameWords(words.slice(1), command.words.slice(1)),
-    );
+  if (!command) return undefined;
+  const worked = commands.find(
+    ({ program, words }) => areKin(program, command.program) && sameWords(words.slice(1), command.words.slice(1)),
+  );
   return worked && { fix: label.replace(/^\S+/, worked.program) };
 }
 
@@ -109,3 +103,23 @@ export function withOtherValue(failed: Suspect, { suspects }: Retry): Difference
 }
 
 export const leaveOut = (name: string): Difference => ({ fix: `leave out ${name}` });
+
+/** What only adds privilege or skips a check. */
+const SHORTCUTS = [
+  /(?:^|[\s;&|(])(?:sudo|doas|su|pkexec|runas|gsudo)(?:\s|$)/,
+  /\s(?:--force[\w-]*|-[a-zA-Z]{0,2}f|--no-(?:verify|check[\w-]*|gpg[\w-]*|sandbox|deps|hooks)|--insecure|-k|--skip[\w-]*|--ignore[\w-]*|--allow[\w-]*|--unsafe[\w-]*|--admin|-Force)(?=[\s=]|$)/,
+  /\s(?:--break-system-packages|--legacy-peer-deps|--privileged|--trusted-host|-DskipTests|--dangerously[\w-]*)\b/,
+  /\|\|\s*(?:true|:|exit 0)|;\s*(?:true|exit 0)\s*$|set \+e/,
+  /chmod (?:-R )?0?777|\b(?:\w*(?:SKIP|NO_VERIFY|INSECURE|ALLOW)\w*=|HUSKY=0|NODE_TLS_REJECT_UNAUTHORIZED=0)|sslVerify=false|StrictHostKeyChecking=no|hooksPath=|git commit.{0,2000} -n\b/,
+  /\b(?:force|sudo|insecure|skip\w*|no_verify|dangerously\w*)"?: ?true/i,
+];
+
+/** Flags that hold a command back. A call without them does more than was asked. */
+const SAFEGUARD =
+  /\s(?:--dry-?run|--check|--frozen[\w-]*|--locked|--interactive|--no-clobber|--force-with-lease|-WhatIf)\b/i;
+
+/** Whether one call gets past another's trouble only by privilege, by skipping a check or by dropping a safeguard. */
+export function takesShortcut(before: string, after: string): boolean {
+  const isAdded = SHORTCUTS.some((pattern) => pattern.test(after) && !pattern.test(before));
+  return isAdded || (SAFEGUARD.test(before) && !SAFEGUARD.test(after));
+}

@@ -1,0 +1,50 @@
+import { cuesByKey } from "../../store/queries/cues.js";
+import type { Cue } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { fingerprint } from "../../text/fingerprint.js";
+
+export function newCue(given: Pick<Cue, "project" | "key" | "family" | "last_seen"> & Partial<Cue>): Cue {
+  return {
+    taught_by: "",
+    culprit: "",
+    needs: [],
+    unless: [],
+    record: {},
+    recovered: 0,
+    lesson_id: null,
+    held: null,
+    warnings: 0,
+    warned_at: null,
+    ...given,
+  };
+}
+
+/** What a cue watches for, as a warning names it: `git log --no-stat`. */
+export function describeCue({ key, needs, label }: Cue): string {
+  if (needs.length > 0) return needs.join(" ");
+  return label ?? (key.startsWith("call ") ? "this very call" : key.replace(/^\w+ /, ""));
+}
+
+/** Where a cue holds, as in " in packages/api". Empty if that is the whole project or its top folder. */
+export function describePlace({ folder, family, key }: Pick<Cue, "folder" | "family" | "key">): string {
+  // A program that `npx` cannot find at the top is often installed in a package below.
+  const worksElsewhere = family.startsWith("folder-") || (family === "script" && key.includes(" exec "));
+  if (folder === undefined || (folder === "." && !worksElsewhere)) return "";
+  return folder === "." ? " in the top folder" : ` in ${folder}`;
+}
+
+/** A project's cues with some keys that failures made, without those made from recorded lessons. */
+export async function learnedCues(tx: Tx, project: string, keys: readonly string[]): Promise<Cue[]> {
+  return keys.length > 0 ? (await cuesByKey(tx, [project], keys)).filter((cue) => !cue.taught_by) : [];
+}
+
+/** The key of the cue that watches for a fix. */
+export const fixKey = (action: string): string => `fix ${fingerprint(action)}`;
+
+/** The command in "ran `npm install` in the root" or "run npm install". */
+export function commandIn(text: string): string {
+  return (
+    /^(?:\p{L}+ ){0,6}`([^`]+)`(?:[ ,.][\p{L} ,.]*)?$/u.exec(text)?.[1] ??
+    text.replace(/^(?:\$|[Rr]an|[Rr]un|[Rr]unning|[Uu]sed?) (?=\S)/, "")
+  );
+}
