@@ -7,13 +7,13 @@ import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import type { Tx } from "../store/store.js";
 import type { AgentEvent } from "./agent-event.js";
-import { isNoise, teachOlderImports } from "./briefing/older-lessons.js";
+import { addCuesToOldImports, isNoise } from "./briefing/older-lessons.js";
 import { shownRecords } from "./briefing/provenance.js";
 import { briefing } from "./briefing.js";
-import { isEcho } from "./families/expected.js";
+import { isOwnReply } from "./families/expected.js";
 import { observationOf, queryFor } from "./raw-calls.js";
 import { withLatest } from "./session.js";
-import { saidIn } from "./state/marks.js";
+import { contextMarks } from "./state/marks.js";
 import { loadSession, saveSession } from "./state.js";
 import type { CallSite } from "./workspace.js";
 
@@ -21,7 +21,7 @@ import type { CallSite } from "./workspace.js";
 const SAME_START_MS = 10_000;
 const MAX_AGENTS = 100;
 
-interface OpenMemory {
+interface GuardMemory {
   context: Context;
   memory: {
     observe(request: ObserveRequest): Promise<ObserveReply>;
@@ -32,7 +32,7 @@ interface OpenMemory {
 /**
  * Learns from the calls that have ended. Gives the texts for the model: known fixes, the briefing, a prompt's lessons.
  */
-export async function betweenCalls(open: OpenMemory, site: CallSite, event: AgentEvent): Promise<string[]> {
+export async function betweenCalls(open: GuardMemory, site: CallSite, event: AgentEvent): Promise<string[]> {
   const now = event.at ?? open.context.now();
   const { onDisk: _, machine, ...where } = site;
   const about = { ...where, machine: machine || undefined, source: "hook", at: new Date(now) } as const;
@@ -43,9 +43,9 @@ export async function betweenCalls(open: OpenMemory, site: CallSite, event: Agen
   }
   if (event.mute) return [];
   return [
-    ...(await afterCalls(open.context, site, offers, now)),
-    event.start ? await atStart(open.context, site, event.compacted ?? false, now) : "",
-    event.prompt ? await onPrompt(open, site, event.prompt, now) : "",
+    ...(await textsAfterCalls(open.context, site, offers, now)),
+    event.start ? await briefAtStart(open.context, site, event.compacted ?? false, now) : "",
+    event.prompt ? await lessonsForPrompt(open, site, event.prompt, now) : "",
   ];
 }
 
@@ -56,13 +56,13 @@ async function takeUnshown<Shown extends Pick<Warning, "id" | "fix">>(
   lessons: readonly Shown[],
   now: number,
 ): Promise<Shown[]> {
-  const told = saidIn(tx, site, await loadSession(tx, site));
+  const told = contextMarks(tx, site, await loadSession(tx, site));
   const unshown: Shown[] = [];
   for (const lesson of lessons) if (await told.add(`shown ${lesson.id} ${lesson.fix}`, now)) unshown.push(lesson);
   return unshown;
 }
 
-async function afterCalls({ store }: Context, site: CallSite, offers: Warning[], now: number): Promise<string[]> {
+async function textsAfterCalls({ store }: Context, site: CallSite, offers: Warning[], now: number): Promise<string[]> {
   if (offers.length === 0 && !(await store.read((tx) => loadSession(tx, site))).unsent) return [];
   return store.write(async (tx) => {
     const { unsent = "", ...session } = await loadSession(tx, site);
@@ -73,7 +73,7 @@ async function afterCalls({ store }: Context, site: CallSite, offers: Warning[],
 }
 
 /** A new context has been told nothing, so it gets the briefing, and earlier denials apply to it again. */
-async function atStart(context: Context, site: CallSite, compacted: boolean, now: number): Promise<string> {
+async function briefAtStart(context: Context, site: CallSite, compacted: boolean, now: number): Promise<string> {
   const agent = site.agent ?? "";
   const isNew = await context.store.write(async (tx) => {
     const { contexts = {}, ...session } = await loadSession(tx, site);
@@ -83,26 +83,31 @@ async function atStart(context: Context, site: CallSite, compacted: boolean, now
     // The main agent is never dropped to make room for subagents.
     if (agent && "" in contexts) latest[""] = contexts[""] as number;
     await saveSession(tx, site, { ...session, contexts: latest }, now);
-    if (!agent) await teachOlderImports(tx, site, now);
+    if (!agent) await addCuesToOldImports(tx, site, now);
     return true;
   });
   const lessons = isNew ? await briefing(context, site.project, site, now) : [];
   if (lessons.length === 0) return "";
   await context.store.write(async (tx) => {
-    const told = saidIn(tx, site, await loadSession(tx, site));
+    const told = contextMarks(tx, site, await loadSession(tx, site));
     for (const { id } of lessons) await told.add(`briefed ${id}`, now);
   });
   return renderBriefing(lessons);
 }
 
-async function onPrompt({ memory, context }: OpenMemory, site: CallSite, prompt: string, now: number): Promise<string> {
+async function lessonsForPrompt(
+  { memory, context }: GuardMemory,
+  site: CallSite,
+  prompt: string,
+  now: number,
+): Promise<string> {
   const query = queryFor(prompt);
   // "yes" and "go on" ask for nothing.
-  if (isEcho(query) || (query.length < 12 && /^\p{ASCII}*$/u.test(query))) return "";
+  if (isOwnReply(query) || (query.length < 12 && /^\p{ASCII}*$/u.test(query))) return "";
   const { lessons } = await memory.recall({ query, project: site.project, limit: 3, max_tokens: 600 });
   if (lessons.length === 0) return "";
   return context.store.write(async (tx) => {
-    const told = saidIn(tx, site, await loadSession(tx, site));
+    const told = contextMarks(tx, site, await loadSession(tx, site));
     const ids = lessons.map(({ id }) => id);
     const states = await lessonsById(tx, ids);
     const worthSaying: Lesson[] = [];

@@ -1,17 +1,17 @@
 import { clip } from "../text/clip.js";
 import {
   isNothingButAnError,
-  isQuotation,
-  likeliest,
+  likeliestSuspect,
   mainErrorLine,
   mayHavePrinted,
-  speakerOf,
+  onlyQuotesError,
+  printerOf,
   tidyError,
 } from "./after-call/error-lines.js";
 import { isShell } from "./calls/parse-call.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
-import { answersByStatus, isPlumbing, onlyLooks, showsLog } from "./calls/programs.js";
-import { type CallOutcome, isBookkeeping, isExpected, lostItsWay, reportsTests } from "./families/expected.js";
+import { exitCodeIsAnswer, isPlumbing, isReadOnly, showsLog } from "./calls/programs.js";
+import { type CallOutcome, hasFailedCd, isClientComplaint, isExpected, reportsTests } from "./families/expected.js";
 import type { Family } from "./families/family.js";
 import { failedCommand, namedByError, quotedIn, sameCall } from "./families/general.js";
 import { blameEnvironment, brokenEnvironment, runsScript, scriptBug } from "./families/script-error.js";
@@ -27,15 +27,15 @@ const MAX_OUTPUT_LENGTH = 6000;
 const MAX_LINE_LENGTH = 500;
 const MAX_ERRORS = 6;
 
-/** What stands for `NAME` in a family's errors: one word, in any kind of quotes or none. It may be `start:dev` or `C:\x`. */
-const NAME = String.raw`(?<![^\s:(='"\x60‘’„“«»])(?:['"\x60‘„“«»] ?)?((?:[A-Za-z]:[\\/])?[^\s'"\x60‘’„“”«»:：;,()]+(?::{1,2}[\w-]+){0,4})(?: ?['"\x60’“”«»])?(?=[\s:：;,.()]|$)`;
+/** What stands for `NAME_PATTERN` in a family's errors: one word, in any kind of quotes or none. It may be `start:dev` or `C:\x`. */
+const NAME_PATTERN = String.raw`(?<![^\s:(='"\x60‘’„“«»])(?:['"\x60‘„“«»] ?)?((?:[A-Za-z]:[\\/])?[^\s'"\x60‘’„“”«»:：;,()]+(?::{1,2}[\w-]+){0,4})(?: ?['"\x60’“”«»])?(?=[\s:：;,.()]|$)`;
 
 /** The parts of a call that its error blames, the most telling first. None if it worked, or if its failure is no mistake. */
 export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given: CallOutcome): Culprit[] {
   const output = clip(given.output, MAX_OUTPUT_LENGTH).replace(/<\/?tool_use_error>/g, "");
   const outcome = { ...given, output };
-  const candidates = outcome.ok ? suspects.filter((suspect) => mayFailUnseen(suspect, call, output)) : suspects;
-  if (candidates.length === 0 || (outcome.ok && output === "") || lostItsWay(output)) return [];
+  const candidates = outcome.ok ? suspects.filter((suspect) => mayFailDespiteExit0(suspect, call, output)) : suspects;
+  if (candidates.length === 0 || (outcome.ok && output === "") || hasFailedCd(output)) return [];
 
   const blameAs = (family: Family, some: ScopedSuspect[]): Culprit[] =>
     some.map((suspect) => {
@@ -52,7 +52,7 @@ export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given:
   }
 
   if ((outcome.ok && !isNothingButAnError(output)) || isExpected(call, outcome)) return [];
-  if (!isShell(call) && isBookkeeping(output)) return blameAs(sameCall, suspectsIn(sameCall));
+  if (!isShell(call) && isClientComplaint(output)) return blameAs(sameCall, suspectsIn(sameCall));
   if (environment.length > 0) {
     const culprits = [...environment, ...blameAs(brokenEnvironment, suspectsIn(sameCall))];
     return culprits.map((culprit) => ({ ...culprit, isTransient: true }));
@@ -65,25 +65,25 @@ export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given:
     const { command } = suspect;
     if (!command) return true;
     return (
-      command.role !== "handled" && !command.hidesErrors && !onlyLooks(command) && mayHavePrinted(suspect, line, call)
+      command.role !== "handled" && !command.hidesErrors && !isReadOnly(command) && mayHavePrinted(suspect, line, call)
     );
   };
   const named = blameAs(namedByError, quotedIn(suspectsIn(namedByError).filter(mayBeWrong), line));
   const isOnlyCommand =
-    call.commands.filter((each) => !isPlumbing(each) && !(each.isPiped && onlyLooks(each))).length === 1;
+    call.commands.filter((each) => !isPlumbing(each) && !(each.isPiped && isReadOnly(each))).length === 1;
   const command =
     isOnlyCommand && output !== "" ? blameAs(failedCommand, suspectsIn(failedCommand).filter(mayBeWrong)) : [];
   return [...(named.length > 0 ? named : command), ...blameAs(sameCall, suspectsIn(sameCall))];
 }
 
 /** Whether a suspect can have failed in a call that exits with 0. */
-function mayFailUnseen({ command }: ScopedSuspect, call: ParsedCall, output: string): boolean {
+function mayFailDespiteExit0({ command }: ScopedSuspect, call: ParsedCall, output: string): boolean {
   if (!isShell(call)) return false;
   // An error in a log that the call prints is not the call's own, unless the call has just written that log.
   if (call.commands.some(showsLog) && !call.commands.some(({ outputs }) => outputs.length > 0)) return false;
   if (command?.role !== "decides") return call.commands.length > 1 || command !== undefined;
   // Claude Code reports the exit code 1 of a search as a success.
-  return (answersByStatus(command) || command.program === "find") && speakerOf(output) === command.program;
+  return (exitCodeIsAnswer(command) || command.program === "find") && printerOf(output) === command.program;
 }
 
 /** The suspects that an error of a known family names. */
@@ -106,9 +106,9 @@ export function blameByFamily(call: ParsedCall, suspects: ScopedSuspect[], { ok,
         (suspect) =>
           isNamed(suspect, name, call) &&
           mayHavePrinted(suspect, line, call) &&
-          !(ok && isQuotation(line, start === 0, suspect, call)),
+          !(ok && onlyQuotesError(line, start === 0, suspect, call)),
       );
-      const blamed = call.form === "sql" ? named : [likeliest(named, line, text) ?? []].flat();
+      const blamed = call.form === "sql" ? named : [likeliestSuspect(named, line, text) ?? []].flat();
       for (const suspect of blamed) {
         explained.add(start);
         if (!culprits.has(suspect.cueKey))
@@ -126,7 +126,8 @@ const compiled = new Map<Family, RegExp[]>();
 /** Compiled only when an output is read, since the hook before a call reads none. */
 function patternsOf(family: Family): RegExp[] {
   const { errors = [] } = family;
-  const patterns = compiled.get(family) ?? errors.map((source) => new RegExp(source.split("NAME").join(NAME), "gim"));
+  const patterns =
+    compiled.get(family) ?? errors.map((source) => new RegExp(source.split("NAME").join(NAME_PATTERN), "gim"));
   compiled.set(family, patterns);
   return patterns;
 }

@@ -12,13 +12,13 @@ import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Projects, Tx } from "../store/store.js";
 import { estimateTokens } from "../text/tokens.js";
-import { heldOnMachine } from "./before-call/match-cues.js";
-import { culpritOf } from "./briefing/older-lessons.js";
-import { isCaptured, isCurated, isRejectionWithoutRule, shownRecords } from "./briefing/provenance.js";
+import { machineWideCues } from "./before-call/match-cues.js";
+import { culpritOfOldRecord } from "./briefing/older-lessons.js";
+import { isCaptured, isRejectionWithoutRule, isVouchedFor, shownRecords } from "./briefing/provenance.js";
 import { confidenceOf } from "./cues/confidence.js";
-import { SURE } from "./families/family.js";
+import { SURE_RECURRENCE } from "./families/family.js";
 import { familyNamed, familyNames } from "./families/index.js";
-import { loadProject } from "./state.js";
+import { loadProjectState } from "./state.js";
 import { uniqueBy } from "./unique-by.js";
 import { mayWarn } from "./verdict.js";
 import { type CallSite, type Workspace, workspaceOf } from "./workspace.js";
@@ -26,17 +26,17 @@ import { type CallSite, type Workspace, workspaceOf } from "./workspace.js";
 const MAX_LINES = 16;
 /** By `estimateTokens`, which errs on the high side. It is for scripts in which a character is a token or more. */
 const MAX_TOKENS = 700;
-const LENGTH = { action: 100, feedback: 110, fix: 140 };
+const MAX_LENGTHS = { action: 100, feedback: 110, fix: 140 };
 /** How many stated lessons are read for each sort order, and how many of the latest cues. */
-const SHORTLIST = { lessons: 50, cues: 400 };
+const MAX_READ = { lessons: 50, cues: 400 };
 /** A cue of a family that is not sure needs this confidence to be briefed. */
 const MIN_CONFIDENCE = 0.7;
 /** A lesson's weight by severity. A harmful mistake is worth a line even if it seldom comes up. */
-const HARM: Record<Severity, number> = { info: 0.25, low: 0.5, medium: 1, high: 3, critical: 10 };
+const SEVERITY_WEIGHTS: Record<Severity, number> = { info: 0.25, low: 0.5, medium: 1, high: 3, critical: 10 };
 /** For how long a lesson about one file is briefed, if it has come up in one session only. */
 const ONE_FILE_DAYS = 14;
 /** A lesson that has not come up for a long time keeps this share of its weight. */
-const FADED = 0.2;
+const MIN_RECENCY_WEIGHT = 0.2;
 
 /** A lesson that may get a line, and how much that line is worth. */
 interface Candidate {
@@ -51,7 +51,12 @@ interface Candidate {
 function worthOf({ settings }: Context, lesson: LessonState, times: number, ageMs: number): number {
   const recency = 0.5 ** (Math.max(0, ageMs) / DAY / settings.half_life_days);
   const usefulness = (liveFixes(lesson).length > 0 ? 1.25 : 1) * (1 + Math.min(lesson.helpful, 2) / 2);
-  return times * (FADED + (1 - FADED) * recency) * usefulness * HARM[lesson.severity ?? DEFAULT_SEVERITY];
+  return (
+    times *
+    (MIN_RECENCY_WEIGHT + (1 - MIN_RECENCY_WEIGHT) * recency) *
+    usefulness *
+    SEVERITY_WEIGHTS[lesson.severity ?? DEFAULT_SEVERITY]
+  );
 }
 
 /** The open mistakes of a project, of `global` and of this machine, likeliest to come up first. It needs no model. */
@@ -73,38 +78,38 @@ export function briefing(
       (a, b) => b.worth - a.worth || b.lesson.shown_seq - a.lesson.shown_seq,
     );
     const distinct = uniqueBy(ranked, ({ lesson }) => lesson.id);
-    return fitted(tx, distinct.slice(0, MAX_LINES));
+    return fitToBudget(tx, distinct.slice(0, MAX_LINES));
   });
 }
 
 /** What a user or an agent recorded or imported. Captured lessons are found by their cues, which know of a cure. */
 async function statedLessons(tx: Tx, projects: Projects, now: number): Promise<LessonState[]> {
-  const leading = await leadingMistakes(tx, { projects, now, each: SHORTLIST.lessons, unrated: DEFAULT_SEVERITY });
+  const leading = await leadingMistakes(tx, { projects, now, each: MAX_READ.lessons, unrated: DEFAULT_SEVERITY });
   const records = await shownRecords(tx, leading);
   return leading.filter((lesson, at) => {
     const record = records[at];
-    if (!record || isCurated(lesson)) return true;
+    if (!record || isVouchedFor(lesson)) return true;
     return isCaptured(record) ? lesson.source === "agent" || lesson.source === "user" : !isRejectionWithoutRule(record);
   });
 }
 
 async function learnedCandidates(tx: Tx, context: Context, projects: Projects, site: CallSite, now: number) {
-  const own = await latestLearnedCues(tx, projects, familyNames(), SHORTLIST.cues);
-  const ofMachine = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE);
-  const elsewhere = heldOnMachine(await latestLearnedCues(tx, undefined, ofMachine, SHORTLIST.cues));
-  const { odds: priors, roots = [] } = await loadProject(tx, site);
+  const own = await latestLearnedCues(tx, projects, familyNames(), MAX_READ.cues);
+  const ofMachine = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE_RECURRENCE);
+  const elsewhere = machineWideCues(await latestLearnedCues(tx, undefined, ofMachine, MAX_READ.cues));
+  const { odds: priors, roots = [] } = await loadProjectState(tx, site);
   const workspace = workspaceOf(site, roots);
 
   const candidates: Candidate[] = [];
   for (const cue of uniqueBy([...own, ...elsewhere], ({ key }) => key)) {
     if (cue.recovered || cue.has_worked || (cue.machine ?? site.machine) !== site.machine) continue;
     const lesson = await resolveLesson(tx, cue.lesson_id ?? "");
-    const about = lesson && lesson.status !== "resolved" && mayWarn(lesson, now) && (await subjectOf(tx, cue, lesson));
+    const about = lesson && lesson.status !== "resolved" && mayWarn(lesson, now) && (await cueSubject(tx, cue, lesson));
     if (!about || (workspace.onDisk && about.family.isCuredOnDisk?.(about.label, workspace))) continue;
     const { family, label, times } = about;
     const confidence = confidenceOf({ cue, situation: "fresh", recurrence: family.recurrence }, priors);
     const isEstablished =
-      family.recurrence >= SURE || (confidence >= MIN_CONFIDENCE && (times > 1 || lesson.fixes.length > 0));
+      family.recurrence >= SURE_RECURRENCE || (confidence >= MIN_CONFIDENCE && (times > 1 || lesson.fixes.length > 0));
     // An error that no family knows is of use up front only with its fix, or once it is a habit.
     if (!isEstablished || (!family.summary && lesson.fixes.length === 0 && times < 3)) continue;
     const isAboutFile = family.waitsForRepeat || cue.key.startsWith("large ");
@@ -126,39 +131,39 @@ function isOutOfDate(
   const fix = liveFixes(lesson)[0]?.text ?? "";
   const isGone = onDisk && /^[\w@.][\w@./-]*$/.test(fix) && !existsSync(join(root, fix));
   // A path that would be cut to fit its line is of no use.
-  return isGone || label.length > LENGTH.action || (times === 1 && age > ONE_FILE_DAYS * DAY);
+  return isGone || label.length > MAX_LENGTHS.action || (times === 1 && age > ONE_FILE_DAYS * DAY);
 }
 
 /** What a cue is about, and in how many sessions it has come up. */
-async function subjectOf(tx: Tx, cue: Cue, lesson: LessonState) {
+async function cueSubject(tx: Tx, cue: Cue, lesson: LessonState) {
   if (cue.label !== undefined)
     return { family: familyNamed(cue.family), label: cue.label, times: cue.sessions ?? lesson.frequency };
   const [record] = await shownRecords(tx, [lesson]);
-  const culprit = record && culpritOf(record);
+  const culprit = record && culpritOfOldRecord(record);
   return culprit && { family: culprit.family, label: culprit.label, times: lesson.frequency };
 }
 
 /** As many of the leading candidates as fit, each cut to one line. */
-async function fitted(tx: Tx, candidates: readonly Candidate[]): Promise<Lesson[]> {
+async function fitToBudget(tx: Tx, candidates: readonly Candidate[]): Promise<Lesson[]> {
   const lessons = candidates.map(({ lesson }) => lesson);
   const lines: Lesson[] = [];
   for (const [at, shown] of (await present(tx, lessons)).entries()) {
     const { label = shown.action, summary } = candidates[at] as Candidate;
     // Keeps what the guard appended to the error, such as " (in packages/api)".
     const conditions = /(?: \((?:in|because) [^()]+\))*$/.exec(shown.feedback.slice(-300))?.[0] ?? "";
-    const line = shortened({ ...shown, action: label, feedback: summary ? summary + conditions : shown.feedback });
+    const line = shortenToLine({ ...shown, action: label, feedback: summary ? summary + conditions : shown.feedback });
     const text = renderBriefing([...lines, line]);
     if (text.length <= MAX_BRIEFING_LENGTH && estimateTokens(text) <= MAX_TOKENS) lines.push(line);
   }
   return lines;
 }
 
-function shortened(lesson: Lesson): Lesson {
+function shortenToLine(lesson: Lesson): Lesson {
   return {
     ...lesson,
-    action: shorten(lesson.action, LENGTH.action),
-    feedback: shorten(lesson.feedback, LENGTH.feedback, true),
-    fix: lesson.fix && shorten(lesson.fix, LENGTH.fix),
+    action: shorten(lesson.action, MAX_LENGTHS.action),
+    feedback: shorten(lesson.feedback, MAX_LENGTHS.feedback, true),
+    fix: lesson.fix && shorten(lesson.fix, MAX_LENGTHS.fix),
     // What went wrong and what to do are enough up front; a recall gives the rest.
     outcome: null,
     other_fixes: [],

@@ -3,23 +3,30 @@ import { type Context, projectToWrite } from "../lessons/context.js";
 import type { CheckReply, CheckRequest } from "../schemas/guard.js";
 import { saveCue } from "../store/queries/cues.js";
 import type { Tx } from "../store/store.js";
-import { findMatches, type Knowledge, type Match } from "./before-call/match-cues.js";
+import { type CueMatch, type MatchContext, matchCues } from "./before-call/match-cues.js";
 import { parseCall } from "./calls/parse-call.js";
 import type { Call, ParsedCall } from "./calls/parsed-call.js";
 import { findBreaches } from "./rules/breaches.js";
 import { asWarning, rulingsOn } from "./rules/enforce.js";
-import { saidIn } from "./state/marks.js";
-import { loadProject, loadSession, type ProjectState } from "./state.js";
+import { contextMarks } from "./state/marks.js";
+import { loadProjectState, loadSession, type ProjectState } from "./state.js";
 import { type ScopedSuspect, suspectsOf } from "./suspects.js";
-import { findObjections, type GuardSettings, mayDeny, type Objection, stillToSay, toReply } from "./verdict.js";
+import {
+  findObjections,
+  type GuardSettings,
+  mayDeny,
+  type Objection,
+  toCheckReply,
+  untoldObjections,
+} from "./verdict.js";
 import { type CallSite, callSiteOf, workspaceOf } from "./workspace.js";
 
 /** A parsed call, the cues that it matches, the objections to it, and the state that was read to find them. */
-export interface Review extends Knowledge {
+export interface Review extends MatchContext {
   state: ProjectState;
   call: ParsedCall;
   suspects: ScopedSuspect[];
-  matches: Match[];
+  matches: CueMatch[];
   objections: Objection[];
 }
 
@@ -27,7 +34,7 @@ export interface Review extends Knowledge {
  * Reviews a call. It uses no model and writes nothing, since a hook runs it before every tool call. `earlier` is a review
  * of the same call, which spares parsing it again.
  */
-export async function review(
+export async function reviewCall(
   tx: Tx,
   site: CallSite,
   given: Call,
@@ -36,12 +43,12 @@ export async function review(
   earlier?: Review,
 ): Promise<Review> {
   const session = await loadSession(tx, site);
-  const state = await loadProject(tx, site);
+  const state = await loadProjectState(tx, site);
   const workspace = workspaceOf(site, state.roots ?? []);
   const known = { site, workspace, session, priors: state.odds };
   const call = earlier?.call ?? parseCall({ tool: given.tool, action: given.action }, workspace, session.files);
   const suspects = earlier?.suspects ?? suspectsOf(call, site.machine);
-  const matches = await findMatches(tx, call, suspects, known);
+  const matches = await matchCues(tx, call, suspects, known);
   const objections = await findObjections(tx, { call, matches, session }, settings, now);
   return { ...known, state, call, suspects, matches, objections };
 }
@@ -64,8 +71,8 @@ export function check(context: Context, request: z.output<typeof CheckRequest>):
   const { settings } = context;
   const now = request.at ?? context.now();
   return context.store.read(async (tx) => {
-    const reviewed = await review(tx, site, request, settings, now);
-    const reply = toReply(await stillToSay(reviewed.objections, saidIn(tx, site, reviewed.session)));
+    const reviewed = await reviewCall(tx, site, request, settings, now);
+    const reply = toCheckReply(await untoldObjections(reviewed.objections, contextMarks(tx, site, reviewed.session)));
     const breaches = await findBreaches(tx, reviewed, request, settings, now);
     if (breaches.length === 0) return reply;
 

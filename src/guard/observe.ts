@@ -4,30 +4,30 @@ import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
 import { saveCue } from "../store/queries/cues.js";
 import type { Cue } from "../store/schema.js";
 import { fingerprint } from "../text/fingerprint.js";
-import { type Capture, captureFailure, countSession, lessonOf, sightingOf } from "./after-call/capture.js";
-import { showsTrouble } from "./after-call/error-lines.js";
-import { learnFixes, noteCures, workingParts } from "./after-call/learn-fixes.js";
+import { type CaptureContext, captureFailure, countSession, ensureLesson, sightingOf } from "./after-call/capture.js";
+import { showsError } from "./after-call/error-lines.js";
+import { learnFixes, markCuredCues, workingParts } from "./after-call/learn-fixes.js";
 import { offerFixes } from "./after-call/offer-fixes.js";
 import { recordRejection } from "./after-call/rejections.js";
-import type { Match } from "./before-call/match-cues.js";
+import type { CueMatch } from "./before-call/match-cues.js";
 import { type Culprit, findCulprits } from "./blame.js";
 import { isShell } from "./calls/parse-call.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
-import { isPlumbing, onlyLooks, runsChecks, showsText } from "./calls/programs.js";
-import { countWarnings, type Review, review, siteOf } from "./check.js";
-import { countOutcome, recurrenceOf, STATED } from "./cues/confidence.js";
+import { isPlumbing, isReadOnly, runsChecks, showsText } from "./calls/programs.js";
+import { countWarnings, type Review, reviewCall, siteOf } from "./check.js";
+import { countOutcome, recurrenceOf, STATED_FAMILY } from "./cues/confidence.js";
 import { learnedCues, newCue } from "./cues/cue.js";
-import { isEcho } from "./families/expected.js";
+import { isOwnReply } from "./families/expected.js";
 import { passedAfter } from "./rules/passed-commands.js";
-import { advance, type OpenFailure, openFailure, type Session, withOpenFailures } from "./session.js";
-import { hasWorkedBefore, isFirstTime, noteWorking, saidIn } from "./state/marks.js";
-import { saveProject, saveSession } from "./state.js";
+import { advanceSession, newOpenFailure, type OpenFailure, type Session, withOpenFailures } from "./session.js";
+import { addMark, contextMarks, hasWorkedBefore, markAsWorked } from "./state/marks.js";
+import { saveProjectState, saveSession } from "./state.js";
 import { isSure, type ScopedSuspect } from "./suspects.js";
 import { uniqueBy } from "./unique-by.js";
-import { noteAsSaid } from "./verdict.js";
+import { markAsTold } from "./verdict.js";
 import { withRoot } from "./workspace.js";
 
-type Request = z.output<typeof ObserveRequest>;
+type Observation = z.output<typeof ObserveRequest>;
 
 const replyOf = (status: ObserveReply["status"], id?: string | null): ObserveReply => ({
   status,
@@ -36,26 +36,31 @@ const replyOf = (status: ObserveReply["status"], id?: string | null): ObserveRep
 });
 
 /** Learns from a call that has run. Like `check`, it uses no model. */
-export function observe(context: Context, request: Request): Promise<ObserveReply> {
+export function observe(context: Context, request: Observation): Promise<ObserveReply> {
   const now = context.now();
   const site = siteOf(context, request);
   return context.store.write(async (tx) => {
-    if (request.call_id && !(await isFirstTime(tx, site, `call ${request.call_id}`, now))) return replyOf("duplicate");
-    const capture: Capture = { tx, context, site, source: request.source ?? "hook", at: request.at ?? now };
-    if (request.action === "" || isEcho(request.output) || isEcho(request.action))
+    if (request.call_id && !(await addMark(tx, site, `call ${request.call_id}`, now))) return replyOf("duplicate");
+    const capture: CaptureContext = { tx, context, site, source: request.source ?? "hook", at: request.at ?? now };
+    if (request.action === "" || isOwnReply(request.output) || isOwnReply(request.action))
       return replyOf(request.ok ? "success" : "expected");
 
-    const before = await review(tx, site, request, context.settings, capture.at);
+    const before = await reviewCall(tx, site, request, context.settings, capture.at);
     const [reply, session] = request.rejected
       ? [replyOf("recorded", await recordRejection(capture, before, request)), before.session]
       : await learn(capture, before, request);
     await saveSession(tx, site, { ...session, denied: undefined }, now);
-    await saveProject(tx, site, { ...before.state, roots: withRoot(before.state.roots ?? [], before.workspace) }, now);
+    await saveProjectState(
+      tx,
+      site,
+      { ...before.state, roots: withRoot(before.state.roots ?? [], before.workspace) },
+      now,
+    );
     return reply;
   });
 }
 
-async function learn(capture: Capture, before: Review, request: Request): Promise<[ObserveReply, Session]> {
+async function learn(capture: CaptureContext, before: Review, request: Observation): Promise<[ObserveReply, Session]> {
   const { tx, site, at } = capture;
   const { call, session, matches } = before;
   const culprits = findCulprits(call, before.suspects, request);
@@ -65,7 +70,7 @@ async function learn(capture: Capture, before: Review, request: Request): Promis
 
   const met: Record<string, boolean> = Object.fromEntries(culprits.map(({ cueKey }) => [cueKey, false]));
   for (const match of matches) {
-    const failed = fateOf(match, call, request, culprits);
+    const failed = cueFailed(match, call, request, culprits);
     if (failed === undefined) continue;
     countOutcome(match, before.priors, failed);
     met[match.cue.key] = !failed;
@@ -80,28 +85,28 @@ async function learn(capture: Capture, before: Review, request: Request): Promis
   const waiting = session.failures
     .filter(isOwn)
     .map(({ was_denied: _, ...failure }) => ({ ...failure, calls_since: (failure.calls_since ?? 0) + 1 }));
-  const next = { ...advance(session, call, worked, met), failures: [...others, ...waiting] };
+  const next = { ...advanceSession(session, call, worked, met), failures: [...others, ...waiting] };
   if (!worked) next.last_failure = next.step;
   const { passed, wrote } = passedAfter(session.passed ?? [], call, request);
   Object.assign(next, { passed }, wrote && { last_write: next.step });
   if (culprits.length > 0) return captureCulprits(capture, before, request, culprits, next);
   if (!worked) return [replyOf("expected"), next];
 
-  await noteCures(tx, before);
+  await markCuredCues(tx, before);
   const working = workingParts(before);
-  const proven = working.suspects.filter((each) => each.family.comesAndGoes && showsWorking(each, request.output));
-  await noteWorking(tx, site, proven, at);
+  const proven = working.suspects.filter((each) => each.family.mayBeAccidental && showsWorking(each, request.output));
+  await markAsWorked(tx, site, proven, at);
   // Through a pipe, an error that no family knows may still be an error.
   const isMasked = call.commands.some(
     (command) => command.role !== "decides" && !isPlumbing(command) && !showsText(command),
   );
-  if (isMasked && showsTrouble(request.output)) return [replyOf("success"), next];
+  if (isMasked && showsError(request.output)) return [replyOf("success"), next];
   const { failures, fixed } = await learnFixes(capture, before, working, waiting);
   return [replyOf(fixed ? "fixed" : "success", fixed), { ...next, failures: [...others, ...failures] }];
 }
 
 /** Updates the counts that `stats` shows. Objections that no hook has told are marked as told, since the call has run. */
-async function countCall({ tx, site, at }: Capture, before: Review, { action }: Request, worked: boolean) {
+async function countCall({ tx, site, at }: CaptureContext, before: Review, { action }: Observation, worked: boolean) {
   const { objections, session } = before;
   const { counts } = before.state;
   counts.calls++;
@@ -112,15 +117,15 @@ async function countCall({ tx, site, at }: Capture, before: Review, { action }: 
   counts[worked ? "warned_succeeded" : "warned_failed"]++;
   await countWarnings(tx, objections, at);
   // A program may rely on `check` to refuse what someone stated, however often it asks.
-  const learned = objections.filter(({ match }) => match.cue.family !== STATED);
-  if (site.session) await noteAsSaid(learned, saidIn(tx, site, session), at);
+  const learned = objections.filter(({ match }) => match.cue.family !== STATED_FAMILY);
+  if (site.session) await markAsTold(learned, contextMarks(tx, site, session), at);
 }
 
 /**
  * Counts a denial that the agent accepted as a failure of its cue. A denied call never runs, so without this a cue
  * would look worse the better it works.
  */
-async function countAcceptedDenials(capture: Capture, { session, suspects, priors }: Review): Promise<void> {
+async function countAcceptedDenials(capture: CaptureContext, { session, suspects, priors }: Review): Promise<void> {
   const { tx, site, at } = capture;
   const keys = session.failures
     .filter(({ was_denied, agent }) => was_denied && agent === site.agent)
@@ -129,7 +134,7 @@ async function countAcceptedDenials(capture: Capture, { session, suspects, prior
   for (const cue of await learnedCues(tx, site.project, keys)) {
     if (cue.last_session !== site.session) {
       countOutcome({ cue, situation: "fresh", recurrence: recurrenceOf(cue) }, priors, true);
-      await lessonOf(capture, cue);
+      await ensureLesson(capture, cue);
     }
     countSession(cue, site);
     await saveCue(tx, { ...cue, last_seen: at });
@@ -137,7 +142,12 @@ async function countAcceptedDenials(capture: Capture, { session, suspects, prior
 }
 
 /** Whether the part of the call that met a cue failed. `undefined` where the outcome does not show it. */
-function fateOf({ cue, suspect }: Match, call: ParsedCall, outcome: Request, culprits: Culprit[]): boolean | undefined {
+function cueFailed(
+  { cue, suspect }: CueMatch,
+  call: ParsedCall,
+  outcome: Observation,
+  culprits: Culprit[],
+): boolean | undefined {
   const { ok, output } = outcome;
   // A cue without a label holds on any machine and in any folder, so the key without those is enough.
   const unscopedKey = cue.label === undefined ? suspect?.key : undefined;
@@ -156,24 +166,24 @@ function fateOf({ cue, suspect }: Match, call: ParsedCall, outcome: Request, cul
 /** Whether a call that succeeded shows that a part of it worked. With its exit code lost, only the output can. */
 function showsWorking({ command, isProbe, succeedsAnyway }: ScopedSuspect, output: string): boolean {
   if (succeedsAnyway) return false;
-  if (!command || (command.role === "decides" && !(command.hidesErrors && onlyLooks(command)))) return true;
+  if (!command || (command.role === "decides" && !(command.hidesErrors && isReadOnly(command)))) return true;
   if (output === "" || command.hidesErrors || command.role === "handled" || isProbe) return false;
-  return !showsTrouble(output) || (showsText(command) && !output.includes(`${command.program}: `));
+  return !showsError(output) || (showsText(command) && !output.includes(`${command.program}: `));
 }
 
 async function captureCulprits(
-  capture: Capture,
+  capture: CaptureContext,
   { call, matches }: Review,
-  request: Request,
+  request: Observation,
   culprits: Culprit[],
   session: Session,
 ): Promise<[ObserveReply, Session]> {
   const { tx, site, at, context } = capture;
-  const stated = matches.map(({ cue }) => cue).filter((cue) => cue.family === STATED);
+  const stated = matches.map(({ cue }) => cue).filter((cue) => cue.family === STATED_FAMILY);
   const keys = culprits.map(({ cueKey }) => cueKey);
   const known = await learnedCues(tx, site.project, keys);
   const earlier = [...known, ...matches.map(({ cue }) => cue)];
-  const blamed = earlier.filter((cue) => keys.includes(cue.key) || cue.family === STATED);
+  const blamed = earlier.filter((cue) => keys.includes(cue.key) || cue.family === STATED_FAMILY);
   const offers = await offerFixes(tx, site.project, blamed, request.output, context.now());
 
   const cues: Cue[] = [];
@@ -184,7 +194,10 @@ async function captureCulprits(
       newCue({ project: site.project, key, family: family.name, last_seen: at });
     const same = stated.find((each) => each.culprit === (names[0] ?? "") && !culprit.isTransient);
     const isNew = !known.includes(cue);
-    if (isSure(culprit) && (cue.recovered || (isNew && family.comesAndGoes && (await hasWorkedBefore(tx, site, key)))))
+    if (
+      isSure(culprit) &&
+      (cue.recovered || (isNew && family.mayBeAccidental && (await hasWorkedBefore(tx, site, key))))
+    )
       cue.has_worked = true;
     else if (cue.last_session !== (site.session ?? null) || !site.session) delete cue.has_worked;
     await captureFailure(capture, cue, culprit, sightingOf(capture, request, culprit.error), same?.taught_by);
@@ -198,7 +211,7 @@ async function captureCulprits(
   const opened = culprits
     .filter(({ isSecondary, isTransient }) => !isSecondary && !isTransient)
     .map((culprit, place) =>
-      openFailure(call, culprit, [culprit.cueKey, ...(place === 0 ? secondary : [])], site, session.step),
+      newOpenFailure(call, culprit, [culprit.cueKey, ...(place === 0 ? secondary : [])], site, session.step),
     );
   const id = cues.find(({ lesson_id }) => lesson_id)?.lesson_id;
   return [{ ...replyOf(id ? "recorded" : "captured", id), lessons: offers }, withOpenFailures(session, opened)];

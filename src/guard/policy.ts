@@ -9,7 +9,7 @@ import { isCommand } from "../text/command.js";
 import { sanitize } from "../text/sanitize.js";
 import { isShell, parseCall } from "./calls/parse-call.js";
 
-const Rules = z.object({
+const PolicySchema = z.object({
   policy: z.enum(["warn", "block", "acknowledge", "record_only"]).default("warn"),
   min_confidence: z.number().min(0).max(1).default(0),
   tool: z.string().default("bash"),
@@ -17,7 +17,7 @@ const Rules = z.object({
   session: z.string().optional(),
 });
 
-export interface GuardOptions<Args extends unknown[]> extends z.input<typeof Rules> {
+export interface GuardOptions<Args extends unknown[]> extends z.input<typeof PolicySchema> {
   /** The command or plan that a call stands for. Default: its first argument, as JSON unless it is text. */
   describe?: (...args: Args) => string;
   /** Under `warn`, told of each warning, in place of a line on stderr. */
@@ -52,13 +52,13 @@ export function guardStep<Args extends unknown[], Result>(
   options: GuardOptions<Args>,
 ): (...args: Args) => Promise<Result> {
   const { describe, onWarning, acknowledge, ...given } = options;
-  const { policy, min_confidence, ...scope } = parse(Rules, given);
+  const { policy, min_confidence, ...scope } = parse(PolicySchema, given);
   if (typeof step !== "function")
     throw new MemoryError("invalid_argument", "guard takes the function to wrap, then its options.");
 
   return async (...args) => {
     const plan = describe ? describe(...args) : typeof args[0] === "string" ? args[0] : JSON.stringify(args[0]);
-    const call = { ...scope, action: fit(plan || step.name || "step") };
+    const call = { ...scope, action: redactAndClip(plan || step.name || "step") };
     const review = policy === "record_only" ? undefined : await reviewPlan(memory, call, min_confidence);
     if (review && policy === "block") throw new BlockedError("blocked", { ...review, verdict: "block" });
     if (review && policy === "acknowledge" && (await acknowledge?.(review)) !== true)
@@ -78,13 +78,13 @@ export function guardStep<Args extends unknown[], Result>(
       await observe({ ok: true });
       return result;
     } catch (error) {
-      await observe({ ok: false, output: fit(messageOf(error)) });
+      await observe({ ok: false, output: redactAndClip(messageOf(error)) });
       throw error;
     }
   };
 }
 
-const fit = (text: string): string => clip(sanitize(text), 16_000);
+const redactAndClip = (text: string): string => clip(sanitize(text), 16_000);
 
 /** Cues know commands, SQL and JSON. A plan in prose is searched for with `recall`. */
 async function reviewPlan(

@@ -16,7 +16,7 @@ const OUR_TOOLS =
  * The redacted head and tail of a text. A generous first cut keeps redaction quick, and the final cut comes after it,
  * so that no half of a secret is kept.
  */
-function fit(text: string, length = MAX_LENGTH): string {
+function redactAndClip(text: string, length = MAX_LENGTH): string {
   return clip(sanitize(clip(text, length * 4)), length);
 }
 
@@ -24,7 +24,7 @@ function fit(text: string, length = MAX_LENGTH): string {
 export function requestFor({ tool, action }: ToolCall): { tool: string; action: string } {
   return {
     tool: sanitize(tool).slice(0, 200) || "tool",
-    action: fit(isJson(action) ? withShortValues(action) : action),
+    action: redactAndClip(isLongJson(action) ? withShortValues(action) : action),
   };
 }
 
@@ -36,17 +36,21 @@ export function isWatched({ tool, action }: ToolCall): boolean {
 /** A result, cut and redacted. Of a tool that is no shell and succeeded, the output is dropped. */
 export function resultFor(result: ToolResult): ToolResult {
   const { ok, exit_code, rejected, call_id } = result;
-  const output = !ok ? fit(result.output) : isShellTool(result.tool) ? fit(result.output, MAX_SUCCESS_LENGTH) : "";
+  const output = !ok
+    ? redactAndClip(result.output)
+    : isShellTool(result.tool)
+      ? redactAndClip(result.output, MAX_SUCCESS_LENGTH)
+      : "";
   return { ...requestFor(result), ok, exit_code, rejected, call_id: call_id?.slice(-200), output };
 }
 
 /** A user's prompt, cut and redacted for a recall. */
 export const queryFor = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
 
-type About = Omit<ObserveRequest, keyof ToolResult>;
+type CallMetadata = Omit<ObserveRequest, keyof ToolResult>;
 
 /** The request that `observe` takes for a raw result. Nothing for a call that is not watched. */
-export function observationOf(raw: ToolResult, about: About): ObserveRequest | undefined {
+export function observationOf(raw: ToolResult, about: CallMetadata): ObserveRequest | undefined {
   const result = resultFor(raw);
   return isWatched({ ...raw, action: result.action }) ? { ...about, ...result } : undefined;
 }
@@ -54,13 +58,13 @@ export function observationOf(raw: ToolResult, about: About): ObserveRequest | u
 export async function observeResult(
   memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
   raw: ToolResult,
-  about: About,
+  about: CallMetadata,
 ): Promise<ObserveReply | undefined> {
   const request = observationOf(raw, about);
   return request && memory.observe(request);
 }
 
-const isJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;
+const isLongJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;
 
 /** Cuts the strings inside a JSON text, so that it still parses. */
 function withShortValues(json: string): string {

@@ -5,39 +5,39 @@ import type { Tx } from "../store/store.js";
 import { textOf, valuesOf } from "./calls/invocation.js";
 import { parseCall } from "./calls/parse-call.js";
 import type { Command, ParsedCall, Word } from "./calls/parsed-call.js";
-import { commandIn, describeCue, fixKey } from "./cues/cue.js";
-import { areKin, takeOtherArguments, takesShortcut } from "./families/find-fix.js";
+import { describeCue, extractCommand, fixKey } from "./cues/cue.js";
+import { areSubstitutes, bypassesCheck, takeOtherArguments } from "./families/find-fix.js";
 import type { Objection } from "./verdict.js";
 
 /** The name under which a fix's cue counts the times that hooks saw it work on a machine. */
-export const seenWorkingOn = (machine: string): string => `seen working @${machine}`;
-export const isSeenWorking = (name: string): boolean => name.startsWith(seenWorkingOn(""));
+export const seenWorkingKey = (machine: string): string => `seen working @${machine}`;
+export const isSeenWorking = (name: string): boolean => name.startsWith(seenWorkingKey(""));
 
 /** Words that the shell passes on as they stand. */
 const PLAIN_WORDS = /^[\w@%+=:,./-]+(?: [\w@%+=:,./-]+)*$/;
 
 /** The call's action with the culprit replaced, where a fix that can be trusted does no more than that. */
-export async function repaired(tx: Tx, call: ParsedCall, objection: Objection, machine: string) {
+export async function repairedAction(tx: Tx, call: ParsedCall, objection: Objection, machine: string) {
   const fix = await trustedFix(tx, objection, machine);
   const { suspect, command = suspect?.command, cue } = objection.match;
   if (!fix || call.text !== call.action) return undefined;
   let action: string | undefined;
   if (suspect?.family.repair) {
     const value = suspect.family.repair(suspect, fix, call);
-    if (value && suspect.word) action = withWords(call.action, [suspect.word], value);
-    else if (value && suspect.argument) action = withArgument(call.action, suspect.argument, value);
+    if (value && suspect.word) action = replaceWords(call.action, [suspect.word], value);
+    else if (value && suspect.argument) action = replaceArgument(call.action, suspect.argument, value);
   } else if (command) action = withFixedWords(call.action, command, describeCue(cue), fix);
-  return action && action !== call.action && !takesShortcut(call.action, action) ? action : undefined;
+  return action && action !== call.action && !bypassesCheck(call.action, action) ? action : undefined;
 }
 
 /** The lesson's best fix, if the user gave it, or hooks have seen it work on this machine often enough. */
 async function trustedFix(tx: Tx, { lesson }: Objection, machine: string): Promise<string | undefined> {
   const [fix] = lesson ? liveFixes(lesson) : [];
   if (!lesson || !fix) return undefined;
-  const text = commandIn(fix.text);
+  const text = extractCommand(fix.text);
   if (fix.source === "user") return text;
   const fixCues = await cuesByKey(tx, [lesson.project], [fixKey(text)]);
-  const times = Math.max(0, ...fixCues.map(({ record }) => record[seenWorkingOn(machine)]?.[1] ?? 0));
+  const times = Math.max(0, ...fixCues.map(({ record }) => record[seenWorkingKey(machine)]?.[1] ?? 0));
   return times >= CONFIRMED && fix.worked >= CONFIRMED ? text : undefined;
 }
 
@@ -57,7 +57,7 @@ function withFixedWords(action: string, command: Command, label: string, fix: st
   const at = values.findIndex((_, from) => old.every((word, offset) => values[from + offset] === word));
   const found = at < 0 ? [] : words.slice(at, at + old.length);
   const value = /^--[^=]*(=.*)/s.exec(found.at(-1)?.text ?? "")?.[1] ?? "";
-  return found.length > 0 ? withWords(action, found, wanted.join(" ") + value) : undefined;
+  return found.length > 0 ? replaceWords(action, found, wanted.join(" ") + value) : undefined;
 }
 
 /** Whether a fix is a command that takes the place of another. Advice in words, such as "ask first", is none. */
@@ -68,11 +68,11 @@ function isReplacement(old: string[], wanted: string[]): boolean {
     return false;
   const hasOneWordMoreOrLess = wanted.slice(1).join(" ") === label || old.slice(1).join(" ") === fix;
   const hasRunner = parseCall({ tool: "bash", action: fix }).commands[0]?.inner !== undefined;
-  const isOtherProgram = areKin(program, other) || (old.length === 1 && wanted.length === 1);
+  const isOtherProgram = areSubstitutes(program, other) || (old.length === 1 && wanted.length === 1);
   return program === other || isOtherProgram || hasOneWordMoreOrLess || hasRunner;
 }
 
-function withWords(action: string, words: Word[], replacement: string): string | undefined {
+function replaceWords(action: string, words: Word[], replacement: string): string | undefined {
   const start = words[0]?.start ?? 0;
   const written = textOf(words);
   // A word inside `bash -c "…"` has its place in that script, and not in the call.
@@ -81,7 +81,7 @@ function withWords(action: string, words: Word[], replacement: string): string |
     : undefined;
 }
 
-function withArgument(action: string, name: string, value: string): string | undefined {
+function replaceArgument(action: string, name: string, value: string): string | undefined {
   try {
     const given: Record<string, unknown> = JSON.parse(action);
     return Object.hasOwn(given, name) ? JSON.stringify({ ...given, [name]: value }) : undefined;

@@ -57,7 +57,7 @@ export interface Session {
 export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files: {}, failures: [] });
 
 /** A session after one more call. A call that failed may still have changed something, but installed nothing. */
-export function advance(session: Session, call: ParsedCall, ok: boolean, met: Record<string, boolean>): Session {
+export function advanceSession(session: Session, call: ParsedCall, ok: boolean, met: Record<string, boolean>): Session {
   const step = session.step + 1;
   const isFileChange = ({ installs, names }: Change): boolean => !installs && names.length > 0;
   const done = ok ? changesOf(call) : isShell(call) ? changesOf(call).filter(isFileChange) : [];
@@ -87,7 +87,7 @@ const MAX_OPEN_FAILURES = 8;
 const MAX_ACTION_LENGTH = 2000;
 
 /** A failure that waits for its fix. `cues` has the suspect's own key first. */
-export function openFailure(
+export function newOpenFailure(
   call: ParsedCall,
   suspect: ScopedSuspect,
   cues: string[],
@@ -112,7 +112,7 @@ export function withOpenFailures(session: Session, added: readonly OpenFailure[]
 }
 
 /** An open failure's call, taken apart again, and its culprit in it. */
-export function reparse(failure: OpenFailure, { root }: Workspace, machine: string) {
+export function reparseFailure(failure: OpenFailure, { root }: Workspace, machine: string) {
   const { folder = "." } = failure;
   const call = parseCall(failure, { root, cwd: isAbsolute(folder) ? folder : posix.join(root, folder) });
   const suspect = suspectsOf(call, machine).find(

@@ -9,7 +9,7 @@ import type { CallSite } from "./workspace.js";
 // The guard's state is kept in the store's notes, outside the event log, and is capped for each tenant.
 const MAX_KEPT = { cues: 20_000, sessions: 300, marks: 100_000 };
 
-const NO_CALLS = {
+const ZERO_COUNTS = {
   calls: 0,
   failures: 0,
   warnings: 0,
@@ -19,7 +19,7 @@ const NO_CALLS = {
   denials: 0,
   denials_overridden: 0,
 };
-export type GuardCounts = typeof NO_CALLS;
+export type GuardCounts = typeof ZERO_COUNTS;
 
 /** This is stored as JSON, so the names of its fields do not change. */
 export interface ProjectState {
@@ -37,17 +37,17 @@ export interface ProjectState {
 type ProjectId = Pick<CallSite, "project">;
 type SessionId = Pick<CallSite, "project" | "session">;
 
-const ofProject = ({ project }: ProjectId): Place => ({ shelf: "project", project, key: "" });
-const ofSession = ({ project, session }: SessionId): Place => ({ shelf: "session", project, key: session ?? "" });
+const projectNote = ({ project }: ProjectId): Place => ({ shelf: "project", project, key: "" });
+const sessionNote = ({ project, session }: SessionId): Place => ({ shelf: "session", project, key: session ?? "" });
 
-export async function loadProject(tx: Tx, site: ProjectId): Promise<ProjectState> {
-  const stored = await getNote<ProjectState>(tx, ofProject(site));
+export async function loadProjectState(tx: Tx, site: ProjectId): Promise<ProjectState> {
+  const stored = await getNote<ProjectState>(tx, projectNote(site));
   // Counts that were stored by an older version lack the newer ones.
-  return { odds: {}, ...stored, counts: { ...NO_CALLS, ...stored?.counts } };
+  return { odds: {}, ...stored, counts: { ...ZERO_COUNTS, ...stored?.counts } };
 }
 
-export async function saveProject(tx: Tx, site: ProjectId, state: ProjectState, now: number): Promise<void> {
-  await setNote(tx, ofProject(site), state, now);
+export async function saveProjectState(tx: Tx, site: ProjectId, state: ProjectState, now: number): Promise<void> {
+  await setNote(tx, projectNote(site), state, now);
   // Trims the state once in 512 calls.
   if (state.counts.calls % 512 !== 64) return;
   await capCues(tx, MAX_KEPT.cues);
@@ -56,15 +56,15 @@ export async function saveProject(tx: Tx, site: ProjectId, state: ProjectState, 
 }
 
 export async function loadSession(tx: Tx, site: SessionId): Promise<Session> {
-  return (await getNote<Session>(tx, ofSession(site))) ?? newSession();
+  return (await getNote<Session>(tx, sessionNote(site))) ?? newSession();
 }
 
 export function saveSession(tx: Tx, site: SessionId, session: Session, now: number): Promise<void> {
-  return setNote(tx, ofSession(site), session, now);
+  return setNote(tx, sessionNote(site), session, now);
 }
 
 export async function guardCounts(tx: Tx, projects: Projects): Promise<GuardCounts> {
-  const total = { ...NO_CALLS };
+  const total = { ...ZERO_COUNTS };
   for (const { counts } of await notesOn<ProjectState>(tx, "project", projects)) {
     for (const name of Object.keys(total) as (keyof GuardCounts)[]) total[name] += counts[name] ?? 0;
   }
@@ -72,17 +72,17 @@ export async function guardCounts(tx: Tx, projects: Projects): Promise<GuardCoun
 }
 
 /** Every call reads the rules' track records, so only the latest are kept, and those of all muted rules. */
-const MAX_RECORDS = 300;
+const MAX_TRACK_RECORDS = 300;
 
-export const NO_RECORD: TrackRecord = { stopped: 0, overridden: 0, muted: false };
+export const EMPTY_TRACK_RECORD: TrackRecord = { stopped: 0, overridden: 0, muted: false };
 
-export function changeRecord(state: ProjectState, id: string, change: Partial<TrackRecord>): void {
+export function updateTrackRecord(state: ProjectState, id: string, change: Partial<TrackRecord>): void {
   const all = state.rules ?? {};
   const muted = Object.entries(all).filter(([, record]) => record.muted);
-  const latest = withLatest(all, { [id]: { ...NO_RECORD, ...all[id], ...change } }, MAX_RECORDS);
+  const latest = withLatest(all, { [id]: { ...EMPTY_TRACK_RECORD, ...all[id], ...change } }, MAX_TRACK_RECORDS);
   state.rules = { ...Object.fromEntries(muted), ...latest };
 }
 
 export function countForRule(state: ProjectState, id: string, what: "stopped" | "overridden"): void {
-  changeRecord(state, id, { [what]: (state.rules?.[id]?.[what] ?? 0) + 1 });
+  updateTrackRecord(state, id, { [what]: (state.rules?.[id]?.[what] ?? 0) + 1 });
 }

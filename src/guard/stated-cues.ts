@@ -11,7 +11,7 @@ import { findPattern, patternOf, positionalsOf, spellingsOf } from "./rules/comm
 
 const keyOf = (program: string, word = ""): string => `stated ${standardProgram(program)} ${word}`.trim().slice(0, 200);
 
-export const filingKey = (pattern: Invocation): string => keyOf(pattern.program, positionalsOf(pattern).at(-1));
+export const statedCueKey = (pattern: Invocation): string => keyOf(pattern.program, positionalsOf(pattern).at(-1));
 
 /** The keys under which the stated cues that could match a call are filed. */
 export function statedKeysOf(call: ParsedCall): string[] {
@@ -42,18 +42,18 @@ function keysOfFormat2({ program, words, subcommands, flags }: Invocation): stri
   ];
 }
 
-/** `commandMeeting` for one call. Many lessons may be about the same command, which is then matched only once. */
-export function commandFinder(call: ParsedCall): (cue: Cue) => Command | undefined {
+/** `matchingCommand` for one call. Many lessons may be about the same command, which is then matched only once. */
+export function commandMatcher(call: ParsedCall): (cue: Cue) => Command | undefined {
   const found = new Map<string, Command | undefined>();
   return (cue) => {
     const terms = `${cue.needs.join("\0")}\n${cue.unless.join("\0")}`;
-    if (!found.has(terms)) found.set(terms, commandMeeting(cue, call));
+    if (!found.has(terms)) found.set(terms, matchingCommand(cue, call));
     return found.get(terms);
   };
 }
 
 /** The command of a call that has all the words that a cue needs, and lacks what the lesson's fix adds. */
-function commandMeeting({ needs, unless }: Cue, call: ParsedCall): Command | undefined {
+function matchingCommand({ needs, unless }: Cue, call: ParsedCall): Command | undefined {
   const pattern = patternOf(needs);
   return call.commands.find((command) => {
     const found = findPattern(pattern, command, call.location);

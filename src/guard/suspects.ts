@@ -1,7 +1,7 @@
 import { withoutRoot } from "./after-call/error-lines.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
-import { onlyLooks } from "./calls/programs.js";
-import { type Family, SURE, type Suspect } from "./families/family.js";
+import { isReadOnly } from "./calls/programs.js";
+import { type Family, SURE_RECURRENCE, type Suspect } from "./families/family.js";
 import { FAMILIES } from "./families/index.js";
 
 const MAX_SUSPECTS = 1500;
@@ -41,13 +41,13 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   return suspects.slice(0, MAX_SUSPECTS);
 }
 
-export const isSure = ({ recurrence }: Pick<ScopedSuspect, "recurrence">): boolean => recurrence >= SURE;
+export const isSure = ({ recurrence }: Pick<ScopedSuspect, "recurrence">): boolean => recurrence >= SURE_RECURRENCE;
 
 /** Whether the call counts on it to work. `which x`, `x || y` and `x 2>/dev/null; y` are ready for it to fail. */
 export function isReliedOn({ isProbe, command }: Pick<Suspect, "isProbe" | "command">): boolean {
   return (
     !isProbe &&
     command?.role !== "handled" &&
-    !(command?.hidesErrors && (command.role === "masked" || onlyLooks(command)))
+    !(command?.hidesErrors && (command.role === "masked" || isReadOnly(command)))
   );
 }

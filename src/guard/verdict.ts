@@ -8,15 +8,15 @@ import type { Settings } from "../settings/schema.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import type { Match } from "./before-call/match-cues.js";
-import { isConversation } from "./briefing/provenance.js";
+import type { CueMatch } from "./before-call/match-cues.js";
+import { isRulelessRejection } from "./briefing/provenance.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
-import { STATED, STATED_RECURRENCE } from "./cues/confidence.js";
-import { commandIn, describeCue, fixKey } from "./cues/cue.js";
-import { SURE } from "./families/family.js";
+import { STATED_FAMILY, STATED_RECURRENCE } from "./cues/confidence.js";
+import { describeCue, extractCommand, fixKey } from "./cues/cue.js";
+import { SURE_RECURRENCE } from "./families/family.js";
 import { familyNamed } from "./families/index.js";
 import type { Session } from "./session.js";
-import type { Said } from "./state/marks.js";
+import type { ContextMarks } from "./state/marks.js";
 import { isReliedOn } from "./suspects.js";
 
 const MAX_WARNINGS = 3;
@@ -30,13 +30,13 @@ export interface GuardSettings extends Pick<Settings, "guard_mode" | "guard_warn
 
 /** A reason to warn of a call or deny it: a cue that it matches, with that cue's lesson. */
 export interface Objection {
-  match: Match;
+  match: CueMatch;
   lesson: LessonState | undefined;
   warning: Warning;
   denies: boolean;
   /** The marks that record that a context was denied for this, and that it was warned of it. */
-  asDenied: string;
-  asWarned: string;
+  deniedMark: string;
+  warnedMark: string;
 }
 
 /** Whether a lesson may be brought up unasked. */
@@ -47,21 +47,21 @@ export function mayWarn(lesson: LessonState, now: number): boolean {
 /** The objections to a call, the most serious first, whether or not the context has been told them. */
 export async function findObjections(
   tx: Tx,
-  { call, matches, session }: { call: ParsedCall; matches: readonly Match[]; session: Session },
+  { call, matches, session }: { call: ParsedCall; matches: readonly CueMatch[]; session: Session },
   settings: GuardSettings,
   now: number,
 ): Promise<Objection[]> {
   const candidates: (Pick<Objection, "match" | "lesson" | "denies"> & { confidence: number; hasFix: boolean })[] = [];
   // A cue's lesson can raise its confidence, so a few more are read than their own record would justify.
-  const mayMatter = ({ suspect, confidence, cue }: Match): boolean =>
-    suspect ? isReliedOn(suspect) && confidence >= Math.min(0.5, settings.guard_warn) : cue.family === STATED;
+  const mayMatter = ({ suspect, confidence, cue }: CueMatch): boolean =>
+    suspect ? isReliedOn(suspect) && confidence >= Math.min(0.5, settings.guard_warn) : cue.family === STATED_FAMILY;
   for (const match of matches.filter(mayMatter).slice(0, MAX_MATCHES_READ)) {
     const { cue, suspect, recurrence } = match;
     const lesson = cue.lesson_id ? await resolveLesson(tx, cue.lesson_id) : undefined;
-    const confidence = confidenceWith(match, lesson);
+    const confidence = confidenceWithLesson(match, lesson);
     const deservesDenial = confidence >= settings.guard_block && isWorthDenying(match, lesson);
     // Behind a pipe the agent gets the error and goes on, so a guess is not worth a warning there.
-    const isGuess = !deservesDenial && recurrence < SURE && suspect?.command?.role === "masked";
+    const isGuess = !deservesDenial && recurrence < SURE_RECURRENCE && suspect?.command?.role === "masked";
     if (confidence < settings.guard_warn || isGuess) continue;
     const hasFix = lesson ? liveFixes(lesson).length > 0 : familyNamed(cue.family).advice !== undefined;
     candidates.push({ match, lesson, confidence, hasFix, denies: deservesDenial && mayDeny(settings) });
@@ -80,9 +80,9 @@ export async function findObjections(
     const subject = cue.taught_by || cue.key;
     found.push({
       ...{ match, lesson, denies, warning: toWarning(shown, cue, confidence) },
-      asDenied: `denied ${subject}`,
+      deniedMark: `denied ${subject}`,
       // Each further failure changes a learned cue's mark, so it warns again, which is what an agent in a loop needs.
-      asWarned: `warned ${subject} ${cue.taught_by ? "" : (session.last_failure ?? "")}`,
+      warnedMark: `warned ${subject} ${cue.taught_by ? "" : (session.last_failure ?? "")}`,
     });
   }
   return found;
@@ -92,12 +92,12 @@ export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode ==
 
 async function mayObject(tx: Tx, cue: Cue, lesson: LessonState, call: ParsedCall, now: number): Promise<boolean> {
   if (!mayWarn(lesson, now)) return false;
-  if (cue.family !== STATED) return true;
+  if (cue.family !== STATED_FAMILY) return true;
   // A `when` says exactly what to stop, so nothing is guessed from the lesson's action.
   if (lesson.whens.length > 0) return false;
   // The fix may contain the faulty command, as `npm test -- --run` contains `npm test`.
-  const isTheFix = lesson.fixes.some(({ text }) => fixKey(commandIn(text)) === fixKey(call.action));
-  return !isTheFix && !(await isConversation(tx, lesson));
+  const isTheFix = lesson.fixes.some(({ text }) => fixKey(extractCommand(text)) === fixKey(call.action));
+  return !isTheFix && !(await isRulelessRejection(tx, lesson));
 }
 
 /** One lesson can have several cues, one culprit a lesson in several projects, and one failure several views. */
@@ -109,39 +109,39 @@ function isSameObjection({ match, warning }: Objection, cue: Cue, shown: Pick<Wa
 const hasConfirmedFix = (lesson: LessonState | undefined): boolean =>
   lesson?.fixes.some(({ worked, retired }) => worked >= CONFIRMED && !retired) ?? false;
 
-function confidenceWith({ cue, confidence, situation }: Match, lesson: LessonState | undefined): number {
+function confidenceWithLesson({ cue, confidence, situation }: CueMatch, lesson: LessonState | undefined): number {
   // That a forbidden command exits with 0 says nothing in its favour.
   if (cue.needs.length > 0 && lesson?.severity === "critical") return Math.max(confidence, STATED_RECURRENCE);
   // Whatever its kind, what has failed and been fixed in three sessions, and has never worked, is sure.
   const hasNeverWorked = Object.values(cue.record).every(([failures, calls]) => failures === calls);
   const isProven = situation === "fresh" && (cue.sessions ?? 0) >= 3 && hasNeverWorked && hasConfirmedFix(lesson);
-  return isProven ? Math.max(confidence, SURE) : confidence;
+  return isProven ? Math.max(confidence, SURE_RECURRENCE) : confidence;
 }
 
-function isWorthDenying({ cue, recurrence }: Match, lesson: LessonState | undefined): boolean {
+function isWorthDenying({ cue, recurrence }: CueMatch, lesson: LessonState | undefined): boolean {
   if (lesson?.severity === "high" || lesson?.severity === "critical") return true;
-  return hasConfirmedFix(lesson) || (cue.family !== STATED && recurrence >= SURE);
+  return hasConfirmedFix(lesson) || (cue.family !== STATED_FAMILY && recurrence >= SURE_RECURRENCE);
 }
 
 /** The objections that a context has not been told. One that it was denied for once is at most a warning after that. */
-export async function stillToSay(objections: readonly Objection[], told: Said): Promise<Objection[]> {
+export async function untoldObjections(objections: readonly Objection[], told: ContextMarks): Promise<Objection[]> {
   const untold: Objection[] = [];
   for (const objection of objections) {
     // An earlier warning, or the briefing, never cancels a denial.
-    if (objection.denies && !(await told.has(objection.asDenied))) untold.push(objection);
-    else if (!(await told.has(objection.asWarned))) untold.push({ ...objection, denies: false });
+    if (objection.denies && !(await told.has(objection.deniedMark))) untold.push(objection);
+    else if (!(await told.has(objection.warnedMark))) untold.push({ ...objection, denies: false });
   }
   return untold.sort((a, b) => Number(b.denies) - Number(a.denies));
 }
 
-export async function noteAsSaid(objections: readonly Objection[], told: Said, now: number): Promise<void> {
-  for (const { denies, asDenied, asWarned } of objections) {
-    if (denies) await told.add(asDenied, now);
-    await told.add(asWarned, now);
+export async function markAsTold(objections: readonly Objection[], told: ContextMarks, now: number): Promise<void> {
+  for (const { denies, deniedMark, warnedMark } of objections) {
+    if (denies) await told.add(deniedMark, now);
+    await told.add(warnedMark, now);
   }
 }
 
-export function toReply(objections: readonly Objection[]): CheckReply {
+export function toCheckReply(objections: readonly Objection[]): CheckReply {
   return {
     verdict: objections.length === 0 ? "pass" : objections.some(({ denies }) => denies) ? "block" : "warn",
     confidence: Math.max(0, ...objections.map(({ warning }) => warning.confidence)),

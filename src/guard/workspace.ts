@@ -24,10 +24,10 @@ export interface Workspace extends Location {
   onDisk: boolean;
 }
 
-type Given = Omit<CallSite, "machine" | "onDisk"> & { machine?: string | undefined };
+type CallSiteRequest = Omit<CallSite, "machine" | "onDisk"> & { machine?: string | undefined };
 
 /** Fills in what a request leaves out. A caller with a token is on another machine, so nothing is looked up for it here. */
-export function callSiteOf(given: Given, store: string, tokenId?: string): CallSite {
+export function callSiteOf(given: CallSiteRequest, store: string, tokenId?: string): CallSite {
   const { project, session, agent, cwd } = given;
   const isHere = !tokenId && (given.machine === undefined || given.machine === thisMachine());
   const machine = isHere ? machineIn(store) : (given.machine ?? "");
@@ -38,7 +38,7 @@ export function callSiteOf(given: Given, store: string, tokenId?: string): CallS
 
 const WORKTREES = /(?:^|\/)\.?worktrees\//;
 /** Conductor keeps a worktree for each task, in a folder that has the project's name. */
-const WORKSPACE = /^.*?\/(?:conductor\/workspaces\/[^/]+|\.conductor)\/[^/]+/;
+const CONDUCTOR_WORKSPACE = /^.*?\/(?:conductor\/workspaces\/[^/]+|\.conductor)\/[^/]+/;
 const PACKAGE_FOLDER = /\/(?:packages|apps|crates)\/[^/]+(?:\/|$)/;
 
 /** `knownRoots` are the checkouts in which the project's earlier calls ran. */
@@ -55,7 +55,7 @@ export const workspaceAt = (cwd: string): Workspace =>
 
 /** For a folder on another machine, or one that is gone. Agents nearly always start at the top of a checkout. */
 function guessRoot(cwd: string, project: string, knownRoots: readonly string[]): string {
-  const ofWorkspace = WORKSPACE.exec(cwd)?.[0];
+  const ofWorkspace = CONDUCTOR_WORKSPACE.exec(cwd)?.[0];
   if (ofWorkspace) return ofWorkspace;
   const holds = (root: string): boolean => isWithin(cwd, root) && !WORKTREES.test(cwd.slice(root.length));
   const [known] = knownRoots.filter(holds).sort((a, b) => a.length - b.length);

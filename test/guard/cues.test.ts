@@ -124,7 +124,7 @@ test.each([
   ["python check.py", traceback("AssertionError"), 1],
   ["curl -f https://api.test", "429 Too Many Requests", 22],
   ["npm run dev", "", 130],
-])("%s failing as it is meant to is no mistake, however often", async (action, output, code) => {
+])("%s is an expected failure and no mistake, however often it fails", async (action, output, code) => {
   const agent = await agentFor();
   for (const session of ["a", "a", "b", "c"])
     expect((await agent.in(session).fails(action, output, code)).status).toBe("expected");

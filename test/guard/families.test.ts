@@ -4,7 +4,7 @@ import { hookedAgent } from "../support/guard.js";
 const ROOT = "/elsewhere/shop";
 const file = (path, more = {}) => ({ file_path: `${ROOT}/${path}`, ...more });
 
-// Each row: the tool, a call that fails and its error, another call with the same culprit, and a like call without it.
+// Each row: the tool, a call that fails and its error, another call with the same culprit, and a similar call without it.
 test.each([
   ["bash", "timeout 9 make", "zsh:1: command not found: timeout", "timeout 60 npm test", "make"],
   ["bash", "rg a", "bash: Zeile 1: rg: Befehl nicht gefunden.", "rg b", "grep a"],
@@ -365,7 +365,7 @@ test.each([
   ["powershell", "@'\n`"],
   ["Read", '{"file_path": 7, "__proto__": {"a": [[{}]]}'],
   ["constructor", "toString __proto__"],
-])("an unreadable call of %s gets silence, and no error", async (tool, action) => {
+])("an unreadable call of %s gets no advice, and throws no error", async (tool, action) => {
   const agent = await hookedAgent({}, { tool });
   expect([await agent.before(action), await agent.fails(action, "it broke")]).toEqual([{}, {}]);
 });

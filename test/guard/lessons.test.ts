@@ -128,7 +128,7 @@ test.each([
   for (const action of passed) expect([action, await agent.verdict(action)]).toEqual([action, "pass"]);
 });
 
-test("a severe lesson blocks, unless a setting turns that off; successes wear a lesson's cue down", async () => {
+test("a severe lesson blocks, unless a setting turns that off; successes lower its cue's confidence", async () => {
   const [agent, gentle] = [await agentFor(), await agentFor({ guard_mode: "warn" })];
   for (const { memory } of [agent, gentle]) await memory.recordMistake({ ...NPM, severity: "high" });
   expect([await agent.verdict(NPM.action), await gentle.verdict(NPM.action)]).toEqual(["block", "warn"]);

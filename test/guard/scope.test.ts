@@ -28,7 +28,7 @@ test.each([
 test.each([
   ["/elsewhere/shop", "where it began"],
   ["/elsewhere/shop/core", "where its cd led"],
-])("a cd is the fix for the wrong folder, and does not weaken the cue at the top (cwd %s, %s)", async (cwd) => {
+])("a cd is the fix for the wrong folder, and does not weaken the cue for the top folder (cwd %s, %s)", async (cwd) => {
   const agent = await hookedAgent();
   await agent.fails("cargo test", "error: could not find `Cargo.toml` in `/elsewhere/shop` or any parent directory");
   for (const _ of [1, 2, 3, 4]) await agent.as({ cwd }).works("cd core && cargo test");
@@ -121,7 +121,7 @@ test("a missing file that turns up on disk is neither denied nor briefed", async
   expect([await inside.answerTo("cat ../a.yml"), await inside.start()]).toEqual(["silence", []]);
 });
 
-test("a subagent and a compacted context are each briefed and denied anew, and the library agrees at each step", async () => {
+test("a subagent and a compacted context are each briefed and denied again, and the library agrees at each step", async () => {
   const parent = await hookedAgent();
   await parent.learns(...NO_PYTHON);
   const child = parent.as({ agent: "helper" });

@@ -42,7 +42,7 @@ const LINES = [1, 2, 3].flatMap((n) => {
   return day(cwd, n).map((call) => ({ ...place, ...call, repeat: n > 1 && call.mistake !== undefined }));
 });
 
-test("every repeat in the regression set is stopped, nothing else is spoken against, and the briefing is the mistakes", async () => {
+test("every repeat in the regression set is stopped, no other call is warned of, and the briefing lists the mistakes", async () => {
   const notes = [];
   const score = await scoreSessions(LINES, (kind, note) => notes.push({ kind, ...note }));
   expect(notes.filter(({ kind }) => kind === "missed" || kind === "false")).toEqual([]);

@@ -182,7 +182,7 @@ test.each([
   ["src/**/v[0-9]/?.{js,ts}", ["src/v1/a.js", "src/x/y/v2/é.ts"], ["src/vx/a.js", "src/v1/ab.js"]],
   ["app/[id]/page.tsx", ["app/[id]/page.tsx"], ["app/x/page.tsx"]],
   [`${"*a".repeat(100)}b`, [`${"a".repeat(200)}b`], ["a".repeat(200)]],
-])("the glob %s fits as in .gitignore", (glob, fitting, others) => {
+])("the glob %s matches as in .gitignore", (glob, fitting, others) => {
   expect([...fitting, ...others].filter((path) => fitsGlob(glob, path))).toEqual(fitting);
 });
 

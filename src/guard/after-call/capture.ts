@@ -7,18 +7,18 @@ import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
 import { digest, fingerprint } from "../../text/fingerprint.js";
 import type { Culprit } from "../blame.js";
-import { describeCue, describePlace } from "../cues/cue.js";
+import { describeCue, describeCueFolder } from "../cues/cue.js";
 import { familyNamed } from "../families/index.js";
 import { isSure } from "../suspects.js";
-import { noteOf } from "../teach.js";
+import { cueMetadata } from "../teach.js";
 import type { CallSite } from "../workspace.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
-const LOGGED_REPEATS = 20;
+const MAX_LOGGED_REPEATS = 20;
 const MAX_EXAMPLE_LENGTH = 600;
 
 /** What is needed to store one observed call: the transaction, and who reported the call, where and when. */
-export interface Capture {
+export interface CaptureContext {
   tx: Tx;
   context: Context;
   site: CallSite;
@@ -30,7 +30,7 @@ export interface Capture {
 export type Sighting = NonNullable<Cue["held"]>;
 
 export function sightingOf(
-  { site, at, context }: Capture,
+  { site, at, context }: CaptureContext,
   { tool, action, call_id }: { tool: string; action: string; call_id?: string | undefined },
   feedback: string,
 ): Sighting {
@@ -43,7 +43,7 @@ export function sightingOf(
 
 /** Records one sighting. The call is kept as an example, in the metadata. Gives the lesson's id. */
 export async function recordSighting(
-  { tx, context, site, source }: Capture,
+  { tx, context, site, source }: CaptureContext,
   { tool, action: example, feedback, at, session, call_id, token }: Sighting,
   about: Pick<Report, "action" | "fix" | "severity" | "metadata">,
   joins?: LessonState,
@@ -59,15 +59,15 @@ export async function recordSighting(
   return (await recordWithoutModel(tx, reporter, report, joins)).id;
 }
 
-function recordCulprit(capture: Capture, cue: Cue, sighting: Sighting, joins?: LessonState): Promise<string> {
-  const about = { action: describeCue(cue), fix: familyNamed(cue.family).advice, metadata: { cue: noteOf(cue) } };
-  const place = describePlace(cue).trim();
+function recordCulprit(capture: CaptureContext, cue: Cue, sighting: Sighting, joins?: LessonState): Promise<string> {
+  const about = { action: describeCue(cue), fix: familyNamed(cue.family).advice, metadata: { cue: cueMetadata(cue) } };
+  const place = describeCueFolder(cue).trim();
   const feedback = place ? `${sighting.feedback} (${place})` : sighting.feedback;
   return recordSighting(capture, { ...sighting, feedback }, about, joins);
 }
 
 /** A cue's lesson. If it has none yet, the failure that it holds becomes one. */
-export async function lessonOf(capture: Capture, cue: Cue): Promise<LessonState | undefined> {
+export async function ensureLesson(capture: CaptureContext, cue: Cue): Promise<LessonState | undefined> {
   if (!cue.lesson_id && cue.held)
     Object.assign(cue, { lesson_id: await recordCulprit(capture, cue, cue.held), held: null });
   return cue.lesson_id ? resolveLesson(capture.tx, cue.lesson_id) : undefined;
@@ -84,7 +84,7 @@ export function countSession(cue: Cue, { session = null }: { session: string | n
  * until it recurs in another session, or is fixed. `stated` is a lesson that someone recorded about the same culprit.
  */
 export async function captureFailure(
-  capture: Capture,
+  capture: CaptureContext,
   cue: Cue,
   culprit: Culprit,
   sighting: Sighting,
@@ -109,7 +109,12 @@ export async function captureFailure(
   else if (known?.project === capture.site.project)
     id = isWorthLogging(known, sighting) ? await recordCulprit(capture, cue, sighting, known) : known.id;
   else if (recurs)
-    id = await recordCulprit(capture, cue, sighting, await lessonOf(capture, Object.assign(cue, { lesson_id: null })));
+    id = await recordCulprit(
+      capture,
+      cue,
+      sighting,
+      await ensureLesson(capture, Object.assign(cue, { lesson_id: null })),
+    );
   else if (isSure(culprit) && !cue.has_worked && !family.waitsForRepeat)
     id = await recordCulprit(capture, cue, sighting);
   Object.assign(cue, { lesson_id: id ?? null, held: id ? null : sighting });
@@ -117,5 +122,5 @@ export async function captureFailure(
 
 function isWorthLogging(lesson: LessonState, { at }: Sighting): boolean {
   const isArchivedOrResolved = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
-  return lesson.frequency < LOGGED_REPEATS || at - lesson.last_seen >= DAY || isArchivedOrResolved;
+  return lesson.frequency < MAX_LOGGED_REPEATS || at - lesson.last_seen >= DAY || isArchivedOrResolved;
 }

@@ -9,29 +9,29 @@ import { hasFlag, textOf } from "../calls/invocation.js";
 import type { Command } from "../calls/parsed-call.js";
 import { changeBy, changesOf, setsUpShell } from "../calls/programs.js";
 import type { Review } from "../check.js";
-import { provides } from "../cues/confidence.js";
-import { commandIn, fixKey, learnedCues } from "../cues/cue.js";
-import type { Difference } from "../families/family.js";
-import { takesShortcut } from "../families/find-fix.js";
+import { providesCulprit } from "../cues/confidence.js";
+import { extractCommand, fixKey, learnedCues } from "../cues/cue.js";
+import type { FoundFix } from "../families/family.js";
+import { bypassesCheck } from "../families/find-fix.js";
 import { familyNamed, familyNames } from "../families/index.js";
-import { seenWorkingOn } from "../repair.js";
-import { type OpenFailure, reparse } from "../session.js";
+import { seenWorkingKey } from "../repair.js";
+import { type OpenFailure, reparseFailure } from "../session.js";
 import { isReliedOn, type ScopedSuspect } from "../suspects.js";
-import { type Capture, lessonOf } from "./capture.js";
+import { type CaptureContext, ensureLesson } from "./capture.js";
 import { withoutRoot } from "./error-lines.js";
 
 /** A fix must follow its failure within this many of the agent's calls, and a doubtful fix sooner. */
-const CALLS_TO_WAIT = { any: 8, doubtful: 3 };
+const MAX_CALLS_BEFORE_FIX = { any: 8, doubtful: 3 };
 const MAX_FIX_LENGTH = 200;
 const MAX_FIXES = 3;
 
 /** The parts of a call that are known to have worked. */
-export interface Working {
+export interface WorkingParts {
   commands: Command[];
   suspects: ScopedSuspect[];
 }
 
-export function workingParts({ call, suspects }: Review): Working {
+export function workingParts({ call, suspects }: Review): WorkingParts {
   const isRealRun = (command: Command): boolean => isReliedOn({ command }) && !hasFlag(command, /^--(?:help|version)$/);
   const commands = call.commands.filter(isRealRun);
   return { commands, suspects: suspects.filter(({ command }) => !command || commands.includes(command)) };
@@ -42,9 +42,9 @@ export function workingParts({ call, suspects }: Review): Working {
  * last lesson that got a fix.
  */
 export async function learnFixes(
-  capture: Capture,
+  capture: CaptureContext,
   review: Review,
-  working: Working,
+  working: WorkingParts,
   waiting: readonly OpenFailure[],
 ): Promise<{ failures: OpenFailure[]; fixed: string | undefined }> {
   const confirmed = await confirmFixes(capture, review, working);
@@ -52,17 +52,18 @@ export async function learnFixes(
   let fixed: string | undefined;
   for (const failure of waiting) {
     const worksNow = working.suspects.some(({ cueKey, isProbe }) => cueKey === failure.cues[0] && !isProbe);
-    const difference =
-      worksNow && failure.install ? { fix: failure.install } : differenceFrom(failure, review, working);
+    const difference = worksNow && failure.install ? { fix: failure.install } : findFixFor(failure, review, working);
     const id = difference && (await proposeFix(capture, failure, difference, confirmed));
     fixed = id ?? fixed;
-    if (id || worksNow || (failure.calls_since ?? 0) >= CALLS_TO_WAIT.any) continue;
+    if (id || worksNow || (failure.calls_since ?? 0) >= MAX_CALLS_BEFORE_FIX.any) continue;
     const install = working.commands.find((command) => {
       const change = changeBy(command, review.call);
-      return change?.installs && provides(change, failure);
+      return change?.installs && providesCulprit(change, failure);
     });
     // A failure takes only one doubtful fix, so its time for those is used up. A sure fix may still come.
-    const calls_since = difference ? Math.max(failure.calls_since ?? 0, CALLS_TO_WAIT.doubtful) : failure.calls_since;
+    const calls_since = difference
+      ? Math.max(failure.calls_since ?? 0, MAX_CALLS_BEFORE_FIX.doubtful)
+      : failure.calls_since;
     const installed = install && { install: clip(textOf(install.words), MAX_FIX_LENGTH) };
     failures.push({ ...failure, calls_since, ...installed });
   }
@@ -70,26 +71,26 @@ export async function learnFixes(
 }
 
 /** The fix that a call which worked shows for an earlier failure, if it is short and takes no shortcut. */
-function differenceFrom(failure: OpenFailure, review: Review, working: Working): Difference | undefined {
+function findFixFor(failure: OpenFailure, review: Review, working: WorkingParts): FoundFix | undefined {
   const { call, workspace, site } = review;
-  const before = reparse(failure, workspace, site.machine);
+  const before = reparseFailure(failure, workspace, site.machine);
   if (!before || before.suspect.isTransient) return undefined;
   const { family } = before.suspect;
   const suspects = working.suspects.filter((each) => each.family === family);
   const retry = { call, commands: working.commands, suspects };
   const difference = family.findFix?.(before.suspect, retry, before.call);
   if (!difference || difference.fix.length > MAX_FIX_LENGTH || difference.fix.includes("\n")) return undefined;
-  if (difference.isDoubtful && (failure.calls_since ?? 0) > CALLS_TO_WAIT.doubtful) return undefined;
+  if (difference.isDoubtful && (failure.calls_since ?? 0) > MAX_CALLS_BEFORE_FIX.doubtful) return undefined;
   const retried = working.commands.map(({ prefix, words }) => textOf([...prefix, ...words])).join("\n") || call.action;
-  if (takesShortcut(failure.action, retried)) return undefined;
+  if (bypassesCheck(failure.action, retried)) return undefined;
   return { ...difference, fix: withoutRoot(difference.fix, call) };
 }
 
 /** Gives a failure the fix that was just seen to work, making it a lesson if it is none yet. */
 async function proposeFix(
-  capture: Capture,
+  capture: CaptureContext,
   failure: OpenFailure,
-  { fix, isDoubtful }: Difference,
+  { fix, isDoubtful }: FoundFix,
   counted: ReadonlySet<string>,
 ): Promise<string | undefined> {
   const { tx, site } = capture;
@@ -100,10 +101,10 @@ async function proposeFix(
     await saveCue(tx, { ...cue, candidate: fix });
     return undefined;
   }
-  const lesson = await lessonOf(capture, cue);
+  const lesson = await ensureLesson(capture, cue);
   if (!lesson) return undefined;
   for (const each of cues) await saveCue(tx, { ...each, lesson_id: each.lesson_id ?? lesson.id, held: null });
-  const known = lesson.fixes.find(({ text }) => fixKey(commandIn(text)) === fixKey(fix));
+  const known = lesson.fixes.find(({ text }) => fixKey(extractCommand(text)) === fixKey(fix));
   if (!counted.has(`${lesson.id} ${fixKey(fix)}`) && (known || lesson.fixes.length < MAX_FIXES)) {
     if ((known?.worked ?? 0) < CONFIRMED) await logWorked(capture, lesson, known?.text ?? fix);
     for (const fixCue of await cuesByKey(tx, [lesson.project], [fixKey(fix)]))
@@ -113,7 +114,11 @@ async function proposeFix(
 }
 
 /** Counts a success for each lesson whose fix a call uses, until that fix is confirmed. Gives the pairs that it counted. */
-async function confirmFixes(capture: Capture, { call, site }: Review, working: Working): Promise<Set<string>> {
+async function confirmFixes(
+  capture: CaptureContext,
+  { call, site }: Review,
+  working: WorkingParts,
+): Promise<Set<string>> {
   const forms = [
     call.text,
     ...working.suspects.filter(({ isProbe, family }) => !isProbe && family.findFix).map(({ label }) => label),
@@ -126,7 +131,7 @@ async function confirmFixes(capture: Capture, { call, site }: Review, working: W
   const counted = new Set<string>();
   for (const fixCue of (await cuesByKey(capture.tx, [site.project, GLOBAL], keys)).slice(0, 20)) {
     const lesson = await resolveLesson(capture.tx, fixCue.taught_by);
-    const fix = lesson?.fixes.find(({ text }) => fixKey(commandIn(text)) === fixCue.key);
+    const fix = lesson?.fixes.find(({ text }) => fixKey(extractCommand(text)) === fixCue.key);
     if (!lesson || !fix) continue;
     if (fix.worked < CONFIRMED) await logWorked(capture, lesson, fix.text);
     await countOnMachine(capture, fixCue);
@@ -136,20 +141,24 @@ async function confirmFixes(capture: Capture, { call, site }: Review, working: W
 }
 
 /** `repair` trusts only what a hook saw, and only on the machine where it saw it. */
-async function countOnMachine({ tx, site, source }: Capture, fixCue: Cue): Promise<void> {
-  const name = seenWorkingOn(site.machine);
+async function countOnMachine({ tx, site, source }: CaptureContext, fixCue: Cue): Promise<void> {
+  const name = seenWorkingKey(site.machine);
   const [, times = 0] = fixCue.record[name] ?? [];
   if (source === "hook" && times < CONFIRMED)
     await saveCue(tx, { ...fixCue, record: { ...fixCue.record, [name]: [0, times + 1] } });
 }
 
-async function logWorked({ tx, context, site, source, at }: Capture, lesson: LessonState, fix: string): Promise<void> {
+async function logWorked(
+  { tx, context, site, source, at }: CaptureContext,
+  lesson: LessonState,
+  fix: string,
+): Promise<void> {
   const head = { project: lesson.project, session: site.session, source, at };
   await commit(tx, newEvent(context, head, { type: "worked", data: { lesson: lesson.id, fix } }));
 }
 
 /** Marks as recovered, for every session, the cues whose culprit a successful call has installed or created. */
-export async function noteCures(tx: Tx, { call, site }: Review): Promise<void> {
+export async function markCuredCues(tx: Tx, { call, site }: Review): Promise<void> {
   // `source` and `export` last only as long as their shell.
   const shellOnly = call.commands.filter(setsUpShell).map((command) => changeBy(command, call));
   const installs = changesOf(call).filter((change) => change.installs && !shellOnly.includes(change));
@@ -157,7 +166,10 @@ export async function noteCures(tx: Tx, { call, site }: Review): Promise<void> {
   const families = familyNames(({ curedBy, isCuredBy }) => (installs.length > 0 ? curedBy !== "change" : !!isCuredBy));
   for (const cue of await cuesOfFamilies(tx, site.project, families)) {
     if (cue.recovered || (cue.machine ?? site.machine) !== site.machine) continue;
-    if (installs.some((change) => provides(change, cue)) || familyNamed(cue.family).isCuredBy?.(call, cue.culprit))
+    if (
+      installs.some((change) => providesCulprit(change, cue)) ||
+      familyNamed(cue.family).isCuredBy?.(call, cue.culprit)
+    )
       await saveCue(tx, { ...cue, recovered: 1 });
   }
 }

@@ -12,7 +12,7 @@ import { decisive } from "../../text/decisive.js";
 import { mayWarn, toWarning } from "../verdict.js";
 
 /** The similarity that an error needs. It is high, since only words are compared and nobody asked for the lesson. */
-const SAME_ERROR = 0.8;
+const MIN_ERROR_SIMILARITY = 0.8;
 const MAX_OFFERS = 2;
 
 /** The lessons with a fix for a failure: those of the cues that it is blamed on, or else those with the same error. */
@@ -37,7 +37,7 @@ export async function offerFixes(
   const query = await weighQuery(tx, projects, decisive(output), undefined);
   // "Permission denied" alone is too little to go on.
   if (query.terms.length < 3) return [];
-  const judged = judge(query, await findCandidates(tx, { projects, now }, query, MAX_OFFERS), SAME_ERROR);
+  const judged = judge(query, await findCandidates(tx, { projects, now }, query, MAX_OFFERS), MIN_ERROR_SIMILARITY);
   for (const { lesson, similarity } of judged.sort((a, b) => b.similarity - a.similarity))
     await consider(lesson, undefined, similarity);
   return offers;

@@ -2,7 +2,7 @@ import { commit, newEvent } from "../../lessons/apply.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { clip } from "../../text/clip.js";
-import { BARE_REJECTION, statesRule } from "../briefing/provenance.js";
+import { DEFAULT_REJECTION_TEXT, statesRule } from "../briefing/provenance.js";
 import { isShell } from "../calls/parse-call.js";
 import type { Review } from "../check.js";
 import { countOutcome } from "../cues/confidence.js";
@@ -10,8 +10,8 @@ import { newCue } from "../cues/cue.js";
 import { namedByError } from "../families/general.js";
 import { describeCall, rejectedCall } from "../families/rejected-call.js";
 import type { ScopedSuspect } from "../suspects.js";
-import { noteOf } from "../teach.js";
-import { type Capture, countSession, recordSighting, sightingOf } from "./capture.js";
+import { cueMetadata } from "../teach.js";
+import { type CaptureContext, countSession, recordSighting, sightingOf } from "./capture.js";
 import { withoutRoot } from "./error-lines.js";
 
 const MAX_LENGTH = 2000;
@@ -21,22 +21,26 @@ const MAX_LENGTH = 2000;
  * only conversation is archived, and comes back if the same call is refused in another session.
  */
 export async function recordRejection(
-  given: Capture,
+  given: CaptureContext,
   { call, suspects, matches, priors }: Review,
   request: { tool: string; action: string; output: string; call_id?: string | undefined },
 ): Promise<string> {
-  const capture: Capture = { ...given, source: "user" };
+  const capture: CaptureContext = { ...given, source: "user" };
   const { tx, site, at } = capture;
   const words = request.output;
   const isRule = statesRule(words, isShell(call));
   // A rule about an edit is about the file, whatever is written to it.
   const file = suspects.find(({ family, argument }) => family === namedByError && argument === call.target?.argument);
-  const cueNote = call.target && file && { cue: noteOf({ key: file.key, family: file.family.name, culprit: "" }) };
-  const id = await recordSighting(capture, sightingOf(capture, request, clip(words, MAX_LENGTH) || BARE_REJECTION), {
-    action: clip(withoutRoot(describeCall(call), call), MAX_LENGTH),
-    severity: words ? undefined : "low",
-    metadata: { rejected: true, ...cueNote },
-  });
+  const cueNote = call.target && file && { cue: cueMetadata({ key: file.key, family: file.family.name, culprit: "" }) };
+  const id = await recordSighting(
+    capture,
+    sightingOf(capture, request, clip(words, MAX_LENGTH) || DEFAULT_REJECTION_TEXT),
+    {
+      action: clip(withoutRoot(describeCall(call), call), MAX_LENGTH),
+      severity: words ? undefined : "low",
+      metadata: { rejected: true, ...cueNote },
+    },
+  );
   if (isRule) return id;
 
   const suspect = suspects.find(({ family }) => family === rejectedCall) as ScopedSuspect;

@@ -3,20 +3,20 @@ import type { ToolCall } from "../../schemas/tool-call.js";
 import type { Store, Tx } from "../../store/store.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import type { Advice, AgentEvent } from "../agent-event.js";
-import { countWarnings, type Review, review } from "../check.js";
+import { countWarnings, type Review, reviewCall } from "../check.js";
 import { isWatched, requestFor } from "../raw-calls.js";
-import { repaired } from "../repair.js";
+import { repairedAction } from "../repair.js";
 import { findBreaches } from "../rules/breaches.js";
-import { enforce } from "../rules/enforce.js";
-import { openFailure, withOpenFailures } from "../session.js";
-import { saidIn } from "../state/marks.js";
-import { loadSession, saveProject, saveSession } from "../state.js";
-import { type GuardSettings, mayDeny, noteAsSaid, type Objection, stillToSay } from "../verdict.js";
+import { enforceRules } from "../rules/enforce.js";
+import { newOpenFailure, withOpenFailures } from "../session.js";
+import { contextMarks } from "../state/marks.js";
+import { loadSession, saveProjectState, saveSession } from "../state.js";
+import { type GuardSettings, markAsTold, mayDeny, type Objection, untoldObjections } from "../verdict.js";
 import type { CallSite } from "../workspace.js";
 
-const DENIAL =
+const DENIAL_MESSAGE =
   "this call was not run, because it repeats a known mistake. Use the fix if it fits. If the call is right after all, run it again unchanged and it will go through.";
-const REPAIRED = "this call repeated a known mistake, and was corrected with the fix before it ran.";
+const REPAIR_MESSAGE = "this call repeated a known mistake, and was corrected with the fix before it ran.";
 const MAX_REPAIRS = 4;
 
 /** Repairs a call, denies it, warns of it, or says nothing. Most calls get nothing, and for those it only reads. */
@@ -30,22 +30,22 @@ export async function beforeCall(
   if (!isWatched(raw)) return undefined;
   const call = requestFor(raw);
   const [first, breaches] = await store.read(async (tx) => {
-    const reviewed = await review(tx, site, call, settings, now);
+    const reviewed = await reviewCall(tx, site, call, settings, now);
     return [reviewed, await findBreaches(tx, reviewed, { ...raw, branch, breaches: fromDisk }, settings, now)] as const;
   });
   if (first.objections.length === 0 && breaches.length === 0) return undefined;
 
   // Reviewed again under the lock, since calls that run side by side change the same state.
   const advice = await store.write(async (tx): Promise<Advice> => {
-    const reviewed = await review(tx, site, call, settings, now, first);
-    const byRules = await enforce(tx, { ...reviewed, breaches }, { mayDeny: mayDeny(settings), canAsk, now });
+    const reviewed = await reviewCall(tx, site, call, settings, now, first);
+    const byRules = await enforceRules(tx, { ...reviewed, breaches }, { mayDeny: mayDeny(settings), canAsk, now });
     if (byRules.deny || byRules.ask) return byRules;
 
     // A call that was cut or redacted on its way here is not the one that would run.
     const mayRepair = settings.guard_mode === "repair" && call.action === raw.action.trim() && breaches.length === 0;
     const repair = mayRepair ? await repairAll(tx, reviewed, settings, branch, now) : undefined;
     // With a notice, the agent has just overridden a rule. It was promised that a repeat goes through, so no cue denies.
-    const byCues = repair ?? (await objectTo(tx, reviewed, byRules.notice === undefined, now));
+    const byCues = repair ?? (await denyOrWarn(tx, reviewed, byRules.notice === undefined, now));
     const context = [byRules.context, byCues.context].filter(Boolean).join("\n\n");
     return { ...byRules, ...byCues, ...(context && { context }) };
   });
@@ -57,11 +57,11 @@ export async function beforeCall(
 }
 
 /** Denies the call or warns of it, for the objections that this context has not been told yet. */
-async function objectTo(tx: Tx, reviewed: Review, mayStop: boolean, now: number): Promise<Advice> {
-  const told = saidIn(tx, reviewed.site, reviewed.session);
+async function denyOrWarn(tx: Tx, reviewed: Review, mayStop: boolean, now: number): Promise<Advice> {
+  const told = contextMarks(tx, reviewed.site, reviewed.session);
   const objections = reviewed.objections.map((objection) => ({ ...objection, denies: objection.denies && mayStop }));
-  const untold = await stillToSay(objections, told);
-  await noteAsSaid(untold, told, now);
+  const untold = await untoldObjections(objections, told);
+  await markAsTold(untold, told, now);
   for (const { warning } of untold) await told.add(`shown ${warning.id} ${warning.fix}`, now);
   if (untold.some(({ denies }) => denies)) return deny(tx, reviewed, untold, now);
   const warnings = untold.map(({ warning }) => warning);
@@ -71,17 +71,17 @@ async function objectTo(tx: Tx, reviewed: Review, mayStop: boolean, now: number)
 async function deny(tx: Tx, reviewed: Review, objections: Objection[], now: number): Promise<Advice> {
   const { site, state, session, call } = reviewed;
   state.counts.denials++;
-  await saveProject(tx, site, state, now);
+  await saveProjectState(tx, site, state, now);
   // What the agent does instead may be the fix that the lesson lacks.
   const opened = objections.flatMap(({ match: { suspect, cue } }) =>
     suspect && !suspect.isTransient
-      ? [{ ...openFailure(call, suspect, [cue.key], site, session.step), was_denied: true }]
+      ? [{ ...newOpenFailure(call, suspect, [cue.key], site, session.step), was_denied: true }]
       : [],
   );
   await saveSession(tx, site, { ...withOpenFailures(session, opened), denied: fingerprint(call.action) }, now);
   await countWarnings(tx, objections, now);
   const warnings = objections.map(({ warning }) => warning);
-  return { deny: renderWarning(DENIAL, warnings), notice: renderNotice("stopped a known mistake", warnings) };
+  return { deny: renderWarning(DENIAL_MESSAGE, warnings), notice: renderNotice("stopped a known mistake", warnings) };
 }
 
 /** Repairs one culprit after another. Gives nothing unless the repaired call raises no objection and breaks no rule. */
@@ -95,15 +95,16 @@ async function repairAll(
   const repairs: Objection[] = [];
   let current = original;
   for (let [objection] = current.objections; objection; [objection] = current.objections) {
-    const action = repairs.length < MAX_REPAIRS && (await repaired(tx, current.call, objection, current.site.machine));
+    const action =
+      repairs.length < MAX_REPAIRS && (await repairedAction(tx, current.call, objection, current.site.machine));
     if (!action) return undefined;
     repairs.push(objection);
-    current = await review(tx, current.site, { tool: current.call.tool, action }, settings, now);
+    current = await reviewCall(tx, current.site, { tool: current.call.tool, action }, settings, now);
   }
   if (repairs.length === 0) return undefined;
   if ((await findBreaches(tx, current, { ...current.call, branch }, settings, now)).length > 0) return undefined;
   await countWarnings(tx, repairs, now);
   const warnings = repairs.map(({ warning }) => warning);
-  const context = renderWarning(REPAIRED, warnings);
+  const context = renderWarning(REPAIR_MESSAGE, warnings);
   return { rewrite: current.call.action, context, notice: renderNotice("corrected a call", warnings) };
 }

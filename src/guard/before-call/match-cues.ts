@@ -4,21 +4,28 @@ import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { changesOf } from "../calls/programs.js";
-import { confidenceOf, type Encounter, type Priors, recurrenceOf, STATED, situationOf } from "../cues/confidence.js";
+import {
+  type CueSituation,
+  confidenceOf,
+  type Priors,
+  recurrenceOf,
+  STATED_FAMILY,
+  situationOf,
+} from "../cues/confidence.js";
 import type { Session } from "../session.js";
-import { commandFinder, statedKeysOf } from "../stated-cues.js";
+import { commandMatcher, statedKeysOf } from "../stated-cues.js";
 import { isReliedOn, isSure, type ScopedSuspect } from "../suspects.js";
 import type { CallSite, Workspace } from "../workspace.js";
 
 /** A cue that a call matches. */
-export interface Match extends Encounter {
+export interface CueMatch extends CueSituation {
   confidence: number;
   /** The part of the call that matches it. A stated cue that needs a command's words has the command instead. */
   suspect?: ScopedSuspect | undefined;
   command?: Command | undefined;
 }
 
-export interface Knowledge {
+export interface MatchContext {
   site: CallSite;
   workspace: Workspace;
   session: Session;
@@ -26,15 +33,15 @@ export interface Knowledge {
 }
 
 /** In how many projects a machine's fault must have been seen to hold in all of them. In one, it may be that project's. */
-const PROJECTS_FOR_MACHINE = 2;
+const MIN_PROJECTS_FOR_MACHINE_CUE = 2;
 
 /** The cues that a call matches, likeliest to fail first. */
-export async function findMatches(
+export async function matchCues(
   tx: Tx,
   call: ParsedCall,
   suspects: ScopedSuspect[],
-  context: Knowledge,
-): Promise<Match[]> {
+  context: MatchContext,
+): Promise<CueMatch[]> {
   const { site, session, priors, workspace } = context;
   const statedKeys = statedKeysOf(call);
   const keys = [...suspects.flatMap(({ key, cueKey }) => [key, cueKey]), ...statedKeys];
@@ -43,13 +50,13 @@ export async function findMatches(
   const unknownHere = ofMachine
     .map(({ cueKey }) => cueKey)
     .filter((key) => !own.some((cue) => cue.key === key && !cue.taught_by));
-  const cues = [...own, ...heldOnMachine(await learnedCuesAnywhere(tx, unknownHere))];
+  const cues = [...own, ...machineWideCues(await learnedCuesAnywhere(tx, unknownHere))];
 
-  const commandFor = commandFinder(call);
-  const matches = cues.flatMap((cue): Match[] => {
-    const isStated = cue.family === STATED;
+  const commandFor = commandMatcher(call);
+  const matches = cues.flatMap((cue): CueMatch[] => {
+    const isStated = cue.family === STATED_FAMILY;
     const command = cue.needs.length > 0 ? commandFor(cue) : undefined;
-    const suspect = cue.needs.length > 0 ? undefined : suspectMeeting(cue, suspects);
+    const suspect = cue.needs.length > 0 ? undefined : matchingSuspect(cue, suspects);
     if (!command && !suspect && !(isStated && cue.key === statedKeys[0])) return [];
     const isCured = workspace.onDisk && suspect?.family.isCuredOnDisk?.(suspect.label, workspace);
     const reached = command ?? suspect?.command;
@@ -61,7 +68,7 @@ export async function findMatches(
   return matches.sort((a, b) => b.confidence - a.confidence);
 }
 
-function suspectMeeting(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSuspect | undefined {
+function matchingSuspect(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSuspect | undefined {
   // Stated cues, and those from before cues had a scope, hold on any machine and in any folder.
   const holdsAnywhere = cue.label === undefined;
   const meeting = suspects.filter(
@@ -73,7 +80,7 @@ function suspectMeeting(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSus
 }
 
 /** Of the cues that other projects have learned on a machine, those that enough projects share. */
-export function heldOnMachine(cues: readonly Cue[]): Cue[] {
+export function machineWideCues(cues: readonly Cue[]): Cue[] {
   const standing = cues.filter((cue) => cue.machine !== undefined && !cue.recovered && cue.lesson_id);
-  return standing.filter((cue) => standing.filter(({ key }) => key === cue.key).length >= PROJECTS_FOR_MACHINE);
+  return standing.filter((cue) => standing.filter(({ key }) => key === cue.key).length >= MIN_PROJECTS_FOR_MACHINE_CUE);
 }

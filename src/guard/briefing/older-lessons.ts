@@ -6,19 +6,19 @@ import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { type Culprit, findCulprits } from "../blame.js";
 import { parseCall } from "../calls/parse-call.js";
-import { loadProject, saveProject } from "../state.js";
+import { loadProjectState, saveProjectState } from "../state.js";
 import { suspectsOf } from "../suspects.js";
 import { teach } from "../teach.js";
 import type { CallSite } from "../workspace.js";
-import { isCaptured, isCurated, isRejectionWithoutRule } from "./provenance.js";
+import { isCaptured, isRejectionWithoutRule, isVouchedFor } from "./provenance.js";
 
 // In stores of format 1 and 2, a captured lesson is about a whole call, and an imported one has no cue.
 // They stay as they were written, and are read by today's rules.
 
-const IMPORTS_PER_START = 500;
+const MAX_IMPORTS_PER_START = 500;
 
 /** The culprit of a captured lesson whose action is a whole call. None if its failure was no mistake. */
-export function culpritOf({ data }: Event<"record">): Culprit | undefined {
+export function culpritOfOldRecord({ data }: Event<"record">): Culprit | undefined {
   const call = parseCall({ tool: String(data.metadata?.tool), action: data.action });
   const culprits = findCulprits(call, suspectsOf(call, ""), { ok: false, output: data.feedback });
   return culprits.find(({ isTransient, isSecondary }) => !isTransient && !isSecondary);
@@ -26,20 +26,25 @@ export function culpritOf({ data }: Event<"record">): Culprit | undefined {
 
 /** Whether a lesson is not worth showing unasked: a rejection with no rule, an expected failure, another machine's. */
 export function isNoise(lesson: LessonState, record: Event<"record">, machine: string): boolean {
-  if (isCurated(lesson)) return false;
+  if (isVouchedFor(lesson)) return false;
   if (!isCaptured(record)) return isRejectionWithoutRule(record);
   const cue = record.data.metadata?.cue;
-  return cue ? (Object(cue).machine ?? machine) !== machine : culpritOf(record) === undefined;
+  return cue ? (Object(cue).machine ?? machine) !== machine : culpritOfOldRecord(record) === undefined;
 }
 
 /** Gives cues to some more of the lessons that were imported without. A few at a time, since an agent is waiting. */
-export async function teachOlderImports(tx: Tx, site: CallSite, now: number): Promise<void> {
-  const state = await loadProject(tx, site);
-  const records = await importedRecordsAfter(tx, [site.project, GLOBAL], state.taught_through ?? 0, IMPORTS_PER_START);
+export async function addCuesToOldImports(tx: Tx, site: CallSite, now: number): Promise<void> {
+  const state = await loadProjectState(tx, site);
+  const records = await importedRecordsAfter(
+    tx,
+    [site.project, GLOBAL],
+    state.taught_through ?? 0,
+    MAX_IMPORTS_PER_START,
+  );
   for (const record of records.filter((each) => !isCaptured(each))) {
     const lesson = await resolveLesson(tx, record.data.lesson);
     if (lesson) await teach(tx, lesson, record);
   }
   const taught_through = records.at(-1)?.seq;
-  if (taught_through) await saveProject(tx, site, { ...state, taught_through }, now);
+  if (taught_through) await saveProjectState(tx, site, { ...state, taught_through }, now);
 }

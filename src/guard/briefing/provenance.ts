@@ -6,13 +6,13 @@ import { isShellTool } from "../calls/parse-call.js";
 
 // How a lesson came about: someone stated it, the guard captured a failure, or the user rejected a call.
 
-export const BARE_REJECTION = "The user rejected this call.";
+export const DEFAULT_REJECTION_TEXT = "The user rejected this call.";
 
 /** A rejection that only interrupts: "wait", "hmm, let me look". */
 const PAUSE =
   /^\W*(?:no\W+|ok\W+|oh\W+|sorry\W+)?(?:wait|hold on|hang on|pause|one sec|hm+|eh+|let'?s|let me|actually|wondering|why)\b/i;
 const FOR_NOW = /\b(?:yet|for now|right now|just now|this time|first|later)\b/i;
-const LASTING =
+const LASTING_RULE =
   /\b(?:never(?! ?mind)|always|from now on|in future|going forward|not allowed|forbidden|off[- ]limits|by hand)\b/i;
 /** An instruction: "don't push there", "use pnpm instead". "I don't know" is none. */
 const DIRECTIVE =
@@ -22,7 +22,7 @@ const DIRECTIVE =
 export function statesRule(words: string, isAboutCommand: boolean): boolean {
   const sentences = words.slice(0, 2000).split(/(?<=[.!?\n])\s+/);
   const statements = sentences.filter((sentence) => !sentence.trim().endsWith("?") && !FOR_NOW.test(sentence));
-  if (statements.some((sentence) => LASTING.test(sentence))) return true;
+  if (statements.some((sentence) => LASTING_RULE.test(sentence))) return true;
   // What is said of an edit or a plan is nearly always about that one piece of work.
   return isAboutCommand && !PAUSE.test(words) && statements.some((sentence) => DIRECTIVE.test(sentence));
 }
@@ -42,7 +42,7 @@ export const isRejectionWithoutRule = (record: Event<"record">): boolean =>
   isRejection(record) && !statesRule(record.data.feedback, isShellTool(String(record.data.metadata?.tool)));
 
 /** Whether someone has vouched for a lesson since it was recorded. */
-export const isCurated = ({ pinned, helpful, severity, fixes }: LessonState): boolean =>
+export const isVouchedFor = ({ pinned, helpful, severity, fixes }: LessonState): boolean =>
   pinned === 1 ||
   helpful > 0 ||
   severity === "high" ||
@@ -57,7 +57,7 @@ export async function shownRecords(tx: Tx, lessons: readonly LessonState[]): Pro
 }
 
 /** Whether a lesson is only a rejection that states no rule, such as "wait, let me check". */
-export async function isConversation(tx: Tx, lesson: LessonState): Promise<boolean> {
-  if (lesson.source !== "user" || isCurated(lesson)) return false;
+export async function isRulelessRejection(tx: Tx, lesson: LessonState): Promise<boolean> {
+  if (lesson.source !== "user" || isVouchedFor(lesson)) return false;
   return (await shownRecords(tx, [lesson])).every(isRejectionWithoutRule);
 }

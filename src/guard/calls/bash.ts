@@ -1,12 +1,12 @@
 import { type Command, parse, type Redirection, type Word as ShellWord, type SyntaxNode, type WordPart } from "unbash";
-import type { Role, ShellCommand, Word } from "./parsed-call.js";
+import type { FailureRole, ShellCommand, Word } from "./parsed-call.js";
 
 export const MAX_COMMANDS = 128;
 export const MAX_WORDS = 256;
 const MAX_OPEN_SUBSTITUTIONS = 16;
 
 /** What a command takes over from the statement around it. */
-type Surroundings = Pick<ShellCommand, "role" | "outputs" | "hidesErrors" | "isPiped">;
+type Enclosing = Pick<ShellCommand, "role" | "outputs" | "hidesErrors" | "isPiped">;
 
 /** The commands that bash or zsh would run, in order. Text in quotes, comments and here-documents is not run. */
 export function parseBash(script: string): ShellCommand[] {
@@ -15,19 +15,19 @@ export function parseBash(script: string): ShellCommand[] {
   let exitsOnError = false;
 
   /** A `cd` in a subshell ends with it. */
-  const inSubshell = (node: SyntaxNode | undefined, around: Surroundings): undefined => {
+  const inSubshell = (node: SyntaxNode | undefined, around: Enclosing): undefined => {
     const before = cds;
     visit(node, around);
     cds = before;
   };
 
-  const visitSubstitutions = (words: readonly (ShellWord | undefined)[], around: Surroundings): undefined => {
+  const visitSubstitutions = (words: readonly (ShellWord | undefined)[], around: Enclosing): undefined => {
     for (const part of words.flatMap((word) => (word && /[$<>]\(|`/.test(word.text) ? partsOf(word) : [])))
       if (part.type === "CommandExpansion" || part.type === "ProcessSubstitution")
         inSubshell(part.script, { ...masked(around), outputs: [], isPiped: false });
   };
 
-  const visitCommand = (node: Command, around: Surroundings): undefined => {
+  const visitCommand = (node: Command, around: Enclosing): undefined => {
     const assignments = node.prefix.filter((item) => item.type === "Assignment");
     const items = [...assignments, ...(node.name ? [node.name] : []), ...node.args].slice(0, MAX_WORDS);
     const values = items.map((item) => (item.type === "Word" ? item : item.value));
@@ -53,7 +53,7 @@ export function parseBash(script: string): ShellCommand[] {
     if (program === "popd") cds = cds.slice(0, -1);
   };
 
-  const visit = (node: SyntaxNode | undefined, around: Surroundings): undefined => {
+  const visit = (node: SyntaxNode | undefined, around: Enclosing): undefined => {
     if (!node || found.length >= MAX_COMMANDS) return;
     const handled = withRole(around, "handled");
     switch (node.type) {
@@ -129,11 +129,10 @@ export function parseBash(script: string): ShellCommand[] {
   return found;
 }
 
-const withRole = (around: Surroundings, role: Role): Surroundings => ({ ...around, role });
-const masked = (around: Surroundings): Surroundings =>
-  around.role === "handled" ? around : withRole(around, "masked");
+const withRole = (around: Enclosing, role: FailureRole): Enclosing => ({ ...around, role });
+const masked = (around: Enclosing): Enclosing => (around.role === "handled" ? around : withRole(around, "masked"));
 
-function redirected(around: Surroundings, redirects: readonly Redirection[]): Surroundings {
+function redirected(around: Enclosing, redirects: readonly Redirection[]): Enclosing {
   const outputs = [...around.outputs];
   let { hidesErrors } = around;
   let hidesOutput = false;

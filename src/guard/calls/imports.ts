@@ -7,7 +7,7 @@ const IMPORTS = [
 ];
 
 /** A module can also be loaded by its name, as an app or a plugin is. */
-const BY_NAME = /(?<=["'])[a-z][a-z\d]*(?:[_.][a-z\d]+)+(?=["'])/g;
+const MODULE_NAME_STRING = /(?<=["'])[a-z][a-z\d]*(?:[_.][a-z\d]+)+(?=["'])/g;
 
 const MAX_IMPORTS = 60;
 
@@ -21,20 +21,20 @@ export function importsOf(source: string): string[] {
   const withParents = named.flatMap((name) =>
     name.split(".", MAX_IMPORTS).map((_, at, all) => all.slice(0, at + 1).join(".")),
   );
-  return [...new Set([...withParents, ...(source.match(BY_NAME) ?? [])])].slice(0, MAX_IMPORTS);
+  return [...new Set([...withParents, ...(source.match(MODULE_NAME_STRING) ?? [])])].slice(0, MAX_IMPORTS);
 }
 
-const BLOCK = /(["']{3})([\s\S]*?)\1/g;
+const TRIPLE_QUOTED = /(["']{3})([\s\S]*?)\1/g;
 
 /** A script without the blocks of text that it holds, whose imports are not its own. */
-export function ownCode(source: string): string {
-  return source.replace(BLOCK, "");
+export function withoutTripleQuoted(source: string): string {
+  return source.replace(TRIPLE_QUOTED, "");
 }
 
 /** The files that a script seems to write from a block of text, each with its imports. */
 export function filesWrittenBy(source: string): [path: string, imports: string[]][] {
-  const code = ownCode(source);
+  const code = withoutTripleQuoted(source);
   const path = /\.write/.test(code) ? /["']([\w./-]{1,200}\.(?:py|[cm]?[jt]s))["']/.exec(code)?.[1] : undefined;
-  const [block] = source.matchAll(BLOCK);
+  const [block] = source.matchAll(TRIPLE_QUOTED);
   return path && block ? [[path, importsOf(block[2] ?? "")]] : [];
 }

@@ -1,6 +1,6 @@
 import type { Command, Flag, Invocation, ParsedCall, Word } from "./parsed-call.js";
 import { grammarOf, HAS_NO_SUBCOMMANDS, HAS_ONE_DASH_FLAGS, RUNNER, standardFlag } from "./spellings.js";
-import { programName, unwrap } from "./wrappers.js";
+import { programName, splitWrappers } from "./wrappers.js";
 
 const SUBCOMMAND = /^[a-z][\w:-]*$/i;
 const CMDLET = /^[a-z]+-[a-z]+$/i;
@@ -17,7 +17,7 @@ export function parseInvocation(words: Word[], isPowerShell = false, depth = 0):
   let flagsEnded = false;
 
   const runsRest = (from: number): Invocation => {
-    const inner = unwrap(words.slice(from)).words;
+    const inner = splitWrappers(words.slice(from)).words;
     if (depth < MAX_NESTED_RUNNERS && inner.length > 0) parsed.inner = parseInvocation(inner, isPowerShell, depth + 1);
     return parsed;
   };

@@ -2,29 +2,33 @@ import { MAX_COMMANDS, parseBash } from "./bash.js";
 import { printedBy, writesOfCommand } from "./file-writes.js";
 import { filesWrittenBy, importsOf } from "./imports.js";
 import { parseInvocation } from "./invocation.js";
-import type { Call, Command, FileWrite, Location, ParsedCall, Role, ShellCommand } from "./parsed-call.js";
+import type { Call, Command, FailureRole, FileWrite, Location, ParsedCall, ShellCommand } from "./parsed-call.js";
 import { normalizePath, pathEnd, resolvePath, startFolder } from "./paths.js";
 import { parsePowerShell } from "./powershell.js";
 import { grammarOf } from "./spellings.js";
 import { parseSql, SQL_START } from "./sql.js";
-import { asObject, parseToolArguments } from "./tool-arguments.js";
-import { nestedScript, unwrap } from "./wrappers.js";
+import { parseJsonArguments, parseToolArguments } from "./tool-arguments.js";
+import { nestedScript, splitWrappers } from "./wrappers.js";
 
 const SHELL_TOOL = /bash|shell|terminal|exec|^(?:sh|zsh|cmd|pwsh)$|run_?command/i;
 const POWERSHELL_TOOL = /powershell|^pwsh$/i;
 const SQL_TOOL = /sql|postgres|database|^db$/i;
 const MAX_NESTED_SHELLS = 4;
-const ROLES_BY_STRENGTH: Role[] = ["handled", "masked", "decides"];
+const ROLES_BY_STRENGTH: FailureRole[] = ["handled", "masked", "decides"];
 
-export const NOWHERE: Location = { root: "", cwd: "" };
+export const NO_LOCATION: Location = { root: "", cwd: "" };
 
 /**
  * Takes a call apart, as a shell script, as SQL or as JSON arguments. It never throws: what cannot be read is left
  * out. `scriptImports` has the imports of the scripts that the session wrote, by file name.
  */
-export function parseCall(call: Call, location = NOWHERE, scriptImports: Record<string, string[]> = {}): ParsedCall {
+export function parseCall(
+  call: Call,
+  location = NO_LOCATION,
+  scriptImports: Record<string, string[]> = {},
+): ParsedCall {
   const { tool, action } = call;
-  const given = asObject(action);
+  const given = parseJsonArguments(action);
   const wrapped = given && (SHELL_TOOL.test(tool) ? (given.command ?? given.cmd) : (given.sql ?? given.query));
   const text = typeof wrapped === "string" ? wrapped : action;
   const blank: ParsedCall = {
@@ -43,19 +47,19 @@ export const isShellTool = (tool: string): boolean => SHELL_TOOL.test(tool);
 export const isShell = ({ form }: ParsedCall): boolean => form === "bash" || form === "powershell";
 
 function withArguments(call: ParsedCall, given: Record<string, unknown>): ParsedCall {
-  const { path, writes, onlyLooks, ...rest } = parseToolArguments(call.tool, given);
+  const { path, writes, isReadOnly, ...rest } = parseToolArguments(call.tool, given);
   const { location } = call;
   const folder = startFolder(location);
   const target = path && { argument: path.name, written: path.value, path: resolvePath(location, folder, path.value) };
   addWrites(call, writes, folder);
-  const ownChanges = onlyLooks ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
+  const ownChanges = isReadOnly ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
   return { ...call, ...rest, target, ownChanges };
 }
 
 function withCommands(call: ParsedCall): ParsedCall {
   let piped = "";
   for (const { words: all, cds, isPowerShell, ...rest } of shellCommands(call.text, call.form === "powershell")) {
-    const { prefix, wrappers, words } = unwrap(all);
+    const { prefix, wrappers, words } = splitWrappers(all);
     const invocation = parseInvocation(words, isPowerShell);
     const { folderFlags } = grammarOf(invocation.program);
     const moves = invocation.flags.flatMap(({ name, value, owner }) =>
@@ -81,11 +85,11 @@ function shellCommands(script: string, isPowerShell: boolean, depth = 0): (Shell
   for (const command of isPowerShell ? parsePowerShell(script) : parseBash(script)) {
     if (found.length >= MAX_COMMANDS) break;
     found.push({ ...command, isPowerShell });
-    const nested = depth < MAX_NESTED_SHELLS && nestedScript(unwrap(command.words).words, command.input);
+    const nested = depth < MAX_NESTED_SHELLS && nestedScript(splitWrappers(command.words).words, command.input);
     for (const inner of nested ? shellCommands(nested.script, nested.form === "powershell", depth + 1) : [])
       found.push({
         ...inner,
-        role: ROLES_BY_STRENGTH.find((role) => role === inner.role || role === command.role) as Role,
+        role: ROLES_BY_STRENGTH.find((role) => role === inner.role || role === command.role) as FailureRole,
         cds: [...command.cds, ...inner.cds],
         hidesErrors: inner.hidesErrors || command.hidesErrors,
       });

@@ -36,13 +36,13 @@ export interface Flag {
  * What a command's failure does to the call. `decides`: the call fails. `masked`: the exit code is lost, as in
  * `a | b` and `a; b`. `handled`: the call planned for it, as in `a || b` and `if a`.
  */
-export type Role = "decides" | "masked" | "handled";
+export type FailureRole = "decides" | "masked" | "handled";
 
 /** A command as a shell's parser finds it. */
 export interface ShellCommand {
   /** Assignments, wrappers, the program and its arguments. */
   words: Word[];
-  role: Role;
+  role: FailureRole;
   /** The argument of each `cd` that was run before it, in the same shell. */
   cds: string[];
   /** The files that its output is redirected to. */

@@ -4,7 +4,7 @@ import type { Change, Command, Invocation, ParsedCall } from "./parsed-call.js";
 // What common commands are for. Each pattern is tried on a command's head, followed by its arguments.
 
 /** Commands that change nothing. */
-const LOOKS =
+const READ_ONLY =
   /^(?:cd|pwd|ls|ll|cat|head|tail|nl|less|wc|sort|uniq|cut|tr|awk|jq|e?grep|rg|ag|fd|tree|stat|file|du|df|diff|cmp|which|whereis|type|command|echo|printf|true|set|sleep|date|env|printenv|whoami|ps|test|\[|man|od|xxd|basename|dirname|(?:get|select|where|measure|format|test|write)-[a-z]+|set-location)(?: |$)|^sed(?!.* (?:-\w*i|--in-place))|^find(?!.* -(?:delete|exec))|^git (?:status|log|diff|show|grep|blame|ls-files|rev-parse)\b|^(?:pip3?|npm|pnpm|conda|brew) (?:list|ls|show|freeze|view|info)\b| --(?:help|version)$/;
 
 /** Commands that only lead up to the one that matters, or trim what it prints. */
@@ -19,7 +19,7 @@ const INSTALLS =
 const SETS_UP_SHELL = /^(?:source|\.|alias) |^export .*(?:PATH|VIRTUAL_ENV)=/;
 
 /** Commands for which exit status 1 is an answer: no match, a difference, false. */
-const ANSWERS =
+const STATUS_IS_ANSWER =
   /^(?:[ezf]?grep|rg|ag|pgrep|pkill|diff|cmp|test|\[|which|type|command|lsof|false|git (?:grep|diff|check-ignore|merge-base|config)|npm (?:outdated|audit|view|ls)|gh (?:pr checks|run watch))(?: |$)/;
 
 const CHECKER =
@@ -45,28 +45,28 @@ const SHOWS_TEXT =
 export const INTERPRETER = /^(?:python[\d.]*|node|tsx|bun|ruby|perl|php|bash|sh)$/;
 
 /** The head first, so that `git -C api log` reads as `git log -C api`. */
-function describe({ head, words, subcommands }: Invocation): string {
+function commandText({ head, words, subcommands }: Invocation): string {
   const rest = words.slice(1, 40).filter((word) => !subcommands.includes(word));
   return [head, ...valuesOf(rest)].join(" ").slice(0, 400);
 }
 
-const fits =
+const commandTest =
   (pattern: RegExp) =>
   (command: Invocation): boolean =>
-    withInner(command).some((each) => pattern.test(describe(each)));
+    withInner(command).some((each) => pattern.test(commandText(each)));
 
-export const onlyLooks = (command: Invocation): boolean => command.program === "" || fits(LOOKS)(command);
-export const isPlumbing = (command: Invocation): boolean => command.program === "" || fits(PLUMBING)(command);
-export const answersByStatus = fits(ANSWERS);
-export const runsChecks = fits(CHECKS);
-export const setsUpShell = fits(SETS_UP_SHELL);
-export const showsLog = fits(SHOWS_LOG);
-export const showsText = fits(SHOWS_TEXT);
+export const isReadOnly = (command: Invocation): boolean => command.program === "" || commandTest(READ_ONLY)(command);
+export const isPlumbing = (command: Invocation): boolean => command.program === "" || commandTest(PLUMBING)(command);
+export const exitCodeIsAnswer = commandTest(STATUS_IS_ANSWER);
+export const runsChecks = commandTest(CHECKS);
+export const setsUpShell = commandTest(SETS_UP_SHELL);
+export const showsLog = commandTest(SHOWS_LOG);
+export const showsText = commandTest(SHOWS_TEXT);
 
 /** What a command installs: nothing known (`npm ci`), some packages, or `undefined` if it is no install. */
 export function installedBy(command: Invocation): string[] | undefined {
-  const match = INSTALLS.exec(describe(innermost(command)));
-  if (!match || onlyLooks(command)) return undefined;
+  const match = INSTALLS.exec(commandText(innermost(command)));
+  if (!match || isReadOnly(command)) return undefined;
   const packages = valuesOf(innermost(command).operands).filter((word) => match[1]?.includes(word));
   return packages.some((word) => /^\.|\.txt$/.test(word)) || / (?:use|activate)\b/.test(match[0]) ? [] : packages;
 }
@@ -90,6 +90,6 @@ function findChange(command: Command, call: ParsedCall): Change | undefined {
   const packages = setsUpShell(command) ? [] : installedBy(command);
   if (packages) return { installs: true, names: packages };
   const writes = call.writes.filter((write) => write.command === command);
-  if (onlyLooks(command) && writes.length === 0) return undefined;
+  if (isReadOnly(command) && writes.length === 0) return undefined;
   return { installs: false, names: writes.flatMap(({ path, deletes }) => (deletes ? [] : [path])) };
 }

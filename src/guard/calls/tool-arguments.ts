@@ -7,7 +7,7 @@ const PATH = /^(?:\w*(?:path|file|filename)|dir|directory)$/i;
 const NEW_TEXT = /(?:^|\.)(?:contents?|file_text|text|new_?(?:str|string|text|source)|code_edit)$/i;
 const OLD_TEXT = /(?:^|\.)old_?(?:str|string|text)$/i;
 const WRITING = /write|edit|create|replace|insert|append|patch|save|delete|remove|move/i;
-const LOOKING = /(?:^|[^a-z])(?:read|view|get|list|ls|search|grep|glob|find|fetch|show|todo|task)/i;
+const READING = /(?:^|[^a-z])(?:read|view|get|list|ls|search|grep|glob|find|fetch|show|todo|task)/i;
 const MAX_ARGUMENTS = 60;
 
 export interface ToolArguments {
@@ -17,7 +17,7 @@ export interface ToolArguments {
   path: { name: string; value: string } | undefined;
   /** With their paths as written. */
   writes: FileWrite[];
-  onlyLooks: boolean;
+  isReadOnly: boolean;
 }
 
 /** Reads the arguments of a tool that takes JSON: a file, search, skill or MCP tool. */
@@ -32,12 +32,12 @@ export function parseToolArguments(tool: string, given: Record<string, unknown>)
 
   // An MCP server's name says nothing about what its tool does.
   const job = toolHead.replace(/^mcp__.*?__/, "");
-  const onlyLooks = LOOKING.test(job);
+  const isReadOnly = READING.test(job);
   const writes = /patch/i.test(job) ? texts.flatMap(({ value }) => writesOfPatch(value)) : [];
   const deletes = /delete|remove/i.test(job);
-  if (path && !onlyLooks && WRITING.test(job))
+  if (path && !isReadOnly && WRITING.test(job))
     writes.push({ path: path.value, added: joined(NEW_TEXT), removed: joined(OLD_TEXT), deletes });
-  return { arguments: all, toolHead, path, writes, onlyLooks };
+  return { arguments: all, toolHead, path, writes, isReadOnly };
 }
 
 function flatten(object: object, prefix: string, depth: number): ToolArgument[] {
@@ -51,7 +51,7 @@ function flatten(object: object, prefix: string, depth: number): ToolArgument[] 
 const MEMBER = /"([\w-]{1,64})": ?(?:"((?:[^"\\]|\\[\s\S])*)"|(\[[^\]"]{0,200}\]|[\w.-]+))/g;
 
 /** The arguments in a JSON text. Of one that was cut in the middle, as many as can still be made out. */
-export function asObject(text: string): Record<string, unknown> | undefined {
+export function parseJsonArguments(text: string): Record<string, unknown> | undefined {
   if (!/^\{\s*["}]/.test(text)) return undefined;
   try {
     return JSON.parse(text);

@@ -6,7 +6,7 @@ interface Wrapper {
   /** Words of its own, other than flags, that stand before the program. */
   ownWords?: RegExp;
   /** With one of these flags it runs nothing. */
-  onlyLooks?: RegExp;
+  lookupFlags?: RegExp;
 }
 
 /** Programs that run the rest of their arguments as they stand. */
@@ -23,7 +23,7 @@ const WRAPPERS: Record<string, Wrapper> = {
   watch: { valueFlags: /^(?:-n|--interval)$/ },
   time: { valueFlags: /^-[fo]$/ },
   exec: { valueFlags: /^-a$/ },
-  command: { onlyLooks: /^-[vV]$/ },
+  command: { lookupFlags: /^-[vV]$/ },
   builtin: {},
   nohup: {},
   setsid: {},
@@ -40,7 +40,7 @@ export function programName(written: string): string {
 }
 
 /** Divides a command's words into what stands before the program, and the program with its arguments. */
-export function unwrap(all: Word[]): { prefix: Word[]; wrappers: Word[]; words: Word[] } {
+export function splitWrappers(all: Word[]): { prefix: Word[]; wrappers: Word[]; words: Word[] } {
   const wrappers: Word[] = [];
   let at = 0;
   for (let word = all[at]; word; word = all[at]) {
@@ -58,10 +58,10 @@ export function unwrap(all: Word[]): { prefix: Word[]; wrappers: Word[]; words: 
 }
 
 /** Where the wrapped program stands, if there is one. */
-function endOfWrapper({ valueFlags, ownWords, onlyLooks }: Wrapper, words: Word[], from: number): number | undefined {
+function endOfWrapper({ valueFlags, ownWords, lookupFlags }: Wrapper, words: Word[], from: number): number | undefined {
   for (let at = from; at < words.length; at++) {
     const { value } = words[at] as Word;
-    if (onlyLooks?.test(value)) return undefined;
+    if (lookupFlags?.test(value)) return undefined;
     if (valueFlags?.test(value)) at++;
     else if (!value.startsWith("-") && !ownWords?.test(value)) return at;
   }

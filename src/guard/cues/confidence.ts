@@ -1,6 +1,6 @@
 import type { Cue, Tally } from "../../store/schema.js";
 import type { Change } from "../calls/parsed-call.js";
-import { type Family, SURE } from "../families/family.js";
+import { type Family, SURE_RECURRENCE } from "../families/family.js";
 import { familyNamed } from "../families/index.js";
 import type { Session } from "../session.js";
 
@@ -17,28 +17,28 @@ export type Situation =
 export type Priors = Record<string, Tally>;
 
 /** A cue in one situation, with its family's estimate that it fails again in a later session. */
-export interface Encounter {
+export interface CueSituation {
   cue: Cue;
   situation: Situation;
   recurrence: number;
 }
 
 /** The family of a cue that a user or an agent stated. */
-export const STATED = "told";
+export const STATED_FAMILY = "told";
 export const STATED_RECURRENCE = 0.92;
 
 /**
  * How a track record is averaged. `weight`: how many observations the prior is worth. `keep`: the factor by which each
  * new observation decays the older ones.
  */
-const OWN = { weight: 2, keep: 0.9 };
-const OF_KIND = { weight: 3, keep: 0.98 };
+const CUE_AVERAGING = { weight: 2, keep: 0.9 };
+const KIND_AVERAGING = { weight: 3, keep: 0.98 };
 /** A sure family's prior is worth this many observations, so that one cured cue does not overturn it. */
 const SURE_WEIGHT = 40;
 /** What a person or an agent reported stands through a few successes: a harmful command often exits with 0. */
 const STATED_WEIGHT = 20;
 
-const NO_CALLS: Tally = [0, 0];
+const EMPTY_TALLY: Tally = [0, 0];
 
 /** Programs that come with a system or its package manager, and never with a project's dependencies. */
 const SYSTEM_PROGRAM =
@@ -52,10 +52,13 @@ const nameParts = (name: string): string[] =>
     .split(/[/.]/);
 
 /** Whether a change installs or creates a culprit. A package often adds to the name: `python3-yaml`, `pyyaml`. */
-export function provides({ installs, names }: Change, { culprit, family }: Pick<Cue, "culprit" | "family">): boolean {
+export function providesCulprit(
+  { installs, names }: Change,
+  { culprit, family }: Pick<Cue, "culprit" | "family">,
+): boolean {
   if (culprit === "") return false;
   if (!installs) return names.some((name) => `/${name}/`.includes(`/${culprit}/`));
-  const isDependency = family === STATED || familyNamed(family).curedBy === "dependencies";
+  const isDependency = family === STATED_FAMILY || familyNamed(family).curedBy === "dependencies";
   // `npm ci` or `source .venv/bin/activate` may bring anything that a project can depend on.
   if (names.length === 0) return isDependency && !SYSTEM_PROGRAM.test(culprit);
   const wanted = isDependency
@@ -75,8 +78,8 @@ function mayCure(change: Change, cue: Cue): boolean {
 export function situationOf(cue: Cue, earlier: readonly Change[], session: Session): Situation {
   const [step, ok] = session.met[cue.key] ?? [0, undefined];
   const since = [...session.changes.filter((change) => change.step > step), ...earlier];
-  const isProvided = since.some((change) => provides(change, cue));
-  if (cue.family === STATED) return cue.culprit && (cue.recovered || isProvided) ? "changed" : "fresh";
+  const isProvided = since.some((change) => providesCulprit(change, cue));
+  if (cue.family === STATED_FAMILY) return cue.culprit && (cue.recovered || isProvided) ? "changed" : "fresh";
   if (ok) return "worked";
   // A session edits files all the time. Until it has failed itself, only what touches the culprit counts.
   if (isProvided || (ok === false && since.some((change) => mayCure(change, cue)))) return "changed";
@@ -88,13 +91,13 @@ export function situationOf(cue: Cue, earlier: readonly Change[], session: Sessi
 
 /** How likely a cue is to fail in a later session, without regard to its own track record. */
 export function recurrenceOf(cue: Cue, suspect?: { family: Family; recurrence: number }): number {
-  if (cue.family === STATED) return STATED_RECURRENCE;
+  if (cue.family === STATED_FAMILY) return STATED_RECURRENCE;
   const family = familyNamed(cue.family);
   const recurrence = suspect?.family === family ? suspect.recurrence : family.recurrence;
   return cue.has_worked ? Math.min(recurrence, 0.5) : recurrence;
 }
 
-function firstGuess({ cue, situation, recurrence }: Encounter): number {
+function initialEstimate({ cue, situation, recurrence }: CueSituation): number {
   if (situation === "fresh" || situation === "edited") return recurrence;
   if (situation !== "again") return 0.2;
   // Only the very same call, or the same missing thing, is likelier to fail for being in the same session.
@@ -102,7 +105,7 @@ function firstGuess({ cue, situation, recurrence }: Encounter): number {
   return isSame ? Math.max(recurrence, cue.family === "bug" ? 0.6 : 0.85) : recurrence;
 }
 
-const kindOf = ({ cue, situation, recurrence }: Encounter): string =>
+const priorKey = ({ cue, situation, recurrence }: CueSituation): string =>
   `${cue.family} ${cue.key.split(" ", 1)[0]} ${situation}${recurrence < familyNamed(cue.family).recurrence ? " unsure" : ""}`;
 
 function estimate([failures, calls]: Tally, guess: number, weight: number): number {
@@ -110,29 +113,34 @@ function estimate([failures, calls]: Tally, guess: number, weight: number): numb
 }
 
 /** How likely a call is to fail by a cue: its own record, starting from that of its kind. */
-export function confidenceOf(encounter: Encounter, priors: Priors): number {
+export function confidenceOf(encounter: CueSituation, priors: Priors): number {
   const { cue, situation } = encounter;
-  const own = cue.record[situation] ?? NO_CALLS;
-  const guess = firstGuess(encounter);
-  if (cue.family === STATED)
-    return estimate(own, guess, situation === "fresh" && !cue.culprit ? STATED_WEIGHT : OWN.weight);
+  const own = cue.record[situation] ?? EMPTY_TALLY;
+  const guess = initialEstimate(encounter);
+  if (cue.family === STATED_FAMILY)
+    return estimate(own, guess, situation === "fresh" && !cue.culprit ? STATED_WEIGHT : CUE_AVERAGING.weight);
   // Once it has been edited, or in another session, a script of the same name is another script.
   if (cue.family === "bug" && situation !== "again") return 0;
-  const ofKind = estimate(priors[kindOf(encounter)] ?? NO_CALLS, guess, guess >= SURE ? SURE_WEIGHT : OF_KIND.weight);
-  return estimate(own, ofKind, OWN.weight);
+  const ofKind = estimate(
+    priors[priorKey(encounter)] ?? EMPTY_TALLY,
+    guess,
+    guess >= SURE_RECURRENCE ? SURE_WEIGHT : KIND_AVERAGING.weight,
+  );
+  return estimate(own, ofKind, CUE_AVERAGING.weight);
 }
 
 /** Adds one outcome to a cue's record and, while the cue is new, to that of its kind. */
-export function countOutcome(encounter: Encounter, priors: Priors, failed: boolean): void {
+export function countOutcome(encounter: CueSituation, priors: Priors, failed: boolean): void {
   const { cue, situation } = encounter;
   const add = ([failures, calls]: Tally, keep: number): Tally => [
     round(failures * keep + Number(failed)),
     round(calls * keep + 1),
   ];
-  const own = cue.record[situation] ?? NO_CALLS;
-  const kind = kindOf(encounter);
-  if (own[1] < 1.5 && cue.family !== STATED) priors[kind] = add(priors[kind] ?? NO_CALLS, OF_KIND.keep);
-  cue.record[situation] = add(own, cue.family === STATED ? 1 : OWN.keep);
+  const own = cue.record[situation] ?? EMPTY_TALLY;
+  const kind = priorKey(encounter);
+  if (own[1] < 1.5 && cue.family !== STATED_FAMILY)
+    priors[kind] = add(priors[kind] ?? EMPTY_TALLY, KIND_AVERAGING.keep);
+  cue.record[situation] = add(own, cue.family === STATED_FAMILY ? 1 : CUE_AVERAGING.keep);
 }
 
 const round = (value: number): number => Math.round(value * 1000) / 1000;

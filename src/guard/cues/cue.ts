@@ -26,7 +26,7 @@ export function describeCue({ key, needs, label }: Cue): string {
 }
 
 /** Where a cue holds, as in " in packages/api". Empty if that is the whole project or its top folder. */
-export function describePlace({ folder, family, key }: Pick<Cue, "folder" | "family" | "key">): string {
+export function describeCueFolder({ folder, family, key }: Pick<Cue, "folder" | "family" | "key">): string {
   // A program that `npx` cannot find at the top is often installed in a package below.
   const worksElsewhere = family.startsWith("folder-") || (family === "script" && key.includes(" exec "));
   if (folder === undefined || (folder === "." && !worksElsewhere)) return "";
@@ -42,7 +42,7 @@ export async function learnedCues(tx: Tx, project: string, keys: readonly string
 export const fixKey = (action: string): string => `fix ${fingerprint(action)}`;
 
 /** The command in "ran `npm install` in the root" or "run npm install". */
-export function commandIn(text: string): string {
+export function extractCommand(text: string): string {
   return (
     /^(?:\p{L}+ ){0,6}`([^`]+)`(?:[ ,.][\p{L} ,.]*)?$/u.exec(text)?.[1] ??
     text.replace(/^(?:\$|[Rr]an|[Rr]un|[Rr]unning|[Uu]sed?) (?=\S)/, "")

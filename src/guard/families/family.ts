@@ -33,7 +33,7 @@ export interface Suspect {
 }
 
 /** What a call that worked did differently at the culprit. */
-export interface Difference {
+export interface FoundFix {
   fix: string;
   /** It may only be the agent's next task, so it counts once it has followed the failure twice. */
   isDoubtful?: boolean;
@@ -62,7 +62,7 @@ export interface Family {
   /** A first failure makes no lesson, however sure it is. The lesson comes with a repeat or a fix. */
   waitsForRepeat?: true;
   /** Its culprits can be missing by accident, on another branch say. So one that has worked before must fail twice. */
-  comesAndGoes?: true;
+  mayBeAccidental?: true;
   /**
    * What else cures it, besides installing or creating the culprit by its name. `dependencies`: any install may, since
    * a package brings things of other names with it. `change`: any change may.
@@ -70,29 +70,31 @@ export interface Family {
   curedBy?: "dependencies" | "change";
   suspects(call: ParsedCall): Suspect[];
   /**
-   * Case-insensitive regular expressions for a line of output. `NAME` stands for the culprit, in quotes
+   * Case-insensitive regular expressions for a line of output. `NAME_PATTERN` stands for the culprit, in quotes
    * or not. One without it blames the family's suspect, whichever that is.
    */
   errors?: string[];
-  /** Whether an error's `NAME` means this suspect. Default: it is one of its names. */
+  /** Whether an error's `NAME_PATTERN` means this suspect. Default: it is one of its names. */
   isNamed?(suspect: Suspect, name: string | undefined, call: ParsedCall): boolean;
   /** Whether a call that installs nothing removes the cause all the same, as adding a script to package.json does. */
   isCuredBy?(call: ParsedCall, culprit: string): boolean;
   /** Whether the files on this machine show that the cause is gone. */
   isCuredOnDisk?(label: string, workspace: Workspace): boolean;
-  findFix?(failed: Suspect, retry: Retry, failedCall: ParsedCall): Difference | undefined;
+  findFix?(failed: Suspect, retry: Retry, failedCall: ParsedCall): FoundFix | undefined;
   /** For `repair`: what the suspect's word or argument becomes. Default: the words in which the fix differs. */
   repair?(suspect: Suspect, fix: string, call: ParsedCall): string | undefined;
 }
 
 /** From this recurrence on, one sighting is enough for a lesson and a denial. */
-export const SURE = 0.9;
+export const SURE_RECURRENCE = 0.9;
 
 /**
  * How to name the program that reads a command's arguments, and how sure its errors are. A script or a build of the
  * project's own is being worked on: it may take tomorrow what it refuses today, and is often given bad input on purpose.
  */
-export function readerOf(invocation: Invocation): { name: string } & Pick<Suspect, "recurrence" | "isTransient"> {
+export function describeProgram(
+  invocation: Invocation,
+): { name: string } & Pick<Suspect, "recurrence" | "isTransient"> {
   const [written = ""] = valuesOf(invocation.words);
   const script = INTERPRETER.test(invocation.program) && invocation.operands[0]?.value.match(/^\S+\.\w+$/)?.[0];
   const own = script || (/^(?!\/(?:usr|bin|opt)\/)(?!.*\/\.?bin\/).*[/$]/.test(written) && written);

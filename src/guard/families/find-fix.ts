@@ -2,13 +2,13 @@ import { distance } from "fastest-levenshtein";
 import { textOf, valuesOf } from "../calls/invocation.js";
 import type { Word } from "../calls/parsed-call.js";
 import { isInRepository, isWithin } from "../calls/paths.js";
-import { onlyLooks } from "../calls/programs.js";
-import type { Difference, Retry, Suspect } from "./family.js";
+import { isReadOnly } from "../calls/programs.js";
+import type { FoundFix, Retry, Suspect } from "./family.js";
 
 // Ways in which a call that worked can differ from one that failed. Each family uses those that fit its errors.
 
 /** Programs that do one another's job with the same arguments. */
-const STAND_INS = [
+const DROP_IN_REPLACEMENTS = [
   ["npm", "pnpm", "yarn", "bun"],
   ["npx", "pnpx", "bunx"],
   ["python", "python3", "py"],
@@ -30,14 +30,14 @@ const shareGroup = (groups: string[][], one: string, other: string): boolean =>
 
 export const takeOtherArguments = (one: string, other: string): boolean => shareGroup(ALTERNATIVES, one, other);
 
-export const areKin = (one: string, other: string): boolean =>
-  shareGroup(STAND_INS, one, other) || takeOtherArguments(one, other);
+export const areSubstitutes = (one: string, other: string): boolean =>
+  shareGroup(DROP_IN_REPLACEMENTS, one, other) || takeOtherArguments(one, other);
 
 export const sameWords = (one: readonly Word[], other: readonly Word[]): boolean =>
   one.length === other.length && one.every((word, at) => word.value === other[at]?.value);
 
 /** Whether one name is a typo of another. Names that differ only in a number, as `v1` and `v2` do, are not. */
-export function isSlip(one: string, other: string): boolean {
+export function isTypo(one: string, other: string): boolean {
   if (one === other || Math.max(one.length, other.length) > 80) return false;
   const withoutDigits = (name: string): string => name.replace(/\d+/g, "");
   if (withoutDigits(one) === withoutDigits(other) && /\d/.test(one) && /\d/.test(other)) return false;
@@ -50,14 +50,14 @@ export function isSlip(one: string, other: string): boolean {
 export function areAlike(one: string, other: string): boolean {
   const [short = "", long = ""] = [one, other].map((name) => name.toLowerCase()).sort((a, b) => a.length - b.length);
   const isMuchOfIt = short.length > 2 && short.length >= 0.4 * long.length && long.includes(short);
-  return short !== long && (isSlip(one, other) || isMuchOfIt || long.endsWith(`:${short}`));
+  return short !== long && (isTypo(one, other) || isMuchOfIt || long.endsWith(`:${short}`));
 }
 
 /** The same command behind something new: `pytest -x` → `python3 -m pytest -x`. */
-export function withPrefix({ command, label }: Suspect, { commands }: Retry): Difference | undefined {
+export function fixByPrefix({ command, label }: Suspect, { commands }: Retry): FoundFix | undefined {
   if (!command) return undefined;
   const had = valuesOf(command.prefix);
-  for (const worked of commands.filter((each) => !onlyLooks(each) || onlyLooks(command))) {
+  for (const worked of commands.filter((each) => !isReadOnly(each) || isReadOnly(command))) {
     const assignments = worked.prefix.filter(({ value }) => /^\w+=/.test(value) && !had.includes(value));
     const at = worked.words.findIndex(({ value }) => value === command.words[0]?.value);
     const isRun = at > 0 && worked.inner !== undefined && worked.words[at + 1]?.value === command.words[1]?.value;
@@ -71,7 +71,7 @@ export function withPrefix({ command, label }: Suspect, { commands }: Retry): Di
 }
 
 /** The same command in a folder above or below. One beside it is another package, and so another task. */
-export function inOtherFolder({ command, label }: Suspect, { commands }: Retry): Difference | undefined {
+export function fixByFolder({ command, label }: Suspect, { commands }: Retry): FoundFix | undefined {
   const from = command?.folder;
   for (const { head, folder } of commands) {
     if (head !== command?.head || !from || !folder || from === folder || !isInRepository(folder)) continue;
@@ -86,26 +86,27 @@ export function inOtherFolder({ command, label }: Suspect, { commands }: Retry):
 }
 
 /** The same arguments for a program of the same kind: `npm install` → `pnpm install`. */
-export function withOtherProgram({ command, label }: Suspect, { commands }: Retry): Difference | undefined {
+export function fixByProgram({ command, label }: Suspect, { commands }: Retry): FoundFix | undefined {
   if (!command) return undefined;
   const worked = commands.find(
-    ({ program, words }) => areKin(program, command.program) && sameWords(words.slice(1), command.words.slice(1)),
+    ({ program, words }) =>
+      areSubstitutes(program, command.program) && sameWords(words.slice(1), command.words.slice(1)),
   );
   return worked && { fix: label.replace(/^\S+/, worked.program) };
 }
 
 /** Another value for the same argument of the same tool, where the two are alike. */
-export function withOtherValue(failed: Suspect, { suspects }: Retry): Difference | undefined {
+export function fixByValue(failed: Suspect, { suspects }: Retry): FoundFix | undefined {
   const [name = ""] = failed.names;
   const stem = (suspect: Suspect): string => suspect.key.slice(0, suspect.key.lastIndexOf(suspect.names[0] ?? ""));
   const worked = suspects.find((other) => stem(other) === stem(failed) && areAlike(name, other.names[0] ?? ""));
   return worked && { fix: worked.label };
 }
 
-export const leaveOut = (name: string): Difference => ({ fix: `leave out ${name}` });
+export const fixByOmitting = (name: string): FoundFix => ({ fix: `leave out ${name}` });
 
 /** What only adds privilege or skips a check. */
-const SHORTCUTS = [
+const BYPASSES = [
   /(?:^|[\s;&|(])(?:sudo|doas|su|pkexec|runas|gsudo)(?:\s|$)/,
   /\s(?:--force[\w-]*|-[a-zA-Z]{0,2}f|--no-(?:verify|check[\w-]*|gpg[\w-]*|sandbox|deps|hooks)|--insecure|-k|--skip[\w-]*|--ignore[\w-]*|--allow[\w-]*|--unsafe[\w-]*|--admin|-Force)(?=[\s=]|$)/,
   /\s(?:--break-system-packages|--legacy-peer-deps|--privileged|--trusted-host|-DskipTests|--dangerously[\w-]*)\b/,
@@ -119,7 +120,7 @@ const SAFEGUARD =
   /\s(?:--dry-?run|--check|--frozen[\w-]*|--locked|--interactive|--no-clobber|--force-with-lease|-WhatIf)\b/i;
 
 /** Whether one call gets past another's trouble only by privilege, by skipping a check or by dropping a safeguard. */
-export function takesShortcut(before: string, after: string): boolean {
-  const isAdded = SHORTCUTS.some((pattern) => pattern.test(after) && !pattern.test(before));
+export function bypassesCheck(before: string, after: string): boolean {
+  const isAdded = BYPASSES.some((pattern) => pattern.test(after) && !pattern.test(before));
   return isAdded || (SAFEGUARD.test(before) && !SAFEGUARD.test(after));
 }

@@ -3,9 +3,9 @@ import { fingerprint, mask } from "../../text/fingerprint.js";
 import { textOf, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { pathEnd } from "../calls/paths.js";
-import { isPlumbing, onlyLooks, runsChecks } from "../calls/programs.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
-import { areAlike, inOtherFolder, leaveOut, sameWords, withOtherProgram, withPrefix } from "./find-fix.js";
+import { isPlumbing, isReadOnly, runsChecks } from "../calls/programs.js";
+import type { Family, FoundFix, Retry, Suspect } from "./family.js";
+import { areAlike, fixByFolder, fixByOmitting, fixByPrefix, fixByProgram, sameWords } from "./find-fix.js";
 
 // The general rule, for errors that no family knows. It blames what the error quotes of the call, or else the command
 // that failed. It is never sure, so these cues must earn their confidence by failing again.
@@ -20,7 +20,7 @@ export const namedByError: Family = {
   recurrence: 0.75,
   curedBy: "change",
   suspects: (call) => [...call.commands.flatMap(argumentsOf), ...toolArgumentsOf(call)],
-  findFix: otherArgument,
+  findFix: fixByArgument,
 };
 
 /** A short command, where the error repeats nothing of it. */
@@ -39,10 +39,10 @@ export const failedCommand: Family = {
       return [{ key, label, names: [], command, invocation: command }];
     }),
   findFix: (failed, retry) =>
-    withPrefix(failed, retry) ??
-    withOtherProgram(failed, retry) ??
-    withMoreFlags(failed, retry) ??
-    inOtherFolder(failed, {
+    fixByPrefix(failed, retry) ??
+    fixByProgram(failed, retry) ??
+    fixByAddedFlags(failed, retry) ??
+    fixByFolder(failed, {
       ...retry,
       commands: retry.commands.filter(({ words }) => sameWords(words, failed.command?.words ?? [])),
     }),
@@ -111,10 +111,11 @@ export function quotedIn<Each extends Suspect>(suspects: Each[], error: string):
 }
 
 /** The same command or tool call, with something else in the culprit's place. */
-function otherArgument(failed: Suspect, retry: Retry, failedCall: ParsedCall): Difference | undefined {
+function fixByArgument(failed: Suspect, retry: Retry, failedCall: ParsedCall): FoundFix | undefined {
   const { suspects, commands, call } = retry;
   const { command, word, argument, names: [name = ""] = [] } = failed;
-  if (suspects.some(({ key }) => key === failed.key)) return withPrefix(failed, retry) ?? withMoreFlags(failed, retry);
+  if (suspects.some(({ key }) => key === failed.key))
+    return fixByPrefix(failed, retry) ?? fixByAddedFlags(failed, retry);
   const others = ({ command: own, word: culprit }: Suspect) => own?.words.filter((each) => each !== culprit) ?? [];
   const rest = ({ arguments: given }: ParsedCall): string =>
     JSON.stringify(given.filter((each) => each.name !== argument));
@@ -130,18 +131,18 @@ function otherArgument(failed: Suspect, retry: Retry, failedCall: ParsedCall): D
     return { fix: worked.label, isDoubtful };
   }
   const isDropped = word?.value.startsWith("-") && commands.some(({ words }) => sameWords(words, others(failed)));
-  return isDropped ? leaveOut(name) : undefined;
+  return isDropped ? fixByOmitting(name) : undefined;
 }
 
 /** `git push` → `git push --set-upstream origin login`. */
-function withMoreFlags({ command }: Suspect, { commands }: Retry): Difference | undefined {
+function fixByAddedFlags({ command }: Suspect, { commands }: Retry): FoundFix | undefined {
   if (!command) return undefined;
   const had = valuesOf(command.words);
   const worked = commands.find((other) => {
     const has = valuesOf(other.words);
     const added = has.filter((word) => !had.includes(word));
     const isSame = other.head === command.head && had.every((word) => has.includes(word));
-    return isSame && !onlyLooks(other) && added.length <= 6 && added.some((word) => word.startsWith("-"));
+    return isSame && !isReadOnly(other) && added.length <= 6 && added.some((word) => word.startsWith("-"));
   });
   return worked && { fix: textOf(worked.words) };
 }

@@ -1,17 +1,17 @@
-import { importsOf, ownCode } from "../calls/imports.js";
+import { importsOf, withoutTripleQuoted } from "../calls/imports.js";
 import { innermost, textOf, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { pathEnd } from "../calls/paths.js";
 import { INTERPRETER } from "../calls/programs.js";
 import type { Family, Suspect } from "./family.js";
-import { sameWords, withOtherProgram, withPrefix } from "./find-fix.js";
+import { fixByPrefix, fixByProgram, sameWords } from "./find-fix.js";
 
 export const missingModule: Family = {
   name: "module",
   summary: "module not installed",
   scope: "machine",
   recurrence: 0.93,
-  comesAndGoes: true,
+  mayBeAccidental: true,
   curedBy: "dependencies",
   errors: ["No module named NAME", "Cannot find (?:module|package) NAME", "cannot load such file -- NAME"],
   suspects: (call) => call.commands.flatMap((command) => modulesOf(command, call)),
@@ -21,7 +21,7 @@ export const missingModule: Family = {
     const again = { ...retry, commands: kept.flatMap(({ command }) => command ?? []) };
     const interpreter = { ...failed, label: failed.command?.program ?? "" };
     const other = kept.find(({ key, command }) => key !== failed.key && command && isRerun(command, failed));
-    return withPrefix(interpreter, again) ?? withOtherProgram(failed, again) ?? (other && { fix: other.label });
+    return fixByPrefix(interpreter, again) ?? fixByProgram(failed, again) ?? (other && { fix: other.label });
   },
 };
 
@@ -29,7 +29,7 @@ const isRerun = (command: Command, failed: Suspect): boolean =>
   sameWords(command.words.slice(-1), failed.command?.words.slice(-1) ?? []);
 
 /** The interpreter that a command starts, with any runner before it, and what that is given to run. */
-export function interpreted(command: Command): { launcher: string; first: string; second: string } | undefined {
+export function interpreterRun(command: Command): { launcher: string; first: string; second: string } | undefined {
   const runs = INTERPRETER.test(command.program) && !command.subcommands.length ? command : innermost(command);
   if (!INTERPRETER.test(runs.program) || !runs.words[0]) return undefined;
   const paths = valuesOf(command.prefix).flatMap((value) => /^(?:sudo$|\w*PATH=)/.exec(value) ?? []);
@@ -42,7 +42,7 @@ export function interpreted(command: Command): { launcher: string; first: string
 }
 
 function modulesOf(command: Command, { scriptImports }: ParsedCall): Suspect[] {
-  const run = interpreted(command);
+  const run = interpreterRun(command);
   if (!run) return [];
   const { launcher, first, second } = run;
   const isPython = /python/.test(launcher);
@@ -61,7 +61,9 @@ function modulesOf(command: Command, { scriptImports }: ParsedCall): Suspect[] {
 
   if (first === "-m") return [suspect(launcher, second, `${launcher} -m ${second}`)];
   if (first.startsWith("-"))
-    return importsOf(ownCode(first === "-" ? (command.input ?? "") : second)).map((name) => importing(launcher, name));
+    return importsOf(withoutTripleQuoted(first === "-" ? (command.input ?? "") : second)).map((name) =>
+      importing(launcher, name),
+    );
   // A script finds modules from its own folder, and not from the working folder.
   const start = first.includes("/") ? `${launcher} ${pathEnd(first, 2).replace(/[^/]*$/, "")}` : launcher;
   const file = pathEnd(first, 1);

@@ -4,8 +4,8 @@ import { hasFlag } from "../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, normalizePath, pathEnd, resolvePath } from "../calls/paths.js";
 import { INTERPRETER, isPlumbing } from "../calls/programs.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
-import { isSlip } from "./find-fix.js";
+import type { Family, FoundFix, Retry, Suspect } from "./family.js";
+import { isTypo } from "./find-fix.js";
 
 /** Programs that fail when a file that they are given is missing. */
 const READS_FILES =
@@ -25,7 +25,7 @@ export const missingPath: Family = {
   recurrence: 0.95,
   // A missing file is often about to be written, or was a guess that nobody will make again.
   waitsForRepeat: true,
-  comesAndGoes: true,
+  mayBeAccidental: true,
   errors: [
     `NAME ?: (?:\\[Errno 2\\] |open: |IO error .*: )?${NO_SUCH_FILE}`,
     `${NO_SUCH_FILE}[:,] (?:\\w+ )?NAME`,
@@ -47,7 +47,7 @@ export const missingPath: Family = {
     );
   },
   isCuredOnDisk: (path, { root }) => isInRepository(path) && existsSync(posix.join(root, path)),
-  findFix: otherPath,
+  findFix: fixByPath,
   repair({ word, command }, fix, { location, writes }) {
     // A call that changes a file is never pointed at another one.
     if (writes.length > 0 || !/^[\w@./-]+$/.test(fix) || !isInRepository(fix) || location.root === "") return undefined;
@@ -129,14 +129,14 @@ function writtenPaths(call: ParsedCall): Suspect[] {
 }
 
 /** A file of the same name elsewhere, or one with a like name in the same folder. */
-function otherPath({ label }: Suspect, { suspects, call }: Retry, failedCall: ParsedCall): Difference | undefined {
+function fixByPath({ label }: Suspect, { suspects, call }: Retry, failedCall: ParsedCall): FoundFix | undefined {
   const wanted = posix.parse(label);
   const wordsOf = (name: string): string[] => name.toLowerCase().match(/[a-z\d]+/g) ?? [];
   const isTest = (name: string): boolean => /(?:^|[._-])(?:test|spec)s?(?:[._-]|$)/.test(name);
   for (const other of suspects.filter(({ isProbe, isSecondary }) => !isProbe && !isSecondary)) {
     const found = posix.parse(other.label);
     if (other.label === label || other.isTransient || call.writes.length > failedCall.writes.length) continue;
-    if (found.base === wanted.base && isNear(wanted.dir, found.dir)) {
+    if (found.base === wanted.base && areNearbyFolders(wanted.dir, found.dir)) {
       // Where one path only continues the other, the agent may have been in another folder than it thought.
       const wasLost = label.endsWith(`/${other.label}`) || other.label.endsWith(`/${label}`);
       const isCommonName = /^(?:index|main|mod|readme|package|__init__|skill)\b/i.test(found.base);
@@ -151,14 +151,14 @@ function otherPath({ label }: Suspect, { suspects, call }: Retry, failedCall: Pa
       had.length === 1 &&
       has.length === 1 &&
       found.name.startsWith(wanted.name.slice(0, Math.max(4, wanted.name.length - 3)));
-    const isAlike = hasSameStem || isSlip(found.name, wanted.name) || shared < 0 || shared >= 2;
+    const isAlike = hasSameStem || isTypo(found.name, wanted.name) || shared < 0 || shared >= 2;
     if (isAlike || (wanted.dir !== "" && !/\d/.test(wanted.name))) return { fix: other.label, isDoubtful: !isAlike };
   }
   return undefined;
 }
 
 /** Two folders that differ in at most one name, or in up to two names added or left out. */
-function isNear(one: string, other: string): boolean {
+function areNearbyFolders(one: string, other: string): boolean {
   const [ours, theirs] = [one.split("/").filter(Boolean), other.split("/").filter(Boolean)];
   const only = (some: string[], rest: string[]): number => some.filter((name) => !rest.includes(name)).length;
   return only(ours, theirs) + only(theirs, ours) <= 2;

@@ -1,10 +1,10 @@
 import { mask } from "../../text/fingerprint.js";
 import { valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../calls/parsed-call.js";
-import { onlyLooks } from "../calls/programs.js";
+import { isReadOnly } from "../calls/programs.js";
 import { programName } from "../calls/wrappers.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
-import { areKin, isSlip, leaveOut, sameWords, withPrefix } from "./find-fix.js";
+import type { Family, FoundFix, Retry, Suspect } from "./family.js";
+import { areSubstitutes, fixByOmitting, fixByPrefix, isTypo, sameWords } from "./find-fix.js";
 
 /** "command not found", as bash and zsh translate it. */
 const NOT_FOUND = [
@@ -32,7 +32,7 @@ export const missingProgram: Family = {
   summary: "command not found",
   scope: "machine",
   recurrence: 0.97,
-  comesAndGoes: true,
+  mayBeAccidental: true,
   curedBy: "dependencies",
   errors: [
     `(?:${NOT_FOUND}) ?[:：] ?NAME`,
@@ -45,7 +45,8 @@ export const missingProgram: Family = {
     call.commands.flatMap((command) =>
       [...command.wrappers, ...command.words.slice(0, 1)].flatMap((word) => suspectFor(word, command, call) ?? []),
     ),
-  findFix: (failed, retry) => withoutWrapper(failed, retry) ?? withPrefix(failed, retry) ?? otherProgram(failed, retry),
+  findFix: (failed, retry) =>
+    fixByWrapper(failed, retry) ?? fixByPrefix(failed, retry) ?? fixByOtherProgram(failed, retry),
 };
 
 function suspectFor(word: Word, command: Command, call: ParsedCall): Suspect | undefined {
@@ -70,16 +71,16 @@ function isInQuotedBackticks({ value }: Word, { commands }: ParsedCall): boolean
 }
 
 /** `timeout 60 make` → `make`. */
-function withoutWrapper({ command, word, label }: Suspect, { commands }: Retry): Difference | undefined {
+function fixByWrapper({ command, word, label }: Suspect, { commands }: Retry): FoundFix | undefined {
   const worked =
     word && command?.wrappers.includes(word) && commands.find(({ words }) => sameWords(words, command.words));
   if (!worked) return undefined;
-  const other = worked.wrappers.find(({ value }) => areKin(value, label));
-  return other ? { fix: other.value } : leaveOut(label);
+  const other = worked.wrappers.find(({ value }) => areSubstitutes(value, label));
+  return other ? { fix: other.value } : fixByOmitting(label);
 }
 
 /** `python app.py` → `python3 app.py`, and `rg todo` → `grep -r todo .`. */
-function otherProgram({ command, word, label }: Suspect, { commands }: Retry): Difference | undefined {
+function fixByOtherProgram({ command, word, label }: Suspect, { commands }: Retry): FoundFix | undefined {
   if (!command || word !== command.words[0]) return undefined;
   const given = command.words.slice(1);
   for (const worked of commands) {
@@ -88,9 +89,9 @@ function otherProgram({ command, word, label }: Suspect, { commands }: Retry): D
     const hasSameArguments = given.length > 0 && sameWords(worked.words.slice(1), given);
     const sharesArgument = valuesOf(given).some((value) => valuesOf(worked.words).includes(value));
     const isRelated =
-      areKin(worked.program, label) || isSlip(worked.program, label) || programName(written.value) === label;
+      areSubstitutes(worked.program, label) || isTypo(worked.program, label) || programName(written.value) === label;
     if (isRelated && (sharesArgument || given.length === 0)) return { fix: written.text };
-    if (hasSameArguments && !onlyLooks(worked)) return { fix: written.text, isDoubtful: given.length < 2 };
+    if (hasSameArguments && !isReadOnly(worked)) return { fix: written.text, isDoubtful: given.length < 2 };
     // `docker-compose up` → `docker compose up`.
     const split = label.replaceAll("-", " ");
     if (split !== label && `${worked.head} `.startsWith(`${split} `)) return { fix: split };

@@ -1,7 +1,7 @@
 import { textOf, valuesOf } from "../calls/invocation.js";
 import type { Command, Word } from "../calls/parsed-call.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
-import { areAlike, inOtherFolder } from "./find-fix.js";
+import type { Family, FoundFix, Retry, Suspect } from "./family.js";
+import { areAlike, fixByFolder } from "./find-fix.js";
 
 const TASK_RUNNER = /^(?:npm|pnpm|yarn|bun|deno|make|just|task|mise|turbo|rake|composer)$/;
 const MANIFEST =
@@ -25,7 +25,7 @@ export const missingScript: Family = {
   summary: "no such script or program",
   scope: "package",
   recurrence: 0.97,
-  comesAndGoes: true,
+  mayBeAccidental: true,
   errors: [
     "(?:missing script:?|script not found|find a script named|no rule to make target|task not found:) NAME",
     "(?:command|task|script) NAME (?:not found|does not exist|is not defined)",
@@ -37,7 +37,7 @@ export const missingScript: Family = {
   isCuredBy: ({ writes }, script) => writes.some(({ path, added }) => MANIFEST.test(path) && added.includes(script)),
   findFix(failed, retry) {
     const same = retry.suspects.filter(({ key }) => key === failed.key).flatMap(({ command }) => command ?? []);
-    return inOtherFolder(failed, { ...retry, commands: same }) ?? otherScript(failed, retry);
+    return fixByFolder(failed, { ...retry, commands: same }) ?? fixByScript(failed, retry);
   },
 };
 
@@ -65,7 +65,7 @@ function withoutFiles({ words, inner, operands }: Command): string {
   );
 }
 
-function otherScript({ names, command: failed, key }: Suspect, { suspects }: Retry): Difference | undefined {
+function fixByScript({ names, command: failed, key }: Suspect, { suspects }: Retry): FoundFix | undefined {
   const [name = ""] = names;
   const jobsOf = (script: string): RegExp[] => JOBS.filter((job) => job.test(script));
   for (const { names: [other = ""] = [], command, label, key: otherKey } of suspects) {

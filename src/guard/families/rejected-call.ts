@@ -2,7 +2,7 @@ import { clip } from "../../text/clip.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { textOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
-import { isPlumbing, onlyLooks } from "../calls/programs.js";
+import { isPlumbing, isReadOnly } from "../calls/programs.js";
 import type { Family } from "./family.js";
 
 const MAX_COMMAND_LENGTH = 200;
@@ -26,7 +26,7 @@ export function describeCall({ form, text, commands, toolHead, target, arguments
   if (form !== "json") {
     // Of a long script, the commands that matter, without their messages and bodies.
     const short = ({ words }: Command): string => textOf(words.filter(({ text: word }) => !/\s/.test(word)));
-    const important = commands.filter((command) => !isPlumbing(command) && !onlyLooks(command));
+    const important = commands.filter((command) => !isPlumbing(command) && !isReadOnly(command));
     return important.map(short).join(" && ") || text;
   }
   if (target) return `${toolHead} ${target.path}`;

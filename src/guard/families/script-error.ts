@@ -1,7 +1,7 @@
 import { escapeRegExp } from "../../text/escape-regexp.js";
 import { pathEnd } from "../calls/paths.js";
 import type { Family, Suspect } from "./family.js";
-import { interpreted } from "./missing-module.js";
+import { interpreterRun } from "./missing-module.js";
 
 const MAX_IMPORTS_BLAMED = 6;
 
@@ -13,7 +13,7 @@ export const brokenEnvironment: Family = {
   curedBy: "dependencies",
   suspects: ({ commands }) =>
     commands.flatMap((command) => {
-      const run = interpreted(command);
+      const run = interpreterRun(command);
       if (!run || run.first.startsWith("-")) return [];
       const label = `${run.launcher} ${pathEnd(run.first, 2)}`;
       return [{ key: `script ${label}`, label, names: [], command, isTransient: true }];

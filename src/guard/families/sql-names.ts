@@ -1,5 +1,5 @@
 import type { ParsedCall } from "../calls/parsed-call.js";
-import type { Difference, Family, Retry, Suspect } from "./family.js";
+import type { Family, FoundFix, Retry, Suspect } from "./family.js";
 
 export const missingTable: Family = {
   name: "table",
@@ -15,7 +15,7 @@ export const missingTable: Family = {
   // An error may give a table with its database, or name the database alone.
   isNamed: ({ names: [table = ""] }, name = "") =>
     `.${name}`.toLowerCase().endsWith(`.${table.toLowerCase()}`) || table.startsWith(`${name}.`),
-  findFix: (failed, retry, failedCall) => replacedName(missingTable, failed, retry, failedCall),
+  findFix: (failed, retry, failedCall) => fixByName(missingTable, failed, retry, failedCall),
 };
 
 export const missingColumn: Family = {
@@ -34,11 +34,11 @@ export const missingColumn: Family = {
       { key: `operand sql ${name}`, label: `SELECT ${name}`, names: [written], recurrence: 0.6, isSecondary: true },
     ]),
   isNamed: ({ names }, name = "") => names.includes(name.toLowerCase()),
-  findFix: (failed, retry, failedCall) => replacedName(missingColumn, failed, retry, failedCall),
+  findFix: (failed, retry, failedCall) => fixByName(missingColumn, failed, retry, failedCall),
 };
 
 /** The one new name in a statement that is otherwise much the same. */
-function replacedName(family: Family, failed: Suspect, retry: Retry, failedCall: ParsedCall): Difference | undefined {
+function fixByName(family: Family, failed: Suspect, retry: Retry, failedCall: ParsedCall): FoundFix | undefined {
   const before = family.suspects(failedCall);
   const wordsOf = ({ text }: ParsedCall): Set<string> => new Set(text.toLowerCase().match(/[\w.]+/g));
   const [had, has] = [wordsOf(failedCall), wordsOf(retry.call)];

@@ -1,5 +1,5 @@
 import type { Family } from "./family.js";
-import { leaveOut } from "./find-fix.js";
+import { fixByOmitting } from "./find-fix.js";
 
 const lastPart = (name: string): string => name.replace(/^.*\./, "");
 
@@ -26,7 +26,7 @@ export const unknownParameter: Family = {
     if (call.toolHead !== failedCall.toolHead || call.arguments.some(({ name }) => name === argument)) return undefined;
     const renamed = call.arguments.find((each) => isNew(each) && JSON.stringify(each.value) === JSON.stringify(value));
     if (renamed) return { fix: `${call.toolHead}(${renamed.name})` };
-    return call.arguments.some(isNew) ? undefined : leaveOut(argument);
+    return call.arguments.some(isNew) ? undefined : fixByOmitting(argument);
   },
 };
 

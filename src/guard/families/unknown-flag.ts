@@ -1,7 +1,7 @@
 import { invocationsIn, valuesOf, withInner } from "../calls/invocation.js";
 import type { Command, Flag, Invocation, ParsedCall } from "../calls/parsed-call.js";
-import { type Difference, type Family, type Retry, readerOf, type Suspect } from "./family.js";
-import { areAlike, leaveOut } from "./find-fix.js";
+import { describeProgram, type Family, type FoundFix, type Retry, type Suspect } from "./family.js";
+import { areAlike, fixByOmitting } from "./find-fix.js";
 
 const UNKNOWN = "(?:unrecognized|unrecognised|unknown|invalid|illegal|unexpected|unsupported|bad|no such)";
 
@@ -16,7 +16,7 @@ export const unknownSystemFlag: Family = {
     "(?:option invalide|opción (?:inválida|no válida|incorrecta)|opzione non valida|opção inválida) -- NAME",
   ],
   suspects: (call) => flagsOf(call).filter(({ names: [name] }) => name?.length === 2),
-  findFix: otherFlag,
+  findFix: fixByFlag,
 };
 
 export const unknownFlag: Family = {
@@ -33,7 +33,7 @@ export const unknownFlag: Family = {
   suspects: flagsOf,
   // `--timeout=30` is the flag `--timeout`. "invalid argument 'x'" is about a value, unless it has a dash.
   isNamed: ({ names }, name = "") => names.includes(name.replace(/=.*/, "")),
-  findFix: otherFlag,
+  findFix: fixByFlag,
 };
 
 function flagsOf(call: ParsedCall): Suspect[] {
@@ -43,7 +43,7 @@ function flagsOf(call: ParsedCall): Suspect[] {
 }
 
 function suspectsFor({ name, word, owner }: Flag, invocation: Invocation, command: Command): Suspect[] {
-  const { name: reader, ...sureness } = readerOf(invocation);
+  const { name: reader, ...sureness } = describeProgram(invocation);
   const suspect = (flag: string): Suspect => {
     const label = `${reader}${owner.slice(invocation.program.length)} ${flag}`;
     // Some parsers report `-name` by its first letter.
@@ -56,7 +56,7 @@ function suspectsFor({ name, word, owner }: Flag, invocation: Invocation, comman
 }
 
 /** The same command with another flag in the culprit's place, or with none. */
-function otherFlag(failed: Suspect, { suspects, commands }: Retry): Difference | undefined {
+function fixByFlag(failed: Suspect, { suspects, commands }: Retry): FoundFix | undefined {
   const { invocation, names: [name = ""] = [] } = failed;
   if (!invocation || suspects.some(({ label }) => label === failed.label)) return undefined;
   const flag = invocation.flags.find((each) => each.word === failed.word);
@@ -73,7 +73,7 @@ function otherFlag(failed: Suspect, { suspects, commands }: Retry): Difference |
     const given = valuesOf(worked.operands);
     const isSameWork = operands.every((operand) => given.includes(operand)) && given.length <= operands.length + 1;
     if (dropped.length > 1 || added.length > 1 || (!isSameWork && added.length === 0)) continue;
-    return added[0] ? { fix: owner + added[0].name, isDoubtful: !isSameWork } : leaveOut(name);
+    return added[0] ? { fix: owner + added[0].name, isDoubtful: !isSameWork } : fixByOmitting(name);
   }
   return undefined;
 }

@@ -1,8 +1,8 @@
 import { innermost, textOf, valuesOf } from "../calls/invocation.js";
 import type { Command } from "../calls/parsed-call.js";
 import { HAS_NO_SUBCOMMANDS } from "../calls/spellings.js";
-import { type Difference, type Family, type Retry, readerOf, type Suspect } from "./family.js";
-import { sameWords, withOtherValue, withPrefix } from "./find-fix.js";
+import { describeProgram, type Family, type FoundFix, type Retry, type Suspect } from "./family.js";
+import { fixByPrefix, fixByValue, sameWords } from "./find-fix.js";
 
 /** It holds for one machine, since a subcommand often comes with a plug-in or a newer version. */
 export const unknownSubcommand: Family = {
@@ -17,14 +17,17 @@ export const unknownSubcommand: Family = {
   ],
   suspects: ({ commands }) => commands.flatMap((command) => subcommandsOf(command)),
   findFix: (failed, retry) =>
-    withPrefix(failed, retry) ?? withOtherValue(failed, retry) ?? onItsOwn(failed, retry) ?? otherWord(failed, retry),
+    fixByPrefix(failed, retry) ??
+    fixByValue(failed, retry) ??
+    fixByRunningAlone(failed, retry) ??
+    fixBySubcommand(failed, retry),
 };
 
 function subcommandsOf(command: Command): Suspect[] {
   // A runner brings its own environment, so what it starts may have other plug-ins.
   const invocation = innermost(command);
   const runner = command.inner ? `${command.head} ` : "";
-  const { name, ...sureness } = readerOf(invocation);
+  const { name, ...sureness } = describeProgram(invocation);
   const isScript = name !== invocation.program;
   if (HAS_NO_SUBCOMMANDS.test(invocation.program) && !isScript) return [];
   // The program may have one more level of subcommands than is known.
@@ -37,13 +40,13 @@ function subcommandsOf(command: Command): Suspect[] {
 }
 
 /** The word is a program, which the one before it does not know how to run. */
-function onItsOwn({ invocation, word }: Suspect, { commands }: Retry): Difference | undefined {
+function fixByRunningAlone({ invocation, word }: Suspect, { commands }: Retry): FoundFix | undefined {
   const rest = word && invocation?.words.slice(invocation.words.indexOf(word));
   return rest && commands.some(({ words }) => sameWords(words, rest)) ? { fix: textOf(rest.slice(0, 1)) } : undefined;
 }
 
 /** All else is the same. With no other argument to go by, that may only be the next task. */
-function otherWord({ invocation, word }: Suspect, { suspects }: Retry): Difference | undefined {
+function fixBySubcommand({ invocation, word }: Suspect, { suspects }: Retry): FoundFix | undefined {
   const others = (suspect: Pick<Suspect, "invocation" | "word">) =>
     suspect.invocation?.words.filter((each) => each !== suspect.word) ?? [];
   const before = others({ invocation, word });

@@ -1,6 +1,6 @@
 import { invocationsIn, withInner } from "../calls/invocation.js";
-import { type Difference, type Family, type Retry, readerOf, type Suspect } from "./family.js";
-import { areAlike, leaveOut, withOtherValue } from "./find-fix.js";
+import { describeProgram, type Family, type FoundFix, type Retry, type Suspect } from "./family.js";
+import { areAlike, fixByOmitting, fixByValue } from "./find-fix.js";
 
 const PLAIN_NAME = /^[a-z][\w:.+-]{0,60}$/i;
 
@@ -18,7 +18,7 @@ export const unknownValue: Family = {
   suspects: (call) =>
     invocationsIn(call).flatMap(({ command, invocation }) =>
       invocation.flags.flatMap(({ name: flag, value = "", word: flagWord, owner }) => {
-        const { name: reader, ...sureness } = readerOf(invocation);
+        const { name: reader, ...sureness } = describeProgram(invocation);
         const next = invocation.words[invocation.words.indexOf(flagWord) + 1];
         const word = next?.value === value ? next : flagWord;
         const items = value.split(",", 40).filter((item) => PLAIN_NAME.test(item));
@@ -28,7 +28,7 @@ export const unknownValue: Family = {
         });
       }),
     ),
-  findFix: otherItem,
+  findFix: fixByItem,
   repair({ word, names: [item] }, fix) {
     const replacement = fix.split(" ").at(-1) ?? "";
     const parts = word?.text.split(/([=,'"])/) ?? [];
@@ -38,7 +38,7 @@ export const unknownValue: Family = {
   },
 };
 
-function otherItem(failed: Suspect, retry: Retry, failedCall: Retry["call"]): Difference | undefined {
+function fixByItem(failed: Suspect, retry: Retry, failedCall: Retry["call"]): FoundFix | undefined {
   const [item = ""] = failed.names;
   const flag = failed.key.slice(0, -item.length);
   const ofFlag = (suspects: Suspect[]): Suspect[] => suspects.filter(({ key }) => key.startsWith(flag));
@@ -50,7 +50,7 @@ function otherItem(failed: Suspect, retry: Retry, failedCall: Retry["call"]): Di
   if (alike) return { fix: alike.label };
   if (before.length === 1 && added.length === 1) return { fix: (added[0] as Suspect).label };
   // The agent may have got what it wanted in another way, which is then the fix.
-  return after.length > added.length ? { ...leaveOut(item), isDoubtful: true } : undefined;
+  return after.length > added.length ? { ...fixByOmitting(item), isDoubtful: true } : undefined;
 }
 
 /** A skill, a subagent's type or the like that a tool does not know. What is installed differs between machines. */
@@ -72,6 +72,6 @@ export const unknownName: Family = {
     }),
   isCuredBy: ({ writes }, name) =>
     writes.some(({ path }) => path.includes(`/${name}/`) || path.endsWith(`/${name}.md`)),
-  findFix: withOtherValue,
+  findFix: fixByValue,
   repair: ({ argument }, fix) => new RegExp(`^\\S+\\(${argument}: (\\S+)\\)$`).exec(fix)?.[1],
 };

@@ -2,7 +2,7 @@ import { valuesOf } from "../calls/invocation.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { isWithin, resolvePath } from "../calls/paths.js";
 import type { Family, Suspect } from "./family.js";
-import { withPrefix } from "./find-fix.js";
+import { fixByPrefix } from "./find-fix.js";
 import { pathSuspect } from "./missing-path.js";
 
 // Paths that are there, but cannot be used in the way that the call does.
@@ -83,5 +83,5 @@ export const permissionDenied: Family = {
         }),
     ),
   isNamed: ({ names: [path = ""] }, name = "") => isWithin(name, path),
-  findFix: withPrefix,
+  findFix: fixByPrefix,
 };

@@ -1,7 +1,7 @@
 import { hasFlag, withInner } from "../calls/invocation.js";
 import { isInRepository } from "../calls/paths.js";
 import type { Family } from "./family.js";
-import { inOtherFolder } from "./find-fix.js";
+import { fixByFolder } from "./find-fix.js";
 
 /** For each tool: its commands that need a manifest, the manifest, and how it says that there is none. */
 const ROWS: [name: string, commands: RegExp, manifest: string, errors: string[]][] = [
@@ -56,6 +56,6 @@ export const wrongFolder: Family[] = ROWS.map(([name, commands, manifest, errors
       })),
   findFix(failed, retry) {
     const worked = retry.suspects.flatMap(({ command }) => (command ? [{ ...command, head: failed.label }] : []));
-    return inOtherFolder(failed, { ...retry, commands: worked });
+    return fixByFolder(failed, { ...retry, commands: worked });
   },
 }));

@@ -1,5 +1,5 @@
 import type { FileWrite } from "../calls/parsed-call.js";
-import type { Condition } from "./rule.js";
+import type { RuleCondition } from "./rule.js";
 
 const NOT_CODE = /\.(?:mdx?|mdc|rst|txt|adoc|log|lock|snap|csv|jsonl?|patch|diff)$|(?:^|\/)\.\w+rules$/i;
 /** Text that belongs in a comment, or in a string. */
@@ -13,7 +13,7 @@ const BEFORE_MODULE =
 const MAX_LINE_LENGTH = 500;
 
 /** Whether a write brings in a rule's text. Text that was there before, as an edit or `current` shows, is not added. */
-export function addsText(rule: Condition, write: FileWrite, current: () => string): boolean {
+export function addsText(rule: RuleCondition, write: FileWrite, current: () => string): boolean {
   const text = (rule.when.content ?? "").replace(/(?<=\w)\*$/, rule.contentAs ? "" : "*");
   if (!write.added.includes(text)) return false;
   if (rule.contentAs && text.length > 1 && NOT_CODE.test(write.path)) return false;
@@ -24,7 +24,7 @@ export function addsText(rule: Condition, write: FileWrite, current: () => strin
   return added > 0 && added > occurrences(rule, text, write.removed || (write.command ? "" : current()));
 }
 
-function occurrences({ contentAs, when }: Condition, text: string, source: string): number {
+function occurrences({ contentAs, when }: RuleCondition, text: string, source: string): number {
   if (!contentAs) return source.split(text).length - 1;
   const mayGoOn = when.content !== text;
   // A name with hyphens is a package or a style's class, and so stands in a string.

@@ -52,7 +52,7 @@ export async function lessonBreaches(
 }
 
 /** Those that still hold given what the session has done, one for each id. A `critical` lesson's comes first. */
-export function standingBreaches(breaches: readonly Breach[], { passed = [], changes }: Session): Breach[] {
+export function applySession(breaches: readonly Breach[], { passed = [], changes }: Session): Breach[] {
   const hasWritten = (glob: string): boolean => changes.some(({ names }) => names.some((path) => fitsGlob(glob, path)));
   const standing = breaches
     .filter(({ awaits }) => !awaits?.every((command) => hasPassed(command, passed)))
@@ -63,7 +63,7 @@ export function standingBreaches(breaches: readonly Breach[], { passed = [], cha
 
 export const isCritical = ({ lesson }: Breach): boolean => lesson?.severity === "critical";
 
-const MAX_WHOLE_LENGTH = 1024 * 1024;
+const MAX_CALL_LENGTH = 1024 * 1024;
 
 /**
  * Every rule that a call breaks. `whole` is the call as it would run: the guard's own copy is cut and redacted, and a
@@ -76,10 +76,10 @@ export async function findBreaches(
   settings: GuardSettings,
   now: number,
 ): Promise<Breach[]> {
-  const isSame = whole.action.trim() === call.action || whole.action.length > MAX_WHOLE_LENGTH;
+  const isSame = whole.action.trim() === call.action || whole.action.length > MAX_CALL_LENGTH;
   let parsed = isSame ? call : undefined;
   const read = (): ParsedCall => (parsed ??= parseCall({ tool: call.tool, action: whole.action }, workspace));
   const ofLessons = await lessonBreaches(tx, site.project, read, { ...workspace, branch: whole.branch }, now);
   const ofFiles = whole.breaches ?? (await fileBreaches(read, workspace, settings));
-  return standingBreaches([...ofLessons, ...ofFiles], session);
+  return applySession([...ofLessons, ...ofFiles], session);
 }

@@ -2,7 +2,7 @@ import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
 import { fitsGlob, fitsWildcard } from "../../text/glob.js";
 import { isShellTool } from "../calls/parse-call.js";
 import { isAbsolute, normalizePath } from "../calls/paths.js";
-import { commandsIn } from "./command-pattern.js";
+import { parseCommands } from "./command-pattern.js";
 
 const MAX_LENGTH = 300;
 const EXAMPLE = 'as in {"command": "git push --force"}';
@@ -27,7 +27,7 @@ export function checkWhen(given: unknown): { when?: When; problem?: string } {
     const written = entries.find(([name]) => name === field)?.[1];
     if (written === undefined) continue;
     if (typeof written !== "string") return { problem: `"${field}" must be text. Make one rule for each.` };
-    const value = tidied(field, written);
+    const value = normalizeField(field, written);
     const problem = problemWith(field, value);
     if (problem) return { problem: `"${field}" ${problem}` };
     when[field] = value;
@@ -38,7 +38,7 @@ export function checkWhen(given: unknown): { when?: When; problem?: string } {
 }
 
 /** Without what comes of copying from a page: backticks around a value, no-break spaces, full-width letters. */
-function tidied(field: keyof When, written: string): string {
+function normalizeField(field: keyof When, written: string): string {
   if (field === "content" || REGULAR_EXPRESSION.test(written)) return written;
   const value = written.replace(/^`([^`]+)`$/, "$1");
   if (field === "file") return value.replaceAll("\\", "/");
@@ -53,7 +53,7 @@ function problemWith(field: keyof When, value: string): string | undefined {
   if (field === "folder" && (isAbsolute(normalizePath(value)) || value.startsWith("..")))
     return "must be relative to the repository, as in packages/api.";
   if (field !== "command" && field !== "unless_after") return undefined;
-  const commands = commandsIn(value);
+  const commands = parseCommands(value);
   if (commands.length === 0 || commands.some(({ words }) => words[0]?.hasGlob || words[0]?.isDynamic))
     return "must name a program, as in git push --force.";
   if (field === "command" && commands.length > 1)

@@ -16,7 +16,7 @@ const GIT_TIMEOUT_MS = 500;
 /** A workspace, and the branch that a caller on another machine has reported. */
 export type Checkout = Workspace & { branch?: string | undefined };
 
-const onDisk = ({ root }: Checkout, path: string): string => resolve(root, path.replace(/^~(?=\/|$)/, homedir));
+const diskPath = ({ root }: Checkout, path: string): string => resolve(root, path.replace(/^~(?=\/|$)/, homedir));
 
 /** The branch on which a command runs, or a call's tool. An earlier command of the call may have switched it. */
 export function branchFor(command: Command | undefined, call: ParsedCall, checkout: Checkout): string | undefined {
@@ -25,7 +25,7 @@ export function branchFor(command: Command | undefined, call: ParsedCall, checko
   if (switched) return switched;
   const folder = command ? command.folder : startFolder(call.location);
   if (folder === undefined) return undefined;
-  if (checkout.onDisk) return branchAround(onDisk(checkout, folder));
+  if (checkout.onDisk) return branchAround(diskPath(checkout, folder));
   return isInRepository(folder) ? checkout.branch : undefined;
 }
 
@@ -35,19 +35,19 @@ function branchSwitchedTo({ head, words, operands, flags }: Command, checkout: C
   const created = flags.find(({ name }) => /^(?:-[bBcC]|--create|--orphan)$/.test(name))?.value;
   const [named] = valuesOf(operands);
   // `git checkout src` restores a path, and switches nothing.
-  if (head === "git checkout" && !created && exists(named ?? ".", checkout)) return undefined;
+  if (head === "git checkout" && !created && existsInCheckout(named ?? ".", checkout)) return undefined;
   return named ?? created;
 }
 
 /** False where the disk is another machine's. */
-export const exists = (path: string, checkout: Checkout): boolean =>
-  checkout.onDisk && existsSync(onDisk(checkout, path));
+export const existsInCheckout = (path: string, checkout: Checkout): boolean =>
+  checkout.onDisk && existsSync(diskPath(checkout, path));
 
 /** What a file holds now. Empty where that cannot be known. */
 export function currentText(path: string, checkout: Checkout): string {
   try {
-    const stats = checkout.onDisk ? statSync(onDisk(checkout, path)) : undefined;
-    return stats?.isFile() && stats.size <= MAX_FILE_BYTES ? readFileSync(onDisk(checkout, path), "utf8") : "";
+    const stats = checkout.onDisk ? statSync(diskPath(checkout, path)) : undefined;
+    return stats?.isFile() && stats.size <= MAX_FILE_BYTES ? readFileSync(diskPath(checkout, path), "utf8") : "";
   } catch {
     return "";
   }
@@ -66,7 +66,7 @@ export function filesStagedBy(command: Command, checkout: Checkout): string[] {
     const ignored = hasFlag(command, /^--force$/) ? [] : ["--exclude-standard"];
     const paths = operands.length > 0 ? valuesOf(operands) : [":/"];
     const list = ["-c", "core.fsmonitor=false", "ls-files", "-z", "--full-name", "--modified"];
-    const cwd = onDisk(checkout, folder);
+    const cwd = diskPath(checkout, folder);
     const options = { cwd, encoding: "utf8", timeout: GIT_TIMEOUT_MS, windowsHide: true } as const;
     const { stdout } = spawnSync("git", [...list, ...untracked, ...ignored, "--", ...paths], options);
     staged.set(command, (stdout ?? "").split("\0").filter(Boolean));

@@ -10,7 +10,7 @@ import { standardProgram, standardWord } from "../calls/spellings.js";
 // operands and its flags, in any spelling and order, whatever else that command has.
 
 /** Flags with which a command only says what it would do. */
-const REHEARSES = /^(?:--dry-run|--dryrun|--help|--version|-whatif)$/;
+const DRY_RUN_FLAG = /^(?:--dry-run|--dryrun|--help|--version|-whatif)$/;
 /** Programs for which `x lint` and `x run lint` are the same. */
 const RUN_IS_OPTIONAL = /^(?:npm|pnpm|yarn|bun|mise)$/;
 
@@ -18,7 +18,7 @@ export const patternOf = (words: readonly string[]): Invocation =>
   parseInvocation(words.map((value) => ({ value, text: value, start: 0 })));
 
 /** The commands in a text that someone wrote down. */
-export const commandsIn = remembered(100_000, (text): Command[] =>
+export const parseCommands = remembered(100_000, (text): Command[] =>
   parseCall({ tool: "bash", action: text }).commands.filter(({ words, prefix }) => words.length + prefix.length > 0),
 );
 
@@ -66,7 +66,7 @@ const isSameWord = (wanted: string, given: string | undefined): boolean =>
 
 function matches(pattern: Invocation, invocation: Invocation, command: Command, location: Location): boolean {
   if (standardProgram(pattern.program) !== standardProgram(invocation.program)) return false;
-  if (isRehearsal(invocation) && !isRehearsal(pattern)) return false;
+  if (isDryRun(invocation) && !isDryRun(pattern)) return false;
   const [wanted, given] = [positionalsOf(pattern), positionalsOf(invocation)];
   const inOrder = wanted.slice(0, Math.max(0, wanted.length - pattern.operands.length));
   return (
@@ -94,13 +94,13 @@ function hasSameFlag({ flags, head, operands }: Invocation, wanted: Flag, patter
 }
 
 /** Whether a command only says what it would do, as with `--dry-run` or `--help`. */
-export function isRehearsal({ flags, subcommands }: Invocation): boolean {
+export function isDryRun({ flags, subcommands }: Invocation): boolean {
   return (
     subcommands[0]?.value === "help" ||
     flags.some(({ standardName, name, word, value }) =>
       name === "-h"
         ? subcommands.length > 0 && value === undefined
-        : REHEARSES.test(standardName) && !/=(?:none|false)$/.test(word.value) && !(name === "--version" && value),
+        : DRY_RUN_FLAG.test(standardName) && !/=(?:none|false)$/.test(word.value) && !(name === "--version" && value),
     )
   );
 }

@@ -6,21 +6,21 @@ import { digest } from "../../text/fingerprint.js";
 import type { Advice } from "../agent-event.js";
 import type { Call } from "../calls/parsed-call.js";
 import type { Session } from "../session.js";
-import { hasHappened, isFirstTime, saidIn } from "../state/marks.js";
-import { countForRule, type ProjectState, saveProject } from "../state.js";
+import { addMark, contextMarks, hasMark } from "../state/marks.js";
+import { countForRule, type ProjectState, saveProjectState } from "../state.js";
 import { unstoredLesson } from "../verdict.js";
 import type { CallSite } from "../workspace.js";
 import { type Breach, isCritical } from "./breaches.js";
 
-const DENIAL =
+const DENIAL_MESSAGE =
   "this call was not run, because it breaks a rule. Do as the rule says. Only if the user has asked for this very thing, run the call again unchanged: it will go through, and the user will see that it did.";
-const FINAL_DENIAL =
+const CRITICAL_DENIAL_MESSAGE =
   "this call was not run, because it breaks a critical rule. It will not go through if you repeat it. Do as the rule says, or ask the user.";
-const WARNING = "this call breaks a rule.";
+const WARNING_MESSAGE = "this call breaks a rule.";
 const MAX_SHOWN = 4;
 
 /** A call, the rules that it breaks, and what is known of its session and its project. */
-export interface Case {
+export interface BreachingCall {
   site: CallSite;
   session: Session;
   state: ProjectState;
@@ -31,13 +31,13 @@ export interface Case {
 export type Ruling = Breach & Pick<BrokenRule, "outcome">;
 
 /** The outcome for each rule that a call breaks: deny, ask, warn and so on. It writes nothing. */
-export async function rulingsOn(tx: Tx, given: Case, mayDeny: boolean): Promise<Ruling[]> {
+export async function rulingsOn(tx: Tx, given: BreachingCall, mayDeny: boolean): Promise<Ruling[]> {
   const { site, session, state } = given;
   const outcomeOf = async (breach: Breach): Promise<Ruling["outcome"]> => {
     if (state.rules?.[breach.id]?.muted) return "muted";
     if (isCritical(breach)) return mayDeny ? "ask" : "warn";
-    if (await hasHappened(tx, site, `overrode ${breach.id} twice`)) return "quiet";
-    const wasTold = await saidIn(tx, site, session).has(toldMark(breach, given));
+    if (await hasMark(tx, site, `overrode ${breach.id} twice`)) return "quiet";
+    const wasTold = await contextMarks(tx, site, session).has(toldMark(breach, given));
     if (!mayDeny) return wasTold ? "quiet" : "warn";
     return wasTold ? "override" : "deny";
   };
@@ -47,14 +47,14 @@ export async function rulingsOn(tx: Tx, given: Case, mayDeny: boolean): Promise<
 }
 
 /** After another write, the same `git commit` is a new commit, and no repeat of the one that was denied. */
-function toldMark({ id, when }: Breach, { call, session }: Case): string {
+function toldMark({ id, when }: Breach, { call, session }: BreachingCall): string {
   return `broke ${id} ${digest(`${call.tool} ${call.action}`)} ${when.unless_after ? (session.last_write ?? "") : ""}`;
 }
 
 /** Denies a call, asks the person, warns, or lets a repeat through, and keeps count. Call it inside a write. */
-export async function enforce(
+export async function enforceRules(
   tx: Tx,
-  given: Case,
+  given: BreachingCall,
   { mayDeny, canAsk, now }: { mayDeny: boolean; canAsk: boolean; now: number },
 ): Promise<Advice> {
   const { site, session, state } = given;
@@ -62,30 +62,30 @@ export async function enforce(
   const having = (...outcomes: Ruling["outcome"][]): Ruling[] =>
     rulings.filter(({ outcome }) => outcomes.includes(outcome));
   const [stopping, warning, overridden] = [having("ask", "deny"), having("warn"), having("override")];
-  for (const ruling of [...stopping, ...warning]) await saidIn(tx, site, session).add(toldMark(ruling, given), now);
+  for (const ruling of [...stopping, ...warning])
+    await contextMarks(tx, site, session).add(toldMark(ruling, given), now);
 
   const counted = stopping.length > 0 ? stopping : overridden;
   for (const { id } of counted) countForRule(state, id, stopping.length > 0 ? "stopped" : "overridden");
   if (stopping.length > 0) state.counts.denials++;
   else if (overridden.length > 0) state.counts.denials_overridden++;
-  if (counted.length > 0) await saveProject(tx, site, state, now);
-  if (stopping.length > 0) return stop(stopping.slice(0, MAX_SHOWN), canAsk);
+  if (counted.length > 0) await saveProjectState(tx, site, state, now);
+  if (stopping.length > 0) return denyOrAsk(stopping.slice(0, MAX_SHOWN), canAsk);
 
   // After two overrides a rule is quiet for the session. A warning stops nothing, so it counts as one.
   for (const { id } of [...overridden, ...warning])
-    if (!(await isFirstTime(tx, site, `overrode ${id} once`, now)))
-      await isFirstTime(tx, site, `overrode ${id} twice`, now);
-  if (warning.length > 0) return { context: renderBrokenRules(WARNING, warning.slice(0, MAX_SHOWN)) };
+    if (!(await addMark(tx, site, `overrode ${id} once`, now))) await addMark(tx, site, `overrode ${id} twice`, now);
+  if (warning.length > 0) return { context: renderBrokenRules(WARNING_MESSAGE, warning.slice(0, MAX_SHOWN)) };
   return overridden.length > 0
     ? { notice: renderRuleNotice("let a repeated call through, although it breaks", overridden) }
     : {};
 }
 
-function stop(rulings: Ruling[], canAsk: boolean): Advice {
+function denyOrAsk(rulings: Ruling[], canAsk: boolean): Advice {
   const isFinal = rulings.some(isCritical);
   if (isFinal && canAsk) return { ask: renderRuleNotice("asks you, because this call breaks", rulings) };
   return {
-    deny: renderBrokenRules(isFinal ? FINAL_DENIAL : DENIAL, rulings),
+    deny: renderBrokenRules(isFinal ? CRITICAL_DENIAL_MESSAGE : DENIAL_MESSAGE, rulings),
     notice: renderRuleNotice("stopped a call that breaks", rulings),
   };
 }

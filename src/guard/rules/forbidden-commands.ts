@@ -1,9 +1,9 @@
 import { hasFlag, innermost, valuesOf, withInner } from "../calls/invocation.js";
 import type { Command, Invocation, Location } from "../calls/parsed-call.js";
-import { onlyLooks } from "../calls/programs.js";
+import { isReadOnly } from "../calls/programs.js";
 import { programName } from "../calls/wrappers.js";
-import { commandsIn, findPattern, isRehearsal, positionalsOf, scriptRunBy } from "./command-pattern.js";
-import type { Condition } from "./rule.js";
+import { findPattern, isDryRun, parseCommands, positionalsOf, scriptRunBy } from "./command-pattern.js";
+import type { RuleCondition } from "./rule.js";
 
 /** Forms of a command that only list. */
 const LISTS =
@@ -12,14 +12,14 @@ const LISTS =
 const BACKS_OUT = /^--(?:abort|quit)$/;
 
 /** Whether a command is one that a rule's `command` forbids. */
-export function isForbidden(rule: Condition, command: Command, location: Location): boolean {
+export function isForbidden(rule: RuleCondition, command: Command, location: Location): boolean {
   const text = rule.when.command ?? "";
-  const found = findWritten(text, command, location);
+  const found = findRuleCommand(text, command, location);
   if (!found) return rule.isFromProse === true && runsScript(command, text);
-  const pattern = commandsIn(text)[0] as Command;
+  const pattern = parseCommands(text)[0] as Command;
   if (rule.bare && !isBare(found, pattern)) return false;
   if (rule.isFromProse && isHarmlessForm(found, command, pattern)) return false;
-  return !rule.allowed?.some((allowed) => isTheRightWay(allowed, text, command, location));
+  return !rule.allowed?.some((allowed) => isAllowedForm(allowed, text, command, location));
 }
 
 /** "Do not run `dev`" names a script of the project's. */
@@ -30,8 +30,8 @@ function runsScript(command: Command, name: string): boolean {
 }
 
 /** As `findPattern`, for a pattern that may also be a flag alone, or have a wrapper or a variable before its program. */
-function findWritten(text: string, command: Command, location: Location): Invocation | undefined {
-  const [pattern] = commandsIn(text);
+function findRuleCommand(text: string, command: Command, location: Location): Invocation | undefined {
+  const [pattern] = parseCommands(text);
   if (!pattern) return undefined;
   if (text.startsWith("-")) return withInner(command).find((each) => hasFlags(each, valuesOf(pattern.words)));
   const before = valuesOf(command.prefix).map((word) => (word.includes("=") ? word : programName(word)));
@@ -49,7 +49,7 @@ function hasFlags(invocation: Invocation, words: string[]): boolean {
       (flag) =>
         [flag.name, flag.word.value, flag.value].includes(word) || (program === "git" && flag.standardName === word),
     );
-  return words.every(has) && !onlyLooks(invocation) && !isRehearsal(invocation);
+  return words.every(has) && !isReadOnly(invocation) && !isDryRun(invocation);
 }
 
 function isBare(found: Invocation, pattern: Invocation): boolean {
@@ -61,22 +61,22 @@ function isBare(found: Invocation, pattern: Invocation): boolean {
 
 function isHarmlessForm(found: Invocation, command: Command, pattern: Invocation): boolean {
   // `… | grep error` trims an output, which a rule about searching files does not mean.
-  if (onlyLooks(pattern)) return command.isPiped;
+  if (isReadOnly(pattern)) return command.isPiped;
   if (pattern.flags.length > 0 || pattern.program !== found.program) return false;
   const words = [found.head, ...valuesOf(found.words.slice(1).filter((word) => !found.subcommands.includes(word)))];
-  return onlyLooks(found) || LISTS.test(words.join(" ").slice(0, 300)) || hasFlag(found, BACKS_OUT);
+  return isReadOnly(found) || LISTS.test(words.join(" ").slice(0, 300)) || hasFlag(found, BACKS_OUT);
 }
 
 /** With "use `uv run`, not `python`", `uv run python x.py` is right. So is `cargo test --lib` beside "never a bare `cargo test`". */
-function isTheRightWay(text: string, forbidden: string, command: Command, location: Location): boolean {
-  return commandsIn(text).some((allowed) => {
-    const [pattern] = commandsIn(forbidden) as [Command];
+function isAllowedForm(text: string, forbidden: string, command: Command, location: Location): boolean {
+  return parseCommands(text).some((allowed) => {
+    const [pattern] = parseCommands(forbidden) as [Command];
     if (command.inner && `${command.head} `.startsWith(`${allowed.head} `) && pattern.program !== allowed.program)
       return (
         !forbidden.startsWith("-") &&
         (!allowed.inner || innermost(allowed).program === pattern.program || /^(?:python|pip)/.test(pattern.program))
       );
-    const isSpecialCase = findWritten(forbidden, allowed, location) && !findWritten(text, pattern, location);
-    return isSpecialCase && findWritten(text, command, location);
+    const isSpecialCase = findRuleCommand(forbidden, allowed, location) && !findRuleCommand(text, pattern, location);
+    return isSpecialCase && findRuleCommand(text, command, location);
   });
 }

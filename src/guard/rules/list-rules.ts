@@ -3,7 +3,7 @@ import { type Context, projectToWrite } from "../../lessons/context.js";
 import type { ListedRule, MuteRequest, RulesReply } from "../../schemas/rules.js";
 import { GLOBAL } from "../../schemas/vocabulary.js";
 import { whensInForce } from "../../store/queries/rules.js";
-import { changeRecord, loadProject, NO_RECORD, saveProject } from "../state.js";
+import { EMPTY_TRACK_RECORD, loadProjectState, saveProjectState, updateTrackRecord } from "../state.js";
 import { lessonsOfRules } from "./breaches.js";
 import { rulesOfFiles } from "./files/load.js";
 import { allFolders, instructionFiles } from "./files/locate.js";
@@ -20,13 +20,17 @@ export function listLessonRules(context: Context, request: { project?: string | 
     const enforcedIds = new Set(ids.slice(0, MAX_RULES));
     const enforced = whens.filter(({ lesson }) => enforcedIds.has(lesson));
     const lessons = await lessonsOfRules(tx, enforced, MAX_TEXT_LENGTH);
-    const { rules: records = {} } = await loadProject(tx, { project });
+    const { rules: records = {} } = await loadProjectState(tx, { project });
     const rules = enforced.flatMap(({ lesson: lessonId, when }): ListedRule[] => {
       const lesson = lessons.get(lessonId);
       if (!lesson) return [];
       const rule = summarizeLessonRule(lesson, when);
       return [
-        { ...rule, ...(lesson.severity === "critical" && { critical: true }), ...(records[rule.id] ?? NO_RECORD) },
+        {
+          ...rule,
+          ...(lesson.severity === "critical" && { critical: true }),
+          ...(records[rule.id] ?? EMPTY_TRACK_RECORD),
+        },
       ];
     });
     const notices =
@@ -41,9 +45,9 @@ export function muteRules(
 ): Promise<{ ids: string[]; muted: boolean }> {
   const site = { project: projectToWrite(context, project) };
   return context.store.write(async (tx) => {
-    const state = await loadProject(tx, site);
-    for (const id of ids) changeRecord(state, id, { muted });
-    await saveProject(tx, site, state, context.now());
+    const state = await loadProjectState(tx, site);
+    for (const id of ids) updateTrackRecord(state, id, { muted });
+    await saveProjectState(tx, site, state, context.now());
     return { ids, muted };
   });
 }
@@ -60,7 +64,7 @@ export async function withFileRules({ records, ...reply }: RulesReply, root: str
     root ? instructionFiles(root, allFolders(root)) : [],
     root ?? "",
   );
-  const listed = rules.map(summarizeFileRule).map((rule) => ({ ...rule, ...(records[rule.id] ?? NO_RECORD) }));
+  const listed = rules.map(summarizeFileRule).map((rule) => ({ ...rule, ...(records[rule.id] ?? EMPTY_TRACK_RECORD) }));
   const all = [...listed, ...reply.rules];
   return { ...reply, rules: all, files, not_understood: unclear, notices: [...reply.notices, ...notices] };
 }

@@ -3,13 +3,13 @@ import { commandsBefore, textOf, valuesOf, withInner } from "../calls/invocation
 import { isShell, isShellTool } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
-import { installedBy, onlyLooks } from "../calls/programs.js";
+import { installedBy, isReadOnly } from "../calls/programs.js";
 import { hasOtherSpellings } from "../calls/spellings.js";
 import { addsText } from "./added-text.js";
-import { branchFor, type Checkout, currentText, exists, filesStagedBy } from "./checkout.js";
+import { branchFor, type Checkout, currentText, existsInCheckout, filesStagedBy } from "./checkout.js";
 import { isForbidden } from "./forbidden-commands.js";
-import { changesProject, entriesOf, hasPassed, requiredBy } from "./passed-commands.js";
-import type { Condition } from "./rule.js";
+import { changesProject, commandHashes, hasPassed, requiredCommands } from "./passed-commands.js";
+import type { RuleCondition } from "./rule.js";
 
 /** That a call breaks a rule, as far as the call itself shows. */
 export interface RuleMatch {
@@ -25,14 +25,14 @@ interface Part {
 
 /** `insideRepository`: the rule is the repository's own, and says nothing about what is done elsewhere. */
 export function matchRule(
-  rule: Condition,
+  rule: RuleCondition,
   call: ParsedCall,
   checkout: Checkout,
   insideRepository = false,
 ): RuleMatch | undefined {
   const { tool, folder, branch, unless_after } = rule.when;
   if (tool && !isTool(tool, call)) return undefined;
-  const matches = partsMeeting(rule, call, checkout).flatMap(({ command, write }): RuleMatch[] => {
+  const matches = matchingParts(rule, call, checkout).flatMap(({ command, write }): RuleMatch[] => {
     const runsIn = command ? command.folder : startFolder(call.location);
     if (insideRepository && !isInRepository(write?.path ?? runsIn ?? "..")) return [];
     if (folder && !isInFolder(runsIn, folder) && !(write && folder !== "." && isInFolder(write.path, folder)))
@@ -43,14 +43,16 @@ export function matchRule(
   return matches.find(({ awaits }) => !awaits) ?? matches[0];
 }
 
-function partsMeeting(rule: Condition, call: ParsedCall, checkout: Checkout): Part[] {
+function matchingParts(rule: RuleCondition, call: ParsedCall, checkout: Checkout): Part[] {
   const { command: forbidden, file, content, tool } = rule.when;
   const writes = (): FileWrite[] => call.writes.filter((write) => isForbiddenWrite(rule, write, checkout));
   if (forbidden) {
     if (!mayBeIn(call, forbidden)) return [];
     return call.commands
       .filter((command) => isForbidden(rule, command, call.location))
-      .filter((command) => !content || isPassed(rule, command) || writes().some((write) => write.command === command))
+      .filter(
+        (command) => !content || isGivenContent(rule, command) || writes().some((write) => write.command === command),
+      )
       .filter(
         (command) => !file || filesOf(command, call, checkout).some((path) => isForbiddenPath(rule, path, checkout)),
       )
@@ -78,8 +80,8 @@ function partsMeeting(rule: Condition, call: ParsedCall, checkout: Checkout): Pa
   // To search for a text, or to take it out of a file, is not to use it.
   const passing = call.commands.filter(
     (command) =>
-      isPassed(rule, command) &&
-      !onlyLooks(command) &&
+      isGivenContent(rule, command) &&
+      !isReadOnly(command) &&
       !call.writes.some((write) => write.command === command && write.removed),
   );
   return [...written, ...passing.map((command) => ({ command }))];
@@ -115,7 +117,10 @@ function isInFolder(path: string | undefined, folder: string): boolean {
   return path !== undefined && (folder === "." ? path === "." : fitsGlob(`./${folder}`, path));
 }
 
-function isPassed({ when: { content = "" }, isFromProse }: Condition, { words, input = "" }: Command): boolean {
+function isGivenContent(
+  { when: { content = "" }, isFromProse }: RuleCondition,
+  { words, input = "" }: Command,
+): boolean {
   const text = `${valuesOf(words.slice(1)).join(" ")}\n${textOf(words.slice(1))}\n${input}`;
   return isFromProse ? text.toLowerCase().includes(content.toLowerCase()) : text.includes(content);
 }
@@ -131,7 +136,7 @@ function filesOf(command: Command, call: ParsedCall, checkout: Checkout): string
   ];
 }
 
-function isForbiddenWrite(rule: Condition, write: FileWrite, checkout: Checkout): boolean {
+function isForbiddenWrite(rule: RuleCondition, write: FileWrite, checkout: Checkout): boolean {
   const { file, content } = rule.when;
   const { path, deletes = false, command } = write;
   if (rule.writes && deletes !== (rule.writes === "deleting")) return false;
@@ -143,10 +148,10 @@ function isForbiddenWrite(rule: Condition, write: FileWrite, checkout: Checkout)
     (deletes && isWithin(glob, path)) ||
     (command !== undefined && path.includes("*") && !glob.includes("*") && fitsGlob(`./${path}`, glob));
   if (file && !isForbiddenPath(rule, path, checkout) && !reaches(file.replace(/^\.\//, ""))) return false;
-  return rule.writes !== "creating" || !exists(path, checkout);
+  return rule.writes !== "creating" || !existsInCheckout(path, checkout);
 }
 
-function isForbiddenPath({ when, exceptFiles = [] }: Condition, path: string, checkout: Checkout): boolean {
+function isForbiddenPath({ when, exceptFiles = [] }: RuleCondition, path: string, checkout: Checkout): boolean {
   const { file = "" } = when;
   if (exceptFiles.some((glob) => fitsGlob(glob, path))) return false;
   if (isAbsolute(file)) return fitsGlob(resolvePath(checkout, ".", file).replace(/^(?![/~]|\w:)/, "./"), path);
@@ -157,7 +162,7 @@ function isForbiddenPath({ when, exceptFiles = [] }: Condition, path: string, ch
 }
 
 /** What `unless_after` still asks for, given the commands that come earlier in the same call. */
-function stillRequired(rule: Condition, command: Command | undefined, call: ParsedCall): RuleMatch[] {
+function stillRequired(rule: RuleCondition, command: Command | undefined, call: ParsedCall): RuleMatch[] {
   const earlier = commandsBefore(command, call);
   const lastWriter = earlier.findLastIndex((each) =>
     call.writes.some((write) => write.command === each && changesProject(write, call)),
@@ -168,7 +173,7 @@ function stillRequired(rule: Condition, command: Command | undefined, call: Pars
   const passed = earlier
     .slice(Math.max(0, lastWriter))
     .filter((each) => rule.isFromProse || leadsUpTo(each))
-    .flatMap((each) => entriesOf(each, call));
-  const awaits = requiredBy(rule.when.unless_after ?? "").filter((text) => !hasPassed(text, passed));
+    .flatMap((each) => commandHashes(each, call));
+  const awaits = requiredCommands(rule.when.unless_after ?? "").filter((text) => !hasPassed(text, passed));
   return awaits.length === 0 ? [] : [lastWriter < 0 ? { awaits } : {}];
 }

@@ -4,7 +4,7 @@ import type { Command, FileWrite, Invocation, ParsedCall } from "../calls/parsed
 import { isInRepository, isTemporary } from "../calls/paths.js";
 import { isPlumbing } from "../calls/programs.js";
 import { standardProgram } from "../calls/spellings.js";
-import { commandsIn, isRehearsal, positionalsOf, programsRunBy, scriptRunBy, spellingsOf } from "./command-pattern.js";
+import { isDryRun, parseCommands, positionalsOf, programsRunBy, scriptRunBy, spellingsOf } from "./command-pattern.js";
 
 // For `unless_after`, a session keeps the commands that have passed since its last write. Successful calls are not
 // stored, so it keeps each as the hashes of its words, in their standard spelling.
@@ -31,8 +31,8 @@ const wordsOf = (invocation: Invocation, positionals: string[]): string[] => [
 ];
 
 /** What a command is remembered as: one entry for it, and one for each program that it starts. */
-export function entriesOf(command: Command, call: ParsedCall): string[] {
-  if (isPlumbing(command) || isRehearsal(innermost(command))) return [];
+export function commandHashes(command: Command, call: ParsedCall): string[] {
+  if (isPlumbing(command) || isDryRun(innermost(command))) return [];
   return programsRunBy(command).map((each) => {
     const spellings = spellingsOf(each, command, call.location).flatMap((word) => [
       word,
@@ -44,7 +44,7 @@ export function entriesOf(command: Command, call: ParsedCall): string[] {
 
 /** Whether a command that someone wrote down is among those that have passed. */
 export function hasPassed(text: string, passed: readonly string[]): boolean {
-  const inner = innermost(commandsIn(text)[0] as Command);
+  const inner = innermost(parseCommands(text)[0] as Command);
   const pattern = scriptRunBy(inner) ?? inner;
   const [program = "", first = "", ...rest] = wordsOf(pattern, positionalsOf(pattern));
   const needed = hashed([program, ...(pattern.subcommands.length > 0 ? [first] : []), ...rest]);
@@ -52,8 +52,8 @@ export function hasPassed(text: string, passed: readonly string[]): boolean {
 }
 
 /** The commands of an `unless_after`, each as text. */
-export const requiredBy = (unlessAfter: string): string[] =>
-  commandsIn(unlessAfter)
+export const requiredCommands = (unlessAfter: string): string[] =>
+  parseCommands(unlessAfter)
     .filter((command) => !isPlumbing(command))
     .map(({ words }) => textOf(words));
 
@@ -74,7 +74,7 @@ export function passedAfter(
   const succeeded = call.commands
     .slice(Math.max(0, lastWriter))
     .filter(({ role }) => ok && (role === "decides" || !FAILED.test(output)));
-  const added = succeeded.flatMap((command) => entriesOf(command, call));
+  const added = succeeded.flatMap((command) => commandHashes(command, call));
   const kept = writes.length > 0 ? [] : before.filter((entry) => !added.includes(entry));
   return { passed: [...kept, ...new Set(added)].slice(-MAX_COMMANDS), wrote: writes.length > 0 };
 }

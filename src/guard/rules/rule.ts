@@ -3,13 +3,13 @@ import type { Lesson } from "../../schemas/lesson.js";
 import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
 import { isCommand } from "../../text/command.js";
 import { digest } from "../../text/fingerprint.js";
-import { commandIn } from "../cues/cue.js";
+import { extractCommand } from "../cues/cue.js";
 
 /** How many rules are enforced from lessons, and how many from instruction files. */
 export const MAX_RULES = 1000;
 
 /** Which calls a rule stops: a `when`, and the details that a sentence can state but a `when` cannot. */
-export interface Condition {
+export interface RuleCondition {
   when: When;
   /** The commands that the rule names as the right way. They never break it. */
   allowed?: string[];
@@ -28,7 +28,7 @@ export interface Condition {
 }
 
 /** A rule of an instruction file. */
-export interface FileRule extends Condition {
+export interface FileRule extends RuleCondition {
   /** As it is shown: relative to the repository or, for the user's own files, beginning with `~`. */
   file: string;
   line: number;
@@ -38,7 +38,7 @@ export interface FileRule extends Condition {
 }
 
 /** Rules that stop the same calls share an id, so that a rule which stands in two files is denied, and muted, once. */
-export function ruleId({ when, writes, bare = false }: Condition): string {
+export function ruleId({ when, writes, bare = false }: RuleCondition): string {
   const terms = JSON.stringify([...WHEN_FIELDS.map((field) => when[field] ?? ""), writes ?? "", bare]);
   const letters = digest(terms).replace(/[^a-z\d]/gi, "");
   return `r${letters.slice(0, 7).toLowerCase()}`;
@@ -51,7 +51,7 @@ export function summarizeFileRule(rule: FileRule) {
 }
 
 /** The calls that a rule stops, in words. */
-export function describeRule({ when, writes, contentAs, bare, afterWriting }: Condition): string {
+export function describeRule({ when, writes, contentAs, bare, afterWriting }: RuleCondition): string {
   let words = describeWhen(when);
   if (writes) words = words.replace(/^writing to/, writes);
   if (contentAs === "import") words = words.replace(/^writing/, "importing");
@@ -85,6 +85,6 @@ export function summarizeLessonRule({ id, feedback, fix }: Lesson, when: When) {
 export function commandsNamedIn(fix: string | null): string[] {
   const [advice = ""] = (fix ?? "").split(/\b(?:not|never|instead of|rather than|don['’]t)\b/i, 1);
   const quoted = [...advice.matchAll(/`([^`\n]{1,300})`/g)].map(([, code]) => code as string);
-  const plain = commandIn(advice.trim());
+  const plain = extractCommand(advice.trim());
   return quoted.length > 0 ? quoted.slice(0, 8) : isCommand(plain) ? [plain] : [];
 }

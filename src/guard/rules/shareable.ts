@@ -10,7 +10,7 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { mistakesWithAdvice } from "../../store/queries/rules.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { culpritOf } from "../briefing/older-lessons.js";
+import { culpritOfOldRecord } from "../briefing/older-lessons.js";
 import { isCaptured, shownRecords } from "../briefing/provenance.js";
 import { familyNamed } from "../families/index.js";
 import { mayWarn } from "../verdict.js";
@@ -76,7 +76,7 @@ async function asShared(
   const noted: { key?: string; family?: string; folder?: string } = Object(metadata?.cue);
   const culprit = noted.family
     ? undefined
-    : culpritOf({ ...record, data: { ...record.data, metadata: { tool: "bash", ...metadata } } });
+    : culpritOfOldRecord({ ...record, data: { ...record.data, metadata: { tool: "bash", ...metadata } } });
   const family = noted.family ? familyNamed(noted.family) : culprit?.family;
   if (family?.scope === "machine" || [action, fix ?? ""].some((text) => LOCAL_PATH.test(text))) return "machine";
   if (!isCaptured(record)) return { ...shown, whens: [] };

@@ -8,48 +8,48 @@ import type { CallSite } from "../workspace.js";
 // A mark records that something has happened, such as "this context was warned of that cue". Only the hash of its text
 // is stored, so the texts must not change.
 
-const MAX_NOTED_PER_CALL = 40;
+const MAX_WORKED_MARKS_PER_CALL = 40;
 
-const placeOf = (text: string): Place => ({ shelf: "mark", project: "", key: digest(text) });
+const markNote = (text: string): Place => ({ shelf: "mark", project: "", key: digest(text) });
 
 // Not by project: a session is one context, wherever the agent goes in it.
-const inSession = ({ session }: CallSite, text: string): Place => placeOf(`${session ?? ""} ${text}`);
+const inSession = ({ session }: CallSite, text: string): Place => markNote(`${session ?? ""} ${text}`);
 
-export async function hasHappened(tx: Tx, site: CallSite, text: string): Promise<boolean> {
+export async function hasMark(tx: Tx, site: CallSite, text: string): Promise<boolean> {
   return (await getNote(tx, inSession(site, text))) !== undefined;
 }
 
 /** Sets a mark in a session. Gives false if it was set already. */
-export async function isFirstTime(tx: Tx, site: CallSite, text: string, now: number): Promise<boolean> {
-  if (await hasHappened(tx, site, text)) return false;
+export async function addMark(tx: Tx, site: CallSite, text: string, now: number): Promise<boolean> {
+  if (await hasMark(tx, site, text)) return false;
   await setNote(tx, inSession(site, text), 1, now);
   return true;
 }
 
 /** The marks for what one context has been told. A subagent has its own, and a compaction starts a new one. */
-export interface Said {
+export interface ContextMarks {
   has(text: string): Promise<boolean>;
   /** Gives false if the context was told this already. */
   add(text: string, now: number): Promise<boolean>;
 }
 
-export function saidIn(tx: Tx, site: CallSite, { contexts = {} }: Session): Said {
+export function contextMarks(tx: Tx, site: CallSite, { contexts = {} }: Session): ContextMarks {
   const agent = site.agent ?? "";
   const context = `${agent} ${Object.hasOwn(contexts, agent) ? contexts[agent] : 0}`;
   return {
-    has: (text) => hasHappened(tx, site, `${context} ${text}`),
-    add: (text, now) => isFirstTime(tx, site, `${context} ${text}`, now),
+    has: (text) => hasMark(tx, site, `${context} ${text}`),
+    add: (text, now) => addMark(tx, site, `${context} ${text}`, now),
   };
 }
 
-const workedMark = ({ project }: CallSite, cueKey: string): Place => placeOf(`worked ${project} ${cueKey}`);
+const workedMark = ({ project }: CallSite, cueKey: string): Place => markNote(`worked ${project} ${cueKey}`);
 
 /**
  * Marks suspects as having worked in a project. A program, flag or file that has worked before and fails once is more
  * often an accident (another branch, a broken PATH) than a mistake.
  */
-export function noteWorking(tx: Tx, site: CallSite, suspects: readonly ScopedSuspect[], now: number): Promise<void> {
-  const keys = [...new Set(suspects.map(({ cueKey }) => cueKey))].slice(0, MAX_NOTED_PER_CALL);
+export function markAsWorked(tx: Tx, site: CallSite, suspects: readonly ScopedSuspect[], now: number): Promise<void> {
+  const keys = [...new Set(suspects.map(({ cueKey }) => cueKey))].slice(0, MAX_WORKED_MARKS_PER_CALL);
   const marks = keys.map((key) => workedMark(site, key));
   return addNotes(tx, marks, 1, now);
 }

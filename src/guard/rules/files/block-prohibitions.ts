@@ -1,6 +1,6 @@
-import type { Condition } from "../rule.js";
+import type { RuleCondition } from "../rule.js";
 import { isKnownCommand, isPath, withoutPlaceholders } from "./code-names.js";
-import { type Inherited, isConditional, prohibitionIn, withoutIdleCondition } from "./lead-ins.js";
+import { type Inherited, isConditional, prohibitionIn, withoutAlwaysTrue } from "./lead-ins.js";
 import { forbiddenBy } from "./prohibitions.js";
 import { scopeOfTitle } from "./scope.js";
 import { clausesOf, type Prose, phrase } from "./sentences.js";
@@ -25,10 +25,10 @@ const EXPLAINS_NAME = new RegExp(phrase("(?<=§(?: \\w+)?) « [^»]*»"), "g");
 const MAX_ALLOWED = 8;
 
 /** What a block's sentences forbid. `examples` are the commands in the code that follows it. */
-export function prohibitionsOf(prose: Prose, inherited: Inherited, examples: string[]): Condition[] {
+export function blockProhibitions(prose: Prose, inherited: Inherited, examples: string[]): RuleCondition[] {
   if (prose.sentences.some((sentence) => EXCEPTION.test(sentence))) return [];
   const sentences = prose.sentences.map((sentence) =>
-    clausesOf(withoutAsides(withoutIdleCondition(sentence))).filter(Boolean),
+    clausesOf(withoutAsides(withoutAlwaysTrue(sentence))).filter(Boolean),
   );
   const recommended = sentences
     .flat()
@@ -49,7 +49,7 @@ function* forbiddenIn(
   prose: Prose,
   inherited: Inherited,
   allowed: string[],
-): Generator<Condition> {
+): Generator<RuleCondition> {
   let { scope, prohibition } = inherited;
   const earlier: string[] = [];
   for (const clauses of sentences)

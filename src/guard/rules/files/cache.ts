@@ -19,7 +19,7 @@ interface Entry {
 const inMemory = new Map<string, Entry>();
 
 /** A file as it was last compiled, unless it or this program has changed since. On disk only the rules are kept. */
-export async function cachedOr(
+export async function compileCached(
   { path, folder, stats }: InstructionFile,
   usesDisk: boolean,
   compile: () => Promise<CompiledFile>,
@@ -28,7 +28,7 @@ export async function cachedOr(
   const key = `${folder} ${path}`;
   const stamp = [key, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs, ownStamp].join(" ");
   const file = usesDisk ? join(userFolders().cache, "rules", `${digest(key)}.json`) : undefined;
-  const known = inMemory.get(key) ?? (file ? read(file) : undefined);
+  const known = inMemory.get(key) ?? (file ? readEntry(file) : undefined);
   if (known?.stamp === stamp) return known.compiled;
 
   const isSettled = Math.abs(Date.now() - stats.ctimeMs) > SETTLED_MS;
@@ -36,11 +36,11 @@ export async function cachedOr(
   if (!isSettled) return compiled;
   if (inMemory.size >= MAX_FILES) inMemory.clear();
   inMemory.set(key, { stamp, compiled });
-  if (file) write(file, { stamp, compiled: { ...compiled, unclear: [] } });
+  if (file) writeEntry(file, { stamp, compiled: { ...compiled, unclear: [] } });
   return compiled;
 }
 
-function read(file: string): Entry | undefined {
+function readEntry(file: string): Entry | undefined {
   try {
     return JSON.parse(readFileSync(file, "utf8"));
   } catch {
@@ -48,7 +48,7 @@ function read(file: string): Entry | undefined {
   }
 }
 
-function write(file: string, entry: Entry): void {
+function writeEntry(file: string, entry: Entry): void {
   const folder = join(file, "..");
   try {
     // Worktrees come and go, and each leaves its entries behind.

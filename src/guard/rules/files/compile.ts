@@ -2,9 +2,9 @@ import { markdownBlocks, type NumberedLine } from "../../../text/markdown-blocks
 import { sanitize } from "../../../text/sanitize.js";
 import { uniqueBy } from "../../unique-by.js";
 import { checkWhen } from "../check-when.js";
-import { type CompiledFile, type CompiledRule, type Condition, MAX_RULES } from "../rule.js";
-import { compileBlock, type Found } from "./compile-block.js";
-import { outline } from "./lead-ins.js";
+import { type CompiledFile, type CompiledRule, MAX_RULES, type RuleCondition } from "../rule.js";
+import { compileBlock, type FoundRule } from "./compile-block.js";
+import { outlineTracker } from "./lead-ins.js";
 import { filesAppliedTo, tableReader } from "./markdown.js";
 import { readProse } from "./sentences.js";
 import { readSharedLine, sharedBlockIn } from "./shared-block.js";
@@ -35,11 +35,11 @@ export async function compile(text: string, origin: Origin): Promise<CompiledFil
   const shared = block ? lines.splice(block.start, block.end - block.start + 1) : [];
   const rules = shared.flatMap(({ line, text: written }) => {
     const rule = readSharedLine(written);
-    return rule ? finished({ ...rule, line }, origin, []) : [];
+    return rule ? finishRule({ ...rule, line }, origin, []) : [];
   });
   const compiled: CompiledFile = { rules, unclear: [], imports: [] };
 
-  const inheritedBy = outline({ scope: {} });
+  const inheritedBy = outlineTracker({ scope: {} });
   const textOf = tableReader();
   let appliesTo: string[] | undefined = [];
   for await (const each of markdownBlocks(lines)) {
@@ -48,12 +48,12 @@ export async function compile(text: string, origin: Origin): Promise<CompiledFil
     const prose = readProse(each.text.length > MAX_BLOCK_LENGTH ? "" : textOf(each));
     const inherited = inheritedBy(each, prose);
     const found = appliesTo ? compileBlock(each, prose, inherited) : [];
-    const made = found.flatMap((rule) => finished({ ...rule, isFromProse: true }, origin, appliesTo ?? []));
+    const made = found.flatMap((rule) => finishRule({ ...rule, isFromProse: true }, origin, appliesTo ?? []));
     rules.push(...uniqueBy(made, ({ when, bare }) => JSON.stringify([when, bare])));
     const isRuleLike =
       SOUNDS_LIKE_A_RULE.test(each.text) || (each.type === "item" && (inherited.prohibition || inherited.gate));
     if (made.length === 0 && isRuleLike && each.type !== "heading" && !/:\W{0,3}$/.test(each.text))
-      compiled.unclear.push({ line: each.line, text: quoted(each.text) });
+      compiled.unclear.push({ line: each.line, text: quoteForDenial(each.text) });
     if (compiled.imports.length < MAX_IMPORTS)
       compiled.imports.push(...(each.text.replace(/`[^`]*`/g, "").match(IMPORT) ?? []).slice(0, MAX_IMPORTS));
   }
@@ -62,13 +62,13 @@ export async function compile(text: string, origin: Origin): Promise<CompiledFil
 }
 
 /** A rule that is checked, and narrowed to where its file holds. None if it would stop too much. */
-function finished(found: Found, { folder }: Origin, appliesTo: string[]): CompiledRule[] {
+function finishRule(found: FoundRule, { folder }: Origin, appliesTo: string[]): CompiledRule[] {
   const fields = Object.entries(found.when).flatMap(([field, value]) => (value ? [[field, sanitize(value)]] : []));
   const { when } = checkWhen(Object.fromEntries(fields));
   // A file about some source files does not say when its commands are forbidden.
-  if (!when || isTooIntricate(when) || (appliesTo.length > 0 && (when.command || !when.file))) return [];
+  if (!when || isTooComplex(when) || (appliesTo.length > 0 && (when.command || !when.file))) return [];
   const allowed = found.allowed && { allowed: found.allowed.map(sanitize) };
-  const rule = { ...found, when, quote: quoted(found.quote, when), ...allowed };
+  const rule = { ...found, when, quote: quoteForDenial(found.quote, when), ...allowed };
   if (appliesTo.length > 0 && when.content)
     when.file = appliesTo.length > 1 ? `{${appliesTo.join(",")}}` : appliesTo[0];
   if (folder === ".") return [rule];
@@ -83,11 +83,11 @@ function finished(found: Found, { folder }: Origin, appliesTo: string[]): Compil
 }
 
 /** No rule that a person wrote is like this, and a thousand of them would slow every call. */
-const isTooIntricate = ({ command = "", file = "", folder = "" }: Condition["when"]): boolean =>
+const isTooComplex = ({ command = "", file = "", folder = "" }: RuleCondition["when"]): boolean =>
   command.split(" ").length > 12 || (file + folder).split(/[*?[]/).length > 16 || (file + folder).split("{").length > 3;
 
 /** A block's words for a denial. Of a long one, the sentences from the one that names what is stopped. */
-function quoted(text: string, when: Condition["when"] = {}): string {
+function quoteForDenial(text: string, when: RuleCondition["when"] = {}): string {
   const plain = sanitize(text.slice(0, MAX_BLOCK_LENGTH)).replace(/(`[^`]*`)|\*\*/g, "$1");
   if (plain.length <= MAX_QUOTE_LENGTH) return plain;
   const named = plain.indexOf(

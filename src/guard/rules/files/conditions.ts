@@ -1,5 +1,5 @@
-import { commandsIn } from "../command-pattern.js";
-import type { Condition } from "../rule.js";
+import { parseCommands } from "../command-pattern.js";
+import type { RuleCondition } from "../rule.js";
 import { isKnownCommand, isPath, isTwoPlainWords, looksRunnable, withoutPlaceholders } from "./code-names.js";
 import {
   AGENT_TOOL,
@@ -15,7 +15,7 @@ import {
   TEST_FILES,
   TOO_COMMON,
 } from "./known-names.js";
-import type { Scope } from "./scope.js";
+import type { RuleScope } from "./scope.js";
 
 // From a verb and a code span to the calls that they forbid: "run" and `git push`, "edit" and `schema.json`.
 
@@ -27,7 +27,7 @@ const USED_BY_WRITING = /\.(?:md|txt|lock|json|ya?ml)$|^\.env|\/.*\/$/;
 const WITHOUT_GIT = /^(?:reset|push|checkout|clean|stash|rebase|commit|restore) (?=-|\.$)/;
 
 /** The conditions for one forbidden thing. None if it is not clear what kind of thing it is. */
-export function conditionsFor(verb: Verb, written: string, scope: Scope): Condition[] {
+export function conditionsFor(verb: Verb, written: string, scope: RuleScope): RuleCondition[] {
   const code = WITHOUT_GIT.test(written) ? `git ${written}` : written;
   const [trailer] = COMMIT_TRAILER.exec(code) ?? [];
   if (trailer) return [{ when: { command: "git commit", content: trailer } }];
@@ -49,12 +49,12 @@ export function conditionsFor(verb: Verb, written: string, scope: Scope): Condit
   return forCode(code, scope);
 }
 
-function forCommand(code: string, { folder, branch, together, exceptFiles }: Scope): Condition[] {
+function forCommand(code: string, { folder, branch, together, exceptFiles }: RuleScope): RuleCondition[] {
   let command = withoutPlaceholders(code);
   if (together && together.startsWith("-") !== command.startsWith("-"))
     command = together.startsWith("-") ? `${command} ${together}` : `${together} ${command}`;
   else if (together || exceptFiles?.some((glob) => !SUPPORT_FILES.includes(glob))) return [];
-  const [only, ...others] = commandsIn(command);
+  const [only, ...others] = parseCommands(command);
   // A short flag alone means something else to every program.
   if (!only || others.length > 0 || only.outputs.length > 0 || /^-[a-z](?: |$)|[<>]/i.test(command)) return [];
   if (command.startsWith("git push") && branch) return forPush(command, branch);
@@ -62,7 +62,7 @@ function forCommand(code: string, { folder, branch, together, exceptFiles }: Sco
 }
 
 /** A push goes to the branch that it names or, if it names none, to the one that is checked out. */
-function forPush(command: string, branch: string): Condition[] {
+function forPush(command: string, branch: string): RuleCondition[] {
   const named = branch.replace(/[{}]/g, "").split(",");
   return [
     ...named.map((name) => ({ when: { command: `${command} ${name}` } })),
@@ -70,11 +70,11 @@ function forPush(command: string, branch: string): Condition[] {
   ];
 }
 
-function forCommitMessage(code: string): Condition[] {
+function forCommitMessage(code: string): RuleCondition[] {
   return code.length >= 5 ? [{ when: { command: "git commit", content: code } }] : [];
 }
 
-function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, scope: Scope): Condition[] {
+function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, scope: RuleScope): RuleCondition[] {
   const isFileLike = isPath(code) || /^[\w.*-]+(?:\/[\w.*<>{},[\]-]+)+$|^\.[\w-]+$|^node_modules$/.test(code);
   if (!isFileLike || scope.together) return [];
   const { folder, branch, exceptFiles } = scope;
@@ -98,16 +98,16 @@ function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, sc
 const EXAMPLE_VALUES =
   /\.\.\.|…|<[a-z-]{4,}>|(?<=\()(?:[a-z]?\)$|["'][\w./]*(?:foo|bar|pkg))|(?<=^[A-Z]\w+\[)[\w, ]+\]$|(?<=^[A-Z]\w+<)[A-Z]?>$|(?<=\* as )\w/;
 /** What shows a text to be code, and not an ordinary word: `a.b`, `camelCase`, `snake_case`, `as any`, `TODO`. */
-const TELLING = /[^\w\s]|[a-z][A-Z]|[A-Za-z]_[A-Za-z]|^[A-Z]+ \w|^as [a-z]+|^export default|^(?:TODO|FIXME)$/;
+const LOOKS_LIKE_CODE = /[^\w\s]|[a-z][A-Z]|[A-Za-z]_[A-Za-z]|^[A-Z]+ \w|^as [a-z]+|^export default|^(?:TODO|FIXME)$/;
 
-export function forImport(code: string, scope: Scope): Condition[] {
+export function forImport(code: string, scope: RuleScope): RuleCondition[] {
   const isPackage = /^@?[a-z][\w.-]*(?:\/[\w.-]+)*(?:\/\*)?$|^(?:node|bun):[\w/]+$/i.test(code) && code.length > 1;
   return isPackage && !TOO_COMMON.has(code) && !ALSO_CODE.has(code)
     ? [inFiles(code.replace(/\/\*$/, ""), "import", scope)]
     : [];
 }
 
-export function forCode(code: string, scope: Scope): Condition[] {
+export function forCode(code: string, scope: RuleScope): RuleCondition[] {
   const name = code.replace(/^\.|!?\(\)$|!$/g, "");
   const [forms, files] = (Object.hasOwn(KEYWORDS, name) && KEYWORDS[name]) || [];
   if (forms) return forms.map((form) => inFiles(form, "code", { ...scope, files: scope.files ?? files }));
@@ -122,11 +122,11 @@ export function forCode(code: string, scope: Scope): Condition[] {
   const letters = content.replace(/\W/g, "");
   const isCommon = TOO_COMMON.has(letters.toLowerCase()) && !/^[=!@.]|\*|: |\[$/.test(content);
   const isPath = /^(?:~|\/(?![/*]))|^[\w.-]+\/$/.test(content);
-  const isClear = letters.length >= 2 && content.length >= 4 && content.length <= 60 && TELLING.test(content);
+  const isClear = letters.length >= 2 && content.length >= 4 && content.length <= 60 && LOOKS_LIKE_CODE.test(content);
   return isClear && !isCommon && !isPath ? [inFiles(content, "code", scope)] : [];
 }
 
-function inFiles(content: string, contentAs: "code" | "import", scope: Scope): Condition {
+function inFiles(content: string, contentAs: "code" | "import", scope: RuleScope): RuleCondition {
   const { folder = ".", files = ANY_FILE, exceptFiles } = scope;
   const inFolder = files === ANY_FILE ? `${folder}/**` : `${folder}/**/${files}`;
   return { when: { file: folder === "." || files.includes("/") ? files : inFolder, content }, contentAs, exceptFiles };

@@ -99,7 +99,7 @@ export const TOO_COMMON = new Set(
 );
 
 /** What a sentence may call a use of git, and the commands that this is. */
-export const GIT_DEEDS: [words: RegExp, commands: string[]][] = [
+export const GIT_ACTIONS: [words: RegExp, commands: string[]][] = [
   [/^(?:git )?force[- ]push(?:es|ing)?\b/i, ["git push --force", "git push --force-with-lease"]],
   [/^amend(?:ing)?\b(?: (?:a |existing |previous )?commits?)?/i, ["git commit --amend"]],
   [/^squash[- ]merg(?:e|ing)\b/i, ["gh pr merge --squash"]],

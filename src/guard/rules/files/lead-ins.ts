@@ -1,11 +1,11 @@
 import type { Block } from "../../../text/markdown-blocks.js";
-import { type Gate, gateIn, isSoft } from "./prerequisites.js";
-import { type Scope, scopeOf, scopeOfTitle } from "./scope.js";
+import { type Gate, gateIn, isOptional } from "./prerequisites.js";
+import { type RuleScope, scopeOf, scopeOfTitle } from "./scope.js";
 import { clausesOf, type Prose, phrase } from "./sentences.js";
 
 /** What a heading, a paragraph that ends with a colon, or a list item passes on to what stands under it. */
 export interface Inherited {
-  scope: Scope;
+  scope: RuleScope;
   /** It holds only in some cases, so nothing under it is a rule. */
   isConditional?: boolean;
   /** The words that each item goes on from: "never", or "never edit". */
@@ -22,7 +22,7 @@ const CONDITION =
 const ALWAYS_TRUE =
   /^(?:when|while|whenever) (?:you(?:'re| are)? )?(?:working|contributing|writing|making|editing|developing|coding|committing|using git)(?: (?:new |any )?(?:code|changes))?(?: (?:in|on|with|to) (?:this|the) (?:repo\w*|project|codebase|code))?(?=[,:]|$)/i;
 /** "Never", "things to avoid", "do not edit these generated files", each with the words that may narrow it. */
-const FORBIDS = phrase(
+const FORBIDDING_TITLE = phrase(
   "(?:^(?:\\w+ )?|\\b(?:you|agents?|things|what|files|directories|commands|patterns|that) (?:must |should |to |you )*)",
   "(?:never|do not|don'?ts?|not|avoid)(?: to| ever| manually| directly| be)*",
   "(?: (?:hand-)?(do|run|execute|use|edit|modif(?:y|ied)|touch|change|commit|create|add|include|delete|remove|import|write)(?:e?d)?(?:(?: or|,) \\w+)*",
@@ -47,21 +47,21 @@ export function isConditional(words: string, prose: Prose): boolean {
 }
 
 /** Takes off the front of a sentence what holds whenever an agent is at work. */
-export const withoutIdleCondition = (sentence: string): string =>
+export const withoutAlwaysTrue = (sentence: string): string =>
   sentence
     .replace(ALWAYS_TRUE, "")
     .replace(/^when working (?=in )/i, "")
     .replace(/^[,:] /, "");
 
 /** If a title forbids all that stands under it: the words to put before an item, and where that holds. */
-export function prohibitionIn(title: string, prose: Prose): { words: string; scope: Scope } | undefined {
+export function prohibitionIn(title: string, prose: Prose): { words: string; scope: RuleScope } | undefined {
   const words = title
     .replace(/^\d+[.)] /, "")
     .replace(/:$/, "")
     .trim();
   if (NAMES_PROTECTED.test(words)) return { words: "never edit", scope: {} };
   if (NAMES_BANNED.test(words)) return { words: "never", scope: {} };
-  const [found, verb = "do", objects = "", , qualifiers = ""] = FORBIDS.exec(words) ?? [];
+  const [found, verb = "do", objects = "", , qualifiers = ""] = FORBIDDING_TITLE.exec(words) ?? [];
   if (!found || /\b(?:do'?s? (?:and|&|\/)|if|when|why)\b/i.test(words)) return undefined;
   // Under "Never use mocks" or "Do not add dependencies", the names may as well be those of the right way.
   const pointsAhead =
@@ -73,7 +73,7 @@ export function prohibitionIn(title: string, prose: Prose): { words: string; sco
 }
 
 /** What a block passes on to the blocks under it, given what it has inherited itself. */
-export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inherited {
+export function inheritedFrom(block: Block, prose: Prose, outer: Inherited): Inherited {
   const last = (prose.sentences.at(-1) ?? "").replace(/^\d+[.)]? /, "");
   const titles = clausesOf(last.replace(/ ?\(([^()]*)\)/g, "; $1")).filter(Boolean);
   const prohibition = prohibitionIn(titles.at(-1) ?? "", prose) ?? prohibitionIn(titles[0] ?? "", prose);
@@ -82,7 +82,7 @@ export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inheri
   const isTitle = block.type === "heading";
   const leadsToChecks =
     block.type === "item"
-      ? /:$/.test(last) && !isSoft(last) && !/^for /i.test(last)
+      ? /:$/.test(last) && !isOptional(last) && !/^for /i.test(last)
       : !isTitle && POINTS_TO_CHECKS.test(last);
   return {
     lead:
@@ -98,7 +98,7 @@ export function passedOnBy(block: Block, prose: Prose, outer: Inherited): Inheri
 }
 
 /** Keeps track of what each block stands under, as a file is read from its top. */
-export function outline(top: Inherited): (block: Block, prose: Prose) => Inherited {
+export function outlineTracker(top: Inherited): (block: Block, prose: Prose) => Inherited {
   const headings: { depth: number; passes: Inherited }[] = [];
   let leadIn: Inherited | undefined;
   let items: typeof headings = [];
@@ -106,7 +106,7 @@ export function outline(top: Inherited): (block: Block, prose: Prose) => Inherit
     if (block.type === "heading") {
       while ((headings.at(-1)?.depth ?? 0) >= block.depth) headings.pop();
       const inherited = headings.at(-1)?.passes ?? top;
-      headings.push({ depth: block.depth, passes: passedOnBy(block, prose, inherited) });
+      headings.push({ depth: block.depth, passes: inheritedFrom(block, prose, inherited) });
       [leadIn, items] = [undefined, []];
       return { ...inherited, prohibition: undefined, gate: undefined };
     }
@@ -114,12 +114,12 @@ export function outline(top: Inherited): (block: Block, prose: Prose) => Inherit
     items = items.filter(({ depth }) => depth < block.depth);
     if (block.type === "item") {
       const inherited = items.at(-1)?.passes ?? leadIn ?? section;
-      items.push({ depth: block.depth, passes: passedOnBy(block, prose, inherited) });
+      items.push({ depth: block.depth, passes: inheritedFrom(block, prose, inherited) });
       return inherited;
     }
     if (items.length > 0 || block.type === "row") return items.at(-1)?.passes ?? leadIn ?? section;
     // A line in bold is a heading in all but name.
-    leadIn = /:\W{0,3}$|^\W{0,3}\*\*[^*]+\*\*$/.test(block.text) ? passedOnBy(block, prose, section) : undefined;
+    leadIn = /:\W{0,3}$|^\W{0,3}\*\*[^*]+\*\*$/.test(block.text) ? inheritedFrom(block, prose, section) : undefined;
     return section;
   };
 }

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { type CompiledFile, type FileRule, MAX_RULES, type UnclearLine } from "../rule.js";
-import { cachedOr } from "./cache.js";
+import { compileCached } from "./cache.js";
 import { type InstructionFile, importedBy, instructionFiles, withParents } from "./locate.js";
 
 const MAX_FILE_BYTES = 256 * 1024;
@@ -37,7 +37,7 @@ export async function rulesOfFiles(files: InstructionFile[], root: string, cache
       break;
     }
     if (stats.size > MAX_FILE_BYTES) all.notices.push(`${name} is over 256 KiB. The rules after that are not read.`);
-    const { rules, unclear, imports } = await cachedOr(file, cachesRules, () => compileFile(file));
+    const { rules, unclear, imports } = await compileCached(file, cachesRules, () => compileFile(file));
     all.files.push(name);
     all.rules.push(...rules.map((rule) => ({ ...rule, file: name, isGlobal })));
     all.unclear.push(...unclear.map((line) => ({ ...line, file: name })));

@@ -12,7 +12,7 @@ const IN_ANY_FOLDER = [
   "GEMINI.md",
   ".cursor/rules/",
 ];
-const AT_THE_TOP = [
+const IN_ROOT_FOLDER = [
   ".claude/CLAUDE.md",
   ".claude/rules/",
   ".cursorrules",
@@ -20,14 +20,14 @@ const AT_THE_TOP = [
   ".github/instructions/",
 ];
 /** The user's own: the variable that moves a client's folder, that folder, and the files in it. */
-const OF_THE_USER: [variable: string, folder: string, names: string[]][] = [
+const USER_FILES: [variable: string, folder: string, names: string[]][] = [
   ["CLAUDE_CONFIG_DIR", ".claude", ["CLAUDE.md", "rules/"]],
   ["CODEX_HOME", ".codex", ["AGENTS.override.md", "AGENTS.md"]],
   ["", ".gemini", ["GEMINI.md"]],
   ["COPILOT_HOME", ".copilot", ["copilot-instructions.md"]],
 ];
 /** Other people's files, whose rules are not this project's. */
-const NOT_OURS = /(?:^|\/)(?:node_modules|vendor|\.git|\.?venv|site-packages)(?:\/|$)/;
+const THIRD_PARTY = /(?:^|\/)(?:node_modules|vendor|\.git|\.?venv|site-packages)(?:\/|$)/;
 const MAX_FILES_IN_RULES_FOLDER = 200;
 const MAX_FOLDERS = 64;
 const MAX_FOLDERS_SEARCHED = 20_000;
@@ -46,11 +46,11 @@ export interface InstructionFile {
 /** The instruction files that hold in some folders of a repository: the nearest first, and the user's own last. */
 export function instructionFiles(root: string, folders: Iterable<string>): InstructionFile[] {
   const own = [...folders].flatMap((folder) =>
-    (folder === "." ? [...IN_ANY_FOLDER, ...AT_THE_TOP] : IN_ANY_FOLDER)
+    (folder === "." ? [...IN_ANY_FOLDER, ...IN_ROOT_FOLDER] : IN_ANY_FOLDER)
       .flatMap((name) => pathsAt(join(root, folder, name)))
       .flatMap((path) => fileInRepository(root, path, folder) ?? []),
   );
-  const global = OF_THE_USER.flatMap(([variable, folder, names]) =>
+  const global = USER_FILES.flatMap(([variable, folder, names]) =>
     names.flatMap((name) => pathsAt(join(process.env[variable] || join(homedir(), folder), name))),
   );
   return [...own, ...global.flatMap((path) => fileOfUser(path) ?? [])];
@@ -59,7 +59,7 @@ export function instructionFiles(root: string, folders: Iterable<string>): Instr
 /** Some folders of a repository and all above them, the deepest first. */
 export function withParents(folders: readonly string[]): string[] {
   const all = new Set(["."]);
-  for (const start of folders.filter((folder) => isInRepository(folder) && !NOT_OURS.test(folder)))
+  for (const start of folders.filter((folder) => isInRepository(folder) && !THIRD_PARTY.test(folder)))
     for (let folder = start; !all.has(folder) && all.size < MAX_FOLDERS; folder = posix.dirname(folder))
       all.add(folder);
   const depth = (folder: string): number => (folder === "." ? 0 : folder.split("/").length);
@@ -72,7 +72,9 @@ export function allFolders(root: string): string[] {
   for (const folder of found) {
     const entries = entriesOf(join(root, folder));
     if (folder !== "." && entries.some(({ name }) => name === ".git")) continue;
-    const below = entries.filter((entry) => entry.isDirectory() && !NOT_OURS.test(entry.name) && entry.name[0] !== ".");
+    const below = entries.filter(
+      (entry) => entry.isDirectory() && !THIRD_PARTY.test(entry.name) && entry.name[0] !== ".",
+    );
     for (const { name } of below.slice(0, MAX_FOLDERS_SEARCHED - found.length)) found.push(posix.join(folder, name));
   }
   return found;

@@ -57,16 +57,16 @@ export function describedPathsOf({ code, codeLines }: Block) {
 }
 
 /** Whether a comment says that its own command is the wrong one: "# ❌", "# wrong", "# don't run this". */
-export const condemns = (comment: string): boolean =>
+export const marksAsWrong = (comment: string): boolean =>
   /^(?:❌|🚫|✗)|^\W*(?:wrong|bad|forbidden|incorrect|never|avoid|don'?t|do not)(?: (?:do|run|use))?(?: (?:this|these))?(?: directly)?\W*(?:$|[-—:(] )/iu.test(
     comment,
   );
 
 /** The header of a table's column of wrong ways: "Don't", "Instead of", "❌". */
-const WRONG =
+const WRONG_COLUMN =
   /^\W*(?:❌|🚫|(?:do not|don['’]?t|never|not|avoid|instead of|wrong|bad|forbidden|banned)\b(?: (?:use|write|run|do|this))*\W*$)/iu;
 /** The header of its column of right ways: "Use", "Do", "✅". */
-const RIGHT = /^\W*(?:✅|(?:use|do|always|prefer|correct|right|good|instead|write|run)\b)/iu;
+const RIGHT_COLUMN = /^\W*(?:✅|(?:use|do|always|prefer|correct|right|good|instead|write|run)\b)/iu;
 
 const cellsOf = ({ text }: Block): string[] =>
   text
@@ -81,8 +81,8 @@ export function tableReader(): (block: Block) => string {
     if (block.type !== "row") header = undefined;
     else if (!header) header = cellsOf(block);
     else {
-      const wrong = header.findIndex((name) => WRONG.test(name));
-      const right = header.findIndex((name, at) => at !== wrong && RIGHT.test(name));
+      const wrong = header.findIndex((name) => WRONG_COLUMN.test(name));
+      const right = header.findIndex((name, at) => at !== wrong && RIGHT_COLUMN.test(name));
       const cells = cellsOf(block);
       if (wrong >= 0) return `Never ${cells[wrong] ?? ""}; use ${cells[right] ?? "none"}`;
     }

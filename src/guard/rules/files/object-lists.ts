@@ -1,24 +1,24 @@
-import type { Condition } from "../rule.js";
+import type { RuleCondition } from "../rule.js";
 import { isKnownCommand } from "./code-names.js";
 import { conditionsFor, type Verb } from "./conditions.js";
 import { COMMIT_TRAILER } from "./known-names.js";
-import { type Scope, scopeOf } from "./scope.js";
+import { type RuleScope, scopeOf } from "./scope.js";
 import { type Prose, phrase } from "./sentences.js";
 
 // What follows a verb: "bare `a`, `b` or the `c` command in tests".
 
 /** Words before a name that do not narrow it. "Unnecessary `clone()`" does, and takes judgement. */
-const BEFORE =
+const ADJECTIVES =
   "the|an?|any|all|both|bare|raw|plain|naked|global|system|direct|manual|new|legacy|deprecated|old|unseeded|native|built-in|standard|stdlib|typescript|python|rust|go|explicit|stray|(?:auto-?)?generated|vendored|compiled|golden|root|upstream|claude code's|claude's|dynamic|inline|debug|leftover|local|repo's|shell|git|actual|project's|tracked|committed|checked-in";
 /** Words that make a name the place of what is forbidden: "files under `dist/`". */
 const CONTAINED =
   "(?:(?:files?|code|anything|contents?|output|sources?|artifacts?) )?(?:directly )?(?:in|under|inside|within|of|from|named|matching|called|with) ";
 /** Nouns after a name that only say what it is: "the `--force` flag". */
-const AFTER =
+const NOUNS =
   "files?|director(?:y|ies)|dirs?|folders?|commands?|cli|tools?|flags?|options?|arguments?|packages?|library|crates?|modules?|calls?|statements?|comments?|blocks?|code|types?|casts?|keyword|macros?|functions?|methods?|lines?|trailers?|footers?|signatures?|directives?|annotations?|suppressions?|clauses?|syntax|paths?|scripts?|imports?|assertions?|attributes?|usage|patterns?|apis?|class(?:es)?|helpers?|binary|runner|tags?|elements?|hooks?|contents?|output|artifacts?|dependency|debugging|values?|tree|decorators?";
 /** One item of a list, in its five groups: "any | files in | `dist/` | folder | by hand". */
-const NAMED = phrase(
-  `^((?:(?:${BEFORE}) ){0,4})(${CONTAINED}(?:the )?)?(§(?: ?/ ?§)*)((?: (?:${AFTER})\\b){0,2})(.*)$`,
+const LIST_ITEM = phrase(
+  `^((?:(?:${ADJECTIVES}) ){0,4})(${CONTAINED}(?:the )?)?(§(?: ?/ ?§)*)((?: (?:${NOUNS})\\b){0,2})(.*)$`,
 );
 /** "Destructive commands such as `a`" and "generated files (`a`, `b`)" name their examples. */
 const EXAMPLES = phrase("^(?:[\\w/-]+,? ){1,6}?(?:like|such as|including|directly (?:with|via)|e\\.g\\.,?|«) (?=§)");
@@ -26,10 +26,10 @@ const EXAMPLES = phrase("^(?:[\\w/-]+,? ){1,6}?(?:like|such as|including|directl
 const NARROWED = /\b(?:for|in|to|with|without|when|on|from|unnecessary|excessive|large|other|existing|that)\b/i;
 const SEPARATOR = /,? (?:or|and|nor|and\/or) |, /i;
 /** A phrase that begins with one of these is about the whole list: "`a` or `b` in tests". */
-const QUALIFIES =
+const QUALIFIER_WORDS =
   "in|on|for|to|with|without|when|while|if|unless|until|before|after|against|from|at|as|inside|outside|during|except|just|only|that|where|here|there|more|between|via|by|\\w+ly";
-const IS_QUALIFIER = phrase(`^[, ]*(?:${QUALIFIES})\\b`);
-const QUALIFIER_IN = phrase(`(?:^| )(?:${QUALIFIES})\\b.*`);
+const IS_QUALIFIER = phrase(`^[, ]*(?:${QUALIFIER_WORDS})\\b`);
+const QUALIFIER_IN = phrase(`(?:^| )(?:${QUALIFIER_WORDS})\\b.*`);
 /** "… or any other formatter". It ends a list, and only an "unless" or "without" after it is about the list. */
 const AND_THE_LIKE =
   /^(?:any (?:other|command|similar)|other|similar|equivalent|anything)\b(?:.*?( (?:unless|without) .*))?/i;
@@ -40,16 +40,16 @@ const PURPOSE = phrase(
   "^((?: directly)?) (?:for|to) (?:(?!\\b(?:when|if|unless|while|that|in|on|large|simple|quick)\\b)[\\w '/-])+$",
 );
 
-export interface Surroundings {
+export interface ClauseContext {
   prose: Prose;
   /** What the headings, the label and the start of the sentence give. */
-  scope: Scope;
+  scope: RuleScope;
   /** The commands that the block names as the right way. */
   allowed: string[];
 }
 
 /** The conditions for a verb and the list that follows it. */
-export function conditionsForList(verb: Verb, words: string, around: Surroundings): Condition[] {
+export function conditionsForList(verb: Verb, words: string, around: ClauseContext): RuleCondition[] {
   const { prose, allowed } = around;
   // Whatever words stand around it, such a line has one meaning.
   const trailers =
@@ -83,7 +83,7 @@ function readList(words: string, prose: Prose): { named: RegExpExecArray[]; qual
     const later = items.slice(at + 1);
     const theLike = at > 0 && AND_THE_LIKE.exec([item, ...later].join(" or "));
     if (theLike) return { named, qualifiers: theLike[1] ?? "" };
-    const found = NAMED.exec(item);
+    const found = LIST_ITEM.exec(item);
     const rest = found ? (found[5] ?? "") : (QUALIFIER_IN.exec(item)?.[0] ?? "");
     if (rest !== "" && (!found || IS_QUALIFIER.test(rest))) {
       if (found) named.push(found);
@@ -115,7 +115,7 @@ function verbFor(verb: Verb, code: string, noun: string, allowed: string[]): Ver
 }
 
 /** "A bare `x`" is `x` without the wrapper that the block names or, if it names none, `x` with no arguments. */
-function asBare(condition: Condition, allowed: string[]): Condition {
+function asBare(condition: RuleCondition, allowed: string[]): RuleCondition {
   const { command } = condition.when;
   if (!command) return condition;
   const hasWrapper = allowed.some((other) => other.split(" ")[0] !== command.split(" ")[0]);

@@ -1,7 +1,7 @@
 import { innermost } from "../../calls/invocation.js";
-import { isPlumbing, onlyLooks } from "../../calls/programs.js";
-import { commandsIn } from "../command-pattern.js";
-import type { Condition } from "../rule.js";
+import { isPlumbing, isReadOnly } from "../../calls/programs.js";
+import { parseCommands } from "../command-pattern.js";
+import type { RuleCondition } from "../rule.js";
 import { isKnownCommand, looksRunnable, withoutPlaceholders } from "./code-names.js";
 import { LANGUAGES } from "./known-names.js";
 import { type Prose, phrase } from "./sentences.js";
@@ -21,14 +21,14 @@ const STEPS: [words: string, command: string][] = [
 /** One such step in a sentence: "every commit", "you push", "running `make release`". */
 const STEP = `(?:you |each |every |any |an? |all )?(?:${STEPS.map(([words]) => words).join("|")}|(?:running |you run )?§)`;
 /** The words that name the steps: "before committing or pushing", "never push without", "Pre-commit checks". */
-const BEFORE = phrase(
+const BEFORE_STEP = phrase(
   `(?:\\b(?:before|prior to) (?:\\w+(?: \\w+)? or |\\w+/)??(${STEP}(?:(?: code| changes)?(?:,? or |,? and |, |/)${STEP})*)|\\b(?:never|do not|don't) (${STEP}(?: or ${STEP})?)(?: code| changes)? without|^pre-(commit|push|PR) (?:check\\w*|requirements?|steps?|verification|validation|workflow))`,
   "(?![\\w-])(?: (?:any |your |the |all )?(?:code changes|changes?|code|work|anything))?(?: to (?:git|the repo\\w*|remote|github|an? PR|the PR))?(.*)$",
 );
 /** What follows the step and limits it to some cases: "before pushing to a release branch". */
 const NARROWS = /^ (?:to|that|which|with|in|for|on|a|an|the|new|files?|\w+ changes|touching|involving|of)\b/i;
 /** Words that make a check optional or a matter of judgement: "consider running", "if needed", "relevant tests". */
-const SOFT =
+const OPTIONAL =
   /\b(?:if|when|whenever|unless|consider|optional\w*|recommended|may|might|can|could|ideally|usually|typically|relevant|appropriate|affected|as needed|e\.g|for example|automatically|hooks?|runs|CI will|no need|not need\w*|only|either|large|significant|non-trivial)\b/i;
 /** Words that ask for something to be done: "run …", "make sure …", "… must pass". */
 const DEMANDS =
@@ -51,14 +51,14 @@ export interface Gate {
 
 /** The gate that a sentence or a heading sets up, and its words apart from those that name the gate. */
 export function gateIn(sentence: string, prose: Prose): (Gate & { rest: string }) | undefined {
-  const found = BEFORE.exec(sentence);
+  const found = BEFORE_STEP.exec(sentence);
   if (!found) return undefined;
   const [, before, without, pre, after = ""] = found;
   const opening = sentence.slice(0, found.index);
   // What follows a semicolon is another statement.
   const rest = `${opening} ${after.replace(/;.*/, "")}`;
   const isNegated = /\b(?:never|not|don't|avoid)\b/i.test(opening);
-  if (NARROWS.test(after.replace(REASON, "")) || SOFT.test(rest) || isNegated || !DEMANDS.test(sentence))
+  if (NARROWS.test(after.replace(REASON, "")) || OPTIONAL.test(rest) || isNegated || !DEMANDS.test(sentence))
     return undefined;
 
   const named = before ?? without ?? pre ?? "";
@@ -79,7 +79,7 @@ export function checksIn(words: string, prose: Prose): string[] {
   const withoutAsides = words.replace(/\([^()]*\)/g, "");
   const main = prose.codeIn(withoutAsides).some(prose.isQuoted) && !/\(or /i.test(words) ? withoutAsides : words;
   const [asked = ""] = main.split(/\b(?:which|to fix|to auto|instead|not|otherwise|and fix|so that)\b/i, 1);
-  if (SOFT.test(asked) || phrase("§,? or |\\bor (?:run )?§").test(asked)) return [];
+  if (OPTIONAL.test(asked) || phrase("§,? or |\\bor (?:run )?§").test(asked)) return [];
   const followsRun = phrase("\\brun:? §").test(asked);
   // "Run eslint" may mean a script of the project's that does so.
   const named = prose.codeIn(asked).filter((code) => code.includes(" ") || prose.isQuoted(code));
@@ -88,10 +88,14 @@ export function checksIn(words: string, prose: Prose): string[] {
   );
 }
 
-export const isSoft = (words: string): boolean => SOFT.test(words) || /\bor\b/i.test(words);
+export const isOptional = (words: string): boolean => OPTIONAL.test(words) || /\bor\b/i.test(words);
 
 /** One condition for each step of a gate and each check. */
-export function gated({ commands, afterWriting }: Gate, checks: string[], folder: string | undefined): Condition[] {
+export function gateConditions(
+  { commands, afterWriting }: Gate,
+  checks: string[],
+  folder: string | undefined,
+): RuleCondition[] {
   const required = checks.filter(isCheck);
   if (required.length > MAX_COMMANDS) return [];
   return commands.flatMap((command) =>
@@ -104,12 +108,12 @@ export function gated({ commands, afterWriting }: Gate, checks: string[], folder
 /** What only shows something, has a blank to fill in, or is itself a step of git's, is no check that can pass. */
 function isCheck(code: string): boolean {
   if (code.startsWith("-") || withoutPlaceholders(code) !== code || /\|\||path\/to|\$/.test(code)) return false;
-  const commands = commandsIn(code).filter((command) => !isPlumbing(command));
+  const commands = parseCommands(code).filter((command) => !isPlumbing(command));
   const isGitStep = ({ head }: { head: string }): boolean => /^(?:git (?!pull|fetch)|git$|gh )/.test(head);
   const isManagerAlone = /^(?:npm|pnpm|yarn|bun|uv|mise|cargo|npx|poetry|git|just|task)$/.test(code);
   return (
     commands.length > 0 &&
     !isManagerAlone &&
-    commands.every((command) => !onlyLooks(innermost(command)) && !isGitStep(command))
+    commands.every((command) => !isReadOnly(innermost(command)) && !isGitStep(command))
   );
 }

@@ -1,8 +1,8 @@
-import type { Condition } from "../rule.js";
+import type { RuleCondition } from "../rule.js";
 import { isKnownCommand, isPath } from "./code-names.js";
 import { conditionsFor, type Verb } from "./conditions.js";
-import { GIT_DEEDS, PACKAGE_MANAGERS } from "./known-names.js";
-import { conditionsForList, type Surroundings } from "./object-lists.js";
+import { GIT_ACTIONS, PACKAGE_MANAGERS } from "./known-names.js";
+import { type ClauseContext, conditionsForList } from "./object-lists.js";
 import { scopeOf } from "./scope.js";
 import { phrase } from "./sentences.js";
 
@@ -40,7 +40,7 @@ const VERB_LIST = phrase(
 const NEGATION =
   "do not|don't|dont|never|(?:must|should|may|shall) (?:not|never)|mustn't|shouldn't|avoid|^ban|^forbid|cannot(?= import)|(?:are |is )?(?:not allowed|forbidden) to";
 /** Where a new prohibition or piece of advice begins inside a clause: the ", but " of "use `a`, but never `b`". */
-const STARTS = phrase(
+const NEXT_STATEMENT = phrase(
   `(?:,? (?:and|but|so|then) |, )(?=(?:${NEGATION}|no|use|always|prefer|instead(?! of)|run|keep|edit|fix|ask|create|let|put)\\b)`,
 );
 /** A negated clause, as its opening, its negation and the rest: "In tests, | never | use `a`". Also "no `a`". */
@@ -59,7 +59,7 @@ const PASSIVE = phrase(
   `${ADVERBS}(${ANY_VERB})\\b|(?:is|are) (?:strictly |always )?(?:(forbidden|banned|prohibited|not allowed|not permitted|disallowed)|off[- ]limits|read-only))(.*)$`,
 );
 /** The choice of one tool: "always use `pnpm`", "this project uses `uv` exclusively". */
-const ONLY = phrase(
+const ONLY_USE = phrase(
   "^(.*?)\\b(always |only |must )?uses? (only )?(§)((?: only| exclusively)?)(?: as (?:the|its|our) package manager)?(.*)$",
 );
 /** Who a rule may be addressed to, and words that only stress it: "Important: agents must …". */
@@ -92,17 +92,17 @@ const CONDITIONAL = /\b(?:if|when|whenever|while|where|unless|only)\b/i;
 export function forbiddenBy(
   clause: string,
   earlier: string[],
-  around: Surroundings,
+  around: ClauseContext,
   inSentence: string[],
-): Condition[] {
+): RuleCondition[] {
   // "Use `a` instead of `b`, and `c` instead of `d`".
   const pairs = clause.split(phrase("(?<=(?:instead of|not) §),(?: and)? (?=§ (?:instead of|not) )"));
   const replaced = pairs.flatMap((pair) => replacedBy(pair, around));
   if (replaced.length > 0) return replaced;
-  const [first = "", ...others] = clause.split(STARTS);
+  const [first = "", ...others] = clause.split(NEXT_STATEMENT);
   // What opens a sentence, such as "In tests,", holds for all of it.
   const setsScope = /^(?:in|for|on|inside|during|from|after|before|to)\b/i.test(first) && !FORBIDS.test(first);
-  const opening = setsScope ? within(first, around) : around;
+  const opening = setsScope ? narrowedBy(first, around) : around;
   if (!opening) return [];
   return [first, ...others].flatMap((part, at, all) => [
     ...(at > 0 ? replacedBy(part, opening) : []),
@@ -110,7 +110,7 @@ export function forbiddenBy(
       ? []
       : negatedBy(part, [...earlier, ...all.slice(0, at)], opening)),
     ...statedPassively(part, opening),
-    ...rivalsOf(part, opening),
+    ...rivalManagers(part, opening),
   ]);
 }
 
@@ -122,7 +122,7 @@ function goesOnFromOtherSubject(part: string, before: string[]): boolean {
 }
 
 /** The surroundings after the words that open a clause. Nothing if those narrow it in a way that is not understood. */
-function within(opening: string, around: Surroundings): Surroundings | undefined {
+function narrowedBy(opening: string, around: ClauseContext): ClauseContext | undefined {
   const words = opening.replace(new RegExp(ADDRESSEE, "gi"), (word, at: number) =>
     /\b(?:in|for) (?:\w+ )*$/i.test(opening.slice(0, at)) ? word : "",
   );
@@ -130,12 +130,12 @@ function within(opening: string, around: Surroundings): Surroundings | undefined
   return scope && { ...around, scope: { ...around.scope, ...scope } };
 }
 
-function negatedBy(clause: string, earlier: string[], given: Surroundings): Condition[] {
+function negatedBy(clause: string, earlier: string[], given: ClauseContext): RuleCondition[] {
   const [found, opening = "", negation, rest = ""] = FORBIDS.exec(clause) ?? [];
-  const around = found && within(opening, given);
+  const around = found && narrowedBy(opening, given);
   if (!around) return [];
   // "No commits" may describe. "No direct commits" and "no force pushes" do not.
-  const ofGit = negation || !/^(?:commits|pushes)$/i.test(rest) ? gitDeeds(rest, around) : [];
+  const ofGit = negation || !/^(?:commits|pushes)$/i.test(rest) ? forbiddenGitActions(rest, around) : [];
   if (ofGit.length > 0) return ofGit;
   const [verbs = "", named = ""] = VERB_LIST.exec(rest) ?? [];
   // "No changes to `a` are needed" describes, and forbids nothing.
@@ -160,7 +160,7 @@ function verbsIn(words: string): Verb[] {
 }
 
 /** In "`a` is generated from `b`. Never edit it", the files that the block opens with. */
-function subjectOf(earlier: string[], verbs: Verb[], { prose }: Surroundings): string | undefined {
+function subjectOf(earlier: string[], verbs: Verb[], { prose }: ClauseContext): string | undefined {
   const naming = earlier.filter((each) => prose.codeIn(each).length > 0);
   const [found, opening = "", names = ""] = SUBJECT.exec(naming[0] ?? "") ?? [];
   if (!found || /\b(?:by|from|run|edit|use|see|with|via|to)\b/i.test(opening)) return undefined;
@@ -174,11 +174,11 @@ function subjectOf(earlier: string[], verbs: Verb[], { prose }: Surroundings): s
 }
 
 /** "Force-push, amend or rebase unless asked", "commit directly to `main`". */
-function gitDeeds(words: string, { prose, scope: outer }: Surroundings): Condition[] {
+function forbiddenGitActions(words: string, { prose, scope: outer }: ClauseContext): RuleCondition[] {
   const commands: string[] = [];
   let rest = words.replace(phrase(`^${ADVERBS}(?:use |do |any |direct |manual |hand-)*`), "");
   for (;;) {
-    const [pattern, named = []] = GIT_DEEDS.find(([each]) => each.test(rest)) ?? [];
+    const [pattern, named = []] = GIT_ACTIONS.find(([each]) => each.test(rest)) ?? [];
     if (!pattern) break;
     commands.push(...named);
     rest = rest.replace(pattern, "").replace(/^ (?:any |your )?(?:changes|code|anything|commits|work)\b/i, "");
@@ -195,17 +195,17 @@ function gitDeeds(words: string, { prose, scope: outer }: Surroundings): Conditi
 }
 
 /** "Use `a` instead of `b`", "prefer `a` over `b`", "import from `a`, not `b`". */
-function replacedBy(clause: string, given: Surroundings): Condition[] {
+function replacedBy(clause: string, given: ClauseContext): RuleCondition[] {
   const [found, opening = "", verb = "", wanted = "", over, unwanted = ""] =
     REPLACES.exec(clause.replace(WITHOUT_VERB, "use $&")) ?? [];
   if (!found || FORBIDS.test(opening) || /\b(?:do|does|is|are|must|should|will)$/i.test(wanted)) return [];
   // In "use `a` for parsing, not `b`", `b` may be right for other things. For a command, the purpose is what it does.
   const [purpose = ""] = /\b(?:for|in|inside|within|on|from|at) .*/i.exec(wanted.replace(WHERE_IT_IS, "$1")) ?? [];
-  const around = within(opening, given);
+  const around = narrowedBy(opening, given);
   if (!around || CONDITIONAL.test(wanted) || wanted.split(" ").length > MAX_WANTED_WORDS) return [];
   if (over && !/^(?:prefer|use)$/i.test(verb)) return [];
   const scope = scopeOf(purpose, around.prose, around.scope);
-  const [objects = ""] = unwanted.replace(phrase(`^(?:(?:${ANY_VERB}|from|with|via) )?`), "").split(STARTS);
+  const [objects = ""] = unwanted.replace(phrase(`^(?:(?:${ANY_VERB}|from|with|via) )?`), "").split(NEXT_STATEMENT);
   const kind = /^import/i.test(verb) ? "import" : "use";
   const conditions = conditionsForList(kind, objects, { ...around, scope: { ...around.scope, ...scope } });
   // A preference about code leaves room for the other way.
@@ -214,7 +214,7 @@ function replacedBy(clause: string, given: Surroundings): Condition[] {
 }
 
 /** "`a` must not be edited", "`b` is forbidden". */
-function statedPassively(clause: string, around: Surroundings): Condition[] {
+function statedPassively(clause: string, around: ClauseContext): RuleCondition[] {
   const stated = clause.replace(/^(?:keep|treat) (.*?) (?:as )?read-only/i, "$1 is read-only");
   const [found, subject = "", verb, banned, rest = ""] = PASSIVE.exec(stated) ?? [];
   if (!found) return [];
@@ -225,12 +225,12 @@ function statedPassively(clause: string, around: Surroundings): Condition[] {
 }
 
 /** "Always use `pnpm`" forbids installing with the other managers of its kind. */
-function rivalsOf(clause: string, given: Surroundings): Condition[] {
-  const [found, opening = "", always, only, name = "", after, rest = ""] = ONLY.exec(clause) ?? [];
+function rivalManagers(clause: string, given: ClauseContext): RuleCondition[] {
+  const [found, opening = "", always, only, name = "", after, rest = ""] = ONLY_USE.exec(clause) ?? [];
   const [chosen = ""] = given.prose.codeIn(name);
   const managers = PACKAGE_MANAGERS.find((kind) => Object.hasOwn(kind, chosen));
   const isFirm = always || only || after || /^ for (?:all|every)/i.test(rest);
-  const around = found && managers && isFirm && !FORBIDS.test(opening) && within(opening, given);
+  const around = found && managers && isFirm && !FORBIDS.test(opening) && narrowedBy(opening, given);
   if (!around || !managers || !scopeOf(rest.replace(/^ for (?:all|every).*/i, ""), around.prose)) return [];
   return Object.entries(managers)
     .flatMap(([manager, commands]) => (manager === chosen ? [] : commands))

@@ -3,7 +3,7 @@ import { FILE_EXTENSION, LANGUAGES, SUPPORT_FILES, TEST_FILES } from "./known-na
 import { type Prose, phrase } from "./sentences.js";
 
 /** Where a rule holds, as the words around it say. */
-export interface Scope {
+export interface RuleScope {
   folder?: string;
   branch?: string;
   /** A glob of the files in which a text is forbidden. */
@@ -20,7 +20,7 @@ const PERMISSION =
   "(?:ask|request|told|tells?|instruct|directed|approv|permi|confirm|consent|authori|says?|provide|want|explicit$)";
 
 /** The scope that a phrase gives, from its match and its code spans. Nothing if it is not understood after all. */
-type Reading = (found: RegExpExecArray, code: string[], nearby: Scope) => Scope | undefined;
+type ScopeReader = (found: RegExpExecArray, code: string[], nearby: RuleScope) => RuleScope | undefined;
 
 /** Phrases that leave a rule's scope as it is. */
 const NEUTRAL_PHRASES = [
@@ -46,7 +46,7 @@ const NEUTRAL_PHRASES = [
  * The phrases that may stand before or after a rule, each with what it does to the rule's scope. A sentence with any
  * other, such as "without checking first" or "in hot paths", takes judgement, and makes no rule.
  */
-const QUALIFIERS: [RegExp, Reading][] = (
+const QUALIFIERS: [RegExp, ScopeReader][] = (
   [
     ...NEUTRAL_PHRASES.map((words) => [words, () => ({})]),
     // "in commit messages".
@@ -85,34 +85,35 @@ const QUALIFIERS: [RegExp, Reading][] = (
     // "outside `scripts/`", "except in `a.ts`".
     [
       "(?:outside(?: of)?|except(?: in| for| inside)?) (?:the )?§(?:(?:,? or |,? and |, )§)*(?: directory| folder)?",
-      (_, code) => (code.every(isPlace) ? { exceptFiles: code } : undefined),
+      (_, code) => (code.every(isPathLike) ? { exceptFiles: code } : undefined),
     ],
     ["(?:with|for) §", (_, [together]) => ({ together })],
     // "in `web/`", "to `main`", "in `*.ts` files".
     [
       "(?:in|inside|under|within|from|to|into|on) (?:the |any )?(?:files? (?:in|under) )?§(?:(?:,? or |/|,? and |, )§)*(?: directory| folder| package| files?)?",
-      (_, code) => placeOf(code),
+      (_, code) => scopeOfNames(code),
     ],
-  ] as [string, Reading][]
+  ] as [string, ScopeReader][]
 ).map(([words, reading]) => [phrase("^[, ]*(?:", words, ")(?![\\w-])"), reading]);
 
 const oneOf = (names: string[]): string => (names.length > 1 ? `{${names.join(",")}}` : (names[0] ?? ""));
 
-const isPlace = (code: string): boolean =>
+const isPathLike = (code: string): boolean =>
   /^[\w.*@{},/-]+$/.test(code) && (code.includes("/") || FILE_EXTENSION.test(code));
 
-export const isFolder = (code: string): boolean => isPlace(code) && !FILE_EXTENSION.test(code) && !/^[@/]/.test(code);
+export const isFolder = (code: string): boolean =>
+  isPathLike(code) && !FILE_EXTENSION.test(code) && !/^[@/]/.test(code);
 
-function placeOf(code: string[]): Scope | undefined {
+function scopeOfNames(code: string[]): RuleScope | undefined {
   if (code.every((name) => /^(?:main|master|develop|dev|trunk|production|staging|release\/\*)$/.test(name)))
     return { branch: oneOf(code) };
   if (code.every(isFolder)) return { folder: oneOf(code.map((name) => normalizePath(name.replace(/\/\*+$/, "")))) };
-  return code.every(isPlace) ? { files: oneOf(code) } : undefined;
+  return code.every(isPathLike) ? { files: oneOf(code) } : undefined;
 }
 
 /** The scope that some words give, or nothing if any of them is not understood. `nearby` is what "there" refers to. */
-export function scopeOf(words: string, prose: Prose, nearby: Scope = {}): Scope | undefined {
-  let scope: Scope = {};
+export function scopeOf(words: string, prose: Prose, nearby: RuleScope = {}): RuleScope | undefined {
+  let scope: RuleScope = {};
   for (let rest = words; /[^\s,.:]/.test(rest); ) {
     const [pattern, reading] = QUALIFIERS.find(([each]) => each.test(rest)) ?? [];
     const found = pattern?.exec(rest);
@@ -130,12 +131,12 @@ const IN_FOLDER = phrase("(?:^|\\b(?:in|under|inside|within) (?:the )?|\\()(§)\
 const IS_LANGUAGE = phrase(`^${LANGUAGE}\\b(?![ /]?(?:and|&|/|to))`);
 
 /** The scope of what stands under a heading or a label, such as "Frontend (`web/`)" or "Testing". */
-export function scopeOfTitle(title: string, prose: Prose): Scope {
+export function scopeOfTitle(title: string, prose: Prose): RuleScope {
   const [place = ""] = prose.codeIn(IN_FOLDER.exec(title.replace(/:$/, ""))?.[1] ?? "");
   const language = IS_LANGUAGE.exec(title)?.[1]?.toLowerCase();
   const files = /^(?:\w+ )?test(?:s|ing)\b(?! (?:and|&))/i.test(title) ? TEST_FILES : language && LANGUAGES[language];
   return {
-    ...(isFolder(place) && placeOf([place])),
+    ...(isFolder(place) && scopeOfNames([place])),
     ...(files && { files }),
     ...(/^(?:in|for) /i.test(title) && scopeOf(title, prose)),
   };

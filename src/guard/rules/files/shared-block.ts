@@ -1,7 +1,7 @@
 import { oneLine } from "../../../render/quote.js";
 import { codeSpan, describeWhen } from "../../../render/rule.js";
 import { WHEN_FIELDS, type When } from "../../../schemas/vocabulary.js";
-import { type Condition, commandsNamedIn } from "../rule.js";
+import { commandsNamedIn, type RuleCondition } from "../rule.js";
 
 // The block that `share` writes. A rule's line is its `when` in words, so that it is read back exactly:
 //   - Never do this: running `git push` on the branch `main`. Instead: open a pull request. Why: … <!-- lesson L1a2b3c4d -->
@@ -68,7 +68,7 @@ function asSentence(stored: string): string {
 }
 
 /** The rule in a line of the block. */
-export function readSharedLine(written: string): (Condition & { quote: string }) | undefined {
+export function readSharedLine(written: string): (RuleCondition & { quote: string }) | undefined {
   const line = written.trim().replace(LESSON_ID, "");
   if (!line.startsWith(OPENING)) return undefined;
   const found: When = {};
