@@ -14,8 +14,8 @@ import type { Projects, Tx } from "../store/store.js";
 import { estimateTokens } from "../text/tokens.js";
 import { machineWideCues } from "./before-call/match-cues.js";
 import { culpritOfOldRecord } from "./briefing/older-lessons.js";
-import { isCaptured, isRejectionWithoutRule, isVouchedFor, shownRecords } from "./briefing/provenance.js";
 import { confidenceOf } from "./cues/confidence.js";
+import { isCaptured, isRejectionWithoutRule, isVouchedFor, shownRecords } from "./cues/provenance.js";
 import { SURE_RECURRENCE } from "./families/family.js";
 import { familyNamed, familyNames } from "./families/index.js";
 import { loadProjectState } from "./state.js";
@@ -51,12 +51,8 @@ interface Candidate {
 function worthOf({ settings }: Context, lesson: LessonState, times: number, ageMs: number): number {
   const recency = 0.5 ** (Math.max(0, ageMs) / DAY / settings.half_life_days);
   const usefulness = (liveFixes(lesson).length > 0 ? 1.25 : 1) * (1 + Math.min(lesson.helpful, 2) / 2);
-  return (
-    times *
-    (MIN_RECENCY_WEIGHT + (1 - MIN_RECENCY_WEIGHT) * recency) *
-    usefulness *
-    SEVERITY_WEIGHTS[lesson.severity ?? DEFAULT_SEVERITY]
-  );
+  const freshness = MIN_RECENCY_WEIGHT + (1 - MIN_RECENCY_WEIGHT) * recency;
+  return times * freshness * usefulness * SEVERITY_WEIGHTS[lesson.severity ?? DEFAULT_SEVERITY];
 }
 
 /** The open mistakes of a project, of `global` and of this machine, likeliest to come up first. It needs no model. */

@@ -50,12 +50,8 @@ export function observe(context: Context, request: Observation): Promise<Observe
       ? [replyOf("recorded", await recordRejection(capture, before, request)), before.session]
       : await learn(capture, before, request);
     await saveSession(tx, site, { ...session, denied: undefined }, now);
-    await saveProjectState(
-      tx,
-      site,
-      { ...before.state, roots: withRoot(before.state.roots ?? [], before.workspace) },
-      now,
-    );
+    const roots = withRoot(before.state.roots ?? [], before.workspace);
+    await saveProjectState(tx, site, { ...before.state, roots }, now);
     return reply;
   });
 }

@@ -36,11 +36,8 @@ export function isWatched({ tool, action }: ToolCall): boolean {
 /** A result, cut and redacted. Of a tool that is no shell and succeeded, the output is dropped. */
 export function resultFor(result: ToolResult): ToolResult {
   const { ok, exit_code, rejected, call_id } = result;
-  const output = !ok
-    ? redactAndClip(result.output)
-    : isShellTool(result.tool)
-      ? redactAndClip(result.output, MAX_SUCCESS_LENGTH)
-      : "";
+  const maxLength = ok ? MAX_SUCCESS_LENGTH : MAX_LENGTH;
+  const output = !ok || isShellTool(result.tool) ? redactAndClip(result.output, maxLength) : "";
   return { ...requestFor(result), ok, exit_code, rejected, call_id: call_id?.slice(-200), output };
 }
 

@@ -4,7 +4,7 @@ import { hookedAgent } from "../support/guard.js";
 const ROOT = "/elsewhere/shop";
 const file = (path, more = {}) => ({ file_path: `${ROOT}/${path}`, ...more });
 
-// Each row: the tool, a call that fails and its error, another call with the same culprit, and a similar call without it.
+// Each row: the tool, a failing call and its error, another call with the same culprit, and a similar one without it.
 test.each([
   ["bash", "timeout 9 make", "zsh:1: command not found: timeout", "timeout 60 npm test", "make"],
   ["bash", "rg a", "bash: Zeile 1: rg: Befehl nicht gefunden.", "rg b", "grep a"],

@@ -108,14 +108,11 @@ export async function captureFailure(
   if (culprit.isTransient || culprit.isSecondary) id = undefined;
   else if (known?.project === capture.site.project)
     id = isWorthLogging(known, sighting) ? await recordCulprit(capture, cue, sighting, known) : known.id;
-  else if (recurs)
-    id = await recordCulprit(
-      capture,
-      cue,
-      sighting,
-      await ensureLesson(capture, Object.assign(cue, { lesson_id: null })),
-    );
-  else if (isSure(culprit) && !cue.has_worked && !family.waitsForRepeat)
+  else if (recurs) {
+    // The held failure becomes the lesson, and this one joins it.
+    cue.lesson_id = null;
+    id = await recordCulprit(capture, cue, sighting, await ensureLesson(capture, cue));
+  } else if (isSure(culprit) && !cue.has_worked && !family.waitsForRepeat)
     id = await recordCulprit(capture, cue, sighting);
   Object.assign(cue, { lesson_id: id ?? null, held: id ? null : sighting });
 }

@@ -166,10 +166,8 @@ export async function markCuredCues(tx: Tx, { call, site }: Review): Promise<voi
   const families = familyNames(({ curedBy, isCuredBy }) => (installs.length > 0 ? curedBy !== "change" : !!isCuredBy));
   for (const cue of await cuesOfFamilies(tx, site.project, families)) {
     if (cue.recovered || (cue.machine ?? site.machine) !== site.machine) continue;
-    if (
-      installs.some((change) => providesCulprit(change, cue)) ||
-      familyNamed(cue.family).isCuredBy?.(call, cue.culprit)
-    )
+    const isInstalled = installs.some((change) => providesCulprit(change, cue));
+    if (isInstalled || familyNamed(cue.family).isCuredBy?.(call, cue.culprit))
       await saveCue(tx, { ...cue, recovered: 1 });
   }
 }

@@ -2,11 +2,11 @@ import { commit, newEvent } from "../../lessons/apply.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { clip } from "../../text/clip.js";
-import { DEFAULT_REJECTION_TEXT, statesRule } from "../briefing/provenance.js";
 import { isShell } from "../calls/parse-call.js";
 import type { Review } from "../check.js";
 import { countOutcome } from "../cues/confidence.js";
 import { newCue } from "../cues/cue.js";
+import { DEFAULT_REJECTION_TEXT, statesRule } from "../cues/provenance.js";
 import { namedByError } from "../families/general.js";
 import { describeCall, rejectedCall } from "../families/rejected-call.js";
 import type { ScopedSuspect } from "../suspects.js";
@@ -32,15 +32,12 @@ export async function recordRejection(
   // A rule about an edit is about the file, whatever is written to it.
   const file = suspects.find(({ family, argument }) => family === namedByError && argument === call.target?.argument);
   const cueNote = call.target && file && { cue: cueMetadata({ key: file.key, family: file.family.name, culprit: "" }) };
-  const id = await recordSighting(
-    capture,
-    sightingOf(capture, request, clip(words, MAX_LENGTH) || DEFAULT_REJECTION_TEXT),
-    {
-      action: clip(withoutRoot(describeCall(call), call), MAX_LENGTH),
-      severity: words ? undefined : "low",
-      metadata: { rejected: true, ...cueNote },
-    },
-  );
+  const sighting = sightingOf(capture, request, clip(words, MAX_LENGTH) || DEFAULT_REJECTION_TEXT);
+  const id = await recordSighting(capture, sighting, {
+    action: clip(withoutRoot(describeCall(call), call), MAX_LENGTH),
+    severity: words ? undefined : "low",
+    metadata: { rejected: true, ...cueNote },
+  });
   if (isRule) return id;
 
   const suspect = suspects.find(({ family }) => family === rejectedCall) as ScopedSuspect;

@@ -6,11 +6,11 @@ import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { type Culprit, findCulprits } from "../blame.js";
 import { parseCall } from "../calls/parse-call.js";
+import { isCaptured, isRejectionWithoutRule, isVouchedFor } from "../cues/provenance.js";
 import { loadProjectState, saveProjectState } from "../state.js";
 import { suspectsOf } from "../suspects.js";
 import { teach } from "../teach.js";
 import type { CallSite } from "../workspace.js";
-import { isCaptured, isRejectionWithoutRule, isVouchedFor } from "./provenance.js";
 
 // In stores of format 1 and 2, a captured lesson is about a whole call, and an imported one has no cue.
 // They stay as they were written, and are read by today's rules.
@@ -35,12 +35,8 @@ export function isNoise(lesson: LessonState, record: Event<"record">, machine: s
 /** Gives cues to some more of the lessons that were imported without. A few at a time, since an agent is waiting. */
 export async function addCuesToOldImports(tx: Tx, site: CallSite, now: number): Promise<void> {
   const state = await loadProjectState(tx, site);
-  const records = await importedRecordsAfter(
-    tx,
-    [site.project, GLOBAL],
-    state.taught_through ?? 0,
-    MAX_IMPORTS_PER_START,
-  );
+  const lastSeq = state.taught_through ?? 0;
+  const records = await importedRecordsAfter(tx, [site.project, GLOBAL], lastSeq, MAX_IMPORTS_PER_START);
   for (const record of records.filter((each) => !isCaptured(each))) {
     const lesson = await resolveLesson(tx, record.data.lesson);
     if (lesson) await teach(tx, lesson, record);

@@ -121,11 +121,8 @@ export function confidenceOf(encounter: CueSituation, priors: Priors): number {
     return estimate(own, guess, situation === "fresh" && !cue.culprit ? STATED_WEIGHT : CUE_AVERAGING.weight);
   // Once it has been edited, or in another session, a script of the same name is another script.
   if (cue.family === "bug" && situation !== "again") return 0;
-  const ofKind = estimate(
-    priors[priorKey(encounter)] ?? EMPTY_TALLY,
-    guess,
-    guess >= SURE_RECURRENCE ? SURE_WEIGHT : KIND_AVERAGING.weight,
-  );
+  const weight = guess >= SURE_RECURRENCE ? SURE_WEIGHT : KIND_AVERAGING.weight;
+  const ofKind = estimate(priors[priorKey(encounter)] ?? EMPTY_TALLY, guess, weight);
   return estimate(own, ofKind, CUE_AVERAGING.weight);
 }
 

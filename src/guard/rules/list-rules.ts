@@ -25,13 +25,8 @@ export function listLessonRules(context: Context, request: { project?: string | 
       const lesson = lessons.get(lessonId);
       if (!lesson) return [];
       const rule = summarizeLessonRule(lesson, when);
-      return [
-        {
-          ...rule,
-          ...(lesson.severity === "critical" && { critical: true }),
-          ...(records[rule.id] ?? EMPTY_TRACK_RECORD),
-        },
-      ];
+      const record = records[rule.id] ?? EMPTY_TRACK_RECORD;
+      return [{ ...rule, ...(lesson.severity === "critical" && { critical: true }), ...record }];
     });
     const notices =
       ids.length > MAX_RULES ? ["Over 1,000 lessons have a `when`. Only the latest 1,000 are enforced."] : [];

@@ -11,7 +11,7 @@ import { mistakesWithAdvice } from "../../store/queries/rules.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { culpritOfOldRecord } from "../briefing/older-lessons.js";
-import { isCaptured, shownRecords } from "../briefing/provenance.js";
+import { isCaptured, shownRecords } from "../cues/provenance.js";
 import { familyNamed } from "../families/index.js";
 import { mayWarn } from "../verdict.js";
 import { checkWhen } from "./check-when.js";
