@@ -27,7 +27,7 @@ const MAX_OUTPUT_LENGTH = 6000;
 const MAX_LINE_LENGTH = 500;
 const MAX_ERRORS = 6;
 
-/** What stands for `NAME_PATTERN` in a family's errors: one word, in any kind of quotes or none. It may be `start:dev` or `C:\x`. */
+/** What stands for `NAME` in a family's errors: one word, in any kind of quotes or none. It may be `start:dev` or `C:\x`. */
 const NAME_PATTERN = String.raw`(?<![^\s:(='"\x60‘’„“«»])(?:['"\x60‘„“«»] ?)?((?:[A-Za-z]:[\\/])?[^\s'"\x60‘’„“”«»:：;,()]+(?::{1,2}[\w-]+){0,4})(?: ?['"\x60’“”«»])?(?=[\s:：;,.()]|$)`;
 
 /** The parts of a call that its error blames, the most telling first. None if it worked, or if its failure is no mistake. */

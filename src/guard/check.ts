@@ -31,8 +31,8 @@ export interface Review extends MatchContext {
 }
 
 /**
- * Reviews a call. It uses no model and writes nothing, since a hook runs it before every tool call. `earlier` is a review
- * of the same call, which spares parsing it again.
+ * Reviews a call. It uses no model and writes nothing, since a hook runs it before every tool call. `earlier` is a
+ * review of the same call, which spares parsing it again.
  */
 export async function reviewCall(
   tx: Tx,

@@ -101,7 +101,7 @@ async function learn(capture: CaptureContext, before: Review, request: Observati
   return [replyOf(fixed ? "fixed" : "success", fixed), { ...next, failures: [...others, ...failures] }];
 }
 
-/** Updates the counts that `stats` shows. Objections that no hook has told are marked as told, since the call has run. */
+/** Updates the counts of `stats`. Objections that no hook has told are marked as told, since the call has run. */
 async function countCall({ tx, site, at }: CaptureContext, before: Review, { action }: Observation, worked: boolean) {
   const { objections, session } = before;
   const { counts } = before.state;

@@ -44,7 +44,7 @@ export async function beforeCall(
     // A call that was cut or redacted on its way here is not the one that would run.
     const mayRepair = settings.guard_mode === "repair" && call.action === raw.action.trim() && breaches.length === 0;
     const repair = mayRepair ? await repairAll(tx, reviewed, settings, branch, now) : undefined;
-    // With a notice, the agent has just overridden a rule. It was promised that a repeat goes through, so no cue denies.
+    // A notice means that a rule was overridden. The agent was promised that a repeat goes through, so no cue denies.
     const byCues = repair ?? (await denyOrWarn(tx, reviewed, byRules.notice === undefined, now));
     const context = [byRules.context, byCues.context].filter(Boolean).join("\n\n");
     return { ...byRules, ...byCues, ...(context && { context }) };

@@ -70,11 +70,11 @@ export interface Family {
   curedBy?: "dependencies" | "change";
   suspects(call: ParsedCall): Suspect[];
   /**
-   * Case-insensitive regular expressions for a line of output. `NAME_PATTERN` stands for the culprit, in quotes
+   * Case-insensitive regular expressions for a line of output. `NAME` stands for the culprit, in quotes
    * or not. One without it blames the family's suspect, whichever that is.
    */
   errors?: string[];
-  /** Whether an error's `NAME_PATTERN` means this suspect. Default: it is one of its names. */
+  /** Whether an error's `NAME` means this suspect. Default: it is one of its names. */
   isNamed?(suspect: Suspect, name: string | undefined, call: ParsedCall): boolean;
   /** Whether a call that installs nothing removes the cause all the same, as adding a script to package.json does. */
   isCuredBy?(call: ParsedCall, culprit: string): boolean;
