@@ -12,44 +12,42 @@ const MAX_SUCCESS_LENGTH = 4000;
 const OUR_TOOLS =
   /mistake[-_]memory|(?:^|[_.:/])(?:record_mistake|recall_similar|graph_stats|record_success|revise_lesson|explore_graph)$/;
 
-/** The head and tail of a long text. It is cut widely first, so that redaction is quick, and no half of a secret is kept. */
-function fit(text: string, length = MAX_LENGTH): string {
+/**
+ * The redacted head and tail of a text. A generous first cut keeps redaction quick, and the final cut comes after it,
+ * so that no half of a secret is kept.
+ */
+function redactAndClip(text: string, length = MAX_LENGTH): string {
   return clip(sanitize(clip(text, length * 4)), length);
 }
 
-/** A raw call as the guard takes it. */
+/** A call, cut and redacted. */
 export function requestFor({ tool, action }: ToolCall): { tool: string; action: string } {
   return {
     tool: sanitize(tool).slice(0, 200) || "tool",
-    action: fit(isJson(action) ? withShortValues(action) : action),
+    action: redactAndClip(isLongJson(action) ? withShortValues(action) : action),
   };
 }
 
-/** Whether a call is the guard's business. What is said to the memory itself is not. */
+/** Whether the guard looks at a call. It ignores empty calls, and those to mistake-memory's own tools. */
 export function isWatched({ tool, action }: ToolCall): boolean {
   return !OUR_TOOLS.test(tool) && action.trim() !== "";
 }
 
-/** A raw result as the guard takes it. */
+/** A result, cut and redacted. Of a tool that is no shell and succeeded, the output is dropped. */
 export function resultFor(result: ToolResult): ToolResult {
   const { ok, exit_code, rejected, call_id } = result;
-  return {
-    ...requestFor(result),
-    ok,
-    exit_code,
-    rejected,
-    call_id: call_id?.slice(-200),
-    output: !ok ? fit(result.output) : isShellTool(result.tool) ? fit(result.output, MAX_SUCCESS_LENGTH) : "",
-  };
+  const maxLength = ok ? MAX_SUCCESS_LENGTH : MAX_LENGTH;
+  const output = !ok || isShellTool(result.tool) ? redactAndClip(result.output, maxLength) : "";
+  return { ...requestFor(result), ok, exit_code, rejected, call_id: call_id?.slice(-200), output };
 }
 
-/** A user's raw prompt as recall takes it. */
+/** A user's prompt, cut and redacted for a recall. */
 export const queryFor = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
 
-type About = Omit<ObserveRequest, keyof ToolResult>;
+type CallMetadata = Omit<ObserveRequest, keyof ToolResult>;
 
-/** Nothing for a call that is none of the guard's business. */
-export function observationOf(raw: ToolResult, about: About): ObserveRequest | undefined {
+/** The request that `observe` takes for a raw result. Nothing for a call that is not watched. */
+export function observationOf(raw: ToolResult, about: CallMetadata): ObserveRequest | undefined {
   const result = resultFor(raw);
   return isWatched({ ...raw, action: result.action }) ? { ...about, ...result } : undefined;
 }
@@ -57,15 +55,15 @@ export function observationOf(raw: ToolResult, about: About): ObserveRequest | u
 export async function observeResult(
   memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
   raw: ToolResult,
-  about: About,
+  about: CallMetadata,
 ): Promise<ObserveReply | undefined> {
   const request = observationOf(raw, about);
   return request && memory.observe(request);
 }
 
-const isJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;
+const isLongJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;
 
-/** Cuts the values and not the text, which then still parses. */
+/** Cuts the strings inside a JSON text, so that it still parses. */
 function withShortValues(json: string): string {
   try {
     return JSON.stringify(JSON.parse(json), (_, value: unknown) =>

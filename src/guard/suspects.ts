@@ -1,7 +1,7 @@
+import { withoutRoot } from "./after-call/error-lines.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
-import { onlyLooks } from "./calls/programs.js";
-import { withoutRoot } from "./error-lines.js";
-import { type Family, SURE, type Suspect } from "./families/family.js";
+import { isReadOnly } from "./calls/programs.js";
+import { type Family, SURE_RECURRENCE, type Suspect } from "./families/family.js";
 import { FAMILIES } from "./families/index.js";
 
 const MAX_SUSPECTS = 1500;
@@ -28,12 +28,8 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   const suspects = FAMILIES.flatMap((family) =>
     family.suspects(call).flatMap((suspect): ScopedSuspect[] => {
       const folder = suspect.command?.folder;
-      const own = {
-        ...suspect,
-        label: withoutRoot(suspect.label, call),
-        family,
-        recurrence: Math.min(family.recurrence, suspect.recurrence ?? 1),
-      };
+      const recurrence = Math.min(family.recurrence, suspect.recurrence ?? 1);
+      const own = { ...suspect, label: withoutRoot(suspect.label, call), family, recurrence };
       const key = suspect.key.slice(0, MAX_KEY_LENGTH);
       if (family.scope === "project") return [{ ...own, key, cueKey: key }];
       if (family.scope === "machine")
@@ -45,13 +41,13 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   return suspects.slice(0, MAX_SUSPECTS);
 }
 
-export const isSure = ({ recurrence }: Pick<ScopedSuspect, "recurrence">): boolean => recurrence >= SURE;
+export const isSure = ({ recurrence }: Pick<ScopedSuspect, "recurrence">): boolean => recurrence >= SURE_RECURRENCE;
 
 /** Whether the call counts on it to work. `which x`, `x || y` and `x 2>/dev/null; y` are ready for it to fail. */
 export function isReliedOn({ isProbe, command }: Pick<Suspect, "isProbe" | "command">): boolean {
   return (
     !isProbe &&
     command?.role !== "handled" &&
-    !(command?.hidesErrors && (command.role === "masked" || onlyLooks(command)))
+    !(command?.hidesErrors && (command.role === "masked" || isReadOnly(command)))
   );
 }

@@ -24,28 +24,21 @@ export interface Workspace extends Location {
   onDisk: boolean;
 }
 
-type Given = Omit<CallSite, "machine" | "onDisk"> & { machine?: string | undefined };
+type CallSiteRequest = Omit<CallSite, "machine" | "onDisk"> & { machine?: string | undefined };
 
 /** Fills in what a request leaves out. A caller with a token is on another machine, so nothing is looked up for it here. */
-export function callSiteOf(given: Given, store: string, tokenId?: string): CallSite {
+export function callSiteOf(given: CallSiteRequest, store: string, tokenId?: string): CallSite {
   const { project, session, agent, cwd } = given;
   const isHere = !tokenId && (given.machine === undefined || given.machine === thisMachine());
   const machine = isHere ? machineIn(store) : (given.machine ?? "");
   const onDisk = isHere && cwd !== undefined && isAbsoluteHere(cwd) && existsSync(cwd);
-  return {
-    project,
-    session,
-    agent,
-    machine,
-    cwd,
-    onDisk,
-    root: given.root ?? (onDisk ? checkoutAround(cwd) : undefined),
-  };
+  const root = given.root ?? (onDisk ? checkoutAround(cwd) : undefined);
+  return { project, session, agent, machine, cwd, onDisk, root };
 }
 
 const WORKTREES = /(?:^|\/)\.?worktrees\//;
 /** Conductor keeps a worktree for each task, in a folder that has the project's name. */
-const WORKSPACE = /^.*?\/(?:conductor\/workspaces\/[^/]+|\.conductor)\/[^/]+/;
+const CONDUCTOR_WORKSPACE = /^.*?\/(?:conductor\/workspaces\/[^/]+|\.conductor)\/[^/]+/;
 const PACKAGE_FOLDER = /\/(?:packages|apps|crates)\/[^/]+(?:\/|$)/;
 
 /** `knownRoots` are the checkouts in which the project's earlier calls ran. */
@@ -62,7 +55,7 @@ export const workspaceAt = (cwd: string): Workspace =>
 
 /** For a folder on another machine, or one that is gone. Agents nearly always start at the top of a checkout. */
 function guessRoot(cwd: string, project: string, knownRoots: readonly string[]): string {
-  const ofWorkspace = WORKSPACE.exec(cwd)?.[0];
+  const ofWorkspace = CONDUCTOR_WORKSPACE.exec(cwd)?.[0];
   if (ofWorkspace) return ofWorkspace;
   const holds = (root: string): boolean => isWithin(cwd, root) && !WORKTREES.test(cwd.slice(root.length));
   const [known] = knownRoots.filter(holds).sort((a, b) => a.length - b.length);
@@ -76,6 +69,7 @@ function guessRoot(cwd: string, project: string, knownRoots: readonly string[]):
 
 const MAX_KNOWN_ROOTS = 40;
 
+/** Adds a checkout to a project's known ones. A folder such as `/` or a home folder is not added. */
 export function withRoot(knownRoots: readonly string[], { root }: Workspace): string[] {
   const holdsManyProjects = root.length < 4 || isHomeFolder(root);
   return holdsManyProjects

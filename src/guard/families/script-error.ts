@@ -1,7 +1,7 @@
 import { escapeRegExp } from "../../text/escape-regexp.js";
 import { pathEnd } from "../calls/paths.js";
 import type { Family, Suspect } from "./family.js";
-import { interpreted } from "./missing-module.js";
+import { interpreterRun } from "./missing-module.js";
 
 const MAX_IMPORTS_BLAMED = 6;
 
@@ -11,10 +11,9 @@ export const brokenEnvironment: Family = {
   scope: "machine",
   recurrence: 0.5,
   curedBy: "dependencies",
-  errors: [],
   suspects: ({ commands }) =>
     commands.flatMap((command) => {
-      const run = interpreted(command);
+      const run = interpreterRun(command);
       if (!run || run.first.startsWith("-")) return [];
       const label = `${run.launcher} ${pathEnd(run.first, 2)}`;
       return [{ key: `script ${label}`, label, names: [], command, isTransient: true }];
@@ -27,7 +26,6 @@ export const scriptBug: Family = {
   scope: "project",
   recurrence: 0.3,
   curedBy: "change",
-  errors: [],
   suspects: () => [],
 };
 

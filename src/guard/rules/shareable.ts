@@ -10,9 +10,9 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { mistakesWithAdvice } from "../../store/queries/rules.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
+import { culpritOfOldRecord } from "../briefing/older-lessons.js";
+import { isCaptured, shownRecords } from "../cues/provenance.js";
 import { familyNamed } from "../families/index.js";
-import { culpritOf } from "../older-lessons.js";
-import { isCaptured, shownRecords } from "../provenance.js";
 import { mayWarn } from "../verdict.js";
 import { checkWhen } from "./check-when.js";
 import { MAX_RULES } from "./rule.js";
@@ -76,7 +76,7 @@ async function asShared(
   const noted: { key?: string; family?: string; folder?: string } = Object(metadata?.cue);
   const culprit = noted.family
     ? undefined
-    : culpritOf({ ...record, data: { ...record.data, metadata: { tool: "bash", ...metadata } } });
+    : culpritOfOldRecord({ ...record, data: { ...record.data, metadata: { tool: "bash", ...metadata } } });
   const family = noted.family ? familyNamed(noted.family) : culprit?.family;
   if (family?.scope === "machine" || [action, fix ?? ""].some((text) => LOCAL_PATH.test(text))) return "machine";
   if (!isCaptured(record)) return { ...shown, whens: [] };

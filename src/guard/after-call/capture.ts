@@ -1,24 +1,24 @@
-import type { Context } from "../lessons/context.js";
-import { type Report, recordWithoutModel } from "../lessons/record.js";
-import { DAY, type Source } from "../schemas/vocabulary.js";
-import { resolveLesson } from "../store/queries/lessons.js";
-import type { Cue, LessonState } from "../store/schema.js";
-import type { Tx } from "../store/store.js";
-import { clip } from "../text/clip.js";
-import { digest, fingerprint } from "../text/fingerprint.js";
-import type { Culprit } from "./blame.js";
-import { describeCue, describePlace } from "./cue.js";
-import { familyNamed } from "./families/index.js";
-import { isSure } from "./suspects.js";
-import { noteOf } from "./teach.js";
-import type { CallSite } from "./workspace.js";
+import type { Context } from "../../lessons/context.js";
+import { type Report, recordWithoutModel } from "../../lessons/record.js";
+import { DAY, type Source } from "../../schemas/vocabulary.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import type { Cue, LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { clip } from "../../text/clip.js";
+import { digest, fingerprint } from "../../text/fingerprint.js";
+import type { Culprit } from "../blame.js";
+import { describeCue, describeCueFolder } from "../cues/cue.js";
+import { familyNamed } from "../families/index.js";
+import { isSure } from "../suspects.js";
+import { cueMetadata } from "../teach.js";
+import type { CallSite } from "../workspace.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
-const LOGGED_REPEATS = 20;
+const MAX_LOGGED_REPEATS = 20;
 const MAX_EXAMPLE_LENGTH = 600;
 
-/** One observed call's part in a transaction. */
-export interface Capture {
+/** What is needed to store one observed call: the transaction, and who reported the call, where and when. */
+export interface CaptureContext {
   tx: Tx;
   context: Context;
   site: CallSite;
@@ -26,11 +26,11 @@ export interface Capture {
   at: number;
 }
 
-/** One failure, as a cue holds it until it has a lesson. */
+/** One occurrence of a failure. A cue keeps its latest in `held` until it has a lesson. */
 export type Sighting = NonNullable<Cue["held"]>;
 
 export function sightingOf(
-  { site, at, context }: Capture,
+  { site, at, context }: CaptureContext,
   { tool, action, call_id }: { tool: string; action: string; call_id?: string | undefined },
   feedback: string,
 ): Sighting {
@@ -43,7 +43,7 @@ export function sightingOf(
 
 /** Records one sighting. The call is kept as an example, in the metadata. Gives the lesson's id. */
 export async function recordSighting(
-  { tx, context, site, source }: Capture,
+  { tx, context, site, source }: CaptureContext,
   { tool, action: example, feedback, at, session, call_id, token }: Sighting,
   about: Pick<Report, "action" | "fix" | "severity" | "metadata">,
   joins?: LessonState,
@@ -59,15 +59,15 @@ export async function recordSighting(
   return (await recordWithoutModel(tx, reporter, report, joins)).id;
 }
 
-function recordCulprit(capture: Capture, cue: Cue, sighting: Sighting, joins?: LessonState): Promise<string> {
-  const about = { action: describeCue(cue), fix: familyNamed(cue.family).advice, metadata: { cue: noteOf(cue) } };
-  const place = describePlace(cue).trim();
+function recordCulprit(capture: CaptureContext, cue: Cue, sighting: Sighting, joins?: LessonState): Promise<string> {
+  const about = { action: describeCue(cue), fix: familyNamed(cue.family).advice, metadata: { cue: cueMetadata(cue) } };
+  const place = describeCueFolder(cue).trim();
   const feedback = place ? `${sighting.feedback} (${place})` : sighting.feedback;
   return recordSighting(capture, { ...sighting, feedback }, about, joins);
 }
 
 /** A cue's lesson. If it has none yet, the failure that it holds becomes one. */
-export async function lessonOf(capture: Capture, cue: Cue): Promise<LessonState | undefined> {
+export async function ensureLesson(capture: CaptureContext, cue: Cue): Promise<LessonState | undefined> {
   if (!cue.lesson_id && cue.held)
     Object.assign(cue, { lesson_id: await recordCulprit(capture, cue, cue.held), held: null });
   return cue.lesson_id ? resolveLesson(capture.tx, cue.lesson_id) : undefined;
@@ -80,11 +80,11 @@ export function countSession(cue: Cue, { session = null }: { session: string | n
 }
 
 /**
- * Puts a failure to the cue of its culprit. Where the family is sure, it is a lesson at once. Otherwise it is held
+ * Adds a failure to the cue of its culprit. Where the family is sure, it is a lesson at once. Otherwise it is held
  * until it recurs in another session, or is fixed. `stated` is a lesson that someone recorded about the same culprit.
  */
 export async function captureFailure(
-  capture: Capture,
+  capture: CaptureContext,
   cue: Cue,
   culprit: Culprit,
   sighting: Sighting,
@@ -97,33 +97,27 @@ export async function captureFailure(
   const known = lessonId ? await resolveLesson(capture.tx, lessonId) : undefined;
   const recurs =
     isSameMistake && cue.held && !cue.recovered && (cue.held.session !== sighting.session || !sighting.session);
-  const { family, machine, folder, names } = culprit;
+  const { family, machine, folder } = culprit;
+  const [name = ""] = culprit.names;
   const label = (cue.lesson_id && cue.label) || culprit.label;
   const size = culprit.size === undefined ? undefined : Math.min(culprit.size, cue.size ?? Infinity);
-  Object.assign(cue, {
-    family: family.name,
-    culprit: names[0] ?? "",
-    label,
-    machine,
-    folder,
-    size,
-    error,
-    recovered: 0,
-  });
+  Object.assign(cue, { family: family.name, culprit: name, label, machine, folder, size, error, recovered: 0 });
   countSession(cue, sighting);
 
   let id: string | undefined;
   if (culprit.isTransient || culprit.isSecondary) id = undefined;
   else if (known?.project === capture.site.project)
     id = isWorthLogging(known, sighting) ? await recordCulprit(capture, cue, sighting, known) : known.id;
-  else if (recurs)
-    id = await recordCulprit(capture, cue, sighting, await lessonOf(capture, Object.assign(cue, { lesson_id: null })));
-  else if (isSure(culprit) && !cue.has_worked && !family.waitsForRepeat)
+  else if (recurs) {
+    // The held failure becomes the lesson, and this one joins it.
+    cue.lesson_id = null;
+    id = await recordCulprit(capture, cue, sighting, await ensureLesson(capture, cue));
+  } else if (isSure(culprit) && !cue.has_worked && !family.waitsForRepeat)
     id = await recordCulprit(capture, cue, sighting);
   Object.assign(cue, { lesson_id: id ?? null, held: id ? null : sighting });
 }
 
 function isWorthLogging(lesson: LessonState, { at }: Sighting): boolean {
-  const isPutAway = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
-  return lesson.frequency < LOGGED_REPEATS || at - lesson.last_seen >= DAY || isPutAway;
+  const isArchivedOrResolved = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
+  return lesson.frequency < MAX_LOGGED_REPEATS || at - lesson.last_seen >= DAY || isArchivedOrResolved;
 }
