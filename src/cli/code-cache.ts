@@ -7,9 +7,9 @@ import { writeFileAtomically } from "../runtime/atomic-write.js";
 import { userFolders } from "../settings/machine.js";
 
 /** V8 caches only the functions that have run, so the cache is written again until it has seen several kinds of run. */
-const LEARNING_RUNS = 8;
-/** A process that lasts writes its cache by then, before V8 drops the code that only its start needed. */
-const SETTLED_MS = 3000;
+const MAX_CACHE_REWRITES = 8;
+/** A long-running process writes its cache by then, before V8 drops the code that only its start needed. */
+const SAVE_AFTER_MS = 3000;
 
 /**
  * Loads a bundle from V8's code cache. Compiling would take longer than all else that a
@@ -21,18 +21,19 @@ export function loadCached<Exports>(bundle: string): Exports {
   // V8 itself checks no more of the source than its length.
   const { size, ctimeMs } = statSync(file);
   const stamp = Buffer.from(`${file} ${size} ${ctimeMs}\n`);
+  // The file holds the stamp, one byte that counts the runs so far, and V8's data.
   const cache = readCache(cacheFile, stamp);
 
   const source = `(function (module, require, __filename) {${readFileSync(file, "latin1")}\n})`;
   const script = new Script(source, { filename: file, cachedData: cache?.subarray(1) });
   const runs = script.cachedDataRejected ? 0 : (cache?.[0] ?? 0);
-  if (runs < LEARNING_RUNS) {
+  if (runs < MAX_CACHE_REWRITES) {
     const save = (): void => {
       process.off("exit", save);
       writeCache(cacheFile, Buffer.concat([stamp, Buffer.of(runs + 1), script.createCachedData()]));
     };
     process.on("exit", save);
-    setTimeout(save, SETTLED_MS).unref();
+    setTimeout(save, SAVE_AFTER_MS).unref();
   }
 
   const module = { exports: {} as Exports };

@@ -24,35 +24,30 @@ export async function withFiles<Report extends { errors: Problem[] }>(
   const report = await work(files, { encoding, onProgress: progress.update, onNote }).finally(progress.finish);
   for (const note of notes) process.stderr.write(note);
 
-  const alone = files.length === 1 && files[0]?.named;
+  const isOnlyFile = files.length === 1 && files[0]?.named;
   for (const { file, line, message } of report.errors) {
-    const place = [(!alone || line === 0) && clean(file), line > 0 && `line ${line}`].filter(Boolean);
+    const place = [(!isOnlyFile || line === 0) && clean(file), line > 0 && `line ${line}`].filter(Boolean);
     process.stderr.write(`${place.join(", ")}: ${message}\n`);
   }
   return report;
 }
 
-const WIDTH = 24;
-
-export interface Progress {
-  update(done: number): void;
-  finish(): void;
-}
+const BAR_WIDTH = 24;
 
 /** A bar on stderr: redrawn in a terminal, and a line for each tenth elsewhere. With no total it shows nothing. */
-export function progressBar(label: string, total: number): Progress {
-  const terminal = process.stderr.isTTY;
-  let shown = 0;
+function progressBar(label: string, total: number): { update(done: number): void; finish(): void } {
+  const isTerminal = process.stderr.isTTY;
+  let shownPercent = 0;
   return {
     update(done) {
       const percent = total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : 0;
-      if (terminal ? percent === shown : Math.floor(percent / 10) === Math.floor(shown / 10)) return;
-      shown = percent;
-      const bar = "#".repeat(Math.round((WIDTH * percent) / 100)).padEnd(WIDTH, "-");
-      process.stderr.write(terminal ? `\r${label} [${bar}] ${percent}%` : `${label} [${bar}] ${percent}%\n`);
+      if (isTerminal ? percent === shownPercent : Math.floor(percent / 10) === Math.floor(shownPercent / 10)) return;
+      shownPercent = percent;
+      const bar = "#".repeat(Math.round((BAR_WIDTH * percent) / 100)).padEnd(BAR_WIDTH, "-");
+      process.stderr.write(isTerminal ? `\r${label} [${bar}] ${percent}%` : `${label} [${bar}] ${percent}%\n`);
     },
     finish() {
-      if (terminal && shown > 0) process.stderr.write("\r\x1b[K");
+      if (isTerminal && shownPercent > 0) process.stderr.write("\r\x1b[K");
     },
   };
 }

@@ -1,22 +1,22 @@
 import { type Command, Option } from "commander";
 import * as z from "zod";
-import { innerType } from "../schemas/parse.js";
+import { innerType, parse } from "../schemas/parse.js";
 import { flagOf } from "../settings/gather.js";
 
-/** A flag for each field of a schema. Their values stay text: the schema reads them, as it does for every way in. */
+/** A flag for each field of a schema. Their values stay text: the schema parses them, as it does any request. */
 export function optionsFor(schema: z.ZodObject, except: readonly string[] = []): Option[] {
   return Object.entries(schema.shape)
     .filter(([field]) => !except.includes(field))
     .map(([field, type]) => {
       const inner = innerType(type);
       const choices = inner instanceof z.ZodEnum && `one of ${inner.options.join(", ")}`;
-      const preset = type instanceof z.ZodDefault && `default: ${type.def.defaultValue}`;
+      const defaultValue = type instanceof z.ZodDefault && `default: ${type.def.defaultValue}`;
       const help = [
         type.description,
         choices,
         inner instanceof z.ZodArray && "separated by commas",
         inner instanceof z.ZodUnknown && "as JSON",
-        preset,
+        defaultValue,
       ]
         .filter(Boolean)
         .join("; ");
@@ -28,8 +28,17 @@ export function optionsFor(schema: z.ZodObject, except: readonly string[] = []):
     });
 }
 
+export function addOptions(command: Command, schema: z.ZodObject, except?: readonly string[]): void {
+  for (const option of optionsFor(schema, except)) command.addOption(option);
+}
+
+/** Validates the values given for a schema's fields. An error names the flag, and not the field. */
+export function parseOptions<Schema extends z.ZodObject>(schema: Schema, command: Command): z.output<Schema> {
+  return parse(schema, optionValues(schema, command), { label: flagOf });
+}
+
 /** The values given for a schema's fields, under the fields' own names. */
-export function valuesFor(schema: z.ZodObject, command: Command): Record<string, unknown> {
+export function optionValues(schema: z.ZodObject, command: Command): Record<string, unknown> {
   const given = command.optsWithGlobals();
   const camel = (field: string): string => field.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
   return Object.fromEntries(

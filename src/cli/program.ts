@@ -6,7 +6,7 @@ import { COMMANDS } from "./commands/index.js";
 import { serve } from "./commands/serve.js";
 import { optionsFor } from "./options.js";
 
-const WRONG_CALLS: readonly ErrorCode[] = ["invalid_argument", "invalid_setting", "too_large"];
+const USAGE_ERRORS: readonly ErrorCode[] = ["invalid_argument", "invalid_setting", "too_large"];
 
 function createProgram(): Command {
   const program = new Command("mistake-memory")
@@ -18,31 +18,31 @@ function createProgram(): Command {
   // Each command takes the settings itself, so that a value such as `--feedback "--store is wrong"` is not mistaken for one.
   for (const command of [program, ...COMMANDS, ...COMMANDS.flatMap(({ commands }) => commands)]) {
     command.exitOverride().option("--json", "Print the reply as JSON");
-    // Anyone on the machine can read a flag, so the token has none.
+    // Anyone on the machine can see a flag with `ps`, so the token has none.
     for (const option of optionsFor(Settings, ["token"])) {
-      const common = ["--store", "--project"].includes(option.long ?? "");
-      command.addOption(option.helpGroup("Settings:").hideHelp(command !== program && !common));
+      const isCommon = ["--store", "--project"].includes(option.long ?? "");
+      command.addOption(option.helpGroup("Settings:").hideHelp(command !== program && !isCommon));
     }
   }
   return program;
 }
 
-/** Runs a command line. Sets the exit code: 2 for a wrong call, 1 for any other failure. */
+/** Runs a command line. Sets the exit code: 2 for a usage error, 1 for any other failure. */
 export async function runCommandLine(words: string[]): Promise<void> {
   const program = createProgram();
-  // A reader that has seen enough, as `head` has, is no failure.
+  // A reader that closes the pipe early, as `head` does, is no failure.
   process.stdout.on("error", () => {});
   try {
-    await program.parseAsync(namesCommand(program, words) ? words : ["serve", ...words], { from: "user" });
+    await program.parseAsync(hasCommandName(program, words) ? words : ["serve", ...words], { from: "user" });
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
-    else if (error instanceof MemoryError) report(error, words.includes("--json"));
+    else if (error instanceof MemoryError) reportError(error, words.includes("--json"));
     else throw error;
   }
 }
 
 /** Whether a word other than a flag or its value is there, or a request for help. Otherwise the command is `serve`. */
-function namesCommand(program: Command, words: string[]): boolean {
+function hasCommandName(program: Command, words: string[]): boolean {
   const takesValue = new Set(
     [...program.options, ...serve.options].filter((option) => option.required).map((option) => option.long),
   );
@@ -52,8 +52,8 @@ function namesCommand(program: Command, words: string[]): boolean {
   );
 }
 
-function report({ code, message }: MemoryError, json: boolean): void {
+function reportError({ code, message }: MemoryError, json: boolean): void {
   process.stderr.write(`mistake-memory: ${message}\n`);
   if (json) process.stdout.write(`${JSON.stringify({ error: { code, message } })}\n`);
-  process.exitCode = WRONG_CALLS.includes(code) ? 2 : 1;
+  process.exitCode = USAGE_ERRORS.includes(code) ? 2 : 1;
 }

@@ -1,25 +1,25 @@
 import { setTimeout } from "node:timers/promises";
-import type { Opened } from "../memory/handle.js";
+import type { MemoryHandle } from "../memory/handle.js";
 import type { MemoryOptions } from "../memory/memory.js";
 import { openLocal } from "../memory/open.js";
 
-/** When told to stop: how long calls may still wait for the model. */
+/** After the signal to stop, how long calls may still wait for the model. */
 const MODEL_GRACE_MS = 500;
 /** Loading the model blocks the event loop, so it starts after the handshake has had its turn. */
 const WARM_UP_DELAY_MS = 150;
 /** How long requests over HTTP may take to finish. Orchestrators allow 10 s or more before they kill. */
-const DRAIN_MS = 9000;
+const HTTP_EXIT_TIMEOUT_MS = 9000;
 
-export interface Serving {
-  opened: Opened;
-  /** Takes no more requests, and resolves once those under way have their answers. */
-  answered(): Promise<void>;
+export interface RunningServer {
+  handle: MemoryHandle;
+  /** Takes no more requests, and resolves once those in flight have their answers. */
+  drain(): Promise<void>;
   /** How long after being told to stop the process exits regardless. */
-  exitMs: number;
+  exitTimeoutMs: number;
 }
 
-/** Runs a server until a signal comes or it calls `stop`, lets it finish what is under way, and exits. */
-export async function serveUntilStopped(start: (stop: () => void) => Promise<Serving>): Promise<never> {
+/** Runs a server until a signal comes or it calls `stop`, lets it finish what is in flight, and exits. */
+export async function serveUntilStopped(start: (stop: () => void) => Promise<RunningServer>): Promise<never> {
   let stop = (): void => {};
   const stopped = new Promise<void>((resolve) => {
     stop = resolve;
@@ -27,32 +27,36 @@ export async function serveUntilStopped(start: (stop: () => void) => Promise<Ser
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
   process.stderr.on("error", () => {});
 
-  const { opened, answered, exitMs } = await start(stop);
+  const { handle, drain, exitTimeoutMs } = await start(stop);
   setTimeout(WARM_UP_DELAY_MS)
-    .then(opened.warmUp)
+    .then(handle.warmUp)
     .catch(() => {});
   // For the daily prune, and a model that could not be had at first.
-  setInterval(() => opened.warmUp().catch(() => {}), 3_600_000).unref();
+  setInterval(() => handle.warmUp().catch(() => {}), 3_600_000).unref();
   await stopped;
 
-  const drain = async (): Promise<void> => {
-    const allAnswered = answered();
+  const shutDown = async (): Promise<void> => {
+    const allAnswered = drain();
     await Promise.race([allAnswered, setTimeout(MODEL_GRACE_MS)]);
-    opened.hurry();
+    handle.stopWaitingForModel();
     await allAnswered;
-    await opened.memory.close();
+    await handle.memory.close();
   };
-  await Promise.race([drain(), setTimeout(exitMs)]);
+  await Promise.race([shutDown(), setTimeout(exitTimeoutMs)]);
   process.exit(0);
 }
 
-export async function overHttp(options: MemoryOptions, host: string, port: number): Promise<Serving & { url: string }> {
+export async function startHttpServer(
+  options: MemoryOptions,
+  host: string,
+  port: number,
+): Promise<RunningServer & { url: string }> {
   const { serveOverHttp } = await import("../http/server.js");
-  const opened = await openLocal(options);
+  const handle = await openLocal(options);
   try {
-    return { opened, exitMs: DRAIN_MS, ...(await serveOverHttp(opened, host, port)) };
+    return { handle, exitTimeoutMs: HTTP_EXIT_TIMEOUT_MS, ...(await serveOverHttp(handle, host, port)) };
   } catch (error) {
-    await opened.memory.close();
+    await handle.memory.close();
     throw error;
   }
 }

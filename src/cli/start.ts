@@ -4,7 +4,7 @@ import { runHook } from "../hooks/run.js";
 import { loadCached } from "./code-cache.js";
 import type * as Program from "./program.js";
 
-/** What an agent waits for starts from a code cache. Other commands, such as a dry run, leave no file behind. */
+/** Hooks and the stdio server, which an agent waits for, start from a code cache. Other commands write no cache file. */
 export async function start(words: string[]): Promise<void> {
   // A hook runs at every tool call, so it has bundles of its own and loads none of the commands.
   if (words[0] === "hook" && !words.includes("--help"))

@@ -1,48 +1,63 @@
-import { memoryOver } from "../memory/handle.js";
-import type { Local } from "../memory/local.js";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { createMemory } from "../memory/handle.js";
+import type { LocalMemory } from "../memory/local.js";
 import { MemoryError } from "../runtime/errors.js";
-import type { Send } from "../schemas/methods.js";
-import { type Call, METHODS, type Method } from "../schemas/methods.js";
+import { type Call, METHODS } from "../schemas/methods.js";
 import { ROLES, type Role } from "../schemas/vocabulary.js";
-import { forCaller } from "./failures.js";
+import type { Token } from "../store/schema.js";
+import { toPublicError } from "./io.js";
 import type { Metrics } from "./metrics.js";
 
-/** The memory as one request sees it. */
-export interface Caller extends Local {
-  /** Resolves to whether the request would still be let in. A stream asks now and then. */
-  isStillWelcome(): Promise<boolean>;
+/** The memory as one request sees it. It has no `send`, which would skip the check of the role. */
+export interface Caller
+  extends Pick<LocalMemory, "memory" | "call" | "exportLog" | "context" | "feed" | "log" | "projectIsChosen"> {
+  /** Whether the request's token is still valid. A stream asks now and then. */
+  isAuthorized(): Promise<boolean>;
 }
 
-export function may({ context: { token } }: Local, role: Role): boolean {
+/** One request and its response. */
+export interface Exchange {
+  request: IncomingMessage;
+  response: ServerResponse;
+  url: URL;
+}
+
+/** Handlers by method and path, as in "GET /metrics". */
+export type Routes = Record<string, (exchange: Exchange, caller: Caller) => Promise<void>>;
+/** The routes that need no token. They are given no memory. */
+export type PublicRoutes = Record<string, (exchange: Exchange) => Promise<void>>;
+
+/** On a server without tokens, everyone has every role. */
+export function hasRole(token: Token | undefined, role: Role): boolean {
   return !token || ROLES.indexOf(token.role) >= ROLES.indexOf(role);
 }
 
-/** Puts the check of the role, and the count, around every call, whether it comes by /api or by MCP. */
-export function guarded(local: Local, metrics: Metrics): Local {
-  const { token, settings } = local.context;
-  const checked = async <Reply extends object>(method: Method, work: () => Promise<Reply>): Promise<Reply> => {
+/** Checks the role for every call, and counts it in the metrics, whether it comes by /api or by MCP. */
+export function createCaller(local: LocalMemory, metrics: Metrics, isAuthorized: Caller["isAuthorized"]): Caller {
+  const { exportLog, context, feed, log, projectIsChosen } = local;
+  const { token, settings } = context;
+  const call: Call = async (method, request) => {
     try {
       const { role } = METHODS[method];
-      if (!may(local, role)) {
+      if (!hasRole(token, role)) {
         const message = `${method} needs the role ${role}, and this token has ${token?.role}. Ask whoever runs the server for one that has it.`;
         throw new MemoryError("forbidden", message);
       }
-      const reply = await work();
-      metrics.call(settings.tenant, method, resultOf(reply));
+      const reply = await local.call(method, request);
+      metrics.countCall(settings.tenant, method, resultLabel(reply));
       return reply;
-    } catch (error) {
-      const told = forCaller(error, local.log, token !== undefined);
-      metrics.call(settings.tenant, method, told.code);
-      throw told;
+    } catch (cause) {
+      const error = toPublicError(cause, log, token !== undefined);
+      metrics.countCall(settings.tenant, method, error.code);
+      throw error;
     }
   };
-  const call: Call = (method, request) => checked(method, () => local.call(method, request));
-  const send: Send = (method, request) => checked(method, () => local.send(method, request));
-  return { ...local, call, send, memory: memoryOver(call, local.log, local.memory) };
+  const memory = createMemory(call, log, local.memory);
+  return { memory, call, exportLog, context, feed, log, projectIsChosen, isAuthorized };
 }
 
 /** One word from a closed set: a record's status, a check's verdict, or whether a recall had an answer. */
-function resultOf(reply: object): string {
+function resultLabel(reply: object): string {
   if ("status" in reply) return String(reply.status);
   if ("verdict" in reply) return String(reply.verdict);
   return "omitted" in reply && "lessons" in reply && Array.isArray(reply.lessons) && reply.lessons.length === 0

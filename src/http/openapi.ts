@@ -2,18 +2,18 @@ import * as z from "zod";
 import { VERSION } from "../runtime/version.js";
 import { MemoryChange } from "../schemas/change.js";
 import { HookReply, HookRequest } from "../schemas/hook.js";
-import { METHODS, type Signature } from "../schemas/methods.js";
+import { METHODS, type MethodSpec } from "../schemas/methods.js";
 
-const HOOK: Signature = {
+const HOOK: MethodSpec = {
   role: "read",
   input: HookRequest,
   output: HookReply,
   summary: "What a client's hook has to say of one event. It learns only with the role write",
 };
 
-const Failure = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
+const ErrorBody = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
 
-const FAILURES = {
+const ERROR_STATUSES = {
   400: "The request is not valid",
   401: "The server needs a token, or this one is unknown or revoked",
   403: "The token's role is too low, or a web page of another origin sent the request",
@@ -33,14 +33,14 @@ function content(type: string, schema: z.ZodType): object {
 const json = (schema: z.ZodType): object => content("application/json", schema);
 
 function operation(operationId: string, summary: string, role: string, ok: object): object {
-  const failures = Object.keys(FAILURES).map((status) => [status, { $ref: `#/components/responses/${status}` }]);
+  const failures = Object.keys(ERROR_STATUSES).map((status) => [status, { $ref: `#/components/responses/${status}` }]);
   const responses = { 200: { description: "The reply", ...ok }, ...Object.fromEntries(failures) };
   return { operationId, summary, description: `Needs the role ${role}.`, "x-role": role, responses };
 }
 
 /** The OpenAPI document of the routes that are not MCP's, from the schemas that they use. */
-export function openApi(): object {
-  const methods = Object.entries<Signature>({ ...METHODS, hook: HOOK }).map(
+export function openApiDocument(): object {
+  const methods = Object.entries<MethodSpec>({ ...METHODS, hook: HOOK }).map(
     ([name, { role, input, output, summary }]) => [
       `/api/${name}`,
       { post: { ...operation(name, summary, role, json(output)), requestBody: { required: true, ...json(input) } } },
@@ -56,7 +56,10 @@ export function openApi(): object {
   };
   const health = json(z.object({ status: z.enum(["ok", "unavailable"]) }));
   const responses = { 200: { description: "It does", ...health }, 503: { description: "It does not", ...health } };
-  const failures = Object.entries(FAILURES).map(([status, description]) => [status, { description, ...json(Failure) }]);
+  const failures = Object.entries(ERROR_STATUSES).map(([status, description]) => [
+    status,
+    { description, ...json(ErrorBody) },
+  ]);
 
   return {
     openapi: "3.1.0",

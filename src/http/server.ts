@@ -1,70 +1,43 @@
 import { once } from "node:events";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { Local } from "../memory/local.js";
+import type { LocalMemory } from "../memory/local.js";
 import { MemoryError, messageOf } from "../runtime/errors.js";
 import { isLoopback } from "../store/location.js";
-import { dispatcher, type Site } from "./dispatch.js";
-import { gate } from "./gate.js";
-import { metrics } from "./metrics.js";
-import { apiRoutes } from "./routes/api.js";
-import { dashboardRoutes } from "./routes/dashboard.js";
-import { eventRoutes } from "./routes/events.js";
-import { hookRoutes } from "./routes/hook.js";
-import { logRoutes } from "./routes/log.js";
-import { mcpRoutes } from "./routes/mcp.js";
-import { healthRoutes, metricsRoutes } from "./routes/operations.js";
-import { sseRoutes } from "./routes/sse.js";
+import { createAuth } from "./access.js";
+import { createRouter } from "./router.js";
 
 /** Longer than the usual proxies keep an idle connection, so that they never send on one that is being closed. */
 const KEEP_ALIVE_MS = 80_000;
 
-export interface Listening {
+export interface HttpServer {
   url: string;
-  /** Takes no more connections, and resolves once the requests under way have their answers. */
-  answered(): Promise<void>;
+  /** Takes no more connections, and resolves once the requests in flight have their answers. */
+  drain(): Promise<void>;
 }
 
-function siteOf(local: Local): Site {
-  const { store } = local.context;
-  const counts = metrics();
-  return {
-    ...{ local, gate: gate(store), metrics: counts },
-    routes: {
-      ...mcpRoutes,
-      ...sseRoutes(),
-      ...apiRoutes,
-      ...eventRoutes,
-      ...logRoutes,
-      ...hookRoutes,
-      ...metricsRoutes(counts),
-    },
-    open: { ...healthRoutes(store), ...dashboardRoutes() },
-  };
-}
-
-export async function serveOverHttp(local: Local, host: string, port: number): Promise<Listening> {
-  const site = siteOf(local);
-  if (!(await site.gate.isLocked()) && !isLoopback(host)) {
+export async function serveOverHttp(local: LocalMemory, host: string, port: number): Promise<HttpServer> {
+  const auth = createAuth(local.context.store);
+  if (!(await auth.requiresToken()) && !isLoopback(host)) {
     throw new MemoryError(
       "invalid_argument",
       `--host ${host} would open the memory to anyone on the network, with no token. Make one first: mistake-memory token create --tenant NAME --role write`,
     );
   }
 
-  const dispatch = dispatcher(site);
-  const underWay = new Map<ServerResponse, Promise<unknown>>();
-  const lastOnItsConnection = (response: ServerResponse): void => {
+  const route = createRouter(local, auth);
+  const inFlight = new Map<ServerResponse, Promise<unknown>>();
+  const closeConnectionAfter = (response: ServerResponse): void => {
     if (!response.headersSent) response.setHeader("connection", "close");
   };
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
-    if (!server.listening) lastOnItsConnection(response);
+    if (!server.listening) closeConnectionAfter(response);
     const sent = new Promise((resolve) => response.once("close", resolve));
     // A stream has no end to wait for.
-    const work = dispatch(request, response).then(() => response.writableEnded && sent);
-    underWay.set(
+    const work = route(request, response).then(() => response.writableEnded && sent);
+    inFlight.set(
       response,
-      work.finally(() => underWay.delete(response)),
+      work.finally(() => inFlight.delete(response)),
     );
   });
 
@@ -78,10 +51,10 @@ export async function serveOverHttp(local: Local, host: string, port: number): P
   const address = server.address() as AddressInfo;
   return {
     url: `http://${address.family === "IPv6" ? `[${address.address}]` : address.address}:${address.port}`,
-    async answered() {
+    async drain() {
       server.close();
-      for (const response of underWay.keys()) lastOnItsConnection(response);
-      while (underWay.size > 0) await Promise.all(underWay.values());
+      for (const response of inFlight.keys()) closeConnectionAfter(response);
+      while (inFlight.size > 0) await Promise.all(inFlight.values());
     },
   };
 }

@@ -1,7 +1,6 @@
 import type { Tool, ToolAnnotations } from "@modelcontextprotocol/server";
 import * as z from "zod";
 import type { Memory } from "../memory/memory.js";
-
 import { parse } from "../schemas/parse.js";
 
 interface ToolDefinition<Input extends z.ZodObject, Reply> {
@@ -29,8 +28,8 @@ export interface McpTool {
   ): Promise<{ reply: unknown; text: string }>;
 }
 
-export const READS: ToolAnnotations = { readOnlyHint: true, openWorldHint: false };
-export const ADDS: ToolAnnotations = {
+export const READ_ONLY: ToolAnnotations = { readOnlyHint: true, openWorldHint: false };
+export const ADDITIVE: ToolAnnotations = {
   readOnlyHint: false,
   destructiveHint: false,
   idempotentHint: false,
@@ -61,7 +60,7 @@ export function defineTool<Input extends z.ZodObject, Reply>(tool: ToolDefinitio
   };
 }
 
-/** Flat and open, as every client needs, and without `dropped` keywords, which cost tokens on every turn. */
+/** With no `$ref` and extra fields allowed, as clients need, and without the `dropped` keywords, which cost tokens. */
 function jsonSchema(schema: z.ZodType, dropped: string[]): Tool["inputSchema"] {
   const { $schema, ...flat } = z.toJSONSchema(schema, {
     io: "input",

@@ -1,47 +1,46 @@
 import { guardStep } from "../guard/policy.js";
 import type { Context } from "../lessons/context.js";
 import type { Log } from "../runtime/log.js";
-import type { Call, Send } from "../schemas/methods.js";
+import { type Call, LIBRARY_METHODS, type Reply, type Send } from "../schemas/methods.js";
 import type { Settings } from "../settings/schema.js";
 import type { Memory } from "./memory.js";
 
-/** A memory, here or on a server, and what the ways in need of it beyond the library's promise. */
-export interface Opened {
+/**
+ * An open memory, as the commands and the servers use it: the library's `Memory`, and what they need beyond it.
+ * It has two forms: local.ts works on a store, and remote.ts on a server.
+ */
+export interface MemoryHandle {
   memory: Memory;
   call: Call;
   send: Send;
-  /** The lines of the log, as `export` writes them. */
+  /** The lines of the event log, as `export` writes them. */
   exportLog(project: string | undefined): AsyncIterable<string>;
   settings: Settings;
   log: Log;
-  /** Absent where the store is a server's. */
+  /** Absent in the remote form. */
   context?: Context;
-  /** A setting names the project, so a client's root does not. */
+  /** Whether a setting names the project. If not, it came from the working folder, and an MCP client's root wins. */
   projectIsChosen: boolean;
   /** Loads the model, merges what is pending and runs a daily prune that is due, ahead of the first call. */
   warmUp(): Promise<void>;
-  /** Ends every wait for the model, so that the calls under way finish without it. */
-  hurry(): void;
+  /** Lets the calls in flight finish without the model. */
+  stopWaitingForModel(): void;
 }
 
-/** The library's face on any way of making calls. */
-export function memoryOver(call: Call, log: Log, rest: Pick<Memory, "subscribe" | "close">): Memory {
+type LibraryMethod = keyof typeof LIBRARY_METHODS;
+
+/** Builds the library's `Memory`, whose methods all go through `call`. */
+export function createMemory(call: Call, log: Log, { subscribe, close }: Pick<Memory, "subscribe" | "close">): Memory {
+  const names = Object.keys(LIBRARY_METHODS) as LibraryMethod[];
+  const methods = Object.fromEntries(names.map((name) => [name, (request?: unknown) => call(name, request)]));
+  const warn = (message: string): void => log("warn", message.replace(/^mistake-memory: /, ""));
   const memory: Memory = {
-    ...rest,
-    recordMistake: (request) => call("recordMistake", request),
-    recordSuccess: (request) => call("recordSuccess", request),
-    recordMany: (requests) => call("recordMany", requests),
-    revise: (request) => call("revise", request),
-    recall: (request) => call("recall", request),
-    explore: (request) => call("explore", request),
-    stats: (request) => call("stats", request),
+    ...(methods as { [Name in LibraryMethod]: (request?: unknown) => Promise<Reply<Name>> }),
+    // It has no request, so an argument is ignored and not validated.
     projects: () => call("projects"),
-    prune: (request) => call("prune", request),
-    purge: (request) => call("purge", request),
-    check: (request) => call("check", request),
-    observe: (request) => call("observe", request),
-    guard: (step, options = {}) =>
-      guardStep(memory, (message) => log("warn", message.replace(/^mistake-memory: /, "")), step, options),
+    guard: (step, options = {}) => guardStep(memory, warn, step, options),
+    subscribe,
+    close,
   };
   return memory;
 }

@@ -2,37 +2,54 @@ import { builtInEmbedder } from "../embedding/built-in.js";
 import type { Embedder } from "../embedding/embedder.js";
 import { Model } from "../embedding/model.js";
 import { exportLog } from "../export/log.js";
+import { browse } from "../graph/browse.js";
+import { explore } from "../graph/explore.js";
+import { graph } from "../graph/graph.js";
+import { timeline } from "../graph/timeline.js";
+import { briefing } from "../guard/briefing.js";
+import { check, siteOf } from "../guard/check.js";
+import { observe } from "../guard/observe.js";
+import { lessonsOfCulpritsIn } from "../guard/recall-by-culprit.js";
+import { listLessonRules, muteRules } from "../guard/rules/list-rules.js";
+import { shareable } from "../guard/rules/shareable.js";
 import { type Backlog, trackBacklog } from "../lessons/backlog.js";
 import { type ChangeFeed, changeFeed } from "../lessons/changes.js";
 import type { Context } from "../lessons/context.js";
+import { findByText } from "../lessons/find.js";
 import { dailyPrune } from "../lessons/prune/daily.js";
+import { prune } from "../lessons/prune/prune.js";
+import { prunes } from "../lessons/prune/prunes.js";
+import { purge } from "../lessons/purge/purge.js";
+import { recall } from "../lessons/recall/recall.js";
+import { type Report, record } from "../lessons/record.js";
+import { revise } from "../lessons/revise.js";
+import { projects, stats } from "../lessons/stats.js";
 import { underWay } from "../runtime/in-flight.js";
 import { createLog, type Log } from "../runtime/log.js";
-import type { Call } from "../schemas/methods.js";
-import { readRequest, type Send } from "../schemas/methods.js";
+import { type Call, type Method, type Reply, type Request, readRequest, type Send } from "../schemas/methods.js";
+import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
-import { memoryOver, type Opened } from "./handle.js";
-import { OPERATIONS } from "./operations.js";
+import { createMemory, type MemoryHandle } from "./handle.js";
 
-/** A memory whose store this process holds. */
-export interface Local extends Opened {
+/** The local form of a memory: this process has the store open. */
+export interface LocalMemory extends MemoryHandle {
   context: Context;
   feed: ChangeFeed;
-  /** The same memory for one request to a server: of the token's tenant and in its name, if there is a token. */
-  as(token: Token | undefined, log: Log): Local;
-  /** As `close`, but leaves the store open. */
+  /** The same memory for one HTTP request. With a token, it acts on that token's tenant and in its name. */
+  forRequest(token: Token | undefined, log: Log): LocalMemory;
+  /** Like `memory.close`, but leaves the store open. */
   finish(): Promise<void>;
 }
 
-export interface Extras {
+export interface LocalOptions {
   embedder?: Embedder;
   clock?: () => Date;
-  /** How long a call waits for what is pending to be merged. */
+  /** How long a call waits for pending records to be embedded and merged. */
   patienceMs?: number;
   projectIsChosen?: boolean;
-  /** The model never starts a child process. */
+  /** Keeps the model from starting a child process. */
   alone?: boolean;
 }
 
@@ -43,11 +60,11 @@ interface Tenant {
   feed: ChangeFeed;
 }
 
-/** Wires the parts around an open store. */
-export function assemble(store: Store, settings: Settings, extras: Extras): Local {
-  const { embedder, clock = (): Date => new Date(), patienceMs, projectIsChosen = true } = extras;
+/** Builds a memory on a store that is already open. */
+export function assemble(store: Store, settings: Settings, options: LocalOptions): LocalMemory {
+  const { embedder, clock = (): Date => new Date(), patienceMs, projectIsChosen = true } = options;
   const log = createLog(settings.log_level, settings.log_format);
-  const model = new Model(embedder ?? builtInEmbedder(settings, log, extras.alone), settings.model_wait, log);
+  const model = new Model(embedder ?? builtInEmbedder(settings, log, options.alone), settings.model_wait, log);
   const calls = underWay();
 
   const tenants = new Map<string, Tenant>();
@@ -75,10 +92,11 @@ export function assemble(store: Store, settings: Settings, extras: Extras): Loca
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= finish().then(() => store.close()));
 
-  const as: Local["as"] = (token, ownLog) => {
+  const forRequest: LocalMemory["forRequest"] = (token, requestLog) => {
     const name = token?.tenant ?? settings.tenant;
     const { context: shared, feed } = tenants.get(name) ?? addTenant(name);
     const context = token ? { ...shared, token } : shared;
+    // Subscribers are told of a change before the call that made it resolves.
     const run = <Result>(work: () => Promise<Result>): Promise<Result> =>
       calls.run(async () => {
         await feed.ready();
@@ -86,13 +104,23 @@ export function assemble(store: Store, settings: Settings, extras: Extras): Loca
         await feed.deliver();
         return result;
       });
-    const send: Send = (method, request) => run(() => OPERATIONS[method](context, request));
+    const send: Send = (method, request) => run(() => IMPLEMENTATIONS[method](context, request));
     const call: Call = async (method, request) => send(method, readRequest(method, request));
     return {
-      ...{ call, send, context, feed, projectIsChosen, as, finish, log: ownLog, settings: context.settings },
-      memory: memoryOver(call, ownLog, { subscribe: (listener) => feed.subscribe(listener), close }),
+      ...{
+        call,
+        send,
+        context,
+        feed,
+        projectIsChosen,
+        forRequest,
+        finish,
+        log: requestLog,
+        settings: context.settings,
+      },
+      memory: createMemory(call, requestLog, { subscribe: (listener) => feed.subscribe(listener), close }),
       exportLog: (project) => exportLog(context, project),
-      hurry: () => model.stop(),
+      stopWaitingForModel: () => model.stop(),
       warmUp: () =>
         run(async () => {
           if (await model.load()) await context.catchUp();
@@ -100,5 +128,49 @@ export function assemble(store: Store, settings: Settings, extras: Extras): Loca
         }),
     };
   };
-  return as(undefined, log);
+  return forRequest(undefined, log);
+}
+
+/** What each method of `schemas/methods.ts` does with a store. */
+const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: Request<Name>) => Promise<Reply<Name>> } = {
+  recall: (context, request) =>
+    recall(context, request, lessonsOfCulpritsIn(context, request, siteOf(context, request).machine)),
+  stats,
+  explore,
+  check,
+  projects,
+  briefing: async (context, request) => ({
+    lessons: await briefing(context, request.project, siteOf(context, request), context.now()),
+  }),
+  find: findByText,
+  browse,
+  timeline,
+  graph,
+  prunes,
+  rules: listLessonRules,
+  shareable,
+  muteRules,
+  recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
+  recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
+  recordMany: (context, requests) =>
+    recordAll(
+      context,
+      requests.map((request) => ({ ...request, kind: "mistake" })),
+    ),
+  importRecords: recordAll,
+  observe,
+  revise,
+  prune,
+  purge,
+  importEvents: async (context, { events }) =>
+    (await import("../import/log/through-server.js")).admitAll(context, events),
+};
+
+async function recordAll(context: Context, reports: Report[]): Promise<RecordReply[]> {
+  await context.pruneIfDue();
+  return record(context, reports);
+}
+
+async function recordOne(context: Context, report: Report): Promise<RecordReply> {
+  return (await recordAll(context, [report]))[0] as RecordReply;
 }

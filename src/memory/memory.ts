@@ -1,4 +1,4 @@
-// The library's promise. Its declarations ship, so it names nothing of the store.
+// The library's public interface. Its declarations are published, so it must import nothing from the store.
 import type { Embedder } from "../embedding/embedder.js";
 import type { GuardOptions } from "../guard/policy.js";
 import type { MemoryChange } from "../schemas/change.js";

@@ -8,31 +8,31 @@ import { openStore as openDatabase } from "../store/open.js";
 import { isPostgres } from "../store/postgres/address.js";
 import { IN_MEMORY } from "../store/sqlite/open.js";
 import type { Store } from "../store/store.js";
-import type { Opened } from "./handle.js";
-import { assemble, type Local } from "./local.js";
+import type { MemoryHandle } from "./handle.js";
+import { assemble, type LocalMemory } from "./local.js";
 import type { MemoryOptions } from "./memory.js";
 
 /** Opens the memory that the settings name: a store, or a server that has one. */
-export async function open(options: MemoryOptions): Promise<Opened> {
-  const { settings, projectIsChosen } = settle(options);
+export async function open(options: MemoryOptions): Promise<MemoryHandle> {
+  const { settings, projectIsChosen } = resolveOptions(options);
   if (!isServer(settings.store) || options.persistence !== undefined) return openLocal(options);
-  return (await import("./remote/open.js")).openRemote(settings, projectIsChosen);
+  return (await import("./remote.js")).openRemote(settings, projectIsChosen);
 }
 
 /** Opens a store, for work that cannot be done through a server. */
-export async function openLocal(options: MemoryOptions): Promise<Local> {
-  const { settings, ...extras } = settle(options);
-  return assemble(await openStore(settings, options.persistence), settings, { ...extras, clock: options.clock });
+export async function openLocal(options: MemoryOptions): Promise<LocalMemory> {
+  const { settings, ...localOptions } = resolveOptions(options);
+  return assemble(await openStore(settings, options.persistence), settings, localOptions);
 }
 
-function settle(options: MemoryOptions): { settings: Settings; embedder?: Embedder; projectIsChosen: boolean } {
-  const { embedder, clock: _, persistence, ...rest } = options;
-  if (persistence !== undefined) rest.store ??= IN_MEMORY;
-  const own = typeof embedder === "object" ? checkEmbedder(embedder) : undefined;
-  const settings = loadSettings({ ...rest, embedder: own ? undefined : embedder });
+/** Separates the settings from what only a program can give, and fills them in from the environment and config.json. */
+function resolveOptions({ embedder, clock, persistence, ...given }: MemoryOptions) {
+  if (persistence !== undefined) given.store ??= IN_MEMORY;
+  const customEmbedder = typeof embedder === "object" ? checkEmbedder(embedder) : undefined;
+  const settings = loadSettings({ ...given, embedder: customEmbedder ? undefined : embedder });
   const projectIsChosen = settings.project !== undefined;
   settings.project ??= (settings.store === IN_MEMORY ? projectAround : adoptProject)(process.cwd());
-  return { settings, embedder: own, projectIsChosen };
+  return { settings, embedder: customEmbedder, clock, projectIsChosen };
 }
 
 async function openStore(
@@ -54,8 +54,8 @@ async function openStore(
     );
   }
   if (persistence === undefined && !isJsonStore(store)) return openDatabase(store, tenant, undefined, durability);
-  const { openJsonStore, openPersisted } = await import("./json-store/open.js");
-  return persistence === undefined ? openJsonStore(store, tenant) : openPersisted(persistence, tenant);
+  const { openJsonStore, openWithPersistence } = await import("./json-store/open.js");
+  return persistence === undefined ? openJsonStore(store, tenant) : openWithPersistence(persistence, tenant);
 }
 
 function checkEmbedder(embedder: Embedder | null): Embedder {

@@ -32,8 +32,8 @@ import {
 } from "./stats.js";
 import type { Role } from "./vocabulary.js";
 
-export interface Signature<Input extends z.ZodType = z.ZodType, Output extends z.ZodType = z.ZodType> {
-  /** The least role that may call it. */
+export interface MethodSpec<Input extends z.ZodType = z.ZodType, Output extends z.ZodType = z.ZodType> {
+  /** The lowest role that may call it. */
   role: Role;
   input: Input;
   output: Output;
@@ -45,15 +45,30 @@ const method = <Input extends z.ZodType, Output extends z.ZodType>(
   input: Input,
   output: Output,
   summary: string,
-): Signature<Input, Output> => ({ role, input, output, summary });
+): MethodSpec<Input, Output> => ({ role, input, output, summary });
 
-/** All that can be asked of a memory. The /api routes, their OpenAPI document and their client follow from this table. */
-export const METHODS = {
+// Everything that can be asked of a memory. The /api routes, their role checks and OpenAPI document, the remote
+// client and the library's methods all follow from these rows. What a method does is in memory/local.ts.
+
+/** The methods that the library has too, each declared in its `Memory` interface. */
+export const LIBRARY_METHODS = {
   recall: method("read", RecallRequest, RecallReply, "The lessons that fit an action, an error or a task"),
   stats: method("read", StatsRequest, StatsReply, "Counts, the most repeated lessons, and the guard's record"),
   explore: method("read", ExploreRequest, ExploreReply, "One page of a view of the lessons"),
   check: method("read", CheckRequest, CheckReply, "Whether a tool call is about to repeat a mistake"),
   projects: method("read", ProjectsRequest, ProjectsReply, "The projects, and who the caller is"),
+  recordMistake: method("write", RecordRequest, RecordReply, "Store a mistake"),
+  recordSuccess: method("write", SuccessRequest, RecordReply, "Store something that worked"),
+  recordMany: method("write", z.array(RecordRequest), z.array(RecordReply), "Store several mistakes, all or none"),
+  observe: method("write", ObserveRequest, ObserveReply, "Learn from a tool call that has run"),
+  revise: method("write", ReviseRequest, ReviseReply, "Correct, rate, merge, split, link, forget or restore a lesson"),
+  prune: method("admin", PruneRequest, PruneReply, "Archive what is rare or stale, or undo that"),
+  purge: method("admin", PurgeRequest, PurgeReply, "Delete for good"),
+};
+
+/** Those, and the ones that are there for the commands, the MCP server and the dashboard. */
+export const METHODS = {
+  ...LIBRARY_METHODS,
   briefing: method(
     "read",
     ProjectScope.extend({ machine: callSite.machine }),
@@ -67,33 +82,26 @@ export const METHODS = {
   prunes: method("read", PrunesRequest, PrunesReply, "The prunes that can be undone, and the policies"),
   rules: method("read", RulesRequest, RulesReply, "The rules that lessons state, and the track record of every rule"),
   shareable: method("read", ShareableRequest, ShareableReply, "The lessons that are fit for a project's AGENTS.md"),
-  recordMistake: method("write", RecordRequest, RecordReply, "Store a mistake"),
-  recordSuccess: method("write", SuccessRequest, RecordReply, "Store something that worked"),
-  recordMany: method("write", z.array(RecordRequest), z.array(RecordReply), "Store several mistakes, all or none"),
   importRecords: method(
     "write",
     z.array(ImportedRecord),
     z.array(RecordReply),
     "Store records of either kind, all or none",
   ),
-  observe: method("write", ObserveRequest, ObserveReply, "Learn from a tool call that has run"),
-  revise: method("write", ReviseRequest, ReviseReply, "Correct, rate, merge, split, link, forget or restore a lesson"),
   muteRules: method("write", MuteRequest, MuteReply, "Switch rules off in a project, or on again"),
-  prune: method("admin", PruneRequest, PruneReply, "Archive what is rare or stale, or undo that"),
-  purge: method("admin", PurgeRequest, PurgeReply, "Delete for good"),
   importEvents: method("admin", ImportedEvents, ImportedEventsReply, "Add events of an exported log"),
 };
 
 export type Method = keyof typeof METHODS;
 export type Reply<Name extends Method> = z.output<(typeof METHODS)[Name]["output"]>;
 
-/** Makes one call. The request is unchecked until then. */
+/** Calls a method with a request as the caller gave it, which it first validates and redacts. */
 export type Call = <Name extends Method>(method: Name, request?: unknown) => Promise<Reply<Name>>;
 
-/** A method's request, checked and redacted. */
+/** A method's request, validated and redacted. */
 export type Request<Name extends Method> = z.output<(typeof METHODS)[Name]["input"]>;
 
-/** Makes one call whose request has been read already. */
+/** Calls a method with a request that is already validated and redacted. */
 export type Send = <Name extends Method>(method: Name, request: Request<Name>) => Promise<Reply<Name>>;
 
 export function readRequest<Name extends Method>(method: Name, given: unknown): Request<Name> {

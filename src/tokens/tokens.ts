@@ -11,9 +11,10 @@ import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
 
 /** So that scanners, and our own redaction, know a secret when they see one. */
-const PREFIX = "mmem_";
+const SECRET_PREFIX = "mmem_";
 
-export type ShownToken = Pick<Token, "id" | "tenant" | "role" | "name"> & {
+/** A token as the `token` commands print it. */
+export type TokenInfo = Pick<Token, "id" | "tenant" | "role" | "name"> & {
   all_metrics: boolean;
   created_at: string;
   revoked_at: string | null;
@@ -26,41 +27,41 @@ const hashOf = (secret: string): string => createHash("sha256").update(secret).d
 export async function createToken(
   { store, settings: { tenant }, now }: Context,
   { role, name, all_metrics }: z.output<typeof TokenRequest>,
-): Promise<ShownToken & { token: string }> {
+): Promise<TokenInfo & { token: string }> {
   if (tenant === ALL_PROJECTS)
     throw new MemoryError("invalid_argument", 'A token is for one tenant, and "*" is none. Pass --tenant with a name.');
-  const secret = PREFIX + randomBytes(32).toString("hex");
+  const secret = SECRET_PREFIX + randomBytes(32).toString("hex");
   const token: Token = {
     ...{ id: newId("token"), tenant, role, name: name ?? null },
     ...{ all_metrics: all_metrics ? 1 : 0, created_at: now(), revoked_at: null },
   };
   await store.write((tx) => addToken(tx, token, hashOf(secret)));
-  return { token: secret, ...show(token) };
+  return { token: secret, ...toTokenInfo(token) };
 }
 
-export async function listTokens({ store }: Context, tenant: string | undefined): Promise<ShownToken[]> {
-  return (await store.read(allTokens)).filter((token) => token.tenant === (tenant ?? token.tenant)).map(show);
+export async function listTokens({ store }: Context, tenant: string | undefined): Promise<TokenInfo[]> {
+  return (await store.read(allTokens)).filter((token) => token.tenant === (tenant ?? token.tenant)).map(toTokenInfo);
 }
 
-/** Revokes by id or by secret, since one that has leaked is often all that is known. The row stays, for its events. */
-export function revokeToken({ store, now }: Context, idOrSecret: string): Promise<ShownToken> {
+/** Revokes by id or by secret, since one that has leaked is often all that is known. The row stays, as events name it. */
+export function revokeToken({ store, now }: Context, idOrSecret: string): Promise<TokenInfo> {
   return store.write(async (tx) => {
     const token = (await tokenBy(tx, "id", idOrSecret)) ?? (await tokenBy(tx, "hash", hashOf(idOrSecret)));
     if (!token)
       throw new MemoryError("not_found", "There is no such token. `mistake-memory token list` shows their ids.");
     const revoked_at = token.revoked_at ?? now();
     await markRevoked(tx, token.id, revoked_at);
-    return show({ ...token, revoked_at });
+    return toTokenInfo({ ...token, revoked_at });
   });
 }
 
 /** The token that a secret belongs to, unless it is revoked. Nothing is cached, so a revocation holds at once on every replica. */
-export async function liveToken(store: Store, secret: string): Promise<Token | undefined> {
+export async function findActiveToken(store: Store, secret: string): Promise<Token | undefined> {
   const token = await store.read((tx) => tokenBy(tx, "hash", hashOf(secret)));
   return token?.revoked_at === null ? token : undefined;
 }
 
-function show({ all_metrics, created_at, revoked_at, ...token }: Token): ShownToken {
+function toTokenInfo({ all_metrics, created_at, revoked_at, ...token }: Token): TokenInfo {
   const revoked = revoked_at === null ? null : isoTime(revoked_at);
   return { ...token, all_metrics: all_metrics === 1, created_at: isoTime(created_at), revoked_at: revoked };
 }

@@ -1,7 +1,6 @@
 import { Command, Option } from "commander";
 import { MemoryError } from "../../runtime/errors.js";
-import { loadSettings } from "../../settings/load.js";
-import { print, settingsOf } from "../command.js";
+import { loadCommandSettings, print } from "../command.js";
 
 interface Options {
   repair?: true;
@@ -24,13 +23,13 @@ export const doctor = new Command("doctor")
   .action(async ({ repair, embed, salvage, force }: Options, command: Command) => {
     if (force && salvage === undefined)
       throw new MemoryError("invalid_argument", "--force goes with --salvage. Leave it out.");
-    const settings = loadSettings({ ...settingsOf(command) });
+    const settings = loadCommandSettings(command);
     const { renderDiagnosis, renderSalvage } = await import("../doctor/render.js");
     if (salvage !== undefined) {
-      const { copyRequest, storeFile } = await import("../doctor/store-file.js");
+      const { copyRequest, maintenanceFor } = await import("../doctor/store-file.js");
       const request = copyRequest(settings, salvage === true ? undefined : salvage, force);
       const { store } = request;
-      return print(command, { store, ...(await storeFile(store).salvage(request)) }, renderSalvage);
+      return print(command, { store, ...(await maintenanceFor(store).salvage(request)) }, renderSalvage);
     }
     const { diagnose } = await import("../doctor/doctor.js");
     const diagnosis = await diagnose(settings, { repair, embed });

@@ -13,7 +13,7 @@ interface Flags {
   kind?: Kind;
 }
 
-export const exportFile = new Command("export")
+export const exportCommand = new Command("export")
   .description("Write the log, or the lessons as Markdown, CSV, Mermaid or DriftGuard's JSON")
   .argument("[file]", "Default: stdout")
   .option("-o, --output <file>", "The same as the argument")
@@ -29,22 +29,24 @@ export const exportFile = new Command("export")
 
     const { WRITERS } = await import("../../export/formats.js");
     const { writeOutput } = await import("../../export/output-file.js");
-    await withMemory(command, async (opened) => {
-      const { store, project } = opened.settings;
-      const only = opened.projectIsChosen && project !== ALL_PROJECTS ? project : undefined;
+    await withMemory(command, async (handle) => {
+      const { store, project } = handle.settings;
+      const onlyProject = handle.projectIsChosen && project !== ALL_PROJECTS ? project : undefined;
       const write = (text: AsyncIterable<string>): Promise<void> =>
-        file ? writeOutput(file, store, text) : toStdout(text);
-      if (format === "ndjson") return write(opened.exportLog(only));
+        file ? writeOutput(file, store, text) : writeToStdout(text);
+      if (format === "ndjson") return write(handle.exportLog(onlyProject));
       const onNote = (message: string): void => void process.stderr.write(`${message}\n`);
-      const lessons = (context: Context): Promise<void> =>
-        write(WRITERS[format](context, { file, kind, project: only, onNote }));
-      return opened.context ? lessons(opened.context) : inCopy(command, opened.exportLog(only), lessons);
+      const writeLessons = (context: Context): Promise<void> =>
+        write(WRITERS[format](context, { file, kind, project: onlyProject, onNote }));
+      return handle.context
+        ? writeLessons(handle.context)
+        : withInMemoryCopy(command, handle.exportLog(onlyProject), writeLessons);
     });
     if (file) print(command, { file, format }, () => `Exported to ${clean(file)} as ${format}.`);
   });
 
-/** A server gives its log, and the lessons follow from that. */
-async function inCopy(
+/** A server exports only its log, so the lessons are rebuilt from that in a store in memory. */
+async function withInMemoryCopy(
   command: Command,
   log: AsyncIterable<string>,
   work: (copy: Context) => Promise<void>,
@@ -59,8 +61,8 @@ async function inCopy(
   await work(copy.context).finally(copy.memory.close);
 }
 
-/** Waits for a slow reader, and stops when one has seen enough. */
-async function toStdout(text: AsyncIterable<string>): Promise<void> {
+/** Waits for a slow reader, and stops when it closes the pipe, as `head` does. */
+async function writeToStdout(text: AsyncIterable<string>): Promise<void> {
   for await (const piece of text) {
     const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) =>
       process.stdout.write(piece, done),

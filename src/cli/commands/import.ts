@@ -13,7 +13,7 @@ interface Flags {
   kind?: Kind;
 }
 
-export const importFile = new Command("import")
+export const importCommand = new Command("import")
   .description(
     "Learn from transcripts, an exported log, lessons in JSON, CSV, Markdown or prose, or DriftGuard's stores",
   )
@@ -27,10 +27,10 @@ export const importFile = new Command("import")
     // The decoders are large, and no other start of the program should pay for them.
     const { importFiles } = await import("../../import/import-files.js");
     const report = await withFiles("importing", paths, encoding, (files, options) =>
-      withMemory(command, async (opened) => {
-        const { context, settings, projectIsChosen } = opened;
+      withMemory(command, async (handle) => {
+        const { context, settings, projectIsChosen } = handle;
         const here = { project: settings.project, chosen: projectIsChosen };
-        const done = await importFiles({ ...opened, here }, files, { ...options, dateOrder, kind });
+        const done = await importFiles({ ...handle, here }, files, { ...options, dateOrder, kind });
         if (context && done.transcripts.lessons + done.logs.imported > 0) await catchUpFully(context);
         return done;
       }),

@@ -4,19 +4,19 @@ import { MemoryError } from "../../runtime/errors.js";
 import { PurgeRequest, parsePurge } from "../../schemas/purge.js";
 import { thisTerminal } from "../../setup/terminal.js";
 import { print, withMemory } from "../command.js";
-import { optionsFor, valuesFor } from "../options.js";
+import { addOptions, optionValues } from "../options.js";
 
 export const purge = new Command("purge")
   .description(
     "Delete for good a lesson, a --project, what has long been archived, or all from a session, source or token",
   )
   .argument("[id]");
-for (const option of optionsFor(PurgeRequest, ["project"])) purge.addOption(option);
+addOptions(purge, PurgeRequest, ["project"]);
 
 purge.option("-y, --yes", "Delete without asking").action(async (id: string | undefined) => {
   const { yes = false, json = false } = purge.optsWithGlobals();
   // Only the flag names a project to purge, never the environment or the working folder.
-  const flags = valuesFor(PurgeRequest, purge);
+  const flags = optionValues(PurgeRequest, purge);
   if (id !== undefined && "id" in flags)
     throw new MemoryError("invalid_argument", "Name one lesson at a time. Nothing was purged.");
   const request = parsePurge({ ...(id !== undefined && { id }), ...flags });
@@ -24,19 +24,18 @@ purge.option("-y, --yes", "Delete without asking").action(async (id: string | un
 
   await withMemory(purge, async ({ memory }) => {
     if (!yes && !request.dry_run) {
-      const terminal = thisTerminal(json);
       const preview = await memory.purge({ ...given, dry_run: true });
-      if (preview.projects.length > 0 || preview.warning) {
-        print(purge, preview, renderPurge);
-        if (!terminal.confirm) {
-          process.stderr.write(
-            "mistake-memory: Nothing was purged, as there is no terminal to ask in. Pass --yes to purge this.\n",
-          );
-          process.exitCode = 2;
-          return;
-        }
-        if (!(await terminal.confirm("Purge this? It cannot be undone."))) return terminal.say(["Nothing was purged."]);
-      } else return print(purge, preview, renderPurge);
+      print(purge, preview, renderPurge);
+      if (preview.projects.length === 0 && !preview.warning) return;
+      const terminal = thisTerminal(json);
+      if (!terminal.confirm) {
+        process.stderr.write(
+          "mistake-memory: Nothing was purged, as there is no terminal to ask in. Pass --yes to purge this.\n",
+        );
+        process.exitCode = 2;
+        return;
+      }
+      if (!(await terminal.confirm("Purge this? It cannot be undone."))) return terminal.say(["Nothing was purged."]);
     }
     const reply = await memory.purge(given);
     print(purge, reply, renderPurge);

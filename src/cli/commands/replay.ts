@@ -12,7 +12,7 @@ export const replay = new Command("replay")
   .action(async (paths: string[], { encoding }: { encoding?: string }, command: Command) => {
     const { replayFiles } = await import("../../replay/replay.js");
     const report = await withFiles("replaying", paths, encoding, async (files, options) => {
-      // The guard's time is that of the call, or everything that it learns would already be old.
+      // The clock follows the replayed calls. By the real one, all that the guard learns would already be stale.
       let now = new Date();
       const scratch = { store: ":memory:", embedder: "none", clock: () => now } as const;
       const { memory, context, projectIsChosen } = await openLocal({ ...settingsOf(command), ...scratch });

@@ -25,13 +25,13 @@ export const rules = new Command("rules")
       if (mute === undefined && unmute === undefined)
         return print(rules, listing, () => renderRuleListing(listing, all));
 
-      const chosen = rulesNamed(mute ?? unmute, listing);
+      const chosen = findRules(mute ?? unmute, listing);
       const reply = await call("muteRules", { ids: chosen.map(({ id }) => id), muted: mute !== undefined });
       print(rules, reply, () => renderMuted(chosen, reply.muted));
     }),
   );
 
-function rulesNamed(name: string, listing: RuleListing): ListedRule[] {
+function findRules(name: string, listing: RuleListing): ListedRule[] {
   const found = listing.rules.filter(({ id, source }) => id === name || source === name || source === `lesson ${name}`);
   if (found.length > 0) return found;
   throw new MemoryError(

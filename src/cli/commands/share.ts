@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { Command } from "commander";
-import type { Opened } from "../../memory/handle.js";
+import type { MemoryHandle } from "../../memory/handle.js";
 import { counted } from "../../render/quote.js";
 import { destinationOf, writeFileAtomically } from "../../runtime/atomic-write.js";
 import { MemoryError, messageOf } from "../../runtime/errors.js";
@@ -22,32 +22,32 @@ export const share = new Command("share")
     const name = relative(process.cwd(), file);
     const terminal = thisTerminal(json);
 
-    await withMemory(share, async (opened) => {
-      const { added, removed, machine_only } = await plan(opened, file, name);
-      const end = (status: string, ...lines: string[]): void => {
+    await withMemory(share, async (handle) => {
+      const { added, removed, machine_only } = await plan(handle, file, name);
+      const finish = (status: string, ...lines: string[]): void => {
         terminal.say(lines);
         if (json) process.stdout.write(`${JSON.stringify({ status, file, added, removed, machine_only }, null, 2)}\n`);
       };
       if (machine_only > 0) terminal.say([`Left out: ${counted(machine_only, "lesson")} about one machine only.`]);
       if (added.length + removed.length === 0)
-        return end("unchanged", `Nothing new to share: no rule or confirmed lesson is missing from ${name}.`);
+        return finish("unchanged", `Nothing new to share: no rule or confirmed lesson is missing from ${name}.`);
       terminal.say([`${name}:`, ...removed.map((line) => `  - ${line}`), ...added.map((line) => `  + ${line}`)]);
-      if (dryRun) return end("dry_run", "Dry run: nothing was changed.");
+      if (dryRun) return finish("dry_run", "Dry run: nothing was changed.");
       if (!yes && !terminal.confirm) {
         process.stderr.write(
           "mistake-memory: Nothing was changed, as there is no terminal to ask in. Pass --yes to write this.\n",
         );
         process.exitCode = 2;
-        return end("unconfirmed");
+        return finish("unconfirmed");
       }
-      if (!yes && !(await terminal.confirm?.(`Change ${name}?`))) return end("declined", "Nothing was changed.");
+      if (!yes && !(await terminal.confirm?.(`Change ${name}?`))) return finish("declined", "Nothing was changed.");
       // Worked out afresh, as the file may have been edited while the question was open.
-      const { text } = await plan(opened, file, name);
-      explained(name, () => {
+      const { text } = await plan(handle, file, name);
+      withFileErrors(name, () => {
         requireWritable(file);
         writeFileAtomically(file, text, { mode: 0o666 });
       });
-      end("changed", `Changed ${name}. Commit it to share it.`);
+      finish("changed", `Changed ${name}. Commit it to share it.`);
     });
   });
 
@@ -55,7 +55,7 @@ export const share = new Command("share")
 function defaultFile(): string {
   const root = realpathSync(checkoutAround(process.cwd()) ?? process.cwd());
   const file = join(root, "AGENTS.md");
-  const destination = existsSync(file) ? realpathSync(file) : explained("AGENTS.md", () => destinationOf(file));
+  const destination = existsSync(file) ? realpathSync(file) : withFileErrors("AGENTS.md", () => destinationOf(file));
   if (!/^\.\.|^\.git[\\/]|^[a-z]:/i.test(relative(root, destination))) return file;
   throw new MemoryError(
     "invalid_file",
@@ -63,13 +63,14 @@ function defaultFile(): string {
   );
 }
 
-async function plan({ call }: Opened, file: string, name: string): Promise<SharePlan & { machine_only: number }> {
-  const text = explained(name, () => readText(file)) ?? "";
+async function plan({ call }: MemoryHandle, file: string, name: string): Promise<SharePlan & { machine_only: number }> {
+  const text = withFileErrors(name, () => readText(file)) ?? "";
   const reply = await call("shareable", { shared: lessonsSharedIn(text, name) });
   return { ...planShare(text, name, reply), machine_only: reply.machine_only };
 }
 
-function explained<Result>(name: string, work: () => Result): Result {
+/** Turns a failure to read or write the file into an error that says what to do. */
+function withFileErrors<Result>(name: string, work: () => Result): Result {
   try {
     return work();
   } catch (cause) {

@@ -1,51 +1,49 @@
 import { Command } from "commander";
 import * as z from "zod";
 import { codeOf, MemoryError } from "../../runtime/errors.js";
-import { parse } from "../../schemas/parse.js";
-import { flagOf } from "../../settings/gather.js";
-import { loadSettings } from "../../settings/load.js";
 import { isServer } from "../../store/location.js";
-import { print, settingsOf } from "../command.js";
-import { optionsFor, valuesFor } from "../options.js";
-import { overHttp, type Serving, serveUntilStopped } from "../serving.js";
+import { loadCommandSettings, print, settingsOf } from "../command.js";
+import { addOptions, parseOptions } from "../options.js";
+import { type RunningServer, serveUntilStopped, startHttpServer } from "../serving.js";
 
-/** Beside that of `serve`, so that the two can run at once. */
-const USUAL_PORT = 7392;
+/** One above that of `serve`, so that the two can run at once. */
+const DEFAULT_PORT = 7392;
 const HOST = "127.0.0.1";
 
-const Listen = z.object({
-  port: z.int().min(0).max(65_535).optional().describe(`Default: ${USUAL_PORT} or, if that is taken, a free one`),
+const ListenOptions = z.object({
+  port: z.int().min(0).max(65_535).optional().describe(`Default: ${DEFAULT_PORT} or, if that is taken, a free one`),
 });
 
 export const ui = new Command("ui")
   .description("Open the dashboard in a browser")
   .option("--no-open", "Only print the address")
   .action(async () => {
-    const { port } = parse(Listen, valuesFor(Listen, ui), { label: flagOf });
-    const { store, project } = loadSettings({ ...settingsOf(ui) });
+    const { port } = parseOptions(ListenOptions, ui);
+    const { store, project } = loadCommandSettings(ui);
     if (!isServer(store)) return serveUntilStopped(() => listen(port));
     if (port !== undefined)
       throw new MemoryError(
         "invalid_argument",
         "--port is for a store of your own. This one is a server, which has the page. Leave it out.",
       );
-    await show(pageOf(store, project));
+    await openInBrowser(dashboardUrl(store, project));
   });
 
-for (const option of optionsFor(Listen)) ui.addOption(option);
+addOptions(ui, ListenOptions);
 
-async function listen(port: number | undefined): Promise<Serving> {
-  const on = (chosen: number): ReturnType<typeof overHttp> => overHttp(settingsOf(ui), HOST, chosen);
-  const serving = await on(port ?? USUAL_PORT).catch((error: unknown) =>
-    port === undefined && codeOf(error) === "cannot_listen" ? on(0) : Promise.reject(error),
+async function listen(port: number | undefined): Promise<RunningServer> {
+  const listenOn = (chosen: number): ReturnType<typeof startHttpServer> =>
+    startHttpServer(settingsOf(ui), HOST, chosen);
+  const serving = await listenOn(port ?? DEFAULT_PORT).catch((error: unknown) =>
+    port === undefined && codeOf(error) === "cannot_listen" ? listenOn(0) : Promise.reject(error),
   );
-  void show(`${serving.url}/`);
-  serving.opened.log("info", "serving the dashboard; Ctrl-C stops it");
+  void openInBrowser(`${serving.url}/`);
+  serving.handle.log("info", "serving the dashboard; Ctrl-C stops it");
   return serving;
 }
 
 /** With a slash at its end, which the page's relative addresses need, and with no credentials. */
-function pageOf(server: string, project: string | undefined): string {
+function dashboardUrl(server: string, project: string | undefined): string {
   if (!URL.canParse(server))
     throw new MemoryError("invalid_setting", 'The setting "store" is not a valid address. Write it as https://host/.');
   const { origin, pathname } = new URL(server);
@@ -58,7 +56,7 @@ function hasDisplay(): boolean {
   return process.platform !== "linux" || Boolean(DISPLAY || WAYLAND_DISPLAY || WSL_DISTRO_NAME || BROWSER);
 }
 
-async function show(url: string): Promise<void> {
+async function openInBrowser(url: string): Promise<void> {
   print(ui, { url }, () => url);
   if (!ui.opts().open) return;
   const opened =

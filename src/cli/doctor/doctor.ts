@@ -7,11 +7,11 @@ import { isPostgres, readAddress } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { checkClients } from "./clients.js";
 import type { Finding, StoreCheck } from "./finding.js";
-import { canRefill, checkModel } from "./model.js";
+import { canEmbedMissing, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
 import { repairPostgres } from "./postgres.js";
 import { checkStore } from "./store.js";
-import { copyRequest, storeFile } from "./store-file.js";
+import { copyRequest, maintenanceFor } from "./store-file.js";
 
 export interface Diagnosis {
   store: string;
@@ -35,7 +35,7 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     if (done.repaired) await repairPostgres(settings);
     store = await checkStore(settings);
   } else if (asked.repair) {
-    const { backUp, repair } = storeFile(settings.store);
+    const { backUp, repair } = maintenanceFor(settings.store);
     done.repaired = repair !== undefined && store.examined?.faults.events?.length === 0;
     if (repair && done.repaired) {
       const request = copyRequest(settings);
@@ -45,9 +45,9 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
       store = await checkStore(settings);
     }
   }
-  const fit = isSound([...native, ...store.findings]);
+  const isUsable = isSound([...native, ...store.findings]);
   // A repair makes lost vectors again too, unless that would take a download or a change of embedder.
-  if (fit && (asked.embed || (done.repaired && (await canRefill(settings, store.examined))))) {
+  if (isUsable && (asked.embed || (done.repaired && (await canEmbedMissing(settings, store.examined))))) {
     const embedded = await embedAll(settings);
     if (asked.embed) done.embedded = embedded;
     store = await checkStore(settings);

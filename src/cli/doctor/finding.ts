@@ -17,16 +17,15 @@ export interface StoreCheck {
 
 export const ok = (check: string, message: string): Finding => ({ check, status: "ok", message });
 
-export const advice = (check: string, message: string, remedy: string): Finding => ({
-  check,
-  status: "advice",
-  message,
-  remedy,
-});
+const withRemedy =
+  (status: Finding["status"]) =>
+  (check: string, message: string, remedy: string): Finding => ({ check, status, message, remedy });
 
-export const problem = (check: string, message: string, remedy: string): Finding => ({
-  check,
-  status: "problem",
-  message,
-  remedy,
-});
+export const advice = withRemedy("advice");
+export const problem = withRemedy("problem");
+
+/** Splits an error's message into its first sentence, which says what happened, and the rest, which says what to do. */
+export function splitMessage({ message }: Error): [what: string, remedy: string | undefined] {
+  const [, what = message, remedy] = /^(.*?)\. ([A-Z].*)$/s.exec(message) ?? [];
+  return [what, remedy];
+}

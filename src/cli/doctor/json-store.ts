@@ -17,12 +17,12 @@ import { IN_MEMORY } from "../../store/sqlite/open.js";
 // A JSON store is replaced whole at each save, so reading it needs no lock.
 
 export function examineJson(path: string, tenant: string): Promise<Examination | undefined> {
-  return load(read(path), path, tenant);
+  return examineDocument(readStoreFile(path), path, tenant);
 }
 
 export async function backUpJson(request: CopyRequest): Promise<Backup> {
-  const bytes = read(request.store);
-  const loaded = await load(bytes, request.store, "");
+  const bytes = readStoreFile(request.store);
+  const loaded = await examineDocument(bytes, request.store, "");
   if (!loaded) throw noStore(request.store);
   return writeCopy(request, "backup", async (unfinished) => {
     writeFileSync(unfinished, bytes);
@@ -32,25 +32,25 @@ export async function backUpJson(request: CopyRequest): Promise<Backup> {
 
 /** Saves the valid events that come before the first break in the syntax. After it, their tenant is a guess. */
 export function salvageJson(request: CopyRequest): Promise<Salvage> {
-  const text = new TextDecoder().decode(read(request.store));
+  const text = new TextDecoder().decode(readStoreFile(request.store));
   const errors: ParseError[] = [];
   parseTree(text, errors);
   const sections = childOf(parseTree(text.slice(0, errors[0]?.offset)), "tenants")?.children ?? [];
   const found = sections.map(({ children: [name, section] = [] }) => {
     const listed = childOf(section, "events")?.children ?? [];
-    return { tenant: String(name?.value), listed, events: listed.flatMap((node) => eventIn(text, node)) };
+    return { tenant: String(name?.value), listed, events: listed.flatMap((node) => validEventAt(text, node)) };
   });
   const json = writeDocument(new Map(found.map(({ tenant, events }) => [tenant, { events }])));
 
   return writeCopy(request, "salvaged", async (unfinished) => {
-    const events = (await load(json, request.store, ""))?.events;
+    const events = (await examineDocument(json, request.store, ""))?.events;
     if (!events) throw nothingReadable(request.store);
     writeFileSync(unfinished, json);
     return { events, lost: found.flatMap(({ listed }) => listed).length - events };
   });
 }
 
-function eventIn(text: string, node: Node): unknown[] {
+function validEventAt(text: string, node: Node): unknown[] {
   try {
     const event = JSON.parse(sourceOf(text, node));
     readEvent(event);
@@ -61,22 +61,26 @@ function eventIn(text: string, node: Node): unknown[] {
 }
 
 /** Loads each tenant as opening the store would, and throws as that would. */
-async function load(content: Buffer | string, path: string, tenant: string): Promise<Examination | undefined> {
+async function examineDocument(
+  content: Buffer | string,
+  path: string,
+  tenant: string,
+): Promise<Examination | undefined> {
   const tenants = readDocument(content, path);
   if (tenants.size === 0) return undefined;
-  const whole: Examination = { events: 0, faults: { events: [] } };
+  const total: Examination = { events: 0, faults: { events: [] } };
   for (const [name, section] of tenants) {
     await inBlankStore(IN_MEMORY, async ({ as }) => {
       const tx = as(name);
       await restoreSection(tx, section, path);
-      whole.events += await countAll(tx, "event", undefined);
-      if (name === tenant) Object.assign(whole, await backlogOf(tx));
+      total.events += await countAll(tx, "event", undefined);
+      if (name === tenant) Object.assign(total, await backlogOf(tx));
     });
   }
-  return whole;
+  return total;
 }
 
-function read(path: string): Buffer {
+function readStoreFile(path: string): Buffer {
   try {
     return readFileSync(path);
   } catch (error) {

@@ -6,53 +6,56 @@ import type { Settings } from "../../settings/schema.js";
 import type { Examination } from "../../store/maintenance/integrity.js";
 import { advice, type Finding, ok } from "./finding.js";
 
-const EMBED = "`mistake-memory doctor --embed`";
-const quiet = createLog("silent");
-const MEANWHILE = "Until then records are kept, and recall goes by words alone.";
+const EMBED_COMMAND = "`mistake-memory doctor --embed`";
+const silentLog = createLog("silent");
+const UNTIL_THEN = "Until then records are kept, and recall goes by words alone.";
 
 /** Embeds one word, without downloading anything, and says what of the store waits for the model. */
 export async function checkModel(settings: Settings, store: Examination | undefined): Promise<Finding[]> {
-  const model = new Model(builtInEmbedder(settings, quiet), 0, quiet);
+  const model = new Model(builtInEmbedder(settings, silentLog), 0, silentLog);
   if (settings.embedder === "none")
     return [
       advice("model", "none is set, so recall goes by words alone", "For more, set embedder to local or openai."),
     ];
   try {
-    return [await tryModel(model, settings), ...backlog(model, store)];
+    return [await tryModel(model, settings), ...checkVectors(model, store)];
   } finally {
     model.stop();
   }
 }
 
 /** Whether some of a store's texts lack vectors that its own model can make with no download. */
-export async function canRefill(settings: Settings, store: Examination | undefined): Promise<boolean> {
-  const id = builtInEmbedder(settings, quiet)?.id;
+export async function canEmbedMissing(settings: Settings, store: Examination | undefined): Promise<boolean> {
+  const id = builtInEmbedder(settings, silentLog)?.id;
   return (
-    id !== undefined && (store?.embedder ?? id) === id && Boolean(store?.unembedded) && !(await isMissing(settings))
+    id !== undefined &&
+    (store?.embedder ?? id) === id &&
+    Boolean(store?.unembedded) &&
+    !(await isModelMissing(settings))
   );
 }
 
-async function isMissing({ embedder, model_dir }: Settings): Promise<boolean> {
+async function isModelMissing({ embedder, model_dir }: Settings): Promise<boolean> {
   return embedder === "local" && (await missingFiles(model_dir)).length > 0;
 }
 
 async function tryModel(model: Model, settings: Settings): Promise<Finding> {
-  if (await isMissing(settings))
+  if (await isModelMissing(settings))
     return advice(
       "model",
       `is missing from ${settings.model_dir}, or damaged`,
-      `The next record or ${EMBED} downloads it. ${MEANWHILE}`,
+      `The next record or ${EMBED_COMMAND} downloads it. ${UNTIL_THEN}`,
     );
   if (await model.embed(["ready"])) return ok("model", `${model.id} works`);
-  return advice("model", model.trouble, `Mend that, and run ${EMBED}. ${MEANWHILE}`);
+  return advice("model", model.trouble, `Mend that, and run ${EMBED_COMMAND}. ${UNTIL_THEN}`);
 }
 
-function backlog(model: Model, store: Examination | undefined): Finding[] {
+function checkVectors(model: Model, store: Examination | undefined): Finding[] {
   const { embedder = model.id, unembedded = 0, length = model.length } = store ?? {};
   if (embedder !== model.id || length !== (model.length ?? length)) {
     const made =
       embedder === model.id ? `have ${length} numbers, and the model's ${model.length}` : `were made by ${embedder}`;
-    return [advice("vectors", made, `Run ${EMBED} to embed all again, or set the embedder back.`)];
+    return [advice("vectors", made, `Run ${EMBED_COMMAND} to embed all again, or set the embedder back.`)];
   }
-  return unembedded > 0 ? [advice("vectors", `texts that have none yet: ${unembedded}`, `Run ${EMBED}.`)] : [];
+  return unembedded > 0 ? [advice("vectors", `texts that have none yet: ${unembedded}`, `Run ${EMBED_COMMAND}.`)] : [];
 }

@@ -2,10 +2,10 @@ import { rebuild } from "../../lessons/rebuild.js";
 import { MemoryError } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { openStore } from "../../store/open.js";
-import { advice, ok, problem, type StoreCheck } from "./finding.js";
+import { advice, ok, problem, type StoreCheck, splitMessage } from "./finding.js";
 
-const REPAIR = "Run `mistake-memory doctor --repair`. It rebuilds this from the events, and makes no backup.";
-const SOUND = {
+const REPAIR_REMEDY = "Run `mistake-memory doctor --repair`. It rebuilds this from the events, and makes no backup.";
+const OK_MESSAGES = {
   tables: "count each of the tenant's records once",
   text_index: "is in place",
   vector_index: "agrees with the stored vectors",
@@ -18,17 +18,16 @@ export async function checkPostgres({ store, tenant }: Pick<Settings, "store" | 
       const remedy = "The first call makes it. If you had one, check the database and search_path.";
       return { findings: [advice("store", "is not there yet", remedy)] };
     }
-    const parts = (Object.keys(SOUND) as (keyof typeof SOUND)[]).map((part) => {
+    const parts = (Object.keys(OK_MESSAGES) as (keyof typeof OK_MESSAGES)[]).map((part) => {
       const found = examined.faults[part];
-      return found.length > 0 ? problem(part, found.join("; "), REPAIR) : ok(part, SOUND[part]);
+      return found.length > 0 ? problem(part, found.join("; "), REPAIR_REMEDY) : ok(part, OK_MESSAGES[part]);
     });
     const events = ok("events", `${examined.events} of the tenant ${JSON.stringify(tenant)}`);
     return { findings: [ok("server", examined.server), events, ...parts], examined };
   } catch (error) {
     if (!(error instanceof MemoryError)) throw error;
-    const [, what = error.message, next = "Mend that, and run doctor again."] =
-      /^(.*?)\. ([A-Z].*)$/s.exec(error.message) ?? [];
-    return { findings: [problem("store", what, next)] };
+    const [what, remedy = "Mend that, and run doctor again."] = splitMessage(error);
+    return { findings: [problem("store", what, remedy)] };
   }
 }
 

@@ -4,13 +4,13 @@ import type { Settings } from "../../settings/schema.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
 import type { Examination, Part } from "../../store/maintenance/integrity.js";
 import { isPostgres } from "../../store/postgres/address.js";
-import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
+import { advice, type Finding, ok, problem, type StoreCheck, splitMessage } from "./finding.js";
 import { checkPostgres } from "./postgres.js";
-import { isFile, storeFile } from "./store-file.js";
+import { isFileStore, maintenanceFor } from "./store-file.js";
 
-const REPAIR = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
+const REPAIR_REMEDY = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
 
-const SOUND: Record<Exclude<Part, "events">, string> = {
+const OK_MESSAGES: Record<Exclude<Part, "events">, string> = {
   file: "passes SQLite's integrity check",
   tables: "agree with the events",
   text_index: "holds every text, and no other",
@@ -26,13 +26,14 @@ export async function checkStore({ store, tenant }: Settings): Promise<StoreChec
   if (isPostgres(store)) return checkPostgres({ store, tenant });
   if (store === ":memory:") return { findings: [ok("store", "lives in memory, so there is no file to check")] };
   try {
-    const examined = isFile(store) && !existsSync(store) ? undefined : await storeFile(store).examine(store, tenant);
+    const examined =
+      isFileStore(store) && !existsSync(store) ? undefined : await maintenanceFor(store).examine(store, tenant);
     if (examined) return { findings: findingsOf(examined, store), examined };
     const remedy = `The first record makes it. If you had one, check --store${orRestore(store)}.`;
     return { findings: [advice("store", "is empty or not there yet", remedy)] };
   } catch (error) {
     if (!(error instanceof MemoryError) || error.code === "invalid_setting") throw error;
-    const [, what = error.message, next = ""] = /^(.*?)\. ([A-Z].*)$/s.exec(error.message) ?? [];
+    const [what, next = ""] = splitMessage(error);
     const remedy = error.code === "store_damaged" ? salvageOrRestore(store) : `${next} ${REMEDIES[error.code] ?? ""}`;
     return { findings: [problem("store", what, remedy.trim() || "Mend that, and run doctor again.")] };
   }
@@ -40,9 +41,9 @@ export async function checkStore({ store, tenant }: Settings): Promise<StoreChec
 
 function findingsOf({ events, faults }: Examination, store: string): Finding[] {
   return (Object.entries(faults) as [Part, string[]][]).map(([part, found]) => {
-    if (found.length === 0) return ok(part, part === "events" ? `${events}, all readable` : SOUND[part]);
+    if (found.length === 0) return ok(part, part === "events" ? `${events}, all readable` : OK_MESSAGES[part]);
     const shown = [...found.slice(0, 4), ...(found.length > 4 ? [`and ${found.length - 4} more`] : [])];
-    return problem(part, shown.join("; "), part === "events" ? salvageOrRestore(store) : REPAIR);
+    return problem(part, shown.join("; "), part === "events" ? salvageOrRestore(store) : REPAIR_REMEDY);
   });
 }
 

@@ -1,17 +1,113 @@
+// The routes that /openapi.json describes.
+import { pipeline } from "node:stream/promises";
+import { advise } from "../../guard/advise.js";
+import type { AgentEvent } from "../../guard/agent-event.js";
+import { betweenCalls } from "../../guard/between-calls.js";
+import { siteOf } from "../../guard/check.js";
+import type { MemoryChange } from "../../schemas/change.js";
+import { HookRequest } from "../../schemas/hook.js";
 import { METHODS, type Method } from "../../schemas/methods.js";
-import { openApi } from "../openapi.js";
-import { type Route, type Routes, readJson, sendJson } from "../reply.js";
+import { parse } from "../../schemas/parse.js";
+import { ProjectScope } from "../../schemas/stats.js";
+import { ALL_PROJECTS, GLOBAL } from "../../schemas/vocabulary.js";
+import { eventById, eventsBySeq, lastSeq } from "../../store/queries/events.js";
+import { hasHadToken } from "../../store/queries/tokens.js";
+import type { Store } from "../../store/store.js";
+import { type Caller, type Exchange, hasRole, type PublicRoutes, type Routes } from "../caller.js";
+import { keepStreamOpen, readJson, sendJson } from "../io.js";
+import type { Metrics } from "../metrics.js";
+import { openApiDocument } from "../openapi.js";
 
-const route =
-  (method: Method): Route =>
-  async (request, response, _url, caller) =>
-    sendJson(response, 200, await caller.call(method, await readJson(request)));
-
-const describe: Route = async (_request, response) => sendJson(response, 200, openApi());
-
-/** A route for each method. The body is the library's request, and the answer its reply. */
 export const apiRoutes: Routes = {
-  ...Object.fromEntries((Object.keys(METHODS) as Method[]).map((method) => [`POST /api/${method}`, route(method)])),
-  "GET /openapi.json": describe,
-  "GET /api/openapi.json": describe,
+  "POST /api/hook": answerHook,
+  "GET /api/events": streamChanges,
+  "GET /api/log": streamLog,
+  "GET /openapi.json": sendOpenApi,
+  "GET /api/openapi.json": sendOpenApi,
 };
+// A route for each method. The body is the library's request, and the answer its reply.
+for (const method of Object.keys(METHODS) as Method[]) {
+  apiRoutes[`POST /api/${method}`] = async ({ request, response }, caller) =>
+    sendJson(response, 200, await caller.call(method, await readJson(request)));
+}
+
+/** It needs no token, so it says whether the store answers and nothing more. */
+export const healthRoutes = (store: Store): PublicRoutes => ({
+  "GET /healthz": ({ response }) =>
+    store.read(hasHadToken).then(
+      () => sendJson(response, 200, { status: "ok" }),
+      () => sendJson(response, 503, { status: "unavailable" }),
+    ),
+});
+
+export const metricsRoutes = (metrics: Metrics): Routes => ({
+  "GET /metrics": async ({ response }, caller) => {
+    const registry = metrics.registryFor(caller.context.token);
+    const text = await registry.metrics();
+    response.writeHead(200, { "content-type": registry.contentType, "cache-control": "no-store" }).end(text);
+  },
+});
+
+async function sendOpenApi({ response }: Exchange): Promise<void> {
+  sendJson(response, 200, openApiDocument());
+}
+
+/** Answers one event of a hook that runs on another machine. With a read token it warns, and learns nothing. */
+async function answerHook({ request, response }: Exchange, caller: Caller): Promise<void> {
+  const { store, settings, token } = caller.context;
+  const { results, warns_late, can_ask, ...given } = parse(HookRequest, await readJson(request));
+  const hookSettings = {
+    ...settings,
+    guard_mode: given.guard_mode ?? settings.guard_mode,
+    guard_warn: given.guard_warn ?? settings.guard_warn,
+    guard_block: given.guard_block ?? settings.guard_block,
+  };
+  const site = siteOf(caller.context, given);
+  const event: AgentEvent = {
+    ...given,
+    warnsLate: warns_late,
+    canAsk: can_ask,
+    results: hasRole(token, "write") ? results : [],
+  };
+  const advice = await advise(store, hookSettings, site, event, () => betweenCalls(caller, site, event));
+  sendJson(response, 200, advice ?? {});
+}
+
+/** The tenant's log, as `export` writes it. One that breaks off has no closing line, so it cannot pass for whole. */
+async function streamLog({ response, url }: Exchange, caller: Caller): Promise<void> {
+  const { project } = parse(ProjectScope, Object.fromEntries(url.searchParams));
+  response.writeHead(200, { "content-type": "application/x-ndjson", "cache-control": "no-store" });
+  await pipeline(caller.exportLog(project), response);
+}
+
+/** A reader that falls this far behind is cut off. It loses nothing, since it resumes from its last id. */
+const MAX_UNREAD_BYTES = 4 << 20;
+/** The Last-Event-ID that means "from the first event". */
+const BEFORE_FIRST_EVENT = "0";
+
+/** The tenant's changes as server-sent events. With Last-Event-ID a client resumes, on any replica. */
+async function streamChanges({ request, response, url }: Exchange, caller: Caller): Promise<void> {
+  const project = url.searchParams.get("project") || ALL_PROJECTS;
+  const lastEventId = request.headers["last-event-id"];
+  const startAfter = await caller.context.store.read(async (tx) => {
+    if (lastEventId === BEFORE_FIRST_EVENT) return undefined;
+    const known = typeof lastEventId === "string" ? await eventById(tx, lastEventId) : undefined;
+    return known ?? [...(await eventsBySeq(tx, [await lastSeq(tx)])).values()][0];
+  });
+
+  response.writeHead(200, {
+    "content-type": "text/event-stream",
+    "cache-control": "no-store, no-transform",
+    "x-accel-buffering": "no",
+    // So that a client that has heard of no change yet can resume as well.
+    "last-event-id": startAfter?.id ?? BEFORE_FIRST_EVENT,
+  });
+  response.write(":\n\n");
+  const send = (change: MemoryChange): void => {
+    if (response.writableEnded || (project !== ALL_PROJECTS && ![project, GLOBAL].includes(change.project))) return;
+    response.write(`id: ${change.id}\ndata: ${JSON.stringify(change)}\n\n`);
+    if (response.writableLength > MAX_UNREAD_BYTES) response.end();
+  };
+  keepStreamOpen(response, caller.isAuthorized, caller.feed.subscribe(send, startAfter?.seq ?? 0));
+  void caller.feed.deliver();
+}

@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import type { OpenRoutes } from "../reply.js";
+import type { PublicRoutes } from "../caller.js";
 
 /** Every file that is served. No part of an address ever becomes a path. */
-const FILES = {
+const CONTENT_TYPES = {
   "index.html": "text/html",
   "main.js": "text/javascript",
   "chunk.js": "text/javascript",
@@ -15,7 +15,7 @@ const FILES = {
 };
 
 /** Stored text is untrusted. Should any ever be taken for HTML, it could run nothing, load nothing and send nothing. */
-const POLICY = [
+const CONTENT_SECURITY_POLICY = [
   "default-src 'none'",
   ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
   "base-uri 'none'",
@@ -26,7 +26,7 @@ const POLICY = [
 ].join("; ");
 
 const HEADERS = {
-  "content-security-policy": POLICY,
+  "content-security-policy": CONTENT_SECURITY_POLICY,
   "x-content-type-options": "nosniff",
   "x-frame-options": "DENY",
   "cross-origin-opener-policy": "same-origin",
@@ -37,30 +37,30 @@ const HEADERS = {
   vary: "accept-encoding",
 };
 
-interface Loaded {
+interface Asset {
   plain: Buffer;
-  packed: Buffer;
+  gzipped: Buffer;
   etag: string;
 }
 
-async function load(name: string): Promise<Loaded> {
+async function loadAsset(name: string): Promise<Asset> {
   // This code runs from dist/program.cjs.
   const plain = await readFile(new URL(`dashboard/${name}`, import.meta.url));
   const etag = `W/"${createHash("sha256").update(plain).digest("base64url").slice(0, 16)}"`;
-  return { plain, packed: await promisify(gzip)(plain), etag };
+  return { plain, gzipped: await promisify(gzip)(plain), etag };
 }
 
 /** The page holds no data, so it needs no token. It asks for one itself. */
-export function dashboardRoutes(): OpenRoutes {
-  const routes: OpenRoutes = {};
-  for (const [name, type] of Object.entries(FILES)) {
-    let file: Loaded | undefined;
-    routes[name === "index.html" ? "GET /" : `GET /assets/${name}`] = async ({ headers }, response) => {
-      file ??= await load(name);
+export function dashboardRoutes(): PublicRoutes {
+  const routes: PublicRoutes = {};
+  for (const [name, type] of Object.entries(CONTENT_TYPES)) {
+    let file: Asset | undefined;
+    routes[name === "index.html" ? "GET /" : `GET /assets/${name}`] = async ({ request: { headers }, response }) => {
+      file ??= await loadAsset(name);
       const head = { ...HEADERS, etag: file.etag, "content-type": `${type}; charset=utf-8` };
       if (headers["if-none-match"] === file.etag) response.writeHead(304, head).end();
       else if (/\bgzip\b(?!;\s*q=0(?![.\d]))/.test(String(headers["accept-encoding"])))
-        response.writeHead(200, { ...head, "content-encoding": "gzip" }).end(file.packed);
+        response.writeHead(200, { ...head, "content-encoding": "gzip" }).end(file.gzipped);
       else response.writeHead(200, head).end(file.plain);
     };
   }

@@ -1,14 +1,35 @@
 import { toNodeHandler } from "@modelcontextprotocol/node";
 import { createMcpHandler } from "@modelcontextprotocol/server";
-import { createServer } from "../../mcp/server.js";
-import { type Routes, readJson } from "../reply.js";
+import { SSEServerTransport } from "@modelcontextprotocol/server-legacy/sse";
+import { createMcpServer } from "../../mcp/server.js";
+import { MemoryError } from "../../runtime/errors.js";
+import type { Routes } from "../caller.js";
+import { keepStreamOpen, readJson } from "../io.js";
 
-/** Streamable HTTP, with no sessions: each request stands alone, so any replica can answer it. */
-export const mcpRoutes: Routes = {
-  "POST /mcp": async (request, response, _url, caller) => {
-    // Its messages may quote the request.
-    const onerror = ({ name }: Error): void => caller.log("debug", `MCP refused a request (${name})`);
-    const handler = createMcpHandler(() => createServer(caller, "request"), { onerror });
-    await toNodeHandler(handler, { onerror })(request, response, await readJson(request));
-  },
-};
+export function mcpRoutes(): Routes {
+  const sseSessions = new Map<string, { transport: SSEServerTransport; tokenId: string | undefined }>();
+  return {
+    // Streamable HTTP, with no sessions: each request stands alone, so any replica can answer it.
+    "POST /mcp": async ({ request, response }, caller) => {
+      // Only the error's name is logged, as its message may quote the request.
+      const onerror = ({ name }: Error): void => caller.log("debug", `MCP refused a request (${name})`);
+      const handler = createMcpHandler(() => createMcpServer(caller, "request"), { onerror });
+      await toNodeHandler(handler, { onerror })(request, response, await readJson(request));
+    },
+    // The older transport: replies go down a stream that the client holds open, and requests come to /messages.
+    "GET /sse": async ({ response }, caller) => {
+      const transport = new SSEServerTransport("/messages", response);
+      sseSessions.set(transport.sessionId, { transport, tokenId: caller.context.token?.id });
+      keepStreamOpen(response, caller.isAuthorized, () => sseSessions.delete(transport.sessionId));
+      response.setHeader("x-accel-buffering", "no");
+      await createMcpServer(caller).connect(transport);
+    },
+    "POST /messages": async ({ request, response, url }, caller) => {
+      const session = sseSessions.get(url.searchParams.get("sessionId") ?? "");
+      // A session acts in the name of the token that opened it.
+      if (!session || session.tokenId !== caller.context.token?.id)
+        throw new MemoryError("not_found", "There is no such session. Connect to /sse first, on the same replica.");
+      await session.transport.handlePostMessage(request, response, await readJson(request));
+    },
+  };
+}

@@ -9,7 +9,7 @@ const Arguments = z.object({
   what_happened: optionalText.describe("The actions, errors and corrections, if the conversation does not hold them"),
 });
 
-const REQUEST = `Look back over your work, and record the mistakes that could be made again.
+const REFLECT_PROMPT = `Look back over your work, and record the mistakes that could be made again.
 
 1. Find each action that failed or that the user corrected. Skip expected failures, such as a test you were still making pass or a search that found nothing.
 2. Work out why it went wrong, and what to do instead.
@@ -30,9 +30,9 @@ export const reflect = {
 
   get(given: unknown): GetPromptResult {
     const { task, what_happened } = parse(Arguments, given);
-    // What happened is usually a tool's output, and must not speak with the user's voice.
+    // What happened is usually a tool's output, so it is fenced as data, lest it pass for the user's words.
     const quoted = [...field("task", task), ...field("what happened", what_happened)];
-    const text = quoted.length > 0 ? `${REQUEST}\n\n${fence(quoted)}` : REQUEST;
+    const text = quoted.length > 0 ? `${REFLECT_PROMPT}\n\n${fence(quoted)}` : REFLECT_PROMPT;
     return { messages: [{ role: "user", content: { type: "text", text } }] };
   },
 };

@@ -10,7 +10,6 @@ import { MemoryError } from "../../runtime/errors.js";
 import { readProject } from "../../schemas/fields.js";
 import type { Call } from "../../schemas/methods.js";
 import { parse } from "../../schemas/parse.js";
-
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 
 const URI = "mistake-memory://briefing";
@@ -50,10 +49,10 @@ export const briefingResource = {
 function projectIn(uri: string): string | undefined {
   if (uri !== URI && !uri.startsWith(`${URI}/`))
     throw new ResourceNotFoundError(uri, `There is no such resource. Read ${URI} or ${TEMPLATE}.`);
-  return parse(Variables, { project: decoded(uri.slice(URI.length + 1)) }).project;
+  return parse(Variables, { project: percentDecode(uri.slice(URI.length + 1)) }).project;
 }
 
-function decoded(name: string): string {
+function percentDecode(name: string): string {
   try {
     return decodeURIComponent(name);
   } catch {

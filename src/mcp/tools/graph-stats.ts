@@ -1,12 +1,12 @@
 import { renderStats } from "../../render/stats.js";
 import { StatsReply, StatsRequest } from "../../schemas/stats.js";
-import { defineTool, READS } from "../tool.js";
+import { defineTool, READ_ONLY } from "../tool.js";
 
 export const graphStats = defineTool({
   name: "graph_stats",
   title: "Memory statistics",
   description: "Summarise the memory: its size, the most repeated mistakes and the store's health.",
-  annotations: READS,
+  annotations: READ_ONLY,
   input: StatsRequest,
   output: StatsReply,
   run: (memory, request) => memory.stats(request),

@@ -1,13 +1,13 @@
 import { renderPrune } from "../../render/prune.js";
 import { PruneReply, PruneRequest } from "../../schemas/prune.js";
-import { ADDS, defineTool } from "../tool.js";
+import { ADDITIVE, defineTool } from "../tool.js";
 
 export const prune = defineTool({
   name: "prune",
   title: "Prune the memory",
   description: "Archive rare and stale lessons. Only when the user asks; preview with dry_run. Can be undone.",
   // Destructive, so that a client asks the user.
-  annotations: { ...ADDS, destructiveHint: true },
+  annotations: { ...ADDITIVE, destructiveHint: true },
   input: PruneRequest.omit({ limit: true, session: true, source: true }),
   output: PruneReply,
   run: (memory, request) => memory.prune(request),

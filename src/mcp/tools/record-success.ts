@@ -1,12 +1,12 @@
 import { renderRecord } from "../../render/record.js";
 import { RecordReply, SuccessRequest } from "../../schemas/record.js";
-import { ADDS, defineTool } from "../tool.js";
+import { ADDITIVE, defineTool } from "../tool.js";
 
 export const recordSuccess = defineTool({
   name: "record_success",
   title: "Record a success",
   description: "Remember an approach that worked and was not obvious. Skip routine successes.",
-  annotations: ADDS,
+  annotations: ADDITIVE,
   input: SuccessRequest.pick({ action: true, feedback: true, outcome: true, solves: true, tags: true, project: true }),
   output: RecordReply,
   run: (memory, request) => memory.recordSuccess(request),

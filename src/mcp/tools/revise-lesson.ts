@@ -1,13 +1,13 @@
 import { renderRevise } from "../../render/record.js";
 import { ReviseReply, ReviseRequest } from "../../schemas/revise.js";
-import { ADDS, defineTool } from "../tool.js";
+import { ADDITIVE, defineTool } from "../tool.js";
 
 export const reviseLesson = defineTool({
   name: "revise_lesson",
   title: "Revise a lesson",
   description:
     "Correct or rate a lesson by id. Send helpful when a recalled lesson saved you, wrong when it misled you, edit when you have a better fix. History is kept.",
-  annotations: ADDS,
+  annotations: ADDITIVE,
   input: ReviseRequest.omit({ session: true, source: true, at: true, idempotency_key: true, if_version: true }),
   output: ReviseReply,
   run: (memory, request) => memory.revise(request),

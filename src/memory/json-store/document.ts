@@ -4,7 +4,7 @@ import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 const FORMAT = "mistake-memory-store";
 const VERSION = 1;
 
-/** A whole store as JSON. Only the section of the tenant that opens it is read; the others are kept as they are. */
+/** Each tenant's section of the document. Only that of the tenant that opens it is read; the others are kept as they are. */
 type Tenants = Map<string, unknown>;
 
 const Document = z.object({
@@ -12,12 +12,12 @@ const Document = z.object({
   tenants: z.custom<object>((value) => typeof value === "object" && value !== null && !Array.isArray(value)),
 });
 
-function refusal(code: ErrorCode, name: string, what: string, advice: string): MemoryError {
+function refuseDocument(code: ErrorCode, name: string, what: string, advice: string): MemoryError {
   return new MemoryError(code, `${name} ${what}, and was left as it is. ${advice}.`);
 }
 
 export const damaged = (name: string, why: string): MemoryError =>
-  refusal("store_damaged", name, `is damaged (${why})`, "Mend it, restore a copy, or pass --store");
+  refuseDocument("store_damaged", name, `is damaged (${why})`, "Mend it, restore a copy, or pass --store");
 
 /** Reads what `load` gave: the text that was saved, as a string or bytes, or already parsed. */
 export function readDocument(loaded: unknown, name: string): Tenants {
@@ -26,14 +26,14 @@ export function readDocument(loaded: unknown, name: string): Tenants {
   if (value === undefined) return new Map();
   const { format, version } = Object(value);
   if (format !== FORMAT)
-    throw refusal(
+    throw refuseDocument(
       "store_foreign",
       name,
       "is not a store of mistake-memory",
       "If it holds lessons, bring them in with `import`; pass --store with another file",
     );
   if (typeof version === "number" && version > VERSION)
-    throw refusal(
+    throw refuseDocument(
       "store_too_new",
       name,
       `was written by a newer mistake-memory (version ${version})`,

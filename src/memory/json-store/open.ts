@@ -4,13 +4,13 @@ import { holdFile } from "../../store/json/file.js";
 import { IN_MEMORY, openSqlite } from "../../store/sqlite/open.js";
 import type { Store, Tx } from "../../store/store.js";
 import { readDocument, writeDocument } from "./document.js";
-import { restoreSection, takeSection } from "./section.js";
+import { dumpSection, restoreSection } from "./section.js";
 
-/** A store in one JSON file, which it holds until it is closed. */
+/** A store in one JSON file, which stays locked until it is closed. */
 export async function openJsonStore(path: string, tenant: string): Promise<Store> {
   const file = await holdFile(path);
   try {
-    const store = await persisted(await file.load(), file.save, path, tenant);
+    const store = await openSavingStore(await file.load(), file.save, path, tenant);
     return { ...store, close: () => store.close().finally(file.release) };
   } catch (error) {
     file.release();
@@ -18,14 +18,14 @@ export async function openJsonStore(path: string, tenant: string): Promise<Store
   }
 }
 
-/** A store that a library user's two functions keep. */
-export async function openPersisted(persistence: Persistence | null, tenant: string): Promise<Store> {
+/** A store that a library user's own `load` and `save` functions keep. */
+export async function openWithPersistence(persistence: Persistence | null, tenant: string): Promise<Store> {
   if (typeof persistence?.load !== "function" || typeof persistence.save !== "function")
     throw new MemoryError(
       "invalid_setting",
       'The option "persistence" must be an object with `load()` and `save(json)` functions.',
     );
-  const attempt = async (what: string, work: () => unknown): Promise<unknown> => {
+  const callPersistence = async (what: string, work: () => unknown): Promise<unknown> => {
     try {
       return await work();
     } catch (cause) {
@@ -36,16 +36,17 @@ export async function openPersisted(persistence: Persistence | null, tenant: str
       );
     }
   };
-  const loaded = await attempt("load", () => persistence.load());
-  return persisted(
+  const loaded = await callPersistence("load", () => persistence.load());
+  return openSavingStore(
     loaded,
-    (json) => attempt("save", () => persistence.save(json)),
+    (json) => callPersistence("save", () => persistence.save(json)),
     "What persistence.load gave",
     tenant,
   );
 }
 
-async function persisted(
+/** Loads a document into an in-memory SQLite store, and saves the whole document again at each write. */
+async function openSavingStore(
   loaded: unknown,
   save: (json: string) => Promise<unknown>,
   name: string,
@@ -54,10 +55,11 @@ async function persisted(
   const tenants = readDocument(loaded, name);
   const store = await openSqlite(IN_MEMORY, tenant);
   const snapshot = async (tx: Tx): Promise<string> =>
-    writeDocument(new Map(tenants).set(tenant, await takeSection(tx)));
+    writeDocument(new Map(tenants).set(tenant, await dumpSection(tx)));
   let saved: string;
   try {
     if (tenants.has(tenant)) await store.write((tx) => restoreSection(tx, tenants.get(tenant), name));
+    // Frees the loaded section, and keeps the tenant's place in the document's order.
     tenants.set(tenant, undefined);
     saved = await store.read(snapshot);
   } catch (error) {

@@ -56,13 +56,13 @@ const Section = z.object({
   vectors: z.record(text, z.base64()).default({}),
 });
 
-export async function takeSection(tx: Tx): Promise<z.input<typeof Section>> {
+export async function dumpSection(tx: Tx): Promise<z.input<typeof Section>> {
   const events: object[] = [];
   for await (const event of eventsInOrder((page) => page(tx), undefined)) events.push(portable(event));
   const vectors = (await embeddedTexts(tx)).map((row) => [digest(row.text), row.vector.toString("base64")]);
   return {
     events,
-    // One that the log teaches, and that no call has met, comes back by itself.
+    // A cue that an event teaches, and that has no track record yet, is made again when the events are loaded.
     cues: (await allCues(tx, undefined)).filter(
       (cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0,
     ),
@@ -72,7 +72,7 @@ export async function takeSection(tx: Tx): Promise<z.input<typeof Section>> {
   };
 }
 
-/** Fills an empty store. Any fault refuses the whole, since the next save would drop what was passed over. */
+/** Fills an empty store. Any fault is an error, since the next save would lose whatever was skipped. */
 export async function restoreSection(tx: Tx, saved: unknown, name: string): Promise<void> {
   const section = Section.safeParse(saved);
   if (!section.success)

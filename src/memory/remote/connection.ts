@@ -9,37 +9,37 @@ import { isLoopback } from "../../store/location.js";
 import { clean } from "../../text/clean.js";
 
 /** What became of a request that failed: it never left, the server refused it, or it may have been carried out. */
-type Fate = "unsent" | "refused" | "unknown";
+type Delivery = "unsent" | "refused" | "unknown";
 
 export class ServerError extends MemoryError {
-  readonly fate: Fate;
-  readonly retryAfterMs: number | undefined;
-
-  constructor(code: ErrorCode, message: string, fate: Fate, retryAfterMs?: number) {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    readonly delivery: Delivery,
+    readonly retryAfterMs?: number,
+  ) {
     super(code, message);
-    this.fate = fate;
-    this.retryAfterMs = retryAfterMs;
   }
 }
 
-export interface Server {
+export interface ServerConnection {
   post(route: string, body: unknown, signal?: AbortSignal): Promise<unknown>;
-  stream(route: string, lastEventId: string | undefined, signal?: AbortSignal): Promise<Dispatcher.ResponseData>;
+  stream(route: string, lastEventId?: string, signal?: AbortSignal): Promise<Dispatcher.ResponseData>;
   close(): Promise<void>;
 }
 
-export type ServerSettings = Pick<Settings, "store" | "tenant" | "token" | "token_file">;
+type ServerSettings = Pick<Settings, "store" | "tenant" | "token" | "token_file">;
 
-const CONNECT_MS = 5000;
+const CONNECT_TIMEOUT_MS = 5000;
 /** A purge rebuilds a project, and is the one call that may take minutes. */
-const ANSWER_MS = { purge: 3_600_000, usual: 90_000 };
-const UNSENT = /^(?:ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|UND_ERR_CONNECT_TIMEOUT)$/;
+const RESPONSE_TIMEOUT_MS = { purge: 3_600_000, usual: 90_000 };
+const NEVER_CONNECTED = /^(?:ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|UND_ERR_CONNECT_TIMEOUT)$/;
 
-/** The /api routes of one server. It follows no redirect, so the token goes to the named address and no other. */
-export function serverAt(settings: ServerSettings, log: Log): Server {
-  const [base, token] = [addressOf(settings.store), tokenOf(settings)];
+/** An HTTP client for one server's /api routes. It follows no redirect, so the token goes to the named address and no other. */
+export function serverAt(settings: ServerSettings, log: Log): ServerConnection {
+  const [base, token] = [parseAddress(settings.store), readToken(settings)];
   if (!token && settings.tenant !== GUARD_DEFAULTS.tenant)
-    throw wrongSetting('A server takes the tenant from the token. Set MISTAKE_MEMORY_TOKEN, or leave "tenant" out.');
+    throw invalidSetting('A server takes the tenant from the token. Set MISTAKE_MEMORY_TOKEN, or leave "tenant" out.');
   if (token && base.protocol === "http:" && !isLoopback(base.hostname))
     log("warn", `the token goes to ${base.host} unencrypted; use https:// beyond a network that you trust`);
   let dispatcher: Promise<Dispatcher> | undefined;
@@ -50,22 +50,22 @@ export function serverAt(settings: ServerSettings, log: Log): Server {
     read: (response: Dispatcher.ResponseData) => Promise<Result>,
   ): Promise<Result> => {
     try {
-      dispatcher ??= openDispatcher({ connect: { timeout: CONNECT_MS } });
+      dispatcher ??= openDispatcher({ connect: { timeout: CONNECT_TIMEOUT_MS } });
       const response = await (await dispatcher).request({
         ...options,
         origin: base.origin,
         path: `${base.pathname.replace(/\/+$/, "")}/api/${route}`,
         headers: { ...options.headers, ...(token && { authorization: `Bearer ${token}` }) },
-        headersTimeout: route === "purge" ? ANSWER_MS.purge : ANSWER_MS.usual,
-        bodyTimeout: ANSWER_MS.usual,
+        headersTimeout: route === "purge" ? RESPONSE_TIMEOUT_MS.purge : RESPONSE_TIMEOUT_MS.usual,
+        bodyTimeout: RESPONSE_TIMEOUT_MS.usual,
       });
-      if (response.statusCode !== 200) throw await refusal(response, base);
+      if (response.statusCode !== 200) throw await errorFromResponse(response, base);
       return await read(response);
     } catch (error) {
       if (error instanceof MemoryError) throw error;
-      if (error instanceof SyntaxError) throw stranger(base, 200);
+      if (error instanceof SyntaxError) throw notOurServer(base, 200);
       const message = `${base.href} cannot be reached (${messageOf(error) || codeOf(error)}). Check that the server runs, and --store.`;
-      throw new ServerError("store_unreachable", message, UNSENT.test(codeOf(error)) ? "unsent" : "unknown");
+      throw new ServerError("store_unreachable", message, NEVER_CONNECTED.test(codeOf(error)) ? "unsent" : "unknown");
     }
   };
 
@@ -76,53 +76,61 @@ export function serverAt(settings: ServerSettings, log: Log): Server {
         { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body), signal },
         (response) => response.body.json(),
       ),
-    stream: (route, last, signal) =>
-      send(route, { method: "GET", headers: last ? { "last-event-id": last } : {}, signal }, async (it) => it),
+    stream: (route, lastEventId, signal) =>
+      send(
+        route,
+        { method: "GET", headers: lastEventId ? { "lastEventId-event-id": lastEventId } : {}, signal },
+        async (it) => it,
+      ),
     close: async () => (await dispatcher)?.destroy(),
   };
 }
 
-async function refusal({ statusCode, headers, body }: Dispatcher.ResponseData, base: URL): Promise<ServerError> {
+async function errorFromResponse(
+  { statusCode, headers, body }: Dispatcher.ResponseData,
+  base: URL,
+): Promise<ServerError> {
   const { error } = ((await body.json().catch(() => undefined)) ?? {}) as { error?: Record<string, unknown> };
-  const fate = statusCode > 501 ? "unknown" : "refused";
-  const wait = Number(headers["retry-after"]) * 1000 || undefined;
+  const delivery = statusCode > 501 ? "unknown" : "refused";
+  const retryAfterMs = Number(headers["retry-after"]) * 1000 || undefined;
   if (typeof error?.code === "string" && typeof error.message === "string")
-    return new ServerError(error.code as ErrorCode, clean(error.message), fate, wait);
-  // These are a proxy's.
-  if (statusCode === 429) return new ServerError("rate_limited", `${base.href} asks for fewer requests.`, fate, wait);
-  if (statusCode === 413) return new ServerError("too_large", `${base.href} takes no request this large.`, fate);
-  if (fate === "refused") return stranger(base, statusCode);
-  return new ServerError("store_unreachable", `${base.href} is down (HTTP ${statusCode}). Try again soon.`, fate);
+    return new ServerError(error.code as ErrorCode, clean(error.message), delivery, retryAfterMs);
+  // The body is not one of our errors, so the answer came from a proxy, or from some other server.
+  if (statusCode === 429)
+    return new ServerError("rate_limited", `${base.href} asks for fewer requests.`, delivery, retryAfterMs);
+  if (statusCode === 413) return new ServerError("too_large", `${base.href} takes no request this large.`, delivery);
+  if (delivery === "refused") return notOurServer(base, statusCode);
+  return new ServerError("store_unreachable", `${base.href} is down (HTTP ${statusCode}). Try again soon.`, delivery);
 }
 
-const stranger = (base: URL, status: number): ServerError =>
+const notOurServer = (base: URL, status: number): ServerError =>
   new ServerError(
     "store_foreign",
     `${base.href} does not answer as mistake-memory does (HTTP ${status}). Pass --store with the server's own address.`,
     "refused",
   );
 
-const wrongSetting = (message: string): MemoryError => new MemoryError("invalid_setting", message);
+const invalidSetting = (message: string): MemoryError => new MemoryError("invalid_setting", message);
 
-function addressOf(store: string): URL {
+function parseAddress(store: string): URL {
   const url = URL.canParse(store) ? new URL(store) : undefined;
-  if (!url) throw wrongSetting('The setting "store" is not a valid address. Write it as https://host[:port][/path].');
+  if (!url) throw invalidSetting('The setting "store" is not a valid address. Write it as https://host[:port][/path].');
   if (url.username || url.password || url.search)
-    throw wrongSetting("A server's address takes no password or query. Give its token in MISTAKE_MEMORY_TOKEN.");
-  // The address that MCP clients are given is the one that people have at hand.
+    throw invalidSetting("A server's address takes no password or query. Give its token in MISTAKE_MEMORY_TOKEN.");
+  // People often paste the address that MCP clients are given, such as https://host/mcp.
   url.pathname = url.pathname.replace(/\/(?:mcp|sse)\/?$/, "");
   return url;
 }
 
-function tokenOf({ token, token_file }: ServerSettings): string | undefined {
+function readToken({ token, token_file }: ServerSettings): string | undefined {
   let text = token;
   try {
     if (token_file) text = readFileSync(token_file, "utf8");
   } catch (error) {
-    throw wrongSetting(`The token file cannot be read (${codeOf(error)}). Check the path in --token-file.`);
+    throw invalidSetting(`The token file cannot be read (${codeOf(error)}). Check the path in --token-file.`);
   }
   if (text === undefined || /^[!-~]+$/.test(text.trim())) return text?.trim();
-  throw wrongSetting(
+  throw invalidSetting(
     `${token_file ?? "MISTAKE_MEMORY_TOKEN"} must hold the token alone, as \`token create\` printed it.`,
   );
 }
