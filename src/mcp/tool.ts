@@ -1,9 +1,9 @@
 import type { Tool, ToolAnnotations } from "@modelcontextprotocol/server";
 import * as z from "zod";
-import type { Memory } from "../memory/memory.js";
+import { type Call, METHODS, type Method, type Reply } from "../schemas/methods.js";
 import { parse } from "../schemas/parse.js";
 
-interface ToolDefinition<Input extends z.ZodObject, Reply> {
+interface ToolDefinition<Input extends z.ZodObject, Name extends Method> {
   name: string;
   title: string;
   /** A prompt: it is all that a model knows of when to call the tool. */
@@ -11,18 +11,20 @@ interface ToolDefinition<Input extends z.ZodObject, Reply> {
   annotations: ToolAnnotations;
   /** Keeps the tool in a model's context when its client defers the others. */
   alwaysLoad?: true;
-  /** The fields that a model may send. */
+  /** The method that it calls, whose reply is the tool's output. */
+  method: Name;
+  /** The fields of that method's request that a model may send. */
   input: Input;
-  output: z.ZodType<Reply>;
-  run(memory: Memory, request: z.input<Input>): Promise<Reply>;
-  render(reply: Reply): string;
+  /** Changes the request before the call. */
+  adjust?(request: z.input<Input>): z.input<Input>;
+  render(reply: Reply<Name>): string;
 }
 
 export interface McpTool {
   name: string;
   listing(): Tool;
-  call(
-    memory: Memory,
+  run(
+    call: Call,
     given: Record<string, unknown>,
     caller: { project: string | undefined; session: string | undefined },
   ): Promise<{ reply: unknown; text: string }>;
@@ -36,25 +38,22 @@ export const ADDITIVE: ToolAnnotations = {
   openWorldHint: false,
 };
 
-export function defineTool<Input extends z.ZodObject, Reply>(tool: ToolDefinition<Input, Reply>): McpTool {
-  const { name, title, description, annotations } = tool;
+export function defineTool<Input extends z.ZodObject, Name extends Method>(tool: ToolDefinition<Input, Name>): McpTool {
+  const { name, title, description, annotations, adjust = (request) => request } = tool;
   return {
     name,
     listing: () => ({
       ...{ name, title, description, annotations },
       inputSchema: jsonSchema(tool.input, ["maxLength", "maxItems", "minimum", "maximum"]),
-      outputSchema: jsonSchema(tool.output, []),
+      outputSchema: jsonSchema(METHODS[tool.method].output, []),
       ...(tool.alwaysLoad && { _meta: { "anthropic/alwaysLoad": true } }),
     }),
-    async call(memory, given, { project, session }) {
+    async run(call, given, { project, session }) {
       const checked: Record<string, unknown> = parse(tool.input, given);
       // Only the listed fields go on, so that a model cannot claim to be the user.
-      const request = Object.fromEntries(Object.keys(tool.input.shape).map((field) => [field, given[field]]));
-      const reply = await tool.run(memory, {
-        ...request,
-        project: checked.project ?? project,
-        ...(!annotations.readOnlyHint && { session }),
-      } as z.input<Input>);
+      const listed = Object.fromEntries(Object.keys(tool.input.shape).map((field) => [field, given[field]]));
+      const request = { ...listed, project: checked.project ?? project, ...(!annotations.readOnlyHint && { session }) };
+      const reply = await call(tool.method, adjust(request as z.input<Input>));
       return { reply, text: tool.render(reply) };
     },
   };

@@ -107,17 +107,9 @@ export function assemble(store: Store, settings: Settings, options: LocalOptions
     const send: Send = (method, request) => run(() => IMPLEMENTATIONS[method](context, request));
     const call: Call = async (method, request) => send(method, readRequest(method, request));
     return {
-      ...{
-        call,
-        send,
-        context,
-        feed,
-        projectIsChosen,
-        forRequest,
-        finish,
-        log: requestLog,
-        settings: context.settings,
-      },
+      ...{ call, send, context, feed, projectIsChosen, forRequest, finish },
+      log: requestLog,
+      settings: context.settings,
       memory: createMemory(call, requestLog, { subscribe: (listener) => feed.subscribe(listener), close }),
       exportLog: (project) => exportLog(context, project),
       stopWaitingForModel: () => model.stop(),

@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { createParser } from "eventsource-parser";
+import type { ChangeFeed } from "../lessons/changes.js";
 import { codeOf, messageOf } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import type { MemoryChange } from "../schemas/change.js";
@@ -9,15 +10,8 @@ const RECONNECT_DELAY_MS = 1000;
 
 type Listener = (change: MemoryChange) => unknown;
 
-export interface RemoteChanges {
-  subscribe(listener: Listener): () => void;
-  /** Resolves once the stream has markReady, or failed to, so that a listener hears of the very next call. */
-  ready(): Promise<void>;
-  stop(): void;
-}
-
 /** Follows a server's /api/events while anybody listens, and resumes after a break where it left off. */
-export function followChanges(server: ServerConnection, log: Log): RemoteChanges {
+export function followChanges(server: ServerConnection, log: Log): Omit<ChangeFeed, "deliver"> {
   const listeners = new Set<Listener>();
   let following: AbortController | undefined;
   let ready = Promise.resolve();
@@ -61,6 +55,7 @@ export function followChanges(server: ServerConnection, log: Log): RemoteChanges
 
   return {
     stop,
+    // It resolves once the stream has begun, or failed to.
     ready: () => ready,
     subscribe(listener) {
       listeners.add(listener);

@@ -45,7 +45,7 @@ test.each([
   [["recal"], /Did you mean recall/],
   [["serve", "--port", "80"], /go with --http/],
   [["serve", "--http", "--port", "99999"], /--port must be at most 65535/],
-])("the wrong call %j exits with 2 and says what to do", async (args, message) => {
+])("the invalid command line %j exits with 2 and says what to do", async (args, message) => {
   expect(await cli([...args, "--store", ":memory:"])).toMatchObject({
     code: 2,
     stdout: "",

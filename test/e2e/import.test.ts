@@ -56,7 +56,7 @@ test.each([
   ["UTF-8 with a byte-order mark", iconv.encode(`${lines(CAFE)}\r\n`, "utf8", { addBOM: true })],
   ["UTF-16", iconv.encode(`${lines(CAFE)}\r\n`, "utf-16le", { addBOM: true })],
   ["UTF-16 with no mark", iconv.encode(lines(CAFE), "utf-16be")],
-  ["a code page that is beyond doubt", iconv.encode(lines(CAFE), "windows-1252")],
+  ["a code page that can be detected", iconv.encode(lines(CAFE), "windows-1252")],
   ["a named code page", iconv.encode(lines(CAFE), "windows-1252"), "--encoding=windows-1252"],
 ])("%s gives the same text", async (_, bytes, ...flags) => {
   const store = scratchStore();

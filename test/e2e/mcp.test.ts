@@ -24,12 +24,14 @@ const CLIENTS = {
   },
 };
 
-const PAIRS = Object.keys(CLIENTS).flatMap((name) => ["stdio", "mcp", "sse"].map((way) => [name, way]));
+const CLIENTS_AND_TRANSPORTS = Object.keys(CLIENTS).flatMap((name) =>
+  ["stdio", "mcp", "sse"].map((transport) => [name, transport]),
+);
 
-async function connectBy(name, way, settings = []) {
-  const { client, [way]: Transport } = CLIENTS[name];
+async function connectBy(name, transport, settings = []) {
+  const { client, [transport]: Transport } = CLIENTS[name];
   const args = ["--store", scratchStore(), ...settings];
-  const target = way === "stdio" ? stdioParameters(args) : new URL(`${(await serveHttp(args)).url}/${way}`);
+  const target = transport === "stdio" ? stdioParameters(args) : new URL(`${(await serveHttp(args)).url}/${transport}`);
   return connect(new Transport(target), client());
 }
 
@@ -38,8 +40,8 @@ const read = async (client, uri = BRIEFING) => (await client.readResource({ uri 
 const reflect = async (client, args?) =>
   (await client.getPrompt({ name: "reflect", arguments: args })).messages[0].content.text;
 
-test.each(PAIRS)("%s uses every tool over %s", async (name, way) => {
-  const connected = await connectBy(name, way);
+test.each(CLIENTS_AND_TRANSPORTS)("%s uses every tool over %s", async (name, transport) => {
+  const connected = await connectBy(name, transport);
   const reply = async (...call) => (await connected.call(...call)).structuredContent;
   expect(connected.client.getInstructions()).toMatch(/recall_similar[\s\S]*record_mistake/);
 
@@ -56,8 +58,8 @@ test.each(PAIRS)("%s uses every tool over %s", async (name, way) => {
   });
 });
 
-test.each(PAIRS)("%s gets the reflect prompt and the briefing over %s", async (name, way) => {
-  const { client, call } = await connectBy(name, way, ["--embedder", "none", "--project", "shop"]);
+test.each(CLIENTS_AND_TRANSPORTS)("%s gets the reflect prompt and the briefing over %s", async (name, transport) => {
+  const { client, call } = await connectBy(name, transport, ["--embedder", "none", "--project", "shop"]);
   expect(client.getServerCapabilities()).toMatchObject({ prompts: {}, resources: {} });
 
   expect((await client.listPrompts()).prompts).toMatchObject([
@@ -103,7 +105,7 @@ test.each(Object.keys(CLIENTS))("%s is told what is wrong with a request for a p
     await expect(request()).rejects.toMatchObject({ code: -32602, message: expect.stringMatching(message) });
 });
 
-test("the tools are flat, open, annotated and within 1,800 tokens, all seven", async () => {
+test("the seven tools have annotations and schemas with no references or unions, within 1,800 tokens", async () => {
   const { tools } = await connectStdio(["--store", ":memory:"]);
   const shown = tools.map(({ name, description, inputSchema }) => ({ name, description, inputSchema }));
   expect(countTokens(JSON.stringify(shown))).toBeLessThanOrEqual(1800);
@@ -129,7 +131,7 @@ test("the tools are flat, open, annotated and within 1,800 tokens, all seven", a
   expect(tools[0].inputSchema.required).toEqual(["action", "feedback"]);
 });
 
-test("arguments are read as models send them, and a model cannot claim to be the user", async () => {
+test("loosely typed arguments are accepted, and a model cannot claim to be the user", async () => {
   const { call } = await connectStdio(["--store", ":memory:"]);
   await call("record_mistake", {
     ...NPM,

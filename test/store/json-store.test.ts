@@ -15,7 +15,7 @@ import { actionsOf, bytesAround, manualClock, memoryFor, NPM, SALT, scratch } fr
 import { callLine, cli, cliJson, HANDSHAKE, startCli } from "../support/processes.js";
 
 const jsonStore = () => join(scratch(), "lessons.json");
-const NONE = { embedder: "none" };
+const NO_MODEL = { embedder: "none" };
 const NO_CARGO = {
   session: "s",
   action: "cargo build",
@@ -50,7 +50,7 @@ describe("a JSON store", () => {
     expect(statSync(store).ino).toBe(ino);
   });
 
-  test("keeps other tenants' lessons, and stays a link if it is one", async () => {
+  test("keeps other tenants' lessons, and stays a symbolic link if it is one", async () => {
     const [target, store] = [jsonStore(), jsonStore()];
     writeFileSync(target, "");
     symlinkSync(target, store);
@@ -59,7 +59,7 @@ describe("a JSON store", () => {
       ["b", SALT],
       ["a", NPM],
     ]) {
-      const memory = await memoryFor({ store, tenant, ...NONE });
+      const memory = await memoryFor({ store, tenant, ...NO_MODEL });
       await memory.recordMistake(lesson);
       expect((await memory.stats()).lessons).toBe(1);
       await memory.close();
@@ -82,7 +82,9 @@ describe("a JSON store", () => {
     });
     server.child.kill("SIGKILL");
     await server.done;
-    expect(actionsOf(await (await memoryFor({ store, ...NONE })).recall({ query: NPM.action }))).toEqual([NPM.action]);
+    expect(actionsOf(await (await memoryFor({ store, ...NO_MODEL })).recall({ query: NPM.action }))).toEqual([
+      NPM.action,
+    ]);
   });
 
   test("lets commands that start together take turns", async () => {
@@ -93,15 +95,15 @@ describe("a JSON store", () => {
     expect(replies.map(({ frequency }) => frequency).sort()).toEqual([1, 2, 3, 4]);
   });
 
-  const ours = (rest) => JSON.stringify({ format: "mistake-memory-store", version: 1, ...rest });
+  const storeJson = (rest) => JSON.stringify({ format: "mistake-memory-store", version: 1, ...rest });
   test.each([
-    ["store_damaged", ours({ tenants: {} }).slice(0, -3)],
-    ["store_damaged", ours({})],
-    ["store_damaged", ours({ tenants: { default: { events: [{ type: "record" }] } } })],
-    ["store_damaged", ours({ tenants: { default: { events: [], cues: [1] } } })],
+    ["store_damaged", storeJson({ tenants: {} }).slice(0, -3)],
+    ["store_damaged", storeJson({})],
+    ["store_damaged", storeJson({ tenants: { default: { events: [{ type: "record" }] } } })],
+    ["store_damaged", storeJson({ tenants: { default: { events: [], cues: [1] } } })],
     ["store_foreign", '{"name": "some-package"}'],
     ["store_foreign", "[]"],
-    ["store_too_new", ours({ version: 2 })],
+    ["store_too_new", storeJson({ version: 2 })],
   ])("is refused as %s and left alone: %s", async (code, text) => {
     const store = jsonStore();
     writeFileSync(store, text);
@@ -112,7 +114,7 @@ describe("a JSON store", () => {
 
   test("fails a call that it cannot save, and works again afterwards", async () => {
     const store = jsonStore();
-    const memory = await memoryFor({ store, ...NONE });
+    const memory = await memoryFor({ store, ...NO_MODEL });
     await memory.recordMistake(NPM);
     mkdirSync(`${store}.part`);
     await expect(memory.recordMistake(NPM)).rejects.toMatchObject({ code: "store_unwritable" });
@@ -122,7 +124,7 @@ describe("a JSON store", () => {
 
   test("does not overwrite what another program wrote", async () => {
     const store = jsonStore();
-    const memory = await memoryFor({ store, ...NONE });
+    const memory = await memoryFor({ store, ...NO_MODEL });
     await memory.recordMistake(NPM);
     writeFileSync(store, "pulled");
     await expect(memory.recordMistake(SALT)).rejects.toMatchObject({ code: "conflict" });
@@ -156,12 +158,15 @@ describe("a JSON store", () => {
   });
 });
 
-describe("persistence", () => {
+describe("a custom persistence", () => {
   test("is given back what it saved, and is not asked to save what did not change", async () => {
     const saves = [];
     const persistence = { load: async () => saves.at(-1) ?? null, save: async (json) => saves.push(json) };
-    const { id } = await (await memoryFor({ persistence, ...NONE })).recordMistake({ ...NPM, idempotency_key: "k" });
-    const again = await memoryFor({ persistence, ...NONE });
+    const { id } = await (await memoryFor({ persistence, ...NO_MODEL })).recordMistake({
+      ...NPM,
+      idempotency_key: "k",
+    });
+    const again = await memoryFor({ persistence, ...NO_MODEL });
     expect(await again.recordMistake({ ...NPM, idempotency_key: "k" })).toMatchObject({ id, duplicate: true });
     expect(saves).toHaveLength(1);
   });

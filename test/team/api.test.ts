@@ -39,7 +39,7 @@ test("each method has a route that takes the library's request and gives its rep
   expect(await stranger.call("projects")).toMatchObject({ projects: [{ name: "default", lessons: 4 }], role: "admin" });
 });
 
-test("a wrong call gets its status, its code and what to do", async () => {
+test("an invalid request gets its status, its code and what to do", async () => {
   const { stranger } = await team({ flags: ["--embedder", "none"] });
   const { id } = await stranger.call("recordMistake", NPM);
   const error = (status, code, pattern) => ({
@@ -57,7 +57,7 @@ test("a wrong call gets its status, its code and what to do", async () => {
   expect(await stranger.send("/api/stats")).toMatchObject(error(405, "method_not_allowed", /POST/));
 });
 
-test("the log is JSON with request ids, and holds no lesson text, token or address", async () => {
+test("the log is JSON with request ids, and holds no lesson text, token or unknown path", async () => {
   const { member, child, done, store } = await team({ flags: ["--log-level", "debug"] });
   const writer = await member("acme", "write");
   const body = JSON.stringify({ action: "zeppelin up", feedback: "zeppelin down" });
@@ -101,8 +101,8 @@ test("the metrics count requests and results; only an operator's token sees all 
     expect(text).toContain('method="recall",result="silent"} 1');
     expect(text).toContain('mistake_memory_request_duration_seconds_count{route="POST /api/recall"} 1');
   }
-  const wide = (text) => [/status="401"/.test(text), /^process_cpu_seconds_total/m.test(text)];
-  expect([wide(own), wide(all)]).toEqual([
+  const hasServerWideFigures = (text) => [/status="401"/.test(text), /^process_cpu_seconds_total/m.test(text)];
+  expect([hasServerWideFigures(own), hasServerWideFigures(all)]).toEqual([
     [false, false],
     [true, true],
   ]);

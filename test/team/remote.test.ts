@@ -11,8 +11,8 @@ import { team } from "../support/team.js";
 const KEY = `sk-${"Ab1".repeat(12)}`;
 const LEAKY = { action: `deploy --key ${KEY}`, feedback: `bad key ${KEY}`, metadata: { key: KEY }, unknown: KEY };
 
-/** A proxy under a path, which notes what passes. `lose` says which requests get through, but lose their answer. */
-async function proxyTo(target, lose = () => false) {
+/** A proxy under a path, which records each body. Where `dropsReply` says so, the request arrives and its reply is lost. */
+async function proxyTo(target, dropsReply = () => false) {
   const sent = [];
   const { url } = await standIn(async (request, response) => {
     const body = await text(request);
@@ -20,7 +20,7 @@ async function proxyTo(target, lose = () => false) {
     const headers = { authorization: request.headers.authorization ?? "" };
     const reply = await fetch(target + request.url.replace("/memory", ""), { method: "POST", headers, body });
     const answer = await reply.text();
-    if (lose(sent.length)) response.destroy();
+    if (dropsReply(sent.length)) response.destroy();
     else response.writeHead(reply.status).end(answer);
   });
   return { url: `${url}/memory/`, sent };
@@ -37,7 +37,7 @@ const failed = (command, error) => ({ hook_event_name: "PostToolUseFailure", too
 
 test("the library gives the same replies and errors through a server as on a store", async () => {
   const { url, member } = await team({ flags: ["--project", "the-servers-own"] });
-  const story = async (memory) => {
+  const scenario = async (memory) => {
     const at = new Date("2026-01-02T03:04:05.678Z");
     const { id } = await memory.recordMistake({ ...NPM, at, tags: "Node", expires_at: "2999-01-01" });
     const replies = [
@@ -60,7 +60,7 @@ test("the library gives the same replies and errors through a server as on a sto
     return JSON.stringify(replies, null, 1).replace(/"[lne][\da-z]{12,16}"/g, '"id"');
   };
   const remote = await memoryFor({ store: `${url}/mcp`, token: (await member("default", "admin")).token });
-  expect(await story(remote)).toBe(await story(await memoryFor()));
+  expect(await scenario(remote)).toBe(await scenario(await memoryFor()));
 });
 
 test("a record whose answer is lost is sent again, and counts once; a prune is not sent again", async () => {
@@ -72,7 +72,7 @@ test("a record whose answer is lost is sent again, and counts once; a prune is n
   expect([proxy.sent.length, (await stranger.call("stats")).health.events]).toEqual([4, 2]);
 });
 
-test("a client that is too fast waits as long as it is told to, and then goes on", async () => {
+test("a rate-limited client waits for Retry-After, and then goes on", async () => {
   const { url, member } = await team({ flags: ["--embedder", "none", "--rate-limit", "1"] });
   const writer = await member("acme", "write");
   const memory = await memoryFor({ store: url, token: writer.token });

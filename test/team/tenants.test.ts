@@ -54,7 +54,7 @@ test('no read shows another tenant anything, by "*", by its project, by global o
   expect(await beta.call("stats", { project: "*" })).toMatchObject({ lessons: 0, guard: { calls: 0 }, health: alone });
 });
 
-test("another tenant's id is not found, just as one that never was, and no write crosses", async () => {
+test("another tenant's id is not found, just like one that never existed, and no write reaches that tenant", async () => {
   const { acme, beta, id } = await twoTenants();
   const { prune_id } = await acme.call("prune", { project: "airships" });
   const before = await acme.call("stats", { project: "*" });
@@ -85,7 +85,7 @@ test("another tenant's id is not found, just as one that never was, and no write
   expect(await acme.call("stats", { project: "*" })).toEqual(before);
 });
 
-test("the change stream holds the tenant's own changes, and resumes after its own events alone", async () => {
+test("the change stream holds the tenant's own changes, and cannot resume from another tenant's event", async () => {
   const { acme, beta, url } = await twoTenants();
   const streams = [await changesAt(url, acme.token), await changesAt(url, beta.token)];
   const [first, own, second] = [

@@ -41,7 +41,7 @@ test.each([
   expect(await cli(["token", ...words])).toMatchObject({ code, stdout: "", stderr: expect.stringMatching(message) });
 });
 
-test("from the first token on every route but /healthz needs one, also when all are revoked", async () => {
+test("once a token exists, every route but /healthz needs one, even after all are revoked", async () => {
   const { store, stranger, member, url } = await team({ flags: NO_MODEL });
   expect((await stranger.post("stats")).status).toBe(200);
   const early = await changesAt(url, "");

@@ -1,11 +1,16 @@
+// The two commands that read transcripts and other files: `import` and `replay`.
 import { Command, Option } from "commander";
+import type { InputFile } from "../../import/find-files.js";
+import type { Problem, ReadOptions } from "../../import/read-files.js";
 import { renderImport } from "../../import/report-text.js";
 import type { DateOrder } from "../../import/rows/dates.js";
 import { catchUpFully } from "../../lessons/catch-up.js";
+import { openLocal } from "../../memory/open.js";
+import { renderReplay } from "../../replay/report-text.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { KINDS, type Kind } from "../../schemas/vocabulary.js";
-import { print, withMemory } from "../command.js";
-import { encodingOption, withFiles } from "../input-files.js";
+import { clean } from "../../text/clean.js";
+import { print, settingsOf, withMemory } from "../command.js";
 
 interface Flags {
   encoding?: string;
@@ -47,3 +52,81 @@ export const importCommand = new Command("import")
       report.imported + report.duplicates + report.transcripts.calls + report.logs.imported + report.logs.duplicates;
     if (report.errors.length > 0 && taken === 0) process.exitCode = 1;
   });
+
+export const replay = new Command("replay")
+  .description("Show what the guard would have said during past sessions, without touching the store")
+  .argument("<path...>", "Transcripts, rollouts or logs of calls, folders of them, or - for stdin")
+  .addOption(encodingOption())
+  .action(async (paths: string[], { encoding }: { encoding?: string }, command: Command) => {
+    const { replayFiles } = await import("../../replay/replay.js");
+    const report = await withFiles("replaying", paths, encoding, async (files, options) => {
+      // The clock follows the replayed calls. By the real one, all that the guard learns would already be stale.
+      let now = new Date();
+      const scratch = { store: ":memory:", embedder: "none", clock: () => now } as const;
+      const { memory, context, projectIsChosen } = await openLocal({ ...settingsOf(command), ...scratch });
+      const here = { project: context.settings.project, chosen: projectIsChosen };
+      const setTime = (at: string): void => {
+        now = new Date(at);
+      };
+      return replayFiles({ memory, here, setTime }, files, options).finally(memory.close);
+    });
+    if (report.files === 0) {
+      throw new MemoryError(
+        "invalid_file",
+        `There is nothing to replay in ${paths.join(", ")}. Pass a Claude Code transcript, a Codex rollout, or JSON Lines of {tool, action, ok, output}.`,
+      );
+    }
+
+    print(command, report, renderReplay);
+    if (report.errors.length > 0 && report.calls === 0) process.exitCode = 1;
+  });
+
+function encodingOption(): Option {
+  return new Option("--encoding <name>", "For a legacy code page that cannot be detected, such as windows-1252");
+}
+
+/** Runs work on the files at some paths under a progress bar, and then names the lines that it left out. */
+async function withFiles<Report extends { errors: Problem[] }>(
+  label: string,
+  paths: readonly string[],
+  encoding: string | undefined,
+  work: (files: InputFile[], options: ReadOptions) => Promise<Report>,
+): Promise<Report> {
+  const { listFiles } = await import("../../import/find-files.js");
+  const files = await listFiles(paths);
+  const progress = progressBar(
+    label,
+    files.reduce((sum, file) => sum + file.bytes, 0),
+  );
+  const notes: string[] = [];
+  const onNote = (file: string, message: string): void => void notes.push(`${clean(file)}: ${message}\n`);
+  const report = await work(files, { encoding, onProgress: progress.update, onNote }).finally(progress.finish);
+  for (const note of notes) process.stderr.write(note);
+
+  const isOnlyFile = files.length === 1 && files[0]?.named;
+  for (const { file, line, message } of report.errors) {
+    const place = [(!isOnlyFile || line === 0) && clean(file), line > 0 && `line ${line}`].filter(Boolean);
+    process.stderr.write(`${place.join(", ")}: ${message}\n`);
+  }
+  return report;
+}
+
+const BAR_WIDTH = 24;
+
+/** A bar on stderr: redrawn in a terminal, and a line for each tenth elsewhere. With no total it shows nothing. */
+function progressBar(label: string, total: number): { update(done: number): void; finish(): void } {
+  const isTerminal = process.stderr.isTTY;
+  let shownPercent = 0;
+  return {
+    update(done) {
+      const percent = total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : 0;
+      if (isTerminal ? percent === shownPercent : Math.floor(percent / 10) === Math.floor(shownPercent / 10)) return;
+      shownPercent = percent;
+      const bar = "#".repeat(Math.round((BAR_WIDTH * percent) / 100)).padEnd(BAR_WIDTH, "-");
+      process.stderr.write(isTerminal ? `\r${label} [${bar}] ${percent}%` : `${label} [${bar}] ${percent}%\n`);
+    },
+    finish() {
+      if (isTerminal && shownPercent > 0) process.stderr.write("\r\x1b[K");
+    },
+  };
+}

@@ -1,15 +1,12 @@
 import type { Command } from "commander";
-import { backup } from "./backup.js";
-import { check } from "./check.js";
-import { doctor } from "./doctor.js";
 import { exportCommand } from "./export.js";
+import { check, rules } from "./guard.js";
 import { hook } from "./hook.js";
-import { importCommand } from "./import.js";
+import { importCommand, replay } from "./import.js";
 import { init } from "./init.js";
 import { explore, list, prune, recall, record, revise, show, stats } from "./lessons.js";
+import { backup, doctor } from "./maintenance.js";
 import { purge } from "./purge.js";
-import { replay } from "./replay.js";
-import { rules } from "./rules.js";
 import { serve } from "./serve.js";
 import { share } from "./share.js";
 import { token } from "./token.js";

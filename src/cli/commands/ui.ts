@@ -4,7 +4,7 @@ import { codeOf, MemoryError } from "../../runtime/errors.js";
 import { isServer } from "../../store/location.js";
 import { loadCommandSettings, print, settingsOf } from "../command.js";
 import { addOptions, parseOptions } from "../options.js";
-import { type RunningServer, serveUntilStopped, startHttpServer } from "../serving.js";
+import { type RunningServer, serveUntilStopped, startHttpServer } from "./serve.js";
 
 /** One above that of `serve`, so that the two can run at once. */
 const DEFAULT_PORT = 7392;

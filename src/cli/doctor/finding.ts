@@ -23,9 +23,3 @@ const withRemedy =
 
 export const advice = withRemedy("advice");
 export const problem = withRemedy("problem");
-
-/** Splits an error's message into its first sentence, which says what happened, and the rest, which says what to do. */
-export function splitMessage({ message }: Error): [what: string, remedy: string | undefined] {
-  const [, what = message, remedy] = /^(.*?)\. ([A-Z].*)$/s.exec(message) ?? [];
-  return [what, remedy];
-}

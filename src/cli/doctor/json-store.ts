@@ -2,8 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 // The package's main file is UMD, whose requires a bundler cannot follow.
 import { type Node, type ParseError, parseTree } from "jsonc-parser/lib/esm/main.js";
 import { readEvent } from "../../export/log-format.js";
-import { readDocument, writeDocument } from "../../memory/json-store/document.js";
-import { restoreSection } from "../../memory/json-store/section.js";
+import { readDocument, restoreSection, writeDocument } from "../../memory/json-store/document.js";
 import { childOf, sourceOf } from "../../setup/formats/json-tree.js";
 import { type Backup, noStore } from "../../store/maintenance/back-up.js";
 import { type CopyRequest, writeCopy } from "../../store/maintenance/copy.js";

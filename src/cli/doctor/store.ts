@@ -1,11 +1,12 @@
 import { existsSync, statSync } from "node:fs";
+import { rebuild } from "../../lessons/rebuild.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
 import type { Examination, Part } from "../../store/maintenance/integrity.js";
+import { openStore } from "../../store/open.js";
 import { isPostgres } from "../../store/postgres/address.js";
-import { advice, type Finding, ok, problem, type StoreCheck, splitMessage } from "./finding.js";
-import { checkPostgres } from "./postgres.js";
+import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
 import { isFileStore, maintenanceFor } from "./store-file.js";
 
 const REPAIR_REMEDY = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
@@ -55,4 +56,52 @@ function orRestore(store: string): string {
     .filter((file) => !file.endsWith(".part"))
     .sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs);
   return latest ? `, or restore the latest copy, ${latest}` : "";
+}
+
+const POSTGRES_REPAIR_REMEDY =
+  "Run `mistake-memory doctor --repair`. It rebuilds this from the events, and makes no backup.";
+const POSTGRES_OK_MESSAGES = {
+  tables: "count each of the tenant's records once",
+  text_index: "is in place",
+  vector_index: "agrees with the stored vectors",
+};
+
+async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant">): Promise<StoreCheck> {
+  try {
+    const examined = await (await import("../../store/maintenance/examine-postgres.js")).examinePostgres(store, tenant);
+    if (!examined) {
+      const remedy = "The first call makes it. If you had one, check the database and search_path.";
+      return { findings: [advice("store", "is not there yet", remedy)] };
+    }
+    const parts = (Object.keys(POSTGRES_OK_MESSAGES) as (keyof typeof POSTGRES_OK_MESSAGES)[]).map((part) => {
+      const found = examined.faults[part];
+      return found.length > 0
+        ? problem(part, found.join("; "), POSTGRES_REPAIR_REMEDY)
+        : ok(part, POSTGRES_OK_MESSAGES[part]);
+    });
+    const events = ok("events", `${examined.events} of the tenant ${JSON.stringify(tenant)}`);
+    return { findings: [ok("server", examined.server), events, ...parts], examined };
+  } catch (error) {
+    if (!(error instanceof MemoryError)) throw error;
+    const [what, remedy = "Mend that, and run doctor again."] = splitMessage(error);
+    return { findings: [problem("store", what, remedy)] };
+  }
+}
+
+/** Makes the indexes and one tenant's derived rows anew, in one transaction. The events are only read. */
+export async function repairPostgres(settings: Settings): Promise<void> {
+  const { restoreIndexes } = await import("../../store/postgres/format.js");
+  const store = await openStore(settings.store, settings.tenant);
+  try {
+    await store.write(restoreIndexes);
+    await store.write((tx) => rebuild(tx));
+  } finally {
+    await store.close();
+  }
+}
+
+/** Splits an error's message into its first sentence, which says what happened, and the rest, which says what to do. */
+function splitMessage({ message }: Error): [what: string, remedy: string | undefined] {
+  const [, what = message, remedy] = /^(.*?)\. ([A-Z].*)$/s.exec(message) ?? [];
+  return [what, remedy];
 }

@@ -1,5 +1,5 @@
 import { renderStats } from "../../render/stats.js";
-import { StatsReply, StatsRequest } from "../../schemas/stats.js";
+import { StatsRequest } from "../../schemas/stats.js";
 import { defineTool, READ_ONLY } from "../tool.js";
 
 export const graphStats = defineTool({
@@ -7,8 +7,7 @@ export const graphStats = defineTool({
   title: "Memory statistics",
   description: "Summarise the memory: its size, the most repeated mistakes and the store's health.",
   annotations: READ_ONLY,
+  method: "stats",
   input: StatsRequest,
-  output: StatsReply,
-  run: (memory, request) => memory.stats(request),
   render: renderStats,
 });

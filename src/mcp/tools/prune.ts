@@ -1,5 +1,5 @@
 import { renderPrune } from "../../render/prune.js";
-import { PruneReply, PruneRequest } from "../../schemas/prune.js";
+import { PruneRequest } from "../../schemas/prune.js";
 import { ADDITIVE, defineTool } from "../tool.js";
 
 export const prune = defineTool({
@@ -8,8 +8,7 @@ export const prune = defineTool({
   description: "Archive rare and stale lessons. Only when the user asks; preview with dry_run. Can be undone.",
   // Destructive, so that a client asks the user.
   annotations: { ...ADDITIVE, destructiveHint: true },
+  method: "prune",
   input: PruneRequest.omit({ limit: true, session: true, source: true }),
-  output: PruneReply,
-  run: (memory, request) => memory.prune(request),
   render: renderPrune,
 });

@@ -1,5 +1,5 @@
 import { renderRecord } from "../../render/record.js";
-import { RecordReply, RecordRequest } from "../../schemas/record.js";
+import { RecordRequest } from "../../schemas/record.js";
 import { ADDITIVE, defineTool } from "../tool.js";
 
 export const recordMistake = defineTool({
@@ -9,6 +9,7 @@ export const recordMistake = defineTool({
     "Remember something you did that failed or that the user corrected, so it is not repeated. Call it once you know the cause, with the fix if you have one. Record repeats too: they merge and are counted. Skip expected failures, such as a test you are still making pass. If the user's correction should last, add `when`: such calls are then stopped.",
   annotations: ADDITIVE,
   alwaysLoad: true,
+  method: "recordMistake",
   input: RecordRequest.pick({
     action: true,
     feedback: true,
@@ -19,7 +20,5 @@ export const recordMistake = defineTool({
     when: true,
     project: true,
   }),
-  output: RecordReply,
-  run: (memory, request) => memory.recordMistake(request),
   render: renderRecord,
 });

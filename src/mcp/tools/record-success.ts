@@ -1,5 +1,5 @@
 import { renderRecord } from "../../render/record.js";
-import { RecordReply, SuccessRequest } from "../../schemas/record.js";
+import { SuccessRequest } from "../../schemas/record.js";
 import { ADDITIVE, defineTool } from "../tool.js";
 
 export const recordSuccess = defineTool({
@@ -7,8 +7,7 @@ export const recordSuccess = defineTool({
   title: "Record a success",
   description: "Remember an approach that worked and was not obvious. Skip routine successes.",
   annotations: ADDITIVE,
+  method: "recordSuccess",
   input: SuccessRequest.pick({ action: true, feedback: true, outcome: true, solves: true, tags: true, project: true }),
-  output: RecordReply,
-  run: (memory, request) => memory.recordSuccess(request),
   render: renderRecord,
 });

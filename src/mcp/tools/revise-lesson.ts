@@ -1,5 +1,5 @@
 import { renderRevise } from "../../render/record.js";
-import { ReviseReply, ReviseRequest } from "../../schemas/revise.js";
+import { ReviseRequest } from "../../schemas/revise.js";
 import { ADDITIVE, defineTool } from "../tool.js";
 
 export const reviseLesson = defineTool({
@@ -8,8 +8,7 @@ export const reviseLesson = defineTool({
   description:
     "Correct or rate a lesson by id. Send helpful when a recalled lesson saved you, wrong when it misled you, edit when you have a better fix. History is kept.",
   annotations: ADDITIVE,
+  method: "revise",
   input: ReviseRequest.omit({ session: true, source: true, at: true, idempotency_key: true, if_version: true }),
-  output: ReviseReply,
-  run: (memory, request) => memory.revise(request),
   render: renderRevise,
 });

@@ -3,8 +3,7 @@ import type { Persistence } from "../../schemas/persistence.js";
 import { holdFile } from "../../store/json/file.js";
 import { IN_MEMORY, openSqlite } from "../../store/sqlite/open.js";
 import type { Store, Tx } from "../../store/store.js";
-import { readDocument, writeDocument } from "./document.js";
-import { dumpSection, restoreSection } from "./section.js";
+import { dumpSection, readDocument, restoreSection, writeDocument } from "./document.js";
 
 /** A store in one JSON file, which stays locked until it is closed. */
 export async function openJsonStore(path: string, tenant: string): Promise<Store> {

@@ -1,8 +1,11 @@
+// `doctor` and `backup`. Their work is in ../doctor/, which is loaded only when one of them runs.
+
 import { Command, Option } from "commander";
+import { counted } from "../../render/quote.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { loadCommandSettings, print } from "../command.js";
 
-interface Options {
+interface DoctorFlags {
   repair?: true;
   embed?: true;
   salvage?: string | true;
@@ -20,19 +23,29 @@ export const doctor = new Command("doctor")
     ]),
   )
   .option("--force", "With --salvage, replace the file if it is there")
-  .action(async ({ repair, embed, salvage, force }: Options, command: Command) => {
+  .action(async ({ repair, embed, salvage, force }: DoctorFlags, command: Command) => {
     if (force && salvage === undefined)
       throw new MemoryError("invalid_argument", "--force goes with --salvage. Leave it out.");
     const settings = loadCommandSettings(command);
-    const { renderDiagnosis, renderSalvage } = await import("../doctor/render.js");
+    const { diagnose, renderDiagnosis, renderSalvage } = await import("../doctor/doctor.js");
     if (salvage !== undefined) {
       const { copyRequest, maintenanceFor } = await import("../doctor/store-file.js");
       const request = copyRequest(settings, salvage === true ? undefined : salvage, force);
       const { store } = request;
       return print(command, { store, ...(await maintenanceFor(store).salvage(request)) }, renderSalvage);
     }
-    const { diagnose } = await import("../doctor/doctor.js");
     const diagnosis = await diagnose(settings, { repair, embed });
     print(command, diagnosis, renderDiagnosis);
     if (!diagnosis.sound || diagnosis.embedded === false) process.exitCode = 1;
+  });
+
+export const backup = new Command("backup")
+  .description("Copy the store, safely while it is in use")
+  .argument("[file]", "A file or a folder; default: a dated file beside the store")
+  .option("--force", "Replace the file if it is there")
+  .action(async (to: string | undefined, { force }: { force?: true }, command: Command) => {
+    const { copyRequest, maintenanceFor } = await import("../doctor/store-file.js");
+    const request = copyRequest(loadCommandSettings(command), to, force);
+    const reply = { store: request.store, ...(await maintenanceFor(request.store).backUp(request)) };
+    print(command, reply, ({ events, file }) => `Backed up ${counted(events, "event")} to ${file}`);
   });
