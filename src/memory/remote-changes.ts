@@ -24,7 +24,7 @@ export function followChanges(server: ServerConnection, log: Log): Omit<ChangeFe
     while (!signal.aborted) {
       try {
         const response = await server.stream("events", lastEventId, signal);
-        lastEventId ??= response.headers["lastEventId-event-id"]?.toString();
+        lastEventId ??= response.headers["last-event-id"]?.toString();
         lastError = "";
         markReady();
         const parser = createParser({

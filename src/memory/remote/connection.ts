@@ -79,7 +79,7 @@ export function serverAt(settings: ServerSettings, log: Log): ServerConnection {
     stream: (route, lastEventId, signal) =>
       send(
         route,
-        { method: "GET", headers: lastEventId ? { "lastEventId-event-id": lastEventId } : {}, signal },
+        { method: "GET", headers: lastEventId ? { "last-event-id": lastEventId } : {}, signal },
         async (it) => it,
       ),
     close: async () => (await dispatcher)?.destroy(),
