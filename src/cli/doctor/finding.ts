@@ -17,16 +17,9 @@ export interface StoreCheck {
 
 export const ok = (check: string, message: string): Finding => ({ check, status: "ok", message });
 
-export const advice = (check: string, message: string, remedy: string): Finding => ({
-  check,
-  status: "advice",
-  message,
-  remedy,
-});
+const withRemedy =
+  (status: Finding["status"]) =>
+  (check: string, message: string, remedy: string): Finding => ({ check, status, message, remedy });
 
-export const problem = (check: string, message: string, remedy: string): Finding => ({
-  check,
-  status: "problem",
-  message,
-  remedy,
-});
+export const advice = withRemedy("advice");
+export const problem = withRemedy("problem");

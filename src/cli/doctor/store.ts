@@ -1,16 +1,17 @@
 import { existsSync, statSync } from "node:fs";
+import { rebuild } from "../../lessons/rebuild.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
 import type { Examination, Part } from "../../store/maintenance/integrity.js";
+import { openStore } from "../../store/open.js";
 import { isPostgres } from "../../store/postgres/address.js";
 import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
-import { checkPostgres } from "./postgres.js";
-import { isFile, storeFile } from "./store-file.js";
+import { isFileStore, maintenanceFor } from "./store-file.js";
 
-const REPAIR = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
+const REPAIR_REMEDY = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
 
-const SOUND: Record<Exclude<Part, "events">, string> = {
+const OK_MESSAGES: Record<Exclude<Part, "events">, string> = {
   file: "passes SQLite's integrity check",
   tables: "agree with the events",
   text_index: "holds every text, and no other",
@@ -26,13 +27,14 @@ export async function checkStore({ store, tenant }: Settings): Promise<StoreChec
   if (isPostgres(store)) return checkPostgres({ store, tenant });
   if (store === ":memory:") return { findings: [ok("store", "lives in memory, so there is no file to check")] };
   try {
-    const examined = isFile(store) && !existsSync(store) ? undefined : await storeFile(store).examine(store, tenant);
+    const examined =
+      isFileStore(store) && !existsSync(store) ? undefined : await maintenanceFor(store).examine(store, tenant);
     if (examined) return { findings: findingsOf(examined, store), examined };
     const remedy = `The first record makes it. If you had one, check --store${orRestore(store)}.`;
     return { findings: [advice("store", "is empty or not there yet", remedy)] };
   } catch (error) {
     if (!(error instanceof MemoryError) || error.code === "invalid_setting") throw error;
-    const [, what = error.message, next = ""] = /^(.*?)\. ([A-Z].*)$/s.exec(error.message) ?? [];
+    const [what, next = ""] = splitMessage(error);
     const remedy = error.code === "store_damaged" ? salvageOrRestore(store) : `${next} ${REMEDIES[error.code] ?? ""}`;
     return { findings: [problem("store", what, remedy.trim() || "Mend that, and run doctor again.")] };
   }
@@ -40,9 +42,9 @@ export async function checkStore({ store, tenant }: Settings): Promise<StoreChec
 
 function findingsOf({ events, faults }: Examination, store: string): Finding[] {
   return (Object.entries(faults) as [Part, string[]][]).map(([part, found]) => {
-    if (found.length === 0) return ok(part, part === "events" ? `${events}, all readable` : SOUND[part]);
+    if (found.length === 0) return ok(part, part === "events" ? `${events}, all readable` : OK_MESSAGES[part]);
     const shown = [...found.slice(0, 4), ...(found.length > 4 ? [`and ${found.length - 4} more`] : [])];
-    return problem(part, shown.join("; "), part === "events" ? salvageOrRestore(store) : REPAIR);
+    return problem(part, shown.join("; "), part === "events" ? salvageOrRestore(store) : REPAIR_REMEDY);
   });
 }
 
@@ -54,4 +56,52 @@ function orRestore(store: string): string {
     .filter((file) => !file.endsWith(".part"))
     .sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs);
   return latest ? `, or restore the latest copy, ${latest}` : "";
+}
+
+const POSTGRES_REPAIR_REMEDY =
+  "Run `mistake-memory doctor --repair`. It rebuilds this from the events, and makes no backup.";
+const POSTGRES_OK_MESSAGES = {
+  tables: "count each of the tenant's records once",
+  text_index: "is in place",
+  vector_index: "agrees with the stored vectors",
+};
+
+async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant">): Promise<StoreCheck> {
+  try {
+    const examined = await (await import("../../store/maintenance/examine-postgres.js")).examinePostgres(store, tenant);
+    if (!examined) {
+      const remedy = "The first call makes it. If you had one, check the database and search_path.";
+      return { findings: [advice("store", "is not there yet", remedy)] };
+    }
+    const parts = (Object.keys(POSTGRES_OK_MESSAGES) as (keyof typeof POSTGRES_OK_MESSAGES)[]).map((part) => {
+      const found = examined.faults[part];
+      return found.length > 0
+        ? problem(part, found.join("; "), POSTGRES_REPAIR_REMEDY)
+        : ok(part, POSTGRES_OK_MESSAGES[part]);
+    });
+    const events = ok("events", `${examined.events} of the tenant ${JSON.stringify(tenant)}`);
+    return { findings: [ok("server", examined.server), events, ...parts], examined };
+  } catch (error) {
+    if (!(error instanceof MemoryError)) throw error;
+    const [what, remedy = "Mend that, and run doctor again."] = splitMessage(error);
+    return { findings: [problem("store", what, remedy)] };
+  }
+}
+
+/** Makes the indexes and one tenant's derived rows anew, in one transaction. The events are only read. */
+export async function repairPostgres(settings: Settings): Promise<void> {
+  const { restoreIndexes } = await import("../../store/postgres/format.js");
+  const store = await openStore(settings.store, settings.tenant);
+  try {
+    await store.write(restoreIndexes);
+    await store.write((tx) => rebuild(tx));
+  } finally {
+    await store.close();
+  }
+}
+
+/** Splits an error's message into its first sentence, which says what happened, and the rest, which says what to do. */
+function splitMessage({ message }: Error): [what: string, remedy: string | undefined] {
+  const [, what = message, remedy] = /^(.*?)\. ([A-Z].*)$/s.exec(message) ?? [];
+  return [what, remedy];
 }
