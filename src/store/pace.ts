@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout } from "node:timers/promises";
 
 const SLICE_MS = 20;
 
@@ -16,4 +16,15 @@ export async function giveWay(): Promise<void> {
       busySince = undefined;
     });
   } else if (performance.now() - busySince >= SLICE_MS) await nextTurn();
+}
+
+/** Calls `succeeds` every `intervalMs` until it gives true. False if the time ran out first. */
+export async function pollUntil(
+  succeeds: () => Promise<boolean>,
+  timeoutMs: number,
+  intervalMs: number,
+): Promise<boolean> {
+  for (const deadline = Date.now() + timeoutMs; Date.now() < deadline; await setTimeout(intervalMs))
+    if (await succeeds()) return true;
+  return false;
 }

@@ -1,7 +1,7 @@
-import Sqlite from "better-sqlite3";
+import type Sqlite from "better-sqlite3";
 import { codeOf, MemoryError, messageOf } from "../runtime/errors.js";
-import { withNative } from "../runtime/native.js";
 import { giveWay } from "./pace.js";
+import { openDatabase } from "./sqlite/driver.js";
 
 /** As a path: a database that lies in memory while it is small, and then in a file that has no name. */
 export const TEMPORARY = "";
@@ -32,10 +32,7 @@ export interface Scratchpad {
 }
 
 function openScratchpad(): Scratchpad {
-  const database = withNative(
-    "better-sqlite3",
-    (load) => new Sqlite(TEMPORARY, { nativeBinding: load("better-sqlite3/build/Release/better_sqlite3.node") }),
-  );
+  const database = openDatabase(TEMPORARY);
   database.exec(`pragma cache_size = -${CACHE_KB}; begin`);
   let maps = 0;
   return { map: () => explained(() => diskMap(database, `map_${maps++}`)), close: () => void database.close() };

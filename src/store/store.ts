@@ -19,8 +19,11 @@ export interface Store {
 /** Whether a commit waits for the disk. Either way it outlasts the death of the process, and the store stays sound. */
 export type Durability = "full" | "relaxed";
 
+export type Db = Kysely<Schema>;
+
+/** An open transaction. Every function in `queries/` takes one. */
 export interface Tx {
-  db: Kysely<Schema>;
+  db: Db;
   tenant: string;
   backend: Backend;
 }
@@ -35,7 +38,7 @@ export interface WordingFilter {
 }
 
 /** All that differs from one database to another, once a transaction is open. */
-export interface Backend {
+export interface Backend extends VectorSearch {
   /**
    * Call it before a change to what all tenants share. Where they write side by side, it may throw to have the write
    * run again from its start, alone; so up to here the work must have changed nothing outside the store.
@@ -57,6 +60,11 @@ export interface Backend {
   /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the terms, which spaces divide. */
   matching(terms: string, tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
 
+  describe(): { format: number; vector_search: string };
+  bytes(tx: Tx): Promise<number>;
+}
+
+export interface VectorSearch {
   indexVector(tx: Tx, wording: Wording, vector: Vector): Promise<void>;
   dropVectorIndex(tx: Tx): Promise<void>;
   /** Makes the vector index anew from `wordings.vector`. */
@@ -65,7 +73,4 @@ export interface Backend {
   nearest(tx: Tx, filter: WordingFilter, vector: Vector, count: number): Promise<number[] | undefined>;
   /** The cosine distance from `wordings.vector`, for a scan. */
   distance(vector: Vector): Expression<number>;
-
-  describe(): { format: number; vector_search: string };
-  bytes(tx: Tx): Promise<number>;
 }

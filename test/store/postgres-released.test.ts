@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { FORMAT } from "../../src/store/postgres/format.js";
+import { FORMAT } from "../../src/store/postgres/migrations.js";
 import { query } from "../../tools/postgres.mjs";
 import { FORMATS, released } from "../released/files.js";
 import { answersOf, NOW, TENANTS } from "../released/story.mjs";

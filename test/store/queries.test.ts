@@ -3,7 +3,7 @@ import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { open } from "../../src/memory/open.js";
 import { openStore } from "../../src/store/open.js";
-import { lookUp, reusable } from "../../src/store/queries/reusable.js";
+import { lookUp, reusable } from "../../src/store/queries/query-cache.js";
 import { NPM, SALT, scratchStore } from "../support/memory.js";
 
 test("no query of a record, a recall, a merge, a tool call, stats or a briefing reads all of a tenant or a project", async () => {

@@ -1,8 +1,7 @@
 import { closeSync, openSync, rmSync, statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import Sqlite from "better-sqlite3";
 import { codeOf } from "../../runtime/errors.js";
-import { withNative } from "../../runtime/native.js";
+import { openDatabase } from "../sqlite/driver.js";
 
 /**
  * Locks a file, and gives the function that frees it, or nothing if another holds it for all of `patienceMs`.
@@ -25,10 +24,7 @@ function tryLock(path: string): (() => void) | undefined {
     if (codeOf(error) !== "EEXIST") throw error;
   }
   const before = identityOf(path);
-  const database = withNative(
-    "better-sqlite3",
-    (load) => new Sqlite(path, { timeout: 0, nativeBinding: load("better-sqlite3/build/Release/better_sqlite3.node") }),
-  );
+  const database = openDatabase(path, { timeout: 0 });
   try {
     database.exec("pragma journal_mode = memory; begin exclusive");
   } catch (error) {

@@ -2,7 +2,7 @@ import { MemoryError } from "../../runtime/errors.js";
 import { checkFormat } from "../sqlite/format.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
 import { tornPages } from "./integrity.js";
-import { connected, copyPages, inSnapshot } from "./raw-connection.js";
+import { connected, copyPages, inSnapshot, selectValue } from "./raw-connection.js";
 
 export interface Backup {
   file: string;
@@ -22,7 +22,7 @@ export function backUp(request: CopyRequest, asItIs = false): Promise<Backup> {
           const message = `${request.store} is damaged (${torn}), so no backup was made. Run \`mistake-memory doctor\`.`;
           throw new MemoryError("store_damaged", message);
         }
-        return { events: database.prepare("select count(*) from events not indexed").pluck().get() as number };
+        return { events: selectValue<number>(database, "select count(*) from events not indexed") };
       });
     }),
   );

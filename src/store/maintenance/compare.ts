@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Database } from "better-sqlite3";
 import type { Schema } from "../schema.js";
 import type { DiskMap, Scratchpad } from "../scratchpad.js";
-import { columnsOf } from "./event-rows.js";
+import { columnsOf } from "./table-rows.js";
 
 /** The guard's working state follows from no event. For each of its tables, the column that holds JSON. */
 export const WORKING_STATE = { cues: "detail", notes: "value" } as const;
@@ -58,9 +58,6 @@ function* rowDigests(database: Database, table: string, columns: string[], refer
       ? `coalesce((select concat(node_id, fingerprint) from wordings where id = compared."${column}"), "${column}")`
       : `"${column}"`,
   );
-  for (const row of database
-    .prepare(`select ${shown.join(", ")} from ${table} as compared`)
-    .raw()
-    .iterate())
-    yield createHash("sha256").update(JSON.stringify(row)).digest("base64");
+  const select = database.prepare(`select ${shown.join(", ")} from ${table} as compared`).raw();
+  for (const row of select.iterate()) yield createHash("sha256").update(JSON.stringify(row)).digest("base64");
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { syncFolder } from "../../runtime/atomic-write.js";
 import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
 import type { Log } from "../../runtime/log.js";
 import { type CopyKind, datedCopyPath, noteBackup, realPlace } from "./backup-files.js";
@@ -27,9 +28,6 @@ export async function writeCopy<Result>(
   const file = destination(request, kind);
   const unfinished = `${file}.${randomBytes(4).toString("hex")}.part`;
   let made = false;
-  const discard = (): void => {
-    if (made) for (const ending of ["", ...SQLITE_FILES]) fs.rmSync(unfinished + ending, { force: true });
-  };
   try {
     refuseToReplace(request, file);
     fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
@@ -37,18 +35,17 @@ export async function writeCopy<Result>(
     made = true;
     note(request, file);
     const result = await fill(unfinished);
-    sync(unfinished, "r+");
+    syncFile(unfinished);
     if (request.force) fs.renameSync(unfinished, file);
     else placeIfFree(unfinished, file);
-    // Windows cannot sync a folder.
-    if (process.platform !== "win32") sync(dirname(file), "r");
+    syncFolder(dirname(file));
     return { file, bytes: fs.statSync(file).size, ...result };
   } catch (cause) {
     if (cause instanceof MemoryError || !codeOf(cause)) throw cause;
     const message = `${file} could not be written (${messageOf(cause)}). Make room, or name another place.`;
     throw new MemoryError("store_unwritable", message, { cause });
   } finally {
-    discard();
+    if (made) for (const ending of ["", ...SQLITE_FILES]) fs.rmSync(unfinished + ending, { force: true });
   }
 }
 
@@ -98,8 +95,8 @@ function placeIfFree(unfinished: string, file: string): void {
   }
 }
 
-function sync(path: string, flags: string): void {
-  const descriptor = fs.openSync(path, flags);
+function syncFile(path: string): void {
+  const descriptor = fs.openSync(path, "r+");
   try {
     fs.fsyncSync(descriptor);
   } catch (error) {

@@ -2,39 +2,29 @@ import { sql } from "kysely";
 import { MemoryError } from "../../runtime/errors.js";
 import { readAddress } from "../postgres/address.js";
 import { postgresBackend } from "../postgres/backend.js";
-import { checkFormat, OWN_TABLES } from "../postgres/format.js";
-import { findPlace } from "../postgres/place.js";
+import { findPlace } from "../postgres/find-schemas.js";
+import { checkFormat, OWN_TABLES } from "../postgres/migrations.js";
 import { createPool } from "../postgres/pool.js";
-import { transact } from "../postgres/transaction.js";
+import { type Database, transact } from "../postgres/transaction.js";
 import { MOST_INDEXED, strayVectors } from "../postgres/vectors.js";
-import { countAll, countUnembedded } from "../queries/counts.js";
-import { getMeta, vectorLength } from "../queries/meta.js";
+import { countAll } from "../queries/counts.js";
 import type { Tx } from "../store.js";
-
-const PATIENCE_MS = 10_000;
+import { counted } from "./index-checks.js";
+import { backlogOf, type Examination } from "./integrity.js";
 
 /** What can be told of one tenant's memory without applying its log again. */
-export interface PostgresExamination {
+interface PostgresExamination extends Examination {
   server: string;
-  events: number;
   faults: Record<"tables" | "text_index" | "vector_index", string[]>;
-  embedder: string | undefined;
-  length: number | undefined;
-  unembedded: number;
 }
 
 /** Changes nothing. Gives nothing where there is no store yet. */
 export async function examinePostgres(url: string, tenant: string): Promise<PostgresExamination | undefined> {
-  const pool = createPool(readAddress(url), PATIENCE_MS);
+  const patienceMs = 10_000;
+  const pool = createPool(readAddress(url), patienceMs);
   try {
-    const place = await findPlace(pool, PATIENCE_MS, false);
-    const database = {
-      pool,
-      place,
-      backend: postgresBackend(place),
-      patienceMs: PATIENCE_MS,
-      durability: "full" as const,
-    };
+    const place = await findPlace(pool, patienceMs, false);
+    const database: Database = { pool, place, backend: postgresBackend(place), patienceMs, durability: "full" };
     return await transact(database, "read", tenant, (tx) => examine(tx, pool.address.name));
   } finally {
     await pool.end();
@@ -54,9 +44,8 @@ async function examine(tx: Tx, name: string): Promise<PostgresExamination | unde
   if (missing.length > 0)
     throw new MemoryError("store_damaged", `${name} lacks the tables ${missing.join(", ")}. Restore a backup.`);
 
-  const length = await vectorLength(tx);
+  const embeddings = await backlogOf(tx);
   const absent = (index: string): string[] => (indexes.includes(index) ? [] : ["it is missing or not valid"]);
-  const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
   return {
     server: `${server}, format ${format}`,
     events: await countAll(tx, "event", undefined),
@@ -64,13 +53,11 @@ async function examine(tx: Tx, name: string): Promise<PostgresExamination | unde
       tables: counted(await miscounted(tx), "lessons and records that do not add up"),
       text_index: absent("wordings_text"),
       vector_index: [
-        ...(length && length <= MOST_INDEXED ? absent("wordings_nearest") : []),
+        ...(embeddings.length && embeddings.length <= MOST_INDEXED ? absent("wordings_nearest") : []),
         ...counted(await strayVectors(tx), "vectors that it lacks or should not hold"),
       ],
     },
-    embedder: await getMeta(tx, "embedder"),
-    length,
-    unembedded: await countUnembedded(tx),
+    ...embeddings,
   };
 }
 

@@ -1,9 +1,10 @@
 import type { Database } from "better-sqlite3";
 import { dot, fromBytes } from "../../embedding/vector.js";
-import { BLOCK, drawSketch, readSketch } from "../sqlite/sketch.js";
+import { BLOCK, drawSketch, readSketch } from "../sqlite/vector-sketch.js";
+import { selectValue } from "./raw-connection.js";
 
-const one = <Value>(database: Database, query: string): Value => database.prepare(query).pluck().get() as Value;
-const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
+/** A fault with its count, such as "garbled vectors: 3", or none for a count of 0. */
+export const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
 
 /** Compares the text index with one made afresh. FTS5's own check has to write, and would expect the outcomes in it. */
 export function textIndexFaults(database: Database): string[] {
@@ -12,11 +13,10 @@ export function textIndexFaults(database: Database): string[] {
     insert into fresh_text (rowid, terms) select id, terms from wordings where type <> 'outcome';
     create virtual table temp.fresh_terms using fts5vocab(temp, fresh_text, instance);
     create virtual table temp.stored_terms using fts5vocab(main, wordings_text, instance);`);
-  const onlyIn = (table: string, other: string): number =>
-    one(
-      database,
-      `select count(distinct doc) from (select term, doc from ${table} except select term, doc from ${other})`,
-    );
+  const onlyIn = (table: string, other: string): number => {
+    const difference = `select term, doc from ${table} except select term, doc from ${other}`;
+    return selectValue(database, `select count(distinct doc) from (${difference})`);
+  };
   return [
     ...counted(onlyIn("fresh_terms", "stored_terms"), "texts that it lacks"),
     ...counted(onlyIn("stored_terms", "fresh_terms"), "texts that it should not hold"),
@@ -31,20 +31,17 @@ export function vectorFaults(database: Database): string[] {
     if (isVector(bytes)) lengths.add(bytes.length / Float32Array.BYTES_PER_ELEMENT);
     else garbled++;
   }
-  if (lengths.size > 0 && !one(database, "select value from meta where key = 'embedder'"))
+  if (lengths.size > 0 && !selectValue(database, "select value from meta where key = 'embedder'"))
     return ["nothing says which model made the vectors"];
   if (lengths.size > 1) return [`the vectors differ in length (${[...lengths].join(", ")})`];
-  if (garbled > 0 || !one(database, "select 1 from sqlite_schema where name = 'sketches'"))
+  if (garbled > 0 || !selectValue(database, "select 1 from sqlite_schema where name = 'sketches'"))
     return counted(garbled, "garbled vectors");
   return sketchFaults(database, [...lengths][0] ?? 0);
 }
 
 function sketchFaults(database: Database, length: number): string[] {
-  const find = database
-    .prepare<unknown[], Buffer | null>(
-      "select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)",
-    )
-    .pluck();
+  const lookup = "select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)";
+  const find = database.prepare<unknown[], Buffer | null>(lookup).pluck();
   const all = (query: string): Iterable<unknown[]> => database.prepare<[], unknown[]>(query).raw().iterate();
   const sound = new Set<unknown>();
   let held = 0;
@@ -60,7 +57,7 @@ function sketchFaults(database: Database, length: number): string[] {
     );
     if (rows.length === BLOCK && drawSketch(rows).equals(bytes as Buffer)) for (const id of ids) sound.add(id);
   }
-  const wanted = one<number>(database, "select count(*) from wordings where vector is not null");
+  const wanted = selectValue<number>(database, "select count(*) from wordings where vector is not null");
   return [
     ...counted(wanted - sound.size, "vectors that it lacks"),
     ...counted(held - sound.size, "vectors that it should not hold"),

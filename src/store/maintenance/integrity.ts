@@ -7,9 +7,9 @@ import { checkFormat } from "../sqlite/format.js";
 import { IN_MEMORY } from "../sqlite/open.js";
 import type { Tx } from "../store.js";
 import { differingRows } from "./compare.js";
-import { isEvent, type Rebuild, rebuildAllTenants, rowWriter } from "./event-rows.js";
 import { textIndexFaults, vectorFaults } from "./index-checks.js";
 import { type Connection, inBlankStore, inSnapshot } from "./raw-connection.js";
+import { isEvent, type Rebuild, rebuildAllTenants, rowWriter } from "./table-rows.js";
 
 export type Part = "events" | "file" | "tables" | "text_index" | "vector_index";
 
@@ -57,16 +57,11 @@ export function examine(path: string, tenant: string, rebuild: Rebuild): Promise
 
 /** What SQLite's own check finds, in the file or in one table with its indexes. */
 export function tornPages(database: Database, table?: string): string[] {
-  return attempt(() =>
-    (
-      database
-        .prepare(`pragma integrity_check(${table ?? 3})`)
-        .pluck()
-        .all() as string[]
-    )
-      .flatMap((row) => row.split("\n"))
-      .filter((line) => line !== "ok" && !line.startsWith("***")),
-  );
+  return attempt(() => {
+    const check = database.prepare<[], string>(`pragma integrity_check(${table ?? 3})`).pluck();
+    const lines = check.all().flatMap((row) => row.split("\n"));
+    return lines.filter((line) => line !== "ok" && !line.startsWith("***"));
+  });
 }
 
 export interface Definition {

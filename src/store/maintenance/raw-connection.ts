@@ -1,10 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
-import Sqlite from "better-sqlite3";
-import type { Kysely } from "kysely";
+import type Sqlite from "better-sqlite3";
 import { codeOf } from "../../runtime/errors.js";
-import { withNative } from "../../runtime/native.js";
 import { sqliteBackend } from "../sqlite/backend.js";
 import { queryBuilder } from "../sqlite/dialect.js";
+import { openDatabase } from "../sqlite/driver.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/format.js";
 import type { Tx } from "../store.js";
@@ -24,10 +23,7 @@ export async function connected<Result>(
   options: Sqlite.Options,
   work: (connection: Connection) => Promise<Result>,
 ): Promise<Result> {
-  const database = withNative("better-sqlite3", (load) => {
-    const nativeBinding = load("better-sqlite3/build/Release/better_sqlite3.node");
-    return new Sqlite(source, { fileMustExist: true, timeout: 60_000, nativeBinding, ...options });
-  });
+  const database = openDatabase(source, { fileMustExist: true, timeout: 60_000, ...options });
   try {
     const parts = { db: queryBuilder(database), backend: sqliteBackend(database) };
     return await work({ database, as: (tenant) => ({ ...parts, tenant }) });
@@ -44,7 +40,7 @@ export function inBlankStore<Result>(
 ): Promise<Result> {
   return connected(path, {}, async (blank) => {
     blank.database.exec("begin");
-    await migrate(blank.database, blank.as("").db as Kysely<unknown>, path, format);
+    await migrate(blank.database, blank.as("").db, path, format);
     const result = await work(blank);
     blank.database.exec("commit");
     return result;
@@ -78,4 +74,9 @@ export async function inSnapshot<Result>(path: string, work: (store: Connection)
   } catch (error) {
     throw explainFailure(error, path);
   }
+}
+
+/** The first column of a query's first row. */
+export function selectValue<Value>(database: Sqlite.Database, query: string): Value {
+  return database.prepare(query).pluck().get() as Value;
 }

@@ -1,16 +1,14 @@
 import type { Database } from "better-sqlite3";
-import type { Kysely } from "kysely";
 import { MemoryError, messageOf } from "../../runtime/errors.js";
 import { type Scratchpad, withScratchpad } from "../scratchpad.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/format.js";
 import { recount } from "../sqlite/tallies.js";
 import { WORKING_STATE } from "./compare.js";
-import { type Rebuild, rebuildAllTenants, rowWriter } from "./event-rows.js";
 import { isVector } from "./index-checks.js";
 import { type Definition, isDamage, schemaOf, tornPages } from "./integrity.js";
 import { type Connection, connected } from "./raw-connection.js";
-import { isToken, standInForLostTokens } from "./token-rows.js";
+import { isToken, type Rebuild, rebuildAllTenants, rowWriter, standInForLostTokens } from "./table-rows.js";
 
 type Row = Record<string, unknown>;
 
@@ -32,18 +30,18 @@ interface Kept {
  * lock, so that a server that has the store open goes on with it and loses nothing. An older format is upgraded.
  */
 export async function repair(path: string, rebuild: Rebuild): Promise<void> {
-  await withScratchpad((pad) => connected(path, {}, (store) => remake(store, path, rebuild, pad))).catch(
-    (error: unknown) => {
-      if (!isDamage(error)) throw explainFailure(error, path);
-      const message = `${path} cannot be repaired in place (${messageOf(error)}). Run \`mistake-memory doctor --salvage\`.`;
-      throw new MemoryError("store_damaged", message, { cause: error });
-    },
-  );
+  try {
+    await withScratchpad((pad) => connected(path, {}, (store) => remake(store, path, rebuild, pad)));
+  } catch (error) {
+    if (!isDamage(error)) throw explainFailure(error, path);
+    const message = `${path} cannot be repaired in place (${messageOf(error)}). Run \`mistake-memory doctor --salvage\`.`;
+    throw new MemoryError("store_damaged", message, { cause: error });
+  }
 }
 
 async function remake(store: Connection, path: string, rebuild: Rebuild, pad: Scratchpad): Promise<void> {
   const { database } = store;
-  const { backend } = store.as("");
+  const tx = store.as("");
   database.unsafeMode(true);
   database.pragma("synchronous = full");
   const rescued = tornPages(database).length > 0 ? shedTornPages(database, pad) : undefined;
@@ -58,14 +56,15 @@ async function remake(store: Connection, path: string, rebuild: Rebuild, pad: Sc
   forget(database, "sql like 'create virtual table%'");
   for (const { type, name } of droppable(database, schema)) database.exec(`drop ${type} if exists "${name}"`);
   for (const { name, sql } of schema) if (name !== "events") database.exec(sql);
-  putBack(database, { ...kept.rows, ...(hasTokens && { tokens: tokens.flatMap(({ rows }) => rows) }) });
-  await migrate(database, store.as("").db as Kysely<unknown>, path);
+  const restored = { ...kept.rows, ...(hasTokens && { tokens: tokens.flatMap(({ rows }) => rows) }) };
+  for (const [table, rows] of Object.entries(restored)) rows.forEach(rowWriter(database, table));
+  await migrate(database, tx.db, path);
   if (hasTokens && !tokens.some(({ whole }) => whole)) standInForLostTokens(database, true);
-  await recount(store.as("").db as Kysely<unknown>);
+  await recount(tx.db);
   await rebuildAllTenants(store, rebuild);
   database.function("kept_vector", (text) => kept.vectorOf(text) ?? null);
   database.exec("update wordings set vector = kept_vector(text)");
-  await backend.reindexVectors(store.as(""));
+  await tx.backend.reindexVectors(tx);
   database.exec("commit");
 }
 
@@ -139,8 +138,4 @@ function readUpToDamage(database: Database, query: string, take: (row: Row) => v
     if (!isDamage(error)) throw error;
     return false;
   }
-}
-
-function putBack(database: Database, tables: Kept["rows"]): void {
-  for (const [table, rows] of Object.entries(tables)) rows.forEach(rowWriter(database, table));
 }

@@ -5,9 +5,18 @@ import { IN_MEMORY } from "../sqlite/open.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
 import { type Pages, withPages } from "./damaged-file/pages.js";
 import { rawRows } from "./damaged-file/rows.js";
-import { columnsOf, type EventRow, isEvent, type Rebuild, rebuildAllTenants, rowWriter } from "./event-rows.js";
-import { inBlankStore } from "./raw-connection.js";
-import { isToken, standInForLostTokens, type TokenRow } from "./token-rows.js";
+import { inBlankStore, selectValue } from "./raw-connection.js";
+import {
+  columnsOf,
+  type EventRow,
+  isEvent,
+  isToken,
+  type Rebuild,
+  rebuildAllTenants,
+  rowWriter,
+  standInForLostTokens,
+  type TokenRow,
+} from "./table-rows.js";
 
 export interface Salvage {
   file: string;
@@ -35,7 +44,7 @@ export function salvage(request: CopyRequest, rebuild: Rebuild): Promise<Salvage
       found.tokens.forEach(rowWriter(database, "tokens"));
       standInForLostTokens(database);
       await rebuildAllTenants(fresh, rebuild);
-      const tokens = database.prepare("select count(*) from tokens").pluck().get() as number;
+      const tokens = selectValue<number>(database, "select count(*) from tokens");
       return { events, lost: (found.events.at(-1)?.seq ?? 0) - events, tokens };
     }),
   );

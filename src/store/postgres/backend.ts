@@ -1,9 +1,9 @@
 import { sql } from "kysely";
 import type { Backend } from "../store.js";
-import { FORMAT, OWN_TABLES } from "./format.js";
-import type { Place } from "./place.js";
+import type { Place } from "./find-schemas.js";
+import { FORMAT, OWN_TABLES } from "./migrations.js";
 import { scopeName } from "./planner.js";
-import { textSearch } from "./text.js";
+import { textSearch } from "./text-search.js";
 import { vectorSearch } from "./vectors.js";
 
 export function postgresBackend(place: Place): Backend {

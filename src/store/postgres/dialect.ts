@@ -9,7 +9,7 @@ import {
   type QueryResult,
 } from "kysely";
 import pg from "pg";
-import { onOneConnection } from "../one-connection.js";
+import { onOneConnection } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
 
 // What makes PostgreSQL answer the shared queries as SQLite does.

@@ -1,100 +1,14 @@
-import { type Kysely, sql } from "kysely";
-import { MemoryError } from "../../runtime/errors.js";
+import { sql } from "kysely";
 import { setMeta } from "../queries/meta.js";
 import type { Tx } from "../store.js";
-import { createTables, toFormat2, toFormat3 } from "../tables.js";
-import { COUNTED } from "../tallies.js";
-import type { Place } from "./place.js";
-import { advisePlanner } from "./planner.js";
-import { createTextIndex } from "./text.js";
-import { createVectorTable } from "./vectors.js";
-
-/** Step N takes a store from format N to N + 1, as on SQLite. */
-const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, place: Place) => Promise<void>> = [
-  async (db, place) => {
-    // Its one row says which tables are ours, in a schema that may hold others.
-    await sql`create table mistake_memory (format integer primary key, tables text[] not null)`.execute(db);
-    await sql`insert into mistake_memory values (0, '{}')`.execute(db);
-    await createTables(db, { serial: "bigserial", bytes: "bytea" });
-    // Given an ordered index on `seq` alone, the planner seeks a quiet tenant's last event among those of all the others.
-    await sql`alter table events drop constraint events_key, add primary key using index events_id`.execute(db);
-    await sql`create index events_seq on events using hash (seq)`.execute(db);
-    await createTextIndex(db);
-    await createVectorTable(db, place);
-    // The planner has no use for samples of these, and a purge could not reach them.
-    for (const [table, columns] of Object.entries(UNSAMPLED)) {
-      const changes = columns.map((column) => sql`alter ${sql.id(column)} set statistics 0`);
-      await sql`alter table ${sql.id(table)} ${sql.join(changes)}`.execute(db);
-    }
-  },
-  async (db) => {
-    await toFormat2(db);
-    await sql.raw(`create view tallies as ${COUNTED}`).execute(db);
-  },
-  async (db) => {
-    await toFormat3(db);
-    await sql`alter table lessons alter whens set statistics 0`.execute(db);
-  },
-];
-
-const UNSAMPLED = {
-  events: ["data"],
-  wordings: ["text", "terms"],
-  lessons: ["fixes", "tags"],
-  cues: ["detail"],
-  notes: ["value"],
-};
-
-export const FORMAT = MIGRATIONS.length;
-
-/** The format of a store, 0 where there is none. Refuses one that is too new. */
-export async function checkFormat({ db }: Tx, name: string): Promise<number> {
-  // From the catalogue itself: a lookup by name may go by what was cached before another replica made the table.
-  const marked = await sql`select from pg_class join pg_namespace on pg_namespace.oid = relnamespace
-    join pg_attribute on attrelid = pg_class.oid
-    where nspname = current_schema() and relname = 'mistake_memory' and attname = 'format'`.execute(db);
-  if (marked.rows.length === 0) return 0;
-  const format = (await sql<{ format: number }>`select format from mistake_memory`.execute(db)).rows[0]?.format ?? 0;
-  if (format > FORMAT) {
-    throw new MemoryError(
-      "store_too_new",
-      `${name} was written by a newer mistake-memory (format ${format}). Upgrade it, or pass --store.`,
-    );
-  }
-  return format;
-}
-
-/** Runs inside a write, so that it is all or nothing, and of several replicas that start together one does it. */
-export async function migrate(tx: Tx, place: Place, name: string): Promise<void> {
-  tx.backend.lockAllTenants?.();
-  const format = await checkFormat(tx, name);
-  if (format === FORMAT) return;
-  const before = await tablesInSchema(tx);
-  for (const step of MIGRATIONS.slice(format)) await step(tx.db as Kysely<unknown>, place);
-  const made = (await tablesInSchema(tx)).filter((table) => !before.includes(table));
-  await advisePlanner(tx, made);
-  await sql`update mistake_memory set format = ${FORMAT}, tables = tables || ${made}::text[]`.execute(tx.db);
-}
+import { createTextIndex } from "./text-search.js";
 
 /** Makes the text and vector indexes again, where they are missing or not valid. */
 export async function restoreIndexes(tx: Tx): Promise<void> {
   await setMeta(tx, "vector_index", undefined);
-  const { rows } = await sql<{ name: string }>`select indexrelid::regclass::text as name from pg_index
-    where not indisvalid and indexrelid in (to_regclass('wordings_text'), to_regclass('wordings_nearest'))`.execute(
-    tx.db,
-  );
-  for (const { name } of rows) await sql`drop index ${sql.id(name)}`.execute(tx.db);
-  await createTextIndex(tx.db as Kysely<unknown>);
+  const invalid = sql<{ name: string }>`select indexrelid::regclass::text as name from pg_index
+    where not indisvalid and indexrelid in (to_regclass('wordings_text'), to_regclass('wordings_nearest'))`;
+  for (const { name } of (await invalid.execute(tx.db)).rows) await sql`drop index ${sql.id(name)}`.execute(tx.db);
+  await createTextIndex(tx.db);
   await tx.backend.reindexVectors(tx);
 }
-
-async function tablesInSchema({ db }: Tx): Promise<string[]> {
-  const { rows } = await sql<{ name: string }>`select tablename as name from pg_tables
-    where schemaname = current_schema() and tableowner = current_user`.execute(db);
-  return rows.map(({ name }) => name);
-}
-
-/** The memory's tables, each with its size on disk, indexes included. */
-export const OWN_TABLES = sql<{ name: string; id: number; bytes: number }>`(
-  select name, id, pg_total_relation_size(id) as bytes
-  from mistake_memory, unnest(tables) as name, to_regclass(quote_ident(name)) as id)`;

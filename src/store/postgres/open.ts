@@ -1,13 +1,13 @@
-import { MemoryError } from "../../runtime/errors.js";
+import { underWay } from "../../runtime/in-flight.js";
+import { createMutex, type Mutex } from "../../runtime/mutex.js";
 import type { Durability, Store } from "../store.js";
 import { readAddress } from "./address.js";
 import { postgresBackend } from "./backend.js";
 import { heldTooLong } from "./failures.js";
-import { checkFormat, FORMAT, migrate } from "./format.js";
-import { findPlace } from "./place.js";
+import { findPlace } from "./find-schemas.js";
+import { checkFormat, FORMAT, migrate } from "./migrations.js";
 import { createPool } from "./pool.js";
 import { type Database, transact } from "./transaction.js";
-import { turns } from "./turns.js";
 import { wipe } from "./wipe.js";
 
 /** Opens the store in the first schema of the search path, making its tables if need be. A call waits `patienceMs` for a lock. */
@@ -20,7 +20,7 @@ export async function openPostgres(
   const pool = createPool(readAddress(url), patienceMs);
   try {
     const place = await findPlace(pool, patienceMs, true);
-    const store = stores({ pool, place, backend: postgresBackend(place), patienceMs, durability })(tenant);
+    const store = createStore({ pool, place, backend: postgresBackend(place), patienceMs, durability }, tenant);
     const { name } = pool.address;
     if ((await store.read((tx) => checkFormat(tx, name))) < FORMAT) await store.write((tx) => migrate(tx, place, name));
     return store;
@@ -30,23 +30,23 @@ export async function openPostgres(
   }
 }
 
-function stores(database: Database): Store["forTenant"] {
-  const inTurn = turns(database.patienceMs, () => heldTooLong(database.pool.address));
-  const underWay = new Set<Promise<unknown>>();
+function createStore(database: Database, tenant: string): Store {
+  const calls = underWay();
   let closing: Promise<void> | undefined;
-  const call = async <Result>(work: () => Promise<Result>): Promise<Result> => {
-    if (closing) throw new MemoryError("closed", "This memory is closed. Open it again with openMemory.");
-    const result = work();
-    underWay.add(result);
-    return result.finally(() => underWay.delete(result));
-  };
+  // A tenant's writers queue here, so that they do not hold connections that other tenants need while they wait.
+  const writeQueues = new Map<string, Mutex>();
+  const timeout = { ms: database.patienceMs, error: () => heldTooLong(database.pool.address) };
 
-  const forTenant = (tenant: string): Store => ({
-    forTenant,
-    read: (work) => call(() => transact(database, "read", tenant, work)),
-    write: (work) => call(() => inTurn(tenant, () => transact(database, "write", tenant, work))),
-    wipe: () => call(() => wipe(database)),
-    close: () => (closing ??= Promise.allSettled(underWay).then(database.pool.end)),
-  });
-  return forTenant;
+  const forTenant = (tenant: string): Store => {
+    const exclusively = writeQueues.get(tenant) ?? createMutex(timeout);
+    writeQueues.set(tenant, exclusively);
+    return {
+      forTenant,
+      read: (work) => calls.run(() => transact(database, "read", tenant, work)),
+      write: (work) => calls.run(() => exclusively(() => transact(database, "write", tenant, work))),
+      wipe: () => calls.run(() => wipe(database)),
+      close: () => (closing ??= calls.finish().then(database.pool.end)),
+    };
+  };
+  return forTenant(tenant);
 }

@@ -2,7 +2,7 @@ import pg from "pg";
 import type { Backend, Durability, Tx } from "../store.js";
 import { queryBuilder } from "./dialect.js";
 import { commitUnknown, isLost } from "./failures.js";
-import type { Place } from "./place.js";
+import type { Place } from "./find-schemas.js";
 import type { Pool } from "./pool.js";
 
 /** `all`: a write that is alone among the writers of every tenant. */

@@ -1,10 +1,10 @@
-import { type Kysely, type RawBuilder, sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import { toBytes, type Vector } from "../../embedding/vector.js";
 import { getMeta, setMeta, vectorLength } from "../queries/meta.js";
-import { inChunks, within } from "../queries/scope.js";
+import { inChunks, matchesWordingFilter, within } from "../queries/scope.js";
 import { wordingsById } from "../queries/wordings.js";
-import type { Backend, Tx, WordingFilter } from "../store.js";
-import type { Place } from "./place.js";
+import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
+import type { Place } from "./find-schemas.js";
 
 /** The most numbers that pgvector indexes. Longer vectors are scanned. */
 export const MOST_INDEXED = 4000;
@@ -19,7 +19,7 @@ type Embedded = { id: number; vector: Vector };
  * Half-precision copies of the vectors; callers rescore from `wordings.vector`. A row is keyed by its text and not by
  * its wording's id, which a rebuild gives anew: a purge then leaves all other rows, and the graph over them, alone.
  */
-export async function createVectorTable(db: Kysely<unknown>, { vectors }: Place): Promise<void> {
+export async function createVectorTable(db: Db, { vectors }: Place): Promise<void> {
   await sql`create table wordings_vector (
     tenant text collate "C", project text collate "C", type text collate "C", kind text collate "C",
     fingerprint text collate "C", text_hash integer, vector ${sql.raw(vectors)}.halfvec not null,
@@ -29,8 +29,6 @@ export async function createVectorTable(db: Kysely<unknown>, { vectors }: Place)
 
 const KEY = sql`wordings.tenant, wordings.project, wordings.type, wordings.kind, wordings.fingerprint, hashtext(wordings.text)`;
 const isCopy = sql`(copy.tenant, copy.project, copy.type, copy.kind, copy.fingerprint, copy.text_hash) = (${KEY})`;
-
-type VectorSearch = Pick<Backend, "indexVector" | "dropVectorIndex" | "reindexVectors" | "nearest" | "distance">;
 
 export function vectorSearch(place: Place): VectorSearch {
   const pgvector = sql.raw(place.vectors);
@@ -81,22 +79,19 @@ export function vectorSearch(place: Place): VectorSearch {
     async reindexVectors(tx) {
       await sql`delete from wordings_vector as copy where tenant = ${tx.tenant}
         and not exists (select from wordings where ${isCopy} and wordings.vector is not null offset 0)`.execute(tx.db);
-      const lacking = await sql<{ id: number }>`select id from wordings where ${within(tx, "wordings")}
-        and vector is not null and not exists (select from wordings_vector as copy where ${isCopy} offset 0)`.execute(
-        tx.db,
-      );
-      await inChunks(
-        lacking.rows.map(({ id }) => id),
-        async (ids) => (await add([...(await wordingsById(tx, ids)).values()] as Embedded[]).execute(tx.db)).rows,
-      );
+      const lacking = sql<{ id: number }>`select id from wordings where ${within(tx, "wordings")}
+        and vector is not null and not exists (select from wordings_vector as copy where ${isCopy} offset 0)`;
+      const ids = (await lacking.execute(tx.db)).rows.map(({ id }) => id);
+      await inChunks(ids, async (chunk) => {
+        const wordings = await wordingsById(tx, chunk);
+        return (await add([...wordings.values()] as Embedded[]).execute(tx.db)).rows;
+      });
       const length = (await getMeta(tx, "vector_index")) ? undefined : await vectorLength(tx);
       if (length) await createIndex(tx, length);
     },
 
     async nearest(tx, filter, vector, count) {
-      const { projects, types, kind } = filter;
-      const scope = sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
-        and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
+      const scope = matchesWordingFilter(tx, filter);
       const weighed = count * WALK.each;
       if (vector.length <= MOST_INDEXED && (await prepareWalk(tx, filter, weighed))) {
         // As a `case`, the scope is of no use to any other index.

@@ -1,10 +1,11 @@
-import { setTimeout } from "node:timers/promises";
 import { sql } from "kysely";
 import { messageOf } from "../../runtime/errors.js";
-import { OWN_TABLES } from "./format.js";
+import { pollUntil } from "../pace.js";
+import { OWN_TABLES } from "./migrations.js";
 import { type Database, transact } from "./transaction.js";
 
-const PATIENCE_MS = 10_000;
+const WAIT_TIMEOUT_MS = 10_000;
+const POLL_INTERVAL_MS = 20;
 /** A rewrite stops every tenant's calls, so a larger table is only vacuumed. */
 const REWRITTEN_BYTES = 16 * 1024 * 1024;
 
@@ -34,22 +35,24 @@ export async function wipe(database: Database): Promise<string | undefined> {
     const all = await tables();
     if (!all.every(({ owned }) => owned)) return "only the owner of the tables can vacuum them";
     const [now] = (await run("select pg_current_xact_id()::xid::text as id")).rows as [{ id: string }];
-    if (!(await soon(async () => (await run(SEES_EARLIER, [now.id])).rowCount === 0)))
+    const isUnobserved = async (): Promise<boolean> => (await run(SEES_EARLIER, [now.id])).rowCount === 0;
+    if (!(await pollUntil(isUnobserved, WAIT_TIMEOUT_MS, POLL_INTERVAL_MS)))
       return "an older transaction or a standby can still see the rows";
 
-    await vacuum(
-      "analyze, index_cleanup on",
-      all.filter(({ small }) => !small),
-    );
+    const large = all.filter(({ small }) => !small);
+    await vacuum("analyze, index_cleanup on", large);
     let left = all.filter(({ small }) => small);
-    const rewritten = await soon(async () => {
-      // To wait for a table's lock would stop all who come later, for as long as its holder likes.
+    const rewriteAll = async (): Promise<boolean> => {
+      // Locked tables are skipped and tried again: waiting for a lock would block every later query on that table.
       await vacuum("full, analyze, skip_locked", left);
+      // A table that was rewritten has a new file.
       const files = new Set((await tables()).map(({ file }) => file));
       left = left.filter(({ file }) => files.has(file));
       return left.length === 0;
-    });
-    return rewritten ? undefined : "the tables are in constant use";
+    };
+    return (await pollUntil(rewriteAll, WAIT_TIMEOUT_MS, POLL_INTERVAL_MS))
+      ? undefined
+      : "the tables are in constant use";
   } catch (error) {
     return `the tables could not be vacuumed (${messageOf(error)})`;
   }
@@ -63,9 +66,3 @@ const SEES_EARLIER = `select from (
     union all select xmin from pg_replication_slots
     union all select transaction from pg_prepared_xacts where database = current_database()
   ) as holders where age(id) > age($1::xid)`;
-
-async function soon(succeeds: () => Promise<boolean>): Promise<boolean> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await setTimeout(20))
-    if (await succeeds()) return true;
-  return false;
-}

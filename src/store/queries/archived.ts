@@ -3,7 +3,7 @@ import type { EventHead } from "../event.js";
 import type { Edge, LessonState, Node } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { toLesson } from "./lessons.js";
-import { inChunks, within } from "./scope.js";
+import { countRows, inChunks, selectScoped } from "./scope.js";
 
 /** Rows that one event archived, and nothing has brought back since. */
 export interface Archived {
@@ -14,19 +14,10 @@ export interface Archived {
 
 // Not by project as well: an event archives in its own alone, and a database might go by the wrong index.
 const lessons = (tx: Tx, event: string) =>
-  tx.db
-    .selectFrom("lessons")
-    .where(within(tx, "lessons"))
-    .where("archived_by", "=", event)
-    .where("merged_into", "is", null);
+  selectScoped(tx, "lessons").where("archived_by", "=", event).where("merged_into", "is", null);
 const nodes = (tx: Tx, event: string) =>
-  tx.db
-    .selectFrom("nodes")
-    .where(within(tx, "nodes"))
-    .where("archived_by", "=", event)
-    .where("merged_into", "is", null);
-const edges = (tx: Tx, event: string) =>
-  tx.db.selectFrom("edges").where(within(tx, "edges")).where("edges.archived_by", "=", event);
+  selectScoped(tx, "nodes").where("archived_by", "=", event).where("merged_into", "is", null);
+const edges = (tx: Tx, event: string) => selectScoped(tx, "edges").where("edges.archived_by", "=", event);
 
 /** Up to `most` of each sort. */
 export async function archivedBy(tx: Tx, event: string, most: number): Promise<Archived> {
@@ -39,7 +30,6 @@ export async function archivedBy(tx: Tx, event: string, most: number): Promise<A
 
 /** How much would come back with all that an event archived. An edge brings its ends, whatever archived those. */
 export async function countArchivedBy(tx: Tx, event: string): Promise<Record<keyof Archived, number>> {
-  const count = sql<number>`count(*)`.as("count");
   const otherEnds = (end: "from_id" | "to_id") =>
     edges(tx, event)
       .select(`${end} as id`)
@@ -48,13 +38,11 @@ export async function countArchivedBy(tx: Tx, event: string): Promise<Record<key
         "<>",
         event,
       );
-  const others = tx.db.selectFrom(otherEnds("from_id").union(otherEnds("to_id")).as("ends")).select(count);
-  const of = async (query: { execute(): Promise<{ count: number }[]> }): Promise<number> =>
-    (await query.execute())[0]?.count ?? 0;
+  const others = tx.db.selectFrom(otherEnds("from_id").union(otherEnds("to_id")).as("ends"));
   return {
-    lessons: await of(lessons(tx, event).select(count)),
-    nodes: (await of(nodes(tx, event).select(count))) + (await of(others)),
-    edges: await of(edges(tx, event).select(count)),
+    lessons: await countRows(lessons(tx, event)),
+    nodes: (await countRows(nodes(tx, event))) + (await countRows(others)),
+    edges: await countRows(edges(tx, event)),
   };
 }
 
@@ -66,10 +54,8 @@ export async function standingPrunes(
   projects: Projects,
 ): Promise<(Pick<EventHead, "id" | "project" | "at" | "source"> & Held)[]> {
   const heldIn = async (table: keyof Held): Promise<Map<string, number>> => {
-    const rows = await tx.db
-      .selectFrom(table)
+    const rows = await selectScoped(tx, table, projects)
       .select(["archived_by", sql<number>`count(*)`.as("count")])
-      .where(within(tx, table, projects))
       .where("archived_by", "is not", null)
       .$if(table !== "edges", (query) => query.where(sql.ref("merged_into"), "is", null))
       .groupBy("archived_by")
@@ -78,10 +64,8 @@ export async function standingPrunes(
   };
   const [lessons, nodes, edges] = [await heldIn("lessons"), await heldIn("nodes"), await heldIn("edges")];
   const events = await inChunks([...lessons.keys(), ...nodes.keys(), ...edges.keys()], (chunk) =>
-    tx.db
-      .selectFrom("events")
+    selectScoped(tx, "events")
       .select(["seq", "id", "project", "at", "source"])
-      .where(within(tx, "events"))
       .where("id", "in", chunk)
       .where("type", "=", "prune")
       .execute(),

@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import { SEVERITIES, type Severity } from "../../schemas/vocabulary.js";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lessonsById, standingLessons } from "./lessons.js";
+import { isUnexpired, lessonsById, liveLessons } from "./lessons.js";
 
 interface Shortlist {
   projects: Projects;
@@ -23,13 +23,12 @@ export async function leadingMistakes(tx: Tx, shortlist: Shortlist): Promise<Les
 }
 
 async function leadersOf(tx: Tx, { projects, now, each, unrated }: Shortlist): Promise<string[]> {
-  const open = standingLessons(tx, projects)
+  const open = liveLessons(tx, projects)
     .select("id")
     .where("kind", "=", "mistake")
     .where("status", "in", ["open", "regressed"])
-    .where("archived_by", "is", null)
     .where("silenced", "=", 0)
-    .where((eb) => eb.or([eb("expires_at", "is", null), eb("expires_at", ">", now)]))
+    .where(isUnexpired(now))
     .limit(each);
   const frequent = open.orderBy("frequency", "desc");
   const lists = [

@@ -5,6 +5,7 @@ import type { Tx } from "../store.js";
 import { eventsBySeq } from "./events.js";
 import { toLesson } from "./lessons.js";
 import { type LessonFilter, passes } from "./listing.js";
+import { countRows } from "./scope.js";
 
 export interface BrowseFilter extends LessonFilter {
   pinned?: boolean | undefined;
@@ -23,9 +24,7 @@ const filtered = (tx: Tx, filter: BrowseFilter) =>
     .$if(filter.pinned === true, (query) => query.where("lessons.pinned", "=", 1))
     .$if(filter.cameBack === true, (query) => query.where(CAME_BACK));
 
-export async function countPassing(tx: Tx, filter: BrowseFilter): Promise<number> {
-  return (await filtered(tx, filter).select(sql<number>`count(*)`.as("count")).executeTakeFirstOrThrow()).count;
-}
+export const countPassing = (tx: Tx, filter: BrowseFilter): Promise<number> => countRows(filtered(tx, filter));
 
 /** A page of the lessons that pass a filter, highest first by one column. */
 export async function sortedLessons(

@@ -2,7 +2,7 @@ import type { Edge, LessonState, Node } from "../schema.js";
 import type { Projects, Store, Tx } from "../store.js";
 import { edgesBetween, nodesById } from "./graph.js";
 import { lessonsById } from "./lessons.js";
-import { within } from "./scope.js";
+import { selectScoped } from "./scope.js";
 
 // The log is the one order in which a project can be read a page at a time, and all of its graph comes from a record.
 
@@ -16,10 +16,7 @@ export async function* byPageOfLog<Row>(
 ): AsyncGenerator<Row> {
   for (let after = 0; after < end; ) {
     const page = await read(async (tx) => {
-      const events = tx.db
-        .selectFrom("events")
-        .select("seq")
-        .where(within(tx, "events", projects));
+      const events = selectScoped(tx, "events", projects).select("seq");
       const found = await events.where("seq", ">", after).where("seq", "<=", end).orderBy("seq").limit(PAGE).execute();
       const seqs = found.map(({ seq }) => seq);
       return { last: seqs.at(-1) ?? end, rows: seqs.length > 0 ? await query(tx, seqs) : [] };
@@ -35,12 +32,8 @@ const records = (tx: Tx, seqs: number[]) =>
 /** The lessons that the records among some events count for. */
 export async function lessonsOfRecords(tx: Tx, seqs: number[]): Promise<Iterable<LessonState>> {
   const rows = await records(tx, seqs).select("lesson_id").execute();
-  return (
-    await lessonsById(
-      tx,
-      rows.map((row) => row.lesson_id),
-    )
-  ).values();
+  const ids = rows.map((row) => row.lesson_id);
+  return (await lessonsById(tx, ids)).values();
 }
 
 /** A record's lesson, and those of its nodes and edges that are live. */
@@ -57,19 +50,15 @@ export async function chainsOfRecords(tx: Tx, seqs: number[]): Promise<Chain[]> 
     .select(["entries.lesson_id as lesson", "wordings.node_id as outcome"])
     .orderBy("entries.seq")
     .execute();
-  const lessons = await lessonsById(
-    tx,
-    rows.map((row) => row.lesson),
-  );
+  const lessonIds = rows.map((row) => row.lesson);
+  const lessons = await lessonsById(tx, lessonIds);
   const paths = rows.flatMap(({ lesson: id, outcome }) => {
     const lesson = lessons.get(id);
     return lesson ? [{ lesson, ids: [lesson.action_node, lesson.feedback_node, ...(outcome ? [outcome] : [])] }] : [];
   });
   const pairs = paths.map(({ ids }) => ids.slice(1).map((to, at) => [ids[at] as string, to] as const));
-  const nodes = await nodesById(
-    tx,
-    paths.flatMap(({ ids }) => ids),
-  );
+  const nodeIds = paths.flatMap(({ ids }) => ids);
+  const nodes = await nodesById(tx, nodeIds);
   const edges = await edgesBetween(tx, pairs.flat());
   const isLive = (row: { archived_by: string | null }): boolean => !row.archived_by;
   return paths.map(({ lesson, ids }, at) => ({

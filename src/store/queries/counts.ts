@@ -2,18 +2,13 @@ import { sql } from "kysely";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import type { Tallied } from "../tallies.js";
-import { standingLessons, toLesson } from "./lessons.js";
-import { within } from "./scope.js";
-
-const count = sql<number>`count(*)`.as("count");
+import { liveLessons, standingLessons, toLesson } from "./lessons.js";
+import { countRows, selectScoped } from "./scope.js";
 
 const total = sql<number>`cast(coalesce(sum(count), 0) as bigint)`.as("count");
 
 const tallies = (tx: Tx, what: Tallied, projects: Projects) =>
-  tx.db
-    .selectFrom("tallies")
-    .where(within(tx, "tallies", projects))
-    .where("what", "=", what);
+  selectScoped(tx, "tallies", projects).where("what", "=", what);
 
 /** How many there are of something, under each of its keys; `store/tallies.ts` says what those are. */
 export function countEach(tx: Tx, what: Tallied, projects: Projects): Promise<{ key: string; count: number }[]> {
@@ -58,21 +53,13 @@ export async function countLessons(
   });
 }
 
-export async function countUnembedded(tx: Tx): Promise<number> {
-  return (
-    await tx.db
-      .selectFrom("wordings")
-      .select(count)
-      .where(within(tx, "wordings"))
-      .where("vector", "is", null)
-      .executeTakeFirstOrThrow()
-  ).count;
+export function countUnembedded(tx: Tx): Promise<number> {
+  return countRows(selectScoped(tx, "wordings").where("vector", "is", null));
 }
 
 export async function mostRepeated(tx: Tx, projects: Projects, limit: number): Promise<LessonState[]> {
-  const rows = await standingLessons(tx, projects)
+  const rows = await liveLessons(tx, projects)
     .selectAll()
-    .where("archived_by", "is", null)
     .where("kind", "=", "mistake")
     .orderBy("frequency", "desc")
     .orderBy("last_seen", "desc")
@@ -92,10 +79,9 @@ export async function risingMistakes(
   const seen = (from: number) => sql<number>`(
     select cast(coalesce(sum(case when first_at > ${from} then count else 1 end), 0) as bigint) from entries
     where entries.tenant = lessons.tenant and lesson_id = lessons.id and count > 0 and at > ${from} and at <= ${from + span})`;
-  const repeated = standingLessons(tx, projects)
+  const repeated = liveLessons(tx, projects)
     .selectAll()
     .select([seen(now - span).as("recent"), seen(now - 2 * span).as("previous")])
-    .where("archived_by", "is", null)
     .where("kind", "=", "mistake")
     .where("frequency", ">", sql.lit(1))
     .where("last_seen", ">", now - span);

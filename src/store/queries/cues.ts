@@ -1,18 +1,14 @@
 import { type Selectable, sql } from "kysely";
 import type { Cue, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { reusable } from "./reusable.js";
-import { within } from "./scope.js";
+import { reusable } from "./query-cache.js";
+import { deleteScoped, selectScoped } from "./scope.js";
 
-function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>): Cue {
+export function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>): Cue {
   return { ...row, ...JSON.parse(detail) };
 }
 
-const cues = (tx: Tx, projects?: Projects) =>
-  tx.db
-    .selectFrom("cues")
-    .selectAll()
-    .where(within(tx, "cues", projects));
+const cues = (tx: Tx, projects?: Projects) => selectScoped(tx, "cues", projects).selectAll();
 
 // A call has hundreds of keys. As one JSON list they are one value, and the query need be built only once.
 const hasKeyIn = (tx: Tx, keys: string) => sql<boolean>`cues.key in (select value from ${tx.backend.textsIn(keys)})`;
@@ -36,22 +32,23 @@ export async function learnedCuesAnywhere(tx: Tx, keys: readonly string[]): Prom
   return keys.length === 0 ? [] : (await selectLearned(tx, asList(keys))).map(toCue);
 }
 
-/** The cues that failures of some families made and that have a lesson, the latest first. */
+const learnedCues = (tx: Tx, projects: Projects, families: readonly string[]) =>
+  cues(tx, projects).where("taught_by", "=", "").where("family", "in", families);
+
+/** The cues that were learned from failures of some families and that have a lesson, the latest first. */
 export async function latestLearnedCues(
   tx: Tx,
   projects: Projects,
   families: readonly string[],
   count: number,
 ): Promise<Cue[]> {
-  const learned = cues(tx, projects).where("taught_by", "=", "").where("family", "in", families);
-  return (await learned.where("lesson_id", "is not", null).orderBy("last_seen", "desc").limit(count).execute()).map(
-    toCue,
-  );
+  const withLesson = learnedCues(tx, projects, families).where("lesson_id", "is not", null);
+  return (await withLesson.orderBy("last_seen", "desc").limit(count).execute()).map(toCue);
 }
 
-/** The cues of a project that failures of some families made. */
+/** A project's cues that were learned from failures of some families. */
 export async function cuesOfFamilies(tx: Tx, project: string, families: readonly string[]): Promise<Cue[]> {
-  return (await cues(tx, [project]).where("taught_by", "=", "").where("family", "in", families).execute()).map(toCue);
+  return (await learnedCues(tx, [project], families).execute()).map(toCue);
 }
 
 export async function warnedCues(tx: Tx, project: string): Promise<Cue[]> {
@@ -77,15 +74,9 @@ export async function saveCue(tx: Tx, cue: Cue, keep?: "keep"): Promise<void> {
 
 /** Keeps the `most` cues from failures that were met last. Those made from lessons last as long as their lessons. */
 export async function capCues(tx: Tx, most: number): Promise<void> {
-  const learned = tx.db
-    .selectFrom("cues")
-    .select(["key", "project"])
-    .where(within(tx, "cues"))
-    .where("taught_by", "=", "");
+  const learned = selectScoped(tx, "cues").select(["key", "project"]).where("taught_by", "=", "");
   const oldest = learned.orderBy("last_seen", "desc").limit(1_000_000).offset(most);
-  await tx.db
-    .deleteFrom("cues")
-    .where(within(tx, "cues"))
+  await deleteScoped(tx, "cues")
     .where("taught_by", "=", "")
     .where(({ eb, refTuple }) => eb(refTuple("key", "project"), "in", oldest.$asTuple("key", "project")))
     .execute();

@@ -1,30 +1,17 @@
 import { sql } from "kysely";
 import type { Projects, Tx } from "../store.js";
-import { within } from "./scope.js";
+import { deleteScoped, selectScoped, within } from "./scope.js";
 
 const DERIVED = ["wordings", "terms", "nodes", "edges", "lessons", "links"] as const;
 
 /** Deletes all that follows from the events of some projects. The text index must then be made anew. */
 export async function dropDerived(tx: Tx, projects: Projects): Promise<void> {
-  const seqs = tx.db
-    .selectFrom("events")
-    .select("seq")
-    .where(within(tx, "events", projects));
-  await tx.db
-    .deleteFrom("entries")
-    .where(within(tx, "entries"))
+  const seqs = selectScoped(tx, "events", projects).select("seq");
+  await deleteScoped(tx, "entries")
     .$if(projects !== undefined, (query) => query.where("seq", "in", seqs))
     .execute();
-  for (const table of DERIVED)
-    await tx.db
-      .deleteFrom(table)
-      .where(within(tx, table, projects))
-      .execute();
-  await tx.db
-    .deleteFrom("cues")
-    .where(within(tx, "cues", projects))
-    .where("taught_by", "<>", "")
-    .execute();
+  for (const table of DERIVED) await deleteScoped(tx, table, projects).execute();
+  await deleteScoped(tx, "cues", projects).where("taught_by", "<>", "").execute();
 }
 
 /** Runs work that makes the wordings of some projects anew, and gives each the vector that its text had before. */

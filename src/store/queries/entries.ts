@@ -1,8 +1,8 @@
 import type { NodeType } from "../../schemas/vocabulary.js";
 import type { Entry } from "../schema.js";
 import type { Tx } from "../store.js";
-import { reusable } from "./reusable.js";
-import { inChunks, within, wordingsAmong } from "./scope.js";
+import { reusable } from "./query-cache.js";
+import { inChunks, selectScoped, within, wordingsAmong } from "./scope.js";
 
 /** A record's entry, with the nodes that its wordings belong to. */
 export type PlacedEntry = Entry & { action: string; feedback: string; outcome: string | null };
@@ -36,12 +36,10 @@ export async function recordsThrough(tx: Tx, type: NodeType, nodes: readonly str
 /** The outcome nodes that each of some lessons has led to. */
 export async function outcomesOf(tx: Tx, lessons: Iterable<string>): Promise<{ lesson: string; outcome: string }[]> {
   return inChunks(lessons, (chunk) =>
-    tx.db
-      .selectFrom("entries")
+    selectScoped(tx, "entries")
       .innerJoin("wordings", "wordings.id", "entries.outcome_id")
       .select(["entries.lesson_id as lesson", "wordings.node_id as outcome"])
       .distinct()
-      .where(within(tx, "entries"))
       .where("entries.lesson_id", "in", chunk)
       .$narrowType<{ outcome: string }>()
       .execute(),
@@ -63,11 +61,9 @@ export async function moveRecords(tx: Tx, seqs: Iterable<number>, lesson: string
 /** The ids that the changes in some lessons' histories had named. */
 export function changesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<Entry, "lesson_id" | "given_id">[]> {
   return inChunks(lessons, (chunk) =>
-    tx.db
-      .selectFrom("entries")
+    selectScoped(tx, "entries")
       .select(["lesson_id", "given_id"])
       .distinct()
-      .where(within(tx, "entries"))
       .where("lesson_id", "in", chunk)
       .where("action_id", "is", null)
       .execute(),

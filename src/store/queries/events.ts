@@ -2,18 +2,14 @@ import type { Selectable } from "kysely";
 import type { Event, NewEvent } from "../event.js";
 import type { Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./reusable.js";
-import { untenanted, within } from "./scope.js";
+import { lookUp, reusable } from "./query-cache.js";
+import { selectScoped, untenanted } from "./scope.js";
 
 function toEvent(row: Selectable<Schema["events"]>): Event {
   return { ...untenanted(row), data: JSON.parse(row.data) };
 }
 
-const events = (tx: Tx, projects?: Projects) =>
-  tx.db
-    .selectFrom("events")
-    .selectAll("events")
-    .where(within(tx, "events", projects));
+const events = (tx: Tx, projects?: Projects) => selectScoped(tx, "events", projects).selectAll("events");
 
 const insert = reusable((tx, row: Omit<Selectable<Schema["events"]>, "tenant" | "seq">) =>
   tx.db
@@ -59,14 +55,13 @@ export async function importedRecordsAfter(
   count: number,
 ): Promise<Event<"record">[]> {
   const imported = events(tx, projects).where("type", "=", "record").where("source", "=", "import");
-  return (await imported.where("seq", ">", seq).orderBy("seq").limit(count).execute()).map(
-    toEvent,
-  ) as Event<"record">[];
+  const rows = await imported.where("seq", ">", seq).orderBy("seq").limit(count).execute();
+  return rows.map(toEvent) as Event<"record">[];
 }
 
 /** The events that made a lesson, oldest first. */
 export async function eventsOfLesson(tx: Tx, lesson: string): Promise<Event[]> {
-  const seqs = tx.db.selectFrom("entries").select("seq").where(within(tx, "entries")).where("lesson_id", "=", lesson);
+  const seqs = selectScoped(tx, "entries").select("seq").where("lesson_id", "=", lesson);
   return (await events(tx).where("seq", "in", seqs).orderBy("seq").execute()).map(toEvent);
 }
 
@@ -81,12 +76,11 @@ export async function recentInSession(tx: Tx, project: string, session: string, 
 
 /** Where the tenant's log ends. Another tenant's events may be committed out of order, so they do not count. */
 export async function lastSeq(tx: Tx): Promise<number> {
-  const query = tx.db.selectFrom("events").select("seq").where(within(tx, "events"));
+  const query = selectScoped(tx, "events").select("seq");
   return (await query.orderBy("seq", "desc").limit(1).executeTakeFirst())?.seq ?? 0;
 }
 
 export async function projectsInLog(tx: Tx): Promise<string[]> {
-  return (await tx.db.selectFrom("events").select("project").distinct().where(within(tx, "events")).execute()).map(
-    ({ project }) => project,
-  );
+  const rows = await selectScoped(tx, "events").select("project").distinct().execute();
+  return rows.map(({ project }) => project);
 }

@@ -1,19 +1,11 @@
 import { sql } from "kysely";
 import type { Edge, Node } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./reusable.js";
-import { inChunks, untenanted, within } from "./scope.js";
+import { lookUp, reusable } from "./query-cache.js";
+import { deleteScoped, inChunks, selectScoped, untenanted, within } from "./scope.js";
 
-const nodes = (tx: Tx, projects?: Projects) =>
-  tx.db
-    .selectFrom("nodes")
-    .selectAll()
-    .where(within(tx, "nodes", projects));
-const edges = (tx: Tx, projects?: Projects) =>
-  tx.db
-    .selectFrom("edges")
-    .selectAll()
-    .where(within(tx, "edges", projects));
+const nodes = (tx: Tx, projects?: Projects) => selectScoped(tx, "nodes", projects).selectAll();
+const edges = (tx: Tx, projects?: Projects) => selectScoped(tx, "edges", projects).selectAll();
 
 const selectById = lookUp((tx, ids: string[]) => nodes(tx).where("id", "in", ids));
 
@@ -51,10 +43,18 @@ export async function edgeBetween(tx: Tx, from: string, to: string): Promise<Edg
   return (await selectEdge(tx, from, to)).map(untenanted)[0];
 }
 
-/** The edges into and out of some nodes, archived or not. An edge between two of them comes twice. */
-export async function edgesTouching(tx: Tx, ids: readonly string[]): Promise<Edge[]> {
-  const by = (end: "from_id" | "to_id") => inChunks(ids, (chunk) => edges(tx).where(end, "in", chunk).execute());
+async function touching(query: ReturnType<typeof edges>, ids: readonly string[]): Promise<Edge[]> {
+  const by = (end: "from_id" | "to_id") => inChunks(ids, (chunk) => query.where(end, "in", chunk).execute());
   return [...(await by("from_id")), ...(await by("to_id"))].map(untenanted);
+}
+
+/** The edges into and out of some nodes, archived or not. An edge between two of them comes twice. */
+export const edgesTouching = (tx: Tx, ids: readonly string[]): Promise<Edge[]> => touching(edges(tx), ids);
+
+/** As `edgesTouching`, without the archived ones. */
+export function liveEdgesTouching(tx: Tx, ids: readonly string[]): Promise<Edge[]> {
+  // Not `is null`, which would let the planner choose the index of all live edges.
+  return touching(edges(tx).where(sql<boolean>`coalesce(archived_by, '') = ''`), ids);
 }
 
 export const saveEdge = reusable((tx, edge: Edge) => {
@@ -66,12 +66,7 @@ export const saveEdge = reusable((tx, edge: Edge) => {
 });
 
 export async function deleteEdge(tx: Tx, edge: Edge): Promise<void> {
-  await tx.db
-    .deleteFrom("edges")
-    .where(within(tx, "edges"))
-    .where("from_id", "=", edge.from_id)
-    .where("to_id", "=", edge.to_id)
-    .execute();
+  await deleteScoped(tx, "edges").where("from_id", "=", edge.from_id).where("to_id", "=", edge.to_id).execute();
 }
 
 /** The edges between some pairs of nodes, each under its two ids with a space between. */
@@ -84,14 +79,6 @@ export async function edgesBetween(tx: Tx, pairs: readonly (readonly [string, st
     return (await query.execute(tx.db)).rows;
   });
   return new Map(rows.map((row) => [`${row.from_id} ${row.to_id}`, untenanted(row)]));
-}
-
-/** As `edgesTouching`, but for the archived ones. */
-export async function liveEdgesTouching(tx: Tx, ids: readonly string[]): Promise<Edge[]> {
-  // Spelt so that the index of all live edges is of no use.
-  const live = edges(tx).where(sql<boolean>`coalesce(archived_by, '') = ''`);
-  const by = (end: "from_id" | "to_id") => inChunks(ids, (chunk) => live.where(end, "in", chunk).execute());
-  return [...(await by("from_id")), ...(await by("to_id"))].map(untenanted);
 }
 
 /** Archives nodes and edges in the name of an event or, with `null`, brings them back. */

@@ -2,7 +2,7 @@ import { type RawBuilder, type SqlBool, sql } from "kysely";
 import type { LessonState, Node } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { standingLessons, toLesson } from "./lessons.js";
-import { inChunks, within } from "./scope.js";
+import { inChunks, selectScoped, within } from "./scope.js";
 
 export type Hub = Pick<Node, "id" | "type">;
 
@@ -43,10 +43,8 @@ const isLive = (time: number | undefined): RawBuilder<SqlBool> =>
 /** The live actions and feedback that were seen most often. Of equals, feedback comes before its action. */
 export async function mostFrequentNodes({ tx, time }: Moment, projects: Projects, count: number): Promise<Hub[]> {
   if (time === undefined) {
-    return tx.db
-      .selectFrom("nodes")
+    return selectScoped(tx, "nodes", projects)
       .select(["id", "type"])
-      .where(within(tx, "nodes", projects))
       .where("archived_by", "is", null)
       .where("merged_into", "is", null)
       .where("type", "<>", "outcome")
@@ -130,12 +128,10 @@ export function outcomeCounts(
   lessons: Iterable<string>,
 ): Promise<{ lesson: string; outcome: string; frequency: number }[]> {
   return inChunks(lessons, (chunk) =>
-    tx.db
-      .selectFrom("entries")
+    selectScoped(tx, "entries")
       .crossJoin("wordings")
       .select(["entries.lesson_id as lesson", "wordings.node_id as outcome"])
       .select(sql<number>`cast(sum(entries.count) as bigint)`.as("frequency"))
-      .where(within(tx, "entries"))
       .where("entries.lesson_id", "in", chunk)
       .where(upTo(time))
       .whereRef("wordings.id", "=", "entries.outcome_id")
@@ -157,14 +153,12 @@ export function extentOf({ tx, time }: Moment, projects: Projects): Promise<{ li
 
 /** How many events there were by a time, and how many merges and splits have been made since. */
 export function regroupingSince(tx: Tx, projects: Projects, time: number): Promise<{ before: number; since: number }> {
-  return tx.db
-    .selectFrom("events")
+  return selectScoped(tx, "events", projects)
     .select([
       sql<number>`count(*) filter (where events.at <= ${time})`.as("before"),
       sql<number>`count(*) filter (where events.at > ${time} and (${isChange("events", "merge")} or ${isChange("events", "split")}))`.as(
         "since",
       ),
     ])
-    .where(within(tx, "events", projects))
     .executeTakeFirstOrThrow();
 }

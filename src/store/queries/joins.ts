@@ -3,7 +3,7 @@ import type { NodeType, Relation } from "../../schemas/vocabulary.js";
 import type { LessonState, Link } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { type LessonFilter, passes } from "./listing.js";
-import { inChunks, within } from "./scope.js";
+import { inChunks, selectScoped, within } from "./scope.js";
 
 /** As much of a lesson as places it in the graph. */
 export type Member = Pick<LessonState, "id" | "action_node" | "feedback_node" | "frequency">;
@@ -57,7 +57,7 @@ export function membersOfNodes(
 /** How often each of some nodes was seen, which is at least how many lessons use it. */
 export function nodeFrequencies(tx: Tx, ids: Iterable<string>): Promise<{ id: string; frequency: number }[]> {
   return inChunks(ids, (chunk) =>
-    tx.db.selectFrom("nodes").select(["id", "frequency"]).where(within(tx, "nodes")).where("id", "in", chunk).execute(),
+    selectScoped(tx, "nodes").select(["id", "frequency"]).where("id", "in", chunk).execute(),
   );
 }
 
@@ -76,10 +76,8 @@ export async function linksAt(
 ): Promise<Link[]> {
   if (relations.length === 0) return [];
   const rows = await inChunks(lessons, (chunk) =>
-    tx.db
-      .selectFrom("links")
+    selectScoped(tx, "links")
       .selectAll()
-      .where(within(tx, "links"))
       .where(end, "in", chunk)
       .where("relation", "in", relations)
       .whereRef("from_id", "<>", "to_id")

@@ -1,8 +1,8 @@
-import type { Selectable } from "kysely";
+import { type Expression, type Selectable, type SqlBool, sql } from "kysely";
 import type { LessonState, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./reusable.js";
-import { untenanted, within } from "./scope.js";
+import { lookUp, reusable } from "./query-cache.js";
+import { selectScoped, untenanted } from "./scope.js";
 
 export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
   const { tags, fixes, whens } = row;
@@ -16,14 +16,19 @@ export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
 
 /** Lessons that no merge has retired. */
 export const standingLessons = (tx: Tx, projects?: Projects) =>
-  tx.db
-    .selectFrom("lessons")
-    .where(within(tx, "lessons", projects))
-    .where("lessons.merged_into", "is", null);
+  selectScoped(tx, "lessons", projects).where("lessons.merged_into", "is", null);
 
-const selectById = lookUp((tx, ids: string[]) =>
-  tx.db.selectFrom("lessons").selectAll().where(within(tx, "lessons")).where("id", "in", ids),
-);
+/** Lessons that are neither merged into another nor archived. */
+export const liveLessons = (tx: Tx, projects?: Projects) =>
+  standingLessons(tx, projects).where("lessons.archived_by", "is", null);
+
+export const isUnexpired = (now: number): Expression<SqlBool> =>
+  sql`(lessons.expires_at is null or lessons.expires_at > ${now})`;
+
+/** Takes the tag in JSON, quotes included, as it is stored in the list `lessons.tags`. */
+export const hasTag = (json: string): Expression<SqlBool> => sql`replace(lessons.tags, ${json}, '') <> lessons.tags`;
+
+const selectById = lookUp((tx, ids: string[]) => selectScoped(tx, "lessons").selectAll().where("id", "in", ids));
 
 export async function lessonsById(tx: Tx, ids: Iterable<string>): Promise<Map<string, LessonState>> {
   return new Map((await selectById(tx, ids)).map((row) => [row.id, toLesson(row)]));
@@ -44,7 +49,7 @@ export async function lessonBetween(tx: Tx, action: string, feedback: string): P
 }
 
 const selectOfAction = reusable((tx, action: string, count: number) =>
-  standingLessons(tx).selectAll().where("action_node", "=", action).where("archived_by", "is", null).limit(count),
+  liveLessons(tx).selectAll().where("action_node", "=", action).limit(count),
 );
 
 /** Some of the live lessons of each action. */
@@ -68,10 +73,6 @@ export async function saveLesson(tx: Tx, lesson: LessonState): Promise<void> {
 }
 
 export async function liveLessonsWithFeedback(tx: Tx, feedback: string): Promise<string[]> {
-  const rows = await standingLessons(tx)
-    .select("id")
-    .where("feedback_node", "=", feedback)
-    .where("archived_by", "is", null)
-    .execute();
+  const rows = await liveLessons(tx).select("id").where("feedback_node", "=", feedback).execute();
   return rows.map(({ id }) => id);
 }

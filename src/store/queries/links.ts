@@ -1,13 +1,9 @@
 import type { Link } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./reusable.js";
-import { untenanted, within } from "./scope.js";
+import { lookUp, reusable } from "./query-cache.js";
+import { deleteScoped, selectScoped, untenanted } from "./scope.js";
 
-const links = (tx: Tx, projects?: Projects) =>
-  tx.db
-    .selectFrom("links")
-    .selectAll()
-    .where(within(tx, "links", projects));
+const links = (tx: Tx, projects?: Projects) => selectScoped(tx, "links", projects).selectAll();
 const keyOf = (link: Link): string => `${link.from_given} ${link.to_given} ${link.relation}`;
 
 const selectTouching = lookUp((tx, ids: string[]) =>
@@ -30,11 +26,9 @@ export const saveLink = reusable((tx, link: Link) => {
     .onConflict((conflict) => conflict.columns(["tenant", "from_given", "to_given", "relation"]).doUpdateSet(changing));
 });
 
-export const deleteLink = reusable((tx, { from_given, to_given, relation }: Link) => {
-  return tx.db
-    .deleteFrom("links")
-    .where(within(tx, "links"))
+export const deleteLink = reusable((tx, { from_given, to_given, relation }: Link) =>
+  deleteScoped(tx, "links")
     .where("from_given", "=", from_given)
     .where("to_given", "=", to_given)
-    .where("relation", "=", relation);
-});
+    .where("relation", "=", relation),
+);

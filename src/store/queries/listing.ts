@@ -2,8 +2,8 @@ import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Kind, Severity, Status } from "../../schemas/vocabulary.js";
 import type { LessonState, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { toLesson } from "./lessons.js";
-import { inChunks, within } from "./scope.js";
+import { hasTag, toLesson } from "./lessons.js";
+import { inChunks, selectScoped, within } from "./scope.js";
 
 /** Which lessons a view shows. With no `status`, all but the archived. */
 export interface LessonFilter {
@@ -36,8 +36,7 @@ export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
   if (status && status !== "archived") all.push(eb("lessons.status", "=", status));
   if (kind) all.push(eb("lessons.kind", "=", kind));
   if (severities) all.push(eb.or(severities.map((each) => eb("lessons.severity", each ? "=" : "is", each))));
-  if (tags?.length)
-    all.push(eb.or(tags.map((tag) => sql<SqlBool>`replace(lessons.tags, ${JSON.stringify(tag)}, '') <> lessons.tags`)));
+  if (tags?.length) all.push(eb.or(tags.map((tag) => hasTag(JSON.stringify(tag)))));
   if (since !== undefined) all.push(eb("lessons.last_seen", ">=", since));
   if (until !== undefined) all.push(eb("lessons.first_seen", "<=", until));
   if (since !== undefined && until !== undefined) {
@@ -54,12 +53,10 @@ export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
   for (const column of ["session", "token"] as const) {
     const value = filter[column];
     if (!value) continue;
-    const touched = tx.db
-      .selectFrom("events")
+    const touched = selectScoped(tx, "events")
       .crossJoin("entries as touched")
       .select("touched.lesson_id")
       .whereRef("touched.seq", "=", "events.seq")
-      .where(within(tx, "events"))
       .where(`events.${column}`, "=", value);
     all.push(eb("lessons.id", "in", touched));
   }

@@ -2,7 +2,7 @@ import type { Event, NewEvent } from "../event.js";
 import { giveWay } from "../pace.js";
 import type { Projects, Tx } from "../store.js";
 import { eventsAfter } from "./events.js";
-import { within } from "./scope.js";
+import { selectScoped, within } from "./scope.js";
 
 const PAGE = 200;
 
@@ -25,11 +25,9 @@ export async function* eventsInOrder(read: Read, projects: Projects): AsyncGener
 
 /** The projects with an event that solves, or links to, a lesson. */
 export async function projectsThatLink(tx: Tx): Promise<string[]> {
-  const rows = await tx.db
-    .selectFrom("events")
+  const rows = await selectScoped(tx, "events")
     .select("project")
     .distinct()
-    .where(within(tx, "events"))
     .where((eb) => eb.or([eb("data", "like", '%"solves":%'), eb("data", "like", '%"other":%')]))
     .execute();
   return rows.map(({ project }) => project);

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import type { Tx } from "../store.js";
-import { reusable } from "./reusable.js";
+import { reusable } from "./query-cache.js";
 
 /** `embedder`: the model that made the vectors. `vector_index`: on PostgreSQL, their length, once they have an index. */
 type Key = "embedder" | "vector_index";

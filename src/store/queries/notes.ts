@@ -1,7 +1,7 @@
 import type { Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { reusable } from "./reusable.js";
-import { within } from "./scope.js";
+import { reusable } from "./query-cache.js";
+import { deleteScoped, selectScoped } from "./scope.js";
 
 type Shelf = Schema["notes"]["shelf"];
 
@@ -13,12 +13,7 @@ export interface Place {
 }
 
 const selectNote = reusable((tx, { shelf, project, key }: Place) =>
-  tx.db
-    .selectFrom("notes")
-    .select("value")
-    .where(within(tx, "notes", [project]))
-    .where("shelf", "=", shelf)
-    .where("key", "=", key),
+  selectScoped(tx, "notes", [project]).select("value").where("shelf", "=", shelf).where("key", "=", key),
 );
 
 export async function getNote<Value>(tx: Tx, place: Place): Promise<Value | undefined> {
@@ -27,12 +22,7 @@ export async function getNote<Value>(tx: Tx, place: Place): Promise<Value | unde
 }
 
 export async function notesOn<Value>(tx: Tx, shelf: Shelf, projects: Projects): Promise<Value[]> {
-  const rows = await tx.db
-    .selectFrom("notes")
-    .select("value")
-    .where(within(tx, "notes", projects))
-    .where("shelf", "=", shelf)
-    .execute();
+  const rows = await selectScoped(tx, "notes", projects).select("value").where("shelf", "=", shelf).execute();
   return rows.map((row) => JSON.parse(row.value));
 }
 
@@ -61,17 +51,13 @@ export async function addNotes(tx: Tx, places: Place[], value: unknown, at: numb
 
 /** Keeps the `most` notes of a shelf that were written last. */
 export async function capNotes(tx: Tx, shelf: Shelf, most: number): Promise<void> {
-  const oldest = tx.db
-    .selectFrom("notes")
+  const oldest = selectScoped(tx, "notes")
     .select(["project", "key"])
-    .where(within(tx, "notes"))
     .where("shelf", "=", shelf)
     .orderBy("at", "desc")
     .limit(1_000_000)
     .offset(most);
-  await tx.db
-    .deleteFrom("notes")
-    .where(within(tx, "notes"))
+  await deleteScoped(tx, "notes")
     .where("shelf", "=", shelf)
     .where(({ eb, refTuple }) => eb(refTuple("project", "key"), "in", oldest.$asTuple("project", "key")))
     .execute();

@@ -3,7 +3,7 @@ import type { NodeType } from "../../schemas/vocabulary.js";
 import type { Event } from "../event.js";
 import type { Projects, Tx } from "../store.js";
 import { standingLessons } from "./lessons.js";
-import { inChunks, within } from "./scope.js";
+import { inChunks, selectScoped } from "./scope.js";
 
 /** Where a record counts now. */
 export interface Position {
@@ -33,10 +33,8 @@ export async function recordPositions(tx: Tx, events: readonly Event[]): Promise
 
 /** Each lesson id of some projects that a merge has retired, with the id that it stands for. */
 export async function retiredIds(tx: Tx, projects: Projects): Promise<Map<string, string>> {
-  const rows = await tx.db
-    .selectFrom("lessons")
+  const rows = await selectScoped(tx, "lessons", projects)
     .select(["id", "merged_into"])
-    .where(within(tx, "lessons", projects))
     .where("merged_into", "is not", null)
     .execute();
   const next = new Map(rows.map((row) => [row.id, row.merged_into]));

@@ -2,8 +2,8 @@ import { sql } from "kysely";
 import type { When } from "../../schemas/vocabulary.js";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { standingLessons, toLesson } from "./lessons.js";
-import { reusable } from "./reusable.js";
+import { isUnexpired, liveLessons, standingLessons, toLesson } from "./lessons.js";
+import { reusable } from "./query-cache.js";
 
 const selectWhens = reusable((tx, projects: Projects, now: number, limit: number) =>
   standingLessons(tx, projects)
@@ -11,7 +11,7 @@ const selectWhens = reusable((tx, projects: Projects, now: number, limit: number
     .where("whens", "is not", null)
     // As expressions, so that the database goes by the index of rules, and not by one of all live lessons.
     .where(sql<boolean>`coalesce(archived_by, '') = '' and silenced + 0 = 0`)
-    .where((eb) => eb.or([eb("expires_at", "is", null), eb("expires_at", ">", now)]))
+    .where(isUnexpired(now))
     .orderBy("last_seen", "desc")
     .limit(limit),
 );
@@ -29,10 +29,9 @@ export async function whensInForce(
 
 /** A project's live mistakes that have a `when` or a fix: those with a `when` first, and then the most frequent. */
 export async function mistakesWithAdvice(tx: Tx, project: string, limit: number): Promise<LessonState[]> {
-  const rows = await standingLessons(tx, [project])
+  const rows = await liveLessons(tx, [project])
     .selectAll()
     .where("kind", "=", "mistake")
-    .where("archived_by", "is", null)
     .where((eb) => eb.or([eb("whens", "is not", null), eb("fixes", "<>", sql.lit("[]"))]))
     .orderBy(sql`whens is null`)
     .orderBy("frequency", "desc")

@@ -1,6 +1,13 @@
-import { type Expression, type SqlBool, sql } from "kysely";
+import {
+  type DeleteQueryBuilder,
+  type Expression,
+  type RawBuilder,
+  type SelectQueryBuilder,
+  type SqlBool,
+  sql,
+} from "kysely";
 import type { Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { Projects, Tx, WordingFilter } from "../store.js";
 
 /** The condition that keeps a query on a table within the tenant, and within some projects. */
 export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expression<SqlBool> {
@@ -9,6 +16,24 @@ export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expres
   return projects
     ? sql<SqlBool>`${tenant} and ${sql.ref(`${table}.project`)} in (${sql.join(projects.map(given))})`
     : tenant;
+}
+
+/** Starts a query on the tenant's rows of a table, in some projects or in all. */
+export function selectScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: Projects) {
+  const query = tx.db.selectFrom(table) as unknown as SelectQueryBuilder<Schema, Table, Record<never, never>>;
+  return query.where(within(tx, table, projects));
+}
+
+/** As `selectScoped`, for a delete. */
+export function deleteScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: Projects) {
+  const query = tx.db.deleteFrom(table) as unknown as DeleteQueryBuilder<Schema, Table, unknown>;
+  return query.where(within(tx, table, projects));
+}
+
+/** The condition for a filter, on `wordings` or on a table of a vector index, which has the same columns. */
+export function matchesWordingFilter(tx: Tx, { projects, types, kind }: WordingFilter): RawBuilder<unknown> {
+  return sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
+    and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
 }
 
 /** The tenant is an expression here, since SQLite would take its wordings to be fewer than the keys and read them all. */
@@ -30,4 +55,12 @@ export async function inChunks<Item, Row>(
 /** A row without the column that only queries need. */
 export function untenanted<Row extends { tenant: string }>({ tenant: _, ...row }: Row): Omit<Row, "tenant"> {
   return row;
+}
+
+/** How many rows a query has. It must select no columns yet. */
+export async function countRows<Tables, From extends keyof Tables>(
+  query: SelectQueryBuilder<Tables, From, object>,
+): Promise<number> {
+  const row = await query.select(sql`count(*)`.as("count")).$castTo<{ count: number }>().executeTakeFirstOrThrow();
+  return row.count;
 }

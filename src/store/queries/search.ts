@@ -2,8 +2,9 @@ import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Vector } from "../../embedding/vector.js";
 import type { Schema } from "../schema.js";
 import type { Projects, Tx, WordingFilter } from "../store.js";
-import { lookUp, reusable } from "./reusable.js";
-import { within } from "./scope.js";
+import { hasTag, isUnexpired } from "./lessons.js";
+import { lookUp, reusable } from "./query-cache.js";
+import { selectScoped, within } from "./scope.js";
 
 /** Which lessons a search may return. */
 export interface Eligibility {
@@ -34,11 +35,10 @@ const asStored = ({ projects, now, tags }: Eligibility): Eligibility => ({
 
 function eligible(tx: Tx, { now, tags }: Eligibility): Expression<SqlBool> {
   const eb = expressionBuilder<Schema, "lessons">();
-  const hasTag = (tag: string): Expression<SqlBool> => sql`replace(lessons.tags, ${tag}, '') <> lessons.tags`;
   return eb.and([
     within(tx, "lessons"),
     eb("lessons.archived_by", "is", null),
-    eb.or([eb("lessons.expires_at", "is", null), eb("lessons.expires_at", ">", now)]),
+    isUnexpired(now),
     ...(tags?.length ? [eb.or(tags.map(hasTag))] : []),
   ]);
 }
@@ -77,10 +77,8 @@ export async function scanNearest(
   count: number,
   eligibility?: Eligibility,
 ): Promise<number[]> {
-  let query = tx.db
-    .selectFrom("wordings")
+  let query = selectScoped(tx, "wordings", filter.projects)
     .select("id")
-    .where(within(tx, "wordings", filter.projects))
     .where("type", "in", filter.types)
     .where("vector", "is not", null);
   if (filter.kind) query = query.where("kind", "=", filter.kind);

@@ -3,8 +3,8 @@ import { fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
 import type { Wording } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { setMeta } from "./meta.js";
-import { lookUp, reusable } from "./reusable.js";
-import { inChunks, within, wordingsAmong } from "./scope.js";
+import { lookUp, reusable } from "./query-cache.js";
+import { inChunks, selectScoped, wordingsAmong } from "./scope.js";
 
 export type EmbeddedWording = Wording & { vector: Vector | undefined };
 export type WordingKey = Pick<Wording, "project" | "kind" | "type" | "fingerprint">;
@@ -12,7 +12,7 @@ export type WordingKey = Pick<Wording, "project" | "kind" | "type" | "fingerprin
 const COLUMNS = ["id", "project", "kind", "type", "node_id", "fingerprint", "text", "terms"] as const;
 const EVERY_WORDING = "";
 
-const wordings = (tx: Tx) => tx.db.selectFrom("wordings").select(COLUMNS).where(within(tx, "wordings"));
+const wordings = (tx: Tx) => selectScoped(tx, "wordings").select(COLUMNS);
 
 function withVector(row: Wording & { vector: Buffer | null }): EmbeddedWording {
   return { ...row, vector: row.vector ? fromBytes(row.vector) : undefined };
@@ -121,11 +121,7 @@ export async function changeEmbedder(tx: Tx, id: string): Promise<void> {
 }
 
 const selectTerms = lookUp((tx, terms: string[], projects: Projects) =>
-  tx.db
-    .selectFrom("terms")
-    .select(["term", "wordings"])
-    .where(within(tx, "terms", projects))
-    .where("term", "in", terms),
+  selectScoped(tx, "terms", projects).select(["term", "wordings"]).where("term", "in", terms),
 );
 
 /** In how many of the searchable wordings each term occurs. */
@@ -142,10 +138,8 @@ export async function termCounts(
 
 /** Each embedded text and its vector, oldest first. */
 export function embeddedTexts(tx: Tx): Promise<{ text: string; vector: Buffer }[]> {
-  return tx.db
-    .selectFrom("wordings")
+  return selectScoped(tx, "wordings")
     .select(["text", "vector"])
-    .where(within(tx, "wordings"))
     .where("vector", "is not", null)
     .orderBy("id")
     .$narrowType<{ vector: Buffer }>()

@@ -1,31 +1,28 @@
-import { setTimeout } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
 import { sql } from "kysely";
 import { messageOf } from "../../runtime/errors.js";
+import { pollUntil } from "../pace.js";
 import type { Backend } from "../store.js";
 import { whenFree } from "./failures.js";
 import { FORMAT } from "./format.js";
-import { vectorSearch } from "./vectors.js";
+import { hasExtension, vectorSearch } from "./vectors.js";
 
 export function sqliteBackend(database: Database): Backend {
-  const { name, ...vectors } = vectorSearch(database);
   const pragma = (key: string): number => database.pragma(key, { simple: true }) as number;
   return {
-    ...vectors,
+    ...vectorSearch(database),
     reusesQueries: true,
     textsIn: (json) => sql`json_each(${json})`,
 
-    async indexText(tx, wording) {
-      await sql`insert into wordings_text (rowid, terms) values (${BigInt(wording.id)}, ${wording.terms})`.execute(
-        tx.db,
-      );
+    async indexText({ db }, { id, terms }) {
+      await sql`insert into wordings_text (rowid, terms) values (${BigInt(id)}, ${terms})`.execute(db);
     },
 
-    async reindexText(tx) {
+    async reindexText({ db }) {
       // Deleting single rows would leave their terms in the segments, and fails on an index that is out of step.
-      await sql`insert into wordings_text (wordings_text) values ('delete-all')`.execute(tx.db);
+      await sql`insert into wordings_text (wordings_text) values ('delete-all')`.execute(db);
       await sql`insert into wordings_text (rowid, terms) select id, terms from wordings where type <> 'outcome'`.execute(
-        tx.db,
+        db,
       );
     },
 
@@ -34,7 +31,7 @@ export function sqliteBackend(database: Database): Backend {
       return sql`(select rowid as id, rank from wordings_text where wordings_text match ${anyOf})`;
     },
 
-    describe: () => ({ format: FORMAT, vector_search: name() }),
+    describe: () => ({ format: FORMAT, vector_search: hasExtension(database) ? "sqlite-vec" : "scan" }),
     bytes: async () => pragma("page_count") * pragma("page_size"),
   };
 }
@@ -46,9 +43,8 @@ export async function wipe(database: Database, patienceMs: number): Promise<stri
   try {
     // `secure_delete` would not do: earlier updates have left copies in free pages, and in the free parts of others.
     await whenFree(() => database.exec("vacuum"), patienceMs);
-    for (const deadline = Date.now() + READER_PATIENCE_MS; Date.now() < deadline; await setTimeout(10)) {
-      if (!database.pragma("wal_checkpoint(truncate)", { simple: true })) return undefined;
-    }
+    const emptyWal = async (): Promise<boolean> => !database.pragma("wal_checkpoint(truncate)", { simple: true });
+    if (await pollUntil(emptyWal, READER_PATIENCE_MS, 10)) return undefined;
     return "another process is in the middle of reading the store";
   } catch (error) {
     return `the store could not be rewritten (${messageOf(error)})`;

@@ -9,7 +9,7 @@ import {
   SqliteQueryCompiler,
 } from "kysely";
 import { LRUCache } from "lru-cache";
-import { onOneConnection } from "../one-connection.js";
+import { onOneConnection } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
 
 class Compiler extends SqliteQueryCompiler {

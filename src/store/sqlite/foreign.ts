@@ -3,8 +3,8 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import Sqlite from "better-sqlite3";
-import { withNative } from "../../runtime/native.js";
+import type Sqlite from "better-sqlite3";
+import { openDatabase } from "./driver.js";
 
 /** For each table, the columns to read, by the names to give them. */
 type Wanted<Table extends string> = Record<Table, Record<string, string>>;
@@ -25,10 +25,7 @@ export async function readForeignTables<Table extends string>(
     for (const suffix of ["-wal", "-journal"]) {
       if (existsSync(path + suffix)) await writeFile(copy + suffix, await readFile(path + suffix));
     }
-    const database = withNative(
-      "better-sqlite3",
-      (load) => new Sqlite(copy, { nativeBinding: load("better-sqlite3/build/Release/better_sqlite3.node") }),
-    );
+    const database = openDatabase(copy);
     try {
       return select(database, wanted);
     } finally {

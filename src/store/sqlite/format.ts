@@ -1,16 +1,17 @@
 import type { Database } from "better-sqlite3";
-import { type Kysely, sql } from "kysely";
+import { sql } from "kysely";
 import { MemoryError } from "../../runtime/errors.js";
-import { createTables, toFormat2, toFormat3 } from "../tables.js";
-import { createSketches } from "./sketches.js";
+import { createTables, refuseNewerFormat, toFormat2, toFormat3 } from "../migrations.js";
+import type { Db } from "../store.js";
 import { createTallies } from "./tallies.js";
+import { createSketches } from "./vector-index.js";
 import { dropOldIndex } from "./vectors.js";
 
 /** "MMem", in the file's header. */
 const APPLICATION_ID = 0x4d4d656d;
 
 /** Step N takes a store from format N to N + 1. A released step never changes. */
-const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, database: Database) => Promise<void>> = [
+const MIGRATIONS: ReadonlyArray<(db: Db, database: Database) => Promise<void>> = [
   async (db) => {
     await createTables(db, { serial: "integer", bytes: "blob" });
     // The terms are already split and stemmed, so the tokenizer has only to split at spaces.
@@ -42,17 +43,12 @@ export function checkFormat(database: Database, path: string): number {
       `${path} is another program's database, and was left as it is. Pass --store with another file.`,
     );
   }
-  if (format > FORMAT) {
-    throw new MemoryError(
-      "store_too_new",
-      `${path} was written by a newer mistake-memory (format ${format}). Upgrade it, or pass --store.`,
-    );
-  }
+  refuseNewerFormat(path, format, FORMAT);
   return format;
 }
 
 /** Runs the steps up to a format. Call it inside a write. */
-export async function migrate(database: Database, db: Kysely<unknown>, path: string, format = FORMAT): Promise<void> {
+export async function migrate(database: Database, db: Db, path: string, format = FORMAT): Promise<void> {
   for (const step of MIGRATIONS.slice(checkFormat(database, path), format)) await step(db, database);
   database.pragma(`application_id = ${APPLICATION_ID}`);
   database.pragma(`user_version = ${format}`);

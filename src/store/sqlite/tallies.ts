@@ -1,7 +1,8 @@
-import { type Kysely, sql } from "kysely";
+import { sql } from "kysely";
+import type { Db } from "../store.js";
 import { COUNTED, TALLIES, type Tally } from "../tallies.js";
 
-export async function createTallies(db: Kysely<unknown>): Promise<void> {
+export async function createTallies(db: Db): Promise<void> {
   await sql`create table tallies (
     tenant text not null, project text not null, what text not null, key text not null, count integer not null,
     primary key (tenant, what, project, key)) without rowid`.execute(db);
@@ -20,7 +21,7 @@ export async function createTallies(db: Kysely<unknown>): Promise<void> {
   await recount(db);
 }
 
-export async function recount(db: Kysely<unknown>): Promise<void> {
+export async function recount(db: Db): Promise<void> {
   await sql`delete from tallies`.execute(db);
   await sql`insert into tallies select tenant, project, what, key, sum(count) from (${sql.raw(COUNTED)})
     group by tenant, project, what, key`.execute(db);

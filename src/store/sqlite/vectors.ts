@@ -1,16 +1,13 @@
 import type { Database } from "better-sqlite3";
-import { type Kysely, type RawBuilder, sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import { LRUCache } from "lru-cache";
 import { dot, fromBytes, toBytes } from "../../embedding/vector.js";
 import { withNative } from "../../runtime/native.js";
-import { reusable } from "../queries/reusable.js";
-import type { Backend, Tx, WordingFilter } from "../store.js";
-import { BLOCK, readSketch, type Sketch, shortlist } from "./sketch.js";
-import { dropSketches, sketchAll, sketchFullBlocks } from "./sketches.js";
-
-type VectorSearch = Pick<Backend, "indexVector" | "dropVectorIndex" | "reindexVectors" | "nearest" | "distance"> & {
-  name(): string;
-};
+import { reusable } from "../queries/query-cache.js";
+import { matchesWordingFilter } from "../queries/scope.js";
+import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
+import { dropSketches, sketchAll, sketchFullBlocks } from "./vector-index.js";
+import { BLOCK, readSketch, type Sketch, shortlist } from "./vector-sketch.js";
 
 /** Shorter vectors give too few bits to go by, and are quick to scan. */
 const LEAST_SKETCHED = 128;
@@ -19,13 +16,9 @@ const SHORTLIST = { each: 5, root: 2 };
 /** Enough for about 400,000 lessons with the local model. */
 const KEPT_BYTES = 80 << 20;
 
-const scopeOf = (tx: Tx, { projects, types, kind }: WordingFilter): RawBuilder<unknown> =>
-  sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
-    and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
-
 const listSketches = reusable(
   (tx, filter: WordingFilter) =>
-    sql<{ ids: string }>`select json_group_array(id) as ids from sketches where ${scopeOf(tx, filter)}`,
+    sql<{ ids: string }>`select json_group_array(id) as ids from sketches where ${matchesWordingFilter(tx, filter)}`,
 );
 
 /**
@@ -39,12 +32,11 @@ export function vectorSearch(database: Database): VectorSearch {
   });
   const distance = (vector: Buffer): RawBuilder<number> =>
     sql`${sql.raw(hasExtension(database) ? "vec_distance_cosine" : "cosine_distance")}(wordings.vector, ${vector})`;
-  const plain = (tx: Tx): Kysely<unknown> => tx.db as Kysely<unknown>;
 
   const selectNearest = reusable(
     (tx, filter: WordingFilter, likely: string, vector: Buffer, count: number) => sql<{ id: number }>`
     select wordings.id from (select value as id from json_each(${likely})
-        union all select id from unsketched where ${scopeOf(tx, filter)}) as listed
+        union all select id from unsketched where ${matchesWordingFilter(tx, filter)}) as listed
       cross join wordings on wordings.id = listed.id
     where wordings.tenant = ${tx.tenant} and wordings.vector is not null
     order by ${distance(vector)} nulls last, wordings.id limit ${count} + 0`,
@@ -72,10 +64,9 @@ export function vectorSearch(database: Database): VectorSearch {
 
   return {
     distance: (vector) => distance(toBytes(vector)),
-    name: () => (hasExtension(database) ? "sqlite-vec" : "scan"),
-    indexVector: (tx, wording) => sketchFullBlocks(plain(tx), { ...wording, tenant: tx.tenant }),
-    dropVectorIndex: (tx) => dropOldIndex(database, plain(tx)).then(() => dropSketches(plain(tx))),
-    reindexVectors: (tx) => dropOldIndex(database, plain(tx)).then(() => sketchAll(plain(tx))),
+    indexVector: (tx, wording) => sketchFullBlocks(tx.db, { ...wording, tenant: tx.tenant }),
+    dropVectorIndex: (tx) => dropOldIndex(database, tx.db).then(() => dropSketches(tx.db)),
+    reindexVectors: (tx) => dropOldIndex(database, tx.db).then(() => sketchAll(tx.db)),
 
     async nearest(tx, filter, vector, count) {
       if (vector.length < LEAST_SKETCHED) return undefined;
@@ -88,7 +79,7 @@ export function vectorSearch(database: Database): VectorSearch {
 }
 
 /** Format 1 kept 8-bit copies of the vectors in a table of sqlite-vec's, which only sqlite-vec can drop. */
-export async function dropOldIndex(database: Database, db: Kysely<unknown>): Promise<void> {
+export async function dropOldIndex(database: Database, db: Db): Promise<void> {
   const { rows } = await sql`select 1 from sqlite_schema where name = 'wordings_vector'`.execute(db);
   if (rows.length > 0 && hasExtension(database)) await sql`drop table wordings_vector`.execute(db);
   await sql`delete from meta where key = 'vector_index'`.execute(db);
@@ -97,7 +88,7 @@ export async function dropOldIndex(database: Database, db: Kysely<unknown>): Pro
 const extended = new WeakMap<Database, boolean>();
 
 /** Loads sqlite-vec at its first use, so that a hook never waits for it. */
-function hasExtension(database: Database): boolean {
+export function hasExtension(database: Database): boolean {
   if (!extended.has(database)) {
     try {
       withNative("sqlite-vec", (load) => load("sqlite-vec").load(database));

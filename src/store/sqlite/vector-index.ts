@@ -1,15 +1,14 @@
-import { type Kysely, type RawBuilder, sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import { fromBytes } from "../../embedding/vector.js";
 import type { Wording } from "../schema.js";
-import { BLOCK, drawSketch } from "./sketch.js";
+import type { Db } from "../store.js";
+import { BLOCK, drawSketch } from "./vector-sketch.js";
 
 // The vector index. A wording that has a vector waits in `unsketched` until its shelf has a block's worth, and is
 // then in one row of `sketches`, which never changes.
 
-type Db = Kysely<unknown>;
-
 /** What a search can filter on. */
-export type Shelf = Pick<Wording, "project" | "type" | "kind"> & { tenant: string };
+type Shelf = Pick<Wording, "project" | "type" | "kind"> & { tenant: string };
 
 const SHELF = sql`tenant, project, type, kind`;
 const COLUMNS = sql`tenant text not null, project text not null, type text not null, kind text not null`;
@@ -42,9 +41,8 @@ export async function sketchAll(db: Db): Promise<void> {
 }
 
 export async function sketchFullBlocks(db: Db, shelf: Shelf): Promise<void> {
-  const lastOfBlock = sql<{
-    id: number;
-  }>`select id from unsketched where ${on(shelf)} order by id limit 1 offset ${sql.lit(BLOCK - 1)}`;
+  const lastOfBlock = sql<{ id: number }>`select id from unsketched where ${on(shelf)}
+    order by id limit 1 offset ${sql.lit(BLOCK - 1)}`;
   for (;;) {
     const [last] = (await lastOfBlock.execute(db)).rows;
     if (!last) return;

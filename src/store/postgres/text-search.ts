@@ -1,6 +1,6 @@
-import { type Kysely, type RawBuilder, sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import { within } from "../queries/scope.js";
-import type { Backend } from "../store.js";
+import type { Backend, Db } from "../store.js";
 
 // The terms are already split and stemmed, so they go into the tsvector as they are. Each is marked with its tenant:
 // a term that is rare here may be in a million texts elsewhere.
@@ -8,7 +8,7 @@ const markOf = (tenant: RawBuilder<unknown>): RawBuilder<string> => sql`(hashtex
 const MARK = markOf(sql`tenant`);
 const LEXEMES = sql`array_to_tsvector(string_to_array(${MARK} || replace(terms, ' ', ' ' || ${MARK}), ' '))`;
 
-export async function createTextIndex(db: Kysely<unknown>): Promise<void> {
+export async function createTextIndex(db: Db): Promise<void> {
   // With fastupdate every search would read a list of the latest rows from end to end.
   await sql`create index if not exists wordings_text on wordings using gin ((${LEXEMES})) with (fastupdate = off)
     where type <> 'outcome'`.execute(db);

@@ -1,11 +1,10 @@
 import { rmSync } from "node:fs";
 import type { Database } from "better-sqlite3";
-import type { Kysely } from "kysely";
 import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
-import { datedCopyPath, unfinishedUpgrades } from "../maintenance/backup-files.js";
+import { explainFailure } from "../sqlite/failures.js";
+import { checkFormat, FORMAT, migrate } from "../sqlite/format.js";
 import type { Store } from "../store.js";
-import { explainFailure } from "./failures.js";
-import { checkFormat, FORMAT, migrate } from "./format.js";
+import { datedCopyPath, unfinishedUpgrades } from "./backup-files.js";
 
 /**
  * Brings a store to this version's format, and leaves a backup of it as it was. It all happens in one write, so it is
@@ -18,7 +17,7 @@ export async function upgrade(store: Store, database: Database, path: string): P
       const format = checkFormat(database, path);
       if (format === FORMAT) return;
       const steps = (): Promise<void> =>
-        migrate(database, tx.db as Kysely<unknown>, path).catch((error) => Promise.reject(explainFailure(error, path)));
+        migrate(database, tx.db, path).catch((error) => Promise.reject(explainFailure(error, path)));
       if (format === 0 || database.memory || isEmpty(database)) return steps();
       backup = await withBackup(path, format, steps);
     });
@@ -42,8 +41,8 @@ const isEmpty = (database: Database): boolean =>
 async function withBackup(path: string, format: number, steps: () => Promise<void>): Promise<string> {
   // Loaded only here, to keep node:crypto out of a hook's start.
   const [{ writeCopy }, { connected, copyPages }] = await Promise.all([
-    import("../maintenance/copy.js"),
-    import("../maintenance/raw-connection.js"),
+    import("./copy.js"),
+    import("./raw-connection.js"),
   ]);
   for (const part of unfinishedUpgrades(path)) rmSync(part, { force: true });
   // Purge finds a dated copy by its name, so it needs no note.

@@ -1,15 +1,22 @@
-import { type ColumnDataType, type CreateTableBuilder, type Kysely, sql } from "kysely";
+import { type ColumnDataType, type CreateTableBuilder, sql } from "kysely";
+import { MemoryError } from "../runtime/errors.js";
+import type { Db } from "./store.js";
 
+/** Refuses a store that a newer version wrote. `name` is its path or address. */
+export function refuseNewerFormat(name: string, format: number, supported: number): void {
+  if (format <= supported) return;
+  const message = `${name} was written by a newer mistake-memory (format ${format}). Upgrade it, or pass --store.`;
+  throw new MemoryError("store_too_new", message);
+}
+
+/** Column types by name. A type that ends in "?" allows null. */
 type Columns = Record<string, ColumnDataType | `${ColumnDataType}?`>;
 
 /**
  * Makes the tables of format 1, which every database shares. Stores in that format exist, so a change to them is a new
  * migration, and not an edit here. `serial` is the database's type for a key that counts up.
  */
-export async function createTables(
-  db: Kysely<unknown>,
-  types: { serial: ColumnDataType; bytes: ColumnDataType },
-): Promise<void> {
+export async function createTables(db: Db, types: { serial: ColumnDataType; bytes: ColumnDataType }): Promise<void> {
   const table = (name: string, key: string[], columns: Columns): Promise<void> => createTable(db, name, key, columns);
   const scope = { tenant: "text", project: "text" } as const;
   const seen = { frequency: "bigint", first_seen: "bigint", last_seen: "bigint" } as const;
@@ -130,19 +137,19 @@ export async function createTables(
 }
 
 /** The part of the step to format 2 that every database takes alike. A released step never changes. */
-export async function toFormat2(db: Kysely<unknown>): Promise<void> {
+export async function toFormat2(db: Db): Promise<void> {
   await addTokens(db);
   await addRankings(db);
 }
 
 /** The step to format 3: a lesson's `when`, and the index by which a project's rules are read before each call. */
-export async function toFormat3(db: Kysely<unknown>): Promise<void> {
+export async function toFormat3(db: Db): Promise<void> {
   await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
   await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
 }
 
 /** Indexes by which the leading lessons are found without reading the rest. */
-async function addRankings(db: Kysely<unknown>): Promise<void> {
+async function addRankings(db: Db): Promise<void> {
   const live = "where archived_by is null and merged_into is null";
   for (const index of [
     `lessons_frequent on lessons (tenant, kind, frequency, last_seen) ${live}`,
@@ -155,7 +162,7 @@ async function addRankings(db: Kysely<unknown>): Promise<void> {
 }
 
 /** Tokens, and for each event the token that wrote it. */
-async function addTokens(db: Kysely<unknown>): Promise<void> {
+async function addTokens(db: Db): Promise<void> {
   await db.schema.alterTable("events").addColumn("token", "text").execute();
   await createTable(db, "tokens", ["id"], {
     id: "text",
@@ -176,16 +183,13 @@ async function addTokens(db: Kysely<unknown>): Promise<void> {
       .execute(db);
 }
 
-async function createTable(db: Kysely<unknown>, name: string, key: string[], columns: Columns): Promise<void> {
-  const start: CreateTableBuilder<string, string> = db.schema.createTable(name);
-  const built = Object.entries(columns).reduce(
-    (builder, [column, type]) =>
-      builder.addColumn(column, type.replace("?", "") as ColumnDataType, (it) =>
-        type.endsWith("?") ? it : it.notNull(),
-      ),
-    start,
-  );
-  await built.addPrimaryKeyConstraint(`${name}_key`, key).execute();
+async function createTable(db: Db, name: string, key: string[], columns: Columns): Promise<void> {
+  let table: CreateTableBuilder<string, string> = db.schema.createTable(name);
+  for (const [column, type] of Object.entries(columns)) {
+    const dataType = type.replace("?", "") as ColumnDataType;
+    table = table.addColumn(column, dataType, (it) => (type.endsWith("?") ? it : it.notNull()));
+  }
+  await table.addPrimaryKeyConstraint(`${name}_key`, key).execute();
 }
 
 const INDEXES = [
