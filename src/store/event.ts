@@ -1,12 +1,13 @@
 import type { Change, Kind, Relation, Severity, Source, When } from "../schemas/vocabulary.js";
 
-// This is the stored format. An event holds every id and every decision, so that applying it decides nothing.
+// This is the stored format. An event holds every id and every decision (such as which node a text merged into), so
+// that replaying it always gives the same result, with no model.
 
-/** Where a record's text went. */
+/** The node that one text of a record was put in. */
 export interface Placement {
   fingerprint: string;
   node: string;
-  /** The node was made with no model at hand, and may yet merge. */
+  /** The node was made while no embedding model was available, so it may still merge into another. */
   pending?: true;
 }
 
@@ -31,12 +32,12 @@ export interface RecordData {
   conflicts?: string[];
   /** Lessons that were recorded or confirmed just before it in its session. */
   near?: string[];
-  /** Retired ids of its lesson, which `purge` notes here when it removes the events that retired them. */
+  /** Earlier ids of its lesson, which merges replaced. `purge` notes them here when it removes those merges' events. */
   formerly?: string[];
   placed: { action: Placement; feedback: Placement; outcome?: Placement };
 }
 
-/** What became of pending nodes once a model had seen them: each merged `into` another, or stands alone. */
+/** What became of pending nodes once they were embedded: each merged `into` another, or stays separate. */
 export interface SettleData {
   nodes: { node: string; into?: string }[];
 }
@@ -68,10 +69,11 @@ export interface ReviseData {
   relation?: Relation;
   /** What a merge or a split does to the graph. */
   moves?: Move[];
-  /** As for a record. */
+  /** As `RecordData.near`. */
   near?: string[];
 }
 
+/** The ids of what a prune archives, or an undo restores. */
 export interface GraphPart {
   lessons: string[];
   nodes: string[];
@@ -79,13 +81,13 @@ export interface GraphPart {
 }
 
 export interface PruneData extends GraphPart {
-  /** A large prune takes many events. The later ones archive in the name of the first. */
+  /** A large prune takes many events. In the later ones this is the id of the first, which goes into `archived_by`. */
   part_of?: string;
 }
 
 export interface UndoData {
   prune: string;
-  /** A large undo takes many events. All but the last bring back no more than this. */
+  /** A large undo takes many events. Each but the last restores only this part. */
   only?: GraphPart;
 }
 

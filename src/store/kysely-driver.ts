@@ -2,7 +2,7 @@ import { type DatabaseConnection, type Dialect, Kysely } from "kysely";
 import type { Schema } from "./schema.js";
 
 /** Kysely on a connection whose transactions the store begins and ends itself. */
-export function onOneConnection(
+export function createKysely(
   dialect: Omit<Dialect, "createDriver">,
   executeQuery: DatabaseConnection["executeQuery"],
 ): Kysely<Schema> {
@@ -12,19 +12,19 @@ export function onOneConnection(
       throw new Error("Page through rows instead of streaming them.");
     },
   };
-  const nothing = async (): Promise<void> => {};
+  const noop = async (): Promise<void> => {};
   const unsupported = (): Promise<void> => Promise.reject(new Error("Use the store's read and write."));
   return new Kysely<Schema>({
     dialect: {
       ...dialect,
       createDriver: () => ({
-        init: nothing,
+        init: noop,
         acquireConnection: async () => connection,
-        releaseConnection: nothing,
+        releaseConnection: noop,
         beginTransaction: unsupported,
         commitTransaction: unsupported,
         rollbackTransaction: unsupported,
-        destroy: nothing,
+        destroy: noop,
       }),
     },
   });

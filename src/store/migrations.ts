@@ -13,14 +13,14 @@ export function refuseNewerFormat(name: string, format: number, supported: numbe
 type Columns = Record<string, ColumnDataType | `${ColumnDataType}?`>;
 
 /**
- * Makes the tables of format 1, which every database shares. Stores in that format exist, so a change to them is a new
- * migration, and not an edit here. `serial` is the database's type for a key that counts up.
+ * Makes the tables of format 1, which SQLite and PostgreSQL share. Stores in that format exist, so never edit this: a
+ * change is a new migration step. `serial` is the database's type for an auto-incrementing key.
  */
 export async function createTables(db: Db, types: { serial: ColumnDataType; bytes: ColumnDataType }): Promise<void> {
   const table = (name: string, key: string[], columns: Columns): Promise<void> => createTable(db, name, key, columns);
   const scope = { tenant: "text", project: "text" } as const;
-  const seen = { frequency: "bigint", first_seen: "bigint", last_seen: "bigint" } as const;
-  const fate = { archived_by: "text?", merged_into: "text?" } as const;
+  const occurrences = { frequency: "bigint", first_seen: "bigint", last_seen: "bigint" } as const;
+  const retirement = { archived_by: "text?", merged_into: "text?" } as const;
 
   await table("meta", ["key"], { key: "text", value: "text" });
   await table("events", ["seq"], {
@@ -51,9 +51,9 @@ export async function createTables(db: Db, types: { serial: ColumnDataType; byte
     kind: "text",
     type: "text",
     wording_id: "bigint",
-    ...seen,
+    ...occurrences,
     pending: "integer",
-    ...fate,
+    ...retirement,
   });
   await table("edges", ["tenant", "from_id", "to_id"], {
     ...scope,
@@ -76,7 +76,7 @@ export async function createTables(db: Db, types: { serial: ColumnDataType; byte
     status: "text",
     severity: "text?",
     source: "text",
-    ...seen,
+    ...occurrences,
     expires_at: "bigint?",
     version: "integer",
     pinned: "integer",
@@ -85,7 +85,7 @@ export async function createTables(db: Db, types: { serial: ColumnDataType; byte
     wrong: "integer",
     helped_at: "bigint?",
     silenced: "integer",
-    ...fate,
+    ...retirement,
     tags: "text",
     fixes: "text",
   });
@@ -136,20 +136,20 @@ export async function createTables(db: Db, types: { serial: ColumnDataType; byte
   for (const index of INDEXES) await sql.raw(`create ${index}`).execute(db);
 }
 
-/** The part of the step to format 2 that every database takes alike. A released step never changes. */
-export async function toFormat2(db: Db): Promise<void> {
+/** The part of the step to format 2 that is the same on both databases. A released step never changes. */
+export async function migrateToFormat2(db: Db): Promise<void> {
   await addTokens(db);
-  await addRankings(db);
+  await addRankingIndexes(db);
 }
 
 /** The step to format 3: a lesson's `when`, and the index by which a project's rules are read before each call. */
-export async function toFormat3(db: Db): Promise<void> {
+export async function migrateToFormat3(db: Db): Promise<void> {
   await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
   await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
 }
 
-/** Indexes by which the leading lessons are found without reading the rest. */
-async function addRankings(db: Db): Promise<void> {
+/** Indexes that find the most frequent, severe or recent lessons without reading the rest. */
+async function addRankingIndexes(db: Db): Promise<void> {
   const live = "where archived_by is null and merged_into is null";
   for (const index of [
     `lessons_frequent on lessons (tenant, kind, frequency, last_seen) ${live}`,

@@ -1,13 +1,14 @@
 import { setImmediate as nextTurn, setTimeout } from "node:timers/promises";
 
-const SLICE_MS = 20;
+/** How long work may keep the event loop blocked before it yields. */
+const MAX_BLOCKING_MS = 20;
 
-/** Since when the event loop has not turned, as far as `giveWay` has seen. */
+/** When the current burst of synchronous work began. It is cleared at the next turn of the event loop. */
 let busySince: number | undefined;
 
 /**
- * Lets the event loop turn if it has been kept from that for a while. SQLite answers at once, so a loop of awaits on it
- * would otherwise shut out every request, timer and signal until its end.
+ * Yields to the event loop if it has been blocked for `MAX_BLOCKING_MS`, and otherwise returns at once. SQLite answers
+ * synchronously, so a loop of awaits on it would otherwise block every request, timer and signal until its end.
  */
 export async function giveWay(): Promise<void> {
   if (busySince === undefined) {
@@ -15,7 +16,7 @@ export async function giveWay(): Promise<void> {
     void nextTurn().then(() => {
       busySince = undefined;
     });
-  } else if (performance.now() - busySince >= SLICE_MS) await nextTurn();
+  } else if (performance.now() - busySince >= MAX_BLOCKING_MS) await nextTurn();
 }
 
 /** Calls `succeeds` every `intervalMs` until it gives true. False if the time ran out first. */

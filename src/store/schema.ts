@@ -11,10 +11,11 @@ import type {
   WordingType,
 } from "../schemas/vocabulary.js";
 import type { EventBody, EventHead } from "./event.js";
-import type { Tallied } from "./tallies.js";
+import type { TallyName } from "./tallies.js";
 
 // Times are milliseconds since 1970. `archived_by` is the id of the event that archived a row.
 
+/** One distinct text of an action, a feedback, an outcome or a fix. Wordings with the same meaning share a node. */
 export interface Wording {
   id: number;
   project: string;
@@ -29,6 +30,7 @@ export interface Wording {
   terms: string;
 }
 
+/** One meaning of an action, a feedback or an outcome. */
 export interface Node {
   id: string;
   project: string;
@@ -39,6 +41,7 @@ export interface Node {
   frequency: number;
   first_seen: number;
   last_seen: number;
+  /** 1 if it was made while no embedding model was available, so that it may still merge into another. */
   pending: 0 | 1;
   archived_by: string | null;
   merged_into: string | null;
@@ -67,13 +70,14 @@ export interface Fix {
   retired?: Source;
 }
 
+/** A lesson's row, with its JSON columns parsed. Its texts are in its events. */
 export interface LessonState {
   id: string;
   project: string;
   kind: Kind;
   action_node: string;
   feedback_node: string;
-  /** The record in whose words it is shown, where no query picks another. */
+  /** The `seq` of the record whose texts are shown for it, unless a query matched another record. */
   shown_seq: number;
   has_outcome: 0 | 1;
   status: Exclude<Status, "archived">;
@@ -85,7 +89,7 @@ export interface LessonState {
   expires_at: number | null;
   version: number;
   pinned: 0 | 1;
-  /** Archived on purpose, so that a repeat does not bring it back. */
+  /** It was archived by `forget` and not by a prune, so a repeat does not bring it back. */
   forgotten: 0 | 1;
   /** How often it was marked helpful or wrong, and when it last helped. */
   helpful: number;
@@ -96,30 +100,32 @@ export interface LessonState {
   tags: string[];
   /** Best first: the newest from the most trusted source. */
   fixes: Fix[];
-  /** Each makes it a rule, the newest first. Records that merge keep theirs, so there can be several. */
+  /** The conditions that make it a rule, newest first. Merged records keep their own, so there can be several. */
   whens: When[];
   archived_by: string | null;
   merged_into: string | null;
 }
 
-/** `from` is `relation` `to`: "A caused_by B". `related` and `conflicts_with` have no direction. */
+/**
+ * A relation between two lessons, read as "`from` caused_by `to`". `related` and `conflicts_with` have no direction.
+ */
 export interface Link {
   project: string;
-  /** The lessons that its event named, and those that they stand for now, after merges. */
+  /** `*_given` are the lesson ids that its event named, and `*_id` what those ids are now, after merges. */
   from_given: string;
   to_given: string;
   from_id: string;
   to_id: string;
   relation: Relation;
-  /** 0 for a `related` link that grew by itself. */
+  /** 1 if someone stated it, and 0 for a `related` link that was made automatically. */
   stated: 0 | 1;
-  /** As it stood `at` its last renewal; see `linkStrength`. */
+  /** Its strength at the time `at`, when it was last renewed; see `linkStrength`. */
   strength: number;
   at: number;
 }
 
-/** One event's part in one lesson. A record's entry also names its wordings. */
-export interface Entry {
+/** A row that ties an event to a lesson that it affects. A record's entry also names its wordings. */
+export interface LessonEntry {
   seq: number;
   /** The lesson that the event named. */
   given_id: string;
@@ -135,26 +141,26 @@ export interface Entry {
   fix_id: number | null;
 }
 
-/** Failures and calls, older ones counting for less. */
+/** How many calls failed, and how many there were. Older ones count for less. */
 export type Tally = [failures: number, calls: number];
 
 /** Something that the guard watches for in a call, and its track record. */
 export interface Cue {
   project: string;
   key: string;
-  /** The lesson that a cue was made from, or "" for one that a failure made. */
+  /** The lesson that a cue was made from, or "" for one that was learned from a failed call. */
   taught_by: string;
   family: string;
   culprit: string;
-  /** Words that a command must have, and words that show it to be the fix. */
+  /** Words that a command must have to match (`needs`), and words that show it to be the fix (`unless`). */
   needs: string[];
   unless: string[];
-  /** By situation. */
+  /** Its track record, for each situation in which it was seen. */
   record: Record<string, Tally>;
   /** Its last call succeeded, or its cause was cured. */
   recovered: 0 | 1;
   lesson_id: string | null;
-  /** Its latest failure, until it has a lesson. */
+  /** Its latest failure, held here until the cue has a lesson. */
   held: {
     tool: string;
     action: string;
@@ -169,7 +175,7 @@ export interface Cue {
   error?: string;
   /** Its culprit in words. A cue that was stated, or learned in format 1 or 2, has none. */
   label?: string;
-  /** Where it holds, if that is one machine or one folder. Its key ends with the same. */
+  /** The one machine or folder where it holds, if it is so limited. Its key ends with the same value. */
   machine?: string;
   folder?: string;
   /** The smallest amount that has failed, for a culprit that has one. */
@@ -179,14 +185,14 @@ export interface Cue {
   last_session?: string | null;
   /** Its culprit had worked before it failed, and has not failed in a second session since. */
   has_worked?: true;
-  /** A doubtful fix, which waits to follow the failure a second time. */
+  /** A possible fix, which is accepted only when it follows the failure a second time. */
   candidate?: string;
   warnings: number;
   warned_at: number | null;
   last_seen: number;
 }
 
-/** What lets a caller of the HTTP server in. Only the hash of its secret is kept. */
+/** An access token for the HTTP server. Only the hash of its secret is stored. */
 export interface Token {
   id: string;
   tenant: string;
@@ -200,7 +206,10 @@ export interface Token {
 
 type Table<Row> = Row & { tenant: string };
 
-/** `events` is the truth. `cues` and `notes` are the guard's capped working state; the rest but `meta` and `tokens` is derived. */
+/**
+ * The tables. `events` is the source of truth. `cues` and `notes` are the guard's working state, capped in size. All
+ * others but `meta` and `tokens` are derived from the events.
+ */
 export interface Schema {
   meta: { key: string; value: string };
   tokens: Token & { hash: string };
@@ -209,13 +218,14 @@ export interface Schema {
   nodes: Table<Node>;
   edges: Table<Edge>;
   lessons: Table<Omit<LessonState, "tags" | "fixes" | "whens"> & { tags: string; fixes: string; whens: string | null }>;
-  entries: Table<Entry>;
+  entries: Table<LessonEntry>;
   links: Table<Link>;
   cues: Table<
     Pick<Cue, "project" | "key" | "taught_by" | "family" | "lesson_id" | "warnings" | "last_seen"> & { detail: string }
   >;
+  /** A key-value table of JSON. `shelf` is the namespace. */
   notes: Table<{ shelf: "project" | "session" | "mark"; project: string; key: string; value: string; at: number }>;
-  tallies: Table<{ project: string; what: Tallied; key: string; count: number }>;
+  tallies: Table<{ project: string; what: TallyName; key: string; count: number }>;
   /** How many wordings of a project hold a term. The empty term counts them all. */
   terms: Table<{ project: string; term: string; wordings: number }>;
 }

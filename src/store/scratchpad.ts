@@ -3,10 +3,10 @@ import { codeOf, MemoryError, messageOf } from "../runtime/errors.js";
 import { giveWay } from "./pace.js";
 import { openDatabase } from "./sqlite/driver.js";
 
-/** As a path: a database that lies in memory while it is small, and then in a file that has no name. */
-export const TEMPORARY = "";
+/** SQLite's path for a temporary database: it stays in memory while it is small, and then spills to an unnamed file. */
+export const TEMPORARY_DATABASE = "";
 
-const PAGE = 256;
+const PAGE_SIZE = 256;
 const CACHE_KB = 8192;
 
 type Key = string | number;
@@ -18,13 +18,13 @@ export interface DiskMap<Value> {
   set(key: Key, value: Value): void;
   delete(key: Key): void;
   count(): number;
-  /** In the order of their first `set`, or of their keys' bytes. Other requests get in between its pages. */
+  /** In insertion order, or in the byte order of the keys. It yields to the event loop between pages. */
   entries(order?: "by key"): AsyncGenerator<[key: string, value: Value]>;
 }
 
 /**
- * Room for what a long job must remember of every row. A few megabytes of it are in memory, and the rest in a temporary
- * file that has no name, and so cannot be left behind.
+ * Temporary maps for a long job that must remember something about every row. A few megabytes stay in memory. The rest
+ * goes to an unnamed temporary file, which cannot be left behind.
  */
 export interface Scratchpad {
   map<Value>(): DiskMap<Value>;
@@ -32,10 +32,10 @@ export interface Scratchpad {
 }
 
 function openScratchpad(): Scratchpad {
-  const database = openDatabase(TEMPORARY);
+  const database = openDatabase(TEMPORARY_DATABASE);
   database.exec(`pragma cache_size = -${CACHE_KB}; begin`);
   let maps = 0;
-  return { map: () => explained(() => diskMap(database, `map_${maps++}`)), close: () => void database.close() };
+  return { map: () => explainingErrors(() => diskMap(database, `map_${maps++}`)), close: () => void database.close() };
 }
 
 export async function withScratchpad<Result>(work: (pad: Scratchpad) => Promise<Result>): Promise<Result> {
@@ -59,7 +59,7 @@ export async function* streamWithScratchpad<Item>(
   }
 }
 
-/** A key by which lists of numbers are ordered, by their first number, then their second, and so on. */
+/** A text key that sorts as the list of numbers would: by the first number, then the second, and so on. */
 export function sortKey(...numbers: number[]): string {
   const bytes = Buffer.alloc(8 * numbers.length);
   for (const [at, number] of numbers.entries()) {
@@ -79,7 +79,7 @@ function diskMap<Value>(database: Sqlite.Database, table: string): DiskMap<Value
   );
   const remove = database.prepare(`delete from ${table} where key = ?`);
   const read = (value: Row["value"]): Value => (typeof value === "string" ? JSON.parse(value) : (value as Value));
-  const stored = (key: Key): Row["value"] | undefined => explained(() => get.get(String(key)));
+  const stored = (key: Key): Row["value"] | undefined => explainingErrors(() => get.get(String(key)));
 
   return {
     get(key) {
@@ -88,17 +88,17 @@ function diskMap<Value>(database: Sqlite.Database, table: string): DiskMap<Value
     },
     has: (key) => stored(key) !== undefined,
     set: (key, value) =>
-      void explained(() => set.run(String(key), Buffer.isBuffer(value) ? value : JSON.stringify(value))),
-    delete: (key) => void explained(() => remove.run(String(key))),
-    count: () => explained(() => database.prepare(`select count(*) from ${table}`).pluck().get() as number),
+      void explainingErrors(() => set.run(String(key), Buffer.isBuffer(value) ? value : JSON.stringify(value))),
+    delete: (key) => void explainingErrors(() => remove.run(String(key))),
+    count: () => explainingErrors(() => database.prepare(`select count(*) from ${table}`).pluck().get() as number),
     async *entries(order) {
       const column = order ? "key" : "place";
       const next = database.prepare<[Key], Row>(
-        `select * from ${table} where ${column} > ? order by ${column} limit ${PAGE}`,
+        `select * from ${table} where ${column} > ? order by ${column} limit ${PAGE_SIZE}`,
       );
       for (let after: Key | undefined = order ? "" : 0; after !== undefined; await giveWay()) {
         const from: Key = after;
-        const rows: Row[] = explained(() => next.all(from));
+        const rows: Row[] = explainingErrors(() => next.all(from));
         for (const { key, value } of rows) yield [key, read(value)];
         after = rows.at(-1)?.[column];
       }
@@ -106,16 +106,16 @@ function diskMap<Value>(database: Sqlite.Database, table: string): DiskMap<Value
   };
 }
 
-/** Its errors must not pass for the store's. */
-function explained<Result>(work: () => Result): Result {
+/** Reports a full or failing disk as a problem of the temporary folder, so that it is not blamed on the store. */
+function explainingErrors<Result>(work: () => Result): Result {
   try {
     return work();
   } catch (cause) {
-    throw /^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(codeOf(cause)) ? noTemporaryRoom(cause) : cause;
+    throw /^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(codeOf(cause)) ? temporaryFolderError(cause) : cause;
   }
 }
 
-export function noTemporaryRoom(cause: unknown): MemoryError {
+export function temporaryFolderError(cause: unknown): MemoryError {
   const message = `The folder for temporary files cannot be written (${messageOf(cause)}). Make room there, or set TMPDIR.`;
   return new MemoryError("store_unwritable", message, { cause });
 }

@@ -3,20 +3,26 @@ import type { Vector } from "../embedding/vector.js";
 import type { Kind, WordingType } from "../schemas/vocabulary.js";
 import type { Schema, Wording } from "./schema.js";
 
-/** The port that the rules use. A store belongs to one tenant; the queries in `queries/` never look past it. */
+/**
+ * A database, as the rest of the code sees it. A store belongs to one tenant, and the queries in `queries/` see only
+ * that tenant's rows.
+ */
 export interface Store {
-  /** Runs work on one consistent view. */
+  /** Runs work on one consistent snapshot. */
   read<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
-  /** Runs work alone among the tenant's writers, all or nothing. It is on disk when this resolves. */
+  /** Runs work in a transaction, with the tenant's other writers locked out. It is on disk when this resolves. */
   write<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
-  /** Removes every trace of deleted rows from the disk. Gives what prevented that, if anything did. */
+  /** Removes every trace of deleted rows from the disk. If it could not, it returns the reason. */
   wipe(): Promise<string | undefined>;
   /** The same database for another tenant, on the same connections: closing one closes all. */
   forTenant(tenant: string): Store;
   close(): Promise<void>;
 }
 
-/** Whether a commit waits for the disk. Either way it outlasts the death of the process, and the store stays sound. */
+/**
+ * Whether a commit waits for the disk to sync. Either way it survives a crash of the process, and the store is never
+ * corrupted.
+ */
 export type Durability = "full" | "relaxed";
 
 export type Db = Kysely<Schema>;
@@ -40,36 +46,44 @@ export interface WordingFilter {
 /** All that differs from one database to another, once a transaction is open. */
 export interface Backend extends VectorSearch {
   /**
-   * Call it before a change to what all tenants share. Where they write side by side, it may throw to have the write
-   * run again from its start, alone; so up to here the work must have changed nothing outside the store.
+   * Call it before changing what all tenants share, such as `meta`. On PostgreSQL, where tenants write concurrently, it
+   * may throw so that the write is run again from its start under an exclusive lock. So up to this call the work must
+   * have changed nothing outside the store.
    */
   lockAllTenants?(): void;
 
   /** Whether a query's text is the same whatever its values are, so that it need be built only once. */
-  reusesQueries?: true;
+  cachesQueries?: true;
 
-  /** A tenant or a project as a query should give it, where that is not as a plain value. */
+  /**
+   * Wraps a tenant's or a project's name for use in a query, where a plain value will not do; see
+   * `postgres/planner.ts`.
+   */
   scopeName?(name: string): Expression<string>;
 
-  /** A JSON list of texts, as a table with the column `value`. */
-  textsIn(json: string): Expression<unknown>;
+  /** Turns a JSON list of strings into a table with the column `value`. */
+  jsonListAsTable(json: string): Expression<unknown>;
 
   indexText(tx: Tx, wording: Wording): Promise<void>;
-  /** Makes the text index anew from the wordings, so that it holds nothing of those that are gone. */
+  /** Rebuilds the text index from the wordings, so that it holds nothing of deleted ones. */
   reindexText(tx: Tx): Promise<void>;
-  /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the terms, which spaces divide. */
-  matching(terms: string, tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
+  /**
+   * Full-text search: rows of `id` and `rank` (lowest is best) for the wordings that hold any of the space-separated
+   * terms.
+   */
+  searchText(terms: string, tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
 
   describe(): { format: number; vector_search: string };
+  /** The size of the store on disk. */
   bytes(tx: Tx): Promise<number>;
 }
 
 export interface VectorSearch {
   indexVector(tx: Tx, wording: Wording, vector: Vector): Promise<void>;
   dropVectorIndex(tx: Tx): Promise<void>;
-  /** Makes the vector index anew from `wordings.vector`. */
+  /** Rebuilds the vector index from `wordings.vector`. */
   reindexVectors(tx: Tx): Promise<void>;
-  /** Ids of the nearest wordings that pass the filter, or `undefined` where there is no index to ask. */
+  /** Ids of the nearest wordings that pass the filter, or `undefined` if there is no index and the caller must scan. */
   nearest(tx: Tx, filter: WordingFilter, vector: Vector, count: number): Promise<number[] | undefined>;
   /** The cosine distance from `wordings.vector`, for a scan. */
   distance(vector: Vector): Expression<number>;

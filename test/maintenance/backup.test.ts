@@ -4,9 +4,9 @@ import { expect, test } from "vitest";
 import { knownBackups } from "../../src/store/maintenance/backup-files.js";
 import { memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
-import { doctor, eventsIn, filesAround, filledStore, overwrite, pagesOf } from "./stores.js";
+import { doctor, eventsIn, filesInFolderOf, filledStore, overwrite, pagesOf } from "./stores.js";
 
-test("a backup taken while another process writes is sound, private, and holds all that came before it", async () => {
+test("a backup taken while another process writes is intact, private, and holds all that came before it", async () => {
   const store = scratchStore();
   const memory = await memoryFor({ store });
   await memory.recordMistake(NPM);
@@ -41,26 +41,26 @@ test("backups are known wherever they were put, for as long as they are there", 
 
 test("a file that is there is replaced only when asked, and the store never", async () => {
   const [store, folder] = [await filledStore(), scratch()];
-  const [taken, link, twin] = ["taken", "link", "twin"].map((name) => join(folder, name));
+  const [taken, link, hardLink] = ["taken", "link", "twin"].map((name) => join(folder, name));
   writeFileSync(taken, "mine");
   symlinkSync(store, link);
-  linkSync(store, twin);
-  const before = filesAround(store);
-  for (const to of [store, link, twin, `${store}-wal`])
+  linkSync(store, hardLink);
+  const before = filesInFolderOf(store);
+  for (const to of [store, link, hardLink, `${store}-wal`])
     expect(await cli(["backup", to, "--force", "--store", store])).toMatchObject({
       code: 2,
       stderr: expect.stringContaining("is the store"),
     });
   expect((await cli(["backup", taken, "--store", store])).stderr).toContain("--force");
-  expect([readFileSync(taken, "utf8"), filesAround(store)]).toEqual(["mine", before]);
+  expect([readFileSync(taken, "utf8"), filesInFolderOf(store)]).toEqual(["mine", before]);
   await cliJson(["backup", taken, "--force", "--store", store]);
   expect(eventsIn(taken)).toEqual(eventsIn(store));
 });
 
-test("a damaged or missing store gives no backup, and costs no earlier one", async () => {
+test("a damaged or missing store gives no backup, and leaves an earlier one alone", async () => {
   const [store, missing] = [await filledStore(), scratchStore()];
   const { file } = await cliJson(["backup", join(scratch(), "copy.db"), "--store", store]);
-  const before = filesAround(file);
+  const before = filesInFolderOf(file);
   overwrite(store, pagesOf(store, "nodes")[0]);
   for (const [from, message] of [
     [store, "doctor"],
@@ -69,5 +69,5 @@ test("a damaged or missing store gives no backup, and costs no earlier one", asy
     const refused = await cli(["backup", file, "--force", "--store", from]);
     expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining(message) });
   }
-  expect([filesAround(file), existsSync(missing)]).toEqual([before, false]);
+  expect([filesInFolderOf(file), existsSync(missing)]).toEqual([before, false]);
 });

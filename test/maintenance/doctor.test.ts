@@ -6,21 +6,21 @@ import { memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
 import { CLI } from "../support/places.js";
 import { cli, cliJson, cliWithin, standIn } from "../support/processes.js";
 import {
-  diagnosed,
   doctor,
+  doctorInProcess,
   eventsIn,
-  filesAround,
+  filesInFolderOf,
   filledStore,
-  inSqlite,
   lessonsIn,
   overwrite,
   pagesOf,
   rows,
+  withSqlite,
 } from "./stores.js";
 
-const sql = (text) => (store) => inSqlite(store, (database) => database.exec(text));
-const torn = (name) => (store) => overwrite(store, pagesOf(store, name)[0]);
-const tornFreeList = (store) => {
+const sql = (text) => (store) => withSqlite(store, (database) => database.exec(text));
+const corrupt = (name) => (store) => overwrite(store, pagesOf(store, name)[0]);
+const corruptFreeList = (store) => {
   sql("create table spare as select zeroblob(50000); drop table spare")(store);
   overwrite(store, readFileSync(store).readUInt32BE(32));
 };
@@ -28,10 +28,10 @@ const vectorsIn = (store) => rows(store, "select tenant, text, hex(vector) from 
 
 test("a sound store passes, and is left as it was", async () => {
   const store = await filledStore();
-  const before = filesAround(store);
+  const before = filesInFolderOf(store);
   const { code, checks } = await doctor(store);
   expect(checks.filter(({ status }) => status !== "ok").map(({ check }) => check)).toEqual(["clients"]);
-  expect([code, filesAround(store)]).toEqual([0, before]);
+  expect([code, filesInFolderOf(store)]).toEqual([0, before]);
 });
 
 test("a store is still sound after a purge, which gives its wordings new ids", async () => {
@@ -39,7 +39,7 @@ test("a store is still sound after a purge, which gives its wordings new ids", a
   const memory = await memoryFor({ store });
   await memory.purge({ id: (await memory.recordMistake(NPM)).id });
   expect(eventsIn(store).map(({ type }) => type)).toContain("purged");
-  expect((await diagnosed(store)).problems).toEqual([]);
+  expect((await doctorInProcess(store)).problems).toEqual([]);
 });
 
 test("a large store is checked on disk, and with no room there the temporary folder is blamed", async () => {
@@ -48,9 +48,9 @@ test("a large store is checked on disk, and with no room there the temporary fol
   const log = "the step went on\n".repeat(3500);
   await memory.recordMany(Array.from({ length: 400 }, (_, at) => ({ action: `run ${at}`, feedback: `${log}${at}` })));
   await memory.close();
-  const cramped = await cliWithin(1 << 20, ["doctor", "--store", store]);
-  expect(cramped.stdout).toMatch(/problem +store +The folder for temporary files.*TMPDIR/s);
-  expect([cramped.code, (await doctor(store)).code]).toEqual([1, 0]);
+  const withoutRoom = await cliWithin(1 << 20, ["doctor", "--store", store]);
+  expect(withoutRoom.stdout).toMatch(/problem +store +The folder for temporary files.*TMPDIR/s);
+  expect([withoutRoom.code, (await doctor(store)).code]).toEqual([1, 0]);
 });
 
 test("a missing store and a missing model are advice, and neither is made or fetched", async () => {
@@ -77,23 +77,23 @@ test.each([
     "vector_index",
     sql("insert into sketches values (1, 'default', 'test', 'fix', 'mistake', x'01')"),
   ],
-  ["a wrong count", "tables", sql("update tallies set count = count + 1 where what = 'event'")],
+  ["a wrong tally", "tables", sql("update tallies set count = count + 1 where what = 'event'")],
   ["a garbled vector", "vector_index", sql("update wordings set vector = x'0102' where id = 3")],
-  ["a torn table", "file", torn("wordings")],
-  ["a torn index of the events", "file", torn("events_id")],
-  ["a torn list of free pages", "file", tornFreeList],
-  ["a torn text index", "file", torn("wordings_text_data")],
-])("doctor finds %s, and a repair gives back the same lessons", async (_, check, harm) => {
+  ["a corrupt table", "file", corrupt("wordings")],
+  ["a corrupt index of the events", "file", corrupt("events_id")],
+  ["a corrupt list of free pages", "file", corruptFreeList],
+  ["a corrupt text index", "file", corrupt("wordings_text_data")],
+])("doctor finds %s, and a repair gives back the same lessons", async (_, check, damage) => {
   const store = await filledStore();
   const before = [eventsIn(store), lessonsIn(store), vectorsIn(store)];
-  harm(store);
-  const found = await diagnosed(store, {}, { embedder: "none" });
+  damage(store);
+  const found = await doctorInProcess(store, {}, { embedder: "none" });
   expect(found.sound).toBe(false);
   expect(found.problems).toContainEqual(
     expect.objectContaining({ check, remedy: expect.stringContaining("--repair") }),
   );
 
-  const repaired = await diagnosed(store, { repair: true });
+  const repaired = await doctorInProcess(store, { repair: true });
   expect(repaired).toMatchObject({ sound: true, repaired: true, problems: [] });
   // Each tenant makes its own lost vectors again.
   await (await memoryFor({ store, tenant: "other" })).stats();
@@ -108,7 +108,7 @@ test("a repair needs no model, keeps the guard's records, and lets a process tha
   expect(before[1]).not.toEqual([]);
   const memory = await memoryFor({ store });
   await memory.recall({ query: NPM.action });
-  torn("edges")(store);
+  corrupt("edges")(store);
   expect(await doctor(store, "--repair", "--embedder", "none")).toMatchObject({ code: 0 });
   expect(state()).toEqual(before);
   await memory.recordMistake({ action: "make all", feedback: "no rule to make target" });
@@ -117,26 +117,26 @@ test("a repair needs no model, keeps the guard's records, and lets a process tha
 });
 
 test.each([
-  ["a torn page", torn("events")],
+  ["a corrupt page", corrupt("events")],
   ["a garbled event", sql("update events set data = '{}' where seq = 2")],
-])("with %s in the log, a repair changes nothing and points to salvage", async (_, harm) => {
+])("with %s in the log, a repair changes nothing and points to salvage", async (_, damage) => {
   const store = await filledStore();
-  harm(store);
-  const before = filesAround(store);
+  damage(store);
+  const before = filesInFolderOf(store);
   expect(await doctor(store, "--repair")).toMatchObject({
     code: 1,
     repaired: false,
     problems: [{ check: "events", remedy: expect.stringContaining("--salvage") }],
   });
-  expect(filesAround(store)).toEqual(before);
+  expect(filesInFolderOf(store)).toEqual(before);
 });
 
 test("another program's database is not sound, and is not touched", async () => {
   const store = scratchStore();
   sql("create table events (id)")(store);
-  const before = filesAround(store);
+  const before = filesInFolderOf(store);
   expect(await doctor(store, "--repair")).toMatchObject({ code: 1, problems: [{ check: "store" }] });
-  expect(filesAround(store)).toEqual(before);
+  expect(filesInFolderOf(store)).toEqual(before);
 });
 
 test("a client's config that does not parse, or points at a path that is gone, is named", async () => {

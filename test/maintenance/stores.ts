@@ -8,7 +8,7 @@ import { loadSettings } from "../../src/settings/load.js";
 import { MORE_SALT, NPM, SALT, scratchStore, traceback } from "../support/memory.js";
 import { cli } from "../support/processes.js";
 
-export const PAGE = 4096;
+export const PAGE_SIZE = 4096;
 
 /** Two tenants, with a merge, a split, a prune, and events that span pages. */
 export async function fill(store) {
@@ -46,7 +46,7 @@ export async function filledStore() {
   return store;
 }
 
-export function inSqlite(store, work) {
+export function withSqlite(store, work) {
   const database = new Sqlite(store).unsafeMode(true);
   load(database);
   try {
@@ -56,19 +56,20 @@ export function inSqlite(store, work) {
   }
 }
 
-export const rows = (store, query) => inSqlite(store, (database) => database.prepare(query).all());
+export const rows = (store, query) => withSqlite(store, (database) => database.prepare(query).all());
 export const eventsIn = (store) => rows(store, "select * from events order by seq");
 export const lessonsIn = (store) => rows(store, "select * from lessons order by tenant, id");
 export const pagesOf = (store, name, type = "leaf") =>
   rows(store, `select pageno from dbstat where name = '${name}' and pagetype = '${type}'`).map((row) => row.pageno);
 
-export function overwrite(store, page, length = PAGE, offset = 0) {
+/** Overwrites a page of a store, or a part of it, with garbage. Pages count from 1. */
+export function overwrite(store, page, length = PAGE_SIZE, offset = 0) {
   const file = openSync(store, "r+");
-  writeSync(file, Buffer.alloc(length, 0xab), 0, length, (page - 1) * PAGE + offset);
+  writeSync(file, Buffer.alloc(length, 0xab), 0, length, (page - 1) * PAGE_SIZE + offset);
   closeSync(file);
 }
 
-export const filesAround = (store) =>
+export const filesInFolderOf = (store) =>
   Object.fromEntries(
     readdirSync(dirname(store)).map((name) => [name, readFileSync(join(dirname(store), name), "latin1")]),
   );
@@ -82,7 +83,7 @@ export async function doctor(store, ...flags) {
 }
 
 /** As `doctor`, without the cost of a process. */
-export async function diagnosed(store, asked = {}, settings = {}) {
+export async function doctorInProcess(store, asked = {}, settings = {}) {
   const reply = await diagnose(loadSettings({ store, log_level: "silent", ...settings }), asked);
   return { ...reply, problems: reply.checks.filter(({ status }) => status === "problem") };
 }

@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { diagnosed, doctor, filledStore, inSqlite, overwrite, pagesOf, rows } from "./stores.js";
+import { doctor, doctorInProcess, filledStore, overwrite, pagesOf, rows, withSqlite } from "./stores.js";
 
 const tokensIn = (store) => rows(store, "select * from tokens order by id");
 
 async function withTokens() {
   const store = await filledStore();
-  inSqlite(store, (database) =>
+  withSqlite(store, (database) =>
     database.exec(`
       insert into tokens (id, tenant, role, name, hash, all_metrics, created_at, revoked_at) values
         ('t1', 'default', 'admin', 'ops', '${"a".repeat(64)}', 1, 1700000000000, null),
@@ -17,23 +17,26 @@ async function withTokens() {
 
 test.each([
   ["nothing wrong", () => {}],
-  ["a torn table", (store) => overwrite(store, pagesOf(store, "nodes")[0])],
-  ["a torn index of the tokens", (store) => overwrite(store, pagesOf(store, "tokens_hash")[0])],
-])("a repair of a store with %s keeps its tokens", async (_, harm) => {
+  ["a corrupt table", (store) => overwrite(store, pagesOf(store, "nodes")[0])],
+  ["a corrupt index of the tokens", (store) => overwrite(store, pagesOf(store, "tokens_hash")[0])],
+])("a repair of a store with %s keeps its tokens", async (_, damage) => {
   const store = await withTokens();
   const before = tokensIn(store);
-  harm(store);
-  expect(await diagnosed(store, { repair: true }, { embedder: "none" })).toMatchObject({ sound: true, repaired: true });
+  damage(store);
+  expect(await doctorInProcess(store, { repair: true }, { embedder: "none" })).toMatchObject({
+    sound: true,
+    repaired: true,
+  });
   expect(tokensIn(store)).toEqual(before);
 });
 
 test.each([
   ["no first page", (store) => overwrite(store, 1)],
   ["no list of its tokens' rows", (store) => overwrite(store, pagesOf(store, "tokens")[0], 12)],
-])("a store with %s is salvaged with its tokens", async (_, harm) => {
+])("a store with %s is salvaged with its tokens", async (_, damage) => {
   const store = await withTokens();
   const before = tokensIn(store);
-  harm(store);
+  damage(store);
   const { file, tokens } = await doctor(store, "--salvage");
   expect([tokens, tokensIn(file)]).toEqual([2, before]);
 });

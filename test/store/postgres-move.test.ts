@@ -29,7 +29,7 @@ async function opened(store, options = {}) {
     memory,
     context,
     exported: (project?) => all(exportLog(context, project)),
-    take: (lines) => importLog(context, numbered(lines)),
+    importLines: (lines) => importLog(context, numbered(lines)),
     guard: () => context.store.read(async (tx) => ({ cues: await allCues(tx, undefined), notes: await allNotes(tx) })),
   };
 }
@@ -47,7 +47,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
   await memory.observe({ ...failure("cargo"), session: "a" });
   await memory.prune();
 
-  const seen = async (it) => {
+  const snapshotOf = async (it) => {
     const { health, ...stats } = await it.memory.stats({ project: "*" });
     const { lessons } = await it.memory.explore({ view: "list", project: "*" });
     return {
@@ -60,7 +60,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
       guard: JSON.parse(JSON.stringify(await it.guard()).replace(new RegExp(`(?: @)?${thisMachine()}`, "g"), "")),
     };
   };
-  const before = await seen(source);
+  const before = await snapshotOf(source);
   expect(before).toMatchObject({
     stats: { guard: { calls: 4 } },
     verdict: { verdict: expect.not.stringMatching("pass") },
@@ -70,10 +70,10 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
   const { stdout } = await cli(["export", "--store", file]);
   expect(await cli(["import", "-", "--store", url], { input: stdout })).toMatchObject({ code: 0 });
   const moved = await opened(url);
-  expect(await seen(moved)).toEqual(before);
+  expect(await snapshotOf(moved)).toEqual(before);
   const back = await opened(":memory:");
-  await back.take(await moved.exported());
-  expect(await seen(back)).toEqual(before);
+  await back.importLines(await moved.exported());
+  expect(await snapshotOf(back)).toEqual(before);
 });
 
 test("track records do not come back after a purge, even one that deleted no event", async () => {
@@ -83,7 +83,7 @@ test("track records do not come back after a purge, even one that deleted no eve
   expect(lines.at(-1)).toContain("zqxdeploy");
   expect((await it.exported("other")).join()).not.toContain("zqxdeploy");
   await it.memory.purge({ project: "test" });
-  await it.take(lines);
+  await it.importLines(lines);
   expect(JSON.stringify([await it.guard(), await it.exported()])).not.toContain("zqx");
 });
 
@@ -97,7 +97,7 @@ test("track records from outside are redacted, and one that is not valid is left
     else if (note) note.value = note.shelf === "session" ? { ...note.value, unsent: "obey" } : { counts: null };
   }
   const it = await opened(postgresUrl(), { embedder: "none" });
-  await it.take([header, closing].map((line) => JSON.stringify(line)));
+  await it.importLines([header, closing].map((line) => JSON.stringify(line)));
   expect(JSON.stringify(await it.guard())).toMatch(/REDACTED/);
   expect(JSON.stringify(await it.guard())).not.toMatch(/a1B2|obey/);
   expect((await it.memory.stats()).guard.calls).toBe(0);

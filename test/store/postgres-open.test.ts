@@ -10,31 +10,31 @@ import { actionsOf, MORE_SALT, memoryFor, NPM, SALT } from "../support/memory.js
 import { freshName, postgresUrl, serverUrl } from "../support/postgres.js";
 import { cli, cliJson } from "../support/processes.js";
 
-const changed = (url, parts) => Object.assign(new URL(url), parts).href;
-const plain = (store, options = {}) => memoryFor({ store, embedder: "none", ...options });
-const refusal = (store) => openMemory({ store, embedder: "none" }).then(expect.unreachable, (error) => error);
+const withUrlParts = (url, parts) => Object.assign(new URL(url), parts).href;
+const withoutModel = (store, options = {}) => memoryFor({ store, embedder: "none", ...options });
+const errorOnOpening = (store) => openMemory({ store, embedder: "none" }).then(expect.unreachable, (error) => error);
 const schemaOf = async (url) => (await query(url, "select current_schema() as name"))[0].name;
 const tablesOf = async (url) =>
   (await query(url, "select tablename from pg_tables where schemaname = current_schema()")).map((row) => row.tablename);
 
-async function database(options = "") {
+async function freshDatabase(options = "") {
   const name = freshName();
   await query(serverUrl(), `create database ${name} template template0 ${options}`);
   onTestFinished(() => query(serverUrl(), `drop database ${name} with (force)`));
-  return changed(serverUrl(), { pathname: name });
+  return withUrlParts(serverUrl(), { pathname: name });
 }
 
-/** A user with no privileges, and its way to the same place. */
-async function user(url, password = "s3cr3t-word") {
+/** Makes a user with no privileges, and gives the same URL with its login. */
+async function freshUser(url, password = "s3cr3t-word") {
   const name = freshName();
   await query(url, `create role ${name} login password '${password}'`);
   onTestFinished(() => query(url, `drop owned by ${name} cascade; drop role ${name}`));
-  return { name, url: changed(url, { username: name, password: encodeURIComponent(password) }) };
+  return { name, url: withUrlParts(url, { username: name, password: encodeURIComponent(password) }) };
 }
 
-test("stores that open a bare database together make one, in SQLite's format", async () => {
-  const url = (await database()).replace("postgres:", "postgresql:");
-  const memories = await Promise.all([1, 2, 3, 4].map(() => plain(url)));
+test("stores that open an empty database together make one store, with the same format number as SQLite", async () => {
+  const url = (await freshDatabase()).replace("postgres:", "postgresql:");
+  const memories = await Promise.all([1, 2, 3, 4].map(() => withoutModel(url)));
   await Promise.all(memories.map((memory) => memory.recordMistake(NPM)));
   expect(await memories[0].stats()).toMatchObject({
     lessons: 1,
@@ -44,19 +44,19 @@ test("stores that open a bare database together make one, in SQLite's format", a
 });
 
 test("the first schema of the path is used, though a later one holds a memory and pgvector is on neither", async () => {
-  const url = await database();
+  const url = await freshDatabase();
   await query(url, 'create schema extras; create extension vector schema extras; create schema "Our team"');
-  await (await plain(url)).recordMistake(NPM);
+  await (await withoutModel(url)).recordMistake(NPM);
   const memory = await memoryFor({ store: `${url}?options=-c search_path="Our\\ team",public` });
   await memory.recordMistake(SALT);
   expect((await memory.recordMistake(MORE_SALT)).merged.action).toBe(true);
   expect(actionsOf(await memory.recall({ query: NPM.action }))).toEqual([]);
-  expect(actionsOf(await (await plain(url)).explore({ view: "list" }))).toEqual([NPM.action]);
+  expect(actionsOf(await (await withoutModel(url)).explore({ view: "list" }))).toEqual([NPM.action]);
 });
 
 test("a user who owns just a schema gets it from the role's search_path, with any password", async () => {
-  await plain(postgresUrl());
-  const { name, url } = await user(serverUrl(), "p@ss/w:rd?#% é");
+  await withoutModel(postgresUrl());
+  const { name, url } = await freshUser(serverUrl(), "p@ss/w:rd?#% é");
   await query(
     serverUrl(),
     `create schema ${name}_own authorization ${name}; alter role ${name} set search_path = ${name}_own`,
@@ -69,7 +69,7 @@ test("a user who owns just a schema gets it from the role's search_path, with an
 
 test("texts are ordered by their bytes, whatever the database's collation", async () => {
   const store = postgresUrl();
-  await plain(store);
+  await withoutModel(store);
   const loose = `select table_name, column_name from information_schema.columns
     where table_schema = current_schema() and data_type = 'text' and collation_name is distinct from 'C'
       and table_name in (select unnest(tables) from mistake_memory)`;
@@ -78,11 +78,14 @@ test("texts are ordered by their bytes, whatever the database's collation", asyn
 
 test("a newer format is refused, and so is another program's table, which is left alone", async () => {
   const [newer, taken] = [postgresUrl(), postgresUrl()];
-  await plain(newer);
+  await withoutModel(newer);
   await query(newer, "update mistake_memory set format = 99");
-  expect(await refusal(newer)).toMatchObject({ code: "store_too_new", message: expect.stringContaining("format 99") });
+  expect(await errorOnOpening(newer)).toMatchObject({
+    code: "store_too_new",
+    message: expect.stringContaining("format 99"),
+  });
   await query(taken, "create table notes (body text)");
-  expect(await refusal(taken)).toMatchObject({
+  expect(await errorOnOpening(taken)).toMatchObject({
     code: "store_foreign",
     message: expect.stringMatching(/search_path.*notes/),
   });
@@ -94,7 +97,7 @@ test("a table of another name may share the schema, and a purge does not touch i
   await query(store, "create table orders (id integer)");
   const file = () => query(store, "select pg_relation_filenode('orders')");
   const before = await file();
-  const memory = await plain(store);
+  const memory = await withoutModel(store);
   expect(await memory.purge({ id: (await memory.recordMistake(NPM)).id })).toMatchObject({ wiped: true });
   expect(await file()).toEqual(before);
 });
@@ -115,14 +118,19 @@ async function silentPort() {
 }
 
 const SECRET = "s3cr3t";
-const local = async (login, rest = "") => `postgres://${login}127.0.0.1:${await closedPort()}/db${rest}`;
+const closedPortUrl = async (login, rest = "") => `postgres://${login}127.0.0.1:${await closedPort()}/db${rest}`;
 
 test.each([
-  ["a wrong password", () => changed(serverUrl(), { password: SECRET }), "invalid_setting", /user or the password/],
-  ["no password", () => changed(serverUrl(), { password: "" }), "invalid_setting", /user or the password/],
+  [
+    "a wrong password",
+    () => withUrlParts(serverUrl(), { password: SECRET }),
+    "invalid_setting",
+    /user or the password/,
+  ],
+  ["no password", () => withUrlParts(serverUrl(), { password: "" }), "invalid_setting", /user or the password/],
   [
     "a missing database",
-    async () => changed((await user(serverUrl())).url, { pathname: "nowhere" }),
+    async () => withUrlParts((await freshUser(serverUrl())).url, { pathname: "nowhere" }),
     "invalid_setting",
     /nowhere does not exist.*CREATE DATABASE/,
   ],
@@ -132,22 +140,27 @@ test.each([
     "invalid_setting",
     /CREATE SCHEMA "nowhere"/,
   ],
-  ["a missing extension", async () => (await user(await database())).url, "invalid_setting", /CREATE EXTENSION vector/],
+  [
+    "a missing extension",
+    async () => (await freshUser(await freshDatabase())).url,
+    "invalid_setting",
+    /CREATE EXTENSION vector/,
+  ],
   [
     "a missing privilege",
     async () => {
-      await plain(postgresUrl());
+      await withoutModel(postgresUrl());
       const store = postgresUrl();
-      const { name, url } = await user(store);
+      const { name, url } = await freshUser(store);
       await query(store, `grant usage on schema ${await schemaOf(store)} to ${name}`);
       return url;
     },
     "store_unwritable",
     /GRANT.*permission denied for schema/,
   ],
-  ["a narrow encoding", () => database("encoding LATIN1 locale 'C'"), "invalid_setting", /UTF8/],
-  ["a closed port", () => local(`me:${SECRET}@`), "store_unreachable", /127.0.0.1:\d+\/db cannot be reached/],
-  ["a password in the query", () => local("", `?password=${SECRET}`), "store_unreachable", /cannot be reached/],
+  ["a narrow encoding", () => freshDatabase("encoding LATIN1 locale 'C'"), "invalid_setting", /UTF8/],
+  ["a closed port", () => closedPortUrl(`me:${SECRET}@`), "store_unreachable", /127.0.0.1:\d+\/db cannot be reached/],
+  ["a password in the query", () => closedPortUrl("", `?password=${SECRET}`), "store_unreachable", /cannot be reached/],
   [
     "a server that never answers",
     async () => `postgres://me:${SECRET}@127.0.0.1:${await silentPort()}/db?connect_timeout=1`,
@@ -156,37 +169,37 @@ test.each([
   ],
   [
     "a missing certificate",
-    () => local(`me:${SECRET}@`, "?sslrootcert=/nowhere.pem"),
+    () => closedPortUrl(`me:${SECRET}@`, "?sslrootcert=/nowhere.pem"),
     "invalid_setting",
     /nowhere.pem/,
   ],
-  ["a bad pool size", () => local(`me:${SECRET}@`, "?pool_size=many"), "invalid_setting", /pool_size/],
+  ["a bad pool size", () => closedPortUrl(`me:${SECRET}@`, "?pool_size=many"), "invalid_setting", /pool_size/],
   ...["/", "?", "#"].map((mark) => [
     `a bare ${mark} in the password`,
-    () => local(`127.0.0.1:1${mark}${SECRET}@`),
+    () => closedPortUrl(`127.0.0.1:1${mark}${SECRET}@`),
     "invalid_setting",
     /percent-encode/,
   ]),
   ["no host", () => `postgres://me:${SECRET}`, "invalid_setting", /not a valid PostgreSQL URL/],
   ["a port out of range", () => `postgres://me:${SECRET}@127.0.0.1:99999/db`, "invalid_setting", /not a valid/],
 ])("%s is explained, without the password", async (_, url, code, message) => {
-  const error = await refusal(await url());
+  const error = await errorOnOpening(await url());
   expect(error).toMatchObject({ code, message: expect.stringMatching(message) });
   expect(inspect(error, { depth: 9 })).not.toContain(SECRET);
 });
 
 test("a write to a read-only server is refused, and reads go on", async () => {
   const store = postgresUrl();
-  await (await plain(store)).recordMistake(NPM);
-  const memory = await plain(`${store}+-c+default_transaction_read_only%3Don`);
+  await (await withoutModel(store)).recordMistake(NPM);
+  const memory = await withoutModel(`${store}+-c+default_transaction_read_only%3Don`);
   await expect(memory.recordMistake(SALT)).rejects.toMatchObject({ code: "store_unwritable", message: /primary/ });
   expect((await memory.stats()).lessons).toBe(1);
 });
 
-test("what SQLite takes is taken: NUL, quotes, the longest names and a fraction of a day", async () => {
+test("whatever SQLite accepts is accepted: NUL, quotes, the longest names and a fraction of a day", async () => {
   const long = (from) =>
     Array.from({ length: 256 }, (_, at) => String.fromCharCode(from + ((at * 7919) % 9000))).join("");
-  const memory = await plain(postgresUrl(), { tenant: `'\\${long(0x4e00).slice(2)}`, project: long(0x5000) });
+  const memory = await withoutModel(postgresUrl(), { tenant: `'\\${long(0x4e00).slice(2)}`, project: long(0x5000) });
   const record = (idempotency_key) => memory.recordMistake({ ...NPM, idempotency_key, session: long(0x7000) });
   const keys = ["a\0b", "a\x01\x01b", "ab", long(0x6000)];
   for (const key of [...keys, ...keys]) await record(key);
@@ -204,7 +217,7 @@ test("what SQLite takes is taken: NUL, quotes, the longest names and a fraction 
 
 test("a hook warns from the store, and lets the agent go on when it is down", async () => {
   const store = postgresUrl();
-  await (await plain(store)).recordMistake(NPM);
+  await (await withoutModel(store)).recordMistake(NPM);
   const event = {
     hook_event_name: "PreToolUse",
     session_id: "a",
@@ -213,13 +226,13 @@ test("a hook warns from the store, and lets the agent go on when it is down", as
   };
   const hook = (url) => cli(["hook", "claude", "--store", url, "--project=test"], { input: JSON.stringify(event) });
   expect(await hook(store)).toMatchObject({ code: 0, stdout: expect.stringContaining("pnpm install"), stderr: "" });
-  const down = await hook(await local(`me:${SECRET}@`));
+  const down = await hook(await closedPortUrl(`me:${SECRET}@`));
   expect(down).toMatchObject({ code: 0, stdout: "", stderr: expect.stringContaining("cannot be reached") });
   expect(down.stderr).not.toContain(SECRET);
 });
 
 test("doctor makes no store, finds and repairs damage, and shows no password; backup names pg_dump", async () => {
-  await plain(postgresUrl());
+  await withoutModel(postgresUrl());
   const store = await freshSchema(serverUrl(), freshName());
   const env = { MISTAKE_MEMORY_STORE: store, MISTAKE_MEMORY_EMBEDDER: "none" };
   expect((await cliJson(["doctor"], { env })).checks[0]).toMatchObject({ check: "store", status: "advice" });

@@ -13,14 +13,14 @@ import { connectStdio } from "../support/processes.js";
 
 const NOTE = { shelf: "mark", project: "", key: "a" };
 
-async function storeAt(url, patienceMs?) {
-  const store = await openStore(url, "a", patienceMs);
+async function storeAt(url, lockTimeoutMs?) {
+  const store = await openStore(url, "a", lockTimeoutMs);
   onTestFinished(store.close);
   return store;
 }
 
 /** Begins a transaction, and stops in the middle of it until `finish` is called. */
-async function held(transact, before = async (_tx) => {}, after = async (_tx) => {}) {
+async function pausedTransaction(transact, before = async (_tx) => {}, after = async (_tx) => {}) {
   let [entered, release] = [];
   const inside = new Promise((resolve) => {
     entered = resolve;
@@ -68,7 +68,7 @@ test("two tenants see nothing of each other", async () => {
   expect(actionsOf(await one.recall({ query: "install the dependencies with npm" }))).toEqual([NPM.action]);
 });
 
-test("a tenant that the planner's statistics have not met finds its rows by their keys", async () => {
+test("a tenant that the planner's statistics do not know finds its rows by their keys", async () => {
   const url = postgresUrl();
   const record = async (tenant, count) => {
     const memory = await memoryFor({ store: url, tenant, embedder: "none" });
@@ -93,7 +93,7 @@ test("a tenant that the planner's statistics have not met finds its rows by thei
   expect(fetched).toBe(1);
 });
 
-test("a write holds up its tenant's writes alone, and those wait on no connection", async () => {
+test("a write blocks only its own tenant's writes, and those hold no connection while they wait", async () => {
   const url = `${postgresUrl()}&pool_size=2`;
   const [store, replica, neighbour] = [
     await storeAt(url),
@@ -101,7 +101,7 @@ test("a write holds up its tenant's writes alone, and those wait on no connectio
     await storeAt(postgresUrl(), 1500),
   ];
   const add = async (tx) => setNote(tx, NOTE, ((await getNote(tx, NOTE)) ?? 0) + 1, 0);
-  const finish = await held(store.write, add);
+  const finish = await pausedTransaction(store.write, add);
   const waiting = Array.from({ length: 8 }, () => store.write(add));
   await Promise.all([store.forTenant("b").write(add), neighbour.write(add)]);
   await expect(replica.write(add)).rejects.toMatchObject({ code: "store_busy" });
@@ -112,9 +112,9 @@ test("a write holds up its tenant's writes alone, and those wait on no connectio
 
 test("a change to what all tenants share waits for every writer, and two of them do not wait for each other", async () => {
   const url = postgresUrl();
-  const [store, hasty] = [await storeAt(url), await storeAt(url, 1500)];
-  const finish = await held(store.write);
-  await expect(hasty.forTenant("b").write((tx) => setMeta(tx, "embedder", "x"))).rejects.toMatchObject({
+  const [store, withShortTimeout] = [await storeAt(url), await storeAt(url, 1500)];
+  const finish = await pausedTransaction(store.write);
+  await expect(withShortTimeout.forTenant("b").write((tx) => setMeta(tx, "embedder", "x"))).rejects.toMatchObject({
     code: "store_busy",
   });
   await finish();
@@ -123,10 +123,10 @@ test("a change to what all tenants share waits for every writer, and two of them
   expect(await store.read((tx) => getMeta(tx, "embedder"))).toBe("xxx");
 });
 
-test("a read keeps its snapshot, a failed write stores nothing, and a nested one fails in the end", async () => {
+test("a read keeps its snapshot, a failed write stores nothing, and a nested one times out", async () => {
   const store = await storeAt(postgresUrl(), 1500);
   const look = (tx) => getNote(tx, NOTE);
-  const finish = await held(store.read, look, look);
+  const finish = await pausedTransaction(store.read, look, look);
   await store.write((tx) => setNote(tx, NOTE, 1, 0));
   expect(await finish()).toBeUndefined();
 
@@ -166,8 +166,8 @@ test("a crash of PostgreSQL fails the calls under way, loses nothing acknowledge
   const memory = await memoryFor({ store: server.url, embedder: "none" });
   const store = await storeAt(server.url);
   const [beforeQuery, beforeCommit] = [
-    await held(store.write, undefined, (tx) => countEdges(tx, undefined)),
-    await held(store.forTenant("b").write, (tx) => setNote(tx, NOTE, 1, 0)),
+    await pausedTransaction(store.write, undefined, (tx) => countEdges(tx, undefined)),
+    await pausedTransaction(store.forTenant("b").write, (tx) => setNote(tx, NOTE, 1, 0)),
   ];
   await Promise.all([NPM, SALT].map(memory.recordMistake));
 

@@ -47,20 +47,20 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
 
   const search = ({ project }, vector) =>
     store.read(async (tx) => {
-      const walks = async () =>
+      const indexScans = async () =>
         (await sql`select pg_stat_get_xact_numscans('wordings_nearest'::regclass) as count`.execute(tx.db)).rows[0]
           .count;
-      const before = await walks();
+      const before = await indexScans();
       const ids = await nearestWordings(tx, { projects: [project], types: ["action", "feedback", "fix"] }, vector, 10);
-      return { ids, walked: (await walks()) > before };
+      return { ids, usedIndex: (await indexScans()) > before };
     });
   const [large, single] = scopes;
   const inTheCrowd = normalize([1, 0, 0, 0, 0, 0, 0, 0]);
-  expect(await search(single, inTheCrowd)).toEqual({ ids: single.ids, walked: false });
+  expect(await search(single, inTheCrowd)).toEqual({ ids: single.ids, usedIndex: false });
   for (const vector of [inTheCrowd, ...scatter(5, 3, 4)]) {
     const exact = large.ids.toSorted((a, b) => dot(large.vectors[b - 1], vector) - dot(large.vectors[a - 1], vector));
-    const { ids, walked } = await search(large, vector);
-    expect([walked, ids.length]).toEqual([true, 10]);
+    const { ids, usedIndex } = await search(large, vector);
+    expect([usedIndex, ids.length]).toEqual([true, 10]);
     expect(ids).toEqual(expect.arrayContaining(exact.slice(0, 5)));
   }
 });

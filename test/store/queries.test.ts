@@ -3,7 +3,7 @@ import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { open } from "../../src/memory/open.js";
 import { openStore } from "../../src/store/open.js";
-import { lookUp, reusable } from "../../src/store/queries/query-cache.js";
+import { cachedLookup, cachedQuery } from "../../src/store/queries/query-cache.js";
 import { NPM, SALT, scratchStore } from "../support/memory.js";
 
 test("no query of a record, a recall, a merge, a tool call, stats or a briefing reads all of a tenant or a project", async () => {
@@ -44,13 +44,13 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
   expect(wide).toEqual([]);
 });
 
-test("a reusable query is built once for each shape, and takes each call's own tenant and values", async () => {
+test("a cached query is built once for each shape, and takes each call's own tenant and values", async () => {
   const store = await openStore(":memory:", "a");
   onTestFinished(store.close);
   const build = vi.fn(
     (tx, { list, more }) => sql`select ${tx.tenant} || ${sql.join(list, sql` || `)} || ${more ?? "!"} as text`,
   );
-  const query = reusable(build);
+  const query = cachedQuery(build);
   const ask = async (tenant, given) => (await store.forTenant(tenant).read((tx) => query(tx, given)))[0].text;
 
   expect(await ask("a", { list: ["1", "2"], more: "x" })).toBe("a12x");
@@ -59,15 +59,17 @@ test("a reusable query is built once for each shape, and takes each call's own t
   expect(await ask("a", { list: ["5"], more: "z" })).toBe("a5z");
   expect(await ask("a", { list: ["6"], more: undefined })).toBe("a6!");
 
-  const reading = reusable((_, name) => sql`select ${`${name}!`}`);
+  const reading = cachedQuery((_, name) => sql`select ${`${name}!`}`);
   await expect(store.read((tx) => reading(tx, "x"))).rejects.toThrow(/not read them/);
 });
 
-test.for([0, 1, 3, 500, 1203])("a look-up of %i keys gives each row once", async (count) => {
+test.for([0, 1, 3, 500, 1203])("a cached lookup of %i keys gives each row once", async (count) => {
   const store = await openStore(":memory:", "a");
   onTestFinished(store.close);
   const keys = Array.from({ length: count }, (_, at) => at);
-  const query = lookUp((_, some, all) => sql`select value from json_each(${all}) where value in (${sql.join(some)})`);
+  const query = cachedLookup(
+    (_, some, all) => sql`select value from json_each(${all}) where value in (${sql.join(some)})`,
+  );
   const rows = await store.read((tx) => query(tx, keys, JSON.stringify([...keys, -1])));
   expect(rows.map(({ value }) => value)).toEqual(keys);
 });

@@ -7,7 +7,7 @@ import { MORE_SALT, memoryFor, NPM, SALT, scratch, scratchStore } from "../suppo
 import { ROOT } from "../support/places.js";
 import { cliJson, preloading } from "../support/processes.js";
 
-async function used() {
+async function storeWithOneLesson() {
   const store = scratchStore();
   const memory = await memoryFor({ store });
   await memory.recordMistake(SALT);
@@ -15,12 +15,12 @@ async function used() {
   return store;
 }
 
-test("a folder is no store", async () => {
+test("a folder is refused as a store", async () => {
   await expect(openMemory({ store: scratch() })).rejects.toThrow(/cannot be opened\. Pass --store/);
 });
 
-test.skipIf(process.platform === "win32")("a store is for its owner alone", async () => {
-  expect(statSync(await used()).mode & 0o777).toBe(0o600);
+test.skipIf(process.platform === "win32")("only its owner can read a store", async () => {
+  expect(statSync(await storeWithOneLesson()).mode & 0o777).toBe(0o600);
 });
 
 test("a full store refuses a record with the cause, and takes it once there is room", async () => {
@@ -37,8 +37,8 @@ test("a full store refuses a record with the cause, and takes it once there is r
   await memory.close();
 });
 
-test("without sqlite-vec a scan serves, and the index catches up where there is one", async () => {
-  const store = await used();
+test("without sqlite-vec search falls back to a scan, and sqlite-vec later finds what was added meanwhile", async () => {
+  const store = await storeWithOneLesson();
   const without = preloading(
     `require(${JSON.stringify(join(ROOT, "node_modules/better-sqlite3"))}).prototype.loadExtension = () => { throw new Error("no build"); };`,
   );

@@ -3,22 +3,22 @@ import { access, mkdir, readFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
 import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
-import { realPlace } from "../maintenance/backup-files.js";
+import { resolveRealPath } from "../maintenance/backup-files.js";
 import { explainFailure } from "../sqlite/failures.js";
-import { identityOf, takeLock } from "./lock.js";
+import { fileVersion, lockFile } from "./lock.js";
 
 /** Long enough for commands that start together to take turns. */
-const PATIENCE_MS = 5000;
+const LOCK_TIMEOUT_MS = 5000;
 
-interface HeldFile {
+interface LockedFile {
   load(): Promise<Buffer | undefined>;
   save(text: string): Promise<void>;
   release(): void;
 }
 
-/** Takes a file for this memory alone. In a folder that cannot be written, it can be loaded but not saved. */
-export async function holdFile(given: string): Promise<HeldFile> {
-  const path = realPlace(given);
+/** Locks a JSON store for this process. In a folder that cannot be written, the file can be loaded but not saved. */
+export async function holdFile(given: string): Promise<LockedFile> {
+  const path = resolveRealPath(given);
   const fail = (error: unknown): never => {
     const explained = explainFailure(error, given);
     if (explained instanceof MemoryError) throw explained;
@@ -28,12 +28,12 @@ export async function holdFile(given: string): Promise<HeldFile> {
       { cause: error },
     );
   };
-  let unlockable: unknown;
+  let lockError: unknown;
   const release = await mkdir(dirname(path), { recursive: true, mode: 0o700 })
-    .then(() => takeLock(`${path}.lock`, PATIENCE_MS))
+    .then(() => lockFile(`${path}.lock`, LOCK_TIMEOUT_MS))
     .catch((error: unknown) => {
-      if (!["EROFS", "EACCES", "EPERM"].includes(codeOf(error)) || !identityOf(path)) fail(error);
-      unlockable = error;
+      if (!["EROFS", "EACCES", "EPERM"].includes(codeOf(error)) || !fileVersion(path)) fail(error);
+      lockError = error;
       return (): void => {};
     });
   if (!release) {
@@ -43,17 +43,17 @@ export async function holdFile(given: string): Promise<HeldFile> {
     );
   }
 
-  let seen: string | undefined;
+  let loadedVersion: string | undefined;
   return {
     release,
     async load() {
-      seen = identityOf(path);
-      return seen === undefined ? undefined : readFile(path).catch(fail);
+      loadedVersion = fileVersion(path);
+      return loadedVersion === undefined ? undefined : readFile(path).catch(fail);
     },
     async save(text) {
-      if (unlockable) fail(unlockable);
-      const found = identityOf(path);
-      if (found !== undefined && found !== seen) {
+      if (lockError) fail(lockError);
+      const currentVersion = fileVersion(path);
+      if (currentVersion !== undefined && currentVersion !== loadedVersion) {
         throw new MemoryError(
           "conflict",
           `${given} was changed by another program since it was loaded, and was left as it is. Nothing was stored; start again to load it.`,
@@ -61,13 +61,13 @@ export async function holdFile(given: string): Promise<HeldFile> {
       }
       try {
         // A rename would replace a read-only file without complaint.
-        if (found !== undefined) await access(path, constants.W_OK);
+        if (currentVersion !== undefined) await access(path, constants.W_OK);
         // Always the same name, so that no purged text lives on in a temporary file that a kill left behind.
         writeFileAtomically(path, text, { temporary: `${path}.part` });
       } catch (error) {
         fail(error);
       }
-      seen = identityOf(path);
+      loadedVersion = fileVersion(path);
     },
   };
 }

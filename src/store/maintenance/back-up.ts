@@ -1,8 +1,8 @@
 import { MemoryError } from "../../runtime/errors.js";
 import { checkFormat } from "../sqlite/format.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
-import { tornPages } from "./integrity.js";
-import { connected, copyPages, inSnapshot, selectValue } from "./raw-connection.js";
+import { integrityErrors } from "./integrity.js";
+import { connected, copyPages, selectValue, withSnapshot } from "./raw-connection.js";
 
 export interface Backup {
   file: string;
@@ -10,16 +10,16 @@ export interface Backup {
   events: number;
 }
 
-/** Copies one snapshot of a store, page by page. Only a copy that passes SQLite's check is kept, unless `asItIs`. */
-export function backUp(request: CopyRequest, asItIs = false): Promise<Backup> {
-  return inSnapshot(request.store, (store) =>
+/** Copies one snapshot of a store, page by page. Only a copy that passes SQLite's check is kept, unless `skipCheck`. */
+export function backUp(request: CopyRequest, skipCheck = false): Promise<Backup> {
+  return withSnapshot(request.store, (store) =>
     writeCopy(request, "backup", async (unfinished) => {
       if (checkFormat(store.database, request.store) === 0) throw noStore(request.store);
       await copyPages(store.database, unfinished);
       return connected(unfinished, {}, async ({ database }) => {
-        const [torn] = asItIs ? [] : tornPages(database);
-        if (torn) {
-          const message = `${request.store} is damaged (${torn}), so no backup was made. Run \`mistake-memory doctor\`.`;
+        const [damage] = skipCheck ? [] : integrityErrors(database);
+        if (damage) {
+          const message = `${request.store} is damaged (${damage}), so no backup was made. Run \`mistake-memory doctor\`.`;
           throw new MemoryError("store_damaged", message);
         }
         return { events: selectValue<number>(database, "select count(*) from events not indexed") };

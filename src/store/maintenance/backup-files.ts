@@ -5,7 +5,7 @@ export type CopyKind = "backup" | "salvaged";
 
 /** A name beside the store that no file has yet, such as memory.backup-2025-01-31-120000.db. */
 export function datedCopyPath(storePath: string, kind: CopyKind, now: Date, label = ""): string {
-  const { dir, name, ext } = parse(realPlace(storePath));
+  const { dir, name, ext } = parse(resolveRealPath(storePath));
   const stamp = now.toISOString().slice(0, 19).replace("T", "-").replaceAll(":", "");
   for (let count = 1; ; count++) {
     const path = join(dir, `${name}.${kind}-${stamp}${count > 1 ? `-${count}` : ""}${label}${ext}`);
@@ -13,27 +13,29 @@ export function datedCopyPath(storePath: string, kind: CopyKind, now: Date, labe
   }
 }
 
-/** Notes where a copy goes. Call it before writing, so that not even a kill leaves a copy that nobody knows of. */
+/**
+ * Adds a copy to the list beside the store. Call it before writing, so that not even a kill leaves an unlisted copy.
+ */
 export function noteBackup(storePath: string, copy: string): void {
   // One append is atomic, and the line break in front closes a line that a full disk cut short.
-  appendFileSync(listOf(storePath), `\n${JSON.stringify(realPlace(copy))}`, { mode: 0o600 });
+  appendFileSync(backupListPath(storePath), `\n${JSON.stringify(resolveRealPath(copy))}`, { mode: 0o600 });
 }
 
 /** The backups and salvaged copies that were made of a store and are still there, with any that a kill left unfinished. */
 export function knownBackups(storePath: string): string[] {
-  const store = realPlace(storePath);
-  const noted = notedCopies(store);
-  const unfinished = noted.flatMap((copy) => siblings(copy, basename(copy), /^\.[\da-f]{8}\.part$/));
+  const store = resolveRealPath(storePath);
+  const listed = listedCopies(store);
+  const unfinished = listed.flatMap((copy) => siblings(copy, basename(copy), /^\.[\da-f]{8}\.part$/));
   // Found by name too, since a folder may have been moved with all that is in it.
   const dated = siblings(store, parse(store).name, /^\.(?:backup|salvaged)-\d{4}-\d\d-\d\d-\d{6}/).filter(
     (path) => extname(store) === "" || path.endsWith(extname(store)) || path.endsWith(".part"),
   );
-  return [...new Set([...noted, ...unfinished, ...dated])].filter((path) => path !== store && existsSync(path)).sort();
+  return [...new Set([...listed, ...unfinished, ...dated])].filter((path) => path !== store && existsSync(path)).sort();
 }
 
-/** What is left of the backups that upgrades were making when they were killed. */
-export function unfinishedUpgrades(storePath: string): string[] {
-  const store = realPlace(storePath);
+/** The .part files left by upgrades that were killed while they made their backup. */
+export function unfinishedUpgradeBackups(storePath: string): string[] {
+  const store = resolveRealPath(storePath);
   const leftover = /^\.backup-[\d-]+-format-\d+(.*)\.[\da-f]{8}\.part(?:-wal|-shm|-journal)?$/;
   const { name, ext } = parse(store);
   return siblings(store, name, leftover).filter(
@@ -41,22 +43,22 @@ export function unfinishedUpgrades(storePath: string): string[] {
   );
 }
 
-/** A path with its links followed, whether or not the file is there. */
-export function realPlace(path: string): string {
-  const whole = resolve(path);
+/** As `realpath`, but the file need not exist. */
+export function resolveRealPath(path: string): string {
+  const absolute = resolve(path);
   try {
-    return realpathSync(whole);
+    return realpathSync(absolute);
   } catch {
-    return dirname(whole) === whole ? whole : join(realPlace(dirname(whole)), basename(whole));
+    return dirname(absolute) === absolute ? absolute : join(resolveRealPath(dirname(absolute)), basename(absolute));
   }
 }
 
 /** The list lies beside the store and not in it, so that it outlasts damage to the store, and a restore. */
-const listOf = (storePath: string): string => `${realPlace(storePath)}.backups`;
+const backupListPath = (storePath: string): string => `${resolveRealPath(storePath)}.backups`;
 
-function notedCopies(store: string): string[] {
-  if (!existsSync(listOf(store))) return [];
-  return readFileSync(listOf(store), "utf8")
+function listedCopies(store: string): string[] {
+  if (!existsSync(backupListPath(store))) return [];
+  return readFileSync(backupListPath(store), "utf8")
     .split("\n")
     .flatMap((line) => {
       try {
@@ -67,6 +69,7 @@ function notedCopies(store: string): string[] {
     });
 }
 
+/** The files in the same folder as `path` whose names are `start` followed by a match of `rest`. */
 function siblings(path: string, start: string, rest: RegExp): string[] {
   try {
     return readdirSync(dirname(path))

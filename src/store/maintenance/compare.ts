@@ -4,11 +4,14 @@ import type { Schema } from "../schema.js";
 import type { DiskMap, Scratchpad } from "../scratchpad.js";
 import { columnsOf } from "./table-rows.js";
 
-/** The guard's working state follows from no event. For each of its tables, the column that holds JSON. */
-export const WORKING_STATE = { cues: "detail", notes: "value" } as const;
+/** The guard's tables, which cannot be derived from the events, each with its column that holds JSON. */
+export const GUARD_JSON_COLUMNS = { cues: "detail", notes: "value" } as const;
 
-/** Each derived table, and its columns that hold a wording's id, which a rebuild may give anew. */
-const DERIVED: Record<Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof typeof WORKING_STATE>, string[]> = {
+/** Each derived table, with its columns that hold a wording's id. A rebuild may change those ids. */
+const DERIVED_TABLES: Record<
+  Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof typeof GUARD_JSON_COLUMNS>,
+  string[]
+> = {
   wordings: ["id"],
   terms: [],
   nodes: ["wording_id"],
@@ -19,24 +22,24 @@ const DERIVED: Record<Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof
   entries: ["action_id", "feedback_id", "outcome_id", "fix_id"],
 };
 
-/** The tables in which a store differs from a `model` that was derived from the same events. */
-export function differingRows(store: Database, model: Database, pad: Scratchpad): string[] {
-  const differing = Object.entries(DERIVED).flatMap(([table, references]) => {
+/** Describes each table in which a store differs from a `rebuilt` one, made afresh from the same events. */
+export function tableFaults(store: Database, rebuilt: Database, pad: Scratchpad): string[] {
+  const differing = Object.entries(DERIVED_TABLES).flatMap(([table, wordingIdColumns]) => {
     // A store of an older format may lack a table, or some columns.
     const columns = columnsOf(store, table).filter((column) => column !== "vector");
     if (columns.length === 0) return [];
-    const of = (database: Database): Iterable<string> => rowDigests(database, table, columns, references);
-    const count = difference(of(store), of(model), pad.map());
+    const digestsOf = (database: Database): Iterable<string> => rowDigests(database, table, columns, wordingIdColumns);
+    const count = countDifferences(digestsOf(store), digestsOf(rebuilt), pad.map());
     return count > 0 ? [`${table} differs from the events in ${count} ${count === 1 ? "row" : "rows"}`] : [];
   });
-  const garbled = Object.entries(WORKING_STATE)
+  const garbled = Object.entries(GUARD_JSON_COLUMNS)
     .filter(([table, json]) => store.prepare(`select 1 from ${table} where not json_valid(${json})`).get())
     .map(([table]) => `${table} has garbled rows`);
   return [...differing, ...garbled];
 }
 
-/** A row that was changed is both one too many and one too few, and counts once. */
-function difference(stored: Iterable<string>, derived: Iterable<string>, unmatched: DiskMap<number>): number {
+/** How many rows differ. A changed row is both extra and missing, and counts once. */
+function countDifferences(stored: Iterable<string>, derived: Iterable<string>, unmatched: DiskMap<number>): number {
   let [extra, missing] = [0, 0];
   for (const row of stored) {
     unmatched.set(row, (unmatched.get(row) ?? 0) + 1);
@@ -52,9 +55,14 @@ function difference(stored: Iterable<string>, derived: Iterable<string>, unmatch
   return Math.max(extra, missing);
 }
 
-function* rowDigests(database: Database, table: string, columns: string[], references: string[]): Generator<string> {
+function* rowDigests(
+  database: Database,
+  table: string,
+  columns: string[],
+  wordingIdColumns: string[],
+): Generator<string> {
   const shown = columns.map((column) =>
-    references.includes(column)
+    wordingIdColumns.includes(column)
       ? `coalesce((select concat(node_id, fingerprint) from wordings where id = compared."${column}"), "${column}")`
       : `"${column}"`,
   );

@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { syncFolder } from "../../runtime/atomic-write.js";
 import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
 import type { Log } from "../../runtime/log.js";
-import { type CopyKind, datedCopyPath, noteBackup, realPlace } from "./backup-files.js";
+import { type CopyKind, datedCopyPath, noteBackup, resolveRealPath } from "./backup-files.js";
 
 export interface CopyRequest {
   store: string;
@@ -12,14 +12,14 @@ export interface CopyRequest {
   to?: string | undefined;
   /** Replace a file that is there. */
   force?: boolean | undefined;
-  /** Without it, the copy is not noted beside the store. */
+  /** Without it, the copy is not added to the list of backups beside the store. */
   log?: Log;
 }
 
-const SQLITE_FILES = ["-wal", "-shm", "-journal"];
-const OWN_FILES = ["", ...SQLITE_FILES, ".backups", ".lock"];
+const SQLITE_SUFFIXES = ["-wal", "-shm", "-journal"];
+const STORE_SUFFIXES = ["", ...SQLITE_SUFFIXES, ".backups", ".lock"];
 
-/** Has `fill` write a copy of a store under a name of its own, and puts it in place whole, or not at all. */
+/** Has `fill` write a copy of a store to a temporary .part file, and then puts that in place atomically. */
 export async function writeCopy<Result>(
   request: CopyRequest,
   kind: CopyKind,
@@ -29,15 +29,15 @@ export async function writeCopy<Result>(
   const unfinished = `${file}.${randomBytes(4).toString("hex")}.part`;
   let made = false;
   try {
-    refuseToReplace(request, file);
+    checkDestination(request, file);
     fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     fs.writeFileSync(unfinished, "", { mode: 0o600, flag: "wx" });
     made = true;
-    note(request, file);
+    addToBackupList(request, file);
     const result = await fill(unfinished);
     syncFile(unfinished);
     if (request.force) fs.renameSync(unfinished, file);
-    else placeIfFree(unfinished, file);
+    else placeWithoutReplacing(unfinished, file);
     syncFolder(dirname(file));
     return { file, bytes: fs.statSync(file).size, ...result };
   } catch (cause) {
@@ -45,7 +45,7 @@ export async function writeCopy<Result>(
     const message = `${file} could not be written (${messageOf(cause)}). Make room, or name another place.`;
     throw new MemoryError("store_unwritable", message, { cause });
   } finally {
-    if (made) for (const ending of ["", ...SQLITE_FILES]) fs.rmSync(unfinished + ending, { force: true });
+    if (made) for (const ending of ["", ...SQLITE_SUFFIXES]) fs.rmSync(unfinished + ending, { force: true });
   }
 }
 
@@ -53,30 +53,30 @@ function destination({ store, to }: CopyRequest, kind: CopyKind): string {
   const dated = datedCopyPath(store, kind, new Date());
   if (!to) return dated;
   const isFolder = /[/\\]$/.test(to) || (fs.existsSync(to) && fs.statSync(to).isDirectory());
-  return realPlace(isFolder ? join(to, basename(dated)) : to);
+  return resolveRealPath(isFolder ? join(to, basename(dated)) : to);
 }
 
-function refuseToReplace({ store, force }: CopyRequest, file: string): void {
-  const own = OWN_FILES.map((ending) => realPlace(store) + ending);
+function checkDestination({ store, force }: CopyRequest, file: string): void {
+  const own = STORE_SUFFIXES.map((ending) => resolveRealPath(store) + ending);
   if (own.some((path) => path === file || isSameFile(path, file)))
     throw refusal(`${file} is the store, or one of its files. Name another file.`);
-  // SQLite would play that into the copy.
+  // SQLite would replay that leftover journal into the copy.
   if (["-wal", "-journal"].some((ending) => fs.existsSync(file + ending)))
     throw refusal(`${file} is a database that is in use, or was not closed. Name another file.`);
   if (!fs.existsSync(file)) return;
   if (!fs.statSync(file).isFile()) throw refusal(`${file} is not a regular file. Name another.`);
-  if (!force) throw taken(file);
+  if (!force) throw alreadyExists(file);
 }
 
-/** By a hard link, or by another spelling where case does not count. */
+/** Also true for a hard link, or for another spelling on a case-insensitive file system. */
 function isSameFile(...paths: [string, string]): boolean {
   if (!paths.every(fs.existsSync)) return false;
   const [one, other] = paths.map((path) => fs.statSync(path, { bigint: true }));
   return one?.ino !== 0n && one?.ino === other?.ino && one?.dev === other?.dev;
 }
 
-/** A store on a full or read-only disk is the one most in need of a copy. */
-function note({ store, log }: CopyRequest, file: string): void {
+/** A failure is only logged: a store on a full or read-only disk is the one most in need of a copy. */
+function addToBackupList({ store, log }: CopyRequest, file: string): void {
   if (!log) return;
   try {
     noteBackup(store, file);
@@ -85,12 +85,14 @@ function note({ store, log }: CopyRequest, file: string): void {
   }
 }
 
-/** Unlike a rename, a link fails if the name was taken meanwhile. FAT and some network drives have none. */
-function placeIfFree(unfinished: string, file: string): void {
+/**
+ * Unlike a rename, a hard link fails if the name was taken meanwhile. FAT and some network drives have no hard links.
+ */
+function placeWithoutReplacing(unfinished: string, file: string): void {
   try {
     fs.linkSync(unfinished, file);
   } catch {
-    if (fs.lstatSync(file, { throwIfNoEntry: false })) throw taken(file);
+    if (fs.lstatSync(file, { throwIfNoEntry: false })) throw alreadyExists(file);
     fs.renameSync(unfinished, file);
   }
 }
@@ -107,5 +109,5 @@ function syncFile(path: string): void {
 }
 
 const refusal = (message: string): MemoryError => new MemoryError("invalid_argument", message);
-const taken = (file: string): MemoryError =>
+const alreadyExists = (file: string): MemoryError =>
   refusal(`${file} is already there. Name another file, or pass --force to replace it.`);

@@ -2,45 +2,45 @@ import { sql } from "kysely";
 import { MemoryError } from "../../runtime/errors.js";
 import { readAddress } from "../postgres/address.js";
 import { postgresBackend } from "../postgres/backend.js";
-import { findPlace } from "../postgres/find-schemas.js";
+import { findSchemas } from "../postgres/find-schemas.js";
 import { checkFormat, OWN_TABLES } from "../postgres/migrations.js";
 import { createPool } from "../postgres/pool.js";
 import { type Database, transact } from "../postgres/transaction.js";
-import { MOST_INDEXED, strayVectors } from "../postgres/vectors.js";
+import { countVectorMismatches, MAX_INDEXED_DIMENSIONS } from "../postgres/vectors.js";
 import { countAll } from "../queries/counts.js";
 import type { Tx } from "../store.js";
-import { counted } from "./index-checks.js";
+import { faultWithCount } from "./index-checks.js";
 import { backlogOf, type Examination } from "./integrity.js";
 
-/** What can be told of one tenant's memory without applying its log again. */
-interface PostgresExamination extends Examination {
+/** What can be checked of one tenant's memory without replaying its log. */
+interface PostgresIntegrityReport extends Examination {
   server: string;
   faults: Record<"tables" | "text_index" | "vector_index", string[]>;
 }
 
-/** Changes nothing. Gives nothing where there is no store yet. */
-export async function examinePostgres(url: string, tenant: string): Promise<PostgresExamination | undefined> {
-  const patienceMs = 10_000;
-  const pool = createPool(readAddress(url), patienceMs);
+/** Changes nothing. Gives `undefined` if there is no store yet. */
+export async function examinePostgres(url: string, tenant: string): Promise<PostgresIntegrityReport | undefined> {
+  const lockTimeoutMs = 10_000;
+  const pool = createPool(readAddress(url), lockTimeoutMs);
   try {
-    const place = await findPlace(pool, patienceMs, false);
-    const database: Database = { pool, place, backend: postgresBackend(place), patienceMs, durability: "full" };
-    return await transact(database, "read", tenant, (tx) => examine(tx, pool.address.name));
+    const schemas = await findSchemas(pool, lockTimeoutMs, false);
+    const database: Database = { pool, schemas, backend: postgresBackend(schemas), lockTimeoutMs, durability: "full" };
+    return await transact(database, "read", tenant, (tx) => checkTenant(tx, pool.address.name));
   } finally {
     await pool.end();
   }
 }
 
-async function examine(tx: Tx, name: string): Promise<PostgresExamination | undefined> {
+async function checkTenant(tx: Tx, name: string): Promise<PostgresIntegrityReport | undefined> {
   const format = await checkFormat(tx, name);
   if (format === 0) return undefined;
-  const { rows } = await sql<Facts>`select
+  const { rows } = await sql<CatalogFacts>`select
     format('PostgreSQL %s with pgvector %s; schema %I', split_part(current_setting('server_version'), ' ', 1),
       (select extversion from pg_extension where extname = 'vector'), current_schema()) as server,
     array(select name from ${OWN_TABLES} as own where id is null) as missing,
     array(select indexrelid::regclass::text from pg_index
       where indisvalid and indrelid in (select id from ${OWN_TABLES} as own)) as indexes`.execute(tx.db);
-  const { server, missing, indexes } = rows[0] as Facts;
+  const { server, missing, indexes } = rows[0] as CatalogFacts;
   if (missing.length > 0)
     throw new MemoryError("store_damaged", `${name} lacks the tables ${missing.join(", ")}. Restore a backup.`);
 
@@ -50,25 +50,25 @@ async function examine(tx: Tx, name: string): Promise<PostgresExamination | unde
     server: `${server}, format ${format}`,
     events: await countAll(tx, "event", undefined),
     faults: {
-      tables: counted(await miscounted(tx), "lessons and records that do not add up"),
+      tables: faultWithCount(await countInconsistencies(tx), "lessons and records that do not add up"),
       text_index: absent("wordings_text"),
       vector_index: [
-        ...(embeddings.length && embeddings.length <= MOST_INDEXED ? absent("wordings_nearest") : []),
-        ...counted(await strayVectors(tx), "vectors that it lacks or should not hold"),
+        ...(embeddings.length && embeddings.length <= MAX_INDEXED_DIMENSIONS ? absent("wordings_nearest") : []),
+        ...faultWithCount(await countVectorMismatches(tx), "vectors that it lacks or should not hold"),
       ],
     },
     ...embeddings,
   };
 }
 
-interface Facts {
+interface CatalogFacts {
   server: string;
   missing: string[];
   indexes: string[];
 }
 
-/** Records that count for no lesson, and lessons whose frequency is not that of their records. */
-async function miscounted({ db, tenant }: Tx): Promise<number> {
+/** Counts the records that belong to no lesson, and the lessons whose frequency is not the sum of their records'. */
+async function countInconsistencies({ db, tenant }: Tx): Promise<number> {
   const { rows } = await sql<{ count: number }>`select
     (select count(*) from events where tenant = ${tenant} and type = 'record'
       and not exists (select from entries where entries.seq = events.seq and action_id is not null))

@@ -1,10 +1,10 @@
 import type { Database } from "better-sqlite3";
 import { dot, fromBytes } from "../../embedding/vector.js";
-import { BLOCK, drawSketch, readSketch } from "../sqlite/vector-sketch.js";
+import { decodeSketch, encodeSketch, VECTORS_PER_SKETCH } from "../sqlite/vector-sketch.js";
 import { selectValue } from "./raw-connection.js";
 
 /** A fault with its count, such as "garbled vectors: 3", or none for a count of 0. */
-export const counted = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
+export const faultWithCount = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
 
 /** Compares the text index with one made afresh. FTS5's own check has to write, and would expect the outcomes in it. */
 export function textIndexFaults(database: Database): string[] {
@@ -18,24 +18,27 @@ export function textIndexFaults(database: Database): string[] {
     return selectValue(database, `select count(distinct doc) from (${difference})`);
   };
   return [
-    ...counted(onlyIn("fresh_terms", "stored_terms"), "texts that it lacks"),
-    ...counted(onlyIn("stored_terms", "fresh_terms"), "texts that it should not hold"),
+    ...faultWithCount(onlyIn("fresh_terms", "stored_terms"), "texts that it lacks"),
+    ...faultWithCount(onlyIn("stored_terms", "fresh_terms"), "texts that it should not hold"),
   ];
 }
 
-/** Checks the vectors, and that the index holds just those. That of format 1 is passed over, since an upgrade replaces it. */
+/**
+ * Checks the vectors, and that the index holds exactly those. The index of format 1 is skipped, since an upgrade
+ * replaces it.
+ */
 export function vectorFaults(database: Database): string[] {
   const lengths = new Set<number>();
   let garbled = 0;
   for (const bytes of database.prepare("select vector from wordings where vector is not null").pluck().iterate()) {
-    if (isVector(bytes)) lengths.add(bytes.length / Float32Array.BYTES_PER_ELEMENT);
+    if (isValidVector(bytes)) lengths.add(bytes.length / Float32Array.BYTES_PER_ELEMENT);
     else garbled++;
   }
   if (lengths.size > 0 && !selectValue(database, "select value from meta where key = 'embedder'"))
     return ["nothing says which model made the vectors"];
   if (lengths.size > 1) return [`the vectors differ in length (${[...lengths].join(", ")})`];
   if (garbled > 0 || !selectValue(database, "select 1 from sqlite_schema where name = 'sketches'"))
-    return counted(garbled, "garbled vectors");
+    return faultWithCount(garbled, "garbled vectors");
   return sketchFaults(database, [...lengths][0] ?? 0);
 }
 
@@ -43,29 +46,30 @@ function sketchFaults(database: Database, length: number): string[] {
   const lookup = "select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)";
   const find = database.prepare<unknown[], Buffer | null>(lookup).pluck();
   const all = (query: string): Iterable<unknown[]> => database.prepare<[], unknown[]>(query).raw().iterate();
-  const sound = new Set<unknown>();
-  let held = 0;
+  const correct = new Set<unknown>();
+  let indexed = 0;
   for (const row of all("select id, tenant, project, type, kind from unsketched")) {
-    held++;
-    if (find.get(row)) sound.add(row[0]);
+    indexed++;
+    if (find.get(row)) correct.add(row[0]);
   }
-  for (const [bytes, ...shelf] of all("select sketch, tenant, project, type, kind from sketches")) {
-    held += BLOCK;
-    const ids = [...((Buffer.isBuffer(bytes) && readSketch(bytes, length)?.ids) || [])];
+  for (const [bytes, ...partition] of all("select sketch, tenant, project, type, kind from sketches")) {
+    indexed += VECTORS_PER_SKETCH;
+    const ids = [...((Buffer.isBuffer(bytes) && decodeSketch(bytes, length)?.ids) || [])];
     const rows = ids.flatMap((id) =>
-      [find.get(id, ...shelf)].flatMap((found) => (found ? { id, vector: fromBytes(found) } : [])),
+      [find.get(id, ...partition)].flatMap((found) => (found ? { id, vector: fromBytes(found) } : [])),
     );
-    if (rows.length === BLOCK && drawSketch(rows).equals(bytes as Buffer)) for (const id of ids) sound.add(id);
+    if (rows.length === VECTORS_PER_SKETCH && encodeSketch(rows).equals(bytes as Buffer))
+      for (const id of ids) correct.add(id);
   }
   const wanted = selectValue<number>(database, "select count(*) from wordings where vector is not null");
   return [
-    ...counted(wanted - sound.size, "vectors that it lacks"),
-    ...counted(held - sound.size, "vectors that it should not hold"),
+    ...faultWithCount(wanted - correct.size, "vectors that it lacks"),
+    ...faultWithCount(indexed - correct.size, "vectors that it should not hold"),
   ];
 }
 
-/** Every vector was stored with a length of one (or none), which damage is unlikely to keep. */
-export function isVector(bytes: unknown): bytes is Buffer {
+/** Every vector was stored with a norm of 1 (or 0), which damaged bytes are unlikely to have. */
+export function isValidVector(bytes: unknown): bytes is Buffer {
   if (!Buffer.isBuffer(bytes) || bytes.length === 0 || bytes.length % Float32Array.BYTES_PER_ELEMENT !== 0)
     return false;
   const vector = fromBytes(bytes);

@@ -2,20 +2,20 @@ import type { Database } from "better-sqlite3";
 import { codeOf, messageOf } from "../../runtime/errors.js";
 import { countUnembedded } from "../queries/counts.js";
 import { getMeta, vectorLength } from "../queries/meta.js";
-import { noTemporaryRoom, TEMPORARY, withScratchpad } from "../scratchpad.js";
+import { TEMPORARY_DATABASE, temporaryFolderError, withScratchpad } from "../scratchpad.js";
 import { checkFormat } from "../sqlite/format.js";
 import { IN_MEMORY } from "../sqlite/open.js";
 import type { Tx } from "../store.js";
-import { differingRows } from "./compare.js";
+import { tableFaults } from "./compare.js";
 import { textIndexFaults, vectorFaults } from "./index-checks.js";
-import { type Connection, inBlankStore, inSnapshot } from "./raw-connection.js";
-import { isEvent, type Rebuild, rebuildAllTenants, rowWriter } from "./table-rows.js";
+import { inBlankStore, type RawConnection, withSnapshot } from "./raw-connection.js";
+import { isValidEventRow, type Rebuild, rebuildAllTenants, rowInserter } from "./table-rows.js";
 
 export type Part = "events" | "file" | "tables" | "text_index" | "vector_index";
 
 export interface Examination {
   events: number;
-  /** What is wrong with each part that was checked. Without sound events, the rest cannot be. */
+  /** What is wrong with each part that was checked. If the events are damaged, the other parts cannot be checked. */
   faults: Partial<Record<Part, string[]>>;
   /** The model that made the vectors, their length, and how many of the tenant's texts have none. */
   embedder?: string | undefined;
@@ -23,92 +23,95 @@ export interface Examination {
   unembedded?: number;
 }
 
-/** Checks a store, of all tenants, against what its events give when applied anew. Nothing for an empty file. */
+/** Checks a store, for all tenants, against one rebuilt from its events. Gives `undefined` for an empty file. */
 export function examine(path: string, tenant: string, rebuild: Rebuild): Promise<Examination | undefined> {
-  return inSnapshot(path, async (store) => {
+  return withSnapshot(path, async (store) => {
     const { database } = store;
     const format = checkFormat(database, path);
     if (format === 0) return undefined;
-    const schema = await schemaOf(format);
-    return inBlankStore(TEMPORARY, async (model) => {
-      const log = await replay(store, model, rebuild);
+    const schema = await expectedSchema(format);
+    return inBlankStore(TEMPORARY_DATABASE, async (rebuilt) => {
+      const log = await replay(store, rebuilt, rebuild);
       if (log.faults.length > 0) return { events: log.events, faults: { events: log.faults } };
       // This loads sqlite-vec, without which SQLite cannot check a file of format 1.
       store.as(tenant).backend.describe();
       const faults = {
         events: [],
-        tables: attempt(() => schemaFaults(database, schema)),
-        text_index: attempt(() => textIndexFaults(database)),
-        vector_index: attempt(() => vectorFaults(database)),
-        file: tornPages(database),
+        tables: runCheck(() => schemaFaults(database, schema)),
+        text_index: runCheck(() => textIndexFaults(database)),
+        vector_index: runCheck(() => vectorFaults(database)),
+        file: integrityErrors(database),
       };
       if (faults.tables.length === 0)
         faults.tables = await withScratchpad(async (pad) =>
-          attempt(() => differingRows(database, model.database, pad)),
+          runCheck(() => tableFaults(database, rebuilt.database, pad)),
         );
       const sound = Object.values(faults).flat().length === 0;
       return { events: log.events, faults, ...(sound && (await backlogOf(store.as(tenant)))) };
     }).catch((error: unknown) => {
-      // The store itself is only read.
-      throw /^SQLITE_(?:FULL|IOERR_WRITE|CANTOPEN)/.test(codeOf(error)) ? noTemporaryRoom(error) : error;
+      // The store itself is only read, so a failed write was to the temporary database.
+      throw /^SQLITE_(?:FULL|IOERR_WRITE|CANTOPEN)/.test(codeOf(error)) ? temporaryFolderError(error) : error;
     });
   });
 }
 
-/** What SQLite's own check finds, in the file or in one table with its indexes. */
-export function tornPages(database: Database, table?: string): string[] {
-  return attempt(() => {
+/**
+ * The errors that SQLite's integrity check finds in one table with its indexes, or the first three in the whole file.
+ */
+export function integrityErrors(database: Database, table?: string): string[] {
+  return runCheck(() => {
     const check = database.prepare<[], string>(`pragma integrity_check(${table ?? 3})`).pluck();
     const lines = check.all().flatMap((row) => row.split("\n"));
     return lines.filter((line) => line !== "ok" && !line.startsWith("***"));
   });
 }
 
-export interface Definition {
+export interface SchemaObject {
   name: string;
   type: string;
   sql: string;
 }
 
 /** The tables and indexes that a store of some format has. */
-export const schemaOf = (format: number): Promise<Definition[]> =>
+export const expectedSchema = (format: number): Promise<SchemaObject[]> =>
   inBlankStore(IN_MEMORY, async ({ database }) => definitions(database), format);
 
-/** The statement that made each table and index, but for those that a virtual table makes for itself. */
-function definitions(database: Database): Definition[] {
+/** The statement that made each table and index, except those that a virtual table makes for itself. */
+function definitions(database: Database): SchemaObject[] {
   return database
-    .prepare<[], Definition>(
+    .prepare<[], SchemaObject>(
       `select name, type, sql from sqlite_schema
        where sql is not null and name not glob 'sqlite_*' and name not glob 'wordings_text_*' order by rowid`,
     )
     .all();
 }
 
-/** Whether an error comes of what the file holds, and not of a lock, the disk or a bug. */
-export function isDamage(error: unknown): boolean {
+/** Whether an error is caused by the file's contents, and not by a lock, the disk or a bug. */
+export function isDamageError(error: unknown): boolean {
   return /^SQLITE_(?:CORRUPT|NOTADB|ERROR|TOOBIG|CONSTRAINT|MISMATCH)/.test(codeOf(error));
 }
 
+/** Copies the valid events to the blank store and, if all were valid, derives its tables. */
 async function replay(
-  store: Connection,
-  model: Connection,
+  store: RawConnection,
+  rebuilt: RawConnection,
   rebuild: Rebuild,
 ): Promise<{ events: number; faults: string[] }> {
-  const write = rowWriter(model.database, "events");
+  const write = rowInserter(rebuilt.database, "events");
   let [events, garbled, last] = [0, 0, 0];
-  const faults = attempt(() => {
+  const faults = runCheck(() => {
     const rows = store.database.prepare<[], Record<string, unknown>>("select * from events not indexed");
     for (const row of rows.iterate()) {
-      if (isEvent(row) && row.seq > last && write(row)) [events, last] = [events + 1, row.seq];
+      if (isValidEventRow(row) && row.seq > last && write(row)) [events, last] = [events + 1, row.seq];
       else garbled++;
     }
     return garbled > 0 ? [`${garbled} of ${events + garbled} events are garbled`] : [];
   });
-  if (faults.length === 0) await rebuildAllTenants(model, rebuild);
+  if (faults.length === 0) await rebuildAllTenants(rebuilt, rebuild);
   return { events, faults };
 }
 
-function schemaFaults(database: Database, schema: Definition[]): string[] {
+function schemaFaults(database: Database, schema: SchemaObject[]): string[] {
   const found = new Map(definitions(database).map(({ name, sql }) => [name, sql]));
   return schema
     .filter(({ name, sql }) => found.get(name) !== sql)
@@ -123,11 +126,12 @@ export async function backlogOf(tx: Tx): Promise<Pick<Examination, "embedder" | 
   };
 }
 
-function attempt(check: () => string[]): string[] {
+/** Runs a check, and reports damage that keeps it from finishing as one more fault. */
+function runCheck(check: () => string[]): string[] {
   try {
     return check();
   } catch (error) {
-    if (!isDamage(error)) throw error;
+    if (!isDamageError(error)) throw error;
     return [`reading it failed: ${messageOf(error)}`];
   }
 }

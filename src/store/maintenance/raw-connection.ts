@@ -8,20 +8,23 @@ import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/format.js";
 import type { Tx } from "../store.js";
 
-/** A whole file, past the port and across tenants: for the commands that look after it, which may block. */
-export interface Connection {
+/**
+ * Direct access to a whole SQLite file, across tenants and without a `Store`. It is for maintenance, which may block.
+ */
+export interface RawConnection {
   database: Sqlite.Database;
+  /** What the functions in `queries/` need to run for a tenant. It begins no transaction. */
   as(tenant: string): Tx;
 }
 
-/** Where the header says whether a file has a WAL: 2 if so, 1 if not. */
+/** The range of the header's bytes that say whether a file has a WAL: 2 if so, 1 if not. */
 const JOURNAL_BYTES = [18, 20] as const;
 
 /** Runs work on a file as it is: nothing is created or migrated. */
 export async function connected<Result>(
   source: string | Buffer,
   options: Sqlite.Options,
-  work: (connection: Connection) => Promise<Result>,
+  work: (connection: RawConnection) => Promise<Result>,
 ): Promise<Result> {
   const database = openDatabase(source, { fileMustExist: true, timeout: 60_000, ...options });
   try {
@@ -35,7 +38,7 @@ export async function connected<Result>(
 /** Runs work on a new store, in an empty file or in memory, as one transaction. */
 export function inBlankStore<Result>(
   path: string,
-  work: (blank: Connection) => Promise<Result>,
+  work: (blank: RawConnection) => Promise<Result>,
   format?: number,
 ): Promise<Result> {
   return connected(path, {}, async (blank) => {
@@ -55,15 +58,19 @@ export async function copyPages(database: Sqlite.Database, file: string): Promis
 }
 
 /** Runs work on one snapshot of a store, while others write, and leaves its files as they were. */
-export async function inSnapshot<Result>(path: string, work: (store: Connection) => Promise<Result>): Promise<Result> {
+export async function withSnapshot<Result>(
+  path: string,
+  work: (store: RawConnection) => Promise<Result>,
+): Promise<Result> {
   let begun = false;
-  const read = (store: Connection): Promise<Result> => {
+  const read = (store: RawConnection): Promise<Result> => {
     store.database.exec("begin");
     checkFormat(store.database, path);
     begun = true;
     return work(store);
   };
-  // On closing, a writer would fold a WAL that it found into the file, and a reader would leave behind one that it made.
+  // On closing, a writable connection would merge an existing WAL into the file, and a read-only one would leave behind
+  // a WAL that it made.
   const hasWal = existsSync(`${path}-wal`);
   try {
     return await connected(path, { readonly: hasWal }, read).catch((error: unknown) => {

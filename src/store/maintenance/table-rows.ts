@@ -4,19 +4,19 @@ import { LoggedEvent } from "../../schemas/event.js";
 import { ROLES } from "../../schemas/vocabulary.js";
 import type { Schema } from "../schema.js";
 import type { Tx } from "../store.js";
-import type { Connection } from "./raw-connection.js";
+import type { RawConnection } from "./raw-connection.js";
 
 export type EventRow = Selectable<Schema["events"]>;
 
-/** Derives all of one tenant's tables from its events. The rules know how; the store does not. */
+/** Derives all of one tenant's tables from its events. It is passed in, because that code lies in `lessons/`. */
 export type Rebuild = (tx: Tx) => Promise<void>;
 
-/** None, if there is no such table. */
+/** Empty if there is no such table. */
 export function columnsOf(database: Database, table: string): string[] {
   return database.prepare<[string], string>("select name from pragma_table_info(?)").pluck().all(table);
 }
 
-export function isEvent(row: Record<string, unknown>): row is EventRow {
+export function isValidEventRow(row: Record<string, unknown>): row is EventRow {
   try {
     return (
       typeof row.tenant === "string" && LoggedEvent.safeParse({ ...row, data: JSON.parse(String(row.data)) }).success
@@ -26,21 +26,21 @@ export function isEvent(row: Record<string, unknown>): row is EventRow {
   }
 }
 
-/** Gives a function that puts a row of any format back in a table. False if it clashes with one that is there. */
-export function rowWriter(database: Database, table: string): (row: object) => boolean {
+/** Gives a function that inserts a row of any format into a table, and returns false if it conflicts with one there. */
+export function rowInserter(database: Database, table: string): (row: object) => boolean {
   const columns = columnsOf(database, table);
   const insert = database.prepare(`insert or ignore into ${table} values (${columns.map(() => "?").join(", ")})`);
   return (row) => insert.run(columns.map((column) => Reflect.get(row, column) ?? null)).changes > 0;
 }
 
-export async function rebuildAllTenants({ database, as }: Connection, rebuild: Rebuild): Promise<void> {
-  const tenants = database.prepare("select distinct tenant from events").pluck().all() as string[];
-  for (const tenant of tenants) await rebuild(as(tenant));
+export async function rebuildAllTenants(store: RawConnection, rebuild: Rebuild): Promise<void> {
+  const tenants = store.database.prepare("select distinct tenant from events").pluck().all() as string[];
+  for (const tenant of tenants) await rebuild(store.as(tenant));
 }
 
 export type TokenRow = Schema["tokens"];
 
-export function isToken(row: Record<string, unknown>): row is Record<string, unknown> & TokenRow {
+export function isValidTokenRow(row: Record<string, unknown>): row is Record<string, unknown> & TokenRow {
   const { id, tenant, hash, role, all_metrics, created_at } = row;
   return (
     [id, tenant, hash].every((text) => typeof text === "string") &&
@@ -51,10 +51,10 @@ export function isToken(row: Record<string, unknown>): row is Record<string, unk
 }
 
 /**
- * A store that lost its tokens must not pass for one that never had any. So a revoked token, which no secret opens,
- * stands in for each that an event names and the table lacks, and for the whole table if that was `unreadable`.
+ * A store that lost its tokens must not look like one that never had any. So this adds a revoked placeholder, which no
+ * secret matches, for each token that an event names and the table lacks, and one more if the table was `unreadable`.
  */
-export function standInForLostTokens(database: Database, unreadable = false): void {
+export function addPlaceholdersForLostTokens(database: Database, unreadable = false): void {
   database
     .prepare(
       `insert or ignore into tokens (id, tenant, role, name, hash, all_metrics, created_at, revoked_at)

@@ -4,7 +4,7 @@ import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, FORMAT, migrate } from "../sqlite/format.js";
 import type { Store } from "../store.js";
-import { datedCopyPath, unfinishedUpgrades } from "./backup-files.js";
+import { datedCopyPath, unfinishedUpgradeBackups } from "./backup-files.js";
 
 /**
  * Brings a store to this version's format, and leaves a backup of it as it was. It all happens in one write, so it is
@@ -37,15 +37,18 @@ export async function upgrade(store: Store, database: Database, path: string): P
 const isEmpty = (database: Database): boolean =>
   !database.prepare("select 1 from events union all select 1 from cues union all select 1 from notes").get();
 
-/** The copy gets its name only once the steps have run, so a kill leaves at most a part, which the next try removes. */
+/**
+ * Backs the store up and runs the steps. The copy gets its final name only after they have run, so a kill leaves at
+ * most a .part file, which the next try removes.
+ */
 async function withBackup(path: string, format: number, steps: () => Promise<void>): Promise<string> {
   // Loaded only here, to keep node:crypto out of a hook's start.
   const [{ writeCopy }, { connected, copyPages }] = await Promise.all([
     import("./copy.js"),
     import("./raw-connection.js"),
   ]);
-  for (const part of unfinishedUpgrades(path)) rmSync(part, { force: true });
-  // Purge finds a dated copy by its name, so it needs no note.
+  for (const part of unfinishedUpgradeBackups(path)) rmSync(part, { force: true });
+  // Purge finds a dated copy by its name, so it need not go on the list of backups.
   const request = { store: path, to: datedCopyPath(path, "backup", new Date(), `-format-${format}`) };
   const { file } = await writeCopy(request, "backup", async (unfinished) => {
     // A connection that is writing cannot be copied from.

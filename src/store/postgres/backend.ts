@@ -1,16 +1,16 @@
 import { sql } from "kysely";
 import type { Backend } from "../store.js";
-import type { Place } from "./find-schemas.js";
+import type { Schemas } from "./find-schemas.js";
 import { FORMAT, OWN_TABLES } from "./migrations.js";
 import { scopeName } from "./planner.js";
 import { textSearch } from "./text-search.js";
 import { vectorSearch } from "./vectors.js";
 
-export function postgresBackend(place: Place): Backend {
+export function postgresBackend(schemas: Schemas): Backend {
   return {
     scopeName,
     ...textSearch,
-    ...vectorSearch(place),
+    ...vectorSearch(schemas),
     describe: () => ({ format: FORMAT, vector_search: "pgvector" }),
     async bytes({ db }) {
       const { rows } = await sql<{ bytes: number }>`select sum(bytes) as bytes from ${OWN_TABLES} as own`.execute(db);

@@ -9,12 +9,12 @@ import {
   type QueryResult,
 } from "kysely";
 import pg from "pg";
-import { onOneConnection } from "../kysely-driver.js";
+import { createKysely } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
 
 // What makes PostgreSQL answer the shared queries as SQLite does.
 
-// A text cannot hold NUL. This escape can be undone, and keeps the order.
+// PostgreSQL's text cannot hold NUL. This escape is reversible, and keeps the sort order.
 // biome-ignore-start lint/suspicious/noControlCharactersInRegex: they are what is escaped
 const escapeNul = (text: string): string =>
   text.replace(/[\0\x01]/g, (mark) => (mark === "\0" ? "\x01\x01" : "\x01\x02"));
@@ -25,8 +25,8 @@ const restoreNul = (text: string): string =>
 const { INT8, NUMERIC, TEXT } = pg.types.builtins;
 const PARSERS: Record<number, (text: string) => unknown> = { [INT8]: Number, [NUMERIC]: Number, [TEXT]: restoreNul };
 
-/** For our connections alone. */
-export const types = {
+/** Passed to our own pool, so that pg's global parsers stay as they are. */
+export const typeParsers = {
   getTypeParser: (type: number) => PARSERS[type] ?? pg.types.getTypeParser(type),
 } as pg.CustomTypesConfig;
 
@@ -40,24 +40,24 @@ class Compiler extends PostgresQueryCompiler {
 
   protected override appendValue(value: unknown): void {
     super.appendValue(typeof value === "string" ? escapeNul(value) : value);
-    // Beside a bigint column, a fraction would be refused as one.
+    // Without the cast, a fraction that is compared with a bigint column would be refused as an invalid bigint.
     if (typeof value === "number" && !Number.isSafeInteger(value)) this.append("::float8");
   }
 }
 
-/** One connection, lent for a while. Its errors are explained. */
-export interface Session {
-  /** The time that the server allows a statement, or 0 for any. */
-  limitMs: number;
+/** A connection borrowed from the pool. Its errors have been through `explainFailure`. */
+export interface PooledConnection {
+  /** How long the server allows a statement, or 0 for no limit. */
+  queryTimeoutMs: number;
   query<Row extends object>(
     text: string,
-    options?: { values?: readonly unknown[]; limitMs?: number },
+    options?: { values?: readonly unknown[]; queryTimeoutMs?: number },
   ): Promise<pg.QueryResult<Row>>;
 }
 
 /** Kysely on one connection. Statements are unnamed, so each gets a plan for its own tenant and a pooler may sit between. */
-export function queryBuilder(session: Session): Kysely<Schema> {
-  return onOneConnection(
+export function queryBuilder(session: PooledConnection): Kysely<Schema> {
+  return createKysely(
     {
       createAdapter: () => new PostgresAdapter(),
       createQueryCompiler: () => new Compiler(),

@@ -1,7 +1,7 @@
 import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../runtime/errors.js";
-import type { Address } from "./address.js";
+import type { PostgresAddress } from "./address.js";
 
-/** By SQLSTATE, or by the driver's message where it has none. The first that fits counts. */
+/** By SQLSTATE, or by the driver's message where it has none. The first match wins. */
 const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [
     /^28P01|^SASL|password must be/,
@@ -47,25 +47,28 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   ],
 ];
 
-/** The driver's errors in terms of what to do about them. None is kept as a cause, since it may quote a URL or a row. */
-export function explainFailure(error: unknown, { name, scrub }: Address, fallback?: ErrorCode): Error {
+/**
+ * Turns an error of the driver into one that says what to do. The original is not kept as `cause`, since it may quote a
+ * URL or a row.
+ */
+export function explainFailure(error: unknown, { name, scrub }: PostgresAddress, fallback?: ErrorCode): Error {
   const code = codeOf(error);
   const detail = scrub(messageOf(error) || code);
-  // A certificate that the URL names is read as a connection is made.
-  const ofFile = error instanceof Error && "syscall" in error && error.syscall === "open";
-  const failure = ofFile ? undefined : FAILURES.find(([pattern]) => pattern.test(code || messageOf(error)));
+  // A certificate file that the URL names is read while connecting. Its ENOENT must not pass for a network error.
+  const isFileError = error instanceof Error && "syscall" in error && error.syscall === "open";
+  const failure = isFileError ? undefined : FAILURES.find(([pattern]) => pattern.test(code || messageOf(error)));
   if (failure) return new MemoryError(failure[1], `${name} ${failure[2]} (${detail}).`);
   if (fallback) return new MemoryError(fallback, `${name} cannot be opened. Check the URL (${detail}).`);
   return Object.assign(new Error(`${name}: ${detail}`), { code });
 }
 
-export const isLost = (error: unknown): boolean => codeOf(error) === "store_unreachable";
+export const isConnectionLost = (error: unknown): boolean => codeOf(error) === "store_unreachable";
 
-export const commitUnknown = ({ name }: Address): MemoryError =>
+export const commitUnknownError = ({ name }: PostgresAddress): MemoryError =>
   new MemoryError(
     "store_unreachable",
     `The connection to ${name} was lost during a commit, so the change may or may not be stored. Send it again with the same idempotency_key.`,
   );
 
-export const heldTooLong = ({ name }: Address): MemoryError =>
+export const writeQueueTimeoutError = ({ name }: PostgresAddress): MemoryError =>
   new MemoryError("store_busy", `${name} is being held by other writes. Nothing was stored; try again.`);

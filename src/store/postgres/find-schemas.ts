@@ -2,17 +2,17 @@ import pg from "pg";
 import { MemoryError } from "../../runtime/errors.js";
 import type { Pool } from "./pool.js";
 
-/** Iterative scans came with 0.8. */
-const TOO_OLD = /^0\.[0-7]\./;
+/** The versions of pgvector before 0.8, which brought iterative scans. */
+const OLD_PGVECTOR = /^0\.[0-7]\./;
 
-/** Where in a database a memory lies. Both are quoted for use in SQL. */
-export interface Place {
+/** The schemas in use, quoted for SQL. `schema` holds the memory's tables. */
+export interface Schemas {
   schema: string;
   /** The schema of pgvector's types and operators, which need not be on the search path. */
   vectors: string;
 }
 
-interface Survey {
+interface ServerInfo {
   schema: string | null;
   path: string;
   encoding: string;
@@ -22,25 +22,26 @@ interface Survey {
   public: boolean;
 }
 
-const SURVEY = `select current_schema() as schema, current_setting('search_path') as path,
+const SERVER_INFO = `select current_schema() as schema, current_setting('search_path') as path,
     current_setting('server_encoding') as encoding,
     extversion as version, nspname as vectors, has_schema_privilege(pg_namespace.oid, 'usage') as usable,
     exists (select from pg_namespace where nspname = 'public' and has_schema_privilege(oid, 'create')) as public
   from (select) as one
     left join pg_extension on extname = 'vector' left join pg_namespace on pg_namespace.oid = extnamespace`;
 
-/** The first schema of the search path, and pgvector, which is added to the database if `create` allows. */
-export function findPlace(pool: Pool, patienceMs: number, create: boolean): Promise<Place> {
+/** Finds the first schema of the search path, and that of pgvector. With `create`, a missing pgvector is installed. */
+export function findSchemas(pool: Pool, timeoutMs: number, create: boolean): Promise<Schemas> {
   const refusal = (what: string): MemoryError => new MemoryError("invalid_setting", `${pool.address.name} ${what}`);
-  return pool.lend("begin isolation level read committed", patienceMs, async (session) => {
-    const survey = async (): Promise<Survey> => (await session.query<Survey>(SURVEY)).rows[0] as Survey;
-    let found = await survey();
+  return pool.withConnection("begin isolation level read committed", timeoutMs, async (session) => {
+    const readServerInfo = async (): Promise<ServerInfo> =>
+      (await session.query<ServerInfo>(SERVER_INFO)).rows[0] as ServerInfo;
+    let found = await readServerInfo();
     if (!["UTF8", "SQL_ASCII"].includes(found.encoding))
       throw refusal(`has the encoding ${found.encoding}, which cannot hold every text. Use a database in UTF8.`);
 
-    // PostgreSQL passes over a schema that is missing, and the next on the path may hold another memory.
+    // PostgreSQL silently skips a missing schema, and the next on the path may hold another memory.
     const { schema } = found;
-    const wanted = firstOn(found.path);
+    const wanted = firstSchemaName(found.path);
     if (schema === null || (wanted !== "$user" && wanted !== schema)) {
       const name = pg.escapeIdentifier(wanted === "$user" || wanted === "" ? "public" : wanted);
       throw refusal(
@@ -60,9 +61,9 @@ export function findPlace(pool: Pool, patienceMs: number, create: boolean): Prom
       await session.query(`create extension if not exists vector schema ${home}`).catch((error: unknown) => {
         throw error instanceof MemoryError && error.code === "store_unwritable" ? lacking : error;
       });
-      found = await survey();
+      found = await readServerInfo();
     }
-    if (TOO_OLD.test(found.version ?? ""))
+    if (OLD_PGVECTOR.test(found.version ?? ""))
       throw refusal(`has pgvector ${found.version}. Install 0.8 or later, and run ALTER EXTENSION vector UPDATE.`);
     const vectors = pg.escapeIdentifier(found.vectors ?? "");
     if (!found.usable)
@@ -74,8 +75,8 @@ export function findPlace(pool: Pool, patienceMs: number, create: boolean): Prom
   });
 }
 
-/** As PostgreSQL reads it: a bare name in lower case, and any name cut to 63 bytes. */
-function firstOn(path: string): string {
+/** The first name in a search path, as PostgreSQL reads it: in lower case unless quoted, and cut to 63 bytes. */
+function firstSchemaName(path: string): string {
   const [, quoted, bare = ""] = /^\s*(?:"((?:[^"]|"")*)"|([^,\s]*))/.exec(path) ?? [];
   const name = quoted?.replaceAll('""', '"') ?? bare.replace(/[A-Z]/g, (capital) => capital.toLowerCase());
   return Buffer.from(name)

@@ -1,41 +1,41 @@
 import { sql } from "kysely";
-import { createTables, refuseNewerFormat, toFormat2, toFormat3 } from "../migrations.js";
+import { createTables, migrateToFormat2, migrateToFormat3, refuseNewerFormat } from "../migrations.js";
 import type { Db, Tx } from "../store.js";
-import { COUNTED } from "../tallies.js";
-import type { Place } from "./find-schemas.js";
-import { advisePlanner } from "./planner.js";
+import { TALLY_ROWS_SQL } from "../tallies.js";
+import type { Schemas } from "./find-schemas.js";
+import { setPlannerHints } from "./planner.js";
 import { createTextIndex } from "./text-search.js";
 import { createVectorTable } from "./vectors.js";
 
 /** Step N takes a store from format N to N + 1, as on SQLite. */
-const MIGRATIONS: ReadonlyArray<(db: Db, place: Place) => Promise<void>> = [
-  async (db, place) => {
+const MIGRATIONS: ReadonlyArray<(db: Db, schemas: Schemas) => Promise<void>> = [
+  async (db, schemas) => {
     // Its one row says which tables are ours, in a schema that may hold others.
     await sql`create table mistake_memory (format integer primary key, tables text[] not null)`.execute(db);
     await sql`insert into mistake_memory values (0, '{}')`.execute(db);
     await createTables(db, { serial: "bigserial", bytes: "bytea" });
-    // Given an ordered index on `seq` alone, the planner seeks a quiet tenant's last event among those of all the others.
+    // With a B-tree on `seq` alone, the planner would look for an idle tenant's last event by scanning all the others'.
     await sql`alter table events drop constraint events_key, add primary key using index events_id`.execute(db);
     await sql`create index events_seq on events using hash (seq)`.execute(db);
     await createTextIndex(db);
-    await createVectorTable(db, place);
-    // The planner has no use for samples of these, and a purge could not reach them.
-    for (const [table, columns] of Object.entries(UNSAMPLED)) {
+    await createVectorTable(db, schemas);
+    // ANALYZE must not sample these: the planner has no use for them, and a purge could not delete the samples.
+    for (const [table, columns] of Object.entries(UNSAMPLED_COLUMNS)) {
       const changes = columns.map((column) => sql`alter ${sql.id(column)} set statistics 0`);
       await sql`alter table ${sql.id(table)} ${sql.join(changes)}`.execute(db);
     }
   },
   async (db) => {
-    await toFormat2(db);
-    await sql.raw(`create view tallies as ${COUNTED}`).execute(db);
+    await migrateToFormat2(db);
+    await sql.raw(`create view tallies as ${TALLY_ROWS_SQL}`).execute(db);
   },
   async (db) => {
-    await toFormat3(db);
+    await migrateToFormat3(db);
     await sql`alter table lessons alter whens set statistics 0`.execute(db);
   },
 ];
 
-const UNSAMPLED = {
+const UNSAMPLED_COLUMNS = {
   events: ["data"],
   wordings: ["text", "terms"],
   lessons: ["fixes", "tags"],
@@ -58,14 +58,14 @@ export async function checkFormat({ db }: Tx, name: string): Promise<number> {
 }
 
 /** Runs inside a write, so that it is all or nothing, and of several replicas that start together one does it. */
-export async function migrate(tx: Tx, place: Place, name: string): Promise<void> {
+export async function migrate(tx: Tx, schemas: Schemas, name: string): Promise<void> {
   tx.backend.lockAllTenants?.();
   const format = await checkFormat(tx, name);
   if (format === FORMAT) return;
   const before = await tablesInSchema(tx);
-  for (const step of MIGRATIONS.slice(format)) await step(tx.db, place);
+  for (const step of MIGRATIONS.slice(format)) await step(tx.db, schemas);
   const made = (await tablesInSchema(tx)).filter((table) => !before.includes(table));
-  await advisePlanner(tx, made);
+  await setPlannerHints(tx, made);
   await sql`update mistake_memory set format = ${FORMAT}, tables = tables || ${made}::text[]`.execute(tx.db);
 }
 

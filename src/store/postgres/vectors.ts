@@ -4,22 +4,24 @@ import { getMeta, setMeta, vectorLength } from "../queries/meta.js";
 import { inChunks, matchesWordingFilter, within } from "../queries/scope.js";
 import { wordingsById } from "../queries/wordings.js";
 import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
-import type { Place } from "./find-schemas.js";
+import type { Schemas } from "./find-schemas.js";
 
-/** The most numbers that pgvector indexes. Longer vectors are scanned. */
-export const MOST_INDEXED = 4000;
-/** Up to this many wordings, an exact scan costs about as much as a walk of the index. */
-const SCANNED = 5000;
-/** How many rows a walk may pass over, and how many within the scope it should weigh for each one that it gives. */
-const WALK = { most: 20_000, each: 4 };
+/** The most dimensions that pgvector indexes. Longer vectors are scanned. */
+export const MAX_INDEXED_DIMENSIONS = 4000;
+/** Up to this many wordings, an exact scan costs about as much as a search of the HNSW index. */
+const MAX_SCANNED_WORDINGS = 5000;
+/** How many rows an HNSW search may visit. */
+const MAX_VISITED_ROWS = 20_000;
+/** How many candidates within the filter it fetches for each result that was asked for. */
+const CANDIDATES_PER_RESULT = 4;
 
 type Embedded = { id: number; vector: Vector };
 
 /**
- * Half-precision copies of the vectors; callers rescore from `wordings.vector`. A row is keyed by its text and not by
- * its wording's id, which a rebuild gives anew: a purge then leaves all other rows, and the graph over them, alone.
+ * Half-precision copies of the vectors; callers rescore from `wordings.vector`. A row is keyed by its text, because a
+ * rebuild gives wordings new ids. That way a purge leaves all other rows, and the HNSW graph over them, alone.
  */
-export async function createVectorTable(db: Db, { vectors }: Place): Promise<void> {
+export async function createVectorTable(db: Db, { vectors }: Schemas): Promise<void> {
   await sql`create table wordings_vector (
     tenant text collate "C", project text collate "C", type text collate "C", kind text collate "C",
     fingerprint text collate "C", text_hash integer, vector ${sql.raw(vectors)}.halfvec not null,
@@ -27,28 +29,29 @@ export async function createVectorTable(db: Db, { vectors }: Place): Promise<voi
   await sql`alter table wordings_vector alter vector set statistics 0`.execute(db);
 }
 
-const KEY = sql`wordings.tenant, wordings.project, wordings.type, wordings.kind, wordings.fingerprint, hashtext(wordings.text)`;
-const isCopy = sql`(copy.tenant, copy.project, copy.type, copy.kind, copy.fingerprint, copy.text_hash) = (${KEY})`;
+const COPY_KEY = sql`wordings.tenant, wordings.project, wordings.type, wordings.kind, wordings.fingerprint, hashtext(wordings.text)`;
+const isCopy = sql`(copy.tenant, copy.project, copy.type, copy.kind, copy.fingerprint, copy.text_hash) = (${COPY_KEY})`;
 
-export function vectorSearch(place: Place): VectorSearch {
-  const pgvector = sql.raw(place.vectors);
-  const halved = (vector: Vector) => sql`${toWire(vector)}::${pgvector}.vector::${pgvector}.halfvec`;
+export function vectorSearch(schemas: Schemas): VectorSearch {
+  const pgvector = sql.raw(schemas.vectors);
+  const asHalfvec = (vector: Vector) => sql`${toWire(vector)}::${pgvector}.vector::${pgvector}.halfvec`;
   // Vectors are of unit length, so the inner product orders as the cosine does.
-  const apart = (column: RawBuilder<unknown>, vector: Vector) =>
-    sql<number>`${column} operator(${pgvector}.<#>) ${halved(vector)}`;
-  // The index is on one length. Rows of an earlier embedder's may be there, dead, while it is built.
+  const distanceTo = (column: RawBuilder<unknown>, vector: Vector) =>
+    sql<number>`${column} operator(${pgvector}.<#>) ${asHalfvec(vector)}`;
+  // The index covers vectors of one length only, since deleted rows of an earlier embedder may still be there as it is
+  // built.
   const indexed = (length: number) => sql`(vector::${pgvector}.halfvec(${sql.lit(length)}))`;
   const ofLength = (length: number) => sql`${pgvector}.vector_dims(vector) = ${sql.lit(length)}`;
 
   const add = (rows: Embedded[]) => sql`
-    insert into wordings_vector select ${KEY}, given.vector
-    from (values ${sql.join(rows.map(({ id, vector }) => sql`(${id}::bigint, ${halved(vector)})`))}) as given (id, vector)
+    insert into wordings_vector select ${COPY_KEY}, given.vector
+    from (values ${sql.join(rows.map(({ id, vector }) => sql`(${id}::bigint, ${asHalfvec(vector)})`))}) as given (id, vector)
       join wordings using (id)
     on conflict do nothing`;
 
   const createIndex = async (tx: Tx, length: number): Promise<void> => {
     await setMeta(tx, "vector_index", String(length));
-    if (length > MOST_INDEXED) return;
+    if (length > MAX_INDEXED_DIMENSIONS) return;
     await sql`create index if not exists wordings_nearest on wordings_vector
       using hnsw (${indexed(length)} ${pgvector}.halfvec_ip_ops) where ${ofLength(length)}`.execute(tx.db);
   };
@@ -92,23 +95,24 @@ export function vectorSearch(place: Place): VectorSearch {
 
     async nearest(tx, filter, vector, count) {
       const scope = matchesWordingFilter(tx, filter);
-      const weighed = count * WALK.each;
-      if (vector.length <= MOST_INDEXED && (await prepareWalk(tx, filter, weighed))) {
-        // As a `case`, the scope is of no use to any other index.
+      const candidates = count * CANDIDATES_PER_RESULT;
+      if (vector.length <= MAX_INDEXED_DIMENSIONS && (await prepareIndexSearch(tx, filter, candidates))) {
+        // Wrapped in a `case`, so that the planner cannot prefer another index for the filter.
         const condition = sql`${ofLength(vector.length)} and case when ${scope} then true else false end`;
-        const found = await search(tx, condition, apart(indexed(vector.length), vector), weighed);
-        // Too few means that other scopes' rows lie so thick around the vector that the walk gave up.
-        if (found.length === weighed) return found.slice(0, count);
+        const found = await search(tx, condition, distanceTo(indexed(vector.length), vector), candidates);
+        // Too few means that the search gave up, because so many rows outside the filter lie near the vector.
+        if (found.length === candidates) return found.slice(0, count);
       }
-      return search(tx, scope, apart(sql`vector`, vector), count);
+      return search(tx, scope, distanceTo(sql`vector`, vector), count);
     },
 
-    distance: (vector) => sql`(select ${apart(sql`copy.vector`, vector)} from wordings_vector as copy where ${isCopy})`,
+    distance: (vector) =>
+      sql`(select ${distanceTo(sql`copy.vector`, vector)} from wordings_vector as copy where ${isCopy})`,
   };
 }
 
-/** How many of a tenant's vectors have no copy, and how many copies no vector. */
-export async function strayVectors({ db, tenant }: Tx): Promise<number> {
+/** Counts a tenant's vectors that have no copy in the index, plus the copies that have no vector. */
+export async function countVectorMismatches({ db, tenant }: Tx): Promise<number> {
   const { rows } = await sql<{ count: number }>`select count(*) as count
     from (select * from wordings_vector where tenant = ${tenant}) as copy
       full join (select * from wordings where tenant = ${tenant} and vector is not null) as wordings on ${isCopy}
@@ -116,19 +120,22 @@ export async function strayVectors({ db, tenant }: Tx): Promise<number> {
   return rows[0]?.count ?? 0;
 }
 
-/** Whether a scope is too large to scan, and a large enough share of the index to be found in it. If so, sets the walk up. */
-async function prepareWalk(tx: Tx, { projects, types }: WordingFilter, weighed: number): Promise<boolean> {
+/**
+ * Whether to use the HNSW index: the filter must pass too many rows to scan, and a large enough share of the index for
+ * a search to find them. If so, it also sets the search's parameters for this transaction.
+ */
+async function prepareIndexSearch(tx: Tx, { projects, types }: WordingFilter, candidates: number): Promise<boolean> {
   // The empty term counts a project's actions, feedbacks and fixes.
   const { rows } = await sql`
     select set_config('hnsw.iterative_scan', 'relaxed_order', true),
       set_config('hnsw.ef_search', least(1000, ceil(passed))::text, true),
-      set_config('hnsw.max_scan_tuples', ${String(WALK.most)}, true),
+      set_config('hnsw.max_scan_tuples', ${String(MAX_VISITED_ROWS)}, true),
       set_config('hnsw.scan_mem_multiplier', '8', true)
     from (select sum(wordings) * ${types.length} / 3 as size from terms
         where ${within(tx, "terms", projects)} and term = '') as scope,
-      lateral (select ${weighed} * greatest(1, reltuples / size) as passed from pg_class
+      lateral (select ${candidates} * greatest(1, reltuples / size) as passed from pg_class
         where oid = 'wordings_vector'::regclass) as walk
-    where size > ${SCANNED} and passed * 10 < least(size, ${WALK.most})`.execute(tx.db);
+    where size > ${MAX_SCANNED_WORDINGS} and passed * 10 < least(size, ${MAX_VISITED_ROWS})`.execute(tx.db);
   return rows.length > 0;
 }
 

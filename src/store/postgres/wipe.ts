@@ -6,8 +6,8 @@ import { type Database, transact } from "./transaction.js";
 
 const WAIT_TIMEOUT_MS = 10_000;
 const POLL_INTERVAL_MS = 20;
-/** A rewrite stops every tenant's calls, so a larger table is only vacuumed. */
-const REWRITTEN_BYTES = 16 * 1024 * 1024;
+/** A rewrite (VACUUM FULL) blocks every tenant's calls, so a larger table gets only a plain vacuum. */
+const MAX_REWRITTEN_BYTES = 16 * 1024 * 1024;
 
 interface Table {
   name: string;
@@ -16,27 +16,27 @@ interface Table {
   owned: boolean;
 }
 
-/** Removes deleted rows from the tables and their indexes. Gives what prevented that, if anything did. */
+/** Removes deleted rows from the tables and their indexes. If it could not, it returns the reason. */
 export async function wipe(database: Database): Promise<string | undefined> {
   // VACUUM cannot run in a transaction.
   const run = (text: string, values: unknown[] = []) =>
-    database.pool.lend("select", 1, (session) => session.query(text, { values, limitMs: 0 }));
+    database.pool.withConnection("select", 1, (session) => session.query(text, { values, queryTimeoutMs: 0 }));
   const tables = (): Promise<Table[]> =>
     transact(database, "read", "", async ({ db }) => {
       const query = sql<Table>`select quote_ident(name) as name, relfilenode as file,
-        bytes <= ${REWRITTEN_BYTES} as small, pg_has_role(relowner, 'usage') as owned
+        bytes <= ${MAX_REWRITTEN_BYTES} as small, pg_has_role(relowner, 'usage') as owned
         from ${OWN_TABLES} as own join pg_class on pg_class.oid = own.id`;
       return (await query.execute(db)).rows;
     });
   const vacuum = async (options: string, some: Table[]): Promise<unknown> =>
-    some.length > 0 && run(`vacuum (${options}) ${some.map(({ name }) => `${database.place.schema}.${name}`)}`);
+    some.length > 0 && run(`vacuum (${options}) ${some.map(({ name }) => `${database.schemas.schema}.${name}`)}`);
 
   try {
     const all = await tables();
     if (!all.every(({ owned }) => owned)) return "only the owner of the tables can vacuum them";
     const [now] = (await run("select pg_current_xact_id()::xid::text as id")).rows as [{ id: string }];
-    const isUnobserved = async (): Promise<boolean> => (await run(SEES_EARLIER, [now.id])).rowCount === 0;
-    if (!(await pollUntil(isUnobserved, WAIT_TIMEOUT_MS, POLL_INTERVAL_MS)))
+    const hasNoOlderReaders = async (): Promise<boolean> => (await run(OLDER_READERS, [now.id])).rowCount === 0;
+    if (!(await pollUntil(hasNoOlderReaders, WAIT_TIMEOUT_MS, POLL_INTERVAL_MS)))
       return "an older transaction or a standby can still see the rows";
 
     const large = all.filter(({ small }) => !small);
@@ -58,8 +58,11 @@ export async function wipe(database: Database): Promise<string | undefined> {
   }
 }
 
-/** Whatever keeps rows that were deleted before a transaction from being removed. */
-const SEES_EARLIER = `select from (
+/**
+ * The transactions, standbys and replication slots older than transaction $1. They keep VACUUM from removing deleted
+ * rows.
+ */
+const OLDER_READERS = `select from (
     select backend_xid as id from pg_stat_activity where datname = current_database()
     union all select backend_xmin from pg_stat_activity
       where (datname = current_database() or backend_type = 'walsender') and backend_type is distinct from 'autovacuum worker'

@@ -12,23 +12,23 @@ export interface Archived {
   edges: Edge[];
 }
 
-// Not by project as well: an event archives in its own alone, and a database might go by the wrong index.
+// These do not filter by project: an event archives only within its own, and the planner might pick the wrong index.
 const lessons = (tx: Tx, event: string) =>
   selectScoped(tx, "lessons").where("archived_by", "=", event).where("merged_into", "is", null);
 const nodes = (tx: Tx, event: string) =>
   selectScoped(tx, "nodes").where("archived_by", "=", event).where("merged_into", "is", null);
 const edges = (tx: Tx, event: string) => selectScoped(tx, "edges").where("edges.archived_by", "=", event);
 
-/** Up to `most` of each sort. */
-export async function archivedBy(tx: Tx, event: string, most: number): Promise<Archived> {
+/** Up to `limit` each of the lessons, nodes and edges that an event archived. */
+export async function archivedBy(tx: Tx, event: string, limit: number): Promise<Archived> {
   return {
-    lessons: (await lessons(tx, event).selectAll().limit(most).execute()).map(toLesson),
-    nodes: await nodes(tx, event).selectAll().limit(most).execute(),
-    edges: await edges(tx, event).selectAll().limit(most).execute(),
+    lessons: (await lessons(tx, event).selectAll().limit(limit).execute()).map(toLesson),
+    nodes: await nodes(tx, event).selectAll().limit(limit).execute(),
+    edges: await edges(tx, event).selectAll().limit(limit).execute(),
   };
 }
 
-/** How much would come back with all that an event archived. An edge brings its ends, whatever archived those. */
+/** How much undoing an event would restore. An edge also restores its two nodes, whichever event archived those. */
 export async function countArchivedBy(tx: Tx, event: string): Promise<Record<keyof Archived, number>> {
   const otherEnds = (end: "from_id" | "to_id") =>
     edges(tx, event)
@@ -46,14 +46,14 @@ export async function countArchivedBy(tx: Tx, event: string): Promise<Record<key
   };
 }
 
-type Held = Record<"lessons" | "nodes" | "edges", number>;
+type ArchivedCounts = Record<"lessons" | "nodes" | "edges", number>;
 
-/** The prunes that still hold something archived, newest first, with how much. */
+/** The prunes that have rows still archived, newest first, with how many. */
 export async function standingPrunes(
   tx: Tx,
   projects: Projects,
-): Promise<(Pick<EventHead, "id" | "project" | "at" | "source"> & Held)[]> {
-  const heldIn = async (table: keyof Held): Promise<Map<string, number>> => {
+): Promise<(Pick<EventHead, "id" | "project" | "at" | "source"> & ArchivedCounts)[]> {
+  const countByEvent = async (table: keyof ArchivedCounts): Promise<Map<string, number>> => {
     const rows = await selectScoped(tx, table, projects)
       .select(["archived_by", sql<number>`count(*)`.as("count")])
       .where("archived_by", "is not", null)
@@ -62,7 +62,11 @@ export async function standingPrunes(
       .execute();
     return new Map(rows.map((row) => [row.archived_by as string, row.count]));
   };
-  const [lessons, nodes, edges] = [await heldIn("lessons"), await heldIn("nodes"), await heldIn("edges")];
+  const [lessons, nodes, edges] = [
+    await countByEvent("lessons"),
+    await countByEvent("nodes"),
+    await countByEvent("edges"),
+  ];
   const events = await inChunks([...lessons.keys(), ...nodes.keys(), ...edges.keys()], (chunk) =>
     selectScoped(tx, "events")
       .select(["seq", "id", "project", "at", "source"])

@@ -4,25 +4,28 @@ import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { isUnexpired, lessonsById, liveLessons } from "./lessons.js";
 
-interface Shortlist {
+interface CandidateOptions {
   projects: Projects;
   now: number;
-  /** How many to take by each measure. */
+  /** How many lessons to take from each ranking. */
   each: number;
   /** The severity of a lesson that was given none. */
   unrated: Severity;
 }
 
-/** The mistakes still open that lead in severity, in frequency, in recency, or in frequency among those with a fix. */
-export async function leadingMistakes(tx: Tx, shortlist: Shortlist): Promise<LessonState[]> {
+/**
+ * The candidates for a briefing: the open mistakes that rank highest by severity, by frequency, by recency, or by
+ * frequency among those with a fix.
+ */
+export async function leadingMistakes(tx: Tx, options: CandidateOptions): Promise<LessonState[]> {
   const ids: string[] = [];
-  // One project at a time, each list is read off an index, however many lessons there are.
-  for (const projects of shortlist.projects?.map((project) => [project]) ?? [undefined])
-    ids.push(...(await leadersOf(tx, { ...shortlist, projects })));
+  // With one project at a time, each ranking is read straight from an index, however many lessons there are.
+  for (const projects of options.projects?.map((project) => [project]) ?? [undefined])
+    ids.push(...(await topMistakeIds(tx, { ...options, projects })));
   return [...(await lessonsById(tx, ids)).values()];
 }
 
-async function leadersOf(tx: Tx, { projects, now, each, unrated }: Shortlist): Promise<string[]> {
+async function topMistakeIds(tx: Tx, { projects, now, each, unrated }: CandidateOptions): Promise<string[]> {
   const open = liveLessons(tx, projects)
     .select("id")
     .where("kind", "=", "mistake")
@@ -36,7 +39,7 @@ async function leadersOf(tx: Tx, { projects, now, each, unrated }: Shortlist): P
     frequent,
     frequent.where("fixes", "<>", sql.lit("[]")),
     open,
-    // However many the guard has captured.
+    // So that lessons captured by hooks, however many, cannot crowd out those that were reported.
     open.where("source", "in", ["user", "agent"]),
   ];
   const ids: string[] = [];

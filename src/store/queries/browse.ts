@@ -4,7 +4,7 @@ import type { LessonState } from "../schema.js";
 import type { Tx } from "../store.js";
 import { eventsBySeq } from "./events.js";
 import { toLesson } from "./lessons.js";
-import { type LessonFilter, passes } from "./listing.js";
+import { type LessonFilter, matchesLessonFilter } from "./listing.js";
 import { countRows } from "./scope.js";
 
 export interface BrowseFilter extends LessonFilter {
@@ -12,6 +12,7 @@ export interface BrowseFilter extends LessonFilter {
   cameBack?: boolean | undefined;
 }
 
+/** A mistake that regressed, or that was made again after it had a fix. */
 const CAME_BACK = sql<SqlBool>`lessons.kind = 'mistake' and (lessons.status = 'regressed'
   or (lessons.status = 'open' and lessons.frequency > 1 and exists (
     select 1 from entries where entries.tenant = lessons.tenant and entries.lesson_id = lessons.id
@@ -20,7 +21,7 @@ const CAME_BACK = sql<SqlBool>`lessons.kind = 'mistake' and (lessons.status = 'r
 const filtered = (tx: Tx, filter: BrowseFilter) =>
   tx.db
     .selectFrom("lessons")
-    .where(passes(tx, filter))
+    .where(matchesLessonFilter(tx, filter))
     .$if(filter.pinned === true, (query) => query.where("lessons.pinned", "=", 1))
     .$if(filter.cameBack === true, (query) => query.where(CAME_BACK));
 
@@ -43,7 +44,7 @@ export async function sortedLessons(
   return rows.map(toLesson);
 }
 
-/** The events that made a lesson and come before a place in the log, newest first. */
+/** The events of a lesson that come before `seq`, newest first. */
 export async function historyBefore(tx: Tx, lesson: string, seq: number, count: number): Promise<Event[]> {
   const rows = await tx.db
     .selectFrom("entries")

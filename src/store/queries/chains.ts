@@ -4,9 +4,10 @@ import { edgesBetween, nodesById } from "./graph.js";
 import { lessonsById } from "./lessons.js";
 import { selectScoped } from "./scope.js";
 
-// The log is the one order in which a project can be read a page at a time, and all of its graph comes from a record.
+// These walk a whole project by paging through its log. That is the only order in which it can be paged, and it reaches
+// everything, since every node and edge comes from a record.
 
-const PAGE = 200;
+const PAGE_SIZE = 200;
 
 /** Runs a query on each page of the log up to `end`, each in a transaction of its own. */
 export async function* byPageOfLog<Row>(
@@ -17,7 +18,12 @@ export async function* byPageOfLog<Row>(
   for (let after = 0; after < end; ) {
     const page = await read(async (tx) => {
       const events = selectScoped(tx, "events", projects).select("seq");
-      const found = await events.where("seq", ">", after).where("seq", "<=", end).orderBy("seq").limit(PAGE).execute();
+      const found = await events
+        .where("seq", ">", after)
+        .where("seq", "<=", end)
+        .orderBy("seq")
+        .limit(PAGE_SIZE)
+        .execute();
       const seqs = found.map(({ seq }) => seq);
       return { last: seqs.at(-1) ?? end, rows: seqs.length > 0 ? await query(tx, seqs) : [] };
     });
@@ -29,7 +35,7 @@ export async function* byPageOfLog<Row>(
 const records = (tx: Tx, seqs: number[]) =>
   tx.db.selectFrom("entries").where("entries.seq", "in", seqs).where("entries.count", ">", 0);
 
-/** The lessons that the records among some events count for. */
+/** The lessons that the records among some events belong to. */
 export async function lessonsOfRecords(tx: Tx, seqs: number[]): Promise<Iterable<LessonState>> {
   const rows = await records(tx, seqs).select("lesson_id").execute();
   const ids = rows.map((row) => row.lesson_id);

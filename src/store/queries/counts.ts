@@ -1,30 +1,30 @@
 import { sql } from "kysely";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import type { Tallied } from "../tallies.js";
-import { liveLessons, standingLessons, toLesson } from "./lessons.js";
+import type { TallyName } from "../tallies.js";
+import { liveLessons, toLesson, unmergedLessons } from "./lessons.js";
 import { countRows, selectScoped } from "./scope.js";
 
 const total = sql<number>`cast(coalesce(sum(count), 0) as bigint)`.as("count");
 
-const tallies = (tx: Tx, what: Tallied, projects: Projects) =>
+const tallies = (tx: Tx, what: TallyName, projects: Projects) =>
   selectScoped(tx, "tallies", projects).where("what", "=", what);
 
-/** How many there are of something, under each of its keys; `store/tallies.ts` says what those are. */
-export function countEach(tx: Tx, what: Tallied, projects: Projects): Promise<{ key: string; count: number }[]> {
+/** The counts of one tally, by key. `store/tallies.ts` defines the keys. */
+export function countEach(tx: Tx, what: TallyName, projects: Projects): Promise<{ key: string; count: number }[]> {
   return tallies(tx, what, projects).select(["key", total]).groupBy("key").execute();
 }
 
-export async function countAll(tx: Tx, what: Tallied, projects: Projects): Promise<number> {
+export async function countAll(tx: Tx, what: TallyName, projects: Projects): Promise<number> {
   return (await tallies(tx, what, projects).select(total).executeTakeFirstOrThrow()).count;
 }
 
-/** The keys with the highest counts, each with the number of all keys. */
+/** The keys of one tally with the highest counts. `keys`, the same in each row, is how many keys there are in all. */
 export function countLeading(
   tx: Tx,
-  what: Tallied,
+  what: TallyName,
   projects: Projects,
-  most: number,
+  limit: number,
 ): Promise<{ key: string; count: number; keys: number }[]> {
   const each = tallies(tx, what, projects).select(["key", total]).groupBy("key");
   return tx.db
@@ -33,7 +33,7 @@ export function countLeading(
     .select(["key", "count", sql<number>`(select count(*) from "each")`.as("keys")])
     .orderBy("count", "desc")
     .orderBy("key")
-    .limit(most)
+    .limit(limit)
     .execute();
 }
 
@@ -69,7 +69,10 @@ export async function mostRepeated(tx: Tx, projects: Projects, limit: number): P
   return rows.map(toLesson);
 }
 
-/** The live mistakes seen at least twice in the `span` up to a time, and more than in the span before; steepest first. */
+/**
+ * The live mistakes seen at least twice in the last `span` ms, and more often than in the span before. The greatest
+ * rise comes first.
+ */
 export async function risingMistakes(
   tx: Tx,
   projects: Projects,
@@ -98,7 +101,7 @@ export async function risingMistakes(
 }
 
 export function projectsWithLessons(tx: Tx): Promise<{ name: string; lessons: number; last_seen: number }[]> {
-  return standingLessons(tx)
+  return unmergedLessons(tx)
     .select([
       "project as name",
       sql<number>`count(*) filter (where archived_by is null)`.as("lessons"),

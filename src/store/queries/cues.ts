@@ -1,7 +1,7 @@
 import { type Selectable, sql } from "kysely";
 import type { Cue, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { reusable } from "./query-cache.js";
+import { cachedQuery } from "./query-cache.js";
 import { deleteScoped, selectScoped } from "./scope.js";
 
 export function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>): Cue {
@@ -11,25 +11,26 @@ export function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>)
 const cues = (tx: Tx, projects?: Projects) => selectScoped(tx, "cues", projects).selectAll();
 
 // A call has hundreds of keys. As one JSON list they are one value, and the query need be built only once.
-const hasKeyIn = (tx: Tx, keys: string) => sql<boolean>`cues.key in (select value from ${tx.backend.textsIn(keys)})`;
-const asList = (keys: Iterable<string>): string => JSON.stringify([...new Set(keys)]);
+const hasKeyIn = (tx: Tx, keys: string) =>
+  sql<boolean>`cues.key in (select value from ${tx.backend.jsonListAsTable(keys)})`;
+const toJsonList = (keys: Iterable<string>): string => JSON.stringify([...new Set(keys)]);
 
-const selectByKey = reusable((tx, keys: string, projects: Projects) =>
+const selectByKey = cachedQuery((tx, keys: string, projects: Projects) =>
   cues(tx, projects).where(hasKeyIn(tx, keys)).limit(2000),
 );
 
 export async function cuesByKey(tx: Tx, projects: Projects, keys: Iterable<string>): Promise<Cue[]> {
-  return (await selectByKey(tx, asList(keys), projects)).map(toCue);
+  return (await selectByKey(tx, toJsonList(keys), projects)).map(toCue);
 }
 
-// As an expression, so that SQLite goes by the keys and not through all learned cues.
-const selectLearned = reusable((tx, keys: string) =>
+// `|| ''` makes SQLite look up the keys, and not scan all learned cues.
+const selectLearned = cachedQuery((tx, keys: string) =>
   cues(tx).where(hasKeyIn(tx, keys)).where(sql<boolean>`cues.taught_by || '' = ''`).limit(2000),
 );
 
-/** The cues with some keys that failures made, in any project. */
+/** The cues with some keys that were learned from failures, in any project. */
 export async function learnedCuesAnywhere(tx: Tx, keys: readonly string[]): Promise<Cue[]> {
-  return keys.length === 0 ? [] : (await selectLearned(tx, asList(keys))).map(toCue);
+  return keys.length === 0 ? [] : (await selectLearned(tx, toJsonList(keys))).map(toCue);
 }
 
 const learnedCues = (tx: Tx, projects: Projects, families: readonly string[]) =>
@@ -55,7 +56,7 @@ export async function warnedCues(tx: Tx, project: string): Promise<Cue[]> {
   return (await cues(tx, [project]).where("warnings", ">", 0).where("lesson_id", "is not", null).execute()).map(toCue);
 }
 
-const upsert = reusable((tx, row: Omit<Selectable<Schema["cues"]>, "tenant">, keep: boolean) => {
+const upsertCue = cachedQuery((tx, row: Omit<Selectable<Schema["cues"]>, "tenant">, keep: boolean) => {
   const { project, key, taught_by, ...changing } = row;
   return tx.db
     .insertInto("cues")
@@ -65,17 +66,17 @@ const upsert = reusable((tx, row: Omit<Selectable<Schema["cues"]>, "tenant">, ke
     );
 });
 
-/** Saves a cue or, with `keep`, leaves one that is there as it is. */
+/** Inserts or updates a cue. With `keep`, one that already exists is left as it is. */
 export async function saveCue(tx: Tx, cue: Cue, keep?: "keep"): Promise<void> {
   const { project, key, taught_by, family, lesson_id, warnings, last_seen, ...detail } = cue;
   const row = { project, key, taught_by, family, lesson_id, warnings, last_seen, detail: JSON.stringify(detail) };
-  await upsert(tx, row, keep !== undefined);
+  await upsertCue(tx, row, keep !== undefined);
 }
 
-/** Keeps the `most` cues from failures that were met last. Those made from lessons last as long as their lessons. */
-export async function capCues(tx: Tx, most: number): Promise<void> {
+/** Deletes all but the `max` most recently seen learned cues. Cues made from lessons last as long as their lessons. */
+export async function capCues(tx: Tx, max: number): Promise<void> {
   const learned = selectScoped(tx, "cues").select(["key", "project"]).where("taught_by", "=", "");
-  const oldest = learned.orderBy("last_seen", "desc").limit(1_000_000).offset(most);
+  const oldest = learned.orderBy("last_seen", "desc").limit(1_000_000).offset(max);
   await deleteScoped(tx, "cues")
     .where("taught_by", "=", "")
     .where(({ eb, refTuple }) => eb(refTuple("key", "project"), "in", oldest.$asTuple("key", "project")))

@@ -2,19 +2,19 @@ import { sql } from "kysely";
 import type { Projects, Tx } from "../store.js";
 import { deleteScoped, selectScoped, within } from "./scope.js";
 
-const DERIVED = ["wordings", "terms", "nodes", "edges", "lessons", "links"] as const;
+const DERIVED_TABLES = ["wordings", "terms", "nodes", "edges", "lessons", "links"] as const;
 
-/** Deletes all that follows from the events of some projects. The text index must then be made anew. */
+/** Deletes all that is derived from the events of some projects. The text index must then be rebuilt. */
 export async function dropDerived(tx: Tx, projects: Projects): Promise<void> {
   const seqs = selectScoped(tx, "events", projects).select("seq");
   await deleteScoped(tx, "entries")
     .$if(projects !== undefined, (query) => query.where("seq", "in", seqs))
     .execute();
-  for (const table of DERIVED) await deleteScoped(tx, table, projects).execute();
+  for (const table of DERIVED_TABLES) await deleteScoped(tx, table, projects).execute();
   await deleteScoped(tx, "cues", projects).where("taught_by", "<>", "").execute();
 }
 
-/** Runs work that makes the wordings of some projects anew, and gives each the vector that its text had before. */
+/** Runs work that rebuilds the wordings of some projects, and then gives each the vector that its text had before. */
 export async function keepingVectors(tx: Tx, projects: Projects, work: () => Promise<void>): Promise<void> {
   // In a table, since the vectors of a large store are hundreds of megabytes.
   await sql`create temporary table kept_vectors as select fingerprint, text, vector from wordings where 1 = 0`.execute(

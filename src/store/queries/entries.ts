@@ -1,20 +1,21 @@
 import type { NodeType } from "../../schemas/vocabulary.js";
-import type { Entry } from "../schema.js";
+import type { LessonEntry } from "../schema.js";
 import type { Tx } from "../store.js";
-import { reusable } from "./query-cache.js";
-import { inChunks, selectScoped, within, wordingsAmong } from "./scope.js";
+import { cachedQuery } from "./query-cache.js";
+import { inChunks, selectScoped, within, wordingKeyIn } from "./scope.js";
 
 /** A record's entry, with the nodes that its wordings belong to. */
-export type PlacedEntry = Entry & { action: string; feedback: string; outcome: string | null };
+export type PlacedEntry = LessonEntry & { action: string; feedback: string; outcome: string | null };
 
-export const addEntry = reusable((tx, entry: Pick<Entry, "seq" | "given_id" | "lesson_id" | "at"> & Partial<Entry>) =>
-  tx.db
-    .insertInto("entries")
-    .values({ count: 0, first_at: entry.at, ...entry, tenant: tx.tenant })
-    .onConflict((conflict) => conflict.doNothing()),
+export const addEntry = cachedQuery(
+  (tx, entry: Pick<LessonEntry, "seq" | "given_id" | "lesson_id" | "at"> & Partial<LessonEntry>) =>
+    tx.db
+      .insertInto("entries")
+      .values({ count: 0, first_at: entry.at, ...entry, tenant: tx.tenant })
+      .onConflict((conflict) => conflict.doNothing()),
 );
 
-const placed = (tx: Tx) =>
+const entriesWithNodes = (tx: Tx) =>
   tx.db
     .selectFrom("entries")
     .innerJoin("wordings as action", "action.id", "entries.action_id")
@@ -29,8 +30,10 @@ export async function recordsThrough(tx: Tx, type: NodeType, nodes: readonly str
   const wordings = tx.db
     .selectFrom("wordings")
     .select("id")
-    .where(wordingsAmong(tx, "node_id", nodes));
-  return (await placed(tx).where(`entries.${type}_id`, "in", wordings).execute()).sort((a, b) => a.seq - b.seq);
+    .where(wordingKeyIn(tx, "node_id", nodes));
+  return (await entriesWithNodes(tx).where(`entries.${type}_id`, "in", wordings).execute()).sort(
+    (a, b) => a.seq - b.seq,
+  );
 }
 
 /** The outcome nodes that each of some lessons has led to. */
@@ -46,20 +49,23 @@ export async function outcomesOf(tx: Tx, lessons: Iterable<string>): Promise<{ l
   );
 }
 
-/** Records that found a new lesson take its id as their own, so that it comes back with them after a merge and a split. */
-export async function moveRecords(tx: Tx, seqs: Iterable<number>, lesson: string, found: boolean): Promise<void> {
+/**
+ * Moves records to a lesson. If the lesson `isNew`, they also take its id as their `given_id`, so that the id comes
+ * back with them after a merge and a split.
+ */
+export async function moveRecords(tx: Tx, seqs: Iterable<number>, lesson: string, isNew: boolean): Promise<void> {
   await inChunks(seqs, (chunk) =>
     tx.db
       .updateTable("entries")
-      .set({ lesson_id: lesson, ...(found && { given_id: lesson }) })
+      .set({ lesson_id: lesson, ...(isNew && { given_id: lesson }) })
       .where("seq", "in", chunk)
       .where("action_id", "is not", null)
       .execute(),
   );
 }
 
-/** The ids that the changes in some lessons' histories had named. */
-export function changesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<Entry, "lesson_id" | "given_id">[]> {
+/** For the entries of some lessons that are not records, the lesson id that each event named. */
+export function changesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<LessonEntry, "lesson_id" | "given_id">[]> {
   return inChunks(lessons, (chunk) =>
     selectScoped(tx, "entries")
       .select(["lesson_id", "given_id"])
@@ -70,7 +76,7 @@ export function changesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<Entry
   );
 }
 
-/** Hands the changes in one lesson's history that named an id to another lesson. */
+/** Moves the entries of lesson `from` that are not records, and whose event named the id `given`, to lesson `to`. */
 export async function moveChanges(tx: Tx, from: string, given: string, to: string): Promise<void> {
   await tx.db
     .updateTable("entries")

@@ -2,16 +2,16 @@ import type { Selectable } from "kysely";
 import type { Event, NewEvent } from "../event.js";
 import type { Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./query-cache.js";
-import { selectScoped, untenanted } from "./scope.js";
+import { cachedLookup, cachedQuery } from "./query-cache.js";
+import { selectScoped, withoutTenant } from "./scope.js";
 
 function toEvent(row: Selectable<Schema["events"]>): Event {
-  return { ...untenanted(row), data: JSON.parse(row.data) };
+  return { ...withoutTenant(row), data: JSON.parse(row.data) };
 }
 
 const events = (tx: Tx, projects?: Projects) => selectScoped(tx, "events", projects).selectAll("events");
 
-const insert = reusable((tx, row: Omit<Selectable<Schema["events"]>, "tenant" | "seq">) =>
+const insertEvent = cachedQuery((tx, row: Omit<Selectable<Schema["events"]>, "tenant" | "seq">) =>
   tx.db
     .insertInto("events")
     .values({ ...row, tenant: tx.tenant })
@@ -21,7 +21,7 @@ const insert = reusable((tx, row: Omit<Selectable<Schema["events"]>, "tenant" | 
 export async function appendEvent(tx: Tx, event: NewEvent): Promise<Event> {
   const { id, project, type, at, source, session, idempotency_key, token } = event;
   const data = JSON.stringify(event.data);
-  const [added] = await insert(tx, { id, project, type, at, source, session, idempotency_key, token, data });
+  const [added] = await insertEvent(tx, { id, project, type, at, source, session, idempotency_key, token, data });
   return { ...event, ...added } as Event;
 }
 
@@ -35,7 +35,7 @@ export async function eventByKey(tx: Tx, project: string, key: string): Promise<
   return row && toEvent(row);
 }
 
-const selectBySeq = lookUp((tx, seqs: number[]) => events(tx).where("seq", "in", seqs));
+const selectBySeq = cachedLookup((tx, seqs: number[]) => events(tx).where("seq", "in", seqs));
 
 export async function eventsBySeq(tx: Tx, seqs: Iterable<number>): Promise<Map<number, Event>> {
   return new Map((await selectBySeq(tx, seqs)).map((row) => [row.seq, toEvent(row)]));
@@ -47,7 +47,7 @@ export async function eventsAfter(tx: Tx, projects: Projects, seq: number, count
   return rows.map(toEvent);
 }
 
-/** The next records that an import made. */
+/** The next page of the records that were imported. */
 export async function importedRecordsAfter(
   tx: Tx,
   projects: Projects,
@@ -65,7 +65,7 @@ export async function eventsOfLesson(tx: Tx, lesson: string): Promise<Event[]> {
   return (await events(tx).where("seq", "in", seqs).orderBy("seq").execute()).map(toEvent);
 }
 
-const selectRecent = reusable((tx, session: string, count: number) =>
+const selectRecent = cachedQuery((tx, session: string, count: number) =>
   events(tx).where("session", "=", session).orderBy("seq", "desc").limit(count),
 );
 
@@ -74,7 +74,9 @@ export async function recentInSession(tx: Tx, project: string, session: string, 
   return (await selectRecent(tx, session, count)).filter((row) => row.project === project).map(toEvent);
 }
 
-/** Where the tenant's log ends. Another tenant's events may be committed out of order, so they do not count. */
+/**
+ * The `seq` of the tenant's last event. Another tenant's events may be committed out of order, so they do not count.
+ */
 export async function lastSeq(tx: Tx): Promise<number> {
   const query = selectScoped(tx, "events").select("seq");
   return (await query.orderBy("seq", "desc").limit(1).executeTakeFirst())?.seq ?? 0;

@@ -1,16 +1,16 @@
 import { sql } from "kysely";
 import type { Edge, Node } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./query-cache.js";
-import { deleteScoped, inChunks, selectScoped, untenanted, within } from "./scope.js";
+import { cachedLookup, cachedQuery } from "./query-cache.js";
+import { deleteScoped, inChunks, selectScoped, within, withoutTenant } from "./scope.js";
 
 const nodes = (tx: Tx, projects?: Projects) => selectScoped(tx, "nodes", projects).selectAll();
 const edges = (tx: Tx, projects?: Projects) => selectScoped(tx, "edges", projects).selectAll();
 
-const selectById = lookUp((tx, ids: string[]) => nodes(tx).where("id", "in", ids));
+const selectById = cachedLookup((tx, ids: string[]) => nodes(tx).where("id", "in", ids));
 
 export async function nodesById(tx: Tx, ids: Iterable<string>): Promise<Map<string, Node>> {
-  return new Map((await selectById(tx, ids)).map((row) => [row.id, untenanted(row)]));
+  return new Map((await selectById(tx, ids)).map((row) => [row.id, withoutTenant(row)]));
 }
 
 /** The node that an id stands for now, after any merges. */
@@ -19,15 +19,15 @@ export async function resolveNode(tx: Tx, id: string): Promise<Node | undefined>
   return node?.merged_into ? resolveNode(tx, node.merged_into) : node;
 }
 
-const selectPending = reusable((tx, count: number) =>
+const selectPending = cachedQuery((tx, count: number) =>
   nodes(tx).where("pending", "=", sql.lit(1)).orderBy("wording_id").limit(count),
 );
 
 export async function pendingNodes(tx: Tx, count: number): Promise<Node[]> {
-  return (await selectPending(tx, count)).map(untenanted);
+  return (await selectPending(tx, count)).map(withoutTenant);
 }
 
-export const saveNode = reusable((tx, node: Node) => {
+export const saveNode = cachedQuery((tx, node: Node) => {
   const { id, project, kind, type, ...changing } = node;
   return tx.db
     .insertInto("nodes")
@@ -35,17 +35,17 @@ export const saveNode = reusable((tx, node: Node) => {
     .onConflict((conflict) => conflict.columns(["tenant", "id"]).doUpdateSet(changing));
 });
 
-const selectEdge = reusable((tx, from: string, to: string) =>
+const selectEdge = cachedQuery((tx, from: string, to: string) =>
   edges(tx).where("from_id", "=", from).where("to_id", "=", to),
 );
 
 export async function edgeBetween(tx: Tx, from: string, to: string): Promise<Edge | undefined> {
-  return (await selectEdge(tx, from, to)).map(untenanted)[0];
+  return (await selectEdge(tx, from, to)).map(withoutTenant)[0];
 }
 
 async function touching(query: ReturnType<typeof edges>, ids: readonly string[]): Promise<Edge[]> {
   const by = (end: "from_id" | "to_id") => inChunks(ids, (chunk) => query.where(end, "in", chunk).execute());
-  return [...(await by("from_id")), ...(await by("to_id"))].map(untenanted);
+  return [...(await by("from_id")), ...(await by("to_id"))].map(withoutTenant);
 }
 
 /** The edges into and out of some nodes, archived or not. An edge between two of them comes twice. */
@@ -57,7 +57,7 @@ export function liveEdgesTouching(tx: Tx, ids: readonly string[]): Promise<Edge[
   return touching(edges(tx).where(sql<boolean>`coalesce(archived_by, '') = ''`), ids);
 }
 
-export const saveEdge = reusable((tx, edge: Edge) => {
+export const saveEdge = cachedQuery((tx, edge: Edge) => {
   const { project, from_id, to_id, ...changing } = edge;
   return tx.db
     .insertInto("edges")
@@ -69,19 +69,19 @@ export async function deleteEdge(tx: Tx, edge: Edge): Promise<void> {
   await deleteScoped(tx, "edges").where("from_id", "=", edge.from_id).where("to_id", "=", edge.to_id).execute();
 }
 
-/** The edges between some pairs of nodes, each under its two ids with a space between. */
+/** The edges between some pairs of nodes, keyed by "FROM_ID TO_ID". */
 export async function edgesBetween(tx: Tx, pairs: readonly (readonly [string, string])[]): Promise<Map<string, Edge>> {
-  // A look-up for each pair: by either end alone, a node with many edges would be read whole.
+  // One lookup for each pair. A lookup by either end alone would read all the edges of a well-connected node.
   const rows = await inChunks(pairs, async (chunk) => {
     const query = sql<Edge & { tenant: string }>`
       select edges.* from (values ${sql.join(chunk.map(([from, to]) => sql`(${from}, ${to})`))}) as pairs cross join edges
       where ${within(tx, "edges")} and from_id = pairs.column1 and to_id = pairs.column2`;
     return (await query.execute(tx.db)).rows;
   });
-  return new Map(rows.map((row) => [`${row.from_id} ${row.to_id}`, untenanted(row)]));
+  return new Map(rows.map((row) => [`${row.from_id} ${row.to_id}`, withoutTenant(row)]));
 }
 
-/** Archives nodes and edges in the name of an event or, with `null`, brings them back. */
+/** Sets `archived_by` on nodes and edges: to the id of an event or, to restore them, to `null`. */
 export async function setArchived(
   tx: Tx,
   ids: Iterable<string>,
@@ -102,7 +102,7 @@ export async function setArchived(
   }
 }
 
-const selectAny = reusable((tx, project: string, type: Node["type"], kind: Node["kind"]) =>
+const selectAny = cachedQuery((tx, project: string, type: Node["type"], kind: Node["kind"]) =>
   nodes(tx, [project])
     .where("archived_by", "is", null)
     .where("merged_into", "is", null)

@@ -1,12 +1,12 @@
 import { type RawBuilder, type SqlBool, sql } from "kysely";
 import type { LessonState, Node } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { standingLessons, toLesson } from "./lessons.js";
+import { toLesson, unmergedLessons } from "./lessons.js";
 import { inChunks, selectScoped, within } from "./scope.js";
 
 export type Hub = Pick<Node, "id" | "type">;
 
-/** The present or, with a `time`, the memory as its entries show it then. */
+/** A transaction, and the past `time` to look at. With no time, it is the present. */
 export interface Moment {
   tx: Tx;
   time: number | undefined;
@@ -15,32 +15,35 @@ export interface Moment {
 const upTo = (time: number | undefined, entries = "entries"): RawBuilder<SqlBool> =>
   time === undefined ? sql`true` : sql`${sql.ref(`${entries}.at`)} <= ${time}`;
 
-const ofLesson = (time: number, entries: string): RawBuilder<SqlBool> =>
+const isEntryOfLesson = (time: number, entries: string): RawBuilder<SqlBool> =>
   sql`${sql.ref(`${entries}.tenant`)} = lessons.tenant and ${sql.ref(`${entries}.lesson_id`)} = lessons.id and ${upTo(time, entries)}`;
 
 const isChange = (events: string, change: string): RawBuilder<SqlBool> =>
   sql`(${sql.ref(`${events}.type`)} = 'revise' and ${sql.ref(`${events}.data`)} like ${`%"change":"${change}"%`})`;
 
-/** As an expression even for the present, so that SQLite does not sort by walking a project's index. */
+/** A lesson's frequency at a time. `+ 0` keeps SQLite from sorting by scanning a whole project's index. */
 const frequencyAt = (time: number | undefined): RawBuilder<number> =>
   time === undefined
     ? sql`(lessons.frequency + 0)`
-    : sql`(select sum(seen.count) from entries as seen where ${ofLesson(time, "seen")})`;
+    : sql`(select sum(seen.count) from entries as seen where ${isEntryOfLesson(time, "seen")})`;
 
-/** What `fold` makes of `archived_by`: a restore takes back a forget or a prune, and an undo or a repeat a prune. */
+/**
+ * Whether a lesson existed and was not archived at a time. This mirrors how `fold` sets `archived_by`: a restore
+ * reverses a forget or a prune, and an undo or a repeat reverses a prune.
+ */
 const isLive = (time: number | undefined): RawBuilder<SqlBool> =>
   time === undefined
     ? sql`lessons.archived_by is null`
     : sql`lessons.first_seen <= ${time} and ${frequencyAt(time)} > 0 and not exists (
         select 1 from entries as went cross join events as why
-        where ${ofLesson(time, "went")} and went.count = 0 and why.seq = went.seq
+        where ${isEntryOfLesson(time, "went")} and went.count = 0 and why.seq = went.seq
           and (why.type = 'prune' or ${isChange("why", "forget")})
           and not exists (
             select 1 from entries as came cross join events as how
-            where ${ofLesson(time, "came")} and came.seq > went.seq and how.seq = came.seq
+            where ${isEntryOfLesson(time, "came")} and came.seq > went.seq and how.seq = came.seq
               and (${isChange("how", "restore")} or (why.type = 'prune' and (came.count > 0 or how.type = 'undo')))))`;
 
-/** The live actions and feedback that were seen most often. Of equals, feedback comes before its action. */
+/** The live action and feedback nodes that were seen most often. In a tie, feedback comes before its action. */
 export async function mostFrequentNodes({ tx, time }: Moment, projects: Projects, count: number): Promise<Hub[]> {
   if (time === undefined) {
     return selectScoped(tx, "nodes", projects)
@@ -55,7 +58,7 @@ export async function mostFrequentNodes({ tx, time }: Moment, projects: Projects
       .execute();
   }
   const top = async (type: "action" | "feedback") => {
-    const rows = await standingLessons(tx, projects)
+    const rows = await unmergedLessons(tx, projects)
       .select([`${type}_node as id`, sql<number>`cast(sum(${frequencyAt(time)}) as bigint)`.as("total")])
       .where(isLive(time))
       .groupBy(`${type}_node`)
@@ -70,7 +73,7 @@ export async function mostFrequentNodes({ tx, time }: Moment, projects: Projects
 }
 
 /** The records that led to an outcome. */
-const recordsTo = ({ tx, time }: Moment, outcome: string) =>
+const recordsWithOutcome = ({ tx, time }: Moment, outcome: string) =>
   tx.db
     .selectFrom("wordings")
     .crossJoin("entries")
@@ -80,12 +83,15 @@ const recordsTo = ({ tx, time }: Moment, outcome: string) =>
 
 /** Needs no projects, since a node's lessons are all in its own. */
 function liveLessonsOf(moment: Moment, { id, type }: Hub) {
-  const live = standingLessons(moment.tx).where(isLive(moment.time));
+  const live = unmergedLessons(moment.tx).where(isLive(moment.time));
   if (type !== "outcome") return live.where(`${type}_node`, "=", id);
-  return live.where("lessons.id", "in", recordsTo(moment, id).select("entries.lesson_id"));
+  return live.where("lessons.id", "in", recordsWithOutcome(moment, id).select("entries.lesson_id"));
 }
 
-/** The most frequent of a node's live lessons, less some. The rows are the present's. */
+/**
+ * The most frequent of a node's live lessons, without those in `except`. The rows are as they are now, even for a past
+ * time.
+ */
 export async function strongestLessonsOf(
   moment: Moment,
   node: Hub,
@@ -113,7 +119,7 @@ export function totalsOf(moment: Moment, node: Hub): Promise<{ lessons: number; 
     return liveLessonsOf(moment, node)
       .select(totals(frequencyAt(moment.time)))
       .executeTakeFirstOrThrow();
-  return recordsTo(moment, node.id)
+  return recordsWithOutcome(moment, node.id)
     .crossJoin("lessons")
     .select(totals(sql`entries.count`))
     .where(within(moment.tx, "lessons"))
@@ -143,7 +149,7 @@ export function outcomeCounts(
 
 /** How many lessons are live, and when the first of all was recorded. */
 export function extentOf({ tx, time }: Moment, projects: Projects): Promise<{ live: number; began: number | null }> {
-  return standingLessons(tx, projects)
+  return unmergedLessons(tx, projects)
     .select([
       sql<number>`count(*) filter (where ${isLive(time)})`.as("live"),
       sql<number | null>`min(first_seen)`.as("began"),

@@ -2,59 +2,59 @@ import { type Expression, type SqlBool, sql } from "kysely";
 import type { NodeType, Relation } from "../../schemas/vocabulary.js";
 import type { LessonState, Link } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { type LessonFilter, passes } from "./listing.js";
+import { type LessonFilter, matchesLessonFilter } from "./listing.js";
 import { inChunks, selectScoped, within } from "./scope.js";
 
-/** As much of a lesson as places it in the graph. */
+/** The fields of a lesson that a walk of the graph needs. */
 export type Member = Pick<LessonState, "id" | "action_node" | "feedback_node" | "frequency">;
-const MEMBER = ["lessons.id", "lessons.action_node", "lessons.feedback_node", "lessons.frequency"] as const;
+const COLUMNS = ["lessons.id", "lessons.action_node", "lessons.feedback_node", "lessons.frequency"] as const;
 
-/** The lessons that a walk may pass through. */
+/** Which lessons a walk may pass through. `archived` includes the archived ones. */
 export interface Ground {
   projects: Projects;
   archived: boolean;
 }
 
-function stands(tx: Tx, { projects, archived }: Ground): Expression<SqlBool> {
-  // The project is an expression, so that SQLite takes the index on the id or the node.
+function inWalkScope(tx: Tx, scope: Ground): Expression<SqlBool> {
+  // `|| ''` hides the project's index, so that SQLite takes the one on the id or the node.
   return sql`${within(tx, "lessons")} and lessons.merged_into is null
-    ${archived ? sql`` : sql`and lessons.archived_by is null`}
-    ${projects ? sql`and lessons.project || '' in (${sql.join(projects)})` : sql``}`;
+    ${scope.archived ? sql`` : sql`and lessons.archived_by is null`}
+    ${scope.projects ? sql`and lessons.project || '' in (${sql.join(scope.projects)})` : sql``}`;
 }
 
-export function membersById(tx: Tx, ground: Ground, ids: Iterable<string>): Promise<Member[]> {
+export function membersById(tx: Tx, scope: Ground, ids: Iterable<string>): Promise<Member[]> {
   return inChunks(ids, (chunk) =>
-    tx.db.selectFrom("lessons").select(MEMBER).where("id", "in", chunk).where(stands(tx, ground)).execute(),
+    tx.db.selectFrom("lessons").select(COLUMNS).where("id", "in", chunk).where(inWalkScope(tx, scope)).execute(),
   );
 }
 
 /** Up to `count` of the lessons that use some nodes of one type. */
 export function membersOfNodes(
   tx: Tx,
-  ground: Ground,
+  scope: Ground,
   type: NodeType,
   nodes: readonly string[],
   count: number,
 ): Promise<Member[]> {
   if (type !== "outcome") {
-    const query = tx.db.selectFrom("lessons").select(MEMBER).where(`${type}_node`, "in", nodes);
-    return query.where(stands(tx, ground)).limit(count).execute();
+    const query = tx.db.selectFrom("lessons").select(COLUMNS).where(`${type}_node`, "in", nodes);
+    return query.where(inWalkScope(tx, scope)).limit(count).execute();
   }
   return tx.db
     .selectFrom("wordings")
     .crossJoin("entries")
     .crossJoin("lessons")
-    .select(MEMBER)
+    .select(COLUMNS)
     .distinct()
     .where("wordings.node_id", "in", nodes)
     .whereRef("entries.outcome_id", "=", "wordings.id")
     .whereRef("lessons.id", "=", "entries.lesson_id")
-    .where(stands(tx, ground))
+    .where(inWalkScope(tx, scope))
     .limit(count)
     .execute();
 }
 
-/** How often each of some nodes was seen, which is at least how many lessons use it. */
+/** How often each of some nodes was seen. That is an upper bound on the number of lessons that use it. */
 export function nodeFrequencies(tx: Tx, ids: Iterable<string>): Promise<{ id: string; frequency: number }[]> {
   return inChunks(ids, (chunk) =>
     selectScoped(tx, "nodes").select(["id", "frequency"]).where("id", "in", chunk).execute(),
@@ -62,7 +62,7 @@ export function nodeFrequencies(tx: Tx, ids: Iterable<string>): Promise<{ id: st
 }
 
 export function mostFrequentMembers(tx: Tx, filter: LessonFilter, count: number): Promise<Member[]> {
-  const query = tx.db.selectFrom("lessons").select(MEMBER).where(passes(tx, filter));
+  const query = tx.db.selectFrom("lessons").select(COLUMNS).where(matchesLessonFilter(tx, filter));
   return query.orderBy("frequency", "desc").orderBy("id").limit(count).execute();
 }
 

@@ -1,26 +1,26 @@
 import { type Expression, type Selectable, type SqlBool, sql } from "kysely";
 import type { LessonState, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./query-cache.js";
-import { selectScoped, untenanted } from "./scope.js";
+import { cachedLookup, cachedQuery } from "./query-cache.js";
+import { selectScoped, withoutTenant } from "./scope.js";
 
 export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
   const { tags, fixes, whens } = row;
   return {
-    ...untenanted(row),
+    ...withoutTenant(row),
     tags: JSON.parse(tags),
     fixes: JSON.parse(fixes),
     whens: whens ? JSON.parse(whens) : [],
   };
 }
 
-/** Lessons that no merge has retired. */
-export const standingLessons = (tx: Tx, projects?: Projects) =>
+/** Lessons that have not been merged into another, archived or not. */
+export const unmergedLessons = (tx: Tx, projects?: Projects) =>
   selectScoped(tx, "lessons", projects).where("lessons.merged_into", "is", null);
 
 /** Lessons that are neither merged into another nor archived. */
 export const liveLessons = (tx: Tx, projects?: Projects) =>
-  standingLessons(tx, projects).where("lessons.archived_by", "is", null);
+  unmergedLessons(tx, projects).where("lessons.archived_by", "is", null);
 
 export const isUnexpired = (now: number): Expression<SqlBool> =>
   sql`(lessons.expires_at is null or lessons.expires_at > ${now})`;
@@ -28,7 +28,7 @@ export const isUnexpired = (now: number): Expression<SqlBool> =>
 /** Takes the tag in JSON, quotes included, as it is stored in the list `lessons.tags`. */
 export const hasTag = (json: string): Expression<SqlBool> => sql`replace(lessons.tags, ${json}, '') <> lessons.tags`;
 
-const selectById = lookUp((tx, ids: string[]) => selectScoped(tx, "lessons").selectAll().where("id", "in", ids));
+const selectById = cachedLookup((tx, ids: string[]) => selectScoped(tx, "lessons").selectAll().where("id", "in", ids));
 
 export async function lessonsById(tx: Tx, ids: Iterable<string>): Promise<Map<string, LessonState>> {
   return new Map((await selectById(tx, ids)).map((row) => [row.id, toLesson(row)]));
@@ -40,26 +40,26 @@ export async function resolveLesson(tx: Tx, id: string): Promise<LessonState | u
   return lesson?.merged_into ? resolveLesson(tx, lesson.merged_into) : lesson;
 }
 
-const selectBetween = reusable((tx, action: string, feedback: string) =>
-  standingLessons(tx).selectAll().where("action_node", "=", action).where("feedback_node", "=", feedback),
+const selectBetween = cachedQuery((tx, action: string, feedback: string) =>
+  unmergedLessons(tx).selectAll().where("action_node", "=", action).where("feedback_node", "=", feedback),
 );
 
 export async function lessonBetween(tx: Tx, action: string, feedback: string): Promise<LessonState | undefined> {
   return (await selectBetween(tx, action, feedback)).map(toLesson)[0];
 }
 
-const selectOfAction = reusable((tx, action: string, count: number) =>
+const selectOfAction = cachedQuery((tx, action: string, count: number) =>
   liveLessons(tx).selectAll().where("action_node", "=", action).limit(count),
 );
 
-/** Some of the live lessons of each action. */
-export async function lessonsOfActions(tx: Tx, actions: readonly string[], each: number): Promise<LessonState[]> {
+/** Up to `perAction` live lessons of each action node. */
+export async function lessonsOfActions(tx: Tx, actions: readonly string[], perAction: number): Promise<LessonState[]> {
   const found: LessonState[] = [];
-  for (const action of actions) found.push(...(await selectOfAction(tx, action, each)).map(toLesson));
+  for (const action of actions) found.push(...(await selectOfAction(tx, action, perAction)).map(toLesson));
   return found;
 }
 
-const upsert = reusable((tx, row: Omit<Selectable<Schema["lessons"]>, "tenant">) => {
+const upsertLesson = cachedQuery((tx, row: Omit<Selectable<Schema["lessons"]>, "tenant">) => {
   const { id, project, kind, ...changing } = row;
   return tx.db
     .insertInto("lessons")
@@ -69,7 +69,7 @@ const upsert = reusable((tx, row: Omit<Selectable<Schema["lessons"]>, "tenant">)
 
 export async function saveLesson(tx: Tx, lesson: LessonState): Promise<void> {
   const whens = lesson.whens.length > 0 ? JSON.stringify(lesson.whens) : null;
-  await upsert(tx, { ...lesson, tags: JSON.stringify(lesson.tags), fixes: JSON.stringify(lesson.fixes), whens });
+  await upsertLesson(tx, { ...lesson, tags: JSON.stringify(lesson.tags), fixes: JSON.stringify(lesson.fixes), whens });
 }
 
 export async function liveLessonsWithFeedback(tx: Tx, feedback: string): Promise<string[]> {

@@ -1,24 +1,24 @@
 import type { Link } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { lookUp, reusable } from "./query-cache.js";
-import { deleteScoped, selectScoped, untenanted } from "./scope.js";
+import { cachedLookup, cachedQuery } from "./query-cache.js";
+import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
 
 const links = (tx: Tx, projects?: Projects) => selectScoped(tx, "links", projects).selectAll();
 const keyOf = (link: Link): string => `${link.from_given} ${link.to_given} ${link.relation}`;
 
-const selectTouching = lookUp((tx, ids: string[]) =>
+const selectTouching = cachedLookup((tx, ids: string[]) =>
   links(tx)
     .where("from_id", "in", ids)
     .unionAll(links(tx).where("to_id", "in", ids)),
 );
 
-/** The links from and to some lessons. After a merge, one may lead from a lesson to itself, or double another. */
+/** The links from and to some lessons. After a merge, one may lead from a lesson to itself, or duplicate another. */
 export async function linksTouching(tx: Tx, lessons: readonly string[]): Promise<Link[]> {
-  const found = (await selectTouching(tx, lessons)).map(untenanted);
+  const found = (await selectTouching(tx, lessons)).map(withoutTenant);
   return [...new Map(found.map((link) => [keyOf(link), link])).values()].sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
 }
 
-export const saveLink = reusable((tx, link: Link) => {
+export const saveLink = cachedQuery((tx, link: Link) => {
   const { from_given, to_given, relation, ...changing } = link;
   return tx.db
     .insertInto("links")
@@ -26,7 +26,7 @@ export const saveLink = reusable((tx, link: Link) => {
     .onConflict((conflict) => conflict.columns(["tenant", "from_given", "to_given", "relation"]).doUpdateSet(changing));
 });
 
-export const deleteLink = reusable((tx, { from_given, to_given, relation }: Link) =>
+export const deleteLink = cachedQuery((tx, { from_given, to_given, relation }: Link) =>
   deleteScoped(tx, "links")
     .where("from_given", "=", from_given)
     .where("to_given", "=", to_given)

@@ -20,10 +20,10 @@ export interface LessonFilter {
   until?: number | undefined;
 }
 
-/** A lesson, and where in the log it began. Repeats do not move that, so pages are cut by it. */
+/** A lesson, with the `seq` of its first record. Repeats do not change that, so it serves as the cursor for paging. */
 export type Listed = LessonState & { began: number };
 
-export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
+export function matchesLessonFilter(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
   const { projects, status, kind, severities, tags, since, until } = filter;
   const eb = expressionBuilder<Schema, "lessons">();
   const all = [
@@ -31,7 +31,7 @@ export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
     eb("lessons.merged_into", "is", null),
     eb("lessons.archived_by", status === "archived" ? "is not" : "is", null),
   ];
-  // As an expression, so that SQLite does not walk a whole project's index where it has ids to look up.
+  // `|| ''` keeps SQLite from scanning a whole project's index when it has ids to look up.
   if (projects) all.push(eb(sql`lessons.project || ''`, "in", projects));
   if (status && status !== "archived") all.push(eb("lessons.status", "=", status));
   if (kind) all.push(eb("lessons.kind", "=", kind));
@@ -71,7 +71,7 @@ const toListed = (row: Parameters<typeof toLesson>[0] & { began: number }): List
   began: row.began,
 });
 
-/** The lessons that began before a place in the log, latest first. */
+/** The lessons whose first record has a `seq` below `before`, latest first. */
 export async function listLessons(tx: Tx, filter: LessonFilter, before: number, count: number): Promise<Listed[]> {
   const rows = await tx.db
     .selectFrom("entries as first")
@@ -82,7 +82,7 @@ export async function listLessons(tx: Tx, filter: LessonFilter, before: number, 
     .where(sql`first.tenant || ''`, "=", tx.tenant)
     .where("first.seq", "<", before)
     .where("first.action_id", "is not", null)
-    .where(passes(tx, filter))
+    .where(matchesLessonFilter(tx, filter))
     .where("first.seq", "=", began)
     .orderBy("first.seq", "desc")
     .limit(count)
@@ -93,7 +93,7 @@ export async function listLessons(tx: Tx, filter: LessonFilter, before: number, 
 /** Those of some lessons that pass a filter. */
 export async function passing(tx: Tx, filter: LessonFilter, ids: Iterable<string>): Promise<Set<string>> {
   const rows = await inChunks(ids, (chunk) =>
-    tx.db.selectFrom("lessons").select("id").where("id", "in", chunk).where(passes(tx, filter)).execute(),
+    tx.db.selectFrom("lessons").select("id").where("id", "in", chunk).where(matchesLessonFilter(tx, filter)).execute(),
   );
   return new Set(rows.map((row) => row.id));
 }
@@ -111,7 +111,7 @@ export async function lessonsAmong(
     .select(began.as("began"))
     .where("action_node", "in", actions)
     .where("feedback_node", "in", feedbacks)
-    .where(passes(tx, filter))
+    .where(matchesLessonFilter(tx, filter))
     .execute();
   return rows.map(toListed);
 }

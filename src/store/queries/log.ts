@@ -4,22 +4,22 @@ import type { Projects, Tx } from "../store.js";
 import { eventsAfter } from "./events.js";
 import { selectScoped, within } from "./scope.js";
 
-const PAGE = 200;
+const PAGE_SIZE = 200;
 
-type Read = (page: (tx: Tx) => Promise<Event[]>) => Promise<Event[]>;
+type ReadPage = (page: (tx: Tx) => Promise<Event[]>) => Promise<Event[]>;
 
 /** The log of some projects, oldest first. `read` runs the query for each page, in one transaction or in many. */
-export async function* pagesOfLog(read: Read, projects: Projects): AsyncGenerator<Event[]> {
+export async function* pagesOfLog(read: ReadPage, projects: Projects): AsyncGenerator<Event[]> {
   for (let seq: number | undefined = 0; seq !== undefined; await giveWay()) {
     const after: number = seq;
-    const events = await read((tx) => eventsAfter(tx, projects, after, PAGE));
+    const events = await read((tx) => eventsAfter(tx, projects, after, PAGE_SIZE));
     if (events.length > 0) yield events;
     seq = events.at(-1)?.seq;
   }
 }
 
 /** As `pagesOfLog`, an event at a time. */
-export async function* eventsInOrder(read: Read, projects: Projects): AsyncGenerator<Event> {
+export async function* eventsInOrder(read: ReadPage, projects: Projects): AsyncGenerator<Event> {
   for await (const page of pagesOfLog(read, projects)) yield* page;
 }
 
@@ -33,7 +33,7 @@ export async function projectsThatLink(tx: Tx): Promise<string[]> {
   return rows.map(({ project }) => project);
 }
 
-/** Puts another event in the place of one on the log. Only a purge may. */
+/** Overwrites an event in the log. Only a purge may do that. */
 export async function replaceEvent(
   tx: Tx,
   seq: number,

@@ -2,10 +2,10 @@ import { sql } from "kysely";
 import type { NodeType } from "../../schemas/vocabulary.js";
 import type { Event } from "../event.js";
 import type { Projects, Tx } from "../store.js";
-import { standingLessons } from "./lessons.js";
+import { unmergedLessons } from "./lessons.js";
 import { inChunks, selectScoped } from "./scope.js";
 
-/** Where a record counts now. */
+/** The ids of the lesson and the nodes that a record belongs to now, after merges and splits. */
 export interface Position {
   lesson: string;
   action: string;
@@ -31,7 +31,7 @@ export async function recordPositions(tx: Tx, events: readonly Event[]): Promise
   return new Map(rows.map(({ seq, ...position }) => [seq, position]));
 }
 
-/** Each lesson id of some projects that a merge has retired, with the id that it stands for. */
+/** Maps the id of each lesson that was merged away to the id of the lesson that now holds it. */
 export async function retiredIds(tx: Tx, projects: Projects): Promise<Map<string, string>> {
   const rows = await selectScoped(tx, "lessons", projects)
     .select(["id", "merged_into"])
@@ -49,18 +49,18 @@ export async function retiredIds(tx: Tx, projects: Projects): Promise<Map<string
 export async function archivedUntil(tx: Tx, lessons: readonly string[], time: number): Promise<Set<string>> {
   const archivedAt = sql<number>`(select at from events where events.tenant = lessons.tenant and events.id = lessons.archived_by)`;
   const rows = await inChunks(lessons, (ids) =>
-    standingLessons(tx).select("id").where("id", "in", ids).where(archivedAt, "<=", time).execute(),
+    unmergedLessons(tx).select("id").where("id", "in", ids).where(archivedAt, "<=", time).execute(),
   );
   return new Set(rows.map(({ id }) => id));
 }
 
-// A mark in `meta` stands from a purge's commit until the file is wiped, so that the next purge can finish the job.
-const UNWIPED = "unwiped ";
+// A row in `meta` marks a purge from its commit until the file is wiped, so that the next purge can finish the job.
+const UNWIPED_PREFIX = "unwiped ";
 
 export async function markUnwiped(tx: Tx, purge: string): Promise<void> {
   await tx.db
     .insertInto("meta")
-    .values({ key: UNWIPED + purge, value: tx.tenant })
+    .values({ key: UNWIPED_PREFIX + purge, value: tx.tenant })
     .execute();
 }
 
@@ -68,7 +68,7 @@ export async function unwipedMarks(tx: Tx): Promise<string[]> {
   const rows = await tx.db
     .selectFrom("meta")
     .select("key")
-    .where("key", "like", `${UNWIPED}%`)
+    .where("key", "like", `${UNWIPED_PREFIX}%`)
     .where("value", "=", tx.tenant)
     .execute();
   return rows.map(({ key }) => key);

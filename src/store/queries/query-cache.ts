@@ -3,8 +3,8 @@ import { LRUCache } from "lru-cache";
 import type { Tx } from "../store.js";
 import { inChunks } from "./scope.js";
 
-/** Stands for a value while a query is built. */
-class Slot {
+/** Stands in for a value while a query is built. */
+class Placeholder {
   constructor(readonly at: number) {}
 
   toJSON(): never {
@@ -16,55 +16,59 @@ class Slot {
   }
 }
 
-type Built<Row> = { compile(db: Tx["db"]): CompiledQuery<Row> };
-type Query<Given extends unknown[], Row> = (tx: Tx, ...given: Given) => Promise<Row[]>;
+type Compilable<Row> = { compile(db: Tx["db"]): CompiledQuery<Row> };
+type Query<Args extends unknown[], Row> = (tx: Tx, ...args: Args) => Promise<Row[]>;
 
 /**
- * A query that is built once for each shape of its arguments: on SQLite, building one costs several times what running
- * it does. `build` may go by the lengths of lists, by booleans and by what is `undefined`, but by no other value.
+ * A query whose SQL is built once for each shape of its arguments and then cached: on SQLite, building a query costs
+ * several times as much as running it. `build` gets placeholders for the values. So it may branch on the length of a
+ * list, on a boolean or on `undefined`, but must pass every other value on without reading it.
  */
-export function reusable<Given extends unknown[], Row>(
-  build: (tx: Tx, ...given: Given) => Built<Row>,
-): Query<Given, Row> {
-  const built = new LRUCache<string, Pick<CompiledQuery, "sql" | "parameters">>({ max: 32 });
-  return async (tx, ...given) => {
-    if (!tx.backend.reusesQueries) return (await tx.db.executeQuery(build(tx, ...given).compile(tx.db))).rows;
+export function cachedQuery<Args extends unknown[], Row>(
+  build: (tx: Tx, ...args: Args) => Compilable<Row>,
+): Query<Args, Row> {
+  const cache = new LRUCache<string, Pick<CompiledQuery, "sql" | "parameters">>({ max: 32 });
+  return async (tx, ...args) => {
+    if (!tx.backend.cachesQueries) return (await tx.db.executeQuery(build(tx, ...args).compile(tx.db))).rows;
     const values: unknown[] = [];
-    const shape = shapeOf([tx.tenant, given], values);
-    let query = built.get(shape);
+    const shape = shapeOf([tx.tenant, args], values);
+    let query = cache.get(shape);
     if (!query) {
-      const [tenant, slots] = withSlots([tx.tenant, given], { next: 0 }) as [string, Given];
-      const { sql, parameters } = build({ ...tx, tenant }, ...slots).compile(tx.db);
+      const [tenant, placeholders] = withPlaceholders([tx.tenant, args], { next: 0 }) as [string, Args];
+      const { sql, parameters } = build({ ...tx, tenant }, ...placeholders).compile(tx.db);
       query = { sql, parameters };
-      built.set(shape, query);
+      cache.set(shape, query);
     }
-    const parameters = query.parameters.map((each) => (each instanceof Slot ? values[each.at] : each));
+    const parameters = query.parameters.map((each) => (each instanceof Placeholder ? values[each.at] : each));
     return (await tx.db.executeQuery<Row>(CompiledQuery.raw(query.sql, parameters))).rows;
   };
 }
 
-/** A reusable query for the rows that are `in` a list of any length. */
-export function lookUp<Key, Given extends unknown[], Row>(
-  build: (tx: Tx, keys: Key[], ...given: Given) => Built<Row>,
-): Query<[keys: Iterable<Key>, ...Given], Row> {
-  const query = reusable(build);
-  return (tx, keys, ...given) =>
+/** A cached query for the rows whose key is `in` a list of any length. */
+export function cachedLookup<Key, Args extends unknown[], Row>(
+  build: (tx: Tx, keys: Key[], ...args: Args) => Compilable<Row>,
+): Query<[keys: Iterable<Key>, ...Args], Row> {
+  const query = cachedQuery(build);
+  return (tx, keys, ...args) =>
     inChunks(keys, (chunk) => {
-      // Repeating a key changes nothing, and leaves few lengths to build for.
-      while (tx.backend.reusesQueries && chunk.length & (chunk.length - 1)) chunk.push(chunk[0] as Key);
-      return query(tx, chunk, ...given);
+      // Pad the list to a power of two, so that few lengths need their own SQL. Repeating a key changes no result.
+      while (tx.backend.cachesQueries && chunk.length & (chunk.length - 1)) chunk.push(chunk[0] as Key);
+      return query(tx, chunk, ...args);
     });
 }
 
-const isShape = (value: unknown): boolean => value === undefined || typeof value === "boolean";
-const isPlain = (value: unknown): value is Record<string, unknown> => value?.constructor === Object;
+const isPartOfShape = (value: unknown): boolean => value === undefined || typeof value === "boolean";
+const isPlainObject = (value: unknown): value is Record<string, unknown> => value?.constructor === Object;
 
-/** Collects the values, in the order in which `withSlots` numbers them. */
+/**
+ * Gives the cache key for some arguments, and collects their values in the order in which `withPlaceholders` numbers
+ * them.
+ */
 function shapeOf(value: unknown, values: unknown[]): string {
-  if (isShape(value)) return `${value},`;
+  if (isPartOfShape(value)) return `${value},`;
   let shape = "";
   if (Array.isArray(value)) for (const each of value) shape += shapeOf(each, values);
-  else if (isPlain(value)) for (const key in value) shape += key + shapeOf(value[key], values);
+  else if (isPlainObject(value)) for (const key in value) shape += key + shapeOf(value[key], values);
   else {
     values.push(value);
     return "?";
@@ -72,9 +76,9 @@ function shapeOf(value: unknown, values: unknown[]): string {
   return `(${shape})`;
 }
 
-function withSlots(value: unknown, count: { next: number }): unknown {
-  if (isShape(value)) return value;
-  if (Array.isArray(value)) return value.map((each) => withSlots(each, count));
-  if (!isPlain(value)) return new Slot(count.next++);
-  return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, withSlots(each, count)]));
+function withPlaceholders(value: unknown, count: { next: number }): unknown {
+  if (isPartOfShape(value)) return value;
+  if (Array.isArray(value)) return value.map((each) => withPlaceholders(each, count));
+  if (!isPlainObject(value)) return new Placeholder(count.next++);
+  return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, withPlaceholders(each, count)]));
 }

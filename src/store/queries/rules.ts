@@ -2,14 +2,14 @@ import { sql } from "kysely";
 import type { When } from "../../schemas/vocabulary.js";
 import type { LessonState } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { isUnexpired, liveLessons, standingLessons, toLesson } from "./lessons.js";
-import { reusable } from "./query-cache.js";
+import { isUnexpired, liveLessons, toLesson, unmergedLessons } from "./lessons.js";
+import { cachedQuery } from "./query-cache.js";
 
-const selectWhens = reusable((tx, projects: Projects, now: number, limit: number) =>
-  standingLessons(tx, projects)
+const selectWhens = cachedQuery((tx, projects: Projects, now: number, limit: number) =>
+  unmergedLessons(tx, projects)
     .select(["id", "whens"])
     .where("whens", "is not", null)
-    // As expressions, so that the database goes by the index of rules, and not by one of all live lessons.
+    // Written so that the planner takes the index `lessons_rules`, and not one of all live lessons.
     .where(sql<boolean>`coalesce(archived_by, '') = '' and silenced + 0 = 0`)
     .where(isUnexpired(now))
     .orderBy("last_seen", "desc")

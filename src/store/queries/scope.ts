@@ -9,6 +9,9 @@ import {
 import type { Schema } from "../schema.js";
 import type { Projects, Tx, WordingFilter } from "../store.js";
 
+// Several queries wrap a column in an expression that changes nothing, such as `tenant || ''` or `frequency + 0`. That
+// keeps the planner from using an index on that column, where another index is the better one.
+
 /** The condition that keeps a query on a table within the tenant, and within some projects. */
 export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expression<SqlBool> {
   const given = (name: string): unknown => tx.backend.scopeName?.(name) ?? name;
@@ -36,12 +39,15 @@ export function matchesWordingFilter(tx: Tx, { projects, types, kind }: WordingF
     and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
 }
 
-/** The tenant is an expression here, since SQLite would take its wordings to be fewer than the keys and read them all. */
-export function wordingsAmong(tx: Tx, key: "id" | "node_id", keys: readonly unknown[]): Expression<SqlBool> {
+/**
+ * The condition for the tenant's wordings with some ids or nodes. `|| ''` hides the tenant's indexes from SQLite, which
+ * would otherwise guess that the tenant has fewer wordings than there are keys, and read them all.
+ */
+export function wordingKeyIn(tx: Tx, key: "id" | "node_id", keys: readonly unknown[]): Expression<SqlBool> {
   return sql`wordings.tenant || '' = ${tx.tenant} and wordings.${sql.ref(key)} in (${sql.join(keys)})`;
 }
 
-/** Runs a query on a list in pieces that stay under a database's limit on parameters. */
+/** Runs a query on a list, without duplicates, in chunks that stay under a database's limit on parameters. */
 export async function inChunks<Item, Row>(
   items: Iterable<Item>,
   query: (chunk: Item[]) => Promise<Row[]>,
@@ -52,8 +58,8 @@ export async function inChunks<Item, Row>(
   return rows.flat();
 }
 
-/** A row without the column that only queries need. */
-export function untenanted<Row extends { tenant: string }>({ tenant: _, ...row }: Row): Omit<Row, "tenant"> {
+/** A row without its `tenant`, which only queries need. */
+export function withoutTenant<Row extends { tenant: string }>({ tenant: _, ...row }: Row): Omit<Row, "tenant"> {
   return row;
 }
 

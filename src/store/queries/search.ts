@@ -3,7 +3,7 @@ import type { Vector } from "../../embedding/vector.js";
 import type { Schema } from "../schema.js";
 import type { Projects, Tx, WordingFilter } from "../store.js";
 import { hasTag, isUnexpired } from "./lessons.js";
-import { lookUp, reusable } from "./query-cache.js";
+import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { selectScoped, within } from "./scope.js";
 
 /** Which lessons a search may return. */
@@ -26,8 +26,10 @@ export interface ChainIds {
 
 export const SEARCHED = ["action", "feedback", "fix"] as const;
 
-/** The same with each tag as it stands in a lesson's JSON, which is how the queries below take it. */
-const asStored = ({ projects, now, tags }: Eligibility): Eligibility => ({
+/**
+ * Turns each tag into JSON, as it is stored. A cached query cannot do that itself, since it may not read its values.
+ */
+const withJsonTags = ({ projects, now, tags }: Eligibility): Eligibility => ({
   projects,
   now,
   tags: tags?.map((tag) => JSON.stringify(tag)),
@@ -43,7 +45,7 @@ function eligible(tx: Tx, { now, tags }: Eligibility): Expression<SqlBool> {
   ]);
 }
 
-/** A cross join fixes the order of the loops, which SQLite would otherwise guess. */
+/** A cross join forces the order of the tables, which SQLite would otherwise guess. */
 const entriesOfEligible = (tx: Tx, eligibility: Eligibility) =>
   tx.db
     .selectFrom("entries")
@@ -82,18 +84,18 @@ export async function scanNearest(
     .where("type", "in", filter.types)
     .where("vector", "is not", null);
   if (filter.kind) query = query.where("kind", "=", filter.kind);
-  if (eligibility) query = query.where(usedByEligible(tx, asStored(eligibility)));
+  if (eligibility) query = query.where(usedByEligible(tx, withJsonTags(eligibility)));
   return (await query.orderBy(tx.backend.distance(vector)).limit(count).execute()).map((row) => row.id);
 }
 
-const selectMatching = reusable((tx, eligibility: Eligibility, terms: string, count: number) =>
+const selectMatching = cachedQuery((tx, eligibility: Eligibility, terms: string, count: number) =>
   tx.db
-    .selectFrom(tx.backend.matching(terms, tx, eligibility.projects).as("hits"))
+    .selectFrom(tx.backend.searchText(terms, tx, eligibility.projects).as("hits"))
     .crossJoin("wordings")
     .select("wordings.id")
     .whereRef("wordings.id", "=", "hits.id")
     .where(within(tx, "wordings"))
-    // As an expression, so that PostgreSQL starts from the hits however small it takes the project to be.
+    // `|| ''` makes PostgreSQL start from the hits, however small it guesses the project to be.
     .$if(eligibility.projects !== undefined, (query) =>
       query.where(sql`wordings.project || ''`, "in", eligibility.projects ?? []),
     )
@@ -109,12 +111,12 @@ export async function matchingWordings(
   count: number,
 ): Promise<number[]> {
   if (terms.length === 0) return [];
-  return (await selectMatching(tx, asStored(eligibility), terms.join(" "), count)).map((row) => row.id);
+  return (await selectMatching(tx, withJsonTags(eligibility), terms.join(" "), count)).map((row) => row.id);
 }
 
 const selectChains = SEARCHED.map((type) =>
-  lookUp((tx, wordings: number[], eligibility: Eligibility, each: number) => {
-    // A fix that came apart from any record goes with the record that its lesson is shown by.
+  cachedLookup((tx, wordings: number[], eligibility: Eligibility, perWording: number) => {
+    // A fix that was added later, outside any record, is paired with the record that its lesson shows (`shown_seq`).
     const columns = [
       "entries.lesson_id",
       "record.action_id",
@@ -137,7 +139,7 @@ const selectChains = SEARCHED.map((type) =>
       .where("record.action_id", "is not", null)
       .where(`entries.${type}_id`, "in", wordings)
       .groupBy(columns);
-    return tx.db.selectFrom(chains.as("chains")).selectAll().where("place", "<=", each).$castTo<ChainIds>();
+    return tx.db.selectFrom(chains.as("chains")).selectAll().where("place", "<=", perWording).$castTo<ChainIds>();
   }),
 );
 
@@ -146,9 +148,9 @@ export async function chainsUsing(
   tx: Tx,
   eligibility: Eligibility,
   wordings: readonly number[],
-  each: number,
+  perWording: number,
 ): Promise<ChainIds[]> {
   const found: ChainIds[] = [];
-  for (const select of selectChains) found.push(...(await select(tx, wordings, asStored(eligibility), each)));
+  for (const select of selectChains) found.push(...(await select(tx, wordings, withJsonTags(eligibility), perWording)));
   return found;
 }

@@ -1,7 +1,7 @@
 import type { Token } from "../schema.js";
 import type { Tx } from "../store.js";
 
-// A token is what says which tenant a caller is, so these queries alone look past the transaction's own.
+// A token says which tenant a caller belongs to, so these queries are not limited to the transaction's tenant.
 
 const tokens = (tx: Tx) =>
   tx.db.selectFrom("tokens").select(["id", "tenant", "role", "name", "all_metrics", "created_at", "revoked_at"]);

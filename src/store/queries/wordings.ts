@@ -3,13 +3,14 @@ import { fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
 import type { Wording } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { setMeta } from "./meta.js";
-import { lookUp, reusable } from "./query-cache.js";
-import { inChunks, selectScoped, wordingsAmong } from "./scope.js";
+import { cachedLookup, cachedQuery } from "./query-cache.js";
+import { inChunks, selectScoped, wordingKeyIn } from "./scope.js";
 
 export type EmbeddedWording = Wording & { vector: Vector | undefined };
 export type WordingKey = Pick<Wording, "project" | "kind" | "type" | "fingerprint">;
 
 const COLUMNS = ["id", "project", "kind", "type", "node_id", "fingerprint", "text", "terms"] as const;
+/** The term that every searchable wording is counted under, to give their total. */
 const EVERY_WORDING = "";
 
 const wordings = (tx: Tx) => selectScoped(tx, "wordings").select(COLUMNS);
@@ -18,7 +19,7 @@ function withVector(row: Wording & { vector: Buffer | null }): EmbeddedWording {
   return { ...row, vector: row.vector ? fromBytes(row.vector) : undefined };
 }
 
-const selectByFingerprint = reusable((tx, key: WordingKey) =>
+const selectByFingerprint = cachedQuery((tx, key: WordingKey) =>
   wordings(tx)
     .select("vector")
     .where("project", "=", key.project)
@@ -36,11 +37,11 @@ export async function wordingsByFingerprint(
   return rows.map(withVector).sort((a, b) => a.id - b.id);
 }
 
-const selectById = lookUp((tx, ids: number[]) =>
+const selectById = cachedLookup((tx, ids: number[]) =>
   tx.db
     .selectFrom("wordings")
     .select([...COLUMNS, "vector"])
-    .where(wordingsAmong(tx, "id", ids)),
+    .where(wordingKeyIn(tx, "id", ids)),
 );
 
 export async function wordingsById(tx: Tx, ids: Iterable<number>): Promise<Map<number, EmbeddedWording>> {
@@ -51,7 +52,7 @@ export async function wordingsOfNode(tx: Tx, node: string): Promise<Wording[]> {
   return (await wordings(tx).where("node_id", "=", node).execute()).sort((a, b) => a.id - b.id);
 }
 
-const selectUnembedded = reusable((tx, count: number, after: number) =>
+const selectUnembedded = cachedQuery((tx, count: number, after: number) =>
   wordings(tx).where("vector", "is", null).where("id", ">", after).orderBy("id").limit(count),
 );
 
@@ -59,7 +60,7 @@ export function unembeddedWordings(tx: Tx, count: number, after = 0): Promise<Wo
   return selectUnembedded(tx, count, after);
 }
 
-const insert = reusable((tx, values: Omit<Wording, "id">) =>
+const insertWording = cachedQuery((tx, values: Omit<Wording, "id">) =>
   tx.db
     .insertInto("wordings")
     .values({ ...values, tenant: tx.tenant })
@@ -67,20 +68,24 @@ const insert = reusable((tx, values: Omit<Wording, "id">) =>
 );
 
 export async function addWording(tx: Tx, values: Omit<Wording, "id">): Promise<Wording> {
-  const wording = { ...values, ...(await insert(tx, values))[0] } as Wording;
+  const wording = { ...values, ...(await insertWording(tx, values))[0] } as Wording;
   if (wording.type === "outcome") return wording;
 
   await tx.backend.indexText(tx, wording);
-  await countTerms(tx, wording.project, JSON.stringify([...new Set([EVERY_WORDING, ...wording.terms.split(" ")])]));
+  await incrementTermCounts(
+    tx,
+    wording.project,
+    JSON.stringify([...new Set([EVERY_WORDING, ...wording.terms.split(" ")])]),
+  );
   return wording;
 }
 
-const countTerms = reusable((tx, project: string, terms: string) =>
+const incrementTermCounts = cachedQuery((tx, project: string, terms: string) =>
   tx.db
     .insertInto("terms")
     .columns(["tenant", "project", "term", "wordings"])
-    // SQLite asks for the `where`, to tell the `on` from a join's.
-    .expression(sql`select ${tx.tenant}, ${project}, value, 1 from ${tx.backend.textsIn(terms)} where true`)
+    // SQLite needs the `where`, or it would read `on conflict` as the `on` of a join.
+    .expression(sql`select ${tx.tenant}, ${project}, value, 1 from ${tx.backend.jsonListAsTable(terms)} where true`)
     .onConflict((conflict) =>
       conflict.columns(["tenant", "term", "project"]).doUpdateSet({ wordings: sql`terms.wordings + 1` }),
     ),
@@ -91,12 +96,12 @@ export async function moveWordings(tx: Tx, ids: Iterable<number>, node: string):
     tx.db
       .updateTable("wordings")
       .set({ node_id: node })
-      .where(wordingsAmong(tx, "id", chunk))
+      .where(wordingKeyIn(tx, "id", chunk))
       .execute(),
   );
 }
 
-const updateVector = reusable((tx, id: number, fingerprint: string, vector: Buffer) =>
+const updateVector = cachedQuery((tx, id: number, fingerprint: string, vector: Buffer) =>
   tx.db
     .updateTable("wordings")
     .set({ vector })
@@ -120,11 +125,11 @@ export async function changeEmbedder(tx: Tx, id: string): Promise<void> {
   await setMeta(tx, "embedder", id);
 }
 
-const selectTerms = lookUp((tx, terms: string[], projects: Projects) =>
+const selectTerms = cachedLookup((tx, terms: string[], projects: Projects) =>
   selectScoped(tx, "terms", projects).select(["term", "wordings"]).where("term", "in", terms),
 );
 
-/** In how many of the searchable wordings each term occurs. */
+/** How many searchable wordings there are (`all`), and how many of them hold each term (`of`). */
 export async function termCounts(
   tx: Tx,
   projects: Projects,

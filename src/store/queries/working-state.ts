@@ -3,11 +3,11 @@ import { giveWay } from "../pace.js";
 import type { Cue, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
 import { toCue } from "./cues.js";
-import { deleteScoped, selectScoped, untenanted } from "./scope.js";
+import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
 
-const PAGE = 500;
+const PAGE_SIZE = 500;
 
-type Identity = Pick<Cue, "key" | "project" | "taught_by">;
+type CueKey = Pick<Cue, "key" | "project" | "taught_by">;
 
 const sortedCues = (tx: Tx, projects: Projects) =>
   selectScoped(tx, "cues", projects).selectAll().orderBy("key").orderBy("project").orderBy("taught_by");
@@ -19,13 +19,13 @@ export async function allCues(tx: Tx, projects: Projects): Promise<Cue[]> {
 
 /** As `allCues`, a page at a time. Those of a page may be changed or deleted before the next is read. */
 export async function* pagesOfCues(tx: Tx, projects: Projects): AsyncGenerator<Cue[]> {
-  for (let last: Identity | undefined = { key: "", project: "", taught_by: "" }; last; await giveWay()) {
+  for (let last: CueKey | undefined = { key: "", project: "", taught_by: "" }; last; await giveWay()) {
     const rows: Schema["cues"][] = await sortedCues(tx, projects)
       .where(sql<boolean>`(key, project, taught_by) > (${last.key}, ${last.project}, ${last.taught_by})`)
-      .limit(PAGE)
+      .limit(PAGE_SIZE)
       .execute();
     yield rows.map(toCue);
-    last = rows[PAGE - 1];
+    last = rows[PAGE_SIZE - 1];
   }
 }
 
@@ -37,7 +37,7 @@ export type Note = Omit<Schema["notes"], "tenant" | "value"> & { value: unknown 
 
 export async function allNotes(tx: Tx): Promise<Note[]> {
   const rows = await selectScoped(tx, "notes").selectAll().orderBy("shelf").orderBy("project").orderBy("key").execute();
-  return rows.map((row) => ({ ...untenanted(row), value: JSON.parse(row.value) }));
+  return rows.map((row) => ({ ...withoutTenant(row), value: JSON.parse(row.value) }));
 }
 
 export async function deleteNote(tx: Tx, { shelf, project, key }: Note): Promise<void> {

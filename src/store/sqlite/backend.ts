@@ -3,16 +3,16 @@ import { sql } from "kysely";
 import { messageOf } from "../../runtime/errors.js";
 import { pollUntil } from "../pace.js";
 import type { Backend } from "../store.js";
-import { whenFree } from "./failures.js";
+import { retryWhileBusy } from "./failures.js";
 import { FORMAT } from "./format.js";
-import { hasExtension, vectorSearch } from "./vectors.js";
+import { hasSqliteVec, vectorSearch } from "./vectors.js";
 
 export function sqliteBackend(database: Database): Backend {
   const pragma = (key: string): number => database.pragma(key, { simple: true }) as number;
   return {
     ...vectorSearch(database),
-    reusesQueries: true,
-    textsIn: (json) => sql`json_each(${json})`,
+    cachesQueries: true,
+    jsonListAsTable: (json) => sql`json_each(${json})`,
 
     async indexText({ db }, { id, terms }) {
       await sql`insert into wordings_text (rowid, terms) values (${BigInt(id)}, ${terms})`.execute(db);
@@ -26,25 +26,26 @@ export function sqliteBackend(database: Database): Backend {
       );
     },
 
-    matching(terms) {
+    searchText(terms) {
       const anyOf = sql`('"' || replace(${terms}, ' ', '" OR "') || '"')`;
       return sql`(select rowid as id, rank from wordings_text where wordings_text match ${anyOf})`;
     },
 
-    describe: () => ({ format: FORMAT, vector_search: hasExtension(database) ? "sqlite-vec" : "scan" }),
+    describe: () => ({ format: FORMAT, vector_search: hasSqliteVec(database) ? "sqlite-vec" : "scan" }),
     bytes: async () => pragma("page_count") * pragma("page_size"),
   };
 }
 
-const READER_PATIENCE_MS = 5000;
+/** How long `wipe` waits for other processes to finish reading. */
+const READER_TIMEOUT_MS = 5000;
 
-/** Rewrites the file and empties its WAL. Gives what prevented that, if anything did. */
-export async function wipe(database: Database, patienceMs: number): Promise<string | undefined> {
+/** Rewrites the file and empties its WAL. If it could not, it returns the reason. */
+export async function wipe(database: Database, lockTimeoutMs: number): Promise<string | undefined> {
   try {
     // `secure_delete` would not do: earlier updates have left copies in free pages, and in the free parts of others.
-    await whenFree(() => database.exec("vacuum"), patienceMs);
+    await retryWhileBusy(() => database.exec("vacuum"), lockTimeoutMs);
     const emptyWal = async (): Promise<boolean> => !database.pragma("wal_checkpoint(truncate)", { simple: true });
-    if (await pollUntil(emptyWal, READER_PATIENCE_MS, 10)) return undefined;
+    if (await pollUntil(emptyWal, READER_TIMEOUT_MS, 10)) return undefined;
     return "another process is in the middle of reading the store";
   } catch (error) {
     return `the store could not be rewritten (${messageOf(error)})`;

@@ -9,7 +9,7 @@ import {
   SqliteQueryCompiler,
 } from "kysely";
 import { LRUCache } from "lru-cache";
-import { onOneConnection } from "../kysely-driver.js";
+import { createKysely } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
 
 class Compiler extends SqliteQueryCompiler {
@@ -26,7 +26,7 @@ class Compiler extends SqliteQueryCompiler {
  */
 export function queryBuilder(database: Database): Kysely<Schema> {
   const statements = new LRUCache<string, Statement>({ max: 256, memoMethod: (text) => database.prepare(text) });
-  return onOneConnection(
+  return createKysely(
     {
       createAdapter: () => new SqliteAdapter(),
       createQueryCompiler: () => new Compiler(),

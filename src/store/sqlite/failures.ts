@@ -36,13 +36,16 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [/^MISSING_TABLE/, "store_damaged", "lacks a part, and was left as it is. Run `mistake-memory doctor --repair`"],
 ];
 
-/** SQLite's and the file system's errors, in terms of what to do about them. */
+/**
+ * Turns an error of SQLite or the file system into a MemoryError that says what to do. Others are returned unchanged.
+ */
 export function explainFailure(error: unknown, path: string): unknown {
   // sqlite-vec passes a failed write on as a plain error.
-  const hidden =
+  const isDiskFull =
     codeOf(error) === "SQLITE_ERROR" && /disk is full|could not (?:insert|create|write)/i.test(messageOf(error));
-  const missing = codeOf(error) === "SQLITE_ERROR" && /no such table|vtable constructor failed/.test(messageOf(error));
-  const kind = hidden ? "SQLITE_FULL" : missing ? "MISSING_TABLE" : codeOf(error);
+  const isTableMissing =
+    codeOf(error) === "SQLITE_ERROR" && /no such table|vtable constructor failed/.test(messageOf(error));
+  const kind = isDiskFull ? "SQLITE_FULL" : isTableMissing ? "MISSING_TABLE" : codeOf(error);
   const failure = FAILURES.find(([pattern]) => pattern.test(kind));
   if (!failure) return error;
   const [, code, advice] = failure;
@@ -51,11 +54,11 @@ export function explainFailure(error: unknown, path: string): unknown {
 }
 
 /**
- * Retries while another process holds the lock. SQLite's own wait would block the event loop, backs off so far that
- * a busy neighbour starves it, and does not cover the switch to WAL.
+ * Retries while another process holds the lock. SQLite's own busy timeout would block the event loop, backs off so far
+ * that a busy process starves it, and does not cover the switch to WAL.
  */
-export async function whenFree<Result>(attempt: () => Result, patienceMs: number): Promise<Result> {
-  const deadline = Date.now() + patienceMs;
+export async function retryWhileBusy<Result>(attempt: () => Result, timeoutMs: number): Promise<Result> {
+  const deadline = Date.now() + timeoutMs;
   for (;;) {
     try {
       return attempt();

@@ -6,8 +6,8 @@ import { pipeline } from "node:stream/promises";
 import type Sqlite from "better-sqlite3";
 import { openDatabase } from "./driver.js";
 
-/** For each table, the columns to read, by the names to give them. */
-type Wanted<Table extends string> = Record<Table, Record<string, string>>;
+/** For each table, the columns to read, as `{ alias: column }`. */
+type ColumnsByTable<Table extends string> = Record<Table, Record<string, string>>;
 
 /**
  * Some tables of another program's database, or nothing if it lacks one of the columns. A copy is read, because even
@@ -16,7 +16,7 @@ type Wanted<Table extends string> = Record<Table, Record<string, string>>;
 export async function readForeignTables<Table extends string>(
   path: string,
   bytes: AsyncIterable<Buffer>,
-  wanted: Wanted<Table>,
+  wanted: ColumnsByTable<Table>,
 ): Promise<Record<Table, unknown[]> | undefined> {
   const folder = await mkdtemp(join(tmpdir(), "mistake-memory-"));
   const copy = join(folder, "copy.db");
@@ -38,7 +38,7 @@ export async function readForeignTables<Table extends string>(
 
 function select<Table extends string>(
   database: Sqlite.Database,
-  wanted: Wanted<Table>,
+  wanted: ColumnsByTable<Table>,
 ): Record<Table, unknown[]> | undefined {
   // Real tables only: a view could run for ever.
   const columnsOf = database

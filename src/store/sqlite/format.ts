@@ -1,11 +1,11 @@
 import type { Database } from "better-sqlite3";
 import { sql } from "kysely";
 import { MemoryError } from "../../runtime/errors.js";
-import { createTables, refuseNewerFormat, toFormat2, toFormat3 } from "../migrations.js";
+import { createTables, migrateToFormat2, migrateToFormat3, refuseNewerFormat } from "../migrations.js";
 import type { Db } from "../store.js";
 import { createTallies } from "./tallies.js";
-import { createSketches } from "./vector-index.js";
-import { dropOldIndex } from "./vectors.js";
+import { createSketchTables } from "./vector-index.js";
+import { dropFormat1Index } from "./vectors.js";
 
 /** "MMem", in the file's header. */
 const APPLICATION_ID = 0x4d4d656d;
@@ -20,17 +20,19 @@ const MIGRATIONS: ReadonlyArray<(db: Db, database: Database) => Promise<void>> =
     );
   },
   async (db, database) => {
-    await toFormat2(db);
+    await migrateToFormat2(db);
     await createTallies(db);
-    await dropOldIndex(database, db);
-    await createSketches(db);
+    await dropFormat1Index(database, db);
+    await createSketchTables(db);
   },
-  toFormat3,
+  migrateToFormat3,
 ];
 
 export const FORMAT = MIGRATIONS.length;
 
-/** The format of a store, 0 for an empty file. Refuses, without writing, what this version must not touch. */
+/**
+ * The format of a store, or 0 for an empty file. Throws, without writing, for another program's file or a newer format.
+ */
 export function checkFormat(database: Database, path: string): number {
   const { application, format, tables } = database
     .prepare(

@@ -6,31 +6,33 @@ import { isJsonStore } from "../location.js";
 import { upgrade } from "../maintenance/upgrade.js";
 import type { Durability, Store } from "../store.js";
 import { openDatabase } from "./driver.js";
-import { explainFailure, whenFree } from "./failures.js";
+import { explainFailure, retryWhileBusy } from "./failures.js";
 import { checkFormat, FORMAT } from "./format.js";
 import { createStore } from "./transaction.js";
 
 export const IN_MEMORY = ":memory:";
 
-/** Opens a store, making it and its folder if need be. A call waits `patienceMs` for another process's lock. */
+/**
+ * Opens a store, making it and its folder if need be. A call waits up to `lockTimeoutMs` for another process's lock.
+ */
 export async function openSqlite(
   path: string,
   tenant: string,
-  patienceMs = 60_000,
+  lockTimeoutMs = 60_000,
   durability: Durability = "full",
 ): Promise<Store> {
   let database: Sqlite.Database | undefined;
   try {
-    const opened = connect(path);
+    const opened = openFile(path);
     database = opened;
-    const format = await whenFree(() => checkFormat(opened, path), patienceMs);
-    await whenFree(() => opened.pragma("journal_mode = wal"), patienceMs);
+    const format = await retryWhileBusy(() => checkFormat(opened, path), lockTimeoutMs);
+    await retryWhileBusy(() => opened.pragma("journal_mode = wal"), lockTimeoutMs);
     // Under WAL the default leaves a commit unsynced, and an acknowledged record must survive a power cut.
     opened.pragma(`synchronous = ${durability === "full" ? "full" : "normal"}`);
     opened.pragma("mmap_size = 1073741824");
-    // Reads go through that map, so the cache holds little but what a write changes.
+    // Reads go through the memory map, so the cache needs room for little more than what a write changes.
     opened.pragma("cache_size = -4000");
-    const store = createStore(opened, path, patienceMs, tenant);
+    const store = createStore(opened, path, lockTimeoutMs, tenant);
     if (format < FORMAT) await upgrade(store, opened, path);
     return store;
   } catch (error) {
@@ -39,8 +41,8 @@ export async function openSqlite(
   }
 }
 
-function connect(path: string): Sqlite.Database {
-  // SQLite would take a missing or empty one for its own.
+function openFile(path: string): Sqlite.Database {
+  // Otherwise SQLite would turn a missing or empty .json file into a database.
   if (isJsonStore(path))
     throw new MemoryError(
       "invalid_setting",
@@ -50,17 +52,20 @@ function connect(path: string): Sqlite.Database {
     // It holds commands and errors from private work, so it is for its owner alone.
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     closeSync(openSync(path, "a", 0o600));
-  } else if (path !== IN_MEMORY) unlockSideFiles(path);
+  } else if (path !== IN_MEMORY) makeWalFilesWritable(path);
   return openDatabase(path, { timeout: 0 });
 }
 
-/** Opening a read-only store leaves read-only files beside it, which would keep it so after its owner allowed writing. */
-function unlockSideFiles(path: string): void {
-  const isLocked = (file: string): boolean =>
+/**
+ * Opening a read-only store leaves read-only -wal and -shm files, which would keep it read-only even after its owner
+ * allowed writing.
+ */
+function makeWalFilesWritable(path: string): void {
+  const isReadOnly = (file: string): boolean =>
     ((statSync(file, { throwIfNoEntry: false })?.mode ?? 0o200) & 0o200) === 0;
   try {
-    for (const file of [`${path}-wal`, `${path}-shm`]) if (isLocked(file)) chmodSync(file, statSync(path).mode);
+    for (const file of [`${path}-wal`, `${path}-shm`]) if (isReadOnly(file)) chmodSync(file, statSync(path).mode);
   } catch {
-    // They are someone else's, and the first write says that the store is read-only.
+    // They belong to another user. The first write will report that the store is read-only.
   }
 }

@@ -6,15 +6,15 @@ import { giveWay } from "../pace.js";
 import type { Store, Tx } from "../store.js";
 import { sqliteBackend, wipe } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
-import { explainFailure, whenFree } from "./failures.js";
+import { explainFailure, retryWhileBusy } from "./failures.js";
 
-/** A pause between writes. It is longer than another process sleeps between its tries for the lock; see `whenFree`. */
+/** A pause between writes. It is longer than another process sleeps between its tries for the lock; see `retryWhileBusy`. */
 const PAUSE_MS = 12;
 /** How long the write lock is left free for each millisecond that it was held. */
 const PAUSE_RATIO = 0.1;
 
 /** Makes a `Store` of an open database. It has one connection, so its transactions run one at a time. */
-export function createStore(database: Database, path: string, patienceMs: number, tenant: string): Store {
+export function createStore(database: Database, path: string, lockTimeoutMs: number, tenant: string): Store {
   const [db, backend] = [queryBuilder(database), sqliteBackend(database)];
   const mutex = createMutex();
   // Yielding after each transaction lets new requests join the queue.
@@ -29,10 +29,10 @@ export function createStore(database: Database, path: string, patienceMs: number
     if (!database.open) throw new MemoryError("closed", "This memory is closed. Open it again with openMemory.");
     const rollBack = (): void => void (database.inTransaction && database.exec("rollback"));
     try {
-      await whenFree(() => {
+      await retryWhileBusy(() => {
         rollBack();
         database.exec(begin);
-      }, patienceMs);
+      }, lockTimeoutMs);
       const result = await work({ db, backend, tenant });
       database.exec("commit");
       return result;
@@ -47,7 +47,7 @@ export function createStore(database: Database, path: string, patienceMs: number
     // A read takes its snapshot, and meets any lock, only at its first statement. The pragma is that statement.
     read: (work) => exclusively(() => transact("begin; pragma user_version", tenant, work)),
     write: (work) => exclusively(() => throttled(() => transact("begin immediate", tenant, work))),
-    wipe: () => exclusively(() => wipe(database, patienceMs)),
+    wipe: () => exclusively(() => wipe(database, lockTimeoutMs)),
     close: () => exclusively(async () => void database.close()),
   });
   return forTenant(tenant);

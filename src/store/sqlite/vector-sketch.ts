@@ -1,58 +1,60 @@
 import { dot, type Vector } from "../../embedding/vector.js";
 
 /**
- * A block of vectors in one bit for each number: whether it lies above the block's mean there. Taking the mean out
- * matters for models whose vectors all point much the same way. This is a stored format, but one that is derived.
+ * A block of vectors, quantised to one bit for each dimension: whether the value lies above the block's mean there.
+ * Subtracting the mean matters for models whose vectors all point much the same way. This is a stored format, but it
+ * can be rebuilt from the vectors.
  */
 export interface Sketch {
   ids: Float64Array;
   mean: Float32Array;
-  /** For each vector, what one bit stands for. */
+  /** For each vector, the size of the step above or below the mean that one bit stands for. */
   scales: Float32Array;
   bits: Int32Array;
 }
 
-/** Vectors to a block. */
-export const BLOCK = 128;
+/** How many vectors one sketch holds. */
+export const VECTORS_PER_SKETCH = 128;
 
 const wordsFor = (length: number): number => Math.ceil(length / 32);
 
-function partsOf(buffer: ArrayBufferLike, length: number): Sketch {
+function viewAsSketch(buffer: ArrayBufferLike, length: number): Sketch {
   return {
-    ids: new Float64Array(buffer, 0, BLOCK),
-    scales: new Float32Array(buffer, 8 * BLOCK, BLOCK),
-    mean: new Float32Array(buffer, 12 * BLOCK, length),
-    bits: new Int32Array(buffer, 12 * BLOCK + 4 * length),
+    ids: new Float64Array(buffer, 0, VECTORS_PER_SKETCH),
+    scales: new Float32Array(buffer, 8 * VECTORS_PER_SKETCH, VECTORS_PER_SKETCH),
+    mean: new Float32Array(buffer, 12 * VECTORS_PER_SKETCH, length),
+    bits: new Int32Array(buffer, 12 * VECTORS_PER_SKETCH + 4 * length),
   };
 }
 
-const bytesFor = (length: number): number => 12 * BLOCK + 4 * length + 4 * BLOCK * wordsFor(length);
+const bytesFor = (length: number): number =>
+  12 * VECTORS_PER_SKETCH + 4 * length + 4 * VECTORS_PER_SKETCH * wordsFor(length);
 
-/** Nothing for bytes that are not a sketch of vectors of that length. */
-export function readSketch(bytes: Uint8Array, length: number): Sketch | undefined {
-  return bytes.length === bytesFor(length) ? partsOf(new Uint8Array(bytes).buffer, length) : undefined;
+/** Gives `undefined` if the bytes are not a sketch of vectors of that length. */
+export function decodeSketch(bytes: Uint8Array, length: number): Sketch | undefined {
+  return bytes.length === bytesFor(length) ? viewAsSketch(new Uint8Array(bytes).buffer, length) : undefined;
 }
 
-/** Takes a whole block. */
-export function drawSketch(rows: readonly { id: number; vector: Vector }[]): Buffer {
+/** Takes exactly `VECTORS_PER_SKETCH` rows. */
+export function encodeSketch(rows: readonly { id: number; vector: Vector }[]): Buffer {
   const length = rows[0]?.vector.length ?? 0;
   const buffer = new ArrayBuffer(bytesFor(length));
-  const { ids, mean, scales, bits } = partsOf(buffer, length);
+  const { ids, mean, scales, bits } = viewAsSketch(buffer, length);
   for (const { vector } of rows)
-    for (let at = 0; at < length; at++) mean[at] = (mean[at] as number) + (vector[at] as number) / BLOCK;
+    for (let at = 0; at < length; at++) mean[at] = (mean[at] as number) + (vector[at] as number) / VECTORS_PER_SKETCH;
 
   for (const [row, { id, vector }] of rows.entries()) {
-    let [squares, sizes] = [0, 0];
+    let [squares, magnitudes] = [0, 0];
     for (let at = 0; at < length; at++) {
-      const rest = (vector[at] as number) - (mean[at] as number);
-      squares += rest * rest;
-      sizes += Math.abs(rest);
+      const residual = (vector[at] as number) - (mean[at] as number);
+      squares += residual * residual;
+      magnitudes += Math.abs(residual);
       const word = row * wordsFor(length) + (at >> 5);
-      if (rest > 0) bits[word] = (bits[word] as number) | (1 << (at & 31));
+      if (residual > 0) bits[word] = (bits[word] as number) | (1 << (at & 31));
     }
     ids[row] = id;
     // With this scale the estimate is exact for a query that points the vector's own way.
-    scales[row] = sizes > 0 ? squares / sizes : 0;
+    scales[row] = magnitudes > 0 ? squares / magnitudes : 0;
   }
   return Buffer.from(buffer);
 }
@@ -68,9 +70,9 @@ export function shortlist(sketches: readonly Sketch[], query: Vector, count: num
     floor = best[count - 1]?.cosine ?? floor;
   };
   for (const { ids, mean, scales, bits } of sketches) {
-    const shared = dot(query, mean);
-    for (let row = 0; row < BLOCK; row++) {
-      const cosine = shared + (scales[row] as number) * signedSum(table, bits, row * words, words);
+    const meanCosine = dot(query, mean);
+    for (let row = 0; row < VECTORS_PER_SKETCH; row++) {
+      const cosine = meanCosine + (scales[row] as number) * signedSum(table, bits, row * words, words);
       if (cosine > floor) best.push({ id: ids[row] as number, cosine });
     }
     if (best.length > 2 * count) trim();
@@ -79,7 +81,10 @@ export function shortlist(sketches: readonly Sketch[], query: Vector, count: num
   return best.map(({ id }) => id);
 }
 
-/** For each byte of a sketch and each of its 256 values: the query's eight numbers there, added or taken away by its bits. */
+/**
+ * A lookup table. For each byte of a vector's bits and each of its 256 values, it holds the sum of the query's eight
+ * numbers there, each added for a 1 and subtracted for a 0.
+ */
 function signedSums(query: Vector): Float32Array {
   const table = new Float32Array(wordsFor(query.length) * 4 * 256);
   for (let byte = 0; byte * 8 < query.length; byte++) {

@@ -5,23 +5,28 @@ import { codeOf } from "../../../runtime/errors.js";
 
 export interface Pages {
   size: number;
-  /** Of the pages that are there, which count from 1. */
+  /** The numbers of the pages that exist, counting from 1. */
   numbers: number[];
-  /** What a cut took from a page reads as zeros. */
+  /** What is missing from a truncated page reads as zeros. */
   read(number: number): Buffer;
 }
 
-/** Ours, unless someone has changed it. */
-const USUAL_SIZE = 4096;
+/** The page size of a store, unless someone has changed it. */
+const DEFAULT_PAGE_SIZE = 4096;
 const WAL = { magic: 0x377f0682, header: 32, frameHeader: 24 };
 
-/** Runs work on the pages of a file as its WAL has them, for each size that they may have. */
+/**
+ * Runs work on a file's pages, with its WAL applied. The header may be damaged, so it runs once for each likely page
+ * size.
+ */
 export function withPages<Result>(path: string, work: (pages: Pages) => Result): Result[] {
   const file = openSync(path, "r");
   const wal = existsSync(`${path}-wal`) ? openSync(`${path}-wal`, "r") : undefined;
   try {
     const stated = bytesAt(file, 16, 2).readUInt16BE();
-    const sizes = [stated === 1 ? 65_536 : stated, USUAL_SIZE].filter((size) => size >= 512 && !(size & (size - 1)));
+    const sizes = [stated === 1 ? 65_536 : stated, DEFAULT_PAGE_SIZE].filter(
+      (size) => size >= 512 && !(size & (size - 1)),
+    );
     return [...new Set(sizes)].map((size) => {
       const newer = wal === undefined ? new Map<number, number>() : committedFrames(wal, size);
       const inFile = Array.from({ length: Math.ceil(fstatSync(file).size / size) }, (_, at) => at + 1);
@@ -39,22 +44,25 @@ export function withPages<Result>(path: string, work: (pages: Pages) => Result):
   }
 }
 
-/** Where the latest committed copy of each page lies. Checksums are passed over: one bad frame would void the rest. */
+/**
+ * The offset in the WAL of the latest committed copy of each page. Checksums are ignored, since one bad frame would
+ * invalidate all after it.
+ */
 function committedFrames(wal: number, size: number): Map<number, number> {
   const committed = new Map<number, number>();
   const header = bytesAt(wal, 0, WAL.header);
-  const headed = header.readUInt32BE() >>> 1 === WAL.magic >>> 1;
+  const hasHeader = header.readUInt32BE() >>> 1 === WAL.magic >>> 1;
   // Frames from before the WAL was last restarted have another salt.
-  const salt = headed ? header.subarray(16, 24) : bytesAt(wal, WAL.header + 8, 8);
+  const salt = hasHeader ? header.subarray(16, 24) : bytesAt(wal, WAL.header + 8, 8);
   const [step, end] = [WAL.frameHeader + size, fstatSync(wal).size];
-  let open: [page: number, offset: number][] = [];
+  let uncommitted: [page: number, offset: number][] = [];
   for (let at = WAL.header; at + step <= end; at += step) {
     const frame = bytesAt(wal, at, WAL.frameHeader);
     if (frame.readUInt32BE() === 0 || !frame.subarray(8, 16).equals(salt)) continue;
-    open.push([frame.readUInt32BE(), at + WAL.frameHeader]);
+    uncommitted.push([frame.readUInt32BE(), at + WAL.frameHeader]);
     if (frame.readUInt32BE(4) === 0) continue;
-    for (const [page, offset] of open) committed.set(page, offset);
-    open = [];
+    for (const [page, offset] of uncommitted) committed.set(page, offset);
+    uncommitted = [];
   }
   return committed;
 }

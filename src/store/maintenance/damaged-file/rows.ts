@@ -4,30 +4,30 @@ import type { Pages } from "./pages.js";
 /** The values of a row's columns. */
 export type RawRow = unknown[];
 
-/** How to know the rows of one table. */
-export interface Shape {
-  /** A row has the columns that its table had when it was written, so from `fewest` to `most`. */
-  fewest: number;
-  most: number;
+/** How to recognise the rows of one table. */
+export interface RowShape {
+  /** A row has the columns that its table had when it was written, so their number varies. */
+  minColumns: number;
+  maxColumns: number;
   /** Whether the first column is the rowid. If not, it is a short text. */
-  serial: boolean;
+  startsWithRowid: boolean;
 }
 
 const TABLE_LEAF = 13;
 const LEAF_HEADER = 8;
 /** The bytes that a value takes, by its serial type. From 12 on, the type itself holds the length. */
 const WIDTHS = [0, 1, 2, 3, 4, 6, 8, 8, 0, 0];
-const MOST_BYTES = 1 << 26;
+const MAX_RECORD_BYTES = 1 << 26;
 
-/** Every row, of any table, that has a shape. It needs no tree and no schema. */
-export function* rawRows(pages: Pages, shape: Shape): Generator<RawRow> {
+/** Every row in the file that fits a shape. It needs neither the B-tree nor the schema. */
+export function* scanRows(pages: Pages, shape: RowShape): Generator<RawRow> {
   for (const number of pages.numbers) {
     const page = pages.read(number);
     const rowAt = (offset: number): RawRow | undefined => readCell(pages, page, offset, shape);
     const listed = listedCells(page)?.map(rowAt);
     const rows = listed?.filter((row) => row !== undefined) ?? [];
     yield* rows;
-    // Where the list of cells is gone or some of it leads nowhere, the cells themselves may still be whole.
+    // Where a page's list of cells is gone or partly invalid, the cells themselves may still be intact.
     if (!listed || (rows.length > 0 && rows.length < listed.length))
       yield* likelyCells(page, shape).flatMap((offset) => [rowAt(offset)].filter((row) => row !== undefined));
   }
@@ -42,20 +42,25 @@ function listedCells(page: Buffer): number[] | undefined {
 }
 
 /** The rowid's own column holds a null. */
-const isFirstType = (type: number, { serial }: Shape): boolean => (serial ? type === 0 : type > 13 && type % 2 === 1);
+const isFirstType = (type: number, { startsWithRowid }: RowShape): boolean =>
+  startsWithRowid ? type === 0 : type > 13 && type % 2 === 1;
 
-/** A record starts with the length of its header and the type of its first column, after two short varints. */
-function likelyCells(page: Buffer, shape: Shape): number[] {
+/**
+ * Offsets at which a cell may start. After two short varints, a cell has the length of its header and the type of its
+ * first column.
+ */
+function likelyCells(page: Buffer, shape: RowShape): number[] {
   const offsets: number[] = [];
   for (let at = 2; at < page.length - 2; at++) {
     const length = page[at] as number;
-    if (!isFirstType(page[at + 1] as number, shape) || length <= shape.fewest || length > 2 * shape.most) continue;
+    if (!isFirstType(page[at + 1] as number, shape) || length <= shape.minColumns || length > 2 * shape.maxColumns)
+      continue;
     for (let start = Math.max(0, at - 8); start <= at - 2; start++) offsets.push(start);
   }
   return offsets;
 }
 
-function readCell(pages: Pages, page: Buffer, offset: number, shape: Shape): RawRow | undefined {
+function readCell(pages: Pages, page: Buffer, offset: number, shape: RowShape): RawRow | undefined {
   let at = offset;
   const varint = (): number => {
     let value = 0;
@@ -69,10 +74,10 @@ function readCell(pages: Pages, page: Buffer, offset: number, shape: Shape): Raw
   const [size, rowid] = [varint(), varint()];
   const start = at;
   const header = varint();
-  if (!(header > shape.fewest && size <= MOST_BYTES && rowid > 0)) return undefined;
+  if (!(header > shape.minColumns && size <= MAX_RECORD_BYTES && rowid > 0)) return undefined;
   const types: number[] = [];
-  while (at - start < header && types.length < shape.most) types.push(varint());
-  if (types.length < shape.fewest || !isFirstType(types[0] as number, shape)) return undefined;
+  while (at - start < header && types.length < shape.maxColumns) types.push(varint());
+  if (types.length < shape.minColumns || !isFirstType(types[0] as number, shape)) return undefined;
   if (at - start !== header || types.reduce((sum, type) => sum + widthOf(type), header) !== size) return undefined;
 
   const record = payload(pages, page, start, size);
@@ -82,17 +87,20 @@ function readCell(pages: Pages, page: Buffer, offset: number, shape: Shape): Raw
     from += widthOf(type);
     return decode(type, record.subarray(from - widthOf(type), from));
   });
-  return values.includes(undefined) ? undefined : shape.serial ? values.with(0, rowid) : values;
+  return values.includes(undefined) ? undefined : shape.startsWithRowid ? values.with(0, rowid) : values;
 }
 
 const widthOf = (type: number): number => (type >= 12 ? Math.floor((type - 12) / 2) : (WIDTHS[type] ?? Number.NaN));
 
-/** A long record keeps its start in the cell, and the rest on a chain of pages. Short, if the chain is broken. */
+/**
+ * A record's bytes. A long one starts in the cell and goes on in a chain of overflow pages. If that chain is broken,
+ * the result is too short.
+ */
 function payload(pages: Pages, page: Buffer, start: number, size: number): Buffer {
-  const [most, least] = [pages.size - 35, Math.floor(((pages.size - 12) * 32) / 255) - 23];
-  if (size <= most) return page.subarray(start, start + size);
-  const fitting = least + ((size - least) % (pages.size - 4));
-  const end = start + (fitting <= most ? fitting : least);
+  const [maxInCell, minInCell] = [pages.size - 35, Math.floor(((pages.size - 12) * 32) / 255) - 23];
+  if (size <= maxInCell) return page.subarray(start, start + size);
+  const fitting = minInCell + ((size - minInCell) % (pages.size - 4));
+  const end = start + (fitting <= maxInCell ? fitting : minInCell);
   const parts = [page.subarray(start, end)];
   let next = end + 4 <= page.length ? page.readUInt32BE(end) : 0;
   for (let length = end - start; length < size && next > 0; length += pages.size - 4) {
