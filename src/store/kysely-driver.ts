@@ -1,25 +1,24 @@
-import { type DatabaseConnection, type Dialect, Kysely } from "kysely";
+import { type DatabaseConnection, type DialectAdapter, Kysely, type QueryCompiler } from "kysely";
 import type { Schema } from "./schema.js";
 
 /** Kysely on a connection whose transactions the store begins and ends itself. */
 export function createKysely(
-  dialect: Omit<Dialect, "createDriver">,
+  adapter: DialectAdapter,
+  compiler: QueryCompiler,
   executeQuery: DatabaseConnection["executeQuery"],
 ): Kysely<Schema> {
-  const connection: DatabaseConnection = {
-    executeQuery,
-    streamQuery() {
-      throw new Error("Page through rows instead of streaming them.");
-    },
-  };
   const noop = async (): Promise<void> => {};
-  const unsupported = (): Promise<void> => Promise.reject(new Error("Use the store's read and write."));
+  const unsupported = (): never => {
+    throw new Error("The store has no streams or introspection, and transactions go through its read and write.");
+  };
   return new Kysely<Schema>({
     dialect: {
-      ...dialect,
+      createAdapter: () => adapter,
+      createQueryCompiler: () => compiler,
+      createIntrospector: unsupported,
       createDriver: () => ({
         init: noop,
-        acquireConnection: async () => connection,
+        acquireConnection: async () => ({ executeQuery, streamQuery: unsupported }),
         releaseConnection: noop,
         beginTransaction: unsupported,
         commitTransaction: unsupported,

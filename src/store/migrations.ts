@@ -133,36 +133,12 @@ export async function createTables(db: Db, types: { serial: ColumnDataType; byte
     at: "bigint",
   });
 
-  for (const index of INDEXES) await sql.raw(`create ${index}`).execute(db);
+  await createIndexes(db, INDEXES);
 }
 
 /** The part of the step to format 2 that is the same on both databases. A released step never changes. */
 export async function migrateToFormat2(db: Db): Promise<void> {
-  await addTokens(db);
-  await addRankingIndexes(db);
-}
-
-/** The step to format 3: a lesson's `when`, and the index by which a project's rules are read before each call. */
-export async function migrateToFormat3(db: Db): Promise<void> {
-  await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
-  await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
-}
-
-/** Indexes that find the most frequent, severe or recent lessons without reading the rest. */
-async function addRankingIndexes(db: Db): Promise<void> {
-  const live = "where archived_by is null and merged_into is null";
-  for (const index of [
-    `lessons_frequent on lessons (tenant, kind, frequency, last_seen) ${live}`,
-    `lessons_frequent_here on lessons (tenant, project, kind, frequency, last_seen) ${live}`,
-    `lessons_fixed on lessons (tenant, project, kind, frequency, last_seen) ${live} and fixes <> '[]'`,
-    `lessons_severe on lessons (tenant, project, kind, severity, frequency, last_seen) ${live} and severity is not null`,
-    `lessons_recent on lessons (tenant, project, kind, last_seen) ${live}`,
-  ])
-    await sql.raw(`create index ${index}`).execute(db);
-}
-
-/** Tokens, and for each event the token that wrote it. */
-async function addTokens(db: Db): Promise<void> {
+  // Tokens, and for each event the token that wrote it.
   await db.schema.alterTable("events").addColumn("token", "text").execute();
   await createTable(db, "tokens", ["id"], {
     id: "text",
@@ -174,13 +150,31 @@ async function addTokens(db: Db): Promise<void> {
     created_at: "bigint",
     revoked_at: "bigint?",
   });
-  await sql`create unique index tokens_hash on tokens (hash)`.execute(db);
-  await sql`create index events_token on events (tenant, token, seq) where token is not null`.execute(db);
-  await sql`create index events_tenant on events (tenant, seq)`.execute(db);
-  for (const table of ["lessons", "nodes", "edges"])
-    await sql
-      .raw(`create index ${table}_archived on ${table} (tenant, archived_by) where archived_by is not null`)
-      .execute(db);
+  const live = "where archived_by is null and merged_into is null";
+  await createIndexes(db, [
+    "unique index tokens_hash on tokens (hash)",
+    "index events_token on events (tenant, token, seq) where token is not null",
+    "index events_tenant on events (tenant, seq)",
+    "index lessons_archived on lessons (tenant, archived_by) where archived_by is not null",
+    "index nodes_archived on nodes (tenant, archived_by) where archived_by is not null",
+    "index edges_archived on edges (tenant, archived_by) where archived_by is not null",
+    // These find the most frequent, severe or recent lessons without reading the rest.
+    `index lessons_frequent on lessons (tenant, kind, frequency, last_seen) ${live}`,
+    `index lessons_frequent_here on lessons (tenant, project, kind, frequency, last_seen) ${live}`,
+    `index lessons_fixed on lessons (tenant, project, kind, frequency, last_seen) ${live} and fixes <> '[]'`,
+    `index lessons_severe on lessons (tenant, project, kind, severity, frequency, last_seen) ${live} and severity is not null`,
+    `index lessons_recent on lessons (tenant, project, kind, last_seen) ${live}`,
+  ]);
+}
+
+/** The step to format 3: a lesson's `when`, and the index by which a project's rules are read before each call. */
+export async function migrateToFormat3(db: Db): Promise<void> {
+  await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
+  await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
+}
+
+async function createIndexes(db: Db, indexes: string[]): Promise<void> {
+  for (const index of indexes) await sql.raw(`create ${index}`).execute(db);
 }
 
 async function createTable(db: Db, name: string, key: string[], columns: Columns): Promise<void> {

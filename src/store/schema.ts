@@ -106,9 +106,7 @@ export interface LessonState {
   merged_into: string | null;
 }
 
-/**
- * A relation between two lessons, read as "`from` caused_by `to`". `related` and `conflicts_with` have no direction.
- */
+/** Between two lessons, read as "`from` caused_by `to`". `related` and `conflicts_with` have no direction. */
 export interface Link {
   project: string;
   /** `*_given` are the lesson ids that its event named, and `*_id` what those ids are now, after merges. */

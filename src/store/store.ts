@@ -3,10 +3,7 @@ import type { Vector } from "../embedding/vector.js";
 import type { Kind, WordingType } from "../schemas/vocabulary.js";
 import type { Schema, Wording } from "./schema.js";
 
-/**
- * A database, as the rest of the code sees it. A store belongs to one tenant, and the queries in `queries/` see only
- * that tenant's rows.
- */
+/** A database as the rest of the code sees it. It belongs to one tenant, and `queries/` sees only that one's rows. */
 export interface Store {
   /** Runs work on one consistent snapshot. */
   read<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
@@ -19,10 +16,7 @@ export interface Store {
   close(): Promise<void>;
 }
 
-/**
- * Whether a commit waits for the disk to sync. Either way it survives a crash of the process, and the store is never
- * corrupted.
- */
+/** Whether a commit waits for the disk. Either way it survives a crash of the process, and corrupts nothing. */
 export type Durability = "full" | "relaxed";
 
 export type Db = Kysely<Schema>;
@@ -55,10 +49,7 @@ export interface Backend extends VectorSearch {
   /** Whether a query's text is the same whatever its values are, so that it need be built only once. */
   cachesQueries?: true;
 
-  /**
-   * Wraps a tenant's or a project's name for use in a query, where a plain value will not do; see
-   * `postgres/planner.ts`.
-   */
+  /** Wraps a tenant's or a project's name in a query, where a plain value will not do; see `postgres/planner.ts`. */
   scopeName?(name: string): Expression<string>;
 
   /** Turns a JSON list of strings into a table with the column `value`. */
@@ -67,10 +58,7 @@ export interface Backend extends VectorSearch {
   indexText(tx: Tx, wording: Wording): Promise<void>;
   /** Rebuilds the text index from the wordings, so that it holds nothing of deleted ones. */
   reindexText(tx: Tx): Promise<void>;
-  /**
-   * Full-text search: rows of `id` and `rank` (lowest is best) for the wordings that hold any of the space-separated
-   * terms.
-   */
+  /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the space-separated terms. */
   searchText(terms: string, tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
 
   describe(): { format: number; vector_search: string };

@@ -6,10 +6,7 @@ export type TallyName = "node" | "edge" | "lesson" | "tags" | "event" | "bytes" 
 export interface TallyDefinition {
   what: TallyName;
   table: string;
-  /**
-   * SQL expressions over one row of the table, written `ROW`: the key that it is counted under, whether it is counted,
-   * and how much it adds.
-   */
+  /** SQL over one row, written `ROW`: the key that it is counted under, whether it counts, and how much it adds. */
   key: string;
   when: string;
   amount: string;

@@ -13,9 +13,7 @@ export function datedCopyPath(storePath: string, kind: CopyKind, now: Date, labe
   }
 }
 
-/**
- * Adds a copy to the list beside the store. Call it before writing, so that not even a kill leaves an unlisted copy.
- */
+/** Adds a copy to the list beside the store. Call it before writing, so that even a kill leaves no unlisted copy. */
 export function noteBackup(storePath: string, copy: string): void {
   // One append is atomic, and the line break in front closes a line that a full disk cut short.
   appendFileSync(backupListPath(storePath), `\n${JSON.stringify(resolveRealPath(copy))}`, { mode: 0o600 });

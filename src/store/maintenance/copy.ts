@@ -85,9 +85,7 @@ function addToBackupList({ store, log }: CopyRequest, file: string): void {
   }
 }
 
-/**
- * Unlike a rename, a hard link fails if the name was taken meanwhile. FAT and some network drives have no hard links.
- */
+/** Unlike a rename, a hard link fails if the name was taken meanwhile. FAT and some network drives have none. */
 function placeWithoutReplacing(unfinished: string, file: string): void {
   try {
     fs.linkSync(unfinished, file);

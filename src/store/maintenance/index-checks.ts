@@ -23,10 +23,7 @@ export function textIndexFaults(database: Database): string[] {
   ];
 }
 
-/**
- * Checks the vectors, and that the index holds exactly those. The index of format 1 is skipped, since an upgrade
- * replaces it.
- */
+/** Checks the vectors, and that the index holds exactly those. Format 1's index is skipped: an upgrade replaces it. */
 export function vectorFaults(database: Database): string[] {
   const lengths = new Set<number>();
   let garbled = 0;

@@ -6,10 +6,10 @@ import { TEMPORARY_DATABASE, temporaryFolderError, withScratchpad } from "../scr
 import { checkFormat } from "../sqlite/format.js";
 import { IN_MEMORY } from "../sqlite/open.js";
 import type { Tx } from "../store.js";
-import { tableFaults } from "./compare.js";
 import { textIndexFaults, vectorFaults } from "./index-checks.js";
 import { inBlankStore, type RawConnection, withSnapshot } from "./raw-connection.js";
-import { isValidEventRow, type Rebuild, rebuildAllTenants, rowInserter } from "./table-rows.js";
+import { tableFaults } from "./table-checks.js";
+import { isValidEventRow, type Rebuild, type Row, rebuildAllTenants, rowInserter } from "./table-rows.js";
 
 export type Part = "events" | "file" | "tables" | "text_index" | "vector_index";
 
@@ -55,9 +55,7 @@ export function examine(path: string, tenant: string, rebuild: Rebuild): Promise
   });
 }
 
-/**
- * The errors that SQLite's integrity check finds in one table with its indexes, or the first three in the whole file.
- */
+/** The errors that SQLite's own check finds in one table with its indexes, or the first three in the whole file. */
 export function integrityErrors(database: Database, table?: string): string[] {
   return runCheck(() => {
     const check = database.prepare<[], string>(`pragma integrity_check(${table ?? 3})`).pluck();
@@ -100,7 +98,7 @@ async function replay(
   const write = rowInserter(rebuilt.database, "events");
   let [events, garbled, last] = [0, 0, 0];
   const faults = runCheck(() => {
-    const rows = store.database.prepare<[], Record<string, unknown>>("select * from events not indexed");
+    const rows = store.database.prepare<[], Row>("select * from events not indexed");
     for (const row of rows.iterate()) {
       if (isValidEventRow(row) && row.seq > last && write(row)) [events, last] = [events + 1, row.seq];
       else garbled++;

@@ -8,9 +8,7 @@ import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/format.js";
 import type { Tx } from "../store.js";
 
-/**
- * Direct access to a whole SQLite file, across tenants and without a `Store`. It is for maintenance, which may block.
- */
+/** Direct access to a whole SQLite file, across tenants and without a `Store`. For maintenance, which may block. */
 export interface RawConnection {
   database: Sqlite.Database;
   /** What the functions in `queries/` need to run for a tenant. It begins no transaction. */

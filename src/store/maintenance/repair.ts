@@ -4,19 +4,18 @@ import { type Scratchpad, withScratchpad } from "../scratchpad.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/format.js";
 import { recountTallies } from "../sqlite/tallies.js";
-import { GUARD_JSON_COLUMNS } from "./compare.js";
 import { isValidVector } from "./index-checks.js";
 import { expectedSchema, integrityErrors, isDamageError, type SchemaObject } from "./integrity.js";
 import { connected, type RawConnection } from "./raw-connection.js";
+import { GUARD_JSON_COLUMNS } from "./table-checks.js";
 import {
   addPlaceholdersForLostTokens,
   isValidTokenRow,
   type Rebuild,
+  type Row,
   rebuildAllTenants,
   rowInserter,
 } from "./table-rows.js";
-
-type Row = Record<string, unknown>;
 
 /** The rows of a table up to its first damage. `isComplete` if there was none. */
 interface ReadableRows {

@@ -2,6 +2,7 @@ import type { Database } from "better-sqlite3";
 import { MemoryError } from "../../runtime/errors.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { IN_MEMORY } from "../sqlite/open.js";
+import type { Backup } from "./back-up.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
 import { type Pages, withPages } from "./damaged-file/pages.js";
 import { scanRows } from "./damaged-file/rows.js";
@@ -13,15 +14,13 @@ import {
   isValidEventRow,
   isValidTokenRow,
   type Rebuild,
+  type Row,
   rebuildAllTenants,
   rowInserter,
   type TokenRow,
 } from "./table-rows.js";
 
-export interface Salvage {
-  file: string;
-  bytes: number;
-  events: number;
+export interface Salvage extends Backup {
   /** How many events are missing between those saved. Any lost after the last one saved cannot be counted. */
   lost: number;
   /** How many tokens the new store has, revoked ones included. */
@@ -31,18 +30,12 @@ export interface Salvage {
 /** The first format that has each table. Later ones only add columns at the end. */
 const FIRST_FORMAT_WITH = { events: 1, tokens: 2 } as const;
 
-type RowReader = (pages: Pages) => Iterable<Record<string, unknown>>;
-
 /** Makes a new store of the events and tokens that can still be read, of all tenants. The damaged files are only read. */
 export function salvage(request: CopyRequest, rebuild: Rebuild): Promise<Salvage> {
   return writeCopy(request, "salvaged", (unfinished) =>
     inBlankStore(unfinished, async (fresh) => {
       const { database } = fresh;
-      const found = readDamagedFile(
-        request.store,
-        await createReader(database, "events"),
-        await createReader(database, "tokens"),
-      );
+      const found = await readDamagedFile(request.store, database);
       const events = found.events.filter(rowInserter(database, "events")).length;
       if (events === 0) throw nothingReadable(request.store);
       found.tokens.forEach(rowInserter(database, "tokens"));
@@ -57,34 +50,23 @@ export function salvage(request: CopyRequest, rebuild: Rebuild): Promise<Salvage
 export const nothingReadable = (path: string): MemoryError =>
   new MemoryError("store_damaged", `No event can be read in ${path}. Restore a backup, or pass --store.`);
 
-async function createReader(fresh: Database, table: keyof typeof FIRST_FORMAT_WITH): Promise<RowReader> {
+/** Gives a function that finds the rows of one table among the pages of a file of any format. */
+async function rowFinder(fresh: Database, table: "events" | "tokens"): Promise<(pages: Pages) => Iterable<Row>> {
   const columns = columnsOf(fresh, table);
-  const minColumns = await inBlankStore(
-    IN_MEMORY,
-    async ({ database }) => columnsOf(database, table).length,
-    FIRST_FORMAT_WITH[table],
-  );
+  const format = FIRST_FORMAT_WITH[table];
+  const oldest = await inBlankStore(IN_MEMORY, async ({ database }) => columnsOf(database, table), format);
+  const shape = { minColumns: oldest.length, maxColumns: columns.length, startsWithRowid: table === "events" };
   return function* (pages) {
-    for (const values of scanRows(pages, {
-      minColumns,
-      maxColumns: columns.length,
-      startsWithRowid: table === "events",
-    }))
+    for (const values of scanRows(pages, shape))
       yield Object.fromEntries(columns.map((column, at) => [column, values[at] ?? null]));
   };
 }
 
-function readDamagedFile(
-  path: string,
-  events: RowReader,
-  tokens: RowReader,
-): { events: EventRow[]; tokens: TokenRow[] } {
+async function readDamagedFile(path: string, fresh: Database): Promise<{ events: EventRow[]; tokens: TokenRow[] }> {
+  const [events, tokens] = [await rowFinder(fresh, "events"), await rowFinder(fresh, "tokens")];
   try {
-    const byPageSize = withPages(path, (pages) => ({
-      events: eventsIn(events(pages)),
-      tokens: tokensIn(tokens(pages)),
-    }));
-    return byPageSize.reduce((most, next) => (next.events.length > most.events.length ? next : most));
+    const tries = withPages(path, (pages) => ({ events: eventsIn(events(pages)), tokens: tokensIn(tokens(pages)) }));
+    return tries.reduce((best, next) => (next.events.length > best.events.length ? next : best));
   } catch (error) {
     throw explainFailure(error, path);
   }
@@ -92,14 +74,14 @@ function readDamagedFile(
 
 // A freed page may hold an older copy of a row. A purged event must win over that, and so must a revoked token.
 
-function eventsIn(rows: ReturnType<RowReader>): EventRow[] {
+function eventsIn(rows: Iterable<Row>): EventRow[] {
   const bySeq = new Map<unknown, EventRow>();
   for (const row of rows)
     if ((!bySeq.has(row.seq) || row.type === "purged") && isValidEventRow(row)) bySeq.set(row.seq, row);
   return [...bySeq.values()].sort((a, b) => a.seq - b.seq);
 }
 
-function tokensIn(rows: ReturnType<RowReader>): TokenRow[] {
+function tokensIn(rows: Iterable<Row>): TokenRow[] {
   const byId = new Map<unknown, TokenRow>();
   for (const row of rows)
     if ((!byId.has(row.id) || row.revoked_at !== null) && isValidTokenRow(row)) byId.set(row.id, row);

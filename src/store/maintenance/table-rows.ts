@@ -6,6 +6,8 @@ import type { Schema } from "../schema.js";
 import type { Tx } from "../store.js";
 import type { RawConnection } from "./raw-connection.js";
 
+/** A row as it was read from a file that may be damaged. */
+export type Row = Record<string, unknown>;
 export type EventRow = Selectable<Schema["events"]>;
 
 /** Derives all of one tenant's tables from its events. It is passed in, because that code lies in `lessons/`. */
@@ -16,7 +18,7 @@ export function columnsOf(database: Database, table: string): string[] {
   return database.prepare<[string], string>("select name from pragma_table_info(?)").pluck().all(table);
 }
 
-export function isValidEventRow(row: Record<string, unknown>): row is EventRow {
+export function isValidEventRow(row: Row): row is EventRow {
   try {
     return (
       typeof row.tenant === "string" && LoggedEvent.safeParse({ ...row, data: JSON.parse(String(row.data)) }).success
@@ -40,7 +42,7 @@ export async function rebuildAllTenants(store: RawConnection, rebuild: Rebuild):
 
 export type TokenRow = Schema["tokens"];
 
-export function isValidTokenRow(row: Record<string, unknown>): row is Record<string, unknown> & TokenRow {
+export function isValidTokenRow(row: Row): row is Row & TokenRow {
   const { id, tenant, hash, role, all_metrics, created_at } = row;
   return (
     [id, tenant, hash].every((text) => typeof text === "string") &&

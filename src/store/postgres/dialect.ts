@@ -1,13 +1,4 @@
-import {
-  ColumnDefinitionNode,
-  type CompiledQuery,
-  type DataTypeNode,
-  type Kysely,
-  PostgresAdapter,
-  PostgresIntrospector,
-  PostgresQueryCompiler,
-  type QueryResult,
-} from "kysely";
+import { ColumnDefinitionNode, type DataTypeNode, type Kysely, PostgresAdapter, PostgresQueryCompiler } from "kysely";
 import pg from "pg";
 import { createKysely } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
@@ -57,15 +48,8 @@ export interface PooledConnection {
 
 /** Kysely on one connection. Statements are unnamed, so each gets a plan for its own tenant and a pooler may sit between. */
 export function queryBuilder(session: PooledConnection): Kysely<Schema> {
-  return createKysely(
-    {
-      createAdapter: () => new PostgresAdapter(),
-      createQueryCompiler: () => new Compiler(),
-      createIntrospector: (db) => new PostgresIntrospector(db),
-    },
-    async <Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> => {
-      const { rows, rowCount } = await session.query(sql, { values: parameters });
-      return { rows: rows as Row[], numAffectedRows: BigInt(rowCount ?? 0) };
-    },
-  );
+  return createKysely(new PostgresAdapter(), new Compiler(), async ({ sql, parameters }) => {
+    const { rows, rowCount } = await session.query(sql, { values: parameters });
+    return { rows: rows as never[], numAffectedRows: BigInt(rowCount ?? 0) };
+  });
 }

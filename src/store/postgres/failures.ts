@@ -47,10 +47,7 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   ],
 ];
 
-/**
- * Turns an error of the driver into one that says what to do. The original is not kept as `cause`, since it may quote a
- * URL or a row.
- */
+/** Turns a driver's error into one that says what to do. It keeps no `cause`, which may quote a URL or a row. */
 export function explainFailure(error: unknown, { name, scrub }: PostgresAddress, fallback?: ErrorCode): Error {
   const code = codeOf(error);
   const detail = scrub(messageOf(error) || code);

@@ -10,10 +10,7 @@ import { createPool } from "./pool.js";
 import { type Database, transact } from "./transaction.js";
 import { wipe } from "./wipe.js";
 
-/**
- * Opens the store in the first schema of the search path, making its tables if need be. A call waits up to
- * `lockTimeoutMs` for a lock.
- */
+/** Opens the store in the first schema of the search path, making its tables if need be. */
 export async function openPostgres(
   url: string,
   tenant: string,

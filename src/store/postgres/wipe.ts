@@ -58,10 +58,7 @@ export async function wipe(database: Database): Promise<string | undefined> {
   }
 }
 
-/**
- * The transactions, standbys and replication slots older than transaction $1. They keep VACUUM from removing deleted
- * rows.
- */
+/** Transactions, standbys and replication slots older than transaction $1. They keep deleted rows from VACUUM. */
 const OLDER_READERS = `select from (
     select backend_xid as id from pg_stat_activity where datname = current_database()
     union all select backend_xmin from pg_stat_activity

@@ -62,11 +62,9 @@ export async function standingPrunes(
       .execute();
     return new Map(rows.map((row) => [row.archived_by as string, row.count]));
   };
-  const [lessons, nodes, edges] = [
-    await countByEvent("lessons"),
-    await countByEvent("nodes"),
-    await countByEvent("edges"),
-  ];
+  const lessons = await countByEvent("lessons");
+  const nodes = await countByEvent("nodes");
+  const edges = await countByEvent("edges");
   const events = await inChunks([...lessons.keys(), ...nodes.keys(), ...edges.keys()], (chunk) =>
     selectScoped(tx, "events")
       .select(["seq", "id", "project", "at", "source"])

@@ -13,10 +13,7 @@ interface CandidateOptions {
   unrated: Severity;
 }
 
-/**
- * The candidates for a briefing: the open mistakes that rank highest by severity, by frequency, by recency, or by
- * frequency among those with a fix.
- */
+/** The open mistakes that rank highest by severity, frequency or recency, or by frequency among those with a fix. */
 export async function leadingMistakes(tx: Tx, options: CandidateOptions): Promise<LessonState[]> {
   const ids: string[] = [];
   // With one project at a time, each ranking is read straight from an index, however many lessons there are.

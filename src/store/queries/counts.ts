@@ -69,10 +69,7 @@ export async function mostRepeated(tx: Tx, projects: Projects, limit: number): P
   return rows.map(toLesson);
 }
 
-/**
- * The live mistakes seen at least twice in the last `span` ms, and more often than in the span before. The greatest
- * rise comes first.
- */
+/** Live mistakes seen at least twice in the last `span` ms, and more than in the span before. Steepest rise first. */
 export async function risingMistakes(
   tx: Tx,
   projects: Projects,

@@ -17,9 +17,8 @@ export async function dropDerived(tx: Tx, projects: Projects): Promise<void> {
 /** Runs work that rebuilds the wordings of some projects, and then gives each the vector that its text had before. */
 export async function keepingVectors(tx: Tx, projects: Projects, work: () => Promise<void>): Promise<void> {
   // In a table, since the vectors of a large store are hundreds of megabytes.
-  await sql`create temporary table kept_vectors as select fingerprint, text, vector from wordings where 1 = 0`.execute(
-    tx.db,
-  );
+  await sql`create temporary table kept_vectors as
+    select fingerprint, text, vector from wordings where 1 = 0`.execute(tx.db);
   await sql`insert into kept_vectors select fingerprint, text, vector from wordings
     where ${within(tx, "wordings", projects)} and vector is not null`.execute(tx.db);
   await sql`create index kept_vectors_fingerprint on kept_vectors (fingerprint)`.execute(tx.db);

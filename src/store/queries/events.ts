@@ -74,9 +74,7 @@ export async function recentInSession(tx: Tx, project: string, session: string, 
   return (await selectRecent(tx, session, count)).filter((row) => row.project === project).map(toEvent);
 }
 
-/**
- * The `seq` of the tenant's last event. Another tenant's events may be committed out of order, so they do not count.
- */
+/** The `seq` of the tenant's last event. Other tenants' events may be committed out of order, so they do not count. */
 export async function lastSeq(tx: Tx): Promise<number> {
   const query = selectScoped(tx, "events").select("seq");
   return (await query.orderBy("seq", "desc").limit(1).executeTakeFirst())?.seq ?? 0;

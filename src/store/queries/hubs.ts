@@ -88,10 +88,7 @@ function liveLessonsOf(moment: Moment, { id, type }: Hub) {
   return live.where("lessons.id", "in", recordsWithOutcome(moment, id).select("entries.lesson_id"));
 }
 
-/**
- * The most frequent of a node's live lessons, without those in `except`. The rows are as they are now, even for a past
- * time.
- */
+/** A node's most frequent live lessons, without those in `except`. The rows are today's, even for a past time. */
 export async function strongestLessonsOf(
   moment: Moment,
   node: Hub,

@@ -60,10 +60,7 @@ export function cachedLookup<Key, Args extends unknown[], Row>(
 const isPartOfShape = (value: unknown): boolean => value === undefined || typeof value === "boolean";
 const isPlainObject = (value: unknown): value is Record<string, unknown> => value?.constructor === Object;
 
-/**
- * Gives the cache key for some arguments, and collects their values in the order in which `withPlaceholders` numbers
- * them.
- */
+/** The cache key for some arguments. Collects their values in the order in which `withPlaceholders` numbers them. */
 function shapeOf(value: unknown, values: unknown[]): string {
   if (isPartOfShape(value)) return `${value},`;
   let shape = "";

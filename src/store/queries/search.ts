@@ -26,9 +26,7 @@ export interface ChainIds {
 
 export const SEARCHED = ["action", "feedback", "fix"] as const;
 
-/**
- * Turns each tag into JSON, as it is stored. A cached query cannot do that itself, since it may not read its values.
- */
+/** Turns each tag into JSON, as it is stored. A cached query cannot do that, since it may not read its values. */
 const withJsonTags = ({ projects, now, tags }: Eligibility): Eligibility => ({
   projects,
   now,

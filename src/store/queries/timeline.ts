@@ -3,10 +3,7 @@ import type { Projects, Tx } from "../store.js";
 import { unmergedLessons } from "./lessons.js";
 import { within } from "./scope.js";
 
-/**
- * `count` equal intervals of `length` whole milliseconds. Each includes its end and not its start, so that the last can
- * include now.
- */
+/** Equal intervals, in whole milliseconds. Each includes its end and not its start, so the last can include now. */
 export interface Intervals {
   from: number;
   length: number;

@@ -21,9 +21,8 @@ export function sqliteBackend(database: Database): Backend {
     async reindexText({ db }) {
       // Deleting single rows would leave their terms in the segments, and fails on an index that is out of step.
       await sql`insert into wordings_text (wordings_text) values ('delete-all')`.execute(db);
-      await sql`insert into wordings_text (rowid, terms) select id, terms from wordings where type <> 'outcome'`.execute(
-        db,
-      );
+      await sql`insert into wordings_text (rowid, terms)
+        select id, terms from wordings where type <> 'outcome'`.execute(db);
     },
 
     searchText(terms) {

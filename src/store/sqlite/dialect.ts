@@ -1,13 +1,5 @@
 import type { Database, Statement } from "better-sqlite3";
-import {
-  type CompiledQuery,
-  type Kysely,
-  type LimitNode,
-  type QueryResult,
-  SqliteAdapter,
-  SqliteIntrospector,
-  SqliteQueryCompiler,
-} from "kysely";
+import { type Kysely, type LimitNode, SqliteAdapter, SqliteQueryCompiler } from "kysely";
 import { LRUCache } from "lru-cache";
 import { createKysely } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
@@ -26,16 +18,9 @@ class Compiler extends SqliteQueryCompiler {
  */
 export function queryBuilder(database: Database): Kysely<Schema> {
   const statements = new LRUCache<string, Statement>({ max: 256, memoMethod: (text) => database.prepare(text) });
-  return createKysely(
-    {
-      createAdapter: () => new SqliteAdapter(),
-      createQueryCompiler: () => new Compiler(),
-      createIntrospector: (db) => new SqliteIntrospector(db),
-    },
-    async <Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> => {
-      const statement = statements.memo(sql);
-      if (statement.reader) return { rows: statement.all(parameters) as Row[] };
-      return { rows: [], numAffectedRows: BigInt(statement.run(parameters).changes) };
-    },
-  );
+  return createKysely(new SqliteAdapter(), new Compiler(), async ({ sql, parameters }) => {
+    const statement = statements.memo(sql);
+    if (statement.reader) return { rows: statement.all(parameters) as never[] };
+    return { rows: [], numAffectedRows: BigInt(statement.run(parameters).changes) };
+  });
 }

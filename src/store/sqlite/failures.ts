@@ -36,9 +36,7 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [/^MISSING_TABLE/, "store_damaged", "lacks a part, and was left as it is. Run `mistake-memory doctor --repair`"],
 ];
 
-/**
- * Turns an error of SQLite or the file system into a MemoryError that says what to do. Others are returned unchanged.
- */
+/** Turns an error of SQLite or the file system into one that says what to do. Others are returned unchanged. */
 export function explainFailure(error: unknown, path: string): unknown {
   // sqlite-vec passes a failed write on as a plain error.
   const isDiskFull =

@@ -30,9 +30,7 @@ const MIGRATIONS: ReadonlyArray<(db: Db, database: Database) => Promise<void>> =
 
 export const FORMAT = MIGRATIONS.length;
 
-/**
- * The format of a store, or 0 for an empty file. Throws, without writing, for another program's file or a newer format.
- */
+/** A store's format, or 0 for an empty file. Throws, without writing, for another program's file or a newer format. */
 export function checkFormat(database: Database, path: string): number {
   const { application, format, tables } = database
     .prepare(

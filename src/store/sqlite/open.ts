@@ -12,9 +12,7 @@ import { createStore } from "./transaction.js";
 
 export const IN_MEMORY = ":memory:";
 
-/**
- * Opens a store, making it and its folder if need be. A call waits up to `lockTimeoutMs` for another process's lock.
- */
+/** Opens a store, making it and its folder if need be. */
 export async function openSqlite(
   path: string,
   tenant: string,
@@ -56,10 +54,7 @@ function openFile(path: string): Sqlite.Database {
   return openDatabase(path, { timeout: 0 });
 }
 
-/**
- * Opening a read-only store leaves read-only -wal and -shm files, which would keep it read-only even after its owner
- * allowed writing.
- */
+/** Opening a read-only store leaves read-only -wal and -shm files, which still block writes once it is writable. */
 function makeWalFilesWritable(path: string): void {
   const isReadOnly = (file: string): boolean =>
     ((statSync(file, { throwIfNoEntry: false })?.mode ?? 0o200) & 0o200) === 0;

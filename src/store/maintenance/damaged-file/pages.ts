@@ -15,10 +15,7 @@ export interface Pages {
 const DEFAULT_PAGE_SIZE = 4096;
 const WAL = { magic: 0x377f0682, header: 32, frameHeader: 24 };
 
-/**
- * Runs work on a file's pages, with its WAL applied. The header may be damaged, so it runs once for each likely page
- * size.
- */
+/** Runs work on a file's pages, with its WAL applied, once for each likely page size: the header may be damaged. */
 export function withPages<Result>(path: string, work: (pages: Pages) => Result): Result[] {
   const file = openSync(path, "r");
   const wal = existsSync(`${path}-wal`) ? openSync(`${path}-wal`, "r") : undefined;
@@ -44,10 +41,7 @@ export function withPages<Result>(path: string, work: (pages: Pages) => Result):
   }
 }
 
-/**
- * The offset in the WAL of the latest committed copy of each page. Checksums are ignored, since one bad frame would
- * invalidate all after it.
- */
+/** The WAL offset of each page's latest committed copy. Checksums are ignored: one bad frame would void the rest. */
 function committedFrames(wal: number, size: number): Map<number, number> {
   const committed = new Map<number, number>();
   const header = bytesAt(wal, 0, WAL.header);

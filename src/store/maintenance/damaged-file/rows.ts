@@ -45,10 +45,7 @@ function listedCells(page: Buffer): number[] | undefined {
 const isFirstType = (type: number, { startsWithRowid }: RowShape): boolean =>
   startsWithRowid ? type === 0 : type > 13 && type % 2 === 1;
 
-/**
- * Offsets at which a cell may start. After two short varints, a cell has the length of its header and the type of its
- * first column.
- */
+/** Where a cell may start: two short varints, then the length of its header and the type of its first column. */
 function likelyCells(page: Buffer, shape: RowShape): number[] {
   const offsets: number[] = [];
   for (let at = 2; at < page.length - 2; at++) {
@@ -92,10 +89,7 @@ function readCell(pages: Pages, page: Buffer, offset: number, shape: RowShape): 
 
 const widthOf = (type: number): number => (type >= 12 ? Math.floor((type - 12) / 2) : (WIDTHS[type] ?? Number.NaN));
 
-/**
- * A record's bytes. A long one starts in the cell and goes on in a chain of overflow pages. If that chain is broken,
- * the result is too short.
- */
+/** A long record starts in its cell and goes on in a chain of overflow pages. A broken chain gives too few bytes. */
 function payload(pages: Pages, page: Buffer, start: number, size: number): Buffer {
   const [maxInCell, minInCell] = [pages.size - 35, Math.floor(((pages.size - 12) * 32) / 255) - 23];
   if (size <= maxInCell) return page.subarray(start, start + size);

@@ -7,11 +7,10 @@ import { columnsOf } from "./table-rows.js";
 /** The guard's tables, which cannot be derived from the events, each with its column that holds JSON. */
 export const GUARD_JSON_COLUMNS = { cues: "detail", notes: "value" } as const;
 
+type DerivedTable = Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof typeof GUARD_JSON_COLUMNS>;
+
 /** Each derived table, with its columns that hold a wording's id. A rebuild may change those ids. */
-const DERIVED_TABLES: Record<
-  Exclude<keyof Schema, "events" | "meta" | "tokens" | keyof typeof GUARD_JSON_COLUMNS>,
-  string[]
-> = {
+const DERIVED_TABLES: Record<DerivedTable, string[]> = {
   wordings: ["id"],
   terms: [],
   nodes: ["wording_id"],
@@ -24,11 +23,11 @@ const DERIVED_TABLES: Record<
 
 /** Describes each table in which a store differs from a `rebuilt` one, made afresh from the same events. */
 export function tableFaults(store: Database, rebuilt: Database, pad: Scratchpad): string[] {
-  const differing = Object.entries(DERIVED_TABLES).flatMap(([table, wordingIdColumns]) => {
+  const differing = Object.entries(DERIVED_TABLES).flatMap(([table, idColumns]) => {
     // A store of an older format may lack a table, or some columns.
     const columns = columnsOf(store, table).filter((column) => column !== "vector");
     if (columns.length === 0) return [];
-    const digestsOf = (database: Database): Iterable<string> => rowDigests(database, table, columns, wordingIdColumns);
+    const digestsOf = (database: Database): Iterable<string> => rowDigests(database, table, columns, idColumns);
     const count = countDifferences(digestsOf(store), digestsOf(rebuilt), pad.map());
     return count > 0 ? [`${table} differs from the events in ${count} ${count === 1 ? "row" : "rows"}`] : [];
   });
@@ -55,14 +54,9 @@ function countDifferences(stored: Iterable<string>, derived: Iterable<string>, u
   return Math.max(extra, missing);
 }
 
-function* rowDigests(
-  database: Database,
-  table: string,
-  columns: string[],
-  wordingIdColumns: string[],
-): Generator<string> {
+function* rowDigests(database: Database, table: string, columns: string[], idColumns: string[]): Generator<string> {
   const shown = columns.map((column) =>
-    wordingIdColumns.includes(column)
+    idColumns.includes(column)
       ? `coalesce((select concat(node_id, fingerprint) from wordings where id = compared."${column}"), "${column}")`
       : `"${column}"`,
   );
