@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { knownBackups } from "../../src/store/maintenance/backup-files.js";
 import { memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
-import { doctor, eventsIn, filesInFolderOf, filledStore, overwrite, pagesOf } from "./stores.js";
+import { doctor, eventsIn, filesAround, filledStore, overwrite, pagesOf } from "./stores.js";
 
 test("a backup taken while another process writes is intact, private, and holds all that came before it", async () => {
   const store = scratchStore();
@@ -45,14 +45,14 @@ test("a file that is there is replaced only when asked, and the store never", as
   writeFileSync(taken, "mine");
   symlinkSync(store, link);
   linkSync(store, hardLink);
-  const before = filesInFolderOf(store);
+  const before = filesAround(store);
   for (const to of [store, link, hardLink, `${store}-wal`])
     expect(await cli(["backup", to, "--force", "--store", store])).toMatchObject({
       code: 2,
       stderr: expect.stringContaining("is the store"),
     });
   expect((await cli(["backup", taken, "--store", store])).stderr).toContain("--force");
-  expect([readFileSync(taken, "utf8"), filesInFolderOf(store)]).toEqual(["mine", before]);
+  expect([readFileSync(taken, "utf8"), filesAround(store)]).toEqual(["mine", before]);
   await cliJson(["backup", taken, "--force", "--store", store]);
   expect(eventsIn(taken)).toEqual(eventsIn(store));
 });
@@ -60,7 +60,7 @@ test("a file that is there is replaced only when asked, and the store never", as
 test("a damaged or missing store gives no backup, and leaves an earlier one alone", async () => {
   const [store, missing] = [await filledStore(), scratchStore()];
   const { file } = await cliJson(["backup", join(scratch(), "copy.db"), "--store", store]);
-  const before = filesInFolderOf(file);
+  const before = filesAround(file);
   overwrite(store, pagesOf(store, "nodes")[0]);
   for (const [from, message] of [
     [store, "doctor"],
@@ -69,5 +69,5 @@ test("a damaged or missing store gives no backup, and leaves an earlier one alon
     const refused = await cli(["backup", file, "--force", "--store", from]);
     expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining(message) });
   }
-  expect([filesInFolderOf(file), existsSync(missing)]).toEqual([before, false]);
+  expect([filesAround(file), existsSync(missing)]).toEqual([before, false]);
 });

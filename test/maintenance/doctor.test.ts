@@ -9,16 +9,16 @@ import {
   doctor,
   doctorInProcess,
   eventsIn,
-  filesInFolderOf,
+  filesAround,
   filledStore,
+  inSqlite,
   lessonsIn,
   overwrite,
   pagesOf,
   rows,
-  withSqlite,
 } from "./stores.js";
 
-const sql = (text) => (store) => withSqlite(store, (database) => database.exec(text));
+const sql = (text) => (store) => inSqlite(store, (database) => database.exec(text));
 const corrupt = (name) => (store) => overwrite(store, pagesOf(store, name)[0]);
 const corruptFreeList = (store) => {
   sql("create table spare as select zeroblob(50000); drop table spare")(store);
@@ -28,10 +28,10 @@ const vectorsIn = (store) => rows(store, "select tenant, text, hex(vector) from 
 
 test("a sound store passes, and is left as it was", async () => {
   const store = await filledStore();
-  const before = filesInFolderOf(store);
+  const before = filesAround(store);
   const { code, checks } = await doctor(store);
   expect(checks.filter(({ status }) => status !== "ok").map(({ check }) => check)).toEqual(["clients"]);
-  expect([code, filesInFolderOf(store)]).toEqual([0, before]);
+  expect([code, filesAround(store)]).toEqual([0, before]);
 });
 
 test("a store is still sound after a purge, which gives its wordings new ids", async () => {
@@ -122,21 +122,21 @@ test.each([
 ])("with %s in the log, a repair changes nothing and points to salvage", async (_, damage) => {
   const store = await filledStore();
   damage(store);
-  const before = filesInFolderOf(store);
+  const before = filesAround(store);
   expect(await doctor(store, "--repair")).toMatchObject({
     code: 1,
     repaired: false,
     problems: [{ check: "events", remedy: expect.stringContaining("--salvage") }],
   });
-  expect(filesInFolderOf(store)).toEqual(before);
+  expect(filesAround(store)).toEqual(before);
 });
 
 test("another program's database is not sound, and is not touched", async () => {
   const store = scratchStore();
   sql("create table events (id)")(store);
-  const before = filesInFolderOf(store);
+  const before = filesAround(store);
   expect(await doctor(store, "--repair")).toMatchObject({ code: 1, problems: [{ check: "store" }] });
-  expect(filesInFolderOf(store)).toEqual(before);
+  expect(filesAround(store)).toEqual(before);
 });
 
 test("a client's config that does not parse, or points at a path that is gone, is named", async () => {

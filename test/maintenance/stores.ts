@@ -46,7 +46,7 @@ export async function filledStore() {
   return store;
 }
 
-export function withSqlite(store, work) {
+export function inSqlite(store, work) {
   const database = new Sqlite(store).unsafeMode(true);
   load(database);
   try {
@@ -56,7 +56,7 @@ export function withSqlite(store, work) {
   }
 }
 
-export const rows = (store, query) => withSqlite(store, (database) => database.prepare(query).all());
+export const rows = (store, query) => inSqlite(store, (database) => database.prepare(query).all());
 export const eventsIn = (store) => rows(store, "select * from events order by seq");
 export const lessonsIn = (store) => rows(store, "select * from lessons order by tenant, id");
 export const pagesOf = (store, name, type = "leaf") =>
@@ -69,7 +69,7 @@ export function overwrite(store, page, length = PAGE_SIZE, offset = 0) {
   closeSync(file);
 }
 
-export const filesInFolderOf = (store) =>
+export const filesAround = (store) =>
   Object.fromEntries(
     readdirSync(dirname(store)).map((name) => [name, readFileSync(join(dirname(store), name), "latin1")]),
   );

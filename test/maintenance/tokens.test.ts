@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { doctor, doctorInProcess, filledStore, overwrite, pagesOf, rows, withSqlite } from "./stores.js";
+import { doctor, doctorInProcess, filledStore, inSqlite, overwrite, pagesOf, rows } from "./stores.js";
 
 const tokensIn = (store) => rows(store, "select * from tokens order by id");
 
 async function withTokens() {
   const store = await filledStore();
-  withSqlite(store, (database) =>
+  inSqlite(store, (database) =>
     database.exec(`
       insert into tokens (id, tenant, role, name, hash, all_metrics, created_at, revoked_at) values
         ('t1', 'default', 'admin', 'ops', '${"a".repeat(64)}', 1, 1700000000000, null),
