@@ -6,7 +6,7 @@ import { memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
 import { doctor, eventsIn, filesAround, filledStore, overwrite, pagesOf } from "./stores.js";
 
-test("a backup taken while another process writes is sound, private, and holds all that came before it", async () => {
+test("a backup taken while another process writes is intact, private, and holds all that came before it", async () => {
   const store = scratchStore();
   const memory = await memoryFor({ store });
   await memory.recordMistake(NPM);
@@ -41,12 +41,12 @@ test("backups are known wherever they were put, for as long as they are there", 
 
 test("a file that is there is replaced only when asked, and the store never", async () => {
   const [store, folder] = [await filledStore(), scratch()];
-  const [taken, link, twin] = ["taken", "link", "twin"].map((name) => join(folder, name));
+  const [taken, link, hardLink] = ["taken", "link", "twin"].map((name) => join(folder, name));
   writeFileSync(taken, "mine");
   symlinkSync(store, link);
-  linkSync(store, twin);
+  linkSync(store, hardLink);
   const before = filesAround(store);
-  for (const to of [store, link, twin, `${store}-wal`])
+  for (const to of [store, link, hardLink, `${store}-wal`])
     expect(await cli(["backup", to, "--force", "--store", store])).toMatchObject({
       code: 2,
       stderr: expect.stringContaining("is the store"),
@@ -57,7 +57,7 @@ test("a file that is there is replaced only when asked, and the store never", as
   expect(eventsIn(taken)).toEqual(eventsIn(store));
 });
 
-test("a damaged or missing store gives no backup, and costs no earlier one", async () => {
+test("a damaged or missing store gives no backup, and leaves an earlier one alone", async () => {
   const [store, missing] = [await filledStore(), scratchStore()];
   const { file } = await cliJson(["backup", join(scratch(), "copy.db"), "--store", store]);
   const before = filesAround(file);

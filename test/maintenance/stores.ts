@@ -8,7 +8,7 @@ import { loadSettings } from "../../src/settings/load.js";
 import { MORE_SALT, NPM, SALT, scratchStore, traceback } from "../support/memory.js";
 import { cli } from "../support/processes.js";
 
-export const PAGE = 4096;
+export const PAGE_SIZE = 4096;
 
 /** Two tenants, with a merge, a split, a prune, and events that span pages. */
 export async function fill(store) {
@@ -62,9 +62,10 @@ export const lessonsIn = (store) => rows(store, "select * from lessons order by 
 export const pagesOf = (store, name, type = "leaf") =>
   rows(store, `select pageno from dbstat where name = '${name}' and pagetype = '${type}'`).map((row) => row.pageno);
 
-export function overwrite(store, page, length = PAGE, offset = 0) {
+/** Overwrites a page of a store, or a part of it, with garbage. Pages count from 1. */
+export function overwrite(store, page, length = PAGE_SIZE, offset = 0) {
   const file = openSync(store, "r+");
-  writeSync(file, Buffer.alloc(length, 0xab), 0, length, (page - 1) * PAGE + offset);
+  writeSync(file, Buffer.alloc(length, 0xab), 0, length, (page - 1) * PAGE_SIZE + offset);
   closeSync(file);
 }
 
@@ -82,7 +83,7 @@ export async function doctor(store, ...flags) {
 }
 
 /** As `doctor`, without the cost of a process. */
-export async function diagnosed(store, asked = {}, settings = {}) {
+export async function doctorInProcess(store, asked = {}, settings = {}) {
   const reply = await diagnose(loadSettings({ store, log_level: "silent", ...settings }), asked);
   return { ...reply, problems: reply.checks.filter(({ status }) => status === "problem") };
 }

@@ -1,20 +1,11 @@
-import {
-  ColumnDefinitionNode,
-  type CompiledQuery,
-  type DataTypeNode,
-  type Kysely,
-  PostgresAdapter,
-  PostgresIntrospector,
-  PostgresQueryCompiler,
-  type QueryResult,
-} from "kysely";
+import { ColumnDefinitionNode, type DataTypeNode, type Kysely, PostgresAdapter, PostgresQueryCompiler } from "kysely";
 import pg from "pg";
-import { onOneConnection } from "../one-connection.js";
+import { createKysely } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
 
 // What makes PostgreSQL answer the shared queries as SQLite does.
 
-// A text cannot hold NUL. This escape can be undone, and keeps the order.
+// PostgreSQL's text cannot hold NUL. This escape is reversible, and keeps the sort order.
 // biome-ignore-start lint/suspicious/noControlCharactersInRegex: they are what is escaped
 const escapeNul = (text: string): string =>
   text.replace(/[\0\x01]/g, (mark) => (mark === "\0" ? "\x01\x01" : "\x01\x02"));
@@ -25,8 +16,8 @@ const restoreNul = (text: string): string =>
 const { INT8, NUMERIC, TEXT } = pg.types.builtins;
 const PARSERS: Record<number, (text: string) => unknown> = { [INT8]: Number, [NUMERIC]: Number, [TEXT]: restoreNul };
 
-/** For our connections alone. */
-export const types = {
+/** Passed to our own pool, so that pg's global parsers stay as they are. */
+export const typeParsers = {
   getTypeParser: (type: number) => PARSERS[type] ?? pg.types.getTypeParser(type),
 } as pg.CustomTypesConfig;
 
@@ -40,32 +31,25 @@ class Compiler extends PostgresQueryCompiler {
 
   protected override appendValue(value: unknown): void {
     super.appendValue(typeof value === "string" ? escapeNul(value) : value);
-    // Beside a bigint column, a fraction would be refused as one.
+    // Without the cast, a fraction that is compared with a bigint column would be refused as an invalid bigint.
     if (typeof value === "number" && !Number.isSafeInteger(value)) this.append("::float8");
   }
 }
 
-/** One connection, lent for a while. Its errors are explained. */
-export interface Session {
-  /** The time that the server allows a statement, or 0 for any. */
-  limitMs: number;
+/** A connection borrowed from the pool. Its errors have been through `explainFailure`. */
+export interface PooledConnection {
+  /** How long the server allows a statement, or 0 for no limit. */
+  queryTimeoutMs: number;
   query<Row extends object>(
     text: string,
-    options?: { values?: readonly unknown[]; limitMs?: number },
+    options?: { values?: readonly unknown[]; queryTimeoutMs?: number },
   ): Promise<pg.QueryResult<Row>>;
 }
 
 /** Kysely on one connection. Statements are unnamed, so each gets a plan for its own tenant and a pooler may sit between. */
-export function queryBuilder(session: Session): Kysely<Schema> {
-  return onOneConnection(
-    {
-      createAdapter: () => new PostgresAdapter(),
-      createQueryCompiler: () => new Compiler(),
-      createIntrospector: (db) => new PostgresIntrospector(db),
-    },
-    async <Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> => {
-      const { rows, rowCount } = await session.query(sql, { values: parameters });
-      return { rows: rows as Row[], numAffectedRows: BigInt(rowCount ?? 0) };
-    },
-  );
+export function queryBuilder(session: PooledConnection): Kysely<Schema> {
+  return createKysely(new PostgresAdapter(), new Compiler(), async ({ sql, parameters }) => {
+    const { rows, rowCount } = await session.query(sql, { values: parameters });
+    return { rows: rows as never[], numAffectedRows: BigInt(rowCount ?? 0) };
+  });
 }

@@ -2,8 +2,8 @@ import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Kind, Severity, Status } from "../../schemas/vocabulary.js";
 import type { LessonState, Schema } from "../schema.js";
 import type { Projects, Tx } from "../store.js";
-import { toLesson } from "./lessons.js";
-import { inChunks, within } from "./scope.js";
+import { hasTag, toLesson } from "./lessons.js";
+import { inChunks, selectScoped, within } from "./scope.js";
 
 /** Which lessons a view shows. With no `status`, all but the archived. */
 export interface LessonFilter {
@@ -20,10 +20,10 @@ export interface LessonFilter {
   until?: number | undefined;
 }
 
-/** A lesson, and where in the log it began. Repeats do not move that, so pages are cut by it. */
+/** A lesson, with the `seq` of its first record. Repeats do not change that, so it serves as the cursor for paging. */
 export type Listed = LessonState & { began: number };
 
-export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
+export function matchesLessonFilter(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
   const { projects, status, kind, severities, tags, since, until } = filter;
   const eb = expressionBuilder<Schema, "lessons">();
   const all = [
@@ -31,13 +31,12 @@ export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
     eb("lessons.merged_into", "is", null),
     eb("lessons.archived_by", status === "archived" ? "is not" : "is", null),
   ];
-  // As an expression, so that SQLite does not walk a whole project's index where it has ids to look up.
+  // `|| ''` keeps SQLite from scanning a whole project's index when it has ids to look up.
   if (projects) all.push(eb(sql`lessons.project || ''`, "in", projects));
   if (status && status !== "archived") all.push(eb("lessons.status", "=", status));
   if (kind) all.push(eb("lessons.kind", "=", kind));
   if (severities) all.push(eb.or(severities.map((each) => eb("lessons.severity", each ? "=" : "is", each))));
-  if (tags?.length)
-    all.push(eb.or(tags.map((tag) => sql<SqlBool>`replace(lessons.tags, ${JSON.stringify(tag)}, '') <> lessons.tags`)));
+  if (tags?.length) all.push(eb.or(tags.map((tag) => hasTag(JSON.stringify(tag)))));
   if (since !== undefined) all.push(eb("lessons.last_seen", ">=", since));
   if (until !== undefined) all.push(eb("lessons.first_seen", "<=", until));
   if (since !== undefined && until !== undefined) {
@@ -54,12 +53,10 @@ export function passes(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
   for (const column of ["session", "token"] as const) {
     const value = filter[column];
     if (!value) continue;
-    const touched = tx.db
-      .selectFrom("events")
+    const touched = selectScoped(tx, "events")
       .crossJoin("entries as touched")
       .select("touched.lesson_id")
       .whereRef("touched.seq", "=", "events.seq")
-      .where(within(tx, "events"))
       .where(`events.${column}`, "=", value);
     all.push(eb("lessons.id", "in", touched));
   }
@@ -74,7 +71,7 @@ const toListed = (row: Parameters<typeof toLesson>[0] & { began: number }): List
   began: row.began,
 });
 
-/** The lessons that began before a place in the log, latest first. */
+/** The lessons whose first record has a `seq` below `before`, latest first. */
 export async function listLessons(tx: Tx, filter: LessonFilter, before: number, count: number): Promise<Listed[]> {
   const rows = await tx.db
     .selectFrom("entries as first")
@@ -85,7 +82,7 @@ export async function listLessons(tx: Tx, filter: LessonFilter, before: number, 
     .where(sql`first.tenant || ''`, "=", tx.tenant)
     .where("first.seq", "<", before)
     .where("first.action_id", "is not", null)
-    .where(passes(tx, filter))
+    .where(matchesLessonFilter(tx, filter))
     .where("first.seq", "=", began)
     .orderBy("first.seq", "desc")
     .limit(count)
@@ -96,7 +93,7 @@ export async function listLessons(tx: Tx, filter: LessonFilter, before: number, 
 /** Those of some lessons that pass a filter. */
 export async function passing(tx: Tx, filter: LessonFilter, ids: Iterable<string>): Promise<Set<string>> {
   const rows = await inChunks(ids, (chunk) =>
-    tx.db.selectFrom("lessons").select("id").where("id", "in", chunk).where(passes(tx, filter)).execute(),
+    tx.db.selectFrom("lessons").select("id").where("id", "in", chunk).where(matchesLessonFilter(tx, filter)).execute(),
   );
   return new Set(rows.map((row) => row.id));
 }
@@ -114,7 +111,7 @@ export async function lessonsAmong(
     .select(began.as("began"))
     .where("action_node", "in", actions)
     .where("feedback_node", "in", feedbacks)
-    .where(passes(tx, filter))
+    .where(matchesLessonFilter(tx, filter))
     .execute();
   return rows.map(toListed);
 }

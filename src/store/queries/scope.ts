@@ -1,6 +1,16 @@
-import { type Expression, type SqlBool, sql } from "kysely";
+import {
+  type DeleteQueryBuilder,
+  type Expression,
+  type RawBuilder,
+  type SelectQueryBuilder,
+  type SqlBool,
+  sql,
+} from "kysely";
 import type { Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { Projects, Tx, WordingFilter } from "../store.js";
+
+// Several queries wrap a column in an expression that changes nothing, such as `tenant || ''` or `frequency + 0`. That
+// keeps the planner from using an index on that column, where another index is the better one.
 
 /** The condition that keeps a query on a table within the tenant, and within some projects. */
 export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expression<SqlBool> {
@@ -11,12 +21,33 @@ export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expres
     : tenant;
 }
 
-/** The tenant is an expression here, since SQLite would take its wordings to be fewer than the keys and read them all. */
-export function wordingsAmong(tx: Tx, key: "id" | "node_id", keys: readonly unknown[]): Expression<SqlBool> {
+/** Starts a query on the tenant's rows of a table, in some projects or in all. */
+export function selectScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: Projects) {
+  const query = tx.db.selectFrom(table) as unknown as SelectQueryBuilder<Schema, Table, Record<never, never>>;
+  return query.where(within(tx, table, projects));
+}
+
+/** As `selectScoped`, for a delete. */
+export function deleteScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: Projects) {
+  const query = tx.db.deleteFrom(table) as unknown as DeleteQueryBuilder<Schema, Table, unknown>;
+  return query.where(within(tx, table, projects));
+}
+
+/** The condition for a filter, on `wordings` or on a table of a vector index, which has the same columns. */
+export function matchesWordingFilter(tx: Tx, { projects, types, kind }: WordingFilter): RawBuilder<unknown> {
+  return sql`tenant = ${tx.tenant} ${projects ? sql`and project in (${sql.join(projects)})` : sql``}
+    and type in (${sql.join(types)}) ${kind ? sql`and kind = ${kind}` : sql``}`;
+}
+
+/**
+ * The condition for the tenant's wordings with some ids or nodes. `|| ''` hides the tenant's indexes from SQLite, which
+ * would otherwise guess that the tenant has fewer wordings than there are keys, and read them all.
+ */
+export function wordingKeyIn(tx: Tx, key: "id" | "node_id", keys: readonly unknown[]): Expression<SqlBool> {
   return sql`wordings.tenant || '' = ${tx.tenant} and wordings.${sql.ref(key)} in (${sql.join(keys)})`;
 }
 
-/** Runs a query on a list in pieces that stay under a database's limit on parameters. */
+/** Runs a query on a list, without duplicates, in chunks that stay under a database's limit on parameters. */
 export async function inChunks<Item, Row>(
   items: Iterable<Item>,
   query: (chunk: Item[]) => Promise<Row[]>,
@@ -27,7 +58,15 @@ export async function inChunks<Item, Row>(
   return rows.flat();
 }
 
-/** A row without the column that only queries need. */
-export function untenanted<Row extends { tenant: string }>({ tenant: _, ...row }: Row): Omit<Row, "tenant"> {
+/** A row without its `tenant`, which only queries need. */
+export function withoutTenant<Row extends { tenant: string }>({ tenant: _, ...row }: Row): Omit<Row, "tenant"> {
   return row;
+}
+
+/** How many rows a query has. It must select no columns yet. */
+export async function countRows<Tables, From extends keyof Tables>(
+  query: SelectQueryBuilder<Tables, From, object>,
+): Promise<number> {
+  const row = await query.select(sql`count(*)`.as("count")).$castTo<{ count: number }>().executeTakeFirstOrThrow();
+  return row.count;
 }

@@ -1,16 +1,17 @@
 import type { Database } from "better-sqlite3";
-import { type Kysely, sql } from "kysely";
+import { sql } from "kysely";
 import { MemoryError } from "../../runtime/errors.js";
-import { createTables, toFormat2, toFormat3 } from "../tables.js";
-import { createSketches } from "./sketches.js";
+import { createTables, migrateToFormat2, migrateToFormat3, refuseNewerFormat } from "../migrations.js";
+import type { Db } from "../store.js";
 import { createTallies } from "./tallies.js";
-import { dropOldIndex } from "./vectors.js";
+import { createSketchTables } from "./vector-index.js";
+import { dropFormat1Index } from "./vectors.js";
 
 /** "MMem", in the file's header. */
 const APPLICATION_ID = 0x4d4d656d;
 
 /** Step N takes a store from format N to N + 1. A released step never changes. */
-const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, database: Database) => Promise<void>> = [
+const MIGRATIONS: ReadonlyArray<(db: Db, database: Database) => Promise<void>> = [
   async (db) => {
     await createTables(db, { serial: "integer", bytes: "blob" });
     // The terms are already split and stemmed, so the tokenizer has only to split at spaces.
@@ -19,17 +20,17 @@ const MIGRATIONS: ReadonlyArray<(db: Kysely<unknown>, database: Database) => Pro
     );
   },
   async (db, database) => {
-    await toFormat2(db);
+    await migrateToFormat2(db);
     await createTallies(db);
-    await dropOldIndex(database, db);
-    await createSketches(db);
+    await dropFormat1Index(database, db);
+    await createSketchTables(db);
   },
-  toFormat3,
+  migrateToFormat3,
 ];
 
 export const FORMAT = MIGRATIONS.length;
 
-/** The format of a store, 0 for an empty file. Refuses, without writing, what this version must not touch. */
+/** A store's format, or 0 for an empty file. Throws, without writing, for another program's file or a newer format. */
 export function checkFormat(database: Database, path: string): number {
   const { application, format, tables } = database
     .prepare(
@@ -42,17 +43,12 @@ export function checkFormat(database: Database, path: string): number {
       `${path} is another program's database, and was left as it is. Pass --store with another file.`,
     );
   }
-  if (format > FORMAT) {
-    throw new MemoryError(
-      "store_too_new",
-      `${path} was written by a newer mistake-memory (format ${format}). Upgrade it, or pass --store.`,
-    );
-  }
+  refuseNewerFormat(path, format, FORMAT);
   return format;
 }
 
 /** Runs the steps up to a format. Call it inside a write. */
-export async function migrate(database: Database, db: Kysely<unknown>, path: string, format = FORMAT): Promise<void> {
+export async function migrate(database: Database, db: Db, path: string, format = FORMAT): Promise<void> {
   for (const step of MIGRATIONS.slice(checkFormat(database, path), format)) await step(db, database);
   database.pragma(`application_id = ${APPLICATION_ID}`);
   database.pragma(`user_version = ${format}`);

@@ -1,19 +1,26 @@
-import { type ColumnDataType, type CreateTableBuilder, type Kysely, sql } from "kysely";
+import { type ColumnDataType, type CreateTableBuilder, sql } from "kysely";
+import { MemoryError } from "../runtime/errors.js";
+import type { Db } from "./store.js";
 
+/** Refuses a store that a newer version wrote. `name` is its path or address. */
+export function refuseNewerFormat(name: string, format: number, supported: number): void {
+  if (format <= supported) return;
+  const message = `${name} was written by a newer mistake-memory (format ${format}). Upgrade it, or pass --store.`;
+  throw new MemoryError("store_too_new", message);
+}
+
+/** Column types by name. A type that ends in "?" allows null. */
 type Columns = Record<string, ColumnDataType | `${ColumnDataType}?`>;
 
 /**
- * Makes the tables of format 1, which every database shares. Stores in that format exist, so a change to them is a new
- * migration, and not an edit here. `serial` is the database's type for a key that counts up.
+ * Makes the tables of format 1, which SQLite and PostgreSQL share. Stores in that format exist, so never edit this: a
+ * change is a new migration step. `serial` is the database's type for an auto-incrementing key.
  */
-export async function createTables(
-  db: Kysely<unknown>,
-  types: { serial: ColumnDataType; bytes: ColumnDataType },
-): Promise<void> {
+export async function createTables(db: Db, types: { serial: ColumnDataType; bytes: ColumnDataType }): Promise<void> {
   const table = (name: string, key: string[], columns: Columns): Promise<void> => createTable(db, name, key, columns);
   const scope = { tenant: "text", project: "text" } as const;
-  const seen = { frequency: "bigint", first_seen: "bigint", last_seen: "bigint" } as const;
-  const fate = { archived_by: "text?", merged_into: "text?" } as const;
+  const occurrences = { frequency: "bigint", first_seen: "bigint", last_seen: "bigint" } as const;
+  const retirement = { archived_by: "text?", merged_into: "text?" } as const;
 
   await table("meta", ["key"], { key: "text", value: "text" });
   await table("events", ["seq"], {
@@ -44,9 +51,9 @@ export async function createTables(
     kind: "text",
     type: "text",
     wording_id: "bigint",
-    ...seen,
+    ...occurrences,
     pending: "integer",
-    ...fate,
+    ...retirement,
   });
   await table("edges", ["tenant", "from_id", "to_id"], {
     ...scope,
@@ -69,7 +76,7 @@ export async function createTables(
     status: "text",
     severity: "text?",
     source: "text",
-    ...seen,
+    ...occurrences,
     expires_at: "bigint?",
     version: "integer",
     pinned: "integer",
@@ -78,7 +85,7 @@ export async function createTables(
     wrong: "integer",
     helped_at: "bigint?",
     silenced: "integer",
-    ...fate,
+    ...retirement,
     tags: "text",
     fixes: "text",
   });
@@ -126,36 +133,12 @@ export async function createTables(
     at: "bigint",
   });
 
-  for (const index of INDEXES) await sql.raw(`create ${index}`).execute(db);
+  await createIndexes(db, INDEXES);
 }
 
-/** The part of the step to format 2 that every database takes alike. A released step never changes. */
-export async function toFormat2(db: Kysely<unknown>): Promise<void> {
-  await addTokens(db);
-  await addRankings(db);
-}
-
-/** The step to format 3: a lesson's `when`, and the index by which a project's rules are read before each call. */
-export async function toFormat3(db: Kysely<unknown>): Promise<void> {
-  await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
-  await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
-}
-
-/** Indexes by which the leading lessons are found without reading the rest. */
-async function addRankings(db: Kysely<unknown>): Promise<void> {
-  const live = "where archived_by is null and merged_into is null";
-  for (const index of [
-    `lessons_frequent on lessons (tenant, kind, frequency, last_seen) ${live}`,
-    `lessons_frequent_here on lessons (tenant, project, kind, frequency, last_seen) ${live}`,
-    `lessons_fixed on lessons (tenant, project, kind, frequency, last_seen) ${live} and fixes <> '[]'`,
-    `lessons_severe on lessons (tenant, project, kind, severity, frequency, last_seen) ${live} and severity is not null`,
-    `lessons_recent on lessons (tenant, project, kind, last_seen) ${live}`,
-  ])
-    await sql.raw(`create index ${index}`).execute(db);
-}
-
-/** Tokens, and for each event the token that wrote it. */
-async function addTokens(db: Kysely<unknown>): Promise<void> {
+/** The part of the step to format 2 that is the same on both databases. A released step never changes. */
+export async function migrateToFormat2(db: Db): Promise<void> {
+  // Tokens, and for each event the token that wrote it.
   await db.schema.alterTable("events").addColumn("token", "text").execute();
   await createTable(db, "tokens", ["id"], {
     id: "text",
@@ -167,25 +150,40 @@ async function addTokens(db: Kysely<unknown>): Promise<void> {
     created_at: "bigint",
     revoked_at: "bigint?",
   });
-  await sql`create unique index tokens_hash on tokens (hash)`.execute(db);
-  await sql`create index events_token on events (tenant, token, seq) where token is not null`.execute(db);
-  await sql`create index events_tenant on events (tenant, seq)`.execute(db);
-  for (const table of ["lessons", "nodes", "edges"])
-    await sql
-      .raw(`create index ${table}_archived on ${table} (tenant, archived_by) where archived_by is not null`)
-      .execute(db);
+  const live = "where archived_by is null and merged_into is null";
+  await createIndexes(db, [
+    "unique index tokens_hash on tokens (hash)",
+    "index events_token on events (tenant, token, seq) where token is not null",
+    "index events_tenant on events (tenant, seq)",
+    "index lessons_archived on lessons (tenant, archived_by) where archived_by is not null",
+    "index nodes_archived on nodes (tenant, archived_by) where archived_by is not null",
+    "index edges_archived on edges (tenant, archived_by) where archived_by is not null",
+    // These find the most frequent, severe or recent lessons without reading the rest.
+    `index lessons_frequent on lessons (tenant, kind, frequency, last_seen) ${live}`,
+    `index lessons_frequent_here on lessons (tenant, project, kind, frequency, last_seen) ${live}`,
+    `index lessons_fixed on lessons (tenant, project, kind, frequency, last_seen) ${live} and fixes <> '[]'`,
+    `index lessons_severe on lessons (tenant, project, kind, severity, frequency, last_seen) ${live} and severity is not null`,
+    `index lessons_recent on lessons (tenant, project, kind, last_seen) ${live}`,
+  ]);
 }
 
-async function createTable(db: Kysely<unknown>, name: string, key: string[], columns: Columns): Promise<void> {
-  const start: CreateTableBuilder<string, string> = db.schema.createTable(name);
-  const built = Object.entries(columns).reduce(
-    (builder, [column, type]) =>
-      builder.addColumn(column, type.replace("?", "") as ColumnDataType, (it) =>
-        type.endsWith("?") ? it : it.notNull(),
-      ),
-    start,
-  );
-  await built.addPrimaryKeyConstraint(`${name}_key`, key).execute();
+/** The step to format 3: a lesson's `when`, and the index by which a project's rules are read before each call. */
+export async function migrateToFormat3(db: Db): Promise<void> {
+  await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
+  await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
+}
+
+async function createIndexes(db: Db, indexes: string[]): Promise<void> {
+  for (const index of indexes) await sql.raw(`create ${index}`).execute(db);
+}
+
+async function createTable(db: Db, name: string, key: string[], columns: Columns): Promise<void> {
+  let table: CreateTableBuilder<string, string> = db.schema.createTable(name);
+  for (const [column, type] of Object.entries(columns)) {
+    const dataType = type.replace("?", "") as ColumnDataType;
+    table = table.addColumn(column, dataType, (it) => (type.endsWith("?") ? it : it.notNull()));
+  }
+  await table.addPrimaryKeyConstraint(`${name}_key`, key).execute();
 }
 
 const INDEXES = [
