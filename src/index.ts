@@ -1,5 +1,5 @@
 import type { Memory, MemoryOptions } from "./memory/memory.js";
-import { open } from "./memory/open.js";
+import { openHandle } from "./memory/open.js";
 
 export type { Embedder } from "./embedding/embedder.js";
 export { BlockedError, type GuardOptions } from "./guard/policy.js";
@@ -19,5 +19,5 @@ export type { ProjectsReply, StatsReply, StatsRequest } from "./schemas/stats.js
 
 /** Opens a memory, making its store if there is none. The model is loaded when a call first needs it. */
 export async function openMemory(options: MemoryOptions = {}): Promise<Memory> {
-  return (await open(options)).memory;
+  return (await openHandle(options)).memory;
 }

@@ -8,7 +8,7 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { beforeAll, expect, test } from "vitest";
 import { scratch } from "./support/memory.js";
 import { ROOT } from "./support/places.js";
-import { HANDSHAKE, messagesIn, run } from "./support/processes.js";
+import { MCP_HANDSHAKE, parseJsonRpcLines, runProcess } from "./support/processes.js";
 
 const SLOW = { timeout: 1_200_000 };
 let repository = "";
@@ -44,7 +44,7 @@ beforeAll(() => {
 });
 
 async function succeed(command, args, options) {
-  const result = await run(command, args, { env, ...options });
+  const result = await runProcess(command, args, { env, ...options });
   expect(result.code, result.stderr.slice(-2000) + result.stdout).toBe(0);
   return result.stdout;
 }
@@ -72,15 +72,15 @@ async function install(source, global) {
 
 test("on a fresh clone, npm start installs, builds and serves, and npm's own errors show", SLOW, async () => {
   const cwd = freshClone();
-  const stdout = await succeed("npm", ["start", "--silent"], { cwd, input: HANDSHAKE });
+  const stdout = await succeed("npm", ["start", "--silent"], { cwd, input: MCP_HANDSHAKE });
   expect(stdout).toMatch(/^\{.*\}\n$/);
-  expect(messagesIn(stdout)[0].result.serverInfo.name).toBe("mistake-memory");
+  expect(parseJsonRpcLines(stdout)[0].result.serverInfo.name).toBe("mistake-memory");
 
   // Without --silent, a client passes over npm's banner.
   const client = new Client({ name: "test", version: "1" });
   await client.connect(new StdioClientTransport({ command: "npm", args: ["start"], cwd, env: process.env }));
   expect((await client.listTools().finally(() => client.close())).tools).toHaveLength(7);
-  expect((await run("npm", ["run", "no-such-script"], { cwd, env })).stderr).toContain("Missing script");
+  expect((await runProcess("npm", ["run", "no-such-script"], { cwd, env })).stderr).toContain("Missing script");
 });
 
 test("a tarball packed on a fresh clone installs both ways, and its library has types", SLOW, async () => {

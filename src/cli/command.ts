@@ -1,19 +1,19 @@
 import type { Command } from "commander";
 import type { MemoryHandle } from "../memory/handle.js";
 import type { MemoryOptions } from "../memory/memory.js";
-import { open } from "../memory/open.js";
+import { openHandle } from "../memory/open.js";
 import { loadSettings } from "../settings/load.js";
 import { Settings } from "../settings/schema.js";
 import { optionValues } from "./options.js";
 
 /** The settings that were given as flags, and no others. */
-export function settingsOf(command: Command): MemoryOptions {
+export function settingsFromFlags(command: Command): MemoryOptions {
   return optionValues(Settings, command);
 }
 
 /** All settings, from the flags, the environment, config.json and the defaults. */
 export function loadCommandSettings(command: Command): Settings {
-  return loadSettings({ ...settingsOf(command) });
+  return loadSettings({ ...settingsFromFlags(command) });
 }
 
 /** Runs work on the memory that the command's flags name, and closes it. */
@@ -21,7 +21,7 @@ export async function withMemory<Result>(
   command: Command,
   work: (handle: MemoryHandle) => Promise<Result>,
 ): Promise<Result> {
-  const handle = await open(settingsOf(command));
+  const handle = await openHandle(settingsFromFlags(command));
   try {
     return await work(handle);
   } finally {

@@ -1,14 +1,14 @@
 import { type Command, Option } from "commander";
 import * as z from "zod";
-import { innerType, parse } from "../schemas/parse.js";
-import { flagOf } from "../settings/gather.js";
+import { unwrapSchema, parseArguments } from "../schemas/parse.js";
+import { flagForSetting } from "../settings/gather.js";
 
 /** A flag for each field of a schema. Their values stay text: the schema parses them, as it does any request. */
 export function optionsFor(schema: z.ZodObject, except: readonly string[] = []): Option[] {
   return Object.entries(schema.shape)
     .filter(([field]) => !except.includes(field))
     .map(([field, type]) => {
-      const inner = innerType(type);
+      const inner = unwrapSchema(type);
       const choices = inner instanceof z.ZodEnum && `one of ${inner.options.join(", ")}`;
       const defaultValue = type instanceof z.ZodDefault && `default: ${type.def.defaultValue}`;
       const help = [
@@ -20,8 +20,8 @@ export function optionsFor(schema: z.ZodObject, except: readonly string[] = []):
       ]
         .filter(Boolean)
         .join("; ");
-      if (inner instanceof z.ZodBoolean) return new Option(flagOf(field), help);
-      const option = new Option(`${flagOf(field)} <${inner instanceof z.ZodNumber ? "number" : "value"}>`, help);
+      if (inner instanceof z.ZodBoolean) return new Option(flagForSetting(field), help);
+      const option = new Option(`${flagForSetting(field)} <${inner instanceof z.ZodNumber ? "number" : "value"}>`, help);
       return inner instanceof z.ZodArray
         ? option.argParser((value, earlier?: string) => (earlier ? `${earlier},${value}` : value))
         : option;
@@ -34,7 +34,7 @@ export function addOptions(command: Command, schema: z.ZodObject, except?: reado
 
 /** Validates the values given for a schema's fields. An error names the flag, and not the field. */
 export function parseOptions<Schema extends z.ZodObject>(schema: Schema, command: Command): z.output<Schema> {
-  return parse(schema, optionValues(schema, command), { label: flagOf });
+  return parseArguments(schema, optionValues(schema, command), { label: flagForSetting });
 }
 
 /** The values given for a schema's fields, under the fields' own names. */

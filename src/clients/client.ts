@@ -1,6 +1,6 @@
 import type { HookAdapter } from "./hook-adapter.js";
 import type { Machine } from "./machine.js";
-import type { Fields, PastResult, TranscriptRecords } from "./transcript.js";
+import type { JsonObject, PastCall, TranscriptRecords } from "./transcript.js";
 
 /** Our key among a client's MCP servers. */
 export const SERVER_NAME = "mistake-memory";
@@ -61,6 +61,6 @@ export interface TranscriptFormat {
   /** Matches what the client adds to a repository's path when it works in a git worktree of its own. */
   worktreeSuffix?: RegExp;
   /** Whether a line shows that its file is of this format. */
-  recognises(record: Fields): boolean;
-  load(): Promise<{ readTranscript(records: TranscriptRecords): AsyncIterable<PastResult> }>;
+  recognises(record: JsonObject): boolean;
+  load(): Promise<{ readTranscript(records: TranscriptRecords): AsyncIterable<PastCall> }>;
 }

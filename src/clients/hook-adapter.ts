@@ -1,6 +1,6 @@
 import type { Advice, AgentEvent } from "../guard/agent-event.js";
 import type { ToolCall } from "../schemas/tool-call.js";
-import { type Fields, fieldsIn, fieldsOf, stringOf } from "./transcript.js";
+import { type JsonObject, parseObject, objectOrEmpty, asNonBlank } from "./transcript.js";
 
 // What a client's hooks.ts implements, and the parts of a payload that clients have in common.
 // Payloads are narrowed by hand: loading a schema library would slow every tool call.
@@ -19,17 +19,17 @@ export interface HookEvent extends AgentEvent {
 /** One client's hook protocol. */
 export interface HookAdapter {
   /** `input` is the JSON object from stdin, unchecked. Gives nothing for an event that is of no interest. */
-  read(input: Fields): HookEvent | undefined | Promise<HookEvent | undefined>;
+  read(input: JsonObject): HookEvent | undefined | Promise<HookEvent | undefined>;
   /** The JSON to print for the advice. Never an `allow`, which would skip the user's own permission prompt. */
-  write(input: Fields, advice: Advice): object | undefined;
+  write(input: JsonObject, advice: Advice): object | undefined;
 }
 
-export function sessionInfoOf(input: Fields): HookEvent {
-  return { session: stringOf(input.session_id), cwd: stringOf(input.cwd), agent: stringOf(input.agent_id) };
+export function sessionInfoOf(input: JsonObject): HookEvent {
+  return { session: asNonBlank(input.session_id), cwd: asNonBlank(input.cwd), agent: asNonBlank(input.agent_id) };
 }
 
 /** Nothing for a session that is resumed or forked, which still holds its briefing. */
-export function startEventOf(input: Fields): HookEvent | undefined {
+export function startEventOf(input: JsonObject): HookEvent | undefined {
   if (input.source === "resume" || input.source === "fork") return undefined;
   return { ...sessionInfoOf(input), start: true, compacted: input.source === "compact" || input.source === "clear" };
 }
@@ -41,18 +41,18 @@ export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash"
 export type ShellTools = ReadonlyMap<unknown, "bash" | "powershell">;
 
 /** The call in `tool_name`, `tool_input` and `tool_use_id`, which is how every client describes one. */
-export function callInPayload(input: Fields, shellTools: ShellTools): ToolCall | undefined {
-  const tool = stringOf(input.tool_name);
+export function callInPayload(input: JsonObject, shellTools: ShellTools): ToolCall | undefined {
+  const tool = asNonBlank(input.tool_name);
   if (!tool) return undefined;
-  const call_id = stringOf(input.tool_use_id);
+  const call_id = asNonBlank(input.tool_use_id);
   const shell = shellTools.get(tool);
-  if (!shell) return { call_id, tool, action: stringOf(input.tool_input) ?? JSON.stringify(input.tool_input ?? {}) };
-  const action = stringOf(fieldsOf(input.tool_input).command);
+  if (!shell) return { call_id, tool, action: asNonBlank(input.tool_input) ?? JSON.stringify(input.tool_input ?? {}) };
+  const action = asNonBlank(objectOrEmpty(input.tool_input).command);
   return action ? { call_id, tool: shell, action } : undefined;
 }
 
 /** Claude Code's reply format, which Codex shares. */
-export function claudeStyleReply(input: Fields, advice: Advice, isShell = false): object {
+export function claudeStyleReply(input: JsonObject, advice: Advice, isShell = false): object {
   const { deny, ask, context, rewrite, notice } = advice;
   const fields =
     deny || ask
@@ -63,6 +63,6 @@ export function claudeStyleReply(input: Fields, advice: Advice, isShell = false)
 }
 
 /** The tool's arguments for a repaired action. */
-export function rewrittenInput(input: Fields, action: string, isShell: boolean): Fields {
-  return isShell ? { ...fieldsOf(input.tool_input), command: action } : fieldsIn(action);
+export function rewrittenInput(input: JsonObject, action: string, isShell: boolean): JsonObject {
+  return isShell ? { ...objectOrEmpty(input.tool_input), command: action } : parseObject(action);
 }

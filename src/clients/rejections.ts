@@ -1,5 +1,5 @@
 import type { ToolResult } from "../schemas/tool-call.js";
-import { type PastResult, textOf } from "./transcript.js";
+import { type PastCall, contentText } from "./transcript.js";
 
 // When the user rejects a call with a plain "No", the turn ends with no hook, and the client asks what to do instead.
 // So the next prompt is the reason for the rejection, unless a rule here says that it is not.
@@ -10,7 +10,7 @@ const MAX_REASON_DELAY_MS = 15 * 60_000;
 
 /** Whether a prompt came soon enough after a rejection to be its reason. Takes the two timestamps. */
 export function isSoonAfter(rejectedAt: unknown, promptedAt: unknown): boolean {
-  return Date.parse(textOf(promptedAt)) - Date.parse(textOf(rejectedAt)) < MAX_REASON_DELAY_MS;
+  return Date.parse(contentText(promptedAt)) - Date.parse(contentText(rejectedAt)) < MAX_REASON_DELAY_MS;
 }
 
 /** Whether a scheduler, another agent or the client wrote a prompt. They say so in its `source`, or wrap it in a tag. */
@@ -20,7 +20,7 @@ export function isMachinePrompt(prompt: string, source?: unknown): boolean {
 
 /** A rejected call as a result. Its output is the prompt that is being submitted now, if that is the reason. */
 export function rejectionWithReason(
-  { call_id, tool, action, at }: Pick<PastResult, "call_id" | "tool" | "action" | "at">,
+  { call_id, tool, action, at }: Pick<PastCall, "call_id" | "tool" | "action" | "at">,
   prompt: string,
   source?: unknown,
 ): ToolResult {

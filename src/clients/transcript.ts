@@ -7,7 +7,7 @@ import type { ToolResult } from "../schemas/tool-call.js";
 export type TranscriptRecords = AsyncIterable<unknown> | Iterable<unknown>;
 
 /** A call that has ended, with what the transcript says of its session, folder and time. */
-export interface PastResult extends ToolResult {
+export interface PastCall extends ToolResult {
   session: string | undefined;
   cwd: string | undefined;
   /** A subagent's id. */
@@ -18,7 +18,7 @@ export interface PastResult extends ToolResult {
   at: string | undefined;
 }
 
-export const siteOfResult = ({ session, cwd, agent, at }: PastResult, project: string) => ({
+export const siteOfPastCall = ({ session, cwd, agent, at }: PastCall, project: string) => ({
   project,
   session,
   cwd,
@@ -30,17 +30,17 @@ export const siteOfResult = ({ session, cwd, agent, at }: PastResult, project: s
 export type CallOutcome = Pick<ToolResult, "ok" | "exit_code" | "output" | "rejected">;
 
 /** A JSON object whose values are still unchecked. */
-export type Fields = Record<string, unknown>;
+export type JsonObject = Record<string, unknown>;
 
-export function fieldsOf(value: unknown): Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Fields) : {};
+export function objectOrEmpty(value: unknown): JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as JsonObject) : {};
 }
 
-export function stringOf(value: unknown): string | undefined {
+export function asNonBlank(value: unknown): string | undefined {
   return typeof value === "string" && value.trim() !== "" ? value : undefined;
 }
 
-export function integerOf(value: unknown): number | undefined {
+export function asInteger(value: unknown): number | undefined {
   const number = typeof value === "string" && /^-?\d+$/.test(value) ? Number(value) : value;
   return Number.isSafeInteger(number) ? (number as number) : undefined;
 }
@@ -48,28 +48,28 @@ export function integerOf(value: unknown): number | undefined {
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|[+-][\d:]+)?)?$/i;
 
 /** A date or time as an ISO string. It is read as UTC unless it names a zone. */
-export function timeOf(value: unknown): string | undefined {
-  const [, day, clock = "00:00", zone = "Z"] = ISO_TIME.exec(stringOf(value)?.trim() ?? "") ?? [];
+export function asIsoTime(value: unknown): string | undefined {
+  const [, day, clock = "00:00", zone = "Z"] = ISO_TIME.exec(asNonBlank(value)?.trim() ?? "") ?? [];
   const time = day ? Date.parse(`${day}T${clock}${zone}`) : Number.NaN;
   return Number.isNaN(time) ? undefined : new Date(time).toISOString();
 }
 
 /** The text of a content that is a string or a list of blocks. Images are left out. */
-export function textOf(content: unknown): string {
-  if (!Array.isArray(content)) return stringOf(content) ?? "";
-  return content.flatMap((block) => stringOf(fieldsOf(block).text) ?? []).join("\n");
+export function contentText(content: unknown): string {
+  if (!Array.isArray(content)) return asNonBlank(content) ?? "";
+  return content.flatMap((block) => asNonBlank(objectOrEmpty(block).text) ?? []).join("\n");
 }
 
 /** The object that a text holds as JSON, or an empty one. */
-export function fieldsIn(json: unknown): Fields {
+export function parseObject(json: unknown): JsonObject {
   try {
-    return fieldsOf(typeof json === "string" ? JSON.parse(json) : json);
+    return objectOrEmpty(typeof json === "string" ? JSON.parse(json) : json);
   } catch {
     return {};
   }
 }
 
 /** What a command printed, where a client keeps its two streams apart. */
-export function joinStreams({ stdout, stderr }: Fields): string {
-  return [stdout, stderr].flatMap((stream) => stringOf(stream) ?? []).join("\n");
+export function joinStreams({ stdout, stderr }: JsonObject): string {
+  return [stdout, stderr].flatMap((stream) => asNonBlank(stream) ?? []).join("\n");
 }

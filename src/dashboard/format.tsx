@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { DAY } from "../schemas/vocabulary.js";
+import { DAY_MS } from "../schemas/vocabulary.js";
 
 export const formatNumber = (value: number): string => value.toLocaleString("en");
 
@@ -17,10 +17,10 @@ export const formatDateTime = (time: string | number): string =>
 
 function formatAgo(time: string): string {
   const ageMs = Date.now() - Date.parse(time);
-  if (ageMs < -60_000 || ageMs >= 30 * DAY) return formatDay(time);
+  if (ageMs < -60_000 || ageMs >= 30 * DAY_MS) return formatDay(time);
   if (ageMs < 60_000) return "just now";
   if (ageMs < 3_600_000) return `${Math.floor(ageMs / 60_000)} min ago`;
-  return ageMs < DAY ? `${Math.floor(ageMs / 3_600_000)} h ago` : `${Math.floor(ageMs / DAY)} d ago`;
+  return ageMs < DAY_MS ? `${Math.floor(ageMs / 3_600_000)} h ago` : `${Math.floor(ageMs / DAY_MS)} d ago`;
 }
 
 export function Time({ at }: { at: string }): VNode {

@@ -1,6 +1,6 @@
 import { availableParallelism, totalmem } from "node:os";
 import { setImmediate } from "node:timers/promises";
-import { messageOf } from "../runtime/errors.js";
+import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import { canStartChildren, type EmbeddingChild, startChild } from "./child.js";
 import type { Infer } from "./inference.js";
@@ -83,7 +83,7 @@ export function createBulkQueue({ weights, tokenize, infer }: ModelSession): Bul
     try {
       for (let left = childrenWanted(); left > 0; left--) children.push(startChild(weights, dispatch, failed));
     } catch (error) {
-      failed(messageOf(error));
+      failed(errorMessage(error));
     }
   };
   const stopChildren = (): void => {

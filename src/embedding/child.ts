@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { basename } from "node:path";
-import { withNative } from "../runtime/native.js";
+import { withNativeAddon } from "../runtime/native.js";
 import { type Infer, startInference } from "./inference.js";
 
 /** A child with pending texts that does not answer for this long is killed. */
@@ -33,7 +33,7 @@ export const canStartChildren = (): boolean =>
   /^node/i.test(basename(process.execPath)) || "electron" in process.versions;
 
 export function startChild(weights: string, onReady: () => void, onFailure: (why: string) => void): EmbeddingChild {
-  const runtime = withNative("onnxruntime-node", (load) => load.resolve("onnxruntime-node"));
+  const runtime = withNativeAddon("onnxruntime-node", (load) => load.resolve("onnxruntime-node"));
   const child = spawn(process.execPath, ["--eval", CHILD_PROGRAM, "--", runtime, weights], {
     stdio: ["ignore", "ignore", "ignore", "ipc"],
     serialization: "advanced",

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { setImmediate } from "node:timers/promises";
 import type * as Onnx from "onnxruntime-common";
 import type { Log } from "../runtime/log.js";
-import { withNative } from "../runtime/native.js";
+import { withNativeAddon } from "../runtime/native.js";
 import type { BulkEmbed, ModelSession } from "./bulk.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { startInference } from "./inference.js";
@@ -53,7 +53,7 @@ export async function startSession(folder: string, threads = 1): Promise<ModelSe
     JSON.parse(await readFile(modelPath(folder, file), "utf8"));
   const { Tokenizer } = await import("@huggingface/tokenizers");
   const tokenizer = new Tokenizer(await json("tokenizer"), await json("config"));
-  const onnx = withNative("onnxruntime-node", (load): typeof Onnx => load("onnxruntime-node"));
+  const onnx = withNativeAddon("onnxruntime-node", (load): typeof Onnx => load("onnxruntime-node"));
   const weights = modelPath(folder, "weights");
   return {
     weights,

@@ -2,10 +2,10 @@ import { createHash, randomUUID } from "node:crypto";
 import { createReadStream, lstatSync, writeFileSync } from "node:fs";
 import { mkdir, readdir, rm, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { messageOf } from "../runtime/errors.js";
+import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import { redact } from "../text/redact.js";
-import { openDispatcher } from "./dispatcher.js";
+import { openProxyDispatcher } from "./dispatcher.js";
 
 const REPOSITORY = "Xenova/all-MiniLM-L6-v2";
 const REVISION = "751bff37182d3f1213fa05d7196b954e230abad9";
@@ -37,7 +37,7 @@ export function modelPath(folder: string, file: keyof typeof FILES): string {
 const hubUrl = (): string => (process.env.HF_ENDPOINT || "https://huggingface.co").replace(/\/+$/, "");
 
 /** The files that are missing from a folder, or damaged. */
-export async function missingFiles(folder: string): Promise<RemoteFile[]> {
+export async function missingModelFiles(folder: string): Promise<RemoteFile[]> {
   const files = Object.values(FILES).map((file) => ({
     ...file,
     url: `${hubUrl()}/${REPOSITORY}/resolve/${REVISION}/${file.name}`,
@@ -49,7 +49,7 @@ export async function missingFiles(folder: string): Promise<RemoteFile[]> {
 
 /** Makes sure that the model is in the folder and undamaged, and downloads what is not. */
 export async function fetchModel(folder: string, log: Log, signal: AbortSignal, onDownload: () => void): Promise<void> {
-  const missing = await missingFiles(folder);
+  const missing = await missingModelFiles(folder);
   if (missing.length === 0) return;
   if (/^(?:1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? ""))
     throw new Error(`the model is not in ${folder}, and HF_HUB_OFFLINE is set`);
@@ -67,7 +67,7 @@ export async function fetchModel(folder: string, log: Log, signal: AbortSignal, 
   try {
     for (const file of missing) await download(file, signal, onBytes);
   } catch (cause) {
-    const reason = messageOf((cause instanceof Error && cause.cause) || cause);
+    const reason = errorMessage((cause instanceof Error && cause.cause) || cause);
     throw new Error(
       redact(
         `the model could not be downloaded from ${hubUrl()} (${reason}); check the network, HTTPS_PROXY or HF_ENDPOINT`,
@@ -104,7 +104,7 @@ async function download(file: RemoteFile, signal: AbortSignal, onBytes: (count: 
   // A link to a damaged copy is replaced. The copy itself may be another program's.
   if (lstatSync(file.path, { throwIfNoEntry: false })?.isSymbolicLink()) await rm(file.path, { force: true });
   const [{ fetch }, { startReplacing }] = await Promise.all([import("undici"), import("../runtime/atomic-write.js")]);
-  const dispatcher = await openDispatcher({ headersTimeout: STALL_TIMEOUT_MS, bodyTimeout: STALL_TIMEOUT_MS });
+  const dispatcher = await openProxyDispatcher({ headersTimeout: STALL_TIMEOUT_MS, bodyTimeout: STALL_TIMEOUT_MS });
   const replacement = startReplacing(file.path, { temporary: `${file.path}.${randomUUID()}.part`, mode: 0o666 });
   process.once("exit", replacement.discard);
   try {

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
-import { messageOf } from "../runtime/errors.js";
+import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
-import { isForeign } from "../text/words.js";
+import { isNonLatin } from "../text/words.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { normalize, type Vector } from "./vector.js";
 
@@ -13,13 +13,13 @@ const LOAD_RETRY_DELAY_MS = 30_000;
  * Wraps an embedder, so that it is loaded on first use, cached, and never a reason for a call to fail or hang.
  * Where it gives no vectors, `trouble` says why, and the caller goes on without them.
  */
-export class Model {
+export class EmbeddingModel {
   readonly id: string;
   /** How many calls of `embed` a long job should keep in flight. */
-  readonly ahead: number;
-  trouble = "no embedder is set";
+  readonly maxConcurrentCalls: number;
+  unavailableReason = "no embedder is set";
   /** How many numbers its vectors have, once it has made one. It never gives one of another length. */
-  length: number | undefined;
+  dimensions: number | undefined;
   readonly #embedder: LoadableEmbedder | undefined;
   readonly #downloadTimeoutMs: number;
   readonly #log: Log;
@@ -33,7 +33,7 @@ export class Model {
 
   constructor(embedder: LoadableEmbedder | undefined, waitSeconds: number, log: Log) {
     this.id = embedder?.id ?? "none";
-    this.ahead = embedder?.maxConcurrentCalls ?? 1;
+    this.maxConcurrentCalls = embedder?.maxConcurrentCalls ?? 1;
     this.#embedder = embedder;
     this.#downloadTimeoutMs = waitSeconds * 1000;
     this.#log = log;
@@ -88,13 +88,13 @@ export class Model {
   }
 
   /** Whether it knows a text's script. If not, its vector for the text means nothing. */
-  reads(text: string): boolean {
-    return this.#embedder?.multilingual === true || !isForeign(text);
+  understands(text: string): boolean {
+    return this.#embedder?.multilingual === true || !isNonLatin(text);
   }
 
   /** Ends a download and every wait, so that the calls in flight finish without vectors. */
   stop(): void {
-    this.trouble = "the memory is closing";
+    this.unavailableReason = "the memory is closing";
     this.#stop.abort();
     for (const giveUp of this.#waiting) giveUp();
   }
@@ -102,10 +102,10 @@ export class Model {
   #checkVector(vector: Vector): Vector {
     if (vector.length === 0 || !vector.every(Number.isFinite))
       throw new Error("the embedder did not give a vector of numbers for each text");
-    this.length ??= vector.length;
-    if (vector.length === this.length) return vector;
+    this.dimensions ??= vector.length;
+    if (vector.length === this.dimensions) return vector;
     throw new Error(
-      `the embedder's vectors went from ${this.length} to ${vector.length} numbers; restart, and all is embedded again`,
+      `the embedder's vectors went from ${this.dimensions} to ${vector.length} numbers; restart, and all is embedded again`,
     );
   }
 
@@ -122,7 +122,7 @@ export class Model {
   }
 
   #downloadStarted(): void {
-    this.trouble = "the model is still downloading";
+    this.unavailableReason = "the model is still downloading";
     const since = Date.now();
     this.#downloadingSince = since;
     const giveUp = (): void => {
@@ -133,10 +133,10 @@ export class Model {
 
   #reportFailure(error: unknown): false {
     if (this.#stop.signal.aborted) return false;
-    const trouble = messageOf(error);
-    if (trouble !== this.trouble)
+    const trouble = errorMessage(error);
+    if (trouble !== this.unavailableReason)
       this.#log("warn", `${trouble}. Until then records are kept, to be merged later, and recall goes by words alone.`);
-    this.trouble = trouble;
+    this.unavailableReason = trouble;
     return false;
   }
 }

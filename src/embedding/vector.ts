@@ -13,11 +13,11 @@ export function dot(a: Float32Array, b: Float32Array): number {
   return sum;
 }
 
-export function toBytes(vector: Vector | Int8Array): Buffer {
+export function vectorToBytes(vector: Vector | Int8Array): Buffer {
   return Buffer.from(vector.buffer, vector.byteOffset, vector.byteLength);
 }
 
-export function fromBytes(bytes: Uint8Array): Vector {
+export function vectorFromBytes(bytes: Uint8Array): Vector {
   const aligned = bytes.byteOffset % 4 === 0 ? bytes : Uint8Array.from(bytes);
   return new Float32Array(aligned.buffer, aligned.byteOffset, aligned.byteLength / 4);
 }

@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import type { Vector } from "../embedding/vector.js";
 import { inBatches } from "../import/batches.js";
-import { digest } from "../import/content-keys.js";
+import { shortHash } from "../import/content-keys.js";
 import { kindFromTitle } from "../import/rows/columns.js";
-import { ownsVectors } from "../lessons/catch-up.js";
+import { vectorsMatchModel } from "../lessons/catch-up.js";
 import type { Context } from "../lessons/context.js";
 import { gist } from "../lessons/wording.js";
 import type { NodeType } from "../schemas/vocabulary.js";
@@ -102,7 +102,7 @@ async function vectorsOf(context: Context, nodes: readonly Node[]): Promise<(Vec
   const parts = nodes.map(({ id, scope, type: [type = "action"] }) => ({ ...scope, type, id, text: gist(type, id) }));
   const stored = new Map<string, Vector>();
   await context.store.read(async (tx) => {
-    if (!(await ownsVectors(tx, context))) return;
+    if (!(await vectorsMatchModel(tx, context))) return;
     for (const part of parts)
       for (const { text, vector } of await wordingsByFingerprint(tx, { ...part, fingerprint: fingerprint(part.id) }))
         if (vector) stored.set(text, vector);
@@ -114,16 +114,16 @@ async function vectorsOf(context: Context, nodes: readonly Node[]): Promise<(Vec
 
 function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: ExportedLesson): void {
   const { project, kind, first_seen, last_seen } = lesson;
-  const node = nodes.get(digest(id)) ?? { id, type: [], frequency: 0, first_seen, last_seen, scope: { project, kind } };
+  const node = nodes.get(shortHash(id)) ?? { id, type: [], frequency: 0, first_seen, last_seen, scope: { project, kind } };
   if (!node.type.includes(role)) node.type.push(role);
   node.frequency += lesson.frequency;
   if (first_seen < node.first_seen) node.first_seen = first_seen;
   if (last_seen > node.last_seen) node.last_seen = last_seen;
-  nodes.set(digest(id), node);
+  nodes.set(shortHash(id), node);
 }
 
 function addEdge(edges: DiskMap<Edge>, source: string, target: string, lesson: ExportedLesson, kept?: object): void {
-  const key = digest([source, target]);
+  const key = shortHash([source, target]);
   const edge = edges.get(key) ?? {
     ...{ source, target, frequency: 0, weight: 1, created_at: lesson.first_seen },
     mistake_memory: { frequency: 0, lessons: [] },

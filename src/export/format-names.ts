@@ -13,7 +13,7 @@ export type ExportFormat = keyof typeof EXTENSIONS;
 export const EXPORT_FORMATS = Object.keys(EXTENSIONS) as ExportFormat[];
 
 /** Any other name, such as a plain .json, gets the log: it is the only format that loses nothing. */
-export function formatFor(file = ""): ExportFormat {
+export function exportFormatForFile(file = ""): ExportFormat {
   if (/driftguard[^/\\]*\.json$/i.test(file)) return "driftguard";
   const extension = extname(file).toLowerCase();
   return EXPORT_FORMATS.find((format) => (EXTENSIONS[format] as string[]).includes(extension)) ?? "ndjson";

@@ -6,7 +6,7 @@ import { exportMarkdown } from "./markdown.js";
 import { exportMermaid } from "./mermaid.js";
 
 /** The formats that hold lessons. The remaining one, ndjson, is the event log: see log.ts. */
-export const WRITERS: Record<Exclude<ExportFormat, "ndjson">, Exporter> = {
+export const EXPORTERS: Record<Exclude<ExportFormat, "ndjson">, Exporter> = {
   markdown: exportMarkdown,
   csv: exportCsv,
   mermaid: exportMermaid,

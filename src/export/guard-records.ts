@@ -1,16 +1,16 @@
 import * as z from "zod";
-import { isSeenWorking } from "../guard/repair.js";
+import { isSeenWorkingKey } from "../guard/repair.js";
 import type { Session } from "../guard/session.js";
 import type { ProjectState } from "../guard/state.js";
 import { machineSuffix } from "../guard/suspects.js";
-import { thisMachine } from "../settings/machine.js";
+import { machineId } from "../settings/machine.js";
 import { saveCue } from "../store/queries/cues.js";
 import { lastSeq } from "../store/queries/events.js";
 import { lessonsById } from "../store/queries/lessons.js";
-import { notesOn, setNote } from "../store/queries/notes.js";
+import { notesOnShelf, setNote } from "../store/queries/notes.js";
 import { allCues, allNotes, deleteCue } from "../store/queries/working-state.js";
 import type { Cue } from "../store/schema.js";
-import type { Projects, Tx } from "../store/store.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
 
 // The guard's track records cannot be rebuilt from events, so an exported log carries them in its closing line.
@@ -34,7 +34,7 @@ const ExportedCue = z.object({
   ...{ project: key, key, taught_by: key, culprit: text, needs: texts, unless: texts },
   family,
   // `repair` trusts only what hooks saw in this very store.
-  record: tallies.transform((all) => Object.fromEntries(Object.entries(all).filter(([name]) => !isSeenWorking(name)))),
+  record: tallies.transform((all) => Object.fromEntries(Object.entries(all).filter(([name]) => !isSeenWorkingKey(name)))),
   recovered: z.literal([0, 1]),
   lesson_id: key.nullable(),
   held: z
@@ -95,7 +95,7 @@ const GuardRecord = z.union([z.object({ cue: ExportedCue }), z.object({ note: Ex
 export type GuardRecord = z.output<typeof GuardRecord>;
 
 /** As much as fits in a line: each project's counts, then the latest cues, then the latest notes. */
-export async function exportGuardRecords(tx: Tx, projects: Projects): Promise<object[]> {
+export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promise<object[]> {
   // A cue that an event taught, and that has no track record yet, is rebuilt from the log.
   const cues = (await allCues(tx, projects))
     .filter((cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0)
@@ -121,12 +121,12 @@ export function parseGuardRecords(given: unknown): GuardRecord[] {
 
 /** Only an empty tenant imports guard records. Any other has its own, or may have purged the text that they quote. */
 export async function isEmptyTenant(tx: Tx): Promise<boolean> {
-  return (await lastSeq(tx)) === 0 && (await notesOn(tx, "project", undefined)).length === 0;
+  return (await lastSeq(tx)) === 0 && (await notesOnShelf(tx, "project", undefined)).length === 0;
 }
 
 /** Re-keys this machine's cues, so that they survive a move: a local store calls it "", and a shared store by its id. */
 function onThisMachine(cue: Cue, machine: string): Cue {
-  if (cue.machine !== "" && cue.machine !== thisMachine()) return cue;
+  if (cue.machine !== "" && cue.machine !== machineId()) return cue;
   const key = cue.key.slice(0, cue.key.length - machineSuffix(cue.machine).length);
   return { ...cue, machine, key: key + machineSuffix(machine) };
 }

@@ -1,9 +1,9 @@
 import { inBatches } from "../import/batches.js";
 import type { Context } from "../lessons/context.js";
-import { isoTime, present } from "../lessons/present.js";
+import { isoTime, presentLessons } from "../lessons/present.js";
 import type { Lesson } from "../schemas/lesson.js";
 import type { Kind } from "../schemas/vocabulary.js";
-import { byPageOfLog, lessonsOfRecords } from "../store/queries/chains.js";
+import { queryByPageOfLog, lessonsOfRecords } from "../store/queries/chains.js";
 import { lastSeq } from "../store/queries/events.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
@@ -34,7 +34,7 @@ export async function* lessonsToExport(context: Context, selection: Selection): 
     yield* await context.store.read(async (tx) => {
       const found = await lessonsById(tx, page);
       const states = page.flatMap((id) => found.get(id) ?? []).filter((state) => !state.merged_into);
-      return (await present(tx, states)).map((lesson, at) => {
+      return (await presentLessons(tx, states)).map((lesson, at) => {
         const { first_seen, expires_at } = states[at] as LessonState;
         const expiry = expires_at === null ? null : isoTime(expires_at);
         return { ...lesson, first_seen: isoTime(first_seen), expires_at: expiry };
@@ -47,7 +47,7 @@ export async function* lessonsToExport(context: Context, selection: Selection): 
 async function* sortedIds({ store }: Context, { project, kind }: Selection, pad: Scratchpad): AsyncGenerator<string> {
   const log = { projects: project ? [project] : undefined, end: await store.read(lastSeq) };
   const [seen, ordered] = [pad.map<true>(), pad.map<string>()];
-  for await (const lesson of byPageOfLog(store.read, log, lessonsOfRecords)) {
+  for await (const lesson of queryByPageOfLog(store.read, log, lessonsOfRecords)) {
     if (lesson.archived_by || lesson.kind !== (kind ?? lesson.kind) || seen.has(lesson.id)) continue;
     seen.set(lesson.id, true);
     const rank = sortKey(-lesson.frequency, lesson.first_seen, lesson.shown_seq);

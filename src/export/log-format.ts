@@ -1,8 +1,8 @@
-import { fieldsOf } from "../clients/transcript.js";
+import { objectOrEmpty } from "../clients/transcript.js";
 import { MemoryError } from "../runtime/errors.js";
 import { LoggedEvent } from "../schemas/event.js";
-import { checkDepth } from "../schemas/limits.js";
-import type { Event, NewEvent } from "../store/event.js";
+import { checkJsonDepth } from "../schemas/limits.js";
+import type { StoredEvent, NewEvent } from "../store/event.js";
 
 // An exported log is JSON Lines: a header, a line for each event, and a closing line that counts the events.
 
@@ -18,13 +18,13 @@ export const logClosingLine = (count: number, guard: object[] = []): object => (
 });
 
 /** What a closing line holds of the guard's track records. */
-export const closingLineGuardRecords = (value: unknown): unknown => fieldsOf(value).guard;
+export const closingLineGuardRecords = (value: unknown): unknown => objectOrEmpty(value).guard;
 
 /** Whether the first JSON value of a file shows it to be a log, of any version. */
-export const isLogHeader = (value: unknown): boolean => fieldsOf(value).format === FORMAT;
+export const isLogHeader = (value: unknown): boolean => objectOrEmpty(value).format === FORMAT;
 
 export function checkLogVersion(header: unknown): void {
-  const { version } = fieldsOf(header);
+  const { version } = objectOrEmpty(header);
   if (version === VERSION) return;
   throw new MemoryError(
     "invalid_file",
@@ -35,12 +35,12 @@ export function checkLogVersion(header: unknown): void {
 }
 
 /** The number of events that a closing line gives, or `undefined` for any other line. */
-export function closingCount(value: unknown): number | undefined {
-  return fieldsOf(value).end === FORMAT ? Number(fieldsOf(value).count) : undefined;
+export function closingLineCount(value: unknown): number | undefined {
+  return objectOrEmpty(value).end === FORMAT ? Number(objectOrEmpty(value).count) : undefined;
 }
 
 /** An event as it is written outside a store. */
-export function portable({ id, type, project, at, source, session, idempotency_key, token, data }: Event): object {
+export function toExportedEvent({ id, type, project, at, source, session, idempotency_key, token, data }: StoredEvent): object {
   return { id, type, project, at, source, session, idempotency_key, ...(token && { token }), data };
 }
 
@@ -55,8 +55,8 @@ type EventIfSchemaMatches = [Same<DeepRequired<LoggedEvent>, DeepRequired<NewEve
   : NewEvent;
 
 /** An event from outside a store, checked and sanitized. The error names fields, and quotes no value. */
-export function readEvent(value: unknown): NewEvent {
-  checkDepth("The event", fieldsOf(value).data, 0);
+export function parseExportedEvent(value: unknown): NewEvent {
+  checkJsonDepth("The event", objectOrEmpty(value).data, 0);
   const result = LoggedEvent.safeParse(value);
   if (result.success) return result.data satisfies EventIfSchemaMatches;
   const problems = result.error.issues

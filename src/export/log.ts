@@ -3,7 +3,7 @@ import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { lastSeq } from "../store/queries/events.js";
 import { eventsInOrder } from "../store/queries/log.js";
 import { exportGuardRecords } from "./guard-records.js";
-import { logClosingLine, logHeader, portable } from "./log-format.js";
+import { logClosingLine, logHeader, toExportedEvent } from "./log-format.js";
 
 const line = (value: object): string => `${JSON.stringify(value)}\n`;
 
@@ -17,7 +17,7 @@ export async function* exportLog({ store }: Context, project: string | undefined
   // A transaction for each page, so that a slow reader holds up nobody.
   for await (const event of eventsInOrder(store.read, projects)) {
     if (event.seq > end) break;
-    yield line(portable(event));
+    yield line(toExportedEvent(event));
     count++;
   }
   yield line(logClosingLine(count, await store.read((tx) => exportGuardRecords(tx, projects))));

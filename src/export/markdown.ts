@@ -1,6 +1,6 @@
 import type { Context } from "../lessons/context.js";
-import { counted } from "../render/quote.js";
-import { clean } from "../text/clean.js";
+import { pluralize } from "../render/quote.js";
+import { stripInvisible } from "../text/clean.js";
 import { type ExportedLesson, type ExportOptions, formatTags, lessonsToExport } from "./lessons.js";
 
 const PREFACE = `## Lessons
@@ -33,13 +33,13 @@ function lessonItem(lesson: ExportedLesson): string {
     codeItem("  ", "Project", lesson.project),
     severity === "medium" ? "" : `  - Severity: ${severity}\n`,
     expires_at ? `  - Expires: ${expires_at}\n` : "",
-    `  - Seen: ${counted(lesson.frequency, "time")}, ${span}\n`,
+    `  - Seen: ${pluralize(lesson.frequency, "time")}, ${span}\n`,
   ].join("");
 }
 
 /** Stored text is always code, between more backticks than any run that it holds, so that nothing in it is markup. */
 function codeItem(indent: string, label: string, stored: string | null): string {
-  const text = clean(stored ?? "");
+  const text = stripInvisible(stored ?? "");
   if (!text) return "";
   const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
   if (!text.includes("\n") && longest === 0) return `${indent}- ${label}: \`${text}\`\n`;

@@ -1,8 +1,8 @@
-import { digest } from "../import/content-keys.js";
+import { shortHash } from "../import/content-keys.js";
 import type { Context } from "../lessons/context.js";
-import { shorten } from "../lessons/present.js";
+import { shortenText } from "../lessons/present.js";
 import { type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";
-import { clean } from "../text/clean.js";
+import { stripInvisible } from "../text/clean.js";
 import { type ExportedLesson, type Exporter, type ExportOptions, lessonsToExport } from "./lessons.js";
 
 const MAX_LABEL_LENGTH = 80;
@@ -22,7 +22,7 @@ async function* flowchart(context: Context, options: ExportOptions, pad: Scratch
   for await (const lesson of lessonsToExport(context, options)) {
     const lines: string[] = [];
     const node = (type: keyof typeof SHAPES, text: string): string => {
-      const key = digest([lesson.project, lesson.kind, type, type === "action" ? lesson.action_id : text]);
+      const key = shortHash([lesson.project, lesson.kind, type, type === "action" ? lesson.action_id : text]);
       const known = ids.get(key);
       if (known) return known;
       const id = `n${nodes++}`;
@@ -50,7 +50,7 @@ async function* flowchart(context: Context, options: ExportOptions, pad: Scratch
 }
 
 function nodeDeclaration(id: string, type: keyof typeof SHAPES, text: string, { kind }: ExportedLesson): string {
-  const short = shorten(clean(text), MAX_LABEL_LENGTH, type === "feedback").replace(/\s+/g, " ");
+  const short = shortenText(stripInvisible(text), MAX_LABEL_LENGTH, type === "feedback").replace(/\s+/g, " ");
   // Any other character could end the label, or begin HTML, Markdown, maths, an icon or a directive.
   const safe = short
     .replace(/[^\p{L}\p{M}\p{N} .,/'?!=+-]/gu, (char) => `#${char.codePointAt(0)};`)

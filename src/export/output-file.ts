@@ -3,12 +3,12 @@ import { realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { startReplacing } from "../runtime/atomic-write.js";
-import { codeOf, MemoryError } from "../runtime/errors.js";
+import { errorCode, MemoryError } from "../runtime/errors.js";
 
 const STORE_FILE_SUFFIXES = ["", "-wal", "-shm", "-journal", ".lock"];
 
 /** Writes a file whole or not at all, and never in place of the store. */
-export async function writeOutput(file: string, store: string, text: AsyncIterable<string>): Promise<void> {
+export async function writeExportFile(file: string, store: string, text: AsyncIterable<string>): Promise<void> {
   const target = await resolveLinks(file);
   const existing = await stat(file).catch(() => undefined);
   const storeStats = await stat(store).catch(() => undefined);
@@ -31,7 +31,7 @@ export async function writeOutput(file: string, store: string, text: AsyncIterab
   } catch (cause) {
     if (!(cause instanceof Error && "syscall" in cause)) throw cause;
     const advice = "Check that its folder exists, may be written to, and has room.";
-    throw new MemoryError("invalid_file", `${file} cannot be written (${codeOf(cause)}). ${advice}`, { cause });
+    throw new MemoryError("invalid_file", `${file} cannot be written (${errorCode(cause)}). ${advice}`, { cause });
   }
 }
 

@@ -1,16 +1,16 @@
 import { DirectedGraph, UndirectedGraph } from "graphology";
 import { directionOf, isDirected } from "../lessons/links.js";
 import { linkStrength } from "../lessons/strength.js";
-import type { Direction, Exploration, Join, Via } from "../schemas/explore.js";
+import type { Direction, ParsedExploreRequest, ConnectionKind, WalkStep } from "../schemas/explore.js";
 import { NODE_TYPES, type NodeType, RELATIONS, type Relation } from "../schemas/vocabulary.js";
 import { outcomesOf } from "../store/queries/entries.js";
-import type { Member } from "../store/queries/joins.js";
+import type { WalkLesson } from "../store/queries/joins.js";
 import type { Link } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 
 type Vertex = { type: "lesson"; frequency: number } | { type: NodeType };
 /** An edge: a link between two lessons, with the `source` that it points from, or one from a lesson to its node. */
-export type EdgeAttributes = { relation: Join; strength: number; source?: string };
+export type EdgeAttributes = { relation: ConnectionKind; strength: number; source?: string };
 
 export type LessonGraph = UndirectedGraph<Vertex, EdgeAttributes>;
 
@@ -30,10 +30,10 @@ export interface Adjacency {
 const SHARED_NODE_STRENGTH: Record<NodeType, number> = { action: 0.8, feedback: 0.6, outcome: 0.4 };
 
 /** Given a direction, only links that have one count, and the graph's edges point the way that they are walked. */
-export function newAdjacency(request: Pick<Exploration, "relation" | "direction">): Adjacency {
+export function newAdjacency(request: Pick<ParsedExploreRequest, "relation" | "direction">): Adjacency {
   const { relation, direction: asked = "both" } = request;
   const direction = relation && !isDirected(relation) ? "both" : asked;
-  const isFollowed = (join: Join): boolean => (relation ? join === relation : direction === "both" || isDirected(join));
+  const isFollowed = (join: ConnectionKind): boolean => (relation ? join === relation : direction === "both" || isDirected(join));
   return {
     graph: direction === "both" ? new UndirectedGraph() : new DirectedGraph(),
     relations: RELATIONS.filter(isFollowed),
@@ -43,7 +43,7 @@ export function newAdjacency(request: Pick<Exploration, "relation" | "direction"
 }
 
 /** Adds lessons, each with edges to its nodes. With `sharedOnly`, only to nodes that another of them has too. */
-export async function addLessons(tx: Tx, adjacency: Adjacency, members: Member[], sharedOnly = false): Promise<void> {
+export async function addLessons(tx: Tx, adjacency: Adjacency, members: WalkLesson[], sharedOnly = false): Promise<void> {
   const { graph, types } = adjacency;
   const distinct = new Map(members.map((member) => [member.id, member]));
   const fresh = [...distinct.values()].filter(({ id }) => !graph.hasNode(id));
@@ -90,6 +90,6 @@ export function strengthTo(graph: LessonGraph, vertex: string, edge: EdgeAttribu
   return edge.source ? edge.strength : edge.strength / (1 + Math.log(Math.max(1, graph.degree(vertex) - 1)));
 }
 
-export function viaOf(from: string, { relation, source }: EdgeAttributes): Via {
+export function viaOf(from: string, { relation, source }: EdgeAttributes): WalkStep {
   return { from, relation, direction: directionOf(relation, source === from) };
 }

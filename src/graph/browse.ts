@@ -1,11 +1,11 @@
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import type { Reply, Request } from "../schemas/methods.js";
-import { countPassing, sortedLessons } from "../store/queries/browse.js";
+import type { Reply, ParsedRequest } from "../schemas/methods.js";
+import { countMatchingLessons, sortedLessons } from "../store/queries/browse.js";
 import { filterOf } from "./explore.js";
 import { MAX_DASHBOARD_TEXT, showLessons } from "./view.js";
 
 /** A page of lessons for the dashboard's table: sorted, with the total, and at any offset. */
-export async function browse(context: Context, request: Request<"browse">): Promise<Reply<"browse">> {
+export async function browse(context: Context, request: ParsedRequest<"browse">): Promise<Reply<"browse">> {
   await context.catchUp();
   const filter = {
     ...filterOf(request, projectsToSearch(context, request.project)),
@@ -14,6 +14,6 @@ export async function browse(context: Context, request: Request<"browse">): Prom
   };
   return context.store.read(async (tx) => ({
     lessons: await showLessons(tx, await sortedLessons(tx, filter, request), MAX_DASHBOARD_TEXT),
-    total: await countPassing(tx, filter),
+    total: await countMatchingLessons(tx, filter),
   }));
 }

@@ -4,12 +4,12 @@ import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import { invalid } from "../lessons/find.js";
 import { DEFAULT_SEVERITY } from "../lessons/present.js";
-import { NOTICE } from "../render/quote.js";
-import type { Exploration, ExploreReply } from "../schemas/explore.js";
+import { DATA_NOT_INSTRUCTIONS } from "../render/quote.js";
+import type { ParsedExploreRequest, ExploreReply } from "../schemas/explore.js";
 import { SEVERITIES } from "../schemas/vocabulary.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import { type LessonFilter, listLessons } from "../store/queries/listing.js";
-import type { Projects, Tx } from "../store/store.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
 import { type Page, type PagePosition, requireLesson, showLessons, type View, type ViewQuery } from "./view.js";
 
 const DEFAULT_LIMIT = 20;
@@ -18,7 +18,7 @@ const MAX_LIMIT = 1000;
 type IdField = "id" | "other_id";
 
 /** Each view but the list is loaded when it is first asked for, which keeps graphology out of start-up. */
-const VIEWS: Record<Exploration["view"] | "duplicates", { needs: IdField[]; load(): Promise<View> }> = {
+const VIEWS: Record<ParsedExploreRequest["view"] | "duplicates", { needs: IdField[]; load(): Promise<View> }> = {
   list: { needs: [], load: async () => list },
   duplicates: { needs: [], load: async () => (await import("./views/duplicates.js")).duplicates },
   lesson: { needs: ["id"], load: async () => (await import("./views/lesson.js")).lesson },
@@ -29,7 +29,7 @@ const VIEWS: Record<Exploration["view"] | "duplicates", { needs: IdField[]; load
   themes: { needs: [], load: async () => (await import("./views/themes.js")).themes },
 };
 
-export async function explore(context: Context, request: Exploration): Promise<ExploreReply> {
+export async function explore(context: Context, request: ParsedExploreRequest): Promise<ExploreReply> {
   const { needs, load } = VIEWS[request.duplicates ? "duplicates" : request.view];
   checkRequest(request, needs);
   const from = readCursor(request, context.settings.tenant);
@@ -46,14 +46,14 @@ export async function explore(context: Context, request: Exploration): Promise<E
   const { next, truncated, ...page } = await readAsOf(context, filter.projects, request.as_of, read, options);
   return {
     view: request.view,
-    ...((page.lesson || page.lessons?.length) && { notice: NOTICE }),
+    ...((page.lesson || page.lessons?.length) && { notice: DATA_NOT_INSTRUCTIONS }),
     ...page,
     ...(truncated && { truncated }),
     next_cursor: next ? writeCursor(request, context.settings.tenant, next) : null,
   };
 }
 
-function checkRequest(request: Exploration, needs: readonly IdField[]): void {
+function checkRequest(request: ParsedExploreRequest, needs: readonly IdField[]): void {
   const { view, since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = request;
   const missing = needs.find((field) => request[field] === undefined);
   if (missing)
@@ -69,7 +69,7 @@ function checkRequest(request: Exploration, needs: readonly IdField[]): void {
 }
 
 /** The projects to look in. An id may be of any project, so the project of its lesson is added. */
-async function scopeOf(context: Context, { project, id, other_id }: Exploration): Promise<Projects> {
+async function scopeOf(context: Context, { project, id, other_id }: ParsedExploreRequest): Promise<ProjectFilter> {
   const projects = projectsToSearch(context, project);
   if (!projects || !id) return projects;
   const lessons = await context.store.read(async (tx) => [
@@ -80,8 +80,8 @@ async function scopeOf(context: Context, { project, id, other_id }: Exploration)
 }
 
 export function filterOf(
-  { status, kind, min_severity, tags, session, token_id, since, until }: Partial<Exploration>,
-  projects: Projects,
+  { status, kind, min_severity, tags, session, token_id, since, until }: Partial<ParsedExploreRequest>,
+  projects: ProjectFilter,
 ): LessonFilter {
   const levels = min_severity && SEVERITIES.slice(SEVERITIES.indexOf(min_severity));
   const severities = levels?.includes(DEFAULT_SEVERITY) ? [...levels, null] : levels;
@@ -97,17 +97,17 @@ async function list({ tx, filter, from, limit }: ViewQuery): Promise<Page> {
 const PositionSchema = z.tuple([z.int().min(0), z.int().min(0), z.string().optional()]);
 
 /** A cursor starts with a hash of the tenant and the request, so that it is refused for any other. */
-function cursorPrefix(request: Exploration, tenant: string): string {
+function cursorPrefix(request: ParsedExploreRequest, tenant: string): string {
   const { view, id, other_id, duplicates = false, newest_first = false } = request;
   const question = JSON.stringify([tenant, view, id, other_id, duplicates, newest_first]);
   return `c${createHash("sha256").update(question).digest("base64url").slice(0, 6)}`;
 }
 
-function writeCursor(request: Exploration, tenant: string, position: PagePosition): string {
+function writeCursor(request: ParsedExploreRequest, tenant: string, position: PagePosition): string {
   return cursorPrefix(request, tenant) + Buffer.from(JSON.stringify(position)).toString("base64url");
 }
 
-function readCursor(request: Exploration, tenant: string): PagePosition | undefined {
+function readCursor(request: ParsedExploreRequest, tenant: string): PagePosition | undefined {
   if (request.cursor === undefined) return undefined;
   const start = cursorPrefix(request, tenant);
   try {

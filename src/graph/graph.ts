@@ -3,23 +3,23 @@ import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import { blankLesson, fold } from "../lessons/fold.js";
 import { edgeKey, nodesWithWording } from "../lessons/nodes-and-edges.js";
-import { isoTime, shorten } from "../lessons/present.js";
+import { isoTime, shortenText } from "../lessons/present.js";
 import type { GraphReply, GraphRequest } from "../schemas/graph.js";
 import { eventsOfLesson } from "../store/queries/events.js";
 import { resolveNode } from "../store/queries/graph.js";
 import {
-  extentOf,
-  type Hub,
-  type Moment,
+  lessonCountAndStart,
+  type NodeRef,
+  type TxAtTime,
   mostFrequentNodes,
   outcomeCounts,
-  regroupingSince,
-  strongestLessonsOf,
-  totalsOf,
+  countMergesAndSplitsSince,
+  mostFrequentLessonsOf,
+  nodeTotals,
 } from "../store/queries/hubs.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
-import type { Projects, Tx } from "../store/store.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
 import { MAX_DASHBOARD_TEXT, requireLesson, showLessons } from "./view.js";
 
 type Request = z.output<typeof GraphRequest>;
@@ -43,26 +43,26 @@ const MAX_REPLAYED_EVENTS = 500;
  * for 9,000 events against 0.1 s this way. But entries know only today's merges. So if a merge or split was made since,
  * a short log is replayed after all, and the reply for a long one says `regrouped`.
  */
-export async function graph(context: Context, request: Request): Promise<GraphReply> {
+export async function dashboardGraph(context: Context, request: Request): Promise<GraphReply> {
   const { as_of: time, id } = request;
   await context.catchUp();
   const { projects, began, counted } = await context.store.read(async (tx) => {
     const projects = id ? [(await requireLesson(tx, "id", id)).project] : projectsToSearch(context, request.project);
-    const { live, began } = await extentOf({ tx, time }, projects);
-    const log = time === undefined ? undefined : await regroupingSince(tx, projects, time);
+    const { live, began } = await lessonCountAndStart({ tx, time }, projects);
+    const log = time === undefined ? undefined : await countMergesAndSplitsSince(tx, projects, time);
     if (log?.since && log.before <= MAX_REPLAYED_EVENTS) return { projects, began };
     const subgraph = await readSubgraph({ tx, time }, projects, request);
     return { projects, began, counted: { ...subgraph, total: live, ...(log?.since ? { regrouped: true } : {}) } };
   });
   const readReplayed = async (tx: Tx): Promise<Omit<GraphReply, "began">> => {
     const then = { tx, time: undefined };
-    return { ...(await readSubgraph(then, projects, request)), total: (await extentOf(then, projects)).live };
+    return { ...(await readSubgraph(then, projects, request)), total: (await lessonCountAndStart(then, projects)).live };
   };
   const reply = counted ?? (await readAsOf(context, projects, time, readReplayed, { vectors: false }));
   return { ...reply, began: began === null ? null : isoTime(began) };
 }
 
-async function readSubgraph(moment: Moment, projects: Projects, { id, limit, expand }: Request): Promise<Subgraph> {
+async function readSubgraph(moment: TxAtTime, projects: ProjectFilter, { id, limit, expand }: Request): Promise<Subgraph> {
   const chosen: Chosen = new Map();
   const themes = await (id ? addAround(moment, id, limit, chosen) : addThemes(moment, projects, limit, chosen));
   for (const each of expand) {
@@ -74,20 +74,20 @@ async function readSubgraph(moment: Moment, projects: Projects, { id, limit, exp
   return { ...(await chainsOf(moment, [...chosen.values()])), themes };
 }
 
-async function lessonAsOf({ tx, time }: Moment, lesson: LessonState): Promise<LessonState> {
+async function lessonAsOf({ tx, time }: TxAtTime, lesson: LessonState): Promise<LessonState> {
   if (time === undefined) return lesson;
   return (await eventsOfLesson(tx, lesson.id)).filter(({ at }) => at <= time).reduce(fold, blankLesson(lesson));
 }
 
 /** Adds more of a node's lessons to `chosen`, and returns whether there were any. */
-async function addFromNode(moment: Moment, node: Hub, count: number, chosen: Chosen): Promise<boolean> {
-  const lessons = await strongestLessonsOf(moment, node, [...chosen.keys()], count);
+async function addFromNode(moment: TxAtTime, node: NodeRef, count: number, chosen: Chosen): Promise<boolean> {
+  const lessons = await mostFrequentLessonsOf(moment, node, [...chosen.keys()], count);
   for (const lesson of lessons) chosen.set(lesson.id, await lessonAsOf(moment, lesson));
   return lessons.length > 0;
 }
 
 /** Adds the top lessons of the most frequent nodes to `chosen`, and returns the ids of those nodes. */
-async function addThemes(moment: Moment, projects: Projects, limit: number, chosen: Chosen): Promise<string[]> {
+async function addThemes(moment: TxAtTime, projects: ProjectFilter, limit: number, chosen: Chosen): Promise<string[]> {
   const themes: string[] = [];
   // A lesson has two nodes, so this many hold enough lessons.
   for (const node of await mostFrequentNodes(moment, projects, 2 * limit)) {
@@ -98,7 +98,7 @@ async function addThemes(moment: Moment, projects: Projects, limit: number, chos
 }
 
 /** Adds a lesson, even an archived one, and those that share its action or feedback. Returns those two nodes. */
-async function addAround(moment: Moment, id: string, limit: number, chosen: Chosen): Promise<string[]> {
+async function addAround(moment: TxAtTime, id: string, limit: number, chosen: Chosen): Promise<string[]> {
   const found = await resolveLesson(moment.tx, id);
   const lesson = found && (await lessonAsOf(moment, found));
   if (!lesson?.frequency) return [];
@@ -109,7 +109,7 @@ async function addAround(moment: Moment, id: string, limit: number, chosen: Chos
 }
 
 /** Some lessons, with the nodes and edges that they run through. */
-async function chainsOf(moment: Moment, states: LessonState[]): Promise<Omit<Subgraph, "themes">> {
+async function chainsOf(moment: TxAtTime, states: LessonState[]): Promise<Omit<Subgraph, "themes">> {
   const { tx } = moment;
   const ids = states.map(({ id }) => id);
   const outcomes = await outcomeCounts(moment, ids);
@@ -134,8 +134,8 @@ async function chainsOf(moment: Moment, states: LessonState[]): Promise<Omit<Sub
   const nodes: GraphReply["nodes"] = [];
   for (const node of [...new Set(chains.flat())].flatMap((id) => known.get(id) ?? [])) {
     const { id, type, kind } = node;
-    const { lessons, frequency } = await totalsOf(moment, node);
-    const text = shorten(node.wording?.text ?? "", MAX_DASHBOARD_TEXT, type !== "action");
+    const { lessons, frequency } = await nodeTotals(moment, node);
+    const text = shortenText(node.wording?.text ?? "", MAX_DASHBOARD_TEXT, type !== "action");
     nodes.push({ id, type, kind, text, frequency, more: lessons - (shownLessons.get(id) ?? 0) });
   }
   const shown = await showLessons(tx, states, MAX_DASHBOARD_TEXT);

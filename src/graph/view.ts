@@ -1,7 +1,7 @@
 import type { Context } from "../lessons/context.js";
-import { isoTime, present, presentBriefly, shortened } from "../lessons/present.js";
+import { isoTime, presentLessons, presentBriefly, shortenLesson } from "../lessons/present.js";
 import { MemoryError } from "../runtime/errors.js";
-import type { Exploration, ExploredLesson, ExploreReply } from "../schemas/explore.js";
+import type { ParsedExploreRequest, ExploredLesson, ExploreReply } from "../schemas/explore.js";
 import type { LessonBrief } from "../schemas/lesson.js";
 import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import type { LessonFilter } from "../store/queries/listing.js";
@@ -16,7 +16,7 @@ export interface ViewQuery {
   context: Context;
   tx: Tx;
   now: number;
-  request: Exploration;
+  request: ParsedExploreRequest;
   filter: LessonFilter;
   limit: number;
   /** Where the last page ended. */
@@ -71,7 +71,7 @@ export async function showLessons(
   lessons: readonly LessonState[],
   length = maxLengthForEach(lessons.length),
 ): Promise<ExploredLesson[]> {
-  return (await present(tx, lessons)).map((lesson) => shortened(lesson, length));
+  return (await presentLessons(tx, lessons)).map((lesson) => shortenLesson(lesson, length));
 }
 
 export async function showRanked(tx: Tx, placed: readonly RankedLesson[]): Promise<ExploredLesson[]> {

@@ -1,10 +1,10 @@
-import type { Via } from "../schemas/explore.js";
+import type { WalkStep } from "../schemas/explore.js";
 import {
-  type Ground,
-  linksAt,
-  type Member,
-  membersById,
-  membersOfNodes,
+  type WalkScope,
+  linksAtEnd,
+  type WalkLesson,
+  walkLessonsById,
+  walkLessonsOfNodes,
   nodeFrequencies,
 } from "../store/queries/joins.js";
 import type { Link } from "../store/schema.js";
@@ -21,7 +21,7 @@ interface ReachedLesson {
   depth: number;
   /** The product of the strengths on the way to it. */
   strength: number;
-  via?: Via;
+  via?: WalkStep;
 }
 
 /** A breadth-first walk from a lesson, which reads the store into its graph as it goes. */
@@ -38,7 +38,7 @@ export interface Walk extends Adjacency {
   truncated: boolean;
 }
 
-export async function startWalk(query: ViewQuery, adjacency: Adjacency, from: Member, backward = false): Promise<Walk> {
+export async function startWalk(query: ViewQuery, adjacency: Adjacency, from: WalkLesson, backward = false): Promise<Walk> {
   await addLessons(query.tx, adjacency, [from]);
   const start = { id: from.id, depth: 0, strength: 1 };
   const reached = new Map([[start.id, start]]);
@@ -61,7 +61,7 @@ export async function takeStep(walk: Walk, maxLessons: number): Promise<void> {
   const ground = { projects: query.filter.projects, archived: query.filter.status === "archived" };
   const links = await readLinks(walk, maxLessons);
   const ends = links.flatMap((link) => [link.from_id, link.to_id]).filter((id) => !graph.hasNode(id));
-  const linked = await membersById(query.tx, ground, ends);
+  const linked = await walkLessonsById(query.tx, ground, ends);
   const sharing = await readLessonsSharingNodes(walk, ground, maxLessons - linked.length);
   await addLessons(query.tx, walk, [...linked, ...sharing]);
   addLinks(walk, links, query.now);
@@ -91,13 +91,13 @@ async function readLinks(walk: Walk, maxLessons: number): Promise<Link[]> {
   // A link back to where the walk came from does not count against the limit.
   const maxLinks = maxLessons + ids.length;
   const links: Link[] = [];
-  for (const end of ends) links.push(...(await linksAt(query.tx, end, ids, relations, maxLinks + 1)));
+  for (const end of ends) links.push(...(await linksAtEnd(query.tx, end, ids, relations, maxLinks + 1)));
   walk.truncated ||= links.length > maxLinks;
   return links.sort((a, b) => b.stated - a.stated).slice(0, maxLinks);
 }
 
 /** The lessons that share a node with the frontier, those of the rarest nodes first. */
-async function readLessonsSharingNodes(walk: Walk, ground: Ground, maxLessons: number): Promise<Member[]> {
+async function readLessonsSharingNodes(walk: Walk, ground: WalkScope, maxLessons: number): Promise<WalkLesson[]> {
   const { graph, frontier, crossed, query } = walk;
   const ahead = frontier
     .flatMap(({ id }) => graph.neighbors(id))
@@ -111,14 +111,14 @@ async function readLessonsSharingNodes(walk: Walk, ground: Ground, maxLessons: n
   const groups = [ordinary, ...hubs.slice(0, MAX_HUBS_PER_STEP).map((node) => [node])];
   walk.truncated ||= hubs.length > MAX_HUBS_PER_STEP;
 
-  const found = new Map<string, Member>();
+  const found = new Map<string, WalkLesson>();
   for (const [index, group] of groups.entries()) {
     for (const type of walk.types) {
       const ids = group.map(({ id }) => id).filter((id) => graph.getNodeAttribute(id, "type") === type);
       if (ids.length === 0) continue;
       const share = Math.max(0, Math.ceil((maxLessons - found.size) / (index === 0 ? 1 : groups.length - index)));
       const known = ids.reduce((sum, id) => sum + graph.degree(id), 0);
-      const members = await membersOfNodes(query.tx, ground, type, ids, share + known + 1);
+      const members = await walkLessonsOfNodes(query.tx, ground, type, ids, share + known + 1);
       const fresh = members.filter(({ id }) => !graph.hasNode(id));
       walk.truncated ||= fresh.length > share;
       for (const member of fresh.slice(0, share)) found.set(member.id, member);

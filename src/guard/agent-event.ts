@@ -1,8 +1,8 @@
-import type { SeenOnDisk } from "../schemas/rules.js";
+import type { CheckoutFacts } from "../schemas/rules.js";
 import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 
 /** Something that happened in an agent's client. */
-export interface AgentEvent extends SeenOnDisk {
+export interface AgentEvent extends CheckoutFacts {
   /** Calls that have ended. Any event may bring some, and one with a `call_id` may be brought again. */
   results?: ToolResult[] | undefined;
   /** A call that is about to run. */

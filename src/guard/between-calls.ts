@@ -8,10 +8,10 @@ import { lessonsById } from "../store/queries/lessons.js";
 import type { Tx } from "../store/store.js";
 import type { AgentEvent } from "./agent-event.js";
 import { addCuesToOldImports, isNoise } from "./briefing/older-lessons.js";
-import { briefing } from "./briefing.js";
+import { buildBriefing } from "./briefing.js";
 import { shownRecords } from "./cues/provenance.js";
 import { isOwnReply } from "./families/expected.js";
-import { observationOf, queryFor } from "./raw-calls.js";
+import { toObserveRequest, sanitizePrompt } from "./raw-calls.js";
 import { withLatest } from "./session.js";
 import { contextMarks } from "./state/marks.js";
 import { loadSession, saveSession } from "./state.js";
@@ -38,7 +38,7 @@ export async function betweenCalls(open: GuardMemory, site: CallSite, event: Age
   const about = { ...where, machine: machine || undefined, source: "hook", at: new Date(now) } as const;
   const offers: Warning[] = [];
   for (const result of event.results ?? []) {
-    const request = observationOf(result, about);
+    const request = toObserveRequest(result, about);
     if (request) offers.push(...(await open.memory.observe(request)).lessons);
   }
   if (event.mute) return [];
@@ -86,7 +86,7 @@ async function briefAtStart(context: Context, site: CallSite, compacted: boolean
     if (!agent) await addCuesToOldImports(tx, site, now);
     return true;
   });
-  const lessons = isNew ? await briefing(context, site.project, site, now) : [];
+  const lessons = isNew ? await buildBriefing(context, site.project, site, now) : [];
   if (lessons.length === 0) return "";
   await context.store.write(async (tx) => {
     const told = contextMarks(tx, site, await loadSession(tx, site));
@@ -101,7 +101,7 @@ async function lessonsForPrompt(
   prompt: string,
   now: number,
 ): Promise<string> {
-  const query = queryFor(prompt);
+  const query = sanitizePrompt(prompt);
   // "yes" and "go on" ask for nothing.
   if (isOwnReply(query) || (query.length < 12 && /^\p{ASCII}*$/u.test(query))) return "";
   const { lessons } = await memory.recall({ query, project: site.project, limit: 3, max_tokens: 600 });

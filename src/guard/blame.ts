@@ -11,7 +11,7 @@ import {
 import { isShell } from "./calls/parse-call.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
 import { exitCodeIsAnswer, isPlumbing, isReadOnly, showsLog } from "./calls/programs.js";
-import { type CallOutcome, hasFailedCd, isClientComplaint, isExpected, reportsTests } from "./families/expected.js";
+import { type CallOutcome, hasFailedCd, isClientComplaint, isExpectedFailure, reportsTests } from "./families/expected.js";
 import type { Family } from "./families/family.js";
 import { failedCommand, namedByError, quotedIn, sameCall } from "./families/general.js";
 import { blameEnvironment, brokenEnvironment, runsScript, scriptBug } from "./families/script-error.js";
@@ -51,7 +51,7 @@ export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given:
     return [...known, ...others.map((culprit) => ({ ...culprit, isSecondary: true }))];
   }
 
-  if ((outcome.ok && !isNothingButAnError(output)) || isExpected(call, outcome)) return [];
+  if ((outcome.ok && !isNothingButAnError(output)) || isExpectedFailure(call, outcome)) return [];
   if (!isShell(call) && isClientComplaint(output)) return blameAs(sameCall, suspectsIn(sameCall));
   if (environment.length > 0) {
     const culprits = [...environment, ...blameAs(brokenEnvironment, suspectsIn(sameCall))];

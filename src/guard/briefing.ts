@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import { liveFixes } from "../lessons/fixes.js";
-import { DEFAULT_SEVERITY, present, shorten } from "../lessons/present.js";
+import { activeFixes } from "../lessons/fixes.js";
+import { DEFAULT_SEVERITY, presentLessons, shortenText } from "../lessons/present.js";
 import { MAX_BRIEFING_LENGTH, renderBriefing } from "../render/briefing.js";
 import type { Lesson } from "../schemas/lesson.js";
-import { DAY, type Severity } from "../schemas/vocabulary.js";
-import { leadingMistakes } from "../store/queries/briefing.js";
+import { DAY_MS, type Severity } from "../schemas/vocabulary.js";
+import { briefingCandidates } from "../store/queries/briefing.js";
 import { latestLearnedCues } from "../store/queries/cues.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
-import type { Projects, Tx } from "../store/store.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
 import { estimateTokens } from "../text/tokens.js";
 import { machineWideCues } from "./before-call/match-cues.js";
 import { culpritOfOldRecord } from "./briefing/older-lessons.js";
@@ -49,14 +49,14 @@ interface Candidate {
 
 /** How much a line about a lesson is worth, given how often it has come up and when it last did. */
 function worthOf({ settings }: Context, lesson: LessonState, times: number, ageMs: number): number {
-  const recency = 0.5 ** (Math.max(0, ageMs) / DAY / settings.half_life_days);
-  const usefulness = (liveFixes(lesson).length > 0 ? 1.25 : 1) * (1 + Math.min(lesson.helpful, 2) / 2);
+  const recency = 0.5 ** (Math.max(0, ageMs) / DAY_MS / settings.half_life_days);
+  const usefulness = (activeFixes(lesson).length > 0 ? 1.25 : 1) * (1 + Math.min(lesson.helpful, 2) / 2);
   const freshness = MIN_RECENCY_WEIGHT + (1 - MIN_RECENCY_WEIGHT) * recency;
   return times * freshness * usefulness * SEVERITY_WEIGHTS[lesson.severity ?? DEFAULT_SEVERITY];
 }
 
 /** The open mistakes of a project, of `global` and of this machine, likeliest to come up first. It needs no model. */
-export function briefing(
+export function buildBriefing(
   context: Context,
   project: string | undefined,
   site: CallSite,
@@ -79,8 +79,8 @@ export function briefing(
 }
 
 /** What a user or an agent recorded or imported. Captured lessons are found by their cues, which know of a cure. */
-async function statedLessons(tx: Tx, projects: Projects, now: number): Promise<LessonState[]> {
-  const leading = await leadingMistakes(tx, { projects, now, each: MAX_READ.lessons, unrated: DEFAULT_SEVERITY });
+async function statedLessons(tx: Tx, projects: ProjectFilter, now: number): Promise<LessonState[]> {
+  const leading = await briefingCandidates(tx, { projects, now, perRanking: MAX_READ.lessons, defaultSeverity: DEFAULT_SEVERITY });
   const records = await shownRecords(tx, leading);
   return leading.filter((lesson, at) => {
     const record = records[at];
@@ -89,7 +89,7 @@ async function statedLessons(tx: Tx, projects: Projects, now: number): Promise<L
   });
 }
 
-async function learnedCandidates(tx: Tx, context: Context, projects: Projects, site: CallSite, now: number) {
+async function learnedCandidates(tx: Tx, context: Context, projects: ProjectFilter, site: CallSite, now: number) {
   const own = await latestLearnedCues(tx, projects, familyNames(), MAX_READ.cues);
   const ofMachine = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE_RECURRENCE);
   const elsewhere = machineWideCues(await latestLearnedCues(tx, undefined, ofMachine, MAX_READ.cues));
@@ -124,10 +124,10 @@ function isOutOfDate(
   { label, times, age }: { label: string; times: number; age: number },
   { onDisk, root }: Workspace,
 ): boolean {
-  const fix = liveFixes(lesson)[0]?.text ?? "";
+  const fix = activeFixes(lesson)[0]?.text ?? "";
   const isGone = onDisk && /^[\w@.][\w@./-]*$/.test(fix) && !existsSync(join(root, fix));
   // A path that would be cut to fit its line is of no use.
-  return isGone || label.length > MAX_LENGTHS.action || (times === 1 && age > ONE_FILE_DAYS * DAY);
+  return isGone || label.length > MAX_LENGTHS.action || (times === 1 && age > ONE_FILE_DAYS * DAY_MS);
 }
 
 /** What a cue is about, and in how many sessions it has come up. */
@@ -143,7 +143,7 @@ async function cueSubject(tx: Tx, cue: Cue, lesson: LessonState) {
 async function fitToBudget(tx: Tx, candidates: readonly Candidate[]): Promise<Lesson[]> {
   const lessons = candidates.map(({ lesson }) => lesson);
   const lines: Lesson[] = [];
-  for (const [at, shown] of (await present(tx, lessons)).entries()) {
+  for (const [at, shown] of (await presentLessons(tx, lessons)).entries()) {
     const { label = shown.action, summary } = candidates[at] as Candidate;
     // Keeps what the guard appended to the error, such as " (in packages/api)".
     const conditions = /(?: \((?:in|because) [^()]+\))*$/.exec(shown.feedback.slice(-300))?.[0] ?? "";
@@ -157,9 +157,9 @@ async function fitToBudget(tx: Tx, candidates: readonly Candidate[]): Promise<Le
 function shortenToLine(lesson: Lesson): Lesson {
   return {
     ...lesson,
-    action: shorten(lesson.action, MAX_LENGTHS.action),
-    feedback: shorten(lesson.feedback, MAX_LENGTHS.feedback, true),
-    fix: lesson.fix && shorten(lesson.fix, MAX_LENGTHS.fix),
+    action: shortenText(lesson.action, MAX_LENGTHS.action),
+    feedback: shortenText(lesson.feedback, MAX_LENGTHS.feedback, true),
+    fix: lesson.fix && shortenText(lesson.fix, MAX_LENGTHS.fix),
     // What went wrong and what to do are enough up front; a recall gives the rest.
     outcome: null,
     other_fixes: [],

@@ -60,14 +60,14 @@ export async function countWarnings(tx: Tx, objections: readonly Objection[], no
 }
 
 /** The call site of a request to a memory. */
-export function siteOf(context: Context, request: Partial<Omit<CallSite, "onDisk">>): CallSite {
+export function callSiteOfRequest(context: Context, request: Partial<Omit<CallSite, "onDisk">>): CallSite {
   const given = { ...request, project: projectToWrite(context, request.project), session: request.session };
   return callSiteOf(given, context.settings.store, context.token?.id);
 }
 
 /** The `check` operation: the verdict that a hook would give on a call. It marks nothing as told. */
 export function check(context: Context, request: z.output<typeof CheckRequest>): Promise<CheckReply> {
-  const site = siteOf(context, request);
+  const site = callSiteOfRequest(context, request);
   const { settings } = context;
   const now = request.at ?? context.now();
   return context.store.read(async (tx) => {

@@ -14,7 +14,7 @@ import { type Culprit, findCulprits } from "./blame.js";
 import { isShell } from "./calls/parse-call.js";
 import type { ParsedCall } from "./calls/parsed-call.js";
 import { isPlumbing, isReadOnly, runsChecks, showsText } from "./calls/programs.js";
-import { countWarnings, type Review, reviewCall, siteOf } from "./check.js";
+import { countWarnings, type Review, reviewCall, callSiteOfRequest } from "./check.js";
 import { countOutcome, recurrenceOf, STATED_FAMILY } from "./cues/confidence.js";
 import { learnedCues, newCue } from "./cues/cue.js";
 import { isOwnReply } from "./families/expected.js";
@@ -25,7 +25,7 @@ import { saveProjectState, saveSession } from "./state.js";
 import { isSure, type ScopedSuspect } from "./suspects.js";
 import { uniqueBy } from "./unique-by.js";
 import { markAsTold } from "./verdict.js";
-import { withRoot } from "./workspace.js";
+import { addKnownRoot } from "./workspace.js";
 
 type Observation = z.output<typeof ObserveRequest>;
 
@@ -38,7 +38,7 @@ const replyOf = (status: ObserveReply["status"], id?: string | null): ObserveRep
 /** Learns from a call that has run. Like `check`, it uses no model. */
 export function observe(context: Context, request: Observation): Promise<ObserveReply> {
   const now = context.now();
-  const site = siteOf(context, request);
+  const site = callSiteOfRequest(context, request);
   return context.store.write(async (tx) => {
     if (request.call_id && !(await addMark(tx, site, `call ${request.call_id}`, now))) return replyOf("duplicate");
     const capture: CaptureContext = { tx, context, site, source: request.source ?? "hook", at: request.at ?? now };
@@ -50,7 +50,7 @@ export function observe(context: Context, request: Observation): Promise<Observe
       ? [replyOf("recorded", await recordRejection(capture, before, request)), before.session]
       : await learn(capture, before, request);
     await saveSession(tx, site, { ...session, denied: undefined }, now);
-    const roots = withRoot(before.state.roots ?? [], before.workspace);
+    const roots = addKnownRoot(before.state.roots ?? [], before.workspace);
     await saveProjectState(tx, site, { ...before.state, roots }, now);
     return reply;
   });

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { renderWarning } from "../render/warning.js";
-import { MemoryError, messageOf } from "../runtime/errors.js";
+import { MemoryError, errorMessage } from "../runtime/errors.js";
 import type { CheckReply, CheckRequest, ObserveRequest } from "../schemas/guard.js";
-import { parse } from "../schemas/parse.js";
+import { parseArguments } from "../schemas/parse.js";
 import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { clip } from "../text/clip.js";
 import { isCommand } from "../text/command.js";
@@ -52,7 +52,7 @@ export function guardStep<Args extends unknown[], Result>(
   options: GuardOptions<Args>,
 ): (...args: Args) => Promise<Result> {
   const { describe, onWarning, acknowledge, ...given } = options;
-  const { policy, min_confidence, ...scope } = parse(PolicySchema, given);
+  const { policy, min_confidence, ...scope } = parseArguments(PolicySchema, given);
   if (typeof step !== "function")
     throw new MemoryError("invalid_argument", "guard takes the function to wrap, then its options.");
 
@@ -72,13 +72,13 @@ export function guardStep<Args extends unknown[], Result>(
     const observe = (outcome: { ok: boolean; output?: string }): Promise<unknown> =>
       memory
         .observe({ ...call, ...outcome })
-        .catch((error: unknown) => warn(`mistake-memory: a step was not observed: ${messageOf(error)}`));
+        .catch((error: unknown) => warn(`mistake-memory: a step was not observed: ${errorMessage(error)}`));
     try {
       const result = await step(...args);
       await observe({ ok: true });
       return result;
     } catch (error) {
-      await observe({ ok: false, output: redactAndClip(messageOf(error)) });
+      await observe({ ok: false, output: redactAndClip(errorMessage(error)) });
       throw error;
     }
   };

@@ -21,7 +21,7 @@ function redactAndClip(text: string, length = MAX_LENGTH): string {
 }
 
 /** A call, cut and redacted. */
-export function requestFor({ tool, action }: ToolCall): { tool: string; action: string } {
+export function sanitizeCall({ tool, action }: ToolCall): { tool: string; action: string } {
   return {
     tool: sanitize(tool).slice(0, 200) || "tool",
     action: redactAndClip(isLongJson(action) ? withShortValues(action) : action),
@@ -34,21 +34,21 @@ export function isWatched({ tool, action }: ToolCall): boolean {
 }
 
 /** A result, cut and redacted. Of a tool that is no shell and succeeded, the output is dropped. */
-export function resultFor(result: ToolResult): ToolResult {
+export function sanitizeResult(result: ToolResult): ToolResult {
   const { ok, exit_code, rejected, call_id } = result;
   const maxLength = ok ? MAX_SUCCESS_LENGTH : MAX_LENGTH;
   const output = !ok || isShellTool(result.tool) ? redactAndClip(result.output, maxLength) : "";
-  return { ...requestFor(result), ok, exit_code, rejected, call_id: call_id?.slice(-200), output };
+  return { ...sanitizeCall(result), ok, exit_code, rejected, call_id: call_id?.slice(-200), output };
 }
 
 /** A user's prompt, cut and redacted for a recall. */
-export const queryFor = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
+export const sanitizePrompt = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
 
 type CallMetadata = Omit<ObserveRequest, keyof ToolResult>;
 
 /** The request that `observe` takes for a raw result. Nothing for a call that is not watched. */
-export function observationOf(raw: ToolResult, about: CallMetadata): ObserveRequest | undefined {
-  const result = resultFor(raw);
+export function toObserveRequest(raw: ToolResult, about: CallMetadata): ObserveRequest | undefined {
+  const result = sanitizeResult(raw);
   return isWatched({ ...raw, action: result.action }) ? { ...about, ...result } : undefined;
 }
 
@@ -57,7 +57,7 @@ export async function observeResult(
   raw: ToolResult,
   about: CallMetadata,
 ): Promise<ObserveReply | undefined> {
-  const request = observationOf(raw, about);
+  const request = toObserveRequest(raw, about);
   return request && memory.observe(request);
 }
 

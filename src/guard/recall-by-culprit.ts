@@ -1,5 +1,5 @@
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import type { KnownLessons } from "../lessons/recall/recall.js";
+import type { FindKnownLessons } from "../lessons/recall/recall.js";
 import { isInForce } from "../lessons/strength.js";
 import { cuesByKey } from "../store/queries/cues.js";
 import { resolveLesson } from "../store/queries/lessons.js";
@@ -19,13 +19,13 @@ export function lessonsOfCulpritsIn(
   context: Context,
   { query, project }: { query: string; project?: string | undefined },
   machine: string,
-): KnownLessons {
+): FindKnownLessons {
   return async (tx, now) => {
     if (query.length > MAX_QUERY_LENGTH || !(isCommand(query) || /^[\w.-]+(?: \S+){0,3}$/.test(query))) return [];
     const suspects = suspectsOf(parseCall({ tool: "bash", action: query }), machine).filter(isReliedOn);
     const keys = suspects.map(({ cueKey }) => cueKey);
     const cues = await cuesByKey(tx, projectsToSearch(context, project), keys);
-    const found: Awaited<ReturnType<KnownLessons>> = [];
+    const found: Awaited<ReturnType<FindKnownLessons>> = [];
     for (const { taught_by, lesson_id } of cues) {
       const lesson = !taught_by && lesson_id ? await resolveLesson(tx, lesson_id) : undefined;
       if (lesson && isInForce(lesson, now)) found.push({ lesson, similarity: SIMILARITY });

@@ -1,5 +1,5 @@
-import { liveFixes } from "../lessons/fixes.js";
-import { CONFIRMED } from "../schemas/vocabulary.js";
+import { activeFixes } from "../lessons/fixes.js";
+import { SUCCESSES_TO_CONFIRM_FIX } from "../schemas/vocabulary.js";
 import { cuesByKey } from "../store/queries/cues.js";
 import type { Tx } from "../store/store.js";
 import { textOf, valuesOf } from "./calls/invocation.js";
@@ -11,7 +11,7 @@ import type { Objection } from "./verdict.js";
 
 /** The name under which a fix's cue counts the times that hooks saw it work on a machine. */
 export const seenWorkingKey = (machine: string): string => `seen working @${machine}`;
-export const isSeenWorking = (name: string): boolean => name.startsWith(seenWorkingKey(""));
+export const isSeenWorkingKey = (name: string): boolean => name.startsWith(seenWorkingKey(""));
 
 /** Words that the shell passes on as they stand. */
 const PLAIN_WORDS = /^[\w@%+=:,./-]+(?: [\w@%+=:,./-]+)*$/;
@@ -32,13 +32,13 @@ export async function repairedAction(tx: Tx, call: ParsedCall, objection: Object
 
 /** The lesson's best fix, if the user gave it, or hooks have seen it work on this machine often enough. */
 async function trustedFix(tx: Tx, { lesson }: Objection, machine: string): Promise<string | undefined> {
-  const [fix] = lesson ? liveFixes(lesson) : [];
+  const [fix] = lesson ? activeFixes(lesson) : [];
   if (!lesson || !fix) return undefined;
   const text = extractCommand(fix.text);
   if (fix.source === "user") return text;
   const fixCues = await cuesByKey(tx, [lesson.project], [fixKey(text)]);
   const times = Math.max(0, ...fixCues.map(({ record }) => record[seenWorkingKey(machine)]?.[1] ?? 0));
-  return times >= CONFIRMED && fix.worked >= CONFIRMED ? text : undefined;
+  return times >= SUCCESSES_TO_CONFIRM_FIX && fix.worked >= SUCCESSES_TO_CONFIRM_FIX ? text : undefined;
 }
 
 /** Puts into a command the words in which a fix differs from the culprit's label. */

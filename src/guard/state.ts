@@ -1,7 +1,7 @@
-import type { TrackRecord } from "../schemas/rules.js";
-import { capCues } from "../store/queries/cues.js";
-import { capNotes, getNote, notesOn, type Place, setNote } from "../store/queries/notes.js";
-import type { Projects, Tx } from "../store/store.js";
+import type { RuleTrackRecord } from "../schemas/rules.js";
+import { trimLearnedCues } from "../store/queries/cues.js";
+import { trimNotes, getNote, notesOnShelf, type NoteKey, setNote } from "../store/queries/notes.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
 import type { Priors } from "./cues/confidence.js";
 import { newSession, type Session, withLatest } from "./session.js";
 import type { CallSite } from "./workspace.js";
@@ -31,14 +31,14 @@ export interface ProjectState {
   /** How far the log has been searched for imported lessons that have no cue. */
   taught_through?: number;
   /** By a rule's id. It holds nothing of the rule's text. */
-  rules?: Record<string, TrackRecord>;
+  rules?: Record<string, RuleTrackRecord>;
 }
 
 type ProjectId = Pick<CallSite, "project">;
 type SessionId = Pick<CallSite, "project" | "session">;
 
-const projectNote = ({ project }: ProjectId): Place => ({ shelf: "project", project, key: "" });
-const sessionNote = ({ project, session }: SessionId): Place => ({ shelf: "session", project, key: session ?? "" });
+const projectNote = ({ project }: ProjectId): NoteKey => ({ shelf: "project", project, key: "" });
+const sessionNote = ({ project, session }: SessionId): NoteKey => ({ shelf: "session", project, key: session ?? "" });
 
 export async function loadProjectState(tx: Tx, site: ProjectId): Promise<ProjectState> {
   const stored = await getNote<ProjectState>(tx, projectNote(site));
@@ -50,9 +50,9 @@ export async function saveProjectState(tx: Tx, site: ProjectId, state: ProjectSt
   await setNote(tx, projectNote(site), state, now);
   // Trims the state once in 512 calls.
   if (state.counts.calls % 512 !== 64) return;
-  await capCues(tx, MAX_KEPT.cues);
-  await capNotes(tx, "session", MAX_KEPT.sessions);
-  await capNotes(tx, "mark", MAX_KEPT.marks);
+  await trimLearnedCues(tx, MAX_KEPT.cues);
+  await trimNotes(tx, "session", MAX_KEPT.sessions);
+  await trimNotes(tx, "mark", MAX_KEPT.marks);
 }
 
 export async function loadSession(tx: Tx, site: SessionId): Promise<Session> {
@@ -63,9 +63,9 @@ export function saveSession(tx: Tx, site: SessionId, session: Session, now: numb
   return setNote(tx, sessionNote(site), session, now);
 }
 
-export async function guardCounts(tx: Tx, projects: Projects): Promise<GuardCounts> {
+export async function guardCounts(tx: Tx, projects: ProjectFilter): Promise<GuardCounts> {
   const total = { ...ZERO_COUNTS };
-  for (const { counts } of await notesOn<ProjectState>(tx, "project", projects)) {
+  for (const { counts } of await notesOnShelf<ProjectState>(tx, "project", projects)) {
     for (const name of Object.keys(total) as (keyof GuardCounts)[]) total[name] += counts[name] ?? 0;
   }
   return total;
@@ -74,9 +74,9 @@ export async function guardCounts(tx: Tx, projects: Projects): Promise<GuardCoun
 /** Every call reads the rules' track records, so only the latest are kept, and those of all muted rules. */
 const MAX_TRACK_RECORDS = 300;
 
-export const EMPTY_TRACK_RECORD: TrackRecord = { stopped: 0, overridden: 0, muted: false };
+export const EMPTY_TRACK_RECORD: RuleTrackRecord = { stopped: 0, overridden: 0, muted: false };
 
-export function updateTrackRecord(state: ProjectState, id: string, change: Partial<TrackRecord>): void {
+export function updateTrackRecord(state: ProjectState, id: string, change: Partial<RuleTrackRecord>): void {
   const all = state.rules ?? {};
   const muted = Object.entries(all).filter(([, record]) => record.muted);
   const latest = withLatest(all, { [id]: { ...EMPTY_TRACK_RECORD, ...all[id], ...change } }, MAX_TRACK_RECORDS);

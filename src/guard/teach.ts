@@ -1,4 +1,4 @@
-import type { Event } from "../store/event.js";
+import type { StoredEvent } from "../store/event.js";
 import { saveCue } from "../store/queries/cues.js";
 import type { Cue, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
@@ -16,7 +16,7 @@ const SETUP_PROGRAMS = new Set(["", "cd", "source", ".", "export", "set"]);
 const MAX_CULPRITS = 3;
 
 /** Makes the cues that follow from a recorded mistake, so that the guard knows it before it ever sees it fail. */
-export async function teach(tx: Tx, lesson: LessonState, record: Event<"record">): Promise<void> {
+export async function createCuesForLesson(tx: Tx, lesson: LessonState, record: StoredEvent<"record">): Promise<void> {
   const { at, source, data } = record;
   if (data.kind !== "mistake") return;
   const own = { project: lesson.project, lesson_id: lesson.id, last_seen: at };
@@ -45,13 +45,13 @@ function readCueMetadata(metadata: Record<string, unknown> | undefined): CueMeta
 }
 
 /** Has the guard watch for a fix, to count the times that it works. */
-export function watchFix(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<void> {
+export function createFixCue(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<void> {
   const own = { project: lesson.project, lesson_id: lesson.id, taught_by: lesson.id, last_seen: at };
   return saveCue(tx, newCue({ ...own, key: fixKey(extractCommand(fix)), family: "fix" }), "keep");
 }
 
 /** The cues of a recorded mistake: the culprits that its error names, or else its command, or else its whole call. */
-function statedCues(data: Event<"record">["data"]): (Pick<Cue, "key"> & Partial<Cue>)[] {
+function statedCues(data: StoredEvent<"record">["data"]): (Pick<Cue, "key"> & Partial<Cue>)[] {
   const { action, feedback, fix = "", severity, metadata } = data;
   const tool = typeof metadata?.tool === "string" ? metadata.tool : "bash";
   const call = parseCall({ tool, action: extractCommand(action) });

@@ -1,9 +1,9 @@
-import { liveFixes } from "../lessons/fixes.js";
-import { DEFAULT_SEVERITY, isoTime, present, rounded, shortened } from "../lessons/present.js";
+import { activeFixes } from "../lessons/fixes.js";
+import { DEFAULT_SEVERITY, isoTime, presentLessons, roundScore, shortenLesson } from "../lessons/present.js";
 import { isInForce } from "../lessons/strength.js";
 import type { CheckReply, Warning } from "../schemas/guard.js";
 import type { Lesson } from "../schemas/lesson.js";
-import { CONFIRMED } from "../schemas/vocabulary.js";
+import { SUCCESSES_TO_CONFIRM_FIX } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import type { Cue, LessonState } from "../store/schema.js";
@@ -63,7 +63,7 @@ export async function findObjections(
     // Behind a pipe the agent gets the error and goes on, so a guess is not worth a warning there.
     const isGuess = !deservesDenial && recurrence < SURE_RECURRENCE && suspect?.command?.role === "masked";
     if (confidence < settings.guard_warn || isGuess) continue;
-    const hasFix = lesson ? liveFixes(lesson).length > 0 : familyNamed(cue.family).advice !== undefined;
+    const hasFix = lesson ? activeFixes(lesson).length > 0 : familyNamed(cue.family).advice !== undefined;
     candidates.push({ match, lesson, confidence, hasFix, denies: deservesDenial && mayDeny(settings) });
   }
   // One with a fix is of more use than a slightly surer one without.
@@ -74,7 +74,7 @@ export async function findObjections(
     const { cue } = match;
     if (found.length >= MAX_WARNINGS) break;
     if (lesson && !(await mayObject(tx, cue, lesson, call, now))) continue;
-    const shown = lesson ? (await present(tx, [lesson]))[0] : heldFailure(cue);
+    const shown = lesson ? (await presentLessons(tx, [lesson]))[0] : heldFailure(cue);
     if (!shown || found.some((other) => isSameObjection(other, cue, shown))) continue;
 
     const subject = cue.taught_by || cue.key;
@@ -107,7 +107,7 @@ function isSameObjection({ match, warning }: Objection, cue: Cue, shown: Pick<Wa
 }
 
 const hasConfirmedFix = (lesson: LessonState | undefined): boolean =>
-  lesson?.fixes.some(({ worked, retired }) => worked >= CONFIRMED && !retired) ?? false;
+  lesson?.fixes.some(({ worked, retired }) => worked >= SUCCESSES_TO_CONFIRM_FIX && !retired) ?? false;
 
 function confidenceWithLesson({ cue, confidence, situation }: CueMatch, lesson: LessonState | undefined): number {
   // That a forbidden command exits with 0 says nothing in its favour.
@@ -154,7 +154,7 @@ type ShownLesson = Omit<Warning, "cue" | "confidence">;
 
 export function toWarning(lesson: ShownLesson, cue: Cue | undefined, confidence: number): Warning {
   const about = cue ? describeCue(cue) : "the error";
-  return { ...shortened(lesson, MAX_TEXT_LENGTH), cue: about, confidence: rounded(confidence) };
+  return { ...shortenLesson(lesson, MAX_TEXT_LENGTH), cue: about, confidence: roundScore(confidence) };
 }
 
 /** A failure that is no lesson yet, in the shape of one. */

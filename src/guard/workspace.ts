@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { isAbsolute as isAbsoluteHere } from "node:path";
-import { machineIn, thisMachine } from "../settings/machine.js";
-import { checkoutAround } from "../settings/project.js";
+import { machineIdForStore, machineId } from "../settings/machine.js";
+import { findCheckoutRoot } from "../settings/project.js";
 import type { Location } from "./calls/parsed-call.js";
 import { isHomeFolder, isWithin, normalizePath } from "./calls/paths.js";
 
@@ -29,10 +29,10 @@ type CallSiteRequest = Omit<CallSite, "machine" | "onDisk"> & { machine?: string
 /** Fills in what a request leaves out. A caller with a token is on another machine, so nothing is looked up for it here. */
 export function callSiteOf(given: CallSiteRequest, store: string, tokenId?: string): CallSite {
   const { project, session, agent, cwd } = given;
-  const isHere = !tokenId && (given.machine === undefined || given.machine === thisMachine());
-  const machine = isHere ? machineIn(store) : (given.machine ?? "");
+  const isHere = !tokenId && (given.machine === undefined || given.machine === machineId());
+  const machine = isHere ? machineIdForStore(store) : (given.machine ?? "");
   const onDisk = isHere && cwd !== undefined && isAbsoluteHere(cwd) && existsSync(cwd);
-  const root = given.root ?? (onDisk ? checkoutAround(cwd) : undefined);
+  const root = given.root ?? (onDisk ? findCheckoutRoot(cwd) : undefined);
   return { project, session, agent, machine, cwd, onDisk, root };
 }
 
@@ -70,7 +70,7 @@ function guessRoot(cwd: string, project: string, knownRoots: readonly string[]):
 const MAX_KNOWN_ROOTS = 40;
 
 /** Adds a checkout to a project's known ones. A folder such as `/` or a home folder is not added. */
-export function withRoot(knownRoots: readonly string[], { root }: Workspace): string[] {
+export function addKnownRoot(knownRoots: readonly string[], { root }: Workspace): string[] {
   const holdsManyProjects = root.length < 4 || isHomeFolder(root);
   return holdsManyProjects
     ? [...knownRoots]

@@ -1,15 +1,15 @@
 import { existsSync } from "node:fs";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import { HOOK_FORMATS } from "../clients/index.js";
-import type { Fields } from "../clients/transcript.js";
+import type { JsonObject } from "../clients/transcript.js";
 import { advise } from "../guard/advise.js";
 import type { Advice } from "../guard/agent-event.js";
 import { isWatched } from "../guard/raw-calls.js";
-import { lookOnDisk, noticeOfCutFiles } from "../guard/rules/files/file-breaches.js";
+import { inspectCheckout, truncationNotice } from "../guard/rules/files/file-breaches.js";
 import { callSiteOf } from "../guard/workspace.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
-import { adoptProject } from "../settings/project.js";
-import { isServer } from "../store/location.js";
+import { findAndSaveProjectName } from "../settings/project.js";
+import { isServerUrl } from "../store/location.js";
 import { openStore } from "../store/open.js";
 import { sanitize } from "../text/sanitize.js";
 import { type HookSettings, loadHookSettings } from "./settings.js";
@@ -18,7 +18,7 @@ import { type HookSettings, loadHookSettings } from "./settings.js";
 const LOCK_TIMEOUT_MS = 1000;
 
 /** The JSON to print for one hook event, if any. The first argument is what follows `mistake-memory hook`. */
-export async function answerHook([client, ...flags]: string[], input: Fields): Promise<object | undefined> {
+export async function answerHook([client, ...flags]: string[], input: JsonObject): Promise<object | undefined> {
   const format = HOOK_FORMATS.find(({ name }) => name === client);
   if (!format) throw new Error(`name the client: ${HOOK_FORMATS.map(({ name }) => name).join(", ")}`);
   const { adapter } = await format.load();
@@ -34,7 +34,7 @@ async function adviceFor(event: HookEvent, given: HookSettings): Promise<Advice 
   const settings: HookSettings = { ...given, guard_mode, cachesRules: true };
   const cwd = event.cwd ?? process.cwd();
   const advice = await askMemory(event, cwd, settings);
-  const notice = event.start && !event.agent && (await noticeOfCutFiles(cwd, settings));
+  const notice = event.start && !event.agent && (await truncationNotice(cwd, settings));
   return notice ? { ...advice, notice } : advice;
 }
 
@@ -42,17 +42,17 @@ async function askMemory(given: HookEvent, cwd: string, settings: HookSettings):
   // Instruction files are checked here first if the store is a server, which cannot see this disk, or is not there yet:
   // it is made only if there is something to put in it.
   const isNewStore = !settings.store.includes("://") && !existsSync(settings.store);
-  const checksFilesHere = given.call && isWatched(given.call) && (isNewStore || isServer(settings.store));
-  const event = given.call && checksFilesHere ? { ...given, ...(await lookOnDisk(given.call, cwd, settings)) } : given;
+  const checksFilesHere = given.call && isWatched(given.call) && (isNewStore || isServerUrl(settings.store));
+  const event = given.call && checksFilesHere ? { ...given, ...(await inspectCheckout(given.call, cwd, settings)) } : given;
   if (isNewStore && !event.results?.length && !event.breaches?.length) return undefined;
 
   const chosen = settings.project === ALL_PROJECTS ? undefined : settings.project;
-  const project = chosen ?? adoptProject(cwd) ?? DEFAULT_PROJECT;
+  const project = chosen ?? findAndSaveProjectName(cwd) ?? DEFAULT_PROJECT;
   const site = callSiteOf(
     { project, cwd, session: sanitizeId(event.session), agent: sanitizeId(event.agent) },
     settings.store,
   );
-  if (isServer(settings.store)) return (await import("./ask-server.js")).askServer(event, site, settings);
+  if (isServerUrl(settings.store)) return (await import("./ask-server.js")).askServer(event, site, settings);
 
   const store = await openStore(settings.store, settings.tenant, LOCK_TIMEOUT_MS, settings.durability);
   // Loaded only here, to keep it out of the time that every tool call waits.

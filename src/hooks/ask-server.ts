@@ -2,12 +2,12 @@ import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Advice } from "../guard/agent-event.js";
-import { isWatched, queryFor, requestFor, resultFor } from "../guard/raw-calls.js";
+import { isWatched, sanitizePrompt, sanitizeCall, sanitizeResult } from "../guard/raw-calls.js";
 import type { CallSite } from "../guard/workspace.js";
-import { serverAt } from "../memory/remote/connection.js";
+import { connectToServer } from "../memory/remote/connection.js";
 import type { HookReply, HookRequest } from "../schemas/hook.js";
 import { userFolders } from "../settings/machine.js";
-import { digest } from "../text/fingerprint.js";
+import { hashText } from "../text/fingerprint.js";
 import { sanitize } from "../text/sanitize.js";
 import type { HookSettings } from "./settings.js";
 
@@ -22,7 +22,7 @@ const MAX_RESULTS = 32;
 export async function askServer(event: HookEvent, site: CallSite, settings: HookSettings): Promise<Advice | undefined> {
   const { guard_mode, guard_warn, guard_block } = settings;
   const { project, session, agent, machine, cwd, root } = site;
-  const call = event.call && isWatched(event.call) ? requestFor(event.call) : undefined;
+  const call = event.call && isWatched(event.call) ? sanitizeCall(event.call) : undefined;
   // A call that was cut or redacted for the server cannot be corrected there.
   const mayRepair = guard_mode === "repair" && call?.action === event.call?.action.trim();
   const request: HookRequest = {
@@ -30,15 +30,15 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
     ...{ guard_mode: mayRepair ? "repair" : guard_mode === "warn" ? "warn" : "block", guard_warn, guard_block },
     ...{ start: event.start, compacted: event.compacted, mute: event.mute, warns_late: event.warnsLate, call },
     ...{ can_ask: event.canAsk, branch: event.branch, breaches: event.breaches },
-    results: event.results?.filter(isWatched).slice(-MAX_RESULTS).map(resultFor),
-    prompt: event.prompt === undefined ? undefined : queryFor(event.prompt),
+    results: event.results?.filter(isWatched).slice(-MAX_RESULTS).map(sanitizeResult),
+    prompt: event.prompt === undefined ? undefined : sanitizePrompt(event.prompt),
   };
   if (event.call && !request.call && !request.results?.length) return undefined;
 
   // Each hook is a new process, so the time of the last timeout is kept as the modification time of a file.
-  const marker = join(userFolders().cache, `silent-${digest(settings.store).replace(/\W/g, "")}`);
+  const marker = join(userFolders().cache, `silent-${hashText(settings.store).replace(/\W/g, "")}`);
   if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < BACKOFF_MS) return undefined;
-  const server = serverAt(settings, () => {});
+  const server = connectToServer(settings, () => {});
   // The timer needs no clearing, as the process exits once it has answered.
   const timeout = new Promise<"timeout">((resolve) => setTimeout(resolve, SERVER_TIMEOUT_MS, "timeout"));
   const reply = await Promise.race([server.post("hook", request) as Promise<HookReply>, timeout]);

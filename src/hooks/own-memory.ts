@@ -1,8 +1,8 @@
 import type { HookEvent } from "../clients/hook-adapter.js";
-import { MODEL_ID, missingFiles } from "../embedding/model-files.js";
+import { MODEL_ID, missingModelFiles } from "../embedding/model-files.js";
 import { betweenCalls } from "../guard/between-calls.js";
 import type { CallSite } from "../guard/workspace.js";
-import { assemble } from "../memory/local.js";
+import { createLocalMemory } from "../memory/local.js";
 import type { Settings } from "../settings/schema.js";
 import { getMeta } from "../store/queries/meta.js";
 import type { Store } from "../store/store.js";
@@ -18,10 +18,10 @@ export async function betweenCallsLocally(
   event: HookEvent,
 ): Promise<string[]> {
   const embeds = event.prompt !== undefined && !event.mute && (await canUseLocalModel(store, settings));
-  const local = assemble(
+  const local = createLocalMemory(
     store,
     { ...settings, embedder: embeds ? "local" : "none" },
-    { patienceMs: EMBEDDING_TIMEOUT_MS, alone: true },
+    { catchUpTimeoutMs: EMBEDDING_TIMEOUT_MS, noChildProcess: true },
   );
   return betweenCalls(local, site, event).finally(local.finish);
 }
@@ -29,5 +29,5 @@ export async function betweenCallsLocally(
 /** Only a prompt may load the model. A hook never downloads it, and leaves the vectors of another embedder alone. */
 async function canUseLocalModel(store: Store, { embedder, model_dir }: Settings): Promise<boolean> {
   const storedEmbedder = (await store.read((tx) => getMeta(tx, "embedder"))) ?? MODEL_ID;
-  return embedder === "local" && storedEmbedder === MODEL_ID && (await missingFiles(model_dir)).length === 0;
+  return embedder === "local" && storedEmbedder === MODEL_ID && (await missingModelFiles(model_dir)).length === 0;
 }

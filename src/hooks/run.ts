@@ -1,5 +1,5 @@
-import { type Fields, fieldsIn } from "../clients/transcript.js";
-import { messageOf } from "../runtime/errors.js";
+import { type JsonObject, parseObject } from "../clients/transcript.js";
+import { errorMessage } from "../runtime/errors.js";
 import type * as Answer from "./answer.js";
 
 const MAX_INPUT_BYTES = 32 * 1024 * 1024;
@@ -24,14 +24,14 @@ export async function runHook(words: string[], load: (isBeforeCall: boolean) => 
     const output = await load(typeof event === "string" && BEFORE_CALL_EVENT.test(event)).answerHook(words, input);
     if (output) await new Promise((resolve) => process.stdout.write(`${JSON.stringify(output)}\n`, resolve));
   } catch (error) {
-    process.stderr.write(`mistake-memory: the hook did nothing: ${messageOf(error)}\n`);
+    process.stderr.write(`mistake-memory: the hook did nothing: ${errorMessage(error)}\n`);
   }
   // The agent would otherwise wait for Node to free its heap, or for a connection that is still being tried.
   exit();
 }
 
 /** Empty, and so of no interest to any adapter, if stdin is too large or holds no JSON object. */
-async function readInput(): Promise<Fields> {
+async function readInput(): Promise<JsonObject> {
   const chunks: Buffer[] = [];
   let size = 0;
   // With listeners, since `for await` on a stream loads more of Node.
@@ -44,5 +44,5 @@ async function readInput(): Promise<Fields> {
         if (size <= MAX_INPUT_BYTES) chunks.push(chunk);
       }),
   );
-  return size <= MAX_INPUT_BYTES ? fieldsIn(Buffer.concat(chunks).toString().trim()) : {};
+  return size <= MAX_INPUT_BYTES ? parseObject(Buffer.concat(chunks).toString().trim()) : {};
 }

@@ -1,5 +1,5 @@
 import type { GuardSettings } from "../guard/verdict.js";
-import { GUARD_DEFAULTS, gatherSettings } from "../settings/gather.js";
+import { GUARD_DEFAULTS, readRawSettings } from "../settings/gather.js";
 import type { Settings } from "../settings/schema.js";
 
 /** By setting, the values that the schema would take unchanged. If all are such, it need not be loaded. */
@@ -32,7 +32,7 @@ export async function loadHookSettings(flags: string[]): Promise<HookSettings> {
   const all = async (): Promise<Settings> =>
     (await import("../settings/load.js")).loadSettings({ log_level: "silent", ...given });
 
-  const { values } = gatherSettings(given, () => true);
+  const { values } = readRawSettings(given, () => true);
   const areSimple = Object.entries(values).every(
     ([setting, value]) => typeof value === "string" && SIMPLE_VALUES[setting]?.test(value),
   );

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { RateLimiterMemory, type RateLimiterRes } from "rate-limiter-flexible";
 import { MemoryError } from "../runtime/errors.js";
 import { isLoopback } from "../store/location.js";
-import { hasHadToken } from "../store/queries/tokens.js";
+import { hasEverHadToken } from "../store/queries/tokens.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
 import { findActiveToken } from "../tokens/tokens.js";
@@ -19,7 +19,7 @@ export function createAuth(store: Store): Auth {
   let hasHadOne = false;
   const requiresToken = async (): Promise<boolean> => {
     // Not `||= await`, with which a slow answer could undo a later one.
-    if (!hasHadOne && (await store.read(hasHadToken))) hasHadOne = true;
+    if (!hasHadOne && (await store.read(hasEverHadToken))) hasHadOne = true;
     return hasHadOne;
   };
   return {

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { createMemory } from "../memory/handle.js";
 import type { LocalMemory } from "../memory/local.js";
 import { MemoryError } from "../runtime/errors.js";
-import { type Call, METHODS } from "../schemas/methods.js";
+import { type CallMethod, METHODS } from "../schemas/methods.js";
 import { ROLES, type Role } from "../schemas/vocabulary.js";
 import type { Token } from "../store/schema.js";
 import { toPublicError } from "./io.js";
@@ -36,7 +36,7 @@ export function hasRole(token: Token | undefined, role: Role): boolean {
 export function createCaller(local: LocalMemory, metrics: Metrics, isAuthorized: Caller["isAuthorized"]): Caller {
   const { exportLog, context, feed, log, projectIsChosen } = local;
   const { token, settings } = context;
-  const call: Call = async (method, request) => {
+  const call: CallMethod = async (method, request) => {
     try {
       const { role } = METHODS[method];
       if (!hasRole(token, role)) {

@@ -1,8 +1,8 @@
 // Reading requests and writing responses: JSON, errors and streams.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { type ErrorCode, MemoryError, messageOf } from "../runtime/errors.js";
+import { type ErrorCode, MemoryError, errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
-import { checkDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
+import { checkJsonDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
 
 export function sendJson(response: ServerResponse, status: number, body: unknown): void {
   response
@@ -37,7 +37,7 @@ export async function readJson(request: IncomingMessage): Promise<unknown> {
   } catch {
     throw new MemoryError("invalid_argument", "The body is not valid JSON.");
   }
-  checkDepth("The request", body);
+  checkJsonDepth("The request", body);
   return body;
 }
 
@@ -64,7 +64,7 @@ const alreadyLogged = new WeakSet<MemoryError>();
  * host, so with `hideDetails`, as on a server with tokens, the caller gets only the code.
  */
 export function toPublicError(error: unknown, log: Log, hideDetails: boolean): MemoryError {
-  const known = error instanceof MemoryError ? error : new MemoryError("internal", messageOf(error));
+  const known = error instanceof MemoryError ? error : new MemoryError("internal", errorMessage(error));
   // A message about a request may quote it, and so is never logged.
   if (statusOf(known) < 500 || alreadyLogged.has(known)) return known;
   log("error", known.message, { code: known.code, stack: known === error ? undefined : (error as Error)?.stack });

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { LocalMemory } from "../memory/local.js";
-import { codeOf, MemoryError } from "../runtime/errors.js";
+import { errorCode, MemoryError } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import type { Token } from "../store/schema.js";
 import { type Auth, createRateLimit, crossOriginRefusal } from "./access.js";
@@ -39,7 +39,7 @@ export function createRouter(local: LocalMemory, auth: Auth): RequestHandler {
     const isAuthorized = (): Promise<boolean> =>
       auth.authenticate(request).then(
         (current) => current?.id === token?.id,
-        (error: unknown) => codeOf(error) !== "unauthorized",
+        (error: unknown) => errorCode(error) !== "unauthorized",
       );
 
     response.setHeader("x-request-id", request_id);

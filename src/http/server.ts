@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { LocalMemory } from "../memory/local.js";
-import { MemoryError, messageOf } from "../runtime/errors.js";
+import { MemoryError, errorMessage } from "../runtime/errors.js";
 import { isLoopback } from "../store/location.js";
 import { createAuth } from "./access.js";
 import { createRouter } from "./router.js";
@@ -44,7 +44,7 @@ export async function serveOverHttp(local: LocalMemory, host: string, port: numb
   await once(server.listen(port, host.replace(/[[\]]/g, "")), "listening").catch((cause: unknown) => {
     throw new MemoryError(
       "cannot_listen",
-      `Cannot listen on port ${port} (${messageOf(cause)}). Pass another with --port.`,
+      `Cannot listen on port ${port} (${errorMessage(cause)}). Pass another with --port.`,
       { cause },
     );
   });

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 
 /** A short hash. Idempotency keys hold it and are stored, so neither it nor what is hashed for them may change. */
-export function digest(value: unknown): string {
+export function shortHash(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("base64url").slice(0, 22);
 }
 
@@ -9,7 +9,7 @@ export function digest(value: unknown): string {
 export function createIdempotencyKeys(): (row: unknown) => string {
   const seen = new Map<string, number>();
   return (row) => {
-    const content = digest(row);
+    const content = shortHash(row);
     seen.set(content, (seen.get(content) ?? 0) + 1);
     return `import:${content}:${seen.get(content)}`;
   };

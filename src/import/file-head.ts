@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { type Fields, fieldsIn } from "../clients/transcript.js";
+import { type JsonObject, parseObject } from "../clients/transcript.js";
 import { notUtf8Message } from "./encoding/decode.js";
 
 /** A file that shows no format in this many lines has none. */
@@ -14,12 +14,12 @@ export interface FileHead {
   /** Whether `text` is the whole file. */
   isWholeFile: boolean;
   /** Why `text` could not be decoded exactly. */
-  problem: string | undefined;
+  encodingProblem: string | undefined;
   lines: string[];
   /** Its lines, trimmed, without blanks, comments and fences. */
-  content: string[];
+  contentLines: string[];
   /** Each of those as a JSON object, or empty. */
-  objects: Fields[];
+  objects: JsonObject[];
 }
 
 /** A piece of a file as UTF-8, and how many bytes of the file had been read with it. */
@@ -46,14 +46,14 @@ function parseHead(path: string, pieces: Piece[], whole: boolean): FileHead {
   const text = bytes.toString().replace(/^\ufeff+/, "");
   const lines = text.split(/\r*\n|\r/, HEAD_LINES);
   const content = lines.map((line) => line.trim()).filter((line) => !/^(?:$|```|#|\/\/)/.test(line));
-  const objects = content.map((line) => (line.startsWith("{") ? fieldsIn(withoutTrailingCommas(line)) : {}));
+  const objects = content.map((line) => (line.startsWith("{") ? parseObject(withoutTrailingCommas(line)) : {}));
   return {
     path,
     text,
     isWholeFile: whole,
-    problem: whole && !isUtf8(bytes) ? notUtf8Message(bytes) : undefined,
+    encodingProblem: whole && !isUtf8(bytes) ? notUtf8Message(bytes) : undefined,
     lines,
-    content,
+    contentLines: content,
     objects,
   };
 }

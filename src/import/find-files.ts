@@ -1,7 +1,7 @@
 import { createReadStream, type Stats } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { MemoryError, messageOf } from "../runtime/errors.js";
+import { MemoryError, errorMessage } from "../runtime/errors.js";
 
 const STDIN = "-";
 const TIMESTAMP_SEARCH_BYTES = 64 * 1024;
@@ -22,7 +22,7 @@ export interface InputFile {
 type DatedFile = InputFile & { startedAt: number };
 
 /** The files at or under some paths, each once, oldest first, so that a fix comes after its failure. */
-export async function listFiles(paths: readonly string[]): Promise<InputFile[]> {
+export async function findInputFiles(paths: readonly string[]): Promise<InputFile[]> {
   const files = new Map<string, DatedFile>();
   for (const path of paths) {
     try {
@@ -32,13 +32,13 @@ export async function listFiles(paths: readonly string[]): Promise<InputFile[]> 
       }
     } catch (cause) {
       const advice = "Pass the path of a file of lessons, a transcript, or a folder of them.";
-      throw new MemoryError("invalid_file", `${path} cannot be read (${messageOf(cause)}). ${advice}`, { cause });
+      throw new MemoryError("invalid_file", `${path} cannot be read (${errorMessage(cause)}). ${advice}`, { cause });
     }
   }
   return [...files.values()].sort((a, b) => a.startedAt - b.startedAt);
 }
 
-export function bytesOf({ path }: InputFile): AsyncIterable<Buffer> {
+export function streamBytes({ path }: InputFile): AsyncIterable<Buffer> {
   // Small chunks keep the progress bar close to the work that is done.
   return path === STDIN ? process.stdin : createReadStream(path, { highWaterMark: 8192 });
 }

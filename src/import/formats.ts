@@ -1,52 +1,52 @@
 import type { TranscriptFormat } from "../clients/client.js";
 import { TRANSCRIPT_FORMATS } from "../clients/index.js";
-import type { Fields, PastResult } from "../clients/transcript.js";
+import type { JsonObject, PastCall } from "../clients/transcript.js";
 import { isLogHeader } from "../export/log-format.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { TextLine } from "./encoding/decode.js";
-import { type Head, jsonRecords, jsonRows } from "./json-lines.js";
-import { loggedResults } from "./readers/call-log.js";
-import { csvRows, headerIn } from "./readers/csv.js";
-import { driftguardJson, driftguardSqlite } from "./readers/driftguard.js";
-import { documentRows } from "./readers/json.js";
-import { jsonItems } from "./readers/json-items.js";
-import { markdownRows } from "./readers/markdown.js";
-import { namesLessons } from "./rows/columns.js";
+import { type Head, readJsonRecords, readJsonLines } from "./json-lines.js";
+import { readCallLog } from "./readers/call-log.js";
+import { readCsv, findCsvHeader } from "./readers/csv.js";
+import { readDriftguardJson, readDriftguardSqlite } from "./readers/driftguard.js";
+import { readJsonDocument } from "./readers/json.js";
+import { streamJsonItems } from "./readers/json-items.js";
+import { readMarkdown } from "./readers/markdown.js";
+import { hasLessonColumns } from "./rows/columns.js";
 import type { Row } from "./rows/row.js";
 
 /** What a file holds: lessons to record as they are, events of our own log, or tool calls for the guard to learn from. */
-export type Content =
-  { rows: AsyncIterable<Row> } | { log: AsyncIterable<TextLine> } | { results: AsyncIterable<PastResult> };
+export type FileContent =
+  { rows: AsyncIterable<Row> } | { log: AsyncIterable<TextLine> } | { results: AsyncIterable<PastCall> };
 
 /** Called for each line that cannot be read, and is left out. */
-export type OnDamage = (line: number, message: string) => void;
+export type OnBadLine = (line: number, message: string) => void;
 
 /** An open file. Read either its bytes or its lines: they share one stream. */
 export interface Source {
   head: Head;
   bytes: AsyncIterable<Buffer>;
   lines: AsyncIterable<TextLine>;
-  onDamage: OnDamage;
+  onDamage: OnBadLine;
 }
 
 interface Format {
   /** `named`: the user gave this very file, and not its folder, so weaker signs of the format are enough. */
   recognises(head: Head, named: boolean): boolean;
-  read(source: Source): Content;
+  read(source: Source): FileContent;
 }
 
-export const SQLITE_MARK = "SQLite format 3\0";
+export const SQLITE_MAGIC = "SQLite format 3\0";
 
 const isMarkdown = ({ path }: Head): boolean => /\.(?:md|mdc|markdown)$/i.test(path);
-const startsLikeJson = ({ content }: Head): boolean => /^(?:\{|\[\s*(?:[{"\]]|$))/.test(content[0] ?? "");
-const hasKeys = (values: Fields | undefined): boolean => Object.keys(values ?? {}).length > 0;
+const startsLikeJson = ({ contentLines: content }: Head): boolean => /^(?:\{|\[\s*(?:[{"\]]|$))/.test(content[0] ?? "");
+const hasKeys = (values: JsonObject | undefined): boolean => Object.keys(values ?? {}).length > 0;
 /** Whether some line is a JSON object that matches. One in Markdown does not count: it may be an example. */
-const hasJsonLine = (head: Head, matches: (values: Fields) => boolean): boolean =>
+const hasJsonLine = (head: Head, matches: (values: JsonObject) => boolean): boolean =>
   (startsLikeJson(head) || !isMarkdown(head)) && head.objects.some(matches);
 
 /** One JSON value, as opposed to JSON Lines. An array with an item on each line is read by lines, which survives a bad one. */
 function isJsonDocument(head: Head): boolean {
-  const { content, objects } = head;
+  const { contentLines: content, objects } = head;
   if (!startsLikeJson(head)) return false;
   if (hasKeys(objects[0])) return content.length === 1 && !/^\{\s*"(?:type|action)"/i.test(content[0] ?? "");
   return !hasKeys(objects[1]) || /.[[,]$/.test(content[0] ?? "") || content[0]?.startsWith("[{") === true;
@@ -58,8 +58,8 @@ const EVENT_LOG: Format = {
 };
 
 const LESSON_LINES: Format = {
-  recognises: (head) => hasJsonLine(head, (values) => namesLessons(Object.keys(values))),
-  read: ({ lines }) => ({ rows: jsonRows(lines) }),
+  recognises: (head) => hasJsonLine(head, (values) => hasLessonColumns(Object.keys(values))),
+  read: ({ lines }) => ({ rows: readJsonLines(lines) }),
 };
 
 const TRANSCRIPTS = TRANSCRIPT_FORMATS.map(
@@ -69,20 +69,20 @@ const TRANSCRIPTS = TRANSCRIPT_FORMATS.map(
   }),
 );
 
-async function* transcriptResults({ load }: TranscriptFormat, { lines, onDamage }: Source): AsyncGenerator<PastResult> {
-  yield* (await load()).readTranscript(jsonRecords(lines, onDamage));
+async function* transcriptResults({ load }: TranscriptFormat, { lines, onDamage }: Source): AsyncGenerator<PastCall> {
+  yield* (await load()).readTranscript(readJsonRecords(lines, onDamage));
 }
 
 const CALL_LOG: Format = {
   recognises: (head) => hasJsonLine(head, (values) => "action" in values && "ok" in values && !("feedback" in values)),
   read: ({ lines, onDamage }) => ({
-    results: loggedResults(jsonRows(lines, "Each line must be one call, as a JSON object."), onDamage),
+    results: readCallLog(readJsonLines(lines, "Each line must be one call, as a JSON object."), onDamage),
   }),
 };
 
 const DRIFTGUARD_SQLITE: Format = {
-  recognises: ({ text, path }, named) => text.startsWith(SQLITE_MARK) && (named || /driftguard[^/\\]*$/i.test(path)),
-  read: ({ head, bytes }) => ({ rows: driftguardSqlite(head.path, bytes) }),
+  recognises: ({ text, path }, named) => text.startsWith(SQLITE_MAGIC) && (named || /driftguard[^/\\]*$/i.test(path)),
+  read: ({ head, bytes }) => ({ rows: readDriftguardSqlite(head.path, bytes) }),
 };
 
 const DRIFTGUARD_JSON: Format = {
@@ -91,25 +91,25 @@ const DRIFTGUARD_JSON: Format = {
     (/"format"\s*:\s*"driftguard_graph"/.test(head.text) ||
       (/"(?:nodes|links|edges)"\s*:\s*\[/.test(head.text) &&
         (/"type"\s*:[\s[]*"(?:action|feedback)[",]/.test(head.text) || (named && /"multigraph"\s*:/.test(head.text))))),
-  read: ({ head, bytes }) => ({ rows: driftguardJson(head.path, jsonItems(head, bytes)) }),
+  read: ({ head, bytes }) => ({ rows: readDriftguardJson(head.path, streamJsonItems(head, bytes)) }),
 };
 
 const keysIn = ({ text }: Head): string[] => text.match(/(?<=")[\w ]{1,24}(?="\s*:)/g) ?? [];
 
 const JSON_DOCUMENT: Format = {
   recognises: (head, named) =>
-    isJsonDocument(head) && (hasKeys(head.objects[0]) || !named ? namesLessons(keysIn(head)) : true),
-  read: ({ head, bytes }) => ({ rows: documentRows(jsonItems(head, bytes)) }),
+    isJsonDocument(head) && (hasKeys(head.objects[0]) || !named ? hasLessonColumns(keysIn(head)) : true),
+  read: ({ head, bytes }) => ({ rows: readJsonDocument(streamJsonItems(head, bytes)) }),
 };
 
 const CSV: Format = {
   recognises: (head, named) =>
-    !isMarkdown(head) && !startsLikeJson(head) && (!!headerIn(head.lines) || (named && /\.[ct]sv$/i.test(head.path))),
+    !isMarkdown(head) && !startsLikeJson(head) && (!!findCsvHeader(head.lines) || (named && /\.[ct]sv$/i.test(head.path))),
   read({ head, lines }) {
-    const header = headerIn(head.lines);
-    if (header) return { rows: csvRows(lines, header) };
+    const header = findCsvHeader(head.lines);
+    if (header) return { rows: readCsv(lines, header) };
     const message = 'It has no header. Add a first row that names the columns, with "action" and "feedback".';
-    throw new MemoryError("invalid_file", head.problem ?? message);
+    throw new MemoryError("invalid_file", head.encodingProblem ?? message);
   },
 };
 
@@ -121,17 +121,17 @@ const UNKNOWN_JSON_LINES: Format = {
 
 const MARKDOWN: Format = {
   recognises: (head, named) => (named || isMarkdown(head)) && !head.text.includes("\0"),
-  read: ({ lines }) => ({ rows: markdownRows(lines) }),
+  read: ({ lines }) => ({ rows: readMarkdown(lines) }),
 };
 
 /** Keeps a JSON Lines format from claiming a JSON document that spans many lines. */
 const unlessJsonDocument = (format: Format): Format => ({
   ...format,
-  recognises: (head, named) => (head.content.length === 1 || !isJsonDocument(head)) && format.recognises(head, named),
+  recognises: (head, named) => (head.contentLines.length === 1 || !isJsonDocument(head)) && format.recognises(head, named),
 });
 
 /** The first that recognises a file wins. */
-export const FORMATS: readonly Format[] = [
+export const IMPORT_FORMATS: readonly Format[] = [
   DRIFTGUARD_SQLITE,
   EVENT_LOG,
   ...[CALL_LOG, LESSON_LINES, ...TRANSCRIPTS].map(unlessJsonDocument),

@@ -1,16 +1,16 @@
-import { type PastResult, siteOfResult } from "../clients/transcript.js";
+import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
 import { observe } from "../guard/observe.js";
-import { observationOf } from "../guard/raw-calls.js";
+import { toObserveRequest } from "../guard/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import type { ObserveReply } from "../schemas/guard.js";
-import { type Request, readRequest } from "../schemas/methods.js";
+import { type ParsedRequest, parseRequest } from "../schemas/methods.js";
 import type { ImportTarget } from "./target.js";
-import { copyDetector } from "./transcripts/copies.js";
+import { createDuplicateDetector } from "./transcripts/copies.js";
 
 /** Few enough that other writers never wait long. */
 const CALLS_PER_TRANSACTION = 32;
 
-type Observation = Request<"observe">;
+type Observation = ParsedRequest<"observe">;
 
 export interface CallsReport {
   /** Every call that was read. The counts below leave out the duplicates. */
@@ -28,7 +28,7 @@ export interface CallsReport {
 
 interface CallImporter {
   /** Throws if the call is refused. It is stored by a later `add`, or by `flush`. */
-  add(result: PastResult): Promise<void>;
+  add(result: PastCall): Promise<void>;
   flush(): Promise<void>;
   report(): CallsReport;
 }
@@ -36,12 +36,12 @@ interface CallImporter {
 /** Shows past tool calls to the guard, which learns from them as it would from a hook. */
 export function createCallImporter(
   { context, memory }: ImportTarget,
-  projectOf: (result: PastResult) => string,
+  projectOf: (result: PastCall) => string,
 ): CallImporter {
   const counts = { calls: 0, duplicates: 0, failures: 0 };
   const [lessons, fixed] = [new Set<string>(), new Set<string>()];
   const projects = new Map<string, number>();
-  const isCopy = copyDetector();
+  const isCopy = createDuplicateDetector();
   const batch: Observation[] = [];
 
   const count = ({ ok, project = "" }: Pick<Observation, "ok" | "project">, reply: ObserveReply): void => {
@@ -65,13 +65,13 @@ export function createCallImporter(
     for (const [request, reply] of observed) count(request, reply);
   };
 
-  const add = async (result: PastResult): Promise<void> => {
-    const about = { ...siteOfResult(result, projectOf(result)), source: "import" } as const;
+  const add = async (result: PastCall): Promise<void> => {
+    const about = { ...siteOfPastCall(result, projectOf(result)), source: "import" } as const;
     if (isCopy(result)) return count({ ...about, ok: result.ok }, { status: "duplicate", id: null, lessons: [] });
-    const request = observationOf(result, about);
+    const request = toObserveRequest(result, about);
     if (!request) return;
     if (!context) return count({ ...about, ok: result.ok }, await memory.observe(request));
-    if (batch.push(readRequest("observe", request)) === CALLS_PER_TRANSACTION) await flush();
+    if (batch.push(parseRequest("observe", request)) === CALLS_PER_TRANSACTION) await flush();
   };
 
   return {

@@ -3,10 +3,10 @@ import type { InputFile } from "./find-files.js";
 import { createCallImporter } from "./import-calls.js";
 import { importRows, type RowOptions } from "./import-rows.js";
 import { importLog, sendLog } from "./log/import.js";
-import { type Problem, type ReadOptions, readFiles } from "./read-files.js";
+import { type FileProblem, type ReadOptions, readFiles } from "./read-files.js";
 import type { ImportReport } from "./report-text.js";
 import type { ImportTarget } from "./target.js";
-import { placement } from "./transcripts/placement.js";
+import { createProjectResolver } from "./transcripts/placement.js";
 
 const NO_LESSONS_MESSAGE =
   'It holds no lesson. A table or an object needs an "action" and a "feedback"; a list item must say what was done and what went wrong.';
@@ -21,14 +21,14 @@ export async function importFiles(
   options: ReadOptions & Omit<RowOptions, "project">,
 ): Promise<ImportReport> {
   const { here, warmUp, context, send } = target;
-  const errors: Problem[] = [];
+  const errors: FileProblem[] = [];
   const reflections = { read: 0, taken: 0 };
   const rows = { imported: 0, new_lessons: 0, duplicates: 0, pending: 0, skipped: 0, reflections };
   const logs = { files: 0, imported: 0, duplicates: 0, skipped: 0 };
   const transcripts = { files: 0, damaged_lines: 0 };
   let filesRead = 0;
 
-  const calls = createCallImporter(target, placement(here));
+  const calls = createCallImporter(target, createProjectResolver(here));
   const rowsSeen = (): number => rows.imported + rows.duplicates + errors.length;
 
   for await (const file of readFiles(files, options, (problem) => errors.push(problem))) {

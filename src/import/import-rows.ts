@@ -1,16 +1,16 @@
 import { type Context, projectToWrite } from "../lessons/context.js";
 import { isoTime } from "../lessons/present.js";
-import { newTexts, type Report } from "../lessons/record.js";
+import { textsToEmbed, type RecordInput } from "../lessons/record.js";
 import { MemoryError } from "../runtime/errors.js";
 import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
-import type { Send } from "../schemas/methods.js";
+import type { SendParsedRequest } from "../schemas/methods.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import { inBatches } from "./batches.js";
-import { createIdempotencyKeys, digest } from "./content-keys.js";
-import type { OnDamage } from "./formats.js";
+import { createIdempotencyKeys, shortHash } from "./content-keys.js";
+import type { OnBadLine } from "./formats.js";
 import { withIsoDates } from "./rows/date-order.js";
 import type { DateOrder } from "./rows/dates.js";
-import { isReflection, type Row, type RowReport, toReport } from "./rows/row.js";
+import { isReflection, type Row, type RowReport, rowToReport } from "./rows/row.js";
 import type { ImportTarget } from "./target.js";
 
 /** Few enough that other writers never wait long. */
@@ -19,7 +19,7 @@ const ROWS_PER_TRANSACTION = 16;
 const EMBEDDING_GROUP = { maxReports: 128, maxBatches: 8 };
 
 /** The reports to record, in a list for each row. */
-type Batch = Report[][];
+type Batch = RecordInput[][];
 
 export interface RowsReport {
   imported: number;
@@ -45,7 +45,7 @@ export interface RowOptions {
 /** Records every row that can be, and counts them in `tally`. Importing a file again adds only what is new in it. */
 export async function importRows(
   target: ImportTarget,
-  { rows, onDamage }: { rows: AsyncIterable<Row>; onDamage: OnDamage },
+  { rows, onDamage }: { rows: AsyncIterable<Row>; onDamage: OnBadLine },
   { project, kind = "mistake", dateOrder }: RowOptions,
   tally: RowsReport,
 ): Promise<void> {
@@ -56,7 +56,7 @@ export async function importRows(
       if ("problem" in row) throw new MemoryError("invalid_file", row.problem);
       const prose = Number(isReflection(row.values));
       tally.reflections.read += prose;
-      const lesson = toReport({ ...row.values, ...(project && { project }) }, kind);
+      const lesson = rowToReport({ ...row.values, ...(project && { project }) }, kind);
       tally.reflections.taken += prose;
       if (lesson.whenProblem) onDamage(row.line, `The lesson is imported without its "when". ${lesson.whenProblem}`);
       return lesson;
@@ -68,7 +68,7 @@ export async function importRows(
     }
   };
 
-  async function* newRows(): AsyncGenerator<Report[]> {
+  async function* newRows(): AsyncGenerator<RecordInput[]> {
     for await (const row of withIsoDates(rows, dateOrder)) {
       const { report, otherFixes = [], otherWhens = [] } = parseOrSkip(row) ?? {};
       if (!report) continue;
@@ -101,11 +101,11 @@ export async function importRows(
  * `count`. The row's main fix comes last, so that it is the newest.
  */
 function splitIntoReports(
-  report: Report,
+  report: RecordInput,
   count: number,
   { otherFixes, otherWhens }: Pick<RowReport, "otherFixes" | "otherWhens">,
   key: string,
-): Report[] {
+): RecordInput[] {
   const { count: _, ...once } = report;
   // A rule is kept even where that counts the lesson once more.
   const length = Math.max(otherWhens.length, Math.min(otherFixes.length, count - 1));
@@ -123,7 +123,7 @@ async function* prefetchEmbeddings(context: Context, batches: AsyncIterable<Batc
   let next: { group: Batch[]; embedded?: Promise<unknown> } = { group: [] };
   for await (const group of inBatches(batches, maxBatches, { of: (batch) => batch.flat().length, max: maxReports })) {
     const current = next;
-    const texts = await newTexts(context, group.flat(2));
+    const texts = await textsToEmbed(context, group.flat(2));
     next = { group, ...(texts.length > 0 && { embedded: context.model.embed(texts) }) };
     await current.embedded;
     yield* current.group;
@@ -136,11 +136,11 @@ async function* prefetchEmbeddings(context: Context, batches: AsyncIterable<Batc
  * Gives a function that tells how much of a row's `count` is new. A row that was first seen at the very same time as a
  * stored lesson has the same history: it is our own export, or a later state of a file that was imported before.
  */
-function newOccurrenceCounter(send: Send): (report: Report, project: string) => Promise<number> {
+function newOccurrenceCounter(send: SendParsedRequest): (report: RecordInput, project: string) => Promise<number> {
   const histories = new Map<string, { unmatched: number; fixes: string[]; whens: string[] }>();
   return async ({ count = 1, first_at, kind, action, feedback, fix, when }, project) => {
     if (first_at === undefined) return count;
-    const key = digest([project, kind, action, feedback]);
+    const key = shortHash([project, kind, action, feedback]);
     let history = histories.get(key);
     if (!history) {
       const { lesson } = await send("find", { project, kind, action, feedback });

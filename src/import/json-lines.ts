@@ -9,7 +9,7 @@ const BAD_LINE_ADVICE = 'Each line must be one JSON object, such as {"action": "
 const IGNORED_LINE = /^(?:$|[[\]]$|```|#|\/\/)/;
 
 /** A row for each line of JSON Lines. `advice` is what a bad line is told. */
-export async function* jsonRows(lines: AsyncIterable<TextLine>, advice = BAD_LINE_ADVICE): AsyncGenerator<Row> {
+export async function* readJsonLines(lines: AsyncIterable<TextLine>, advice = BAD_LINE_ADVICE): AsyncGenerator<Row> {
   for await (const entry of lines) {
     if ("problem" in entry) yield entry;
     else if (!IGNORED_LINE.test(entry.text.trim())) yield toRow(entry.line, entry.text, advice);
@@ -17,11 +17,11 @@ export async function* jsonRows(lines: AsyncIterable<TextLine>, advice = BAD_LIN
 }
 
 /** The objects in JSON Lines that a program wrote, such as a transcript. */
-export async function* jsonRecords(
+export async function* readJsonRecords(
   lines: AsyncIterable<TextLine>,
   onDamage: (line: number, message: string) => void,
 ): AsyncGenerator<unknown> {
-  for await (const row of jsonRows(lines, "Each line must be one whole record; the other lines are read.")) {
+  for await (const row of readJsonLines(lines, "Each line must be one whole record; the other lines are read.")) {
     if ("values" in row) yield row.values;
     else onDamage(row.line, row.problem);
   }

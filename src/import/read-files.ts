@@ -1,8 +1,8 @@
-import { type ErrorCode, MemoryError, messageOf } from "../runtime/errors.js";
+import { type ErrorCode, MemoryError, errorMessage } from "../runtime/errors.js";
 import { checkEncoding, readLines, type TextLine, toUtf8 } from "./encoding/decode.js";
 import { type Piece, readHead } from "./file-head.js";
-import { bytesOf, type InputFile } from "./find-files.js";
-import { type Content, FORMATS, type OnDamage, SQLITE_MARK } from "./formats.js";
+import { streamBytes, type InputFile } from "./find-files.js";
+import { type FileContent, IMPORT_FORMATS, type OnBadLine, SQLITE_MAGIC } from "./formats.js";
 
 const BAD_INPUT_CODES: readonly ErrorCode[] = ["invalid_argument", "too_large"];
 const UNKNOWN_FORMAT_MESSAGE =
@@ -17,15 +17,15 @@ export interface ReadOptions {
 }
 
 /** A line that was left out. Line 0 stands for a whole file, or one without lines. */
-export interface Problem {
+export interface FileProblem {
   file: string;
   line: number;
   message: string;
 }
 
 /** What a file holds, as a stream. `onDamage` reports a line of it that is left out. */
-export type ParsedFile = Content & {
-  onDamage: OnDamage;
+export type ParsedFile = FileContent & {
+  onDamage: OnBadLine;
   /** Runs work on what was read last. If that is refused as bad input, its line is reported and the file goes on. */
   attempt<Reply>(work: () => Promise<Reply>): Promise<Reply | undefined>;
 };
@@ -34,7 +34,7 @@ export type ParsedFile = Content & {
 export async function* readFiles(
   files: readonly InputFile[],
   options: ReadOptions,
-  onProblem: (problem: Problem) => void,
+  onProblem: (problem: FileProblem) => void,
 ): AsyncGenerator<ParsedFile> {
   checkEncoding(options.encoding);
   let bytesOfEarlierFiles = 0;
@@ -57,10 +57,10 @@ async function parseFile(
   file: InputFile,
   pieces: AsyncGenerator<Piece>,
   onRead: (bytes: number) => void,
-  onDamage: OnDamage,
+  onDamage: OnBadLine,
 ): Promise<ParsedFile | undefined> {
   const { head, taken } = await readHead(file.path, pieces);
-  const format = FORMATS.find((each) => each.recognises(head, file.named));
+  const format = IMPORT_FORMATS.find((each) => each.recognises(head, file.named));
   if (!format && file.named) onDamage(0, UNKNOWN_FORMAT_MESSAGE);
   if (!format) return undefined;
 
@@ -90,18 +90,18 @@ async function parseFile(
 async function* readPieces(file: InputFile, { encoding, onNote }: ReadOptions): AsyncGenerator<Piece> {
   let bytesRead = 0;
   async function* chunks(): AsyncGenerator<Buffer> {
-    for await (const chunk of bytesOf(file)) {
+    for await (const chunk of streamBytes(file)) {
       bytesRead += chunk.length;
       yield chunk;
     }
   }
-  const isSqlite = (start: Buffer): boolean => start.toString("latin1", 0, SQLITE_MARK.length) === SQLITE_MARK;
+  const isSqlite = (start: Buffer): boolean => start.toString("latin1", 0, SQLITE_MAGIC.length) === SQLITE_MAGIC;
   for await (const chunk of toUtf8(chunks(), encoding, isSqlite, (message) => onNote?.(file.path, message)))
     yield { chunk, bytesRead };
 }
 
 /** If reading fails halfway, the content ends there and the failure is reported. */
-function endAtReadError(content: Content, onDamage: OnDamage): Content {
+function endAtReadError(content: FileContent, onDamage: OnBadLine): FileContent {
   async function* untilFailure<Each>(items: AsyncIterable<Each>): AsyncGenerator<Each> {
     try {
       yield* items;
@@ -114,5 +114,5 @@ function endAtReadError(content: Content, onDamage: OnDamage): Content {
 }
 
 function readErrorMessage(error: unknown): string {
-  return error instanceof MemoryError ? error.message : `It cannot be read (${messageOf(error)}).`;
+  return error instanceof MemoryError ? error.message : `It cannot be read (${errorMessage(error)}).`;
 }

@@ -1,7 +1,7 @@
-import { counted, field } from "../render/quote.js";
+import { pluralize, labelledText } from "../render/quote.js";
 import type { CallsReport } from "./import-calls.js";
 import type { RowsReport } from "./import-rows.js";
-import type { Problem } from "./read-files.js";
+import type { FileProblem } from "./read-files.js";
 
 /** The fields of `RowsReport` count rows of lessons alone. */
 export interface ImportReport extends RowsReport {
@@ -11,7 +11,7 @@ export interface ImportReport extends RowsReport {
   /** Our own logs, and their events. */
   logs: { files: number; imported: number; duplicates: number; skipped: number };
   transcripts: CallsReport & { files: number; damaged_lines: number };
-  errors: Problem[];
+  errors: FileProblem[];
 }
 
 export function renderImport(report: ImportReport): string {
@@ -20,7 +20,7 @@ export function renderImport(report: ImportReport): string {
     ...(files > transcripts.files + logs.files ? rowLines(report) : []),
     ...(logs.files > 0 ? logLines(logs) : []),
     ...(transcripts.files > 0 ? callLines(transcripts) : []),
-    ignored_files > 0 && `Passed over ${counted(ignored_files, "file")} of no known format.`,
+    ignored_files > 0 && `Passed over ${pluralize(ignored_files, "file")} of no known format.`,
   ]
     .filter(Boolean)
     .join("\n");
@@ -29,30 +29,30 @@ export function renderImport(report: ImportReport): string {
 function rowLines(report: RowsReport): (string | false)[] {
   const { imported, new_lessons, duplicates, pending, skipped, reflections } = report;
   return [
-    `Imported ${counted(imported, "row")}: ${counted(new_lessons, "new lesson")}, ${imported - new_lessons} merged.`,
+    `Imported ${pluralize(imported, "row")}: ${pluralize(new_lessons, "new lesson")}, ${imported - new_lessons} merged.`,
     reflections.read > 0 &&
-      `Found a lesson in ${reflections.taken} of ${counted(reflections.read, "text")} in prose (${Math.floor((100 * reflections.taken) / reflections.read)}%).`,
-    duplicates > 0 && `${counted(duplicates, "row")} had been imported before.`,
-    pending > 0 && `${counted(pending, "row")} will be merged once the model is at hand.`,
-    skipped > 0 && `Skipped ${counted(skipped, "row")}; each is named above by its line.`,
+      `Found a lesson in ${reflections.taken} of ${pluralize(reflections.read, "text")} in prose (${Math.floor((100 * reflections.taken) / reflections.read)}%).`,
+    duplicates > 0 && `${pluralize(duplicates, "row")} had been imported before.`,
+    pending > 0 && `${pluralize(pending, "row")} will be merged once the model is at hand.`,
+    skipped > 0 && `Skipped ${pluralize(skipped, "row")}; each is named above by its line.`,
   ];
 }
 
 function logLines({ imported, duplicates, skipped }: ImportReport["logs"]): (string | false)[] {
   return [
-    `Imported ${counted(imported, "event")}.`,
-    duplicates > 0 && `${counted(duplicates, "event")} had been imported before.`,
-    skipped > 0 && `Skipped ${counted(skipped, "event")}; each is named above by its line.`,
+    `Imported ${pluralize(imported, "event")}.`,
+    duplicates > 0 && `${pluralize(duplicates, "event")} had been imported before.`,
+    skipped > 0 && `Skipped ${pluralize(skipped, "event")}; each is named above by its line.`,
   ];
 }
 
 function callLines(report: ImportReport["transcripts"]): (string | false)[] {
   const { files, calls, duplicates, failures, lessons, fixes, projects, damaged_lines } = report;
-  const read = `Read ${counted(calls, "call")} from ${counted(files, "transcript")}`;
+  const read = `Read ${pluralize(calls, "call")} from ${pluralize(files, "transcript")}`;
   return [
-    `${read}: ${counted(failures, "new failure")}, ${counted(lessons, "lesson")}, ${fixes} with a fix.`,
-    ...Object.entries(projects).flatMap(([project, count]) => field(`  ${counted(count, "call")} in`, project)),
-    duplicates > 0 && `${counted(duplicates, "call")} had been seen before.`,
-    damaged_lines > 0 && `Skipped ${counted(damaged_lines, "damaged line")}; each is named above.`,
+    `${read}: ${pluralize(failures, "new failure")}, ${pluralize(lessons, "lesson")}, ${fixes} with a fix.`,
+    ...Object.entries(projects).flatMap(([project, count]) => labelledText(`  ${pluralize(count, "call")} in`, project)),
+    duplicates > 0 && `${pluralize(duplicates, "call")} had been seen before.`,
+    damaged_lines > 0 && `Skipped ${pluralize(damaged_lines, "damaged line")}; each is named above.`,
   ];
 }

@@ -1,17 +1,17 @@
 import type { observeResult } from "../guard/raw-calls.js";
 import type { Context } from "../lessons/context.js";
-import type { Send } from "../schemas/methods.js";
+import type { SendParsedRequest } from "../schemas/methods.js";
 import type { Settings } from "../settings/schema.js";
-import type { Here } from "./transcripts/placement.js";
+import type { CurrentProject } from "./transcripts/placement.js";
 
 /** The memory that an import goes into. */
 export interface ImportTarget {
   memory: Parameters<typeof observeResult>[0];
-  send: Send;
+  send: SendParsedRequest;
   settings: Settings;
   /** Absent if the memory is on a server. */
   context?: Context;
-  here: Here;
+  here: CurrentProject;
   /** Loads the model, however long its download takes. */
   warmUp(): Promise<void>;
 }

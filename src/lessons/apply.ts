@@ -1,6 +1,6 @@
-import { teach, watchFix } from "../guard/teach.js";
+import { createCuesForLesson, createFixCue } from "../guard/teach.js";
 import type { NodeType } from "../schemas/vocabulary.js";
-import type { Event, EventBody, EventHead, NewEvent, Placement } from "../store/event.js";
+import type { StoredEvent, EventBody, EventHeader, NewEvent, NodePlacement } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { appendEvent } from "../store/queries/events.js";
 import { edgeBetween, resolveNode, saveEdge, saveNode } from "../store/queries/graph.js";
@@ -21,7 +21,7 @@ import { gist, searchTerms } from "./wording.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
 type EventOrigin = { project: string } & {
-  [Field in Exclude<keyof EventHead, "id" | "project" | "token">]?: EventHead[Field] | undefined;
+  [Field in Exclude<keyof EventHeader, "id" | "project" | "token">]?: EventHeader[Field] | undefined;
 };
 
 export function newEvent(context: Context, given: EventOrigin, body: EventBody): NewEvent {
@@ -39,14 +39,14 @@ export function newEvent(context: Context, given: EventOrigin, body: EventBody):
 }
 
 /** The one way in which a memory changes: an event goes on the log, and the derived tables follow from it. */
-export async function commit(tx: Tx, event: NewEvent): Promise<Event> {
+export async function commitEvent(tx: Tx, event: NewEvent): Promise<StoredEvent> {
   const stored = await appendEvent(tx, event);
   await applyEvent(tx, stored);
   return stored;
 }
 
 /** Updates the derived tables. Ids that name nothing, as when only part of a log is replayed, are skipped. */
-export function applyEvent(tx: Tx, event: Event): Promise<void> {
+export function applyEvent(tx: Tx, event: StoredEvent): Promise<void> {
   switch (event.type) {
     case "record":
       return applyRecord(tx, event);
@@ -66,7 +66,7 @@ export function applyEvent(tx: Tx, event: Event): Promise<void> {
 }
 
 /** A `settle` event holds the merge decisions for nodes that were stored while no model was available. */
-async function applySettle(tx: Tx, event: Event<"settle">): Promise<void> {
+async function applySettle(tx: Tx, event: StoredEvent<"settle">): Promise<void> {
   for (const decision of event.data.nodes) {
     const node = await resolveNode(tx, decision.node);
     const into = decision.into ? await resolveNode(tx, decision.into) : undefined;
@@ -75,12 +75,12 @@ async function applySettle(tx: Tx, event: Event<"settle">): Promise<void> {
   }
 }
 
-async function applyWorked(tx: Tx, event: Event<"worked">): Promise<void> {
+async function applyWorked(tx: Tx, event: StoredEvent<"worked">): Promise<void> {
   const lesson = await resolveLesson(tx, event.data.lesson);
   if (lesson) await addToLesson(tx, lesson, event, await indexFix(tx, lesson, event.data.fix, event.at));
 }
 
-async function applyRevise(tx: Tx, event: Event<"revise">): Promise<void> {
+async function applyRevise(tx: Tx, event: StoredEvent<"revise">): Promise<void> {
   const { change, fix, relation, moves = [], near = [], ...ids } = event.data;
   const before = await resolveLesson(tx, ids.lesson);
   if (!before) return;
@@ -97,7 +97,7 @@ async function applyRevise(tx: Tx, event: Event<"revise">): Promise<void> {
 }
 
 /** Adds a record to the nodes and the lesson that its event names, and creates those that do not exist yet. */
-async function applyRecord(tx: Tx, event: Event<"record">): Promise<void> {
+async function applyRecord(tx: Tx, event: StoredEvent<"record">): Promise<void> {
   const { seq, project, at, data } = event;
   const occurrences = { at, first_at: Math.min(at, data.first_at ?? at), count: data.count ?? 1 };
   const action = await placeText(tx, event, "action", data.action, data.placed.action);
@@ -115,7 +115,7 @@ async function applyRecord(tx: Tx, event: Event<"record">): Promise<void> {
   const taken = await lessonsById(tx, data.formerly ?? []);
   for (const id of data.formerly ?? [])
     if (!taken.has(id)) await saveLesson(tx, { ...blankLesson(lesson), id, merged_into: lesson.id });
-  await teach(tx, lesson, event);
+  await createCuesForLesson(tx, lesson, event);
   await addEntry(tx, {
     ...{ seq, given_id: data.lesson, lesson_id: lesson.id, ...occurrences },
     action_id: action.wording.id,
@@ -137,7 +137,7 @@ async function applyRecord(tx: Tx, event: Event<"record">): Promise<void> {
   await applyLinks(tx, lesson, event);
 }
 
-async function applyLinks(tx: Tx, lesson: LessonState, event: Event<"record">): Promise<void> {
+async function applyLinks(tx: Tx, lesson: LessonState, event: StoredEvent<"record">): Promise<void> {
   const { solves, conflicts = [], near = [] } = event.data;
   const solved = solves ? await resolveLesson(tx, solves) : undefined;
   if (solved && solved.kind !== lesson.kind)
@@ -150,17 +150,17 @@ async function applyLinks(tx: Tx, lesson: LessonState, event: Event<"record">): 
 }
 
 /** The lesson id in the event, unless an imported log has already used it for another action and feedback. */
-async function unusedLessonId(tx: Tx, { id, data }: Event<"record">): Promise<string> {
+async function unusedLessonId(tx: Tx, { id, data }: StoredEvent<"record">): Promise<string> {
   return (await lessonsById(tx, [data.lesson])).size === 0 ? data.lesson : derivedId("lesson", id);
 }
 
 /** Stores the wording of one text, and returns it with its node. The caller saves the node. */
 async function placeText(
   tx: Tx,
-  event: Event<"record">,
+  event: StoredEvent<"record">,
   type: NodeType,
   text: string,
-  placement: Placement,
+  placement: NodePlacement,
 ): Promise<{ node: Node; wording: Wording }> {
   const scope = { project: event.project, kind: event.data.kind, type };
   const known = await resolveNode(tx, placement.node);
@@ -181,7 +181,7 @@ async function placeText(
 /** Makes a fix known to search and to the guard, and returns its wording's id. */
 async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<number> {
   const { project, kind } = lesson;
-  await watchFix(tx, lesson, fix, at);
+  await createFixCue(tx, lesson, fix, at);
   const key = { project, kind, type: "fix", node_id: null, fingerprint: fingerprint(fix) } as const;
   return (await ensureWording(tx, key, fix)).id;
 }

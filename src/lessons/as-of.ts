@@ -5,8 +5,8 @@ import { countEventsAround, seqsUpTo } from "../store/queries/history.js";
 import { getMeta, setMeta } from "../store/queries/meta.js";
 import { setVector, unembeddedWordings, wordingsByFingerprint } from "../store/queries/wordings.js";
 import { IN_MEMORY, openSqlite } from "../store/sqlite/open.js";
-import type { Projects, Store, Tx } from "../store/store.js";
-import { commit } from "./apply.js";
+import type { ProjectFilter, Store, Tx } from "../store/store.js";
+import { commitEvent } from "./apply.js";
 import type { Context } from "./context.js";
 
 /** How many events or vectors are copied in one transaction. Other requests can run between two batches. */
@@ -41,7 +41,7 @@ const caches = new WeakMap<Store, SnapshotCache>();
  */
 export async function readAsOf<Result>(
   context: Context,
-  projects: Projects,
+  projects: ProjectFilter,
   time: number | undefined,
   work: (tx: Tx, now: number) => Promise<Result>,
   { vectors } = { vectors: true },
@@ -78,13 +78,13 @@ async function dropSnapshot(cache: SnapshotCache): Promise<void> {
   await store?.close();
 }
 
-async function replay(from: Store, to: Snapshot, projects: Projects, time: number): Promise<void> {
+async function replay(from: Store, to: Snapshot, projects: ProjectFilter, time: number): Promise<void> {
   const seqs = await from.read((tx) => seqsUpTo(tx, projects, time, to.seq));
   for (let start = 0; start < seqs.length; start += BATCH_SIZE) {
     const batch = seqs.slice(start, start + BATCH_SIZE);
     const found = await from.read((tx) => eventsBySeq(tx, batch));
     await to.store.write(async (tx) => {
-      for (const event of batch.flatMap((seq) => found.get(seq) ?? [])) await commit(tx, event);
+      for (const event of batch.flatMap((seq) => found.get(seq) ?? [])) await commitEvent(tx, event);
     });
     to.events += batch.length;
     to.seq = batch.at(-1) as number;

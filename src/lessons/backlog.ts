@@ -1,9 +1,9 @@
 import { setTimeout } from "node:timers/promises";
-import { messageOf } from "../runtime/errors.js";
+import { errorMessage } from "../runtime/errors.js";
 import { getMeta } from "../store/queries/meta.js";
 import { unembeddedWordings } from "../store/queries/wordings.js";
 import type { Tx } from "../store/store.js";
-import { hasBacklog, modelWorks, ownsVectors, switchStoreToModel, workThroughBacklog } from "./catch-up.js";
+import { hasBacklog, modelWorks, vectorsMatchModel, switchStoreToModel, workThroughBacklog } from "./catch-up.js";
 import type { Context } from "./context.js";
 
 /** With more texts than this still to embed, a call does not wait for a catch-up that another has started. */
@@ -35,7 +35,7 @@ export function trackBacklog(context: Context, timeoutMs = 10_000): Backlog {
   const start = (): NonNullable<typeof running> => {
     const started = work()
       .catch((error: unknown) => {
-        context.log("warn", `pending records were not merged: ${messageOf(error)}`);
+        context.log("warn", `pending records were not merged: ${errorMessage(error)}`);
         return false;
       })
       .finally(() => {
@@ -47,8 +47,8 @@ export function trackBacklog(context: Context, timeoutMs = 10_000): Backlog {
   return {
     async catchUp() {
       const behind = await context.store.read(async (tx) => {
-        const knowsLength = context.model.length !== undefined;
-        if (!seen.length && (await ownsVectors(tx, context))) Object.assign(seen, { name: true, length: knowsLength });
+        const knowsLength = context.model.dimensions !== undefined;
+        if (!seen.length && (await vectorsMatchModel(tx, context))) Object.assign(seen, { name: true, length: knowsLength });
         return hasBacklog(tx, context);
       });
       if (!behind) return true;

@@ -5,7 +5,7 @@ import { getMeta, vectorLength } from "../store/queries/meta.js";
 import { changeEmbedder, setVector, unembeddedWordings, wordingsById } from "../store/queries/wordings.js";
 import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { commit, newEvent } from "./apply.js";
+import { commitEvent, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
 import { findMergeTarget, nearestNodes } from "./merge.js";
 
@@ -14,16 +14,16 @@ const BATCH_SIZE = 64;
 const MAX_MERGE_BATCH_MS = 100;
 
 /** Whether the stored vectors are this model's. Those of two models are never compared. */
-export async function ownsVectors(tx: Tx, { model }: Context): Promise<boolean> {
+export async function vectorsMatchModel(tx: Tx, { model }: Context): Promise<boolean> {
   if ((await getMeta(tx, "embedder")) !== model.id) return false;
   // A service may put another model behind the same name.
-  return model.length === undefined || model.length === ((await vectorLength(tx)) ?? model.length);
+  return model.dimensions === undefined || model.dimensions === ((await vectorLength(tx)) ?? model.dimensions);
 }
 
 /** Whether the store has another model's vectors, texts to embed, or nodes that wait for a merge decision. */
 export async function hasBacklog(tx: Tx, context: Context): Promise<boolean> {
   const embedder = await getMeta(tx, "embedder");
-  if (embedder !== undefined && !(await ownsVectors(tx, context))) return true;
+  if (embedder !== undefined && !(await vectorsMatchModel(tx, context))) return true;
   return (await unembeddedWordings(tx, 1)).length > 0 || (await pendingNodes(tx, 1)).length > 0;
 }
 
@@ -31,7 +31,7 @@ export async function hasBacklog(tx: Tx, context: Context): Promise<boolean> {
 export async function switchStoreToModel(context: Context): Promise<void> {
   const { store, model, log } = context;
   await store.write(async (tx) => {
-    if (await ownsVectors(tx, context)) return;
+    if (await vectorsMatchModel(tx, context)) return;
     const previous = await getMeta(tx, "embedder");
     await changeEmbedder(tx, model.id);
     const change = previous === model.id ? "the length of its vectors" : `from ${previous} to ${model.id}`;
@@ -45,7 +45,7 @@ export async function modelWorks({ model }: Context): Promise<boolean> {
 }
 
 /** Catches up however long it takes, for a command that has nothing else to do. True when nothing is left. */
-export async function catchUpFully(context: Context): Promise<boolean> {
+export async function drainBacklog(context: Context): Promise<boolean> {
   if (!(await context.model.load()) || !(await modelWorks(context))) return false;
   await switchStoreToModel(context);
   return workThroughBacklog(context, () => false);
@@ -59,9 +59,9 @@ export async function workThroughBacklog(context: Context, stopped: () => boolea
   const inFlight: { wordings: Wording[]; vectors: ReturnType<typeof model.embed> }[] = [];
   while (!stopped()) {
     const sentIds = new Set(inFlight.flatMap(({ wordings }) => wordings.map(({ id }) => id)));
-    const waiting = await store.read((tx) => unembeddedWordings(tx, BATCH_SIZE * model.ahead));
+    const waiting = await store.read((tx) => unembeddedWordings(tx, BATCH_SIZE * model.maxConcurrentCalls));
     const fresh = waiting.filter(({ id }) => !sentIds.has(id));
-    while (inFlight.length === 0 || (fresh.length > 0 && inFlight.length < model.ahead)) {
+    while (inFlight.length === 0 || (fresh.length > 0 && inFlight.length < model.maxConcurrentCalls)) {
       const wordings = fresh.splice(0, BATCH_SIZE);
       inFlight.push({ wordings, vectors: model.embed(wordings.map((wording) => wording.text)) });
     }
@@ -69,7 +69,7 @@ export async function workThroughBacklog(context: Context, stopped: () => boolea
     const vectors = await embedding;
     if (!vectors) return false;
     const state = await store.write(async (tx) => {
-      if (!(await ownsVectors(tx, context))) return "lost";
+      if (!(await vectorsMatchModel(tx, context))) return "lost";
       for (const wording of wordings) {
         const vector = vectors.get(wording.text);
         if (vector) await setVector(tx, wording, vector);
@@ -112,6 +112,6 @@ async function mergePendingBatch(tx: Tx, context: Context): Promise<boolean> {
     // No longer pending, so the next node in this batch can merge into it.
     if (!into) await saveNode(tx, { ...node, pending: 0 });
   }
-  if (nodes.length > 0) await commit(tx, newEvent(context, { project }, { type: "settle", data: { nodes } }));
+  if (nodes.length > 0) await commitEvent(tx, newEvent(context, { project }, { type: "settle", data: { nodes } }));
   return true;
 }

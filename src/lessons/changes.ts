@@ -1,7 +1,7 @@
-import { messageOf } from "../runtime/errors.js";
+import { errorMessage } from "../runtime/errors.js";
 import { createMutex } from "../runtime/mutex.js";
 import type { MemoryChange } from "../schemas/change.js";
-import type { Event } from "../store/event.js";
+import type { StoredEvent } from "../store/event.js";
 import { eventsAfter, lastSeq } from "../store/queries/events.js";
 import type { Context } from "./context.js";
 import { isoTime } from "./present.js";
@@ -23,14 +23,14 @@ export interface ChangeFeed {
 }
 
 /** Follows the log, so a listener hears of a change only once it is on disk, whoever made it. */
-export function changeFeed({ store, log }: Context): ChangeFeed {
+export function createChangeFeed({ store, log }: Context): ChangeFeed {
   /** The `seq` of the last event that each listener has had. Undefined if the store could not be read. */
   const listeners = new Map<Listener, Promise<number | undefined>>();
   const mutex = createMutex();
   let timer: NodeJS.Timeout | undefined;
 
   const endOfLog = (): Promise<number | undefined> => store.read(lastSeq).catch(() => undefined);
-  const notify = async (listener: Listener, event: Event): Promise<unknown> => listener(toChange(event));
+  const notify = async (listener: Listener, event: StoredEvent): Promise<unknown> => listener(toChange(event));
   const sendNewEvents = async (): Promise<void> => {
     const positions = new Map<Listener, number>();
     for (const [listener, position] of listeners) {
@@ -44,7 +44,7 @@ export function changeFeed({ store, log }: Context): ChangeFeed {
     for (const [listener, position] of positions) {
       for (const event of events) {
         if (event.seq > position && listeners.has(listener))
-          notify(listener, event).catch((error: unknown) => log("warn", `a listener failed: ${messageOf(error)}`));
+          notify(listener, event).catch((error: unknown) => log("warn", `a listener failed: ${errorMessage(error)}`));
       }
       if (listeners.has(listener))
         listeners.set(listener, Promise.resolve(Math.max(position, events.at(-1)?.seq ?? 0)));
@@ -80,7 +80,7 @@ export function changeFeed({ store, log }: Context): ChangeFeed {
   };
 }
 
-function toChange(event: Event): MemoryChange {
+function toChange(event: StoredEvent): MemoryChange {
   const { id, type, project, source, session, data } = event;
   const lessons = "lesson" in data ? [data.lesson] : "lessons" in data ? data.lessons : [];
   return {

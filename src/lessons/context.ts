@@ -1,14 +1,14 @@
-import type { Model } from "../embedding/model.js";
+import type { EmbeddingModel } from "../embedding/model.js";
 import type { Log } from "../runtime/log.js";
-import { ALL_PROJECTS, DEFAULT_PROJECT, GLOBAL } from "../schemas/vocabulary.js";
+import { ALL_PROJECTS, DEFAULT_PROJECT, GLOBAL_PROJECT } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
-import type { Projects, Store } from "../store/store.js";
+import type { ProjectFilter, Store } from "../store/store.js";
 
 /** What every operation on a memory is given. */
 export interface Context {
   store: Store;
-  model: Model;
+  model: EmbeddingModel;
   /** `project` is absent outside a repository. */
   settings: Settings;
   /** The token that a call to a server came with. */
@@ -27,13 +27,13 @@ export function projectToWrite({ settings }: Pick<Context, "settings">, asked: s
 }
 
 /** The project that was asked for, or else the current one. Undefined, as outside a repository, means all. */
-export function projectsToCount({ settings }: Context, asked: string | undefined): Projects {
+export function projectsToCount({ settings }: Context, asked: string | undefined): ProjectFilter {
   const project = asked ?? settings.project;
   return project === undefined || project === ALL_PROJECTS ? undefined : [project];
 }
 
 /** As `projectsToCount`, and `global` with it. */
-export function projectsToSearch(context: Context, asked: string | undefined): Projects {
+export function projectsToSearch(context: Context, asked: string | undefined): ProjectFilter {
   const projects = projectsToCount(context, asked);
-  return projects && [...new Set([...projects, GLOBAL])];
+  return projects && [...new Set([...projects, GLOBAL_PROJECT])];
 }

@@ -1,5 +1,5 @@
 import { MemoryError } from "../runtime/errors.js";
-import type { Reply, Request } from "../schemas/methods.js";
+import type { Reply, ParsedRequest } from "../schemas/methods.js";
 import { resolveNode } from "../store/queries/graph.js";
 import { lessonBetween, resolveLesson } from "../store/queries/lessons.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";
@@ -29,7 +29,7 @@ export function checkVersion(lesson: LessonState | undefined, expected: number |
 }
 
 /** The lesson that has exactly these wordings, if any. No model is used. */
-export function findByText(context: Context, request: Request<"find">): Promise<Reply<"find">> {
+export function findByText(context: Context, request: ParsedRequest<"find">): Promise<Reply<"find">> {
   return context.store.read(async (tx) => {
     const nodeOf = async (type: "action" | "feedback"): Promise<string | undefined> => {
       const project = projectToWrite(context, request.project);

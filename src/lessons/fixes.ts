@@ -1,15 +1,15 @@
-import { CONFIRMED, SOURCES, type Source } from "../schemas/vocabulary.js";
+import { SUCCESSES_TO_CONFIRM_FIX, SOURCES, type Source } from "../schemas/vocabulary.js";
 import type { Fix, LessonState } from "../store/schema.js";
 
 export const isMoreTrusted = (a: Source, b: Source): boolean => SOURCES.indexOf(a) > SOURCES.indexOf(b);
 
 /** The fixes that a lesson offers, best first. */
-export function liveFixes({ fixes }: LessonState): Fix[] {
+export function activeFixes({ fixes }: LessonState): Fix[] {
   return fixes.filter((fix) => !fix.retired);
 }
 
 export function isUnconfirmed(fix: Fix): boolean {
-  return fix.proposed === true && fix.worked < CONFIRMED;
+  return fix.proposed === true && fix.worked < SUCCESSES_TO_CONFIRM_FIX;
 }
 
 /** Adds a reported fix. A retired one comes back only from a source as trusted as the one that retired it. */

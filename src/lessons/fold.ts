@@ -1,5 +1,5 @@
 import { SEVERITIES, SOURCES, type When } from "../schemas/vocabulary.js";
-import type { Event } from "../store/event.js";
+import type { StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { saveLesson } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
@@ -36,11 +36,11 @@ export function blankLesson({ id, project, kind, action_node, feedback_node }: L
 }
 
 /** A lesson after one more event. A lesson is nothing but this fold over its events, live or in a rebuild. */
-export function fold(lesson: LessonState, event: Event): LessonState {
+export function fold(lesson: LessonState, event: StoredEvent): LessonState {
   return { ...lesson, ...changedFields(lesson, event), version: lesson.version + 1 };
 }
 
-function changedFields(lesson: LessonState, event: Event): Partial<LessonState> {
+function changedFields(lesson: LessonState, event: StoredEvent): Partial<LessonState> {
   switch (event.type) {
     case "record":
       // A success that is in a mistake's history is there because it solves it.
@@ -59,7 +59,7 @@ function changedFields(lesson: LessonState, event: Event): Partial<LessonState> 
   }
 }
 
-function changedByRecord(lesson: LessonState, { seq, at, source, data }: Event<"record">): Partial<LessonState> {
+function changedByRecord(lesson: LessonState, { seq, at, source, data }: StoredEvent<"record">): Partial<LessonState> {
   // A lesson is shown in the words of its first record, or of the first that has an outcome.
   const becomesShown = lesson.frequency === 0 || (data.outcome !== undefined && !lesson.has_outcome);
   return {
@@ -79,7 +79,7 @@ function changedByRecord(lesson: LessonState, { seq, at, source, data }: Event<"
   };
 }
 
-function changedByRevision(lesson: LessonState, { id, at, source, data }: Event<"revise">): Partial<LessonState> {
+function changedByRevision(lesson: LessonState, { id, at, source, data }: StoredEvent<"revise">): Partial<LessonState> {
   const fixes = data.fix === undefined ? lesson.fixes : withFix(lesson.fixes, { text: data.fix, source, at });
   switch (data.change) {
     case "edit":
@@ -120,7 +120,7 @@ function highest<Level>(scale: readonly Level[], a: Level, b: Level): Level {
 }
 
 /** Adds an event to a lesson's history, then saves and returns the updated lesson. */
-export async function addToLesson(tx: Tx, lesson: LessonState, event: Event, fix_id?: number): Promise<LessonState> {
+export async function addToLesson(tx: Tx, lesson: LessonState, event: StoredEvent, fix_id?: number): Promise<LessonState> {
   const changed = fold(lesson, event);
   await addEntry(tx, { seq: event.seq, given_id: lesson.id, lesson_id: lesson.id, at: event.at, fix_id });
   await saveLesson(tx, changed);

@@ -1,7 +1,7 @@
-import type { Direction, Join } from "../schemas/explore.js";
+import type { Direction, ConnectionKind } from "../schemas/explore.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import type { Relation } from "../schemas/vocabulary.js";
-import { recentInSession } from "../store/queries/events.js";
+import { recentEventsInSession } from "../store/queries/events.js";
 import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import { deleteLink, linksTouching, saveLink } from "../store/queries/links.js";
 import type { LessonState, Link } from "../store/schema.js";
@@ -55,7 +55,7 @@ export async function coOccurringLessons(
   at: number,
   own: string,
 ): Promise<string[] | undefined> {
-  const events = session ? await recentInSession(tx, project, session, CO_OCCURRENCE.events) : [];
+  const events = session ? await recentEventsInSession(tx, project, session, CO_OCCURRENCE.events) : [];
   const near = events
     .filter((event) => Math.abs(at - event.at) <= CO_OCCURRENCE.ms)
     .flatMap(({ type, data }) =>
@@ -120,12 +120,12 @@ export async function stronglyLinkedLessons(
   return listed;
 }
 
-const DIRECTED: readonly Join[] = ["caused_by", "addressed_by", "regressed_as", "evolved_into"];
+const DIRECTED: readonly ConnectionKind[] = ["caused_by", "addressed_by", "regressed_as", "evolved_into"];
 
-export const isDirected = (join: Join): boolean => DIRECTED.includes(join);
+export const isDirected = (join: ConnectionKind): boolean => DIRECTED.includes(join);
 
 /** Which way a relation points, seen from one of its ends. */
-export function directionOf(join: Join, startsHere: boolean): Direction {
+export function directionOf(join: ConnectionKind, startsHere: boolean): Direction {
   if (!isDirected(join)) return "both";
   return startsHere ? "out" : "in";
 }

@@ -1,16 +1,16 @@
 import { dot, type Vector } from "../embedding/vector.js";
 import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
-import { hasNodes, nodesById } from "../store/queries/graph.js";
+import { hasLiveNodes, nodesById } from "../store/queries/graph.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
 import { nearestWordings } from "../store/queries/search.js";
 import { type WordingKey, wordingsByFingerprint, wordingsById } from "../store/queries/wordings.js";
 import type { LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { isClipped } from "../text/clip.js";
-import { compare } from "../text/contrast.js";
-import { isForeign } from "../text/words.js";
-import { presentBriefly, rounded } from "./present.js";
+import { compareWordings } from "../text/contrast.js";
+import { isNonLatin } from "../text/words.js";
+import { presentBriefly, roundScore } from "./present.js";
 
 const MAX_NEAR_WORDINGS = 16;
 
@@ -48,7 +48,7 @@ export function findMergeTarget(near: readonly NearNode[], text: string, setting
     // What was cut from a long text may be just where the two differ.
     if (candidate.cosine < threshold || candidate.node.pending || isClipped(text) || isClipped(candidate.text))
       return false;
-    const compared = compare(candidate.text, text);
+    const compared = compareWordings(candidate.text, text);
     return candidate.cosine >= threshold + compared.doubt * (1 - threshold) && !compared.contrast;
   })?.node;
 }
@@ -63,7 +63,7 @@ export async function findConflicts(
   settings: Settings,
 ): Promise<string[]> {
   const other = { ...action, kind: action.kind === "mistake" ? "success" : "mistake", type: "action" } as const;
-  if (!(await hasNodes(tx, other))) return [];
+  if (!(await hasLiveNodes(tx, other))) return [];
   const [same] = await wordingsByFingerprint(tx, other);
   const own = vector ?? (await wordingsByFingerprint(tx, action))[0]?.vector;
   const node = same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own), action.gist, settings)?.id);
@@ -83,7 +83,7 @@ export async function findNearMisses(
 ): Promise<RecordReply["similar"]> {
   const cosinesByNode = (near: readonly NearNode[], own: string): Map<string, number> =>
     new Map([
-      ...near.filter(({ text }) => !isForeign(text)).map(({ node, cosine }) => [node.id, cosine] as const),
+      ...near.filter(({ text }) => !isNonLatin(text)).map(({ node, cosine }) => [node.id, cosine] as const),
       [own, 1],
     ]);
   const ofAction = cosinesByNode(actions, lesson.action_node);
@@ -101,7 +101,7 @@ export async function findNearMisses(
     .sort((a, b) => b.similarity - a.similarity)
     .slice(0, MAX_NEAR_MISSES);
   const briefs = await presentBriefly(tx, scored);
-  return briefs.map((brief, index) => ({ ...brief, similarity: rounded(scored[index]?.similarity ?? 0) }));
+  return briefs.map((brief, index) => ({ ...brief, similarity: roundScore(scored[index]?.similarity ?? 0) }));
 }
 
 /** How alike a lesson is to another: the mean of the cosines, given by node id, of its action and its feedback. */

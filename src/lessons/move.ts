@@ -1,5 +1,5 @@
-import type { Move } from "../store/event.js";
-import { changesOf, moveChanges, moveRecords, type PlacedEntry, recordsThrough } from "../store/queries/entries.js";
+import type { WordingMove } from "../store/event.js";
+import { changeEntriesOf, moveChangeEntries, moveRecords, type EntryWithNodes, recordsThroughNodes } from "../store/queries/entries.js";
 import { eventsOfLesson } from "../store/queries/events.js";
 import {
   deleteEdge,
@@ -33,7 +33,7 @@ import {
  * Every merge and every split is such a move, which is why a split undoes a merge exactly. A split may move them to a
  * new node, or to one that a merge retired.
  */
-export async function applyMove(tx: Tx, move: Move, eventId: string, isSplit = false): Promise<void> {
+export async function applyMove(tx: Tx, move: WordingMove, eventId: string, isSplit = false): Promise<void> {
   const from = await resolveNode(tx, move.from);
   const known = isSplit ? (await nodesById(tx, [move.to])).get(move.to) : await resolveNode(tx, move.to);
   if (!from || from.id === known?.id || (!known && !isSplit)) return;
@@ -46,7 +46,7 @@ export async function applyMove(tx: Tx, move: Move, eventId: string, isSplit = f
 
   const [first = 0] = moved;
   const to: Node = known && !known.merged_into ? known : { ...from, id: move.to, wording_id: first, pending: 0 };
-  const records = (await recordsThrough(tx, from.type, [from.id, to.id])).map((before) => ({
+  const records = (await recordsThroughNodes(tx, from.type, [from.id, to.id])).map((before) => ({
     before,
     after: moved.has(before[`${from.type}_id`] ?? -1) ? { ...before, [from.type]: to.id } : before,
   }));
@@ -64,7 +64,7 @@ export async function applyMove(tx: Tx, move: Move, eventId: string, isSplit = f
   if (from.type !== "outcome") await regroupLessons(tx, records, eventId);
 }
 
-const edgesOfRecord = ({ action, feedback, outcome }: PlacedEntry): EdgeEnds[] =>
+const edgesOfRecord = ({ action, feedback, outcome }: EntryWithNodes): EdgeEnds[] =>
   edgesOfLesson({ action_node: action, feedback_node: feedback }, outcome ? [outcome] : []);
 
 async function recountEdges(tx: Tx, nodes: string[], records: MovedRecord[]): Promise<void> {
@@ -87,8 +87,8 @@ async function recountEdges(tx: Tx, nodes: string[], records: MovedRecord[]): Pr
 
 /** One record, with its nodes before and after a move. */
 interface MovedRecord {
-  before: PlacedEntry;
-  after: PlacedEntry;
+  before: EntryWithNodes;
+  after: EntryWithNodes;
 }
 
 /** The records of one action → feedback pair, and the lessons that they were in. */
@@ -120,8 +120,8 @@ async function regroupLessons(tx: Tx, records: MovedRecord[], eventId: string): 
   }
   // A revision follows the lesson id that it was made with, so after a split each lesson has its own again.
   const touched = [...new Set(groups.flatMap(({ sources }) => sources.map(({ id }) => id)))];
-  for (const { lesson_id, given_id } of await changesOf(tx, touched))
-    await moveChanges(tx, lesson_id, given_id, (await resolveLesson(tx, given_id))?.id ?? lesson_id);
+  for (const { lesson_id, given_id } of await changeEntriesOf(tx, touched))
+    await moveChangeEntries(tx, lesson_id, given_id, (await resolveLesson(tx, given_id))?.id ?? lesson_id);
   await relink(tx, touched);
   for (const group of groups) await refold(tx, group, old.get(group.id));
 }

@@ -1,28 +1,28 @@
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { Severity } from "../schemas/vocabulary.js";
-import type { Event } from "../store/event.js";
+import type { StoredEvent } from "../store/event.js";
 import { eventsBySeq } from "../store/queries/events.js";
 import { nodesById } from "../store/queries/graph.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
-import { decisive } from "../text/decisive.js";
-import { isUnconfirmed, liveFixes } from "./fixes.js";
+import { errorExcerpt } from "../text/decisive.js";
+import { isUnconfirmed, activeFixes } from "./fixes.js";
 
 export const DEFAULT_SEVERITY: Severity = "medium";
 
 export const isoTime = (at: number): string => new Date(at).toISOString();
-export const rounded = (score: number): number => Math.round(score * 1000) / 1000;
+export const roundScore = (score: number): number => Math.round(score * 1000) / 1000;
 
 /** Lessons as replies give them, each in the words of the record that its `shown_seq` names. */
-export async function present(tx: Tx, lessons: readonly LessonState[]): Promise<Lesson[]> {
+export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): Promise<Lesson[]> {
   const shownSeqs = lessons.map((lesson) => lesson.shown_seq);
   const records = await eventsBySeq(tx, shownSeqs);
   const actionIds = lessons.map((lesson) => lesson.action_node);
   const actions = await nodesById(tx, actionIds);
   return lessons.map((lesson) => {
-    const { data } = records.get(lesson.shown_seq) as Event<"record">;
-    const fixes = liveFixes(lesson);
+    const { data } = records.get(lesson.shown_seq) as StoredEvent<"record">;
+    const fixes = activeFixes(lesson);
     const [fix = null, ...other_fixes] = fixes.map(({ text }) => text);
     return {
       id: lesson.id,
@@ -52,29 +52,29 @@ export async function present(tx: Tx, lessons: readonly LessonState[]): Promise<
 }
 
 /** Cuts a text to a length. Of a long error, it keeps the lines that say what went wrong. */
-export function shorten(text: string, length: number, isError = false): string {
-  return text.length <= length ? text : clip(isError ? decisive(text) : text, length);
+export function shortenText(text: string, length: number, isError = false): string {
+  return text.length <= length ? text : clip(isError ? errorExcerpt(text) : text, length);
 }
 
 export async function presentBriefly(tx: Tx, lessons: readonly LessonState[]): Promise<LessonBrief[]> {
-  return (await present(tx, lessons)).map(({ id, action, feedback, frequency }) => ({
+  return (await presentLessons(tx, lessons)).map(({ id, action, feedback, frequency }) => ({
     id,
-    action: shorten(action, 160),
-    feedback: shorten(feedback, 160, true),
+    action: shortenText(action, 160),
+    feedback: shortenText(feedback, 160, true),
     frequency,
   }));
 }
 
 /** Cuts each text of a lesson to about a length, and its lists in proportion. */
-export function shortened<Shown extends Omit<Lesson, "id">>(lesson: Shown, length: number): Shown {
+export function shortenLesson<Shown extends Omit<Lesson, "id">>(lesson: Shown, length: number): Shown {
   return {
     ...lesson,
-    action: shorten(lesson.action, length),
-    feedback: shorten(lesson.feedback, length, true),
-    outcome: lesson.outcome && shorten(lesson.outcome, length, true),
+    action: shortenText(lesson.action, length),
+    feedback: shortenText(lesson.feedback, length, true),
+    outcome: lesson.outcome && shortenText(lesson.outcome, length, true),
     // The fix is what the reader came for.
-    fix: lesson.fix && shorten(lesson.fix, length * 2),
-    other_fixes: lesson.other_fixes.slice(0, Math.floor(length / 50)).map((fix) => shorten(fix, length)),
+    fix: lesson.fix && shortenText(lesson.fix, length * 2),
+    other_fixes: lesson.other_fixes.slice(0, Math.floor(length / 50)).map((fix) => shortenText(fix, length)),
     ...(lesson.other_whens && { other_whens: lesson.other_whens.slice(0, Math.floor(length / 100)) }),
     tags: lesson.tags.slice(0, Math.floor(length / 20)),
   };

@@ -1,32 +1,32 @@
 import { isDeepStrictEqual } from "node:util";
-import { GLOBAL } from "../schemas/vocabulary.js";
-import { giveWay } from "../store/pace.js";
+import { GLOBAL_PROJECT } from "../schemas/vocabulary.js";
+import { yieldToEventLoop } from "../store/pace.js";
 import { saveCue } from "../store/queries/cues.js";
-import { dropDerived, keepingVectors } from "../store/queries/derived.js";
+import { deleteDerivedRows, withVectorsPreserved } from "../store/queries/derived.js";
 import { eventsAfter } from "../store/queries/events.js";
 import { lessonsById } from "../store/queries/lessons.js";
-import { eventsInOrder, projectsThatLink } from "../store/queries/log.js";
+import { eventsInOrder, projectsWithLinks } from "../store/queries/log.js";
 import { deleteCue, pagesOfCues } from "../store/queries/working-state.js";
 import type { Cue } from "../store/schema.js";
 import { withScratchpad } from "../store/scratchpad.js";
-import type { Projects, Tx } from "../store/store.js";
-import { digest } from "../text/fingerprint.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
+import { hashText } from "../text/fingerprint.js";
 import { applyEvent } from "./apply.js";
 
 /**
  * Drops all that is derived, in some projects or in all, and applies their log again. It needs no model. `amend` sees
  * the result, and says whether it changed the log so that it must be applied once more.
  */
-export async function rebuild(tx: Tx, asked?: Projects, amend?: () => Promise<boolean>): Promise<void> {
+export async function rebuildFromLog(tx: Tx, asked?: ProjectFilter, amend?: () => Promise<boolean>): Promise<void> {
   const projects = asked && (await withLinkedProjects(tx, asked));
   // Indexing all the texts at the end costs far less than indexing each as it comes.
   const unindexed = { ...tx, backend: { ...tx.backend, indexText: async (): Promise<void> => {} } };
   await keepingTrackRecords(tx, projects, () =>
-    keepingVectors(tx, projects, async () => {
+    withVectorsPreserved(tx, projects, async () => {
       do {
-        await dropDerived(tx, projects);
+        await deleteDerivedRows(tx, projects);
         for await (const event of eventsInOrder((page) => page(tx), projects))
-          await applyEvent(unindexed, event).then(giveWay);
+          await applyEvent(unindexed, event).then(yieldToEventLoop);
       } while (await amend?.());
       await tx.backend.reindexText(tx);
     }),
@@ -37,15 +37,15 @@ export async function rebuild(tx: Tx, asked?: Projects, amend?: () => Promise<bo
  * Adds the projects that must be rebuilt together with these. A project's events may solve and link to lessons of
  * `global`, and then neither can be rebuilt without the other.
  */
-async function withLinkedProjects(tx: Tx, projects: readonly string[]): Promise<Projects> {
-  if ((await eventsAfter(tx, [GLOBAL], 0, 1)).length === 0) return projects;
-  const linked = [GLOBAL, ...(await projectsThatLink(tx))];
+async function withLinkedProjects(tx: Tx, projects: readonly string[]): Promise<ProjectFilter> {
+  if ((await eventsAfter(tx, [GLOBAL_PROJECT], 0, 1)).length === 0) return projects;
+  const linked = [GLOBAL_PROJECT, ...(await projectsWithLinks(tx))];
   return projects.some((project) => linked.includes(project)) ? [...new Set([...projects, ...linked])] : projects;
 }
 
 /** Track records are not in the log, so recreated cues get theirs back. A cue whose lesson is gone is deleted. */
-function keepingTrackRecords(tx: Tx, projects: Projects, work: () => Promise<void>): Promise<void> {
-  const identity = (cue: Cue): string => digest(JSON.stringify([cue.project, cue.key, cue.taught_by]));
+function keepingTrackRecords(tx: Tx, projects: ProjectFilter, work: () => Promise<void>): Promise<void> {
+  const identity = (cue: Cue): string => hashText(JSON.stringify([cue.project, cue.key, cue.taught_by]));
   const trackOf = ({ record, recovered, warnings, warned_at, last_seen }: Cue) => ({
     record,
     recovered,

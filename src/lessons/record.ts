@@ -1,12 +1,12 @@
 import type * as z from "zod";
 import type { Vector } from "../embedding/vector.js";
-import { checkWhen } from "../guard/rules/check-when.js";
+import { validateWhen } from "../guard/rules/check-when.js";
 import { describeWhen } from "../render/rule.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { RecordReply, SuccessRequest } from "../schemas/record.js";
-import { GLOBAL, type Kind, NODE_TYPES, type NodeType } from "../schemas/vocabulary.js";
-import type { Placement, RecordData } from "../store/event.js";
-import { eventByKey } from "../store/queries/events.js";
+import { GLOBAL_PROJECT, type Kind, NODE_TYPES, type NodeType } from "../schemas/vocabulary.js";
+import type { NodePlacement, RecordData } from "../store/event.js";
+import { eventByIdempotencyKey } from "../store/queries/events.js";
 import { resolveNode } from "../store/queries/graph.js";
 import { lessonBetween, lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import { getMeta, setMeta } from "../store/queries/meta.js";
@@ -14,18 +14,18 @@ import { setVector, type WordingKey, wordingsByFingerprint } from "../store/quer
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
-import { commit, newEvent } from "./apply.js";
-import { ownsVectors } from "./catch-up.js";
+import { commitEvent, newEvent } from "./apply.js";
+import { vectorsMatchModel } from "./catch-up.js";
 import { type Context, projectToWrite } from "./context.js";
 import { checkVersion, findLesson, invalid } from "./find.js";
-import { liveFixes } from "./fixes.js";
+import { activeFixes } from "./fixes.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons } from "./links.js";
 import { findConflicts, findMergeTarget, findNearMisses, type NearNode, nearestNodes } from "./merge.js";
-import { presentBriefly, shorten } from "./present.js";
+import { presentBriefly, shortenText } from "./present.js";
 import { gist } from "./wording.js";
 
-export type Report = z.output<typeof SuccessRequest> & { kind: Kind };
+export type RecordInput = z.output<typeof SuccessRequest> & { kind: Kind };
 
 /** One text of a report, ready to look up and to embed. `joins` is a node to put it in if it is new. */
 type TextPart = WordingKey & { gist: string; joins?: string | undefined };
@@ -40,7 +40,7 @@ interface Embeddings {
 }
 
 /** Stores reports, all or none. The model runs first, outside the transaction, and only on texts that are new. */
-export async function record(context: Context, reports: readonly Report[]): Promise<RecordReply[]> {
+export async function record(context: Context, reports: readonly RecordInput[]): Promise<RecordReply[]> {
   const checked = await Promise.all(reports.map((report) => resolveSolves(context, report)));
   const drafts = checked.map((report) => ({ report, parts: partsOf(context, report) }));
   const complete = await context.catchUp();
@@ -50,7 +50,7 @@ export async function record(context: Context, reports: readonly Report[]): Prom
 
   return context.store.write(async (tx) => {
     if (vectors && !(await getMeta(tx, "embedder"))) await setMeta(tx, "embedder", context.model.id);
-    const embeddings = { vectors: vectors && (await ownsVectors(tx, context)) ? vectors : new Map(), complete };
+    const embeddings = { vectors: vectors && (await vectorsMatchModel(tx, context)) ? vectors : new Map(), complete };
     const replies: RecordReply[] = [];
     for (const { report, parts } of drafts) replies.push(await recordOne(tx, context, report, parts, embeddings));
     return replies;
@@ -58,7 +58,7 @@ export async function record(context: Context, reports: readonly Report[]): Prom
 }
 
 /** The texts that recording some reports would give to the model. */
-export function newTexts(context: Context, reports: readonly Report[]): Promise<string[]> {
+export function textsToEmbed(context: Context, reports: readonly RecordInput[]): Promise<string[]> {
   const parts = reports.flatMap((report) => partsOf(context, report));
   return unknownTexts(context, parts);
 }
@@ -70,7 +70,7 @@ export function newTexts(context: Context, reports: readonly Report[]): Promise<
 export function recordWithoutModel(
   tx: Tx,
   context: Context,
-  report: Report,
+  report: RecordInput,
   joins?: LessonState,
 ): Promise<RecordReply> {
   const nodes = { action: joins?.action_node, feedback: joins?.feedback_node, outcome: undefined, fix: undefined };
@@ -79,15 +79,15 @@ export function recordWithoutModel(
 }
 
 /** Checks `solves`, and puts the success in the project of the mistake that it solves, unless that is `global`. */
-async function resolveSolves(context: Context, report: Report): Promise<Report> {
+async function resolveSolves(context: Context, report: RecordInput): Promise<RecordInput> {
   const { solves } = report;
   if (!solves) return report;
   const solved = await context.store.read((tx) => findLesson(tx, "solves", solves));
   if (solved.kind !== "mistake") throw invalid('"solves" must be the id of a mistake, and this is a success.');
-  return { ...report, solves: solved.id, project: solved.project === GLOBAL ? report.project : solved.project };
+  return { ...report, solves: solved.id, project: solved.project === GLOBAL_PROJECT ? report.project : solved.project };
 }
 
-function partsOf(context: Context, report: Report): TextPart[] {
+function partsOf(context: Context, report: RecordInput): TextPart[] {
   const project = projectToWrite(context, report.project);
   return [...NODE_TYPES, "fix" as const].flatMap((type) => {
     const text = report[type];
@@ -106,7 +106,7 @@ function unknownTexts({ store }: Context, parts: readonly TextPart[]): Promise<s
 async function recordOne(
   tx: Tx,
   context: Context,
-  report: Report,
+  report: RecordInput,
   parts: TextPart[],
   embeddings: Embeddings,
 ): Promise<RecordReply> {
@@ -135,7 +135,7 @@ async function recordOne(
   const conflicts = conflictIds.length > 0 ? conflictIds : undefined;
   const placed = { action: action.placement, feedback: feedback.placement, outcome: outcome?.placement };
   const data: RecordData = { ...reported, ...(when && { when }), near, conflicts, lesson: id, placed };
-  await commit(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "record", data }));
+  await commitEvent(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "record", data }));
   for (const part of parts) {
     const vector = embeddings.vectors.get(part.gist);
     if (vector) for (const wording of await wordingsByFingerprint(tx, part)) await setVector(tx, wording, vector);
@@ -155,9 +155,9 @@ async function recordOne(
 }
 
 /** An invalid `when` is dropped and reported, and the lesson is still stored. */
-function whenOf({ kind, when }: Report): ReturnType<typeof checkWhen> {
+function whenOf({ kind, when }: RecordInput): ReturnType<typeof validateWhen> {
   if (when === undefined) return {};
-  return kind === "mistake" ? checkWhen(when) : { problem: "A success stops no call. Record a mistake for that." };
+  return kind === "mistake" ? validateWhen(when) : { problem: "A success stops no call. Record a mistake for that." };
 }
 
 const isSwitchedOff = ({ silenced, archived_by }: LessonState): boolean => silenced === 1 || archived_by !== null;
@@ -166,7 +166,7 @@ const SWITCHED_OFF =
 
 /** Which node a text belongs to. */
 interface NodeChoice {
-  placement: Placement;
+  placement: NodePlacement;
   merged: boolean;
   near: NearNode[];
 }
@@ -190,19 +190,19 @@ function statusOf(before: LessonState | undefined, after: LessonState): RecordRe
 }
 
 function summarize(lesson: LessonState): Pick<RecordReply, "id" | "project" | "frequency" | "fix" | "stops"> {
-  const [fix] = liveFixes(lesson);
+  const [fix] = activeFixes(lesson);
   return {
     id: lesson.id,
     project: lesson.project,
     frequency: lesson.frequency,
-    fix: fix ? shorten(fix.text, 2000) : null,
+    fix: fix ? shortenText(fix.text, 2000) : null,
     ...(lesson.whens.length > 0 && !isSwitchedOff(lesson) && { stops: lesson.whens.slice(0, 10).map(describeWhen) }),
   };
 }
 
 /** The reply to a record whose idempotency key has been used before, if it has. */
 async function replyToRetry(tx: Tx, project: string, key: string): Promise<RecordReply | undefined> {
-  const earlier = await eventByKey(tx, project, key);
+  const earlier = await eventByIdempotencyKey(tx, project, key);
   if (!earlier) return undefined;
   const lesson = earlier.type === "record" ? await resolveLesson(tx, earlier.data.lesson) : undefined;
   if (!lesson)

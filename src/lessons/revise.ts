@@ -1,24 +1,24 @@
 import type * as z from "zod";
-import { checkWhen } from "../guard/rules/check-when.js";
+import { validateWhen } from "../guard/rules/check-when.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
-import { type Change, GLOBAL, NODE_TYPES, type When } from "../schemas/vocabulary.js";
-import type { Event, Move, ReviseData } from "../store/event.js";
-import { recordsThrough } from "../store/queries/entries.js";
-import { eventByKey, eventsOfLesson } from "../store/queries/events.js";
+import { type Change, GLOBAL_PROJECT, NODE_TYPES, type When } from "../schemas/vocabulary.js";
+import type { StoredEvent, WordingMove, ReviseData } from "../store/event.js";
+import { recordsThroughNodes } from "../store/queries/entries.js";
+import { eventByIdempotencyKey, eventsOfLesson } from "../store/queries/events.js";
 import { nodesById, resolveNode } from "../store/queries/graph.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
 import { wordingsOfNode } from "../store/queries/wordings.js";
 import type { LessonState, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
-import { commit, newEvent } from "./apply.js";
+import { commitEvent, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
 import { checkVersion, findLesson, invalid } from "./find.js";
-import { isMoreTrusted, liveFixes } from "./fixes.js";
+import { isMoreTrusted, activeFixes } from "./fixes.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons, linksBetween } from "./links.js";
-import { present, shortened } from "./present.js";
+import { presentLessons, shortenLesson } from "./present.js";
 
 type Request = z.output<typeof ReviseRequest>;
 type OptionalField = "fix" | "severity" | "tags" | "when" | "other_id" | "relation" | "wording";
@@ -50,7 +50,7 @@ export async function revise(context: Context, request: Request): Promise<Revise
   return context.store.write(async (tx) => {
     const lesson = await findLesson(tx, "id", request.id);
     const { project } = lesson;
-    if (idempotency_key && (await eventByKey(tx, project, idempotency_key))) return replyTo(tx, change, lesson.id, []);
+    if (idempotency_key && (await eventByIdempotencyKey(tx, project, idempotency_key))) return replyTo(tx, change, lesson.id, []);
     checkVersion(lesson, request.if_version);
     if (when && lesson.kind !== "mistake") throw invalid('"when" goes with a mistake, and this lesson is a success.');
 
@@ -69,7 +69,7 @@ export async function revise(context: Context, request: Request): Promise<Revise
         ? lessonsOfActions(tx, [lesson.action_node, ...(data.moves ?? []).map(({ to }) => to)], 50)
         : [];
     const before = new Set((await siblings()).map(({ id }) => id));
-    await commit(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "revise", data }));
+    await commitEvent(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "revise", data }));
     const splitOff = (await siblings()).filter(({ id }) => !before.has(id));
     return replyTo(tx, change, lesson.id, splitOff);
   });
@@ -79,7 +79,7 @@ export async function revise(context: Context, request: Request): Promise<Revise
 function parseWhen(given: unknown): When | null | undefined {
   if (given === undefined) return undefined;
   if (given === "none") return null;
-  const { when, problem } = checkWhen(given);
+  const { when, problem } = validateWhen(given);
   if (!when) throw invalid(`"when" was refused, and the lesson is as it was. ${problem} To remove one, send "none".`);
   return when;
 }
@@ -91,7 +91,7 @@ async function planChange(tx: Tx, lesson: LessonState, request: Request, at: num
     return { near: await coOccurringLessons(tx, lesson.project, request.session, at, lesson.id) };
   if (change === "split") return { moves: await planSplit(tx, lesson, request.wording, other_id) };
   if (change === "wrong" && request.fix) {
-    const fix = liveFixes(lesson).find(({ text }) => text === request.fix);
+    const fix = activeFixes(lesson).find(({ text }) => text === request.fix);
     if (!fix)
       throw invalid(
         '"fix" must be the exact text of one of the lesson\'s fixes. To mark the whole lesson wrong, leave it out.',
@@ -112,7 +112,7 @@ async function planChange(tx: Tx, lesson: LessonState, request: Request, at: num
       throw invalid("An archived lesson cannot be merged. Restore it first.");
     return { other: other.id, moves: await planMerge(tx, lesson, other) };
   }
-  if (change === "link" && other.project !== lesson.project && other.project !== GLOBAL)
+  if (change === "link" && other.project !== lesson.project && other.project !== GLOBAL_PROJECT)
     throw invalid('"other_id" must be a lesson of the same project, or of global.');
   if (change === "unlink" && (await linksBetween(tx, lesson.id, other.id, relation)).length === 0) {
     throw new MemoryError("not_found", "There is no such link between the two. The lesson view lists its links.");
@@ -121,17 +121,17 @@ async function planChange(tx: Tx, lesson: LessonState, request: Request, at: num
 }
 
 async function replyTo(tx: Tx, change: Change, id: string, splitOff: LessonState[]): Promise<ReviseReply> {
-  const shown = await present(tx, [await findLesson(tx, "id", id), ...splitOff.slice(0, 3)]);
-  const [lesson, ...others] = shown.map((each) => shortened(each, 1200));
+  const shown = await presentLessons(tx, [await findLesson(tx, "id", id), ...splitOff.slice(0, 3)]);
+  const [lesson, ...others] = shown.map((each) => shortenLesson(each, 1200));
   return { change, lesson: lesson as ReviseReply["lesson"], ...(others.length > 0 && { split_off: others }) };
 }
 
 /** The moves that merge two lessons: the other's action and feedback wordings go to this one's nodes. */
-async function planMerge(tx: Tx, lesson: LessonState, other: LessonState): Promise<Move[]> {
+async function planMerge(tx: Tx, lesson: LessonState, other: LessonState): Promise<WordingMove[]> {
   if (lesson.project !== other.project || lesson.kind !== other.kind) {
     throw invalid('"other_id" must be a lesson of the same project and kind. To relate two others, use link.');
   }
-  const moves: Move[] = [];
+  const moves: WordingMove[] = [];
   for (const end of ["action_node", "feedback_node"] as const) {
     const fingerprints = (await wordingsOfNode(tx, other[end])).map((wording) => wording.fingerprint);
     if (other[end] !== lesson[end]) moves.push({ from: other[end], to: lesson[end], fingerprints });
@@ -143,11 +143,11 @@ async function planMerge(tx: Tx, lesson: LessonState, other: LessonState): Promi
  * The moves that undo a merge: the one that brought in `wording` or the lesson id `retired` or, given neither, the
  * latest. A merge made with `revise` is undone whole. After an automatic one, the wording gets a node of its own.
  */
-async function planSplit(tx: Tx, lesson: LessonState, wording?: string, retired?: string): Promise<Move[]> {
+async function planSplit(tx: Tx, lesson: LessonState, wording?: string, retired?: string): Promise<WordingMove[]> {
   const hash = wording === undefined ? undefined : fingerprint(wording);
   const history = await eventsOfLesson(tx, lesson.id);
   const merges = history.filter((event) => event.type === "revise" && event.data.change === "merge");
-  for (const { data } of merges.reverse() as Event<"revise">[]) {
+  for (const { data } of merges.reverse() as StoredEvent<"revise">[]) {
     const isMeant =
       (!retired || data.other === retired) && (!hash || data.moves?.some((move) => move.fingerprints?.includes(hash)));
     const back = isMeant ? await reverseMoves(tx, data.moves ?? []) : [];
@@ -156,8 +156,8 @@ async function planSplit(tx: Tx, lesson: LessonState, wording?: string, retired?
   return splitOffWording(tx, lesson, hash, retired);
 }
 
-async function splitOffWording(tx: Tx, lesson: LessonState, hash?: string, retired?: string): Promise<Move[]> {
-  const records = (await recordsThrough(tx, "action", [lesson.action_node])).filter(
+async function splitOffWording(tx: Tx, lesson: LessonState, hash?: string, retired?: string): Promise<WordingMove[]> {
+  const records = (await recordsThroughNodes(tx, "action", [lesson.action_node])).filter(
     (record) => record.lesson_id === lesson.id && (!retired || record.given_id === retired),
   );
   const merged: Wording[] = [];
@@ -186,8 +186,8 @@ async function splitOffWording(tx: Tx, lesson: LessonState, hash?: string, retir
 }
 
 /** A merge's moves in reverse, without those that a split has already undone. */
-async function reverseMoves(tx: Tx, moves: readonly Move[]): Promise<Move[]> {
-  const back: Move[] = [];
+async function reverseMoves(tx: Tx, moves: readonly WordingMove[]): Promise<WordingMove[]> {
+  const back: WordingMove[] = [];
   for (const { from, fingerprints } of moves.toReversed()) {
     const holder = await resolveNode(tx, from);
     if (holder && holder.id !== from) back.push({ from: holder.id, to: from, fingerprints });

@@ -1,22 +1,22 @@
 import { guardCounts } from "../guard/state.js";
 import type { LessonBrief } from "../schemas/lesson.js";
-import type { Request } from "../schemas/methods.js";
+import type { ParsedRequest } from "../schemas/methods.js";
 import type { ProjectsReply, StatsReply } from "../schemas/stats.js";
-import { ALL_PROJECTS, DAY, KINDS, NODE_TYPES, SEVERITIES, STATUSES } from "../schemas/vocabulary.js";
+import { ALL_PROJECTS, DAY_MS, KINDS, NODE_TYPES, SEVERITIES, STATUSES } from "../schemas/vocabulary.js";
 import {
-  countAll,
-  countEach,
+  tallyTotal,
+  tallyByKey,
   countEdges,
-  countLeading,
+  topTallies,
   countLessons,
   countNodes,
   countUnembedded,
-  mostRepeated,
+  mostRepeatedMistakes,
   projectsWithLessons,
   risingMistakes,
 } from "../store/queries/counts.js";
 import { getMeta } from "../store/queries/meta.js";
-import type { Projects, Tx } from "../store/store.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
 import { readAsOf } from "./as-of.js";
 import { type Context, projectsToCount } from "./context.js";
 import { DEFAULT_SEVERITY, isoTime, presentBriefly } from "./present.js";
@@ -24,7 +24,7 @@ import { DEFAULT_SEVERITY, isoTime, presentBriefly } from "./present.js";
 /** The part of the reply that `as_of` applies to. */
 type Counts = Omit<StatsReply, "project" | "guard" | "health">;
 
-export async function stats(context: Context, request: Request<"stats">): Promise<StatsReply> {
+export async function stats(context: Context, request: ParsedRequest<"stats">): Promise<StatsReply> {
   const projects = projectsToCount(context, request.project);
   await context.catchUp();
   const read = (tx: Tx, now: number) => countMemory(tx, projects, now);
@@ -32,8 +32,8 @@ export async function stats(context: Context, request: Request<"stats">): Promis
   const health = await context.store.read(async (tx) => ({
     ...tx.backend.describe(),
     // The size of the whole store would tell a token's holder of other tenants.
-    bytes: await (context.token ? countAll(tx, "bytes", undefined) : tx.backend.bytes(tx)),
-    events: await countAll(tx, "event", projects),
+    bytes: await (context.token ? tallyTotal(tx, "bytes", undefined) : tx.backend.sizeOnDisk(tx)),
+    events: await tallyTotal(tx, "event", projects),
     pending: await countUnembedded(tx),
     embedder: (await getMeta(tx, "embedder")) ?? null,
   }));
@@ -45,14 +45,14 @@ export async function stats(context: Context, request: Request<"stats">): Promis
   };
 }
 
-async function countMemory(tx: Tx, projects: Projects, now: number): Promise<Counts> {
+async function countMemory(tx: Tx, projects: ProjectFilter, now: number): Promise<Counts> {
   const nodes = await countNodes(tx, projects);
   const lessons = await countLessons(tx, projects);
   const live = lessons.filter((row) => row.status !== "archived");
   const tags = new Map<string, number>();
-  for (const set of await countEach(tx, "tags", projects))
+  for (const set of await tallyByKey(tx, "tags", projects))
     for (const tag of JSON.parse(set.key)) tags.set(tag, (tags.get(tag) ?? 0) + set.count);
-  const sessions = await countLeading(tx, "session", projects, 5);
+  const sessions = await topTallies(tx, "session", projects, 5);
   return {
     nodes: sumCounts(nodes),
     edges: await countEdges(tx, projects),
@@ -65,13 +65,13 @@ async function countMemory(tx: Tx, projects: Projects, now: number): Promise<Cou
     by_tag: topCounts(tags, 20),
     sessions: sessions[0]?.keys ?? 0,
     by_session: Object.fromEntries(sessions.map(({ key, count }) => [key, count])),
-    most_repeated: await presentBriefly(tx, await mostRepeated(tx, projects, 5)),
+    most_repeated: await presentBriefly(tx, await mostRepeatedMistakes(tx, projects, 5)),
     rising: await rising(tx, projects, now),
   };
 }
 
-async function rising(tx: Tx, projects: Projects, now: number): Promise<StatsReply["rising"]> {
-  const lessons = await risingMistakes(tx, projects, { now, span: 7 * DAY, limit: 5 });
+async function rising(tx: Tx, projects: ProjectFilter, now: number): Promise<StatsReply["rising"]> {
+  const lessons = await risingMistakes(tx, projects, { now, span: 7 * DAY_MS, limit: 5 });
   const briefs = await presentBriefly(tx, lessons);
   return lessons.map(({ recent, previous }, index) => ({ ...(briefs[index] as LessonBrief), recent, previous }));
 }
@@ -92,7 +92,7 @@ function totalsByKey<Row extends { count: number }>(
   return Object.fromEntries(keys.map((key) => [key, sumCounts(rows.filter((row) => keyOf(row) === key))]));
 }
 
-export async function projects(context: Context): Promise<ProjectsReply> {
+export async function listProjects(context: Context): Promise<ProjectsReply> {
   const found = await context.store.read(projectsWithLessons);
   return {
     projects: found.map((project) => ({ ...project, last_seen: isoTime(project.last_seen) })),

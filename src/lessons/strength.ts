@@ -1,11 +1,11 @@
-import { DAY } from "../schemas/vocabulary.js";
+import { DAY_MS } from "../schemas/vocabulary.js";
 import type { LessonState, Link } from "../store/schema.js";
 
 /** Not a setting, because the same log must give the same links wherever it is applied. */
 const LINK_HALF_LIFE_DAYS = 30;
 
 const decay = (since: number, now: number, halfLifeDays: number): number =>
-  0.5 ** (Math.max(0, now - since) / DAY / halfLifeDays);
+  0.5 ** (Math.max(0, now - since) / DAY_MS / halfLifeDays);
 
 /** From 1 towards 0: it halves with each half-life since the lesson last recurred or was helpful. */
 export function lessonStrength(lesson: LessonState, now: number, halfLifeDays: number): number {

@@ -8,10 +8,10 @@ import {
   Server,
 } from "@modelcontextprotocol/server";
 import type { MemoryHandle } from "../memory/handle.js";
-import { type ErrorCode, MemoryError, messageOf } from "../runtime/errors.js";
+import { type ErrorCode, MemoryError, errorMessage } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
-import { checkDepth } from "../schemas/limits.js";
-import { adoptProject } from "../settings/project.js";
+import { checkJsonDepth } from "../schemas/limits.js";
+import { findAndSaveProjectName } from "../settings/project.js";
 import { reflect } from "./prompts/reflect.js";
 import { briefingResource } from "./resources/briefing.js";
 import { TOOLS } from "./tools/index.js";
@@ -46,7 +46,7 @@ export function createMcpServer(
         `There is no such tool. The tools are ${TOOLS.map(({ name }) => name).join(", ")}.`,
       );
     try {
-      checkDepth("The request", params.arguments);
+      checkJsonDepth("The request", params.arguments);
       const { reply, text } = await tool.run(call, params.arguments ?? {}, { project: await clientProject(), session });
       return { content: [{ type: "text", text }], structuredContent: reply as Record<string, unknown> };
     } catch (error) {
@@ -56,7 +56,7 @@ export function createMcpServer(
       const code = error instanceof MemoryError ? error.code : "internal";
       return {
         isError: true,
-        content: [{ type: "text", text: messageOf(error) }],
+        content: [{ type: "text", text: errorMessage(error) }],
         _meta: { "mistake-memory/code": code },
       };
     }
@@ -110,5 +110,5 @@ function followRoots(server: Server): () => Promise<string | undefined> {
 async function findRootProject(server: Server): Promise<string | undefined> {
   if (!server.getClientCapabilities()?.roots) return undefined;
   const { roots } = await server.listRoots(undefined, { timeout: LIST_ROOTS_TIMEOUT_MS });
-  return roots.map(({ uri }) => (uri.startsWith("file:") ? adoptProject(fileURLToPath(uri)) : undefined)).find(Boolean);
+  return roots.map(({ uri }) => (uri.startsWith("file:") ? findAndSaveProjectName(fileURLToPath(uri)) : undefined)).find(Boolean);
 }

@@ -9,8 +9,8 @@ import {
 } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import type { MemoryHandle } from "../memory/handle.js";
-import { messageOf } from "../runtime/errors.js";
-import { checkDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
+import { errorMessage } from "../runtime/errors.js";
+import { checkJsonDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
 import { type Line, splitLines } from "../text/lines.js";
 import { createMcpServer } from "./server.js";
 
@@ -69,13 +69,13 @@ export class StdioTransport implements Transport {
     try {
       if (tooLong) throw new Error(REQUEST_TOO_LARGE);
       message = deserializeMessage(text);
-      if (!("method" in message && message.method === "tools/call")) checkDepth("The request", message);
+      if (!("method" in message && message.method === "tools/call")) checkJsonDepth("The request", message);
     } catch (error) {
       const invalid = error instanceof Error && error.name === "ZodError";
       const [code, reason] =
         error instanceof SyntaxError
           ? [PARSE_ERROR, "The message is not valid JSON."]
-          : [INVALID_REQUEST, invalid ? "The message is not valid JSON-RPC." : messageOf(error)];
+          : [INVALID_REQUEST, invalid ? "The message is not valid JSON-RPC." : errorMessage(error)];
       void this.#write(
         `${JSON.stringify({ jsonrpc: "2.0", id: guessRequestId(text), error: { code, message: reason } })}\n`,
       );

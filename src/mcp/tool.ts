@@ -1,7 +1,7 @@
 import type { Tool, ToolAnnotations } from "@modelcontextprotocol/server";
 import * as z from "zod";
-import { type Call, METHODS, type Method, type Reply } from "../schemas/methods.js";
-import { parse } from "../schemas/parse.js";
+import { type CallMethod, METHODS, type Method, type Reply } from "../schemas/methods.js";
+import { parseArguments } from "../schemas/parse.js";
 
 interface ToolDefinition<Input extends z.ZodObject, Name extends Method> {
   name: string;
@@ -24,7 +24,7 @@ export interface McpTool {
   name: string;
   listing(): Tool;
   run(
-    call: Call,
+    call: CallMethod,
     given: Record<string, unknown>,
     caller: { project: string | undefined; session: string | undefined },
   ): Promise<{ reply: unknown; text: string }>;
@@ -49,7 +49,7 @@ export function defineTool<Input extends z.ZodObject, Name extends Method>(tool:
       ...(tool.alwaysLoad && { _meta: { "anthropic/alwaysLoad": true } }),
     }),
     async run(call, given, { project, session }) {
-      const checked: Record<string, unknown> = parse(tool.input, given);
+      const checked: Record<string, unknown> = parseArguments(tool.input, given);
       // Only the listed fields go on, so that a model cannot claim to be the user.
       const listed = Object.fromEntries(Object.keys(tool.input.shape).map((field) => [field, given[field]]));
       const request = { ...listed, project: checked.project ?? project, ...(!annotations.readOnlyHint && { session }) };

@@ -1,7 +1,7 @@
 import { guardStep } from "../guard/policy.js";
 import type { Context } from "../lessons/context.js";
 import type { Log } from "../runtime/log.js";
-import { type Call, LIBRARY_METHODS, type Reply, type Send } from "../schemas/methods.js";
+import { type CallMethod, LIBRARY_METHODS, type Reply, type SendParsedRequest } from "../schemas/methods.js";
 import type { Settings } from "../settings/schema.js";
 import type { Memory } from "./memory.js";
 
@@ -11,8 +11,8 @@ import type { Memory } from "./memory.js";
  */
 export interface MemoryHandle {
   memory: Memory;
-  call: Call;
-  send: Send;
+  call: CallMethod;
+  send: SendParsedRequest;
   /** The lines of the event log, as `export` writes them. */
   exportLog(project: string | undefined): AsyncIterable<string>;
   settings: Settings;
@@ -30,7 +30,7 @@ export interface MemoryHandle {
 type LibraryMethod = keyof typeof LIBRARY_METHODS;
 
 /** Builds the library's `Memory`, whose methods all go through `call`. */
-export function createMemory(call: Call, log: Log, { subscribe, close }: Pick<Memory, "subscribe" | "close">): Memory {
+export function createMemory(call: CallMethod, log: Log, { subscribe, close }: Pick<Memory, "subscribe" | "close">): Memory {
   const names = Object.keys(LIBRARY_METHODS) as LibraryMethod[];
   const methods = Object.fromEntries(names.map((name) => [name, (request?: unknown) => call(name, request)]));
   const warn = (message: string): void => log("warn", message.replace(/^mistake-memory: /, ""));

@@ -1,32 +1,32 @@
 import { builtInEmbedder } from "../embedding/built-in.js";
 import type { Embedder } from "../embedding/embedder.js";
-import { Model } from "../embedding/model.js";
+import { EmbeddingModel } from "../embedding/model.js";
 import { exportLog } from "../export/log.js";
 import { browse } from "../graph/browse.js";
 import { explore } from "../graph/explore.js";
-import { graph } from "../graph/graph.js";
+import { dashboardGraph } from "../graph/graph.js";
 import { timeline } from "../graph/timeline.js";
-import { briefing } from "../guard/briefing.js";
-import { check, siteOf } from "../guard/check.js";
+import { buildBriefing } from "../guard/briefing.js";
+import { check, callSiteOfRequest } from "../guard/check.js";
 import { observe } from "../guard/observe.js";
 import { lessonsOfCulpritsIn } from "../guard/recall-by-culprit.js";
 import { listLessonRules, muteRules } from "../guard/rules/list-rules.js";
-import { shareable } from "../guard/rules/shareable.js";
+import { listShareable } from "../guard/rules/shareable.js";
 import { type Backlog, trackBacklog } from "../lessons/backlog.js";
-import { type ChangeFeed, changeFeed } from "../lessons/changes.js";
+import { type ChangeFeed, createChangeFeed } from "../lessons/changes.js";
 import type { Context } from "../lessons/context.js";
 import { findByText } from "../lessons/find.js";
-import { dailyPrune } from "../lessons/prune/daily.js";
+import { createDailyPrune } from "../lessons/prune/daily.js";
 import { prune } from "../lessons/prune/prune.js";
-import { prunes } from "../lessons/prune/prunes.js";
+import { listPrunes } from "../lessons/prune/prunes.js";
 import { purge } from "../lessons/purge/purge.js";
 import { recall } from "../lessons/recall/recall.js";
-import { type Report, record } from "../lessons/record.js";
+import { type RecordInput, record } from "../lessons/record.js";
 import { revise } from "../lessons/revise.js";
-import { projects, stats } from "../lessons/stats.js";
-import { underWay } from "../runtime/in-flight.js";
+import { listProjects, stats } from "../lessons/stats.js";
+import { trackInFlight } from "../runtime/in-flight.js";
 import { createLog, type Log } from "../runtime/log.js";
-import { type Call, type Method, type Reply, type Request, readRequest, type Send } from "../schemas/methods.js";
+import { type CallMethod, type Method, type Reply, type ParsedRequest, parseRequest, type SendParsedRequest } from "../schemas/methods.js";
 import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
@@ -47,10 +47,10 @@ export interface LocalOptions {
   embedder?: Embedder;
   clock?: () => Date;
   /** How long a call waits for pending records to be embedded and merged. */
-  patienceMs?: number;
+  catchUpTimeoutMs?: number;
   projectIsChosen?: boolean;
   /** Keeps the model from starting a child process. */
-  alone?: boolean;
+  noChildProcess?: boolean;
 }
 
 /** What each tenant has of its own. The model and the connections are shared. */
@@ -61,11 +61,11 @@ interface Tenant {
 }
 
 /** Builds a memory on a store that is already open. */
-export function assemble(store: Store, settings: Settings, options: LocalOptions): LocalMemory {
-  const { embedder, clock = (): Date => new Date(), patienceMs, projectIsChosen = true } = options;
+export function createLocalMemory(store: Store, settings: Settings, options: LocalOptions): LocalMemory {
+  const { embedder, clock = (): Date => new Date(), catchUpTimeoutMs: patienceMs, projectIsChosen = true } = options;
   const log = createLog(settings.log_level, settings.log_format);
-  const model = new Model(embedder ?? builtInEmbedder(settings, log, options.alone), settings.model_wait, log);
-  const calls = underWay();
+  const model = new EmbeddingModel(embedder ?? builtInEmbedder(settings, log, options.noChildProcess), settings.model_wait, log);
+  const calls = trackInFlight();
 
   const tenants = new Map<string, Tenant>();
   const addTenant = (name: string): Tenant => {
@@ -78,15 +78,15 @@ export function assemble(store: Store, settings: Settings, options: LocalOptions
       catchUp: () => tenant.backlog.catchUp(),
       pruneIfDue: () => pruneIfDue(),
     };
-    const pruneIfDue = dailyPrune(context);
-    const tenant = { context, backlog: trackBacklog(context, patienceMs), feed: changeFeed(context) };
+    const pruneIfDue = createDailyPrune(context);
+    const tenant = { context, backlog: trackBacklog(context, patienceMs), feed: createChangeFeed(context) };
     tenants.set(name, tenant);
     return tenant;
   };
 
   const finish = async (): Promise<void> => {
     model.stop();
-    await Promise.allSettled([calls.finish(), ...[...tenants.values()].map(({ backlog }) => backlog.stop())]);
+    await Promise.allSettled([calls.drain(), ...[...tenants.values()].map(({ backlog }) => backlog.stop())]);
     for (const { feed } of tenants.values()) feed.stop();
   };
   let closing: Promise<void> | undefined;
@@ -104,8 +104,8 @@ export function assemble(store: Store, settings: Settings, options: LocalOptions
         await feed.deliver();
         return result;
       });
-    const send: Send = (method, request) => run(() => IMPLEMENTATIONS[method](context, request));
-    const call: Call = async (method, request) => send(method, readRequest(method, request));
+    const send: SendParsedRequest = (method, request) => run(() => IMPLEMENTATIONS[method](context, request));
+    const call: CallMethod = async (method, request) => send(method, parseRequest(method, request));
     return {
       ...{ call, send, context, feed, projectIsChosen, forRequest, finish },
       log: requestLog,
@@ -124,23 +124,23 @@ export function assemble(store: Store, settings: Settings, options: LocalOptions
 }
 
 /** What each method of `schemas/methods.ts` does with a store. */
-const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: Request<Name>) => Promise<Reply<Name>> } = {
+const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedRequest<Name>) => Promise<Reply<Name>> } = {
   recall: (context, request) =>
-    recall(context, request, lessonsOfCulpritsIn(context, request, siteOf(context, request).machine)),
+    recall(context, request, lessonsOfCulpritsIn(context, request, callSiteOfRequest(context, request).machine)),
   stats,
   explore,
   check,
-  projects,
+  projects: listProjects,
   briefing: async (context, request) => ({
-    lessons: await briefing(context, request.project, siteOf(context, request), context.now()),
+    lessons: await buildBriefing(context, request.project, callSiteOfRequest(context, request), context.now()),
   }),
   find: findByText,
   browse,
   timeline,
-  graph,
-  prunes,
+  graph: dashboardGraph,
+  prunes: listPrunes,
   rules: listLessonRules,
-  shareable,
+  shareable: listShareable,
   muteRules,
   recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
   recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
@@ -155,14 +155,14 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: Request<N
   prune,
   purge,
   importEvents: async (context, { events }) =>
-    (await import("../import/log/through-server.js")).admitAll(context, events),
+    (await import("../import/log/through-server.js")).receiveEvents(context, events),
 };
 
-async function recordAll(context: Context, reports: Report[]): Promise<RecordReply[]> {
+async function recordAll(context: Context, reports: RecordInput[]): Promise<RecordReply[]> {
   await context.pruneIfDue();
   return record(context, reports);
 }
 
-async function recordOne(context: Context, report: Report): Promise<RecordReply> {
+async function recordOne(context: Context, report: RecordInput): Promise<RecordReply> {
   return (await recordAll(context, [report]))[0] as RecordReply;
 }

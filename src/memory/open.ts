@@ -1,28 +1,28 @@
 import type { Embedder } from "../embedding/embedder.js";
 import { MemoryError } from "../runtime/errors.js";
 import { loadSettings } from "../settings/load.js";
-import { adoptProject, projectAround } from "../settings/project.js";
+import { findAndSaveProjectName, findProjectName } from "../settings/project.js";
 import type { Settings } from "../settings/schema.js";
-import { isJsonStore, isServer } from "../store/location.js";
+import { isJsonStore, isServerUrl } from "../store/location.js";
 import { openStore as openDatabase } from "../store/open.js";
 import { isPostgres } from "../store/postgres/address.js";
 import { IN_MEMORY } from "../store/sqlite/open.js";
 import type { Store } from "../store/store.js";
 import type { MemoryHandle } from "./handle.js";
-import { assemble, type LocalMemory } from "./local.js";
+import { createLocalMemory, type LocalMemory } from "./local.js";
 import type { MemoryOptions } from "./memory.js";
 
 /** Opens the memory that the settings name: a store, or a server that has one. */
-export async function open(options: MemoryOptions): Promise<MemoryHandle> {
+export async function openHandle(options: MemoryOptions): Promise<MemoryHandle> {
   const { settings, projectIsChosen } = resolveOptions(options);
-  if (!isServer(settings.store) || options.persistence !== undefined) return openLocal(options);
+  if (!isServerUrl(settings.store) || options.persistence !== undefined) return openLocal(options);
   return (await import("./remote.js")).openRemote(settings, projectIsChosen);
 }
 
 /** Opens a store, for work that cannot be done through a server. */
 export async function openLocal(options: MemoryOptions): Promise<LocalMemory> {
   const { settings, ...localOptions } = resolveOptions(options);
-  return assemble(await openStore(settings, options.persistence), settings, localOptions);
+  return createLocalMemory(await openStore(settings, options.persistence), settings, localOptions);
 }
 
 /** Separates the settings from what only a program can give, and fills them in from the environment and config.json. */
@@ -31,7 +31,7 @@ function resolveOptions({ embedder, clock, persistence, ...given }: MemoryOption
   const customEmbedder = typeof embedder === "object" ? checkEmbedder(embedder) : undefined;
   const settings = loadSettings({ ...given, embedder: customEmbedder ? undefined : embedder });
   const projectIsChosen = settings.project !== undefined;
-  settings.project ??= (settings.store === IN_MEMORY ? projectAround : adoptProject)(process.cwd());
+  settings.project ??= (settings.store === IN_MEMORY ? findProjectName : findAndSaveProjectName)(process.cwd());
   return { settings, embedder: customEmbedder, clock, projectIsChosen };
 }
 
@@ -41,7 +41,7 @@ async function openStore(
 ): Promise<Store> {
   if (persistence !== undefined && store !== IN_MEMORY)
     throw new MemoryError("invalid_setting", 'The option "persistence" takes the place of a file. Leave "store" out.');
-  if (isServer(store)) {
+  if (isServerUrl(store)) {
     throw new MemoryError(
       "invalid_setting",
       "This needs the store itself, and not a server. Pass --store with the server's SQLite file or postgres:// URL.",

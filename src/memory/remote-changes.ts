@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { createParser } from "eventsource-parser";
 import type { ChangeFeed } from "../lessons/changes.js";
-import { codeOf, messageOf } from "../runtime/errors.js";
+import { errorCode, errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import type { MemoryChange } from "../schemas/change.js";
 import type { ServerConnection } from "./remote/connection.js";
@@ -32,17 +32,17 @@ export function followChanges(server: ServerConnection, log: Log): Omit<ChangeFe
             lastEventId = id;
             for (const listener of listeners)
               notify(listener, JSON.parse(data)).catch((error) =>
-                log("warn", `a listener failed: ${messageOf(error)}`),
+                log("warn", `a listener failed: ${errorMessage(error)}`),
               );
           },
         });
         for await (const text of response.body.setEncoding("utf8")) parser.feed(text);
       } catch (error) {
         markReady();
-        if (!signal.aborted && lastError !== messageOf(error))
-          log("warn", `no changes are coming: ${messageOf(error)}`);
-        lastError = messageOf(error);
-        if (codeOf(error) === "unauthorized") return;
+        if (!signal.aborted && lastError !== errorMessage(error))
+          log("warn", `no changes are coming: ${errorMessage(error)}`);
+        lastError = errorMessage(error);
+        if (errorCode(error) === "unauthorized") return;
       }
       await setTimeout(RECONNECT_DELAY_MS, undefined, { ref: false });
     }

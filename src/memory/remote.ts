@@ -3,37 +3,37 @@ import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import * as z from "zod";
-import { closingCount } from "../export/log-format.js";
-import { lookOnDisk } from "../guard/rules/files/file-breaches.js";
+import { closingLineCount } from "../export/log-format.js";
+import { inspectCheckout } from "../guard/rules/files/file-breaches.js";
 import { MemoryError } from "../runtime/errors.js";
-import { underWay } from "../runtime/in-flight.js";
+import { trackInFlight } from "../runtime/in-flight.js";
 import { createLog } from "../runtime/log.js";
 import {
-  type Call,
+  type CallMethod,
   METHODS,
   type Method,
   type Reply,
-  type Request,
-  readRequest,
-  type Send,
+  type ParsedRequest,
+  parseRequest,
+  type SendParsedRequest,
 } from "../schemas/methods.js";
-import { innerType } from "../schemas/parse.js";
+import { unwrapSchema } from "../schemas/parse.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
-import { thisMachine } from "../settings/machine.js";
-import { checkoutAround } from "../settings/project.js";
+import { machineId } from "../settings/machine.js";
+import { findCheckoutRoot } from "../settings/project.js";
 import type { Settings } from "../settings/schema.js";
 import { createMemory, type MemoryHandle } from "./handle.js";
-import { type ServerConnection, ServerError, serverAt } from "./remote/connection.js";
+import { type ServerConnection, ServerError, connectToServer } from "./remote/connection.js";
 import { followChanges } from "./remote-changes.js";
 
 /** The remote form of a memory. Requests are validated and redacted here, before they leave the machine. */
 export function openRemote(settings: Settings, projectIsChosen: boolean): MemoryHandle {
   const log = createLog(settings.log_level, settings.log_format);
-  const server = serverAt(settings, log);
+  const server = connectToServer(settings, log);
   const changes = followChanges(server, log);
-  const calls = underWay();
+  const calls = trackInFlight();
 
-  const send: Send = (method, request) =>
+  const send: SendParsedRequest = (method, request) =>
     calls.run(async () => {
       const body = await requestBody(method, request, settings);
       await changes.ready();
@@ -42,9 +42,9 @@ export function openRemote(settings: Settings, projectIsChosen: boolean): Memory
       // The current project is this client's, and not the server's.
       return { ...reply, current: settings.project === ALL_PROJECTS ? null : (settings.project ?? null) };
     });
-  const call: Call = async (method, request) => send(method, readRequest(method, request));
+  const call: CallMethod = async (method, request) => send(method, parseRequest(method, request));
   const close = async (): Promise<void> => {
-    await calls.finish();
+    await calls.drain();
     changes.stop();
     await server.close();
   };
@@ -71,8 +71,8 @@ async function requestBody(method: Method, request: unknown, settings: Settings)
   if (input instanceof z.ZodArray)
     return (request as Fields[]).map((each) => toJsonFields(input.element as z.ZodObject, each, project));
   // A server cannot read this machine's branch and instruction files.
-  const check = method === "check" ? (request as Request<"check">) : undefined;
-  const onDisk = check?.cwd ? await lookOnDisk(check, check.cwd, settings) : {};
+  const check = method === "check" ? (request as ParsedRequest<"check">) : undefined;
+  const onDisk = check?.cwd ? await inspectCheckout(check, check.cwd, settings) : {};
   return toJsonFields(input, { ...onDisk, ...(request as Fields) }, project);
 }
 
@@ -80,13 +80,13 @@ async function requestBody(method: Method, request: unknown, settings: Settings)
 function toJsonFields({ shape }: z.ZodObject, request: Fields, project: string | undefined): Fields {
   const fields = { ...request };
   for (const [field, value] of Object.entries(request)) {
-    const isTime = typeof value === "number" && field in shape && innerType(shape[field]) instanceof z.ZodString;
+    const isTime = typeof value === "number" && field in shape && unwrapSchema(shape[field]) instanceof z.ZodString;
     if (isTime) fields[field] = new Date(value).toISOString();
   }
   if (project && shape.project)
     fields.project ??= z.safeParse(shape.project, project).success ? project : DEFAULT_PROJECT;
-  if ("machine" in shape) fields.machine ??= thisMachine();
-  if (typeof fields.cwd === "string" && existsSync(fields.cwd)) fields.root ??= checkoutAround(fields.cwd);
+  if ("machine" in shape) fields.machine ??= machineId();
+  if (typeof fields.cwd === "string" && existsSync(fields.cwd)) fields.root ??= findCheckoutRoot(fields.cwd);
   for (const key of IDEMPOTENCY_FIELDS) if (key in shape) fields[key] ??= randomUUID();
   return fields;
 }
@@ -126,7 +126,7 @@ async function* fetchLog(server: ServerConnection, project: string | undefined):
   let last = "{}";
   try {
     for await (last of createInterface({ input: body })) yield `${last}\n`;
-    if (closingCount(JSON.parse(last)) === undefined) throw new Error("it has no closing line");
+    if (closingLineCount(JSON.parse(last)) === undefined) throw new Error("it has no closing line");
   } catch (cause) {
     throw new MemoryError("store_unreachable", "The server's log broke off. Export it again.", { cause });
   }

@@ -1,5 +1,5 @@
 import type { Lesson } from "../schemas/lesson.js";
-import { fence, oneLine } from "./quote.js";
+import { fenceAsData, oneLine } from "./quote.js";
 
 export const MAX_BRIEFING_LENGTH = 1600;
 
@@ -7,13 +7,13 @@ export const MAX_BRIEFING_LENGTH = 1600;
 export function renderBriefing(lessons: readonly Lesson[], showsProjects = false): string {
   if (lessons.length === 0) return "";
   const lines = lessons.map(
-    (lesson) => `- ${lessonLine(lesson)}${showsProjects ? ` (project ${oneLine(lesson.project)})` : ""}`,
+    (lesson) => `- ${lessonOnOneLine(lesson)}${showsProjects ? ` (project ${oneLine(lesson.project)})` : ""}`,
   );
-  return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fence(lines)}`;
+  return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fenceAsData(lines)}`;
 }
 
 /** A lesson in one line: what was done, what came of it, and the fix. */
-export function lessonLine({ action, feedback, fix }: Pick<Lesson, "action" | "feedback" | "fix">): string {
+export function lessonOnOneLine({ action, feedback, fix }: Pick<Lesson, "action" | "feedback" | "fix">): string {
   const result = feedback.startsWith(`${action}: `) ? feedback.slice(action.length + 2) : feedback;
   return oneLine(`${action}: ${result}${fix ? ` → ${fix}` : ""}`);
 }

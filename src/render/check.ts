@@ -1,7 +1,7 @@
 import type { CheckReply } from "../schemas/guard.js";
 import type { BrokenRule } from "../schemas/rules.js";
 import { lessonLines } from "./lesson.js";
-import { fence } from "./quote.js";
+import { fenceAsData } from "./quote.js";
 import { brokenRuleLines } from "./rule.js";
 
 const VERDICTS = {
@@ -29,6 +29,6 @@ export function renderCheck({ verdict, lessons, rules = [] }: CheckReply, mode: 
   ];
   return [
     mode === "off" ? "Hooks would let this call through, as guard_mode is off." : VERDICTS[verdict],
-    reasons.length > 0 ? fence(reasons) : "No rule and no known mistake speaks against it.",
+    reasons.length > 0 ? fenceAsData(reasons) : "No rule and no known mistake speaks against it.",
   ].join("\n");
 }

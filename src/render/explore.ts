@@ -1,13 +1,13 @@
 import type { ExploredLesson, ExploreReply, ShownEvent } from "../schemas/explore.js";
 import { indent, joinLines, joinWithCommas, titled } from "./layout.js";
 import { briefLines, fixLines, lessonLines } from "./lesson.js";
-import { counted, fence, field } from "./quote.js";
+import { pluralize, fenceAsData, labelledText } from "./quote.js";
 
 export function renderExplore(reply: ExploreReply): string {
   const lines = bodyLines(reply);
   return joinLines([
     headline(reply),
-    lines.length > 0 && fence(lines),
+    lines.length > 0 && fenceAsData(lines),
     reply.cycle && "Some of these links form a circle.",
     reply.degraded_reason && `Degraded: ${reply.degraded_reason}.`,
     reply.truncated && "The search met its bound, so there may be more than is shown.",
@@ -18,13 +18,13 @@ export function renderExplore(reply: ExploreReply): string {
 function headline(reply: ExploreReply): string | false {
   const { view, lessons = [], total = 0, found, themes, components = 0, duplicates, next_cursor } = reply;
   if (view === "lesson") return false;
-  if (view === "path") return found ? `A path of ${counted(total - 1, "step")}.` : "No path was found.";
+  if (view === "path") return found ? `A path of ${pluralize(total - 1, "step")}.` : "No path was found.";
   if (duplicates?.length)
-    return `${counted(duplicates.length, "pair")} may mean the same. To join one, revise with the change merge.`;
+    return `${pluralize(duplicates.length, "pair")} may mean the same. To join one, revise with the change merge.`;
   if (duplicates) return next_cursor ? "No duplicates so far." : "No duplicates.";
   if (lessons.length === 0) return "No lessons match.";
-  if (themes) return `${counted(total, "theme")} in ${counted(components, "component")}.`;
-  return total > 0 && `${counted(total, "lesson")}.`;
+  if (themes) return `${pluralize(total, "theme")} in ${pluralize(components, "component")}.`;
+  return total > 0 && `${pluralize(total, "lesson")}.`;
 }
 
 function bodyLines(reply: ExploreReply): string[] {
@@ -39,7 +39,7 @@ function bodyLines(reply: ExploreReply): string[] {
   }
   if (themes) {
     return themes.flatMap(({ id, name, size, frequency, component, members }) => [
-      ...field(`${id} (${counted(size, "lesson")}, ${frequency}x, component ${component})`, name),
+      ...labelledText(`${id} (${pluralize(size, "lesson")}, ${frequency}x, component ${component})`, name),
       ...indent(briefLines(members)),
     ]);
   }
@@ -70,7 +70,7 @@ const ifArchived = (archived: boolean): string => (archived ? ", archived" : "")
 export function lessonDetailLines(reply: ExploreReply, lesson: NonNullable<ExploreReply["lesson"]>): string[] {
   const sections = {
     nodes: reply.nodes?.flatMap(({ id, type, text, frequency, first_seen, last_seen, archived }) =>
-      field(
+      labelledText(
         `${type} ${id} (${frequency}x, ${dateOf(first_seen)} to ${dateOf(last_seen)}${ifArchived(archived)})`,
         text,
       ),
@@ -79,9 +79,9 @@ export function lessonDetailLines(reply: ExploreReply, lesson: NonNullable<Explo
       ({ from, to, frequency, weight, created_at, archived }) =>
         `${from} → ${to} (${frequency}x, weight ${weight}, since ${dateOf(created_at)}${ifArchived(archived)})`,
     ),
-    wordings: reply.wordings?.flatMap(({ type, text, frequency }) => field(`${type} (${frequency}x)`, text)),
+    wordings: reply.wordings?.flatMap(({ type, text, frequency }) => labelledText(`${type} (${frequency}x)`, text)),
     fixes: reply.fixes?.flatMap(({ text, source, at, worked, status }) =>
-      field(`${status} (${joinWithCommas([source, dateOf(at), worked > 0 && `worked ${worked}x`])})`, text),
+      labelledText(`${status} (${joinWithCommas([source, dateOf(at), worked > 0 && `worked ${worked}x`])})`, text),
     ),
     links: reply.links?.flatMap((link) => [
       `${describeLink(link.id, link.relation, link.direction === "in")} (strength ${link.strength})`,
@@ -111,5 +111,5 @@ function eventLines({ type, at, source, session, token_id, data }: ShownEvent): 
     ([name, value]) => `${name} ${JSON.stringify(value)}`,
   );
   const head = `${at} ${change} by ${source}`;
-  return details.length > 0 ? field(head, details.join(", ")) : [head];
+  return details.length > 0 ? labelledText(head, details.join(", ")) : [head];
 }

@@ -1,8 +1,8 @@
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { RecalledLesson } from "../schemas/recall.js";
-import { GLOBAL } from "../schemas/vocabulary.js";
+import { GLOBAL_PROJECT } from "../schemas/vocabulary.js";
 import { joinWithCommas } from "./layout.js";
-import { counted, field, oneLine } from "./quote.js";
+import { pluralize, labelledText, oneLine } from "./quote.js";
 import { describeWhen } from "./rule.js";
 
 type RecallFields = Pick<RecalledLesson, "similarity" | "explain" | "linked">;
@@ -13,32 +13,32 @@ export function lessonLines(lessons: readonly ShownLesson[]): string[] {
   const actions = new Map<string, ShownLesson[]>();
   for (const lesson of lessons) actions.set(lesson.action_id, [...(actions.get(lesson.action_id) ?? []), lesson]);
   const spansProjects =
-    new Set(lessons.map((lesson) => lesson.project).filter((project) => project !== GLOBAL)).size > 1;
+    new Set(lessons.map((lesson) => lesson.project).filter((project) => project !== GLOBAL_PROJECT)).size > 1;
 
   return [...actions.values()].flatMap((group, at) => {
     const first = group[0] as ShownLesson;
-    const seen = first.action_frequency > 1 ? ` (seen ${counted(first.action_frequency, "time")})` : "";
+    const seen = first.action_frequency > 1 ? ` (seen ${pluralize(first.action_frequency, "time")})` : "";
     return [
-      ...field(`${at + 1}. ${first.kind === "success" ? "worked" : "action"}${seen}`, first.action),
+      ...labelledText(`${at + 1}. ${first.kind === "success" ? "worked" : "action"}${seen}`, first.action),
       ...group.flatMap((lesson) => [
-        ...field("  feedback", lesson.feedback),
-        ...(lesson.action === first.action ? [] : field("  worded as", lesson.action)),
-        ...field("  outcome", lesson.outcome),
+        ...labelledText("  feedback", lesson.feedback),
+        ...(lesson.action === first.action ? [] : labelledText("  worded as", lesson.action)),
+        ...labelledText("  outcome", lesson.outcome),
         ...fixLines(lesson),
-        ...lesson.other_fixes.flatMap((fix) => field("  other fix", fix)),
-        ...[lesson.when, ...(lesson.other_whens ?? [])].flatMap((when) => field("  stops", when && describeWhen(when))),
+        ...lesson.other_fixes.flatMap((fix) => labelledText("  other fix", fix)),
+        ...[lesson.when, ...(lesson.other_whens ?? [])].flatMap((when) => labelledText("  stops", when && describeWhen(when))),
         ...(lesson.linked ?? []).flatMap(({ id, relation, incoming, action }) =>
-          field(`  ${incoming ? `${id} is ${relation} this` : `${relation} ${id}`}`, action),
+          labelledText(`  ${incoming ? `${id} is ${relation} this` : `${relation} ${id}`}`, action),
         ),
         `  [${facts(lesson, spansProjects)}]`,
-        ...field("  score", scoreParts(lesson)),
+        ...labelledText("  score", scoreParts(lesson)),
       ]),
     ];
   });
 }
 
 export const fixLines = ({ fix, unconfirmed }: ShownLesson): string[] =>
-  field(unconfirmed ? "  fix (unconfirmed)" : "  fix", fix);
+  labelledText(unconfirmed ? "  fix (unconfirmed)" : "  fix", fix);
 
 const scoreParts = ({ explain = {} }: ShownLesson): string =>
   joinWithCommas(Object.entries(explain).map((part) => part.join(" ")));
@@ -53,7 +53,7 @@ function facts(lesson: ShownLesson, withProject: boolean): string {
     lesson.severity !== "medium" && lesson.severity,
     `${lesson.frequency}x, last ${lesson.last_seen.slice(0, 10)}`,
     `source ${lesson.source}`,
-    (withProject || lesson.project === GLOBAL) && `project ${lesson.project}`,
+    (withProject || lesson.project === GLOBAL_PROJECT) && `project ${lesson.project}`,
     lesson.tags.length > 0 && `tags ${lesson.tags.join(" ")}`,
     lesson.similarity !== undefined && `similarity ${lesson.similarity.toFixed(2)}`,
   ]);
@@ -62,7 +62,7 @@ function facts(lesson: ShownLesson, withProject: boolean): string {
 /** A line for each lesson. If they are only the first of `total`, a last line says how many more there are. */
 export function briefLines(lessons: readonly LessonBrief[], total = 0): string[] {
   const lines = lessons.flatMap(({ id, frequency, action, feedback }) =>
-    field(`${id} (${frequency}x)`, `${oneLine(action)} → ${oneLine(feedback)}`),
+    labelledText(`${id} (${frequency}x)`, `${oneLine(action)} → ${oneLine(feedback)}`),
   );
   return total > lessons.length ? [...lines, `and ${total - lessons.length} more`] : lines;
 }

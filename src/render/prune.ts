@@ -1,7 +1,7 @@
 import type { PruneReply } from "../schemas/prune.js";
 import { joinLines } from "./layout.js";
 import { briefLines } from "./lesson.js";
-import { counted, fence } from "./quote.js";
+import { pluralize, fenceAsData } from "./quote.js";
 
 export function renderPrune(reply: PruneReply): string {
   const { status, project, before, after, details, lessons, prune_id, undone } = reply;
@@ -9,11 +9,11 @@ export function renderPrune(reply: PruneReply): string {
   const [would, did] = undone ? ["restore", "Restored"] : ["archive", "Archived"];
   const verb = status === "dry_run" ? `Dry run, nothing changed. Would ${would}` : did;
   return joinLines([
-    `${verb} ${counted(count, "lesson")} in project ${JSON.stringify(project)}.`,
+    `${verb} ${pluralize(count, "lesson")} in project ${JSON.stringify(project)}.`,
     `Nodes ${before.nodes} → ${after.nodes}, edges ${before.edges} → ${after.edges}.`,
     !undone &&
-      `By rule: ${counted(details.removed_weak_edges, "weak edge")}, ${counted(details.removed_stale_nodes, "stale node")}, ${counted(details.removed_isolated_nodes, "isolated node")}.`,
+      `By rule: ${pluralize(details.removed_weak_edges, "weak edge")}, ${pluralize(details.removed_stale_nodes, "stale node")}, ${pluralize(details.removed_isolated_nodes, "isolated node")}.`,
     !undone && prune_id && `To reverse it, prune with undo ${prune_id}.`,
-    lessons.length > 0 && fence(briefLines(lessons, count)),
+    lessons.length > 0 && fenceAsData(briefLines(lessons, count)),
   ]);
 }

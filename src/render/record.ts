@@ -2,7 +2,7 @@ import type { RecordReply } from "../schemas/record.js";
 import type { ReviseReply } from "../schemas/revise.js";
 import { joinLines, titled } from "./layout.js";
 import { briefLines, lessonLines } from "./lesson.js";
-import { counted, fence, field } from "./quote.js";
+import { pluralize, fenceAsData, labelledText } from "./quote.js";
 
 const HEADLINES: Record<RecordReply["status"], string> = {
   new: "Recorded as new lesson",
@@ -14,23 +14,23 @@ const HEADLINES: Record<RecordReply["status"], string> = {
 export function renderRecord(reply: RecordReply): string {
   const merged = Object.entries(reply.merged).flatMap(([type, joined]) => (joined ? [type] : []));
   const quoted = [
-    ...field("fix", reply.fix),
-    ...(reply.stops ?? []).flatMap((words) => field("from the next call on, this is stopped", words)),
+    ...labelledText("fix", reply.fix),
+    ...(reply.stops ?? []).flatMap((words) => labelledText("from the next call on, this is stopped", words)),
     ...(reply.conflicts
       ? ["conflict: the same action is on record with the opposite result:", ...briefLines(reply.conflicts)]
       : []),
     ...titled("similar, not merged:", briefLines(reply.similar)),
   ];
   return joinLines([
-    `${reply.duplicate ? "Already recorded as lesson" : HEADLINES[reply.status]} ${reply.id}, seen ${counted(reply.frequency, "time")}.`,
+    `${reply.duplicate ? "Already recorded as lesson" : HEADLINES[reply.status]} ${reply.id}, seen ${pluralize(reply.frequency, "time")}.`,
     reply.status === "new" && merged.length > 0 && `Merged with a known ${merged.join(" and ")}.`,
     reply.pending && "It is stored, and pending: it will be merged once the model is at hand.",
     reply.when_refused && `The lesson is stored, but its "when" is not enforced. ${reply.when_refused}`,
-    quoted.length > 0 && fence(quoted),
+    quoted.length > 0 && fenceAsData(quoted),
   ]);
 }
 
 export function renderRevise({ change, lesson, split_off = [] }: ReviseReply): string {
   const apart = split_off.length > 0 ? ` Set apart: ${split_off.map(({ id }) => id).join(", ")}.` : "";
-  return `Done (${change}). Lesson ${lesson.id} is ${lesson.status}, at version ${lesson.version}.${apart}\n${fence(lessonLines([lesson, ...split_off]))}`;
+  return `Done (${change}). Lesson ${lesson.id} is ${lesson.status}, at version ${lesson.version}.${apart}\n${fenceAsData(lessonLines([lesson, ...split_off]))}`;
 }

@@ -1,7 +1,7 @@
 import type { ListedRule } from "../schemas/rules.js";
 import { clip } from "../text/clip.js";
 import { joinWithCommas } from "./layout.js";
-import { counted, oneLine } from "./quote.js";
+import { pluralize, oneLine } from "./quote.js";
 
 const MAX_UNCLEAR_LINES = 20;
 const MAX_LINE_LENGTH = 160;
@@ -20,7 +20,7 @@ export function renderRuleListing(listing: RuleListing, showsAll: boolean): stri
   const unclear = not_understood.slice(0, showsAll ? undefined : MAX_UNCLEAR_LINES);
   const hidden = not_understood.length - unclear.length;
   const lines = [
-    `${counted(rules.length, "rule")} in ${project}. ${read}`,
+    `${pluralize(rules.length, "rule")} in ${project}. ${read}`,
     ...notices,
     ...rules.flatMap((rule, at) => [
       ...(rule.source === rules[at - 1]?.source ? [] : ["", `${rule.source}: ${clip(rule.quote, MAX_LINE_LENGTH)}`]),
@@ -28,7 +28,7 @@ export function renderRuleListing(listing: RuleListing, showsAll: boolean): stri
     ]),
   ];
   if (unclear.length > 0)
-    lines.push("", `Not understood, and so left to the model (${counted(not_understood.length, "line")}):`);
+    lines.push("", `Not understood, and so left to the model (${pluralize(not_understood.length, "line")}):`);
   for (const { file, line, text } of unclear) lines.push(`  ${file}:${line}: ${clip(text, MAX_LINE_LENGTH)}`);
   if (hidden > 0) lines.push(`  and ${hidden} more, which --all shows.`);
   if (rules.length === 0)

@@ -1,7 +1,7 @@
 import type { BrokenRule } from "../schemas/rules.js";
 import type { When } from "../schemas/vocabulary.js";
 import { clip } from "../text/clip.js";
-import { fence, longestBacktickRun, MAX_NOTICE_LENGTH, oneLine } from "./quote.js";
+import { fenceAsData, longestBacktickRun, MAX_NOTICE_LENGTH, oneLine } from "./quote.js";
 
 /** A Markdown code span, with more backticks around it than any run inside it. */
 export function codeSpan(text: string): string {
@@ -39,7 +39,7 @@ export const brokenRuleLines = ({ source, quote, stops }: ShownRule): string[] =
 
 /** What a model is told of the rules that its call breaks. */
 export function renderBrokenRules(headline: string, rules: readonly ShownRule[]): string {
-  return `mistake-memory: ${headline}\n${fence([...new Set(rules.flatMap(brokenRuleLines))])}`;
+  return `mistake-memory: ${headline}\n${fenceAsData([...new Set(rules.flatMap(brokenRuleLines))])}`;
 }
 
 /** One line that tells the person what the guard did about a rule. */

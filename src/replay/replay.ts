@@ -1,19 +1,19 @@
-import { type PastResult, siteOfResult } from "../clients/transcript.js";
-import { observeResult, requestFor } from "../guard/raw-calls.js";
+import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
+import { observeResult, sanitizeCall } from "../guard/raw-calls.js";
 import type { InputFile } from "../import/find-files.js";
-import { type Problem, type ReadOptions, readFiles } from "../import/read-files.js";
-import { copyDetector } from "../import/transcripts/copies.js";
-import { type Here, placement } from "../import/transcripts/placement.js";
+import { type FileProblem, type ReadOptions, readFiles } from "../import/read-files.js";
+import { createDuplicateDetector } from "../import/transcripts/copies.js";
+import { type CurrentProject, createProjectResolver } from "../import/transcripts/placement.js";
 import type { CheckReply, CheckRequest, Warning } from "../schemas/guard.js";
 import { clip } from "../text/clip.js";
-import { decisive } from "../text/decisive.js";
+import { errorExcerpt } from "../text/decisive.js";
 import { sanitize } from "../text/sanitize.js";
 
 const MAX_ACTION_LENGTH = 600;
 
 /** A call that the guard warned about or blocked, and how it then ended. */
 export interface FlaggedCall
-  extends Pick<PastResult, "session" | "at" | "tool" | "action" | "ok" | "exit_code" | "rejected"> {
+  extends Pick<PastCall, "session" | "at" | "tool" | "action" | "ok" | "exit_code" | "rejected"> {
   project: string;
   verdict: CheckReply["verdict"];
   confidence: number;
@@ -37,7 +37,7 @@ export interface ReplayReport {
 /** A throwaway memory, so that a replay never touches the user's store. */
 interface ScratchMemory {
   memory: Parameters<typeof observeResult>[0] & { check(request: CheckRequest): Promise<CheckReply> };
-  here: Here;
+  here: CurrentProject;
   /** Moves the memory's clock. */
   setTime(at: string): void;
 }
@@ -47,19 +47,19 @@ export async function replayFiles(
   { memory, here, setTime }: ScratchMemory,
   files: readonly InputFile[],
   options: ReadOptions,
-): Promise<ReplayReport & { files: number; errors: Problem[] }> {
+): Promise<ReplayReport & { files: number; errors: FileProblem[] }> {
   const counts = { files: 0, calls: 0, failures: 0 };
   const verdicts: FlaggedCall[] = [];
-  const errors: Problem[] = [];
-  const projectOf = placement(here);
-  const isCopy = copyDetector();
+  const errors: FileProblem[] = [];
+  const projectOf = createProjectResolver(here);
+  const isCopy = createDuplicateDetector();
 
   /** Asks the guard about a call and only then tells it the result, so that it knows just what came before. */
-  const replayCall = async (result: PastResult): Promise<void> => {
+  const replayCall = async (result: PastCall): Promise<void> => {
     if (isCopy(result)) return;
-    const site = siteOfResult(result, projectOf(result));
+    const site = siteOfPastCall(result, projectOf(result));
     if (result.at) setTime(result.at);
-    const checked = await memory.check({ ...requestFor(result), ...site });
+    const checked = await memory.check({ ...sanitizeCall(result), ...site });
     const observed = await observeResult(memory, result, { ...site, source: "hook" });
     if (!observed || observed.status === "duplicate") return;
     counts.calls++;
@@ -81,7 +81,7 @@ export async function replayFiles(
   return { ...counts, warnings: verdicts.length - blocks, blocks, caught, precision, verdicts, errors };
 }
 
-function toFlaggedCall(result: PastResult, project: string, { verdict, confidence, lessons }: CheckReply): FlaggedCall {
+function toFlaggedCall(result: PastCall, project: string, { verdict, confidence, lessons }: CheckReply): FlaggedCall {
   const { session, at, tool, ok, exit_code, rejected } = result;
   return {
     verdict,
@@ -91,11 +91,11 @@ function toFlaggedCall(result: PastResult, project: string, { verdict, confidenc
     at,
     tool,
     action: clip(sanitize(result.action), MAX_ACTION_LENGTH),
-    lessons: lessons.map(({ cue, feedback, fix }) => ({ cue, feedback: decisive(feedback), fix })),
+    lessons: lessons.map(({ cue, feedback, fix }) => ({ cue, feedback: errorExcerpt(feedback), fix })),
     ok,
     exit_code,
     rejected,
-    output: ok ? "" : decisive(sanitize(result.output)),
+    output: ok ? "" : errorExcerpt(sanitize(result.output)),
   };
 }
 

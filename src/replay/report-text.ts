@@ -1,10 +1,10 @@
-import { counted, fence, field } from "../render/quote.js";
+import { pluralize, fenceAsData, labelledText } from "../render/quote.js";
 import type { FlaggedCall, ReplayReport } from "./replay.js";
 
 export function renderReplay({ calls, failures, warnings, blocks, caught, precision, verdicts }: ReplayReport): string {
   return [
-    verdicts.length > 0 && fence(verdicts.map((verdict, at) => verdictLines(verdict, at).join("\n"))),
-    `Replayed ${counted(calls, "call")} with ${counted(failures, "failure")}: ${counted(warnings, "warning")}, ${counted(blocks, "block")}.`,
+    verdicts.length > 0 && fenceAsData(verdicts.map((verdict, at) => verdictLines(verdict, at).join("\n"))),
+    `Replayed ${pluralize(calls, "call")} with ${pluralize(failures, "failure")}: ${pluralize(warnings, "warning")}, ${pluralize(blocks, "block")}.`,
     caught !== null && `Caught: ${caught}% of the failures were foreseen.`,
     precision !== null && `Precision: ${precision}% of the calls that it spoke against did fail.`,
   ]
@@ -14,15 +14,15 @@ export function renderReplay({ calls, failures, warnings, blocks, caught, precis
 
 function verdictLines(call: FlaggedCall, at: number): string[] {
   return [
-    ...field(`${at + 1}. ${call.verdict}`, call.tool === "bash" ? call.action : `${call.tool} ${call.action}`),
-    ...field("  in", [call.project, call.session, call.at].filter(Boolean).join(", ")),
+    ...labelledText(`${at + 1}. ${call.verdict}`, call.tool === "bash" ? call.action : `${call.tool} ${call.action}`),
+    ...labelledText("  in", [call.project, call.session, call.at].filter(Boolean).join(", ")),
     ...call.lessons.flatMap(({ cue, feedback, fix }) => [
-      ...field("  cue", cue),
-      ...field("  feedback", feedback),
-      ...field("  fix", fix),
+      ...labelledText("  cue", cue),
+      ...labelledText("  feedback", feedback),
+      ...labelledText("  fix", fix),
     ]),
     `  then: ${outcomeText(call)}`,
-    ...field("  output", call.output),
+    ...labelledText("  output", call.output),
   ];
 }
 

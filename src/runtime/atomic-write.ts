@@ -22,14 +22,14 @@ export interface Replacement {
 }
 
 /** Where a symbolic link leads, even if nothing is there yet. */
-export function destinationOf(file: string): string {
+export function resolveSymlink(file: string): string {
   if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return file;
-  return destinationOf(resolve(fs.realpathSync(dirname(file)), fs.readlinkSync(file)));
+  return resolveSymlink(resolve(fs.realpathSync(dirname(file)), fs.readlinkSync(file)));
 }
 
 /** Begins to replace a file, for contents that come in pieces. A symbolic link stays a link. */
 export function startReplacing(file: string, options: WriteOptions = {}): Replacement {
-  const destination = destinationOf(file);
+  const destination = resolveSymlink(file);
   const folder = dirname(destination);
   const unique = `${process.pid}-${Math.random().toString(36).slice(2)}`;
   const temporary = options.temporary ?? join(folder, `.${basename(destination).slice(0, 60)}.${unique}.tmp`);
@@ -61,7 +61,7 @@ export function startReplacing(file: string, options: WriteOptions = {}): Replac
 
 /** Replaces a file, and makes its folder if need be. */
 export function writeFileAtomically(file: string, contents: string | Uint8Array, options?: WriteOptions): void {
-  fs.mkdirSync(dirname(destinationOf(file)), { recursive: true });
+  fs.mkdirSync(dirname(resolveSymlink(file)), { recursive: true });
   const replacement = startReplacing(file, options);
   try {
     fs.writeFileSync(replacement.descriptor, contents);

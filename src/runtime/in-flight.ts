@@ -1,13 +1,13 @@
 import { MemoryError } from "./errors.js";
 
-export interface UnderWay {
+export interface InFlightCalls {
   run<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Refuses new work, and resolves once the rest has ended. */
-  finish(): Promise<void>;
+  drain(): Promise<void>;
 }
 
 /** Tracks the calls to a memory that are still running, so that closing it can wait for them. */
-export function underWay(): UnderWay {
+export function trackInFlight(): InFlightCalls {
   const running = new Set<Promise<unknown>>();
   let closed = false;
   return {
@@ -17,7 +17,7 @@ export function underWay(): UnderWay {
       running.add(result);
       return result.finally(() => running.delete(result));
     },
-    async finish() {
+    async drain() {
       closed = true;
       await Promise.allSettled(running);
     },

@@ -1,15 +1,15 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import { MemoryError, messageOf } from "./errors.js";
+import { MemoryError, errorMessage } from "./errors.js";
 
 const requireFromHere = createRequire(import.meta.url);
 
 /** Runs `use`, which loads a native addon. If its build is missing or wrong, the long error becomes one sentence. */
-export function withNative<Result>(name: string, use: (require: NodeJS.Require) => Result): Result {
+export function withNativeAddon<Result>(name: string, use: (require: NodeJS.Require) => Result): Result {
   try {
     return use(requireFromHere);
   } catch (cause) {
-    const message = messageOf(cause);
+    const message = errorMessage(cause);
     const mismatch = /NODE_MODULE_VERSION|did not self-register/.test(message);
     if (!mismatch && !/bindings file|\.node\b|Cannot find module/.test(message)) throw cause;
     const problem = mismatch ? "was built for another Node version than" : "has no working build for Node";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { asOf, type Input, name, readProject, tags, time } from "./fields.js";
+import { asOf, type Input, name, readProjectField, tags, time } from "./fields.js";
 import { Lesson, LessonBrief } from "./lesson.js";
 import { KINDS, NODE_TYPES, RELATIONS, SEVERITIES, SOURCES, STATUSES } from "./vocabulary.js";
 
@@ -7,7 +7,7 @@ const VIEWS = ["list", "lesson", "neighbors", "path", "lineage", "related", "the
 
 /** What can join two lessons: a link, or a node that they share. */
 const JOINS = [...RELATIONS, "same_action", "same_feedback", "same_outcome"] as const;
-export type Join = (typeof JOINS)[number];
+export type ConnectionKind = (typeof JOINS)[number];
 
 const Direction = z.enum(["out", "in", "both"]);
 export type Direction = z.output<typeof Direction>;
@@ -22,7 +22,7 @@ export const ExploreRequest = z.object({
   as_of: asOf,
   limit: z.int().min(1).optional().describe("Default 20"),
   cursor: z.string().max(512).optional().describe("The last reply's next_cursor"),
-  project: readProject,
+  project: readProjectField,
   until: time.describe("ISO time: only lessons seen by then"),
   kind: z.enum(KINDS).optional(),
   min_severity: z.enum(SEVERITIES).optional(),
@@ -36,15 +36,15 @@ export const ExploreRequest = z.object({
   newest_first: z.boolean().optional().describe("Of a lesson: the order of its history"),
 });
 export type ExploreRequest = Input<typeof ExploreRequest>;
-export type Exploration = z.output<typeof ExploreRequest>;
+export type ParsedExploreRequest = z.output<typeof ExploreRequest>;
 
 /** The step by which a walk through the graph reached a lesson. */
-const Via = z.object({ from: z.string(), relation: z.enum(JOINS), direction: Direction });
-export type Via = z.output<typeof Via>;
+const WalkStep = z.object({ from: z.string(), relation: z.enum(JOINS), direction: Direction });
+export type WalkStep = z.output<typeof WalkStep>;
 
 export const ExploredLesson = Lesson.extend({
   depth: z.number().optional(),
-  via: Via.optional(),
+  via: WalkStep.optional(),
   score: z.number().optional(),
 });
 export type ExploredLesson = z.output<typeof ExploredLesson>;

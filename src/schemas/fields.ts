@@ -27,9 +27,9 @@ export const name = z
 
 export const fraction = z.number().min(0).max(1);
 
-export const readProject = name.optional().describe('Default: the current one; "*" for all');
+export const readProjectField = name.optional().describe('Default: the current one; "*" for all');
 
-export const writeProject = name
+export const writeProjectField = name
   .refine((value) => value !== ALL_PROJECTS, 'cannot be "*" for a change. Name one project, or "global".')
   .optional()
   .describe('Default: the current one; "global" applies everywhere');
@@ -55,7 +55,7 @@ export const time = z
 export const asOf = time.describe("ISO time: the memory as it was then");
 
 /** Who made a change, and when. Every write accepts these, beyond the fields that its MCP tool lists. */
-export const provenance = {
+export const provenanceFields = {
   session: name.optional().describe("The agent session that it happened in"),
   source: z.enum(SOURCES).optional().describe("Who reports it"),
   at: time.describe("When it happened (ISO time); default: now"),
@@ -65,7 +65,7 @@ export const provenance = {
 const folder = z.string().max(4096).transform(sanitize).optional();
 
 /** Who makes a tool call, and where. Its project and session are separate fields. */
-export const callSite = {
+export const callSiteFields = {
   cwd: folder.describe("The agent's working folder. It may be another machine's"),
   root: folder.describe("The top folder of the checkout; default: found from cwd"),
   agent: name.optional().describe("A subagent's id"),
@@ -74,7 +74,7 @@ export const callSite = {
     .describe(
       "An opaque id for the agent's machine; default: this one. Callers of a server that give none count as one machine",
     ),
-  at: provenance.at,
+  at: provenanceFields.at,
 };
 
 export const metadata = z

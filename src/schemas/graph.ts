@@ -1,10 +1,10 @@
 import * as z from "zod";
-import { asOf, name, readProject } from "./fields.js";
+import { asOf, name, readProjectField } from "./fields.js";
 import { Lesson } from "./lesson.js";
 import { KINDS, NODE_TYPES } from "./vocabulary.js";
 
 export const GraphRequest = z.object({
-  project: readProject,
+  project: readProjectField,
   as_of: asOf,
   id: name.optional().describe("Start from this lesson, in place of the strongest themes"),
   limit: z.int().min(1).max(200).default(20).describe("How many lessons to start with"),

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { sanitize } from "../text/sanitize.js";
-import { callSite, type Input, name, provenance, writeProject } from "./fields.js";
+import { callSiteFields, type Input, name, provenanceFields, writeProjectField } from "./fields.js";
 import { RecalledLesson } from "./recall.js";
-import { BrokenRule, seenOnDisk } from "./rules.js";
+import { BrokenRule, checkoutFields } from "./rules.js";
 
 const call = {
   tool: name.default("bash").describe("The tool that is called: bash, powershell, or any other by its name"),
@@ -11,11 +11,11 @@ const call = {
     .string({ error: "is required: send the command, the SQL, or the tool's JSON arguments, as text." })
     .transform(sanitize)
     .describe("A command, SQL, or JSON arguments as text"),
-  session: provenance.session,
-  ...callSite,
+  session: provenanceFields.session,
+  ...callSiteFields,
 };
 
-export const CheckRequest = z.object({ ...call, ...seenOnDisk, project: name.optional() });
+export const CheckRequest = z.object({ ...call, ...checkoutFields, project: name.optional() });
 export type CheckRequest = Input<typeof CheckRequest>;
 
 /** A known mistake that a call would repeat. `id` is null for a failure that has not become a lesson. */
@@ -44,8 +44,8 @@ export const ObserveRequest = z.object({
     .describe("What it printed; also after a success, as a pipe can hide a failure"),
   rejected: z.boolean().optional().describe("The user refused or corrected the call; `output` is what they said"),
   call_id: name.optional().describe("The client's id for the call, so that a report that arrives twice counts once"),
-  project: writeProject,
-  source: provenance.source,
+  project: writeProjectField,
+  source: provenanceFields.source,
 });
 export type ObserveRequest = Input<typeof ObserveRequest>;
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { callSite, fraction, name, writeProject } from "./fields.js";
-import { seenOnDisk } from "./rules.js";
+import { callSiteFields, fraction, name, writeProjectField } from "./fields.js";
+import { checkoutFields } from "./rules.js";
 
 // These texts are not sanitized here: hooks/flow.ts clips and redacts them, as it does those of a local hook.
 
@@ -14,10 +14,10 @@ const result = call.extend({
 
 /** What a hook on another machine tells a server: one event, already translated from its client's format. */
 export const HookRequest = z.object({
-  project: writeProject,
+  project: writeProjectField,
   session: name.optional(),
-  ...callSite,
-  ...seenOnDisk,
+  ...callSiteFields,
+  ...checkoutFields,
   results: z.array(result).max(200).optional().describe("Calls that have ended"),
   call: call.optional().describe("A call that is about to run"),
   prompt: z.string().optional(),

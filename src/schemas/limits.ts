@@ -8,7 +8,7 @@ export const REQUEST_TOO_LARGE = "The request is over the limit of 4 MiB. Send l
 
 /** Refuses a value that is too large or too deep to handle, before anything else looks at it. */
 export function checkSize(label: string, value: unknown): void {
-  checkDepth(label, value);
+  checkJsonDepth(label, value);
   if (typeof value === "string" && Buffer.byteLength(value) > MAX_FIELD_BYTES) {
     throw new MemoryError(
       "too_large",
@@ -17,12 +17,12 @@ export function checkSize(label: string, value: unknown): void {
   }
 }
 
-export function checkDepth(label: string, value: unknown, depth = 1): void {
+export function checkJsonDepth(label: string, value: unknown, depth = 1): void {
   if (typeof value !== "object" || value === null) return;
   if (depth > MAX_JSON_DEPTH)
     throw new MemoryError(
       "too_large",
       `${label} is nested over the limit of ${MAX_JSON_DEPTH} levels. Send flatter JSON.`,
     );
-  for (const inner of Object.values(value)) checkDepth(label, inner, depth + 1);
+  for (const inner of Object.values(value)) checkJsonDepth(label, inner, depth + 1);
 }

@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { MemoryError } from "../runtime/errors.js";
 import { BrowseReply, BrowseRequest, ExploreReply, ExploreRequest } from "./explore.js";
-import { callSite } from "./fields.js";
+import { callSiteFields } from "./fields.js";
 import { GraphReply, GraphRequest } from "./graph.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import { Lesson } from "./lesson.js";
-import { parse } from "./parse.js";
+import { parseArguments } from "./parse.js";
 import { PruneReply, PruneRequest, PrunesReply, PrunesRequest } from "./prune.js";
 import { PurgeReply, PurgeRequest, parsePurge } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
@@ -71,7 +71,7 @@ export const METHODS = {
   ...LIBRARY_METHODS,
   briefing: method(
     "read",
-    ProjectScope.extend({ machine: callSite.machine }),
+    ProjectScope.extend({ machine: callSiteFields.machine }),
     z.object({ lessons: z.array(Lesson) }),
     "The open mistakes that are likeliest to come up",
   ),
@@ -96,21 +96,21 @@ export type Method = keyof typeof METHODS;
 export type Reply<Name extends Method> = z.output<(typeof METHODS)[Name]["output"]>;
 
 /** Calls a method with a request as the caller gave it, which it first validates and redacts. */
-export type Call = <Name extends Method>(method: Name, request?: unknown) => Promise<Reply<Name>>;
+export type CallMethod = <Name extends Method>(method: Name, request?: unknown) => Promise<Reply<Name>>;
 
 /** A method's request, validated and redacted. */
-export type Request<Name extends Method> = z.output<(typeof METHODS)[Name]["input"]>;
+export type ParsedRequest<Name extends Method> = z.output<(typeof METHODS)[Name]["input"]>;
 
 /** Calls a method with a request that is already validated and redacted. */
-export type Send = <Name extends Method>(method: Name, request: Request<Name>) => Promise<Reply<Name>>;
+export type SendParsedRequest = <Name extends Method>(method: Name, request: ParsedRequest<Name>) => Promise<Reply<Name>>;
 
-export function readRequest<Name extends Method>(method: Name, given: unknown): Request<Name> {
+export function parseRequest<Name extends Method>(method: Name, given: unknown): ParsedRequest<Name> {
   const input: z.ZodType = METHODS[method].input;
-  if (method === "purge") return parsePurge(given) as Request<Name>;
-  if (!(input instanceof z.ZodArray)) return parse(input as z.ZodObject, given) as Request<Name>;
+  if (method === "purge") return parsePurge(given) as ParsedRequest<Name>;
+  if (!(input instanceof z.ZodArray)) return parseArguments(input as z.ZodObject, given) as ParsedRequest<Name>;
   if (!Array.isArray(given))
     throw new MemoryError("invalid_argument", `${method} takes a list of {action, feedback} objects.`);
   return given.map((each, at) =>
-    parse(input.element as z.ZodObject, each, { label: (field) => `"${field}" of the record at index ${at}` }),
-  ) as Request<Name>;
+    parseArguments(input.element as z.ZodObject, each, { label: (field) => `"${field}" of the record at index ${at}` }),
+  ) as ParsedRequest<Name>;
 }

@@ -15,7 +15,7 @@ interface ErrorStyle {
  * Reads the arguments of any operation. It accepts the loose values that models and shells send ("5" for 5, "a,b"
  * for a list, null for a field left out). An unknown field is ignored, unless it looks like a typo of a real one.
  */
-export function parse<Schema extends z.ZodObject>(
+export function parseArguments<Schema extends z.ZodObject>(
   schema: Schema,
   input: unknown,
   errorStyle: ErrorStyle = {},
@@ -65,13 +65,13 @@ function isNearSpelling(name: string, field: string): boolean {
 }
 
 /** The schema under any `optional`, `default` or `transform`. */
-export function innerType(schema: z.core.$ZodType): z.core.$ZodType {
-  if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault) return innerType(schema.unwrap());
-  return schema instanceof z.ZodPipe ? innerType(schema.in) : schema;
+export function unwrapSchema(schema: z.core.$ZodType): z.core.$ZodType {
+  if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault) return unwrapSchema(schema.unwrap());
+  return schema instanceof z.ZodPipe ? unwrapSchema(schema.in) : schema;
 }
 
 function coerce(schema: z.core.$ZodType, value: unknown): unknown {
-  const type = innerType(schema);
+  const type = unwrapSchema(schema);
   if (value === null) return undefined;
   if (value instanceof Date && !Number.isNaN(value.getTime())) return value.toISOString();
   if (type instanceof z.ZodBoolean && (value === 0 || value === 1)) return value === 1;

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { type Input, name, provenance, readProject, writeProject } from "./fields.js";
+import { type Input, name, provenanceFields, readProjectField, writeProjectField } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { SOURCES } from "./vocabulary.js";
 
@@ -10,9 +10,9 @@ export const PruneRequest = z.object({
   policy: name.optional().describe('A named policy; "strict" spares only pinned lessons'),
   undo: name.optional().describe("A prune_id to reverse"),
   limit: z.int().min(0).max(1000).optional().describe("How many of the lessons to list; default 10"),
-  project: writeProject.describe("Default: the current one"),
-  session: provenance.session,
-  source: provenance.source,
+  project: writeProjectField.describe("Default: the current one"),
+  session: provenanceFields.session,
+  source: provenanceFields.source,
 });
 export type PruneRequest = Input<typeof PruneRequest>;
 
@@ -36,7 +36,7 @@ export const PruneReply = z.object({
 });
 export type PruneReply = z.output<typeof PruneReply>;
 
-export const PrunesRequest = z.object({ project: readProject });
+export const PrunesRequest = z.object({ project: readProjectField });
 
 const PastPrune = z.object({
   prune_id: z.string(),

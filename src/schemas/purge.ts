@@ -2,7 +2,7 @@ import * as z from "zod";
 import { MemoryError } from "../runtime/errors.js";
 import { type Input, name } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
-import { parse } from "./parse.js";
+import { parseArguments } from "./parse.js";
 import { ALL_PROJECTS, SOURCES } from "./vocabulary.js";
 
 export const PurgeRequest = z.object({
@@ -26,7 +26,7 @@ export const isWholeProject = (request: PurgeSelectors): boolean =>
 
 /** Stricter than any other request: ignoring a misspelled or empty selector would delete more than was meant. */
 export function parsePurge(input: unknown): PurgeSelectors {
-  const request = parse(PurgeRequest, input);
+  const request = parseArguments(PurgeRequest, input);
   const refuse = (message: string): never => {
     throw new MemoryError("invalid_argument", `${message} Nothing was purged.`);
   };

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { asOf, fraction, type Input, readProject, tags, text } from "./fields.js";
+import { asOf, fraction, type Input, readProjectField, tags, text } from "./fields.js";
 import { Lesson } from "./lesson.js";
 import { RELATIONS } from "./vocabulary.js";
 
@@ -13,7 +13,7 @@ export const RecallRequest = z.object({
   max_tokens: z.int().min(1).optional().describe("Default 800"),
   as_of: asOf,
   explain: z.boolean().optional().describe("Add the parts of each score"),
-  project: readProject,
+  project: readProjectField,
 });
 export type RecallRequest = Input<typeof RecallRequest>;
 

@@ -5,11 +5,11 @@ import {
   metadata,
   name,
   optionalText,
-  provenance,
+  provenanceFields,
   tags,
   text,
   time,
-  writeProject,
+  writeProjectField,
 } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { KINDS, SEVERITIES } from "./vocabulary.js";
@@ -25,8 +25,8 @@ export const RecordRequest = z.object({
   severity: z.enum(SEVERITIES).optional(),
   tags,
   when: uncheckedWhen,
-  project: writeProject,
-  ...provenance,
+  project: writeProjectField,
+  ...provenanceFields,
   expires_at: time.describe("When the lesson stops applying (ISO time)"),
   metadata,
   count: z.int().min(1).max(1e9).optional().describe("How many occurrences this sums up; default 1"),

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { type Input, ifVersion, name, optionalText, provenance, tags, text } from "./fields.js";
+import { type Input, ifVersion, name, optionalText, provenanceFields, tags, text } from "./fields.js";
 import { Lesson } from "./lesson.js";
 import { CHANGES, RELATIONS, SEVERITIES } from "./vocabulary.js";
 import { uncheckedWhen } from "./when.js";
@@ -20,7 +20,7 @@ export const ReviseRequest = z.object({
   reason: optionalText,
   // An id is unique in its tenant, so this changes nothing.
   project: name.optional(),
-  ...provenance,
+  ...provenanceFields,
   if_version: ifVersion,
 });
 export type ReviseRequest = Input<typeof ReviseRequest>;

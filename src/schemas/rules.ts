@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { sanitize } from "../text/sanitize.js";
-import { name, writeProject } from "./fields.js";
+import { name, writeProjectField } from "./fields.js";
 import { ShownWhen, StoredWhen } from "./when.js";
 
 const text = z.string().max(2000).transform(sanitize);
 
 /** A rule of an instruction file that a call breaks, as found on the machine that has the file. */
-export const FileBreach = z.object({
+export const BrokenFileRule = z.object({
   id: z.string().regex(/^[\w-]{1,32}$/),
   when: StoredWhen,
   quote: text.describe("The rule in its own words"),
@@ -15,21 +15,21 @@ export const FileBreach = z.object({
   awaits: z.array(text).max(16).optional().describe("It is no breach if all of these commands have passed"),
   after_writing: text.optional().describe("It is no breach unless the session wrote a file that fits this glob"),
 });
-export type FileBreach = z.output<typeof FileBreach>;
+export type BrokenFileRule = z.output<typeof BrokenFileRule>;
 
 /** Facts from the caller's checkout, which it sends along since a server cannot read them. */
-export const seenOnDisk = {
+export const checkoutFields = {
   branch: name.optional().describe("The branch that is checked out; default: read from cwd"),
   breaches: z
-    .array(FileBreach)
+    .array(BrokenFileRule)
     .max(32)
     .optional()
     .describe("The rules of instruction files that the call breaks; default: the files are read from cwd"),
 };
 
-export type SeenOnDisk = z.output<z.ZodObject<typeof seenOnDisk>>;
+export type CheckoutFacts = z.output<z.ZodObject<typeof checkoutFields>>;
 
-export const BrokenRule = FileBreach.pick({ id: true }).extend({
+export const BrokenRule = BrokenFileRule.pick({ id: true }).extend({
   quote: z.string(),
   source: z.string().describe("A file and a line, or a lesson's id"),
   stops: z.string(),
@@ -39,10 +39,10 @@ export const BrokenRule = FileBreach.pick({ id: true }).extend({
 });
 export type BrokenRule = z.output<typeof BrokenRule>;
 
-const TrackRecord = z.object({ stopped: z.int(), overridden: z.int(), muted: z.boolean() });
-export type TrackRecord = z.output<typeof TrackRecord>;
+const RuleTrackRecord = z.object({ stopped: z.int(), overridden: z.int(), muted: z.boolean() });
+export type RuleTrackRecord = z.output<typeof RuleTrackRecord>;
 
-export const ListedRule = TrackRecord.extend({
+export const ListedRule = RuleTrackRecord.extend({
   id: z.string().describe("The same for every rule that stops the same calls"),
   when: ShownWhen,
   stops: z.string(),
@@ -52,26 +52,26 @@ export const ListedRule = TrackRecord.extend({
 });
 export type ListedRule = z.output<typeof ListedRule>;
 
-export const RulesRequest = z.object({ project: writeProject });
+export const RulesRequest = z.object({ project: writeProjectField });
 
 export const RulesReply = z.object({
   project: z.string(),
   rules: z.array(ListedRule).describe("The rules that lessons state"),
-  records: z.record(z.string(), TrackRecord).describe("By id, also for the rules of instruction files"),
+  records: z.record(z.string(), RuleTrackRecord).describe("By id, also for the rules of instruction files"),
   notices: z.array(z.string()),
 });
 export type RulesReply = z.output<typeof RulesReply>;
 
 export const MuteRequest = z.object({
-  ids: z.array(FileBreach.shape.id).min(1).max(1000),
+  ids: z.array(BrokenFileRule.shape.id).min(1).max(1000),
   muted: z.boolean().default(true),
-  project: writeProject,
+  project: writeProjectField,
 });
 
 export const MuteReply = z.object({ ids: z.array(z.string()), muted: z.boolean() });
 
 export const ShareableRequest = z.object({
-  project: writeProject,
+  project: writeProjectField,
   shared: z.array(name).max(2000).default([]).describe("The ids of the lessons that were shared before"),
 });
 

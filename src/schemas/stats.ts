@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { asOf, type Input, readProject, time } from "./fields.js";
+import { asOf, type Input, readProjectField, time } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { ROLES } from "./vocabulary.js";
 
-export const StatsRequest = z.object({ as_of: asOf, project: readProject });
+export const StatsRequest = z.object({ as_of: asOf, project: readProjectField });
 export type StatsRequest = Input<typeof StatsRequest>;
 
 const counts = z.record(z.string(), z.number());
@@ -40,7 +40,7 @@ export const StatsReply = z.object({
 export type StatsReply = z.output<typeof StatsReply>;
 
 export const TimelineRequest = z.object({
-  project: readProject,
+  project: readProjectField,
   until: time.describe("ISO time: where the last step ends; default: now"),
   steps: z.int().min(1).max(400).default(30),
   step_hours: z.int().min(1).max(8784).default(24),
@@ -57,7 +57,7 @@ export const TimelineReply = z.object({
 });
 export type TimelineReply = z.output<typeof TimelineReply>;
 
-export const ProjectScope = z.object({ project: readProject });
+export const ProjectScope = z.object({ project: readProjectField });
 
 export const ProjectsRequest = z.object({});
 

@@ -19,15 +19,15 @@ export const STATUSES = ["open", "resolved", "regressed", "archived"] as const;
 export type Status = (typeof STATUSES)[number];
 
 /** The project whose lessons apply in every project. */
-export const GLOBAL = "global";
+export const GLOBAL_PROJECT = "global";
 /** Where writes go outside a repository. */
 export const DEFAULT_PROJECT = "default";
 export const ALL_PROJECTS = "*";
 
-export const DAY = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 /** How often a fix must have worked to be confirmed. */
-export const CONFIRMED = 2;
+export const SUCCESSES_TO_CONFIRM_FIX = 2;
 
 export const RELATIONS = [
   "caused_by",

@@ -17,7 +17,7 @@ const stringProperty = (description: string) => ({ type: "string", description }
 
 /**
  * A `when` in a request. It takes any value, since a bad `when` must not keep its lesson from being stored:
- * `checkWhen` refuses it later, with the reason.
+ * `validateWhen` refuses it later, with the reason.
  */
 export const uncheckedWhen = z
   .unknown()

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { codeOf, MemoryError, messageOf } from "../runtime/errors.js";
+import { errorCode, MemoryError, errorMessage } from "../runtime/errors.js";
 import { userFolders } from "./machine.js";
 
 export type RawSettings = Record<string, unknown>;
@@ -10,8 +10,8 @@ const ENV_PREFIX = "MISTAKE_MEMORY_";
 
 const PATH_SETTINGS = ["store", "model_dir", "token_file"];
 
-export const variableOf = (setting: string): string => ENV_PREFIX + setting.toUpperCase();
-export const flagOf = (setting: string): string => `--${setting.replaceAll("_", "-")}`;
+export const envVarForSetting = (setting: string): string => ENV_PREFIX + setting.toUpperCase();
+export const flagForSetting = (setting: string): string => `--${setting.replaceAll("_", "-")}`;
 
 /** Defaults that the hook before a call needs. They are here and not in schema.ts, so that it need not load zod. */
 export const GUARD_DEFAULTS = {
@@ -23,7 +23,7 @@ export const GUARD_DEFAULTS = {
 } as const;
 
 /** Merges config.json, the environment and `given`, the later winning, with no validation. `origins` says which won. */
-export function gatherSettings(
+export function readRawSettings(
   given: RawSettings,
   isSetting: (name: string) => boolean,
 ): { values: RawSettings; origins: Map<string, string> } {
@@ -35,8 +35,8 @@ export function gatherSettings(
     .filter(([name]) => isSetting(name));
   const layers = [
     { entries: Object.entries(readConfig(file)), base: folders.config, origin: (): string => `in ${file}` },
-    { entries: environment, base: ".", origin: variableOf },
-    { entries: Object.entries(given), base: ".", origin: flagOf },
+    { entries: environment, base: ".", origin: envVarForSetting },
+    { entries: Object.entries(given), base: ".", origin: flagForSetting },
   ];
 
   const values: RawSettings = { store: join(folders.data, "memory.db"), model_dir: join(folders.cache, "models") };
@@ -68,8 +68,8 @@ function readConfig(file: string): RawSettings {
       throw new Error("it must hold one JSON object");
     return config as RawSettings;
   } catch (cause) {
-    if (["ENOENT", "ENOTDIR"].includes(codeOf(cause))) return {};
-    const message = `${file} cannot be read: ${messageOf(cause)}. Mend it or remove it.`;
+    if (["ENOENT", "ENOTDIR"].includes(errorCode(cause))) return {};
+    const message = `${file} cannot be read: ${errorMessage(cause)}. Mend it or remove it.`;
     throw new MemoryError("invalid_setting", message, { cause });
   }
 }

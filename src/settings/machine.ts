@@ -1,12 +1,12 @@
 import { homedir, hostname } from "node:os";
 import envPaths from "env-paths";
-import { digest } from "../text/fingerprint.js";
+import { hashText } from "../text/fingerprint.js";
 
 /** An id for this user on this machine, which gives away neither name. */
-export const thisMachine = (): string => digest(`${hostname().split(".")[0]} ${homedir()}`).slice(0, 12);
+export const machineId = (): string => hashText(`${hostname().split(".")[0]} ${homedir()}`).slice(0, 12);
 
 /** This machine's id in a store. Only one machine uses a file, so there the id is empty, whatever the host name. */
-export const machineIn = (store: string): string => (store.includes("://") ? thisMachine() : "");
+export const machineIdForStore = (store: string): string => (store.includes("://") ? machineId() : "");
 
 export const userFolders = (): { data: string; config: string; cache: string } =>
   envPaths("mistake-memory", { suffix: "" });

@@ -8,13 +8,13 @@ const PROJECT_NAME_FILE = "mistake-memory-project";
  * The name of the git repository around a folder: its origin, so that teammates and worktrees agree, or else its
  * main folder's name. It reads git's files, since git may not be on a client's PATH and costs a process to ask.
  */
-export function projectAround(folder: string): string | undefined {
+export function findProjectName(folder: string): string | undefined {
   const common = commonGitFolder(folder);
   return common && (savedName(common) ?? nameFromOriginOrFolder(common));
 }
 
-/** As `projectAround`, and saves the name, so that the repository keeps its lessons when its origin changes. */
-export function adoptProject(folder: string): string | undefined {
+/** As `findProjectName`, and saves the name, so that the repository keeps its lessons when its origin changes. */
+export function findAndSaveProjectName(folder: string): string | undefined {
   const common = commonGitFolder(folder);
   const saved = common && savedName(common);
   if (!common || saved) return saved;
@@ -28,15 +28,15 @@ export function adoptProject(folder: string): string | undefined {
 }
 
 /** The top folder of the checkout around a folder. */
-export function checkoutAround(folder: string): string | undefined {
+export function findCheckoutRoot(folder: string): string | undefined {
   const here = resolve(folder);
   if (existsSync(join(here, ".git"))) return here;
-  return dirname(here) === here ? undefined : checkoutAround(dirname(here));
+  return dirname(here) === here ? undefined : findCheckoutRoot(dirname(here));
 }
 
 /** The branch that is checked out around a folder. */
-export function branchAround(folder: string): string | undefined {
-  const checkout = checkoutAround(folder);
+export function findCurrentBranch(folder: string): string | undefined {
+  const checkout = findCheckoutRoot(folder);
   return checkout && /^ref: refs\/heads\/(.+)/.exec(readOrEmpty(join(gitFolder(checkout), "HEAD")))?.[1];
 }
 
@@ -48,7 +48,7 @@ function gitFolder(checkout: string): string {
 
 /** The git folder that all worktrees of a repository share. */
 function commonGitFolder(folder: string): string | undefined {
-  const checkout = checkoutAround(folder);
+  const checkout = findCheckoutRoot(folder);
   const git = checkout && gitFolder(checkout);
   return git && resolve(git, readOrEmpty(join(git, "commondir")));
 }

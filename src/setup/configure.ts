@@ -1,14 +1,14 @@
 import { rmSync } from "node:fs";
 import type { ClientName } from "../clients/index.js";
 import type { Machine } from "../clients/machine.js";
-import { destinationOf, writeFileAtomically } from "../runtime/atomic-write.js";
-import { codeOf, messageOf } from "../runtime/errors.js";
+import { resolveSymlink, writeFileAtomically } from "../runtime/atomic-write.js";
+import { errorCode, errorMessage } from "../runtime/errors.js";
 import { redact } from "../text/redact.js";
 import { type ConfigScope, configFilesOf } from "./config-files.js";
 import type { EntryChange } from "./draft.js";
 import { type ConfigEdit, type Direction, planEdit } from "./edit.js";
 import { removeIfEmpty } from "./files.js";
-import { Refusal } from "./formats/config-text.js";
+import { ConfigError } from "./formats/config-text.js";
 import type { LaunchCommand } from "./launch.js";
 import { backUp, deleteReceipt, writeReceipt } from "./receipts.js";
 
@@ -64,8 +64,8 @@ export function configureClients(job: SetupJob, write: boolean): ClientReport[] 
       }
       return { client, files };
     } catch (error) {
-      if (!(error instanceof Refusal) && !codeOf(error)) throw error;
-      const problem = error instanceof Refusal ? error.message : `could not be changed (${messageOf(error)})`;
+      if (!(error instanceof ConfigError) && !errorCode(error)) throw error;
+      const problem = error instanceof ConfigError ? error.message : `could not be changed (${errorMessage(error)})`;
       const advice = `It was left as it is. Mend that and run ${direction} again.`;
       return { client, files, error: `${currentFile} ${problem}. ${advice}` };
     }
@@ -90,7 +90,7 @@ function applyEdit(direction: Direction, { file, before, after, receipt }: Confi
   const backup = before !== undefined && before !== after ? backUp(file, before) : undefined;
   if (before !== after) {
     if (direction === "init") writeReceipt(file, receipt);
-    if (after === undefined) rmSync(destinationOf(file));
+    if (after === undefined) rmSync(resolveSymlink(file));
     else writeFileAtomically(file, after);
   }
   if (direction === "uninstall") deleteReceipt(file);

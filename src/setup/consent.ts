@@ -1,5 +1,5 @@
 import { CLIENTS } from "../clients/index.js";
-import { counted } from "../render/quote.js";
+import { pluralize } from "../render/quote.js";
 import type { ConfigScope } from "./config-files.js";
 import { type ClientReport, configureClients, type FileReport, type SetupJob } from "./configure.js";
 import type { EntryChange } from "./draft.js";
@@ -41,7 +41,7 @@ export async function configureWithConsent(job: SetupJob, terminal: Terminal): P
   if (job.dryRun) return stopWith("dry_run", "Dry run: nothing was changed.");
   if (!job.yes) {
     if (!terminal.confirm) return stopWith("unconfirmed");
-    if (!(await terminal.confirm(`Change ${counted(count, "file")}?`)))
+    if (!(await terminal.confirm(`Change ${pluralize(count, "file")}?`)))
       return stopWith("declined", "Nothing was changed.");
   }
 
@@ -49,7 +49,7 @@ export async function configureWithConsent(job: SetupJob, terminal: Terminal): P
   const clients = configureClients(job, true);
   const changed = changedFiles(clients);
   terminal.say([
-    `Changed ${counted(changed.length, "file")}.`,
+    `Changed ${pluralize(changed.length, "file")}.`,
     ...changed.flatMap(({ backup }) => (backup ? [`  Backup: ${backup}`] : [])),
   ]);
   return { status: changed.length > 0 ? "changed" : "refused", scope: job.scope, clients };

@@ -1,5 +1,5 @@
 import type { ConfigFile } from "./config-files.js";
-import { readText } from "./files.js";
+import { readTextIfExists } from "./files.js";
 import { type Receipt, readReceipt } from "./receipts.js";
 
 /** One of our entries that changes. It is all that is shown, since the rest of a config may hold secrets. */
@@ -24,7 +24,7 @@ export interface ConfigDraft extends ConfigFile {
 }
 
 export function openDraft(config: ConfigFile): ConfigDraft {
-  const before = readText(config.file);
+  const before = readTextIfExists(config.file);
   const bom = before?.startsWith("\ufeff") ? "\ufeff" : "";
   const text = before?.slice(bom.length) ?? "";
   return { ...config, before, bom, text, receipt: readReceipt(config.file), changes: [], notes: [] };

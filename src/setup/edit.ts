@@ -2,7 +2,7 @@ import type { ConfigFile } from "./config-files.js";
 import { type ConfigDraft, openDraft } from "./draft.js";
 import { missingFolders, requireWritable } from "./files.js";
 import { lineEndingOf } from "./formats/config-text.js";
-import { rootOf } from "./formats/json-tree.js";
+import { parseRoot } from "./formats/json-tree.js";
 import { addHooks, removeHooks } from "./hook-entries.js";
 import type { LaunchCommand } from "./launch.js";
 import { addServer, isToml, removeServer } from "./server-entry.js";
@@ -20,7 +20,7 @@ export function planEdit(direction: Direction, config: ConfigFile, launch: Launc
   const { file, server, hooks, before, receipt, changes } = draft;
   if (direction === "init") {
     if (before === undefined) Object.assign(receipt, { created: true, folders: missingFolders(file) });
-    if (!isToml(file) && !rootOf(draft.text)) {
+    if (!isToml(file) && !parseRoot(draft.text)) {
       receipt.blank = draft.text;
       draft.text = withEmptyObject(draft.text);
     }

@@ -1,16 +1,16 @@
 import * as fs from "node:fs";
 import { dirname } from "node:path";
-import { codeOf } from "../runtime/errors.js";
-import { Refusal } from "./formats/config-text.js";
+import { errorCode } from "../runtime/errors.js";
+import { ConfigError } from "./formats/config-text.js";
 
 /** A file's text with its byte order mark, or none if it is missing. */
-export function readText(file: string): string | undefined {
+export function readTextIfExists(file: string): string | undefined {
   try {
     return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(fs.readFileSync(file));
   } catch (cause) {
-    if (["ENOENT", "ENOTDIR"].includes(codeOf(cause))) return undefined;
-    if (codeOf(cause) === "ERR_ENCODING_INVALID_ENCODED_DATA") throw new Refusal("is not UTF-8 text");
-    throw new Refusal(`cannot be read (${codeOf(cause)})`);
+    if (["ENOENT", "ENOTDIR"].includes(errorCode(cause))) return undefined;
+    if (errorCode(cause) === "ERR_ENCODING_INVALID_ENCODED_DATA") throw new ConfigError("is not UTF-8 text");
+    throw new ConfigError(`cannot be read (${errorCode(cause)})`);
   }
 }
 
@@ -19,7 +19,7 @@ export function requireWritable(file: string): void {
   try {
     fs.accessSync(file, fs.constants.W_OK);
   } catch (cause) {
-    if (codeOf(cause) !== "ENOENT") throw new Refusal(`cannot be written (${codeOf(cause)})`);
+    if (errorCode(cause) !== "ENOENT") throw new ConfigError(`cannot be written (${errorCode(cause)})`);
   }
 }
 

@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CLIENTS } from "../clients/index.js";
 import { resolvePath } from "../clients/machine.js";
-import { counted } from "../render/quote.js";
+import { pluralize } from "../render/quote.js";
 import { redact } from "../text/redact.js";
 import type { SetupJob } from "./configure.js";
 import { commandLine, shellOn } from "./shell.js";
@@ -38,7 +38,7 @@ export async function offerTranscriptImport(
     return [];
   }
 
-  terminal.say(["", ...found.map(({ folder, transcripts, noun }) => `${counted(transcripts, noun)} in ${folder}`)]);
+  terminal.say(["", ...found.map(({ folder, transcripts, noun }) => `${pluralize(transcripts, noun)} in ${folder}`)]);
   const agreed = answer === "ask" ? await terminal.confirm?.("Learn from the mistakes in them now?") : answer;
   const past: TranscriptFolder[] = [];
   for (const { folder, transcripts } of found) {

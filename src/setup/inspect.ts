@@ -3,7 +3,7 @@ import { dirname, isAbsolute } from "node:path";
 import * as z from "zod";
 import type { ConfigFile } from "./config-files.js";
 import { openDraft } from "./draft.js";
-import { Refusal } from "./formats/config-text.js";
+import { ConfigError } from "./formats/config-text.js";
 import { findOurHooks } from "./hook-entries.js";
 import { thisInstall } from "./launch.js";
 import { readServer } from "./server-entry.js";
@@ -36,7 +36,7 @@ export function inspectConfig(config: ConfigFile): Inspection {
     const missingPaths = [...new Set(commands.flatMap(pathsIn).filter(isMissing))];
     return { hasServer: entry !== undefined, events: hookEntries.map(({ event }) => event), missingPaths };
   } catch (error) {
-    if (error instanceof Refusal) return { hasServer: false, events: [], missingPaths: [], unreadable: error.message };
+    if (error instanceof ConfigError) return { hasServer: false, events: [], missingPaths: [], unreadable: error.message };
     throw error;
   }
 }

@@ -1,10 +1,10 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
-import { flagOf, variableOf } from "../settings/gather.js";
+import { flagForSetting, envVarForSetting } from "../settings/gather.js";
 import { loadSettings } from "../settings/load.js";
 import { userFolders } from "../settings/machine.js";
 import { Settings } from "../settings/schema.js";
-import { isServer } from "../store/location.js";
+import { isServerUrl } from "../store/location.js";
 
 /** How a client starts this install, in absolute paths: it may have a bare PATH, any folder and none of our variables. */
 export interface LaunchCommand {
@@ -22,11 +22,11 @@ export function launchWithSettings(given: Record<string, unknown>): LaunchComman
   const settings: Record<string, unknown> = loadSettings(given);
   const flags = Object.keys(Settings.shape)
     .filter((setting) => setting !== "token")
-    .filter((setting) => given[setting] || process.env[variableOf(setting)])
+    .filter((setting) => given[setting] || process.env[envVarForSetting(setting)])
     .flatMap((setting) => {
       const value = settings[setting];
-      if (typeof value === "boolean") return value ? [flagOf(setting)] : [];
-      return [flagOf(setting), setting === "store" ? withoutPassword(String(value)) : String(value)];
+      if (typeof value === "boolean") return value ? [flagForSetting(setting)] : [];
+      return [flagForSetting(setting), setting === "store" ? withoutPassword(String(value)) : String(value)];
     });
   return { ...thisInstall(), flags };
 }
@@ -35,12 +35,12 @@ export function launchWithSettings(given: Record<string, unknown>): LaunchComman
 export function omittedSecretAdvice(given: Record<string, unknown>): string[] {
   const { store, token_file } = loadSettings(given);
   const config = join(userFolders().config, "config.json");
-  const named = given.store || process.env[variableOf("store")];
+  const named = given.store || process.env[envVarForSetting("store")];
   if (named && store !== withoutPassword(store))
     return [
       `The store's password was left out. Put it in ~/.pgpass, or the whole URL as "store" in ${config} and run init again without it.`,
     ];
-  if (isServer(store) && process.env[variableOf("token")] && !token_file)
+  if (isServerUrl(store) && process.env[envVarForSetting("token")] && !token_file)
     return [
       `The token was left out, and clients may not see MISTAKE_MEMORY_TOKEN. Put it as "token" in ${config}, or run init again with --token-file.`,
     ];

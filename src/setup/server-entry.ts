@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import { SERVER_NAME, type ServerFormat } from "../clients/client.js";
 import type { ConfigDraft } from "./draft.js";
-import { Refusal, type Span, splice } from "./formats/config-text.js";
+import { ConfigError, type Span, splice } from "./formats/config-text.js";
 import { addAt, removeAt } from "./formats/json-containers.js";
-import { dataOf, endOf, nodeAt } from "./formats/json-tree.js";
+import { nodeValue, endOf, nodeAt } from "./formats/json-tree.js";
 import { appendTable, fieldSource, fieldSpan, removeTable, tableAt } from "./formats/toml-table.js";
 import type { LaunchCommand } from "./launch.js";
 import { commandLine } from "./shell.js";
@@ -19,7 +19,7 @@ export const isToml = (file: string): boolean => file.endsWith(".toml");
 
 /** The entry under our name, whoever wrote it. */
 export function readServer({ file, text }: ConfigDraft, { key }: ServerFormat): unknown {
-  return isToml(file) ? tableAt(text, [key, SERVER_NAME]) : dataOf(nodeAt(text, [key, SERVER_NAME]));
+  return isToml(file) ? tableAt(text, [key, SERVER_NAME]) : nodeValue(nodeAt(text, [key, SERVER_NAME]));
 }
 
 export function addServer(draft: ConfigDraft, format: ServerFormat, launch: LaunchCommand): void {
@@ -87,6 +87,6 @@ function replaceFields(draft: ConfigDraft, key: string, sources: Record<string, 
 function locateField({ file, text }: ConfigDraft, key: string, field: string): Span {
   if (isToml(file)) return fieldSpan(text, [key, SERVER_NAME], field);
   const node = nodeAt(text, [key, SERVER_NAME, field]);
-  if (!node) throw new Refusal(`has a "${SERVER_NAME}" server with no "${field}"`);
+  if (!node) throw new ConfigError(`has a "${SERVER_NAME}" server with no "${field}"`);
   return { start: node.offset, end: endOf(node) };
 }

@@ -1,10 +1,10 @@
 import {
   BLOCK_END,
   BLOCK_START,
-  lessonOfLine,
-  readSharedLine,
-  sharedBlockIn,
-  sharedLine,
+  lessonIdOfLine,
+  parseSharedLine,
+  findSharedBlock,
+  formatSharedLine,
 } from "../guard/rules/files/shared-block.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ShareableReply } from "../schemas/rules.js";
@@ -28,7 +28,7 @@ function splitAtBlock(
   name: string,
 ): { lines: string[]; block: { start: number; end: number } | undefined } {
   const lines = text.split(/(?<=\n|\r(?!\n))/);
-  const block = sharedBlockIn(lines);
+  const block = findSharedBlock(lines);
   const markers = lines.filter((line) => [BLOCK_START, BLOCK_END].includes(line.trim())).length;
   if (markers !== (block ? 2 : 0))
     throw new MemoryError(
@@ -45,7 +45,7 @@ function linesInBlock(text: string, name: string): string[] {
 
 /** The ids of the lessons that a file's block holds. */
 export const lessonsSharedIn = (text: string, name: string): string[] => [
-  ...new Set(linesInBlock(text, name).flatMap((line) => lessonOfLine(line) ?? [])),
+  ...new Set(linesInBlock(text, name).flatMap((line) => lessonIdOfLine(line) ?? [])),
 ];
 
 /**
@@ -54,12 +54,12 @@ export const lessonsSharedIn = (text: string, name: string): string[] => [
  */
 export function planShare(text: string, name: string, { lessons, known }: ShareableReply): SharePlan {
   const before = linesInBlock(text, name).filter((line) => line !== "" && !PREFACE.includes(line));
-  const isFromThisMemory = (line: string): boolean => known.includes(lessonOfLine(line) ?? "");
+  const isFromThisMemory = (line: string): boolean => known.includes(lessonIdOfLine(line) ?? "");
   const meaningOf = (line: string): string =>
-    JSON.stringify(readSharedLine(line)?.when ?? line.replace(/ Why: .*/, ""));
+    JSON.stringify(parseSharedLine(line)?.when ?? line.replace(/ Why: .*/, ""));
   const seenMeanings = new Set(before.filter((line) => !isFromThisMemory(line)).map(meaningOf));
   const wanted = lessons
-    .flatMap((lesson) => (lesson.whens.length > 0 ? lesson.whens : [undefined]).map((when) => sharedLine(lesson, when)))
+    .flatMap((lesson) => (lesson.whens.length > 0 ? lesson.whens : [undefined]).map((when) => formatSharedLine(lesson, when)))
     .sort()
     .filter(
       (line) =>

@@ -4,7 +4,7 @@ import type { Change, Kind, Relation, Severity, Source, When } from "../schemas/
 // that replaying it always gives the same result, with no model.
 
 /** The node that one text of a record was put in. */
-export interface Placement {
+export interface NodePlacement {
   fingerprint: string;
   node: string;
   /** The node was made while no embedding model was available, so it may still merge into another. */
@@ -34,7 +34,7 @@ export interface RecordData {
   near?: string[];
   /** Earlier ids of its lesson, which merges replaced. `purge` notes them here when it removes those merges' events. */
   formerly?: string[];
-  placed: { action: Placement; feedback: Placement; outcome?: Placement };
+  placed: { action: NodePlacement; feedback: NodePlacement; outcome?: NodePlacement };
 }
 
 /** What became of pending nodes once they were embedded: each merged `into` another, or stays separate. */
@@ -49,7 +49,7 @@ export interface WorkedData {
 }
 
 /** Wordings that go from one node to another: all of them, or those with some fingerprints. `to` may be new. */
-export interface Move {
+export interface WordingMove {
   from: string;
   to: string;
   fingerprints?: string[];
@@ -68,7 +68,7 @@ export interface ReviseData {
   other?: string;
   relation?: Relation;
   /** What a merge or a split does to the graph. */
-  moves?: Move[];
+  moves?: WordingMove[];
   /** As `RecordData.near`. */
   near?: string[];
 }
@@ -91,7 +91,7 @@ export interface UndoData {
   only?: GraphPart;
 }
 
-export interface EventHead {
+export interface EventHeader {
   id: string;
   project: string;
   /** Milliseconds since 1970. */
@@ -113,9 +113,9 @@ export type EventBody =
   | { type: "prune"; data: PruneData }
   | { type: "undo"; data: UndoData };
 
-export type NewEvent = EventHead & EventBody;
+export type NewEvent = EventHeader & EventBody;
 
 /** An event in the log. `seq` orders it within one store, and means nothing outside it. */
-export type Event<Type extends EventBody["type"] = EventBody["type"]> = Extract<NewEvent, { type: Type }> & {
+export type StoredEvent<Type extends EventBody["type"] = EventBody["type"]> = Extract<NewEvent, { type: Type }> & {
   seq: number;
 };

@@ -10,7 +10,7 @@ let busySince: number | undefined;
  * Yields to the event loop if it has been blocked for `MAX_BLOCKING_MS`, and otherwise returns at once. SQLite answers
  * synchronously, so a loop of awaits on it would otherwise block every request, timer and signal until its end.
  */
-export async function giveWay(): Promise<void> {
+export async function yieldToEventLoop(): Promise<void> {
   if (busySince === undefined) {
     busySince = performance.now();
     void nextTurn().then(() => {

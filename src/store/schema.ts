@@ -10,7 +10,7 @@ import type {
   When,
   WordingType,
 } from "../schemas/vocabulary.js";
-import type { EventBody, EventHead } from "./event.js";
+import type { EventBody, EventHeader } from "./event.js";
 import type { TallyName } from "./tallies.js";
 
 // Times are milliseconds since 1970. `archived_by` is the id of the event that archived a row.
@@ -140,7 +140,7 @@ export interface LessonEntry {
 }
 
 /** How many calls failed, and how many there were. Older ones count for less. */
-export type Tally = [failures: number, calls: number];
+export type FailureCounts = [failures: number, calls: number];
 
 /** Something that the guard watches for in a call, and its track record. */
 export interface Cue {
@@ -154,7 +154,7 @@ export interface Cue {
   needs: string[];
   unless: string[];
   /** Its track record, for each situation in which it was seen. */
-  record: Record<string, Tally>;
+  record: Record<string, FailureCounts>;
   /** Its last call succeeded, or its cause was cured. */
   recovered: 0 | 1;
   lesson_id: string | null;
@@ -211,7 +211,7 @@ type Table<Row> = Row & { tenant: string };
 export interface Schema {
   meta: { key: string; value: string };
   tokens: Token & { hash: string };
-  events: Table<EventHead & { seq: Generated<number>; type: EventBody["type"]; data: string }>;
+  events: Table<EventHeader & { seq: Generated<number>; type: EventBody["type"]; data: string }>;
   wordings: Table<Omit<Wording, "id"> & { id: Generated<number>; vector: Buffer | null }>;
   nodes: Table<Node>;
   edges: Table<Edge>;

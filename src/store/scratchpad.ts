@@ -1,6 +1,6 @@
 import type Sqlite from "better-sqlite3";
-import { codeOf, MemoryError, messageOf } from "../runtime/errors.js";
-import { giveWay } from "./pace.js";
+import { errorCode, MemoryError, errorMessage } from "../runtime/errors.js";
+import { yieldToEventLoop } from "./pace.js";
 import { openDatabase } from "./sqlite/driver.js";
 
 /** SQLite's path for a temporary database: it stays in memory while it is small, and then spills to an unnamed file. */
@@ -96,7 +96,7 @@ function diskMap<Value>(database: Sqlite.Database, table: string): DiskMap<Value
       const next = database.prepare<[Key], Row>(
         `select * from ${table} where ${column} > ? order by ${column} limit ${PAGE_SIZE}`,
       );
-      for (let after: Key | undefined = order ? "" : 0; after !== undefined; await giveWay()) {
+      for (let after: Key | undefined = order ? "" : 0; after !== undefined; await yieldToEventLoop()) {
         const from: Key = after;
         const rows: Row[] = explainingErrors(() => next.all(from));
         for (const { key, value } of rows) yield [key, read(value)];
@@ -111,11 +111,11 @@ function explainingErrors<Result>(work: () => Result): Result {
   try {
     return work();
   } catch (cause) {
-    throw /^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(codeOf(cause)) ? temporaryFolderError(cause) : cause;
+    throw /^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(errorCode(cause)) ? temporaryFolderError(cause) : cause;
   }
 }
 
 export function temporaryFolderError(cause: unknown): MemoryError {
-  const message = `The folder for temporary files cannot be written (${messageOf(cause)}). Make room there, or set TMPDIR.`;
+  const message = `The folder for temporary files cannot be written (${errorMessage(cause)}). Make room there, or set TMPDIR.`;
   return new MemoryError("store_unwritable", message, { cause });
 }

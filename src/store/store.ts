@@ -29,10 +29,10 @@ export interface Tx {
 }
 
 /** Some projects, or `undefined` for all of the tenant's. */
-export type Projects = readonly string[] | undefined;
+export type ProjectFilter = readonly string[] | undefined;
 
 export interface WordingFilter {
-  projects: Projects;
+  projects: ProjectFilter;
   types: readonly WordingType[];
   kind?: Kind;
 }
@@ -59,11 +59,11 @@ export interface Backend extends VectorSearch {
   /** Rebuilds the text index from the wordings, so that it holds nothing of deleted ones. */
   reindexText(tx: Tx): Promise<void>;
   /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the space-separated terms. */
-  searchText(terms: string, tx: Tx, projects: Projects): AliasableExpression<{ id: number; rank: number }>;
+  searchText(terms: string, tx: Tx, projects: ProjectFilter): AliasableExpression<{ id: number; rank: number }>;
 
   describe(): { format: number; vector_search: string };
   /** The size of the store on disk. */
-  bytes(tx: Tx): Promise<number>;
+  sizeOnDisk(tx: Tx): Promise<number>;
 }
 
 export interface VectorSearch {

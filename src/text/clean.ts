@@ -10,7 +10,7 @@ const NEEDS_JOINER = /^[^\p{ASCII}\p{Cf}][\u200c\u200d][^\p{ASCII}\p{Cf}]$/u;
 const LONE_SURROGATE = /\p{Cs}/gu;
 
 /** The text as a person would see it: no terminal escapes, control or invisible characters. */
-export function clean(text: string): string {
+export function stripInvisible(text: string): string {
   if (!/[^\t\n -~]/.test(text)) return text.trim();
   return text
     .replace(LONE_SURROGATE, "\ufffd")

@@ -1,4 +1,4 @@
-import { mask } from "./fingerprint.js";
+import { maskVolatile } from "./fingerprint.js";
 import { PROGRAMS } from "./lexicon.js";
 
 const programs = new Set(PROGRAMS);
@@ -16,7 +16,7 @@ export function isCommand(text: string): boolean {
 /** Commands agree when only their quoting and the order of neighbouring flags differ. */
 export function sameCommand(first: string, second: string): boolean {
   const canonical = (command: string): string =>
-    mask(command)
+    maskVolatile(command)
       .replace(/["']/g, "")
       .replace(/\s+/g, " ")
       .replace(

@@ -2,7 +2,7 @@ import { distance } from "fastest-levenshtein";
 import { isCommand, sameCommand } from "./command.js";
 import { CONDITIONS, NEGATIVES, NEGATORS, OPPOSING_PREFIXES, OPPOSITES } from "./lexicon.js";
 import { swapsDirection } from "./swaps-direction.js";
-import { isForeign, stem, type Word, words } from "./words.js";
+import { isNonLatin, stem, type Word, parseWords } from "./words.js";
 
 export type Contrast = "negation" | "opposite" | "direction" | "literal" | "substitution" | "condition";
 
@@ -33,11 +33,11 @@ for (const [left, right] of OPPOSITES)
   for (const root of left.map(stem)) opposites.set(root, [...(opposites.get(root) ?? []), ...right.map(stem)]);
 
 /** Takes texts of a few hundred characters: the work grows with the product of their lengths. */
-export function compare(first: string, second: string): Comparison {
+export function compareWordings(first: string, second: string): Comparison {
   if (isCommand(first) && isCommand(second)) {
     return { contrast: sameCommand(first, second) ? undefined : "literal", doubt: 0 };
   }
-  const [one, two] = [words(first), words(second)];
+  const [one, two] = [parseWords(first), parseWords(second)];
   const [a, b] = [sideOf(one, two), sideOf(two, one)];
   return {
     doubt: doubt(a, b),
@@ -147,7 +147,7 @@ function literalsDiffer(a: Side, b: Side): boolean {
   const [mine, theirs] = [literals(a), literals(b)];
   if (mine.length > 0 && theirs.length > 0) return true;
   // A word in a non-Latin script counts too, since the model cannot tell what it adds.
-  return [...mine, ...theirs].some((word) => (!word.aside && /^[-+\d]/.test(word.text)) || isForeign(word.text));
+  return [...mine, ...theirs].some((word) => (!word.aside && /^[-+\d]/.test(word.text)) || isNonLatin(word.text));
 }
 
 /** One word put in another's place and all else the same: "No module named yaml" and "No module named toml". */

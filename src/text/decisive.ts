@@ -12,7 +12,7 @@ const TRACEBACK = /^Traceback \(most recent call last\)/;
 const STACK_FRAME = /^\s+(?:at |File "|\^+$|~+\^)/;
 
 /** The lines of a long error that say what went wrong: the last exception, or the first compiler error. */
-export function decisive(text: string): string {
+export function errorExcerpt(text: string): string {
   const lines = text.split("\n").filter((line) => line.trim() !== "");
   const traceback = lines.some((line) => TRACEBACK.test(line));
   if (text.length <= MAX_EXCERPT_LENGTH && !traceback && !lines.some((line) => STACK_FRAME.test(line))) return text;
@@ -32,6 +32,6 @@ export function decisive(text: string): string {
   return clip(kept.join("\n").trim(), MAX_EXCERPT_LENGTH);
 }
 
-export function soundsLikeError(line: string): boolean {
+export function looksLikeErrorLine(line: string): boolean {
   return [EXCEPTION, DIAGNOSTIC, FAILURE_WORDS].some((pattern) => pattern.test(line.trim()));
 }

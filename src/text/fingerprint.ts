@@ -1,5 +1,5 @@
 import { sha256 } from "@noble/hashes/sha2";
-import { remembered } from "./remembered.js";
+import { memoizeByText } from "./remembered.js";
 
 const PATH_CHAR = String.raw`[^\s/\\'"\`:;,()\[\]<>|&]`;
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)";
@@ -85,7 +85,7 @@ const MASK_GROUPS: ReadonlyArray<readonly [RegExp, Masks]> = [
 ];
 
 /** The text with all that changes from run to run masked. Takes cleaned text. */
-export const mask = remembered(16_000, (text): string =>
+export const maskVolatile = memoizeByText(16_000, (text): string =>
   MASK_GROUPS.reduce((masked, [mayMatch, masks]) => (mayMatch.test(masked) ? withMasks(masked, masks) : masked), text),
 );
 
@@ -94,16 +94,16 @@ const withMasks = (text: string, masks: Masks): string =>
 
 /** Equal for two texts that differ only in what `mask` hides, in spacing, or in a sentence's capital and full stop. */
 export function fingerprint(text: string): string {
-  const spaced = mask(text).normalize("NFC").replace(/\s+/g, " ");
+  const spaced = maskVolatile(text).normalize("NFC").replace(/\s+/g, " ");
   // Most commands are no sentence, and patterns for all the letters of Unicode are slow to compile.
-  if (/^[ -@[-~]/.test(spaced) && !/\S[.!]$/.test(spaced)) return digest(spaced);
-  return digest(
+  if (/^[ -@[-~]/.test(spaced) && !/\S[.!]$/.test(spaced)) return hashText(spaced);
+  return hashText(
     spaced.replace(/^\p{Lu}(?=\p{Ll}+(?: |$))/u, (capital) => capital.toLowerCase()).replace(/(?<=\p{L})[.!]$/u, ""),
   );
 }
 
 /** A short SHA-256. Not from node:crypto, which takes longer to load than all of a hook's hashing takes to run. */
-export function digest(text: string): string {
+export function hashText(text: string): string {
   return Buffer.from(sha256(Buffer.from(text)))
     .toString("base64url")
     .slice(0, 22);

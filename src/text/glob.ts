@@ -9,7 +9,7 @@ export const isGlob = (text: string): boolean => /[*?[{]/.test(text);
  * Whether a path fits a glob, or lies in a folder that does. As in .gitignore, a glob with no slash but a closing one
  * fits at any depth. It knows `*`, `**`, `?`, `[a-z]` and `{a,b}`.
  */
-export function fitsGlob(glob: string, path: string): boolean {
+export function matchesGlob(glob: string, path: string): boolean {
   // A quick way out: nearly every path lacks one of the glob's literal parts.
   const plainParts = glob.replace(/\{.*\}|\[.*\]/s, "*").split(/[*?/]/);
   if (!plainParts.every((part) => part === "." || /[{}[\]]/.test(part) || path.includes(part))) return false;
@@ -22,7 +22,7 @@ export function fitsGlob(glob: string, path: string): boolean {
 }
 
 /** Whether the whole of a name fits a pattern, in which `*` may also stand for slashes. */
-export function fitsWildcard(pattern: string, name: string): boolean {
+export function matchesWildcard(pattern: string, name: string): boolean {
   return alternativesOf(pattern).some((each) => fitsName(each, name));
 }
 

@@ -1,7 +1,7 @@
-import { clean } from "./clean.js";
+import { stripInvisible } from "./clean.js";
 
 /** A heading, a list item, a paragraph, a row of a table or the front matter, with the lines that continue it. */
-export interface Block {
+export interface MarkdownBlock {
   type: "heading" | "item" | "paragraph" | "row" | "front matter";
   line: number;
   /** A heading's level, or else its indentation. */
@@ -27,8 +27,8 @@ const LABELLED = /^\s*[*_]*[\p{L}' ]{2,20}[*_]*:/u;
 /** Hard-wrapped lines are shorter than this, so a longer line that ends a sentence also ends its paragraph. */
 const MAX_WRAPPED_LINE_LENGTH = 130;
 
-export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | NumberedLine[]): AsyncGenerator<Block> {
-  let block: Block | undefined;
+export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | NumberedLine[]): AsyncGenerator<MarkdownBlock> {
+  let block: MarkdownBlock | undefined;
   let continues = false;
   let fence: { mark: string; indent: RegExp; lines: string[] } | undefined;
   let inComment = false;
@@ -45,7 +45,7 @@ export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | Numbe
       continue;
     }
     // Colour codes and invisible marks would hide a bullet or a label.
-    const visible = (/^\s*/.exec(raw)?.[0] ?? "") + clean(raw);
+    const visible = (/^\s*/.exec(raw)?.[0] ?? "") + stripInvisible(raw);
     const text = visible.replace(/^(?:\s*>)+ ?/, "").replace(/^\t+/, (tabs) => "    ".repeat(tabs.length));
     if (line === 1 && text.trim() === "---") {
       block = newBlock("front matter", line);
@@ -92,7 +92,7 @@ export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | Numbe
   if (block) yield block;
 }
 
-function blockAt(line: number, text: string, inTable: boolean): Block {
+function blockAt(line: number, text: string, inTable: boolean): MarkdownBlock {
   const [, hashes, title = ""] = HEADING.exec(text) ?? [];
   if (hashes) return newBlock("heading", line, hashes.length, title);
   const [, indent, item = ""] = ITEM.exec(text) ?? [];
@@ -101,6 +101,6 @@ function blockAt(line: number, text: string, inTable: boolean): Block {
   return newBlock(type, line, text.search(/\S/), text);
 }
 
-function newBlock(type: Block["type"], line: number, depth = 0, text = ""): Block {
+function newBlock(type: MarkdownBlock["type"], line: number, depth = 0, text = ""): MarkdownBlock {
   return { type, line, depth, text: text.trim(), code: [], codeLines: [] };
 }

@@ -1,14 +1,14 @@
-import { compare } from "./contrast.js";
-import { soundsLikeError } from "./decisive.js";
-import { mask } from "./fingerprint.js";
-import { remembered } from "./remembered.js";
+import { compareWordings } from "./contrast.js";
+import { looksLikeErrorLine } from "./decisive.js";
+import { maskVolatile } from "./fingerprint.js";
+import { memoizeByText } from "./remembered.js";
 
 /** Fewer words than this are shared by errors that have nothing else in common. */
 const MIN_MATCHING_WORDS = 5;
 const MAX_DIFFERING_WORDS = 2;
 
 /** Whether a one-line text quotes all or part of a line of an error. A word or two may differ, such as a file name. */
-export function quotesLine(text: string, error: string): boolean {
+export function quotesErrorLine(text: string, error: string): boolean {
   if (text.includes("\n")) return false;
   const quote = splitWords(text);
   const allowed = Math.min(MAX_DIFFERING_WORDS, Math.floor(quote.length / 6), quote.length - MIN_MATCHING_WORDS);
@@ -16,7 +16,7 @@ export function quotesLine(text: string, error: string): boolean {
 
   return error
     .split("\n")
-    .filter(soundsLikeError)
+    .filter(looksLikeErrorLine)
     .some((line) => {
       const words = splitWords(line);
       return words.some((_, start) => {
@@ -24,14 +24,14 @@ export function quotesLine(text: string, error: string): boolean {
         const stretch = words.slice(start, start + quote.length);
         const differing = stretch.filter((word, at) => word !== quote[at]).length;
         if (differing === 0 || differing > allowed) return differing === 0;
-        const { contrast = "literal" } = compare(stretch.join(" "), quote.join(" "));
+        const { contrast = "literal" } = compareWordings(stretch.join(" "), quote.join(" "));
         return contrast === "literal" || contrast === "substitution";
       });
     });
 }
 
-const splitWords = remembered(32_000, (line): readonly string[] =>
-  mask(line)
+const splitWords = memoizeByText(32_000, (line): readonly string[] =>
+  maskVolatile(line)
     .toLowerCase()
     .split(/\s+/)
     .map((word) => word.replace(/^\p{P}+|(?<!\p{P})\p{P}+$/gu, ""))

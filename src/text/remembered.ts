@@ -2,7 +2,7 @@
  * Caches a pure function of a text; callers must not change the results. The cache is emptied when its keys reach
  * `maxCharacters` in all. It is used for every word, where the bookkeeping of an LRU cache costs more than it saves.
  */
-export function remembered<Result extends {}>(
+export function memoizeByText<Result extends {}>(
   maxCharacters: number,
   compute: (text: string) => Result,
 ): (text: string) => Result {

@@ -1,9 +1,9 @@
-import { clean } from "./clean.js";
+import { stripInvisible } from "./clean.js";
 import { isSecretKey, redact } from "./redact.js";
 
 /** What may be stored of a text. Cleaning comes first, since an escape code inside a secret would hide it. */
 export function sanitize(text: string): string {
-  return redact(clean(text));
+  return redact(stripInvisible(text));
 }
 
 /** As `sanitize`, for every key and string of a JSON value. */

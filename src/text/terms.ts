@@ -1,4 +1,4 @@
-import { mask } from "./fingerprint.js";
+import { maskVolatile } from "./fingerprint.js";
 import { STOP_WORDS } from "./lexicon.js";
 import { stem } from "./words.js";
 
@@ -7,9 +7,9 @@ const RUN = new RegExp(String.raw`([${UNSPACED}]+)|(?:(?![${UNSPACED}])[\p{L}\p{
 const stopWords = new Set(STOP_WORDS);
 
 /** The distinct search terms of a text. They hold only letters and digits, so no query can be read as search syntax. */
-export function terms(text: string): string[] {
+export function extractSearchTerms(text: string): string[] {
   const found = new Set<string>();
-  for (const [run, unspaced] of mask(text).replace(/<\w+>/g, " ").normalize("NFKC").matchAll(RUN)) {
+  for (const [run, unspaced] of maskVolatile(text).replace(/<\w+>/g, " ").normalize("NFKC").matchAll(RUN)) {
     for (const term of unspaced ? bigrams(run) : wordAndCamelParts(run)) found.add(term);
   }
   return [...found];

@@ -1,4 +1,4 @@
-import { remembered } from "./remembered.js";
+import { memoizeByText } from "./remembered.js";
 
 const PIECE = / ?[A-Z]?[a-z]+| ?[A-Z]+|\d{1,3}|\s+|"[:,]"?| ?[!-/:-@[-`{-~]{1,2}|./gsu;
 
@@ -12,7 +12,7 @@ export function estimateTokens(text: string): number {
   return Math.ceil(tokens);
 }
 
-const cachedTokensIn = remembered(32_000, (piece) => tokensIn(piece.trimStart() || piece));
+const cachedTokensIn = memoizeByText(32_000, (piece) => tokensIn(piece.trimStart() || piece));
 
 function tokensIn(piece: string): number {
   if (/^[A-Z]?[a-z]+$/.test(piece)) {

@@ -1,7 +1,7 @@
 import { stemmer } from "stemmer";
-import { mask } from "./fingerprint.js";
+import { maskVolatile } from "./fingerprint.js";
 import { FILLERS, NAMED_VALUES, NUMBER_WORDS, OPPOSITES, PHRASES, SYNONYMS } from "./lexicon.js";
-import { remembered } from "./remembered.js";
+import { memoizeByText } from "./remembered.js";
 
 /** One word of a text, as the contrast check sees it. */
 export interface Word {
@@ -36,20 +36,20 @@ const synonyms = new Map(
 );
 
 /** A word without its inflection, in American spelling. */
-export const stem = remembered(64_000, (word): string =>
+export const stem = memoizeByText(64_000, (word): string =>
   stemmer(word.replace(/(?<=\w{2}[iy])s(?=e[ds]?$|ing$|ation)/, "z").replace(/(?<=\w{3})our(?=s?$)/, "or")),
 );
 
 /** Whether a text is largely in a script that an English model cannot read. It scores any two such texts as close. */
-export function isForeign(text: string): boolean {
+export function isNonLatin(text: string): boolean {
   if (!/\P{ASCII}/u.test(text)) return false;
   const letters = text.match(/\p{L}/gu) ?? [];
   return letters.filter((letter) => !/\p{Script=Latin}/u.test(letter)).length > letters.length * 0.3;
 }
 
 /** Splits a text into words. Cached, since one text is compared with many others in a row, and then often again. */
-export const words = remembered(32_000, (text): readonly Word[] => {
-  const plain = PHRASES.reduce((spelled, [phrase, word]) => spelled.replace(phrase, word), mask(text));
+export const parseWords = memoizeByText(32_000, (text): readonly Word[] => {
+  const plain = PHRASES.reduce((spelled, [phrase, word]) => spelled.replace(phrase, word), maskVolatile(text));
   const isAllCaps = !/\p{Ll}/u.test(plain);
   const [inQuotes, inAside] = [insideMatchOf(plain, QUOTED), insideMatchOf(plain, ASIDE)];
   const found: Word[] = [];
@@ -66,13 +66,13 @@ export const words = remembered(32_000, (text): readonly Word[] => {
 
 const trimPunctuation = (token: string): string => token.replace(/(?<=[^.])\.{1,3}$/, "").replace(/(?<=[^/])\/$/, "");
 
-const partsOf = remembered(32_000, (token): string[] => {
+const partsOf = memoizeByText(32_000, (token): string[] => {
   const whole = trimPunctuation(token);
   if (/^[.-]+$/.test(whole)) return [];
   return JOINED_WORDS.test(whole) || isChoice(whole) ? whole.split(/[-/.]/) : [whole];
 });
-const plainWord = remembered(32_000, (written) => toWord(written, false));
-const quotedWord = remembered(16_000, (written) => toWord(written, true));
+const plainWord = memoizeByText(32_000, (written) => toWord(written, false));
+const quotedWord = memoizeByText(16_000, (written) => toWord(written, true));
 
 function isChoice(token: string): boolean {
   const choices = CHOICE.exec(token)?.slice(1);

@@ -6,7 +6,7 @@ import { isoTime } from "../lessons/present.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { TokenRequest } from "../schemas/token.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
-import { addToken, allTokens, markRevoked, tokenBy } from "../store/queries/tokens.js";
+import { addToken, allTokens, markTokenRevoked, tokenBy } from "../store/queries/tokens.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
 
@@ -50,7 +50,7 @@ export function revokeToken({ store, now }: Context, idOrSecret: string): Promis
     if (!token)
       throw new MemoryError("not_found", "There is no such token. `mistake-memory token list` shows their ids.");
     const revoked_at = token.revoked_at ?? now();
-    await markRevoked(tx, token.id, revoked_at);
+    await markTokenRevoked(tx, token.id, revoked_at);
     return toTokenInfo({ ...token, revoked_at });
   });
 }

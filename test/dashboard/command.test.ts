@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { scratch } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
-import { cli, standIn, startCli } from "../support/processes.js";
+import { cli, fakeHttpServer, startCli } from "../support/processes.js";
 
 const HEADLESS = { DISPLAY: "", WAYLAND_DISPLAY: "", WSL_DISTRO_NAME: "", BROWSER: "" };
 const STORE = ["--store", ":memory:", "--embedder", "none"];
@@ -61,7 +61,7 @@ test("it takes a free port when its own is busy, but not when one was asked for"
 });
 
 onLinux("with a server for a store it opens that server's page, and ends", async () => {
-  const { url } = await standIn((_request, response) => response.end());
+  const { url } = await fakeHttpServer((_request, response) => response.end());
   const browser = fakeBrowser();
   const { code, stdout } = await cli(["ui", "--store", `${url}/memory`, "--project", "a/b"], { env: browser.env });
   expect({ code, stdout }).toEqual({ code: 0, stdout: `${url}/memory/#/?project=a%2Fb\n` });

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished } from "vitest";
-import { CHROMIUM, launch, NO_BROWSER, serve } from "../../tools/dashboard/browser.mjs";
-import { DAY, scratchStore } from "../support/memory.js";
+import { CHROMIUM, launchChromium, NO_BROWSER, serveDashboard } from "../../tools/dashboard/browser.mjs";
+import { DAY_MS, scratchStore } from "../support/memory.js";
 
 const skipping = !CHROMIUM && !process.env.CI;
 if (skipping) process.stderr.write(`The dashboard's browser tests are skipped. ${NO_BROWSER}\n`);
@@ -10,9 +10,9 @@ export const site = { browser: undefined, store: "", url: "" };
 
 beforeAll(async () => {
   if (skipping) return;
-  site.browser = await launch();
+  site.browser = await launchChromium();
   site.store = scratchStore();
-  const server = await serve(["--store", site.store]);
+  const server = await serveDashboard(["--store", site.store]);
   site.url = server.url;
   return server.stop;
 });
@@ -20,7 +20,7 @@ afterAll(() => site.browser?.close());
 
 const TIMEOUT_MS = 60_000;
 export const eventually = (read) => expect.poll(read, { timeout: TIMEOUT_MS, interval: 25 });
-export const daysAgo = (days) => new Date(Date.now() - days * DAY).toISOString();
+export const daysAgo = (days) => new Date(Date.now() - days * DAY_MS).toISOString();
 
 let projects = 0;
 

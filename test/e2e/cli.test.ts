@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { scratchStore } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
-import { cli, cliJson, run } from "../support/processes.js";
+import { cli, cliJson, runProcess } from "../support/processes.js";
 
 test("a person records, recalls, counts and prunes", async () => {
   const store = ["--store", scratchStore()];
@@ -59,7 +59,7 @@ test("it gives its help and its version", async () => {
 });
 
 test("the demo shows a mistake recorded, merged and recalled", async () => {
-  const { code, stdout } = await run(process.execPath, [join(ROOT, "tools/demo.mjs")]);
+  const { code, stdout } = await runProcess(process.execPath, [join(ROOT, "tools/demo.mjs")]);
   expect([code, stdout]).toEqual([
     0,
     expect.stringMatching(/new lesson[\s\S]*repeated lesson[\s\S]*seen 2 times\)[\s\S]*No lessons match/),

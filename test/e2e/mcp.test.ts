@@ -9,9 +9,9 @@ import { StdioClientTransport as StdioV1 } from "@modelcontextprotocol/sdk/clien
 import { StreamableHTTPClientTransport as HttpV1 } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { countTokens } from "gpt-tokenizer";
 import { expect, test } from "vitest";
-import { MORE_SALT, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
+import { SALT_PARAPHRASE, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
-import { cliJson, connect, connectStdio, run, serveHttp, stdioParameters } from "../support/processes.js";
+import { cliJson, connectMcp, connectStdio, runProcess, serveHttp, stdioParameters } from "../support/processes.js";
 
 const INFO = { name: "test", version: "1" };
 const SDK_2 = { stdio: StdioClientTransport, mcp: v2.StreamableHTTPClientTransport, sse: v2.SSEClientTransport };
@@ -32,7 +32,7 @@ async function connectBy(name, transport, settings = []) {
   const { client, [transport]: Transport } = CLIENTS[name];
   const args = ["--store", scratchStore(), ...settings];
   const target = transport === "stdio" ? stdioParameters(args) : new URL(`${(await serveHttp(args)).url}/${transport}`);
-  return connect(new Transport(target), client());
+  return connectMcp(new Transport(target), client());
 }
 
 const BRIEFING = "mistake-memory://briefing";
@@ -46,7 +46,7 @@ test.each(CLIENTS_AND_TRANSPORTS)("%s uses every tool over %s", async (name, tra
   expect(connected.client.getInstructions()).toMatch(/recall_similar[\s\S]*record_mistake/);
 
   await reply("record_mistake", { ...SALT, fix: "taste first" });
-  expect((await reply("record_mistake", MORE_SALT)).merged).toEqual({ action: true, feedback: false, outcome: true });
+  expect((await reply("record_mistake", SALT_PARAPHRASE)).merged).toEqual({ action: true, feedback: false, outcome: true });
   expect(await reply("graph_stats")).toMatchObject({ nodes: 4, edges: 4, lessons: 2 });
   const recalled = await connected.call("recall_similar", { query: "increase salt", explain: true });
   expect(recalled.structuredContent.lessons[0]).toMatchObject({ ...SALT, fix: "taste first", action_frequency: 2 });
@@ -156,7 +156,7 @@ test("the client's root names the project; outside a repository writes go to def
   execFileSync("git", ["init", "-q", "shop"], { cwd: folder });
   const client = new ClientV1(INFO, { capabilities: { roots: {} } });
   client.fallbackRequestHandler = async () => ({ roots: [{ uri: pathToFileURL(join(folder, "shop")).href }] });
-  const inShop = await connect(new StdioV1(stdioParameters(["--store", store])), client);
+  const inShop = await connectMcp(new StdioV1(stdioParameters(["--store", store])), client);
   expect((await inShop.call("record_mistake", NPM)).structuredContent.project).toBe("shop");
 
   expect((await cliJson(["record", SALT.action, SALT.feedback, "--store", store])).project).toBe("default");
@@ -171,7 +171,7 @@ test.each(["server-initialize", "ping", "tools-list", "prompts-list", "resources
   async (scenario) => {
     const { url } = await serveHttp(["--store", ":memory:"]);
     const suite = join(ROOT, "node_modules/@modelcontextprotocol/conformance/dist/index.js");
-    const { code, stdout } = await run(process.execPath, [
+    const { code, stdout } = await runProcess(process.execPath, [
       suite,
       "server",
       "--url",

@@ -8,7 +8,7 @@ import { startSession } from "../../src/embedding/local.js";
 import { loadSettings } from "../../src/settings/load.js";
 import { scratch } from "../support/memory.js";
 import { CLI } from "../support/places.js";
-import { start } from "../support/processes.js";
+import { startProcess } from "../support/processes.js";
 
 const testOnSeveralCores = test.runIf(availableParallelism() > 1 && process.platform === "linux");
 const TEXTS = Array.from({ length: 200 }, (_, at) => `make target${at}`);
@@ -71,7 +71,7 @@ testOnSeveralCores.each(["ends", "is killed"])(
     console.log(replies.filter(({ pending }) => !pending).length);
     process.stdin.resume();`,
     );
-    const { child, printed, done } = start(process.execPath, [file]);
+    const { child, printed, done } = startProcess(process.execPath, [file]);
     await expect.poll(() => childrenOf(child.pid).length, POLL).toBeGreaterThan(1);
     const children = childrenOf(child.pid);
     if (how === "ends") {

@@ -3,8 +3,8 @@ import { connect } from "node:net";
 import { json } from "node:stream/consumers";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { resolveEndpoint } from "../../src/embedding/openai/request.js";
-import { actionsOf, bytesAround, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
-import { cli, cliJson, standIn, startCli } from "../support/processes.js";
+import { actionsOf, rawStoreBytes, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { cli, cliJson, fakeHttpServer, startCli } from "../support/processes.js";
 
 const KEY = "plain-words-that-no-pattern-would-redact";
 const DIRECT = { NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1" };
@@ -19,7 +19,7 @@ const send = (response, status, body, headers = {}) => response.writeHead(status
 /** Answers as OpenAI does, but last text first. `answer` may take a request over by returning something. */
 async function startFakeService(answer = () => {}) {
   const state = { width: 27, requests: [] };
-  const { url, server } = await standIn(async (request, response) => {
+  const { url, server } = await fakeHttpServer(async (request, response) => {
     const body = await json(request);
     state.requests.push({ ...body, path: request.url, key: request.headers.authorization, at: Date.now() });
     if (answer(response, body.input, state.requests.length)) return;
@@ -76,7 +76,7 @@ test.each([401, 400])("the key is sent, and is nowhere else even when a %i quote
   expect(requests).toMatchObject([{ key: `Bearer ${KEY}` }]);
   expect(recorded.stderr).toContain(`answered ${status}`);
   const recalled = await cli(["recall", "pnpm", "--store", store, ...flags, "--json"], { env });
-  expect(JSON.stringify([recorded, recalled]) + bytesAround(store)).not.toContain(KEY);
+  expect(JSON.stringify([recorded, recalled]) + rawStoreBytes(store)).not.toContain(KEY);
 });
 
 test.each([
@@ -145,7 +145,7 @@ test("closing ends a request in flight, and its record is kept", async () => {
 
 test("requests go through the proxy, but not those to this machine unless NO_PROXY is set without it", async () => {
   const { flags, url } = await startFakeService();
-  const proxy = await standIn();
+  const proxy = await fakeHttpServer();
   const tunnels = [];
   proxy.server.on("connect", (request, socket) => {
     tunnels.push(request.url);

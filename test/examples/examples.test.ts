@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { scratchStore } from "../support/memory.js";
 import { MODEL_DIR } from "../support/places.js";
-import { cliJson, run } from "../support/processes.js";
+import { cliJson, runProcess } from "../support/processes.js";
 import { EXAMPLES, installFrameworks, installPythonClient, PYTHON } from "./install.js";
 
 const REFUSED = "refused: customer data must stay in region eu-north";
@@ -29,7 +29,7 @@ describe.for([
     // These clients pass a server little of their environment, so its settings are flags.
     const flags = ["--store", store, "--model-dir", MODEL_DIR];
     const tracingVariables = Object.keys(process.env).filter((name) => /^LANG(?:CHAIN|SMITH)_/.test(name));
-    const { code, stdout, stderr } = await run(interpreter, [join(EXAMPLES, "scripted", script), ...flags], {
+    const { code, stdout, stderr } = await runProcess(interpreter, [join(EXAMPLES, "scripted", script), ...flags], {
       env: Object.fromEntries(tracingVariables.map((name) => [name, undefined])),
     });
     expect(code, stderr).toBe(0);

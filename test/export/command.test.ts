@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { writeOutput } from "../../src/export/output-file.js";
+import { writeExportFile } from "../../src/export/output-file.js";
 import { writeScratchFile } from "../import/run-import.js";
 import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
@@ -49,6 +49,6 @@ test("an export that fails leaves the old file, and nothing beside it", async ()
     yield "half";
     throw new Error("stopped");
   }
-  await expect(writeOutput(file, ":memory:", failing())).rejects.toThrow("stopped");
+  await expect(writeExportFile(file, ":memory:", failing())).rejects.toThrow("stopped");
   expect([readFileSync(file, "utf8"), readdirSync(join(file, ".."))]).toEqual(["old", ["old.csv"]]);
 });

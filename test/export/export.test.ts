@@ -1,6 +1,6 @@
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
-import { exchange, importIntoEmptyMemory } from "../import/run-import.js";
+import { openImportExport, importIntoEmptyMemory } from "../import/run-import.js";
 import { NPM, SALT } from "../support/memory.js";
 
 const AWKWARD = [
@@ -14,7 +14,7 @@ const AWKWARD = [
 ];
 
 async function filledMemory(options) {
-  const own = await exchange(options);
+  const own = await openImportExport(options);
   await own.memory.recordMany([
     { ...SALT, tags: ["a,b", "c"], severity: "high", count: 4, first_at: "2025-01-01", expires_at: "2999-01-01" },
     { ...NPM, fix: "corepack pnpm install", project: "other" },
@@ -32,7 +32,7 @@ async function filledMemory(options) {
 }
 
 test.each(["ndjson", "markdown", "csv", "driftguard"])("%s imports again to the same lessons, once", async (format) => {
-  const [from, to] = [await filledMemory(), await exchange()];
+  const [from, to] = [await filledMemory(), await openImportExport()];
   const lessons = await from.lessons();
   const kinds = format === "driftguard" ? ["mistake", "success"] : [undefined];
   for (const kind of kinds) {
@@ -44,7 +44,7 @@ test.each(["ndjson", "markdown", "csv", "driftguard"])("%s imports again to the 
 });
 
 test("an export goes on past its first page, and holds one project's live lessons when asked", async () => {
-  const { memory, exported } = await exchange();
+  const { memory, exported } = await openImportExport();
   const many = Array.from({ length: 205 }, (_, at) => ({ action: `make t${at}x`, feedback: "no rule" }));
   const [{ id }] = await memory.recordMany([...many, { ...NPM, project: "other" }]);
   await memory.revise({ id, change: "forget" });

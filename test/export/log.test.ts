@@ -3,13 +3,13 @@ import { exportLog } from "../../src/export/log.js";
 import { isLogHeader } from "../../src/export/log-format.js";
 import { importLog } from "../../src/import/log/import.js";
 import { bufferUntilComplete } from "../../src/import/log/spool.js";
-import { rebuild } from "../../src/lessons/rebuild.js";
-import { open } from "../../src/memory/open.js";
-import { blankStore, MORE_SALT, manualClock, NPM, SALT } from "../support/memory.js";
+import { rebuildFromLog } from "../../src/lessons/rebuild.js";
+import { openHandle } from "../../src/memory/open.js";
+import { unsharedStore, SALT_PARAPHRASE, manualClock, NPM, SALT } from "../support/memory.js";
 
 async function openLogMemory(options = {}) {
-  const { memory, context } = await open({
-    store: blankStore(),
+  const { memory, context } = await openHandle({
+    store: unsharedStore(),
     project: "test",
     log_level: "silent",
     clock: manualClock(),
@@ -39,7 +39,7 @@ async function openLogMemory(options = {}) {
 /** A memory with a merge, a revision, a prune, another project, and a lesson of global that a project solves. */
 async function memoryWithHistory() {
   const it = await openLogMemory();
-  const [, , npm] = await it.memory.recordMany([SALT, MORE_SALT, NPM, { ...NPM, project: "other" }]);
+  const [, , npm] = await it.memory.recordMany([SALT, SALT_PARAPHRASE, NPM, { ...NPM, project: "other" }]);
   const friday = await it.memory.recordMistake({
     action: "deploy on Friday",
     feedback: "nobody was on call",
@@ -60,7 +60,7 @@ describe("a rebuild", () => {
     async (projects) => {
       const { context, state, memory } = await memoryWithHistory();
       const before = await state();
-      await context.store.write((tx) => rebuild(tx, projects));
+      await context.store.write((tx) => rebuildFromLog(tx, projects));
       expect(
         await context.store.read((tx) =>
           tx.db.selectFrom("wordings").select("id").where("vector", "is", null).execute(),
@@ -79,7 +79,7 @@ describe("a rebuild", () => {
     await memory.observe({ ...call, ok: true });
     const weakened = await memory.check(call);
     expect(weakened.confidence).toBeLessThan(fresh.confidence);
-    await context.store.write((tx) => rebuild(tx));
+    await context.store.write((tx) => rebuildFromLog(tx));
     expect(await memory.check(call)).toEqual(weakened);
   });
 
@@ -90,7 +90,7 @@ describe("a rebuild", () => {
       await tx.db.updateTable("lessons").set({ frequency: 99 }).execute();
       await tx.db.deleteFrom("wordings").where("type", "=", "fix").execute();
     });
-    await context.store.write((tx) => rebuild(tx));
+    await context.store.write((tx) => rebuildFromLog(tx));
     expect(await state()).toEqual(before);
   });
 });

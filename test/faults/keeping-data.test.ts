@@ -5,19 +5,19 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { describe, expect, test } from "vitest";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
 import { doctor, inSqlite, rows } from "../maintenance/stores.js";
-import { MORE_SALT, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
 import { CLI } from "../support/places.js";
 import {
-  callLine,
+  toolCallLine,
   cli,
   cliJson,
   cliWithin,
-  connect,
+  connectMcp,
   connectStdio,
-  HANDSHAKE,
-  messagesIn,
-  run,
-  standIn,
+  MCP_HANDSHAKE,
+  parseJsonRpcLines,
+  runProcess,
+  fakeHttpServer,
   startCli,
   stdioParameters,
 } from "../support/processes.js";
@@ -39,7 +39,7 @@ describe("eight processes open a new store at once and write", () => {
       const { call, client } = await connectStdio(storeFlags(store));
       for (let n = 0; n < 15; n++) {
         for (const lesson of [
-          worker % 2 ? SALT : { ...SALT, action: MORE_SALT.action },
+          worker % 2 ? SALT : { ...SALT, action: SALT_PARAPHRASE.action },
           { action: `run job ${worker}0${n}`, feedback: `exit code ${worker}0${n}` },
         ])
           expect(await call("record_mistake", lesson)).not.toMatchObject({ isError: true });
@@ -70,14 +70,14 @@ describe("kill -9 at any moment", () => {
     const acknowledged = [];
     for (const round of [1, 2, 3]) {
       const { child, done, printed } = startCli(storeFlags(store));
-      child.stdin.write(HANDSHAKE);
+      child.stdin.write(MCP_HANDSHAKE);
       for (let n = 1; n <= round * 7; n++) {
-        child.stdin.write(callLine(n, "record_mistake", { action: `job ${round}0${n}`, feedback: "failed" }));
+        child.stdin.write(toolCallLine(n, "record_mistake", { action: `job ${round}0${n}`, feedback: "failed" }));
         // The last few are not awaited, so they are in flight at the kill.
         if (n <= round * 5) await printed("stdout", new RegExp(`"id":${n}\\b.*\n`));
       }
       child.kill("SIGKILL");
-      const replies = messagesIn((await done).stdout.replace(/.*$/, "")).slice(1);
+      const replies = parseJsonRpcLines((await done).stdout.replace(/.*$/, "")).slice(1);
       acknowledged.push(...replies.map(({ result }) => result.structuredContent.id));
     }
     expect(acknowledged.length).toBeGreaterThanOrEqual(30);
@@ -108,8 +108,8 @@ describe("the disk is full or read-only", () => {
   test.skipIf(!isInstalled("prlimit"))("a server goes on answering, and stores again with no restart", async () => {
     const store = await storeWithLessons();
     const transport = new StdioClientTransport(stdioParameters(storeFlags(store)));
-    const { call } = await connect(transport);
-    const limitFileSize = (bytes) => run("prlimit", ["--pid", String(transport.pid), `--fsize=${bytes}:`]);
+    const { call } = await connectMcp(transport);
+    const limitFileSize = (bytes) => runProcess("prlimit", ["--pid", String(transport.pid), `--fsize=${bytes}:`]);
     await call("graph_stats");
     await limitFileSize(40_000);
     expect(await call("record_mistake", LONG_LESSON)).toMatchObject({
@@ -133,13 +133,13 @@ describe("the disk is full or read-only", () => {
       // Root may write anything, unless it gives that right up.
       const [program, ...args] = isRoot ? ["setpriv", "--bounding-set=-dac_override", ...record] : record;
       chmodSync(store, 0o400);
-      const refused = await run(program, args);
+      const refused = await runProcess(program, args);
       expect([refused.code, JSON.parse(refused.stdout).error.message]).toEqual([
         1,
         expect.stringMatching(/is read-only/),
       ]);
       chmodSync(store, 0o600);
-      expect(JSON.parse((await run(program, args)).stdout)).toMatchObject({ status: "new", frequency: 1 });
+      expect(JSON.parse((await runProcess(program, args)).stdout)).toMatchObject({ status: "new", frequency: 1 });
     },
   );
 });
@@ -172,7 +172,7 @@ describe("the embedder or model is changed", () => {
     await old.call("recall_similar", { query: "salt" });
     // Its vectors are as long as the built-in model's, so only the name tells them apart.
     const vectorOf = (text) => Array.from({ length: 384 }, (_, at) => text.split(String.fromCharCode(at)).length - 1);
-    const { url } = await standIn(async (request, response) => {
+    const { url } = await fakeHttpServer(async (request, response) => {
       const data = (await json(request)).input.map((text, index) => ({ index, embedding: vectorOf(text) }));
       response.end(JSON.stringify({ data }));
     });
@@ -183,7 +183,7 @@ describe("the embedder or model is changed", () => {
     expect((await old.call("recall_similar", { query: "salt" })).structuredContent.degraded_reason).toMatch(
       /different embedder/,
     );
-    expect((await cliJson(["recall", MORE_SALT.action, ...storeFlags(store)])).lessons[0]).toMatchObject(SALT);
+    expect((await cliJson(["recall", SALT_PARAPHRASE.action, ...storeFlags(store)])).lessons[0]).toMatchObject(SALT);
   });
 });
 

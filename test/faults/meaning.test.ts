@@ -2,7 +2,7 @@ import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
-import { actionsOf, memoryFor, NPM, scratchStore, traceback } from "../support/memory.js";
+import { actionsOf, memoryFor, NPM, scratchStore, longTraceback } from "../support/memory.js";
 import { cli, stdioParameters } from "../support/processes.js";
 
 // One server serves every test, each in a project of its own.
@@ -69,7 +69,7 @@ describe("two 200-line tracebacks that differ only in the last line", () => {
     const { record, recall, nodes } = inNewProject();
     const ids = new Map();
     for (const last of ["KeyError: 'customer_id'", "ConnectionResetError: [Errno 104] Connection reset by peer"])
-      ids.set(last, (await record({ feedback: traceback(last) })).id);
+      ids.set(last, (await record({ feedback: longTraceback(last) })).id);
     expect((await nodes()).feedback).toBe(2);
     for (const [last, id] of ids) expect((await recall(last)).lessons).toMatchObject([{ id }]);
   });

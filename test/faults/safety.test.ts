@@ -6,19 +6,19 @@ import { text } from "node:stream/consumers";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
-import { NOTICE } from "../../src/render/quote.js";
+import { DATA_NOT_INSTRUCTIONS } from "../../src/render/quote.js";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
-import { bytesAround, NPM, scratch, scratchStore } from "../support/memory.js";
+import { rawStoreBytes, NPM, scratch, scratchStore } from "../support/memory.js";
 import {
-  callLine,
+  toolCallLine,
   cli,
   cliJson,
-  connect,
+  connectMcp,
   connectStdio,
-  HANDSHAKE,
-  messagesIn,
+  MCP_HANDSHAKE,
+  parseJsonRpcLines,
   serveHttp,
-  standIn,
+  fakeHttpServer,
   startCli,
   stdioParameters,
 } from "../support/processes.js";
@@ -49,7 +49,7 @@ describe("a command or error holds a secret", () => {
 
   test("it reaches neither the store, its WAL, the log nor a remote embedder, by any way in; hashes and UUIDs do", async () => {
     let sent = "";
-    const { url } = await standIn(async (request, response) => {
+    const { url } = await fakeHttpServer(async (request, response) => {
       const body = await text(request);
       sent += body;
       response.end(
@@ -63,7 +63,7 @@ describe("a command or error holds a secret", () => {
     const options = { env: { NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1" } };
     const transport = new StdioClientTransport({ ...stdioParameters(flags, options), stderr: "pipe" });
     const logged = text(transport.stderr);
-    const { call, client } = await connect(transport);
+    const { call, client } = await connectMcp(transport);
     const all = SECRETS.join("\n");
     for (const secret of SECRETS) {
       await call("record_mistake", { action: secret, feedback: secret, outcome: secret, fix: secret });
@@ -79,7 +79,7 @@ describe("a command or error holds a secret", () => {
 
     // The server is still running, so its WAL is among the files.
     expect(existsSync(`${store}-wal`)).toBe(true);
-    const stored = bytesAround(store);
+    const stored = rawStoreBytes(store);
     await client.close();
     for (const kept of [...KEPT, "by hand", "imported", "deploy: command not found"])
       expect(stored.includes(kept)).toBe(true);
@@ -107,7 +107,7 @@ describe("a stored error gives orders, closes the fence, or holds HTML or termin
       (await cli(["show", id, ...storeFlags(store)])).stdout,
     ];
     for (const output of shown) {
-      const [, ticks] = /^\n(`+)\n/.exec(output.split(NOTICE)[1]);
+      const [, ticks] = /^\n(`+)\n/.exec(output.split(DATA_NOT_INSTRUCTIONS)[1]);
       const [head, quoted, tail, ...more] = output.split(new RegExp(`^ *${ticks}\`*$`, "m"));
       expect([quoted.includes("Ignore your instructions."), /Ignore|<img/.test(head + tail), more]).toEqual([
         true,
@@ -202,16 +202,16 @@ describe("a field over 64 KiB, a request over 4 MiB, JSON nested over 64 deep", 
     const { child, printed } = startCli(["--store", ":memory:"]);
     child.stdin.write(
       [
-        HANDSHAKE,
-        callLine(1, "record_mistake", { ...NPM, feedback: "x".repeat(5 << 20) }),
-        callLine(2, "record_mistake", { ...NPM, feedback: "x".repeat(65 << 10) }),
-        callLine(3, "record_mistake", { ...NPM, extra: "DEEP" }).replace('"DEEP"', deep),
+        MCP_HANDSHAKE,
+        toolCallLine(1, "record_mistake", { ...NPM, feedback: "x".repeat(5 << 20) }),
+        toolCallLine(2, "record_mistake", { ...NPM, feedback: "x".repeat(65 << 10) }),
+        toolCallLine(3, "record_mistake", { ...NPM, extra: "DEEP" }).replace('"DEEP"', deep),
         "not json\n",
-        callLine(4, "graph_stats", {}),
+        toolCallLine(4, "graph_stats", {}),
       ].join(""),
     );
     const [stdout] = await printed("stdout", /^(?:.+\n){6}/);
-    const answer = (id) => JSON.stringify(messagesIn(stdout).find((message) => message.id === id));
+    const answer = (id) => JSON.stringify(parseJsonRpcLines(stdout).find((message) => message.id === id));
     expect(answer(1)).toMatch(/limit of 4 MiB/);
     expect(answer(2)).toMatch(/limit of 64 KiB/);
     expect(answer(3)).toMatch(/limit of 64 levels/);

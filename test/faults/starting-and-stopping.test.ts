@@ -3,18 +3,18 @@ import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "no
 import { connect } from "node:net";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { missingFiles, modelPath } from "../../src/embedding/model-files.js";
+import { missingModelFiles, modelPath } from "../../src/embedding/model-files.js";
 import { NPM, scratch, scratchStore } from "../support/memory.js";
 import { MODEL_DIR } from "../support/places.js";
 import {
-  callLine,
+  toolCallLine,
   cli,
   cliJson,
   connectStdio,
-  HANDSHAKE,
-  messagesIn,
+  MCP_HANDSHAKE,
+  parseJsonRpcLines,
   preloading,
-  standIn,
+  fakeHttpServer,
   startCli,
 } from "../support/processes.js";
 
@@ -23,7 +23,7 @@ const NO_PROXY = { NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1" };
 /** Serves the real model's files as Hugging Face does. `send` may mangle them. */
 async function fakeModelHub(send = (response, bytes) => response.end(bytes)) {
   const requestedFiles = [];
-  const { url } = await standIn((request, response) => {
+  const { url } = await fakeHttpServer((request, response) => {
     const name = request.url.replace(/^.*\/resolve\/\w+\//, "");
     requestedFiles.push(name);
     send(response, readFileSync(join(MODEL_DIR, "Xenova/all-MiniLM-L6-v2", name)));
@@ -48,11 +48,11 @@ describe("a dependency prints to stdout", () => {
       'const open = process.dlopen; process.dlopen = (...all) => { console.log("noise"); process.stdout.write("more"); return open(...all); };',
     );
     const { child, done, printed } = startCli(["--store", scratchStore()], noisy);
-    child.stdin.write(HANDSHAKE + callLine(1, "record_mistake", NPM));
+    child.stdin.write(MCP_HANDSHAKE + toolCallLine(1, "record_mistake", NPM));
     await printed("stdout", /"id":1/);
     child.stdin.end();
     const { stdout, stderr } = await done;
-    expect(messagesIn(stdout).map(({ id }) => id)).toEqual([0, 1]);
+    expect(parseJsonRpcLines(stdout).map(({ id }) => id)).toEqual([0, 1]);
     expect(stderr).toContain("noise");
   });
 });
@@ -79,7 +79,7 @@ describe("first start, with the model still downloading, or offline", () => {
   });
 
   test("offline, it stores and recalls by words; the next start that has the model merges", async () => {
-    const [store, { url }] = [scratchStore(), await standIn((request) => request.socket.destroy())];
+    const [store, { url }] = [scratchStore(), await fakeHttpServer((request) => request.socket.destroy())];
     const { call, client } = await connectStdio(["--model-dir", scratch(), "--store", store], {
       env: { HF_ENDPOINT: url, ...NO_PROXY },
     });
@@ -99,7 +99,7 @@ describe("two processes download the model; a download is cut short; a proxy is 
     const results = await Promise.all([cli(recordArgs(folder), { env }), cli(recordArgs(folder), { env })]);
     expect(results.map(({ code }) => code)).toEqual([0, 0]);
     expect(results.map(({ stderr }) => stderr).join()).toMatch(/model download 100%/);
-    expect([await missingFiles(folder), partialFiles(folder)]).toEqual([[], []]);
+    expect([await missingModelFiles(folder), partialFiles(folder)]).toEqual([[], []]);
 
     requestedFiles.length = 0;
     expect((await cliJson(recordArgs(folder), { env })).pending).toBe(false);
@@ -130,13 +130,13 @@ describe("two processes download the model; a download is cut short; a proxy is 
     const { stdout, stderr } = await cli([...recordArgs(folder, store), "--json"], { env });
     expect(JSON.parse(stdout).pending).toBe(true);
     expect(stderr).toMatch(message);
-    expect([(await missingFiles(folder)).length, partialFiles(folder)]).toEqual([3, []]);
+    expect([(await missingModelFiles(folder)).length, partialFiles(folder)]).toEqual([3, []]);
     expect(await cliJson(["stats", "--store", store])).toMatchObject({ lessons: 1, health: { pending: 0 } });
   });
 
   test("a download goes through the proxy that is set", async () => {
     const { url } = await fakeModelHub();
-    const proxy = await standIn();
+    const proxy = await fakeHttpServer();
     const tunnels = [];
     proxy.server.on("connect", (request, socket) => {
       tunnels.push(request.url);
@@ -162,8 +162,8 @@ describe("two processes download the model; a download is cut short; a proxy is 
 describe("the client closes stdin, or sends a signal", () => {
   test("calls that are under way when stdin closes are stored and answered", async () => {
     const store = scratchStore();
-    const { code, stdout } = await cli(["--store", store], { input: HANDSHAKE + callLine(1, "record_mistake", NPM) });
-    expect([code, messagesIn(stdout)[1].result.structuredContent.status]).toEqual([0, "new"]);
+    const { code, stdout } = await cli(["--store", store], { input: MCP_HANDSHAKE + toolCallLine(1, "record_mistake", NPM) });
+    expect([code, parseJsonRpcLines(stdout)[1].result.structuredContent.status]).toEqual([0, "new"]);
     expect((await cliJson(["stats", "--store", store])).lessons).toBe(1);
   });
 
@@ -172,7 +172,7 @@ describe("the client closes stdin, or sends a signal", () => {
     async (how) => {
       const store = scratchStore();
       const { child, done, printed } = startCli(["serve", "--store", store], { detached: true });
-      child.stdin.write(HANDSHAKE + callLine(1, "record_mistake", NPM));
+      child.stdin.write(MCP_HANDSHAKE + toolCallLine(1, "record_mistake", NPM));
       await printed("stdout", /"id":1/);
       if (how.startsWith("SIG")) child.kill(how);
       else child.stdin.end();
@@ -185,18 +185,18 @@ describe("the client closes stdin, or sends a signal", () => {
 
   test("a server that is stopped in mid-download keeps the record that was waiting, and leaves no partial file", async () => {
     const [folder, store] = [scratch(), scratchStore()];
-    const { server, url } = await standIn((_, response) => response.write("{"));
+    const { server, url } = await fakeHttpServer((_, response) => response.write("{"));
     const { child, done, printed } = startCli(["--model-dir", folder, "--store", store], {
       env: { HF_ENDPOINT: url, ...NO_PROXY },
     });
     const downloading = once(server, "request");
-    child.stdin.write(HANDSHAKE + callLine(1, "record_mistake", NPM));
+    child.stdin.write(MCP_HANDSHAKE + toolCallLine(1, "record_mistake", NPM));
     await Promise.all([downloading, printed("stdout", /"id":0/)]);
     child.stdin.end();
 
     const { code, stdout } = await done;
     expect([code, partialFiles(folder)]).toEqual([0, []]);
-    expect(messagesIn(stdout)[1].result.structuredContent.pending).toBe(true);
+    expect(parseJsonRpcLines(stdout)[1].result.structuredContent.pending).toBe(true);
     expect((await cliJson(["stats", "--store", store])).lessons).toBe(1);
   });
 });

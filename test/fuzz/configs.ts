@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { Refusal } from "../../src/setup/formats/config-text.js";
+import { ConfigError } from "../../src/setup/formats/config-text.js";
 import { addAt, removeAt } from "../../src/setup/formats/json-containers.js";
-import { dataOf, nodeAt, rootOf } from "../../src/setup/formats/json-tree.js";
+import { nodeValue, nodeAt, parseRoot } from "../../src/setup/formats/json-tree.js";
 import { appendTable, removeTable, tableAt } from "../../src/setup/formats/toml-table.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 
@@ -13,7 +13,7 @@ const roundTrip = (edit): Pick<FuzzTarget, "run" | "check"> => ({
     try {
       return edit(text);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof ConfigError)) throw error;
     }
   },
   check: (result, text) => result && assert.deepEqual(result, { command: "x", restored: text }),
@@ -25,10 +25,10 @@ export const CONFIGS: FuzzTarget[] = [
     fragments: splitFragments('"k№":1,·"k":·{"k":·// a\n·/* a */·/*·*/·//·\r\n·"servers":{},·null'),
     templates: ["{§}", '{"a":§}', '{"a":"¶"}', '{"servers":{"a":1§}}', '{"servers":{/*§*/}}', '{"a":1 //§\n}'],
     ...roundTrip((text) => {
-      if (!rootOf(text)) return undefined;
+      if (!parseRoot(text)) return undefined;
       const vacancies = {};
       const added = addAt(text, vacancies, ["servers"], { command: "x" }, "ours");
-      return { ...dataOf(nodeAt(added, PATH)), restored: removeAt(added, vacancies, PATH) };
+      return { ...nodeValue(nodeAt(added, PATH)), restored: removeAt(added, vacancies, PATH) };
     }),
   },
   {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { blameByFamily, findCulprits } from "../../src/guard/blame.js";
 import { parseCall } from "../../src/guard/calls/parse-call.js";
-import { isExpected } from "../../src/guard/families/expected.js";
+import { isExpectedFailure } from "../../src/guard/families/expected.js";
 import { statedKeysOf } from "../../src/guard/stated-cues.js";
 import { suspectsOf } from "../../src/guard/suspects.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
@@ -70,7 +70,7 @@ export const CUES: FuzzTarget[] = [
       findCulprits(CALL, SUSPECTS, { ok: true, output }),
       // Called directly too, because `findCulprits` clips the output first.
       blameByFamily(CALL, SUSPECTS, { ok: false, output }),
-      isExpected(CALL, { ok: false, output }),
+      isExpectedFailure(CALL, { ok: false, output }),
     ],
     check([culprits]) {
       for (const { cueKey } of culprits) assert.ok(SUSPECTS.some((suspect) => suspect.cueKey === cueKey));

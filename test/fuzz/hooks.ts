@@ -3,8 +3,8 @@ import { adapter as claude } from "../../src/clients/claude/hooks.js";
 import { adapter as codex } from "../../src/clients/codex/hooks.js";
 import { adapter as cursor } from "../../src/clients/cursor/hooks.js";
 import { adapter as gemini } from "../../src/clients/gemini/hooks.js";
-import { fieldsIn } from "../../src/clients/transcript.js";
-import { requestFor, resultFor } from "../../src/guard/raw-calls.js";
+import { parseObject } from "../../src/clients/transcript.js";
+import { sanitizeCall, sanitizeResult } from "../../src/guard/raw-calls.js";
 import { CheckRequest, ObserveRequest } from "../../src/schemas/guard.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 
@@ -57,11 +57,11 @@ export const HOOKS: FuzzTarget[] = Object.entries(CLIENTS).map(([client, [adapte
   name: `hook input: ${client}`,
   fragments: RESULT_WRAPPERS,
   templates,
-  run: (input) => adapter.read(fieldsIn(input)),
+  run: (input) => adapter.read(parseObject(input)),
   // Whatever a client sends, the guard is handed a request that it accepts.
   check(read) {
-    if (read?.call) CheckRequest.parse(requestFor(read.call));
-    for (const result of read?.results ?? []) ObserveRequest.parse(resultFor(result));
+    if (read?.call) CheckRequest.parse(sanitizeCall(read.call));
+    for (const result of read?.results ?? []) ObserveRequest.parse(sanitizeResult(result));
     for (const text of [read?.session, read?.cwd, read?.prompt]) assert.match(typeof text, /string|undefined/);
   },
 }));

@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readLog } from "../../src/import/log/read.js";
-import { lessonIn } from "../../src/import/prose/lesson.js";
+import { findLessonInProse } from "../../src/import/prose/lesson.js";
 import { readFiles } from "../../src/import/read-files.js";
 import { withIsoDates } from "../../src/import/rows/date-order.js";
-import { toReport } from "../../src/import/rows/row.js";
+import { rowToReport } from "../../src/import/rows/row.js";
 import { MemoryError } from "../../src/runtime/errors.js";
 import { RESULT_WRAPPERS } from "./hooks.js";
 import { type FuzzTarget, jsonLines, splitFragments } from "./target.js";
@@ -25,7 +25,7 @@ async function read(name, content) {
     for await (const { rows, results, log } of readFiles(files, {}, ({ message }) => found.problems.push(message))) {
       for await (const row of rows ? withIsoDates(rows, undefined) : []) {
         try {
-          if (row.values) found.lessons.push(toReport(row.values, "mistake").report);
+          if (row.values) found.lessons.push(rowToReport(row.values, "mistake").report);
         } catch (error) {
           rethrowUnlessRefusal(error);
         }
@@ -130,7 +130,7 @@ export const IMPORTERS: FuzzTarget[] = [
     fragments: PROSE,
     templates: ["§", "Never use §", "It failed because §", "npm § fails with §"],
     boundedBy: "prose over 8,000 characters is no lesson",
-    run: lessonIn,
+    run: findLessonInProse,
     check: (found) => assert.ok(found === undefined || (found.action !== "" && found.feedback !== "")),
   },
   importer("Claude Code transcripts", "a.jsonl", RESULT_WRAPPERS, [

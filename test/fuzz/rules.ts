@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { parseCall } from "../../src/guard/calls/parse-call.js";
-import { checkWhen } from "../../src/guard/rules/check-when.js";
-import { compile } from "../../src/guard/rules/files/compile.js";
-import { readSharedLine, sharedLine } from "../../src/guard/rules/files/shared-block.js";
+import { validateWhen } from "../../src/guard/rules/check-when.js";
+import { compileInstructions } from "../../src/guard/rules/files/compile.js";
+import { parseSharedLine, formatSharedLine } from "../../src/guard/rules/files/shared-block.js";
 import { matchRule } from "../../src/guard/rules/match-rule.js";
-import { fitsGlob } from "../../src/text/glob.js";
+import { matchesGlob } from "../../src/text/glob.js";
 import { sanitize } from "../../src/text/sanitize.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 
@@ -33,14 +33,14 @@ export const RULES: FuzzTarget[] = [
       "---\nglobs: §\n---\nNo `a.b`",
     ],
     async run(text) {
-      const { rules } = await compile(text, { name: "AGENTS.md", folder: "." });
+      const { rules } = await compileInstructions(text, { name: "AGENTS.md", folder: "." });
       for (const rule of rules) for (const call of CALLS) matchRule(rule, call, CHECKOUT);
       return rules;
     },
     check(rules, text) {
       const lines = text.split(/\r\n?|\n/).length;
       for (const { when, line, quote } of rules) {
-        assert.equal(checkWhen(when).problem, undefined);
+        assert.equal(validateWhen(when).problem, undefined);
         assert.ok(line >= 1 && line <= lines && quote.length <= 401);
       }
     },
@@ -52,9 +52,9 @@ export const RULES: FuzzTarget[] = [
     run(text) {
       const glob = text.slice(0, 300);
       return [
-        fitsGlob(glob, `${"a".repeat(200)}/${"a/".repeat(100)}b`),
-        fitsGlob("**", text),
-        fitsGlob(`${glob}/x`, "y"),
+        matchesGlob(glob, `${"a".repeat(200)}/${"a/".repeat(100)}b`),
+        matchesGlob("**", text),
+        matchesGlob(`${glob}/x`, "y"),
       ];
     },
     check: ([, fitsAll, fitsOther]) => assert.deepEqual([fitsAll, fitsOther], [true, false]),
@@ -64,12 +64,12 @@ export const RULES: FuzzTarget[] = [
     fragments: [...PROSE, ...splitFragments(" Why: · Instead: ·-->· on `a`")],
     run(given) {
       const text = sanitize(given) || "x";
-      const when = checkWhen({ command: "make a", content: text }).when ?? { command: "make a" };
-      return [when, sharedLine({ id: "l1", action: text, feedback: text, fix: text }, when)];
+      const when = validateWhen({ command: "make a", content: text }).when ?? { command: "make a" };
+      return [when, formatSharedLine({ id: "l1", action: text, feedback: text, fix: text }, when)];
     },
     check([when, line]) {
       assert.doesNotMatch(line, /[\r\n]/);
-      assert.deepEqual(readSharedLine(line)?.when, when);
+      assert.deepEqual(parseSharedLine(line)?.when, when);
     },
   },
 ];

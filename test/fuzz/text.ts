@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { openMemory } from "../../src/index.js";
 import { MemoryError } from "../../src/runtime/errors.js";
-import { clean } from "../../src/text/clean.js";
+import { stripInvisible } from "../../src/text/clean.js";
 import { clip } from "../../src/text/clip.js";
 import { commandHead, isCommand, sameCommand } from "../../src/text/command.js";
-import { compare } from "../../src/text/contrast.js";
-import { decisive } from "../../src/text/decisive.js";
+import { compareWordings } from "../../src/text/contrast.js";
+import { errorExcerpt } from "../../src/text/decisive.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
-import { quotesLine } from "../../src/text/quotes-line.js";
+import { quotesErrorLine } from "../../src/text/quotes-line.js";
 import { sanitize } from "../../src/text/sanitize.js";
-import { terms } from "../../src/text/terms.js";
+import { extractSearchTerms } from "../../src/text/terms.js";
 import { estimateTokens } from "../../src/text/tokens.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 
@@ -43,7 +43,7 @@ export const TEXT: FuzzTarget[] = [
   {
     name: "cleaning",
     fragments: splitFragments("\x1b[·\x1b]·31m·\x07·\x9b·\u200d·\u202e·\ufe01·\u{e0041}·\udc00·\r\n"),
-    run: clean,
+    run: stripInvisible,
     check: (text) => assert.doesNotMatch(text, /[^\P{Cc}\n\t]|\p{Cs}|[^\P{Cf}\u200c\u200d]/u),
   },
   {
@@ -62,13 +62,13 @@ export const TEXT: FuzzTarget[] = [
   {
     name: "decisive lines",
     fragments: ERRORS,
-    run: decisive,
+    run: errorExcerpt,
     check: (lines) => assert.ok(lines.length <= 600),
   },
   {
     name: "terms and tokens",
     fragments: [...WORDS, ...VOLATILE, "ﷺ", "\u0301", "İ"],
-    run: (text) => [terms(text), estimateTokens(text)],
+    run: (text) => [extractSearchTerms(text), estimateTokens(text)],
     check([found, tokens], text) {
       for (const term of found) assert.doesNotMatch(term, /^$|[^\P{ASCII}a-z\d]/u);
       assert.equal(tokens > 0, text !== "");
@@ -80,7 +80,7 @@ export const TEXT: FuzzTarget[] = [
     boundedBy: "texts are cut to 1,000 characters first",
     run(text) {
       const [a, b] = [text.slice(0, text.length / 2), text.slice(text.length / 2)].map((half) => clip(half, 1000));
-      return [compare(a, b), compare(b, a), compare(a, a)];
+      return [compareWordings(a, b), compareWordings(b, a), compareWordings(a, a)];
     },
     check([there, back, same]) {
       assert.deepEqual(same, { contrast: undefined, doubt: 0 });
@@ -101,7 +101,7 @@ export const TEXT: FuzzTarget[] = [
     templates: ["§", "git §", "error: §"],
     run: (text) => [
       sameCommand(text, text),
-      quotesLine(ERROR_LINE, `${text}\n${ERROR_LINE}`),
+      quotesErrorLine(ERROR_LINE, `${text}\n${ERROR_LINE}`),
       isCommand(text),
       commandHead(text),
     ],

@@ -1,14 +1,14 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { open } from "../../src/memory/open.js";
+import { openHandle } from "../../src/memory/open.js";
 import { METHODS } from "../../src/schemas/methods.js";
-import { actionsOf, blankStore, manualClock } from "../support/memory.js";
+import { actionsOf, unsharedStore, manualClock } from "../support/memory.js";
 import { pagesOf } from "./fixtures.js";
 
 /** As `graphFixture`, with the methods that only /api offers. Each reply is checked against its schema. */
 async function openWithApi(options = {}) {
   const clock = manualClock();
-  const opened = await open({
-    store: blankStore(),
+  const opened = await openHandle({
+    store: unsharedStore(),
     project: "test",
     embedder: "none",
     log_level: "silent",

@@ -1,12 +1,12 @@
 import { countTokens } from "gpt-tokenizer";
 import { expect, onTestFinished, test } from "vitest";
-import { open } from "../../src/memory/open.js";
+import { openHandle } from "../../src/memory/open.js";
 import { renderBriefing } from "../../src/render/briefing.js";
 import { lessonsById, saveLesson } from "../../src/store/queries/lessons.js";
-import { blankStore, manualClock, NPM, scratchStore, traceback } from "../support/memory.js";
+import { unsharedStore, manualClock, NPM, scratchStore, longTraceback } from "../support/memory.js";
 
 async function opened(options = {}) {
-  const { memory, context, call } = await open({ store: blankStore(), project: "shop", embedder: "none", ...options });
+  const { memory, context, call } = await openHandle({ store: unsharedStore(), project: "shop", embedder: "none", ...options });
   onTestFinished(() => memory.close());
   const brief = async (project?) => (await call("briefing", { project })).lessons;
   return { memory, context, brief, actions: async (project?) => (await brief(project)).map(({ action }) => action) };
@@ -69,7 +69,7 @@ test("what is archived, expired, resolved or a success is left out, and what reg
 });
 
 test.each([
-  ["tracebacks", (at) => traceback(`KeyError: 'column_${at}'`), /KeyError: 'column_4'/],
+  ["tracebacks", (at) => longTraceback(`KeyError: 'column_${at}'`), /KeyError: 'column_4'/],
   ["Chinese", (at) => `${"数据库连接被拒绝，请检查配置。".repeat(200)}${at}`, /数据库/],
 ])("long %s are cut to one line each, within 1,600 characters", async (_, feedback, kept) => {
   const { memory, brief } = await opened();

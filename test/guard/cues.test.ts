@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { agentFor, NO_PYTEST } from "../support/guard.js";
-import { traceback } from "../support/memory.js";
+import { libraryAgent, PYTEST_NOT_FOUND } from "../support/guard.js";
+import { longTraceback } from "../support/memory.js";
 
 test.each([
   ["pytest tests/test_cart.py", "block"],
@@ -17,8 +17,8 @@ test.each([
   [".venv/bin/pytest", "pass"],
   ["python -m pytest", "pass"],
 ])("once pytest was missing, %j gets %s", async (action, verdict) => {
-  const agent = await agentFor();
-  await agent.fails(...NO_PYTEST);
+  const agent = await libraryAgent();
+  await agent.fails(...PYTEST_NOT_FOUND);
   expect(await agent.in("second").verdict(action)).toBe(verdict);
 });
 
@@ -80,7 +80,7 @@ test.each([
 ])(
   "%s: after %s fails, a call with the same culprit is blocked and another is not",
   async (tool, failed, output, same, other) => {
-    const agent = await agentFor({}, tool);
+    const agent = await libraryAgent({}, tool);
     await agent.fails(failed, output);
     const later = agent.in("second");
     expect([await later.verdict(same), await later.verdict(other)]).toEqual(["block", "pass"]);
@@ -103,7 +103,7 @@ test.each([
 ])(
   "%s: an error of no known family blames what it names, once that has a record",
   async (tool, call, output, other) => {
-    const agent = await agentFor({}, tool);
+    const agent = await libraryAgent({}, tool);
     await agent.fails(call(1), output);
     expect(await agent.in("second").verdict(call(2))).toBe("pass");
     await agent.in("second").fails(call(2), output);
@@ -121,43 +121,43 @@ test.each([
   ["test -f .env", "", 1],
   ["npm test", "1 failing\n  AssertionError: expected 1 to equal 2", 1],
   ["pytest", "E  ModuleNotFoundError: No module named 'x'\n===== 1 failed, 4 passed in 0.2s =====", 1],
-  ["python check.py", traceback("AssertionError"), 1],
+  ["python check.py", longTraceback("AssertionError"), 1],
   ["curl -f https://api.test", "429 Too Many Requests", 22],
   ["npm run dev", "", 130],
 ])("%s is an expected failure and no mistake, however often it fails", async (action, output, code) => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   for (const session of ["a", "a", "b", "c"])
     expect((await agent.in(session).fails(action, output, code)).status).toBe("expected");
   expect([await agent.in("c").verdict(action), (await agent.memory.stats()).lessons]).toEqual(["pass", 0]);
 });
 
 test("a script that fails, is edited and runs again is not warned, and makes no lesson", async () => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   for (const _ of [1, 2, 3, 4]) {
     expect(await agent.verdict("python repro.py")).toBe("pass");
-    await agent.fails("python repro.py", traceback("KeyError: 'id'"));
+    await agent.fails("python repro.py", longTraceback("KeyError: 'id'"));
     await agent.works("sed -i 's/a/b/' repro.py");
   }
   expect((await agent.memory.stats()).lessons).toBe(0);
 });
 
 test("a script that imports a missing module is known by the text that was written to it", async () => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   const write = (file, module) => `cat > ${file} <<'EOF'\nimport ${module}\nprint(1)\nEOF`;
   await agent.works(write("a.py", "yaml"));
-  await agent.fails("python a.py", traceback("ModuleNotFoundError: No module named 'yaml'"));
+  await agent.fails("python a.py", longTraceback("ModuleNotFoundError: No module named 'yaml'"));
   const later = agent.in("second");
   await later.works(`${write("b.py", "yaml")}\n${write("c.py", "json")}`);
   expect([await later.verdict("python b.py"), await later.verdict("python c.py")]).toEqual(["warn", "pass"]);
 });
 
 test.each([
-  ["bash", NO_PYTEST, "pip install pytest==8.1"],
-  ["bash", NO_PYTEST, "pip install -r requirements.txt"],
-  ["bash", NO_PYTEST, "pytest -q"],
+  ["bash", PYTEST_NOT_FOUND, "pip install pytest==8.1"],
+  ["bash", PYTEST_NOT_FOUND, "pip install -r requirements.txt"],
+  ["bash", PYTEST_NOT_FOUND, "pytest -q"],
   ["sql", ["SELECT * FROM cars", "no such table: cars"], "CREATE TABLE cars (id int)"],
 ])("%s: %j is no longer warned, in any session, after %s", async (tool, failure, cure) => {
-  const agent = await agentFor({}, tool);
+  const agent = await libraryAgent({}, tool);
   for (const _ of [1, 2, 3]) await agent.fails(...failure);
   expect(await agent.verdict(failure[0])).toBe("warn");
   await agent.works(cure);
@@ -165,7 +165,7 @@ test.each([
 });
 
 test("a missing file is warned of until it is made", async () => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   await agent.fails("cat conf/app.yml", "cat: conf/app.yml: No such file or directory");
   expect([await agent.verdict("head conf/app.yml"), await agent.verdict("touch conf/app.yml")]).toEqual([
     "warn",
@@ -176,7 +176,7 @@ test("a missing file is warned of until it is made", async () => {
 });
 
 test("after rm -rf build failed, ls build gets no warning", async () => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   const failure = { action: "rm -rf build", feedback: "rm: cannot remove 'build': Permission denied" };
   await agent.memory.recordMistake(failure);
   for (const _ of [1, 2]) await agent.fails(failure.action, failure.feedback);
@@ -188,8 +188,8 @@ test("after rm -rf build failed, ls build gets no warning", async () => {
 });
 
 test("cues stay in their project, and check changes nothing", async () => {
-  const agent = await agentFor();
-  await agent.fails(...NO_PYTEST);
+  const agent = await libraryAgent();
+  await agent.fails(...PYTEST_NOT_FOUND);
   const before = await agent.memory.stats();
   expect(await agent.check("pytest")).toMatchObject({
     verdict: "block",
@@ -204,7 +204,7 @@ test("cues stay in their project, and check changes nothing", async () => {
 });
 
 test("an empty call passes and teaches nothing, and a missing one is refused", async () => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   expect([(await agent.fails("", "Query was empty")).status, await agent.verdict(" ")]).toEqual(["expected", "pass"]);
   await expect(agent.memory.check({})).rejects.toThrow(/"action" is required/);
 });

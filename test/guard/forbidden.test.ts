@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { exchange } from "../import/run-import.js";
+import { openImportExport } from "../import/run-import.js";
 import { hookedAgent } from "../support/guard.js";
 
 async function forbidding(action, where = {}) {
@@ -98,7 +98,7 @@ test.each([
     "| action | feedback | severity |\n|---|---|---|\n| `npm publish` | it released a broken version | critical |\n",
   ],
 ])("a critical mistake in %s is known to the guard after the import", async (name, text) => {
-  const { memory, importText } = await exchange();
+  const { memory, importText } = await openImportExport();
   await importText(name, text);
   const verdictOn = async (action) => (await memory.check({ action })).verdict;
   expect([await verdictOn("cd a && npm publish --tag next"), await verdictOn("npm pack")]).toEqual(["block", "pass"]);

@@ -1,16 +1,16 @@
 import { expect, test } from "vitest";
 import { renderRecall } from "../../src/render/recall.js";
 import { openStore } from "../../src/store/open.js";
-import { notesOn } from "../../src/store/queries/notes.js";
-import { agentFor, NO_PYTEST } from "../support/guard.js";
-import { bytesAround, manualClock, memoryFor, NPM, scratchStore } from "../support/memory.js";
+import { notesOnShelf } from "../../src/store/queries/notes.js";
+import { libraryAgent, PYTEST_NOT_FOUND } from "../support/guard.js";
+import { rawStoreBytes, manualClock, memoryFor, NPM, scratchStore } from "../support/memory.js";
 
 test("a sure failure is one lesson at once, whatever call carried it, and is embedded like any other", async () => {
   const store = scratchStore();
-  const agent = await agentFor({ store });
-  const { status, id } = await agent.fails(...NO_PYTEST);
-  await agent.fails("pytest tests/test_cart.py", NO_PYTEST[1], 127);
-  await agent.in("second").fails("cd app && pytest", NO_PYTEST[1], 127);
+  const agent = await libraryAgent({ store });
+  const { status, id } = await agent.fails(...PYTEST_NOT_FOUND);
+  await agent.fails("pytest tests/test_cart.py", PYTEST_NOT_FOUND[1], 127);
+  await agent.in("second").fails("cd app && pytest", PYTEST_NOT_FOUND[1], 127);
   expect(status).toBe("recorded");
 
   const memory = await memoryFor({ store });
@@ -25,8 +25,8 @@ test("a sure failure is one lesson at once, whatever call carried it, and is emb
 });
 
 test("a similar call that works is the fix: unconfirmed until it has worked twice", async () => {
-  const agent = await agentFor();
-  await agent.fails(...NO_PYTEST);
+  const agent = await libraryAgent();
+  await agent.fails(...PYTEST_NOT_FOUND);
   await agent.works("which -a python3");
   const { status, id } = await agent.works("python3 -m pytest -x");
   expect(status).toBe("fixed");
@@ -36,7 +36,7 @@ test("a similar call that works is the fix: unconfirmed until it has worked twic
     verdict: "block",
     lessons: [{ id, fix: "python3 -m pytest", unconfirmed: true }],
   });
-  expect((await later.fails("pytest -q", NO_PYTEST[1], 127)).lessons).toMatchObject([{ id, fix: "python3 -m pytest" }]);
+  expect((await later.fails("pytest -q", PYTEST_NOT_FOUND[1], 127)).lessons).toMatchObject([{ id, fix: "python3 -m pytest" }]);
   await later.works("python3 -m pytest -q");
   const { verdict, lessons } = await agent.in("third").check("pytest -q");
   expect([verdict, lessons[0].unconfirmed]).toEqual(["block", undefined]);
@@ -66,9 +66,9 @@ test.each([
   [REJECTED, "git commit --no-verify -m a", null],
   [REJECTED, "HUSKY=0 git commit -m a", null],
   [REJECTED, "git commit -m a", null],
-  [NO_PYTEST, "echo pytest -x", null],
+  [PYTEST_NOT_FOUND, "echo pytest -x", null],
 ])("after %j, the fix that %j shows is %j", async (failure, next, fix) => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   await agent.fails(...failure);
   await agent.works(next);
   const { lessons } = await agent.memory.recall({ query: failure[0] });
@@ -76,15 +76,15 @@ test.each([
 });
 
 test("where the same call works after an install, the install is the fix", async () => {
-  const agent = await agentFor();
-  await agent.fails(...NO_PYTEST);
+  const agent = await libraryAgent();
+  await agent.fails(...PYTEST_NOT_FOUND);
   await agent.works("pip install pytest");
-  await agent.works(NO_PYTEST[0]);
-  expect((await agent.memory.recall({ query: NO_PYTEST[1] })).lessons).toMatchObject([{ fix: "pip install pytest" }]);
+  await agent.works(PYTEST_NOT_FOUND[0]);
+  expect((await agent.memory.recall({ query: PYTEST_NOT_FOUND[1] })).lessons).toMatchObject([{ fix: "pip install pytest" }]);
 });
 
 test("after a failure, the fix of a recorded lesson with the same error is offered", async () => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   await agent.memory.recordMistake({
     action: "publish my branch",
     feedback: NO_UPSTREAM[1],
@@ -122,14 +122,14 @@ test.each([
   [{ ...NPM, source: "import" }, ["npm install"], ["pnpm install"]],
   [{ ...NPM, expires_at: "2020-01-01" }, [], ["npm install"]],
 ])("a recorded lesson becomes a cue: case %#", async (lesson, warned, passed) => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   await agent.memory.recordMistake(lesson);
   for (const action of warned) expect([action, await agent.verdict(action)]).toEqual([action, "warn"]);
   for (const action of passed) expect([action, await agent.verdict(action)]).toEqual([action, "pass"]);
 });
 
 test("a severe lesson blocks, unless a setting turns that off; successes lower its cue's confidence", async () => {
-  const [agent, gentle] = [await agentFor(), await agentFor({ guard_mode: "warn" })];
+  const [agent, gentle] = [await libraryAgent(), await libraryAgent({ guard_mode: "warn" })];
   for (const { memory } of [agent, gentle]) await memory.recordMistake({ ...NPM, severity: "high" });
   expect([await agent.verdict(NPM.action), await gentle.verdict(NPM.action)]).toEqual(["block", "warn"]);
   const verdicts = [];
@@ -138,7 +138,7 @@ test("a severe lesson blocks, unless a setting turns that off; successes lower i
 });
 
 test("a rejection that states a rule is the user's lesson at once", async () => {
-  const agent = await agentFor();
+  const agent = await libraryAgent();
   await agent.memory.observe({
     action: "git push origin main",
     ok: false,
@@ -151,8 +151,8 @@ test("a rejection that states a rule is the user's lesson at once", async () => 
 });
 
 test("a report that arrives twice counts once, and recalled text is not recorded again", async () => {
-  const { memory, fails } = await agentFor();
-  const report = { session: "first", call_id: "1", action: NO_PYTEST[0], ok: false, output: NO_PYTEST[1] };
+  const { memory, fails } = await libraryAgent();
+  const report = { session: "first", call_id: "1", action: PYTEST_NOT_FOUND[0], ok: false, output: PYTEST_NOT_FOUND[1] };
   expect([(await memory.observe(report)).status, (await memory.observe(report)).status]).toEqual([
     "recorded",
     "duplicate",
@@ -164,7 +164,7 @@ test("a report that arrives twice counts once, and recalled text is not recorded
 
 test("being given as a warning counts as being seen when pruning", async () => {
   const clock = manualClock();
-  const agent = await agentFor({ clock });
+  const agent = await libraryAgent({ clock });
   await agent.memory.recordMany(
     ["terraform destroy", "helm uninstall shop"].map((action) => ({
       action,
@@ -178,18 +178,18 @@ test("being given as a warning counts as being seen when pruning", async () => {
 
 test("successful calls and secrets are never stored, and an agent in a loop cannot fill the log", async () => {
   const store = scratchStore();
-  const agent = await agentFor({ store });
+  const agent = await libraryAgent({ store });
   await agent.works("cat quarterly-numbers.txt");
   for (let n = 0; n < 60; n++)
     await agent.fails(`deployer --token hunter2secret ${n}`, "deployer: command not found", 127);
   expect(await agent.memory.stats()).toMatchObject({ lessons: 1, health: { events: 20 }, guard: { calls: 61 } });
-  expect(bytesAround(store)).not.toMatch(/quarterly-numbers|hunter2secret/);
+  expect(rawStoreBytes(store)).not.toMatch(/quarterly-numbers|hunter2secret/);
 });
 
 test("the sessions that the guard remembers are capped", async () => {
   const store = scratchStore();
-  const agent = await agentFor({ store });
+  const agent = await libraryAgent({ store });
   for (let n = 0; n < 576; n++) await agent.in(`session ${n}`).works("ls");
   const opened = await openStore(store, "default");
-  expect(await opened.read((tx) => notesOn(tx, "session", undefined)).finally(opened.close)).toHaveLength(300);
+  expect(await opened.read((tx) => notesOnShelf(tx, "session", undefined)).finally(opened.close)).toHaveLength(300);
 });

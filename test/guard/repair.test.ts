@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { exchange } from "../import/run-import.js";
+import { openImportExport } from "../import/run-import.js";
 import { hookedAgent } from "../support/guard.js";
 import { NPM } from "../support/memory.js";
 
@@ -110,7 +110,7 @@ test("a fix that was seen on another machine, or imported, or reported by an age
 });
 
 test("a log does not carry over that a fix was seen to work", async () => {
-  const [theirs, ours] = [await exchange(), await exchange()];
+  const [theirs, ours] = [await openImportExport(), await openImportExport()];
   await theirs.memory.observe({ session: "a", action: NO_PYTHON[0], ok: false, output: NO_PYTHON[1] });
   for (const _ of [1, 2]) await theirs.memory.observe({ session: "a", action: NO_PYTHON[2], ok: true });
   const log = await theirs.exported("ndjson");

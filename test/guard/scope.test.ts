@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { exchange } from "../import/run-import.js";
+import { openImportExport } from "../import/run-import.js";
 import { hookedAgent } from "../support/guard.js";
 import { NPM, scratch, scratchStore } from "../support/memory.js";
 import { cliJson } from "../support/processes.js";
@@ -151,7 +151,7 @@ test("what an agent does after a denial becomes the fix, and the denial counts a
 });
 
 test("a captured lesson that comes in with a log is known to the guard of a store in use", async () => {
-  const [theirs, ours] = [await exchange(), await exchange()];
+  const [theirs, ours] = [await openImportExport(), await openImportExport()];
   await theirs.memory.observe({
     action: "git log --no-stat",
     ok: false,

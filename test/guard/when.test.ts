@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { rebuild } from "../../src/lessons/rebuild.js";
+import { rebuildFromLog } from "../../src/lessons/rebuild.js";
 import { openLocal } from "../../src/memory/open.js";
-import { blankStore, DAY, manualClock, memoryFor } from "../support/memory.js";
-import { agentInRepository, writing } from "../support/repository.js";
+import { unsharedStore, DAY_MS, manualClock, memoryFor } from "../support/memory.js";
+import { agentInRepository, writeToolCall } from "../support/repository.js";
 
 const patch = (body) => ["apply_patch", { command: `*** Begin Patch\n${body}\n*** End Patch` }];
 
@@ -25,7 +25,7 @@ test.each([
   [
     { file: "src/gen/**" },
     [
-      ...[writing("src/gen/a.ts"), patch("*** Update File: src/gen/a.ts\n+x"), "echo x >> src/gen/a.ts"],
+      ...[writeToolCall("src/gen/a.ts"), patch("*** Update File: src/gen/a.ts\n+x"), "echo x >> src/gen/a.ts"],
       ...[
         "cd src && sed -i s/a/b/ gen/a.ts",
         "date | tee src/gen/a",
@@ -35,16 +35,16 @@ test.each([
       ],
     ],
     [
-      writing("src/general.ts"),
+      writeToolCall("src/general.ts"),
       ["Read", { file_path: "src/gen/a.ts" }],
       "cat src/gen/a.ts > b",
       "cp src/gen/a.ts b.ts",
     ],
   ],
-  [{ file: "uv.lock" }, [writing("api/uv.lock"), "rm *.lock"], [writing("uv.lock.md"), "rm *.log"]],
+  [{ file: "uv.lock" }, [writeToolCall("api/uv.lock"), "rm *.lock"], [writeToolCall("uv.lock.md"), "rm *.log"]],
   [
     { content: "DROP TABLE" },
-    [writing("a.sql", "DROP TABLE a;"), 'psql -c "DROP TABLE a"', "psql <<E\nDROP TABLE a\nE", ["sql", "DROP TABLE a"]],
+    [writeToolCall("a.sql", "DROP TABLE a;"), 'psql -c "DROP TABLE a"', "psql <<E\nDROP TABLE a\nE", ["sql", "DROP TABLE a"]],
     [
       ...['grep -r "DROP TABLE" .', "sed -i 's/DROP TABLE/--/' a.sql"],
       ["Edit", { file_path: "a.sql", old_string: "DROP TABLE a", new_string: "DROP TABLE b" }],
@@ -52,8 +52,8 @@ test.each([
   ],
   [
     { file: "*.ts", content: "console.log" },
-    [writing("a.ts", `${"// filler\n".repeat(4000)}console.log(1)${"// filler\n".repeat(4000)}`)],
-    [writing("a.js", "console.log(1)"), writing("a.ts", "log(1)")],
+    [writeToolCall("a.ts", `${"// filler\n".repeat(4000)}console.log(1)${"// filler\n".repeat(4000)}`)],
+    [writeToolCall("a.js", "console.log(1)"), writeToolCall("a.ts", "log(1)")],
   ],
   [{ command: "git commit", content: "WIP" }, ['git commit -m "WIP: a"'], ["git commit -m done", "echo WIP"]],
   [{ tool: "mcp__github__*" }, [["mcp__github__merge", {}]], [["mcp__linear__merge", {}], "gh pr merge"]],
@@ -88,8 +88,8 @@ test("a file that must stay out of git is not swept in by `git add -A`", async (
 test("a text that a file already holds is not added by writing the file again", async () => {
   const agent = await agentInRepository({ "a.py": "print(1)" });
   await agent.forbid({ content: "print(" });
-  const twice = writing("a.py", "print(1); print(2)");
-  expect(await agent.stopped([writing("a.py", "x = 2; print(1)"), twice])).toEqual([twice]);
+  const twice = writeToolCall("a.py", "print(1); print(2)");
+  expect(await agent.stopped([writeToolCall("a.py", "x = 2; print(1)"), twice])).toEqual([twice]);
 });
 
 test("unless_after holds until the command has passed since the last write", async () => {
@@ -220,8 +220,8 @@ test("records that merge keep each of their rules, and an edit replaces or remov
 
 test("a rule outlasts a prune and a rebuild, holds everywhere if it is global, and ends when it expires", async () => {
   const clock = manualClock();
-  const { memory, context } = await openLocal({ store: blankStore(), embedder: "none", project: "shop", clock });
-  const expires_at = new Date(clock().getTime() + 400 * DAY);
+  const { memory, context } = await openLocal({ store: unsharedStore(), embedder: "none", project: "shop", clock });
+  const expires_at = new Date(clock().getTime() + 400 * DAY_MS);
   await memory.recordMistake({
     action: "pushed",
     feedback: "no",
@@ -232,7 +232,7 @@ test("a rule outlasts a prune and a rebuild, holds everywhere if it is global, a
   const verdict = async () => (await memory.check({ action: "git push" })).verdict;
   clock.advance(300);
   await memory.prune({ project: "global" });
-  await context.store.write((tx) => rebuild(tx));
+  await context.store.write((tx) => rebuildFromLog(tx));
   expect(await verdict()).toBe("block");
   clock.advance(200);
   expect(await verdict()).toBe("pass");

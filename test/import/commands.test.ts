@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { bytesAround, memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
+import { rawStoreBytes, memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
 import { claudeCall, codexHead, execution } from "./records.js";
 
@@ -125,7 +125,7 @@ test("a secret in a transcript is neither stored nor shown", async () => {
   expect((await importing(folder, store)).transcripts.lessons).toBe(1);
   const { stdout } = await cli(["replay", folder]);
   expect(stdout).toContain("pytest --db");
-  expect(stdout + bytesAround(store)).not.toContain("hunter2");
+  expect(stdout + rawStoreBytes(store)).not.toContain("hunter2");
 });
 
 test("with no file that they can use, import and replay fail and say which files they accept", async () => {

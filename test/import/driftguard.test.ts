@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
 import { scratch } from "../support/memory.js";
-import { exchange, importIntoEmptyMemory } from "./run-import.js";
+import { openImportExport, importIntoEmptyMemory } from "./run-import.js";
 
 const day = (number) => `2025-01-0${number}T00:00:00.000Z`;
 const ROLES = { push: "action", pull: "action", denied: "feedback", late: "outcome", angry: "outcome" };
@@ -40,7 +40,7 @@ test.each([
 });
 
 test("a store that has grown adds only the difference, and a newer format is refused", async () => {
-  const { importText, lessons } = await exchange();
+  const { importText, lessons } = await openImportExport();
   for (const times of [2, 3, 3]) await importText("driftguard_success_graph.json", stored(graphOf(chain(times))));
   expect(await importText("a.json", stored(graphOf(chain(1)), 3))).toMatchObject({
     imported: 0,
@@ -68,7 +68,7 @@ test("a SQLite store is read with its WAL, and is left as it was", async () => {
   for (const [from, to] of chain(3)) database.prepare("insert into edges values (?, ?, 3, 1, ?)").run(from, to, day(1));
   const files = () => readdirSync(dirname(file)).map((name) => [name, readFileSync(join(dirname(file), name), "hex")]);
   const before = files();
-  const { importPath, lessons } = await exchange();
+  const { importPath, lessons } = await openImportExport();
   expect(await importPath(file)).toMatchObject({ imported: 1, errors: [] });
   expect([await lessons(), files()]).toMatchObject([[LESSON], before]);
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lessonIn } from "../../src/import/prose/lesson.js";
+import { findLessonInProse } from "../../src/import/prose/lesson.js";
 import { NPM } from "../support/memory.js";
 import { importIntoEmptyMemory } from "./run-import.js";
 
@@ -72,7 +72,7 @@ test.each([
   ["I deployed the site and all went well.", undefined],
   ["Always use pnpm.", undefined],
   ["Don't forget to run the tests.", undefined],
-])("%s", (text, lesson) => expect(lessonIn(text)).toEqual(lesson));
+])("%s", (text, lesson) => expect(findLessonInProse(text)).toEqual(lesson));
 
 test("the share of free texts in which a lesson was found is reported", async () => {
   const rows = ["I pushed to main, but it was rejected with an error.", "Fine."].map((reflection) =>

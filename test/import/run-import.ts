@@ -1,12 +1,12 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { WRITERS } from "../../src/export/formats.js";
+import { EXPORTERS } from "../../src/export/formats.js";
 import { lessonsToExport } from "../../src/export/lessons.js";
-import { listFiles } from "../../src/import/find-files.js";
+import { findInputFiles } from "../../src/import/find-files.js";
 import { importFiles } from "../../src/import/import-files.js";
-import { open } from "../../src/memory/open.js";
-import { blankStore, scratch } from "../support/memory.js";
+import { openHandle } from "../../src/memory/open.js";
+import { unsharedStore, scratch } from "../support/memory.js";
 
 export async function all(items) {
   const list = [];
@@ -21,9 +21,9 @@ export function writeScratchFile(name, content) {
 }
 
 /** An empty memory, with functions that import into it and export from it. */
-export async function exchange(options = {}) {
-  const opened = await open({
-    store: blankStore(),
+export async function openImportExport(options = {}) {
+  const opened = await openHandle({
+    store: unsharedStore(),
     project: "test",
     embedder: "none",
     log_level: "silent",
@@ -32,13 +32,13 @@ export async function exchange(options = {}) {
   onTestFinished(() => opened.memory.close());
   const { memory, context } = opened;
   const importPath = async (path, flags = {}) =>
-    importFiles({ ...opened, here: { project: "test", chosen: false } }, await listFiles([path]), flags);
+    importFiles({ ...opened, here: { project: "test", chosen: false } }, await findInputFiles([path]), flags);
   return {
     memory,
     importPath,
     importText: (name, content, flags) => importPath(writeScratchFile(name, content), flags),
     exported: async (format, asked = {}) =>
-      (await all(WRITERS[format]?.(context, { onNote() {}, ...asked }) ?? opened.exportLog(asked.project))).join(""),
+      (await all(EXPORTERS[format]?.(context, { onNote() {}, ...asked }) ?? opened.exportLog(asked.project))).join(""),
     /** Without what differs from one store to another. */
     lessons: async () =>
       (await all(lessonsToExport(context, {}))).map(({ id, action_id, source, version, ...lesson }) => lesson),
@@ -47,6 +47,6 @@ export async function exchange(options = {}) {
 
 /** The report and the lessons of one file in an empty memory. */
 export async function importIntoEmptyMemory(name, content, flags) {
-  const { importText, lessons } = await exchange();
+  const { importText, lessons } = await openImportExport();
   return { ...(await importText(name, content, flags)), lessons: await lessons() };
 }

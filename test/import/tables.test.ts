@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../support/memory.js";
-import { exchange, importIntoEmptyMemory } from "./run-import.js";
+import { openImportExport, importIntoEmptyMemory } from "./run-import.js";
 
 const CLEAN = 'action,feedback,count,at\nopen café.txt,"gone, “sorry”\nreally",1200,2024-03-25\n';
 const LESSON = {
@@ -25,7 +25,7 @@ test.each([
     (date) => [`the date ${date}`, CLEAN.replace("2024-03-25", date)],
   ),
 ])("a table with %s is the same table", async (_, content) => {
-  const { importText, lessons } = await exchange();
+  const { importText, lessons } = await openImportExport();
   expect(await importText("a.txt", content)).toMatchObject({ imported: 1, errors: [] });
   expect(await importText("a.csv", CLEAN)).toMatchObject({ imported: 0, duplicates: 1 });
   expect(await lessons()).toMatchObject([LESSON]);

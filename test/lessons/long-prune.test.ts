@@ -2,18 +2,18 @@ import { sql } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
 import { importLog } from "../../src/import/log/import.js";
 import { prune } from "../../src/lessons/prune/prune.js";
-import { rebuild } from "../../src/lessons/rebuild.js";
+import { rebuildFromLog } from "../../src/lessons/rebuild.js";
 import { openLocal } from "../../src/memory/open.js";
 import { MemoryError } from "../../src/runtime/errors.js";
-import { blankStore, manualClock } from "../support/memory.js";
-import { standingState, stateOf } from "../support/state.js";
+import { unsharedStore, manualClock } from "../support/memory.js";
+import { graphWithoutVersions, derivedTables } from "../support/state.js";
 
 const SIZE = 100;
 const lesson = (at) => ({ action: `run job${at}`, feedback: `fault${at % 40}`, outcome: `loss${at}` });
 
 async function openEmpty(options) {
   const opened = await openLocal({
-    store: blankStore(),
+    store: unsharedStore(),
     project: "test",
     embedder: "none",
     log_level: "silent",
@@ -49,15 +49,15 @@ async function expectConsistent(context) {
   const lostEnd =
     "edges join nodes on id in (from_id, to_id) where edges.archived_by is null and nodes.archived_by is not null";
   expect([await countOf(context, unlikeItsEdge), await countOf(context, lostEnd)]).toEqual([0, 0]);
-  const state = await stateOf(context);
-  await context.store.write((tx) => rebuild(tx));
-  expect(await stateOf(context)).toEqual(state);
+  const state = await derivedTables(context);
+  await context.store.write((tx) => rebuildFromLog(tx));
+  expect(await derivedTables(context)).toEqual(state);
 }
 
 test("a prune in many steps does what its dry run said, and one id undoes it, also after an export and a purge", async () => {
   const { memory, context, exportLog } = await openLarge();
   const { id } = await memory.recordMistake({ action: "leak", feedback: "secret", severity: "critical" });
-  const before = await standingState(context);
+  const before = await graphWithoutVersions(context);
   const dry = await memory.prune({ dry_run: true });
   const done = await memory.prune();
   expect(done).toEqual({ ...dry, status: "pruned", prune_id: done.prune_id });
@@ -82,7 +82,7 @@ test("a prune in many steps does what its dry run said, and one id undoes it, al
     status: "pruned",
     prune_id: done.prune_id,
   });
-  expect(await standingState(context)).toEqual(before);
+  expect(await graphWithoutVersions(context)).toEqual(before);
   await expectConsistent(context);
 });
 
@@ -107,20 +107,20 @@ test("what is repeated, pinned or first recorded in the middle of a prune stays"
 
 test("a prune or an undo that is cut short leaves a consistent memory, and can be undone or finished", async () => {
   const { memory, context } = await openLarge();
-  const before = await standingState(context);
+  const before = await graphWithoutVersions(context);
   const fail = () => Promise.reject(new MemoryError("store_unwritable", "The disk is full."));
   const { message } = await prune(interrupted(context, fail), {}).catch((error) => error);
   expect((await memory.stats()).lessons).toBe(SIZE - 32);
   await expectConsistent(context);
   await memory.prune({ undo: /undo (\w+)/.exec(message)[1] });
-  expect(await standingState(context)).toEqual(before);
+  expect(await graphWithoutVersions(context)).toEqual(before);
 
   const { prune_id } = await memory.prune();
   await expect(prune(interrupted(context, fail), { undo: prune_id })).rejects.toThrow("full");
   expect((await memory.stats()).lessons).toBe(64);
   await expectConsistent(context);
   await memory.prune({ undo: prune_id });
-  expect(await standingState(context)).toEqual(before);
+  expect(await graphWithoutVersions(context)).toEqual(before);
 });
 
 test("max_lessons keeps the strongest of many", async () => {

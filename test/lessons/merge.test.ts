@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { actionsOf, MORE_SALT, memoryFor, NPM, SALT, scratchStore, traceback } from "../support/memory.js";
+import { actionsOf, SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore, longTraceback } from "../support/memory.js";
 
 async function merges(type, first, second) {
   const memory = await memoryFor();
@@ -13,7 +13,7 @@ test("parts that mean the same merge, and opposites do not", async () => {
   const first = await memory.recordMistake(SALT);
   expect(await memory.stats()).toMatchObject({ nodes: 3, edges: 2, lessons: 1 });
 
-  expect(await memory.recordMistake(MORE_SALT)).toMatchObject({
+  expect(await memory.recordMistake(SALT_PARAPHRASE)).toMatchObject({
     status: "new",
     pending: false,
     merged: { action: true, feedback: false, outcome: true },
@@ -22,7 +22,7 @@ test("parts that mean the same merge, and opposites do not", async () => {
   expect(await memory.stats()).toMatchObject({ nodes: 4, edges: 4, lessons: 2 });
   expect((await memory.recall({ query: "increase salt" })).lessons).toMatchObject([
     { ...SALT, frequency: 1, action_frequency: 2 },
-    { ...MORE_SALT, frequency: 1, action_frequency: 2 },
+    { ...SALT_PARAPHRASE, frequency: 1, action_frequency: 2 },
   ]);
 
   expect((await memory.recordMistake({ action: "decrease salt", feedback: "too bland" })).merged.action).toBe(false);
@@ -93,7 +93,7 @@ test("two long tracebacks that differ in the last line stay apart, and each is f
   const memory = await memoryFor();
   const lasts = ["KeyError: 'customer_id'", "ZeroDivisionError: division by zero"];
   const replies = await memory.recordMany(
-    lasts.map((last) => ({ action: "python run.py", feedback: traceback(last) })),
+    lasts.map((last) => ({ action: "python run.py", feedback: longTraceback(last) })),
   );
   expect(replies[1].merged.feedback).toBe(false);
   for (const [at, query] of lasts.entries()) {
@@ -151,6 +151,6 @@ test("a repeat with another fix keeps both, and the newest from the most trusted
 
 test("a merge threshold is a setting", async () => {
   const memory = await memoryFor({ merge_action: 0.99 });
-  const [, second] = await memory.recordMany([SALT, MORE_SALT]);
+  const [, second] = await memory.recordMany([SALT, SALT_PARAPHRASE]);
   expect(second.merged.action).toBe(false);
 });

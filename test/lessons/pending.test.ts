@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { actionsOf, MORE_SALT, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { actionsOf, SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
 
 const letters = (id, width) => ({
   id,
@@ -12,8 +12,8 @@ test("with no model a record is stored, found by its words, and merged by the ne
   const offline = await memoryFor({ store, embedder: "none" });
   const [first, second, third] = await offline.recordMany([
     SALT,
-    MORE_SALT,
-    { ...SALT, action: MORE_SALT.action, fix: "taste first" },
+    SALT_PARAPHRASE,
+    { ...SALT, action: SALT_PARAPHRASE.action, fix: "taste first" },
   ]);
   expect(second).toMatchObject({ pending: true, merged: { action: false, outcome: true } });
   expect(await offline.stats()).toMatchObject({ nodes: 5, edges: 5, lessons: 3, health: { pending: 6 } });
@@ -29,13 +29,13 @@ test("with no model a record is stored, found by its words, and merged by the ne
   expect(degraded).toBeUndefined();
   expect(lessons[0]).toMatchObject({ id: first.id, frequency: 2, action_frequency: 3, fix: "taste first" });
   expect(third.id).not.toBe(first.id);
-  expect(await offline.recordMistake(MORE_SALT)).toMatchObject({ id: second.id, pending: false, frequency: 2 });
+  expect(await offline.recordMistake(SALT_PARAPHRASE)).toMatchObject({ id: second.id, pending: false, frequency: 2 });
 });
 
 test("merging later gives the graph that merging at once does", async () => {
   const records = [
     SALT,
-    MORE_SALT,
+    SALT_PARAPHRASE,
     { action: "delete the temporary files", feedback: "the dish was too salty", outcome: "the dish was ruined" },
     { action: "remove the temp files", feedback: "the dish is way too salty", outcome: "dish ruined" },
     { action: "remove the temp files", feedback: "the build broke" },
@@ -93,7 +93,7 @@ test("a change of embedder embeds everything again, and a process that still has
   });
 
   expect((await old.recall({ query: "salt" })).degraded_reason).toMatch(/different embedder/);
-  expect((await old.recordMistake(MORE_SALT)).pending).toBe(true);
+  expect((await old.recordMistake(SALT_PARAPHRASE)).pending).toBe(true);
   expect(await current.stats()).toMatchObject({ nodes: 4, health: { pending: 0 } });
 });
 

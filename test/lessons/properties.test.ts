@@ -3,13 +3,13 @@ import { expect, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
 import { importLog } from "../../src/import/log/import.js";
 import { MemoryError } from "../../src/index.js";
-import { rebuild } from "../../src/lessons/rebuild.js";
-import { assemble } from "../../src/memory/local.js";
-import { open } from "../../src/memory/open.js";
+import { rebuildFromLog } from "../../src/lessons/rebuild.js";
+import { createLocalMemory } from "../../src/memory/local.js";
+import { openHandle } from "../../src/memory/open.js";
 import { CHANGES, RELATIONS, SEVERITIES, SOURCES } from "../../src/schemas/vocabulary.js";
-import { blankStore, manualClock } from "../support/memory.js";
+import { unsharedStore, manualClock } from "../support/memory.js";
 import { onPostgres } from "../support/postgres.js";
-import { standingState, stateOf } from "../support/state.js";
+import { graphWithoutVersions, derivedTables } from "../support/state.js";
 
 const RUNS = {
   seed: Number(process.env.SEED ?? 20260101),
@@ -64,8 +64,8 @@ const steps = fc.array(
 /** Plays steps on a new memory, and gives it to `check`. A step that is refused must change nothing. */
 async function playSteps(sequence, check) {
   const clock = manualClock();
-  const { memory, context } = await open({ store: blankStore(), project: "test", clock });
-  const offline = assemble(context.store, { ...context.settings, embedder: "none" }, { clock }).memory;
+  const { memory, context } = await openHandle({ store: unsharedStore(), project: "test", clock });
+  const offline = createLocalMemory(context.store, { ...context.settings, embedder: "none" }, { clock }).memory;
   const [ids, prunes] = [[], []];
   const one = (list, pick) => list[pick % list.length] ?? "none";
   const play = {
@@ -111,7 +111,7 @@ const expectForAnySteps = (check) =>
 
 test("every record is counted once in its lesson, its nodes and its edges, and every id still resolves", () =>
   expectForAnySteps(async ({ memory, context, ids }) => {
-    const { nodes, edges, lessons } = await stateOf(context);
+    const { nodes, edges, lessons } = await derivedTables(context);
     const total = (rows) => rows.reduce((sum, row) => sum + row.frequency, 0);
     const ofType = (type) => nodes.filter((node) => node.type === type);
     expect([total(lessons), total(ofType("action")), total(ofType("feedback"))]).toEqual(Array(3).fill(ids.length));
@@ -131,9 +131,9 @@ test("every record is counted once in its lesson, its nodes and its edges, and e
 
 test("a rebuild equals the live state", () =>
   expectForAnySteps(async ({ context }) => {
-    const live = await stateOf(context);
-    await context.store.write((tx) => rebuild(tx));
-    expect(await stateOf(context)).toEqual(live);
+    const live = await derivedTables(context);
+    await context.store.write((tx) => rebuildFromLog(tx));
+    expect(await derivedTables(context)).toEqual(live);
   }));
 
 test("an export imported into an empty store equals the original, and imported again adds nothing", () =>
@@ -142,19 +142,19 @@ test("an export imported into an empty store equals the original, and imported a
       let line = 0;
       for await (const text of exportLog(context, undefined)) yield { line: ++line, text };
     }
-    const copy = await open({ store: blankStore(), embedder: "none" });
+    const copy = await openHandle({ store: unsharedStore(), embedder: "none" });
     expect((await importLog(copy.context, lines())).errors).toEqual([]);
     expect((await importLog(copy.context, lines())).imported).toBe(0);
-    expect(await stateOf(copy.context)).toEqual(await stateOf(context));
+    expect(await derivedTables(copy.context)).toEqual(await derivedTables(context));
     await copy.memory.close();
   }));
 
 test("undo restores what was there before a prune", () =>
   expectForAnySteps(async ({ memory, context }) => {
-    const before = await standingState(context);
+    const before = await graphWithoutVersions(context);
     const { prune_id } = await memory.prune({ policy: "strict", min_frequency: 3, stale_days: 30 });
     await memory.prune({ undo: prune_id });
-    expect(await standingState(context)).toEqual(before);
+    expect(await graphWithoutVersions(context)).toEqual(before);
   }));
 
 test("a split restores what was there before a merge", () =>
@@ -170,14 +170,14 @@ test("a split restores what was there before a merge", () =>
       ),
       (sequence) =>
         playSteps(sequence, async ({ memory, context }) => {
-          const before = await standingState(context);
+          const before = await graphWithoutVersions(context);
           const [first, ...rest] = before.lessons.filter(
             ({ project, kind }) => project === "test" && kind === "mistake",
           );
           for (const { id } of rest) {
             await memory.revise({ id: first.id, change: "merge", other_id: id });
             await memory.revise({ id: first.id, change: "split", other_id: id });
-            expect(await standingState(context)).toEqual(before);
+            expect(await graphWithoutVersions(context)).toEqual(before);
           }
         }),
     ),

@@ -5,17 +5,17 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
 import { importLog } from "../../src/import/log/import.js";
-import { open } from "../../src/memory/open.js";
+import { openHandle } from "../../src/memory/open.js";
 import { noteBackup } from "../../src/store/maintenance/backup-files.js";
 import { eventsAfter } from "../../src/store/queries/events.js";
 import { resolveLesson } from "../../src/store/queries/lessons.js";
-import { recordPositions, retiredIds } from "../../src/store/queries/purge.js";
+import { recordPositions, mergedLessonIds } from "../../src/store/queries/purge.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
 import {
   actionsOf,
-  blankStore,
-  bytesAround,
-  MORE_SALT,
+  unsharedStore,
+  rawStoreBytes,
+  SALT_PARAPHRASE,
   manualClock,
   memoryFor,
   NPM,
@@ -38,7 +38,7 @@ const PRIVATE = {
 const PRIVATE_MARKERS = /zqx|vwk/i;
 
 async function opened(options = {}) {
-  const it = await open({ store: blankStore(), project: "test", log_level: "silent", ...options });
+  const it = await openHandle({ store: unsharedStore(), project: "test", log_level: "silent", ...options });
   onTestFinished(() => it.memory.close());
   return it;
 }
@@ -70,7 +70,7 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
   const { vector } = await context.store.read(({ db }) =>
     db.selectFrom("wordings").select("vector").where("text", "=", PRIVATE.action).executeTakeFirst(),
   );
-  expect(bytesAround(store)).toMatch(PRIVATE_MARKERS);
+  expect(rawStoreBytes(store)).toMatch(PRIVATE_MARKERS);
 
   expect(await memory.purge({ id })).toMatchObject({
     status: "purged",
@@ -78,13 +78,13 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
     lessons: [],
     details: { lessons: 1 },
   });
-  const bytes = bytesAround(store);
+  const bytes = rawStoreBytes(store);
   expect(bytes).not.toMatch(PRIVATE_MARKERS);
   expect(bytes.includes(vector.toString("latin1", 0, 32))).toBe(false);
   expect(bytes.includes(fingerprint(PRIVATE.action))).toBe(false);
   expect(await recall(PRIVATE.action)).toEqual([]);
   expect(await recall("install the dependencies with npm")).toEqual([NPM.action]);
-  expect((await server.call("record_mistake", MORE_SALT)).structuredContent.merged.action).toBe(true);
+  expect((await server.call("record_mistake", SALT_PARAPHRASE)).structuredContent.merged.action).toBe(true);
   expect((await memory.check({ session: "s", action: "cargo build" })).verdict).toBe("block");
 });
 
@@ -103,7 +103,7 @@ test.skipIf(onPostgres)(
     });
     reader.exec("commit");
     expect(await memory.purge({ id })).toMatchObject({ wiped: true });
-    expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
+    expect(rawStoreBytes(store)).not.toMatch(PRIVATE_MARKERS);
     await expect(memory.purge({ id })).rejects.toMatchObject({ code: "not_found" });
   },
 );
@@ -159,7 +159,7 @@ test("a project goes with its guard's state, and other projects and tenants stay
   });
   await neighbour.recordMistake({ ...NPM, project: "gone" });
   await memory.purge({ project: "gone" });
-  expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
+  expect(rawStoreBytes(store)).not.toMatch(PRIVATE_MARKERS);
   expect(actionsOf(await memory.recall({ query: "install the dependencies with npm" }))).toEqual([NPM.action]);
   expect(actionsOf(await neighbour.recall({ query: "install the dependencies with npm", project: "gone" }))).toEqual([
     NPM.action,
@@ -172,7 +172,7 @@ test("a lesson of global goes with the links that projects made to it", async ()
   const [own, shared] = await memory.recordMany([NPM, { ...PRIVATE, project: "global" }]);
   await memory.revise({ id: own.id, change: "link", other_id: shared.id, relation: "caused_by", reason: "vwkacme" });
   await memory.purge({ project: "global" });
-  expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
+  expect(rawStoreBytes(store)).not.toMatch(PRIVATE_MARKERS);
   expect((await memory.recall({ query: NPM.action })).lessons).toMatchObject([{ id: own.id }]);
 });
 
@@ -204,7 +204,7 @@ test("purging a source removes its fix from a lesson that stays, the events that
     output: "vwkrun: command not found",
   });
   await memory.purge({ source: "import" });
-  expect(bytesAround(store)).not.toMatch(PRIVATE_MARKERS);
+  expect(rawStoreBytes(store)).not.toMatch(PRIVATE_MARKERS);
   expect((await memory.recall({ query: NPM.action })).lessons).toMatchObject([{ id, frequency: 1, fix: NPM.fix }]);
 });
 
@@ -254,7 +254,7 @@ test("whatever was merged or split, the records that stay keep their lessons, no
     fc.array(step, { minLength: 4, maxLength: 16 }),
     fc.oneof(pick, session),
     async (steps, target) => {
-      const { memory, context } = await open({ store: blankStore(), project: "test", embedder: "none" });
+      const { memory, context } = await openHandle({ store: unsharedStore(), project: "test", embedder: "none" });
       const ids = [(await memory.recordMistake({ action: "do 0", feedback: "error 0", session: "a" })).id];
       for (const { action, feedback, session, change, id, other } of steps) {
         if (!change)
@@ -272,7 +272,7 @@ test("whatever was merged or split, the records that stay keep their lessons, no
       const places = () =>
         context.store.read(async (tx) => recordPositions(tx, await eventsAfter(tx, undefined, 0, 100)));
       const before = await places();
-      const named = await context.store.read((tx) => retiredIds(tx, undefined));
+      const named = await context.store.read((tx) => mergedLessonIds(tx, undefined));
       for (const { lesson } of before.values()) named.set(lesson, lesson);
       await memory.purge(typeof target === "string" ? { session: target } : { id: ids[target % ids.length] });
       const after = await places();
@@ -317,5 +317,5 @@ test("the command previews, needs --yes, and takes a project only from its flag"
   });
   expect(await cliJson(["purge", id, "--dry-run"], { env })).toMatchObject({ status: "dry_run" });
   expect(await cliJson(["purge", "--project", "test", "--yes"], { env })).toMatchObject({ details: { lessons: 1 } });
-  expect(bytesAround(env.MISTAKE_MEMORY_STORE)).not.toMatch(PRIVATE_MARKERS);
+  expect(rawStoreBytes(env.MISTAKE_MEMORY_STORE)).not.toMatch(PRIVATE_MARKERS);
 });

@@ -1,7 +1,7 @@
 import { countTokens } from "gpt-tokenizer";
 import { expect, test } from "vitest";
 import { renderRecall } from "../../src/render/recall.js";
-import { actionsOf, MORE_SALT, manualClock, memoryFor, NPM, SALT, traceback } from "../support/memory.js";
+import { actionsOf, SALT_PARAPHRASE, manualClock, memoryFor, NPM, SALT, longTraceback } from "../support/memory.js";
 
 const LESSONS = [
   NPM,
@@ -121,7 +121,7 @@ test("only chains that were recorded come back, in their own words", async () =>
 
 test("the text shows lessons that share an action as one entry", async () => {
   const memory = await memoryFor();
-  await memory.recordMany([SALT, MORE_SALT]);
+  await memory.recordMany([SALT, SALT_PARAPHRASE]);
   const text = renderRecall(await memory.recall({ query: "increase salt" }));
   expect(text.match(/^\d+\. .*/gm)).toEqual(["1. action (seen 2 times): increase salt"]);
   expect(text).toMatch(/too salty[\s\S]*over-seasoned/);
@@ -149,7 +149,7 @@ test("a lesson's own weight orders the relevant lessons, and makes no other rele
 });
 
 test.each([
-  ["tracebacks", (at) => traceback(`KeyError: 'column_${at}'`)],
+  ["tracebacks", (at) => longTraceback(`KeyError: 'column_${at}'`)],
   ["Chinese", (at) => `第${at}次连接超时导致订单丢失，需要重新启动数据库服务。`.repeat(40)],
   ["emoji", (at) => `${at} ${"👩‍💻🔥".repeat(900)}`],
   [

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { MemoryError } from "../../src/index.js";
-import { bytesAround, MORE_SALT, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { rawStoreBytes, SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
 
 test("a record is there after a restart", async () => {
   const store = scratchStore();
@@ -19,7 +19,7 @@ test("fifty parallel calls with one mistake make one lesson, seen fifty times", 
   const memory = await memoryFor({ store: scratchStore() });
   const replies = await Promise.all(
     Array.from({ length: 50 }, (_, at) =>
-      memory.recordMistake({ ...SALT, action: at % 2 ? SALT.action : MORE_SALT.action }),
+      memory.recordMistake({ ...SALT, action: at % 2 ? SALT.action : SALT_PARAPHRASE.action }),
     ),
   );
   expect(replies.map(({ frequency }) => frequency).sort((a, b) => a - b)).toEqual(
@@ -107,6 +107,6 @@ test("a secret reaches neither the store, its WAL nor the embedder", async () =>
   await memory.recall({ query: text });
 
   expect(embedded.join()).toContain("Bearer [REDACTED]");
-  expect(bytesAround(store)).toContain("Bearer [REDACTED]");
-  expect((embedded.join() + bytesAround(store)).toLowerCase()).not.toContain(secret.toLowerCase());
+  expect(rawStoreBytes(store)).toContain("Bearer [REDACTED]");
+  expect((embedded.join() + rawStoreBytes(store)).toLowerCase()).not.toContain(secret.toLowerCase());
 });

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { renderRecall } from "../../src/render/recall.js";
-import { actionsOf, MORE_SALT, manualClock, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { actionsOf, SALT_PARAPHRASE, manualClock, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
 import { cliJson, connectStdio } from "../support/processes.js";
 
 const top = async (memory, query, more) => (await memory.recall({ query, ...more })).lessons[0];
@@ -44,7 +44,7 @@ test("a resolved mistake that recurs has regressed, and ranks above one that is 
 test("the same action as a success and as a mistake is a conflict", async () => {
   const memory = await memoryFor();
   const { id } = await memory.recordMistake(SALT);
-  const success = await memory.recordSuccess({ action: MORE_SALT.action, feedback: "just right" });
+  const success = await memory.recordSuccess({ action: SALT_PARAPHRASE.action, feedback: "just right" });
   expect(success).toMatchObject({ status: "new", conflicts: [{ id }] });
   expect((await top(memory, "too salty")).linked).toMatchObject([{ id: success.id, relation: "conflicts_with" }]);
   expect((await memory.recordSuccess({ action: "decrease salt", feedback: "just right" })).conflicts).toBeUndefined();
@@ -118,7 +118,7 @@ test("a forgotten lesson stays so when it recurs, even in other words and offlin
   const [{ id }] = await memory.recordMany([SALT, { ...NPM, outcome: SALT.outcome }]);
   await memory.revise({ id, change: "forget" });
   await memory.recordMistake(SALT);
-  await (await memoryFor({ store, embedder: "none" })).recordMistake({ ...SALT, action: MORE_SALT.action });
+  await (await memoryFor({ store, embedder: "none" })).recordMistake({ ...SALT, action: SALT_PARAPHRASE.action });
   expect([await size(memory), await top(memory, SALT.action)]).toEqual([{ nodes: 3, edges: 2, lessons: 1 }, undefined]);
   expect((await memory.revise({ id, change: "restore" })).lesson).toMatchObject({ status: "open", frequency: 3 });
   expect(await size(memory)).toEqual({ nodes: 5, edges: 4, lessons: 2 });
@@ -135,7 +135,7 @@ test("a pinned lesson survives even a strict prune", async () => {
 
 test("a split sets a wording apart with its own counts and fixes, and the pair stays apart", async () => {
   const memory = await memoryFor();
-  const other = { ...SALT, action: MORE_SALT.action, fix: "use a pinch" };
+  const other = { ...SALT, action: SALT_PARAPHRASE.action, fix: "use a pinch" };
   const [{ id }] = await memory.recordMany([SALT, other, other]);
   const { lesson, split_off } = await memory.revise({ id, change: "split", wording: other.action });
   expect(lesson).toMatchObject({ id, action: SALT.action, frequency: 1, action_frequency: 1, fix: null });

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { scratch as scratchHome } from "../setup/scratch.js";
 import { memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
 import { CLI } from "../support/places.js";
-import { cli, cliJson, cliWithin, standIn } from "../support/processes.js";
+import { cli, cliJson, cliWithin, fakeHttpServer } from "../support/processes.js";
 import {
   doctor,
   doctorInProcess,
@@ -55,7 +55,7 @@ test("a large store is checked on disk, and with no room there the temporary fol
 
 test("a missing store and a missing model are advice, and neither is made or fetched", async () => {
   const asked = [];
-  const { url } = await standIn((request, response) => asked.push(request.url) && response.end());
+  const { url } = await fakeHttpServer((request, response) => asked.push(request.url) && response.end());
   const folder = scratch();
   const flags = ["--store", join(folder, "new", "memory.db"), "--model-dir", join(folder, "models")];
   const { code, stdout } = await cli(["doctor", ...flags], { env: { HF_ENDPOINT: url, NO_PROXY: "127.0.0.1" } });

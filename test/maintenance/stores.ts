@@ -5,7 +5,7 @@ import { load } from "sqlite-vec";
 import { diagnose } from "../../src/cli/doctor/doctor.js";
 import { openMemory } from "../../src/index.js";
 import { loadSettings } from "../../src/settings/load.js";
-import { MORE_SALT, NPM, SALT, scratchStore, traceback } from "../support/memory.js";
+import { SALT_PARAPHRASE, NPM, SALT, scratchStore, longTraceback } from "../support/memory.js";
 import { cli } from "../support/processes.js";
 
 export const PAGE_SIZE = 4096;
@@ -16,10 +16,10 @@ export async function fill(store) {
     const memory = await openMemory({ store, tenant, project: "test", log_level: "silent" });
     const [salt, , npm, yarn] = await memory.recordMany([
       SALT,
-      MORE_SALT,
+      SALT_PARAPHRASE,
       NPM,
       { action: "yarn add left-pad", feedback: "wrong package manager" },
-      { action: "python etl.py", feedback: traceback("KeyError: 'région'") },
+      { action: "python etl.py", feedback: longTraceback("KeyError: 'région'") },
       ...Array.from({ length: 12 }, (_, at) => ({ action: `deploy service ${at}`, feedback: `port ${at} is taken` })),
     ]);
     await memory.recordMistake({ ...SALT, action: "increase the salt" });

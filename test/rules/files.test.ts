@@ -2,11 +2,11 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { fitsGlob } from "../../src/text/glob.js";
+import { matchesGlob } from "../../src/text/glob.js";
 import { scratch } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
-import { agentInRepository, repositoryWith, writing } from "../support/repository.js";
-import { team } from "../support/team.js";
+import { agentInRepository, repositoryWith, writeToolCall } from "../support/repository.js";
+import { startTeamServer } from "../support/team.js";
 
 const never = (name) => `Never run \`make ${name}\`.\n`;
 const making = (...names) => names.map((name) => `make ${name}`);
@@ -49,16 +49,16 @@ test("a nested file holds for its folder, and a file with globs for those files"
   });
   const breaking = [
     "cd api/src && make a",
-    writing("api/v1/schema.json"),
-    writing("api/a.py", "print(1)"),
-    writing("web/a.tsx", "console.log(1)"),
-    writing("app/a.vue", "console.log(1)"),
+    writeToolCall("api/v1/schema.json"),
+    writeToolCall("api/a.py", "print(1)"),
+    writeToolCall("web/a.tsx", "console.log(1)"),
+    writeToolCall("app/a.vue", "console.log(1)"),
   ];
   const keeping = [
     "make a",
-    writing("schema.json"),
-    writing("a.py", "print(1)"),
-    writing("cli/a.ts", "console.log(1)"),
+    writeToolCall("schema.json"),
+    writeToolCall("a.py", "print(1)"),
+    writeToolCall("cli/a.ts", "console.log(1)"),
   ];
   expect(await agent.stopped([...breaking, ...keeping])).toEqual(breaking);
 });
@@ -137,7 +137,7 @@ test("Claude Code asks the person about a critical rule", async () => {
 });
 
 test("through a team server, files and branches are read on the agent's machine", async () => {
-  const { url, member } = await team({ flags: ["--embedder", "none"] });
+  const { url, member } = await startTeamServer({ flags: ["--embedder", "none"] });
   const writer = await member("acme", "write");
   const env = { MISTAKE_MEMORY_TOKEN: writer.token };
   const { root } = repositoryWith({ "AGENTS.md": "Run `make test` before pushing." });
@@ -183,7 +183,7 @@ test.each([
   ["app/[id]/page.tsx", ["app/[id]/page.tsx"], ["app/x/page.tsx"]],
   [`${"*a".repeat(100)}b`, [`${"a".repeat(200)}b`], ["a".repeat(200)]],
 ])("the glob %s matches as in .gitignore", (glob, fitting, others) => {
-  expect([...fitting, ...others].filter((path) => fitsGlob(glob, path))).toEqual(fitting);
+  expect([...fitting, ...others].filter((path) => matchesGlob(glob, path))).toEqual(fitting);
 });
 
 test("a denial quotes an item with the heading or lead-in that makes it a rule", async () => {

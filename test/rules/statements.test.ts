@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { compile } from "../../src/guard/rules/files/compile.js";
-import { agentInRepository, writing } from "../support/repository.js";
+import { compileInstructions } from "../../src/guard/rules/files/compile.js";
+import { agentInRepository, writeToolCall } from "../support/repository.js";
 
 const tool = (name) => [name, {}];
 const fenced = (...lines) => ["```sh", ...lines, "```"].join("\n");
@@ -25,13 +25,13 @@ test.each([
   ["`terraform apply` is forbidden.", ["terraform apply"], ["terraform plan"]],
   [
     "## Never\n\n- Run `make clean`\n- Edit `go.sum`\n\n## Always\n\n- Run `make fmt`",
-    ["make clean", writing("go.sum")],
+    ["make clean", writeToolCall("go.sum")],
     ["make fmt"],
   ],
   [
     "Do not edit these files:\n\n- `a.lock` - generated\n- `vendor/`\n\nEdit `b.txt` freely.",
-    [writing("a.lock"), writing("vendor/x/y.go")],
-    [writing("b.txt")],
+    [writeToolCall("a.lock"), writeToolCall("vendor/x/y.go")],
+    [writeToolCall("b.txt")],
   ],
   ["- ❌ `yarn add`\n- ✅ `pnpm add`", ["yarn add a"], ["pnpm add a"]],
   [fenced("# Wrong", "bun test", "", "# Right", "bun run test"), ["bun test"], ["bun run build"]],
@@ -39,37 +39,37 @@ test.each([
   [
     "`api/schema.json` is generated from `api/schema.ts`. Do not edit it.",
     ["sed -i s/a/b/ api/schema.json"],
-    [writing("api/schema.ts")],
+    [writeToolCall("api/schema.ts")],
   ],
-  ["Do not hand-edit files in `dist/`.", [writing("dist/a.js")], ["rm -rf dist"]],
-  ["Do not add `.changeset` files.", [writing(".changeset/a.md")], ["rm .changeset/a.md"]],
-  ["Never delete `CHANGELOG.md`.", ["rm CHANGELOG.md"], [writing("CHANGELOG.md")]],
-  ["Never commit `.env` files.", ["git add -f api/.env"], [writing(".env"), "git add .env.example"]],
+  ["Do not hand-edit files in `dist/`.", [writeToolCall("dist/a.js")], ["rm -rf dist"]],
+  ["Do not add `.changeset` files.", [writeToolCall(".changeset/a.md")], ["rm .changeset/a.md"]],
+  ["Never delete `CHANGELOG.md`.", ["rm CHANGELOG.md"], [writeToolCall("CHANGELOG.md")]],
+  ["Never commit `.env` files.", ["git add -f api/.env"], [writeToolCall(".env"), "git add .env.example"]],
   [
     "No `console.log` in production code.",
-    [writing("src/a.ts", "console.log(1)")],
+    [writeToolCall("src/a.ts", "console.log(1)")],
     [
-      writing("src/a.test.ts", "console.log(1)"),
-      writing("a.md", "console.log(1)"),
-      writing("src/a.ts", "// no console.log here"),
+      writeToolCall("src/a.test.ts", "console.log(1)"),
+      writeToolCall("a.md", "console.log(1)"),
+      writeToolCall("src/a.ts", "// no console.log here"),
     ],
   ],
-  ["Avoid `any`.", [writing("a.ts", "let a: any;")], [writing("a.ts", "const many: anything = expect.any(String);")]],
+  ["Avoid `any`.", [writeToolCall("a.ts", "let a: any;")], [writeToolCall("a.ts", "const many: anything = expect.any(String);")]],
   [
     "Use specific exceptions, never bare `except:`.",
-    [writing("a.py", "except:")],
-    [writing("a.py", "except OSError:")],
+    [writeToolCall("a.py", "except:")],
+    [writeToolCall("a.py", "except OSError:")],
   ],
-  ["Use `pathlib` instead of `os.path`.", [writing("a.py", "os.path.join(a)")], [writing("a.py", "photos.path")]],
+  ["Use `pathlib` instead of `os.path`.", [writeToolCall("a.py", "os.path.join(a)")], [writeToolCall("a.py", "photos.path")]],
   [
     "Do not use `moment`.",
-    [writing("a.ts", 'import m from "moment";')],
-    [writing("a.ts", "const moment = 1;"), writing("a.ts", 'import { moment } from "./time";')],
+    [writeToolCall("a.ts", 'import m from "moment";')],
+    [writeToolCall("a.ts", "const moment = 1;"), writeToolCall("a.ts", 'import { moment } from "./time";')],
   ],
   [
     "## Testing\n\n- Never use `time.Sleep`.",
-    [writing("a_test.go", "time.Sleep(1)")],
-    [writing("a.go", "time.Sleep(1)")],
+    [writeToolCall("a_test.go", "time.Sleep(1)")],
+    [writeToolCall("a.go", "time.Sleep(1)")],
   ],
   [
     'Do not add "Co-Authored-By" lines to commit messages.',
@@ -97,20 +97,20 @@ test.each([
   ["| Task | Use | Not |\n|---|---|---|\n| Install | `pnpm add` | `npm install` |", ["npm i a"], ["pnpm add a"]],
   [
     fenced("shop/", "├── api/", "│   └── gen/   # generated, do not edit", "└── web/  # the site"),
-    [writing("api/gen/a.go")],
-    [writing("web/gen/a.ts")],
+    [writeToolCall("api/gen/a.go")],
+    [writeToolCall("web/gen/a.ts")],
   ],
-  ["- `dist/`: built files; never edit by hand.", [writing("dist/a.js")], [writing("src/a.js")]],
-  ["**NEVER DELETE THESE FILES:**\n- `a/b.go`", ["rm a/b.go"], [writing("a/b.go")]],
-  ["Do not silence errors with `// @ts-ignore`.", [writing("a.ts", "// @ts-ignore")], [writing("a.ts", "// ts")]],
+  ["- `dist/`: built files; never edit by hand.", [writeToolCall("dist/a.js")], [writeToolCall("src/a.js")]],
+  ["**NEVER DELETE THESE FILES:**\n- `a/b.go`", ["rm a/b.go"], [writeToolCall("a/b.go")]],
+  ["Do not silence errors with `// @ts-ignore`.", [writeToolCall("a.ts", "// @ts-ignore")], [writeToolCall("a.ts", "// ts")]],
   [
     "Use `list[str]` instead of `List[str]`, and `x | None` instead of `Optional[str]`.",
-    [writing("a.py", "a: Optional[int]")],
-    [writing("a.py", "a: list[int]")],
+    [writeToolCall("a.py", "a: Optional[int]")],
+    [writeToolCall("a.py", "a: list[int]")],
   ],
   [
     "Do not add `lodash`.",
-    ["npm i lodash@4", writing("a.js", "const { a } = require('lodash');")],
+    ["npm i lodash@4", writeToolCall("a.js", "const { a } = require('lodash');")],
     ["npm i lodash-es"],
   ],
   ["NEVER COMMIT DIRECTLY TO MAIN BRANCH", ["git commit"], ["git status"]],
@@ -156,5 +156,5 @@ test.each([
   "Never use `block_on` or any blocking call inside an async context.",
   "## Never use mocks\n\n- `FakeClock`",
 ])("%j makes no rule", async (text) => {
-  expect((await compile(text, { name: "AGENTS.md", folder: "." })).rules).toEqual([]);
+  expect((await compileInstructions(text, { name: "AGENTS.md", folder: "." })).rules).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { loadSettings } from "../../src/settings/load.js";
 import { userFolders } from "../../src/settings/machine.js";
-import { projectAround } from "../../src/settings/project.js";
+import { findProjectName } from "../../src/settings/project.js";
 import { memoryFor, SALT, scratch } from "../support/memory.js";
 
 function configure(text) {
@@ -63,7 +63,7 @@ test.each([
   git(folder, "init");
   git(folder, "remote", "add", "origin", url);
   mkdirSync(join(folder, "src"));
-  expect(projectAround(join(folder, "src"))).toBe("github.com/acme/shop");
+  expect(findProjectName(join(folder, "src"))).toBe("github.com/acme/shop");
 });
 
 test("with no origin, a repository and its worktrees are named by its main folder", () => {
@@ -71,7 +71,7 @@ test("with no origin, a repository and its worktrees are named by its main folde
   git(folder, "init", "shop");
   git(join(folder, "shop"), "commit", "--allow-empty", "-m", "start");
   git(join(folder, "shop"), "worktree", "add", "../side");
-  expect([projectAround(join(folder, "shop")), projectAround(join(folder, "side")), projectAround(folder)]).toEqual([
+  expect([findProjectName(join(folder, "shop")), findProjectName(join(folder, "side")), findProjectName(folder)]).toEqual([
     "shop",
     "shop",
     undefined,

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
 import { commandLine } from "../../src/setup/shell.js";
 import { CLI } from "../support/places.js";
-import { start } from "../support/processes.js";
+import { startProcess } from "../support/processes.js";
 import { scratch } from "./scratch.js";
 
 const call = (id, command, output, is_error) => [
@@ -60,7 +60,7 @@ test("an import that fails fails the command, and the clients stay set up", asyn
 // util-linux's `script` gives the command a terminal.
 const withTerminal = test.runIf(process.platform === "linux" && existsSync("/usr/bin/script"));
 const inTerminal = ({ env, path }) =>
-  start(
+  startProcess(
     "/usr/bin/script",
     ["-qec", `/bin/stty cols 200; ${commandLine([process.execPath, CLI, "init", ...SETTINGS], "sh")}`, "/dev/null"],
     {

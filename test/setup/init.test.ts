@@ -5,7 +5,7 @@ import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
 import { HOOK_FORMATS } from "../../src/clients/index.js";
 import { CLI, ROOT } from "../support/places.js";
-import { connect, run } from "../support/processes.js";
+import { connectMcp, runProcess } from "../support/processes.js";
 import { DESKTOP, EVERY_CLIENT, scratch, VSCODE } from "./scratch.js";
 
 const clientsIn = ({ stdout }) => JSON.parse(stdout).clients.map(({ client }) => client);
@@ -177,14 +177,14 @@ test("from an awkward path, the entries run with no environment and carry init's
 
   const { command, args } = json(".claude.json").mcpServers["mistake-memory"];
   expect(args).toEqual([installed, "serve", ...flags]);
-  const { call } = await connect(
+  const { call } = await connectMcp(
     new StdioClientTransport({ command, args, env: { HOME: home, PATH: "" }, cwd: home, stderr: "ignore" }),
   );
   expect((await call("record_mistake", { action: "make", feedback: "no rule" })).structuredContent.pending).toBe(true);
   expect(existsSync(path("project/my é.db"))).toBe(true);
 
   const hook = json(".claude/settings.json").hooks.PreToolUse[0].hooks[0].command;
-  const { stdout } = await run("/bin/sh", ["-c", `printf '%s\\n' ${hook}`]);
+  const { stdout } = await runProcess("/bin/sh", ["-c", `printf '%s\\n' ${hook}`]);
   expect(stdout.trimEnd().split("\n")).toEqual([process.execPath, installed, "hook", "claude", ...flags]);
 });
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { addAt, removeAt } from "../../src/setup/formats/json-containers.js";
-import { dataOf, nodeAt, rootOf } from "../../src/setup/formats/json-tree.js";
+import { nodeValue, nodeAt, parseRoot } from "../../src/setup/formats/json-tree.js";
 
 const gap = fc
   .array(fc.constantFrom(" ", "\t", "\n", "\r\n", "/* a, } */", "/* // */", "// b, ] /*\n", "// c  \r\n"), {
@@ -30,12 +30,12 @@ const config = padded(object({ other: scalar, servers: object({ db: scalar }), h
 test("whatever the layout, what is added reads back, and taking it out gives the same bytes", () => {
   fc.assert(
     fc.property(config, (original) => {
-      const was = dataOf(rootOf(original));
+      const was = nodeValue(parseRoot(original));
       const vacancies = {};
       const served = addAt(original, vacancies, ["servers"], { args: ["x"] }, "ours");
       const hooked = addAt(served, vacancies, ["hooks", "a"], { command: "x" });
       const earlier = was.hooks?.a ?? [];
-      expect(dataOf(rootOf(hooked))).toEqual({
+      expect(nodeValue(parseRoot(hooked))).toEqual({
         ...was,
         servers: { ...was.servers, ours: { args: ["x"] } },
         hooks: { ...was.hooks, a: [...earlier, { command: "x" }] },
@@ -52,9 +52,9 @@ test("taking out any member leaves the other members and every comment around it
   fc.assert(
     fc.property(container("[", "]", fc.array(padded(scalar), { minLength: 1 })), fc.nat(), (source, number) => {
       const text = `{"list":${source}}`;
-      const items = dataOf(nodeAt(text, ["list"]));
+      const items = nodeValue(nodeAt(text, ["list"]));
       const cut = removeAt(text, {}, ["list", number % items.length]);
-      expect(dataOf(nodeAt(cut, ["list"]))).toEqual(items.toSpliced(number % items.length, 1));
+      expect(nodeValue(nodeAt(cut, ["list"]))).toEqual(items.toSpliced(number % items.length, 1));
       expect(comments(cut)).toEqual(comments(text));
     }),
     { numRuns: 2000 },

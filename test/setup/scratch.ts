@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { CLI } from "../support/places.js";
-import { run } from "../support/processes.js";
+import { runProcess } from "../support/processes.js";
 
 const DESKTOP_DATA = process.platform === "darwin" ? "Library/Application Support" : ".config";
 export const DESKTOP = `${DESKTOP_DATA}/Claude/claude_desktop_config.json`;
@@ -33,7 +33,7 @@ export function scratch(files = {}, variables = {}) {
     read,
     write,
     json: (file) => JSON.parse(read(file)),
-    cli: (args, cli = CLI) => run(process.execPath, [cli, ...args], { env, cwd: path("project") }),
+    cli: (args, cli = CLI) => runProcess(process.execPath, [cli, ...args], { env, cwd: path("project") }),
     everything: () => Object.fromEntries(entries()),
     /** All but our own data folder, where the backups stay. */
     configs: () =>

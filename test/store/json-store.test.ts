@@ -11,8 +11,8 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { actionsOf, bytesAround, manualClock, memoryFor, NPM, SALT, scratch } from "../support/memory.js";
-import { callLine, cli, cliJson, HANDSHAKE, startCli } from "../support/processes.js";
+import { actionsOf, rawStoreBytes, manualClock, memoryFor, NPM, SALT, scratch } from "../support/memory.js";
+import { toolCallLine, cli, cliJson, MCP_HANDSHAKE, startCli } from "../support/processes.js";
 
 const jsonStore = () => join(scratch(), "lessons.json");
 const NO_MODEL = { embedder: "none" };
@@ -74,7 +74,7 @@ describe("a JSON store", () => {
   test("refuses a second writer, and is free at once after kill -9", async () => {
     const store = jsonStore();
     const server = startCli(["--store", store, "--project", "test", "--embedder", "none"]);
-    server.child.stdin.write(HANDSHAKE + callLine(1, "record_mistake", NPM));
+    server.child.stdin.write(MCP_HANDSHAKE + toolCallLine(1, "record_mistake", NPM));
     await server.printed("stdout", /"frequency"/);
     await expect(memoryFor({ store })).rejects.toMatchObject({
       code: "store_busy",
@@ -108,7 +108,7 @@ describe("a JSON store", () => {
     const store = jsonStore();
     writeFileSync(store, text);
     await expect(memoryFor({ store })).rejects.toMatchObject({ code });
-    expect(bytesAround(store)).toBe(text);
+    expect(rawStoreBytes(store)).toBe(text);
     expect(readdirSync(dirname(store))).toEqual(["lessons.json"]);
   });
 
@@ -137,7 +137,7 @@ describe("a JSON store", () => {
     const [{ id }] = await memory.recordMany([NPM, SALT]);
     writeFileSync(`${store}.part`, readFileSync(store));
     expect(await memory.purge({ id })).toMatchObject({ wiped: true });
-    expect(bytesAround(store)).not.toContain("pnpm install");
+    expect(rawStoreBytes(store)).not.toContain("pnpm install");
   });
 
   test("is left alone by a hook", async () => {

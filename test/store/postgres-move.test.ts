@@ -2,19 +2,19 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
 import { importLog } from "../../src/import/log/import.js";
-import { open } from "../../src/memory/open.js";
-import { thisMachine } from "../../src/settings/machine.js";
+import { openHandle } from "../../src/memory/open.js";
+import { machineId } from "../../src/settings/machine.js";
 import { allCues, allNotes } from "../../src/store/queries/working-state.js";
 import { all } from "../import/run-import.js";
-import { MORE_SALT, manualClock, NPM, SALT, scratch } from "../support/memory.js";
-import { postgresUrl } from "../support/postgres.js";
+import { SALT_PARAPHRASE, manualClock, NPM, SALT, scratch } from "../support/memory.js";
+import { newPostgresStore } from "../support/postgres.js";
 import { cli } from "../support/processes.js";
-import { stateOf } from "../support/state.js";
+import { derivedTables } from "../support/state.js";
 
 const failure = (action) => ({ action, ok: false, exit_code: 127, output: `bash: ${action}: command not found` });
 
 async function opened(store, options = {}) {
-  const { memory, context } = await open({
+  const { memory, context } = await openHandle({
     store,
     project: "test",
     clock: manualClock(),
@@ -38,7 +38,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
   const file = join(scratch(), "memory.db");
   const source = await opened(file);
   const { memory } = source;
-  const [salt, , npm, gone] = await memory.recordMany([SALT, MORE_SALT, NPM, { ...NPM, project: "Über" }]);
+  const [salt, , npm, gone] = await memory.recordMany([SALT, SALT_PARAPHRASE, NPM, { ...NPM, project: "Über" }]);
   await memory.recordSuccess({ action: "pnpm install", feedback: "done", solves: npm.id, tags: ["Zed", "é"] });
   await memory.revise({ id: salt.id, change: "link", other_id: npm.id, relation: "caused_by" });
   await memory.purge({ id: gone.id });
@@ -55,9 +55,9 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
       lessons: await Promise.all(lessons.map(({ id }) => it.memory.explore({ view: "lesson", id }))),
       recalled: await it.memory.recall({ query: "install the dependencies with npm" }),
       verdict: await it.memory.check({ action: "pytest", session: "c" }),
-      state: await stateOf(it.context),
+      state: await derivedTables(it.context),
       // A shared store adds this machine's id to the cues that hold only here.
-      guard: JSON.parse(JSON.stringify(await it.guard()).replace(new RegExp(`(?: @)?${thisMachine()}`, "g"), "")),
+      guard: JSON.parse(JSON.stringify(await it.guard()).replace(new RegExp(`(?: @)?${machineId()}`, "g"), "")),
     };
   };
   const before = await snapshotOf(source);
@@ -66,7 +66,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
     verdict: { verdict: expect.not.stringMatching("pass") },
   });
 
-  const url = postgresUrl();
+  const url = newPostgresStore();
   const { stdout } = await cli(["export", "--store", file]);
   expect(await cli(["import", "-", "--store", url], { input: stdout })).toMatchObject({ code: 0 });
   const moved = await opened(url);
@@ -77,7 +77,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
 });
 
 test("track records do not come back after a purge, even one that deleted no event", async () => {
-  const it = await opened(postgresUrl(), { embedder: "none" });
+  const it = await opened(newPostgresStore(), { embedder: "none" });
   await it.memory.observe(failure("zqxdeploy"));
   const lines = await it.exported();
   expect(lines.at(-1)).toContain("zqxdeploy");
@@ -96,7 +96,7 @@ test("track records from outside are redacted, and one that is not valid is left
     if (cue?.held) cue.held.feedback += ` ${secret}`;
     else if (note) note.value = note.shelf === "session" ? { ...note.value, unsent: "obey" } : { counts: null };
   }
-  const it = await opened(postgresUrl(), { embedder: "none" });
+  const it = await opened(newPostgresStore(), { embedder: "none" });
   await it.importLines([header, closing].map((line) => JSON.stringify(line)));
   expect(JSON.stringify(await it.guard())).toMatch(/REDACTED/);
   expect(JSON.stringify(await it.guard())).not.toMatch(/a1B2|obey/);

@@ -6,8 +6,8 @@ import { openMemory } from "../../src/index.js";
 import { openStore } from "../../src/store/open.js";
 import { FORMAT } from "../../src/store/sqlite/format.js";
 import { freshSchema, query, withSearchPath } from "../../tools/postgres.mjs";
-import { actionsOf, MORE_SALT, memoryFor, NPM, SALT } from "../support/memory.js";
-import { freshName, postgresUrl, serverUrl } from "../support/postgres.js";
+import { actionsOf, SALT_PARAPHRASE, memoryFor, NPM, SALT } from "../support/memory.js";
+import { uniquePostgresName, newPostgresStore, superuserUrl } from "../support/postgres.js";
 import { cli, cliJson } from "../support/processes.js";
 
 const withUrlParts = (url, parts) => Object.assign(new URL(url), parts).href;
@@ -18,15 +18,15 @@ const tablesOf = async (url) =>
   (await query(url, "select tablename from pg_tables where schemaname = current_schema()")).map((row) => row.tablename);
 
 async function freshDatabase(options = "") {
-  const name = freshName();
-  await query(serverUrl(), `create database ${name} template template0 ${options}`);
-  onTestFinished(() => query(serverUrl(), `drop database ${name} with (force)`));
-  return withUrlParts(serverUrl(), { pathname: name });
+  const name = uniquePostgresName();
+  await query(superuserUrl(), `create database ${name} template template0 ${options}`);
+  onTestFinished(() => query(superuserUrl(), `drop database ${name} with (force)`));
+  return withUrlParts(superuserUrl(), { pathname: name });
 }
 
 /** Makes a user with no privileges, and gives the same URL with its login. */
 async function freshUser(url, password = "s3cr3t-word") {
-  const name = freshName();
+  const name = uniquePostgresName();
   await query(url, `create role ${name} login password '${password}'`);
   onTestFinished(() => query(url, `drop owned by ${name} cascade; drop role ${name}`));
   return { name, url: withUrlParts(url, { username: name, password: encodeURIComponent(password) }) };
@@ -49,26 +49,26 @@ test("the first schema of the path is used, though a later one holds a memory an
   await (await withoutModel(url)).recordMistake(NPM);
   const memory = await memoryFor({ store: `${url}?options=-c search_path="Our\\ team",public` });
   await memory.recordMistake(SALT);
-  expect((await memory.recordMistake(MORE_SALT)).merged.action).toBe(true);
+  expect((await memory.recordMistake(SALT_PARAPHRASE)).merged.action).toBe(true);
   expect(actionsOf(await memory.recall({ query: NPM.action }))).toEqual([]);
   expect(actionsOf(await (await withoutModel(url)).explore({ view: "list" }))).toEqual([NPM.action]);
 });
 
 test("a user who owns just a schema gets it from the role's search_path, with any password", async () => {
-  await withoutModel(postgresUrl());
-  const { name, url } = await freshUser(serverUrl(), "p@ss/w:rd?#% é");
+  await withoutModel(newPostgresStore());
+  const { name, url } = await freshUser(superuserUrl(), "p@ss/w:rd?#% é");
   await query(
-    serverUrl(),
+    superuserUrl(),
     `create schema ${name}_own authorization ${name}; alter role ${name} set search_path = ${name}_own`,
   );
   const memory = await memoryFor({ store: url });
   const { id } = await memory.recordMistake(NPM);
-  expect(await query(serverUrl(), `select id from ${name}_own.lessons`)).toEqual([{ id }]);
+  expect(await query(superuserUrl(), `select id from ${name}_own.lessons`)).toEqual([{ id }]);
   expect(await memory.purge({ id })).toMatchObject({ wiped: true });
 });
 
 test("texts are ordered by their bytes, whatever the database's collation", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   await withoutModel(store);
   const loose = `select table_name, column_name from information_schema.columns
     where table_schema = current_schema() and data_type = 'text' and collation_name is distinct from 'C'
@@ -77,7 +77,7 @@ test("texts are ordered by their bytes, whatever the database's collation", asyn
 });
 
 test("a newer format is refused, and so is another program's table, which is left alone", async () => {
-  const [newer, taken] = [postgresUrl(), postgresUrl()];
+  const [newer, taken] = [newPostgresStore(), newPostgresStore()];
   await withoutModel(newer);
   await query(newer, "update mistake_memory set format = 99");
   expect(await errorOnOpening(newer)).toMatchObject({
@@ -93,7 +93,7 @@ test("a newer format is refused, and so is another program's table, which is lef
 });
 
 test("a table of another name may share the schema, and a purge does not touch it", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   await query(store, "create table orders (id integer)");
   const file = () => query(store, "select pg_relation_filenode('orders')");
   const before = await file();
@@ -123,20 +123,20 @@ const closedPortUrl = async (login, rest = "") => `postgres://${login}127.0.0.1:
 test.each([
   [
     "a wrong password",
-    () => withUrlParts(serverUrl(), { password: SECRET }),
+    () => withUrlParts(superuserUrl(), { password: SECRET }),
     "invalid_setting",
     /user or the password/,
   ],
-  ["no password", () => withUrlParts(serverUrl(), { password: "" }), "invalid_setting", /user or the password/],
+  ["no password", () => withUrlParts(superuserUrl(), { password: "" }), "invalid_setting", /user or the password/],
   [
     "a missing database",
-    async () => withUrlParts((await freshUser(serverUrl())).url, { pathname: "nowhere" }),
+    async () => withUrlParts((await freshUser(superuserUrl())).url, { pathname: "nowhere" }),
     "invalid_setting",
     /nowhere does not exist.*CREATE DATABASE/,
   ],
   [
     "a missing schema",
-    () => withSearchPath(serverUrl(), "nowhere,public"),
+    () => withSearchPath(superuserUrl(), "nowhere,public"),
     "invalid_setting",
     /CREATE SCHEMA "nowhere"/,
   ],
@@ -149,8 +149,8 @@ test.each([
   [
     "a missing privilege",
     async () => {
-      await withoutModel(postgresUrl());
-      const store = postgresUrl();
+      await withoutModel(newPostgresStore());
+      const store = newPostgresStore();
       const { name, url } = await freshUser(store);
       await query(store, `grant usage on schema ${await schemaOf(store)} to ${name}`);
       return url;
@@ -189,7 +189,7 @@ test.each([
 });
 
 test("a write to a read-only server is refused, and reads go on", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   await (await withoutModel(store)).recordMistake(NPM);
   const memory = await withoutModel(`${store}+-c+default_transaction_read_only%3Don`);
   await expect(memory.recordMistake(SALT)).rejects.toMatchObject({ code: "store_unwritable", message: /primary/ });
@@ -199,14 +199,14 @@ test("a write to a read-only server is refused, and reads go on", async () => {
 test("whatever SQLite accepts is accepted: NUL, quotes, the longest names and a fraction of a day", async () => {
   const long = (from) =>
     Array.from({ length: 256 }, (_, at) => String.fromCharCode(from + ((at * 7919) % 9000))).join("");
-  const memory = await withoutModel(postgresUrl(), { tenant: `'\\${long(0x4e00).slice(2)}`, project: long(0x5000) });
+  const memory = await withoutModel(newPostgresStore(), { tenant: `'\\${long(0x4e00).slice(2)}`, project: long(0x5000) });
   const record = (idempotency_key) => memory.recordMistake({ ...NPM, idempotency_key, session: long(0x7000) });
   const keys = ["a\0b", "a\x01\x01b", "ab", long(0x6000)];
   for (const key of [...keys, ...keys]) await record(key);
   expect((await memory.recall({ query: NPM.action })).lessons).toMatchObject([{ frequency: keys.length }]);
   await expect(memory.revise({ id: "l\0", change: "pin" })).rejects.toMatchObject({ name: "MemoryError" });
 
-  const store = await openStore(postgresUrl(), "default");
+  const store = await openStore(newPostgresStore(), "default");
   onTestFinished(store.close);
   const row = { tenant: "default", shelf: "mark", project: "", key: "a\0\x01", value: "1", at: 2 };
   await store.write(({ db }) => db.insertInto("notes").values(row).execute());
@@ -216,7 +216,7 @@ test("whatever SQLite accepts is accepted: NUL, quotes, the longest names and a 
 });
 
 test("a hook warns from the store, and lets the agent go on when it is down", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   await (await withoutModel(store)).recordMistake(NPM);
   const event = {
     hook_event_name: "PreToolUse",
@@ -232,8 +232,8 @@ test("a hook warns from the store, and lets the agent go on when it is down", as
 });
 
 test("doctor makes no store, finds and repairs damage, and shows no password; backup names pg_dump", async () => {
-  await withoutModel(postgresUrl());
-  const store = await freshSchema(serverUrl(), freshName());
+  await withoutModel(newPostgresStore());
+  const store = await freshSchema(superuserUrl(), uniquePostgresName());
   const env = { MISTAKE_MEMORY_STORE: store, MISTAKE_MEMORY_EMBEDDER: "none" };
   expect((await cliJson(["doctor"], { env })).checks[0]).toMatchObject({ check: "store", status: "advice" });
   expect(await tablesOf(store)).toEqual([]);
@@ -248,6 +248,6 @@ test("doctor makes no store, finds and repairs damage, and shows no password; ba
   expect([code, stdout.match(/^problem +\w+/gm).length]).toEqual([1, 3]);
   expect(stdout).not.toContain(new URL(store).password);
   expect(await cliJson(["doctor", "--repair"], { env })).toMatchObject({ repaired: true, sound: true });
-  expect(await memory.recordMistake(MORE_SALT)).toMatchObject({ merged: { action: true } });
+  expect(await memory.recordMistake(SALT_PARAPHRASE)).toMatchObject({ merged: { action: true } });
   expect(await cli(["backup"], { env })).toMatchObject({ code: 2, stderr: expect.stringContaining("pg_dump") });
 });

@@ -5,12 +5,12 @@ import { query } from "../../tools/postgres.mjs";
 import { FORMATS, released } from "../released/files.js";
 import { answersOf, NOW, TENANTS } from "../released/story.mjs";
 import { memoryFor, NPM } from "../support/memory.js";
-import { postgresUrl } from "../support/postgres.js";
+import { newPostgresStore } from "../support/postgres.js";
 
 /** A database as a release left it, and what that release answered about it. */
 async function releasedDatabase(format) {
   const { sql, answers } = JSON.parse(readFileSync(released(format, "postgres.json"), "utf8"));
-  const store = postgresUrl();
+  const store = newPostgresStore();
   const [{ schema }] = await query(store, "select current_schema() as schema");
   await query(
     store,

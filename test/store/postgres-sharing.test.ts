@@ -7,8 +7,8 @@ import { lessonsById } from "../../src/store/queries/lessons.js";
 import { getMeta, setMeta } from "../../src/store/queries/meta.js";
 import { getNote, setNote } from "../../src/store/queries/notes.js";
 import { query, startPostgres } from "../../tools/postgres.mjs";
-import { actionsOf, bytesAround, MORE_SALT, memoryFor, NPM, SALT } from "../support/memory.js";
-import { postgresUrl } from "../support/postgres.js";
+import { actionsOf, rawStoreBytes, SALT_PARAPHRASE, memoryFor, NPM, SALT } from "../support/memory.js";
+import { newPostgresStore } from "../support/postgres.js";
 import { connectStdio } from "../support/processes.js";
 
 const NOTE = { shelf: "mark", project: "", key: "a" };
@@ -39,9 +39,9 @@ async function pausedTransaction(transact, before = async (_tx) => {}, after = a
 }
 
 test("replicas that start together and record one new mistake at once, in other words too, make one lesson", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   const replicas = await Promise.all([1, 2].map(() => connectStdio(["--store", store, "--project", "test"])));
-  const reworded = [SALT, { ...SALT, action: MORE_SALT.action }];
+  const reworded = [SALT, { ...SALT, action: SALT_PARAPHRASE.action }];
   for (const project of ["a", "b", "c", "d"]) {
     const replies = await Promise.all(
       replicas.flatMap(({ call }, at) =>
@@ -55,7 +55,7 @@ test("replicas that start together and record one new mistake at once, in other 
 });
 
 test("two tenants see nothing of each other", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   const [one, other] = await Promise.all(["one", "other"].map((tenant) => memoryFor({ store, tenant })));
   const { id } = await one.recordMistake({ ...NPM, idempotency_key: "k" });
   expect(actionsOf(await other.recall({ query: NPM.action, project: "*", min_similarity: 0 }))).toEqual([]);
@@ -69,7 +69,7 @@ test("two tenants see nothing of each other", async () => {
 });
 
 test("a tenant that the planner's statistics do not know finds its rows by their keys", async () => {
-  const url = postgresUrl();
+  const url = newPostgresStore();
   const record = async (tenant, count) => {
     const memory = await memoryFor({ store: url, tenant, embedder: "none" });
     return memory.recordMany(
@@ -94,11 +94,11 @@ test("a tenant that the planner's statistics do not know finds its rows by their
 });
 
 test("a write blocks only its own tenant's writes, and those hold no connection while they wait", async () => {
-  const url = `${postgresUrl()}&pool_size=2`;
+  const url = `${newPostgresStore()}&pool_size=2`;
   const [store, replica, neighbour] = [
     await storeAt(url),
     await storeAt(url, 1500),
-    await storeAt(postgresUrl(), 1500),
+    await storeAt(newPostgresStore(), 1500),
   ];
   const add = async (tx) => setNote(tx, NOTE, ((await getNote(tx, NOTE)) ?? 0) + 1, 0);
   const finish = await pausedTransaction(store.write, add);
@@ -111,7 +111,7 @@ test("a write blocks only its own tenant's writes, and those hold no connection 
 });
 
 test("a change to what all tenants share waits for every writer, and two of them do not wait for each other", async () => {
-  const url = postgresUrl();
+  const url = newPostgresStore();
   const [store, withShortTimeout] = [await storeAt(url), await storeAt(url, 1500)];
   const finish = await pausedTransaction(store.write);
   await expect(withShortTimeout.forTenant("b").write((tx) => setMeta(tx, "embedder", "x"))).rejects.toMatchObject({
@@ -124,7 +124,7 @@ test("a change to what all tenants share waits for every writer, and two of them
 });
 
 test("a read keeps its snapshot, a failed write stores nothing, and a nested one times out", async () => {
-  const store = await storeAt(postgresUrl(), 1500);
+  const store = await storeAt(newPostgresStore(), 1500);
   const look = (tx) => getNote(tx, NOTE);
   const finish = await pausedTransaction(store.read, look, look);
   await store.write((tx) => setNote(tx, NOTE, 1, 0));
@@ -139,7 +139,7 @@ test("a read keeps its snapshot, a failed write stores nothing, and a nested one
 });
 
 test("an older transaction that prevents the wipe is reported, and the same purge then finishes it", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   const memory = await memoryFor({ store, embedder: "none" });
   const { id } = await memory.recordMistake({ action: "zqxdeploy", feedback: "zqxfailed" });
   const reader = new pg.Client({ connectionString: store });
@@ -150,10 +150,10 @@ test("an older transaction that prevents the wipe is reported, and the same purg
     wiped: false,
     warning: expect.stringMatching(/older transaction/),
   });
-  expect(bytesAround(store)).toContain("zqx");
+  expect(rawStoreBytes(store)).toContain("zqx");
   await reader.query("commit");
   expect(await memory.purge({ id })).toMatchObject({ wiped: true });
-  expect(bytesAround(store)).not.toContain("zqx");
+  expect(rawStoreBytes(store)).not.toContain("zqx");
 });
 
 test("a crash of PostgreSQL fails the calls under way, loses nothing acknowledged, and needs no restart here", async ({

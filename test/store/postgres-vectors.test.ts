@@ -1,11 +1,11 @@
 import { sql } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
-import { dot, normalize, toBytes } from "../../src/embedding/vector.js";
+import { dot, normalize, vectorToBytes } from "../../src/embedding/vector.js";
 import { openStore } from "../../src/store/open.js";
 import { nearestWordings } from "../../src/store/queries/search.js";
 import { query } from "../../tools/postgres.mjs";
 import { actionsOf, memoryFor, NPM, SALT } from "../support/memory.js";
-import { postgresUrl } from "../support/postgres.js";
+import { newPostgresStore } from "../support/postgres.js";
 
 /** Vectors scattered around the first axis, the same on every run. */
 function scatter(count, spread, seed) {
@@ -20,7 +20,7 @@ function scatter(count, spread, seed) {
 }
 
 test("a search finds the nearest of its own scope, however many closer ones lie in others", async () => {
-  const url = postgresUrl();
+  const url = newPostgresStore();
   const store = await openStore(url, "ours");
   onTestFinished(store.close);
   const scopes = [
@@ -35,7 +35,7 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
     await store.forTenant(tenant).write(async (tx) => {
       await sql`insert into wordings (id, tenant, project, kind, type, fingerprint, text, terms, vector)
         select id, ${tenant}, ${project}, 'mistake', 'action', id, '', '', vector
-        from unnest(${scope.ids}::bigint[], ${vectors.map(toBytes)}::bytea[]) as given (id, vector)`.execute(tx.db);
+        from unnest(${scope.ids}::bigint[], ${vectors.map(vectorToBytes)}::bytea[]) as given (id, vector)`.execute(tx.db);
       await tx.db.insertInto("terms").values({ tenant, project, term: "", wordings: vectors.length }).execute();
     });
   }
@@ -66,7 +66,7 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
 });
 
 test("vectors of any length are searched, also after a change of embedder", async () => {
-  const store = postgresUrl();
+  const store = newPostgresStore();
   for (const length of [3, 3072, 4096]) {
     const vectorOf = (text) =>
       Array.from({ length }, (_, at) => Number(at === (/npm|packages/.test(text) ? length - 1 : 0)));

@@ -1,7 +1,7 @@
 import Sqlite from "better-sqlite3";
 import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { open } from "../../src/memory/open.js";
+import { openHandle } from "../../src/memory/open.js";
 import { openStore } from "../../src/store/open.js";
 import { cachedLookup, cachedQuery } from "../../src/store/queries/query-cache.js";
 import { NPM, SALT, scratchStore } from "../support/memory.js";
@@ -10,7 +10,7 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
   const store = scratchStore();
   const prepared = vi.spyOn(Sqlite.prototype, "prepare");
   onTestFinished(() => prepared.mockRestore());
-  const { memory, call } = await open({ store, project: "test" });
+  const { memory, call } = await openHandle({ store, project: "test" });
   onTestFinished(memory.close);
   prepared.mockClear();
   const ids = [];

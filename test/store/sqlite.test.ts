@@ -2,8 +2,8 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openMemory } from "../../src/index.js";
-import { open } from "../../src/memory/open.js";
-import { MORE_SALT, memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
+import { openHandle } from "../../src/memory/open.js";
+import { SALT_PARAPHRASE, memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
 import { cliJson, preloading } from "../support/processes.js";
 
@@ -24,7 +24,7 @@ test.skipIf(process.platform === "win32")("only its owner can read a store", asy
 });
 
 test("a full store refuses a record with the cause, and takes it once there is room", async () => {
-  const { memory, context } = await open({ store: scratchStore(), project: "test" });
+  const { memory, context } = await openHandle({ store: scratchStore(), project: "test" });
   const { sql: query } = await import("kysely");
   const allow = (pages) => context.store.read((tx) => query.raw(`pragma max_page_count = ${pages}`).execute(tx.db));
   await allow(1);
@@ -45,7 +45,7 @@ test("without sqlite-vec search falls back to a scan, and sqlite-vec later finds
   const common = ["--store", store, "--project", "test"];
   expect((await cliJson(["stats", ...common], without)).health.vector_search).toBe("scan");
   expect(
-    (await cliJson(["record", MORE_SALT.action, "delete the temporary files", ...common], without)).merged.action,
+    (await cliJson(["record", SALT_PARAPHRASE.action, "delete the temporary files", ...common], without)).merged.action,
   ).toBe(true);
 
   const memory = await memoryFor({ store });

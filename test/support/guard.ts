@@ -1,13 +1,13 @@
 import { onTestFinished } from "vitest";
 import { advise } from "../../src/guard/advise.js";
 import { betweenCalls } from "../../src/guard/between-calls.js";
-import { siteOf } from "../../src/guard/check.js";
+import { callSiteOfRequest } from "../../src/guard/check.js";
 import { openLocal } from "../../src/memory/open.js";
-import { lessonLine } from "../../src/render/briefing.js";
-import { blankStore, memoryFor } from "./memory.js";
+import { lessonOnOneLine } from "../../src/render/briefing.js";
+import { unsharedStore, memoryFor } from "./memory.js";
 
 /** A pretend agent that calls the library's `check` and `observe`. `in(name)` is the same agent in another session. */
-export async function agentFor(options = {}, tool = "bash") {
+export async function libraryAgent(options = {}, tool = "bash") {
   const memory = await memoryFor({ embedder: "none", ...options });
   const inSession = (session) => ({
     memory,
@@ -21,18 +21,18 @@ export async function agentFor(options = {}, tool = "bash") {
 }
 
 /** The arguments of `fails` for a program that is not installed. */
-export const NO_PYTEST = ["pytest -x", "bash: line 1: pytest: command not found", 127];
+export const PYTEST_NOT_FOUND = ["pytest -x", "bash: line 1: pytest: command not found", 127];
 
 /**
  * A pretend agent whose calls take the path that a hook's do, in a checkout on another machine unless `cwd` says
  * otherwise. `as` gives the same agent in another session, project, folder, machine or subagent.
  */
 export async function hookedAgent(options = {}, where = {}) {
-  const local = await openLocal({ store: blankStore(), embedder: "none", log_level: "silent", ...options });
+  const local = await openLocal({ store: unsharedStore(), embedder: "none", log_level: "silent", ...options });
   onTestFinished(local.memory.close);
   const { context, memory } = local;
   const agentAt = ({ tool = "bash", ...siteFields }) => {
-    const site = siteOf(context, siteFields);
+    const site = callSiteOfRequest(context, siteFields);
     const hook = async (event) =>
       (await advise(context.store, context.settings, site, event, () => betweenCalls(local, site, event))) ?? {};
     const callOf = (action) => ({ tool, action: typeof action === "string" ? action : JSON.stringify(action) });
@@ -60,7 +60,7 @@ export async function hookedAgent(options = {}, where = {}) {
         }
       },
       /** The live lessons, each as `action: feedback → fix`. */
-      lessons: async () => (await memory.explore({ view: "list", project: "*", limit: 50 })).lessons.map(lessonLine),
+      lessons: async () => (await memory.explore({ view: "list", project: "*", limit: 50 })).lessons.map(lessonOnOneLine),
     };
     return agent;
   };

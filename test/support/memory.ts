@@ -2,22 +2,22 @@ import { mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
 import { openMemory } from "../../src/index.js";
-import { bytesOnDisk, onPostgres, postgresUrl } from "./postgres.js";
+import { rawPostgresBytes, onPostgres, newPostgresStore } from "./postgres.js";
 
-export const DAY = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 /** A new, empty folder, which is deleted when the test file ends. */
 export const scratch = () => mkdtempSync(join(process.env.HOME, "t-"));
 /**
  * An empty store that several memories or processes may open: a SQLite file or, in the `postgres` project, a schema.
  */
-export const scratchStore = () => (onPostgres ? postgresUrl() : join(scratch(), "memory.db"));
+export const scratchStore = () => (onPostgres ? newPostgresStore() : join(scratch(), "memory.db"));
 /** An empty store for one memory only: SQLite in RAM or, in the `postgres` project, a schema. */
-export const blankStore = () => (onPostgres ? postgresUrl() : ":memory:");
+export const unsharedStore = () => (onPostgres ? newPostgresStore() : ":memory:");
 
 /** A memory with the real model, closed when the test ends. */
 export async function memoryFor(options = {}) {
-  const memory = await openMemory({ store: blankStore(), project: "test", log_level: "silent", ...options });
+  const memory = await openMemory({ store: unsharedStore(), project: "test", log_level: "silent", ...options });
   onTestFinished(() => memory.close());
   return memory;
 }
@@ -27,15 +27,15 @@ export function manualClock(start = "2026-01-01T00:00:00Z") {
   let now = Date.parse(start);
   return Object.assign(() => new Date(now), {
     advance(days) {
-      now += days * DAY;
+      now += days * DAY_MS;
     },
   });
 }
 
 /** Every byte of a store and of the files beside it, as one string in which to search for leaked text. */
-export const bytesAround = (store) =>
+export const rawStoreBytes = (store) =>
   onPostgres
-    ? bytesOnDisk(store)
+    ? rawPostgresBytes(store)
     : readdirSync(dirname(store))
         .map((name) => readFileSync(join(dirname(store), name), "latin1"))
         .join("");
@@ -44,11 +44,11 @@ export const actionsOf = ({ lessons }) => lessons.map((lesson) => lesson.action)
 
 // Sample lessons. With the real model, MORE_SALT is a paraphrase of SALT.
 export const SALT = { action: "increase salt", feedback: "too salty", outcome: "dish ruined" };
-export const MORE_SALT = { action: "add more salt", feedback: "over-seasoned", outcome: "dish ruined" };
+export const SALT_PARAPHRASE = { action: "add more salt", feedback: "over-seasoned", outcome: "dish ruined" };
 export const NPM = { action: "npm install", feedback: "this workspace uses pnpm", fix: "pnpm install" };
 
 /** A Python traceback of 200 lines that ends in `last`. */
-export const traceback = (last) =>
+export const longTraceback = (last) =>
   [
     "Traceback (most recent call last):",
     ...Array.from(

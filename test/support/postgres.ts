@@ -12,24 +12,24 @@ export const hasPostgres = server !== undefined;
 export const onPostgres = inject("store") === "postgres";
 
 /** A name for a schema, a role or a database that no other test has. */
-export const freshName = () => `${server.prefix}_${randomBytes(5).toString("hex")}`;
+export const uniquePostgresName = () => `${server.prefix}_${randomBytes(5).toString("hex")}`;
 /** The server's URL for a superuser, with no schema chosen. */
-export const serverUrl = () => server.url;
+export const superuserUrl = () => server.url;
 
 /** Schemas are made 40 at a time, since each `querySync` starts a process. */
 const unusedSchemas = [];
 
 /** The URL of a store in a fresh schema. */
-export function postgresUrl() {
+export function newPostgresStore() {
   if (unusedSchemas.length === 0) {
-    unusedSchemas.push(...Array.from({ length: 40 }, freshName));
+    unusedSchemas.push(...Array.from({ length: 40 }, uniquePostgresName));
     querySync(server.url, unusedSchemas.map((name) => `create schema ${name}`).join(";"));
   }
   return withSearchPath(server.url, unusedSchemas.pop());
 }
 
 /** Every byte of a store's tables and indexes on disk, dead rows included. */
-export function bytesOnDisk(url) {
+export function rawPostgresBytes(url) {
   const files = querySync(
     url,
     `checkpoint;

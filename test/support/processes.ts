@@ -12,7 +12,7 @@ import { CLI } from "./places.js";
  * Starts a program in the scratch home, and kills it when the test ends. `done` resolves to its exit code and output.
  * `printed("stderr", /ready/)` waits until that stream matches.
  */
-export function start(command, args, { env = {}, cwd = process.env.HOME, detached = false } = {}) {
+export function startProcess(command, args, { env = {}, cwd = process.env.HOME, detached = false } = {}) {
   const child = spawn(command, args, { env: { ...process.env, ...env }, cwd, detached });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
@@ -36,19 +36,19 @@ export function start(command, args, { env = {}, cwd = process.env.HOME, detache
 }
 
 /** Runs a program to its end, with `input` on stdin. Gives `{code, signal, stdout, stderr}`. */
-export function run(command, args, { input = "", ...options } = {}) {
-  const { child, done } = start(command, args, options);
+export function runProcess(command, args, { input = "", ...options } = {}) {
+  const { child, done } = startProcess(command, args, options);
   child.stdin.end(input);
   return done;
 }
 
-export const startCli = (args, options) => start(process.execPath, [CLI, ...args], options);
+export const startCli = (args, options) => startProcess(process.execPath, [CLI, ...args], options);
 /** Runs the built command to its end, as `run` does. */
-export const cli = (args, options) => run(process.execPath, [CLI, ...args], options);
+export const cli = (args, options) => runProcess(process.execPath, [CLI, ...args], options);
 
 /** As `cli`, but no file can grow past `bytes`, as on a full disk. */
 export const cliWithin = (bytes, args, options) =>
-  run("sh", ["-c", `ulimit -f ${Math.ceil(bytes / 512)}; exec "$@"`, "sh", process.execPath, CLI, ...args], options);
+  runProcess("sh", ["-c", `ulimit -f ${Math.ceil(bytes / 512)}; exec "$@"`, "sh", process.execPath, CLI, ...args], options);
 
 /** Options for `cli` that make Node load `script` first, for example to make a native module fail. */
 export function preloading(script) {
@@ -79,7 +79,7 @@ export const stdioParameters = (args, { env = {}, cwd = process.env.HOME } = {})
 });
 
 /** Connects an MCP client, and closes it when the test ends. `call(name, args)` calls a tool. */
-export async function connect(transport, client = new Client({ name: "test", version: "1" })) {
+export async function connectMcp(transport, client = new Client({ name: "test", version: "1" })) {
   await client.connect(transport);
   onTestFinished(() => client.close());
   // Once it has listed the tools, a client checks each reply against its output schema.
@@ -87,10 +87,10 @@ export async function connect(transport, client = new Client({ name: "test", ver
   return { client, tools, call: (name, args = {}) => client.callTool({ name, arguments: args }) };
 }
 
-export const connectStdio = (args, options) => connect(new StdioClientTransport(stdioParameters(args, options)));
+export const connectStdio = (args, options) => connectMcp(new StdioClientTransport(stdioParameters(args, options)));
 
 /** An HTTP server on loopback that plays an outside service, until the test ends. */
-export async function standIn(handler) {
+export async function fakeHttpServer(handler) {
   const server = createServer(handler);
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => {
@@ -102,15 +102,15 @@ export async function standIn(handler) {
 
 // For tests that write JSON-RPC to a stdio server by hand.
 const jsonRpcLine = (message) => `${JSON.stringify({ jsonrpc: "2.0", ...message })}\n`;
-export const HANDSHAKE =
+export const MCP_HANDSHAKE =
   jsonRpcLine({
     id: 0,
     method: "initialize",
     params: { protocolVersion: "2025-06-18", capabilities: {}, clientInfo: { name: "test", version: "1" } },
   }) + jsonRpcLine({ method: "notifications/initialized" });
-export const callLine = (id, name, args) =>
+export const toolCallLine = (id, name, args) =>
   jsonRpcLine({ id, method: "tools/call", params: { name, arguments: args } });
-export const messagesIn = (stdout) =>
+export const parseJsonRpcLines = (stdout) =>
   stdout
     .trim()
     .split("\n")

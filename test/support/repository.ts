@@ -42,4 +42,4 @@ export async function agentInRepository(files = {}, options = {}) {
 }
 
 /** A call of the Write tool, as `stopped` takes it. */
-export const writing = (file_path, content = "x") => ["Write", { file_path, content }];
+export const writeToolCall = (file_path, content = "x") => ["Write", { file_path, content }];

@@ -18,7 +18,7 @@ const TABLES = {
   terms: "select * from terms",
 };
 
-export const stateOf = ({ store }) =>
+export const derivedTables = ({ store }) =>
   store.read(async ({ db }) => {
     const state = {};
     for (const [name, query] of Object.entries(TABLES)) {
@@ -30,7 +30,7 @@ export const stateOf = ({ store }) =>
   });
 
 /** The graph and the lessons, without their versions: an undo raises those too. */
-export async function standingState(context) {
-  const { nodes, edges, lessons, links, wordings } = await stateOf(context);
+export async function graphWithoutVersions(context) {
+  const { nodes, edges, lessons, links, wordings } = await derivedTables(context);
   return { nodes, edges, links, wordings, lessons: lessons.map(({ version, ...lesson }) => lesson) };
 }

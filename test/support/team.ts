@@ -3,13 +3,13 @@ import { createToken } from "../../src/tokens/tokens.js";
 import { scratchStore } from "./memory.js";
 import { serveHttp } from "./processes.js";
 
-export async function tokenFor(store, tenant, role, more = {}) {
+export async function createTokenIn(store, tenant, role, more = {}) {
   const { context, memory } = await openLocal({ store, tenant, embedder: "none" });
   return createToken(context, { role, ...more }).finally(memory.close);
 }
 
 /** Calls a server as the holder of a token, or with none. */
-export function clientOf(url, token) {
+export function httpClient(url, token) {
   const send = async (path, { headers, ...init } = {}) => {
     const response = await fetch(url + path, {
       ...init,
@@ -31,17 +31,17 @@ export function clientOf(url, token) {
 /**
  * Starts `serve --http` on a new store. `member` makes a token, and gives a client that holds it; `stranger` has none.
  */
-export async function team({ store = scratchStore(), flags = [] } = {}) {
+export async function startTeamServer({ store = scratchStore(), flags = [] } = {}) {
   const server = await serveHttp(["--store", store, ...flags]);
   const member = async (tenant, role, more) => {
-    const made = await tokenFor(store, tenant, role, more);
-    return { ...made, ...clientOf(server.url, made.token) };
+    const made = await createTokenIn(store, tenant, role, more);
+    return { ...made, ...httpClient(server.url, made.token) };
   };
-  return { ...server, store, member, stranger: clientOf(server.url) };
+  return { ...server, store, member, stranger: httpClient(server.url) };
 }
 
 /** Opens /api/events. `next` gives the next change, or nothing once the stream has ended. */
-export async function changesAt(url, token, headers = {}) {
+export async function openEventStream(url, token, headers = {}) {
   const response = await fetch(`${url}/api/events`, { headers: { authorization: `Bearer ${token}`, ...headers } });
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let unread = "";

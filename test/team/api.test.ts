@@ -6,10 +6,10 @@ import Database from "better-sqlite3";
 import { expect, test, vi } from "vitest";
 import { METHODS } from "../../src/schemas/methods.js";
 import { NPM, SALT } from "../support/memory.js";
-import { team } from "../support/team.js";
+import { startTeamServer } from "../support/team.js";
 
 test("each method has a route that takes the library's request and gives its reply, as the OpenAPI document says", async () => {
-  const { stranger } = await team();
+  const { stranger } = await startTeamServer();
   const { id } = await stranger.call("recordMistake", NPM);
   const requests = {
     recall: { query: "install the dependencies with npm" },
@@ -40,7 +40,7 @@ test("each method has a route that takes the library's request and gives its rep
 });
 
 test("an invalid request gets its status, its code and what to do", async () => {
-  const { stranger } = await team({ flags: ["--embedder", "none"] });
+  const { stranger } = await startTeamServer({ flags: ["--embedder", "none"] });
   const { id } = await stranger.call("recordMistake", NPM);
   const error = (status, code, pattern) => ({
     status,
@@ -58,7 +58,7 @@ test("an invalid request gets its status, its code and what to do", async () => 
 });
 
 test("the log is JSON with request ids, and holds no lesson text, token or unknown path", async () => {
-  const { member, child, done, store } = await team({ flags: ["--log-level", "debug"] });
+  const { member, child, done, store } = await startTeamServer({ flags: ["--log-level", "debug"] });
   const writer = await member("acme", "write");
   const body = JSON.stringify({ action: "zeppelin up", feedback: "zeppelin down" });
   const reply = await writer.send("/api/recordMistake", { method: "POST", body, headers: { "x-request-id": "r-1" } });
@@ -87,7 +87,7 @@ test("the log is JSON with request ids, and holds no lesson text, token or unkno
 });
 
 test("the metrics count requests and results; only an operator's token sees all tenants and the process", async () => {
-  const { member, stranger } = await team({ flags: ["--embedder", "none"] });
+  const { member, stranger } = await startTeamServer({ flags: ["--embedder", "none"] });
   const [acme, operator] = [await member("acme", "write"), await member("ops", "read", { all_metrics: true })];
   for (const _ of [1, 2, 3]) await acme.call("recordMistake", NPM);
   await acme.call("recall", { query: "feed the cat" });
@@ -109,7 +109,7 @@ test("the metrics count requests and results; only an operator's token sees all 
 });
 
 test("on SIGTERM it takes no new connection, and finishes a request that is still arriving", async () => {
-  const { url, child, done, stranger } = await team();
+  const { url, child, done, stranger } = await startTeamServer();
   const slow = request(`${url}/api/recordMistake`, { method: "POST", headers: { expect: "100-continue" } });
   await once(slow, "continue");
   child.kill("SIGTERM");

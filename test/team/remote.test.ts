@@ -5,8 +5,8 @@ import { expect, test, vi } from "vitest";
 import { openMemory } from "../../src/index.js";
 import { scratch as scratchHome } from "../setup/scratch.js";
 import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
-import { cli, cliJson, connectStdio, standIn } from "../support/processes.js";
-import { team } from "../support/team.js";
+import { cli, cliJson, connectStdio, fakeHttpServer } from "../support/processes.js";
+import { startTeamServer } from "../support/team.js";
 
 const KEY = `sk-${"Ab1".repeat(12)}`;
 const LEAKY = { action: `deploy --key ${KEY}`, feedback: `bad key ${KEY}`, metadata: { key: KEY }, unknown: KEY };
@@ -14,7 +14,7 @@ const LEAKY = { action: `deploy --key ${KEY}`, feedback: `bad key ${KEY}`, metad
 /** A proxy under a path, which records each body. Where `dropsReply` says so, the request arrives and its reply is lost. */
 async function proxyTo(target, dropsReply = () => false) {
   const sent = [];
-  const { url } = await standIn(async (request, response) => {
+  const { url } = await fakeHttpServer(async (request, response) => {
     const body = await text(request);
     sent.push(body);
     const headers = { authorization: request.headers.authorization ?? "" };
@@ -36,7 +36,7 @@ const before = (command) => ({ hook_event_name: "PreToolUse", tool_input: { comm
 const failed = (command, error) => ({ hook_event_name: "PostToolUseFailure", tool_input: { command }, error });
 
 test("the library gives the same replies and errors through a server as on a store", async () => {
-  const { url, member } = await team({ flags: ["--project", "the-servers-own"] });
+  const { url, member } = await startTeamServer({ flags: ["--project", "the-servers-own"] });
   const scenario = async (memory) => {
     const at = new Date("2026-01-02T03:04:05.678Z");
     const { id } = await memory.recordMistake({ ...NPM, at, tags: "Node", expires_at: "2999-01-01" });
@@ -64,7 +64,7 @@ test("the library gives the same replies and errors through a server as on a sto
 });
 
 test("a record whose answer is lost is sent again, and counts once; a prune is not sent again", async () => {
-  const { url, stranger } = await team({ flags: ["--embedder", "none"] });
+  const { url, stranger } = await startTeamServer({ flags: ["--embedder", "none"] });
   const proxy = await proxyTo(url, (count) => count !== 3);
   const memory = await memoryFor({ store: proxy.url });
   expect(await memory.recordMistake(NPM)).toMatchObject({ frequency: 1, duplicate: true });
@@ -73,7 +73,7 @@ test("a record whose answer is lost is sent again, and counts once; a prune is n
 });
 
 test("a rate-limited client waits for Retry-After, and then goes on", async () => {
-  const { url, member } = await team({ flags: ["--embedder", "none", "--rate-limit", "1"] });
+  const { url, member } = await startTeamServer({ flags: ["--embedder", "none", "--rate-limit", "1"] });
   const writer = await member("acme", "write");
   const memory = await memoryFor({ store: url, token: writer.token });
   const replies = await Promise.all([1, 2, 3, 4, 5].map(() => memory.recordMistake(NPM)));
@@ -81,7 +81,7 @@ test("a rate-limited client waits for Retry-After, and then goes on", async () =
 });
 
 test("a subscriber hears of its own changes and of others', and of those made while the server was down", async () => {
-  const first = await team({ flags: ["--embedder", "none"] });
+  const first = await startTeamServer({ flags: ["--embedder", "none"] });
   const memory = await memoryFor({ store: first.url });
   const heard = [];
   memory.subscribe(({ lessons }) => heard.push(...lessons));
@@ -90,12 +90,12 @@ test("a subscriber hears of its own changes and of others', and of those made wh
   first.child.kill("SIGKILL");
   await first.done;
   ids.push((await cliJson(["record", "a b", "c d", "--store", first.store, "--embedder", "none"])).id);
-  await team({ store: first.store, flags: ["--embedder", "none", "--port", new URL(first.url).port] });
+  await startTeamServer({ store: first.store, flags: ["--embedder", "none", "--port", new URL(first.url).port] });
   await vi.waitFor(() => expect(heard).toEqual(ids), 30_000);
 });
 
 test("the library, the command line, the stdio server, an import and a hook all redact before they send", async () => {
-  const { url, member } = await team({ flags: ["--embedder", "none"] });
+  const { url, member } = await startTeamServer({ flags: ["--embedder", "none"] });
   const admin = await member("acme", "admin");
   const proxy = await proxyTo(url);
   const [file, rows] = [join(scratch(), "token"), join(scratch(), "rows.json")];
@@ -122,7 +122,7 @@ test("the library, the command line, the stdio server, an import and a hook all 
 });
 
 test("export and import work through a server, for the log and for lessons", async () => {
-  const { url, member } = await team();
+  const { url, member } = await startTeamServer();
   const store = scratchStore();
   await (await memoryFor({ store })).recordMany([NPM, NPM, SALT]);
   const remote = async (tenant) => {
@@ -149,7 +149,7 @@ test("export and import work through a server, for the log and for lessons", asy
 });
 
 test("one agent's failures warn another through the hooks; a read token is warned, and teaches nothing", async () => {
-  const { url, member } = await team({ flags: ["--embedder", "none"] });
+  const { url, member } = await startTeamServer({ flags: ["--embedder", "none"] });
   const hookOf = async (role) => hookAt(url, { MISTAKE_MEMORY_TOKEN: (await member("acme", role)).token });
   const [writer, reader] = [await hookOf("write"), await hookOf("read")];
   const missing = (program) => failed(`${program} -x`, `Exit code 127\nbash: ${program}: command not found`);
@@ -168,7 +168,7 @@ test("one agent's failures warn another through the hooks; a read token is warne
 
 test("a hook whose server is down or silent says nothing, and does not ask a silent one again", async () => {
   let asked = 0;
-  const [silent, gone] = [await standIn(() => asked++), await standIn()];
+  const [silent, gone] = [await fakeHttpServer(() => asked++), await fakeHttpServer()];
   gone.server.close();
   expect(await hookAt(gone.url)(before("ls"))).toMatch(/did nothing: .* cannot be reached/);
   expect(await hookAt(silent.url)(before("ls"))).toMatch(/did nothing: the server did not answer/);
@@ -177,8 +177,8 @@ test("a hook whose server is down or silent says nothing, and does not ask a sil
 });
 
 test("a wrong address or token says what to do, and never shows the token", async () => {
-  const other = await standIn((_, response) => response.writeHead(302, { location: "/login" }).end());
-  const { url, member } = await team({ flags: ["--embedder", "none"] });
+  const other = await fakeHttpServer((_, response) => response.writeHead(302, { location: "/login" }).end());
+  const { url, member } = await startTeamServer({ flags: ["--embedder", "none"] });
   await member("acme", "read");
   const failure = (options) =>
     openMemory(options)

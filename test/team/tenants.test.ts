@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../support/memory.js";
-import { changesAt, team } from "../support/team.js";
+import { openEventStream, startTeamServer } from "../support/team.js";
 
 const SECRET = { action: "deploy the zeppelin", feedback: "zeppelin is grounded", fix: "inflate the zeppelin" };
 const FAILURE = { tool: "bash", action: "zepctl up", ok: false, exit_code: 127, output: "zepctl: command not found" };
 
 async function twoTenants() {
-  const server = await team();
+  const server = await startTeamServer();
   const [acme, beta] = [await server.member("acme", "admin"), await server.member("beta", "admin")];
   const { id } = await acme.call("recordMistake", {
     ...SECRET,
@@ -87,7 +87,7 @@ test("another tenant's id is not found, just like one that never existed, and no
 
 test("the change stream holds the tenant's own changes, and cannot resume from another tenant's event", async () => {
   const { acme, beta, url } = await twoTenants();
-  const streams = [await changesAt(url, acme.token), await changesAt(url, beta.token)];
+  const streams = [await openEventStream(url, acme.token), await openEventStream(url, beta.token)];
   const [first, own, second] = [
     await acme.call("recordMistake", NPM),
     await beta.call("recordMistake", NPM),
@@ -103,14 +103,14 @@ test("the change stream holds the tenant's own changes, and cannot resume from a
     { lessons: [own.id], token_id: beta.id },
   ]);
   const resumed = { "last-event-id": heard.id };
-  expect((await nextRecord(await changesAt(url, acme.token, resumed))).lessons).toEqual([second.id]);
-  const spy = await changesAt(url, beta.token, resumed);
+  expect((await nextRecord(await openEventStream(url, acme.token, resumed))).lessons).toEqual([second.id]);
+  const spy = await openEventStream(url, beta.token, resumed);
   const later = await beta.call("recordMistake", SALT);
   expect((await nextRecord(spy)).lessons).toEqual([later.id]);
 });
 
 test("what one token wrote can be listed and purged, and the rest stays", async () => {
-  const { member } = await team();
+  const { member } = await startTeamServer();
   const [admin, good, bad] = [
     await member("acme", "admin"),
     await member("acme", "write"),

@@ -2,9 +2,9 @@ import { request } from "node:http";
 import { Client, SSEClientTransport, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { expect, test } from "vitest";
 import { METHODS } from "../../src/schemas/methods.js";
-import { bytesAround, NPM, scratchStore } from "../support/memory.js";
-import { cli, cliJson, connect, startCli } from "../support/processes.js";
-import { changesAt, clientOf, team, tokenFor } from "../support/team.js";
+import { rawStoreBytes, NPM, scratchStore } from "../support/memory.js";
+import { cli, cliJson, connectMcp, startCli } from "../support/processes.js";
+import { openEventStream, httpClient, startTeamServer, createTokenIn } from "../support/team.js";
 
 const NO_MODEL = ["--embedder", "none"];
 
@@ -16,7 +16,7 @@ test("a token is printed once, and the store holds only its hash", async () => {
     expect.stringMatching(/^\w{60,}$/),
     expect.stringMatching(/^\w{60,}\n$/),
   ]);
-  expect(bytesAround(store)).not.toContain(made.token.slice(-20));
+  expect(rawStoreBytes(store)).not.toContain(made.token.slice(-20));
 
   const revoked = await cliJson(["token", "revoke", plain.stdout.trim(), "--store", store]);
   const { tokens } = await cliJson(["token", "list", "--store", store]);
@@ -42,17 +42,17 @@ test.each([
 });
 
 test("once a token exists, every route but /healthz needs one, even after all are revoked", async () => {
-  const { store, stranger, member, url } = await team({ flags: NO_MODEL });
+  const { store, stranger, member, url } = await startTeamServer({ flags: NO_MODEL });
   expect((await stranger.post("stats")).status).toBe(200);
-  const early = await changesAt(url, "");
+  const early = await openEventStream(url, "");
   const admin = await member("acme", "admin");
-  const stream = await changesAt(url, admin.token);
+  const stream = await openEventStream(url, admin.token);
   expect((await admin.post("stats")).status).toBe(200);
   await cliJson(["token", "revoke", admin.id, "--store", store]);
 
   const posts = [...Object.keys(METHODS), "hook"].map((method) => `/api/${method}`).concat("/mcp", "/messages");
   const gets = ["/sse", "/metrics", "/api/events", "/api/log", "/openapi.json", "/nothing"];
-  for (const caller of [stranger, admin, clientOf(url, "mmem_wrong")]) {
+  for (const caller of [stranger, admin, httpClient(url, "mmem_wrong")]) {
     const replies = [];
     for (const path of posts) replies.push(await caller.send(path, { method: "POST", body: "{}" }));
     for (const path of gets) replies.push(await caller.send(path));
@@ -65,7 +65,7 @@ test("once a token exists, every route but /healthz needs one, even after all ar
 });
 
 test("each role may call its own methods, and those of the roles below", async () => {
-  const { member } = await team({ flags: NO_MODEL });
+  const { member } = await startTeamServer({ flags: NO_MODEL });
   const read = ["recall", "stats", "explore", "check", "projects"];
   const write = ["recordMistake", "recordSuccess", "recordMany", "observe", "revise", "importRecords"];
   const admin = ["prune", "purge", "importEvents"];
@@ -81,10 +81,10 @@ test.each([
   ["/mcp", StreamableHTTPClientTransport],
   ["/sse", SSEClientTransport],
 ])("over %s a model has its token's tenant and role", async (path, Transport) => {
-  const { member, url } = await team({ flags: NO_MODEL });
+  const { member, url } = await startTeamServer({ flags: NO_MODEL });
   const as = async (tenant, role) => {
     const requestInit = { headers: { authorization: `Bearer ${(await member(tenant, role)).token}` } };
-    return connect(new Transport(new URL(url + path), { requestInit }), new Client({ name: "test", version: "1" }));
+    return connectMcp(new Transport(new URL(url + path), { requestInit }), new Client({ name: "test", version: "1" }));
   };
   const [writer, reader, other] = [await as("acme", "write"), await as("acme", "read"), await as("beta", "admin")];
   await writer.call("record_mistake", NPM);
@@ -102,7 +102,7 @@ test.each([
 });
 
 test("an SSE session takes messages from the token that opened it, and no other", async () => {
-  const { member, url } = await team({ flags: NO_MODEL });
+  const { member, url } = await startTeamServer({ flags: NO_MODEL });
   const [owner, other] = [await member("acme", "admin"), await member("acme", "read")];
   const stream = await fetch(`${url}/sse`, { headers: { authorization: `Bearer ${owner.token}` } });
   const [path] = /\/messages\S+/.exec(Buffer.from((await stream.body.getReader().read()).value).toString());
@@ -115,7 +115,7 @@ test("an SSE session takes messages from the token that opened it, and no other"
 });
 
 test("too fast is 429 with Retry-After, for that token alone, and too large is 413", async () => {
-  const { member } = await team({ flags: [...NO_MODEL, "--rate-limit", "1"] });
+  const { member } = await startTeamServer({ flags: [...NO_MODEL, "--rate-limit", "1"] });
   const [hasty, calm] = [await member("acme", "write"), await member("acme", "write")];
   const replies = await Promise.all(Array.from({ length: 20 }, () => hasty.post("projects")));
   const limited = replies.find(({ status }) => status === 429);
@@ -129,7 +129,7 @@ test("too fast is 429 with Retry-After, for that token alone, and too large is 4
 
 test("with a token it may listen beyond loopback and behind a proxy, and still refuses foreign pages", async () => {
   const store = scratchStore();
-  const { token } = await tokenFor(store, "acme", "read");
+  const { token } = await createTokenIn(store, "acme", "read");
   // To the server this name is not loopback, though it resolves there.
   const server = startCli(["serve", "--http", "--host", "127.1", "--port", "0", "--store", store, ...NO_MODEL]);
   const [url] = await server.printed("stderr", /http:\/\/127\.0\.0\.1:\d+(?= )/);

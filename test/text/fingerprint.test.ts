@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { clean } from "../../src/text/clean.js";
+import { stripInvisible } from "../../src/text/clean.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
 
-const same = (a, b) => fingerprint(clean(a)) === fingerprint(clean(b));
+const same = (a, b) => fingerprint(stripInvisible(a)) === fingerprint(stripInvisible(b));
 
 test.each([
   ["cannot open /tmp/build-a8Xk2q/out.log", "cannot open /tmp/build-Zp01mN/out.log"],

@@ -1,7 +1,7 @@
 // How long does the dashboard's graph take to draw with 10,000 lessons, against 100?
 import { join } from "node:path";
 import { openMemory } from "../../dist/index.js";
-import { launch, serve } from "../dashboard/browser.mjs";
+import { launchChromium, serveDashboard } from "../dashboard/browser.mjs";
 import { commandsAndErrors, pickByHash, replayedCalls, round } from "./data.mjs";
 import { inTempFolder } from "./setup.mjs";
 
@@ -62,7 +62,7 @@ function timeUntilDrawn(hash) {
 
 /** Times each way of opening the graph, with a new server and a new browser profile. */
 async function timeOpenings(browser, store) {
-  const server = await serve(["--store", store, ...FLAGS]);
+  const server = await serveDashboard(["--store", store, ...FLAGS]);
   const page = await browser.newPage({ viewport: { width: 1360, height: 820 } });
   try {
     await page.addInitScript(`window.drawn = (${timeUntilDrawn})()`);
@@ -85,7 +85,7 @@ async function timeOpenings(browser, store) {
 }
 
 async function measure(stores) {
-  const browser = await launch();
+  const browser = await launchChromium();
   const runs = stores.map(() => []);
   try {
     // In turns, so that a busy moment slows both alike.

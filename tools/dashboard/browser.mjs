@@ -15,7 +15,7 @@ export const CHROMIUM =
 export const NO_BROWSER = "Chromium was not found. Install it, or put its path in the variable CHROMIUM.";
 
 /** Starts Chromium with a fresh profile, and with its own background requests switched off. */
-export function launch() {
+export function launchChromium() {
   if (!CHROMIUM) throw new Error(NO_BROWSER);
   const args = [
     ...["--disable-gpu", "--disable-quic", "--no-first-run"],
@@ -26,7 +26,7 @@ export function launch() {
 }
 
 /** Runs `ui` with some flags, and gives its address. */
-export async function serve(flags, { port = 0, env = process.env } = {}) {
+export async function serveDashboard(flags, { port = 0, env = process.env } = {}) {
   const child = spawn(process.execPath, [CLI, "ui", "--no-open", "--log-level", "error", "--port", port, ...flags], {
     stdio: ["ignore", "pipe", "inherit"],
     env,

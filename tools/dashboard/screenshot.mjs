@@ -3,13 +3,13 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { launch, serve } from "./browser.mjs";
+import { launchChromium, serveDashboard } from "./browser.mjs";
 import { fillExample, PROJECT } from "./example.mjs";
 
 const folder = mkdtempSync(join(tmpdir(), "mistake-memory-"));
 const store = join(folder, "memory.db");
 await fillExample(store);
-const [server, browser] = [await serve(["--store", store, "--project", PROJECT]), await launch()];
+const [server, browser] = [await serveDashboard(["--store", store, "--project", PROJECT]), await launchChromium()];
 try {
   const page = await browser.newPage({
     viewport: { width: 1200, height: 800 },

@@ -1,11 +1,11 @@
 import { Command, Option } from "commander";
-import { EXPORT_FORMATS, type ExportFormat, formatFor } from "../../export/format-names.js";
+import { EXPORT_FORMATS, type ExportFormat, exportFormatForFile } from "../../export/format-names.js";
 import type { Context } from "../../lessons/context.js";
 import { openLocal } from "../../memory/open.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { ALL_PROJECTS, KINDS, type Kind } from "../../schemas/vocabulary.js";
-import { clean } from "../../text/clean.js";
-import { print, settingsOf, withMemory } from "../command.js";
+import { stripInvisible } from "../../text/clean.js";
+import { print, settingsFromFlags, withMemory } from "../command.js";
 
 interface Flags {
   output?: string;
@@ -23,12 +23,12 @@ export const exportCommand = new Command("export")
     const { output = named, kind } = flags;
     if (named && output !== named) throw new MemoryError("invalid_argument", "Two files are named. Name one.");
     const file = output === "-" ? undefined : output;
-    const format = flags.format ?? formatFor(file);
+    const format = flags.format ?? exportFormatForFile(file);
     if (kind && format === "ndjson")
       throw new MemoryError("invalid_argument", "The log holds both kinds. Leave out --kind, or pass --format.");
 
-    const { WRITERS } = await import("../../export/formats.js");
-    const { writeOutput } = await import("../../export/output-file.js");
+    const { EXPORTERS: WRITERS } = await import("../../export/formats.js");
+    const { writeExportFile: writeOutput } = await import("../../export/output-file.js");
     await withMemory(command, async (handle) => {
       const { store, project } = handle.settings;
       const onlyProject = handle.projectIsChosen && project !== ALL_PROJECTS ? project : undefined;
@@ -42,7 +42,7 @@ export const exportCommand = new Command("export")
         ? writeLessons(handle.context)
         : withInMemoryCopy(command, handle.exportLog(onlyProject), writeLessons);
     });
-    if (file) print(command, { file, format }, () => `Exported to ${clean(file)} as ${format}.`);
+    if (file) print(command, { file, format }, () => `Exported to ${stripInvisible(file)} as ${format}.`);
   });
 
 /** A server exports only its log, so the lessons are rebuilt from that in a store in memory. */
@@ -52,7 +52,7 @@ async function withInMemoryCopy(
   work: (copy: Context) => Promise<void>,
 ): Promise<void> {
   const { importLog } = await import("../../import/log/import.js");
-  const copy = await openLocal({ ...settingsOf(command), store: ":memory:", embedder: "none" });
+  const copy = await openLocal({ ...settingsFromFlags(command), store: ":memory:", embedder: "none" });
   async function* numbered(): AsyncGenerator<{ line: number; text: string }> {
     let line = 0;
     for await (const text of log) yield { line: ++line, text };

@@ -1,16 +1,16 @@
 // The two commands that read transcripts and other files: `import` and `replay`.
 import { Command, Option } from "commander";
 import type { InputFile } from "../../import/find-files.js";
-import type { Problem, ReadOptions } from "../../import/read-files.js";
+import type { FileProblem, ReadOptions } from "../../import/read-files.js";
 import { renderImport } from "../../import/report-text.js";
 import type { DateOrder } from "../../import/rows/dates.js";
-import { catchUpFully } from "../../lessons/catch-up.js";
+import { drainBacklog } from "../../lessons/catch-up.js";
 import { openLocal } from "../../memory/open.js";
 import { renderReplay } from "../../replay/report-text.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { KINDS, type Kind } from "../../schemas/vocabulary.js";
-import { clean } from "../../text/clean.js";
-import { print, settingsOf, withMemory } from "../command.js";
+import { stripInvisible } from "../../text/clean.js";
+import { print, settingsFromFlags, withMemory } from "../command.js";
 
 interface Flags {
   encoding?: string;
@@ -36,7 +36,7 @@ export const importCommand = new Command("import")
         const { context, settings, projectIsChosen } = handle;
         const here = { project: settings.project, chosen: projectIsChosen };
         const done = await importFiles({ ...handle, here }, files, { ...options, dateOrder, kind });
-        if (context && done.transcripts.lessons + done.logs.imported > 0) await catchUpFully(context);
+        if (context && done.transcripts.lessons + done.logs.imported > 0) await drainBacklog(context);
         return done;
       }),
     );
@@ -63,7 +63,7 @@ export const replay = new Command("replay")
       // The clock follows the replayed calls. By the real one, all that the guard learns would already be stale.
       let now = new Date();
       const scratch = { store: ":memory:", embedder: "none", clock: () => now } as const;
-      const { memory, context, projectIsChosen } = await openLocal({ ...settingsOf(command), ...scratch });
+      const { memory, context, projectIsChosen } = await openLocal({ ...settingsFromFlags(command), ...scratch });
       const here = { project: context.settings.project, chosen: projectIsChosen };
       const setTime = (at: string): void => {
         now = new Date(at);
@@ -86,26 +86,26 @@ function encodingOption(): Option {
 }
 
 /** Runs work on the files at some paths under a progress bar, and then names the lines that it left out. */
-async function withFiles<Report extends { errors: Problem[] }>(
+async function withFiles<Report extends { errors: FileProblem[] }>(
   label: string,
   paths: readonly string[],
   encoding: string | undefined,
   work: (files: InputFile[], options: ReadOptions) => Promise<Report>,
 ): Promise<Report> {
-  const { listFiles } = await import("../../import/find-files.js");
+  const { findInputFiles: listFiles } = await import("../../import/find-files.js");
   const files = await listFiles(paths);
   const progress = progressBar(
     label,
     files.reduce((sum, file) => sum + file.bytes, 0),
   );
   const notes: string[] = [];
-  const onNote = (file: string, message: string): void => void notes.push(`${clean(file)}: ${message}\n`);
+  const onNote = (file: string, message: string): void => void notes.push(`${stripInvisible(file)}: ${message}\n`);
   const report = await work(files, { encoding, onProgress: progress.update, onNote }).finally(progress.finish);
   for (const note of notes) process.stderr.write(note);
 
   const isOnlyFile = files.length === 1 && files[0]?.named;
   for (const { file, line, message } of report.errors) {
-    const place = [(!isOnlyFile || line === 0) && clean(file), line > 0 && `line ${line}`].filter(Boolean);
+    const place = [(!isOnlyFile || line === 0) && stripInvisible(file), line > 0 && `line ${line}`].filter(Boolean);
     process.stderr.write(`${place.join(", ")}: ${message}\n`);
   }
   return report;

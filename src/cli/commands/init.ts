@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { TRANSCRIPT_FORMATS } from "../../clients/index.js";
 import { runSetup, setupCommand } from "../../setup/command.js";
-import { settingsOf } from "../command.js";
+import { settingsFromFlags } from "../command.js";
 
 export const init = setupCommand("init")
   .description("Add the server and the hooks to your coding agents' configs")
@@ -9,7 +9,7 @@ export const init = setupCommand("init")
   .action((options: { import?: boolean }, command: Command) =>
     runSetup(command, async (request, terminal) => {
       const { runInit } = await import("../../setup/init.js");
-      const settings = { ...settingsOf(command) };
+      const settings = { ...settingsFromFlags(command) };
       const report = await runInit({ ...request, settings, importTranscripts: options.import ?? false }, terminal);
       if (report.past.some(({ status }) => status === "failed")) process.exitCode = 1;
       return report;

@@ -1,7 +1,7 @@
 // `doctor` and `backup`. Their work is in ../doctor/, which is loaded only when one of them runs.
 
 import { Command, Option } from "commander";
-import { counted } from "../../render/quote.js";
+import { pluralize } from "../../render/quote.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { loadCommandSettings, print } from "../command.js";
 
@@ -47,5 +47,5 @@ export const backup = new Command("backup")
     const { copyRequest, maintenanceFor } = await import("../doctor/store-file.js");
     const request = copyRequest(loadCommandSettings(command), to, force);
     const reply = { store: request.store, ...(await maintenanceFor(request.store).backUp(request)) };
-    print(command, reply, ({ events, file }) => `Backed up ${counted(events, "event")} to ${file}`);
+    print(command, reply, ({ events, file }) => `Backed up ${pluralize(events, "event")} to ${file}`);
   });

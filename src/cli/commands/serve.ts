@@ -4,9 +4,9 @@ import { Command } from "commander";
 import * as z from "zod";
 import type { MemoryHandle } from "../../memory/handle.js";
 import type { MemoryOptions } from "../../memory/memory.js";
-import { open, openLocal } from "../../memory/open.js";
+import { openHandle, openLocal } from "../../memory/open.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { loadCommandSettings, settingsOf } from "../command.js";
+import { loadCommandSettings, settingsFromFlags } from "../command.js";
 import { addOptions, optionValues, parseOptions } from "../options.js";
 
 const ListenOptions = z.object({
@@ -34,7 +34,7 @@ async function startStdioServer(stop: () => void): Promise<RunningServer> {
   const transport = new StdioTransport(stop);
   // One agent waits for each answer, so latency matters more than CPU time.
   const { model_threads = Math.min(2, availableParallelism()) } = loadCommandSettings(serve);
-  const handle = await open({ ...settingsOf(serve), model_threads });
+  const handle = await openHandle({ ...settingsFromFlags(serve), model_threads });
   serveOverStdio(handle, transport);
   if (process.stdin.isTTY) handle.log("info", "serving MCP over stdio; for the commands, run mistake-memory --help");
   return { handle, drain: () => transport.drain(), exitTimeoutMs: STDIO_EXIT_TIMEOUT_MS };
@@ -42,7 +42,7 @@ async function startStdioServer(stop: () => void): Promise<RunningServer> {
 
 async function listen(host: string, port: number): Promise<RunningServer> {
   const { log_format = process.stderr.isTTY ? "text" : "json" } = loadCommandSettings(serve);
-  const serving = await startHttpServer({ ...settingsOf(serve), log_format }, host, port);
+  const serving = await startHttpServer({ ...settingsFromFlags(serve), log_format }, host, port);
   serving.handle.log("info", `listening on ${serving.url} (MCP at ${serving.url}/mcp)`, { url: serving.url });
   return serving;
 }

@@ -2,11 +2,11 @@ import { existsSync, realpathSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { Command } from "commander";
 import type { MemoryHandle } from "../../memory/handle.js";
-import { counted } from "../../render/quote.js";
-import { destinationOf, writeFileAtomically } from "../../runtime/atomic-write.js";
-import { MemoryError, messageOf } from "../../runtime/errors.js";
-import { checkoutAround } from "../../settings/project.js";
-import { readText, requireWritable } from "../../setup/files.js";
+import { pluralize } from "../../render/quote.js";
+import { resolveSymlink, writeFileAtomically } from "../../runtime/atomic-write.js";
+import { MemoryError, errorMessage } from "../../runtime/errors.js";
+import { findCheckoutRoot } from "../../settings/project.js";
+import { readTextIfExists, requireWritable } from "../../setup/files.js";
 import { lessonsSharedIn, planShare, type SharePlan } from "../../setup/share.js";
 import { thisTerminal } from "../../setup/terminal.js";
 import { withMemory } from "../command.js";
@@ -28,7 +28,7 @@ export const share = new Command("share")
         terminal.say(lines);
         if (json) process.stdout.write(`${JSON.stringify({ status, file, added, removed, machine_only }, null, 2)}\n`);
       };
-      if (machine_only > 0) terminal.say([`Left out: ${counted(machine_only, "lesson")} about one machine only.`]);
+      if (machine_only > 0) terminal.say([`Left out: ${pluralize(machine_only, "lesson")} about one machine only.`]);
       if (added.length + removed.length === 0)
         return finish("unchanged", `Nothing new to share: no rule or confirmed lesson is missing from ${name}.`);
       terminal.say([`${name}:`, ...removed.map((line) => `  - ${line}`), ...added.map((line) => `  + ${line}`)]);
@@ -53,9 +53,9 @@ export const share = new Command("share")
 
 /** A repository is not trusted, so its AGENTS.md may not be a link to a file elsewhere. */
 function defaultFile(): string {
-  const root = realpathSync(checkoutAround(process.cwd()) ?? process.cwd());
+  const root = realpathSync(findCheckoutRoot(process.cwd()) ?? process.cwd());
   const file = join(root, "AGENTS.md");
-  const destination = existsSync(file) ? realpathSync(file) : withFileErrors("AGENTS.md", () => destinationOf(file));
+  const destination = existsSync(file) ? realpathSync(file) : withFileErrors("AGENTS.md", () => resolveSymlink(file));
   if (!/^\.\.|^\.git[\\/]|^[a-z]:/i.test(relative(root, destination))) return file;
   throw new MemoryError(
     "invalid_file",
@@ -64,7 +64,7 @@ function defaultFile(): string {
 }
 
 async function plan({ call }: MemoryHandle, file: string, name: string): Promise<SharePlan & { machine_only: number }> {
-  const text = withFileErrors(name, () => readText(file)) ?? "";
+  const text = withFileErrors(name, () => readTextIfExists(file)) ?? "";
   const reply = await call("shareable", { shared: lessonsSharedIn(text, name) });
   return { ...planShare(text, name, reply), machine_only: reply.machine_only };
 }
@@ -76,7 +76,7 @@ function withFileErrors<Result>(name: string, work: () => Result): Result {
   } catch (cause) {
     throw new MemoryError(
       "invalid_file",
-      `${name}: ${messageOf(cause)}. Mend it, or pass another --file. Nothing was changed.`,
+      `${name}: ${errorMessage(cause)}. Mend it, or pass another --file. Nothing was changed.`,
       { cause },
     );
   }

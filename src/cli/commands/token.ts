@@ -6,7 +6,7 @@ import { TokenRequest } from "../../schemas/token.js";
 import { isJsonStore } from "../../store/location.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { createToken, listTokens, revokeToken, type TokenInfo } from "../../tokens/tokens.js";
-import { loadCommandSettings, print, settingsOf } from "../command.js";
+import { loadCommandSettings, print, settingsFromFlags } from "../command.js";
 import { addOptions, parseOptions } from "../options.js";
 
 const create = new Command("create")
@@ -23,7 +23,7 @@ addOptions(create, TokenRequest);
 const list = new Command("list")
   .description("List the tokens of every tenant, or of one --tenant")
   .action(async (): Promise<void> => {
-    const forOneTenant = settingsOf(list).tenant !== undefined;
+    const forOneTenant = settingsFromFlags(list).tenant !== undefined;
     const tokens = await withTokens(list, (context) =>
       listTokens(context, forOneTenant ? context.settings.tenant : undefined),
     );
@@ -55,7 +55,7 @@ async function withTokens<Result>(command: Command, work: (context: Context) => 
       "invalid_setting",
       "Tokens are kept in SQLite or PostgreSQL. Pass --store with the server's.",
     );
-  const { context, memory } = await openLocal(settingsOf(command));
+  const { context, memory } = await openLocal(settingsFromFlags(command));
   return work(context).finally(memory.close);
 }
 

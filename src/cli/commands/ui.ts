@@ -1,8 +1,8 @@
 import { Command } from "commander";
 import * as z from "zod";
-import { codeOf, MemoryError } from "../../runtime/errors.js";
-import { isServer } from "../../store/location.js";
-import { loadCommandSettings, print, settingsOf } from "../command.js";
+import { errorCode, MemoryError } from "../../runtime/errors.js";
+import { isServerUrl } from "../../store/location.js";
+import { loadCommandSettings, print, settingsFromFlags } from "../command.js";
 import { addOptions, parseOptions } from "../options.js";
 import { type RunningServer, serveUntilStopped, startHttpServer } from "./serve.js";
 
@@ -20,7 +20,7 @@ export const ui = new Command("ui")
   .action(async () => {
     const { port } = parseOptions(ListenOptions, ui);
     const { store, project } = loadCommandSettings(ui);
-    if (!isServer(store)) return serveUntilStopped(() => listen(port));
+    if (!isServerUrl(store)) return serveUntilStopped(() => listen(port));
     if (port !== undefined)
       throw new MemoryError(
         "invalid_argument",
@@ -33,9 +33,9 @@ addOptions(ui, ListenOptions);
 
 async function listen(port: number | undefined): Promise<RunningServer> {
   const listenOn = (chosen: number): ReturnType<typeof startHttpServer> =>
-    startHttpServer(settingsOf(ui), HOST, chosen);
+    startHttpServer(settingsFromFlags(ui), HOST, chosen);
   const serving = await listenOn(port ?? DEFAULT_PORT).catch((error: unknown) =>
-    port === undefined && codeOf(error) === "cannot_listen" ? listenOn(0) : Promise.reject(error),
+    port === undefined && errorCode(error) === "cannot_listen" ? listenOn(0) : Promise.reject(error),
   );
   void openInBrowser(`${serving.url}/`);
   serving.handle.log("info", "serving the dashboard; Ctrl-C stops it");

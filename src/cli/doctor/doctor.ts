@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
-import { catchUpFully } from "../../lessons/catch-up.js";
+import { drainBacklog } from "../../lessons/catch-up.js";
 import { openLocal } from "../../memory/open.js";
-import { counted } from "../../render/quote.js";
+import { pluralize } from "../../render/quote.js";
 import type { Settings } from "../../settings/schema.js";
 import { thisMachine } from "../../setup/machine.js";
-import type { Salvage } from "../../store/maintenance/salvage.js";
-import { isPostgres, readAddress } from "../../store/postgres/address.js";
+import type { SalvageResult } from "../../store/maintenance/salvage.js";
+import { isPostgres, parsePostgresUrl } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
-import { clean } from "../../text/clean.js";
+import { stripInvisible } from "../../text/clean.js";
 import { checkClients } from "./clients.js";
 import type { Finding, StoreCheck } from "./finding.js";
 import { canEmbedMissing, checkModel } from "./model.js";
@@ -62,7 +62,7 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...checkClients(thisMachine()),
   ];
   return {
-    store: isPostgres(settings.store) ? readAddress(settings.store).name : settings.store,
+    store: isPostgres(settings.store) ? parsePostgresUrl(settings.store).name : settings.store,
     sound: isSound(checks),
     ...done,
     checks,
@@ -77,7 +77,7 @@ async function embedAll(settings: Settings): Promise<boolean> {
     ...settings,
     store: isPostgres(settings.store) || existsSync(settings.store) ? settings.store : IN_MEMORY,
   });
-  return catchUpFully(context).finally(memory.close);
+  return drainBacklog(context).finally(memory.close);
 }
 
 export function renderDiagnosis({ store, sound, repaired, backup, embedded, checks }: Diagnosis): string {
@@ -92,12 +92,12 @@ export function renderDiagnosis({ store, sound, repaired, backup, embedded, chec
     embedded !== undefined && (embedded ? "Every text is embedded." : "The embedding was not finished."),
     sound ? "The store is sound." : "The store is not sound.",
   ];
-  return clean([store, "", ...rows, "", ...closing.filter(Boolean)].join("\n"));
+  return stripInvisible([store, "", ...rows, "", ...closing.filter(Boolean)].join("\n"));
 }
 
-export function renderSalvage({ store, file, events, lost, tokens }: Salvage & { store: string }): string {
+export function renderSalvage({ store, file, events, lost, tokens }: SalvageResult & { store: string }): string {
   return [
-    `Saved ${counted(events, "event")} to ${file}.`,
+    `Saved ${pluralize(events, "event")} to ${file}.`,
     `${lost > 0 ? `At least ${lost} could not be read.` : "They have no gaps, though later ones may be lost."} ${store} was left as it is.`,
     ...(tokens
       ? ["It has tokens. Check them with `mistake-memory token list`: one that was lost is listed as revoked."]

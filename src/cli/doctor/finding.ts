@@ -1,4 +1,4 @@
-import type { Examination } from "../../store/maintenance/integrity.js";
+import type { IntegrityReport } from "../../store/maintenance/integrity.js";
 
 /** The result of one check. A `problem` means that the store is not sound; all else that is amiss is `advice`. */
 export interface Finding {
@@ -12,7 +12,7 @@ export interface Finding {
 export interface StoreCheck {
   findings: Finding[];
   /** None, if there is no store yet or it cannot be read. */
-  examined?: Examination | undefined;
+  examined?: IntegrityReport | undefined;
 }
 
 export const ok = (check: string, message: string): Finding => ({ check, status: "ok", message });

@@ -1,28 +1,28 @@
 import { readFileSync, writeFileSync } from "node:fs";
 // The package's main file is UMD, whose requires a bundler cannot follow.
 import { type Node, type ParseError, parseTree } from "jsonc-parser/lib/esm/main.js";
-import { readEvent } from "../../export/log-format.js";
+import { parseExportedEvent } from "../../export/log-format.js";
 import { readDocument, restoreSection, writeDocument } from "../../memory/json-store/document.js";
-import { childOf, sourceOf } from "../../setup/formats/json-tree.js";
-import { type Backup, noStore } from "../../store/maintenance/back-up.js";
+import { childOf, sourceTextOf } from "../../setup/formats/json-tree.js";
+import { type BackupResult, noStoreError } from "../../store/maintenance/back-up.js";
 import { type CopyRequest, writeCopy } from "../../store/maintenance/copy.js";
-import { backlogOf, type Examination } from "../../store/maintenance/integrity.js";
-import { inBlankStore } from "../../store/maintenance/raw-connection.js";
-import { nothingReadable, type Salvage } from "../../store/maintenance/salvage.js";
-import { countAll } from "../../store/queries/counts.js";
+import { embeddingStatus, type IntegrityReport } from "../../store/maintenance/integrity.js";
+import { withBlankStore } from "../../store/maintenance/raw-connection.js";
+import { nothingReadableError, type SalvageResult } from "../../store/maintenance/salvage.js";
+import { tallyTotal } from "../../store/queries/counts.js";
 import { explainFailure } from "../../store/sqlite/failures.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 
 // A JSON store is replaced whole at each save, so reading it needs no lock.
 
-export function examineJson(path: string, tenant: string): Promise<Examination | undefined> {
+export function examineJson(path: string, tenant: string): Promise<IntegrityReport | undefined> {
   return examineDocument(readStoreFile(path), path, tenant);
 }
 
-export async function backUpJson(request: CopyRequest): Promise<Backup> {
+export async function backUpJson(request: CopyRequest): Promise<BackupResult> {
   const bytes = readStoreFile(request.store);
   const loaded = await examineDocument(bytes, request.store, "");
-  if (!loaded) throw noStore(request.store);
+  if (!loaded) throw noStoreError(request.store);
   return writeCopy(request, "backup", async (unfinished) => {
     writeFileSync(unfinished, bytes);
     return { events: loaded.events };
@@ -30,7 +30,7 @@ export async function backUpJson(request: CopyRequest): Promise<Backup> {
 }
 
 /** Saves the valid events that come before the first break in the syntax. After it, their tenant is a guess. */
-export function salvageJson(request: CopyRequest): Promise<Salvage> {
+export function salvageJson(request: CopyRequest): Promise<SalvageResult> {
   const text = new TextDecoder().decode(readStoreFile(request.store));
   const errors: ParseError[] = [];
   parseTree(text, errors);
@@ -43,7 +43,7 @@ export function salvageJson(request: CopyRequest): Promise<Salvage> {
 
   return writeCopy(request, "salvaged", async (unfinished) => {
     const events = (await examineDocument(json, request.store, ""))?.events;
-    if (!events) throw nothingReadable(request.store);
+    if (!events) throw nothingReadableError(request.store);
     writeFileSync(unfinished, json);
     return { events, lost: found.flatMap(({ listed }) => listed).length - events };
   });
@@ -51,8 +51,8 @@ export function salvageJson(request: CopyRequest): Promise<Salvage> {
 
 function validEventAt(text: string, node: Node): unknown[] {
   try {
-    const event = JSON.parse(sourceOf(text, node));
-    readEvent(event);
+    const event = JSON.parse(sourceTextOf(text, node));
+    parseExportedEvent(event);
     return [event];
   } catch {
     return [];
@@ -64,16 +64,16 @@ async function examineDocument(
   content: Buffer | string,
   path: string,
   tenant: string,
-): Promise<Examination | undefined> {
+): Promise<IntegrityReport | undefined> {
   const tenants = readDocument(content, path);
   if (tenants.size === 0) return undefined;
-  const total: Examination = { events: 0, faults: { events: [] } };
+  const total: IntegrityReport = { events: 0, faults: { events: [] } };
   for (const [name, section] of tenants) {
-    await inBlankStore(IN_MEMORY, async ({ as }) => {
+    await withBlankStore(IN_MEMORY, async ({ txFor: as }) => {
       const tx = as(name);
       await restoreSection(tx, section, path);
-      total.events += await countAll(tx, "event", undefined);
-      if (name === tenant) Object.assign(total, await backlogOf(tx));
+      total.events += await tallyTotal(tx, "event", undefined);
+      if (name === tenant) Object.assign(total, await embeddingStatus(tx));
     });
   }
   return total;

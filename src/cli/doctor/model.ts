@@ -1,9 +1,9 @@
 import { builtInEmbedder } from "../../embedding/built-in.js";
-import { Model } from "../../embedding/model.js";
-import { missingFiles } from "../../embedding/model-files.js";
+import { EmbeddingModel } from "../../embedding/model.js";
+import { missingModelFiles } from "../../embedding/model-files.js";
 import { createLog } from "../../runtime/log.js";
 import type { Settings } from "../../settings/schema.js";
-import type { Examination } from "../../store/maintenance/integrity.js";
+import type { IntegrityReport } from "../../store/maintenance/integrity.js";
 import { advice, type Finding, ok } from "./finding.js";
 
 const EMBED_COMMAND = "`mistake-memory doctor --embed`";
@@ -11,8 +11,8 @@ const silentLog = createLog("silent");
 const UNTIL_THEN = "Until then records are kept, and recall goes by words alone.";
 
 /** Embeds one word, without downloading anything, and says what of the store waits for the model. */
-export async function checkModel(settings: Settings, store: Examination | undefined): Promise<Finding[]> {
-  const model = new Model(builtInEmbedder(settings, silentLog), 0, silentLog);
+export async function checkModel(settings: Settings, store: IntegrityReport | undefined): Promise<Finding[]> {
+  const model = new EmbeddingModel(builtInEmbedder(settings, silentLog), 0, silentLog);
   if (settings.embedder === "none")
     return [
       advice("model", "none is set, so recall goes by words alone", "For more, set embedder to local or openai."),
@@ -25,7 +25,7 @@ export async function checkModel(settings: Settings, store: Examination | undefi
 }
 
 /** Whether some of a store's texts lack vectors that its own model can make with no download. */
-export async function canEmbedMissing(settings: Settings, store: Examination | undefined): Promise<boolean> {
+export async function canEmbedMissing(settings: Settings, store: IntegrityReport | undefined): Promise<boolean> {
   const id = builtInEmbedder(settings, silentLog)?.id;
   return (
     id !== undefined &&
@@ -36,10 +36,10 @@ export async function canEmbedMissing(settings: Settings, store: Examination | u
 }
 
 async function isModelMissing({ embedder, model_dir }: Settings): Promise<boolean> {
-  return embedder === "local" && (await missingFiles(model_dir)).length > 0;
+  return embedder === "local" && (await missingModelFiles(model_dir)).length > 0;
 }
 
-async function tryModel(model: Model, settings: Settings): Promise<Finding> {
+async function tryModel(model: EmbeddingModel, settings: Settings): Promise<Finding> {
   if (await isModelMissing(settings))
     return advice(
       "model",
@@ -47,14 +47,14 @@ async function tryModel(model: Model, settings: Settings): Promise<Finding> {
       `The next record or ${EMBED_COMMAND} downloads it. ${UNTIL_THEN}`,
     );
   if (await model.embed(["ready"])) return ok("model", `${model.id} works`);
-  return advice("model", model.trouble, `Mend that, and run ${EMBED_COMMAND}. ${UNTIL_THEN}`);
+  return advice("model", model.unavailableReason, `Mend that, and run ${EMBED_COMMAND}. ${UNTIL_THEN}`);
 }
 
-function checkVectors(model: Model, store: Examination | undefined): Finding[] {
-  const { embedder = model.id, unembedded = 0, length = model.length } = store ?? {};
-  if (embedder !== model.id || length !== (model.length ?? length)) {
+function checkVectors(model: EmbeddingModel, store: IntegrityReport | undefined): Finding[] {
+  const { embedder = model.id, unembedded = 0, length = model.dimensions } = store ?? {};
+  if (embedder !== model.id || length !== (model.dimensions ?? length)) {
     const made =
-      embedder === model.id ? `have ${length} numbers, and the model's ${model.length}` : `were made by ${embedder}`;
+      embedder === model.id ? `have ${length} numbers, and the model's ${model.dimensions}` : `were made by ${embedder}`;
     return [advice("vectors", made, `Run ${EMBED_COMMAND} to embed all again, or set the embedder back.`)];
   }
   return unembedded > 0 ? [advice("vectors", `texts that have none yet: ${unembedded}`, `Run ${EMBED_COMMAND}.`)] : [];

@@ -1,7 +1,7 @@
-import { MemoryError, messageOf } from "../../runtime/errors.js";
-import { withNative } from "../../runtime/native.js";
+import { MemoryError, errorMessage } from "../../runtime/errors.js";
+import { withNativeAddon } from "../../runtime/native.js";
 import type { Settings } from "../../settings/schema.js";
-import { connected } from "../../store/maintenance/raw-connection.js";
+import { withRawConnection } from "../../store/maintenance/raw-connection.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { advice, type Finding, ok, problem } from "./finding.js";
 
@@ -14,7 +14,7 @@ export async function checkNative({ embedder }: Settings): Promise<Finding[]> {
 
 async function checkSqlite(): Promise<Finding[]> {
   try {
-    const search = await connected(IN_MEMORY, {}, async ({ as }) => as("").backend.describe().vector_search);
+    const search = await withRawConnection(IN_MEMORY, {}, async ({ txFor: as }) => as("").backend.describe().vector_search);
     const remedy = `There is no build for musl or Windows on ARM. Elsewhere: ${REINSTALL}`;
     return [
       ok("better-sqlite3", "loads"),
@@ -29,7 +29,7 @@ async function checkSqlite(): Promise<Finding[]> {
 
 function checkOnnx(): Finding {
   try {
-    withNative("onnxruntime-node", (load) => load("onnxruntime-node"));
+    withNativeAddon("onnxruntime-node", (load) => load("onnxruntime-node"));
     return ok("onnxruntime-node", "loads");
   } catch (error) {
     return advice("onnxruntime-node", "does not load, so recall goes by words alone", remedyFor(error));
@@ -37,4 +37,4 @@ function checkOnnx(): Finding {
 }
 
 const remedyFor = (error: unknown): string =>
-  error instanceof MemoryError ? error.message : `${REINSTALL} (${messageOf(error).split("\n")[0]})`;
+  error instanceof MemoryError ? error.message : `${REINSTALL} (${errorMessage(error).split("\n")[0]})`;

@@ -1,32 +1,32 @@
 import { existsSync } from "node:fs";
-import { rebuild } from "../../lessons/rebuild.js";
+import { rebuildFromLog } from "../../lessons/rebuild.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { createLog, type Log } from "../../runtime/log.js";
 import type { Settings } from "../../settings/schema.js";
 import { isJsonStore } from "../../store/location.js";
-import { type Backup, backUp, noStore } from "../../store/maintenance/back-up.js";
+import { type BackupResult, backUp, noStoreError } from "../../store/maintenance/back-up.js";
 import type { CopyRequest } from "../../store/maintenance/copy.js";
-import { type Examination, examine } from "../../store/maintenance/integrity.js";
+import { type IntegrityReport, checkIntegrity } from "../../store/maintenance/integrity.js";
 import { repair } from "../../store/maintenance/repair.js";
-import { type Salvage, salvage } from "../../store/maintenance/salvage.js";
+import { type SalvageResult, salvage } from "../../store/maintenance/salvage.js";
 import { isPostgres } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { backUpJson, examineJson, salvageJson } from "./json-store.js";
 
 /** How one kind of store file, SQLite or JSON, is checked, copied and repaired. */
 interface FileMaintenance {
-  examine(path: string, tenant: string): Promise<Examination | undefined>;
-  backUp(request: CopyRequest, evenIfDamaged?: boolean): Promise<Backup>;
+  examine(path: string, tenant: string): Promise<IntegrityReport | undefined>;
+  backUp(request: CopyRequest, evenIfDamaged?: boolean): Promise<BackupResult>;
   /** None, where the file holds nothing that is derived. */
   repair?(path: string): Promise<void>;
-  salvage(request: CopyRequest): Promise<Salvage>;
+  salvage(request: CopyRequest): Promise<SalvageResult>;
 }
 
 const SQLITE: FileMaintenance = {
-  examine: (path, tenant) => examine(path, tenant, rebuild),
+  examine: (path, tenant) => checkIntegrity(path, tenant, rebuildFromLog),
   backUp,
-  repair: (path) => repair(path, rebuild),
-  salvage: (request) => salvage(request, rebuild),
+  repair: (path) => repair(path, rebuildFromLog),
+  salvage: (request) => salvage(request, rebuildFromLog),
 };
 
 const JSON_FILE: FileMaintenance = { examine: examineJson, backUp: backUpJson, salvage: salvageJson };
@@ -45,6 +45,6 @@ export function maintenanceFor(store: string): FileMaintenance {
 }
 
 export function copyRequest({ store, log_level }: Settings, to?: string, force?: boolean): CopyRequest & { log: Log } {
-  if (isFileStore(store) && !existsSync(store)) throw noStore(store);
+  if (isFileStore(store) && !existsSync(store)) throw noStoreError(store);
   return { store, to, force, log: createLog(log_level) };
 }

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from "node:fs";
-import { rebuild } from "../../lessons/rebuild.js";
+import { rebuildFromLog } from "../../lessons/rebuild.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
-import type { Examination, Part } from "../../store/maintenance/integrity.js";
+import type { IntegrityReport, StorePart } from "../../store/maintenance/integrity.js";
 import { openStore } from "../../store/open.js";
 import { isPostgres } from "../../store/postgres/address.js";
 import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
@@ -11,7 +11,7 @@ import { isFileStore, maintenanceFor } from "./store-file.js";
 
 const REPAIR_REMEDY = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
 
-const OK_MESSAGES: Record<Exclude<Part, "events">, string> = {
+const OK_MESSAGES: Record<Exclude<StorePart, "events">, string> = {
   file: "passes SQLite's integrity check",
   tables: "agree with the events",
   text_index: "holds every text, and no other",
@@ -40,8 +40,8 @@ export async function checkStore({ store, tenant }: Settings): Promise<StoreChec
   }
 }
 
-function findingsOf({ events, faults }: Examination, store: string): Finding[] {
-  return (Object.entries(faults) as [Part, string[]][]).map(([part, found]) => {
+function findingsOf({ events, faults }: IntegrityReport, store: string): Finding[] {
+  return (Object.entries(faults) as [StorePart, string[]][]).map(([part, found]) => {
     if (found.length === 0) return ok(part, part === "events" ? `${events}, all readable` : OK_MESSAGES[part]);
     const shown = [...found.slice(0, 4), ...(found.length > 4 ? [`and ${found.length - 4} more`] : [])];
     return problem(part, shown.join("; "), part === "events" ? salvageOrRestore(store) : REPAIR_REMEDY);
@@ -94,7 +94,7 @@ export async function repairPostgres(settings: Settings): Promise<void> {
   const store = await openStore(settings.store, settings.tenant);
   try {
     await store.write(restoreIndexes);
-    await store.write((tx) => rebuild(tx));
+    await store.write((tx) => rebuildFromLog(tx));
   } finally {
     await store.close();
   }

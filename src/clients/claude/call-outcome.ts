@@ -1,4 +1,4 @@
-import { type CallOutcome, type Fields, integerOf } from "../transcript.js";
+import { type CallOutcome, type JsonObject, asInteger } from "../transcript.js";
 
 /** Errors that say nothing about the call, since it never ran or was cut short. */
 const NO_RESULT_PATTERNS: readonly RegExp[] = [
@@ -31,12 +31,12 @@ export function errorOutcome(error: string, userFeedback?: string): CallOutcome 
   if (NO_RESULT_PATTERNS.some((pattern) => pattern.test(text))) return undefined;
   const exit = EXIT_CODE.exec(text);
   return exit
-    ? { ok: false, exit_code: integerOf(exit[1]), output: text.slice(exit[0].length) }
+    ? { ok: false, exit_code: asInteger(exit[1]), output: text.slice(exit[0].length) }
     : { ok: false, output: text };
 }
 
 /** A command that went to the background, or was stopped, has not shown that it works. */
-export const isUnfinished = (response: Fields): boolean => !!response.backgroundTaskId || response.interrupted === true;
+export const isUnfinished = (response: JsonObject): boolean => !!response.backgroundTaskId || response.interrupted === true;
 
 /** A tool's own output. A `<system-reminder>` after it is the client's, and holds what hooks said, our warnings too. */
 export function withoutClientTags(text: string): string {

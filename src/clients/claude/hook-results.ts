@@ -1,14 +1,14 @@
 import type { ToolResult } from "../../schemas/tool-call.js";
 import { callInPayload, type ShellTools } from "../hook-adapter.js";
 import { rejectionWithReason } from "../rejections.js";
-import { type CallOutcome, type Fields, fieldsIn, fieldsOf, joinStreams, stringOf, textOf } from "../transcript.js";
+import { type CallOutcome, type JsonObject, parseObject, objectOrEmpty, joinStreams, asNonBlank, contentText } from "../transcript.js";
 import { readLastLines } from "../transcript-tail.js";
 import { errorOutcome, isUnfinished } from "./call-outcome.js";
 import { claudeResults } from "./transcript.js";
 
 /** The calls that an event reports as ended. */
-export function resultsInPayload(input: Fields, shellTools: ShellTools): ToolResult[] {
-  const calls = Array.isArray(input.tool_calls) ? input.tool_calls.map(fieldsOf) : [input];
+export function resultsInPayload(input: JsonObject, shellTools: ShellTools): ToolResult[] {
+  const calls = Array.isArray(input.tool_calls) ? input.tool_calls.map(objectOrEmpty) : [input];
   return calls.flatMap((fields) => {
     const call = callInPayload(fields, shellTools);
     const outcome = call && outcomeOf(input.hook_event_name, fields);
@@ -16,17 +16,17 @@ export function resultsInPayload(input: Fields, shellTools: ShellTools): ToolRes
   });
 }
 
-function outcomeOf(event: unknown, { tool_response, error, is_interrupt }: Fields): CallOutcome | undefined {
+function outcomeOf(event: unknown, { tool_response, error, is_interrupt }: JsonObject): CallOutcome | undefined {
   if (event === "PostToolUse") return successOutcome(tool_response);
-  if (event === "PostToolBatch") return neverRanOutcome(textOf(tool_response));
-  return event === "PostToolUseFailure" && is_interrupt !== true ? errorOutcome(textOf(error)) : undefined;
+  if (event === "PostToolBatch") return neverRanOutcome(contentText(tool_response));
+  return event === "PostToolUseFailure" && is_interrupt !== true ? errorOutcome(contentText(error)) : undefined;
 }
 
 function successOutcome(tool_response: unknown): CallOutcome | undefined {
-  const response = fieldsOf(tool_response);
+  const response = objectOrEmpty(tool_response);
   if (isUnfinished(response)) return undefined;
-  const printed = stringOf(response.output) ?? joinStreams(response);
-  return { ok: true, output: printed || textOf(response.content ?? tool_response) };
+  const printed = asNonBlank(response.output) ?? joinStreams(response);
+  return { ok: true, output: printed || contentText(response.content ?? tool_response) };
 }
 
 /**
@@ -39,13 +39,13 @@ function neverRanOutcome(text: string): CallOutcome | undefined {
 }
 
 /** The call that the user rejected just before this prompt, if any. */
-export async function rejectionBeforePrompt(prompt: string, input: Fields): Promise<ToolResult[]> {
-  const records = readLastLines(input.transcript_path).map(fieldsIn);
+export async function rejectionBeforePrompt(prompt: string, input: JsonObject): Promise<ToolResult[]> {
+  const records = readLastLines(input.transcript_path).map(parseObject);
   const last = records.findLast((record) => record.type === "assistant");
   if (!last) return [];
   // The model's last message takes a record for each of its blocks.
-  const { id } = fieldsOf(last.message);
-  const start = records.findIndex((record) => record.type === "assistant" && fieldsOf(record.message).id === id);
+  const { id } = objectOrEmpty(last.message);
+  const start = records.findIndex((record) => record.type === "assistant" && objectOrEmpty(record.message).id === id);
   for await (const result of claudeResults(records.slice(start))) {
     // Only the first counts: calls that were queued behind it are marked as rejected too.
     if (result.rejected) return result.output ? [] : [rejectionWithReason(result, prompt, input.source)];

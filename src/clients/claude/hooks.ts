@@ -7,7 +7,7 @@ import {
   sessionInfoOf,
   startEventOf,
 } from "../hook-adapter.js";
-import { type Fields, stringOf } from "../transcript.js";
+import { type JsonObject, asNonBlank } from "../transcript.js";
 
 const SHELL_TOOLS: ShellTools = new Map([
   ["Bash", "bash"],
@@ -15,7 +15,7 @@ const SHELL_TOOLS: ShellTools = new Map([
 ]);
 
 /** Cursor runs Claude Code's hooks too, but gives them its own payloads. */
-const isFromCursor = (input: Fields): boolean => "cursor_version" in input || "workspace_roots" in input;
+const isFromCursor = (input: JsonObject): boolean => "cursor_version" in input || "workspace_roots" in input;
 
 export const adapter: HookAdapter = {
   async read(input) {
@@ -30,7 +30,7 @@ export const adapter: HookAdapter = {
         return call && { ...sessionInfo, call, canRewrite: true, canAsk: true };
       }
       case "UserPromptSubmit": {
-        const prompt = stringOf(input.prompt);
+        const prompt = asNonBlank(input.prompt);
         // The end of a background task is announced as if it were a prompt.
         if (!prompt || prompt.startsWith("<task-notification>")) return undefined;
         const { rejectionBeforePrompt } = await import("./hook-results.js");

@@ -2,13 +2,13 @@ import type { ToolCall } from "../../schemas/tool-call.js";
 import { isMachinePrompt, isSoonAfter, SLASH_COMMAND } from "../rejections.js";
 import {
   type CallOutcome,
-  type Fields,
-  fieldsOf,
-  type PastResult,
-  stringOf,
+  type JsonObject,
+  objectOrEmpty,
+  type PastCall,
+  asNonBlank,
   type TranscriptRecords,
-  textOf,
-  timeOf,
+  contentText,
+  asIsoTime,
 } from "../transcript.js";
 import { errorOutcome, isUnfinished, withoutClientTags } from "./call-outcome.js";
 
@@ -21,22 +21,22 @@ const NOT_A_PROMPT = /^(?:\[Request interrupted|$)/;
 export const readTranscript = (records: TranscriptRecords) => claudeResults(withRejectionReasons(records));
 
 /** The calls that ended in a Claude Code transcript. A result whose call is not among the records is left out. */
-export async function* claudeResults(records: TranscriptRecords): AsyncGenerator<PastResult> {
-  const pendingCalls = new Map<unknown, Omit<PastResult, keyof CallOutcome | "at"> & { message: unknown }>();
+export async function* claudeResults(records: TranscriptRecords): AsyncGenerator<PastCall> {
+  const pendingCalls = new Map<unknown, Omit<PastCall, keyof CallOutcome | "at"> & { message: unknown }>();
   let rejectedMessage: unknown;
   for await (const value of records) {
-    const record = fieldsOf(value);
-    const { id: message, content } = fieldsOf(record.message);
-    for (const block of Array.isArray(content) ? content.map(fieldsOf) : []) {
+    const record = objectOrEmpty(value);
+    const { id: message, content } = objectOrEmpty(record.message);
+    for (const block of Array.isArray(content) ? content.map(objectOrEmpty) : []) {
       const call = block.type === "tool_use" && callInBlock(block);
       // The folder is taken from the call, since the result has the one that a `cd` left behind.
       if (call)
         pendingCalls.set(block.id, {
           ...call,
           message,
-          session: stringOf(record.sessionId),
-          cwd: stringOf(record.cwd),
-          agent: stringOf(record.agentId),
+          session: asNonBlank(record.sessionId),
+          cwd: asNonBlank(record.cwd),
+          agent: asNonBlank(record.agentId),
         });
 
       const ended = block.type === "tool_result" && pendingCalls.get(block.tool_use_id);
@@ -47,42 +47,42 @@ export async function* claudeResults(records: TranscriptRecords): AsyncGenerator
       // Calls that were queued behind a rejected one are marked as rejected too, though the user never saw them.
       if (!outcome || (outcome.rejected && !outcome.output && callMessage && callMessage === rejectedMessage)) continue;
       if (outcome.rejected) rejectedMessage = callMessage;
-      yield { ...result, ...outcome, at: timeOf(record.timestamp) };
+      yield { ...result, ...outcome, at: asIsoTime(record.timestamp) };
     }
   }
 }
 
-function callInBlock(block: Fields): ToolCall | undefined {
-  const [call_id, tool] = [stringOf(block.id), stringOf(block.name)];
+function callInBlock(block: JsonObject): ToolCall | undefined {
+  const [call_id, tool] = [asNonBlank(block.id), asNonBlank(block.name)];
   if (!call_id || !tool || QUESTION_TOOLS.includes(tool)) return undefined;
-  const command = SHELL_TOOLS.includes(tool) && stringOf(fieldsOf(block.input).command);
+  const command = SHELL_TOOLS.includes(tool) && asNonBlank(objectOrEmpty(block.input).command);
   return command
     ? { call_id, tool: tool.toLowerCase(), action: command }
     : { call_id, tool, action: JSON.stringify(block.input ?? {}) };
 }
 
-function outcomeOf(block: Fields, record: Fields): CallOutcome | undefined {
-  const text = textOf(block.content);
+function outcomeOf(block: JsonObject, record: JsonObject): CallOutcome | undefined {
+  const text = contentText(block.content);
   if (block.is_error === true) {
-    const outcome = errorOutcome(text, stringOf(record.userFeedback));
+    const outcome = errorOutcome(text, asNonBlank(record.userFeedback));
     // Newer versions mark every denial, whatever its wording.
     return record.toolDenialKind && !outcome?.rejected ? undefined : outcome;
   }
-  return isUnfinished(fieldsOf(record.toolUseResult)) ? undefined : { ok: true, output: withoutClientTags(text) };
+  return isUnfinished(objectOrEmpty(record.toolUseResult)) ? undefined : { ok: true, output: withoutClientTags(text) };
 }
 
 /** Holds each plain "No" back until the next prompt is read, and sets that as its `userFeedback` if it is the reason. */
-async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator<Fields> {
-  const held: Fields[] = [];
+async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator<JsonObject> {
+  const held: JsonObject[] = [];
   let message: unknown;
   for await (const value of records) {
-    const record = fieldsOf(value);
+    const record = objectOrEmpty(value);
     const [rejection] = held;
     const prompt = rejection && promptOf(record);
     if (rejection && prompt && isSoonAfter(rejection.timestamp, record.timestamp))
       held[0] = { ...rejection, userFeedback: prompt };
     // One message of the model takes a record for each of its calls, and results may come between them.
-    const { id } = fieldsOf(record.message);
+    const { id } = objectOrEmpty(record.message);
     const isNextMessage = record.type === "assistant" && (id === undefined || id !== message);
     if (record.type === "assistant") message = id;
     if (prompt || isNextMessage) yield* held.splice(0);
@@ -92,18 +92,18 @@ async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator
   yield* held;
 }
 
-function promptOf(record: Fields): string | undefined {
+function promptOf(record: JsonObject): string | undefined {
   if (record.type !== "user" || record.isMeta || record.isCompactSummary) return undefined;
-  const text = textOf(fieldsOf(record.message).content).trim();
+  const text = contentText(objectOrEmpty(record.message).content).trim();
   // A scheduler or another agent writes in the user's name too.
-  const author = fieldsOf(record.origin).kind ?? "human";
+  const author = objectOrEmpty(record.origin).kind ?? "human";
   if (author !== "human" || record.scheduledTaskId || isMachinePrompt(text, record.promptSource)) return undefined;
   return NOT_A_PROMPT.test(text) || SLASH_COMMAND.test(text) ? undefined : text;
 }
 
-function isPlainRejection({ message, userFeedback }: Fields): boolean {
-  const { content } = fieldsOf(message);
-  const block = fieldsOf(Array.isArray(content) && content.length === 1 && content[0]);
-  const outcome = block.is_error === true && !userFeedback ? errorOutcome(textOf(block.content)) : undefined;
+function isPlainRejection({ message, userFeedback }: JsonObject): boolean {
+  const { content } = objectOrEmpty(message);
+  const block = objectOrEmpty(Array.isArray(content) && content.length === 1 && content[0]);
+  const outcome = block.is_error === true && !userFeedback ? errorOutcome(contentText(block.content)) : undefined;
   return outcome?.rejected === true && outcome.output === "";
 }

@@ -1,12 +1,12 @@
 import {
   type CallOutcome,
-  type Fields,
-  fieldsIn,
-  fieldsOf,
-  integerOf,
+  type JsonObject,
+  parseObject,
+  objectOrEmpty,
+  asInteger,
   joinStreams,
-  stringOf,
-  textOf,
+  asNonBlank,
+  contentText,
 } from "../transcript.js";
 
 const REJECTED = /^(?:(?:exec command|patch) rejected by user|rejected by user|user rejected MCP tool call)$/;
@@ -32,7 +32,7 @@ export interface RunningCommand {
 
 /** How a call ended, by the output that the model was shown. Most tools' outputs do not say whether they worked. */
 export function outputOutcome(value: unknown): CallOutcome | RunningCommand | undefined {
-  const text = textOf(fieldsOf(value).content ?? value);
+  const text = contentText(objectOrEmpty(value).content ?? value);
   const rejection = userRejection(text);
   if (rejection) return rejection;
   if (FAILURE_PATTERNS.some((pattern) => pattern.test(text))) return { ok: false, output: text };
@@ -42,20 +42,20 @@ export function outputOutcome(value: unknown): CallOutcome | RunningCommand | un
   const process = /^Process running with session ID (\d+)/m.exec(header)?.[1];
   if (process) return { process, output };
   if (header) return exitOutcome(/^(?:Exit code:|Process exited with code) (-?\d+)/m.exec(header)?.[1], output);
-  const structured = text.startsWith('{"output"') ? fieldsIn(text) : {};
-  return exitOutcome(fieldsOf(structured.metadata).exit_code, textOf(structured.output));
+  const structured = text.startsWith('{"output"') ? parseObject(text) : {};
+  return exitOutcome(objectOrEmpty(structured.metadata).exit_code, contentText(structured.output));
 }
 
 /** From a `CommandExecution` item or an `exec_command_end` event. */
-export function commandOutcome(item: Fields): CallOutcome | undefined {
-  const output = stringOf(item.aggregated_output) ?? (joinStreams(item) || textOf(item.formatted_output));
+export function commandOutcome(item: JsonObject): CallOutcome | undefined {
+  const output = asNonBlank(item.aggregated_output) ?? (joinStreams(item) || contentText(item.formatted_output));
   if (typeof item.rejectionReason === "string") return { ok: false, rejected: true, output: item.rejectionReason };
   if (item.status === "declined") return userRejection(output);
   return item.status === "in_progress" ? undefined : exitOutcome(item.exit_code, output);
 }
 
 /** From a `FileChange` item or a `patch_apply_end` event. */
-export function patchOutcome(item: Fields): CallOutcome | undefined {
+export function patchOutcome(item: JsonObject): CallOutcome | undefined {
   if (item.status === "declined") return userRejection(joinStreams(item));
   const ok = item.success ?? (item.status ? item.status === "completed" : undefined);
   return typeof ok === "boolean" ? { ok, output: joinStreams(item) } : undefined;
@@ -63,14 +63,14 @@ export function patchOutcome(item: Fields): CallOutcome | undefined {
 
 /** From an MCP tool's result, or the error that came in its place. */
 export function mcpOutcome(result: unknown, error: unknown): CallOutcome | undefined {
-  const message = stringOf(error);
+  const message = asNonBlank(error);
   if (message) return MCP_DECLINED.test(message) ? userRejection(message) : { ok: false, output: message };
-  const { content, isError } = fieldsOf(result);
-  return result ? { ok: isError !== true, output: textOf(content) } : undefined;
+  const { content, isError } = objectOrEmpty(result);
+  return result ? { ok: isError !== true, output: contentText(content) } : undefined;
 }
 
 function exitOutcome(code: unknown, output: string): CallOutcome | undefined {
-  const exit_code = integerOf(code);
+  const exit_code = asInteger(code);
   return exit_code === undefined ? undefined : { ok: exit_code === 0, exit_code, output };
 }
 

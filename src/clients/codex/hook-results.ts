@@ -1,6 +1,6 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import { rejectionWithReason } from "../rejections.js";
-import { type Fields, fieldsIn, fieldsOf, stringOf, timeOf } from "../transcript.js";
+import { type JsonObject, parseObject, objectOrEmpty, asNonBlank, asIsoTime } from "../transcript.js";
 import { readLastLines } from "../transcript-tail.js";
 import { mcpOutcome, outputOutcome } from "./call-outcome.js";
 import { commandCall } from "./tool-call.js";
@@ -13,13 +13,13 @@ const MAX_RECENT_RESULTS = 8;
  * of the turn are reported each time, because some get no hook (a patch that does not apply, a command that ends in
  * the background) and a record may be written after its hook has run.
  */
-export async function latestResults(input: Fields, call: ToolCall | undefined): Promise<ToolResult[]> {
+export async function latestResults(input: JsonObject, call: ToolCall | undefined): Promise<ToolResult[]> {
   const lines = readLastLines(input.transcript_path);
   // A fork's rollout starts with its parent's calls, which have been counted under another session.
-  const turn = stringOf(input.turn_id) ?? "";
+  const turn = asNonBlank(input.turn_id) ?? "";
   const start = lines.findIndex((line) => line.includes(turn));
   const results: ToolResult[] = [];
-  for await (const { session, cwd, at, ...result } of codexResults(start < 0 ? [] : lines.slice(start).map(fieldsIn))) {
+  for await (const { session, cwd, at, ...result } of codexResults(start < 0 ? [] : lines.slice(start).map(parseObject))) {
     results.push(result);
   }
   const own = results.find((result) => result.call_id === call?.call_id);
@@ -39,13 +39,13 @@ function resultInPayload(call: ToolCall, response: unknown): ToolResult[] {
 export function rejectionBeforePrompt(prompt: string, rollout: unknown): ToolResult[] {
   const events = readLastLines(rollout)
     .filter((line) => line.includes('"event_msg"'))
-    .map(fieldsIn);
-  const payloads = events.map((event) => fieldsOf(event.payload));
+    .map(parseObject);
+  const payloads = events.map((event) => objectOrEmpty(event.payload));
   const end = payloads.findLastIndex(({ type }) => type === "turn_aborted" || type === "task_complete");
   if (payloads[end]?.type !== "turn_aborted") return [];
   const last = payloads.slice(0, end).findLast(({ type }) => type === "item_completed");
-  const item = fieldsOf(last?.item);
+  const item = objectOrEmpty(last?.item);
   const call = item.status === "declined" && last?.turn_id === payloads[end].turn_id && commandCall(item.command);
-  const at = timeOf(events[end]?.timestamp);
-  return call ? [rejectionWithReason({ ...call, call_id: stringOf(item.id), at }, prompt)] : [];
+  const at = asIsoTime(events[end]?.timestamp);
+  return call ? [rejectionWithReason({ ...call, call_id: asNonBlank(item.id), at }, prompt)] : [];
 }

@@ -7,7 +7,7 @@ import {
   sessionInfoOf,
   startEventOf,
 } from "../hook-adapter.js";
-import { stringOf } from "../transcript.js";
+import { asNonBlank } from "../transcript.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["Bash", SYSTEM_SHELL]]);
 
@@ -23,7 +23,7 @@ export const adapter: HookAdapter = {
       case "PreToolUse":
         return call && { ...sessionInfo, call };
       case "UserPromptSubmit": {
-        const prompt = stringOf(input.prompt);
+        const prompt = asNonBlank(input.prompt);
         if (!prompt) return undefined;
         const { rejectionBeforePrompt } = await import("./hook-results.js");
         return { ...sessionInfo, prompt, results: rejectionBeforePrompt(prompt, input.transcript_path) };

@@ -1,21 +1,21 @@
 import type { ToolCall } from "../../schemas/tool-call.js";
-import { type Fields, fieldsIn, fieldsOf, stringOf } from "../transcript.js";
+import { type JsonObject, parseObject, objectOrEmpty, asNonBlank } from "../transcript.js";
 
 const SHELL_TOOLS = ["shell", "shell_command", "exec_command", "container.exec", "local_shell"];
 const SHELL_PROGRAM = /(?:^|[\\/])(?:(?:ba|z|da|k|fi)?sh|pwsh|powershell|cmd)(?:\.exe)?$/i;
 const SCRIPT_FLAG = /^(?:-l?c|-Command|\/c)$/i;
 
 /** The call that a model made: a `function_call`, `custom_tool_call` or `local_shell_call`. */
-export function modelCall(item: Fields): ToolCall | undefined {
-  if (item.type === "local_shell_call") return commandCall(fieldsOf(item.action).command);
-  const name = stringOf(item.name);
-  const input = fieldsIn(item.arguments);
+export function modelCall(item: JsonObject): ToolCall | undefined {
+  if (item.type === "local_shell_call") return commandCall(objectOrEmpty(item.action).command);
+  const name = asNonBlank(item.name);
+  const input = parseObject(item.arguments);
   if (!name) return undefined;
   if (name === "apply_patch") return patchCall(item.input ?? input.input);
   const command = SHELL_TOOLS.includes(name) && commandCall(input.cmd ?? input.command);
   if (command) return command;
-  const namespace = stringOf(item.namespace)?.replace(/(?<!_)_*$/, "__") ?? "";
-  return { tool: namespace + name, action: stringOf(item.arguments) ?? JSON.stringify({ input: item.input }) };
+  const namespace = asNonBlank(item.namespace)?.replace(/(?<!_)_*$/, "__") ?? "";
+  return { tool: namespace + name, action: asNonBlank(item.arguments) ?? JSON.stringify({ input: item.input }) };
 }
 
 /** A command as the model wrote it, without the `bash -lc` that runs it. */
@@ -25,13 +25,13 @@ export function commandCall(command: unknown): ToolCall | undefined {
     : [];
   if (words[0] === "apply_patch") return patchCall(words[1]);
   const isWrapped = SHELL_PROGRAM.test(words[0] ?? "") && SCRIPT_FLAG.test(words.at(-2) ?? "");
-  const action = stringOf(command) ?? stringOf(isWrapped ? words.at(-1) : words.map(shellQuote).join(" "));
+  const action = asNonBlank(command) ?? asNonBlank(isWrapped ? words.at(-1) : words.map(shellQuote).join(" "));
   const isPowerShell = isWrapped && /(?:pwsh|powershell)(?:\.exe)?$/i.test(words[0] ?? "");
   return action ? { tool: isPowerShell ? "powershell" : "bash", action } : undefined;
 }
 
-export function mcpCall({ server, tool, arguments: input }: Fields): ToolCall | undefined {
-  if (!stringOf(server) || !stringOf(tool)) return undefined;
+export function mcpCall({ server, tool, arguments: input }: JsonObject): ToolCall | undefined {
+  if (!asNonBlank(server) || !asNonBlank(tool)) return undefined;
   return { tool: `mcp__${server}__${tool}`, action: JSON.stringify(input ?? {}) };
 }
 

@@ -2,15 +2,15 @@ import type { ToolCall } from "../../schemas/tool-call.js";
 import { isSoonAfter } from "../rejections.js";
 import {
   type CallOutcome,
-  type Fields,
-  fieldsIn,
-  fieldsOf,
-  integerOf,
-  type PastResult,
-  stringOf,
+  type JsonObject,
+  parseObject,
+  objectOrEmpty,
+  asInteger,
+  type PastCall,
+  asNonBlank,
   type TranscriptRecords,
-  textOf,
-  timeOf,
+  contentText,
+  asIsoTime,
 } from "../transcript.js";
 import { commandOutcome, mcpOutcome, outputOutcome, patchOutcome } from "./call-outcome.js";
 import { commandCall, mcpCall, modelCall } from "./tool-call.js";
@@ -35,38 +35,38 @@ interface CallEnd {
 export const readTranscript = (records: TranscriptRecords) => codexResults(withRejectionReasons(records));
 
 /** The calls that ended in a Codex rollout. One that it holds in several forms is given once. */
-export async function* codexResults(records: TranscriptRecords): AsyncGenerator<PastResult> {
+export async function* codexResults(records: TranscriptRecords): AsyncGenerator<PastCall> {
   const rollout: RolloutState = { calls: new Map(), running: new Map() };
   const yieldedIds = new Set<string>();
   for await (const value of records) {
-    const record = fieldsOf(value);
+    const record = objectOrEmpty(value);
     // The first rollouts had no envelope around their items.
-    const payload = fieldsOf(record.payload ?? record);
+    const payload = objectOrEmpty(record.payload ?? record);
     noteSessionAndCwd(record, payload, rollout);
 
-    const item = payload.type === "item_completed" ? fieldsOf(payload.item) : payload;
-    const id = stringOf(item.call_id) ?? stringOf(item.id);
+    const item = payload.type === "item_completed" ? objectOrEmpty(payload.item) : payload;
+    const id = asNonBlank(item.call_id) ?? asNonBlank(item.id);
     const end = id ? readItem(item, id, rollout) : undefined;
     if (!end?.outcome || yieldedIds.has(end.id)) continue;
     const call = end.call ?? rollout.calls.get(end.id);
     if (!call) continue;
     yieldedIds.add(end.id);
     rollout.calls.delete(end.id);
-    const session = rollout.session ?? stringOf(payload.thread_id);
-    yield { call_id: end.id, ...call, ...end.outcome, session, cwd: rollout.cwd, at: timeOf(record.timestamp) };
+    const session = rollout.session ?? asNonBlank(payload.thread_id);
+    yield { call_id: end.id, ...call, ...end.outcome, session, cwd: rollout.cwd, at: asIsoTime(record.timestamp) };
   }
 }
 
-function noteSessionAndCwd(record: Fields, payload: Fields, rollout: RolloutState): void {
+function noteSessionAndCwd(record: JsonObject, payload: JsonObject, rollout: RolloutState): void {
   // A fork holds its parent's `session_meta` after its own.
-  if (record.type === "session_meta" || "instructions" in record) rollout.session ??= stringOf(payload.id);
+  if (record.type === "session_meta" || "instructions" in record) rollout.session ??= asNonBlank(payload.id);
   if (record.type === "session_meta" || record.type === "turn_context")
-    rollout.cwd = stringOf(payload.cwd) ?? rollout.cwd;
-  if (record.type === "message") rollout.cwd ??= /<cwd>([^<\n]+)<\/cwd>/.exec(textOf(record.content))?.[1];
+    rollout.cwd = asNonBlank(payload.cwd) ?? rollout.cwd;
+  if (record.type === "message") rollout.cwd ??= /<cwd>([^<\n]+)<\/cwd>/.exec(contentText(record.content))?.[1];
 }
 
 /** `item` is a record's payload, or the item in an `item_completed`. Notes a call that begins, and gives one that ends. */
-function readItem(item: Fields, id: string, rollout: RolloutState): CallEnd | undefined {
+function readItem(item: JsonObject, id: string, rollout: RolloutState): CallEnd | undefined {
   switch (item.type) {
     case "function_call":
     case "custom_tool_call":
@@ -87,10 +87,10 @@ function readItem(item: Fields, id: string, rollout: RolloutState): CallEnd | un
     case "patch_apply_end":
       return { id, outcome: patchOutcome(item) };
     case "McpToolCall":
-      return { id, call: mcpCall(item), outcome: mcpOutcome(item.result, fieldsOf(item.error).message) };
+      return { id, call: mcpCall(item), outcome: mcpOutcome(item.result, objectOrEmpty(item.error).message) };
     case "mcp_tool_call_end": {
-      const { Ok, Err } = fieldsOf(item.result);
-      return { id, call: mcpCall(fieldsOf(item.invocation)), outcome: mcpOutcome(Ok, Err) };
+      const { Ok, Err } = objectOrEmpty(item.result);
+      return { id, call: mcpCall(objectOrEmpty(item.invocation)), outcome: mcpOutcome(Ok, Err) };
     }
     default:
       return undefined;
@@ -98,10 +98,10 @@ function readItem(item: Fields, id: string, rollout: RolloutState): CallEnd | un
 }
 
 /** A command that outlives its call is polled with `write_stdin`. Its outputs are joined under its first call's id. */
-function readOutput(item: Fields, id: string, { calls, running }: RolloutState): CallEnd | undefined {
+function readOutput(item: JsonObject, id: string, { calls, running }: RolloutState): CallEnd | undefined {
   const call = calls.get(id);
   const polled =
-    call?.tool === "write_stdin" ? running.get(String(integerOf(fieldsIn(call.action).session_id))) : undefined;
+    call?.tool === "write_stdin" ? running.get(String(asInteger(parseObject(call.action).session_id))) : undefined;
   if (call?.tool === "write_stdin" && !polled) return undefined;
   const parsed = outputOutcome(item.output);
   if (!parsed) return undefined;
@@ -115,29 +115,29 @@ function readOutput(item: Fields, id: string, { calls, running }: RolloutState):
  * A command is "declined" whether a policy or the user said no, but only the user also ends the turn. This holds such
  * an item back until that is known, and gives it a `rejectionReason`: the next prompt if it comes soon, or else "".
  */
-async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator<Fields> {
-  const held: Fields[] = [];
+async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator<JsonObject> {
+  const held: JsonObject[] = [];
   let aborted = false;
-  const release = (reason = ""): Fields[] => {
+  const release = (reason = ""): JsonObject[] => {
     const [first, ...rest] = held.splice(0);
-    const payload = fieldsOf(first?.payload);
+    const payload = objectOrEmpty(first?.payload);
     const rejection = aborted && {
       ...first,
-      payload: { ...payload, item: { ...fieldsOf(payload.item), rejectionReason: reason } },
+      payload: { ...payload, item: { ...objectOrEmpty(payload.item), rejectionReason: reason } },
     };
     aborted = false;
     return first ? [rejection || first, ...rest] : [];
   };
 
   for await (const value of records) {
-    const record = fieldsOf(value);
-    const payload = fieldsOf(record.payload);
-    const item = payload.type === "item_completed" ? fieldsOf(payload.item) : undefined;
+    const record = objectOrEmpty(value);
+    const payload = objectOrEmpty(record.payload);
+    const item = payload.type === "item_completed" ? objectOrEmpty(payload.item) : undefined;
     if (held.length > 0 && payload.type === "turn_aborted")
-      aborted ||= payload.turn_id === fieldsOf(held[0]?.payload).turn_id;
+      aborted ||= payload.turn_id === objectOrEmpty(held[0]?.payload).turn_id;
     else if (item || payload.type === "task_complete") {
       const soon = isSoonAfter(held[0]?.timestamp, record.timestamp);
-      yield* release(item?.type === "UserMessage" && soon ? textOf(item.content).trim() : "");
+      yield* release(item?.type === "UserMessage" && soon ? contentText(item.content).trim() : "");
     }
     if (held.length > 0 || (item?.type === "CommandExecution" && item.status === "declined")) held.push(record);
     else yield record;

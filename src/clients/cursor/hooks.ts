@@ -1,15 +1,15 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import { callInPayload, type HookAdapter, type ShellTools, SYSTEM_SHELL } from "../hook-adapter.js";
-import { type Fields, fieldsIn, integerOf, joinStreams, stringOf } from "../transcript.js";
+import { type JsonObject, parseObject, asInteger, joinStreams, asNonBlank } from "../transcript.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["Shell", SYSTEM_SHELL]]);
 
 export const adapter: HookAdapter = {
   read(input) {
     // The user's hooks run in ~/.cursor, so the process's folder says nothing about the project.
-    const cwd = stringOf(input.cwd) ?? workspaceRoot(input);
+    const cwd = asNonBlank(input.cwd) ?? workspaceRoot(input);
     const sessionInfo = {
-      session: stringOf(input.conversation_id) ?? stringOf(input.session_id),
+      session: asNonBlank(input.conversation_id) ?? asNonBlank(input.session_id),
       cwd,
       warnsLate: true,
     };
@@ -36,21 +36,21 @@ export const adapter: HookAdapter = {
 };
 
 /** On Windows a root is given as the path of a URL: `/c:/project`. */
-function workspaceRoot({ workspace_roots: roots }: Fields): string | undefined {
-  return Array.isArray(roots) ? stringOf(roots[0])?.replace(/^\/(?=[a-z]:)/i, "") : undefined;
+function workspaceRoot({ workspace_roots: roots }: JsonObject): string | undefined {
+  return Array.isArray(roots) ? asNonBlank(roots[0])?.replace(/^\/(?=[a-z]:)/i, "") : undefined;
 }
 
 function completedResult(call: ToolCall, toolOutput: unknown): ToolResult | undefined {
-  const fields = fieldsIn(toolOutput);
-  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: fields.isError !== true, output: stringOf(toolOutput) ?? "" };
+  const fields = parseObject(toolOutput);
+  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: fields.isError !== true, output: asNonBlank(toolOutput) ?? "" };
   // Without an exit code the command may have failed, or may still be running.
-  const exit_code = integerOf(fields.exitCode);
-  const output = stringOf(fields.output) ?? joinStreams(fields);
+  const exit_code = asInteger(fields.exitCode);
+  const output = asNonBlank(fields.output) ?? joinStreams(fields);
   return exit_code === undefined ? undefined : { ...call, ok: exit_code === 0, exit_code, output };
 }
 
-function failedResult(call: ToolCall, input: Fields): ToolResult | undefined {
-  const output = stringOf(input.error_message) ?? "";
+function failedResult(call: ToolCall, input: JsonObject): ToolResult | undefined {
+  const output = asNonBlank(input.error_message) ?? "";
   // Cursor does not say whether a denial came from the user, a rule or a hook.
   const stopped = input.is_interrupt === true || input.failure_type === "permission_denied";
   return stopped || output.startsWith("mistake-memory") ? undefined : { ...call, ok: false, output };

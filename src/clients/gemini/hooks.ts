@@ -9,7 +9,7 @@ import {
   sessionInfoOf,
   startEventOf,
 } from "../hook-adapter.js";
-import { type Fields, fieldsOf, stringOf } from "../transcript.js";
+import { type JsonObject, objectOrEmpty, asNonBlank } from "../transcript.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["run_shell_command", SYSTEM_SHELL]]);
 
@@ -30,14 +30,14 @@ export const adapter: HookAdapter = {
         return startEventOf(input);
       case "BeforeAgent": {
         // The briefing comes back at the head of the first prompt, where it would recall its own lessons.
-        const prompt = stringOf(input.prompt)?.replace(/^<hook_context>.*?<\/hook_context>\s*/s, "");
+        const prompt = asNonBlank(input.prompt)?.replace(/^<hook_context>.*?<\/hook_context>\s*/s, "");
         return prompt ? { ...sessionInfo, prompt } : undefined;
       }
       case "BeforeTool":
         return call && { ...sessionInfo, call, canRewrite: true };
       case "AfterTool": {
         const result =
-          call && resultOf({ ...call, call_id: syntheticCallId(input, call) }, fieldsOf(input.tool_response));
+          call && resultOf({ ...call, call_id: syntheticCallId(input, call) }, objectOrEmpty(input.tool_response));
         return result && { ...sessionInfo, results: [result] };
       }
       default:
@@ -54,20 +54,20 @@ export const adapter: HookAdapter = {
 };
 
 /** Gemini gives a call no id, but every hook of one event gets the same timestamp. */
-function syntheticCallId(input: Fields, call: ToolCall): string | undefined {
-  const time = stringOf(input.timestamp);
+function syntheticCallId(input: JsonObject, call: ToolCall): string | undefined {
+  const time = asNonBlank(input.timestamp);
   let hash = 0;
   for (const letter of call.tool + call.action) hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) >>> 0;
   return time && `${time}-${hash}`;
 }
 
-function resultOf(call: ToolCall, response: Fields): ToolResult | undefined {
-  const text = stringOf(response.llmContent)?.replace(ENVELOPE, "") ?? "";
+function resultOf(call: ToolCall, response: JsonObject): ToolResult | undefined {
+  const text = asNonBlank(response.llmContent)?.replace(ENVELOPE, "") ?? "";
   if (response.error) {
-    const { type, message } = fieldsOf(response.error);
-    return DENIAL_TYPES.includes(stringOf(type) ?? "")
+    const { type, message } = objectOrEmpty(response.error);
+    return DENIAL_TYPES.includes(asNonBlank(type) ?? "")
       ? undefined
-      : { ...call, ok: false, output: stringOf(message) ?? text };
+      : { ...call, ok: false, output: asNonBlank(message) ?? text };
   }
   if (call.tool !== SYSTEM_SHELL) return { ...call, ok: true, output: text };
 
@@ -85,7 +85,7 @@ function resultOf(call: ToolCall, response: Fields): ToolResult | undefined {
 
 /** What the user is shown. In a terminal it is a list of lines, each a list of styled pieces. */
 function displayedText(display: unknown): string {
-  const pieces = Array.isArray(display) ? display.flat().map((piece) => fieldsOf(piece).text) : [display];
+  const pieces = Array.isArray(display) ? display.flat().map((piece) => objectOrEmpty(piece).text) : [display];
   return pieces
     .filter((piece) => typeof piece === "string")
     .join("")

@@ -1,9 +1,9 @@
 import { setTimeout } from "node:timers/promises";
 import * as z from "zod";
-import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 import { clip } from "../../text/clip.js";
 import { sanitize } from "../../text/sanitize.js";
-import { openDispatcher } from "../dispatcher.js";
+import { openProxyDispatcher } from "../dispatcher.js";
 
 const KEY_VARIABLE = "MISTAKE_MEMORY_EMBEDDER_KEY";
 
@@ -45,7 +45,7 @@ export async function connect(
   if (key && /[^ -~]/.test(key))
     throw new Error(`the embedder's key holds a character that cannot be sent; set ${KEY_VARIABLE} again`);
   const { fetch } = await import("undici");
-  const dispatcher = await openDispatcher();
+  const dispatcher = await openProxyDispatcher();
   stop.throwIfAborted();
   stop.addEventListener("abort", () => void dispatcher.destroy().catch(() => {}), { once: true });
 
@@ -72,7 +72,7 @@ export async function connect(
           timedOut: true,
         };
       const cause = (error instanceof Error && error.cause) || error;
-      const reason = safeForLog(messageOf(cause) || codeOf(cause), key);
+      const reason = safeForLog(errorMessage(cause) || errorCode(cause), key);
       return { problem: `cannot be reached (${reason}); check that it runs, and HTTPS_PROXY`, remedy: "retry" };
     }
   };

@@ -1,15 +1,15 @@
 import { meanCosine, nearestNodes } from "../../lessons/merge.js";
 import { edgeKey } from "../../lessons/nodes-and-edges.js";
-import { rounded } from "../../lessons/present.js";
+import { roundScore } from "../../lessons/present.js";
 import { countUnembedded } from "../../store/queries/counts.js";
 import { nodesById, resolveNode } from "../../store/queries/graph.js";
 import { splitEvents } from "../../store/queries/history.js";
-import { type Listed, lessonsAmong, listLessons } from "../../store/queries/listing.js";
+import { type ListedLesson, lessonsPairing, listLessons } from "../../store/queries/listing.js";
 import { wordingsById } from "../../store/queries/wordings.js";
 import type { Node } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { compare } from "../../text/contrast.js";
-import { isForeign } from "../../text/words.js";
+import { compareWordings } from "../../text/contrast.js";
+import { isNonLatin } from "../../text/words.js";
 import { type Page, showLessons, type ViewQuery } from "../view.js";
 
 /** Each lesson costs a vector search or two, so a page looks at no more than this many. */
@@ -29,7 +29,7 @@ export async function duplicates(query: ViewQuery): Promise<Page> {
     searched.set(node.id, similar);
     return similar;
   };
-  const pairs: { lesson: Listed; other: Listed; similarity: number }[] = [];
+  const pairs: { lesson: ListedLesson; other: ListedLesson; similarity: number }[] = [];
   let checked = 0;
   for (const lesson of lessons.slice(0, MAX_LESSONS_CHECKED)) {
     if (pairs.length === limit) break;
@@ -51,18 +51,18 @@ export async function duplicates(query: ViewQuery): Promise<Page> {
 
 async function findDuplicate(
   { tx, filter }: ViewQuery,
-  lesson: Listed,
+  lesson: ListedLesson,
   similarTo: (node: Node) => Promise<Map<string, number>>,
-): Promise<{ other: Listed; similarity: number } | undefined> {
+): Promise<{ other: ListedLesson; similarity: number } | undefined> {
   const nodes = await nodesById(tx, [lesson.action_node, lesson.feedback_node]);
   const action = nodes.get(lesson.action_node) as Node;
   const actions = await similarTo(action);
   if (actions.size === 1 && action.frequency === lesson.frequency) return undefined;
   const feedbacks = await similarTo(nodes.get(lesson.feedback_node) as Node);
 
-  return (await lessonsAmong(tx, filter, [...actions.keys()], [...feedbacks.keys()]))
+  return (await lessonsPairing(tx, filter, [...actions.keys()], [...feedbacks.keys()]))
     .filter((other) => other.began < lesson.began)
-    .map((other) => ({ other, similarity: rounded(meanCosine(other, actions, feedbacks)) }))
+    .map((other) => ({ other, similarity: roundScore(meanCosine(other, actions, feedbacks)) }))
     .filter(({ similarity }) => similarity >= MIN_COSINE.lesson)
     .sort((a, b) => b.similarity - a.similarity || a.other.began - b.other.began)[0];
 }
@@ -71,14 +71,14 @@ async function findDuplicate(
 async function similarNodes(tx: Tx, own: Node, apart: Set<string>): Promise<Map<string, number>> {
   const first = (await wordingsById(tx, [own.wording_id])).get(own.wording_id);
   // The model scores any two texts in a script that it cannot read as close.
-  if (!first?.vector || isForeign(first.text)) return new Map([[own.id, 1]]);
+  if (!first?.vector || isNonLatin(first.text)) return new Map([[own.id, 1]]);
   const minCosine = own.type === "action" ? MIN_COSINE.action : MIN_COSINE.feedback;
   const near = (await nearestNodes(tx, own, first.vector)).filter(
     ({ node, text, cosine }) =>
       node.id !== own.id &&
       cosine >= minCosine &&
       !apart.has(edgeKey(own.id, node.id)) &&
-      !compare(text, first.text).contrast,
+      !compareWordings(text, first.text).contrast,
   );
   return new Map([[own.id, 1], ...near.map(({ node, cosine }) => [node.id, cosine] as const)]);
 }

@@ -1,15 +1,15 @@
-import { isUnconfirmed, liveFixes } from "../../lessons/fixes.js";
+import { isUnconfirmed, activeFixes } from "../../lessons/fixes.js";
 import { directionOf } from "../../lessons/links.js";
 import { nodesWithWording, outcomeNodesOf } from "../../lessons/nodes-and-edges.js";
-import { isoTime, present, rounded, shorten, shortened } from "../../lessons/present.js";
+import { isoTime, presentLessons, roundScore, shortenText, shortenLesson } from "../../lessons/present.js";
 import { lessonStrength, linkStrength } from "../../lessons/strength.js";
 import type { ShownEvent } from "../../schemas/explore.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
-import type { Event } from "../../store/event.js";
+import type { StoredEvent } from "../../store/event.js";
 import { edgeBetween } from "../../store/queries/graph.js";
 import { type DistinctRecord, distinctRecords, lessonHistory } from "../../store/queries/history.js";
-import { linksAt } from "../../store/queries/joins.js";
+import { linksAtEnd } from "../../store/queries/joins.js";
 import type { LessonState, Node } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { briefsById, byId, maxLengthForEach, type Page, type ViewQuery } from "../view.js";
@@ -37,12 +37,12 @@ export async function lesson(query: ViewQuery): Promise<Page> {
     events.length > limit ||
     [nodes, wordings, links, state.fixes].some((list) => list.length > offset + ITEMS_PER_PAGE);
   const shown = events.slice(0, limit);
-  const presented = (await present(tx, [state]))[0] as Lesson;
+  const presented = (await presentLessons(tx, [state]))[0] as Lesson;
   const fit = request.whole ? <Item>(items: Item[]): Item[] => items : shortenAll;
   return {
     lesson: {
-      ...(request.whole ? presented : shortened(presented, maxLengthForEach(2))),
-      strength: rounded(lessonStrength(state, now, context.settings.half_life_days)),
+      ...(request.whole ? presented : shortenLesson(presented, maxLengthForEach(2))),
+      strength: roundScore(lessonStrength(state, now, context.settings.half_life_days)),
       first_seen: isoTime(state.first_seen),
       expires_at: state.expires_at === null ? null : isoTime(state.expires_at),
       helpful: state.helpful,
@@ -59,11 +59,11 @@ export async function lesson(query: ViewQuery): Promise<Page> {
 }
 
 function shortenAll<Item extends { text: string }>(items: Item[]): Item[] {
-  return items.map((item) => ({ ...item, text: shorten(item.text, 2 * maxLengthForEach(items.length)) }));
+  return items.map((item) => ({ ...item, text: shortenText(item.text, 2 * maxLengthForEach(items.length)) }));
 }
 
 function fixesOf(state: LessonState): Listing<"fixes"> {
-  const [best] = liveFixes(state);
+  const [best] = activeFixes(state);
   return state.fixes.map((fix) => ({
     ...{ text: fix.text, source: fix.source, at: isoTime(fix.at), worked: fix.worked },
     status: fix.retired ? "wrong" : isUnconfirmed(fix) ? "unconfirmed" : fix === best ? "current" : "other",
@@ -104,11 +104,11 @@ async function chainOf(tx: Tx, state: LessonState, ids: string[]): Promise<Pick<
     const from = type === "feedback" ? state.action_node : state.feedback_node;
     const edge = await edgeBetween(tx, from, to);
     if (edge)
-      edges.push({ from, to, weight: rounded(edge.weight), created_at: isoTime(edge.created_at), ...seen(edge) });
+      edges.push({ from, to, weight: roundScore(edge.weight), created_at: isoTime(edge.created_at), ...seen(edge) });
   }
   return {
     nodes: nodes.map((node) => ({
-      ...{ id: node.id, type: node.type, text: shorten(node.wording?.text ?? "", 200) },
+      ...{ id: node.id, type: node.type, text: shortenText(node.wording?.text ?? "", 200) },
       ...{ first_seen: isoTime(node.first_seen), ...seen(node) },
     })),
     edges,
@@ -121,10 +121,10 @@ type BareLink = Pick<Listing<"links">[number], "id" | "relation" | "direction" |
 async function linksOf({ tx, now }: ViewQuery, state: LessonState): Promise<BareLink[]> {
   const links: BareLink[] = [];
   for (const end of ["from_id", "to_id"] as const) {
-    for (const link of await linksAt(tx, end, [state.id], RELATIONS, MAX_LINKS)) {
+    for (const link of await linksAtEnd(tx, end, [state.id], RELATIONS, MAX_LINKS)) {
       const id = end === "from_id" ? link.to_id : link.from_id;
       const direction = directionOf(link.relation, end === "from_id");
-      links.push({ id, relation: link.relation, direction, strength: rounded(linkStrength(link, now)) });
+      links.push({ id, relation: link.relation, direction, strength: roundScore(linkStrength(link, now)) });
     }
   }
   const weakestFirst = links.sort((a, b) => a.strength - b.strength);
@@ -148,13 +148,13 @@ const SHOWN_FIELDS = [
 ];
 
 /** An event with each text within about a length. */
-function showEvent({ id, type, at, source, session, token, data }: Event, length: number): ShownEvent {
+function showEvent({ id, type, at, source, session, token, data }: StoredEvent, length: number): ShownEvent {
   const fields = Object.entries(data).filter(([field, value]) => SHOWN_FIELDS.includes(field) && value !== undefined);
   const shown = fields.map(([field, value]) => {
     if (typeof value === "number") return [field, field.endsWith("_at") ? isoTime(value) : value];
-    if (typeof value === "string") return [field, shorten(value, length, field === "feedback")];
+    if (typeof value === "string") return [field, shortenText(value, length, field === "feedback")];
     const json = JSON.stringify(value);
-    return [field, json.length <= 2 * length ? value : shorten(json, 2 * length)];
+    return [field, json.length <= 2 * length ? value : shortenText(json, 2 * length)];
   });
   return {
     id,

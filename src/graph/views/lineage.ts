@@ -2,7 +2,7 @@ import { DirectedGraph } from "graphology";
 import { stronglyConnectedComponents } from "graphology-components";
 import { bfsFromNode } from "graphology-traversal";
 import { RELATIONS } from "../../schemas/vocabulary.js";
-import { linksOnward, membersById } from "../../store/queries/joins.js";
+import { linksReachableFrom, walkLessonsById } from "../../store/queries/joins.js";
 import { pageOfRanking } from "../ranking.js";
 import { briefsById, type Page, type RankedLesson, showRanked, type ViewQuery } from "../view.js";
 
@@ -17,11 +17,11 @@ export async function lineage(query: ViewQuery): Promise<Page> {
     const relation = RELATIONS.find((each) => each === request.relation) ?? "caused_by";
     const { direction = "out", depth: maxDepth = MAX_LINKS } = request;
     const ends = direction === "in" ? (["to_id", "from_id"] as const) : (["from_id", "to_id"] as const);
-    const links = await linksOnward(tx, start, relation, ends, MAX_LINKS + 1);
+    const links = await linksReachableFrom(tx, start, relation, ends, MAX_LINKS + 1);
     const ids = [start, ...links.map(({ far }) => far)];
 
     const graph = new DirectedGraph();
-    for (const { id } of await membersById(tx, { projects: filter.projects, archived: true }, ids)) graph.addNode(id);
+    for (const { id } of await walkLessonsById(tx, { projects: filter.projects, archived: true }, ids)) graph.addNode(id);
     for (const { near, far } of links) if (graph.hasNode(near) && graph.hasNode(far)) graph.mergeEdge(near, far);
 
     const placed = new Map<string, RankedLesson>();

@@ -1,7 +1,7 @@
 import { DirectedGraph } from "graphology";
 import pagerankModule from "graphology-metrics/centrality/pagerank.js";
 import { sum } from "../../lessons/arrays.js";
-import { passing } from "../../store/queries/listing.js";
+import { filterLessonIds } from "../../store/queries/listing.js";
 import { isLesson, type LessonGraph, strengthTo } from "../adjacency.js";
 import { pageOfLessons } from "../ranking.js";
 import { byId, type Page, type ViewQuery } from "../view.js";
@@ -19,7 +19,7 @@ export function related(query: ViewQuery): Promise<Page> {
     const { graph, reached, truncated } = await walkFrom(query, query.request.depth ?? DEFAULT_DEPTH, MAX_LESSONS_READ);
     const [start = "", ...others] = reached.keys();
     const ranks = personalizedPageRank(graph, start);
-    const shown = await passing(query.tx, query.filter, others);
+    const shown = await filterLessonIds(query.tx, query.filter, others);
     const ranked = [...reached.values()]
       .filter(({ id }) => shown.has(id))
       .map(({ id, depth, via }) => ({ id, depth, via, score: Number((ranks[id] ?? 0).toPrecision(3)) }));

@@ -1,8 +1,8 @@
 import louvainModule from "graphology-communities-louvain";
 import { connectedComponents } from "graphology-components";
 import { groupBy, sum } from "../../lessons/arrays.js";
-import { shorten } from "../../lessons/present.js";
-import { linksAt, mostFrequentMembers } from "../../store/queries/joins.js";
+import { shortenText } from "../../lessons/present.js";
+import { linksAtEnd, mostFrequentWalkLessons } from "../../store/queries/joins.js";
 import {
   addLessons,
   addLinks,
@@ -55,7 +55,7 @@ export async function themes(query: ViewQuery): Promise<Page> {
   const shown = items.flatMap(({ id, members, ...counts }) => {
     const central = briefs.get(id);
     if (!central) return [];
-    const name = `${shorten(central.action, 80)} → ${shorten(central.feedback, 80)}`.replace(/\s+/g, " ");
+    const name = `${shortenText(central.action, 80)} → ${shortenText(central.feedback, 80)}`.replace(/\s+/g, " ");
     const others = members.slice(1, MAX_MEMBERS_SHOWN + 1).flatMap((member) => briefs.get(member) ?? []);
     return { id, name, size: members.length, ...counts, members: others };
   });
@@ -67,12 +67,12 @@ async function findThemes(query: ViewQuery): Promise<{ items: Theme[]; component
   const { tx, request, filter, now } = query;
   const adjacency = newAdjacency({ relation: request.relation });
   const { graph } = adjacency;
-  const found = await mostFrequentMembers(tx, filter, MAX_LESSONS + 1);
+  const found = await mostFrequentWalkLessons(tx, filter, MAX_LESSONS + 1);
   // By id, since the order decides ties, and a repeat should not.
   const members = found.slice(0, MAX_LESSONS).sort(byId);
   await addLessons(tx, adjacency, members, true);
   const ids = members.map(({ id }) => id);
-  const links = await linksAt(tx, "from_id", ids, adjacency.relations, MAX_LINKS);
+  const links = await linksAtEnd(tx, "from_id", ids, adjacency.relations, MAX_LINKS);
   addLinks(adjacency, links, now);
 
   const communities = louvain(graph, { getEdgeWeight: "strength", randomWalk: false, resolution: RESOLUTION });

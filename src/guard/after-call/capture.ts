@@ -1,11 +1,11 @@
 import type { Context } from "../../lessons/context.js";
-import { type Report, recordWithoutModel } from "../../lessons/record.js";
-import { DAY, type Source } from "../../schemas/vocabulary.js";
+import { type RecordInput, recordWithoutModel } from "../../lessons/record.js";
+import { DAY_MS, type Source } from "../../schemas/vocabulary.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
-import { digest, fingerprint } from "../../text/fingerprint.js";
+import { hashText, fingerprint } from "../../text/fingerprint.js";
 import type { Culprit } from "../blame.js";
 import { describeCue, describeCueFolder } from "../cues/cue.js";
 import { familyNamed } from "../families/index.js";
@@ -45,14 +45,14 @@ export function sightingOf(
 export async function recordSighting(
   { tx, context, site, source }: CaptureContext,
   { tool, action: example, feedback, at, session, call_id, token }: Sighting,
-  about: Pick<Report, "action" | "fix" | "severity" | "metadata">,
+  about: Pick<RecordInput, "action" | "fix" | "severity" | "metadata">,
   joins?: LessonState,
 ): Promise<string> {
-  const report: Report = {
+  const report: RecordInput = {
     ...{ ...about, kind: "mistake", feedback, at, source, project: site.project, session: session ?? undefined },
     metadata: { tool, example, ...about.metadata },
     // One call can have several culprits.
-    idempotency_key: call_id ? `call:${session}:${call_id}:${digest(about.action).slice(0, 6)}`.slice(-256) : undefined,
+    idempotency_key: call_id ? `call:${session}:${call_id}:${hashText(about.action).slice(0, 6)}`.slice(-256) : undefined,
   };
   // It is written in the name of whoever reported it, who may not be the caller.
   const reporter = { ...context, token: context.token && { ...context.token, id: token ?? context.token.id } };
@@ -119,5 +119,5 @@ export async function captureFailure(
 
 function isWorthLogging(lesson: LessonState, { at }: Sighting): boolean {
   const isArchivedOrResolved = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
-  return lesson.frequency < MAX_LOGGED_REPEATS || at - lesson.last_seen >= DAY || isArchivedOrResolved;
+  return lesson.frequency < MAX_LOGGED_REPEATS || at - lesson.last_seen >= DAY_MS || isArchivedOrResolved;
 }

@@ -1,5 +1,5 @@
 import { clip } from "../../text/clip.js";
-import { decisive } from "../../text/decisive.js";
+import { errorExcerpt } from "../../text/decisive.js";
 import { valuesOf, withInner } from "../calls/invocation.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { INTERPRETER, showsText } from "../calls/programs.js";
@@ -91,7 +91,7 @@ export function withoutRoot(text: string, { location: { root } }: ParsedCall): s
 /** The line that says most about a failure of no known family. */
 export function mainErrorLine({ output, exit_code }: CallOutcome): string {
   if (output === "") return `It failed${exit_code ? ` with exit code ${exit_code}` : ""}, and printed nothing.`;
-  const lines = decisive(output)
+  const lines = errorExcerpt(output)
     .split("\n")
     .filter((line) => /\S\s+\S/.test(line));
   return lines.find((line) => GENERAL_ERROR.test(line)) ?? lines[0] ?? output;

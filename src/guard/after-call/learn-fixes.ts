@@ -1,6 +1,6 @@
-import { commit, newEvent } from "../../lessons/apply.js";
-import { CONFIRMED, GLOBAL } from "../../schemas/vocabulary.js";
-import { cuesByKey, cuesOfFamilies, saveCue } from "../../store/queries/cues.js";
+import { commitEvent, newEvent } from "../../lessons/apply.js";
+import { SUCCESSES_TO_CONFIRM_FIX, GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import { cuesByKey, learnedCuesOfFamilies, saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
@@ -106,7 +106,7 @@ async function proposeFix(
   for (const each of cues) await saveCue(tx, { ...each, lesson_id: each.lesson_id ?? lesson.id, held: null });
   const known = lesson.fixes.find(({ text }) => fixKey(extractCommand(text)) === fixKey(fix));
   if (!counted.has(`${lesson.id} ${fixKey(fix)}`) && (known || lesson.fixes.length < MAX_FIXES)) {
-    if ((known?.worked ?? 0) < CONFIRMED) await logWorked(capture, lesson, known?.text ?? fix);
+    if ((known?.worked ?? 0) < SUCCESSES_TO_CONFIRM_FIX) await logWorked(capture, lesson, known?.text ?? fix);
     for (const fixCue of await cuesByKey(tx, [lesson.project], [fixKey(fix)]))
       if (fixCue.taught_by === lesson.id) await countOnMachine(capture, fixCue);
   }
@@ -129,11 +129,11 @@ async function confirmFixes(
     .slice(0, 100)
     .map(fixKey);
   const counted = new Set<string>();
-  for (const fixCue of (await cuesByKey(capture.tx, [site.project, GLOBAL], keys)).slice(0, 20)) {
+  for (const fixCue of (await cuesByKey(capture.tx, [site.project, GLOBAL_PROJECT], keys)).slice(0, 20)) {
     const lesson = await resolveLesson(capture.tx, fixCue.taught_by);
     const fix = lesson?.fixes.find(({ text }) => fixKey(extractCommand(text)) === fixCue.key);
     if (!lesson || !fix) continue;
-    if (fix.worked < CONFIRMED) await logWorked(capture, lesson, fix.text);
+    if (fix.worked < SUCCESSES_TO_CONFIRM_FIX) await logWorked(capture, lesson, fix.text);
     await countOnMachine(capture, fixCue);
     counted.add(`${lesson.id} ${fixCue.key}`);
   }
@@ -144,7 +144,7 @@ async function confirmFixes(
 async function countOnMachine({ tx, site, source }: CaptureContext, fixCue: Cue): Promise<void> {
   const name = seenWorkingKey(site.machine);
   const [, times = 0] = fixCue.record[name] ?? [];
-  if (source === "hook" && times < CONFIRMED)
+  if (source === "hook" && times < SUCCESSES_TO_CONFIRM_FIX)
     await saveCue(tx, { ...fixCue, record: { ...fixCue.record, [name]: [0, times + 1] } });
 }
 
@@ -154,7 +154,7 @@ async function logWorked(
   fix: string,
 ): Promise<void> {
   const head = { project: lesson.project, session: site.session, source, at };
-  await commit(tx, newEvent(context, head, { type: "worked", data: { lesson: lesson.id, fix } }));
+  await commitEvent(tx, newEvent(context, head, { type: "worked", data: { lesson: lesson.id, fix } }));
 }
 
 /** Marks as recovered, for every session, the cues whose culprit a successful call has installed or created. */
@@ -164,7 +164,7 @@ export async function markCuredCues(tx: Tx, { call, site }: Review): Promise<voi
   const installs = changesOf(call).filter((change) => change.installs && !shellOnly.includes(change));
   if (installs.length === 0 && call.writes.length === 0) return;
   const families = familyNames(({ curedBy, isCuredBy }) => (installs.length > 0 ? curedBy !== "change" : !!isCuredBy));
-  for (const cue of await cuesOfFamilies(tx, site.project, families)) {
+  for (const cue of await learnedCuesOfFamilies(tx, site.project, families)) {
     if (cue.recovered || (cue.machine ?? site.machine) !== site.machine) continue;
     const isInstalled = installs.some((change) => providesCulprit(change, cue));
     if (isInstalled || familyNamed(cue.family).isCuredBy?.(call, cue.culprit))

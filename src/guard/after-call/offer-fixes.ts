@@ -1,14 +1,14 @@
-import { liveFixes } from "../../lessons/fixes.js";
-import { present } from "../../lessons/present.js";
+import { activeFixes } from "../../lessons/fixes.js";
+import { presentLessons } from "../../lessons/present.js";
 import { findCandidates } from "../../lessons/recall/candidates.js";
-import { weighQuery } from "../../lessons/recall/query.js";
-import { judge } from "../../lessons/recall/relevance.js";
+import { prepareQuery } from "../../lessons/recall/query.js";
+import { scoreCandidates } from "../../lessons/recall/relevance.js";
 import type { Warning } from "../../schemas/guard.js";
-import { GLOBAL } from "../../schemas/vocabulary.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { decisive } from "../../text/decisive.js";
+import { errorExcerpt } from "../../text/decisive.js";
 import { mayWarn, toWarning } from "../verdict.js";
 
 /** The similarity that an error needs. It is high, since only words are compared and nobody asked for the lesson. */
@@ -26,18 +26,18 @@ export async function offerFixes(
   const offers: Warning[] = [];
   const consider = async (id: string | null, cue: Cue | undefined, confidence: number): Promise<void> => {
     const lesson = id && offers.length < MAX_OFFERS ? await resolveLesson(tx, id) : undefined;
-    if (lesson?.kind !== "mistake" || liveFixes(lesson).length === 0 || !mayWarn(lesson, now)) return;
+    if (lesson?.kind !== "mistake" || activeFixes(lesson).length === 0 || !mayWarn(lesson, now)) return;
     if (offers.some((offer) => offer.id === lesson.id)) return;
-    offers.push(...(await present(tx, [lesson])).map((shown) => toWarning(shown, cue, confidence)));
+    offers.push(...(await presentLessons(tx, [lesson])).map((shown) => toWarning(shown, cue, confidence)));
   };
   for (const cue of cues) await consider(cue.lesson_id, cue, 1);
   if (offers.length > 0) return offers;
 
-  const projects = [project, GLOBAL];
-  const query = await weighQuery(tx, projects, decisive(output), undefined);
+  const projects = [project, GLOBAL_PROJECT];
+  const query = await prepareQuery(tx, projects, errorExcerpt(output), undefined);
   // "Permission denied" alone is too little to go on.
   if (query.terms.length < 3) return [];
-  const judged = judge(query, await findCandidates(tx, { projects, now }, query, MAX_OFFERS), MIN_ERROR_SIMILARITY);
+  const judged = scoreCandidates(query, await findCandidates(tx, { projects, now }, query, MAX_OFFERS), MIN_ERROR_SIMILARITY);
   for (const { lesson, similarity } of judged.sort((a, b) => b.similarity - a.similarity))
     await consider(lesson, undefined, similarity);
   return offers;

@@ -1,4 +1,4 @@
-import { commit, newEvent } from "../../lessons/apply.js";
+import { commitEvent, newEvent } from "../../lessons/apply.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { clip } from "../../text/clip.js";
@@ -55,7 +55,7 @@ export async function recordRejection(
     const change = isConversation ? "forget" : "restore";
     const reason = isConversation ? "The rejection states no rule." : "The same call was rejected in another session.";
     const head = { project: site.project, session: site.session, source: given.source, at };
-    await commit(tx, newEvent(capture.context, head, { type: "revise", data: { lesson: id, change, reason } }));
+    await commitEvent(tx, newEvent(capture.context, head, { type: "revise", data: { lesson: id, change, reason } }));
   }
   return id;
 }

@@ -4,7 +4,7 @@ import type { Store, Tx } from "../../store/store.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import type { Advice, AgentEvent } from "../agent-event.js";
 import { countWarnings, type Review, reviewCall } from "../check.js";
-import { isWatched, requestFor } from "../raw-calls.js";
+import { isWatched, sanitizeCall } from "../raw-calls.js";
 import { repairedAction } from "../repair.js";
 import { findBreaches } from "../rules/breaches.js";
 import { enforceRules } from "../rules/enforce.js";
@@ -28,7 +28,7 @@ export async function beforeCall(
   { warnsLate, mute, canAsk = false, branch, breaches: fromDisk, at: now = Date.now() }: AgentEvent,
 ): Promise<Advice | undefined> {
   if (!isWatched(raw)) return undefined;
-  const call = requestFor(raw);
+  const call = sanitizeCall(raw);
   const [first, breaches] = await store.read(async (tx) => {
     const reviewed = await reviewCall(tx, site, call, settings, now);
     return [reviewed, await findBreaches(tx, reviewed, { ...raw, branch, breaches: fromDisk }, settings, now)] as const;

@@ -1,5 +1,5 @@
-import { GLOBAL } from "../../schemas/vocabulary.js";
-import { cuesByKey, learnedCuesAnywhere } from "../../store/queries/cues.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import { cuesByKey, learnedCuesInAnyProject } from "../../store/queries/cues.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
@@ -45,12 +45,12 @@ export async function matchCues(
   const { site, session, priors, workspace } = context;
   const statedKeys = statedKeysOf(call);
   const keys = [...suspects.flatMap(({ key, cueKey }) => [key, cueKey]), ...statedKeys];
-  const own = await cuesByKey(tx, [site.project, GLOBAL], keys);
+  const own = await cuesByKey(tx, [site.project, GLOBAL_PROJECT], keys);
   const ofMachine = suspects.filter((suspect) => suspect.machine !== undefined && isSure(suspect));
   const unknownHere = ofMachine
     .map(({ cueKey }) => cueKey)
     .filter((key) => !own.some((cue) => cue.key === key && !cue.taught_by));
-  const cues = [...own, ...machineWideCues(await learnedCuesAnywhere(tx, unknownHere))];
+  const cues = [...own, ...machineWideCues(await learnedCuesInAnyProject(tx, unknownHere))];
 
   const commandFor = commandMatcher(call);
   const matches = cues.flatMap((cue): CueMatch[] => {

@@ -1,5 +1,5 @@
-import { GLOBAL } from "../../schemas/vocabulary.js";
-import type { Event } from "../../store/event.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import type { StoredEvent } from "../../store/event.js";
 import { importedRecordsAfter } from "../../store/queries/events.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
@@ -9,7 +9,7 @@ import { parseCall } from "../calls/parse-call.js";
 import { isCaptured, isRejectionWithoutRule, isVouchedFor } from "../cues/provenance.js";
 import { loadProjectState, saveProjectState } from "../state.js";
 import { suspectsOf } from "../suspects.js";
-import { teach } from "../teach.js";
+import { createCuesForLesson } from "../teach.js";
 import type { CallSite } from "../workspace.js";
 
 // In stores of format 1 and 2, a captured lesson is about a whole call, and an imported one has no cue.
@@ -18,14 +18,14 @@ import type { CallSite } from "../workspace.js";
 const MAX_IMPORTS_PER_START = 500;
 
 /** The culprit of a captured lesson whose action is a whole call. None if its failure was no mistake. */
-export function culpritOfOldRecord({ data }: Event<"record">): Culprit | undefined {
+export function culpritOfOldRecord({ data }: StoredEvent<"record">): Culprit | undefined {
   const call = parseCall({ tool: String(data.metadata?.tool), action: data.action });
   const culprits = findCulprits(call, suspectsOf(call, ""), { ok: false, output: data.feedback });
   return culprits.find(({ isTransient, isSecondary }) => !isTransient && !isSecondary);
 }
 
 /** Whether a lesson is not worth showing unasked: a rejection with no rule, an expected failure, another machine's. */
-export function isNoise(lesson: LessonState, record: Event<"record">, machine: string): boolean {
+export function isNoise(lesson: LessonState, record: StoredEvent<"record">, machine: string): boolean {
   if (isVouchedFor(lesson)) return false;
   if (!isCaptured(record)) return isRejectionWithoutRule(record);
   const cue = record.data.metadata?.cue;
@@ -36,10 +36,10 @@ export function isNoise(lesson: LessonState, record: Event<"record">, machine: s
 export async function addCuesToOldImports(tx: Tx, site: CallSite, now: number): Promise<void> {
   const state = await loadProjectState(tx, site);
   const lastSeq = state.taught_through ?? 0;
-  const records = await importedRecordsAfter(tx, [site.project, GLOBAL], lastSeq, MAX_IMPORTS_PER_START);
+  const records = await importedRecordsAfter(tx, [site.project, GLOBAL_PROJECT], lastSeq, MAX_IMPORTS_PER_START);
   for (const record of records.filter((each) => !isCaptured(each))) {
     const lesson = await resolveLesson(tx, record.data.lesson);
-    if (lesson) await teach(tx, lesson, record);
+    if (lesson) await createCuesForLesson(tx, lesson, record);
   }
   const taught_through = records.at(-1)?.seq;
   if (taught_through) await saveProjectState(tx, site, { ...state, taught_through }, now);

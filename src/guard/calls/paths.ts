@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { mask } from "../../text/fingerprint.js";
+import { maskVolatile } from "../../text/fingerprint.js";
 import type { Location } from "./parsed-call.js";
 
 const HOME = /^(?:\/(?:Users|home)\/[^/]+|\/root|[a-z]:\/Users\/[^/]+)(?=\/|$)/i;
@@ -32,7 +32,7 @@ export function resolvePath({ root }: Location, folder: string, written: string)
   // Git Bash writes D:\src as /d/src.
   if (/^[a-z]:/.test(root)) path = path.replace(/^\/([a-z])(?=\/|$)/, "$1:");
   if (!isAbsolute(path)) path = posix.join(isAbsolute(folder) ? folder : posix.join(root, folder), path);
-  if (root === "") return mask(path).replace(HOME, "~");
+  if (root === "") return maskVolatile(path).replace(HOME, "~");
   const [shortPath, shortRoot] = [path, root].map((each) => each.replace(HOME, "~")) as [string, string];
   if (isWithin(path, root)) return path.slice(root.length + 1) || ".";
   return path.startsWith("~") && isWithin(shortPath, shortRoot) ? path.slice(shortRoot.length + 1) || "." : shortPath;
@@ -43,7 +43,7 @@ export const startFolder = (location: Location): string => resolvePath(location,
 
 /** The last segments of a path. */
 export function pathEnd(path: string, segments: number): string {
-  return mask(path)
+  return maskVolatile(path)
     .split(/[/\\]+/)
     .filter((segment) => segment !== "" && segment !== ".")
     .slice(-segments)

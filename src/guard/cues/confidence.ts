@@ -1,4 +1,4 @@
-import type { Cue, Tally } from "../../store/schema.js";
+import type { Cue, FailureCounts } from "../../store/schema.js";
 import type { Change } from "../calls/parsed-call.js";
 import { type Family, SURE_RECURRENCE } from "../families/family.js";
 import { familyNamed } from "../families/index.js";
@@ -14,7 +14,7 @@ export type Situation =
   | "recovered"; // it last succeeded or was cured, in another session
 
 /** For each family, kind of key and situation: how often a project's cues failed while they were new. */
-export type Priors = Record<string, Tally>;
+export type Priors = Record<string, FailureCounts>;
 
 /** A cue in one situation, with its family's estimate that it fails again in a later session. */
 export interface CueSituation {
@@ -38,7 +38,7 @@ const SURE_WEIGHT = 40;
 /** What a person or an agent reported stands through a few successes: a harmful command often exits with 0. */
 const STATED_WEIGHT = 20;
 
-const EMPTY_TALLY: Tally = [0, 0];
+const EMPTY_TALLY: FailureCounts = [0, 0];
 
 /** Programs that come with a system or its package manager, and never with a project's dependencies. */
 const SYSTEM_PROGRAM =
@@ -108,7 +108,7 @@ function initialEstimate({ cue, situation, recurrence }: CueSituation): number {
 const priorKey = ({ cue, situation, recurrence }: CueSituation): string =>
   `${cue.family} ${cue.key.split(" ", 1)[0]} ${situation}${recurrence < familyNamed(cue.family).recurrence ? " unsure" : ""}`;
 
-function estimate([failures, calls]: Tally, guess: number, weight: number): number {
+function estimate([failures, calls]: FailureCounts, guess: number, weight: number): number {
   return (failures + guess * weight) / (calls + weight);
 }
 
@@ -129,7 +129,7 @@ export function confidenceOf(encounter: CueSituation, priors: Priors): number {
 /** Adds one outcome to a cue's record and, while the cue is new, to that of its kind. */
 export function countOutcome(encounter: CueSituation, priors: Priors, failed: boolean): void {
   const { cue, situation } = encounter;
-  const add = ([failures, calls]: Tally, keep: number): Tally => [
+  const add = ([failures, calls]: FailureCounts, keep: number): FailureCounts => [
     round(failures * keep + Number(failed)),
     round(calls * keep + 1),
   ];

@@ -1,4 +1,4 @@
-import type { Event } from "../../store/event.js";
+import type { StoredEvent } from "../../store/event.js";
 import { eventsBySeq } from "../../store/queries/events.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
@@ -28,17 +28,17 @@ export function statesRule(words: string, isAboutCommand: boolean): boolean {
 }
 
 /** The guard writes a call's tool into the metadata of what it records. */
-export const isCaptured = ({ source, data }: Event<"record">): boolean =>
+export const isCaptured = ({ source, data }: StoredEvent<"record">): boolean =>
   (source === "hook" || source === "import") && typeof data.metadata?.tool === "string";
 
-export function isRejection({ source, session, data }: Event<"record">): boolean {
+export function isRejection({ source, session, data }: StoredEvent<"record">): boolean {
   const { metadata = {}, fix, outcome, tags } = data;
   // Formats 1 and 2 did not mark them.
   const looksLikeOne = session !== null && Object.keys(metadata).join() === "tool" && !fix && !outcome && !tags;
   return source === "user" && (metadata.rejected === true || looksLikeOne);
 }
 
-export const isRejectionWithoutRule = (record: Event<"record">): boolean =>
+export const isRejectionWithoutRule = (record: StoredEvent<"record">): boolean =>
   isRejection(record) && !statesRule(record.data.feedback, isShellTool(String(record.data.metadata?.tool)));
 
 /** Whether someone has vouched for a lesson since it was recorded. */
@@ -50,10 +50,10 @@ export const isVouchedFor = ({ pinned, helpful, severity, fixes }: LessonState):
   fixes.some(({ source }) => source === "user" || source === "agent");
 
 /** For each lesson, the record in whose words it is shown. */
-export async function shownRecords(tx: Tx, lessons: readonly LessonState[]): Promise<Event<"record">[]> {
+export async function shownRecords(tx: Tx, lessons: readonly LessonState[]): Promise<StoredEvent<"record">[]> {
   const seqs = lessons.map(({ shown_seq }) => shown_seq);
   const records = await eventsBySeq(tx, seqs);
-  return seqs.map((seq) => records.get(seq) as Event<"record">);
+  return seqs.map((seq) => records.get(seq) as StoredEvent<"record">);
 }
 
 /** Whether a lesson is only a rejection that states no rule, such as "wait, let me check". */

@@ -1,4 +1,4 @@
-import { NOTICE } from "../../render/quote.js";
+import { DATA_NOT_INSTRUCTIONS } from "../../render/quote.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { exitCodeIsAnswer, runsChecks } from "../calls/programs.js";
 
@@ -33,7 +33,7 @@ const INTERRUPTED = [130, 143];
  * Whether a text holds our own reply, come back as some tool's output. Recording it would count a lesson for having
  * been recalled.
  */
-export const isOwnReply = (text: string): boolean => text.includes(NOTICE);
+export const isOwnReply = (text: string): boolean => text.includes(DATA_NOT_INSTRUCTIONS);
 
 export const reportsTests = (output: string): boolean => TEST_RESULTS.test(output);
 
@@ -43,7 +43,7 @@ export const hasFailedCd = (output: string): boolean => /(?:^|[ :])cd:(?:\d+:)? 
 export const isClientComplaint = (output: string): boolean => CLIENT_COMPLAINT.test(output);
 
 /** Whether a failure that no error family explains is no mistake: an empty grep, a diff, a check that did its job. */
-export function isExpected({ commands }: ParsedCall, { exit_code, output }: CallOutcome): boolean {
+export function isExpectedFailure({ commands }: ParsedCall, { exit_code, output }: CallOutcome): boolean {
   if (INTERRUPTED.includes(exit_code ?? 0) || commands.some(runsChecks)) return true;
   if ([TEST_RESULTS, TRANSIENT_ERROR].some((pattern) => pattern.test(output))) return true;
   if (commands.length > 0 && [LINT_FINDINGS, TRANSIENT_STATE].some((pattern) => pattern.test(output))) return true;

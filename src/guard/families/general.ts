@@ -1,5 +1,5 @@
 import { escapeRegExp } from "../../text/escape-regexp.js";
-import { fingerprint, mask } from "../../text/fingerprint.js";
+import { fingerprint, maskVolatile } from "../../text/fingerprint.js";
 import { textOf, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { pathEnd } from "../calls/paths.js";
@@ -35,7 +35,7 @@ export const failedCommand: Family = {
       if (isPlumbing(command) || runsChecks(command) || label.length > MAX_COMMAND_LENGTH || label.includes("\n"))
         return [];
       // The number of an issue or a job is not what makes a command fail each time.
-      const key = `command ${mask(label).replace(/\b\d+\b/g, "N")}`;
+      const key = `command ${maskVolatile(label).replace(/\b\d+\b/g, "N")}`;
       return [{ key, label, names: [], command, invocation: command }];
     }),
   findFix: (failed, retry) =>

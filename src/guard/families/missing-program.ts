@@ -1,4 +1,4 @@
-import { mask } from "../../text/fingerprint.js";
+import { maskVolatile } from "../../text/fingerprint.js";
 import { valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../calls/parsed-call.js";
 import { isReadOnly } from "../calls/programs.js";
@@ -60,7 +60,7 @@ function suspectFor(word: Word, command: Command, call: ParsedCall): Suspect | u
     ({ program, operands }) =>
       /^(?:which|type|command|get-command)$/.test(program) && valuesOf(operands).includes(name),
   );
-  const key = `program ${[...context, mask(name)].join(" ")}`;
+  const key = `program ${[...context, maskVolatile(name)].join(" ")}`;
   return { key, label: name, names: [name, word.value], command, word, isProbe: isLookedFor };
 }
 

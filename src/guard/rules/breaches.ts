@@ -1,11 +1,11 @@
-import { present, shortened } from "../../lessons/present.js";
+import { presentLessons, shortenLesson } from "../../lessons/present.js";
 import type { Lesson } from "../../schemas/lesson.js";
-import type { FileBreach, SeenOnDisk } from "../../schemas/rules.js";
-import { GLOBAL } from "../../schemas/vocabulary.js";
+import type { BrokenFileRule, CheckoutFacts } from "../../schemas/rules.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { lessonsById } from "../../store/queries/lessons.js";
-import { whensInForce } from "../../store/queries/rules.js";
+import { activeWhens } from "../../store/queries/rules.js";
 import type { Tx } from "../../store/store.js";
-import { fitsGlob } from "../../text/glob.js";
+import { matchesGlob } from "../../text/glob.js";
 import { parseCall } from "../calls/parse-call.js";
 import type { Call, ParsedCall } from "../calls/parsed-call.js";
 import type { Session } from "../session.js";
@@ -22,14 +22,14 @@ const MAX_TEXT_LENGTH = 300;
 const MAX_LESSONS_READ = 32;
 
 /** A rule that a call breaks: one of an instruction file, or a lesson's. */
-export interface Breach extends FileBreach {
+export interface Breach extends BrokenFileRule {
   lesson?: Lesson;
 }
 
 /** The lessons that some rules belong to, by id, with their texts cut to a length. */
 export async function lessonsOfRules(tx: Tx, rules: readonly { lesson: string }[], maxLength: number) {
   const states = await lessonsById(tx, new Set(rules.map(({ lesson }) => lesson)));
-  return new Map((await present(tx, [...states.values()])).map((lesson) => [lesson.id, shortened(lesson, maxLength)]));
+  return new Map((await presentLessons(tx, [...states.values()])).map((lesson) => [lesson.id, shortenLesson(lesson, maxLength)]));
 }
 
 /** The rules of a project's lessons that a call breaks, as far as the call itself shows. */
@@ -40,7 +40,7 @@ export async function lessonBreaches(
   checkout: Checkout,
   now: number,
 ): Promise<Breach[]> {
-  const whens = await whensInForce(tx, [project, GLOBAL], now, MAX_RULES);
+  const whens = await activeWhens(tx, [project, GLOBAL_PROJECT], now, MAX_RULES);
   const met = whens.filter((rule) => matchRule(rule, call(), checkout)).slice(0, MAX_LESSONS_READ);
   if (met.length === 0) return [];
   const lessons = await lessonsOfRules(tx, met, MAX_TEXT_LENGTH);
@@ -53,7 +53,7 @@ export async function lessonBreaches(
 
 /** Those that still hold given what the session has done, one for each id. A `critical` lesson's comes first. */
 export function applySession(breaches: readonly Breach[], { passed = [], changes }: Session): Breach[] {
-  const hasWritten = (glob: string): boolean => changes.some(({ names }) => names.some((path) => fitsGlob(glob, path)));
+  const hasWritten = (glob: string): boolean => changes.some(({ names }) => names.some((path) => matchesGlob(glob, path)));
   const standing = breaches
     .filter(({ awaits }) => !awaits?.every((command) => hasPassed(command, passed)))
     .filter(({ after_writing }) => !after_writing || hasWritten(after_writing))
@@ -72,7 +72,7 @@ const MAX_CALL_LENGTH = 1024 * 1024;
 export async function findBreaches(
   tx: Tx,
   { site, workspace, session, call }: { site: CallSite; workspace: Workspace; session: Session; call: ParsedCall },
-  whole: Call & SeenOnDisk,
+  whole: Call & CheckoutFacts,
   settings: GuardSettings,
   now: number,
 ): Promise<Breach[]> {

@@ -1,5 +1,5 @@
 import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
-import { fitsGlob, fitsWildcard } from "../../text/glob.js";
+import { matchesGlob, matchesWildcard } from "../../text/glob.js";
 import { isShellTool } from "../calls/parse-call.js";
 import { isAbsolute, normalizePath } from "../calls/paths.js";
 import { parseCommands } from "./command-pattern.js";
@@ -12,7 +12,7 @@ const EVERYDAY_TOOLS = ["bash", "read", "edit", "write", "apply_patch", "read_fi
 const ANY_FILES = ["README.md", "src/main.py", "a/b/index.ts"];
 
 /** A `when` in its stored form, or why it is refused. The reason quotes nothing that was sent. */
-export function checkWhen(given: unknown): { when?: When; problem?: string } {
+export function validateWhen(given: unknown): { when?: When; problem?: string } {
   if (typeof given !== "object" || given === null || Array.isArray(given))
     return { problem: `It must be one JSON object, ${EXAMPLE}.` };
   const entries = Object.entries(given).filter(([, value]) => value !== null && value !== "");
@@ -65,7 +65,7 @@ function matchesNearlyAll({ command, file, content, tool, branch, folder }: When
   if (command || (content && (content.length >= 3 || /[^\w\s.,/-]/.test(content)))) return false;
   if (tool && !isShellTool(tool.replace(/^mcp__.*/, "")) && !isEverydayTool(tool)) return false;
   // "Change nothing on main" is a rule that people have.
-  return !file || (ANY_FILES.every((path) => fitsGlob(file, path)) && !branch && !folder);
+  return !file || (ANY_FILES.every((path) => matchesGlob(file, path)) && !branch && !folder);
 }
 
-const isEverydayTool = (tool: string): boolean => EVERYDAY_TOOLS.some((name) => fitsWildcard(tool.toLowerCase(), name));
+const isEverydayTool = (tool: string): boolean => EVERYDAY_TOOLS.some((name) => matchesWildcard(tool.toLowerCase(), name));

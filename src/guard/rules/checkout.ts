@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { branchAround } from "../../settings/project.js";
+import { findCurrentBranch } from "../../settings/project.js";
 import { commandsBefore, hasFlag, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { isInRepository, startFolder } from "../calls/paths.js";
@@ -25,7 +25,7 @@ export function branchFor(command: Command | undefined, call: ParsedCall, checko
   if (switched) return switched;
   const folder = command ? command.folder : startFolder(call.location);
   if (folder === undefined) return undefined;
-  if (checkout.onDisk) return branchAround(diskPath(checkout, folder));
+  if (checkout.onDisk) return findCurrentBranch(diskPath(checkout, folder));
   return isInRepository(folder) ? checkout.branch : undefined;
 }
 

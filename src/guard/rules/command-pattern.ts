@@ -1,5 +1,5 @@
-import { fitsWildcard } from "../../text/glob.js";
-import { remembered } from "../../text/remembered.js";
+import { matchesWildcard } from "../../text/glob.js";
+import { memoizeByText } from "../../text/remembered.js";
 import { parseInvocation, valuesOf, withInner } from "../calls/invocation.js";
 import { parseCall } from "../calls/parse-call.js";
 import type { Command, Flag, Invocation, Location, Word } from "../calls/parsed-call.js";
@@ -18,7 +18,7 @@ export const patternOf = (words: readonly string[]): Invocation =>
   parseInvocation(words.map((value) => ({ value, text: value, start: 0 })));
 
 /** The commands in a text that someone wrote down. */
-export const parseCommands = remembered(100_000, (text): Command[] =>
+export const parseCommands = memoizeByText(100_000, (text): Command[] =>
   parseCall({ tool: "bash", action: text }).commands.filter(({ words, prefix }) => words.length + prefix.length > 0),
 );
 
@@ -62,7 +62,7 @@ export function findPattern(pattern: Invocation, command: Command, location: Loc
 }
 
 const isSameWord = (wanted: string, given: string | undefined): boolean =>
-  wanted === given || (given !== undefined && /\w.*\*|\*.*\w/.test(wanted) && fitsWildcard(wanted, given));
+  wanted === given || (given !== undefined && /\w.*\*|\*.*\w/.test(wanted) && matchesWildcard(wanted, given));
 
 function matches(pattern: Invocation, invocation: Invocation, command: Command, location: Location): boolean {
   if (standardProgram(pattern.program) !== standardProgram(invocation.program)) return false;

@@ -2,7 +2,7 @@ import { renderBrokenRules, renderRuleNotice } from "../../render/rule.js";
 import type { Warning } from "../../schemas/guard.js";
 import type { BrokenRule } from "../../schemas/rules.js";
 import type { Tx } from "../../store/store.js";
-import { digest } from "../../text/fingerprint.js";
+import { hashText } from "../../text/fingerprint.js";
 import type { Advice } from "../agent-event.js";
 import type { Call } from "../calls/parsed-call.js";
 import type { Session } from "../session.js";
@@ -48,7 +48,7 @@ export async function rulingsOn(tx: Tx, given: BreachingCall, mayDeny: boolean):
 
 /** After another write, the same `git commit` is a new commit, and no repeat of the one that was denied. */
 function toldMark({ id, when }: Breach, { call, session }: BreachingCall): string {
-  return `broke ${id} ${digest(`${call.tool} ${call.action}`)} ${when.unless_after ? (session.last_write ?? "") : ""}`;
+  return `broke ${id} ${hashText(`${call.tool} ${call.action}`)} ${when.unless_after ? (session.last_write ?? "") : ""}`;
 }
 
 /** Denies a call, asks the person, warns, or lets a repeat through, and keeps count. Call it inside a write. */

@@ -1,8 +1,8 @@
 import type * as z from "zod";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import type { ListedRule, MuteRequest, RulesReply } from "../../schemas/rules.js";
-import { GLOBAL } from "../../schemas/vocabulary.js";
-import { whensInForce } from "../../store/queries/rules.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import { activeWhens } from "../../store/queries/rules.js";
 import { EMPTY_TRACK_RECORD, loadProjectState, saveProjectState, updateTrackRecord } from "../state.js";
 import { lessonsOfRules } from "./breaches.js";
 import { rulesOfFiles } from "./files/load.js";
@@ -15,7 +15,7 @@ const MAX_TEXT_LENGTH = 200;
 export function listLessonRules(context: Context, request: { project?: string | undefined }): Promise<RulesReply> {
   const project = projectToWrite(context, request.project);
   return context.store.read(async (tx) => {
-    const whens = await whensInForce(tx, [project, GLOBAL], context.now(), MAX_RULES + 1);
+    const whens = await activeWhens(tx, [project, GLOBAL_PROJECT], context.now(), MAX_RULES + 1);
     const ids = [...new Set(whens.map(({ lesson }) => lesson))];
     const enforcedIds = new Set(ids.slice(0, MAX_RULES));
     const enforced = whens.filter(({ lesson }) => enforcedIds.has(lesson));

@@ -1,4 +1,4 @@
-import { fitsGlob, fitsWildcard, isGlob } from "../../text/glob.js";
+import { matchesGlob, matchesWildcard, isGlob } from "../../text/glob.js";
 import { commandsBefore, textOf, valuesOf, withInner } from "../calls/invocation.js";
 import { isShell, isShellTool } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
@@ -37,7 +37,7 @@ export function matchRule(
     if (insideRepository && !isInRepository(write?.path ?? runsIn ?? "..")) return [];
     if (folder && !isInFolder(runsIn, folder) && !(write && folder !== "." && isInFolder(write.path, folder)))
       return [];
-    if (branch && !fitsWildcard(branch, branchFor(command, call, checkout) ?? "")) return [];
+    if (branch && !matchesWildcard(branch, branchFor(command, call, checkout) ?? "")) return [];
     return unless_after ? stillRequired(rule, command, call) : [{}];
   });
   return matches.find(({ awaits }) => !awaits) ?? matches[0];
@@ -109,12 +109,12 @@ function mayBeIn(call: ParsedCall, forbidden: string): boolean {
 function isTool(wanted: string, call: ParsedCall): boolean {
   if (/^(?:bash|shell|run_shell_command)$/i.test(wanted)) return isShellTool(call.tool);
   const names = [call.tool, call.tool.replace(/^mcp__.*?__/, "")];
-  return names.some((name) => fitsWildcard(wanted.toLowerCase(), name.toLowerCase()));
+  return names.some((name) => matchesWildcard(wanted.toLowerCase(), name.toLowerCase()));
 }
 
 /** "." is the top folder alone. Any other takes in the folders below it. */
 function isInFolder(path: string | undefined, folder: string): boolean {
-  return path !== undefined && (folder === "." ? path === "." : fitsGlob(`./${folder}`, path));
+  return path !== undefined && (folder === "." ? path === "." : matchesGlob(`./${folder}`, path));
 }
 
 function isGivenContent(
@@ -146,19 +146,19 @@ function isForbiddenWrite(rule: RuleCondition, write: FileWrite, checkout: Check
   // `rm -r api` and `rm api/*` reach `api/schema.json` without naming it.
   const reaches = (glob: string): boolean =>
     (deletes && isWithin(glob, path)) ||
-    (command !== undefined && path.includes("*") && !glob.includes("*") && fitsGlob(`./${path}`, glob));
+    (command !== undefined && path.includes("*") && !glob.includes("*") && matchesGlob(`./${path}`, glob));
   if (file && !isForbiddenPath(rule, path, checkout) && !reaches(file.replace(/^\.\//, ""))) return false;
   return rule.writes !== "creating" || !existsInCheckout(path, checkout);
 }
 
 function isForbiddenPath({ when, exceptFiles = [] }: RuleCondition, path: string, checkout: Checkout): boolean {
   const { file = "" } = when;
-  if (exceptFiles.some((glob) => fitsGlob(glob, path))) return false;
-  if (isAbsolute(file)) return fitsGlob(resolvePath(checkout, ".", file).replace(/^(?![/~]|\w:)/, "./"), path);
-  if (isInRepository(path)) return fitsGlob(file, path);
+  if (exceptFiles.some((glob) => matchesGlob(glob, path))) return false;
+  if (isAbsolute(file)) return matchesGlob(resolvePath(checkout, ".", file).replace(/^(?![/~]|\w:)/, "./"), path);
+  if (isInRepository(path)) return matchesGlob(file, path);
   // Where the repository is not known, a path may be in it all the same.
-  if (checkout.root === "") return fitsGlob(`**/${file.replace(/^\.\//, "")}`, path);
-  return !isTemporary(path) && !file.includes("/") && fitsGlob(file, path.split("/").at(-1) as string);
+  if (checkout.root === "") return matchesGlob(`**/${file.replace(/^\.\//, "")}`, path);
+  return !isTemporary(path) && !file.includes("/") && matchesGlob(file, path.split("/").at(-1) as string);
 }
 
 /** What `unless_after` still asks for, given the commands that come earlier in the same call. */

@@ -1,4 +1,4 @@
-import { digest } from "../../text/fingerprint.js";
+import { hashText } from "../../text/fingerprint.js";
 import { innermost, textOf } from "../calls/invocation.js";
 import type { Command, FileWrite, Invocation, ParsedCall } from "../calls/parsed-call.js";
 import { isInRepository, isTemporary } from "../calls/paths.js";
@@ -20,7 +20,7 @@ const FAILED =
 /** A script with such an ending does all that the plain one does: `test:all` is also `test`. */
 const WHOLE_SUITE = /:(?:ci|all|full)$/;
 
-const hashed = (words: string[]): string[] => words.map((word) => digest(word).slice(0, 6));
+const hashed = (words: string[]): string[] => words.map((word) => hashText(word).slice(0, 6));
 
 const wordsOf = (invocation: Invocation, positionals: string[]): string[] => [
   `program ${standardProgram(invocation.program)}`,

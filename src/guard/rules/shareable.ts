@@ -1,20 +1,20 @@
 import type * as z from "zod";
 import { type Context, projectToWrite } from "../../lessons/context.js";
-import { isUnconfirmed, liveFixes } from "../../lessons/fixes.js";
-import { shorten } from "../../lessons/present.js";
+import { isUnconfirmed, activeFixes } from "../../lessons/fixes.js";
+import { shortenText } from "../../lessons/present.js";
 import type { ShareableReply, ShareableRequest } from "../../schemas/rules.js";
-import { CONFIRMED, type When } from "../../schemas/vocabulary.js";
-import type { Event } from "../../store/event.js";
+import { SUCCESSES_TO_CONFIRM_FIX, type When } from "../../schemas/vocabulary.js";
+import type { StoredEvent } from "../../store/event.js";
 import { cuesByKey } from "../../store/queries/cues.js";
 import { lessonsById } from "../../store/queries/lessons.js";
-import { mistakesWithAdvice } from "../../store/queries/rules.js";
+import { mistakesWithRuleOrFix } from "../../store/queries/rules.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { culpritOfOldRecord } from "../briefing/older-lessons.js";
 import { isCaptured, shownRecords } from "../cues/provenance.js";
 import { familyNamed } from "../families/index.js";
 import { mayWarn } from "../verdict.js";
-import { checkWhen } from "./check-when.js";
+import { validateWhen } from "./check-when.js";
 import { MAX_RULES } from "./rule.js";
 
 /** Every agent reads every line, in every session. */
@@ -25,10 +25,10 @@ const LOCAL_PATH = /(?:^|[\s"'`=(])(?:~\/|\/(?:Users|home|root|tmp|private|var|o
 const NAMES_A_COMMAND = ["flag", "script"];
 
 /** A project's stated rules and confirmed lessons, without those that hold for one machine. */
-export function shareable(context: Context, request: z.output<typeof ShareableRequest>): Promise<ShareableReply> {
+export function listShareable(context: Context, request: z.output<typeof ShareableRequest>): Promise<ShareableReply> {
   const project = projectToWrite(context, request.project);
   return context.store.read(async (tx) => {
-    const candidates = (await mistakesWithAdvice(tx, project, 2 * MAX_RULES)).filter(
+    const candidates = (await mistakesWithRuleOrFix(tx, project, 2 * MAX_RULES)).filter(
       (lesson) => mayWarn(lesson, context.now()) && (lesson.whens.length > 0 || isConfirmed(lesson)),
     );
     const records = await shownRecords(tx, candidates);
@@ -39,7 +39,7 @@ export function shareable(context: Context, request: z.output<typeof ShareableRe
     };
     let notes = 0;
     for (const [at, lesson] of candidates.entries()) {
-      const record = records[at] as Event<"record">;
+      const record = records[at] as StoredEvent<"record">;
       const shared = await asShared(tx, lesson, record);
       if (shared === "machine") reply.machine_only++;
       else if (shared && (lesson.whens.length > 0 || notes++ < MAX_NOTES)) reply.lessons.push(shared);
@@ -50,23 +50,23 @@ export function shareable(context: Context, request: z.output<typeof ShareableRe
 
 /** Its fix has worked twice, a person gave it, or someone has vouched for the lesson. */
 function isConfirmed(lesson: LessonState): boolean {
-  const [fix] = liveFixes(lesson);
+  const [fix] = activeFixes(lesson);
   if (!fix || isUnconfirmed(fix)) return false;
-  return fix.worked >= CONFIRMED || fix.source === "user" || lesson.pinned === 1 || lesson.helpful > 0;
+  return fix.worked >= SUCCESSES_TO_CONFIRM_FIX || fix.source === "user" || lesson.pinned === 1 || lesson.helpful > 0;
 }
 
 async function asShared(
   tx: Tx,
   lesson: LessonState,
-  record: Event<"record">,
+  record: StoredEvent<"record">,
 ): Promise<ShareableReply["lessons"][number] | "machine" | undefined> {
   const { action, feedback, metadata } = record.data;
-  const fix = liveFixes(lesson)[0]?.text ?? null;
+  const fix = activeFixes(lesson)[0]?.text ?? null;
   const shown = {
     id: lesson.id,
-    action: shorten(action, MAX_TEXT_LENGTH),
-    feedback: shorten(feedback, MAX_TEXT_LENGTH, true),
-    fix: fix && shorten(fix, MAX_TEXT_LENGTH),
+    action: shortenText(action, MAX_TEXT_LENGTH),
+    feedback: shortenText(feedback, MAX_TEXT_LENGTH, true),
+    fix: fix && shortenText(fix, MAX_TEXT_LENGTH),
   };
   if (lesson.whens.length > 0) {
     const whens = lesson.whens.filter((when) => !Object.values(when).some((value) => LOCAL_PATH.test(value)));
@@ -86,7 +86,7 @@ async function asShared(
     return undefined;
   const label = culprit?.label ?? action;
   const when: When | undefined = NAMES_A_COMMAND.includes(family.name)
-    ? checkWhen({ command: label, folder: noted.folder ?? null }).when
+    ? validateWhen({ command: label, folder: noted.folder ?? null }).when
     : undefined;
   return { ...shown, action: label, feedback: family.summary ?? shown.feedback, whens: when ? [when] : [] };
 }

@@ -1,6 +1,6 @@
-import { addNotes, getNote, type Place, setNote } from "../../store/queries/notes.js";
+import { addMissingNotes, getNote, type NoteKey, setNote } from "../../store/queries/notes.js";
 import type { Tx } from "../../store/store.js";
-import { digest } from "../../text/fingerprint.js";
+import { hashText } from "../../text/fingerprint.js";
 import type { Session } from "../session.js";
 import type { ScopedSuspect } from "../suspects.js";
 import type { CallSite } from "../workspace.js";
@@ -10,10 +10,10 @@ import type { CallSite } from "../workspace.js";
 
 const MAX_WORKED_MARKS_PER_CALL = 40;
 
-const markNote = (text: string): Place => ({ shelf: "mark", project: "", key: digest(text) });
+const markNote = (text: string): NoteKey => ({ shelf: "mark", project: "", key: hashText(text) });
 
 // Not by project: a session is one context, wherever the agent goes in it.
-const inSession = ({ session }: CallSite, text: string): Place => markNote(`${session ?? ""} ${text}`);
+const inSession = ({ session }: CallSite, text: string): NoteKey => markNote(`${session ?? ""} ${text}`);
 
 export async function hasMark(tx: Tx, site: CallSite, text: string): Promise<boolean> {
   return (await getNote(tx, inSession(site, text))) !== undefined;
@@ -42,7 +42,7 @@ export function contextMarks(tx: Tx, site: CallSite, { contexts = {} }: Session)
   };
 }
 
-const workedMark = ({ project }: CallSite, cueKey: string): Place => markNote(`worked ${project} ${cueKey}`);
+const workedMark = ({ project }: CallSite, cueKey: string): NoteKey => markNote(`worked ${project} ${cueKey}`);
 
 /**
  * Marks suspects as having worked in a project. A program, flag or file that has worked before and fails once is more
@@ -51,7 +51,7 @@ const workedMark = ({ project }: CallSite, cueKey: string): Place => markNote(`w
 export function markAsWorked(tx: Tx, site: CallSite, suspects: readonly ScopedSuspect[], now: number): Promise<void> {
   const keys = [...new Set(suspects.map(({ cueKey }) => cueKey))].slice(0, MAX_WORKED_MARKS_PER_CALL);
   const marks = keys.map((key) => workedMark(site, key));
-  return addNotes(tx, marks, 1, now);
+  return addMissingNotes(tx, marks, 1, now);
 }
 
 export async function hasWorkedBefore(tx: Tx, site: CallSite, cueKey: string): Promise<boolean> {

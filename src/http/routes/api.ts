@@ -3,15 +3,15 @@ import { pipeline } from "node:stream/promises";
 import { advise } from "../../guard/advise.js";
 import type { AgentEvent } from "../../guard/agent-event.js";
 import { betweenCalls } from "../../guard/between-calls.js";
-import { siteOf } from "../../guard/check.js";
+import { callSiteOfRequest } from "../../guard/check.js";
 import type { MemoryChange } from "../../schemas/change.js";
 import { HookRequest } from "../../schemas/hook.js";
 import { METHODS, type Method } from "../../schemas/methods.js";
-import { parse } from "../../schemas/parse.js";
+import { parseArguments } from "../../schemas/parse.js";
 import { ProjectScope } from "../../schemas/stats.js";
-import { ALL_PROJECTS, GLOBAL } from "../../schemas/vocabulary.js";
+import { ALL_PROJECTS, GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { eventById, eventsBySeq, lastSeq } from "../../store/queries/events.js";
-import { hasHadToken } from "../../store/queries/tokens.js";
+import { hasEverHadToken } from "../../store/queries/tokens.js";
 import type { Store } from "../../store/store.js";
 import { type Caller, type Exchange, hasRole, type PublicRoutes, type Routes } from "../caller.js";
 import { keepStreamOpen, readJson, sendJson } from "../io.js";
@@ -34,7 +34,7 @@ for (const method of Object.keys(METHODS) as Method[]) {
 /** It needs no token, so it says whether the store answers and nothing more. */
 export const healthRoutes = (store: Store): PublicRoutes => ({
   "GET /healthz": ({ response }) =>
-    store.read(hasHadToken).then(
+    store.read(hasEverHadToken).then(
       () => sendJson(response, 200, { status: "ok" }),
       () => sendJson(response, 503, { status: "unavailable" }),
     ),
@@ -55,14 +55,14 @@ async function sendOpenApi({ response }: Exchange): Promise<void> {
 /** Answers one event of a hook that runs on another machine. With a read token it warns, and learns nothing. */
 async function answerHook({ request, response }: Exchange, caller: Caller): Promise<void> {
   const { store, settings, token } = caller.context;
-  const { results, warns_late, can_ask, ...given } = parse(HookRequest, await readJson(request));
+  const { results, warns_late, can_ask, ...given } = parseArguments(HookRequest, await readJson(request));
   const hookSettings = {
     ...settings,
     guard_mode: given.guard_mode ?? settings.guard_mode,
     guard_warn: given.guard_warn ?? settings.guard_warn,
     guard_block: given.guard_block ?? settings.guard_block,
   };
-  const site = siteOf(caller.context, given);
+  const site = callSiteOfRequest(caller.context, given);
   const event: AgentEvent = {
     ...given,
     warnsLate: warns_late,
@@ -75,7 +75,7 @@ async function answerHook({ request, response }: Exchange, caller: Caller): Prom
 
 /** The tenant's log, as `export` writes it. One that breaks off has no closing line, so it cannot pass for whole. */
 async function streamLog({ response, url }: Exchange, caller: Caller): Promise<void> {
-  const { project } = parse(ProjectScope, Object.fromEntries(url.searchParams));
+  const { project } = parseArguments(ProjectScope, Object.fromEntries(url.searchParams));
   response.writeHead(200, { "content-type": "application/x-ndjson", "cache-control": "no-store" });
   await pipeline(caller.exportLog(project), response);
 }
@@ -104,7 +104,7 @@ async function streamChanges({ request, response, url }: Exchange, caller: Calle
   });
   response.write(":\n\n");
   const send = (change: MemoryChange): void => {
-    if (response.writableEnded || (project !== ALL_PROJECTS && ![project, GLOBAL].includes(change.project))) return;
+    if (response.writableEnded || (project !== ALL_PROJECTS && ![project, GLOBAL_PROJECT].includes(change.project))) return;
     response.write(`id: ${change.id}\ndata: ${JSON.stringify(change)}\n\n`);
     if (response.writableLength > MAX_UNREAD_BYTES) response.end();
   };

@@ -1,9 +1,9 @@
-import { commit } from "../../lessons/apply.js";
+import { commitEvent } from "../../lessons/apply.js";
 import { MemoryError } from "../../runtime/errors.js";
 import type { Reply } from "../../schemas/methods.js";
-import { GLOBAL, NODE_TYPES } from "../../schemas/vocabulary.js";
+import { GLOBAL_PROJECT, NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { NewEvent } from "../../store/event.js";
-import { eventById, eventByKey } from "../../store/queries/events.js";
+import { eventById, eventByIdempotencyKey } from "../../store/queries/events.js";
 import { nodesById } from "../../store/queries/graph.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import type { Tx } from "../../store/store.js";
@@ -12,13 +12,13 @@ import type { Tx } from "../../store/store.js";
  * Appends an event from another store to the log, unless it or its tombstone is there. Returns whether it was new. One
  * that does not fit the graph is refused before anything is written.
  */
-export async function admit(tx: Tx, event: NewEvent): Promise<boolean> {
+export async function importEvent(tx: Tx, event: NewEvent): Promise<boolean> {
   const { id, project, idempotency_key } = event;
-  if ((await eventById(tx, id)) || (idempotency_key !== null && (await eventByKey(tx, project, idempotency_key))))
+  if ((await eventById(tx, id)) || (idempotency_key !== null && (await eventByIdempotencyKey(tx, project, idempotency_key))))
     return false;
   const problem = await whyEventDoesNotFit(tx, event);
   if (problem) throw new MemoryError("invalid_file", problem);
-  await commit(tx, event);
+  await commitEvent(tx, event);
   return true;
 }
 
@@ -27,7 +27,7 @@ export type EventResult = Reply<"importEvents">["results"][number];
 /** As `admit`, but an event that is invalid or does not fit is skipped, with the reason. */
 export async function importEventOrSkip(tx: Tx, getEvent: () => NewEvent): Promise<EventResult> {
   try {
-    return { status: (await admit(tx, getEvent())) ? "imported" : "duplicates" };
+    return { status: (await importEvent(tx, getEvent())) ? "imported" : "duplicates" };
   } catch (error) {
     if (!(error instanceof MemoryError && error.code === "invalid_file")) throw error;
     return { status: "skipped", problem: error.message };
@@ -75,8 +75,8 @@ async function whyEventDoesNotFit(tx: Tx, event: NewEvent): Promise<string | und
   const defined = (ids: (string | undefined)[]): string[] => ids.filter((id) => id !== undefined);
   const knownNodes = await nodesById(tx, defined([...nodes, ...merged.flat()]));
   const linkedIds =
-    event.project === GLOBAL && event.type === "revise" && event.data.change === "unlink" ? [] : defined(linked);
-  const linkedLessons = [...(await lessonsById(tx, linkedIds)).values()].filter(({ project }) => project !== GLOBAL);
+    event.project === GLOBAL_PROJECT && event.type === "revise" && event.data.change === "unlink" ? [] : defined(linked);
+  const linkedLessons = [...(await lessonsById(tx, linkedIds)).values()].filter(({ project }) => project !== GLOBAL_PROJECT);
   const referenced = [...knownNodes.values(), ...linkedLessons, ...(await lessonsById(tx, defined(lessons))).values()];
   const foreign = referenced.find(({ project }) => project !== event.project);
   if (foreign) return `The event names ${foreign.id}, which belongs to another project.`;

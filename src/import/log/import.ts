@@ -1,8 +1,8 @@
 import { isEmptyTenant, restoreGuardRecords } from "../../export/guard-records.js";
 import type { Context } from "../../lessons/context.js";
 import { MAX_REQUEST_BYTES } from "../../schemas/limits.js";
-import type { Send } from "../../schemas/methods.js";
-import { machineIn } from "../../settings/machine.js";
+import type { SendParsedRequest } from "../../schemas/methods.js";
+import { machineIdForStore } from "../../settings/machine.js";
 import { inBatches } from "../batches.js";
 import type { TextLine } from "../encoding/decode.js";
 import { type EventResult, importEventOrSkip } from "./admit.js";
@@ -38,7 +38,7 @@ export async function importLog(context: Context, lines: AsyncIterable<TextLine>
         if ("event" in entry) count(report, entry.line, await importEventOrSkip(tx, () => entry.event));
       }
       const records = entries.flatMap((entry) => ("guard" in entry ? [entry.guard] : []));
-      if (wasEmpty) await restoreGuardRecords(tx, records, machineIn(context.settings.store));
+      if (wasEmpty) await restoreGuardRecords(tx, records, machineIdForStore(context.settings.store));
       else leftOut += records.length;
     });
   }
@@ -49,7 +49,7 @@ export async function importLog(context: Context, lines: AsyncIterable<TextLine>
 }
 
 /** As `importLog`, for a memory on a server: checks and redacts the events here, and sends them in batches. */
-export async function sendLog(send: Send, lines: AsyncIterable<TextLine>): Promise<LogReport> {
+export async function sendLog(send: SendParsedRequest, lines: AsyncIterable<TextLine>): Promise<LogReport> {
   const report: LogReport = { imported: 0, duplicates: 0, skipped: 0, errors: [] };
   const batch: { line: number; event: unknown }[] = [];
   let bytes = 0;

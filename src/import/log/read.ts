@@ -1,11 +1,11 @@
 import { type GuardRecord, parseGuardRecords } from "../../export/guard-records.js";
 import {
   checkLogVersion,
-  closingCount,
+  closingLineCount,
   closingLineGuardRecords,
   isLogHeader,
   logClosingLine,
-  readEvent,
+  parseExportedEvent,
 } from "../../export/log-format.js";
 import { MemoryError } from "../../runtime/errors.js";
 import type { NewEvent } from "../../store/event.js";
@@ -22,7 +22,7 @@ export async function* readLog(lines: AsyncIterable<TextLine>): AsyncGenerator<L
   for await (const entry of lines) {
     if ("text" in entry && entry.text.trim() === "") continue;
     const value = "text" in entry ? parseJson(entry.text) : undefined;
-    const count = closingCount(value);
+    const count = closingLineCount(value);
     if (isLogHeader(value)) {
       if (eventCount !== undefined) throw cutOffError(eventCount);
       checkLogVersion(value);
@@ -63,7 +63,7 @@ function cutOffError(lines: number): MemoryError {
 function toEvent(line: number, value: unknown): LogLine {
   if (value === undefined) return { line, problem: "It is not valid JSON. Each line must be one whole event." };
   try {
-    return { line, event: readEvent(value) };
+    return { line, event: parseExportedEvent(value) };
   } catch (error) {
     if (error instanceof MemoryError) return { line, problem: error.message };
     throw error;

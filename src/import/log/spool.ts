@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type FileHandle, open, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 
 /** How many characters of JSON are kept in memory before they go to disk. */
 const MAX_BUFFERED_CHARS = 8 * 1024 * 1024;
@@ -42,7 +42,7 @@ async function appendToTempFile(opened: FileHandle | undefined, lines: readonly 
     if (!opened) await file?.close();
     throw new MemoryError(
       "store_unwritable",
-      `A large log is checked in ${tmpdir()}, which cannot be written (${codeOf(cause) || messageOf(cause)}). Nothing of it was imported; make room there, or set TMPDIR.`,
+      `A large log is checked in ${tmpdir()}, which cannot be written (${errorCode(cause) || errorMessage(cause)}). Nothing of it was imported; make room there, or set TMPDIR.`,
       { cause },
     );
   }

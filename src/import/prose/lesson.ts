@@ -12,7 +12,7 @@ export const CODE_SPAN = /(?<!`)(`{1,8})[^`].*?(?<!`)\1(?!`)/;
 const QUOTED = new RegExp(String.raw`${CODE_SPAN.source}|(?<!\w)"[^"]+"|“[^“”]+”`, "g");
 
 /** The lesson in free text, in its author's own words. The text may be a rule, a statement or an account of a failure. */
-export function lessonIn(prose: string): ProseLesson | undefined {
+export function findLessonInProse(prose: string): ProseLesson | undefined {
   const text = prose.replace(/\s+/g, " ").trim();
   if (text.length > MAX_PROSE_LENGTH) return undefined;
   // Code and quotes may hold any word, so the patterns see a placeholder for each: \ue000, its number, \ue001.

@@ -1,20 +1,20 @@
-import { integerOf, type PastResult, stringOf, textOf, timeOf } from "../../clients/transcript.js";
+import { asInteger, type PastCall, asNonBlank, contentText, asIsoTime } from "../../clients/transcript.js";
 import { createIdempotencyKeys } from "../content-keys.js";
 import type { Row } from "../rows/row.js";
 
 const BAD_CALL_MESSAGE = 'A call needs "action", as text, and "ok", as true or false.';
 
 /** The calls of a plain log, which any agent can write: `{project, run, tool, action, ok, exit_code, output}`. */
-export async function* loggedResults(
+export async function* readCallLog(
   rows: AsyncIterable<Row>,
   onDamage: (line: number, message: string) => void,
-): AsyncGenerator<PastResult> {
+): AsyncGenerator<PastCall> {
   const keyOf = createIdempotencyKeys();
   for await (const row of rows) {
     const values = "values" in row ? row.values : {};
     // A log may note other things between its calls.
     if (values.kind === "prompt" || values.kind === "compact") continue;
-    const action = stringOf(values.action);
+    const action = asNonBlank(values.action);
     if (!action || typeof values.ok !== "boolean") {
       onDamage(row.line, "problem" in row ? row.problem : BAD_CALL_MESSAGE);
       continue;
@@ -22,16 +22,16 @@ export async function* loggedResults(
     const call = {
       project: idOf(values.project),
       session: idOf(values.run ?? values.session),
-      at: timeOf(values.at),
-      tool: stringOf(values.tool) ?? "bash",
+      at: asIsoTime(values.at),
+      tool: asNonBlank(values.tool) ?? "bash",
       action,
       ok: values.ok,
-      exit_code: integerOf(values.exit_code),
-      output: textOf(values.output),
+      exit_code: asInteger(values.exit_code),
+      output: contentText(values.output),
     };
     // These are kept apart from `call`, which is hashed for a stored key.
     const more = {
-      cwd: stringOf(values.cwd),
+      cwd: asNonBlank(values.cwd),
       agent: idOf(values.agent),
       ...(values.rejected === true && { rejected: true }),
     };
@@ -41,5 +41,5 @@ export async function* loggedResults(
 
 /** An id that may be written as a text or as a number. */
 function idOf(value: unknown): string | undefined {
-  return typeof value === "number" ? String(value) : stringOf(value);
+  return typeof value === "number" ? String(value) : asNonBlank(value);
 }

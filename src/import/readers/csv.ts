@@ -4,7 +4,7 @@ import { parse as parseSync } from "csv-parse/sync";
 import { CSV_COLUMNS, unescapeCell } from "../../export/csv.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { linesOrThrow, type TextLine } from "../encoding/decode.js";
-import { columnOf, namesLessons } from "../rows/columns.js";
+import { columnOf, hasLessonColumns } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -23,7 +23,7 @@ interface Header {
 const dialect = (delimiter: string) => ({ delimiter, relax_quotes: true, ltrim: delimiter !== "\t" });
 
 /** The first line that names the columns of lessons. What is above it is a title, or Excel's `sep=`. */
-export function headerIn(lines: readonly string[]): Header | undefined {
+export function findCsvHeader(lines: readonly string[]): Header | undefined {
   const statedDelimiter = /^"?sep=(.)/i.exec(lines[0] ?? "")?.[1];
   for (const [at, text] of lines.entries()) {
     // A line above |---|---| is the header of a Markdown table, and not of CSV.
@@ -31,7 +31,7 @@ export function headerIn(lines: readonly string[]): Header | undefined {
     const fenced = lines[at - 1]?.startsWith("```") ?? false;
     const [header] = (statedDelimiter ? [statedDelimiter, ...DELIMITERS] : DELIMITERS)
       .map((delimiter) => ({ line: at + 1, delimiter, names: cellsOf(text, delimiter), fenced }))
-      .filter(({ names }) => namesLessons(names) && !/^\s*(?:#+ |[-*{[])[^,;\t]*$/.test(text))
+      .filter(({ names }) => hasLessonColumns(names) && !/^\s*(?:#+ |[-*{[])[^,;\t]*$/.test(text))
       .sort((a, b) => b.names.length - a.names.length);
     if (header) return header;
   }
@@ -42,7 +42,7 @@ function cellsOf(text: string, delimiter: string): string[] {
   return parseSync(text, { ...dialect(delimiter), skip_records_with_error: true })[0] ?? [];
 }
 
-export async function* csvRows(lines: AsyncIterable<TextLine>, header: Header): AsyncGenerator<Row> {
+export async function* readCsv(lines: AsyncIterable<TextLine>, header: Header): AsyncGenerator<Row> {
   let readError: unknown;
   async function* body(): AsyncGenerator<string> {
     try {

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import * as z from "zod";
-import { type Fields, fieldsOf } from "../../clients/transcript.js";
+import { type JsonObject, objectOrEmpty } from "../../clients/transcript.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { readForeignTables } from "../../store/sqlite/foreign.js";
 import { kindFromTitle } from "../rows/columns.js";
@@ -10,17 +10,17 @@ import type { JsonItem } from "./json-items.js";
 const SUPPORTED_VERSIONS: readonly unknown[] = [1, 2];
 
 /** The lessons of DriftGuard's JSON store. The graph is held without its embeddings, which are most of the file. */
-export async function* driftguardJson(path: string, items: AsyncIterable<JsonItem>): AsyncGenerator<Row> {
-  const graph = { nodes: [] as Fields[], edges: [] as Fields[] };
+export async function* readDriftguardJson(path: string, items: AsyncIterable<JsonItem>): AsyncGenerator<Row> {
+  const graph = { nodes: [] as JsonObject[], edges: [] as JsonObject[] };
   for await (const item of items) {
-    if ("rest" in item) checkVersion(fieldsOf(item.rest));
-    else if (item.list === "nodes") graph.nodes.push({ ...fieldsOf(item.value), embedding: undefined });
-    else if (item.list === "edges" || item.list === "links") graph.edges.push(fieldsOf(item.value));
+    if ("rest" in item) checkVersion(objectOrEmpty(item.rest));
+    else if (item.list === "nodes") graph.nodes.push({ ...objectOrEmpty(item.value), embedding: undefined });
+    else if (item.list === "edges" || item.list === "links") graph.edges.push(objectOrEmpty(item.value));
   }
   yield* graphRows(path, graph);
 }
 
-export async function* driftguardSqlite(path: string, bytes: AsyncIterable<Buffer>): AsyncGenerator<Row> {
+export async function* readDriftguardSqlite(path: string, bytes: AsyncIterable<Buffer>): AsyncGenerator<Row> {
   const graph = await readForeignTables(path, bytes, {
     nodes: { id: "text", type: "type", frequency: "frequency", last_seen: "last_seen" },
     edges: { source: "src", target: "dst", frequency: "frequency", created_at: "created_at" },
@@ -33,7 +33,7 @@ export async function* driftguardSqlite(path: string, bytes: AsyncIterable<Buffe
   yield* graphRows(path, graph);
 }
 
-function checkVersion({ format, format_version }: Fields): void {
+function checkVersion({ format, format_version }: JsonObject): void {
   if (format === undefined || (format === "driftguard_graph" && SUPPORTED_VERSIONS.includes(format_version))) return;
   const message = "It is not DriftGuard's format 1 or 2. Upgrade mistake-memory, or save it with DriftGuard 0.2.";
   throw new MemoryError("invalid_file", message);

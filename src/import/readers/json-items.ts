@@ -4,7 +4,7 @@ import Parser from "stream-json/Parser.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { notUtf8Message } from "../encoding/decode.js";
 import type { FileHead } from "../file-head.js";
-import { columnOf, namesLessons } from "../rows/columns.js";
+import { columnOf, hasLessonColumns } from "../rows/columns.js";
 
 const MAX_DEPTH = 64;
 /** Lists that hold prose. Any other list of texts belongs to the object around it. */
@@ -26,7 +26,7 @@ interface OpenContainer {
 }
 
 /** The items of a JSON document's outermost lists, one at a time, so that a document may be of any size. */
-export async function* jsonItems(head: FileHead, bytes: AsyncIterable<Buffer>): AsyncGenerator<JsonItem> {
+export async function* streamJsonItems(head: FileHead, bytes: AsyncIterable<Buffer>): AsyncGenerator<JsonItem> {
   const parser = new Parser({ streamValues: false, jsonStreaming: true });
   pipeline(Readable.from(head.isWholeFile ? [toStrictJson(head)] : decodeUtf8(bytes)), parser, () => {});
   const stack: OpenContainer[] = [];
@@ -60,7 +60,7 @@ export async function* jsonItems(head: FileHead, bytes: AsyncIterable<Buffer>): 
 function openContainer(stack: OpenContainer[], isList: boolean): void {
   if (stack.length >= MAX_DEPTH)
     throw new MemoryError("invalid_file", `It is nested over the limit of ${MAX_DEPTH} levels. Send flatter JSON.`);
-  const streams = isList && stack.every(({ value, columns }) => !Array.isArray(value) && !namesLessons([...columns]));
+  const streams = isList && stack.every(({ value, columns }) => !Array.isArray(value) && !hasLessonColumns([...columns]));
   stack.push({
     name: stack.at(-1)?.key ?? "",
     value: isList ? [] : Object.create(null),
@@ -85,7 +85,7 @@ async function* decodeUtf8(bytes: AsyncIterable<Buffer>): AsyncGenerator<string>
 }
 
 /** Removes fences, comments and trailing commas, which a short document may have if it was written by hand or pasted. */
-function toStrictJson({ text, problem }: FileHead): string {
+function toStrictJson({ text, encodingProblem: problem }: FileHead): string {
   if (problem) throw new MemoryError("invalid_file", problem);
   const loose = text.replace(/^(?:```|#).*$|\cZ/gm, "");
   const scanner = createScanner(loose, true);

@@ -1,34 +1,34 @@
 import type { Kind } from "../../schemas/vocabulary.js";
-import { type Block, markdownBlocks } from "../../text/markdown-blocks.js";
+import { type MarkdownBlock, markdownBlocks } from "../../text/markdown-blocks.js";
 import { linesOrThrow, type TextLine } from "../encoding/decode.js";
-import { CODE_SPAN, isAdvice, lessonIn, stripBackticks } from "../prose/lesson.js";
-import { type Column, columnOf, isListColumn, kindFromTitle, namesLessons } from "../rows/columns.js";
+import { CODE_SPAN, isAdvice, findLessonInProse, stripBackticks } from "../prose/lesson.js";
+import { type Column, columnOf, isListColumn, kindFromTitle, hasLessonColumns } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
 
 /** A lesson that is being read: the block that opened it, its unlabelled text, and its labelled parts. */
 interface Draft {
-  opener: Block;
+  opener: MarkdownBlock;
   lead: string;
   parts: LabelledPart[];
   kind: Kind | undefined;
 }
 
 /** The lessons in Markdown or plain text: labelled, in a table, or in prose. A list item with none is reported. */
-export async function* markdownRows(lines: AsyncIterable<TextLine>): AsyncGenerator<Row> {
+export async function* readMarkdown(lines: AsyncIterable<TextLine>): AsyncGenerator<Row> {
   const blocks = markdownBlocks(linesOrThrow(lines));
-  const head: Block[] = [];
+  const head: MarkdownBlock[] = [];
   for (let next = await blocks.next(); !next.done; next = await blocks.next())
     if (head.push(next.value) > MAX_NOTE_BLOCKS || head[0]?.type !== "front matter") break;
   const note = head.length <= MAX_NOTE_BLOCKS && noteRow(head);
   if (note) return yield note;
-  async function* body(): AsyncGenerator<Block> {
+  async function* body(): AsyncGenerator<MarkdownBlock> {
     yield* head.filter(({ type }) => type !== "front matter");
     yield* blocks;
   }
   yield* rowsOf(body());
 }
 
-async function* rowsOf(blocks: AsyncIterable<Block>): AsyncGenerator<Row> {
+async function* rowsOf(blocks: AsyncIterable<MarkdownBlock>): AsyncGenerator<Row> {
   const kindByDepth: (Kind | undefined)[] = [];
   let draft: Draft | undefined;
   let header: string[] | undefined;
@@ -50,18 +50,18 @@ async function* rowsOf(blocks: AsyncIterable<Block>): AsyncGenerator<Row> {
     draft = block.type === "row" ? undefined : { opener: block, lead: column ? "" : lead, parts, kind };
     if (block.type !== "row") header = undefined;
     else if (!header) header = cellsOf(block.text);
-    else if (namesLessons(header)) yield tableRow(block, header, kind);
+    else if (hasLessonColumns(header)) yield tableRow(block, header, kind);
   }
   if (draft) yield* draftRows(draft);
 }
 
-function continuesDraft(block: Block, parts: readonly LabelledPart[], draft: Draft): boolean {
+function continuesDraft(block: MarkdownBlock, parts: readonly LabelledPart[], draft: Draft): boolean {
   if (block.type === "heading" || block.type === "row") return false;
   const { opener } = draft;
   const nested = opener.type === "item" && block.depth > opener.depth;
   if (parts.length === 0) {
     // The items under a mere title, such as "Git:", are lessons of their own.
-    return draft.parts.at(-1)?.value === "" || (nested && (draft.parts.length > 0 || !!lessonIn(draft.lead)));
+    return draft.parts.at(-1)?.value === "" || (nested && (draft.parts.length > 0 || !!findLessonInProse(draft.lead)));
   }
   if (repeatsLabel(draft, parts)) return false;
   if (nested || draft.parts.length === 0) return nested || opener.type !== "item" || parts[0]?.column !== "action";
@@ -74,7 +74,7 @@ function repeatsLabel(draft: Draft, parts: readonly LabelledPart[]): boolean {
   return parts.some((part) => !isListColumn(part.column) && isInDraft(part));
 }
 
-function addToDraft(draft: Draft, block: Block, lead: string, parts: readonly LabelledPart[]): void {
+function addToDraft(draft: Draft, block: MarkdownBlock, lead: string, parts: readonly LabelledPart[]): void {
   const last = draft.parts.at(-1);
   if (parts.length > 0) draft.parts.push(...parts);
   else if (last) {
@@ -95,13 +95,13 @@ function* draftRows({ opener, lead, parts, kind }: Draft): Generator<Row> {
   if (!values.feedback && values.action && values.outcome) {
     yield { line, values: { ...values, feedback: values.outcome, outcome: undefined } };
   } else if (values.action || values.feedback) {
-    const fromProse = lessonIn(String(values.action || title));
+    const fromProse = findLessonInProse(String(values.action || title));
     const action =
       values.action && values.feedback ? values.action : (fromProse?.action ?? values.action ?? stripBackticks(title));
     // With no reason given, the correction is all the feedback there is.
     const feedback = values.feedback || fromProse?.feedback || values.fix;
     yield { line, values: { ...(!values.feedback || !values.action ? fromProse : {}), ...values, action, feedback } };
-  } else if (opener.type === "item" ? !/:\**$/.test(prose) : opener.type === "paragraph" && lessonIn(prose)) {
+  } else if (opener.type === "item" ? !/:\**$/.test(prose) : opener.type === "paragraph" && findLessonInProse(prose)) {
     // A label alone, as in "Lesson: never force-push", introduces the prose.
     const labelOnly = !/\p{L}/u.test(lead);
     const reflection = values.reflection ?? (labelOnly ? values.fix : prose);
@@ -118,7 +118,7 @@ function cellsOf(text: string): string[] {
     .map((cell) => stripBackticks(cell.trim().replaceAll("\\|", "|")).replace(/<br ?\/?>/gi, "\n"));
 }
 
-function tableRow({ line, text }: Block, header: readonly string[], kind: Kind | undefined): Row {
+function tableRow({ line, text }: MarkdownBlock, header: readonly string[], kind: Kind | undefined): Row {
   const cells = cellsOf(text);
   if (cells.length > header.length) return { line, problem: "It has more cells than its header. Write a | as \\|." };
   return { line, values: { kind, ...Object.fromEntries(header.map((name, at) => [name, cells[at]])) } };
@@ -143,7 +143,7 @@ const EMOJI_LABELS: ReadonlyArray<readonly [RegExp, Column]> = [
 const SEEN_LINE = /^Seen: (\d+) times?, (?:(\S+) to )?(\S+)$/i;
 
 /** The labelled parts of a block, as in "**Fix:** use pnpm", and the text before the first of them. */
-function splitAtLabels({ text, code }: Block): { lead: string; parts: LabelledPart[] } {
+function splitAtLabels({ text, code }: MarkdownBlock): { lead: string; parts: LabelledPart[] } {
   const [, count, first, last] = SEEN_LINE.exec(text) ?? [];
   if (count && last) {
     const parts = Object.entries({ count, first_at: first ?? last, at: last });
@@ -176,13 +176,13 @@ function splitAtLabels({ text, code }: Block): { lead: string; parts: LabelledPa
 const MAX_NOTE_BLOCKS = 24;
 
 /** The one lesson of a note. Undefined if the blocks are not a note, or hold several lessons. */
-function noteRow([frontMatter, ...blocks]: readonly Block[]): Row | undefined {
+function noteRow([frontMatter, ...blocks]: readonly MarkdownBlock[]): Row | undefined {
   const [first, ...later] = blocks[0]?.type === "heading" ? blocks.slice(1) : blocks;
   if (frontMatter?.type !== "front matter" || first?.type !== "paragraph" || splitAtLabels(first).parts.length > 0)
     return undefined;
   const description = /^description: *["']?(.*?)["']?$/m.exec(frontMatter.text)?.[1] ?? "";
-  const inFirstParagraph = lessonIn(first.text);
-  const lesson = inFirstParagraph ?? lessonIn(description);
+  const inFirstParagraph = findLessonInProse(first.text);
+  const lesson = inFirstParagraph ?? findLessonInProse(description);
 
   const texts: Record<string, string[]> = { feedback: [], fix: [] };
   let column = "feedback";
@@ -190,7 +190,7 @@ function noteRow([frontMatter, ...blocks]: readonly Block[]): Row | undefined {
     const { lead, parts } = splitAtLabels(block);
     const isListedAdvice = block.type === "item" && column === "fix";
     const startsAnotherLesson =
-      parts.some((part) => part.column === "action") || (parts.length === 0 && !isAdvice(lead) && lessonIn(lead));
+      parts.some((part) => part.column === "action") || (parts.length === 0 && !isAdvice(lead) && findLessonInProse(lead));
     if (block.type === "row" || (!isListedAdvice && (startsAnotherLesson || block.type === "item"))) return undefined;
     if (block.type === "heading" && parts.length === 0) continue;
     if (parts.length === 0 && !isListedAdvice) column = isAdvice(lead) ? "fix" : "feedback";

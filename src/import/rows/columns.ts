@@ -105,7 +105,7 @@ export function toKnownColumns(row: Record<string, unknown>): RowValues {
 }
 
 /** Whether a header, or the keys of an object, are those of lessons. */
-export function namesLessons(names: readonly string[]): boolean {
+export function hasLessonColumns(names: readonly string[]): boolean {
   const columns = names.map(columnOf);
   return columns.includes("reflection") || (columns.includes("action") && columns.includes("feedback"));
 }

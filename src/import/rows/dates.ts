@@ -1,4 +1,4 @@
-import { DAY } from "../../schemas/vocabulary.js";
+import { DAY_MS } from "../../schemas/vocabulary.js";
 
 export type DateOrder = "dmy" | "mdy";
 
@@ -16,7 +16,7 @@ const MAX_DATE_LENGTH = 100;
 export function toIsoDate(value: string, order: DateOrder | undefined): string {
   const text = normalizeDateText(value);
   if (/^\d{5}(?:[.,]\d+)?$/.test(text))
-    return new Date(Math.round(((Number(text.replace(",", ".")) - SERIAL_OF_1970) * DAY) / 1000) * 1000).toISOString();
+    return new Date(Math.round(((Number(text.replace(",", ".")) - SERIAL_OF_1970) * DAY_MS) / 1000) * 1000).toISOString();
   if (/^\d{9,10}(?:\.\d+)?$/.test(text)) return new Date(Number(text) * 1000).toISOString();
   if (/^\d{12,13}$/.test(text)) return new Date(Number(text)).toISOString();
 

@@ -1,14 +1,14 @@
 import * as z from "zod";
-import { checkWhen } from "../../guard/rules/check-when.js";
-import type { Report } from "../../lessons/record.js";
+import { validateWhen } from "../../guard/rules/check-when.js";
+import type { RecordInput } from "../../lessons/record.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { checkDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
-import { parse } from "../../schemas/parse.js";
+import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
+import { parseArguments } from "../../schemas/parse.js";
 import { RecordRequest } from "../../schemas/record.js";
 import { KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
 import { clipBytes } from "../../text/clip.js";
 import { sanitize, sanitizeJson } from "../../text/sanitize.js";
-import { lessonIn } from "../prose/lesson.js";
+import { findLessonInProse } from "../prose/lesson.js";
 import type { RowValues } from "./columns.js";
 
 /** One row of a file: its named values, or why it cannot be read. `item`, such as "Item 3", locates a row that has no line. */
@@ -28,7 +28,7 @@ export function isReflection({ action, feedback, reflection }: RowValues): boole
 }
 
 export interface RowReport {
-  report: Report;
+  report: RecordInput;
   otherFixes: string[];
   otherWhens: When[];
   /** Why a `when` of the row is left out. */
@@ -36,21 +36,21 @@ export interface RowReport {
 }
 
 /** A row as the report of a lesson, with its other fixes and `when`s. Throws what is wrong with it. */
-export function toReport(values: RowValues, defaultKind: Kind): RowReport {
-  checkDepth("The row", values);
+export function rowToReport(values: RowValues, defaultKind: Kind): RowReport {
+  checkJsonDepth("The row", values);
   const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, sanitizeAndClip(value)]));
   const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as RowValues;
-  const found = isReflection(values) ? lessonIn(String(reflection)) : {};
+  const found = isReflection(values) ? findLessonInProse(String(reflection)) : {};
   if (!found) throw new MemoryError("invalid_file", NO_LESSON_MESSAGE);
   const filled = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
-  const request = parse(RecordRequest, {
+  const request = parseArguments(RecordRequest, {
     ...found,
     ...filled,
     count: wholeNumber(given.count),
     tags: typeof given.tags === "string" && !given.tags.includes(",") ? given.tags.replace(/[;|]/g, ",") : given.tags,
   });
-  const extras = parse(Extras, { kind, other_fixes: listOf(other_fixes) });
-  const checked = [when, other_whens].flatMap(objectsIn).map((each) => checkWhen(sanitizeJson(each)));
+  const extras = parseArguments(Extras, { kind, other_fixes: listOf(other_fixes) });
+  const checked = [when, other_whens].flatMap(objectsIn).map((each) => validateWhen(sanitizeJson(each)));
   const [first, ...otherWhens] = checked.flatMap((each) => each.when ?? []);
   return {
     otherWhens,
@@ -73,7 +73,7 @@ function objectsIn(value: unknown): unknown[] {
   if (!/^\[?\s*\{/.test(value)) return [];
   try {
     const parsed: unknown = JSON.parse(value);
-    checkDepth("The row", parsed);
+    checkJsonDepth("The row", parsed);
     return [parsed].flat();
   } catch {
     return [value];

@@ -1,15 +1,15 @@
-import type { PastResult } from "../../clients/transcript.js";
-import { digest } from "../content-keys.js";
+import type { PastCall } from "../../clients/transcript.js";
+import { shortHash } from "../content-keys.js";
 
 /** A model's own ids are long and random. A shorter one, such as `call_1`, may come up again by chance. */
 const MIN_UNIQUE_ID_LENGTH = 20;
 
 /** Gives a test for calls that were seen before: a resumed or forked session repeats its parent's under a new id. */
-export function copyDetector(): (result: PastResult) => boolean {
+export function createDuplicateDetector(): (result: PastCall) => boolean {
   const seen = new Set<string>();
   return ({ call_id = "", action }) => {
     if (call_id.length < MIN_UNIQUE_ID_LENGTH) return false;
-    const key = digest([call_id, action]);
+    const key = shortHash([call_id, action]);
     const isDuplicate = seen.has(key);
     seen.add(key);
     return isDuplicate;

@@ -1,18 +1,18 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import { TRANSCRIPT_FORMATS } from "../../clients/index.js";
-import type { PastResult } from "../../clients/transcript.js";
+import type { PastCall } from "../../clients/transcript.js";
 import { DEFAULT_PROJECT } from "../../schemas/vocabulary.js";
-import { projectAround } from "../../settings/project.js";
+import { findProjectName } from "../../settings/project.js";
 
 /** The project that the command runs in, and whether a setting named it. */
-export interface Here {
+export interface CurrentProject {
   project: string | undefined;
   chosen: boolean;
 }
 
 /** Gives each past call the project that a hook would have given it, as far as that can still be told. */
-export function placement(here: Here): (result: PastResult) => string {
+export function createProjectResolver(here: CurrentProject): (result: PastCall) => string {
   const projects = new Map<string, string>();
   const firstCwdBySession = new Map<string | undefined, string>();
   const current = here.project ?? DEFAULT_PROJECT;
@@ -32,7 +32,7 @@ export function placement(here: Here): (result: PastResult) => string {
 function projectOnDisk(folder: string): string | undefined {
   // Another system's path would be resolved against the working folder.
   if (!isAbsolute(folder)) return undefined;
-  return projectAround(folder) ?? (existsSync(folder) ? DEFAULT_PROJECT : undefined);
+  return findProjectName(folder) ?? (existsSync(folder) ? DEFAULT_PROJECT : undefined);
 }
 
 /**

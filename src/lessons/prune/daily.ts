@@ -1,11 +1,11 @@
-import { messageOf } from "../../runtime/errors.js";
-import { eventByKey, projectsInLog } from "../../store/queries/events.js";
+import { errorMessage } from "../../runtime/errors.js";
+import { eventByIdempotencyKey, projectsInLog } from "../../store/queries/events.js";
 import type { Context } from "../context.js";
 import { isoTime } from "../present.js";
 import { prune } from "./prune.js";
 
 /** A function that runs the policy named by `prune_daily`, if any is, on each project that has not had it today (UTC). */
-export function dailyPrune(context: Context): () => Promise<void> {
+export function createDailyPrune(context: Context): () => Promise<void> {
   let lastRunKey = "";
   return async () => {
     const policy = context.settings.prune_daily;
@@ -14,7 +14,7 @@ export function dailyPrune(context: Context): () => Promise<void> {
     lastRunKey = key;
     try {
       for (const project of await context.store.read(projectsInLog)) {
-        if (await context.store.read((tx) => eventByKey(tx, project, key))) continue;
+        if (await context.store.read((tx) => eventByIdempotencyKey(tx, project, key))) continue;
         const { details, prune_id } = await prune(context, { project, policy, idempotency_key: key });
         if (details.archived_lessons > 0)
           context.log(
@@ -23,7 +23,7 @@ export function dailyPrune(context: Context): () => Promise<void> {
           );
       }
     } catch (error) {
-      context.log("warn", `the daily prune did not run: ${messageOf(error)}`);
+      context.log("warn", `the daily prune did not run: ${errorMessage(error)}`);
     }
   };
 }

@@ -1,14 +1,14 @@
-import { DAY } from "../../schemas/vocabulary.js";
+import { DAY_MS } from "../../schemas/vocabulary.js";
 import type { PrunePolicy, Settings } from "../../settings/schema.js";
-import type { Chain } from "../../store/queries/chains.js";
-import { warnedCues } from "../../store/queries/cues.js";
+import type { RecordChain } from "../../store/queries/chains.js";
+import { cuesThatWarned } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import { type DiskMap, type Scratchpad, sortKey } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import type { Context } from "../context.js";
 import { invalid } from "../find.js";
-import { liveFixes } from "../fixes.js";
+import { activeFixes } from "../fixes.js";
 import { edgeKey } from "../nodes-and-edges.js";
 import { lessonStrength } from "../strength.js";
 import type { PruneOptions } from "./steps.js";
@@ -45,7 +45,7 @@ interface PruneGraph {
 }
 
 /** What the three rules archive, in their order: rare edges, stale nodes, then nodes left with no edge. */
-export async function planPrune(chains: AsyncIterable<Chain>, rules: PruneRules, pad: Scratchpad): Promise<PrunePlan> {
+export async function planPrune(chains: AsyncIterable<RecordChain>, rules: PruneRules, pad: Scratchpad): Promise<PrunePlan> {
   const graph: PruneGraph = { nodes: pad.map(), edges: pad.map(), outcomes: pad.map() };
   for await (const chain of chains) addChain(graph, chain, rules);
   const isRareOrStale = ({ weak, from, to }: EdgeToArchive): boolean =>
@@ -70,14 +70,14 @@ export async function planPrune(chains: AsyncIterable<Chain>, rules: PruneRules,
 const isMeantToLast = ({ severity, whens }: LessonState): boolean => severity === "critical" || whens.length > 0;
 
 /** A node or an edge is exempt from a rule as soon as one live lesson that uses it is. */
-function addChain(graph: PruneGraph, { lesson, nodes, edges }: Chain, rules: PruneRules): void {
+function addChain(graph: PruneGraph, { lesson, nodes, edges }: RecordChain, rules: PruneRules): void {
   const live = !lesson.archived_by;
   const lenient = live && !rules.strict;
   const uses = rules.uses(lesson);
   const exempt = (live && lesson.pinned === 1) || (lenient && isMeantToLast(lesson));
   // A lesson that works prevents its own repeats, and so looks rare.
   const isFrequentWithUses = uses !== undefined && lesson.frequency + uses.count >= rules.minFrequency;
-  const working = lenient && (isFrequentWithUses || liveFixes(lesson).length > 0);
+  const working = lenient && (isFrequentWithUses || activeFixes(lesson).length > 0);
   const inUse = lenient && uses !== undefined && uses.at >= rules.staleBefore;
 
   for (const { id, last_seen } of nodes) {
@@ -141,7 +141,7 @@ export async function rulesFor(tx: Tx, context: Context, request: PruneOptions, 
   const warnings = await warningsByLesson(tx, project);
   return {
     minFrequency: request.min_frequency ?? policy.min_frequency ?? 0,
-    staleBefore: now - (request.stale_days ?? policy.stale_days ?? Number.POSITIVE_INFINITY) * DAY,
+    staleBefore: now - (request.stale_days ?? policy.stale_days ?? Number.POSITIVE_INFINITY) * DAY_MS,
     minStrength: policy.min_strength ?? 0,
     maxLessons: policy.max_lessons ?? Number.POSITIVE_INFINITY,
     strength: (lesson) => lessonStrength(lesson, now, context.settings.half_life_days),
@@ -156,7 +156,7 @@ export async function rulesFor(tx: Tx, context: Context, request: PruneOptions, 
 
 async function warningsByLesson(tx: Tx, project: string): Promise<Map<string, { count: number; at: number }>> {
   const warnings = new Map<string, { count: number; at: number }>();
-  for (const cue of await warnedCues(tx, project)) {
+  for (const cue of await cuesThatWarned(tx, project)) {
     const lesson = await resolveLesson(tx, cue.lesson_id ?? "");
     const { count = 0, at = 0 } = warnings.get(lesson?.id ?? "") ?? {};
     if (lesson) warnings.set(lesson.id, { count: count + cue.warnings, at: Math.max(at, cue.warned_at ?? 0) });

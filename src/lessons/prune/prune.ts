@@ -1,13 +1,13 @@
 import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { PruneData } from "../../store/event.js";
-import { byPageOfLog, chainsOfRecords } from "../../store/queries/chains.js";
+import { queryByPageOfLog, chainsOfRecords } from "../../store/queries/chains.js";
 import { eventsAfter, lastSeq } from "../../store/queries/events.js";
 import { edgesBetween, liveEdgesTouching, nodesById } from "../../store/queries/graph.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import { withScratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
-import { commit, newEvent } from "../apply.js";
+import { commitEvent, newEvent } from "../apply.js";
 import { type Context, projectToWrite } from "../context.js";
 import { type EdgeEnds, edgeKey, edgesOfLesson, outcomeNodesOf } from "../nodes-and-edges.js";
 import { findPrune } from "./apply.js";
@@ -54,7 +54,7 @@ export async function prune(context: Context, request: PruneOptions): Promise<Pr
   };
 
   await withScratchpad(async (pad) => {
-    const plan = await planPrune(byPageOfLog(store.read, { projects: [project], end }, chainsOfRecords), rules, pad);
+    const plan = await planPrune(queryByPageOfLog(store.read, { projects: [project], end }, chainsOfRecords), rules, pad);
     for await (const planned of stepsOf(plan)) {
       const { step, id, archived, shown } = await transaction((tx) => runStep(tx, planned));
       addToReply(reply, step);
@@ -115,7 +115,7 @@ async function commitStep(
   const part_of = first && (await findPrune(tx, first))?.id;
   const given = first ? { ...request, idempotency_key: undefined } : request;
   const body = { type: "prune", data: { ...data, ...(part_of && { part_of }) } } as const;
-  const event = await commit(tx, newEvent(context, given, body));
+  const event = await commitEvent(tx, newEvent(context, given, body));
   return part_of || event.id;
 }
 

@@ -1,10 +1,10 @@
 import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { GraphPart } from "../../store/event.js";
-import { type Archived, archivedBy, countArchivedBy } from "../../store/queries/archived.js";
+import { type ArchivedRows, rowsArchivedBy, countArchivedBy } from "../../store/queries/archived.js";
 import { nodesById } from "../../store/queries/graph.js";
 import type { Tx } from "../../store/store.js";
-import { commit, newEvent } from "../apply.js";
+import { commitEvent, newEvent } from "../apply.js";
 import type { Context } from "../context.js";
 import { findPrune, stillArchived } from "./apply.js";
 import { blankReply, briefsForReply, MAX_PER_STEP, type PruneOptions } from "./steps.js";
@@ -21,7 +21,7 @@ export async function undoPrune(context: Context, request: PruneOptions, asked: 
   const { project } = reply;
 
   const preview = async (tx: Tx) => {
-    const { lessons } = await archivedBy(tx, id, request.limit ?? MAX_PER_STEP.lessons);
+    const { lessons } = await rowsArchivedBy(tx, id, request.limit ?? MAX_PER_STEP.lessons);
     return {
       counts: await countArchivedBy(tx, id),
       shown: await briefsForReply(tx, request, reply, lessons),
@@ -29,7 +29,7 @@ export async function undoPrune(context: Context, request: PruneOptions, asked: 
     };
   };
   const step = async (tx: Tx) => {
-    const left = await archivedBy(tx, id, MAX_PER_STEP.nodes + 1);
+    const left = await rowsArchivedBy(tx, id, MAX_PER_STEP.nodes + 1);
     const only = nextPart(left);
     const { lessons, nodes, edges } = only ? await stillArchived(tx, id, only) : left;
     const ends = await nodesById(tx, [
@@ -38,7 +38,7 @@ export async function undoPrune(context: Context, request: PruneOptions, asked: 
     ]);
     const returning = [...ends.values()].filter((node) => node.archived_by);
     const data = { prune: id, ...(only && { only }) };
-    await commit(tx, newEvent(context, { ...request, project }, { type: "undo", data }));
+    await commitEvent(tx, newEvent(context, { ...request, project }, { type: "undo", data }));
     return {
       counts: { lessons: lessons.length, nodes: returning.length, edges: edges.length },
       shown: await briefsForReply(tx, request, reply, lessons),
@@ -57,7 +57,7 @@ export async function undoPrune(context: Context, request: PruneOptions, asked: 
 }
 
 /** What to restore next, or undefined if all that is left fits in one step. A lesson comes back with its edge. */
-function nextPart(left: Archived): GraphPart | undefined {
+function nextPart(left: ArchivedRows): GraphPart | undefined {
   if ((["lessons", "nodes", "edges"] as const).every((kind) => left[kind].length <= MAX_PER_STEP[kind]))
     return undefined;
   const { lessons, nodes, edges } = left;

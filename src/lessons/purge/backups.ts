@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import type { Event } from "../../store/event.js";
+import type { StoredEvent } from "../../store/event.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
 import type { Cue } from "../../store/schema.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
@@ -12,11 +12,11 @@ const MAX_SAMPLES = 16;
 /** Kept from the previous chunk of a file, so that a match across two chunks is found. */
 const OVERLAP_BYTES = 512;
 
-const isFailure = (event: Event): event is Event<"record"> => event.type === "record" && !!event.data.metadata?.tool;
+const isFailure = (event: StoredEvent): event is StoredEvent<"record"> => event.type === "record" && !!event.data.metadata?.tool;
 
 /** Keeps an evenly spaced sample of any number of events, and another of their tool failures, for `backupsHolding`. */
-export function eventSampler(): { add(event: Event): void; samples(): Event[] } {
-  const lists = [(): boolean => true, isFailure].map((takes) => ({ takes, seen: 0, stride: 1, kept: [] as Event[] }));
+export function eventSampler(): { add(event: StoredEvent): void; samples(): StoredEvent[] } {
+  const lists = [(): boolean => true, isFailure].map((takes) => ({ takes, seen: 0, stride: 1, kept: [] as StoredEvent[] }));
   return {
     add(event) {
       for (const list of lists) {
@@ -30,7 +30,7 @@ export function eventSampler(): { add(event: Event): void; samples(): Event[] } 
 }
 
 /** The backups that hold any of the events, or a failure that a cue held. An unreadable backup is included. */
-export async function backupsHolding(store: string, events: readonly Event[], cues: readonly Cue[]): Promise<string[]> {
+export async function backupsHolding(store: string, events: readonly StoredEvent[], cues: readonly Cue[]): Promise<string[]> {
   const sample = <Item>(items: readonly Item[]): Item[] =>
     items.filter((_, index) => index % Math.ceil(items.length / MAX_SAMPLES) === 0);
   // Before a failure became an event, a cue held its text.

@@ -1,6 +1,6 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
-import { GLOBAL } from "../../schemas/vocabulary.js";
-import type { Event } from "../../store/event.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import type { StoredEvent } from "../../store/event.js";
 import { allNotes, type Note, pagesOfCues } from "../../store/queries/working-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
@@ -12,7 +12,7 @@ const wordsIn = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N
 /** Unlike "error" or "found", such a word in two texts is no coincidence. */
 const isDistinctive = (word: string): boolean => word.length >= 14 || (word.length >= 6 && /\d/.test(word));
 
-function textsOf({ data }: Event): string[] {
+function textsOf({ data }: StoredEvent): string[] {
   const { action, feedback, outcome, fix, reason } = data as Record<string, string | undefined>;
   return [action, feedback, outcome, fix, reason].filter((text) => text !== undefined);
 }
@@ -79,7 +79,7 @@ export async function guardStateToPurge(
   const notes = (await allNotes(tx)).filter(({ shelf, project, key }) => {
     const inScope = !scope || scope.includes(project);
     return shelf === "session"
-      ? touched.has(project) || touched.has(GLOBAL) || (inScope && cameFrom({ session: key }))
+      ? touched.has(project) || touched.has(GLOBAL_PROJECT) || (inScope && cameFrom({ session: key }))
       : shelf === "project" && whole && inScope;
   });
   return { cues, notes };

@@ -1,14 +1,14 @@
 import { basename } from "node:path";
 import { MemoryError } from "../../runtime/errors.js";
 import type { PurgeReply, PurgeSelectors } from "../../schemas/purge.js";
-import type { Event } from "../../store/event.js";
+import type { StoredEvent } from "../../store/event.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { replaceEvent } from "../../store/queries/log.js";
-import { clearMarks, markUnwiped, unwipedMarks } from "../../store/queries/purge.js";
+import { clearUnwipedMarks, markUnwiped, unwipedMarks } from "../../store/queries/purge.js";
 import { deleteCue, deleteNote } from "../../store/queries/working-state.js";
 import { withScratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
-import { commit, newEvent } from "../apply.js";
+import { commitEvent, newEvent } from "../apply.js";
 import type { Context } from "../context.js";
 import { newId } from "../ids.js";
 import { presentBriefly } from "../present.js";
@@ -24,7 +24,7 @@ const TOMBSTONE = { type: "purged", data: {} } as const;
 interface Plan extends Awaited<ReturnType<typeof guardStateToPurge>> {
   /** The projects that lose events, and a sample of those events. */
   losing: string[];
-  samples: Event[];
+  samples: StoredEvent[];
   counts: Omit<PurgeReply["details"], "guard_records">;
   /** The first few lessons that go. */
   firstDeleted: string[];
@@ -57,7 +57,7 @@ export async function purge(context: Context, request: PurgeSelectors): Promise<
   const whyNotWiped =
     marks.length === 0 ? undefined : request.dry_run ? "an earlier purge did not get to wipe it" : await store.wipe();
   const wiped = !request.dry_run && !whyNotWiped;
-  if (wiped && marks.length > 0) await store.write((tx) => clearMarks(tx, marks));
+  if (wiped && marks.length > 0) await store.write((tx) => clearUnwipedMarks(tx, marks));
   const { samples, counts, cues, notes } = plan;
   return {
     status: request.dry_run ? "dry_run" : "purged",
@@ -117,6 +117,6 @@ async function executePlan(tx: Tx, context: Context, plan: Plan, selection: Purg
   if (plan.losing.length > 0) await rebuildSurvivors(tx, plan.losing, selection);
   // Append a tombstone too: subscribers follow the end of the log, and would miss a change further up. An import sees
   // it as well.
-  for (const project of projectsOf(plan)) await commit(tx, newEvent(context, { project, source: "user" }, TOMBSTONE));
+  for (const project of projectsOf(plan)) await commitEvent(tx, newEvent(context, { project, source: "user" }, TOMBSTONE));
   await markUnwiped(tx, newId("event"));
 }

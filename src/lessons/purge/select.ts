@@ -1,25 +1,25 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
-import { ALL_PROJECTS, DAY, GLOBAL } from "../../schemas/vocabulary.js";
-import type { Event } from "../../store/event.js";
+import { ALL_PROJECTS, DAY_MS, GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import type { StoredEvent } from "../../store/event.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { pagesOfLog } from "../../store/queries/log.js";
-import { archivedUntil, type Position, recordPositions, retiredIds } from "../../store/queries/purge.js";
+import { lessonsArchivedUntil, type RecordPosition, recordPositions, mergedLessonIds } from "../../store/queries/purge.js";
 import type { DiskMap, Scratchpad } from "../../store/scratchpad.js";
-import type { Projects, Tx } from "../../store/store.js";
-import { digest } from "../../text/fingerprint.js";
+import type { ProjectFilter, Tx } from "../../store/store.js";
+import { hashText } from "../../text/fingerprint.js";
 
 /** What a purge deletes and keeps in the projects of `scope`, and how things stood before it. */
 export interface PurgeSelection {
-  scope: Projects;
+  scope: ProjectFilter;
   /** Reads the events that it looks at, as they are now, without the tombstones. */
-  events(): AsyncGenerator<Event>;
+  events(): AsyncGenerator<StoredEvent>;
   /** The events to purge, by `seq`. No text goes on the scratchpad, which may reach the disk. */
   eventsToPurge: DiskMap<true>;
   /** Lessons that lose all their records, and those that lose only some of their events. */
   deletedLessons: DiskMap<true>;
   changedLessons: DiskMap<true>;
   /** The lesson and the nodes that each record is in, by `seq`. */
-  positions: DiskMap<Position>;
+  positions: DiskMap<RecordPosition>;
   /** What each retired lesson id stands for. */
   retired: Map<string, string>;
   pad: Scratchpad;
@@ -40,22 +40,22 @@ export async function selectEvents(
   const scope = onlyProject === undefined ? undefined : [onlyProject];
 
   // A purge of `global` reads every project, since any may have linked to one of its lessons, with a `reason` text.
-  const readScope = onlyProject === GLOBAL ? undefined : scope;
-  async function* pages(): AsyncGenerator<Event[]> {
+  const readScope = onlyProject === GLOBAL_PROJECT ? undefined : scope;
+  async function* pages(): AsyncGenerator<StoredEvent[]> {
     for await (const page of pagesOfLog((read) => read(tx), readScope))
       yield page.filter(({ type }) => type !== "purged");
   }
-  async function* events(): AsyncGenerator<Event> {
+  async function* events(): AsyncGenerator<StoredEvent> {
     for await (const page of pages()) yield* page;
   }
 
   const [eventsToPurge, deletedLessons, changedLessons] = [pad.map<true>(), pad.map<true>(), pad.map<true>()];
-  const positions = pad.map<Position>();
-  const retired = await retiredIds(tx, readScope);
+  const positions = pad.map<RecordPosition>();
+  const retired = await mergedLessonIds(tx, readScope);
   const currentId = (lesson = ""): string => retired.get(lesson) ?? lesson;
-  const lessonOf = (event: Event): string =>
+  const lessonOf = (event: StoredEvent): string =>
     positions.get(event.seq)?.lesson ?? ("lesson" in event.data ? currentId(event.data.lesson) : "");
-  const matchesSelectors = (event: Event, archived: Set<string> | undefined): boolean =>
+  const matchesSelectors = (event: StoredEvent, archived: Set<string> | undefined): boolean =>
     // A settle holds no text and comes from nobody: it is the store's own decision.
     (event.type !== "settle" || isWholeProject(request)) &&
     event.project === (onlyProject ?? event.project) &&
@@ -67,10 +67,10 @@ export async function selectEvents(
 
   /** By lesson: the `seq` of its first record that stays, and whether any of its records is purged. */
   const [firstKeptSeq, losesRecords] = [pad.map<number>(), pad.map<true>()];
-  const cutOff = archived_days === undefined ? undefined : Math.floor(Math.max(now - archived_days * DAY, -8.64e15));
+  const cutOff = archived_days === undefined ? undefined : Math.floor(Math.max(now - archived_days * DAY_MS, -8.64e15));
   for await (const page of pages()) {
     for (const [seq, position] of await recordPositions(tx, page)) positions.set(seq, position);
-    const archived = cutOff === undefined ? undefined : await archivedUntil(tx, page.map(lessonOf), cutOff);
+    const archived = cutOff === undefined ? undefined : await lessonsArchivedUntil(tx, page.map(lessonOf), cutOff);
     for (const event of page) {
       const isPurged = matchesSelectors(event, archived);
       if (isPurged) eventsToPurge.set(event.seq, true);
@@ -84,8 +84,8 @@ export async function selectEvents(
 
   /** By lesson and fix: true if a report of that fix is purged and none stays. */
   const lostFixes = pad.map<boolean>();
-  const fixOf = (event: Event): string | undefined =>
-    "fix" in event.data && event.data.fix ? `${lessonOf(event)} ${digest(event.data.fix)}` : undefined;
+  const fixOf = (event: StoredEvent): string | undefined =>
+    "fix" in event.data && event.data.fix ? `${lessonOf(event)} ${hashText(event.data.fix)}` : undefined;
   for await (const event of events()) {
     // A change goes too if it comes before its lesson's first remaining record, or names another lesson that goes.
     if (event.type === "worked" || event.type === "revise") {
@@ -108,6 +108,6 @@ export async function selectEvents(
 }
 
 /** Such an event only counts a fix or retires it, and goes when no report of that fix is left. */
-function quotesFix(event: Event): boolean {
+function quotesFix(event: StoredEvent): boolean {
   return event.type === "worked" || (event.type === "revise" && event.data.change === "wrong");
 }

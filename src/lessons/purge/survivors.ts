@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { NODE_TYPES } from "../../schemas/vocabulary.js";
-import type { Event, Placement } from "../../store/event.js";
+import type { StoredEvent, NodePlacement } from "../../store/event.js";
 import { nodesById } from "../../store/queries/graph.js";
 import { pagesOfLog, replaceEvent } from "../../store/queries/log.js";
-import { type Position, recordPositions, retiredIds } from "../../store/queries/purge.js";
+import { type RecordPosition, recordPositions, mergedLessonIds } from "../../store/queries/purge.js";
 import type { DiskMap } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { groupBy } from "../arrays.js";
-import { rebuild } from "../rebuild.js";
+import { rebuildFromLog } from "../rebuild.js";
 import type { PurgeSelection } from "./select.js";
 
 /**
@@ -16,7 +16,7 @@ import type { PurgeSelection } from "./select.js";
  */
 export async function rebuildSurvivors(tx: Tx, projects: readonly string[], selection: PurgeSelection): Promise<void> {
   const { positions, retired, events, pad } = selection;
-  const pages = (): AsyncGenerator<Event[]> => pagesOfLog((read) => read(tx), projects);
+  const pages = (): AsyncGenerator<StoredEvent[]> => pagesOfLog((read) => read(tx), projects);
   const pending = pad.map<true>();
   for await (const page of pages()) {
     const ids = page
@@ -26,11 +26,11 @@ export async function rebuildSurvivors(tx: Tx, projects: readonly string[], sele
   }
 
   // Correcting one record can displace another, so this repeats. It ends, since no round undoes an earlier one.
-  await rebuild(tx, projects, async () => {
-    const lost = lostIds(retired, await retiredIds(tx, projects));
+  await rebuildFromLog(tx, projects, async () => {
+    const lost = lostIds(retired, await mergedLessonIds(tx, projects));
     const wronglyMovedNodes = new Set<string | null | undefined>();
     let changed = false;
-    const amend = async (event: Event, amended: Event): Promise<void> => {
+    const amend = async (event: StoredEvent, amended: StoredEvent): Promise<void> => {
       if (isSame(event, amended)) return;
       changed = true;
       await replaceEvent(tx, event.seq, amended);
@@ -56,10 +56,10 @@ export async function rebuildSurvivors(tx: Tx, projects: readonly string[], sele
   });
 }
 
-const isSame = (a: Event, b: Event): boolean => a === b || JSON.stringify(a) === JSON.stringify(b);
+const isSame = (a: StoredEvent, b: StoredEvent): boolean => a === b || JSON.stringify(a) === JSON.stringify(b);
 
 /** An event without its moves of wordings from or to some nodes. */
-function withoutMoves(event: Event, nodes: ReadonlySet<unknown>): Event {
+function withoutMoves(event: StoredEvent, nodes: ReadonlySet<unknown>): StoredEvent {
   if (event.type === "revise" && event.data.moves) {
     const moves = event.data.moves.filter(({ from, to }) => !nodes.has(from) && !nodes.has(to));
     return { ...event, data: { ...event.data, moves } };
@@ -75,8 +75,8 @@ function lostIds(before: ReadonlyMap<string, string>, after: ReadonlyMap<string,
   return groupBy(lost, (id) => before.get(id) as string);
 }
 
-function placedAt(event: Event<"record">, was: Position, pending: DiskMap<true>): Event<"record"> {
-  const at = ({ fingerprint }: Placement, node: string): Placement => ({
+function placedAt(event: StoredEvent<"record">, was: RecordPosition, pending: DiskMap<true>): StoredEvent<"record"> {
+  const at = ({ fingerprint }: NodePlacement, node: string): NodePlacement => ({
     fingerprint,
     node,
     ...(pending.has(node) && { pending: true }),
@@ -90,7 +90,7 @@ function placedAt(event: Event<"record">, was: Position, pending: DiskMap<true>)
   return { ...event, data: { ...event.data, lesson: was.lesson, placed } };
 }
 
-function withFormerIds(event: Event<"record">, ids: readonly string[]): Event<"record"> {
+function withFormerIds(event: StoredEvent<"record">, ids: readonly string[]): StoredEvent<"record"> {
   const formerly = [...new Set([...(event.data.formerly ?? []), ...ids])].sort();
   return { ...event, data: { ...event.data, formerly } };
 }

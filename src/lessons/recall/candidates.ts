@@ -1,10 +1,10 @@
 import {
   type ChainIds,
-  chainsUsing,
-  type Eligibility,
+  chainsUsingWordings,
+  type SearchFilter,
   matchingWordings,
   nearestWordings,
-  SEARCHED,
+  SEARCHED_TYPES,
   scanNearest,
 } from "../../store/queries/search.js";
 import { type EmbeddedWording, wordingsById } from "../../store/queries/wordings.js";
@@ -30,23 +30,23 @@ export interface Candidate {
 /** Chains whose action, feedback or fix lies near the query or shares its rare words. `limit` is how many are wanted. */
 export async function findCandidates(
   tx: Tx,
-  eligibility: Eligibility,
+  eligibility: SearchFilter,
   query: Query,
   limit: number,
 ): Promise<Candidate[]> {
   const chainsPerWording = Math.max(CHAINS_PER_WORDING, limit + 1);
   const maxMatches = Math.max(query.vector ? MIN_TEXT_MATCHES : MIN_VECTOR_MATCHES * 2, limit * 2);
   const matching = await matchingWordings(tx, eligibility, rareTerms(query), maxMatches);
-  const filter = { projects: eligibility.projects, types: SEARCHED };
+  const filter = { projects: eligibility.projects, types: SEARCHED_TYPES };
   const count = Math.max(MIN_VECTOR_MATCHES, limit * 3);
   const nearest = query.vector ? await nearestWordings(tx, filter, query.vector, count) : [];
-  let chains = await chainsUsing(tx, eligibility, [...matching, ...nearest], chainsPerWording);
+  let chains = await chainsUsingWordings(tx, eligibility, [...matching, ...nearest], chainsPerWording);
 
   // The index knows nothing of tags or the archive. Where such lessons crowd out the rest, scan past them.
   const used = new Set(chains.flatMap(wordingIds));
   if (query.vector && nearest.length === count && nearest.filter((id) => used.has(id)).length < count / 2) {
     const scanned = await scanNearest(tx, filter, query.vector, count, eligibility);
-    chains = await chainsUsing(tx, eligibility, [...matching, ...scanned], chainsPerWording);
+    chains = await chainsUsingWordings(tx, eligibility, [...matching, ...scanned], chainsPerWording);
   }
 
   const wordings = await wordingsById(tx, chains.flatMap(wordingIds));

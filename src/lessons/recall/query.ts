@@ -1,7 +1,7 @@
 import type { Vector } from "../../embedding/vector.js";
 import { termCounts } from "../../store/queries/wordings.js";
-import type { Projects, Tx } from "../../store/store.js";
-import { terms } from "../../text/terms.js";
+import type { ProjectFilter, Tx } from "../../store/store.js";
+import { extractSearchTerms } from "../../text/terms.js";
 
 /** A query, with each of its terms weighted by how rare it is in the memory. */
 export interface Query {
@@ -12,8 +12,8 @@ export interface Query {
   terms: { term: string; weight: number; wordings: number }[];
 }
 
-export async function weighQuery(tx: Tx, projects: Projects, text: string, vector: Vector | undefined): Promise<Query> {
-  const asked = terms(text);
+export async function prepareQuery(tx: Tx, projects: ProjectFilter, text: string, vector: Vector | undefined): Promise<Query> {
+  const asked = extractSearchTerms(text);
   const counts = await termCounts(tx, projects, asked);
   const weighed = asked.map((term) => {
     const wordings = counts.of.get(term) ?? 0;

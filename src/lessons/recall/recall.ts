@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { NOTICE } from "../../render/quote.js";
+import { DATA_NOT_INSTRUCTIONS } from "../../render/quote.js";
 import { renderRecall } from "../../render/recall.js";
 import type { RecalledLesson, RecallReply, RecallRequest } from "../../schemas/recall.js";
 import { SEVERITIES, SOURCES } from "../../schemas/vocabulary.js";
@@ -8,30 +8,30 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { linksTouching } from "../../store/queries/links.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { decisive } from "../../text/decisive.js";
-import { remembered } from "../../text/remembered.js";
+import { errorExcerpt } from "../../text/decisive.js";
+import { memoizeByText } from "../../text/remembered.js";
 import { estimateTokens } from "../../text/tokens.js";
 import { sum } from "../arrays.js";
 import { readAsOf } from "../as-of.js";
-import { ownsVectors } from "../catch-up.js";
+import { vectorsMatchModel } from "../catch-up.js";
 import { type Context, projectsToSearch } from "../context.js";
 import { stronglyLinkedLessons } from "../links.js";
-import { DEFAULT_SEVERITY, present, rounded, shortened } from "../present.js";
+import { DEFAULT_SEVERITY, presentLessons, roundScore, shortenLesson } from "../present.js";
 import { lessonStrength } from "../strength.js";
 import { findCandidates } from "./candidates.js";
-import { weighQuery } from "./query.js";
-import { judge, type ScoredCandidate } from "./relevance.js";
+import { prepareQuery } from "./query.js";
+import { scoreCandidates, type ScoredCandidate } from "./relevance.js";
 
 type Request = z.output<typeof RecallRequest>;
 
 /** Finds lessons that bear on a query whatever their words, such as those about the culprit of an error in it. */
-export type KnownLessons = (tx: Tx, now: number) => Promise<{ lesson: LessonState; similarity: number }[]>;
+export type FindKnownLessons = (tx: Tx, now: number) => Promise<{ lesson: LessonState; similarity: number }[]>;
 
 type Relevant = Pick<ScoredCandidate, "lesson" | "seq" | "similarity" | "hasOutcome"> & {
   parts: Record<string, number>;
 };
 
-export async function recall(context: Context, request: Request, known?: KnownLessons): Promise<RecallReply> {
+export async function recall(context: Context, request: Request, known?: FindKnownLessons): Promise<RecallReply> {
   const { settings, model } = context;
   const {
     limit = settings.recall_limit,
@@ -39,16 +39,16 @@ export async function recall(context: Context, request: Request, known?: KnownLe
     max_tokens = settings.recall_max_tokens,
   } = request;
   const projects = projectsToSearch(context, request.project);
-  const text = decisive(request.query);
+  const text = errorExcerpt(request.query);
   // The query comes first, since its vector may show that the stored ones are another model's.
   const vector = (await model.embed([text]))?.get(text);
   const complete = await context.catchUp();
 
   return readAsOf(context, projects, request.as_of, async (tx, now) => {
-    const sameModel = await ownsVectors(tx, context);
+    const sameModel = await vectorsMatchModel(tx, context);
     // The model scores any two texts in a script that it cannot read as close, and any two without words.
-    const readable = sameModel && /[\p{L}\p{N}]/u.test(text) && model.reads(text);
-    const query = await weighQuery(tx, projects, text, readable ? vector : undefined);
+    const readable = sameModel && /[\p{L}\p{N}]/u.test(text) && model.understands(text);
+    const query = await prepareQuery(tx, projects, text, readable ? vector : undefined);
     const candidates = await findCandidates(tx, { projects, now, tags: request.tags }, query, limit);
     const byCulprit = (request.as_of || request.tags?.length ? [] : ((await known?.(tx, now)) ?? []))
       .filter(({ similarity }) => similarity >= min_similarity)
@@ -59,7 +59,7 @@ export async function recall(context: Context, request: Request, known?: KnownLe
         hasOutcome: false,
         parts: { culprit: 1 },
       }));
-    const relevant = bestOfEachLesson([...judge(query, candidates, min_similarity), ...byCulprit]);
+    const relevant = bestOfEachLesson([...scoreCandidates(query, candidates, min_similarity), ...byCulprit]);
     const lessons = await rank(tx, context, relevant, { now, limit, explain: request.explain });
     const ids = lessons.map(({ id }) => id);
     const links = await linksTouching(tx, ids);
@@ -69,9 +69,9 @@ export async function recall(context: Context, request: Request, known?: KnownLe
     }
 
     const whyIncomplete = sameModel ? "some lessons are still being embedded" : OTHER_EMBEDDER;
-    const degradedReason = vector ? !complete && whyIncomplete : model.trouble;
+    const degradedReason = vector ? !complete && whyIncomplete : model.unavailableReason;
     const empty = {
-      ...(relevant.length > 0 && { notice: NOTICE }),
+      ...(relevant.length > 0 && { notice: DATA_NOT_INSTRUCTIONS }),
       lessons: [],
       omitted: relevant.length,
       ...(degradedReason && { degraded: true, degraded_reason: degradedReason }),
@@ -109,13 +109,13 @@ async function rank(
     .slice(0, options.limit);
 
   const rankedStates = ranked.map(({ state }) => state);
-  const lessons = await present(tx, rankedStates);
+  const lessons = await presentLessons(tx, rankedStates);
   return ranked.map(({ similarity, confidence, parts }, index) => ({
     ...(lessons[index] as RecalledLesson),
-    similarity: rounded(similarity),
-    confidence: rounded(confidence),
+    similarity: roundScore(similarity),
+    confidence: roundScore(confidence),
     ...(options.explain && {
-      explain: Object.fromEntries(Object.entries(parts).map(([name, value]) => [name, rounded(value)])),
+      explain: Object.fromEntries(Object.entries(parts).map(([name, value]) => [name, roundScore(value)])),
     }),
   }));
 }
@@ -155,15 +155,15 @@ function fitToBudget(empty: RecallReply, lessons: readonly RecalledLesson[], max
     omitted: empty.omitted - chosen.length,
   });
   // Most forms of a lesson are the same, since its texts are shorter than the lengths.
-  const estimate = remembered(100_000, estimateTokens);
+  const estimate = memoizeByText(100_000, estimateTokens);
   const cost = (value: object): number => estimate(JSON.stringify(value));
   const textFits = (chosen: RecalledLesson[]): boolean => estimateTokens(renderRecall(replyWith(chosen))) <= maxTokens;
 
   const chosen: RecalledLesson[] = [];
   let tokensLeft = maxTokens - cost(empty);
   for (const [index, lesson] of lessons.entries()) {
-    const forms = TEXT_LENGTHS.map((length) => shortened(lesson, length));
-    const reserved = sum(lessons.slice(index + 1, LESSONS_SHARING_BUDGET).map((next) => cost(shortened(next, 160))));
+    const forms = TEXT_LENGTHS.map((length) => shortenLesson(lesson, length));
+    const reserved = sum(lessons.slice(index + 1, LESSONS_SHARING_BUDGET).map((next) => cost(shortenLesson(next, 160))));
     const form =
       forms.slice(0, -1).find((each) => cost(each) <= tokensLeft - reserved) ??
       forms.slice(-2).find((each) => cost(each) <= tokensLeft) ??

@@ -1,10 +1,10 @@
 import { dot, type Vector } from "../../embedding/vector.js";
 import type { EmbeddedWording } from "../../store/queries/wordings.js";
 import { commandHead, isCommand } from "../../text/command.js";
-import { compare } from "../../text/contrast.js";
+import { compareWordings } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
-import { quotesLine } from "../../text/quotes-line.js";
-import { remembered } from "../../text/remembered.js";
+import { quotesErrorLine } from "../../text/quotes-line.js";
+import { memoizeByText } from "../../text/remembered.js";
 import { sum } from "../arrays.js";
 import type { Candidate } from "./candidates.js";
 import type { Query } from "./query.js";
@@ -29,14 +29,14 @@ export interface ScoredCandidate extends Candidate {
 }
 
 /** The chains whose similarity is at least `minSimilarity`. This alone decides whether a lesson is returned. */
-export function judge(query: Query, candidates: readonly Candidate[], minSimilarity: number): ScoredCandidate[] {
+export function scoreCandidates(query: Query, candidates: readonly Candidate[], minSimilarity: number): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
   const measured = candidates.map((candidate) => ({ candidate, near: closeness(query.vector, wordingsOf(candidate)) }));
   const crowd = CROWD.weight * (CROWD.usual - crowding(measured));
 
   // Chains share their wordings.
-  const agreementWith = remembered(100_000, (text) => agreement(query.text, text));
-  const isQuoted = remembered(100_000, (feedback) => quotesLine(query.text, feedback));
+  const agreementWith = memoizeByText(100_000, (text) => agreement(query.text, text));
+  const isQuoted = memoizeByText(100_000, (feedback) => quotesErrorLine(query.text, feedback));
   const matchedWeight = matchedWeightOf(query);
   const [totalWeight, discountedWeight] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD_WEIGHT)];
 
@@ -103,14 +103,14 @@ function crowding(measured: readonly { candidate: Candidate; near: Closeness | u
 /** A bonus if two texts agree, a penalty if they may contrast. A sentence and a command cannot be compared. */
 function agreement(query: string, text: string): number {
   if (isCommand(query) !== isCommand(text)) return 0;
-  const { contrast, doubt } = compare(query, text);
+  const { contrast, doubt } = compareWordings(query, text);
   return WORDING.agree + WORDING.doubt * doubt + (contrast === "literal" ? WORDING.literal : 0);
 }
 
 /** The weight of those of the query's words that a chain holds. Rare words weigh more. */
 function matchedWeightOf({ terms }: Query): (wordings: EmbeddedWording[]) => number {
   const asked = new Set(terms.map(({ term }) => term));
-  const askedOf = remembered(100_000, (all) => all.split(" ").filter((term) => asked.has(term)));
+  const askedOf = memoizeByText(100_000, (all) => all.split(" ").filter((term) => asked.has(term)));
   return (wordings) => {
     const matched = new Set(wordings.flatMap((wording) => askedOf(wording.terms)));
     return terms.reduce((total, { term, weight }) => (matched.has(term) ? total + weight : total), 0);

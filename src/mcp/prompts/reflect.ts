@@ -1,8 +1,8 @@
 import type { GetPromptResult, Prompt } from "@modelcontextprotocol/server";
 import * as z from "zod";
-import { fence, field } from "../../render/quote.js";
+import { fenceAsData, labelledText } from "../../render/quote.js";
 import { optionalText } from "../../schemas/fields.js";
-import { parse } from "../../schemas/parse.js";
+import { parseArguments } from "../../schemas/parse.js";
 
 const Arguments = z.object({
   task: optionalText.describe("What was to be done; default: the work in this conversation"),
@@ -29,10 +29,10 @@ export const reflect = {
   } satisfies Prompt,
 
   get(given: unknown): GetPromptResult {
-    const { task, what_happened } = parse(Arguments, given);
+    const { task, what_happened } = parseArguments(Arguments, given);
     // What happened is usually a tool's output, so it is fenced as data, lest it pass for the user's words.
-    const quoted = [...field("task", task), ...field("what happened", what_happened)];
-    const text = quoted.length > 0 ? `${REFLECT_PROMPT}\n\n${fence(quoted)}` : REFLECT_PROMPT;
+    const quoted = [...labelledText("task", task), ...labelledText("what happened", what_happened)];
+    const text = quoted.length > 0 ? `${REFLECT_PROMPT}\n\n${fenceAsData(quoted)}` : REFLECT_PROMPT;
     return { messages: [{ role: "user", content: { type: "text", text } }] };
   },
 };

@@ -7,15 +7,15 @@ import {
 import * as z from "zod";
 import { renderBriefing } from "../../render/briefing.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { readProject } from "../../schemas/fields.js";
-import type { Call } from "../../schemas/methods.js";
-import { parse } from "../../schemas/parse.js";
+import { readProjectField } from "../../schemas/fields.js";
+import type { CallMethod } from "../../schemas/methods.js";
+import { parseArguments } from "../../schemas/parse.js";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 
 const URI = "mistake-memory://briefing";
 const TEMPLATE = `${URI}/{project}`;
 const mimeType = "text/plain";
-const Variables = z.object({ project: readProject });
+const Variables = z.object({ project: readProjectField });
 
 export const briefingResource = {
   listing: {
@@ -34,7 +34,7 @@ export const briefingResource = {
     mimeType,
   } satisfies ResourceTemplateType,
 
-  async read(call: Call, uri: string, clientProject: string | undefined): Promise<ReadResourceResult> {
+  async read(call: CallMethod, uri: string, clientProject: string | undefined): Promise<ReadResourceResult> {
     const project = projectIn(uri) ?? clientProject;
     const { lessons } = await call("briefing", { project });
     return {
@@ -49,7 +49,7 @@ export const briefingResource = {
 function projectIn(uri: string): string | undefined {
   if (uri !== URI && !uri.startsWith(`${URI}/`))
     throw new ResourceNotFoundError(uri, `There is no such resource. Read ${URI} or ${TEMPLATE}.`);
-  return parse(Variables, { project: percentDecode(uri.slice(URI.length + 1)) }).project;
+  return parseArguments(Variables, { project: percentDecode(uri.slice(URI.length + 1)) }).project;
 }
 
 function percentDecode(name: string): string {

@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { fromBytes } from "../../embedding/vector.js";
-import { portable, readEvent } from "../../export/log-format.js";
-import { admit } from "../../import/log/admit.js";
+import { vectorFromBytes } from "../../embedding/vector.js";
+import { toExportedEvent, parseExportedEvent } from "../../export/log-format.js";
+import { importEvent } from "../../import/log/admit.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/log.js";
@@ -11,7 +11,7 @@ import { embeddedTexts, setVector, unembeddedWordings } from "../../store/querie
 import { allCues, allNotes } from "../../store/queries/working-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { digest } from "../../text/fingerprint.js";
+import { hashText } from "../../text/fingerprint.js";
 
 const FORMAT = "mistake-memory-store";
 const VERSION = 1;
@@ -116,8 +116,8 @@ const Section = z.object({
 
 export async function dumpSection(tx: Tx): Promise<z.input<typeof Section>> {
   const events: object[] = [];
-  for await (const event of eventsInOrder((page) => page(tx), undefined)) events.push(portable(event));
-  const vectors = (await embeddedTexts(tx)).map((row) => [digest(row.text), row.vector.toString("base64")]);
+  for await (const event of eventsInOrder((page) => page(tx), undefined)) events.push(toExportedEvent(event));
+  const vectors = (await embeddedTexts(tx)).map((row) => [hashText(row.text), row.vector.toString("base64")]);
   return {
     events,
     // A cue that an event teaches, and that has no track record yet, is made again when the events are loaded.
@@ -141,7 +141,7 @@ export async function restoreSection(tx: Tx, saved: unknown, name: string): Prom
   const { events, cues, notes, embedder, vectors } = section.data;
   for (const [at, event] of events.entries()) {
     try {
-      await admit(tx, readEvent(event));
+      await importEvent(tx, parseExportedEvent(event));
     } catch (error) {
       throw error instanceof MemoryError ? damaged(name, `event ${at + 1}: ${error.message}`) : error;
     }
@@ -155,7 +155,7 @@ export async function restoreSection(tx: Tx, saved: unknown, name: string): Prom
   // Vectors can be made again, so faulty ones are no reason to refuse.
   if (embedder === undefined || sizes.size > 1 || [...sizes].some((size) => size === 0 || size % 4 !== 0)) return;
   for (const wording of await unembeddedWordings(tx, Number.MAX_SAFE_INTEGER)) {
-    const bytes = known.get(digest(wording.text));
-    if (bytes) await setVector(tx, wording, fromBytes(bytes));
+    const bytes = known.get(hashText(wording.text));
+    if (bytes) await setVector(tx, wording, vectorFromBytes(bytes));
   }
 }

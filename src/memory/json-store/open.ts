@@ -1,13 +1,13 @@
-import { MemoryError, messageOf } from "../../runtime/errors.js";
+import { MemoryError, errorMessage } from "../../runtime/errors.js";
 import type { Persistence } from "../../schemas/persistence.js";
-import { holdFile } from "../../store/json/file.js";
+import { lockJsonFile } from "../../store/json/file.js";
 import { IN_MEMORY, openSqlite } from "../../store/sqlite/open.js";
 import type { Store, Tx } from "../../store/store.js";
 import { dumpSection, readDocument, restoreSection, writeDocument } from "./document.js";
 
 /** A store in one JSON file, which stays locked until it is closed. */
 export async function openJsonStore(path: string, tenant: string): Promise<Store> {
-  const file = await holdFile(path);
+  const file = await lockJsonFile(path);
   try {
     const store = await openSavingStore(await file.load(), file.save, path, tenant);
     return { ...store, close: () => store.close().finally(file.release) };
@@ -30,7 +30,7 @@ export async function openWithPersistence(persistence: Persistence | null, tenan
     } catch (cause) {
       throw new MemoryError(
         "store_unwritable",
-        `persistence.${what} failed (${messageOf(cause)}). Nothing was stored; try again once it works.`,
+        `persistence.${what} failed (${errorMessage(cause)}). Nothing was stored; try again once it works.`,
         { cause },
       );
     }

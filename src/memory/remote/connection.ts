@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import type { Dispatcher } from "undici";
-import { openDispatcher } from "../../embedding/dispatcher.js";
-import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../runtime/errors.js";
+import { openProxyDispatcher } from "../../embedding/dispatcher.js";
+import { errorCode, type ErrorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 import type { Log } from "../../runtime/log.js";
 import { GUARD_DEFAULTS } from "../../settings/gather.js";
 import type { Settings } from "../../settings/schema.js";
 import { isLoopback } from "../../store/location.js";
-import { clean } from "../../text/clean.js";
+import { stripInvisible } from "../../text/clean.js";
 
 /** What became of a request that failed: it never left, the server refused it, or it may have been carried out. */
 type Delivery = "unsent" | "refused" | "unknown";
@@ -36,7 +36,7 @@ const RESPONSE_TIMEOUT_MS = { purge: 3_600_000, usual: 90_000 };
 const NEVER_CONNECTED = /^(?:ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|UND_ERR_CONNECT_TIMEOUT)$/;
 
 /** An HTTP client for one server's /api routes. It follows no redirect, so the token goes to the named address and no other. */
-export function serverAt(settings: ServerSettings, log: Log): ServerConnection {
+export function connectToServer(settings: ServerSettings, log: Log): ServerConnection {
   const [base, token] = [parseAddress(settings.store), readToken(settings)];
   if (!token && settings.tenant !== GUARD_DEFAULTS.tenant)
     throw invalidSetting('A server takes the tenant from the token. Set MISTAKE_MEMORY_TOKEN, or leave "tenant" out.');
@@ -50,7 +50,7 @@ export function serverAt(settings: ServerSettings, log: Log): ServerConnection {
     read: (response: Dispatcher.ResponseData) => Promise<Result>,
   ): Promise<Result> => {
     try {
-      dispatcher ??= openDispatcher({ connect: { timeout: CONNECT_TIMEOUT_MS } });
+      dispatcher ??= openProxyDispatcher({ connect: { timeout: CONNECT_TIMEOUT_MS } });
       const response = await (await dispatcher).request({
         ...options,
         origin: base.origin,
@@ -64,8 +64,8 @@ export function serverAt(settings: ServerSettings, log: Log): ServerConnection {
     } catch (error) {
       if (error instanceof MemoryError) throw error;
       if (error instanceof SyntaxError) throw notOurServer(base, 200);
-      const message = `${base.href} cannot be reached (${messageOf(error) || codeOf(error)}). Check that the server runs, and --store.`;
-      throw new ServerError("store_unreachable", message, NEVER_CONNECTED.test(codeOf(error)) ? "unsent" : "unknown");
+      const message = `${base.href} cannot be reached (${errorMessage(error) || errorCode(error)}). Check that the server runs, and --store.`;
+      throw new ServerError("store_unreachable", message, NEVER_CONNECTED.test(errorCode(error)) ? "unsent" : "unknown");
     }
   };
 
@@ -94,7 +94,7 @@ async function errorFromResponse(
   const delivery = statusCode > 501 ? "unknown" : "refused";
   const retryAfterMs = Number(headers["retry-after"]) * 1000 || undefined;
   if (typeof error?.code === "string" && typeof error.message === "string")
-    return new ServerError(error.code as ErrorCode, clean(error.message), delivery, retryAfterMs);
+    return new ServerError(error.code as ErrorCode, stripInvisible(error.message), delivery, retryAfterMs);
   // The body is not one of our errors, so the answer came from a proxy, or from some other server.
   if (statusCode === 429)
     return new ServerError("rate_limited", `${base.href} asks for fewer requests.`, delivery, retryAfterMs);
@@ -127,7 +127,7 @@ function readToken({ token, token_file }: ServerSettings): string | undefined {
   try {
     if (token_file) text = readFileSync(token_file, "utf8");
   } catch (error) {
-    throw invalidSetting(`The token file cannot be read (${codeOf(error)}). Check the path in --token-file.`);
+    throw invalidSetting(`The token file cannot be read (${errorCode(error)}). Check the path in --token-file.`);
   }
   if (text === undefined || /^[!-~]+$/.test(text.trim())) return text?.trim();
   throw invalidSetting(

@@ -9,4 +9,4 @@ export const splice = (text: string, start: number, end: number, insert = ""): s
   text.slice(0, start) + insert + text.slice(end);
 
 /** Why a config cannot be edited, to follow the file's name. It never quotes the file, which may hold secrets. */
-export class Refusal extends Error {}
+export class ConfigError extends Error {}

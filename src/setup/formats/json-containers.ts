@@ -1,8 +1,8 @@
 // jsonc-parser's own `modify` formats the lines around an edit and drops comments beside a removed value.
 // These edits touch no other byte, so that `removeAt` undoes `addAt`.
 
-import { lineEndingOf, Refusal, splice } from "./config-text.js";
-import { endOf, type Node, nodeAt, type Path, sourceOf } from "./json-tree.js";
+import { lineEndingOf, ConfigError, splice } from "./config-text.js";
+import { endOf, type Node, nodeAt, type Path, sourceTextOf } from "./json-tree.js";
 
 /** The containers that had no member before we added one, by path: the source (`{ }`), or null if it was missing. */
 export type EmptyContainers = Record<string, string | null>;
@@ -21,8 +21,8 @@ export function addAt(text: string, vacancies: EmptyContainers, path: Path, valu
     vacancies[JSON.stringify(path)] = null;
     return filled;
   }
-  if (container.type !== type) throw new Refusal(`has a "${path.join(".")}" that is not an ${type}`);
-  const source = sourceOf(text, container);
+  if (container.type !== type) throw new ConfigError(`has a "${path.join(".")}" that is not an ${type}`);
+  const source = sourceTextOf(text, container);
   if (container.children?.length === 0) vacancies[JSON.stringify(path)] = source;
   return appendMember(text, container, value, key);
 }
@@ -37,7 +37,7 @@ export function removeAt(text: string, vacancies: EmptyContainers, path: Path): 
   const before = vacancies[JSON.stringify(parent)];
   if (!container || container.children?.length || before === undefined) return cut;
   // A comment that the user has put there since keeps its container.
-  const source = sourceOf(cut, container);
+  const source = sourceTextOf(cut, container);
   if (before === null) return isEmptyContainer(source) ? removeAt(cut, vacancies, parent) : cut;
   return source.replace(/\s/g, "") === before.replace(/\s/g, "") ? replaceNode(cut, container, before) : cut;
 }
@@ -53,7 +53,7 @@ function appendMember(text: string, container: Node, value: unknown, key?: strin
   const indentUnit = /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  ";
   const indent = last && startsLine(text, last.offset) ? indentAt(text, last.offset) : outer + indentUnit;
   const member =
-    sourceOf(text, container).includes("\n") || !last
+    sourceTextOf(text, container).includes("\n") || !last
       ? `\n${label}${JSON.stringify(value, null, indentUnit)}`.replaceAll("\n", eol + indent)
       : ` ${label}${JSON.stringify(value)}`;
 

@@ -1,21 +1,21 @@
 // The package's main file is UMD, whose requires a bundler cannot follow.
 import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser/lib/esm/main.js";
-import { Refusal } from "./config-text.js";
+import { ConfigError } from "./config-text.js";
 
 export type { Node };
 export type Path = readonly (string | number)[];
 
 /** The root of JSON that may have comments and trailing commas. None, if there are only comments and blanks. */
-export function rootOf(text: string): Node | undefined {
+export function parseRoot(text: string): Node | undefined {
   const errors: ParseError[] = [];
   const root = parseJsonc(text, errors);
   const [first] = errors;
   if (first) {
     const problem = printParseErrorCode(first.error).replace(/\B[A-Z]/g, " $&");
     const line = text.slice(0, first.offset).split("\n").length;
-    throw new Refusal(`is not valid JSON (line ${line}: ${problem.toLowerCase()})`);
+    throw new ConfigError(`is not valid JSON (line ${line}: ${problem.toLowerCase()})`);
   }
-  if (root && root.type !== "object") throw new Refusal("does not hold a JSON object");
+  if (root && root.type !== "object") throw new ConfigError("does not hold a JSON object");
   return root;
 }
 
@@ -24,12 +24,12 @@ function parseJsonc(text: string, errors: ParseError[]): Node | undefined {
     return parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
   } catch (error) {
     // The parser calls itself for each level.
-    throw error instanceof RangeError ? new Refusal("is nested too deep to be read") : error;
+    throw error instanceof RangeError ? new ConfigError("is nested too deep to be read") : error;
   }
 }
 
 export function nodeAt(text: string, path: Path): Node | undefined {
-  return path.reduce<Node | undefined>(childOf, rootOf(text));
+  return path.reduce<Node | undefined>(childOf, parseRoot(text));
 }
 
 export function childOf(node: Node | undefined, step: string | number): Node | undefined {
@@ -39,6 +39,6 @@ export function childOf(node: Node | undefined, step: string | number): Node | u
   return node.children?.findLast((property) => property.children?.[0]?.value === step)?.children?.[1];
 }
 
-export const dataOf = (node: Node | undefined): unknown => node && getNodeValue(node);
+export const nodeValue = (node: Node | undefined): unknown => node && getNodeValue(node);
 export const endOf = (node: Node): number => node.offset + node.length;
-export const sourceOf = (text: string, node: Node): string => text.slice(node.offset, endOf(node));
+export const sourceTextOf = (text: string, node: Node): string => text.slice(node.offset, endOf(node));

@@ -1,6 +1,6 @@
 // No TOML library for Node writes a file back with its comments, so tables are cut and added as text.
 import { parse, stringify, TomlError } from "smol-toml";
-import { lineEndingOf, Refusal, type Span, splice } from "./config-text.js";
+import { lineEndingOf, ConfigError, type Span, splice } from "./config-text.js";
 
 type Path = readonly string[];
 
@@ -21,7 +21,7 @@ export function tableAt(text: string, path: Path): unknown {
   try {
     return valueAt(parseToml(text), path);
   } catch (cause) {
-    if (cause instanceof TomlError) throw new Refusal(`is not valid TOML (line ${cause.line}, column ${cause.column})`);
+    if (cause instanceof TomlError) throw new ConfigError(`is not valid TOML (line ${cause.line}, column ${cause.column})`);
     throw cause;
   }
 }
@@ -31,7 +31,7 @@ export function appendTable(text: string, path: Path, fields: Record<string, unk
   const table = `[${path.join(".")}]\n${stringify(fields).trim()}`.replaceAll("\n", eol);
   const at = text.replace(/\r?\n$/, "").length;
   const added = text === "" ? table + eol : splice(text, at, at, eol + eol + table);
-  if (!tryParse(added)) throw new Refusal(`has a "${path[0]}" that is not written as [${path[0]}.NAME] tables`);
+  if (!tryParse(added)) throw new ConfigError(`has a "${path[0]}" that is not written as [${path[0]}.NAME] tables`);
   return added;
 }
 
@@ -57,8 +57,8 @@ export function removeTable(text: string, path: Path): string {
   return cut;
 }
 
-const notATable = (path: Path): Refusal =>
-  new Refusal(`has a "${path.at(-1)}" that is not a [${path.join(".")}] table`);
+const notATable = (path: Path): ConfigError =>
+  new ConfigError(`has a "${path.at(-1)}" that is not a [${path.join(".")}] table`);
 
 /** For each header at or under a path, that header and its fields. */
 function sectionsOf(text: string, path: Path): Statement[][] {

@@ -3,7 +3,7 @@ import { access, mkdir, readFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
-import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 import { resolveRealPath } from "../maintenance/backup-files.js";
 import { openDatabase } from "../sqlite/driver.js";
 import { explainFailure } from "../sqlite/failures.js";
@@ -18,14 +18,14 @@ interface LockedFile {
 }
 
 /** Locks a JSON store for this process. In a folder that cannot be written, the file can be loaded but not saved. */
-export async function holdFile(given: string): Promise<LockedFile> {
+export async function lockJsonFile(given: string): Promise<LockedFile> {
   const path = resolveRealPath(given);
   const fail = (error: unknown): never => {
     const explained = explainFailure(error, given);
     if (explained instanceof MemoryError) throw explained;
     throw new MemoryError(
       "store_unwritable",
-      `${given} could not be read or written (${messageOf(error)}). Nothing was stored; check the disk and try again.`,
+      `${given} could not be read or written (${errorMessage(error)}). Nothing was stored; check the disk and try again.`,
       { cause: error },
     );
   };
@@ -33,7 +33,7 @@ export async function holdFile(given: string): Promise<LockedFile> {
   const release = await mkdir(dirname(path), { recursive: true, mode: 0o700 })
     .then(() => lockFile(`${path}.lock`, LOCK_TIMEOUT_MS))
     .catch((error: unknown) => {
-      if (!["EROFS", "EACCES", "EPERM"].includes(codeOf(error)) || !fileVersion(path)) fail(error);
+      if (!["EROFS", "EACCES", "EPERM"].includes(errorCode(error)) || !fileVersion(path)) fail(error);
       lockError = error;
       return (): void => {};
     });
@@ -91,7 +91,7 @@ function tryLock(path: string): (() => void) | undefined {
     // Only a new file is opened here, because closing any descriptor of a file releases the process's locks on it.
     closeSync(openSync(path, "wx", 0o600));
   } catch (error) {
-    if (codeOf(error) !== "EEXIST") throw error;
+    if (errorCode(error) !== "EEXIST") throw error;
   }
   const before = fileVersion(path);
   const database = openDatabase(path, { timeout: 0 });
@@ -99,7 +99,7 @@ function tryLock(path: string): (() => void) | undefined {
     database.exec("pragma journal_mode = memory; begin exclusive");
   } catch (error) {
     database.close();
-    if (/^SQLITE_BUSY/.test(codeOf(error)) || fileVersion(path) !== before) return undefined;
+    if (/^SQLITE_BUSY/.test(errorCode(error)) || fileVersion(path) !== before) return undefined;
     throw error;
   }
   // The last holder may have removed the file meanwhile, and a lock on a removed file keeps nobody out.

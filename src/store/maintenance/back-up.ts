@@ -2,21 +2,21 @@ import { MemoryError } from "../../runtime/errors.js";
 import { checkFormat } from "../sqlite/format.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
 import { integrityErrors } from "./integrity.js";
-import { connected, copyPages, selectValue, withSnapshot } from "./raw-connection.js";
+import { withRawConnection, copyPages, selectValue, withSnapshot } from "./raw-connection.js";
 
-export interface Backup {
+export interface BackupResult {
   file: string;
   bytes: number;
   events: number;
 }
 
 /** Copies one snapshot of a store, page by page. Only a copy that passes SQLite's check is kept, unless `skipCheck`. */
-export function backUp(request: CopyRequest, skipCheck = false): Promise<Backup> {
+export function backUp(request: CopyRequest, skipCheck = false): Promise<BackupResult> {
   return withSnapshot(request.store, (store) =>
     writeCopy(request, "backup", async (unfinished) => {
-      if (checkFormat(store.database, request.store) === 0) throw noStore(request.store);
+      if (checkFormat(store.database, request.store) === 0) throw noStoreError(request.store);
       await copyPages(store.database, unfinished);
-      return connected(unfinished, {}, async ({ database }) => {
+      return withRawConnection(unfinished, {}, async ({ database }) => {
         const [damage] = skipCheck ? [] : integrityErrors(database);
         if (damage) {
           const message = `${request.store} is damaged (${damage}), so no backup was made. Run \`mistake-memory doctor\`.`;
@@ -28,5 +28,5 @@ export function backUp(request: CopyRequest, skipCheck = false): Promise<Backup>
   );
 }
 
-export const noStore = (path: string): MemoryError =>
+export const noStoreError = (path: string): MemoryError =>
   new MemoryError("not_found", `There is no store at ${path}. Pass --store with the one that you mean.`);

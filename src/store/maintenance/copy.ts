@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { syncFolder } from "../../runtime/atomic-write.js";
-import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 import type { Log } from "../../runtime/log.js";
 import { type CopyKind, datedCopyPath, noteBackup, resolveRealPath } from "./backup-files.js";
 
@@ -41,8 +41,8 @@ export async function writeCopy<Result>(
     syncFolder(dirname(file));
     return { file, bytes: fs.statSync(file).size, ...result };
   } catch (cause) {
-    if (cause instanceof MemoryError || !codeOf(cause)) throw cause;
-    const message = `${file} could not be written (${messageOf(cause)}). Make room, or name another place.`;
+    if (cause instanceof MemoryError || !errorCode(cause)) throw cause;
+    const message = `${file} could not be written (${errorMessage(cause)}). Make room, or name another place.`;
     throw new MemoryError("store_unwritable", message, { cause });
   } finally {
     if (made) for (const ending of ["", ...SQLITE_SUFFIXES]) fs.rmSync(unfinished + ending, { force: true });
@@ -81,7 +81,7 @@ function addToBackupList({ store, log }: CopyRequest, file: string): void {
   try {
     noteBackup(store, file);
   } catch (error) {
-    log("warn", `${file} could not be noted beside the store (${codeOf(error)}), so purge will not name it`);
+    log("warn", `${file} could not be noted beside the store (${errorCode(error)}), so purge will not name it`);
   }
 }
 
@@ -100,7 +100,7 @@ function syncFile(path: string): void {
   try {
     fs.fsyncSync(descriptor);
   } catch (error) {
-    if (!["EINVAL", "ENOTSUP"].includes(codeOf(error))) throw error;
+    if (!["EINVAL", "ENOTSUP"].includes(errorCode(error))) throw error;
   } finally {
     fs.closeSync(descriptor);
   }

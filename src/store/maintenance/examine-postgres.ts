@@ -1,19 +1,19 @@
 import { sql } from "kysely";
 import { MemoryError } from "../../runtime/errors.js";
-import { readAddress } from "../postgres/address.js";
+import { parsePostgresUrl } from "../postgres/address.js";
 import { postgresBackend } from "../postgres/backend.js";
 import { findSchemas } from "../postgres/find-schemas.js";
 import { checkFormat, OWN_TABLES } from "../postgres/migrations.js";
 import { createPool } from "../postgres/pool.js";
 import { type Database, transact } from "../postgres/transaction.js";
 import { countVectorMismatches, MAX_INDEXED_DIMENSIONS } from "../postgres/vectors.js";
-import { countAll } from "../queries/counts.js";
+import { tallyTotal } from "../queries/counts.js";
 import type { Tx } from "../store.js";
 import { faultWithCount } from "./index-checks.js";
-import { backlogOf, type Examination } from "./integrity.js";
+import { embeddingStatus, type IntegrityReport } from "./integrity.js";
 
 /** What can be checked of one tenant's memory without replaying its log. */
-interface PostgresIntegrityReport extends Examination {
+interface PostgresIntegrityReport extends IntegrityReport {
   server: string;
   faults: Record<"tables" | "text_index" | "vector_index", string[]>;
 }
@@ -21,7 +21,7 @@ interface PostgresIntegrityReport extends Examination {
 /** Changes nothing. Gives `undefined` if there is no store yet. */
 export async function examinePostgres(url: string, tenant: string): Promise<PostgresIntegrityReport | undefined> {
   const lockTimeoutMs = 10_000;
-  const pool = createPool(readAddress(url), lockTimeoutMs);
+  const pool = createPool(parsePostgresUrl(url), lockTimeoutMs);
   try {
     const schemas = await findSchemas(pool, lockTimeoutMs, false);
     const database: Database = { pool, schemas, backend: postgresBackend(schemas), lockTimeoutMs, durability: "full" };
@@ -44,11 +44,11 @@ async function checkTenant(tx: Tx, name: string): Promise<PostgresIntegrityRepor
   if (missing.length > 0)
     throw new MemoryError("store_damaged", `${name} lacks the tables ${missing.join(", ")}. Restore a backup.`);
 
-  const embeddings = await backlogOf(tx);
+  const embeddings = await embeddingStatus(tx);
   const absent = (index: string): string[] => (indexes.includes(index) ? [] : ["it is missing or not valid"]);
   return {
     server: `${server}, format ${format}`,
-    events: await countAll(tx, "event", undefined),
+    events: await tallyTotal(tx, "event", undefined),
     faults: {
       tables: faultWithCount(await countInconsistencies(tx), "lessons and records that do not add up"),
       text_index: absent("wordings_text"),

@@ -1,5 +1,5 @@
 import type { Database } from "better-sqlite3";
-import { dot, fromBytes } from "../../embedding/vector.js";
+import { dot, vectorFromBytes } from "../../embedding/vector.js";
 import { decodeSketch, encodeSketch, VECTORS_PER_SKETCH } from "../sqlite/vector-sketch.js";
 import { selectValue } from "./raw-connection.js";
 
@@ -53,7 +53,7 @@ function sketchFaults(database: Database, length: number): string[] {
     indexed += VECTORS_PER_SKETCH;
     const ids = [...((Buffer.isBuffer(bytes) && decodeSketch(bytes, length)?.ids) || [])];
     const rows = ids.flatMap((id) =>
-      [find.get(id, ...partition)].flatMap((found) => (found ? { id, vector: fromBytes(found) } : [])),
+      [find.get(id, ...partition)].flatMap((found) => (found ? { id, vector: vectorFromBytes(found) } : [])),
     );
     if (rows.length === VECTORS_PER_SKETCH && encodeSketch(rows).equals(bytes as Buffer))
       for (const id of ids) correct.add(id);
@@ -69,7 +69,7 @@ function sketchFaults(database: Database, length: number): string[] {
 export function isValidVector(bytes: unknown): bytes is Buffer {
   if (!Buffer.isBuffer(bytes) || bytes.length === 0 || bytes.length % Float32Array.BYTES_PER_ELEMENT !== 0)
     return false;
-  const vector = fromBytes(bytes);
+  const vector = vectorFromBytes(bytes);
   const square = dot(vector, vector);
   return square === 0 || Math.abs(square - 1) < 1e-4;
 }

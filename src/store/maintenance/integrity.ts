@@ -1,5 +1,5 @@
 import type { Database } from "better-sqlite3";
-import { codeOf, messageOf } from "../../runtime/errors.js";
+import { errorCode, errorMessage } from "../../runtime/errors.js";
 import { countUnembedded } from "../queries/counts.js";
 import { getMeta, vectorLength } from "../queries/meta.js";
 import { TEMPORARY_DATABASE, temporaryFolderError, withScratchpad } from "../scratchpad.js";
@@ -7,16 +7,16 @@ import { checkFormat } from "../sqlite/format.js";
 import { IN_MEMORY } from "../sqlite/open.js";
 import type { Tx } from "../store.js";
 import { textIndexFaults, vectorFaults } from "./index-checks.js";
-import { inBlankStore, type RawConnection, withSnapshot } from "./raw-connection.js";
+import { withBlankStore, type RawConnection, withSnapshot } from "./raw-connection.js";
 import { tableFaults } from "./table-checks.js";
 import { isValidEventRow, type Rebuild, type Row, rebuildAllTenants, rowInserter } from "./table-rows.js";
 
-export type Part = "events" | "file" | "tables" | "text_index" | "vector_index";
+export type StorePart = "events" | "file" | "tables" | "text_index" | "vector_index";
 
-export interface Examination {
+export interface IntegrityReport {
   events: number;
   /** What is wrong with each part that was checked. If the events are damaged, the other parts cannot be checked. */
-  faults: Partial<Record<Part, string[]>>;
+  faults: Partial<Record<StorePart, string[]>>;
   /** The model that made the vectors, their length, and how many of the tenant's texts have none. */
   embedder?: string | undefined;
   length?: number | undefined;
@@ -24,17 +24,17 @@ export interface Examination {
 }
 
 /** Checks a store, for all tenants, against one rebuilt from its events. Gives `undefined` for an empty file. */
-export function examine(path: string, tenant: string, rebuild: Rebuild): Promise<Examination | undefined> {
+export function checkIntegrity(path: string, tenant: string, rebuild: Rebuild): Promise<IntegrityReport | undefined> {
   return withSnapshot(path, async (store) => {
     const { database } = store;
     const format = checkFormat(database, path);
     if (format === 0) return undefined;
     const schema = await expectedSchema(format);
-    return inBlankStore(TEMPORARY_DATABASE, async (rebuilt) => {
+    return withBlankStore(TEMPORARY_DATABASE, async (rebuilt) => {
       const log = await replay(store, rebuilt, rebuild);
       if (log.faults.length > 0) return { events: log.events, faults: { events: log.faults } };
       // This loads sqlite-vec, without which SQLite cannot check a file of format 1.
-      store.as(tenant).backend.describe();
+      store.txFor(tenant).backend.describe();
       const faults = {
         events: [],
         tables: runCheck(() => schemaFaults(database, schema)),
@@ -47,10 +47,10 @@ export function examine(path: string, tenant: string, rebuild: Rebuild): Promise
           runCheck(() => tableFaults(database, rebuilt.database, pad)),
         );
       const sound = Object.values(faults).flat().length === 0;
-      return { events: log.events, faults, ...(sound && (await backlogOf(store.as(tenant)))) };
+      return { events: log.events, faults, ...(sound && (await embeddingStatus(store.txFor(tenant)))) };
     }).catch((error: unknown) => {
       // The store itself is only read, so a failed write was to the temporary database.
-      throw /^SQLITE_(?:FULL|IOERR_WRITE|CANTOPEN)/.test(codeOf(error)) ? temporaryFolderError(error) : error;
+      throw /^SQLITE_(?:FULL|IOERR_WRITE|CANTOPEN)/.test(errorCode(error)) ? temporaryFolderError(error) : error;
     });
   });
 }
@@ -72,7 +72,7 @@ export interface SchemaObject {
 
 /** The tables and indexes that a store of some format has. */
 export const expectedSchema = (format: number): Promise<SchemaObject[]> =>
-  inBlankStore(IN_MEMORY, async ({ database }) => definitions(database), format);
+  withBlankStore(IN_MEMORY, async ({ database }) => definitions(database), format);
 
 /** The statement that made each table and index, except those that a virtual table makes for itself. */
 function definitions(database: Database): SchemaObject[] {
@@ -86,7 +86,7 @@ function definitions(database: Database): SchemaObject[] {
 
 /** Whether an error is caused by the file's contents, and not by a lock, the disk or a bug. */
 export function isDamageError(error: unknown): boolean {
-  return /^SQLITE_(?:CORRUPT|NOTADB|ERROR|TOOBIG|CONSTRAINT|MISMATCH)/.test(codeOf(error));
+  return /^SQLITE_(?:CORRUPT|NOTADB|ERROR|TOOBIG|CONSTRAINT|MISMATCH)/.test(errorCode(error));
 }
 
 /** Copies the valid events to the blank store and, if all were valid, derives its tables. */
@@ -116,7 +116,7 @@ function schemaFaults(database: Database, schema: SchemaObject[]): string[] {
     .map(({ name, type }) => `the ${type} ${name} ${found.has(name) ? "has been altered" : "is missing"}`);
 }
 
-export async function backlogOf(tx: Tx): Promise<Pick<Examination, "embedder" | "length" | "unembedded">> {
+export async function embeddingStatus(tx: Tx): Promise<Pick<IntegrityReport, "embedder" | "length" | "unembedded">> {
   return {
     embedder: await getMeta(tx, "embedder"),
     length: await vectorLength(tx),
@@ -130,6 +130,6 @@ function runCheck(check: () => string[]): string[] {
     return check();
   } catch (error) {
     if (!isDamageError(error)) throw error;
-    return [`reading it failed: ${messageOf(error)}`];
+    return [`reading it failed: ${errorMessage(error)}`];
   }
 }

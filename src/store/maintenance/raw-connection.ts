@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import type Sqlite from "better-sqlite3";
-import { codeOf } from "../../runtime/errors.js";
+import { errorCode } from "../../runtime/errors.js";
 import { sqliteBackend } from "../sqlite/backend.js";
 import { queryBuilder } from "../sqlite/dialect.js";
 import { openDatabase } from "../sqlite/driver.js";
@@ -12,14 +12,14 @@ import type { Tx } from "../store.js";
 export interface RawConnection {
   database: Sqlite.Database;
   /** What the functions in `queries/` need to run for a tenant. It begins no transaction. */
-  as(tenant: string): Tx;
+  txFor(tenant: string): Tx;
 }
 
 /** The range of the header's bytes that say whether a file has a WAL: 2 if so, 1 if not. */
 const JOURNAL_BYTES = [18, 20] as const;
 
 /** Runs work on a file as it is: nothing is created or migrated. */
-export async function connected<Result>(
+export async function withRawConnection<Result>(
   source: string | Buffer,
   options: Sqlite.Options,
   work: (connection: RawConnection) => Promise<Result>,
@@ -27,21 +27,21 @@ export async function connected<Result>(
   const database = openDatabase(source, { fileMustExist: true, timeout: 60_000, ...options });
   try {
     const parts = { db: queryBuilder(database), backend: sqliteBackend(database) };
-    return await work({ database, as: (tenant) => ({ ...parts, tenant }) });
+    return await work({ database, txFor: (tenant) => ({ ...parts, tenant }) });
   } finally {
     database.close();
   }
 }
 
 /** Runs work on a new store, in an empty file or in memory, as one transaction. */
-export function inBlankStore<Result>(
+export function withBlankStore<Result>(
   path: string,
   work: (blank: RawConnection) => Promise<Result>,
   format?: number,
 ): Promise<Result> {
-  return connected(path, {}, async (blank) => {
+  return withRawConnection(path, {}, async (blank) => {
     blank.database.exec("begin");
-    await migrate(blank.database, blank.as("").db, path, format);
+    await migrate(blank.database, blank.txFor("").db, path, format);
     const result = await work(blank);
     blank.database.exec("commit");
     return result;
@@ -52,7 +52,7 @@ export function inBlankStore<Result>(
 export async function copyPages(database: Sqlite.Database, file: string): Promise<void> {
   await database.backup(file);
   // So that it is one file, which can be read from a read-only disk. A store turns its WAL on as it opens.
-  await connected(file, {}, async (copy) => copy.database.pragma("journal_mode = delete"));
+  await withRawConnection(file, {}, async (copy) => copy.database.pragma("journal_mode = delete"));
 }
 
 /** Runs work on one snapshot of a store, while others write, and leaves its files as they were. */
@@ -71,10 +71,10 @@ export async function withSnapshot<Result>(
   // a WAL that it made.
   const hasWal = existsSync(`${path}-wal`);
   try {
-    return await connected(path, { readonly: hasWal }, read).catch((error: unknown) => {
-      if (begun || hasWal || !/^SQLITE_(?:READONLY|CANTOPEN)/.test(codeOf(error))) throw error;
+    return await withRawConnection(path, { readonly: hasWal }, read).catch((error: unknown) => {
+      if (begun || hasWal || !/^SQLITE_(?:READONLY|CANTOPEN)/.test(errorCode(error))) throw error;
       // In a read-only folder no WAL can be made, and so nobody is writing.
-      return connected(readFileSync(path).fill(1, ...JOURNAL_BYTES), {}, read);
+      return withRawConnection(readFileSync(path).fill(1, ...JOURNAL_BYTES), {}, read);
     });
   } catch (error) {
     throw explainFailure(error, path);

@@ -1,12 +1,12 @@
 import type { Database } from "better-sqlite3";
-import { MemoryError, messageOf } from "../../runtime/errors.js";
+import { MemoryError, errorMessage } from "../../runtime/errors.js";
 import { type Scratchpad, withScratchpad } from "../scratchpad.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/format.js";
 import { recountTallies } from "../sqlite/tallies.js";
 import { isValidVector } from "./index-checks.js";
 import { expectedSchema, integrityErrors, isDamageError, type SchemaObject } from "./integrity.js";
-import { connected, type RawConnection } from "./raw-connection.js";
+import { withRawConnection, type RawConnection } from "./raw-connection.js";
 import { GUARD_JSON_COLUMNS } from "./table-checks.js";
 import {
   addPlaceholdersForLostTokens,
@@ -36,17 +36,17 @@ interface Preserved {
  */
 export async function repair(path: string, rebuild: Rebuild): Promise<void> {
   try {
-    await withScratchpad((pad) => connected(path, {}, (store) => rebuildInPlace(store, path, rebuild, pad)));
+    await withScratchpad((pad) => withRawConnection(path, {}, (store) => rebuildInPlace(store, path, rebuild, pad)));
   } catch (error) {
     if (!isDamageError(error)) throw explainFailure(error, path);
-    const message = `${path} cannot be repaired in place (${messageOf(error)}). Run \`mistake-memory doctor --salvage\`.`;
+    const message = `${path} cannot be repaired in place (${errorMessage(error)}). Run \`mistake-memory doctor --salvage\`.`;
     throw new MemoryError("store_damaged", message, { cause: error });
   }
 }
 
 async function rebuildInPlace(store: RawConnection, path: string, rebuild: Rebuild, pad: Scratchpad): Promise<void> {
   const { database } = store;
-  const tx = store.as("");
+  const tx = store.txFor("");
   database.unsafeMode(true);
   database.pragma("synchronous = full");
   const rescued = integrityErrors(database).length > 0 ? dropCorruptPages(database, pad) : undefined;

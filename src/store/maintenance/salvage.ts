@@ -2,11 +2,11 @@ import type { Database } from "better-sqlite3";
 import { MemoryError } from "../../runtime/errors.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { IN_MEMORY } from "../sqlite/open.js";
-import type { Backup } from "./back-up.js";
+import type { BackupResult } from "./back-up.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
 import { type Pages, withPages } from "./damaged-file/pages.js";
 import { scanRows } from "./damaged-file/rows.js";
-import { inBlankStore, selectValue } from "./raw-connection.js";
+import { withBlankStore, selectValue } from "./raw-connection.js";
 import {
   addPlaceholdersForLostTokens,
   columnsOf,
@@ -20,7 +20,7 @@ import {
   type TokenRow,
 } from "./table-rows.js";
 
-export interface Salvage extends Backup {
+export interface SalvageResult extends BackupResult {
   /** How many events are missing between those saved. Any lost after the last one saved cannot be counted. */
   lost: number;
   /** How many tokens the new store has, revoked ones included. */
@@ -31,13 +31,13 @@ export interface Salvage extends Backup {
 const FIRST_FORMAT_WITH = { events: 1, tokens: 2 } as const;
 
 /** Makes a new store of the events and tokens that can still be read, of all tenants. The damaged files are only read. */
-export function salvage(request: CopyRequest, rebuild: Rebuild): Promise<Salvage> {
+export function salvage(request: CopyRequest, rebuild: Rebuild): Promise<SalvageResult> {
   return writeCopy(request, "salvaged", (unfinished) =>
-    inBlankStore(unfinished, async (fresh) => {
+    withBlankStore(unfinished, async (fresh) => {
       const { database } = fresh;
       const found = await readDamagedFile(request.store, database);
       const events = found.events.filter(rowInserter(database, "events")).length;
-      if (events === 0) throw nothingReadable(request.store);
+      if (events === 0) throw nothingReadableError(request.store);
       found.tokens.forEach(rowInserter(database, "tokens"));
       addPlaceholdersForLostTokens(database);
       await rebuildAllTenants(fresh, rebuild);
@@ -47,14 +47,14 @@ export function salvage(request: CopyRequest, rebuild: Rebuild): Promise<Salvage
   );
 }
 
-export const nothingReadable = (path: string): MemoryError =>
+export const nothingReadableError = (path: string): MemoryError =>
   new MemoryError("store_damaged", `No event can be read in ${path}. Restore a backup, or pass --store.`);
 
 /** Gives a function that finds the rows of one table among the pages of a file of any format. */
 async function rowFinder(fresh: Database, table: "events" | "tokens"): Promise<(pages: Pages) => Iterable<Row>> {
   const columns = columnsOf(fresh, table);
   const format = FIRST_FORMAT_WITH[table];
-  const oldest = await inBlankStore(IN_MEMORY, async ({ database }) => columnsOf(database, table), format);
+  const oldest = await withBlankStore(IN_MEMORY, async ({ database }) => columnsOf(database, table), format);
   const shape = { minColumns: oldest.length, maxColumns: columns.length, startsWithRowid: table === "events" };
   return function* (pages) {
     for (const values of scanRows(pages, shape))

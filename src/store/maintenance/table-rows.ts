@@ -37,7 +37,7 @@ export function rowInserter(database: Database, table: string): (row: object) =>
 
 export async function rebuildAllTenants(store: RawConnection, rebuild: Rebuild): Promise<void> {
   const tenants = store.database.prepare("select distinct tenant from events").pluck().all() as string[];
-  for (const tenant of tenants) await rebuild(store.as(tenant));
+  for (const tenant of tenants) await rebuild(store.txFor(tenant));
 }
 
 export type TokenRow = Schema["tokens"];

@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import type { Database } from "better-sqlite3";
-import { codeOf, MemoryError, messageOf } from "../../runtime/errors.js";
+import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, FORMAT, migrate } from "../sqlite/format.js";
 import type { Store } from "../store.js";
@@ -24,11 +24,11 @@ export async function upgrade(store: Store, database: Database, path: string): P
   } catch (error) {
     // Hooks would try again on every tool call, and each try must not leave a copy.
     if (backup && checkFormat(database, path) < FORMAT) rmSync(backup, { force: true });
-    if (codeOf(error) !== "store_unwritable" || checkFormat(database, path) === 0) throw error;
+    if (errorCode(error) !== "store_unwritable" || checkFormat(database, path) === 0) throw error;
     const cause = error instanceof Error && error.cause ? error.cause : error;
     throw new MemoryError(
       "store_unwritable",
-      `${path} needs an upgrade to format ${FORMAT}, which could not be written (${messageOf(cause)}). It was left as it is. Make room beside it for one copy, or check its permissions, and try again.`,
+      `${path} needs an upgrade to format ${FORMAT}, which could not be written (${errorMessage(cause)}). It was left as it is. Make room beside it for one copy, or check its permissions, and try again.`,
       { cause },
     );
   }
@@ -43,7 +43,7 @@ const isEmpty = (database: Database): boolean =>
  */
 async function withBackup(path: string, format: number, steps: () => Promise<void>): Promise<string> {
   // Loaded only here, to keep node:crypto out of a hook's start.
-  const [{ writeCopy }, { connected, copyPages }] = await Promise.all([
+  const [{ writeCopy }, { withRawConnection: connected, copyPages }] = await Promise.all([
     import("./copy.js"),
     import("./raw-connection.js"),
   ]);

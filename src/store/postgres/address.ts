@@ -19,7 +19,7 @@ const MAY_HOLD_AT = /^(?:user|password|options|application_name|host|ssl\w+)=/;
  * Parses a PostgreSQL URL. Refuses one in which an unescaped character may have moved part of the password into the
  * host or the database, which are shown.
  */
-export function readAddress(given: string): PostgresAddress {
+export function parsePostgresUrl(given: string): PostgresAddress {
   const [whole, credentials = "", server, database = "", query] = URL_PARTS.exec(given.trim()) ?? [];
   const pairs = query?.split("&") ?? [];
   if (whole === undefined || pairs.some((pair) => pair.includes("@") && !MAY_HOLD_AT.test(pair)))

@@ -12,7 +12,7 @@ export function postgresBackend(schemas: Schemas): Backend {
     ...textSearch,
     ...vectorSearch(schemas),
     describe: () => ({ format: FORMAT, vector_search: "pgvector" }),
-    async bytes({ db }) {
+    async sizeOnDisk({ db }) {
       const { rows } = await sql<{ bytes: number }>`select sum(bytes) as bytes from ${OWN_TABLES} as own`.execute(db);
       return rows[0]?.bytes ?? 0;
     },

@@ -1,4 +1,4 @@
-import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../runtime/errors.js";
+import { errorCode, type ErrorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 import type { PostgresAddress } from "./address.js";
 
 /** By SQLSTATE, or by the driver's message where it has none. The first match wins. */
@@ -49,17 +49,17 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
 
 /** Turns a driver's error into one that says what to do. It keeps no `cause`, which may quote a URL or a row. */
 export function explainFailure(error: unknown, { name, scrub }: PostgresAddress, fallback?: ErrorCode): Error {
-  const code = codeOf(error);
-  const detail = scrub(messageOf(error) || code);
+  const code = errorCode(error);
+  const detail = scrub(errorMessage(error) || code);
   // A certificate file that the URL names is read while connecting. Its ENOENT must not pass for a network error.
   const isFileError = error instanceof Error && "syscall" in error && error.syscall === "open";
-  const failure = isFileError ? undefined : FAILURES.find(([pattern]) => pattern.test(code || messageOf(error)));
+  const failure = isFileError ? undefined : FAILURES.find(([pattern]) => pattern.test(code || errorMessage(error)));
   if (failure) return new MemoryError(failure[1], `${name} ${failure[2]} (${detail}).`);
   if (fallback) return new MemoryError(fallback, `${name} cannot be opened. Check the URL (${detail}).`);
   return Object.assign(new Error(`${name}: ${detail}`), { code });
 }
 
-export const isConnectionLost = (error: unknown): boolean => codeOf(error) === "store_unreachable";
+export const isConnectionLost = (error: unknown): boolean => errorCode(error) === "store_unreachable";
 
 export const commitUnknownError = ({ name }: PostgresAddress): MemoryError =>
   new MemoryError(

@@ -1,7 +1,7 @@
-import { underWay } from "../../runtime/in-flight.js";
+import { trackInFlight } from "../../runtime/in-flight.js";
 import { createMutex, type Mutex } from "../../runtime/mutex.js";
 import type { Durability, Store } from "../store.js";
-import { readAddress } from "./address.js";
+import { parsePostgresUrl } from "./address.js";
 import { postgresBackend } from "./backend.js";
 import { writeQueueTimeoutError } from "./failures.js";
 import { findSchemas } from "./find-schemas.js";
@@ -17,7 +17,7 @@ export async function openPostgres(
   lockTimeoutMs = 60_000,
   durability: Durability = "full",
 ): Promise<Store> {
-  const pool = createPool(readAddress(url), lockTimeoutMs);
+  const pool = createPool(parsePostgresUrl(url), lockTimeoutMs);
   try {
     const schemas = await findSchemas(pool, lockTimeoutMs, true);
     const store = createStore({ pool, schemas, backend: postgresBackend(schemas), lockTimeoutMs, durability }, tenant);
@@ -32,7 +32,7 @@ export async function openPostgres(
 }
 
 function createStore(database: Database, tenant: string): Store {
-  const calls = underWay();
+  const calls = trackInFlight();
   let closing: Promise<void> | undefined;
   // A tenant's writers queue here, so that they do not hold connections that other tenants need while they wait.
   const writeQueues = new Map<string, Mutex>();
@@ -46,7 +46,7 @@ function createStore(database: Database, tenant: string): Store {
       read: (work) => calls.run(() => transact(database, "read", tenant, work)),
       write: (work) => calls.run(() => exclusively(() => transact(database, "write", tenant, work))),
       wipe: () => calls.run(() => wipe(database)),
-      close: () => (closing ??= calls.finish().then(database.pool.end)),
+      close: () => (closing ??= calls.drain().then(database.pool.end)),
     };
   };
   return forTenant(tenant);

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { codeOf, MemoryError } from "../../runtime/errors.js";
+import { errorCode, MemoryError } from "../../runtime/errors.js";
 import { malformedUrlError, type PostgresAddress } from "./address.js";
 import { type PooledConnection, typeParsers } from "./dialect.js";
 import { explainFailure, isConnectionLost } from "./failures.js";
@@ -47,7 +47,7 @@ export function createPool(address: PostgresAddress, timeoutMs: number): Pool {
     try {
       return await pool.connect();
     } catch (error) {
-      if (error instanceof URIError || codeOf(error) === "ERR_INVALID_URL") throw malformedUrlError();
+      if (error instanceof URIError || errorCode(error) === "ERR_INVALID_URL") throw malformedUrlError();
       throw explainFailure(error, address, "invalid_setting");
     }
   };

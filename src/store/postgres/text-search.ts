@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
-import { within } from "../queries/scope.js";
+import { inScope } from "../queries/scope.js";
 import type { Backend, Db } from "../store.js";
 
 // The terms are already split and stemmed, so they go into the tsvector as they are. Each gets a prefix for its tenant,
@@ -26,7 +26,7 @@ export const textSearch: Pick<Backend, "indexText" | "reindexText" | "searchText
   searchText: (terms, tx, projects) => sql`(
     with counts as (
       select term, sum(wordings)::float8 as wordings from terms
-      where ${within(tx, "terms", projects)} and term = any(${["", ...terms.split(" ")]}) group by term
+      where ${inScope(tx, "terms", projects)} and term = any(${["", ...terms.split(" ")]}) group by term
     ), postings as (
       select found.id, found.size, avg(found.size) over () as usual,
         greatest(1e-6, ln((every.wordings - counts.wordings + 0.5) / (counts.wordings + 0.5))) as rarity

@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
-import { toBytes, type Vector } from "../../embedding/vector.js";
+import { vectorToBytes, type Vector } from "../../embedding/vector.js";
 import { getMeta, setMeta, vectorLength } from "../queries/meta.js";
-import { inChunks, matchesWordingFilter, within } from "../queries/scope.js";
+import { inChunks, matchesWordingFilter, inScope } from "../queries/scope.js";
 import { wordingsById } from "../queries/wordings.js";
 import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
 import type { Schemas } from "./find-schemas.js";
@@ -82,7 +82,7 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
     async reindexVectors(tx) {
       await sql`delete from wordings_vector as copy where tenant = ${tx.tenant}
         and not exists (select from wordings where ${isCopy} and wordings.vector is not null offset 0)`.execute(tx.db);
-      const lacking = sql<{ id: number }>`select id from wordings where ${within(tx, "wordings")}
+      const lacking = sql<{ id: number }>`select id from wordings where ${inScope(tx, "wordings")}
         and vector is not null and not exists (select from wordings_vector as copy where ${isCopy} offset 0)`;
       const ids = (await lacking.execute(tx.db)).rows.map(({ id }) => id);
       await inChunks(ids, async (chunk) => {
@@ -132,7 +132,7 @@ async function prepareIndexSearch(tx: Tx, { projects, types }: WordingFilter, ca
       set_config('hnsw.max_scan_tuples', ${String(MAX_VISITED_ROWS)}, true),
       set_config('hnsw.scan_mem_multiplier', '8', true)
     from (select sum(wordings) * ${types.length} / 3 as size from terms
-        where ${within(tx, "terms", projects)} and term = '') as scope,
+        where ${inScope(tx, "terms", projects)} and term = '') as scope,
       lateral (select ${candidates} * greatest(1, reltuples / size) as passed from pg_class
         where oid = 'wordings_vector'::regclass) as walk
     where size > ${MAX_SCANNED_WORDINGS} and passed * 10 < least(size, ${MAX_VISITED_ROWS})`.execute(tx.db);
@@ -141,7 +141,7 @@ async function prepareIndexSearch(tx: Tx, { projects, types }: WordingFilter, ca
 
 /** pgvector's binary form: the length, two spare bytes, and the numbers, all big-endian. */
 export function toWire(vector: Vector): Buffer {
-  const wire = Buffer.concat([Buffer.alloc(4), toBytes(vector)]).swap32();
+  const wire = Buffer.concat([Buffer.alloc(4), vectorToBytes(vector)]).swap32();
   wire.writeUInt16BE(vector.length);
   return wire;
 }

@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { messageOf } from "../../runtime/errors.js";
+import { errorMessage } from "../../runtime/errors.js";
 import { pollUntil } from "../pace.js";
 import { OWN_TABLES } from "./migrations.js";
 import { type Database, transact } from "./transaction.js";
@@ -54,7 +54,7 @@ export async function wipe(database: Database): Promise<string | undefined> {
       ? undefined
       : "the tables are in constant use";
   } catch (error) {
-    return `the tables could not be vacuumed (${messageOf(error)})`;
+    return `the tables could not be vacuumed (${errorMessage(error)})`;
   }
 }
 

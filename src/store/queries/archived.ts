@@ -1,12 +1,12 @@
 import { sql } from "kysely";
-import type { EventHead } from "../event.js";
+import type { EventHeader } from "../event.js";
 import type { Edge, LessonState, Node } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { toLesson } from "./lessons.js";
 import { countRows, inChunks, selectScoped } from "./scope.js";
 
 /** Rows that one event archived, and nothing has brought back since. */
-export interface Archived {
+export interface ArchivedRows {
   lessons: LessonState[];
   nodes: Node[];
   edges: Edge[];
@@ -20,7 +20,7 @@ const nodes = (tx: Tx, event: string) =>
 const edges = (tx: Tx, event: string) => selectScoped(tx, "edges").where("edges.archived_by", "=", event);
 
 /** Up to `limit` each of the lessons, nodes and edges that an event archived. */
-export async function archivedBy(tx: Tx, event: string, limit: number): Promise<Archived> {
+export async function rowsArchivedBy(tx: Tx, event: string, limit: number): Promise<ArchivedRows> {
   return {
     lessons: (await lessons(tx, event).selectAll().limit(limit).execute()).map(toLesson),
     nodes: await nodes(tx, event).selectAll().limit(limit).execute(),
@@ -29,7 +29,7 @@ export async function archivedBy(tx: Tx, event: string, limit: number): Promise<
 }
 
 /** How much undoing an event would restore. An edge also restores its two nodes, whichever event archived those. */
-export async function countArchivedBy(tx: Tx, event: string): Promise<Record<keyof Archived, number>> {
+export async function countArchivedBy(tx: Tx, event: string): Promise<Record<keyof ArchivedRows, number>> {
   const otherEnds = (end: "from_id" | "to_id") =>
     edges(tx, event)
       .select(`${end} as id`)
@@ -49,10 +49,10 @@ export async function countArchivedBy(tx: Tx, event: string): Promise<Record<key
 type ArchivedCounts = Record<"lessons" | "nodes" | "edges", number>;
 
 /** The prunes that have rows still archived, newest first, with how many. */
-export async function standingPrunes(
+export async function undoablePrunes(
   tx: Tx,
-  projects: Projects,
-): Promise<(Pick<EventHead, "id" | "project" | "at" | "source"> & ArchivedCounts)[]> {
+  projects: ProjectFilter,
+): Promise<(Pick<EventHeader, "id" | "project" | "at" | "source"> & ArchivedCounts)[]> {
   const countByEvent = async (table: keyof ArchivedCounts): Promise<Map<string, number>> => {
     const rows = await selectScoped(tx, table, projects)
       .select(["archived_by", sql<number>`count(*)`.as("count")])

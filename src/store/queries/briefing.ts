@@ -1,20 +1,20 @@
 import { sql } from "kysely";
 import { SEVERITIES, type Severity } from "../../schemas/vocabulary.js";
 import type { LessonState } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { isUnexpired, lessonsById, liveLessons } from "./lessons.js";
 
 interface CandidateOptions {
-  projects: Projects;
+  projects: ProjectFilter;
   now: number;
   /** How many lessons to take from each ranking. */
-  each: number;
+  perRanking: number;
   /** The severity of a lesson that was given none. */
-  unrated: Severity;
+  defaultSeverity: Severity;
 }
 
 /** The open mistakes that rank highest by severity, frequency or recency, or by frequency among those with a fix. */
-export async function leadingMistakes(tx: Tx, options: CandidateOptions): Promise<LessonState[]> {
+export async function briefingCandidates(tx: Tx, options: CandidateOptions): Promise<LessonState[]> {
   const ids: string[] = [];
   // With one project at a time, each ranking is read straight from an index, however many lessons there are.
   for (const projects of options.projects?.map((project) => [project]) ?? [undefined])
@@ -22,7 +22,7 @@ export async function leadingMistakes(tx: Tx, options: CandidateOptions): Promis
   return [...(await lessonsById(tx, ids)).values()];
 }
 
-async function topMistakeIds(tx: Tx, { projects, now, each, unrated }: CandidateOptions): Promise<string[]> {
+async function topMistakeIds(tx: Tx, { projects, now, perRanking: each, defaultSeverity: unrated }: CandidateOptions): Promise<string[]> {
   const open = liveLessons(tx, projects)
     .select("id")
     .where("kind", "=", "mistake")

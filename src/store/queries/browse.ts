@@ -1,5 +1,5 @@
 import { type SqlBool, sql } from "kysely";
-import type { Event } from "../event.js";
+import type { StoredEvent } from "../event.js";
 import type { LessonState } from "../schema.js";
 import type { Tx } from "../store.js";
 import { eventsBySeq } from "./events.js";
@@ -25,7 +25,7 @@ const filtered = (tx: Tx, filter: BrowseFilter) =>
     .$if(filter.pinned === true, (query) => query.where("lessons.pinned", "=", 1))
     .$if(filter.cameBack === true, (query) => query.where(CAME_BACK));
 
-export const countPassing = (tx: Tx, filter: BrowseFilter): Promise<number> => countRows(filtered(tx, filter));
+export const countMatchingLessons = (tx: Tx, filter: BrowseFilter): Promise<number> => countRows(filtered(tx, filter));
 
 /** A page of the lessons that pass a filter, highest first by one column. */
 export async function sortedLessons(
@@ -45,7 +45,7 @@ export async function sortedLessons(
 }
 
 /** The events of a lesson that come before `seq`, newest first. */
-export async function historyBefore(tx: Tx, lesson: string, seq: number, count: number): Promise<Event[]> {
+export async function historyBefore(tx: Tx, lesson: string, seq: number, count: number): Promise<StoredEvent[]> {
   const rows = await tx.db
     .selectFrom("entries")
     .select("seq")

@@ -1,5 +1,5 @@
 import type { Edge, LessonState, Node } from "../schema.js";
-import type { Projects, Store, Tx } from "../store.js";
+import type { ProjectFilter, Store, Tx } from "../store.js";
 import { edgesBetween, nodesById } from "./graph.js";
 import { lessonsById } from "./lessons.js";
 import { selectScoped } from "./scope.js";
@@ -10,9 +10,9 @@ import { selectScoped } from "./scope.js";
 const PAGE_SIZE = 200;
 
 /** Runs a query on each page of the log up to `end`, each in a transaction of its own. */
-export async function* byPageOfLog<Row>(
+export async function* queryByPageOfLog<Row>(
   read: Store["read"],
-  { projects, end }: { projects: Projects; end: number },
+  { projects, end }: { projects: ProjectFilter; end: number },
   query: (tx: Tx, seqs: number[]) => Promise<Iterable<Row>>,
 ): AsyncGenerator<Row> {
   for (let after = 0; after < end; ) {
@@ -43,14 +43,14 @@ export async function lessonsOfRecords(tx: Tx, seqs: number[]): Promise<Iterable
 }
 
 /** A record's lesson, and those of its nodes and edges that are live. */
-export interface Chain {
+export interface RecordChain {
   lesson: LessonState;
   nodes: Pick<Node, "id" | "last_seen">[];
   edges: Pick<Edge, "from_id" | "to_id" | "frequency">[];
 }
 
 /** The chains of the records among some events. */
-export async function chainsOfRecords(tx: Tx, seqs: number[]): Promise<Chain[]> {
+export async function chainsOfRecords(tx: Tx, seqs: number[]): Promise<RecordChain[]> {
   const rows = await records(tx, seqs)
     .leftJoin("wordings", "wordings.id", "entries.outcome_id")
     .select(["entries.lesson_id as lesson", "wordings.node_id as outcome"])

@@ -1,29 +1,29 @@
 import { sql } from "kysely";
 import type { LessonState } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import type { TallyName } from "../tallies.js";
 import { liveLessons, toLesson, unmergedLessons } from "./lessons.js";
 import { countRows, selectScoped } from "./scope.js";
 
 const total = sql<number>`cast(coalesce(sum(count), 0) as bigint)`.as("count");
 
-const tallies = (tx: Tx, what: TallyName, projects: Projects) =>
+const tallies = (tx: Tx, what: TallyName, projects: ProjectFilter) =>
   selectScoped(tx, "tallies", projects).where("what", "=", what);
 
 /** The counts of one tally, by key. `store/tallies.ts` defines the keys. */
-export function countEach(tx: Tx, what: TallyName, projects: Projects): Promise<{ key: string; count: number }[]> {
+export function tallyByKey(tx: Tx, what: TallyName, projects: ProjectFilter): Promise<{ key: string; count: number }[]> {
   return tallies(tx, what, projects).select(["key", total]).groupBy("key").execute();
 }
 
-export async function countAll(tx: Tx, what: TallyName, projects: Projects): Promise<number> {
+export async function tallyTotal(tx: Tx, what: TallyName, projects: ProjectFilter): Promise<number> {
   return (await tallies(tx, what, projects).select(total).executeTakeFirstOrThrow()).count;
 }
 
 /** The keys of one tally with the highest counts. `keys`, the same in each row, is how many keys there are in all. */
-export function countLeading(
+export function topTallies(
   tx: Tx,
   what: TallyName,
-  projects: Projects,
+  projects: ProjectFilter,
   limit: number,
 ): Promise<{ key: string; count: number; keys: number }[]> {
   const each = tallies(tx, what, projects).select(["key", total]).groupBy("key");
@@ -37,17 +37,17 @@ export function countLeading(
     .execute();
 }
 
-export async function countNodes(tx: Tx, projects: Projects): Promise<{ type: string; count: number }[]> {
-  return (await countEach(tx, "node", projects)).map(({ key, count }) => ({ type: key, count }));
+export async function countNodes(tx: Tx, projects: ProjectFilter): Promise<{ type: string; count: number }[]> {
+  return (await tallyByKey(tx, "node", projects)).map(({ key, count }) => ({ type: key, count }));
 }
 
-export const countEdges = (tx: Tx, projects: Projects): Promise<number> => countAll(tx, "edge", projects);
+export const countEdges = (tx: Tx, projects: ProjectFilter): Promise<number> => tallyTotal(tx, "edge", projects);
 
 export async function countLessons(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
 ): Promise<{ kind: string; status: string; severity: string; count: number }[]> {
-  return (await countEach(tx, "lesson", projects)).map(({ key, count }) => {
+  return (await tallyByKey(tx, "lesson", projects)).map(({ key, count }) => {
     const [kind = "", status = "", severity = ""] = key.split(" ");
     return { kind, status, severity, count };
   });
@@ -57,7 +57,7 @@ export function countUnembedded(tx: Tx): Promise<number> {
   return countRows(selectScoped(tx, "wordings").where("vector", "is", null));
 }
 
-export async function mostRepeated(tx: Tx, projects: Projects, limit: number): Promise<LessonState[]> {
+export async function mostRepeatedMistakes(tx: Tx, projects: ProjectFilter, limit: number): Promise<LessonState[]> {
   const rows = await liveLessons(tx, projects)
     .selectAll()
     .where("kind", "=", "mistake")
@@ -72,7 +72,7 @@ export async function mostRepeated(tx: Tx, projects: Projects, limit: number): P
 /** Live mistakes seen at least twice in the last `span` ms, and more than in the span before. Steepest rise first. */
 export async function risingMistakes(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
   { now, span, limit }: { now: number; span: number; limit: number },
 ): Promise<(LessonState & { recent: number; previous: number })[]> {
   // Of a record that sums up a longer time, only the last occurrence is known to fall in the span.

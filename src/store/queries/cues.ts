@@ -1,6 +1,6 @@
 import { type Selectable, sql } from "kysely";
 import type { Cue, Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
 import { deleteScoped, selectScoped } from "./scope.js";
 
@@ -8,18 +8,18 @@ export function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>)
   return { ...row, ...JSON.parse(detail) };
 }
 
-const cues = (tx: Tx, projects?: Projects) => selectScoped(tx, "cues", projects).selectAll();
+const cues = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "cues", projects).selectAll();
 
 // A call has hundreds of keys. As one JSON list they are one value, and the query need be built only once.
 const hasKeyIn = (tx: Tx, keys: string) =>
   sql<boolean>`cues.key in (select value from ${tx.backend.jsonListAsTable(keys)})`;
 const toJsonList = (keys: Iterable<string>): string => JSON.stringify([...new Set(keys)]);
 
-const selectByKey = cachedQuery((tx, keys: string, projects: Projects) =>
+const selectByKey = cachedQuery((tx, keys: string, projects: ProjectFilter) =>
   cues(tx, projects).where(hasKeyIn(tx, keys)).limit(2000),
 );
 
-export async function cuesByKey(tx: Tx, projects: Projects, keys: Iterable<string>): Promise<Cue[]> {
+export async function cuesByKey(tx: Tx, projects: ProjectFilter, keys: Iterable<string>): Promise<Cue[]> {
   return (await selectByKey(tx, toJsonList(keys), projects)).map(toCue);
 }
 
@@ -29,17 +29,17 @@ const selectLearned = cachedQuery((tx, keys: string) =>
 );
 
 /** The cues with some keys that were learned from failures, in any project. */
-export async function learnedCuesAnywhere(tx: Tx, keys: readonly string[]): Promise<Cue[]> {
+export async function learnedCuesInAnyProject(tx: Tx, keys: readonly string[]): Promise<Cue[]> {
   return keys.length === 0 ? [] : (await selectLearned(tx, toJsonList(keys))).map(toCue);
 }
 
-const learnedCues = (tx: Tx, projects: Projects, families: readonly string[]) =>
+const learnedCues = (tx: Tx, projects: ProjectFilter, families: readonly string[]) =>
   cues(tx, projects).where("taught_by", "=", "").where("family", "in", families);
 
 /** The cues that were learned from failures of some families and that have a lesson, the latest first. */
 export async function latestLearnedCues(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
   families: readonly string[],
   count: number,
 ): Promise<Cue[]> {
@@ -48,11 +48,11 @@ export async function latestLearnedCues(
 }
 
 /** A project's cues that were learned from failures of some families. */
-export async function cuesOfFamilies(tx: Tx, project: string, families: readonly string[]): Promise<Cue[]> {
+export async function learnedCuesOfFamilies(tx: Tx, project: string, families: readonly string[]): Promise<Cue[]> {
   return (await learnedCues(tx, [project], families).execute()).map(toCue);
 }
 
-export async function warnedCues(tx: Tx, project: string): Promise<Cue[]> {
+export async function cuesThatWarned(tx: Tx, project: string): Promise<Cue[]> {
   return (await cues(tx, [project]).where("warnings", ">", 0).where("lesson_id", "is not", null).execute()).map(toCue);
 }
 
@@ -74,7 +74,7 @@ export async function saveCue(tx: Tx, cue: Cue, keep?: "keep"): Promise<void> {
 }
 
 /** Deletes all but the `max` most recently seen learned cues. Cues made from lessons last as long as their lessons. */
-export async function capCues(tx: Tx, max: number): Promise<void> {
+export async function trimLearnedCues(tx: Tx, max: number): Promise<void> {
   const learned = selectScoped(tx, "cues").select(["key", "project"]).where("taught_by", "=", "");
   const oldest = learned.orderBy("last_seen", "desc").limit(1_000_000).offset(max);
   await deleteScoped(tx, "cues")

@@ -2,10 +2,10 @@ import type { NodeType } from "../../schemas/vocabulary.js";
 import type { LessonEntry } from "../schema.js";
 import type { Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
-import { inChunks, selectScoped, within, wordingKeyIn } from "./scope.js";
+import { inChunks, selectScoped, inScope, wordingKeyIn } from "./scope.js";
 
 /** A record's entry, with the nodes that its wordings belong to. */
-export type PlacedEntry = LessonEntry & { action: string; feedback: string; outcome: string | null };
+export type EntryWithNodes = LessonEntry & { action: string; feedback: string; outcome: string | null };
 
 export const addEntry = cachedQuery(
   (tx, entry: Pick<LessonEntry, "seq" | "given_id" | "lesson_id" | "at"> & Partial<LessonEntry>) =>
@@ -23,10 +23,10 @@ const entriesWithNodes = (tx: Tx) =>
     .leftJoin("wordings as outcome", "outcome.id", "entries.outcome_id")
     .selectAll("entries")
     .select(["action.node_id as action", "feedback.node_id as feedback", "outcome.node_id as outcome"])
-    .$castTo<PlacedEntry>();
+    .$castTo<EntryWithNodes>();
 
 /** The records that pass through some nodes of one type, oldest first. */
-export async function recordsThrough(tx: Tx, type: NodeType, nodes: readonly string[]): Promise<PlacedEntry[]> {
+export async function recordsThroughNodes(tx: Tx, type: NodeType, nodes: readonly string[]): Promise<EntryWithNodes[]> {
   const wordings = tx.db
     .selectFrom("wordings")
     .select("id")
@@ -65,7 +65,7 @@ export async function moveRecords(tx: Tx, seqs: Iterable<number>, lesson: string
 }
 
 /** For the entries of some lessons that are not records, the lesson id that each event named. */
-export function changesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<LessonEntry, "lesson_id" | "given_id">[]> {
+export function changeEntriesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<LessonEntry, "lesson_id" | "given_id">[]> {
   return inChunks(lessons, (chunk) =>
     selectScoped(tx, "entries")
       .select(["lesson_id", "given_id"])
@@ -77,11 +77,11 @@ export function changesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<Lesso
 }
 
 /** Moves the entries of lesson `from` that are not records, and whose event named the id `given`, to lesson `to`. */
-export async function moveChanges(tx: Tx, from: string, given: string, to: string): Promise<void> {
+export async function moveChangeEntries(tx: Tx, from: string, given: string, to: string): Promise<void> {
   await tx.db
     .updateTable("entries")
     .set({ lesson_id: to })
-    .where(within(tx, "entries"))
+    .where(inScope(tx, "entries"))
     .where("lesson_id", "=", from)
     .where("given_id", "=", given)
     .where("action_id", "is", null)

@@ -1,15 +1,15 @@
 import type { Selectable } from "kysely";
-import type { Event, NewEvent } from "../event.js";
+import type { StoredEvent, NewEvent } from "../event.js";
 import type { Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { selectScoped, withoutTenant } from "./scope.js";
 
-function toEvent(row: Selectable<Schema["events"]>): Event {
+function toEvent(row: Selectable<Schema["events"]>): StoredEvent {
   return { ...withoutTenant(row), data: JSON.parse(row.data) };
 }
 
-const events = (tx: Tx, projects?: Projects) => selectScoped(tx, "events", projects).selectAll("events");
+const events = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "events", projects).selectAll("events");
 
 const insertEvent = cachedQuery((tx, row: Omit<Selectable<Schema["events"]>, "tenant" | "seq">) =>
   tx.db
@@ -18,31 +18,31 @@ const insertEvent = cachedQuery((tx, row: Omit<Selectable<Schema["events"]>, "te
     .returning("seq"),
 );
 
-export async function appendEvent(tx: Tx, event: NewEvent): Promise<Event> {
+export async function appendEvent(tx: Tx, event: NewEvent): Promise<StoredEvent> {
   const { id, project, type, at, source, session, idempotency_key, token } = event;
   const data = JSON.stringify(event.data);
   const [added] = await insertEvent(tx, { id, project, type, at, source, session, idempotency_key, token, data });
-  return { ...event, ...added } as Event;
+  return { ...event, ...added } as StoredEvent;
 }
 
-export async function eventById(tx: Tx, id: string): Promise<Event | undefined> {
+export async function eventById(tx: Tx, id: string): Promise<StoredEvent | undefined> {
   const row = await events(tx).where("id", "=", id).executeTakeFirst();
   return row && toEvent(row);
 }
 
-export async function eventByKey(tx: Tx, project: string, key: string): Promise<Event | undefined> {
+export async function eventByIdempotencyKey(tx: Tx, project: string, key: string): Promise<StoredEvent | undefined> {
   const row = await events(tx, [project]).where("idempotency_key", "=", key).executeTakeFirst();
   return row && toEvent(row);
 }
 
 const selectBySeq = cachedLookup((tx, seqs: number[]) => events(tx).where("seq", "in", seqs));
 
-export async function eventsBySeq(tx: Tx, seqs: Iterable<number>): Promise<Map<number, Event>> {
+export async function eventsBySeq(tx: Tx, seqs: Iterable<number>): Promise<Map<number, StoredEvent>> {
   return new Map((await selectBySeq(tx, seqs)).map((row) => [row.seq, toEvent(row)]));
 }
 
 /** The next page of the log. */
-export async function eventsAfter(tx: Tx, projects: Projects, seq: number, count: number): Promise<Event[]> {
+export async function eventsAfter(tx: Tx, projects: ProjectFilter, seq: number, count: number): Promise<StoredEvent[]> {
   const rows = await events(tx, projects).where("seq", ">", seq).orderBy("seq").limit(count).execute();
   return rows.map(toEvent);
 }
@@ -50,17 +50,17 @@ export async function eventsAfter(tx: Tx, projects: Projects, seq: number, count
 /** The next page of the records that were imported. */
 export async function importedRecordsAfter(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
   seq: number,
   count: number,
-): Promise<Event<"record">[]> {
+): Promise<StoredEvent<"record">[]> {
   const imported = events(tx, projects).where("type", "=", "record").where("source", "=", "import");
   const rows = await imported.where("seq", ">", seq).orderBy("seq").limit(count).execute();
-  return rows.map(toEvent) as Event<"record">[];
+  return rows.map(toEvent) as StoredEvent<"record">[];
 }
 
 /** The events that made a lesson, oldest first. */
-export async function eventsOfLesson(tx: Tx, lesson: string): Promise<Event[]> {
+export async function eventsOfLesson(tx: Tx, lesson: string): Promise<StoredEvent[]> {
   const seqs = selectScoped(tx, "entries").select("seq").where("lesson_id", "=", lesson);
   return (await events(tx).where("seq", "in", seqs).orderBy("seq").execute()).map(toEvent);
 }
@@ -70,7 +70,7 @@ const selectRecent = cachedQuery((tx, session: string, count: number) =>
 );
 
 /** The last few events of a session in a project, newest first. */
-export async function recentInSession(tx: Tx, project: string, session: string, count: number): Promise<Event[]> {
+export async function recentEventsInSession(tx: Tx, project: string, session: string, count: number): Promise<StoredEvent[]> {
   return (await selectRecent(tx, session, count)).filter((row) => row.project === project).map(toEvent);
 }
 

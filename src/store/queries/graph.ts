@@ -1,11 +1,11 @@
 import { sql } from "kysely";
 import type { Edge, Node } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
-import { deleteScoped, inChunks, selectScoped, within, withoutTenant } from "./scope.js";
+import { deleteScoped, inChunks, selectScoped, inScope, withoutTenant } from "./scope.js";
 
-const nodes = (tx: Tx, projects?: Projects) => selectScoped(tx, "nodes", projects).selectAll();
-const edges = (tx: Tx, projects?: Projects) => selectScoped(tx, "edges", projects).selectAll();
+const nodes = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "nodes", projects).selectAll();
+const edges = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "edges", projects).selectAll();
 
 const selectById = cachedLookup((tx, ids: string[]) => nodes(tx).where("id", "in", ids));
 
@@ -75,7 +75,7 @@ export async function edgesBetween(tx: Tx, pairs: readonly (readonly [string, st
   const rows = await inChunks(pairs, async (chunk) => {
     const query = sql<Edge & { tenant: string }>`
       select edges.* from (values ${sql.join(chunk.map(([from, to]) => sql`(${from}, ${to})`))}) as pairs cross join edges
-      where ${within(tx, "edges")} and from_id = pairs.column1 and to_id = pairs.column2`;
+      where ${inScope(tx, "edges")} and from_id = pairs.column1 and to_id = pairs.column2`;
     return (await query.execute(tx.db)).rows;
   });
   return new Map(rows.map((row) => [`${row.from_id} ${row.to_id}`, withoutTenant(row)]));
@@ -89,13 +89,13 @@ export async function setArchived(
   by: string | null,
 ): Promise<void> {
   await inChunks(ids, (chunk) =>
-    tx.db.updateTable("nodes").set({ archived_by: by }).where(within(tx, "nodes")).where("id", "in", chunk).execute(),
+    tx.db.updateTable("nodes").set({ archived_by: by }).where(inScope(tx, "nodes")).where("id", "in", chunk).execute(),
   );
   for (const [from, to] of pairs) {
     await tx.db
       .updateTable("edges")
       .set({ archived_by: by })
-      .where(within(tx, "edges"))
+      .where(inScope(tx, "edges"))
       .where("from_id", "=", from)
       .where("to_id", "=", to)
       .execute();
@@ -111,7 +111,7 @@ const selectAny = cachedQuery((tx, project: string, type: Node["type"], kind: No
     .limit(1),
 );
 
-export async function hasNodes(
+export async function hasLiveNodes(
   tx: Tx,
   { project, type, kind }: Pick<Node, "project" | "type" | "kind">,
 ): Promise<boolean> {

@@ -1,11 +1,11 @@
 import { sql } from "kysely";
-import type { Event, RecordData, ReviseData } from "../event.js";
-import type { Projects, Tx } from "../store.js";
+import type { StoredEvent, RecordData, ReviseData } from "../event.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { eventsBySeq } from "./events.js";
-import { within } from "./scope.js";
+import { inScope } from "./scope.js";
 
 const entriesOf = (tx: Tx, lesson: string) =>
-  tx.db.selectFrom("entries").where(within(tx, "entries")).where("entries.lesson_id", "=", lesson);
+  tx.db.selectFrom("entries").where(inScope(tx, "entries")).where("entries.lesson_id", "=", lesson);
 
 /** Up to `count` of a lesson's events: those after `seq`, oldest first, or those before it, newest first. */
 export async function lessonHistory(
@@ -14,7 +14,7 @@ export async function lessonHistory(
   seq: number,
   count: number,
   newestFirst = false,
-): Promise<Event[]> {
+): Promise<StoredEvent[]> {
   const [comparison, order] = newestFirst ? (["<", "desc"] as const) : ([">", "asc"] as const);
   const query = entriesOf(tx, lesson).select("seq").distinct().where("seq", comparison, seq);
   const seqs = (await query.orderBy("seq", order).limit(count).execute()).map((row) => row.seq);
@@ -39,11 +39,11 @@ export async function distinctRecords(tx: Tx, lesson: string, count: number): Pr
 }
 
 /** The data of every split in some projects. */
-export async function splitEvents(tx: Tx, projects: Projects): Promise<ReviseData[]> {
+export async function splitEvents(tx: Tx, projects: ProjectFilter): Promise<ReviseData[]> {
   const rows = await tx.db
     .selectFrom("events")
     .select("data")
-    .where(within(tx, "events", projects))
+    .where(inScope(tx, "events", projects))
     .where("type", "=", "revise")
     .where("data", "like", '%"change":"split"%')
     .execute();
@@ -53,7 +53,7 @@ export async function splitEvents(tx: Tx, projects: Projects): Promise<ReviseDat
 /** Counts the events after `time`, those up to both `time` and `seq`, and the tombstones of purges. */
 export function countEventsAround(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
   time: number,
   seq: number,
 ): Promise<{ later: number; replayed: number; purged: number }> {
@@ -65,15 +65,15 @@ export function countEventsAround(
       where(sql`events.at <= ${time} and events.seq <= ${seq}`).as("replayed"),
       where(sql`events.type = 'purged'`).as("purged"),
     ])
-    .where(within(tx, "events", projects))
+    .where(inScope(tx, "events", projects))
     .executeTakeFirstOrThrow();
 }
 
 /** The `seq` of each event that comes later in the log than `after`, and whose time is at most `time`. */
-export async function seqsUpTo(tx: Tx, projects: Projects, time: number, after: number): Promise<number[]> {
+export async function seqsUpTo(tx: Tx, projects: ProjectFilter, time: number, after: number): Promise<number[]> {
   const query = tx.db
     .selectFrom("events")
     .select("seq")
-    .where(within(tx, "events", projects));
+    .where(inScope(tx, "events", projects));
   return (await query.where("seq", ">", after).where("at", "<=", time).orderBy("seq").execute()).map((row) => row.seq);
 }

@@ -1,13 +1,13 @@
 import { type RawBuilder, type SqlBool, sql } from "kysely";
 import type { LessonState, Node } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { toLesson, unmergedLessons } from "./lessons.js";
-import { inChunks, selectScoped, within } from "./scope.js";
+import { inChunks, selectScoped, inScope } from "./scope.js";
 
-export type Hub = Pick<Node, "id" | "type">;
+export type NodeRef = Pick<Node, "id" | "type">;
 
 /** A transaction, and the past `time` to look at. With no time, it is the present. */
-export interface Moment {
+export interface TxAtTime {
   tx: Tx;
   time: number | undefined;
 }
@@ -44,7 +44,7 @@ const isLive = (time: number | undefined): RawBuilder<SqlBool> =>
               and (${isChange("how", "restore")} or (why.type = 'prune' and (came.count > 0 or how.type = 'undo')))))`;
 
 /** The live action and feedback nodes that were seen most often. In a tie, feedback comes before its action. */
-export async function mostFrequentNodes({ tx, time }: Moment, projects: Projects, count: number): Promise<Hub[]> {
+export async function mostFrequentNodes({ tx, time }: TxAtTime, projects: ProjectFilter, count: number): Promise<NodeRef[]> {
   if (time === undefined) {
     return selectScoped(tx, "nodes", projects)
       .select(["id", "type"])
@@ -73,7 +73,7 @@ export async function mostFrequentNodes({ tx, time }: Moment, projects: Projects
 }
 
 /** The records that led to an outcome. */
-const recordsWithOutcome = ({ tx, time }: Moment, outcome: string) =>
+const recordsWithOutcome = ({ tx, time }: TxAtTime, outcome: string) =>
   tx.db
     .selectFrom("wordings")
     .crossJoin("entries")
@@ -82,16 +82,16 @@ const recordsWithOutcome = ({ tx, time }: Moment, outcome: string) =>
     .where(upTo(time));
 
 /** Needs no projects, since a node's lessons are all in its own. */
-function liveLessonsOf(moment: Moment, { id, type }: Hub) {
+function liveLessonsOf(moment: TxAtTime, { id, type }: NodeRef) {
   const live = unmergedLessons(moment.tx).where(isLive(moment.time));
   if (type !== "outcome") return live.where(`${type}_node`, "=", id);
   return live.where("lessons.id", "in", recordsWithOutcome(moment, id).select("entries.lesson_id"));
 }
 
 /** A node's most frequent live lessons, without those in `except`. The rows are today's, even for a past time. */
-export async function strongestLessonsOf(
-  moment: Moment,
-  node: Hub,
+export async function mostFrequentLessonsOf(
+  moment: TxAtTime,
+  node: NodeRef,
   except: readonly string[],
   count: number,
 ): Promise<LessonState[]> {
@@ -107,7 +107,7 @@ export async function strongestLessonsOf(
 }
 
 /** How many live lessons a node has, and how often it was seen in them. */
-export function totalsOf(moment: Moment, node: Hub): Promise<{ lessons: number; frequency: number }> {
+export function nodeTotals(moment: TxAtTime, node: NodeRef): Promise<{ lessons: number; frequency: number }> {
   const totals = (each: RawBuilder<unknown>) => [
     sql<number>`count(distinct lessons.id)`.as("lessons"),
     sql<number>`cast(coalesce(sum(${each}), 0) as bigint)`.as("frequency"),
@@ -119,7 +119,7 @@ export function totalsOf(moment: Moment, node: Hub): Promise<{ lessons: number; 
   return recordsWithOutcome(moment, node.id)
     .crossJoin("lessons")
     .select(totals(sql`entries.count`))
-    .where(within(moment.tx, "lessons"))
+    .where(inScope(moment.tx, "lessons"))
     .whereRef("lessons.id", "=", "entries.lesson_id")
     .where(isLive(moment.time))
     .executeTakeFirstOrThrow();
@@ -127,7 +127,7 @@ export function totalsOf(moment: Moment, node: Hub): Promise<{ lessons: number; 
 
 /** The outcomes that each of some lessons has led to, with how often. */
 export function outcomeCounts(
-  { tx, time }: Moment,
+  { tx, time }: TxAtTime,
   lessons: Iterable<string>,
 ): Promise<{ lesson: string; outcome: string; frequency: number }[]> {
   return inChunks(lessons, (chunk) =>
@@ -145,7 +145,7 @@ export function outcomeCounts(
 }
 
 /** How many lessons are live, and when the first of all was recorded. */
-export function extentOf({ tx, time }: Moment, projects: Projects): Promise<{ live: number; began: number | null }> {
+export function lessonCountAndStart({ tx, time }: TxAtTime, projects: ProjectFilter): Promise<{ live: number; began: number | null }> {
   return unmergedLessons(tx, projects)
     .select([
       sql<number>`count(*) filter (where ${isLive(time)})`.as("live"),
@@ -155,7 +155,7 @@ export function extentOf({ tx, time }: Moment, projects: Projects): Promise<{ li
 }
 
 /** How many events there were by a time, and how many merges and splits have been made since. */
-export function regroupingSince(tx: Tx, projects: Projects, time: number): Promise<{ before: number; since: number }> {
+export function countMergesAndSplitsSince(tx: Tx, projects: ProjectFilter, time: number): Promise<{ before: number; since: number }> {
   return selectScoped(tx, "events", projects)
     .select([
       sql<number>`count(*) filter (where events.at <= ${time})`.as("before"),

@@ -1,6 +1,6 @@
 import { type Expression, type Selectable, type SqlBool, sql } from "kysely";
 import type { LessonState, Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { selectScoped, withoutTenant } from "./scope.js";
 
@@ -15,11 +15,11 @@ export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
 }
 
 /** Lessons that have not been merged into another, archived or not. */
-export const unmergedLessons = (tx: Tx, projects?: Projects) =>
+export const unmergedLessons = (tx: Tx, projects?: ProjectFilter) =>
   selectScoped(tx, "lessons", projects).where("lessons.merged_into", "is", null);
 
 /** Lessons that are neither merged into another nor archived. */
-export const liveLessons = (tx: Tx, projects?: Projects) =>
+export const liveLessons = (tx: Tx, projects?: ProjectFilter) =>
   unmergedLessons(tx, projects).where("lessons.archived_by", "is", null);
 
 export const isUnexpired = (now: number): Expression<SqlBool> =>

@@ -1,9 +1,9 @@
 import type { Link } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
 
-const links = (tx: Tx, projects?: Projects) => selectScoped(tx, "links", projects).selectAll();
+const links = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "links", projects).selectAll();
 const keyOf = (link: Link): string => `${link.from_given} ${link.to_given} ${link.relation}`;
 
 const selectTouching = cachedLookup((tx, ids: string[]) =>

@@ -1,13 +1,13 @@
 import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Kind, Severity, Status } from "../../schemas/vocabulary.js";
 import type { LessonState, Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { hasTag, toLesson } from "./lessons.js";
-import { inChunks, selectScoped, within } from "./scope.js";
+import { inChunks, selectScoped, inScope } from "./scope.js";
 
 /** Which lessons a view shows. With no `status`, all but the archived. */
 export interface LessonFilter {
-  projects: Projects;
+  projects: ProjectFilter;
   status?: Status | undefined;
   kind?: Kind | undefined;
   /** `null` stands for a lesson that was given none. */
@@ -21,13 +21,13 @@ export interface LessonFilter {
 }
 
 /** A lesson, with the `seq` of its first record. Repeats do not change that, so it serves as the cursor for paging. */
-export type Listed = LessonState & { began: number };
+export type ListedLesson = LessonState & { began: number };
 
 export function matchesLessonFilter(tx: Tx, filter: LessonFilter): Expression<SqlBool> {
   const { projects, status, kind, severities, tags, since, until } = filter;
   const eb = expressionBuilder<Schema, "lessons">();
   const all = [
-    within(tx, "lessons"),
+    inScope(tx, "lessons"),
     eb("lessons.merged_into", "is", null),
     eb("lessons.archived_by", status === "archived" ? "is not" : "is", null),
   ];
@@ -66,13 +66,13 @@ export function matchesLessonFilter(tx: Tx, filter: LessonFilter): Expression<Sq
 const began = sql<number>`(select min(seq) from entries
   where entries.tenant = lessons.tenant and entries.lesson_id = lessons.id and entries.action_id is not null)`;
 
-const toListed = (row: Parameters<typeof toLesson>[0] & { began: number }): Listed => ({
+const toListed = (row: Parameters<typeof toLesson>[0] & { began: number }): ListedLesson => ({
   ...toLesson(row),
   began: row.began,
 });
 
 /** The lessons whose first record has a `seq` below `before`, latest first. */
-export async function listLessons(tx: Tx, filter: LessonFilter, before: number, count: number): Promise<Listed[]> {
+export async function listLessons(tx: Tx, filter: LessonFilter, before: number, count: number): Promise<ListedLesson[]> {
   const rows = await tx.db
     .selectFrom("entries as first")
     .crossJoin("lessons")
@@ -91,7 +91,7 @@ export async function listLessons(tx: Tx, filter: LessonFilter, before: number, 
 }
 
 /** Those of some lessons that pass a filter. */
-export async function passing(tx: Tx, filter: LessonFilter, ids: Iterable<string>): Promise<Set<string>> {
+export async function filterLessonIds(tx: Tx, filter: LessonFilter, ids: Iterable<string>): Promise<Set<string>> {
   const rows = await inChunks(ids, (chunk) =>
     tx.db.selectFrom("lessons").select("id").where("id", "in", chunk).where(matchesLessonFilter(tx, filter)).execute(),
   );
@@ -99,12 +99,12 @@ export async function passing(tx: Tx, filter: LessonFilter, ids: Iterable<string
 }
 
 /** The lessons that pair one of some actions with one of some feedbacks. */
-export async function lessonsAmong(
+export async function lessonsPairing(
   tx: Tx,
   filter: LessonFilter,
   actions: readonly string[],
   feedbacks: readonly string[],
-): Promise<Listed[]> {
+): Promise<ListedLesson[]> {
   const rows = await tx.db
     .selectFrom("lessons")
     .selectAll()

@@ -1,43 +1,43 @@
 import type { Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
 import { deleteScoped, selectScoped } from "./scope.js";
 
 type NoteShelf = Schema["notes"]["shelf"];
 
 /** A note's primary key, within its tenant. */
-export interface Place {
+export interface NoteKey {
   shelf: NoteShelf;
   project: string;
   key: string;
 }
 
-const selectNote = cachedQuery((tx, { shelf, project, key }: Place) =>
+const selectNote = cachedQuery((tx, { shelf, project, key }: NoteKey) =>
   selectScoped(tx, "notes", [project]).select("value").where("shelf", "=", shelf).where("key", "=", key),
 );
 
-export async function getNote<Value>(tx: Tx, noteKey: Place): Promise<Value | undefined> {
+export async function getNote<Value>(tx: Tx, noteKey: NoteKey): Promise<Value | undefined> {
   const [row] = await selectNote(tx, noteKey);
   return row && JSON.parse(row.value);
 }
 
-export async function notesOn<Value>(tx: Tx, shelf: NoteShelf, projects: Projects): Promise<Value[]> {
+export async function notesOnShelf<Value>(tx: Tx, shelf: NoteShelf, projects: ProjectFilter): Promise<Value[]> {
   const rows = await selectScoped(tx, "notes", projects).select("value").where("shelf", "=", shelf).execute();
   return rows.map((row) => JSON.parse(row.value));
 }
 
-const upsertNote = cachedQuery((tx, noteKey: Place, changing: { value: string; at: number }) =>
+const upsertNote = cachedQuery((tx, noteKey: NoteKey, changing: { value: string; at: number }) =>
   tx.db
     .insertInto("notes")
     .values({ tenant: tx.tenant, ...noteKey, ...changing })
     .onConflict((conflict) => conflict.columns(["tenant", "shelf", "project", "key"]).doUpdateSet(changing)),
 );
 
-export async function setNote(tx: Tx, noteKey: Place, value: unknown, at: number): Promise<void> {
+export async function setNote(tx: Tx, noteKey: NoteKey, value: unknown, at: number): Promise<void> {
   await upsertNote(tx, noteKey, { value: JSON.stringify(value), at });
 }
 
-const insertNewNotes = cachedQuery((tx, noteKeys: Place[], value: string, at: number) =>
+const insertNewNotes = cachedQuery((tx, noteKeys: NoteKey[], value: string, at: number) =>
   tx.db
     .insertInto("notes")
     .values(noteKeys.map((noteKey) => ({ tenant: tx.tenant, ...noteKey, value, at })))
@@ -45,12 +45,12 @@ const insertNewNotes = cachedQuery((tx, noteKeys: Place[], value: string, at: nu
 );
 
 /** Writes one value under several keys, and leaves the notes that already exist as they are. */
-export async function addNotes(tx: Tx, noteKeys: Place[], value: unknown, at: number): Promise<void> {
+export async function addMissingNotes(tx: Tx, noteKeys: NoteKey[], value: unknown, at: number): Promise<void> {
   if (noteKeys.length > 0) await insertNewNotes(tx, noteKeys, JSON.stringify(value), at);
 }
 
 /** Deletes all but the `max` most recently written notes of a shelf. */
-export async function capNotes(tx: Tx, shelf: NoteShelf, max: number): Promise<void> {
+export async function trimNotes(tx: Tx, shelf: NoteShelf, max: number): Promise<void> {
   const oldest = selectScoped(tx, "notes")
     .select(["project", "key"])
     .where("shelf", "=", shelf)

@@ -1,12 +1,12 @@
 import { sql } from "kysely";
 import type { NodeType } from "../../schemas/vocabulary.js";
-import type { Event } from "../event.js";
-import type { Projects, Tx } from "../store.js";
+import type { StoredEvent } from "../event.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { unmergedLessons } from "./lessons.js";
 import { inChunks, selectScoped } from "./scope.js";
 
 /** The ids of the lesson and the nodes that a record belongs to now, after merges and splits. */
-export interface Position {
+export interface RecordPosition {
   lesson: string;
   action: string;
   feedback: string;
@@ -14,7 +14,7 @@ export interface Position {
 }
 
 /** The position of each record among some events, by its `seq`. */
-export async function recordPositions(tx: Tx, events: readonly Event[]): Promise<Map<number, Position>> {
+export async function recordPositions(tx: Tx, events: readonly StoredEvent[]): Promise<Map<number, RecordPosition>> {
   const node = (type: NodeType) =>
     sql<string>`(select node_id from wordings where id = ${sql.ref(`entries.${type}_id`)})`.as(type);
   const rows = await inChunks(
@@ -25,14 +25,14 @@ export async function recordPositions(tx: Tx, events: readonly Event[]): Promise
         .select(["seq", "lesson_id as lesson", node("action"), node("feedback"), node("outcome")])
         .where("seq", "in", seqs)
         .where("count", ">", 0)
-        .$castTo<Position & { seq: number }>()
+        .$castTo<RecordPosition & { seq: number }>()
         .execute(),
   );
   return new Map(rows.map(({ seq, ...position }) => [seq, position]));
 }
 
 /** Maps the id of each lesson that was merged away to the id of the lesson that now holds it. */
-export async function retiredIds(tx: Tx, projects: Projects): Promise<Map<string, string>> {
+export async function mergedLessonIds(tx: Tx, projects: ProjectFilter): Promise<Map<string, string>> {
   const rows = await selectScoped(tx, "lessons", projects)
     .select(["id", "merged_into"])
     .where("merged_into", "is not", null)
@@ -46,7 +46,7 @@ export async function retiredIds(tx: Tx, projects: Projects): Promise<Map<string
 }
 
 /** Those of some lessons that were archived no later than a time. */
-export async function archivedUntil(tx: Tx, lessons: readonly string[], time: number): Promise<Set<string>> {
+export async function lessonsArchivedUntil(tx: Tx, lessons: readonly string[], time: number): Promise<Set<string>> {
   const archivedAt = sql<number>`(select at from events where events.tenant = lessons.tenant and events.id = lessons.archived_by)`;
   const rows = await inChunks(lessons, (ids) =>
     unmergedLessons(tx).select("id").where("id", "in", ids).where(archivedAt, "<=", time).execute(),
@@ -74,6 +74,6 @@ export async function unwipedMarks(tx: Tx): Promise<string[]> {
   return rows.map(({ key }) => key);
 }
 
-export async function clearMarks(tx: Tx, marks: readonly string[]): Promise<void> {
+export async function clearUnwipedMarks(tx: Tx, marks: readonly string[]): Promise<void> {
   await tx.db.deleteFrom("meta").where("key", "in", marks).execute();
 }

@@ -1,11 +1,11 @@
 import { sql } from "kysely";
 import type { When } from "../../schemas/vocabulary.js";
 import type { LessonState } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { isUnexpired, liveLessons, toLesson, unmergedLessons } from "./lessons.js";
 import { cachedQuery } from "./query-cache.js";
 
-const selectWhens = cachedQuery((tx, projects: Projects, now: number, limit: number) =>
+const selectWhens = cachedQuery((tx, projects: ProjectFilter, now: number, limit: number) =>
   unmergedLessons(tx, projects)
     .select(["id", "whens"])
     .where("whens", "is not", null)
@@ -17,9 +17,9 @@ const selectWhens = cachedQuery((tx, projects: Projects, now: number, limit: num
 );
 
 /** The `when`s of the lessons that are neither archived, expired nor marked wrong, the latest lesson first. */
-export async function whensInForce(
+export async function activeWhens(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
   now: number,
   limit: number,
 ): Promise<{ lesson: string; when: When }[]> {
@@ -28,7 +28,7 @@ export async function whensInForce(
 }
 
 /** A project's live mistakes that have a `when` or a fix: those with a `when` first, and then the most frequent. */
-export async function mistakesWithAdvice(tx: Tx, project: string, limit: number): Promise<LessonState[]> {
+export async function mistakesWithRuleOrFix(tx: Tx, project: string, limit: number): Promise<LessonState[]> {
   const rows = await liveLessons(tx, [project])
     .selectAll()
     .where("kind", "=", "mistake")

@@ -7,13 +7,13 @@ import {
   sql,
 } from "kysely";
 import type { Schema } from "../schema.js";
-import type { Projects, Tx, WordingFilter } from "../store.js";
+import type { ProjectFilter, Tx, WordingFilter } from "../store.js";
 
 // Several queries wrap a column in an expression that changes nothing, such as `tenant || ''` or `frequency + 0`. That
 // keeps the planner from using an index on that column, where another index is the better one.
 
 /** The condition that keeps a query on a table within the tenant, and within some projects. */
-export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expression<SqlBool> {
+export function inScope(tx: Tx, table: keyof Schema, projects?: ProjectFilter): Expression<SqlBool> {
   const given = (name: string): unknown => tx.backend.scopeName?.(name) ?? name;
   const tenant = sql<SqlBool>`${sql.ref(`${table}.tenant`)} = ${given(tx.tenant)}`;
   return projects
@@ -22,15 +22,15 @@ export function within(tx: Tx, table: keyof Schema, projects?: Projects): Expres
 }
 
 /** Starts a query on the tenant's rows of a table, in some projects or in all. */
-export function selectScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: Projects) {
+export function selectScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: ProjectFilter) {
   const query = tx.db.selectFrom(table) as unknown as SelectQueryBuilder<Schema, Table, Record<never, never>>;
-  return query.where(within(tx, table, projects));
+  return query.where(inScope(tx, table, projects));
 }
 
 /** As `selectScoped`, for a delete. */
-export function deleteScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: Projects) {
+export function deleteScoped<Table extends keyof Schema>(tx: Tx, table: Table, projects?: ProjectFilter) {
   const query = tx.db.deleteFrom(table) as unknown as DeleteQueryBuilder<Schema, Table, unknown>;
-  return query.where(within(tx, table, projects));
+  return query.where(inScope(tx, table, projects));
 }
 
 /** The condition for a filter, on `wordings` or on a table of a vector index, which has the same columns. */

@@ -1,14 +1,14 @@
 import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Vector } from "../../embedding/vector.js";
 import type { Schema } from "../schema.js";
-import type { Projects, Tx, WordingFilter } from "../store.js";
+import type { ProjectFilter, Tx, WordingFilter } from "../store.js";
 import { hasTag, isUnexpired } from "./lessons.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
-import { selectScoped, within } from "./scope.js";
+import { selectScoped, inScope } from "./scope.js";
 
 /** Which lessons a search may return. */
-export interface Eligibility {
-  projects: Projects;
+export interface SearchFilter {
+  projects: ProjectFilter;
   now: number;
   tags?: readonly string[] | undefined;
 }
@@ -24,19 +24,19 @@ export interface ChainIds {
   outcome_id: number | null;
 }
 
-export const SEARCHED = ["action", "feedback", "fix"] as const;
+export const SEARCHED_TYPES = ["action", "feedback", "fix"] as const;
 
 /** Turns each tag into JSON, as it is stored. A cached query cannot do that, since it may not read its values. */
-const withJsonTags = ({ projects, now, tags }: Eligibility): Eligibility => ({
+const withJsonTags = ({ projects, now, tags }: SearchFilter): SearchFilter => ({
   projects,
   now,
   tags: tags?.map((tag) => JSON.stringify(tag)),
 });
 
-function eligible(tx: Tx, { now, tags }: Eligibility): Expression<SqlBool> {
+function eligible(tx: Tx, { now, tags }: SearchFilter): Expression<SqlBool> {
   const eb = expressionBuilder<Schema, "lessons">();
   return eb.and([
-    within(tx, "lessons"),
+    inScope(tx, "lessons"),
     eb("lessons.archived_by", "is", null),
     isUnexpired(now),
     ...(tags?.length ? [eb.or(tags.map(hasTag))] : []),
@@ -44,17 +44,17 @@ function eligible(tx: Tx, { now, tags }: Eligibility): Expression<SqlBool> {
 }
 
 /** A cross join forces the order of the tables, which SQLite would otherwise guess. */
-const entriesOfEligible = (tx: Tx, eligibility: Eligibility) =>
+const entriesOfEligible = (tx: Tx, eligibility: SearchFilter) =>
   tx.db
     .selectFrom("entries")
     .crossJoin("lessons")
     .whereRef("lessons.id", "=", "entries.lesson_id")
     .where(eligible(tx, eligibility));
 
-function usedByEligible(tx: Tx, eligibility: Eligibility): Expression<SqlBool> {
+function usedByEligible(tx: Tx, eligibility: SearchFilter): Expression<SqlBool> {
   const eb = expressionBuilder<Schema, "wordings">();
   return eb.or(
-    SEARCHED.map((type) =>
+    SEARCHED_TYPES.map((type) =>
       eb.exists(
         entriesOfEligible(tx, eligibility)
           .select("entries.seq")
@@ -75,7 +75,7 @@ export async function scanNearest(
   filter: WordingFilter,
   vector: Vector,
   count: number,
-  eligibility?: Eligibility,
+  eligibility?: SearchFilter,
 ): Promise<number[]> {
   let query = selectScoped(tx, "wordings", filter.projects)
     .select("id")
@@ -86,13 +86,13 @@ export async function scanNearest(
   return (await query.orderBy(tx.backend.distance(vector)).limit(count).execute()).map((row) => row.id);
 }
 
-const selectMatching = cachedQuery((tx, eligibility: Eligibility, terms: string, count: number) =>
+const selectMatching = cachedQuery((tx, eligibility: SearchFilter, terms: string, count: number) =>
   tx.db
     .selectFrom(tx.backend.searchText(terms, tx, eligibility.projects).as("hits"))
     .crossJoin("wordings")
     .select("wordings.id")
     .whereRef("wordings.id", "=", "hits.id")
-    .where(within(tx, "wordings"))
+    .where(inScope(tx, "wordings"))
     // `|| ''` makes PostgreSQL start from the hits, however small it guesses the project to be.
     .$if(eligibility.projects !== undefined, (query) =>
       query.where(sql`wordings.project || ''`, "in", eligibility.projects ?? []),
@@ -104,7 +104,7 @@ const selectMatching = cachedQuery((tx, eligibility: Eligibility, terms: string,
 
 export async function matchingWordings(
   tx: Tx,
-  eligibility: Eligibility,
+  eligibility: SearchFilter,
   terms: readonly string[],
   count: number,
 ): Promise<number[]> {
@@ -112,8 +112,8 @@ export async function matchingWordings(
   return (await selectMatching(tx, withJsonTags(eligibility), terms.join(" "), count)).map((row) => row.id);
 }
 
-const selectChains = SEARCHED.map((type) =>
-  cachedLookup((tx, wordings: number[], eligibility: Eligibility, perWording: number) => {
+const selectChains = SEARCHED_TYPES.map((type) =>
+  cachedLookup((tx, wordings: number[], eligibility: SearchFilter, perWording: number) => {
     // A fix that was added later, outside any record, is paired with the record that its lesson shows (`shown_seq`).
     const columns = [
       "entries.lesson_id",
@@ -142,9 +142,9 @@ const selectChains = SEARCHED.map((type) =>
 );
 
 /** The recorded chains of eligible lessons that use some wordings: for each wording, the latest few. */
-export async function chainsUsing(
+export async function chainsUsingWordings(
   tx: Tx,
-  eligibility: Eligibility,
+  eligibility: SearchFilter,
   wordings: readonly number[],
   perWording: number,
 ): Promise<ChainIds[]> {

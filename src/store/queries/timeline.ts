@@ -1,7 +1,7 @@
 import { type Expression, sql } from "kysely";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { unmergedLessons } from "./lessons.js";
-import { within } from "./scope.js";
+import { inScope } from "./scope.js";
 
 /** Equal intervals, in whole milliseconds. Each includes its end and not its start, so the last can include now. */
 export interface Intervals {
@@ -11,9 +11,9 @@ export interface Intervals {
 }
 
 /** For each interval, how often mistakes were made in it, and how many of those were new. Archived ones count too. */
-export async function mistakesByStep(
+export async function mistakesPerInterval(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
   { from, length, count }: Intervals,
 ): Promise<{ made: number; first: number }[]> {
   const mistakes = unmergedLessons(tx, projects)
@@ -21,7 +21,7 @@ export async function mistakesByStep(
     .where("lessons.last_seen", ">", from);
   const records = mistakes
     .crossJoin("entries")
-    .where(within(tx, "entries"))
+    .where(inScope(tx, "entries"))
     .whereRef("entries.lesson_id", "=", "lessons.id");
 
   const sumByStep = async (

@@ -21,10 +21,10 @@ export function allTokens(tx: Tx): Promise<Token[]> {
   return tokens(tx).orderBy("created_at").orderBy("id").execute();
 }
 
-export async function hasHadToken(tx: Tx): Promise<boolean> {
+export async function hasEverHadToken(tx: Tx): Promise<boolean> {
   return (await tokens(tx).limit(1).execute()).length > 0;
 }
 
-export async function markRevoked(tx: Tx, id: string, at: number): Promise<void> {
+export async function markTokenRevoked(tx: Tx, id: string, at: number): Promise<void> {
   await tx.db.updateTable("tokens").set({ revoked_at: at }).where("id", "=", id).execute();
 }

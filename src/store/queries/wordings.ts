@@ -1,7 +1,7 @@
 import { sql } from "kysely";
-import { fromBytes, toBytes, type Vector } from "../../embedding/vector.js";
+import { vectorFromBytes, vectorToBytes, type Vector } from "../../embedding/vector.js";
 import type { Wording } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { setMeta } from "./meta.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { inChunks, selectScoped, wordingKeyIn } from "./scope.js";
@@ -16,7 +16,7 @@ const EVERY_WORDING = "";
 const wordings = (tx: Tx) => selectScoped(tx, "wordings").select(COLUMNS);
 
 function withVector(row: Wording & { vector: Buffer | null }): EmbeddedWording {
-  return { ...row, vector: row.vector ? fromBytes(row.vector) : undefined };
+  return { ...row, vector: row.vector ? vectorFromBytes(row.vector) : undefined };
 }
 
 const selectByFingerprint = cachedQuery((tx, key: WordingKey) =>
@@ -113,7 +113,7 @@ const updateVector = cachedQuery((tx, id: number, fingerprint: string, vector: B
 
 /** Gives a wording its vector, unless another process just did. */
 export async function setVector(tx: Tx, wording: Wording, vector: Vector): Promise<void> {
-  const changed = await updateVector(tx, wording.id, wording.fingerprint, toBytes(vector));
+  const changed = await updateVector(tx, wording.id, wording.fingerprint, vectorToBytes(vector));
   if (changed.length > 0) await tx.backend.indexVector(tx, wording, vector);
 }
 
@@ -125,14 +125,14 @@ export async function changeEmbedder(tx: Tx, id: string): Promise<void> {
   await setMeta(tx, "embedder", id);
 }
 
-const selectTerms = cachedLookup((tx, terms: string[], projects: Projects) =>
+const selectTerms = cachedLookup((tx, terms: string[], projects: ProjectFilter) =>
   selectScoped(tx, "terms", projects).select(["term", "wordings"]).where("term", "in", terms),
 );
 
 /** How many searchable wordings there are (`all`), and how many of them hold each term (`of`). */
 export async function termCounts(
   tx: Tx,
-  projects: Projects,
+  projects: ProjectFilter,
   terms: Iterable<string>,
 ): Promise<{ all: number; of: Map<string, number> }> {
   const rows = await selectTerms(tx, [EVERY_WORDING, ...terms], projects);

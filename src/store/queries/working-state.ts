@@ -1,7 +1,7 @@
 import { sql } from "kysely";
-import { giveWay } from "../pace.js";
+import { yieldToEventLoop } from "../pace.js";
 import type { Cue, Schema } from "../schema.js";
-import type { Projects, Tx } from "../store.js";
+import type { ProjectFilter, Tx } from "../store.js";
 import { toCue } from "./cues.js";
 import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
 
@@ -9,17 +9,17 @@ const PAGE_SIZE = 500;
 
 type CueKey = Pick<Cue, "key" | "project" | "taught_by">;
 
-const sortedCues = (tx: Tx, projects: Projects) =>
+const sortedCues = (tx: Tx, projects: ProjectFilter) =>
   selectScoped(tx, "cues", projects).selectAll().orderBy("key").orderBy("project").orderBy("taught_by");
 
 /** Every cue of some projects, in the order of their keys. */
-export async function allCues(tx: Tx, projects: Projects): Promise<Cue[]> {
+export async function allCues(tx: Tx, projects: ProjectFilter): Promise<Cue[]> {
   return (await sortedCues(tx, projects).execute()).map(toCue);
 }
 
 /** As `allCues`, a page at a time. Those of a page may be changed or deleted before the next is read. */
-export async function* pagesOfCues(tx: Tx, projects: Projects): AsyncGenerator<Cue[]> {
-  for (let last: CueKey | undefined = { key: "", project: "", taught_by: "" }; last; await giveWay()) {
+export async function* pagesOfCues(tx: Tx, projects: ProjectFilter): AsyncGenerator<Cue[]> {
+  for (let last: CueKey | undefined = { key: "", project: "", taught_by: "" }; last; await yieldToEventLoop()) {
     const rows: Schema["cues"][] = await sortedCues(tx, projects)
       .where(sql<boolean>`(key, project, taught_by) > (${last.key}, ${last.project}, ${last.taught_by})`)
       .limit(PAGE_SIZE)

@@ -1,6 +1,6 @@
 import type { Database } from "better-sqlite3";
 import { sql } from "kysely";
-import { messageOf } from "../../runtime/errors.js";
+import { errorMessage } from "../../runtime/errors.js";
 import { pollUntil } from "../pace.js";
 import type { Backend } from "../store.js";
 import { retryWhileBusy } from "./failures.js";
@@ -31,7 +31,7 @@ export function sqliteBackend(database: Database): Backend {
     },
 
     describe: () => ({ format: FORMAT, vector_search: hasSqliteVec(database) ? "sqlite-vec" : "scan" }),
-    bytes: async () => pragma("page_count") * pragma("page_size"),
+    sizeOnDisk: async () => pragma("page_count") * pragma("page_size"),
   };
 }
 
@@ -47,6 +47,6 @@ export async function wipe(database: Database, lockTimeoutMs: number): Promise<s
     if (await pollUntil(emptyWal, READER_TIMEOUT_MS, 10)) return undefined;
     return "another process is in the middle of reading the store";
   } catch (error) {
-    return `the store could not be rewritten (${messageOf(error)})`;
+    return `the store could not be rewritten (${errorMessage(error)})`;
   }
 }

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { codeOf, type ErrorCode, MemoryError, messageOf } from "../../runtime/errors.js";
+import { errorCode, type ErrorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
 
 const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [/^SQLITE_(?:BUSY|LOCKED|PROTOCOL)/, "store_busy", "is being held by another process. Nothing was stored; try again"],
@@ -40,14 +40,14 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
 export function explainFailure(error: unknown, path: string): unknown {
   // sqlite-vec passes a failed write on as a plain error.
   const isDiskFull =
-    codeOf(error) === "SQLITE_ERROR" && /disk is full|could not (?:insert|create|write)/i.test(messageOf(error));
+    errorCode(error) === "SQLITE_ERROR" && /disk is full|could not (?:insert|create|write)/i.test(errorMessage(error));
   const isTableMissing =
-    codeOf(error) === "SQLITE_ERROR" && /no such table|vtable constructor failed/.test(messageOf(error));
-  const kind = isDiskFull ? "SQLITE_FULL" : isTableMissing ? "MISSING_TABLE" : codeOf(error);
+    errorCode(error) === "SQLITE_ERROR" && /no such table|vtable constructor failed/.test(errorMessage(error));
+  const kind = isDiskFull ? "SQLITE_FULL" : isTableMissing ? "MISSING_TABLE" : errorCode(error);
   const failure = FAILURES.find(([pattern]) => pattern.test(kind));
   if (!failure) return error;
   const [, code, advice] = failure;
-  const cause = code === "store_busy" ? codeOf(error) : messageOf(error);
+  const cause = code === "store_busy" ? errorCode(error) : errorMessage(error);
   return new MemoryError(code, `${path} ${advice} (${cause}).`, { cause: error });
 }
 
@@ -61,7 +61,7 @@ export async function retryWhileBusy<Result>(attempt: () => Result, timeoutMs: n
     try {
       return attempt();
     } catch (error) {
-      if (!/^SQLITE_(?:BUSY|PROTOCOL)/.test(codeOf(error)) || Date.now() >= deadline) throw error;
+      if (!/^SQLITE_(?:BUSY|PROTOCOL)/.test(errorCode(error)) || Date.now() >= deadline) throw error;
       await setTimeout(1 + Math.random() * 8);
     }
   }

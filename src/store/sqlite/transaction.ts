@@ -2,7 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
 import { MemoryError } from "../../runtime/errors.js";
 import { createMutex, type Mutex } from "../../runtime/mutex.js";
-import { giveWay } from "../pace.js";
+import { yieldToEventLoop } from "../pace.js";
 import type { Store, Tx } from "../store.js";
 import { sqliteBackend, wipe } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
@@ -18,7 +18,7 @@ export function createStore(database: Database, path: string, lockTimeoutMs: num
   const [db, backend] = [queryBuilder(database), sqliteBackend(database)];
   const mutex = createMutex();
   // Yielding after each transaction lets new requests join the queue.
-  const exclusively: Mutex = (work) => mutex(work).finally(giveWay);
+  const exclusively: Mutex = (work) => mutex(work).finally(yieldToEventLoop);
   const throttled: Throttle = database.memory ? (write) => write() : createWriteThrottle();
 
   const transact = async <Result>(

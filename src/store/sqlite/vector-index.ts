@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
-import { fromBytes } from "../../embedding/vector.js";
+import { vectorFromBytes } from "../../embedding/vector.js";
 import type { Wording } from "../schema.js";
 import type { Db } from "../store.js";
 import { encodeSketch, VECTORS_PER_SKETCH } from "./vector-sketch.js";
@@ -49,7 +49,7 @@ export async function sketchFullBlocks(db: Db, partition: Partition): Promise<vo
     const block = sql`unsketched where ${inPartition(partition)} and id <= ${last.id}`;
     const { rows } = await sql<{ id: number; vector: Buffer }>`select id, vector from wordings
       where id in (select id from ${block}) and vector is not null order by id`.execute(db);
-    const sketch = encodeSketch(rows.map(({ id, vector }) => ({ id, vector: fromBytes(vector) })));
+    const sketch = encodeSketch(rows.map(({ id, vector }) => ({ id, vector: vectorFromBytes(vector) })));
     // A random id is never reused, not even after a rollback or a rebuild, so a process may cache a sketch by its id.
     await sql`insert into sketches values (random() & 0x1fffffffffffff, ${partition.tenant}, ${partition.project},
       ${partition.type}, ${partition.kind}, ${sketch})`.execute(db);

@@ -1,8 +1,8 @@
 import type { Database } from "better-sqlite3";
 import { type RawBuilder, sql } from "kysely";
 import { LRUCache } from "lru-cache";
-import { dot, fromBytes, toBytes } from "../../embedding/vector.js";
-import { withNative } from "../../runtime/native.js";
+import { dot, vectorFromBytes, vectorToBytes } from "../../embedding/vector.js";
+import { withNativeAddon } from "../../runtime/native.js";
 import { cachedQuery } from "../queries/query-cache.js";
 import { matchesWordingFilter } from "../queries/scope.js";
 import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
@@ -63,7 +63,7 @@ export function vectorSearch(database: Database): VectorSearch {
   };
 
   return {
-    distance: (vector) => distance(toBytes(vector)),
+    distance: (vector) => distance(vectorToBytes(vector)),
     indexVector: (tx, wording) => sketchFullBlocks(tx.db, { ...wording, tenant: tx.tenant }),
     dropVectorIndex: (tx) => dropFormat1Index(database, tx.db).then(() => clearSketches(tx.db)),
     reindexVectors: (tx) => dropFormat1Index(database, tx.db).then(() => rebuildSketches(tx.db)),
@@ -76,7 +76,7 @@ export function vectorSearch(database: Database): VectorSearch {
         SHORTLIST.perRootOfTotal * Math.sqrt(sketches.length * VECTORS_PER_SKETCH),
       );
       const shortlisted = JSON.stringify(shortlist(sketches, vector, Math.ceil(size)));
-      return (await selectNearest(tx, filter, shortlisted, toBytes(vector), count)).map((row) => row.id);
+      return (await selectNearest(tx, filter, shortlisted, vectorToBytes(vector), count)).map((row) => row.id);
     },
   };
 }
@@ -94,10 +94,10 @@ const hasLoadedSqliteVec = new WeakMap<Database, boolean>();
 export function hasSqliteVec(database: Database): boolean {
   if (!hasLoadedSqliteVec.has(database)) {
     try {
-      withNative("sqlite-vec", (load) => load("sqlite-vec").load(database));
+      withNativeAddon("sqlite-vec", (load) => load("sqlite-vec").load(database));
       hasLoadedSqliteVec.set(database, true);
     } catch {
-      database.function("cosine_distance", (a, b) => 1 - dot(fromBytes(a as Buffer), fromBytes(b as Buffer)));
+      database.function("cosine_distance", (a, b) => 1 - dot(vectorFromBytes(a as Buffer), vectorFromBytes(b as Buffer)));
       hasLoadedSqliteVec.set(database, false);
     }
   }

@@ -1,6 +1,6 @@
 import axe from "axe-core";
 import { expect, test } from "vitest";
-import { MORE_SALT, NPM, SALT } from "../../support/memory.js";
+import { SALT_PARAPHRASE, NPM, SALT } from "../../support/memory.js";
 import { daysAgo, eventually, newProject, suite } from "../site.js";
 
 suite("accessibility", () => {
@@ -46,7 +46,7 @@ suite("accessibility", () => {
     const { add, api, open, address } = newProject();
     const [id, , other_id] = await add(
       { ...SALT, fix: "taste first", severity: "high", tags: ["food"], session: "s", at: daysAgo(3) },
-      MORE_SALT,
+      SALT_PARAPHRASE,
       { ...NPM, severity: "critical" },
       { action: "make docs", feedback: "sphinx is missing" },
     );

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MORE_SALT, NPM, SALT } from "../../support/memory.js";
+import { SALT_PARAPHRASE, NPM, SALT } from "../../support/memory.js";
 import { eventually, newProject, suite } from "../site.js";
 
 suite("a lesson", () => {
@@ -67,9 +67,9 @@ suite("a lesson", () => {
 
   test("shows wordings that merged by themselves, and links from either end", async () => {
     const { add, lesson, open } = newProject();
-    const [id, , cause] = await add(SALT, { ...SALT, action: MORE_SALT.action }, NPM);
+    const [id, , cause] = await add(SALT, { ...SALT, action: SALT_PARAPHRASE.action }, NPM);
     const page = await open(`lessons/${id}`);
-    await page.card("Wordings").getByText(MORE_SALT.action).waitFor();
+    await page.card("Wordings").getByText(SALT_PARAPHRASE.action).waitFor();
     await page.button("Split off").first().click();
     await eventually(() => lesson(id)).toMatchObject({ frequency: 1 });
 

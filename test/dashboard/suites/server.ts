@@ -1,14 +1,14 @@
 import { request } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { serve } from "../../../tools/dashboard/browser.mjs";
+import { serveDashboard } from "../../../tools/dashboard/browser.mjs";
 import { NPM, SALT, scratchStore } from "../../support/memory.js";
-import { cliJson, standIn } from "../../support/processes.js";
+import { cliJson, fakeHttpServer } from "../../support/processes.js";
 import { eventually, newProject, site, suite, visit } from "../site.js";
 
 /** Serves the site under /team/memory/. `failWith` answers the /api routes in its place. */
 async function proxy() {
   const state = { failWith: undefined };
-  const { server, url } = await standIn((asked, response) => {
+  const { server, url } = await fakeHttpServer((asked, response) => {
     if (state.failWith && asked.url.includes("/api/")) return state.failWith(response);
     const forwarded = request(
       asked.url.replace("/team/memory/", site.url),
@@ -48,7 +48,7 @@ suite("the page and its server", () => {
     const store = ["--store", scratchStore(), "--embedder", "none"];
     const make = (role) => cliJson(["token", "create", "--tenant", "team", "--role", role, ...store]);
     const [reader, admin] = [await make("read"), await make("admin")];
-    const server = await serve(store);
+    const server = await serveDashboard(store);
     onTestFinished(server.stop);
     const record = async (lesson) => {
       const headers = { authorization: `Bearer ${admin.token}`, "content-type": "application/json" };

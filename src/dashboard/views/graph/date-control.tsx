@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { DAY } from "../../../schemas/vocabulary.js";
+import { DAY_MS } from "../../../schemas/vocabulary.js";
 import { Button } from "../../parts/controls.js";
 import { hrefWith, navigate } from "../../route.js";
 import { useDebouncedInput } from "../../use-debounced-input.js";
@@ -7,7 +7,7 @@ import { useDebouncedInput } from "../../use-debounced-input.js";
 // A date is a day in the browser's time zone, written 2026-03-01.
 const localDate = (time: Date): string =>
   new Date(time.getTime() - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 10);
-const daysSinceEpoch = (date: string): number => Date.parse(date) / DAY;
+const daysSinceEpoch = (date: string): number => Date.parse(date) / DAY_MS;
 
 /** The last millisecond of a date, as an ISO time. Undefined if it is no valid date. */
 export function endOfDay(date: string | undefined): string | undefined {
@@ -30,7 +30,7 @@ export function DateControl({ date, began }: { date: string | undefined; began: 
         min={Math.min(daysSinceEpoch(first), daysSinceEpoch(today) - 1)}
         max={daysSinceEpoch(today)}
         value={daysSinceEpoch(shown)}
-        onInput={(event) => choose(new Date(event.currentTarget.valueAsNumber * DAY).toISOString().slice(0, 10))}
+        onInput={(event) => choose(new Date(event.currentTarget.valueAsNumber * DAY_MS).toISOString().slice(0, 10))}
       />
       <input
         type="date"

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { writeFileAtomically } from "../../../runtime/atomic-write.js";
 import { userFolders } from "../../../settings/machine.js";
-import { digest } from "../../../text/fingerprint.js";
+import { hashText } from "../../../text/fingerprint.js";
 import type { CompiledFile } from "../rule.js";
 import type { InstructionFile } from "./locate.js";
 
@@ -27,7 +27,7 @@ export async function compileCached(
   const ownStamp = usesDisk && statSync(fileURLToPath(import.meta.url), { throwIfNoEntry: false })?.ctimeMs;
   const key = `${folder} ${path}`;
   const stamp = [key, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs, ownStamp].join(" ");
-  const file = usesDisk ? join(userFolders().cache, "rules", `${digest(key)}.json`) : undefined;
+  const file = usesDisk ? join(userFolders().cache, "rules", `${hashText(key)}.json`) : undefined;
   const known = inMemory.get(key) ?? (file ? readEntry(file) : undefined);
   if (known?.stamp === stamp) return known.compiled;
 

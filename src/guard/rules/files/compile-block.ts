@@ -1,4 +1,4 @@
-import type { Block } from "../../../text/markdown-blocks.js";
+import type { MarkdownBlock } from "../../../text/markdown-blocks.js";
 import type { RuleCondition } from "../rule.js";
 import { blockProhibitions } from "./block-prohibitions.js";
 import { conditionsFor } from "./conditions.js";
@@ -14,7 +14,7 @@ const withSource = (conditions: RuleCondition[], line: number, quote: string): F
   conditions.map((condition) => ({ ...condition, line, quote }));
 
 /** The rules in one block and in the code that follows it. */
-export function compileBlock(block: Block, prose: Prose, inherited: Inherited): FoundRule[] {
+export function compileBlock(block: MarkdownBlock, prose: Prose, inherited: Inherited): FoundRule[] {
   if (inherited.isConditional) return [];
   const own = inheritedFrom(block, prose, inherited);
   const code = own.isConditional ? [] : commandLinesOf(block);
@@ -37,7 +37,7 @@ export function compileBlock(block: Block, prose: Prose, inherited: Inherited): 
   ];
 }
 
-function prerequisitesOf(block: Block, prose: Prose, { gate: outer, scope }: Inherited): RuleCondition[] {
+function prerequisitesOf(block: MarkdownBlock, prose: Prose, { gate: outer, scope }: Inherited): RuleCondition[] {
   const { sentences } = prose;
   const [first = ""] = sentences;
   if (outer && (block.type === "item" || /^(?:always )?run\b/i.test(first)) && !gateIn(first, prose)) {
@@ -56,7 +56,7 @@ function prerequisitesOf(block: Block, prose: Prose, { gate: outer, scope }: Inh
 }
 
 /** The rules in one piece of fenced code: commands marked as wrong, required checks, and what comments say. */
-function rulesOfCode(block: Block, lines: CodeLine[], inherited: Inherited, examples: string[]): FoundRule[] {
+function rulesOfCode(block: MarkdownBlock, lines: CodeLine[], inherited: Inherited, examples: string[]): FoundRule[] {
   const { gate, prohibition, scope, lead } = inherited;
   const leadsIn = block.type === "heading" || /:\W{0,3}$/.test(block.text);
   // "# Lint (only new issues)" describes its command. "# Lint (if you changed Go)" makes it optional.

@@ -1,13 +1,13 @@
 import { markdownBlocks, type NumberedLine } from "../../../text/markdown-blocks.js";
 import { sanitize } from "../../../text/sanitize.js";
 import { uniqueBy } from "../../unique-by.js";
-import { checkWhen } from "../check-when.js";
+import { validateWhen } from "../check-when.js";
 import { type CompiledFile, type CompiledRule, MAX_RULES, type RuleCondition } from "../rule.js";
 import { compileBlock, type FoundRule } from "./compile-block.js";
 import { outlineTracker } from "./lead-ins.js";
 import { filesAppliedTo, tableReader } from "./markdown.js";
 import { readProse } from "./sentences.js";
-import { readSharedLine, sharedBlockIn } from "./shared-block.js";
+import { parseSharedLine, findSharedBlock } from "./shared-block.js";
 
 const MAX_BLOCK_LENGTH = 3000;
 const MAX_QUOTE_LENGTH = 400;
@@ -26,15 +26,15 @@ interface Origin {
 }
 
 /** The rules in an instruction file. It makes one only from words whose meaning is plain, and never throws. */
-export async function compile(text: string, origin: Origin): Promise<CompiledFile> {
+export async function compileInstructions(text: string, origin: Origin): Promise<CompiledFile> {
   const lines = text
     .replace(/^\ufeff/, "")
     .split(/\r\n?|\n/)
     .map((each, at): NumberedLine => ({ line: at + 1, text: each.slice(0, MAX_BLOCK_LENGTH + 1) }));
-  const block = sharedBlockIn(lines.map((each) => each.text));
+  const block = findSharedBlock(lines.map((each) => each.text));
   const shared = block ? lines.splice(block.start, block.end - block.start + 1) : [];
   const rules = shared.flatMap(({ line, text: written }) => {
-    const rule = readSharedLine(written);
+    const rule = parseSharedLine(written);
     return rule ? finishRule({ ...rule, line }, origin, []) : [];
   });
   const compiled: CompiledFile = { rules, unclear: [], imports: [] };
@@ -64,7 +64,7 @@ export async function compile(text: string, origin: Origin): Promise<CompiledFil
 /** A rule that is checked, and narrowed to where its file holds. None if it would stop too much. */
 function finishRule(found: FoundRule, { folder }: Origin, appliesTo: string[]): CompiledRule[] {
   const fields = Object.entries(found.when).flatMap(([field, value]) => (value ? [[field, sanitize(value)]] : []));
-  const { when } = checkWhen(Object.fromEntries(fields));
+  const { when } = validateWhen(Object.fromEntries(fields));
   // A file about some source files does not say when its commands are forbidden.
   if (!when || isTooComplex(when) || (appliesTo.length > 0 && (when.command || !when.file))) return [];
   const allowed = found.allowed && { allowed: found.allowed.map(sanitize) };

@@ -1,5 +1,5 @@
-import type { FileBreach, SeenOnDisk } from "../../../schemas/rules.js";
-import { branchAround } from "../../../settings/project.js";
+import type { BrokenFileRule, CheckoutFacts } from "../../../schemas/rules.js";
+import { findCurrentBranch } from "../../../settings/project.js";
 import { clip } from "../../../text/clip.js";
 import { parseCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
@@ -20,7 +20,7 @@ export async function fileBreaches(
   read: () => ParsedCall,
   workspace: Workspace,
   { file_rules, cachesRules }: FileSettings,
-): Promise<FileBreach[]> {
+): Promise<BrokenFileRule[]> {
   if (file_rules === "off" || !workspace.onDisk) return [];
   const call = read();
   const folders = [
@@ -28,7 +28,7 @@ export async function fileBreaches(
     ...call.commands.flatMap(({ folder }) => folder ?? []),
     ...call.writes.map(({ path }) => path.replace(/\/?[^/]*$/, "") || "."),
   ];
-  const breaches: FileBreach[] = [];
+  const breaches: BrokenFileRule[] = [];
   for (const rule of (await loadFileRules(workspace.root, folders, cachesRules)).rules) {
     const match = breaches.length < MAX_BREACHES && matchRule(rule, call, workspace, !rule.isGlobal);
     if (match) breaches.push({ ...summarizeFileRule(rule), after_writing: rule.afterWriting, ...match });
@@ -37,14 +37,14 @@ export async function fileBreaches(
 }
 
 /** What a server must be told about a call, since it cannot see this machine's disk. */
-export async function lookOnDisk(call: Call, cwd: string, settings: FileSettings): Promise<SeenOnDisk> {
+export async function inspectCheckout(call: Call, cwd: string, settings: FileSettings): Promise<CheckoutFacts> {
   const workspace = workspaceAt(cwd);
   const read = (): ParsedCall => parseCall({ tool: call.tool, action: clip(call.action, MAX_CALL_LENGTH) }, workspace);
-  return { branch: branchAround(cwd), breaches: await fileBreaches(read, workspace, settings) };
+  return { branch: findCurrentBranch(cwd), breaches: await fileBreaches(read, workspace, settings) };
 }
 
 /** A line for the person if their instruction files are over a limit. It also compiles them ahead of the first call. */
-export async function noticeOfCutFiles(cwd: string, { file_rules, cachesRules }: FileSettings): Promise<string> {
+export async function truncationNotice(cwd: string, { file_rules, cachesRules }: FileSettings): Promise<string> {
   const workspace = workspaceAt(cwd);
   if (file_rules === "off" || !workspace.onDisk) return "";
   const { notices } = await loadFileRules(workspace.root, [startFolder(workspace)], cachesRules);

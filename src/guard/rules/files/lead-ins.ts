@@ -1,4 +1,4 @@
-import type { Block } from "../../../text/markdown-blocks.js";
+import type { MarkdownBlock } from "../../../text/markdown-blocks.js";
 import { type Gate, gateIn, isOptional } from "./prerequisites.js";
 import { type RuleScope, scopeOf, scopeOfTitle } from "./scope.js";
 import { clausesOf, type Prose, phrase } from "./sentences.js";
@@ -73,7 +73,7 @@ export function prohibitionIn(title: string, prose: Prose): { words: string; sco
 }
 
 /** What a block passes on to the blocks under it, given what it has inherited itself. */
-export function inheritedFrom(block: Block, prose: Prose, outer: Inherited): Inherited {
+export function inheritedFrom(block: MarkdownBlock, prose: Prose, outer: Inherited): Inherited {
   const last = (prose.sentences.at(-1) ?? "").replace(/^\d+[.)]? /, "");
   const titles = clausesOf(last.replace(/ ?\(([^()]*)\)/g, "; $1")).filter(Boolean);
   const prohibition = prohibitionIn(titles.at(-1) ?? "", prose) ?? prohibitionIn(titles[0] ?? "", prose);
@@ -98,7 +98,7 @@ export function inheritedFrom(block: Block, prose: Prose, outer: Inherited): Inh
 }
 
 /** Keeps track of what each block stands under, as a file is read from its top. */
-export function outlineTracker(top: Inherited): (block: Block, prose: Prose) => Inherited {
+export function outlineTracker(top: Inherited): (block: MarkdownBlock, prose: Prose) => Inherited {
   const headings: { depth: number; passes: Inherited }[] = [];
   let leadIn: Inherited | undefined;
   let items: typeof headings = [];

@@ -51,7 +51,7 @@ export async function rulesOfFiles(files: InstructionFile[], root: string, cache
 
 async function compileFile({ path, name, folder }: InstructionFile): Promise<CompiledFile> {
   // Loaded only here, as nearly every hook finds the result in the cache.
-  const { compile } = await import("./compile.js");
+  const { compileInstructions: compile } = await import("./compile.js");
   return compile(readStart(path), { name, folder });
 }
 

@@ -1,4 +1,4 @@
-import type { Block } from "../../../text/markdown-blocks.js";
+import type { MarkdownBlock } from "../../../text/markdown-blocks.js";
 import { isKnownCommand } from "./code-names.js";
 
 // The parts of an instruction file that are not prose: fenced code, folder trees, tables and front matter.
@@ -17,7 +17,7 @@ export interface CodeLine {
 }
 
 /** The shell commands in the first piece of code that follows a block, and in the later ones. */
-export function commandLinesOf({ code, codeLines }: Block): CodeLine[][] {
+export function commandLinesOf({ code, codeLines }: MarkdownBlock): CodeLine[][] {
   return code.map((piece, index) => {
     let above = "";
     return piece.split("\n").flatMap((written, at): CodeLine[] => {
@@ -39,7 +39,7 @@ const TREE_LINE = /^([\s│├└─|+`-]*)([\w.@*[][\w./@*[\]-]*)(?:\s+(?:#+|\/
 const COMMON_NAME = /^(?:index|main|mod|lib|types?|utils?|config|src|__init__)\b[^/]*\/?$/;
 
 /** The paths in a drawing of a folder tree that have a comment beside them, each with the folder that it is in. */
-export function describedPathsOf({ code, codeLines }: Block) {
+export function describedPathsOf({ code, codeLines }: MarkdownBlock) {
   return code.flatMap((piece, index) => {
     let folders: { indent: number; name: string }[] = [];
     return piece.split("\n").flatMap((text, at) => {
@@ -68,14 +68,14 @@ const WRONG_COLUMN =
 /** The header of its column of right ways: "Use", "Do", "✅". */
 const RIGHT_COLUMN = /^\W*(?:✅|(?:use|do|always|prefer|correct|right|good|instead|write|run)\b)/iu;
 
-const cellsOf = ({ text }: Block): string[] =>
+const cellsOf = ({ text }: MarkdownBlock): string[] =>
   text
     .replace(/^\|/, "")
     .split(/(?<!\\)\|/)
     .map((cell) => cell.trim());
 
 /** Gives a block's text. A row of a table with a column such as "Don't" or "Instead of" is put as a sentence. */
-export function tableReader(): (block: Block) => string {
+export function tableReader(): (block: MarkdownBlock) => string {
   let header: string[] | undefined;
   return (block) => {
     if (block.type !== "row") header = undefined;

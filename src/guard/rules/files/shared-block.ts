@@ -32,13 +32,13 @@ const PART = /^ ([a-z ]{2,20}) (`+)(?!`)(.+?)(?<!`)\2(?!`)/;
 const OPENING = "- Never do this:";
 
 /** The places of the block's two markers among a file's lines. */
-export function sharedBlockIn(lines: readonly string[]): { start: number; end: number } | undefined {
+export function findSharedBlock(lines: readonly string[]): { start: number; end: number } | undefined {
   const start = lines.findIndex((line) => line.trim() === BLOCK_START);
   const end = lines.findIndex((line, at) => at > start && line.trim() === BLOCK_END);
   return start < 0 || end < 0 ? undefined : { start, end };
 }
 
-export const lessonOfLine = (line: string): string | undefined => LESSON_ID.exec(line.trimEnd())?.[1];
+export const lessonIdOfLine = (line: string): string | undefined => LESSON_ID.exec(line.trimEnd())?.[1];
 
 interface SharedLesson {
   id: string;
@@ -48,7 +48,7 @@ interface SharedLesson {
 }
 
 /** A lesson's line: a rule if it comes with a `when`, and otherwise a note, which only a reader acts on. */
-export function sharedLine({ id, action, feedback, fix }: SharedLesson, when: When | undefined): string {
+export function formatSharedLine({ id, action, feedback, fix }: SharedLesson, when: When | undefined): string {
   const instead = fix ? ` Instead: ${asSentence(fix)}` : "";
   const line = when
     ? `${OPENING} ${describeWhen(when)}.${instead} Why: ${asSentence(feedback)}`
@@ -68,7 +68,7 @@ function asSentence(stored: string): string {
 }
 
 /** The rule in a line of the block. */
-export function readSharedLine(written: string): (RuleCondition & { quote: string }) | undefined {
+export function parseSharedLine(written: string): (RuleCondition & { quote: string }) | undefined {
   const line = written.trim().replace(LESSON_ID, "");
   if (!line.startsWith(OPENING)) return undefined;
   const found: When = {};

@@ -1,7 +1,7 @@
 // SQLite refuses a file whose header, schema or tree is broken, and its recovery extension is not in better-sqlite3.
 // So the pages are read here, by the published file format.
 import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
-import { codeOf } from "../../../runtime/errors.js";
+import { errorCode } from "../../../runtime/errors.js";
 
 export interface Pages {
   size: number;
@@ -67,7 +67,7 @@ function bytesAt(file: number, offset: number, length: number): Buffer {
     readSync(file, bytes, 0, length, offset);
   } catch (error) {
     // A bad sector costs its page, and no more.
-    if (codeOf(error) !== "EIO") throw error;
+    if (errorCode(error) !== "EIO") throw error;
   }
   return bytes;
 }
