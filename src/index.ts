@@ -2,7 +2,7 @@ import type { Memory, MemoryOptions } from "./memory/memory.js";
 import { openHandle } from "./memory/open.js";
 
 export type { Embedder } from "./embedding/embedder.js";
-export { BlockedError, type GuardOptions } from "./guard/policy.js";
+export { BlockedError, type GuardOptions } from "./guard/guard-step.js";
 export type { Memory, MemoryOptions } from "./memory/memory.js";
 export { type ErrorCode, MemoryError } from "./runtime/errors.js";
 export type { MemoryChange } from "./schemas/change.js";

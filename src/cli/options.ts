@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import * as z from "zod";
-import { unwrapSchema, parseArguments } from "../schemas/parse.js";
-import { flagForSetting } from "../settings/gather.js";
+import { parseArguments, unwrapSchema } from "../schemas/parse.js";
+import { flagForSetting } from "../settings/raw-settings.js";
 
 /** A flag for each field of a schema. Their values stay text: the schema parses them, as it does any request. */
 export function optionsFor(schema: z.ZodObject, except: readonly string[] = []): Option[] {
@@ -21,7 +21,10 @@ export function optionsFor(schema: z.ZodObject, except: readonly string[] = []):
         .filter(Boolean)
         .join("; ");
       if (inner instanceof z.ZodBoolean) return new Option(flagForSetting(field), help);
-      const option = new Option(`${flagForSetting(field)} <${inner instanceof z.ZodNumber ? "number" : "value"}>`, help);
+      const option = new Option(
+        `${flagForSetting(field)} <${inner instanceof z.ZodNumber ? "number" : "value"}>`,
+        help,
+      );
       return inner instanceof z.ZodArray
         ? option.argParser((value, earlier?: string) => (earlier ? `${earlier},${value}` : value))
         : option;

@@ -1,6 +1,6 @@
 import type { Advice, AgentEvent } from "../guard/agent-event.js";
 import type { ToolCall } from "../schemas/tool-call.js";
-import { type JsonObject, parseObject, objectOrEmpty, asNonBlank } from "./transcript.js";
+import { asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "./transcript.js";
 
 // What a client's hooks.ts implements, and the parts of a payload that clients have in common.
 // Payloads are narrowed by hand: loading a schema library would slow every tool call.

@@ -1,4 +1,4 @@
-import { claudeCode } from "./claude/index.js";
+import { claudeCode } from "./claude-code/index.js";
 import { claudeDesktop } from "./claude-desktop/index.js";
 import { codex } from "./codex/index.js";
 import { cursor } from "./cursor/index.js";

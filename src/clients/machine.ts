@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
 import { posix, win32 } from "node:path";
 
 /** All that decides where a client's files are. Tests pass one of another platform. */
@@ -20,4 +22,8 @@ export function appDataFolder(machine: Machine): string {
   if (platform === "darwin") return resolvePath(machine, home, "Library/Application Support");
   if (platform === "win32") return env.APPDATA || resolvePath(machine, home, "AppData/Roaming");
   return env.XDG_CONFIG_HOME || resolvePath(machine, home, ".config");
+}
+
+export function thisMachine(): Machine {
+  return { platform: process.platform, env: process.env, home: homedir(), cwd: process.cwd(), exists: existsSync };
 }

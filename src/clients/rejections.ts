@@ -1,5 +1,5 @@
 import type { ToolResult } from "../schemas/tool-call.js";
-import { type PastCall, contentText } from "./transcript.js";
+import { contentText, type PastCall } from "./transcript.js";
 
 // When the user rejects a call with a plain "No", the turn ends with no hook, and the client asks what to do instead.
 // So the next prompt is the reason for the rejection, unless a rule here says that it is not.

@@ -4,8 +4,8 @@ import { mkdir, readdir, rm, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
+import { openProxyDispatcher } from "../runtime/proxy-dispatcher.js";
 import { redact } from "../text/redact.js";
-import { openProxyDispatcher } from "./dispatcher.js";
 
 const REPOSITORY = "Xenova/all-MiniLM-L6-v2";
 const REVISION = "751bff37182d3f1213fa05d7196b954e230abad9";

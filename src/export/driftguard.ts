@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import type { Vector } from "../embedding/vector.js";
 import { inBatches } from "../import/batches.js";
-import { shortHash } from "../import/content-keys.js";
+import { shortHash } from "../import/idempotency-keys.js";
 import { kindFromTitle } from "../import/rows/columns.js";
-import { vectorsMatchModel } from "../lessons/catch-up.js";
+import { vectorsMatchModel } from "../lessons/backlog.js";
 import type { Context } from "../lessons/context.js";
 import { gist } from "../lessons/wording.js";
 import type { NodeType } from "../schemas/vocabulary.js";
@@ -114,7 +114,14 @@ async function vectorsOf(context: Context, nodes: readonly Node[]): Promise<(Vec
 
 function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: ExportedLesson): void {
   const { project, kind, first_seen, last_seen } = lesson;
-  const node = nodes.get(shortHash(id)) ?? { id, type: [], frequency: 0, first_seen, last_seen, scope: { project, kind } };
+  const node = nodes.get(shortHash(id)) ?? {
+    id,
+    type: [],
+    frequency: 0,
+    first_seen,
+    last_seen,
+    scope: { project, kind },
+  };
   if (!node.type.includes(role)) node.type.push(role);
   node.frequency += lesson.frequency;
   if (first_seen < node.first_seen) node.first_seen = first_seen;

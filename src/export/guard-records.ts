@@ -1,14 +1,14 @@
 import * as z from "zod";
-import { isSeenWorkingKey } from "../guard/repair.js";
-import type { Session } from "../guard/session.js";
-import type { ProjectState } from "../guard/state.js";
-import { machineSuffix } from "../guard/suspects.js";
+import { isSeenWorkingKey } from "../guard/before-call/repair.js";
+import { machineSuffix } from "../guard/cues/suspects.js";
+import type { Session } from "../guard/state/session.js";
+import type { ProjectState } from "../guard/state/stored-state.js";
 import { machineId } from "../settings/machine.js";
 import { saveCue } from "../store/queries/cues.js";
 import { lastSeq } from "../store/queries/events.js";
+import { allCues, allNotes, deleteCue } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import { notesOnShelf, setNote } from "../store/queries/notes.js";
-import { allCues, allNotes, deleteCue } from "../store/queries/working-state.js";
 import type { Cue } from "../store/schema.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
@@ -34,7 +34,9 @@ const ExportedCue = z.object({
   ...{ project: key, key, taught_by: key, culprit: text, needs: texts, unless: texts },
   family,
   // `repair` trusts only what hooks saw in this very store.
-  record: tallies.transform((all) => Object.fromEntries(Object.entries(all).filter(([name]) => !isSeenWorkingKey(name)))),
+  record: tallies.transform((all) =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => !isSeenWorkingKey(name))),
+  ),
   recovered: z.literal([0, 1]),
   lesson_id: key.nullable(),
   held: z

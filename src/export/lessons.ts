@@ -3,7 +3,7 @@ import type { Context } from "../lessons/context.js";
 import { isoTime, presentLessons } from "../lessons/present.js";
 import type { Lesson } from "../schemas/lesson.js";
 import type { Kind } from "../schemas/vocabulary.js";
-import { queryByPageOfLog, lessonsOfRecords } from "../store/queries/chains.js";
+import { lessonsOfRecords, queryByPageOfLog } from "../store/queries/chains.js";
 import { lastSeq } from "../store/queries/events.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";

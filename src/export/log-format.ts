@@ -2,7 +2,7 @@ import { objectOrEmpty } from "../clients/transcript.js";
 import { MemoryError } from "../runtime/errors.js";
 import { LoggedEvent } from "../schemas/event.js";
 import { checkJsonDepth } from "../schemas/limits.js";
-import type { StoredEvent, NewEvent } from "../store/event.js";
+import type { NewEvent, StoredEvent } from "../store/event.js";
 
 // An exported log is JSON Lines: a header, a line for each event, and a closing line that counts the events.
 
@@ -40,7 +40,17 @@ export function closingLineCount(value: unknown): number | undefined {
 }
 
 /** An event as it is written outside a store. */
-export function toExportedEvent({ id, type, project, at, source, session, idempotency_key, token, data }: StoredEvent): object {
+export function toExportedEvent({
+  id,
+  type,
+  project,
+  at,
+  source,
+  session,
+  idempotency_key,
+  token,
+  data,
+}: StoredEvent): object {
   return { id, type, project, at, source, session, idempotency_key, ...(token && { token }), data };
 }
 

@@ -1,7 +1,6 @@
 import type { Context } from "../lessons/context.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
-import { lastSeq } from "../store/queries/events.js";
-import { eventsInOrder } from "../store/queries/log.js";
+import { eventsInOrder, lastSeq } from "../store/queries/events.js";
 import { exportGuardRecords } from "./guard-records.js";
 import { logClosingLine, logHeader, toExportedEvent } from "./log-format.js";
 

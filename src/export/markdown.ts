@@ -1,6 +1,6 @@
 import type { Context } from "../lessons/context.js";
-import { pluralize } from "../render/quote.js";
-import { stripInvisible } from "../text/clean.js";
+import { pluralize } from "../render/stored-text.js";
+import { stripInvisible } from "../text/strip-invisible.js";
 import { type ExportedLesson, type ExportOptions, formatTags, lessonsToExport } from "./lessons.js";
 
 const PREFACE = `## Lessons

@@ -1,8 +1,8 @@
-import { shortHash } from "../import/content-keys.js";
+import { shortHash } from "../import/idempotency-keys.js";
 import type { Context } from "../lessons/context.js";
 import { shortenText } from "../lessons/present.js";
 import { type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";
-import { stripInvisible } from "../text/clean.js";
+import { stripInvisible } from "../text/strip-invisible.js";
 import { type ExportedLesson, type Exporter, type ExportOptions, lessonsToExport } from "./lessons.js";
 
 const MAX_LABEL_LENGTH = 80;

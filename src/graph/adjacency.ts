@@ -1,10 +1,10 @@
 import { DirectedGraph, UndirectedGraph } from "graphology";
 import { directionOf, isDirected } from "../lessons/links.js";
 import { linkStrength } from "../lessons/strength.js";
-import type { Direction, ParsedExploreRequest, ConnectionKind, WalkStep } from "../schemas/explore.js";
+import type { ConnectionKind, Direction, ParsedExploreRequest, WalkStep } from "../schemas/explore.js";
 import { NODE_TYPES, type NodeType, RELATIONS, type Relation } from "../schemas/vocabulary.js";
 import { outcomesOf } from "../store/queries/entries.js";
-import type { WalkLesson } from "../store/queries/joins.js";
+import type { WalkLesson } from "../store/queries/walk.js";
 import type { Link } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 
@@ -33,7 +33,8 @@ const SHARED_NODE_STRENGTH: Record<NodeType, number> = { action: 0.8, feedback: 
 export function newAdjacency(request: Pick<ParsedExploreRequest, "relation" | "direction">): Adjacency {
   const { relation, direction: asked = "both" } = request;
   const direction = relation && !isDirected(relation) ? "both" : asked;
-  const isFollowed = (join: ConnectionKind): boolean => (relation ? join === relation : direction === "both" || isDirected(join));
+  const isFollowed = (join: ConnectionKind): boolean =>
+    relation ? join === relation : direction === "both" || isDirected(join);
   return {
     graph: direction === "both" ? new UndirectedGraph() : new DirectedGraph(),
     relations: RELATIONS.filter(isFollowed),
@@ -43,7 +44,12 @@ export function newAdjacency(request: Pick<ParsedExploreRequest, "relation" | "d
 }
 
 /** Adds lessons, each with edges to its nodes. With `sharedOnly`, only to nodes that another of them has too. */
-export async function addLessons(tx: Tx, adjacency: Adjacency, members: WalkLesson[], sharedOnly = false): Promise<void> {
+export async function addLessons(
+  tx: Tx,
+  adjacency: Adjacency,
+  members: WalkLesson[],
+  sharedOnly = false,
+): Promise<void> {
   const { graph, types } = adjacency;
   const distinct = new Map(members.map((member) => [member.id, member]));
   const fresh = [...distinct.values()].filter(({ id }) => !graph.hasNode(id));

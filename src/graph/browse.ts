@@ -1,6 +1,6 @@
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import type { Reply, ParsedRequest } from "../schemas/methods.js";
-import { countMatchingLessons, sortedLessons } from "../store/queries/browse.js";
+import type { ParsedRequest, Reply } from "../schemas/methods.js";
+import { countMatchingLessons, sortedLessons } from "../store/queries/listing.js";
 import { filterOf } from "./explore.js";
 import { MAX_DASHBOARD_TEXT, showLessons } from "./view.js";
 

@@ -1,6 +1,6 @@
 import { type Context, projectsToCount } from "../lessons/context.js";
 import { isoTime } from "../lessons/present.js";
-import type { Reply, ParsedRequest } from "../schemas/methods.js";
+import type { ParsedRequest, Reply } from "../schemas/methods.js";
 import { mistakesPerInterval } from "../store/queries/timeline.js";
 
 const HOUR = 3_600_000;

@@ -1,7 +1,7 @@
 import type { Context } from "../lessons/context.js";
-import { isoTime, presentLessons, presentBriefly, shortenLesson } from "../lessons/present.js";
+import { isoTime, presentBriefly, presentLessons, shortenLesson } from "../lessons/present.js";
 import { MemoryError } from "../runtime/errors.js";
-import type { ParsedExploreRequest, ExploredLesson, ExploreReply } from "../schemas/explore.js";
+import type { ExploredLesson, ExploreReply, ParsedExploreRequest } from "../schemas/explore.js";
 import type { LessonBrief } from "../schemas/lesson.js";
 import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import type { LessonFilter } from "../store/queries/listing.js";

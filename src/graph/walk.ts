@@ -1,12 +1,12 @@
 import type { WalkStep } from "../schemas/explore.js";
 import {
-  type WalkScope,
   linksAtEnd,
+  nodeFrequencies,
   type WalkLesson,
+  type WalkScope,
   walkLessonsById,
   walkLessonsOfNodes,
-  nodeFrequencies,
-} from "../store/queries/joins.js";
+} from "../store/queries/walk.js";
 import type { Link } from "../store/schema.js";
 import { type Adjacency, addLessons, addLinks, isLesson, newAdjacency, strengthTo, viaOf } from "./adjacency.js";
 import type { ViewQuery } from "./view.js";
@@ -38,7 +38,12 @@ export interface Walk extends Adjacency {
   truncated: boolean;
 }
 
-export async function startWalk(query: ViewQuery, adjacency: Adjacency, from: WalkLesson, backward = false): Promise<Walk> {
+export async function startWalk(
+  query: ViewQuery,
+  adjacency: Adjacency,
+  from: WalkLesson,
+  backward = false,
+): Promise<Walk> {
   await addLessons(query.tx, adjacency, [from]);
   const start = { id: from.id, depth: 0, strength: 1 };
   const reached = new Map([[start.id, start]]);

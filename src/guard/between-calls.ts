@@ -7,15 +7,15 @@ import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import type { Tx } from "../store/store.js";
 import type { AgentEvent } from "./agent-event.js";
+import { buildBriefing } from "./briefing/briefing.js";
 import { addCuesToOldImports, isNoise } from "./briefing/older-lessons.js";
-import { buildBriefing } from "./briefing.js";
+import type { CallSite } from "./calls/call-site.js";
+import { sanitizePrompt, toObserveRequest } from "./calls/raw-calls.js";
 import { shownRecords } from "./cues/provenance.js";
 import { isOwnReply } from "./families/expected.js";
-import { toObserveRequest, sanitizePrompt } from "./raw-calls.js";
-import { withLatest } from "./session.js";
 import { contextMarks } from "./state/marks.js";
-import { loadSession, saveSession } from "./state.js";
-import type { CallSite } from "./workspace.js";
+import { withLatest } from "./state/session.js";
+import { loadSession, saveSession } from "./state/stored-state.js";
 
 /** A client may report one start twice. Starts this close together count as one. */
 const SAME_START_MS = 10_000;

@@ -4,9 +4,9 @@ import { HOOK_FORMATS } from "../clients/index.js";
 import type { JsonObject } from "../clients/transcript.js";
 import { advise } from "../guard/advise.js";
 import type { Advice } from "../guard/agent-event.js";
-import { isWatched } from "../guard/raw-calls.js";
+import { callSiteOf } from "../guard/calls/call-site.js";
+import { isWatched } from "../guard/calls/raw-calls.js";
 import { inspectCheckout, truncationNotice } from "../guard/rules/files/file-breaches.js";
-import { callSiteOf } from "../guard/workspace.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { findAndSaveProjectName } from "../settings/project.js";
 import { isServerUrl } from "../store/location.js";
@@ -43,7 +43,8 @@ async function askMemory(given: HookEvent, cwd: string, settings: HookSettings):
   // it is made only if there is something to put in it.
   const isNewStore = !settings.store.includes("://") && !existsSync(settings.store);
   const checksFilesHere = given.call && isWatched(given.call) && (isNewStore || isServerUrl(settings.store));
-  const event = given.call && checksFilesHere ? { ...given, ...(await inspectCheckout(given.call, cwd, settings)) } : given;
+  const event =
+    given.call && checksFilesHere ? { ...given, ...(await inspectCheckout(given.call, cwd, settings)) } : given;
   if (isNewStore && !event.results?.length && !event.breaches?.length) return undefined;
 
   const chosen = settings.project === ALL_PROJECTS ? undefined : settings.project;

@@ -1,7 +1,7 @@
 import type { HookEvent } from "../clients/hook-adapter.js";
 import { MODEL_ID, missingModelFiles } from "../embedding/model-files.js";
 import { betweenCalls } from "../guard/between-calls.js";
-import type { CallSite } from "../guard/workspace.js";
+import type { CallSite } from "../guard/calls/call-site.js";
 import { createLocalMemory } from "../memory/local.js";
 import type { Settings } from "../settings/schema.js";
 import { getMeta } from "../store/queries/meta.js";

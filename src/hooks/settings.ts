@@ -1,5 +1,5 @@
-import type { GuardSettings } from "../guard/verdict.js";
-import { GUARD_DEFAULTS, readRawSettings } from "../settings/gather.js";
+import type { GuardSettings } from "../guard/before-call/objections.js";
+import { GUARD_DEFAULTS, readRawSettings } from "../settings/raw-settings.js";
 import type { Settings } from "../settings/schema.js";
 
 /** By setting, the values that the schema would take unchanged. If all are such, it need not be loaded. */

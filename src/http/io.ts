@@ -1,6 +1,6 @@
 // Reading requests and writing responses: JSON, errors and streams.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { type ErrorCode, MemoryError, errorMessage } from "../runtime/errors.js";
+import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import { checkJsonDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
 

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { LocalMemory } from "../memory/local.js";
-import { MemoryError, errorMessage } from "../runtime/errors.js";
+import { errorMessage, MemoryError } from "../runtime/errors.js";
 import { isLoopback } from "../store/location.js";
 import { createAuth } from "./access.js";
 import { createRouter } from "./router.js";

@@ -1,7 +1,7 @@
 import { createReadStream, type Stats } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { MemoryError, errorMessage } from "../runtime/errors.js";
+import { errorMessage, MemoryError } from "../runtime/errors.js";
 
 const STDIN = "-";
 const TIMESTAMP_SEARCH_BYTES = 64 * 1024;

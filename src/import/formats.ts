@@ -4,12 +4,11 @@ import type { JsonObject, PastCall } from "../clients/transcript.js";
 import { isLogHeader } from "../export/log-format.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { TextLine } from "./encoding/decode.js";
-import { type Head, readJsonRecords, readJsonLines } from "./json-lines.js";
 import { readCallLog } from "./readers/call-log.js";
-import { readCsv, findCsvHeader } from "./readers/csv.js";
+import { findCsvHeader, readCsv } from "./readers/csv.js";
 import { readDriftguardJson, readDriftguardSqlite } from "./readers/driftguard.js";
-import { readJsonDocument } from "./readers/json.js";
-import { streamJsonItems } from "./readers/json-items.js";
+import { readJsonDocument, streamJsonItems } from "./readers/json.js";
+import { type Head, readJsonLines, readJsonRecords } from "./readers/json-lines.js";
 import { readMarkdown } from "./readers/markdown.js";
 import { hasLessonColumns } from "./rows/columns.js";
 import type { Row } from "./rows/row.js";
@@ -104,7 +103,9 @@ const JSON_DOCUMENT: Format = {
 
 const CSV: Format = {
   recognises: (head, named) =>
-    !isMarkdown(head) && !startsLikeJson(head) && (!!findCsvHeader(head.lines) || (named && /\.[ct]sv$/i.test(head.path))),
+    !isMarkdown(head) &&
+    !startsLikeJson(head) &&
+    (!!findCsvHeader(head.lines) || (named && /\.[ct]sv$/i.test(head.path))),
   read({ head, lines }) {
     const header = findCsvHeader(head.lines);
     if (header) return { rows: readCsv(lines, header) };
@@ -127,7 +128,8 @@ const MARKDOWN: Format = {
 /** Keeps a JSON Lines format from claiming a JSON document that spans many lines. */
 const unlessJsonDocument = (format: Format): Format => ({
   ...format,
-  recognises: (head, named) => (head.contentLines.length === 1 || !isJsonDocument(head)) && format.recognises(head, named),
+  recognises: (head, named) =>
+    (head.contentLines.length === 1 || !isJsonDocument(head)) && format.recognises(head, named),
 });
 
 /** The first that recognises a file wins. */

@@ -1,11 +1,11 @@
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
-import { observe } from "../guard/observe.js";
-import { toObserveRequest } from "../guard/raw-calls.js";
+import { observe } from "../guard/after-call/observe.js";
+import { toObserveRequest } from "../guard/calls/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type ParsedRequest, parseRequest } from "../schemas/methods.js";
 import type { ImportTarget } from "./target.js";
-import { createDuplicateDetector } from "./transcripts/copies.js";
+import { createDuplicateDetector } from "./transcripts/duplicates.js";
 
 /** Few enough that other writers never wait long. */
 const CALLS_PER_TRANSACTION = 32;

@@ -2,11 +2,11 @@ import { MemoryError } from "../runtime/errors.js";
 import type { InputFile } from "./find-files.js";
 import { createCallImporter } from "./import-calls.js";
 import { importRows, type RowOptions } from "./import-rows.js";
-import { importLog, sendLog } from "./log/import.js";
+import { importLog, sendLog } from "./log/import-log.js";
 import { type FileProblem, type ReadOptions, readFiles } from "./read-files.js";
 import type { ImportReport } from "./report-text.js";
 import type { ImportTarget } from "./target.js";
-import { createProjectResolver } from "./transcripts/placement.js";
+import { createProjectResolver } from "./transcripts/project-resolver.js";
 
 const NO_LESSONS_MESSAGE =
   'It holds no lesson. A table or an object needs an "action" and a "feedback"; a list item must say what was done and what went wrong.';

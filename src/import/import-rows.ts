@@ -1,15 +1,15 @@
 import { type Context, projectToWrite } from "../lessons/context.js";
 import { isoTime } from "../lessons/present.js";
-import { textsToEmbed, type RecordInput } from "../lessons/record.js";
+import { type RecordInput, textsToEmbed } from "../lessons/record.js";
 import { MemoryError } from "../runtime/errors.js";
 import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
 import type { SendParsedRequest } from "../schemas/methods.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import { inBatches } from "./batches.js";
-import { createIdempotencyKeys, shortHash } from "./content-keys.js";
 import type { OnBadLine } from "./formats.js";
-import { withIsoDates } from "./rows/date-order.js";
+import { createIdempotencyKeys, shortHash } from "./idempotency-keys.js";
 import type { DateOrder } from "./rows/dates.js";
+import { withIsoDates } from "./rows/dates.js";
 import { isReflection, type Row, type RowReport, rowToReport } from "./rows/row.js";
 import type { ImportTarget } from "./target.js";
 

@@ -1,7 +1,7 @@
-import { type ErrorCode, MemoryError, errorMessage } from "../runtime/errors.js";
+import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js";
 import { checkEncoding, readLines, type TextLine, toUtf8 } from "./encoding/decode.js";
 import { type Piece, readHead } from "./file-head.js";
-import { streamBytes, type InputFile } from "./find-files.js";
+import { type InputFile, streamBytes } from "./find-files.js";
 import { type FileContent, IMPORT_FORMATS, type OnBadLine, SQLITE_MAGIC } from "./formats.js";
 
 const BAD_INPUT_CODES: readonly ErrorCode[] = ["invalid_argument", "too_large"];

@@ -1,4 +1,4 @@
-import { pluralize, labelledText } from "../render/quote.js";
+import { labelledText, pluralize } from "../render/stored-text.js";
 import type { CallsReport } from "./import-calls.js";
 import type { RowsReport } from "./import-rows.js";
 import type { FileProblem } from "./read-files.js";
@@ -51,7 +51,9 @@ function callLines(report: ImportReport["transcripts"]): (string | false)[] {
   const read = `Read ${pluralize(calls, "call")} from ${pluralize(files, "transcript")}`;
   return [
     `${read}: ${pluralize(failures, "new failure")}, ${pluralize(lessons, "lesson")}, ${fixes} with a fix.`,
-    ...Object.entries(projects).flatMap(([project, count]) => labelledText(`  ${pluralize(count, "call")} in`, project)),
+    ...Object.entries(projects).flatMap(([project, count]) =>
+      labelledText(`  ${pluralize(count, "call")} in`, project),
+    ),
     duplicates > 0 && `${pluralize(duplicates, "call")} had been seen before.`,
     damaged_lines > 0 && `Skipped ${pluralize(damaged_lines, "damaged line")}; each is named above.`,
   ];

@@ -1,8 +1,8 @@
-import type { observeResult } from "../guard/raw-calls.js";
+import type { observeResult } from "../guard/calls/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import type { SendParsedRequest } from "../schemas/methods.js";
 import type { Settings } from "../settings/schema.js";
-import type { CurrentProject } from "./transcripts/placement.js";
+import type { CurrentProject } from "./transcripts/project-resolver.js";
 
 /** The memory that an import goes into. */
 export interface ImportTarget {

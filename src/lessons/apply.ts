@@ -1,6 +1,6 @@
-import { createCuesForLesson, createFixCue } from "../guard/teach.js";
+import { createCuesForLesson, createFixCue } from "../guard/cues/from-lessons.js";
 import type { NodeType } from "../schemas/vocabulary.js";
-import type { StoredEvent, EventBody, EventHeader, NewEvent, NodePlacement } from "../store/event.js";
+import type { EventBody, EventHeader, NewEvent, NodePlacement, StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { appendEvent } from "../store/queries/events.js";
 import { edgeBetween, resolveNode, saveEdge, saveNode } from "../store/queries/graph.js";

@@ -1,10 +1,15 @@
 import { setTimeout } from "node:timers/promises";
 import { errorMessage } from "../runtime/errors.js";
-import { getMeta } from "../store/queries/meta.js";
-import { unembeddedWordings } from "../store/queries/wordings.js";
+import type { SettleData } from "../store/event.js";
+import { countUnembedded } from "../store/queries/counts.js";
+import { pendingNodes, saveNode } from "../store/queries/graph.js";
+import { getMeta, vectorLength } from "../store/queries/meta.js";
+import { changeEmbedder, setVector, unembeddedWordings, wordingsById } from "../store/queries/wordings.js";
+import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { hasBacklog, modelWorks, vectorsMatchModel, switchStoreToModel, workThroughBacklog } from "./catch-up.js";
+import { commitEvent, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
+import { findMergeTarget, nearestNodes } from "./merge.js";
 
 /** With more texts than this still to embed, a call does not wait for a catch-up that another has started. */
 const MAX_TEXTS_TO_WAIT_FOR = 256;
@@ -48,7 +53,8 @@ export function trackBacklog(context: Context, timeoutMs = 10_000): Backlog {
     async catchUp() {
       const behind = await context.store.read(async (tx) => {
         const knowsLength = context.model.dimensions !== undefined;
-        if (!seen.length && (await vectorsMatchModel(tx, context))) Object.assign(seen, { name: true, length: knowsLength });
+        if (!seen.length && (await vectorsMatchModel(tx, context)))
+          Object.assign(seen, { name: true, length: knowsLength });
         return hasBacklog(tx, context);
       });
       if (!behind) return true;
@@ -62,4 +68,111 @@ export function trackBacklog(context: Context, timeoutMs = 10_000): Backlog {
       await running?.work;
     },
   };
+}
+
+const BATCH_SIZE = 64;
+/** Merging searches the store for each node, which is slow in a large one, so a batch also has a time limit. */
+const MAX_MERGE_BATCH_MS = 100;
+
+/** Whether the stored vectors are this model's. Those of two models are never compared. */
+export async function vectorsMatchModel(tx: Tx, { model }: Context): Promise<boolean> {
+  if ((await getMeta(tx, "embedder")) !== model.id) return false;
+  // A service may put another model behind the same name.
+  return model.dimensions === undefined || model.dimensions === ((await vectorLength(tx)) ?? model.dimensions);
+}
+
+/** Whether the store has another model's vectors, texts to embed, or nodes that wait for a merge decision. */
+export async function hasBacklog(tx: Tx, context: Context): Promise<boolean> {
+  const embedder = await getMeta(tx, "embedder");
+  if (embedder !== undefined && !(await vectorsMatchModel(tx, context))) return true;
+  return (await unembeddedWordings(tx, 1)).length > 0 || (await pendingNodes(tx, 1)).length > 0;
+}
+
+/** Makes the store's vectors this model's, dropping any other's. Call it only once the model is known to work. */
+export async function switchStoreToModel(context: Context): Promise<void> {
+  const { store, model, log } = context;
+  await store.write(async (tx) => {
+    if (await vectorsMatchModel(tx, context)) return;
+    const previous = await getMeta(tx, "embedder");
+    await changeEmbedder(tx, model.id);
+    const change = previous === model.id ? "the length of its vectors" : `from ${previous} to ${model.id}`;
+    if (previous) log("info", `the embedder changed ${change}; embedding ${await countUnembedded(tx)} texts again`);
+  });
+}
+
+/** Whether the model returns vectors right now. Another model's vectors are dropped only if it does. */
+export async function modelWorks({ model }: Context): Promise<boolean> {
+  return (await model.embed(["ready"])) !== undefined;
+}
+
+/** Catches up however long it takes, for a command that has nothing else to do. True when nothing is left. */
+export async function drainBacklog(context: Context): Promise<boolean> {
+  if (!(await context.model.load()) || !(await modelWorks(context))) return false;
+  await switchStoreToModel(context);
+  return workThroughBacklog(context, () => false);
+}
+
+/** Embeds, then merges, what waits for the model, in batches that can stop and resume anywhere. True when done. */
+export async function workThroughBacklog(context: Context, stopped: () => boolean): Promise<boolean> {
+  const { store, model } = context;
+  const logProgress = progressLogger(context, await store.read(countUnembedded));
+  /** Batches already sent to the model, so that it keeps working while one is being written. */
+  const inFlight: { wordings: Wording[]; vectors: ReturnType<typeof model.embed> }[] = [];
+  while (!stopped()) {
+    const sentIds = new Set(inFlight.flatMap(({ wordings }) => wordings.map(({ id }) => id)));
+    const waiting = await store.read((tx) => unembeddedWordings(tx, BATCH_SIZE * model.maxConcurrentCalls));
+    const fresh = waiting.filter(({ id }) => !sentIds.has(id));
+    while (inFlight.length === 0 || (fresh.length > 0 && inFlight.length < model.maxConcurrentCalls)) {
+      const wordings = fresh.splice(0, BATCH_SIZE);
+      inFlight.push({ wordings, vectors: model.embed(wordings.map((wording) => wording.text)) });
+    }
+    const { wordings, vectors: embedding } = inFlight.shift() as (typeof inFlight)[number];
+    const vectors = await embedding;
+    if (!vectors) return false;
+    const state = await store.write(async (tx) => {
+      if (!(await vectorsMatchModel(tx, context))) return "lost";
+      for (const wording of wordings) {
+        const vector = vectors.get(wording.text);
+        if (vector) await setVector(tx, wording, vector);
+      }
+      return wordings.length > 0 || (await mergePendingBatch(tx, context)) ? "more" : "done";
+    });
+    if (state !== "more") return state === "done";
+    logProgress(wordings.length);
+  }
+  return false;
+}
+
+/** Logs each tenth of a backlog that takes more than one batch. */
+function progressLogger({ log }: Context, total: number): (count: number) => void {
+  let done = 0;
+  const tenths = (): number => Math.floor((10 * done) / total);
+  return (count) => {
+    const before = tenths();
+    done = Math.min(total, done + count);
+    if (total > BATCH_SIZE && tenths() > before) log("info", `embedded ${done} of ${total} texts`);
+  };
+}
+
+/** Merges or keeps the oldest pending nodes of one project, as `record` would have. False if none is pending. */
+async function mergePendingBatch(tx: Tx, context: Context): Promise<boolean> {
+  const pending = await pendingNodes(tx, BATCH_SIZE);
+  const project = pending[0]?.project;
+  if (project === undefined) return false;
+
+  const wordingIds = pending.map((node) => node.wording_id);
+  const wordings = await wordingsById(tx, wordingIds);
+  const nodes: SettleData["nodes"] = [];
+  const deadline = performance.now() + MAX_MERGE_BATCH_MS;
+  for (const node of pending.filter((each) => each.project === project)) {
+    if (nodes.length >= BATCH_SIZE / 8 && performance.now() > deadline) break;
+    const wording = wordings.get(node.wording_id);
+    if (!wording?.vector) continue;
+    const into = findMergeTarget(await nearestNodes(tx, node, wording.vector), wording.text, context.settings);
+    nodes.push(into ? { node: node.id, into: into.id } : { node: node.id });
+    // No longer pending, so the next node in this batch can merge into it.
+    if (!into) await saveNode(tx, { ...node, pending: 0 });
+  }
+  if (nodes.length > 0) await commitEvent(tx, newEvent(context, { project }, { type: "settle", data: { nodes } }));
+  return true;
 }

@@ -1,5 +1,5 @@
 import { MemoryError } from "../runtime/errors.js";
-import type { Reply, ParsedRequest } from "../schemas/methods.js";
+import type { ParsedRequest, Reply } from "../schemas/methods.js";
 import { resolveNode } from "../store/queries/graph.js";
 import { lessonBetween, resolveLesson } from "../store/queries/lessons.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";

@@ -1,4 +1,4 @@
-import { SUCCESSES_TO_CONFIRM_FIX, SOURCES, type Source } from "../schemas/vocabulary.js";
+import { SOURCES, type Source, SUCCESSES_TO_CONFIRM_FIX } from "../schemas/vocabulary.js";
 import type { Fix, LessonState } from "../store/schema.js";
 
 export const isMoreTrusted = (a: Source, b: Source): boolean => SOURCES.indexOf(a) > SOURCES.indexOf(b);

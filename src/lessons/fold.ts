@@ -120,7 +120,12 @@ function highest<Level>(scale: readonly Level[], a: Level, b: Level): Level {
 }
 
 /** Adds an event to a lesson's history, then saves and returns the updated lesson. */
-export async function addToLesson(tx: Tx, lesson: LessonState, event: StoredEvent, fix_id?: number): Promise<LessonState> {
+export async function addToLesson(
+  tx: Tx,
+  lesson: LessonState,
+  event: StoredEvent,
+  fix_id?: number,
+): Promise<LessonState> {
   const changed = fold(lesson, event);
   await addEntry(tx, { seq: event.seq, given_id: lesson.id, lesson_id: lesson.id, at: event.at, fix_id });
   await saveLesson(tx, changed);

@@ -1,4 +1,4 @@
-import type { Direction, ConnectionKind } from "../schemas/explore.js";
+import type { ConnectionKind, Direction } from "../schemas/explore.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import type { Relation } from "../schemas/vocabulary.js";
 import { recentEventsInSession } from "../store/queries/events.js";

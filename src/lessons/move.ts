@@ -1,5 +1,11 @@
 import type { WordingMove } from "../store/event.js";
-import { changeEntriesOf, moveChangeEntries, moveRecords, type EntryWithNodes, recordsThroughNodes } from "../store/queries/entries.js";
+import {
+  changeEntriesOf,
+  type EntryWithNodes,
+  moveChangeEntries,
+  moveRecords,
+  recordsThroughNodes,
+} from "../store/queries/entries.js";
 import { eventsOfLesson } from "../store/queries/events.js";
 import {
   deleteEdge,

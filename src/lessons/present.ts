@@ -6,8 +6,8 @@ import { nodesById } from "../store/queries/graph.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
-import { errorExcerpt } from "../text/decisive.js";
-import { isUnconfirmed, activeFixes } from "./fixes.js";
+import { errorExcerpt } from "../text/error-excerpt.js";
+import { activeFixes, isUnconfirmed } from "./fixes.js";
 
 export const DEFAULT_SEVERITY: Severity = "medium";
 

@@ -1,15 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { GLOBAL_PROJECT } from "../schemas/vocabulary.js";
-import { yieldToEventLoop } from "../store/pace.js";
 import { saveCue } from "../store/queries/cues.js";
 import { deleteDerivedRows, withVectorsPreserved } from "../store/queries/derived.js";
-import { eventsAfter } from "../store/queries/events.js";
+import { eventsAfter, eventsInOrder, projectsWithLinks } from "../store/queries/events.js";
+import { deleteCue, pagesOfCues } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
-import { eventsInOrder, projectsWithLinks } from "../store/queries/log.js";
-import { deleteCue, pagesOfCues } from "../store/queries/working-state.js";
 import type { Cue } from "../store/schema.js";
 import { withScratchpad } from "../store/scratchpad.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
+import { yieldToEventLoop } from "../store/timing.js";
 import { hashText } from "../text/fingerprint.js";
 import { applyEvent } from "./apply.js";
 

@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import type { Vector } from "../embedding/vector.js";
-import { validateWhen } from "../guard/rules/check-when.js";
+import { validateWhen } from "../guard/rules/validate-when.js";
 import { describeWhen } from "../render/rule.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { RecordReply, SuccessRequest } from "../schemas/record.js";
@@ -15,7 +15,7 @@ import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import { commitEvent, newEvent } from "./apply.js";
-import { vectorsMatchModel } from "./catch-up.js";
+import { vectorsMatchModel } from "./backlog.js";
 import { type Context, projectToWrite } from "./context.js";
 import { checkVersion, findLesson, invalid } from "./find.js";
 import { activeFixes } from "./fixes.js";

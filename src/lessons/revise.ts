@@ -1,9 +1,9 @@
 import type * as z from "zod";
-import { validateWhen } from "../guard/rules/check-when.js";
+import { validateWhen } from "../guard/rules/validate-when.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
 import { type Change, GLOBAL_PROJECT, NODE_TYPES, type When } from "../schemas/vocabulary.js";
-import type { StoredEvent, WordingMove, ReviseData } from "../store/event.js";
+import type { ReviseData, StoredEvent, WordingMove } from "../store/event.js";
 import { recordsThroughNodes } from "../store/queries/entries.js";
 import { eventByIdempotencyKey, eventsOfLesson } from "../store/queries/events.js";
 import { nodesById, resolveNode } from "../store/queries/graph.js";
@@ -15,7 +15,7 @@ import { fingerprint } from "../text/fingerprint.js";
 import { commitEvent, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
 import { checkVersion, findLesson, invalid } from "./find.js";
-import { isMoreTrusted, activeFixes } from "./fixes.js";
+import { activeFixes, isMoreTrusted } from "./fixes.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons, linksBetween } from "./links.js";
 import { presentLessons, shortenLesson } from "./present.js";
@@ -50,7 +50,8 @@ export async function revise(context: Context, request: Request): Promise<Revise
   return context.store.write(async (tx) => {
     const lesson = await findLesson(tx, "id", request.id);
     const { project } = lesson;
-    if (idempotency_key && (await eventByIdempotencyKey(tx, project, idempotency_key))) return replyTo(tx, change, lesson.id, []);
+    if (idempotency_key && (await eventByIdempotencyKey(tx, project, idempotency_key)))
+      return replyTo(tx, change, lesson.id, []);
     checkVersion(lesson, request.if_version);
     if (when && lesson.kind !== "mistake") throw invalid('"when" goes with a mistake, and this lesson is a success.');
 
@@ -69,7 +70,10 @@ export async function revise(context: Context, request: Request): Promise<Revise
         ? lessonsOfActions(tx, [lesson.action_node, ...(data.moves ?? []).map(({ to }) => to)], 50)
         : [];
     const before = new Set((await siblings()).map(({ id }) => id));
-    await commitEvent(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "revise", data }));
+    await commitEvent(
+      tx,
+      newEvent(context, { project, session, source, at, idempotency_key }, { type: "revise", data }),
+    );
     const splitOff = (await siblings()).filter(({ id }) => !before.has(id));
     return replyTo(tx, change, lesson.id, splitOff);
   });

@@ -1,19 +1,19 @@
-import { guardCounts } from "../guard/state.js";
+import { guardCounts } from "../guard/state/stored-state.js";
 import type { LessonBrief } from "../schemas/lesson.js";
 import type { ParsedRequest } from "../schemas/methods.js";
 import type { ProjectsReply, StatsReply } from "../schemas/stats.js";
 import { ALL_PROJECTS, DAY_MS, KINDS, NODE_TYPES, SEVERITIES, STATUSES } from "../schemas/vocabulary.js";
 import {
-  tallyTotal,
-  tallyByKey,
   countEdges,
-  topTallies,
   countLessons,
   countNodes,
   countUnembedded,
   mostRepeatedMistakes,
   projectsWithLessons,
   risingMistakes,
+  tallyByKey,
+  tallyTotal,
+  topTallies,
 } from "../store/queries/counts.js";
 import { getMeta } from "../store/queries/meta.js";
 import type { ProjectFilter, Tx } from "../store/store.js";

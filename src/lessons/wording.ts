@@ -1,7 +1,7 @@
 import type { WordingType } from "../schemas/vocabulary.js";
 import { clip } from "../text/clip.js";
-import { errorExcerpt } from "../text/decisive.js";
-import { extractSearchTerms } from "../text/terms.js";
+import { errorExcerpt } from "../text/error-excerpt.js";
+import { extractSearchTerms } from "../text/search-terms.js";
 
 const MAX_TERMS = 200;
 
@@ -12,5 +12,7 @@ export function gist(type: WordingType, text: string): string {
 
 /** What a text can be found by: its gist, and as much of the rest as fits. */
 export function searchTerms(type: WordingType, text: string): string {
-  return [...new Set([...extractSearchTerms(gist(type, text)), ...extractSearchTerms(clip(text, 4000))])].slice(0, MAX_TERMS).join(" ");
+  return [...new Set([...extractSearchTerms(gist(type, text)), ...extractSearchTerms(clip(text, 4000))])]
+    .slice(0, MAX_TERMS)
+    .join(" ");
 }

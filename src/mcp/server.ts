@@ -8,7 +8,7 @@ import {
   Server,
 } from "@modelcontextprotocol/server";
 import type { MemoryHandle } from "../memory/handle.js";
-import { type ErrorCode, MemoryError, errorMessage } from "../runtime/errors.js";
+import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
 import { checkJsonDepth } from "../schemas/limits.js";
 import { findAndSaveProjectName } from "../settings/project.js";
@@ -110,5 +110,7 @@ function followRoots(server: Server): () => Promise<string | undefined> {
 async function findRootProject(server: Server): Promise<string | undefined> {
   if (!server.getClientCapabilities()?.roots) return undefined;
   const { roots } = await server.listRoots(undefined, { timeout: LIST_ROOTS_TIMEOUT_MS });
-  return roots.map(({ uri }) => (uri.startsWith("file:") ? findAndSaveProjectName(fileURLToPath(uri)) : undefined)).find(Boolean);
+  return roots
+    .map(({ uri }) => (uri.startsWith("file:") ? findAndSaveProjectName(fileURLToPath(uri)) : undefined))
+    .find(Boolean);
 }

@@ -11,7 +11,7 @@ import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import type { MemoryHandle } from "../memory/handle.js";
 import { errorMessage } from "../runtime/errors.js";
 import { checkJsonDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
-import { type Line, splitLines } from "../text/lines.js";
+import { type Line, splitLines } from "../text/split-lines.js";
 import { createMcpServer } from "./server.js";
 
 export function serveOverStdio(handle: MemoryHandle, transport: StdioTransport): void {

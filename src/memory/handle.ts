@@ -1,4 +1,4 @@
-import { guardStep } from "../guard/policy.js";
+import { guardStep } from "../guard/guard-step.js";
 import type { Context } from "../lessons/context.js";
 import type { Log } from "../runtime/log.js";
 import { type CallMethod, LIBRARY_METHODS, type Reply, type SendParsedRequest } from "../schemas/methods.js";
@@ -30,7 +30,11 @@ export interface MemoryHandle {
 type LibraryMethod = keyof typeof LIBRARY_METHODS;
 
 /** Builds the library's `Memory`, whose methods all go through `call`. */
-export function createMemory(call: CallMethod, log: Log, { subscribe, close }: Pick<Memory, "subscribe" | "close">): Memory {
+export function createMemory(
+  call: CallMethod,
+  log: Log,
+  { subscribe, close }: Pick<Memory, "subscribe" | "close">,
+): Memory {
   const names = Object.keys(LIBRARY_METHODS) as LibraryMethod[];
   const methods = Object.fromEntries(names.map((name) => [name, (request?: unknown) => call(name, request)]));
   const warn = (message: string): void => log("warn", message.replace(/^mistake-memory: /, ""));

@@ -3,22 +3,22 @@ import type { Embedder } from "../embedding/embedder.js";
 import { EmbeddingModel } from "../embedding/model.js";
 import { exportLog } from "../export/log.js";
 import { browse } from "../graph/browse.js";
+import { dashboardGraph } from "../graph/dashboard-graph.js";
 import { explore } from "../graph/explore.js";
-import { dashboardGraph } from "../graph/graph.js";
 import { timeline } from "../graph/timeline.js";
-import { buildBriefing } from "../guard/briefing.js";
-import { check, callSiteOfRequest } from "../guard/check.js";
-import { observe } from "../guard/observe.js";
-import { lessonsOfCulpritsIn } from "../guard/recall-by-culprit.js";
+import { observe } from "../guard/after-call/observe.js";
+import { callSiteOfRequest, check } from "../guard/before-call/review.js";
+import { buildBriefing } from "../guard/briefing/briefing.js";
+import { lessonsOfCulpritsIn } from "../guard/cues/recall-by-culprit.js";
 import { listLessonRules, muteRules } from "../guard/rules/list-rules.js";
 import { listShareable } from "../guard/rules/shareable.js";
 import { type Backlog, trackBacklog } from "../lessons/backlog.js";
-import { type ChangeFeed, createChangeFeed } from "../lessons/changes.js";
+import { type ChangeFeed, createChangeFeed } from "../lessons/change-feed.js";
 import type { Context } from "../lessons/context.js";
 import { findByText } from "../lessons/find.js";
 import { createDailyPrune } from "../lessons/prune/daily.js";
+import { listPrunes } from "../lessons/prune/list.js";
 import { prune } from "../lessons/prune/prune.js";
-import { listPrunes } from "../lessons/prune/prunes.js";
 import { purge } from "../lessons/purge/purge.js";
 import { recall } from "../lessons/recall/recall.js";
 import { type RecordInput, record } from "../lessons/record.js";
@@ -26,7 +26,14 @@ import { revise } from "../lessons/revise.js";
 import { listProjects, stats } from "../lessons/stats.js";
 import { trackInFlight } from "../runtime/in-flight.js";
 import { createLog, type Log } from "../runtime/log.js";
-import { type CallMethod, type Method, type Reply, type ParsedRequest, parseRequest, type SendParsedRequest } from "../schemas/methods.js";
+import {
+  type CallMethod,
+  type Method,
+  type ParsedRequest,
+  parseRequest,
+  type Reply,
+  type SendParsedRequest,
+} from "../schemas/methods.js";
 import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
@@ -64,7 +71,11 @@ interface Tenant {
 export function createLocalMemory(store: Store, settings: Settings, options: LocalOptions): LocalMemory {
   const { embedder, clock = (): Date => new Date(), catchUpTimeoutMs: patienceMs, projectIsChosen = true } = options;
   const log = createLog(settings.log_level, settings.log_format);
-  const model = new EmbeddingModel(embedder ?? builtInEmbedder(settings, log, options.noChildProcess), settings.model_wait, log);
+  const model = new EmbeddingModel(
+    embedder ?? builtInEmbedder(settings, log, options.noChildProcess),
+    settings.model_wait,
+    log,
+  );
   const calls = trackInFlight();
 
   const tenants = new Map<string, Tenant>();
@@ -124,39 +135,40 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
 }
 
 /** What each method of `schemas/methods.ts` does with a store. */
-const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedRequest<Name>) => Promise<Reply<Name>> } = {
-  recall: (context, request) =>
-    recall(context, request, lessonsOfCulpritsIn(context, request, callSiteOfRequest(context, request).machine)),
-  stats,
-  explore,
-  check,
-  projects: listProjects,
-  briefing: async (context, request) => ({
-    lessons: await buildBriefing(context, request.project, callSiteOfRequest(context, request), context.now()),
-  }),
-  find: findByText,
-  browse,
-  timeline,
-  graph: dashboardGraph,
-  prunes: listPrunes,
-  rules: listLessonRules,
-  shareable: listShareable,
-  muteRules,
-  recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
-  recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
-  recordMany: (context, requests) =>
-    recordAll(
-      context,
-      requests.map((request) => ({ ...request, kind: "mistake" })),
-    ),
-  importRecords: recordAll,
-  observe,
-  revise,
-  prune,
-  purge,
-  importEvents: async (context, { events }) =>
-    (await import("../import/log/through-server.js")).receiveEvents(context, events),
-};
+const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedRequest<Name>) => Promise<Reply<Name>> } =
+  {
+    recall: (context, request) =>
+      recall(context, request, lessonsOfCulpritsIn(context, request, callSiteOfRequest(context, request).machine)),
+    stats,
+    explore,
+    check,
+    projects: listProjects,
+    briefing: async (context, request) => ({
+      lessons: await buildBriefing(context, request.project, callSiteOfRequest(context, request), context.now()),
+    }),
+    find: findByText,
+    browse,
+    timeline,
+    graph: dashboardGraph,
+    prunes: listPrunes,
+    rules: listLessonRules,
+    shareable: listShareable,
+    muteRules,
+    recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
+    recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
+    recordMany: (context, requests) =>
+      recordAll(
+        context,
+        requests.map((request) => ({ ...request, kind: "mistake" })),
+      ),
+    importRecords: recordAll,
+    observe,
+    revise,
+    prune,
+    purge,
+    importEvents: async (context, { events }) =>
+      (await import("../import/log/import-event.js")).receiveEvents(context, events),
+  };
 
 async function recordAll(context: Context, reports: RecordInput[]): Promise<RecordReply[]> {
   await context.pruneIfDue();

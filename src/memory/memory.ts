@@ -1,6 +1,6 @@
 // The library's public interface. Its declarations are published, so it must import nothing from the store.
 import type { Embedder } from "../embedding/embedder.js";
-import type { GuardOptions } from "../guard/policy.js";
+import type { GuardOptions } from "../guard/guard-step.js";
 import type { MemoryChange } from "../schemas/change.js";
 import type { ExploreReply, ExploreRequest } from "../schemas/explore.js";
 import type { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "../schemas/guard.js";

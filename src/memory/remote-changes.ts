@@ -1,10 +1,10 @@
 import { setTimeout } from "node:timers/promises";
 import { createParser } from "eventsource-parser";
-import type { ChangeFeed } from "../lessons/changes.js";
+import type { ChangeFeed } from "../lessons/change-feed.js";
 import { errorCode, errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import type { MemoryChange } from "../schemas/change.js";
-import type { ServerConnection } from "./remote/connection.js";
+import type { ServerConnection } from "./server-connection.js";
 
 const RECONNECT_DELAY_MS = 1000;
 

@@ -12,9 +12,9 @@ import {
   type CallMethod,
   METHODS,
   type Method,
-  type Reply,
   type ParsedRequest,
   parseRequest,
+  type Reply,
   type SendParsedRequest,
 } from "../schemas/methods.js";
 import { unwrapSchema } from "../schemas/parse.js";
@@ -23,8 +23,8 @@ import { machineId } from "../settings/machine.js";
 import { findCheckoutRoot } from "../settings/project.js";
 import type { Settings } from "../settings/schema.js";
 import { createMemory, type MemoryHandle } from "./handle.js";
-import { type ServerConnection, ServerError, connectToServer } from "./remote/connection.js";
 import { followChanges } from "./remote-changes.js";
+import { connectToServer, type ServerConnection, ServerError } from "./server-connection.js";
 
 /** The remote form of a memory. Requests are validated and redacted here, before they leave the machine. */
 export function openRemote(settings: Settings, projectIsChosen: boolean): MemoryHandle {

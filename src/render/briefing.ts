@@ -1,5 +1,5 @@
 import type { Lesson } from "../schemas/lesson.js";
-import { fenceAsData, oneLine } from "./quote.js";
+import { fenceAsData, oneLine } from "./stored-text.js";
 
 export const MAX_BRIEFING_LENGTH = 1600;
 

@@ -1,8 +1,8 @@
 import type { CheckReply } from "../schemas/guard.js";
 import type { BrokenRule } from "../schemas/rules.js";
 import { lessonLines } from "./lesson.js";
-import { fenceAsData } from "./quote.js";
 import { brokenRuleLines } from "./rule.js";
+import { fenceAsData } from "./stored-text.js";
 
 const VERDICTS = {
   pass: "The guard would let this call through.",

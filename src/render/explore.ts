@@ -1,7 +1,7 @@
 import type { ExploredLesson, ExploreReply, ShownEvent } from "../schemas/explore.js";
 import { indent, joinLines, joinWithCommas, titled } from "./layout.js";
 import { briefLines, fixLines, lessonLines } from "./lesson.js";
-import { pluralize, fenceAsData, labelledText } from "./quote.js";
+import { fenceAsData, labelledText, pluralize } from "./stored-text.js";
 
 export function renderExplore(reply: ExploreReply): string {
   const lines = bodyLines(reply);

@@ -2,8 +2,8 @@ import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import { GLOBAL_PROJECT } from "../schemas/vocabulary.js";
 import { joinWithCommas } from "./layout.js";
-import { pluralize, labelledText, oneLine } from "./quote.js";
 import { describeWhen } from "./rule.js";
+import { labelledText, oneLine, pluralize } from "./stored-text.js";
 
 type RecallFields = Pick<RecalledLesson, "similarity" | "explain" | "linked">;
 export type ShownLesson = Omit<Lesson, "id"> & { id: string | null } & Partial<RecallFields>;
@@ -26,7 +26,9 @@ export function lessonLines(lessons: readonly ShownLesson[]): string[] {
         ...labelledText("  outcome", lesson.outcome),
         ...fixLines(lesson),
         ...lesson.other_fixes.flatMap((fix) => labelledText("  other fix", fix)),
-        ...[lesson.when, ...(lesson.other_whens ?? [])].flatMap((when) => labelledText("  stops", when && describeWhen(when))),
+        ...[lesson.when, ...(lesson.other_whens ?? [])].flatMap((when) =>
+          labelledText("  stops", when && describeWhen(when)),
+        ),
         ...(lesson.linked ?? []).flatMap(({ id, relation, incoming, action }) =>
           labelledText(`  ${incoming ? `${id} is ${relation} this` : `${relation} ${id}`}`, action),
         ),

@@ -1,7 +1,7 @@
 import type { PruneReply } from "../schemas/prune.js";
 import { joinLines } from "./layout.js";
 import { briefLines } from "./lesson.js";
-import { pluralize, fenceAsData } from "./quote.js";
+import { fenceAsData, pluralize } from "./stored-text.js";
 
 export function renderPrune(reply: PruneReply): string {
   const { status, project, before, after, details, lessons, prune_id, undone } = reply;

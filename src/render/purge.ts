@@ -1,7 +1,7 @@
 import type { PurgeReply } from "../schemas/purge.js";
 import { indent, joinLines } from "./layout.js";
 import { briefLines } from "./lesson.js";
-import { pluralize, fenceAsData } from "./quote.js";
+import { fenceAsData, pluralize } from "./stored-text.js";
 
 export function renderPurge({ status, projects, details, lessons, backups, wiped, warning }: PurgeReply): string {
   const dry = status === "dry_run";

@@ -1,7 +1,7 @@
 import type { RecallReply } from "../schemas/recall.js";
 import { joinLines } from "./layout.js";
 import { lessonLines } from "./lesson.js";
-import { pluralize, fenceAsData } from "./quote.js";
+import { fenceAsData, pluralize } from "./stored-text.js";
 
 export function renderRecall({ lessons, omitted, degraded_reason }: RecallReply): string {
   return joinLines([

@@ -2,7 +2,7 @@ import type { RecordReply } from "../schemas/record.js";
 import type { ReviseReply } from "../schemas/revise.js";
 import { joinLines, titled } from "./layout.js";
 import { briefLines, lessonLines } from "./lesson.js";
-import { pluralize, fenceAsData, labelledText } from "./quote.js";
+import { fenceAsData, labelledText, pluralize } from "./stored-text.js";
 
 const HEADLINES: Record<RecordReply["status"], string> = {
   new: "Recorded as new lesson",

@@ -1,7 +1,7 @@
 import type { ListedRule } from "../schemas/rules.js";
 import { clip } from "../text/clip.js";
 import { joinWithCommas } from "./layout.js";
-import { pluralize, oneLine } from "./quote.js";
+import { oneLine, pluralize } from "./stored-text.js";
 
 const MAX_UNCLEAR_LINES = 20;
 const MAX_LINE_LENGTH = 160;

@@ -1,7 +1,7 @@
 import type { BrokenRule } from "../schemas/rules.js";
 import type { When } from "../schemas/vocabulary.js";
 import { clip } from "../text/clip.js";
-import { fenceAsData, longestBacktickRun, MAX_NOTICE_LENGTH, oneLine } from "./quote.js";
+import { fenceAsData, longestBacktickRun, MAX_NOTICE_LENGTH, oneLine } from "./stored-text.js";
 
 /** A Markdown code span, with more backticks around it than any run inside it. */
 export function codeSpan(text: string): string {

@@ -2,7 +2,7 @@ import type { StatsReply } from "../schemas/stats.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { joinLines, joinWithCommas, titled } from "./layout.js";
 import { briefLines } from "./lesson.js";
-import { pluralize, fenceAsData, labelledText } from "./quote.js";
+import { fenceAsData, labelledText, pluralize } from "./stored-text.js";
 
 export function renderStats(stats: StatsReply): string {
   const { guard, health } = stats;

@@ -1,7 +1,7 @@
 import { clip } from "../text/clip.js";
 import { lessonOnOneLine } from "./briefing.js";
 import { lessonLines, type ShownLesson } from "./lesson.js";
-import { fenceAsData, MAX_NOTICE_LENGTH } from "./quote.js";
+import { fenceAsData, MAX_NOTICE_LENGTH } from "./stored-text.js";
 
 /** A warning or a denial, for the model. The clients' adapters recognize it by its first word. */
 export function renderWarning(headline: string, lessons: readonly ShownLesson[]): string {

@@ -1,12 +1,12 @@
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
-import { observeResult, sanitizeCall } from "../guard/raw-calls.js";
+import { observeResult, sanitizeCall } from "../guard/calls/raw-calls.js";
 import type { InputFile } from "../import/find-files.js";
 import { type FileProblem, type ReadOptions, readFiles } from "../import/read-files.js";
-import { createDuplicateDetector } from "../import/transcripts/copies.js";
-import { type CurrentProject, createProjectResolver } from "../import/transcripts/placement.js";
+import { createDuplicateDetector } from "../import/transcripts/duplicates.js";
+import { type CurrentProject, createProjectResolver } from "../import/transcripts/project-resolver.js";
 import type { CheckReply, CheckRequest, Warning } from "../schemas/guard.js";
 import { clip } from "../text/clip.js";
-import { errorExcerpt } from "../text/decisive.js";
+import { errorExcerpt } from "../text/error-excerpt.js";
 import { sanitize } from "../text/sanitize.js";
 
 const MAX_ACTION_LENGTH = 600;

@@ -1,4 +1,4 @@
-import { pluralize, fenceAsData, labelledText } from "../render/quote.js";
+import { fenceAsData, labelledText, pluralize } from "../render/stored-text.js";
 import type { FlaggedCall, ReplayReport } from "./replay.js";
 
 export function renderReplay({ calls, failures, warnings, blocks, caught, precision, verdicts }: ReplayReport): string {

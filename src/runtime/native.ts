@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import { MemoryError, errorMessage } from "./errors.js";
+import { errorMessage, MemoryError } from "./errors.js";
 
 const requireFromHere = createRequire(import.meta.url);
 

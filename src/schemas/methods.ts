@@ -102,7 +102,10 @@ export type CallMethod = <Name extends Method>(method: Name, request?: unknown) 
 export type ParsedRequest<Name extends Method> = z.output<(typeof METHODS)[Name]["input"]>;
 
 /** Calls a method with a request that is already validated and redacted. */
-export type SendParsedRequest = <Name extends Method>(method: Name, request: ParsedRequest<Name>) => Promise<Reply<Name>>;
+export type SendParsedRequest = <Name extends Method>(
+  method: Name,
+  request: ParsedRequest<Name>,
+) => Promise<Reply<Name>>;
 
 export function parseRequest<Name extends Method>(method: Name, given: unknown): ParsedRequest<Name> {
   const input: z.ZodType = METHODS[method].input;

@@ -1,12 +1,13 @@
 import { MemoryError } from "../runtime/errors.js";
 import { parseArguments } from "../schemas/parse.js";
-import { flagForSetting, readRawSettings, type RawSettings } from "./gather.js";
+import { flagForSetting, type RawSettings, readRawSettings } from "./raw-settings.js";
 import { Settings } from "./schema.js";
 
 /** What was given (flags or library options), then the environment, then config.json, then the defaults. */
 export function loadSettings(given: RawSettings = {}): Settings {
   const { values, origins } = readRawSettings(given, (name) => name in Settings.shape);
-  const label = (setting: string): string => `the setting "${setting}" (${origins.get(setting) ?? flagForSetting(setting)})`;
+  const label = (setting: string): string =>
+    `the setting "${setting}" (${origins.get(setting) ?? flagForSetting(setting)})`;
   const settings = parseArguments(Settings, values, { code: "invalid_setting", label }) as Settings;
   const policies = ["default", "strict", ...Object.keys(settings.prune_policies ?? {})];
   if (settings.prune_daily && !policies.includes(settings.prune_daily)) {

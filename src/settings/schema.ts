@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { LOG_FORMATS, LOG_LEVELS } from "../runtime/log.js";
 import { fraction, name } from "../schemas/fields.js";
-import { GUARD_DEFAULTS } from "./gather.js";
+import { GUARD_DEFAULTS } from "./raw-settings.js";
 
 const weight = z.number().min(0);
 

@@ -1,5 +1,5 @@
 import { CLIENTS } from "../clients/index.js";
-import { pluralize } from "../render/quote.js";
+import { pluralize } from "../render/stored-text.js";
 import type { ConfigScope } from "./config-files.js";
 import { type ClientReport, configureClients, type FileReport, type SetupJob } from "./configure.js";
 import type { EntryChange } from "./draft.js";

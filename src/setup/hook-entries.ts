@@ -1,6 +1,6 @@
 import { type HookFormat, SERVER_NAME } from "../clients/client.js";
 import type { ConfigDraft } from "./draft.js";
-import { addAt, removeAt, replaceNode } from "./formats/json-containers.js";
+import { addAt, removeAt, replaceNode } from "./formats/json-edit.js";
 import { childOf, type Node, nodeAt, type Path } from "./formats/json-tree.js";
 import type { LaunchCommand } from "./launch.js";
 import { commandLine, QUOTE_BY_SHELL } from "./shell.js";

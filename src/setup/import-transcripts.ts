@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CLIENTS } from "../clients/index.js";
 import { resolvePath } from "../clients/machine.js";
-import { pluralize } from "../render/quote.js";
+import { pluralize } from "../render/stored-text.js";
 import { redact } from "../text/redact.js";
 import type { SetupJob } from "./configure.js";
 import { commandLine, shellOn } from "./shell.js";

@@ -1,12 +1,12 @@
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
 import type { Machine } from "../clients/machine.js";
+import { thisMachine } from "../clients/machine.js";
 import { MemoryError } from "../runtime/errors.js";
 import { configFilesOf, isInstalled, parseClientNames } from "./config-files.js";
 import type { SetupJob, SetupRequest } from "./configure.js";
 import { changedFiles, configureWithConsent, type SetupReport } from "./consent.js";
 import { offerTranscriptImport, type TranscriptFolder } from "./import-transcripts.js";
 import { launchWithSettings, omittedSecretAdvice } from "./launch.js";
-import { thisMachine } from "./machine.js";
 import type { Terminal } from "./terminal.js";
 
 export interface InitRequest extends SetupRequest {

@@ -36,7 +36,8 @@ export function inspectConfig(config: ConfigFile): Inspection {
     const missingPaths = [...new Set(commands.flatMap(pathsIn).filter(isMissing))];
     return { hasServer: entry !== undefined, events: hookEntries.map(({ event }) => event), missingPaths };
   } catch (error) {
-    if (error instanceof ConfigError) return { hasServer: false, events: [], missingPaths: [], unreadable: error.message };
+    if (error instanceof ConfigError)
+      return { hasServer: false, events: [], missingPaths: [], unreadable: error.message };
     throw error;
   }
 }

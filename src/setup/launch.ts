@@ -1,8 +1,8 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
-import { flagForSetting, envVarForSetting } from "../settings/gather.js";
 import { loadSettings } from "../settings/load.js";
 import { userFolders } from "../settings/machine.js";
+import { envVarForSetting, flagForSetting } from "../settings/raw-settings.js";
 import { Settings } from "../settings/schema.js";
 import { isServerUrl } from "../store/location.js";
 

@@ -1,10 +1,10 @@
 import {
   BLOCK_END,
   BLOCK_START,
-  lessonIdOfLine,
-  parseSharedLine,
   findSharedBlock,
   formatSharedLine,
+  lessonIdOfLine,
+  parseSharedLine,
 } from "../guard/rules/files/shared-block.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ShareableReply } from "../schemas/rules.js";
@@ -59,7 +59,9 @@ export function planShare(text: string, name: string, { lessons, known }: Sharea
     JSON.stringify(parseSharedLine(line)?.when ?? line.replace(/ Why: .*/, ""));
   const seenMeanings = new Set(before.filter((line) => !isFromThisMemory(line)).map(meaningOf));
   const wanted = lessons
-    .flatMap((lesson) => (lesson.whens.length > 0 ? lesson.whens : [undefined]).map((when) => formatSharedLine(lesson, when)))
+    .flatMap((lesson) =>
+      (lesson.whens.length > 0 ? lesson.whens : [undefined]).map((when) => formatSharedLine(lesson, when)),
+    )
     .sort()
     .filter(
       (line) =>

@@ -1,9 +1,9 @@
 import { CLIENT_NAMES } from "../clients/index.js";
+import { thisMachine } from "../clients/machine.js";
 import { parseClientNames } from "./config-files.js";
 import type { SetupJob, SetupRequest } from "./configure.js";
 import { configureWithConsent, type SetupReport } from "./consent.js";
 import { thisInstall } from "./launch.js";
-import { thisMachine } from "./machine.js";
 import type { Terminal } from "./terminal.js";
 
 /** Looks at every client, installed or not: its config may have outlived it. The store is not touched. */

@@ -1,7 +1,7 @@
 import type Sqlite from "better-sqlite3";
-import { errorCode, MemoryError, errorMessage } from "../runtime/errors.js";
-import { yieldToEventLoop } from "./pace.js";
+import { errorCode, errorMessage, MemoryError } from "../runtime/errors.js";
 import { openDatabase } from "./sqlite/driver.js";
+import { yieldToEventLoop } from "./timing.js";
 
 /** SQLite's path for a temporary database: it stays in memory while it is small, and then spills to an unnamed file. */
 export const TEMPORARY_DATABASE = "";

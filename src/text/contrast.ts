@@ -2,7 +2,7 @@ import { distance } from "fastest-levenshtein";
 import { isCommand, sameCommand } from "./command.js";
 import { CONDITIONS, NEGATIVES, NEGATORS, OPPOSING_PREFIXES, OPPOSITES } from "./lexicon.js";
 import { swapsDirection } from "./swaps-direction.js";
-import { isNonLatin, stem, type Word, parseWords } from "./words.js";
+import { isNonLatin, parseWords, stem, type Word } from "./words.js";
 
 export type Contrast = "negation" | "opposite" | "direction" | "literal" | "substitution" | "condition";
 

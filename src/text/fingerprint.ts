@@ -1,5 +1,5 @@
 import { sha256 } from "@noble/hashes/sha2";
-import { memoizeByText } from "./remembered.js";
+import { memoizeByText } from "./memoize.js";
 
 const PATH_CHAR = String.raw`[^\s/\\'"\`:;,()\[\]<>|&]`;
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)";

@@ -1,4 +1,4 @@
-import { stripInvisible } from "./clean.js";
+import { stripInvisible } from "./strip-invisible.js";
 
 /** A heading, a list item, a paragraph, a row of a table or the front matter, with the lines that continue it. */
 export interface MarkdownBlock {
@@ -27,7 +27,9 @@ const LABELLED = /^\s*[*_]*[\p{L}' ]{2,20}[*_]*:/u;
 /** Hard-wrapped lines are shorter than this, so a longer line that ends a sentence also ends its paragraph. */
 const MAX_WRAPPED_LINE_LENGTH = 130;
 
-export async function* markdownBlocks(lines: AsyncIterable<NumberedLine> | NumberedLine[]): AsyncGenerator<MarkdownBlock> {
+export async function* markdownBlocks(
+  lines: AsyncIterable<NumberedLine> | NumberedLine[],
+): AsyncGenerator<MarkdownBlock> {
   let block: MarkdownBlock | undefined;
   let continues = false;
   let fence: { mark: string; indent: RegExp; lines: string[] } | undefined;

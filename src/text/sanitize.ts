@@ -1,5 +1,5 @@
-import { stripInvisible } from "./clean.js";
 import { isSecretKey, redact } from "./redact.js";
+import { stripInvisible } from "./strip-invisible.js";
 
 /** What may be stored of a text. Cleaning comes first, since an escape code inside a secret would hide it. */
 export function sanitize(text: string): string {

@@ -1,7 +1,7 @@
 import { stemmer } from "stemmer";
 import { maskVolatile } from "./fingerprint.js";
 import { FILLERS, NAMED_VALUES, NUMBER_WORDS, OPPOSITES, PHRASES, SYNONYMS } from "./lexicon.js";
-import { memoizeByText } from "./remembered.js";
+import { memoizeByText } from "./memoize.js";
 
 /** One word of a text, as the contrast check sees it. */
 export interface Word {

@@ -4,7 +4,7 @@ import type { Context } from "../lessons/context.js";
 import { newId } from "../lessons/ids.js";
 import { isoTime } from "../lessons/present.js";
 import { MemoryError } from "../runtime/errors.js";
-import type { TokenRequest } from "../schemas/token.js";
+import type { TokenRequest } from "../schemas/access-token.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { addToken, allTokens, markTokenRevoked, tokenBy } from "../store/queries/tokens.js";
 import type { Token } from "../store/schema.js";

@@ -9,7 +9,7 @@ import { StdioClientTransport as StdioV1 } from "@modelcontextprotocol/sdk/clien
 import { StreamableHTTPClientTransport as HttpV1 } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { countTokens } from "gpt-tokenizer";
 import { expect, test } from "vitest";
-import { SALT_PARAPHRASE, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
+import { NPM, SALT, SALT_PARAPHRASE, scratch, scratchStore } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
 import { cliJson, connectMcp, connectStdio, runProcess, serveHttp, stdioParameters } from "../support/processes.js";
 
@@ -46,7 +46,11 @@ test.each(CLIENTS_AND_TRANSPORTS)("%s uses every tool over %s", async (name, tra
   expect(connected.client.getInstructions()).toMatch(/recall_similar[\s\S]*record_mistake/);
 
   await reply("record_mistake", { ...SALT, fix: "taste first" });
-  expect((await reply("record_mistake", SALT_PARAPHRASE)).merged).toEqual({ action: true, feedback: false, outcome: true });
+  expect((await reply("record_mistake", SALT_PARAPHRASE)).merged).toEqual({
+    action: true,
+    feedback: false,
+    outcome: true,
+  });
   expect(await reply("graph_stats")).toMatchObject({ nodes: 4, edges: 4, lessons: 2 });
   const recalled = await connected.call("recall_similar", { query: "increase salt", explain: true });
   expect(recalled.structuredContent.lessons[0]).toMatchObject({ ...SALT, fix: "taste first", action_frequency: 2 });

@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { json } from "node:stream/consumers";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { resolveEndpoint } from "../../src/embedding/openai/request.js";
-import { actionsOf, rawStoreBytes, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { actionsOf, memoryFor, NPM, rawStoreBytes, SALT, scratchStore } from "../support/memory.js";
 import { cli, cliJson, fakeHttpServer, startCli } from "../support/processes.js";
 
 const KEY = "plain-words-that-no-pattern-would-redact";

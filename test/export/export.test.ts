@@ -1,6 +1,6 @@
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
-import { openImportExport, importIntoEmptyMemory } from "../import/run-import.js";
+import { importIntoEmptyMemory, openImportExport } from "../import/run-import.js";
 import { NPM, SALT } from "../support/memory.js";
 
 const AWKWARD = [

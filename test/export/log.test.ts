@@ -1,11 +1,11 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
 import { isLogHeader } from "../../src/export/log-format.js";
-import { importLog } from "../../src/import/log/import.js";
-import { bufferUntilComplete } from "../../src/import/log/spool.js";
+import { bufferUntilComplete } from "../../src/import/log/buffer-until-complete.js";
+import { importLog } from "../../src/import/log/import-log.js";
 import { rebuildFromLog } from "../../src/lessons/rebuild.js";
 import { openHandle } from "../../src/memory/open.js";
-import { unsharedStore, SALT_PARAPHRASE, manualClock, NPM, SALT } from "../support/memory.js";
+import { manualClock, NPM, SALT, SALT_PARAPHRASE, unsharedStore } from "../support/memory.js";
 
 async function openLogMemory(options = {}) {
   const { memory, context } = await openHandle({

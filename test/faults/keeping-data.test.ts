@@ -5,21 +5,21 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { describe, expect, test } from "vitest";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
 import { doctor, inSqlite, rows } from "../maintenance/stores.js";
-import { SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { memoryFor, NPM, SALT, SALT_PARAPHRASE, scratchStore } from "../support/memory.js";
 import { CLI } from "../support/places.js";
 import {
-  toolCallLine,
   cli,
   cliJson,
   cliWithin,
   connectMcp,
   connectStdio,
+  fakeHttpServer,
   MCP_HANDSHAKE,
   parseJsonRpcLines,
   runProcess,
-  fakeHttpServer,
   startCli,
   stdioParameters,
+  toolCallLine,
 } from "../support/processes.js";
 
 const storeFlags = (store) => ["--store", store, "--project", "test"];

@@ -2,7 +2,7 @@ import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
-import { actionsOf, memoryFor, NPM, scratchStore, longTraceback } from "../support/memory.js";
+import { actionsOf, longTraceback, memoryFor, NPM, scratchStore } from "../support/memory.js";
 import { cli, stdioParameters } from "../support/processes.js";
 
 // One server serves every test, each in a project of its own.

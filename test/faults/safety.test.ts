@@ -6,21 +6,21 @@ import { text } from "node:stream/consumers";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
-import { DATA_NOT_INSTRUCTIONS } from "../../src/render/quote.js";
+import { DATA_NOT_INSTRUCTIONS } from "../../src/render/stored-text.js";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
-import { rawStoreBytes, NPM, scratch, scratchStore } from "../support/memory.js";
+import { NPM, rawStoreBytes, scratch, scratchStore } from "../support/memory.js";
 import {
-  toolCallLine,
   cli,
   cliJson,
   connectMcp,
   connectStdio,
+  fakeHttpServer,
   MCP_HANDSHAKE,
   parseJsonRpcLines,
   serveHttp,
-  fakeHttpServer,
   startCli,
   stdioParameters,
+  toolCallLine,
 } from "../support/processes.js";
 
 const { before, after, start } = PAYLOADS.claude;

@@ -7,15 +7,15 @@ import { missingModelFiles, modelPath } from "../../src/embedding/model-files.js
 import { NPM, scratch, scratchStore } from "../support/memory.js";
 import { MODEL_DIR } from "../support/places.js";
 import {
-  toolCallLine,
   cli,
   cliJson,
   connectStdio,
+  fakeHttpServer,
   MCP_HANDSHAKE,
   parseJsonRpcLines,
   preloading,
-  fakeHttpServer,
   startCli,
+  toolCallLine,
 } from "../support/processes.js";
 
 const NO_PROXY = { NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1" };
@@ -162,7 +162,9 @@ describe("two processes download the model; a download is cut short; a proxy is 
 describe("the client closes stdin, or sends a signal", () => {
   test("calls that are under way when stdin closes are stored and answered", async () => {
     const store = scratchStore();
-    const { code, stdout } = await cli(["--store", store], { input: MCP_HANDSHAKE + toolCallLine(1, "record_mistake", NPM) });
+    const { code, stdout } = await cli(["--store", store], {
+      input: MCP_HANDSHAKE + toolCallLine(1, "record_mistake", NPM),
+    });
     expect([code, parseJsonRpcLines(stdout)[1].result.structuredContent.status]).toEqual([0, "new"]);
     expect((await cliJson(["stats", "--store", store])).lessons).toBe(1);
   });

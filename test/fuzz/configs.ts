@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { ConfigError } from "../../src/setup/formats/config-text.js";
-import { addAt, removeAt } from "../../src/setup/formats/json-containers.js";
-import { nodeValue, nodeAt, parseRoot } from "../../src/setup/formats/json-tree.js";
+import { addAt, removeAt } from "../../src/setup/formats/json-edit.js";
+import { nodeAt, nodeValue, parseRoot } from "../../src/setup/formats/json-tree.js";
 import { appendTable, removeTable, tableAt } from "../../src/setup/formats/toml-table.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { blameByFamily, findCulprits } from "../../src/guard/blame.js";
+import { blameByFamily, findCulprits } from "../../src/guard/after-call/blame.js";
 import { parseCall } from "../../src/guard/calls/parse-call.js";
+import { statedKeysOf } from "../../src/guard/cues/stated-cues.js";
+import { suspectsOf } from "../../src/guard/cues/suspects.js";
 import { isExpectedFailure } from "../../src/guard/families/expected.js";
-import { statedKeysOf } from "../../src/guard/stated-cues.js";
-import { suspectsOf } from "../../src/guard/suspects.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 import { ERRORS } from "./text.js";
 

@@ -1,16 +1,16 @@
 import assert from "node:assert/strict";
 import { openMemory } from "../../src/index.js";
 import { MemoryError } from "../../src/runtime/errors.js";
-import { stripInvisible } from "../../src/text/clean.js";
 import { clip } from "../../src/text/clip.js";
 import { commandHead, isCommand, sameCommand } from "../../src/text/command.js";
 import { compareWordings } from "../../src/text/contrast.js";
-import { errorExcerpt } from "../../src/text/decisive.js";
+import { errorExcerpt } from "../../src/text/error-excerpt.js";
+import { estimateTokens } from "../../src/text/estimate-tokens.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
-import { quotesErrorLine } from "../../src/text/quotes-line.js";
+import { quotesErrorLine } from "../../src/text/quotes-error-line.js";
 import { sanitize } from "../../src/text/sanitize.js";
-import { extractSearchTerms } from "../../src/text/terms.js";
-import { estimateTokens } from "../../src/text/tokens.js";
+import { extractSearchTerms } from "../../src/text/search-terms.js";
+import { stripInvisible } from "../../src/text/strip-invisible.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 
 const VOLATILE = splitFragments(

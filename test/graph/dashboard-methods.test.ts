@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openHandle } from "../../src/memory/open.js";
 import { METHODS } from "../../src/schemas/methods.js";
-import { actionsOf, unsharedStore, manualClock } from "../support/memory.js";
+import { actionsOf, manualClock, unsharedStore } from "../support/memory.js";
 import { pagesOf } from "./fixtures.js";
 
 /** As `graphFixture`, with the methods that only /api offers. Each reply is checked against its schema. */

@@ -3,10 +3,15 @@ import { expect, onTestFinished, test } from "vitest";
 import { openHandle } from "../../src/memory/open.js";
 import { renderBriefing } from "../../src/render/briefing.js";
 import { lessonsById, saveLesson } from "../../src/store/queries/lessons.js";
-import { unsharedStore, manualClock, NPM, scratchStore, longTraceback } from "../support/memory.js";
+import { longTraceback, manualClock, NPM, scratchStore, unsharedStore } from "../support/memory.js";
 
 async function opened(options = {}) {
-  const { memory, context, call } = await openHandle({ store: unsharedStore(), project: "shop", embedder: "none", ...options });
+  const { memory, context, call } = await openHandle({
+    store: unsharedStore(),
+    project: "shop",
+    embedder: "none",
+    ...options,
+  });
   onTestFinished(() => memory.close());
   const brief = async (project?) => (await call("briefing", { project })).lessons;
   return { memory, context, brief, actions: async (project?) => (await brief(project)).map(({ action }) => action) };

@@ -3,7 +3,7 @@ import { renderRecall } from "../../src/render/recall.js";
 import { openStore } from "../../src/store/open.js";
 import { notesOnShelf } from "../../src/store/queries/notes.js";
 import { libraryAgent, PYTEST_NOT_FOUND } from "../support/guard.js";
-import { rawStoreBytes, manualClock, memoryFor, NPM, scratchStore } from "../support/memory.js";
+import { manualClock, memoryFor, NPM, rawStoreBytes, scratchStore } from "../support/memory.js";
 
 test("a sure failure is one lesson at once, whatever call carried it, and is embedded like any other", async () => {
   const store = scratchStore();
@@ -36,7 +36,9 @@ test("a similar call that works is the fix: unconfirmed until it has worked twic
     verdict: "block",
     lessons: [{ id, fix: "python3 -m pytest", unconfirmed: true }],
   });
-  expect((await later.fails("pytest -q", PYTEST_NOT_FOUND[1], 127)).lessons).toMatchObject([{ id, fix: "python3 -m pytest" }]);
+  expect((await later.fails("pytest -q", PYTEST_NOT_FOUND[1], 127)).lessons).toMatchObject([
+    { id, fix: "python3 -m pytest" },
+  ]);
   await later.works("python3 -m pytest -q");
   const { verdict, lessons } = await agent.in("third").check("pytest -q");
   expect([verdict, lessons[0].unconfirmed]).toEqual(["block", undefined]);
@@ -80,7 +82,9 @@ test("where the same call works after an install, the install is the fix", async
   await agent.fails(...PYTEST_NOT_FOUND);
   await agent.works("pip install pytest");
   await agent.works(PYTEST_NOT_FOUND[0]);
-  expect((await agent.memory.recall({ query: PYTEST_NOT_FOUND[1] })).lessons).toMatchObject([{ fix: "pip install pytest" }]);
+  expect((await agent.memory.recall({ query: PYTEST_NOT_FOUND[1] })).lessons).toMatchObject([
+    { fix: "pip install pytest" },
+  ]);
 });
 
 test("after a failure, the fix of a recorded lesson with the same error is offered", async () => {
@@ -152,7 +156,13 @@ test("a rejection that states a rule is the user's lesson at once", async () => 
 
 test("a report that arrives twice counts once, and recalled text is not recorded again", async () => {
   const { memory, fails } = await libraryAgent();
-  const report = { session: "first", call_id: "1", action: PYTEST_NOT_FOUND[0], ok: false, output: PYTEST_NOT_FOUND[1] };
+  const report = {
+    session: "first",
+    call_id: "1",
+    action: PYTEST_NOT_FOUND[0],
+    ok: false,
+    output: PYTEST_NOT_FOUND[1],
+  };
   expect([(await memory.observe(report)).status, (await memory.observe(report)).status]).toEqual([
     "recorded",
     "duplicate",

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { rebuildFromLog } from "../../src/lessons/rebuild.js";
 import { openLocal } from "../../src/memory/open.js";
-import { unsharedStore, DAY_MS, manualClock, memoryFor } from "../support/memory.js";
+import { DAY_MS, manualClock, memoryFor, unsharedStore } from "../support/memory.js";
 import { agentInRepository, writeToolCall } from "../support/repository.js";
 
 const patch = (body) => ["apply_patch", { command: `*** Begin Patch\n${body}\n*** End Patch` }];
@@ -44,7 +44,12 @@ test.each([
   [{ file: "uv.lock" }, [writeToolCall("api/uv.lock"), "rm *.lock"], [writeToolCall("uv.lock.md"), "rm *.log"]],
   [
     { content: "DROP TABLE" },
-    [writeToolCall("a.sql", "DROP TABLE a;"), 'psql -c "DROP TABLE a"', "psql <<E\nDROP TABLE a\nE", ["sql", "DROP TABLE a"]],
+    [
+      writeToolCall("a.sql", "DROP TABLE a;"),
+      'psql -c "DROP TABLE a"',
+      "psql <<E\nDROP TABLE a\nE",
+      ["sql", "DROP TABLE a"],
+    ],
     [
       ...['grep -r "DROP TABLE" .', "sed -i 's/DROP TABLE/--/' a.sql"],
       ["Edit", { file_path: "a.sql", old_string: "DROP TABLE a", new_string: "DROP TABLE b" }],

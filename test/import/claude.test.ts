@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { claudeResults, readTranscript } from "../../src/clients/claude/transcript.js";
+import { claudeResults, readTranscript } from "../../src/clients/claude-code/transcript.js";
 import { AT, all, claudeCall } from "./records.js";
 
 const read = (records) => all(claudeResults(records));

@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { rawStoreBytes, memoryFor, NPM, scratch, scratchStore } from "../support/memory.js";
+import { memoryFor, NPM, rawStoreBytes, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
 import { claudeCall, codexHead, execution } from "./records.js";
 

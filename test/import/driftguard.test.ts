@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
 import { scratch } from "../support/memory.js";
-import { openImportExport, importIntoEmptyMemory } from "./run-import.js";
+import { importIntoEmptyMemory, openImportExport } from "./run-import.js";
 
 const day = (number) => `2025-01-0${number}T00:00:00.000Z`;
 const ROLES = { push: "action", pull: "action", denied: "feedback", late: "outcome", angry: "outcome" };

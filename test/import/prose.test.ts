@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { findLessonInProse } from "../../src/import/prose/lesson.js";
+import { findLessonInProse } from "../../src/import/prose.js";
 import { NPM } from "../support/memory.js";
 import { importIntoEmptyMemory } from "./run-import.js";
 

@@ -6,7 +6,7 @@ import { lessonsToExport } from "../../src/export/lessons.js";
 import { findInputFiles } from "../../src/import/find-files.js";
 import { importFiles } from "../../src/import/import-files.js";
 import { openHandle } from "../../src/memory/open.js";
-import { unsharedStore, scratch } from "../support/memory.js";
+import { scratch, unsharedStore } from "../support/memory.js";
 
 export async function all(items) {
   const list = [];

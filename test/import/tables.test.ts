@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../support/memory.js";
-import { openImportExport, importIntoEmptyMemory } from "./run-import.js";
+import { importIntoEmptyMemory, openImportExport } from "./run-import.js";
 
 const CLEAN = 'action,feedback,count,at\nopen café.txt,"gone, “sorry”\nreally",1200,2024-03-25\n';
 const LESSON = {

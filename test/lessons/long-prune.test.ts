@@ -1,12 +1,12 @@
 import { sql } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
-import { importLog } from "../../src/import/log/import.js";
+import { importLog } from "../../src/import/log/import-log.js";
 import { prune } from "../../src/lessons/prune/prune.js";
 import { rebuildFromLog } from "../../src/lessons/rebuild.js";
 import { openLocal } from "../../src/memory/open.js";
 import { MemoryError } from "../../src/runtime/errors.js";
-import { unsharedStore, manualClock } from "../support/memory.js";
-import { graphWithoutVersions, derivedTables } from "../support/state.js";
+import { derivedTables, graphWithoutVersions } from "../support/derived-tables.js";
+import { manualClock, unsharedStore } from "../support/memory.js";
 
 const SIZE = 100;
 const lesson = (at) => ({ action: `run job${at}`, feedback: `fault${at % 40}`, outcome: `loss${at}` });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { actionsOf, SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore, longTraceback } from "../support/memory.js";
+import { actionsOf, longTraceback, memoryFor, NPM, SALT, SALT_PARAPHRASE, scratchStore } from "../support/memory.js";
 
 async function merges(type, first, second) {
   const memory = await memoryFor();

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { actionsOf, SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { actionsOf, memoryFor, NPM, SALT, SALT_PARAPHRASE, scratchStore } from "../support/memory.js";
 
 const letters = (id, width) => ({
   id,

@@ -1,15 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
-import { importLog } from "../../src/import/log/import.js";
+import { importLog } from "../../src/import/log/import-log.js";
 import { MemoryError } from "../../src/index.js";
 import { rebuildFromLog } from "../../src/lessons/rebuild.js";
 import { createLocalMemory } from "../../src/memory/local.js";
 import { openHandle } from "../../src/memory/open.js";
 import { CHANGES, RELATIONS, SEVERITIES, SOURCES } from "../../src/schemas/vocabulary.js";
-import { unsharedStore, manualClock } from "../support/memory.js";
+import { derivedTables, graphWithoutVersions } from "../support/derived-tables.js";
+import { manualClock, unsharedStore } from "../support/memory.js";
 import { onPostgres } from "../support/postgres.js";
-import { graphWithoutVersions, derivedTables } from "../support/state.js";
 
 const RUNS = {
   seed: Number(process.env.SEED ?? 20260101),

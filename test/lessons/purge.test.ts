@@ -4,24 +4,24 @@ import Sqlite from "better-sqlite3";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
-import { importLog } from "../../src/import/log/import.js";
+import { importLog } from "../../src/import/log/import-log.js";
 import { openHandle } from "../../src/memory/open.js";
 import { noteBackup } from "../../src/store/maintenance/backup-files.js";
 import { eventsAfter } from "../../src/store/queries/events.js";
 import { resolveLesson } from "../../src/store/queries/lessons.js";
-import { recordPositions, mergedLessonIds } from "../../src/store/queries/purge.js";
+import { mergedLessonIds, recordPositions } from "../../src/store/queries/purge.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
 import {
   actionsOf,
-  unsharedStore,
-  rawStoreBytes,
-  SALT_PARAPHRASE,
   manualClock,
   memoryFor,
   NPM,
+  rawStoreBytes,
   SALT,
+  SALT_PARAPHRASE,
   scratch,
   scratchStore,
+  unsharedStore,
 } from "../support/memory.js";
 import { onPostgres } from "../support/postgres.js";
 import { cli, cliJson, connectStdio } from "../support/processes.js";

@@ -1,7 +1,7 @@
 import { countTokens } from "gpt-tokenizer";
 import { expect, test } from "vitest";
 import { renderRecall } from "../../src/render/recall.js";
-import { actionsOf, SALT_PARAPHRASE, manualClock, memoryFor, NPM, SALT, longTraceback } from "../support/memory.js";
+import { actionsOf, longTraceback, manualClock, memoryFor, NPM, SALT, SALT_PARAPHRASE } from "../support/memory.js";
 
 const LESSONS = [
   NPM,

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { MemoryError } from "../../src/index.js";
-import { rawStoreBytes, SALT_PARAPHRASE, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { memoryFor, NPM, rawStoreBytes, SALT, SALT_PARAPHRASE, scratchStore } from "../support/memory.js";
 
 test("a record is there after a restart", async () => {
   const store = scratchStore();

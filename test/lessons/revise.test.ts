@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { renderRecall } from "../../src/render/recall.js";
-import { actionsOf, SALT_PARAPHRASE, manualClock, memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { actionsOf, manualClock, memoryFor, NPM, SALT, SALT_PARAPHRASE, scratchStore } from "../support/memory.js";
 import { cliJson, connectStdio } from "../support/processes.js";
 
 const top = async (memory, query, more) => (await memory.recall({ query, ...more })).lessons[0];

@@ -5,7 +5,7 @@ import { load } from "sqlite-vec";
 import { diagnose } from "../../src/cli/doctor/doctor.js";
 import { openMemory } from "../../src/index.js";
 import { loadSettings } from "../../src/settings/load.js";
-import { SALT_PARAPHRASE, NPM, SALT, scratchStore, longTraceback } from "../support/memory.js";
+import { longTraceback, NPM, SALT, SALT_PARAPHRASE, scratchStore } from "../support/memory.js";
 import { cli } from "../support/processes.js";
 
 export const PAGE_SIZE = 4096;

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { knownBackups } from "../../src/store/maintenance/backup-files.js";
-import { FORMAT } from "../../src/store/sqlite/format.js";
+import { FORMAT } from "../../src/store/sqlite/migrations.js";
 import { doctor, eventsIn, inSqlite, rows } from "../maintenance/stores.js";
 import { ROOT } from "../support/places.js";
 import { cli, cliJson, cliWithin, preloading } from "../support/processes.js";

@@ -6,7 +6,7 @@ import { matchesGlob } from "../../src/text/glob.js";
 import { scratch } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
 import { agentInRepository, repositoryWith, writeToolCall } from "../support/repository.js";
-import { startTeamServer } from "../support/team.js";
+import { startTeamServer } from "../support/team-server.js";
 
 const never = (name) => `Never run \`make ${name}\`.\n`;
 const making = (...names) => names.map((name) => `make ${name}`);

@@ -54,13 +54,21 @@ test.each([
       writeToolCall("src/a.ts", "// no console.log here"),
     ],
   ],
-  ["Avoid `any`.", [writeToolCall("a.ts", "let a: any;")], [writeToolCall("a.ts", "const many: anything = expect.any(String);")]],
+  [
+    "Avoid `any`.",
+    [writeToolCall("a.ts", "let a: any;")],
+    [writeToolCall("a.ts", "const many: anything = expect.any(String);")],
+  ],
   [
     "Use specific exceptions, never bare `except:`.",
     [writeToolCall("a.py", "except:")],
     [writeToolCall("a.py", "except OSError:")],
   ],
-  ["Use `pathlib` instead of `os.path`.", [writeToolCall("a.py", "os.path.join(a)")], [writeToolCall("a.py", "photos.path")]],
+  [
+    "Use `pathlib` instead of `os.path`.",
+    [writeToolCall("a.py", "os.path.join(a)")],
+    [writeToolCall("a.py", "photos.path")],
+  ],
   [
     "Do not use `moment`.",
     [writeToolCall("a.ts", 'import m from "moment";')],
@@ -102,7 +110,11 @@ test.each([
   ],
   ["- `dist/`: built files; never edit by hand.", [writeToolCall("dist/a.js")], [writeToolCall("src/a.js")]],
   ["**NEVER DELETE THESE FILES:**\n- `a/b.go`", ["rm a/b.go"], [writeToolCall("a/b.go")]],
-  ["Do not silence errors with `// @ts-ignore`.", [writeToolCall("a.ts", "// @ts-ignore")], [writeToolCall("a.ts", "// ts")]],
+  [
+    "Do not silence errors with `// @ts-ignore`.",
+    [writeToolCall("a.ts", "// @ts-ignore")],
+    [writeToolCall("a.ts", "// ts")],
+  ],
   [
     "Use `list[str]` instead of `List[str]`, and `x | None` instead of `Optional[str]`.",
     [writeToolCall("a.py", "a: Optional[int]")],

@@ -71,9 +71,9 @@ test("with no origin, a repository and its worktrees are named by its main folde
   git(folder, "init", "shop");
   git(join(folder, "shop"), "commit", "--allow-empty", "-m", "start");
   git(join(folder, "shop"), "worktree", "add", "../side");
-  expect([findProjectName(join(folder, "shop")), findProjectName(join(folder, "side")), findProjectName(folder)]).toEqual([
-    "shop",
-    "shop",
-    undefined,
-  ]);
+  expect([
+    findProjectName(join(folder, "shop")),
+    findProjectName(join(folder, "side")),
+    findProjectName(folder),
+  ]).toEqual(["shop", "shop", undefined]);
 });

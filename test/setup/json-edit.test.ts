@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { addAt, removeAt } from "../../src/setup/formats/json-containers.js";
-import { nodeValue, nodeAt, parseRoot } from "../../src/setup/formats/json-tree.js";
+import { addAt, removeAt } from "../../src/setup/formats/json-edit.js";
+import { nodeAt, nodeValue, parseRoot } from "../../src/setup/formats/json-tree.js";
 
 const gap = fc
   .array(fc.constantFrom(" ", "\t", "\n", "\r\n", "/* a, } */", "/* // */", "// b, ] /*\n", "// c  \r\n"), {

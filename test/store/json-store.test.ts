@@ -11,8 +11,8 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { actionsOf, rawStoreBytes, manualClock, memoryFor, NPM, SALT, scratch } from "../support/memory.js";
-import { toolCallLine, cli, cliJson, MCP_HANDSHAKE, startCli } from "../support/processes.js";
+import { actionsOf, manualClock, memoryFor, NPM, rawStoreBytes, SALT, scratch } from "../support/memory.js";
+import { cli, cliJson, MCP_HANDSHAKE, startCli, toolCallLine } from "../support/processes.js";
 
 const jsonStore = () => join(scratch(), "lessons.json");
 const NO_MODEL = { embedder: "none" };

@@ -1,15 +1,15 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
-import { importLog } from "../../src/import/log/import.js";
+import { importLog } from "../../src/import/log/import-log.js";
 import { openHandle } from "../../src/memory/open.js";
 import { machineId } from "../../src/settings/machine.js";
-import { allCues, allNotes } from "../../src/store/queries/working-state.js";
+import { allCues, allNotes } from "../../src/store/queries/guard-state.js";
 import { all } from "../import/run-import.js";
-import { SALT_PARAPHRASE, manualClock, NPM, SALT, scratch } from "../support/memory.js";
+import { derivedTables } from "../support/derived-tables.js";
+import { manualClock, NPM, SALT, SALT_PARAPHRASE, scratch } from "../support/memory.js";
 import { newPostgresStore } from "../support/postgres.js";
 import { cli } from "../support/processes.js";
-import { derivedTables } from "../support/state.js";
 
 const failure = (action) => ({ action, ok: false, exit_code: 127, output: `bash: ${action}: command not found` });
 

@@ -4,10 +4,10 @@ import { inspect } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { openMemory } from "../../src/index.js";
 import { openStore } from "../../src/store/open.js";
-import { FORMAT } from "../../src/store/sqlite/format.js";
+import { FORMAT } from "../../src/store/sqlite/migrations.js";
 import { freshSchema, query, withSearchPath } from "../../tools/postgres.mjs";
-import { actionsOf, SALT_PARAPHRASE, memoryFor, NPM, SALT } from "../support/memory.js";
-import { uniquePostgresName, newPostgresStore, superuserUrl } from "../support/postgres.js";
+import { actionsOf, memoryFor, NPM, SALT, SALT_PARAPHRASE } from "../support/memory.js";
+import { newPostgresStore, superuserUrl, uniquePostgresName } from "../support/postgres.js";
 import { cli, cliJson } from "../support/processes.js";
 
 const withUrlParts = (url, parts) => Object.assign(new URL(url), parts).href;
@@ -199,7 +199,10 @@ test("a write to a read-only server is refused, and reads go on", async () => {
 test("whatever SQLite accepts is accepted: NUL, quotes, the longest names and a fraction of a day", async () => {
   const long = (from) =>
     Array.from({ length: 256 }, (_, at) => String.fromCharCode(from + ((at * 7919) % 9000))).join("");
-  const memory = await withoutModel(newPostgresStore(), { tenant: `'\\${long(0x4e00).slice(2)}`, project: long(0x5000) });
+  const memory = await withoutModel(newPostgresStore(), {
+    tenant: `'\\${long(0x4e00).slice(2)}`,
+    project: long(0x5000),
+  });
   const record = (idempotency_key) => memory.recordMistake({ ...NPM, idempotency_key, session: long(0x7000) });
   const keys = ["a\0b", "a\x01\x01b", "ab", long(0x6000)];
   for (const key of [...keys, ...keys]) await record(key);

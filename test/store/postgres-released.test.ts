@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { machineId } from "../../src/settings/machine.js";
 import { FORMAT } from "../../src/store/postgres/migrations.js";
 import { query } from "../../tools/postgres.mjs";
 import { FORMATS, released } from "../released/files.js";
@@ -10,11 +11,13 @@ import { newPostgresStore } from "../support/postgres.js";
 /** A database as a release left it, and what that release answered about it. */
 async function releasedDatabase(format) {
   const { sql, answers } = JSON.parse(readFileSync(released(format, "postgres.json"), "utf8"));
+  // What holds on one machine has the id of the machine that wrote it.
+  const writer = / @([\w-]{12})'/.exec(sql)?.[1] ?? machineId();
   const store = newPostgresStore();
   const [{ schema }] = await query(store, "select current_schema() as schema");
   await query(
     store,
-    `create extension if not exists vector schema public; ${sql.replaceAll("released_store", schema)}`,
+    `create extension if not exists vector schema public; ${sql.replaceAll("released_store", schema).replaceAll(writer, machineId())}`,
   );
   return { store, answers };
 }

@@ -7,7 +7,7 @@ import { lessonsById } from "../../src/store/queries/lessons.js";
 import { getMeta, setMeta } from "../../src/store/queries/meta.js";
 import { getNote, setNote } from "../../src/store/queries/notes.js";
 import { query, startPostgres } from "../../tools/postgres.mjs";
-import { actionsOf, rawStoreBytes, SALT_PARAPHRASE, memoryFor, NPM, SALT } from "../support/memory.js";
+import { actionsOf, memoryFor, NPM, rawStoreBytes, SALT, SALT_PARAPHRASE } from "../support/memory.js";
 import { newPostgresStore } from "../support/postgres.js";
 import { connectStdio } from "../support/processes.js";
 

@@ -35,7 +35,9 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
     await store.forTenant(tenant).write(async (tx) => {
       await sql`insert into wordings (id, tenant, project, kind, type, fingerprint, text, terms, vector)
         select id, ${tenant}, ${project}, 'mistake', 'action', id, '', '', vector
-        from unnest(${scope.ids}::bigint[], ${vectors.map(vectorToBytes)}::bytea[]) as given (id, vector)`.execute(tx.db);
+        from unnest(${scope.ids}::bigint[], ${vectors.map(vectorToBytes)}::bytea[]) as given (id, vector)`.execute(
+        tx.db,
+      );
       await tx.db.insertInto("terms").values({ tenant, project, term: "", wordings: vectors.length }).execute();
     });
   }

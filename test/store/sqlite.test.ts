@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openMemory } from "../../src/index.js";
 import { openHandle } from "../../src/memory/open.js";
-import { SALT_PARAPHRASE, memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
+import { memoryFor, NPM, SALT, SALT_PARAPHRASE, scratch, scratchStore } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
 import { cliJson, preloading } from "../support/processes.js";
 

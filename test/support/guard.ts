@@ -1,10 +1,10 @@
 import { onTestFinished } from "vitest";
 import { advise } from "../../src/guard/advise.js";
+import { callSiteOfRequest } from "../../src/guard/before-call/review.js";
 import { betweenCalls } from "../../src/guard/between-calls.js";
-import { callSiteOfRequest } from "../../src/guard/check.js";
 import { openLocal } from "../../src/memory/open.js";
 import { lessonOnOneLine } from "../../src/render/briefing.js";
-import { unsharedStore, memoryFor } from "./memory.js";
+import { memoryFor, unsharedStore } from "./memory.js";
 
 /** A pretend agent that calls the library's `check` and `observe`. `in(name)` is the same agent in another session. */
 export async function libraryAgent(options = {}, tool = "bash") {
@@ -60,7 +60,8 @@ export async function hookedAgent(options = {}, where = {}) {
         }
       },
       /** The live lessons, each as `action: feedback → fix`. */
-      lessons: async () => (await memory.explore({ view: "list", project: "*", limit: 50 })).lessons.map(lessonOnOneLine),
+      lessons: async () =>
+        (await memory.explore({ view: "list", project: "*", limit: 50 })).lessons.map(lessonOnOneLine),
     };
     return agent;
   };

@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
 import { openMemory } from "../../src/index.js";
-import { rawPostgresBytes, onPostgres, newPostgresStore } from "./postgres.js";
+import { newPostgresStore, onPostgres, rawPostgresBytes } from "./postgres.js";
 
 export const DAY_MS = 86_400_000;
 

@@ -48,7 +48,11 @@ export const cli = (args, options) => runProcess(process.execPath, [CLI, ...args
 
 /** As `cli`, but no file can grow past `bytes`, as on a full disk. */
 export const cliWithin = (bytes, args, options) =>
-  runProcess("sh", ["-c", `ulimit -f ${Math.ceil(bytes / 512)}; exec "$@"`, "sh", process.execPath, CLI, ...args], options);
+  runProcess(
+    "sh",
+    ["-c", `ulimit -f ${Math.ceil(bytes / 512)}; exec "$@"`, "sh", process.execPath, CLI, ...args],
+    options,
+  );
 
 /** Options for `cli` that make Node load `script` first, for example to make a native module fail. */
 export function preloading(script) {

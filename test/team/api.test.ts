@@ -6,7 +6,7 @@ import Database from "better-sqlite3";
 import { expect, test, vi } from "vitest";
 import { METHODS } from "../../src/schemas/methods.js";
 import { NPM, SALT } from "../support/memory.js";
-import { startTeamServer } from "../support/team.js";
+import { startTeamServer } from "../support/team-server.js";
 
 test("each method has a route that takes the library's request and gives its reply, as the OpenAPI document says", async () => {
   const { stranger } = await startTeamServer();

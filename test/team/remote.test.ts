@@ -6,7 +6,7 @@ import { openMemory } from "../../src/index.js";
 import { scratch as scratchHome } from "../setup/scratch.js";
 import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson, connectStdio, fakeHttpServer } from "../support/processes.js";
-import { startTeamServer } from "../support/team.js";
+import { startTeamServer } from "../support/team-server.js";
 
 const KEY = `sk-${"Ab1".repeat(12)}`;
 const LEAKY = { action: `deploy --key ${KEY}`, feedback: `bad key ${KEY}`, metadata: { key: KEY }, unknown: KEY };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../support/memory.js";
-import { openEventStream, startTeamServer } from "../support/team.js";
+import { openEventStream, startTeamServer } from "../support/team-server.js";
 
 const SECRET = { action: "deploy the zeppelin", feedback: "zeppelin is grounded", fix: "inflate the zeppelin" };
 const FAILURE = { tool: "bash", action: "zepctl up", ok: false, exit_code: 127, output: "zepctl: command not found" };

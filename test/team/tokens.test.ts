@@ -2,9 +2,9 @@ import { request } from "node:http";
 import { Client, SSEClientTransport, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { expect, test } from "vitest";
 import { METHODS } from "../../src/schemas/methods.js";
-import { rawStoreBytes, NPM, scratchStore } from "../support/memory.js";
+import { NPM, rawStoreBytes, scratchStore } from "../support/memory.js";
 import { cli, cliJson, connectMcp, startCli } from "../support/processes.js";
-import { openEventStream, httpClient, startTeamServer, createTokenIn } from "../support/team.js";
+import { createTokenIn, httpClient, openEventStream, startTeamServer } from "../support/team-server.js";
 
 const NO_MODEL = ["--embedder", "none"];
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { stripInvisible } from "../../src/text/clean.js";
 import { fingerprint } from "../../src/text/fingerprint.js";
+import { stripInvisible } from "../../src/text/strip-invisible.js";
 
 const same = (a, b) => fingerprint(stripInvisible(a)) === fingerprint(stripInvisible(b));
 

@@ -207,7 +207,7 @@ async function postgresLoader(url) {
         `insert into wordings_vector select tenant, project, type, kind, fingerprint, hashtext(text), given.vector
         from (values ${all.map(({ id }, at) => `(${id}, $${at + 1}::${pgvector}.vector)`)}) as given (id, vector)
           join wordings using (id) where id >= ${all[0].id} order by id`,
-        all.map(({ vector }) => internals.toWire(internals.fromBytes(vector))),
+        all.map(({ vector }) => internals.toWire(internals.vectorFromBytes(vector))),
       );
     },
     finish: () =>

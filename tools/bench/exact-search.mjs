@@ -10,7 +10,11 @@ export async function loadRecaller() {
   await model.load(new AbortController().signal, () => {});
   const embedder = { id: model.id, embed: (texts) => model.embed(texts) };
   return async (store, tenant, request) => {
-    const { memory, finish } = internals.assemble(store.forTenant(tenant), { ...settings, tenant }, { embedder });
+    const { memory, finish } = internals.createLocalMemory(
+      store.forTenant(tenant),
+      { ...settings, tenant },
+      { embedder },
+    );
     const reply = await memory.recall(request).finally(finish);
     if (reply.degraded) throw new Error(reply.degraded_reason);
     return reply.lessons.map(({ id }) => id);
@@ -45,7 +49,7 @@ function withExactSearch(store) {
         .execute();
       loaded.set(
         tenant,
-        rows.map((row) => ({ ...row, vector: internals.fromBytes(row.vector) })),
+        rows.map((row) => ({ ...row, vector: internals.vectorFromBytes(row.vector) })),
       );
     }
     return loaded

@@ -1,13 +1,13 @@
 // What the benchmarks need of src/ beyond the library's exports. internals.mjs bundles this file.
 export { localEmbedder } from "../../src/embedding/local.js";
-export { dot, vectorFromBytes as fromBytes, normalize } from "../../src/embedding/vector.js";
+export { dot, normalize, vectorFromBytes } from "../../src/embedding/vector.js";
 export { advise } from "../../src/guard/advise.js";
+export { callSiteOfRequest } from "../../src/guard/before-call/review.js";
 export { betweenCalls } from "../../src/guard/between-calls.js";
-export { callSiteOfRequest as siteOf } from "../../src/guard/check.js";
-export { addKnownRoot as withRoot, workspaceOf } from "../../src/guard/workspace.js";
+export { addKnownRoot, workspaceOf } from "../../src/guard/calls/call-site.js";
 export { blankLesson, fold } from "../../src/lessons/fold.js";
 export { gist, searchTerms } from "../../src/lessons/wording.js";
-export { createLocalMemory as assemble } from "../../src/memory/local.js";
+export { createLocalMemory } from "../../src/memory/local.js";
 export { loadSettings } from "../../src/settings/load.js";
 export { openStore } from "../../src/store/open.js";
 export { toWire } from "../../src/store/postgres/vectors.js";

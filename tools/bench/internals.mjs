@@ -23,11 +23,11 @@ export const internals = await import(pathToFileURL(outfile).href).finally(() =>
  * An empty memory with no model. `hook(site, event)` gives what the hook process would answer, without starting one.
  */
 export async function openHookedMemory() {
-  const { openStore, loadSettings, assemble, advise, betweenCalls, siteOf } = internals;
+  const { openStore, loadSettings, createLocalMemory, advise, betweenCalls, callSiteOfRequest } = internals;
   const settings = loadSettings({ store: ":memory:", embedder: "none", log_level: "silent" });
-  const local = assemble(await openStore(settings.store, settings.tenant), settings, {});
+  const local = createLocalMemory(await openStore(settings.store, settings.tenant), settings, {});
   const hook = async (siteFields, event) => {
-    const site = siteOf(local.context, siteFields);
+    const site = callSiteOfRequest(local.context, siteFields);
     return (await advise(local.context.store, settings, site, event, () => betweenCalls(local, site, event))) ?? {};
   };
   return { hook, memory: local.memory };

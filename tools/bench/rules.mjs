@@ -7,7 +7,7 @@ import { internals, openHookedMemory } from "./internals.mjs";
 import { sessionsIn } from "./sessions.mjs";
 import { inTempFolder } from "./setup.mjs";
 
-const { workspaceOf, withRoot } = internals;
+const { workspaceOf, addKnownRoot } = internals;
 
 export const run = (options) => inTempFolder((home) => scoreAll(options, home));
 
@@ -80,7 +80,7 @@ async function countDenials(lines, repository, printExample) {
     { project, run: session, agent, tool, ok, exit_code, rejected, output = "", ...line },
   ] of calls.entries()) {
     const workspace = workspaceOf({ project, cwd: line.cwd }, roots);
-    roots = withRoot(roots, workspace);
+    roots = addKnownRoot(roots, workspace);
     const relocate = (text) => (workspace.root ? text.replaceAll(workspace.root, repository) : text);
     const [cwd, action] = [relocate(workspace.cwd) || repository, relocate(line.action)];
     if (cwd.startsWith(repository)) mkdirSync(cwd, { recursive: true });

@@ -4,7 +4,7 @@ import type { Context } from "../../lessons/context.js";
 import { openLocal } from "../../memory/open.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { ALL_PROJECTS, KINDS, type Kind } from "../../schemas/vocabulary.js";
-import { stripInvisible } from "../../text/clean.js";
+import { stripInvisible } from "../../text/strip-invisible.js";
 import { print, settingsFromFlags, withMemory } from "../command.js";
 
 interface Flags {
@@ -51,7 +51,7 @@ async function withInMemoryCopy(
   log: AsyncIterable<string>,
   work: (copy: Context) => Promise<void>,
 ): Promise<void> {
-  const { importLog } = await import("../../import/log/import.js");
+  const { importLog } = await import("../../import/log/import-log.js");
   const copy = await openLocal({ ...settingsFromFlags(command), store: ":memory:", embedder: "none" });
   async function* numbered(): AsyncGenerator<{ line: number; text: string }> {
     let line = 0;

@@ -1,7 +1,7 @@
 // The commands that show what the guard enforces: `rules` and `check`.
 import { Command, Option } from "commander";
+import { workspaceAt } from "../../guard/calls/call-site.js";
 import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
-import { workspaceAt } from "../../guard/workspace.js";
 import { renderCheck } from "../../render/check.js";
 import { renderMuted, renderRuleListing } from "../../render/rule-listing.js";
 import { MemoryError } from "../../runtime/errors.js";

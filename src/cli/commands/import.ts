@@ -4,12 +4,12 @@ import type { InputFile } from "../../import/find-files.js";
 import type { FileProblem, ReadOptions } from "../../import/read-files.js";
 import { renderImport } from "../../import/report-text.js";
 import type { DateOrder } from "../../import/rows/dates.js";
-import { drainBacklog } from "../../lessons/catch-up.js";
+import { drainBacklog } from "../../lessons/backlog.js";
 import { openLocal } from "../../memory/open.js";
 import { renderReplay } from "../../replay/report-text.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { KINDS, type Kind } from "../../schemas/vocabulary.js";
-import { stripInvisible } from "../../text/clean.js";
+import { stripInvisible } from "../../text/strip-invisible.js";
 import { print, settingsFromFlags, withMemory } from "../command.js";
 
 interface Flags {

@@ -1,7 +1,7 @@
 // `doctor` and `backup`. Their work is in ../doctor/, which is loaded only when one of them runs.
 
 import { Command, Option } from "commander";
-import { pluralize } from "../../render/quote.js";
+import { pluralize } from "../../render/stored-text.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { loadCommandSettings, print } from "../command.js";
 

@@ -2,7 +2,7 @@ import { Command } from "commander";
 import type { Context } from "../../lessons/context.js";
 import { openLocal } from "../../memory/open.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { TokenRequest } from "../../schemas/token.js";
+import { TokenRequest } from "../../schemas/access-token.js";
 import { isJsonStore } from "../../store/location.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { createToken, listTokens, revokeToken, type TokenInfo } from "../../tokens/tokens.js";

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
-import { drainBacklog } from "../../lessons/catch-up.js";
+import { thisMachine } from "../../clients/machine.js";
+import { drainBacklog } from "../../lessons/backlog.js";
 import { openLocal } from "../../memory/open.js";
-import { pluralize } from "../../render/quote.js";
+import { pluralize } from "../../render/stored-text.js";
 import type { Settings } from "../../settings/schema.js";
-import { thisMachine } from "../../setup/machine.js";
 import type { SalvageResult } from "../../store/maintenance/salvage.js";
 import { isPostgres, parsePostgresUrl } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
-import { stripInvisible } from "../../text/clean.js";
+import { stripInvisible } from "../../text/strip-invisible.js";
 import { checkClients } from "./clients.js";
 import type { Finding, StoreCheck } from "./finding.js";
 import { canEmbedMissing, checkModel } from "./model.js";

@@ -4,7 +4,7 @@ import { type Node, type ParseError, parseTree } from "jsonc-parser/lib/esm/main
 import { parseExportedEvent } from "../../export/log-format.js";
 import { readDocument, restoreSection, writeDocument } from "../../memory/json-store/document.js";
 import { childOf, sourceTextOf } from "../../setup/formats/json-tree.js";
-import { type BackupResult, noStoreError } from "../../store/maintenance/back-up.js";
+import { type BackupResult, noStoreError } from "../../store/maintenance/backup.js";
 import { type CopyRequest, writeCopy } from "../../store/maintenance/copy.js";
 import { embeddingStatus, type IntegrityReport } from "../../store/maintenance/integrity.js";
 import { withBlankStore } from "../../store/maintenance/raw-connection.js";

@@ -54,7 +54,9 @@ function checkVectors(model: EmbeddingModel, store: IntegrityReport | undefined)
   const { embedder = model.id, unembedded = 0, length = model.dimensions } = store ?? {};
   if (embedder !== model.id || length !== (model.dimensions ?? length)) {
     const made =
-      embedder === model.id ? `have ${length} numbers, and the model's ${model.dimensions}` : `were made by ${embedder}`;
+      embedder === model.id
+        ? `have ${length} numbers, and the model's ${model.dimensions}`
+        : `were made by ${embedder}`;
     return [advice("vectors", made, `Run ${EMBED_COMMAND} to embed all again, or set the embedder back.`)];
   }
   return unembedded > 0 ? [advice("vectors", `texts that have none yet: ${unembedded}`, `Run ${EMBED_COMMAND}.`)] : [];

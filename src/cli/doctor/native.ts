@@ -1,4 +1,4 @@
-import { MemoryError, errorMessage } from "../../runtime/errors.js";
+import { errorMessage, MemoryError } from "../../runtime/errors.js";
 import { withNativeAddon } from "../../runtime/native.js";
 import type { Settings } from "../../settings/schema.js";
 import { withRawConnection } from "../../store/maintenance/raw-connection.js";
@@ -14,7 +14,11 @@ export async function checkNative({ embedder }: Settings): Promise<Finding[]> {
 
 async function checkSqlite(): Promise<Finding[]> {
   try {
-    const search = await withRawConnection(IN_MEMORY, {}, async ({ txFor: as }) => as("").backend.describe().vector_search);
+    const search = await withRawConnection(
+      IN_MEMORY,
+      {},
+      async ({ txFor: as }) => as("").backend.describe().vector_search,
+    );
     const remedy = `There is no build for musl or Windows on ARM. Elsewhere: ${REINSTALL}`;
     return [
       ok("better-sqlite3", "loads"),

@@ -68,7 +68,7 @@ const POSTGRES_OK_MESSAGES = {
 
 async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant">): Promise<StoreCheck> {
   try {
-    const examined = await (await import("../../store/maintenance/examine-postgres.js")).examinePostgres(store, tenant);
+    const examined = await (await import("../../store/maintenance/postgres.js")).examinePostgres(store, tenant);
     if (!examined) {
       const remedy = "The first call makes it. If you had one, check the database and search_path.";
       return { findings: [advice("store", "is not there yet", remedy)] };
@@ -90,7 +90,7 @@ async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant
 
 /** Makes the indexes and one tenant's derived rows anew, in one transaction. The events are only read. */
 export async function repairPostgres(settings: Settings): Promise<void> {
-  const { restoreIndexes } = await import("../../store/postgres/format.js");
+  const { restoreIndexes } = await import("../../store/maintenance/postgres.js");
   const store = await openStore(settings.store, settings.tenant);
   try {
     await store.write(restoreIndexes);

@@ -1,12 +1,12 @@
 import {
-  type CallOutcome,
-  type JsonObject,
-  parseObject,
-  objectOrEmpty,
   asInteger,
-  joinStreams,
   asNonBlank,
+  type CallOutcome,
   contentText,
+  type JsonObject,
+  joinStreams,
+  objectOrEmpty,
+  parseObject,
 } from "../transcript.js";
 
 const REJECTED = /^(?:(?:exec command|patch) rejected by user|rejected by user|user rejected MCP tool call)$/;

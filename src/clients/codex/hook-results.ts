@@ -1,6 +1,6 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import { rejectionWithReason } from "../rejections.js";
-import { type JsonObject, parseObject, objectOrEmpty, asNonBlank, asIsoTime } from "../transcript.js";
+import { asIsoTime, asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "../transcript.js";
 import { readLastLines } from "../transcript-tail.js";
 import { mcpOutcome, outputOutcome } from "./call-outcome.js";
 import { commandCall } from "./tool-call.js";
@@ -19,7 +19,9 @@ export async function latestResults(input: JsonObject, call: ToolCall | undefine
   const turn = asNonBlank(input.turn_id) ?? "";
   const start = lines.findIndex((line) => line.includes(turn));
   const results: ToolResult[] = [];
-  for await (const { session, cwd, at, ...result } of codexResults(start < 0 ? [] : lines.slice(start).map(parseObject))) {
+  for await (const { session, cwd, at, ...result } of codexResults(
+    start < 0 ? [] : lines.slice(start).map(parseObject),
+  )) {
     results.push(result);
   }
   const own = results.find((result) => result.call_id === call?.call_id);

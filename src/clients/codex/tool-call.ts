@@ -1,5 +1,5 @@
 import type { ToolCall } from "../../schemas/tool-call.js";
-import { type JsonObject, parseObject, objectOrEmpty, asNonBlank } from "../transcript.js";
+import { asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "../transcript.js";
 
 const SHELL_TOOLS = ["shell", "shell_command", "exec_command", "container.exec", "local_shell"];
 const SHELL_PROGRAM = /(?:^|[\\/])(?:(?:ba|z|da|k|fi)?sh|pwsh|powershell|cmd)(?:\.exe)?$/i;

@@ -1,16 +1,16 @@
 import type { ToolCall } from "../../schemas/tool-call.js";
 import { isSoonAfter } from "../rejections.js";
 import {
-  type CallOutcome,
-  type JsonObject,
-  parseObject,
-  objectOrEmpty,
   asInteger,
-  type PastCall,
-  asNonBlank,
-  type TranscriptRecords,
-  contentText,
   asIsoTime,
+  asNonBlank,
+  type CallOutcome,
+  contentText,
+  type JsonObject,
+  objectOrEmpty,
+  type PastCall,
+  parseObject,
+  type TranscriptRecords,
 } from "../transcript.js";
 import { commandOutcome, mcpOutcome, outputOutcome, patchOutcome } from "./call-outcome.js";
 import { commandCall, mcpCall, modelCall } from "./tool-call.js";

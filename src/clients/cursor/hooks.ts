@@ -1,6 +1,6 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import { callInPayload, type HookAdapter, type ShellTools, SYSTEM_SHELL } from "../hook-adapter.js";
-import { type JsonObject, parseObject, asInteger, joinStreams, asNonBlank } from "../transcript.js";
+import { asInteger, asNonBlank, type JsonObject, joinStreams, parseObject } from "../transcript.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["Shell", SYSTEM_SHELL]]);
 

@@ -9,7 +9,7 @@ import {
   sessionInfoOf,
   startEventOf,
 } from "../hook-adapter.js";
-import { type JsonObject, objectOrEmpty, asNonBlank } from "../transcript.js";
+import { asNonBlank, type JsonObject, objectOrEmpty } from "../transcript.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["run_shell_command", SYSTEM_SHELL]]);
 

@@ -1,9 +1,9 @@
 import { setTimeout } from "node:timers/promises";
 import * as z from "zod";
-import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
+import { errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
+import { openProxyDispatcher } from "../../runtime/proxy-dispatcher.js";
 import { clip } from "../../text/clip.js";
 import { sanitize } from "../../text/sanitize.js";
-import { openProxyDispatcher } from "../dispatcher.js";
 
 const KEY_VARIABLE = "MISTAKE_MEMORY_EMBEDDER_KEY";
 

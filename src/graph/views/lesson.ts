@@ -1,7 +1,7 @@
-import { isUnconfirmed, activeFixes } from "../../lessons/fixes.js";
+import { activeFixes, isUnconfirmed } from "../../lessons/fixes.js";
 import { directionOf } from "../../lessons/links.js";
 import { nodesWithWording, outcomeNodesOf } from "../../lessons/nodes-and-edges.js";
-import { isoTime, presentLessons, roundScore, shortenText, shortenLesson } from "../../lessons/present.js";
+import { isoTime, presentLessons, roundScore, shortenLesson, shortenText } from "../../lessons/present.js";
 import { lessonStrength, linkStrength } from "../../lessons/strength.js";
 import type { ShownEvent } from "../../schemas/explore.js";
 import type { Lesson } from "../../schemas/lesson.js";
@@ -9,7 +9,7 @@ import { NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
 import { edgeBetween } from "../../store/queries/graph.js";
 import { type DistinctRecord, distinctRecords, lessonHistory } from "../../store/queries/history.js";
-import { linksAtEnd } from "../../store/queries/joins.js";
+import { linksAtEnd } from "../../store/queries/walk.js";
 import type { LessonState, Node } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { briefsById, byId, maxLengthForEach, type Page, type ViewQuery } from "../view.js";

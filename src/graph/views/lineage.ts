@@ -2,7 +2,7 @@ import { DirectedGraph } from "graphology";
 import { stronglyConnectedComponents } from "graphology-components";
 import { bfsFromNode } from "graphology-traversal";
 import { RELATIONS } from "../../schemas/vocabulary.js";
-import { linksReachableFrom, walkLessonsById } from "../../store/queries/joins.js";
+import { linksReachableFrom, walkLessonsById } from "../../store/queries/walk.js";
 import { pageOfRanking } from "../ranking.js";
 import { briefsById, type Page, type RankedLesson, showRanked, type ViewQuery } from "../view.js";
 
@@ -21,7 +21,8 @@ export async function lineage(query: ViewQuery): Promise<Page> {
     const ids = [start, ...links.map(({ far }) => far)];
 
     const graph = new DirectedGraph();
-    for (const { id } of await walkLessonsById(tx, { projects: filter.projects, archived: true }, ids)) graph.addNode(id);
+    for (const { id } of await walkLessonsById(tx, { projects: filter.projects, archived: true }, ids))
+      graph.addNode(id);
     for (const { near, far } of links) if (graph.hasNode(near) && graph.hasNode(far)) graph.mergeEdge(near, far);
 
     const placed = new Map<string, RankedLesson>();

@@ -5,13 +5,13 @@ import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
-import { hashText, fingerprint } from "../../text/fingerprint.js";
-import type { Culprit } from "../blame.js";
+import { fingerprint, hashText } from "../../text/fingerprint.js";
+import type { CallSite } from "../calls/call-site.js";
 import { describeCue, describeCueFolder } from "../cues/cue.js";
+import { cueMetadata } from "../cues/from-lessons.js";
+import { isSure } from "../cues/suspects.js";
 import { familyNamed } from "../families/index.js";
-import { isSure } from "../suspects.js";
-import { cueMetadata } from "../teach.js";
-import type { CallSite } from "../workspace.js";
+import type { Culprit } from "./blame.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
 const MAX_LOGGED_REPEATS = 20;
@@ -52,7 +52,9 @@ export async function recordSighting(
     ...{ ...about, kind: "mistake", feedback, at, source, project: site.project, session: session ?? undefined },
     metadata: { tool, example, ...about.metadata },
     // One call can have several culprits.
-    idempotency_key: call_id ? `call:${session}:${call_id}:${hashText(about.action).slice(0, 6)}`.slice(-256) : undefined,
+    idempotency_key: call_id
+      ? `call:${session}:${call_id}:${hashText(about.action).slice(0, 6)}`.slice(-256)
+      : undefined,
   };
   // It is written in the name of whoever reported it, who may not be the caller.
   const reporter = { ...context, token: context.token && { ...context.token, id: token ?? context.token.id } };

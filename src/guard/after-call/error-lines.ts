@@ -1,5 +1,5 @@
 import { clip } from "../../text/clip.js";
-import { errorExcerpt } from "../../text/decisive.js";
+import { errorExcerpt } from "../../text/error-excerpt.js";
 import { valuesOf, withInner } from "../calls/invocation.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { INTERPRETER, showsText } from "../calls/programs.js";

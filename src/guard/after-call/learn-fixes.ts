@@ -1,22 +1,22 @@
 import { commitEvent, newEvent } from "../../lessons/apply.js";
-import { SUCCESSES_TO_CONFIRM_FIX, GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import { GLOBAL_PROJECT, SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
 import { cuesByKey, learnedCuesOfFamilies, saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
+import { seenWorkingKey } from "../before-call/repair.js";
+import type { Review } from "../before-call/review.js";
 import { hasFlag, textOf } from "../calls/invocation.js";
 import type { Command } from "../calls/parsed-call.js";
 import { changeBy, changesOf, setsUpShell } from "../calls/programs.js";
-import type { Review } from "../check.js";
 import { providesCulprit } from "../cues/confidence.js";
 import { extractCommand, fixKey, learnedCues } from "../cues/cue.js";
+import { isReliedOn, type ScopedSuspect } from "../cues/suspects.js";
 import type { FoundFix } from "../families/family.js";
 import { bypassesCheck } from "../families/find-fix.js";
 import { familyNamed, familyNames } from "../families/index.js";
-import { seenWorkingKey } from "../repair.js";
-import { type OpenFailure, reparseFailure } from "../session.js";
-import { isReliedOn, type ScopedSuspect } from "../suspects.js";
+import { type OpenFailure, reparseFailure } from "../state/session.js";
 import { type CaptureContext, ensureLesson } from "./capture.js";
 import { withoutRoot } from "./error-lines.js";
 

@@ -1,15 +1,14 @@
 import { activeFixes } from "../../lessons/fixes.js";
 import { presentLessons } from "../../lessons/present.js";
-import { findCandidates } from "../../lessons/recall/candidates.js";
-import { prepareQuery } from "../../lessons/recall/query.js";
 import { scoreCandidates } from "../../lessons/recall/relevance.js";
+import { findCandidates, prepareQuery } from "../../lessons/recall/search.js";
 import type { Warning } from "../../schemas/guard.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { errorExcerpt } from "../../text/decisive.js";
-import { mayWarn, toWarning } from "../verdict.js";
+import { errorExcerpt } from "../../text/error-excerpt.js";
+import { mayWarn, toWarning } from "../before-call/objections.js";
 
 /** The similarity that an error needs. It is high, since only words are compared and nobody asked for the lesson. */
 const MIN_ERROR_SIMILARITY = 0.8;
@@ -37,7 +36,11 @@ export async function offerFixes(
   const query = await prepareQuery(tx, projects, errorExcerpt(output), undefined);
   // "Permission denied" alone is too little to go on.
   if (query.terms.length < 3) return [];
-  const judged = scoreCandidates(query, await findCandidates(tx, { projects, now }, query, MAX_OFFERS), MIN_ERROR_SIMILARITY);
+  const judged = scoreCandidates(
+    query,
+    await findCandidates(tx, { projects, now }, query, MAX_OFFERS),
+    MIN_ERROR_SIMILARITY,
+  );
   for (const { lesson, similarity } of judged.sort((a, b) => b.similarity - a.similarity))
     await consider(lesson, undefined, similarity);
   return offers;

@@ -2,15 +2,15 @@ import { commitEvent, newEvent } from "../../lessons/apply.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { clip } from "../../text/clip.js";
+import type { Review } from "../before-call/review.js";
 import { isShell } from "../calls/parse-call.js";
-import type { Review } from "../check.js";
 import { countOutcome } from "../cues/confidence.js";
 import { newCue } from "../cues/cue.js";
+import { cueMetadata } from "../cues/from-lessons.js";
 import { DEFAULT_REJECTION_TEXT, statesRule } from "../cues/provenance.js";
+import type { ScopedSuspect } from "../cues/suspects.js";
 import { namedByError } from "../families/general.js";
 import { describeCall, rejectedCall } from "../families/rejected-call.js";
-import type { ScopedSuspect } from "../suspects.js";
-import { cueMetadata } from "../teach.js";
 import { type CaptureContext, countSession, recordSighting, sightingOf } from "./capture.js";
 import { withoutRoot } from "./error-lines.js";
 

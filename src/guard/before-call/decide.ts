@@ -3,16 +3,16 @@ import type { ToolCall } from "../../schemas/tool-call.js";
 import type { Store, Tx } from "../../store/store.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import type { Advice, AgentEvent } from "../agent-event.js";
-import { countWarnings, type Review, reviewCall } from "../check.js";
-import { isWatched, sanitizeCall } from "../raw-calls.js";
-import { repairedAction } from "../repair.js";
+import type { CallSite } from "../calls/call-site.js";
+import { isWatched, sanitizeCall } from "../calls/raw-calls.js";
 import { findBreaches } from "../rules/breaches.js";
 import { enforceRules } from "../rules/enforce.js";
-import { newOpenFailure, withOpenFailures } from "../session.js";
 import { contextMarks } from "../state/marks.js";
-import { loadSession, saveProjectState, saveSession } from "../state.js";
-import { type GuardSettings, markAsTold, mayDeny, type Objection, untoldObjections } from "../verdict.js";
-import type { CallSite } from "../workspace.js";
+import { newOpenFailure, withOpenFailures } from "../state/session.js";
+import { loadSession, saveProjectState, saveSession } from "../state/stored-state.js";
+import { type GuardSettings, markAsTold, mayDeny, type Objection, untoldObjections } from "./objections.js";
+import { repairedAction } from "./repair.js";
+import { countWarnings, type Review, reviewCall } from "./review.js";
 
 const DENIAL_MESSAGE =
   "this call was not run, because it repeats a known mistake. Use the fix if it fits. If the call is right after all, run it again unchanged and it will go through.";

@@ -2,6 +2,7 @@ import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { cuesByKey, learnedCuesInAnyProject } from "../../store/queries/cues.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
+import type { CallSite, Workspace } from "../calls/call-site.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { changesOf } from "../calls/programs.js";
 import {
@@ -12,10 +13,9 @@ import {
   STATED_FAMILY,
   situationOf,
 } from "../cues/confidence.js";
-import type { Session } from "../session.js";
-import { commandMatcher, statedKeysOf } from "../stated-cues.js";
-import { isReliedOn, isSure, type ScopedSuspect } from "../suspects.js";
-import type { CallSite, Workspace } from "../workspace.js";
+import { commandMatcher, statedKeysOf } from "../cues/stated-cues.js";
+import { isReliedOn, isSure, type ScopedSuspect } from "../cues/suspects.js";
+import type { Session } from "../state/session.js";
 
 /** A cue that a call matches. */
 export interface CueMatch extends CueSituation {

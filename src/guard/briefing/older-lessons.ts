@@ -4,13 +4,13 @@ import { importedRecordsAfter } from "../../store/queries/events.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { type Culprit, findCulprits } from "../blame.js";
+import { type Culprit, findCulprits } from "../after-call/blame.js";
+import type { CallSite } from "../calls/call-site.js";
 import { parseCall } from "../calls/parse-call.js";
+import { createCuesForLesson } from "../cues/from-lessons.js";
 import { isCaptured, isRejectionWithoutRule, isVouchedFor } from "../cues/provenance.js";
-import { loadProjectState, saveProjectState } from "../state.js";
-import { suspectsOf } from "../suspects.js";
-import { createCuesForLesson } from "../teach.js";
-import type { CallSite } from "../workspace.js";
+import { suspectsOf } from "../cues/suspects.js";
+import { loadProjectState, saveProjectState } from "../state/stored-state.js";
 
 // In stores of format 1 and 2, a captured lesson is about a whole call, and an imported one has no cue.
 // They stay as they were written, and are read by today's rules.

@@ -2,7 +2,7 @@ import type { Cue, FailureCounts } from "../../store/schema.js";
 import type { Change } from "../calls/parsed-call.js";
 import { type Family, SURE_RECURRENCE } from "../families/family.js";
 import { familyNamed } from "../families/index.js";
-import type { Session } from "../session.js";
+import type { Session } from "../state/session.js";
 
 /** What has happened since a cue last came up. Each situation keeps its own record, since they differ so much. */
 export type Situation =

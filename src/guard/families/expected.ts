@@ -1,4 +1,4 @@
-import { DATA_NOT_INSTRUCTIONS } from "../../render/quote.js";
+import { DATA_NOT_INSTRUCTIONS } from "../../render/stored-text.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { exitCodeIsAnswer, runsChecks } from "../calls/programs.js";
 

@@ -1,8 +1,8 @@
+import type { Workspace } from "../calls/call-site.js";
 import { valuesOf } from "../calls/invocation.js";
 import type { Command, Invocation, ParsedCall, Word } from "../calls/parsed-call.js";
 import { isTemporary, pathEnd } from "../calls/paths.js";
 import { INTERPRETER } from "../calls/programs.js";
-import type { Workspace } from "../workspace.js";
 
 /** A part of a call that an error could blame. Once one has, it is a culprit, and the guard keeps a cue for it. */
 export interface Suspect {

@@ -1,4 +1,5 @@
 import { presentLessons, shortenLesson } from "../../lessons/present.js";
+import { uniqueBy } from "../../runtime/unique-by.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { BrokenFileRule, CheckoutFacts } from "../../schemas/rules.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
@@ -6,12 +7,11 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { activeWhens } from "../../store/queries/rules.js";
 import type { Tx } from "../../store/store.js";
 import { matchesGlob } from "../../text/glob.js";
+import type { GuardSettings } from "../before-call/objections.js";
+import type { CallSite, Workspace } from "../calls/call-site.js";
 import { parseCall } from "../calls/parse-call.js";
 import type { Call, ParsedCall } from "../calls/parsed-call.js";
-import type { Session } from "../session.js";
-import { uniqueBy } from "../unique-by.js";
-import type { GuardSettings } from "../verdict.js";
-import type { CallSite, Workspace } from "../workspace.js";
+import type { Session } from "../state/session.js";
 import type { Checkout } from "./checkout.js";
 import { fileBreaches } from "./files/file-breaches.js";
 import { matchRule } from "./match-rule.js";
@@ -29,7 +29,9 @@ export interface Breach extends BrokenFileRule {
 /** The lessons that some rules belong to, by id, with their texts cut to a length. */
 export async function lessonsOfRules(tx: Tx, rules: readonly { lesson: string }[], maxLength: number) {
   const states = await lessonsById(tx, new Set(rules.map(({ lesson }) => lesson)));
-  return new Map((await presentLessons(tx, [...states.values()])).map((lesson) => [lesson.id, shortenLesson(lesson, maxLength)]));
+  return new Map(
+    (await presentLessons(tx, [...states.values()])).map((lesson) => [lesson.id, shortenLesson(lesson, maxLength)]),
+  );
 }
 
 /** The rules of a project's lessons that a call breaks, as far as the call itself shows. */
@@ -53,7 +55,8 @@ export async function lessonBreaches(
 
 /** Those that still hold given what the session has done, one for each id. A `critical` lesson's comes first. */
 export function applySession(breaches: readonly Breach[], { passed = [], changes }: Session): Breach[] {
-  const hasWritten = (glob: string): boolean => changes.some(({ names }) => names.some((path) => matchesGlob(glob, path)));
+  const hasWritten = (glob: string): boolean =>
+    changes.some(({ names }) => names.some((path) => matchesGlob(glob, path)));
   const standing = breaches
     .filter(({ awaits }) => !awaits?.every((command) => hasPassed(command, passed)))
     .filter(({ after_writing }) => !after_writing || hasWritten(after_writing))

@@ -3,10 +3,10 @@ import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { findCurrentBranch } from "../../settings/project.js";
+import type { Workspace } from "../calls/call-site.js";
 import { commandsBefore, hasFlag, valuesOf } from "../calls/invocation.js";
 import type { Command, ParsedCall } from "../calls/parsed-call.js";
 import { isInRepository, startFolder } from "../calls/paths.js";
-import type { Workspace } from "../workspace.js";
 
 // What a rule needs to know of the checkout. Each thing is looked up only once the rest of a rule holds.
 

@@ -1,5 +1,5 @@
 import { matchesWildcard } from "../../text/glob.js";
-import { memoizeByText } from "../../text/remembered.js";
+import { memoizeByText } from "../../text/memoize.js";
 import { parseInvocation, valuesOf, withInner } from "../calls/invocation.js";
 import { parseCall } from "../calls/parse-call.js";
 import type { Command, Flag, Invocation, Location, Word } from "../calls/parsed-call.js";

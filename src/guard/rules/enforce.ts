@@ -4,12 +4,12 @@ import type { BrokenRule } from "../../schemas/rules.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
 import type { Advice } from "../agent-event.js";
+import { unstoredLesson } from "../before-call/objections.js";
+import type { CallSite } from "../calls/call-site.js";
 import type { Call } from "../calls/parsed-call.js";
-import type { Session } from "../session.js";
 import { addMark, contextMarks, hasMark } from "../state/marks.js";
-import { countForRule, type ProjectState, saveProjectState } from "../state.js";
-import { unstoredLesson } from "../verdict.js";
-import type { CallSite } from "../workspace.js";
+import type { Session } from "../state/session.js";
+import { countForRule, type ProjectState, saveProjectState } from "../state/stored-state.js";
 import { type Breach, isCritical } from "./breaches.js";
 
 const DENIAL_MESSAGE =

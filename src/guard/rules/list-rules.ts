@@ -3,7 +3,7 @@ import { type Context, projectToWrite } from "../../lessons/context.js";
 import type { ListedRule, MuteRequest, RulesReply } from "../../schemas/rules.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { activeWhens } from "../../store/queries/rules.js";
-import { EMPTY_TRACK_RECORD, loadProjectState, saveProjectState, updateTrackRecord } from "../state.js";
+import { EMPTY_TRACK_RECORD, loadProjectState, saveProjectState, updateTrackRecord } from "../state/stored-state.js";
 import { lessonsOfRules } from "./breaches.js";
 import { rulesOfFiles } from "./files/load.js";
 import { allFolders, instructionFiles } from "./files/locate.js";

@@ -1,4 +1,4 @@
-import { matchesGlob, matchesWildcard, isGlob } from "../../text/glob.js";
+import { isGlob, matchesGlob, matchesWildcard } from "../../text/glob.js";
 import { commandsBefore, textOf, valuesOf, withInner } from "../calls/invocation.js";
 import { isShell, isShellTool } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";

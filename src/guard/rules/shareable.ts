@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import { type Context, projectToWrite } from "../../lessons/context.js";
-import { isUnconfirmed, activeFixes } from "../../lessons/fixes.js";
+import { activeFixes, isUnconfirmed } from "../../lessons/fixes.js";
 import { shortenText } from "../../lessons/present.js";
 import type { ShareableReply, ShareableRequest } from "../../schemas/rules.js";
 import { SUCCESSES_TO_CONFIRM_FIX, type When } from "../../schemas/vocabulary.js";
@@ -10,12 +10,12 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { mistakesWithRuleOrFix } from "../../store/queries/rules.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
+import { mayWarn } from "../before-call/objections.js";
 import { culpritOfOldRecord } from "../briefing/older-lessons.js";
 import { isCaptured, shownRecords } from "../cues/provenance.js";
 import { familyNamed } from "../families/index.js";
-import { mayWarn } from "../verdict.js";
-import { validateWhen } from "./check-when.js";
 import { MAX_RULES } from "./rule.js";
+import { validateWhen } from "./validate-when.js";
 
 /** Every agent reads every line, in every session. */
 const MAX_NOTES = 40;

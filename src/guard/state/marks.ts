@@ -1,9 +1,9 @@
 import { addMissingNotes, getNote, type NoteKey, setNote } from "../../store/queries/notes.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
-import type { Session } from "../session.js";
-import type { ScopedSuspect } from "../suspects.js";
-import type { CallSite } from "../workspace.js";
+import type { CallSite } from "../calls/call-site.js";
+import type { ScopedSuspect } from "../cues/suspects.js";
+import type { Session } from "./session.js";
 
 // A mark records that something has happened, such as "this context was warned of that cue". Only the hash of its text
 // is stored, so the texts must not change.

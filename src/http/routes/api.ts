@@ -2,8 +2,8 @@
 import { pipeline } from "node:stream/promises";
 import { advise } from "../../guard/advise.js";
 import type { AgentEvent } from "../../guard/agent-event.js";
+import { callSiteOfRequest } from "../../guard/before-call/review.js";
 import { betweenCalls } from "../../guard/between-calls.js";
-import { callSiteOfRequest } from "../../guard/check.js";
 import type { MemoryChange } from "../../schemas/change.js";
 import { HookRequest } from "../../schemas/hook.js";
 import { METHODS, type Method } from "../../schemas/methods.js";
@@ -104,7 +104,8 @@ async function streamChanges({ request, response, url }: Exchange, caller: Calle
   });
   response.write(":\n\n");
   const send = (change: MemoryChange): void => {
-    if (response.writableEnded || (project !== ALL_PROJECTS && ![project, GLOBAL_PROJECT].includes(change.project))) return;
+    if (response.writableEnded || (project !== ALL_PROJECTS && ![project, GLOBAL_PROJECT].includes(change.project)))
+      return;
     response.write(`id: ${change.id}\ndata: ${JSON.stringify(change)}\n\n`);
     if (response.writableLength > MAX_UNREAD_BYTES) response.end();
   };

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
 import { MemoryError } from "../../runtime/errors.js";
-import { splitLines } from "../../text/lines.js";
+import { splitLines } from "../../text/split-lines.js";
 import { detectCodePage } from "./code-pages.js";
 
 const MAX_LINE_BYTES = 64 * 1024 * 1024;

@@ -1,5 +1,5 @@
-import { asInteger, type PastCall, asNonBlank, contentText, asIsoTime } from "../../clients/transcript.js";
-import { createIdempotencyKeys } from "../content-keys.js";
+import { asInteger, asIsoTime, asNonBlank, contentText, type PastCall } from "../../clients/transcript.js";
+import { createIdempotencyKeys } from "../idempotency-keys.js";
 import type { Row } from "../rows/row.js";
 
 const BAD_CALL_MESSAGE = 'A call needs "action", as text, and "ok", as true or false.';

@@ -2,10 +2,10 @@ import { basename } from "node:path";
 import * as z from "zod";
 import { type JsonObject, objectOrEmpty } from "../../clients/transcript.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { readForeignTables } from "../../store/sqlite/foreign.js";
+import { readForeignTables } from "../../store/foreign-sqlite.js";
 import { kindFromTitle } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
-import type { JsonItem } from "./json-items.js";
+import type { JsonItem } from "./json.js";
 
 const SUPPORTED_VERSIONS: readonly unknown[] = [1, 2];
 

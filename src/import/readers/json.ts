@@ -1,7 +1,12 @@
+import { pipeline, Readable } from "node:stream";
+import { createScanner } from "jsonc-parser/lib/esm/main.js";
+import Parser from "stream-json/Parser.js";
 import { objectOrEmpty } from "../../clients/transcript.js";
-import { columnOf, kindFromTitle, hasLessonColumns } from "../rows/columns.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { notUtf8Message } from "../encoding/decode.js";
+import type { FileHead } from "../file-head.js";
+import { columnOf, hasLessonColumns, kindFromTitle } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
-import type { JsonItem } from "./json-items.js";
 
 const BAD_ITEM_MESSAGE = 'Each item must be an object, such as {"action": "…", "feedback": "…"}.';
 
@@ -28,4 +33,97 @@ export async function* readJsonDocument(items: AsyncIterable<JsonItem>): AsyncGe
       ? { ...place, values: { ...(kind && { kind }), ...values } }
       : { ...place, problem: BAD_ITEM_MESSAGE };
   }
+}
+
+const MAX_DEPTH = 64;
+/** Lists that hold prose. Any other list of texts belongs to the object around it. */
+const PROSE_LISTS = /^(?:|lessons|mistakes|reflections|memory|memories)$/i;
+
+/** An item of a list, with the list's name. After the items comes `rest`: the document without them. */
+export type JsonItem = { list: string; number: number; value: unknown } | { rest: unknown };
+
+/** An object or a list whose end the parser has not reached yet. */
+interface OpenContainer {
+  name: string;
+  value: unknown[] | Record<string, unknown>;
+  key: string;
+  itemCount: number;
+  /** True of a list whose items are yielded, and not kept in `value`. */
+  isStreamed: boolean;
+  /** The parts of a lesson that its keys name. */
+  columns: Set<string>;
+}
+
+/** The items of a JSON document's outermost lists, one at a time, so that a document may be of any size. */
+export async function* streamJsonItems(head: FileHead, bytes: AsyncIterable<Buffer>): AsyncGenerator<JsonItem> {
+  const parser = new Parser({ streamValues: false, jsonStreaming: true });
+  pipeline(Readable.from(head.isWholeFile ? [toStrictJson(head)] : decodeUtf8(bytes)), parser, () => {});
+  const stack: OpenContainer[] = [];
+  let itemsRead = 0;
+  try {
+    for await (const { name, value } of parser as AsyncIterable<{ name: string; value: string }>) {
+      const top = stack.at(-1);
+      if (name === "keyValue" && top) top.key = value;
+      else if (name === "startObject" || name === "startArray") openContainer(stack, name === "startArray");
+      else {
+        const done = name.startsWith("end") ? stack.pop()?.value : name === "numberValue" ? Number(value) : value;
+        const parent = stack.at(-1);
+        if (!parent) yield { rest: done };
+        else if (parent.isStreamed && (typeof done === "object" || PROSE_LISTS.test(parent.name))) {
+          itemsRead++;
+          yield { list: parent.name, number: ++parent.itemCount, value: done };
+        } else if (Array.isArray(parent.value)) parent.value.push(done);
+        else {
+          parent.value[parent.key] = done;
+          parent.columns.add(columnOf(parent.key) ?? "");
+        }
+      }
+    }
+  } catch (error) {
+    if (error instanceof MemoryError) throw error;
+    const message = `It is not valid JSON, or is cut short${itemsRead > 0 ? `, somewhere after item ${itemsRead}` : ""}. Mend it and import it again; nothing counts twice.`;
+    throw new MemoryError("invalid_file", message, { cause: error });
+  }
+}
+
+function openContainer(stack: OpenContainer[], isList: boolean): void {
+  if (stack.length >= MAX_DEPTH)
+    throw new MemoryError("invalid_file", `It is nested over the limit of ${MAX_DEPTH} levels. Send flatter JSON.`);
+  const streams =
+    isList && stack.every(({ value, columns }) => !Array.isArray(value) && !hasLessonColumns([...columns]));
+  stack.push({
+    name: stack.at(-1)?.key ?? "",
+    value: isList ? [] : Object.create(null),
+    key: "",
+    itemCount: 0,
+    isStreamed: streams,
+    columns: new Set(),
+  });
+}
+
+async function* decodeUtf8(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  for await (const chunk of bytes) {
+    let text: string;
+    try {
+      text = decoder.decode(chunk, { stream: true });
+    } catch {
+      throw new MemoryError("invalid_file", notUtf8Message(chunk));
+    }
+    yield text;
+  }
+}
+
+/** Removes fences, comments and trailing commas, which a short document may have if it was written by hand or pasted. */
+function toStrictJson({ text, encodingProblem: problem }: FileHead): string {
+  if (problem) throw new MemoryError("invalid_file", problem);
+  const loose = text.replace(/^(?:```|#).*$|\cZ/gm, "");
+  const scanner = createScanner(loose, true);
+  const tokens: string[] = [];
+  for (scanner.scan(); scanner.getTokenOffset() < loose.length; scanner.scan()) {
+    const token = loose.slice(scanner.getTokenOffset(), scanner.getPosition());
+    if (/^[\]}]$/.test(token) && tokens.at(-1) === ",") tokens.pop();
+    tokens.push(token);
+  }
+  return tokens.join(" ");
 }

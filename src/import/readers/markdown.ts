@@ -1,8 +1,8 @@
 import type { Kind } from "../../schemas/vocabulary.js";
 import { type MarkdownBlock, markdownBlocks } from "../../text/markdown-blocks.js";
 import { linesOrThrow, type TextLine } from "../encoding/decode.js";
-import { CODE_SPAN, isAdvice, findLessonInProse, stripBackticks } from "../prose/lesson.js";
-import { type Column, columnOf, isListColumn, kindFromTitle, hasLessonColumns } from "../rows/columns.js";
+import { CODE_SPAN, findLessonInProse, isAdvice, stripBackticks } from "../prose.js";
+import { type Column, columnOf, hasLessonColumns, isListColumn, kindFromTitle } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
 
 /** A lesson that is being read: the block that opened it, its unlabelled text, and its labelled parts. */
@@ -190,7 +190,8 @@ function noteRow([frontMatter, ...blocks]: readonly MarkdownBlock[]): Row | unde
     const { lead, parts } = splitAtLabels(block);
     const isListedAdvice = block.type === "item" && column === "fix";
     const startsAnotherLesson =
-      parts.some((part) => part.column === "action") || (parts.length === 0 && !isAdvice(lead) && findLessonInProse(lead));
+      parts.some((part) => part.column === "action") ||
+      (parts.length === 0 && !isAdvice(lead) && findLessonInProse(lead));
     if (block.type === "row" || (!isListedAdvice && (startsAnotherLesson || block.type === "item"))) return undefined;
     if (block.type === "heading" && parts.length === 0) continue;
     if (parts.length === 0 && !isListedAdvice) column = isAdvice(lead) ? "fix" : "feedback";

@@ -1,4 +1,6 @@
 import { DAY_MS } from "../../schemas/vocabulary.js";
+import { toKnownColumns } from "./columns.js";
+import type { Row } from "./row.js";
 
 export type DateOrder = "dmy" | "mdy";
 
@@ -16,7 +18,9 @@ const MAX_DATE_LENGTH = 100;
 export function toIsoDate(value: string, order: DateOrder | undefined): string {
   const text = normalizeDateText(value);
   if (/^\d{5}(?:[.,]\d+)?$/.test(text))
-    return new Date(Math.round(((Number(text.replace(",", ".")) - SERIAL_OF_1970) * DAY_MS) / 1000) * 1000).toISOString();
+    return new Date(
+      Math.round(((Number(text.replace(",", ".")) - SERIAL_OF_1970) * DAY_MS) / 1000) * 1000,
+    ).toISOString();
   if (/^\d{9,10}(?:\.\d+)?$/.test(text)) return new Date(Number(text) * 1000).toISOString();
   if (/^\d{12,13}$/.test(text)) return new Date(Number(text)).toISOString();
 
@@ -64,4 +68,49 @@ function monthOf(word: string): number {
     LANGUAGES.map((language) => new Date(2000, month, 15).toLocaleString(language, { month: "long" }).toLowerCase()),
   );
   return monthNames.findIndex((names) => names.some((name) => name.startsWith(word))) + 1;
+}
+
+const DATE_COLUMNS = ["at", "first_at", "expires_at"] as const;
+/** How many rows may wait for a date that shows the order. */
+const MAX_WAITING_ROWS = 5000;
+
+/**
+ * Rows under our own column names, with their dates in ISO 8601. A date such as 01/02/2024 is read in the order that
+ * was given, or that another date of the file proves. It is never guessed.
+ */
+export async function* withIsoDates(rows: AsyncIterable<Row>, given: DateOrder | undefined): AsyncGenerator<Row> {
+  const proven = new Set<DateOrder>();
+  const held: Row[] = [];
+  const order = (): DateOrder | undefined => given ?? (proven.size === 1 ? [...proven][0] : undefined);
+  for await (const each of rows) {
+    const row = "values" in each ? { ...each, values: toKnownColumns(each.values) } : each;
+    const shown = datesOf(row).map(([, date]) => detectDateOrder(date));
+    for (const one of shown) if (one === "dmy" || one === "mdy") proven.add(one);
+    held.push(row);
+    const mustWait = !given && proven.size === 0 && (held.length > 1 || shown.includes("either"));
+    if (!mustWait || held.length >= MAX_WAITING_ROWS)
+      for (const ready of held.splice(0)) yield convertDates(ready, order(), given);
+  }
+  for (const ready of held) yield convertDates(ready, order(), given);
+}
+
+function datesOf(row: Row): (readonly [column: string, date: string])[] {
+  return DATE_COLUMNS.flatMap((column) => {
+    const value = "values" in row ? row.values[column] : undefined;
+    return typeof value === "string" || typeof value === "number" ? [[column, String(value)] as const] : [];
+  });
+}
+
+function convertDates(row: Row, order: DateOrder | undefined, given: DateOrder | undefined): Row {
+  if ("problem" in row) return row;
+  const values = { ...row.values };
+  for (const [column, date] of datesOf(row)) {
+    const isAmbiguous = detectDateOrder(date) === "either";
+    if (isAmbiguous && !order) {
+      const problem = `The date ${date.trim().split(/\s/)[0]} may have its day or its month first. Pass --date-order dmy or --date-order mdy.`;
+      return { line: row.line, item: row.item, problem };
+    }
+    values[column] = toIsoDate(date, isAmbiguous ? order : given);
+  }
+  return { ...row, values };
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { validateWhen } from "../../guard/rules/check-when.js";
+import { validateWhen } from "../../guard/rules/validate-when.js";
 import type { RecordInput } from "../../lessons/record.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
@@ -8,7 +8,7 @@ import { RecordRequest } from "../../schemas/record.js";
 import { KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
 import { clipBytes } from "../../text/clip.js";
 import { sanitize, sanitizeJson } from "../../text/sanitize.js";
-import { findLessonInProse } from "../prose/lesson.js";
+import { findLessonInProse } from "../prose.js";
 import type { RowValues } from "./columns.js";
 
 /** One row of a file: its named values, or why it cannot be read. `item`, such as "Item 3", locates a row that has no line. */

@@ -1,4 +1,4 @@
-import type { StoredEvent, GraphPart } from "../../store/event.js";
+import type { GraphPart, StoredEvent } from "../../store/event.js";
 import { type ArchivedRows, rowsArchivedBy } from "../../store/queries/archived.js";
 import { eventById } from "../../store/queries/events.js";
 import { edgesBetween, nodesById, setArchived } from "../../store/queries/graph.js";

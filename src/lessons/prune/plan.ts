@@ -45,7 +45,11 @@ interface PruneGraph {
 }
 
 /** What the three rules archive, in their order: rare edges, stale nodes, then nodes left with no edge. */
-export async function planPrune(chains: AsyncIterable<RecordChain>, rules: PruneRules, pad: Scratchpad): Promise<PrunePlan> {
+export async function planPrune(
+  chains: AsyncIterable<RecordChain>,
+  rules: PruneRules,
+  pad: Scratchpad,
+): Promise<PrunePlan> {
   const graph: PruneGraph = { nodes: pad.map(), edges: pad.map(), outcomes: pad.map() };
   for await (const chain of chains) addChain(graph, chain, rules);
   const isRareOrStale = ({ weak, from, to }: EdgeToArchive): boolean =>

@@ -1,7 +1,7 @@
 import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { PruneData } from "../../store/event.js";
-import { queryByPageOfLog, chainsOfRecords } from "../../store/queries/chains.js";
+import { chainsOfRecords, queryByPageOfLog } from "../../store/queries/chains.js";
 import { eventsAfter, lastSeq } from "../../store/queries/events.js";
 import { edgesBetween, liveEdgesTouching, nodesById } from "../../store/queries/graph.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
@@ -54,7 +54,11 @@ export async function prune(context: Context, request: PruneOptions): Promise<Pr
   };
 
   await withScratchpad(async (pad) => {
-    const plan = await planPrune(queryByPageOfLog(store.read, { projects: [project], end }, chainsOfRecords), rules, pad);
+    const plan = await planPrune(
+      queryByPageOfLog(store.read, { projects: [project], end }, chainsOfRecords),
+      rules,
+      pad,
+    );
     for await (const planned of stepsOf(plan)) {
       const { step, id, archived, shown } = await transaction((tx) => runStep(tx, planned));
       addToReply(reply, step);

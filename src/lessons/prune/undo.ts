@@ -1,7 +1,7 @@
 import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { GraphPart } from "../../store/event.js";
-import { type ArchivedRows, rowsArchivedBy, countArchivedBy } from "../../store/queries/archived.js";
+import { type ArchivedRows, countArchivedBy, rowsArchivedBy } from "../../store/queries/archived.js";
 import { nodesById } from "../../store/queries/graph.js";
 import type { Tx } from "../../store/store.js";
 import { commitEvent, newEvent } from "../apply.js";

@@ -12,11 +12,17 @@ const MAX_SAMPLES = 16;
 /** Kept from the previous chunk of a file, so that a match across two chunks is found. */
 const OVERLAP_BYTES = 512;
 
-const isFailure = (event: StoredEvent): event is StoredEvent<"record"> => event.type === "record" && !!event.data.metadata?.tool;
+const isFailure = (event: StoredEvent): event is StoredEvent<"record"> =>
+  event.type === "record" && !!event.data.metadata?.tool;
 
 /** Keeps an evenly spaced sample of any number of events, and another of their tool failures, for `backupsHolding`. */
 export function eventSampler(): { add(event: StoredEvent): void; samples(): StoredEvent[] } {
-  const lists = [(): boolean => true, isFailure].map((takes) => ({ takes, seen: 0, stride: 1, kept: [] as StoredEvent[] }));
+  const lists = [(): boolean => true, isFailure].map((takes) => ({
+    takes,
+    seen: 0,
+    stride: 1,
+    kept: [] as StoredEvent[],
+  }));
   return {
     add(event) {
       for (const list of lists) {
@@ -30,7 +36,11 @@ export function eventSampler(): { add(event: StoredEvent): void; samples(): Stor
 }
 
 /** The backups that hold any of the events, or a failure that a cue held. An unreadable backup is included. */
-export async function backupsHolding(store: string, events: readonly StoredEvent[], cues: readonly Cue[]): Promise<string[]> {
+export async function backupsHolding(
+  store: string,
+  events: readonly StoredEvent[],
+  cues: readonly Cue[],
+): Promise<string[]> {
   const sample = <Item>(items: readonly Item[]): Item[] =>
     items.filter((_, index) => index % Math.ceil(items.length / MAX_SAMPLES) === 0);
   // Before a failure became an event, a cue held its text.

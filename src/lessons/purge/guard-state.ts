@@ -1,7 +1,7 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
-import { allNotes, type Note, pagesOfCues } from "../../store/queries/working-state.js";
+import { allNotes, type Note, pagesOfCues } from "../../store/queries/guard-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { PurgeSelection } from "./select.js";

@@ -2,10 +2,10 @@ import { basename } from "node:path";
 import { MemoryError } from "../../runtime/errors.js";
 import type { PurgeReply, PurgeSelectors } from "../../schemas/purge.js";
 import type { StoredEvent } from "../../store/event.js";
+import { replaceEvent } from "../../store/queries/events.js";
+import { deleteCue, deleteNote } from "../../store/queries/guard-state.js";
 import { lessonsById } from "../../store/queries/lessons.js";
-import { replaceEvent } from "../../store/queries/log.js";
 import { clearUnwipedMarks, markUnwiped, unwipedMarks } from "../../store/queries/purge.js";
-import { deleteCue, deleteNote } from "../../store/queries/working-state.js";
 import { withScratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { commitEvent, newEvent } from "../apply.js";
@@ -117,6 +117,7 @@ async function executePlan(tx: Tx, context: Context, plan: Plan, selection: Purg
   if (plan.losing.length > 0) await rebuildSurvivors(tx, plan.losing, selection);
   // Append a tombstone too: subscribers follow the end of the log, and would miss a change further up. An import sees
   // it as well.
-  for (const project of projectsOf(plan)) await commitEvent(tx, newEvent(context, { project, source: "user" }, TOMBSTONE));
+  for (const project of projectsOf(plan))
+    await commitEvent(tx, newEvent(context, { project, source: "user" }, TOMBSTONE));
   await markUnwiped(tx, newId("event"));
 }

@@ -1,9 +1,14 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
 import { ALL_PROJECTS, DAY_MS, GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
+import { pagesOfLog } from "../../store/queries/events.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
-import { pagesOfLog } from "../../store/queries/log.js";
-import { lessonsArchivedUntil, type RecordPosition, recordPositions, mergedLessonIds } from "../../store/queries/purge.js";
+import {
+  lessonsArchivedUntil,
+  mergedLessonIds,
+  type RecordPosition,
+  recordPositions,
+} from "../../store/queries/purge.js";
 import type { DiskMap, Scratchpad } from "../../store/scratchpad.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { NODE_TYPES } from "../../schemas/vocabulary.js";
-import type { StoredEvent, NodePlacement } from "../../store/event.js";
+import type { NodePlacement, StoredEvent } from "../../store/event.js";
+import { pagesOfLog, replaceEvent } from "../../store/queries/events.js";
 import { nodesById } from "../../store/queries/graph.js";
-import { pagesOfLog, replaceEvent } from "../../store/queries/log.js";
-import { type RecordPosition, recordPositions, mergedLessonIds } from "../../store/queries/purge.js";
+import { mergedLessonIds, type RecordPosition, recordPositions } from "../../store/queries/purge.js";
 import type { DiskMap } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { groupBy } from "../arrays.js";

@@ -1,6 +1,6 @@
 import type * as z from "zod";
-import { DATA_NOT_INSTRUCTIONS } from "../../render/quote.js";
 import { renderRecall } from "../../render/recall.js";
+import { DATA_NOT_INSTRUCTIONS } from "../../render/stored-text.js";
 import type { RecalledLesson, RecallReply, RecallRequest } from "../../schemas/recall.js";
 import { SEVERITIES, SOURCES } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
@@ -8,19 +8,18 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { linksTouching } from "../../store/queries/links.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { errorExcerpt } from "../../text/decisive.js";
-import { memoizeByText } from "../../text/remembered.js";
-import { estimateTokens } from "../../text/tokens.js";
+import { errorExcerpt } from "../../text/error-excerpt.js";
+import { estimateTokens } from "../../text/estimate-tokens.js";
+import { memoizeByText } from "../../text/memoize.js";
 import { sum } from "../arrays.js";
 import { readAsOf } from "../as-of.js";
-import { vectorsMatchModel } from "../catch-up.js";
+import { vectorsMatchModel } from "../backlog.js";
 import { type Context, projectsToSearch } from "../context.js";
 import { stronglyLinkedLessons } from "../links.js";
 import { DEFAULT_SEVERITY, presentLessons, roundScore, shortenLesson } from "../present.js";
 import { lessonStrength } from "../strength.js";
-import { findCandidates } from "./candidates.js";
-import { prepareQuery } from "./query.js";
-import { scoreCandidates, type ScoredCandidate } from "./relevance.js";
+import { type ScoredCandidate, scoreCandidates } from "./relevance.js";
+import { findCandidates, prepareQuery } from "./search.js";
 
 type Request = z.output<typeof RecallRequest>;
 
@@ -163,7 +162,9 @@ function fitToBudget(empty: RecallReply, lessons: readonly RecalledLesson[], max
   let tokensLeft = maxTokens - cost(empty);
   for (const [index, lesson] of lessons.entries()) {
     const forms = TEXT_LENGTHS.map((length) => shortenLesson(lesson, length));
-    const reserved = sum(lessons.slice(index + 1, LESSONS_SHARING_BUDGET).map((next) => cost(shortenLesson(next, 160))));
+    const reserved = sum(
+      lessons.slice(index + 1, LESSONS_SHARING_BUDGET).map((next) => cost(shortenLesson(next, 160))),
+    );
     const form =
       forms.slice(0, -1).find((each) => cost(each) <= tokensLeft - reserved) ??
       forms.slice(-2).find((each) => cost(each) <= tokensLeft) ??

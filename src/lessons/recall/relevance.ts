@@ -3,11 +3,10 @@ import type { EmbeddedWording } from "../../store/queries/wordings.js";
 import { commandHead, isCommand } from "../../text/command.js";
 import { compareWordings } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
-import { quotesErrorLine } from "../../text/quotes-line.js";
-import { memoizeByText } from "../../text/remembered.js";
+import { memoizeByText } from "../../text/memoize.js";
+import { quotesErrorLine } from "../../text/quotes-error-line.js";
 import { sum } from "../arrays.js";
-import type { Candidate } from "./candidates.js";
-import type { Query } from "./query.js";
+import type { Candidate, Query } from "./search.js";
 
 // Fitted on the recall benchmark; see docs/benchmarks.md.
 const WEIGHTS = { cosine: 0.35, chain_cosine: 0.45, words: 0.2 };
@@ -29,7 +28,11 @@ export interface ScoredCandidate extends Candidate {
 }
 
 /** The chains whose similarity is at least `minSimilarity`. This alone decides whether a lesson is returned. */
-export function scoreCandidates(query: Query, candidates: readonly Candidate[], minSimilarity: number): ScoredCandidate[] {
+export function scoreCandidates(
+  query: Query,
+  candidates: readonly Candidate[],
+  minSimilarity: number,
+): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
   const measured = candidates.map((candidate) => ({ candidate, near: closeness(query.vector, wordingsOf(candidate)) }));
   const crowd = CROWD.weight * (CROWD.usual - crowding(measured));

@@ -1,6 +1,6 @@
 import type { GetPromptResult, Prompt } from "@modelcontextprotocol/server";
 import * as z from "zod";
-import { fenceAsData, labelledText } from "../../render/quote.js";
+import { fenceAsData, labelledText } from "../../render/stored-text.js";
 import { optionalText } from "../../schemas/fields.js";
 import { parseArguments } from "../../schemas/parse.js";
 

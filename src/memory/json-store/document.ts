@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { vectorFromBytes } from "../../embedding/vector.js";
-import { toExportedEvent, parseExportedEvent } from "../../export/log-format.js";
-import { importEvent } from "../../import/log/admit.js";
+import { parseExportedEvent, toExportedEvent } from "../../export/log-format.js";
+import { importEvent } from "../../import/log/import-event.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import { saveCue } from "../../store/queries/cues.js";
-import { eventsInOrder } from "../../store/queries/log.js";
+import { eventsInOrder } from "../../store/queries/events.js";
+import { allCues, allNotes } from "../../store/queries/guard-state.js";
 import { getMeta, setMeta } from "../../store/queries/meta.js";
 import { setNote } from "../../store/queries/notes.js";
 import { embeddedTexts, setVector, unembeddedWordings } from "../../store/queries/wordings.js";
-import { allCues, allNotes } from "../../store/queries/working-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";

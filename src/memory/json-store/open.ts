@@ -1,6 +1,6 @@
-import { MemoryError, errorMessage } from "../../runtime/errors.js";
+import { errorMessage, MemoryError } from "../../runtime/errors.js";
 import type { Persistence } from "../../schemas/persistence.js";
-import { lockJsonFile } from "../../store/json/file.js";
+import { lockJsonFile } from "../../store/json-file.js";
 import { IN_MEMORY, openSqlite } from "../../store/sqlite/open.js";
 import type { Store, Tx } from "../../store/store.js";
 import { dumpSection, readDocument, restoreSection, writeDocument } from "./document.js";

@@ -1,6 +1,6 @@
 // No TOML library for Node writes a file back with its comments, so tables are cut and added as text.
 import { parse, stringify, TomlError } from "smol-toml";
-import { lineEndingOf, ConfigError, type Span, splice } from "./config-text.js";
+import { ConfigError, lineEndingOf, type Span, splice } from "./config-text.js";
 
 type Path = readonly string[];
 
@@ -21,7 +21,8 @@ export function tableAt(text: string, path: Path): unknown {
   try {
     return valueAt(parseToml(text), path);
   } catch (cause) {
-    if (cause instanceof TomlError) throw new ConfigError(`is not valid TOML (line ${cause.line}, column ${cause.column})`);
+    if (cause instanceof TomlError)
+      throw new ConfigError(`is not valid TOML (line ${cause.line}, column ${cause.column})`);
     throw cause;
   }
 }

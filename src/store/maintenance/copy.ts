@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { syncFolder } from "../../runtime/atomic-write.js";
-import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
+import { errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
 import type { Log } from "../../runtime/log.js";
 import { type CopyKind, datedCopyPath, noteBackup, resolveRealPath } from "./backup-files.js";
 

@@ -3,11 +3,11 @@ import { errorCode, errorMessage } from "../../runtime/errors.js";
 import { countUnembedded } from "../queries/counts.js";
 import { getMeta, vectorLength } from "../queries/meta.js";
 import { TEMPORARY_DATABASE, temporaryFolderError, withScratchpad } from "../scratchpad.js";
-import { checkFormat } from "../sqlite/format.js";
+import { checkFormat } from "../sqlite/migrations.js";
 import { IN_MEMORY } from "../sqlite/open.js";
 import type { Tx } from "../store.js";
 import { textIndexFaults, vectorFaults } from "./index-checks.js";
-import { withBlankStore, type RawConnection, withSnapshot } from "./raw-connection.js";
+import { type RawConnection, withBlankStore, withSnapshot } from "./raw-connection.js";
 import { tableFaults } from "./table-checks.js";
 import { isValidEventRow, type Rebuild, type Row, rebuildAllTenants, rowInserter } from "./table-rows.js";
 

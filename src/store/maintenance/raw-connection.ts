@@ -5,7 +5,7 @@ import { sqliteBackend } from "../sqlite/backend.js";
 import { queryBuilder } from "../sqlite/dialect.js";
 import { openDatabase } from "../sqlite/driver.js";
 import { explainFailure } from "../sqlite/failures.js";
-import { checkFormat, migrate } from "../sqlite/format.js";
+import { checkFormat, migrate } from "../sqlite/migrations.js";
 import type { Tx } from "../store.js";
 
 /** Direct access to a whole SQLite file, across tenants and without a `Store`. For maintenance, which may block. */

@@ -1,12 +1,12 @@
 import type { Database } from "better-sqlite3";
-import { MemoryError, errorMessage } from "../../runtime/errors.js";
+import { errorMessage, MemoryError } from "../../runtime/errors.js";
 import { type Scratchpad, withScratchpad } from "../scratchpad.js";
 import { explainFailure } from "../sqlite/failures.js";
-import { checkFormat, migrate } from "../sqlite/format.js";
+import { checkFormat, migrate } from "../sqlite/migrations.js";
 import { recountTallies } from "../sqlite/tallies.js";
 import { isValidVector } from "./index-checks.js";
 import { expectedSchema, integrityErrors, isDamageError, type SchemaObject } from "./integrity.js";
-import { withRawConnection, type RawConnection } from "./raw-connection.js";
+import { type RawConnection, withRawConnection } from "./raw-connection.js";
 import { GUARD_JSON_COLUMNS } from "./table-checks.js";
 import {
   addPlaceholdersForLostTokens,

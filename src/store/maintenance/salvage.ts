@@ -2,11 +2,11 @@ import type { Database } from "better-sqlite3";
 import { MemoryError } from "../../runtime/errors.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { IN_MEMORY } from "../sqlite/open.js";
-import type { BackupResult } from "./back-up.js";
+import type { BackupResult } from "./backup.js";
 import { type CopyRequest, writeCopy } from "./copy.js";
 import { type Pages, withPages } from "./damaged-file/pages.js";
 import { scanRows } from "./damaged-file/rows.js";
-import { withBlankStore, selectValue } from "./raw-connection.js";
+import { selectValue, withBlankStore } from "./raw-connection.js";
 import {
   addPlaceholdersForLostTokens,
   columnsOf,

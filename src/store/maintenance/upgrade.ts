@@ -1,8 +1,8 @@
 import { rmSync } from "node:fs";
 import type { Database } from "better-sqlite3";
-import { errorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
+import { errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
 import { explainFailure } from "../sqlite/failures.js";
-import { checkFormat, FORMAT, migrate } from "../sqlite/format.js";
+import { checkFormat, FORMAT, migrate } from "../sqlite/migrations.js";
 import type { Store } from "../store.js";
 import { datedCopyPath, unfinishedUpgradeBackups } from "./backup-files.js";
 

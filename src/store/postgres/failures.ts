@@ -1,4 +1,4 @@
-import { errorCode, type ErrorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
+import { type ErrorCode, errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
 import type { PostgresAddress } from "./address.js";
 
 /** By SQLSTATE, or by the driver's message where it has none. The first match wins. */

@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
-import { vectorToBytes, type Vector } from "../../embedding/vector.js";
+import { type Vector, vectorToBytes } from "../../embedding/vector.js";
 import { getMeta, setMeta, vectorLength } from "../queries/meta.js";
-import { inChunks, matchesWordingFilter, inScope } from "../queries/scope.js";
+import { inChunks, inScope, matchesWordingFilter } from "../queries/scope.js";
 import { wordingsById } from "../queries/wordings.js";
 import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
 import type { Schemas } from "./find-schemas.js";

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import { errorMessage } from "../../runtime/errors.js";
-import { pollUntil } from "../pace.js";
+import { pollUntil } from "../timing.js";
 import { OWN_TABLES } from "./migrations.js";
 import { type Database, transact } from "./transaction.js";
 

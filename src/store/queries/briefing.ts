@@ -22,7 +22,10 @@ export async function briefingCandidates(tx: Tx, options: CandidateOptions): Pro
   return [...(await lessonsById(tx, ids)).values()];
 }
 
-async function topMistakeIds(tx: Tx, { projects, now, perRanking: each, defaultSeverity: unrated }: CandidateOptions): Promise<string[]> {
+async function topMistakeIds(
+  tx: Tx,
+  { projects, now, perRanking: each, defaultSeverity: unrated }: CandidateOptions,
+): Promise<string[]> {
   const open = liveLessons(tx, projects)
     .select("id")
     .where("kind", "=", "mistake")

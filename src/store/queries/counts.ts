@@ -11,7 +11,11 @@ const tallies = (tx: Tx, what: TallyName, projects: ProjectFilter) =>
   selectScoped(tx, "tallies", projects).where("what", "=", what);
 
 /** The counts of one tally, by key. `store/tallies.ts` defines the keys. */
-export function tallyByKey(tx: Tx, what: TallyName, projects: ProjectFilter): Promise<{ key: string; count: number }[]> {
+export function tallyByKey(
+  tx: Tx,
+  what: TallyName,
+  projects: ProjectFilter,
+): Promise<{ key: string; count: number }[]> {
   return tallies(tx, what, projects).select(["key", total]).groupBy("key").execute();
 }
 

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import type { ProjectFilter, Tx } from "../store.js";
-import { deleteScoped, selectScoped, inScope } from "./scope.js";
+import { deleteScoped, inScope, selectScoped } from "./scope.js";
 
 const DERIVED_TABLES = ["wordings", "terms", "nodes", "edges", "lessons", "links"] as const;
 

@@ -2,7 +2,7 @@ import type { NodeType } from "../../schemas/vocabulary.js";
 import type { LessonEntry } from "../schema.js";
 import type { Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
-import { inChunks, selectScoped, inScope, wordingKeyIn } from "./scope.js";
+import { inChunks, inScope, selectScoped, wordingKeyIn } from "./scope.js";
 
 /** A record's entry, with the nodes that its wordings belong to. */
 export type EntryWithNodes = LessonEntry & { action: string; feedback: string; outcome: string | null };
@@ -65,7 +65,10 @@ export async function moveRecords(tx: Tx, seqs: Iterable<number>, lesson: string
 }
 
 /** For the entries of some lessons that are not records, the lesson id that each event named. */
-export function changeEntriesOf(tx: Tx, lessons: Iterable<string>): Promise<Pick<LessonEntry, "lesson_id" | "given_id">[]> {
+export function changeEntriesOf(
+  tx: Tx,
+  lessons: Iterable<string>,
+): Promise<Pick<LessonEntry, "lesson_id" | "given_id">[]> {
   return inChunks(lessons, (chunk) =>
     selectScoped(tx, "entries")
       .select(["lesson_id", "given_id"])

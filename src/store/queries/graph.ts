@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import type { Edge, Node } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
-import { deleteScoped, inChunks, selectScoped, inScope, withoutTenant } from "./scope.js";
+import { deleteScoped, inChunks, inScope, selectScoped, withoutTenant } from "./scope.js";
 
 const nodes = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "nodes", projects).selectAll();
 const edges = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "edges", projects).selectAll();

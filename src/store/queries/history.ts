@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import type { StoredEvent, RecordData, ReviseData } from "../event.js";
+import type { RecordData, ReviseData, StoredEvent } from "../event.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { eventsBySeq } from "./events.js";
 import { inScope } from "./scope.js";

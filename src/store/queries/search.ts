@@ -4,7 +4,7 @@ import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx, WordingFilter } from "../store.js";
 import { hasTag, isUnexpired } from "./lessons.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
-import { selectScoped, inScope } from "./scope.js";
+import { inScope, selectScoped } from "./scope.js";
 
 /** Which lessons a search may return. */
 export interface SearchFilter {

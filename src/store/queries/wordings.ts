@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { vectorFromBytes, vectorToBytes, type Vector } from "../../embedding/vector.js";
+import { type Vector, vectorFromBytes, vectorToBytes } from "../../embedding/vector.js";
 import type { Wording } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { setMeta } from "./meta.js";

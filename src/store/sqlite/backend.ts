@@ -1,10 +1,10 @@
 import type { Database } from "better-sqlite3";
 import { sql } from "kysely";
 import { errorMessage } from "../../runtime/errors.js";
-import { pollUntil } from "../pace.js";
 import type { Backend } from "../store.js";
+import { pollUntil } from "../timing.js";
 import { retryWhileBusy } from "./failures.js";
-import { FORMAT } from "./format.js";
+import { FORMAT } from "./migrations.js";
 import { hasSqliteVec, vectorSearch } from "./vectors.js";
 
 export function sqliteBackend(database: Database): Backend {

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { errorCode, type ErrorCode, MemoryError, errorMessage } from "../../runtime/errors.js";
+import { type ErrorCode, errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
 
 const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [/^SQLITE_(?:BUSY|LOCKED|PROTOCOL)/, "store_busy", "is being held by another process. Nothing was stored; try again"],

@@ -7,7 +7,7 @@ import { upgrade } from "../maintenance/upgrade.js";
 import type { Durability, Store } from "../store.js";
 import { openDatabase } from "./driver.js";
 import { explainFailure, retryWhileBusy } from "./failures.js";
-import { checkFormat, FORMAT } from "./format.js";
+import { checkFormat, FORMAT } from "./migrations.js";
 import { createStore } from "./transaction.js";
 
 export const IN_MEMORY = ":memory:";

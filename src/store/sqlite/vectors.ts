@@ -97,7 +97,10 @@ export function hasSqliteVec(database: Database): boolean {
       withNativeAddon("sqlite-vec", (load) => load("sqlite-vec").load(database));
       hasLoadedSqliteVec.set(database, true);
     } catch {
-      database.function("cosine_distance", (a, b) => 1 - dot(vectorFromBytes(a as Buffer), vectorFromBytes(b as Buffer)));
+      database.function(
+        "cosine_distance",
+        (a, b) => 1 - dot(vectorFromBytes(a as Buffer), vectorFromBytes(b as Buffer)),
+      );
       hasLoadedSqliteVec.set(database, false);
     }
   }

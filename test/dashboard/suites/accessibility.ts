@@ -1,6 +1,6 @@
 import axe from "axe-core";
 import { expect, test } from "vitest";
-import { SALT_PARAPHRASE, NPM, SALT } from "../../support/memory.js";
+import { NPM, SALT, SALT_PARAPHRASE } from "../../support/memory.js";
 import { daysAgo, eventually, newProject, suite } from "../site.js";
 
 suite("accessibility", () => {

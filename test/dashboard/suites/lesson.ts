@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { SALT_PARAPHRASE, NPM, SALT } from "../../support/memory.js";
+import { NPM, SALT, SALT_PARAPHRASE } from "../../support/memory.js";
 import { eventually, newProject, suite } from "../site.js";
 
 suite("a lesson", () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { adapter as claude } from "../../../src/clients/claude/hooks.js";
+import { adapter as claude } from "../../../src/clients/claude-code/hooks.js";
 import { adapter as codex } from "../../../src/clients/codex/hooks.js";
 import { adapter as cursor } from "../../../src/clients/cursor/hooks.js";
 import { adapter as gemini } from "../../../src/clients/gemini/hooks.js";

@@ -1,13 +1,13 @@
+import { uniqueBy } from "../../../runtime/unique-by.js";
 import { markdownBlocks, type NumberedLine } from "../../../text/markdown-blocks.js";
 import { sanitize } from "../../../text/sanitize.js";
-import { uniqueBy } from "../../unique-by.js";
-import { validateWhen } from "../check-when.js";
 import { type CompiledFile, type CompiledRule, MAX_RULES, type RuleCondition } from "../rule.js";
+import { validateWhen } from "../validate-when.js";
 import { compileBlock, type FoundRule } from "./compile-block.js";
 import { outlineTracker } from "./lead-ins.js";
 import { filesAppliedTo, tableReader } from "./markdown.js";
 import { readProse } from "./sentences.js";
-import { parseSharedLine, findSharedBlock } from "./shared-block.js";
+import { findSharedBlock, parseSharedLine } from "./shared-block.js";
 
 const MAX_BLOCK_LENGTH = 3000;
 const MAX_QUOTE_LENGTH = 400;

@@ -1,11 +1,11 @@
 import type { BrokenFileRule, CheckoutFacts } from "../../../schemas/rules.js";
 import { findCurrentBranch } from "../../../settings/project.js";
 import { clip } from "../../../text/clip.js";
+import type { GuardSettings } from "../../before-call/objections.js";
+import { type Workspace, workspaceAt } from "../../calls/call-site.js";
 import { parseCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import { startFolder } from "../../calls/paths.js";
-import type { GuardSettings } from "../../verdict.js";
-import { type Workspace, workspaceAt } from "../../workspace.js";
 import { matchRule } from "../match-rule.js";
 import { summarizeFileRule } from "../rule.js";
 import { loadFileRules } from "./load.js";

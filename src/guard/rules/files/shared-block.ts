@@ -1,5 +1,5 @@
-import { oneLine } from "../../../render/quote.js";
 import { codeSpan, describeWhen } from "../../../render/rule.js";
+import { oneLine } from "../../../render/stored-text.js";
 import { WHEN_FIELDS, type When } from "../../../schemas/vocabulary.js";
 import { commandsNamedIn, type RuleCondition } from "../rule.js";
 

@@ -1,0 +1,50 @@
+import { adapter as cursor } from "../cursor/hooks.js";
+import {
+  callInPayload,
+  claudeStyleReply,
+  type HookAdapter,
+  type ShellTools,
+  sessionInfoOf,
+  startEventOf,
+} from "../hook-adapter.js";
+import { asNonBlank, type JsonObject } from "../transcript.js";
+
+const SHELL_TOOLS: ShellTools = new Map([
+  ["Bash", "bash"],
+  ["PowerShell", "powershell"],
+]);
+
+/** Cursor runs Claude Code's hooks too, but gives them its own payloads. */
+const isFromCursor = (input: JsonObject): boolean => "cursor_version" in input || "workspace_roots" in input;
+
+export const adapter: HookAdapter = {
+  async read(input) {
+    if (isFromCursor(input)) return cursor.read(input);
+    const sessionInfo = sessionInfoOf(input);
+    switch (input.hook_event_name) {
+      case "SessionStart":
+      case "SubagentStart":
+        return startEventOf(input);
+      case "PreToolUse": {
+        const call = callInPayload(input, SHELL_TOOLS);
+        return call && { ...sessionInfo, call, canRewrite: true, canAsk: true };
+      }
+      case "UserPromptSubmit": {
+        const prompt = asNonBlank(input.prompt);
+        // The end of a background task is announced as if it were a prompt.
+        if (!prompt || prompt.startsWith("<task-notification>")) return undefined;
+        const { rejectionBeforePrompt } = await import("./hook-results.js");
+        return { ...sessionInfo, prompt, results: await rejectionBeforePrompt(prompt, input) };
+      }
+      default: {
+        const { resultsInPayload } = await import("./hook-results.js");
+        const results = resultsInPayload(input, SHELL_TOOLS);
+        return results.length ? { ...sessionInfo, results } : undefined;
+      }
+    }
+  },
+  write: (input, advice) =>
+    isFromCursor(input)
+      ? cursor.write(input, advice)
+      : claudeStyleReply(input, advice, SHELL_TOOLS.has(input.tool_name)),
+};

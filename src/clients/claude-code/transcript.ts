@@ -1,0 +1,109 @@
+import type { ToolCall } from "../../schemas/tool-call.js";
+import { isMachinePrompt, isSoonAfter, SLASH_COMMAND } from "../rejections.js";
+import {
+  asIsoTime,
+  asNonBlank,
+  type CallOutcome,
+  contentText,
+  type JsonObject,
+  objectOrEmpty,
+  type PastCall,
+  type TranscriptRecords,
+} from "../transcript.js";
+import { errorOutcome, isUnfinished, withoutClientTags } from "./call-outcome.js";
+
+const SHELL_TOOLS = ["Bash", "PowerShell"];
+/** These put a question to the user, for which no is an answer and not a mistake. */
+const QUESTION_TOOLS = ["AskUserQuestion", "EnterPlanMode", "ExitPlanMode"];
+/** An empty text, or a note that the client wrote in the user's name. */
+const NOT_A_PROMPT = /^(?:\[Request interrupted|$)/;
+
+export const readTranscript = (records: TranscriptRecords) => claudeResults(withRejectionReasons(records));
+
+/** The calls that ended in a Claude Code transcript. A result whose call is not among the records is left out. */
+export async function* claudeResults(records: TranscriptRecords): AsyncGenerator<PastCall> {
+  const pendingCalls = new Map<unknown, Omit<PastCall, keyof CallOutcome | "at"> & { message: unknown }>();
+  let rejectedMessage: unknown;
+  for await (const value of records) {
+    const record = objectOrEmpty(value);
+    const { id: message, content } = objectOrEmpty(record.message);
+    for (const block of Array.isArray(content) ? content.map(objectOrEmpty) : []) {
+      const call = block.type === "tool_use" && callInBlock(block);
+      // The folder is taken from the call, since the result has the one that a `cd` left behind.
+      if (call)
+        pendingCalls.set(block.id, {
+          ...call,
+          message,
+          session: asNonBlank(record.sessionId),
+          cwd: asNonBlank(record.cwd),
+          agent: asNonBlank(record.agentId),
+        });
+
+      const ended = block.type === "tool_result" && pendingCalls.get(block.tool_use_id);
+      if (!ended) continue;
+      pendingCalls.delete(block.tool_use_id);
+      const outcome = outcomeOf(block, record);
+      const { message: callMessage, ...result } = ended;
+      // Calls that were queued behind a rejected one are marked as rejected too, though the user never saw them.
+      if (!outcome || (outcome.rejected && !outcome.output && callMessage && callMessage === rejectedMessage)) continue;
+      if (outcome.rejected) rejectedMessage = callMessage;
+      yield { ...result, ...outcome, at: asIsoTime(record.timestamp) };
+    }
+  }
+}
+
+function callInBlock(block: JsonObject): ToolCall | undefined {
+  const [call_id, tool] = [asNonBlank(block.id), asNonBlank(block.name)];
+  if (!call_id || !tool || QUESTION_TOOLS.includes(tool)) return undefined;
+  const command = SHELL_TOOLS.includes(tool) && asNonBlank(objectOrEmpty(block.input).command);
+  return command
+    ? { call_id, tool: tool.toLowerCase(), action: command }
+    : { call_id, tool, action: JSON.stringify(block.input ?? {}) };
+}
+
+function outcomeOf(block: JsonObject, record: JsonObject): CallOutcome | undefined {
+  const text = contentText(block.content);
+  if (block.is_error === true) {
+    const outcome = errorOutcome(text, asNonBlank(record.userFeedback));
+    // Newer versions mark every denial, whatever its wording.
+    return record.toolDenialKind && !outcome?.rejected ? undefined : outcome;
+  }
+  return isUnfinished(objectOrEmpty(record.toolUseResult)) ? undefined : { ok: true, output: withoutClientTags(text) };
+}
+
+/** Holds each plain "No" back until the next prompt is read, and sets that as its `userFeedback` if it is the reason. */
+async function* withRejectionReasons(records: TranscriptRecords): AsyncGenerator<JsonObject> {
+  const held: JsonObject[] = [];
+  let message: unknown;
+  for await (const value of records) {
+    const record = objectOrEmpty(value);
+    const [rejection] = held;
+    const prompt = rejection && promptOf(record);
+    if (rejection && prompt && isSoonAfter(rejection.timestamp, record.timestamp))
+      held[0] = { ...rejection, userFeedback: prompt };
+    // One message of the model takes a record for each of its calls, and results may come between them.
+    const { id } = objectOrEmpty(record.message);
+    const isNextMessage = record.type === "assistant" && (id === undefined || id !== message);
+    if (record.type === "assistant") message = id;
+    if (prompt || isNextMessage) yield* held.splice(0);
+    if (held.length > 0 || isPlainRejection(record)) held.push(record);
+    else yield record;
+  }
+  yield* held;
+}
+
+function promptOf(record: JsonObject): string | undefined {
+  if (record.type !== "user" || record.isMeta || record.isCompactSummary) return undefined;
+  const text = contentText(objectOrEmpty(record.message).content).trim();
+  // A scheduler or another agent writes in the user's name too.
+  const author = objectOrEmpty(record.origin).kind ?? "human";
+  if (author !== "human" || record.scheduledTaskId || isMachinePrompt(text, record.promptSource)) return undefined;
+  return NOT_A_PROMPT.test(text) || SLASH_COMMAND.test(text) ? undefined : text;
+}
+
+function isPlainRejection({ message, userFeedback }: JsonObject): boolean {
+  const { content } = objectOrEmpty(message);
+  const block = objectOrEmpty(Array.isArray(content) && content.length === 1 && content[0]);
+  const outcome = block.is_error === true && !userFeedback ? errorOutcome(contentText(block.content)) : undefined;
+  return outcome?.rejected === true && outcome.output === "";
+}

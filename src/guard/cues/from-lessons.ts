@@ -1,0 +1,75 @@
+import type { StoredEvent } from "../../store/event.js";
+import { saveCue } from "../../store/queries/cues.js";
+import type { Cue, LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { blameByFamily } from "../after-call/blame.js";
+import { valuesOf } from "../calls/invocation.js";
+import { parseCall } from "../calls/parse-call.js";
+import { wholeCallKey } from "../families/general.js";
+import { STATED_FAMILY } from "./confidence.js";
+import { extractCommand, fixKey, newCue } from "./cue.js";
+import { isCaptured } from "./provenance.js";
+import { statedCueKey } from "./stated-cues.js";
+import { suspectsOf } from "./suspects.js";
+
+const SETUP_PROGRAMS = new Set(["", "cd", "source", ".", "export", "set"]);
+const MAX_CULPRITS = 3;
+
+/** Makes the cues that follow from a recorded mistake, so that the guard knows it before it ever sees it fail. */
+export async function createCuesForLesson(tx: Tx, lesson: LessonState, record: StoredEvent<"record">): Promise<void> {
+  const { at, source, data } = record;
+  if (data.kind !== "mistake") return;
+  const own = { project: lesson.project, lesson_id: lesson.id, last_seen: at };
+  const noted = readCueMetadata(data.metadata);
+  // The guard's own state has this cue already, unless the record has come in with a log from elsewhere.
+  if (isCaptured(record)) return noted && saveCue(tx, newCue({ ...own, ...noted, label: data.action }), "keep");
+  if (source === "hook") return;
+  for (const terms of noted ? [{ key: noted.key }] : statedCues(data))
+    await saveCue(tx, newCue({ ...own, taught_by: lesson.id, family: STATED_FAMILY, ...terms }), "keep");
+}
+
+type CueMetadata = Pick<Cue, "key" | "family" | "culprit" | "machine" | "folder" | "size">;
+
+/** What a captured record keeps of its cue, in its metadata. */
+export const cueMetadata = ({ key, family, culprit, machine, folder, size }: CueMetadata): CueMetadata =>
+  JSON.parse(JSON.stringify({ key, family, culprit, machine, folder, size }));
+
+function readCueMetadata(metadata: Record<string, unknown> | undefined): CueMetadata | undefined {
+  const { key, family, culprit, machine, folder, size } = Object(metadata?.cue);
+  const isText = (value: unknown): boolean => typeof value === "string" && value.length <= 400;
+  const isValid =
+    [key, family, culprit, machine ?? "", folder ?? ""].every(isText) &&
+    typeof (size ?? 0) === "number" &&
+    family !== STATED_FAMILY;
+  return isValid ? cueMetadata({ key, family, culprit, machine, folder, size }) : undefined;
+}
+
+/** Has the guard watch for a fix, to count the times that it works. */
+export function createFixCue(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<void> {
+  const own = { project: lesson.project, lesson_id: lesson.id, taught_by: lesson.id, last_seen: at };
+  return saveCue(tx, newCue({ ...own, key: fixKey(extractCommand(fix)), family: "fix" }), "keep");
+}
+
+/** The cues of a recorded mistake: the culprits that its error names, or else its command, or else its whole call. */
+function statedCues(data: StoredEvent<"record">["data"]): (Pick<Cue, "key"> & Partial<Cue>)[] {
+  const { action, feedback, fix = "", severity, metadata } = data;
+  const tool = typeof metadata?.tool === "string" ? metadata.tool : "bash";
+  const call = parseCall({ tool, action: extractCommand(action) });
+  const culprits = blameByFamily(call, suspectsOf(call, ""), { ok: false, output: feedback.slice(-4000) })
+    .filter(({ isSecondary }) => !isSecondary)
+    .slice(0, MAX_CULPRITS)
+    .map(({ key, names: [culprit = ""], size }) => ({ key, culprit, size }));
+  // A forbidden command is forbidden whatever its error was.
+  if (culprits.length > 0 && severity !== "critical") return culprits;
+
+  const [command, ...others] = call.commands.filter(({ program }) => !SETUP_PROGRAMS.has(program));
+  if (!command || others.length > 0 || command.outputs.length > 0 || command.input !== undefined)
+    return [...culprits, { key: wholeCallKey(call) }];
+  const needs = valuesOf(command.words);
+  const fixed = parseCall({ tool, action: extractCommand(fix) })
+    .commands.map(({ words }) => valuesOf(words))
+    .find((words) => needs.every((word) => words.includes(word)));
+  const added = fixed?.filter((word) => !needs.includes(word)) ?? [];
+  const flags = added.filter((word) => word.startsWith("-"));
+  return [...culprits, { key: statedCueKey(command), needs, unless: flags.length > 0 ? flags : added }];
+}

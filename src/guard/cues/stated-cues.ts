@@ -1,0 +1,65 @@
+import type { Cue } from "../../store/schema.js";
+import { invocationsIn, valuesOf } from "../calls/invocation.js";
+import type { Command, Invocation, ParsedCall } from "../calls/parsed-call.js";
+import { pathEnd } from "../calls/paths.js";
+import { standardProgram } from "../calls/spellings.js";
+import { wholeCallKey } from "../families/general.js";
+import { findPattern, patternOf, positionalsOf, spellingsOf } from "../rules/command-pattern.js";
+
+// A mistake that someone recorded is a cue that `needs` the words of its command. It is filed under its program and
+// its last subcommand or operand, so that a call looks up only the few cues that could match it.
+
+const keyOf = (program: string, word = ""): string => `stated ${standardProgram(program)} ${word}`.trim().slice(0, 200);
+
+export const statedCueKey = (pattern: Invocation): string => keyOf(pattern.program, positionalsOf(pattern).at(-1));
+
+/** The keys under which the stated cues that could match a call are filed. */
+export function statedKeysOf(call: ParsedCall): string[] {
+  const keys = invocationsIn(call).flatMap(({ command, invocation }) => [
+    keyOf(invocation.program),
+    ...spellingsOf(invocation, command, call.location).map((word) => keyOf(invocation.program, word)),
+    ...keysOfFormat2(invocation),
+  ]);
+  return [wholeCallKey(call), ...keys];
+}
+
+/** Where stores of format 1 and 2 filed such cues: under one word of the command, as it was written. */
+function keysOfFormat2({ program, words, subcommands, flags }: Invocation): string[] {
+  const [written = "", ...rest] = valuesOf(words.slice(0, 32));
+  const start = /^[^/].*\//.test(written) ? `./${pathEnd(written, 2)}` : program;
+  const first = subcommands[0]?.value ?? rest[0];
+  const heads = first && /^[a-z][\w:-]*$/.test(first) ? [start, `${start} ${first}`] : [start];
+  const short = rest.filter((word) => word.length <= 200 && !word.includes("\n"));
+  return [
+    `program ${start}`,
+    `subcommand ${heads.at(-1)}`,
+    ...heads.flatMap((head) => [
+      ...flags.map(({ standardName }) => `flag ${head} ${standardName}`),
+      ...short.map((word) =>
+        word.startsWith("-") ? `flag ${head} ${word.replace(/=.*/, "")}` : `operand ${head} ${pathEnd(word, 3)}`,
+      ),
+    ]),
+  ];
+}
+
+/** `matchingCommand` for one call. Many lessons may be about the same command, which is then matched only once. */
+export function commandMatcher(call: ParsedCall): (cue: Cue) => Command | undefined {
+  const found = new Map<string, Command | undefined>();
+  return (cue) => {
+    const terms = `${cue.needs.join("\0")}\n${cue.unless.join("\0")}`;
+    if (!found.has(terms)) found.set(terms, matchingCommand(cue, call));
+    return found.get(terms);
+  };
+}
+
+/** The command of a call that has all the words that a cue needs, and lacks what the lesson's fix adds. */
+function matchingCommand({ needs, unless }: Cue, call: ParsedCall): Command | undefined {
+  const pattern = patternOf(needs);
+  return call.commands.find((command) => {
+    const found = findPattern(pattern, command, call.location);
+    // A lesson about a bare `make` says nothing of `make clean`.
+    if (!found || (needs.length === 1 && positionalsOf(found).length > 0)) return false;
+    const has = [...valuesOf(command.words), ...found.flags.map(({ standardName }) => standardName)];
+    return unless.length === 0 || !unless.every((word) => has.includes(word));
+  });
+}

@@ -1,0 +1,122 @@
+import { posix } from "node:path";
+import { clip } from "../../text/clip.js";
+import type { CallSite, Workspace } from "../calls/call-site.js";
+import { textOf } from "../calls/invocation.js";
+import { isShell, parseCall } from "../calls/parse-call.js";
+import type { Change, ParsedCall } from "../calls/parsed-call.js";
+import { isAbsolute, startFolder } from "../calls/paths.js";
+import { changesOf } from "../calls/programs.js";
+import { type ScopedSuspect, suspectsOf } from "../cues/suspects.js";
+
+// This is stored as JSON, so the names of its fields do not change.
+
+/** A failure, or a denied call, that may yet be followed by its fix. */
+export interface OpenFailure {
+  step: number;
+  tool: string;
+  /** Of a shell call, the one command that failed. */
+  action: string;
+  /** Where that ran, relative to the repository. */
+  folder?: string;
+  family: string;
+  culprit: string;
+  /** The cues that it made or met, most telling first. */
+  cues: string[];
+  /** The command since then that installed its culprit. */
+  install?: string;
+  /** The subagent that made it, and how many calls that has made since. */
+  agent?: string;
+  calls_since?: number;
+  /** It never ran, and the agent's next call will show whether the denial was accepted. */
+  was_denied?: boolean;
+}
+
+/** What the guard remembers of one session. Every part of it is capped. */
+export interface Session {
+  /** How many calls it has made. */
+  step: number;
+  /** By a cue's key: the step at which it last matched a call, and whether the call then succeeded. */
+  met: Record<string, [step: number, ok: boolean]>;
+  changes: (Change & { step: number })[];
+  /** The imports of the files that it wrote. */
+  files: Record<string, string[]>;
+  failures: OpenFailure[];
+  /** The step of its latest failure. */
+  last_failure?: number;
+  /** The fingerprint of a call that was just denied. */
+  denied?: string | undefined;
+  /** A warning that waits until the client can show it. */
+  unsent?: string;
+  /** When the context of each agent last began, by the agent's id, which is "" for the main one. */
+  contexts?: Record<string, number>;
+  /** The step of its latest write, and the commands that have passed since, as hashes. */
+  last_write?: number;
+  passed?: string[];
+}
+
+export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files: {}, failures: [] });
+
+/** A session after one more call. A call that failed may still have changed something, but installed nothing. */
+export function advanceSession(session: Session, call: ParsedCall, ok: boolean, met: Record<string, boolean>): Session {
+  const step = session.step + 1;
+  const isFileChange = ({ installs, names }: Change): boolean => !installs && names.length > 0;
+  const done = ok ? changesOf(call) : isShell(call) ? changesOf(call).filter(isFileChange) : [];
+  const changes = [
+    ...session.changes,
+    ...done.map((change) => ({ ...change, names: change.names.slice(0, 12).map((name) => name.slice(-160)), step })),
+  ];
+  const outcomes = Object.entries(met).map(([key, worked]) => [key, [step, worked]]);
+  return {
+    ...session,
+    step,
+    met: withLatest(session.met, Object.fromEntries(outcomes), 100),
+    changes: changes.filter((change, at) => change.installs || at >= changes.length - 30).slice(-60),
+    files: ok || isShell(call) ? withLatest({}, call.scriptImports, 20) : session.files,
+  };
+}
+
+/** The last `count` entries, after some were added or replaced. */
+export function withLatest<Value>(old: Record<string, Value>, added: Record<string, Value>, count: number) {
+  const kept = Object.entries(old).filter(([key]) => !Object.hasOwn(added, key));
+  return Object.fromEntries([...kept, ...Object.entries(added)].slice(-count));
+}
+
+// A failure stays open in its session for a few calls, in which its fix may follow.
+
+const MAX_OPEN_FAILURES = 8;
+const MAX_ACTION_LENGTH = 2000;
+
+/** A failure that waits for its fix. `cues` has the suspect's own key first. */
+export function newOpenFailure(
+  call: ParsedCall,
+  suspect: ScopedSuspect,
+  cues: string[],
+  site: CallSite,
+  step: number,
+): OpenFailure {
+  const { command, family, names } = suspect;
+  const action = command ? textOf([...command.prefix, ...command.words]) : call.action;
+  const heredoc = command?.input === undefined ? "" : ` <<'EOF'\n${command.input}\nEOF`;
+  return {
+    ...{ step, cues, family: family.name, culprit: names[0] ?? "", calls_since: 0 },
+    ...{ tool: isShell(call) ? call.form : call.tool, action: clip(action + heredoc, MAX_ACTION_LENGTH) },
+    // A flag such as `-C api` is in the command itself, so it must not count twice.
+    folder: command ? command.shellFolder : startFolder(call.location),
+    ...(site.agent && { agent: site.agent }),
+  };
+}
+
+export function withOpenFailures(session: Session, added: readonly OpenFailure[]): Session {
+  const others = session.failures.filter((old) => !added.some(({ cues }) => cues[0] === old.cues[0]));
+  return { ...session, failures: [...others, ...added].slice(-MAX_OPEN_FAILURES) };
+}
+
+/** An open failure's call, taken apart again, and its culprit in it. */
+export function reparseFailure(failure: OpenFailure, { root }: Workspace, machine: string) {
+  const { folder = "." } = failure;
+  const call = parseCall(failure, { root, cwd: isAbsolute(folder) ? folder : posix.join(root, folder) });
+  const suspect = suspectsOf(call, machine).find(
+    ({ cueKey, family }) => cueKey === failure.cues[0] && family.name === failure.family,
+  );
+  return suspect && { call, suspect };
+}

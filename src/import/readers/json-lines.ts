@@ -1,0 +1,44 @@
+import type { TextLine } from "../encoding/decode.js";
+import { withoutTrailingCommas } from "../file-head.js";
+import type { Row } from "../rows/row.js";
+
+export type { FileHead as Head } from "../file-head.js";
+
+const BAD_LINE_ADVICE = 'Each line must be one JSON object, such as {"action": "…", "feedback": "…"}.';
+/** Lines to skip in a file that was written by hand or pasted from a chat: blanks, brackets, fences and comments. */
+const IGNORED_LINE = /^(?:$|[[\]]$|```|#|\/\/)/;
+
+/** A row for each line of JSON Lines. `advice` is what a bad line is told. */
+export async function* readJsonLines(lines: AsyncIterable<TextLine>, advice = BAD_LINE_ADVICE): AsyncGenerator<Row> {
+  for await (const entry of lines) {
+    if ("problem" in entry) yield entry;
+    else if (!IGNORED_LINE.test(entry.text.trim())) yield toRow(entry.line, entry.text, advice);
+  }
+}
+
+/** The objects in JSON Lines that a program wrote, such as a transcript. */
+export async function* readJsonRecords(
+  lines: AsyncIterable<TextLine>,
+  onDamage: (line: number, message: string) => void,
+): AsyncGenerator<unknown> {
+  for await (const row of readJsonLines(lines, "Each line must be one whole record; the other lines are read.")) {
+    if ("values" in row) yield row.values;
+    else onDamage(row.line, row.problem);
+  }
+}
+
+/** Undefined if it is not valid. The parser's own message is dropped: it quotes the text, which may hold a secret. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function toRow(line: number, text: string, advice: string): Row {
+  const value = parseJson(withoutTrailingCommas(text));
+  if (value === undefined) return { line, problem: `It is not valid JSON. ${advice}` };
+  const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
+  return isObject ? { line, values: value as Record<string, unknown> } : { line, problem: advice };
+}

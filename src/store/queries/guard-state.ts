@@ -1,0 +1,45 @@
+import { sql } from "kysely";
+import type { Cue, Schema } from "../schema.js";
+import type { ProjectFilter, Tx } from "../store.js";
+import { yieldToEventLoop } from "../timing.js";
+import { toCue } from "./cues.js";
+import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
+
+const PAGE_SIZE = 500;
+
+type CueKey = Pick<Cue, "key" | "project" | "taught_by">;
+
+const sortedCues = (tx: Tx, projects: ProjectFilter) =>
+  selectScoped(tx, "cues", projects).selectAll().orderBy("key").orderBy("project").orderBy("taught_by");
+
+/** Every cue of some projects, in the order of their keys. */
+export async function allCues(tx: Tx, projects: ProjectFilter): Promise<Cue[]> {
+  return (await sortedCues(tx, projects).execute()).map(toCue);
+}
+
+/** As `allCues`, a page at a time. Those of a page may be changed or deleted before the next is read. */
+export async function* pagesOfCues(tx: Tx, projects: ProjectFilter): AsyncGenerator<Cue[]> {
+  for (let last: CueKey | undefined = { key: "", project: "", taught_by: "" }; last; await yieldToEventLoop()) {
+    const rows: Schema["cues"][] = await sortedCues(tx, projects)
+      .where(sql<boolean>`(key, project, taught_by) > (${last.key}, ${last.project}, ${last.taught_by})`)
+      .limit(PAGE_SIZE)
+      .execute();
+    yield rows.map(toCue);
+    last = rows[PAGE_SIZE - 1];
+  }
+}
+
+export async function deleteCue(tx: Tx, { project, key, taught_by }: Cue): Promise<void> {
+  await deleteScoped(tx, "cues", [project]).where("key", "=", key).where("taught_by", "=", taught_by).execute();
+}
+
+export type Note = Omit<Schema["notes"], "tenant" | "value"> & { value: unknown };
+
+export async function allNotes(tx: Tx): Promise<Note[]> {
+  const rows = await selectScoped(tx, "notes").selectAll().orderBy("shelf").orderBy("project").orderBy("key").execute();
+  return rows.map((row) => ({ ...withoutTenant(row), value: JSON.parse(row.value) }));
+}
+
+export async function deleteNote(tx: Tx, { shelf, project, key }: Note): Promise<void> {
+  await deleteScoped(tx, "notes", [project]).where("shelf", "=", shelf).where("key", "=", key).execute();
+}
