@@ -69,7 +69,7 @@ interface Tenant {
 
 /** Builds a memory on a store that is already open. */
 export function createLocalMemory(store: Store, settings: Settings, options: LocalOptions): LocalMemory {
-  const { embedder, clock = (): Date => new Date(), catchUpTimeoutMs: patienceMs, projectIsChosen = true } = options;
+  const { embedder, clock = (): Date => new Date(), catchUpTimeoutMs, projectIsChosen = true } = options;
   const log = createLog(settings.log_level, settings.log_format);
   const model = new EmbeddingModel(
     embedder ?? builtInEmbedder(settings, log, options.noChildProcess),
@@ -90,7 +90,7 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
       pruneIfDue: () => pruneIfDue(),
     };
     const pruneIfDue = createDailyPrune(context);
-    const tenant = { context, backlog: trackBacklog(context, patienceMs), feed: createChangeFeed(context) };
+    const tenant = { context, backlog: trackBacklog(context, catchUpTimeoutMs), feed: createChangeFeed(context) };
     tenants.set(name, tenant);
     return tenant;
   };

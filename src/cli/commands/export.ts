@@ -27,17 +27,17 @@ export const exportCommand = new Command("export")
     if (kind && format === "ndjson")
       throw new MemoryError("invalid_argument", "The log holds both kinds. Leave out --kind, or pass --format.");
 
-    const { EXPORTERS: WRITERS } = await import("../../export/formats.js");
-    const { writeExportFile: writeOutput } = await import("../../export/output-file.js");
+    const { EXPORTERS } = await import("../../export/formats.js");
+    const { writeExportFile } = await import("../../export/output-file.js");
     await withMemory(command, async (handle) => {
       const { store, project } = handle.settings;
       const onlyProject = handle.projectIsChosen && project !== ALL_PROJECTS ? project : undefined;
       const write = (text: AsyncIterable<string>): Promise<void> =>
-        file ? writeOutput(file, store, text) : writeToStdout(text);
+        file ? writeExportFile(file, store, text) : writeToStdout(text);
       if (format === "ndjson") return write(handle.exportLog(onlyProject));
       const onNote = (message: string): void => void process.stderr.write(`${message}\n`);
       const writeLessons = (context: Context): Promise<void> =>
-        write(WRITERS[format](context, { file, kind, project: onlyProject, onNote }));
+        write(EXPORTERS[format](context, { file, kind, project: onlyProject, onNote }));
       return handle.context
         ? writeLessons(handle.context)
         : withInMemoryCopy(command, handle.exportLog(onlyProject), writeLessons);

@@ -92,8 +92,8 @@ async function withFiles<Report extends { errors: FileProblem[] }>(
   encoding: string | undefined,
   work: (files: InputFile[], options: ReadOptions) => Promise<Report>,
 ): Promise<Report> {
-  const { findInputFiles: listFiles } = await import("../../import/find-files.js");
-  const files = await listFiles(paths);
+  const { findInputFiles } = await import("../../import/find-files.js");
+  const files = await findInputFiles(paths);
   const progress = progressBar(
     label,
     files.reduce((sum, file) => sum + file.bytes, 0),

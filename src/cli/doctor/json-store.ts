@@ -69,8 +69,8 @@ async function examineDocument(
   if (tenants.size === 0) return undefined;
   const total: IntegrityReport = { events: 0, faults: { events: [] } };
   for (const [name, section] of tenants) {
-    await withBlankStore(IN_MEMORY, async ({ txFor: as }) => {
-      const tx = as(name);
+    await withBlankStore(IN_MEMORY, async ({ txFor }) => {
+      const tx = txFor(name);
       await restoreSection(tx, section, path);
       total.events += await tallyTotal(tx, "event", undefined);
       if (name === tenant) Object.assign(total, await embeddingStatus(tx));

@@ -17,7 +17,7 @@ async function checkSqlite(): Promise<Finding[]> {
     const search = await withRawConnection(
       IN_MEMORY,
       {},
-      async ({ txFor: as }) => as("").backend.describe().vector_search,
+      async ({ txFor }) => txFor("").backend.describe().vector_search,
     );
     const remedy = `There is no build for musl or Windows on ARM. Elsewhere: ${REINSTALL}`;
     return [

@@ -43,7 +43,7 @@ const isEmpty = (database: Database): boolean =>
  */
 async function withBackup(path: string, format: number, steps: () => Promise<void>): Promise<string> {
   // Loaded only here, to keep node:crypto out of a hook's start.
-  const [{ writeCopy }, { withRawConnection: connected, copyPages }] = await Promise.all([
+  const [{ writeCopy }, { withRawConnection, copyPages }] = await Promise.all([
     import("./copy.js"),
     import("./raw-connection.js"),
   ]);
@@ -52,7 +52,7 @@ async function withBackup(path: string, format: number, steps: () => Promise<voi
   const request = { store: path, to: datedCopyPath(path, "backup", new Date(), `-format-${format}`) };
   const { file } = await writeCopy(request, "backup", async (unfinished) => {
     // A connection that is writing cannot be copied from.
-    await connected(path, { readonly: true }, ({ database }) => copyPages(database, unfinished));
+    await withRawConnection(path, { readonly: true }, ({ database }) => copyPages(database, unfinished));
     await steps();
     return {};
   });

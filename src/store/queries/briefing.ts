@@ -24,7 +24,7 @@ export async function briefingCandidates(tx: Tx, options: CandidateOptions): Pro
 
 async function topMistakeIds(
   tx: Tx,
-  { projects, now, perRanking: each, defaultSeverity: unrated }: CandidateOptions,
+  { projects, now, perRanking, defaultSeverity }: CandidateOptions,
 ): Promise<string[]> {
   const open = liveLessons(tx, projects)
     .select("id")
@@ -32,10 +32,12 @@ async function topMistakeIds(
     .where("status", "in", ["open", "regressed"])
     .where("silenced", "=", 0)
     .where(isUnexpired(now))
-    .limit(each);
+    .limit(perRanking);
   const frequent = open.orderBy("frequency", "desc");
   const lists = [
-    ...SEVERITIES.slice(SEVERITIES.indexOf(unrated)).map((severity) => frequent.where("severity", "=", severity)),
+    ...SEVERITIES.slice(SEVERITIES.indexOf(defaultSeverity)).map((severity) =>
+      frequent.where("severity", "=", severity),
+    ),
     frequent,
     frequent.where("fixes", "<>", sql.lit("[]")),
     open,

@@ -1,9 +1,7 @@
 import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Kind, Severity, Status } from "../../schemas/vocabulary.js";
-import type { StoredEvent } from "../event.js";
 import type { LessonState, Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
-import { eventsBySeq } from "./events.js";
 import { hasTag, toLesson } from "./lessons.js";
 import { countRows, inChunks, inScope, selectScoped } from "./scope.js";
 
@@ -158,20 +156,4 @@ export async function sortedLessons(
     .offset(offset)
     .execute();
   return rows.map(toLesson);
-}
-
-/** The events of a lesson that come before `seq`, newest first. */
-export async function historyBefore(tx: Tx, lesson: string, seq: number, count: number): Promise<StoredEvent[]> {
-  const rows = await tx.db
-    .selectFrom("entries")
-    .select("seq")
-    .distinct()
-    .where("tenant", "=", tx.tenant)
-    .where("lesson_id", "=", lesson)
-    .where("seq", "<", seq)
-    .orderBy("seq", "desc")
-    .limit(count)
-    .execute();
-  const seqs = rows.map((row) => row.seq);
-  return [...(await eventsBySeq(tx, seqs)).values()].sort((a, b) => b.seq - a.seq);
 }

@@ -51,8 +51,8 @@ export async function rulesOfFiles(files: InstructionFile[], root: string, cache
 
 async function compileFile({ path, name, folder }: InstructionFile): Promise<CompiledFile> {
   // Loaded only here, as nearly every hook finds the result in the cache.
-  const { compileInstructions: compile } = await import("./compile.js");
-  return compile(readStart(path), { name, folder });
+  const { compileInstructions } = await import("./compile.js");
+  return compileInstructions(readStart(path), { name, folder });
 }
 
 /** The text of a file's first 256 KiB, up to the last whole line. Empty if it cannot be read. */
