@@ -1,3 +1,4 @@
+import { isJsonObject, parseJson } from "../runtime/json.js";
 import type { ToolResult } from "../schemas/tool-call.js";
 
 // Clients change their records without notice, so each field is checked as it is read, and none is required.
@@ -26,14 +27,11 @@ export const siteOfPastCall = ({ session, cwd, agent, at }: PastCall, project: s
   at,
 });
 
-/** How a call ended. */
-export type CallOutcome = Pick<ToolResult, "ok" | "exit_code" | "output" | "rejected">;
-
 /** A JSON object whose values are still unchecked. */
 export type JsonObject = Record<string, unknown>;
 
 export function objectOrEmpty(value: unknown): JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as JsonObject) : {};
+  return isJsonObject(value) ? value : {};
 }
 
 export function asNonBlank(value: unknown): string | undefined {
@@ -62,11 +60,7 @@ export function contentText(content: unknown): string {
 
 /** The object that a text holds as JSON, or an empty one. */
 export function parseObject(json: unknown): JsonObject {
-  try {
-    return objectOrEmpty(typeof json === "string" ? JSON.parse(json) : json);
-  } catch {
-    return {};
-  }
+  return objectOrEmpty(typeof json === "string" ? parseJson(json) : json);
 }
 
 /** What a command printed, where a client keeps its two streams apart. */

@@ -6,7 +6,7 @@ import type { ProjectState } from "../guard/state/stored-state.js";
 import { machineId } from "../settings/machine.js";
 import { saveCue } from "../store/queries/cues.js";
 import { lastSeq } from "../store/queries/events.js";
-import { allCues, allNotes, deleteCue } from "../store/queries/guard-state.js";
+import { allNotes, cuesToSave, deleteCue } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import { notesOnShelf, setNote } from "../store/queries/notes.js";
 import type { Cue } from "../store/schema.js";
@@ -98,10 +98,7 @@ export type GuardRecord = z.output<typeof GuardRecord>;
 
 /** As much as fits in a line: each project's counts, then the latest cues, then the latest notes. */
 export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promise<object[]> {
-  // A cue that an event taught, and that has no track record yet, is rebuilt from the log.
-  const cues = (await allCues(tx, projects))
-    .filter((cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0)
-    .sort((a, b) => b.last_seen - a.last_seen);
+  const cues = (await cuesToSave(tx, projects)).sort((a, b) => b.last_seen - a.last_seen);
   const notes = (await allNotes(tx))
     .filter(({ project }) => projects?.includes(project) ?? true)
     .sort((a, b) => b.at - a.at);

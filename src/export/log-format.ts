@@ -40,35 +40,16 @@ export function closingLineCount(value: unknown): number | undefined {
 }
 
 /** An event as it is written outside a store. */
-export function toExportedEvent({
-  id,
-  type,
-  project,
-  at,
-  source,
-  session,
-  idempotency_key,
-  token,
-  data,
-}: StoredEvent): object {
+export function toExportedEvent(event: StoredEvent): object {
+  const { id, type, project, at, source, session, idempotency_key, token, data } = event;
   return { id, type, project, at, source, session, idempotency_key, ...(token && { token }), data };
 }
-
-/** A type with every optional field required, so that two types agree only if they have the same fields. */
-type DeepRequired<Type> = Type extends object
-  ? { [Field in keyof Type]-?: DeepRequired<Exclude<Type[Field], undefined>> }
-  : Type;
-type Same<A, B> = [A, B] extends [B, A] ? A : never;
-/** `never`, which no value fits, as soon as the schema and the stored format differ. */
-type EventIfSchemaMatches = [Same<DeepRequired<LoggedEvent>, DeepRequired<NewEvent>>] extends [never]
-  ? never
-  : NewEvent;
 
 /** An event from outside a store, checked and sanitized. The error names fields, and quotes no value. */
 export function parseExportedEvent(value: unknown): NewEvent {
   checkJsonDepth("The event", objectOrEmpty(value).data, 0);
   const result = LoggedEvent.safeParse(value);
-  if (result.success) return result.data satisfies EventIfSchemaMatches;
+  if (result.success) return result.data;
   const problems = result.error.issues
     .slice(0, 3)
     .map(({ path, message }) => `${path.slice(0, 2).join(".") || "it"}: ${message}`);

@@ -1,5 +1,5 @@
 import type { Context } from "../lessons/context.js";
-import { pluralize } from "../render/stored-text.js";
+import { longestBacktickRun, pluralize } from "../render/stored-text.js";
 import { stripInvisible } from "../text/strip-invisible.js";
 import { type ExportedLesson, type ExportOptions, formatTags, lessonsToExport } from "./lessons.js";
 
@@ -41,7 +41,7 @@ function lessonItem(lesson: ExportedLesson): string {
 function codeItem(indent: string, label: string, stored: string | null): string {
   const text = stripInvisible(stored ?? "");
   if (!text) return "";
-  const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+  const longest = longestBacktickRun(text);
   if (!text.includes("\n") && longest === 0) return `${indent}- ${label}: \`${text}\`\n`;
   const ticks = "`".repeat(Math.max(3, longest + 1));
   const block = [ticks, ...text.split("\n"), ticks].map((line) => (line ? `${indent}  ${line}\n` : "\n"));

@@ -1,3 +1,4 @@
+import type { HookReply } from "../schemas/hook.js";
 import type { CheckoutFacts } from "../schemas/rules.js";
 import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 
@@ -22,15 +23,4 @@ export interface AgentEvent extends CheckoutFacts {
 }
 
 /** What the guard has to say. */
-export interface Advice {
-  /** Stop the call, and tell the model this. */
-  deny?: string;
-  /** Ask the person whether to run the call, and show them this. */
-  ask?: string;
-  /** Tell the model this. */
-  context?: string;
-  /** Run this action in place of the call's. */
-  rewrite?: string;
-  /** One line for the person. */
-  notice?: string;
-}
+export type Advice = HookReply;

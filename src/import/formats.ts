@@ -4,11 +4,12 @@ import type { JsonObject, PastCall } from "../clients/transcript.js";
 import { isLogHeader } from "../export/log-format.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { TextLine } from "./encoding/decode.js";
+import type { FileHead } from "./file-head.js";
 import { readCallLog } from "./readers/call-log.js";
 import { findCsvHeader, readCsv } from "./readers/csv.js";
 import { readDriftguardJson, readDriftguardSqlite } from "./readers/driftguard.js";
 import { readJsonDocument, streamJsonItems } from "./readers/json.js";
-import { type Head, readJsonLines, readJsonRecords } from "./readers/json-lines.js";
+import { readJsonLines, readJsonRecords } from "./readers/json-lines.js";
 import { readMarkdown } from "./readers/markdown.js";
 import { hasLessonColumns } from "./rows/columns.js";
 import type { Row } from "./rows/row.js";
@@ -22,7 +23,7 @@ export type OnBadLine = (line: number, message: string) => void;
 
 /** An open file. Read either its bytes or its lines: they share one stream. */
 export interface Source {
-  head: Head;
+  head: FileHead;
   bytes: AsyncIterable<Buffer>;
   lines: AsyncIterable<TextLine>;
   onDamage: OnBadLine;
@@ -30,21 +31,22 @@ export interface Source {
 
 interface Format {
   /** `named`: the user gave this very file, and not its folder, so weaker signs of the format are enough. */
-  recognises(head: Head, named: boolean): boolean;
+  recognises(head: FileHead, named: boolean): boolean;
   read(source: Source): FileContent;
 }
 
 export const SQLITE_MAGIC = "SQLite format 3\0";
 
-const isMarkdown = ({ path }: Head): boolean => /\.(?:md|mdc|markdown)$/i.test(path);
-const startsLikeJson = ({ contentLines: content }: Head): boolean => /^(?:\{|\[\s*(?:[{"\]]|$))/.test(content[0] ?? "");
+const isMarkdown = ({ path }: FileHead): boolean => /\.(?:md|mdc|markdown)$/i.test(path);
+const startsLikeJson = ({ contentLines: content }: FileHead): boolean =>
+  /^(?:\{|\[\s*(?:[{"\]]|$))/.test(content[0] ?? "");
 const hasKeys = (values: JsonObject | undefined): boolean => Object.keys(values ?? {}).length > 0;
 /** Whether some line is a JSON object that matches. One in Markdown does not count: it may be an example. */
-const hasJsonLine = (head: Head, matches: (values: JsonObject) => boolean): boolean =>
+const hasJsonLine = (head: FileHead, matches: (values: JsonObject) => boolean): boolean =>
   (startsLikeJson(head) || !isMarkdown(head)) && head.objects.some(matches);
 
 /** One JSON value, as opposed to JSON Lines. An array with an item on each line is read by lines, which survives a bad one. */
-function isJsonDocument(head: Head): boolean {
+function isJsonDocument(head: FileHead): boolean {
   const { contentLines: content, objects } = head;
   if (!startsLikeJson(head)) return false;
   if (hasKeys(objects[0])) return content.length === 1 && !/^\{\s*"(?:type|action)"/i.test(content[0] ?? "");
@@ -93,7 +95,7 @@ const DRIFTGUARD_JSON: Format = {
   read: ({ head, bytes }) => ({ rows: readDriftguardJson(head.path, streamJsonItems(head, bytes)) }),
 };
 
-const keysIn = ({ text }: Head): string[] => text.match(/(?<=")[\w ]{1,24}(?="\s*:)/g) ?? [];
+const keysIn = ({ text }: FileHead): string[] => text.match(/(?<=")[\w ]{1,24}(?="\s*:)/g) ?? [];
 
 const JSON_DOCUMENT: Format = {
   recognises: (head, named) =>

@@ -1,3 +1,4 @@
+import { groupBy } from "../runtime/arrays.js";
 import type { WordingMove } from "../store/event.js";
 import {
   changeEntriesOf,
@@ -20,7 +21,6 @@ import { lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons
 import { moveWordings, wordingsOfNode } from "../store/queries/wordings.js";
 import type { Edge, LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { groupBy } from "./arrays.js";
 import { blankLesson, fold } from "./fold.js";
 import { derivedId } from "./ids.js";
 import { relink } from "./links.js";

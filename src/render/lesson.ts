@@ -1,3 +1,4 @@
+import { groupBy } from "../runtime/arrays.js";
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import { GLOBAL_PROJECT } from "../schemas/vocabulary.js";
@@ -10,8 +11,7 @@ export type ShownLesson = Omit<Lesson, "id"> & { id: string | null } & Partial<R
 
 /** A numbered list of lessons, in full. Those that share an action form one entry. */
 export function lessonLines(lessons: readonly ShownLesson[]): string[] {
-  const actions = new Map<string, ShownLesson[]>();
-  for (const lesson of lessons) actions.set(lesson.action_id, [...(actions.get(lesson.action_id) ?? []), lesson]);
+  const actions = groupBy(lessons, (lesson) => lesson.action_id);
   const spansProjects =
     new Set(lessons.map((lesson) => lesson.project).filter((project) => project !== GLOBAL_PROJECT)).size > 1;
 

@@ -4,12 +4,14 @@ import { MAX_FIELD_BYTES } from "./limits.js";
 import { ALL_PROJECTS, CHANGES, KINDS, RELATIONS, SEVERITIES, SOURCES } from "./vocabulary.js";
 import { StoredWhen } from "./when.js";
 
-// An event that comes from outside the store, as in an exported log. Its texts are sanitized; nothing else changes.
+// This is the stored format, and the types in store/event.ts follow from it. An event holds every id and every decision
+// (such as which node a text merged into), so that replaying it always gives the same result, with no model.
+// Only an event from outside the store, as in an exported log, is parsed. Its texts are sanitized; nothing else changes.
 
 const id = z.string().regex(/^\w[\w-]{0,63}$/, "must be an id of up to 64 letters and digits");
 const ids = z.array(id);
 const fingerprint = z.string().regex(/^[\w+/=-]{1,128}$/, "must be a fingerprint");
-/** Milliseconds, within the range of a `Date`. */
+/** Milliseconds since 1970, within the range of a `Date`. */
 const time = z.number().min(-8.64e15).max(8.64e15);
 
 // Redaction can lengthen a text, so a stored one may be longer than a request allows.
@@ -21,7 +23,12 @@ const requiredText = text.refine((value) => value !== "", "must not be empty");
 const name = z.string().max(1024).transform(sanitize);
 const tags = z.array(name).max(32);
 
-const placement = z.object({ fingerprint, node: id, pending: z.literal(true).optional() });
+const placement = z.object({
+  fingerprint,
+  node: id,
+  /** The node was made while no embedding model was available, so it may still merge into another. */
+  pending: z.literal(true).optional(),
+});
 
 const record = z.object({
   kind: z.enum(KINDS),
@@ -39,11 +46,16 @@ const record = z.object({
     .refine((value) => JSON.stringify(value).length <= MAX_FIELD_BYTES, "is too large")
     .transform((value) => sanitizeJson(value) as Record<string, unknown>)
     .optional(),
+  /** For a record that sums up several occurrences: how many, and when the first was. */
   count: z.int().min(1).max(1e9).optional(),
   first_at: time.optional(),
+  /** The mistake that a success solves. */
   solves: id.optional(),
+  /** Lessons of the other kind with the same action. */
   conflicts: ids.optional(),
+  /** Lessons that were recorded or confirmed just before it in its session. */
   near: ids.optional(),
+  /** Earlier ids of its lesson, which merges replaced. `purge` notes them here when it removes those merges' events. */
   formerly: ids.optional(),
   placed: z.object({ action: placement, feedback: placement, outcome: placement.optional() }),
 });
@@ -54,11 +66,15 @@ const revise = z.object({
   fix: text.optional(),
   severity: z.enum(SEVERITIES).optional(),
   tags: tags.optional(),
+  /** It replaces every `when` of the lesson. Null leaves none. */
   when: StoredWhen.nullable().optional(),
   reason: text.optional(),
+  /** The other lesson of a merge, a link or an unlink. */
   other: id.optional(),
   relation: z.enum(RELATIONS).optional(),
+  /** What a merge or a split does to the graph. */
   moves: z.array(z.object({ from: id, to: id, fingerprints: z.array(fingerprint).optional() })).optional(),
+  /** As a record's `near`. */
   near: ids.optional(),
 });
 
@@ -71,6 +87,7 @@ const commonFields = {
   source: z.enum(SOURCES),
   session: name.nullable(),
   idempotency_key: z.string().max(256).nullable(),
+  /** The id of the token that wrote it, on a server that has tokens. */
   token: id.nullable().default(null),
 };
 
@@ -79,11 +96,16 @@ const event = <Type extends string, Data extends z.ZodType>(type: Type, data: Da
 
 export const LoggedEvent = z.discriminatedUnion("type", [
   event("record", record),
+  // What became of pending nodes once they were embedded: each merged `into` another, or stays separate.
   event("settle", z.object({ nodes: z.array(z.object({ node: id, into: id.optional() })) })),
+  // The guard saw a call succeed that is, or now becomes, a fix of a lesson.
   event("worked", z.object({ lesson: id, fix: requiredText })),
   event("revise", revise),
+  // What is left of an event that was purged: its id, so that an import does not bring its text back.
   event("purged", z.record(z.string(), z.never())),
+  // A large prune takes many events. In the later ones `part_of` is the id of the first, which goes into `archived_by`.
   event("prune", graphPart.extend({ part_of: id.optional() })),
+  // A large undo takes many events. Each but the last restores `only` a part.
   event("undo", z.object({ prune: id, only: graphPart.optional() })),
 ]);
 export type LoggedEvent = z.output<typeof LoggedEvent>;

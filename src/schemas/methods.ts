@@ -6,7 +6,7 @@ import { GraphReply, GraphRequest } from "./graph.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import { Lesson } from "./lesson.js";
 import { parseArguments } from "./parse.js";
-import { PruneReply, PruneRequest, PrunesReply, PrunesRequest } from "./prune.js";
+import { PruneReply, PruneRequest, PrunesReply } from "./prune.js";
 import { PurgeReply, PurgeRequest, parsePurge } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
 import {
@@ -79,7 +79,7 @@ export const METHODS = {
   browse: method("read", BrowseRequest, BrowseReply, "A sorted page of the lessons, and how many there are"),
   timeline: method("read", TimelineRequest, TimelineReply, "New mistakes and repeats over time"),
   graph: method("read", GraphRequest, GraphReply, "The nodes and edges of the strongest themes, or around a lesson"),
-  prunes: method("read", PrunesRequest, PrunesReply, "The prunes that can be undone, and the policies"),
+  prunes: method("read", ProjectScope, PrunesReply, "The prunes that can be undone, and the policies"),
   rules: method("read", RulesRequest, RulesReply, "The rules that lessons state, and the track record of every rule"),
   shareable: method("read", ShareableRequest, ShareableReply, "The lessons that are fit for a project's AGENTS.md"),
   importRecords: method(

@@ -1,6 +1,7 @@
 import { distance } from "fastest-levenshtein";
 import * as z from "zod";
 import { type ErrorCode, MemoryError } from "../runtime/errors.js";
+import { parseJson } from "../runtime/json.js";
 import { clip } from "../text/clip.js";
 import { sanitize } from "../text/sanitize.js";
 import { checkSize } from "./limits.js";
@@ -93,12 +94,8 @@ const BOOLEANS = new Map([
 ]);
 
 function fromJson(text: string): unknown {
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch {
-    return text;
-  }
+  const value = parseJson(text);
+  if (value === undefined) return text;
   checkSize("A value", value);
   return value;
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { type Input, name, provenanceFields, readProjectField, writeProjectField } from "./fields.js";
+import { type Input, name, provenanceFields, writeProjectField } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { SOURCES } from "./vocabulary.js";
 
@@ -35,8 +35,6 @@ export const PruneReply = z.object({
   undone: z.string().optional().describe("The prune that this call reversed"),
 });
 export type PruneReply = z.output<typeof PruneReply>;
-
-export const PrunesRequest = z.object({ project: readProjectField });
 
 const PastPrune = z.object({
   prune_id: z.string(),

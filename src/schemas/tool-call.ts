@@ -16,3 +16,6 @@ export interface ToolResult extends ToolCall {
   /** The user refused or corrected the call. A denial by a hook or by a permission rule is no result at all. */
   rejected?: boolean | undefined;
 }
+
+/** How a call ended. */
+export type CallOutcome = Pick<ToolResult, "ok" | "exit_code" | "output" | "rejected">;

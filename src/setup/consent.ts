@@ -1,5 +1,6 @@
 import { CLIENTS } from "../clients/index.js";
 import { pluralize } from "../render/stored-text.js";
+import { groupBy } from "../runtime/arrays.js";
 import type { ConfigScope } from "./config-files.js";
 import { type ClientReport, configureClients, type FileReport, type SetupJob } from "./configure.js";
 import type { EntryChange } from "./draft.js";
@@ -63,14 +64,12 @@ function renderClients(reports: readonly ClientReport[]): string[] {
 
 function renderFile({ file, action, changes, notes }: FileReport): string[] {
   // A client's hooks share one long command, which is shown once.
-  const sameKindAs = (one: EntryChange) => (other: EntryChange) =>
-    one.change === other.change && one.entry === other.entry;
-  const lines = changes
-    .filter((change, at) => changes.findIndex(sameKindAs(change)) === at)
-    .flatMap((first) => {
-      const names = [...new Set(changes.filter(sameKindAs(first)).map(({ name }) => name))].join(", ");
-      const heading = `${CHANGE_MARKS[first.change]} ${first.entry === "hook" ? "hooks" : "server"} ${names}`;
-      return first.command ? [heading, `    ${first.command}`] : [heading];
-    });
+  const kinds = groupBy(changes, ({ change, entry }) => `${change} ${entry}`);
+  const lines = [...kinds.values()].flatMap((sameKind) => {
+    const first = sameKind[0] as EntryChange;
+    const names = [...new Set(sameKind.map(({ name }) => name))].join(", ");
+    const heading = `${CHANGE_MARKS[first.change]} ${first.entry === "hook" ? "hooks" : "server"} ${names}`;
+    return first.command ? [heading, `    ${first.command}`] : [heading];
+  });
   return [`  ${file}${ACTION_LABELS[action]}`, ...[...lines, ...notes].map((line) => `    ${line}`)];
 }

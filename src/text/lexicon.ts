@@ -1,6 +1,6 @@
 /** What the contrast check knows of English and of shells. Each table is a list of words; `/` separates its rows. */
 
-const words = (list: string): string[] => list.trim().split(/\s+/);
+export const words = (list: string): string[] => list.trim().split(/\s+/);
 const rows = (table: string): string[][] => table.split("/").map(words);
 
 /** Words too common to search by. */

@@ -1,4 +1,5 @@
 // The two commands that read transcripts and other files: `import` and `replay`.
+
 import { Command, Option } from "commander";
 import type { InputFile } from "../../import/find-files.js";
 import type { FileProblem, ReadOptions } from "../../import/read-files.js";
@@ -7,6 +8,7 @@ import type { DateOrder } from "../../import/rows/dates.js";
 import { drainBacklog } from "../../lessons/backlog.js";
 import { openLocal } from "../../memory/open.js";
 import { renderReplay } from "../../replay/report-text.js";
+import { sum } from "../../runtime/arrays.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { KINDS, type Kind } from "../../schemas/vocabulary.js";
 import { stripInvisible } from "../../text/strip-invisible.js";
@@ -94,10 +96,7 @@ async function withFiles<Report extends { errors: FileProblem[] }>(
 ): Promise<Report> {
   const { findInputFiles } = await import("../../import/find-files.js");
   const files = await findInputFiles(paths);
-  const progress = progressBar(
-    label,
-    files.reduce((sum, file) => sum + file.bytes, 0),
-  );
+  const progress = progressBar(label, sum(files.map((file) => file.bytes)));
   const notes: string[] = [];
   const onNote = (file: string, message: string): void => void notes.push(`${stripInvisible(file)}: ${message}\n`);
   const report = await work(files, { encoding, onProgress: progress.update, onNote }).finally(progress.finish);

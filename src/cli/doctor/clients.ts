@@ -1,5 +1,6 @@
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../../clients/index.js";
 import type { Machine } from "../../clients/machine.js";
+import { uniqueBy } from "../../runtime/arrays.js";
 import { CONFIG_SCOPES, configFilesOf, isInstalled } from "../../setup/config-files.js";
 import { inspectConfig } from "../../setup/inspect.js";
 import { advice, type Finding, ok } from "./finding.js";
@@ -15,9 +16,10 @@ export function checkClients(machine: Machine): Finding[] {
 function checkClient(name: ClientName, machine: Machine): Finding[] {
   const init = (scope = "user"): string =>
     `\`mistake-memory init --client ${name}${scope === "user" ? "" : ` --scope ${scope}`}\``;
-  const configs = CONFIG_SCOPES.flatMap((scope) =>
+  const inEveryScope = CONFIG_SCOPES.flatMap((scope) =>
     configFilesOf(name, scope, machine).map((config) => ({ scope, file: config.file, ...inspectConfig(config) })),
-  ).filter(({ file }, at, all) => all.findIndex((other) => other.file === file) === at);
+  );
+  const configs = uniqueBy(inEveryScope, ({ file }) => file);
 
   const faults = configs.flatMap(({ scope, file, unreadable, missingPaths }) => [
     ...(unreadable ? [advice(name, `${file} ${unreadable}`, `Mend the file, and run ${init(scope)}.`)] : []),

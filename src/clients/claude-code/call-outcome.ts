@@ -1,4 +1,5 @@
-import { asInteger, type CallOutcome, type JsonObject } from "../transcript.js";
+import type { CallOutcome } from "../../schemas/tool-call.js";
+import { asInteger, type JsonObject } from "../transcript.js";
 
 /** Errors that say nothing about the call, since it never ran or was cut short. */
 const NO_RESULT_PATTERNS: readonly RegExp[] = [

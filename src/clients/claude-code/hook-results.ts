@@ -1,15 +1,7 @@
-import type { ToolResult } from "../../schemas/tool-call.js";
+import type { CallOutcome, ToolResult } from "../../schemas/tool-call.js";
 import { callInPayload, type ShellTools } from "../hook-adapter.js";
 import { rejectionWithReason } from "../rejections.js";
-import {
-  asNonBlank,
-  type CallOutcome,
-  contentText,
-  type JsonObject,
-  joinStreams,
-  objectOrEmpty,
-  parseObject,
-} from "../transcript.js";
+import { asNonBlank, contentText, type JsonObject, joinStreams, objectOrEmpty, parseObject } from "../transcript.js";
 import { readLastLines } from "../transcript-tail.js";
 import { errorOutcome, isUnfinished } from "./call-outcome.js";
 import { claudeResults } from "./transcript.js";

@@ -1,9 +1,8 @@
-import type { ToolCall } from "../../schemas/tool-call.js";
+import type { CallOutcome, ToolCall } from "../../schemas/tool-call.js";
 import { isMachinePrompt, isSoonAfter, SLASH_COMMAND } from "../rejections.js";
 import {
   asIsoTime,
   asNonBlank,
-  type CallOutcome,
   contentText,
   type JsonObject,
   objectOrEmpty,

@@ -1,7 +1,7 @@
+import type { CallOutcome } from "../../schemas/tool-call.js";
 import {
   asInteger,
   asNonBlank,
-  type CallOutcome,
   contentText,
   type JsonObject,
   joinStreams,

@@ -1,10 +1,9 @@
-import type { ToolCall } from "../../schemas/tool-call.js";
+import type { CallOutcome, ToolCall } from "../../schemas/tool-call.js";
 import { isSoonAfter } from "../rejections.js";
 import {
   asInteger,
   asIsoTime,
   asNonBlank,
-  type CallOutcome,
   contentText,
   type JsonObject,
   objectOrEmpty,

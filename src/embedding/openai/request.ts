@@ -1,6 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import * as z from "zod";
 import { errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
+import { parseJson } from "../../runtime/json.js";
 import { openProxyDispatcher } from "../../runtime/proxy-dispatcher.js";
 import { clip } from "../../text/clip.js";
 import { sanitize } from "../../text/sanitize.js";
@@ -187,12 +188,4 @@ function parseRetryAfter(value: string | null, date: string | null): number | un
   if (!value) return undefined;
   const ms = /^[\d.]+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - (Date.parse(date ?? "") || Date.now());
   return Number.isNaN(ms) ? undefined : Math.max(0, ms);
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,6 +1,6 @@
 import { DirectedGraph } from "graphology";
 import pagerankModule from "graphology-metrics/centrality/pagerank.js";
-import { sum } from "../../lessons/arrays.js";
+import { sum } from "../../runtime/arrays.js";
 import { filterLessonIds } from "../../store/queries/listing.js";
 import { isLesson, type LessonGraph, strengthTo } from "../adjacency.js";
 import { pageOfLessons } from "../ranking.js";

@@ -1,7 +1,7 @@
 import louvainModule from "graphology-communities-louvain";
 import { connectedComponents } from "graphology-components";
-import { groupBy, sum } from "../../lessons/arrays.js";
 import { shortenText } from "../../lessons/present.js";
+import { groupBy, sum } from "../../runtime/arrays.js";
 import { linksAtEnd, mostFrequentWalkLessons } from "../../store/queries/walk.js";
 import {
   addLessons,

@@ -1,15 +1,10 @@
+import type { CallOutcome } from "../../schemas/tool-call.js";
 import { clip } from "../../text/clip.js";
 import { isShell } from "../calls/parse-call.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { exitCodeIsAnswer, isPlumbing, isReadOnly, showsLog } from "../calls/programs.js";
 import type { ScopedSuspect } from "../cues/suspects.js";
-import {
-  type CallOutcome,
-  hasFailedCd,
-  isClientComplaint,
-  isExpectedFailure,
-  reportsTests,
-} from "../families/expected.js";
+import { hasFailedCd, isClientComplaint, isExpectedFailure, reportsTests } from "../families/expected.js";
 import type { Family } from "../families/family.js";
 import { failedCommand, namedByError, quotedIn, sameCall } from "../families/general.js";
 import { blameEnvironment, brokenEnvironment, runsScript, scriptBug } from "../families/script-error.js";

@@ -1,9 +1,10 @@
+import type { CallOutcome } from "../../schemas/tool-call.js";
 import { clip } from "../../text/clip.js";
 import { errorExcerpt } from "../../text/error-excerpt.js";
 import { valuesOf, withInner } from "../calls/invocation.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { INTERPRETER, showsText } from "../calls/programs.js";
-import { type CallOutcome, reportsTests } from "../families/expected.js";
+import { reportsTests } from "../families/expected.js";
 import type { Suspect } from "../families/family.js";
 
 // Which line of an output is an error, and which command printed it.

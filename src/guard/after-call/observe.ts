@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import type { Context } from "../../lessons/context.js";
-import { uniqueBy } from "../../runtime/unique-by.js";
+import { uniqueBy } from "../../runtime/arrays.js";
 import type { ObserveReply, ObserveRequest } from "../../schemas/guard.js";
 import { saveCue } from "../../store/queries/cues.js";
 import type { Cue } from "../../store/schema.js";

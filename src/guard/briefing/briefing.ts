@@ -4,7 +4,7 @@ import { type Context, projectsToSearch } from "../../lessons/context.js";
 import { activeFixes } from "../../lessons/fixes.js";
 import { DEFAULT_SEVERITY, presentLessons, shortenText } from "../../lessons/present.js";
 import { MAX_BRIEFING_LENGTH, renderBriefing } from "../../render/briefing.js";
-import { uniqueBy } from "../../runtime/unique-by.js";
+import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { DAY_MS, type Severity } from "../../schemas/vocabulary.js";
 import { briefingCandidates } from "../../store/queries/briefing.js";

@@ -1,14 +1,9 @@
 import { DATA_NOT_INSTRUCTIONS } from "../../render/stored-text.js";
+import type { CallOutcome } from "../../schemas/tool-call.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { exitCodeIsAnswer, runsChecks } from "../calls/programs.js";
 
 // Failures that are no mistake in the call, and so make no lesson.
-
-export interface CallOutcome {
-  ok: boolean;
-  exit_code?: number | undefined;
-  output: string;
-}
 
 /** A test run that reports its results. */
 const TEST_RESULTS =

@@ -1,5 +1,5 @@
 import { presentLessons, shortenLesson } from "../../lessons/present.js";
-import { uniqueBy } from "../../runtime/unique-by.js";
+import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { BrokenFileRule, CheckoutFacts } from "../../schemas/rules.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";

@@ -8,9 +8,9 @@ import {
   parseExportedEvent,
 } from "../../export/log-format.js";
 import { MemoryError } from "../../runtime/errors.js";
+import { parseJson } from "../../runtime/json.js";
 import type { NewEvent } from "../../store/event.js";
 import type { TextLine } from "../encoding/decode.js";
-import { parseJson } from "../readers/json-lines.js";
 
 export type LogLine = { line: number } & ({ event: NewEvent } | { problem: string } | { guard: GuardRecord });
 

@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import * as z from "zod";
 import { type JsonObject, objectOrEmpty } from "../../clients/transcript.js";
+import { groupBy } from "../../runtime/arrays.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { readForeignTables } from "../../store/foreign-sqlite.js";
 import { kindFromTitle } from "../rows/columns.js";
@@ -157,9 +158,3 @@ function provenOutcomes(into: Edge[], outOf: Edge[]): (edge: Edge) => [outcome: 
 const byTime = (a: string, b: string): number => Date.parse(a) - Date.parse(b);
 const sourceOf = (edge: Edge): string => edge.source;
 const targetOf = (edge: Edge): string => edge.target;
-
-function groupBy<Key>(edges: Iterable<Edge>, keyOf: (edge: Edge) => Key): Map<Key, Edge[]> {
-  const groups = new Map<Key, Edge[]>();
-  for (const edge of edges) if (!groups.get(keyOf(edge))?.push(edge)) groups.set(keyOf(edge), [edge]);
-  return groups;
-}

@@ -1,8 +1,7 @@
+import { isJsonObject, parseJson } from "../../runtime/json.js";
 import type { TextLine } from "../encoding/decode.js";
 import { withoutTrailingCommas } from "../file-head.js";
 import type { Row } from "../rows/row.js";
-
-export type { FileHead as Head } from "../file-head.js";
 
 const BAD_LINE_ADVICE = 'Each line must be one JSON object, such as {"action": "…", "feedback": "…"}.';
 /** Lines to skip in a file that was written by hand or pasted from a chat: blanks, brackets, fences and comments. */
@@ -27,18 +26,8 @@ export async function* readJsonRecords(
   }
 }
 
-/** Undefined if it is not valid. The parser's own message is dropped: it quotes the text, which may hold a secret. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 function toRow(line: number, text: string, advice: string): Row {
   const value = parseJson(withoutTrailingCommas(text));
   if (value === undefined) return { line, problem: `It is not valid JSON. ${advice}` };
-  const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
-  return isObject ? { line, values: value as Record<string, unknown> } : { line, problem: advice };
+  return isJsonObject(value) ? { line, values: value } : { line, problem: advice };
 }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { groupBy } from "../../runtime/arrays.js";
 import { NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { NodePlacement, StoredEvent } from "../../store/event.js";
 import { pagesOfLog, replaceEvent } from "../../store/queries/events.js";
@@ -6,7 +7,6 @@ import { nodesById } from "../../store/queries/graph.js";
 import { mergedLessonIds, type RecordPosition, recordPositions } from "../../store/queries/purge.js";
 import type { DiskMap } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
-import { groupBy } from "../arrays.js";
 import { rebuildFromLog } from "../rebuild.js";
 import type { PurgeSelection } from "./select.js";
 

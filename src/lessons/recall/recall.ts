@@ -1,6 +1,7 @@
 import type * as z from "zod";
 import { renderRecall } from "../../render/recall.js";
 import { DATA_NOT_INSTRUCTIONS } from "../../render/stored-text.js";
+import { sum } from "../../runtime/arrays.js";
 import type { RecalledLesson, RecallReply, RecallRequest } from "../../schemas/recall.js";
 import { SEVERITIES, SOURCES } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
@@ -11,7 +12,6 @@ import type { Tx } from "../../store/store.js";
 import { errorExcerpt } from "../../text/error-excerpt.js";
 import { estimateTokens } from "../../text/estimate-tokens.js";
 import { memoizeByText } from "../../text/memoize.js";
-import { sum } from "../arrays.js";
 import { readAsOf } from "../as-of.js";
 import { vectorsMatchModel } from "../backlog.js";
 import { type Context, projectsToSearch } from "../context.js";

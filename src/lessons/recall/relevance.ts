@@ -1,11 +1,11 @@
 import { dot, type Vector } from "../../embedding/vector.js";
+import { sum } from "../../runtime/arrays.js";
 import type { EmbeddedWording } from "../../store/queries/wordings.js";
 import { commandHead, isCommand } from "../../text/command.js";
 import { compareWordings } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { memoizeByText } from "../../text/memoize.js";
 import { quotesErrorLine } from "../../text/quotes-error-line.js";
-import { sum } from "../arrays.js";
 import type { Candidate, Query } from "./search.js";
 
 // Fitted on the recall benchmark; see docs/benchmarks.md.

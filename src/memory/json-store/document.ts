@@ -3,9 +3,10 @@ import { vectorFromBytes } from "../../embedding/vector.js";
 import { parseExportedEvent, toExportedEvent } from "../../export/log-format.js";
 import { importEvent } from "../../import/log/import-event.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
+import { isJsonObject } from "../../runtime/json.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/events.js";
-import { allCues, allNotes } from "../../store/queries/guard-state.js";
+import { allNotes, cuesToSave } from "../../store/queries/guard-state.js";
 import { getMeta, setMeta } from "../../store/queries/meta.js";
 import { setNote } from "../../store/queries/notes.js";
 import { embeddedTexts, setVector, unembeddedWordings } from "../../store/queries/wordings.js";
@@ -21,7 +22,7 @@ type Tenants = Map<string, unknown>;
 
 const Document = z.object({
   version: z.literal(VERSION),
-  tenants: z.custom<object>((value) => typeof value === "object" && value !== null && !Array.isArray(value)),
+  tenants: z.custom<object>(isJsonObject),
 });
 
 function refuseDocument(code: ErrorCode, name: string, what: string, advice: string): MemoryError {
@@ -120,10 +121,7 @@ export async function dumpSection(tx: Tx): Promise<z.input<typeof Section>> {
   const vectors = (await embeddedTexts(tx)).map((row) => [hashText(row.text), row.vector.toString("base64")]);
   return {
     events,
-    // A cue that an event teaches, and that has no track record yet, is made again when the events are loaded.
-    cues: (await allCues(tx, undefined)).filter(
-      (cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0,
-    ),
+    cues: await cuesToSave(tx, undefined),
     notes: (await allNotes(tx)) as z.input<typeof SavedNote>[],
     embedder: await getMeta(tx, "embedder"),
     vectors: Object.fromEntries(vectors),

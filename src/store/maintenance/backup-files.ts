@@ -1,5 +1,6 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, extname, join, parse, resolve } from "node:path";
+import { parseJson } from "../../runtime/json.js";
 
 export type CopyKind = "backup" | "salvaged";
 
@@ -58,13 +59,9 @@ function listedCopies(store: string): string[] {
   if (!existsSync(backupListPath(store))) return [];
   return readFileSync(backupListPath(store), "utf8")
     .split("\n")
-    .flatMap((line) => {
-      try {
-        return [String(JSON.parse(line))];
-      } catch {
-        return [];
-      }
-    });
+    .map(parseJson)
+    .filter((path) => path !== undefined)
+    .map(String);
 }
 
 /** The files in the same folder as `path` whose names are `start` followed by a match of `rest`. */

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Database } from "better-sqlite3";
+import { pluralize } from "../../render/stored-text.js";
 import type { Schema } from "../schema.js";
 import type { DiskMap, Scratchpad } from "../scratchpad.js";
 import { columnsOf } from "./table-rows.js";
@@ -29,7 +30,7 @@ export function tableFaults(store: Database, rebuilt: Database, pad: Scratchpad)
     if (columns.length === 0) return [];
     const digestsOf = (database: Database): Iterable<string> => rowDigests(database, table, columns, idColumns);
     const count = countDifferences(digestsOf(store), digestsOf(rebuilt), pad.map());
-    return count > 0 ? [`${table} differs from the events in ${count} ${count === 1 ? "row" : "rows"}`] : [];
+    return count > 0 ? [`${table} differs from the events in ${pluralize(count, "row")}`] : [];
   });
   const garbled = Object.entries(GUARD_JSON_COLUMNS)
     .filter(([table, json]) => store.prepare(`select 1 from ${table} where not json_valid(${json})`).get())

@@ -43,3 +43,10 @@ export async function allNotes(tx: Tx): Promise<Note[]> {
 export async function deleteNote(tx: Tx, { shelf, project, key }: Note): Promise<void> {
   await deleteScoped(tx, "notes", [project]).where("shelf", "=", shelf).where("key", "=", key).execute();
 }
+
+/** Leaves out each cue that an event taught and that has no track record yet, as it is rebuilt from the log. */
+export async function cuesToSave(tx: Tx, projects: ProjectFilter): Promise<Cue[]> {
+  return (await allCues(tx, projects)).filter(
+    (cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0,
+  );
+}

@@ -1,4 +1,4 @@
-import { uniqueBy } from "../../../runtime/unique-by.js";
+import { uniqueBy } from "../../../runtime/arrays.js";
 import { markdownBlocks, type NumberedLine } from "../../../text/markdown-blocks.js";
 import { sanitize } from "../../../text/sanitize.js";
 import { type CompiledFile, type CompiledRule, MAX_RULES, type RuleCondition } from "../rule.js";

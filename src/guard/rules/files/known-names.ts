@@ -1,8 +1,6 @@
-import { PROGRAMS } from "../../../text/lexicon.js";
+import { PROGRAMS, words } from "../../../text/lexicon.js";
 
 // What the words in an instruction file can name. A new case is a new word or a new row.
-
-const words = (list: string): string[] => list.trim().split(/\s+/);
 
 export const KNOWN_PROGRAMS = new Set([
   ...PROGRAMS,
