@@ -5,7 +5,7 @@ import { shortHash } from "../import/idempotency-keys.js";
 import { kindFromTitle } from "../import/rows/columns.js";
 import { vectorsMatchModel } from "../lessons/backlog.js";
 import type { Context } from "../lessons/context.js";
-import { gist } from "../lessons/wording.js";
+import { gist } from "../lessons/gist.js";
 import type { NodeType } from "../schemas/vocabulary.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";
 import { type DiskMap, type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";

@@ -93,8 +93,8 @@ const ExportedNote = z.discriminatedUnion("shelf", [
   z.object({ ...noteFields, shelf: z.literal("mark"), value: z.literal(1) }),
 ]);
 
-const GuardRecord = z.union([z.object({ cue: ExportedCue }), z.object({ note: ExportedNote })]);
-export type GuardRecord = z.output<typeof GuardRecord>;
+const ExportedCueOrNote = z.union([z.object({ cue: ExportedCue }), z.object({ note: ExportedNote })]);
+export type ExportedCueOrNote = z.output<typeof ExportedCueOrNote>;
 
 /** As much as fits in a line: each project's counts, then the latest cues, then the latest notes. */
 export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promise<object[]> {
@@ -114,8 +114,8 @@ export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promi
 }
 
 /** The records of a closing line, checked and sanitized. One that is not valid is left out: the guard can learn it again. */
-export function parseGuardRecords(given: unknown): GuardRecord[] {
-  return (Array.isArray(given) ? given : []).flatMap((record) => GuardRecord.safeParse(record).data ?? []);
+export function parseGuardRecords(given: unknown): ExportedCueOrNote[] {
+  return (Array.isArray(given) ? given : []).flatMap((record) => ExportedCueOrNote.safeParse(record).data ?? []);
 }
 
 /** Only an empty tenant imports guard records. Any other has its own, or may have purged the text that they quote. */
@@ -131,7 +131,11 @@ function onThisMachine(cue: Cue, machine: string): Cue {
 }
 
 /** Stores records after the events of their log. `machine` is what the store calls this machine. */
-export async function restoreGuardRecords(tx: Tx, records: readonly GuardRecord[], machine: string): Promise<void> {
+export async function restoreGuardRecords(
+  tx: Tx,
+  records: readonly ExportedCueOrNote[],
+  machine: string,
+): Promise<void> {
   const lessons = await lessonsById(
     tx,
     records.flatMap((record) => ("cue" in record && record.cue.lesson_id) || []),

@@ -38,7 +38,7 @@ const MAX_REPLAYED_EVENTS = 500;
  * The dashboard's graph: a part that is small enough to read. A theme here is one of the most frequent actions or
  * feedbacks with its strongest lessons, which takes two scans and a few look-ups however large the memory is.
  *
- * For `as_of`, it counts the present's entries up to that time in SQL (store/queries/hubs.ts) instead of calling
+ * For `as_of`, it counts the present's entries up to that time in SQL (store/queries/graph-view.ts) instead of calling
  * `readAsOf`. The date slider asks for many times, and each step back would replay the whole log, which takes about 6 s
  * for 9,000 events against 0.1 s this way. But entries know only today's merges. So if a merge or split was made since,
  * a short log is replayed after all, and the reply for a long one says `regrouped`.

@@ -1,6 +1,5 @@
-// Who may call the server: bearer tokens, the check against foreign web pages, and the rate limit.
-import type { IncomingMessage, ServerResponse } from "node:http";
-import { RateLimiterMemory, type RateLimiterRes } from "rate-limiter-flexible";
+// Who may call the server: bearer tokens, and the check against foreign web pages.
+import type { IncomingMessage } from "node:http";
 import { MemoryError } from "../runtime/errors.js";
 import { isLoopback } from "../store/location.js";
 import { hasEverHadToken } from "../store/queries/tokens.js";
@@ -62,26 +61,4 @@ export function crossOriginRefusal({ headers, socket }: IncomingMessage, hasToke
   // A proxy may have changed the Host.
   const isOwnOrigin = site === "same-origin" || [headers.host, headers["x-forwarded-host"]].includes(origin.host);
   return hasTokens && isOwnOrigin ? undefined : FOREIGN_PAGE;
-}
-
-/** The rate is an average over this long, so that a short burst passes. */
-const RATE_WINDOW_SECONDS = 3;
-
-/** Gives a function that counts a token's request, and throws for one too many. Each replica counts for itself. */
-export function createRateLimit(perSecond: number): (tokenId: string, response: ServerResponse) => Promise<void> {
-  if (perSecond === 0) return async () => {};
-  const limiter = new RateLimiterMemory({
-    points: Math.ceil(perSecond * RATE_WINDOW_SECONDS),
-    duration: RATE_WINDOW_SECONDS,
-  });
-  return async (tokenId, response) => {
-    await limiter.consume(tokenId).catch(({ msBeforeNext }: RateLimiterRes) => {
-      const seconds = Math.max(1, Math.ceil(msBeforeNext / 1000));
-      response.setHeader("retry-after", seconds);
-      throw new MemoryError(
-        "rate_limited",
-        `This token is over the limit of ${perSecond} requests a second. Try again in ${seconds} s.`,
-      );
-    });
-  };
 }

@@ -12,12 +12,12 @@ import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import type { Context } from "./context.js";
 import { addToLesson, blankLesson, fold } from "./fold.js";
+import { gist, searchTerms } from "./gist.js";
 import { derivedId, newId } from "./ids.js";
 import { growLinks, linksBetween, stateLink } from "./links.js";
 import { applyMove } from "./move.js";
 import { countInEdge, countInNode, edgesOfLesson, NO_OCCURRENCES, syncArchiveState } from "./nodes-and-edges.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
-import { gist, searchTerms } from "./wording.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
 type EventOrigin = { project: string } & {

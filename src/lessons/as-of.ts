@@ -36,7 +36,7 @@ const caches = new WeakMap<Store, SnapshotCache>();
  * Reads the memory as it is or, given a time, as it stood then: the log up to that time, applied to a scratch store.
  * That store is kept for a while, so the same time again costs no replay, and a later one only the events between.
  *
- * This answers `as_of` for all but the dashboard's graph, whose shortcut (see graph/graph.ts) cannot serve here:
+ * This answers `as_of` for all but the dashboard's graph, whose shortcut (see graph/dashboard-graph.ts) cannot serve here:
  * recall, stats and the views need the past's links, term counts and merges, and only a replay gives those.
  */
 export async function readAsOf<Result>(

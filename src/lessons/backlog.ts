@@ -9,7 +9,7 @@ import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { commitEvent, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
-import { findMergeTarget, nearestNodes } from "./merge.js";
+import { findMergeTarget, nearestNodes } from "./same-meaning.js";
 
 /** With more texts than this still to embed, a call does not wait for a catch-up that another has started. */
 const MAX_TEXTS_TO_WAIT_FOR = 256;

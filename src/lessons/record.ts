@@ -19,11 +19,11 @@ import { vectorsMatchModel } from "./backlog.js";
 import { type Context, projectToWrite } from "./context.js";
 import { checkVersion, findLesson, invalid } from "./find.js";
 import { activeFixes } from "./fixes.js";
+import { gist } from "./gist.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons } from "./links.js";
-import { findConflicts, findMergeTarget, findNearMisses, type NearNode, nearestNodes } from "./merge.js";
 import { presentBriefly, shortenText } from "./present.js";
-import { gist } from "./wording.js";
+import { findConflicts, findMergeTarget, findNearMisses, type NearNode, nearestNodes } from "./same-meaning.js";
 
 export type RecordInput = z.output<typeof SuccessRequest> & { kind: Kind };
 

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { callSiteFields, fraction, name, writeProjectField } from "./fields.js";
 import { checkoutFields } from "./rules.js";
 
-// These texts are not sanitized here: hooks/flow.ts clips and redacts them, as it does those of a local hook.
+// These texts are not sanitized here: guard/advise.ts clips and redacts them, as it does those of a local hook.
 
 const call = z.object({ tool: z.string(), action: z.string(), call_id: z.string().optional() });
 const result = call.extend({

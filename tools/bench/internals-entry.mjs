@@ -6,7 +6,7 @@ export { callSiteOfRequest } from "../../src/guard/before-call/review.js";
 export { betweenCalls } from "../../src/guard/between-calls.js";
 export { addKnownRoot, workspaceOf } from "../../src/guard/calls/call-site.js";
 export { blankLesson, fold } from "../../src/lessons/fold.js";
-export { gist, searchTerms } from "../../src/lessons/wording.js";
+export { gist, searchTerms } from "../../src/lessons/gist.js";
 export { createLocalMemory } from "../../src/memory/local.js";
 export { loadSettings } from "../../src/settings/load.js";
 export { openStore } from "../../src/store/open.js";

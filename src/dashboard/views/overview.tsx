@@ -8,7 +8,7 @@ import { href, hrefWith, oneOf, type Params, type ViewProps } from "../route.js"
 import { useScope } from "../scope.js";
 import { useApi } from "../use-query.js";
 import { Chart, SPAN_NAMES, SPANS, timelineRequestFor } from "./overview/chart.js";
-import { GuardRecord } from "./overview/guard-record.js";
+import { GuardTrackRecord } from "./overview/guard-track-record.js";
 import { Welcome } from "./welcome.js";
 
 const ROWS_PER_CARD = 6;
@@ -51,7 +51,7 @@ export function Overview({ params }: ViewProps): VNode {
             <Loaded query={timeline}>{({ steps }) => <Chart steps={steps} />}</Loaded>
           </Card>
           <Card title="The guard's record">
-            <Loaded query={stats}>{({ guard }) => <GuardRecord counts={guard} />}</Loaded>
+            <Loaded query={stats}>{({ guard }) => <GuardTrackRecord counts={guard} />}</Loaded>
           </Card>
           <Card title="Most repeated" aside={seeAll({ kind: "mistake", sort: "frequency" })}>
             <Loaded query={repeated}>

@@ -1,6 +1,6 @@
-import { meanCosine, nearestNodes } from "../../lessons/merge.js";
 import { edgeKey } from "../../lessons/nodes-and-edges.js";
 import { roundScore } from "../../lessons/present.js";
+import { meanCosine, nearestNodes } from "../../lessons/same-meaning.js";
 import { countUnembedded } from "../../store/queries/counts.js";
 import { nodesById, resolveNode } from "../../store/queries/graph.js";
 import { splitEvents } from "../../store/queries/history.js";

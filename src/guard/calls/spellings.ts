@@ -121,7 +121,7 @@ export const standardWord = (program: string, word: string): string =>
 const ALL_SPELLINGS = new Set([FLAG_SPELLINGS, WORD_SPELLINGS].flatMap(Object.values).join(" ").split(/,? /));
 
 /** Whether some program takes a flag or a subcommand in another spelling too. */
-export const hasOtherSpellings = (word: string): boolean => ALL_SPELLINGS.has(word);
+export const isAliasedFlagOrSubcommand = (word: string): boolean => ALL_SPELLINGS.has(word);
 
 function standardIn(table: Record<string, string>, owner: string, spelling: string): string | undefined {
   const row = standardProgram(owner);

@@ -4,7 +4,7 @@ import { isShell, isShellTool } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
 import { installedBy, isReadOnly } from "../calls/programs.js";
-import { hasOtherSpellings } from "../calls/spellings.js";
+import { isAliasedFlagOrSubcommand } from "../calls/spellings.js";
 import { addsText } from "./added-text.js";
 import { branchFor, type Checkout, currentText, existsInCheckout, filesStagedBy } from "./checkout.js";
 import { isForbidden } from "./forbidden-commands.js";
@@ -103,7 +103,7 @@ function mayBeIn(call: ParsedCall, forbidden: string): boolean {
   const plain = [isInterpreter ? "" : first.startsWith("-") ? first : program, ...rest].filter((word) =>
     /^(?:--)?[a-z][\w:-]*$/.test(word),
   );
-  return words !== "" && plain.every((word) => words.includes(word) || hasOtherSpellings(word));
+  return words !== "" && plain.every((word) => words.includes(word) || isAliasedFlagOrSubcommand(word));
 }
 
 function isTool(wanted: string, call: ParsedCall): boolean {

@@ -1,4 +1,4 @@
-import { type GuardRecord, parseGuardRecords } from "../../export/guard-records.js";
+import { type ExportedCueOrNote, parseGuardRecords } from "../../export/guard-records.js";
 import {
   checkLogVersion,
   closingLineCount,
@@ -12,7 +12,7 @@ import { parseJson } from "../../runtime/json.js";
 import type { NewEvent } from "../../store/event.js";
 import type { TextLine } from "../encoding/decode.js";
 
-export type LogLine = { line: number } & ({ event: NewEvent } | { problem: string } | { guard: GuardRecord });
+export type LogLine = { line: number } & ({ event: NewEvent } | { problem: string } | { guard: ExportedCueOrNote });
 
 /** The events and guard records of a log, or of several joined end to end. Throws if one is incomplete, perhaps only at the end. */
 export async function* readLog(lines: AsyncIterable<TextLine>): AsyncGenerator<LogLine> {

@@ -6,7 +6,7 @@ import { compareWordings } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { memoizeByText } from "../../text/memoize.js";
 import { quotesErrorLine } from "../../text/quotes-error-line.js";
-import type { Candidate, Query } from "./search.js";
+import type { CandidateChain, Query } from "./search.js";
 
 // Fitted on the recall benchmark; see docs/benchmarks.md.
 const WEIGHTS = { cosine: 0.35, chain_cosine: 0.45, words: 0.2 };
@@ -22,7 +22,7 @@ const QUOTED_LINE = { min: 0.6, share: 0.25 };
 /** The parts of a similarity; docs/how-it-works.md says what each is. */
 type SimilarityParts = Record<"cosine" | "chain_cosine" | "words" | "crowd" | "wording" | "command", number>;
 
-export interface ScoredCandidate extends Candidate {
+export interface ScoredCandidate extends CandidateChain {
   similarity: number;
   parts: SimilarityParts;
 }
@@ -30,7 +30,7 @@ export interface ScoredCandidate extends Candidate {
 /** The chains whose similarity is at least `minSimilarity`. This alone decides whether a lesson is returned. */
 export function scoreCandidates(
   query: Query,
-  candidates: readonly Candidate[],
+  candidates: readonly CandidateChain[],
   minSimilarity: number,
 ): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
@@ -68,7 +68,7 @@ export function scoreCandidates(
   });
 }
 
-function wordingsOf({ action, feedback, fix }: Candidate): EmbeddedWording[] {
+function wordingsOf({ action, feedback, fix }: CandidateChain): EmbeddedWording[] {
   return fix ? [action, feedback, fix] : [action, feedback];
 }
 
@@ -94,7 +94,7 @@ function closeness(query: Vector | undefined, wordings: EmbeddedWording[]): Clos
  * How close the runners-up lie. In a dense part of the memory everything is close, so closeness says less.
  * The upper bound keeps many true matches from silencing each other.
  */
-function crowding(measured: readonly { candidate: Candidate; near: Closeness | undefined }[]): number {
+function crowding(measured: readonly { candidate: CandidateChain; near: Closeness | undefined }[]): number {
   const best = new Map<string, number>();
   for (const { candidate, near } of measured)
     best.set(candidate.lesson, Math.max(near?.cosine ?? 0, best.get(candidate.lesson) ?? 0));
@@ -140,7 +140,7 @@ const UNKNOWN_SUBCOMMAND =
   /unknown|unrecognized|not an? .{0,20}command|did you mean|invalid|no such (?:sub)?command|not found|has no command/i;
 
 /** The penalty for a query that is a different command. To the model, `git status` is much like `git push`. */
-function commandPenalty(query: string, { action, feedback, fix }: Candidate): number {
+function commandPenalty(query: string, { action, feedback, fix }: CandidateChain): number {
   if (!isCommand(query)) return 0;
   const asked = commandHead(query);
   const sameProgram = [action, ...(fix ? [fix] : [])]

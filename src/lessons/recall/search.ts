@@ -43,7 +43,7 @@ const CHAINS_PER_WORDING = 8;
 const MAX_POSTINGS = 400;
 
 /** A recorded chain that may answer a query. */
-export interface Candidate {
+export interface CandidateChain {
   lesson: string;
   seq: number;
   hasOutcome: boolean;
@@ -58,7 +58,7 @@ export async function findCandidates(
   eligibility: SearchFilter,
   query: Query,
   limit: number,
-): Promise<Candidate[]> {
+): Promise<CandidateChain[]> {
   const chainsPerWording = Math.max(CHAINS_PER_WORDING, limit + 1);
   const maxMatches = Math.max(query.vector ? MIN_TEXT_MATCHES : MIN_VECTOR_MATCHES * 2, limit * 2);
   const matching = await matchingWordings(tx, eligibility, rareTerms(query), maxMatches);

@@ -89,6 +89,7 @@ const SavedCue = z.object({
       at: number,
       session: text.nullable(),
       call_id: text.nullable(),
+      token: text.optional(),
     })
     .nullable(),
   ...{ error: text.optional(), label: text.optional(), machine: text.optional(), folder: text.optional() },

@@ -9,7 +9,7 @@ const OUTCOMES = [
   ["warned_succeeded", "succeeded", "Succeeded", "The call ran, and the warning was not needed"],
 ] as const;
 
-export function GuardRecord({ counts }: { counts: Record<string, number> }): VNode {
+export function GuardTrackRecord({ counts }: { counts: Record<string, number> }): VNode {
   const { calls = 0, failures = 0, denials = 0, denials_overridden = 0 } = counts;
   if (calls + denials === 0) {
     return (
