@@ -32,8 +32,8 @@ const stores = [
 export default defineConfig({
   test: {
     reporters: "dot",
-    // Many tests wait for a process or a database, so three keep two cores busy.
-    maxWorkers: 3,
+    // The PostgreSQL tests share a server, and a purge there waits for the others' transactions.
+    maxWorkers: 2,
     globalSetup: ["test/support/fetch-model.ts", "test/support/start-postgres.ts"],
     projects: stores.map((test) => ({ test })),
   },

@@ -10,14 +10,15 @@ import { newPostgresStore } from "../support/postgres.js";
 
 /** A database as a release left it, and what that release answered about it. */
 async function releasedDatabase(format) {
-  const { sql, answers } = JSON.parse(readFileSync(released(format, "postgres.json"), "utf8"));
+  const dump = readFileSync(released(format, "postgres.json"), "utf8");
   // What holds on one machine has the id of the machine that wrote it.
-  const writer = / @([\w-]{12})'/.exec(sql)?.[1] ?? machineId();
+  const writer = / @([\w-]{12})'/.exec(dump)?.[1] ?? machineId();
+  const { sql, answers } = JSON.parse(dump.replaceAll(writer, machineId()));
   const store = newPostgresStore();
   const [{ schema }] = await query(store, "select current_schema() as schema");
   await query(
     store,
-    `create extension if not exists vector schema public; ${sql.replaceAll("released_store", schema).replaceAll(writer, machineId())}`,
+    `create extension if not exists vector schema public; ${sql.replaceAll("released_store", schema)}`,
   );
   return { store, answers };
 }
