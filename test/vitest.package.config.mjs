@@ -3,12 +3,5 @@ import { defineConfig } from "vitest/config";
 import { common } from "../vitest.config.mjs";
 
 export default defineConfig({
-  test: {
-    ...common,
-    reporters: "dot",
-    sequence: { concurrent: true },
-    maxConcurrency: 2,
-    globalSetup: "test/support/fetch-model.ts",
-    include: ["test/package.check.ts"],
-  },
+  test: { ...common, reporters: "dot", globalSetup: "test/support/fetch-model.ts", include: ["test/package.check.ts"] },
 });
