@@ -3,12 +3,18 @@ import type { MemoryHandle } from "../memory/handle.js";
 import type { MemoryOptions } from "../memory/memory.js";
 import { openHandle } from "../memory/open.js";
 import { loadSettings } from "../settings/load.js";
+import { flagForSetting } from "../settings/raw-settings.js";
 import { Settings } from "../settings/schema.js";
 import { optionValues } from "./options.js";
 
 /** The settings that were given as flags, and no others. */
 export function settingsFromFlags(command: Command): MemoryOptions {
   return optionValues(Settings, command);
+}
+
+/** The same as words of a command line, which is how a hook takes them. */
+export function settingsAsWords(command: Command): string[] {
+  return Object.entries(settingsFromFlags(command)).map(([setting, value]) => `${flagForSetting(setting)}=${value}`);
 }
 
 /** All settings, from the flags, the environment, config.json and the defaults. */

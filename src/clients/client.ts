@@ -4,6 +4,9 @@ import type { JsonObject, PastCall, TranscriptRecords } from "./transcript.js";
 
 /** Our key among a client's MCP servers. */
 export const SERVER_NAME = "mistake-memory";
+/** The tool that `mcp_tool` hooks call. The server does not list it, so no model is offered it. */
+export const HOOK_TOOL = "hook";
+export const MAX_HOOK_INPUT_BYTES = 32 * 1024 * 1024;
 /** Long enough for the prompt hook to load the model from a cold disk; the clients' own defaults reach ten minutes. */
 export const HOOK_TIMEOUT_SECONDS = 15;
 
@@ -49,7 +52,23 @@ export interface HookFormat {
   version?: number;
   /** What runs a hook's command on Windows. */
   windowsShell: Shell;
+  /** For a client that can send events to the running server, in place of starting a command for each. */
+  viaServer?: ServerHookFormat;
   load(): Promise<{ adapter: HookAdapter }>;
+}
+
+/** A client's `mcp_tool` hooks, which call `HOOK_TOOL` with the fields of the event that the config names. */
+export interface ServerHookFormat {
+  /** The first version of the client that has them. */
+  minVersion: string;
+  /** The name that the client gives when it connects. Only such a client may call the tool. */
+  clientName: RegExp;
+  /** By event, the fields that the adapter reads. An event that is not here keeps its command. */
+  fieldsByEvent: Record<string, string[]>;
+  /** The payload that a command would have been given, from the call's arguments and its `_meta`. */
+  toPayload(args: JsonObject, meta: JsonObject): JsonObject;
+  /** The keys of `_meta` that the client sets only when its model calls a tool. */
+  modelCallMarks: string[];
 }
 
 export interface TranscriptFormat {

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import { HOOK_FORMATS } from "../clients/index.js";
 import type { JsonObject } from "../clients/transcript.js";
+import type { EmbeddingModel } from "../embedding/model.js";
 import { advise } from "../guard/advise.js";
 import type { Advice } from "../guard/agent-event.js";
 import { callSiteOf } from "../guard/calls/call-site.js";
@@ -11,34 +12,55 @@ import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { findAndSaveProjectName } from "../settings/project.js";
 import { isServerUrl } from "../store/location.js";
 import { openStore } from "../store/open.js";
+import type { Store } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
 import { type HookSettings, loadHookSettings } from "./settings.js";
 
 /** How long a hook waits for another process's lock, with an agent waiting on it. */
 const LOCK_TIMEOUT_MS = 1000;
 
+/** What answers a hook: a process of its own, or a running server, which keeps things open between events. */
+export interface HookHost {
+  /** The store is closed after the event. */
+  openStore(settings: HookSettings): Promise<Store>;
+  /** The embedding model, where one is loaded already. */
+  model?: EmbeddingModel;
+}
+
+export const openStoreForHooks: HookHost["openStore"] = ({ store, tenant, durability }) =>
+  openStore(store, tenant, LOCK_TIMEOUT_MS, durability);
+
 /** The JSON to print for one hook event, if any. The first argument is what follows `mistake-memory hook`. */
-export async function answerHook([client, ...flags]: string[], input: JsonObject): Promise<object | undefined> {
+export async function answerHook(
+  [client, ...flags]: string[],
+  input: JsonObject,
+  host: HookHost = { openStore: openStoreForHooks },
+): Promise<object | undefined> {
   const format = HOOK_FORMATS.find(({ name }) => name === client);
   if (!format) throw new Error(`name the client: ${HOOK_FORMATS.map(({ name }) => name).join(", ")}`);
   const { adapter } = await format.load();
   const event = await adapter.read(input);
-  const advice = event && (await adviceFor(event, await loadHookSettings(flags)));
+  const advice = event && (await adviceFor(event, await loadHookSettings(flags), host));
   return advice && adapter.write(input, advice);
 }
 
 /** The same for every client. */
-async function adviceFor(event: HookEvent, given: HookSettings): Promise<Advice | undefined> {
+async function adviceFor(event: HookEvent, given: HookSettings, host: HookHost): Promise<Advice | undefined> {
   const guard_mode = given.guard_mode === "repair" && !event.canRewrite ? "block" : given.guard_mode;
   if (guard_mode === "off") return undefined;
   const settings: HookSettings = { ...given, guard_mode, cachesRules: true };
   const cwd = event.cwd ?? process.cwd();
-  const advice = await askMemory(event, cwd, settings);
+  const advice = await askMemory(event, cwd, settings, host);
   const notice = event.start && !event.agent && (await truncationNotice(cwd, settings));
   return notice ? { ...advice, notice } : advice;
 }
 
-async function askMemory(given: HookEvent, cwd: string, settings: HookSettings): Promise<Advice | undefined> {
+async function askMemory(
+  given: HookEvent,
+  cwd: string,
+  settings: HookSettings,
+  host: HookHost,
+): Promise<Advice | undefined> {
   // Instruction files are checked here first if the store is a server, which cannot see this disk, or is not there yet:
   // it is made only if there is something to put in it.
   const isNewStore = !settings.store.includes("://") && !existsSync(settings.store);
@@ -55,10 +77,10 @@ async function askMemory(given: HookEvent, cwd: string, settings: HookSettings):
   );
   if (isServerUrl(settings.store)) return (await import("./ask-server.js")).askServer(event, site, settings);
 
-  const store = await openStore(settings.store, settings.tenant, LOCK_TIMEOUT_MS, settings.durability);
+  const store = await host.openStore(settings);
   // Loaded only here, to keep it out of the time that every tool call waits.
   const runBetweenCalls = async (): Promise<string[]> =>
-    (await import("./own-memory.js")).betweenCallsLocally(store, await settings.all(), site, event);
+    (await import("./own-memory.js")).betweenCallsLocally(store, await settings.all(), site, event, host.model);
   return advise(store, settings, site, event, runBetweenCalls).finally(store.close);
 }
 

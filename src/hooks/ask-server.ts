@@ -1,5 +1,6 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Advice } from "../guard/agent-event.js";
 import type { CallSite } from "../guard/calls/call-site.js";
@@ -39,9 +40,9 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
   const marker = join(userFolders().cache, `silent-${hashText(settings.store).replace(/\W/g, "")}`);
   if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < BACKOFF_MS) return undefined;
   const server = connectToServer(settings, () => {});
-  // The timer needs no clearing, as the process exits once it has answered.
-  const timeout = new Promise<"timeout">((resolve) => setTimeout(resolve, SERVER_TIMEOUT_MS, "timeout"));
-  const reply = await Promise.race([server.post("hook", request) as Promise<HookReply>, timeout]);
+  const timeout = setTimeout(SERVER_TIMEOUT_MS, "timeout" as const, { ref: false });
+  const asking = server.post("hook", request) as Promise<HookReply>;
+  const reply = await Promise.race([asking, timeout]).finally(() => void server.close());
   if (reply === "timeout") {
     mkdirSync(dirname(marker), { recursive: true });
     writeFileSync(marker, "");
@@ -49,7 +50,6 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
       `the server did not answer in ${SERVER_TIMEOUT_MS} ms, and is left alone for ${BACKOFF_MS / 1000} s`,
     );
   }
-  await server.close();
   const fields = ["deny", "ask", "context", "notice", ...(mayRepair ? ["rewrite"] : [])];
   const advice = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
   return advice.length > 0 ? Object.fromEntries(advice) : undefined;

@@ -1,4 +1,6 @@
 import type { HookEvent } from "../clients/hook-adapter.js";
+import type { Embedder } from "../embedding/embedder.js";
+import type { EmbeddingModel } from "../embedding/model.js";
 import { MODEL_ID, missingModelFiles } from "../embedding/model-files.js";
 import { betweenCalls } from "../guard/between-calls.js";
 import type { CallSite } from "../guard/calls/call-site.js";
@@ -16,14 +18,28 @@ export async function betweenCallsLocally(
   settings: Settings,
   site: CallSite,
   event: HookEvent,
+  loadedModel?: EmbeddingModel,
 ): Promise<string[]> {
   const embeds = event.prompt !== undefined && !event.mute && (await canUseLocalModel(store, settings));
+  const embedder = embeds && loadedModel?.id === MODEL_ID ? borrow(loadedModel) : undefined;
   const local = createLocalMemory(
     store,
     { ...settings, embedder: embeds ? "local" : "none" },
-    { catchUpTimeoutMs: EMBEDDING_TIMEOUT_MS, noChildProcess: true },
+    { catchUpTimeoutMs: EMBEDDING_TIMEOUT_MS, noChildProcess: true, embedder },
   );
   return betweenCalls(local, site, event).finally(local.finish);
+}
+
+/** A server's model as an embedder, so that it is neither loaded a second time nor stopped with this event. */
+function borrow(model: EmbeddingModel): Embedder {
+  return {
+    id: model.id,
+    async embed(texts) {
+      const vectors = await model.embed(texts);
+      if (!vectors) throw new Error(model.unavailableReason);
+      return texts.map((text) => vectors.get(text) ?? []);
+    },
+  };
 }
 
 /** Only a prompt may load the model. A hook never downloads it, and leaves the vectors of another embedder alone. */

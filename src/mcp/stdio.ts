@@ -8,14 +8,20 @@ import {
   type Transport,
 } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
+import { HOOK_TOOL, MAX_HOOK_INPUT_BYTES } from "../clients/client.js";
 import type { MemoryHandle } from "../memory/handle.js";
 import { errorMessage } from "../runtime/errors.js";
 import { checkJsonDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
 import { type Line, splitLines } from "../text/split-lines.js";
-import { createMcpServer } from "./server.js";
+import { createMcpServer, type HookTool } from "./server.js";
 
-export function serveOverStdio(handle: MemoryHandle, transport: StdioTransport): void {
-  serveStdio(() => createMcpServer(handle), { transport, onerror: (error) => handle.log("debug", error.message) });
+const HOOK_CALL = new RegExp(`"name":"${HOOK_TOOL}"`);
+
+export function serveOverStdio(handle: MemoryHandle, transport: StdioTransport, hookTool: HookTool): void {
+  serveStdio(() => createMcpServer(handle, "connection", hookTool), {
+    transport,
+    onerror: (error) => handle.log("debug", error.message),
+  });
 }
 
 /**
@@ -39,7 +45,7 @@ export class StdioTransport implements Transport {
   async start(): Promise<void> {
     process.stdout.on("error", this.#onEnd);
     const listen = async (): Promise<void> => {
-      for await (const line of splitLines(process.stdin, MAX_REQUEST_BYTES)) this.#receive(line);
+      for await (const line of splitLines(process.stdin, MAX_HOOK_INPUT_BYTES)) this.#receive(line);
     };
     listen().then(this.#onEnd, this.#onEnd);
   }
@@ -67,7 +73,9 @@ export class StdioTransport implements Transport {
     if (text === "") return;
     let message: JSONRPCMessage;
     try {
-      if (tooLong) throw new Error(REQUEST_TOO_LARGE);
+      // A hook brings a tool's whole response, such as an image, of which only the two ends are kept.
+      if (tooLong || (bytes.length > MAX_REQUEST_BYTES && !HOOK_CALL.test(text.slice(0, 1000))))
+        throw new Error(REQUEST_TOO_LARGE);
       message = deserializeMessage(text);
       if (!("method" in message && message.method === "tools/call")) checkJsonDepth("The request", message);
     } catch (error) {

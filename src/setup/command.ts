@@ -36,6 +36,7 @@ export async function runSetup(
     process.exitCode = exitCode;
   };
   for (const { error } of report.clients) if (error) fail(error, 1);
+  if (report.failure) fail(report.failure, 1);
   if (report.status === "unconfirmed")
     fail("Nothing was changed, as there is no terminal to ask in. Pass --yes to make this change.", 2);
 }

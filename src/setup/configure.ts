@@ -10,7 +10,9 @@ import { type ConfigEdit, type Direction, planEdit } from "./edit.js";
 import { removeIfEmpty } from "./files.js";
 import { ConfigError } from "./formats/config-text.js";
 import type { LaunchCommand } from "./launch.js";
+import { installLauncher } from "./launcher.js";
 import { backUp, deleteReceipt, writeReceipt } from "./receipts.js";
+import { startsOurServer } from "./server-entry.js";
 
 /** The flags that `init` and `uninstall` share. */
 export interface SetupRequest {
@@ -25,6 +27,8 @@ export interface SetupRequest {
 export interface SetupJob extends SetupRequest {
   direction: Direction;
   clients: ClientName[];
+  /** The clients whose hooks are to call the running server, and start no command. */
+  withServerHooks: ClientName[];
   launch: LaunchCommand;
   machine: Machine;
 }
@@ -48,15 +52,20 @@ export interface ClientReport {
 export function configureClients(job: SetupJob, write: boolean): ClientReport[] {
   const { direction, scope, clients, launch, machine } = job;
   const madeFolders: string[] = [];
+  // First, so that no entry ever names a launcher that is not there.
+  if (write && direction === "init") installLauncher(launch.node, launch.cli);
   const reports = clients.map((client) => {
     const files: FileReport[] = [];
     let currentFile = "";
     try {
       // All of a client's files are read before one is written, so that a bad one does not leave it half set up.
-      const edits = configFilesOf(client, scope, machine).map((config) => {
+      const edits: ConfigEdit[] = [];
+      for (const config of configFilesOf(client, scope, machine)) {
         currentFile = config.file;
-        return planEdit(direction, config, launch);
-      });
+        // The server's file comes first.
+        const hooksViaServer = job.withServerHooks.includes(client) && edits.some(startsOurServer);
+        edits.push(planEdit(direction, config, launch, hooksViaServer));
+      }
       for (const edit of edits) {
         currentFile = edit.file;
         files.push({ ...reportOf(edit), backup: write ? applyEdit(direction, edit) : undefined });

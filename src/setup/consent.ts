@@ -11,6 +11,8 @@ export interface SetupReport {
   status: "changed" | "unchanged" | "dry_run" | "declined" | "unconfirmed" | "refused";
   scope: ConfigScope;
   clients: ClientReport[];
+  /** Why the server or a hook does not work, when `init` runs it as a client would. */
+  failure?: string;
 }
 
 const CHANGE_MARKS: Record<EntryChange["change"], string> = { add: "+", update: "~", remove: "-" };
@@ -64,12 +66,14 @@ function renderClients(reports: readonly ClientReport[]): string[] {
 
 function renderFile({ file, action, changes, notes }: FileReport): string[] {
   // A client's hooks share one long command, which is shown once.
-  const kinds = groupBy(changes, ({ change, entry }) => `${change} ${entry}`);
+  const kinds = groupBy(changes, ({ change, entry, command }) => `${change} ${entry} ${command}`);
   const lines = [...kinds.values()].flatMap((sameKind) => {
     const first = sameKind[0] as EntryChange;
     const names = [...new Set(sameKind.map(({ name }) => name))].join(", ");
     const heading = `${CHANGE_MARKS[first.change]} ${first.entry === "hook" ? "hooks" : "server"} ${names}`;
-    return first.command ? [heading, `    ${first.command}`] : [heading];
+    const runs =
+      first.command ?? (first.entry === "hook" && first.change !== "remove" && "answered by the running server");
+    return runs ? [heading, `    ${runs}`] : [heading];
   });
   return [`  ${file}${ACTION_LABELS[action]}`, ...[...lines, ...notes].map((line) => `    ${line}`)];
 }

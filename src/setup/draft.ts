@@ -8,6 +8,7 @@ export interface EntryChange {
   entry: "server" | "hook";
   /** The server's name, or the hook's event. */
   name: string;
+  /** None for a hook that calls the running server. */
   command?: string;
 }
 

@@ -14,8 +14,13 @@ export interface ConfigEdit extends ConfigDraft {
   after: string | undefined;
 }
 
-/** Works out the edit of one config, and writes nothing. */
-export function planEdit(direction: Direction, config: ConfigFile, launch: LaunchCommand): ConfigEdit {
+/** Works out the edit of one config, and writes nothing. With `hooksViaServer`, the hooks that can call the server do. */
+export function planEdit(
+  direction: Direction,
+  config: ConfigFile,
+  launch: LaunchCommand,
+  hooksViaServer: boolean,
+): ConfigEdit {
   const draft = openDraft(config);
   const { file, server, hooks, before, receipt, changes } = draft;
   if (direction === "init") {
@@ -25,7 +30,7 @@ export function planEdit(direction: Direction, config: ConfigFile, launch: Launc
       draft.text = withEmptyObject(draft.text);
     }
     if (server) addServer(draft, server, launch);
-    if (hooks) addHooks(draft, hooks, launch);
+    if (hooks) addHooks(draft, hooks, launch, hooksViaServer);
   } else {
     if (hooks) removeHooks(draft, hooks, launch);
     if (server) removeServer(draft, server);

@@ -1,23 +1,38 @@
-import { type HookFormat, SERVER_NAME } from "../clients/client.js";
+import { isDeepStrictEqual } from "node:util";
+import { HOOK_TOOL, type HookFormat, SERVER_NAME } from "../clients/client.js";
+import { type JsonObject, objectOrEmpty } from "../clients/transcript.js";
 import type { ConfigDraft } from "./draft.js";
-import { addAt, removeAt, replaceNode } from "./formats/json-edit.js";
-import { childOf, type Node, nodeAt, type Path } from "./formats/json-tree.js";
-import type { LaunchCommand } from "./launch.js";
-import { commandLine, QUOTE_BY_SHELL } from "./shell.js";
+import { addAt, removeAt, replaceValue } from "./formats/json-edit.js";
+import { childOf, type Node, nodeAt, nodeValue, type Path } from "./formats/json-tree.js";
+import { hookCommandLine, type LaunchCommand } from "./launch.js";
+import { QUOTE_BY_SHELL } from "./shell.js";
 
 interface HookEntry {
   event: string;
   matcher: unknown;
-  command: Node;
+  node: Node;
+  /** None for a hook that calls the server. */
+  command: string | undefined;
   /** What to delete to remove it: its whole group, unless the user has put another hook there. */
   path: Path;
 }
 
 const eventCount = (text: string): number => nodeAt(text, ["hooks"])?.children?.length ?? 0;
 
-export function addHooks(draft: ConfigDraft, format: HookFormat, launch: LaunchCommand): void {
+/** The fields that say what a hook runs. Any other, such as a time-out, the user may have changed. */
+const RUN_FIELDS = ["type", "command", "server", "tool", "input"];
+
+/** An `mcp_tool` hook for an event, if the client can send that event to a server. */
+export function serverHookFor({ viaServer }: HookFormat, event: string, server = SERVER_NAME): JsonObject | undefined {
+  const fields = viaServer?.fieldsByEvent[event];
+  if (!fields) return undefined;
+  const input = Object.fromEntries(["hook_event_name", ...fields].map((field) => [field, `\${${field}}`]));
+  return { type: "mcp_tool", server, tool: HOOK_TOOL, input };
+}
+
+export function addHooks(draft: ConfigDraft, format: HookFormat, launch: LaunchCommand, viaServer: boolean): void {
   const { name, events, grouped, fields, version } = format;
-  const command = commandLine([launch.node, launch.cli, "hook", name, ...launch.flags], draft.shell);
+  const command = hookCommandLine(launch, name, draft.shell);
   const { vacancies, hooks } = draft.receipt;
   const coversAllOf = (event: string) => (hook: HookEntry) => hook.event === event && hook.matcher === undefined;
 
@@ -26,14 +41,19 @@ export function addHooks(draft: ConfigDraft, format: HookFormat, launch: LaunchC
     draft.receipt.events_unversioned = eventCount(draft.text);
   }
   for (const event of events) {
+    const serverHook = viaServer ? serverHookFor(format, event) : undefined;
+    const wanted = { ...fields, ...(serverHook ?? { command }) };
     const found = findOurHooks(draft, format, launch).find(coversAllOf(event));
-    if (found?.command.value === command) continue;
-    const entry = grouped ? { hooks: [{ ...fields, command }] } : { command, ...fields };
-    // In place, so that a timeout that the user changed stays.
-    draft.text = found
-      ? replaceNode(draft.text, found.command, JSON.stringify(command))
-      : addAt(draft.text, vacancies, ["hooks", event], entry);
-    draft.changes.push({ change: found ? "update" : "add", entry: "hook", name: event, command });
+    if (found) {
+      // In place, since Codex knows the hooks that a user trusts by their position.
+      const before = objectOrEmpty(structuredClone(nodeValue(found.node)));
+      const usersFields = Object.entries(before).filter(([field]) => !RUN_FIELDS.includes(field));
+      const after = { ...wanted, ...Object.fromEntries(usersFields) };
+      if (isDeepStrictEqual(before, after)) continue;
+      draft.text = replaceValue(draft.text, found.node, after);
+    } else draft.text = addAt(draft.text, vacancies, ["hooks", event], grouped ? { hooks: [wanted] } : wanted);
+    const change = found ? "update" : "add";
+    draft.changes.push({ change, entry: "hook", name: event, command: serverHook ? undefined : command });
   }
   // Removes duplicates, and hooks for the events or matchers of an earlier version.
   const all = findOurHooks(draft, format, launch);
@@ -70,10 +90,11 @@ export function findOurHooks(draft: ConfigDraft, { name, grouped }: HookFormat, 
       const event = String(key?.value);
       const members = grouped ? (childOf(item, "hooks")?.children ?? []) : [item];
       return members.flatMap((member, index) => {
-        const command = childOf(member, "command");
-        if (command?.type !== "string" || !isOurs(command.value)) return [];
+        const [command, server, tool] = ["command", "server", "tool"].map((key) => childOf(member, key)?.value);
+        const callsOurServer = server === SERVER_NAME && tool === HOOK_TOOL;
+        if (!(typeof command === "string" ? isOurs(command) : callsOurServer)) return [];
         const path = members.length === 1 ? ["hooks", event, at] : ["hooks", event, at, "hooks", index];
-        return [{ event, matcher: childOf(item, "matcher")?.value, command, path }];
+        return [{ event, matcher: childOf(item, "matcher")?.value, node: member, command, path }];
       });
     }),
   );

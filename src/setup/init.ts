@@ -2,17 +2,23 @@ import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
 import type { Machine } from "../clients/machine.js";
 import { thisMachine } from "../clients/machine.js";
 import { MemoryError } from "../runtime/errors.js";
+import { loadSettings } from "../settings/load.js";
+import { hasServerHooks } from "./client-version.js";
 import { configFilesOf, isInstalled, parseClientNames } from "./config-files.js";
 import type { SetupJob, SetupRequest } from "./configure.js";
 import { changedFiles, configureWithConsent, type SetupReport } from "./consent.js";
 import { offerTranscriptImport, type TranscriptFolder } from "./import-transcripts.js";
-import { launchWithSettings, omittedSecretAdvice } from "./launch.js";
+import { type LaunchCommand, launchWithSettings, omittedSecretAdvice } from "./launch.js";
+import { installLauncher } from "./launcher.js";
 import type { Terminal } from "./terminal.js";
+import { tryHook, tryServer } from "./trial-run.js";
 
 export interface InitRequest extends SetupRequest {
   /** The settings given as flags. */
   settings: Record<string, unknown>;
   importTranscripts: boolean;
+  /** Every hook starts a command, even in a client that could call the running server. */
+  commandHooks: boolean;
 }
 
 export interface InitReport extends SetupReport {
@@ -24,8 +30,17 @@ export interface InitReport extends SetupReport {
 export async function runInit(request: InitRequest, terminal: Terminal): Promise<InitReport> {
   const machine = thisMachine();
   const launch = launchWithSettings(request.settings);
-  const job: SetupJob = { ...request, direction: "init", launch, clients: chosenClients(request, machine), machine };
+  const clients = chosenClients(request, machine);
+  const canCallServer = request.commandHooks ? [] : await Promise.all(clients.map(hasServerHooks));
+  const withServerHooks = clients.filter((_, at) => canCallServer[at]);
+  const job: SetupJob = { ...request, direction: "init", launch, clients, withServerHooks, machine };
   const report = await configureWithConsent(job, terminal);
+  if (!request.dryRun && (report.status === "changed" || report.status === "unchanged")) {
+    // With no config to change, the launcher may still be missing or old.
+    if (report.status === "unchanged") installLauncher(launch.node, launch.cli);
+    const failure = await trySetup(launch, request.settings, terminal);
+    if (failure) return { ...report, failure, next: [], past: [] };
+  }
   const next = report.status === "changed" ? [...omittedSecretAdvice(request.settings), ...nextSteps(job, report)] : [];
   if (next.length > 0) terminal.say(["", "Next:", ...next.map((step) => `  ${step}`)]);
   if (report.status === "declined" || report.status === "unconfirmed") return { ...report, next, past: [] };
@@ -33,6 +48,32 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   // --yes agrees to the change that was shown, not to the reading of transcripts.
   const answer = !request.dryRun && (request.importTranscripts || (!request.yes && "ask"));
   return { ...report, next, past: await offerTranscriptImport(job, answer, terminal) };
+}
+
+/** Gives the cause if the server or a hook does not work. */
+async function trySetup(
+  launch: LaunchCommand,
+  settings: InitRequest["settings"],
+  terminal: Terminal,
+): Promise<string | undefined> {
+  // A team's store may be out of reach for now. That is no fault of the set-up, so it is tried apart, and only warned
+  // of. It is not tried at all while it waits for a secret that init left out.
+  const isShared = loadSettings(settings).store.includes("://");
+  const triesShared = isShared && omittedSecretAdvice(settings).length === 0;
+  const local = isShared ? { ...launch, flags: ["--store", ":memory:"] } : launch;
+  const [server, hook, shared] = await Promise.all([
+    tryServer(local),
+    tryHook(launch),
+    triesShared && tryServer(launch),
+  ]);
+  if (server) return `The configs are written, but the server does not work: ${server}`;
+  if (hook) return `The configs are written, but the hooks do not work: ${hook}`;
+  terminal.say([
+    shared
+      ? `The server and a hook run, but the store cannot be used yet: ${shared}`
+      : "Tried them: the server answers, and a hook stops a forbidden call.",
+  ]);
+  return undefined;
 }
 
 function chosenClients({ clients, scope }: SetupRequest, machine: Machine): ClientName[] {

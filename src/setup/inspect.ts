@@ -14,6 +14,8 @@ interface Inspection {
   hasServer: boolean;
   /** The events that our hooks are registered for. */
   events: string[];
+  /** Some are as an earlier version wrote them: they fail, and may block the agent, once their Node is removed. */
+  hasOldHooks: boolean;
   /** Paths that our entries need, and that are not there. */
   missingPaths: string[];
   /** Why it cannot be read. */
@@ -29,23 +31,27 @@ export function inspectConfig(config: ConfigFile): Inspection {
     const entry = server && readServer(draft, server);
     const serve = ServerCommand.safeParse(entry).data;
     const hookEntries = hooks ? findOurHooks(draft, hooks, thisInstall()) : [];
-    const commands = hookEntries.map(({ command }) => splitCommandLine(command.value, shell));
+    const commands = hookEntries.map(({ command }) => splitCommandLine(command ?? "", shell));
     if (serve) commands.unshift([serve.command, ...serve.args]);
     // A path may hold a variable, which the client or its shell fills in.
     const isMissing = (path: string): boolean => isAbsolute(path) && !/[$%]/.test(path) && !existsSync(path);
     const missingPaths = [...new Set(commands.flatMap(pathsIn).filter(isMissing))];
-    return { hasServer: entry !== undefined, events: hookEntries.map(({ event }) => event), missingPaths };
+    const events = hookEntries.map(({ event }) => event);
+    const hasOldHooks = hookEntries.some(
+      ({ command }) => command !== undefined && !/(?:\|\| true|exit 0)$/.test(command),
+    );
+    return { hasServer: entry !== undefined, events, hasOldHooks, missingPaths };
   } catch (error) {
     if (error instanceof ConfigError)
-      return { hasServer: false, events: [], missingPaths: [], unreadable: error.message };
+      return { hasServer: false, events: [], hasOldHooks: false, missingPaths: [], unreadable: error.message };
     throw error;
   }
 }
 
-/** The program, its script, and the folder of its store: the store itself is made at the first start. */
+/** The launcher, Node, our script, and the folder of its store: the store itself is made at the first start. */
 function pathsIn(words: string[]): string[] {
   return words.flatMap((word, at) => {
     if (words[at - 1] === "--store") return [dirname(word)];
-    return at === 0 || /\.[cm]?js$/.test(word) ? [word] : [];
+    return at === 0 || /\.(?:[cm]?js|sh)$/.test(word) || words[at + 1]?.endsWith("cli.js") ? [word] : [];
   });
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import * as z from "zod";
 import { writeFileAtomically } from "../runtime/atomic-write.js";
@@ -42,6 +42,9 @@ export function writeReceipt(file: string, receipt: Receipt): void {
   mkdirSync(setupFolder("receipts"), { recursive: true, mode: 0o700 });
   writeFileAtomically(receiptFile(file), `${JSON.stringify({ file, ...receipt }, null, 2)}\n`);
 }
+
+export const hasReceipts = (): boolean =>
+  existsSync(setupFolder("receipts")) && readdirSync(setupFolder("receipts")).length > 0;
 
 export function deleteReceipt(file: string): void {
   rmSync(receiptFile(file), { force: true });

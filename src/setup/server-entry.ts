@@ -6,14 +6,24 @@ import { ConfigError, type Span, splice } from "./formats/config-text.js";
 import { addAt, removeAt } from "./formats/json-edit.js";
 import { endOf, nodeAt, nodeValue } from "./formats/json-tree.js";
 import { appendTable, fieldSource, fieldSpan, removeTable, tableAt } from "./formats/toml-table.js";
-import type { LaunchCommand } from "./launch.js";
+import { type LaunchCommand, launchWords } from "./launch.js";
 import { commandLine } from "./shell.js";
 
 /** An entry as init writes it. Any other under our name (a URL, a container, a wrapper) is the user's own. */
 const OurEntry = z.object({
   command: z.string(),
-  args: z.tuple([z.string().endsWith("cli.js"), z.literal("serve")], z.string()),
+  args: z.array(z.string()).refine((args) => {
+    const [cli, command] = args[0]?.endsWith("launch.sh") ? args.slice(2) : args;
+    return cli?.endsWith("cli.js") && command === "serve";
+  }),
 });
+
+/** Ours, with nothing that the user has added to switch it off or to hide its tools. */
+const UsableEntry = OurEntry.extend({ enabled: z.literal(true).optional(), enabled_tools: z.undefined().optional() });
+
+/** Whether the config starts a server that can answer hooks. */
+export const startsOurServer = (draft: ConfigDraft): boolean =>
+  draft.server !== undefined && UsableEntry.safeParse(readServer(draft, draft.server)).success;
 
 export const isToml = (file: string): boolean => file.endsWith(".toml");
 
@@ -25,7 +35,8 @@ export function readServer({ file, text }: ConfigDraft, { key }: ServerFormat): 
 export function addServer(draft: ConfigDraft, format: ServerFormat, launch: LaunchCommand): void {
   const { file, shell, text, receipt } = draft;
   const { key, fields } = format;
-  const wanted = { command: launch.node, args: [launch.cli, "serve", ...launch.flags] };
+  const [program = "", ...args] = launchWords(launch, "serve");
+  const wanted = { command: program, args };
   const command = commandLine([wanted.command, ...wanted.args], shell);
   const found = readServer(draft, format);
   const ours = OurEntry.safeParse(found).data;

@@ -1,27 +1,26 @@
-import { chmodSync, cpSync, existsSync, lstatSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { chmodSync, existsSync, lstatSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
 import { HOOK_FORMATS } from "../../src/clients/index.js";
-import { CLI, ROOT } from "../support/places.js";
+import { CLI } from "../support/places.js";
 import { connectMcp, runProcess } from "../support/processes.js";
-import { DESKTOP, EVERY_CLIENT, scratch, VSCODE } from "./scratch.js";
+import { DESKTOP, EVERY_CLIENT, install, scratch, VSCODE } from "./scratch.js";
 
 const clientsIn = ({ stdout }) => JSON.parse(stdout).clients.map(({ client }) => client);
 
 test("each client gets the server and its hooks in its own format", async () => {
-  const { cli, json, read } = scratch();
+  const { cli, json, read, launcher } = scratch();
   expect(await cli(["init", "--yes", ...EVERY_CLIENT])).toMatchObject({
     code: 0,
     stderr: "",
     stdout: expect.stringContaining("type /hooks and trust"),
   });
 
-  const server = { command: process.execPath, args: [CLI, "serve"] };
+  const server = { command: "/bin/sh", args: [launcher, process.execPath, CLI, "serve"] };
   const typed = { "mistake-memory": { type: "stdio", ...server } };
   const hooks = (adapter, entry) => {
-    const command = expect.stringMatching(new RegExp(`cli\\.js'? hook ${adapter}$`));
+    const command = expect.stringMatching(new RegExp(`cli\\.js'? hook ${adapter} \\|\\| true$`));
     return Object.fromEntries(
       HOOK_FORMATS.find(({ name }) => name === adapter).events.map((event) => [event, [entry(command)]]),
     );
@@ -162,21 +161,14 @@ test("the project scope writes in the project alone", async () => {
   expect(configs()).toEqual(before);
 });
 
-function install(folder) {
-  cpSync(join(ROOT, "dist"), join(folder, "dist"), { recursive: true });
-  cpSync(join(ROOT, "package.json"), join(folder, "package.json"));
-  symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"));
-  return join(folder, "dist/cli.js");
-}
-
 test("from an awkward path, the entries run with no environment and carry init's settings", async () => {
-  const { cli, json, path, home } = scratch({}, { MISTAKE_MEMORY_EMBEDDER: "none" });
+  const { cli, json, path, home, launcher } = scratch({}, { MISTAKE_MEMORY_EMBEDDER: "none" });
   const installed = install(path("it's $HOME & `more`"));
   await cli(["init", "--yes", "--client", "claude-code", "--store", "my é.db"], installed);
   const flags = ["--store", path("project/my é.db"), "--embedder", "none"];
 
   const { command, args } = json(".claude.json").mcpServers["mistake-memory"];
-  expect(args).toEqual([installed, "serve", ...flags]);
+  expect(args).toEqual([launcher, process.execPath, installed, "serve", ...flags]);
   const { call } = await connectMcp(
     new StdioClientTransport({ command, args, env: { HOME: home, PATH: "" }, cwd: home, stderr: "ignore" }),
   );
@@ -185,7 +177,15 @@ test("from an awkward path, the entries run with no environment and carry init's
 
   const hook = json(".claude/settings.json").hooks.PreToolUse[0].hooks[0].command;
   const { stdout } = await runProcess("/bin/sh", ["-c", `printf '%s\\n' ${hook}`]);
-  expect(stdout.trimEnd().split("\n")).toEqual([process.execPath, installed, "hook", "claude", ...flags]);
+  expect(stdout.trimEnd().split("\n")).toEqual([
+    "/bin/sh",
+    launcher,
+    process.execPath,
+    installed,
+    "hook",
+    "claude",
+    ...flags,
+  ]);
 });
 
 test("after the install has moved, init updates its entries in place and keeps the user's changes to them", async () => {

@@ -1,6 +1,15 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { CLI } from "../support/places.js";
+import { CLI, ROOT } from "../support/places.js";
 import { runProcess } from "../support/processes.js";
 
 const DESKTOP_DATA = process.platform === "darwin" ? "Library/Application Support" : ".config";
@@ -28,6 +37,9 @@ export function scratch(files = {}, variables = {}) {
     });
   return {
     home,
+    launcher: path(
+      `${process.platform === "darwin" ? DESKTOP_DATA : ".local/share"}/mistake-memory-launcher/launch.sh`,
+    ),
     env,
     path,
     read,
@@ -43,4 +55,12 @@ export function scratch(files = {}, variables = {}) {
         ),
       ),
   };
+}
+
+/** Puts a copy of the built package in a folder, and gives the path of its command. */
+export function install(folder) {
+  cpSync(join(ROOT, "dist"), join(folder, "dist"), { recursive: true });
+  cpSync(join(ROOT, "package.json"), join(folder, "package.json"));
+  symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"));
+  return join(folder, "dist/cli.js");
 }

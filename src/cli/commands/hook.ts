@@ -1,8 +1,7 @@
 import { Command } from "commander";
 import { HOOK_FORMATS } from "../../clients/index.js";
 import { runHook } from "../../hooks/run.js";
-import { flagForSetting } from "../../settings/raw-settings.js";
-import { settingsFromFlags } from "../command.js";
+import { settingsAsWords } from "../command.js";
 
 const NAMES = HOOK_FORMATS.map(({ name }) => name);
 
@@ -11,9 +10,7 @@ export const hook = new Command("hook")
   .description("Answer one hook event of a coding agent, from stdin; `init` sets this up")
   .argument("<client>", `${NAMES.slice(0, -1).join(", ")} or ${NAMES.at(-1)}`)
   .action(async (client: string) => {
-    const flags = Object.entries(settingsFromFlags(hook)).map(
-      ([setting, value]) => `${flagForSetting(setting)}=${value}`,
-    );
+    const flags = settingsAsWords(hook);
     const answers = await import("../../hooks/answer.js");
     await runHook([client, ...flags], () => answers);
   });

@@ -6,11 +6,13 @@ import { settingsFromFlags } from "../command.js";
 export const init = setupCommand("init")
   .description("Add the server and the hooks to your coding agents' configs")
   .option("--import", `Also learn from past ${TRANSCRIPT_FORMATS.map(({ noun }) => `${noun}s`).join(" and ")}`)
-  .action((options: { import?: boolean }, command: Command) =>
+  .option("--command-hooks", "Start a command for every hook, even where the running server could answer it")
+  .action((options: { import?: boolean; commandHooks?: boolean }, command: Command) =>
     runSetup(command, async (request, terminal) => {
       const { runInit } = await import("../../setup/init.js");
       const settings = { ...settingsFromFlags(command) };
-      const report = await runInit({ ...request, settings, importTranscripts: options.import ?? false }, terminal);
+      const { import: importTranscripts = false, commandHooks = false } = options;
+      const report = await runInit({ ...request, settings, importTranscripts, commandHooks }, terminal);
       if (report.past.some(({ status }) => status === "failed")) process.exitCode = 1;
       return report;
     }),

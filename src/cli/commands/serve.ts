@@ -2,11 +2,13 @@ import { availableParallelism } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { Command } from "commander";
 import * as z from "zod";
+import { answerHooksInServer } from "../../hooks/in-server.js";
 import type { MemoryHandle } from "../../memory/handle.js";
+import type { LocalMemory } from "../../memory/local.js";
 import type { MemoryOptions } from "../../memory/memory.js";
 import { openHandle, openLocal } from "../../memory/open.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { loadCommandSettings, settingsFromFlags } from "../command.js";
+import { loadCommandSettings, settingsAsWords, settingsFromFlags } from "../command.js";
 import { addOptions, optionValues, parseOptions } from "../options.js";
 
 const ListenOptions = z.object({
@@ -35,9 +37,14 @@ async function startStdioServer(stop: () => void): Promise<RunningServer> {
   // One agent waits for each answer, so latency matters more than CPU time.
   const { model_threads = Math.min(2, availableParallelism()) } = loadCommandSettings(serve);
   const handle = await openHandle({ ...settingsFromFlags(serve), model_threads });
-  serveOverStdio(handle, transport);
+  const hooks = answerHooksInServer(
+    settingsAsWords(serve),
+    (handle as Partial<LocalMemory>).context?.model,
+    handle.log,
+  );
+  serveOverStdio(handle, transport, hooks.tool);
   if (process.stdin.isTTY) handle.log("info", "serving MCP over stdio; for the commands, run mistake-memory --help");
-  return { handle, drain: () => transport.drain(), exitTimeoutMs: STDIO_EXIT_TIMEOUT_MS };
+  return { handle, drain: () => transport.drain().then(hooks.close), exitTimeoutMs: STDIO_EXIT_TIMEOUT_MS };
 }
 
 async function listen(host: string, port: number): Promise<RunningServer> {

@@ -40,5 +40,8 @@ function checkClient(name: ClientName, machine: Machine): Finding[] {
   const missing = wanted.filter((event) => !used.some(({ events }) => events.includes(event))).join(", ");
   if (missing && !hooked) return [advice(name, "lacks the hooks", `Run ${init(used[0]?.scope)}.`)];
   if (missing) return [advice(name, `has no hook for ${missing}`, `Run ${init(hooked?.scope)} again.`)];
+  const old = used.find(({ hasOldHooks }) => hasOldHooks);
+  if (old)
+    return [advice(name, "has hooks that stop working when their Node is removed", `Run ${init(old.scope)} again.`)];
   return [ok(name, `is set up in ${used.map(({ file }) => file).join(" and ")}`)];
 }

@@ -1,5 +1,6 @@
 import { type Client, HOOK_TIMEOUT_SECONDS } from "../client.js";
 import { resolvePath } from "../machine.js";
+import { serverHooks } from "./server-hooks.js";
 
 export const claudeCode: Client = {
   title: "Claude Code",
@@ -27,6 +28,7 @@ export const claudeCode: Client = {
     grouped: true,
     fields: { type: "command", timeout: HOOK_TIMEOUT_SECONDS },
     windowsShell: "git-bash",
+    viaServer: serverHooks,
     load: () => import("./hooks.js"),
   },
   transcripts: {

@@ -1,5 +1,6 @@
 import { type Client, HOOK_TIMEOUT_SECONDS } from "../client.js";
 import { resolvePath } from "../machine.js";
+import { serverHooks } from "./server-hooks.js";
 
 const RECORD_TYPES: readonly unknown[] = ["session_meta", "turn_context", "response_item", "event_msg"];
 
@@ -17,6 +18,7 @@ export const codex: Client = {
     grouped: true,
     fields: { type: "command", timeout: HOOK_TIMEOUT_SECONDS },
     windowsShell: "powershell",
+    viaServer: serverHooks,
     load: () => import("./hooks.js"),
   },
   transcripts: {

@@ -50,7 +50,7 @@ function appendMember(text: string, container: Node, value: unknown, key?: strin
   const at = text.slice(0, close).trimEnd().length;
   const eol = lineEndingOf(text);
   const outer = indentAt(text, container.offset);
-  const indentUnit = /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  ";
+  const indentUnit = indentUnitOf(text);
   const indent = last && startsLine(text, last.offset) ? indentAt(text, last.offset) : outer + indentUnit;
   const member =
     sourceTextOf(text, container).includes("\n") || !last
@@ -95,6 +95,13 @@ export function replaceNode(text: string, node: Node, source: string): string {
   return splice(text, node.offset, endOf(node), source);
 }
 
+/** Puts a value in place of a node, on one line or on several as the node was. */
+export function replaceValue(text: string, node: Node, value: unknown): string {
+  if (!sourceTextOf(text, node).includes("\n")) return replaceNode(text, node, JSON.stringify(value));
+  const source = JSON.stringify(value, null, indentUnitOf(text));
+  return replaceNode(text, node, source.replaceAll("\n", lineEndingOf(text) + indentAt(text, node.offset)));
+}
+
 function commaAfter(text: string, node: Node): number | undefined {
   const gap = new RegExp(`(?:\\s|${COMMENT.source})*`, "y");
   gap.lastIndex = endOf(node);
@@ -102,6 +109,7 @@ function commaAfter(text: string, node: Node): number | undefined {
   return text[gap.lastIndex] === "," ? gap.lastIndex : undefined;
 }
 
+const indentUnitOf = (text: string): string => /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  ";
 const lineBefore = (text: string, offset: number): string => text.slice(text.lastIndexOf("\n", offset) + 1, offset);
 const startsLine = (text: string, offset: number): boolean => lineBefore(text, offset).trim() === "";
 const indentAt = (text: string, offset: number): string => /^[ \t]*/.exec(lineBefore(text, offset))?.[0] ?? "";
