@@ -7,6 +7,7 @@ const BENCHMARKS = [
   "sessions",
   "rules",
   "hook",
+  "clients",
   "speed",
   "views",
   "dashboard",
@@ -14,6 +15,7 @@ const BENCHMARKS = [
   "tenants",
   "faults",
 ];
+const NEED_NO_DATA = ["clients", "faults"];
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
@@ -28,15 +30,22 @@ const { positionals, values } = parseArgs({
     show: { type: "string" },
     scale: { type: "string" },
     seed: { type: "string" },
+    cache: { type: "string" },
+    baseline: { type: "string" },
+    calls: { type: "string" },
+    rounds: { type: "string" },
   },
 });
 const [name] = positionals;
-if (!BENCHMARKS.includes(name) || (name !== "faults" && !existsSync(values.data ?? ""))) {
+if (!BENCHMARKS.includes(name) || (!NEED_NO_DATA.includes(name) && !existsSync(values.data ?? ""))) {
   console.error(
     `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--peers DIR] [--projects DIR] [--json]`,
   );
   console.error("DIR is a folder of benchmark data; docs/benchmarks.md describes it.");
   console.error("faults needs no data, and takes [--only PART] [--scale 0.1] [--seed N].");
+  console.error(
+    "clients needs no data, and takes [--only claude,codex,gemini] [--calls 200] [--rounds 3] [--baseline OTHER/dist/cli.js] [--cache DIR].",
+  );
   process.exit(2);
 }
 

@@ -3,6 +3,7 @@ export const client = {
   package: "@anthropic-ai/claude-code",
   version: "2.1.353",
   files: {},
+  hooksFile: ".claude/settings.json",
   args: () => ["--allowedTools", "Bash,Write,mcp__mistake-memory", "--permission-mode", "default", "--print"],
   env: (url) => ({
     ANTHROPIC_BASE_URL: url,

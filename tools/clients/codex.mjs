@@ -22,6 +22,7 @@ name = "scripted"
 env_key = "OPENAI_API_KEY"
 `,
   },
+  hooksFile: ".codex/hooks.json",
   args: (url) => [
     "exec",
     // A user trusts new hooks in Codex's own dialog, which an unattended run does not have.

@@ -8,8 +8,11 @@ export const client = {
       general: { enableAutoUpdate: false, enableAutoUpdateNotification: false },
       privacy: { usageStatisticsEnabled: false },
       telemetry: { enabled: false },
+      // In a long session it would ask a second model whether the agent is stuck.
+      model: { disableLoopDetection: true },
     }),
   },
+  hooksFile: ".gemini/settings.json",
   args: () => ["--model", "gemini-2.5-flash", "--approval-mode", "yolo", "--prompt"],
   env: (url) => ({ GOOGLE_GEMINI_BASE_URL: url, GEMINI_API_KEY: "dummy", GEMINI_CLI_TRUST_WORKSPACE: "true" }),
   shell: (command) => ({ name: "run_shell_command", input: { command } }),

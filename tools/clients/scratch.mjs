@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
-const CLI = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
+export const CLI = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 export const CACHE = fileURLToPath(new URL("../../node_modules/.cache/mistake-memory", import.meta.url));
 const MODELS = join(CACHE, "models");
 
@@ -24,10 +24,10 @@ export function installClient(name, { package: id, version }, cache) {
   return join(folder, "node_modules", ".bin", name);
 }
 
-/** `files` go in the home folder. What `run` starts inherits no environment. */
-export function makeScratchHome(files) {
+/** `files` go in the home folder, and `cli` is the build to run. What `run` starts inherits no environment. */
+export function makeScratchHome(files, { cli = CLI, timeoutMs = 180_000 } = {}) {
   // With no model on disk the server would download one, and a run must stay on loopback.
-  if (![CLI, MODELS].every(existsSync)) throw new Error("Run `npm test` first: it builds, and fetches the model.");
+  if (![cli, MODELS].every(existsSync)) throw new Error("Run `npm test` first: it builds, and fetches the model.");
   const root = realpathSync(mkdtempSync(join(tmpdir(), "mistake-memory-client-")));
   const [home, project] = [join(root, "home"), join(root, "project")];
   for (const folder of [home, project]) mkdirSync(folder);
@@ -42,12 +42,12 @@ export function makeScratchHome(files) {
     const running = promisify(execFile)(program, args, {
       cwd: project,
       env: { ...minimalEnv, ...env },
-      timeout: 180_000,
+      timeout: timeoutMs,
     });
     running.child.stdin.end();
     const { stdout, stderr } = await running;
     return stdout + stderr;
   }
-  const mistakeMemory = (...args) => run(process.execPath, [CLI, ...args, "--model-dir", MODELS]);
-  return { root, project, run, mistakeMemory };
+  const mistakeMemory = (...args) => run(process.execPath, [cli, ...args, "--model-dir", MODELS]);
+  return { root, home, project, run, mistakeMemory };
 }
