@@ -3,6 +3,7 @@ import { type ErrorCode, MemoryError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
 import { Settings } from "../settings/schema.js";
 import { COMMANDS } from "./commands/index.js";
+import { plugin } from "./commands/plugin.js";
 import { serve } from "./commands/serve.js";
 import { optionsFor } from "./options.js";
 
@@ -14,6 +15,7 @@ function createProgram(): Command {
     .version(VERSION)
     .enablePositionalOptions();
   for (const command of COMMANDS) program.addCommand(command);
+  program.addCommand(plugin, { hidden: true });
 
   // Each command takes the settings itself, so that a value such as `--feedback "--store is wrong"` is not mistaken for one.
   for (const command of [program, ...COMMANDS, ...COMMANDS.flatMap(({ commands }) => commands)]) {

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
 import { commandLine } from "../../src/setup/shell.js";
 import { CLI } from "../support/places.js";
-import { startProcess } from "../support/processes.js";
+import { fakeHttpServer, startProcess } from "../support/processes.js";
 import { scratch } from "./scratch.js";
 
 const call = (id, command, output, is_error) => [
@@ -40,7 +40,7 @@ test("--yes and --dry-run count the transcripts and give the command, and import
     expect(stdout).toContain(`1 Codex rollout in ${path(".codex/sessions")}`);
     expect(stdout).toContain(`import '${path(".claude/projects")}' --store '${path("project/past.db")}'`);
   }
-  expect(existsSync(path("project/past.db"))).toBe(false);
+  expect(JSON.parse((await cli(["stats", "--json", "--project", "*", ...SETTINGS])).stdout).lessons).toBe(0);
 });
 
 test("--import learns from them, into the store that init was given", async () => {
@@ -51,8 +51,9 @@ test("--import learns from them, into the store that init was given", async () =
 });
 
 test("an import that fails fails the command, and the clients stay set up", async () => {
-  const { cli, json } = scratch({ ...PAST, "project/past.db": "this is not a database, though it is named like one" });
-  const { code, stdout } = await cli(["init", "--yes", "--import", "--json", ...SETTINGS]);
+  const { cli, json } = scratch(PAST);
+  const { url } = await fakeHttpServer((_, response) => response.writeHead(404).end());
+  const { code, stdout } = await cli(["init", "--yes", "--import", "--json", "--store", url]);
   expect({ code, ...JSON.parse(stdout) }).toMatchObject({ code: 1, past: [{ status: "failed" }] });
   expect(json(".claude.json").mcpServers).toHaveProperty("mistake-memory");
 });

@@ -131,7 +131,11 @@ async function countHookStarts(client, build) {
 
 /** Starts the client in a new home that the build's own `init` has set up. The server is there with or without hooks. */
 async function openSession(client, { label, cli, store, hooked }, env = {}) {
-  const { root, home, project, run, mistakeMemory } = makeScratchHome(client.files, { cli, timeoutMs: 1_800_000 });
+  const { root, home, project, run, mistakeMemory } = makeScratchHome(client.files, {
+    cli,
+    program: client.program,
+    timeoutMs: 1_800_000,
+  });
   const settings = ["--store", join(home, "memory.db"), "--embedder", "none"];
   const remove = () => rmSync(root, { recursive: true, force: true });
   let session;

@@ -24,8 +24,11 @@ export function installClient(name, { package: id, version }, cache) {
   return join(folder, "node_modules", ".bin", name);
 }
 
-/** `files` go in the home folder, and `cli` is the build to run. What `run` starts inherits no environment. */
-export function makeScratchHome(files, { cli = CLI, timeoutMs = 180_000 } = {}) {
+/**
+ * `files` go in the home folder, `cli` is the build to run, and `program` is the client, which `init` asks for its
+ * version. What `run` starts inherits no environment.
+ */
+export function makeScratchHome(files, { cli = CLI, program, timeoutMs = 180_000 } = {}) {
   // With no model on disk the server would download one, and a run must stay on loopback.
   if (![cli, MODELS].every(existsSync)) throw new Error("Run `npm test` first: it builds, and fetches the model.");
   const root = realpathSync(mkdtempSync(join(tmpdir(), "mistake-memory-client-")));
@@ -36,7 +39,8 @@ export function makeScratchHome(files, { cli = CLI, timeoutMs = 180_000 } = {}) 
     writeFileSync(join(home, path), text);
   }
 
-  const minimalEnv = { HOME: home, PATH: `${dirname(process.execPath)}:/usr/bin:/bin`, HF_HUB_OFFLINE: "1" };
+  const folders = [program && dirname(program), dirname(process.execPath), "/usr/bin", "/bin"].filter(Boolean);
+  const minimalEnv = { HOME: home, PATH: folders.join(":"), HF_HUB_OFFLINE: "1" };
   execFileSync("git", ["init", "--quiet"], { cwd: project, env: minimalEnv });
   async function run(program, args, env = {}) {
     const running = promisify(execFile)(program, args, {
