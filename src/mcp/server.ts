@@ -2,13 +2,14 @@ import { randomUUID } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import {
   type CallToolResult,
+  CLIENT_INFO_META_KEY,
   INTERNAL_ERROR,
   INVALID_PARAMS,
   ProtocolError,
   Server,
 } from "@modelcontextprotocol/server";
 import { HOOK_TOOL } from "../clients/client.js";
-import type { JsonObject } from "../clients/transcript.js";
+import { type JsonObject, objectOrEmpty } from "../clients/transcript.js";
 import type { MemoryHandle } from "../memory/handle.js";
 import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
@@ -44,9 +45,13 @@ export function createMcpServer(
 
   server.setRequestHandler("tools/list", () => ({ tools: TOOLS.map((tool) => tool.listing()) }));
 
-  server.setRequestHandler("tools/call", async ({ params }): Promise<CallToolResult> => {
+  server.setRequestHandler("tools/call", async ({ params }, context): Promise<CallToolResult> => {
     if (params.name === HOOK_TOOL) {
-      const text = await hookTool?.(server.getClientVersion()?.name ?? "", params.arguments ?? {}, params._meta ?? {});
+      // From the revision 2026-07-28 on, a client names itself in each request, and has no handshake.
+      const client = objectOrEmpty(
+        objectOrEmpty(context.mcpReq.envelope)[CLIENT_INFO_META_KEY] ?? server.getClientVersion(),
+      );
+      const text = await hookTool?.(String(client.name), params.arguments ?? {}, params._meta ?? {});
       if (text !== undefined) return { content: [{ type: "text", text }] };
     }
     const tool = TOOLS.find(({ name }) => name === params.name);

@@ -27,7 +27,11 @@ async function connectAs(name, flags = ["--embedder", "none"]) {
   writeFileSync(join(cwd, "AGENTS.md"), RULE);
   const settings = ["--store", join(cwd, "memory.db"), ...flags];
   const transport = new StdioClientTransport(stdioParameters(["serve", ...settings], { cwd }));
-  const server = await connectMcp(transport, new Client({ name, version: "1" }));
+  // With the newest revision, as today's clients do. The plugin's test below has the older handshake.
+  const server = await connectMcp(
+    transport,
+    new Client({ name, version: "1" }, { versionNegotiation: { mode: "auto" } }),
+  );
   const hook = async (payload, _meta = {}) => {
     const args = argumentsFor(name.startsWith("codex") ? "codex" : "claude-code", { cwd, ...payload });
     const { content } = await server.client.callTool({ name: "hook", arguments: args, _meta });
