@@ -2,13 +2,14 @@ import { createReadStream, type Stats } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { errorMessage, MemoryError } from "../runtime/errors.js";
+import { unpackIfZstd } from "./zstd.js";
 
 const STDIN = "-";
 const TIMESTAMP_SEARCH_BYTES = 64 * 1024;
 const SKIPPED_FOLDERS = [".git", "node_modules"];
 /** What is picked up in a folder. Almost any Markdown has a sentence that reads like a lesson, so its name must say so. */
 const IMPORTABLE_NAME = /\.(?:jsonl?|ndjson|[ct]sv|sqlite3?)$|(?:lessons|mistakes).*\.md$/;
-/** Found so that they can be reported. They are not read. */
+/** A .gz file is not read, and is found only so that it can be reported. */
 const COMPRESSED = /\.(?:gz|zst)$/;
 
 export interface InputFile {
@@ -68,9 +69,14 @@ async function* filesUnder(folder: string): AsyncGenerator<DatedFile> {
 
 /** The first `timestamp` in a file. Its modification time is only the fallback, since copying a folder changes that. */
 async function startTimeOf(path: string, stats: Stats): Promise<number> {
-  // A file that cannot be read is reported when its turn comes.
-  const head = await createReadStream(path, { encoding: "latin1", end: TIMESTAMP_SEARCH_BYTES })
-    .toArray()
-    .catch(() => []);
-  return Date.parse(/"timestamp":\s*"([^"]+)"/.exec(head.join(""))?.[1] ?? "") || stats.mtimeMs;
+  let head = "";
+  try {
+    for await (const chunk of unpackIfZstd(createReadStream(path))) {
+      head += chunk.toString("latin1", 0, TIMESTAMP_SEARCH_BYTES - head.length);
+      if (head.length === TIMESTAMP_SEARCH_BYTES) break;
+    }
+  } catch {
+    // A file that cannot be read is reported when its turn comes.
+  }
+  return Date.parse(/"timestamp":\s*"([^"]+)"/.exec(head)?.[1] ?? "") || stats.mtimeMs;
 }

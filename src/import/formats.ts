@@ -37,7 +37,8 @@ interface Format {
 
 export const SQLITE_MAGIC = "SQLite format 3\0";
 
-const isMarkdown = ({ path }: FileHead): boolean => /\.(?:md|mdc|markdown)$/i.test(path);
+const isNamed = ({ path }: FileHead, name: RegExp): boolean => name.test(path.replace(/\.zst$/i, ""));
+const isMarkdown = (head: FileHead): boolean => isNamed(head, /\.(?:md|mdc|markdown)$/i);
 const startsLikeJson = ({ contentLines: content }: FileHead): boolean =>
   /^(?:\{|\[\s*(?:[{"\]]|$))/.test(content[0] ?? "");
 const hasKeys = (values: JsonObject | undefined): boolean => Object.keys(values ?? {}).length > 0;
@@ -107,7 +108,7 @@ const CSV: Format = {
   recognises: (head, named) =>
     !isMarkdown(head) &&
     !startsLikeJson(head) &&
-    (!!findCsvHeader(head.lines) || (named && /\.[ct]sv$/i.test(head.path))),
+    (!!findCsvHeader(head.lines) || (named && isNamed(head, /\.[ct]sv$/i))),
   read({ head, lines }) {
     const header = findCsvHeader(head.lines);
     if (header) return { rows: readCsv(lines, header) };
@@ -118,7 +119,7 @@ const CSV: Format = {
 
 /** For a named JSON file of no known format, so that the report can say what each line lacks. */
 const UNKNOWN_JSON_LINES: Format = {
-  recognises: (head, named) => named && (startsLikeJson(head) || /\.(?:jsonl?|ndjson)$/i.test(head.path)),
+  recognises: (head, named) => named && (startsLikeJson(head) || isNamed(head, /\.(?:jsonl?|ndjson)$/i)),
   read: LESSON_LINES.read,
 };
 

@@ -3,6 +3,7 @@ import { checkEncoding, readLines, type TextLine, toUtf8 } from "./encoding/deco
 import { type Piece, readHead } from "./file-head.js";
 import { type InputFile, streamBytes } from "./find-files.js";
 import { type FileContent, IMPORT_FORMATS, type OnBadLine, SQLITE_MAGIC } from "./formats.js";
+import { unpackIfZstd } from "./zstd.js";
 
 const BAD_INPUT_CODES: readonly ErrorCode[] = ["invalid_argument", "too_large"];
 const UNKNOWN_FORMAT_MESSAGE =
@@ -96,7 +97,9 @@ async function* readPieces(file: InputFile, { encoding, onNote }: ReadOptions): 
     }
   }
   const isSqlite = (start: Buffer): boolean => start.toString("latin1", 0, SQLITE_MAGIC.length) === SQLITE_MAGIC;
-  for await (const chunk of toUtf8(chunks(), encoding, isSqlite, (message) => onNote?.(file.path, message)))
+  for await (const chunk of toUtf8(unpackIfZstd(chunks()), encoding, isSqlite, (message) =>
+    onNote?.(file.path, message),
+  ))
     yield { chunk, bytesRead };
 }
 

@@ -32,12 +32,13 @@ test("--yes and --dry-run count the transcripts and give the command, and import
     ".claude/projects/-shop/s1/subagents/agent-1.jsonl": "",
     ".claude/projects/-shop/memory/notes.md": "",
     ".codex/sessions/2026/01/05/rollout-1.jsonl": "",
+    ".codex/sessions/2025/12/01/rollout-0.jsonl.zst": "",
     ".codex/history.jsonl": "",
   });
   for (const flags of [["--dry-run", "--import"], ["--yes"]]) {
     const { stdout } = await cli(["init", ...flags, ...SETTINGS]);
     expect(stdout).toContain(`2 Claude Code transcripts in ${path(".claude/projects")}`);
-    expect(stdout).toContain(`1 Codex rollout in ${path(".codex/sessions")}`);
+    expect(stdout).toContain(`2 Codex rollouts in ${path(".codex/sessions")}`);
     expect(stdout).toContain(`import '${path(".claude/projects")}' --store '${path("project/past.db")}'`);
   }
   expect(existsSync(path("project/past.db"))).toBe(false);

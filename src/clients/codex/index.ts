@@ -22,7 +22,7 @@ export const codex: Client = {
   transcripts: {
     noun: "Codex rollout",
     folders: ["sessions", "archived_sessions"],
-    fileName: /^rollout-.*\.jsonl$/,
+    fileName: /^rollout-.*\.jsonl(?:\.zst)?$/,
     recognises: (record) =>
       (RECORD_TYPES.includes(record.type) && "payload" in record) || record.record_type === "state",
     load: () => import("./transcript.js"),
