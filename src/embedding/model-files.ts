@@ -6,6 +6,7 @@ import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import { openProxyDispatcher } from "../runtime/proxy-dispatcher.js";
 import { redact } from "../text/redact.js";
+import { isSwitchedOn, RateLimitError, requestFromHub } from "./hub-request.js";
 
 const REPOSITORY = "Xenova/all-MiniLM-L6-v2";
 const REVISION = "751bff37182d3f1213fa05d7196b954e230abad9";
@@ -51,8 +52,7 @@ export async function missingModelFiles(folder: string): Promise<RemoteFile[]> {
 export async function fetchModel(folder: string, log: Log, signal: AbortSignal, onDownload: () => void): Promise<void> {
   const missing = await missingModelFiles(folder);
   if (missing.length === 0) return;
-  if (/^(?:1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? ""))
-    throw new Error(`the model is not in ${folder}, and HF_HUB_OFFLINE is set`);
+  if (isSwitchedOn("HF_HUB_OFFLINE")) throw new Error(`the model is not in ${folder}, and HF_HUB_OFFLINE is set`);
 
   onDownload();
   const total = missing.reduce((sum, file) => sum + file.bytes, 0);
@@ -65,15 +65,16 @@ export async function fetchModel(folder: string, log: Log, signal: AbortSignal, 
     if (fifths() > before) log("info", `model download ${fifths() * 20}%`);
   };
   try {
-    for (const file of missing) await download(file, signal, onBytes);
+    for (const file of missing) await download(file, signal, log, onBytes);
   } catch (cause) {
-    const reason = errorMessage((cause instanceof Error && cause.cause) || cause);
-    throw new Error(
-      redact(
-        `the model could not be downloaded from ${hubUrl()} (${reason}); check the network, HTTPS_PROXY or HF_ENDPOINT`,
-      ),
-      { cause },
-    );
+    const [reason, advice] =
+      cause instanceof RateLimitError
+        ? ["the server answered 429, too many requests", cause.message]
+        : [
+            errorMessage((cause instanceof Error && cause.cause) || cause),
+            "check the network, HTTPS_PROXY or HF_ENDPOINT",
+          ];
+    throw new Error(redact(`the model could not be downloaded from ${hubUrl()} (${reason}); ${advice}`), { cause });
   }
 }
 
@@ -98,19 +99,22 @@ async function isIntact({ path, sha256 }: RemoteFile): Promise<boolean> {
 }
 
 /** Downloads to a temporary file that is renamed into place once verified, so that several processes can do it at once. */
-async function download(file: RemoteFile, signal: AbortSignal, onBytes: (count: number) => void): Promise<void> {
+async function download(
+  file: RemoteFile,
+  signal: AbortSignal,
+  log: Log,
+  onBytes: (count: number) => void,
+): Promise<void> {
   await mkdir(dirname(file.path), { recursive: true });
   await removeAbandoned(file.path);
   // A link to a damaged copy is replaced. The copy itself may be another program's.
   if (lstatSync(file.path, { throwIfNoEntry: false })?.isSymbolicLink()) await rm(file.path, { force: true });
-  const [{ fetch }, { startReplacing }] = await Promise.all([import("undici"), import("../runtime/atomic-write.js")]);
+  const { startReplacing } = await import("../runtime/atomic-write.js");
   const dispatcher = await openProxyDispatcher({ headersTimeout: STALL_TIMEOUT_MS, bodyTimeout: STALL_TIMEOUT_MS });
   const replacement = startReplacing(file.path, { temporary: `${file.path}.${randomUUID()}.part`, mode: 0o666 });
   process.once("exit", replacement.discard);
   try {
-    const response = await fetch(file.url, { dispatcher, signal });
-    if (!response.ok || !response.body) throw new Error(`the server answered ${response.status}`);
-    for await (const chunk of response.body) {
+    for await (const chunk of await requestFromHub(file.url, { dispatcher, signal, log })) {
       onBytes(chunk.length);
       writeFileSync(replacement.descriptor, chunk);
     }

@@ -112,6 +112,26 @@ test.each([
   expect(requests).toHaveLength(tries);
 });
 
+test("a service that refuses encoding_format is asked without it from then on", async () => {
+  const detail = "Value 'float' supplied for argument 'encoding_format' is not valid";
+  const { options, requests } = await startFakeService(
+    (response) => requests.at(-1).encoding_format && send(response, 400, { detail }),
+  );
+  const memory = await memoryFor(options);
+  for (const lesson of [NPM, SALT]) expect((await memory.recordMistake(lesson)).pending).toBe(false);
+  expect(requests.map(({ encoding_format }) => encoding_format)).toEqual(["float", undefined, undefined]);
+});
+
+test("a service that needs encoding_format keeps getting it, though another error quotes the request", async () => {
+  const { options, requests } = await startFakeService((response, input) => {
+    const { encoding_format } = requests.at(-1);
+    if (!encoding_format) return send(response, 400, { error: "encoding_format must be 'float' or 'base64'" });
+    return input.length > 1 && send(response, 422, { error: "too many inputs", request: { encoding_format } });
+  });
+  expect((await (await memoryFor(options)).recordMistake(NPM)).pending).toBe(false);
+  expect(requests.at(-1).encoding_format).toBe("float");
+});
+
 test("a service that is back is asked again after its cooldown, and the pending texts are embedded", async () => {
   const { options } = await startFakeService((response, _, nth) => nth === 1 && send(response, 404, {}));
   const memory = await memoryFor(options);

@@ -5,6 +5,7 @@ import { parseJson } from "../../runtime/json.js";
 import { openProxyDispatcher } from "../../runtime/proxy-dispatcher.js";
 import { clip } from "../../text/clip.js";
 import { sanitize } from "../../text/sanitize.js";
+import { type ResponseHeaders, retryAfterMs } from "../retry-after.js";
 
 const KEY_VARIABLE = "MISTAKE_MEMORY_EMBEDDER_KEY";
 
@@ -50,14 +51,14 @@ export async function connect(
   stop.throwIfAborted();
   stop.addEventListener("abort", () => void dispatcher.destroy().catch(() => {}), { once: true });
 
-  return async (texts) => {
+  const post = async (texts: string[], encoding_format?: "float"): ReturnType<Post> => {
     const signal = AbortSignal.timeout(Math.ceil(timeoutSeconds * 1000));
     try {
       const response = await fetch(url, {
         method: "POST",
         headers: { "content-type": "application/json", ...(key && { authorization: `Bearer ${key}` }) },
         // OpenAI refuses an empty text.
-        body: JSON.stringify({ model, input: texts.map((text) => text || " "), encoding_format: "float" }),
+        body: JSON.stringify({ model, input: texts.map((text) => text || " "), encoding_format }),
         // The texts go to the configured URL, and to no other.
         redirect: "manual",
         dispatcher,
@@ -76,6 +77,18 @@ export async function connect(
       const reason = safeForLog(errorMessage(cause) || errorCode(cause), key);
       return { problem: `cannot be reached (${reason}); check that it runs, and HTTPS_PROXY`, remedy: "retry" };
     }
+  };
+
+  // "float" is OpenAI's default. Some services need it said (ModelScope), and some refuse it (Voyage AI).
+  let refusesFormat = false;
+  return async (texts) => {
+    if (refusesFormat) return post(texts);
+    const result = await post(texts, "float");
+    if (Array.isArray(result) || !result.namesFormat) return result;
+    const without = await post(texts);
+    if (Array.isArray(without)) refusesFormat = true;
+    // An error about something else may name the field too, by quoting the request.
+    return Array.isArray(without) || !without.namesFormat ? without : result;
   };
 }
 
@@ -129,6 +142,8 @@ interface Failure {
   /** How long the service asked to be left alone. */
   retryAfterMs?: number | undefined;
   timedOut?: true;
+  /** The error mentions `encoding_format`. */
+  namesFormat?: boolean;
 }
 
 const VectorsBody = z.object({
@@ -152,7 +167,7 @@ const ERROR_REPLIES: ReadonlyArray<{ status: RegExp; body?: RegExp; remedy: Fail
 
 /** The vectors in the order of the texts, or why there are none. */
 function readReply(
-  { status, headers }: { status: number; headers: { get(name: string): string | null } },
+  { status, headers }: { status: number; headers: ResponseHeaders },
   body: string,
   count: number,
   { key }: Endpoint,
@@ -174,18 +189,12 @@ function readReply(
   return {
     problem: `answered ${status}${status < 300 ? " with no vectors" : ""}${quoted && ` (${quoted})`}; ${row?.advice ?? CHECK_SETTINGS_ADVICE}`,
     remedy: row?.remedy ?? "none",
-    retryAfterMs: parseRetryAfter(headers.get("retry-after"), headers.get("date")),
+    retryAfterMs: retryAfterMs(headers),
+    namesFormat: status >= 400 && body.includes("encoding_format"),
   };
 }
 
 /** Redacts and shortens a service's message, so that it can be logged. */
 function safeForLog(text: string, key: string | undefined): string {
   return clip(sanitize(key ? text.replaceAll(key, "[REDACTED]") : text).replace(/\s+/g, " "), 200);
-}
-
-/** A date is read against the service's own clock, which may not agree with this one. */
-function parseRetryAfter(value: string | null, date: string | null): number | undefined {
-  if (!value) return undefined;
-  const ms = /^[\d.]+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - (Date.parse(date ?? "") || Date.now());
-  return Number.isNaN(ms) ? undefined : Math.max(0, ms);
 }
