@@ -71,6 +71,17 @@ test("a plan that the user turns down is no mistake", async () => {
   expect(await read(claudeCall("t1", "ExitPlanMode", { plan: "x" }, REFUSAL, { is_error: true }))).toEqual([]);
 });
 
+test("nor is a call that was queued behind that plan, whatever the user says next", async () => {
+  const batch = [
+    ...claudeCall("t1", "ExitPlanMode", { plan: "x" }, REFUSAL, { is_error: true }),
+    ...claudeCall("t2", "Bash", { command: "make" }, REFUSAL, { is_error: true }),
+  ];
+  for (const { type, message } of batch) if (type === "assistant") message.id = "m1";
+  const feedback = { type: "user", timestamp: AT, message: { content: "add tests to the plan" } };
+  expect(await read(batch)).toEqual([]);
+  expect(await all(readTranscript([...batch, feedback]))).toEqual([]);
+});
+
 test("of a batch that is refused, only the call that the user saw is a rejection", async () => {
   const batch = ["t1", "t2"].flatMap((id) => claudeCall(id, "Bash", { command: id }, REFUSAL, { is_error: true }));
   for (const { type, message } of batch) if (type === "assistant") message.id = "m1";

@@ -1,6 +1,10 @@
 import type { CallOutcome } from "../../schemas/tool-call.js";
 import { asInteger, type JsonObject } from "../transcript.js";
 
+/** These put a question or a plan to the user, whose "no" or feedback is an answer and not a mistake. */
+export const isQuestionTool = (tool: string): boolean =>
+  ["AskUserQuestion", "EnterPlanMode", "ExitPlanMode"].includes(tool);
+
 /** Errors that say nothing about the call, since it never ran or was cut short. */
 const NO_RESULT_PATTERNS: readonly RegExp[] = [
   // Interrupts, and calls that were cancelled because another of their batch failed.

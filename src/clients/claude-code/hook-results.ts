@@ -3,7 +3,7 @@ import { callInPayload, type ShellTools } from "../hook-adapter.js";
 import { rejectionWithReason } from "../rejections.js";
 import { asNonBlank, contentText, type JsonObject, joinStreams, objectOrEmpty, parseObject } from "../transcript.js";
 import { readLastLines } from "../transcript-tail.js";
-import { errorOutcome, isUnfinished } from "./call-outcome.js";
+import { errorOutcome, isQuestionTool, isUnfinished } from "./call-outcome.js";
 import { claudeResults } from "./transcript.js";
 
 /** The calls that an event reports as ended. */
@@ -11,7 +11,7 @@ export function resultsInPayload(input: JsonObject, shellTools: ShellTools): Too
   const calls = Array.isArray(input.tool_calls) ? input.tool_calls.map(objectOrEmpty) : [input];
   return calls.flatMap((fields) => {
     const call = callInPayload(fields, shellTools);
-    const outcome = call && outcomeOf(input.hook_event_name, fields);
+    const outcome = call && !isQuestionTool(call.tool) && outcomeOf(input.hook_event_name, fields);
     return outcome ? { ...call, ...outcome } : [];
   });
 }

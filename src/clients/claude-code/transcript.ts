@@ -9,11 +9,9 @@ import {
   type PastCall,
   type TranscriptRecords,
 } from "../transcript.js";
-import { errorOutcome, isUnfinished, withoutClientTags } from "./call-outcome.js";
+import { errorOutcome, isQuestionTool, isUnfinished, withoutClientTags } from "./call-outcome.js";
 
 const SHELL_TOOLS = ["Bash", "PowerShell"];
-/** These put a question to the user, for which no is an answer and not a mistake. */
-const QUESTION_TOOLS = ["AskUserQuestion", "EnterPlanMode", "ExitPlanMode"];
 /** An empty text, or a note that the client wrote in the user's name. */
 const NOT_A_PROMPT = /^(?:\[Request interrupted|$)/;
 
@@ -46,14 +44,14 @@ export async function* claudeResults(records: TranscriptRecords): AsyncGenerator
       // Calls that were queued behind a rejected one are marked as rejected too, though the user never saw them.
       if (!outcome || (outcome.rejected && !outcome.output && callMessage && callMessage === rejectedMessage)) continue;
       if (outcome.rejected) rejectedMessage = callMessage;
-      yield { ...result, ...outcome, at: asIsoTime(record.timestamp) };
+      if (!isQuestionTool(result.tool)) yield { ...result, ...outcome, at: asIsoTime(record.timestamp) };
     }
   }
 }
 
 function callInBlock(block: JsonObject): ToolCall | undefined {
   const [call_id, tool] = [asNonBlank(block.id), asNonBlank(block.name)];
-  if (!call_id || !tool || QUESTION_TOOLS.includes(tool)) return undefined;
+  if (!call_id || !tool) return undefined;
   const command = SHELL_TOOLS.includes(tool) && asNonBlank(objectOrEmpty(block.input).command);
   return command
     ? { call_id, tool: tool.toLowerCase(), action: command }

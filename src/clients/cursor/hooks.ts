@@ -3,6 +3,8 @@ import { callInPayload, type HookAdapter, type ShellTools, SYSTEM_SHELL } from "
 import { asInteger, asNonBlank, type JsonObject, joinStreams, parseObject } from "../transcript.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["Shell", SYSTEM_SHELL]]);
+/** A failed command's `error_message` is what it printed. Only one that printed nothing gets this, and so an exit code. */
+const SILENT_FAILURE = /^Command failed with exit code (-?\d+)$/;
 
 export const adapter: HookAdapter = {
   read(input) {
@@ -53,5 +55,7 @@ function failedResult(call: ToolCall, input: JsonObject): ToolResult | undefined
   const output = asNonBlank(input.error_message) ?? "";
   // Cursor does not say whether a denial came from the user, a rule or a hook.
   const stopped = input.is_interrupt === true || input.failure_type === "permission_denied";
-  return stopped || output.startsWith("mistake-memory") ? undefined : { ...call, ok: false, output };
+  if (stopped || output.startsWith("mistake-memory")) return undefined;
+  const exit_code = call.tool === SYSTEM_SHELL ? asInteger(SILENT_FAILURE.exec(output)?.[1]) : undefined;
+  return exit_code === undefined ? { ...call, ok: false, output } : { ...call, ok: false, exit_code, output: "" };
 }

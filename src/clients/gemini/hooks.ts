@@ -21,6 +21,16 @@ const ENVELOPE = /^<untrusted_context>\n|\n<\/untrusted_context>$/g;
 const FOOTER =
   /(?:\nExit Code: (?<code>-?\d+))?(?<signal>\nSignal: \w+)?(?:\nBackground PIDs: [\d, ]+)?(?:\nProcess Group PGID: \d+)?$/;
 
+/**
+ * Gemini turns `<` and `>` in added context into `&lt;` and `&gt;`, so that a fix's `2>&1` reaches the model as
+ * `2&gt;&1`. A hook cannot turn that off, and signs that only look alike would not run. A denial is not escaped.
+ */
+const ESCAPING_NOTE =
+  "Gemini CLI escaped the text above. In a command or in code, type the less-than sign for &lt; and the greater-than sign for &gt;.";
+
+const withEscapingNote = (context: string | undefined): string | undefined =>
+  context && /[<>]/.test(context) ? `${context}\n${ESCAPING_NOTE}` : context;
+
 export const adapter: HookAdapter = {
   read(input) {
     const sessionInfo = { ...sessionInfoOf(input), warnsLate: true };
@@ -46,7 +56,7 @@ export const adapter: HookAdapter = {
   },
   write(input, { deny, rewrite, context, notice }) {
     if (deny) return { decision: "deny", reason: deny, systemMessage: notice };
-    if (!rewrite) return claudeStyleReply(input, { context, notice });
+    if (!rewrite) return claudeStyleReply(input, { context: withEscapingNote(context), notice });
     // Gemini checks its policy, and asks the user, after it has taken the new arguments.
     const tool_input = rewrittenInput(input, rewrite, SHELL_TOOLS.has(input.tool_name));
     return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, tool_input } };

@@ -70,6 +70,15 @@ describe("Claude Code", () => {
     ]);
   });
 
+  test.each(["ExitPlanMode", "EnterPlanMode", "AskUserQuestion"])(
+    "an answer to %s is no mistake",
+    async (tool_name) => {
+      const error = claudeRejection("To tell you how to proceed, the user said:\nadd tests to the plan");
+      expect(await claude.read(batch([tool_name, error]))).toBeUndefined();
+      expect(await claude.read({ hook_event_name: "PostToolUseFailure", tool_name, error })).toBeUndefined();
+    },
+  );
+
   test("a command that is interrupted or goes to the background has no result", async () => {
     const { after } = PAYLOADS.claude;
     expect(await claude.read({ ...after("1", "make", 130, ""), is_interrupt: true })).toBeUndefined();
@@ -115,10 +124,11 @@ describe("Claude Code", () => {
     expect(await claude.read(input)).toMatchObject({ agent: "a1", call: { tool: "powershell", action: "ls" } });
   });
 
-  test("a task's notification is no prompt, and a resumed session is no start", async () => {
+  test("a task's notification is no prompt, and a resumed or forked session is no start", async () => {
     const prompt = "<task-notification>\n<status>failed</status>\n</task-notification>";
     expect(await claude.read({ hook_event_name: "UserPromptSubmit", prompt })).toBeUndefined();
-    expect(await claude.read({ hook_event_name: "SessionStart", source: "resume" })).toBeUndefined();
+    for (const source of ["resume", "fork"])
+      expect(await claude.read({ hook_event_name: "SessionStart", source })).toBeUndefined();
     expect(await claude.read({ hook_event_name: "SessionStart", source: "compact" })).toMatchObject({ start: true });
   });
 });
@@ -213,6 +223,16 @@ describe("Gemini CLI", () => {
     expect(ids.map((id) => ids.indexOf(id))).toEqual([0, 0, 2, 3]);
   });
 
+  test("context with a redirect says how to read Gemini's escapes; other context and denials are left alone", () => {
+    const added = (context) => gemini.write(after, { context }).hookSpecificOutput.additionalContext;
+    for (const context of ["fix: make 2>&1", "fix: psql < dump.sql"]) {
+      const [first, note] = added(context).split("\n");
+      expect([first, note]).toEqual([context, expect.stringMatching(/^[^<>]*&lt;[^<>]*&gt;[^<>]*$/)]);
+    }
+    expect(added("fix: make && ls")).toBe("fix: make && ls");
+    expect(gemini.write(after, { deny: "fix: make 2>&1" }).reason).toBe("fix: make 2>&1");
+  });
+
   test("the briefing is taken off the first prompt", async () => {
     const prompt = "<hook_context>a\nlesson</hook_context>\n\nSay hello.";
     expect(await gemini.read({ hook_event_name: "BeforeAgent", prompt })).toMatchObject({ prompt: "Say hello." });
@@ -231,6 +251,14 @@ describe("Cursor", () => {
     });
     expect(await claude.read(failure)).toEqual(await cursor.read(failure));
     expect(claude.write(before, { deny: "why" })).toMatchObject({ permission: "deny", agent_message: "why" });
+  });
+
+  test("the sentence that stands in for no output gives the exit code, and is not taken for output", async () => {
+    expect(await resultsOf(cursor, { ...failure, error_message: "Command failed with exit code 130" })).toMatchObject([
+      { ok: false, exit_code: 130, output: "" },
+    ]);
+    const error_message = "Command failed with exit code 2\nsee the log";
+    expect(await resultsOf(cursor, { ...failure, error_message })).toMatchObject([{ output: error_message }]);
   });
 
   test.each([

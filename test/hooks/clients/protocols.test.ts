@@ -57,6 +57,16 @@ test.each([
   expect(await hook("third", before("2", MISTAKE))).toBe("");
 });
 
+test("a fix is learned from the output that Cursor puts in a failure's error_message", async () => {
+  const { place, start, before, after } = PAYLOADS.cursor;
+  const { project, send } = newProject();
+  const hook = (session, fields) => send("cursor", { ...place(session, project), ...fields });
+  const failure = { hook_event_name: "postToolUseFailure", failure_type: "error", error_message: NOT_FOUND };
+  await hook("first", { ...before("1", MISTAKE), ...failure });
+  await hook("first", after("2", FIX, 0, "hello, world"));
+  expect(await hook("second", start)).toEqual(CURSOR.briefing);
+});
+
 test("a failure that Cursor reports to both its own hook and Claude Code's counts once", async () => {
   const { place, after } = PAYLOADS.cursor;
   const { project, send, lessons } = newProject();
