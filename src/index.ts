@@ -14,6 +14,7 @@ export type { PruneReply, PruneRequest } from "./schemas/prune.js";
 export type { PurgeReply, PurgeRequest } from "./schemas/purge.js";
 export type { RecalledLesson, RecallReply, RecallRequest } from "./schemas/recall.js";
 export type { RecordReply, RecordRequest, SuccessRequest } from "./schemas/record.js";
+export type { RenameReply, RenameRequest } from "./schemas/rename.js";
 export type { ReviseReply, ReviseRequest } from "./schemas/revise.js";
 export type { ProjectsReply, StatsReply, StatsRequest } from "./schemas/stats.js";
 

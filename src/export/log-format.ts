@@ -41,8 +41,19 @@ export function closingLineCount(value: unknown): number | undefined {
 
 /** An event as it is written outside a store. */
 export function toExportedEvent(event: StoredEvent): object {
-  const { id, type, project, at, source, session, idempotency_key, token, data } = event;
-  return { id, type, project, at, source, session, idempotency_key, ...(token && { token }), data };
+  const { id, type, project, at, source, session, idempotency_key, token, moved_from, data } = event;
+  return {
+    id,
+    type,
+    project,
+    at,
+    source,
+    session,
+    idempotency_key,
+    ...(token && { token }),
+    ...(moved_from && { moved_from }),
+    data,
+  };
 }
 
 /** An event from outside a store, checked and sanitized. The error names fields, and quotes no value. */

@@ -9,6 +9,7 @@ import { isWatched } from "../guard/calls/raw-calls.js";
 import { inspectCheckout, truncationNotice } from "../guard/rules/files/file-breaches.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { findAndSaveProjectName } from "../settings/project.js";
+import { isSwitchedOff } from "../settings/switched-off.js";
 import { isServerUrl } from "../store/location.js";
 import { openStore } from "../store/open.js";
 import { sanitize } from "../text/sanitize.js";
@@ -29,6 +30,7 @@ export async function answerHook([client, ...flags]: string[], input: JsonObject
 
 /** The same for every client. */
 async function adviceFor(event: HookEvent, given: HookSettings): Promise<Advice | undefined> {
+  if (isSwitchedOff(event.cwd ?? process.cwd(), given.project)) return undefined;
   const guard_mode = given.guard_mode === "repair" && !event.canRewrite ? "block" : given.guard_mode;
   if (guard_mode === "off") return undefined;
   const settings: HookSettings = { ...given, guard_mode, cachesRules: true };

@@ -2,10 +2,12 @@ import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
 import { observe } from "../guard/after-call/observe.js";
 import { toObserveRequest } from "../guard/calls/raw-calls.js";
 import type { Context } from "../lessons/context.js";
+import { followRenames } from "../lessons/rename/follow.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type ParsedRequest, parseRequest } from "../schemas/methods.js";
 import type { ImportTarget } from "./target.js";
 import { createDuplicateDetector } from "./transcripts/duplicates.js";
+import { createOffFilter } from "./transcripts/switched-off.js";
 
 /** Few enough that other writers never wait long. */
 const CALLS_PER_TRANSACTION = 32;
@@ -17,6 +19,8 @@ export interface CallsReport {
   calls: number;
   /** Calls that an earlier import, a hook or another file had brought in. */
   duplicates: number;
+  /** Calls in projects that are switched off. They are in no other count. */
+  switched_off: number;
   failures: number;
   /** Lessons that were made or repeated. */
   lessons: number;
@@ -38,10 +42,11 @@ export function createCallImporter(
   { context, memory }: ImportTarget,
   projectOf: (result: PastCall) => string,
 ): CallImporter {
-  const counts = { calls: 0, duplicates: 0, failures: 0 };
+  const counts = { calls: 0, duplicates: 0, switched_off: 0, failures: 0 };
   const [lessons, fixed] = [new Set<string>(), new Set<string>()];
   const projects = new Map<string, number>();
   const isCopy = createDuplicateDetector();
+  const isOff = createOffFilter();
   const batch: Observation[] = [];
 
   const count = ({ ok, project = "" }: Pick<Observation, "ok" | "project">, reply: ObserveReply): void => {
@@ -54,7 +59,7 @@ export function createCallImporter(
   };
   const flush = async (): Promise<void> => {
     if (!context || batch.length === 0) return;
-    const requests = batch.splice(0);
+    const [, requests] = await followRenames(context, batch.splice(0));
     // In one transaction, and so with one sync to the disk.
     const observed = await context.store.write(async (tx) => {
       const inTransaction: Context = { ...context, store: { ...context.store, write: (work) => work(tx) } };
@@ -66,7 +71,9 @@ export function createCallImporter(
   };
 
   const add = async (result: PastCall): Promise<void> => {
-    const about = { ...siteOfPastCall(result, projectOf(result)), source: "import" } as const;
+    const project = projectOf(result);
+    if (isOff(result.cwd, project)) return void counts.switched_off++;
+    const about = { ...siteOfPastCall(result, project), source: "import" } as const;
     if (isCopy(result)) return count({ ...about, ok: result.ok }, { status: "duplicate", id: null, lessons: [] });
     const request = toObserveRequest(result, about);
     if (!request) return;

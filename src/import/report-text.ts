@@ -47,7 +47,7 @@ function logLines({ imported, duplicates, skipped }: ImportReport["logs"]): (str
 }
 
 function callLines(report: ImportReport["transcripts"]): (string | false)[] {
-  const { files, calls, duplicates, failures, lessons, fixes, projects, damaged_lines } = report;
+  const { files, calls, duplicates, failures, lessons, fixes, projects, damaged_lines, switched_off } = report;
   const read = `Read ${pluralize(calls, "call")} from ${pluralize(files, "transcript")}`;
   return [
     `${read}: ${pluralize(failures, "new failure")}, ${pluralize(lessons, "lesson")}, ${fixes} with a fix.`,
@@ -55,6 +55,7 @@ function callLines(report: ImportReport["transcripts"]): (string | false)[] {
       labelledText(`  ${pluralize(count, "call")} in`, project),
     ),
     duplicates > 0 && `${pluralize(duplicates, "call")} had been seen before.`,
+    switched_off > 0 && `Left out ${pluralize(switched_off, "call")} of projects that are switched off.`,
     damaged_lines > 0 && `Skipped ${pluralize(damaged_lines, "damaged line")}; each is named above.`,
   ];
 }

@@ -1,8 +1,9 @@
 import { createCuesForLesson, createFixCue } from "../guard/cues/from-lessons.js";
-import type { NodeType } from "../schemas/vocabulary.js";
+import { DEFAULT_PROJECT, type NodeType } from "../schemas/vocabulary.js";
 import type { EventBody, EventHeader, NewEvent, NodePlacement, StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
-import { appendEvent } from "../store/queries/events.js";
+import { appendEvent, hasEvents } from "../store/queries/events.js";
+import { deleteFormerName, saveFormerName } from "../store/queries/former-names.js";
 import { edgeBetween, resolveNode, saveEdge, saveNode } from "../store/queries/graph.js";
 import { lessonBetween, lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
 import { deleteLink } from "../store/queries/links.js";
@@ -21,7 +22,7 @@ import { applyPrune, applyUndo } from "./prune/apply.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
 type EventOrigin = { project: string } & {
-  [Field in Exclude<keyof EventHeader, "id" | "project" | "token">]?: EventHeader[Field] | undefined;
+  [Field in Exclude<keyof EventHeader, "id" | "project" | "token" | "moved_from">]?: EventHeader[Field] | undefined;
 };
 
 export function newEvent(context: Context, given: EventOrigin, body: EventBody): NewEvent {
@@ -62,10 +63,18 @@ export function applyEvent(tx: Tx, event: StoredEvent): Promise<void> {
       return applyPrune(tx, event);
     case "undo":
       return applyUndo(tx, event);
+    case "rename":
+      return applyRename(tx, event);
   }
 }
 
-/** A `settle` event holds the merge decisions for nodes that were stored while no model was available. */
+/** Leads the old name to the new one, unless it is in use again. Every folder outside a repository uses `default`. */
+async function applyRename(tx: Tx, { project, at, data: { from } }: StoredEvent<"rename">): Promise<void> {
+  await deleteFormerName(tx, project);
+  if (from !== DEFAULT_PROJECT && !(await hasEvents(tx, from))) await saveFormerName(tx, from, project, at);
+}
+
+/** A `settle` event holds the merge decisions for nodes that were stored without a model, or came with a rename. */
 async function applySettle(tx: Tx, event: StoredEvent<"settle">): Promise<void> {
   for (const decision of event.data.nodes) {
     const node = await resolveNode(tx, decision.node);

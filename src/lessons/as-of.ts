@@ -16,7 +16,7 @@ const SNAPSHOT_TTL_MS = 120_000;
 /** Part of the log, applied to a scratch store. */
 interface Snapshot {
   store: Store;
-  /** Its projects, the number of purges and the embedder. If any of these changes, it must be made again. */
+  /** Its projects, the number of purges and renames, and the embedder. If any of these changes, it must be made again. */
   origin: string;
   /** How many events it holds, and the `seq` of the last one in the real log. */
   events: number;
@@ -52,9 +52,9 @@ export async function readAsOf<Result>(
 
   return cache.mutex(async () => {
     const log = await context.store.read(async (tx) => {
-      const { later, replayed, purged } = await countEventsAround(tx, projects, time, cache.snapshot?.seq ?? 0);
+      const { later, replayed, rewrites } = await countEventsAround(tx, projects, time, cache.snapshot?.seq ?? 0);
       if (later === 0) return { result: await work(tx, time) };
-      return { replayed, origin: JSON.stringify([projects, purged, await getMeta(tx, "embedder")]) };
+      return { replayed, origin: JSON.stringify([projects, rewrites, await getMeta(tx, "embedder")]) };
     });
     const { origin, replayed } = log;
     if (origin === undefined) return log.result;

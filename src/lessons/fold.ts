@@ -54,6 +54,7 @@ function changedFields(lesson: LessonState, event: StoredEvent): Partial<LessonS
     case "undo":
       return lesson.archived_by === event.data.prune ? { archived_by: null } : {};
     case "purged":
+    case "rename":
     case "settle":
       return {};
   }

@@ -22,6 +22,8 @@ import { prune } from "../lessons/prune/prune.js";
 import { purge } from "../lessons/purge/purge.js";
 import { recall } from "../lessons/recall/recall.js";
 import { type RecordInput, record } from "../lessons/record.js";
+import { followRenames } from "../lessons/rename/follow.js";
+import { renameProject } from "../lessons/rename/rename.js";
 import { revise } from "../lessons/revise.js";
 import { listProjects, stats } from "../lessons/stats.js";
 import { trackInFlight } from "../runtime/in-flight.js";
@@ -115,7 +117,13 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
         await feed.deliver();
         return result;
       });
-    const send: SendParsedRequest = (method, request) => run(() => IMPLEMENTATIONS[method](context, request));
+    const send: SendParsedRequest = (method, request) =>
+      run(async () =>
+        // A purge takes a name as it is given, or it would delete all of the project that the old one was merged into.
+        method === "purge"
+          ? IMPLEMENTATIONS[method](context, request)
+          : IMPLEMENTATIONS[method](...(await followRenames(context, request))),
+      );
     const call: CallMethod = async (method, request) => send(method, parseRequest(method, request));
     return {
       ...{ call, send, context, feed, projectIsChosen, forRequest, finish },
@@ -166,6 +174,7 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
     revise,
     prune,
     purge,
+    renameProject,
     importEvents: async (context, { events }) =>
       (await import("../import/log/import-event.js")).receiveEvents(context, events),
   };

@@ -1,4 +1,5 @@
 // The library's public interface. Its declarations are published, so it must import nothing from the store.
+
 import type { Embedder } from "../embedding/embedder.js";
 import type { GuardOptions } from "../guard/guard-step.js";
 import type { MemoryChange } from "../schemas/change.js";
@@ -9,6 +10,7 @@ import type { PruneReply, PruneRequest } from "../schemas/prune.js";
 import type { PurgeReply, PurgeRequest } from "../schemas/purge.js";
 import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import type { RecordReply, RecordRequest, SuccessRequest } from "../schemas/record.js";
+import type { RenameReply, RenameRequest } from "../schemas/rename.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
 import type { ProjectsReply, StatsReply, StatsRequest } from "../schemas/stats.js";
 import type { SettingsInput } from "../settings/schema.js";
@@ -40,6 +42,8 @@ export interface Memory {
   stats(request?: StatsRequest): Promise<StatsReply>;
   /** The projects that have lessons. */
   projects(): Promise<ProjectsReply>;
+  /** Renames a project. If the new name is in use, the two are merged, which cannot be undone. */
+  renameProject(request: RenameRequest): Promise<RenameReply>;
   /** Archives what is rare or stale, or undoes that. */
   prune(request?: PruneRequest): Promise<PruneReply>;
   /** Deletes for good, and wipes the text from the store's files. It does not ask: preview with `dry_run`. */

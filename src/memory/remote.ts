@@ -98,7 +98,7 @@ const MAX_RETRY_DELAY_MS = 60_000;
 /** An agent waits for these two on every step, and can go on without them. */
 const RETRIED_ONCE: readonly Method[] = ["check", "observe"];
 /** These have no idempotency key, so they are not sent again if the server may have carried them out. */
-const NOT_IDEMPOTENT: readonly Method[] = ["prune", "purge"];
+const NOT_IDEMPOTENT: readonly Method[] = ["prune", "purge", "renameProject"];
 
 /** Sends a request again while that may help and can do no harm. */
 async function withRetries<Result>(method: Method, send: () => Promise<Result>): Promise<Result> {

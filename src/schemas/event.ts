@@ -80,15 +80,19 @@ const revise = z.object({
 
 const graphPart = z.object({ lessons: ids, nodes: ids, edges: z.array(z.tuple([id, id])) });
 
+const project = name.refine((value) => value !== "" && value !== ALL_PROJECTS, "must name one project");
+
 const commonFields = {
   id,
-  project: name.refine((value) => value !== "" && value !== ALL_PROJECTS, "must name one project"),
+  project,
   at: time,
   source: z.enum(SOURCES),
   session: name.nullable(),
   idempotency_key: z.string().max(256).nullable(),
   /** The id of the token that wrote it, on a server that has tokens. */
   token: id.nullable().default(null),
+  /** The names that its project had before each rename since, oldest first. */
+  moved_from: z.array(project).optional(),
 };
 
 const event = <Type extends string, Data extends z.ZodType>(type: Type, data: Data) =>
@@ -96,16 +100,20 @@ const event = <Type extends string, Data extends z.ZodType>(type: Type, data: Da
 
 export const LoggedEvent = z.discriminatedUnion("type", [
   event("record", record),
-  // What became of pending nodes once they were embedded: each merged `into` another, or stays separate.
+  // What became of pending nodes once they were embedded, or of a renamed project's nodes in the project that it joined:
+  // each merged `into` another, or stays separate.
   event("settle", z.object({ nodes: z.array(z.object({ node: id, into: id.optional() })) })),
   // The guard saw a call succeed that is, or now becomes, a fix of a lesson.
   event("worked", z.object({ lesson: id, fix: requiredText })),
   event("revise", revise),
   // What is left of an event that was purged: its id, so that an import does not bring its text back.
-  event("purged", z.record(z.string(), z.never())),
+  // Its row in a store may also hold `moved_from`.
+  event("purged", z.strictObject({ moved_from: commonFields.moved_from })),
   // A large prune takes many events. In the later ones `part_of` is the id of the first, which goes into `archived_by`.
   event("prune", graphPart.extend({ part_of: id.optional() })),
   // A large undo takes many events. Each but the last restores `only` a part.
   event("undo", z.object({ prune: id, only: graphPart.optional() })),
+  // The project `from` became this one, or part of it. Its earlier events were moved here, and say so in `moved_from`.
+  event("rename", z.object({ from: project })),
 ]);
 export type LoggedEvent = z.output<typeof LoggedEvent>;

@@ -19,6 +19,7 @@ import {
   RecordRequest,
   SuccessRequest,
 } from "./record.js";
+import { RenameReply, RenameRequest } from "./rename.js";
 import { ReviseReply, ReviseRequest } from "./revise.js";
 import { MuteReply, MuteRequest, RulesReply, RulesRequest, ShareableReply, ShareableRequest } from "./rules.js";
 import {
@@ -64,6 +65,7 @@ export const LIBRARY_METHODS = {
   revise: method("write", ReviseRequest, ReviseReply, "Correct, rate, merge, split, link, forget or restore a lesson"),
   prune: method("admin", PruneRequest, PruneReply, "Archive what is rare or stale, or undo that"),
   purge: method("admin", PurgeRequest, PurgeReply, "Delete for good"),
+  renameProject: method("admin", RenameRequest, RenameReply, "Rename a project, or merge it into another"),
 };
 
 /** Those, and the ones that are there for the commands, the MCP server and the dashboard. */

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { writeFileAtomically } from "../runtime/atomic-write.js";
 
 /** Holds the project's name. It lies in the git folder, so it is not committed, and moves with the clone. */
 const PROJECT_NAME_FILE = "mistake-memory-project";
@@ -25,6 +26,21 @@ export function findAndSaveProjectName(folder: string): string | undefined {
     // The repository is read-only, or another process has just written the same.
   }
   return name;
+}
+
+/** Gives the repository around a folder another name, in all its worktrees. */
+export function saveProjectName(folder: string, name: string): void {
+  const common = commonGitFolder(folder);
+  if (!isValidName(name)) throw new Error('the name of a repository cannot hold "*"');
+  if (common) writeFileAtomically(join(common, PROJECT_NAME_FILE), `${name}\n`, { mode: 0o644 });
+}
+
+/** The top folder of a repository's main checkout, from any of its worktrees. */
+export function findMainFolder(folder: string): string | undefined {
+  const [checkout, common] = [findCheckoutRoot(folder), commonGitFolder(folder)];
+  // A submodule's git folder lies in that of the repository above it.
+  if (!checkout || !common || common === gitFolder(checkout)) return checkout;
+  return basename(common) === ".git" ? dirname(common) : common;
 }
 
 /** The top folder of the checkout around a folder. */
@@ -55,8 +71,10 @@ function commonGitFolder(folder: string): string | undefined {
 
 function savedName(common: string): string | undefined {
   const name = readOrEmpty(join(common, PROJECT_NAME_FILE));
-  return /^[^\n*]{1,256}$/.test(name) ? name : undefined;
+  return isValidName(name) ? name : undefined;
 }
+
+const isValidName = (name: string): boolean => /^[^\n*]{1,256}$/.test(name);
 
 function nameFromOriginOrFolder(common: string): string {
   const section = /^[ \t]*\[remote "origin"\]([^[]*)/m.exec(readOrEmpty(join(common, "config")))?.[1] ?? "";

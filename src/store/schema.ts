@@ -211,7 +211,7 @@ type Table<Row> = Row & { tenant: string };
 export interface Schema {
   meta: { key: string; value: string };
   tokens: Token & { hash: string };
-  events: Table<EventHeader & { seq: Generated<number>; type: EventBody["type"]; data: string }>;
+  events: Table<Omit<EventHeader, "moved_from"> & { seq: Generated<number>; type: EventBody["type"]; data: string }>;
   wordings: Table<Omit<Wording, "id"> & { id: Generated<number>; vector: Buffer | null }>;
   nodes: Table<Node>;
   edges: Table<Edge>;
@@ -221,8 +221,14 @@ export interface Schema {
   cues: Table<
     Pick<Cue, "project" | "key" | "taught_by" | "family" | "lesson_id" | "warnings" | "last_seen"> & { detail: string }
   >;
-  /** A key-value table of JSON. `shelf` is the namespace. */
-  notes: Table<{ shelf: "project" | "session" | "mark"; project: string; key: string; value: string; at: number }>;
+  /** A key-value table of JSON. `shelf` is the namespace. The shelf "name" is derived from the events. */
+  notes: Table<{
+    shelf: "project" | "session" | "mark" | "name";
+    project: string;
+    key: string;
+    value: string;
+    at: number;
+  }>;
   tallies: Table<{ project: string; what: TallyName; key: string; count: number }>;
   /** How many wordings of a project hold a term. The empty term counts them all. */
   terms: Table<{ project: string; term: string; wordings: number }>;

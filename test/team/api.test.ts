@@ -11,6 +11,7 @@ import { startTeamServer } from "../support/team-server.js";
 test("each method has a route that takes the library's request and gives its reply, as the OpenAPI document says", async () => {
   const { stranger } = await startTeamServer();
   const { id } = await stranger.call("recordMistake", NPM);
+  await stranger.call("observe", { action: "ls", ok: true, project: "old" });
   const requests = {
     recall: { query: "install the dependencies with npm" },
     explore: { view: "lesson", id },
@@ -26,6 +27,7 @@ test("each method has a route that takes the library's request and gives its rep
     muteRules: { ids: ["r1"] },
     prune: { dry_run: true },
     purge: { id, dry_run: true },
+    renameProject: { from: "old", to: "new" },
   };
   const { body: document } = await stranger.send("/openapi.json");
   expect(await new Validator().validate(structuredClone(document))).toEqual({ valid: true });

@@ -1,11 +1,15 @@
 // The commands that show what the guard enforces: `rules` and `check`.
+
 import { Command, Option } from "commander";
 import { workspaceAt } from "../../guard/calls/call-site.js";
 import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
 import { renderCheck } from "../../render/check.js";
+import { renderOff } from "../../render/project.js";
 import { renderMuted, renderRuleListing } from "../../render/rule-listing.js";
 import { MemoryError } from "../../runtime/errors.js";
 import type { ListedRule } from "../../schemas/rules.js";
+import { DEFAULT_PROJECT } from "../../schemas/vocabulary.js";
+import { offEntriesFor } from "../../settings/switched-off.js";
 import { print, withMemory } from "../command.js";
 
 export const rules = new Command("rules")
@@ -20,6 +24,11 @@ export const rules = new Command("rules")
   .action(() =>
     withMemory(rules, async ({ call, settings }) => {
       const { mute, unmute, all = false } = rules.opts();
+      const [off] = offEntriesFor(process.cwd(), settings.project);
+      if (off && mute === undefined && unmute === undefined) {
+        const nothing = { rules: [], files: [], not_understood: [], notices: [renderOff(off)] };
+        return print(rules, { project: settings.project ?? DEFAULT_PROJECT, ...nothing, off }, () => renderOff(off));
+      }
       const root = settings.file_rules === "on" ? workspaceAt(process.cwd()).root : undefined;
       const listing = await withFileRules(await call("rules"), root);
       if (!root) listing.notices.push("Instruction files are not read, as file_rules is off.");
@@ -58,6 +67,8 @@ export const check = new Command("check")
           'Give the call to check, as in: mistake-memory check "git push --force".',
         );
       const cwd = process.cwd();
+      const [off] = offEntriesFor(cwd, settings.project);
+      if (off) return print(check, { verdict: "pass", confidence: 0, lessons: [], off }, () => renderOff(off));
       const site = { cwd, root: workspaceAt(cwd).root, session };
       const reply = await memory.check({ ...call, ...site });
       print(check, reply, () => renderCheck(reply, settings.guard_mode));

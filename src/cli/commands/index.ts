@@ -6,6 +6,7 @@ import { importCommand, replay } from "./import.js";
 import { init } from "./init.js";
 import { explore, list, prune, recall, record, revise, show, stats } from "./lessons.js";
 import { backup, doctor } from "./maintenance.js";
+import { off, on, project } from "./project.js";
 import { purge } from "./purge.js";
 import { serve } from "./serve.js";
 import { share } from "./share.js";
@@ -27,6 +28,9 @@ export const COMMANDS: readonly Command[] = [
   rules,
   check,
   share,
+  off,
+  on,
+  project,
   prune,
   purge,
   importCommand,

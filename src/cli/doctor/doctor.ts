@@ -2,14 +2,17 @@ import { existsSync } from "node:fs";
 import { thisMachine } from "../../clients/machine.js";
 import { drainBacklog } from "../../lessons/backlog.js";
 import { openLocal } from "../../memory/open.js";
+import { describeOff } from "../../render/project.js";
 import { pluralize } from "../../render/stored-text.js";
+import { errorMessage } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
+import { offEntriesFor } from "../../settings/switched-off.js";
 import type { SalvageResult } from "../../store/maintenance/salvage.js";
 import { isPostgres, parsePostgresUrl } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { stripInvisible } from "../../text/strip-invisible.js";
 import { checkClients } from "./clients.js";
-import type { Finding, StoreCheck } from "./finding.js";
+import { advice, type Finding, type StoreCheck } from "./finding.js";
 import { canEmbedMissing, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
 import { checkStore, repairPostgres } from "./store.js";
@@ -60,6 +63,7 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...native,
     ...(await checkModel(settings, store.examined)),
     ...checkClients(thisMachine()),
+    ...checkSwitchedOff(settings),
   ];
   return {
     store: isPostgres(settings.store) ? parsePostgresUrl(settings.store).name : settings.store,
@@ -67,6 +71,16 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...done,
     checks,
   };
+}
+
+function checkSwitchedOff({ project }: Settings): Finding[] {
+  try {
+    return offEntriesFor(process.cwd(), project)
+      .map(describeOff)
+      .map(({ what, remedy }) => advice("project", `off for ${what}: nothing is captured, said or sent`, remedy));
+  } catch (error) {
+    return [advice("project", "hooks and tools do nothing, in any project", errorMessage(error))];
+  }
 }
 
 const isSound = (findings: Finding[]): boolean => findings.every(({ status }) => status !== "problem");

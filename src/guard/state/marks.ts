@@ -1,3 +1,4 @@
+import { formerNames } from "../../store/queries/former-names.js";
 import { addMissingNotes, getNote, type NoteKey, setNote } from "../../store/queries/notes.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
@@ -42,7 +43,7 @@ export function contextMarks(tx: Tx, site: CallSite, { contexts = {} }: Session)
   };
 }
 
-const workedMark = ({ project }: CallSite, cueKey: string): NoteKey => markNote(`worked ${project} ${cueKey}`);
+const workedMark = (project: string, cueKey: string): NoteKey => markNote(`worked ${project} ${cueKey}`);
 
 /**
  * Marks suspects as having worked in a project. A program, flag or file that has worked before and fails once is more
@@ -50,10 +51,14 @@ const workedMark = ({ project }: CallSite, cueKey: string): NoteKey => markNote(
  */
 export function markAsWorked(tx: Tx, site: CallSite, suspects: readonly ScopedSuspect[], now: number): Promise<void> {
   const keys = [...new Set(suspects.map(({ cueKey }) => cueKey))].slice(0, MAX_WORKED_MARKS_PER_CALL);
-  const marks = keys.map((key) => workedMark(site, key));
+  const marks = keys.map((key) => workedMark(site.project, key));
   return addMissingNotes(tx, marks, 1, now);
 }
 
 export async function hasWorkedBefore(tx: Tx, site: CallSite, cueKey: string): Promise<boolean> {
-  return (await getNote(tx, workedMark(site, cueKey))) !== undefined;
+  // A mark is a hash that includes the project's name, so a rename cannot move it.
+  const former = [...(await formerNames(tx))].filter(([, current]) => current === site.project).map(([name]) => name);
+  for (const project of [site.project, ...former])
+    if ((await getNote(tx, workedMark(project, cueKey))) !== undefined) return true;
+  return false;
 }

@@ -1,9 +1,11 @@
 // The routes that /openapi.json describes.
+
 import { pipeline } from "node:stream/promises";
 import { advise } from "../../guard/advise.js";
 import type { AgentEvent } from "../../guard/agent-event.js";
 import { callSiteOfRequest } from "../../guard/before-call/review.js";
 import { betweenCalls } from "../../guard/between-calls.js";
+import { followRenames } from "../../lessons/rename/follow.js";
 import type { MemoryChange } from "../../schemas/change.js";
 import { HookRequest } from "../../schemas/hook.js";
 import { METHODS, type Method } from "../../schemas/methods.js";
@@ -62,7 +64,7 @@ async function answerHook({ request, response }: Exchange, caller: Caller): Prom
     guard_warn: given.guard_warn ?? settings.guard_warn,
     guard_block: given.guard_block ?? settings.guard_block,
   };
-  const site = callSiteOfRequest(caller.context, given);
+  const site = callSiteOfRequest(...(await followRenames(caller.context, given)));
   const event: AgentEvent = {
     ...given,
     warnsLate: warns_late,

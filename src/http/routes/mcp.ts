@@ -22,7 +22,7 @@ export function mcpRoutes(): Routes {
       sseSessions.set(transport.sessionId, { transport, tokenId: caller.context.token?.id });
       keepStreamOpen(response, caller.isAuthorized, () => sseSessions.delete(transport.sessionId));
       response.setHeader("x-accel-buffering", "no");
-      await createMcpServer(caller).connect(transport);
+      await createMcpServer(caller, "sse").connect(transport);
     },
     "POST /messages": async ({ request, response, url }, caller) => {
       const session = sseSessions.get(url.searchParams.get("sessionId") ?? "");

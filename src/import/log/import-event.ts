@@ -1,11 +1,13 @@
 import { parseExportedEvent } from "../../export/log-format.js";
 import { commitEvent } from "../../lessons/apply.js";
 import type { Context } from "../../lessons/context.js";
+import { moveProject } from "../../lessons/rename/move-project.js";
 import { MemoryError } from "../../runtime/errors.js";
 import type { Reply } from "../../schemas/methods.js";
 import { GLOBAL_PROJECT, NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { NewEvent } from "../../store/event.js";
 import { eventById, eventByIdempotencyKey } from "../../store/queries/events.js";
+import { currentProjectName } from "../../store/queries/former-names.js";
 import { nodesById } from "../../store/queries/graph.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import type { Tx } from "../../store/store.js";
@@ -14,17 +16,35 @@ import type { Tx } from "../../store/store.js";
  * Appends an event from another store to the log, unless it or its tombstone is there. Returns whether it was new. One
  * that does not fit the graph is refused before anything is written.
  */
-export async function importEvent(tx: Tx, event: NewEvent): Promise<boolean> {
-  const { id, project, idempotency_key } = event;
-  if (
-    (await eventById(tx, id)) ||
-    (idempotency_key !== null && (await eventByIdempotencyKey(tx, project, idempotency_key)))
-  )
+export async function importEvent(tx: Tx, given: NewEvent): Promise<boolean> {
+  const known = await eventById(tx, given.id);
+  if (known) {
+    await repeatRename(tx, known, given);
     return false;
+  }
+  const event = await underCurrentName(tx, given);
+  const { project, idempotency_key } = event;
+  if (idempotency_key !== null && (await eventByIdempotencyKey(tx, project, idempotency_key))) return false;
   const problem = await whyEventDoesNotFit(tx, event);
   if (problem) throw new MemoryError("invalid_file", problem);
   await commitEvent(tx, event);
   return true;
+}
+
+/** If the other store has renamed the project of an event that both have, so does this one: later events count on it. */
+async function repeatRename(tx: Tx, ours: NewEvent, theirs: NewEvent): Promise<void> {
+  const [from, ...between] = theirs.moved_from?.slice(ours.moved_from?.length ?? 0) ?? [];
+  if (from === ours.project && from !== theirs.project && ![from, theirs.project].includes(GLOBAL_PROJECT))
+    await moveProject(tx, [from, ...between], theirs.project);
+}
+
+/** An event from a store that has not heard of a rename goes where the rest of its project went. */
+async function underCurrentName(tx: Tx, event: NewEvent): Promise<NewEvent> {
+  const project = await currentProjectName(tx, event.project);
+  if (project === event.project) return event;
+  // A rename may have given the name to another project. That one's events have been moved, and are new here.
+  const cameByRename = event.type === "rename" || event.moved_from !== undefined;
+  return cameByRename ? event : { ...event, project, moved_from: [event.project] };
 }
 
 export type EventResult = Reply<"importEvents">["results"][number];
@@ -69,6 +89,7 @@ function referencesOf({ type, data }: NewEvent): References {
       };
     case "prune":
       return { lessons: data.lessons, nodes: [...data.nodes, ...data.edges.flat()] };
+    case "rename":
     case "undo":
     case "purged":
       return {};

@@ -61,6 +61,8 @@ export async function selectEvents(
   const lessonOf = (event: StoredEvent): string =>
     positions.get(event.seq)?.lesson ?? ("lesson" in event.data ? currentId(event.data.lesson) : "");
   const matchesSelectors = (event: StoredEvent, archived: Set<string> | undefined): boolean =>
+    // A rename holds only names, which a tombstone keeps too, and callers still rely on the old one.
+    event.type !== "rename" &&
     // A settle holds no text and comes from nobody: it is the store's own decision.
     (event.type !== "settle" || isWholeProject(request)) &&
     event.project === (onlyProject ?? event.project) &&

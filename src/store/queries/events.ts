@@ -6,8 +6,13 @@ import { yieldToEventLoop } from "../timing.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { inScope, selectScoped, withoutTenant } from "./scope.js";
 
+// Few events have `moved_from`, so it has no column, and is kept in the JSON of `data`.
+const dataColumn = ({ data, moved_from }: NewEvent): string =>
+  JSON.stringify(moved_from ? { ...data, moved_from } : data);
+
 function toEvent(row: Selectable<Schema["events"]>): StoredEvent {
-  return { ...withoutTenant(row), data: JSON.parse(row.data) };
+  const { moved_from, ...data } = JSON.parse(row.data);
+  return { ...withoutTenant(row), ...(moved_from && { moved_from }), data };
 }
 
 const events = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "events", projects).selectAll("events");
@@ -21,7 +26,7 @@ const insertEvent = cachedQuery((tx, row: Omit<Selectable<Schema["events"]>, "te
 
 export async function appendEvent(tx: Tx, event: NewEvent): Promise<StoredEvent> {
   const { id, project, type, at, source, session, idempotency_key, token } = event;
-  const data = JSON.stringify(event.data);
+  const data = dataColumn(event);
   const [added] = await insertEvent(tx, { id, project, type, at, source, session, idempotency_key, token, data });
   return { ...event, ...added } as StoredEvent;
 }
@@ -46,6 +51,10 @@ export async function eventsBySeq(tx: Tx, seqs: Iterable<number>): Promise<Map<n
 export async function eventsAfter(tx: Tx, projects: ProjectFilter, seq: number, count: number): Promise<StoredEvent[]> {
   const rows = await events(tx, projects).where("seq", ">", seq).orderBy("seq").limit(count).execute();
   return rows.map(toEvent);
+}
+
+export async function hasEvents(tx: Tx, project: string): Promise<boolean> {
+  return (await eventsAfter(tx, [project], 0, 1)).length > 0;
 }
 
 /** The next page of the records that were imported. */
@@ -120,15 +129,12 @@ export async function projectsWithLinks(tx: Tx): Promise<string[]> {
   return rows.map(({ project }) => project);
 }
 
-/** Overwrites an event in the log. Only a purge may do that. */
-export async function replaceEvent(
-  tx: Tx,
-  seq: number,
-  { type, session, idempotency_key, data }: NewEvent,
-): Promise<void> {
+/** Overwrites an event in the log. Only a purge may do that, and a rename, which changes where it is filed. */
+export async function replaceEvent(tx: Tx, seq: number, event: NewEvent): Promise<void> {
+  const { type, project, session, idempotency_key } = event;
   await tx.db
     .updateTable("events")
-    .set({ type, session, idempotency_key, data: JSON.stringify(data) })
+    .set({ type, project, session, idempotency_key, data: dataColumn(event) })
     .where(inScope(tx, "events"))
     .where("seq", "=", seq)
     .execute();

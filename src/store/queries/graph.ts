@@ -19,6 +19,13 @@ export async function resolveNode(tx: Tx, id: string): Promise<Node | undefined>
   return node?.merged_into ? resolveNode(tx, node.merged_into) : node;
 }
 
+/** A project's nodes that have not been merged into another, archived or not, oldest first. */
+export async function unmergedNodes(tx: Tx, project: string): Promise<Node[]> {
+  return (await nodes(tx, [project]).where("merged_into", "is", null).orderBy("wording_id").execute()).map(
+    withoutTenant,
+  );
+}
+
 const selectPending = cachedQuery((tx, count: number) =>
   nodes(tx).where("pending", "=", sql.lit(1)).orderBy("wording_id").limit(count),
 );

@@ -35,8 +35,15 @@ export async function deleteCue(tx: Tx, { project, key, taught_by }: Cue): Promi
 
 export type Note = Omit<Schema["notes"], "tenant" | "value"> & { value: unknown };
 
-export async function allNotes(tx: Tx): Promise<Note[]> {
-  const rows = await selectScoped(tx, "notes").selectAll().orderBy("shelf").orderBy("project").orderBy("key").execute();
+/** The guard's notes, in some projects or in all. */
+export async function allNotes(tx: Tx, projects?: ProjectFilter): Promise<Note[]> {
+  const rows = await selectScoped(tx, "notes", projects)
+    .selectAll()
+    .where("shelf", "<>", "name")
+    .orderBy("shelf")
+    .orderBy("project")
+    .orderBy("key")
+    .execute();
   return rows.map((row) => ({ ...withoutTenant(row), value: JSON.parse(row.value) }));
 }
 

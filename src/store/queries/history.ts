@@ -50,20 +50,20 @@ export async function splitEvents(tx: Tx, projects: ProjectFilter): Promise<Revi
   return rows.map((row) => JSON.parse(row.data));
 }
 
-/** Counts the events after `time`, those up to both `time` and `seq`, and the tombstones of purges. */
+/** Counts the events after `time`, those up to both `time` and `seq`, and those that mark a rewrite of the log. */
 export function countEventsAround(
   tx: Tx,
   projects: ProjectFilter,
   time: number,
   seq: number,
-): Promise<{ later: number; replayed: number; purged: number }> {
+): Promise<{ later: number; replayed: number; rewrites: number }> {
   const where = (condition: ReturnType<typeof sql>) => sql<number>`count(*) filter (where ${condition})`;
   return tx.db
     .selectFrom("events")
     .select([
       where(sql`events.at > ${time}`).as("later"),
       where(sql`events.at <= ${time} and events.seq <= ${seq}`).as("replayed"),
-      where(sql`events.type = 'purged'`).as("purged"),
+      where(sql`events.type in ('purged', 'rename')`).as("rewrites"),
     ])
     .where(inScope(tx, "events", projects))
     .executeTakeFirstOrThrow();

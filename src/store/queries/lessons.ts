@@ -76,3 +76,8 @@ export async function liveLessonsWithFeedback(tx: Tx, feedback: string): Promise
   const rows = await liveLessons(tx).select("id").where("feedback_node", "=", feedback).execute();
   return rows.map(({ id }) => id);
 }
+
+/** A project's lessons that have not been merged into another, archived or not. */
+export async function lessonsOfProject(tx: Tx, project: string): Promise<LessonState[]> {
+  return (await unmergedLessons(tx, [project]).selectAll().execute()).map(toLesson);
+}

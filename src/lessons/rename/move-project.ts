@@ -1,0 +1,26 @@
+import { moveGuardState } from "../../guard/state/move-state.js";
+import { eventByIdempotencyKey, eventsInOrder, replaceEvent } from "../../store/queries/events.js";
+import type { Tx } from "../../store/store.js";
+import { rebuildFromLog } from "../rebuild.js";
+
+/**
+ * Files a project's events and the guard's state under another name, and rebuilds. It merges no lessons. Since the
+ * history moves too, all that reads one project's log (`as_of`, export, purge, undo) need know nothing of renames.
+ *
+ * `names` are those that each event notes as its former ones: the present name, then any that it had on the way.
+ */
+export async function moveProject(tx: Tx, names: readonly [string, ...string[]], to: string): Promise<void> {
+  const [from] = names;
+  for await (const event of eventsInOrder((page) => page(tx), [from])) {
+    // A key is unique within a project. A retry finds the event that has it there.
+    const isKeyTaken = event.idempotency_key !== null && (await eventByIdempotencyKey(tx, to, event.idempotency_key));
+    await replaceEvent(tx, event.seq, {
+      ...event,
+      project: to,
+      moved_from: [...(event.moved_from ?? []), ...names],
+      idempotency_key: isKeyTaken ? null : event.idempotency_key,
+    });
+  }
+  await moveGuardState(tx, from, to);
+  await rebuildFromLog(tx, [from, to]);
+}
