@@ -1,10 +1,10 @@
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
 import { observe } from "../guard/after-call/observe.js";
 import { toObserveRequest } from "../guard/calls/raw-calls.js";
-import type { Context } from "../lessons/context.js";
 import { followRenames } from "../lessons/rename/follow.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type ParsedRequest, parseRequest } from "../schemas/methods.js";
+import type { Store } from "../store/store.js";
 import type { ImportTarget } from "./target.js";
 import { createDuplicateDetector } from "./transcripts/duplicates.js";
 import { createOffFilter } from "./transcripts/switched-off.js";
@@ -59,10 +59,11 @@ export function createCallImporter(
   };
   const flush = async (): Promise<void> => {
     if (!context || batch.length === 0) return;
-    const [, requests] = await followRenames(context, batch.splice(0));
+    const given = batch.splice(0);
     // In one transaction, and so with one sync to the disk.
     const observed = await context.store.write(async (tx) => {
-      const inTransaction: Context = { ...context, store: { ...context.store, write: (work) => work(tx) } };
+      const store: Store = { ...context.store, read: (work) => work(tx), write: (work) => work(tx) };
+      const [inTransaction, requests] = await followRenames({ ...context, store }, given);
       const replies: [Observation, ObserveReply][] = [];
       for (const request of requests) replies.push([request, await observe(inTransaction, request)]);
       return replies;

@@ -1,3 +1,4 @@
+import { groupBy } from "../runtime/arrays.js";
 import type * as z from "zod";
 import { validateWhen } from "../guard/rules/validate-when.js";
 import { MemoryError } from "../runtime/errors.js";
@@ -168,11 +169,13 @@ async function splitOffWording(tx: Tx, lesson: LessonState, hash?: string, retir
   for (const type of NODE_TYPES) {
     const nodeIds = records.flatMap((record) => record[type] ?? []);
     for (const node of (await nodesById(tx, nodeIds)).values()) {
-      const all = await wordingsOfNode(tx, node.id);
-      const used = all.filter(({ id }) => records.some((record) => record[`${type}_id`] === id));
+      // After two projects were merged, a node may have the same text twice. That is one wording.
+      const texts = [...groupBy(await wordingsOfNode(tx, node.id), (each) => each.fingerprint).values()];
+      const isUsed = ({ id }: Wording): boolean => records.some((record) => record[`${type}_id`] === id);
       const isMeant = (each: Wording): boolean =>
         hash ? each.fingerprint === hash : type !== "outcome" && each.id !== node.wording_id;
-      if (all.length > 1) merged.push(...used.filter(isMeant));
+      const meant = texts.filter((copies) => copies.some(isUsed) && copies.every(isMeant));
+      if (texts.length > 1) merged.push(...meant.map(([first]) => first as Wording));
     }
   }
   const apart = hash ? merged.slice(0, 1) : merged;

@@ -22,7 +22,7 @@ import { prune } from "../lessons/prune/prune.js";
 import { purge } from "../lessons/purge/purge.js";
 import { recall } from "../lessons/recall/recall.js";
 import { type RecordInput, record } from "../lessons/record.js";
-import { followRenames } from "../lessons/rename/follow.js";
+import { followRenames, writeFollowingRenames } from "../lessons/rename/follow.js";
 import { renameProject } from "../lessons/rename/rename.js";
 import { revise } from "../lessons/revise.js";
 import { listProjects, stats } from "../lessons/stats.js";
@@ -30,6 +30,7 @@ import { trackInFlight } from "../runtime/in-flight.js";
 import { createLog, type Log } from "../runtime/log.js";
 import {
   type CallMethod,
+  METHODS,
   type Method,
   type ParsedRequest,
   parseRequest,
@@ -117,13 +118,7 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
         await feed.deliver();
         return result;
       });
-    const send: SendParsedRequest = (method, request) =>
-      run(async () =>
-        // A purge takes a name as it is given, or it would delete all of the project that the old one was merged into.
-        method === "purge"
-          ? IMPLEMENTATIONS[method](context, request)
-          : IMPLEMENTATIONS[method](...(await followRenames(context, request))),
-      );
+    const send: SendParsedRequest = (method, request) => run(() => runMethod(context, method, request));
     const call: CallMethod = async (method, request) => send(method, parseRequest(method, request));
     return {
       ...{ call, send, context, feed, projectIsChosen, forRequest, finish },
@@ -140,6 +135,18 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
     };
   };
   return forRequest(undefined, log);
+}
+
+async function runMethod<Name extends Method>(
+  context: Context,
+  method: Name,
+  request: ParsedRequest<Name>,
+): Promise<Reply<Name>> {
+  const implementation = IMPLEMENTATIONS[method];
+  // A purge takes a name as it is given, or it would delete all of the project that the old one was merged into.
+  if (method === "purge") return implementation(context, request);
+  if (METHODS[method].role === "read") return implementation(...(await followRenames(context, request)));
+  return writeFollowingRenames(context, request, implementation);
 }
 
 /** What each method of `schemas/methods.ts` does with a store. */

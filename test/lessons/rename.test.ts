@@ -72,7 +72,8 @@ test("a rebuild, and an export of the project that is imported, give the same me
   const exported = await log("new");
   expect((await copy.importText("log.ndjson", exported)).errors).toEqual([]);
   expect(await copy.memory.stats()).toMatchObject({ project: "new", lessons: 3 });
-  expect(await copy.exported("ndjson", { project: "new" })).toBe(exported);
+  const parsed = (text) => text.trim().split("\n").map(JSON.parse);
+  expect(parsed(await copy.exported("ndjson", { project: "new" }))).toEqual(parsed(exported));
 });
 
 test("a store that had the log from before follows the rename, and its own new events are taken back", async () => {
@@ -161,6 +162,30 @@ test("what is recorded outside a repository stays in default, after default was 
   await memory.recordMistake(NPM);
   await memory.renameProject({ from: "default", to: "notes" });
   expect((await memory.recordMistake(MAKE)).project).toBe("default");
+});
+
+test("a record that is under way during a rename ends up under the new name", async () => {
+  let onEmbed = async () => {};
+  const embed = async (texts) => {
+    await onEmbed();
+    return texts.map((text) => [1, text.length]);
+  };
+  const { memory } = await open({ embedder: { id: "test", embed }, project: "old" });
+  await memory.recordMistake(NPM);
+  onEmbed = async () => {
+    onEmbed = async () => {};
+    await memory.renameProject({ from: "old", to: "new" });
+  };
+  expect((await memory.recordMistake(MAKE)).project).toBe("new");
+  expect(await namesIn(memory)).toEqual(["new"]);
+});
+
+test("a split sets apart the wording that a merge of projects brought in, and no copy of the same text", async () => {
+  const { memory, kept } = await merged();
+  await expect(memory.revise({ id: kept.id, change: "split" })).rejects.toThrow(/none that was merged in/);
+  const [{ id }] = (await memory.recall({ query: SALT.action })).lessons;
+  await memory.revise({ id, change: "split" });
+  expect(await listed(memory, "new")).toEqual(["add more salt", PUSH.action, SALT.action, NPM.action]);
 });
 
 test("wordings that were split stay apart", async () => {

@@ -17,7 +17,7 @@ const CLI = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 /** What interface.txt lists and this file leaves out. Each applies to every command, but is tried on one. */
 const NOT_USED = [
   [/^mistake-memory .+ \| (?:-h|--help)$/, "interface.test.ts reads every command's --help, and -h is its short form"],
-  [/^mistake-memory (?:serve|hook|token) \| --json$/, "these have no reply for --json to print"],
+  [/^mistake-memory (?:serve|hook|token|project) \| --json$/, "these have no reply for --json to print"],
   [/^mistake-memory \| --json$/, "with no command it is `serve`"],
 ];
 
@@ -158,6 +158,7 @@ describe("a program written against a release keeps working", () => {
     expect(missing).toBeInstanceOf(library.MemoryError);
     expect(missing.code).toBe("not_found");
     expect(changes).toHaveLength(1);
+    expect(await memory.renameProject({ from: "shop", to: "store" })).toMatchObject({ status: "renamed", moved: 2 });
     await memory.close();
     await expect(memory.stats()).rejects.toMatchObject({ code: "closed" });
   });
@@ -274,6 +275,16 @@ describe("a program written against a release keeps working", () => {
     expect(await json("purge", npm.id, "-y")).toMatchObject(purgedOne);
     expect(await json("purge", flags({ id: make.id, yes: true }))).toMatchObject(purgedOne);
     expect(await json("purge", flags({ session: "one", source: "hook", yes: true }))).toMatchObject(purgedOne);
+  });
+
+  test("off and on, and project", async () => {
+    const { json } = newUser();
+    await json("record", NPM.action, NPM.feedback);
+    expect(await json("off")).toMatchObject({ off: true, project: "shop" });
+    expect(await json("check", NPM.action)).toMatchObject({ verdict: "pass", off: { project: "shop" } });
+    expect(await json("on")).toMatchObject({ off: false, project: "shop" });
+    expect(await json("project", "rename", "shop", "store")).toMatchObject({ status: "renamed", moved: 1 });
+    expect((await json("project", "list")).projects).toMatchObject([{ name: "store", lessons: 1 }]);
   });
 
   test("rules, check, hook and share", async () => {
@@ -506,6 +517,7 @@ describe("a program written against a release keeps working", () => {
     expect((await (await openMemory({ store: url, token: made.token })).stats()).lessons).toBe(3);
 
     expect((await json("purge", flags({ token_id: made.id, dry_run: true }))).details.lessons).toBe(3);
+    expect((await api("renameProject", { from: "shop", to: "store" })).moved).toBe(3);
     expect((await json("token", "revoke", made.id)).revoked_at).toEqual(expect.any(String));
     expect((await request("/api/stats", { method: "POST", body: "{}" })).status).toBe(401);
     expect((await stop()).code).toBe(0);

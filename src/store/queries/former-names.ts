@@ -18,12 +18,22 @@ const selectAll = cachedQuery((tx) =>
 
 /** The current name of each project that was renamed, by its former one. */
 export async function formerNames(tx: Tx): Promise<Map<string, string>> {
-  return new Map((await selectAll(tx)).map(({ project, value }) => [project, (JSON.parse(value) as FormerName).to]));
+  const names = new Map(
+    (await selectAll(tx)).map(({ project, value }) => [project, (JSON.parse(value) as FormerName).to]),
+  );
+  // Logs from several stores can leave a chain, as a → b and b → c. A name in a loop leads nowhere.
+  for (const [from, to] of names) {
+    let current = to;
+    for (let hops = 0; names.has(current) && hops < names.size; hops++) current = names.get(current) as string;
+    if (names.has(current)) names.delete(from);
+    else names.set(from, current);
+  }
+  return names;
 }
 
 /** The name itself, unless its project was renamed. */
 export async function currentProjectName(tx: Tx, project: string): Promise<string> {
-  return (await getNote<FormerName>(tx, noteOf(project)))?.to ?? project;
+  return (await formerNames(tx)).get(project) ?? project;
 }
 
 /** If a name was given up more than once, the latest rename holds, in whatever order projects are rebuilt. */
