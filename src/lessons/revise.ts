@@ -1,6 +1,6 @@
-import { groupBy } from "../runtime/arrays.js";
 import type * as z from "zod";
 import { validateWhen } from "../guard/rules/validate-when.js";
+import { groupBy } from "../runtime/arrays.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
 import { type Change, GLOBAL_PROJECT, NODE_TYPES, type When } from "../schemas/vocabulary.js";

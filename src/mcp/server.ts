@@ -7,6 +7,8 @@ import {
   ProtocolError,
   Server,
 } from "@modelcontextprotocol/server";
+import { HOOK_TOOL } from "../clients/client.js";
+import type { JsonObject } from "../clients/transcript.js";
 import type { MemoryHandle } from "../memory/handle.js";
 import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
@@ -31,19 +33,31 @@ const SWITCHED_OFF = "The user has switched mistake-memory off for this project.
 
 type Handle = Pick<MemoryHandle, "call" | "log" | "projectIsChosen"> & Partial<Pick<MemoryHandle, "settings">>;
 
-/** A connection over stdio or SSE gets a session id. A stateless HTTP request gets none. */
-export function createMcpServer(handle: Handle, transport: "stdio" | "sse" | "request" = "stdio"): Server {
-  const session = transport !== "request" ? `mcp-${randomUUID().slice(0, 13)}` : undefined;
+/** Answers a client's hook with the text that a command would print. Gives nothing if the caller is no such hook. */
+export type HookTool = (clientName: string, args: JsonObject, meta: JsonObject) => Promise<string | undefined>;
+
+/** An MCP server for one connection, which gets a session id, or for one stateless HTTP request, which gets none. */
+export function createMcpServer(
+  handle: Handle,
+  lifetime: "connection" | "request" = "connection",
+  hookTool?: HookTool,
+): Server {
+  const session = lifetime === "connection" ? `mcp-${randomUUID().slice(0, 13)}` : undefined;
   const server = new Server(
     { name: "mistake-memory", version: VERSION },
     { capabilities: { tools: {}, prompts: {}, resources: {} }, instructions: INSTRUCTIONS },
   );
-  const isStdio = transport === "stdio";
+  // Only the stdio server answers hooks, and only it is sure to share its client's machine and user.
+  const isStdio = hookTool !== undefined;
   const findRoots = followRoots(server, isStdio);
 
   server.setRequestHandler("tools/list", () => ({ tools: TOOLS.map((tool) => tool.listing()) }));
 
   server.setRequestHandler("tools/call", async ({ params }, context): Promise<CallToolResult | InputRequiredResult> => {
+    if (params.name === HOOK_TOOL) {
+      const text = await hookTool?.(server.getClientVersion()?.name ?? "", params.arguments ?? {}, params._meta ?? {});
+      if (text !== undefined) return { content: [{ type: "text", text }] };
+    }
     const tool = TOOLS.find(({ name }) => name === params.name);
     if (!tool)
       throw new ProtocolError(

@@ -183,6 +183,7 @@ describe("a program written against a release keeps working", () => {
     const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
     for (const flag of ["-V", "--version"]) expect((await run([flag])).stdout.trim()).toBe(version);
     for (const flag of ["-h", "--help"]) expect((await run([flag])).stdout).toContain("Usage: mistake-memory");
+    expect((await run(["project", "--help"])).stdout).toMatch(/list.*rename/s);
     expect((await run(["token", "--help"])).stdout).toMatch(/create.*list.*revoke/s);
   });
 
