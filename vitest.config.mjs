@@ -1,4 +1,5 @@
 // `npm test`: every test, and those of the lessons, the graph and the guard on PostgreSQL too.
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 /** Both stores must behave alike, so these run on each. */
@@ -12,6 +13,7 @@ const ON_POSTGRES_ONLY = "test/store/postgres*.test.ts";
 /** What every run of tests has: the configs under test/ build on it. */
 export const common = {
   setupFiles: ["test/support/scratch-home.ts"],
+  alias: { "better-sqlite3": fileURLToPath(new URL("tools/sqlite.mjs", import.meta.url)) },
   chaiConfig: { truncateThreshold: 600 },
   // These only stop a hang. Speed is measured in the benchmarks.
   testTimeout: 180_000,

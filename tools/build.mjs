@@ -1,24 +1,38 @@
-// Bundles the command and the library into dist/, with type declarations. Bundling halves the time to a handshake.
+// Bundles the command and the library, with type declarations. Bundling halves the time to a handshake.
+// tools/setup.mjs runs it with the folder to fill, and then makes that folder dist/.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { build } from "esbuild";
 
-const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const [out] = process.argv.slice(2);
+if (!out) throw new Error("Run `npm run build`.");
 
 const common = {
-  outdir: "dist",
+  outdir: out,
   bundle: true,
   platform: "node",
   target: "node20",
   // zod is a dependency only because the declarations name its types.
-  external: [...Object.keys(dependencies).filter((name) => name !== "zod"), "pg-native"],
+  external: [
+    ...Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => name !== "zod"),
+    "pg-native",
+  ],
   logLevel: "warning",
   metafile: true,
 };
 
-rmSync("dist", { recursive: true, force: true });
 const library = await build({
   ...common,
   entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
@@ -81,27 +95,45 @@ await build({
 });
 // In ASCII a script needs no decoding, and V8 keeps it in one byte for each character. Some patterns go beyond it.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-for (const file of ["dist/program.cjs", "dist/hook.cjs", "dist/before-call.cjs"])
+for (const file of ["program.cjs", "hook.cjs", "before-call.cjs"].map((name) => join(out, name)))
   writeFileSync(file, readFileSync(file, "utf8").replace(/[\u0080-\uffff]/g, escaped));
 // The files are listed in src/http/routes/dashboard.ts, so their names hold no hash.
 const page = await build({
   entryPoints: ["main.tsx", "style.css", "index.html", "icon.svg"].map((name) => `src/dashboard/${name}`),
-  outdir: "dist/dashboard",
+  outdir: join(out, "dashboard"),
   chunkNames: "[name]",
   loader: { ".html": "copy", ".svg": "copy" },
   ...{ bundle: true, splitting: true, format: "esm", target: "es2023", minify: true, metafile: true },
   logLevel: "warning",
 });
 // The package `open` looks for this beside its own code.
-copyFileSync("node_modules/open/xdg-open", "dist/xdg-open");
-chmodSync("dist/cli.js", 0o755);
+copyFileSync("node_modules/open/xdg-open", join(out, "xdg-open"));
+chmodSync(join(out, "cli.js"), 0o755);
 writeFileSync(
-  "dist/THIRD-PARTY-LICENSES.txt",
+  join(out, "THIRD-PARTY-LICENSES.txt"),
   licences([library, command, page].flatMap(({ metafile }) => Object.keys(metafile.inputs))),
 );
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-execFileSync(process.execPath, [tsc, "--project", "tools/tsconfig.types.json"], { stdio: ["ignore", 2, 2] });
+execFileSync(process.execPath, [tsc, "--project", "tools/tsconfig.types.json", "--outDir", join(out, "types")], {
+  stdio: ["ignore", 2, 2],
+});
+copySqliteBinaries();
+
+/**
+ * As a dependency, better-sqlite3 13 would be skipped or warned about on Node 20, so the package carries its binaries.
+ * They lie outside dist/ and are replaced only when they change, since Windows locks a binary that is in use.
+ */
+function copySqliteBinaries() {
+  const source = "node_modules/better-sqlite3-13/prebuilds";
+  mkdirSync("prebuilds", { recursive: true });
+  for (const name of readdirSync(source)) {
+    const [bytes, target] = [readFileSync(join(source, name)), join("prebuilds", name)];
+    if (existsSync(target) && readFileSync(target).equals(bytes)) continue;
+    writeFileSync(join(out, name), bytes);
+    renameSync(join(out, name), target);
+  }
+}
 
 function licences(inputs) {
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));

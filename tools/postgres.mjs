@@ -10,15 +10,16 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import pg from "pg";
+import { installFromCondaForge } from "./conda.mjs";
 
 const PACKAGES = ["postgresql=18", "pgvector=0.8"];
-const INSTALLERS = ["micromamba", "mamba", "conda"];
 const CACHE = fileURLToPath(new URL("../node_modules/.cache/mistake-memory/postgres-18", import.meta.url));
 const BIN = process.platform === "win32" ? "Library/bin" : "bin";
 
 /** Starts a server in a temporary folder. `settings` are PostgreSQL's own. */
 export async function startPostgres(settings = {}) {
-  install();
+  // Debian 12 has no pgvector.
+  installFromCondaForge("PostgreSQL", PACKAGES, CACHE);
   const folder = fs.mkdtempSync(join(tmpdir(), "mistake-memory-postgres-"));
   const data = join(folder, "data");
   // PostgreSQL refuses to run as root.
@@ -119,20 +120,6 @@ export function withSearchPath(url, path) {
 export async function freshSchema(url, name = `memory_${randomBytes(6).toString("hex")}`) {
   await query(url, `create schema ${name}`);
   return withSearchPath(url, name);
-}
-
-/** Installs PostgreSQL into the cache, once. It comes from conda-forge, since Debian 12 has no pgvector. */
-function install() {
-  const doneMarker = join(CACHE, "installed");
-  if (fs.existsSync(doneMarker)) return;
-  const installer = INSTALLERS.find((name) => spawnSync(name, ["--version"]).status === 0);
-  if (!installer) throw new Error(`PostgreSQL is installed with one of ${INSTALLERS.join(", ")}, and none was found.`);
-  console.error(`mistake-memory: installing ${PACKAGES.join(" and ")} from conda-forge…`);
-  fs.rmSync(CACHE, { recursive: true, force: true });
-  const flags = ["--quiet", "--yes", "--prefix", CACHE, "--override-channels", "--channel", "conda-forge"];
-  const { status, stderr } = spawnSync(installer, ["create", ...flags, ...PACKAGES]);
-  if (status !== 0) throw new Error(`${installer} could not install PostgreSQL: ${String(stderr).trim()}`);
-  fs.writeFileSync(doneMarker, "");
 }
 
 async function freePort() {

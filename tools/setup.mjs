@@ -1,5 +1,6 @@
 // Installs and builds whatever is missing or out of date, printing to stderr only: stdout may be carrying MCP.
 // With --prepare (npm's `prepare` step) it sees to the build alone, and leaves the native modules to npm.
+// Several may run at once: one does the work, and the others wait for it.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import {
@@ -8,44 +9,76 @@ import {
   readdirSync,
   readFileSync,
   realpathSync,
+  renameSync,
   rmSync,
   statSync,
   unlinkSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { lockUntilExit } from "./setup-lock.mjs";
 
-const BUILT = "dist/.built";
 const NESTED = "MISTAKE_MEMORY_SETTING_UP";
+/** The lock, and builds that are not finished. */
+const WORK = ".build";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const manifest = readJson("package.json");
 if (!process.env[NESTED]) {
   const preparing = process.argv.includes("--prepare");
   const displaced = preparing ? unlinkTemporaryClone() : undefined;
-  if (!isInstalled()) npm("installing dependencies", "ci", "--include=dev", ...(preparing ? ["--ignore-scripts"] : []));
-  if (!preparing && !sqliteLoads()) npm("building SQLite for this Node", "rebuild", "better-sqlite3");
-  const sources = digest();
-  if (!existsSync(BUILT) || readFileSync(BUILT, "utf8") !== sources) {
-    run("building", process.execPath, ["tools/build.mjs"]);
-    writeFileSync(BUILT, sources);
+  const isSqliteReady = () => preparing || sqliteLoads();
+  if (!(isInstalled() && isBuilt() && isSqliteReady())) {
+    await lockUntilExit(join(WORK, "lock"), () => console.error("mistake-memory: waiting for another set-up…"));
+    if (!isInstalled()) install();
+    if (!isBuilt()) build();
+    if (!isSqliteReady()) {
+      if (!existsSync("node_modules/better-sqlite3")) install();
+      npm("building SQLite for this Node", "rebuild", "better-sqlite3");
+    }
   }
   if (displaced) restoreDependencies(displaced);
 }
 
+function readJson(path) {
+  return JSON.parse(readFileSync(path, "utf8"));
+}
+
 function isInstalled() {
-  const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"));
-  return Object.keys({ ...packages[""].dependencies, ...packages[""].devDependencies }).every((name) => {
-    const manifest = join("node_modules", name, "package.json");
-    return (
-      existsSync(manifest) &&
-      JSON.parse(readFileSync(manifest, "utf8")).version === packages[`node_modules/${name}`].version
-    );
+  // npm writes this last, so an install that was cut short has none.
+  if (!existsSync("node_modules/.package-lock.json")) return false;
+  const { packages } = readJson("package-lock.json");
+  return Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }).every((name) => {
+    const installed = join("node_modules", name, "package.json");
+    return existsSync(installed) && readJson(installed).version === packages[`node_modules/${name}`].version;
   });
 }
 
+/** Without scripts: only SQLite can need one, and only where its prebuilt binary does not load. */
+function install() {
+  npm("installing dependencies", "ci", "--include=dev", "--include=optional", "--ignore-scripts");
+}
+
+function isBuilt() {
+  return existsSync("prebuilds") && existsSync("dist/.built") && readFileSync("dist/.built", "utf8") === digest();
+}
+
+/** Builds beside dist/ and then swaps the folders, so that dist/ is never a part of a build. */
+function build() {
+  for (const name of readdirSync(WORK).filter((name) => name.startsWith("dist-")))
+    rmSync(join(WORK, name), { recursive: true, force: true, maxRetries: 3 });
+  const [sources, fresh, old] = [digest(), join(WORK, `dist-${process.pid}`), join(WORK, "dist-old")];
+  run("building", process.execPath, ["tools/build.mjs", fresh]);
+  writeFileSync(join(fresh, ".built"), sources);
+  if (existsSync("dist")) renameSync("dist", old);
+  renameSync(fresh, "dist");
+  rmSync(old, { recursive: true, force: true });
+}
+
 function sqliteLoads() {
-  return spawnSync(process.execPath, ["-e", 'new (require("better-sqlite3"))(":memory:")']).status === 0;
+  const script = 'import("./tools/sqlite.mjs").then(({ default: Sqlite }) => new Sqlite(":memory:"))';
+  return spawnSync(process.execPath, ["-e", script]).status === 0;
 }
 
 function digest() {
@@ -73,9 +106,9 @@ function unlinkTemporaryClone() {
 
 /** The dependencies that had been unpacked went with the folder. The real install will still run their scripts. */
 function restoreDependencies(folder) {
-  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const { dependencies, optionalDependencies } = manifest;
   rmSync(join(folder, "node_modules"), { recursive: true, force: true });
-  writeFileSync(join(folder, "package.json"), JSON.stringify({ dependencies }));
+  writeFileSync(join(folder, "package.json"), JSON.stringify({ dependencies, optionalDependencies }));
   process.chdir(folder);
   npm("installing dependencies", "install", "--ignore-scripts", "--no-package-lock");
 }
@@ -101,7 +134,8 @@ function run(task, command, words, shell = false) {
   const { status } = spawnSync(command, words, {
     stdio: ["ignore", 2, 2],
     shell,
-    env: { ...process.env, [NESTED]: "1" },
+    // A client may have started this Node by its path. npm is beside it, and must build for it and not for another.
+    env: { ...process.env, [NESTED]: "1", PATH: [dirname(process.execPath), process.env.PATH].join(delimiter) },
   });
   if (status === 0) return;
   console.error(`mistake-memory: ${task} failed; the cause is above.`);

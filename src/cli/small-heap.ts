@@ -14,6 +14,7 @@ const FLAGS = [
 
 /** For a stdio server, which idles beside each open agent session: a third less memory, for a slightly slower start. */
 export function keepHeapSmall(): void {
-  if (Number.parseInt(process.versions.v8, 10) <= MAX_KNOWN_V8_VERSION)
+  // The flags of an app that embeds Node, such as Claude Desktop, are not ours to set.
+  if (!process.versions.electron && Number.parseInt(process.versions.v8, 10) <= MAX_KNOWN_V8_VERSION)
     for (const flag of FLAGS) setFlagsFromString(flag);
 }

@@ -4,8 +4,15 @@ import { errorMessage, MemoryError } from "./errors.js";
 
 const requireFromHere = createRequire(import.meta.url);
 
-/** Runs `use`, which loads a native addon. If its build is missing or wrong, the long error becomes one sentence. */
-export function withNativeAddon<Result>(name: string, use: (require: NodeJS.Require) => Result): Result {
+/**
+ * Runs `use`, which loads a native addon. If its build is missing or wrong, the long error becomes one sentence with the
+ * command that fixes it, and with `otherRemedy` if there is one.
+ */
+export function withNativeAddon<Result>(
+  name: string,
+  use: (require: NodeJS.Require) => Result,
+  otherRemedy?: string,
+): Result {
   try {
     return use(requireFromHere);
   } catch (cause) {
@@ -13,16 +20,31 @@ export function withNativeAddon<Result>(name: string, use: (require: NodeJS.Requ
     const mismatch = /NODE_MODULE_VERSION|did not self-register/.test(message);
     if (!mismatch && !/bindings file|\.node\b|Cannot find module/.test(message)) throw cause;
     const problem = mismatch ? "was built for another Node version than" : "has no working build for Node";
-    const command = /Cannot find module '[^./][^/]*'/.test(message) ? "npm install" : `npm rebuild ${name}`;
-    const advice = `run \`${command}\` in ${installFolder(name)}`;
+    const advice = [remedy(name, mismatch), otherRemedy].filter(Boolean).join(", or ");
     throw new MemoryError("native_module", `${name} ${problem} ${process.version}: ${advice}.`, { cause });
   }
 }
 
-function installFolder(name: string): string {
+function remedy(name: string, wasBuiltBefore: boolean): string {
+  // An app's own Node, such as Claude Desktop's, may refuse any addon that the app's maker has not signed.
+  if (process.versions.electron)
+    return "this app's own Node cannot load it, so install mistake-memory with npm and run `mistake-memory init`";
+  // A binary that was never built means that scripts are turned off, or that they failed.
+  const flag = wasBuiltBefore ? "" : " --ignore-scripts=false";
+  const folder = folderHolding(name);
+  if (folder) return `run \`npm rebuild ${name}${flag}\` in ${folder}`;
+  // npm removes an optional dependency whose build fails.
+  const manifest = requireFromHere.resolve("mistake-memory/package.json");
+  const { dependencies, optionalDependencies } = requireFromHere(manifest);
+  const version = { ...dependencies, ...optionalDependencies }[name];
+  return `run \`npm install ${name}@${version} --no-save --omit=dev${flag}\` in ${dirname(manifest)}`;
+}
+
+/** The folder whose node_modules has the package. */
+function folderHolding(name: string): string | undefined {
   try {
     return requireFromHere.resolve(name).replace(/[/\\]node_modules[/\\](?!.*[/\\]node_modules[/\\]).*$/, "");
   } catch {
-    return dirname(requireFromHere.resolve("mistake-memory/package.json"));
+    return undefined;
   }
 }

@@ -40,7 +40,7 @@ test("a full store refuses a record with the cause, and takes it once there is r
 test("without sqlite-vec search falls back to a scan, and sqlite-vec later finds what was added meanwhile", async () => {
   const store = await storeWithOneLesson();
   const without = preloading(
-    `require(${JSON.stringify(join(ROOT, "node_modules/better-sqlite3"))}).prototype.loadExtension = () => { throw new Error("no build"); };`,
+    `require(${JSON.stringify(join(ROOT, "node_modules/sqlite-vec/index.cjs"))}).load = () => { throw new Error("no build"); };`,
   );
   const common = ["--store", store, "--project", "test"];
   expect((await cliJson(["stats", ...common], without)).health.vector_search).toBe("scan");

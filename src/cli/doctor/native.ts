@@ -2,6 +2,7 @@ import { errorMessage, MemoryError } from "../../runtime/errors.js";
 import { withNativeAddon } from "../../runtime/native.js";
 import type { Settings } from "../../settings/schema.js";
 import { withRawConnection } from "../../store/maintenance/raw-connection.js";
+import { driverName } from "../../store/sqlite/driver.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 import { advice, type Finding, ok, problem } from "./finding.js";
 
@@ -21,7 +22,7 @@ async function checkSqlite(): Promise<Finding[]> {
     );
     const remedy = `There is no build for musl or Windows on ARM. Elsewhere: ${REINSTALL}`;
     return [
-      ok("better-sqlite3", "loads"),
+      ok("better-sqlite3", `loads (${driverName()})`),
       search === "scan"
         ? advice("sqlite-vec", "does not load, so a slower scan serves", remedy)
         : ok("sqlite-vec", "loads"),

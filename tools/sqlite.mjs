@@ -1,0 +1,26 @@
+// better-sqlite3 for the tests and the benchmarks: the version that the product chooses on this Node, with the same
+// binary. Two copies of SQLite in one process would release each other's file locks.
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+
+const require = createRequire(import.meta.url);
+
+export default prebuilt() ?? require("better-sqlite3");
+
+function prebuilt() {
+  if (Number(process.versions.napi) < 10) return undefined;
+  const platform = existsSync("/etc/alpine-release") ? "linuxmusl" : process.platform;
+  try {
+    const nativeBinding = require(
+      fileURLToPath(new URL(`../prebuilds/${platform}-${process.arch}.node`, import.meta.url)),
+    );
+    return class extends require("better-sqlite3-13") {
+      constructor(source, options) {
+        super(source, { ...options, nativeBinding });
+      }
+    };
+  } catch {
+    return undefined;
+  }
+}
