@@ -15,11 +15,9 @@ function prebuilt() {
     const nativeBinding = require(
       fileURLToPath(new URL(`../prebuilds/${platform}-${process.arch}.node`, import.meta.url)),
     );
-    return class extends require("better-sqlite3-13") {
-      constructor(source, options) {
-        super(source, { ...options, nativeBinding });
-      }
-    };
+    return new Proxy(require("better-sqlite3-13"), {
+      construct: (Sqlite, [source, options]) => new Sqlite(source, { ...options, nativeBinding }),
+    });
   } catch {
     return undefined;
   }
