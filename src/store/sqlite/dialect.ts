@@ -1,14 +1,16 @@
 import type { Database, Statement } from "better-sqlite3";
-import { type Kysely, type LimitNode, SqliteAdapter, SqliteQueryCompiler } from "kysely";
+import { type Kysely, SqliteAdapter, SqliteQueryCompiler } from "kysely";
 import { LRUCache } from "lru-cache";
 import { createKysely } from "../kysely-driver.js";
 import type { Schema } from "../schema.js";
 
 class Compiler extends SqliteQueryCompiler {
-  /** SQLite prepares a statement again at each run if its limit is a bare parameter. */
-  protected override visitLimit(node: LimitNode): void {
-    super.visitLimit(node);
-    this.append(" + 0");
+  /**
+   * SQLite prepares a statement again at each run if its planner looked at a bare parameter: at a limit, and from 3.54
+   * at `column = ?` too. A unary plus hides the parameter from the planner, and changes no value.
+   */
+  protected override getCurrentParameterPlaceholder(): string {
+    return "+?";
   }
 }
 
