@@ -178,6 +178,11 @@ test("on Node 24 with scripts off, a clone builds once for two callers, and its 
   const record = ["record", "npm install", "use pnpm", "--store", ":memory:", "--json"];
   expect(JSON.parse(await succeed(node24, ["dist/cli.js", ...record], options))).toMatchObject({ pending: false });
 
+  // As npm does when it cannot compile it. The next build would need it.
+  rmSync(join(clone, "node_modules/better-sqlite3"), { recursive: true });
+  await succeed("npm", ["run", "build"], options);
+  expect(existsSync(join(clone, "node_modules/better-sqlite3"))).toBe(true);
+
   const prefix = scratch();
   await succeed(
     "npm",
@@ -202,7 +207,6 @@ test("on Node 24 with scripts off, a clone builds once for two callers, and its 
     return cwd;
   };
   const folder = await mend(/^mistake-memory: better-sqlite3 has no working build .* `npm rebuild .*\n$/);
-  // As npm does when the build fails.
   rmSync(join(folder, "node_modules/better-sqlite3"), { recursive: true });
   await succeed(command, record, { env: withoutScripts });
   await mend(/^mistake-memory: better-sqlite3 has no working build .* `npm install .*\n$/);

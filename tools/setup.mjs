@@ -33,10 +33,7 @@ if (!process.env[NESTED]) {
     await lockUntilExit(join(WORK, "lock"), () => console.error("mistake-memory: waiting for another set-up…"));
     if (!isInstalled()) install();
     if (!isBuilt()) build();
-    if (!isSqliteReady()) {
-      if (!existsSync("node_modules/better-sqlite3")) install();
-      npm("building SQLite for this Node", "rebuild", "better-sqlite3");
-    }
+    if (!isSqliteReady()) npm("building SQLite for this Node", "rebuild", "better-sqlite3");
   }
   if (displaced) restoreDependencies(displaced);
 }
@@ -49,7 +46,9 @@ function isInstalled() {
   // npm writes this last, so an install that was cut short has none.
   if (!existsSync("node_modules/.package-lock.json")) return false;
   const { packages } = readJson("package-lock.json");
-  return Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }).every((name) => {
+  // npm removes better-sqlite3 12 where it does not compile, but the build needs its JavaScript.
+  const { dependencies, optionalDependencies, devDependencies } = manifest;
+  return Object.keys({ ...dependencies, ...optionalDependencies, ...devDependencies }).every((name) => {
     const installed = join("node_modules", name, "package.json");
     return existsSync(installed) && readJson(installed).version === packages[`node_modules/${name}`].version;
   });
