@@ -22,7 +22,9 @@ export async function runHook(words: string[], load: (isBeforeCall: boolean) => 
     const input = await readInput();
     const event = input.hook_event_name;
     const output = await load(typeof event === "string" && BEFORE_CALL_EVENT.test(event)).answerHook(words, input);
-    if (output) await new Promise((resolve) => process.stdout.write(`${JSON.stringify(output)}\n`, resolve));
+    // A list is printed as one line for each member.
+    const lines = [output ?? []].flat().map((line) => `${JSON.stringify(line)}\n`);
+    if (output) await new Promise((resolve) => process.stdout.write(lines.join(""), resolve));
   } catch (error) {
     process.stderr.write(`mistake-memory: the hook did nothing: ${errorMessage(error)}\n`);
   }

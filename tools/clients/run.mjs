@@ -1,4 +1,4 @@
-// Checks the hooks from end to end in a real client: `node tools/clients/run.mjs claude|codex|gemini`.
+// Checks the hooks from end to end in a real client: `node tools/clients/run.mjs claude`, or another of NAMES.
 // --cache DIR is where the client is installed. --keep leaves the scratch home and project, to look into.
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
@@ -9,7 +9,7 @@ import { CACHE, installClient, makeScratchHome } from "./scratch.mjs";
 import { scriptedModel } from "./scripted-model.mjs";
 import { statedRules } from "./stated-rules.mjs";
 
-const NAMES = ["claude", "codex", "gemini"];
+const NAMES = ["claude", "codex", "gemini", "opencode", "copilot"];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -1,3 +1,5 @@
+import { hasOwnHooks, isFromCopilot } from "../copilot/claude-hooks.js";
+import { adapter as copilot } from "../copilot/hooks.js";
 import { adapter as cursor } from "../cursor/hooks.js";
 import {
   callInPayload,
@@ -20,6 +22,7 @@ const isFromCursor = (input: JsonObject): boolean => "cursor_version" in input |
 export const adapter: HookAdapter = {
   async read(input) {
     if (isFromCursor(input)) return cursor.read(input);
+    if (isFromCopilot(input)) return hasOwnHooks(input) ? undefined : copilot.read(input);
     const sessionInfo = sessionInfoOf(input);
     switch (input.hook_event_name) {
       case "SessionStart":
@@ -43,8 +46,9 @@ export const adapter: HookAdapter = {
       }
     }
   },
-  write: (input, advice) =>
-    isFromCursor(input)
-      ? cursor.write(input, advice)
-      : claudeStyleReply(input, advice, SHELL_TOOLS.has(input.tool_name)),
+  write(input, advice) {
+    if (isFromCursor(input)) return cursor.write(input, advice);
+    if (isFromCopilot(input)) return copilot.write(input, advice);
+    return claudeStyleReply(input, advice, SHELL_TOOLS.has(input.tool_name));
+  },
 };

@@ -24,7 +24,8 @@ const USER_FILES: [variable: string, folder: string, names: string[]][] = [
   ["CLAUDE_CONFIG_DIR", ".claude", ["CLAUDE.md", "rules/"]],
   ["CODEX_HOME", ".codex", ["AGENTS.override.md", "AGENTS.md"]],
   ["", ".gemini", ["GEMINI.md"]],
-  ["COPILOT_HOME", ".copilot", ["copilot-instructions.md"]],
+  ["COPILOT_HOME", ".copilot", ["copilot-instructions.md", "instructions/"]],
+  ["XDG_CONFIG_HOME", ".config", ["opencode/AGENTS.md"]],
 ];
 /** Other people's files, whose rules are not this project's. */
 const THIRD_PARTY = /(?:^|\/)(?:node_modules|vendor|\.git|\.?venv|site-packages)(?:\/|$)/;

@@ -1,0 +1,32 @@
+import { type Client, HOOK_TIMEOUT_SECONDS, SERVER_NAME } from "../client.js";
+import { resolvePath } from "../machine.js";
+
+export const copilot = {
+  title: "Copilot CLI",
+  aliases: ["copilot-cli", "github-copilot", "github-copilot-cli"],
+  program: "copilot",
+  configFolder: (machine) => machine.env.COPILOT_HOME || resolvePath(machine, machine.home, ".copilot"),
+  userFiles: () => ({ server: "mcp-config.json", hooks: `hooks/${SERVER_NAME}.json` }),
+  projectFiles: { server: ".github/mcp.json", hooks: `.github/hooks/${SERVER_NAME}.json` },
+  server: { key: "mcpServers", fields: { type: "stdio" } },
+  hooks: {
+    name: "copilot",
+    // Spelled with capitals, the events get the payloads that Claude Code's hooks get from it: one format to read.
+    events: [
+      "SessionStart",
+      "SubagentStart",
+      "UserPromptSubmit",
+      "PreToolUse",
+      "PostToolUse",
+      "PostToolUseFailure",
+      "Stop",
+    ],
+    grouped: false,
+    fields: { type: "command", timeoutSec: HOOK_TIMEOUT_SECONDS },
+    version: 1,
+    windowsShell: "powershell",
+    load: () => import("./hooks.js"),
+  },
+  nextStep: "Start a new session.",
+  nextStepInProject: "It reads .github/ only in a folder that you trust.",
+} satisfies Client;

@@ -1,0 +1,77 @@
+import { resolve } from "node:path";
+import type { CallOutcome, ToolResult } from "../../schemas/tool-call.js";
+import {
+  callInPayload,
+  type HookAdapter,
+  rewrittenInput,
+  type ShellTools,
+  SYSTEM_SHELL,
+  sessionInfoOf,
+} from "../hook-adapter.js";
+import { rejectionWithReason } from "../rejections.js";
+import { asInteger, asNonBlank, contentText, type JsonObject, objectOrEmpty } from "../transcript.js";
+
+// OpenCode has no command hooks. The payloads come from plugin.ts, which runs inside it and acts on the replies.
+
+const SHELL_TOOLS: ShellTools = new Map([["bash", SYSTEM_SHELL]]);
+/** Errors from a permission rule, an interrupt or our own denial, which say nothing about the call. */
+const NO_RESULT =
+  /^(?:The user has specified a rule|The user dismissed|Tool execution (?:was )?(?:aborted|interrupted)|Cancelled$|mistake-memory[: ])/;
+const REJECTED = /^The user rejected permission[^:]*?(?:\.$|feedback: ([\s\S]*))/;
+
+export const adapter: HookAdapter = {
+  read(input) {
+    const start = { start: input.start === true, compacted: input.compacted === true };
+    const sessionInfo = { ...sessionInfoOf(input), ...start, cwd: workingFolder(input), warnsLate: true };
+    // "invalid" is what OpenCode runs in place of a tool that does not exist.
+    const call = input.tool_name === "invalid" ? undefined : callInPayload(input, SHELL_TOOLS);
+    switch (input.hook_event_name) {
+      case "UserPromptSubmit": {
+        const prompt = asNonBlank(input.prompt);
+        const results = rejectionBefore(prompt ?? "", objectOrEmpty(input.rejected));
+        return prompt || start.start ? { ...sessionInfo, prompt, results } : undefined;
+      }
+      case "PreToolUse":
+        return call && { ...sessionInfo, call, canRewrite: true };
+      case "PostToolUse":
+      case "PostToolUseFailure": {
+        const outcome = call && (input.hook_event_name === "PostToolUse" ? endedOutcome(input) : errorOutcome(input));
+        if (outcome) return { ...sessionInfo, results: [{ ...call, ...outcome }] };
+        return start.start ? sessionInfo : undefined;
+      }
+      default:
+        return undefined;
+    }
+  },
+  write(input, { deny, context, rewrite, notice }) {
+    return { deny, context, notice, args: rewrite && rewrittenInput(input, rewrite, SHELL_TOOLS.has(input.tool_name)) };
+  },
+};
+
+/** The shell tool's description tells the model to give a `workdir`, and not to `cd`. */
+function workingFolder({ cwd, tool_name, tool_input }: JsonObject): string | undefined {
+  const workdir = SHELL_TOOLS.has(tool_name) && asNonBlank(objectOrEmpty(tool_input).workdir);
+  return workdir ? resolve(asNonBlank(cwd) ?? ".", workdir) : asNonBlank(cwd);
+}
+
+function endedOutcome({ tool_name, output, exit }: JsonObject): CallOutcome | undefined {
+  const text = contentText(output);
+  if (!SHELL_TOOLS.has(tool_name)) return { ok: true, output: text };
+  // A command that timed out or was stopped has no exit code.
+  const exit_code = asInteger(exit);
+  if (exit_code === undefined) return undefined;
+  return { ok: exit_code === 0, exit_code, output: text === "(no output)" ? "" : text };
+}
+
+function errorOutcome({ error }: JsonObject): CallOutcome | undefined {
+  const output = contentText(error);
+  const rejection = REJECTED.exec(output);
+  // A rejection with no reason comes again with the next prompt.
+  if (rejection) return rejection[1] ? { ok: false, rejected: true, output: rejection[1] } : undefined;
+  return NO_RESULT.test(output) ? undefined : { ok: false, output };
+}
+
+function rejectionBefore(prompt: string, rejected: JsonObject): ToolResult[] {
+  const call = callInPayload(rejected, SHELL_TOOLS);
+  return call ? [rejectionWithReason({ ...call, at: asNonBlank(rejected.at) }, prompt)] : [];
+}
