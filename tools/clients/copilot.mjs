@@ -24,4 +24,6 @@ export const client = {
     input: { description: "Greet", prompt: "Greet.", agent_type: "general-purpose", name: "greet", mode: "sync" },
   },
   canRewrite: true,
+  hookFile: ".copilot/hooks/mistake-memory.json",
+  runsClaudeHooks: true,
 };

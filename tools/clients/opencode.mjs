@@ -37,4 +37,5 @@ export const client = {
   ownTool: (name, input) => ({ name: `mistake-memory_${name}`, input }),
   subagent: { name: "task", input: { description: "Greet", prompt: "Greet.", subagent_type: "general" } },
   canRewrite: true,
+  hookFile: ".config/opencode/plugins/mistake-memory.js",
 };

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { hookStarts } from "./hook-starts.mjs";
 import { learnedMistake } from "./learned-mistake.mjs";
 import { CACHE, installClient, makeScratchHome } from "./scratch.mjs";
 import { scriptedModel } from "./scripted-model.mjs";
@@ -64,4 +65,4 @@ async function inNewHome(work, origin) {
 }
 
 console.log(`${client.package} ${client.version}`);
-for (const scenario of [learnedMistake, statedRules]) await inNewHome(scenario);
+for (const scenario of [learnedMistake, statedRules, hookStarts]) await inNewHome(scenario);
