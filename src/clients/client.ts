@@ -37,6 +37,10 @@ export interface ServerFormat {
   key: string;
   /** What an entry has besides `command` and `args`. */
   fields?: Record<string, string>;
+  /** `command` is a list of the program and its arguments, and there is no `args`. */
+  commandIsList?: boolean;
+  /** The client also reads the config under the name `.jsonc`, and prefers that one. */
+  alsoJsonc?: boolean;
 }
 
 export interface HookFormat {
@@ -50,6 +54,8 @@ export interface HookFormat {
   fields: Record<string, string | number>;
   /** The `version` that the config must declare. */
   version?: number;
+  /** For a client that has plugins in place of command hooks: our module in dist/. The hooks' file then loads it. */
+  plugin?: string;
   /** What runs a hook's command on Windows. */
   windowsShell: Shell;
   /** For a client that can send events to the running server, in place of starting a command for each. */

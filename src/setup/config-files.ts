@@ -1,4 +1,5 @@
-import type { HookFormat, ServerFormat, Shell } from "../clients/client.js";
+import { readFileSync } from "node:fs";
+import { type HookFormat, SERVER_NAME, type ServerFormat, type Shell } from "../clients/client.js";
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
 import { type Machine, resolvePath } from "../clients/machine.js";
 import { MemoryError } from "../runtime/errors.js";
@@ -24,10 +25,26 @@ export function configFilesOf(name: ClientName, scope: ConfigScope, machine: Mac
   const folder = scope === "user" ? configFolder(machine) : ".";
   const at = (file: string) => ({ file: resolvePath(machine, folder, file), shell: shellOn(machine.platform, hooks) });
   if (!files.hooks || files.hooks === files.server) return [{ ...at(files.server), server, hooks }];
+  const serverFile = at(files.server);
+  if (server.alsoJsonc) serverFile.file = jsonOrJsonc(serverFile.file, machine);
   return [
-    { ...at(files.server), server },
+    { ...serverFile, server },
     { ...at(files.hooks), hooks },
   ];
+}
+
+/** The one that has our entry, so that it is still found once the other is made. Otherwise the .jsonc, if it is there. */
+function jsonOrJsonc(json: string, machine: Machine): string {
+  const present = [`${json}c`, json].filter((file) => machine.exists(file));
+  return present.find(namesOurServer) ?? present[0] ?? json;
+}
+
+function namesOurServer(file: string): boolean {
+  try {
+    return readFileSync(file, "utf8").includes(`"${SERVER_NAME}"`);
+  } catch {
+    return false;
+  }
 }
 
 export function isInstalled(name: ClientName, machine: Machine): boolean {

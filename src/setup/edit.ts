@@ -5,6 +5,7 @@ import { lineEndingOf } from "./formats/config-text.js";
 import { parseRoot } from "./formats/json-tree.js";
 import { addHooks, removeHooks } from "./hook-entries.js";
 import type { LaunchCommand } from "./launch.js";
+import { addPlugin, removePlugin } from "./plugin-file.js";
 import { addServer, isToml, removeServer } from "./server-entry.js";
 
 export type Direction = "init" | "uninstall";
@@ -23,8 +24,12 @@ export function planEdit(
 ): ConfigEdit {
   const draft = openDraft(config);
   const { file, server, hooks, before, receipt, changes } = draft;
-  if (direction === "init") {
-    if (before === undefined) Object.assign(receipt, { created: true, folders: missingFolders(file) });
+  if (direction === "init" && before === undefined)
+    Object.assign(receipt, { created: true, folders: missingFolders(file) });
+  if (hooks?.plugin) {
+    if (direction === "init") addPlugin(draft, hooks, launch);
+    else removePlugin(draft, hooks);
+  } else if (direction === "init") {
     if (!isToml(file) && !parseRoot(draft.text)) {
       receipt.blank = draft.text;
       draft.text = withEmptyObject(draft.text);

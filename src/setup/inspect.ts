@@ -6,6 +6,7 @@ import { openDraft } from "./draft.js";
 import { ConfigError } from "./formats/config-text.js";
 import { findOurHooks } from "./hook-entries.js";
 import { thisInstall } from "./launch.js";
+import { isOurPlugin, pluginCommand } from "./plugin-file.js";
 import { readServer } from "./server-entry.js";
 import { splitCommandLine } from "./shell.js";
 
@@ -30,13 +31,15 @@ export function inspectConfig(config: ConfigFile): Inspection {
     const draft = openDraft(config);
     const entry = server && readServer(draft, server);
     const serve = ServerCommand.safeParse(entry).data;
-    const hookEntries = hooks ? findOurHooks(draft, hooks, thisInstall()) : [];
+    const hookEntries = hooks && !hooks.plugin ? findOurHooks(draft, hooks, thisInstall()) : [];
     const commands = hookEntries.map(({ command }) => splitCommandLine(command ?? "", shell));
+    const hasPlugin = hooks?.plugin && isOurPlugin(draft);
+    if (hasPlugin) commands.push(pluginCommand(draft));
     if (serve) commands.unshift([serve.command, ...serve.args]);
     // A path may hold a variable, which the client or its shell fills in.
     const isMissing = (path: string): boolean => isAbsolute(path) && !/[$%]/.test(path) && !existsSync(path);
     const missingPaths = [...new Set(commands.flatMap(pathsIn).filter(isMissing))];
-    const events = hookEntries.map(({ event }) => event);
+    const events = hasPlugin ? hooks.events : hookEntries.map(({ event }) => event);
     const hasOldHooks = hookEntries.some(
       ({ command }) => command !== undefined && !/(?:\|\| true|exit 0)$/.test(command),
     );

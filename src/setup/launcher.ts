@@ -14,6 +14,9 @@ const launcherFolder = (): string => `${userFolders().data}-launcher`;
 export const launcherPath = (): string | undefined =>
   process.platform === "win32" ? undefined : join(launcherFolder(), "launch.sh");
 
+/** Where the copy is kept of an install that would be removed along with its Node. */
+export const keptCopyFolder = (): string => join(launcherFolder(), "copy");
+
 /** Node folders that belong to the system. Removing their Node leaves the packages in place. */
 const SYSTEM_PREFIXES = ["/", "/usr", "/usr/local"];
 
@@ -33,7 +36,7 @@ export const removeLauncher = (): void => rmSync(launcherFolder(), { recursive: 
 
 /** Made of hard links where it can be, so that it takes no room while the install is there. */
 function keepCopy(install: string): void {
-  const copy = join(launcherFolder(), "copy");
+  const copy = keptCopyFolder();
   const unfinished = `${copy}.tmp`;
   rmSync(unfinished, { recursive: true, force: true });
   linkTree(install, unfinished);

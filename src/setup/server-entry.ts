@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import { SERVER_NAME, type ServerFormat } from "../clients/client.js";
+import { isJsonObject } from "../runtime/json.js";
 import type { ConfigDraft } from "./draft.js";
 import { ConfigError, type Span, splice } from "./formats/config-text.js";
 import { addAt, removeAt } from "./formats/json-edit.js";
@@ -27,9 +28,12 @@ export const startsOurServer = (draft: ConfigDraft): boolean =>
 
 export const isToml = (file: string): boolean => file.endsWith(".toml");
 
-/** The entry under our name, whoever wrote it. */
-export function readServer({ file, text }: ConfigDraft, { key }: ServerFormat): unknown {
-  return isToml(file) ? tableAt(text, [key, SERVER_NAME]) : nodeValue(nodeAt(text, [key, SERVER_NAME]));
+/** The entry under our name, whoever wrote it. A command that is one list is given as `command` and `args`. */
+export function readServer({ file, text }: ConfigDraft, { key, commandIsList }: ServerFormat): unknown {
+  const entry = isToml(file) ? tableAt(text, [key, SERVER_NAME]) : nodeValue(nodeAt(text, [key, SERVER_NAME]));
+  if (!commandIsList || !isJsonObject(entry)) return entry;
+  const [command, ...args] = Array.isArray(entry.command) ? entry.command : [];
+  return { ...entry, command, args };
 }
 
 export function addServer(draft: ConfigDraft, format: ServerFormat, launch: LaunchCommand): void {
@@ -37,12 +41,13 @@ export function addServer(draft: ConfigDraft, format: ServerFormat, launch: Laun
   const { key, fields } = format;
   const [program = "", ...args] = launchWords(launch, "serve");
   const wanted = { command: program, args };
+  const written = format.commandIsList ? { command: [program, ...args] } : wanted;
   const command = commandLine([wanted.command, ...wanted.args], shell);
   const found = readServer(draft, format);
   const ours = OurEntry.safeParse(found).data;
 
   if (found === undefined) {
-    const entry = { ...fields, ...wanted };
+    const entry = { ...fields, ...written };
     draft.text = isToml(file)
       ? appendTable(text, [key, SERVER_NAME], entry)
       : addAt(text, receipt.vacancies, [key], entry, SERVER_NAME);
@@ -51,7 +56,7 @@ export function addServer(draft: ConfigDraft, format: ServerFormat, launch: Laun
   } else if (!ours) {
     draft.notes.push(`Your own "${SERVER_NAME}" server entry stays. Remove it if init is to write one.`);
   } else if (!isDeepStrictEqual(ours, wanted)) {
-    const sources = Object.entries(wanted).map(([field, value]) => [
+    const sources = Object.entries(written).map(([field, value]) => [
       field,
       isToml(file) ? fieldSource(field, value) : JSON.stringify(value),
     ]);

@@ -7,6 +7,7 @@ const machine = (platform, env = {}, present = []) => {
   return { platform, env, home, cwd: home, exists: (path) => present.includes(path) };
 };
 const PACKAGED = "C:\\Users\\Jo\\AppData\\Local\\Packages\\Claude_pzs8sxrjxfjjc\\LocalCache\\Roaming\\Claude";
+const OPENCODE = "/home/jo/.config/opencode";
 
 test.for([
   ["claude-desktop", machine("darwin"), "/home/jo/Library/Application Support/Claude/claude_desktop_config.json"],
@@ -22,6 +23,20 @@ test.for([
   ["vscode", machine("darwin", { XDG_CONFIG_HOME: "/x" }), "/home/jo/Library/Application Support/Code/User/mcp.json"],
   ["vscode", machine("win32"), "C:\\Users\\Jo\\AppData\\Roaming\\Code\\User\\mcp.json"],
   ["vscode", machine("linux", { VSCODE_PORTABLE: "/p" }), "/p/user-data/User/mcp.json"],
+  ["opencode", machine("darwin"), `${OPENCODE}/opencode.json`, `${OPENCODE}/plugins/mistake-memory.js`],
+  [
+    "opencode",
+    machine("linux", { XDG_CONFIG_HOME: "/x" }, ["/x/opencode/opencode.jsonc"]),
+    "/x/opencode/opencode.jsonc",
+    "/x/opencode/plugins/mistake-memory.js",
+  ],
+  ["copilot", machine("linux", { COPILOT_HOME: "/c" }), "/c/mcp-config.json", "/c/hooks/mistake-memory.json"],
+  [
+    "copilot",
+    machine("win32"),
+    "C:\\Users\\Jo\\.copilot\\mcp-config.json",
+    "C:\\Users\\Jo\\.copilot\\hooks\\mistake-memory.json",
+  ],
 ])("%s keeps its user config where its platform and variables say (%#)", ([client, on, ...files]) => {
   expect(configFilesOf(client, "user", on).map(({ file }) => file)).toEqual(files);
 });

@@ -15,7 +15,7 @@ import { runProcess } from "../support/processes.js";
 const DESKTOP_DATA = process.platform === "darwin" ? "Library/Application Support" : ".config";
 export const DESKTOP = `${DESKTOP_DATA}/Claude/claude_desktop_config.json`;
 export const VSCODE = `${DESKTOP_DATA}/Code/User/mcp.json`;
-export const EVERY_CLIENT = ["--client", "claude-desktop,claude-code,codex,gemini,cursor,vscode"];
+export const EVERY_CLIENT = ["--client", "claude-desktop,claude-code,codex,gemini,cursor,vscode,opencode,copilot"];
 
 /** A home of its own with some files in it, an empty project, and no client on the PATH. */
 export function scratch(files = {}, variables = {}) {

@@ -28,7 +28,7 @@ export async function hookStarts({ client, root, project, session, check, mistak
   if (!client.runsClaudeHooks) return;
   await mistakeMemory("init", "--yes", "--client", "claude-code", "--scope", "project", "--command-hooks");
   writeFileSync(join(project, "greet"), "echo hello\n");
-  const first = await session("echo forbidden", "greet", "sh greet");
+  const first = await session("echo forbidden", "greet --name world", "sh greet --name world");
   check("with Claude Code's hooks too, a rule is quoted once", first[1].split("AGENTS.md:1").length === 2);
   const [second] = await session();
   check("the briefing comes once", second.split("greet: command not found → sh greet").length === 2);

@@ -33,7 +33,7 @@ function check(claim, holds) {
 
 /** Does some work in a new home and project, set up with `init`. With `origin`, the project is a clone of that one. */
 async function inNewHome(work, origin) {
-  const scratch = makeScratchHome(client.files);
+  const scratch = makeScratchHome(client.files, { program });
   const { root, project, run, mistakeMemory } = scratch;
 
   /**

@@ -7,6 +7,7 @@ export const copilot = {
   program: "copilot",
   configFolder: (machine) => machine.env.COPILOT_HOME || resolvePath(machine, machine.home, ".copilot"),
   userFiles: () => ({ server: "mcp-config.json", hooks: `hooks/${SERVER_NAME}.json` }),
+  // Not .mcp.json: that entry is Claude Code's to remove, and making the file would hide the servers in this one.
   projectFiles: { server: ".github/mcp.json", hooks: `.github/hooks/${SERVER_NAME}.json` },
   server: { key: "mcpServers", fields: { type: "stdio" } },
   hooks: {
@@ -28,5 +29,6 @@ export const copilot = {
     load: () => import("./hooks.js"),
   },
   nextStep: "Start a new session.",
-  nextStepInProject: "It reads .github/ only in a folder that you trust.",
+  nextStepInProject:
+    "It reads .github/ only in a folder that you trust, and skips .github/mcp.json if there is a .mcp.json: then use --scope user.",
 } satisfies Client;

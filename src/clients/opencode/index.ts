@@ -12,10 +12,11 @@ export const opencode: Client = {
   configFolder,
   userFiles: () => ({ server: "opencode.json", hooks: `plugins/${SERVER_NAME}.js` }),
   projectFiles: { server: "opencode.json", hooks: `.opencode/plugins/${SERVER_NAME}.js` },
-  server: { key: "mcp", fields: { type: "local" } },
+  server: { key: "mcp", fields: { type: "local" }, commandIsList: true, alsoJsonc: true },
   hooks: {
     name: "opencode",
-    events: [],
+    events: ["UserPromptSubmit", "PreToolUse", "PostToolUse", "PostToolUseFailure"],
+    plugin: "opencode-plugin.js",
     grouped: false,
     fields: {},
     windowsShell: "powershell",
