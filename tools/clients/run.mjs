@@ -1,15 +1,16 @@
-// Checks the hooks from end to end in a real client: `node tools/clients/run.mjs claude|codex|gemini`.
+// Checks the hooks from end to end in a real client: `node tools/clients/run.mjs claude`, or another of NAMES.
 // --cache DIR is where the client is installed. --keep leaves the scratch home and project, to look into.
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { hookStarts } from "./hook-starts.mjs";
 import { learnedMistake } from "./learned-mistake.mjs";
 import { CACHE, installClient, makeScratchHome } from "./scratch.mjs";
 import { scriptedModel } from "./scripted-model.mjs";
 import { statedRules } from "./stated-rules.mjs";
 
-const NAMES = ["claude", "codex", "gemini"];
+const NAMES = ["claude", "codex", "gemini", "opencode", "copilot"];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -32,7 +33,7 @@ function check(claim, holds) {
 
 /** Does some work in a new home and project, set up with `init`. With `origin`, the project is a clone of that one. */
 async function inNewHome(work, origin) {
-  const scratch = makeScratchHome(client.files);
+  const scratch = makeScratchHome(client.files, { program });
   const { root, project, run, mistakeMemory } = scratch;
 
   /**
@@ -64,4 +65,4 @@ async function inNewHome(work, origin) {
 }
 
 console.log(`${client.package} ${client.version}`);
-for (const scenario of [learnedMistake, statedRules]) await inNewHome(scenario);
+for (const scenario of [learnedMistake, statedRules, hookStarts]) await inNewHome(scenario);
