@@ -93,6 +93,8 @@ await build({
   external: [...hook.external, "./own-memory.js"],
   plugins: [settingsApart],
 });
+// OpenCode imports this into its own process.
+await build({ ...common, entryPoints: { "opencode-plugin": "src/clients/opencode/plugin.ts" }, format: "esm" });
 // In ASCII a script needs no decoding, and V8 keeps it in one byte for each character. Some patterns go beyond it.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 for (const file of ["program.cjs", "hook.cjs", "before-call.cjs"].map((name) => join(out, name)))

@@ -13,6 +13,7 @@ import { findAndSaveProjectName } from "../settings/project.js";
 import { isSwitchedOff } from "../settings/switched-off.js";
 import { isServerUrl } from "../store/location.js";
 import { openStore } from "../store/open.js";
+import { currentProjectName } from "../store/queries/former-names.js";
 import type { Store } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
 import { type HookSettings, loadHookSettings } from "./settings.js";
@@ -83,7 +84,12 @@ async function askMemory(
   // Loaded only here, to keep it out of the time that every tool call waits.
   const runBetweenCalls = async (): Promise<string[]> =>
     (await import("./own-memory.js")).betweenCallsLocally(store, await settings.all(), site, event, host.model);
-  return advise(store, settings, site, event, runBetweenCalls).finally(store.close);
+  try {
+    site.project = await store.read((tx) => currentProjectName(tx, project));
+    return await advise(store, settings, site, event, runBetweenCalls);
+  } finally {
+    await store.close();
+  }
 }
 
 const sanitizeId = (given = ""): string | undefined => sanitize(given).slice(-200) || undefined;

@@ -148,6 +148,14 @@ test("after a rename the repository's hooks and its running server find the less
   expect((await json(root, "doctor")).sound).toBe(true);
 });
 
+test("the hooks of another clone follow a rename", async () => {
+  const { json, isDenied, home } = newUser({ MISTAKE_MEMORY_FILE_RULES: "off" });
+  const { root } = shopRepository();
+  await json(root, "record", PUSH.action, PUSH.feedback, "--when", JSON.stringify(PUSH.when));
+  await json(home, "project", "rename", "example.test/acme/shop", "store");
+  expect(await isDenied(root)).toBe(true);
+});
+
 test("on a team's server an admin renames, and the hooks of those who still send the old name follow", async () => {
   const server = await startTeamServer({ flags: ["--embedder", "none"] });
   const [admin, writer] = [await server.member("acme", "admin"), await server.member("acme", "write")];

@@ -1,10 +1,9 @@
 import { readdirSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { expect, test } from "vitest";
 import { knownBackups } from "../../src/store/maintenance/backup-files.js";
 import { FORMAT } from "../../src/store/sqlite/migrations.js";
 import { doctor, eventsIn, inSqlite, rows } from "../maintenance/stores.js";
-import { ROOT } from "../support/places.js";
 import { cli, cliJson, cliWithin, preloading } from "../support/processes.js";
 import { released } from "./files.js";
 
@@ -55,11 +54,21 @@ test("a kill in the middle leaves the old format whole, and the next start clear
   const store = released(1);
   const before = [schemaOf(store), eventsIn(store)];
   const dying = preloading(`
-    const { prototype } = require(${JSON.stringify(join(ROOT, "node_modules/better-sqlite3"))});
-    const { pragma } = prototype;
-    prototype.pragma = function (text, options) {
-      if (text.startsWith("user_version =")) process.kill(process.pid, "SIGKILL");
-      return pragma.call(this, text, options);
+    const { dlopen } = process;
+    process.dlopen = (addon, ...rest) => {
+      dlopen(addon, ...rest);
+      const { Database } = addon.exports;
+      if (!Database) return;
+      function DyingDatabase(...words) {
+        const database = new Database(...words);
+        const { prepare } = database;
+        const value = (text, ...more) => {
+          if (/^pragma user_version =/i.test(text)) process.kill(process.pid, "SIGKILL");
+          return prepare.call(database, text, ...more);
+        };
+        return Object.defineProperty(database, "prepare", { value });
+      }
+      addon.exports.Database = DyingDatabase;
     };`);
   for (const _ of [1, 2]) expect((await cli(stats(store), dying)).code).not.toBe(0);
   expect([formatOf(store), schemaOf(store), eventsIn(store)]).toEqual([1, ...before]);

@@ -11,8 +11,8 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import Sqlite from "better-sqlite3";
 import pg from "pg";
+import Sqlite from "../sqlite.mjs";
 import { readDataSets } from "./data.mjs";
 import { CACHE, internals } from "./internals.mjs";
 

@@ -16,6 +16,7 @@ await build({
   packages: "external",
   platform: "node",
   format: "esm",
+  banner: { js: 'import { createRequire as make } from "node:module"; const require = make(import.meta.url);' },
 });
 export const internals = await import(pathToFileURL(outfile).href).finally(() => rmSync(outfile));
 

@@ -1,11 +1,11 @@
 import { type Client, HOOK_TIMEOUT_SECONDS, SERVER_NAME } from "../client.js";
-import { resolvePath } from "../machine.js";
+import { configFolder } from "./config-folder.js";
 
 export const copilot = {
   title: "Copilot CLI",
   aliases: ["copilot-cli", "github-copilot", "github-copilot-cli"],
   program: "copilot",
-  configFolder: (machine) => machine.env.COPILOT_HOME || resolvePath(machine, machine.home, ".copilot"),
+  configFolder,
   userFiles: () => ({ server: "mcp-config.json", hooks: `hooks/${SERVER_NAME}.json` }),
   // Not .mcp.json: that entry is Claude Code's to remove, and making the file would hide the servers in this one.
   projectFiles: { server: ".github/mcp.json", hooks: `.github/hooks/${SERVER_NAME}.json` },

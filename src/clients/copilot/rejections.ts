@@ -5,7 +5,7 @@ import { thisMachine } from "../machine.js";
 import { rejectionWithReason } from "../rejections.js";
 import { asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "../transcript.js";
 import { readLastLines } from "../transcript-tail.js";
-import { copilot } from "./index.js";
+import { configFolder } from "./config-folder.js";
 
 const SHELL_TOOLS: ShellTools = new Map([
   ["bash", "bash"],
@@ -17,7 +17,7 @@ const SHELL_TOOLS: ShellTools = new Map([
  * `prompt` is the one that is being submitted, if any: it is the reason for a call that was dismissed with Esc.
  */
 export function rejectionsInLastTurn(session: string, prompt?: string): ToolResult[] {
-  const log = join(copilot.configFolder(thisMachine()), "session-state", basename(session), "events.jsonl");
+  const log = join(configFolder(thisMachine()), "session-state", basename(session), "events.jsonl");
   const records = readLastLines(log).map(parseObject);
   const turn = records.slice(records.findLastIndex(({ type }) => type === "user.message") + 1);
   const calls = new Map<unknown, ToolCall | undefined>();

@@ -5,6 +5,7 @@ import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
 import { installedBy, isReadOnly } from "../calls/programs.js";
 import { isAliasedFlagOrSubcommand } from "../calls/spellings.js";
+import { spellingsOfTool } from "../calls/tool-names.js";
 import { addsText } from "./added-text.js";
 import { branchFor, type Checkout, currentText, existsInCheckout, filesStagedBy } from "./checkout.js";
 import { isForbidden } from "./forbidden-commands.js";
@@ -108,8 +109,9 @@ function mayBeIn(call: ParsedCall, forbidden: string): boolean {
 
 function isTool(wanted: string, call: ParsedCall): boolean {
   if (/^(?:bash|shell|run_shell_command)$/i.test(wanted)) return isShellTool(call.tool);
-  const names = [call.tool, call.tool.replace(/^mcp__.*?__/, "")];
-  return names.some((name) => matchesWildcard(wanted.toLowerCase(), name.toLowerCase()));
+  const tool = call.tool.toLowerCase();
+  if (matchesWildcard(wanted.toLowerCase(), tool.replace(/^mcp__.*?__/, ""))) return true;
+  return spellingsOfTool(wanted).some((spelling) => matchesWildcard(spelling, tool));
 }
 
 /** "." is the top folder alone. Any other takes in the folders below it. */

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { gunzipSync } from "node:zlib";
-import Sqlite from "better-sqlite3";
+import Sqlite from "../../sqlite.mjs";
 
 export const projectPath = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
