@@ -27,6 +27,8 @@ export interface HookHost {
   openStore(settings: HookSettings): Promise<Store>;
   /** The embedding model, where one is loaded already. */
   model?: EmbeddingModel;
+  /** Chooses when an event is dealt with. Default: at once. */
+  schedule?(event: HookEvent, advise: (event: HookEvent) => Promise<Advice | undefined>): Promise<Advice | undefined>;
 }
 
 export const openStoreForHooks: HookHost["openStore"] = ({ store, tenant, durability }) =>
@@ -42,7 +44,10 @@ export async function answerHook(
   if (!format) throw new Error(`name the client: ${HOOK_FORMATS.map(({ name }) => name).join(", ")}`);
   const { adapter } = await format.load();
   const event = await adapter.read(input);
-  const advice = event && (await adviceFor(event, await loadHookSettings(flags), host));
+  if (!event) return undefined;
+  const adviseOn = async (each: HookEvent): Promise<Advice | undefined> =>
+    adviceFor(each, await loadHookSettings(flags), host);
+  const advice = await (host.schedule ? host.schedule(event, adviseOn) : adviseOn(event));
   return advice && adapter.write(input, advice);
 }
 

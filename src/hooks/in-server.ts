@@ -6,6 +6,7 @@ import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import type { Store } from "../store/store.js";
 import { answerHook, type HookHost, openStoreForHooks } from "./answer.js";
+import { createDeferredLearning } from "./deferred-learning.js";
 
 /** Under the time-out that the client has for a hook, so that the person is shown no error. */
 const ANSWER_TIMEOUT_MS = 8000;
@@ -21,7 +22,9 @@ export interface ServerHooks {
  */
 export function answerHooksInServer(flags: string[], model: EmbeddingModel | undefined, log: Log): ServerHooks {
   const stores = keepStoresOpen();
-  const host: HookHost = { openStore: stores.open, model };
+  const warn = (error: unknown): void => log("warn", `the hook did nothing: ${errorMessage(error)}`);
+  const { schedule, flush } = createDeferredLearning(warn);
+  const host: HookHost = { openStore: stores.open, model, schedule };
 
   const tool: HookTool = async (clientName, args, meta) => {
     // These clients let a model call only the tools that are listed. Any other might pass on whatever name it is given.
@@ -32,11 +35,11 @@ export function answerHooksInServer(flags: string[], model: EmbeddingModel | und
       const output = await Promise.race([answering, setTimeout(ANSWER_TIMEOUT_MS, undefined, { ref: false })]);
       return output ? JSON.stringify(output) : "";
     } catch (error) {
-      log("warn", `the hook did nothing: ${errorMessage(error)}`);
+      warn(error);
       return "";
     }
   };
-  return { tool, close: stores.close };
+  return { tool, close: () => flush().then(stores.close) };
 }
 
 /**

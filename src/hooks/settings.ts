@@ -23,16 +23,24 @@ export interface HookSettings
   all(): Promise<Settings>;
 }
 
+/** A running server asks for the settings at each event, and they seldom change. */
+let lastLoaded: { key: string; settings: Settings } | undefined;
+
 /** The settings from `--name value` flags and the usual places. Avoids the schema, which is slow to load. */
 export async function loadHookSettings(flags: string[]): Promise<HookSettings> {
   const words = flags.flatMap((word) => /^(--[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? [word]);
   const given = Object.fromEntries(
     words.flatMap((word, at) => (word.startsWith("--") && word !== "--json" ? [[word.slice(2), words[at + 1]]] : [])),
   );
-  const all = async (): Promise<Settings> =>
-    (await import("../settings/load.js")).loadSettings({ log_level: "silent", ...given });
-
   const { values } = readRawSettings(given, () => true);
+  const all = async (): Promise<Settings> => {
+    const key = JSON.stringify(values);
+    if (lastLoaded?.key !== key) {
+      const { loadSettings } = await import("../settings/load.js");
+      lastLoaded = { key, settings: loadSettings({ log_level: "silent", ...given }) };
+    }
+    return lastLoaded.settings;
+  };
   const areSimple = Object.entries(values).every(
     ([setting, value]) => typeof value === "string" && SIMPLE_VALUES[setting]?.test(value),
   );

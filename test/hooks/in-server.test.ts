@@ -50,14 +50,29 @@ test("Claude Code's hooks learn a failure and its fix through the server, which 
   await hook({ ...failure, ...bash("python a.py", "1"), is_interrupt: false });
   const worked = { ...bash("python3 a.py", "2"), tool_response: { stdout: "ok", stderr: "" } };
   expect(await hook({ hook_event_name: "PostToolUse", session_id: "a", ...worked })).toBe("");
-  expect(await lessons()).toMatchObject([{ source: "hook", fix: "python3" }]);
 
   expect(await hook({ hook_event_name: "PreToolUse", session_id: "b", ...bash("python b.py", "3") })).toMatchObject({
     permissionDecision: "deny",
     permissionDecisionReason: expect.stringContaining("python3"),
   });
+  expect(await lessons()).toMatchObject([{ source: "hook", fix: "python3" }]);
   const subagent = await hook({ hook_event_name: "SubagentStart", session_id: "b", agent_id: "x" });
   expect(subagent.additionalContext).toContain("python: command not found");
+});
+
+test("a success is learned though the client leaves at once, and an error behind a pipe still gets its fix", async () => {
+  const { hook, client, lessons } = await connectAs("claude-code");
+  const ended = (session_id, command, stdout) =>
+    hook({ hook_event_name: "PostToolUse", session_id, ...bash(command, command), tool_response: { stdout } });
+  await ended("a", "python a.py 2>&1 | head", "bash: python: command not found");
+  await ended("a", "python3 a.py 2>&1 | head", "ok");
+  const again = await ended("b", "python b.py 2>&1 | head", "bash: python: command not found");
+  expect(again.additionalContext).toContain("python3");
+
+  await ended("c", "git log --no-stat 2>&1 | head", "fatal: unrecognized argument: --no-stat");
+  await ended("c", "git log 2>&1 | head", "commit 1234567");
+  await client.close();
+  expect(await lessons()).toContainEqual(expect.objectContaining({ fix: expect.stringContaining("--no-stat") }));
 });
 
 test("a Codex subagent, known by its thread, is denied what its parent has been let through", async () => {

@@ -1,12 +1,14 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import { rejectionWithReason } from "../rejections.js";
 import { asIsoTime, asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "../transcript.js";
-import { readLastLines } from "../transcript-tail.js";
+import { MAX_TAIL_BYTES, readLastLines } from "../transcript-tail.js";
 import { mcpOutcome, outputOutcome } from "./call-outcome.js";
 import { commandCall } from "./tool-call.js";
 import { codexResults } from "./transcript.js";
 
 const MAX_RECENT_RESULTS = 8;
+/** How much of the rollout's end is read, until it holds those results. A long turn takes megabytes. */
+const TAIL_SIZES = [64 * 1024, MAX_TAIL_BYTES];
 
 /**
  * The hook is not told a command's exit code, so results come from the rollout (Codex's transcript). The last few
@@ -14,19 +16,24 @@ const MAX_RECENT_RESULTS = 8;
  * the background) and a record may be written after its hook has run.
  */
 export async function latestResults(input: JsonObject, call: ToolCall | undefined): Promise<ToolResult[]> {
-  const lines = readLastLines(input.transcript_path);
+  const isOwn = (result: ToolResult): boolean => result.call_id === call?.call_id;
+  let results: ToolResult[] = [];
+  for (const maxBytes of TAIL_SIZES) {
+    results = await resultsOfTurn(readLastLines(input.transcript_path, maxBytes), asNonBlank(input.turn_id) ?? "");
+    if (results.length > MAX_RECENT_RESULTS && results.some(isOwn)) break;
+  }
+  const latest = results.filter((result, at) => isOwn(result) || at >= results.length - MAX_RECENT_RESULTS);
+  return !call || results.some(isOwn) ? latest : [...latest, ...resultInPayload(call, input.tool_response)];
+}
+
+async function resultsOfTurn(lines: string[], turn: string): Promise<ToolResult[]> {
   // A fork's rollout starts with its parent's calls, which have been counted under another session.
-  const turn = asNonBlank(input.turn_id) ?? "";
   const start = lines.findIndex((line) => line.includes(turn));
   const results: ToolResult[] = [];
-  for await (const { session, cwd, at, ...result } of codexResults(
-    start < 0 ? [] : lines.slice(start).map(parseObject),
-  )) {
+  if (start < 0) return results;
+  for await (const { session, cwd, at, ...result } of codexResults(lines.slice(start).map(parseObject)))
     results.push(result);
-  }
-  const own = results.find((result) => result.call_id === call?.call_id);
-  const latest = results.filter((result, at) => result === own || at >= results.length - MAX_RECENT_RESULTS);
-  return own || !call ? latest : [...latest, ...resultInPayload(call, input.tool_response)];
+  return results;
 }
 
 /** Patches and MCP tools state their outcome. What a command printed proves nothing. */

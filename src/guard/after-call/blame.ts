@@ -7,6 +7,7 @@ import type { ScopedSuspect } from "../cues/suspects.js";
 import { hasFailedCd, isClientComplaint, isExpectedFailure, reportsTests } from "../families/expected.js";
 import type { Family } from "../families/family.js";
 import { failedCommand, namedByError, quotedIn, sameCall } from "../families/general.js";
+import { FAMILIES } from "../families/index.js";
 import { blameEnvironment, brokenEnvironment, runsScript, scriptBug } from "../families/script-error.js";
 import {
   isNothingButAnError,
@@ -33,7 +34,7 @@ const NAME_PATTERN = String.raw`(?<![^\s:(='"\x60‘’„“«»])(?:['"\x60‘
 
 /** The parts of a call that its error blames, the most telling first. None if it worked, or if its failure is no mistake. */
 export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given: CallOutcome): Culprit[] {
-  const output = clip(given.output, MAX_OUTPUT_LENGTH).replace(/<\/?tool_use_error>/g, "");
+  const output = readableOutput(given);
   const outcome = { ...given, output };
   const candidates = outcome.ok ? suspects.filter((suspect) => mayFailDespiteExit0(suspect, call, output)) : suspects;
   if (candidates.length === 0 || (outcome.ok && output === "") || hasFailedCd(output)) return [];
@@ -77,6 +78,20 @@ export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given:
   return [...(named.length > 0 ? named : command), ...blameAs(sameCall, suspectsIn(sameCall))];
 }
 
+/** A quick test that needs no parsing of the call. Where it says no, `findCulprits` finds nothing. */
+export function mayHaveFailed(outcome: CallOutcome): boolean {
+  const output = readableOutput(outcome);
+  const text = distinctLines(output);
+  const hasErrorOf = (family: Family): boolean => patternsOf(family).some((pattern) => text.search(pattern) >= 0);
+  return !outcome.ok || (output !== "" && (isNothingButAnError(output) || FAMILIES.some(hasErrorOf)));
+}
+
+const readableOutput = ({ output }: CallOutcome): string =>
+  clip(output, MAX_OUTPUT_LENGTH).replace(/<\/?tool_use_error>/g, "");
+
+const distinctLines = (output: string): string =>
+  [...new Set(output.split("\n"))].map((line) => line.slice(0, MAX_LINE_LENGTH).trimEnd()).join("\n");
+
 /** Whether a suspect can have failed in a call that exits with 0. */
 function mayFailDespiteExit0({ command }: ScopedSuspect, call: ParsedCall, output: string): boolean {
   if (!isShell(call)) return false;
@@ -89,7 +104,7 @@ function mayFailDespiteExit0({ command }: ScopedSuspect, call: ParsedCall, outpu
 
 /** The suspects that an error of a known family names. */
 export function blameByFamily(call: ParsedCall, suspects: ScopedSuspect[], { ok, output }: CallOutcome): Culprit[] {
-  const text = [...new Set(output.split("\n"))].map((line) => line.slice(0, MAX_LINE_LENGTH).trimEnd()).join("\n");
+  const text = distinctLines(output);
   const culprits = new Map<string, Culprit>();
   /** Where each line starts that has been blamed on a suspect. */
   const explained = new Set<number>();

@@ -1,4 +1,5 @@
 import type { Cue } from "../../store/schema.js";
+import { memoizeByText } from "../../text/memoize.js";
 import { invocationsIn, valuesOf } from "../calls/invocation.js";
 import type { Command, Invocation, ParsedCall } from "../calls/parsed-call.js";
 import { pathEnd } from "../calls/paths.js";
@@ -52,9 +53,11 @@ export function commandMatcher(call: ParsedCall): (cue: Cue) => Command | undefi
   };
 }
 
+const patternOfWords = memoizeByText(100_000, (words) => patternOf(words.split("\0")));
+
 /** The command of a call that has all the words that a cue needs, and lacks what the lesson's fix adds. */
 function matchingCommand({ needs, unless }: Cue, call: ParsedCall): Command | undefined {
-  const pattern = patternOf(needs);
+  const pattern = patternOfWords(needs.join("\0"));
   return call.commands.find((command) => {
     const found = findPattern(pattern, command, call.location);
     // A lesson about a bare `make` says nothing of `make clean`.

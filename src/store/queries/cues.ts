@@ -4,8 +4,10 @@ import type { ProjectFilter, Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
 import { deleteScoped, selectScoped } from "./scope.js";
 
-export function toCue({ tenant: _, detail, ...row }: Selectable<Schema["cues"]>): Cue {
-  return { ...row, ...JSON.parse(detail) };
+export function toCue(row: Selectable<Schema["cues"]>): Cue {
+  // Not spread, which takes several times as long. A call may meet hundreds of cues.
+  const { project, key, taught_by, family, lesson_id, warnings, last_seen } = row;
+  return Object.assign(JSON.parse(row.detail), { project, key, taught_by, family, lesson_id, warnings, last_seen });
 }
 
 const cues = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "cues", projects).selectAll();
