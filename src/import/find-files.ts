@@ -39,9 +39,9 @@ export async function findInputFiles(paths: readonly string[]): Promise<InputFil
   return [...files.values()].sort((a, b) => a.startedAt - b.startedAt);
 }
 
-export function streamBytes({ path }: InputFile): AsyncIterable<Buffer> {
-  // Small chunks keep the progress bar close to the work that is done.
-  return path === STDIN ? process.stdin : createReadStream(path, { highWaterMark: 8192 });
+export function streamBytes({ path, bytes }: InputFile): AsyncIterable<Buffer> {
+  // In a small file, small chunks keep the progress bar close to the work that is done.
+  return path === STDIN ? process.stdin : createReadStream(path, { highWaterMark: bytes < 2 ** 18 ? 8192 : 65_536 });
 }
 
 async function* filesAt(path: string): AsyncGenerator<DatedFile> {

@@ -4,13 +4,16 @@ import { toObserveRequest } from "../guard/calls/raw-calls.js";
 import { followRenames } from "../lessons/rename/follow.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type ParsedRequest, parseRequest } from "../schemas/methods.js";
+import type { Scratchpad } from "../store/scratchpad.js";
 import type { Store } from "../store/store.js";
 import type { ImportTarget } from "./target.js";
 import { createDuplicateDetector } from "./transcripts/duplicates.js";
+import { markAsImported } from "./transcripts/imported-batches.js";
 import { createOffFilter } from "./transcripts/switched-off.js";
 
 /** Few enough that other writers never wait long. */
-const CALLS_PER_TRANSACTION = 32;
+const CALLS_PER_TRANSACTION = 64;
+const DUPLICATE: ObserveReply = { status: "duplicate", id: null, lessons: [] };
 
 type Observation = ParsedRequest<"observe">;
 
@@ -41,11 +44,12 @@ interface CallImporter {
 export function createCallImporter(
   { context, memory }: ImportTarget,
   projectOf: (result: PastCall) => string,
+  pad: Scratchpad,
 ): CallImporter {
   const counts = { calls: 0, duplicates: 0, switched_off: 0, failures: 0 };
   const [lessons, fixed] = [new Set<string>(), new Set<string>()];
   const projects = new Map<string, number>();
-  const isCopy = createDuplicateDetector();
+  const isCopy = createDuplicateDetector(pad.map());
   const isOff = createOffFilter();
   const batch: Observation[] = [];
 
@@ -62,6 +66,8 @@ export function createCallImporter(
     const given = batch.splice(0);
     // In one transaction, and so with one sync to the disk.
     const observed = await context.store.write(async (tx) => {
+      if (!(await markAsImported(tx, given, context.now())))
+        return given.map((request): [Observation, ObserveReply] => [request, DUPLICATE]);
       const store: Store = { ...context.store, read: (work) => work(tx), write: (work) => work(tx) };
       const [inTransaction, requests] = await followRenames({ ...context, store }, given);
       const replies: [Observation, ObserveReply][] = [];
@@ -75,7 +81,7 @@ export function createCallImporter(
     const project = projectOf(result);
     if (isOff(result.cwd, project)) return void counts.switched_off++;
     const about = { ...siteOfPastCall(result, project), source: "import" } as const;
-    if (isCopy(result)) return count({ ...about, ok: result.ok }, { status: "duplicate", id: null, lessons: [] });
+    if (isCopy(result)) return count({ ...about, ok: result.ok }, DUPLICATE);
     const request = toObserveRequest(result, about);
     if (!request) return;
     if (!context) return count({ ...about, ok: result.ok }, await memory.observe(request));

@@ -1,4 +1,5 @@
 import { MemoryError } from "../runtime/errors.js";
+import { type Scratchpad, withScratchpad } from "../store/scratchpad.js";
 import type { InputFile } from "./find-files.js";
 import { createCallImporter } from "./import-calls.js";
 import { importRows, type RowOptions } from "./import-rows.js";
@@ -8,6 +9,8 @@ import type { ImportReport } from "./report-text.js";
 import type { ImportTarget } from "./target.js";
 import { createProjectResolver } from "./transcripts/project-resolver.js";
 
+type ImportOptions = ReadOptions & Omit<RowOptions, "project">;
+
 const NO_LESSONS_MESSAGE =
   'It holds no lesson. A table or an object needs an "action" and a "feedback"; a list item must say what was done and what went wrong.';
 
@@ -15,10 +18,19 @@ const NO_LESSONS_MESSAGE =
  * The whole import. `readFiles` detects each file's format and gives one of three things: rows, which are recorded as
  * lessons; our own exported log, whose events are copied; or the tool calls of a transcript, which the guard learns from.
  */
-export async function importFiles(
+export function importFiles(
   target: ImportTarget,
   files: readonly InputFile[],
-  options: ReadOptions & Omit<RowOptions, "project">,
+  options: ImportOptions,
+): Promise<ImportReport> {
+  return withScratchpad((pad) => importEach(target, files, options, pad));
+}
+
+async function importEach(
+  target: ImportTarget,
+  files: readonly InputFile[],
+  options: ImportOptions,
+  pad: Scratchpad,
 ): Promise<ImportReport> {
   const { here, warmUp, context, send } = target;
   const errors: FileProblem[] = [];
@@ -28,7 +40,7 @@ export async function importFiles(
   const transcripts = { files: 0, damaged_lines: 0 };
   let filesRead = 0;
 
-  const calls = createCallImporter(target, createProjectResolver(here));
+  const calls = createCallImporter(target, createProjectResolver(here), pad);
   const rowsSeen = (): number => rows.imported + rows.duplicates + errors.length;
 
   for await (const file of readFiles(files, options, (problem) => errors.push(problem))) {

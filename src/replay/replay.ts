@@ -52,7 +52,7 @@ export async function replayFiles(
   const verdicts: FlaggedCall[] = [];
   const errors: FileProblem[] = [];
   const projectOf = createProjectResolver(here);
-  const isCopy = createDuplicateDetector();
+  const isCopy = createDuplicateDetector(new Map());
 
   /** Asks the guard about a call and only then tells it the result, so that it knows just what came before. */
   const replayCall = async (result: PastCall): Promise<void> => {

@@ -93,18 +93,18 @@ const withMasks = (text: string, masks: Masks): string =>
   masks.reduce((masked, [pattern, mark]) => masked.replace(pattern, mark), text);
 
 /** Equal for two texts that differ only in what `mask` hides, in spacing, or in a sentence's capital and full stop. */
-export function fingerprint(text: string): string {
+export const fingerprint = memoizeByText(64_000, (text): string => {
   const spaced = maskVolatile(text).normalize("NFC").replace(/\s+/g, " ");
   // Most commands are no sentence, and patterns for all the letters of Unicode are slow to compile.
   if (/^[ -@[-~]/.test(spaced) && !/\S[.!]$/.test(spaced)) return hashText(spaced);
   return hashText(
     spaced.replace(/^\p{Lu}(?=\p{Ll}+(?: |$))/u, (capital) => capital.toLowerCase()).replace(/(?<=\p{L})[.!]$/u, ""),
   );
-}
+});
 
 /** A short SHA-256. Not from node:crypto, which takes longer to load than all of a hook's hashing takes to run. */
-export function hashText(text: string): string {
-  return Buffer.from(sha256(Buffer.from(text)))
+export const hashText = memoizeByText(64_000, (text): string =>
+  Buffer.from(sha256(Buffer.from(text)))
     .toString("base64url")
-    .slice(0, 22);
-}
+    .slice(0, 22),
+);

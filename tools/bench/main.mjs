@@ -9,6 +9,7 @@ const BENCHMARKS = [
   "hook",
   "clients",
   "speed",
+  "transcripts",
   "views",
   "dashboard",
   "replicas",

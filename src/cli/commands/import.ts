@@ -13,6 +13,7 @@ import { MemoryError } from "../../runtime/errors.js";
 import { KINDS, type Kind } from "../../schemas/vocabulary.js";
 import { stripInvisible } from "../../text/strip-invisible.js";
 import { print, settingsFromFlags, withMemory } from "../command.js";
+import { progressBar } from "../progress-bar.js";
 
 interface Flags {
   encoding?: string;
@@ -31,6 +32,11 @@ export const importCommand = new Command("import")
   )
   .addOption(new Option("--kind <kind>", "For lessons whose file does not say; default: mistake").choices(KINDS))
   .action(async (paths: string[], { encoding, dateOrder, kind }: Flags, command: Command) => {
+    // Each batch is a transaction of its own, so the process can end at any point.
+    process.once("SIGINT", () => {
+      process.stderr.write("\nStopped. What was imported is kept; run the same command again to go on.\n");
+      process.exit(130);
+    });
     // The decoders are large, and no other start of the program should pay for them.
     const { importFiles } = await import("../../import/import-files.js");
     const report = await withFiles("importing", paths, encoding, (files, options) =>
@@ -108,24 +114,4 @@ async function withFiles<Report extends { errors: FileProblem[] }>(
     process.stderr.write(`${place.join(", ")}: ${message}\n`);
   }
   return report;
-}
-
-const BAR_WIDTH = 24;
-
-/** A bar on stderr: redrawn in a terminal, and a line for each tenth elsewhere. With no total it shows nothing. */
-function progressBar(label: string, total: number): { update(done: number): void; finish(): void } {
-  const isTerminal = process.stderr.isTTY;
-  let shownPercent = 0;
-  return {
-    update(done) {
-      const percent = total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : 0;
-      if (isTerminal ? percent === shownPercent : Math.floor(percent / 10) === Math.floor(shownPercent / 10)) return;
-      shownPercent = percent;
-      const bar = "#".repeat(Math.round((BAR_WIDTH * percent) / 100)).padEnd(BAR_WIDTH, "-");
-      process.stderr.write(isTerminal ? `\r${label} [${bar}] ${percent}%` : `${label} [${bar}] ${percent}%\n`);
-    },
-    finish() {
-      if (isTerminal && shownPercent > 0) process.stderr.write("\r\x1b[K");
-    },
-  };
 }

@@ -84,7 +84,7 @@ export function tidyError(line: string, { invocation }: Suspect, output: string,
 }
 
 export function withoutRoot(text: string, { location: { root } }: ParsedCall): string {
-  if (root.length < 2) return text;
+  if (root.length < 2 || !/[/\\]/.test(text)) return text;
   const onWindows = `${root.replace(/^./, (drive) => drive.toUpperCase()).replaceAll("/", "\\")}\\`;
   return text.replaceAll(`${root}/`, "").replaceAll(onWindows, "");
 }

@@ -40,7 +40,9 @@ export function observe(context: Context, request: Observation): Promise<Observe
   const now = context.now();
   const site = callSiteOfRequest(context, request);
   return context.store.write(async (tx) => {
-    if (request.call_id && !(await addMark(tx, site, `call ${request.call_id}`, now))) return replyOf("duplicate");
+    // The mark has the call's own time, so that an import of old calls does not push out those of the latest.
+    if (request.call_id && !(await addMark(tx, site, `call ${request.call_id}`, request.at ?? now)))
+      return replyOf("duplicate");
     const capture: CaptureContext = { tx, context, site, source: request.source ?? "hook", at: request.at ?? now };
     if (request.action === "" || isOwnReply(request.output) || isOwnReply(request.action))
       return replyOf(request.ok ? "success" : "expected");

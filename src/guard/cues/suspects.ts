@@ -25,19 +25,22 @@ export const machineSuffix = (machine: string): string => machine && ` @${machin
 /** All that any family could blame in a call. */
 export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   const shell = call.form === "powershell" ? " (PowerShell)" : "";
-  const suspects = FAMILIES.flatMap((family) =>
-    family.suspects(call).flatMap((suspect): ScopedSuspect[] => {
+  const suspects: ScopedSuspect[] = [];
+  for (const family of FAMILIES) {
+    for (const suspect of family.suspects(call)) {
       const folder = suspect.command?.folder;
+      if (family.scope === "package" && !folder) continue;
+      const key = suspect.key.slice(0, MAX_KEY_LENGTH) + (family.scope === "machine" ? shell : "");
       const recurrence = Math.min(family.recurrence, suspect.recurrence ?? 1);
-      const own = { ...suspect, label: withoutRoot(suspect.label, call), family, recurrence };
-      const key = suspect.key.slice(0, MAX_KEY_LENGTH);
-      if (family.scope === "project") return [{ ...own, key, cueKey: key }];
-      if (family.scope === "machine")
-        return [{ ...own, key: key + shell, machine, cueKey: key + shell + machineSuffix(machine) }];
-      if (!folder) return [];
-      return [{ ...own, key, folder, cueKey: folder === "." ? key : `${key} in ${folder.slice(-80)}` }];
-    }),
-  );
+      const label = withoutRoot(suspect.label, call);
+      // Not spread, which is several times slower on objects of so many shapes.
+      const scoped: ScopedSuspect = Object.assign({}, suspect, { label, family, recurrence, key, cueKey: key });
+      if (family.scope === "machine") Object.assign(scoped, { machine, cueKey: key + machineSuffix(machine) });
+      if (family.scope === "package")
+        Object.assign(scoped, { folder, cueKey: folder === "." ? key : `${key} in ${folder?.slice(-80)}` });
+      suspects.push(scoped);
+    }
+  }
   return suspects.slice(0, MAX_SUSPECTS);
 }
 

@@ -1,12 +1,10 @@
 // Long jobs through the command: do they grow linearly, in flat memory, and let a server's calls in between?
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fillStore, loadPools, PROJECT } from "../corpus.mjs";
 import { quantile, round } from "../data.mjs";
-import { internals } from "../internals.mjs";
 import { ourServer, startServer } from "./servers.mjs";
+import { timeCommand } from "./time-command.mjs";
 
 const SIZES = [4000, 40_000];
 const IMPORTED_ROWS = 1000;
@@ -33,7 +31,7 @@ export async function measureLongJobs(options, texts, folder) {
     const home = await homeFor(`jobs-${size}`, size);
     for (const [at, [job, args]] of Object.entries(JOBS).entries()) {
       console.error(`${job}, ${size} lessons`);
-      const { ms, mb } = await timeCommand(home, args(home));
+      const { ms, mb } = await timeJob(home, args(home));
       rows[at][`${size} lessons`] = `${round(ms / size, 2)}, ${round(mb, 0)}`;
     }
     rmSync(home, { recursive: true });
@@ -46,24 +44,7 @@ export async function measureLongJobs(options, texts, folder) {
   };
 }
 
-/**
- * Runs a command. Gives its time and its peak anonymous memory: the store's pages, which the system may drop, do not
- * count.
- */
-async function timeCommand(home, args) {
-  const began = performance.now();
-  const flags = ["--store", join(home, "memory.db"), "--project", PROJECT];
-  const env = { HOME: home, MISTAKE_MEMORY_MODEL_DIR: internals.loadSettings({}).model_dir };
-  const child = spawn(process.execPath, ["dist/cli.js", ...args, ...flags], { env, stdio: "ignore" });
-  let mb = 0;
-  const sampling = setInterval(() => {
-    const status = readFileSync(`/proc/${child.pid}/status`, "utf8");
-    mb = Math.max(mb, Number(/RssAnon:\s*(\d+)/.exec(status)?.[1] ?? 0) / 1024);
-  }, 20);
-  const [code] = await once(child, "exit").finally(() => clearInterval(sampling));
-  if (code !== 0) throw new Error(`${args.join(" ")} ended with ${code}.`);
-  return { ms: performance.now() - began, mb };
-}
+const timeJob = (home, args) => timeCommand(home, [...args, "--store", join(home, "memory.db"), "--project", PROJECT]);
 
 /** The same rows into two empty stores: a call for each, and one file. The import's time includes its start. */
 async function compareImportWithRecords(lessons, recorded, imported) {
@@ -74,7 +55,7 @@ async function compareImportWithRecords(lessons, recorded, imported) {
   await running.close();
   const file = join(imported, "lessons.jsonl");
   writeFileSync(file, lessons.map((lesson) => `${JSON.stringify(lesson)}\n`).join(""));
-  const { ms } = await timeCommand(imported, ["import", file]);
+  const { ms } = await timeJob(imported, ["import", file]);
   const each = (total) => round(total / lessons.length);
   return {
     rows: lessons.length,
