@@ -7,7 +7,11 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 const help = (...words) =>
   execFileSync(process.execPath, ["dist/cli.js", ...words, "--help"], { encoding: "utf8" }).trim();
 const codeBlock = (text) => `\`\`\`text\n${text}\n\`\`\``;
-const withoutSettings = (text) => text.replace(/\n\nSettings:[\s\S]*?(?=\n\n|$)/, "");
+const withoutCommonFlags = (text) =>
+  text
+    .replace(/\n\nSettings:[\s\S]*?(?=\n\n|$)/, "")
+    .replace(/\n {2}(?:--json|-h, --help) .*/g, "")
+    .replace(/\n\nOptions:(?=\n\n|$)/, "");
 
 const sections = {
   "docs/tools.md": await toolsPage(),
@@ -60,14 +64,15 @@ function typeOf(field) {
 }
 
 function commandsPage(...words) {
-  const own = withoutSettings(help(...words));
-  const names = [...(own.split("Commands:")[1] ?? "").matchAll(/^ {2}(?!help)(\w+)/gm)].map(([, name]) => name);
-  if (names.length === 0) return `## ${words.join(" ")}\n\n${codeBlock(own)}`;
-  return names.map((name) => commandsPage(...words, name)).join("\n\n");
+  const text = help(...words);
+  const lists = [...text.matchAll(/^(?:\w+ )?commands:\n((?: .*\n?)+)/gim)];
+  const names = lists.flatMap(([, list]) => list.match(/(?<=^ {2})(?!help|settings)\w+/gm) ?? []);
+  if (names.length > 0) return names.map((name) => commandsPage(...words, name)).join("\n\n");
+  return `## ${words.join(" ")}\n\n${codeBlock(withoutCommonFlags(text))}`;
 }
 
 function settingsTable() {
-  const entries = /Settings:\n([\s\S]*?)(?:\n\n|$)/.exec(help())[1].split(/\n(?= {2}--)/);
+  const entries = /Settings:\n([\s\S]*?)(?:\n\n|$)/.exec(help("settings"))[1].split(/\n(?= {2}--)/);
   const rows = entries.map((entry) => {
     const [, flag, text] = /--(\S+)(?: <\w+>)?\s+([\s\S]*)/.exec(entry);
     const [meaning, defaultValue = ""] = text.replace(/\s+/g, " ").split("; default: ");

@@ -5,13 +5,19 @@ import { Settings } from "../settings/schema.js";
 import { COMMANDS } from "./commands/index.js";
 import { plugin } from "./commands/plugin.js";
 import { serve } from "./commands/serve.js";
+import { COMMANDS_FIRST, settings } from "./help.js";
 import { optionsFor } from "./options.js";
 
 const USAGE_ERRORS: readonly ErrorCode[] = ["invalid_argument", "invalid_setting", "too_large"];
 
 function createProgram(): Command {
   const program = new Command("mistake-memory")
-    .description("A memory of mistakes for LLM agents. With no command, it serves MCP over stdio.")
+    .description(
+      "Stops coding agents from repeating their mistakes and breaking your rules. Start with `mistake-memory init`. With no command, it serves MCP over stdio.",
+    )
+    .configureHelp(COMMANDS_FIRST)
+    .commandsGroup("Other commands:")
+    .helpCommand(true)
     .version(VERSION)
     .enablePositionalOptions();
   for (const command of COMMANDS) program.addCommand(command);
@@ -22,8 +28,9 @@ function createProgram(): Command {
     command.exitOverride().option("--json", "Print the reply as JSON");
     // Anyone on the machine can see a flag with `ps`, so the token has none.
     for (const option of optionsFor(Settings, ["token"])) {
-      const isCommon = ["--store", "--project"].includes(option.long ?? "");
-      command.addOption(option.helpGroup("Settings:").hideHelp(command !== program && !isCommon));
+      const isShown =
+        command === settings || (command !== program && ["--store", "--project"].includes(option.long ?? ""));
+      command.addOption(option.helpGroup("Settings:").hideHelp(!isShown));
     }
   }
   return program;

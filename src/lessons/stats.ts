@@ -19,7 +19,8 @@ import { getMeta } from "../store/queries/meta.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
 import { readAsOf } from "./as-of.js";
 import { type Context, projectsToCount } from "./context.js";
-import { DEFAULT_SEVERITY, isoTime, presentBriefly } from "./present.js";
+import { activeFixes } from "./fixes.js";
+import { DEFAULT_SEVERITY, isoTime, presentBriefly, shortenText } from "./present.js";
 
 /** The part of the reply that `as_of` applies to. */
 type Counts = Omit<StatsReply, "project" | "guard" | "health">;
@@ -65,9 +66,18 @@ async function countMemory(tx: Tx, projects: ProjectFilter, now: number): Promis
     by_tag: topCounts(tags, 20),
     sessions: sessions[0]?.keys ?? 0,
     by_session: Object.fromEntries(sessions.map(({ key, count }) => [key, count])),
-    most_repeated: await presentBriefly(tx, await mostRepeatedMistakes(tx, projects, 5)),
+    most_repeated: await mostRepeated(tx, projects),
     rising: await rising(tx, projects, now),
   };
+}
+
+async function mostRepeated(tx: Tx, projects: ProjectFilter): Promise<StatsReply["most_repeated"]> {
+  const lessons = await mostRepeatedMistakes(tx, projects, 5);
+  const fixes = lessons.map((lesson) => activeFixes(lesson)[0]?.text);
+  return (await presentBriefly(tx, lessons)).map((brief, at) => ({
+    ...brief,
+    fix: fixes[at] ? shortenText(fixes[at], 160) : null,
+  }));
 }
 
 async function rising(tx: Tx, projects: ProjectFilter, now: number): Promise<StatsReply["rising"]> {

@@ -21,7 +21,7 @@ export const StatsReply = z.object({
   by_tag: counts.describe("Lessons with each of the commonest tags"),
   sessions: z.number(),
   by_session: counts.describe("Records made in each of the busiest sessions"),
-  most_repeated: z.array(LessonBrief),
+  most_repeated: z.array(LessonBrief.extend({ fix: z.string().nullable().optional() })),
   rising: z
     .array(LessonBrief.extend({ recent: z.number(), previous: z.number() }))
     .describe("Mistakes seen more often in the last 7 days than in the 7 before"),

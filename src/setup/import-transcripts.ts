@@ -5,8 +5,10 @@ import { join } from "node:path";
 import { CLIENTS } from "../clients/index.js";
 import { resolvePath } from "../clients/machine.js";
 import { pluralize } from "../render/stored-text.js";
+import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { redact } from "../text/redact.js";
 import type { SetupJob } from "./configure.js";
+import type { LaunchCommand } from "./launch.js";
 import { commandLine, shellOn } from "./shell.js";
 import type { Terminal } from "./terminal.js";
 
@@ -34,7 +36,9 @@ export async function offerTranscriptImport(
     });
   });
   if (found.length === 0) {
-    if (answer === true) terminal.say(["", "No past transcripts were found to import."]);
+    if (answer !== true) return [];
+    terminal.say(["", "No past transcripts were found to import."]);
+    await showWhatWasLearned(launch);
     return [];
   }
 
@@ -44,16 +48,25 @@ export async function offerTranscriptImport(
   for (const { folder, transcripts } of found) {
     const args = [launch.cli, "import", folder, ...launch.flags];
     const command = redact(commandLine([launch.node, ...args], shellOn(machine.platform)));
-    past.push({ folder, transcripts, command, status: agreed ? await runImport(launch.node, args) : "offered" });
+    const status = !agreed ? "offered" : (await runCommand(launch.node, args)) ? "imported" : "failed";
+    past.push({ folder, transcripts, command, status });
   }
   if (!agreed) terminal.say(["To learn from the mistakes in them:", ...past.map(({ command }) => `  ${command}`)]);
+  if (past.some(({ status }) => status === "imported")) await showWhatWasLearned(launch);
   return past;
 }
 
-async function runImport(node: string, args: string[]): Promise<TranscriptFolder["status"]> {
+async function showWhatWasLearned({ node, cli, flags }: LaunchCommand): Promise<void> {
+  process.stderr.write("\n");
+  // A --project among the flags comes later, and so wins.
+  await runCommand(node, [cli, "stats", "--brief", "--project", ALL_PROJECTS, ...flags]);
+}
+
+/** Gives whether the command succeeded. */
+async function runCommand(node: string, args: string[]): Promise<boolean> {
   // Its report goes to stderr with its progress, so that stdout holds one reply.
   const [code] = await once(spawn(node, args, { stdio: ["ignore", 2, 2] }), "close");
-  return code === 0 ? "imported" : "failed";
+  return code === 0;
 }
 
 /** A folder that is missing or cannot be read counts as empty. */

@@ -54,14 +54,18 @@ test.each([
 });
 
 test("it gives its help and its version", async () => {
-  expect(await cli(["--help"])).toMatchObject({ code: 0, stdout: expect.stringMatching(/recall[\s\S]*import/) });
+  const { code, stdout } = await cli(["--help"]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/Everyday commands:\n {2}init.*recall.*import.*Options:/s)]);
+  expect(stdout).not.toContain("--guard-mode");
+  expect((await cli(["settings"])).stdout).toContain("--guard-mode");
   expect((await cli(["--version"])).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
 });
 
-test("the demo shows a mistake recorded, merged and recalled", async () => {
+test("the demo shows a mistake recorded, merged and recalled, and then the guard", async () => {
   const { code, stdout } = await runProcess(process.execPath, [join(ROOT, "tools/demo.mjs")]);
   expect([code, stdout]).toEqual([
     0,
     expect.stringMatching(/new lesson[\s\S]*repeated lesson[\s\S]*seen 2 times\)[\s\S]*No lessons match/),
   ]);
+  expect(stdout).toMatch(/Missing script.*Past mistakes.*→ npm run type-check.*was not run.*AGENTS\.md:1/s);
 });

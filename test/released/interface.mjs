@@ -47,18 +47,19 @@ function* schemaFacts(where, schema, sent) {
 const choicesOf = (schema) => (schema.anyOf ?? schema.oneOf)?.flatMap(choicesOf) ?? [schema];
 
 function* commandFacts(dist, words) {
-  const help = execFileSync(process.execPath, [join(dist, "cli.js"), ...words, "--help"], { encoding: "utf8" });
+  const helpOf = (command) =>
+    execFileSync(process.execPath, [join(dist, "cli.js"), ...command, "--help"], { encoding: "utf8" });
+  const help = helpOf(words);
   const where = ["mistake-memory", ...words].join(" ");
-  const [own, commands = ""] = (
-    words.length > 0 ? help.replace(/^Settings:[\s\S]*?(?:\n\n|$(?![\s\S]))/m, "") : help
-  ).split("Commands:");
+  const COMMAND_LIST = /^(?:\w+ )?commands:\n((?: .*\n)+)/gim;
+  const own = help.replace(COMMAND_LIST, "").replace(/^Settings:\n(?: .*\n)+/m, "");
+  const names = [...help.matchAll(COMMAND_LIST)].flatMap(([, list]) => list.match(/(?<=^ {2})(?!help)\w+/gm) ?? []);
+  // Every command takes the settings. They are listed once, as flags of the program.
+  const settings = words.length > 0 ? "" : names.includes("settings") ? helpOf(["settings"]) : help;
   for (const [argument] of own.split("\n")[0].matchAll(/[<[](?!options|command)[\w.-]+[>\]]/g)) yield [where, argument];
-  for (const [, short, flag, value] of (words.length > 0 ? own : help).matchAll(
-    /^ {2}(?:(-\w), )?(--[\w-]+)( [<[])?/gm,
-  ))
+  for (const [, short, flag, value] of (own + settings).matchAll(/^ {2}(?:(-\w), )?(--[\w-]+)( [<[])?/gm))
     yield* [short, flag].filter(Boolean).map((name) => [where, value ? `${name}=` : name]);
-  for (const [, name] of commands.split("\n\n")[0].matchAll(/^ {2}(?!help)(\w+)/gm))
-    yield* commandFacts(dist, [...words, name]);
+  for (const name of names) yield* commandFacts(dist, [...words, name]);
 }
 
 function* typeFacts(dist) {

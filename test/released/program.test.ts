@@ -17,7 +17,7 @@ const CLI = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 /** What interface.txt lists and this file leaves out. Each applies to every command, but is tried on one. */
 const NOT_USED = [
   [/^mistake-memory .+ \| (?:-h|--help)$/, "interface.test.ts reads every command's --help, and -h is its short form"],
-  [/^mistake-memory (?:serve|hook|token|project) \| --json$/, "these have no reply for --json to print"],
+  [/^mistake-memory (?:serve|hook|token|project|settings) \| --json$/, "these have no reply for --json to print"],
   [/^mistake-memory \| --json$/, "with no command it is `serve`"],
 ];
 
@@ -183,6 +183,8 @@ describe("a program written against a release keeps working", () => {
     const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
     for (const flag of ["-V", "--version"]) expect((await run([flag])).stdout.trim()).toBe(version);
     for (const flag of ["-h", "--help"]) expect((await run([flag])).stdout).toContain("Usage: mistake-memory");
+    expect((await run(["settings"])).stdout).toContain("--store");
+    expect((await run(["stats", "--brief"])).stdout).toContain("No mistake has been learned yet.");
     expect((await run(["project", "--help"])).stdout).toMatch(/list.*rename/s);
     expect((await run(["token", "--help"])).stdout).toMatch(/create.*list.*revoke/s);
   });
@@ -370,7 +372,7 @@ describe("a program written against a release keeps working", () => {
     await json("init", user, "--dry-run");
     expect(existing()).toEqual([]);
     await json("init", user, "--yes", "--import");
-    await json("init", project, "-y");
+    await json("init", project, "-y", "--command-hooks");
     for (const config of configs)
       expect(JSON.parse(readFileSync(config, "utf8")).mcpServers["mistake-memory"].args).toContain("serve");
     const { lessons } = await (await openMemory({ store })).explore({ view: "list", project: "*" });

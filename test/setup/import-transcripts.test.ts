@@ -51,6 +51,18 @@ test("--import learns from them, into the store that init was given", async () =
   expect((await cli(["recall", "python report.py", ...SETTINGS])).stdout).toContain("fix (unconfirmed): python3");
 });
 
+test("--import ends with the most repeated mistakes, their fixes, and the rules of the checkouts that it met", async () => {
+  const { cli, path, write } = scratch({
+    "shop/.git/HEAD": "ref: refs/heads/main\n",
+    "shop/AGENTS.md": "- Never run `make deploy`.\n- Never run `git push --force`.\n",
+    ".claude/CLAUDE.md": "Never run `rm -rf data`.\n",
+  });
+  write(".claude/projects/-shop/s1.jsonl", TRANSCRIPT.replaceAll('"/shop"', JSON.stringify(path("shop"))));
+  const { stderr } = await cli(["init", "--yes", "--import", ...SETTINGS]);
+  expect(stderr).toMatch(/most repeated mistakes.*python: command not found\n {2}fix: python3\n/s);
+  expect(stderr).toContain("Rules: 3 found in 2 instruction files.");
+});
+
 test("an import that fails fails the command, and the clients stay set up", async () => {
   const { cli, json } = scratch(PAST);
   const { url } = await fakeHttpServer((_, response) => response.writeHead(404).end());

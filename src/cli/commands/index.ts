@@ -1,45 +1,29 @@
 import type { Command } from "commander";
+import { settings } from "../help.js";
 import { exportCommand } from "./export.js";
 import { check, rules } from "./guard.js";
 import { hook } from "./hook.js";
 import { importCommand, replay } from "./import.js";
 import { init } from "./init.js";
-import { explore, list, prune, recall, record, revise, show, stats } from "./lessons.js";
+import { explore, list, prune, recall, record, revise, show } from "./lessons.js";
 import { backup, doctor } from "./maintenance.js";
 import { off, on, project } from "./project.js";
 import { purge } from "./purge.js";
 import { serve } from "./serve.js";
 import { share } from "./share.js";
+import { stats } from "./stats.js";
 import { token } from "./token.js";
 import { ui } from "./ui.js";
 import { uninstall } from "./uninstall.js";
 
-/** In the order of the help. */
-export const COMMANDS: readonly Command[] = [
-  serve,
-  ui,
-  record,
-  recall,
-  revise,
-  list,
-  show,
-  explore,
-  stats,
-  rules,
-  check,
-  share,
-  off,
-  on,
-  project,
-  prune,
-  purge,
-  importCommand,
-  exportCommand,
-  backup,
-  doctor,
-  init,
-  uninstall,
-  hook,
-  replay,
-  token,
-];
+/** In the order of the help, under its headings. */
+const COMMANDS_BY_HEADING: Record<string, Command[]> = {
+  "Everyday commands:": [init, stats, rules, check, ui, off, on, doctor, uninstall],
+  "Lesson commands:": [record, recall, list, show, revise, explore, share],
+  "Store commands:": [importCommand, exportCommand, backup, project, prune, purge],
+  "Other commands:": [serve, token, hook, replay, settings],
+};
+
+export const COMMANDS: readonly Command[] = Object.entries(COMMANDS_BY_HEADING).flatMap(([heading, commands]) =>
+  commands.map((command) => command.helpGroup(heading)),
+);

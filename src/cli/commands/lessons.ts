@@ -7,13 +7,11 @@ import { renderExplore } from "../../render/explore.js";
 import { renderPrune } from "../../render/prune.js";
 import { renderRecall } from "../../render/recall.js";
 import { renderRecord, renderRevise } from "../../render/record.js";
-import { renderStats } from "../../render/stats.js";
 import { ExploreRequest } from "../../schemas/explore.js";
 import { PruneRequest } from "../../schemas/prune.js";
 import { RecallRequest } from "../../schemas/recall.js";
 import { RecordRequest, SuccessRequest } from "../../schemas/record.js";
 import { ReviseRequest } from "../../schemas/revise.js";
-import { StatsRequest } from "../../schemas/stats.js";
 import { print, withMemory } from "../command.js";
 import { addOptions, optionValues } from "../options.js";
 
@@ -77,14 +75,6 @@ export const explore = defineCommand({
   positional: ["view", "id", "other_id"],
   run: (memory, request: ExploreRequest) => memory.explore(request),
   render: renderExplore,
-});
-
-export const stats = defineCommand({
-  name: "stats",
-  description: "Show the memory's size, its most repeated mistakes and its health",
-  input: StatsRequest,
-  run: (memory, request: StatsRequest) => memory.stats(request),
-  render: renderStats,
 });
 
 export const prune = defineCommand({

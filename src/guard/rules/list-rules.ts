@@ -63,3 +63,15 @@ export async function withFileRules({ records, ...reply }: RulesReply, root: str
   const all = [...listed, ...reply.rules];
   return { ...reply, rules: all, files, not_understood: unclear, notices: [...reply.notices, ...notices] };
 }
+
+/** How many rules the instruction files of some checkouts give. The user's own files, which all share, count once. */
+export async function countFileRules(roots: readonly string[]): Promise<{ rules: number; files: number }> {
+  const counted = new Set<string>();
+  let rules = 0;
+  for (const root of roots) {
+    const files = instructionFiles(root, allFolders(root)).filter(({ path }) => !counted.has(path));
+    for (const { path } of files) counted.add(path);
+    rules += (await rulesOfFiles(files, root)).rules.length;
+  }
+  return { rules, files: counted.size };
+}

@@ -71,6 +71,11 @@ export async function guardCounts(tx: Tx, projects: ProjectFilter): Promise<Guar
   return total;
 }
 
+/** The checkout in which each project's latest call ran. */
+export async function latestCheckouts(tx: Tx): Promise<string[]> {
+  return (await notesOnShelf<ProjectState>(tx, "project", undefined)).flatMap(({ roots = [] }) => roots.slice(-1));
+}
+
 /** Every call reads the rules' track records, so only the latest are kept, and those of all muted rules. */
 const MAX_TRACK_RECORDS = 300;
 
