@@ -6,17 +6,12 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 
 const help = (...words) =>
   execFileSync(process.execPath, ["dist/cli.js", ...words, "--help"], { encoding: "utf8" }).trim();
-const codeBlock = (text) => `\`\`\`text\n${text}\n\`\`\``;
-const withoutCommonFlags = (text) =>
-  text
-    .replace(/\n\nSettings:[\s\S]*?(?=\n\n|$)/, "")
-    .replace(/\n {2}(?:--json|-h, --help) .*/g, "")
-    .replace(/\n\nOptions:(?=\n\n|$)/, "");
+const code = (text) => `\`${text}\``;
 
 const sections = {
-  "docs/tools.md": await toolsPage(),
-  "docs/commands.md": commandsPage(),
-  "docs/settings.md": settingsTable(),
+  "docs/reference/tools.md": await toolsPage(),
+  "docs/reference/commands.md": table(["command", "what it does"], commandRows()),
+  "docs/reference/settings.md": table(["setting", "meaning", "default"], settingRows()),
 };
 for (const [page, body] of Object.entries(sections)) {
   const old = readFileSync(page, "utf8");
@@ -38,45 +33,51 @@ async function toolsPage() {
   );
   const listed = (await client.listTools()).tools;
   await client.close();
-  return listed
-    .map(
-      (tool) =>
-        `## ${tool.name}\n\n${tool.description}\n\n${fieldsTable("argument", tool.inputSchema)}\n\n${fieldsTable("reply", tool.outputSchema)}`,
-    )
-    .join("\n\n");
+  return listed.map(toolSection).join("\n\n");
 }
 
-function fieldsTable(heading, { properties, required = [] }) {
-  const rows = Object.entries(properties).map(([name, field]) => {
-    const mark = heading === "argument" && required.includes(name) ? " (required)" : "";
-    return `| \`${name}\`${mark} | ${typeOf(field)} | ${field.description ?? ""} |`;
-  });
-  return [`| ${heading} | type | |`, "|---|---|---|", ...rows].join("\n");
+/** A description's first sentence says what the tool does. The rest tells a model when to call it. */
+function toolSection({ name, description, inputSchema: { properties, required = [] }, outputSchema }) {
+  const rows = Object.entries(properties)
+    .filter(([field]) => field !== "project")
+    .map(([field, schema]) => [
+      required.includes(field) ? `${code(field)} (required)` : code(field),
+      [schema.description, schema.enum?.map(code).join(", ")].filter(Boolean).join(": ") || typeOf(schema),
+    ]);
+  const replyFields = Object.keys(outputSchema.properties).map(code).join(", ");
+  const summary = description.split(/(?<=\.) /)[0];
+  return [`## ${name}`, summary, table(["argument", "meaning"], rows), `Reply: ${replyFields}.`].join("\n\n");
 }
 
-function typeOf(field) {
-  if (field.enum) return field.enum.map((value) => `\`${value}\``).join(", ");
-  if (field.anyOf) return field.anyOf.map(typeOf).join(" or ");
-  if (field.items) return `list of ${typeOf(field.items)}`;
-  return field.properties
-    ? `\`{${Object.keys(field.properties).join(", ")}}\``
-    : [field.type ?? "JSON"].flat().join(" or ");
+function typeOf({ type, items }) {
+  return items ? `A list of ${items.type}s` : `A ${type}`;
 }
 
-function commandsPage(...words) {
+function table(headings, rows) {
+  const line = (cells) => `| ${cells.join(" | ")} |`;
+  return [line(headings), `|${"---|".repeat(headings.length)}`, ...rows.map(line)].join("\n");
+}
+
+/** The entries under the headings of a help text that match, each as [term, text]. */
+function helpEntries(text, heading) {
+  const sections = text.split("\n\n").filter((section) => heading.test(section.split("\n")[0]));
+  return sections
+    .flatMap((section) => section.split(/\n(?= {2}\S)/).slice(1))
+    .map((entry) => /(\S+)(?: (?:<\S+>|\[\S+\]))* (.*)/.exec(entry.trim().replace(/\s+/g, " ")).slice(1));
+}
+
+/** A row for each command, or for each of its subcommands if it has some. */
+function commandRows(...words) {
   const text = help(...words);
-  const lists = [...text.matchAll(/^(?:\w+ )?commands:\n((?: .*\n?)+)/gim)];
-  const names = lists.flatMap(([, list]) => list.match(/(?<=^ {2})(?!help|settings)\w+/gm) ?? []);
-  if (names.length > 0) return names.map((name) => commandsPage(...words, name)).join("\n\n");
-  return `## ${words.join(" ")}\n\n${codeBlock(withoutCommonFlags(text))}`;
+  const names = helpEntries(text, /commands:$/i).map(([name]) => name);
+  if (names.length > 0) return names.filter((name) => name !== "help").flatMap((name) => commandRows(...words, name));
+  const [usage, summary] = text.split("\n\n");
+  return [[code(usage.replace("Usage: mistake-memory ", "").replace(" [options]", "")), summary.replaceAll("\n", " ")]];
 }
 
-function settingsTable() {
-  const entries = /Settings:\n([\s\S]*?)(?:\n\n|$)/.exec(help("settings"))[1].split(/\n(?= {2}--)/);
-  const rows = entries.map((entry) => {
-    const [, flag, text] = /--(\S+)(?: <\w+>)?\s+([\s\S]*)/.exec(entry);
-    const [meaning, defaultValue = ""] = text.replace(/\s+/g, " ").split("; default: ");
-    return `| \`${flag.replaceAll("-", "_")}\` | ${meaning} | ${defaultValue} |`;
+function settingRows() {
+  return helpEntries(help("settings"), /^Settings:$/).map(([flag, text]) => {
+    const [meaning, defaultValue = ""] = text.split("; default: ");
+    return [code(flag.slice(2).replaceAll("-", "_")), meaning, defaultValue];
   });
-  return ["| setting | meaning | default |", "|---|---|---|", ...rows].join("\n");
 }
