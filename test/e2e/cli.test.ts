@@ -68,4 +68,7 @@ test("the demo shows a mistake recorded, merged and recalled, and then the guard
     expect.stringMatching(/new lesson[\s\S]*repeated lesson[\s\S]*seen 2 times\)[\s\S]*No lessons match/),
   ]);
   expect(stdout).toMatch(/Missing script.*Past mistakes.*→ npm run type-check.*was not run.*AGENTS\.md:1/s);
+  const [, shown] = /````text\n(.*?)````/s.exec(readFileSync(join(ROOT, "README.md"), "utf8"));
+  const withoutIdAndDate = (text) => text.replace(/id \w+|\d{4}-\d\d-\d\d/g, "");
+  expect(withoutIdAndDate(stdout)).toContain(withoutIdAndDate(shown));
 });

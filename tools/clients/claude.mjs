@@ -4,6 +4,7 @@ export const client = {
   version: "2.1.353",
   files: {},
   hooksFile: ".claude/settings.json",
+  serverFile: ".claude.json",
   args: () => ["--allowedTools", "Bash,Write,mcp__mistake-memory", "--permission-mode", "default", "--print"],
   env: (url) => ({
     ANTHROPIC_BASE_URL: url,

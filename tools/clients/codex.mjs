@@ -23,6 +23,7 @@ env_key = "OPENAI_API_KEY"
 `,
   },
   hooksFile: ".codex/hooks.json",
+  serverFile: ".codex/config.toml",
   args: (url) => [
     "exec",
     // A user trusts new hooks in Codex's own dialog, which an unattended run does not have.

@@ -6,8 +6,9 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { hookStarts } from "./hook-starts.mjs";
 import { learnedMistake } from "./learned-mistake.mjs";
-import { CACHE, installClient, makeScratchHome } from "./scratch.mjs";
+import { CACHE, check, installClient, makeScratchHome } from "./scratch.mjs";
 import { scriptedModel } from "./scripted-model.mjs";
+import { serverGone } from "./server-gone.mjs";
 import { statedRules } from "./stated-rules.mjs";
 
 const NAMES = ["claude", "codex", "gemini", "opencode", "copilot"];
@@ -24,12 +25,6 @@ if (!NAMES.includes(name)) {
 
 const { client } = await import(`./${name}.mjs`);
 const program = installClient(name, client, resolve(values.cache));
-
-/** Prints one line of the report. A claim that does not hold fails the run, which goes on. */
-function check(claim, holds) {
-  console.log(`${holds ? "ok    " : "FAILED"} ${claim}`);
-  if (!holds) process.exitCode = 1;
-}
 
 /** Does some work in a new home and project, set up with `init`. With `origin`, the project is a clone of that one. */
 async function inNewHome(work, origin) {
@@ -65,4 +60,4 @@ async function inNewHome(work, origin) {
 }
 
 console.log(`${client.package} ${client.version}`);
-for (const scenario of [learnedMistake, statedRules, hookStarts]) await inNewHome(scenario);
+for (const scenario of [learnedMistake, statedRules, hookStarts, serverGone]) await inNewHome(scenario);

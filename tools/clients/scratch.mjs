@@ -55,3 +55,9 @@ export function makeScratchHome(files, { cli = CLI, program, timeoutMs = 180_000
   const mistakeMemory = (...args) => run(process.execPath, [cli, ...args, "--model-dir", MODELS]);
   return { root, home, project, run, mistakeMemory };
 }
+
+/** Prints one line of the report. A claim that does not hold fails the run, which goes on. */
+export function check(claim, holds) {
+  console.log(`${holds ? "ok    " : "FAILED"} ${claim}`);
+  if (!holds) process.exitCode = 1;
+}
