@@ -27,6 +27,8 @@ export interface Client {
   server: ServerFormat;
   hooks?: HookFormat;
   transcripts?: TranscriptFormat;
+  /** If it can have our plugin in place of `init`: what its hooks file holds while the plugin is enabled. */
+  enabledPlugin?: RegExp;
   /** What the user must still do after `init`, and what more after `init --scope project`. */
   nextStep: string;
   nextStepInProject?: string;

@@ -210,3 +210,13 @@ test("a JSON store is checked and backed up while in use, and salvaged when cut 
     NPM,
   ]);
 });
+
+test.each([
+  [true, "ok"],
+  [false, "advice"],
+])("where Claude Code has only the plugin, and enabled is %s, doctor says %s", async (enabled, status) => {
+  const enabledPlugins = { "mistake-memory@mistake-memory": enabled };
+  const home = scratchHome({ ".claude/settings.json": JSON.stringify({ enabledPlugins }) });
+  const { checks } = JSON.parse((await home.cli(["doctor", "--json", "--embedder", "none"])).stdout);
+  expect(checks.find(({ check }) => check === "claude-code").status).toBe(status);
+});

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../../clients/index.js";
 import type { Machine } from "../../clients/machine.js";
 import { uniqueBy } from "../../runtime/arrays.js";
@@ -30,6 +31,10 @@ function checkClient(name: ClientName, machine: Machine): Finding[] {
   if (faults.length > 0) return faults;
 
   const used = configs.filter(({ hasServer, events }) => hasServer || events.length > 0);
+  const { enabledPlugin } = CLIENTS[name];
+  const withPlugin =
+    enabledPlugin && configs.find(({ file }) => machine.exists(file) && enabledPlugin.test(readFileSync(file, "utf8")));
+  if (used.length === 0 && withPlugin) return [ok(name, `has the plugin, enabled in ${withPlugin.file}`)];
   if (used.length === 0)
     return isInstalled(name, machine) ? [advice(name, "is installed, but not set up", `Run ${init()}.`)] : [];
   if (!used.some(({ hasServer }) => hasServer))

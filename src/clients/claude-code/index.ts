@@ -39,6 +39,7 @@ export const claudeCode: Client = {
     recognises: (record) => "type" in record && ["sessionId", "leafUuid", "snapshot"].some((name) => name in record),
     load: () => import("./transcript.js"),
   },
+  enabledPlugin: /"mistake-memory@[^"]+"\s*:\s*true/,
   nextStep: "Start a new session.",
   nextStepInProject: "Approve the project's server when it asks.",
 };
