@@ -15,6 +15,7 @@ export default defineConfig({
       "test/lessons/{record,merge,recall,prune,pending}.test.ts",
       "test/import/{claude,codex,tables,prose,driftguard}.test.ts",
       "test/export/{log,export}.test.ts",
+      "test/docs/links.test.ts",
       "test/rules/statements.test.ts",
       "test/store/{sqlite,queries}.test.ts",
       "test/hooks/clients/adapters.test.ts",

@@ -44,9 +44,15 @@ function toolSection({ name, description, inputSchema: { properties, required = 
       required.includes(field) ? `${code(field)} (required)` : code(field),
       [schema.description, schema.enum?.map(code).join(", ")].filter(Boolean).join(": ") || typeOf(schema),
     ]);
-  const replyFields = Object.keys(outputSchema.properties).map(code).join(", ");
+  const replyFields = Object.entries(outputSchema.properties);
+  const explained = replyFields.flatMap(([field, { description }]) =>
+    description ? `- ${code(field)}: ${description}` : [],
+  );
+  const reply = `Reply: ${replyFields.map(([field]) => code(field)).join(", ")}.`;
   const summary = description.split(/(?<=\.) /)[0];
-  return [`## ${name}`, summary, table(["argument", "meaning"], rows), `Reply: ${replyFields}.`].join("\n\n");
+  return [`## ${name}`, summary, table(["argument", "meaning"], rows), reply, explained.join("\n")]
+    .join("\n\n")
+    .trimEnd();
 }
 
 function typeOf({ type, items }) {

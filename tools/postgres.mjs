@@ -1,5 +1,6 @@
 // A throw-away PostgreSQL with pgvector on loopback, for the tests and the benchmarks.
 // Run by itself, it prints a server's URL and keeps it up until it is interrupted.
+// It comes from conda-forge. To test on another server, give a superuser's URL in MISTAKE_MEMORY_TEST_POSTGRES.
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";

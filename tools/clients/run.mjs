@@ -1,5 +1,6 @@
 // Checks the hooks from end to end in a real client: `node tools/clients/run.mjs claude`, or another of NAMES.
 // --cache DIR is where the client is installed. --keep leaves the scratch home and project, to look into.
+// It runs on Linux or macOS, with its own copy of the client, a dummy key and a scripted model on loopback.
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";

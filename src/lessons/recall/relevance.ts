@@ -19,7 +19,7 @@ const ALL_WORDS_MIN_SCORE = 0.65;
 /** The same when the query quotes a line of its error, a match that the rest of the error would otherwise dilute. */
 const QUOTED_LINE = { min: 0.6, share: 0.25 };
 
-/** The parts of a similarity; docs/how-it-works.md says what each is. */
+/** The parts of a similarity; docs/reference/lessons.md says what each is. */
 type SimilarityParts = Record<"cosine" | "chain_cosine" | "words" | "crowd" | "wording" | "command", number>;
 
 export interface ScoredCandidate extends CandidateChain {

@@ -3,7 +3,7 @@ import type { RecalledLesson } from "../../../schemas/recall.js";
 
 type ScoreParts = Record<string, [name: string, meaning: string]>;
 
-/** The parts of each score, as docs/how-it-works.md describes them. */
+/** The parts of each score, as docs/reference/lessons.md describes them. */
 const SIMILARITY: ScoreParts = {
   cosine: ["Meaning", "closeness to the action, feedback or fix"],
   chain_cosine: ["Whole chain", "closeness to the three together"],
