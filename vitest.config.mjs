@@ -6,7 +6,7 @@ import { defineConfig } from "vitest/config";
 const ON_BOTH_STORES = [
   "test/{lessons,graph,guard}/**/*.test.ts",
   "test/export/{log,export}.test.ts",
-  "test/team/{tenants,tokens}.test.ts",
+  "test/team/{tenants,tokens,cursors}.test.ts",
 ];
 const ON_POSTGRES_ONLY = "test/store/postgres*.test.ts";
 

@@ -76,6 +76,7 @@ await build({
   ...hook,
   entryPoints: {
     hook: "src/hooks/answer.ts",
+    sender: "src/hooks/outage/sender.ts",
     start: "src/cli/start.ts",
     settings: "src/settings/load.ts",
     pg: "node_modules/pg/lib/index.js",

@@ -6,7 +6,7 @@ import type { ProjectState } from "../guard/state/stored-state.js";
 import { machineId } from "../settings/machine.js";
 import { saveCue } from "../store/queries/cues.js";
 import { lastSeq } from "../store/queries/events.js";
-import { allNotes, cuesToSave, deleteCue } from "../store/queries/guard-state.js";
+import { allNotes, cuesToSave, deleteCue, type Note } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import { notesOnShelf, setNote } from "../store/queries/notes.js";
 import type { Cue } from "../store/schema.js";
@@ -104,13 +104,19 @@ export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promi
     .sort((a, b) => b.at - a.at);
   let bytesLeft = MAX_RECORDS_BYTES;
   return [
-    ...notes.filter(({ shelf }) => shelf === "project").map((note) => ({ note })),
+    ...notes.filter(({ shelf }) => shelf === "project").map((note) => ({ note: withoutSeq(note) })),
     ...cues.map((cue) => ({ cue })),
     ...notes.filter(({ shelf }) => shelf !== "project").map((note) => ({ note })),
   ].filter((record) => {
     bytesLeft -= Buffer.byteLength(JSON.stringify(record)) + 1;
     return bytesLeft >= 0;
   });
+}
+
+/** `taught_through` is a `seq`, which means nothing in another store, and would show how much other tenants write. */
+function withoutSeq(note: Note): Note {
+  const { taught_through: _, ...value } = note.value as ProjectState;
+  return { ...note, value };
 }
 
 /** The records of a closing line, checked and sanitized. One that is not valid is left out: the guard can learn it again. */

@@ -1,5 +1,3 @@
-import { createHash } from "node:crypto";
-import * as z from "zod";
 import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import { invalid } from "../lessons/find.js";
@@ -10,7 +8,8 @@ import { SEVERITIES } from "../schemas/vocabulary.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import { type LessonFilter, listLessons } from "../store/queries/listing.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
-import { type Page, type PagePosition, requireLesson, showLessons, type View, type ViewQuery } from "./view.js";
+import { positionOf, readCursor, writeCursor } from "./cursor.js";
+import { type Page, requireLesson, showLessons, type View, type ViewQuery } from "./view.js";
 
 const DEFAULT_LIMIT = 20;
 const MAX_LIMIT = 1000;
@@ -32,15 +31,17 @@ const VIEWS: Record<ParsedExploreRequest["view"] | "duplicates", { needs: IdFiel
 export async function explore(context: Context, request: ParsedExploreRequest): Promise<ExploreReply> {
   const { needs, load } = VIEWS[request.duplicates ? "duplicates" : request.view];
   checkRequest(request, needs);
-  const from = readCursor(request, context.settings.tenant);
+  const cursor = readCursor(request, context.settings.tenant);
   const limit = Math.min(request.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
   const view = await load();
   await context.catchUp();
   const filter = filterOf(request, await scopeOf(context, request));
 
-  const read = (tx: Tx, now: number): Promise<Page> => {
+  const read = async (tx: Tx, now: number, isReplay = false) => {
     const lesson = (field: IdField) => requireLesson(tx, field, request[field], request.as_of);
-    return view({ context, tx, now, request, filter, limit, from, lesson });
+    const from = cursor && (await positionOf(tx, context, request, cursor, isReplay));
+    const { next, ...page } = await view({ context, tx, now, request, filter, limit, from, lesson });
+    return { ...page, next: next ? await writeCursor(tx, request, next) : null };
   };
   const options = { vectors: request.duplicates === true };
   const { next, truncated, ...page } = await readAsOf(context, filter.projects, request.as_of, read, options);
@@ -49,7 +50,7 @@ export async function explore(context: Context, request: ParsedExploreRequest): 
     ...((page.lesson || page.lessons?.length) && { notice: DATA_NOT_INSTRUCTIONS }),
     ...page,
     ...(truncated && { truncated }),
-    next_cursor: next ? writeCursor(request, context.settings.tenant, next) : null,
+    next_cursor: next,
   };
 }
 
@@ -92,31 +93,4 @@ async function list({ tx, filter, from, limit }: ViewQuery): Promise<Page> {
   const found = await listLessons(tx, filter, from?.[0] ?? Number.MAX_SAFE_INTEGER, limit + 1);
   const last = found.length > limit ? found[limit - 1] : undefined;
   return { lessons: await showLessons(tx, found.slice(0, limit)), next: last && [last.began, 0] };
-}
-
-const PositionSchema = z.tuple([z.int().min(0), z.int().min(0), z.string().optional()]);
-
-/** A cursor starts with a hash of the tenant and the request, so that it is refused for any other. */
-function cursorPrefix(request: ParsedExploreRequest, tenant: string): string {
-  const { view, id, other_id, duplicates = false, newest_first = false } = request;
-  const question = JSON.stringify([tenant, view, id, other_id, duplicates, newest_first]);
-  return `c${createHash("sha256").update(question).digest("base64url").slice(0, 6)}`;
-}
-
-function writeCursor(request: ParsedExploreRequest, tenant: string, position: PagePosition): string {
-  return cursorPrefix(request, tenant) + Buffer.from(JSON.stringify(position)).toString("base64url");
-}
-
-function readCursor(request: ParsedExploreRequest, tenant: string): PagePosition | undefined {
-  if (request.cursor === undefined) return undefined;
-  const start = cursorPrefix(request, tenant);
-  try {
-    if (request.cursor.startsWith(start))
-      return PositionSchema.parse(JSON.parse(Buffer.from(request.cursor.slice(start.length), "base64url").toString()));
-  } catch {
-    // A truncated or mistyped cursor gets the same error as another view's.
-  }
-  throw invalid(
-    '"cursor" is not one that this view gave. Send its next_cursor unchanged, with the same arguments, or leave it out to start again.',
-  );
 }

@@ -1,56 +1,146 @@
-import { mkdirSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { rmSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Advice } from "../guard/agent-event.js";
 import type { CallSite } from "../guard/calls/call-site.js";
 import { isWatched, sanitizeCall, sanitizePrompt, sanitizeResult } from "../guard/calls/raw-calls.js";
-import { connectToServer } from "../memory/server-connection.js";
-import type { HookReply, HookRequest } from "../schemas/hook.js";
-import { userFolders } from "../settings/machine.js";
-import { hashText } from "../text/fingerprint.js";
+import { connectToServer, type ServerConnection, ServerError } from "../memory/server-connection.js";
+import { errorMessage } from "../runtime/errors.js";
+import type { HookRequest, ServerHookReply } from "../schemas/hook.js";
 import { sanitize } from "../text/sanitize.js";
+import { isSenderRunning, startSender } from "./outage/background.js";
+import { deliverEntry, isOutage, newCallId } from "./outage/deliver.js";
+import { adviseOffline, followSession } from "./outage/offline-guard.js";
+import { enqueue, hasQueuedCalls, listQueue, type QueuedCall } from "./outage/queue.js";
+import { saveBriefing, savedRules, saveRules } from "./outage/saved-copies.js";
+import { ageOf, serverFolder, silenceMarker, touch } from "./outage/server-folder.js";
 import type { HookSettings } from "./settings.js";
 
 /** How long an agent is kept waiting for a server that does not answer. */
 const SERVER_TIMEOUT_MS = 1000;
-/** How long hooks skip a server after a timeout. A refused connection costs no wait, and so is tried each time. */
-const BACKOFF_MS = 30_000;
+/** After a failure that took this long, hooks stop asking. A quicker one costs no wait, and so is tried each time. */
+const SLOW_FAILURE_MS = 500;
+/** How often a silent server is then tried in the background, and after how long without a try a hook asks again. */
+const SILENCE_MS = { probe: 5000, forget: 300_000 };
+/** A queue this short is sent by the hook itself, ahead of its own request, so that the advice takes it into account. */
+const SHORT_QUEUE = { calls: 8, ms: 100 };
 /** Only the latest are sent, which keeps a request under the server's size limit. */
 const MAX_RESULTS = 32;
 
-/** Gets the advice for an event from a server, in one request. Every text is cut and redacted before it is sent. */
+/**
+ * Gets the advice for an event from a server. If that is down, the event's results are queued, and the advice comes
+ * from what the server said last. Every text is cut and redacted before it is sent or queued.
+ */
 export async function askServer(event: HookEvent, site: CallSite, settings: HookSettings): Promise<Advice | undefined> {
-  const { guard_mode, guard_warn, guard_block } = settings;
+  const request = toRequest(event, site, settings);
+  const { project, session, agent, machine, cwd, root, results } = request;
+  if (event.call && !request.call && results.length === 0) return undefined;
+  const at = new Date(event.at ?? Date.now()).toISOString();
+  const calls = results.map((result): QueuedCall => ({ project, session, agent, machine, cwd, root, at, ...result }));
+
+  const folder = serverFolder(settings);
+  await orWarn("the session was not followed", () => followSession(folder, site, results));
+  const goOnAlone = async (): Promise<Advice | undefined> => {
+    await orWarn("a call was not queued", () => enqueue(folder, calls));
+    return adviseOffline(folder, site, event, settings);
+  };
+  const silentForMs = ageOf(silenceMarker(folder));
+  if (silentForMs < SILENCE_MS.forget) {
+    const advice = await goOnAlone();
+    if (silentForMs > SILENCE_MS.probe) await orWarn("the server was not tried", () => startSender(settings, folder));
+    return advice;
+  }
+
+  const server = connectToServer(settings, () => {});
+  const startedAt = Date.now();
+  const reply = await withTimeout(
+    sendInOrder(server, folder, { ...request, offline_rules: savedRules(folder, site.project).version }, calls),
+  )
+    .catch((error: unknown) => {
+      if (isOutage(error)) return error;
+      throw error;
+    })
+    .finally(() => void server.close());
+  if (reply instanceof ServerError) {
+    const wasSlow = reply.delivery !== "unsent" && Date.now() - startedAt > SLOW_FAILURE_MS;
+    if (wasSlow) await orWarn("the outage was not noted", () => touch(silenceMarker(folder)));
+    const advice = await goOnAlone();
+    if (!advice && calls.length === 0) throw reply;
+    return advice;
+  }
+
+  await orWarn("nothing was prepared for an outage", async () => {
+    if (Number.isFinite(silentForMs)) rmSync(silenceMarker(folder), { force: true });
+    if (hasQueuedCalls(folder)) await startSender(settings, folder);
+    if (reply.offline_rules) saveRules(folder, site.project, reply.offline_rules);
+    // A server of the release before gives the briefing only as the advice.
+    const briefing = reply.briefing ?? (event.start && !event.call ? reply.context : undefined);
+    if (typeof briefing === "string") saveBriefing(folder, site.project, briefing);
+  });
+  const fields = ["deny", "ask", "context", "notice", ...(request.guard_mode === "repair" ? ["rewrite"] : [])];
+  const advice = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
+  return advice.length > 0 ? Object.fromEntries(advice) : undefined;
+}
+
+function toRequest(event: HookEvent, site: CallSite, { guard_mode, guard_warn, guard_block }: HookSettings) {
   const { project, session, agent, machine, cwd, root } = site;
   const call = event.call && isWatched(event.call) ? sanitizeCall(event.call) : undefined;
   // A call that was cut or redacted for the server cannot be corrected there.
   const mayRepair = guard_mode === "repair" && call?.action === event.call?.action.trim();
-  const request: HookRequest = {
+  const results = (event.results ?? []).filter(isWatched).slice(-MAX_RESULTS).map(sanitizeResult);
+  return {
     ...{ project: sanitize(project), session, agent, machine, cwd: cwd && sanitize(cwd), root: root && sanitize(root) },
-    ...{ guard_mode: mayRepair ? "repair" : guard_mode === "warn" ? "warn" : "block", guard_warn, guard_block },
+    guard_mode: mayRepair ? "repair" : guard_mode === "warn" ? "warn" : "block",
+    ...{ guard_warn, guard_block },
     ...{ start: event.start, compacted: event.compacted, mute: event.mute, warns_late: event.warnsLate, call },
     ...{ can_ask: event.canAsk, branch: event.branch, breaches: event.breaches },
-    results: event.results?.filter(isWatched).slice(-MAX_RESULTS).map(sanitizeResult),
+    // Each has an id from the first attempt on, since the server may store it and the reply be lost.
+    results: results.map((result) => ({ ...result, call_id: sanitize(result.call_id ?? "") || newCallId() })),
     prompt: event.prompt === undefined ? undefined : sanitizePrompt(event.prompt),
-  };
-  if (event.call && !request.call && !request.results?.length) return undefined;
+  } satisfies HookRequest;
+}
 
-  // Each hook is a new process, so the time of the last timeout is kept as the modification time of a file.
-  const marker = join(userFolders().cache, `silent-${hashText(settings.store).replace(/\W/g, "")}`);
-  if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < BACKOFF_MS) return undefined;
-  const server = connectToServer(settings, () => {});
-  const timeout = setTimeout(SERVER_TIMEOUT_MS, "timeout" as const, { ref: false });
-  const asking = server.post("hook", request) as Promise<HookReply>;
-  const reply = await Promise.race([asking, timeout]).finally(() => void server.close());
-  if (reply === "timeout") {
-    mkdirSync(dirname(marker), { recursive: true });
-    writeFileSync(marker, "");
-    throw new Error(
-      `the server did not answer in ${SERVER_TIMEOUT_MS} ms, and is left alone for ${BACKOFF_MS / 1000} s`,
-    );
+/** Sends a request. Its results must not overtake earlier ones, so they join the queue while there is one. */
+async function sendInOrder(
+  server: ServerConnection,
+  folder: string,
+  request: HookRequest,
+  calls: QueuedCall[],
+): Promise<ServerHookReply> {
+  const waiting = listQueue(folder);
+  if (waiting.length > 0 && waiting.length <= SHORT_QUEUE.calls && !isSenderRunning(folder)) {
+    let deadline: number | undefined;
+    try {
+      for (const entry of waiting) {
+        await deliverEntry(server, folder, entry);
+        deadline ??= Date.now() + SHORT_QUEUE.ms;
+        if (Date.now() > deadline) break;
+      }
+    } catch {
+      // The request below shows whether the server is down. If it is not, the sender deals with this entry.
+    }
   }
-  const fields = ["deny", "ask", "context", "notice", ...(mayRepair ? ["rewrite"] : [])];
-  const advice = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
-  return advice.length > 0 ? Object.fromEntries(advice) : undefined;
+  const isBehind =
+    waiting.length > 0 &&
+    hasQueuedCalls(folder) &&
+    (await orWarn("a call was not queued", () => enqueue(folder, calls)));
+  return Object(await server.post("hook", isBehind ? { ...request, results: [] } : request));
+}
+
+function withTimeout<Result>(work: Promise<Result>): Promise<Result> {
+  const timeout = setTimeout(SERVER_TIMEOUT_MS, undefined, { ref: false }).then(() => {
+    throw new ServerError("store_unreachable", `the server did not answer in ${SERVER_TIMEOUT_MS} ms`, "unknown");
+  });
+  return Promise.race([work, timeout]);
+}
+
+/** Trouble with this machine's disk must not cost the agent its advice. Gives whether the work was done. */
+async function orWarn(consequence: string, work: () => unknown): Promise<boolean> {
+  try {
+    await work();
+    return true;
+  } catch (error) {
+    process.stderr.write(`mistake-memory: ${consequence}: ${errorMessage(error)}\n`);
+    return false;
+  }
 }

@@ -53,6 +53,8 @@ const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
   closed: 503,
   store_busy: 503,
   store_unreachable: 503,
+  // Another replica has upgraded the store, and can take the request.
+  store_too_new: 503,
 };
 
 export const statusOf = ({ code }: MemoryError): number => STATUS_BY_CODE[code] ?? 500;

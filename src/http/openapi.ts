@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { VERSION } from "../runtime/version.js";
 import { MemoryChange } from "../schemas/change.js";
-import { HookReply, HookRequest } from "../schemas/hook.js";
+import { HookRequest, ServerHookReply } from "../schemas/hook.js";
 import { METHODS, type MethodSpec } from "../schemas/methods.js";
 
 const HOOK: MethodSpec = {
   role: "read",
   input: HookRequest,
-  output: HookReply,
+  output: ServerHookReply,
   summary: "What a client's hook has to say of one event. It learns only with the role write",
 };
 

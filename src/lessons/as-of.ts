@@ -43,7 +43,7 @@ export async function readAsOf<Result>(
   context: Context,
   projects: ProjectFilter,
   time: number | undefined,
-  work: (tx: Tx, now: number) => Promise<Result>,
+  work: (tx: Tx, now: number, isReplay?: boolean) => Promise<Result>,
   { vectors } = { vectors: true },
 ): Promise<Result> {
   if (time === undefined) return context.store.read((tx) => work(tx, context.now()));
@@ -68,7 +68,7 @@ export async function readAsOf<Result>(
     const { snapshot } = cache;
     await replay(context.store, snapshot, projects, time);
     if (vectors && (await snapshot.store.read(countUnembedded)) > 0) await copyVectors(context.store, snapshot.store);
-    return snapshot.store.read((tx) => work(tx, time));
+    return snapshot.store.read((tx) => work(tx, time, true));
   });
 }
 

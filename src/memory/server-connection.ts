@@ -28,7 +28,7 @@ export interface ServerConnection {
   close(): Promise<void>;
 }
 
-type ServerSettings = Pick<Settings, "store" | "tenant" | "token" | "token_file">;
+export type ServerSettings = Pick<Settings, "store" | "tenant" | "token" | "token_file">;
 
 const CONNECT_TIMEOUT_MS = 5000;
 /** A purge rebuilds a project, and is the one call that may take minutes. */
@@ -116,7 +116,7 @@ const notOurServer = (base: URL, status: number): ServerError =>
 
 const invalidSetting = (message: string): MemoryError => new MemoryError("invalid_setting", message);
 
-function parseAddress(store: string): URL {
+export function parseAddress(store: string): URL {
   const url = URL.canParse(store) ? new URL(store) : undefined;
   if (!url) throw invalidSetting('The setting "store" is not a valid address. Write it as https://host[:port][/path].');
   if (url.username || url.password || url.search)
@@ -126,7 +126,7 @@ function parseAddress(store: string): URL {
   return url;
 }
 
-function readToken({ token, token_file }: ServerSettings): string | undefined {
+export function readToken({ token, token_file }: ServerSettings): string | undefined {
   let text = token;
   try {
     if (token_file) text = readFileSync(token_file, "utf8");

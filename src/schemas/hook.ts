@@ -1,6 +1,8 @@
 import * as z from "zod";
 import { callSiteFields, fraction, name, writeProjectField } from "./fields.js";
+import { Lesson } from "./lesson.js";
 import { checkoutFields } from "./rules.js";
+import { ShownWhen } from "./when.js";
 
 // These texts are not sanitized here: guard/advise.ts clips and redacts them, as it does those of a local hook.
 
@@ -29,6 +31,11 @@ export const HookRequest = z.object({
   guard_mode: z.enum(["block", "warn", "repair"]).optional(),
   guard_warn: fraction.optional(),
   guard_block: fraction.optional(),
+  offline_rules: z
+    .string()
+    .max(64)
+    .optional()
+    .describe('Asks for what a hook needs in an outage. The version of the rules that it has, or "none"'),
 });
 export type HookRequest = z.input<typeof HookRequest>;
 
@@ -40,3 +47,33 @@ export const HookReply = z.object({
   notice: z.string().optional().describe("One line for the person"),
 });
 export type HookReply = z.output<typeof HookReply>;
+
+/** A project's stated rules, as a hook keeps them for when its server is down. */
+export const OfflineRules = z.object({
+  version: z.string(),
+  lessons: z.array(
+    z.object({
+      lesson: Lesson,
+      whens: z.array(ShownWhen),
+      cues: z
+        .array(
+          z.object({
+            key: z.string(),
+            needs: z.array(z.string()),
+            unless: z.array(z.string()),
+            size: z.number().optional(),
+          }),
+        )
+        .describe("For a critical lesson with no `when`: how to know a call that repeats it"),
+      expires_at: z.number().nullable(),
+    }),
+  ),
+  muted: z.array(z.string()).describe("The ids of the rules that are switched off"),
+});
+export type OfflineRules = z.output<typeof OfflineRules>;
+
+export const ServerHookReply = HookReply.extend({
+  offline_rules: OfflineRules.optional().describe("If they were asked for, and have changed"),
+  briefing: z.string().optional().describe("With start and offline_rules: the briefing, to keep"),
+});
+export type ServerHookReply = z.output<typeof ServerHookReply>;

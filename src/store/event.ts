@@ -24,5 +24,5 @@ export type WordingMove = NonNullable<ReviseData["moves"]>[number];
 /** The ids of what a prune archives, or an undo restores. An edge is `[from, to]`. */
 export type GraphPart = Omit<PruneData, "part_of">;
 
-/** An event in the log. `seq` orders it within one store, and means nothing outside it. */
+/** An event in the log. `seq` orders it within one store, across all tenants, so no reply or export may hold it. */
 export type StoredEvent<Type extends EventType = EventType> = Extract<NewEvent, { type: Type }> & { seq: number };

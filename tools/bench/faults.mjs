@@ -1,14 +1,18 @@
 // Tries to break the built product, and exits with 1 if any row is not ok. docs/faults.md describes each part.
 
+import { cursors } from "./faults/cursors.mjs";
 import { damage } from "./faults/damage.mjs";
 import { disk } from "./faults/disk.mjs";
 import { fuzzing, growth } from "./faults/fuzz.mjs";
 import { exits, kills } from "./faults/kills.mjs";
+import { migration } from "./faults/migration.mjs";
 import { observations } from "./faults/observations.mjs";
+import { outage } from "./faults/outage.mjs";
 import { projectPath, seededRandom } from "./faults/stores.mjs";
 import { inTempFolder } from "./setup.mjs";
 
 const PARTS = { kills, exits, disk, damage, observations, fuzz: fuzzing, growth };
+Object.assign(PARTS, { outage, cursors, migration });
 
 export async function run({ only = "", scale = "1", seed = "1" }) {
   // As in `--only growth:Markdown`.

@@ -14,7 +14,10 @@ interface DoctorFlags {
 
 export const doctor = new Command("doctor")
   .description("Check the store, the model, the native modules and the clients' configs")
-  .option("--repair", "Back up the store, then rebuild all that is derived from its events")
+  .option(
+    "--repair",
+    "Back up the store, then rebuild all that is derived from its events; for a server, send what hooks have queued",
+  )
   .option("--embed", "Embed all that waits for the model, as after a change of embedder")
   .addOption(
     new Option("--salvage [file]", "Copy the readable events of a damaged store into a new one").conflicts([

@@ -7,6 +7,7 @@ import { pluralize } from "../../render/stored-text.js";
 import { errorMessage } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { offEntriesFor } from "../../settings/switched-off.js";
+import { isServerUrl } from "../../store/location.js";
 import type { SalvageResult } from "../../store/maintenance/salvage.js";
 import { isPostgres, parsePostgresUrl } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
@@ -17,6 +18,7 @@ import { canEmbedMissing, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
 import { checkStore, repairPostgres } from "./store.js";
 import { copyRequest, maintenanceFor } from "./store-file.js";
+import { checkQueues, checkServer } from "./team-server.js";
 
 export interface Diagnosis {
   store: string;
@@ -31,6 +33,7 @@ export interface Diagnosis {
 
 /** Checks everything, after the repair and the embedding if they are asked for. Without them it changes nothing. */
 export async function diagnose(settings: Settings, asked: { repair?: boolean; embed?: boolean }): Promise<Diagnosis> {
+  if (isServerUrl(settings.store) && !asked.embed) return diagnoseServer(settings, asked.repair ?? false);
   const native = await checkNative(settings);
   let store: StoreCheck = isSound(native) ? await checkStore(settings) : { findings: [] };
   const done: Pick<Diagnosis, "repaired" | "backup" | "embedded"> = {};
@@ -62,6 +65,7 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...store.findings,
     ...native,
     ...(await checkModel(settings, store.examined)),
+    ...checkQueues(settings),
     ...checkClients(thisMachine()),
     ...checkSwitchedOff(settings),
   ];
@@ -71,6 +75,17 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...done,
     checks,
   };
+}
+
+/** A team's store and model are on its server. All that a repair can do from here is to send the hooks' queue. */
+async function diagnoseServer(settings: Settings, repair: boolean): Promise<Diagnosis> {
+  const checks = [
+    await checkServer(settings, repair),
+    ...checkQueues(settings),
+    ...checkClients(thisMachine()),
+    ...checkSwitchedOff(settings),
+  ];
+  return { store: settings.store, sound: isSound(checks), checks };
 }
 
 function checkSwitchedOff({ project }: Settings): Finding[] {
@@ -104,7 +119,9 @@ export function renderDiagnosis({ store, sound, repaired, backup, embedded, chec
     repaired && `Rebuilt from the events.${backup ? ` The store as it was is in ${backup}.` : ""}`,
     repaired === false && (sound ? "There was nothing to rebuild." : "A repair cannot help, and nothing was changed."),
     embedded !== undefined && (embedded ? "Every text is embedded." : "The embedding was not finished."),
-    sound ? "The store is sound." : "The store is not sound.",
+    isServerUrl(store)
+      ? `The server ${sound ? "can" : "cannot"} be used.`
+      : `The store is ${sound ? "sound" : "not sound"}.`,
   ];
   return stripInvisible([store, "", ...rows, "", ...closing.filter(Boolean)].join("\n"));
 }

@@ -101,7 +101,7 @@ export async function repairPostgres(settings: Settings): Promise<void> {
 }
 
 /** Splits an error's message into its first sentence, which says what happened, and the rest, which says what to do. */
-function splitMessage({ message }: Error): [what: string, remedy: string | undefined] {
+export function splitMessage({ message }: Error): [what: string, remedy: string | undefined] {
   const [, what = message, remedy] = /^(.*?)\. ([A-Z].*)$/s.exec(message) ?? [];
   return [what, remedy];
 }

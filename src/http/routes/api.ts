@@ -5,9 +5,14 @@ import { advise } from "../../guard/advise.js";
 import type { AgentEvent } from "../../guard/agent-event.js";
 import { callSiteOfRequest } from "../../guard/before-call/review.js";
 import { betweenCalls } from "../../guard/between-calls.js";
+import { buildBriefing } from "../../guard/briefing/briefing.js";
+import type { CallSite } from "../../guard/calls/call-site.js";
+import { offlineRules } from "../../guard/rules/offline-rules.js";
+import type { Context } from "../../lessons/context.js";
 import { followRenames } from "../../lessons/rename/follow.js";
+import { renderBriefing } from "../../render/briefing.js";
 import type { MemoryChange } from "../../schemas/change.js";
-import { HookRequest } from "../../schemas/hook.js";
+import { HookRequest, type ServerHookReply } from "../../schemas/hook.js";
 import { METHODS, type Method } from "../../schemas/methods.js";
 import { parseArguments } from "../../schemas/parse.js";
 import { ProjectScope } from "../../schemas/stats.js";
@@ -57,7 +62,10 @@ async function sendOpenApi({ response }: Exchange): Promise<void> {
 /** Answers one event of a hook that runs on another machine. With a read token it warns, and learns nothing. */
 async function answerHook({ request, response }: Exchange, caller: Caller): Promise<void> {
   const { store, settings, token } = caller.context;
-  const { results, warns_late, can_ask, ...given } = parseArguments(HookRequest, await readJson(request));
+  const { results, warns_late, can_ask, offline_rules, ...given } = parseArguments(
+    HookRequest,
+    await readJson(request),
+  );
   const hookSettings = {
     ...settings,
     guard_mode: given.guard_mode ?? settings.guard_mode,
@@ -72,7 +80,22 @@ async function answerHook({ request, response }: Exchange, caller: Caller): Prom
     results: hasRole(token, "write") ? results : [],
   };
   const advice = await advise(store, hookSettings, site, event, () => betweenCalls(caller, site, event));
-  sendJson(response, 200, advice ?? {});
+  const copies = offline_rules !== undefined && (await copiesForOutage(caller.context, site, event, offline_rules));
+  sendJson(response, 200, { ...advice, ...copies });
+}
+
+/** What a hook keeps for when this server is down. */
+async function copiesForOutage(
+  context: Context,
+  site: CallSite,
+  { start }: AgentEvent,
+  knownVersion: string,
+): Promise<ServerHookReply> {
+  const now = context.now();
+  return {
+    offline_rules: await context.store.read((tx) => offlineRules(tx, site.project, knownVersion, now)),
+    briefing: start ? renderBriefing(await buildBriefing(context, site.project, site, now)) : undefined,
+  };
 }
 
 /** The tenant's log, as `export` writes it. One that breaks off has no closing line, so it cannot pass for whole. */

@@ -110,13 +110,16 @@ function removeFromSchema(database: Database, condition: string): void {
 }
 
 function readPreserved(database: Database, pad: Scratchpad): Preserved {
-  const meta = readRows(database, "select * from meta not indexed where key = 'embedder'").rows;
+  const meta = readRows(
+    database,
+    "select * from meta not indexed where key in ('embedder', 'last_seq_of_format_2')",
+  ).rows;
   const rows: Preserved["rows"] = { meta };
   for (const [table, json] of Object.entries(GUARD_JSON_COLUMNS))
     rows[table] = readRows(database, `select * from ${table} not indexed where json_valid(${json})`).rows;
 
   const [vectors, lengths] = [pad.map<Buffer>(), new Set<number>()];
-  if (meta.length > 0)
+  if (meta.some(({ key }) => key === "embedder"))
     readUpToDamage(database, "select text, vector from wordings not indexed", ({ text, vector }) => {
       if (!isValidVector(vector)) return;
       vectors.set(String(text), vector);

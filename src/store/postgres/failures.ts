@@ -1,5 +1,6 @@
 import { type ErrorCode, errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
 import type { PostgresAddress } from "./address.js";
+import { OUTDATED_WRITER } from "./format-fence.js";
 
 /** By SQLSTATE, or by the driver's message where it has none. The first match wins. */
 const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
@@ -20,6 +21,7 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
     "store_unwritable",
     "denies this user a privilege. Connect as the owner of the schema and its tables, or GRANT what is missing",
   ],
+  [new RegExp(`^${OUTDATED_WRITER}`), "store_too_new", "refused a write. Nothing was stored"],
   [/^25006/, "store_unwritable", "is read-only. Nothing was stored; connect to the primary"],
   [/^53100/, "store_unwritable", "cannot grow: the disk is full. Nothing was stored; make room and try again"],
   [

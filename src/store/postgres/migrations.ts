@@ -3,6 +3,7 @@ import { createTables, migrateToFormat2, migrateToFormat3, refuseNewerFormat } f
 import type { Db, Tx } from "../store.js";
 import { TALLY_ROWS_SQL } from "../tallies.js";
 import type { Schemas } from "./find-schemas.js";
+import { refuseOlderWriters } from "./format-fence.js";
 import { setPlannerHints } from "./planner.js";
 import { createTextIndex } from "./text-search.js";
 import { createVectorTable } from "./vectors.js";
@@ -67,6 +68,7 @@ export async function migrate(tx: Tx, schemas: Schemas, name: string): Promise<v
   const made = (await tablesInSchema(tx)).filter((table) => !before.includes(table));
   await setPlannerHints(tx, made);
   await sql`update mistake_memory set format = ${FORMAT}, tables = tables || ${made}::text[]`.execute(tx.db);
+  await refuseOlderWriters(tx.db);
 }
 
 async function tablesInSchema({ db }: Tx): Promise<string[]> {

@@ -3,6 +3,8 @@ import type { Backend, Durability, Tx } from "../store.js";
 import { queryBuilder } from "./dialect.js";
 import { commitUnknownError, isConnectionLost } from "./failures.js";
 import type { Schemas } from "./find-schemas.js";
+import { WRITER_FORMAT_SETTING } from "./format-fence.js";
+import { FORMAT } from "./migrations.js";
 import type { Pool } from "./pool.js";
 
 /** `all` is a write that locks out the writers of every tenant. */
@@ -63,6 +65,7 @@ function beginSql({ schemas, lockTimeoutMs, durability }: Database, mode: Mode, 
     statement_timeout: STATEMENT_TIMEOUT_MS[mode],
     lock_timeout: Math.max(1, Math.ceil(lockTimeoutMs)),
     // Every query has a suitable index, whatever the statistics of a new table say, and is too short to gain from JIT.
+    // format-fence.ts knows our transactions by the first of these.
     enable_seqscan: "off",
     jit: "off",
     max_parallel_workers_per_gather: 0,
@@ -76,6 +79,7 @@ function beginSql({ schemas, lockTimeoutMs, durability }: Database, mode: Mode, 
     // Each statement must see what the lock's last holder committed.
     "begin isolation level read committed",
     ...set,
+    `set local ${WRITER_FORMAT_SETTING} = ${FORMAT}`,
     `set local idle_in_transaction_session_timeout = ${IDLE_IN_TRANSACTION_TIMEOUT_MS}`,
     durability === "full"
       ? "select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'"

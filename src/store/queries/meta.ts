@@ -2,8 +2,11 @@ import { sql } from "kysely";
 import type { Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
 
-/** `embedder`: the model that made the vectors. `vector_index`: on PostgreSQL, their length, once they have an index. */
-type MetaKey = "embedder" | "vector_index";
+/**
+ * `embedder`: the model that made the vectors. `vector_index`: on PostgreSQL, their length, once they have an index.
+ * `last_seq_of_format_2`: where the log ended when the store was upgraded to format 3.
+ */
+type MetaKey = "embedder" | "vector_index" | "last_seq_of_format_2";
 
 const selectMeta = cachedQuery((tx, key: MetaKey) => tx.db.selectFrom("meta").select("value").where("key", "=", key));
 
