@@ -52,6 +52,8 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
   }
 
   const server = connectToServer(settings, () => {});
+  // Loaded before the clock starts, so that a busy machine does not take its own slowness for the server's.
+  await import("undici");
   const startedAt = Date.now();
   const reply = await withTimeout(
     sendInOrder(server, folder, { ...request, offline_rules: savedRules(folder, site.project).version }, calls),

@@ -173,7 +173,7 @@ export async function migrateToFormat3(db: Db): Promise<void> {
   await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
   // For the cursors that were handed out before; see graph/cursor.ts.
   await sql`insert into meta (key, value)
-    select 'last_seq_of_format_2', cast(seq as text) from events order by seq desc limit 1`.execute(db);
+    select 'last_seq_of_format_2', cast(seq as text) from events order by events.seq desc limit 1`.execute(db);
 }
 
 async function createIndexes(db: Db, indexes: string[]): Promise<void> {

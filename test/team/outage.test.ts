@@ -120,7 +120,7 @@ test("stated rules and the last briefing hold in an outage, and follow the serve
 });
 
 test("hooks that run at once lose nothing, and a killed sender leaves the rest to the next, in order", async () => {
-  const { hook, proxy, folder, waiting, drained, stats, doctor } = await team();
+  const { hook, proxy, folder, waiting, drained, stats, doctor, files } = await team();
   await hook(START);
   await proxy.setFault("refused");
   enqueue(
@@ -137,6 +137,7 @@ test("hooks that run at once lose nothing, and a killed sender leaves the rest t
     wasKilled = true;
     return "reply lost";
   });
+  ageSilence({ files });
   await hook(passed("make last"));
   await vi.waitFor(() => expect(wasKilled).toBe(true), 60_000);
   expect(waiting()).toBe(27);

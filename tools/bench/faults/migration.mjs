@@ -77,7 +77,7 @@ export async function interruptUpgrade(store, table, interrupt) {
 export const writesTo = ({ id }) =>
   Object.entries({
     recordMistake: lesson(9),
-    recordSuccess: { project, action: "make all" },
+    recordSuccess: { project, action: "make all", feedback: "it built", outcome: "it built" },
     observe: { project, action: "ls", ok: true },
     hook: { project, session: "s", start: true },
     revise: { id, change: "pin" },
