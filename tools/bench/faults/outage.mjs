@@ -17,6 +17,7 @@ const MAX_SLOWDOWN = 1.5;
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export async function outage({ home, scale, random }) {
+  const [timedHooks, longQueue] = [TIMED_HOOKS, LONG_QUEUE].map((count) => Math.ceil(count * scale));
   const store = join(home, "team.db");
   const token = await createToken(THIS_RELEASE, store, "acme");
   const server = await startServer(THIS_RELEASE, store);
@@ -41,7 +42,7 @@ export async function outage({ home, scale, random }) {
   /** Each hook is timed next to one whose server is up. */
   const slowdown = async () => {
     const ratios = [];
-    for (let n = 0; n < TIMED_HOOKS; n++) {
+    for (let n = 0; n < timedHooks; n++) {
       const up = await hook("PostToolUse", "timed", "ls", steady.url);
       ratios.push((await hook("PostToolUse", "timed", "ls")).ms / up.ms);
     }
@@ -87,7 +88,7 @@ export async function outage({ home, scale, random }) {
           .filter((body) => body.session === session)
           .flatMap((body) => body.action ?? body.results.map(({ action }) => action));
       const inOrder = sessions.every((session) => [...new Set(arrived(session))].join() === steps.join());
-      const [calls, counted] = [AGENTS * steps.length + 2 * TIMED_HOOKS, (await observedCalls()) - before];
+      const [calls, counted] = [AGENTS * steps.length + 2 * timedHooks, (await observedCalls()) - before];
       const ok = counted === calls && inOrder && ruleHolds && wait <= MAX_SLOWDOWN;
       rows.push({ fault, calls, counted, kills, "in order": inOrder, "rule holds": ruleHolds, "wait ×": wait, ok });
     }
@@ -97,14 +98,14 @@ export async function outage({ home, scale, random }) {
     await hook("PostToolUse", "long", "make all");
     const [file] = queued();
     const entry = JSON.parse(fs.readFileSync(file, "utf8"));
-    for (let n = 1; n < LONG_QUEUE; n++) {
+    for (let n = 1; n < longQueue; n++) {
       const json = JSON.stringify({ ...entry, call_id: `long${n}` });
       fs.writeFileSync(join(file, "..", `${String(n).padStart(15, "0")}-${n}-${json.length}.json`), json);
     }
     await proxy.setFault("none");
     const wait = await slowdown();
     await drain();
-    const [calls, counted] = [LONG_QUEUE + 2 * TIMED_HOOKS, (await observedCalls()) - before];
+    const [calls, counted] = [longQueue + 2 * timedHooks, (await observedCalls()) - before];
     const ok = counted === calls && wait <= MAX_SLOWDOWN;
     return [...rows, { fault: "a long queue drains", calls, counted, "wait ×": wait, ok }];
   } finally {
