@@ -118,6 +118,27 @@ test("the plugin registers the hooks that init would", () => {
   }
 });
 
+test("a client connects to the plugin while it builds, and gets the tools and its hook's answer once that is done", async () => {
+  const cwd = mkdtempSync(join(process.env.HOME, "t-"));
+  writeFileSync(join(cwd, "AGENTS.md"), RULE);
+  const script = `
+    import { existsSync } from "node:fs";
+    import { serveWhileBuilding } from ${JSON.stringify(join(ROOT, "tools/plugin-first-start.mjs"))};
+    const built = new Promise((resolve) => setInterval(() => existsSync("built") && resolve(), 20));
+    serveWhileBuilding(built, [${JSON.stringify(join(ROOT, "dist/cli.js"))}, "--store", "m.db", "--embedder", "none"]);`;
+  const parameters = { ...stdioParameters([], { cwd }), args: ["--input-type=module", "-e", script] };
+  const asClaude = new Client({ name: "claude-code", version: "1" }, { versionNegotiation: { mode: "auto" } });
+  const { client, tools } = await connectMcp(new StdioClientTransport(parameters), asClaude);
+  expect(tools).toEqual([]);
+
+  const changed = new Promise((resolve) => client.setNotificationHandler("notifications/tools/list_changed", resolve));
+  const answer = client.callTool({ name: "hook", arguments: argumentsFor("claude-code", { cwd, ...DEPLOY }) });
+  writeFileSync(join(cwd, "built"), "");
+  await changed;
+  expect((await answer).content[0].text).toContain("AGENTS.md:1");
+  expect((await client.listTools()).tools).toHaveLength(7);
+});
+
 test("the plugin's server and hook do the work, until init has set Claude Code up", async () => {
   const { cli, env, path } = scratch(
     { "project/AGENTS.md": RULE, "project/.git/HEAD": "" },

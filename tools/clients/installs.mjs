@@ -55,8 +55,9 @@ async function inNewHome(work) {
 
 async function checkGuarded(way, session) {
   const first = await session("make deploy", "greet --name world", "sh greet --name world");
-  const ourTools = JSON.parse(first.at(-1)).tools.filter(({ name }) => name.includes("mistake-memory"));
-  check(`${way}: the model has seven tools`, ourTools.length === 7);
+  // Some of them are only named to the model, until it asks for them.
+  const ourTools = new Set(first.at(-1).match(/mcp__[\w-]*mistake-memory__\w+/g));
+  check(`${way}: the model has seven tools`, ourTools.size === 7);
   check(`${way}: a rule denies a call, once`, count(first[1], "AGENTS.md:1") === 1);
   const [second] = await session();
   check(`${way}: the next session is briefed, once`, count(second, "greet: command not found → sh greet") === 1);
