@@ -32,7 +32,7 @@ function rowLines(report: RowsReport): (string | false)[] {
     `Imported ${pluralize(imported, "row")}: ${pluralize(new_lessons, "new lesson")}, ${imported - new_lessons} merged.`,
     reflections.read > 0 &&
       `Found a lesson in ${reflections.taken} of ${pluralize(reflections.read, "text")} in prose (${Math.floor((100 * reflections.taken) / reflections.read)}%).`,
-    duplicates > 0 && `${pluralize(duplicates, "row")} had been imported before.`,
+    duplicates > 0 && `${pluralize(duplicates, "row")} had been imported before, or purged.`,
     pending > 0 && `${pluralize(pending, "row")} will be merged once the model is at hand.`,
     skipped > 0 && `Skipped ${pluralize(skipped, "row")}; each is named above by its line.`,
   ];
@@ -41,7 +41,7 @@ function rowLines(report: RowsReport): (string | false)[] {
 function logLines({ imported, duplicates, skipped }: ImportReport["logs"]): (string | false)[] {
   return [
     `Imported ${pluralize(imported, "event")}.`,
-    duplicates > 0 && `${pluralize(duplicates, "event")} had been imported before.`,
+    duplicates > 0 && `${pluralize(duplicates, "event")} had been imported before, or purged.`,
     skipped > 0 && `Skipped ${pluralize(skipped, "event")}; each is named above by its line.`,
   ];
 }
@@ -54,7 +54,7 @@ function callLines(report: ImportReport["transcripts"]): (string | false)[] {
     ...Object.entries(projects).flatMap(([project, count]) =>
       labelledText(`  ${pluralize(count, "call")} in`, project),
     ),
-    duplicates > 0 && `${pluralize(duplicates, "call")} had been seen before.`,
+    duplicates > 0 && `${pluralize(duplicates, "call")} had been seen before, or purged.`,
     switched_off > 0 && `Left out ${pluralize(switched_off, "call")} of projects that are switched off.`,
     damaged_lines > 0 && `Skipped ${pluralize(damaged_lines, "damaged line")}; each is named above.`,
   ];

@@ -19,6 +19,7 @@ import { growLinks, linksBetween, stateLink } from "./links.js";
 import { applyMove } from "./move.js";
 import { countInEdge, countInNode, edgesOfLesson, NO_OCCURRENCES, syncArchiveState } from "./nodes-and-edges.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
+import { rememberDigests } from "./purge/tombstones.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
 type EventOrigin = { project: string } & {
@@ -58,7 +59,7 @@ export function applyEvent(tx: Tx, event: StoredEvent): Promise<void> {
     case "revise":
       return applyRevise(tx, event);
     case "purged":
-      return Promise.resolve();
+      return rememberDigests(tx, event);
     case "prune":
       return applyPrune(tx, event);
     case "undo":

@@ -29,16 +29,23 @@ export function checkVersion(lesson: LessonState | undefined, expected: number |
 }
 
 /** The lesson that has exactly these wordings, if any. No model is used. */
+export async function lessonWithWordings(
+  tx: Tx,
+  project: string,
+  texts: Pick<ParsedRequest<"find">, "kind" | "action" | "feedback">,
+): Promise<LessonState | undefined> {
+  const nodeOf = async (type: "action" | "feedback"): Promise<string | undefined> => {
+    const key = { project, kind: texts.kind, type, fingerprint: fingerprint(texts[type]) };
+    const [wording] = await wordingsByFingerprint(tx, key);
+    return wording?.node_id ? (await resolveNode(tx, wording.node_id))?.id : undefined;
+  };
+  const [action, feedback] = [await nodeOf("action"), await nodeOf("feedback")];
+  return action && feedback ? lessonBetween(tx, action, feedback) : undefined;
+}
+
 export function findByText(context: Context, request: ParsedRequest<"find">): Promise<Reply<"find">> {
   return context.store.read(async (tx) => {
-    const nodeOf = async (type: "action" | "feedback"): Promise<string | undefined> => {
-      const project = projectToWrite(context, request.project);
-      const key = { project, kind: request.kind, type, fingerprint: fingerprint(request[type]) };
-      const [wording] = await wordingsByFingerprint(tx, key);
-      return wording?.node_id ? (await resolveNode(tx, wording.node_id))?.id : undefined;
-    };
-    const [action, feedback] = [await nodeOf("action"), await nodeOf("feedback")];
-    const lesson = action && feedback ? await lessonBetween(tx, action, feedback) : undefined;
+    const lesson = await lessonWithWordings(tx, projectToWrite(context, request.project), request);
     if (!lesson) return { lesson: null };
     const fixes = lesson.fixes.map(({ text }) => text);
     return {

@@ -44,7 +44,12 @@ export async function applyMove(tx: Tx, move: WordingMove, eventId: string, isSp
   const known = isSplit ? (await nodesById(tx, [move.to])).get(move.to) : await resolveNode(tx, move.to);
   if (!from || from.id === known?.id || (!known && !isSplit)) return;
   if (known && (known.project !== from.project || known.kind !== from.kind || known.type !== from.type)) return;
-  const all = await wordingsOfNode(tx, from.id);
+  const through = await recordsThroughNodes(tx, from.type, known ? [from.id, known.id] : [from.id]);
+  // In the order of their first records. After a purge their ids may be in another.
+  const firstSeqs = new Map(through.toReversed().map((record) => [record[`${from.type}_id`], record.seq]));
+  const all = (await wordingsOfNode(tx, from.id)).sort(
+    (a, b) => (firstSeqs.get(a.id) ?? 0) - (firstSeqs.get(b.id) ?? 0),
+  );
   const moved = new Set(
     all.filter(({ fingerprint }) => !isSplit || move.fingerprints?.includes(fingerprint)).map(({ id }) => id),
   );
@@ -52,7 +57,7 @@ export async function applyMove(tx: Tx, move: WordingMove, eventId: string, isSp
 
   const [first = 0] = moved;
   const to: Node = known && !known.merged_into ? known : { ...from, id: move.to, wording_id: first, pending: 0 };
-  const records = (await recordsThroughNodes(tx, from.type, [from.id, to.id])).map((before) => ({
+  const records = through.map((before) => ({
     before,
     after: moved.has(before[`${from.type}_id`] ?? -1) ? { ...before, [from.type]: to.id } : before,
   }));

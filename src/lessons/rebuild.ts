@@ -36,7 +36,7 @@ export async function rebuildFromLog(tx: Tx, asked?: ProjectFilter, amend?: () =
  * Adds the projects that must be rebuilt together with these. A project's events may solve and link to lessons of
  * `global`, and then neither can be rebuilt without the other.
  */
-async function withLinkedProjects(tx: Tx, projects: readonly string[]): Promise<ProjectFilter> {
+export async function withLinkedProjects(tx: Tx, projects: readonly string[]): Promise<readonly string[]> {
   if ((await eventsAfter(tx, [GLOBAL_PROJECT], 0, 1)).length === 0) return projects;
   const linked = [GLOBAL_PROJECT, ...(await projectsWithLinks(tx))];
   return projects.some((project) => linked.includes(project)) ? [...new Set([...projects, ...linked])] : projects;
@@ -45,17 +45,10 @@ async function withLinkedProjects(tx: Tx, projects: readonly string[]): Promise<
 /** Track records are not in the log, so recreated cues get theirs back. A cue whose lesson is gone is deleted. */
 function keepingTrackRecords(tx: Tx, projects: ProjectFilter, work: () => Promise<void>): Promise<void> {
   const identity = (cue: Cue): string => hashText(JSON.stringify([cue.project, cue.key, cue.taught_by]));
-  const trackOf = ({ record, recovered, warnings, warned_at, last_seen }: Cue) => ({
-    record,
-    recovered,
-    warnings,
-    warned_at,
-    last_seen,
-  });
   return withScratchpad(async (pad) => {
-    const earlier = pad.map<ReturnType<typeof trackOf>>();
+    const earlier = pad.map<TrackRecord>();
     for await (const cues of pagesOfCues(tx, projects))
-      for (const cue of cues) if (cue.taught_by) earlier.set(identity(cue), trackOf(cue));
+      for (const cue of cues) if (cue.taught_by) earlier.set(identity(cue), trackRecordOf(cue));
     await work();
     for await (const cues of pagesOfCues(tx, projects)) {
       const lessonIds = cues.flatMap((cue) => cue.lesson_id ?? []);
@@ -63,8 +56,19 @@ function keepingTrackRecords(tx: Tx, projects: ProjectFilter, work: () => Promis
       for (const cue of cues) {
         const was = earlier.get(identity(cue));
         if (cue.lesson_id && !lessons.has(cue.lesson_id)) await deleteCue(tx, cue);
-        else if (was && !isDeepStrictEqual(was, trackOf(cue))) await saveCue(tx, { ...cue, ...was });
+        else if (was && !isDeepStrictEqual(was, trackRecordOf(cue))) await saveCue(tx, { ...cue, ...was });
       }
     }
   });
+}
+
+type TrackRecord = Pick<Cue, "record" | "recovered" | "warnings" | "warned_at" | "last_seen">;
+
+/** The part of a cue that is not in the log. */
+export function trackRecordOf({ record, recovered, warnings, warned_at, last_seen }: Cue): TrackRecord {
+  return { record, recovered, warnings, warned_at, last_seen };
+}
+
+export function withoutTrackRecord({ record, recovered, warnings, warned_at, last_seen, ...cue }: Cue): object {
+  return cue;
 }

@@ -23,6 +23,7 @@ import { gist } from "./gist.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons } from "./links.js";
 import { presentBriefly, shortenText } from "./present.js";
+import { replyIfPurged } from "./purge/stays-purged.js";
 import { findConflicts, findMergeTarget, findNearMisses, type NearNode, nearestNodes } from "./same-meaning.js";
 
 export type RecordInput = z.output<typeof SuccessRequest> & { kind: Kind };
@@ -52,7 +53,10 @@ export async function record(context: Context, reports: readonly RecordInput[]):
     if (vectors && !(await getMeta(tx, "embedder"))) await setMeta(tx, "embedder", context.model.id);
     const embeddings = { vectors: vectors && (await vectorsMatchModel(tx, context)) ? vectors : new Map(), complete };
     const replies: RecordReply[] = [];
-    for (const { report, parts } of drafts) replies.push(await recordOne(tx, context, report, parts, embeddings));
+    for (const { report, parts } of drafts) {
+      const purged = await replyIfPurged(tx, projectToWrite(context, report.project), report);
+      replies.push(purged ?? (await recordOne(tx, context, report, parts, embeddings)));
+    }
     return replies;
   });
 }

@@ -106,9 +106,17 @@ export const LoggedEvent = z.discriminatedUnion("type", [
   // The guard saw a call succeed that is, or now becomes, a fix of a lesson.
   event("worked", z.object({ lesson: id, fix: requiredText })),
   event("revise", revise),
-  // What is left of an event that was purged: its id, so that an import does not bring its text back.
+  // What is left of an event that was purged: its id, and digests of what it held (lessons/purge/tombstones.ts), so
+  // that an import does not bring its text back.
   // Its row in a store may also hold `moved_from`.
-  event("purged", z.strictObject({ moved_from: commonFields.moved_from })),
+  event(
+    "purged",
+    z.strictObject({
+      moved_from: commonFields.moved_from,
+      digests: z.array(fingerprint).optional(),
+      purged_at: time.optional(),
+    }),
+  ),
   // A large prune takes many events. In the later ones `part_of` is the id of the first, which goes into `archived_by`.
   event("prune", graphPart.extend({ part_of: id.optional() })),
   // A large undo takes many events. Each but the last restores `only` a part.

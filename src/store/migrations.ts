@@ -171,6 +171,16 @@ export async function migrateToFormat2(db: Db): Promise<void> {
 export async function migrateToFormat3(db: Db): Promise<void> {
   await db.schema.alterTable("lessons").addColumn("whens", "text").execute();
   await sql`create index lessons_rules on lessons (tenant, project, last_seen) where whens is not null`.execute(db);
+  // The briefing's rankings across all projects, and that of reported lessons, which had no index.
+  const live = "where archived_by is null and merged_into is null";
+  const reported = `${live} and source in ('user', 'agent')`;
+  await createIndexes(db, [
+    `index lessons_fixed_anywhere on lessons (tenant, kind, frequency, last_seen) ${live} and fixes <> '[]'`,
+    `index lessons_severe_anywhere on lessons (tenant, kind, severity, frequency, last_seen) ${live} and severity is not null`,
+    `index lessons_recent_anywhere on lessons (tenant, kind, last_seen) ${live}`,
+    `index lessons_reported on lessons (tenant, project, kind, last_seen) ${reported}`,
+    `index lessons_reported_anywhere on lessons (tenant, kind, last_seen) ${reported}`,
+  ]);
 }
 
 async function createIndexes(db: Db, indexes: string[]): Promise<void> {

@@ -221,9 +221,9 @@ export interface Schema {
   cues: Table<
     Pick<Cue, "project" | "key" | "taught_by" | "family" | "lesson_id" | "warnings" | "last_seen"> & { detail: string }
   >;
-  /** A key-value table of JSON. `shelf` is the namespace. The shelf "name" is derived from the events. */
+  /** A key-value table of JSON. `shelf` is the namespace. The shelves "name" and "purged" are derived from the events. */
   notes: Table<{
-    shelf: "project" | "session" | "mark" | "name";
+    shelf: "project" | "session" | "mark" | "name" | "purged";
     project: string;
     key: string;
     value: string;

@@ -7,6 +7,8 @@ import type { Schema, Wording } from "./schema.js";
 export interface Store {
   /** Runs work on one consistent snapshot. */
   read<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
+  /** As `read`, for long work: this process's other calls go on meanwhile. A store in memory has none. */
+  snapshot?: <Result>(work: (tx: Tx) => Promise<Result>) => Promise<Result>;
   /** Runs work in a transaction, with the tenant's other writers locked out. It is on disk when this resolves. */
   write<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
   /** Removes every trace of deleted rows from the disk. If it could not, it returns the reason. */
@@ -46,6 +48,9 @@ export interface Backend extends VectorSearch {
    */
   lockAllTenants?(): void;
 
+  /** Runs work that changes very many rows, one at a time, and brings the tallies up to date only at its end. */
+  countingAtEnd?(tx: Tx, work: () => Promise<void>): Promise<void>;
+
   /** Whether a query's text is the same whatever its values are, so that it need be built only once. */
   cachesQueries?: true;
 
@@ -56,6 +61,8 @@ export interface Backend extends VectorSearch {
   jsonListAsTable(json: string): Expression<unknown>;
 
   indexText(tx: Tx, wording: Wording): Promise<void>;
+  /** Takes a wording that is about to be deleted out of the text index and the vector index. */
+  unindexWording(tx: Tx, wording: Wording): Promise<void>;
   /** Rebuilds the text index from the wordings, so that it holds nothing of deleted ones. */
   reindexText(tx: Tx): Promise<void>;
   /** Rows of `id` and `rank` (lowest is best) for the wordings that hold any of the space-separated terms. */

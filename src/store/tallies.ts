@@ -1,5 +1,5 @@
-// Counts that `stats` needs. SQLite keeps them in a table, by triggers, so that reading them does not grow with the
-// store. In PostgreSQL, where each update leaves a dead row, they are a view. These are part of format 2.
+// Counts that `stats` needs. Triggers keep them in a table, so that reading them does not grow with the store. These
+// are part of format 2, in which PostgreSQL had them as a view.
 
 export type TallyName = "node" | "edge" | "lesson" | "tags" | "event" | "bytes" | "session";
 
@@ -32,8 +32,9 @@ export const TALLIES: readonly TallyDefinition[] = [
   },
 ];
 
-/** A row of `tenant, project, what, key, count` for each row that counts. */
-export const TALLY_ROWS_SQL = TALLIES.map(({ what, table, key, when, amount }) =>
+/** A row of `tenant, project, what, key, count` for each row that counts, in the tally's table or in another like it. */
+export const tallyRowsSql = ({ what, table, key, when, amount }: TallyDefinition, from = table): string =>
   `select tenant, project, cast('${what}' as text) as what, cast(${key} as text) as key, ${amount} as count
-    from ${table} where ${when}`.replaceAll("ROW", table),
-).join(" union all ");
+    from ${from} where ${when}`.replaceAll("ROW", from);
+
+export const TALLY_ROWS_SQL = TALLIES.map((tally) => tallyRowsSql(tally)).join(" union all ");

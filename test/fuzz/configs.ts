@@ -33,10 +33,12 @@ export const CONFIGS: FuzzTarget[] = [
   },
   {
     name: "config: TOML",
-    fragments: splitFragments("k№ = 1\n·[t№]\n·[servers.s№]\n·[[t]]\n·a.·1,\n·]\n·# a\n·\"\"\"·'''·\r\n·k = ·{a = "),
+    fragments: splitFragments(
+      "k№ = 1\n·[t№]\n·[servers.s№]\n·[servers.ours.s№]\n·[[t]]\n·a.·1,\n·]\n·# a\n·\"\"\"·'''·\r\n·k = ·{a = ",
+    ),
     templates: ["§", 'a = """\n§"""\n', "a = '''\n§'''\n", "a = [\n§]\n", "[t]\na = §\n", "#§\n"],
     ...roundTrip((text) => {
-      if (tableAt(text, PATH) !== undefined) return undefined;
+      if (tableAt(text, PATH) !== undefined) return void removeTable(text, PATH);
       const added = appendTable(text, PATH, { command: "x" });
       return { ...tableAt(added, PATH), restored: removeTable(added, PATH) };
     }),

@@ -74,6 +74,7 @@ const MARKDOWN = splitFragments(
   "\n- ·\n  - ·\n1. ·\n# ·\n### Fix\n·\n```\n·\n\n·\n| a | b |·\n|-|-|·> ·<!--·---·Action: ·. Feedback: ·**Fix:** ",
   "\nOther fix: a№·\n  - never use a№·Seen: ",
 );
+const WIDE_HEADER = Array.from({ length: 700 }, (_, at) => `|c${at}`).join("");
 const lesson = { action: "¶", feedback: "¶", tags: "¶", count: "¶", at: "¶" };
 const stamp = { timestamp: "2026-01-01T00:00:00Z", sessionId: "s", cwd: "/app" };
 const item = (payload) => ({ ...stamp, type: "response_item", payload: { call_id: "1", ...payload } });
@@ -89,8 +90,14 @@ export const IMPORTERS: FuzzTarget[] = [
   importer(
     "CSV",
     "a.csv",
-    [...DATES, ...splitFragments('a№,b\n·""·action·feedback·sep=·\ufeff')],
-    ["§", "action,feedback\n§", 'action;feedback\n"§";b\n', "action\tfeedback\tdate\tcount\na\tb\t§\t§\n"],
+    [...DATES, ...splitFragments('a№,b\n·a\n·a,b,c\n·""·action·feedback·sep=·\ufeff')],
+    [
+      "§",
+      "action,feedback\n§",
+      'action;feedback\n"§";b\n',
+      "action\tfeedback\tdate\tcount\na\tb\t§\t§\n",
+      `action,feedback${WIDE_HEADER.replaceAll("|", ",")}\n§`,
+    ],
   ),
   importer(
     "JSON",
@@ -123,7 +130,13 @@ export const IMPORTERS: FuzzTarget[] = [
     "Markdown",
     "a.md",
     [...MARKDOWN, ...PROSE],
-    ["§", "- Action: a\n  Feedback: §. Fix: §", "- Never use npm§", "| action | feedback |\n|-|-|\n| § | b |"],
+    [
+      "§",
+      "- Action: a\n  Feedback: §. Fix: §",
+      "- Never use npm§",
+      "| action | feedback |\n|-|-|\n| § | b |",
+      `| action | feedback ${WIDE_HEADER}|\n|-|-|\n§`,
+    ],
   ),
   {
     name: "import: prose",

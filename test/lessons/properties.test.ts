@@ -136,6 +136,14 @@ test("a rebuild equals the live state", () =>
     expect(await derivedTables(context)).toEqual(live);
   }));
 
+test("a purge leaves what a rebuild makes of the remaining log", () =>
+  expectForAnySteps(async ({ memory, context, ids }) => {
+    await memory.purge(ids.length % 2 ? { id: ids[0] } : { session: "a" });
+    const purged = await derivedTables(context);
+    await context.store.write((tx) => rebuildFromLog(tx));
+    expect(await derivedTables(context)).toEqual(purged);
+  }));
+
 test("an export imported into an empty store equals the original, and imported again adds nothing", () =>
   expectForAnySteps(async ({ context }) => {
     async function* lines() {

@@ -5,10 +5,13 @@ import { disk } from "./faults/disk.mjs";
 import { fuzzing, growth } from "./faults/fuzz.mjs";
 import { exits, kills } from "./faults/kills.mjs";
 import { observations } from "./faults/observations.mjs";
+import { reimport } from "./faults/reimport.mjs";
+import { steps } from "./faults/steps.mjs";
+import { storeSize } from "./faults/store-size.mjs";
 import { projectPath, seededRandom } from "./faults/stores.mjs";
 import { inTempFolder } from "./setup.mjs";
 
-const PARTS = { kills, exits, disk, damage, observations, fuzz: fuzzing, growth };
+const PARTS = { kills, exits, disk, damage, observations, fuzz: fuzzing, growth, steps, reimport, size: storeSize };
 
 export async function run({ only = "", scale = "1", seed = "1" }) {
   // As in `--only growth:Markdown`.

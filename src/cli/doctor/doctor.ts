@@ -15,7 +15,7 @@ import { checkClients } from "./clients.js";
 import { advice, type Finding, type StoreCheck } from "./finding.js";
 import { canEmbedMissing, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
-import { checkStore, repairPostgres } from "./store.js";
+import { checkStore, repairPostgres, repairSqliteInSteps } from "./store.js";
 import { copyRequest, maintenanceFor } from "./store-file.js";
 
 export interface Diagnosis {
@@ -37,17 +37,21 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
 
   if (asked.repair && isPostgres(settings.store)) {
     done.repaired = store.examined !== undefined;
-    if (done.repaired) await repairPostgres(settings);
+    if (store.examined) await repairPostgres(settings, store.examined);
     store = await checkStore(settings);
   } else if (asked.repair) {
     const { backUp, repair } = maintenanceFor(settings.store);
     done.repaired = repair !== undefined && store.examined?.faults.events?.length === 0;
-    if (repair && done.repaired) {
+    if (repair && done.repaired && store.examined) {
       const request = copyRequest(settings);
       done.backup = (await backUp(request, true)).file;
       request.log("info", `backed up to ${done.backup}; rebuilding`);
-      await repair(settings.store);
-      store = await checkStore(settings);
+      const isMended = await repairSqliteInSteps(settings, store.examined, request.log);
+      if (isMended) store = await checkStore(settings);
+      if (!isMended || !isSound(store.findings)) {
+        await repair(settings.store);
+        store = await checkStore(settings);
+      }
     }
   }
   const isUsable = isSound([...native, ...store.findings]);

@@ -1,11 +1,15 @@
 import { existsSync, statSync } from "node:fs";
-import { rebuildFromLog } from "../../lessons/rebuild.js";
-import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
+import { rebuildInSteps } from "../../lessons/stepped-rebuild/run.js";
+import { type ErrorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
+import type { Log } from "../../runtime/log.js";
 import type { Settings } from "../../settings/schema.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
 import type { IntegrityReport, StorePart } from "../../store/maintenance/integrity.js";
+import { withSnapshot } from "../../store/maintenance/raw-connection.js";
+import { tenantsWithEvents } from "../../store/maintenance/table-rows.js";
 import { openStore } from "../../store/open.js";
 import { isPostgres } from "../../store/postgres/address.js";
+import { checkFormat, FORMAT } from "../../store/sqlite/migrations.js";
 import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
 import { isFileStore, maintenanceFor } from "./store-file.js";
 
@@ -88,15 +92,46 @@ async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant
   }
 }
 
-/** Makes the indexes and one tenant's derived rows anew, in one transaction. The events are only read. */
-export async function repairPostgres(settings: Settings): Promise<void> {
-  const { restoreIndexes } = await import("../../store/maintenance/postgres.js");
+/** Makes any faulty index anew, and mends one tenant's derived rows in steps. */
+export async function repairPostgres(settings: Settings, { faults }: IntegrityReport): Promise<void> {
+  const { recountTallies, restoreIndexes } = await import("../../store/maintenance/postgres.js");
   const store = await openStore(settings.store, settings.tenant);
   try {
-    await store.write(restoreIndexes);
-    await store.write((tx) => rebuildFromLog(tx));
+    if (faults.text_index?.length || faults.vector_index?.length) await store.write(restoreIndexes);
+    await rebuildInSteps(store);
+    await recountTallies(store);
   } finally {
     await store.close();
+  }
+}
+
+/**
+ * Mends every tenant of a SQLite file in steps, between which others can write. It leaves a file alone that is torn or
+ * of an older format, and gives up on one that it cannot work with: the repair in one transaction deals with those.
+ */
+export async function repairSqliteInSteps(
+  { store: path, tenant }: Settings,
+  { faults }: IntegrityReport,
+  log: Log,
+): Promise<boolean> {
+  if (faults.file?.length) return false;
+  try {
+    const tenants = await withSnapshot(path, async ({ database }) =>
+      checkFormat(database, path) === FORMAT ? tenantsWithEvents(database) : undefined,
+    );
+    if (!tenants) return false;
+    const store = await openStore(path, tenant);
+    try {
+      if (faults.text_index?.length) await store.write((tx) => tx.backend.reindexText(tx));
+      for (const name of tenants) await rebuildInSteps(store.forTenant(name));
+      if (faults.vector_index?.length) await store.write((tx) => tx.backend.reindexVectors(tx));
+    } finally {
+      await store.close();
+    }
+    return true;
+  } catch (error) {
+    log("debug", `it could not be repaired in steps: ${errorMessage(error)}`);
+    return false;
   }
 }
 

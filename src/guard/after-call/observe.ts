@@ -1,5 +1,6 @@
 import type * as z from "zod";
 import type { Context } from "../../lessons/context.js";
+import { wasCallPurged } from "../../lessons/purge/stays-purged.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { ObserveReply, ObserveRequest } from "../../schemas/guard.js";
 import { saveCue } from "../../store/queries/cues.js";
@@ -46,6 +47,8 @@ export function observe(context: Context, request: Observation): Promise<Observe
       return replyOf(request.ok ? "success" : "expected");
 
     const before = await reviewCall(tx, site, request, context.settings, capture.at);
+    if (await wasCallPurged(tx, site, request, () => findCulprits(before.call, before.suspects, request)))
+      return replyOf("duplicate");
     const [reply, session] = request.rejected
       ? [replyOf("recorded", await recordRejection(capture, before, request)), before.session]
       : await learn(capture, before, request);

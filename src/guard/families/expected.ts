@@ -7,10 +7,10 @@ import { exitCodeIsAnswer, runsChecks } from "../calls/programs.js";
 
 /** A test run that reports its results. */
 const TEST_RESULTS =
-  /^(?:=+ .*\b\d+ (?:failed|passed)|FAILED \(|Ran \d+ tests? in|\s*Tests?:? +\d+ failed|[ \t]*\d+ failing$|test result: FAILED|\s*--- FAIL|FAIL[: \t]|# fail [1-9]|not ok \d|AssertionError|\(fail\) )/m;
+  /^(?:=+ .*\b\d+ (?:failed|passed)|FAILED \(|Ran \d+ tests? in|[ \t]*Tests?:? +\d+ failed|[ \t]*\d+ failing$|test result: FAILED|[ \t]*--- FAIL|FAIL[: \t]|# fail [1-9]|not ok \d|AssertionError|\(fail\) )/m;
 /** A compiler or a linter that points at a place in a file, or a git hook that ran one. */
 const LINT_FINDINGS =
-  /^\s*(?:--> )?[\w./\\@[\]-]+\.\w{1,5}(?::\d+:\d+|\(\d+,\d+\):)|^husky - |^- hook id: |^\[(?:STARTED|FAILED)\] |pre-(?:commit|push) (?:hook|script|checks?) failed/m;
+  /^[ \t]*(?:--> )?[\w./\\@[\]-]+\.\w{1,5}(?::\d+:\d+|\(\d+,\d+\):)|^husky - |^- hook id: |^\[(?:STARTED|FAILED)\] |pre-(?:commit|push) (?:hook|script|checks?) failed/m;
 /** The state of the repository, or of a job, at one moment: a merge conflict, nothing to commit. */
 const TRANSIENT_STATE =
   /^CONFLICT \(|could not apply \w|index\.lock|nothing (?:added )?to commit|no changes added|would be overwritten|unstaged changes|non-fast-forward|fetch first|still in progress|no (?:pull requests|checks) (?:found|reported)|already (?:exists|in use|used by|checked out)/m;

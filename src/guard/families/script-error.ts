@@ -36,7 +36,7 @@ export function blameEnvironment<Each extends Suspect>(suspects: Each[], output:
   const imports = suspects.filter(
     ({ key, names: [name = ""] }) =>
       key.startsWith("module ") &&
-      new RegExp(`^\\s+(?:from|import) ${escapeRegExp(name)}\\b[^;\\n]*$`, "m").test(output),
+      new RegExp(`^[ \\t]+(?:from|import) ${escapeRegExp(name)}\\b[^;\\n]*$`, "m").test(output),
   );
   const lacks = /No module named|Cannot find (?:module|package)|cannot import name/.test(output);
   if (!lacks && (imports.length === 0 || /^(?:Syntax|Indentation|Tab|Name)Error/m.test(output))) return [];

@@ -1,6 +1,7 @@
 import { parseExportedEvent } from "../../export/log-format.js";
 import { commitEvent } from "../../lessons/apply.js";
 import type { Context } from "../../lessons/context.js";
+import { wasKeyPurged } from "../../lessons/purge/stays-purged.js";
 import { moveProject } from "../../lessons/rename/move-project.js";
 import { MemoryError } from "../../runtime/errors.js";
 import type { Reply } from "../../schemas/methods.js";
@@ -25,6 +26,9 @@ export async function importEvent(tx: Tx, given: NewEvent): Promise<boolean> {
   const event = await underCurrentName(tx, given);
   const { project, idempotency_key } = event;
   if (idempotency_key !== null && (await eventByIdempotencyKey(tx, project, idempotency_key))) return false;
+  // Another store may have imported the same file, under other ids.
+  if (event.source === "import" && idempotency_key !== null && (await wasKeyPurged(tx, project, idempotency_key)))
+    return false;
   const problem = await whyEventDoesNotFit(tx, event);
   if (problem) throw new MemoryError("invalid_file", problem);
   await commitEvent(tx, event);

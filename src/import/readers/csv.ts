@@ -1,11 +1,9 @@
-import { pipeline, Readable } from "node:stream";
-import { parse } from "csv-parse";
-import { parse as parseSync } from "csv-parse/sync";
 import { CSV_COLUMNS, unescapeCell } from "../../export/csv.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { linesOrThrow, type TextLine } from "../encoding/decode.js";
-import { columnOf, hasLessonColumns } from "../rows/columns.js";
+import { columnOf, hasLessonColumns, usedCells } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
+import { createRecordSplitter } from "./csv-records.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const MAX_ROW_LENGTH = 64 * 1024 * 1024;
@@ -19,8 +17,6 @@ interface Header {
   /** It was pasted with a Markdown fence around it. */
   fenced: boolean;
 }
-
-const dialect = (delimiter: string) => ({ delimiter, relax_quotes: true, ltrim: delimiter !== "\t" });
 
 /** The first line that names the columns of lessons. What is above it is a title, or Excel's `sep=`. */
 export function findCsvHeader(lines: readonly string[]): Header | undefined {
@@ -38,61 +34,48 @@ export function findCsvHeader(lines: readonly string[]): Header | undefined {
   return undefined;
 }
 
-function cellsOf(text: string, delimiter: string): string[] {
-  return parseSync(text, { ...dialect(delimiter), skip_records_with_error: true })[0] ?? [];
-}
+const cellsOf = (text: string, delimiter: string): string[] => createRecordSplitter(delimiter).add(text) ?? [];
 
 export async function* readCsv(lines: AsyncIterable<TextLine>, header: Header): AsyncGenerator<Row> {
-  let readError: unknown;
-  async function* body(): AsyncGenerator<string> {
-    try {
-      for await (const { line, text } of linesOrThrow(lines))
-        if (line > header.line && !(header.fenced && /^```\s*$/.test(text))) yield `${text}\n`;
-    } catch (error) {
-      // Failing the stream would drop the rows that it has parsed and not yet handed on.
-      readError = error;
-    }
-  }
-  let hasOpenQuote = false;
-  const parser = parse({
-    ...dialect(header.delimiter),
-    record_delimiter: "\n",
-    relax_column_count: true,
-    max_record_size: MAX_ROW_LENGTH,
-    info: true,
-    skip_records_with_error: true,
-    on_skip: () => {
-      hasOpenQuote = true;
-      return undefined;
-    },
-  });
-  pipeline(Readable.from(body()), parser, () => {});
-
-  let line = header.line + 1;
-  for await (const { record, info } of parser as AsyncIterable<{ record: string[]; info: { lines: number } }>) {
+  const [splitter, toRow] = [createRecordSplitter(header.delimiter), rowReader(header)];
+  /** The first line of the record that is being read, and its length so far. */
+  let open: { line: number; length: number } | undefined;
+  for await (const { line, text } of linesOrThrow(lines)) {
+    if (line <= header.line || (header.fenced && /^```\s*$/.test(text))) continue;
+    open ??= { line, length: 0 };
+    open.length += text.length + 1;
+    const record = splitter.add(text);
+    if (!record && open.length > MAX_ROW_LENGTH) break;
+    if (!record) continue;
     const isHeader = record.every((cell, at) => cell.trim() === header.names[at]?.trim());
-    if (record.some((cell) => cell.trim()) && !isHeader) yield toRow(line, record, header);
-    line = header.line + info.lines + 1;
+    if (record.some((cell) => cell.trim()) && !isHeader) yield toRow(open.line, record);
+    open = undefined;
   }
-  if (readError) throw readError;
-  if (hasOpenQuote)
+  if (open)
     throw new MemoryError(
       "invalid_file",
-      `A quote that opens on line ${line} is never closed. Close it, or double it.`,
+      `A quote that opens on line ${open.line} is never closed. Close it, or double it.`,
     );
 }
 
-function toRow(line: number, cells: readonly string[], { names, delimiter }: Header): Row {
-  if (cells.slice(names.length).some((cell) => cell.trim())) {
-    const problem = `It has ${cells.length} cells, and the header has ${names.length}. Put quotes around a cell that holds ${JSON.stringify(delimiter)}.`;
-    return { line, problem };
-  }
+/** The header is looked at once, so that a row costs no more under a wide one. */
+function rowReader({ names, delimiter }: Header): (line: number, cells: readonly string[]) => Row {
   // In anyone else's file, a leading apostrophe is part of the text.
   const isOurExport = CSV_COLUMNS.every((column) => names.some((name) => name.trim().toLowerCase() === column));
-  const entries = names.map((name, at) => {
-    const cell = cells[at]?.trim() ?? "";
-    if (isOurExport) return [name, unescapeCell(cell)];
-    return [name, NO_VALUE.test(cell) && !/^(?:action|feedback)$/.test(columnOf(name) ?? "") ? "" : cell];
-  });
-  return { line, values: Object.fromEntries(entries) };
+  const used = usedCells(names).map((cell) => ({
+    ...cell,
+    isText: /^(?:action|feedback)$/.test(columnOf(cell.name) ?? ""),
+  }));
+  return (line, cells) => {
+    if (cells.slice(names.length).some((cell) => cell.trim())) {
+      const problem = `It has ${cells.length} cells, and the header has ${names.length}. Put quotes around a cell that holds ${JSON.stringify(delimiter)}.`;
+      return { line, problem };
+    }
+    const entries = used.map(({ name, at, isText }) => {
+      const cell = cells[at]?.trim() ?? "";
+      if (isOurExport) return [name, unescapeCell(cell)];
+      return [name, NO_VALUE.test(cell) && !isText ? "" : cell];
+    });
+    return { line, values: Object.fromEntries(entries) };
+  };
 }

@@ -2,7 +2,7 @@ import type { Kind } from "../../schemas/vocabulary.js";
 import { type MarkdownBlock, markdownBlocks } from "../../text/markdown-blocks.js";
 import { linesOrThrow, type TextLine } from "../encoding/decode.js";
 import { CODE_SPAN, findLessonInProse, isAdvice, stripBackticks } from "../prose.js";
-import { type Column, columnOf, hasLessonColumns, isListColumn, kindFromTitle } from "../rows/columns.js";
+import { type Column, columnOf, hasLessonColumns, isListColumn, kindFromTitle, usedCells } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
 
 /** A lesson that is being read: the block that opened it, its unlabelled text, and its labelled parts. */
@@ -11,6 +11,8 @@ interface Draft {
   lead: string;
   parts: LabelledPart[];
   kind: Kind | undefined;
+  /** Whether its own text is a lesson, once that has been asked. */
+  isLesson?: boolean;
 }
 
 /** The lessons in Markdown or plain text: labelled, in a table, or in prose. A list item with none is reported. */
@@ -31,7 +33,7 @@ export async function* readMarkdown(lines: AsyncIterable<TextLine>): AsyncGenera
 async function* rowsOf(blocks: AsyncIterable<MarkdownBlock>): AsyncGenerator<Row> {
   const kindByDepth: (Kind | undefined)[] = [];
   let draft: Draft | undefined;
-  let header: string[] | undefined;
+  let header: TableHeader | undefined;
   for await (const block of blocks) {
     const { lead, parts } = block.type === "row" ? { lead: "", parts: [] } : splitAtLabels(block);
     const column = block.type === "heading" && block.depth > 2 ? columnOf(block.text) : undefined;
@@ -49,8 +51,8 @@ async function* rowsOf(blocks: AsyncIterable<MarkdownBlock>): AsyncGenerator<Row
     const kind = kindByDepth.findLast(Boolean);
     draft = block.type === "row" ? undefined : { opener: block, lead: column ? "" : lead, parts, kind };
     if (block.type !== "row") header = undefined;
-    else if (!header) header = cellsOf(block.text);
-    else if (hasLessonColumns(header)) yield tableRow(block, header, kind);
+    else if (!header) header = tableHeader(block);
+    else if (header.used) yield tableRow(block, header, kind);
   }
   if (draft) yield* draftRows(draft);
 }
@@ -61,7 +63,10 @@ function continuesDraft(block: MarkdownBlock, parts: readonly LabelledPart[], dr
   const nested = opener.type === "item" && block.depth > opener.depth;
   if (parts.length === 0) {
     // The items under a mere title, such as "Git:", are lessons of their own.
-    return draft.parts.at(-1)?.value === "" || (nested && (draft.parts.length > 0 || !!findLessonInProse(draft.lead)));
+    return (
+      draft.parts.at(-1)?.value === "" ||
+      (nested && (draft.parts.length > 0 || (draft.isLesson ??= !!findLessonInProse(draft.lead))))
+    );
   }
   if (repeatsLabel(draft, parts)) return false;
   if (nested || draft.parts.length === 0) return nested || opener.type !== "item" || parts[0]?.column !== "action";
@@ -118,10 +123,21 @@ function cellsOf(text: string): string[] {
     .map((cell) => stripBackticks(cell.trim().replaceAll("\\|", "|")).replace(/<br ?\/?>/gi, "\n"));
 }
 
-function tableRow({ line, text }: MarkdownBlock, header: readonly string[], kind: Kind | undefined): Row {
+/** `used` is absent in a table that is not of lessons. */
+interface TableHeader {
+  length: number;
+  used: ReturnType<typeof usedCells> | undefined;
+}
+
+function tableHeader({ text }: MarkdownBlock): TableHeader {
+  const names = cellsOf(text);
+  return { length: names.length, used: hasLessonColumns(names) ? usedCells(names) : undefined };
+}
+
+function tableRow({ line, text }: MarkdownBlock, { length, used = [] }: TableHeader, kind: Kind | undefined): Row {
   const cells = cellsOf(text);
-  if (cells.length > header.length) return { line, problem: "It has more cells than its header. Write a | as \\|." };
-  return { line, values: { kind, ...Object.fromEntries(header.map((name, at) => [name, cells[at]])) } };
+  if (cells.length > length) return { line, problem: "It has more cells than its header. Write a | as \\|." };
+  return { line, values: { kind, ...Object.fromEntries(used.map(({ name, at }) => [name, cells[at]])) } };
 }
 
 interface LabelledPart {
@@ -202,7 +218,7 @@ function noteRow([frontMatter, ...blocks]: readonly MarkdownBlock[]): Row | unde
     }
   }
   // A correction need not be worded as a prohibition.
-  const action = lesson?.action ?? (/^\s*type: *feedback/m.test(frontMatter.text) ? description : "");
+  const action = lesson?.action ?? (/^[ \t]*type: *feedback/m.test(frontMatter.text) ? description : "");
   if (!action) return undefined;
   // A rule that gives no reason serves as its own feedback, but only if no other paragraph gives one.
   const isOwnFeedback = lesson?.feedback.includes(lesson.action) && texts.feedback?.length;

@@ -104,6 +104,12 @@ export function toKnownColumns(row: Record<string, unknown>): RowValues {
   return Object.fromEntries(known.sort((a, b) => b.rank - a.rank).map(({ column, value }) => [column, value]));
 }
 
+/** The cells of a table that are read, one for each known column: its place, and a short spelling of its name. */
+export function usedCells(header: readonly string[]): { name: string; at: number }[] {
+  const cells = Object.fromEntries(header.map((name, at) => [name, { name: normalizeName(name), at }]));
+  return Object.values(toKnownColumns(cells)) as { name: string; at: number }[];
+}
+
 /** Whether a header, or the keys of an object, are those of lessons. */
 export function hasLessonColumns(names: readonly string[]): boolean {
   const columns = names.map(columnOf);

@@ -2,23 +2,22 @@ import { basename } from "node:path";
 import { MemoryError } from "../../runtime/errors.js";
 import type { PurgeReply, PurgeSelectors } from "../../schemas/purge.js";
 import type { StoredEvent } from "../../store/event.js";
-import { replaceEvent } from "../../store/queries/events.js";
-import { deleteCue, deleteNote } from "../../store/queries/guard-state.js";
+import { lastSeq } from "../../store/queries/events.js";
 import { lessonsById } from "../../store/queries/lessons.js";
-import { clearUnwipedMarks, markUnwiped, unwipedMarks } from "../../store/queries/purge.js";
+import { clearUnwipedMarks, unwipedMarks } from "../../store/queries/purge.js";
+import { loadRebuildJob, type PurgeJob, type RebuildJob } from "../../store/queries/rebuild-job.js";
 import { withScratchpad } from "../../store/scratchpad.js";
-import type { Tx } from "../../store/store.js";
-import { commitEvent, newEvent } from "../apply.js";
+import type { Store, Tx } from "../../store/store.js";
 import type { Context } from "../context.js";
-import { newId } from "../ids.js";
 import { presentBriefly } from "../present.js";
+import { withLinkedProjects } from "../rebuild.js";
+import { runJob, withSnapshots } from "../stepped-rebuild/run.js";
 import { backupsHolding, eventSampler } from "./backups.js";
 import { guardStateToPurge } from "./guard-state.js";
 import { type PurgeSelection, selectEvents } from "./select.js";
-import { rebuildSurvivors } from "./survivors.js";
+import { digestsOfCue } from "./tombstones.js";
 
 const MAX_LESSONS_SHOWN = 10;
-const TOMBSTONE = { type: "purged", data: {} } as const;
 
 /** What a purge deletes. */
 interface Plan extends Awaited<ReturnType<typeof guardStateToPurge>> {
@@ -26,39 +25,42 @@ interface Plan extends Awaited<ReturnType<typeof guardStateToPurge>> {
   losing: string[];
   samples: StoredEvent[];
   counts: Omit<PurgeReply["details"], "guard_records">;
-  /** The first few lessons that go. */
-  firstDeleted: string[];
+  /** In a dry run, the first few lessons that go. */
+  lessons: PurgeReply["lessons"];
+  /** Absent if nothing is to be done. */
+  job?: RebuildJob;
 }
 
 const EMPTY_PLAN: Plan = {
-  ...{ losing: [], samples: [], firstDeleted: [], cues: [], notes: [] },
+  ...{ losing: [], samples: [], lessons: [], cues: [], notes: [] },
   counts: { events: 0, lessons: 0, changed_lessons: 0 },
 };
 
-/** Turns events into tombstones, rebuilds what followed from them, and wipes the store's files. */
+/** Turns events into tombstones and mends what followed from them, in short steps, and then wipes the store's files. */
 export async function purge(context: Context, request: PurgeSelectors): Promise<PurgeReply> {
   const { store, settings } = context;
-  const { plan, lessons, marks } = await (request.dry_run ? store.read : store.write)(async (tx) => {
-    const planned = await withScratchpad(async (pad) => {
+  const makePlanIn = (tx: Tx): Promise<Plan> =>
+    withScratchpad(async (pad) => {
       const selection = await selectEvents(tx, request, context.now(), pad);
-      if (!selection) return planForMissingLesson(tx, request);
-      const made = await makePlan(tx, request, selection);
-      if (!request.dry_run && projectsOf(made).length > 0) await executePlan(tx, context, made, selection);
-      return made;
+      return selection ? makePlan(tx, context, request, selection) : planForMissingLesson(tx, request);
     });
-    const shown = request.dry_run ? planned.firstDeleted : [];
-    return {
-      plan: planned,
-      lessons: await presentBriefly(tx, [...(await lessonsById(tx, shown)).values()]),
-      marks: await unwipedMarks(tx),
-    };
-  });
+  const plan = request.dry_run
+    ? await (store.snapshot ?? store.read)(makePlanIn)
+    : await withSnapshots(store, async (stepped) => {
+        const made = await stepped.snapshot(makePlanIn);
+        await runJob(stepped, made.job);
+        return made;
+      });
+  const { marks, isUnfinished } = await store.read(async (tx) => ({
+    marks: await unwipedMarks(tx),
+    isUnfinished: request.dry_run && (await loadRebuildJob(tx))?.purge !== undefined,
+  }));
 
   const whyNotWiped =
-    marks.length === 0 ? undefined : request.dry_run ? "an earlier purge did not get to wipe it" : await store.wipe();
+    marks.length === 0 ? undefined : request.dry_run ? "an earlier purge did not get to wipe it" : await wipe(store);
   const wiped = !request.dry_run && !whyNotWiped;
   if (wiped && marks.length > 0) await store.write((tx) => clearUnwipedMarks(tx, marks));
-  const { samples, counts, cues, notes } = plan;
+  const { samples, counts, cues, notes, lessons } = plan;
   return {
     status: request.dry_run ? "dry_run" : "purged",
     projects: projectsOf(plan),
@@ -72,14 +74,22 @@ export async function purge(context: Context, request: PurgeSelectors): Promise<
     ...(whyNotWiped && {
       warning: `Purged text is out of the memory, but is still in the store's files: ${whyNotWiped}. Run the same purge again to wipe it.`,
     }),
+    ...(isUnfinished && { warning: "An earlier purge is not finished. If it was stopped, this one finishes it too." }),
   };
 }
 
-async function makePlan(tx: Tx, request: PurgeSelectors, selection: PurgeSelection): Promise<Plan> {
+async function wipe(store: Store): Promise<string | undefined> {
+  await store.write((tx) => tx.backend.reindexText(tx));
+  return store.wipe();
+}
+
+async function makePlan(tx: Tx, context: Context, request: PurgeSelectors, selection: PurgeSelection): Promise<Plan> {
   const { events, eventsToPurge, deletedLessons, changedLessons } = selection;
   const [projects, sampler, firstDeleted] = [new Set<string>(), eventSampler(), [] as string[]];
+  const seqs: number[] = [];
   for await (const event of events()) {
     if (!eventsToPurge.has(event.seq)) continue;
+    seqs.push(event.seq);
     projects.add(event.project);
     sampler.add(event);
   }
@@ -91,12 +101,22 @@ async function makePlan(tx: Tx, request: PurgeSelectors, selection: PurgeSelecti
   };
   const losing = [...projects];
   const guardState = await guardStateToPurge(tx, request, selection, losing);
-  return { losing, samples: sampler.samples(), firstDeleted, counts, ...guardState };
+  const lessons = request.dry_run ? await presentBriefly(tx, [...(await lessonsById(tx, firstDeleted)).values()]) : [];
+  const plan = { losing, samples: sampler.samples(), lessons, counts, ...guardState };
+  const touched = projectsOf(plan);
+  if (touched.length === 0 || request.dry_run) return plan;
+  const purge: PurgeJob = {
+    ...{ at: context.now(), seqs, lastSeq: await lastSeq(tx), projects: touched, token: context.token?.id ?? null },
+    cues: plan.cues.map((cue) => ({ project: cue.project, key: cue.key, digests: digestsOfCue(cue) })),
+    notes: plan.notes.map(({ shelf, project, key }) => ({ shelf, project, key })),
+  };
+  // The linked projects are noted now, while the events that link them are still there.
+  return { ...plan, job: { projects: [...(await withLinkedProjects(tx, touched))], purge } };
 }
 
 async function planForMissingLesson(tx: Tx, request: PurgeSelectors): Promise<Plan> {
-  // The second run of a purge that could not wipe finds its lesson gone.
-  if ((await unwipedMarks(tx)).length > 0) return EMPTY_PLAN;
+  // The second run of a purge that was cut short, or could not wipe, may find its lesson gone.
+  if ((await unwipedMarks(tx)).length > 0 || (await loadRebuildJob(tx))?.purge) return EMPTY_PLAN;
   const where = request.project === undefined ? "" : ` in project ${JSON.stringify(request.project)}`;
   throw new MemoryError(
     "not_found",
@@ -106,18 +126,4 @@ async function planForMissingLesson(tx: Tx, request: PurgeSelectors): Promise<Pl
 
 function projectsOf({ losing, cues, notes }: Plan): string[] {
   return [...new Set([...losing, ...[...cues, ...notes].map(({ project }) => project)])].sort();
-}
-
-async function executePlan(tx: Tx, context: Context, plan: Plan, selection: PurgeSelection): Promise<void> {
-  for (const cue of plan.cues) await deleteCue(tx, cue);
-  for (const note of plan.notes) await deleteNote(tx, note);
-  for await (const event of selection.events())
-    if (selection.eventsToPurge.has(event.seq))
-      await replaceEvent(tx, event.seq, { ...event, ...TOMBSTONE, session: null, idempotency_key: null });
-  if (plan.losing.length > 0) await rebuildSurvivors(tx, plan.losing, selection);
-  // Append a tombstone too: subscribers follow the end of the log, and would miss a change further up. An import sees
-  // it as well.
-  for (const project of projectsOf(plan))
-    await commitEvent(tx, newEvent(context, { project, source: "user" }, TOMBSTONE));
-  await markUnwiped(tx, newId("event"));
 }

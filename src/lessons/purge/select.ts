@@ -23,11 +23,8 @@ export interface PurgeSelection {
   /** Lessons that lose all their records, and those that lose only some of their events. */
   deletedLessons: DiskMap<true>;
   changedLessons: DiskMap<true>;
-  /** The lesson and the nodes that each record is in, by `seq`. */
-  positions: DiskMap<RecordPosition>;
   /** What each retired lesson id stands for. */
   retired: Map<string, string>;
-  pad: Scratchpad;
 }
 
 /** Finds the events that match every selector, and those that depend on them. Undefined if `id` names no lesson. */
@@ -111,7 +108,7 @@ export async function selectEvents(
     if (quotesFix(event) && lostFixes.get(fixOf(event) ?? "")) eventsToPurge.set(event.seq, true);
     if (eventsToPurge.has(event.seq) && firstKeptSeq.has(lessonOf(event))) changedLessons.set(lessonOf(event), true);
   }
-  return { scope, events, eventsToPurge, deletedLessons, changedLessons, positions, retired, pad };
+  return { scope, events, eventsToPurge, deletedLessons, changedLessons, retired };
 }
 
 /** Such an event only counts a fix or retires it, and goes when no report of that fix is left. */

@@ -3,31 +3,30 @@ import { groupBy } from "../../runtime/arrays.js";
 import { NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { NodePlacement, StoredEvent } from "../../store/event.js";
 import { pagesOfLog, replaceEvent } from "../../store/queries/events.js";
-import { nodesById } from "../../store/queries/graph.js";
 import { mergedLessonIds, type RecordPosition, recordPositions } from "../../store/queries/purge.js";
 import type { DiskMap } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { rebuildFromLog } from "../rebuild.js";
-import type { PurgeSelection } from "./select.js";
+
+/** How things stood before a purge. */
+interface Before {
+  /** The lesson and the nodes of each record that stays, by `seq`. */
+  positions: DiskMap<RecordPosition>;
+  /** What each retired lesson id stood for. */
+  retired: Map<string, string>;
+  /** The nodes that could still merge into another. */
+  pending: DiskMap<true>;
+}
 
 /**
- * Rebuilds some projects after a purge, so that every remaining record stays in the lesson and the nodes that it was
+ * Rebuilds from a log with new tombstones, so that every remaining record stays in the lesson and the nodes that it was
  * in. If a record got there through a purged event, such as a merge, its own event is rewritten to name them.
  */
-export async function rebuildSurvivors(tx: Tx, projects: readonly string[], selection: PurgeSelection): Promise<void> {
-  const { positions, retired, events, pad } = selection;
-  const pages = (): AsyncGenerator<StoredEvent[]> => pagesOfLog((read) => read(tx), projects);
-  const pending = pad.map<true>();
-  for await (const page of pages()) {
-    const ids = page
-      .flatMap(({ seq }) => positions.get(seq) ?? [])
-      .flatMap((was) => NODE_TYPES.flatMap((type) => was[type] ?? []));
-    for (const node of (await nodesById(tx, ids)).values()) if (node.pending) pending.set(node.id, true);
-  }
-
+export async function rebuildSurvivors(tx: Tx, { positions, retired, pending }: Before): Promise<void> {
+  const pages = (): AsyncGenerator<StoredEvent[]> => pagesOfLog((read) => read(tx), undefined);
   // Correcting one record can displace another, so this repeats. It ends, since no round undoes an earlier one.
-  await rebuildFromLog(tx, projects, async () => {
-    const lost = lostIds(retired, await mergedLessonIds(tx, projects));
+  await rebuildFromLog(tx, undefined, async () => {
+    const lost = lostIds(retired, await mergedLessonIds(tx, undefined));
     const wronglyMovedNodes = new Set<string | null | undefined>();
     let changed = false;
     const amend = async (event: StoredEvent, amended: StoredEvent): Promise<void> => {
@@ -51,7 +50,8 @@ export async function rebuildSurvivors(tx: Tx, projects: readonly string[], sele
       }
     }
     if (wronglyMovedNodes.size > 0)
-      for await (const event of events()) await amend(event, withoutMoves(event, wronglyMovedNodes));
+      for await (const page of pages())
+        for (const event of page) await amend(event, withoutMoves(event, wronglyMovedNodes));
     return changed;
   });
 }

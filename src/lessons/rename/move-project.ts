@@ -1,5 +1,7 @@
 import { moveGuardState } from "../../guard/state/move-state.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { eventByIdempotencyKey, eventsInOrder, replaceEvent } from "../../store/queries/events.js";
+import { rebuildRunner } from "../../store/queries/rebuild-job.js";
 import type { Tx } from "../../store/store.js";
 import { rebuildFromLog } from "../rebuild.js";
 
@@ -10,6 +12,16 @@ import { rebuildFromLog } from "../rebuild.js";
  * `names` are those that each event notes as its former ones: the present name, then any that it had on the way.
  */
 export async function moveProject(tx: Tx, names: readonly [string, ...string[]], to: string): Promise<void> {
+  if (await rebuildRunner(tx))
+    throw new MemoryError(
+      "conflict",
+      "A purge or a repair is not finished, so no project can be renamed. Wait for it; if it was stopped, run it again.",
+    );
+  const move = (): Promise<void> => moveAndRebuild(tx, names, to);
+  await (tx.backend.countingAtEnd?.(tx, move) ?? move());
+}
+
+async function moveAndRebuild(tx: Tx, names: readonly [string, ...string[]], to: string): Promise<void> {
   const [from] = names;
   for await (const event of eventsInOrder((page) => page(tx), [from])) {
     // A key is unique within a project. A retry finds the event that has it there.

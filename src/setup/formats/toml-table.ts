@@ -7,11 +7,13 @@ type Path = readonly string[];
 /** A `[header]` or a `key = value`. Its span stops before its line break. */
 interface Statement extends Span {
   header: boolean;
-  data: Record<string, unknown>;
+  source: string;
 }
 
-/** In valid TOML: the four kinds of string, a comment, a bracket, and the end of a line. */
-const TOKEN = /"""(?:[^\\]|\\.)*?"{3,5}|'''.*?'{3,5}|"(?:[^"\\]|\\.)*"|'[^']*'|#[^\r\n]*|[[\]{}]|\r?\n|$/gs;
+/** In valid TOML: the start of a string, a comment, a bracket, and the end of a line. */
+const TOKEN = /"""|'''|["']|#[^\r\n]*|[[\]{}]|\r?\n|$/g;
+/** By a string's opening quotes: its closing ones, or an escape to pass over. */
+const STRING_ENDS: Record<string, RegExp> = { '"""': /\\.|"{3,5}/gs, "'''": /'{3,5}/g, '"': /\\.|"/gs, "'": /'/g };
 
 const parseToml = (text: string): Record<string, unknown> => parse(text, { integersAsBigInt: "asNeeded" });
 const valueAt = (data: unknown, path: Path): unknown =>
@@ -42,18 +44,26 @@ export const fieldSource = (key: string, value: unknown): string => stringify({ 
 export function fieldSpan(text: string, path: Path, key: string): Span {
   const field = sectionsOf(text, path)
     .flat()
-    .find(({ header, data }) => !header && key in data);
+    .find(({ header, source }) => !header && key in (tryParse(source) ?? {}));
   if (!field) throw notATable(path);
   return field;
 }
 
 /** Takes out a table and those under it. Comments above and below them stay. */
 export function removeTable(text: string, path: Path): string {
-  const cut = sectionsOf(text, path).reduceRight((rest, section) => {
-    const before = rest.slice(0, section[0]?.start);
-    const after = rest.slice(section.at(-1)?.end);
-    return before === "" ? after.replace(/^\r?\n/, "") : before.replace(/(?:\r?\n){1,2}$/, "") + after;
-  }, text);
+  const kept: string[] = [];
+  let from = 0;
+  const sections = sectionsOf(text, path);
+  for (const section of sections) {
+    const [start = 0, end = 0] = [section[0]?.start, section.at(-1)?.end];
+    // A table goes with the line breaks before it. At the start of the file it has none, and takes the one after it.
+    const before = text.slice(from, start);
+    const lineBreaks = /(?:\r?\n){1,2}$/.exec(before.slice(-4))?.[0] ?? "";
+    kept.push(before.slice(0, before.length - lineBreaks.length));
+    from = end;
+  }
+  const rest = kept.join("") + text.slice(from);
+  const cut = sections[0]?.[0]?.start === 0 ? rest.replace(/^\r?\n/, "") : rest;
   if (tableAt(cut, path) !== undefined) throw notATable(path);
   return cut;
 }
@@ -68,22 +78,34 @@ function sectionsOf(text: string, path: Path): Statement[][] {
     if (statement.header) sections.push([]);
     sections.at(-1)?.push(statement);
   }
-  return sections.filter(([header]) => valueAt(header?.data, path) !== undefined);
+  return sections.filter(([header]) => valueAt(tryParse(header?.source ?? ""), path) !== undefined);
 }
 
 /** A statement ends at a line break outside all strings and brackets, so a header in a long string is not taken for one. */
 function* statementsOf(text: string): Generator<Statement> {
   let start = 0;
   let depth = 0;
-  for (const { index: end, 0: token } of text.matchAll(TOKEN)) {
-    if (token === "[" || token === "{") depth++;
+  for (let at = 0; at <= text.length; ) {
+    TOKEN.lastIndex = at;
+    const { index: end, 0: token } = TOKEN.exec(text) as RegExpExecArray;
+    at = end + Math.max(1, token.length);
+    const stringEnd = STRING_ENDS[token];
+    if (stringEnd) at = endOfString(text, at, stringEnd);
+    else if (token === "[" || token === "{") depth++;
     else if (token === "]" || token === "}") depth--;
     if (depth > 0 || !/^(?:\r?\n)?$/.test(token)) continue;
     const source = text.slice(start, end);
-    const data = tryParse(source);
-    if (data && Object.keys(data).length > 0) yield { start, end, header: source.trimStart().startsWith("["), data };
-    start = end + token.length;
+    const [first = "#"] = source.trimStart();
+    if (first !== "#") yield { start, end, header: first === "[", source };
+    start = at;
   }
+}
+
+function endOfString(text: string, from: number, stringEnd: RegExp): number {
+  stringEnd.lastIndex = from;
+  for (let found = stringEnd.exec(text); found; found = stringEnd.exec(text))
+    if (!found[0].startsWith("\\")) return stringEnd.lastIndex;
+  return text.length;
 }
 
 function tryParse(text: string): Record<string, unknown> | undefined {

@@ -5,12 +5,13 @@ import { postgresBackend } from "../postgres/backend.js";
 import { findSchemas } from "../postgres/find-schemas.js";
 import { checkFormat, OWN_TABLES } from "../postgres/migrations.js";
 import { createPool } from "../postgres/pool.js";
+import { countWrongTallies, recount } from "../postgres/tallies.js";
 import { createTextIndex } from "../postgres/text-search.js";
 import { type Database, transact } from "../postgres/transaction.js";
 import { countVectorMismatches, MAX_INDEXED_DIMENSIONS } from "../postgres/vectors.js";
 import { tallyTotal } from "../queries/counts.js";
 import { setMeta } from "../queries/meta.js";
-import type { Tx } from "../store.js";
+import type { Store, Tx } from "../store.js";
 import { faultWithCount } from "./index-checks.js";
 import { embeddingStatus, type IntegrityReport } from "./integrity.js";
 
@@ -52,7 +53,10 @@ async function checkTenant(tx: Tx, name: string): Promise<PostgresIntegrityRepor
     server: `${server}, format ${format}`,
     events: await tallyTotal(tx, "event", undefined),
     faults: {
-      tables: faultWithCount(await countInconsistencies(tx), "lessons and records that do not add up"),
+      tables: [
+        ...faultWithCount(await countInconsistencies(tx), "lessons and records that do not add up"),
+        ...faultWithCount(format < 2 ? 0 : await countWrongTallies(tx), "counts for stats that are wrong"),
+      ],
       text_index: absent("wordings_text"),
       vector_index: [
         ...(embeddings.length && embeddings.length <= MAX_INDEXED_DIMENSIONS ? absent("wordings_nearest") : []),
@@ -79,6 +83,11 @@ async function countInconsistencies({ db, tenant }: Tx): Promise<number> {
         where tenant = ${tenant} and count > 0 group by lesson_id) as records using (id)
       where coalesce(lessons.frequency, 0) <> coalesce(records.frequency, 0)) as count`.execute(db);
   return rows[0]?.count ?? 0;
+}
+
+/** Counts a tenant's tallies again, if they are wrong. */
+export async function recountTallies(store: Store): Promise<void> {
+  if ((await store.read(countWrongTallies)) > 0) await store.write(recount);
 }
 
 /** Makes the text and vector indexes again, where they are missing or not valid. */

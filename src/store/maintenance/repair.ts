@@ -111,7 +111,11 @@ function removeFromSchema(database: Database, condition: string): void {
 
 function readPreserved(database: Database, pad: Scratchpad): Preserved {
   const meta = readRows(database, "select * from meta not indexed where key = 'embedder'").rows;
-  const rows: Preserved["rows"] = { meta };
+  const unfinished = readRows(
+    database,
+    "select * from meta not indexed where key like 'rebuild %' or key like 'unwiped %'",
+  );
+  const rows: Preserved["rows"] = { meta: [...meta, ...unfinished.rows] };
   for (const [table, json] of Object.entries(GUARD_JSON_COLUMNS))
     rows[table] = readRows(database, `select * from ${table} not indexed where json_valid(${json})`).rows;
 

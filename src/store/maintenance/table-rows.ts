@@ -35,9 +35,11 @@ export function rowInserter(database: Database, table: string): (row: object) =>
   return (row) => insert.run(columns.map((column) => Reflect.get(row, column) ?? null)).changes > 0;
 }
 
+export const tenantsWithEvents = (database: Database): string[] =>
+  database.prepare<[], string>("select distinct tenant from events").pluck().all();
+
 export async function rebuildAllTenants(store: RawConnection, rebuild: Rebuild): Promise<void> {
-  const tenants = store.database.prepare("select distinct tenant from events").pluck().all() as string[];
-  for (const tenant of tenants) await rebuild(store.txFor(tenant));
+  for (const tenant of tenantsWithEvents(store.database)) await rebuild(store.txFor(tenant));
 }
 
 export type TokenRow = Schema["tokens"];

@@ -3,12 +3,15 @@ import type { Backend } from "../store.js";
 import type { Schemas } from "./find-schemas.js";
 import { FORMAT, OWN_TABLES } from "./migrations.js";
 import { scopeName } from "./planner.js";
+import { countingAtEnd } from "./tallies.js";
 import { textSearch } from "./text-search.js";
-import { vectorSearch } from "./vectors.js";
+import { unindexWording, vectorSearch } from "./vectors.js";
 
 export function postgresBackend(schemas: Schemas): Backend {
   return {
     scopeName,
+    countingAtEnd,
+    unindexWording,
     ...textSearch,
     ...vectorSearch(schemas),
     describe: () => ({ format: FORMAT, vector_search: "pgvector" }),

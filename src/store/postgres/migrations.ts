@@ -4,6 +4,7 @@ import type { Db, Tx } from "../store.js";
 import { TALLY_ROWS_SQL } from "../tallies.js";
 import type { Schemas } from "./find-schemas.js";
 import { setPlannerHints } from "./planner.js";
+import { createTallies } from "./tallies.js";
 import { createTextIndex } from "./text-search.js";
 import { createVectorTable } from "./vectors.js";
 
@@ -32,6 +33,7 @@ const MIGRATIONS: ReadonlyArray<(db: Db, schemas: Schemas) => Promise<void>> = [
   async (db) => {
     await migrateToFormat3(db);
     await sql`alter table lessons alter whens set statistics 0`.execute(db);
+    await createTallies(db);
   },
 ];
 

@@ -44,6 +44,7 @@ function createStore(database: Database, tenant: string): Store {
     return {
       forTenant,
       read: (work) => calls.run(() => transact(database, "read", tenant, work)),
+      snapshot: (work) => calls.run(() => transact(database, "read", tenant, work)),
       write: (work) => calls.run(() => exclusively(() => transact(database, "write", tenant, work))),
       wipe: () => calls.run(() => wipe(database)),
       close: () => (closing ??= calls.drain().then(database.pool.end)),

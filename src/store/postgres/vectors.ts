@@ -111,6 +111,15 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
   };
 }
 
+/** Deletes the copy of a wording's vector, unless another wording with the same text shares it. */
+export async function unindexWording({ db }: Tx, { id }: { id: number }): Promise<void> {
+  await sql`delete from wordings_vector as copy
+    where (copy.tenant, copy.project, copy.type, copy.kind, copy.fingerprint, copy.text_hash) = (select ${COPY_KEY} from wordings where id = ${id})
+      and not exists (select from wordings where ${isCopy} and id <> ${id} and wordings.vector is not null offset 0)`.execute(
+    db,
+  );
+}
+
 /** Counts a tenant's vectors that have no copy in the index, plus the copies that have no vector. */
 export async function countVectorMismatches({ db, tenant }: Tx): Promise<number> {
   const { rows } = await sql<{ count: number }>`select count(*) as count

@@ -42,7 +42,7 @@ async function topMistakeIds(
     frequent.where("fixes", "<>", sql.lit("[]")),
     open,
     // So that lessons captured by hooks, however many, cannot crowd out those that were reported.
-    open.where("source", "in", ["user", "agent"]),
+    open.where(sql<boolean>`source in ('user', 'agent')`),
   ];
   const ids: string[] = [];
   for (const list of lists) ids.push(...(await list.orderBy("last_seen", "desc").execute()).map(({ id }) => id));

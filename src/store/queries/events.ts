@@ -139,3 +139,12 @@ export async function replaceEvent(tx: Tx, seq: number, event: NewEvent): Promis
     .where("seq", "=", seq)
     .execute();
 }
+
+/** Adds another store's events, each under the `seq` that it has there. */
+export async function copyEvents(tx: Tx, copied: readonly StoredEvent[]): Promise<void> {
+  const rows = copied.map((event) => {
+    const { moved_from: _, ...columns } = event;
+    return { ...columns, tenant: tx.tenant, data: dataColumn(event) };
+  });
+  await tx.db.insertInto("events").values(rows).execute();
+}

@@ -3,6 +3,7 @@ import type { Cue, Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { yieldToEventLoop } from "../timing.js";
 import { toCue } from "./cues.js";
+import type { NoteKey } from "./notes.js";
 import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
 
 const PAGE_SIZE = 500;
@@ -29,7 +30,7 @@ export async function* pagesOfCues(tx: Tx, projects: ProjectFilter): AsyncGenera
   }
 }
 
-export async function deleteCue(tx: Tx, { project, key, taught_by }: Cue): Promise<void> {
+export async function deleteCue(tx: Tx, { project, key, taught_by }: CueKey): Promise<void> {
   await deleteScoped(tx, "cues", [project]).where("key", "=", key).where("taught_by", "=", taught_by).execute();
 }
 
@@ -39,7 +40,7 @@ export type Note = Omit<Schema["notes"], "tenant" | "value"> & { value: unknown 
 export async function allNotes(tx: Tx, projects?: ProjectFilter): Promise<Note[]> {
   const rows = await selectScoped(tx, "notes", projects)
     .selectAll()
-    .where("shelf", "<>", "name")
+    .where("shelf", "in", ["mark", "project", "session"])
     .orderBy("shelf")
     .orderBy("project")
     .orderBy("key")
@@ -47,7 +48,14 @@ export async function allNotes(tx: Tx, projects?: ProjectFilter): Promise<Note[]
   return rows.map((row) => ({ ...withoutTenant(row), value: JSON.parse(row.value) }));
 }
 
-export async function deleteNote(tx: Tx, { shelf, project, key }: Note): Promise<void> {
+export function sessionNoteKeys(tx: Tx, projects: ProjectFilter): Promise<NoteKey[]> {
+  return selectScoped(tx, "notes", projects)
+    .select(["shelf", "project", "key"])
+    .where("shelf", "=", "session")
+    .execute();
+}
+
+export async function deleteNote(tx: Tx, { shelf, project, key }: NoteKey): Promise<void> {
   await deleteScoped(tx, "notes", [project]).where("shelf", "=", shelf).where("key", "=", key).execute();
 }
 

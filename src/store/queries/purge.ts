@@ -3,6 +3,7 @@ import type { NodeType } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../event.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { unmergedLessons } from "./lessons.js";
+import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { inChunks, selectScoped } from "./scope.js";
 
 /** The ids of the lesson and the nodes that a record belongs to now, after merges and splits. */
@@ -77,3 +78,37 @@ export async function unwipedMarks(tx: Tx): Promise<string[]> {
 export async function clearUnwipedMarks(tx: Tx, marks: readonly string[]): Promise<void> {
   await tx.db.deleteFrom("meta").where("key", "in", marks).execute();
 }
+
+// The digests in a project's tombstones, each with the time of its last purge. The empty digest stands for any.
+const ANY_DIGEST = "";
+
+const upsertDigest = cachedQuery((tx, project: string, key: string, at: number) =>
+  tx.db
+    .insertInto("notes")
+    .values({ tenant: tx.tenant, shelf: "purged", project, key, value: "1", at })
+    .onConflict((conflict) =>
+      conflict.columns(["tenant", "shelf", "project", "key"]).doUpdateSet({ at }).where("notes.at", "<", at),
+    ),
+);
+
+export async function savePurgedDigests(
+  tx: Tx,
+  project: string,
+  digests: readonly string[],
+  at: number,
+): Promise<void> {
+  if (digests.length > 0) for (const key of [ANY_DIGEST, ...digests]) await upsertDigest(tx, project, key, at);
+}
+
+const selectDigests = cachedLookup((tx, digests: string[], project: string) =>
+  selectScoped(tx, "notes", [project]).select("at").where("shelf", "=", "purged").where("key", "in", digests),
+);
+
+/** When any of some digests was last purged from a project. */
+export async function lastPurgeOf(tx: Tx, project: string, digests: readonly string[]): Promise<number | undefined> {
+  const rows = await selectDigests(tx, digests, project);
+  return rows.length > 0 ? Math.max(...rows.map(({ at }) => at)) : undefined;
+}
+
+export const lastPurgeIn = (tx: Tx, project: string): Promise<number | undefined> =>
+  lastPurgeOf(tx, project, [ANY_DIGEST]);

@@ -5,12 +5,14 @@ import type { Backend } from "../store.js";
 import { pollUntil } from "../timing.js";
 import { retryWhileBusy } from "./failures.js";
 import { FORMAT } from "./migrations.js";
+import { unindexWording } from "./unindex.js";
 import { hasSqliteVec, vectorSearch } from "./vectors.js";
 
 export function sqliteBackend(database: Database): Backend {
   const pragma = (key: string): number => database.pragma(key, { simple: true }) as number;
   return {
     ...vectorSearch(database),
+    unindexWording,
     cachesQueries: true,
     jsonListAsTable: (json) => sql`json_each(${json})`,
 

@@ -6,6 +6,7 @@ import type { Store, Tx } from "../store.js";
 import { yieldToEventLoop } from "../timing.js";
 import { sqliteBackend, wipe } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
+import { openDatabase } from "./driver.js";
 import { explainFailure, retryWhileBusy } from "./failures.js";
 
 /** A pause between writes. It is longer than another process sleeps between its tries for the lock; see `retryWhileBusy`. */
@@ -47,10 +48,21 @@ export function createStore(database: Database, path: string, lockTimeoutMs: num
     // A read takes its snapshot, and meets any lock, only at its first statement. The pragma is that statement.
     read: (work) => exclusively(() => transact("begin; pragma user_version", tenant, work)),
     write: (work) => exclusively(() => throttled(() => transact("begin immediate", tenant, work))),
+    ...(!database.memory && { snapshot: (work) => readOnOwnConnection(path, lockTimeoutMs, tenant, work) }),
     wipe: () => exclusively(() => wipe(database, lockTimeoutMs)),
     close: () => exclusively(async () => void database.close()),
   });
   return forTenant(tenant);
+}
+
+async function readOnOwnConnection<Result>(
+  path: string,
+  lockTimeoutMs: number,
+  tenant: string,
+  work: (tx: Tx) => Promise<Result>,
+): Promise<Result> {
+  const store = createStore(openDatabase(path, { readonly: true, timeout: 0 }), path, lockTimeoutMs, tenant);
+  return store.read(work).finally(store.close);
 }
 
 type Throttle = <Result>(write: () => Promise<Result>) => Promise<Result>;

@@ -13,6 +13,14 @@ const [SMALL, LARGE] = [6000, 60_000];
  * caches and garbage collection.
  */
 const MAX_GROWTH = 25;
+/** Linear is not enough: the worst text may cost this many times what an import spends reading as much ordinary CSV. */
+const MAX_COST = 10;
+const ORDINARY_CSV = {
+  template: "action,feedback\n§",
+  prefix: "",
+  units: ["npm run task№,it was not found\n"],
+  suffix: "",
+};
 /** Below this a time is mostly noise, so growth is counted from here. */
 const NOISE_FLOOR_MS = 0.5;
 /** How many of the slowest texts, and of those that grew most, are timed again with care. */
@@ -51,13 +59,13 @@ export async function growth({ scale, random, parserFilter }) {
   const rows = [];
   for (const parser of FUZZ_TARGETS.filter(({ name }) => name.includes(parserFilter))) {
     console.error(parser.name);
-    const timed = async (shape, size, tries) => {
+    const timed = async (shape, size, tries, { run } = parser) => {
       let best = Number.POSITIVE_INFINITY;
       for (let left = tries; left > 0 && !(left < tries && best > 500); left--) {
         // A little longer each time, since a parser may remember its last results.
         const input = fillTemplate(shape.template, textOf(shape, size / shape.template.match(/[§¶]/g).length, left));
         const before = process.cpuUsage();
-        await parser.run(input);
+        await run(input);
         const { user, system } = process.cpuUsage(before);
         best = Math.min(best, (user + system) / 1000);
       }
@@ -80,8 +88,10 @@ export async function growth({ scale, random, parserFilter }) {
     const finals = [];
     for (const { shape } of new Set(["growth", "large"].flatMap((by) => worst(tried, by, FINALISTS))))
       finals.push(await measured(shape, 4));
+    const csv = FUZZ_TARGETS.find(({ name }) => name === "import: CSV");
+    const ordinary = await timed(ORDINARY_CSV, LARGE, 8, csv);
     for (const { shape, small, large, growth } of finals)
-      if (growth > MAX_GROWTH)
+      if (growth > MAX_GROWTH || large > MAX_COST * ordinary)
         console.error(
           `  ${round(small)} ms, then ${round(large)} ms: ${JSON.stringify({ ...shape, template: shape.template.slice(0, 40) })}`,
         );
@@ -93,8 +103,9 @@ export async function growth({ scale, random, parserFilter }) {
       "worst ms at 6 kB": round(maxOf("small")),
       "at 60 kB": round(maxOf("large")),
       "worst growth": round(maxOf("growth")),
+      "times ordinary CSV": round(maxOf("large") / ordinary),
       "bounded by": parser.boundedBy ?? "",
-      ok: maxOf("growth") <= MAX_GROWTH,
+      ok: maxOf("growth") <= MAX_GROWTH && maxOf("large") <= MAX_COST * ordinary,
     });
   }
   return rows;
