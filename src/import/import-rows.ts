@@ -10,7 +10,7 @@ import type { OnBadLine } from "./formats.js";
 import { createIdempotencyKeys, shortHash } from "./idempotency-keys.js";
 import type { DateOrder } from "./rows/dates.js";
 import { withIsoDates } from "./rows/dates.js";
-import { isReflection, type Row, type RowReport, rowToReport } from "./rows/row.js";
+import { isReflection, MAX_ALTERNATIVES, type Row, type RowReport, rowToReport } from "./rows/row.js";
 import type { ImportTarget } from "./target.js";
 
 /** Few enough that other writers never wait long. */
@@ -59,6 +59,8 @@ export async function importRows(
       const lesson = rowToReport({ ...row.values, ...(project && { project }) }, kind);
       tally.reflections.taken += prose;
       if (lesson.whenProblem) onDamage(row.line, `The lesson is imported without its "when". ${lesson.whenProblem}`);
+      if (Math.max(lesson.otherFixes.length, lesson.otherWhens.length) > MAX_ALTERNATIVES)
+        onDamage(row.line, `Only its first ${MAX_ALTERNATIVES} other fixes and other whens are imported. Give the rest in another row.`);
       return lesson;
     } catch (error) {
       if (!(error instanceof MemoryError)) throw error;
@@ -108,7 +110,7 @@ function splitIntoReports(
 ): RecordInput[] {
   const { count: _, ...once } = report;
   // A rule is kept even where that counts the lesson once more.
-  const length = Math.max(otherWhens.length, Math.min(otherFixes.length, count - 1));
+  const length = Math.min(MAX_ALTERNATIVES, Math.max(otherWhens.length, Math.min(otherFixes.length, count - 1)));
   const others = Array.from({ length }, (_, at) => ({ fix: otherFixes[at], when: otherWhens[at] })).reverse();
   const rest = count - others.length;
   return [

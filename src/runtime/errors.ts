@@ -44,3 +44,20 @@ export function errorMessage(error: unknown): string {
 export function errorCode(error: unknown): string {
   return error instanceof Error && "code" in error ? String(error.code) : "";
 }
+
+/**
+ * Runs a parser that may refuse each of many short lines, where making a stack for each would cost more than reading
+ * it. It must have no side effects: after an unexpected error it is run again, for the stack.
+ */
+export function withoutStackTraces<Result>(parse: () => Result): Result {
+  const { stackTraceLimit } = Error;
+  try {
+    Error.stackTraceLimit = 0;
+    return parse();
+  } catch (error) {
+    if (error instanceof MemoryError) throw error;
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+  return parse();
+}

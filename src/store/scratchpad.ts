@@ -111,8 +111,12 @@ function explainingErrors<Result>(work: () => Result): Result {
   try {
     return work();
   } catch (cause) {
-    throw /^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(errorCode(cause)) ? temporaryFolderError(cause) : cause;
+    throw explainTemporaryFileError(cause);
   }
+}
+
+export function explainTemporaryFileError(cause: unknown): unknown {
+  return /^SQLITE_(?:FULL|IOERR|CANTOPEN)/.test(errorCode(cause)) ? temporaryFolderError(cause) : cause;
 }
 
 export function temporaryFolderError(cause: unknown): MemoryError {

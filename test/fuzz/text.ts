@@ -100,7 +100,8 @@ export const TEXT: FuzzTarget[] = [
     ],
     templates: ["§", "git §", "error: §"],
     run: (text) => [
-      sameCommand(text, text),
+      // Not the same text twice: a short one would be masked only once, and a long one seem to grow faster.
+      sameCommand(`a ${text}`, `'a' ${text}`),
       quotesErrorLine(ERROR_LINE, `${text}\n${ERROR_LINE}`),
       isCommand(text),
       commandHead(text),

@@ -34,7 +34,10 @@ async function filled(options = { embedder: "none" }) {
 function stepwise(context, between) {
   const now = performance.now.bind(performance);
   let [count, skew, isInStep] = [0, 0, false];
-  const clock = vi.spyOn(performance, "now").mockImplementation(() => now() + (isInStep ? (skew += 30) : 0));
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => {
+ if (isInStep) skew += 30;
+ return now() + (isInStep ? skew : 0);
+});
   onTestFinished(() => clock.mockRestore());
   const write = async (work) => {
     await between(count++);

@@ -1,5 +1,7 @@
-import { expect, test } from "vitest";
-import { memoryFor, NPM, SALT } from "../support/memory.js";
+import { expect, onTestFinished, test } from "vitest";
+import { openHandle } from "../../src/memory/open.js";
+import { memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
+import { cliJson } from "../support/processes.js";
 
 test("the counts of stats follow every kind of change, and end at zero", async () => {
   const memory = await memoryFor({ embedder: "none" });
@@ -22,4 +24,18 @@ test("the counts of stats follow every kind of change, and end at zero", async (
   expect(await counts()).toEqual([1, 2, 1, 1, 1, { node: 1 }, 2, { a: 2, b: 1 }, 6]);
   await memory.purge({ project: "test" });
   expect(await counts()).toEqual([0, 0, 0, 0, 0, {}, 0, {}, 7]);
+});
+
+test("stats reads its counts from a table, which takes the longest tags, and which a repair counts again", async () => {
+  const store = scratchStore();
+  const { memory, context } = await openHandle({ store, project: "test", embedder: "none" });
+  onTestFinished(memory.close);
+  const tags = Array.from({ length: 32 }, (_, tag) =>
+    Array.from({ length: 60 }, (_, at) => String.fromCodePoint(0x4e00 + ((tag * 60 + at) ** 2 % 20_000))).join(""),
+  );
+  await memory.recordMistake({ ...NPM, tags });
+  await context.store.write(({ db }) => db.updateTable("tallies").set({ count: 7 }).where("what", "=", "lesson").execute());
+  expect(await memory.stats()).toMatchObject({ lessons: 7, tags: 32 });
+  expect(await cliJson(["doctor", "--repair", "--store", store, "--embedder", "none"])).toMatchObject({ sound: true });
+  expect(await memory.stats()).toMatchObject({ lessons: 1, tags: 32 });
 });

@@ -44,6 +44,23 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
   expect(wide).toEqual([]);
 });
 
+test.each(["test", "*"])("each ranking of a briefing of %s is read in order from an index", async (project) => {
+  const store = scratchStore();
+  const { memory, call } = await openHandle({ store, project: "test", embedder: "none" });
+  onTestFinished(memory.close);
+  const prepared = vi.spyOn(Sqlite.prototype, "prepare");
+  onTestFinished(() => prepared.mockRestore());
+  await call("briefing", { project });
+  const rankings = prepared.mock.calls.map(([text]) => text).filter((text) => /from "lessons".*order by/s.test(text));
+  const database = new Sqlite(store, { readonly: true });
+  onTestFinished(() => database.close());
+  const plans = rankings.map((text) =>
+    database.prepare(`explain query plan ${text}`).all([...text.matchAll(/\?/g)].map(() => 1)).map(({ detail }) => detail).join(),
+  );
+  expect(plans.map((plan) => /INDEX lessons_([a-z]+)/.exec(plan)?.[1])).toEqual(["severe", "frequent", "fixed", "recent", "reported"]);
+  expect(plans.join()).not.toMatch(/TEMP B-TREE/);
+});
+
 test("a cached query is built once for each shape, and takes each call's own tenant and values", async () => {
   const store = await openStore(":memory:", "a");
   onTestFinished(store.close);

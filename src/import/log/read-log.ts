@@ -7,7 +7,7 @@ import {
   logClosingLine,
   parseExportedEvent,
 } from "../../export/log-format.js";
-import { MemoryError } from "../../runtime/errors.js";
+import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
 import { parseJson } from "../../runtime/json.js";
 import type { NewEvent } from "../../store/event.js";
 import type { TextLine } from "../encoding/decode.js";
@@ -21,7 +21,7 @@ export async function* readLog(lines: AsyncIterable<TextLine>): AsyncGenerator<L
   let sawCompleteLog = false;
   for await (const entry of lines) {
     if ("text" in entry && entry.text.trim() === "") continue;
-    const value = "text" in entry ? parseJson(entry.text) : undefined;
+    const value = "text" in entry ? withoutStackTraces(() => parseJson(entry.text)) : undefined;
     const count = closingLineCount(value);
     if (isLogHeader(value)) {
       if (eventCount !== undefined) throw cutOffError(eventCount);
@@ -63,7 +63,7 @@ function cutOffError(lines: number): MemoryError {
 function toEvent(line: number, value: unknown): LogLine {
   if (value === undefined) return { line, problem: "It is not valid JSON. Each line must be one whole event." };
   try {
-    return { line, event: parseExportedEvent(value) };
+    return { line, event: withoutStackTraces(() => parseExportedEvent(value)) };
   } catch (error) {
     if (error instanceof MemoryError) return { line, problem: error.message };
     throw error;

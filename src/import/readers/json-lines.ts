@@ -1,3 +1,4 @@
+import { withoutStackTraces } from "../../runtime/errors.js";
 import { isJsonObject, parseJson } from "../../runtime/json.js";
 import type { TextLine } from "../encoding/decode.js";
 import { withoutTrailingCommas } from "../file-head.js";
@@ -27,7 +28,7 @@ export async function* readJsonRecords(
 }
 
 function toRow(line: number, text: string, advice: string): Row {
-  const value = parseJson(withoutTrailingCommas(text));
+  const value = withoutStackTraces(() => parseJson(withoutTrailingCommas(text)));
   if (value === undefined) return { line, problem: `It is not valid JSON. ${advice}` };
   return isJsonObject(value) ? { line, values: value } : { line, problem: advice };
 }

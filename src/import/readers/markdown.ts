@@ -63,10 +63,9 @@ function continuesDraft(block: MarkdownBlock, parts: readonly LabelledPart[], dr
   const nested = opener.type === "item" && block.depth > opener.depth;
   if (parts.length === 0) {
     // The items under a mere title, such as "Git:", are lessons of their own.
-    return (
-      draft.parts.at(-1)?.value === "" ||
-      (nested && (draft.parts.length > 0 || (draft.isLesson ??= !!findLessonInProse(draft.lead))))
-    );
+    if (draft.parts.length > 0 || !nested) return nested || draft.parts.at(-1)?.value === "";
+    draft.isLesson ??= findLessonInProse(draft.lead) !== undefined;
+    return draft.isLesson;
   }
   if (repeatsLabel(draft, parts)) return false;
   if (nested || draft.parts.length === 0) return nested || opener.type !== "item" || parts[0]?.column !== "action";

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { validateWhen } from "../../guard/rules/validate-when.js";
 import type { RecordInput } from "../../lessons/record.js";
-import { MemoryError } from "../../runtime/errors.js";
+import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
 import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
 import { parseArguments } from "../../schemas/parse.js";
 import { RecordRequest } from "../../schemas/record.js";
@@ -20,6 +20,9 @@ export type Row = { line: number; item?: string | undefined } & (
 const NO_LESSON_MESSAGE =
   'No lesson was found in it: it must say what was done and what went wrong, as in "Action: … Feedback: … Fix: …".';
 
+/** Each further fix or `when` is stored with the row's texts again, so their number must have a limit. */
+export const MAX_ALTERNATIVES = 100;
+
 const Extras = z.object({ kind: z.enum(KINDS).optional(), other_fixes: z.array(z.string()).optional() });
 
 /** Whether a row is free text, in which the lesson has yet to be found. */
@@ -37,6 +40,10 @@ export interface RowReport {
 
 /** A row as the report of a lesson, with its other fixes and `when`s. Throws what is wrong with it. */
 export function rowToReport(values: RowValues, defaultKind: Kind): RowReport {
+  return withoutStackTraces(() => parseRow(values, defaultKind));
+}
+
+function parseRow(values: RowValues, defaultKind: Kind): RowReport {
   checkJsonDepth("The row", values);
   const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, sanitizeAndClip(value)]));
   const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as RowValues;

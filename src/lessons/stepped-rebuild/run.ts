@@ -10,11 +10,14 @@ import {
   saveRebuildJob,
 } from "../../store/queries/rebuild-job.js";
 import type { Cue } from "../../store/schema.js";
-import { TEMPORARY_DATABASE, withScratchpad } from "../../store/scratchpad.js";
+import { explainTemporaryFileError, TEMPORARY_DATABASE, withScratchpad } from "../../store/scratchpad.js";
 import type { Store, Tx } from "../../store/store.js";
 import { pollUntil } from "../../store/timing.js";
 import { newId } from "../ids.js";
 import { finishPurge, mergePurgeJobs } from "../purge/job.js";
+import { rememberDigests } from "../purge/tombstones.js";
+import type { StoredEvent } from "../../store/event.js";
+import { eventsInOrder } from "../../store/queries/events.js";
 import { findDifferences, PARTS } from "./differences.js";
 import { MEND } from "./mend.js";
 import { copyLog, type Replica, StaleReplica } from "./replica.js";
@@ -62,7 +65,8 @@ export async function runJob(store: Required<Store>, added: RebuildJob | undefin
       return job && (await withBlankStore(TEMPORARY_DATABASE, ({ txFor }) => attempt(store, job, runner, txFor)));
     } catch (error) {
       if (error instanceof StaleReplica) continue;
-      if (!(error instanceof TakenOver)) throw error;
+      // The store's own failures have been explained already, so a bare one of SQLite's is the replica's.
+      if (!(error instanceof TakenOver)) throw explainTemporaryFileError(error);
       const isDone = async (): Promise<boolean> => (await store.read(rebuildRunner)) === undefined;
       await pollUntil(isDone, Math.max(MIN_TAKEOVER_WAIT_MS, 2 * (Date.now() - startedAt)), 50);
     }
@@ -130,6 +134,7 @@ async function attempt(
       });
 
     await inSteps(job.purge?.cues ?? [], (live, cue) => deleteCue(live, { ...cue, taught_by: "" }));
+    if (!job.purge) await inSteps(tombstonesIn(replica.tx), rememberDigests);
     await mendLearnedCues(store, replica, inSteps);
     await store.write(async (tx) => {
       await checkRunner(tx);
@@ -137,6 +142,10 @@ async function attempt(
       await deleteRebuildJob(tx);
     });
   });
+}
+
+async function* tombstonesIn(tx: Tx): AsyncGenerator<StoredEvent<"purged">> {
+  for await (const event of eventsInOrder((read) => read(tx), undefined)) if (event.type === "purged") yield event;
 }
 
 /** Deletes the learned cues whose lesson is gone, and adds those that captured records imply. */

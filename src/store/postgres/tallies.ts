@@ -34,9 +34,9 @@ export async function createTallies(db: Db): Promise<void> {
       ["delete", "old table as removed", removed],
       ["update", "old table as removed new table as added", `${added} union all ${removed}`],
     ] as const) {
-      const name = `tally_${table}_${change}`;
+      const name = `mistake_memory_tally_${table}_${change}`;
       // A row whose count reaches 0 is deleted, since its key may be a tag or a session that was purged.
-      await run(`create or replace function ${name}() returns trigger language plpgsql as $$
+      await run(`create function ${name}() returns trigger language plpgsql as $$
         declare changed tallies;
         begin
           if current_setting('${PAUSED}', true) = 'on' then return null; end if;

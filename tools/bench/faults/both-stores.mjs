@@ -1,9 +1,7 @@
 // What the parts that run on SQLite and on PostgreSQL share.
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { freshSchema, startPostgres } from "../../postgres.mjs";
-import { projectPath } from "./stores.mjs";
 
 /** The rows that `work` gives for each database. It is passed a function that makes an empty store. */
 export async function onBothStores(home, work) {
@@ -17,11 +15,12 @@ export async function onBothStores(home, work) {
   }
 }
 
-/** Runs work on the built library, with no model. */
-export async function withMemory(store, work, options = { project: "shop" }) {
-  const { openMemory } = await import(pathToFileURL(projectPath("dist/index.js")));
-  const memory = await openMemory({ store, embedder: "none", log_level: "silent", ...options });
-  return work(memory).finally(() => memory.close());
+/** Runs work on a memory with no model. `call` reaches the methods that the library does not export. */
+export async function withMemory(store, work) {
+  const { createLocalMemory, loadSettings, openStore } = (await import("../internals.mjs")).internals;
+  const settings = loadSettings({ store, project: "shop", embedder: "none", log_level: "silent" });
+  const { memory, call } = createLocalMemory(await openStore(store, settings.tenant), settings, {});
+  return work({ ...memory, call }).finally(() => memory.close());
 }
 
 /** A word for each number, since a fingerprint masks some numbers. */

@@ -6,7 +6,7 @@ const LESSONS = 20_000;
 /** The store grows ten times. */
 const MAX_GROWTH = 2;
 const CALLS = {
-  "briefing outside a repository": (memory) => memory.briefing({ project: "*" }),
+  "briefing outside a repository": (memory) => memory.call("briefing", { project: "*" }),
   stats: (memory) => memory.stats({ project: "*" }),
   "stats of a project": (memory) => memory.stats({ project: "p0" }),
 };
