@@ -60,7 +60,10 @@ export async function importRows(
       tally.reflections.taken += prose;
       if (lesson.whenProblem) onDamage(row.line, `The lesson is imported without its "when". ${lesson.whenProblem}`);
       if (Math.max(lesson.otherFixes.length, lesson.otherWhens.length) > MAX_ALTERNATIVES)
-        onDamage(row.line, `Only its first ${MAX_ALTERNATIVES} other fixes and other whens are imported. Give the rest in another row.`);
+        onDamage(
+          row.line,
+          `Only its first ${MAX_ALTERNATIVES} other fixes and other whens are imported. Give the rest in another row.`,
+        );
       return lesson;
     } catch (error) {
       if (!(error instanceof MemoryError)) throw error;

@@ -35,9 +35,9 @@ function stepwise(context, between) {
   const now = performance.now.bind(performance);
   let [count, skew, isInStep] = [0, 0, false];
   const clock = vi.spyOn(performance, "now").mockImplementation(() => {
- if (isInStep) skew += 30;
- return now() + (isInStep ? skew : 0);
-});
+    if (isInStep) skew += 30;
+    return now() + (isInStep ? skew : 0);
+  });
   onTestFinished(() => clock.mockRestore());
   const write = async (work) => {
     await between(count++);

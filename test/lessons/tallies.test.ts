@@ -34,7 +34,9 @@ test("stats reads its counts from a table, which takes the longest tags, and whi
     Array.from({ length: 60 }, (_, at) => String.fromCodePoint(0x4e00 + ((tag * 60 + at) ** 2 % 20_000))).join(""),
   );
   await memory.recordMistake({ ...NPM, tags });
-  await context.store.write(({ db }) => db.updateTable("tallies").set({ count: 7 }).where("what", "=", "lesson").execute());
+  await context.store.write(({ db }) =>
+    db.updateTable("tallies").set({ count: 7 }).where("what", "=", "lesson").execute(),
+  );
   expect(await memory.stats()).toMatchObject({ lessons: 7, tags: 32 });
   expect(await cliJson(["doctor", "--repair", "--store", store, "--embedder", "none"])).toMatchObject({ sound: true });
   expect(await memory.stats()).toMatchObject({ lessons: 1, tags: 32 });

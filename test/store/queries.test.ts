@@ -55,9 +55,19 @@ test.each(["test", "*"])("each ranking of a briefing of %s is read in order from
   const database = new Sqlite(store, { readonly: true });
   onTestFinished(() => database.close());
   const plans = rankings.map((text) =>
-    database.prepare(`explain query plan ${text}`).all([...text.matchAll(/\?/g)].map(() => 1)).map(({ detail }) => detail).join(),
+    database
+      .prepare(`explain query plan ${text}`)
+      .all([...text.matchAll(/\?/g)].map(() => 1))
+      .map(({ detail }) => detail)
+      .join(),
   );
-  expect(plans.map((plan) => /INDEX lessons_([a-z]+)/.exec(plan)?.[1])).toEqual(["severe", "frequent", "fixed", "recent", "reported"]);
+  expect(plans.map((plan) => /INDEX lessons_([a-z]+)/.exec(plan)?.[1])).toEqual([
+    "severe",
+    "frequent",
+    "fixed",
+    "recent",
+    "reported",
+  ]);
   expect(plans.join()).not.toMatch(/TEMP B-TREE/);
 });
 

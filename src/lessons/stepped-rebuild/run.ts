@@ -1,5 +1,7 @@
+import type { StoredEvent } from "../../store/event.js";
 import { withBlankStore } from "../../store/maintenance/raw-connection.js";
 import { saveCue } from "../../store/queries/cues.js";
+import { eventsInOrder } from "../../store/queries/events.js";
 import { deleteCue, pagesOfCues } from "../../store/queries/guard-state.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import {
@@ -16,8 +18,6 @@ import { pollUntil } from "../../store/timing.js";
 import { newId } from "../ids.js";
 import { finishPurge, mergePurgeJobs } from "../purge/job.js";
 import { rememberDigests } from "../purge/tombstones.js";
-import type { StoredEvent } from "../../store/event.js";
-import { eventsInOrder } from "../../store/queries/events.js";
 import { findDifferences, PARTS } from "./differences.js";
 import { MEND } from "./mend.js";
 import { copyLog, type Replica, StaleReplica } from "./replica.js";
