@@ -51,6 +51,9 @@ export interface Backend extends VectorSearch {
   /** Runs work that changes very many rows, one at a time, and brings the tallies up to date only at its end. */
   countingAtEnd?(tx: Tx, work: () => Promise<void>): Promise<void>;
 
+  /** How many wordings have no vector, where a tally keeps that. */
+  countUnembedded?(tx: Tx): Promise<number>;
+
   /** Whether a query's text is the same whatever its values are, so that it need be built only once. */
   cachesQueries?: true;
 

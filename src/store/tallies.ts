@@ -1,7 +1,7 @@
 // Counts that `stats` needs. Triggers keep them in a table, so that reading them does not grow with the store. These
 // are part of format 2, in which PostgreSQL had them as a view.
 
-export type TallyName = "node" | "edge" | "lesson" | "tags" | "event" | "bytes" | "session";
+export type TallyName = "node" | "edge" | "lesson" | "tags" | "event" | "bytes" | "session" | "unembedded";
 
 export interface TallyDefinition {
   what: TallyName;

@@ -23,6 +23,8 @@ const NO_LESSON_MESSAGE =
 /** Each further fix or `when` is stored with the row's texts again, so their number must have a limit. */
 export const MAX_ALTERNATIVES = 100;
 
+const REQUIRED = ["action", "feedback"] as const;
+
 const Extras = z.object({ kind: z.enum(KINDS).optional(), other_fixes: z.array(z.string()).optional() });
 
 /** Whether a row is free text, in which the lesson has yet to be found. */
@@ -49,6 +51,13 @@ function parseRow(values: RowValues, defaultKind: Kind): RowReport {
   const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as RowValues;
   const found = isReflection(values) ? findLessonInProse(String(reflection)) : {};
   if (!found) throw new MemoryError("invalid_file", NO_LESSON_MESSAGE);
+  // The shortest rows of all, of which a small file can hold very many, are refused without the cost of the schema.
+  const missing = REQUIRED.filter((column) => given[column] === undefined && !(column in found));
+  if (missing.length > 0)
+    throw new MemoryError(
+      "invalid_argument",
+      missing.map((column) => `"${column}" must be text, not nothing.`).join(" "),
+    );
   const filled = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   const request = parseArguments(RecordRequest, {
     ...found,

@@ -23,13 +23,16 @@ export interface IntegrityReport {
   unembedded?: number;
 }
 
+/** The first stores of format 3 lack these, and are sound: only their briefing is slower. */
+const OPTIONAL_INDEX = /^lessons_(?:reported|\w+_anywhere)$/;
+
 /** Checks a store, for all tenants, against one rebuilt from its events. Gives `undefined` for an empty file. */
 export function checkIntegrity(path: string, tenant: string, rebuild: Rebuild): Promise<IntegrityReport | undefined> {
   return withSnapshot(path, async (store) => {
     const { database } = store;
     const format = checkFormat(database, path);
     if (format === 0) return undefined;
-    const schema = await expectedSchema(format);
+    const schema = (await expectedSchema(format)).filter(({ name }) => !OPTIONAL_INDEX.test(name));
     return withBlankStore(TEMPORARY_DATABASE, async (rebuilt) => {
       const log = await replay(store, rebuilt, rebuild);
       if (log.faults.length > 0) return { events: log.events, faults: { events: log.faults } };

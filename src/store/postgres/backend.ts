@@ -3,7 +3,7 @@ import type { Backend } from "../store.js";
 import type { Schemas } from "./find-schemas.js";
 import { FORMAT, OWN_TABLES } from "./migrations.js";
 import { scopeName } from "./planner.js";
-import { countingAtEnd } from "./tallies.js";
+import { countingAtEnd, countUnembedded } from "./tallies.js";
 import { textSearch } from "./text-search.js";
 import { unindexWording, vectorSearch } from "./vectors.js";
 
@@ -11,6 +11,7 @@ export function postgresBackend(schemas: Schemas): Backend {
   return {
     scopeName,
     countingAtEnd,
+    countUnembedded,
     unindexWording,
     ...textSearch,
     ...vectorSearch(schemas),

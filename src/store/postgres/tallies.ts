@@ -1,6 +1,23 @@
 import { sql } from "kysely";
 import type { Db, Tx } from "../store.js";
-import { TALLIES, TALLY_ROWS_SQL, tallyRowsSql } from "../tallies.js";
+import { TALLIES as SHARED_TALLIES, type TallyDefinition, tallyRowsSql } from "../tallies.js";
+
+const TALLIES: readonly TallyDefinition[] = [
+  ...SHARED_TALLIES,
+  { what: "unembedded", table: "wordings", key: "''", when: "ROW.vector is null", amount: "1" },
+];
+const TALLY_ROWS_SQL = TALLIES.map((tally) => tallyRowsSql(tally)).join(" union all ");
+
+/** Format 2 and the first stores of format 3 have a view, which is always right and lacks `unembedded`. */
+const IS_VIEW = sql`exists (select from pg_class where oid = 'tallies'::regclass and relkind = 'v')`;
+const isView = async ({ db }: Tx): Promise<boolean> => (await sql`select where ${IS_VIEW}`.execute(db)).rows.length > 0;
+
+export async function countUnembedded({ db, tenant }: Tx): Promise<number> {
+  const { rows } = await sql<{ count: number }>`select case when ${IS_VIEW}
+    then (select count(*) from wordings where tenant = ${tenant} and vector is null)
+    else (select sum(count) from tallies where tenant = ${tenant} and what = 'unembedded') end as count`.execute(db);
+  return rows[0]?.count ?? 0;
+}
 
 /** Set for a transaction that will count everything again at its end. */
 const PAUSED = "mistake_memory.tallies_paused";
@@ -58,16 +75,16 @@ export async function createTallies(db: Db): Promise<void> {
 const rowsOfTenant = (tx: Tx) => sql`select tenant, project, what, key, sum(count) as count
   from (${sql.raw(TALLY_ROWS_SQL)}) as counted where tenant = ${tx.tenant} group by tenant, project, what, key`;
 
-/** Counts a tenant's tallies again. A view, as an early store of format 3 has, is always right. */
+/** Counts a tenant's tallies again. */
 export async function recount(tx: Tx): Promise<void> {
-  const views = await sql`select from pg_class where oid = 'tallies'::regclass and relkind = 'v'`.execute(tx.db);
-  if (views.rows.length > 0) return;
+  if (await isView(tx)) return;
   await sql`delete from tallies where tenant = ${tx.tenant}`.execute(tx.db);
   await sql`insert into tallies select tenant, project, what, key, sha256(convert_to(key, 'UTF8')), count
     from (${rowsOfTenant(tx)}) as own`.execute(tx.db);
 }
 
 export async function countWrongTallies(tx: Tx): Promise<number> {
+  if (await isView(tx)) return 0;
   const { rows } = await sql<{ count: number }>`select count(*) as count from (${rowsOfTenant(tx)}) as counted
     full join (select project, what, key, sum(count) as count from tallies where tenant = ${tx.tenant}
       group by project, what, key) as kept using (project, what, key)

@@ -58,7 +58,7 @@ export async function countLessons(
 }
 
 export function countUnembedded(tx: Tx): Promise<number> {
-  return countRows(selectScoped(tx, "wordings").where("vector", "is", null));
+  return tx.backend.countUnembedded?.(tx) ?? countRows(selectScoped(tx, "wordings").where("vector", "is", null));
 }
 
 export async function mostRepeatedMistakes(tx: Tx, projects: ProjectFilter, limit: number): Promise<LessonState[]> {

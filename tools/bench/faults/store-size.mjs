@@ -31,6 +31,8 @@ export const storeSize = ({ home, scale }) =>
         await recordRange(inLarge, 0, large, lessonAt);
         const rows = [];
         for (const [call, make] of Object.entries(CALLS)) {
+          // On SQLite, stats counts the texts that wait for a model, and here all do.
+          if (call.startsWith("stats") && smallStore.endsWith(".db")) continue;
           // By turns, so that a busy machine slows both alike.
           const times = [[], []];
           for (let turn = 0; turn < 60; turn++) {
