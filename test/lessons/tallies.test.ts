@@ -39,5 +39,5 @@ test("stats reads its counts from a table, which takes the longest tags, and whi
   );
   expect(await memory.stats()).toMatchObject({ lessons: 7, tags: 32 });
   expect(await cliJson(["doctor", "--repair", "--store", store, "--embedder", "none"])).toMatchObject({ sound: true });
-  expect(await memory.stats()).toMatchObject({ lessons: 1, tags: 32, health: { pending: 4 } });
+  expect(await memory.stats()).toMatchObject({ lessons: 1, tags: 32, health: { pending: 3 } });
 });
