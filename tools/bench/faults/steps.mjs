@@ -28,7 +28,7 @@ export const steps = ({ home, scale }) =>
         const isUnderWay = async () =>
           job === "purge"
             ? (await memory.stats()).lessons < count - 10
-            : performance.now() - began > rows[0].seconds * 400;
+            : performance.now() - began > Math.min(1500, rows[0].seconds * 400);
         const start = () => startCli(store, [...words, "--embedder", "none", "--json"]);
         const writer = startWriter(memory, job);
         const first = start();
@@ -44,7 +44,7 @@ export const steps = ({ home, scale }) =>
         const left = (await memory.stats()).lessons - (rows.length + 1);
         const [longest, sound] = [Math.max(...waits), await passesDoctor(store)];
         rows.push({
-          ...{ job, lessons: count, killed, seconds: round(ms / 1000), "records meanwhile": waits.length },
+          ...{ job, lessons: count, killed, code, sound, seconds: round(ms / 1000), "records meanwhile": waits.length },
           ...{ counted: frequency, "median wait ms": round(quantile(waits, 0.5)), "longest wait ms": round(longest) },
           ok:
             killed &&
