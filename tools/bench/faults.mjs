@@ -8,11 +8,13 @@ import { exits, kills } from "./faults/kills.mjs";
 import { migration } from "./faults/migration.mjs";
 import { observations } from "./faults/observations.mjs";
 import { outage } from "./faults/outage.mjs";
+import { reimport } from "./faults/reimport.mjs";
+import { steps } from "./faults/steps.mjs";
+import { storeSize } from "./faults/store-size.mjs";
 import { projectPath, seededRandom } from "./faults/stores.mjs";
 import { inTempFolder } from "./setup.mjs";
 
-const PARTS = { kills, exits, disk, damage, observations, fuzz: fuzzing, growth };
-Object.assign(PARTS, { outage, cursors, migration });
+const PARTS = { kills, exits, disk, damage, observations, fuzz: fuzzing, growth, steps, reimport, size: storeSize, outage, cursors, migration };
 
 export async function run({ only = "", scale = "1", seed = "1" }) {
   // As in `--only growth:Markdown`.

@@ -5,6 +5,7 @@ import { TALLY_ROWS_SQL } from "../tallies.js";
 import type { Schemas } from "./find-schemas.js";
 import { refuseOlderWriters } from "./format-fence.js";
 import { setPlannerHints } from "./planner.js";
+import { createTallies } from "./tallies.js";
 import { createTextIndex } from "./text-search.js";
 import { createVectorTable } from "./vectors.js";
 
@@ -33,6 +34,7 @@ const MIGRATIONS: ReadonlyArray<(db: Db, schemas: Schemas) => Promise<void>> = [
   async (db) => {
     await migrateToFormat3(db);
     await sql`alter table lessons alter whens set statistics 0`.execute(db);
+    await createTallies(db);
   },
 ];
 
