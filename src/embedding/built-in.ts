@@ -2,12 +2,13 @@ import type { Log } from "../runtime/log.js";
 import type { Settings } from "../settings/schema.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { localEmbedder } from "./local.js";
+import { localModel } from "./local-model.js";
 import { openaiEmbedder } from "./openai/embedder.js";
 
 /** The embedder that the settings name. */
 export function builtInEmbedder(settings: Settings, log: Log, inProcessOnly = false): LoadableEmbedder | undefined {
   if (settings.embedder === "local")
-    return localEmbedder(settings.model_dir, log, { inProcessOnly, threads: settings.model_threads });
+    return localEmbedder(localModel(settings), log, { inProcessOnly, threads: settings.model_threads });
   if (settings.embedder === "none") return undefined;
   return openaiEmbedder({
     url: settings.embedder_url,

@@ -1,15 +1,18 @@
+import { statSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import { canStartChildren, type EmbeddingChild, startChild } from "./child.js";
-import type { Infer } from "./inference.js";
+import type { Infer, Pooling } from "./inference.js";
 
 /** Starting a child process takes about as long as embedding a third of this many texts. */
 const MIN_TEXTS_FOR_CHILDREN = 192;
-/** Each takes about 100 MB, and more than this would outrun the one process that stores their vectors. */
+/** More than this would outrun the one process that stores their vectors. */
 const MAX_CHILDREN = 8;
-const MEMORY_BYTES_PER_CHILD = 400 * 1024 * 1024;
+/** The memory that must be there for each child: about four times what it takes. */
+const memoryPerChild = (weights: string): number =>
+  320e6 + 4 * (statSync(weights, { throwIfNoEntry: false })?.size ?? 0);
 /** Texts are sent in advance, so that a child keeps working while this process is in a transaction. */
 const MAX_PENDING_PER_CHILD = 64;
 const IDLE_TIMEOUT_MS = 5000;
@@ -18,6 +21,7 @@ const RESTART_DELAY_MS = 600_000;
 /** The model, loaded in this process. `weights` is the path of its file. */
 export interface ModelSession {
   weights: string;
+  pooling: Pooling;
   tokenize(text: string): number[];
   infer: Infer;
 }
@@ -31,9 +35,9 @@ interface Task {
 
 export type BulkEmbed = (texts: string[], signal: AbortSignal, log: Log) => Promise<Float32Array[]>;
 
-function childrenWanted(): number {
+function childrenWanted(weights: string): number {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  const count = Math.min(availableParallelism(), MAX_CHILDREN, Math.floor(memory / MEMORY_BYTES_PER_CHILD));
+  const count = Math.min(availableParallelism(), MAX_CHILDREN, Math.floor(memory / memoryPerChild(weights)));
   return count > 1 && canStartChildren() ? count : 0;
 }
 
@@ -41,7 +45,7 @@ function childrenWanted(): number {
  * A queue of texts for a child process on each core. They start once enough texts have come within a short time. Whenever
  * none is ready, this process works through the queue itself, so neither their start nor their failure holds it up.
  */
-export function createBulkQueue({ weights, tokenize, infer }: ModelSession): BulkEmbed {
+export function createBulkQueue({ weights, pooling, tokenize, infer }: ModelSession): BulkEmbed {
   const queue: Task[] = [];
   const children: EmbeddingChild[] = [];
   let [recentTexts, callsInFlight, retryAt, isWorkingHere] = [0, 0, 0, false];
@@ -81,7 +85,8 @@ export function createBulkQueue({ weights, tokenize, infer }: ModelSession): Bul
       log("info", `a child process for embedding failed (${why}); the work goes on without it`);
     };
     try {
-      for (let left = childrenWanted(); left > 0; left--) children.push(startChild(weights, dispatch, failed));
+      for (let left = childrenWanted(weights); left > 0; left--)
+        children.push(startChild({ weights, pooling }, dispatch, failed));
     } catch (error) {
       failed(errorMessage(error));
     }

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { basename } from "node:path";
 import { withNativeAddon } from "../runtime/native.js";
-import { type Infer, startInference } from "./inference.js";
+import { type Infer, type Pooling, startInference } from "./inference.js";
 
 /** A child with pending texts that does not answer for this long is killed. */
 const ANSWER_TIMEOUT_MS = 30_000;
@@ -10,7 +10,7 @@ const ANSWER_TIMEOUT_MS = 30_000;
 // when the parent ends, however it does.
 const CHILD_PROGRAM = `
 process.on("disconnect", () => process.exit());
-(${startInference})(require(process.argv[1]), process.argv[2]).then((infer) => {
+(${startInference})(require(process.argv[1]), process.argv[2], process.argv[3]).then((infer) => {
   let turn = Promise.resolve();
   process.on("message", (ids) => {
     turn = turn.then(() => infer(ids)).then((vector) => process.send(vector));
@@ -32,9 +32,13 @@ export interface EmbeddingChild {
 export const canStartChildren = (): boolean =>
   /^node/i.test(basename(process.execPath)) || "electron" in process.versions;
 
-export function startChild(weights: string, onReady: () => void, onFailure: (why: string) => void): EmbeddingChild {
+export function startChild(
+  { weights, pooling }: { weights: string; pooling: Pooling },
+  onReady: () => void,
+  onFailure: (why: string) => void,
+): EmbeddingChild {
   const runtime = withNativeAddon("onnxruntime-node", (load) => load.resolve("onnxruntime-node"));
-  const child = spawn(process.execPath, ["--eval", CHILD_PROGRAM, "--", runtime, weights], {
+  const child = spawn(process.execPath, ["--eval", CHILD_PROGRAM, "--", runtime, weights, pooling], {
     stdio: ["ignore", "ignore", "ignore", "ipc"],
     serialization: "advanced",
     env: { ...process.env, NODE_OPTIONS: "", ELECTRON_RUN_AS_NODE: "1" },

@@ -11,6 +11,14 @@ const RETRY_WINDOW_MS = 60_000;
 /** The hub goes on answering 429. The message says what to do. */
 export class RateLimitError extends Error {}
 
+export class HubStatusError extends Error {
+  readonly status: number;
+  constructor(status: number) {
+    super(`the server answered ${status}`);
+    this.status = status;
+  }
+}
+
 /** Whether one of Hugging Face's switches, such as HF_HUB_OFFLINE, is on. */
 export const isSwitchedOn = (variable: string): boolean => /^(?:1|true|yes|on)$/i.test(process.env[variable] ?? "");
 
@@ -31,12 +39,12 @@ export async function requestFromHub(
     await response.body?.cancel();
 
     if (token && (response.status === 401 || response.status === 403)) {
-      // The model is public, so an expired token must not keep it away.
+      // Most models are public, so an expired token must not keep it away.
       log("info", "the model hub refused HF_TOKEN; trying without it");
       token = undefined;
       continue;
     }
-    if (response.status !== 429) throw new Error(`the server answered ${response.status}`);
+    if (response.status !== 429) throw new HubStatusError(response.status);
 
     const backoff = backoffs.shift();
     const waitMs = Math.max(requestedWaitMs(response.headers), backoff ?? 0);

@@ -1,40 +1,51 @@
+import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { setImmediate } from "node:timers/promises";
 import type * as Onnx from "onnxruntime-common";
+import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import { withNativeAddon } from "../runtime/native.js";
 import type { BulkEmbed, ModelSession } from "./bulk.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { startInference } from "./inference.js";
-import { fetchModel, MODEL_ID, modelPath } from "./model-files.js";
+import type { LocalModel } from "./local-model.js";
+import type { ModelSpec } from "./model-folder.js";
 
-/** What the model was trained on. The tokenizer does not truncate. */
-const MAX_TOKENS = 256;
 /** Fewer texts than this come from a call that someone waits for, so they never queue behind bulk work. */
 const MIN_BULK_TEXTS = 16;
 
-/** One session serves every memory of a process: it takes tens of megabytes, and cannot be released. */
-let session: Promise<ModelSession> | undefined;
-let bulk: Promise<BulkEmbed> | undefined;
+/** By model id. One session serves every memory of a process: it takes tens of megabytes, and cannot be released. */
+const sessions = new Map<string, Promise<ModelSession>>();
+const bulkQueues = new Map<string, Promise<BulkEmbed>>();
 
-/** all-MiniLM-L6-v2 on onnxruntime. With `inProcessOnly`, it never starts a child process. */
-export function localEmbedder(folder: string, log: Log, { inProcessOnly = false, threads = 1 } = {}): LoadableEmbedder {
+/** A model on onnxruntime. With `inProcessOnly`, it never starts a child process. */
+export function localEmbedder(
+  model: LocalModel,
+  log: Log,
+  { inProcessOnly = false, threads = 1 } = {},
+): LoadableEmbedder {
+  let id = model.id();
   let loaded: ModelSession;
   let stopSignal: AbortSignal;
   return {
-    id: MODEL_ID,
+    get id() {
+      return id;
+    },
+    multilingual: model.multilingual,
     ...(!inProcessOnly && { maxTextsPerCall: 512, maxConcurrentCalls: 4 }),
     async load(signal, onDownload) {
-      await fetchModel(folder, log, signal, onDownload);
-      session ??= startSession(folder, threads).catch((error: unknown) => {
-        session = undefined;
-        throw error;
-      });
+      const spec = await model.fetch(log, signal, onDownload);
+      id = model.id();
+      const session = sessions.get(id) ?? startSession(spec, threads, model.loadAdvice);
+      sessions.set(id, session);
+      session.catch(() => sessions.delete(id));
       [loaded, stopSignal] = [await session, signal];
     },
     async embed(texts) {
-      if (!inProcessOnly && texts.length >= MIN_BULK_TEXTS) {
-        bulk ??= import("./bulk.js").then(({ createBulkQueue }) => createBulkQueue(loaded));
+      // A child process reads the weights anew, so they must still be the ones that were loaded here.
+      if (!inProcessOnly && texts.length >= MIN_BULK_TEXTS && model.id() === id) {
+        const bulk = bulkQueues.get(id) ?? import("./bulk.js").then(({ createBulkQueue }) => createBulkQueue(loaded));
+        bulkQueues.set(id, bulk);
         return (await bulk)(texts, stopSignal, log);
       }
       const vectors: Float32Array[] = [];
@@ -48,19 +59,31 @@ export function localEmbedder(folder: string, log: Log, { inProcessOnly = false,
   };
 }
 
-export async function startSession(folder: string, threads = 1): Promise<ModelSession> {
-  const json = async (file: "tokenizer" | "config"): Promise<object> =>
-    JSON.parse(await readFile(modelPath(folder, file), "utf8"));
-  const { Tokenizer } = await import("@huggingface/tokenizers");
-  const tokenizer = new Tokenizer(await json("tokenizer"), await json("config"));
+/** `advice` ends the error for a file that cannot be loaded. */
+export async function startSession(spec: ModelSpec, threads = 1, advice = ""): Promise<ModelSession> {
+  const { weights, pooling } = spec;
+  const failedOn =
+    (file: string) =>
+    (cause: unknown): never => {
+      const reason = errorMessage(cause).replace(/\s+/g, " ").trim();
+      throw new Error(`${file} cannot be loaded (${reason}); ${advice}`, { cause });
+    };
+  const tokenize = await loadTokenizer(spec).catch(failedOn(spec.tokenizer));
   const onnx = withNativeAddon("onnxruntime-node", (load): typeof Onnx => load("onnxruntime-node"));
-  const weights = modelPath(folder, "weights");
-  return {
-    weights,
-    infer: await startInference(onnx, weights, threads),
-    tokenize(text) {
-      const all: number[] = tokenizer.encode(text).ids;
-      return all.length > MAX_TOKENS ? [...all.slice(0, MAX_TOKENS - 1), ...all.slice(-1)] : all;
-    },
+  const infer = await startInference(onnx, weights, pooling, threads).catch(failedOn(weights));
+  // Some models load and cannot run, such as one that wants other inputs.
+  await infer(tokenize("a")).catch(failedOn(weights));
+  return { weights, pooling, tokenize, infer };
+}
+
+async function loadTokenizer(spec: ModelSpec): Promise<ModelSession["tokenize"]> {
+  const json = async (file: string): Promise<object> => JSON.parse(await readFile(file, "utf8"));
+  const { Tokenizer } = await import("@huggingface/tokenizers");
+  const config = existsSync(spec.tokenizerConfig) ? await json(spec.tokenizerConfig) : {};
+  const tokenizer = new Tokenizer(await json(spec.tokenizer), config);
+  return (text) => {
+    // The tokenizer does not truncate. The last token marks the end, and is kept.
+    const all: number[] = tokenizer.encode(spec.lowerCase ? text.toLowerCase() : text).ids;
+    return all.length > spec.maxTokens ? [...all.slice(0, spec.maxTokens - 1), ...all.slice(-1)] : all;
   };
 }

@@ -14,7 +14,6 @@ const LOAD_RETRY_DELAY_MS = 30_000;
  * Where it gives no vectors, `trouble` says why, and the caller goes on without them.
  */
 export class EmbeddingModel {
-  readonly id: string;
   /** How many calls of `embed` a long job should keep in flight. */
   readonly maxConcurrentCalls: number;
   unavailableReason = "no embedder is set";
@@ -32,11 +31,19 @@ export class EmbeddingModel {
   #retryAt = 0;
 
   constructor(embedder: LoadableEmbedder | undefined, waitSeconds: number, log: Log) {
-    this.id = embedder?.id ?? "none";
     this.maxConcurrentCalls = embedder?.maxConcurrentCalls ?? 1;
     this.#embedder = embedder;
     this.#downloadTimeoutMs = waitSeconds * 1000;
     this.#log = log;
+  }
+
+  /** That of a model from the hub is final only once it is downloaded, which is before it gives a vector. */
+  get id(): string {
+    return this.#embedder?.id ?? "none";
+  }
+
+  get multilingual(): boolean {
+    return this.#embedder?.multilingual === true;
   }
 
   /** Loads the model, however long that takes. False if it is not available for now. */
@@ -89,7 +96,7 @@ export class EmbeddingModel {
 
   /** Whether it knows a text's script. If not, its vector for the text means nothing. */
   understands(text: string): boolean {
-    return this.#embedder?.multilingual === true || !isNonLatin(text);
+    return this.multilingual || !isNonLatin(text);
   }
 
   /** Ends a download and every wait, so that the calls in flight finish without vectors. */

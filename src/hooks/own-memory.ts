@@ -1,7 +1,7 @@
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Embedder } from "../embedding/embedder.js";
+import { type LocalModel, localModel } from "../embedding/local-model.js";
 import type { EmbeddingModel } from "../embedding/model.js";
-import { MODEL_ID, missingModelFiles } from "../embedding/model-files.js";
 import { betweenCalls } from "../guard/between-calls.js";
 import type { CallSite } from "../guard/calls/call-site.js";
 import { createLocalMemory } from "../memory/local.js";
@@ -20,8 +20,10 @@ export async function betweenCallsLocally(
   event: HookEvent,
   loadedModel?: EmbeddingModel,
 ): Promise<string[]> {
-  const embeds = event.prompt !== undefined && !event.mute && (await canUseLocalModel(store, settings));
-  const embedder = embeds && loadedModel?.id === MODEL_ID ? borrow(loadedModel) : undefined;
+  const model = localModel(settings);
+  const embeds =
+    event.prompt !== undefined && !event.mute && settings.embedder === "local" && (await canUse(store, model));
+  const embedder = embeds && loadedModel?.id === model.id() ? borrow(loadedModel) : undefined;
   const local = createLocalMemory(
     store,
     { ...settings, embedder: embeds ? "local" : "none" },
@@ -34,6 +36,7 @@ export async function betweenCallsLocally(
 function borrow(model: EmbeddingModel): Embedder {
   return {
     id: model.id,
+    multilingual: model.multilingual,
     async embed(texts) {
       const vectors = await model.embed(texts);
       if (!vectors) throw new Error(model.unavailableReason);
@@ -43,7 +46,7 @@ function borrow(model: EmbeddingModel): Embedder {
 }
 
 /** Only a prompt may load the model. A hook never downloads it, and leaves the vectors of another embedder alone. */
-async function canUseLocalModel(store: Store, { embedder, model_dir }: Settings): Promise<boolean> {
-  const storedEmbedder = (await store.read((tx) => getMeta(tx, "embedder"))) ?? MODEL_ID;
-  return embedder === "local" && storedEmbedder === MODEL_ID && (await missingModelFiles(model_dir)).length === 0;
+async function canUse(store: Store, model: LocalModel): Promise<boolean> {
+  const storedEmbedder = await store.read((tx) => getMeta(tx, "embedder"));
+  return (storedEmbedder === undefined || storedEmbedder === model.id()) && !(await model.needsDownload());
 }

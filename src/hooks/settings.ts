@@ -5,6 +5,7 @@ import type { Settings } from "../settings/schema.js";
 /** By setting, the values that the schema would take unchanged. If all are such, it need not be loaded. */
 const SIMPLE_VALUES: Record<string, RegExp> = {
   store: /./,
+  model: /./,
   model_dir: /./,
   token: /./,
   token_file: /./,

@@ -1,5 +1,6 @@
 import { MemoryError } from "../runtime/errors.js";
 import { parseArguments } from "../schemas/parse.js";
+import { defaultsForModel } from "./model-presets.js";
 import { flagForSetting, type RawSettings, readRawSettings } from "./raw-settings.js";
 import { Settings } from "./schema.js";
 
@@ -8,7 +9,9 @@ export function loadSettings(given: RawSettings = {}): Settings {
   const { values, origins } = readRawSettings(given, (name) => name in Settings.shape);
   const label = (setting: string): string =>
     `the setting "${setting}" (${origins.get(setting) ?? flagForSetting(setting)})`;
-  const settings = parseArguments(Settings, values, { code: "invalid_setting", label }) as Settings;
+  const isLocal = (values.embedder ?? "local") === "local";
+  const defaults = isLocal && typeof values.model === "string" ? defaultsForModel(values.model) : {};
+  const settings = parseArguments(Settings, { ...defaults, ...values }, { code: "invalid_setting", label }) as Settings;
   const policies = ["default", "strict", ...Object.keys(settings.prune_policies ?? {})];
   if (settings.prune_daily && !policies.includes(settings.prune_daily)) {
     throw new MemoryError("invalid_setting", `${label("prune_daily")} must name a policy: ${policies.join(", ")}.`);

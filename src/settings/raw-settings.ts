@@ -3,12 +3,15 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { errorCode, errorMessage, MemoryError } from "../runtime/errors.js";
 import { userFolders } from "./machine.js";
+import { isModelFolder } from "./model-name.js";
 
 export type RawSettings = Record<string, unknown>;
 
 const ENV_PREFIX = "MISTAKE_MEMORY_";
 
 const PATH_SETTINGS = ["store", "model_dir", "token_file"];
+const isPath = (setting: string, value: string): boolean =>
+  setting === "model" ? isModelFolder(value) : PATH_SETTINGS.includes(setting);
 
 export const envVarForSetting = (setting: string): string => ENV_PREFIX + setting.toUpperCase();
 export const flagForSetting = (setting: string): string => `--${setting.replaceAll("_", "-")}`;
@@ -45,7 +48,7 @@ export function readRawSettings(
     for (const [key, value] of entries) {
       if (value === undefined || value === null || value === "") continue;
       const setting = key.replace(/[A-Z-]/g, (mark) => `_${mark.replace("-", "").toLowerCase()}`);
-      values[setting] = PATH_SETTINGS.includes(setting) && typeof value === "string" ? resolvePath(value, base) : value;
+      values[setting] = typeof value === "string" && isPath(setting, value) ? resolvePath(value, base) : value;
       // token and token_file are two forms of one setting, so a token also replaces the token_file of an earlier layer.
       if (setting === "token" && origins.get("token_file") !== origin("token_file")) delete values.token_file;
       origins.set(setting, origin(setting));

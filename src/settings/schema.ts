@@ -1,6 +1,8 @@
 import * as z from "zod";
 import { LOG_FORMATS, LOG_LEVELS } from "../runtime/log.js";
 import { fraction, name } from "../schemas/fields.js";
+import { HUB_ID, isModelFolder } from "./model-name.js";
+import { MODEL_PRESETS } from "./model-presets.js";
 import { GUARD_DEFAULTS } from "./raw-settings.js";
 
 const weight = z.number().min(0);
@@ -46,6 +48,15 @@ export const Settings = z.object({
     .enum(["full", "relaxed"])
     .default("full")
     .describe("relaxed does not wait for the disk at each commit, so a power cut may lose the last few records"),
+  model: z
+    .string()
+    .refine((model) => MODEL_PRESETS.has(model) || HUB_ID.test(model) || isModelFolder(model), {
+      error: "must be multilingual, a hub id such as owner/name, or a folder that starts with ./, / or ~/.",
+    })
+    .optional()
+    .describe(
+      "The local embedder's model: multilingual, or the hub id or ./folder of an ONNX model; default: all-MiniLM-L6-v2, for English",
+    ),
   model_dir: z.string().optional().describe("Where the model is kept; default: the user's cache folder"),
   model_threads: z
     .int()
@@ -70,7 +81,7 @@ export const Settings = z.object({
   embedder_multilingual: z
     .boolean()
     .default(false)
-    .describe("The openai embedder's model reads scripts other than Latin"),
+    .describe("The model in model or embedder_model reads scripts other than Latin"),
   model_wait: z
     .number()
     .min(0)

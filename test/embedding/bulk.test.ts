@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { createBulkQueue } from "../../src/embedding/bulk.js";
 import { startSession } from "../../src/embedding/local.js";
+import { builtInSpec } from "../../src/embedding/model-files.js";
 import { loadSettings } from "../../src/settings/load.js";
 import { scratch } from "../support/memory.js";
 import { CLI } from "../support/places.js";
@@ -22,7 +23,7 @@ const isAlive = (pid) => existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSyn
 testOnSeveralCores(
   "child processes start only for many texts, give the same vectors, may be killed midway, and exit when idle",
   async () => {
-    const session = await startSession(loadSettings({}).model_dir);
+    const session = await startSession(builtInSpec(loadSettings({}).model_dir));
     let runsHere = 0;
     const notes = [];
     const bulk = createBulkQueue({ ...session, infer: (ids) => session.infer(ids).finally(() => runsHere++) });
@@ -51,7 +52,7 @@ testOnSeveralCores(
 );
 
 testOnSeveralCores("where no child process can start, the work is done all the same", async () => {
-  const session = await startSession(loadSettings({}).model_dir);
+  const session = await startSession(builtInSpec(loadSettings({}).model_dir));
   const notes = [];
   const bulk = createBulkQueue({ ...session, weights: join(scratch(), "missing.onnx") });
   const vectors = await bulk(TEXTS, signal, (_, note) => notes.push(note));

@@ -49,7 +49,7 @@ export async function loadPools({ data }) {
     errors: calls.filter(({ ok }) => !ok).flatMap(({ output }) => (output ?? "").trim().split("\n").slice(-2)),
     descriptions: [...rows("pairs").map(({ a }) => a), ...rows("recall").map(({ feedback }) => feedback)],
   };
-  const embedder = localEmbedder(internals.loadSettings({}).model_dir, () => {});
+  const embedder = localEmbedder(internals.localModel(internals.loadSettings({})), () => {});
   const pools = { embedder: embedder.id, unseen: [] };
   for (const [name, all] of Object.entries(found)) {
     const short = all.filter((text) => text.length >= 12 && text.length <= 120 && !text.includes("\n")).map(sanitize);

@@ -6,7 +6,7 @@ import { internals } from "./internals.mjs";
 /** Gives a function that recalls with the real model. Each call opens a new memory, so that no vector is cached. */
 export async function loadRecaller() {
   const settings = internals.loadSettings({ project: PROJECT, log_level: "silent" });
-  const model = internals.localEmbedder(settings.model_dir, () => {});
+  const model = internals.localEmbedder(internals.localModel(settings), () => {});
   await model.load(new AbortController().signal, () => {});
   const embedder = { id: model.id, embed: (texts) => model.embed(texts) };
   return async (store, tenant, request) => {

@@ -1,6 +1,6 @@
 import { builtInEmbedder } from "../../embedding/built-in.js";
+import { localModel } from "../../embedding/local-model.js";
 import { EmbeddingModel } from "../../embedding/model.js";
-import { missingModelFiles } from "../../embedding/model-files.js";
 import { createLog } from "../../runtime/log.js";
 import type { Settings } from "../../settings/schema.js";
 import type { IntegrityReport } from "../../store/maintenance/integrity.js";
@@ -35,8 +35,8 @@ export async function canEmbedMissing(settings: Settings, store: IntegrityReport
   );
 }
 
-async function isModelMissing({ embedder, model_dir }: Settings): Promise<boolean> {
-  return embedder === "local" && (await missingModelFiles(model_dir)).length > 0;
+async function isModelMissing(settings: Settings): Promise<boolean> {
+  return settings.embedder === "local" && (await localModel(settings).needsDownload());
 }
 
 async function tryModel(model: EmbeddingModel, settings: Settings): Promise<Finding> {

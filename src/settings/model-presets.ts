@@ -1,0 +1,33 @@
+import { shortModelName } from "./model-name.js";
+
+interface ModelPreset {
+  /** Its hub id. */
+  model: string;
+  /** Defaults of other settings, fitted to this model by tools/bench/languages.mjs. */
+  defaults: Record<string, number | boolean>;
+}
+
+export const MODEL_PRESETS: ReadonlyMap<string, ModelPreset> = new Map([
+  [
+    "multilingual",
+    {
+      model: "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2@e8f8c211226b894fcb81acc59f3b34ba3efd5f42",
+      defaults: {
+        embedder_multilingual: true,
+        merge_action: 0.9,
+        merge_feedback: 0.9,
+        merge_outcome: 0.9,
+        recall_min_similarity: 0.6,
+      },
+    },
+  ],
+]);
+
+/** What a preset's name stands for. Any other value of `model` stands for itself. */
+export const expandPreset = (model: string): string => MODEL_PRESETS.get(model)?.model ?? model;
+
+/** A preset's defaults also hold for a copy of its model, in a folder or a repository of the same name. */
+export function defaultsForModel(model: string): ModelPreset["defaults"] {
+  const name = shortModelName(expandPreset(model));
+  return [...MODEL_PRESETS.values()].find((preset) => shortModelName(preset.model) === name)?.defaults ?? {};
+}
