@@ -10,6 +10,8 @@ export interface Embedder {
 
 /** An embedder that may have to be fetched and loaded before it can work. */
 export interface LoadableEmbedder extends Embedder {
+  /** Matches a letter of a script that it reads, if it is multilingual and does not read them all. */
+  readonly knownLetter?: RegExp | undefined;
   /** How many texts to give `embed` at a time. */
   readonly maxTextsPerCall?: number;
   /** How many calls of `embed` may usefully run at once. */

@@ -1,6 +1,6 @@
 import type { Log } from "../runtime/log.js";
 import { isModelFolder, shortModelName } from "../settings/model-name.js";
-import { expandPreset } from "../settings/model-presets.js";
+import { expandPreset, presetFor } from "../settings/model-presets.js";
 import type { Settings } from "../settings/schema.js";
 import { fetchHubModel, hubModelFolder, isDownloaded } from "./hub-model.js";
 import { builtInSpec, fetchModel, MODEL_ID, missingModelFiles } from "./model-files.js";
@@ -9,6 +9,7 @@ import { fingerprintModel, type ModelSpec, readModelFolder } from "./model-folde
 /** A model for the local embedder: the built-in one, one from the hub, or one in a folder of the user's. */
 export interface LocalModel {
   multilingual: boolean;
+  knownLetter?: RegExp | undefined;
   /** What to do if the runtime cannot load it. */
   loadAdvice: string;
   /** Names the files as they are now. While they cannot be read, it is a name that no vectors have. */
@@ -27,6 +28,7 @@ export function localModel(settings: Pick<Settings, "model" | "model_dir" | "emb
   const ifDamaged = isFromHub ? `delete ${folder} to download it again` : "copy it again";
   return {
     multilingual: settings.embedder_multilingual,
+    knownLetter: presetFor(model)?.knownLetter,
     loadAdvice: `if it is damaged, ${ifDamaged}; otherwise choose another model, or export this one for onnxruntime 1.17 (IR version 9, opset 20 at most)`,
     id() {
       try {

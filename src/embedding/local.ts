@@ -1,5 +1,3 @@
-import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
 import { setImmediate } from "node:timers/promises";
 import type * as Onnx from "onnxruntime-common";
 import { errorMessage } from "../runtime/errors.js";
@@ -10,6 +8,7 @@ import type { LoadableEmbedder } from "./embedder.js";
 import { startInference } from "./inference.js";
 import type { LocalModel } from "./local-model.js";
 import type { ModelSpec } from "./model-folder.js";
+import { loadTokenizer } from "./tokenizer.js";
 
 /** Fewer texts than this come from a call that someone waits for, so they never queue behind bulk work. */
 const MIN_BULK_TEXTS = 16;
@@ -32,6 +31,7 @@ export function localEmbedder(
       return id;
     },
     multilingual: model.multilingual,
+    knownLetter: model.knownLetter,
     ...(!inProcessOnly && { maxTextsPerCall: 512, maxConcurrentCalls: 4 }),
     async load(signal, onDownload) {
       const spec = await model.fetch(log, signal, onDownload);
@@ -74,16 +74,4 @@ export async function startSession(spec: ModelSpec, threads = 1, advice = ""): P
   // Some models load and cannot run, such as one that wants other inputs.
   await infer(tokenize("a")).catch(failedOn(weights));
   return { weights, pooling, tokenize, infer };
-}
-
-async function loadTokenizer(spec: ModelSpec): Promise<ModelSession["tokenize"]> {
-  const json = async (file: string): Promise<object> => JSON.parse(await readFile(file, "utf8"));
-  const { Tokenizer } = await import("@huggingface/tokenizers");
-  const config = existsSync(spec.tokenizerConfig) ? await json(spec.tokenizerConfig) : {};
-  const tokenizer = new Tokenizer(await json(spec.tokenizer), config);
-  return (text) => {
-    // The tokenizer does not truncate. The last token marks the end, and is kept.
-    const all: number[] = tokenizer.encode(spec.lowerCase ? text.toLowerCase() : text).ids;
-    return all.length > spec.maxTokens ? [...all.slice(0, spec.maxTokens - 1), ...all.slice(-1)] : all;
-  };
 }

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
-import { isNonLatin } from "../text/words.js";
+import { isInOtherScript, isNonLatin } from "../text/words.js";
 import type { LoadableEmbedder } from "./embedder.js";
 import { normalize, type Vector } from "./vector.js";
 
@@ -96,7 +96,9 @@ export class EmbeddingModel {
 
   /** Whether it knows a text's script. If not, its vector for the text means nothing. */
   understands(text: string): boolean {
-    return this.multilingual || !isNonLatin(text);
+    if (!this.multilingual) return !isNonLatin(text);
+    const knownLetter = this.#embedder?.knownLetter;
+    return !knownLetter || !isInOtherScript(text, knownLetter);
   }
 
   /** Ends a download and every wait, so that the calls in flight finish without vectors. */

@@ -1,5 +1,5 @@
 import type { HookEvent } from "../clients/hook-adapter.js";
-import type { Embedder } from "../embedding/embedder.js";
+import type { LoadableEmbedder } from "../embedding/embedder.js";
 import { type LocalModel, localModel } from "../embedding/local-model.js";
 import type { EmbeddingModel } from "../embedding/model.js";
 import { betweenCalls } from "../guard/between-calls.js";
@@ -23,7 +23,7 @@ export async function betweenCallsLocally(
   const model = localModel(settings);
   const embeds =
     event.prompt !== undefined && !event.mute && settings.embedder === "local" && (await canUse(store, model));
-  const embedder = embeds && loadedModel?.id === model.id() ? borrow(loadedModel) : undefined;
+  const embedder = embeds && loadedModel?.id === model.id() ? borrow(loadedModel, model) : undefined;
   const local = createLocalMemory(
     store,
     { ...settings, embedder: embeds ? "local" : "none" },
@@ -33,10 +33,11 @@ export async function betweenCallsLocally(
 }
 
 /** A server's model as an embedder, so that it is neither loaded a second time nor stopped with this event. */
-function borrow(model: EmbeddingModel): Embedder {
+function borrow(model: EmbeddingModel, { multilingual, knownLetter }: LocalModel): LoadableEmbedder {
   return {
     id: model.id,
-    multilingual: model.multilingual,
+    multilingual,
+    knownLetter,
     async embed(texts) {
       const vectors = await model.embed(texts);
       if (!vectors) throw new Error(model.unavailableReason);

@@ -30,8 +30,10 @@ let lastLoaded: { key: string; settings: Settings } | undefined;
 /** The settings from `--name value` flags and the usual places. Avoids the schema, which is slow to load. */
 export async function loadHookSettings(flags: string[]): Promise<HookSettings> {
   const words = flags.flatMap((word) => /^(--[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? [word]);
+  // A switch, such as --embedder-multilingual, has no value.
+  const valueAfter = (at: number): string | true => (words[at + 1]?.startsWith("--") ? true : (words[at + 1] ?? true));
   const given = Object.fromEntries(
-    words.flatMap((word, at) => (word.startsWith("--") && word !== "--json" ? [[word.slice(2), words[at + 1]]] : [])),
+    words.flatMap((word, at) => (word.startsWith("--") && word !== "--json" ? [[word.slice(2), valueAfter(at)]] : [])),
   );
   const { values } = readRawSettings(given, () => true);
   const all = async (): Promise<Settings> => {

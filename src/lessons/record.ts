@@ -150,7 +150,7 @@ async function recordOne(
     pending: Object.values(choices).some((choice) => choice.placement.pending),
     merged: { action: action.merged, feedback: feedback.merged, outcome: outcome?.merged ?? false },
     ...(conflicts && { conflicts: await presentBriefly(tx, [...(await lessonsById(tx, conflictIds)).values()]) }),
-    similar: before ? [] : await findNearMisses(tx, lesson, action.near, feedback.near),
+    similar: before ? [] : await findNearMisses(tx, context.model, lesson, action.near, feedback.near),
   };
 }
 

@@ -1,3 +1,4 @@
+import type { EmbeddingModel } from "../embedding/model.js";
 import { dot, type Vector } from "../embedding/vector.js";
 import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
@@ -9,7 +10,7 @@ import type { LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { isClipped } from "../text/clip.js";
 import { compareWordings } from "../text/contrast.js";
-import { isNonLatin } from "../text/words.js";
+import { haveSameWords, isEnglishOrCommand } from "../text/language.js";
 import { presentBriefly, roundScore } from "./present.js";
 
 const MAX_NEAR_WORDINGS = 16;
@@ -48,9 +49,19 @@ export function findMergeTarget(near: readonly NearNode[], text: string, setting
     // What was cut from a long text may be just where the two differ.
     if (candidate.cosine < threshold || candidate.node.pending || isClipped(text) || isClipped(candidate.text))
       return false;
+    if (mayHideContrast(candidate.text, text, settings)) return false;
     const compared = compareWordings(candidate.text, text);
     return candidate.cosine >= threshold + compared.doubt * (1 - threshold) && !compared.contrast;
   })?.node;
+}
+
+/**
+ * A multilingual model puts "Hänge es ein" next to "Hänge es aus" (mount, unmount), and no threshold parts them. In a
+ * language that the contrast check does not know, any word may be the one that turns the meaning around.
+ */
+function mayHideContrast(a: string, b: string, { embedder, model, embedder_multilingual }: Settings): boolean {
+  if (embedder !== "local" || model === undefined || !embedder_multilingual) return false;
+  return !(isEnglishOrCommand(a) && isEnglishOrCommand(b)) && !haveSameWords(a, b);
 }
 
 const MAX_CONFLICTS = 5;
@@ -77,13 +88,14 @@ const MIN_NEAR_MISS_SIMILARITY = 0.6;
 /** Other lessons that a new one came close to merging with, for the caller to judge. */
 export async function findNearMisses(
   tx: Tx,
+  model: EmbeddingModel,
   lesson: LessonState,
   actions: readonly NearNode[],
   feedbacks: readonly NearNode[],
 ): Promise<RecordReply["similar"]> {
   const cosinesByNode = (near: readonly NearNode[], own: string): Map<string, number> =>
     new Map([
-      ...near.filter(({ text }) => !isNonLatin(text)).map(({ node, cosine }) => [node.id, cosine] as const),
+      ...near.filter(({ text }) => model.understands(text)).map(({ node, cosine }) => [node.id, cosine] as const),
       [own, 1],
     ]);
   const ofAction = cosinesByNode(actions, lesson.action_node);

@@ -1,6 +1,6 @@
 import { MemoryError } from "../runtime/errors.js";
 import { parseArguments } from "../schemas/parse.js";
-import { defaultsForModel } from "./model-presets.js";
+import { presetFor } from "./model-presets.js";
 import { flagForSetting, type RawSettings, readRawSettings } from "./raw-settings.js";
 import { Settings } from "./schema.js";
 
@@ -10,7 +10,7 @@ export function loadSettings(given: RawSettings = {}): Settings {
   const label = (setting: string): string =>
     `the setting "${setting}" (${origins.get(setting) ?? flagForSetting(setting)})`;
   const isLocal = (values.embedder ?? "local") === "local";
-  const defaults = isLocal && typeof values.model === "string" ? defaultsForModel(values.model) : {};
+  const defaults = isLocal && typeof values.model === "string" ? presetFor(values.model)?.defaults : {};
   const settings = parseArguments(Settings, { ...defaults, ...values }, { code: "invalid_setting", label }) as Settings;
   const policies = ["default", "strict", ...Object.keys(settings.prune_policies ?? {})];
   if (settings.prune_daily && !policies.includes(settings.prune_daily)) {

@@ -10,6 +10,7 @@ import { changedFiles, configureWithConsent, type SetupReport } from "./consent.
 import { offerTranscriptImport, type TranscriptFolder } from "./import-transcripts.js";
 import { type LaunchCommand, launchWithSettings, omittedSecretAdvice } from "./launch.js";
 import { installLauncher } from "./launcher.js";
+import { checkModelFolder, modelAdvice } from "./model-choice.js";
 import type { Terminal } from "./terminal.js";
 import { tryHook, tryServer } from "./trial-run.js";
 
@@ -30,6 +31,7 @@ export interface InitReport extends SetupReport {
 export async function runInit(request: InitRequest, terminal: Terminal): Promise<InitReport> {
   const machine = thisMachine();
   const launch = launchWithSettings(request.settings);
+  checkModelFolder(request.settings);
   const clients = chosenClients(request, machine);
   const canCallServer = request.commandHooks ? [] : await Promise.all(clients.map(hasServerHooks));
   const withServerHooks = clients.filter((_, at) => canCallServer[at]);
@@ -41,7 +43,10 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
     const failure = await trySetup(launch, request.settings, terminal);
     if (failure) return { ...report, failure, next: [], past: [] };
   }
-  const next = report.status === "changed" ? [...omittedSecretAdvice(request.settings), ...nextSteps(job, report)] : [];
+  const next =
+    report.status === "changed"
+      ? [...omittedSecretAdvice(request.settings), ...modelAdvice(request.settings), ...nextSteps(job, report)]
+      : [];
   if (next.length > 0) terminal.say(["", "Next:", ...next.map((step) => `  ${step}`)]);
   if (report.status === "declined" || report.status === "unconfirmed") return { ...report, next, past: [] };
 

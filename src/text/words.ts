@@ -41,10 +41,13 @@ export const stem = memoizeByText(64_000, (word): string =>
 );
 
 /** Whether a text is largely in a script that an English model cannot read. It scores any two such texts as close. */
-export function isNonLatin(text: string): boolean {
+export const isNonLatin = (text: string): boolean => isInOtherScript(text, /\p{Script=Latin}/u);
+
+/** Whether much of a text's letters do not match `knownLetter`. */
+export function isInOtherScript(text: string, knownLetter: RegExp): boolean {
   if (!/\P{ASCII}/u.test(text)) return false;
   const letters = text.match(/\p{L}/gu) ?? [];
-  return letters.filter((letter) => !/\p{Script=Latin}/u.test(letter)).length > letters.length * 0.3;
+  return letters.filter((letter) => !knownLetter.test(letter)).length > letters.length * 0.3;
 }
 
 /** Splits a text into words. Cached, since one text is compared with many others in a row, and then often again. */

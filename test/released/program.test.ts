@@ -401,7 +401,7 @@ describe("a program written against a release keeps working", () => {
       ...{ store, project: "cafe", tenant: "acme", durability: "relaxed", token_file: write("token", "unused") },
       ...{ rate_limit: 50, log_level: "error", log_format: "json", model_dir: home, model_wait: 30, model_threads: 1 },
       ...{ embedder: "openai", embedder_url: `http://127.0.0.1:${embeddings.address().port}/v1` },
-      ...{ embedder_model: "tiny", embedder_timeout: 30, embedder_multilingual: true },
+      ...{ embedder_model: "tiny", embedder_timeout: 30, embedder_multilingual: true, model: "multilingual" },
       ...{ merge_action: 0.9, merge_feedback: 0.9, merge_outcome: 0.9, half_life_days: 10 },
       ...{ recall_limit: 1, recall_min_similarity: 0, recall_max_tokens: 2000 },
       ...{ rank_frequency: 1, rank_strength: 1, rank_helpfulness: 1, rank_status: 1, rank_severity: 1, rank_trust: 1 },

@@ -58,6 +58,7 @@ test.for([
   [["--client", "claude-desktop", "--scope", "project"], 2, "has no project config"],
   [["--scope", "world"], 2, "user, project"],
   [["--client", "codex", "--merge-action", "7"], 2, "merge_action"],
+  [["--client", "codex", "--model", "./nowhere"], 2, "there is no folder"],
 ])("init %j says what is wrong and writes nothing", async ([args, code, message]) => {
   const { cli, everything } = scratch();
   const before = everything();

@@ -45,7 +45,9 @@ if (!BENCHMARKS.includes(name) || (!NEED_NO_DATA.includes(name) && !existsSync(v
     `Usage: npm run bench -- ${BENCHMARKS.join("|")} --data DIR [--only SET] [--store postgres] [--size LESSONS] [--peers DIR] [--projects DIR] [--json]`,
   );
   console.error("DIR is a folder of benchmark data; docs/benchmarks.md describes it.");
-  console.error("languages takes a git clone of tldr-pages as DIR, and [--model MODEL] [--only zh,de] [--fit].");
+  console.error(
+    "languages takes a git clone of tldr-pages as DIR, and [--model MODEL] [--only zh,de] [--size 150] [--fit].",
+  );
   console.error("faults needs no data, and takes [--only PART] [--scale 0.1] [--seed N].");
   console.error(
     "clients needs no data, and takes [--only claude,codex,gemini] [--calls 200] [--rounds 3] [--baseline OTHER/dist/cli.js] [--cache DIR].",

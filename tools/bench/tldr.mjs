@@ -12,7 +12,7 @@ export function readExamples(clone, languages) {
     const listed = (args, pattern) => [...String(git([...args, "--", folder])).matchAll(pattern)];
     const now = listed(["ls-tree", "-r", "HEAD"], /blob (\w+)\t[^/]+\/(.+)\.md$/gm);
     const log = ["log", "--raw", "--no-renames", "--no-abbrev", "--format="];
-    const before = language === "en" ? [] : listed(log, /^:\d+ \d+ (\w+) \w+ M\t[^/]+\/(.+)\.md$/gm);
+    const before = listed(log, /^:\d+ \d+ (\w+) \w+ M\t[^/]+\/(.+)\.md$/gm);
     const files = [...now, ...before];
     const texts = splitBlobs(git(["cat-file", "--batch"], files.map(([, blob]) => `${blob}\n`).join("")));
     const examples = new Map();

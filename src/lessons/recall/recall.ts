@@ -58,7 +58,10 @@ export async function recall(context: Context, request: Request, known?: FindKno
         hasOutcome: false,
         parts: { culprit: 1 },
       }));
-    const relevant = bestOfEachLesson([...scoreCandidates(query, candidates, min_similarity), ...byCulprit]);
+    const relevant = bestOfEachLesson([
+      ...scoreCandidates(query, candidates, min_similarity, model.multilingual),
+      ...byCulprit,
+    ]);
     const lessons = await rank(tx, context, relevant, { now, limit, explain: request.explain });
     const ids = lessons.map(({ id }) => id);
     const links = await linksTouching(tx, ids);

@@ -6,6 +6,7 @@ import { compareWordings } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { memoizeByText } from "../../text/memoize.js";
 import { quotesErrorLine } from "../../text/quotes-error-line.js";
+import { isNonLatin } from "../../text/words.js";
 import type { CandidateChain, Query } from "./search.js";
 
 // Fitted on the recall benchmark; see docs/benchmarks.md.
@@ -32,13 +33,17 @@ export function scoreCandidates(
   query: Query,
   candidates: readonly CandidateChain[],
   minSimilarity: number,
+  multilingual = false,
 ): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
   const measured = candidates.map((candidate) => ({ candidate, near: closeness(query.vector, wordingsOf(candidate)) }));
   const crowd = CROWD.weight * (CROWD.usual - crowding(measured));
 
   // Chains share their wordings.
-  const agreementWith = memoizeByText(100_000, (text) => agreement(query.text, text));
+  const agreementWith = memoizeByText(100_000, (text) =>
+    // Texts in two scripts share no words, which says nothing against a translation.
+    multilingual && isNonLatin(text) !== isNonLatin(query.text) ? 0 : agreement(query.text, text),
+  );
   const isQuoted = memoizeByText(100_000, (feedback) => quotesErrorLine(query.text, feedback));
   const matchedWeight = matchedWeightOf(query);
   const [totalWeight, discountedWeight] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD_WEIGHT)];
