@@ -10,6 +10,7 @@ const BENCHMARKS = [
   "hook",
   "clients",
   "speed",
+  "transcripts",
   "views",
   "dashboard",
   "replicas",
