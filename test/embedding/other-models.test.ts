@@ -2,8 +2,8 @@
 import { createHash } from "node:crypto";
 import { cpSync, mkdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { afterEach, expect, test, vi } from "vitest";
-import { createBulkQueue } from "../../src/embedding/bulk.js";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { startChild } from "../../src/embedding/child.js";
 import { localEmbedder, startSession } from "../../src/embedding/local.js";
 import { localModel } from "../../src/embedding/local-model.js";
 import { readModelFolder } from "../../src/embedding/model-folder.js";
@@ -74,8 +74,11 @@ test.each([
 
 test("child processes pool as their parent does", async () => {
   const session = await startSession(readModelFolder(modelFolder({ [POOLING]: { pooling_mode: "cls" } })));
-  const vectors = await createBulkQueue(session)(Array(600).fill("salt"), signal, () => {});
-  expect(vectors.at(-1)).toEqual(await session.infer(session.tokenize("salt")));
+  const child = startChild(session, vi.fn(), vi.fn());
+  onTestFinished(child.stop);
+  await expect.poll(child.isReady, { timeout: 60_000 }).toBe(true);
+  const ids = session.tokenize("salt");
+  expect(await child.infer(ids)).toEqual(await session.infer(ids));
 });
 
 test("a model's id follows its weights, pooling and length, and not its place", () => {
