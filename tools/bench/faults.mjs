@@ -14,7 +14,21 @@ import { storeSize } from "./faults/store-size.mjs";
 import { projectPath, seededRandom } from "./faults/stores.mjs";
 import { inTempFolder } from "./setup.mjs";
 
-const PARTS = { kills, exits, disk, damage, observations, fuzz: fuzzing, growth, steps, reimport, size: storeSize, outage, cursors, migration };
+const PARTS = {
+  kills,
+  exits,
+  disk,
+  damage,
+  observations,
+  fuzz: fuzzing,
+  growth,
+  steps,
+  reimport,
+  size: storeSize,
+  outage,
+  cursors,
+  migration,
+};
 
 export async function run({ only = "", scale = "1", seed = "1" }) {
   // As in `--only growth:Markdown`.
