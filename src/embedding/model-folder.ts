@@ -39,7 +39,7 @@ export const CONFIG_FILES = [
 /** The weights to use, of those that a model has. Throws if it lacks a file that it cannot run without. */
 export function chooseWeights(model: string, has: (file: string) => boolean): string {
   const weights = WEIGHTS_FILES.find(has);
-  const advice = 'export it to a folder as docs/embedders.md shows, and set "model" to that';
+  const advice = 'export it to a folder as docs/reference/embedders.md shows, and set "model" to that';
   if (!weights) throw new Error(`${model} has no ONNX weights (onnx/model.onnx or model.onnx); ${advice}`);
   if (!has("tokenizer.json")) throw new Error(`${model} has no tokenizer.json; ${advice}`);
   return weights;

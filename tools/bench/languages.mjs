@@ -1,4 +1,4 @@
-// Recall and merging in other languages, on a git clone of tldr-pages. docs/embedders.md has the method.
+// Recall and merging in other languages, on a git clone of tldr-pages. docs/reference/embedders.md has the method.
 // `--fit` tries thresholds on one half of the programs. Without it, the settings are scored on the other half.
 import { createHash } from "node:crypto";
 import { fractionTrue, percentTrue, round } from "./data.mjs";
