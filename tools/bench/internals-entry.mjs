@@ -1,4 +1,5 @@
 // What the benchmarks need of src/ beyond the library's exports. internals.mjs bundles this file.
+export { builtInEmbedder } from "../../src/embedding/built-in.js";
 export { localEmbedder } from "../../src/embedding/local.js";
 export { dot, normalize, vectorFromBytes } from "../../src/embedding/vector.js";
 export { advise } from "../../src/guard/advise.js";

@@ -8,18 +8,24 @@
 // For agreement a query is asked again with no floor on similarity, once as it is and once with the vector search
 // replaced by a comparison with every full-precision vector of the tenant.
 //
-// It starts a server of its own. With --store URL it uses that one, and keeps its two schemas for the next run.
+// It starts a server of its own. With --store URL it uses that one, and keeps its schemas for the next run.
+// With --baseline OTHER/dist/cli.js, that build takes turns at recording, in a schema that its own checkout fills.
 import { existsSync, readFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { openMemory } from "../../dist/index.js";
 import { query, startPostgres, withSearchPath } from "../postgres.mjs";
 import { fillStore, loadPools, PROJECT, seededRandom, zipfTenantSizes } from "./corpus.mjs";
 import { quantile, round } from "./data.mjs";
 import { agreementWithExact, loadRecaller } from "./exact-search.mjs";
 import { internals } from "./internals.mjs";
+import { loadEmbeddingTimer } from "./one-embedding.mjs";
 
 const TENANTS = 100;
 const QUERIES = 120;
-const RECORDS = 30;
+/** Records for each writer count: to warm up, and in each of the turns that the builds take. */
+const RECORDS = { warm: 40, turn: 32, turns: 3 };
+const WRITERS = [1, 8];
 const POSTGRES_SETTINGS = { shared_buffers: "2GB", maintenance_work_mem: "1GB", max_wal_size: "8GB" };
 
 export async function run(options) {
@@ -42,21 +48,34 @@ export async function run(options) {
       opened.push(each.store);
       each.asked = await makeQueries(each, pools);
     }
-    const recall = await measureRecall(cases);
-    return { recall, space: await measureSpace(large.url, lessons), record: await measureRecords(large.url, pools) };
+    const timeEmbedding = await loadEmbeddingTimer(1);
+    const { recall, oneEmbedding } = await measureRecall(cases, timeEmbedding);
+    const builds = [{ name: "this", openMemory, url: large.url }];
+    if (options.baseline) {
+      const load = (path) => import(pathToFileURL(resolve(dirname(options.baseline), path)).href);
+      const { fillStore: fill } = await load("../tools/bench/corpus.mjs");
+      const own = await ensureFilledSchema(url, pools, lessons, TENANTS, fill, "baseline");
+      builds.push({ name: "baseline", openMemory: (await load("index.js")).openMemory, url: own.url });
+    }
+    return {
+      recall,
+      space: await measureSpace(large.url, lessons),
+      record: await measureRecords(builds, pools, oneEmbedding),
+      embedding: [{ "one embedding of a query, ms": round(oneEmbedding, 2) }],
+    };
   } finally {
     for (const store of opened) await store.close();
     await server?.stop();
   }
 }
 
-async function ensureFilledSchema(server, pools, lessons, tenants) {
-  const schema = `benchmark_${lessons}_${tenants}`;
+async function ensureFilledSchema(server, pools, lessons, tenants, fill = fillStore, prefix = "benchmark") {
+  const schema = `${prefix}_${lessons}_${tenants}`;
   const [url, sizes] = [withSearchPath(server, schema), zipfTenantSizes(lessons, tenants)];
   const [{ kept }] = await query(server, "select to_regclass($1) is not null as kept", [`${schema}.wordings_nearest`]);
   if (!kept) {
     await query(server, `drop schema if exists ${schema} cascade; create schema ${schema}`);
-    await fillStore(url, pools, sizes);
+    await fill(url, pools, sizes);
     const tables = await query(url, "select unnest(tables) as name from mistake_memory");
     await query(url, `vacuum analyze ${tables.map(({ name }) => name)}`);
   }
@@ -76,7 +95,7 @@ async function makeQueries({ url, sizes }, { unseen }) {
   });
 }
 
-async function measureRecall(cases) {
+async function measureRecall(cases, timeEmbedding) {
   console.error("comparing with an exact search");
   for (const each of cases) each.agrees = await agreementWithExact(each.store, each.asked);
 
@@ -84,7 +103,9 @@ async function measureRecall(cases) {
   console.error("timing");
   for (const [at, each] of cases.entries())
     Object.assign(each, { times: [], node: 0, before: await postgresCpuMs(each.url, at) });
+  const embeddings = [];
   for (let at = 0; at < QUERIES; at++) {
+    embeddings.push(await timeEmbedding(cases[1].asked[at].query));
     for (const each of cases) {
       const { tenant, query } = each.asked[at];
       const [cpu, start] = [process.cpuUsage(), performance.now()];
@@ -93,6 +114,7 @@ async function measureRecall(cases) {
       each.node += cpuMs(process.cpuUsage(cpu));
     }
   }
+  const oneEmbedding = quantile(embeddings, 0.5);
   const rows = [];
   for (const [at, { name, url, times, agrees, node, before }] of cases.entries()) {
     rows.push({
@@ -100,12 +122,13 @@ async function measureRecall(cases) {
       ...agrees,
       "median ms": round(quantile(times, 0.5)),
       "× 1000 lessons": round(quantile(times, 0.5) / quantile(cases[0].times, 0.5), 2),
+      "in embeddings": round(quantile(times, 0.5) / oneEmbedding),
       "p95 ms": round(quantile(times, 0.95)),
       "Node CPU ms": round(node / QUERIES),
       "PostgreSQL CPU ms": cpuMsPerCall(before, await postgresCpuMs(url, at), QUERIES),
     });
   }
-  return rows;
+  return { recall: rows, oneEmbedding };
 }
 
 async function measureSpace(url, lessons) {
@@ -128,36 +151,64 @@ async function measureSpace(url, lessons) {
 }
 
 /** New mistakes with a fix, and then their repeats, through the library and the model, in the largest tenant. */
-async function measureRecords(url, { commands, errors, descriptions }) {
+async function measureRecords(builds, { commands, errors, descriptions }, oneEmbedding) {
+  console.error("recording");
   const random = seededRandom(Date.now());
   const text = (pool) => [0, 1].map(() => pool[Math.floor(random() * pool.length)].text).join(" ");
-  const made = Array.from({ length: RECORDS + 1 }, () => ({
-    action: text(commands),
-    feedback: text(errors),
-    fix: text(descriptions),
-  }));
-  const memory = await openMemory({ store: withConnectionName(url, "record"), tenant: "tenant-1", project: PROJECT });
+  const make = (length) =>
+    Array.from({ length }, () => ({ action: text(commands), feedback: text(errors), fix: text(descriptions) }));
+  const rows = [];
   try {
-    await memory.recordMistake(made.pop());
-    const rows = [];
-    for (const record of ["new", "repeated"]) {
-      const [before, cpu, times] = [await postgresCpuMs(url, "record"), process.cpuUsage(), []];
-      for (const request of made) {
-        const start = performance.now();
-        await memory.recordMistake(request);
-        times.push(performance.now() - start);
+    const warmUp = make(RECORDS.warm);
+    for (const build of builds) {
+      const store = withConnectionName(build.url, build.name);
+      build.memory = await build.openMemory({ store, tenant: "tenant-1", project: PROJECT });
+      await timeRecords(build, warmUp, Math.max(...WRITERS));
+    }
+    for (const writers of WRITERS) {
+      const turns = Array.from({ length: RECORDS.turns }, () => make(RECORDS.turn));
+      for (const record of ["new", "repeated"]) {
+        const results = builds.map(() => []);
+        for (const requests of turns)
+          for (const [at, build] of builds.entries()) results[at].push(await timeRecords(build, requests, writers));
+        const total = (at, field) => results[at].reduce((sum, result) => sum + result[field], 0);
+        for (const [at, { name }] of builds.entries()) {
+          const median = quantile(
+            results[at].flatMap(({ times }) => times),
+            0.5,
+          );
+          rows.push({
+            ...{ record, writers, ...(builds.length > 1 && { build: name }) },
+            "a second": round((1000 * RECORDS.turns * RECORDS.turn) / total(at, "ms")),
+            ...(builds.length > 1 && { "× baseline": round(total(1, "ms") / total(at, "ms"), 2) }),
+            "median ms": round(median),
+            "in embeddings": round(median / oneEmbedding),
+            "Node CPU ms": round(total(at, "node") / RECORDS.turns),
+            "PostgreSQL CPU ms": round(total(at, "postgres") / RECORDS.turns) || "",
+          });
+        }
       }
-      rows.push({
-        record,
-        "median ms": round(quantile(times, 0.5)),
-        "Node CPU ms": round(cpuMs(process.cpuUsage(cpu)) / RECORDS),
-        "PostgreSQL CPU ms": cpuMsPerCall(before, await postgresCpuMs(url, "record"), RECORDS),
-      });
     }
     return rows;
   } finally {
-    await memory.close();
+    for (const { memory } of builds) await memory?.close();
   }
+}
+
+/** Each writer makes one call after another. `node` and `postgres` are CPU ms for one record. */
+async function timeRecords({ name, url, memory }, requests, writers) {
+  const [left, times] = [[...requests], []];
+  const [before, cpu, began] = [await postgresCpuMs(url, name), process.cpuUsage(), performance.now()];
+  const write = async () => {
+    while (left.length > 0) {
+      const start = performance.now();
+      await memory.recordMistake(left.pop());
+      times.push(performance.now() - start);
+    }
+  };
+  await Promise.all(Array.from({ length: writers }, write));
+  const [ms, node] = [performance.now() - began, cpuMs(process.cpuUsage(cpu)) / requests.length];
+  return { times, ms, node, postgres: Number(cpuMsPerCall(before, await postgresCpuMs(url, name), requests.length)) };
 }
 
 /** Names the connections of a URL, so that their processes can be found in pg_stat_activity. */

@@ -12,9 +12,9 @@ const RUNS = { start: 5, warm: 20, recall: 300, record: 150 };
 /** How many calls a server gets in its turn, and the pause after it, in which a server's threads stop spinning. */
 const TURN = { calls: 50, pauseMs: 300 };
 /** How many times better than the better peer ours must be, in each measure. */
-const REQUIRED_RATIOS = { "start to first recall ms": 10, "recall ms": 2, "record ms": 4, "peak MB": 4 };
+const REQUIRED_RATIOS = { "start to first recall ms": 10, "recall ms": 3, "record ms": 4, "peak MB": 4 };
 
-export async function compareWithPeers(options, texts, folder) {
+export async function compareWithPeers(options, texts, folder, timeEmbedding) {
   const lessons = texts.lessons(LESSONS);
   const work = {
     starts: texts.queries(RUNS.start),
@@ -22,23 +22,24 @@ export async function compareWithPeers(options, texts, folder) {
     records: texts.lessons(RUNS.record),
   };
   const contestants = [];
-  for (const server of [ourServer(), ...peersIn(options.peers)]) {
+  const baseline = options.baseline ? [ourServer(options.baseline, "baseline")] : [];
+  for (const server of [ourServer(), ...baseline, ...peersIn(options.peers)]) {
     const home = join(folder, server.name);
     // Filling a peer takes minutes, so its filled store is kept beside it.
-    const kept = server.name === "mistake-memory" ? home : join(options.peers, `${server.name}.filled`);
+    const kept = server.isOurs ? home : join(options.peers, `${server.name}.filled`);
     if (!existsSync(kept)) await fill(server, kept, lessons);
     if (kept !== home) cpSync(kept, home, { recursive: true, verbatimSymlinks: true });
     contestants.push({ server, home, times: { start: [], recall: [], record: [] } });
   }
-  const servers = await measure(contestants, work);
+  const { servers, embedding } = await measure(contestants, work, timeEmbedding);
 
-  const [own, ...peers] = servers;
+  const [own, peers] = [servers[0], servers.slice(1 + baseline.length)];
   const against = Object.entries(peers.length > 0 ? REQUIRED_RATIOS : {}).map(([measure, needed]) => {
     const times = Math.min(...peers.map((peer) => peer[measure])) / own[measure];
     return { measure, "the better peer takes, times ours": round(times), needed, met: times >= needed };
   });
   if (peers.length === 0) console.error("No peer is installed under --peers; docs/benchmarks.md says how to do that.");
-  return { servers, against, size: [await sizeOf(join(folder, own.server))] };
+  return { servers, embedding, against, size: [await sizeOf(join(folder, own.server))] };
 }
 
 async function fill(server, home, lessons) {
@@ -52,11 +53,12 @@ async function fill(server, home, lessons) {
   renameSync(unfinished, home);
 }
 
-async function measure(contestants, { starts, queries, records }) {
+async function measure(contestants, { starts, queries, records }, timeEmbedding) {
   console.error("measuring");
   for (const query of starts)
     for (const { server, home, times } of contestants) times.start.push(await timeToFirstRecall(server, home, query));
   for (const each of contestants) each.running = await startServer(each.server, each.home);
+  const embeddings = [];
   for (const [call, items] of Object.entries({ recall: queries, record: records })) {
     for (let from = 0; from < items.length; from += TURN.calls) {
       for (const { server, running, times } of contestants) {
@@ -64,11 +66,16 @@ async function measure(contestants, { starts, queries, records }) {
           times[call].push(await running.time(server[call](item)));
         await setTimeout(TURN.pauseMs);
       }
+      if (call !== "recall") continue;
+      for (const query of items.slice(from, from + TURN.calls)) embeddings.push(await timeEmbedding(query));
+      await setTimeout(TURN.pauseMs);
     }
   }
+  const oneEmbedding = quantile(embeddings.slice(RUNS.warm), 0.5);
   const medianAndP95 = (name, list) => ({
     [`${name} ms`]: round(quantile(list, 0.5)),
     [`${name} p95`]: round(quantile(list, 0.95)),
+    [`${name}, in embeddings`]: round(quantile(list, 0.5) / oneEmbedding),
   });
   const rows = contestants.map(({ server, running, times }) => ({
     server: server.name,
@@ -78,7 +85,7 @@ async function measure(contestants, { starts, queries, records }) {
     "peak MB": round(running.peakMb(), 0),
   }));
   for (const { running } of contestants) await running.close();
-  return rows;
+  return { servers: rows, embedding: [{ "one embedding of a query, ms": round(oneEmbedding, 2) }] };
 }
 
 async function sizeOf(home) {

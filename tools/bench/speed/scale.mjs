@@ -14,7 +14,7 @@ const RUNS = { start: 9, warm: 20, recall: 200, record: 100, agreement: 100 };
 const TURNS = 5;
 const server = ourServer();
 
-export async function measureScaling(options, texts, folder) {
+export async function measureScaling(options, texts, folder, timeEmbedding) {
   const pools = await loadPools(options);
   const stores = [];
   for (const size of SIZES.filter((each) => each <= Number(options.size ?? SIZES.at(-1)))) {
@@ -43,6 +43,10 @@ export async function measureScaling(options, texts, folder) {
     for (const { running } of stores) await running.time(server.recall(query));
   const [queries, lessons] = [texts.queries(RUNS.recall), texts.lessons(RUNS.record)];
   await inTurns("recall", queries, ({ running }, query) => running.time(server.recall(query)));
+  const embeddings = [];
+  for (const query of queries) embeddings.push(await timeEmbedding(query));
+  const oneEmbedding = quantile(embeddings, 0.5);
+  await setTimeout(100);
   await inTurns("record", lessons, ({ running }, lesson) => running.time(server.record(lesson)));
   await inTurns("record, a repeat", lessons, ({ running }, lesson) => running.time(server.record(lesson)));
   await inTurns("stats", lessons, ({ running }) => running.time(["graph_stats", {}]));
@@ -58,9 +62,12 @@ export async function measureScaling(options, texts, folder) {
     const cells = stores.map(({ size, times }) => {
       const [median, p95] = [0.5, 0.95].map((share) => quantile(times[measure], share));
       const ratio = median / quantile(first.times[measure], 0.5);
-      return [`${size} lessons`, `${round(median)} (${round(p95)}), ${round(ratio, 2)}×`];
+      return [
+        `${size} lessons`,
+        `${round(median)} (${round(p95)}), ${round(ratio, 2)}×, ${round(median / oneEmbedding)}`,
+      ];
     });
-    return { "median ms (p95), against the first": measure, ...Object.fromEntries(cells) };
+    return { "median ms (p95), against the first, in embeddings": measure, ...Object.fromEntries(cells) };
   });
   const exact = [];
   for (const { size, file, bytes } of stores) {
@@ -73,7 +80,7 @@ export async function measureScaling(options, texts, folder) {
     });
     await store.close();
   }
-  return { growth, exact };
+  return { growth, embeddingAtScale: [{ "one embedding of a query, ms": round(oneEmbedding, 2) }], exact };
 }
 
 function timeHook({ file, home }, event) {

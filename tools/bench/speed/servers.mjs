@@ -10,11 +10,12 @@ const python = (folder, module) => ({
   args: ["-c", `from ${module} import main; main()`],
 });
 
-export const ourServer = (flags = []) => ({
-  name: "mistake-memory",
+export const ourServer = (cli = "dist/cli.js", name = "mistake-memory") => ({
+  name,
+  isOurs: true,
   launch: (home) => ({
     command: process.execPath,
-    args: [resolve("dist/cli.js"), "--store", join(home, "memory.db"), "--project", "benchmark", ...flags],
+    args: [resolve(cli), "--store", join(home, "memory.db"), "--project", "benchmark"],
     env: { HOME: home, XDG_CACHE_HOME: home, MISTAKE_MEMORY_MODEL_DIR: internals.loadSettings({}).model_dir },
   }),
   record: (lesson) => ["record_mistake", lesson],
