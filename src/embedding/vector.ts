@@ -2,9 +2,10 @@
 export type Vector = Float32Array;
 
 export function normalize(values: ArrayLike<number>): Vector {
-  const vector = Float32Array.from(values);
+  const vector = new Float32Array(values);
   const length = Math.sqrt(dot(vector, vector)) || 1;
-  return vector.map((value) => value / length);
+  for (let at = 0; at < vector.length; at++) vector[at] = (vector[at] as number) / length;
+  return vector;
 }
 
 export function dot(a: Float32Array, b: Float32Array): number {

@@ -1,3 +1,4 @@
+import type { Vector } from "../embedding/vector.js";
 import { createCuesForLesson, createFixCue } from "../guard/cues/from-lessons.js";
 import { DEFAULT_PROJECT, type NodeType } from "../schemas/vocabulary.js";
 import type { EventBody, EventHeader, NewEvent, NodePlacement, StoredEvent } from "../store/event.js";
@@ -39,18 +40,21 @@ export function newEvent(context: Context, given: EventOrigin, body: EventBody):
   };
 }
 
+/** Vectors by the gist of their texts. A new wording that has none among them waits in the backlog. */
+type Vectors = ReadonlyMap<string, Vector> | undefined;
+
 /** The one way in which a memory changes: an event goes on the log, and the derived tables follow from it. */
-export async function commitEvent(tx: Tx, event: NewEvent): Promise<StoredEvent> {
+export async function commitEvent(tx: Tx, event: NewEvent, vectors?: Vectors): Promise<StoredEvent> {
   const stored = await appendEvent(tx, event);
-  await applyEvent(tx, stored);
+  await applyEvent(tx, stored, vectors);
   return stored;
 }
 
 /** Updates the derived tables. Ids that name nothing, as when only part of a log is replayed, are skipped. */
-export function applyEvent(tx: Tx, event: StoredEvent): Promise<void> {
+export function applyEvent(tx: Tx, event: StoredEvent, vectors?: Vectors): Promise<void> {
   switch (event.type) {
     case "record":
-      return applyRecord(tx, event);
+      return applyRecord(tx, event, vectors);
     case "settle":
       return applySettle(tx, event);
     case "worked":
@@ -106,14 +110,14 @@ async function applyRevise(tx: Tx, event: StoredEvent<"revise">): Promise<void> 
 }
 
 /** Adds a record to the nodes and the lesson that its event names, and creates those that do not exist yet. */
-async function applyRecord(tx: Tx, event: StoredEvent<"record">): Promise<void> {
+async function applyRecord(tx: Tx, event: StoredEvent<"record">, vectors: Vectors): Promise<void> {
   const { seq, project, at, data } = event;
   const occurrences = { at, first_at: Math.min(at, data.first_at ?? at), count: data.count ?? 1 };
-  const action = await placeText(tx, event, "action", data.action, data.placed.action);
-  const feedback = await placeText(tx, event, "feedback", data.feedback, data.placed.feedback);
+  const action = await placeText(tx, event, "action", data.action, data.placed.action, vectors);
+  const feedback = await placeText(tx, event, "feedback", data.feedback, data.placed.feedback, vectors);
   const outcome =
     data.outcome && data.placed.outcome
-      ? await placeText(tx, event, "outcome", data.outcome, data.placed.outcome)
+      ? await placeText(tx, event, "outcome", data.outcome, data.placed.outcome, vectors)
       : undefined;
 
   const pair = { action_node: action.node.id, feedback_node: feedback.node.id };
@@ -130,7 +134,7 @@ async function applyRecord(tx: Tx, event: StoredEvent<"record">): Promise<void> 
     action_id: action.wording.id,
     feedback_id: feedback.wording.id,
     outcome_id: outcome?.wording.id ?? null,
-    fix_id: data.fix ? await indexFix(tx, lesson, data.fix, at) : null,
+    fix_id: data.fix ? await indexFix(tx, lesson, data.fix, at, vectors) : null,
   });
 
   // If the lesson is live, so are its nodes and edges. If not, new ones are archived with it and old ones stay as is.
@@ -170,11 +174,12 @@ async function placeText(
   type: NodeType,
   text: string,
   placement: NodePlacement,
+  vectors: Vectors,
 ): Promise<{ node: Node; wording: Wording }> {
   const scope = { project: event.project, kind: event.data.kind, type };
   const known = await resolveNode(tx, placement.node);
   const id = known?.id ?? placement.node;
-  const wording = await ensureWording(tx, { ...scope, node_id: id, fingerprint: placement.fingerprint }, text);
+  const wording = await ensureWording(tx, { ...scope, node_id: id, fingerprint: placement.fingerprint }, text, vectors);
   const node = known ?? {
     ...scope,
     ...NO_OCCURRENCES,
@@ -188,14 +193,21 @@ async function placeText(
 }
 
 /** Makes a fix known to search and to the guard, and returns its wording's id. */
-async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<number> {
+async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number, vectors?: Vectors): Promise<number> {
   const { project, kind } = lesson;
   await createFixCue(tx, lesson, fix, at);
   const key = { project, kind, type: "fix", node_id: null, fingerprint: fingerprint(fix) } as const;
-  return (await ensureWording(tx, key, fix)).id;
+  return (await ensureWording(tx, key, fix, vectors)).id;
 }
 
-async function ensureWording(tx: Tx, key: Omit<Wording, "id" | "text" | "terms">, text: string): Promise<Wording> {
+async function ensureWording(
+  tx: Tx,
+  key: Omit<Wording, "id" | "text" | "terms">,
+  text: string,
+  vectors: Vectors,
+): Promise<Wording> {
   const known = (await wordingsByFingerprint(tx, key)).find((wording) => wording.node_id === key.node_id);
-  return known ?? addWording(tx, { ...key, text: gist(key.type, text), terms: searchTerms(key.type, text) });
+  if (known) return known;
+  const kept = gist(key.type, text);
+  return addWording(tx, { ...key, text: kept, terms: searchTerms(key.type, text) }, vectors?.get(kept));
 }

@@ -3,12 +3,12 @@ import { errorMessage } from "../runtime/errors.js";
 import type { SettleData } from "../store/event.js";
 import { countUnembedded } from "../store/queries/counts.js";
 import { pendingNodes, saveNode } from "../store/queries/graph.js";
-import { getMeta, vectorLength } from "../store/queries/meta.js";
+import { type EmbeddingState, embeddingState, getMeta } from "../store/queries/meta.js";
 import { changeEmbedder, setVector, unembeddedWordings, wordingsById } from "../store/queries/wordings.js";
 import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { commitEvent, newEvent } from "./apply.js";
-import type { Context } from "./context.js";
+import type { CatchUpPurpose, Context } from "./context.js";
 import { findMergeTarget, nearestNodes } from "./same-meaning.js";
 
 /** With more texts than this still to embed, a call does not wait for a catch-up that another has started. */
@@ -18,7 +18,7 @@ const isLongBacklog = async (tx: Tx): Promise<boolean> =>
   (await unembeddedWordings(tx, 1 + MAX_TEXTS_TO_WAIT_FOR)).length > MAX_TEXTS_TO_WAIT_FOR;
 
 export interface Backlog {
-  catchUp(): Promise<boolean>;
+  catchUp(purpose?: CatchUpPurpose): Promise<boolean>;
   stop(): Promise<void>;
 }
 
@@ -50,12 +50,12 @@ export function trackBacklog(context: Context, timeoutMs = 10_000): Backlog {
   };
 
   return {
-    async catchUp() {
+    async catchUp(purpose) {
       const behind = await context.store.read(async (tx) => {
-        const knowsLength = context.model.dimensions !== undefined;
-        if (!seen.length && (await vectorsMatchModel(tx, context)))
-          Object.assign(seen, { name: true, length: knowsLength });
-        return hasBacklog(tx, context);
+        const state = await embeddingState(tx);
+        if (!seen.length && isOfModel(state, context))
+          Object.assign(seen, { name: true, length: context.model.dimensions !== undefined });
+        return isBehind(state, context, purpose);
       });
       if (!behind) return true;
       if (stopped || !(await modelWorks(context))) return false;
@@ -75,17 +75,23 @@ const BATCH_SIZE = 64;
 const MAX_MERGE_BATCH_MS = 100;
 
 /** Whether the stored vectors are this model's. Those of two models are never compared. */
-export async function vectorsMatchModel(tx: Tx, { model }: Context): Promise<boolean> {
-  if ((await getMeta(tx, "embedder")) !== model.id) return false;
+export async function vectorsMatchModel(tx: Tx, context: Context): Promise<boolean> {
+  return isOfModel(await embeddingState(tx), context);
+}
+
+export function isOfModel({ embedder, length }: EmbeddingState, { model }: Context): boolean {
   // A service may put another model behind the same name.
-  return model.dimensions === undefined || model.dimensions === ((await vectorLength(tx)) ?? model.dimensions);
+  return embedder === model.id && (model.dimensions === undefined || model.dimensions === (length ?? model.dimensions));
 }
 
 /** Whether the store has another model's vectors, texts to embed, or nodes that wait for a merge decision. */
-export async function hasBacklog(tx: Tx, context: Context): Promise<boolean> {
-  const embedder = await getMeta(tx, "embedder");
-  if (embedder !== undefined && !(await vectorsMatchModel(tx, context))) return true;
-  return (await unembeddedWordings(tx, 1)).length > 0 || (await pendingNodes(tx, 1)).length > 0;
+export async function hasBacklog(tx: Tx, context: Context, purpose?: CatchUpPurpose): Promise<boolean> {
+  return isBehind(await embeddingState(tx), context, purpose);
+}
+
+function isBehind(state: EmbeddingState, context: Context, purpose: CatchUpPurpose | undefined): boolean {
+  if (state.embedder !== undefined && !isOfModel(state, context)) return true;
+  return state.hasPendingNodes || (purpose === "merging" ? state.hasUnembeddedNodes : state.hasUnembedded);
 }
 
 /** Makes the store's vectors this model's, dropping any other's. Call it only once the model is known to work. */

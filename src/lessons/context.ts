@@ -5,6 +5,9 @@ import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { ProjectFilter, Store } from "../store/store.js";
 
+/** For merging, a fix that has no vector yet does not count as waiting. */
+export type CatchUpPurpose = "merging";
+
 /** What every operation on a memory is given. */
 export interface Context {
   store: Store;
@@ -16,7 +19,9 @@ export interface Context {
   now(): number;
   log: Log;
   /** Embeds and merges what was stored without a model. Resolves to whether nothing is left waiting. */
-  catchUp(): Promise<boolean>;
+  catchUp(purpose?: CatchUpPurpose): Promise<boolean>;
+  /** If it is set, a record leaves its fix without a vector and calls this; see `embed-later.ts`. */
+  embedFixLater?(): void;
   /** Runs the daily prune, if one is set and has not run today. */
   pruneIfDue(): Promise<void>;
 }

@@ -3,7 +3,7 @@ import type { RecalledLesson } from "../schemas/recall.js";
 import type { Relation } from "../schemas/vocabulary.js";
 import { recentEventsInSession } from "../store/queries/events.js";
 import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
-import { deleteLink, linksTouching, saveLink } from "../store/queries/links.js";
+import { deleteLink, distinctLinks, linksTouching, saveLink } from "../store/queries/links.js";
 import type { LessonState, Link } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { presentBriefly } from "./present.js";
@@ -67,17 +67,31 @@ export async function coOccurringLessons(
 
 /** Strengthens a lesson's `related` links to some others. Each lesson keeps only its strongest few. */
 export async function growLinks(tx: Tx, lesson: LessonState, near: readonly string[], at: number): Promise<void> {
+  const found = await lessonsById(tx, near);
+  const others: string[] = [];
   for (const id of near) {
-    const other = await resolveLesson(tx, id);
-    if (!other || other.id === lesson.id) continue;
-    const [link = newLink(lesson, other.id, "related")] = await linksBetween(tx, lesson.id, other.id, "related");
-    const strength = linkStrength(link, at);
-    await saveLink(tx, { ...link, strength: strength + GROWTH_RATE * (1 - strength), at: Math.max(at, link.at) });
-    for (const end of [lesson.id, other.id]) {
-      const grown = (await linksTouching(tx, [end]))
+    const other = found.get(id)?.merged_into ? await resolveLesson(tx, id) : found.get(id);
+    if (other && other.id !== lesson.id) others.push(other.id);
+  }
+  if (others.length === 0) return;
+
+  let links = await linksTouching(tx, [lesson.id, ...others]);
+  const touching = (id: string): Link[] => links.filter((link) => link.from_id === id || link.to_id === id);
+  for (const other of others) {
+    const known =
+      touching(lesson.id).find((link) => link.relation === "related" && otherEnd(link, lesson.id) === other) ??
+      newLink(lesson, other, "related");
+    const strength = linkStrength(known, at);
+    const stronger = { ...known, strength: strength + GROWTH_RATE * (1 - strength), at: Math.max(at, known.at) };
+    await saveLink(tx, stronger);
+    links = distinctLinks([...links, stronger]);
+    for (const end of [lesson.id, other]) {
+      const weakest = touching(end)
         .filter(({ stated }) => !stated)
-        .sort((a, b) => linkStrength(b, at) - linkStrength(a, at));
-      for (const weak of grown.slice(MAX_GROWN_LINKS)) await deleteLink(tx, weak);
+        .sort((a, b) => linkStrength(b, at) - linkStrength(a, at))
+        .slice(MAX_GROWN_LINKS);
+      for (const weak of weakest) await deleteLink(tx, weak);
+      links = links.filter((link) => !weakest.includes(link));
     }
   }
 }

@@ -9,13 +9,13 @@ import type { NodePlacement, RecordData } from "../store/event.js";
 import { eventByIdempotencyKey } from "../store/queries/events.js";
 import { resolveNode } from "../store/queries/graph.js";
 import { lessonBetween, lessonsById, resolveLesson } from "../store/queries/lessons.js";
-import { getMeta, setMeta } from "../store/queries/meta.js";
-import { setVector, type WordingKey, wordingsByFingerprint } from "../store/queries/wordings.js";
-import type { LessonState } from "../store/schema.js";
+import { embeddingState, setMeta } from "../store/queries/meta.js";
+import { knownWordings, type WordingKey } from "../store/queries/wordings.js";
+import type { LessonState, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import { commitEvent, newEvent } from "./apply.js";
-import { vectorsMatchModel } from "./backlog.js";
+import { isOfModel } from "./backlog.js";
 import { type Context, projectToWrite } from "./context.js";
 import { checkVersion, findLesson, invalid } from "./find.js";
 import { activeFixes } from "./fixes.js";
@@ -23,7 +23,16 @@ import { gist } from "./gist.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons } from "./links.js";
 import { presentBriefly, shortenText } from "./present.js";
-import { findConflicts, findMergeTarget, findNearMisses, type NearNode, nearestNodes } from "./same-meaning.js";
+import {
+  findConflicts,
+  findMergeTarget,
+  findNearMisses,
+  type NearNode,
+  type NearSearch,
+  nearestNodes,
+  searchNear,
+} from "./same-meaning.js";
+import { planSearchAhead } from "./search-ahead.js";
 
 export type RecordInput = z.output<typeof SuccessRequest> & { kind: Kind };
 
@@ -35,6 +44,7 @@ type NodePart = TextPart & { type: NodeType };
 interface Embeddings {
   vectors: Map<string, Vector>;
   complete: boolean;
+  search: NearSearch;
   /** A new text gets a node of its own that is not pending, so it is not merged later either. */
   neverMerge?: boolean;
 }
@@ -43,24 +53,41 @@ interface Embeddings {
 export async function record(context: Context, reports: readonly RecordInput[]): Promise<RecordReply[]> {
   const checked = await Promise.all(reports.map((report) => resolveSolves(context, report)));
   const drafts = checked.map((report) => ({ report, parts: partsOf(context, report) }));
-  const complete = await context.catchUp();
-  const allParts = drafts.flatMap(({ parts }) => parts);
-  const fresh = await unknownTexts(context, allParts);
-  const vectors = fresh.length > 0 ? await context.model.embed(fresh) : undefined;
+  const complete = await context.catchUp("merging");
+  const isSingle = drafts.length === 1;
+  const { fresh, searchAhead } = await context.store.read(async (tx) => {
+    const unknown = await unknownParts(tx, drafts);
+    return { fresh: unknown, searchAhead: isSingle ? await planSearchAhead(tx, context, unknown) : undefined };
+  });
+  const needed = isSingle && context.embedFixLater ? fresh.filter(({ type }) => type !== "fix") : fresh;
+  const vectors = needed.length > 0 ? await context.model.embed(needed.map((part) => part.gist)) : undefined;
+  const search = vectors && searchAhead ? await searchAhead(vectors) : searchNear;
 
-  return context.store.write(async (tx) => {
-    if (vectors && !(await getMeta(tx, "embedder"))) await setMeta(tx, "embedder", context.model.id);
-    const embeddings = { vectors: vectors && (await vectorsMatchModel(tx, context)) ? vectors : new Map(), complete };
+  const all = await context.store.write(async (tx) => {
+    const embeddings = {
+      vectors: vectors && (await acceptsVectors(tx, context)) ? vectors : new Map(),
+      complete,
+      search,
+    };
     const replies: RecordReply[] = [];
     for (const { report, parts } of drafts) replies.push(await recordOne(tx, context, report, parts, embeddings));
     return replies;
   });
+  if (needed.length < fresh.length) context.embedFixLater?.();
+  return all;
+}
+
+/** Whether the store's vectors are this model's. A store that has none yet becomes this model's. */
+async function acceptsVectors(tx: Tx, context: Context): Promise<boolean> {
+  const state = await embeddingState(tx);
+  if (!state.embedder) await setMeta(tx, "embedder", context.model.id);
+  return isOfModel({ ...state, embedder: state.embedder || context.model.id }, context);
 }
 
 /** The texts that recording some reports would give to the model. */
-export function textsToEmbed(context: Context, reports: readonly RecordInput[]): Promise<string[]> {
-  const parts = reports.flatMap((report) => partsOf(context, report));
-  return unknownTexts(context, parts);
+export async function textsToEmbed(context: Context, reports: readonly RecordInput[]): Promise<string[]> {
+  const drafts = reports.map((report) => ({ parts: partsOf(context, report) }));
+  return (await context.store.read((tx) => unknownParts(tx, drafts))).map((part) => part.gist);
 }
 
 /**
@@ -75,7 +102,12 @@ export function recordWithoutModel(
 ): Promise<RecordReply> {
   const nodes = { action: joins?.action_node, feedback: joins?.feedback_node, outcome: undefined, fix: undefined };
   const parts = partsOf(context, report).map((part) => ({ ...part, joins: nodes[part.type] }));
-  return recordOne(tx, context, report, parts, { vectors: new Map(), complete: false, neverMerge: true });
+  return recordOne(tx, context, report, parts, {
+    vectors: new Map(),
+    complete: false,
+    search: searchNear,
+    neverMerge: true,
+  });
 }
 
 /** Checks `solves`, and puts the success in the project of the mistake that it solves, unless that is `global`. */
@@ -95,12 +127,13 @@ function partsOf(context: Context, report: RecordInput): TextPart[] {
   });
 }
 
-function unknownTexts({ store }: Context, parts: readonly TextPart[]): Promise<string[]> {
-  return store.read(async (tx) => {
-    const unknown: string[] = [];
-    for (const part of parts) if ((await wordingsByFingerprint(tx, part)).length === 0) unknown.push(part.gist);
-    return unknown;
-  });
+async function unknownParts(tx: Tx, drafts: readonly { parts: TextPart[] }[]): Promise<TextPart[]> {
+  const unknown: TextPart[] = [];
+  for (const { parts } of drafts) {
+    const known = await knownWordings(tx, parts);
+    unknown.push(...parts.filter((_, at) => !known[at]));
+  }
+  return unknown;
 }
 
 async function recordOne(
@@ -115,9 +148,10 @@ async function recordOne(
   if (retry) return retry;
 
   const choices: Partial<Record<NodeType, NodeChoice>> = {};
-  for (const part of parts) {
+  const known = await knownWordings(tx, parts);
+  for (const [at, part] of parts.entries()) {
     if (part.type !== "fix")
-      choices[part.type] = await chooseNode(tx, context, { ...part, type: part.type }, embeddings);
+      choices[part.type] = await chooseNode(tx, context, { ...part, type: part.type }, known[at], embeddings);
   }
   const { action, feedback, outcome } = choices as { action: NodeChoice; feedback: NodeChoice; outcome?: NodeChoice };
   const before = await lessonBetween(tx, action.placement.node, feedback.placement.node);
@@ -129,17 +163,14 @@ async function recordOne(
   const id = before?.id ?? newId("lesson");
   const actionPart = parts[0] as TextPart;
   const conflictIds = (
-    await findConflicts(tx, actionPart, embeddings.vectors.get(actionPart.gist), context.settings)
+    await findConflicts(tx, actionPart, embeddings.vectors.get(actionPart.gist), context.settings, embeddings.search)
   ).filter((other) => other !== report.solves);
   const near = await coOccurringLessons(tx, project, session, at, id);
   const conflicts = conflictIds.length > 0 ? conflictIds : undefined;
   const placed = { action: action.placement, feedback: feedback.placement, outcome: outcome?.placement };
   const data: RecordData = { ...reported, ...(when && { when }), near, conflicts, lesson: id, placed };
-  await commitEvent(tx, newEvent(context, { project, session, source, at, idempotency_key }, { type: "record", data }));
-  for (const part of parts) {
-    const vector = embeddings.vectors.get(part.gist);
-    if (vector) for (const wording of await wordingsByFingerprint(tx, part)) await setVector(tx, wording, vector);
-  }
+  const event = newEvent(context, { project, session, source, at, idempotency_key }, { type: "record", data });
+  await commitEvent(tx, event, embeddings.vectors);
 
   const lesson = (await resolveLesson(tx, data.lesson)) as LessonState;
   return {
@@ -171,10 +202,15 @@ interface NodeChoice {
   near: NearNode[];
 }
 
-async function chooseNode(tx: Tx, context: Context, part: NodePart, embeddings: Embeddings): Promise<NodeChoice> {
-  const [known] = await wordingsByFingerprint(tx, part);
+async function chooseNode(
+  tx: Tx,
+  context: Context,
+  part: NodePart,
+  known: Pick<Wording, "node_id"> | undefined,
+  embeddings: Embeddings,
+): Promise<NodeChoice> {
   const vector = known ? undefined : embeddings.vectors.get(part.gist);
-  const near = vector ? await nearestNodes(tx, part, vector) : [];
+  const near = vector ? await nearestNodes(tx, part, vector, embeddings.search) : [];
   const given = known?.node_id ?? part.joins;
   const node = given ? await resolveNode(tx, given) : findMergeTarget(near, part.gist, context.settings);
   // Until every stored text has its vector, finding no match proves nothing.

@@ -1,10 +1,16 @@
 import { dot, type Vector } from "../embedding/vector.js";
 import type { RecordReply } from "../schemas/record.js";
+import type { Kind } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import { hasLiveNodes, nodesById } from "../store/queries/graph.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
 import { nearestWordings } from "../store/queries/search.js";
-import { type WordingKey, wordingsByFingerprint, wordingsById } from "../store/queries/wordings.js";
+import {
+  type EmbeddedWording,
+  type WordingKey,
+  wordingsByFingerprint,
+  wordingsById,
+} from "../store/queries/wordings.js";
 import type { LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { isClipped } from "../text/clip.js";
@@ -12,7 +18,7 @@ import { compareWordings } from "../text/contrast.js";
 import { isNonLatin } from "../text/words.js";
 import { presentBriefly, roundScore } from "./present.js";
 
-const MAX_NEAR_WORDINGS = 16;
+export const MAX_NEAR_WORDINGS = 16;
 
 /** A node, and how close its first wording is to a text. */
 export interface NearNode {
@@ -21,14 +27,21 @@ export interface NearNode {
   cosine: number;
 }
 
+export type NodeScope = Pick<Node, "project" | "kind" | "type">;
+
+/** Finds the wordings of a scope that lie nearest to a vector. */
+export type NearSearch = (tx: Tx, scope: NodeScope, vector: Vector) => Promise<EmbeddedWording[]>;
+
+export const searchNearIds = (tx: Tx, { project, kind, type }: NodeScope, vector: Vector): Promise<number[]> =>
+  nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS);
+
+export const searchNear: NearSearch = async (tx, scope, vector) => [
+  ...(await wordingsById(tx, await searchNearIds(tx, scope, vector))).values(),
+];
+
 /** The nodes of one project, kind and type that lie nearest to a vector, nearest first. */
-export async function nearestNodes(
-  tx: Tx,
-  { project, kind, type }: Pick<Node, "project" | "kind" | "type">,
-  vector: Vector,
-): Promise<NearNode[]> {
-  const nearest = await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS);
-  const hits = await wordingsById(tx, nearest);
+export async function nearestNodes(tx: Tx, scope: NodeScope, vector: Vector, search = searchNear): Promise<NearNode[]> {
+  const hits = new Map((await search(tx, scope, vector)).map((wording) => [wording.id, wording]));
   const nodeIds = [...hits.values()].flatMap((wording) => wording.node_id ?? []);
   const nodes = [...(await nodesById(tx, nodeIds)).values()];
   const unread = nodes.map((node) => node.wording_id).filter((id) => !hits.has(id));
@@ -55,18 +68,22 @@ export function findMergeTarget(near: readonly NearNode[], text: string, setting
 
 const MAX_CONFLICTS = 5;
 
+export const oppositeKind = (kind: Kind): Kind => (kind === "mistake" ? "success" : "mistake");
+
 /** The lessons in which the same action is on record as the opposite kind: a success for a mistake, or the reverse. */
 export async function findConflicts(
   tx: Tx,
   action: WordingKey & { gist: string },
   vector: Vector | undefined,
   settings: Settings,
+  search: NearSearch,
 ): Promise<string[]> {
-  const other = { ...action, kind: action.kind === "mistake" ? "success" : "mistake", type: "action" } as const;
+  const other = { ...action, kind: oppositeKind(action.kind), type: "action" } as const;
   if (!(await hasLiveNodes(tx, other))) return [];
   const [same] = await wordingsByFingerprint(tx, other);
   const own = vector ?? (await wordingsByFingerprint(tx, action))[0]?.vector;
-  const node = same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own), action.gist, settings)?.id);
+  const node =
+    same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own, search), action.gist, settings)?.id);
   return node ? (await lessonsOfActions(tx, [node], MAX_CONFLICTS)).map(({ id }) => id) : [];
 }
 

@@ -89,7 +89,7 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
       model,
       log,
       now: () => clock().getTime(),
-      catchUp: () => tenant.backlog.catchUp(),
+      catchUp: (purpose) => tenant.backlog.catchUp(purpose),
       pruneIfDue: () => pruneIfDue(),
     };
     const pruneIfDue = createDailyPrune(context);

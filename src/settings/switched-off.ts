@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, realpathSync, rmSync, statSync } from "node:fs";
 import { isAbsolute, join, relative, resolve, sep } from "node:path";
 import { writeFileAtomically } from "../runtime/atomic-write.js";
 import { errorCode, errorMessage, MemoryError } from "../runtime/errors.js";
@@ -56,7 +56,9 @@ export function removeOffEntry(entry: OffEntry): void {
 /** An entry that cannot be read is an error, as it may be the one that keeps a project private. */
 export function readOffEntries(): OffEntry[] {
   const folder = entriesFolder();
-  const names = readUnlessMissing(folder, () => readdirSync(folder)) ?? [];
+  // Most users have no such folder, and an error for that would take a server a tenth of a millisecond at each call.
+  const names =
+    readUnlessMissing(folder, () => statSync(folder, { throwIfNoEntry: false }) && readdirSync(folder)) ?? [];
   return names
     .filter((name) => /^[\da-f]+\.json$/.test(name))
     .map((name) => join(folder, name))

@@ -19,7 +19,11 @@ export interface Store {
 /** Whether a commit waits for the disk. Either way it survives a crash of the process, and corrupts nothing. */
 export type Durability = "full" | "relaxed";
 
-export type Db = Kysely<Schema>;
+export type Db = Kysely<Schema> & {
+  dialect: "sqlite" | "postgres";
+  /** Runs a query of `queries/query-cache.ts` on the driver itself, without Kysely's overhead. */
+  runCached(sql: string, parameters: readonly unknown[]): Promise<unknown[]>;
+};
 
 /** An open transaction. Every function in `queries/` takes one. */
 export interface Tx {
@@ -45,9 +49,6 @@ export interface Backend extends VectorSearch {
    * have changed nothing outside the store.
    */
   lockAllTenants?(): void;
-
-  /** Whether a query's text is the same whatever its values are, so that it need be built only once. */
-  cachesQueries?: true;
 
   /** Wraps a tenant's or a project's name in a query, where a plain value will not do; see `postgres/planner.ts`. */
   scopeName?(name: string): Expression<string>;

@@ -1,6 +1,7 @@
 import { distance } from "fastest-levenshtein";
 import { isCommand, sameCommand } from "./command.js";
 import { CONDITIONS, NEGATIVES, NEGATORS, OPPOSING_PREFIXES, OPPOSITES } from "./lexicon.js";
+import { memoizeByObject } from "./memoize.js";
 import { swapsDirection } from "./swaps-direction.js";
 import { isNonLatin, parseWords, stem, type Word } from "./words.js";
 
@@ -95,11 +96,8 @@ interface Spellings {
 }
 
 const MIN_LENGTH_FOR_TYPO = 7;
-const spellings = new WeakMap<readonly Word[], Spellings>();
 
-function spellingsOf(list: readonly Word[]): Spellings {
-  const known = spellings.get(list);
-  if (known) return known;
+const spellingsOf = memoizeByObject((list: readonly Word[]): Spellings => {
   const computed: Spellings = { forms: new Set(), pairs: [], unhyphened: new Map(), long: [] };
   for (const [at, { text, sense, literal }] of list.entries()) {
     const [next, plain] = [list[at + 1], text.replace("-", "")];
@@ -108,9 +106,8 @@ function spellingsOf(list: readonly Word[]): Spellings {
     computed.unhyphened.set(plain, literal || computed.unhyphened.get(plain) === true);
     if (!literal && text.length >= MIN_LENGTH_FOR_TYPO) computed.long.push(text);
   }
-  spellings.set(list, computed);
   return computed;
-}
+});
 
 /** A hyphen more or less, or a one-letter typo in a long plain word. */
 function isRespelled({ text, literal }: Word, { unhyphened, long }: Spellings): boolean {

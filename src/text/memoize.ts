@@ -22,3 +22,18 @@ export function memoizeByText<Result extends {}>(
     return result;
   };
 }
+
+/** Caches a pure function of an object that never changes, for as long as the object lives. */
+export function memoizeByObject<Key extends object, Result extends {}>(
+  compute: (key: Key) => Result,
+): (key: Key) => Result {
+  const results = new WeakMap<Key, Result>();
+  return (key) => {
+    let result = results.get(key);
+    if (result === undefined) {
+      result = compute(key);
+      results.set(key, result);
+    }
+    return result;
+  };
+}

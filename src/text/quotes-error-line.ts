@@ -21,9 +21,11 @@ export function quotesErrorLine(text: string, error: string): boolean {
       const words = splitWords(line);
       return words.some((_, start) => {
         if (start + quote.length > words.length) return false;
-        const stretch = words.slice(start, start + quote.length);
-        const differing = stretch.filter((word, at) => word !== quote[at]).length;
+        let differing = 0;
+        for (let at = 0; at < quote.length && differing <= allowed; at++)
+          if (words[start + at] !== quote[at]) differing++;
         if (differing === 0 || differing > allowed) return differing === 0;
+        const stretch = words.slice(start, start + quote.length);
         const { contrast = "literal" } = compareWordings(stretch.join(" "), quote.join(" "));
         return contrast === "literal" || contrast === "substitution";
       });

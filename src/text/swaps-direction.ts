@@ -1,4 +1,5 @@
 import { DIRECTIONS } from "./lexicon.js";
+import { memoizeByObject } from "./memoize.js";
 import type { Word } from "./words.js";
 
 const NO_ROLE = "";
@@ -9,11 +10,14 @@ export function swapsDirection(one: readonly Word[], two: readonly Word[]): bool
   return swapsPlaces(one, two) || swapsRoles(one, two);
 }
 
+const ARTICLES = new Set(["a", "an", "the"]);
+const sensesOf = memoizeByObject((list: readonly Word[]): string[] =>
+  list.filter((word) => !ARTICLES.has(word.text)).map((word) => word.sense),
+);
+
 /** The same words with two of them exchanged: "expected int, got str" and "expected str, got int". */
 function swapsPlaces(one: readonly Word[], two: readonly Word[]): boolean {
-  const senses = (list: readonly Word[]): string[] =>
-    list.filter((word) => !/^(?:an?|the)$/.test(word.text)).map((word) => word.sense);
-  const [a, b] = [senses(one), senses(two)];
+  const [a, b] = [sensesOf(one), sensesOf(two)];
   if (a.length !== b.length || a.toSorted().join(" ") !== b.toSorted().join(" ")) return false;
   const differs = (sense: string, at: number): boolean => sense !== b[at];
   const [start, end] = [a.findIndex(differs), a.findLastIndex(differs) + 1];
@@ -28,9 +32,10 @@ function swapsPlaces(one: readonly Word[], two: readonly Word[]): boolean {
 /** Words that trade sides of "to", "from" or the like, however the rest is worded. */
 function swapsRoles(one: readonly Word[], two: readonly Word[]): boolean {
   const after = rolesOf(two);
-  const moves = [...rolesOf(one)].flatMap(([sense, was]) => {
+  const moves: { was: string; is: string }[] = [];
+  rolesOf(one).forEach((was, sense) => {
     const is = after.get(sense);
-    return is === undefined || is === was ? [] : [{ was, is }];
+    if (is !== undefined && is !== was) moves.push({ was, is });
   });
   const turnsAround = ({ was, is }: { was: string; is: string }): boolean => [was, is].sort().join() === "from,to";
   if (moves.length > 0 && moves.every(turnsAround)) return true;
@@ -40,7 +45,7 @@ function swapsRoles(one: readonly Word[], two: readonly Word[]): boolean {
 }
 
 /** For each word that occurs once, the direction word before it. In "copy a to b", b has the role "to". */
-function rolesOf(list: readonly Word[]): Map<string, string> {
+const rolesOf = memoizeByObject((list: readonly Word[]): Map<string, string> => {
   const found = new Map<string, string>();
   const times = new Map<string, number>();
   for (const { sense } of list) times.set(sense, (times.get(sense) ?? 0) + 1);
@@ -50,4 +55,4 @@ function rolesOf(list: readonly Word[]): Map<string, string> {
     if (times.get(word.sense) === 1 && !word.filler) found.set(word.sense, role);
   }
   return found;
-}
+});

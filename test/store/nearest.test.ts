@@ -1,8 +1,9 @@
 import Database from "better-sqlite3";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { dot, normalize } from "../../src/embedding/vector.js";
 import { openLocal } from "../../src/memory/open.js";
 import { vectorFaults } from "../../src/store/maintenance/index-checks.js";
+import { nearestWordings } from "../../src/store/queries/search.js";
 import { addWording, setVector } from "../../src/store/queries/wordings.js";
 import { openSqlite } from "../../src/store/sqlite/open.js";
 import { NPM, scratchStore } from "../support/memory.js";
@@ -62,6 +63,30 @@ test.each(Object.keys(MODELS))(
     expect(found).toBeGreaterThanOrEqual(97);
   },
 );
+
+test.each([128, 3072, 8192])("the index finds each vector of %i numbers by itself", async (length) => {
+  const store = await openSqlite(":memory:", "default");
+  onTestFinished(store.close);
+  const rows = [];
+  await store.write(async (tx) => {
+    for (let at = 0; at < 128; at++) rows.push(await add(tx, normalize(noise(length))));
+  });
+  for (const { id, vector } of rows) expect(await nearest(store, vector, 1)).toEqual([id]);
+});
+
+test("without WebAssembly every vector is compared", async () => {
+  vi.stubGlobal("WebAssembly", undefined);
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const store = await openSqlite(":memory:", "default");
+  onTestFinished(store.close);
+  const vectors = Array.from({ length: 130 }, () => normalize(noise(160)));
+  await store.write(async (tx) => {
+    for (const vector of vectors) await add(tx, vector);
+  });
+  expect(await nearest(store, vectors[7], 1)).toBeUndefined();
+  const filter = { projects: ["test"], types: ["outcome"] };
+  expect(await store.read((tx) => nearestWordings(tx, filter, vectors[7], 1))).toEqual([8]);
+});
 
 test("a search sees what another process adds, and nothing of a write that was rolled back", async () => {
   const path = scratchStore();

@@ -99,28 +99,34 @@ async function rank(
   const states = await lessonsById(tx, ids);
   const ranked = relevant
     .map(({ lesson, seq, similarity, parts }) => {
-      const state = { ...(states.get(lesson) as LessonState), shown_seq: seq };
+      const state = states.get(lesson) as LessonState;
       const own = lessonWeight(state, context.settings, options.now);
       const confidence = similarity * (1 - WEIGHT_INFLUENCE + WEIGHT_INFLUENCE * own.weight);
-      return { state, similarity, confidence, parts: { ...parts, ...own } };
+      return { state, seq, similarity, confidence, parts, own };
     })
-    .sort((a, b) => b.confidence - a.confidence || b.state.shown_seq - a.state.shown_seq)
+    .sort((a, b) => b.confidence - a.confidence || b.seq - a.seq)
     .slice(0, options.limit);
 
-  const rankedStates = ranked.map(({ state }) => state);
+  const rankedStates = ranked.map(({ state, seq }) => ({ ...state, shown_seq: seq }));
   const lessons = await presentLessons(tx, rankedStates);
-  return ranked.map(({ similarity, confidence, parts }, index) => ({
+  return ranked.map(({ similarity, confidence, parts, own }, index) => ({
     ...(lessons[index] as RecalledLesson),
     similarity: roundScore(similarity),
     confidence: roundScore(confidence),
     ...(options.explain && {
-      explain: Object.fromEntries(Object.entries(parts).map(([name, value]) => [name, roundScore(value)])),
+      explain: Object.fromEntries(
+        Object.entries({ ...parts, ...own }).map(([name, value]) => [name, roundScore(value)]),
+      ),
     }),
   }));
 }
 
 /** The share of its similarity that a lesson with weight 0 loses in the ranking. */
 const WEIGHT_INFLUENCE = 0.25;
+
+const RANK_SETTINGS = (["frequency", "strength", "helpfulness", "status", "severity", "trust"] as const).map(
+  (part) => [part, `rank_${part}`] as const,
+);
 
 /** A lesson's own weight and its parts, each from 0 to 1. It only orders relevant lessons, and makes none relevant. */
 function lessonWeight(lesson: LessonState, settings: Settings, now: number) {
@@ -132,10 +138,9 @@ function lessonWeight(lesson: LessonState, settings: Settings, now: number) {
     severity: SEVERITIES.indexOf(lesson.severity ?? DEFAULT_SEVERITY) / (SEVERITIES.length - 1),
     trust: SOURCES.indexOf(lesson.source) / (SOURCES.length - 1),
   };
-  const names = Object.keys(parts) as (keyof typeof parts)[];
-  const weighted = sum(names.map((name) => settings[`rank_${name}`] * parts[name]));
-  const total = sum(names.map((name) => settings[`rank_${name}`]));
-  return { ...parts, weight: total === 0 ? 1 : weighted / total };
+  const weighted = sum(RANK_SETTINGS.map(([part, setting]) => settings[setting] * parts[part]));
+  const total = sum(RANK_SETTINGS.map(([, setting]) => settings[setting]));
+  return Object.assign(parts, { weight: total === 0 ? 1 : weighted / total });
 }
 
 /** Lengths to which each text of a lesson may be cut, longest first. */
@@ -161,14 +166,17 @@ function fitToBudget(empty: RecallReply, lessons: readonly RecalledLesson[], max
   const chosen: RecalledLesson[] = [];
   let tokensLeft = maxTokens - cost(empty);
   for (const [index, lesson] of lessons.entries()) {
-    const forms = TEXT_LENGTHS.map((length) => shortenLesson(lesson, length));
+    const firstForm = (lengths: number[], fits: (form: RecalledLesson) => boolean): RecalledLesson | undefined => {
+      const length = lengths.find((each) => fits(shortenLesson(lesson, each)));
+      return length === undefined ? undefined : shortenLesson(lesson, length);
+    };
     const reserved = sum(
       lessons.slice(index + 1, LESSONS_SHARING_BUDGET).map((next) => cost(shortenLesson(next, 160))),
     );
     const form =
-      forms.slice(0, -1).find((each) => cost(each) <= tokensLeft - reserved) ??
-      forms.slice(-2).find((each) => cost(each) <= tokensLeft) ??
-      (index === 0 ? forms.slice(-2).find((each) => textFits([each])) : undefined);
+      firstForm(TEXT_LENGTHS.slice(0, -1), (each) => cost(each) <= tokensLeft - reserved) ??
+      firstForm(TEXT_LENGTHS.slice(-2), (each) => cost(each) <= tokensLeft) ??
+      (index === 0 ? firstForm(TEXT_LENGTHS.slice(-2), (each) => textFits([each])) : undefined);
     if (!form) break;
     chosen.push(form);
     tokensLeft -= cost(form);

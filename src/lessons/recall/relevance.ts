@@ -34,20 +34,25 @@ export function scoreCandidates(
   minSimilarity: number,
 ): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
-  const measured = candidates.map((candidate) => ({ candidate, near: closeness(query.vector, wordingsOf(candidate)) }));
+  const measured = candidates.map((candidate) => {
+    const wordings = wordingsOf(candidate);
+    return { candidate, wordings, near: closeness(query.vector, wordings) };
+  });
   const crowd = CROWD.weight * (CROWD.usual - crowding(measured));
 
   // Chains share their wordings.
-  const agreementWith = memoizeByText(100_000, (text) => agreement(query.text, text));
+  const asked = isCommand(query.text) ? commandHead(query.text) : undefined;
+  const agreementWith = memoizeByText(100_000, (text) =>
+    isCommand(text) === Boolean(asked) ? agreement(query.text, text) : 0,
+  );
   const isQuoted = memoizeByText(100_000, (feedback) => quotesErrorLine(query.text, feedback));
   const matchedWeight = matchedWeightOf(query);
   const [totalWeight, discountedWeight] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD_WEIGHT)];
 
-  return measured.flatMap(({ candidate, near }) => {
-    const wordings = wordingsOf(candidate);
+  return measured.flatMap(({ candidate, wordings, near }) => {
     const matched = matchedWeight(wordings);
     const covered = matched && matched / totalWeight;
-    const command = commandPenalty(query.text, candidate);
+    const command = asked ? commandPenalty(asked, candidate) : 0;
     let parts: SimilarityParts = { cosine: 0, chain_cosine: 0, words: covered, crowd: 0, wording: 0, command };
     let score: number;
     if (near) {
@@ -80,15 +85,21 @@ interface Closeness {
 }
 
 function closeness(query: Vector | undefined, wordings: EmbeddedWording[]): Closeness | undefined {
-  const vectors = wordings.flatMap(({ vector }) => (vector ? [vector] : []));
-  if (!query || vectors.length < wordings.length) return undefined;
-  const cosines = vectors.map((vector) => dot(query, vector));
-  const cosine = Math.max(...cosines);
-  const between = vectors.flatMap((a, index) => vectors.slice(index + 1).map((b) => dot(a, b)));
-  const lengthOfSum = Math.sqrt(vectors.length + 2 * sum(between));
-  const text = wordings[cosines.indexOf(cosine)]?.text ?? "";
-  return { cosine, text, chain_cosine: sum(cosines) / (lengthOfSum || 1) };
+  if (!query || !wordings.every(hasVector)) return undefined;
+  const nearest = { cosine: Number.NEGATIVE_INFINITY, text: "" };
+  let [cosines, between] = [0, 0];
+  wordings.forEach(({ vector, text }, index) => {
+    const cosine = dot(query, vector);
+    if (cosine > nearest.cosine) Object.assign(nearest, { cosine, text });
+    cosines += cosine;
+    for (const other of wordings.slice(index + 1)) between += dot(vector, other.vector);
+  });
+  const lengthOfSum = Math.sqrt(wordings.length + 2 * between);
+  return { cosine: nearest.cosine, text: nearest.text, chain_cosine: cosines / (lengthOfSum || 1) };
 }
+
+const hasVector = (wording: EmbeddedWording): wording is EmbeddedWording & { vector: Vector } =>
+  wording.vector !== undefined;
 
 /**
  * How close the runners-up lie. In a dense part of the memory everything is close, so closeness says less.
@@ -103,20 +114,18 @@ function crowding(measured: readonly { candidate: CandidateChain; near: Closenes
   return sum(runnersUp.map((cosine) => Math.min(CROWD.max, Math.max(CROWD.min, cosine)))) / CROWD.size;
 }
 
-/** A bonus if two texts agree, a penalty if they may contrast. A sentence and a command cannot be compared. */
+/** A bonus if two texts agree, a penalty if they may contrast. Both must be sentences, or both commands. */
 function agreement(query: string, text: string): number {
-  if (isCommand(query) !== isCommand(text)) return 0;
   const { contrast, doubt } = compareWordings(query, text);
   return WORDING.agree + WORDING.doubt * doubt + (contrast === "literal" ? WORDING.literal : 0);
 }
 
 /** The weight of those of the query's words that a chain holds. Rare words weigh more. */
 function matchedWeightOf({ terms }: Query): (wordings: EmbeddedWording[]) => number {
-  const asked = new Set(terms.map(({ term }) => term));
-  const askedOf = memoizeByText(100_000, (all) => all.split(" ").filter((term) => asked.has(term)));
+  const asked = terms.map(({ term, weight }) => ({ spaced: ` ${term} `, weight }));
   return (wordings) => {
-    const matched = new Set(wordings.flatMap((wording) => askedOf(wording.terms)));
-    return terms.reduce((total, { term, weight }) => (matched.has(term) ? total + weight : total), 0);
+    const held = ` ${wordings.map((wording) => wording.terms).join(" ")} `;
+    return asked.reduce((total, { spaced, weight }) => (held.includes(spaced) ? total + weight : total), 0);
   };
 }
 
@@ -140,9 +149,7 @@ const UNKNOWN_SUBCOMMAND =
   /unknown|unrecognized|not an? .{0,20}command|did you mean|invalid|no such (?:sub)?command|not found|has no command/i;
 
 /** The penalty for a query that is a different command. To the model, `git status` is much like `git push`. */
-function commandPenalty(query: string, { action, feedback, fix }: CandidateChain): number {
-  if (!isCommand(query)) return 0;
-  const asked = commandHead(query);
+function commandPenalty(asked: ReturnType<typeof commandHead>, { action, feedback, fix }: CandidateChain): number {
   const sameProgram = [action, ...(fix ? [fix] : [])]
     .map(({ text }) => commandHead(text))
     .filter(({ program }) => program === asked.program);

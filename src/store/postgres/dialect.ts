@@ -1,7 +1,8 @@
-import { ColumnDefinitionNode, type DataTypeNode, type Kysely, PostgresAdapter, PostgresQueryCompiler } from "kysely";
+import { ColumnDefinitionNode, type DataTypeNode, PostgresAdapter, PostgresQueryCompiler } from "kysely";
 import pg from "pg";
 import { createKysely } from "../kysely-driver.js";
-import type { Schema } from "../schema.js";
+import { isFraction } from "../queries/query-cache.js";
+import type { Db } from "../store.js";
 
 // What makes PostgreSQL answer the shared queries as SQLite does.
 
@@ -30,9 +31,9 @@ class Compiler extends PostgresQueryCompiler {
   }
 
   protected override appendValue(value: unknown): void {
-    super.appendValue(typeof value === "string" ? escapeNul(value) : value);
+    super.appendValue(value);
     // Without the cast, a fraction that is compared with a bigint column would be refused as an invalid bigint.
-    if (typeof value === "number" && !Number.isSafeInteger(value)) this.append("::float8");
+    if (isFraction(value)) this.append("::float8");
   }
 }
 
@@ -42,14 +43,20 @@ export interface PooledConnection {
   queryTimeoutMs: number;
   query<Row extends object>(
     text: string,
-    options?: { values?: readonly unknown[]; queryTimeoutMs?: number },
+    options?: { values?: readonly unknown[]; queryTimeoutMs?: number; isFrequent?: boolean },
   ): Promise<pg.QueryResult<Row>>;
 }
 
-/** Kysely on one connection. Statements are unnamed, so each gets a plan for its own tenant and a pooler may sit between. */
-export function queryBuilder(session: PooledConnection): Kysely<Schema> {
-  return createKysely(new PostgresAdapter(), new Compiler(), async ({ sql, parameters }) => {
-    const { rows, rowCount } = await session.query(sql, { values: parameters });
+const escapeValues = (values: readonly unknown[]): unknown[] =>
+  values.map((value) => (typeof value === "string" ? escapeNul(value) : value));
+
+/** Kysely on one connection. */
+export function queryBuilder(session: PooledConnection): Db {
+  const kysely = createKysely(new PostgresAdapter(), new Compiler(), async ({ sql, parameters }) => {
+    const { rows, rowCount } = await session.query(sql, { values: escapeValues(parameters) });
     return { rows: rows as never[], numAffectedRows: BigInt(rowCount ?? 0) };
   });
+  const runCached: Db["runCached"] = async (sql, parameters) =>
+    (await session.query(sql, { values: escapeValues(parameters), isFrequent: true })).rows;
+  return Object.assign(kysely, { dialect: "postgres" as const, runCached });
 }

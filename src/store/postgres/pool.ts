@@ -3,6 +3,7 @@ import { errorCode, MemoryError } from "../../runtime/errors.js";
 import { malformedUrlError, type PostgresAddress } from "./address.js";
 import { type PooledConnection, typeParsers } from "./dialect.js";
 import { explainFailure, isConnectionLost } from "./failures.js";
+import { statementName } from "./prepared.js";
 
 const DEFAULT_POOL_SIZE = 10;
 const CONNECT_TIMEOUT_MS = 5000;
@@ -58,12 +59,19 @@ export function createPool(address: PostgresAddress, timeoutMs: number): Pool {
       const state = { hasAnswered: false, lost: false, returned: false };
       const session: PooledConnection = {
         queryTimeoutMs,
-        async query(text, { values = [], queryTimeoutMs = session.queryTimeoutMs } = {}) {
+        async query(text, { values = [], queryTimeoutMs = session.queryTimeoutMs, isFrequent = false } = {}) {
           if (state.returned) throw new Error("A query came after the end of its transaction.");
-          const query = { text, values: [...values], query_timeout: queryTimeoutMs && queryTimeoutMs + GRACE_MS };
+          const name = isFrequent ? await statementName(client, session, text) : undefined;
+          const query = {
+            ...(name && { name }),
+            text,
+            values: [...values],
+            query_timeout: queryTimeoutMs && queryTimeoutMs + GRACE_MS,
+          };
           return client.query(query).catch((cause: unknown) => {
             const error = explainFailure(cause, address);
-            state.lost ||= isConnectionLost(error);
+            // A prepared statement fails for good once its table has other columns, and so the connection goes too.
+            state.lost ||= isConnectionLost(error) || (name !== undefined && errorCode(cause) === "0A000");
             throw error;
           });
         },

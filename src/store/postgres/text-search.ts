@@ -26,7 +26,7 @@ export const textSearch: Pick<Backend, "indexText" | "reindexText" | "searchText
   searchText: (terms, tx, projects) => sql`(
     with counts as (
       select term, sum(wordings)::float8 as wordings from terms
-      where ${inScope(tx, "terms", projects)} and term = any(${["", ...terms.split(" ")]}) group by term
+      where ${inScope(tx, "terms", projects)} and term = any(string_to_array(' ' || ${terms}, ' ')) group by term
     ), postings as (
       select found.id, found.size, avg(found.size) over () as usual,
         greatest(1e-6, ln((every.wordings - counts.wordings + 0.5) / (counts.wordings + 0.5))) as rarity

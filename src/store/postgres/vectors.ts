@@ -1,6 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import { type Vector, vectorToBytes } from "../../embedding/vector.js";
 import { getMeta, setMeta, vectorLength } from "../queries/meta.js";
+import { cachedQuery } from "../queries/query-cache.js";
 import { inChunks, inScope, matchesWordingFilter } from "../queries/scope.js";
 import { wordingsById } from "../queries/wordings.js";
 import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
@@ -34,18 +35,18 @@ const isCopy = sql`(copy.tenant, copy.project, copy.type, copy.kind, copy.finger
 
 export function vectorSearch(schemas: Schemas): VectorSearch {
   const pgvector = sql.raw(schemas.vectors);
-  const asHalfvec = (vector: Vector) => sql`${toWire(vector)}::${pgvector}.vector::${pgvector}.halfvec`;
+  const asHalfvec = (wire: Buffer) => sql`${wire}::${pgvector}.vector::${pgvector}.halfvec`;
   // Vectors are of unit length, so the inner product orders as the cosine does.
-  const distanceTo = (column: RawBuilder<unknown>, vector: Vector) =>
-    sql<number>`${column} operator(${pgvector}.<#>) ${asHalfvec(vector)}`;
+  const distanceTo = (column: RawBuilder<unknown>, wire: Buffer) =>
+    sql<number>`${column} operator(${pgvector}.<#>) ${asHalfvec(wire)}`;
   // The index covers vectors of one length only, since deleted rows of an earlier embedder may still be there as it is
   // built.
   const indexed = (length: number) => sql`(vector::${pgvector}.halfvec(${sql.lit(length)}))`;
   const ofLength = (length: number) => sql`${pgvector}.vector_dims(vector) = ${sql.lit(length)}`;
 
-  const add = (rows: Embedded[]) => sql`
+  const add = (rows: { id: number; wire: Buffer }[]) => sql`
     insert into wordings_vector select ${COPY_KEY}, given.vector
-    from (values ${sql.join(rows.map(({ id, vector }) => sql`(${id}::bigint, ${asHalfvec(vector)})`))}) as given (id, vector)
+    from (values ${sql.join(rows.map(({ id, wire }) => sql`(${id}::bigint, ${asHalfvec(wire)})`))}) as given (id, vector)
       join wordings using (id)
     on conflict do nothing`;
 
@@ -56,21 +57,33 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
       using hnsw (${indexed(length)} ${pgvector}.halfvec_ip_ops) where ${ofLength(length)}`.execute(tx.db);
   };
 
-  const search = async (tx: Tx, condition: RawBuilder<unknown>, distance: RawBuilder<number>, count: number) => {
-    const { rows } = await sql<{ id: number }>`
-      select same.id from (
-        select tenant, project, type, kind, fingerprint, text_hash, ${distance} as distance from wordings_vector
-        where ${condition} order by distance limit ${count}
-      ) as copy, lateral (select id from wordings where ${isCopy} offset 0) as same
-      order by copy.distance, same.id limit ${count}`.execute(tx.db);
-    return rows.map(({ id }) => id);
-  };
+  const addOne = cachedQuery(
+    (_, id: number, wire: Buffer) => sql`with added as (${add([{ id, wire }])})
+      select from meta where key = 'vector_index'`,
+  );
+
+  const nearestIds = (condition: RawBuilder<unknown>, distance: RawBuilder<number>, count: number) => sql<{
+    id: number;
+  }>`
+    select same.id from (
+      select tenant, project, type, kind, fingerprint, text_hash, ${distance} as distance from wordings_vector
+      where ${condition} order by distance limit ${count}
+    ) as copy, lateral (select id from wordings where ${isCopy} offset 0) as same
+    order by copy.distance, same.id limit ${count}`;
+  const scan = cachedQuery((tx, filter: WordingFilter, wire: Buffer, count: number) =>
+    nearestIds(matchesWordingFilter(tx, filter), distanceTo(sql`vector`, wire), count),
+  );
+  const indexSearchFor = (length: number) =>
+    cachedQuery((tx, filter: WordingFilter, wire: Buffer, count: number) => {
+      // Wrapped in a `case`, so that the planner cannot prefer another index for the filter.
+      const condition = sql`${ofLength(length)} and case when ${matchesWordingFilter(tx, filter)} then true else false end`;
+      return nearestIds(condition, distanceTo(indexed(length), wire), count);
+    });
+  const indexSearches = new Map<number, typeof scan>();
 
   return {
     async indexVector(tx, { id }, vector) {
-      const { rows } = await sql`with added as (${add([{ id, vector }])})
-        select from meta where key = 'vector_index'`.execute(tx.db);
-      if (rows.length === 0) await createIndex(tx, vector.length);
+      if ((await addOne(tx, id, toWire(vector))).length === 0) await createIndex(tx, vector.length);
     },
 
     async dropVectorIndex(tx) {
@@ -87,27 +100,27 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
       const ids = (await lacking.execute(tx.db)).rows.map(({ id }) => id);
       await inChunks(ids, async (chunk) => {
         const wordings = await wordingsById(tx, chunk);
-        return (await add([...wordings.values()] as Embedded[]).execute(tx.db)).rows;
+        const rows = ([...wordings.values()] as Embedded[]).map(({ id, vector }) => ({ id, wire: toWire(vector) }));
+        return (await add(rows).execute(tx.db)).rows;
       });
       const length = (await getMeta(tx, "vector_index")) ? undefined : await vectorLength(tx);
       if (length) await createIndex(tx, length);
     },
 
     async nearest(tx, filter, vector, count) {
-      const scope = matchesWordingFilter(tx, filter);
-      const candidates = count * CANDIDATES_PER_RESULT;
-      if (vector.length <= MAX_INDEXED_DIMENSIONS && (await prepareIndexSearch(tx, filter, candidates))) {
-        // Wrapped in a `case`, so that the planner cannot prefer another index for the filter.
-        const condition = sql`${ofLength(vector.length)} and case when ${scope} then true else false end`;
-        const found = await search(tx, condition, distanceTo(indexed(vector.length), vector), candidates);
+      const [wire, candidates] = [toWire(vector), count * CANDIDATES_PER_RESULT];
+      if (vector.length <= MAX_INDEXED_DIMENSIONS && (await prepareIndexSearch(tx, filter, candidates)).length > 0) {
+        const search = indexSearches.get(vector.length) ?? indexSearchFor(vector.length);
+        indexSearches.set(vector.length, search);
+        const found = await search(tx, filter, wire, candidates);
         // Too few means that the search gave up, because so many rows outside the filter lie near the vector.
-        if (found.length === candidates) return found.slice(0, count);
+        if (found.length === candidates) return found.slice(0, count).map(({ id }) => id);
       }
-      return search(tx, scope, distanceTo(sql`vector`, vector), count);
+      return (await scan(tx, filter, wire, count)).map(({ id }) => id);
     },
 
     distance: (vector) =>
-      sql`(select ${distanceTo(sql`copy.vector`, vector)} from wordings_vector as copy where ${isCopy})`,
+      sql`(select ${distanceTo(sql`copy.vector`, toWire(vector))} from wordings_vector as copy where ${isCopy})`,
   };
 }
 
@@ -121,23 +134,26 @@ export async function countVectorMismatches({ db, tenant }: Tx): Promise<number>
 }
 
 /**
- * Whether to use the HNSW index: the filter must pass too many rows to scan, and a large enough share of the index for
+ * Gives a row if the HNSW index is to be used: the filter must pass too many rows to scan, and a large enough share of the index for
  * a search to find them. If so, it also sets the search's parameters for this transaction.
  */
-async function prepareIndexSearch(tx: Tx, { projects, types }: WordingFilter, candidates: number): Promise<boolean> {
-  // The empty term counts a project's actions, feedbacks and fixes.
-  const { rows } = await sql`
+const prepareIndexSearch = cachedQuery((tx, filter: WordingFilter, candidates: number) => {
+  // The empty term counts a project's actions, feedbacks and fixes, of both kinds. Successes or outcomes may be far
+  // fewer than their share of that, and a search would then visit its limit of rows before it gave up.
+  const hasEnough = sql`and exists (select from wordings_vector where ${matchesWordingFilter(tx, filter)}
+    offset ${sql.lit(MAX_SCANNED_WORDINGS)})`;
+  return sql`
     select set_config('hnsw.iterative_scan', 'relaxed_order', true),
       set_config('hnsw.ef_search', least(1000, ceil(passed))::text, true),
-      set_config('hnsw.max_scan_tuples', ${String(MAX_VISITED_ROWS)}, true),
+      set_config('hnsw.max_scan_tuples', ${sql.lit(String(MAX_VISITED_ROWS))}, true),
       set_config('hnsw.scan_mem_multiplier', '8', true)
-    from (select sum(wordings) * ${types.length} / 3 as size from terms
-        where ${inScope(tx, "terms", projects)} and term = '') as scope,
-      lateral (select ${candidates} * greatest(1, reltuples / size) as passed from pg_class
+    from (select sum(wordings) * ${sql.lit(filter.types.length)} / 3 as size from terms
+        where ${inScope(tx, "terms", filter.projects)} and term = '') as scope,
+      lateral (select ${candidates}::integer * greatest(1, reltuples / size) as passed from pg_class
         where oid = 'wordings_vector'::regclass) as walk
-    where size > ${MAX_SCANNED_WORDINGS} and passed * 10 < least(size, ${MAX_VISITED_ROWS})`.execute(tx.db);
-  return rows.length > 0;
-}
+    where size > ${sql.lit(MAX_SCANNED_WORDINGS)} and passed * 10 < least(size, ${sql.lit(MAX_VISITED_ROWS)})
+      ${filter.kind ? hasEnough : sql``}`;
+});
 
 /** pgvector's binary form: the length, two spare bytes, and the numbers, all big-endian. */
 export function toWire(vector: Vector): Buffer {

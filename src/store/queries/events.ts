@@ -1,4 +1,4 @@
-import type { Selectable } from "kysely";
+import { type Selectable, sql } from "kysely";
 import type { NewEvent, StoredEvent } from "../event.js";
 import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
@@ -36,8 +36,12 @@ export async function eventById(tx: Tx, id: string): Promise<StoredEvent | undef
   return row && toEvent(row);
 }
 
+const selectByIdempotencyKey = cachedQuery((tx, project: string, key: string) =>
+  events(tx, [project]).where("idempotency_key", "=", key),
+);
+
 export async function eventByIdempotencyKey(tx: Tx, project: string, key: string): Promise<StoredEvent | undefined> {
-  const row = await events(tx, [project]).where("idempotency_key", "=", key).executeTakeFirst();
+  const [row] = await selectByIdempotencyKey(tx, project, key);
   return row && toEvent(row);
 }
 
@@ -89,10 +93,13 @@ export async function recentEventsInSession(
   return (await selectRecent(tx, session, count)).filter((row) => row.project === project).map(toEvent);
 }
 
+const selectLastSeq = cachedQuery((tx) =>
+  selectScoped(tx, "events").select("seq").orderBy("seq", "desc").limit(sql.lit(1)),
+);
+
 /** The `seq` of the tenant's last event. Other tenants' events may be committed out of order, so they do not count. */
 export async function lastSeq(tx: Tx): Promise<number> {
-  const query = selectScoped(tx, "events").select("seq");
-  return (await query.orderBy("seq", "desc").limit(1).executeTakeFirst())?.seq ?? 0;
+  return (await selectLastSeq(tx))[0]?.seq ?? 0;
 }
 
 export async function projectsInLog(tx: Tx): Promise<string[]> {

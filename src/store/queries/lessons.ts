@@ -2,16 +2,15 @@ import { type Expression, type Selectable, type SqlBool, sql } from "kysely";
 import type { LessonState, Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
-import { selectScoped, withoutTenant } from "./scope.js";
+import { selectScoped } from "./scope.js";
 
 export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
-  const { tags, fixes, whens } = row;
-  return {
-    ...withoutTenant(row),
+  const { tenant: _, tags, fixes, whens, ...plain } = row;
+  return Object.assign(plain, {
     tags: JSON.parse(tags),
     fixes: JSON.parse(fixes),
     whens: whens ? JSON.parse(whens) : [],
-  };
+  });
 }
 
 /** Lessons that have not been merged into another, archived or not. */
@@ -48,14 +47,19 @@ export async function lessonBetween(tx: Tx, action: string, feedback: string): P
   return (await selectBetween(tx, action, feedback)).map(toLesson)[0];
 }
 
-const selectOfAction = cachedQuery((tx, action: string, count: number) =>
-  liveLessons(tx).selectAll().where("action_node", "=", action).limit(count),
-);
+const selectOfActions = cachedQuery((tx, actions: readonly string[], count: number) => {
+  const ofEach = actions.map(
+    (action) => sql`select * from ${liveLessons(tx).selectAll().where("action_node", "=", action).limit(count)} as own`,
+  );
+  return sql<Selectable<Schema["lessons"]>>`${sql.join(ofEach, sql` union all `)}`;
+});
+const ACTIONS_PER_QUERY = 6;
 
 /** Up to `perAction` live lessons of each action node. */
 export async function lessonsOfActions(tx: Tx, actions: readonly string[], perAction: number): Promise<LessonState[]> {
   const found: LessonState[] = [];
-  for (const action of actions) found.push(...(await selectOfAction(tx, action, perAction)).map(toLesson));
+  for (let from = 0; from < actions.length; from += ACTIONS_PER_QUERY)
+    found.push(...(await selectOfActions(tx, actions.slice(from, from + ACTIONS_PER_QUERY), perAction)).map(toLesson));
   return found;
 }
 

@@ -14,8 +14,14 @@ const selectTouching = cachedLookup((tx, ids: string[]) =>
 
 /** The links from and to some lessons. After a merge, one may lead from a lesson to itself, or duplicate another. */
 export async function linksTouching(tx: Tx, lessons: readonly string[]): Promise<Link[]> {
-  const found = (await selectTouching(tx, lessons)).map(withoutTenant);
-  return [...new Map(found.map((link) => [keyOf(link), link])).values()].sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
+  return distinctLinks((await selectTouching(tx, lessons)).map(withoutTenant));
+}
+
+/** The last link with each primary key, in the order of the keys. */
+export function distinctLinks(list: readonly Link[]): Link[] {
+  return [...new Map(list.map((link) => [keyOf(link), link]))]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, link]) => link);
 }
 
 export const saveLink = cachedQuery((tx, link: Link) => {

@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import type { Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
+import { inScope } from "./scope.js";
 
 /** `embedder`: the model that made the vectors. `vector_index`: on PostgreSQL, their length, once they have an index. */
 type MetaKey = "embedder" | "vector_index";
@@ -17,14 +18,39 @@ export async function setMeta(tx: Tx, key: MetaKey, value: string | undefined): 
   if (value !== undefined) await tx.db.insertInto("meta").values({ key, value }).execute();
 }
 
-const selectVectorBytes = cachedQuery((tx) =>
-  tx.db.selectFrom("wordings").select(sql<number>`length(vector)`.as("bytes")).where("vector", "is not", null).limit(1),
-);
-
-/** How many dimensions the stored vectors have, if there are any. Like the embedder, it is the same for all tenants. */
-export async function vectorLength(tx: Tx): Promise<number | undefined> {
-  const indexed = await getMeta(tx, "vector_index");
-  if (indexed) return Number(indexed);
-  const [row] = await selectVectorBytes(tx);
-  return row && row.bytes / Float32Array.BYTES_PER_ELEMENT;
+/** What a record or a recall must know of the vectors. The first two are the same for all tenants. */
+export interface EmbeddingState {
+  embedder: string | undefined;
+  /** How many dimensions the stored vectors have, if there are any. */
+  length: number | undefined;
+  hasUnembedded: boolean;
+  /** As `hasUnembedded`, without the fixes. */
+  hasUnembeddedNodes: boolean;
+  hasPendingNodes: boolean;
 }
+
+const selectState = cachedQuery((tx) => {
+  const unembedded = sql`select id from wordings where ${inScope(tx, "wordings")} and vector is null`;
+  return sql<
+    { embedder: string | null } & Record<"length" | "unembedded" | "of_node" | "pending", number | null>
+  >`select
+    (select value from meta where key = 'embedder') as embedder,
+    coalesce((select cast(value as integer) from meta where key = 'vector_index'),
+      (select length(vector) / ${sql.lit(Float32Array.BYTES_PER_ELEMENT)} from wordings where vector is not null limit 1)) as length,
+    (${unembedded} order by id limit 1) as unembedded,
+    (${unembedded} and type <> 'fix' order by id limit 1) as of_node,
+    (select wording_id from nodes where ${inScope(tx, "nodes")} and pending = 1 order by wording_id limit 1) as pending`;
+});
+
+export async function embeddingState(tx: Tx): Promise<EmbeddingState> {
+  const [row] = await selectState(tx);
+  return {
+    embedder: row?.embedder ?? undefined,
+    length: row?.length ?? undefined,
+    hasUnembedded: row?.unembedded !== null,
+    hasUnembeddedNodes: row?.of_node !== null,
+    hasPendingNodes: row?.pending !== null,
+  };
+}
+
+export const vectorLength = async (tx: Tx): Promise<number | undefined> => (await embeddingState(tx)).length;

@@ -1,11 +1,18 @@
-import { CompiledQuery } from "kysely";
+import type { CompiledQuery } from "kysely";
 import { LRUCache } from "lru-cache";
 import type { Tx } from "../store.js";
 import { inChunks } from "./scope.js";
 
+/** A number that PostgreSQL must be told is no integer, which changes a query's text. */
+export const isFraction = (value: unknown): boolean =>
+  value instanceof Placeholder ? value.isFraction : typeof value === "number" && !Number.isSafeInteger(value);
+
 /** Stands in for a value while a query is built. */
-class Placeholder {
-  constructor(readonly at: number) {}
+export class Placeholder {
+  constructor(
+    readonly at: number,
+    readonly isFraction: boolean,
+  ) {}
 
   toJSON(): never {
     throw new Error("A reusable query may pass its values on, but not read them.");
@@ -20,8 +27,8 @@ type Compilable<Row> = { compile(db: Tx["db"]): CompiledQuery<Row> };
 type Query<Args extends unknown[], Row> = (tx: Tx, ...args: Args) => Promise<Row[]>;
 
 /**
- * A query whose SQL is built once for each shape of its arguments and then cached: on SQLite, building a query costs
- * several times as much as running it. `build` gets placeholders for the values. So it may branch on the length of a
+ * A query whose SQL is built once for each shape of its arguments and then cached: building a query costs several
+ * times as much as running it on SQLite. `build` gets placeholders for the values. So it may branch on the length of a
  * list, on a boolean or on `undefined`, but must pass every other value on without reading it.
  */
 export function cachedQuery<Args extends unknown[], Row>(
@@ -29,9 +36,8 @@ export function cachedQuery<Args extends unknown[], Row>(
 ): Query<Args, Row> {
   const cache = new LRUCache<string, Pick<CompiledQuery, "sql" | "parameters">>({ max: 32 });
   return async (tx, ...args) => {
-    if (!tx.backend.cachesQueries) return (await tx.db.executeQuery(build(tx, ...args).compile(tx.db))).rows;
     const values: unknown[] = [];
-    const shape = shapeOf([tx.tenant, args], values);
+    const shape = tx.db.dialect + shapeOf([tx.tenant, args], values);
     let query = cache.get(shape);
     if (!query) {
       const [tenant, placeholders] = withPlaceholders([tx.tenant, args], { next: 0 }) as [string, Args];
@@ -40,7 +46,7 @@ export function cachedQuery<Args extends unknown[], Row>(
       cache.set(shape, query);
     }
     const parameters = query.parameters.map((each) => (each instanceof Placeholder ? values[each.at] : each));
-    return (await tx.db.executeQuery<Row>(CompiledQuery.raw(query.sql, parameters))).rows;
+    return tx.db.runCached(query.sql, parameters) as Promise<Row[]>;
   };
 }
 
@@ -52,7 +58,7 @@ export function cachedLookup<Key, Args extends unknown[], Row>(
   return (tx, keys, ...args) =>
     inChunks(keys, (chunk) => {
       // Pad the list to a power of two, so that few lengths need their own SQL. Repeating a key changes no result.
-      while (tx.backend.cachesQueries && chunk.length & (chunk.length - 1)) chunk.push(chunk[0] as Key);
+      while (chunk.length & (chunk.length - 1)) chunk.push(chunk[0] as Key);
       return query(tx, chunk, ...args);
     });
 }
@@ -68,7 +74,7 @@ function shapeOf(value: unknown, values: unknown[]): string {
   else if (isPlainObject(value)) for (const key in value) shape += key + shapeOf(value[key], values);
   else {
     values.push(value);
-    return "?";
+    return isFraction(value) ? "." : "?";
   }
   return `(${shape})`;
 }
@@ -76,6 +82,6 @@ function shapeOf(value: unknown, values: unknown[]): string {
 function withPlaceholders(value: unknown, count: { next: number }): unknown {
   if (isPartOfShape(value)) return value;
   if (Array.isArray(value)) return value.map((each) => withPlaceholders(each, count));
-  if (!isPlainObject(value)) return new Placeholder(count.next++);
+  if (!isPlainObject(value)) return new Placeholder(count.next++, isFraction(value));
   return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, withPlaceholders(each, count)]));
 }

@@ -47,14 +47,17 @@ export function wordingKeyIn(tx: Tx, key: "id" | "node_id", keys: readonly unkno
   return sql`wordings.tenant || '' = ${tx.tenant} and wordings.${sql.ref(key)} in (${sql.join(keys)})`;
 }
 
+const CHUNK_SIZE = 500;
+
 /** Runs a query on a list, without duplicates, in chunks that stay under a database's limit on parameters. */
 export async function inChunks<Item, Row>(
   items: Iterable<Item>,
   query: (chunk: Item[]) => Promise<Row[]>,
 ): Promise<Row[]> {
   const all = [...new Set(items)];
+  if (all.length <= CHUNK_SIZE) return all.length > 0 ? query(all) : [];
   const rows: Row[][] = [];
-  for (let from = 0; from < all.length; from += 500) rows.push(await query(all.slice(from, from + 500)));
+  for (let from = 0; from < all.length; from += CHUNK_SIZE) rows.push(await query(all.slice(from, from + CHUNK_SIZE)));
   return rows.flat();
 }
 

@@ -16,7 +16,18 @@ const EVERY_WORDING = "";
 const wordings = (tx: Tx) => selectScoped(tx, "wordings").select(COLUMNS);
 
 function withVector(row: Wording & { vector: Buffer | null }): EmbeddedWording {
-  return { ...row, vector: row.vector ? vectorFromBytes(row.vector) : undefined };
+  const { id, project, kind, type, node_id, fingerprint, text, terms, vector } = row;
+  return {
+    id,
+    project,
+    kind,
+    type,
+    node_id,
+    fingerprint,
+    text,
+    terms,
+    vector: vector ? vectorFromBytes(vector) : undefined,
+  };
 }
 
 const selectByFingerprint = cachedQuery((tx, key: WordingKey) =>
@@ -35,6 +46,25 @@ export async function wordingsByFingerprint(
 ): Promise<EmbeddedWording[]> {
   const rows = await selectByFingerprint(tx, { project, kind, type, fingerprint });
   return rows.map(withVector).sort((a, b) => a.id - b.id);
+}
+
+const selectKeys = cachedLookup((tx, fingerprints: string[], project: string) =>
+  selectScoped(tx, "wordings")
+    .select(["id", "kind", "type", "fingerprint", "node_id"])
+    .where("project", "=", project)
+    .where("fingerprint", "in", fingerprints),
+);
+
+/** For each of some keys of one project, the oldest wording that has it, if any does. */
+export async function knownWordings(
+  tx: Tx,
+  keys: readonly WordingKey[],
+): Promise<(Pick<Wording, "node_id"> | undefined)[]> {
+  const fingerprints = keys.map((key) => key.fingerprint);
+  const rows = (await selectKeys(tx, fingerprints, keys[0]?.project ?? "")).sort((a, b) => a.id - b.id);
+  return keys.map(({ kind, type, fingerprint }) =>
+    rows.find((row) => row.fingerprint === fingerprint && row.kind === kind && row.type === type),
+  );
 }
 
 const selectById = cachedLookup((tx, ids: number[]) =>
@@ -60,15 +90,16 @@ export function unembeddedWordings(tx: Tx, count: number, after = 0): Promise<Wo
   return selectUnembedded(tx, count, after);
 }
 
-const insertWording = cachedQuery((tx, values: Omit<Wording, "id">) =>
+const insertWording = cachedQuery((tx, values: Omit<Wording, "id">, vector: Buffer | undefined) =>
   tx.db
     .insertInto("wordings")
-    .values({ ...values, tenant: tx.tenant })
+    .values({ ...values, tenant: tx.tenant, vector })
     .returning("id"),
 );
 
-export async function addWording(tx: Tx, values: Omit<Wording, "id">): Promise<Wording> {
-  const wording = { ...values, ...(await insertWording(tx, values))[0] } as Wording;
+export async function addWording(tx: Tx, values: Omit<Wording, "id">, vector?: Vector): Promise<Wording> {
+  const wording = { ...values, ...(await insertWording(tx, values, vector && vectorToBytes(vector)))[0] } as Wording;
+  if (vector) await tx.backend.indexVector(tx, wording, vector);
   if (wording.type === "outcome") return wording;
 
   await tx.backend.indexText(tx, wording);

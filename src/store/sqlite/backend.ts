@@ -11,7 +11,6 @@ export function sqliteBackend(database: Database): Backend {
   const pragma = (key: string): number => database.pragma(key, { simple: true }) as number;
   return {
     ...vectorSearch(database),
-    cachesQueries: true,
     jsonListAsTable: (json) => sql`json_each(${json})`,
 
     async indexText({ db }, { id, terms }) {

@@ -1,8 +1,8 @@
 import type { Database, Statement } from "better-sqlite3";
-import { type Kysely, SqliteAdapter, SqliteQueryCompiler } from "kysely";
+import { SqliteAdapter, SqliteQueryCompiler } from "kysely";
 import { LRUCache } from "lru-cache";
 import { createKysely } from "../kysely-driver.js";
-import type { Schema } from "../schema.js";
+import type { Db } from "../store.js";
 
 class Compiler extends SqliteQueryCompiler {
   /**
@@ -18,11 +18,18 @@ class Compiler extends SqliteQueryCompiler {
  * Kysely on one connection. Its own SQLite driver prepares each statement anew, which costs more than running it,
  * and cannot begin a transaction as IMMEDIATE; here the store does that itself.
  */
-export function queryBuilder(database: Database): Kysely<Schema> {
+export function queryBuilder(database: Database): Db {
   const statements = new LRUCache<string, Statement>({ max: 256, memoMethod: (text) => database.prepare(text) });
-  return createKysely(new SqliteAdapter(), new Compiler(), async ({ sql, parameters }) => {
+  const kysely = createKysely(new SqliteAdapter(), new Compiler(), async ({ sql, parameters }) => {
     const statement = statements.memo(sql);
     if (statement.reader) return { rows: statement.all(parameters) as never[] };
     return { rows: [], numAffectedRows: BigInt(statement.run(parameters).changes) };
   });
+  const runCached: Db["runCached"] = async (sql, parameters) => {
+    const statement = statements.memo(sql);
+    if (statement.reader) return statement.all(parameters);
+    statement.run(parameters);
+    return [];
+  };
+  return Object.assign(kysely, { dialect: "sqlite" as const, runCached });
 }

@@ -1,7 +1,8 @@
 import { type RawBuilder, sql } from "kysely";
 import { vectorFromBytes } from "../../embedding/vector.js";
+import { cachedQuery } from "../queries/query-cache.js";
 import type { Wording } from "../schema.js";
-import type { Db } from "../store.js";
+import type { Db, Tx } from "../store.js";
 import { encodeSketch, VECTORS_PER_SKETCH } from "./vector-sketch.js";
 
 // The vector index. A wording that has a vector waits in the table `unsketched` until its partition has enough for a
@@ -40,7 +41,23 @@ export async function rebuildSketches(db: Db): Promise<void> {
     await sketchFullBlocks(db, partition);
 }
 
-export async function sketchFullBlocks(db: Db, partition: Partition): Promise<void> {
+const insertUnsketched = cachedQuery(
+  ({ tenant }, { project, type, kind }: Omit<Partition, "tenant">, id: number) =>
+    sql`insert or ignore into unsketched values (${tenant}, ${project}, ${type}, ${kind}, ${id})`,
+);
+const countUnsketched = cachedQuery(
+  ({ tenant }, scope: Omit<Partition, "tenant">) =>
+    sql<{ count: number }>`select count(*) as count from unsketched where ${inPartition({ ...scope, tenant })}`,
+);
+
+export async function addToIndex(tx: Tx, { id, project, type, kind }: Wording): Promise<void> {
+  const scope = { project, type, kind };
+  await insertUnsketched(tx, scope, id);
+  const [waiting] = await countUnsketched(tx, scope);
+  if (waiting && waiting.count >= VECTORS_PER_SKETCH) await sketchFullBlocks(tx.db, { ...scope, tenant: tx.tenant });
+}
+
+async function sketchFullBlocks(db: Db, partition: Partition): Promise<void> {
   const lastOfBlock = sql<{ id: number }>`select id from unsketched where ${inPartition(partition)}
     order by id limit 1 offset ${sql.lit(VECTORS_PER_SKETCH - 1)}`;
   for (;;) {

@@ -6,13 +6,14 @@ import { withNativeAddon } from "../../runtime/native.js";
 import { cachedQuery } from "../queries/query-cache.js";
 import { matchesWordingFilter } from "../queries/scope.js";
 import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
-import { clearSketches, rebuildSketches, sketchFullBlocks } from "./vector-index.js";
-import { decodeSketch, type Sketch, shortlist, VECTORS_PER_SKETCH } from "./vector-sketch.js";
+import { makeSearchable, type SearchableSketch, shortlist } from "./shortlist.js";
+import { addToIndex, clearSketches, rebuildSketches } from "./vector-index.js";
+import { decodeSketch, VECTORS_PER_SKETCH } from "./vector-sketch.js";
 
 /** Vectors with fewer dimensions give too few bits for a useful sketch, and are quick to scan. */
 const MIN_SKETCHED_DIMENSIONS = 128;
-/** The shortlist holds `perResult` ids for each one asked for, or `perRootOfTotal` × √(all vectors) if that is more. */
-const SHORTLIST = { perResult: 5, perRootOfTotal: 2 };
+/** The shortlist holds up to `perResult` ids for each one asked for, or `perRootOfTotal` × √(all vectors) if that is more. */
+const SHORTLIST = { perResult: 6, perRootOfTotal: 2 };
 /** Enough for about 400,000 lessons with the local model. */
 const SKETCH_CACHE_BYTES = 80 << 20;
 
@@ -26,7 +27,7 @@ const listSketches = cachedQuery(
  * Where sqlite-vec has no build (musl, Windows on ARM), a JavaScript function computes the distance.
  */
 export function vectorSearch(database: Database): VectorSearch {
-  const cache = new LRUCache<number, Sketch>({
+  const cache = new LRUCache<number, SearchableSketch>({
     maxSize: SKETCH_CACHE_BYTES,
     sizeCalculation: ({ ids }) => ids.buffer.byteLength,
   });
@@ -42,9 +43,9 @@ export function vectorSearch(database: Database): VectorSearch {
     order by ${distance(vector)} nulls last, wordings.id limit ${count} + 0`,
   );
 
-  const sketchesIn = async (tx: Tx, filter: WordingFilter, length: number): Promise<Sketch[]> => {
+  const sketchesIn = async (tx: Tx, filter: WordingFilter, length: number): Promise<SearchableSketch[]> => {
     const [listed] = await listSketches(tx, filter);
-    const found: Sketch[] = [];
+    const found: SearchableSketch[] = [];
     const missing: number[] = [];
     for (const id of JSON.parse(listed?.ids ?? "[]") as number[]) {
       const sketch = cache.get(id);
@@ -55,7 +56,8 @@ export function vectorSearch(database: Database): VectorSearch {
     const { rows } = await sql<{ id: number; sketch: Buffer }>`select id, sketch from sketches
       where id in (select value from json_each(${JSON.stringify(missing)}))`.execute(tx.db);
     for (const row of rows) {
-      const sketch = decodeSketch(row.sketch, length);
+      const stored = decodeSketch(row.sketch, length);
+      const sketch = stored && makeSearchable(stored);
       cache.set(row.id, sketch);
       if (sketch) found.push(sketch);
     }
@@ -64,7 +66,7 @@ export function vectorSearch(database: Database): VectorSearch {
 
   return {
     distance: (vector) => distance(vectorToBytes(vector)),
-    indexVector: (tx, wording) => sketchFullBlocks(tx.db, { ...wording, tenant: tx.tenant }),
+    indexVector: (tx, wording) => addToIndex(tx, wording),
     dropVectorIndex: (tx) => dropFormat1Index(database, tx.db).then(() => clearSketches(tx.db)),
     reindexVectors: (tx) => dropFormat1Index(database, tx.db).then(() => rebuildSketches(tx.db)),
 
@@ -75,8 +77,10 @@ export function vectorSearch(database: Database): VectorSearch {
         SHORTLIST.perResult * count,
         SHORTLIST.perRootOfTotal * Math.sqrt(sketches.length * VECTORS_PER_SKETCH),
       );
-      const shortlisted = JSON.stringify(shortlist(sketches, vector, Math.ceil(size)));
-      return (await selectNearest(tx, filter, shortlisted, vectorToBytes(vector), count)).map((row) => row.id);
+      const shortlisted = shortlist(sketches, vector, count, Math.ceil(size));
+      if (!shortlisted) return undefined;
+      const rows = await selectNearest(tx, filter, JSON.stringify(shortlisted), vectorToBytes(vector), count);
+      return rows.map((row) => row.id);
     },
   };
 }
