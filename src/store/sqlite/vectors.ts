@@ -43,11 +43,18 @@ export function vectorSearch(database: Database): VectorSearch {
     order by ${distance(vector)} nulls last, wordings.id limit ${count} + 0`,
   );
 
+  /** One recall after another has the same thousands of sketches, and need not look each up again. */
+  let last: { ids: string; sketches: SearchableSketch[] } | undefined;
   const sketchesIn = async (tx: Tx, filter: WordingFilter, length: number): Promise<SearchableSketch[]> => {
-    const [listed] = await listSketches(tx, filter);
+    const ids = (await listSketches(tx, filter))[0]?.ids ?? "[]";
+    if (last?.ids !== ids) last = { ids, sketches: await sketchesById(tx, JSON.parse(ids), length) };
+    return last.sketches;
+  };
+
+  const sketchesById = async (tx: Tx, ids: number[], length: number): Promise<SearchableSketch[]> => {
     const found: SearchableSketch[] = [];
     const missing: number[] = [];
-    for (const id of JSON.parse(listed?.ids ?? "[]") as number[]) {
+    for (const id of ids) {
       const sketch = cache.get(id);
       if (sketch) found.push(sketch);
       else missing.push(id);
