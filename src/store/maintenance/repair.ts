@@ -111,7 +111,8 @@ function removeFromSchema(database: Database, condition: string): void {
 
 function readPreserved(database: Database, pad: Scratchpad): Preserved {
   const isKept = "key in ('embedder', 'last_seq_of_format_2') or key like 'rebuild %' or key like 'unwiped %'";
-  const rows: Preserved["rows"] = { meta: readRows(database, `select * from meta not indexed where ${isKept}`).rows };
+  const meta = readRows(database, `select * from meta not indexed where ${isKept}`).rows;
+  const rows: Preserved["rows"] = { meta };
   for (const [table, json] of Object.entries(GUARD_JSON_COLUMNS))
     rows[table] = readRows(database, `select * from ${table} not indexed where json_valid(${json})`).rows;
 
