@@ -6,6 +6,7 @@ import { compareWordings } from "../../text/contrast.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { memoizeByText } from "../../text/memoize.js";
 import { quotesErrorLine } from "../../text/quotes-error-line.js";
+import { isNonLatin } from "../../text/words.js";
 import type { CandidateChain, Query } from "./search.js";
 
 // Fitted on the recall benchmark; see docs/benchmarks.md.
@@ -32,6 +33,7 @@ export function scoreCandidates(
   query: Query,
   candidates: readonly CandidateChain[],
   minSimilarity: number,
+  multilingual = false,
 ): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
   const measured = candidates.map((candidate) => {
@@ -43,7 +45,10 @@ export function scoreCandidates(
   // Chains share their wordings.
   const asked = isCommand(query.text) ? commandHead(query.text) : undefined;
   const agreementWith = memoizeByText(100_000, (text) =>
-    isCommand(text) === Boolean(asked) ? agreement(query.text, text) : 0,
+    // Texts in two scripts share no words, which says nothing against a translation.
+    isCommand(text) !== Boolean(asked) || (multilingual && isNonLatin(text) !== isNonLatin(query.text))
+      ? 0
+      : agreement(query.text, text),
   );
   const isQuoted = memoizeByText(100_000, (feedback) => quotesErrorLine(query.text, feedback));
   const matchedWeight = matchedWeightOf(query);

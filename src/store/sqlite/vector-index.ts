@@ -57,7 +57,7 @@ export async function addToIndex(tx: Tx, { id, project, type, kind }: Wording): 
   if (waiting && waiting.count >= VECTORS_PER_SKETCH) await sketchFullBlocks(tx.db, { ...scope, tenant: tx.tenant });
 }
 
-async function sketchFullBlocks(db: Db, partition: Partition): Promise<void> {
+export async function sketchFullBlocks(db: Db, partition: Partition): Promise<void> {
   const lastOfBlock = sql<{ id: number }>`select id from unsketched where ${inPartition(partition)}
     order by id limit 1 offset ${sql.lit(VECTORS_PER_SKETCH - 1)}`;
   for (;;) {
