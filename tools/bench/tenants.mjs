@@ -9,6 +9,7 @@
 // replaced by a comparison with every full-precision vector of the tenant.
 //
 // It starts a server of its own. With --store URL it uses that one, and keeps its schemas for the next run.
+// --only recall or --only record runs one half.
 // With --baseline OTHER/dist/cli.js, that build takes turns at recording, in a schema that its own checkout fills.
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
@@ -49,7 +50,11 @@ export async function run(options) {
       each.asked = await makeQueries(each, pools);
     }
     const timeEmbedding = await loadEmbeddingTimer(1);
-    const { recall, oneEmbedding } = await measureRecall(cases, timeEmbedding);
+    const embeddings = [];
+    for (const { query } of cases[1].asked) embeddings.push(await timeEmbedding(query));
+    const oneEmbedding = quantile(embeddings, 0.5);
+    const isWanted = (part) => part.includes(options.only ?? "");
+    const recall = isWanted("recall") ? await measureRecall(cases, oneEmbedding) : [];
     const builds = [{ name: "this", openMemory, url: large.url }];
     if (options.baseline) {
       const load = (path) => import(pathToFileURL(resolve(dirname(options.baseline), path)).href);
@@ -60,7 +65,7 @@ export async function run(options) {
     return {
       recall,
       space: await measureSpace(large.url, lessons),
-      record: await measureRecords(builds, pools, oneEmbedding),
+      record: isWanted("record") ? await measureRecords(builds, pools, oneEmbedding) : [],
       embedding: [{ "one embedding of a query, ms": round(oneEmbedding, 2) }],
     };
   } finally {
@@ -95,7 +100,7 @@ async function makeQueries({ url, sizes }, { unseen }) {
   });
 }
 
-async function measureRecall(cases, timeEmbedding) {
+async function measureRecall(cases, oneEmbedding) {
   console.error("comparing with an exact search");
   for (const each of cases) each.agrees = await agreementWithExact(each.store, each.asked);
 
@@ -103,9 +108,7 @@ async function measureRecall(cases, timeEmbedding) {
   console.error("timing");
   for (const [at, each] of cases.entries())
     Object.assign(each, { times: [], node: 0, before: await postgresCpuMs(each.url, at) });
-  const embeddings = [];
   for (let at = 0; at < QUERIES; at++) {
-    embeddings.push(await timeEmbedding(cases[1].asked[at].query));
     for (const each of cases) {
       const { tenant, query } = each.asked[at];
       const [cpu, start] = [process.cpuUsage(), performance.now()];
@@ -114,7 +117,6 @@ async function measureRecall(cases, timeEmbedding) {
       each.node += cpuMs(process.cpuUsage(cpu));
     }
   }
-  const oneEmbedding = quantile(embeddings, 0.5);
   const rows = [];
   for (const [at, { name, url, times, agrees, node, before }] of cases.entries()) {
     rows.push({
@@ -128,7 +130,7 @@ async function measureRecall(cases, timeEmbedding) {
       "PostgreSQL CPU ms": cpuMsPerCall(before, await postgresCpuMs(url, at), QUERIES),
     });
   }
-  return { recall: rows, oneEmbedding };
+  return rows;
 }
 
 async function measureSpace(url, lessons) {
