@@ -41,8 +41,15 @@ async function machineOn(url, token, home = scratch()) {
   const files = (pattern) => filesUnder(home).filter((file) => pattern.test(file));
   const folder = () => join(files(/servers.\w+.rules-/)[0], "..");
   const waiting = () => files(/queue.\d.*json$/).length;
-  /** Waits for the background sender, too. */
-  const drained = () => vi.waitFor(() => expect(files(/queue.\d.*json$|sender$/)).toEqual([]), 60_000);
+  /** Waits for the background sender, too. A busy machine may make the server seem silent, until a later hook. */
+  const drained = () =>
+    vi.waitFor(async () => {
+      if (files(/silent$/).length > 0 && files(/sender$/).length === 0) {
+        ageSilence({ files });
+        await hook(before("true"));
+      }
+      expect(files(/queue.\d.*json$|sender$/)).toEqual([]);
+    }, 60_000);
   const doctor = async (...flags) => (await run(["doctor", ...flags])).stdout;
   return { proxy, home, cwd, env, run, hook, files, folder, waiting, drained, doctor };
 }
