@@ -14,6 +14,7 @@ import { handleShortcut, TABS } from "./shortcuts.js";
 import { signInReason } from "./token.js";
 import { useApi } from "./use-query.js";
 import { Graph } from "./views/graph.js";
+import { Guard } from "./views/guard.js";
 import { Lesson } from "./views/lesson.js";
 import { Lessons } from "./views/lessons.js";
 import { Overview } from "./views/overview.js";
@@ -21,7 +22,7 @@ import { Prune } from "./views/prune.js";
 import { SignIn } from "./views/sign-in.js";
 
 /** The component for each of `TABS`, by its name. */
-const VIEWS = { Overview, Lessons, Graph, Prune };
+const VIEWS = { Overview, Guard, Lessons, Graph, Prune };
 
 export function App(): VNode {
   const reason = useObservable(signInReason);

@@ -1,16 +1,18 @@
 import { href, navigate } from "./route.js";
 
 export const TABS = [
-  { path: "", name: "Overview" },
-  { path: "lessons", name: "Lessons" },
-  { path: "graph", name: "Graph" },
-  { path: "prune", name: "Prune" },
+  { path: "", name: "Overview", key: "1" },
+  { path: "guard", name: "Guard", key: "g" },
+  { path: "lessons", name: "Lessons", key: "2" },
+  { path: "graph", name: "Graph", key: "3" },
+  { path: "prune", name: "Prune", key: "4" },
 ] as const;
 
 export const SHORTCUTS = [
   ["1 – 4", "Overview, lessons, graph, prune"],
+  ["g", "Guard"],
   ["/", "Search"],
-  ["j k", "Next and previous lesson in a list"],
+  ["j k", "Next and previous row of a list"],
   ["e", "Edit the lesson"],
   ["u", "Undo the change just made"],
   ["← ↑ ↓ →", "Move through the graph"],
@@ -21,8 +23,8 @@ export const SHORTCUTS = [
 
 /** Moves the focus along the rows of the page. */
 export function moveRowFocus(by: 1 | -1): void {
-  const rows = [...document.querySelectorAll<HTMLElement>("main a.row")];
-  const at = rows.indexOf(document.activeElement as HTMLElement);
+  const rows = [...document.querySelectorAll<HTMLElement>("main a.row, main .entries > li")];
+  const at = rows.findIndex((row) => row.contains(document.activeElement));
   rows[at < 0 ? 0 : at + by]?.focus();
 }
 
@@ -33,7 +35,7 @@ function focusSearch(): void {
 }
 
 const KEY_ACTIONS: Record<string, () => void> = {
-  ...Object.fromEntries(TABS.map(({ path }, at) => [at + 1, () => navigate(href(path))])),
+  ...Object.fromEntries(TABS.map(({ path, key }) => [key, () => navigate(href(path))])),
   "/": focusSearch,
   j: () => moveRowFocus(1),
   k: () => moveRowFocus(-1),

@@ -1,10 +1,12 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
+const PAUSE_MS = 180;
+
 /** A field's text and its setter. It is what was typed until typing pauses and `onPause` is called, then `value`. */
 export function useDebouncedInput(
   value: string,
   onPause: (value: string) => void,
-  pauseMs = 180,
+  pauseMs = PAUSE_MS,
 ): [string, (typed: string) => void] {
   const [typed, setTyped] = useState<string>();
   const timer = useRef(0);
@@ -18,4 +20,14 @@ export function useDebouncedInput(
     }, pauseMs);
   };
   return [typed ?? value, type];
+}
+
+/** A piece of state as it was when typing last paused. */
+export function useDebounced<Value>(value: Value): Value {
+  const [settled, setSettled] = useState(value);
+  useLayoutEffect(() => {
+    const timer = setTimeout(() => setSettled(value), PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [value]);
+  return settled;
 }

@@ -14,17 +14,20 @@ export interface Query<Data> {
 const MIN_PAUSE_MS = 700;
 const PAUSE_PER_LOAD_TIME = 4;
 
-/** Calls a method of the API, and again whenever the memory changes. With no request, nothing is called. */
-export function useApi<Name extends Method>(method: Name, request: Request<Name> | undefined): Query<Reply<Name>> {
-  return useQuery(request && JSON.stringify([method, request]), (signal) =>
-    call(method, request as Request<Name>, { signal }),
-  );
+/**
+ * Calls a method of the API, and again whenever the memory changes, or every `pollMs`. With no request, nothing is
+ * called.
+ */
+export function useApi<Name extends Method>(method: Name, request: Request<Name> | undefined, pollMs?: number): Query<Reply<Name>> {
+  const key = request && JSON.stringify([method, request]);
+  return useQuery(key, (signal) => call(method, request as Request<Name>, { signal }), pollMs);
 }
 
 /** As `useApi`, for any function that loads data. It starts over when `key` changes. */
 export function useQuery<Data>(
   key: string | undefined,
   fetchData: (signal: AbortSignal) => Promise<Data>,
+  pollMs?: number,
 ): Query<Data> {
   const [state, setState] = useState<{ key?: string; data?: Data; error?: ApiError }>({});
 
@@ -56,7 +59,9 @@ export function useQuery<Data>(
       if (invalidation.get().immediate || !isThrottled) void load();
       else isReloadDue = true;
     });
+    const poll = pollMs && setInterval(() => document.hidden || isThrottled || load(), pollMs);
     return () => {
+      clearInterval(poll);
       unwatch();
       controller.abort();
       clearTimeout(timer);

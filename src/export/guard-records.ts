@@ -100,7 +100,8 @@ export type ExportedCueOrNote = z.output<typeof ExportedCueOrNote>;
 export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promise<object[]> {
   const cues = (await cuesToSave(tx, projects)).sort((a, b) => b.last_seen - a.last_seen);
   const notes = (await allNotes(tx))
-    .filter(({ project }) => projects?.includes(project) ?? true)
+    // The list of denials holds whole calls, and the guard needs none of it.
+    .filter(({ shelf, project }) => shelf !== "denial" && (projects?.includes(project) ?? true))
     .sort((a, b) => b.at - a.at);
   let bytesLeft = MAX_RECORDS_BYTES;
   return [

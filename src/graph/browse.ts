@@ -11,6 +11,7 @@ export async function browse(context: Context, request: ParsedRequest<"browse">)
     ...filterOf(request, projectsToSearch(context, request.project)),
     pinned: request.pinned,
     cameBack: request.came_back,
+    stayedFixed: request.stayed_fixed,
   };
   return context.store.read(async (tx) => ({
     lessons: await showLessons(tx, await sortedLessons(tx, filter, request), MAX_DASHBOARD_TEXT),

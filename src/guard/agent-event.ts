@@ -1,6 +1,7 @@
 import type { HookReply } from "../schemas/hook.js";
 import type { CheckoutFacts } from "../schemas/rules.js";
 import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
+import type { Token } from "../store/schema.js";
 
 /** Something that happened in an agent's client. */
 export interface AgentEvent extends CheckoutFacts {
@@ -18,6 +19,8 @@ export interface AgentEvent extends CheckoutFacts {
   /** A context begins: that of a session or a subagent or, with `compacted`, what is left after a compaction. */
   start?: boolean | undefined;
   compacted?: boolean | undefined;
+  /** On a server, the token that the hook came with. */
+  token?: Pick<Token, "id" | "role"> | undefined;
   /** When it happened, in milliseconds since 1970. Default: now. */
   at?: number | undefined;
 }

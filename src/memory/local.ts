@@ -10,8 +10,12 @@ import { observe } from "../guard/after-call/observe.js";
 import { callSiteOfRequest, check } from "../guard/before-call/review.js";
 import { buildBriefing } from "../guard/briefing/briefing.js";
 import { lessonsOfCulpritsIn } from "../guard/cues/recall-by-culprit.js";
+import { listDenials } from "../guard/denials/list-denials.js";
 import { listLessonRules, muteRules } from "../guard/rules/list-rules.js";
 import { listShareable } from "../guard/rules/shareable.js";
+import { listCheckoutRules } from "../guard/watched/checkout-rules.js";
+import { listCues } from "../guard/watched/list-cues.js";
+import { tryWhen } from "../guard/watched/try-when.js";
 import { type Backlog, trackBacklog } from "../lessons/backlog.js";
 import { type ChangeFeed, createChangeFeed } from "../lessons/change-feed.js";
 import type { Context } from "../lessons/context.js";
@@ -26,6 +30,7 @@ import { followRenames, writeFollowingRenames } from "../lessons/rename/follow.j
 import { renameProject } from "../lessons/rename/rename.js";
 import { revise } from "../lessons/revise.js";
 import { listProjects, stats } from "../lessons/stats.js";
+import { renderBriefing } from "../render/briefing.js";
 import { trackInFlight } from "../runtime/in-flight.js";
 import { createLog, type Log } from "../runtime/log.js";
 import {
@@ -41,6 +46,7 @@ import type { RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
+import { estimateTokens } from "../text/estimate-tokens.js";
 import { createMemory, type MemoryHandle } from "./handle.js";
 
 /** The local form of a memory: this process has the store open. */
@@ -158,15 +164,21 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
     explore,
     check,
     projects: listProjects,
-    briefing: async (context, request) => ({
-      lessons: await buildBriefing(context, request.project, callSiteOfRequest(context, request), context.now()),
-    }),
+    briefing: async (context, request) => {
+      const lessons = await buildBriefing(context, request.project, callSiteOfRequest(context, request), context.now());
+      const text = renderBriefing(lessons);
+      return { lessons, text, tokens: estimateTokens(text) };
+    },
     find: findByText,
     browse,
     timeline,
     graph: dashboardGraph,
     prunes: listPrunes,
     rules: listLessonRules,
+    checkoutRules: listCheckoutRules,
+    cues: listCues,
+    denials: listDenials,
+    tryWhen,
     shareable: listShareable,
     muteRules,
     recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),

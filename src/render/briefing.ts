@@ -12,6 +12,11 @@ export function renderBriefing(lessons: readonly Lesson[], showsProjects = false
   return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fenceAsData(lines)}`;
 }
 
+/** A briefing, for the person who wants to see what their agent is told. */
+export function renderBriefingWithSize({ text, tokens }: { text: string; tokens: number }): string {
+  return text ? `${text}\n${text.length} characters, about ${tokens} tokens.` : "An agent is told nothing here yet.";
+}
+
 /** A lesson in one line: what was done, what came of it, and the fix. */
 export function lessonOnOneLine({ action, feedback, fix }: Pick<Lesson, "action" | "feedback" | "fix">): string {
   const result = feedback.startsWith(`${action}: `) ? feedback.slice(action.length + 2) : feedback;

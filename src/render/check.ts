@@ -18,7 +18,7 @@ const OUTCOMES: Record<BrokenRule["outcome"], string> = {
   muted: "muted",
 };
 
-export function renderCheck({ verdict, lessons, rules = [] }: CheckReply, mode: string): string {
+export function renderCheck({ verdict, lessons, rules = [], muted = [] }: CheckReply, mode: string): string {
   const known = lessons.filter(({ cue }) => !rules.some(({ stops }) => stops === cue));
   const reasons = [
     ...rules.flatMap((rule) => [...brokenRuleLines(rule), `  rule ${rule.id}: ${OUTCOMES[rule.outcome]}`]),
@@ -26,6 +26,7 @@ export function renderCheck({ verdict, lessons, rules = [] }: CheckReply, mode: 
       `It repeats a known mistake (confidence ${lesson.confidence}):`,
       ...lessonLines([lesson]),
     ]),
+    ...muted.flatMap((lesson) => ["It repeats a known mistake, which is muted here:", ...lessonLines([lesson])]),
   ];
   return [
     mode === "off" ? "Hooks would let this call through, as guard_mode is off." : VERDICTS[verdict],

@@ -1,4 +1,5 @@
 import type { ListedRule } from "../schemas/rules.js";
+import type { CuesReply } from "../schemas/watched.js";
 import { clip } from "../text/clip.js";
 import { joinWithCommas } from "./layout.js";
 import { oneLine, pluralize } from "./stored-text.js";
@@ -40,7 +41,29 @@ function factsOf({ muted, critical, stopped, overridden }: ListedRule): string {
   return joinWithCommas([muted && "MUTED", critical && "critical", `stopped ${stopped}`, `overridden ${overridden}`]);
 }
 
-export function renderMuted(rules: readonly ListedRule[], muted: boolean): string {
+/** The known mistakes that the guard watches for. */
+export function renderCueListing({ project, cues, unsure, notices }: CuesReply): string {
+  const lines = cues.flatMap((cue) => {
+    const facts = joinWithCommas([
+      cue.muted && "MUTED",
+      cue.marked_wrong && "MARKED WRONG",
+      cue.lesson_id && `lesson ${cue.lesson_id}`,
+      `seen ${cue.seen}`,
+      `flagged ${cue.flagged}`,
+    ]);
+    const what = `${cue.verdict === "block" ? "denies" : "warns of"} ${cue.stops} ${cue.scope} (${facts})`;
+    const why = clip(cue.feedback, MAX_LINE_LENGTH) + (cue.fix ? ` → ${clip(cue.fix, MAX_LINE_LENGTH)}` : "");
+    return ["", `${cue.id}  ${oneLine(what)}`, `  ${oneLine(why)}`];
+  });
+  const more = unsure > 0 ? ` The guard is not sure enough of ${unsure} more.` : "";
+  const headline = `Watching for ${pluralize(cues.length, "known mistake")} in ${oneLine(project)}.${more}`;
+  return [headline, ...notices, ...lines].join("\n");
+}
+
+/** A rule or a cue, as far as a reply about muting it shows it. */
+export type Mutable = Pick<ListedRule, "id" | "stops" | "source">;
+
+export function renderMuted(rules: readonly Mutable[], muted: boolean): string {
   const headline = muted ? "Muted in this project, until `rules --unmute`:" : "Enforced again:";
   return [headline, ...rules.map(({ id, stops, source }) => `  ${oneLine(`${id} ${stops} (${source})`)}`)].join("\n");
 }

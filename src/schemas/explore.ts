@@ -130,6 +130,7 @@ export const BrowseRequest = ExploreRequest.pick({
 }).extend({
   pinned: z.boolean().optional().describe("Only pinned lessons"),
   came_back: z.boolean().optional().describe("Only mistakes that regressed, or are open and recurred after a fix"),
+  stayed_fixed: z.boolean().optional().describe("Only mistakes that have not recurred since their fix or resolution"),
   sort: z.enum(["last_seen", "frequency", "first_seen"]).default("last_seen").describe("Highest or latest first"),
   offset: z.int().min(0).default(0).describe("How many to pass over"),
   limit: z.int().min(1).max(200).default(20),

@@ -30,6 +30,7 @@ export const CheckReply = z.object({
   confidence: z.number().describe("How likely the call is to repeat a mistake, from 0 to 1"),
   lessons: z.array(Warning),
   rules: z.array(BrokenRule).optional().describe("The rules that the call breaks, with what follows from each"),
+  muted: z.array(Warning).optional().describe("The known mistakes that it repeats, whose cues are muted"),
 });
 export type CheckReply = z.output<typeof CheckReply>;
 

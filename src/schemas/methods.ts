@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { MemoryError } from "../runtime/errors.js";
+import { DenialsReply, DenialsRequest } from "./denials.js";
 import { BrowseReply, BrowseRequest, ExploreReply, ExploreRequest } from "./explore.js";
 import { callSiteFields } from "./fields.js";
 import { GraphReply, GraphRequest } from "./graph.js";
@@ -32,6 +33,7 @@ import {
   TimelineRequest,
 } from "./stats.js";
 import type { Role } from "./vocabulary.js";
+import { CheckoutRulesReply, CuesReply, CuesRequest, TryWhenReply, TryWhenRequest } from "./watched.js";
 
 export interface MethodSpec<Input extends z.ZodType = z.ZodType, Output extends z.ZodType = z.ZodType> {
   /** The lowest role that may call it. */
@@ -73,8 +75,12 @@ export const METHODS = {
   ...LIBRARY_METHODS,
   briefing: method(
     "read",
-    ProjectScope.extend({ machine: callSiteFields.machine }),
-    z.object({ lessons: z.array(Lesson) }),
+    ProjectScope.extend({ machine: callSiteFields.machine, cwd: callSiteFields.cwd }),
+    z.object({
+      lessons: z.array(Lesson),
+      text: z.string().describe("As an agent gets it"),
+      tokens: z.int().describe("An estimate, on the high side"),
+    }),
     "The open mistakes that are likeliest to come up",
   ),
   find: method("read", FindRequest, FindReply, "The lesson with these very wordings, for an import"),
@@ -83,6 +89,10 @@ export const METHODS = {
   graph: method("read", GraphRequest, GraphReply, "The nodes and edges of the strongest themes, or around a lesson"),
   prunes: method("read", ProjectScope, PrunesReply, "The prunes that can be undone, and the policies"),
   rules: method("read", RulesRequest, RulesReply, "The rules that lessons state, and the track record of every rule"),
+  checkoutRules: method("read", RulesRequest, CheckoutRulesReply, "Also the rules of instruction files on the server"),
+  cues: method("read", CuesRequest, CuesReply, "The known mistakes that the guard denies or warns of"),
+  denials: method("read", DenialsRequest, DenialsReply, "The latest denials, repairs and overrides, with their reasons"),
+  tryWhen: method("read", TryWhenRequest, TryWhenReply, "What a lesson would stop if it had this `when`"),
   shareable: method("read", ShareableRequest, ShareableReply, "The lessons that are fit for a project's AGENTS.md"),
   importRecords: method(
     "write",
@@ -90,7 +100,7 @@ export const METHODS = {
     z.array(RecordReply),
     "Store records of either kind, all or none",
   ),
-  muteRules: method("write", MuteRequest, MuteReply, "Switch rules off in a project, or on again"),
+  muteRules: method("write", MuteRequest, MuteReply, "Switch rules or cues off in a project, or on again"),
   importEvents: method("admin", ImportedEvents, ImportedEventsReply, "Add events of an exported log"),
 };
 

@@ -49,6 +49,7 @@ export const ListedRule = RuleTrackRecord.extend({
   quote: z.string(),
   source: z.string().describe("A file and a line, or a lesson's id"),
   critical: z.boolean().optional(),
+  global: z.boolean().optional().describe("It holds in every project"),
 });
 export type ListedRule = z.output<typeof ListedRule>;
 
@@ -57,7 +58,7 @@ export const RulesRequest = z.object({ project: writeProjectField });
 export const RulesReply = z.object({
   project: z.string(),
   rules: z.array(ListedRule).describe("The rules that lessons state"),
-  records: z.record(z.string(), RuleTrackRecord).describe("By id, also for the rules of instruction files"),
+  records: z.record(z.string(), RuleTrackRecord).describe("By id, also for the rules of instruction files and for muted cues"),
   notices: z.array(z.string()),
 });
 export type RulesReply = z.output<typeof RulesReply>;

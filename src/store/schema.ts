@@ -223,7 +223,7 @@ export interface Schema {
   >;
   /** A key-value table of JSON. `shelf` is the namespace. The shelf "name" is derived from the events. */
   notes: Table<{
-    shelf: "project" | "session" | "mark" | "name" | "imported";
+    shelf: "project" | "session" | "mark" | "denial" | "name" | "imported";
     project: string;
     key: string;
     value: string;

@@ -108,3 +108,9 @@ export const hashText = memoizeByText(64_000, (text): string =>
     .toString("base64url")
     .slice(0, 22),
 );
+
+/** Seven small letters and digits, for an id that a person types. */
+export function shortHash(text: string): string {
+  const letters = hashText(text).replace(/[^a-z\d]/gi, "");
+  return letters.slice(0, 7).toLowerCase();
+}

@@ -1,5 +1,6 @@
 // One file, so that every suite shares one browser and one server.
 import "./suites/overview.js";
+import "./suites/guard.js";
 import "./suites/lessons.js";
 import "./suites/lesson.js";
 import "./suites/graph.js";

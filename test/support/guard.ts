@@ -38,7 +38,7 @@ export async function hookedAgent(options = {}, where = {}) {
     const callOf = (action) => ({ tool, action: typeof action === "string" ? action : JSON.stringify(action) });
     const ran = (action, result) => hook({ results: [{ ...callOf(action), ...result }] });
     const agent = {
-      ...{ memory, hook },
+      ...{ memory, hook, context, call: local.call, exportLog: local.exportLog },
       as: (changes) => agentAt({ tool, ...siteFields, ...changes }),
       /** Starts a context, and gives the lines of its briefing without the fence around them. */
       start: async (more = {}) => (await hook({ start: true, ...more })).context?.split("\n").slice(3, -1) ?? [],

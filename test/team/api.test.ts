@@ -24,6 +24,7 @@ test("each method has a route that takes the library's request and gives its rep
     importEvents: { events: [{}] },
     observe: { action: "ls", ok: true },
     revise: { id, change: "pin" },
+    tryWhen: { id, when: { command: "npm install" }, action: "npm i" },
     muteRules: { ids: ["r1"] },
     prune: { dry_run: true },
     purge: { id, dry_run: true },

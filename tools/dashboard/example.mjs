@@ -1,5 +1,7 @@
 // A made-up month in a web shop's repository.
 import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { openMemory } from "../../dist/index.js";
 import { CLI } from "./browser.mjs";
 

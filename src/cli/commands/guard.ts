@@ -3,11 +3,14 @@
 import { Command, Option } from "commander";
 import { workspaceAt } from "../../guard/calls/call-site.js";
 import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
+import type { MemoryHandle } from "../../memory/handle.js";
+import { projectToWrite } from "../../lessons/context.js";
+import { renderBriefingWithSize } from "../../render/briefing.js";
 import { renderCheck } from "../../render/check.js";
 import { renderOff } from "../../render/project.js";
-import { renderMuted, renderRuleListing } from "../../render/rule-listing.js";
+import { type Mutable, renderCueListing, renderMuted, renderRuleListing } from "../../render/rule-listing.js";
+import { uniqueBy } from "../../runtime/arrays.js";
 import { MemoryError } from "../../runtime/errors.js";
-import type { ListedRule } from "../../schemas/rules.js";
 import { DEFAULT_PROJECT } from "../../schemas/vocabulary.js";
 import { offEntriesFor } from "../../settings/switched-off.js";
 import { print, withMemory } from "../command.js";
@@ -15,39 +18,59 @@ import { print, withMemory } from "../command.js";
 export const rules = new Command("rules")
   .description("List the rules that are enforced here, and the lines of instruction files that were not understood")
   .option("--all", "Show every line that was not understood, and not only the first few")
+  .option("--learned", "List the known mistakes that are denied or warned of, in place of the rules")
+  .option("--briefing", "Show what an agent is told when a session starts, in place of the rules")
   .addOption(
-    new Option("--mute <rule>", "Stop enforcing a rule here: its id, its FILE:LINE, or a lesson's id").conflicts(
+    new Option("--mute <rule>", "Switch a rule or a known mistake off here: its id, FILE:LINE, or a lesson's id").conflicts(
       "unmute",
     ),
   )
   .option("--unmute <rule>", "Enforce it again")
   .action(() =>
     withMemory(rules, async ({ call, settings }) => {
-      const { mute, unmute, all = false } = rules.opts();
+      const { mute, unmute, all = false, learned, briefing } = rules.opts();
+      const onlyLists = mute === undefined && unmute === undefined;
       const [off] = offEntriesFor(process.cwd(), settings.project);
-      if (off && mute === undefined && unmute === undefined) {
+      if (off && onlyLists) {
         const nothing = { rules: [], files: [], not_understood: [], notices: [renderOff(off)] };
         return print(rules, { project: settings.project ?? DEFAULT_PROJECT, ...nothing, off }, () => renderOff(off));
+      }
+      if (onlyLists && learned) return print(rules, await call("cues"), renderCueListing);
+      if (onlyLists && briefing) {
+        const request = { project: projectToWrite({ settings }, undefined), cwd: process.cwd() };
+        return print(rules, await call("briefing", request), renderBriefingWithSize);
       }
       const root = settings.file_rules === "on" ? workspaceAt(process.cwd()).root : undefined;
       const listing = await withFileRules(await call("rules"), root);
       if (!root) listing.notices.push("Instruction files are not read, as file_rules is off.");
       if (settings.guard_mode === "off") listing.notices.push("Hooks enforce nothing, as guard_mode is off.");
-      if (mute === undefined && unmute === undefined)
+      if (onlyLists)
         return print(rules, listing, () => renderRuleListing(listing, all));
 
-      const chosen = findRules(mute ?? unmute, listing);
+      const chosen = await findMutable(mute ?? unmute, listing, call);
       const reply = await call("muteRules", { ids: chosen.map(({ id }) => id), muted: mute !== undefined });
       print(rules, reply, () => renderMuted(chosen, reply.muted));
     }),
   );
 
-function findRules(name: string, listing: RuleListing): ListedRule[] {
-  const found = listing.rules.filter(({ id, source }) => id === name || source === name || source === `lesson ${name}`);
+/** The rules and cues that a name stands for. A denial may name one that is in neither list, so those are read too. */
+async function findMutable(name: string, listing: RuleListing, call: MemoryHandle["call"]): Promise<Mutable[]> {
+  const isNamed = ({ id, source }: Mutable): boolean => id === name || source === name || source === `lesson ${name}`;
+  const named = listing.rules.filter(isNamed);
+  if (named.some(({ source }) => source !== `lesson ${name}`)) return named;
+
+  const cues = (await call("cues")).cues.map(({ id, stops, lesson_id }) => ({
+    ...{ id, stops },
+    source: lesson_id ? `lesson ${lesson_id}` : "an earlier failure",
+  }));
+  const { denials } = await call("denials", { project: listing.project, limit: 1000 });
+  // Not by a file's line: another rule may stand there by now.
+  const reasons = denials.flatMap((denial) => denial.reasons).filter(({ id, lesson_id }) => [id, lesson_id].includes(name));
+  const found = uniqueBy([...named, ...cues.filter(isNamed), ...reasons], ({ id }) => id);
   if (found.length > 0) return found;
   throw new MemoryError(
     "not_found",
-    "No rule here has that id, FILE:LINE or lesson. `mistake-memory rules` lists them.",
+    "Nothing that is watched here has that id, FILE:LINE or lesson. `mistake-memory rules` lists them, with --learned the known mistakes.",
   );
 }
 

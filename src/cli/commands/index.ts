@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { denials } from "./denials.js";
 import { exportCommand } from "./export.js";
 import { check, rules } from "./guard.js";
 import { hook } from "./hook.js";
@@ -25,6 +26,7 @@ export const COMMANDS: readonly Command[] = [
   show,
   explore,
   stats,
+  denials,
   rules,
   check,
   share,

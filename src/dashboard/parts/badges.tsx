@@ -11,6 +11,12 @@ const TONES: Record<string, string> = {
   high: "warn",
   "marked wrong": "warn",
   pinned: "accent",
+  muted: "warn",
+  denied: "bad",
+  stopped: "bad",
+  asked: "accent",
+  repaired: "good",
+  overridden: "warn",
 };
 
 export function Badge({ children }: { children: string }): VNode {

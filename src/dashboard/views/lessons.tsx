@@ -59,6 +59,7 @@ function filterOf({ show, kind, severity, tag, session }: Route["params"]): Requ
   return {
     status: oneOf(STATUSES, show),
     came_back: show === "came_back" || undefined,
+    stayed_fixed: show === "stayed_fixed" || undefined,
     pinned: show === "pinned" || undefined,
     kind: oneOf(KINDS, kind),
     min_severity: oneOf(SEVERITIES, severity),

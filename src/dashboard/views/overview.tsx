@@ -20,8 +20,9 @@ export function Overview({ params }: ViewProps): VNode {
   const timeline = useApi("timeline", { project, ...timelineRequestFor(span) });
   const repeated = useApi("browse", { project, kind: "mistake", sort: "frequency", limit: ROWS_PER_CARD });
   const cameBack = useApi("browse", { project, came_back: true, limit: ROWS_PER_CARD });
-  const isEmpty =
-    stats.data?.lessons === 0 && !stats.data.by_status.archived && !stats.data.guard.calls && !repeated.data?.total;
+  const stayedFixed = useApi("browse", { project, stayed_fixed: true, sort: "frequency", limit: ROWS_PER_CARD });
+  const hasWatched = Boolean(stats.data?.guard.calls || stats.data?.guard.denials);
+  const isEmpty = stats.data?.lessons === 0 && !stats.data.by_status.archived && !hasWatched && !repeated.data?.total;
 
   const noRepeats = <EmptyState title="No mistake has been made twice" />;
   const noneCameBack = (
@@ -41,7 +42,7 @@ export function Overview({ params }: ViewProps): VNode {
   );
   return (
     <>
-      <ErrorBanner error={stats.error ?? timeline.error ?? repeated.error ?? cameBack.error} />
+      <ErrorBanner error={stats.error ?? timeline.error ?? repeated.error ?? cameBack.error ?? stayedFixed.error} />
       {isEmpty ? (
         <Welcome />
       ) : (
@@ -50,13 +51,25 @@ export function Overview({ params }: ViewProps): VNode {
           <Card title="Repeats over time" aside={spans}>
             <Loaded query={timeline}>{({ steps }) => <Chart steps={steps} />}</Loaded>
           </Card>
-          <Card title="The guard's record">
+          <Card title="The guard's record" aside={<a href={href("guard")}>See why</a>}>
             <Loaded query={stats}>{({ guard }) => <GuardTrackRecord counts={guard} />}</Loaded>
           </Card>
           <Card title="Most repeated" aside={seeAll({ kind: "mistake", sort: "frequency" })}>
             <Loaded query={repeated}>
               {({ lessons }) => (
                 <LessonRows lessons={lessons.filter(({ frequency }) => frequency > 1)} empty={noRepeats} />
+              )}
+            </Loaded>
+          </Card>
+          <Card title="Has not come back" aside={seeAll({ show: "stayed_fixed", sort: "frequency" })}>
+            <Loaded query={stayedFixed}>
+              {({ lessons, total }) => (
+                <>
+                  <LessonRows lessons={lessons} empty={<EmptyState title="None so far" />} />
+                  <footer class="meta">
+                    {pluralize(total, "mistake")} not recorded again since a fix. Some may just not have come up.
+                  </footer>
+                </>
               )}
             </Loaded>
           </Card>

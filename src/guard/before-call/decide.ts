@@ -5,6 +5,7 @@ import { fingerprint } from "../../text/fingerprint.js";
 import type { Advice, AgentEvent } from "../agent-event.js";
 import type { CallSite } from "../calls/call-site.js";
 import { isWatched, sanitizeCall } from "../calls/raw-calls.js";
+import { type DenialLog, denialLog, reasonOfCue } from "../denials/denial-log.js";
 import { findBreaches } from "../rules/breaches.js";
 import { enforceRules } from "../rules/enforce.js";
 import { contextMarks } from "../state/marks.js";
@@ -25,7 +26,7 @@ export async function beforeCall(
   settings: GuardSettings,
   site: CallSite,
   raw: ToolCall,
-  { warnsLate, mute, canAsk = false, branch, breaches: fromDisk, at: now = Date.now() }: AgentEvent,
+  { warnsLate, mute, canAsk = false, branch, breaches: fromDisk, token, at: now = Date.now() }: AgentEvent,
 ): Promise<Advice | undefined> {
   if (!isWatched(raw)) return undefined;
   const call = sanitizeCall(raw);
@@ -38,14 +39,15 @@ export async function beforeCall(
   // Reviewed again under the lock, since calls that run side by side change the same state.
   const advice = await store.write(async (tx): Promise<Advice> => {
     const reviewed = await reviewCall(tx, site, call, settings, now, first);
-    const byRules = await enforceRules(tx, { ...reviewed, breaches }, { mayDeny: mayDeny(settings), canAsk, now });
+    const log = denialLog(tx, site, call, token, now);
+    const byRules = await enforceRules(tx, { ...reviewed, breaches }, { mayDeny: mayDeny(settings), canAsk, log, now });
     if (byRules.deny || byRules.ask) return byRules;
 
     // A call that was cut or redacted on its way here is not the one that would run.
     const mayRepair = settings.guard_mode === "repair" && call.action === raw.action.trim() && breaches.length === 0;
-    const repair = mayRepair ? await repairAll(tx, reviewed, settings, branch, now) : undefined;
+    const repair = mayRepair ? await repairAll(tx, reviewed, settings, branch, log, now) : undefined;
     // A notice means that a rule was overridden. The agent was promised that a repeat goes through, so no cue denies.
-    const byCues = repair ?? (await denyOrWarn(tx, reviewed, byRules.notice === undefined, now));
+    const byCues = repair ?? (await denyOrWarn(tx, reviewed, byRules.notice === undefined, log, now));
     const context = [byRules.context, byCues.context].filter(Boolean).join("\n\n");
     return { ...byRules, ...byCues, ...(context && { context }) };
   });
@@ -57,13 +59,18 @@ export async function beforeCall(
 }
 
 /** Denies the call or warns of it, for the objections that this context has not been told yet. */
-async function denyOrWarn(tx: Tx, reviewed: Review, mayStop: boolean, now: number): Promise<Advice> {
+async function denyOrWarn(tx: Tx, reviewed: Review, mayStop: boolean, log: DenialLog, now: number): Promise<Advice> {
   const told = contextMarks(tx, reviewed.site, reviewed.session);
   const objections = reviewed.objections.map((objection) => ({ ...objection, denies: objection.denies && mayStop }));
   const untold = await untoldObjections(objections, told);
   await markAsTold(untold, told, now);
   for (const { warning } of untold) await told.add(`shown ${warning.id} ${warning.fix}`, now);
-  if (untold.some(({ denies }) => denies)) return deny(tx, reviewed, untold, now);
+  if (untold.some(({ denies }) => denies)) {
+    await log.add("denied", untold.filter(({ denies }) => denies).map(reasonOfCue));
+    return deny(tx, reviewed, untold, now);
+  }
+  const overridden = objections.filter(({ denies }) => denies);
+  if (overridden.length > 0 && (await log.wasDenied())) await log.add("overridden", overridden.map(reasonOfCue));
   const warnings = untold.map(({ warning }) => warning);
   return untold.length > 0 ? { context: renderWarning("this call resembles a known mistake.", warnings) } : {};
 }
@@ -90,6 +97,7 @@ async function repairAll(
   original: Review,
   settings: GuardSettings,
   branch: string | undefined,
+  log: DenialLog,
   now: number,
 ): Promise<Advice | undefined> {
   const repairs: Objection[] = [];
@@ -104,6 +112,7 @@ async function repairAll(
   if (repairs.length === 0) return undefined;
   if ((await findBreaches(tx, current, { ...current.call, branch }, settings, now)).length > 0) return undefined;
   await countWarnings(tx, repairs, now);
+  await log.add("repaired", repairs.map(reasonOfCue), current.call.action);
   const warnings = repairs.map(({ warning }) => warning);
   const context = renderWarning(REPAIR_MESSAGE, warnings);
   return { rewrite: current.call.action, context, notice: renderNotice("corrected a call", warnings) };

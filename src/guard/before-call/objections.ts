@@ -10,13 +10,14 @@ import type { Cue, LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { STATED_FAMILY, STATED_RECURRENCE } from "../cues/confidence.js";
-import { describeCue, extractCommand, fixKey } from "../cues/cue.js";
+import { cueId, describeCue, extractCommand, fixKey } from "../cues/cue.js";
 import { isRulelessRejection } from "../cues/provenance.js";
 import { isReliedOn } from "../cues/suspects.js";
 import { SURE_RECURRENCE } from "../families/family.js";
 import { familyNamed } from "../families/index.js";
 import type { ContextMarks } from "../state/marks.js";
 import type { Session } from "../state/session.js";
+import type { ProjectState } from "../state/stored-state.js";
 import type { CueMatch } from "./match-cues.js";
 
 const MAX_WARNINGS = 3;
@@ -34,6 +35,8 @@ export interface Objection {
   lesson: LessonState | undefined;
   warning: Warning;
   denies: boolean;
+  /** Someone has switched it off in this project, so it is never told. */
+  muted: boolean;
   /** The marks that record that a context was denied for this, and that it was warned of it. */
   deniedMark: string;
   warnedMark: string;
@@ -47,7 +50,7 @@ export function mayWarn(lesson: LessonState, now: number): boolean {
 /** The objections to a call, the most serious first, whether or not the context has been told them. */
 export async function findObjections(
   tx: Tx,
-  { call, matches, session }: { call: ParsedCall; matches: readonly CueMatch[]; session: Session },
+  { call, matches, session, state }: { call: ParsedCall; matches: CueMatch[]; session: Session; state: ProjectState },
   settings: GuardSettings,
   now: number,
 ): Promise<Objection[]> {
@@ -58,8 +61,7 @@ export async function findObjections(
   for (const match of matches.filter(mayMatter).slice(0, MAX_MATCHES_READ)) {
     const { cue, suspect, recurrence } = match;
     const lesson = cue.lesson_id ? await resolveLesson(tx, cue.lesson_id) : undefined;
-    const confidence = confidenceWithLesson(match, lesson);
-    const deservesDenial = confidence >= settings.guard_block && isWorthDenying(match, lesson);
+    const { confidence, deservesDenial } = weighMatch(match, lesson, settings);
     // Behind a pipe the agent gets the error and goes on, so a guess is not worth a warning there.
     const isGuess = !deservesDenial && recurrence < SURE_RECURRENCE && suspect?.command?.role === "masked";
     if (confidence < settings.guard_warn || isGuess) continue;
@@ -68,24 +70,33 @@ export async function findObjections(
   }
   // One with a fix is of more use than a slightly surer one without.
   candidates.sort((a, b) => Number(b.denies) - Number(a.denies) || Number(b.hasFix) - Number(a.hasFix));
+  // The muted go first, so that another view of the same mistake is dropped as a duplicate and cannot deny in their place.
+  const muted = new Set(candidates.filter(({ match }) => state.rules?.[cueId(match.cue)]?.muted));
 
   const found: Objection[] = [];
-  for (const { match, lesson, confidence, denies } of candidates) {
+  for (const candidate of new Set([...muted, ...candidates])) {
+    const { match, lesson, confidence, denies } = candidate;
     const { cue } = match;
-    if (found.length >= MAX_WARNINGS) break;
+    if (found.filter((each) => !each.muted).length >= MAX_WARNINGS) break;
     if (lesson && !(await mayObject(tx, cue, lesson, call, now))) continue;
     const shown = lesson ? (await presentLessons(tx, [lesson]))[0] : heldFailure(cue);
     if (!shown || found.some((other) => isSameObjection(other, cue, shown))) continue;
 
     const subject = cue.taught_by || cue.key;
     found.push({
-      ...{ match, lesson, denies, warning: toWarning(shown, cue, confidence) },
+      ...{ match, lesson, denies, muted: muted.has(candidate), warning: toWarning(shown, cue, confidence) },
       deniedMark: `denied ${subject}`,
       // Each further failure changes a learned cue's mark, so it warns again, which is what an agent in a loop needs.
       warnedMark: `warned ${subject} ${cue.taught_by ? "" : (session.last_failure ?? "")}`,
     });
   }
   return found;
+}
+
+/** How likely a call that meets a cue is to fail, given the cue's lesson, and whether that is reason to deny it. */
+export function weighMatch(match: CueMatch, lesson: LessonState | undefined, settings: GuardSettings) {
+  const confidence = confidenceWithLesson(match, lesson);
+  return { confidence, deservesDenial: confidence >= settings.guard_block && isWorthDenying(match, lesson) };
 }
 
 export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode === "block" || guard_mode === "repair";
@@ -158,7 +169,7 @@ export function toWarning(lesson: ShownLesson, cue: Cue | undefined, confidence:
 }
 
 /** A failure that is no lesson yet, in the shape of one. */
-function heldFailure({ held, project, key, label, family }: Cue): ShownLesson | undefined {
+export function heldFailure({ held, project, key, label, family }: Cue): ShownLesson | undefined {
   if (!held) return undefined;
   const texts = { action: label ?? held.action, feedback: held.feedback, fix: familyNamed(family).advice ?? null };
   return unstoredLesson({ ...texts, source: "hook", action_id: key, project }, held.at);

@@ -28,6 +28,8 @@ export interface Review extends MatchContext {
   suspects: ScopedSuspect[];
   matches: CueMatch[];
   objections: Objection[];
+  /** Those that would be objections, had they not been muted. */
+  muted: Objection[];
 }
 
 /**
@@ -49,8 +51,9 @@ export async function reviewCall(
   const call = earlier?.call ?? parseCall({ tool: given.tool, action: given.action }, workspace, session.files);
   const suspects = earlier?.suspects ?? suspectsOf(call, site.machine);
   const matches = await matchCues(tx, call, suspects, known);
-  const objections = await findObjections(tx, { call, matches, session }, settings, now);
-  return { ...known, state, call, suspects, matches, objections };
+  const found = await findObjections(tx, { call, matches, session, state }, settings, now);
+  const [objections, muted] = [found.filter((each) => !each.muted), found.filter((each) => each.muted)];
+  return { ...known, state, call, suspects, matches, objections, muted };
 }
 
 /** Being given as a warning counts as being seen, so that a lesson which works is not pruned. */
@@ -73,6 +76,7 @@ export function check(context: Context, request: z.output<typeof CheckRequest>):
   return context.store.read(async (tx) => {
     const reviewed = await reviewCall(tx, site, request, settings, now);
     const reply = toCheckReply(await untoldObjections(reviewed.objections, contextMarks(tx, site, reviewed.session)));
+    if (reviewed.muted.length > 0) reply.muted = reviewed.muted.map(({ warning }) => warning);
     const breaches = await findBreaches(tx, reviewed, request, settings, now);
     if (breaches.length === 0) return reply;
 
@@ -81,6 +85,6 @@ export function check(context: Context, request: z.output<typeof CheckRequest>):
     const enforced = rulings.filter(({ outcome }) => outcome === "deny" || outcome === "ask" || outcome === "warn");
     if (enforced.length === 0) return { ...reply, rules };
     const lessons = [...enforced.map((ruling) => asWarning(ruling, site.project, now)), ...reply.lessons];
-    return { verdict: mayDeny(settings) ? "block" : "warn", confidence: 1, lessons, rules };
+    return { ...reply, verdict: mayDeny(settings) ? "block" : "warn", confidence: 1, lessons, rules };
   });
 }

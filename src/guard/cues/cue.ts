@@ -1,7 +1,9 @@
+import { codeSpan } from "../../render/rule.js";
 import { cuesByKey } from "../../store/queries/cues.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { fingerprint } from "../../text/fingerprint.js";
+import { clip } from "../../text/clip.js";
+import { fingerprint, shortHash } from "../../text/fingerprint.js";
 
 export function newCue(given: Pick<Cue, "project" | "key" | "family" | "last_seen"> & Partial<Cue>): Cue {
   return {
@@ -23,6 +25,17 @@ export function newCue(given: Pick<Cue, "project" | "key" | "family" | "last_see
 export function describeCue({ key, needs, label }: Cue): string {
   if (needs.length > 0) return needs.join(" ");
   return label ?? (key.startsWith("call ") ? "this very call" : key.replace(/^\w+ /, ""));
+}
+
+/** The calls that a cue is about, in words. `action` is that of its lesson, which a cue for a whole call stands for. */
+export function describeCueCalls(cue: Cue, action: string): string {
+  if (!cue.key.startsWith("call ")) return `calls with ${codeSpan(describeCue(cue))}`;
+  return `the call ${codeSpan(clip(cue.held?.action ?? action, 200))}`;
+}
+
+/** The id by which a cue is muted. The cues of one recorded lesson share it, as do those of one culprit on any machine. */
+export function cueId({ taught_by, key, machine }: Cue): string {
+  return `c${shortHash(taught_by || (machine ? key.slice(0, key.lastIndexOf(" @")) : key))}`;
 }
 
 /** Where a cue holds, as in " in packages/api". Empty if that is the whole project or its top folder. */

@@ -7,6 +7,7 @@ import type { Advice } from "../agent-event.js";
 import { unstoredLesson } from "../before-call/objections.js";
 import type { CallSite } from "../calls/call-site.js";
 import type { Call } from "../calls/parsed-call.js";
+import { type DenialLog, reasonOfRule } from "../denials/denial-log.js";
 import { addMark, contextMarks, hasMark } from "../state/marks.js";
 import type { Session } from "../state/session.js";
 import { countForRule, type ProjectState, saveProjectState } from "../state/stored-state.js";
@@ -55,7 +56,7 @@ function toldMark({ id, when }: Breach, { call, session }: BreachingCall): strin
 export async function enforceRules(
   tx: Tx,
   given: BreachingCall,
-  { mayDeny, canAsk, now }: { mayDeny: boolean; canAsk: boolean; now: number },
+  { mayDeny, canAsk, log, now }: { mayDeny: boolean; canAsk: boolean; log: DenialLog; now: number },
 ): Promise<Advice> {
   const { site, session, state } = given;
   const rulings = await rulingsOn(tx, given, mayDeny);
@@ -70,7 +71,13 @@ export async function enforceRules(
   if (stopping.length > 0) state.counts.denials++;
   else if (overridden.length > 0) state.counts.denials_overridden++;
   if (counted.length > 0) await saveProjectState(tx, site, state, now);
-  if (stopping.length > 0) return denyOrAsk(stopping.slice(0, MAX_SHOWN), canAsk);
+  const reasons = counted.slice(0, MAX_SHOWN).map(reasonOfRule);
+  if (stopping.length > 0) {
+    const advice = denyOrAsk(stopping.slice(0, MAX_SHOWN), canAsk);
+    await log.add(advice.ask ? "asked" : "denied", reasons);
+    return advice;
+  }
+  if (overridden.length > 0) await log.add("overridden", reasons);
 
   // After two overrides a rule is quiet for the session. A warning stops nothing, so it counts as one.
   for (const { id } of [...overridden, ...warning])

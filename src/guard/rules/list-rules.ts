@@ -26,7 +26,8 @@ export function listLessonRules(context: Context, request: { project?: string | 
       if (!lesson) return [];
       const rule = summarizeLessonRule(lesson, when);
       const record = records[rule.id] ?? EMPTY_TRACK_RECORD;
-      return [{ ...rule, ...(lesson.severity === "critical" && { critical: true }), ...record }];
+      const critical = lesson.severity === "critical" && { critical: true };
+      return [{ ...rule, ...critical, ...(lesson.project === GLOBAL_PROJECT && { global: true }), ...record }];
     });
     const notices =
       ids.length > MAX_RULES ? ["Over 1,000 lessons have a `when`. Only the latest 1,000 are enforced."] : [];
@@ -59,7 +60,10 @@ export async function withFileRules({ records, ...reply }: RulesReply, root: str
     root ? instructionFiles(root, allFolders(root)) : [],
     root ?? "",
   );
-  const listed = rules.map(summarizeFileRule).map((rule) => ({ ...rule, ...(records[rule.id] ?? EMPTY_TRACK_RECORD) }));
+  const listed = rules.map((rule): ListedRule => {
+    const summary = summarizeFileRule(rule);
+    return { ...summary, ...(rule.isGlobal && { global: true }), ...(records[summary.id] ?? EMPTY_TRACK_RECORD) };
+  });
   const all = [...listed, ...reply.rules];
   return { ...reply, rules: all, files, not_understood: unclear, notices: [...reply.notices, ...notices] };
 }

@@ -2,7 +2,7 @@ import { describeWhen } from "../../render/rule.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
 import { isCommand } from "../../text/command.js";
-import { hashText } from "../../text/fingerprint.js";
+import { shortHash } from "../../text/fingerprint.js";
 import { extractCommand } from "../cues/cue.js";
 
 /** How many rules are enforced from lessons, and how many from instruction files. */
@@ -40,8 +40,7 @@ export interface FileRule extends RuleCondition {
 /** Rules that stop the same calls share an id, so that a rule which stands in two files is denied, and muted, once. */
 export function ruleId({ when, writes, bare = false }: RuleCondition): string {
   const terms = JSON.stringify([...WHEN_FIELDS.map((field) => when[field] ?? ""), writes ?? "", bare]);
-  const letters = hashText(terms).replace(/[^a-z\d]/gi, "");
-  return `r${letters.slice(0, 7).toLowerCase()}`;
+  return `r${shortHash(terms)}`;
 }
 
 /** A file's rule as it is listed and as a denial shows it. */

@@ -30,7 +30,7 @@ export interface ProjectState {
   roots?: string[];
   /** How far the log has been searched for imported lessons that have no cue. */
   taught_through?: number;
-  /** By a rule's id. It holds nothing of the rule's text. */
+  /** By the id of a rule, or of a cue that was muted. It holds nothing of their text. */
   rules?: Record<string, RuleTrackRecord>;
 }
 

@@ -69,6 +69,7 @@ async function answerHook({ request, response }: Exchange, caller: Caller): Prom
     ...given,
     warnsLate: warns_late,
     canAsk: can_ask,
+    token,
     results: hasRole(token, "write") ? results : [],
   };
   const advice = await advise(store, hookSettings, site, event, () => betweenCalls(caller, site, event));

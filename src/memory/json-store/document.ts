@@ -99,7 +99,7 @@ const SavedCue = z.object({
 }) satisfies z.ZodType<Cue>;
 
 const SavedNote = z.object({
-  shelf: z.enum(["project", "session", "mark"]),
+  shelf: z.enum(["project", "session", "mark", "denial"]),
   project: text,
   key: text,
   value: z.json(),

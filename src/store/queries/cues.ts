@@ -49,6 +49,12 @@ export async function latestLearnedCues(
   return (await withLesson.orderBy("last_seen", "desc").limit(count).execute()).map(toCue);
 }
 
+/** The cues of some families, learned or stated, the latest first. */
+export async function latestCues(tx: Tx, projects: ProjectFilter, families: readonly string[], count: number) {
+  const ofFamilies = cues(tx, projects).where("family", "in", families);
+  return (await ofFamilies.orderBy("last_seen", "desc").orderBy("key").limit(count).execute()).map(toCue);
+}
+
 /** A project's cues that were learned from failures of some families. */
 export async function learnedCuesOfFamilies(tx: Tx, project: string, families: readonly string[]): Promise<Cue[]> {
   return (await learnedCues(tx, [project], families).execute()).map(toCue);

@@ -39,7 +39,7 @@ export type Note = Omit<Schema["notes"], "tenant" | "value"> & { value: unknown 
 export async function allNotes(tx: Tx, projects?: ProjectFilter): Promise<Note[]> {
   const rows = await selectScoped(tx, "notes", projects)
     .selectAll()
-    .where("shelf", "in", ["mark", "project", "session"])
+    .where("shelf", "in", ["denial", "mark", "project", "session"])
     .orderBy("shelf")
     .orderBy("project")
     .orderBy("key")

@@ -124,6 +124,7 @@ export async function lessonsPairing(
 export interface BrowseFilter extends LessonFilter {
   pinned?: boolean | undefined;
   cameBack?: boolean | undefined;
+  stayedFixed?: boolean | undefined;
 }
 
 /** A mistake that regressed, or that was made again after it had a fix. */
@@ -132,12 +133,17 @@ const CAME_BACK = sql<SqlBool>`lessons.kind = 'mistake' and (lessons.status = 'r
     select 1 from entries where entries.tenant = lessons.tenant and entries.lesson_id = lessons.id
       and entries.fix_id is not null and entries.at < lessons.last_seen)))`;
 
+/** A mistake that has a fix or was resolved, and has not been made since. */
+const STAYED_FIXED = sql<SqlBool>`lessons.kind = 'mistake' and lessons.silenced = 0
+  and (lessons.status = 'resolved' or lessons.fixes <> '[]') and not (${CAME_BACK})`;
+
 const filtered = (tx: Tx, filter: BrowseFilter) =>
   tx.db
     .selectFrom("lessons")
     .where(matchesLessonFilter(tx, filter))
     .$if(filter.pinned === true, (query) => query.where("lessons.pinned", "=", 1))
-    .$if(filter.cameBack === true, (query) => query.where(CAME_BACK));
+    .$if(filter.cameBack === true, (query) => query.where(CAME_BACK))
+    .$if(filter.stayedFixed === true, (query) => query.where(STAYED_FIXED));
 
 export const countMatchingLessons = (tx: Tx, filter: BrowseFilter): Promise<number> => countRows(filtered(tx, filter));
 

@@ -1,7 +1,7 @@
 import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
-import { deleteScoped, selectScoped } from "./scope.js";
+import { countRows, deleteScoped, selectScoped } from "./scope.js";
 
 type NoteShelf = Schema["notes"]["shelf"];
 
@@ -24,6 +24,22 @@ export async function getNote<Value>(tx: Tx, noteKey: NoteKey): Promise<Value | 
 export async function notesOnShelf<Value>(tx: Tx, shelf: NoteShelf, projects: ProjectFilter): Promise<Value[]> {
   const rows = await selectScoped(tx, "notes", projects).select("value").where("shelf", "=", shelf).execute();
   return rows.map((row) => JSON.parse(row.value));
+}
+
+/** The most recently written notes of a shelf, the latest first. */
+export async function latestNotes<Value>(tx: Tx, shelf: NoteShelf, projects: ProjectFilter, limit: number) {
+  const rows = await selectScoped(tx, "notes", projects)
+    .select(["project", "at", "value"])
+    .where("shelf", "=", shelf)
+    .orderBy("at", "desc")
+    .orderBy("key", "desc")
+    .limit(limit)
+    .execute();
+  return rows.map((row) => ({ ...row, value: JSON.parse(row.value) as Value }));
+}
+
+export function countNotes(tx: Tx, shelf: NoteShelf, projects: ProjectFilter): Promise<number> {
+  return countRows(selectScoped(tx, "notes", projects).where("shelf", "=", shelf));
 }
 
 const upsertNote = cachedQuery((tx, noteKey: NoteKey, changing: { value: string; at: number }) =>

@@ -2,6 +2,7 @@ import axe from "axe-core";
 import { expect, test } from "vitest";
 import { NPM, SALT, SALT_PARAPHRASE } from "../../support/memory.js";
 import { daysAgo, eventually, newProject, suite } from "../site.js";
+import { guardedProject } from "./guarded-project.js";
 
 suite("accessibility", () => {
   test("a lesson can be found, edited and seen in the graph by keyboard alone", async () => {
@@ -43,7 +44,7 @@ suite("accessibility", () => {
     ["light", 1280],
     ["dark", 380],
   ])("axe finds nothing in any view, in both themes, from %s at %i pixels wide", async ([colorScheme, width]) => {
-    const { add, api, open, address } = newProject();
+    const { add, api, open, address } = await guardedProject();
     const [id, , other_id] = await add(
       { ...SALT, fix: "taste first", severity: "high", tags: ["food"], session: "s", at: daysAgo(3) },
       SALT_PARAPHRASE,
@@ -84,6 +85,7 @@ suite("accessibility", () => {
     };
     const views = [
       [""],
+      ["guard", ".switches button"],
       ["lessons"],
       ["lessons?q=salt", ".why summary"],
       ["graph"],
@@ -91,6 +93,7 @@ suite("accessibility", () => {
       ["prune"],
       [`lessons/${id}`, ".history summary"],
       [`lessons/${id}`, "text=Edit the fix"],
+      [`lessons/${id}`, "text=Make it a rule…"],
       [`lessons/${id}`, "text=Merge…"],
       ["lessons/nothing"],
     ];

@@ -6,11 +6,14 @@ const HUGE = Array.from({ length: 600 }, (_, at) => `line ${at} ${"unbroken_".re
 
 suite("stored text", () => {
   test("is shown as text in every view, whatever HTML it holds", async () => {
-    const { add, open, address } = newProject();
+    const { add, api, open, address } = newProject();
     const record = { action: SCRIPT, feedback: SCRIPT, outcome: SCRIPT, fix: SCRIPT, tags: [SCRIPT], session: SCRIPT };
     const [id] = await add({ ...record, at: "2020-01-01" }, { ...record, at: "2020-01-02" });
+    await api("revise", { id, change: "edit", when: { content: SCRIPT } });
+    await api("hook", { call: { tool: "Write", action: JSON.stringify({ file_path: "a", content: SCRIPT }) } });
+    await api("revise", { id, change: "edit", when: "none" });
     const page = await open();
-    for (const path of ["", "lessons", `lessons?q=${encodeURIComponent(SCRIPT)}`, `lessons/${id}`, "prune", "graph"]) {
+    for (const path of ["", "guard", "lessons", `lessons?q=${encodeURIComponent(SCRIPT)}`, `lessons/${id}`, "prune", "graph"]) {
       await page.goto(address(path));
       await page.waitUntilLoaded();
       expect(await page.locator("main").innerText()).toContain(SCRIPT);
@@ -35,7 +38,7 @@ suite("stored text", () => {
     const record = { action: "x".repeat(60_000), feedback: HUGE, fix: HUGE, at: "2020-01-01" };
     const [id] = await add(record, record);
     const page = await open("", { viewport: { width: 360, height: 700 } });
-    for (const path of ["", "lessons", "lessons?q=unbroken", "graph", "prune", `lessons/${id}`]) {
+    for (const path of ["", "guard", "lessons", "lessons?q=unbroken", "graph", "prune", `lessons/${id}`]) {
       await page.goto(address(path));
       await page.waitUntilLoaded();
       const { scrollWidth, scrollHeight } = await page.evaluate(

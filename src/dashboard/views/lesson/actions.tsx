@@ -6,9 +6,10 @@ import { Button } from "../../parts/controls.js";
 import { EditDialog, MarkWrongDialog } from "./edit-dialogs.js";
 import { MergeDialog } from "./merge-link-dialogs.js";
 import { reviseOrToast } from "./requests.js";
+import { WhenDialog } from "./when-dialog.js";
 
 export function Actions({ lesson }: { lesson: Lesson }): VNode {
-  const [open, setOpen] = useState<"edit" | "wrong" | "merge">();
+  const [open, setOpen] = useState<"edit" | "when" | "wrong" | "merge">();
   const dialog = { lesson, onClose: () => setOpen(undefined) };
   const button = (change: Change, label: string): VNode => (
     <Button onClick={() => reviseOrToast({ id: lesson.id, change })}>{label}</Button>
@@ -19,6 +20,9 @@ export function Actions({ lesson }: { lesson: Lesson }): VNode {
       <Button class="primary" aria-keyshortcuts="e" onClick={() => setOpen("edit")}>
         {lesson.fix ? "Edit the fix" : lesson.kind === "success" ? "Edit" : "Add a fix"}
       </Button>
+      {live && lesson.kind === "mistake" && (
+        <Button onClick={() => setOpen("when")}>{lesson.when ? "Edit the rule…" : "Make it a rule…"}</Button>
+      )}
       {live &&
         lesson.kind === "mistake" &&
         (lesson.status === "resolved" ? button("reopen", "Reopen") : button("resolve", "Resolve"))}
@@ -28,6 +32,7 @@ export function Actions({ lesson }: { lesson: Lesson }): VNode {
       {live && <Button onClick={() => setOpen("merge")}>Merge…</Button>}
       {live ? button("forget", "Forget") : button("restore", "Restore")}
       {open === "edit" && <EditDialog {...dialog} />}
+      {open === "when" && <WhenDialog {...dialog} />}
       {open === "wrong" && <MarkWrongDialog {...dialog} />}
       {open === "merge" && <MergeDialog {...dialog} />}
     </div>

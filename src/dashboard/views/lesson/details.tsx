@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
+import type { When } from "../../../schemas/vocabulary.js";
 import { formatDateTime, formatNumber, pluralize, Time } from "../../format.js";
 import { Badge } from "../../parts/badges.js";
 import { Card, DefinitionList } from "../../parts/card.js";
@@ -12,6 +13,7 @@ export function Details({ lesson }: LessonDetail): VNode {
       {tag}
     </a>
   ));
+  const whens = lesson.when ? [lesson.when, ...(lesson.other_whens ?? [])] : [];
   const facts: Record<string, ComponentChildren> = {
     Seen: pluralize(lesson.frequency, "time"),
     "Its action":
@@ -19,6 +21,7 @@ export function Details({ lesson }: LessonDetail): VNode {
     "First seen": <Time at={lesson.first_seen} />,
     "Last seen": <Time at={lesson.last_seen} />,
     Expires: lesson.expires_at && formatDateTime(lesson.expires_at),
+    "Stops calls": whens.length > 0 && whens.map((when) => <WhenFields key={JSON.stringify(when)} when={when} />),
     Severity: lesson.severity,
     Strength: `${Math.round(100 * lesson.strength)}%`,
     Marked:
@@ -33,6 +36,11 @@ export function Details({ lesson }: LessonDetail): VNode {
       <DefinitionList class="facts" items={facts} />
     </Card>
   );
+}
+
+function WhenFields({ when }: { when: When }): VNode {
+  const fields = Object.entries(when).map(([field, value]) => `${field}: ${value}`);
+  return <p class="said">{fields.join(", ")}</p>;
 }
 
 export function Chain({ lesson }: LessonDetail): VNode {

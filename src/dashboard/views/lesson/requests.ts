@@ -37,7 +37,7 @@ export const CHANGE_LABELS: Record<Change, [text: string, undo?: Change]> = {
   resolve: ["Resolved", "reopen"],
   reopen: ["Reopened", "resolve"],
   helpful: ["Marked helpful"],
-  wrong: ["Marked wrong"],
+  wrong: ["Marked wrong", "helpful"],
   pin: ["Pinned", "unpin"],
   unpin: ["Unpinned", "pin"],
   forget: ["Forgotten", "restore"],
@@ -53,11 +53,9 @@ export async function revise(revision: Revision): Promise<void> {
   const { change, split_off = [] } = await call("revise", { ...revision, source: "user" });
   const [text, back] = CHANGE_LABELS[change];
   const { id, relation, other_id = split_off[0]?.id } = revision;
-  // A split that made no new lesson leaves nothing to merge back.
-  const undo =
-    back && (change !== "split" || other_id)
-      ? () => reviseOrToast({ id, change: back, other_id, relation })
-      : undefined;
+  // A split that made no new lesson leaves nothing to merge back, and "helpful" brings back no retired fix.
+  const isFinal = (change === "split" && !other_id) || (change === "wrong" && revision.fix !== undefined);
+  const undo = back && !isFinal ? () => reviseOrToast({ id, change: back, other_id, relation }) : undefined;
   toast.set({ text, undo });
   refresh();
 }

@@ -11,6 +11,7 @@ const STATUS = {
   "": "Any status",
   open: "Open",
   came_back: "Came back",
+  stayed_fixed: "Has not come back",
   regressed: "Regressed",
   resolved: "Resolved",
   pinned: "Pinned",

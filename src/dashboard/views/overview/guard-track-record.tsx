@@ -22,8 +22,10 @@ export function GuardTrackRecord({ counts }: { counts: Record<string, number> })
   return (
     <div class="guard">
       <p>
-        <strong>{formatNumber(warnings)}</strong> {warnings === 1 ? "warning" : "warnings"} given
+        <strong>{formatNumber(denials)}</strong> {denials === 1 ? "call" : "calls"} stopped
+        {denials > 0 && `, ${formatNumber(denials_overridden)} then run unchanged`}
       </p>
+      <p class="meta">Of {pluralize(warnings, "call")} that met a known mistake:</p>
       <div class="shares" aria-hidden="true">
         {OUTCOMES.map(
           ([name, tone]) =>
@@ -41,7 +43,6 @@ export function GuardTrackRecord({ counts }: { counts: Record<string, number> })
       </dl>
       <p class="meta">
         {pluralize(calls, "call")} watched, of which {formatNumber(failures)} failed.
-        {denials > 0 && ` ${formatNumber(denials)} stopped, ${formatNumber(denials_overridden)} then run unchanged.`}
       </p>
     </div>
   );

@@ -1,0 +1,118 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Denial, DenialReason, DenialsReply } from "../../../schemas/denials.js";
+import type { ListedRule } from "../../../schemas/rules.js";
+import { ALL_PROJECTS } from "../../../schemas/vocabulary.js";
+import { formatNumber, Time } from "../../format.js";
+import { Badge } from "../../parts/badges.js";
+import { Card, EmptyState } from "../../parts/card.js";
+import { Button } from "../../parts/controls.js";
+import { Loaded } from "../../parts/request-state.js";
+import { StoredText } from "../../parts/stored-text.js";
+import { Words } from "../../parts/words.js";
+import { useScope } from "../../scope.js";
+import { type Query, useApi } from "../../use-query.js";
+import { OffBadges, Source, Switches } from "./switches.js";
+
+const FIRST_SHOWN = 5;
+const MORE_SHOWN = 25;
+const MAX_SHOWN = 1000;
+/** A denial is no event, so the stream of changes does not tell of it. */
+const POLL_INTERVAL_MS = 3000;
+
+const NOTES: Partial<Record<Denial["outcome"], string>> = {
+  asked: "The client asked the person",
+  overridden: "It was repeated, and went through",
+};
+
+interface DenialsProps {
+  query: Query<DenialsReply>;
+  onMore(): void;
+}
+
+export function useDenials(): DenialsProps {
+  const [limit, setLimit] = useState(FIRST_SHOWN);
+  const query = useApi("denials", { project: useScope().project, limit }, POLL_INTERVAL_MS);
+  return { query, onMore: () => setLimit(Math.min(limit + MORE_SHOWN, MAX_SHOWN)) };
+}
+
+export function Denials({ query, onMore, rules = [] }: DenialsProps & { rules?: ListedRule[] | undefined }): VNode {
+  return (
+    <Card title="Recent denials" aside={<span class="muted">With repairs and overrides</span>}>
+      <Loaded query={query}>
+        {({ denials, total }) =>
+          total === 0 ? (
+            <EmptyState title="No call has been denied">
+              When a hook denies or repairs a call, it is listed here with the reason. <code>mistake-memory init</code>{" "}
+              adds the hooks.
+            </EmptyState>
+          ) : (
+            <>
+              <ul class="entries">
+                {denials.map((denial) => (
+                  <Entry key={`${denial.at} ${denial.outcome} ${denial.action}`} denial={denial} rules={rules} />
+                ))}
+              </ul>
+              {total > denials.length && (
+                <footer>
+                  <Button class="link" onClick={onMore}>
+                    Show older ({formatNumber(total - denials.length)})
+                  </Button>
+                </footer>
+              )}
+            </>
+          )
+        }
+      </Loaded>
+    </Card>
+  );
+}
+
+function Entry({ denial, rules }: { denial: Denial; rules: ListedRule[] }): VNode {
+  const { outcome, at, times, tool, action, rewrite, project, reasons } = denial;
+  const facts = [
+    NOTES[outcome],
+    tool !== "bash" && tool,
+    times > 1 && `${formatNumber(times)} times`,
+    useScope().project === ALL_PROJECTS && project,
+  ];
+  return (
+    <li tabIndex={-1}>
+      <div class="entry-head meta">
+        <Badge>{outcome}</Badge>
+        <span class="grows">{facts.filter(Boolean).join(" · ")}</span>
+        <Time at={at} />
+      </div>
+      <StoredText text={action} brief />
+      {rewrite && (
+        <div class="rewrite">
+          <span class="visually-hidden">Ran instead:</span>
+          <StoredText text={rewrite} brief />
+        </div>
+      )}
+      {reasons.map((stored) => {
+        const reason = withQuote(stored, rules);
+        return (
+          <div key={reason.id} class="reason">
+            <p>
+              <Words text={reason.quote ?? `Stops ${reason.stops}`} />
+            </p>
+            <div class="entry-foot">
+              <p class="meta">
+                <Source source={reason.source} /> <OffBadges {...reason} />
+              </p>
+              <Switches project={project} item={reason} />
+            </div>
+          </div>
+        );
+      })}
+    </li>
+  );
+}
+
+/** The store keeps only where a file's rule stood. Its words come from the file, if they are still in it. */
+function withQuote(reason: DenialReason, rules: ListedRule[]): DenialReason {
+  const fileOf = (source: string): string => source.replace(/:\d+$/, "");
+  const rule = rules.find(({ id, source }) => id === reason.id && fileOf(source) === fileOf(reason.source));
+  return rule && !reason.quote ? { ...reason, source: rule.source, quote: rule.quote } : reason;
+}

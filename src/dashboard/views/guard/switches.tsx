@@ -1,0 +1,71 @@
+import type { VNode } from "preact";
+import { call } from "../../api.js";
+import { refresh } from "../../live-updates.js";
+import { Badge } from "../../parts/badges.js";
+import { SmallButton } from "../../parts/controls.js";
+import { toast } from "../../parts/toast.js";
+import { lessonHref } from "../../route.js";
+import { useHasRole } from "../../scope.js";
+import { reviseOrToast } from "../lesson/requests.js";
+
+/** A rule or a cue, as far as switching it off needs it. */
+interface Switchable {
+  id: string;
+  stops: string;
+  muted: boolean;
+  lesson_id?: string | null | undefined;
+  /** Undefined where it cannot be marked wrong from here. */
+  marked_wrong?: boolean;
+}
+
+function mute(project: string, id: string, muted: boolean): void {
+  call("muteRules", { project, ids: [id], muted }).then(
+    () => {
+      const text = muted ? "Muted. It stops no call in this project." : "Unmuted";
+      toast.set({ text, undo: () => mute(project, id, !muted) });
+      refresh();
+    },
+    (error: Error) => toast.set({ text: error.message, bad: true }),
+  );
+}
+
+/** The buttons that switch a rule or a cue off. Each then becomes its own way back, and so keeps the focus. */
+export function Switches({ project, item }: { project: string; item: Switchable }): VNode | null {
+  const { id, stops, muted, lesson_id, marked_wrong } = item;
+  if (!useHasRole("write")) return null;
+  const button = (label: string, title: string, onClick: () => void): VNode => (
+    <SmallButton aria-label={`${label}: ${stops}`} title={title} onClick={onClick}>
+      {label}
+    </SmallButton>
+  );
+  return (
+    <span class="switches">
+      {muted
+        ? button("Unmute", "Enforce it again", () => mute(project, id, false))
+        : button("Mute", "Stop no call for it in this project", () => mute(project, id, true))}
+      {lesson_id &&
+        marked_wrong !== undefined &&
+        (marked_wrong
+          ? button("Not wrong", "Mark its lesson helpful", () => reviseOrToast({ id: lesson_id, change: "helpful" }))
+          : button("Mark wrong", "Also take its lesson out of the briefing, in every project", () =>
+              reviseOrToast({ id: lesson_id, change: "wrong" }),
+            ))}
+    </span>
+  );
+}
+
+export function OffBadges({ muted, marked_wrong }: Pick<Switchable, "muted" | "marked_wrong">): VNode {
+  return (
+    <>
+      {muted && <Badge>muted</Badge>} {marked_wrong && <Badge>marked wrong</Badge>}
+    </>
+  );
+}
+
+export const lessonIdIn = (source: string): string | undefined => /^lesson (\w+)$/.exec(source)?.[1];
+
+/** A file and a line, or a link to a lesson. */
+export function Source({ source }: { source: string }): VNode {
+  const id = lessonIdIn(source);
+  return id ? <a href={lessonHref(id)}>{source}</a> : <span>{source}</span>;
+}

@@ -1,0 +1,120 @@
+import { type Context, projectToWrite } from "../../lessons/context.js";
+import { isoTime, presentLessons, roundScore, shortenLesson } from "../../lessons/present.js";
+import { isInForce } from "../../lessons/strength.js";
+import { uniqueBy } from "../../runtime/arrays.js";
+import type { Lesson } from "../../schemas/lesson.js";
+import type { ParsedRequest } from "../../schemas/methods.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import type { CuesReply, ListedCue } from "../../schemas/watched.js";
+import type { StoredEvent } from "../../store/event.js";
+import { latestCues, latestLearnedCues } from "../../store/queries/cues.js";
+import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
+import type { Cue, LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { machineWideCues } from "../before-call/match-cues.js";
+import { type GuardSettings, heldFailure, mayDeny, weighMatch } from "../before-call/objections.js";
+import { callSiteOfRequest } from "../before-call/review.js";
+import type { Call } from "../calls/parsed-call.js";
+import { confidenceOf, recurrenceOf, STATED_FAMILY, situationOf } from "../cues/confidence.js";
+import { cueId, describeCueCalls } from "../cues/cue.js";
+import { isRulelessRejection, shownRecords } from "../cues/provenance.js";
+import { suspectsOf } from "../cues/suspects.js";
+import { SURE_RECURRENCE } from "../families/family.js";
+import { familyNames } from "../families/index.js";
+import { newSession } from "../state/session.js";
+import { loadProjectState, type ProjectState } from "../state/stored-state.js";
+import { exampleCall, parseStoredCall } from "./example-call.js";
+
+const MAX_READ = 2000;
+const MAX_TEXT_LENGTH = 200;
+const VERDICTS: ListedCue["verdict"][] = ["block", "warn", "pass"];
+
+/** A cue, with its lesson or else the failure that it holds, and a call that it was learned from. */
+interface KnownCue {
+  cue: Cue;
+  lesson?: LessonState;
+  shown: Omit<Lesson, "id">;
+  example: Call;
+}
+
+/** The known mistakes that the guard watches for in a project, those that it denies first. Rules are listed apart. */
+export function listCues(context: Context, request: ParsedRequest<"cues">): Promise<CuesReply> {
+  const project = projectToWrite(context, request.project);
+  const { machine } = callSiteOfRequest(context, request);
+  return context.store.read(async (tx) => {
+    const state = await loadProjectState(tx, { project });
+    const own = await latestCues(tx, [project, GLOBAL_PROJECT], [...familyNames(), STATED_FAMILY], MAX_READ);
+    const known = await withLessons(tx, [...own, ...(await cuesOfOtherProjects(tx, own))], context.now());
+    const all = known.map(({ cue, lesson, shown, example }): ListedCue => {
+      const { feedback, fix, source, frequency } = shortenLesson(shown, MAX_TEXT_LENGTH);
+      const id = cueId(cue);
+      return {
+        ...{ id, stops: describeCueCalls(cue, shown.action), scope: describeScope(cue, project, machine) },
+        ...judgeInNewSession({ cue, lesson, shown, example }, state, context.settings),
+        ...{ feedback, fix, lesson_id: lesson?.id ?? null, source, seen: frequency, flagged: cue.warnings },
+        last_seen: isoTime(Math.max(cue.last_seen, cue.warned_at ?? 0)),
+        ...{ muted: state.rules?.[id]?.muted ?? false, marked_wrong: lesson?.silenced === 1 },
+      };
+    });
+    // Switching one off does not move it, so that the way back is where the click was.
+    all.sort(
+      (a, b) => VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict) || b.flagged - a.flagged || b.seen - a.seen,
+    );
+    const distinct = uniqueBy(all, ({ id }) => id);
+    const cues = distinct.filter(({ verdict, muted }) => verdict !== "pass" || muted);
+    const notices = own.length === MAX_READ ? ["Only the 2,000 that came up last are listed. All are watched."] : [];
+    return { project, cues, unsure: distinct.length - cues.length, notices };
+  });
+}
+
+/** What holds on a machine in all of its projects, and has not been met in this one. */
+async function cuesOfOtherProjects(tx: Tx, own: readonly Cue[]): Promise<Cue[]> {
+  const families = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE_RECURRENCE);
+  const keys = new Set(own.filter(({ taught_by }) => !taught_by).map(({ key }) => key));
+  return machineWideCues((await latestLearnedCues(tx, undefined, families, MAX_READ)).filter(({ key }) => !keys.has(key)));
+}
+
+/** Leaves out the cues that never speak: their lesson is archived, has a `when` in their place, or states nothing. */
+async function withLessons(tx: Tx, cues: readonly Cue[], now: number): Promise<KnownCue[]> {
+  const byId = await lessonsById(tx, new Set(cues.flatMap(({ lesson_id }) => lesson_id ?? [])));
+  const known: KnownCue[] = [];
+  const taught: { cue: Cue; lesson: LessonState }[] = [];
+  for (const cue of cues) {
+    const named = byId.get(cue.lesson_id ?? "");
+    const lesson = named?.merged_into ? await resolveLesson(tx, named.id) : named;
+    const failure = !lesson && heldFailure(cue);
+    if (failure && cue.held) known.push({ cue, shown: failure, example: cue.held });
+    if (!lesson || !isInForce(lesson, now)) continue;
+    if (cue.family === STATED_FAMILY && (lesson.whens.length > 0 || (await isRulelessRejection(tx, lesson)))) continue;
+    taught.push({ cue, lesson });
+  }
+  const lessons = taught.map(({ lesson }) => lesson);
+  const [shown, records] = [await presentLessons(tx, lessons), await shownRecords(tx, lessons)];
+  const examples = records.map((record: StoredEvent<"record">) => exampleCall(record));
+  return [...taught.map((each, at) => ({ ...each, shown: shown[at] as Lesson, example: examples[at] as Call })), ...known];
+}
+
+/** What the guard would do with a call that meets a cue, at the start of a session. */
+function judgeInNewSession(
+  { cue, lesson, example }: KnownCue,
+  { odds, roots = [] }: ProjectState,
+  settings: GuardSettings,
+): Pick<ListedCue, "verdict" | "confidence"> {
+  // A family is less sure of some culprits, such as a flag of the project's own script. Only a call shows which.
+  const suspects = cue.taught_by ? [] : suspectsOf(parseStoredCall(example, roots), "");
+  const suspect = suspects.find(({ key, family }) => family.name === cue.family && `${cue.key} `.startsWith(`${key} `));
+  const encounter = { cue, situation: situationOf(cue, [], newSession()), recurrence: recurrenceOf(cue, suspect) };
+  const match = { ...encounter, confidence: confidenceOf(encounter, odds) };
+  const { confidence, deservesDenial } = weighMatch(match, lesson, settings);
+  const verdict = confidence < settings.guard_warn ? "pass" : deservesDenial && mayDeny(settings) ? "block" : "warn";
+  return { verdict, confidence: roundScore(confidence) };
+}
+
+function describeScope(cue: Cue, project: string, machine: string): string {
+  if (cue.machine !== undefined) {
+    const which = cue.machine === machine ? "on this machine" : "on one machine";
+    return cue.project === project ? which : `${which}, learned in other projects`;
+  }
+  if (cue.folder !== undefined) return cue.folder === "." ? "in the top folder" : `in ${cue.folder}`;
+  return cue.project === GLOBAL_PROJECT ? "in every project" : "in this project";
+}
