@@ -18,7 +18,11 @@ const PAUSE_PER_LOAD_TIME = 4;
  * Calls a method of the API, and again whenever the memory changes, or every `pollMs`. With no request, nothing is
  * called.
  */
-export function useApi<Name extends Method>(method: Name, request: Request<Name> | undefined, pollMs?: number): Query<Reply<Name>> {
+export function useApi<Name extends Method>(
+  method: Name,
+  request: Request<Name> | undefined,
+  pollMs?: number,
+): Query<Reply<Name>> {
   const key = request && JSON.stringify([method, request]);
   return useQuery(key, (signal) => call(method, request as Request<Name>, { signal }), pollMs);
 }

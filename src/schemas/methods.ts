@@ -91,7 +91,12 @@ export const METHODS = {
   rules: method("read", RulesRequest, RulesReply, "The rules that lessons state, and the track record of every rule"),
   checkoutRules: method("read", RulesRequest, CheckoutRulesReply, "Also the rules of instruction files on the server"),
   cues: method("read", CuesRequest, CuesReply, "The known mistakes that the guard denies or warns of"),
-  denials: method("read", DenialsRequest, DenialsReply, "The latest denials, repairs and overrides, with their reasons"),
+  denials: method(
+    "read",
+    DenialsRequest,
+    DenialsReply,
+    "The latest denials, repairs and overrides, with their reasons",
+  ),
   tryWhen: method("read", TryWhenRequest, TryWhenReply, "What a lesson would stop if it had this `when`"),
   shareable: method("read", ShareableRequest, ShareableReply, "The lessons that are fit for a project's AGENTS.md"),
   importRecords: method(

@@ -58,7 +58,9 @@ export const RulesRequest = z.object({ project: writeProjectField });
 export const RulesReply = z.object({
   project: z.string(),
   rules: z.array(ListedRule).describe("The rules that lessons state"),
-  records: z.record(z.string(), RuleTrackRecord).describe("By id, also for the rules of instruction files and for muted cues"),
+  records: z
+    .record(z.string(), RuleTrackRecord)
+    .describe("By id, also for the rules of instruction files and for muted cues"),
   notices: z.array(z.string()),
 });
 export type RulesReply = z.output<typeof RulesReply>;

@@ -91,11 +91,20 @@ test("denials and mutes follow a project that is renamed into another", async ()
 test.each([
   ["a learned flag", (agent) => agent.fails(...BAD_FLAG), "gh pr diff 7 --stat"],
   ["a missing program", (agent) => agent.learns(...NO_PYTHON), "python b.py"],
-  ["a recorded mistake", (agent) => agent.memory.recordMistake({ ...NPM, severity: "high", project: "global" }), "npm install"],
+  [
+    "a recorded mistake",
+    (agent) => agent.memory.recordMistake({ ...NPM, severity: "high", project: "global" }),
+    "npm install",
+  ],
   [
     "a mistake that was both recorded and learned",
     async (agent) => {
-      await agent.memory.recordMistake({ action: BAD_FLAG[0], feedback: BAD_FLAG[1], severity: "critical", project: "shop" });
+      await agent.memory.recordMistake({
+        action: BAD_FLAG[0],
+        feedback: BAD_FLAG[1],
+        severity: "critical",
+        project: "shop",
+      });
       await agent.fails(...BAD_FLAG);
     },
     BAD_FLAG[0],
@@ -113,7 +122,10 @@ test.each([
   expect(await agent.answerTo(action)).toBe("deny");
   const [{ reasons }] = await denialsOf(agent);
   const ids = reasons.map(({ id }) => id);
-  expect((await cuesOf(agent)).find(({ id }) => id === ids[0])).toMatchObject({ verdict: "block", flagged: expect.any(Number) });
+  expect((await cuesOf(agent)).find(({ id }) => id === ids[0])).toMatchObject({
+    verdict: "block",
+    flagged: expect.any(Number),
+  });
 
   await agent.call("muteRules", { project: "shop", ids });
   expect(await agent.answerTo(action)).toBe("silence");
@@ -140,7 +152,12 @@ test("the list of cues says what a new session would be told, and where each hol
   await agent.as({ cwd: "/elsewhere/shop/api" }).fails("npm run tests", 'Missing script: "tests"');
   await agent.fails("./deploy.sh --fast", "unknown flag: --fast");
   await agent.memory.recordMistake({ ...NPM, project: "global", source: "user" });
-  await agent.memory.recordMistake({ action: "git push", feedback: "no", when: { command: "git push" }, project: "shop" });
+  await agent.memory.recordMistake({
+    action: "git push",
+    feedback: "no",
+    when: { command: "git push" },
+    project: "shop",
+  });
   const { id } = await agent.memory.recordMistake({ action: "yarn add", feedback: "no yarn", project: "shop" });
   await agent.memory.revise({ id, change: "forget" });
 

@@ -16,13 +16,17 @@ test("`denials` says why each call was denied, and the commands that it prints s
   const store = scratchStore();
   const agent = await agentInRepository(RULES, { store });
   const run = (words, cwd = agent.root) => cli(words, { cwd, env: { MISTAKE_MEMORY_STORE: store } });
-  expect((await run(["denials", "--project", "shop"])).stdout).toContain("No call has been denied or repaired in shop.");
+  expect((await run(["denials", "--project", "shop"])).stdout).toContain(
+    "No call has been denied or repaired in shop.",
+  );
   await agent.fails(...BAD_FLAG);
   const calls = ["make clean", "gh pr diff 2 --stat"];
   expect(await agent.stopped(calls)).toEqual(calls);
 
   const listed = await run(["denials", "--project", "shop"]);
-  expect(listed.stdout).toMatch(/denied: make clean\n {2}why: AGENTS.md:1: Never run `make clean`.\n {2}to switch it off/);
+  expect(listed.stdout).toMatch(
+    /denied: make clean\n {2}why: AGENTS.md:1: Never run `make clean`.\n {2}to switch it off/,
+  );
   expect(listed.stdout).toMatch(/denied: gh pr diff 2 --stat\n {2}why: lesson \w+: unknown flag: --stat\n/);
   for (const words of commandsIn(listed)) expect((await run(words)).stdout).toContain("Muted in this project");
   expect(await agent.stopped(calls)).toEqual([]);
@@ -35,7 +39,9 @@ test("`denials` says why each call was denied, and the commands that it prints s
 
   const elsewhere = scratch();
   const ofAll = await run(["denials"], elsewhere);
-  expect(ofAll.stdout).toContain("denied in shop: make clean\n  why: AGENTS.md:1 stops running `make clean`\n  muted now");
+  expect(ofAll.stdout).toContain(
+    "denied in shop: make clean\n  why: AGENTS.md:1 stops running `make clean`\n  muted now",
+  );
   for (const words of commandsIn(ofAll)) await run(words, elsewhere);
   expect(await agent.stopped(calls)).toEqual(calls);
   expect(await run(["denials", "--limit", "0"])).toMatchObject({ code: 2, stderr: expect.stringContaining("--limit") });
@@ -46,12 +52,15 @@ test("on a team server, a tenant's members see its denials, and only a writer ad
   const [writer, reader] = [await member("acme", "write"), await member("acme", "read")];
   const stranger = await member("beta", "admin");
   const { root } = repositoryWith(RULES);
-  const run = ({ token }, words, input) =>
-    cli(words, { cwd: root, input, env: { MISTAKE_MEMORY_TOKEN: token } });
+  const run = ({ token }, words, input) => cli(words, { cwd: root, input, env: { MISTAKE_MEMORY_TOKEN: token } });
   const flags = ["--store", url, "--project", "shop"];
   const isDenied = async (who, command) => {
     const event = { hook_event_name: "PreToolUse", session_id: crypto.randomUUID(), cwd: root, tool_name: "Bash" };
-    const { stdout } = await run(who, ["hook", "claude", ...flags], JSON.stringify({ ...event, tool_input: { command } }));
+    const { stdout } = await run(
+      who,
+      ["hook", "claude", ...flags],
+      JSON.stringify({ ...event, tool_input: { command } }),
+    );
     return stdout.includes('"deny"');
   };
   expect([await isDenied(writer, "make clean"), await isDenied(reader, "make clean all")]).toEqual([true, true]);

@@ -3,8 +3,8 @@
 import { Command, Option } from "commander";
 import { workspaceAt } from "../../guard/calls/call-site.js";
 import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
-import type { MemoryHandle } from "../../memory/handle.js";
 import { projectToWrite } from "../../lessons/context.js";
+import type { MemoryHandle } from "../../memory/handle.js";
 import { renderBriefingWithSize } from "../../render/briefing.js";
 import { renderCheck } from "../../render/check.js";
 import { renderOff } from "../../render/project.js";
@@ -21,9 +21,10 @@ export const rules = new Command("rules")
   .option("--learned", "List the known mistakes that are denied or warned of, in place of the rules")
   .option("--briefing", "Show what an agent is told when a session starts, in place of the rules")
   .addOption(
-    new Option("--mute <rule>", "Switch a rule or a known mistake off here: its id, FILE:LINE, or a lesson's id").conflicts(
-      "unmute",
-    ),
+    new Option(
+      "--mute <rule>",
+      "Switch a rule or a known mistake off here: its id, FILE:LINE, or a lesson's id",
+    ).conflicts("unmute"),
   )
   .option("--unmute <rule>", "Enforce it again")
   .action(() =>
@@ -44,8 +45,7 @@ export const rules = new Command("rules")
       const listing = await withFileRules(await call("rules"), root);
       if (!root) listing.notices.push("Instruction files are not read, as file_rules is off.");
       if (settings.guard_mode === "off") listing.notices.push("Hooks enforce nothing, as guard_mode is off.");
-      if (onlyLists)
-        return print(rules, listing, () => renderRuleListing(listing, all));
+      if (onlyLists) return print(rules, listing, () => renderRuleListing(listing, all));
 
       const chosen = await findMutable(mute ?? unmute, listing, call);
       const reply = await call("muteRules", { ids: chosen.map(({ id }) => id), muted: mute !== undefined });
@@ -65,7 +65,9 @@ async function findMutable(name: string, listing: RuleListing, call: MemoryHandl
   }));
   const { denials } = await call("denials", { project: listing.project, limit: 1000 });
   // Not by a file's line: another rule may stand there by now.
-  const reasons = denials.flatMap((denial) => denial.reasons).filter(({ id, lesson_id }) => [id, lesson_id].includes(name));
+  const reasons = denials
+    .flatMap((denial) => denial.reasons)
+    .filter(({ id, lesson_id }) => [id, lesson_id].includes(name));
   const found = uniqueBy([...named, ...cues.filter(isNamed), ...reasons], ({ id }) => id);
   if (found.length > 0) return found;
   throw new MemoryError(

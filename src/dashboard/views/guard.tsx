@@ -52,7 +52,11 @@ function AllProjects(): VNode {
       <div class="guard-page">
         <Denials {...denials} />
         <Card title="Choose a project to see what is watched there">
-          {names.size === 0 && <p class="none">There is none yet. Run <code>mistake-memory ui</code> in a repository.</p>}
+          {names.size === 0 && (
+            <p class="none">
+              There is none yet. Run <code>mistake-memory ui</code> in a repository.
+            </p>
+          )}
           <ul class="items">
             {[...names].map((project) => (
               <li key={project}>

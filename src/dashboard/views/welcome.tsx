@@ -27,8 +27,8 @@ export function Welcome(): VNode {
       <h2>No lessons {elsewhere ? "in this project " : ""}yet</h2>
       <p class="muted">
         When an agent makes a mistake, it is remembered here with its fix.{" "}
-        {elsewhere && <a href={href("", { project: ALL_PROJECTS })}>See the other projects.</a>}{" "}
-        The <a href={href("guard")}>Guard page</a> lists the rules that hold already.
+        {elsewhere && <a href={href("", { project: ALL_PROJECTS })}>See the other projects.</a>} The{" "}
+        <a href={href("guard")}>Guard page</a> lists the rules that hold already.
       </p>
       <ol class="card">
         {STEPS.map(([title, what, words]) => (

@@ -19,7 +19,10 @@ export async function listCheckoutRules(
   const { file_rules, guard_mode } = context.settings;
   const ofLessons = await listLessonRules(context, request);
   const cwd = await findCheckout(context, ofLessons.project);
-  const { rules, files, not_understood, notices } = await withFileRules(ofLessons, file_rules === "on" ? cwd : undefined);
+  const { rules, files, not_understood, notices } = await withFileRules(
+    ofLessons,
+    file_rules === "on" ? cwd : undefined,
+  );
   if (!cwd) notices.push(NO_CHECKOUT);
   else if (file_rules === "off") notices.push("Instruction files are not read, as file_rules is off.");
   // With a token, the hooks run on other machines, and go by the settings there.

@@ -71,7 +71,9 @@ export function listCues(context: Context, request: ParsedRequest<"cues">): Prom
 async function cuesOfOtherProjects(tx: Tx, own: readonly Cue[]): Promise<Cue[]> {
   const families = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE_RECURRENCE);
   const keys = new Set(own.filter(({ taught_by }) => !taught_by).map(({ key }) => key));
-  return machineWideCues((await latestLearnedCues(tx, undefined, families, MAX_READ)).filter(({ key }) => !keys.has(key)));
+  return machineWideCues(
+    (await latestLearnedCues(tx, undefined, families, MAX_READ)).filter(({ key }) => !keys.has(key)),
+  );
 }
 
 /** Leaves out the cues that never speak: their lesson is archived, has a `when` in their place, or states nothing. */
@@ -91,7 +93,10 @@ async function withLessons(tx: Tx, cues: readonly Cue[], now: number): Promise<K
   const lessons = taught.map(({ lesson }) => lesson);
   const [shown, records] = [await presentLessons(tx, lessons), await shownRecords(tx, lessons)];
   const examples = records.map((record: StoredEvent<"record">) => exampleCall(record));
-  return [...taught.map((each, at) => ({ ...each, shown: shown[at] as Lesson, example: examples[at] as Call })), ...known];
+  return [
+    ...taught.map((each, at) => ({ ...each, shown: shown[at] as Lesson, example: examples[at] as Call })),
+    ...known,
+  ];
 }
 
 /** What the guard would do with a call that meets a cue, at the start of a session. */

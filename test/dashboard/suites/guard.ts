@@ -106,7 +106,8 @@ suite("the Guard page", () => {
     await add({ ...NPM, at: daysAgo(5) }, { ...NPM, at: daysAgo(4) }, { action: "make lint", feedback: "no ruff" });
     await add({ ...fixedLater, at: daysAgo(3) }, { ...fixedLater, fix: "uv run make docs", at: daysAgo(2) });
     await add({ action: "git push", feedback: "Only CI pushes.", when: { command: "git push" } });
-    for (const session of ["a", "b", "b"]) await api("hook", { project, session, call: { tool: "bash", action: "git push" } });
+    for (const session of ["a", "b", "b"])
+      await api("hook", { project, session, call: { tool: "bash", action: "git push" } });
     const page = await open();
     await page.getByText("2 calls stopped, 1 then run unchanged").waitFor();
     await eventually(() => page.actionsIn("Has not come back")).toEqual([fixedLater.action]);

@@ -13,7 +13,15 @@ suite("stored text", () => {
     await api("hook", { call: { tool: "Write", action: JSON.stringify({ file_path: "a", content: SCRIPT }) } });
     await api("revise", { id, change: "edit", when: "none" });
     const page = await open();
-    for (const path of ["", "guard", "lessons", `lessons?q=${encodeURIComponent(SCRIPT)}`, `lessons/${id}`, "prune", "graph"]) {
+    for (const path of [
+      "",
+      "guard",
+      "lessons",
+      `lessons?q=${encodeURIComponent(SCRIPT)}`,
+      `lessons/${id}`,
+      "prune",
+      "graph",
+    ]) {
       await page.goto(address(path));
       await page.waitUntilLoaded();
       expect(await page.locator("main").innerText()).toContain(SCRIPT);

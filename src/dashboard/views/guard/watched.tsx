@@ -156,7 +156,9 @@ function Entries<Item extends { muted: boolean; marked_wrong?: boolean }>(props:
   const [limit, setLimit] = useState(FIRST_SHOWN);
   const words = filter.toLowerCase().split(/\s+/);
   const found = items.filter((item) => {
-    const text = [...textOf(item), item.muted && "muted", item.marked_wrong && "marked wrong"].filter(Boolean).join(" ");
+    const text = [...textOf(item), item.muted && "muted", item.marked_wrong && "marked wrong"]
+      .filter(Boolean)
+      .join(" ");
     return words.every((word) => text.toLowerCase().includes(word));
   });
   return (

@@ -72,7 +72,14 @@ export function WhenDialog({ lesson, onClose }: LessonDialogProps): VNode {
   );
 }
 
-function Preview({ problem, stops, own, given, others, isConditional }: TryWhenReply & { isConditional: boolean }): VNode {
+function Preview({
+  problem,
+  stops,
+  own,
+  given,
+  others,
+  isConditional,
+}: TryWhenReply & { isConditional: boolean }): VNode {
   if (!stops) return <p class="problem">This cannot be saved. {problem}</p>;
   const row = (call: TriedCall, note?: string): VNode => (
     <p key={`${note} ${call.action}`} class="inline">
