@@ -21,7 +21,7 @@ test("a denial and its override are listed with the call and the reason, and a c
   await agent.hook({ call: { tool: "bash", action: "git push -u" }, canAsk: true, at: at + 10 });
 
   const byRule = { kind: "rule", source: "AGENTS.md:3", stops: "running `make clean`" };
-  const byCue = { kind: "cue", stops: "calls with `python`", quote: "bash: python: command not found → python3" };
+  const byCue = { kind: "cue", stops: "calls with `python`", quote: "python: command not found → python3" };
   expect(await denialsOf(agent)).toMatchObject([
     { outcome: "asked", action: "git push -u" },
     { outcome: "denied", action: "git push", times: 2, reasons: [{ lesson_id: id, quote: "The user said not to." }] },
@@ -70,6 +70,26 @@ test("only the latest 1,000 are kept", async () => {
   });
   const { denials, total } = await agent.call("denials", { project: "shop", limit: 1000 });
   expect([total, denials[0].action, denials.at(-1).action]).toEqual([1000, "make 1002", "make 3"]);
+});
+
+test.each([
+  ["its project", () => ({ project: "shop" })],
+  ["its session", () => ({ session: "first" })],
+  ["all that hooks reported", () => ({ source: "hook", project: "shop" })],
+  ["the lesson of global that it quotes", (id) => ({ id })],
+])("a denial is wiped by a purge of %s, and another project's is kept", async (_, selectors) => {
+  const store = scratchStore();
+  const agent = await agentInRepository(RULES, { store });
+  const { id } = await agent.forbid({ command: "git push" }, { project: "global" });
+  await agent.before("git push dirigible");
+  await agent.as({ project: "other", session: "second" }).before("make clean");
+  expect(await rawStoreBytes(store)).toContain("dirigible");
+
+  const { details } = await agent.memory.purge({ ...selectors(id), dry_run: true });
+  expect([details.guard_records > 0, (await denialsOf(agent)).length]).toEqual([true, 1]);
+  await agent.memory.purge(selectors(id));
+  expect(await denialsOf(agent, "*")).toMatchObject([{ project: "other" }]);
+  expect(await rawStoreBytes(store)).not.toContain("dirigible");
 });
 
 test("denials and mutes follow a project that is renamed into another", async () => {

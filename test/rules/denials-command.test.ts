@@ -75,4 +75,11 @@ test("on a team server, a tenant's members see its denials, and only a writer ad
   expect(await run(reader, mute)).toMatchObject({ code: 1, stderr: expect.stringContaining("needs the role write") });
   expect(await run(writer, mute)).toMatchObject({ code: 0 });
   expect(await isDenied(reader, "make clean")).toBe(false);
+
+  const admin = await member("acme", "admin");
+  const totalAfterPurging = async ({ id }) => {
+    await admin.call("purge", { token_id: id });
+    return (await admin.call("denials", { project: "shop" })).total;
+  };
+  expect([await totalAfterPurging(reader), await totalAfterPurging(writer)]).toEqual([1, 0]);
 });

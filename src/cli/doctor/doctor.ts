@@ -7,6 +7,7 @@ import { pluralize } from "../../render/stored-text.js";
 import { errorMessage } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { offEntriesFor } from "../../settings/switched-off.js";
+import { isServerUrl } from "../../store/location.js";
 import type { SalvageResult } from "../../store/maintenance/salvage.js";
 import { isPostgres, parsePostgresUrl } from "../../store/postgres/address.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
@@ -15,8 +16,9 @@ import { checkClients } from "./clients.js";
 import { advice, type Finding, type StoreCheck } from "./finding.js";
 import { canEmbedMissing, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
-import { checkStore, repairPostgres } from "./store.js";
+import { checkStore, repairPostgres, repairSqliteInSteps } from "./store.js";
 import { copyRequest, maintenanceFor } from "./store-file.js";
+import { checkQueues, checkServer } from "./team-server.js";
 
 export interface Diagnosis {
   store: string;
@@ -31,23 +33,28 @@ export interface Diagnosis {
 
 /** Checks everything, after the repair and the embedding if they are asked for. Without them it changes nothing. */
 export async function diagnose(settings: Settings, asked: { repair?: boolean; embed?: boolean }): Promise<Diagnosis> {
+  if (isServerUrl(settings.store) && !asked.embed) return diagnoseServer(settings, asked.repair ?? false);
   const native = await checkNative(settings);
   let store: StoreCheck = isSound(native) ? await checkStore(settings) : { findings: [] };
   const done: Pick<Diagnosis, "repaired" | "backup" | "embedded"> = {};
 
   if (asked.repair && isPostgres(settings.store)) {
     done.repaired = store.examined !== undefined;
-    if (done.repaired) await repairPostgres(settings);
+    if (store.examined) await repairPostgres(settings, store.examined);
     store = await checkStore(settings);
   } else if (asked.repair) {
     const { backUp, repair } = maintenanceFor(settings.store);
     done.repaired = repair !== undefined && store.examined?.faults.events?.length === 0;
-    if (repair && done.repaired) {
+    if (repair && done.repaired && store.examined) {
       const request = copyRequest(settings);
       done.backup = (await backUp(request, true)).file;
       request.log("info", `backed up to ${done.backup}; rebuilding`);
-      await repair(settings.store);
-      store = await checkStore(settings);
+      const isMended = await repairSqliteInSteps(settings, store.examined, request.log);
+      if (isMended) store = await checkStore(settings);
+      if (!isMended || !isSound(store.findings)) {
+        await repair(settings.store);
+        store = await checkStore(settings);
+      }
     }
   }
   const isUsable = isSound([...native, ...store.findings]);
@@ -62,6 +69,7 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...store.findings,
     ...native,
     ...(await checkModel(settings, store.examined)),
+    ...checkQueues(settings),
     ...checkClients(thisMachine()),
     ...checkSwitchedOff(settings),
   ];
@@ -71,6 +79,17 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
     ...done,
     checks,
   };
+}
+
+/** A team's store and model are on its server. All that a repair can do from here is to send the hooks' queue. */
+async function diagnoseServer(settings: Settings, repair: boolean): Promise<Diagnosis> {
+  const checks = [
+    await checkServer(settings, repair),
+    ...checkQueues(settings),
+    ...checkClients(thisMachine()),
+    ...checkSwitchedOff(settings),
+  ];
+  return { store: settings.store, sound: isSound(checks), checks };
 }
 
 function checkSwitchedOff({ project }: Settings): Finding[] {
@@ -104,7 +123,9 @@ export function renderDiagnosis({ store, sound, repaired, backup, embedded, chec
     repaired && `Rebuilt from the events.${backup ? ` The store as it was is in ${backup}.` : ""}`,
     repaired === false && (sound ? "There was nothing to rebuild." : "A repair cannot help, and nothing was changed."),
     embedded !== undefined && (embedded ? "Every text is embedded." : "The embedding was not finished."),
-    sound ? "The store is sound." : "The store is not sound.",
+    isServerUrl(store)
+      ? `The server ${sound ? "can" : "cannot"} be used.`
+      : `The store is ${sound ? "sound" : "not sound"}.`,
   ];
   return stripInvisible([store, "", ...rows, "", ...closing.filter(Boolean)].join("\n"));
 }

@@ -4,6 +4,7 @@ import type { StoredEvent } from "../../store/event.js";
 import { allNotes, type Note, pagesOfCues } from "../../store/queries/guard-state.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
+import { denialsToPurge } from "./denials.js";
 import type { PurgeSelection } from "./select.js";
 
 type WordsByProject = Map<string, Map<string, boolean | undefined>>;
@@ -76,11 +77,17 @@ export async function guardStateToPurge(
 
   // A session's note may hold a command, or a warning that quotes a lesson, and it is short-lived anyway.
   const touched = new Set([...losing, ...cues.map(({ project }) => project)]);
-  const notes = (await allNotes(tx)).filter(({ shelf, project, key }) => {
-    const inScope = !scope || scope.includes(project);
+  const inScope = (project: string): boolean => !scope || scope.includes(project);
+  const all = await allNotes(tx);
+  const notes = all.filter(({ shelf, project, key }) => {
     return shelf === "session"
-      ? touched.has(project) || touched.has(GLOBAL_PROJECT) || (inScope && cameFrom({ session: key }))
-      : shelf === "project" && whole && inScope;
+      ? touched.has(project) || touched.has(GLOBAL_PROJECT) || (inScope(project) && cameFrom({ session: key }))
+      : shelf === "project" && whole && inScope(project);
   });
-  return { cues, notes };
+  const denials = denialsToPurge(
+    all,
+    [...touched, ...notes.map(({ project }) => project)],
+    (project, { session = null, token }) => inScope(project) && cameFrom({ session, token }),
+  );
+  return { cues, notes: [...notes, ...denials] };
 }

@@ -3,7 +3,9 @@ import { createTables, migrateToFormat2, migrateToFormat3, refuseNewerFormat } f
 import type { Db, Tx } from "../store.js";
 import { TALLY_ROWS_SQL } from "../tallies.js";
 import type { Schemas } from "./find-schemas.js";
+import { refuseOlderWriters } from "./format-fence.js";
 import { setPlannerHints } from "./planner.js";
+import { createTallies } from "./tallies.js";
 import { createTextIndex } from "./text-search.js";
 import { createVectorTable } from "./vectors.js";
 
@@ -32,6 +34,7 @@ const MIGRATIONS: ReadonlyArray<(db: Db, schemas: Schemas) => Promise<void>> = [
   async (db) => {
     await migrateToFormat3(db);
     await sql`alter table lessons alter whens set statistics 0`.execute(db);
+    await createTallies(db);
   },
 ];
 
@@ -67,6 +70,7 @@ export async function migrate(tx: Tx, schemas: Schemas, name: string): Promise<v
   const made = (await tablesInSchema(tx)).filter((table) => !before.includes(table));
   await setPlannerHints(tx, made);
   await sql`update mistake_memory set format = ${FORMAT}, tables = tables || ${made}::text[]`.execute(tx.db);
+  await refuseOlderWriters(tx.db);
 }
 
 async function tablesInSchema({ db }: Tx): Promise<string[]> {
