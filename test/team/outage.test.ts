@@ -100,6 +100,9 @@ test("stated rules and the last briefing hold in an outage, and follow the serve
   await member.call("revise", { id: dropped.id, change: "forget" });
   const { rules } = await member.call("rules", { project: "shop" });
   await member.call("muteRules", { project: "shop", ids: [rules.find(({ stops }) => /yarn/.test(stops)).id] });
+  await record({ action: "pulumi destroy", severity: "critical" });
+  const { cues } = await member.call("cues", { project: "shop" });
+  await member.call("muteRules", { project: "shop", ids: [cues.find(({ stops }) => /pulumi/.test(stops)).id] });
   await hook(passed("npm test"));
 
   await proxy.setFault("refused");
@@ -112,6 +115,7 @@ test("stated rules and the last briefing hold in an outage, and follow the serve
     expect([command, await decisions(command, command)]).toEqual([command, "deny pass"]);
   expect(await decisions("git push -f", "git push -f")).toBe("ask ask");
   expect(await decisions("helm delete x", "cargo clean", "yarn add x", "git commit")).toBe("pass pass pass pass");
+  expect(await decisions("pulumi destroy")).toBe("pass");
   await hook(passed("echo 1 > a.js"));
   expect(await decisions("git commit")).toBe("deny");
   expect(await hook({ ...START, session_id: "next" })).toMatchObject({ additionalContext: briefing });

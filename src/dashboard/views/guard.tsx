@@ -7,6 +7,7 @@ import { useScope } from "../scope.js";
 import { useApi } from "../use-query.js";
 import { Briefing } from "./guard/briefing.js";
 import { Denials, useDenials } from "./guard/denials.js";
+import { RuleEditor } from "./guard/rule-editor.js";
 import { TryCall } from "./guard/try-call.js";
 import { Cues, Rules } from "./guard/watched.js";
 
@@ -25,6 +26,7 @@ function OneProject({ project }: { project: string }): VNode {
     <>
       <ErrorBanner error={denials.query.error ?? rules.error ?? cues.error ?? briefing.error} />
       <TryCall cwd={cwd} />
+      <RuleEditor />
       <div class="guard-page">
         <div class="stack">
           <Denials {...denials} rules={rules.data?.rules} />

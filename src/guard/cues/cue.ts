@@ -3,6 +3,7 @@ import { cuesByKey } from "../../store/queries/cues.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
+import { isCommand } from "../../text/command.js";
 import { fingerprint, shortHash } from "../../text/fingerprint.js";
 
 export function newCue(given: Pick<Cue, "project" | "key" | "family" | "last_seen"> & Partial<Cue>): Cue {
@@ -27,10 +28,14 @@ export function describeCue({ key, needs, label }: Cue): string {
   return label ?? (key.startsWith("call ") ? "this very call" : key.replace(/^\w+ /, ""));
 }
 
+/** Whether a cue was made from an action such as "rename a column in one migration", which no real call will match. */
+export const isFromSentence = ({ needs }: Cue): boolean => needs.length > 2 && !isCommand(needs.join(" "));
+
 /** The calls that a cue is about, in words. `action` is that of its lesson, which a cue for a whole call stands for. */
 export function describeCueCalls(cue: Cue, action: string): string {
-  if (!cue.key.startsWith("call ")) return `calls with ${codeSpan(describeCue(cue))}`;
-  return `the call ${codeSpan(clip(cue.held?.action ?? action, 200))}`;
+  const shown = (text: string): string => codeSpan(clip(text, 200));
+  if (cue.key.startsWith("call ")) return `the call ${shown(cue.held?.action ?? action)}`;
+  return `${isFromSentence(cue) ? "only a command with the very words" : "calls with"} ${shown(describeCue(cue))}`;
 }
 
 /** The id by which a cue is muted. The cues of one recorded lesson share it, as do those of one culprit on any machine. */

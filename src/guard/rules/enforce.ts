@@ -56,7 +56,7 @@ function toldMark({ id, when }: Breach, { call, session }: BreachingCall): strin
 export async function enforceRules(
   tx: Tx,
   given: BreachingCall,
-  { mayDeny, canAsk, log, now }: { mayDeny: boolean; canAsk: boolean; log: DenialLog; now: number },
+  { mayDeny, canAsk, log, now }: { mayDeny: boolean; canAsk: boolean; log?: DenialLog; now: number },
 ): Promise<Advice> {
   const { site, session, state } = given;
   const rulings = await rulingsOn(tx, given, mayDeny);
@@ -74,10 +74,10 @@ export async function enforceRules(
   const reasons = counted.slice(0, MAX_SHOWN).map(reasonOfRule);
   if (stopping.length > 0) {
     const advice = denyOrAsk(stopping.slice(0, MAX_SHOWN), canAsk);
-    await log.add(advice.ask ? "asked" : "denied", reasons);
+    await log?.add(advice.ask ? "asked" : "denied", reasons);
     return advice;
   }
-  if (overridden.length > 0) await log.add("overridden", reasons);
+  if (overridden.length > 0) await log?.add("overridden", reasons);
 
   // After two overrides a rule is quiet for the session. A warning stops nothing, so it counts as one.
   for (const { id } of [...overridden, ...warning])

@@ -6,6 +6,7 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { cuesOfLessons, ruleAndCriticalVersions } from "../../store/queries/offline-rules.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
+import { cueId } from "../cues/cue.js";
 import { loadProjectState } from "../state/stored-state.js";
 import { MAX_RULES } from "./rule.js";
 
@@ -35,6 +36,7 @@ export async function offlineRules(
     cues: (cues.get(id) ?? [])
       // That a forbidden command exits with 0 says nothing in its favour. Any other cue that has recovered is cured.
       .filter(({ family, needs, recovered }) => family !== "fix" && (needs.length > 0 || !recovered))
+      .filter((cue) => !records[cueId(cue)]?.muted)
       .map(({ key, needs, unless, size }) => ({ key, needs, unless, size })),
   }));
   return { version, lessons, muted };

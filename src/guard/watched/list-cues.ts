@@ -6,7 +6,6 @@ import type { Lesson } from "../../schemas/lesson.js";
 import type { ParsedRequest } from "../../schemas/methods.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { CuesReply, ListedCue } from "../../schemas/watched.js";
-import type { StoredEvent } from "../../store/event.js";
 import { latestCues, latestLearnedCues } from "../../store/queries/cues.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";
@@ -16,7 +15,7 @@ import { type GuardSettings, heldFailure, mayDeny, weighMatch } from "../before-
 import { callSiteOfRequest } from "../before-call/review.js";
 import type { Call } from "../calls/parsed-call.js";
 import { confidenceOf, recurrenceOf, STATED_FAMILY, situationOf } from "../cues/confidence.js";
-import { cueId, describeCueCalls } from "../cues/cue.js";
+import { cueId, describeCueCalls, isFromSentence } from "../cues/cue.js";
 import { isRulelessRejection, shownRecords } from "../cues/provenance.js";
 import { suspectsOf } from "../cues/suspects.js";
 import { SURE_RECURRENCE } from "../families/family.js";
@@ -57,9 +56,9 @@ export function listCues(context: Context, request: ParsedRequest<"cues">): Prom
       };
     });
     // Switching one off does not move it, so that the way back is where the click was.
-    all.sort(
-      (a, b) => VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict) || b.flagged - a.flagged || b.seen - a.seen,
-    );
+    const unlikely = new Set(own.filter(isFromSentence).map(cueId));
+    const rank = ({ id, verdict }: ListedCue): number => VERDICTS.indexOf(verdict) + (unlikely.has(id) ? 2 : 0);
+    all.sort((a, b) => rank(a) - rank(b) || b.flagged - a.flagged || b.seen - a.seen);
     const distinct = uniqueBy(all, ({ id }) => id);
     const cues = distinct.filter(({ verdict, muted }) => verdict !== "pass" || muted);
     const notices = own.length === MAX_READ ? ["Only the 2,000 that came up last are listed. All are watched."] : [];
@@ -92,7 +91,7 @@ async function withLessons(tx: Tx, cues: readonly Cue[], now: number): Promise<K
   }
   const lessons = taught.map(({ lesson }) => lesson);
   const [shown, records] = [await presentLessons(tx, lessons), await shownRecords(tx, lessons)];
-  const examples = records.map((record: StoredEvent<"record">) => exampleCall(record));
+  const examples = records.map(exampleCall);
   return [
     ...taught.map((each, at) => ({ ...each, shown: shown[at] as Lesson, example: examples[at] as Call })),
     ...known,

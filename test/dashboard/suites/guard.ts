@@ -70,9 +70,10 @@ suite("the Guard page", () => {
   test("a lesson is made a rule in a form that shows what it would stop, and the rule is removed there", async () => {
     const { add, open, isDenied } = await guardedProject();
     const [id] = await add({ action: "git push origin main", feedback: "Only CI pushes." });
-    const page = await open(`lessons/${id}`);
+    const page = await open("guard");
     const preview = () => page.locator(".when-preview").innerText();
-    await page.button("Make it a rule…").click();
+    await page.button("Make it a rule… calls with `git push origin main`").click();
+    await page.getByRole("dialog").waitFor();
     await page.keyboard.type("git push | tee");
     await eventually(preview).toContain("must be one command");
     await page.getByLabel("Runs the command").fill("git push");
@@ -82,6 +83,7 @@ suite("the Guard page", () => {
     );
     expect(await isDenied("git push -u")).toBe(false);
     await page.keyboard.press("Enter");
+    await page.card("Rules").getByRole("link", { name: id }).click();
     await page.card("Details").getByText("command: git push").waitFor();
     expect(await isDenied("git push -u")).toBe(true);
 

@@ -73,7 +73,7 @@ suite("the page and its server", () => {
     await page.getByRole("link", { name: SALT.action }).click();
     await page.getByText("Your token may only read.").waitFor();
     expect(await page.locator("main button:not(.square)").count()).toBe(0);
-    await page.goto(`${server.url}#/guard?project=default`);
+    await page.goto(`${server.url}#/guard`);
     await page.card("Known mistakes").getByText("pnpm install").waitFor();
     await page.card("Rules").getByText("cannot see the project's checkout").waitFor();
     expect(await page.locator(".switches").count()).toBe(0);

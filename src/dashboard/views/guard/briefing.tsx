@@ -14,7 +14,10 @@ export function Briefing({ query }: { query: Query<Reply<"briefing">> }): VNode 
       <Loaded query={query}>
         {() =>
           text ? (
-            <pre class="briefing">{text}</pre>
+            // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it
+            <pre class="briefing" tabIndex={0}>
+              {text}
+            </pre>
           ) : (
             <EmptyState title="Nothing to tell yet">No mistake here is likely enough to come up again.</EmptyState>
           )

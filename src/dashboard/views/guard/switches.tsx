@@ -1,4 +1,4 @@
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { call } from "../../api.js";
 import { refresh } from "../../live-updates.js";
 import { Badge } from "../../parts/badges.js";
@@ -29,8 +29,10 @@ function mute(project: string, id: string, muted: boolean): void {
   );
 }
 
+type SwitchesProps = { project: string; item: Switchable; children?: ComponentChildren };
+
 /** The buttons that switch a rule or a cue off. Each then becomes its own way back, and so keeps the focus. */
-export function Switches({ project, item }: { project: string; item: Switchable }): VNode | null {
+export function Switches({ project, item, children }: SwitchesProps): VNode | null {
   const { id, stops, muted, lesson_id, marked_wrong } = item;
   if (!useHasRole("write")) return null;
   const button = (label: string, title: string, onClick: () => void): VNode => (
@@ -50,6 +52,7 @@ export function Switches({ project, item }: { project: string; item: Switchable 
           : button("Mark wrong", "Also take its lesson out of the briefing, in every project", () =>
               reviseOrToast({ id: lesson_id, change: "wrong" }),
             ))}
+      {children}
     </span>
   );
 }

@@ -13,7 +13,8 @@ import { Words } from "../../parts/words.js";
 import { lessonHref } from "../../route.js";
 import { useScope } from "../../scope.js";
 import type { Query } from "../../use-query.js";
-import { OffBadges, Source, Switches } from "./switches.js";
+import { RuleButton } from "./rule-editor.js";
+import { lessonIdIn, OffBadges, Source, Switches } from "./switches.js";
 
 const FIRST_SHOWN = 5;
 const MORE_SHOWN = 50;
@@ -65,6 +66,7 @@ export function Rules({ query }: { query: Query<CheckoutRulesReply> }): VNode {
 
 function RuleEntry({ rule }: { rule: ListedRule }): VNode {
   const { stops, quote, source, stopped, overridden, critical } = rule;
+  const lessonId = lessonIdIn(source);
   return (
     <li tabIndex={-1}>
       <p class="what">
@@ -78,7 +80,9 @@ function RuleEntry({ rule }: { rule: ListedRule }): VNode {
           <Source source={source} /> · {rule.global ? "in every project" : "in this project"} · stopped{" "}
           {formatNumber(stopped)}, overridden {formatNumber(overridden)}
         </p>
-        <Switches project={useScope().project} item={rule} />
+        <Switches project={useScope().project} item={rule}>
+          {lessonId && <RuleButton id={lessonId} label="Edit…" about={stops} />}
+        </Switches>
       </div>
     </li>
   );
@@ -127,7 +131,9 @@ function CueEntry({ cue }: { cue: ListedCue }): VNode {
           <span title="The estimated chance that such a call fails">{Math.round(100 * confidence)}% sure</span> ·{" "}
           <Time at={cue.last_seen} />
         </p>
-        <Switches project={useScope().project} item={cue} />
+        <Switches project={useScope().project} item={cue}>
+          {lesson_id && <RuleButton id={lesson_id} label="Make it a rule…" about={stops} />}
+        </Switches>
       </div>
     </li>
   );

@@ -41,6 +41,7 @@ export function WhenDialog({ lesson, onClose }: LessonDialogProps): VNode {
   };
   return (
     <Dialog title="Stop a call when it…" onClose={onClose} submit={submit}>
+      <p class="line">{oneLine(`${lesson.action}: ${lesson.feedback}`)}</p>
       <p class="muted">
         All that you fill in must hold. {lesson.when && "Empty every field to remove the rule. "}
         {lesson.other_whens && `Saving also replaces its ${pluralize(lesson.other_whens.length, "other rule")}.`}
