@@ -27,7 +27,9 @@ test("`denials` says why each call was denied, and the commands that it prints s
   expect(listed.stdout).toMatch(
     /denied: make clean\n {2}why: AGENTS.md:1: Never run `make clean`.\n {2}to switch it off/,
   );
-  expect(listed.stdout).toMatch(/denied: gh pr diff 2 --stat\n {2}why: lesson \w+: unknown flag: --stat\n/);
+  expect(listed.stdout).toMatch(
+    /denied: gh pr diff 2 --stat\n {2}why: lesson \w+: `gh pr diff --stat`: unknown flag: --stat\n/,
+  );
   for (const words of commandsIn(listed)) expect((await run(words)).stdout).toContain("Muted in this project");
   expect(await agent.stopped(calls)).toEqual([]);
   expect((await run(["rules", "--learned", "--project", "shop"])).stdout).toMatch(

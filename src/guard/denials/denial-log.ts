@@ -1,3 +1,4 @@
+import { codeSpan } from "../../render/rule.js";
 import type { Denial, DenialReason } from "../../schemas/denials.js";
 import { getNote, type NoteKey, setNote, trimNotes } from "../../store/queries/notes.js";
 import type { Tx } from "../../store/store.js";
@@ -67,11 +68,15 @@ export function reasonOfRule({ id, source, stops, quote, lesson }: Breach): Stor
   return { id, kind: "rule", source: shorten(source), stops: shorten(stops), ...ofLesson };
 }
 
-export function reasonOfCue({ match: { cue }, warning: { id, action, feedback, fix } }: Objection): StoredReason {
+export function reasonOfCue({ match: { cue }, warning }: Objection): StoredReason {
+  const { id, action, feedback, fix, cue: culprit } = warning;
+  // An error such as "File does not exist." leaves open which part of the call is meant.
+  const error =
+    feedback.includes(culprit) || cue.key.startsWith("call ") ? feedback : `${codeSpan(culprit)}: ${feedback}`;
   return {
     ...{ id: cueId(cue), kind: "cue", project: cue.project, lesson_id: id ?? undefined },
     source: id ? `lesson ${id}` : "an earlier failure",
     stops: shorten(describeCueCalls(cue, action)),
-    quote: shorten(fix ? `${feedback} → ${fix}` : feedback),
+    quote: shorten(fix ? `${error} → ${fix}` : error),
   };
 }

@@ -27,7 +27,7 @@ suite("the Guard page", () => {
     expect(await isDenied("make clean all")).toBe(true);
     await eventually(() => textsIn(page, "Recent denials", ":is(pre, .reason > p)")).toEqual([
       ...["make clean all", "Never run make clean."],
-      ...["gh pr diff 2 --stat", "unknown flag: --stat"],
+      ...["gh pr diff 2 --stat", "gh pr diff --stat: unknown flag: --stat"],
       ...["make clean", "Never run make clean."],
     ]);
   });
@@ -70,7 +70,7 @@ suite("the Guard page", () => {
   test("a lesson is made a rule in a form that shows what it would stop, and the rule is removed there", async () => {
     const { add, open, isDenied } = await guardedProject();
     const [id] = await add({ action: "git push origin main", feedback: "Only CI pushes." });
-    const page = await open("guard");
+    const page = await open("guard", { viewport: { width: 380, height: 600 } });
     const preview = () => page.locator(".when-preview").innerText();
     await page.button("Make it a rule… calls with `git push origin main`").click();
     await page.getByRole("dialog").waitFor();

@@ -34,9 +34,9 @@ export function Rules({ query }: { query: Query<CheckoutRulesReply> }): VNode {
           <>
             <Notices notices={notices} />
             {rules.length === 0 && (
-              <EmptyState title="No rules here">
-                Write a line such as “Never run <code>`git push --force`</code>” in AGENTS.md, or open a lesson and
-                choose “Make it a rule”.
+              <EmptyState title={cwd ? "No rules here" : "No lesson states a rule"}>
+                Write a line such as “Never run <code>`git push --force`</code>” in AGENTS.md, or choose “Make it a
+                rule” on a lesson.
               </EmptyState>
             )}
             <Entries name="rules" items={rules} textOf={({ stops, quote, source }) => [stops, quote, source]}>
@@ -175,7 +175,7 @@ function Entries<Item extends { muted: boolean; marked_wrong?: boolean }>(props:
             type="search"
             class="grows"
             aria-label={`Filter the ${name}`}
-            placeholder="Filter by a word, or by “muted”"
+            placeholder="Filter: a word, “muted”"
             value={filter}
             onInput={(event) => setFilter(event.currentTarget.value)}
           />

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
 import { RELATIONS, type Relation } from "../../../schemas/vocabulary.js";
 import { call } from "../../api.js";
@@ -67,16 +67,17 @@ interface LessonPickerProps {
 
 function LessonPicker({ lesson, accepts, chosen, choose }: LessonPickerProps): VNode {
   const [query, setQuery] = useState("");
-  const [typed, type] = useDebouncedInput(query, (settled) => {
-    setQuery(settled);
-    choose(undefined);
-  });
+  const [typed, type] = useDebouncedInput(query, setQuery);
   const searchText = query.trim() || `${lesson.action.slice(0, 300)} ${lesson.feedback.slice(-300)}`;
   const found = useQuery(searchText, async (signal) =>
     (await findCandidates(searchText, lesson.project, signal)).filter(
       (other) => other.id !== lesson.id && accepts(other),
     ),
   );
+  // A choice holds for as long as it is in the list.
+  useLayoutEffect(() => {
+    if (!found.data?.some(({ id }) => id === chosen)) choose(undefined);
+  }, [found.data]);
   return (
     <>
       <input

@@ -19,7 +19,7 @@ const FIELDS: Record<keyof When, [label: string, example: string]> = {
   content: ["Writes or passes the text", "console.log"],
   tool: ["Uses the tool", "WebFetch"],
   branch: ["On the branch", "main"],
-  folder: ["In the folder", "packages/api"],
+  folder: ["In the folder", "apps/api"],
   unless_after: ["Unless this has passed since the last write", "npm test"],
 };
 
