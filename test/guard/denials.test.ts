@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { denialLog } from "../../src/guard/denials/denial-log.js";
+import { addMissingNotes } from "../../src/store/queries/notes.js";
 import { hookedAgent } from "../support/guard.js";
 import { NPM, rawStoreBytes, scratchStore } from "../support/memory.js";
 import { agentInRepository } from "../support/repository.js";
@@ -60,16 +60,12 @@ test("the list holds no secret, no whole long call and no line of an instruction
 });
 
 test("only the latest 1,000 are kept", async () => {
-  const agent = await hookedAgent();
-  const at = Date.now();
-  await agent.context.store.write(async (tx) => {
-    for (let step = 0; step < 1003; step++) {
-      const site = { project: "shop", session: "s", machine: "" };
-      await denialLog(tx, site, { tool: "bash", action: `make ${step}` }, undefined, at + step).add("denied", []);
-    }
-  });
-  const { denials, total } = await agent.call("denials", { project: "shop", limit: 1000 });
-  expect([total, denials[0].action, denials.at(-1).action]).toEqual([1000, "make 1002", "make 3"]);
+  const agent = await agentInRepository(RULES);
+  const keys = Array.from({ length: 999 }, (_, at) => ({ shelf: "denial", project: "old", key: String(at) }));
+  await agent.context.store.write((tx) => addMissingNotes(tx, keys, {}, Date.now() - 1000));
+  await agent.stopped(["make clean a", "make clean b", "make clean c"]);
+  const { total } = await agent.call("denials", { project: "*", limit: 1 });
+  expect([total, (await denialsOf(agent)).length]).toEqual([1000, 3]);
 });
 
 test.each([
