@@ -312,6 +312,9 @@ describe("a program written against a release keeps working", () => {
     expect((await json("share", "-y")).status).toBe("changed");
     expect((await json("share", flags({ file: "CLAUDE.md", yes: true }))).status).toBe("changed");
     for (const file of ["AGENTS.md", "CLAUDE.md"]) expect(read(file)).toContain(PUSH.action);
+    expect((await json("denials", flags({ limit: 1 }))).denials).toMatchObject([{ outcome: "denied" }]);
+    expect((await json("rules", "--learned")).cues).toEqual([]);
+    expect((await json("rules", "--briefing")).text).toContain(PUSH.feedback);
   });
 
   test("import, export and replay", async () => {
@@ -496,6 +499,10 @@ describe("a program written against a release keeps working", () => {
     expect(rules).toMatchObject([{ source: `lesson ${push.id}` }]);
     expect(idsOf(await api("shareable"))).toContain(push.id);
     expect((await api("hook", { session: "one", call })).deny).toContain(PUSH.feedback);
+    expect((await api("denials")).denials).toMatchObject([{ outcome: "denied", reasons: [{ id: rules[0].id }] }]);
+    expect((await api("checkoutRules")).rules).toMatchObject([{ id: rules[0].id, stopped: 1 }]);
+    expect((await api("cues")).cues.map(({ lesson_id }) => lesson_id)).toContain(id);
+    expect((await api("tryWhen", { id: push.id, when: { command: "git push" } })).own.stopped).toBe(true);
     expect((await api("muteRules", { ids: [rules[0].id] })).muted).toBe(true);
     expect((await api("check", call)).rules).toMatchObject([{ outcome: "muted" }]);
     expect((await api("observe", { tool: "bash", action: "ls", ok: true })).status).toBe("success");
