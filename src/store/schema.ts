@@ -223,7 +223,7 @@ export interface Schema {
   >;
   /** A key-value table of JSON. `shelf` is the namespace. The shelves "name" and "purged" are derived from the events. */
   notes: Table<{
-    shelf: "project" | "session" | "mark" | "name" | "imported" | "purged";
+    shelf: "project" | "session" | "mark" | "denial" | "name" | "imported" | "purged";
     project: string;
     key: string;
     value: string;

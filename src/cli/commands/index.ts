@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { settings } from "../help.js";
+import { denials } from "./denials.js";
 import { exportCommand } from "./export.js";
 import { check, rules } from "./guard.js";
 import { hook } from "./hook.js";
@@ -18,7 +19,7 @@ import { uninstall } from "./uninstall.js";
 
 /** In the order of the help, under its headings. */
 const COMMANDS_BY_HEADING: Record<string, Command[]> = {
-  "Everyday commands:": [init, stats, rules, check, ui, off, on, doctor, uninstall],
+  "Everyday commands:": [init, stats, denials, rules, check, ui, off, on, doctor, uninstall],
   "Lesson commands:": [record, recall, list, show, revise, explore, share],
   "Store commands:": [importCommand, exportCommand, backup, project, prune, purge],
   "Other commands:": [serve, token, hook, replay, settings],
