@@ -41,8 +41,15 @@ async function machineOn(url, token, home = scratch()) {
   const files = (pattern) => filesUnder(home).filter((file) => pattern.test(file));
   const folder = () => join(files(/servers.\w+.rules-/)[0], "..");
   const waiting = () => files(/queue.\d.*json$/).length;
-  /** Waits for the background sender, too. */
-  const drained = () => vi.waitFor(() => expect(files(/queue.\d.*json$|sender$/)).toEqual([]), 60_000);
+  /** Waits for the background sender, too. A busy machine may make the server seem silent, until a later hook. */
+  const drained = () =>
+    vi.waitFor(async () => {
+      if (files(/silent$/).length > 0 && files(/sender$/).length === 0) {
+        ageSilence({ files });
+        await hook(before("true"));
+      }
+      expect(files(/queue.\d.*json$|sender$/)).toEqual([]);
+    }, 60_000);
   const doctor = async (...flags) => (await run(["doctor", ...flags])).stdout;
   return { proxy, home, cwd, env, run, hook, files, folder, waiting, drained, doctor };
 }
@@ -100,6 +107,9 @@ test("stated rules and the last briefing hold in an outage, and follow the serve
   await member.call("revise", { id: dropped.id, change: "forget" });
   const { rules } = await member.call("rules", { project: "shop" });
   await member.call("muteRules", { project: "shop", ids: [rules.find(({ stops }) => /yarn/.test(stops)).id] });
+  await record({ action: "pulumi destroy", severity: "critical" });
+  const { cues } = await member.call("cues", { project: "shop" });
+  await member.call("muteRules", { project: "shop", ids: [cues.find(({ stops }) => /pulumi/.test(stops)).id] });
   await hook(passed("npm test"));
 
   await proxy.setFault("refused");
@@ -112,6 +122,7 @@ test("stated rules and the last briefing hold in an outage, and follow the serve
     expect([command, await decisions(command, command)]).toEqual([command, "deny pass"]);
   expect(await decisions("git push -f", "git push -f")).toBe("ask ask");
   expect(await decisions("helm delete x", "cargo clean", "yarn add x", "git commit")).toBe("pass pass pass pass");
+  expect(await decisions("pulumi destroy")).toBe("pass");
   await hook(passed("echo 1 > a.js"));
   expect(await decisions("git commit")).toBe("deny");
   expect(await hook({ ...START, session_id: "next" })).toMatchObject({ additionalContext: briefing });

@@ -1,5 +1,6 @@
 // A made-up month in a web shop's repository.
 import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { openMemory } from "../../dist/index.js";
 import { CLI } from "./browser.mjs";
 
@@ -107,7 +108,17 @@ const MISTAKES = [
   ["curl localhost:3000/api/cart", "401 Unauthorized", undefined, undefined, [1]],
 ];
 
-/** Fills a store. The guard's track record is not made up: it comes from real calls of `observe` and of the hook. */
+const AGENTS_MD = `# Storefront
+
+- Do not edit \`src/generated/\` by hand.
+- Run \`pnpm test\` before committing.
+- Keep components small.
+`;
+
+/**
+ * Fills a store, and writes an AGENTS.md in the working folder. The guard's track record is not made up: it comes from
+ * real calls of `observe` and of the hook.
+ */
 export async function fillExample(store) {
   let now = Date.now();
   const start = now;
@@ -132,6 +143,7 @@ export async function fillExample(store) {
     await revise(action, "resolve");
   await revise("pnpm prisma migrate reset", "pin");
   await revise("pnpm seed", "link", { other_id: ids.get("pnpm prisma migrate dev"), relation: "related" });
+  await revise("git push origin main", "edit", { when: { command: "git push", branch: "main" } });
   await memory.recordSuccess({ action: "pnpm turbo build --filter web", feedback: "built in 9 s from the cache" });
 
   for (let call = 0; call < 420; call++) {
@@ -147,18 +159,17 @@ export async function fillExample(store) {
   }
   await memory.close();
 
-  for (let run = 0; run < 14; run++) {
-    const hook = (hook_event_name, command, more) =>
-      execFileSync(process.execPath, [CLI, "hook", "claude", "--store", store, "--project", PROJECT], {
-        input: JSON.stringify({
-          hook_event_name,
-          session_id: `hooked-${run}`,
-          tool_name: "Bash",
-          tool_input: { command },
-          ...more,
-        }),
-      });
-    hook("PreToolUse", "pytest -x");
-    hook("PostToolUse", "uv run pytest -x", { tool_response: { stdout: "12 passed", stderr: "" } });
+  writeFileSync("AGENTS.md", AGENTS_MD);
+  const hook = (session_id, hook_event_name, command, { flags = [], ...more } = {}) =>
+    execFileSync(process.execPath, [CLI, "hook", "claude", "--store", store, "--project", PROJECT, ...flags], {
+      input: JSON.stringify({ hook_event_name, session_id, tool_name: "Bash", tool_input: { command }, ...more }),
+    });
+  for (let run = 0; run < 6; run++) {
+    hook(`hooked-${run}`, "PreToolUse", "pytest -x");
+    hook(`hooked-${run}`, "PostToolUse", "uv run pytest -x", { tool_response: { stdout: "12 passed", stderr: "" } });
   }
+  hook("last", "PreToolUse", "pytest tests/test_cart.py", { flags: ["--guard-mode", "repair"] });
+  for (const command of ["sed -i s/price/total/ src/generated/api.ts", "pnpm prisma migrate reset --force"])
+    hook("last", "PreToolUse", command);
+  for (const _ of ["denied", "repeated"]) hook("last", "PreToolUse", 'git commit -am "Fix a typo in the README"');
 }

@@ -1,10 +1,11 @@
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
-import { deleteNote, sessionNoteKeys } from "../../store/queries/guard-state.js";
+import { allNotes, deleteNote, sessionNoteKeys } from "../../store/queries/guard-state.js";
 import { markUnwiped } from "../../store/queries/purge.js";
 import type { PurgeJob } from "../../store/queries/rebuild-job.js";
 import type { Tx } from "../../store/store.js";
 import { commitEvent } from "../apply.js";
 import { newId } from "../ids.js";
+import { denialsToPurge } from "./denials.js";
 
 /** One job for a purge that is unfinished and a later one. */
 export function mergePurgeJobs(earlier: PurgeJob, later: PurgeJob): PurgeJob {
@@ -20,9 +21,10 @@ export function mergePurgeJobs(earlier: PurgeJob, later: PurgeJob): PurgeJob {
 
 /** The last step of a purge, once its events are tombstones. */
 export async function finishPurge(tx: Tx, { at, projects, cues, notes, token }: PurgeJob): Promise<void> {
-  // A session that ran meanwhile may have been warned with a lesson that is gone now.
+  // A session that ran meanwhile may have been warned or denied with a lesson that is gone now.
   const sessions = await sessionNoteKeys(tx, projects.includes(GLOBAL_PROJECT) ? undefined : projects);
-  for (const note of [...notes, ...sessions]) await deleteNote(tx, note);
+  const denials = denialsToPurge(await allNotes(tx, undefined, ["denial"]), projects);
+  for (const note of [...notes, ...sessions, ...denials]) await deleteNote(tx, note);
   // Append a tombstone too: subscribers follow the end of the log, and would miss a change further up. An import sees
   // it as well. It has the digests of the deleted cues.
   for (const project of projects) {

@@ -36,11 +36,13 @@ export async function deleteCue(tx: Tx, { project, key, taught_by }: CueKey): Pr
 
 export type Note = Omit<Schema["notes"], "tenant" | "value"> & { value: unknown };
 
+const GUARD_SHELVES: readonly Note["shelf"][] = ["denial", "mark", "project", "session"];
+
 /** The guard's notes, in some projects or in all. */
-export async function allNotes(tx: Tx, projects?: ProjectFilter): Promise<Note[]> {
+export async function allNotes(tx: Tx, projects?: ProjectFilter, shelves = GUARD_SHELVES): Promise<Note[]> {
   const rows = await selectScoped(tx, "notes", projects)
     .selectAll()
-    .where("shelf", "in", ["mark", "project", "session"])
+    .where("shelf", "in", shelves)
     .orderBy("shelf")
     .orderBy("project")
     .orderBy("key")

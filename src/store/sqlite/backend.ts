@@ -13,7 +13,6 @@ export function sqliteBackend(database: Database): Backend {
   return {
     ...vectorSearch(database),
     unindexWording,
-    cachesQueries: true,
     jsonListAsTable: (json) => sql`json_each(${json})`,
 
     async indexText({ db }, { id, terms }) {
