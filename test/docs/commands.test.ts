@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { escapeRegExp } from "../../src/text/escape-regexp.js";
 import { scratch } from "../support/memory.js";
 import { CLI } from "../support/places.js";
-import { cliJson, runProcess, startProcess } from "../support/processes.js";
+import { cli, cliJson, runProcess, startProcess } from "../support/processes.js";
 import { FENCED_BLOCK, pagesIn, readPage } from "./pages.js";
 
 const PAGES = ["README.md", ...pagesIn("docs/guide"), "docs/troubleshooting.md"];
@@ -44,7 +44,10 @@ function commandsOn(page) {
 
 const isOurs = ({ command }) => command.startsWith("mistake-memory ");
 
-/** A home with Claude Code's folder and one lesson, and a repository with the guide's rules. No client is on the PATH. */
+/**
+ * A home with Claude Code's folder and no client on the PATH. Its repository has the guide's rules, one lesson, and one
+ * call that was denied.
+ */
 async function newUser() {
   const HOME = scratch();
   const [cwd, PATH] = [join(HOME, "shop"), join(HOME, "bin")];
@@ -55,6 +58,11 @@ async function newUser() {
   writeFileSync(join(PATH, "mistake-memory"), `#!/bin/sh\nexec node "${CLI}" "$@"\n`, { mode: 0o755 });
   const user = { cwd, env: { HOME, PATH } };
   await cliJson(["record", "make deploy", "No rule to make target", "--embedder", "none"], user);
+  const call = { hook_event_name: "PreToolUse", session_id: "s", cwd, tool_name: "Bash" };
+  await cli(["hook", "claude"], {
+    ...user,
+    input: JSON.stringify({ ...call, tool_input: { command: "npm publish" } }),
+  });
   return user;
 }
 
