@@ -246,5 +246,7 @@ test("server.json names this version of the package, and settings that exist", (
   const server = JSON.parse(read("server.json"));
   expect(server).toMatchObject({ version, packages: [{ identifier: name, version }] });
   for (const variable of server.packages[0].environmentVariables)
-    expect(read("docs/reference/settings.md")).toContain(`\`${variable.name.replace("MISTAKE_MEMORY_", "").toLowerCase()}\``);
+    expect(read("docs/reference/settings.md")).toContain(
+      `\`${variable.name.replace("MISTAKE_MEMORY_", "").toLowerCase()}\``,
+    );
 });
