@@ -1,4 +1,4 @@
-// Tries to break the built product, and exits with 1 if any row is not ok. docs/faults.md describes each part.
+// Tries to break the built product, and exits with 1 if any row is not ok. docs/benchmarks.md describes each part.
 
 import { cursors } from "./faults/cursors.mjs";
 import { damage } from "./faults/damage.mjs";

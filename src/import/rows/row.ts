@@ -56,7 +56,7 @@ function parseRow(values: RowValues, defaultKind: Kind): RowReport {
   if (missing.length > 0)
     throw new MemoryError(
       "invalid_argument",
-      missing.map((column) => `"${column}" must be text, not nothing.`).join(" "),
+      missing.map((column) => `"${column}" is required: give it as text.`).join(" "),
     );
   const filled = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   const request = parseArguments(RecordRequest, {
