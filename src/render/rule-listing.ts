@@ -34,6 +34,8 @@ export function renderRuleListing(listing: RuleListing, showsAll: boolean): stri
   if (hidden > 0) lines.push(`  and ${hidden} more, which --all shows.`);
   if (rules.length === 0)
     lines.push("", 'To add one, write a line such as "Never run `git push --force`" in AGENTS.md.');
+  else if (unclear.length > 0)
+    lines.push("", 'To have such a line enforced, say it plainly and use backticks: "Never run `git push --force`".');
   return lines.map((line) => (line.startsWith("  ") ? "  " : "") + oneLine(line)).join("\n");
 }
 

@@ -1,5 +1,6 @@
 import { CLIENT_NAMES } from "../clients/index.js";
 import { type Machine, thisMachine } from "../clients/machine.js";
+import { userFolders } from "../settings/machine.js";
 import { CONFIG_SCOPES, configFilesOf, parseClientNames } from "./config-files.js";
 import type { SetupJob, SetupRequest } from "./configure.js";
 import { configureWithConsent, type SetupReport } from "./consent.js";
@@ -22,7 +23,13 @@ export async function runUninstall(request: SetupRequest, terminal: Terminal): P
     machine,
   };
   const report = await configureWithConsent(job, terminal);
-  if (report.status === "changed" && !isSetUpAnywhere(machine)) removeLauncher();
+  if (report.status !== "changed" || isSetUpAnywhere(machine)) return report;
+  removeLauncher();
+  const { data, cache } = userFolders();
+  terminal.say([
+    "",
+    `Your lessons are kept. To remove everything, run \`npm uninstall -g mistake-memory\`, and delete ${data} and ${cache}.`,
+  ]);
   return report;
 }
 

@@ -15,7 +15,10 @@ const PAGES = ["README.md", ...pagesIn("docs/guide"), "docs/troubleshooting.md"]
 /** The commands that cannot run in a scratch project, each with the file that runs it and some words of that file. */
 const COVERED_ELSEWHERE = {
   "npm run build": ["test/package.check.ts", "a clone builds once for two callers"],
-  'npm install -g "./$(npm pack)"': ["test/package.check.ts", "a tarball packed on a fresh clone installs both ways"],
+  'npm install -g "./$(npm pack --silent)"': [
+    "test/package.check.ts",
+    "a tarball packed on a fresh clone installs both ways",
+  ],
   "npm start --silent": ["test/package.check.ts", "npm start installs, builds and serves"],
   "npm run build:mcpb": ["test/package.check.ts", "the bundle for Claude Desktop is valid"],
   "npm run demo": ["test/e2e/cli.test.ts", "the demo shows a mistake recorded"],

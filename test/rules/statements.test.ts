@@ -22,6 +22,7 @@ test.each([
   ["Never run a bare `cargo test`; use `cargo test -p <crate>`.", ["cargo test"], ["cargo test -p core"]],
   ["Do not run `pytest` from the repo root.", ["pytest"], ["cd api && pytest"]],
   ["Do not run `npm install` in `worker/`.", ["cd worker && npm i"], ["npm i"]],
+  ["Do not use `touch` to make files.", ["touch a"], ["echo touch", "git log --grep touch"]],
   ["`terraform apply` is forbidden.", ["terraform apply"], ["terraform plan"]],
   [
     "## Never\n\n- Run `make clean`\n- Edit `go.sum`\n\n## Always\n\n- Run `make fmt`",

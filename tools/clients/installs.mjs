@@ -11,7 +11,7 @@ import { CACHE, check, installClient, makeScratchHome } from "./scratch.mjs";
 import { scriptedModel } from "./scripted-model.mjs";
 
 const REPOSITORY = fileURLToPath(new URL("../..", import.meta.url));
-const INSTALL = 'npm run build && npm install -g "./$(npm pack)"';
+const INSTALL = 'npm run build && npm install -g "./$(npm pack --silent)"';
 
 const { values } = parseArgs({
   options: { cache: { type: "string", default: join(CACHE, "clients") }, keep: { type: "boolean" } },

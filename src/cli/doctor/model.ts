@@ -43,8 +43,8 @@ async function tryModel(model: EmbeddingModel, settings: Settings): Promise<Find
   if (await isModelMissing(settings))
     return advice(
       "model",
-      `is missing from ${settings.model_dir}, or damaged`,
-      `The next record or ${EMBED_COMMAND} downloads it. ${UNTIL_THEN}`,
+      `has not been downloaded whole to ${settings.model_dir} yet`,
+      `It is fetched when it is first needed, or now by ${EMBED_COMMAND}. ${UNTIL_THEN}`,
     );
   if (await model.embed(["ready"])) return ok("model", `${model.id} works`);
   return advice("model", model.unavailableReason, `Mend that, and run ${EMBED_COMMAND}. ${UNTIL_THEN}`);

@@ -46,7 +46,10 @@ export function conditionsFor(verb: Verb, written: string, scope: RuleScope): Ru
   }
   if (isPath(code) && verb === "add") return forFile(scope.inCommitMessage ? "commit" : "create", code, scope);
   if (isPath(code) && USED_BY_WRITING.test(code)) return forFile(code.endsWith("/") ? "create" : "edit", code, scope);
-  return forCode(code, scope);
+  // One plain word may name a program as well as a package, and to use it is forbidden either way.
+  const isPlainName =
+    /^[a-z][a-z\d]+$/.test(code) && !Object.hasOwn(KEYWORDS, code) && forImport(code, scope).length > 0;
+  return [...(verb === "use" && isPlainName && !scope.files ? forCommand(code, scope) : []), ...forCode(code, scope)];
 }
 
 function forCommand(code: string, { folder, branch, together, exceptFiles }: RuleScope): RuleCondition[] {
