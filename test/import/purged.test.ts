@@ -4,9 +4,9 @@ import { expect, test } from "vitest";
 import { rawStoreBytes, scratch, scratchStore } from "../support/memory.js";
 import { cli, cliJson } from "../support/processes.js";
 
-const MARKER = /zqx/i;
+const MARKER = /zqxjqz/i;
 const [PRIVATE, OTHER] = [
-  { action: "zqxdeploy --now", feedback: "zqxdeploy failed", fix: "zqxship" },
+  { action: "zqxjqzdeploy --now", feedback: "zqxjqzdeploy failed", fix: "zqxjqzship" },
   { action: "npm install", feedback: "the lockfile broke", fix: "pnpm install" },
 ];
 const jsonLines = (values) => values.map((value) => `${JSON.stringify(value)}\n`).join("");
@@ -35,8 +35,8 @@ function commandsOn(store = scratchStore()) {
 /** A Claude Code transcript, in which a private program is not found. */
 function transcript(sessionId, timestamp = "2025-01-01T00:00:00Z") {
   const stamp = { sessionId, cwd: "/app", timestamp };
-  const [id, content] = [`toolu_${sessionId}`, "Exit code 127\nbash: zqxdeploy: command not found"];
-  const call = { type: "tool_use", id, name: "Bash", input: { command: `zqxdeploy --for ${sessionId}` } };
+  const [id, content] = [`toolu_${sessionId}`, "Exit code 127\nbash: zqxjqzdeploy: command not found"];
+  const call = { type: "tool_use", id, name: "Bash", input: { command: `zqxjqzdeploy --for ${sessionId}` } };
   return file(
     "session.jsonl",
     jsonLines([
@@ -55,12 +55,12 @@ test("nothing that was imported, or exported before, brings purged text back: no
   const rows = [PRIVATE, OTHER].map(({ action, feedback, fix }) => `${action},${feedback},${fix}\n`);
   const sources = [
     file("a.csv", `action,feedback,fix\n${rows.join("")}`),
-    file("a.jsonl", jsonLines([{ action: "zqxbuild", feedback: "zqxbuild broke" }])),
-    file("lessons.md", "- Never run `zqxwipe`: it deletes the data; use `zqxsafe`\n"),
+    file("a.jsonl", jsonLines([{ action: "zqxjqzbuild", feedback: "zqxjqzbuild broke" }])),
+    file("lessons.md", "- Never run `zqxjqzwipe`: it deletes the data; use `zqxjqzsafe`\n"),
     // No id and no time.
     file(
       "calls.jsonl",
-      jsonLines([{ action: "zqxtool a", ok: false, exit_code: 127, output: "bash: zqxtool: command not found" }]),
+      jsonLines([{ action: "zqxjqztool a", ok: false, exit_code: 127, output: "bash: zqxjqztool: command not found" }]),
     ),
     transcript("first"),
   ];
@@ -104,7 +104,7 @@ test("a purge refuses neither what happens later, nor another project's import, 
 test("an older export does not bring back a purged fix of a lesson that stays", async () => {
   const here = commandsOn();
   const { id } = await here.run("record", "--action", OTHER.action, "--feedback", OTHER.feedback, "--project", "test");
-  await here.run("revise", id, "--change", "edit", "--fix", "zqxship", "--session", "gone");
+  await here.run("revise", id, "--change", "edit", "--fix", "zqxjqzship", "--session", "gone");
   const older = await here.export("old.csv");
   await here.run("purge", "--session", "gone", "--yes");
   await here.import(older);

@@ -9,7 +9,7 @@ import { rawStoreBytes, scratchStore } from "../support/memory.js";
 import { cliJson } from "../support/processes.js";
 
 const WORDS = ["amber", "birch", "cedar", "dune"];
-const MARKER = /zqx/;
+const MARKER = /zqxjqz/;
 const lessonOf = (word, session) => ({
   action: `build ${word}`,
   feedback: "the build broke",
@@ -23,10 +23,10 @@ async function filled(options = { embedder: "none" }) {
   const { memory, context } = await openHandle({ store, project: "test", log_level: "silent", ...options });
   onTestFinished(() => memory.close());
   const ids = async (records) => (await memory.recordMany(records)).map(({ id }) => id);
-  const doomed = await ids(WORDS.map((word) => lessonOf(`zqx${word}`, "gone")));
-  await ids(WORDS.map((word) => ({ ...lessonOf(word, "gone"), outcome: "zqxoutcome" })));
+  const doomed = await ids(WORDS.map((word) => lessonOf(`zqxjqz${word}`, "gone")));
+  await ids(WORDS.map((word) => ({ ...lessonOf(word, "gone"), outcome: "zqxjqzoutcome" })));
   const kept = await ids(WORDS.map((word) => lessonOf(word, "kept")));
-  await memory.revise({ id: kept[0], change: "link", other_id: doomed[0], reason: "zqxreason" });
+  await memory.revise({ id: kept[0], change: "link", other_id: doomed[0], reason: "zqxjqzreason" });
   return { store, memory, context, doomed, kept };
 }
 
@@ -90,15 +90,15 @@ test.each([0, 1, 2])(
     const { store, memory, context, doomed, kept } = await filled();
     const between = async (step) => {
       if (step !== at) return;
-      await memory.recordMistake({ action: "build zqxdune", feedback: "the build broke" });
-      await memory.revise({ id: doomed[2], change: "edit", fix: "vwkedit" });
+      await memory.recordMistake({ action: "build zqxjqzdune", feedback: "the build broke" });
+      await memory.revise({ id: doomed[2], change: "edit", fix: "vwkqvwedit" });
       await memory.revise({ id: doomed[1], change: "merge", other_id: kept[1] });
     };
     await purge(stepwise(context, between), { session: "gone" });
     expect(Object.values(await frequencies(context))).toEqual([1, 1, 1, 1, 1]);
-    expect((await memory.recall({ query: "build zqxdune" })).lessons[0]).toMatchObject({ id: doomed[3], fix: null });
+    expect((await memory.recall({ query: "build zqxjqzdune" })).lessons[0]).toMatchObject({ id: doomed[3], fix: null });
     expect((await memory.revise({ id: kept[1], change: "pin" })).lesson.action).toBe("build birch");
-    expect(rawStoreBytes(store)).not.toMatch(/vwk|zqx(?!dune)/);
+    expect(rawStoreBytes(store)).not.toMatch(/vwkqvw|zqxjqz(?!dune)/);
     await expectEqualToRebuild(context);
   },
 );
@@ -121,7 +121,7 @@ test("two purges at once both take effect", async () => {
   const between = (step) => step === 3 && memory.purge({ id: kept[3] });
   await purge(stepwise(context, between), { session: "gone" });
   expect(Object.keys(await frequencies(context)).sort()).toEqual(kept.slice(0, 3).sort());
-  expect(rawStoreBytes(store)).not.toMatch(/zqx|dune/);
+  expect(rawStoreBytes(store)).not.toMatch(/zqxjqz|dune/);
   await expectEqualToRebuild(context);
 });
 

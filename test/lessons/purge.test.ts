@@ -27,15 +27,16 @@ import { onPostgres } from "../support/postgres.js";
 import { cli, cliJson, connectStdio } from "../support/processes.js";
 
 const PRIVATE = {
-  action: "zqxdeploy --customer vwkacme",
-  feedback: `${"padding line\n".repeat(900)}bash: zqxdeploy: command not found`,
-  outcome: "vwkacme was down",
-  fix: "zqxship vwkacme",
-  tags: ["vwktag"],
-  metadata: { who: "vwkperson" },
-  idempotency_key: "vwkkey",
+  action: "zqxjqzdeploy --customer vwkqvwacme",
+  feedback: `${"padding line\n".repeat(900)}bash: zqxjqzdeploy: command not found`,
+  outcome: "vwkqvwacme was down",
+  fix: "zqxjqzship vwkqvwacme",
+  tags: ["vwkqvwtag"],
+  metadata: { who: "vwkqvwperson" },
+  idempotency_key: "vwkqvwkey",
 };
-const PRIVATE_MARKERS = /zqx|vwk/i;
+/** Long enough not to turn up by chance in an id or a hash. */
+const PRIVATE_MARKERS = /zqxjqz|vwkqvw/i;
 
 async function opened(options = {}) {
   const it = await openHandle({ store: unsharedStore(), project: "test", log_level: "silent", ...options });
@@ -48,14 +49,14 @@ test("a purged lesson is nowhere in the files, though a server holds the store o
   const server = await connectStdio(["--store", store, "--project", "test"]);
   const memory = await memoryFor({ store });
   await memory.recordMany([NPM, SALT]);
-  const { id } = await memory.recordMistake({ ...PRIVATE, session: "vwksession" });
-  await memory.revise({ id, change: "edit", fix: "zqxother", reason: "vwkreason" });
+  const { id } = await memory.recordMistake({ ...PRIVATE, session: "vwkqvwsession" });
+  await memory.revise({ id, change: "edit", fix: "zqxjqzother", reason: "vwkqvwreason" });
   await memory.observe({
     session: "s",
     action: PRIVATE.action,
     ok: false,
     exit_code: 127,
-    output: "bash: zqxdeploy: command not found",
+    output: "bash: zqxjqzdeploy: command not found",
   });
   await memory.observe({
     session: "s",
@@ -152,10 +153,10 @@ test("a project goes with its guard's state, and other projects and tenants stay
   await memory.observe({
     project: "gone",
     session: "s",
-    action: "zqxheld",
+    action: "zqxjqzheld",
     ok: false,
     exit_code: 127,
-    output: "zqxheld: command not found",
+    output: "zqxjqzheld: command not found",
   });
   await neighbour.recordMistake({ ...NPM, project: "gone" });
   await memory.purge({ project: "gone" });
@@ -170,7 +171,7 @@ test("a lesson of global goes with the links that projects made to it", async ()
   const store = scratchStore();
   const memory = await memoryFor({ store, embedder: "none" });
   const [own, shared] = await memory.recordMany([NPM, { ...PRIVATE, project: "global" }]);
-  await memory.revise({ id: own.id, change: "link", other_id: shared.id, relation: "caused_by", reason: "vwkacme" });
+  await memory.revise({ id: own.id, change: "link", other_id: shared.id, relation: "caused_by", reason: "vwkqvwacme" });
   await memory.purge({ project: "global" });
   expect(rawStoreBytes(store)).not.toMatch(PRIVATE_MARKERS);
   expect((await memory.recall({ query: NPM.action })).lessons).toMatchObject([{ id: own.id }]);
@@ -192,16 +193,16 @@ test("purging a source removes its fix from a lesson that stays, the events that
   const store = scratchStore();
   const memory = await memoryFor({ store, embedder: "none" });
   const { id } = await memory.recordMistake({ ...NPM, source: "user" });
-  await memory.recordMistake({ ...NPM, fix: "zqxinstall all", source: "import" });
-  await memory.observe({ session: "s", action: "zqxinstall all", ok: true });
-  await memory.revise({ id, change: "wrong", fix: "zqxinstall all" });
+  await memory.recordMistake({ ...NPM, fix: "zqxjqzinstall all", source: "import" });
+  await memory.observe({ session: "s", action: "zqxjqzinstall all", ok: true });
+  await memory.revise({ id, change: "wrong", fix: "zqxjqzinstall all" });
   await memory.observe({
     session: "t",
     source: "import",
-    action: "vwkrun",
+    action: "vwkqvwrun",
     ok: false,
     exit_code: 127,
-    output: "vwkrun: command not found",
+    output: "vwkqvwrun: command not found",
   });
   await memory.purge({ source: "import" });
   expect(rawStoreBytes(store)).not.toMatch(PRIVATE_MARKERS);
@@ -307,12 +308,12 @@ test.skipIf(onPostgres)("only the backups that hold it are named", async () => {
 
 test("the command previews, needs --yes, and takes a project only from its flag", async () => {
   const env = { MISTAKE_MEMORY_STORE: scratchStore(), MISTAKE_MEMORY_PROJECT: "test", MISTAKE_MEMORY_EMBEDDER: "none" };
-  const { id } = await cliJson(["record", "--action", "zqxdeploy", "--feedback", "vwk"], { env });
+  const { id } = await cliJson(["record", "--action", "zqxjqzdeploy", "--feedback", "vwkqvw"], { env });
   for (const words of [[], ["--project", "test", "--session", ""], ["--project", "test", ""]])
     expect((await cli(["purge", "--yes", ...words], { env })).code).toBe(2);
   expect(await cli(["purge", id], { env })).toMatchObject({
     code: 2,
-    stdout: expect.stringMatching(/Would delete for good 1 lesson.*zqxdeploy/s),
+    stdout: expect.stringMatching(/Would delete for good 1 lesson.*zqxjqzdeploy/s),
     stderr: expect.stringContaining("--yes"),
   });
   expect(await cliJson(["purge", id, "--dry-run"], { env })).toMatchObject({ status: "dry_run" });

@@ -78,13 +78,13 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
 
 test("track records do not come back after a purge, even one that deleted no event", async () => {
   const it = await opened(newPostgresStore(), { embedder: "none" });
-  await it.memory.observe(failure("zqxdeploy"));
+  await it.memory.observe(failure("zqxjqzdeploy"));
   const lines = await it.exported();
-  expect(lines.at(-1)).toContain("zqxdeploy");
-  expect((await it.exported("other")).join()).not.toContain("zqxdeploy");
+  expect(lines.at(-1)).toContain("zqxjqzdeploy");
+  expect((await it.exported("other")).join()).not.toContain("zqxjqzdeploy");
   await it.memory.purge({ project: "test" });
   await it.importLines(lines);
-  expect(JSON.stringify([await it.guard(), await it.exported()])).not.toContain("zqx");
+  expect(JSON.stringify([await it.guard(), await it.exported()])).not.toContain("zqxjqz");
 });
 
 test("track records from outside are redacted, and one that is not valid is left out", async () => {

@@ -141,7 +141,7 @@ test("a read keeps its snapshot, a failed write stores nothing, and a nested one
 test("an older transaction that prevents the wipe is reported, and the same purge then finishes it", async () => {
   const store = newPostgresStore();
   const memory = await memoryFor({ store, embedder: "none" });
-  const { id } = await memory.recordMistake({ action: "zqxdeploy", feedback: "zqxfailed" });
+  const { id } = await memory.recordMistake({ action: "zqxjqzdeploy", feedback: "zqxjqzfailed" });
   const reader = new pg.Client({ connectionString: store });
   await reader.connect();
   onTestFinished(() => reader.end());
@@ -150,10 +150,10 @@ test("an older transaction that prevents the wipe is reported, and the same purg
     wiped: false,
     warning: expect.stringMatching(/older transaction/),
   });
-  expect(rawStoreBytes(store)).toContain("zqx");
+  expect(rawStoreBytes(store)).toContain("zqxjqz");
   await reader.query("commit");
   expect(await memory.purge({ id })).toMatchObject({ wiped: true });
-  expect(rawStoreBytes(store)).not.toContain("zqx");
+  expect(rawStoreBytes(store)).not.toContain("zqxjqz");
 });
 
 test("a crash of PostgreSQL fails the calls under way, loses nothing acknowledged, and needs no restart here", async ({

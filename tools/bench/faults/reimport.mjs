@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { onBothStores, wordFor } from "./both-stores.mjs";
 import { runCli } from "./stores.mjs";
 
-const MARKER = "zqx";
+const MARKER = "zqxjqz";
 const jsonLines = (values) => values.map((value) => `${JSON.stringify(value)}\n`).join("");
 const lessonOf = (name) => ({ action: `${name} --all`, feedback: `${name} broke the build` });
 const notFound = (name) => `bash: ${name}: command not found`;
@@ -64,7 +64,7 @@ export const reimport = ({ home }) =>
       return file;
     };
     const markersIn = async (store) =>
-      new Set(readFileSync(await exported(store, "log.ndjson"), "utf8").match(/zqx[a-z]+/g)).size;
+      new Set(readFileSync(await exported(store, "log.ndjson"), "utf8").match(/zqxjqz[a-z]+/g)).size;
 
     const [store, moved] = [await newStore(), await newStore()];
     await run(store, "import", ...files);
