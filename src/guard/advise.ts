@@ -17,7 +17,12 @@ export async function advise(
 ): Promise<Advice | undefined> {
   const texts = event.results?.length || event.start || !event.call ? await between() : [];
   const advice: Advice = (event.call && (await beforeCall(store, settings, site, event.call, event))) ?? {};
+  return withTexts(advice, texts);
+}
+
+/** Adds texts for the model to a denial, or else to the context. Gives nothing if there is nothing to say. */
+export function withTexts(advice: Advice, texts: readonly (string | undefined)[]): Advice | undefined {
   const text = [advice.deny ?? advice.context, ...texts].filter(Boolean).join("\n\n");
-  if (text !== "") advice[advice.deny ? "deny" : "context"] = text;
-  return Object.keys(advice).length > 0 ? advice : undefined;
+  const all: Advice = { ...advice, ...(text && { [advice.deny ? "deny" : "context"]: text }) };
+  return Object.keys(all).length > 0 ? all : undefined;
 }

@@ -14,12 +14,8 @@ import { sanitizePrompt, toObserveRequest } from "./calls/raw-calls.js";
 import { shownRecords } from "./cues/provenance.js";
 import { isOwnReply } from "./families/expected.js";
 import { contextMarks } from "./state/marks.js";
-import { withLatest } from "./state/session.js";
+import { MAX_AGENTS, SAME_START_MS, withLatest } from "./state/session.js";
 import { loadSession, saveSession } from "./state/stored-state.js";
-
-/** A client may report one start twice. Starts this close together count as one. */
-const SAME_START_MS = 10_000;
-const MAX_AGENTS = 100;
 
 interface GuardMemory {
   context: Context;

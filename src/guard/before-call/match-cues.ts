@@ -1,5 +1,5 @@
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
-import { cuesByKey, learnedCuesInAnyProject } from "../../store/queries/cues.js";
+import { cuesByKey, latestLearnedCues, learnedCuesInAnyProject } from "../../store/queries/cues.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { CallSite, Workspace } from "../calls/call-site.js";
@@ -15,6 +15,7 @@ import {
 } from "../cues/confidence.js";
 import { commandMatcher, statedKeysOf } from "../cues/stated-cues.js";
 import { isReliedOn, isSure, type ScopedSuspect } from "../cues/suspects.js";
+import { familyNames } from "../families/index.js";
 import type { Session } from "../state/session.js";
 
 /** A cue that a call matches. */
@@ -80,7 +81,13 @@ function matchingSuspect(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSu
 }
 
 /** Of the cues that other projects have learned on a machine, those that enough projects share. */
-export function machineWideCues(cues: readonly Cue[]): Cue[] {
+function machineWideCues(cues: readonly Cue[]): Cue[] {
   const standing = cues.filter((cue) => cue.machine !== undefined && !cue.recovered && cue.lesson_id);
   return standing.filter((cue) => standing.filter(({ key }) => key === cue.key).length >= MIN_PROJECTS_FOR_MACHINE_CUE);
+}
+
+/** Those that hold in all of a machine's projects, among the latest `count` cues of the families that can. */
+export async function latestMachineWideCues(tx: Tx, count: number): Promise<Cue[]> {
+  const families = familyNames((family) => family.scope === "machine" && isSure(family));
+  return machineWideCues(await latestLearnedCues(tx, undefined, families, count));
 }

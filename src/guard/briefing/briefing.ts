@@ -13,7 +13,7 @@ import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
 import { estimateTokens } from "../../text/estimate-tokens.js";
-import { machineWideCues } from "../before-call/match-cues.js";
+import { latestMachineWideCues } from "../before-call/match-cues.js";
 import { mayWarn } from "../before-call/objections.js";
 import { type CallSite, type Workspace, workspaceOf } from "../calls/call-site.js";
 import { confidenceOf } from "../cues/confidence.js";
@@ -96,8 +96,7 @@ async function statedLessons(tx: Tx, projects: ProjectFilter, now: number): Prom
 
 async function learnedCandidates(tx: Tx, context: Context, projects: ProjectFilter, site: CallSite, now: number) {
   const own = await latestLearnedCues(tx, projects, familyNames(), MAX_READ.cues);
-  const ofMachine = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE_RECURRENCE);
-  const elsewhere = machineWideCues(await latestLearnedCues(tx, undefined, ofMachine, MAX_READ.cues));
+  const elsewhere = await latestMachineWideCues(tx, MAX_READ.cues);
   const { odds: priors, roots = [] } = await loadProjectState(tx, site);
   const workspace = workspaceOf(site, roots);
 

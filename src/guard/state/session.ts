@@ -54,6 +54,11 @@ export interface Session {
   passed?: string[];
 }
 
+/** A client may report one start twice. Starts this close together count as one. */
+export const SAME_START_MS = 10_000;
+/** How many agents a session's `contexts` holds. */
+export const MAX_AGENTS = 100;
+
 export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files: {}, failures: [] });
 
 /** A session after one more call. A call that failed may still have changed something, but installed nothing. */

@@ -6,11 +6,11 @@ import type { Lesson } from "../../schemas/lesson.js";
 import type { ParsedRequest } from "../../schemas/methods.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { CuesReply, ListedCue } from "../../schemas/watched.js";
-import { latestCues, latestLearnedCues } from "../../store/queries/cues.js";
+import { latestCues } from "../../store/queries/cues.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { machineWideCues } from "../before-call/match-cues.js";
+import { latestMachineWideCues } from "../before-call/match-cues.js";
 import { type GuardSettings, heldFailure, mayDeny, weighMatch } from "../before-call/objections.js";
 import { callSiteOfRequest } from "../before-call/review.js";
 import type { Call } from "../calls/parsed-call.js";
@@ -18,7 +18,6 @@ import { confidenceOf, recurrenceOf, STATED_FAMILY, situationOf } from "../cues/
 import { cueId, describeCueCalls, isFromSentence } from "../cues/cue.js";
 import { isRulelessRejection, shownRecords } from "../cues/provenance.js";
 import { suspectsOf } from "../cues/suspects.js";
-import { SURE_RECURRENCE } from "../families/family.js";
 import { familyNames } from "../families/index.js";
 import { newSession } from "../state/session.js";
 import { loadProjectState, type ProjectState } from "../state/stored-state.js";
@@ -68,11 +67,8 @@ export function listCues(context: Context, request: ParsedRequest<"cues">): Prom
 
 /** What holds on a machine in all of its projects, and has not been met in this one. */
 async function cuesOfOtherProjects(tx: Tx, own: readonly Cue[]): Promise<Cue[]> {
-  const families = familyNames(({ scope, recurrence }) => scope === "machine" && recurrence >= SURE_RECURRENCE);
   const keys = new Set(own.filter(({ taught_by }) => !taught_by).map(({ key }) => key));
-  return machineWideCues(
-    (await latestLearnedCues(tx, undefined, families, MAX_READ)).filter(({ key }) => !keys.has(key)),
-  );
+  return (await latestMachineWideCues(tx, MAX_READ)).filter(({ key }) => !keys.has(key));
 }
 
 /** Leaves out the cues that never speak: their lesson is archived, has a `when` in their place, or states nothing. */

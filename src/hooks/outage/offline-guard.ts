@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { HookEvent } from "../../clients/hook-adapter.js";
+import { withTexts } from "../../guard/advise.js";
 import type { Advice } from "../../guard/agent-event.js";
 import { type GuardSettings, mayDeny } from "../../guard/before-call/objections.js";
 import { type CallSite, workspaceOf } from "../../guard/calls/call-site.js";
@@ -10,7 +11,7 @@ import { enforceRules } from "../../guard/rules/enforce.js";
 import { matchOfflineRules } from "../../guard/rules/match-offline-rules.js";
 import { passedAfter } from "../../guard/rules/passed-commands.js";
 import { addMark, contextMarks } from "../../guard/state/marks.js";
-import { advanceSession, withLatest } from "../../guard/state/session.js";
+import { advanceSession, MAX_AGENTS, SAME_START_MS, withLatest } from "../../guard/state/session.js";
 import {
   EMPTY_TRACK_RECORD,
   loadProjectState,
@@ -30,10 +31,7 @@ import { savedBriefing, savedRules } from "./saved-copies.js";
 // what a session has done and was told, which is kept in a small store that holds no lessons.
 
 const LOCK_TIMEOUT_MS = 500;
-const MAX_AGENTS = 100;
 const MAX_SHOWN = 3;
-/** A client may report one start twice. */
-const SAME_START_MS = 10_000;
 const DENIAL_MESSAGE =
   "this call was not run, because it repeats a critical mistake. Use the fix if it fits. If the call is right after all, run it again unchanged and it will go through.";
 
@@ -87,9 +85,7 @@ export async function adviseOffline(
       }
       await saveSession(tx, site, { ...session, ...(context && holdsWarning && { unsent: context }) }, now);
     });
-  const text = [advice.deny, ...texts].filter(Boolean).join("\n\n");
-  const all: Advice = { ...advice, ...(text && { [advice.deny ? "deny" : "context"]: text }) };
-  return Object.keys(all).length > 0 ? all : undefined;
+  return withTexts(advice, texts);
 }
 
 async function adviseOnCall(

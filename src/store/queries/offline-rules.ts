@@ -3,19 +3,13 @@ import { groupBy } from "../../runtime/arrays.js";
 import type { Cue } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { toCue } from "./cues.js";
-import { isUnexpired, liveLessons, unmergedLessons } from "./lessons.js";
+import { isUnexpired, liveLessons } from "./lessons.js";
 import { cachedQuery } from "./query-cache.js";
+import { lessonsWithRules } from "./rules.js";
 import { inChunks, selectScoped } from "./scope.js";
 
 const selectRules = cachedQuery((tx, projects: ProjectFilter, now: number, limit: number) =>
-  unmergedLessons(tx, projects)
-    .select(["id", "version"])
-    .where("whens", "is not", null)
-    // Written so that the planner takes the index `lessons_rules`, and not one of all live lessons.
-    .where(sql<boolean>`coalesce(archived_by, '') = '' and silenced + 0 = 0`)
-    .where(isUnexpired(now))
-    .orderBy("last_seen", "desc")
-    .limit(limit),
+  lessonsWithRules(tx, projects, now, limit).select(["id", "version"]),
 );
 
 const selectCritical = cachedQuery((tx, projects: ProjectFilter, now: number, limit: number) =>

@@ -5,15 +5,18 @@ import type { ProjectFilter, Tx } from "../store.js";
 import { isUnexpired, liveLessons, toLesson, unmergedLessons } from "./lessons.js";
 import { cachedQuery } from "./query-cache.js";
 
-const selectWhens = cachedQuery((tx, projects: ProjectFilter, now: number, limit: number) =>
+/** The latest lessons that have a `when` and are in force. The caller chooses the columns. */
+export const lessonsWithRules = (tx: Tx, projects: ProjectFilter, now: number, limit: number) =>
   unmergedLessons(tx, projects)
-    .select(["id", "whens"])
     .where("whens", "is not", null)
     // Written so that the planner takes the index `lessons_rules`, and not one of all live lessons.
     .where(sql<boolean>`coalesce(archived_by, '') = '' and silenced + 0 = 0`)
     .where(isUnexpired(now))
     .orderBy("last_seen", "desc")
-    .limit(limit),
+    .limit(limit);
+
+const selectWhens = cachedQuery((tx, projects: ProjectFilter, now: number, limit: number) =>
+  lessonsWithRules(tx, projects, now, limit).select(["id", "whens"]),
 );
 
 /** The `when`s of the lessons that are neither archived, expired nor marked wrong, the latest lesson first. */
