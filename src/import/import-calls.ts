@@ -1,18 +1,22 @@
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
 import { observe } from "../guard/after-call/observe.js";
 import { toObserveRequest } from "../guard/calls/raw-calls.js";
+import type { Context } from "../lessons/context.js";
 import { followRenames } from "../lessons/rename/follow.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type ParsedRequest, parseRequest } from "../schemas/methods.js";
+import { withBatchCache } from "../store/batch-cache.js";
 import type { Scratchpad } from "../store/scratchpad.js";
-import type { Store } from "../store/store.js";
+import type { Store, Tx } from "../store/store.js";
 import type { ImportTarget } from "./target.js";
 import { createDuplicateDetector } from "./transcripts/duplicates.js";
 import { markAsImported } from "./transcripts/imported-batches.js";
 import { createOffFilter } from "./transcripts/switched-off.js";
 
+/** A batch is what is noted as imported. With another size, a file that was imported before would not be known. */
+const CALLS_PER_BATCH = 64;
 /** Few enough that other writers never wait long. */
-const CALLS_PER_TRANSACTION = 64;
+const CALLS_PER_TRANSACTION = 256;
 const DUPLICATE: ObserveReply = { status: "duplicate", id: null, lessons: [] };
 
 type Observation = ParsedRequest<"observe">;
@@ -36,6 +40,8 @@ export interface CallsReport {
 interface CallImporter {
   /** Throws if the call is refused. It is stored by a later `add`, or by `flush`. */
   add(result: PastCall): Promise<void>;
+  /** Call it after each file. */
+  endBatch(): Promise<void>;
   flush(): Promise<void>;
   report(): CallsReport;
 }
@@ -52,6 +58,7 @@ export function createCallImporter(
   const isCopy = createDuplicateDetector(pad.map());
   const isOff = createOffFilter();
   const batch: Observation[] = [];
+  const waiting: Observation[][] = [];
 
   const count = ({ ok, project = "" }: Pick<Observation, "ok" | "project">, reply: ObserveReply): void => {
     counts.calls++;
@@ -62,35 +69,48 @@ export function createCallImporter(
     if (reply.id && reply.status === "fixed") fixed.add(reply.id);
   };
   const flush = async (): Promise<void> => {
-    if (!context || batch.length === 0) return;
-    const given = batch.splice(0);
-    // In one transaction, and so with one sync to the disk.
-    const observed = await context.store.write(async (tx) => {
-      if (!(await markAsImported(tx, given, context.now())))
-        return given.map((request): [Observation, ObserveReply] => [request, DUPLICATE]);
-      const store: Store = { ...context.store, read: (work) => work(tx), write: (work) => work(tx) };
-      const [inTransaction, requests] = await followRenames({ ...context, store }, given);
-      const replies: [Observation, ObserveReply][] = [];
-      for (const request of requests) replies.push([request, await observe(inTransaction, request)]);
-      return replies;
-    });
-    for (const [request, reply] of observed) count(request, reply);
+    if (!context || waiting.length === 0) return;
+    for (const [request, reply] of await observeBatches(context, waiting.splice(0))) count(request, reply);
+  };
+  const endBatch = async (): Promise<void> => {
+    if (batch.length > 0) waiting.push(batch.splice(0));
+    if (waiting.flat().length >= CALLS_PER_TRANSACTION) await flush();
   };
 
   const add = async (result: PastCall): Promise<void> => {
     const project = projectOf(result);
     if (isOff(result.cwd, project)) return void counts.switched_off++;
-    const about = { ...siteOfPastCall(result, project), source: "import" } as const;
+    const about = { source: "import", ...siteOfPastCall(result, project) } as const;
     if (isCopy(result)) return count({ ...about, ok: result.ok }, DUPLICATE);
     const request = toObserveRequest(result, about);
     if (!request) return;
     if (!context) return count({ ...about, ok: result.ok }, await memory.observe(request));
-    if (batch.push(parseRequest("observe", request)) === CALLS_PER_TRANSACTION) await flush();
+    // The two long texts are redacted already, and the schema would do that again.
+    const { action, output = "" } = request;
+    const checked = parseRequest("observe", { ...request, action: "", output: "" });
+    if (batch.push({ ...checked, action, output }) === CALLS_PER_BATCH) await endBatch();
   };
 
   return {
     add,
+    endBatch,
     flush,
     report: () => ({ ...counts, lessons: lessons.size, fixes: fixed.size, projects: Object.fromEntries(projects) }),
   };
+}
+
+/** In one transaction, and so with one sync to the disk. Gives each call, under its project's current name, and its reply. */
+function observeBatches(context: Context, batches: readonly Observation[][]): Promise<[Observation, ObserveReply][]> {
+  const observeAll = async (tx: Tx): Promise<[Observation, ObserveReply][]> => {
+    const store: Store = { ...context.store, read: (work) => work(tx), write: (work) => work(tx) };
+    const replies: [Observation, ObserveReply][] = [];
+    for (const batch of batches) {
+      const isNew = await markAsImported(tx, batch, context.now());
+      const [inTransaction, requests] = await followRenames({ ...context, store }, batch);
+      for (const request of requests)
+        replies.push([request, isNew ? await observe(inTransaction, request) : DUPLICATE]);
+    }
+    return replies;
+  };
+  return context.store.write((tx) => withBatchCache(tx, observeAll));
 }

@@ -45,6 +45,7 @@ async function importEach(
 
   for await (const file of readFiles(files, options, (problem) => errors.push(problem))) {
     filesRead++;
+    if (!("results" in file)) await calls.flush();
     if ("rows" in file) {
       await warmUp();
       const before = rowsSeen();
@@ -64,11 +65,12 @@ async function importEach(
     } else {
       const before = errors.length;
       for await (const result of file.results) await file.attempt(() => calls.add(result));
-      await calls.flush();
+      await calls.endBatch();
       transcripts.files++;
       transcripts.damaged_lines += errors.length - before;
     }
   }
+  await calls.flush();
   const ignored_files = files.length - filesRead;
   return { ...rows, files: filesRead, ignored_files, logs, transcripts: { ...transcripts, ...calls.report() }, errors };
 }

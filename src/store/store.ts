@@ -32,6 +32,16 @@ export interface Tx {
   db: Db;
   tenant: string;
   backend: Backend;
+  /** Set within `withBatchCache`. */
+  cache?: BatchCache;
+}
+
+/** What a write that observes many calls keeps in memory; see `batch-cache.ts`. */
+export interface BatchCache {
+  /** The notes that were read or written, by their keys. */
+  notes: Map<string, { value: unknown; write?: () => Promise<unknown> }>;
+  /** Every key that a cue of the tenant has. Undefined where there are too many to read. */
+  cueKeys: Set<string> | undefined;
 }
 
 /** Some projects, or `undefined` for all of the tenant's. */

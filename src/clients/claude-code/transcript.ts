@@ -19,7 +19,7 @@ export const readTranscript = (records: TranscriptRecords) => claudeResults(with
 
 /** The calls that ended in a Claude Code transcript. A result whose call is not among the records is left out. */
 export async function* claudeResults(records: TranscriptRecords): AsyncGenerator<PastCall> {
-  const pendingCalls = new Map<unknown, Omit<PastCall, keyof CallOutcome | "at"> & { message: unknown }>();
+  const pendingCalls = new Map<unknown, { message: unknown; call: Omit<PastCall, keyof CallOutcome | "at"> }>();
   let rejectedMessage: unknown;
   for await (const value of records) {
     const record = objectOrEmpty(value);
@@ -29,22 +29,24 @@ export async function* claudeResults(records: TranscriptRecords): AsyncGenerator
       // The folder is taken from the call, since the result has the one that a `cd` left behind.
       if (call)
         pendingCalls.set(block.id, {
-          ...call,
           message,
-          session: asNonBlank(record.sessionId),
-          cwd: asNonBlank(record.cwd),
-          agent: asNonBlank(record.agentId),
+          call: {
+            session: asNonBlank(record.sessionId),
+            cwd: asNonBlank(record.cwd),
+            agent: asNonBlank(record.agentId),
+            ...call,
+          },
         });
 
       const ended = block.type === "tool_result" && pendingCalls.get(block.tool_use_id);
       if (!ended) continue;
       pendingCalls.delete(block.tool_use_id);
       const outcome = outcomeOf(block, record);
-      const { message: callMessage, ...result } = ended;
+      const { message: callMessage, call: result } = ended;
       // Calls that were queued behind a rejected one are marked as rejected too, though the user never saw them.
       if (!outcome || (outcome.rejected && !outcome.output && callMessage && callMessage === rejectedMessage)) continue;
       if (outcome.rejected) rejectedMessage = callMessage;
-      if (!isQuestionTool(result.tool)) yield { ...result, ...outcome, at: asIsoTime(record.timestamp) };
+      if (!isQuestionTool(result.tool)) yield { at: asIsoTime(record.timestamp), ...result, ...outcome };
     }
   }
 }

@@ -84,7 +84,7 @@ export function tidyError(line: string, { invocation }: Suspect, output: string,
 }
 
 export function withoutRoot(text: string, { location: { root } }: ParsedCall): string {
-  if (root.length < 2 || !/[/\\]/.test(text)) return text;
+  if (root.length < 2 || !(text.includes(root) || text.includes("\\"))) return text;
   const onWindows = `${root.replace(/^./, (drive) => drive.toUpperCase()).replaceAll("/", "\\")}\\`;
   return text.replaceAll(`${root}/`, "").replaceAll(onWindows, "");
 }

@@ -53,7 +53,7 @@ export async function reviewCall(
   const matches = await matchCues(tx, call, suspects, known);
   const found = await findObjections(tx, { call, matches, session, state }, settings, now);
   const [objections, muted] = [found.filter((each) => !each.muted), found.filter((each) => each.muted)];
-  return { ...known, state, call, suspects, matches, objections, muted };
+  return { state, call, suspects, matches, objections, muted, ...known };
 }
 
 /** Being given as a warning counts as being seen, so that a lesson which works is not pruned. */
@@ -64,7 +64,8 @@ export async function countWarnings(tx: Tx, objections: readonly Objection[], no
 
 /** The call site of a request to a memory. */
 export function callSiteOfRequest(context: Context, request: Partial<Omit<CallSite, "onDisk">>): CallSite {
-  const given = { ...request, project: projectToWrite(context, request.project), session: request.session };
+  const { session, agent, cwd, root, machine } = request;
+  const given = { project: projectToWrite(context, request.project), session, agent, cwd, root, machine };
   return callSiteOf(given, context.settings.store, context.token?.id);
 }
 

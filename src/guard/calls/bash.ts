@@ -45,7 +45,7 @@ export function parseBash(script: string): ShellCommand[] {
           },
     );
     const input = node.redirects.map(inputOf).find((text) => text !== undefined);
-    found.push({ ...redirected(around, node.redirects), words, cds, input });
+    found.push({ words, cds, input, ...redirected(around, node.redirects) });
 
     const [program, ...rest] = words.slice(assignments.length).map((word) => word.value);
     exitsOnError ||= program === "set" && /^-\w*e/.test(rest[0] ?? "");
@@ -162,13 +162,12 @@ function wordOf(word: ShellWord): Word {
   const plain = { value: word.value, text: word.text, start: word.pos };
   if (!/[*?[$`(]/.test(word.text)) return plain;
   const parts = partsOf(word);
-  return {
-    ...plain,
+  return Object.assign(plain, {
     hasGlob: parts.some(({ type }) => type === "Glob"),
     isDynamic: parts.some(({ type }) => /Expansion|Substitution/.test(type) && type !== "BraceExpansion"),
     hasQuotedBackticks:
       word.text.includes('"') && parts.some(({ type, text }) => type === "CommandExpansion" && text.startsWith("`")),
-  };
+  });
 }
 
 /** A script up to where too many substitutions are open at once. The parser reads the rest again for each one. */

@@ -32,14 +32,26 @@ export function parseCall(
   const wrapped = given && (SHELL_TOOL.test(tool) ? (given.command ?? given.cmd) : (given.sql ?? given.query));
   const text = typeof wrapped === "string" ? wrapped : action;
   const blank: ParsedCall = {
-    ...{ tool, action, text, location, form: "json", toolHead: tool, target: undefined },
-    ...{ commands: [], arguments: [], tables: [], columns: [], ownChanges: [], writes: [] },
+    tool,
+    action,
+    text,
+    location,
+    form: "json",
+    toolHead: tool,
+    target: undefined,
+    commands: [],
+    arguments: [],
+    tables: [],
+    columns: [],
+    ownChanges: [],
+    writes: [],
     scriptImports: { ...scriptImports },
   };
   if ((SQL_TOOL.test(tool) && (!given || text !== action)) || SQL_START.test(text))
     return { ...blank, form: "sql", ...parseSql(text) };
   if (given && !(text !== action && SHELL_TOOL.test(tool))) return withArguments(blank, given);
-  return withCommands({ ...blank, form: POWERSHELL_TOOL.test(tool) ? "powershell" : "bash" });
+  blank.form = POWERSHELL_TOOL.test(tool) ? "powershell" : "bash";
+  return withCommands(blank);
 }
 
 export const isShellTool = (tool: string): boolean => SHELL_TOOL.test(tool);
@@ -47,18 +59,19 @@ export const isShellTool = (tool: string): boolean => SHELL_TOOL.test(tool);
 export const isShell = ({ form }: ParsedCall): boolean => form === "bash" || form === "powershell";
 
 function withArguments(call: ParsedCall, given: Record<string, unknown>): ParsedCall {
-  const { path, writes, isReadOnly, ...rest } = parseToolArguments(call.tool, given);
+  const { path, writes, isReadOnly, toolHead, arguments: all } = parseToolArguments(call.tool, given);
   const { location } = call;
   const folder = startFolder(location);
   const target = path && { argument: path.name, written: path.value, path: resolvePath(location, folder, path.value) };
   addWrites(call, writes, folder);
   const ownChanges = isReadOnly ? [] : [{ installs: false, names: call.writes.map((write) => write.path) }];
-  return { ...call, ...rest, target, ownChanges };
+  return Object.assign(call, { toolHead, arguments: all, target, ownChanges });
 }
 
 function withCommands(call: ParsedCall): ParsedCall {
   let piped = "";
-  for (const { words: all, cds, isPowerShell, ...rest } of shellCommands(call.text, call.form === "powershell")) {
+  for (const found of shellCommands(call.text, call.form === "powershell")) {
+    const { words: all, cds, isPowerShell, role, outputs, input, hidesErrors, isPiped } = found;
     const { prefix, wrappers, words } = splitWrappers(all);
     const invocation = parseInvocation(words, isPowerShell);
     const { folderFlags } = grammarOf(invocation.program);
@@ -67,7 +80,18 @@ function withCommands(call: ParsedCall): ParsedCall {
     );
     const shellFolder = folderAfter(call.location, startFolder(call.location), withoutReportedCd(cds, call.location));
     const folder = folderAfter(call.location, shellFolder, moves);
-    const command: Command = { ...rest, ...invocation, prefix, wrappers, folder, shellFolder };
+    const command: Command = {
+      role,
+      outputs,
+      input,
+      hidesErrors,
+      isPiped,
+      prefix,
+      wrappers,
+      folder,
+      shellFolder,
+      ...invocation,
+    };
     call.commands.push(command);
 
     if (!command.isPiped) piped = "";
@@ -84,7 +108,7 @@ function shellCommands(script: string, isPowerShell: boolean, depth = 0): (Shell
   const found: ReturnType<typeof shellCommands> = [];
   for (const command of isPowerShell ? parsePowerShell(script) : parseBash(script)) {
     if (found.length >= MAX_COMMANDS) break;
-    found.push({ ...command, isPowerShell });
+    found.push({ isPowerShell, ...command });
     const nested = depth < MAX_NESTED_SHELLS && nestedScript(splitWrappers(command.words).words, command.input);
     for (const inner of nested ? shellCommands(nested.script, nested.form === "powershell", depth + 1) : [])
       found.push({

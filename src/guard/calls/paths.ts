@@ -5,9 +5,12 @@ import type { Location } from "./parsed-call.js";
 const HOME = /^(?:\/(?:Users|home)\/[^/]+|\/root|[a-z]:\/Users\/[^/]+)(?=\/|$)/i;
 const TEMPORARY = /^(?:\/private)?(?:\/var)?\/(?:tmp|folders|dev|proc)(?:\/|$)|\/AppData\/Local\/Temp\/|^<tmp>/i;
 
+/** Names between single slashes, none of them dots alone. */
+const ALREADY_NORMAL = /^\/?\.?[\w@-][\w.@-]*(?:\/\.?[\w@-][\w.@-]*)*$/;
+
 /** One spelling for a path of any system: forward slashes, a small drive letter, and no `.`, `..` or closing slash. */
 export function normalizePath(path: string): string {
-  if (/^[\w-]+$/.test(path)) return path;
+  if (ALREADY_NORMAL.test(path)) return path;
   const slashed = path.replaceAll("\\", "/").replace(/^[A-Z]:/, (drive) => drive.toLowerCase());
   return posix.normalize(slashed).replace(/(?<=.)\/$/, "");
 }
@@ -33,8 +36,8 @@ export function resolvePath({ root }: Location, folder: string, written: string)
   if (/^[a-z]:/.test(root)) path = path.replace(/^\/([a-z])(?=\/|$)/, "$1:");
   if (!isAbsolute(path)) path = posix.join(isAbsolute(folder) ? folder : posix.join(root, folder), path);
   if (root === "") return maskVolatile(path).replace(HOME, "~");
-  const [shortPath, shortRoot] = [path, root].map((each) => each.replace(HOME, "~")) as [string, string];
   if (isWithin(path, root)) return path.slice(root.length + 1) || ".";
+  const [shortPath, shortRoot] = [path.replace(HOME, "~"), root.replace(HOME, "~")];
   return path.startsWith("~") && isWithin(shortPath, shortRoot) ? path.slice(shortRoot.length + 1) || "." : shortPath;
 }
 

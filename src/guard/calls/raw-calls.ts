@@ -38,7 +38,7 @@ export function sanitizeResult(result: ToolResult): ToolResult {
   const { ok, exit_code, rejected, call_id } = result;
   const maxLength = ok ? MAX_SUCCESS_LENGTH : MAX_LENGTH;
   const output = !ok || isShellTool(result.tool) ? redactAndClip(result.output, maxLength) : "";
-  return { ...sanitizeCall(result), ok, exit_code, rejected, call_id: call_id?.slice(-200), output };
+  return { ok, exit_code, rejected, call_id: call_id?.slice(-200), output, ...sanitizeCall(result) };
 }
 
 /** A user's prompt, cut and redacted for a recall. */
@@ -49,7 +49,7 @@ type CallMetadata = Omit<ObserveRequest, keyof ToolResult>;
 /** The request that `observe` takes for a raw result. Nothing for a call that is not watched. */
 export function toObserveRequest(raw: ToolResult, about: CallMetadata): ObserveRequest | undefined {
   const result = sanitizeResult(raw);
-  return isWatched({ ...raw, action: result.action }) ? { ...about, ...result } : undefined;
+  return isWatched({ tool: raw.tool, action: result.action }) ? Object.assign(result, about) : undefined;
 }
 
 export async function observeResult(

@@ -26,19 +26,38 @@ export const machineSuffix = (machine: string): string => machine && ` @${machin
 export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   const shell = call.form === "powershell" ? " (PowerShell)" : "";
   const suspects: ScopedSuspect[] = [];
+  const suffix = machineSuffix(machine);
   for (const family of FAMILIES) {
+    const isOfMachine = family.scope === "machine";
     for (const suspect of family.suspects(call)) {
-      const folder = suspect.command?.folder;
+      const folder = family.scope === "package" ? suspect.command?.folder : undefined;
       if (family.scope === "package" && !folder) continue;
-      const key = suspect.key.slice(0, MAX_KEY_LENGTH) + (family.scope === "machine" ? shell : "");
+      const key = suspect.key.slice(0, MAX_KEY_LENGTH) + (isOfMachine ? shell : "");
       const recurrence = Math.min(family.recurrence, suspect.recurrence ?? 1);
       const label = withoutRoot(suspect.label, call);
-      // Not spread, which is several times slower on objects of so many shapes.
-      const scoped: ScopedSuspect = Object.assign({}, suspect, { label, family, recurrence, key, cueKey: key });
-      if (family.scope === "machine") Object.assign(scoped, { machine, cueKey: key + machineSuffix(machine) });
-      if (family.scope === "package")
-        Object.assign(scoped, { folder, cueKey: folder === "." ? key : `${key} in ${folder?.slice(-80)}` });
-      suspects.push(scoped);
+      const place = isOfMachine ? suffix : folder && folder !== "." ? ` in ${folder.slice(-80)}` : "";
+      // Each field is named, so that all suspects have one shape. A call has dozens, and V8 reads those much faster.
+      const { names, command, invocation, word, argument, size, isProbe, succeedsAnyway, isTransient, isSecondary } =
+        suspect;
+      suspects.push({
+        key,
+        cueKey: key + place,
+        label,
+        family,
+        recurrence,
+        machine: isOfMachine ? machine : undefined,
+        folder,
+        names,
+        command,
+        invocation,
+        word,
+        argument,
+        size,
+        isProbe,
+        succeedsAnyway,
+        isTransient,
+        isSecondary,
+      } satisfies Record<keyof ScopedSuspect, unknown>);
     }
   }
   return suspects.slice(0, MAX_SUSPECTS);

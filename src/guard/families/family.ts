@@ -92,13 +92,14 @@ export const SURE_RECURRENCE = 0.9;
  * How to name the program that reads a command's arguments, and how sure its errors are. A script or a build of the
  * project's own is being worked on: it may take tomorrow what it refuses today, and is often given bad input on purpose.
  */
-export function describeProgram(
-  invocation: Invocation,
-): { name: string } & Pick<Suspect, "recurrence" | "isTransient"> {
+export function describeProgram(invocation: Invocation): {
+  name: string;
+  sureness?: Pick<Suspect, "recurrence" | "isTransient">;
+} {
   const [written = ""] = valuesOf(invocation.words);
   const script = INTERPRETER.test(invocation.program) && invocation.operands[0]?.value.match(/^\S+\.\w+$/)?.[0];
   const own = script || (/^(?!\/(?:usr|bin|opt)\/)(?!.*\/\.?bin\/).*[/$]/.test(written) && written);
   if (!own) return { name: invocation.program };
   const name = script ? `${invocation.program} ${pathEnd(script, 1)}` : invocation.program;
-  return { name, recurrence: 0.6, isTransient: isTemporary(own) || own.includes("$") };
+  return { name, sureness: { recurrence: 0.6, isTransient: isTemporary(own) || own.includes("$") } };
 }

@@ -73,10 +73,10 @@ function argumentsOf(command: Command): Suspect[] {
     if (flag) {
       const written = word.value.replace(/=.*/, "");
       const owned = `${flag.owner} ${written}`;
-      const whole = { ...own, key: `flag ${owned}`, label: owned, names: [written] };
+      const whole = { key: `flag ${owned}`, label: owned, names: [written], ...own };
       if (written === word.value || !flag.value) return [whole];
       const label = `${head} ${word.text}`;
-      return [whole, { ...own, key: `operand ${head} ${flag.value}`, label, names: [flag.value] }];
+      return [whole, { key: `operand ${head} ${flag.value}`, label, names: [flag.value], ...own }];
     }
     const before = flags.find(
       (each) => each.word === words[at] && each.name.startsWith("--") && each.value === word.value,

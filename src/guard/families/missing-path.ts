@@ -57,18 +57,19 @@ export const missingPath: Family = {
 };
 
 /** A suspect for a path as `resolvePath` gives it. Other families that blame a path use it with their own kind. */
-export function pathSuspect(kind: string, path: string, { location }: ParsedCall): Suspect {
+export function pathSuspect(kind: string, path: string, { location }: ParsedCall, more?: Partial<Suspect>): Suspect {
   // With no repository to go by, the end of a path is what stays the same from one checkout to the next.
   const label = location.root === "" ? pathEnd(path, 3) || path : path;
   const isTransient = isTemporary(path) || GENERATED.test(path) || (location.root !== "" && !isInRepository(path));
   const unsure = (isTransient || location.root === "") && { recurrence: 0.6 };
-  return { key: `${kind} ${label}`, label, names: [label], isTransient, ...unsure };
+  return { key: `${kind} ${label}`, label, names: [label], isTransient, ...unsure, ...more };
 }
 
 function readPaths(call: ParsedCall): Suspect[] {
   const suspect = (path: string, written: string, more: Partial<Suspect>): Suspect => {
-    const plain = pathSuspect("path", path, call);
-    return { ...plain, names: [plain.label, written], ...more };
+    const found = pathSuspect("path", path, call, more);
+    found.names.push(written);
+    return found;
   };
   const { target, commands, writes } = call;
   if (target) {
@@ -117,7 +118,7 @@ function foldersAbove(read: Suspect[], call: ParsedCall): Suspect[] {
   if (call.location.root === "") return [];
   return read.slice(0, 20).flatMap(({ label, command, isProbe, succeedsAnyway }) => {
     const shared = { command, isProbe, succeedsAnyway, isSecondary: true };
-    return ancestorsOf(label).map((path) => ({ ...pathSuspect("path", path, call), ...shared }));
+    return ancestorsOf(label).map((path) => pathSuspect("path", path, call, shared));
   });
 }
 
@@ -125,7 +126,7 @@ function foldersAbove(read: Suspect[], call: ParsedCall): Suspect[] {
 function writtenPaths(call: ParsedCall): Suspect[] {
   const written = call.writes.filter(({ deletes }) => !deletes).slice(0, 20);
   const paths = new Set(written.flatMap(({ path }) => [path, ...ancestorsOf(path)]));
-  return [...paths].map((path) => ({ ...pathSuspect("path", path, call), isProbe: true }));
+  return [...paths].map((path) => pathSuspect("path", path, call, { isProbe: true }));
 }
 
 /** A file of the same name elsewhere, or one with a like name in the same folder. */

@@ -1,9 +1,16 @@
+import { memoizeByObject } from "../../text/memoize.js";
 import { invocationsIn, valuesOf, withInner } from "../calls/invocation.js";
 import type { Command, Flag, Invocation, ParsedCall } from "../calls/parsed-call.js";
 import { describeProgram, type Family, type FoundFix, type Retry, type Suspect } from "./family.js";
 import { areAlike, fixByOmitting } from "./find-fix.js";
 
 const UNKNOWN = "(?:unrecognized|unrecognised|unknown|invalid|illegal|unexpected|unsupported|bad|no such)";
+
+const flagsOf = memoizeByObject((call: ParsedCall): Suspect[] =>
+  invocationsIn(call).flatMap(({ command, invocation }) =>
+    invocation.flags.flatMap((flag) => suspectsFor(flag, invocation, command)),
+  ),
+);
 
 /** A one-letter flag that one system's tools have and another's lack, as `grep -P` and `cat -A` on macOS. */
 export const unknownSystemFlag: Family = {
@@ -36,14 +43,8 @@ export const unknownFlag: Family = {
   findFix: fixByFlag,
 };
 
-function flagsOf(call: ParsedCall): Suspect[] {
-  return invocationsIn(call).flatMap(({ command, invocation }) =>
-    invocation.flags.flatMap((flag) => suspectsFor(flag, invocation, command)),
-  );
-}
-
 function suspectsFor({ name, word, owner }: Flag, invocation: Invocation, command: Command): Suspect[] {
-  const { name: reader, ...sureness } = describeProgram(invocation);
+  const { name: reader, sureness } = describeProgram(invocation);
   const suspect = (flag: string): Suspect => {
     const label = `${reader}${owner.slice(invocation.program.length)} ${flag}`;
     // Some parsers report `-name` by its first letter.

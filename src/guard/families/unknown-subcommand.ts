@@ -27,7 +27,7 @@ function subcommandsOf(command: Command): Suspect[] {
   // A runner brings its own environment, so what it starts may have other plug-ins.
   const invocation = innermost(command);
   const runner = command.inner ? `${command.head} ` : "";
-  const { name, ...sureness } = describeProgram(invocation);
+  const { name, sureness } = describeProgram(invocation);
   const isScript = name !== invocation.program;
   if (HAS_NO_SUBCOMMANDS.test(invocation.program) && !isScript) return [];
   // The program may have one more level of subcommands than is known.

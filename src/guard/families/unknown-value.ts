@@ -18,7 +18,7 @@ export const unknownValue: Family = {
   suspects: (call) =>
     invocationsIn(call).flatMap(({ command, invocation }) =>
       invocation.flags.flatMap(({ name: flag, value = "", word: flagWord, owner }) => {
-        const { name: reader, ...sureness } = describeProgram(invocation);
+        const { name: reader, sureness } = describeProgram(invocation);
         const next = invocation.words[invocation.words.indexOf(flagWord) + 1];
         const word = next?.value === value ? next : flagWord;
         const items = value.split(",", 40).filter((item) => PLAIN_NAME.test(item));

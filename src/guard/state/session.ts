@@ -68,13 +68,17 @@ export function advanceSession(session: Session, call: ParsedCall, ok: boolean, 
   const done = ok ? changesOf(call) : isShell(call) ? changesOf(call).filter(isFileChange) : [];
   const changes = [
     ...session.changes,
-    ...done.map((change) => ({ ...change, names: change.names.slice(0, 12).map((name) => name.slice(-160)), step })),
+    ...done.map(({ installs, names }) => ({
+      installs,
+      names: names.slice(0, 12).map((name) => name.slice(-160)),
+      step,
+    })),
   ];
   const outcomes = Object.entries(met).map(([key, worked]) => [key, [step, worked]]);
   return {
     ...session,
     step,
-    met: withLatest(session.met, Object.fromEntries(outcomes), 100),
+    met: outcomes.length > 0 ? withLatest(session.met, Object.fromEntries(outcomes), 100) : session.met,
     changes: changes.filter((change, at) => change.installs || at >= changes.length - 30).slice(-60),
     files: ok || isShell(call) ? withLatest({}, call.scriptImports, 20) : session.files,
   };

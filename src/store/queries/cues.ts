@@ -15,14 +15,28 @@ const cues = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "cues", proj
 // A call has hundreds of keys. As one JSON list they are one value, and the query need be built only once.
 const hasKeyIn = (tx: Tx, keys: string) =>
   sql<boolean>`cues.key in (select value from ${tx.backend.jsonListAsTable(keys)})`;
-const toJsonList = (keys: Iterable<string>): string => JSON.stringify([...new Set(keys)]);
+
+/** Gives nothing if it is known that no cue has any of the keys. */
+function toJsonList({ cache }: Tx, keys: readonly string[]): string | undefined {
+  const possible = cache?.cueKeys ? keys.filter((key) => cache.cueKeys?.has(key)) : keys;
+  return possible.length > 0 ? JSON.stringify([...new Set(possible)]) : undefined;
+}
+
+const selectKeys = cachedQuery((tx, count: number) => selectScoped(tx, "cues").select("key").limit(count));
+
+/** Gives nothing if the tenant has more than `max` cues. */
+export async function allCueKeys(tx: Tx, max: number): Promise<Set<string> | undefined> {
+  const rows = await selectKeys(tx, max + 1);
+  return rows.length > max ? undefined : new Set(rows.map(({ key }) => key));
+}
 
 const selectByKey = cachedQuery((tx, keys: string, projects: ProjectFilter) =>
   cues(tx, projects).where(hasKeyIn(tx, keys)).limit(2000),
 );
 
-export async function cuesByKey(tx: Tx, projects: ProjectFilter, keys: Iterable<string>): Promise<Cue[]> {
-  return (await selectByKey(tx, toJsonList(keys), projects)).map(toCue);
+export async function cuesByKey(tx: Tx, projects: ProjectFilter, keys: readonly string[]): Promise<Cue[]> {
+  const list = toJsonList(tx, keys);
+  return list ? (await selectByKey(tx, list, projects)).map(toCue) : [];
 }
 
 // `|| ''` makes SQLite look up the keys, and not scan all learned cues.
@@ -32,7 +46,8 @@ const selectLearned = cachedQuery((tx, keys: string) =>
 
 /** The cues with some keys that were learned from failures, in any project. */
 export async function learnedCuesInAnyProject(tx: Tx, keys: readonly string[]): Promise<Cue[]> {
-  return keys.length === 0 ? [] : (await selectLearned(tx, toJsonList(keys))).map(toCue);
+  const list = toJsonList(tx, keys);
+  return list ? (await selectLearned(tx, list)).map(toCue) : [];
 }
 
 const learnedCues = (tx: Tx, projects: ProjectFilter, families: readonly string[]) =>
@@ -79,6 +94,7 @@ export async function saveCue(tx: Tx, cue: Cue, keep?: "keep"): Promise<void> {
   const { project, key, taught_by, family, lesson_id, warnings, last_seen, ...detail } = cue;
   const row = { project, key, taught_by, family, lesson_id, warnings, last_seen, detail: JSON.stringify(detail) };
   await upsertCue(tx, row, keep !== undefined);
+  tx.cache?.cueKeys?.add(key);
 }
 
 /** Deletes all but the `max` most recently seen learned cues. Cues made from lessons last as long as their lessons. */

@@ -16,9 +16,15 @@ const selectNote = cachedQuery((tx, { shelf, project, key }: NoteKey) =>
   selectScoped(tx, "notes", [project]).select("value").where("shelf", "=", shelf).where("key", "=", key),
 );
 
+const cacheKey = ({ shelf, project, key }: NoteKey): string => `${shelf}\n${project}\n${key}`;
+
 export async function getNote<Value>(tx: Tx, noteKey: NoteKey): Promise<Value | undefined> {
+  const cached = tx.cache?.notes.get(cacheKey(noteKey));
+  if (cached) return cached.value as Value | undefined;
   const [row] = await selectNote(tx, noteKey);
-  return row && JSON.parse(row.value);
+  const value = row && JSON.parse(row.value);
+  tx.cache?.notes.set(cacheKey(noteKey), { value });
+  return value;
 }
 
 export async function notesOnShelf<Value>(tx: Tx, shelf: NoteShelf, projects: ProjectFilter): Promise<Value[]> {
@@ -50,7 +56,15 @@ const upsertNote = cachedQuery((tx, noteKey: NoteKey, changing: { value: string;
 );
 
 export async function setNote(tx: Tx, noteKey: NoteKey, value: unknown, at: number): Promise<void> {
-  await upsertNote(tx, noteKey, { value: JSON.stringify(value), at });
+  const write = (): Promise<unknown> => upsertNote(tx, noteKey, { value: JSON.stringify(value), at });
+  if (tx.cache) tx.cache.notes.set(cacheKey(noteKey), { value, write });
+  else await write();
+}
+
+/** Writes the notes that wait in a batch's cache, and empties it. */
+export async function flushNotes({ cache }: Tx): Promise<void> {
+  for (const { write } of cache?.notes.values() ?? []) if (write) await write();
+  cache?.notes.clear();
 }
 
 const insertNewNotes = cachedQuery((tx, noteKeys: NoteKey[], value: string, at: number) =>
@@ -62,11 +76,14 @@ const insertNewNotes = cachedQuery((tx, noteKeys: NoteKey[], value: string, at: 
 
 /** Writes one value under several keys, and leaves the notes that already exist as they are. */
 export async function addMissingNotes(tx: Tx, noteKeys: NoteKey[], value: unknown, at: number): Promise<void> {
-  if (noteKeys.length > 0) await insertNewNotes(tx, noteKeys, JSON.stringify(value), at);
+  const unknown = noteKeys.filter((noteKey) => tx.cache?.notes.get(cacheKey(noteKey))?.value === undefined);
+  if (unknown.length > 0) await insertNewNotes(tx, unknown, JSON.stringify(value), at);
+  for (const noteKey of unknown) tx.cache?.notes.set(cacheKey(noteKey), { value });
 }
 
 /** Deletes all but the `max` most recently written notes of a shelf. */
 export async function trimNotes(tx: Tx, shelf: NoteShelf, max: number): Promise<void> {
+  await flushNotes(tx);
   const oldest = selectScoped(tx, "notes")
     .select(["project", "key"])
     .where("shelf", "=", shelf)

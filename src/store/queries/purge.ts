@@ -3,6 +3,7 @@ import type { NodeType } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../event.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { unmergedLessons } from "./lessons.js";
+import { getNote } from "./notes.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { inChunks, selectScoped } from "./scope.js";
 
@@ -110,5 +111,8 @@ export async function lastPurgeOf(tx: Tx, project: string, digests: readonly str
   return rows.length > 0 ? Math.max(...rows.map(({ at }) => at)) : undefined;
 }
 
-export const lastPurgeIn = (tx: Tx, project: string): Promise<number | undefined> =>
-  lastPurgeOf(tx, project, [ANY_DIGEST]);
+export async function lastPurgeIn(tx: Tx, project: string): Promise<number | undefined> {
+  // Most projects have had none, which a batch's cache then remembers.
+  if ((await getNote(tx, { shelf: "purged", project, key: ANY_DIGEST })) === undefined) return undefined;
+  return lastPurgeOf(tx, project, [ANY_DIGEST]);
+}
