@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from "node:crypto";
-import { createReadStream, lstatSync, writeFileSync } from "node:fs";
-import { mkdir, readdir, rm, stat } from "node:fs/promises";
+import { lstatSync, writeFileSync } from "node:fs";
+import { mkdir, open, readdir, rm, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { Dispatcher } from "undici";
 import { errorMessage } from "../runtime/errors.js";
@@ -56,7 +56,13 @@ export async function isIntact({ path, bytes, sha256 }: RemoteFile): Promise<boo
   const hash = createHash("sha256");
   try {
     if (sha256 === undefined) return (await stat(path)).size === bytes;
-    for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(chunk);
+    // One buffer for all reads. A stream would leave the whole file behind in memory that the process never gives back.
+    const [file, buffer] = [await open(path), Buffer.allocUnsafe(1 << 20)];
+    const hashAll = async (): Promise<void> => {
+      for (let read = await file.read(buffer); read.bytesRead > 0; read = await file.read(buffer))
+        hash.update(buffer.subarray(0, read.bytesRead));
+    };
+    await hashAll().finally(() => file.close());
   } catch {
     return false;
   }

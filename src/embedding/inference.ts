@@ -13,15 +13,27 @@ export async function startInference(
   pooling: Pooling,
   threads = 1,
 ): Promise<Infer> {
-  // An arena would keep what the longest text needed, and is no faster.
+  // An arena would keep what the longest text needed, and a pattern is kept for each length. Neither is any faster.
   const model = await onnx.InferenceSession.create(weights, {
     intraOpNumThreads: threads,
     enableCpuMemArena: false,
+    enableMemPattern: false,
     logSeverityLevel: 3,
   });
 
   const output = ["last_hidden_state", "token_embeddings"].find((name) => model.outputNames.includes(name));
   if (!output) throw new Error(`it gives ${model.outputNames.join(", ")}, and not the vectors of a text's tokens`);
+
+  const pool = (states: Float32Array, width: number): Float32Array => {
+    const pooled = new Float32Array(width);
+    for (let column = 0; column < width; column++) {
+      let total = states[column] as number;
+      for (let at = column + width; at < states.length; at += width)
+        total = pooling === "max" ? Math.max(total, states[at] as number) : total + (states[at] as number);
+      pooled[column] = pooling === "max" ? total : total / (states.length / width);
+    }
+    return pooled;
+  };
 
   return async (ids) => {
     const inputs: Record<string, number[]> = {
@@ -40,15 +52,6 @@ export async function startInference(
     const width = states.length / ids.length;
     if (pooling === "first") return states.slice(0, width);
     if (pooling === "last") return states.slice(-width);
-    const pooled = new Float32Array(width);
-    for (let column = 0; column < width; column++) {
-      let [sum, max] = [0, Number.NEGATIVE_INFINITY];
-      for (let at = column; at < states.length; at += width) {
-        sum += states[at] as number;
-        max = Math.max(max, states[at] as number);
-      }
-      pooled[column] = pooling === "max" ? max : sum / ids.length;
-    }
-    return pooled;
+    return pool(states, width);
   };
 }

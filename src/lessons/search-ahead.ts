@@ -5,10 +5,12 @@ import { hasLiveNodes } from "../store/queries/graph.js";
 import { wordingsById } from "../store/queries/wordings.js";
 import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
+import { memoizeByObject } from "../text/memoize.js";
 import { hasBacklog } from "./backlog.js";
 import type { Context } from "./context.js";
 import {
   MAX_NEAR_WORDINGS,
+  minUsefulCosine,
   type NearSearch,
   type NodeScope,
   oppositeKind,
@@ -48,7 +50,8 @@ export async function planSearchAhead(
   return async (vectors) => {
     const made = planned.map(async (text) => {
       const vector = vectors.get(text.gist) as Vector;
-      return { ...text, vector, ids: await context.store.read((tx) => searchNearIds(tx, text, vector)) };
+      const minCosine = minUsefulCosine(text.type, context.settings);
+      return { ...text, vector, ids: await context.store.read((tx) => searchNearIds(tx, text, vector, minCosine)) };
     });
     return continueFrom(seq, await Promise.all(made));
   };
@@ -56,11 +59,12 @@ export async function planSearchAhead(
 
 /** `made` are searches that saw at least the events up to `seq`. */
 function continueFrom(seq: number, made: readonly (NodeScope & { vector: Vector; ids: number[] })[]): NearSearch {
+  const eventsMeanwhile = memoizeByObject((tx: Tx) => wordingsRecordedAfter(tx, seq, MAX_EVENTS_MEANWHILE));
   return async (tx, scope, vector) => {
     const isInScope = ({ project, kind, type }: { [Field in keyof NodeScope]: string }): boolean =>
       project === scope.project && kind === scope.kind && type === scope.type;
     const ahead = made.find((search) => search.vector === vector && isInScope(search));
-    const events = ahead && (await wordingsRecordedAfter(tx, seq, MAX_EVENTS_MEANWHILE));
+    const events = ahead && (await eventsMeanwhile(tx));
     if (!events || events.length >= MAX_EVENTS_MEANWHILE || events.some(({ type }) => !HARMLESS_EVENTS.has(type)))
       return searchNear(tx, scope, vector);
 

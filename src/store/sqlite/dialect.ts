@@ -19,17 +19,35 @@ class Compiler extends SqliteQueryCompiler {
  * and cannot begin a transaction as IMMEDIATE; here the store does that itself.
  */
 export function queryBuilder(database: Database): Db {
-  const statements = new LRUCache<string, Statement>({ max: 256, memoMethod: (text) => database.prepare(text) });
+  const statements = new LRUCache<string, Run>({ max: 256, memoMethod: (text) => prepare(database, text) });
+  const run = (sql: string, parameters: readonly unknown[]): ReturnType<Run> =>
+    (statements.get(sql) ?? statements.memo(sql))(parameters);
   const kysely = createKysely(new SqliteAdapter(), new Compiler(), async ({ sql, parameters }) => {
-    const statement = statements.memo(sql);
-    if (statement.reader) return { rows: statement.all(parameters) as never[] };
-    return { rows: [], numAffectedRows: BigInt(statement.run(parameters).changes) };
+    const result = run(sql, parameters);
+    return Array.isArray(result) ? { rows: result as never[] } : { rows: [], numAffectedRows: BigInt(result) };
   });
   const runCached: Db["runCached"] = async (sql, parameters) => {
-    const statement = statements.memo(sql);
-    if (statement.reader) return statement.all(parameters);
-    statement.run(parameters);
-    return [];
+    const result = run(sql, parameters);
+    return Array.isArray(result) ? result : [];
   };
   return Object.assign(kysely, { dialect: "sqlite" as const, runCached });
+}
+
+/** Gives a statement's rows or, if it can have none, how many it changed. */
+type Run = (parameters: readonly unknown[]) => object[] | number;
+
+function prepare(database: Database, sql: string): Run {
+  const statement: Statement<[readonly unknown[]], unknown[]> = database.prepare(sql);
+  if (!statement.reader) return (parameters) => statement.run(parameters).changes;
+  // The driver would look up the name of each column anew for each row, which takes longer than reading the row.
+  statement.raw();
+  let names: string[] = [];
+  return (parameters) =>
+    statement.all(parameters).map((values) => {
+      // After a migration, `select *` has more columns.
+      if (values.length !== names.length) names = statement.columns().map(({ name }) => name);
+      const row: Record<string, unknown> = {};
+      for (let at = 0; at < names.length; at++) row[names[at] as string] = values[at];
+      return row;
+    });
 }
