@@ -7,8 +7,6 @@ const FLAGS = [
   // V8 sizes its heap by the machine's memory, and would leave 100 MB of garbage uncollected.
   "--semi-space-growth-factor=1",
   "--heap-growing-percent=10",
-  // So small a heap is collected before a second thread has woken up.
-  "--no-parallel-scavenge",
   // The optimizer's threads never free the memory that they needed for the largest function.
   "--max-optimized-bytecode-size=1000",
   "--max-inlined-bytecode-size-cumulative=200",

@@ -14,6 +14,8 @@ export async function loadTokenizer(spec: ModelSpec): Promise<Tokenize> {
   if (vocabulary) definition.model.vocab = vocabulary.slice(0, 1);
   const tokenizer = new Tokenizer(definition, config);
   if (vocabulary) setVocabulary(tokenizer.model as unknown as UnigramModel, vocabulary);
+  // The library has made its own map of the tokens, and would keep this second copy too.
+  definition.model.vocab = [];
   return (text) => {
     // The tokenizer does not truncate. The last token marks the end, and is kept.
     const all: number[] = tokenizer.encode(spec.lowerCase ? text.toLowerCase() : text).ids;

@@ -143,8 +143,16 @@ function literalsDiffer(a: Side, b: Side): boolean {
   const literals = ({ unshared }: Side): Word[] => unshared.filter((word) => word.literal);
   const [mine, theirs] = [literals(a), literals(b)];
   if (mine.length > 0 && theirs.length > 0) return true;
+  if ((mine.length > 0 && repeatsLiteral(b, a)) || (theirs.length > 0 && repeatsLiteral(a, b))) return true;
   // A word in a non-Latin script counts too, since the model cannot tell what it adds.
   return [...mine, ...theirs].some((word) => (!word.aside && /^[-+\d]/.test(word.text)) || isNonLatin(word.text));
+}
+
+/** Whether a text has a literal more often than the other does, as "ext3 to ext3" has against "ext2 to ext3". */
+function repeatsLiteral(a: Side, b: Side): boolean {
+  const count = ({ all }: Side, { sense }: Word): number => all.filter((word) => word.sense === sense).length;
+  const isShared = (word: Word): boolean => word.literal && !a.unshared.includes(word);
+  return a.all.length === b.all.length && a.all.some((word) => isShared(word) && count(a, word) > Math.max(1, count(b, word)));
 }
 
 /** One word put in another's place and all else the same: "No module named yaml" and "No module named toml". */

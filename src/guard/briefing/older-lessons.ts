@@ -1,7 +1,8 @@
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
-import { importedRecordsAfter } from "../../store/queries/events.js";
+import { importedRecordsBetween } from "../../store/queries/events.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
+import { getMeta } from "../../store/queries/meta.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { type Culprit, findCulprits } from "../after-call/blame.js";
@@ -35,8 +36,10 @@ export function isNoise(lesson: LessonState, record: StoredEvent<"record">, mach
 /** Gives cues to some more of the lessons that were imported without. A few at a time, since an agent is waiting. */
 export async function addCuesToOldImports(tx: Tx, site: CallSite, now: number): Promise<void> {
   const state = await loadProjectState(tx, site);
-  const lastSeq = state.taught_through ?? 0;
-  const records = await importedRecordsAfter(tx, [site.project, GLOBAL_PROJECT], lastSeq, MAX_IMPORTS_PER_START);
+  // What was imported since the upgrade got its cues at once.
+  const range = { after: state.taught_through ?? 0, through: Number((await getMeta(tx, "last_seq_of_format_2")) ?? 0) };
+  if (range.after >= range.through) return;
+  const records = await importedRecordsBetween(tx, [site.project, GLOBAL_PROJECT], range, MAX_IMPORTS_PER_START);
   for (const record of records.filter((each) => !isCaptured(each))) {
     const lesson = await resolveLesson(tx, record.data.lesson);
     if (lesson) await createCuesForLesson(tx, lesson, record);

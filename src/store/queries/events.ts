@@ -61,15 +61,15 @@ export async function hasEvents(tx: Tx, project: string): Promise<boolean> {
   return (await eventsAfter(tx, [project], 0, 1)).length > 0;
 }
 
-/** The next page of the records that were imported. */
-export async function importedRecordsAfter(
+/** The next page of the records that were imported, between two places in the log. */
+export async function importedRecordsBetween(
   tx: Tx,
   projects: ProjectFilter,
-  seq: number,
+  { after, through }: { after: number; through: number },
   count: number,
 ): Promise<StoredEvent<"record">[]> {
   const imported = events(tx, projects).where("type", "=", "record").where("source", "=", "import");
-  const rows = await imported.where("seq", ">", seq).orderBy("seq").limit(count).execute();
+  const rows = await imported.where("seq", ">", after).where("seq", "<=", through).orderBy("seq").limit(count).execute();
   return rows.map(toEvent) as StoredEvent<"record">[];
 }
 
