@@ -152,7 +152,10 @@ function literalsDiffer(a: Side, b: Side): boolean {
 function repeatsLiteral(a: Side, b: Side): boolean {
   const count = ({ all }: Side, { sense }: Word): number => all.filter((word) => word.sense === sense).length;
   const isShared = (word: Word): boolean => word.literal && !a.unshared.includes(word);
-  return a.all.length === b.all.length && a.all.some((word) => isShared(word) && count(a, word) > Math.max(1, count(b, word)));
+  return (
+    a.all.length === b.all.length &&
+    a.all.some((word) => isShared(word) && count(a, word) > Math.max(1, count(b, word)))
+  );
 }
 
 /** One word put in another's place and all else the same: "No module named yaml" and "No module named toml". */

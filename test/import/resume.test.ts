@@ -10,7 +10,7 @@ import { cliJson } from "../support/processes.js";
 import { claudeCall } from "./records.js";
 import { writeScratchFile } from "./run-import.js";
 
-const CALLS = 640;
+const CALLS = 2560;
 
 test("an import that is stopped goes on where it was, even once the guard has forgotten those calls", async () => {
   const records = Array.from({ length: CALLS }, (_, at) =>

@@ -47,6 +47,7 @@ const APART = [
   ["retry three times", "retry five times"],
   ["wait 5 seconds", "wait 5 minutes"],
   ["HTTP 401", "HTTP 403"],
+  ["Check the ext2, ext3 or ext4 filesystem for errors", "Check the ext3, ext3 or ext4 filesystem for errors"],
   ["git push --force", "git push --force-with-lease"],
   ["git push", "git push --force"],
   ["git stash", "git stash pop"],

@@ -53,7 +53,12 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
         (await sql`select pg_stat_get_xact_numscans('wordings_nearest'::regclass) as count`.execute(tx.db)).rows[0]
           .count;
       const before = await indexScans();
-      const ids = await nearestWordings(tx, { projects: [project], types: ["action", "feedback", "fix"], minCosine }, vector, 10);
+      const ids = await nearestWordings(
+        tx,
+        { projects: [project], types: ["action", "feedback", "fix"], minCosine },
+        vector,
+        10,
+      );
       return { ids, usedIndex: (await indexScans()) > before };
     });
   const [large, single] = scopes;

@@ -71,11 +71,13 @@ function rowReader({ names, delimiter }: Header): (line: number, cells: readonly
       const problem = `It has ${cells.length} cells, and the header has ${names.length}. Put quotes around a cell that holds ${JSON.stringify(delimiter)}.`;
       return { line, problem };
     }
-    const entries = used.map(({ name, at, isText }) => {
-      const cell = cells[at]?.trim() ?? "";
-      if (isOurExport) return [name, unescapeCell(cell)];
-      return [name, NO_VALUE.test(cell) && !isText ? "" : cell];
-    });
+    const entries = used
+      .filter(({ at }) => at < cells.length)
+      .map(({ name, at, isText }) => {
+        const cell = cells[at]?.trim() ?? "";
+        if (isOurExport) return [name, unescapeCell(cell)];
+        return [name, NO_VALUE.test(cell) && !isText ? "" : cell];
+      });
     return { line, values: Object.fromEntries(entries) };
   };
 }

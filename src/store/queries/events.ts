@@ -69,7 +69,12 @@ export async function importedRecordsBetween(
   count: number,
 ): Promise<StoredEvent<"record">[]> {
   const imported = events(tx, projects).where("type", "=", "record").where("source", "=", "import");
-  const rows = await imported.where("seq", ">", after).where("seq", "<=", through).orderBy("seq").limit(count).execute();
+  const rows = await imported
+    .where("seq", ">", after)
+    .where("seq", "<=", through)
+    .orderBy("seq")
+    .limit(count)
+    .execute();
   return rows.map(toEvent) as StoredEvent<"record">[];
 }
 
