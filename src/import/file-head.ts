@@ -60,6 +60,9 @@ function parseHead(path: string, pieces: Piece[], whole: boolean): FileHead {
 
 /** Turns `{"a": 1,},` into `{"a": 1}`. */
 export function withoutTrailingCommas(line: string): string {
-  const item = line.trim().replace(/,$/, "");
-  return item.replace(/, *\}$/, "}");
+  // No pattern, which would search all of a transcript's long lines.
+  const withoutComma = (text: string): string => (text.endsWith(",") ? text.slice(0, -1) : text);
+  const item = withoutComma(line.trim());
+  const inside = item.endsWith("}") ? item.slice(0, -1).trimEnd() : "";
+  return inside.endsWith(",") ? `${withoutComma(inside)}}` : item;
 }

@@ -27,15 +27,17 @@ export async function* readLines(bytes: AsyncIterable<Buffer>): AsyncGenerator<T
   for await (const { bytes: raw, tooLong } of splitLines(bytes, MAX_LINE_BYTES)) {
     if (tooLong) yield { line: ++line, problem: "It is over the limit of 64 MiB for a line." };
     else if (!isUtf8(raw)) yield { line: ++line, problem: notUtf8Message(raw) };
-    // Files that were joined have a byte-order mark at each seam, old Mac files end lines with CR alone, and DOS
-    // ends a file with Ctrl-Z.
-    else
-      for (const text of raw
-        .toString()
-        .replace(/^\ufeff+|(?<!\r)\r+$|^\cZ$/g, "")
-        .split("\r"))
-        yield { line: ++line, text };
+    else for (const text of linesWithin(raw.toString())) yield { line: ++line, text };
   }
+}
+
+/**
+ * Files that were joined have a byte-order mark at each seam, old Mac files end lines with CR alone, and DOS ends a file
+ * with Ctrl-Z.
+ */
+function linesWithin(text: string): string[] {
+  const unmarked = text.replace(/^(?:\ufeff+|\cZ$)/, "");
+  return unmarked.includes("\r") ? unmarked.replace(/(?<!\r)\r+$/, "").split("\r") : [unmarked];
 }
 
 /** Throws at an unreadable line. For formats whose rows span lines, where skipping one would corrupt a row. */
