@@ -6,6 +6,8 @@ import { vectorFaults } from "../../src/store/maintenance/index-checks.js";
 import { nearestWordings } from "../../src/store/queries/search.js";
 import { addWording, setVector } from "../../src/store/queries/wordings.js";
 import { openSqlite } from "../../src/store/sqlite/open.js";
+import { shortlist } from "../../src/store/sqlite/shortlist.js";
+import { createSketchCache } from "../../src/store/sqlite/sketch-cache.js";
 import { NPM, scratchStore } from "../support/memory.js";
 
 let seed = 1;
@@ -72,6 +74,27 @@ test.each([128, 3072, 8192])("the index finds each vector of %i numbers by itsel
     for (let at = 0; at < 128; at++) rows.push(await add(tx, normalize(noise(length))));
   });
   for (const { id, vector } of rows) expect(await nearest(store, vector, 1)).toEqual([id]);
+});
+
+test("a full cache gives the room of other sketches to those of a search, and loads them again for theirs", async () => {
+  const store = await openSqlite(":memory:", "default");
+  onTestFinished(store.close);
+  const rows = { a: [], b: [], c: [] };
+  await store.write(async (tx) => {
+    for (const [project, list] of Object.entries(rows))
+      for (let at = 0; at < 256; at++) list.push(await add(tx, normalize(noise(384)), project));
+  });
+  const findSketches = createSketchCache(1);
+  const used = new Set();
+  for (const project of "abcabca") {
+    const filter = { projects: [project], types: ["outcome"] };
+    const { loaded, addresses } = await store.read((tx) => findSketches(tx, filter, 384));
+    for (const { id, vector } of [rows[project][0], rows[project][255]])
+      expect(shortlist(loaded, addresses, vector, 1, 1)).toEqual([id]);
+    for (const address of addresses) used.add(address);
+  }
+  // Those of one search, and those of the one before.
+  expect(used.size).toBe(4);
 });
 
 test("without WebAssembly every vector is compared", async () => {

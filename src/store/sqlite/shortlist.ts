@@ -1,39 +1,23 @@
 import type { Vector } from "../../embedding/vector.js";
-import { createKernel, GROUP_SIZE, type Kernel } from "./sketch-kernel.js";
-import { type Sketch, VECTORS_PER_SKETCH, wordsFor } from "./vector-sketch.js";
+import type { LoadedSketches } from "./loaded-sketches.js";
+import { GROUP_SIZE } from "./sketch-kernel.js";
+import { VECTORS_PER_SKETCH } from "./vector-sketch.js";
 
 /** An estimated cosine errs by about 0.65 / √(the vectors' length), so this is three times the usual error. */
 const MARGIN = 2;
 
-/** A sketch whose bits are in the order in which the kernel reads them. */
-export type SearchableSketch = Omit<Sketch, "bits"> & { groupedBits: Uint8Array };
-
-/** Reorders the sketch's bits in place. */
-export function makeSearchable({ ids, mean, scales, bits }: Sketch): SearchableSketch {
-  const groupedBits = new Uint8Array(bits.buffer, bits.byteOffset, bits.byteLength);
-  const byVector = groupedBits.slice();
-  const bytes = byVector.length / VECTORS_PER_SKETCH;
-  for (let row = 0; row < VECTORS_PER_SKETCH; row++) {
-    const first = (row - (row % GROUP_SIZE)) * bytes + (row % GROUP_SIZE);
-    for (let at = 0; at < bytes; at++) groupedBits[first + at * GROUP_SIZE] = byVector[row * bytes + at] as number;
-  }
-  return { ids, mean, scales, groupedBits };
-}
-
 /**
  * The ids of the vectors that may be among the `count` nearest to a query: those whose estimated cosine comes close to
- * the last of them, up to `max`. Gives `undefined` where WebAssembly cannot run, as under `node --jitless`.
+ * the last of them, up to `max`. `addresses` are those of the sketches to search.
  */
 export function shortlist(
-  sketches: readonly SearchableSketch[],
+  loaded: LoadedSketches,
+  addresses: readonly number[],
   query: Vector,
   count: number,
   max: number,
-): number[] | undefined {
-  if (sketches.length === 0) return [];
-  const kernel = kernelFor(query.length);
-  if (!kernel) return undefined;
-  const units = loadQuery(kernel, query);
+): number[] {
+  const units = loadQuery(loaded, query);
   const margin = MARGIN / Math.sqrt(query.length);
   const found: Found = { ids: [], cosines: [], floor: Number.NEGATIVE_INFINITY };
   const trim = (): void => {
@@ -42,8 +26,8 @@ export function shortlist(
     raiseFloor(found, Math.max(highest(count) - margin, highest(max)));
   };
   let trimAt = 2 * count;
-  for (const sketch of sketches) {
-    estimate(kernel, units, sketch, found);
+  for (const address of addresses) {
+    estimate(loaded, units, address, found);
     if (found.ids.length < trimAt) continue;
     trim();
     trimAt = 2 * Math.max(count, found.ids.length);
@@ -71,18 +55,24 @@ function raiseFloor(found: Found, floor: number): void {
   found.floor = Math.max(found.floor, floor);
 }
 
-function estimate(kernel: Kernel, { step, lowest }: SumUnits, sketch: SearchableSketch, found: Found): void {
-  kernel.mean.set(sketch.mean);
-  kernel.bits.set(sketch.groupedBits);
-  for (let group = 0; group < VECTORS_PER_SKETCH / GROUP_SIZE; group++) kernel.sumGroup(group);
-  const meanCosine = kernel.dotWithMean();
-  const { sums } = kernel;
-  const { ids, scales } = sketch;
+function estimate(loaded: LoadedSketches, { step, lowest }: SumUnits, address: number, found: Found): void {
+  const { kernel, offsets, bytes, sums, views } = loaded;
+  const { uint16, float32, float64 } = views;
+  const meanCosine = kernel.dotWithQuery(address + offsets.mean);
+  for (let row = 0; row < VECTORS_PER_SKETCH; row += GROUP_SIZE)
+    kernel.sumGroup(address + offsets.bits + row * bytes, sums + 2 * row);
+
   const { floor } = found;
+  // Below this sum no vector reaches the floor, even at the largest scale. That rules out most with one comparison.
+  const maxScale = float32[(address + offsets.maxScale) >> 2] as number;
+  const minSum = floor > meanCosine ? Math.min(0xffff, ((floor - meanCosine) / maxScale - lowest) / step) | 0 : 0;
+  const [firstSum, firstScale, firstId] = [sums >> 1, (address + offsets.scales) >> 2, (address + offsets.ids) >> 3];
   for (let row = 0; row < VECTORS_PER_SKETCH; row++) {
-    const cosine = meanCosine + (scales[row] as number) * (lowest + step * (sums[row] as number));
+    const sum = uint16[firstSum + row] as number;
+    if (sum < minSum) continue;
+    const cosine = meanCosine + (float32[firstScale + row] as number) * (lowest + step * sum);
     if (cosine <= floor) continue;
-    found.ids.push(ids[row] as number);
+    found.ids.push(float64[firstId + row] as number);
     found.cosines.push(cosine);
   }
 }
@@ -94,7 +84,9 @@ interface SumUnits {
 }
 
 /** Fills the kernel's tables. Their entries are small whole numbers, since two must fit in a byte, and all in a sum. */
-function loadQuery({ query, tables }: Kernel, vector: Vector): SumUnits {
+function loadQuery({ kernel: { memory, start }, bytes }: LoadedSketches, vector: Vector): SumUnits {
+  const tables = new Uint8Array(memory.buffer, start.tables, 32 * bytes);
+  const query = new Float32Array(memory.buffer, start.query, 8 * bytes);
   query.set(vector);
   const spans = new Float64Array(query.length / 4);
   for (let at = 0; at < query.length; at++) spans[at >> 2] = (spans[at >> 2] as number) + Math.abs(query[at] as number);
@@ -113,17 +105,4 @@ function fillTable(tables: Uint8Array, table: number, query: Float32Array, step:
     }
     tables[16 * table + bits] = agreeing / step + 0.5;
   }
-}
-
-const kernels = new Map<number, Kernel | undefined>();
-
-function kernelFor(length: number): Kernel | undefined {
-  if (!kernels.has(length)) {
-    try {
-      kernels.set(length, createKernel(VECTORS_PER_SKETCH, 4 * wordsFor(length)));
-    } catch {
-      kernels.set(length, undefined);
-    }
-  }
-  return kernels.get(length);
 }

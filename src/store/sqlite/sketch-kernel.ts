@@ -5,21 +5,28 @@
 /** How many vectors `sumGroup` handles: one for each byte of a SIMD register. */
 export const GROUP_SIZE = 16;
 
-/** Two functions, and the parts of their memory that they read and write. */
+/** Two functions, and their memory. It starts with the parts named here, and the caller may use the rest. */
 export interface Kernel {
-  /** For each byte of a vector's bits, two tables of 16: what its low half adds to the sum, and what its high half does. */
-  tables: Uint8Array;
-  query: Float32Array;
-  mean: Float32Array;
-  /** For each group of vectors, the first byte of each, then the second byte of each, and so on. */
-  bits: Uint8Array;
-  /** One for each vector. */
-  sums: Uint16Array;
-  /** Looks up the bits of one group in the tables, and writes its sums. */
-  sumGroup(group: number): void;
-  /** The dot product of `query` and `mean`. */
-  dotWithMean(): number;
+  memory: { buffer: ArrayBuffer; grow(pages: number): unknown };
+  start: Layout;
+  /**
+   * Looks up the bits of one group of vectors in the tables, and writes a 16-bit sum for each. The bits are the first
+   * byte of each vector, then the second byte of each, and so on. Both arguments are addresses.
+   */
+  sumGroup(bits: number, sums: number): void;
+  /** The dot product of the query and the vector at an address. */
+  dotWithQuery(vector: number): number;
 }
+
+/** Where each part of the memory starts. */
+interface Layout {
+  /** For each byte of a vector's bits, two tables of 16: what its low half adds to the sum, and what its high half does. */
+  tables: number;
+  query: number;
+  free: number;
+}
+
+export const PAGE_BYTES = 65_536;
 
 type Code = number[];
 
@@ -40,7 +47,6 @@ const constant = (value: number): Code => [0x41, ...number(value)];
 const load = (address: Code, offset: number): Code => [...address, SIMD, 0x00, 4, ...number(offset)];
 const store = (address: Code, offset: number, value: Code): Code =>
   instruction(SIMD, 0x0b, 4, ...number(offset))(address, value);
-const i32 = { mul: instruction(0x6c) };
 const f32 = { add: instruction(0x92) };
 const v128 = { and: instruction(SIMD, 0x4e) };
 const i8x16 = { swizzle: instruction(SIMD, 0x0e), splat: instruction(SIMD, 0x0f), add: instruction(SIMD, 0x6e) };
@@ -59,34 +65,28 @@ const f32x4 = {
 const repeat = (count: number, code: (at: number) => Code[]): Code[] =>
   Array.from({ length: count }, (_, at) => code(at).flat());
 
-/** Where each part of the memory starts. */
-type Layout = Record<"tables" | "query" | "mean" | "bits" | "sums", number>;
-
 function sumGroupBody(start: Layout, bytes: number): Code {
-  const [group, bits, mask, value, lowSums, highSums] = [0, 1, 2, 3, 4, 5];
+  const [bits, sums, mask, value, lowSums, highSums] = [0, 1, 2, 3, 4, 5];
   const lookUp = (table: number, halves: Code): Code =>
     i8x16.swizzle(load(constant(0), start.tables + 16 * table), v128.and(halves, get(mask)));
-  const sums = i32.mul(get(group), constant(2 * GROUP_SIZE));
   return [
-    list([1, I32], [4, V128]),
-    set(bits, i32.mul(get(group), constant(GROUP_SIZE * bytes))),
+    list([4, V128]),
     set(mask, i8x16.splat(constant(15))),
     ...repeat(bytes, (at) => [
-      set(value, load(get(bits), start.bits + GROUP_SIZE * at)),
+      set(value, load(get(bits), GROUP_SIZE * at)),
       set(value, i8x16.add(lookUp(2 * at, get(value)), lookUp(2 * at + 1, i16x8.shiftRight(get(value), constant(4))))),
       set(lowSums, i16x8.add(get(lowSums), i16x8.extendLow(get(value)))),
       set(highSums, i16x8.add(get(highSums), i16x8.extendHigh(get(value)))),
     ]),
-    store(sums, start.sums, get(lowSums)),
-    store(sums, start.sums + 16, get(highSums)),
+    store(get(sums), 0, get(lowSums)),
+    store(get(sums), 16, get(highSums)),
     END,
   ].flat();
 }
 
-function dotWithMeanBody(start: Layout, bytes: number): Code {
-  const sums = 0;
-  const product = (at: number): Code =>
-    f32x4.mul(load(constant(0), start.query + 16 * at), load(constant(0), start.mean + 16 * at));
+function dotWithQueryBody(start: Layout, bytes: number): Code {
+  const [vector, sums] = [0, 1];
+  const product = (at: number): Code => f32x4.mul(load(constant(0), start.query + 16 * at), load(get(vector), 16 * at));
   const lane = (at: number): Code => f32x4.lane(get(sums), at);
   return [
     list([1, V128]),
@@ -99,33 +99,28 @@ function dotWithMeanBody(start: Layout, bytes: number): Code {
 /** What we use of the global, which Node's types leave out. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (
-    module: object,
-  ) => { exports: Pick<Kernel, "sumGroup" | "dotWithMean"> & { memory: { buffer: ArrayBuffer } } };
+  Instance: new (module: object) => { exports: Omit<Kernel, "start"> };
 };
 
-/** For `vectors` at a time, each with `bytes` of bits. Throws where there is no WebAssembly with SIMD. */
-export function createKernel(vectors: number, bytes: number): Kernel {
-  const start = { tables: 0, query: 32 * bytes, mean: 64 * bytes, bits: 96 * bytes, sums: (96 + vectors) * bytes };
-  const pages = Math.ceil((start.sums + 2 * vectors) / 65_536);
+const modules = new Map<number, object>();
+
+/** For vectors with `bytes` of bits. Throws where there is no WebAssembly with SIMD. */
+export function createKernel(bytes: number): Kernel {
+  const start = { tables: 0, query: 32 * bytes, free: 64 * bytes };
+  const module = modules.get(bytes) ?? compile(start, bytes);
+  modules.set(bytes, module);
+  return { start, ...new WebAssembly.Instance(module).exports };
+}
+
+function compile(start: Layout, bytes: number): object {
   const sections = {
-    types: [1, list([FUNCTION, ...list([I32]), ...list()], [FUNCTION, ...list(), ...list([F32])])],
+    types: [1, list([FUNCTION, ...list([I32], [I32]), ...list()], [FUNCTION, ...list([I32]), ...list([F32])])],
     functions: [3, list([0], [1])],
-    memories: [5, list([0, ...number(pages)])],
-    exports: [7, list([...name("sumGroup"), 0, 0], [...name("dotWithMean"), 0, 1], [...name("memory"), 2, 0])],
-    code: [10, list(sized(sumGroupBody(start, bytes)), sized(dotWithMeanBody(start, bytes)))],
+    memories: [5, list([0, ...number(Math.ceil(start.free / PAGE_BYTES))])],
+    exports: [7, list([...name("sumGroup"), 0, 0], [...name("dotWithQuery"), 0, 1], [...name("memory"), 2, 0])],
+    code: [10, list(sized(sumGroupBody(start, bytes)), sized(dotWithQueryBody(start, bytes)))],
   } as const;
   const header = [...Buffer.from("\0asm"), 1, 0, 0, 0];
   const binary = header.concat(...Object.values(sections).map(([id, content]) => [id, ...sized(content)]));
-  const { sumGroup, dotWithMean, memory } = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(binary)))
-    .exports;
-  return {
-    tables: new Uint8Array(memory.buffer, start.tables, 32 * bytes),
-    query: new Float32Array(memory.buffer, start.query, 8 * bytes),
-    mean: new Float32Array(memory.buffer, start.mean, 8 * bytes),
-    bits: new Uint8Array(memory.buffer, start.bits, vectors * bytes),
-    sums: new Uint16Array(memory.buffer, start.sums, vectors),
-    sumGroup,
-    dotWithMean,
-  };
+  return new WebAssembly.Module(Uint8Array.from(binary));
 }
