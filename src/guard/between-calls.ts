@@ -14,7 +14,7 @@ import { sanitizePrompt, toObserveRequest } from "./calls/raw-calls.js";
 import { shownRecords } from "./cues/provenance.js";
 import { isOwnReply } from "./families/expected.js";
 import { contextMarks } from "./state/marks.js";
-import { MAX_AGENTS, SAME_START_MS, withLatest } from "./state/session.js";
+import { withNewContext } from "./state/session.js";
 import { loadSession, saveSession } from "./state/stored-state.js";
 
 interface GuardMemory {
@@ -72,13 +72,9 @@ async function textsAfterCalls({ store }: Context, site: CallSite, offers: Warni
 async function briefAtStart(context: Context, site: CallSite, compacted: boolean, now: number): Promise<string> {
   const agent = site.agent ?? "";
   const isNew = await context.store.write(async (tx) => {
-    const { contexts = {}, ...session } = await loadSession(tx, site);
-    const began = Object.hasOwn(contexts, agent) ? contexts[agent] : undefined;
-    if (began !== undefined && !compacted && Math.abs(now - began) < SAME_START_MS) return false;
-    const latest = withLatest(contexts, { [agent]: Math.max(now, (began ?? 0) + 1) }, MAX_AGENTS);
-    // The main agent is never dropped to make room for subagents.
-    if (agent && "" in contexts) latest[""] = contexts[""] as number;
-    await saveSession(tx, site, { ...session, contexts: latest }, now);
+    const session = withNewContext(await loadSession(tx, site), agent, compacted, now);
+    if (!session) return false;
+    await saveSession(tx, site, session, now);
     if (!agent) await addCuesToOldImports(tx, site, now);
     return true;
   });

@@ -55,11 +55,22 @@ export interface Session {
 }
 
 /** A client may report one start twice. Starts this close together count as one. */
-export const SAME_START_MS = 10_000;
+const SAME_START_MS = 10_000;
 /** How many agents a session's `contexts` holds. */
-export const MAX_AGENTS = 100;
+const MAX_AGENTS = 100;
 
 export const newSession = (): Session => ({ step: 0, met: {}, changes: [], files: {}, failures: [] });
+
+/** A session after an agent's context has begun. Gives nothing if that start has been reported already. */
+export function withNewContext(session: Session, agent: string, compacted: boolean, now: number): Session | undefined {
+  const { contexts = {} } = session;
+  const began = Object.hasOwn(contexts, agent) ? contexts[agent] : undefined;
+  if (began !== undefined && !compacted && Math.abs(now - began) < SAME_START_MS) return undefined;
+  const latest = withLatest(contexts, { [agent]: Math.max(now, (began ?? 0) + 1) }, MAX_AGENTS);
+  // The main agent is never dropped to make room for subagents.
+  if (agent && "" in contexts) latest[""] = contexts[""] as number;
+  return { ...session, contexts: latest };
+}
 
 /** A session after one more call. A call that failed may still have changed something, but installed nothing. */
 export function advanceSession(session: Session, call: ParsedCall, ok: boolean, met: Record<string, boolean>): Session {

@@ -11,7 +11,7 @@ import { enforceRules } from "../../guard/rules/enforce.js";
 import { matchOfflineRules } from "../../guard/rules/match-offline-rules.js";
 import { passedAfter } from "../../guard/rules/passed-commands.js";
 import { addMark, contextMarks } from "../../guard/state/marks.js";
-import { advanceSession, MAX_AGENTS, SAME_START_MS, withLatest } from "../../guard/state/session.js";
+import { advanceSession, withNewContext } from "../../guard/state/session.js";
 import {
   EMPTY_TRACK_RECORD,
   loadProjectState,
@@ -75,15 +75,14 @@ export async function adviseOffline(
     await withSessions(folder, async (tx) => {
       const { unsent, ...session } = await loadSession(tx, site);
       if (speaks) texts.push(unsent);
-      if (speaks && event.start) {
-        const agent = site.agent ?? "";
-        const began = new Map(Object.entries(session.contexts ?? {})).get(agent) ?? 0;
-        if (event.compacted || now - began > SAME_START_MS) {
-          texts.push(savedBriefing(folder, site.project));
-          session.contexts = withLatest(session.contexts ?? {}, { [agent]: now }, MAX_AGENTS);
-        }
-      }
-      await saveSession(tx, site, { ...session, ...(context && holdsWarning && { unsent: context }) }, now);
+      const started = speaks && event.start && withNewContext(session, site.agent ?? "", event.compacted === true, now);
+      if (started) texts.push(savedBriefing(folder, site.project));
+      await saveSession(
+        tx,
+        site,
+        { ...(started || session), ...(context && holdsWarning && { unsent: context }) },
+        now,
+      );
     });
   return withTexts(advice, texts);
 }
