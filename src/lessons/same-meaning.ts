@@ -1,7 +1,7 @@
 import type { EmbeddingModel } from "../embedding/model.js";
 import { dot, type Vector } from "../embedding/vector.js";
 import type { RecordReply } from "../schemas/record.js";
-import type { Kind, NodeType } from "../schemas/vocabulary.js";
+import type { Kind } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import { hasLiveNodes, nodesById } from "../store/queries/graph.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
@@ -33,18 +33,8 @@ export type NodeScope = Pick<Node, "project" | "kind" | "type">;
 /** Finds the wordings of a scope that lie nearest to a vector. */
 export type NearSearch = (tx: Tx, scope: NodeScope, vector: Vector) => Promise<EmbeddedWording[]>;
 
-export const searchNearIds = (
-  tx: Tx,
-  { project, kind, type }: NodeScope,
-  vector: Vector,
-  minCosine?: number,
-): Promise<number[]> =>
-  nearestWordings(tx, { projects: [project], types: [type], kind, minCosine }, vector, MAX_NEAR_WORDINGS);
-
-/** The cosine below which a node can neither take a new text in, nor make a near miss on its own. */
-export function minUsefulCosine(type: NodeType, settings: Settings): number {
-  return Math.min(settings[`merge_${type}`], type === "action" ? MIN_NEAR_MISS_ACTION_COSINE : 1);
-}
+export const searchNearIds = (tx: Tx, { project, kind, type }: NodeScope, vector: Vector): Promise<number[]> =>
+  nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS);
 
 export const searchNear: NearSearch = async (tx, scope, vector) => [
   ...(await wordingsById(tx, await searchNearIds(tx, scope, vector))).values(),

@@ -10,7 +10,6 @@ import { hasBacklog } from "./backlog.js";
 import type { Context } from "./context.js";
 import {
   MAX_NEAR_WORDINGS,
-  minUsefulCosine,
   type NearSearch,
   type NodeScope,
   oppositeKind,
@@ -50,8 +49,7 @@ export async function planSearchAhead(
   return async (vectors) => {
     const made = planned.map(async (text) => {
       const vector = vectors.get(text.gist) as Vector;
-      const minCosine = minUsefulCosine(text.type, context.settings);
-      return { ...text, vector, ids: await context.store.read((tx) => searchNearIds(tx, text, vector, minCosine)) };
+      return { ...text, vector, ids: await context.store.read((tx) => searchNearIds(tx, text, vector)) };
     });
     return continueFrom(seq, await Promise.all(made));
   };

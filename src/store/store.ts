@@ -51,8 +51,6 @@ export interface WordingFilter {
   projects: ProjectFilter;
   types: readonly WordingType[];
   kind?: Kind;
-  /** Wordings that lie further away are of little use. A search may leave them out, where that makes it quicker. */
-  minCosine?: number;
 }
 
 /** All that differs from one database to another, once a transaction is open. */

@@ -47,18 +47,13 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
   await query(url, "delete from meta");
   await store.write((tx) => tx.backend.reindexVectors(tx));
 
-  const search = ({ project }, vector, minCosine = undefined) =>
+  const search = ({ project }, vector) =>
     store.read(async (tx) => {
       const indexScans = async () =>
         (await sql`select pg_stat_get_xact_numscans('wordings_nearest'::regclass) as count`.execute(tx.db)).rows[0]
           .count;
       const before = await indexScans();
-      const ids = await nearestWordings(
-        tx,
-        { projects: [project], types: ["action", "feedback", "fix"], minCosine },
-        vector,
-        10,
-      );
+      const ids = await nearestWordings(tx, { projects: [project], types: ["action", "feedback", "fix"] }, vector, 10);
       return { ids, usedIndex: (await indexScans()) > before };
     });
   const [large, single] = scopes;
@@ -69,12 +64,6 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
     const { ids, usedIndex } = await search(large, vector);
     expect([usedIndex, ids.length]).toEqual([true, 10]);
     expect(ids).toEqual(expect.arrayContaining(exact.slice(0, 5)));
-
-    // A search that may end after the third nearest passes rows of other tenants on its way, and gives none of them.
-    const short = await search(large, vector, dot(large.vectors[exact[2] - 1], vector));
-    expect(short.usedIndex).toBe(true);
-    expect(short.ids).toEqual(expect.arrayContaining(exact.slice(0, 3)));
-    expect(short.ids.filter((id) => !large.ids.includes(id))).toEqual([]);
   }
 });
 

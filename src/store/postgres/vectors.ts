@@ -13,13 +13,11 @@ export const MAX_INDEXED_DIMENSIONS = 4000;
 const MAX_SCANNED_WORDINGS = 5000;
 /** How many rows an HNSW search may visit. */
 const MAX_VISITED_ROWS = 20_000;
-/** How many candidates within the filter it fetches for each result that was asked for. */
-const CANDIDATES_PER_RESULT = 4;
 /**
- * A search with `minCosine` walks the index only until it has passed that cosine, in steps that are this share of a full
- * search's. Half-precision cosines err by less than the margin.
+ * How many candidates within the filter it fetches for each result that was asked for. A search must not end at the
+ * first rows that lie too far away: it may be caught in another tenant's crowd of vectors, and would then find nothing.
  */
-const SHORT_SEARCH = { share: 0.25, minStep: 100, margin: 0.005 };
+const CANDIDATES_PER_RESULT = 4;
 
 type Embedded = { id: number; vector: Vector };
 
@@ -67,30 +65,24 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
       select from meta where key = 'vector_index'`,
   );
 
-  const scan = cachedQuery(
-    (tx, filter: WordingFilter, wire: Buffer, count: number) => sql<{ id: number }>`
+  const nearestIds = (condition: RawBuilder<unknown>, distance: RawBuilder<number>, count: number) => sql<{
+    id: number;
+  }>`
     select same.id from (
-      select tenant, project, type, kind, fingerprint, text_hash, ${distanceTo(sql`vector`, wire)} as distance
-      from wordings_vector where ${matchesWordingFilter(tx, filter)} order by distance limit ${count}
+      select tenant, project, type, kind, fingerprint, text_hash, ${distance} as distance from wordings_vector
+      where ${condition} order by distance limit ${count}
     ) as copy, lateral (select id from wordings where ${isCopy} offset 0) as same
-    order by copy.distance, same.id limit ${count}`,
+    order by copy.distance, same.id limit ${count}`;
+  const scan = cachedQuery((tx, filter: WordingFilter, wire: Buffer, count: number) =>
+    nearestIds(matchesWordingFilter(tx, filter), distanceTo(sql`vector`, wire), count),
   );
-  // Rows beyond `maxDistance` pass whatever their scope, and so end the search. Those outside the filter have no id.
   const indexSearchFor = (length: number) =>
-    cachedQuery((tx, filter: WordingFilter, wire: Buffer, count: number, maxDistance: number | undefined) => {
-      const matches = matchesWordingFilter(tx, filter);
-      const isBeyond = maxDistance === undefined ? sql`false` : sql`${distanceTo(sql`vector`, wire)} > ${maxDistance}`;
-      // The filter is wrapped in a `case`, so that the planner cannot prefer another index for it.
-      return sql<{ id: number | null }>`
-        select same.id from (
-          select tenant, project, type, kind, fingerprint, text_hash, ${matches} as matches,
-            ${distanceTo(indexed(length), wire)} as distance
-          from wordings_vector where ${ofLength(length)} and case when ${matches} then true else ${isBeyond} end
-          order by distance limit ${count}
-        ) as copy left join lateral (select id from wordings where copy.matches and ${isCopy} offset 0) as same on true
-        order by copy.distance, same.id limit ${count}`;
+    cachedQuery((tx, filter: WordingFilter, wire: Buffer, count: number) => {
+      // Wrapped in a `case`, so that the planner cannot prefer another index for the filter.
+      const condition = sql`${ofLength(length)} and case when ${matchesWordingFilter(tx, filter)} then true else false end`;
+      return nearestIds(condition, distanceTo(indexed(length), wire), count);
     });
-  const indexSearches = new Map<number, ReturnType<typeof indexSearchFor>>();
+  const indexSearches = new Map<number, typeof scan>();
 
   return {
     async indexVector(tx, { id }, vector) {
@@ -123,10 +115,9 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
       if (vector.length <= MAX_INDEXED_DIMENSIONS && (await prepareIndexSearch(tx, filter, candidates)).length > 0) {
         const search = indexSearches.get(vector.length) ?? indexSearchFor(vector.length);
         indexSearches.set(vector.length, search);
-        const maxDistance = filter.minCosine === undefined ? undefined : SHORT_SEARCH.margin - filter.minCosine;
-        const found = await search(tx, filter, wire, candidates, maxDistance);
+        const found = await search(tx, filter, wire, candidates);
         // Too few means that the search gave up, because so many rows outside the filter lie near the vector.
-        if (found.length === candidates) return found.flatMap(({ id }) => id ?? []).slice(0, count);
+        if (found.length === candidates) return found.slice(0, count).map(({ id }) => id);
       }
       return (await scan(tx, filter, wire, count)).map(({ id }) => id);
     },
@@ -163,13 +154,9 @@ const prepareIndexSearch = cachedQuery((tx, filter: WordingFilter, candidates: n
   // fewer than their share of that, and a search would then visit its limit of rows before it gave up.
   const hasEnough = sql`and exists (select from wordings_vector where ${matchesWordingFilter(tx, filter)}
     offset ${sql.lit(MAX_SCANNED_WORDINGS)})`;
-  const isShort = filter.minCosine !== undefined;
-  const step = isShort
-    ? sql`greatest(${sql.lit(SHORT_SEARCH.minStep)}, passed * ${sql.lit(SHORT_SEARCH.share)})`
-    : sql`passed`;
   return sql`
     select set_config('hnsw.iterative_scan', 'relaxed_order', true),
-      set_config('hnsw.ef_search', least(1000, ceil(${step}))::text, true),
+      set_config('hnsw.ef_search', least(1000, ceil(passed))::text, true),
       set_config('hnsw.max_scan_tuples', ${sql.lit(String(MAX_VISITED_ROWS))}, true),
       set_config('hnsw.scan_mem_multiplier', '8', true)
     from (select sum(wordings) * ${sql.lit(filter.types.length)} / 3 as size from terms
@@ -177,7 +164,7 @@ const prepareIndexSearch = cachedQuery((tx, filter: WordingFilter, candidates: n
       lateral (select ${candidates}::integer * greatest(1, reltuples / size) as passed from pg_class
         where oid = 'wordings_vector'::regclass) as walk
     where size > ${sql.lit(MAX_SCANNED_WORDINGS)} and passed * 10 < least(size, ${sql.lit(MAX_VISITED_ROWS)})
-      ${filter.kind && !isShort ? hasEnough : sql``}`;
+      ${filter.kind ? hasEnough : sql``}`;
 });
 
 /** pgvector's binary form: the length, two spare bytes, and the numbers, all big-endian. */

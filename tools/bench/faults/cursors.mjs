@@ -61,6 +61,8 @@ export async function whatTenantSees(store, neighbourWrites) {
     const tenant = server.as(own);
     const id = await recordLessons(tenant, neighbourOf(server, other, neighbourWrites));
     const seen = { hook: await tenant.call("hook", { project, session: "s", start: true }) };
+    // So that the log holds the guard's state too.
+    seen.observe = await tenant.call("observe", { project, session: "s", action: "ls", ok: true });
     for (const [at, request] of pagedRequests(id).entries())
       seen[`explore ${at}`] = await pagesFrom(tenant, request, undefined);
     for (const method of ["stats", "projects", "browse", "prunes", "rules", "briefing"])
