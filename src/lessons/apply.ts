@@ -1,6 +1,6 @@
 import type { Vector } from "../embedding/vector.js";
 import { createCuesForLesson, createFixCue } from "../guard/cues/from-lessons.js";
-import { DEFAULT_PROJECT, type NodeType } from "../schemas/vocabulary.js";
+import { DEFAULT_PROJECT, EDITABLE_TEXTS, type NodeType } from "../schemas/vocabulary.js";
 import type { EventBody, EventHeader, NewEvent, NodePlacement, StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { appendEvent, hasEvents } from "../store/queries/events.js";
@@ -9,11 +9,12 @@ import { edgeBetween, resolveNode, saveEdge, saveNode } from "../store/queries/g
 import { lessonBetween, lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
 import { deleteLink } from "../store/queries/links.js";
 import { addWording, wordingsByFingerprint } from "../store/queries/wordings.js";
-import type { LessonState, Node, Wording } from "../store/schema.js";
+import type { LessonEntry, LessonState, Node, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import type { Context } from "./context.js";
-import { addToLesson, blankLesson, fold } from "./fold.js";
+import { activeFixes } from "./fixes.js";
+import { addToLesson, blankLesson, fold, rewordedTexts } from "./fold.js";
 import { gist, searchTerms } from "./gist.js";
 import { derivedId, newId } from "./ids.js";
 import { growLinks, linksBetween, stateLink } from "./links.js";
@@ -21,6 +22,7 @@ import { applyMove } from "./move.js";
 import { countInEdge, countInNode, edgesOfLesson, NO_OCCURRENCES, syncArchiveState } from "./nodes-and-edges.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
 import { rememberDigests } from "./purge/tombstones.js";
+import { wordingText } from "./texts.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
 type EventOrigin = { project: string } & {
@@ -91,15 +93,14 @@ async function applySettle(tx: Tx, event: StoredEvent<"settle">): Promise<void> 
 
 async function applyWorked(tx: Tx, event: StoredEvent<"worked">): Promise<void> {
   const lesson = await resolveLesson(tx, event.data.lesson);
-  if (lesson) await addToLesson(tx, lesson, event, await indexFix(tx, lesson, event.data.fix, event.at));
+  if (lesson) await addToLesson(tx, lesson, event, { fix_id: await indexFix(tx, lesson, event.data.fix, event.at) });
 }
 
 async function applyRevise(tx: Tx, event: StoredEvent<"revise">): Promise<void> {
-  const { change, fix, relation, moves = [], near = [], ...ids } = event.data;
+  const { change, relation, moves = [], near = [], ...ids } = event.data;
   const before = await resolveLesson(tx, ids.lesson);
   if (!before) return;
-  const fixId = change !== "wrong" && fix ? await indexFix(tx, before, fix, event.at) : undefined;
-  const lesson = await addToLesson(tx, before, event, fixId);
+  const lesson = await addToLesson(tx, before, event, await indexRevision(tx, before, event));
   const other = ids.other ? await resolveLesson(tx, ids.other) : undefined;
 
   if (change === "forget" || change === "restore") await syncArchiveState(tx, lesson);
@@ -110,12 +111,32 @@ async function applyRevise(tx: Tx, event: StoredEvent<"revise">): Promise<void> 
   for (const move of moves) await applyMove(tx, move, event.id, change === "split");
 }
 
+/**
+ * Makes what a revision says known to search. So that the lesson is still found as a whole, a new fix goes with the
+ * lesson's situation, and a reworded text with its fix. Reworded texts have no nodes, and count as part of the situation.
+ */
+async function indexRevision(
+  tx: Tx,
+  before: LessonState,
+  event: StoredEvent<"revise">,
+): Promise<Partial<Pick<LessonEntry, "fix_id" | "situation_id">>> {
+  const { change, fix: newFix } = event.data;
+  if (change === "wrong" || (!newFix && Object.keys(rewordedTexts(event.data)).length === 0)) return {};
+  const after = fold(before, event);
+  const fix = newFix ?? activeFixes(after)[0]?.text;
+  const situation = EDITABLE_TEXTS.flatMap((field) => after.texts[field] || []).join("\n");
+  return {
+    fix_id: fix ? await indexFix(tx, before, fix, event.at) : null,
+    situation_id: situation ? await indexWithoutNode(tx, before, "situation", situation) : null,
+  };
+}
+
 /** Adds a record to the nodes and the lesson that its event names, and creates those that do not exist yet. */
 async function applyRecord(tx: Tx, event: StoredEvent<"record">, vectors: Vectors): Promise<void> {
   const { seq, project, at, data } = event;
   const occurrences = { at, first_at: Math.min(at, data.first_at ?? at), count: data.count ?? 1 };
-  const action = await placeText(tx, event, "action", data.action, data.placed.action, vectors);
-  const feedback = await placeText(tx, event, "feedback", data.feedback, data.placed.feedback, vectors);
+  const action = await placeText(tx, event, "action", wordingText(data, "action"), data.placed.action, vectors);
+  const feedback = await placeText(tx, event, "feedback", wordingText(data, "feedback"), data.placed.feedback, vectors);
   const outcome =
     data.outcome && data.placed.outcome
       ? await placeText(tx, event, "outcome", data.outcome, data.placed.outcome, vectors)
@@ -136,6 +157,7 @@ async function applyRecord(tx: Tx, event: StoredEvent<"record">, vectors: Vector
     feedback_id: feedback.wording.id,
     outcome_id: outcome?.wording.id ?? null,
     fix_id: data.fix ? await indexFix(tx, lesson, data.fix, at, vectors) : null,
+    situation_id: data.situation ? await indexWithoutNode(tx, lesson, "situation", data.situation, vectors) : null,
   });
 
   // If the lesson is live, so are its nodes and edges. If not, new ones are archived with it and old ones stay as is.
@@ -195,10 +217,19 @@ async function placeText(
 
 /** Makes a fix known to search and to the guard, and returns its wording's id. */
 async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number, vectors?: Vectors): Promise<number> {
-  const { project, kind } = lesson;
   await createFixCue(tx, lesson, fix, at);
-  const key = { project, kind, type: "fix", node_id: null, fingerprint: fingerprint(fix) } as const;
-  return (await ensureWording(tx, key, fix, vectors)).id;
+  return indexWithoutNode(tx, lesson, "fix", fix, vectors);
+}
+
+async function indexWithoutNode(
+  tx: Tx,
+  { project, kind }: LessonState,
+  type: "fix" | "situation",
+  text: string,
+  vectors?: Vectors,
+): Promise<number> {
+  const key = { project, kind, type, node_id: null, fingerprint: fingerprint(text) };
+  return (await ensureWording(tx, key, text, vectors)).id;
 }
 
 async function ensureWording(

@@ -8,6 +8,7 @@ import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import { type Context, projectToWrite } from "./context.js";
 import { isoTime } from "./present.js";
+import { wordingText } from "./texts.js";
 
 /** The error for a request that the caller must correct. */
 export const invalid = (message: string): MemoryError => new MemoryError("invalid_argument", message);
@@ -32,10 +33,10 @@ export function checkVersion(lesson: LessonState | undefined, expected: number |
 export async function lessonWithWordings(
   tx: Tx,
   project: string,
-  texts: Pick<ParsedRequest<"find">, "kind" | "action" | "feedback">,
+  texts: Pick<ParsedRequest<"find">, "kind" | "situation" | "action" | "feedback" | "fix">,
 ): Promise<LessonState | undefined> {
   const nodeOf = async (type: "action" | "feedback"): Promise<string | undefined> => {
-    const key = { project, kind: texts.kind, type, fingerprint: fingerprint(texts[type]) };
+    const key = { project, kind: texts.kind, type, fingerprint: fingerprint(wordingText(texts, type)) };
     const [wording] = await wordingsByFingerprint(tx, key);
     return wording?.node_id ? (await resolveNode(tx, wording.node_id))?.id : undefined;
   };

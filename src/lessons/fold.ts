@@ -1,8 +1,8 @@
-import { SEVERITIES, SOURCES, type When } from "../schemas/vocabulary.js";
+import { EDITABLE_TEXTS, type EditableText, SEVERITIES, SOURCES, type When } from "../schemas/vocabulary.js";
 import type { StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { saveLesson } from "../store/queries/lessons.js";
-import type { LessonState } from "../store/schema.js";
+import type { LessonEntry, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { withFix, withWorkedFix } from "./fixes.js";
 import { NO_OCCURRENCES } from "./nodes-and-edges.js";
@@ -30,6 +30,7 @@ export function blankLesson({ id, project, kind, action_node, feedback_node }: L
     tags: [],
     fixes: [],
     whens: [],
+    texts: {},
     archived_by: null,
     merged_into: null,
   };
@@ -75,6 +76,8 @@ function changedByRecord(lesson: LessonState, { seq, at, source, data }: StoredE
     tags: [...new Set([...lesson.tags, ...(data.tags ?? [])])],
     fixes: data.fix === undefined ? lesson.fixes : withFix(lesson.fixes, { text: data.fix, source, at }),
     whens: data.when ? withWhen(lesson.whens, data.when) : lesson.whens,
+    // The first situation is the one that is shown. Those of later records only help to find the lesson.
+    texts: data.situation ? { situation: data.situation, ...lesson.texts } : lesson.texts,
     status: lesson.status === "resolved" && at >= lesson.last_seen ? "regressed" : lesson.status,
     archived_by: lesson.forgotten ? lesson.archived_by : null,
   };
@@ -86,6 +89,7 @@ function changedByRevision(lesson: LessonState, { id, at, source, data }: Stored
     case "edit":
       return {
         fixes,
+        texts: { ...lesson.texts, ...rewordedTexts(data) },
         severity: data.severity ?? lesson.severity,
         tags: data.tags ?? lesson.tags,
         whens: data.when === undefined ? lesson.whens : data.when ? [data.when] : [],
@@ -112,6 +116,12 @@ function changedByRevision(lesson: LessonState, { id, at, source, data }: Stored
   }
 }
 
+export function rewordedTexts(edit: { [Field in EditableText]?: string | undefined }): LessonState["texts"] {
+  return Object.fromEntries(
+    EDITABLE_TEXTS.flatMap((field) => (edit[field] === undefined ? [] : [[field, edit[field]]])),
+  );
+}
+
 function withWhen(whens: When[], added: When): When[] {
   return [added, ...whens.filter((when) => JSON.stringify(when) !== JSON.stringify(added))];
 }
@@ -125,10 +135,10 @@ export async function addToLesson(
   tx: Tx,
   lesson: LessonState,
   event: StoredEvent,
-  fix_id?: number,
+  wordings: Partial<Pick<LessonEntry, "fix_id" | "situation_id">> = {},
 ): Promise<LessonState> {
   const changed = fold(lesson, event);
-  await addEntry(tx, { seq: event.seq, given_id: lesson.id, lesson_id: lesson.id, at: event.at, fix_id });
+  await addEntry(tx, { seq: event.seq, given_id: lesson.id, lesson_id: lesson.id, at: event.at, ...wordings });
   await saveLesson(tx, changed);
   return changed;
 }

@@ -1,3 +1,4 @@
+import { briefText } from "../render/lesson.js";
 import type { ConnectionKind, Direction } from "../schemas/explore.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import type { Relation } from "../schemas/vocabulary.js";
@@ -128,7 +129,7 @@ export async function stronglyLinkedLessons(
       id: other.id,
       relation: link.relation,
       ...(link.to_id === id && isDirected(link.relation) && { incoming: true }),
-      action: brief?.action ?? "",
+      action: brief ? brief.action || briefText(brief) : "",
     });
   }
   return listed;

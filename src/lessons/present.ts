@@ -22,14 +22,16 @@ export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): P
   const actions = await nodesById(tx, actionIds);
   return lessons.map((lesson) => {
     const { data } = records.get(lesson.shown_seq) as StoredEvent<"record">;
+    const { situation, action, feedback, outcome } = { ...data, ...lesson.texts };
     const fixes = activeFixes(lesson);
     const [fix = null, ...other_fixes] = fixes.map(({ text }) => text);
     return {
       id: lesson.id,
       kind: lesson.kind,
-      action: data.action,
-      feedback: data.feedback,
-      outcome: data.outcome ?? null,
+      ...(situation && { situation }),
+      action,
+      feedback,
+      outcome: outcome || null,
       fix,
       ...(fixes[0] && isUnconfirmed(fixes[0]) && { unconfirmed: true }),
       other_fixes,
@@ -57,18 +59,26 @@ export function shortenText(text: string, length: number, isError = false): stri
 }
 
 export async function presentBriefly(tx: Tx, lessons: readonly LessonState[]): Promise<LessonBrief[]> {
-  return (await presentLessons(tx, lessons)).map(({ id, action, feedback, frequency }) => ({
+  return (await presentLessons(tx, lessons)).map((lesson) => briefOf(lesson));
+}
+
+export function briefOf(lesson: Lesson, withAdvice = !lesson.action || !lesson.feedback): LessonBrief {
+  const { id, situation, action, feedback, fix, frequency } = lesson;
+  return {
     id,
+    ...(withAdvice && situation && { situation: shortenText(situation, 160) }),
     action: shortenText(action, 160),
     feedback: shortenText(feedback, 160, true),
+    ...(withAdvice && fix && { fix: shortenText(fix, 160) }),
     frequency,
-  }));
+  };
 }
 
 /** Cuts each text of a lesson to about a length, and its lists in proportion. */
 export function shortenLesson<Shown extends Omit<Lesson, "id">>(lesson: Shown, length: number): Shown {
   return {
     ...lesson,
+    ...(lesson.situation && { situation: shortenText(lesson.situation, length) }),
     action: shortenText(lesson.action, length),
     feedback: shortenText(lesson.feedback, length, true),
     outcome: lesson.outcome && shortenText(lesson.outcome, length, true),

@@ -4,7 +4,7 @@ import { validateWhen } from "../guard/rules/validate-when.js";
 import { describeWhen } from "../render/rule.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { RecordReply, SuccessRequest } from "../schemas/record.js";
-import { GLOBAL_PROJECT, type Kind, NODE_TYPES, type NodeType } from "../schemas/vocabulary.js";
+import { GLOBAL_PROJECT, type Kind, type NodeType, WORDING_TYPES } from "../schemas/vocabulary.js";
 import type { NodePlacement, RecordData } from "../store/event.js";
 import { eventByIdempotencyKey } from "../store/queries/events.js";
 import { resolveNode } from "../store/queries/graph.js";
@@ -34,6 +34,7 @@ import {
   searchNear,
 } from "./same-meaning.js";
 import { planSearchAhead } from "./search-ahead.js";
+import { requireEnoughText, wordingText } from "./texts.js";
 
 export type RecordInput = z.output<typeof SuccessRequest> & { kind: Kind };
 
@@ -52,6 +53,8 @@ interface Embeddings {
 
 /** Stores reports, all or none. The model runs first, outside the transaction, and only on texts that are new. */
 export async function record(context: Context, reports: readonly RecordInput[]): Promise<RecordReply[]> {
+  for (const [at, report] of reports.entries())
+    requireEnoughText(report, (field) => `"${field}"${reports.length > 1 ? ` of the record at index ${at}` : ""}`);
   const checked = await Promise.all(reports.map((report) => resolveSolves(context, report)));
   const drafts = checked.map((report) => ({ report, parts: partsOf(context, report) }));
   const complete = await context.catchUp("merging");
@@ -60,7 +63,8 @@ export async function record(context: Context, reports: readonly RecordInput[]):
     const unknown = await unknownParts(tx, drafts);
     return { fresh: unknown, searchAhead: isSingle ? await planSearchAhead(tx, context, unknown) : undefined };
   });
-  const needed = isSingle && context.embedFixLater ? fresh.filter(({ type }) => type !== "fix") : fresh;
+  const needed =
+    isSingle && context.embedFixLater ? fresh.filter(({ type }) => type !== "fix" && type !== "situation") : fresh;
   const vectors = needed.length > 0 ? await context.model.embed(needed.map((part) => part.gist)) : undefined;
   const search = vectors && searchAhead ? await searchAhead(vectors) : searchNear;
 
@@ -104,7 +108,13 @@ export function recordWithoutModel(
   report: RecordInput,
   joins?: LessonState,
 ): Promise<RecordReply> {
-  const nodes = { action: joins?.action_node, feedback: joins?.feedback_node, outcome: undefined, fix: undefined };
+  const nodes = {
+    action: joins?.action_node,
+    feedback: joins?.feedback_node,
+    outcome: undefined,
+    fix: undefined,
+    situation: undefined,
+  };
   const parts = partsOf(context, report).map((part) => ({ ...part, joins: nodes[part.type] }));
   return recordOne(tx, context, report, parts, {
     vectors: new Map(),
@@ -125,8 +135,8 @@ async function resolveSolves(context: Context, report: RecordInput): Promise<Rec
 
 function partsOf(context: Context, report: RecordInput): TextPart[] {
   const project = projectToWrite(context, report.project);
-  return [...NODE_TYPES, "fix" as const].flatMap((type) => {
-    const text = report[type];
+  return WORDING_TYPES.flatMap((type) => {
+    const text = wordingText(report, type);
     return text ? [{ project, kind: report.kind, type, fingerprint: fingerprint(text), gist: gist(type, text) }] : [];
   });
 }
@@ -154,14 +164,14 @@ async function recordOne(
   const choices: Partial<Record<NodeType, NodeChoice>> = {};
   const known = await knownWordings(tx, parts);
   for (const [at, part] of parts.entries()) {
-    if (part.type !== "fix")
+    if (part.type !== "fix" && part.type !== "situation")
       choices[part.type] = await chooseNode(tx, context, { ...part, type: part.type }, known[at], embeddings);
   }
   const { action, feedback, outcome } = choices as { action: NodeChoice; feedback: NodeChoice; outcome?: NodeChoice };
   const before = await lessonBetween(tx, action.placement.node, feedback.placement.node);
 
   const { session, source, at = context.now(), idempotency_key, if_version, ...rest } = report;
-  const { project: _project, when: _when, ...reported } = rest;
+  const { project: _project, when: _when, same_as: _same, replaces: _replaces, ...reported } = rest;
   const { when, problem } = whenOf(report);
   checkVersion(before, if_version);
   const id = before?.id ?? newId("lesson");
@@ -177,6 +187,14 @@ async function recordOne(
   await commitEvent(tx, event, embeddings.vectors);
 
   const lesson = (await resolveLesson(tx, data.lesson)) as LessonState;
+  if (report.replaces) {
+    const older = await findLesson(tx, "replaces", report.replaces);
+    for (const change of [{ change: "link", other: id, relation: "evolved_into" }, { change: "forget" }] as const)
+      await commitEvent(
+        tx,
+        newEvent(context, { project, session, source, at }, { type: "revise", data: { lesson: older.id, ...change } }),
+      );
+  }
   return {
     ...summarize(lesson),
     status: statusOf(before, lesson),

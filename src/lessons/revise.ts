@@ -3,7 +3,14 @@ import { validateWhen } from "../guard/rules/validate-when.js";
 import { groupBy } from "../runtime/arrays.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
-import { type Change, GLOBAL_PROJECT, NODE_TYPES, type When } from "../schemas/vocabulary.js";
+import {
+  type Change,
+  EDITABLE_TEXTS,
+  type EditableText,
+  GLOBAL_PROJECT,
+  NODE_TYPES,
+  type When,
+} from "../schemas/vocabulary.js";
 import type { ReviseData, StoredEvent, WordingMove } from "../store/event.js";
 import { recordsThroughNodes } from "../store/queries/entries.js";
 import { eventByIdempotencyKey, eventsOfLesson } from "../store/queries/events.js";
@@ -17,16 +24,17 @@ import { commitEvent, newEvent } from "./apply.js";
 import type { Context } from "./context.js";
 import { checkVersion, findLesson, invalid } from "./find.js";
 import { activeFixes, isMoreTrusted } from "./fixes.js";
+import { rewordedTexts } from "./fold.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons, linksBetween } from "./links.js";
 import { presentLessons, shortenLesson } from "./present.js";
 
 type Request = z.output<typeof ReviseRequest>;
-type OptionalField = "fix" | "severity" | "tags" | "when" | "other_id" | "relation" | "wording";
+type OptionalField = EditableText | "fix" | "severity" | "tags" | "when" | "other_id" | "relation" | "wording";
 
 /** The optional fields that each change accepts. Any other is refused, since the caller meant something by it. */
 const ACCEPTED_FIELDS: Partial<Record<Change, OptionalField[]>> = {
-  edit: ["fix", "severity", "tags", "when"],
+  edit: [...EDITABLE_TEXTS, "fix", "severity", "tags", "when"],
   resolve: ["fix"],
   wrong: ["fix"],
   merge: ["other_id"],
@@ -43,8 +51,11 @@ export async function revise(context: Context, request: Request): Promise<Revise
   if (stray)
     throw invalid(`"${stray}" does not go with the change ${change}. Leave it out, or make it a change of its own.`);
   const when = parseWhen(request.when);
-  if (change === "edit" && !fix && !severity && !tags && when === undefined)
-    throw invalid('edit needs a "fix", a "severity", "tags" or a "when".');
+  const texts = Object.fromEntries(
+    Object.entries(rewordedTexts(request)).map(([field, text]) => [field, text === "none" ? "" : text]),
+  );
+  if (change === "edit" && !fix && !severity && !tags && when === undefined && Object.keys(texts).length === 0)
+    throw invalid('edit needs a "fix", a "situation", a "severity", "tags" or a "when".');
   // A node that is still pending could later merge with the wording that is being split off.
   if (change === "merge" || change === "split") await context.catchUp();
 
@@ -55,10 +66,13 @@ export async function revise(context: Context, request: Request): Promise<Revise
       return replyTo(tx, change, lesson.id, []);
     checkVersion(lesson, request.if_version);
     if (when && lesson.kind !== "mistake") throw invalid('"when" goes with a mistake, and this lesson is a success.');
+    if ((texts.action === "" || texts.feedback === "") && !fix && activeFixes(lesson).length === 0)
+      throw invalid('A lesson with no fix needs its action and its feedback. Send a "fix" too.');
 
     const data = {
       lesson: lesson.id,
       change,
+      ...texts,
       fix,
       severity,
       tags: change === "edit" ? tags : undefined,

@@ -37,7 +37,9 @@ export async function planSearchAhead(
   context: Context,
   texts: readonly NewText[],
 ): Promise<SearchAhead | undefined> {
-  const planned = texts.flatMap(({ type, ...text }) => (type === "fix" ? [] : [{ ...text, type }]));
+  const planned = texts.flatMap(({ type, ...text }) =>
+    type === "fix" || type === "situation" ? [] : [{ ...text, type }],
+  );
   // No event would tell of a text in the backlog that gets its vector meanwhile.
   if (tx.db.dialect !== "postgres" || planned.length === 0 || (await hasBacklog(tx, context, "merging")))
     return undefined;

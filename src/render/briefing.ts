@@ -1,4 +1,5 @@
 import type { Lesson } from "../schemas/lesson.js";
+import { briefText } from "./lesson.js";
 import { fenceAsData, oneLine } from "./stored-text.js";
 
 export const MAX_BRIEFING_LENGTH = 1600;
@@ -18,7 +19,9 @@ export function renderBriefingWithSize({ text, tokens }: { text: string; tokens:
 }
 
 /** A lesson in one line: what was done, what came of it, and the fix. */
-export function lessonOnOneLine({ action, feedback, fix }: Pick<Lesson, "action" | "feedback" | "fix">): string {
+export function lessonOnOneLine(lesson: Pick<Lesson, "situation" | "action" | "feedback" | "fix">): string {
+  const { action, feedback, fix } = lesson;
+  if (!action || !feedback) return briefText(lesson);
   const result = feedback.startsWith(`${action}: `) ? feedback.slice(action.length + 2) : feedback;
   return oneLine(`${action}: ${result}${fix ? ` → ${fix}` : ""}`);
 }

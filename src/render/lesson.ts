@@ -11,16 +11,16 @@ export type ShownLesson = Omit<Lesson, "id"> & { id: string | null } & Partial<R
 
 /** A numbered list of lessons, in full. Those that share an action form one entry. */
 export function lessonLines(lessons: readonly ShownLesson[]): string[] {
-  const actions = groupBy(lessons, (lesson) => lesson.action_id);
+  const actions = groupBy(lessons, (lesson) => (lesson.action ? lesson.action_id : lesson));
   const spansProjects =
     new Set(lessons.map((lesson) => lesson.project).filter((project) => project !== GLOBAL_PROJECT)).size > 1;
 
   return [...actions.values()].flatMap((group, at) => {
     const first = group[0] as ShownLesson;
-    const seen = first.action_frequency > 1 ? ` (seen ${pluralize(first.action_frequency, "time")})` : "";
     return [
-      ...labelledText(`${at + 1}. ${first.kind === "success" ? "worked" : "action"}${seen}`, first.action),
+      ...headLines(first, at + 1),
       ...group.flatMap((lesson) => [
+        ...labelledText("  situation", lesson.action && lesson.situation),
         ...labelledText("  feedback", lesson.feedback),
         ...(lesson.action === first.action ? [] : labelledText("  worded as", lesson.action)),
         ...labelledText("  outcome", lesson.outcome),
@@ -37,6 +37,12 @@ export function lessonLines(lessons: readonly ShownLesson[]): string[] {
       ]),
     ];
   });
+}
+
+function headLines({ kind, situation, action, action_frequency }: ShownLesson, number: number): string[] {
+  if (!action) return situation ? labelledText(`${number}. situation`, situation) : [`${number}. advice`];
+  const seen = action_frequency > 1 ? ` (seen ${pluralize(action_frequency, "time")})` : "";
+  return labelledText(`${number}. ${kind === "success" ? "worked" : "action"}${seen}`, action);
 }
 
 export const fixLines = ({ fix, unconfirmed }: ShownLesson): string[] =>
@@ -61,10 +67,14 @@ function facts(lesson: ShownLesson, withProject: boolean): string {
   ]);
 }
 
+/** What was done and what came of it. Where a lesson lacks either, its situation and its advice. */
+export function briefText({ situation, action, feedback, fix }: Omit<LessonBrief, "id" | "frequency">): string {
+  const parts = action && feedback ? [action, feedback] : [action || situation || feedback, fix];
+  return oneLine(parts.filter(Boolean).join(" → "));
+}
+
 /** A line for each lesson. If they are only the first of `total`, a last line says how many more there are. */
 export function briefLines(lessons: readonly LessonBrief[], total = 0): string[] {
-  const lines = lessons.flatMap(({ id, frequency, action, feedback }) =>
-    labelledText(`${id} (${frequency}x)`, `${oneLine(action)} → ${oneLine(feedback)}`),
-  );
+  const lines = lessons.flatMap((lesson) => labelledText(`${lesson.id} (${lesson.frequency}x)`, briefText(lesson)));
   return total > lessons.length ? [...lines, `and ${total - lessons.length} more`] : lines;
 }

@@ -33,8 +33,10 @@ const placement = z.object({
 const record = z.object({
   kind: z.enum(KINDS),
   lesson: id,
-  action: requiredText,
-  feedback: requiredText,
+  situation: text.optional(),
+  /** Either may be empty in a record that has a fix; see `wordingText` in lessons/texts.ts. */
+  action: text,
+  feedback: text,
   outcome: text.optional(),
   fix: text.optional(),
   severity: z.enum(SEVERITIES).optional(),
@@ -57,12 +59,19 @@ const record = z.object({
   near: ids.optional(),
   /** Earlier ids of its lesson, which merges replaced. `purge` notes them here when it removes those merges' events. */
   formerly: ids.optional(),
+  /** It was put in its lesson as a whole, by `same_as` or by its meaning, and not text by text. */
+  joined: z.literal(true).optional(),
   placed: z.object({ action: placement, feedback: placement, outcome: placement.optional() }),
 });
 
 const revise = z.object({
   lesson: id,
   change: z.enum(CHANGES),
+  /** An edit's new wordings. An empty one takes the text away. */
+  situation: text.optional(),
+  action: text.optional(),
+  feedback: text.optional(),
+  outcome: text.optional(),
   fix: text.optional(),
   severity: z.enum(SEVERITIES).optional(),
   tags: tags.optional(),
@@ -99,7 +108,13 @@ const event = <Type extends string, Data extends z.ZodType>(type: Type, data: Da
   z.object({ ...commonFields, type: z.literal(type), data });
 
 export const LoggedEvent = z.discriminatedUnion("type", [
-  event("record", record),
+  event(
+    "record",
+    record.refine(
+      ({ action, feedback, fix }) => (action && feedback) || fix,
+      "needs an action and a feedback, or a fix",
+    ),
+  ),
   // What became of pending nodes once they were embedded, or of a renamed project's nodes in the project that it joined:
   // each merged `into` another, or stays separate.
   event("settle", z.object({ nodes: z.array(z.object({ node: id, into: id.optional() })) })),

@@ -2,10 +2,11 @@ import * as z from "zod";
 import { KINDS, SEVERITIES, SOURCES, STATUSES } from "./vocabulary.js";
 import { ShownWhen } from "./when.js";
 
-/** A lesson. Its action, feedback and outcome are wordings that were really recorded together. */
+/** A lesson. In one that is advice alone, `action` and `feedback` are empty, and the advice is its `fix`. */
 export const Lesson = z.object({
   id: z.string(),
   kind: z.enum(KINDS),
+  situation: z.string().optional().describe("The tasks that it applies to"),
   action: z.string(),
   feedback: z.string(),
   outcome: z.string().nullable(),
@@ -29,6 +30,14 @@ export const Lesson = z.object({
 });
 export type Lesson = z.output<typeof Lesson>;
 
-/** Just enough to tell which lesson is meant. */
-export const LessonBrief = Lesson.pick({ id: true, action: true, feedback: true, frequency: true });
+/** Just enough to tell which lesson is meant. One that lacks an action or a feedback comes with its situation and fix. */
+export const LessonBrief = Lesson.pick({
+  id: true,
+  situation: true,
+  action: true,
+  feedback: true,
+  frequency: true,
+}).extend({
+  fix: Lesson.shape.fix.optional(),
+});
 export type LessonBrief = z.output<typeof LessonBrief>;

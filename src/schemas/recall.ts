@@ -33,6 +33,10 @@ export type RecalledLesson = z.output<typeof RecalledLesson>;
 export const RecallReply = z.object({
   notice: z.string().optional(),
   lessons: z.array(RecalledLesson),
+  maybe: z
+    .array(z.object({ id: z.string(), summary: z.string() }))
+    .optional()
+    .describe("Up to five more, the next best after `lessons`. Most do not apply"),
   omitted: z.number().describe("Lessons that fit the query but not `limit` or `max_tokens`"),
   degraded: z.boolean().optional().describe("The search went by words alone, in whole or in part"),
   degraded_reason: z.string().optional(),

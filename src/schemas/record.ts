@@ -7,7 +7,6 @@ import {
   optionalText,
   provenanceFields,
   tags,
-  text,
   time,
   writeProjectField,
 } from "./fields.js";
@@ -15,16 +14,20 @@ import { LessonBrief } from "./lesson.js";
 import { KINDS, SEVERITIES } from "./vocabulary.js";
 import { ShownWhen, uncheckedWhen } from "./when.js";
 
+const textOrEmpty = optionalText.transform((value) => value ?? "");
+
+/** It needs `action` and `feedback`, or else `situation` and `fix`. lessons/texts.ts checks that. */
 export const RecordRequest = z.object({
-  action: text("what was done, such as the exact command").describe(
-    "What you did: the exact command, call or decision",
-  ),
-  feedback: text("the error or correction that followed").describe("The error or correction, verbatim"),
+  situation: optionalText.describe("The tasks that it applies to, as someone would ask who does not know the pitfall"),
+  action: textOrEmpty.describe("What you did: the exact command, call or decision"),
+  feedback: textOrEmpty.describe("The error or correction, verbatim"),
   outcome: optionalText.describe("What it led to"),
   fix: optionalText.describe("What to do instead"),
   severity: z.enum(SEVERITIES).optional(),
   tags,
   when: uncheckedWhen,
+  same_as: name.optional().describe("The id of the lesson that this repeats"),
+  replaces: name.optional().describe("The id of an older lesson that this overturns"),
   project: writeProjectField,
   ...provenanceFields,
   expires_at: time.describe("When the lesson stops applying (ISO time)"),
@@ -36,8 +39,8 @@ export const RecordRequest = z.object({
 export type RecordRequest = Input<typeof RecordRequest>;
 
 export const SuccessRequest = RecordRequest.extend({
-  action: text("what was done").describe("What you did"),
-  feedback: text("what showed that it worked").describe("What showed that it worked"),
+  action: textOrEmpty.describe("What you did"),
+  feedback: textOrEmpty.describe("What showed that it worked"),
   solves: name.optional().describe("The id of a mistake that this resolves"),
 });
 export type SuccessRequest = Input<typeof SuccessRequest>;
@@ -51,7 +54,9 @@ export const RecordReply = z.object({
   fix: z.string().nullable(),
   stops: z.array(z.string()).optional().describe("What the lesson's `when` stops, in words"),
   when_refused: z.string().optional().describe("Why the `when` is not enforced. The lesson is stored all the same"),
-  similar: z.array(LessonBrief.extend({ similarity: z.number() })),
+  similar: z.array(LessonBrief.extend({ similarity: z.number() })).describe("Lessons that this one may repeat"),
+  next_step: z.string().optional().describe("How to answer if one of `similar` is the same lesson, or is overturned"),
+  replaced: z.array(LessonBrief).optional().describe("The older lessons that this overturns, now archived"),
   conflicts: z.array(LessonBrief).optional().describe("The same action is on record as both a success and a mistake"),
   project: z.string(),
   duplicate: z.boolean().optional().describe("The idempotency key was known, so nothing was added"),
@@ -64,7 +69,13 @@ const kind = z.enum(KINDS);
 
 export const ImportedRecord = SuccessRequest.extend({ kind });
 
-export const FindRequest = RecordRequest.pick({ action: true, feedback: true, project: true }).extend({ kind });
+export const FindRequest = RecordRequest.pick({
+  situation: true,
+  action: true,
+  feedback: true,
+  fix: true,
+  project: true,
+}).extend({ kind });
 
 export const FindReply = z.object({
   lesson: z

@@ -7,6 +7,10 @@ import { uncheckedWhen } from "./when.js";
 export const ReviseRequest = z.object({
   id: text("the id of the lesson"),
   change: z.enum(CHANGES),
+  situation: optionalText.describe('edit: the tasks that it applies to. "none" removes it'),
+  action: optionalText.describe('edit: the action in better words. "none" removes it'),
+  feedback: optionalText.describe('edit: the feedback in better words. "none" removes it'),
+  outcome: optionalText.describe('edit: the outcome in better words. "none" removes it'),
   fix: optionalText.describe("edit, resolve: the new fix. wrong: the one fix to retire"),
   severity: z.enum(SEVERITIES).optional(),
   tags,

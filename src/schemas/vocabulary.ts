@@ -4,8 +4,13 @@ export type Kind = (typeof KINDS)[number];
 export const NODE_TYPES = ["action", "feedback", "outcome"] as const;
 export type NodeType = (typeof NODE_TYPES)[number];
 
-/** A fix has a wording, so that it can be searched, but no node. */
-export type WordingType = NodeType | "fix";
+/** A fix and a situation have a wording, so that they can be searched, but no node. */
+export const WORDING_TYPES = [...NODE_TYPES, "fix", "situation"] as const;
+export type WordingType = (typeof WORDING_TYPES)[number];
+
+/** The texts of a lesson that an edit can reword. Its fixes are a list, which an edit adds to. */
+export const EDITABLE_TEXTS = ["situation", ...NODE_TYPES] as const;
+export type EditableText = (typeof EDITABLE_TEXTS)[number];
 
 /** Mildest first. */
 export const SEVERITIES = ["info", "low", "medium", "high", "critical"] as const;

@@ -186,6 +186,13 @@ export async function migrateToFormat3(db: Db): Promise<void> {
   ]);
 }
 
+/** The step to format 4: a lesson's situation and reworded texts, and the wording by which a situation is found. */
+export async function migrateToFormat4(db: Db): Promise<void> {
+  await db.schema.alterTable("lessons").addColumn("texts", "text").execute();
+  await db.schema.alterTable("entries").addColumn("situation_id", "bigint").execute();
+  await createIndexes(db, ["index entries_situation on entries (situation_id) where situation_id is not null"]);
+}
+
 async function createIndexes(db: Db, indexes: string[]): Promise<void> {
   for (const index of indexes) await sql.raw(`create ${index}`).execute(db);
 }

@@ -1,5 +1,6 @@
 import type { Generated } from "kysely";
 import type {
+  EditableText,
   Kind,
   NodeType,
   Relation,
@@ -15,13 +16,13 @@ import type { TallyName } from "./tallies.js";
 
 // Times are milliseconds since 1970. `archived_by` is the id of the event that archived a row.
 
-/** One distinct text of an action, a feedback, an outcome or a fix. Wordings with the same meaning share a node. */
+/** One distinct text of an action, a feedback, an outcome, a fix or a situation. Wordings with the same meaning share a node. */
 export interface Wording {
   id: number;
   project: string;
   kind: Kind;
   type: WordingType;
-  /** Null for a fix. */
+  /** Null for a fix and a situation. */
   node_id: string | null;
   fingerprint: string;
   /** The part of the text that is embedded and compared. The whole is in the events. */
@@ -102,6 +103,8 @@ export interface LessonState {
   fixes: Fix[];
   /** The conditions that make it a rule, newest first. Merged records keep their own, so there can be several. */
   whens: When[];
+  /** Its situation, and the texts that an edit has reworded. They are shown in place of its records' own. */
+  texts: { [Field in EditableText]?: string };
   archived_by: string | null;
   merged_into: string | null;
 }
@@ -137,6 +140,7 @@ export interface LessonEntry {
   feedback_id: number | null;
   outcome_id: number | null;
   fix_id: number | null;
+  situation_id: number | null;
 }
 
 /** How many calls failed, and how many there were. Older ones count for less. */
@@ -215,7 +219,14 @@ export interface Schema {
   wordings: Table<Omit<Wording, "id"> & { id: Generated<number>; vector: Buffer | null }>;
   nodes: Table<Node>;
   edges: Table<Edge>;
-  lessons: Table<Omit<LessonState, "tags" | "fixes" | "whens"> & { tags: string; fixes: string; whens: string | null }>;
+  lessons: Table<
+    Omit<LessonState, "tags" | "fixes" | "whens" | "texts"> & {
+      tags: string;
+      fixes: string;
+      whens: string | null;
+      texts: string | null;
+    }
+  >;
   entries: Table<LessonEntry>;
   links: Table<Link>;
   cues: Table<

@@ -38,7 +38,7 @@ test("each method has a route that takes the library's request and gives its rep
     expect(document.paths[`/api/${method}`].post.operationId).toBe(method);
   }
   const { schema } = document.paths["/api/recordMistake"].post.requestBody.content["application/json"];
-  expect(schema).toMatchObject({ required: ["action", "feedback"], properties: { at: { type: "string" } } });
+  expect(schema).toMatchObject({ properties: { action: { type: "string" }, at: { type: "string" } } });
   expect(await stranger.call("projects")).toMatchObject({ projects: [{ name: "default", lessons: 4 }], role: "admin" });
 });
 

@@ -143,7 +143,20 @@ async function describeLinks(tx: Tx, links: BareLink[]): Promise<Listing<"links"
 
 /** An event's fields that came from the caller. The rest are the store's decisions, or a prune's unbounded lists. */
 const SHOWN_FIELDS = [
-  ...["change", "action", "feedback", "outcome", "fix", "severity", "tags", "reason", "relation", "other", "solves"],
+  ...[
+    "change",
+    "situation",
+    "action",
+    "feedback",
+    "outcome",
+    "fix",
+    "severity",
+    "tags",
+    "reason",
+    "relation",
+    "other",
+    "solves",
+  ],
   ...["prune", "count", "first_at", "expires_at", "metadata"],
 ];
 

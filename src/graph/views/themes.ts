@@ -1,6 +1,7 @@
 import louvainModule from "graphology-communities-louvain";
 import { connectedComponents } from "graphology-components";
 import { shortenText } from "../../lessons/present.js";
+import { briefText } from "../../render/lesson.js";
 import { groupBy, sum } from "../../runtime/arrays.js";
 import { linksAtEnd, mostFrequentWalkLessons } from "../../store/queries/walk.js";
 import {
@@ -55,7 +56,8 @@ export async function themes(query: ViewQuery): Promise<Page> {
   const shown = items.flatMap(({ id, members, ...counts }) => {
     const central = briefs.get(id);
     if (!central) return [];
-    const name = `${shortenText(central.action, 80)} → ${shortenText(central.feedback, 80)}`.replace(/\s+/g, " ");
+    const [action, feedback] = [shortenText(central.action, 80), shortenText(central.feedback, 80)];
+    const name = briefText({ ...central, action, feedback });
     const others = members.slice(1, MAX_MEMBERS_SHOWN + 1).flatMap((member) => briefs.get(member) ?? []);
     return { id, name, size: members.length, ...counts, members: others };
   });

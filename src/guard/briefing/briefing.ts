@@ -161,6 +161,7 @@ async function fitToBudget(tx: Tx, candidates: readonly Candidate[]): Promise<Le
 function shortenToLine(lesson: Lesson): Lesson {
   return {
     ...lesson,
+    ...(lesson.situation && { situation: shortenText(lesson.situation, MAX_LENGTHS.action) }),
     action: shortenText(lesson.action, MAX_LENGTHS.action),
     feedback: shortenText(lesson.feedback, MAX_LENGTHS.feedback, true),
     fix: lesson.fix && shortenText(lesson.fix, MAX_LENGTHS.fix),

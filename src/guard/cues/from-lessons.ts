@@ -18,7 +18,7 @@ const MAX_CULPRITS = 3;
 /** Makes the cues that follow from a recorded mistake, so that the guard knows it before it ever sees it fail. */
 export async function createCuesForLesson(tx: Tx, lesson: LessonState, record: StoredEvent<"record">): Promise<void> {
   const { at, source, data } = record;
-  if (data.kind !== "mistake") return;
+  if (data.kind !== "mistake" || !data.action) return;
   const own = { project: lesson.project, lesson_id: lesson.id, last_seen: at };
   const noted = readCueMetadata(data.metadata);
   // The guard's own state has this cue already, unless the record has come in with a log from elsewhere.

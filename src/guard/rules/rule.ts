@@ -76,7 +76,7 @@ export interface CompiledFile {
 
 /** A lesson's rule as it is listed and as a denial shows it. The quote is the lesson's correction, and its fix. */
 export function summarizeLessonRule({ id, feedback, fix }: Lesson, when: When) {
-  const quote = fix ? `${feedback} → ${fix}` : feedback;
+  const quote = [feedback, fix].filter(Boolean).join(" → ");
   return { id: ruleId({ when }), when, stops: describeRule({ when }), quote, source: `lesson ${id}` };
 }
 

@@ -60,7 +60,11 @@ async function asShared(
   lesson: LessonState,
   record: StoredEvent<"record">,
 ): Promise<ShareableReply["lessons"][number] | "machine" | undefined> {
-  const { action, feedback, metadata } = record.data;
+  const { metadata } = record.data;
+  const texts = { ...record.data, ...lesson.texts };
+  const { feedback } = texts;
+  const action =
+    texts.action || (texts.situation ? `forgetting this when: ${texts.situation}` : "forgetting this advice");
   const fix = activeFixes(lesson)[0]?.text ?? null;
   const shown = {
     id: lesson.id,

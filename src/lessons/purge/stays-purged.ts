@@ -3,6 +3,7 @@ import type { Kind } from "../../schemas/vocabulary.js";
 import { lastPurgeIn, lastPurgeOf } from "../../store/queries/purge.js";
 import type { Tx } from "../../store/store.js";
 import { lessonWithWordings } from "../find.js";
+import type { LessonTexts } from "../texts.js";
 import { DIGEST_OF } from "./tombstones.js";
 
 // What an import asks before it stores anything. What a hook sees or someone records is new, and is never refused.
@@ -11,13 +12,13 @@ import { DIGEST_OF } from "./tombstones.js";
 export async function replyIfPurged(
   tx: Tx,
   project: string,
-  row: { source?: string | undefined; kind: Kind; action: string; feedback: string; fix?: string | undefined },
+  row: LessonTexts & { source?: string | undefined; kind: Kind },
 ): Promise<RecordReply | undefined> {
   if (row.source !== "import" || (await lastPurgeIn(tx, project)) === undefined) return undefined;
   const has = async (digest: string): Promise<boolean> => (await lastPurgeOf(tx, project, [digest])) !== undefined;
   // An older export has a purged fix under the wordings of the lesson that stayed. Another lesson may have that fix too.
   const isPurged =
-    (await has(DIGEST_OF.lesson(row.action, row.feedback))) ||
+    (await has(DIGEST_OF.lesson(row))) ||
     (row.fix && (await has(DIGEST_OF.fix(row.fix))) && (await lessonWithWordings(tx, project, row)));
   if (!isPurged) return undefined;
   const merged = { action: false, feedback: false, outcome: false };

@@ -3,6 +3,7 @@ import { savePurgedDigests } from "../../store/queries/purge.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { fingerprint, hashText } from "../../text/fingerprint.js";
+import { type LessonTexts, wordingText } from "../texts.js";
 
 // A tombstone keeps digests of what its event held, by which an import knows the same thing again. They are stored, so
 // neither they nor what goes into them may change.
@@ -15,7 +16,8 @@ const CALL_START_LENGTH = 200;
 const digest = (...parts: string[]): string => hashText(JSON.stringify(["purged", ...parts])).slice(0, DIGEST_LENGTH);
 
 export const DIGEST_OF = {
-  lesson: (action: string, feedback: string): string => digest("lesson", fingerprint(action), fingerprint(feedback)),
+  lesson: (texts: LessonTexts): string =>
+    digest("lesson", fingerprint(wordingText(texts, "action")), fingerprint(wordingText(texts, "feedback"))),
   fix: (fix: string): string => digest("fix", fingerprint(fix)),
   call: (action: string): string => digest("call", fingerprint(action.trim().slice(0, CALL_START_LENGTH))),
   cue: (key: string): string => digest("cue", key),
@@ -29,7 +31,7 @@ const ifText = (value: unknown, digestOf: (text: string) => string): string[] =>
 function digestsOfEvent({ type, data, session, idempotency_key }: StoredEvent): string[] {
   const fix = "fix" in data ? data.fix : undefined;
   return [
-    ...(type === "record" ? [DIGEST_OF.lesson(data.action, data.feedback)] : []),
+    ...(type === "record" ? [DIGEST_OF.lesson(data)] : []),
     ...(type === "record" ? ifText(data.metadata?.example ?? data.action, DIGEST_OF.call) : []),
     ...ifText(fix, DIGEST_OF.fix),
     ...ifText(session, DIGEST_OF.session),

@@ -50,6 +50,7 @@ export interface CandidateChain {
   action: EmbeddedWording;
   feedback: EmbeddedWording;
   fix: EmbeddedWording | undefined;
+  situation: EmbeddedWording | undefined;
 }
 
 /** Chains whose action, feedback or fix lies near the query or shares its rare words. `limit` is how many are wanted. */
@@ -75,18 +76,21 @@ export async function findCandidates(
   }
 
   const wordings = await wordingsById(tx, chains.flatMap(wordingIds));
-  return [...new Map(chains.map((chain) => [`${chain.seq} ${chain.fix_id}`, chain])).values()].map((chain) => ({
+  return [
+    ...new Map(chains.map((chain) => [`${chain.seq} ${chain.fix_id} ${chain.situation_id}`, chain])).values(),
+  ].map((chain) => ({
     lesson: chain.lesson_id,
     seq: chain.seq,
     hasOutcome: chain.outcome_id !== null,
     action: wordings.get(chain.action_id) as EmbeddedWording,
     feedback: wordings.get(chain.feedback_id) as EmbeddedWording,
     fix: chain.fix_id === null ? undefined : wordings.get(chain.fix_id),
+    situation: chain.situation_id === null ? undefined : wordings.get(chain.situation_id),
   }));
 }
 
 function wordingIds(chain: ChainIds): number[] {
-  return [chain.action_id, chain.feedback_id, ...(chain.fix_id === null ? [] : [chain.fix_id])];
+  return SEARCHED_TYPES.flatMap((type) => chain[`${type}_id`] ?? []);
 }
 
 function rareTerms(query: Query): string[] {

@@ -11,6 +11,7 @@ export const recordMistake = defineTool({
   alwaysLoad: true,
   method: "recordMistake",
   input: RecordRequest.pick({
+    situation: true,
     action: true,
     feedback: true,
     outcome: true,
@@ -18,6 +19,8 @@ export const recordMistake = defineTool({
     severity: true,
     tags: true,
     when: true,
+    same_as: true,
+    replaces: true,
     project: true,
   }),
   render: renderRecord,

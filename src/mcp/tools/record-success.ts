@@ -8,6 +8,15 @@ export const recordSuccess = defineTool({
   description: "Remember an approach that worked and was not obvious. Skip routine successes.",
   annotations: ADDITIVE,
   method: "recordSuccess",
-  input: SuccessRequest.pick({ action: true, feedback: true, outcome: true, solves: true, tags: true, project: true }),
+  input: SuccessRequest.pick({
+    situation: true,
+    action: true,
+    feedback: true,
+    outcome: true,
+    solves: true,
+    same_as: true,
+    tags: true,
+    project: true,
+  }),
   render: renderRecord,
 });

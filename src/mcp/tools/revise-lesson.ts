@@ -9,6 +9,15 @@ export const reviseLesson = defineTool({
     "Correct or rate a lesson by id. Send helpful when a recalled lesson saved you, wrong when it misled you, edit when you have a better fix. History is kept.",
   annotations: ADDITIVE,
   method: "revise",
-  input: ReviseRequest.omit({ session: true, source: true, at: true, idempotency_key: true, if_version: true }),
+  input: ReviseRequest.omit({
+    action: true,
+    feedback: true,
+    outcome: true,
+    session: true,
+    source: true,
+    at: true,
+    idempotency_key: true,
+    if_version: true,
+  }),
   render: renderRevise,
 });

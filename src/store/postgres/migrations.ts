@@ -1,5 +1,11 @@
 import { sql } from "kysely";
-import { createTables, migrateToFormat2, migrateToFormat3, refuseNewerFormat } from "../migrations.js";
+import {
+  createTables,
+  migrateToFormat2,
+  migrateToFormat3,
+  migrateToFormat4,
+  refuseNewerFormat,
+} from "../migrations.js";
 import type { Db, Tx } from "../store.js";
 import { TALLY_ROWS_SQL } from "../tallies.js";
 import type { Schemas } from "./find-schemas.js";
@@ -35,6 +41,10 @@ const MIGRATIONS: ReadonlyArray<(db: Db, schemas: Schemas) => Promise<void>> = [
     await migrateToFormat3(db);
     await sql`alter table lessons alter whens set statistics 0`.execute(db);
     await createTallies(db);
+  },
+  async (db) => {
+    await migrateToFormat4(db);
+    await sql`alter table lessons alter texts set statistics 0`.execute(db);
   },
 ];
 

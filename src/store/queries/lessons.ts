@@ -5,11 +5,12 @@ import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { selectScoped } from "./scope.js";
 
 export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
-  const { tenant: _, tags, fixes, whens, ...plain } = row;
+  const { tenant: _, tags, fixes, whens, texts, ...plain } = row;
   return Object.assign(plain, {
     tags: JSON.parse(tags),
     fixes: JSON.parse(fixes),
     whens: whens ? JSON.parse(whens) : [],
+    texts: texts ? JSON.parse(texts) : {},
   });
 }
 
@@ -73,7 +74,14 @@ const upsertLesson = cachedQuery((tx, row: Omit<Selectable<Schema["lessons"]>, "
 
 export async function saveLesson(tx: Tx, lesson: LessonState): Promise<void> {
   const whens = lesson.whens.length > 0 ? JSON.stringify(lesson.whens) : null;
-  await upsertLesson(tx, { ...lesson, tags: JSON.stringify(lesson.tags), fixes: JSON.stringify(lesson.fixes), whens });
+  const texts = Object.keys(lesson.texts).length > 0 ? JSON.stringify(lesson.texts) : null;
+  await upsertLesson(tx, {
+    ...lesson,
+    tags: JSON.stringify(lesson.tags),
+    fixes: JSON.stringify(lesson.fixes),
+    whens,
+    texts,
+  });
 }
 
 export async function liveLessonsWithFeedback(tx: Tx, feedback: string): Promise<string[]> {

@@ -27,7 +27,7 @@ export interface EmbeddingState {
   /** How many dimensions the stored vectors have, if there are any. */
   length: number | undefined;
   hasUnembedded: boolean;
-  /** As `hasUnembedded`, without the fixes. */
+  /** As `hasUnembedded`, without the fixes and the situations. */
   hasUnembeddedNodes: boolean;
   hasPendingNodes: boolean;
 }
@@ -41,7 +41,7 @@ const selectState = cachedQuery((tx) => {
     coalesce((select cast(value as integer) from meta where key = 'vector_index'),
       (select length(vector) / ${sql.lit(Float32Array.BYTES_PER_ELEMENT)} from wordings where vector is not null limit 1)) as length,
     (${unembedded} order by id limit 1) as unembedded,
-    (${unembedded} and type <> 'fix' order by id limit 1) as of_node,
+    (${unembedded} and node_id is not null order by id limit 1) as of_node,
     (select wording_id from nodes where ${inScope(tx, "nodes")} and pending = 1 order by wording_id limit 1) as pending`;
 });
 

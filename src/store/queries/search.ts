@@ -21,10 +21,11 @@ export interface ChainIds {
   action_id: number;
   feedback_id: number;
   fix_id: number | null;
+  situation_id: number | null;
   outcome_id: number | null;
 }
 
-export const SEARCHED_TYPES = ["action", "feedback", "fix"] as const;
+export const SEARCHED_TYPES = ["action", "feedback", "fix", "situation"] as const;
 
 /** Turns each tag into JSON, as it is stored. A cached query cannot do that, since it may not read its values. */
 const withJsonTags = ({ projects, now, tags }: SearchFilter): SearchFilter => ({
@@ -114,15 +115,16 @@ export async function matchingWordings(
 
 const selectChains = SEARCHED_TYPES.map((type) =>
   cachedLookup((tx, wordings: number[], eligibility: SearchFilter, perWording: number) => {
-    // A fix that was added later, outside any record, is paired with the record that its lesson shows (`shown_seq`).
+    // A fix or a situation that was added later, outside any record, is paired with the record that its lesson shows (`shown_seq`).
     const columns = [
       "entries.lesson_id",
       "record.action_id",
       "record.feedback_id",
       "entries.fix_id",
+      "entries.situation_id",
       "record.outcome_id",
     ] as const;
-    const wording = type === "fix" ? "entries.fix_id" : `record.${type}_id`;
+    const wording = type === "fix" || type === "situation" ? `entries.${type}_id` : `record.${type}_id`;
     const chains = entriesOfEligible(tx, eligibility)
       .crossJoin("entries as record")
       .select([...columns, sql<number>`max(record.seq)`.as("seq")])

@@ -1,7 +1,13 @@
 import type { Database } from "better-sqlite3";
 import { sql } from "kysely";
 import { MemoryError } from "../../runtime/errors.js";
-import { createTables, migrateToFormat2, migrateToFormat3, refuseNewerFormat } from "../migrations.js";
+import {
+  createTables,
+  migrateToFormat2,
+  migrateToFormat3,
+  migrateToFormat4,
+  refuseNewerFormat,
+} from "../migrations.js";
 import type { Db } from "../store.js";
 import { createTallies } from "./tallies.js";
 import { createSketchTables } from "./vector-index.js";
@@ -26,6 +32,7 @@ const MIGRATIONS: ReadonlyArray<(db: Db, database: Database) => Promise<void>> =
     await createSketchTables(db);
   },
   migrateToFormat3,
+  migrateToFormat4,
 ];
 
 export const FORMAT = MIGRATIONS.length;

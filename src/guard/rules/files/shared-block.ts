@@ -50,9 +50,9 @@ interface SharedLesson {
 /** A lesson's line: a rule if it comes with a `when`, and otherwise a note, which only a reader acts on. */
 export function formatSharedLine({ id, action, feedback, fix }: SharedLesson, when: When | undefined): string {
   const instead = fix ? ` Instead: ${asSentence(fix)}` : "";
-  const line = when
-    ? `${OPENING} ${describeWhen(when)}.${instead} Why: ${asSentence(feedback)}`
-    : `- Known mistake: ${asSentence(action)}${instead} Why: ${asSentence(feedback)}`;
+  const why = feedback ? ` Why: ${asSentence(feedback)}` : "";
+  const opening = when ? `${OPENING} ${describeWhen(when)}.` : `- Known mistake: ${asSentence(action)}`;
+  const line = opening + instead + why;
   return `${line} <!-- lesson ${id} -->`;
 }
 
