@@ -4,6 +4,7 @@ import { ALL_PROJECTS, DEFAULT_PROJECT, GLOBAL_PROJECT } from "../schemas/vocabu
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { ProjectFilter, Store } from "../store/store.js";
+import type { UseCounter } from "./uses/counter.js";
 
 /** For merging, a fix that has no vector yet does not count as waiting. */
 export type CatchUpPurpose = "merging";
@@ -18,6 +19,7 @@ export interface Context {
   token?: Token;
   now(): number;
   log: Log;
+  uses: UseCounter;
   /** Embeds and merges what was stored without a model. Resolves to whether nothing is left waiting. */
   catchUp(purpose?: CatchUpPurpose): Promise<boolean>;
   /** If it is set, a record leaves its fix without a vector and calls this; see `embed-later.ts`. */

@@ -21,15 +21,22 @@ import { readAsOf } from "./as-of.js";
 import { type Context, projectsToCount } from "./context.js";
 import { activeFixes } from "./fixes.js";
 import { DEFAULT_SEVERITY, isoTime, presentBriefly, shortenText } from "./present.js";
+import { summarizeUsage } from "./uses/usage.js";
 
 /** The part of the reply that `as_of` applies to. */
-type Counts = Omit<StatsReply, "project" | "guard" | "health">;
+type Counts = Omit<StatsReply, "project" | "usage" | "guard" | "health">;
 
 export async function stats(context: Context, request: ParsedRequest<"stats">): Promise<StatsReply> {
   const projects = projectsToCount(context, request.project);
   await context.catchUp();
   const read = (tx: Tx, now: number) => countMemory(tx, projects, now);
-  const counts = await readAsOf(context, projects, request.as_of, read, { vectors: false });
+  const { most_repeated, rising, ...counts } = await readAsOf(context, projects, request.as_of, read, {
+    vectors: false,
+  });
+  // Uses are not in the log, so those of an earlier time are not known.
+  const usage =
+    request.as_of === undefined &&
+    (await context.uses.read((tx, unsaved) => summarizeUsage(tx, projects, unsaved, context.now())));
   const health = await context.store.read(async (tx) => ({
     ...tx.backend.describe(),
     // The size of the whole store would tell a token's holder of other tenants.
@@ -40,6 +47,9 @@ export async function stats(context: Context, request: ParsedRequest<"stats">): 
   }));
   return {
     project: projects?.[0] ?? ALL_PROJECTS,
+    most_repeated,
+    rising,
+    ...(usage && { usage }),
     ...counts,
     guard: await context.store.read((tx) => guardCounts(tx, projects)),
     health,
@@ -67,7 +77,7 @@ async function countMemory(tx: Tx, projects: ProjectFilter, now: number): Promis
     sessions: sessions[0]?.keys ?? 0,
     by_session: Object.fromEntries(sessions.map(({ key, count }) => [key, count])),
     most_repeated: await mostRepeated(tx, projects),
-    rising: await rising(tx, projects, now),
+    rising: await risingLately(tx, projects, now),
   };
 }
 
@@ -80,7 +90,7 @@ async function mostRepeated(tx: Tx, projects: ProjectFilter): Promise<StatsReply
   }));
 }
 
-async function rising(tx: Tx, projects: ProjectFilter, now: number): Promise<StatsReply["rising"]> {
+async function risingLately(tx: Tx, projects: ProjectFilter, now: number): Promise<StatsReply["rising"]> {
   const lessons = await risingMistakes(tx, projects, { now, span: 7 * DAY_MS, limit: 5 });
   const briefs = await presentBriefly(tx, lessons);
   return lessons.map(({ recent, previous }, index) => ({ ...(briefs[index] as LessonBrief), recent, previous }));

@@ -19,6 +19,7 @@ import { DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { findAndSaveProjectName, findProjectName } from "../settings/project.js";
 import { isSwitchedOff } from "../settings/switched-off.js";
 import { followRoots, workingFolder } from "./client-folders.js";
+import { projectMeant } from "./project-meant.js";
 import { reflect } from "./prompts/reflect.js";
 import { briefingResource } from "./resources/briefing.js";
 import { TOOLS } from "./tools/index.js";
@@ -132,10 +133,16 @@ function memoryAt(
   if (isStdio && [...roots, folder].some((each) => isSwitchedOff(each, chosen))) throw switchedOffError();
   const findName = inRepository ? findAndSaveProjectName : findProjectName;
   const project = handle.projectIsChosen || folder === undefined ? undefined : findName(folder);
+  const current = project ?? handle.settings?.project;
+  const checkIsOn = (name = current ?? DEFAULT_PROJECT): void => {
+    if (isStdio && isSwitchedOff(undefined, name)) throw switchedOffError();
+  };
+  const place = { project: current, folder: folder ?? roots[0], sharesDisk: isStdio, checkIsOn };
   const call: CallMethod = async (method, request) => {
-    if (isStdio && isSwitchedOff(undefined, Object(request).project ?? handle.settings?.project ?? DEFAULT_PROJECT))
-      throw switchedOffError();
-    return handle.call(method, request);
+    const given: string | undefined = Object(request).project;
+    checkIsOn(given);
+    if (given === undefined) return handle.call(method, request);
+    return handle.call(method, { ...Object(request), project: await projectMeant(handle.call, given, place) });
   };
   return { call, project };
 }

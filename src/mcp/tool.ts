@@ -1,5 +1,6 @@
 import type { Tool, ToolAnnotations } from "@modelcontextprotocol/server";
 import * as z from "zod";
+import { repeatedMistakes } from "../render/stats.js";
 import { type CallMethod, METHODS, type Method, type Reply } from "../schemas/methods.js";
 import { parseArguments } from "../schemas/parse.js";
 
@@ -38,6 +39,11 @@ export const ADDITIVE: ToolAnnotations = {
   openWorldHint: false,
 };
 
+/** Where a model gets less than the library's reply. Some clients show it the JSON, which must say what the text says. */
+const FOR_A_MODEL: { [Name in Method]?: (reply: Reply<Name>) => Reply<Name> } = {
+  stats: (reply) => ({ ...reply, most_repeated: repeatedMistakes(reply) }),
+};
+
 export function defineTool<Input extends z.ZodObject, Name extends Method>(tool: ToolDefinition<Input, Name>): McpTool {
   const { name, title, description, annotations, adjust = (request) => request } = tool;
   return {
@@ -53,7 +59,8 @@ export function defineTool<Input extends z.ZodObject, Name extends Method>(tool:
       // Only the listed fields go on, so that a model cannot claim to be the user.
       const listed = Object.fromEntries(Object.keys(tool.input.shape).map((field) => [field, given[field]]));
       const request = { ...listed, project: checked.project ?? project, ...(!annotations.readOnlyHint && { session }) };
-      const reply = await call(tool.method, adjust(request as z.input<Input>));
+      const full = await call(tool.method, adjust(request as z.input<Input>));
+      const reply = FOR_A_MODEL[tool.method]?.(full) ?? full;
       return { reply, text: tool.render(reply) };
     },
   };

@@ -28,8 +28,10 @@ import { recall } from "../lessons/recall/recall.js";
 import { type RecordInput, record } from "../lessons/record.js";
 import { followRenames, writeFollowingRenames } from "../lessons/rename/follow.js";
 import { renameProject } from "../lessons/rename/rename.js";
+import { resolveProject } from "../lessons/resolve-project.js";
 import { revise } from "../lessons/revise.js";
 import { listProjects, stats } from "../lessons/stats.js";
+import { createUseCounter } from "../lessons/uses/counter.js";
 import { renderBriefing } from "../render/briefing.js";
 import { trackInFlight } from "../runtime/in-flight.js";
 import { createLog, type Log } from "../runtime/log.js";
@@ -89,11 +91,13 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
 
   const tenants = new Map<string, Tenant>();
   const addTenant = (name: string): Tenant => {
+    const tenantStore = name === settings.tenant ? store : store.forTenant(name);
     const context: Context = {
-      store: name === settings.tenant ? store : store.forTenant(name),
+      store: tenantStore,
       settings: name === settings.tenant ? settings : { ...settings, tenant: name },
       model,
       log,
+      uses: createUseCounter(tenantStore, log),
       now: () => clock().getTime(),
       catchUp: (purpose) => tenant.backlog.catchUp(purpose),
       pruneIfDue: () => pruneIfDue(),
@@ -108,6 +112,7 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
     model.stop();
     await Promise.allSettled([calls.drain(), ...[...tenants.values()].map(({ backlog }) => backlog.stop())]);
     for (const { feed } of tenants.values()) feed.stop();
+    await Promise.all([...tenants.values()].map(({ context }) => context.uses.save()));
   };
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= finish().then(() => store.close()));
@@ -131,7 +136,10 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
       log: requestLog,
       settings: context.settings,
       memory: createMemory(call, requestLog, { subscribe: (listener) => feed.subscribe(listener), close }),
-      exportLog: (project) => exportLog(context, project),
+      async *exportLog(project) {
+        await context.uses.save();
+        yield* exportLog(context, project);
+      },
       stopWaitingForModel: () => model.stop(),
       warmUp: () =>
         run(async () => {
@@ -158,12 +166,18 @@ async function runMethod<Name extends Method>(
 /** What each method of `schemas/methods.ts` does with a store. */
 const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedRequest<Name>) => Promise<Reply<Name>> } =
   {
-    recall: (context, request) =>
-      recall(context, request, lessonsOfCulpritsIn(context, request, callSiteOfRequest(context, request).machine)),
+    recall: async (context, request) => {
+      const reply = await search(context, request);
+      const ids = reply.lessons.map(({ id }) => id);
+      if (request.as_of === undefined) context.uses.countRecall(ids, context.now());
+      return reply;
+    },
+    search,
     stats,
     explore,
     check,
     projects: listProjects,
+    resolveProject,
     briefing: async (context, request) => {
       const lessons = await buildBriefing(context, request.project, callSiteOfRequest(context, request), context.now());
       const text = renderBriefing(lessons);
@@ -197,6 +211,10 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
     importEvents: async (context, { events }) =>
       (await import("../import/log/import-event.js")).receiveEvents(context, events),
   };
+
+function search(context: Context, request: ParsedRequest<"recall">): Promise<Reply<"recall">> {
+  return recall(context, request, lessonsOfCulpritsIn(context, request, callSiteOfRequest(context, request).machine));
+}
 
 async function recordAll(context: Context, reports: RecordInput[]): Promise<RecordReply[]> {
   await context.pruneIfDue();

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { asOf, type Input, name, readProjectField, tags, time } from "./fields.js";
+import { asOf, type Input, name, readProjectField, tags, time, timeOrEndOfDay } from "./fields.js";
 import { Lesson, LessonBrief } from "./lesson.js";
 import { KINDS, NODE_TYPES, RELATIONS, SEVERITIES, SOURCES, STATUSES } from "./vocabulary.js";
 
@@ -23,7 +23,7 @@ export const ExploreRequest = z.object({
   limit: z.int().min(1).optional().describe("Default 20"),
   cursor: z.string().max(512).optional().describe("The last reply's next_cursor"),
   project: readProjectField,
-  until: time.describe("ISO time: only lessons seen by then"),
+  until: timeOrEndOfDay.describe("ISO time: only lessons seen by then"),
   kind: z.enum(KINDS).optional(),
   min_severity: z.enum(SEVERITIES).optional(),
   tags: tags.describe("Only lessons with one of these"),

@@ -43,16 +43,24 @@ export const tags = z
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
 /** An ISO 8601 date or time, read as UTC unless it names a zone. Gives milliseconds. */
-export const time = z
-  .string()
-  .transform((value) => {
-    const [, day = "", clock = "00:00", zone = "Z"] = ISO_TIME.exec(value.trim()) ?? [];
-    return z.iso.date().safeParse(day).success ? Date.parse(`${day}T${clock}${zone}`) : Number.NaN;
-  })
-  .refine(Number.isFinite, "must be an ISO 8601 date or time, such as 2026-03-01 or 2026-03-01T14:30:00Z.")
-  .optional();
+function isoTimeField(clockOfBareDate: string) {
+  return z
+    .string()
+    .transform((value) => {
+      const [, day = "", clock = clockOfBareDate, zone = "Z"] = ISO_TIME.exec(value.trim()) ?? [];
+      return z.iso.date().safeParse(day).success ? Date.parse(`${day}T${clock}${zone}`) : Number.NaN;
+    })
+    .refine(Number.isFinite, "must be an ISO 8601 date or time, such as 2026-03-01 or 2026-03-01T14:30:00Z.")
+    .optional();
+}
 
-export const asOf = time.describe("ISO time: the memory as it was then");
+/** A date with no time is the start of that day. */
+export const time = isoTimeField("00:00");
+
+/** For the end of a span: a date with no time includes that day. */
+export const timeOrEndOfDay = isoTimeField("23:59:59.999");
+
+export const asOf = timeOrEndOfDay.describe("ISO time: the memory as it was then");
 
 /** Who made a change, and when. Every write accepts these, beyond the fields that its MCP tool lists. */
 export const provenanceFields = {

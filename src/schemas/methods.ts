@@ -7,6 +7,7 @@ import { GraphReply, GraphRequest } from "./graph.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import { Lesson } from "./lesson.js";
 import { parseArguments } from "./parse.js";
+import { ResolveProjectRequest } from "./project-name.js";
 import { PruneReply, PruneRequest, PrunesReply } from "./prune.js";
 import { PurgeReply, PurgeRequest, parsePurge } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
@@ -56,7 +57,7 @@ const method = <Input extends z.ZodType, Output extends z.ZodType>(
 /** The methods that the library has too, each declared in its `Memory` interface. */
 export const LIBRARY_METHODS = {
   recall: method("read", RecallRequest, RecallReply, "The lessons that fit an action, an error or a task"),
-  stats: method("read", StatsRequest, StatsReply, "Counts, the most repeated lessons, and the guard's record"),
+  stats: method("read", StatsRequest, StatsReply, "What repeats, what is used and what never is; counts and health"),
   explore: method("read", ExploreRequest, ExploreReply, "One page of a view of the lessons"),
   check: method("read", CheckRequest, CheckReply, "Whether a tool call is about to repeat a mistake"),
   projects: method("read", ProjectsRequest, ProjectsReply, "The projects, and who the caller is"),
@@ -82,6 +83,13 @@ export const METHODS = {
       tokens: z.int().describe("An estimate, on the high side"),
     }),
     "The open mistakes that are likeliest to come up",
+  ),
+  search: method("read", RecallRequest, RecallReply, "As recall, for a person: what it finds does not count as used"),
+  resolveProject: method(
+    "read",
+    ResolveProjectRequest,
+    z.object({ project: z.string() }),
+    "The project that a short name, a path or a URL stands for",
   ),
   find: method("read", FindRequest, FindReply, "The lesson with these very wordings, for an import"),
   browse: method("read", BrowseRequest, BrowseReply, "A sorted page of the lessons, and how many there are"),

@@ -5,7 +5,7 @@ import { SOURCES } from "./vocabulary.js";
 
 export const PruneRequest = z.object({
   dry_run: z.boolean().optional().describe("Preview only"),
-  min_frequency: z.int().min(0).optional().describe("Archive what was seen fewer times; default 2"),
+  min_frequency: z.int().min(0).optional().describe("Archive what was seen fewer times; default 2, after a week"),
   stale_days: z.number().min(0).optional().describe("Archive what was not seen for this long; default 60"),
   policy: name.optional().describe('A named policy; "strict" spares only pinned lessons'),
   undo: name.optional().describe("A prune_id to reverse"),

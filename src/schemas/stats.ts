@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { asOf, type Input, readProjectField, time } from "./fields.js";
+import { asOf, type Input, readProjectField, timeOrEndOfDay } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { ROLES } from "./vocabulary.js";
 
@@ -8,8 +8,21 @@ export type StatsRequest = Input<typeof StatsRequest>;
 
 const counts = z.record(z.string(), z.number());
 
+const Usage = z.object({
+  used: z.number().describe("Lessons that recall has returned, or the guard has warned of"),
+  unused: z.number().describe("The rest, but for rules"),
+  most_used: z.array(LessonBrief.extend({ uses: z.number(), last_used: z.string() })),
+  never_used: z.array(LessonBrief).describe("Those seen longest ago"),
+});
+export type Usage = z.output<typeof Usage>;
+
 export const StatsReply = z.object({
   project: z.string(),
+  most_repeated: z.array(LessonBrief.extend({ fix: z.string().nullable().optional() })),
+  rising: z
+    .array(LessonBrief.extend({ recent: z.number(), previous: z.number() }))
+    .describe("Mistakes seen more often in the last 7 days than in the 7 before"),
+  usage: Usage.optional().describe("Absent with as_of"),
   nodes: z.number(),
   edges: z.number(),
   lessons: z.number(),
@@ -21,10 +34,6 @@ export const StatsReply = z.object({
   by_tag: counts.describe("Lessons with each of the commonest tags"),
   sessions: z.number(),
   by_session: counts.describe("Records made in each of the busiest sessions"),
-  most_repeated: z.array(LessonBrief.extend({ fix: z.string().nullable().optional() })),
-  rising: z
-    .array(LessonBrief.extend({ recent: z.number(), previous: z.number() }))
-    .describe("Mistakes seen more often in the last 7 days than in the 7 before"),
   guard: counts.describe(
     "Calls observed; warnings, and how those calls ended; denials, and how many were overridden or led to a changed call",
   ),
@@ -41,7 +50,7 @@ export type StatsReply = z.output<typeof StatsReply>;
 
 export const TimelineRequest = z.object({
   project: readProjectField,
-  until: time.describe("ISO time: where the last step ends; default: now"),
+  until: timeOrEndOfDay.describe("ISO time: where the last step ends; default: now"),
   steps: z.int().min(1).max(400).default(30),
   step_hours: z.int().min(1).max(8784).default(24),
 });

@@ -84,7 +84,7 @@ function nameFromOriginOrFolder(common: string): string {
 }
 
 /** `git@GitHub.com:acme/shop.git` gives `github.com/acme/shop`. */
-function originName(url: string): string {
+export function originName(url: string): string {
   const scheme = /^[a-z+]+:\/\//i;
   const hostAndPath = url.replace(scheme, "").replace(/^[^/]*@/, "");
   // SSH and HTTPS reach one repository through different ports.

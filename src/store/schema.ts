@@ -234,7 +234,7 @@ export interface Schema {
   >;
   /** A key-value table of JSON. `shelf` is the namespace. The shelves "name" and "purged" are derived from the events. */
   notes: Table<{
-    shelf: "project" | "session" | "mark" | "denial" | "name" | "imported" | "purged";
+    shelf: "project" | "session" | "mark" | "denial" | "name" | "imported" | "purged" | "use";
     project: string;
     key: string;
     value: string;

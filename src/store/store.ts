@@ -11,6 +11,10 @@ export interface Store {
   snapshot?: <Result>(work: (tx: Tx) => Promise<Result>) => Promise<Result>;
   /** Runs work in a transaction, with the tenant's other writers locked out. It is on disk when this resolves. */
   write<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
+  /**
+   * As `write`, for what may be lost. It fails at once if another writer holds the lock, and does not wait for the disk.
+   */
+  writeIfFree<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
   /** Removes every trace of deleted rows from the disk. If it could not, it returns the reason. */
   wipe(): Promise<string | undefined>;
   /** The same database for another tenant, on the same connections: closing one closes all. */

@@ -30,7 +30,7 @@ test("a person records, recalls, counts and prunes", async () => {
   ]);
   expect((await cli(["recall", "weather", ...store])).stdout).toBe("No lessons match.\n");
   expect((await cli(["stats", ...store])).stdout).toMatch(/^All projects: 2 lessons, 5 nodes, 3 edges/);
-  expect((await cli(["prune", "--dry-run", ...store])).stdout).toMatch(/Would archive 1 lesson/);
+  expect((await cli(["prune", "--dry-run", "--policy", "strict", ...store])).stdout).toMatch(/Would archive 1 lesson/);
   expect(await cliJson(["prune", "--min-frequency", "1", ...store])).toMatchObject({
     status: "pruned",
     after: { nodes: 5 },

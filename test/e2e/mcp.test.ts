@@ -55,7 +55,7 @@ test.each(CLIENTS_AND_TRANSPORTS)("%s uses every tool over %s", async (name, tra
   const recalled = await connected.call("recall_similar", { query: "increase salt", explain: true });
   expect(recalled.structuredContent.lessons[0]).toMatchObject({ ...SALT, fix: "taste first", action_frequency: 2 });
   expect(recalled.content[0].text).toContain("fix: taste first");
-  expect(await reply("prune")).toMatchObject({ status: "pruned", after: { nodes: 3, edges: 2 } });
+  expect(await reply("prune", { min_frequency: 3 })).toMatchObject({ status: "pruned", after: { nodes: 3, edges: 2 } });
   expect(await connected.call("record_mistake", { action: "x" })).toMatchObject({
     isError: true,
     content: [{ text: expect.stringMatching(/"feedback" is required/) }],

@@ -25,7 +25,7 @@ async function openLogMemory(options = {}) {
     yield* lines.map((text, at) => ({ line: at + 1, text }));
   }
   const state = async () => {
-    const { health, ...stats } = await memory.stats({ project: "*" });
+    const { health, usage, ...stats } = await memory.stats({ project: "*" });
     const queries = ["add salt", "install the dependencies with npm", "deploy on Friday"];
     return {
       stats,
@@ -48,7 +48,7 @@ async function memoryWithHistory() {
   await it.memory.recordSuccess({ action: "deploy on Tuesday", feedback: "all were at hand", solves: friday.id });
   await it.memory.revise({ id: npm.id, change: "link", other_id: friday.id, relation: "caused_by" });
   await it.memory.revise({ id: npm.id, change: "edit", fix: "pnpm install --frozen-lockfile" });
-  await it.memory.prune();
+  await it.memory.prune({ min_frequency: 2 });
   return it;
 }
 

@@ -73,7 +73,7 @@ test("a timeline counts each occurrence once, in its step, as new or as a repeat
     { from: "2025-12-30T00:00:00.000Z", new: 0, repeats: 1 },
     { from: "2025-12-31T00:00:00.000Z", new: 0, repeats: 2 },
   ]);
-  const all = await call("timeline", { project: "*", steps: 1, step_hours: 24 * 30, until: "2025-12-31" });
+  const all = await call("timeline", { project: "*", steps: 1, step_hours: 24 * 30, until: "2025-12-31T00:00:00Z" });
   expect(all.steps).toMatchObject([{ new: 3, repeats: 2 }]);
 });
 
@@ -132,7 +132,7 @@ describe("graph", () => {
     const [a, b] = [await add("a", "denied"), await add("b", "denied", { outcome: "stuck" })];
     const revise = (id, change, more) => () => memory.revise({ id, change, ...more });
     const prunes = [];
-    const prune = async () => prunes.push((await memory.prune()).prune_id);
+    const prune = async () => prunes.push((await memory.prune({ min_frequency: 2 })).prune_id);
     const steps = [
       ...[
         () => add("c"),
@@ -174,7 +174,7 @@ describe("graph", () => {
     clock.advance(2);
     await add("a");
     await memory.revise({ id, change: "merge", other_id });
-    await memory.prune();
+    await memory.prune({ min_frequency: 2 });
     expect(await call("graph")).toMatchObject({ total: 1, edges: [{ frequency: 3 }] });
     const then = await call("graph", { as_of: "2026-01-02" });
     expect([then.total, then.edges.map(({ frequency }) => frequency)]).toEqual([3, [1, 1, 1]]);
@@ -189,12 +189,12 @@ test("prunes lists those with something still archived, and a preview as many le
   const { call, add, memory } = await openWithApi({ prune_policies: { tidy: { stale_days: 120 } } });
   await memory.revise({ id: await add("forgotten"), change: "forget" });
   for (let at = 0; at < 12; at++) await add(`job-${at}`);
-  expect((await memory.prune({ dry_run: true, limit: 50 })).lessons).toHaveLength(12);
-  const first = await memory.prune({ source: "user" });
+  expect((await memory.prune({ min_frequency: 2, dry_run: true, limit: 50 })).lessons).toHaveLength(12);
+  const first = await memory.prune({ min_frequency: 2, source: "user" });
   await add("job-3");
   await add("late");
-  const second = await memory.prune();
-  await memory.prune();
+  const second = await memory.prune({ min_frequency: 2 });
+  await memory.prune({ min_frequency: 2 });
   expect(await call("prunes")).toMatchObject({
     prunes: [
       { prune_id: second.prune_id, lessons: 1, nodes: 2, edges: 1 },

@@ -1,5 +1,6 @@
-import { expect, test } from "vitest";
-import { memoryFor, scratchStore } from "../support/memory.js";
+import { expect, onTestFinished, test } from "vitest";
+import { openLocal } from "../../src/memory/open.js";
+import { memoryFor, scratchStore, unsharedStore } from "../support/memory.js";
 import { graphFixture, idsOf, pagesOf } from "./fixtures.js";
 
 test("list gives the latest added first, and each filter narrows it", async () => {
@@ -108,4 +109,19 @@ test("duplicates goes through a large memory a page at a time, and says when it 
   await addMany(205);
   const pages = await pagesOf(memory, { view: "list", duplicates: true });
   expect(pages.map((page) => page.degraded_reason)).toEqual([expect.any(String), expect.any(String)]);
+});
+
+test("a date with no time includes that day in until and as_of, and starts it in since and expires_at", async () => {
+  const { memory, call } = await openLocal({ store: unsharedStore(), project: "test", embedder: "none" });
+  onTestFinished(memory.close);
+  const times = ["2026-03-01T00:00:00Z", "2026-03-01T23:59:59Z", "2026-03-02T00:00:00Z"];
+  const [early, late, next] = await memory.recordMany(
+    times.map((at, n) => ({ action: `run job${n}`, feedback: `fault${n}`, at, expires_at: "2999-01-01" })),
+  );
+  const list = async (filter) => (await memory.explore({ view: "list", ...filter })).lessons.map(({ id }) => id);
+  for (const filter of [{ until: "2026-03-01" }, { since: "2026-03-01", until: "2026-03-01" }, { as_of: "2026-03-01" }])
+    expect(await list(filter)).toEqual([late.id, early.id]);
+  expect(await list({ until: "2026-03-01T00:00:00Z" })).toEqual([early.id]);
+  expect((await call("timeline", { steps: 1, until: "2026-03-01" })).steps).toMatchObject([{ new: 2 }]);
+  expect((await memory.explore({ view: "lesson", id: next.id })).lesson.expires_at).toBe("2999-01-01T00:00:00.000Z");
 });

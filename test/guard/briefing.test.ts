@@ -59,7 +59,7 @@ test("what is archived, expired, resolved or a success is left out, and what reg
   const clock = manualClock();
   const { memory, context, actions, brief } = await opened({ clock });
   await memory.recordMistake(mistake("archived"));
-  await memory.prune();
+  await memory.prune({ min_frequency: 2 });
   await memory.recordMistake(mistake("expired", { expires_at: "2026-01-02" }));
   const { id } = await memory.recordMistake(mistake("open"));
   await context.store.write(async (tx) => {

@@ -183,7 +183,7 @@ test("being given as a warning counts as being seen when pruning", async () => {
   );
   clock.advance(100);
   await agent.works("terraform destroy");
-  expect((await agent.memory.prune()).lessons).toMatchObject([{ action: "helm uninstall shop" }]);
+  expect((await agent.memory.prune({ min_frequency: 2 })).lessons).toMatchObject([{ action: "helm uninstall shop" }]);
 });
 
 test("successful calls and secrets are never stored, and an agent in a loop cannot fill the log", async () => {

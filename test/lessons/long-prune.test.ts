@@ -9,6 +9,7 @@ import { derivedTables, graphWithoutVersions } from "../support/derived-tables.j
 import { manualClock, unsharedStore } from "../support/memory.js";
 
 const SIZE = 100;
+const RARE = { min_frequency: 2 };
 const lesson = (at) => ({ action: `run job${at}`, feedback: `fault${at % 40}`, outcome: `loss${at}` });
 
 async function openEmpty(options) {
@@ -58,8 +59,8 @@ test("a prune in many steps does what its dry run said, and one id undoes it, al
   const { memory, context, exportLog } = await openLarge();
   const { id } = await memory.recordMistake({ action: "leak", feedback: "secret", severity: "critical" });
   const before = await graphWithoutVersions(context);
-  const dry = await memory.prune({ dry_run: true });
-  const done = await memory.prune();
+  const dry = await memory.prune({ ...RARE, dry_run: true });
+  const done = await memory.prune(RARE);
   expect(done).toEqual({ ...dry, status: "pruned", prune_id: done.prune_id });
   expect(done).toMatchObject({
     after: { nodes: 2, edges: 1 },
@@ -89,7 +90,7 @@ test("a prune in many steps does what its dry run said, and one id undoes it, al
 test("a small prune, and its undo, are one event each", async () => {
   const { memory, context } = await openEmpty();
   await memory.recordMany([lesson(1), lesson(2)]);
-  await memory.prune({ undo: (await memory.prune()).prune_id });
+  await memory.prune({ undo: (await memory.prune(RARE)).prune_id });
   expect(await countOf(context, "events where type <> 'record'")).toBe(2);
 });
 
@@ -99,7 +100,7 @@ test("what is repeated, pinned or first recorded in the middle of a prune stays"
     await memory.recordMany([lesson(0), lesson(SIZE - 1), lesson(SIZE)]);
     await memory.revise({ id: ids[SIZE - 2], change: "pin" });
   };
-  const { details } = await prune(interrupted(context, meanwhile), {});
+  const { details } = await prune(interrupted(context, meanwhile), RARE);
   expect(details.archived_lessons).toBe(SIZE - 2);
   expect(await memory.stats()).toMatchObject({ lessons: 4, nodes: 12, edges: 8 });
   await expectConsistent(context);
@@ -109,13 +110,13 @@ test("a prune or an undo that is cut short leaves a consistent memory, and can b
   const { memory, context } = await openLarge();
   const before = await graphWithoutVersions(context);
   const fail = () => Promise.reject(new MemoryError("store_unwritable", "The disk is full."));
-  const { message } = await prune(interrupted(context, fail), {}).catch((error) => error);
+  const { message } = await prune(interrupted(context, fail), RARE).catch((error) => error);
   expect((await memory.stats()).lessons).toBe(SIZE - 32);
   await expectConsistent(context);
   await memory.prune({ undo: /undo (\w+)/.exec(message)[1] });
   expect(await graphWithoutVersions(context)).toEqual(before);
 
-  const { prune_id } = await memory.prune();
+  const { prune_id } = await memory.prune(RARE);
   await expect(prune(interrupted(context, fail), { undo: prune_id })).rejects.toThrow("full");
   expect((await memory.stats()).lessons).toBe(64);
   await expectConsistent(context);

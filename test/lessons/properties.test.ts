@@ -85,7 +85,8 @@ async function playSteps(sequence, check) {
       };
       return memory.revise({ id: one(ids, pick), change, ...by, ...details[change] });
     },
-    prune: async ({ pick }) => prunes.push((await memory.prune({ policy: pick % 2 ? "strict" : "default" })).prune_id),
+    prune: async ({ pick }) =>
+      prunes.push((await memory.prune({ policy: pick % 2 ? "strict" : "default", min_frequency: 2 })).prune_id),
     undo: ({ pick }) => memory.prune({ undo: one(prunes, pick) }),
     wait: async ({ pick }) => clock.advance(pick % 70),
     observe: () => memory.observe({ action: "pnpm install", ok: true }),

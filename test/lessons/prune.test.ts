@@ -8,8 +8,10 @@ const size = async (memory) => {
 };
 
 test("rare edges go, then the nodes left without one; a dry run only says so", async () => {
-  const memory = await memoryFor();
+  const clock = manualClock();
+  const memory = await memoryFor({ clock });
   await memory.recordMany([SALT, SALT, DEPLOY]);
+  clock.advance(7);
   const expected = {
     before: { nodes: 6, edges: 4 },
     after: { nodes: 3, edges: 2 },
@@ -24,10 +26,24 @@ test("rare edges go, then the nodes left without one; a dry run only says so", a
   expect(actionsOf(await memory.recall({ query: DEPLOY.action }))).toEqual([]);
 });
 
+test("a lesson has a week to recur before it is rare, unless the caller sets min_frequency or a policy", async () => {
+  const clock = manualClock();
+  const memory = await memoryFor({ clock, prune_policies: { rare: { min_frequency: 2 } } });
+  await memory.recordMistake(DEPLOY);
+  const going = async (request) => actionsOf(await memory.prune({ ...request, dry_run: true }));
+  expect((await memory.prune()).after).toEqual({ nodes: 3, edges: 2 });
+  for (const request of [{ min_frequency: 2 }, { policy: "strict" }, { policy: "rare" }])
+    expect(await going(request)).toEqual([DEPLOY.action]);
+  clock.advance(6.9);
+  expect(await going({ policy: "default" })).toEqual([]);
+  clock.advance(0.2);
+  expect(await going()).toEqual([DEPLOY.action]);
+});
+
 test("a pruned mistake that recurs comes back with its count, even in other words", async () => {
   const memory = await memoryFor();
   const { id } = await memory.recordMistake(SALT);
-  await memory.prune();
+  await memory.prune({ min_frequency: 2 });
   expect(await memory.recordMistake({ ...SALT, action: "add more salt" })).toMatchObject({
     id,
     status: "restored",
@@ -69,7 +85,7 @@ test("undo restores what a prune archived", async () => {
   const memory = await memoryFor();
   await memory.recordMany([SALT, DEPLOY, NPM]);
   const before = await size(memory);
-  const { prune_id, after } = await memory.prune();
+  const { prune_id, after } = await memory.prune({ min_frequency: 2 });
   expect(await memory.prune({ undo: prune_id, dry_run: true })).toMatchObject({
     status: "dry_run",
     before: after,
@@ -86,7 +102,7 @@ test("a prune stays in its project", async () => {
     { ...SALT, project: "global" },
     { ...SALT, project: "other" },
   ]);
-  await memory.prune();
+  await memory.prune({ min_frequency: 2 });
   expect((await memory.stats({ project: "*" })).lessons).toBe(2);
 });
 

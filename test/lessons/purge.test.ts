@@ -181,7 +181,7 @@ test("archived_days counts from the archiving", async () => {
   const clock = manualClock();
   const memory = await memoryFor({ embedder: "none", clock });
   const [salt, npm] = await memory.recordMany([SALT, NPM]);
-  await memory.prune();
+  await memory.prune({ min_frequency: 2 });
   clock.advance(40);
   await memory.revise({ id: npm.id, change: "forget" });
   expect((await memory.purge({ archived_days: 30 })).details.lessons).toBe(1);

@@ -100,7 +100,7 @@ test("one lesson is found past many closer ones that are archived or lack the ta
   expect(actionsOf(await memory.recall({ query: "add salt", min_similarity: 0.3, tags: "soup" }))).toEqual([
     wanted.action,
   ]);
-  await memory.prune();
+  await memory.prune({ min_frequency: 2 });
   expect(actionsOf(await memory.recall({ query: "add salt", min_similarity: 0.3 }))).toEqual([wanted.action]);
 });
 
@@ -200,11 +200,11 @@ test("stored text cannot leave its fence or pass for a line of the reply itself"
   expect(rest.at(-1)).toContain("source agent");
 });
 
-test("recall changes nothing", async () => {
+test("recall changes nothing but the count of uses", async () => {
   const memory = await filled();
-  const before = await memory.stats();
+  const { usage: _, ...before } = await memory.stats();
   await memory.recall({ query: "npm install" });
-  expect(await memory.stats()).toEqual(before);
+  expect(await memory.stats()).toEqual({ ...before, usage: expect.objectContaining({ used: 1 }) });
 });
 
 test("an expired lesson is not recalled, and as_of shows the memory as it stood", async () => {

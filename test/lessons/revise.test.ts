@@ -109,7 +109,7 @@ test("strength halves with its half-life, and helpfulness renews it and keeps a 
   expect((await top(memory, SALT.action, { explain: true })).explain.strength).toBe(0.25);
   await memory.revise({ id, change: "helpful" });
   expect((await top(memory, SALT.action, { explain: true })).explain.strength).toBe(1);
-  expect(actionsOf(await memory.prune())).toEqual(["deploy on Friday"]);
+  expect(actionsOf(await memory.prune({ min_frequency: 2 }))).toEqual(["deploy on Friday"]);
 });
 
 test("a forgotten lesson stays so when it recurs, even in other words and offline, until it is restored", async () => {
@@ -130,7 +130,7 @@ test("a pinned lesson survives even a strict prune", async () => {
   await memory.revise({ id, change: "pin" });
   expect((await memory.prune({ policy: "strict", stale_days: 0 })).after.nodes).toBe(3);
   await memory.revise({ id, change: "unpin" });
-  expect((await memory.prune()).after.nodes).toBe(0);
+  expect((await memory.prune({ min_frequency: 2 })).after.nodes).toBe(0);
 });
 
 test("a split sets a wording apart with its own counts and fixes, and the pair stays apart", async () => {
@@ -264,7 +264,7 @@ test("a subscriber hears of each change, from any process, until it leaves; one 
     .poll(() => listener.mock.lastCall[0], { timeout: 60_000 })
     .toMatchObject({ type: "revise", change: "pin", source: "user" });
   leave();
-  await memory.prune();
+  await memory.prune({ min_frequency: 2 });
   expect(listener).toHaveBeenCalledTimes(2);
 });
 

@@ -32,7 +32,7 @@ export async function fill(store) {
       ok: false,
       output: "pytest: command not found",
     });
-    await memory.prune();
+    await memory.prune({ min_frequency: 2 });
     await memory.close();
   }
   return store;

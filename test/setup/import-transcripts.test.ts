@@ -51,7 +51,7 @@ test("--import learns from them, into the store that init was given", async () =
   expect((await cli(["recall", "python report.py", ...SETTINGS])).stdout).toContain("fix (unconfirmed): python3");
 });
 
-test("--import ends with the most repeated mistakes, their fixes, and the rules of the checkouts that it met", async () => {
+test("--import ends with the mistakes that it learned, their fixes, and the rules of the checkouts that it met", async () => {
   const { cli, path, write } = scratch({
     "shop/.git/HEAD": "ref: refs/heads/main\n",
     "shop/AGENTS.md": "- Never run `make deploy`.\n- Never run `git push --force`.\n",
@@ -59,7 +59,7 @@ test("--import ends with the most repeated mistakes, their fixes, and the rules 
   });
   write(".claude/projects/-shop/s1.jsonl", TRANSCRIPT.replaceAll('"/shop"', JSON.stringify(path("shop"))));
   const { stderr } = await cli(["init", "--yes", "--import", ...SETTINGS]);
-  expect(stderr).toMatch(/most repeated mistakes.*python: command not found\n {2}fix: python3\n/s);
+  expect(stderr).toMatch(/The latest, of 1 learned.*python: command not found\n {2}fix: python3\n/s);
   expect(stderr).toContain("Rules: 3 found in 2 instruction files.");
 });
 

@@ -45,7 +45,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
   await memory.observe({ action: "npm install", ok: true, session: "a" });
   for (const session of ["a", "b"]) await memory.observe({ ...failure("pytest"), session, call_id: session });
   await memory.observe({ ...failure("cargo"), session: "a" });
-  await memory.prune();
+  await memory.prune({ min_frequency: 2 });
 
   const snapshotOf = async (it) => {
     const { health, ...stats } = await it.memory.stats({ project: "*" });

@@ -14,6 +14,8 @@ test("each method has a route that takes the library's request and gives its rep
   await stranger.call("observe", { action: "ls", ok: true, project: "old" });
   const requests = {
     recall: { query: "install the dependencies with npm" },
+    search: { query: "install the dependencies with npm" },
+    resolveProject: { name: "Global" },
     explore: { view: "lesson", id },
     check: { action: "npm install" },
     find: { ...NPM, kind: "mistake" },

@@ -56,7 +56,7 @@ test('no read shows another tenant anything, by "*", by its project, by global o
 
 test("another tenant's id is not found, just like one that never existed, and no write reaches that tenant", async () => {
   const { acme, beta, id } = await twoTenants();
-  const { prune_id } = await acme.call("prune", { project: "airships" });
+  const { prune_id } = await acme.call("prune", { project: "airships", min_frequency: 2 });
   const before = await acme.call("stats", { project: "*" });
   const own = await beta.call("recordMistake", { ...SECRET, project: "airships", idempotency_key: "k" });
   expect(own).toMatchObject({ status: "new", frequency: 1, similar: [] });

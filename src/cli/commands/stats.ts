@@ -12,7 +12,7 @@ import { print, withMemory } from "../command.js";
 import { addOptions, optionValues } from "../options.js";
 
 export const stats = new Command("stats").description(
-  "Show the most repeated mistakes with their fixes, the rules found, and the memory's size and health",
+  "Show what repeats, what is used and what never is, the rules found, and the memory's size and health",
 );
 addOptions(stats, StatsRequest, ["project"]);
 stats.option("--brief", "Only the mistakes and the rules").action(({ brief }: { brief?: boolean }) =>

@@ -2,6 +2,7 @@ import type * as z from "zod";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import type { CheckReply, CheckRequest } from "../../schemas/guard.js";
 import { saveCue } from "../../store/queries/cues.js";
+import { addUses } from "../../store/queries/uses.js";
 import type { Tx } from "../../store/store.js";
 import { type CallSite, callSiteOf, workspaceOf } from "../calls/call-site.js";
 import { parseCall } from "../calls/parse-call.js";
@@ -60,6 +61,11 @@ export async function reviewCall(
 export async function countWarnings(tx: Tx, objections: readonly Objection[], now: number): Promise<void> {
   for (const { cue } of objections.map(({ match }) => match))
     await saveCue(tx, Object.assign(cue, { warnings: cue.warnings + 1, warned_at: now }));
+  const lessons = new Set(objections.flatMap(({ match }) => match.cue.lesson_id ?? []));
+  await addUses(
+    tx,
+    [...lessons].map((lesson) => ({ lesson, recalls: 0, warnings: 1, at: now })),
+  );
 }
 
 /** The call site of a request to a memory. */

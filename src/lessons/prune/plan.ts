@@ -11,15 +11,18 @@ import { invalid } from "../find.js";
 import { activeFixes } from "../fixes.js";
 import { edgeKey } from "../nodes-and-edges.js";
 import { lessonStrength } from "../strength.js";
+import { usesByLesson } from "../uses/by-lesson.js";
 import type { PruneOptions } from "./steps.js";
 
 export interface PruneRules {
   minFrequency: number;
+  /** A lesson seen after this time is not rare yet: it has had no time to recur. */
+  graceAfter: number;
   staleBefore: number;
   minStrength: number;
   maxLessons: number;
   strength(lesson: LessonState): number;
-  /** How often a lesson was of use without recurring, and when last. That counts as being seen. */
+  /** How often a lesson was recalled, warned of or marked helpful, and when last. That counts as being seen. */
   uses(lesson: LessonState): { count: number; at: number } | undefined;
   /** Only pinned lessons are exempt; not those that are critical, have a `when` or a fix, or were of use. */
   strict: boolean;
@@ -82,6 +85,7 @@ function addChain(graph: PruneGraph, { lesson, nodes, edges }: RecordChain, rule
   // A lesson that works prevents its own repeats, and so looks rare.
   const isFrequentWithUses = uses !== undefined && lesson.frequency + uses.count >= rules.minFrequency;
   const working = lenient && (isFrequentWithUses || activeFixes(lesson).length > 0);
+  const isNew = lenient && lesson.last_seen > rules.graceAfter;
   const inUse = lenient && uses !== undefined && uses.at >= rules.staleBefore;
 
   for (const { id, last_seen } of nodes) {
@@ -96,7 +100,7 @@ function addChain(graph: PruneGraph, { lesson, nodes, edges }: RecordChain, rule
     const was = graph.edges.get(key) ?? { from, to, weak: true, exempt: false };
     graph.edges.set(key, {
       ...was,
-      weak: was.weak && frequency < rules.minFrequency && !exempt && !working,
+      weak: was.weak && frequency < rules.minFrequency && !exempt && !working && !isNew,
       exempt: was.exempt || exempt,
       ...(live &&
         key === own && {
@@ -138,21 +142,36 @@ async function edgesOfWeakLessons(
   return ofWeakLessons;
 }
 
+/** How long the default policy gives a lesson to recur or be used, before it counts as rare. */
+const GRACE_DAYS = 7;
+
 /** The rules that a request asks for, as they stand now. */
-export async function rulesFor(tx: Tx, context: Context, request: PruneOptions, project: string): Promise<PruneRules> {
-  const policy = findPolicy(context.settings, request.policy);
+export async function rulesFor(context: Context, request: PruneOptions, project: string): Promise<PruneRules> {
+  const { policy: name = "default", min_frequency } = request;
+  const policy = findPolicy(context.settings, name);
   const now = context.now();
-  const warnings = await warningsByLesson(tx, project);
+  const { warnings, used } = await context.uses.read(async (tx, unsaved) => ({
+    warnings: await warningsByLesson(tx, project),
+    used: await usesByLesson(tx, [project], unsaved),
+  }));
+  const hasGrace = name === "default" && min_frequency === undefined;
   return {
-    minFrequency: request.min_frequency ?? policy.min_frequency ?? 0,
+    minFrequency: min_frequency ?? policy.min_frequency ?? 0,
+    graceAfter: hasGrace ? now - GRACE_DAYS * DAY_MS : Number.POSITIVE_INFINITY,
     staleBefore: now - (request.stale_days ?? policy.stale_days ?? Number.POSITIVE_INFINITY) * DAY_MS,
     minStrength: policy.min_strength ?? 0,
     maxLessons: policy.max_lessons ?? Number.POSITIVE_INFINITY,
-    strength: (lesson) => lessonStrength(lesson, now, context.settings.half_life_days),
+    strength(lesson) {
+      const usedAt = policy.strict ? undefined : used.get(lesson.id)?.at;
+      const last_seen = Math.max(lesson.last_seen, usedAt ?? lesson.last_seen);
+      return lessonStrength({ ...lesson, last_seen }, now, context.settings.half_life_days);
+    },
     uses({ id, helpful, helped_at }) {
-      const warned = warnings.get(id);
-      if (helped_at === null) return warned;
-      return { count: helpful + (warned?.count ?? 0), at: Math.max(helped_at, warned?.at ?? helped_at) };
+      // Warnings are counted from the cues, which also have those that were given before uses were noted.
+      const [warned, noted] = [warnings.get(id), used.get(id)];
+      const times = [helped_at, warned?.at, noted?.at].filter((time) => typeof time === "number");
+      if (times.length === 0) return undefined;
+      return { count: helpful + (warned?.count ?? 0) + (noted?.recalls ?? 0), at: Math.max(...times) };
     },
     strict: policy.strict ?? false,
   };
@@ -173,7 +192,7 @@ export function policiesOf(settings: Settings): Map<string, PrunePolicy> {
   return new Map(Object.entries({ default: rules, strict: { ...rules, strict: true }, ...settings.prune_policies }));
 }
 
-function findPolicy(settings: Settings, name = "default"): PrunePolicy {
+function findPolicy(settings: Settings, name: string): PrunePolicy {
   const policies = policiesOf(settings);
   const policy = policies.get(name);
   if (policy) return policy;

@@ -31,11 +31,11 @@ export async function prune(context: Context, request: PruneOptions): Promise<Pr
 
   const { store } = context;
   const project = projectToWrite(context, request.project);
-  const { rules, end, reply } = await store.read(async (tx) => ({
-    rules: await rulesFor(tx, context, request, project),
+  const { end, reply } = await store.read(async (tx) => ({
     end: await lastSeq(tx),
     reply: await blankReply(tx, project, request),
   }));
+  const rules = await rulesFor(context, request, project);
   const recentlyUsed = trackUseSince(project, end);
 
   const transaction = request.dry_run ? store.read : store.write;

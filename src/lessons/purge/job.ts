@@ -2,6 +2,7 @@ import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { allNotes, deleteNote, sessionNoteKeys } from "../../store/queries/guard-state.js";
 import { markUnwiped } from "../../store/queries/purge.js";
 import type { PurgeJob } from "../../store/queries/rebuild-job.js";
+import { deleteUsesOfMissingLessons } from "../../store/queries/uses.js";
 import type { Tx } from "../../store/store.js";
 import { commitEvent } from "../apply.js";
 import { newId } from "../ids.js";
@@ -25,6 +26,7 @@ export async function finishPurge(tx: Tx, { at, projects, cues, notes, token }: 
   const sessions = await sessionNoteKeys(tx, projects.includes(GLOBAL_PROJECT) ? undefined : projects);
   const denials = denialsToPurge(await allNotes(tx, undefined, ["denial"]), projects);
   for (const note of [...notes, ...sessions, ...denials]) await deleteNote(tx, note);
+  await deleteUsesOfMissingLessons(tx, projects);
   // Append a tombstone too: subscribers follow the end of the log, and would miss a change further up. An import sees
   // it as well. It has the digests of the deleted cues.
   for (const project of projects) {

@@ -2,11 +2,12 @@ import { moveGuardState } from "../../guard/state/move-state.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { eventByIdempotencyKey, eventsInOrder, replaceEvent } from "../../store/queries/events.js";
 import { rebuildRunner } from "../../store/queries/rebuild-job.js";
+import { moveUses } from "../../store/queries/uses.js";
 import type { Tx } from "../../store/store.js";
 import { rebuildFromLog } from "../rebuild.js";
 
 /**
- * Files a project's events and the guard's state under another name, and rebuilds. It merges no lessons. Since the
+ * Files a project's events, uses and guard's state under another name, and rebuilds. It merges no lessons. Since the
  * history moves too, all that reads one project's log (`as_of`, export, purge, undo) need know nothing of renames.
  *
  * `names` are those that each event notes as its former ones: the present name, then any that it had on the way.
@@ -34,5 +35,6 @@ async function moveAndRebuild(tx: Tx, names: readonly [string, ...string[]], to:
     });
   }
   await moveGuardState(tx, from, to);
+  await moveUses(tx, from, to);
   await rebuildFromLog(tx, [from, to]);
 }

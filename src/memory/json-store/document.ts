@@ -9,6 +9,7 @@ import { eventsInOrder } from "../../store/queries/events.js";
 import { allNotes, cuesToSave } from "../../store/queries/guard-state.js";
 import { getMeta, setMeta } from "../../store/queries/meta.js";
 import { setNote } from "../../store/queries/notes.js";
+import { addUses, storedUses } from "../../store/queries/uses.js";
 import { embeddedTexts, setVector, unembeddedWordings } from "../../store/queries/wordings.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
@@ -106,11 +107,14 @@ const SavedNote = z.object({
   at: number,
 });
 
+const SavedUses = z.object({ lesson: text, recalls: number, warnings: number, at: number });
+
 /** One tenant's memory. All but `events` may be left out. */
 const Section = z.object({
   events: z.array(z.unknown()),
   cues: z.array(SavedCue).default([]),
   notes: z.array(SavedNote).default([]),
+  uses: z.array(SavedUses).default([]),
   embedder: text.optional(),
   /** By the digest of the text, so that a start need not embed it all again. */
   vectors: z.record(text, z.base64()).default({}),
@@ -124,6 +128,7 @@ export async function dumpSection(tx: Tx): Promise<z.input<typeof Section>> {
     events,
     cues: await cuesToSave(tx, undefined),
     notes: (await allNotes(tx)) as z.input<typeof SavedNote>[],
+    uses: await storedUses(tx, undefined),
     embedder: await getMeta(tx, "embedder"),
     vectors: Object.fromEntries(vectors),
   };
@@ -137,7 +142,7 @@ export async function restoreSection(tx: Tx, saved: unknown, name: string): Prom
       name,
       `${["its tenant", ...(section.error.issues[0]?.path.slice(0, 3) ?? [])].join(" › ")} is not valid`,
     );
-  const { events, cues, notes, embedder, vectors } = section.data;
+  const { events, cues, notes, uses, embedder, vectors } = section.data;
   for (const [at, event] of events.entries()) {
     try {
       await importEvent(tx, parseExportedEvent(event));
@@ -147,6 +152,7 @@ export async function restoreSection(tx: Tx, saved: unknown, name: string): Prom
   }
   for (const cue of cues) await saveCue(tx, cue);
   for (const { value, at, ...place } of notes) await setNote(tx, place, value, at);
+  await addUses(tx, uses);
 
   await setMeta(tx, "embedder", embedder);
   const known = new Map(Object.entries(vectors).map(([key, base64]) => [key, Buffer.from(base64, "base64")]));

@@ -1,6 +1,8 @@
 import { errorMessage, MemoryError } from "../../runtime/errors.js";
 import type { Persistence } from "../../schemas/persistence.js";
+import { DAY_MS } from "../../schemas/vocabulary.js";
 import { lockJsonFile } from "../../store/json-file.js";
+import { storedUses } from "../../store/queries/uses.js";
 import { IN_MEMORY, openSqlite } from "../../store/sqlite/open.js";
 import type { Store, Tx } from "../../store/store.js";
 import { dumpSection, readDocument, restoreSection, writeDocument } from "./document.js";
@@ -9,7 +11,7 @@ import { dumpSection, readDocument, restoreSection, writeDocument } from "./docu
 export async function openJsonStore(path: string, tenant: string): Promise<Store> {
   const file = await lockJsonFile(path);
   try {
-    const store = await openSavingStore(await file.load(), file.save, path, tenant);
+    const store = await openSavingStore(file, path, tenant);
     return { ...store, close: () => store.close().finally(file.release) };
   } catch (error) {
     file.release();
@@ -35,38 +37,61 @@ export async function openWithPersistence(persistence: Persistence | null, tenan
       );
     }
   };
-  const loaded = await callPersistence("load", () => persistence.load());
-  return openSavingStore(
-    loaded,
-    (json) => callPersistence("save", () => persistence.save(json)),
-    "What persistence.load gave",
-    tenant,
-  );
+  const load = (): Promise<unknown> => callPersistence("load", () => persistence.load());
+  const save = (json: string): Promise<unknown> => callPersistence("save", () => persistence.save(json));
+  return openSavingStore({ load, save }, "What persistence.load gave", tenant);
 }
 
-/** Loads a document into an in-memory SQLite store, and saves the whole document again at each write. */
-async function openSavingStore(
-  loaded: unknown,
-  save: (json: string) => Promise<unknown>,
-  name: string,
-  tenant: string,
-): Promise<Store> {
-  const tenants = readDocument(loaded, name);
+interface DocumentHome {
+  load(): Promise<unknown>;
+  save(json: string): Promise<unknown>;
+}
+
+/** The day on which each lesson was last used, which is as much as a prune needs. */
+async function daysOfUse(tx: Tx): Promise<string> {
+  return (await storedUses(tx, undefined)).map(({ lesson, at }) => `${lesson} ${Math.floor(at / DAY_MS)}`).join();
+}
+
+/**
+ * Loads a document into an in-memory SQLite store, and saves the whole document again at each write. What `writeIfFree`
+ * changes, the uses of lessons, is saved only with the next write or on closing.
+ */
+async function openSavingStore(home: DocumentHome, name: string, tenant: string): Promise<Store> {
+  const tenants = readDocument(await home.load(), name);
+  let stored = writeDocument(tenants);
   const store = await openSqlite(IN_MEMORY, tenant);
   const snapshot = async (tx: Tx): Promise<string> =>
     writeDocument(new Map(tenants).set(tenant, await dumpSection(tx)));
-  let saved: string;
+  let saved: { json: string; daysOfUse: string };
   try {
     if (tenants.has(tenant)) await store.write((tx) => restoreSection(tx, tenants.get(tenant), name));
     // Frees the loaded section, and keeps the tenant's place in the document's order.
     tenants.set(tenant, undefined);
-    saved = await store.read(snapshot);
+    saved = await store.read(async (tx) => ({ json: await snapshot(tx), daysOfUse: await daysOfUse(tx) }));
   } catch (error) {
     await store.close();
     throw error;
   }
+
+  const saveIfChanged = async (tx: Tx): Promise<void> => {
+    const json = await snapshot(tx);
+    if (json === saved.json) return;
+    await home.save(json);
+    stored = json;
+    saved = { json, daysOfUse: await daysOfUse(tx) };
+  };
+  const saveUses = async (tx: Tx): Promise<void> => {
+    if ((await daysOfUse(tx)) === saved.daysOfUse) return;
+    // A program that has only recalled must not overwrite what another has saved meanwhile.
+    if (writeDocument(readDocument(await home.load(), name)) === stored) await saveIfChanged(tx);
+  };
   return {
     ...store,
+    async close() {
+      // Uses may be lost, so a failure to save them is no error.
+      await store.read(saveUses).catch(() => {});
+      await store.close();
+    },
     forTenant() {
       throw new MemoryError(
         "invalid_setting",
@@ -76,10 +101,8 @@ async function openSavingStore(
     write: (work) =>
       store.write(async (tx) => {
         const result = await work(tx);
-        const json = await snapshot(tx);
         // Inside the transaction, so that a failure undoes the change and no read sees what is not saved.
-        if (json !== saved) await save(json);
-        saved = json;
+        await saveIfChanged(tx);
         return result;
       }),
   };

@@ -37,6 +37,7 @@ function createStore(database: Database, tenant: string): Store {
   // A tenant's writers queue here, so that they do not hold connections that other tenants need while they wait.
   const writeQueues = new Map<string, Mutex>();
   const timeout = { ms: database.lockTimeoutMs, error: () => writeQueueTimeoutError(database.pool.address) };
+  const impatient: Database = { ...database, lockTimeoutMs: 1, durability: "relaxed" };
 
   const forTenant = (tenant: string): Store => {
     const exclusively = writeQueues.get(tenant) ?? createMutex(timeout);
@@ -46,6 +47,7 @@ function createStore(database: Database, tenant: string): Store {
       read: (work) => calls.run(() => transact(database, "read", tenant, work)),
       snapshot: (work) => calls.run(() => transact(database, "read", tenant, work)),
       write: (work) => calls.run(() => exclusively(() => transact(database, "write", tenant, work))),
+      writeIfFree: (work) => calls.run(() => transact(impatient, "write", tenant, work)),
       wipe: () => calls.run(() => wipe(database)),
       close: () => (closing ??= calls.drain().then(database.pool.end)),
     };

@@ -26,6 +26,7 @@ export function createStore(database: Database, path: string, lockTimeoutMs: num
     begin: string,
     tenant: string,
     work: (tx: Tx) => Promise<Result>,
+    timeoutMs = lockTimeoutMs,
   ): Promise<Result> => {
     if (!database.open) throw new MemoryError("closed", "This memory is closed. Open it again with openMemory.");
     const rollBack = (): void => void (database.inTransaction && database.exec("rollback"));
@@ -33,7 +34,7 @@ export function createStore(database: Database, path: string, lockTimeoutMs: num
       await retryWhileBusy(() => {
         rollBack();
         database.exec(begin);
-      }, lockTimeoutMs);
+      }, timeoutMs);
       const result = await work({ db, backend, tenant });
       database.exec("commit");
       return result;
@@ -48,11 +49,19 @@ export function createStore(database: Database, path: string, lockTimeoutMs: num
     // A read takes its snapshot, and meets any lock, only at its first statement. The pragma is that statement.
     read: (work) => exclusively(() => transact("begin; pragma user_version", tenant, work)),
     write: (work) => exclusively(() => throttled(() => transact("begin immediate", tenant, work))),
+    writeIfFree: (work) => exclusively(() => unsynced(database, () => transact("begin immediate", tenant, work, 0))),
     ...(!database.memory && { snapshot: (work) => readOnOwnConnection(path, lockTimeoutMs, tenant, work) }),
     wipe: () => exclusively(() => wipe(database, lockTimeoutMs)),
     close: () => exclusively(async () => void database.close()),
   });
   return forTenant(tenant);
+}
+
+/** Runs a write whose commit does not wait for the disk, which would block the event loop. */
+async function unsynced<Result>(database: Database, write: () => Promise<Result>): Promise<Result> {
+  const before = database.pragma("synchronous", { simple: true });
+  database.pragma("synchronous = normal");
+  return write().finally(() => database.pragma(`synchronous = ${before}`));
 }
 
 async function readOnOwnConnection<Result>(

@@ -51,7 +51,7 @@ suite("accessibility", () => {
       { ...NPM, severity: "critical" },
       { action: "make docs", feedback: "sphinx is missing" },
     );
-    await api("prune");
+    await api("prune", { min_frequency: 2 });
     await add({ action: "make lint", feedback: "ruff is missing" });
     for (const change of [
       { change: "link", other_id },

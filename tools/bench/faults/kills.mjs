@@ -125,7 +125,7 @@ async function runJobsAndKill(store, home, random, total, until) {
     while (!finished) {
       const action = `run job ${++serial}`;
       const reply = await (job === "prune"
-        ? call("prune", {})
+        ? call("prune", { min_frequency: 2 })
         : call("record_mistake", { action, feedback: `exit code ${serial % 7}` }));
       if (!reply) break;
       slot.busy = true;
