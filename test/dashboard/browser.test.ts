@@ -3,6 +3,7 @@ import "./suites/overview.js";
 import "./suites/guard.js";
 import "./suites/lessons.js";
 import "./suites/lesson.js";
+import "./suites/advice.js";
 import "./suites/graph.js";
 import "./suites/prune.js";
 import "./suites/untrusted.js";

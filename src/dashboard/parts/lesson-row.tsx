@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Lesson, LessonBrief } from "../../schemas/lesson.js";
 import { formatNumber, pluralize, Time } from "../format.js";
+import { isAdvice, rowTexts } from "../lesson-texts.js";
 import { oneLine } from "../one-line.js";
 import { lessonHref } from "../route.js";
 import { Badges } from "./badges.js";
@@ -32,17 +33,18 @@ export function LessonRows<Row extends LessonBrief>({ lessons, empty, below }: L
 
 export function RowContent({ lesson }: { lesson: Lesson | LessonBrief }): VNode {
   const full = "status" in lesson ? lesson : undefined;
+  const { title, detail, fix } = rowTexts(lesson);
   return (
     <>
       <span class={lesson.frequency > 1 ? "count" : "count once"} title={`Seen ${pluralize(lesson.frequency, "time")}`}>
         {formatNumber(lesson.frequency)}×
       </span>
-      <span class="line action">{oneLine(lesson.action)}</span>
-      <span class="line feedback">{oneLine(lesson.feedback)}</span>
-      {full?.fix && (
-        <span class="line fix">
+      <span class={isAdvice(lesson) && !detail && !fix ? "prose action" : "line action"}>{oneLine(title)}</span>
+      {detail && <span class="line feedback">{oneLine(detail)}</span>}
+      {fix && (
+        <span class={isAdvice(lesson) ? "prose fix" : "line fix"}>
           <span class="visually-hidden">Fix: </span>
-          {oneLine(full.fix)}
+          {oneLine(fix)}
         </span>
       )}
       {full && <Badges lesson={full} />}

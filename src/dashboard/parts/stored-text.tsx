@@ -5,14 +5,17 @@ import { Button, IconButton } from "./controls.js";
 
 const MAX_COLLAPSED = { usual: { characters: 700, lines: 10 }, brief: { characters: 200, lines: 2 } };
 
+/** Advice is read from start to end, so it is shown whole up to this length. */
+const MAX_WHOLE_PROSE = 4000;
+
 /** Stored text, verbatim. Until it is opened, a long one shows only its head and tail, where an error usually is. */
-export function StoredText({ text, brief }: { text: string; brief?: boolean }): VNode {
+export function StoredText({ text, brief, prose }: { text: string; brief?: boolean; prose?: boolean }): VNode {
   const [open, setOpen] = useState(false);
   const max = brief ? MAX_COLLAPSED.brief : MAX_COLLAPSED.usual;
   const [characters, lines] = [max.characters / 2, max.lines / 2];
   const head = text.slice(0, characters).split("\n").slice(0, lines).join("\n");
   const tail = text.slice(-characters).split("\n").slice(-lines).join("\n");
-  const long = text.length > 1.3 * (head.length + tail.length);
+  const long = text.length > (prose ? MAX_WHOLE_PROSE : 1.3 * (head.length + tail.length));
   return (
     <div class="stored">
       {long && open ? (

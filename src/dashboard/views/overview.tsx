@@ -9,9 +9,10 @@ import { useScope } from "../scope.js";
 import { useApi } from "../use-query.js";
 import { Chart, SPAN_NAMES, SPANS, timelineRequestFor } from "./overview/chart.js";
 import { GuardTrackRecord } from "./overview/guard-track-record.js";
+import { UsageCards } from "./overview/usage.js";
 import { Welcome } from "./welcome.js";
 
-const ROWS_PER_CARD = 6;
+const ROWS_PER_CARD = 5;
 
 export function Overview({ params }: ViewProps): VNode {
   const { project } = useScope();
@@ -48,18 +49,19 @@ export function Overview({ params }: ViewProps): VNode {
       ) : (
         <div class="overview">
           <Figures stats={stats.data} cameBack={cameBack.data?.total} />
-          <Card title="Repeats over time" aside={spans}>
-            <Loaded query={timeline}>{({ steps }) => <Chart steps={steps} />}</Loaded>
-          </Card>
-          <Card title="The guard's record" aside={<a href={href("guard")}>See why</a>}>
-            <Loaded query={stats}>{({ guard }) => <GuardTrackRecord counts={guard} />}</Loaded>
-          </Card>
           <Card title="Most repeated" aside={seeAll({ kind: "mistake", sort: "frequency" })}>
             <Loaded query={repeated}>
               {({ lessons }) => (
                 <LessonRows lessons={lessons.filter(({ frequency }) => frequency > 1)} empty={noRepeats} />
               )}
             </Loaded>
+          </Card>
+          <UsageCards stats={stats} />
+          <Card title="Repeats over time" aside={spans}>
+            <Loaded query={timeline}>{({ steps }) => <Chart steps={steps} />}</Loaded>
+          </Card>
+          <Card title="The guard's record" aside={<a href={href("guard")}>See why</a>}>
+            <Loaded query={stats}>{({ guard }) => <GuardTrackRecord counts={guard} />}</Loaded>
           </Card>
           <Card title="Has not come back" aside={seeAll({ show: "stayed_fixed", sort: "frequency" })}>
             <Loaded query={stayedFixed}>

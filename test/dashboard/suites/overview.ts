@@ -29,6 +29,18 @@ suite("the overview", () => {
     await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
   });
 
+  test("shows what is used and what never is, and a person's search is no use", async () => {
+    const { add, api, open, address } = newProject();
+    await add(NPM, SALT);
+    for (let times = 0; times < 2; times++) await api("recall", { query: NPM.action });
+    const page = await open(`lessons?q=${SALT.action}`);
+    await eventually(() => page.actionsIn("What an agent would get")).toEqual([SALT.action]);
+    await page.goto(address(""));
+    await eventually(() => page.actionsIn("Most used")).toEqual([NPM.action]);
+    await page.card("Most used").getByText("Used 2 times").waitFor();
+    expect(await page.actionsIn("Never used")).toEqual([SALT.action]);
+  });
+
   test("an empty memory shows how to start, and fills as another process follows that advice", async () => {
     const { project, open } = newProject();
     const page = await open();

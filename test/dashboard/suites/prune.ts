@@ -5,7 +5,7 @@ import { daysAgo, eventually, newProject, suite } from "../site.js";
 suite("pruning", () => {
   test("is previewed with no change, applied, and can be undone after a reload", async () => {
     const { add, api, open } = newProject();
-    await add(SALT, { ...NPM, at: daysAgo(10) });
+    await add({ ...SALT, at: daysAgo(8) }, { ...NPM, at: daysAgo(10) });
     const lessons = async () => (await api("stats")).lessons;
     const page = await open("prune");
     await eventually(() => page.actionsIn("What would go")).toEqual([SALT.action]);

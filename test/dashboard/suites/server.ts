@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { serveDashboard } from "../../../tools/dashboard/browser.mjs";
 import { NPM, SALT, scratchStore } from "../../support/memory.js";
 import { cliJson, fakeHttpServer } from "../../support/processes.js";
-import { eventually, newProject, site, suite, visit } from "../site.js";
+import { daysAgo, eventually, newProject, site, suite, visit } from "../site.js";
 
 /** Serves the site under /team/memory/. `failWith` answers the /api routes in its place. */
 async function proxy() {
@@ -69,7 +69,7 @@ suite("the page and its server", () => {
     await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
     await page.reload();
     await page.locator(".connection.live").waitFor();
-    await record(SALT);
+    await record({ ...SALT, at: daysAgo(8) });
     await page.getByRole("link", { name: SALT.action }).click();
     await page.getByText("Your token may only read.").waitFor();
     expect(await page.locator("main button:not(.square)").count()).toBe(0);

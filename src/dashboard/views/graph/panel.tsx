@@ -19,13 +19,19 @@ export function lessonsWith(graph: GraphReply | undefined, nodeId: string): Grap
   return graph?.lessons.filter(({ nodes }) => nodes.includes(nodeId)) ?? [];
 }
 
+/** Advice lies on two nodes too: its situation stands in for the action, and its fix for the feedback. */
+function roleOf({ type }: GraphReply["nodes"][number], lessons: GraphReply["lessons"]): string {
+  if (type === "outcome" || lessons.length === 0 || lessons.some((lesson) => lesson[type])) return type;
+  return type === "action" && lessons.some(({ situation }) => situation) ? "situation" : "advice";
+}
+
 /** The drawing as text: its themes or, once a node is chosen, that node's lessons. */
 export function Panel({ graph, node, title, select, expand }: PanelProps): VNode {
   if (node) {
     const lessons = lessonsWith(graph, node.id);
     return (
       <Card
-        title={`${pluralize(lessons.length + node.more, "lesson")} with this ${node.type}`}
+        title={`${pluralize(lessons.length + node.more, "lesson")} with this ${roleOf(node, lessons)}`}
         aside={<IconButton icon="close" label="Back to the themes" onClick={() => select(undefined)} />}
       >
         <div class="panel">

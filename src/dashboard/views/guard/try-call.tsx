@@ -50,7 +50,7 @@ function Verdict({ verdict, lessons, rules = [], muted = [] }: CheckReply): VNod
   const known = lessons.filter(({ cue }) => !rules.some(({ stops }) => stops === cue));
   const mistake = ({ id, feedback, fix, cue }: Warning, note: string): VNode => (
     <div key={`${id} ${cue}`} class="reason">
-      <p class="said">{oneLine(feedback.includes(cue) ? feedback : `${cue}: ${feedback}`)}</p>
+      <p class="said">{oneLine(feedback.includes(cue) ? feedback : [cue, feedback].filter(Boolean).join(": "))}</p>
       {fix && <p class="said rewrite">{oneLine(fix)}</p>}
       <p class="meta">
         <Source source={id ? `lesson ${id}` : "an earlier failure"} /> · {note}

@@ -122,7 +122,7 @@ function CueEntry({ cue }: { cue: ListedCue }): VNode {
       <p class="what">
         {verdict === "block" ? "Stops" : "Warns of"} <Words text={stops} /> {scope} <OffBadges {...cue} />
       </p>
-      <p class="said muted">{oneLine(feedback)}</p>
+      {feedback && <p class="said muted">{oneLine(feedback)}</p>}
       {fix && <p class="said rewrite">{oneLine(fix)}</p>}
       <div class="entry-foot">
         <p class="meta">

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { When } from "../../../schemas/vocabulary.js";
 import { formatDateTime, formatNumber, pluralize, Time } from "../../format.js";
+import { isAdvice } from "../../lesson-texts.js";
 import { Badge } from "../../parts/badges.js";
 import { Card, DefinitionList } from "../../parts/card.js";
 import { CopyButton, StoredText } from "../../parts/stored-text.js";
@@ -44,11 +45,15 @@ function WhenFields({ when }: { when: When }): VNode {
 }
 
 export function Chain({ lesson }: LessonDetail): VNode {
-  const steps = (["action", "feedback", "outcome", "fix"] as const).filter(
+  const steps = (["situation", "action", "feedback", "outcome", "fix"] as const).filter(
     (type) => lesson[type] || (type === "fix" && lesson.kind === "mistake"),
   );
+  const isAdviceAlone = !lesson.action && !lesson.feedback;
   return (
-    <Card title="Chain" aside={<a href={href("graph", { lesson: lesson.id })}>Show in the graph</a>}>
+    <Card
+      title={isAdviceAlone ? "Advice" : "Chain"}
+      aside={<a href={href("graph", { lesson: lesson.id })}>Show in the graph</a>}
+    >
       <ol class="chain">
         {steps.map((type) => {
           const text = lesson[type];
@@ -56,7 +61,11 @@ export function Chain({ lesson }: LessonDetail): VNode {
             <li key={type} class={type}>
               <h3 class={`key ${type}`}>{type}</h3>
               <div>
-                {text ? <StoredText text={text} /> : <p class="muted">None is known yet.</p>}
+                {text ? (
+                  <StoredText text={text} prose={type === "situation" || (type === "fix" && isAdvice(lesson))} />
+                ) : (
+                  <p class="muted">None is known yet.</p>
+                )}
                 {type === "fix" && lesson.unconfirmed && <Badge>unconfirmed</Badge>}
               </div>
               {text && <CopyButton text={text} what={`the ${type}`} />}

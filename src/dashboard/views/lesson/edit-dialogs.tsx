@@ -11,10 +11,16 @@ export type LessonDialogProps = { lesson: Lesson; onClose(): void };
 
 export function EditDialog({ lesson, onClose }: LessonDialogProps): VNode {
   // Only what the user changes is sent, so that it does not overwrite what an agent changes meanwhile.
-  const [before] = useState({ fix: lesson.fix ?? "", severity: lesson.severity, tags: lesson.tags.join(", ") });
-  const [{ fix, severity, tags }, setDraft] = useState(before);
+  const [before] = useState({
+    situation: lesson.situation ?? "",
+    fix: lesson.fix ?? "",
+    severity: lesson.severity,
+    tags: lesson.tags.join(", "),
+  });
+  const [{ situation, fix, severity, tags }, setDraft] = useState(before);
   const draft = (changed: Partial<typeof before>): void => setDraft((old) => ({ ...old, ...changed }));
   const changes = {
+    ...(situation.trim() !== before.situation && { situation: situation.trim() || "none" }),
     // Saving a fix that the guard proposed is how a user confirms it.
     ...(fix.trim() && (fix !== before.fix || lesson.unconfirmed) && { fix }),
     ...(severity !== before.severity && { severity }),
@@ -30,7 +36,7 @@ export function EditDialog({ lesson, onClose }: LessonDialogProps): VNode {
       <label class="field">
         Fix
         <textarea
-          rows={5}
+          rows={before.fix.length > 400 ? 10 : 5}
           spellcheck={false}
           value={fix}
           onInput={(event) => draft({ fix: event.currentTarget.value })}
@@ -41,6 +47,11 @@ export function EditDialog({ lesson, onClose }: LessonDialogProps): VNode {
           ? "Agents get the new fix first. The old one is kept, and can be retired under Fixes."
           : "What an agent should do instead: a command, or a sentence."}
       </p>
+      <label class="field">
+        Situation
+        <textarea rows={2} value={situation} onInput={(event) => draft({ situation: event.currentTarget.value })} />
+      </label>
+      <p class="muted">The tasks that it applies to, as someone would ask who does not know the pitfall.</p>
       <div class="fields">
         <label class="field">
           Severity

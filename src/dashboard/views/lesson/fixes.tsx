@@ -28,7 +28,7 @@ export function Fixes({ lesson, fixes }: LessonDetail): VNode | null {
         {fixes.map(({ text, status, source, at, worked }) => (
           <li key={text} class={status === "wrong" ? "retired" : undefined}>
             <div>
-              <StoredText text={text} />
+              <StoredText text={text} brief={text === lesson.fix} />
               <p class="meta">
                 <span class={`badge ${STATUS_BADGES[status][0]}`}>{STATUS_BADGES[status][1]}</span> from {source},{" "}
                 <Time at={at} />

@@ -16,6 +16,7 @@ const EVENT_TITLES: Record<string, string> = {
   undo: "Prune undone",
 };
 const SHOWN_FIELDS = [
+  "situation",
   "action",
   "feedback",
   "outcome",
@@ -34,9 +35,12 @@ function title({ type, data }: ShownEvent, lesson: LessonDetail["lesson"]): stri
   return CHANGE_LABELS[data.change as Change]?.[0] ?? EVENT_TITLES[type] ?? type;
 }
 
-function detailsOf({ at, session, token_id, data }: ShownEvent): Record<string, ComponentChildren> {
-  // In an element, so that a field with an empty text keeps its row.
-  const show = (value: unknown): VNode => <>{typeof value === "string" ? value : JSON.stringify(value)}</>;
+function detailsOf({ type, at, session, token_id, data }: ShownEvent): Record<string, ComponentChildren> {
+  // An empty text is a part that a record of advice lacks, or one that an edit removed.
+  const show = (value: unknown): string => {
+    if (value === "") return type === "record" ? "" : "(removed)";
+    return typeof value === "string" ? value : JSON.stringify(value);
+  };
   return {
     at,
     ...Object.fromEntries(SHOWN_FIELDS.map((field) => [field, field in data && show(data[field])])),
@@ -52,7 +56,7 @@ export function History({ lesson, events, more, onMore }: LessonDetail & { onMor
       <ol class="history">
         {events.map((event) => {
           const { id, at, source, data } = event;
-          const summary = data.reason ?? data.fix;
+          const summary = data.reason ?? data.fix ?? data.situation;
           return (
             <li key={id}>
               <details>

@@ -3,6 +3,8 @@ import { useLayoutEffect, useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
 import { RELATIONS, type Relation } from "../../../schemas/vocabulary.js";
 import { call } from "../../api.js";
+import { summaryOf } from "../../lesson-texts.js";
+import { oneLine } from "../../one-line.js";
 import { EmptyState } from "../../parts/card.js";
 import { Options } from "../../parts/controls.js";
 import { Dialog } from "../../parts/dialog.js";
@@ -22,9 +24,8 @@ export function MergeDialog({ lesson, onClose }: LessonDialogProps): VNode {
   const canMerge = ({ kind, project }: Lesson): boolean => kind === lesson.kind && project === lesson.project;
   return (
     <Dialog title="Merge another lesson into this one" onClose={onClose} submit={submit}>
-      <p class="muted">
-        Its action and feedback become wordings of this one's, and the counts add up. A split undoes it.
-      </p>
+      <p class="line">{oneLine(summaryOf(lesson))}</p>
+      <p class="muted">Its wordings and fixes become this one's, and the counts add up. A split undoes it.</p>
       <LessonPicker lesson={lesson} accepts={canMerge} chosen={other_id} choose={choose} />
     </Dialog>
   );
@@ -54,8 +55,13 @@ async function findCandidates(query: string, project: string, signal: AbortSigna
     : undefined;
   if (named?.lesson) return [named.lesson];
   const request = { query, project, min_similarity: 0.1, limit: 12, max_tokens: 20_000 };
-  const { lessons } = await call("recall", request, { signal });
+  const { lessons } = await call("search", request, { signal });
   return lessons.sort((a, b) => b.similarity - a.similarity);
+}
+
+/** An error says most at its end, and advice at its start. */
+function textToSearchFor({ situation = "", action, feedback, fix }: Lesson): string {
+  return `${(action || situation).slice(0, 300)} ${feedback.slice(-300) || fix?.slice(0, 300) || ""}`.trim();
 }
 
 interface LessonPickerProps {
@@ -68,7 +74,7 @@ interface LessonPickerProps {
 function LessonPicker({ lesson, accepts, chosen, choose }: LessonPickerProps): VNode {
   const [query, setQuery] = useState("");
   const [typed, type] = useDebouncedInput(query, setQuery);
-  const searchText = query.trim() || `${lesson.action.slice(0, 300)} ${lesson.feedback.slice(-300)}`;
+  const searchText = query.trim() || textToSearchFor(lesson);
   const found = useQuery(searchText, async (signal) =>
     (await findCandidates(searchText, lesson.project, signal)).filter(
       (other) => other.id !== lesson.id && accepts(other),

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { WHEN_FIELDS, type When } from "../../../schemas/vocabulary.js";
 import type { TriedCall, TryWhenReply } from "../../../schemas/watched.js";
 import { formatNumber, pluralize } from "../../format.js";
+import { summaryOf } from "../../lesson-texts.js";
 import { oneLine } from "../../one-line.js";
 import { Badge } from "../../parts/badges.js";
 import { CallFields, NO_CALL, toRequest } from "../../parts/call-fields.js";
@@ -41,7 +42,7 @@ export function WhenDialog({ lesson, onClose }: LessonDialogProps): VNode {
   };
   return (
     <Dialog title="Stop a call when it…" onClose={onClose} submit={submit}>
-      <p class="line">{oneLine(`${lesson.action}: ${lesson.feedback}`)}</p>
+      <p class="line">{oneLine(summaryOf(lesson))}</p>
       <p class="muted">
         All that you fill in must hold. {lesson.when && "Empty every field to remove the rule. "}
         {lesson.other_whens && `Saving also replaces its ${pluralize(lesson.other_whens.length, "other rule")}.`}

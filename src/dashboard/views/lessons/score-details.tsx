@@ -11,6 +11,7 @@ const SIMILARITY: ScoreParts = {
   crowd: ["Crowd", "less where many lessons lie near"],
   wording: ["Wording", "less for a negation, an opposite or another literal"],
   command: ["Command", "less for another program or subcommand"],
+  culprit: ["Culprit", "the query has the part of a call that its error blamed"],
 };
 const WEIGHT: ScoreParts = {
   frequency: ["Frequency", "how often it was seen"],
@@ -21,18 +22,26 @@ const WEIGHT: ScoreParts = {
   status: ["Status", "regressed, then open, then resolved"],
 };
 
+/** The parts that a score has, which depend on the kind of query. One that is not known here goes by its own name. */
+function similarityParts(explain: Record<string, number>): ScoreParts {
+  const parts = Object.keys(explain).filter((part) => part !== "weight" && !Object.hasOwn(WEIGHT, part));
+  const plainName = (part: string): string => part.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
+  return Object.fromEntries(parts.map((part) => [part, SIMILARITY[part] ?? [plainName(part), ""]]));
+}
+
 const formatScore = (value: number): string => value.toFixed(2).replace("-", "−");
 
+function describeWords(share: number): string {
+  if (share >= 0.995) return "has every word";
+  return share > 0 ? `has ${Math.round(100 * share)}% of the words` : "no word in common";
+}
+
 function describeSimilarity({ similarity, explain = {} }: RecalledLesson): string {
-  const { cosine = 0, words = 0, wording = 0, command = 0 } = explain;
+  const { cosine = 0, words, wording = 0, command = 0 } = explain;
   if (similarity === 1) return "same text";
   const found = [
     cosine > 0 && `${cosine >= 0.75 ? "close" : cosine >= 0.5 ? "related" : "far"} in meaning`,
-    words >= 0.995
-      ? "has every word"
-      : words > 0
-        ? `has ${Math.round(100 * words)}% of the words`
-        : "no word in common",
+    words !== undefined && describeWords(words),
     command < 0 && "another command",
     wording < -0.05 && "says something else",
   ];
@@ -41,6 +50,7 @@ function describeSimilarity({ similarity, explain = {} }: RecalledLesson): strin
 
 export function ScoreDetails({ lesson }: { lesson: RecalledLesson }): VNode {
   const { similarity, confidence, explain } = lesson;
+  const why = explain && describeSimilarity(lesson);
   const list = (title: string, parts: ScoreParts): VNode => (
     <div>
       <h3>{title}</h3>
@@ -62,13 +72,12 @@ export function ScoreDetails({ lesson }: { lesson: RecalledLesson }): VNode {
           <i style={{ width: `${100 * similarity}%` }} />
         </span>
         <span>
-          <b>{formatScore(similarity)}</b> similarity{explain && `: ${describeSimilarity(lesson)}`} ·{" "}
-          <b>{formatScore(confidence)}</b> confidence
+          <b>{formatScore(similarity)}</b> similarity{why && `: ${why}`} · <b>{formatScore(confidence)}</b> confidence
         </span>
       </summary>
       {explain && (
         <div class="parts">
-          {list("Similarity decides whether it is returned", SIMILARITY)}
+          {list("Similarity decides whether it is returned", similarityParts(explain))}
           {list("Its own weight sets the order", WEIGHT)}
         </div>
       )}

@@ -5,6 +5,7 @@ import { pluralize } from "../../format.js";
 import { Card, EmptyState } from "../../parts/card.js";
 import { LessonRows } from "../../parts/lesson-row.js";
 import { ErrorBanner, Loaded } from "../../parts/request-state.js";
+import { lessonHref } from "../../route.js";
 import { useScope } from "../../scope.js";
 import { useQuery } from "../../use-query.js";
 import { ScoreDetails } from "./score-details.js";
@@ -12,11 +13,11 @@ import { ScoreDetails } from "./score-details.js";
 const WIDE_LIMITS = { explain: true, min_similarity: 0.3, limit: 25, max_tokens: 100_000 };
 const MAX_NEAR_MISSES = 8;
 
-/** Recalls twice: exactly as an agent does, and with wider limits for the scores, which would use up its tokens. */
+/** Searches twice: exactly as an agent does, and with wider limits for the scores, which would use up its tokens. */
 async function search(request: { query: string; project: string; tags?: string[] }, signal: AbortSignal) {
   const [forAgent, wider] = await Promise.all([
-    call("recall", request, { signal }),
-    call("recall", { ...request, ...WIDE_LIMITS }, { signal }),
+    call("search", request, { signal }),
+    call("search", { ...request, ...WIDE_LIMITS }, { signal }),
   ]);
   const rest = wider.lessons
     .filter(({ id }) => !forAgent.lessons.some((lesson) => lesson.id === id))
@@ -29,15 +30,22 @@ async function search(request: { query: string; project: string; tags?: string[]
     ...forAgent,
     lessons: forAgent.lessons.map(explained),
     overLimit: rest.slice(0, forAgent.omitted),
-    near: rest.slice(forAgent.omitted, forAgent.omitted + MAX_NEAR_MISSES),
+    near: rest
+      .slice(forAgent.omitted)
+      .filter(({ id }) => !forAgent.maybe?.some((offered) => offered.id === id))
+      .slice(0, MAX_NEAR_MISSES),
   };
 }
 
 export function SearchResults({ query, tag }: { query: string; tag: string | undefined }): VNode {
   const request = { query, project: useScope().project, tags: tag ? [tag] : undefined };
   const found = useQuery(JSON.stringify(request), (signal) => search(request, signal));
-  const { degraded_reason, omitted = 0, overLimit = [], near = [] } = found.data ?? {};
-  const noMatch = <EmptyState title="Nothing">No lesson is similar enough, so recall stays quiet.</EmptyState>;
+  const { degraded_reason, omitted = 0, maybe = [], overLimit = [], near = [] } = found.data ?? {};
+  const noMatch = (
+    <EmptyState title="Nothing">
+      No lesson is similar enough, so recall {maybe.length > 0 ? "only names those below" : "stays quiet"}.
+    </EmptyState>
+  );
   const rows = (lessons: RecalledLesson[]): VNode => (
     <LessonRows lessons={lessons} empty={noMatch} below={(lesson) => <ScoreDetails lesson={lesson} />} />
   );
@@ -51,6 +59,19 @@ export function SearchResults({ query, tag }: { query: string; tag: string | und
       <Card title="What an agent would get" aside={found.data && note(pluralize(found.data.lessons.length, "lesson"))}>
         <Loaded query={found}>{({ lessons }) => rows(lessons)}</Loaded>
       </Card>
+      {maybe.length > 0 && (
+        <Card title="Maybe" aside={note("The next best. An agent gets one line of each")}>
+          <ul class="rows">
+            {maybe.map(({ id, summary }) => (
+              <li key={id}>
+                <a class="row summary" href={lessonHref(id)}>
+                  <span class="prose">{summary}</span>
+                </a>
+              </li>
+            ))}
+          </ul>
+        </Card>
+      )}
       {overLimit.length > 0 && (
         <Card title="Relevant, but left out" aside={note(`${omitted} beyond the limit on lessons or tokens`)}>
           {rows(overLimit)}

@@ -6,7 +6,7 @@ import { useDebouncedInput } from "../../use-debounced-input.js";
 
 const POLICY_NOTES: Record<string, string> = {
   default:
-    "Pinned and critical lessons are spared. One with a fix never counts as rare, since a fix that works prevents repeats.",
+    "Pinned and critical lessons are spared, and being recalled counts as being seen. One with a fix is never rare. Nor is one of the last week, unless you type a number of times.",
   strict: "Only pinned lessons are spared.",
 };
 
