@@ -9,7 +9,8 @@ import { storedUses } from "../../src/store/queries/uses.js";
 import { PAYLOADS } from "../hooks/clients/payloads.js";
 import { hookedAgent, PYTEST_NOT_FOUND } from "../support/guard.js";
 import { actionsOf, manualClock, memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
-import { cli, cliJson, connectStdio } from "../support/processes.js";
+import { onPostgres } from "../support/postgres.js";
+import { cli, cliJson, cliWithin, connectStdio } from "../support/processes.js";
 import { startTeamServer } from "../support/team-server.js";
 
 const DEPLOY = { action: "deploy on Friday", feedback: "the site went down" };
@@ -129,6 +130,17 @@ describe("a use", () => {
     const flags = ["--store", store, "--project", "test", "--embedder", "none"];
     expect(await cli(["recall", NPM.action, ...flags])).toMatchObject({ code: 0, stderr: "" });
     expect(await usesIn((await open({ store })).memory)).toEqual({ [NPM.action]: 1 });
+  });
+
+  test.skipIf(onPostgres || process.platform === "win32")("is dropped quietly on a full disk", async () => {
+    const store = scratchStore();
+    // While this is open, the store's -wal and -shm files exist, and a reader need not make them.
+    const { memory } = await open({ store });
+    await memory.recordMistake(NPM);
+    const flags = ["--store", store, "--project", "test", "--embedder", "none"];
+    const reply = await cliWithin(512, ["recall", NPM.action, ...flags]);
+    expect(reply).toMatchObject({ code: 0, stdout: expect.stringContaining(NPM.fix), stderr: "" });
+    expect(await usesIn(memory)).toEqual({});
   });
 
   test("is saved by a command, a prompt hook and a stdio server as they end", async () => {
