@@ -29,8 +29,10 @@ test("a person records, recalls, counts and prunes", async () => {
     { source: "user", tags: ["a", "b", "c"], feedback: "--store is not a flag of npm" },
   ]);
   expect((await cli(["recall", "weather", ...store])).stdout).toBe("No lessons match.\n");
-  expect((await cli(["stats", ...store])).stdout).toMatch(/^All projects: 2 lessons, 5 nodes, 3 edges/);
-  expect((await cli(["prune", "--dry-run", "--policy", "strict", ...store])).stdout).toMatch(/Would archive 1 lesson/);
+  expect((await cli(["stats", ...store])).stdout).toMatch(/^All projects: 2 lessons, .*Graph: 5 nodes, 3 edges/s);
+  expect((await cli(["prune", "--dry-run", "--min-frequency", "3", ...store])).stdout).toMatch(
+    /Would archive 1 lesson/,
+  );
   expect(await cliJson(["prune", "--min-frequency", "1", ...store])).toMatchObject({
     status: "pruned",
     after: { nodes: 5 },

@@ -30,7 +30,7 @@ function callsOfSessions(count) {
 /** Without the ids of lessons, which are random. */
 const guardStateIn = (store) =>
   [
-    "select shelf, project, key, value from notes where shelf <> 'imported' order by 1, 2, 3",
+    "select shelf, project, key, value from notes where shelf not in ('imported', 'use') order by 1, 2, 3",
     "select project, key, family, warnings, last_seen, detail from cues order by 1, 2, 3",
   ].map((query) => rows(store, query).map(({ value, detail, ...row }) => [row, JSON.parse(value ?? detail)]));
 

@@ -48,7 +48,7 @@ test("a memory moves from SQLite to PostgreSQL and back whole, with the guard's 
   await memory.prune({ min_frequency: 2 });
 
   const snapshotOf = async (it) => {
-    const { health, ...stats } = await it.memory.stats({ project: "*" });
+    const { health, usage, ...stats } = await it.memory.stats({ project: "*" });
     const { lessons } = await it.memory.explore({ view: "list", project: "*" });
     return {
       stats,
