@@ -35,7 +35,7 @@ export function unescapeCell(cell: string): string {
 
 export async function* exportCsv(context: Context, options: ExportOptions): AsyncGenerator<string> {
   // Excel reads UTF-8 only after a byte-order mark.
-  yield stringify([[...CSV_COLUMNS, ...RULE_COLUMNS]], { bom: true, record_delimiter: "windows" });
+  yield stringify([[...CSV_COLUMNS, ...RULE_COLUMNS, "situation"]], { bom: true, record_delimiter: "windows" });
   for await (const lesson of lessonsToExport(context, options)) {
     const other_fixes = lesson.other_fixes.length > 0 ? JSON.stringify(lesson.other_fixes) : "";
     const row = { ...lesson, other_fixes, tags: formatTags(lesson.tags) };
@@ -44,6 +44,7 @@ export async function* exportCsv(context: Context, options: ExportOptions): Asyn
       ...NUMBER_AND_DATE_COLUMNS.map((column) => row[column]),
     ];
     cells.push(...RULE_COLUMNS.map((column) => (lesson[column] ? JSON.stringify(lesson[column]) : "")));
+    cells.push(escapeCell(lesson.situation ?? ""));
     yield stringify([cells], { quoted_string: true, record_delimiter: "windows" });
   }
 }

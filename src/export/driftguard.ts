@@ -6,6 +6,7 @@ import { kindFromTitle } from "../import/rows/columns.js";
 import { vectorsMatchModel } from "../lessons/backlog.js";
 import type { Context } from "../lessons/context.js";
 import { gist } from "../lessons/gist.js";
+import { wordingText } from "../lessons/texts.js";
 import type { NodeType } from "../schemas/vocabulary.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";
 import { type DiskMap, type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";
@@ -15,8 +16,10 @@ import { type ExportedLesson, type ExportOptions, lessonsToExport } from "./less
 const NODES_PER_PAGE = 64;
 /** What an edge keeps of each of its lessons, so that importing the file again loses nothing. */
 const KEPT_FIELDS = [
+  "id",
   "kind",
   "project",
+  "situation",
   "outcome",
   "fix",
   "other_fixes",
@@ -63,10 +66,14 @@ export async function* exportDriftguard(context: Context, options: ExportOptions
 async function* graphJson(context: Context, options: ExportOptions, pad: Scratchpad): AsyncGenerator<string> {
   const [nodes, edges] = [pad.map<Node>(), pad.map<Edge>()];
   for await (const lesson of lessonsToExport(context, options)) {
-    const { action, feedback, outcome } = lesson;
+    // DriftGuard's lessons all have an action and a feedback, so in advice other texts stand in for them.
+    const texts = { ...lesson, outcome: lesson.outcome ?? undefined, fix: lesson.fix ?? undefined };
+    const [action, feedback, { outcome }] = [wordingText(texts, "action"), wordingText(texts, "feedback"), texts];
+    const kept = Object.fromEntries(KEPT_FIELDS.map((field) => [field, lesson[field]]));
+    const absent = { ...(!lesson.action && { action: "" }), ...(!lesson.feedback && { feedback: "" }) };
     addNode(nodes, action, "action", lesson);
     addNode(nodes, feedback, "feedback", lesson);
-    addEdge(edges, action, feedback, lesson, Object.fromEntries(KEPT_FIELDS.map((field) => [field, lesson[field]])));
+    addEdge(edges, action, feedback, lesson, { ...kept, ...absent });
     if (outcome) addNode(nodes, outcome, "outcome", lesson);
     if (outcome) addEdge(edges, feedback, outcome, lesson);
   }

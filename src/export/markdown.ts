@@ -21,19 +21,27 @@ export async function* exportMarkdown(context: Context, options: ExportOptions):
 function lessonItem(lesson: ExportedLesson): string {
   const { first_seen, last_seen, severity, expires_at } = lesson;
   const span = first_seen === last_seen ? last_seen : `${first_seen} to ${last_seen}`;
+  const isSuccess = lesson.kind === "success";
+  const texts = [
+    [isSuccess ? "Success" : "Mistake", lesson.action],
+    ["Situation", lesson.situation],
+    ["Feedback", lesson.feedback],
+    ["Outcome", lesson.outcome],
+    [lesson.unconfirmed ? "Unconfirmed fix" : "Fix", lesson.fix],
+  ] as const;
   return [
-    codeItem("", lesson.kind === "success" ? "Success" : "Mistake", lesson.action),
-    codeItem("  ", "Feedback", lesson.feedback),
-    codeItem("  ", "Outcome", lesson.outcome),
-    codeItem("  ", lesson.unconfirmed ? "Unconfirmed fix" : "Fix", lesson.fix),
+    // The first text that the lesson has opens its item.
+    ...texts.filter(([, text]) => text).map(([label, text], at) => codeItem(at === 0 ? "" : "  ", label, text ?? null)),
     ...lesson.other_fixes.map((fix) => codeItem("  ", "Other fix", fix)),
     codeItem("  ", "Enforced when", lesson.when ? JSON.stringify(lesson.when) : null),
     ...(lesson.other_whens ?? []).map((when) => codeItem("  ", "Also enforced when", JSON.stringify(when))),
     codeItem("  ", "Tags", formatTags(lesson.tags)),
     codeItem("  ", "Project", lesson.project),
+    isSuccess && !lesson.action ? "  - Kind: success\n" : "",
     severity === "medium" ? "" : `  - Severity: ${severity}\n`,
     expires_at ? `  - Expires: ${expires_at}\n` : "",
     `  - Seen: ${pluralize(lesson.frequency, "time")}, ${span}\n`,
+    codeItem("  ", "Id", lesson.id),
   ].join("");
 }
 

@@ -9,9 +9,10 @@ const MAX_LABEL_LENGTH = 80;
 /** Mermaid's default limits, beyond which it draws an error. */
 const [MAX_EDGES, MAX_LENGTH] = [500, 50_000];
 /** The opening and closing brackets of each type of node. */
-const SHAPES = { action: "[]", feedback: "()", outcome: "([])", fix: "{{}}" } as const;
+const SHAPES = { situation: "[[]]", action: "[]", feedback: "()", outcome: "([])", fix: "{{}}" } as const;
+const TYPES = Object.keys(SHAPES) as (keyof typeof SHAPES)[];
 
-/** A flowchart of action → feedback → outcome, with a dotted line to each fix. */
+/** A flowchart of action → feedback → outcome, with dotted lines from each situation and to each fix. */
 export const exportMermaid: Exporter = (context, options) =>
   streamWithScratchpad((pad) => flowchart(context, options, pad));
 
@@ -30,11 +31,14 @@ async function* flowchart(context: Context, options: ExportOptions, pad: Scratch
       lines.push(nodeDeclaration(id, type, text, lesson));
       return id;
     };
-    const [action, feedback] = [node("action", lesson.action), node("feedback", lesson.feedback)];
+    const [situation, action, feedback, outcome, fix] = TYPES.map((type) => lesson[type] && node(type, lesson[type]));
+    // Advice lacks some of the nodes, and each edge then starts at the nearest one before it.
+    const start = action || situation;
     const drawn = [
-      `${action} -->|${lesson.frequency}| ${feedback}`,
-      lesson.outcome && `${feedback} --> ${node("outcome", lesson.outcome)}`,
-      lesson.fix && `${action} -.->|fix| ${node("fix", lesson.fix)}`,
+      situation && action && `${situation} -.-> ${action}`,
+      start && feedback && `${start} -->|${lesson.frequency}| ${feedback}`,
+      (feedback || start) && outcome && `${feedback || start} --> ${outcome}`,
+      (start || feedback) && fix && `${start || feedback} -.->|fix| ${fix}`,
     ];
     for (const edge of drawn) {
       if (!edge || edges.has(edge)) continue;

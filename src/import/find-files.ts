@@ -1,14 +1,14 @@
 import { createReadStream, type Stats } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
-import { join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { errorMessage, MemoryError } from "../runtime/errors.js";
+import { isLessonFile, isSkippedFolder } from "./lesson-files/find-lesson-files.js";
 import { unpackIfZstd } from "./zstd.js";
 
 const STDIN = "-";
 const TIMESTAMP_SEARCH_BYTES = 64 * 1024;
-const SKIPPED_FOLDERS = [".git", "node_modules"];
-/** What is picked up in a folder. Almost any Markdown has a sentence that reads like a lesson, so its name must say so. */
-const IMPORTABLE_NAME = /\.(?:jsonl?|ndjson|[ct]sv|sqlite3?)$|(?:lessons|mistakes).*\.md$/;
+/** What is picked up in a folder, beside lesson files. */
+const IMPORTABLE_NAME = /\.(?:jsonl?|ndjson|[ct]sv|sqlite3?)$/;
 /** A .gz file is not read, and is found only so that it can be reported. */
 const COMPRESSED = /\.(?:gz|zst)$/;
 
@@ -52,14 +52,16 @@ async function* filesAt(path: string): AsyncGenerator<DatedFile> {
 }
 
 /** Links to folders are not followed, since they may lead in a circle. */
-async function* filesUnder(folder: string): AsyncGenerator<DatedFile> {
+async function* filesUnder(folder: string, depth = 0): AsyncGenerator<DatedFile> {
   const entries = await readdir(folder, { withFileTypes: true });
   for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
     const path = join(folder, entry.name);
     const name = entry.name.toLowerCase().replace(COMPRESSED, "");
     if (entry.isDirectory()) {
-      if (!SKIPPED_FOLDERS.includes(name)) yield* filesUnder(path);
-    } else if (IMPORTABLE_NAME.test(name)) {
+      // Beside each project's transcripts are its memory notes, which must not all go into the current project.
+      const isOfSomeProject = name === "memory" && depth > 0 && basename(dirname(resolve(folder))) === "projects";
+      if (!isSkippedFolder(name) && !isOfSomeProject) yield* filesUnder(path, depth + 1);
+    } else if (IMPORTABLE_NAME.test(name) || (await isLessonFile(path))) {
       // A client may clear away an old transcript at any moment.
       const stats = await stat(path).catch(() => undefined);
       if (stats?.isFile()) yield { path, bytes: stats.size, named: false, startedAt: await startTimeOf(path, stats) };

@@ -27,6 +27,8 @@ export interface Source {
   bytes: AsyncIterable<Buffer>;
   lines: AsyncIterable<TextLine>;
   onDamage: OnBadLine;
+  /** Told what was assumed about the file. */
+  onNote(message: string): void;
 }
 
 interface Format {
@@ -112,7 +114,8 @@ const CSV: Format = {
   read({ head, lines }) {
     const header = findCsvHeader(head.lines);
     if (header) return { rows: readCsv(lines, header) };
-    const message = 'It has no header. Add a first row that names the columns, with "action" and "feedback".';
+    const message =
+      'It has no header. Add a first row that names the columns, with "action" and "feedback", or "situation" and "fix".';
     throw new MemoryError("invalid_file", head.encodingProblem ?? message);
   },
 };
@@ -125,7 +128,7 @@ const UNKNOWN_JSON_LINES: Format = {
 
 const MARKDOWN: Format = {
   recognises: (head, named) => (named || isMarkdown(head)) && !head.text.includes("\0"),
-  read: ({ lines }) => ({ rows: readMarkdown(lines) }),
+  read: ({ lines, onNote }) => ({ rows: readMarkdown(lines, onNote) }),
 };
 
 /** Keeps a JSON Lines format from claiming a JSON document that spans many lines. */

@@ -12,7 +12,7 @@ import { createProjectResolver } from "./transcripts/project-resolver.js";
 type ImportOptions = ReadOptions & Omit<RowOptions, "project">;
 
 const NO_LESSONS_MESSAGE =
-  'It holds no lesson. A table or an object needs an "action" and a "feedback"; a list item must say what was done and what went wrong.';
+  'It holds no lesson. A row or an object needs an "action" and a "feedback", or a "fix". In Markdown, give each lesson a list item, a row or a heading.';
 
 /**
  * The whole import. `readFiles` detects each file's format and gives one of three things: rows, which are recorded as
@@ -35,13 +35,13 @@ async function importEach(
   const { here, warmUp, context, send } = target;
   const errors: FileProblem[] = [];
   const reflections = { read: 0, taken: 0 };
-  const rows = { imported: 0, new_lessons: 0, duplicates: 0, pending: 0, skipped: 0, reflections };
+  const rows = { imported: 0, new_lessons: 0, duplicates: 0, updated: 0, pending: 0, skipped: 0, reflections };
   const logs = { files: 0, imported: 0, duplicates: 0, skipped: 0 };
   const transcripts = { files: 0, damaged_lines: 0 };
   let filesRead = 0;
 
   const calls = createCallImporter(target, createProjectResolver(here), pad);
-  const rowsSeen = (): number => rows.imported + rows.duplicates + errors.length;
+  const rowsSeen = (): number => rows.imported + rows.updated + rows.duplicates + errors.length;
 
   for await (const file of readFiles(files, options, (problem) => errors.push(problem))) {
     filesRead++;

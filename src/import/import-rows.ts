@@ -1,17 +1,20 @@
 import { type Context, projectToWrite } from "../lessons/context.js";
-import { isoTime } from "../lessons/present.js";
 import { type RecordInput, textsToEmbed } from "../lessons/record.js";
+import { groupBy } from "../runtime/arrays.js";
 import { MemoryError } from "../runtime/errors.js";
 import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
 import type { SendParsedRequest } from "../schemas/methods.js";
+import type { RecordReply } from "../schemas/record.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import { inBatches } from "./batches.js";
 import type { OnBadLine } from "./formats.js";
-import { createIdempotencyKeys, shortHash } from "./idempotency-keys.js";
+import { createIdempotencyKeys } from "./idempotency-keys.js";
 import type { DateOrder } from "./rows/dates.js";
 import { withIsoDates } from "./rows/dates.js";
 import { isReflection, MAX_ALTERNATIVES, type Row, type RowReport, rowToReport } from "./rows/row.js";
 import type { ImportTarget } from "./target.js";
+import { syncEntries } from "./updates/sync-entries.js";
+import { createExportSync } from "./updates/sync-exported.js";
 
 /** Few enough that other writers never wait long. */
 const ROWS_PER_TRANSACTION = 16;
@@ -27,10 +30,12 @@ export interface RowsReport {
   new_lessons: number;
   /** Rows that an earlier import had brought in. */
   duplicates: number;
+  /** Rows that were edited since, and whose lessons now read as they do. */
+  updated: number;
   /** Rows that are stored, but not merged until the model is available. */
   pending: number;
   skipped: number;
-  /** Rows that are free text, and how many of them held a lesson. */
+  /** Rows that are free text, and how many of them were taken. */
   reflections: { read: number; taken: number };
 }
 
@@ -45,12 +50,12 @@ export interface RowOptions {
 /** Records every row that can be, and counts them in `tally`. Importing a file again adds only what is new in it. */
 export async function importRows(
   target: ImportTarget,
-  { rows, onDamage }: { rows: AsyncIterable<Row>; onDamage: OnBadLine },
+  { rows, path, onDamage }: { rows: AsyncIterable<Row>; path: string; onDamage: OnBadLine },
   { project, kind = "mistake", dateOrder }: RowOptions,
   tally: RowsReport,
 ): Promise<void> {
   const keyOf = createIdempotencyKeys();
-  const countNew = newOccurrenceCounter(target.send);
+  const syncExported = createExportSync(target.send);
   const parseOrSkip = (row: Row): RowReport | undefined => {
     try {
       if ("problem" in row) throw new MemoryError("invalid_file", row.problem);
@@ -74,15 +79,35 @@ export async function importRows(
   };
 
   async function* newRows(): AsyncGenerator<RecordInput[]> {
+    const entries: RowReport[] = [];
     for await (const row of withIsoDates(rows, dateOrder)) {
-      const { report, otherFixes = [], otherWhens = [] } = parseOrSkip(row) ?? {};
-      if (!report) continue;
-      const into = projectToWrite(target, report.project);
-      const key = keyOf([into, { ...report, project: undefined }, [...otherFixes, ...otherWhens]]);
-      const count = await countNew(report, into);
-      if (count === 0) tally.duplicates++;
-      else yield splitIntoReports({ ...report, source: "import" }, count, { otherFixes, otherWhens }, key);
+      const parsed = parseOrSkip(row);
+      if (!parsed || "problem" in row) continue;
+      if (row.isEntry || isReflection(row.values)) entries.push(parsed);
+      else yield* reportsOfRow(parsed);
     }
+    // Entries are matched with those of the last import all at once, since each may be there only once.
+    for (const [into, group] of groupBy(entries, ({ report }) => projectToWrite(target, report.project))) {
+      const reports = group.map(({ report }) => report);
+      let at = 0;
+      for await (const synced of syncEntries(target.send, { project: into, path }, reports)) {
+        const alternatives = group[at++] as RowReport;
+        if (typeof synced === "string") tally[synced]++;
+        else yield splitIntoReports(synced, synced.count ?? 1, alternatives, synced.idempotency_key as string);
+      }
+    }
+  }
+
+  async function* reportsOfRow(row: RowReport): AsyncGenerator<RecordInput[]> {
+    const { report, id, otherFixes, otherWhens } = row;
+    const into = projectToWrite(target, report.project);
+    // Earlier releases read no situation, and a row that they imported must keep its key.
+    const situation = report.action && report.feedback ? undefined : report.situation;
+    const key = keyOf([into, { ...report, situation, project: undefined }, [...otherFixes, ...otherWhens]]);
+    const { count, updated, same_as } = await syncExported(row, into);
+    const origin = { ...(id && { metadata: { ...report.metadata, exported_id: id } }), ...(same_as && { same_as }) };
+    if (count === 0) tally[updated ? "updated" : "duplicates"]++;
+    else yield splitIntoReports({ ...report, ...origin, source: "import" }, count, row, key);
   }
 
   // A server limits the size of a request.
@@ -91,14 +116,28 @@ export async function importRows(
     max: MAX_REQUEST_BYTES / 4,
   });
   for await (const batch of target.context ? prefetchEmbeddings(target.context, batches) : batches) {
-    const replies = await target.send("importRecords", batch.flat());
-    for (const reports of batch) {
-      const [reply] = replies.splice(0, reports.length);
-      tally[reply?.duplicate ? "duplicates" : "imported"]++;
-      if (!reply?.duplicate && reply?.status === "new") tally.new_lessons++;
-      if (reply?.pending) tally.pending++;
+    for (const [at, reply] of (await recordRows(target.send, batch)).entries()) {
+      const isUpdate = batch[at]?.[0]?.replaces !== undefined;
+      tally[reply.duplicate ? "duplicates" : isUpdate ? "updated" : "imported"]++;
+      if (!reply.duplicate && !isUpdate && reply.status === "new") tally.new_lessons++;
+      if (reply.pending) tally.pending++;
     }
   }
+}
+
+/** Records a batch, and gives the reply to the first report of each row. */
+async function recordRows(send: SendParsedRequest, batch: Batch): Promise<RecordReply[]> {
+  // Advice is known by its fix, so a report with another of its fixes must name the lesson that the first one made.
+  const sentFirst = batch.map((reports) => (reports[0]?.feedback ? reports : reports.slice(0, 1)));
+  const all = await send("importRecords", sentFirst.flat());
+  const replies = sentFirst.map((reports) => all.splice(0, reports.length)[0] as RecordReply);
+  const later = replies.flatMap(({ id }, at) =>
+    id
+      ? (batch[at] ?? []).slice(sentFirst[at]?.length).map(({ replaces: _, ...report }) => ({ ...report, same_as: id }))
+      : [],
+  );
+  if (later.length > 0) await send("importRecords", later);
+  return replies;
 }
 
 /**
@@ -135,31 +174,4 @@ async function* prefetchEmbeddings(context: Context, batches: AsyncIterable<Batc
   }
   await next.embedded;
   yield* next.group;
-}
-
-/**
- * Gives a function that tells how much of a row's `count` is new. A row that was first seen at the very same time as a
- * stored lesson has the same history: it is our own export, or a later state of a file that was imported before.
- */
-function newOccurrenceCounter(send: SendParsedRequest): (report: RecordInput, project: string) => Promise<number> {
-  const histories = new Map<string, { unmatched: number; fixes: string[]; whens: string[] }>();
-  return async ({ count = 1, first_at, kind, action, feedback, fix, when }, project) => {
-    if (first_at === undefined) return count;
-    const key = shortHash([project, kind, action, feedback]);
-    let history = histories.get(key);
-    if (!history) {
-      const { lesson } = await send("find", { project, kind, action, feedback });
-      history = {
-        unmatched: lesson?.first_seen === isoTime(first_at) ? lesson.frequency : 0,
-        fixes: lesson?.fixes ?? [],
-        whens: (lesson?.whens ?? []).map((each) => JSON.stringify(each)),
-      };
-      histories.set(key, history);
-    }
-    const counted = Math.min(count, history.unmatched);
-    history.unmatched -= counted;
-    // A fix or a `when` that was typed into an export needs one report to store it.
-    const isEdited = (fix && !history.fixes.includes(fix)) || (when && !history.whens.includes(JSON.stringify(when)));
-    return Math.max(count - counted, isEdited ? 1 : 0);
-  };
 }

@@ -2,7 +2,7 @@ import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js"
 import { checkEncoding, readLines, type TextLine, toUtf8 } from "./encoding/decode.js";
 import { type Piece, readHead } from "./file-head.js";
 import { type InputFile, streamBytes } from "./find-files.js";
-import { type FileContent, IMPORT_FORMATS, type OnBadLine, SQLITE_MAGIC } from "./formats.js";
+import { type FileContent, IMPORT_FORMATS, type OnBadLine, type Source, SQLITE_MAGIC } from "./formats.js";
 import { unpackIfZstd } from "./zstd.js";
 
 const BAD_INPUT_CODES: readonly ErrorCode[] = ["invalid_argument", "too_large"];
@@ -26,6 +26,7 @@ export interface FileProblem {
 
 /** What a file holds, as a stream. `onDamage` reports a line of it that is left out. */
 export type ParsedFile = FileContent & {
+  path: string;
   onDamage: OnBadLine;
   /** Runs work on what was read last. If that is refused as bad input, its line is reported and the file goes on. */
   attempt<Reply>(work: () => Promise<Reply>): Promise<Reply | undefined>;
@@ -43,8 +44,9 @@ export async function* readFiles(
     const onDamage = (line: number, message: string): undefined => void onProblem({ file: file.path, line, message });
     const pieces = readPieces(file, options);
     const onRead = (bytes: number): void => options.onProgress?.(bytesOfEarlierFiles + bytes);
+    const onNote = (message: string): void => options.onNote?.(file.path, message);
     // One unreadable file must not stop the others.
-    const parsed = await parseFile(file, pieces, onRead, onDamage).catch((error) =>
+    const parsed = await parseFile(file, pieces, { onRead, onDamage, onNote }).catch((error) =>
       onDamage(0, readErrorMessage(error)),
     );
     if (parsed) yield parsed;
@@ -57,8 +59,7 @@ export async function* readFiles(
 async function parseFile(
   file: InputFile,
   pieces: AsyncGenerator<Piece>,
-  onRead: (bytes: number) => void,
-  onDamage: OnBadLine,
+  { onRead, onDamage, onNote }: Pick<Source, "onDamage" | "onNote"> & { onRead(bytes: number): void },
 ): Promise<ParsedFile | undefined> {
   const { head, taken } = await readHead(file.path, pieces);
   const format = IMPORT_FORMATS.find((each) => each.recognises(head, file.named));
@@ -84,8 +85,13 @@ async function parseFile(
     if (!(error instanceof MemoryError && BAD_INPUT_CODES.includes(error.code))) throw error;
     onDamage(lastLine, error.message);
   };
-  const content = format.read({ head, bytes: bytes(), lines: lines(), onDamage });
-  return { ...endAtReadError(content, onDamage), onDamage, attempt: (work) => work().catch(reportBadInput) };
+  const content = format.read({ head, bytes: bytes(), lines: lines(), onDamage, onNote });
+  return {
+    ...endAtReadError(content, onDamage),
+    path: file.path,
+    onDamage,
+    attempt: (work) => work().catch(reportBadInput),
+  };
 }
 
 async function* readPieces(file: InputFile, { encoding, onNote }: ReadOptions): AsyncGenerator<Piece> {

@@ -27,11 +27,10 @@ export function renderImport(report: ImportReport): string {
 }
 
 function rowLines(report: RowsReport): (string | false)[] {
-  const { imported, new_lessons, duplicates, pending, skipped, reflections } = report;
+  const { imported, new_lessons, duplicates, updated, pending, skipped } = report;
   return [
     `Imported ${pluralize(imported, "row")}: ${pluralize(new_lessons, "new lesson")}, ${imported - new_lessons} merged.`,
-    reflections.read > 0 &&
-      `Found a lesson in ${reflections.taken} of ${pluralize(reflections.read, "text")} in prose (${Math.floor((100 * reflections.taken) / reflections.read)}%).`,
+    updated > 0 && `Updated ${pluralize(updated, "lesson")} that had been edited in the file.`,
     duplicates > 0 && `${pluralize(duplicates, "row")} had been imported before, or purged.`,
     pending > 0 && `${pluralize(pending, "row")} will be merged once the model is at hand.`,
     skipped > 0 && `Skipped ${pluralize(skipped, "row")}; each is named above by its line.`,

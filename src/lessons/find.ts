@@ -1,13 +1,16 @@
 import { MemoryError } from "../runtime/errors.js";
 import type { ParsedRequest, Reply } from "../schemas/methods.js";
+import { EDITABLE_TEXTS } from "../schemas/vocabulary.js";
 import { resolveNode } from "../store/queries/graph.js";
 import { lessonBetween, resolveLesson } from "../store/queries/lessons.js";
+import { lastPurgeOf } from "../store/queries/purge.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import { type Context, projectToWrite } from "./context.js";
-import { isoTime } from "./present.js";
+import { isoTime, presentLessons } from "./present.js";
+import { DIGEST_OF } from "./purge/tombstones.js";
 import { wordingText } from "./texts.js";
 
 /** The error for a request that the caller must correct. */
@@ -44,13 +47,21 @@ export async function lessonWithWordings(
   return action && feedback ? lessonBetween(tx, action, feedback) : undefined;
 }
 
+export async function wasFixPurged(tx: Tx, project: string, fix: string | undefined): Promise<boolean> {
+  return !!fix && (await lastPurgeOf(tx, project, [DIGEST_OF.fix(fix)])) !== undefined;
+}
+
 export function findByText(context: Context, request: ParsedRequest<"find">): Promise<Reply<"find">> {
+  const project = projectToWrite(context, request.project);
   return context.store.read(async (tx) => {
-    const lesson = await lessonWithWordings(tx, projectToWrite(context, request.project), request);
-    if (!lesson) return { lesson: null };
+    const named = request.id ? await resolveLesson(tx, request.id) : undefined;
+    const isNamed = named?.project === project && named.kind === request.kind;
+    const lesson = isNamed ? named : await lessonWithWordings(tx, project, request);
+    if (!lesson) return { lesson: null, ...((await wasFixPurged(tx, project, request.fix)) && { purged: true }) };
+    const [shown] = await presentLessons(tx, [lesson]);
+    const texts = Object.fromEntries(EDITABLE_TEXTS.map((field) => [field, shown?.[field] ?? ""]));
+    const { id, frequency, whens } = lesson;
     const fixes = lesson.fixes.map(({ text }) => text);
-    return {
-      lesson: { first_seen: isoTime(lesson.first_seen), frequency: lesson.frequency, fixes, whens: lesson.whens },
-    };
+    return { lesson: { id, first_seen: isoTime(lesson.first_seen), frequency, texts, fixes, whens } };
   });
 }

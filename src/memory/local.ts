@@ -16,6 +16,8 @@ import { listShareable } from "../guard/rules/shareable.js";
 import { listCheckoutRules } from "../guard/watched/checkout-rules.js";
 import { listCues } from "../guard/watched/list-cues.js";
 import { tryWhen } from "../guard/watched/try-when.js";
+import { listImportedEntries } from "../import/updates/imported-entries.js";
+import { updateEntry, updateExported } from "../import/updates/update-lesson.js";
 import { type Backlog, trackBacklog } from "../lessons/backlog.js";
 import { type ChangeFeed, createChangeFeed } from "../lessons/change-feed.js";
 import type { Context } from "../lessons/context.js";
@@ -203,6 +205,9 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
         requests.map((request) => ({ ...request, kind: "mistake" })),
       ),
     importRecords: recordAll,
+    importedEntries: listImportedEntries,
+    updateEntry,
+    updateExported,
     observe,
     revise,
     prune,

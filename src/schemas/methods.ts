@@ -5,6 +5,15 @@ import { BrowseReply, BrowseRequest, ExploreReply, ExploreRequest } from "./expl
 import { callSiteFields } from "./fields.js";
 import { GraphReply, GraphRequest } from "./graph.js";
 import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
+import {
+  FindReply,
+  FindRequest,
+  ImportedEntriesReply,
+  ImportedEntriesRequest,
+  UpdateEntryRequest,
+  UpdateExportedRequest,
+  UpdateReply,
+} from "./import-updates.js";
 import { Lesson } from "./lesson.js";
 import { parseArguments } from "./parse.js";
 import { ResolveProjectRequest } from "./project-name.js";
@@ -12,8 +21,6 @@ import { PruneReply, PruneRequest, PrunesReply } from "./prune.js";
 import { PurgeReply, PurgeRequest, parsePurge } from "./purge.js";
 import { RecallReply, RecallRequest } from "./recall.js";
 import {
-  FindReply,
-  FindRequest,
   ImportedEvents,
   ImportedEventsReply,
   ImportedRecord,
@@ -113,6 +120,9 @@ export const METHODS = {
     z.array(RecordReply),
     "Store records of either kind, all or none",
   ),
+  importedEntries: method("read", ImportedEntriesRequest, ImportedEntriesReply, "A page of what files have brought in"),
+  updateEntry: method("write", UpdateEntryRequest, UpdateReply, "Reword a lesson as its entry in a file now reads"),
+  updateExported: method("write", UpdateExportedRequest, UpdateReply, "Take in what was typed into an export"),
   muteRules: method("write", MuteRequest, MuteReply, "Switch rules or cues off in a project, or on again"),
   importEvents: method("admin", ImportedEvents, ImportedEventsReply, "Add events of an exported log"),
 };

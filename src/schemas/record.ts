@@ -12,7 +12,7 @@ import {
 } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
 import { KINDS, SEVERITIES } from "./vocabulary.js";
-import { ShownWhen, uncheckedWhen } from "./when.js";
+import { uncheckedWhen } from "./when.js";
 
 const textOrEmpty = optionalText.transform((value) => value ?? "");
 
@@ -68,25 +68,6 @@ export type RecordReply = z.output<typeof RecordReply>;
 const kind = z.enum(KINDS);
 
 export const ImportedRecord = SuccessRequest.extend({ kind });
-
-export const FindRequest = RecordRequest.pick({
-  situation: true,
-  action: true,
-  feedback: true,
-  fix: true,
-  project: true,
-}).extend({ kind });
-
-export const FindReply = z.object({
-  lesson: z
-    .object({
-      first_seen: z.string(),
-      frequency: z.number(),
-      fixes: z.array(z.string()),
-      whens: z.array(ShownWhen).optional(),
-    })
-    .nullable(),
-});
 
 /** Each is checked on its own, so that one bad event does not refuse the rest. */
 export const ImportedEvents = z.object({ events: z.array(z.unknown()).max(1000).describe("Lines of an exported log") });

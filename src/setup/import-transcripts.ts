@@ -1,31 +1,24 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CLIENTS } from "../clients/index.js";
 import { resolvePath } from "../clients/machine.js";
 import { pluralize } from "../render/stored-text.js";
-import { ALL_PROJECTS } from "../schemas/vocabulary.js";
-import { redact } from "../text/redact.js";
 import type { SetupJob } from "./configure.js";
-import type { LaunchCommand } from "./launch.js";
-import { commandLine, shellOn } from "./shell.js";
+import { type ImportOffer, runImport } from "./run-import.js";
 import type { Terminal } from "./terminal.js";
 
-export interface TranscriptFolder {
+export interface TranscriptFolder extends ImportOffer {
   folder: string;
   transcripts: number;
-  /** The command line that imports the folder. */
-  command: string;
-  status: "offered" | "imported" | "failed";
 }
 
 /** Finds the clients' transcripts, and imports them if the user agrees. They are private, so until then none is opened. */
 export async function offerTranscriptImport(
-  { clients, launch, machine }: SetupJob,
+  job: SetupJob,
   answer: boolean | "ask",
   terminal: Terminal,
 ): Promise<TranscriptFolder[]> {
+  const { clients, machine } = job;
   const found = clients.flatMap((client) => {
     const { transcripts: format, configFolder } = CLIENTS[client];
     if (!format) return [];
@@ -36,37 +29,17 @@ export async function offerTranscriptImport(
     });
   });
   if (found.length === 0) {
-    if (answer !== true) return [];
-    terminal.say(["", "No past transcripts were found to import."]);
-    await showWhatWasLearned(launch);
+    if (answer === true) terminal.say(["", "No past transcripts were found to import."]);
     return [];
   }
 
   terminal.say(["", ...found.map(({ folder, transcripts, noun }) => `${pluralize(transcripts, noun)} in ${folder}`)]);
   const agreed = answer === "ask" ? await terminal.confirm?.("Learn from the mistakes in them now?") : answer;
   const past: TranscriptFolder[] = [];
-  for (const { folder, transcripts } of found) {
-    const args = [launch.cli, "import", folder, ...launch.flags];
-    const command = redact(commandLine([launch.node, ...args], shellOn(machine.platform)));
-    const status = !agreed ? "offered" : (await runCommand(launch.node, args)) ? "imported" : "failed";
-    past.push({ folder, transcripts, command, status });
-  }
+  for (const { folder, transcripts } of found)
+    past.push({ folder, transcripts, ...(await runImport(job, [folder], agreed === true)) });
   if (!agreed) terminal.say(["To learn from the mistakes in them:", ...past.map(({ command }) => `  ${command}`)]);
-  if (past.some(({ status }) => status === "imported")) await showWhatWasLearned(launch);
   return past;
-}
-
-async function showWhatWasLearned({ node, cli, flags }: LaunchCommand): Promise<void> {
-  process.stderr.write("\n");
-  // A --project among the flags comes later, and so wins.
-  await runCommand(node, [cli, "stats", "--brief", "--project", ALL_PROJECTS, ...flags]);
-}
-
-/** Gives whether the command succeeded. */
-async function runCommand(node: string, args: string[]): Promise<boolean> {
-  // Its report goes to stderr with its progress, so that stdout holds one reply.
-  const [code] = await once(spawn(node, args, { stdio: ["ignore", 2, 2] }), "close");
-  return code === 0;
 }
 
 /** A folder that is missing or cannot be read counts as empty. */

@@ -7,17 +7,20 @@ import { hasServerHooks } from "./client-version.js";
 import { configFilesOf, isInstalled, parseClientNames } from "./config-files.js";
 import type { SetupJob, SetupRequest } from "./configure.js";
 import { changedFiles, configureWithConsent, type SetupReport } from "./consent.js";
+import { type LessonFiles, offerLessonFileImport } from "./import-lesson-files.js";
 import { offerTranscriptImport, type TranscriptFolder } from "./import-transcripts.js";
 import { type LaunchCommand, launchWithSettings, omittedSecretAdvice } from "./launch.js";
 import { installLauncher } from "./launcher.js";
 import { checkModelFolder, modelAdvice } from "./model-choice.js";
+import { showWhatWasLearned } from "./run-import.js";
 import type { Terminal } from "./terminal.js";
 import { tryHook, tryServer } from "./trial-run.js";
 
 export interface InitRequest extends SetupRequest {
   /** The settings given as flags. */
   settings: Record<string, unknown>;
-  importTranscripts: boolean;
+  /** Import lesson files and transcripts without asking. */
+  importPast: boolean;
   /** Every hook starts a command, even in a client that could call the running server. */
   commandHooks: boolean;
 }
@@ -26,6 +29,7 @@ export interface InitReport extends SetupReport {
   /** What the user must still do. */
   next: string[];
   past: TranscriptFolder[];
+  lesson_files?: LessonFiles | undefined;
 }
 
 export async function runInit(request: InitRequest, terminal: Terminal): Promise<InitReport> {
@@ -51,8 +55,12 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   if (report.status === "declined" || report.status === "unconfirmed") return { ...report, next, past: [] };
 
   // --yes agrees to the change that was shown, not to the reading of transcripts.
-  const answer = !request.dryRun && (request.importTranscripts || (!request.yes && "ask"));
-  return { ...report, next, past: await offerTranscriptImport(job, answer, terminal) };
+  const answer = !request.dryRun && (request.importPast || (!request.yes && "ask"));
+  const lesson_files = await offerLessonFileImport(job, answer, terminal);
+  const past = await offerTranscriptImport(job, answer, terminal);
+  if (answer === true || [lesson_files, ...past].some((offer) => offer?.status === "imported"))
+    await showWhatWasLearned(launch);
+  return { ...report, next, past, lesson_files };
 }
 
 /** Gives the cause if the server or a hook does not work. */

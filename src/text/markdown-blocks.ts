@@ -11,6 +11,10 @@ export interface MarkdownBlock {
   code: string[];
   /** The line on which each piece of that code begins. */
   codeLines: number[];
+  /** It is a row with a table's divider under it. */
+  isHeader?: boolean;
+  /** The lines of its text, and then those of its code with the fences, as the file has them. */
+  written: { text: string[]; code: string[] };
 }
 
 export interface NumberedLine {
@@ -27,8 +31,10 @@ const LABELLED = /^\s*[*_]*[\p{L}' ]{2,20}[*_]*:/u;
 /** Hard-wrapped lines are shorter than this, so a longer line that ends a sentence also ends its paragraph. */
 const MAX_WRAPPED_LINE_LENGTH = 130;
 
+/** `startsBlock` says whether a line of text starts a block of its own, though it directly follows another. */
 export async function* markdownBlocks(
   lines: AsyncIterable<NumberedLine> | NumberedLine[],
+  startsBlock: (text: string, previous: string) => boolean = (text) => LABELLED.test(text),
 ): AsyncGenerator<MarkdownBlock> {
   let block: MarkdownBlock | undefined;
   let continues = false;
@@ -39,6 +45,7 @@ export async function* markdownBlocks(
 
   for await (const { line, text: raw } of lines) {
     if (fence) {
+      block?.written.code.push(raw);
       const mark = raw.trim();
       if (mark.startsWith(fence.mark) && /^(.)\1+$/.test(mark)) {
         block?.code.push(fence.lines.join("\n"));
@@ -72,21 +79,24 @@ export async function* markdownBlocks(
       fence = { mark, indent: new RegExp(`^\\s{0,${indent.length}}`), lines: [] };
       block ??= newBlock("paragraph", line);
       block.codeLines.push(line + 1);
+      block.written.code.push(raw);
     }
     if (mark || text.trim() === "" || RULE_OR_TABLE_DIVIDER.test(text)) {
       inTable = RULE_OR_TABLE_DIVIDER.test(text) && text.includes("|");
-      if (inTable && block) block.type = "row";
+      if (inTable && block) Object.assign(block, { type: "row", isHeader: true });
       else if (continues && block?.type === "paragraph" && /^(?:={3,}|-{3,})\s*$/.test(text))
         block = { ...block, type: "heading", depth: text.startsWith("=") ? 1 : 2 };
       continues = false;
       continue;
     }
     const next = blockAt(line, text, inTable);
-    if (block && continues && next.type === "paragraph" && !LABELLED.test(text)) block.text += ` ${next.text}`;
+    if (block && continues && next.type === "paragraph" && !startsBlock(text, block.written.text.at(-1) ?? ""))
+      block.text += ` ${next.text}`;
     else {
       if (block) yield block;
       block = next;
     }
+    block.written.text.push(text);
     continues =
       /^(?:item|paragraph)$/.test(next.type) && !(text.length > MAX_WRAPPED_LINE_LENGTH && /[.!?]\s*$/.test(text));
   }
@@ -104,5 +114,5 @@ function blockAt(line: number, text: string, inTable: boolean): MarkdownBlock {
 }
 
 function newBlock(type: MarkdownBlock["type"], line: number, depth = 0, text = ""): MarkdownBlock {
-  return { type, line, depth, text: text.trim(), code: [], codeLines: [] };
+  return { type, line, depth, text: text.trim(), code: [], codeLines: [], written: { text: [], code: [] } };
 }

@@ -13,6 +13,8 @@ const AWKWARD = [
   "N/A",
 ];
 
+const ADVICE = { situation: "Planning the family's dinners", fix: "Leave out peanuts." };
+
 async function filledMemory(options) {
   const own = await openImportExport(options);
   await own.memory.recordMany([
@@ -28,6 +30,17 @@ async function filledMemory(options) {
     })),
   ]);
   await own.memory.recordSuccess({ action: "pnpm install", feedback: "installed" });
+  await own.memory.recordMistake({ ...ADVICE, at: "2025-03-01" });
+  await own.memory.recordSuccess({ situation: "Baking bread", fix: "Proof it overnight.", at: "2025-03-02" });
+  await own.memory.recordMistake({
+    situation: "Writing a report",
+    action: "summed cents",
+    feedback: "100 times too high",
+  });
+  await own.importText(
+    "lessons.md",
+    "- [2025-03-03] Tag each release.\n- [2025-03-04] **Error:** no disk\n  **Fix:** prune images",
+  );
   return own;
 }
 
@@ -81,4 +94,50 @@ test("DriftGuard gets unit vectors in its own encoding, and no success among the
   expect([node.type, node.frequency, vector.length]).toEqual([["action"], 4, 384]);
   expect(Math.hypot(...vector)).toBeCloseTo(1);
   expect(graph.nodes.map(({ id }) => id)).not.toContain("installed");
+});
+
+test.each([
+  ["csv", NPM],
+  ["csv", ADVICE],
+  ["markdown", NPM],
+  ["markdown", ADVICE],
+])("a fix that is edited in a %s export changes, and the count does not: %o", async (format, lesson) => {
+  const [own, other] = [await openImportExport(), await openImportExport()];
+  await own.memory.recordMistake({ ...lesson, source: "agent", count: 3 });
+  const original = await own.exported(format);
+  await other.importText("export", original);
+  const edited = original.replace(lesson.fix, "ask first");
+  for (const { importText, lessons } of [own, other]) {
+    expect(await importText("export", edited)).toMatchObject({ updated: 1, imported: 0, errors: [] });
+    for (const again of [edited, original]) expect(await importText("export", again)).toMatchObject({ duplicates: 1 });
+    expect(await lessons()).toMatchObject([{ fix: "ask first", other_fixes: [], frequency: 3 }]);
+  }
+});
+
+test("a situation and a rule that are typed into an export are taken in, and a fix given since is kept", async () => {
+  const { memory, exported, importText, lessons } = await openImportExport();
+  const { id } = await memory.recordMistake({ ...NPM, at: "2025-01-01" });
+  const text = await exported("markdown");
+  await memory.revise({ id, change: "edit", fix: "corepack enable" });
+  const typed = '  - Situation: Adding a package\n  - Enforced when: `{"command": "npm ci"}`\n';
+  await importText("export", text.replace(NPM.fix, "pnpm add") + typed);
+  expect(await lessons()).toMatchObject([
+    {
+      situation: "Adding a package",
+      fix: "pnpm add",
+      other_fixes: ["corepack enable"],
+      when: { command: "npm ci" },
+      frequency: 1,
+    },
+  ]);
+});
+
+test("in Mermaid, advice is a situation with a line to its fix", async () => {
+  const { memory, exported } = await openImportExport();
+  await memory.recordMistake(ADVICE);
+  expect((await exported("mermaid")).trimEnd().split("\n").slice(2)).toEqual([
+    `  n0[["${ADVICE.situation}"]]`,
+    `  n1{{"${ADVICE.fix}"}}`,
+    "  n0 -.->|fix| n1",
+  ]);
 });

@@ -3,7 +3,6 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readLog } from "../../src/import/log/read-log.js";
-import { findLessonInProse } from "../../src/import/prose.js";
 import { readFiles } from "../../src/import/read-files.js";
 import { withIsoDates } from "../../src/import/rows/dates.js";
 import { rowToReport } from "../../src/import/rows/row.js";
@@ -52,8 +51,8 @@ const importer = (name, file, fragments, templates): FuzzTarget => ({
   check({ lessons, calls, problems }) {
     // A reader that crashes is reported with these words.
     for (const problem of problems) assert.doesNotMatch(problem, /^It cannot be read \(/);
-    for (const { action, feedback } of lessons)
-      for (const text of [action, feedback]) assert.ok(text.isWellFormed() && text);
+    for (const { action, feedback, fix } of lessons)
+      assert.ok([action, feedback, fix ?? ""].every((text) => text.isWellFormed()) && (fix || (action && feedback)));
     for (const { tool, action, ok, output } of calls)
       assert.deepEqual(
         [tool, action, ok, output].map((value) => typeof value),
@@ -134,18 +133,12 @@ export const IMPORTERS: FuzzTarget[] = [
       "§",
       "- Action: a\n  Feedback: §. Fix: §",
       "- Never use npm§",
+      "# Lessons\n## §\n§",
+      "---\nname: a\ndescription: §\ntype: feedback\n---\n§",
       "| action | feedback |\n|-|-|\n| § | b |",
       `| action | feedback ${WIDE_HEADER}|\n|-|-|\n§`,
     ],
   ),
-  {
-    name: "import: prose",
-    fragments: PROSE,
-    templates: ["§", "Never use §", "It failed because §", "npm § fails with §"],
-    boundedBy: "prose over 8,000 characters is no lesson",
-    run: findLessonInProse,
-    check: (found) => assert.ok(found === undefined || (found.action !== "" && found.feedback !== "")),
-  },
   importer("Claude Code transcripts", "a.jsonl", RESULT_WRAPPERS, [
     jsonLines(
       {

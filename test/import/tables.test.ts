@@ -92,3 +92,20 @@ test("a list's name gives the kind, and a bad item and a truncated file are repo
     { message: expect.stringMatching(/cut short/) },
   ]);
 });
+
+test.each([
+  ["a.csv", "Situation,Fix\nSumming payments,Amounts are in cents.\n"],
+  ["a.jsonl", JSON.stringify({ situation: "Summing payments", fix: "Amounts are in cents." })],
+])("a row of %s may be advice alone", async (name, content) => {
+  expect((await importIntoEmptyMemory(name, content)).lessons).toMatchObject([
+    { situation: "Summing payments", action: "", feedback: "", fix: "Amounts are in cents." },
+  ]);
+});
+
+test("a reflection is advice, whole", async () => {
+  const reflection = "I restarted the server during the backup, which failed. Next time, I will wait for it.";
+  expect(await importIntoEmptyMemory("a.jsonl", JSON.stringify({ reflection }))).toMatchObject({
+    reflections: { read: 1, taken: 1 },
+    lessons: [{ action: "", feedback: "", fix: reflection }],
+  });
+});

@@ -23,6 +23,8 @@ test("each method has a route that takes the library's request and gives its rep
     recordSuccess: { action: "pnpm install", feedback: "done", solves: id },
     recordMany: [SALT, NPM],
     importRecords: [{ ...SALT, kind: "success" }],
+    updateEntry: { record: "e1", fix: "use pnpm" },
+    updateExported: { id, fix: NPM.fix },
     importEvents: { events: [{}] },
     observe: { action: "ls", ok: true },
     revise: { id, change: "pin" },

@@ -22,9 +22,7 @@ interface Flags {
 }
 
 export const importCommand = new Command("import")
-  .description(
-    "Learn from transcripts, an exported log, lessons in JSON, CSV, Markdown or prose, or DriftGuard's stores",
-  )
+  .description("Learn from transcripts, an exported log, lessons in Markdown, JSON or CSV, or DriftGuard's stores")
   .argument("<path...>", "Files or folders, or - for stdin")
   .addOption(encodingOption())
   .addOption(
@@ -57,7 +55,12 @@ export const importCommand = new Command("import")
 
     print(command, report, renderImport);
     const taken =
-      report.imported + report.duplicates + report.transcripts.calls + report.logs.imported + report.logs.duplicates;
+      report.imported +
+      report.updated +
+      report.duplicates +
+      report.transcripts.calls +
+      report.logs.imported +
+      report.logs.duplicates;
     if (report.errors.length > 0 && taken === 0) process.exitCode = 1;
   });
 

@@ -5,15 +5,18 @@ import { settingsFromFlags } from "../command.js";
 
 export const init = setupCommand("init")
   .description("Add the server and the hooks to your coding agents' configs")
-  .option("--import", `Also learn from past ${TRANSCRIPT_FORMATS.map(({ noun }) => `${noun}s`).join(" and ")}`)
+  .option(
+    "--import",
+    `Also learn from this project's lesson files, and from past ${TRANSCRIPT_FORMATS.map(({ noun }) => `${noun}s`).join(" and ")}`,
+  )
   .option("--command-hooks", "Start a command for every hook, even where the running server could answer it")
   .action((options: { import?: boolean; commandHooks?: boolean }, command: Command) =>
     runSetup(command, async (request, terminal) => {
       const { runInit } = await import("../../setup/init.js");
       const settings = { ...settingsFromFlags(command) };
-      const { import: importTranscripts = false, commandHooks = false } = options;
-      const report = await runInit({ ...request, settings, importTranscripts, commandHooks }, terminal);
-      if (report.past.some(({ status }) => status === "failed")) process.exitCode = 1;
+      const { import: importPast = false, commandHooks = false } = options;
+      const report = await runInit({ ...request, settings, importPast, commandHooks }, terminal);
+      if ([report.lesson_files, ...report.past].some((offer) => offer?.status === "failed")) process.exitCode = 1;
       return report;
     }),
   );

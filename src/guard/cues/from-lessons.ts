@@ -14,6 +14,7 @@ import { suspectsOf } from "./suspects.js";
 
 const SETUP_PROGRAMS = new Set(["", "cd", "source", ".", "export", "set"]);
 const MAX_CULPRITS = 3;
+const RECOMMENDED_CODE = /(?<=(?:^|[.;:,—→✅] )(?:(?:always|instead),? )?(?:use |run |prefer )?)`([^`\n]{1,300})`/giu;
 
 /** Makes the cues that follow from a recorded mistake, so that the guard knows it before it ever sees it fail. */
 export async function createCuesForLesson(tx: Tx, lesson: LessonState, record: StoredEvent<"record">): Promise<void> {
@@ -66,9 +67,11 @@ function statedCues(data: StoredEvent<"record">["data"]): (Pick<Cue, "key"> & Pa
   if (!command || others.length > 0 || command.outputs.length > 0 || command.input !== undefined)
     return [...culprits, { key: wholeCallKey(call) }];
   const needs = valuesOf(command.words);
-  const fixed = parseCall({ tool, action: extractCommand(fix) })
-    .commands.map(({ words }) => valuesOf(words))
-    .find((words) => needs.every((word) => words.includes(word)));
+  // A fix may quote the wrong command before the right one, as in "Never run `make`; use `make -j2`".
+  const quoted = fix.includes(`\`${action}\``) ? [...fix.matchAll(RECOMMENDED_CODE)].slice(0, 8) : [];
+  const fixed = [...quoted.map(([, code = ""]) => code), extractCommand(fix)]
+    .flatMap((text) => parseCall({ tool, action: text }).commands.map(({ words }) => valuesOf(words)))
+    .find((words) => words.length > needs.length && needs.every((word) => words.includes(word)));
   const added = fixed?.filter((word) => !needs.includes(word)) ?? [];
   const flags = added.filter((word) => word.startsWith("-"));
   return [...culprits, { key: statedCueKey(command), needs, unless: flags.length > 0 ? flags : added }];

@@ -82,7 +82,7 @@ function* chainRows(nodeList: GraphNode[], edgeList: z.output<typeof GraphEdge>[
   const all = edgeList.map((edge, at) => ({ ...edge, item: `Edge ${at + 1}` }));
   for (const { source, target, item, mistake_memory } of all) {
     for (const lesson of mistake_memory?.lessons ?? [])
-      yield { line: 0, item, values: { ...lesson, action: source, feedback: target } };
+      yield { line: 0, item, values: { action: source, feedback: target, ...lesson } };
   }
 
   const edges = all

@@ -2,6 +2,8 @@ import type { Kind } from "../../schemas/vocabulary.js";
 
 /** What people call each part of a lesson, in a header, a JSON key or a label. The earlier name wins. */
 const COLUMN_NAMES = {
+  id: ["id"],
+  situation: ["situation", "applies to"],
   action: [
     "action",
     "mistake",
@@ -51,6 +53,7 @@ const COLUMN_NAMES = {
     "takeaway",
     "how to apply",
     "unconfirmed fix",
+    "advice",
   ],
   other_fixes: ["other fixes", "other fix"],
   when: ["enforced when", "when"],
@@ -113,7 +116,8 @@ export function usedCells(header: readonly string[]): { name: string; at: number
 /** Whether a header, or the keys of an object, are those of lessons. */
 export function hasLessonColumns(names: readonly string[]): boolean {
   const columns = names.map(columnOf);
-  return columns.includes("reflection") || (columns.includes("action") && columns.includes("feedback"));
+  const has = (...wanted: Column[]): boolean => wanted.every((column) => columns.includes(column));
+  return has("reflection") || has("action", "feedback") || has("situation", "fix");
 }
 
 /** The kind that the name of a file, a list or a section gives to what is in it. */

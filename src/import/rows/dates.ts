@@ -1,3 +1,4 @@
+import { time } from "../../schemas/fields.js";
 import { DAY_MS } from "../../schemas/vocabulary.js";
 import { toKnownColumns } from "./columns.js";
 import type { Row } from "./row.js";
@@ -32,6 +33,11 @@ export function toIsoDate(value: string, order: DateOrder | undefined): string {
   const twoDigits = (part: string | number): string => String(part).padStart(2, "0");
   const century = year.length === 2 ? "20" : "";
   return `${century}${year}-${twoDigits(month)}-${twoDigits(day)}T${twoDigits(hour)}:${minutes}:${seconds}.${fraction}${zone ? `${zone}:${zoneMinutes}` : "Z"}`;
+}
+
+/** Whether a text is a date that exists, with its day or its month first. */
+export function isRealDate(value: string): boolean {
+  return time.safeParse(toIsoDate(value, undefined)).success;
 }
 
 /** The order that a date such as 25/03/2024 proves, or "either" for one such as 01/02/2024. */

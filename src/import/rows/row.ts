@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { validateWhen } from "../../guard/rules/validate-when.js";
 import type { RecordInput } from "../../lessons/record.js";
+import { requireEnoughText } from "../../lessons/texts.js";
 import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
 import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
 import { parseArguments } from "../../schemas/parse.js";
@@ -8,32 +9,34 @@ import { RecordRequest } from "../../schemas/record.js";
 import { KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
 import { clipBytes } from "../../text/clip.js";
 import { sanitize, sanitizeJson } from "../../text/sanitize.js";
-import { findLessonInProse } from "../prose.js";
 import type { RowValues } from "./columns.js";
 
-/** One row of a file: its named values, or why it cannot be read. `item`, such as "Item 3", locates a row that has no line. */
+/**
+ * One row of a file: its named values, or why it cannot be read. `item`, such as "Item 3", locates a row that has no
+ * line. `isEntry`: it is an entry of a lesson file, which its author goes on editing.
+ */
 export type Row = { line: number; item?: string | undefined } & (
-  | { values: Record<string, unknown> }
+  | { values: Record<string, unknown>; isEntry?: boolean }
   | { problem: string }
 );
-
-const NO_LESSON_MESSAGE =
-  'No lesson was found in it: it must say what was done and what went wrong, as in "Action: … Feedback: … Fix: …".';
 
 /** Each further fix or `when` is stored with the row's texts again, so their number must have a limit. */
 export const MAX_ALTERNATIVES = 100;
 
+const LESSON_ID = /^[a-z][\w-]{5,40}$/;
 const REQUIRED = ["action", "feedback"] as const;
 
 const Extras = z.object({ kind: z.enum(KINDS).optional(), other_fixes: z.array(z.string()).optional() });
 
-/** Whether a row is free text, in which the lesson has yet to be found. */
+/** Whether a row is free text, which is taken whole as advice. */
 export function isReflection({ action, feedback, reflection }: RowValues): boolean {
   return typeof reflection === "string" && !(action && feedback);
 }
 
 export interface RowReport {
   report: RecordInput;
+  /** The lesson's id, if the row is from an export. */
+  id: string | undefined;
   otherFixes: string[];
   otherWhens: When[];
   /** Why a `when` of the row is left out. */
@@ -48,27 +51,26 @@ export function rowToReport(values: RowValues, defaultKind: Kind): RowReport {
 function parseRow(values: RowValues, defaultKind: Kind): RowReport {
   checkJsonDepth("The row", values);
   const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, sanitizeAndClip(value)]));
-  const { kind, other_fixes, when, other_whens, reflection, ...given } = fields as RowValues;
-  const found = isReflection(values) ? findLessonInProse(String(reflection)) : {};
-  if (!found) throw new MemoryError("invalid_file", NO_LESSON_MESSAGE);
+  const { id, kind, other_fixes, when, other_whens, reflection, ...given } = fields as RowValues;
+  if (isReflection(values)) given.fix = [given.fix, reflection].filter(Boolean).join("\n") || undefined;
   // The shortest rows of all, of which a small file can hold very many, are refused without the cost of the schema.
-  const missing = REQUIRED.filter((column) => given[column] === undefined && !(column in found));
-  if (missing.length > 0)
-    throw new MemoryError(
-      "invalid_argument",
-      missing.map((column) => `"${column}" is required: give it as text.`).join(" "),
-    );
+  const missing = given.fix ? [] : REQUIRED.filter((column) => given[column] === undefined);
+  if (missing.length > 0) {
+    const problems = missing.map((column) => `"${column}" is required: give it as text.`);
+    throw new MemoryError("invalid_argument", `${problems.join(" ")} For advice alone, give a "fix".`);
+  }
   const filled = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   const request = parseArguments(RecordRequest, {
-    ...found,
     ...filled,
     count: wholeNumber(given.count),
     tags: typeof given.tags === "string" && !given.tags.includes(",") ? given.tags.replace(/[;|]/g, ",") : given.tags,
   });
+  requireEnoughText({ ...request, source: "import" }, (field) => `"${field}"`);
   const extras = parseArguments(Extras, { kind, other_fixes: listOf(other_fixes) });
   const checked = [when, other_whens].flatMap(objectsIn).map((each) => validateWhen(sanitizeJson(each)));
   const [first, ...otherWhens] = checked.flatMap((each) => each.when ?? []);
   return {
+    id: typeof id === "string" && LESSON_ID.test(id) && request.first_at !== undefined ? id : undefined,
     otherWhens,
     whenProblem: checked.find(({ problem }) => problem)?.problem,
     report: { ...request, ...(first && { when: first }), kind: extras.kind ?? defaultKind },
