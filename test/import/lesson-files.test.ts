@@ -103,6 +103,19 @@ test.each([
   expect(await fixesOf(text)).toEqual(["Pin Node.", "Quote paths."]);
 });
 
+test("an entry under a bold line keeps all that follows it, even before the file's first section", async () => {
+  const text = lines(
+    "# Gotchas",
+    "**The cache is per process**\n\nEach worker has its own.\n\n**Update** — there are four now.\n",
+    "**Old entries expire**\n\nThey last a day.",
+    "## Update log\n- Added the cache",
+  );
+  expect(await fixesOf(text)).toEqual([
+    "**Old entries expire**\nThey last a day.",
+    "**The cache is per process**\nEach worker has its own.\n**Update** — there are four now.",
+  ]);
+});
+
 test("bullets right under a numbered item are its own", async () => {
   expect(await fixesOf("1. Plan first.\n- Write the steps.\n\n2. Prove it.\n- Run the tests.")).toEqual([
     "Plan first.\n- Write the steps.",

@@ -5,7 +5,7 @@ import { leadingLabel } from "./labels.js";
 import type { Block } from "./outline.js";
 
 const ABOUT_THE_FILE_HEADING =
-  /^(?:(?:table of )?contents|toc|(?:quick )?index|about(?: this \w+)?|purpose|introduction|legend|usage|see also|references|links|changelog|(?:(?:new )?(?:entry|lesson|log|record) )?(?:format|template)(?: for (?:new |future )?(?:entries|lessons))?|(?:how|when) to (?:use(?: this \w+)?|(?:add|write|update|log|record)(?: (?:an? |new |this )*(?:entry|entries|lessons?|file))?)|(?:adding|writing) (?:an? |new )*(?:entry|entries|lessons?)|curation rules|status (?:definitions|values))$/i;
+  /^(?:(?:table of )?contents|toc|(?:quick )?index|about(?: this \w+)?|purpose|introduction|legend|see also|references|(?:change|update) ?log|revision history|(?:(?:new )?(?:entry|lesson|log|record) )?(?:format|template)(?: for (?:new |future )?(?:entries|lessons))?|(?:how|when) to (?:use(?: this \w+)?|(?:add|write|update|log|record)(?: (?:an? |new |this )*(?:entry|entries|lessons?|file))?)|(?:adding|writing) (?:an? |new )*(?:entry|entries|lessons?)|curation rules|status (?:definitions|values))$/i;
 const ABOUT_THE_FILE =
   /\bthis (?:file|document|doc|log|journal|page|list|section|napkin)\b|\b(?:lessons|learnings|entries|gotchas|mistake-memory)\b|^\W*(?:last updated|format)\b/i;
 const GIVES_ADVICE =
@@ -22,6 +22,11 @@ export const isAboutTheFile = (heading: string): boolean =>
 
 /** Whether a paragraph explains the file. */
 export const describesTheFile = (text: string): boolean => ABOUT_THE_FILE.test(maskCode(text));
+
+export const namesTheFile = (text: string): boolean => /^\W*this (?:file|document)\b/i.test(text);
+
+/** Whether fenced code shows how to write an entry. */
+export const showsTemplate = (code: string): boolean => /^#{1,6} \W{0,4}(?:YYYY-MM|date\b)/im.test(code);
 
 /** Whether a text tells its reader what to do. */
 export const givesAdvice = (text: string): boolean => GIVES_ADVICE.test(text);

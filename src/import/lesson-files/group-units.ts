@@ -59,8 +59,10 @@ function continues(group: Group, unit: Unit, next: Unit | undefined, own: OwnLab
     hasTitle ||
     (openingLabel !== undefined && group.some(([first]) => !isBookkeeping(labelOf(first, own)?.role ?? "other")));
   if (block.type === "paragraph") {
+    // Under a title that has its own line, a paragraph that merely opens in bold is no new title.
+    const title = boldTitle(block.text);
     const isNextTitle =
-      boldTitle(block.text) ||
+      (title && (title.rest === "" || boldTitle(rest)?.rest !== "")) ||
       isListTitle(block, own) ||
       (openingLabel && next && labelOf(next[0], own)?.label === openingLabel.label);
     return takesMore && !isNextTitle;

@@ -13,7 +13,7 @@ export type Role = Exclude<Column, "reflection"> | "step" | "note" | "other";
 /** Labels of advice, the most prescriptive first. */
 const ADVICE = [
   "what to do instead, do instead, instead, do, what to do, how to apply, rule, prevention, how to prevent",
-  "how to avoid, next time, going forward, guardrail, guideline, guidance, recommendation, advice, best practice",
+  "prevention rule, rule going forward, how to avoid, next time, going forward, guardrail, guideline, guidance, recommendation, advice, best practice",
   "correct, right, good, better, correct approach, correct pattern, right way, suggested fix, suggested action, action item",
   "corrective action, preventive action, fix, how to fix, solution, workaround, remedy, mitigation, counter, cure",
   "correction, resolution, lesson, takeaway, principle, learning, what i learned, what we learned, insight",
@@ -88,9 +88,8 @@ export function roleOf(label: string): Role | undefined {
 /** Lower for advice that says more directly what to do, and lowest for what needed no label. */
 export function adviceRank(label: string): number {
   if (!label) return -1;
-  const name = labelName(label);
-  const ranks = [name, ...name.split(" ")].map((each) => ADVICE.indexOf(each));
-  return ranks.find((rank) => rank >= 0) ?? ADVICE.indexOf("fix");
+  const rank = ADVICE.indexOf(labelName(label));
+  return rank >= 0 ? rank : ADVICE.indexOf("solution");
 }
 
 /** Whether a part is about the entry, and no part of what it says. */

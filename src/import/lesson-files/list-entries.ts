@@ -1,6 +1,6 @@
 // The entries of a section that holds many: its list items, its tables' rows and its paragraphs.
 
-import { describesTheFile, givesAdvice, isIndexLine, isTemplate } from "./boilerplate.js";
+import { describesTheFile, givesAdvice, isIndexLine, isTemplate, namesTheFile, showsTemplate } from "./boilerplate.js";
 import type { Entry, Found } from "./entry.js";
 import { type Group, groupUnits, isListTitle } from "./group-units.js";
 import { isBookkeeping } from "./labels.js";
@@ -8,9 +8,13 @@ import { isWholeEntry } from "./one-or-many.js";
 import { type Block, toMarkdown, toUnits, type Unit, withoutMarker } from "./outline.js";
 import { labelOf, type OwnLabels, type Part, toParts } from "./parts.js";
 import { lessonRows } from "./tables.js";
-import { boldTitle, parseTitle, type Title, takeLeadingDate, takeTrailingDate } from "./titles.js";
+import { boldTitle, parseTitle, type Title, takeLeadingDate, takeTrailingDate, wordCount } from "./titles.js";
 
-/** `isPreface`: the text stands before the file's first section. */
+const MAX_NESTING = 12;
+/** A longer paragraph above a section's list says something of its own. */
+const MAX_WORDS_OF_LEAD_IN = 25;
+
+/** `isPreface`: the text stands before the file's first section, and so may open with an introduction. */
 export function* entriesOfList(
   units: readonly Unit[],
   under: Title[],
@@ -20,6 +24,7 @@ export function* entriesOfList(
   const hasList = units.some(([{ type }]) => type !== "paragraph");
   const groups = groupUnits(units, own);
   let inside = under;
+  let isBeforeEntries = true;
   for (const [at, group] of groups.entries()) {
     const [unit] = group;
     const [first, ...nested] = unit;
@@ -29,30 +34,40 @@ export function* entriesOfList(
       const rows = lessonRows(unit);
       if (rows.length === 0 && unit.length > 1) yield { line: first.line, leftOut: true };
       for (const row of rows) yield "parts" in row ? { ...row, title: { text: "" }, under: inside } : row;
-    } else if (nested[0]?.type === "item" && isListTitle(first, own) && !isWholeEntry(unit, own)) {
+    } else if (
+      nested[0]?.type === "item" &&
+      under.length < MAX_NESTING &&
+      isListTitle(first, own) &&
+      !isWholeEntry(unit, own)
+    ) {
       yield* entriesOfList(toUnits(nested), [...inside, parseTitle(first.text)], own);
     } else if (isOverList && isListTitle(first, own)) {
       inside = [...under, parseTitle(first.text)];
     } else {
       const entry = toEntry(group, inside, own);
       const isBlank = isIndexLine(first.text) || isTemplate(first.text, group.flat());
-      const place = { isPreface, isFirst: at === 0, hasList };
-      yield isBlank || isIntroduction(entry, first, place) ? { line: first.line, leftOut: true } : entry;
+      const place = { isPreface: isPreface && isBeforeEntries, isFirst: at === 0, hasList };
+      const isLeftOut = isBlank || isIntroduction(entry, first, place);
+      isBeforeEntries &&= isLeftOut;
+      yield isLeftOut ? { line: first.line, leftOut: true } : entry;
     }
   }
 }
 
 function isIntroduction(
   { title, parts }: Entry,
-  { type, text }: Block,
+  { type, text, code }: Block,
   place: { isPreface: boolean; isFirst: boolean; hasList: boolean },
 ): boolean {
   if (!title.text && parts.every(({ role }) => isBookkeeping(role))) return true;
   if (title.date || parts.some(({ label, role }) => label && !isBookkeeping(role))) return false;
   if (type === "item") return place.isPreface && describesTheFile(text);
-  if (title.text && !place.isPreface) return false;
-  if (!place.isPreface && !place.isFirst) return false;
-  return !text || describesTheFile(text) || ((place.isPreface || place.hasList) && !givesAdvice(text));
+  if (title.text && (!place.isPreface || boldTitle(text)?.rest === "")) return false;
+  if (!place.isPreface && !place.isFirst) return namesTheFile(text);
+  const isLeadIn = place.hasList && wordCount(text) <= MAX_WORDS_OF_LEAD_IN;
+  return (
+    !text || showsTemplate(code) || describesTheFile(text) || ((place.isPreface || isLeadIn) && !givesAdvice(text))
+  );
 }
 
 /** The entry that a group makes, whose first line may open with a date and a title. */

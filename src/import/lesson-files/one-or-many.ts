@@ -122,7 +122,7 @@ function sureAnswer({ heading, subsections }: Section, units: readonly Unit[], o
   const uses = [...groupBy(labelled, ({ label }) => labelName(label)).values()];
   const repeated = uses.filter(({ length }) => length > 1).length;
   // Labels that come again open the next lesson, so there are several under this heading.
-  if (repeated > 1 || (repeated === 1 && uses.length === 1 && !makesStatement(title.text))) return -SURE;
+  if (repeated > 1 || (repeated === 1 && uses.length === 1 && !title.id && !makesStatement(title.text))) return -SURE;
 
   const whole = units.filter((unit) => isWholeEntry(unit, own));
   const hasOwnTitle = heading.depth > 0 && (!namesCollection(title.text) || (title.date ?? title.id) !== undefined);

@@ -32,7 +32,7 @@ const BRACKETED_DATE = new RegExp(String.raw`(?<=[.!?]) [[(](${DAY})[\])]$`);
 const COUNT = /[[(](?:(?:hits|count|seen):? ?(\d{1,6})x?|[x×](\d{1,6})|(\d{1,6})[x×])[\])]/i;
 /** "3.", "6b)", "2.1", "#4", "Lesson 7:", "L-012 —" or "[ERR-20260307-001]". */
 const LEADING_ID = new RegExp(
-  String.raw`^(?:\[((?:[A-Z]{1,8}[-_]?)?\d[\w-]*)\]|(?:Lesson|Mistake|Rule|Gotcha|Learning|Entry|Issue|LESSON|MISTAKE) #?(\d+)\b|#(\d+)\b|(\d{1,3}(?:\.\d{1,2})*[a-z]?)(?:[.)](?= )|(?=:| [—–-] ))|(\d{1,2}\.\d{1,2})(?= \p{Lu})|([A-Z]{1,8}-?\d[\d-]*[a-z]?)(?=[.:] | [|·—–-] |$))\.?${SEPARATOR}*`,
+  String.raw`^(?:\[((?:[A-Z]{1,8}[-_]?)?\d[\w-]*)\]|(?:Lesson|Mistake|Rule|Gotcha|Learning|Entry|Issue|LESSON|MISTAKE) #?(\d+)\b|#(\d+)\b|(\d{1,3}(?:\.\d{1,2})*[a-z]?)(?:[.)](?= )|(?=:| [—–-] ))|(\d{1,2}\.\d{1,2})(?= (?:[\p{Lu}\x60]|\w+[_\p{Lu}]))|([A-Z]{1,8}-?\d[\d-]*[a-z]?)(?=[.:] | [|·—–-] |$))\.?${SEPARATOR}*`,
   "u",
 );
 const DECORATION = /^(?:\p{Extended_Pictographic}|\ufe0f|\u200d|\s)+/u;
