@@ -11,7 +11,7 @@ const MAIL = "## A retry must not send the mail again\nStore a key before sendin
 const ZONES = "## Dates are in UTC\nConvert to the shop's zone before grouping by day.\n";
 
 async function imported(text) {
-  const own = await openImportExport();
+  const own = await openImportExport({ embedder: "local" });
   await own.importText("lessons.md", text);
   const fixes = async () => (await own.lessons()).map(({ fix }) => fix).sort();
   return { ...own, fixes };
