@@ -10,6 +10,13 @@ import { labelOf, type OwnLabels, type Part, toParts } from "./parts.js";
 import { lessonRows } from "./tables.js";
 import { boldTitle, parseTitle, type Title, takeLeadingDate, takeTrailingDate, wordCount } from "./titles.js";
 
+/** Where a paragraph or a list item stands in its section. */
+interface Place {
+  isPreface: boolean;
+  isFirst: boolean;
+  hasList: boolean;
+}
+
 const MAX_NESTING = 12;
 /** A longer paragraph above a section's list says something of its own. */
 const MAX_WORDS_OF_LEAD_IN = 25;
@@ -46,7 +53,7 @@ export function* entriesOfList(
     } else {
       const entry = toEntry(group, inside, own);
       const isBlank = isIndexLine(first.text) || isTemplate(first.text, group.flat());
-      const place = { isPreface: isPreface && isBeforeEntries, isFirst: at === 0, hasList };
+      const place: Place = { isPreface: isPreface && isBeforeEntries, isFirst: at === 0, hasList };
       const isLeftOut = isBlank || isIntroduction(entry, first, place);
       isBeforeEntries &&= isLeftOut;
       yield isLeftOut ? { line: first.line, leftOut: true } : entry;
@@ -54,11 +61,7 @@ export function* entriesOfList(
   }
 }
 
-function isIntroduction(
-  { title, parts }: Entry,
-  { type, text, code }: Block,
-  place: { isPreface: boolean; isFirst: boolean; hasList: boolean },
-): boolean {
+function isIntroduction({ title, parts }: Entry, { type, text, code }: Block, place: Place): boolean {
   if (!title.text && parts.every(({ role }) => isBookkeeping(role))) return true;
   if (title.date || parts.some(({ label, role }) => label && !isBookkeeping(role))) return false;
   if (type === "item") return place.isPreface && describesTheFile(text);
