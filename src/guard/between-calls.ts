@@ -96,7 +96,7 @@ async function lessonsForPrompt(
   const query = sanitizePrompt(prompt);
   // "yes" and "go on" ask for nothing.
   if (isOwnReply(query) || (query.length < 12 && /^\p{ASCII}*$/u.test(query))) return "";
-  const { lessons } = await memory.recall({ query, project: site.project, limit: 3, max_tokens: 600 });
+  const { lessons } = await memory.recall({ query, project: site.project, limit: 3, max_tokens: 600, unasked: true });
   if (lessons.length === 0) return "";
   return context.store.write(async (tx) => {
     const told = contextMarks(tx, site, await loadSession(tx, site));

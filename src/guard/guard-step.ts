@@ -94,7 +94,9 @@ async function reviewPlan(
 ): Promise<CheckReply | undefined> {
   const checked = await memory.check(call);
   const prose = checked.verdict === "pass" && isShell(parseCall(call)) && !isCommand(call.action);
-  const recalled = prose ? (await memory.recall({ query: call.action, project: call.project, limit: 3 })).lessons : [];
+  const recalled = prose
+    ? (await memory.recall({ query: call.action, project: call.project, limit: 3, unasked: true })).lessons
+    : [];
   const lessons = [
     ...checked.lessons,
     ...recalled.filter(({ kind }) => kind === "mistake").map((lesson) => ({ ...lesson, cue: "the plan" })),

@@ -1,5 +1,5 @@
 import { type Context, projectToWrite } from "../lessons/context.js";
-import { type RecordInput, textsToEmbed } from "../lessons/record.js";
+import { type RecordInput, textsToEmbed } from "../lessons/record/record.js";
 import { groupBy } from "../runtime/arrays.js";
 import { MemoryError } from "../runtime/errors.js";
 import { MAX_REQUEST_BYTES } from "../schemas/limits.js";

@@ -1,6 +1,6 @@
 import type { Vector } from "../embedding/vector.js";
 import { createCuesForLesson, createFixCue } from "../guard/cues/from-lessons.js";
-import { DEFAULT_PROJECT, EDITABLE_TEXTS, type NodeType } from "../schemas/vocabulary.js";
+import { DEFAULT_PROJECT, type NodeType } from "../schemas/vocabulary.js";
 import type { EventBody, EventHeader, NewEvent, NodePlacement, StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { appendEvent, hasEvents } from "../store/queries/events.js";
@@ -13,16 +13,17 @@ import type { LessonEntry, LessonState, Node, Wording } from "../store/schema.js
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import type { Context } from "./context.js";
-import { activeFixes } from "./fixes.js";
-import { addToLesson, blankLesson, fold, rewordedTexts } from "./fold.js";
+import { addToLesson, blankLesson, fold } from "./fold.js";
 import { gist, searchTerms } from "./gist.js";
 import { derivedId, newId } from "./ids.js";
 import { growLinks, linksBetween, stateLink } from "./links.js";
 import { applyMove } from "./move.js";
 import { countInEdge, countInNode, edgesOfLesson, NO_OCCURRENCES, syncArchiveState } from "./nodes-and-edges.js";
+import { type Passage, passagesOf } from "./passages.js";
+import { shownRecord } from "./present.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
 import { rememberDigests } from "./purge/tombstones.js";
-import { wordingText } from "./texts.js";
+import { currentTexts, wordingText } from "./texts.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
 type EventOrigin = { project: string } & {
@@ -111,23 +112,20 @@ async function applyRevise(tx: Tx, event: StoredEvent<"revise">): Promise<void> 
   for (const move of moves) await applyMove(tx, move, event.id, change === "split");
 }
 
-/**
- * Makes what a revision says known to search. So that the lesson is still found as a whole, a new fix goes with the
- * lesson's situation, and a reworded text with its fix. Reworded texts have no nodes, and count as part of the situation.
- */
+/** Makes what a revision says known to search: a new fix, and the lesson as a whole if its words have changed. */
 async function indexRevision(
   tx: Tx,
   before: LessonState,
   event: StoredEvent<"revise">,
-): Promise<Partial<Pick<LessonEntry, "fix_id" | "situation_id">>> {
-  const { change, fix: newFix } = event.data;
-  if (change === "wrong" || (!newFix && Object.keys(rewordedTexts(event.data)).length === 0)) return {};
-  const after = fold(before, event);
-  const fix = newFix ?? activeFixes(after)[0]?.text;
-  const situation = EDITABLE_TEXTS.flatMap((field) => after.texts[field] || []).join("\n");
+): Promise<Partial<Pick<LessonEntry, "fix_id" | "whole_id">>> {
+  const { change, fix, passages } = event.data;
+  if (!passages) return change !== "wrong" && fix ? { fix_id: await indexFix(tx, before, fix, event.at) } : {};
+  const shown = await shownRecord(tx, before);
+  const texts = currentTexts(fold(before, event), shown);
+  texts.fix = fix ?? texts.fix;
   return {
-    fix_id: fix ? await indexFix(tx, before, fix, event.at) : null,
-    situation_id: situation ? await indexWithoutNode(tx, before, "situation", situation) : null,
+    fix_id: texts.fix ? await indexFix(tx, before, texts.fix, event.at) : null,
+    whole_id: await indexPassages(tx, before, passagesOf(texts, shown)),
   };
 }
 
@@ -157,7 +155,7 @@ async function applyRecord(tx: Tx, event: StoredEvent<"record">, vectors: Vector
     feedback_id: feedback.wording.id,
     outcome_id: outcome?.wording.id ?? null,
     fix_id: data.fix ? await indexFix(tx, lesson, data.fix, at, vectors) : null,
-    situation_id: data.situation ? await indexWithoutNode(tx, lesson, "situation", data.situation, vectors) : null,
+    whole_id: data.passages ? await indexPassages(tx, lesson, passagesOf(data), vectors) : null,
   });
 
   // If the lesson is live, so are its nodes and edges. If not, new ones are archived with it and old ones stay as is.
@@ -218,18 +216,24 @@ async function placeText(
 /** Makes a fix known to search and to the guard, and returns its wording's id. */
 async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number, vectors?: Vectors): Promise<number> {
   await createFixCue(tx, lesson, fix, at);
-  return indexWithoutNode(tx, lesson, "fix", fix, vectors);
+  const { project, kind } = lesson;
+  const key = { project, kind, type: "fix", node_id: null, fingerprint: fingerprint(fix) } as const;
+  return (await ensureWording(tx, key, fix, vectors)).id;
 }
 
-async function indexWithoutNode(
+/** Makes a lesson known to search as a whole and by its sentences, and returns the id of the whole's wording. */
+async function indexPassages(
   tx: Tx,
   { project, kind }: LessonState,
-  type: "fix" | "situation",
-  text: string,
+  [whole, ...sentences]: ReturnType<typeof passagesOf>,
   vectors?: Vectors,
 ): Promise<number> {
-  const key = { project, kind, type, node_id: null, fingerprint: fingerprint(text) };
-  return (await ensureWording(tx, key, text, vectors)).id;
+  const [known] = await wordingsByFingerprint(tx, { ...whole, project, kind });
+  if (known) return known.id;
+  const add = (passage: Passage): Promise<Wording> =>
+    addWording(tx, { ...passage, project, kind, node_id: null }, vectors?.get(passage.text));
+  for (const sentence of sentences) await add(sentence);
+  return (await add(whole)).id;
 }
 
 async function ensureWording(

@@ -101,7 +101,8 @@ async function copyVectors(from: Store, to: Store): Promise<void> {
       await from.read(async (present) => {
         if ((await getMeta(present, "embedder")) !== embedder) return;
         for (const wording of wordings) {
-          const [same] = await wordingsByFingerprint(present, wording);
+          const stored = await wordingsByFingerprint(present, wording);
+          const same = stored.find(({ text }) => text === wording.text) ?? stored[0];
           if (same?.vector) await setVector(past, wording, same.vector);
         }
       });

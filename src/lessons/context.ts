@@ -6,7 +6,7 @@ import type { Token } from "../store/schema.js";
 import type { ProjectFilter, Store } from "../store/store.js";
 import type { UseCounter } from "./uses/counter.js";
 
-/** For merging, a fix that has no vector yet does not count as waiting. */
+/** For merging, only the texts of nodes count as waiting for a vector. */
 export type CatchUpPurpose = "merging";
 
 /** What every operation on a memory is given. */
@@ -22,8 +22,8 @@ export interface Context {
   uses: UseCounter;
   /** Embeds and merges what was stored without a model. Resolves to whether nothing is left waiting. */
   catchUp(purpose?: CatchUpPurpose): Promise<boolean>;
-  /** If it is set, a record leaves its fix without a vector and calls this; see `embed-later.ts`. */
-  embedFixLater?(): void;
+  /** If it is set, a record leaves what merging does not need without a vector, and calls this; see `embed-later.ts`. */
+  embedLater?(): void;
   /** Runs the daily prune, if one is set and has not run today. */
   pruneIfDue(): Promise<void>;
 }

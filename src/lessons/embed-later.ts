@@ -1,16 +1,16 @@
 import type { Context } from "./context.js";
 
-/** How long after the last record its fix is embedded. */
+/** How long after the last record the rest of it is embedded. */
 const IDLE_MS = 25;
-/** Records that come without a pause leave no more fixes than this waiting. */
+/** Records that come without a pause leave no more than this many waiting. */
 const MAX_WAITING = 8;
 
 /**
- * Has records reply before their fixes are embedded, for a server whose one agent waits for each reply. Such a fix is
- * in the backlog like any text without a vector, so a recall waits for it, and after a kill the next process embeds it.
- * Gives a function that embeds what is waiting, to call before the server ends.
+ * Has a record reply as soon as it is merged, and embeds the rest of it afterwards, such as its sentences. Those are in
+ * the backlog like any text without a vector, so a recall waits for them, and after a kill the next process embeds them.
+ * Gives a function that embeds what is waiting, to call before the memory closes.
  */
-export function embedFixesAfterReply(context: Context): () => Promise<void> {
+export function embedAfterReply(context: Context): () => Promise<void> {
   let waiting = 0;
   let timer: NodeJS.Timeout | undefined;
   let running: Promise<unknown> | undefined;
@@ -21,7 +21,7 @@ export function embedFixesAfterReply(context: Context): () => Promise<void> {
     waiting = 0;
     await running;
   };
-  context.embedFixLater = () => {
+  context.embedLater = () => {
     clearTimeout(timer);
     timer = setTimeout(embedNow, ++waiting < MAX_WAITING ? IDLE_MS : 0).unref();
   };

@@ -135,7 +135,7 @@ export async function addToLesson(
   tx: Tx,
   lesson: LessonState,
   event: StoredEvent,
-  wordings: Partial<Pick<LessonEntry, "fix_id" | "situation_id">> = {},
+  wordings: Partial<Pick<LessonEntry, "fix_id" | "whole_id">> = {},
 ): Promise<LessonState> {
   const changed = fold(lesson, event);
   await addEntry(tx, { seq: event.seq, given_id: lesson.id, lesson_id: lesson.id, at: event.at, ...wordings });

@@ -1,12 +1,14 @@
 import type { Lesson, LessonBrief } from "../schemas/lesson.js";
 import type { Severity } from "../schemas/vocabulary.js";
-import type { StoredEvent } from "../store/event.js";
+import type { RecordData, StoredEvent } from "../store/event.js";
 import { eventsBySeq } from "../store/queries/events.js";
 import { nodesById } from "../store/queries/graph.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
 import { errorExcerpt } from "../text/error-excerpt.js";
+import { isProse } from "../text/prose.js";
+import { shortenAdvice } from "../text/shorten-advice.js";
 import { activeFixes, isUnconfirmed } from "./fixes.js";
 
 export const DEFAULT_SEVERITY: Severity = "medium";
@@ -53,13 +55,19 @@ export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): P
   });
 }
 
-/** Cuts a text to a length. Of a long error, it keeps the lines that say what went wrong. */
+/** Cuts a text to a length. Of a long error it keeps the lines that say what went wrong, and of prose the advice. */
 export function shortenText(text: string, length: number, isError = false): string {
-  return text.length <= length ? text : clip(isError ? errorExcerpt(text) : text, length);
+  if (text.length <= length) return text;
+  return isError && !isProse(text) ? clip(errorExcerpt(text), length) : shortenAdvice(text, length);
 }
 
 export async function presentBriefly(tx: Tx, lessons: readonly LessonState[]): Promise<LessonBrief[]> {
   return (await presentLessons(tx, lessons)).map((lesson) => briefOf(lesson));
+}
+
+/** The record in whose words a lesson is shown. */
+export async function shownRecord(tx: Tx, { shown_seq }: LessonState): Promise<RecordData> {
+  return ((await eventsBySeq(tx, [shown_seq])).get(shown_seq) as StoredEvent<"record">).data;
 }
 
 export function briefOf(lesson: Lesson, withAdvice = !lesson.action || !lesson.feedback): LessonBrief {
@@ -74,16 +82,20 @@ export function briefOf(lesson: Lesson, withAdvice = !lesson.action || !lesson.f
   };
 }
 
-/** Cuts each text of a lesson to about a length, and its lists in proportion. */
-export function shortenLesson<Shown extends Omit<Lesson, "id">>(lesson: Shown, length: number): Shown {
+/** Cuts each text of a lesson to about a length, and its lists in proportion. The fix, which the reader came for, gets more. */
+export function shortenLesson<Shown extends Omit<Lesson, "id">>(
+  lesson: Shown,
+  length: number,
+  fixLength = length * 2,
+): Shown {
   return {
     ...lesson,
     ...(lesson.situation && { situation: shortenText(lesson.situation, length) }),
     action: shortenText(lesson.action, length),
-    feedback: shortenText(lesson.feedback, length, true),
+    // Where there is no fix, a feedback in words holds the advice.
+    feedback: shortenText(lesson.feedback, !lesson.fix && isProse(lesson.feedback) ? fixLength : length, true),
     outcome: lesson.outcome && shortenText(lesson.outcome, length, true),
-    // The fix is what the reader came for.
-    fix: lesson.fix && shortenText(lesson.fix, length * 2),
+    fix: lesson.fix && shortenText(lesson.fix, fixLength),
     other_fixes: lesson.other_fixes.slice(0, Math.floor(length / 50)).map((fix) => shortenText(fix, length)),
     ...(lesson.other_whens && { other_whens: lesson.other_whens.slice(0, Math.floor(length / 100)) }),
     tags: lesson.tags.slice(0, Math.floor(length / 20)),

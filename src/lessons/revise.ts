@@ -27,7 +27,9 @@ import { activeFixes, isMoreTrusted } from "./fixes.js";
 import { rewordedTexts } from "./fold.js";
 import { newId } from "./ids.js";
 import { coOccurringLessons, linksBetween } from "./links.js";
-import { presentLessons, shortenLesson } from "./present.js";
+import { needsPassages } from "./passages.js";
+import { presentLessons, shortenLesson, shownRecord } from "./present.js";
+import { currentTexts, type LessonTexts } from "./texts.js";
 
 type Request = z.output<typeof ReviseRequest>;
 type OptionalField = EditableText | "fix" | "severity" | "tags" | "when" | "other_id" | "relation" | "wording";
@@ -78,6 +80,7 @@ export async function revise(context: Context, request: Request): Promise<Revise
       tags: change === "edit" ? tags : undefined,
       when,
       reason,
+      passages: await changesPassages(tx, lesson, change, { ...texts, ...(fix && { fix }) }),
       ...(await planChange(tx, lesson, request, at)),
     };
     const siblings = async (): Promise<LessonState[]> =>
@@ -92,6 +95,18 @@ export async function revise(context: Context, request: Request): Promise<Revise
     const splitOff = (await siblings()).filter(({ id }) => !before.has(id));
     return replyTo(tx, change, lesson.id, splitOff);
   });
+}
+
+/** Whether a change gives the lesson new words that must be searched as a whole. */
+export async function changesPassages(
+  tx: Tx,
+  lesson: LessonState,
+  change: Change,
+  { fix, ...reworded }: Partial<LessonTexts>,
+): Promise<true | undefined> {
+  if (Object.keys(reworded).length > 0) return true;
+  if (!fix || change === "wrong") return undefined;
+  return needsPassages({ ...currentTexts(lesson, await shownRecord(tx, lesson)), fix }) || undefined;
 }
 
 /** Null for "none", which takes a lesson's `when` away. */
@@ -146,7 +161,7 @@ async function replyTo(tx: Tx, change: Change, id: string, splitOff: LessonState
 }
 
 /** The moves that merge two lessons: the other's action and feedback wordings go to this one's nodes. */
-async function planMerge(tx: Tx, lesson: LessonState, other: LessonState): Promise<WordingMove[]> {
+export async function planMerge(tx: Tx, lesson: LessonState, other: LessonState): Promise<WordingMove[]> {
   if (lesson.project !== other.project || lesson.kind !== other.kind) {
     throw invalid('"other_id" must be a lesson of the same project and kind. To relate two others, use link.');
   }

@@ -1,6 +1,4 @@
-import type { EmbeddingModel } from "../embedding/model.js";
 import { dot, type Vector } from "../embedding/vector.js";
-import type { RecordReply } from "../schemas/record.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import { hasLiveNodes, nodesById } from "../store/queries/graph.js";
@@ -17,7 +15,6 @@ import type { Tx } from "../store/store.js";
 import { isClipped } from "../text/clip.js";
 import { compareWordings } from "../text/contrast.js";
 import { haveSameWords, isEnglishOrCommand } from "../text/language.js";
-import { presentBriefly, roundScore } from "./present.js";
 
 export const MAX_NEAR_WORDINGS = 16;
 
@@ -72,7 +69,7 @@ export function findMergeTarget(near: readonly NearNode[], text: string, setting
  * A multilingual model puts "Hänge es ein" next to "Hänge es aus" (mount, unmount), and no threshold parts them. In a
  * language that the contrast check does not know, any word may be the one that turns the meaning around.
  */
-function mayHideContrast(a: string, b: string, { embedder, model, embedder_multilingual }: Settings): boolean {
+export function mayHideContrast(a: string, b: string, { embedder, model, embedder_multilingual }: Settings): boolean {
   if (embedder !== "local" || model === undefined || !embedder_multilingual) return false;
   return !(isEnglishOrCommand(a) && isEnglishOrCommand(b)) && !haveSameWords(a, b);
 }
@@ -96,41 +93,6 @@ export async function findConflicts(
   const node =
     same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own, search), action.gist, settings)?.id);
   return node ? (await lessonsOfActions(tx, [node], MAX_CONFLICTS)).map(({ id }) => id) : [];
-}
-
-const MAX_NEAR_MISSES = 3;
-const MIN_NEAR_MISS_ACTION_COSINE = 0.72;
-const MIN_NEAR_MISS_SIMILARITY = 0.6;
-
-/** Other lessons that a new one came close to merging with, for the caller to judge. */
-export async function findNearMisses(
-  tx: Tx,
-  model: EmbeddingModel,
-  lesson: LessonState,
-  actions: readonly NearNode[],
-  feedbacks: readonly NearNode[],
-): Promise<RecordReply["similar"]> {
-  const cosinesByNode = (near: readonly NearNode[], own: string): Map<string, number> =>
-    new Map([
-      ...near.filter(({ text }) => model.understands(text)).map(({ node, cosine }) => [node.id, cosine] as const),
-      [own, 1],
-    ]);
-  const ofAction = cosinesByNode(actions, lesson.action_node);
-  const ofFeedback = cosinesByNode(feedbacks, lesson.feedback_node);
-  const close = [...ofAction]
-    .filter(([, cosine]) => cosine >= MIN_NEAR_MISS_ACTION_COSINE)
-    .sort((a, b) => b[1] - a[1])
-    .slice(0, 6)
-    .map(([id]) => id);
-
-  const scored = (await lessonsOfActions(tx, close, 20))
-    .filter((other) => other.id !== lesson.id)
-    .map((other) => ({ ...other, similarity: meanCosine(other, ofAction, ofFeedback) }))
-    .filter(({ similarity }) => similarity >= MIN_NEAR_MISS_SIMILARITY)
-    .sort((a, b) => b.similarity - a.similarity)
-    .slice(0, MAX_NEAR_MISSES);
-  const briefs = await presentBriefly(tx, scored);
-  return briefs.map((brief, index) => ({ ...brief, similarity: roundScore(scored[index]?.similarity ?? 0) }));
 }
 
 /** How alike a lesson is to another: the mean of the cosines, given by node id, of its action and its feedback. */

@@ -1,4 +1,5 @@
 import { dot, type Vector } from "../embedding/vector.js";
+import { isNodeType } from "../schemas/vocabulary.js";
 import { wordingsRecordedAfter } from "../store/queries/entries.js";
 import { lastSeq } from "../store/queries/events.js";
 import { hasLiveNodes } from "../store/queries/graph.js";
@@ -37,9 +38,7 @@ export async function planSearchAhead(
   context: Context,
   texts: readonly NewText[],
 ): Promise<SearchAhead | undefined> {
-  const planned = texts.flatMap(({ type, ...text }) =>
-    type === "fix" || type === "situation" ? [] : [{ ...text, type }],
-  );
+  const planned = texts.flatMap(({ type, ...text }) => (isNodeType(type) ? [{ ...text, type }] : []));
   // No event would tell of a text in the backlog that gets its vector meanwhile.
   if (tx.db.dialect !== "postgres" || planned.length === 0 || (await hasBacklog(tx, context, "merging")))
     return undefined;

@@ -1,5 +1,7 @@
 import { MemoryError } from "../runtime/errors.js";
-import type { Source, WordingType } from "../schemas/vocabulary.js";
+import type { NodeType, Source } from "../schemas/vocabulary.js";
+import type { LessonState } from "../store/schema.js";
+import { activeFixes } from "./fixes.js";
 
 /** What a record says. An absent action or feedback is empty. */
 export type LessonTexts = { action: string; feedback: string } & {
@@ -11,10 +13,16 @@ export type LessonTexts = { action: string; feedback: string } & {
  * so in advice the situation stands in for the missing action, and the fix for the missing feedback.
  */
 export function wordingText(texts: LessonTexts, type: "action" | "feedback"): string;
-export function wordingText(texts: LessonTexts, type: WordingType): string | undefined;
-export function wordingText(texts: LessonTexts, type: WordingType): string | undefined {
+export function wordingText(texts: LessonTexts, type: NodeType | "fix"): string | undefined;
+export function wordingText(texts: LessonTexts, type: NodeType | "fix"): string | undefined {
   if (type === "action") return texts.action || texts.situation || texts.fix || "";
   return type === "feedback" ? texts.feedback || texts.fix || "" : texts[type];
+}
+
+/** All that a lesson says now: the record that it shows, as edits have reworded it, and its best fix. */
+export function currentTexts(lesson: LessonState, shown: LessonTexts): LessonTexts {
+  const { action, feedback, outcome } = shown;
+  return { action, feedback, outcome, ...lesson.texts, fix: activeFixes(lesson)[0]?.text };
 }
 
 const WHAT_TO_SEND = {

@@ -21,13 +21,14 @@ import { updateEntry, updateExported } from "../import/updates/update-lesson.js"
 import { type Backlog, trackBacklog } from "../lessons/backlog.js";
 import { type ChangeFeed, createChangeFeed } from "../lessons/change-feed.js";
 import type { Context } from "../lessons/context.js";
+import { embedAfterReply } from "../lessons/embed-later.js";
 import { findByText } from "../lessons/find.js";
 import { createDailyPrune } from "../lessons/prune/daily.js";
 import { listPrunes } from "../lessons/prune/list.js";
 import { prune } from "../lessons/prune/prune.js";
 import { purge } from "../lessons/purge/purge.js";
 import { recall } from "../lessons/recall/recall.js";
-import { type RecordInput, record } from "../lessons/record.js";
+import { type RecordInput, record } from "../lessons/record/record.js";
 import { followRenames, writeFollowingRenames } from "../lessons/rename/follow.js";
 import { renameProject } from "../lessons/rename/rename.js";
 import { resolveProject } from "../lessons/resolve-project.js";
@@ -61,6 +62,8 @@ export interface LocalMemory extends MemoryHandle {
   forRequest(token: Token | undefined, log: Log): LocalMemory;
   /** Like `memory.close`, but leaves the store open. */
   finish(): Promise<void>;
+  /** Embeds now what records have left for after their replies. Closing does that too. */
+  embedWaiting(): Promise<void>;
 }
 
 export interface LocalOptions {
@@ -71,6 +74,8 @@ export interface LocalOptions {
   projectIsChosen?: boolean;
   /** Keeps the model from starting a child process. */
   noChildProcess?: boolean;
+  /** Each write saves the whole store, so a record is embedded all at once and makes only one. */
+  savesWholeStore?: boolean;
 }
 
 /** What each tenant has of its own. The model and the connections are shared. */
@@ -78,6 +83,7 @@ interface Tenant {
   context: Context;
   backlog: Backlog;
   feed: ChangeFeed;
+  embedWaiting: (() => Promise<void>) | undefined;
 }
 
 /** Builds a memory on a store that is already open. */
@@ -90,6 +96,8 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
     log,
   );
   const calls = trackInFlight();
+  // A service gets all of a record's texts in one request, so only the local model is quicker without some of them.
+  const embedsLater = !embedder && settings.embedder === "local" && !options.savesWholeStore;
 
   const tenants = new Map<string, Tenant>();
   const addTenant = (name: string): Tenant => {
@@ -105,12 +113,21 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
       pruneIfDue: () => pruneIfDue(),
     };
     const pruneIfDue = createDailyPrune(context);
-    const tenant = { context, backlog: trackBacklog(context, catchUpTimeoutMs), feed: createChangeFeed(context) };
+    const tenant = {
+      context,
+      backlog: trackBacklog(context, catchUpTimeoutMs),
+      feed: createChangeFeed(context),
+      embedWaiting: embedsLater ? embedAfterReply(context) : undefined,
+    };
     tenants.set(name, tenant);
     return tenant;
   };
 
+  const embedWaiting = async (): Promise<void> => {
+    for (const tenant of tenants.values()) await tenant.embedWaiting?.();
+  };
   const finish = async (): Promise<void> => {
+    await embedWaiting();
     model.stop();
     await Promise.allSettled([calls.drain(), ...[...tenants.values()].map(({ backlog }) => backlog.stop())]);
     for (const { feed } of tenants.values()) feed.stop();
@@ -134,7 +151,7 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
     const send: SendParsedRequest = (method, request) => run(() => runMethod(context, method, request));
     const call: CallMethod = async (method, request) => send(method, parseRequest(method, request));
     return {
-      ...{ call, send, context, feed, projectIsChosen, forRequest, finish },
+      ...{ call, send, context, feed, projectIsChosen, forRequest, finish, embedWaiting },
       log: requestLog,
       settings: context.settings,
       memory: createMemory(call, requestLog, { subscribe: (listener) => feed.subscribe(listener), close }),

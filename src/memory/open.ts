@@ -32,7 +32,8 @@ function resolveOptions({ embedder, clock, persistence, ...given }: MemoryOption
   const settings = loadSettings({ ...given, embedder: customEmbedder ? undefined : embedder });
   const projectIsChosen = settings.project !== undefined;
   settings.project ??= (settings.store === IN_MEMORY ? findProjectName : findAndSaveProjectName)(process.cwd());
-  return { settings, embedder: customEmbedder, clock, projectIsChosen };
+  const savesWholeStore = persistence !== undefined || isJsonStore(settings.store);
+  return { settings, embedder: customEmbedder, clock, projectIsChosen, savesWholeStore };
 }
 
 async function openStore(

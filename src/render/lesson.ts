@@ -78,3 +78,11 @@ export function briefLines(lessons: readonly LessonBrief[], total = 0): string[]
   const lines = lessons.flatMap((lesson) => labelledText(`${lesson.id} (${lesson.frequency}x)`, briefText(lesson)));
   return total > lessons.length ? [...lines, `and ${total - lessons.length} more`] : lines;
 }
+
+/** As `briefLines`, with the fix of each. */
+export function briefsWithAdvice(lessons: readonly LessonBrief[]): string[] {
+  return lessons.flatMap((lesson) => [
+    ...briefLines([lesson]),
+    ...labelledText("  fix", lesson.action && lesson.feedback && lesson.fix && oneLine(lesson.fix)),
+  ]);
+}

@@ -1,7 +1,7 @@
 import type { RecordReply } from "../schemas/record.js";
 import type { ReviseReply } from "../schemas/revise.js";
 import { joinLines, titled } from "./layout.js";
-import { briefLines, lessonLines } from "./lesson.js";
+import { briefsWithAdvice, lessonLines } from "./lesson.js";
 import { fenceAsData, labelledText, pluralize } from "./stored-text.js";
 
 const HEADLINES: Record<RecordReply["status"], string> = {
@@ -17,9 +17,11 @@ export function renderRecord(reply: RecordReply): string {
     ...labelledText("fix", reply.fix),
     ...(reply.stops ?? []).flatMap((words) => labelledText("from the next call on, this is stopped", words)),
     ...(reply.conflicts
-      ? ["conflict: the same action is on record with the opposite result:", ...briefLines(reply.conflicts)]
+      ? ["conflict: the same action is on record with the opposite result:", ...briefsWithAdvice(reply.conflicts)]
       : []),
-    ...titled("similar, not merged:", briefLines(reply.similar)),
+    ...titled("it joined, as the same mistake in other words:", briefsWithAdvice(reply.joined ? [reply.joined] : [])),
+    ...titled("it overturns, and has archived:", briefsWithAdvice(reply.replaced ?? [])),
+    ...titled("similar, not merged:", briefsWithAdvice(reply.similar)),
   ];
   return joinLines([
     `${reply.duplicate ? "Already recorded as lesson" : HEADLINES[reply.status]} ${reply.id}, seen ${pluralize(reply.frequency, "time")}.`,
@@ -27,6 +29,7 @@ export function renderRecord(reply: RecordReply): string {
     reply.pending && "It is stored, and pending: it will be merged once the model is at hand.",
     reply.when_refused && `The lesson is stored, but its "when" is not enforced. ${reply.when_refused}`,
     quoted.length > 0 && fenceAsData(quoted),
+    reply.next_step,
   ]);
 }
 

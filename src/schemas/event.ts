@@ -59,8 +59,8 @@ const record = z.object({
   near: ids.optional(),
   /** Earlier ids of its lesson, which merges replaced. `purge` notes them here when it removes those merges' events. */
   formerly: ids.optional(),
-  /** It was put in its lesson as a whole, by `same_as` or by its meaning, and not text by text. */
-  joined: z.literal(true).optional(),
+  /** It is also searched as a whole and by its sentences; see lessons/passages.ts. */
+  passages: z.literal(true).optional(),
   placed: z.object({ action: placement, feedback: placement, outcome: placement.optional() }),
 });
 
@@ -78,6 +78,8 @@ const revise = z.object({
   /** It replaces every `when` of the lesson. Null leaves none. */
   when: StoredWhen.nullable().optional(),
   reason: text.optional(),
+  /** As a record's `passages`, for the lesson as this change leaves it. */
+  passages: z.literal(true).optional(),
   /** The other lesson of a merge, a link or an unlink. */
   other: id.optional(),
   relation: z.enum(RELATIONS).optional(),

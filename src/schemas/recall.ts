@@ -10,9 +10,10 @@ export const RecallRequest = z.object({
   limit: z.int().min(1).max(1000).optional().describe("Default 5"),
   min_similarity: fraction.optional(),
   tags: tags.describe("Only lessons with one of these"),
-  max_tokens: z.int().min(1).optional().describe("Default 800"),
+  max_tokens: z.int().min(1).optional().describe("Default 800 to 1500"),
   as_of: asOf,
   explain: z.boolean().optional().describe("Add the parts of each score"),
+  unasked: z.boolean().optional().describe("Nobody asked for the lessons, so give only the surest, and no `maybe`"),
   project: readProjectField,
 });
 export type RecallRequest = Input<typeof RecallRequest>;

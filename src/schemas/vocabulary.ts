@@ -4,9 +4,10 @@ export type Kind = (typeof KINDS)[number];
 export const NODE_TYPES = ["action", "feedback", "outcome"] as const;
 export type NodeType = (typeof NODE_TYPES)[number];
 
-/** A fix and a situation have a wording, so that they can be searched, but no node. */
-export const WORDING_TYPES = [...NODE_TYPES, "fix", "situation"] as const;
-export type WordingType = (typeof WORDING_TYPES)[number];
+export const isNodeType = (type: string): type is NodeType => NODE_TYPES.some((each) => each === type);
+
+/** A fix has a wording, so that it can be searched, but no node. So do a `whole` lesson in prose and each `sentence` of it. */
+export type WordingType = NodeType | "fix" | "whole" | "sentence";
 
 /** The texts of a lesson that an edit can reword. Its fixes are a list, which an edit adds to. */
 export const EDITABLE_TEXTS = ["situation", ...NODE_TYPES] as const;

@@ -93,9 +93,18 @@ export const Settings = z.object({
   merge_action: fraction.default(0.72).describe("No actions merge below this cosine"),
   merge_feedback: fraction.default(0.7).describe("No feedback merges below this cosine"),
   merge_outcome: fraction.default(0.88).describe("No outcomes merge below this cosine"),
+  merge_lesson: z
+    .number()
+    .min(0)
+    .default(1.05)
+    .describe("The score at which a record in other words joins a lesson as a whole; scores pass 1"),
   recall_limit: z.int().min(1).max(1000).default(5).describe("Default for recall's limit"),
   recall_min_similarity: fraction.default(0.6).describe("Default for recall's min_similarity"),
-  recall_max_tokens: z.int().min(1).default(800).describe("Default for recall's max_tokens"),
+  recall_max_tokens: z
+    .int()
+    .min(1)
+    .optional()
+    .describe("Default for recall's max_tokens; default: 800, and up to 1500 where several lessons fit a task"),
   rank_frequency: weight.default(3).describe("Weight of a lesson's frequency in its rank"),
   rank_strength: weight.default(2).describe("Weight of a lesson's strength in its rank"),
   rank_helpfulness: weight.default(3).describe("Weight of helpful and wrong marks in a lesson's rank"),

@@ -186,11 +186,11 @@ export async function migrateToFormat3(db: Db): Promise<void> {
   ]);
 }
 
-/** The step to format 4: a lesson's situation and reworded texts, and the wording by which a situation is found. */
+/** The step to format 4: a lesson's situation and reworded texts, and the wording of a lesson as a whole. */
 export async function migrateToFormat4(db: Db): Promise<void> {
   await db.schema.alterTable("lessons").addColumn("texts", "text").execute();
-  await db.schema.alterTable("entries").addColumn("situation_id", "bigint").execute();
-  await createIndexes(db, ["index entries_situation on entries (situation_id) where situation_id is not null"]);
+  await db.schema.alterTable("entries").addColumn("whole_id", "bigint").execute();
+  await createIndexes(db, ["index entries_whole on entries (whole_id) where whole_id is not null"]);
 }
 
 async function createIndexes(db: Db, indexes: string[]): Promise<void> {

@@ -16,14 +16,15 @@ import type { TallyName } from "./tallies.js";
 
 // Times are milliseconds since 1970. `archived_by` is the id of the event that archived a row.
 
-/** One distinct text of an action, a feedback, an outcome, a fix or a situation. Wordings with the same meaning share a node. */
+/** One distinct text that can be searched. Actions, feedbacks or outcomes with the same meaning share a node. */
 export interface Wording {
   id: number;
   project: string;
   kind: Kind;
   type: WordingType;
-  /** Null for a fix and a situation. */
+  /** Null unless it is an action, a feedback or an outcome. */
   node_id: string | null;
+  /** A sentence has that of the whole lesson which it is from. */
   fingerprint: string;
   /** The part of the text that is embedded and compared. The whole is in the events. */
   text: string;
@@ -140,7 +141,7 @@ export interface LessonEntry {
   feedback_id: number | null;
   outcome_id: number | null;
   fix_id: number | null;
-  situation_id: number | null;
+  whole_id: number | null;
 }
 
 /** How many calls failed, and how many there were. Older ones count for less. */

@@ -8,6 +8,11 @@ export const STOP_WORDS = words(
   "a an the this that it its is are was were be been of in on at to for by with as and or i s",
 );
 
+/** Words that any request may hold, whatever it is about. */
+export const GENERAL_WORDS = words(`
+  add new make need want get put give let go show write update fix change like thing way
+  up out off all not no how why just before after now still even only more same other`);
+
 /** Words that carry no meaning of their own. */
 export const FILLERS = words(`
   a an the this that these those it its their them they my your our his her i we you me us s

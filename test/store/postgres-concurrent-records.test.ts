@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { record } from "../../src/lessons/record.js";
+import { record } from "../../src/lessons/record/record.js";
 import { openLocal } from "../../src/memory/open.js";
 import { parseRequest } from "../../src/schemas/methods.js";
 import { openStore } from "../../src/store/open.js";

@@ -3,6 +3,7 @@ import { parseArgs } from "node:util";
 
 const BENCHMARKS = [
   "quality",
+  "lessons",
   "languages",
   "replay",
   "sessions",
@@ -49,6 +50,7 @@ if (!BENCHMARKS.includes(name) || (!NEED_NO_DATA.includes(name) && !existsSync(v
   console.error(
     "languages takes a git clone of tldr-pages as DIR, and [--model MODEL] [--only zh,de] [--size 150] [--fit].",
   );
+  console.error("lessons takes [--model MODEL], where none searches by words alone.");
   console.error("faults needs no data, and takes [--only PART] [--scale 0.1] [--seed N].");
   console.error(
     "clients needs no data, and takes [--only claude,codex,gemini] [--calls 200] [--rounds 3] [--baseline OTHER/dist/cli.js] [--cache DIR].",

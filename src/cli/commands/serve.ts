@@ -3,7 +3,6 @@ import { setTimeout } from "node:timers/promises";
 import { Command } from "commander";
 import * as z from "zod";
 import { answerHooksInServer } from "../../hooks/in-server.js";
-import { embedFixesAfterReply } from "../../lessons/embed-later.js";
 import type { MemoryHandle } from "../../memory/handle.js";
 import type { LocalMemory } from "../../memory/local.js";
 import type { MemoryOptions } from "../../memory/memory.js";
@@ -38,15 +37,13 @@ async function startStdioServer(stop: () => void): Promise<RunningServer> {
   // One agent waits for each answer, so latency matters more than CPU time.
   const { model_threads = Math.min(2, availableParallelism()) } = loadCommandSettings(serve);
   const handle = await openHandle({ ...settingsFromFlags(serve), model_threads });
-  const { context } = handle as Partial<LocalMemory>;
-  // A service gets all of a record's texts in one request, so only the local model is quicker without the fix.
-  const embedFixes = context?.settings.embedder === "local" ? embedFixesAfterReply(context) : undefined;
+  const { context, embedWaiting } = handle as Partial<LocalMemory>;
   const hooks = answerHooksInServer(settingsAsWords(serve), context?.model, handle.log);
   serveOverStdio(handle, transport, hooks.tool);
   if (process.stdin.isTTY) handle.log("info", "serving MCP over stdio; for the commands, run mistake-memory --help");
   return {
     handle,
-    drain: () => transport.drain().then(hooks.close).then(embedFixes),
+    drain: () => transport.drain().then(hooks.close).then(embedWaiting),
     exitTimeoutMs: STDIO_EXIT_TIMEOUT_MS,
   };
 }

@@ -3,6 +3,7 @@ import { directionOf } from "../../lessons/links.js";
 import { nodesWithWording, outcomeNodesOf } from "../../lessons/nodes-and-edges.js";
 import { isoTime, presentLessons, roundScore, shortenLesson, shortenText } from "../../lessons/present.js";
 import { lessonStrength, linkStrength } from "../../lessons/strength.js";
+import { wordingText } from "../../lessons/texts.js";
 import type { ShownEvent } from "../../schemas/explore.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
@@ -80,7 +81,7 @@ function wordingsOf(records: DistinctRecord[], firsts: Set<string> | undefined):
   const found = new Map<string, Listing<"wordings">[number]>();
   for (const { data, frequency } of records) {
     for (const type of NODE_TYPES) {
-      const text = data[type];
+      const text = wordingText(data, type);
       const key = `${type} ${text}`;
       const merged = firsts && { merged: !firsts.has(`${type} ${data.placed[type]?.fingerprint}`) };
       if (text) found.set(key, { type, text, frequency: frequency + (found.get(key)?.frequency ?? 0), ...merged });

@@ -1,5 +1,5 @@
 import type { Context } from "../../lessons/context.js";
-import { type RecordInput, recordWithoutModel } from "../../lessons/record.js";
+import { type RecordInput, recordWithoutModel } from "../../lessons/record/record.js";
 import { DAY_MS, type Source } from "../../schemas/vocabulary.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";

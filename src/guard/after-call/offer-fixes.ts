@@ -1,7 +1,8 @@
 import { activeFixes } from "../../lessons/fixes.js";
 import { presentLessons } from "../../lessons/present.js";
-import { scoreCandidates } from "../../lessons/recall/relevance.js";
-import { findCandidates, prepareQuery } from "../../lessons/recall/search.js";
+import { prepareQuery } from "../../lessons/recall/query.js";
+import { findCandidates } from "../../lessons/recall/search.js";
+import { scoreAsTwins } from "../../lessons/recall/twin-score.js";
 import type { Warning } from "../../schemas/guard.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
@@ -36,7 +37,7 @@ export async function offerFixes(
   const query = await prepareQuery(tx, projects, errorExcerpt(output), undefined);
   // "Permission denied" alone is too little to go on.
   if (query.terms.length < 3) return [];
-  const judged = scoreCandidates(
+  const judged = scoreAsTwins(
     query,
     await findCandidates(tx, { projects, now }, query, MAX_OFFERS),
     MIN_ERROR_SIMILARITY,

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { validateWhen } from "../../guard/rules/validate-when.js";
-import type { RecordInput } from "../../lessons/record.js";
+import type { RecordInput } from "../../lessons/record/record.js";
 import { requireEnoughText } from "../../lessons/texts.js";
 import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
 import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";

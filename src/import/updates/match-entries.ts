@@ -1,10 +1,10 @@
 // Works out which of the entries that were imported before each entry of a file is. A file has no ids to go by.
 
-import type { RecordInput } from "../../lessons/record.js";
+import type { RecordInput } from "../../lessons/record/record.js";
 import type { LessonTexts } from "../../lessons/texts.js";
 import { groupBy } from "../../runtime/arrays.js";
 import type { ImportedEntry } from "../../schemas/import-updates.js";
-import { WORDING_TYPES } from "../../schemas/vocabulary.js";
+import { NODE_TYPES } from "../../schemas/vocabulary.js";
 import { extractSearchTerms } from "../../text/search-terms.js";
 
 /** The share of words that an edited entry must have in common with its earlier self. */
@@ -20,7 +20,8 @@ export interface Match {
   pieces: ImportedEntry[];
 }
 
-const textsOf = (texts: LessonTexts): string[] => WORDING_TYPES.map((type) => texts[type] ?? "");
+const textsOf = (texts: LessonTexts): string[] =>
+  [...NODE_TYPES, "fix" as const, "situation" as const].map((type) => texts[type] ?? "");
 const contentKey = (texts: LessonTexts): string => textsOf(texts).join("\0").replace(/\s+/g, " ");
 
 export const saysTheSame = (a: LessonTexts, b: LessonTexts): boolean => contentKey(a) === contentKey(b);

@@ -3,7 +3,7 @@
 import { basename, dirname, relative, resolve } from "node:path";
 import { extractCommand } from "../../guard/cues/cue.js";
 import { isKnownCommand } from "../../guard/rules/files/code-names.js";
-import type { RecordInput } from "../../lessons/record.js";
+import type { RecordInput } from "../../lessons/record/record.js";
 import type { LessonTexts } from "../../lessons/texts.js";
 import type { ImportedEntry } from "../../schemas/import-updates.js";
 import type { SendParsedRequest } from "../../schemas/methods.js";

@@ -17,7 +17,7 @@ export type Differences = Record<Part, DiskMap<true>>;
 /** A row in a form that is the same in two stores, and the part that it belongs to. */
 type ComparedRow = [part: Part, key: RawRow, content: unknown];
 
-export const WORDING_COLUMNS = ["action_id", "feedback_id", "outcome_id", "fix_id", "situation_id", "wording_id"];
+export const WORDING_COLUMNS = ["action_id", "feedback_id", "outcome_id", "fix_id", "whole_id", "wording_id"];
 
 const digest = (value: unknown): string =>
   createHash("sha256").update(JSON.stringify(value)).digest("base64").slice(0, 22);

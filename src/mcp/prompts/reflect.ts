@@ -13,8 +13,9 @@ const REFLECT_PROMPT = `Look back over your work, and record the mistakes that c
 
 1. Find each action that failed or that the user corrected. Skip expected failures, such as a test you were still making pass or a search that found nothing.
 2. Work out why it went wrong, and what to do instead.
-3. Call record_mistake once for each: the exact action, the error or correction verbatim as feedback, and a fix that someone who has not seen this conversation can follow. Leave the fix out if you do not know one. Skip what you have already recorded.
-4. Say in a line each what you recorded. If nothing went wrong, say so and record nothing.`;
+3. Call record_mistake once for each: the exact action, the error or correction verbatim as feedback, a fix that someone who has not seen this conversation can follow, and the situation: the kinds of task that it applies to, as someone would ask who does not know the pitfall. Leave the fix out if you do not know one. Skip what you have already recorded.
+4. If a reply lists the same mistake under similar, send that record again with same_as.
+5. Say in a line each what you recorded. If nothing went wrong, say so and record nothing.`;
 
 export const reflect = {
   listing: {

@@ -5,7 +5,8 @@ import { defineTool, READ_ONLY } from "../tool.js";
 export const graphStats = defineTool({
   name: "graph_stats",
   title: "Memory statistics",
-  description: "Summarise the memory: its size, the most repeated mistakes and the store's health.",
+  description:
+    "Summarise the memory: which mistakes repeat, which lessons are used and which never are, and its health.",
   annotations: READ_ONLY,
   method: "stats",
   input: StatsRequest,

@@ -6,10 +6,10 @@ export const recallSimilar = defineTool({
   name: "recall_similar",
   title: "Recall past mistakes",
   description:
-    "Find past mistakes and their fixes. Call it before a task or a risky or unfamiliar command, and after an error before retrying. Ask about one thing at a time. No lessons means nothing is known: go ahead.",
+    "Find lessons from past mistakes. Call it at the start of every task, with the task in plain words; before a risky command; and with the error when something fails. `lessons` are the best matches and `maybe` the next best: skim both, follow what applies, ignore the rest. explore_graph (view lesson) gives one whole.",
   annotations: READ_ONLY,
   alwaysLoad: true,
   method: "recall",
-  input: RecallRequest,
+  input: RecallRequest.omit({ unasked: true }),
   render: renderRecall,
 });

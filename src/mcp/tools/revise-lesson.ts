@@ -6,7 +6,7 @@ export const reviseLesson = defineTool({
   name: "revise_lesson",
   title: "Revise a lesson",
   description:
-    "Correct or rate a lesson by id. Send helpful when a recalled lesson saved you, wrong when it misled you, edit when you have a better fix. History is kept.",
+    "Correct or rate a lesson by id. Send helpful when a recalled lesson saved you, wrong when it misled you, edit when you have a better fix or situation, split to undo a merge. History is kept.",
   annotations: ADDITIVE,
   method: "revise",
   input: ReviseRequest.omit({

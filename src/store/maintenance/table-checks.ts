@@ -19,7 +19,7 @@ const DERIVED_TABLES: Record<DerivedTable, string[]> = {
   lessons: [],
   links: [],
   tallies: [],
-  entries: ["action_id", "feedback_id", "outcome_id", "fix_id", "situation_id"],
+  entries: ["action_id", "feedback_id", "outcome_id", "fix_id", "whole_id"],
 };
 
 /** Describes each table in which a store differs from a `rebuilt` one, made afresh from the same events. */

@@ -61,8 +61,9 @@ export async function replaceRow(tx: Tx, table: DerivedTable, key: RawRow, row?:
     values (${sql.join(Object.values(row))})`.execute(tx.db);
 }
 
-/** Whether any record or change has this wording. */
+/** Whether any record or change names this wording. None names a sentence. */
 export async function isWordingUsed(tx: Tx, { id, type }: Wording): Promise<boolean> {
+  if (type === "sentence") return false;
   const query = tx.db.selectFrom("entries").select("seq").where(`${type}_id`, "=", id).limit(1);
   return (await query.execute()).length > 0;
 }
@@ -71,7 +72,7 @@ export async function isWordingUsed(tx: Tx, { id, type }: Wording): Promise<bool
 export async function deleteWording(tx: Tx, wording: Wording): Promise<void> {
   await tx.backend.unindexWording(tx, wording);
   await tx.db.deleteFrom("wordings").where("id", "=", wording.id).execute();
-  if (wording.type === "outcome") return;
+  if (wording.type === "outcome" || wording.type === "sentence") return;
   const terms = JSON.stringify([...new Set(["", ...wording.terms.split(" ")])]);
   const own = sql`${inScope(tx, "terms", [wording.project])}
     and term in (select value from ${tx.backend.jsonListAsTable(terms)})`;
@@ -81,6 +82,7 @@ export async function deleteWording(tx: Tx, wording: Wording): Promise<void> {
 
 /** Makes all that names a wording name another. A merged node may name one too, and is left to the caller. */
 export async function repointWording(tx: Tx, from: Wording, to: number): Promise<void> {
+  if (from.type === "sentence") return;
   const column = sql.ref(`${from.type}_id`);
   await sql`update entries set ${column} = ${to} where ${column} = ${from.id}`.execute(tx.db);
   await sql`update nodes set wording_id = ${to}

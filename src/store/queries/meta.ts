@@ -27,7 +27,7 @@ export interface EmbeddingState {
   /** How many dimensions the stored vectors have, if there are any. */
   length: number | undefined;
   hasUnembedded: boolean;
-  /** As `hasUnembedded`, without the fixes and the situations. */
+  /** As `hasUnembedded`, for the wordings of nodes alone. */
   hasUnembeddedNodes: boolean;
   hasPendingNodes: boolean;
 }

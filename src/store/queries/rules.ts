@@ -9,8 +9,9 @@ import { cachedQuery } from "./query-cache.js";
 export const lessonsWithRules = (tx: Tx, projects: ProjectFilter, now: number, limit: number) =>
   unmergedLessons(tx, projects)
     .where("whens", "is not", null)
-    // Written so that the planner takes the index `lessons_rules`, and not one of all live lessons.
+    // These two are written so that the planner takes the index `lessons_rules`, and not one of all live lessons.
     .where(sql<boolean>`coalesce(archived_by, '') = '' and silenced + 0 = 0`)
+    .where("last_seen", ">", sql.lit(Number.MIN_SAFE_INTEGER))
     .where(isUnexpired(now))
     .orderBy("last_seen", "desc")
     .limit(limit);

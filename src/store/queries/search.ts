@@ -1,6 +1,6 @@
 import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
 import type { Vector } from "../../embedding/vector.js";
-import type { Schema } from "../schema.js";
+import type { Schema, Wording } from "../schema.js";
 import type { ProjectFilter, Tx, WordingFilter } from "../store.js";
 import { hasTag, isUnexpired } from "./lessons.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
@@ -21,11 +21,11 @@ export interface ChainIds {
   action_id: number;
   feedback_id: number;
   fix_id: number | null;
-  situation_id: number | null;
+  whole_id: number | null;
   outcome_id: number | null;
 }
 
-export const SEARCHED_TYPES = ["action", "feedback", "fix", "situation"] as const;
+export const SEARCHED_TYPES = ["action", "feedback", "fix", "whole"] as const;
 
 /** Turns each tag into JSON, as it is stored. A cached query cannot do that, since it may not read its values. */
 const withJsonTags = ({ projects, now, tags }: SearchFilter): SearchFilter => ({
@@ -91,7 +91,7 @@ const selectMatching = cachedQuery((tx, eligibility: SearchFilter, terms: string
   tx.db
     .selectFrom(tx.backend.searchText(terms, tx, eligibility.projects).as("hits"))
     .crossJoin("wordings")
-    .select("wordings.id")
+    .select(["wordings.id", "wordings.type"])
     .whereRef("wordings.id", "=", "hits.id")
     .where(inScope(tx, "wordings"))
     // `|| ''` makes PostgreSQL start from the hits, however small it guesses the project to be.
@@ -108,23 +108,23 @@ export async function matchingWordings(
   eligibility: SearchFilter,
   terms: readonly string[],
   count: number,
-): Promise<number[]> {
-  if (terms.length === 0) return [];
-  return (await selectMatching(tx, withJsonTags(eligibility), terms.join(" "), count)).map((row) => row.id);
+): Promise<Pick<Wording, "id" | "type">[]> {
+  return terms.length === 0 ? [] : selectMatching(tx, withJsonTags(eligibility), terms.join(" "), count);
 }
 
-const selectChains = SEARCHED_TYPES.map((type) =>
-  cachedLookup((tx, wordings: number[], eligibility: SearchFilter, perWording: number) => {
-    // A fix or a situation that was added later, outside any record, is paired with the record that its lesson shows (`shown_seq`).
+const selectChains = SEARCHED_TYPES.map((type) => ({
+  type,
+  select: cachedLookup((tx, wordings: number[], eligibility: SearchFilter, perWording: number) => {
+    // What an edit added later, outside any record, is paired with the record that its lesson shows (`shown_seq`).
     const columns = [
       "entries.lesson_id",
       "record.action_id",
       "record.feedback_id",
       "entries.fix_id",
-      "entries.situation_id",
+      "entries.whole_id",
       "record.outcome_id",
     ] as const;
-    const wording = type === "fix" || type === "situation" ? `entries.${type}_id` : `record.${type}_id`;
+    const wording = type === "fix" || type === "whole" ? `entries.${type}_id` : `record.${type}_id`;
     const chains = entriesOfEligible(tx, eligibility)
       .crossJoin("entries as record")
       .select([...columns, sql<number>`max(record.seq)`.as("seq")])
@@ -141,16 +141,22 @@ const selectChains = SEARCHED_TYPES.map((type) =>
       .groupBy(columns);
     return tx.db.selectFrom(chains.as("chains")).selectAll().where("place", "<=", perWording).$castTo<ChainIds>();
   }),
-);
+}));
+
+export type SearchedType = (typeof SEARCHED_TYPES)[number];
+
+/** Ids of wordings, each under every type that it may have. */
+export type WordingIds = Partial<Record<SearchedType, number[]>>;
 
 /** The recorded chains of eligible lessons that use some wordings: for each wording, the latest few. */
 export async function chainsUsingWordings(
   tx: Tx,
   eligibility: SearchFilter,
-  wordings: readonly number[],
+  wordings: WordingIds,
   perWording: number,
 ): Promise<ChainIds[]> {
   const found: ChainIds[] = [];
-  for (const select of selectChains) found.push(...(await select(tx, wordings, withJsonTags(eligibility), perWording)));
+  for (const { type, select } of selectChains)
+    found.push(...(await select(tx, wordings[type] ?? [], withJsonTags(eligibility), perWording)));
   return found;
 }

@@ -1,5 +1,6 @@
 import { sql } from "kysely";
 import { type Vector, vectorFromBytes, vectorToBytes } from "../../embedding/vector.js";
+import { groupBy } from "../../runtime/arrays.js";
 import type { Wording } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { setMeta } from "./meta.js";
@@ -59,7 +60,7 @@ const selectKeys = cachedLookup((tx, fingerprints: string[], project: string) =>
 export async function knownWordings(
   tx: Tx,
   keys: readonly WordingKey[],
-): Promise<(Pick<Wording, "node_id"> | undefined)[]> {
+): Promise<(Pick<Wording, "id" | "node_id"> | undefined)[]> {
   const fingerprints = keys.map((key) => key.fingerprint);
   const rows = (await selectKeys(tx, fingerprints, keys[0]?.project ?? "")).sort((a, b) => a.id - b.id);
   return keys.map(({ kind, type, fingerprint }) =>
@@ -76,6 +77,25 @@ const selectById = cachedLookup((tx, ids: number[]) =>
 
 export async function wordingsById(tx: Tx, ids: Iterable<number>): Promise<Map<number, EmbeddedWording>> {
   return new Map((await selectById(tx, ids)).map((row) => [row.id, withVector(row)]));
+}
+
+const selectSentences = cachedLookup((tx, fingerprints: string[], project: string) =>
+  selectScoped(tx, "wordings")
+    .select(["fingerprint", "vector"])
+    .where("project", "=", project)
+    .where("fingerprint", "in", fingerprints)
+    .where("type", "=", "sentence"),
+);
+
+/** The vectors of the sentences of some whole lessons, by the fingerprint of the whole. */
+export async function sentenceVectors(tx: Tx, wholes: readonly Wording[]): Promise<Map<string, Vector[]>> {
+  const found = new Map<string, Vector[]>(wholes.map(({ fingerprint }) => [fingerprint, []]));
+  for (const [project, own] of groupBy(wholes, (whole) => whole.project)) {
+    const fingerprints = own.map(({ fingerprint }) => fingerprint);
+    for (const { fingerprint, vector } of await selectSentences(tx, fingerprints, project))
+      if (vector) found.get(fingerprint)?.push(vectorFromBytes(vector));
+  }
+  return found;
 }
 
 export async function wordingsOfNode(tx: Tx, node: string): Promise<Wording[]> {
@@ -103,6 +123,7 @@ export async function addWording(tx: Tx, values: Omit<Wording, "id">, vector?: V
   if (wording.type === "outcome") return wording;
 
   await tx.backend.indexText(tx, wording);
+  if (wording.type === "sentence") return wording;
   await incrementTermCounts(
     tx,
     wording.project,

@@ -7,7 +7,11 @@ import { fingerprint } from "../../text/fingerprint.js";
 import { memoizeByText } from "../../text/memoize.js";
 import { quotesErrorLine } from "../../text/quotes-error-line.js";
 import { isNonLatin } from "../../text/words.js";
-import type { CandidateChain, Query } from "./search.js";
+import { type Query, termsHeldBy } from "./query.js";
+import { type CandidateChain, partsOf } from "./search.js";
+
+// The strict score: does a lesson say the same as the query? It is all that counts for a command or a pasted error,
+// which has near twins that mean something else. task-score.ts has the score for a task.
 
 // Fitted on the recall benchmark; see docs/benchmarks.md.
 const WEIGHTS = { cosine: 0.35, chain_cosine: 0.45, words: 0.2 };
@@ -23,13 +27,13 @@ const QUOTED_LINE = { min: 0.6, share: 0.25 };
 /** The parts of a similarity; docs/reference/lessons.md says what each is. */
 type SimilarityParts = Record<"cosine" | "chain_cosine" | "words" | "crowd" | "wording" | "command", number>;
 
-export interface ScoredCandidate extends CandidateChain {
+interface ScoredCandidate extends CandidateChain {
   similarity: number;
   parts: SimilarityParts;
 }
 
-/** The chains whose similarity is at least `minSimilarity`. This alone decides whether a lesson is returned. */
-export function scoreCandidates(
+/** The chains whose similarity is at least `minSimilarity`. */
+export function scoreAsTwins(
   query: Query,
   candidates: readonly CandidateChain[],
   minSimilarity: number,
@@ -37,7 +41,7 @@ export function scoreCandidates(
 ): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
   const measured = candidates.map((candidate) => {
-    const wordings = wordingsOf(candidate);
+    const wordings = partsOf(candidate);
     return { candidate, wordings, near: closeness(query.vector, wordings) };
   });
   const crowd = CROWD.weight * (CROWD.usual - crowding(measured));
@@ -51,11 +55,10 @@ export function scoreCandidates(
       : agreement(query.text, text),
   );
   const isQuoted = memoizeByText(100_000, (feedback) => quotesErrorLine(query.text, feedback));
-  const matchedWeight = matchedWeightOf(query);
   const [totalWeight, discountedWeight] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD_WEIGHT)];
 
   return measured.flatMap(({ candidate, wordings, near }) => {
-    const matched = matchedWeight(wordings);
+    const matched = sum(termsHeldBy(query.terms, [...wordings, candidate.whole]).map(({ weight }) => weight));
     const covered = matched && matched / totalWeight;
     const command = asked ? commandPenalty(asked, candidate) : 0;
     let parts: SimilarityParts = { cosine: 0, chain_cosine: 0, words: covered, crowd: 0, wording: 0, command };
@@ -76,10 +79,6 @@ export function scoreCandidates(
     const similarity = exact ? 1 : Math.min(0.99, Math.max(score, floor));
     return similarity >= minSimilarity - 0.0005 ? [{ ...candidate, similarity, parts }] : [];
   });
-}
-
-function wordingsOf({ action, feedback, fix }: CandidateChain): EmbeddedWording[] {
-  return fix ? [action, feedback, fix] : [action, feedback];
 }
 
 /** The query's cosine with the nearest part of a chain, that part's text, and its cosine with all the parts together. */
@@ -123,15 +122,6 @@ function crowding(measured: readonly { candidate: CandidateChain; near: Closenes
 function agreement(query: string, text: string): number {
   const { contrast, doubt } = compareWordings(query, text);
   return WORDING.agree + WORDING.doubt * doubt + (contrast === "literal" ? WORDING.literal : 0);
-}
-
-/** The weight of those of the query's words that a chain holds. Rare words weigh more. */
-function matchedWeightOf({ terms }: Query): (wordings: EmbeddedWording[]) => number {
-  const asked = terms.map(({ term, weight }) => ({ spaced: ` ${term} `, weight }));
-  return (wordings) => {
-    const held = ` ${wordings.map((wording) => wording.terms).join(" ")} `;
-    return asked.reduce((total, { spaced, weight }) => (held.includes(spaced) ? total + weight : total), 0);
-  };
 }
 
 function weightOfAll({ terms }: Query, unseen: number): number {

@@ -1,0 +1,80 @@
+import { dot, lengthOfSum, type Vector } from "../../embedding/vector.js";
+import { sum } from "../../runtime/arrays.js";
+import { sentenceVectors } from "../../store/queries/wordings.js";
+import type { Tx } from "../../store/store.js";
+import { FILLERS, GENERAL_WORDS } from "../../text/lexicon.js";
+import { stem } from "../../text/words.js";
+import { type Query, type QueryTerm, termsHeldBy } from "./query.js";
+import { type CandidateChain, partsOf } from "./search.js";
+
+// How well a lesson bears on a text in other words: a task, or another account of the same mistake.
+
+/** Sentences are read only for this many chains, the best without them. */
+const MAX_CHAINS_WITH_SENTENCES = 12;
+/** A text with more terms than this shares some with any lesson, so each counts for less. */
+const USUAL_TERMS = 12;
+
+/** In a small memory even these are rare, and still say nothing about a topic. */
+const emptyTerms = new Set([...FILLERS, ...GENERAL_WORDS].map(stem));
+
+export interface Closeness {
+  /** The cosine with the lesson as a whole. */
+  whole: number;
+  /** The cosine with its nearest sentence or part. */
+  sentence: number;
+  /** The words that they share. One that no other lesson holds counts 1, and one that all hold nothing. */
+  rare_words: number;
+}
+
+export type MeasuredChain = CandidateChain & { closeness: Closeness };
+
+export const topicTerms = ({ terms }: Query): QueryTerm[] =>
+  terms.filter(({ term }) => !emptyTerms.has(term) && !/^\d{1,3}$/.test(term));
+
+/** Measures how close each chain is to a query. With no vectors, only its words are compared. */
+export async function measureCloseness(
+  tx: Tx,
+  query: Query,
+  chains: readonly CandidateChain[],
+): Promise<MeasuredChain[]> {
+  const { vector } = query;
+  const terms = topicTerms(query);
+  const rarityOf = (wordings: number): number => Math.log((query.wordings + 8) / wordings);
+  const scale = rarityOf(1) * Math.sqrt(Math.max(1, terms.length / USUAL_TERMS));
+  const measured = chains.map((chain) => {
+    const held = termsHeldBy(terms, [...partsOf(chain), chain.whole]);
+    const rare_words = sum(held.map(({ wordings }) => rarityOf(wordings))) / scale;
+    return { ...chain, closeness: { ...cosinesWith(chain, vector), rare_words } };
+  });
+  if (!vector) return measured;
+
+  const leading = measured
+    .filter(({ whole }) => whole)
+    .sort((a, b) => scoreOf(b.closeness) - scoreOf(a.closeness))
+    .slice(0, MAX_CHAINS_WITH_SENTENCES);
+  const wholes = leading.flatMap(({ whole }) => whole ?? []);
+  const sentences = await sentenceVectors(tx, wholes);
+  for (const { whole, closeness } of leading) {
+    const cosines = (sentences.get(whole?.fingerprint ?? "") ?? []).map((sentence) => dot(sentence, vector));
+    closeness.sentence = Math.max(closeness.sentence, ...cosines);
+  }
+  return measured;
+}
+
+function cosinesWith(chain: CandidateChain, query: Vector | undefined): Omit<Closeness, "rare_words"> {
+  const parts = partsOf(chain).flatMap(({ vector }) => (vector ? [vector] : []));
+  if (!query || parts.length === 0) return { whole: 0, sentence: 0 };
+  const cosines = parts.map((part) => dot(part, query));
+  const whole = chain.whole?.vector ? dot(chain.whole.vector, query) : sum(cosines) / lengthOfSum(parts);
+  return { whole, sentence: Math.max(...cosines) };
+}
+
+/** Fitted on the lesson benchmark; see docs/benchmarks.md. */
+const WEIGHTS = { whole: 0.62, sentence: 0.38, rare_words: 0.12 };
+
+export const scoreOf = ({ whole, sentence, rare_words }: Closeness): number =>
+  WEIGHTS.whole * whole + WEIGHTS.sentence * sentence + WEIGHTS.rare_words * rare_words;
+
+/** A score on the scale of a reply's `similarity`. It keeps the order, and 0.5 becomes the usual bar of 0.6. */
+export const toSimilarity = (score: number): number =>
+  score <= 0.5 ? Math.max(0, 1.2 * score) : 0.99 - 0.39 * Math.exp(-2.5 * (score - 0.5));

@@ -1,0 +1,81 @@
+import { sum } from "../../runtime/arrays.js";
+import type { RecalledLesson } from "../../schemas/recall.js";
+import { SEVERITIES, SOURCES } from "../../schemas/vocabulary.js";
+import type { Settings } from "../../settings/schema.js";
+import { lessonsById } from "../../store/queries/lessons.js";
+import type { LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { DEFAULT_SEVERITY, presentLessons, roundScore } from "../present.js";
+import { lessonStrength } from "../strength.js";
+
+/** One record of a lesson, and how well it answers a query. */
+export interface Match {
+  lesson: string;
+  seq: number;
+  hasOutcome: boolean;
+  similarity: number;
+  parts: Record<string, number>;
+}
+
+/** A lesson is shown in the words of the record that answers the query best: among equals, the fullest and latest. */
+export function bestOfEachLesson(matches: readonly Match[]): Match[] {
+  const worstFirst = matches.toSorted(
+    (a, b) => a.similarity - b.similarity || Number(a.hasOutcome) - Number(b.hasOutcome) || a.seq - b.seq,
+  );
+  return [...new Map(worstFirst.map((match) => [match.lesson, match])).values()];
+}
+
+/** The first `limit` lessons of some matches, by their similarity and their own weight. */
+export async function rank(
+  tx: Tx,
+  settings: Settings,
+  matches: readonly Match[],
+  options: { now: number; limit: number; explain?: boolean | undefined },
+): Promise<RecalledLesson[]> {
+  const ids = matches.map(({ lesson }) => lesson);
+  const states = await lessonsById(tx, ids);
+  const ranked = matches
+    .map(({ lesson, seq, similarity, parts }) => {
+      const state = states.get(lesson) as LessonState;
+      const own = lessonWeight(state, settings, options.now);
+      const confidence = similarity * (1 - WEIGHT_INFLUENCE + WEIGHT_INFLUENCE * own.weight);
+      return { state, seq, similarity, confidence, parts, own };
+    })
+    .sort((a, b) => b.confidence - a.confidence || b.seq - a.seq)
+    .slice(0, options.limit);
+
+  const rankedStates = ranked.map(({ state, seq }) => ({ ...state, shown_seq: seq }));
+  const lessons = await presentLessons(tx, rankedStates);
+  return ranked.map(({ similarity, confidence, parts, own }, index) => ({
+    ...(lessons[index] as RecalledLesson),
+    similarity: roundScore(similarity),
+    confidence: roundScore(confidence),
+    ...(options.explain && {
+      explain: Object.fromEntries(
+        Object.entries({ ...parts, ...own }).map(([name, value]) => [name, roundScore(value)]),
+      ),
+    }),
+  }));
+}
+
+/** The share of its similarity that a lesson with weight 0 loses in the ranking. */
+const WEIGHT_INFLUENCE = 0.25;
+
+const RANK_SETTINGS = (["frequency", "strength", "helpfulness", "status", "severity", "trust"] as const).map(
+  (part) => [part, `rank_${part}`] as const,
+);
+
+/** A lesson's own weight and its parts, each from 0 to 1. It only orders relevant lessons, and makes none relevant. */
+function lessonWeight(lesson: LessonState, settings: Settings, now: number) {
+  const parts = {
+    frequency: 1 - 1 / Math.sqrt(lesson.frequency),
+    strength: lessonStrength(lesson, now, settings.half_life_days),
+    helpfulness: (1 + lesson.helpful) / (2 + lesson.helpful + 2 * lesson.wrong),
+    status: { resolved: 0, open: 0.5, regressed: 1 }[lesson.status],
+    severity: SEVERITIES.indexOf(lesson.severity ?? DEFAULT_SEVERITY) / (SEVERITIES.length - 1),
+    trust: SOURCES.indexOf(lesson.source) / (SOURCES.length - 1),
+  };
+  const weighted = sum(RANK_SETTINGS.map(([part, setting]) => settings[setting] * parts[part]));
+  const total = sum(RANK_SETTINGS.map(([, setting]) => settings[setting]));
+  return Object.assign(parts, { weight: total === 0 ? 1 : weighted / total });
+}

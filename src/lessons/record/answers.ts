@@ -1,0 +1,114 @@
+import { extractCommand } from "../../guard/cues/cue.js";
+import type { EventBody } from "../../store/event.js";
+import { resolveNode } from "../../store/queries/graph.js";
+import { lessonBetween, lessonsOfActions } from "../../store/queries/lessons.js";
+import { type WordingKey, wordingsByFingerprint } from "../../store/queries/wordings.js";
+import type { LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { fingerprint } from "../../text/fingerprint.js";
+import { activeFixes, isMoreTrusted } from "../fixes.js";
+import { linksBetween } from "../links.js";
+import { changesPassages, planMerge } from "../revise.js";
+import type { RecordInput } from "./record.js";
+
+// What follows when a record names another lesson, by `same_as` or `replaces`, or plainly reverses one. Each is said in
+// the events of `revise`, so that `split`, `restore` and `unlink` undo it.
+
+export type Revision = Extract<EventBody, { type: "revise" }>["data"];
+
+/** For how long a record may be sent again, to answer its reply, without counting twice. */
+const ANSWER_WITHIN_MS = 60 * 60_000;
+const MAX_LESSONS_OF_ACTION = 20;
+
+/** Whether a record with `same_as` or `replaces` is the one that has just made this lesson, sent again. */
+export function isSentAgain(report: RecordInput, lesson: LessonState, at: number): boolean {
+  const isJustMade = lesson.frequency === 1 && Math.abs(at - lesson.last_seen) <= ANSWER_WITHIN_MS;
+  return isJustMade && (report.same_as ? report.same_as !== lesson.id : report.replaces !== undefined);
+}
+
+/** The edit that keeps whatever a record which is sent again adds to its lesson, if it adds anything. */
+export async function editForAdditions(tx: Tx, lesson: LessonState, record: Partial<Revision>): Promise<Revision[]> {
+  const { fix, situation, severity, tags = [], when } = record;
+  const texts = {
+    ...(fix && !lesson.fixes.some(({ text }) => text === fix) && { fix }),
+    ...(situation && situation !== lesson.texts.situation && { situation }),
+  };
+  const added = {
+    ...texts,
+    ...(severity && severity !== lesson.severity && { severity }),
+    ...(tags.some((tag) => !lesson.tags.includes(tag)) && { tags: [...new Set([...lesson.tags, ...tags])] }),
+    ...(when && JSON.stringify(when) !== JSON.stringify(lesson.whens[0]) && { when }),
+  };
+  if (Object.keys(added).length === 0) return [];
+  return [{ lesson: lesson.id, change: "edit", ...added, passages: await changesPassages(tx, lesson, "edit", texts) }];
+}
+
+/** The changes that make a lesson part of the one that it repeats. */
+export async function mergeInto(tx: Tx, same: LessonState, lesson: LessonState): Promise<Revision[]> {
+  return [{ lesson: same.id, change: "merge", other: lesson.id, moves: await planMerge(tx, same, lesson) }];
+}
+
+/** The changes that archive an older lesson, and link it to the one that holds now. */
+export async function overturn(tx: Tx, older: LessonState, newer: LessonState): Promise<Revision[]> {
+  // The advice has swung back, to a lesson that had been overturned itself.
+  const wasOverturned = (await linksBetween(tx, newer.id, older.id, "evolved_into")).length > 0;
+  return [
+    ...(wasOverturned
+      ? [{ lesson: newer.id, change: "unlink", other: older.id, relation: "evolved_into" } as const]
+      : []),
+    ...(newer.archived_by ? [{ lesson: newer.id, change: "restore" } as const] : []),
+    { lesson: older.id, change: "link", other: newer.id, relation: "evolved_into" },
+    ...(older.forgotten ? [] : [{ lesson: older.id, change: "forget", reason: `replaced by ${newer.id}` } as const]),
+  ];
+}
+
+/**
+ * The lessons that say the reverse of a record: their action is its fix, and their fix is its action. Were both kept,
+ * the guard would deny either call. `kept` are those that the record may not overturn.
+ */
+export async function findReversed(
+  tx: Tx,
+  project: string,
+  { kind, action, fix, source = "agent" }: RecordInput,
+  at: number,
+): Promise<{ overturned: LessonState[]; kept: LessonState[] }> {
+  const commandIn = (text: string): string => fingerprint(extractCommand(text));
+  if (kind !== "mistake" || !fix || !action || commandIn(fix) === commandIn(action))
+    return { overturned: [], kept: [] };
+  const nodes: string[] = [];
+  for (const spelling of new Set([fingerprint(fix), commandIn(fix)]))
+    nodes.push(...(await nodesWith(tx, { project, kind, type: "action", fingerprint: spelling })));
+  const reversed = (await lessonsOfActions(tx, [...new Set(nodes)], MAX_LESSONS_OF_ACTION)).filter((lesson) => {
+    const [best] = activeFixes(lesson);
+    return best && commandIn(best.text) === commandIn(action);
+  });
+  const holds = (lesson: LessonState): boolean =>
+    lesson.last_seen > at ||
+    ((lesson.pinned === 1 || lesson.severity === "critical") && isMoreTrusted(lesson.source, source));
+  return { overturned: reversed.filter((lesson) => !holds(lesson)), kept: reversed.filter(holds) };
+}
+
+async function nodesWith(tx: Tx, key: WordingKey): Promise<string[]> {
+  const nodes: string[] = [];
+  for (const { node_id } of await wordingsByFingerprint(tx, key)) {
+    const node = node_id && (await resolveNode(tx, node_id));
+    if (node) nodes.push(node.id);
+  }
+  return nodes;
+}
+
+/** The lesson that has these very wordings. One that joined a lesson as a whole may lie in another node as well. */
+export async function lessonWithBoth(
+  tx: Tx,
+  action: WordingKey,
+  feedback: WordingKey,
+): Promise<LessonState | undefined> {
+  const feedbacks = await nodesWith(tx, feedback);
+  for (const actionNode of await nodesWith(tx, action)) {
+    for (const feedbackNode of feedbacks) {
+      const lesson = await lessonBetween(tx, actionNode, feedbackNode);
+      if (lesson) return lesson;
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,143 @@
+import { dot, normalize, type Vector } from "../../embedding/vector.js";
+import { sum, uniqueBy } from "../../runtime/arrays.js";
+import type { Kind } from "../../schemas/vocabulary.js";
+import type { Settings } from "../../settings/schema.js";
+import { lessonsById } from "../../store/queries/lessons.js";
+import { chainsUsingWordings, nearestWordings } from "../../store/queries/search.js";
+import type { LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { compareWordings } from "../../text/contrast.js";
+import { isInWords } from "../../text/prose.js";
+import type { Context } from "../context.js";
+import { type MeasuredChain, measureCloseness, scoreOf, toSimilarity } from "../recall/closeness.js";
+import { prepareQuery } from "../recall/query.js";
+import { type CandidateChain, findCandidates, loadChains } from "../recall/search.js";
+import { mayHideContrast } from "../same-meaning.js";
+
+// A repeat in other words has its lesson among the nearest three nearly always, but only the closest can be merged
+// safely. The rest are shown to the caller. Fitted on the lesson benchmark; see docs/benchmarks.md.
+
+const MIN_SCORE = { toOffer: 0.52, toOfferByWords: 0.2 };
+/** A lesson is not offered beside one that scores this much more. */
+const MAX_LAG = 0.2;
+const MAX_SIMILAR = 3;
+/** How many of the nearest wordings of each type lead to candidates, and how many chains each gives. */
+const CANDIDATES = { wordings: 4, chains: 3 };
+/** Texts of like length and this close may be opposites, and are checked for that. Others differ in most words anyway. */
+const MIN_COSINE_OF_TWINS = 0.6;
+/**
+ * Two texts of like length on one topic score as high as a repeat does, even if one says "too little" and the other "too
+ * much". The score is telling where a short record lies inside a long lesson. So the bar rises by up to `by` as the
+ * lesson gets shorter, and again as the record gets longer, between these lengths.
+ */
+const HIGHER_BAR = { lesson: { from: 500, to: 300, by: 0.4 }, record: { from: 300, to: 600, by: 0.6 } };
+
+/** One text of the new record. `near` are the stored wordings that are it, or lie nearest to it. */
+export interface NewPart {
+  text: string;
+  fingerprint: string;
+  vector: Vector | undefined;
+  near: number[];
+}
+
+export interface NewLesson {
+  project: string;
+  kind: Kind;
+  situation: string | undefined;
+  action: NewPart;
+  feedback: NewPart;
+  fix: NewPart | undefined;
+}
+
+export interface Repeats {
+  /** The lesson that the record repeats beyond doubt. */
+  same: LessonState | undefined;
+  /** Those that it may repeat, best first. */
+  similar: (LessonState & { similarity: number })[];
+}
+
+/** Compares a record that would start a new lesson with the stored ones, each as a whole. */
+export async function findRepeats(tx: Tx, context: Context, fresh: NewLesson): Promise<Repeats> {
+  const { project, kind, situation, action, feedback, fix } = fresh;
+  const text = [situation, action.text, feedback.text, fix?.text].filter(Boolean).join("\n");
+  const vectors = [action, feedback, fix].flatMap((part) => (part?.vector ? [part.vector] : []));
+  const vector = action.vector && feedback.vector && context.model.understands(text) ? meanOf(vectors) : undefined;
+  const query = await prepareQuery(tx, [project], text, vector);
+
+  const filter = { projects: [project], now: context.now() };
+  const nearestChains = async (to: Vector): Promise<CandidateChain[]> => {
+    const whole = await nearestWordings(
+      tx,
+      { projects: [project], types: ["whole"], kind },
+      to,
+      2 * CANDIDATES.wordings,
+    );
+    const [actions, feedbacks] = [action, feedback].map(({ near }) => near.slice(0, CANDIDATES.wordings));
+    const ids = { action: actions ?? [], feedback: feedbacks ?? [], whole };
+    return loadChains(tx, await chainsUsingWordings(tx, filter, ids, CANDIDATES.chains));
+  };
+  const chains = vector ? await nearestChains(vector) : await findCandidates(tx, filter, query, MAX_SIMILAR);
+  const measured = await measureCloseness(
+    tx,
+    query,
+    chains.filter((chain) => chain.action.kind === kind),
+  );
+  const scored = measured
+    .map((chain) => ({ ...chain, score: scoreOf(chain.closeness) }))
+    .sort((a, b) => b.score - a.score);
+
+  const bar = Math.max(vector ? MIN_SCORE.toOffer : MIN_SCORE.toOfferByWords, (scored[0]?.score ?? 0) - MAX_LAG);
+  const offered = uniqueBy(scored, ({ lesson }) => lesson)
+    .filter(({ score }) => score >= bar)
+    .slice(0, MAX_SIMILAR);
+  const states = await lessonsById(
+    tx,
+    offered.map(({ lesson }) => lesson),
+  );
+  const similar = offered.map(({ lesson, score }) => ({
+    ...(states.get(lesson) as LessonState),
+    similarity: toSimilarity(score),
+  }));
+  const [best] = offered;
+  return {
+    same: best && vector && isSafeToMerge(fresh, best, context.settings) ? states.get(best.lesson) : undefined,
+    similar,
+  };
+}
+
+function meanOf([first = new Float32Array(), ...others]: readonly Vector[]): Vector {
+  return normalize(first.map((value, at) => others.reduce((total, other) => total + (other[at] as number), value)));
+}
+
+/** A wrong merge is worse than a missed one. */
+function isSafeToMerge(fresh: NewLesson, chain: MeasuredChain & { score: number }, settings: Settings): boolean {
+  // A command or a call has near twins that mean something else, and merges only text by text.
+  if (!isInWords(fresh.action.text)) return false;
+  const pairs = (["action", "feedback", "fix"] as const).flatMap((type) => {
+    const [own, other] = [fresh[type], chain[type]];
+    return own && other
+      ? { type, own, other, cosine: own.vector && other.vector ? dot(own.vector, other.vector) : 0 }
+      : [];
+  });
+  for (const { type, own, other, cosine } of pairs) {
+    // The same act with another result, or the reverse. The other text has been judged on its own, and was no repeat.
+    if (type !== "fix" && own.fingerprint === other.fingerprint) return false;
+    if (mayHideContrast(own.text, other.text, settings)) return false;
+    const areTwins =
+      cosine >= MIN_COSINE_OF_TWINS &&
+      Math.min(own.text.length, other.text.length) * 2 > Math.max(own.text.length, other.text.length);
+    if (areTwins && compareWordings(own.text, other.text).contrast) return false;
+  }
+  const [actions, feedbacks] = pairs;
+  const bothAgree =
+    (actions?.cosine ?? 0) >= settings.merge_action && (feedbacks?.cosine ?? 0) >= settings.merge_feedback;
+  const recordLength = sum(pairs.map(({ own }) => own.text.length));
+  const bar =
+    settings.merge_lesson +
+    rise(HIGHER_BAR.lesson, chain.whole?.text.length ?? 0) +
+    rise(HIGHER_BAR.record, recordLength);
+  return bothAgree || chain.score >= bar;
+}
+
+const rise = ({ from, to, by }: typeof HIGHER_BAR.lesson, length: number): number =>
+  by * Math.min(1, Math.max(0, (length - from) / (to - from)));
