@@ -9,11 +9,12 @@ import { lastSeq } from "../store/queries/events.js";
 import { allNotes, cuesToSave, deleteCue, type Note } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import { notesOnShelf, setNote } from "../store/queries/notes.js";
+import { addUses, storedUses } from "../store/queries/uses.js";
 import type { Cue } from "../store/schema.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
 
-// The guard's track records cannot be rebuilt from events, so an exported log carries them in its closing line.
+// The guard's track records and the lessons' uses are not events, so an exported log carries them in its closing line.
 
 /** Half of the longest line that an import accepts. */
 const MAX_RECORDS_BYTES = 32 * 1024 * 1024;
@@ -93,10 +94,21 @@ const ExportedNote = z.discriminatedUnion("shelf", [
   z.object({ ...noteFields, shelf: z.literal("mark"), value: z.literal(1) }),
 ]);
 
-const ExportedCueOrNote = z.union([z.object({ cue: ExportedCue }), z.object({ note: ExportedNote })]);
+const ExportedUses = z.object({
+  lesson: key,
+  recalls: integer.min(0),
+  warnings: integer.min(0),
+  at: integer.min(0).max(8.64e15),
+});
+
+const ExportedCueOrNote = z.union([
+  z.object({ cue: ExportedCue }),
+  z.object({ note: ExportedNote }),
+  z.object({ uses: ExportedUses }),
+]);
 export type ExportedCueOrNote = z.output<typeof ExportedCueOrNote>;
 
-/** As much as fits in a line: each project's counts, then the latest cues, then the latest notes. */
+/** As much as fits in a line: each project's counts and its lessons' uses, then the latest cues, then the latest notes. */
 export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promise<object[]> {
   const cues = (await cuesToSave(tx, projects)).sort((a, b) => b.last_seen - a.last_seen);
   const notes = (await allNotes(tx))
@@ -106,6 +118,7 @@ export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promi
   let bytesLeft = MAX_RECORDS_BYTES;
   return [
     ...notes.filter(({ shelf }) => shelf === "project").map((note) => ({ note: withoutSeq(note) })),
+    ...(await storedUses(tx, projects)).map((uses) => ({ uses })),
     ...cues.map((cue) => ({ cue })),
     ...notes.filter(({ shelf }) => shelf !== "project").map((note) => ({ note })),
   ].filter((record) => {
@@ -148,7 +161,8 @@ export async function restoreGuardRecords(
     records.flatMap((record) => ("cue" in record && record.cue.lesson_id) || []),
   );
   for (const record of records) {
-    if ("note" in record) {
+    if ("uses" in record) await addUses(tx, [record.uses]);
+    else if ("note" in record) {
       const { value, at, ...where } = record.note;
       await setNote(tx, where, value, at);
     } else if (record.cue.lesson_id === null || lessons.get(record.cue.lesson_id)) {

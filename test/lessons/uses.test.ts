@@ -192,6 +192,17 @@ describe("uses follow", () => {
     expect(await usesIn(memory, "store")).toEqual({ [NPM.action]: 2 });
   });
 
+  test("an export into an empty store, saved or not", async () => {
+    const { memory, exportLog } = await open();
+    await memory.recordMistake(NPM);
+    await ask(memory, NPM);
+    let input = "";
+    for await (const line of exportLog(undefined)) input += line;
+    const store = scratchStore();
+    await cliJson(["import", "-", "--store", store, "--embedder", "none"], { input });
+    expect(await usesIn((await open({ store })).memory)).toEqual({ [NPM.action]: 1 });
+  });
+
   test("a purge, which leaves none of its lesson's, saved or not", async () => {
     const { memory, context } = await open();
     const [gone, merged, kept] = await memory.recordMany([DEPLOY, SALT, NPM]);
