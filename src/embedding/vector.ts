@@ -14,14 +14,6 @@ export function dot(a: Float32Array, b: Float32Array): number {
   return sum;
 }
 
-/** The length of the sum of some vectors. The sum of a query's cosines with them, divided by this, is its cosine with their mean. */
-export function lengthOfSum(vectors: readonly Vector[]): number {
-  let between = 0;
-  for (const [at, vector] of vectors.entries())
-    for (const other of vectors.slice(at + 1)) between += dot(vector, other);
-  return Math.sqrt(vectors.length + 2 * between) || 1;
-}
-
 export function vectorToBytes(vector: Vector | Int8Array): Buffer {
   return Buffer.from(vector.buffer, vector.byteOffset, vector.byteLength);
 }

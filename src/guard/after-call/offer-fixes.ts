@@ -1,5 +1,6 @@
 import { activeFixes } from "../../lessons/fixes.js";
 import { presentLessons } from "../../lessons/present.js";
+import { compareChains } from "../../lessons/recall/compare.js";
 import { prepareQuery } from "../../lessons/recall/query.js";
 import { findCandidates } from "../../lessons/recall/search.js";
 import { scoreAsTwins } from "../../lessons/recall/twin-score.js";
@@ -39,7 +40,7 @@ export async function offerFixes(
   if (query.terms.length < 3) return [];
   const judged = scoreAsTwins(
     query,
-    await findCandidates(tx, { projects, now }, query, MAX_OFFERS),
+    compareChains(query, await findCandidates(tx, { projects, now }, query, MAX_OFFERS)),
     MIN_ERROR_SIMILARITY,
   );
   for (const { lesson, similarity } of judged.sort((a, b) => b.similarity - a.similarity))

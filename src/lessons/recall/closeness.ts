@@ -1,16 +1,19 @@
-import { dot, lengthOfSum, type Vector } from "../../embedding/vector.js";
+import { dot } from "../../embedding/vector.js";
 import { sum } from "../../runtime/arrays.js";
 import { sentenceVectors } from "../../store/queries/wordings.js";
 import type { Tx } from "../../store/store.js";
 import { FILLERS, GENERAL_WORDS } from "../../text/lexicon.js";
 import { stem } from "../../text/words.js";
-import { type Query, type QueryTerm, termsHeldBy } from "./query.js";
-import { type CandidateChain, partsOf } from "./search.js";
+import type { Compared } from "./compare.js";
+import type { Query, QueryTerm } from "./query.js";
+import type { CandidateChain } from "./search.js";
 
 // How well a lesson bears on a text in other words: a task, or another account of the same mistake.
 
 /** Sentences are read only for this many chains, the best without them. */
-const MAX_CHAINS_WITH_SENTENCES = 12;
+const MAX_CHAINS_WITH_SENTENCES = 8;
+/** They seldom add more than this to a score. */
+const MAX_GAIN_BY_SENTENCES = 0.12;
 /** A text with more terms than this shares some with any lesson, so each counts for less. */
 const USUAL_TERMS = 12;
 
@@ -26,47 +29,41 @@ export interface Closeness {
   rare_words: number;
 }
 
-export type MeasuredChain = CandidateChain & { closeness: Closeness };
+export interface MeasuredChain {
+  chain: CandidateChain;
+  closeness: Closeness;
+}
 
-export const topicTerms = ({ terms }: Query): QueryTerm[] =>
-  terms.filter(({ term }) => !emptyTerms.has(term) && !/^\d{1,3}$/.test(term));
+export const isTopicTerm = ({ term }: QueryTerm): boolean => !emptyTerms.has(term) && !/^\d{1,3}$/.test(term);
 
-/** Measures how close each chain is to a query. With no vectors, only its words are compared. */
+/** Measures how close each chain is to a query. Below `minScore`, the caller needs no exact figure. */
 export async function measureCloseness(
   tx: Tx,
-  query: Query,
-  chains: readonly CandidateChain[],
+  { vector, terms, wordings: allWordings }: Query,
+  compared: readonly Compared[],
+  minScore: number,
 ): Promise<MeasuredChain[]> {
-  const { vector } = query;
-  const terms = topicTerms(query);
-  const rarityOf = (wordings: number): number => Math.log((query.wordings + 8) / wordings);
-  const scale = rarityOf(1) * Math.sqrt(Math.max(1, terms.length / USUAL_TERMS));
-  const measured = chains.map((chain) => {
-    const held = termsHeldBy(terms, [...partsOf(chain), chain.whole]);
-    const rare_words = sum(held.map(({ wordings }) => rarityOf(wordings))) / scale;
-    return { ...chain, closeness: { ...cosinesWith(chain, vector), rare_words } };
+  const topics = new Set(terms.filter(isTopicTerm));
+  const rarityOf = (wordings: number): number => Math.log((allWordings + 8) / wordings);
+  const scale = rarityOf(1) * Math.sqrt(Math.max(1, topics.size / USUAL_TERMS));
+  const measured = compared.map(({ chain, near, held }) => {
+    const whole = vector && chain.whole?.vector ? dot(chain.whole.vector, vector) : (near?.chain_cosine ?? 0);
+    const rare_words = sum(held.map((term) => (topics.has(term) ? rarityOf(term.wordings) : 0))) / scale;
+    return { chain, closeness: { whole, sentence: near?.cosine ?? 0, rare_words } };
   });
   if (!vector) return measured;
 
   const leading = measured
-    .filter(({ whole }) => whole)
+    .filter(({ chain, closeness }) => chain.whole && scoreOf(closeness) + MAX_GAIN_BY_SENTENCES >= minScore)
     .sort((a, b) => scoreOf(b.closeness) - scoreOf(a.closeness))
     .slice(0, MAX_CHAINS_WITH_SENTENCES);
-  const wholes = leading.flatMap(({ whole }) => whole ?? []);
+  const wholes = leading.flatMap(({ chain }) => chain.whole ?? []);
   const sentences = await sentenceVectors(tx, wholes);
-  for (const { whole, closeness } of leading) {
-    const cosines = (sentences.get(whole?.fingerprint ?? "") ?? []).map((sentence) => dot(sentence, vector));
+  for (const { chain, closeness } of leading) {
+    const cosines = (sentences.get(chain.whole?.fingerprint ?? "") ?? []).map((sentence) => dot(sentence, vector));
     closeness.sentence = Math.max(closeness.sentence, ...cosines);
   }
   return measured;
-}
-
-function cosinesWith(chain: CandidateChain, query: Vector | undefined): Omit<Closeness, "rare_words"> {
-  const parts = partsOf(chain).flatMap(({ vector }) => (vector ? [vector] : []));
-  if (!query || parts.length === 0) return { whole: 0, sentence: 0 };
-  const cosines = parts.map((part) => dot(part, query));
-  const whole = chain.whole?.vector ? dot(chain.whole.vector, query) : sum(cosines) / lengthOfSum(parts);
-  return { whole, sentence: Math.max(...cosines) };
 }
 
 /** Fitted on the lesson benchmark; see docs/benchmarks.md. */

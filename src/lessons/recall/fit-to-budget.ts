@@ -3,6 +3,7 @@ import { oneLine } from "../../render/stored-text.js";
 import { sum } from "../../runtime/arrays.js";
 import type { RecalledLesson, RecallReply } from "../../schemas/recall.js";
 import { estimateTokens } from "../../text/estimate-tokens.js";
+import { memoizeByText } from "../../text/memoize.js";
 import { shortenLesson, shortenText } from "../present.js";
 
 export const MAX_MAYBE = 5;
@@ -20,7 +21,9 @@ const SUMMARY_LENGTHS = { topic: 70, inAll: 120 };
 
 type Maybe = NonNullable<RecallReply["maybe"]>[number];
 
-const cost = (value: object): number => estimateTokens(JSON.stringify(value)) + 1;
+// Most forms of a lesson are the same, since its texts are shorter than the lengths.
+const estimate = memoizeByText(50_000, estimateTokens);
+const cost = (value: object): number => estimate(JSON.stringify(value)) + 1;
 const cut = (lesson: RecalledLesson, fixLength: number): RecalledLesson =>
   shortenLesson(lesson, Math.max(MIN_TEXT_LENGTH, fixLength / 4), fixLength);
 

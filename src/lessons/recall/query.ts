@@ -1,5 +1,5 @@
 import type { Vector } from "../../embedding/vector.js";
-import { type EmbeddedWording, termCounts } from "../../store/queries/wordings.js";
+import { termCounts } from "../../store/queries/wordings.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
 import { extractSearchTerms } from "../../text/search-terms.js";
 
@@ -40,18 +40,4 @@ export async function prepareQuery(
     return { term, wordings, weight: Math.log(1 + (counts.all + 1) / (wordings + 1)), spelling: spellings.get(term) };
   });
   return { text, vector, wordings: counts.all, terms: terms.sort((a, b) => a.wordings - b.wordings) };
-}
-
-/** Those of a query's terms that any of some wordings holds. */
-export function termsHeldBy<Term extends QueryTerm>(
-  terms: readonly Term[],
-  wordings: readonly (EmbeddedWording | undefined)[],
-): Term[] {
-  const held = ` ${wordings.map((wording) => wording?.terms).join(" ")} `;
-  return terms.filter(
-    ({ term, spelling, wordings: count }) =>
-      count > 0 &&
-      held.includes(` ${term} `) &&
-      (!spelling || wordings.some((wording) => wording?.text.toLowerCase().includes(spelling))),
-  );
 }

@@ -25,37 +25,50 @@ export function bestOfEachLesson(matches: readonly Match[]): Match[] {
   return [...new Map(worstFirst.map((match) => [match.lesson, match])).values()];
 }
 
-/** The first `limit` lessons of some matches, by their similarity and their own weight. */
+/** What fits a query, and what comes near. */
+export interface Found {
+  fitting: Match[];
+  near: Match[];
+}
+
+/** The best lessons that fit, by their similarity and their own weight, and the next best of all the rest. */
 export async function rank(
   tx: Tx,
   settings: Settings,
-  matches: readonly Match[],
-  options: { now: number; limit: number; explain?: boolean | undefined },
-): Promise<RecalledLesson[]> {
-  const ids = matches.map(({ lesson }) => lesson);
+  { fitting, near }: Found,
+  counts: { lessons: number; nextBest: number },
+  { now, explain }: { now: number; explain: boolean | undefined },
+): Promise<{ lessons: RecalledLesson[]; nextBest: RecalledLesson[] }> {
+  const overflow = Math.max(0, fitting.length - counts.lessons);
+  const nearest = near
+    .toSorted((a, b) => b.similarity - a.similarity)
+    .slice(0, Math.max(0, counts.nextBest - overflow));
+  const ids = [...fitting, ...nearest].map(({ lesson }) => lesson);
   const states = await lessonsById(tx, ids);
-  const ranked = matches
-    .map(({ lesson, seq, similarity, parts }) => {
-      const state = states.get(lesson) as LessonState;
-      const own = lessonWeight(state, settings, options.now);
-      const confidence = similarity * (1 - WEIGHT_INFLUENCE + WEIGHT_INFLUENCE * own.weight);
-      return { state, seq, similarity, confidence, parts, own };
-    })
-    .sort((a, b) => b.confidence - a.confidence || b.seq - a.seq)
-    .slice(0, options.limit);
+  const weigh = ({ lesson, seq, similarity, parts }: Match) => {
+    const state = states.get(lesson) as LessonState;
+    const own = lessonWeight(state, settings, now);
+    const confidence = similarity * (1 - WEIGHT_INFLUENCE + WEIGHT_INFLUENCE * own.weight);
+    return { state, seq, similarity, confidence, parts, own };
+  };
+  const best = fitting.map(weigh).sort((a, b) => b.confidence - a.confidence || b.seq - a.seq);
+  const ranked = [...best.slice(0, counts.lessons + counts.nextBest), ...nearest.map(weigh)];
 
   const rankedStates = ranked.map(({ state, seq }) => ({ ...state, shown_seq: seq }));
-  const lessons = await presentLessons(tx, rankedStates);
-  return ranked.map(({ similarity, confidence, parts, own }, index) => ({
-    ...(lessons[index] as RecalledLesson),
-    similarity: roundScore(similarity),
-    confidence: roundScore(confidence),
-    ...(options.explain && {
-      explain: Object.fromEntries(
-        Object.entries({ ...parts, ...own }).map(([name, value]) => [name, roundScore(value)]),
-      ),
+  const presented = await presentLessons(tx, rankedStates);
+  const all = ranked.map(({ similarity, confidence, parts, own }, index) =>
+    Object.assign(presented[index] as RecalledLesson, {
+      similarity: roundScore(similarity),
+      confidence: roundScore(confidence),
+      ...(explain && {
+        explain: Object.fromEntries(
+          Object.entries({ ...parts, ...own }).map(([name, value]) => [name, roundScore(value)]),
+        ),
+      }),
     }),
-  }));
+  );
+  const count = fitting.length - overflow;
+  return { lessons: all.slice(0, count), nextBest: all.slice(count) };
 }
 
 /** The share of its similarity that a lesson with weight 0 loses in the ranking. */

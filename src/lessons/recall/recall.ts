@@ -11,10 +11,11 @@ import { vectorsMatchModel } from "../backlog.js";
 import { type Context, projectsToSearch } from "../context.js";
 import { stronglyLinkedLessons } from "../links.js";
 import { measureCloseness } from "./closeness.js";
+import { compareChains } from "./compare.js";
 import { fitToBudget, MAX_MAYBE } from "./fit-to-budget.js";
 import { prepareQuery } from "./query.js";
 import { type Question, questionsIn } from "./questions.js";
-import { bestOfEachLesson, type Match, rank } from "./rank.js";
+import { bestOfEachLesson, type Found, rank } from "./rank.js";
 import { findCandidates } from "./search.js";
 import { mayFitTask, scoreAsTask } from "./task-score.js";
 import { scoreAsTwins } from "./twin-score.js";
@@ -60,12 +61,11 @@ export async function recall(context: Context, request: Request, known?: FindKno
 
     const fitting = bestOfEachLesson(found.fitting);
     const near = bestOfEachLesson(found.near).filter(({ lesson }) => !fitting.some((each) => each.lesson === lesson));
-    const spare = unasked ? 0 : MAX_MAYBE;
-    const ranked = await rank(tx, settings, fitting, { now, limit: limit + spare, explain: request.explain });
-    const lessons = ranked.slice(0, limit);
-    const nextBest = unasked
-      ? []
-      : [...ranked.slice(limit), ...(await rank(tx, settings, near, { now, limit: spare }))];
+    const counts = { lessons: limit, nextBest: unasked ? 0 : MAX_MAYBE };
+    const { lessons, nextBest } = await rank(tx, settings, { fitting, near }, counts, {
+      now,
+      explain: request.explain,
+    });
     const links = await linksTouching(
       tx,
       lessons.map(({ id }) => id),
@@ -94,12 +94,6 @@ function usualBudget(questions: readonly Question[], lessons: number): number {
   return USUAL_TOKENS.first + more * USUAL_TOKENS.secondAndThird;
 }
 
-/** What fits a question, and what comes near. A lesson may be in both, and in each more than once. */
-interface Found {
-  fitting: Match[];
-  near: Match[];
-}
-
 async function answer(
   tx: Tx,
   filter: SearchFilter,
@@ -115,9 +109,14 @@ async function answer(
     question.text,
     /[\p{L}\p{N}]/u.test(question.text) ? vector : undefined,
   );
-  const candidates = await findCandidates(tx, filter, query, limit);
-  const twins = scoreAsTwins(query, candidates, min_similarity, multilingual);
-  const measured = await measureCloseness(tx, query, candidates.filter(mayFitTask(question)));
+  const compared = compareChains(query, await findCandidates(tx, filter, query, limit, question.isTask));
+  const twins = scoreAsTwins(query, compared, min_similarity, multilingual);
+  const measured = await measureCloseness(
+    tx,
+    query,
+    compared.filter(mayFitTask(question)),
+    MAYBE_SHARE * min_similarity,
+  );
   const byTask = scoreAsTask(query, question, measured, unasked);
   return {
     fitting: [...twins, ...byTask.filter(({ similarity }) => question.isTask && similarity >= min_similarity)],

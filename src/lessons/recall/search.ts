@@ -1,3 +1,4 @@
+import type { Vector } from "../../embedding/vector.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import {
   type ChainIds,
@@ -19,7 +20,7 @@ const MIN_WHOLE_MATCHES = 16;
 const MIN_TEXT_MATCHES = 12;
 const CHAINS_PER_WORDING = 8;
 /** The text search uses the rarest terms, until together they match about this many wordings. */
-const MAX_POSTINGS = 400;
+const MAX_POSTINGS = { besideVectors: 200, alone: 400 };
 
 const PART_TYPES = ["action", "feedback", "fix"] as const;
 
@@ -45,13 +46,17 @@ export async function findCandidates(
   eligibility: SearchFilter,
   query: Query,
   limit: number,
+  isTask = false,
 ): Promise<CandidateChain[]> {
   const perWording = Math.max(CHAINS_PER_WORDING, limit + 1);
   const maxMatches = Math.max(query.vector ? MIN_TEXT_MATCHES : MIN_VECTOR_MATCHES * 2, limit * 2);
   const matching = await matchingWordings(tx, eligibility, rareTerms(query), maxMatches);
-  const { vector } = query;
 
-  const search = async (types: readonly SearchedType[], count: number): Promise<ChainIds[]> => {
+  const search = async (
+    types: readonly SearchedType[],
+    vector: Vector | undefined,
+    count: number,
+  ): Promise<ChainIds[]> => {
     const chainsOf = (near: number[]): Promise<ChainIds[]> => {
       const matched = (type: SearchedType): number[] => matching.flatMap((hit) => (hit.type === type ? hit.id : []));
       const ids: WordingIds = Object.fromEntries(types.map((type) => [type, [...matched(type), ...near]]));
@@ -65,10 +70,10 @@ export async function findCandidates(
     const isCrowdedOut = nearest.length === count && nearest.filter((id) => used.has(id)).length < count / 2;
     return vector && isCrowdedOut ? chainsOf(await scanNearest(tx, filter, vector, count, eligibility)) : chains;
   };
-  // A long text lies farther from any query than a short one does, so the wholes have a search of their own.
+  // A long text lies farther from any query than a short one does, so for a task the wholes have a search of their own.
   return loadChains(tx, [
-    ...(await search(PART_TYPES, Math.max(MIN_VECTOR_MATCHES, limit * 3))),
-    ...(await search(["whole"], Math.max(MIN_WHOLE_MATCHES, limit * 2))),
+    ...(await search(PART_TYPES, query.vector, Math.max(MIN_VECTOR_MATCHES, limit * 3))),
+    ...(await search(["whole"], isTask ? query.vector : undefined, Math.max(MIN_WHOLE_MATCHES, limit * 2))),
   ]);
 }
 
@@ -94,7 +99,7 @@ function rareTerms(query: Query): string[] {
   let postings = 0;
   for (const { term, wordings } of query.terms.filter((each) => each.wordings > 0)) {
     postings += wordings;
-    if (chosen.length > 0 && postings > MAX_POSTINGS) break;
+    if (chosen.length > 0 && postings > (query.vector ? MAX_POSTINGS.besideVectors : MAX_POSTINGS.alone)) break;
     chosen.push(term);
   }
   return chosen;

@@ -1,7 +1,8 @@
 import { sum } from "../../runtime/arrays.js";
 import { looksLikeErrorLine } from "../../text/error-excerpt.js";
 import { isInWords, isProgramOutput } from "../../text/prose.js";
-import { type MeasuredChain, scoreOf, topicTerms, toSimilarity } from "./closeness.js";
+import { isTopicTerm, type MeasuredChain, scoreOf, toSimilarity } from "./closeness.js";
+import type { Compared } from "./compare.js";
 import type { Query } from "./query.js";
 import type { Question } from "./questions.js";
 import type { Match } from "./rank.js";
@@ -24,17 +25,17 @@ const isAboutCall = ({ action, feedback, fix, whole }: CandidateChain): boolean 
   !whole && !(fix && isInWords(fix.text)) && (!isInWords(action.text) || isProgramOutput(feedback.text));
 
 /** For a command or an error, a lesson about another call is a near twin that means something else. */
-export function mayFitTask({ text, isTask }: Question): (chain: CandidateChain) => boolean {
+export function mayFitTask({ text, isTask }: Question): (compared: Compared) => boolean {
   const mayBeCall = !isTask || looksLikeErrorLine(text);
-  return (chain) => !(mayBeCall && isAboutCall(chain));
+  return ({ chain }) => !(mayBeCall && isAboutCall(chain));
 }
 
 export function scoreAsTask(query: Query, question: Question, chains: MeasuredChain[], unasked: boolean): Match[] {
   const crowding = runnersUp(chains);
-  const length = query.vector ? LENGTH.perTerm * Math.min(topicTerms(query).length, LENGTH.maxTerms) : 0;
+  const length = query.vector ? LENGTH.perTerm * Math.min(query.terms.filter(isTopicTerm).length, LENGTH.maxTerms) : 0;
   const bar = (question.isPart ? PART_PENALTY : 0) + (unasked ? UNASKED_PENALTY : 0);
-  return chains.map((chain) => {
-    const { lesson, seq, hasOutcome, closeness } = chain;
+  return chains.map(({ chain, closeness }) => {
+    const { lesson, seq, hasOutcome } = chain;
     const hasAdvice = (chain.fix ?? chain.whole) !== undefined && !isAboutCall(chain);
     const { usual, weight } = hasAdvice ? CROWD.withAdvice : CROWD.without;
     const crowd = -weight * Math.max(0, crowding - usual);
@@ -52,6 +53,7 @@ function byWordsAlone(rareWords: number, hasAdvice: boolean): number {
 /** The mean cosine of the lessons after the nearest. */
 function runnersUp(chains: readonly MeasuredChain[]): number {
   const best = new Map<string, number>();
-  for (const { lesson, closeness } of chains) best.set(lesson, Math.max(closeness.whole, best.get(lesson) ?? 0));
+  for (const { chain, closeness } of chains)
+    best.set(chain.lesson, Math.max(closeness.whole, best.get(chain.lesson) ?? 0));
   return sum([...best.values()].sort((a, b) => b - a).slice(1, 1 + CROWD.size)) / CROWD.size;
 }

@@ -1,4 +1,3 @@
-import { dot, type Vector } from "../../embedding/vector.js";
 import { sum } from "../../runtime/arrays.js";
 import type { EmbeddedWording } from "../../store/queries/wordings.js";
 import { commandHead, isCommand } from "../../text/command.js";
@@ -7,7 +6,8 @@ import { fingerprint } from "../../text/fingerprint.js";
 import { memoizeByText } from "../../text/memoize.js";
 import { quotesErrorLine } from "../../text/quotes-error-line.js";
 import { isNonLatin } from "../../text/words.js";
-import { type Query, termsHeldBy } from "./query.js";
+import type { Compared } from "./compare.js";
+import type { Query } from "./query.js";
 import { type CandidateChain, partsOf } from "./search.js";
 
 // The strict score: does a lesson say the same as the query? It is all that counts for a command or a pasted error,
@@ -35,16 +35,12 @@ interface ScoredCandidate extends CandidateChain {
 /** The chains whose similarity is at least `minSimilarity`. */
 export function scoreAsTwins(
   query: Query,
-  candidates: readonly CandidateChain[],
+  compared: readonly Compared[],
   minSimilarity: number,
   multilingual = false,
 ): ScoredCandidate[] {
   const queryFingerprint = fingerprint(query.text);
-  const measured = candidates.map((candidate) => {
-    const wordings = partsOf(candidate);
-    return { candidate, wordings, near: closeness(query.vector, wordings) };
-  });
-  const crowd = CROWD.weight * (CROWD.usual - crowding(measured));
+  const crowd = CROWD.weight * (CROWD.usual - crowding(compared));
 
   // Chains share their wordings.
   const asked = isCommand(query.text) ? commandHead(query.text) : undefined;
@@ -57,8 +53,9 @@ export function scoreAsTwins(
   const isQuoted = memoizeByText(100_000, (feedback) => quotesErrorLine(query.text, feedback));
   const [totalWeight, discountedWeight] = [weightOfAll(query, 1), weightOfAll(query, UNSEEN_WORD_WEIGHT)];
 
-  return measured.flatMap(({ candidate, wordings, near }) => {
-    const matched = sum(termsHeldBy(query.terms, [...wordings, candidate.whole]).map(({ weight }) => weight));
+  return compared.flatMap(({ chain: candidate, near, held }) => {
+    const wordings = partsOf(candidate);
+    const matched = sum(held.map(({ weight }) => weight));
     const covered = matched && matched / totalWeight;
     const command = asked ? commandPenalty(asked, candidate) : 0;
     let parts: SimilarityParts = { cosine: 0, chain_cosine: 0, words: covered, crowd: 0, wording: 0, command };
@@ -81,38 +78,14 @@ export function scoreAsTwins(
   });
 }
 
-/** The query's cosine with the nearest part of a chain, that part's text, and its cosine with all the parts together. */
-interface Closeness {
-  cosine: number;
-  text: string;
-  chain_cosine: number;
-}
-
-function closeness(query: Vector | undefined, wordings: EmbeddedWording[]): Closeness | undefined {
-  if (!query || !wordings.every(hasVector)) return undefined;
-  const nearest = { cosine: Number.NEGATIVE_INFINITY, text: "" };
-  let [cosines, between] = [0, 0];
-  wordings.forEach(({ vector, text }, index) => {
-    const cosine = dot(query, vector);
-    if (cosine > nearest.cosine) Object.assign(nearest, { cosine, text });
-    cosines += cosine;
-    for (const other of wordings.slice(index + 1)) between += dot(vector, other.vector);
-  });
-  const lengthOfSum = Math.sqrt(wordings.length + 2 * between);
-  return { cosine: nearest.cosine, text: nearest.text, chain_cosine: cosines / (lengthOfSum || 1) };
-}
-
-const hasVector = (wording: EmbeddedWording): wording is EmbeddedWording & { vector: Vector } =>
-  wording.vector !== undefined;
-
 /**
  * How close the runners-up lie. In a dense part of the memory everything is close, so closeness says less.
  * The upper bound keeps many true matches from silencing each other.
  */
-function crowding(measured: readonly { candidate: CandidateChain; near: Closeness | undefined }[]): number {
+function crowding(compared: readonly Compared[]): number {
   const best = new Map<string, number>();
-  for (const { candidate, near } of measured)
-    best.set(candidate.lesson, Math.max(near?.cosine ?? 0, best.get(candidate.lesson) ?? 0));
+  for (const { chain, near } of compared)
+    best.set(chain.lesson, Math.max(near?.cosine ?? 0, best.get(chain.lesson) ?? 0));
   const sorted = [...best.values()].sort((a, b) => b - a);
   const runnersUp = Array.from({ length: CROWD.size }, (_, index) => sorted[index + 1] ?? 0);
   return sum(runnersUp.map((cosine) => Math.min(CROWD.max, Math.max(CROWD.min, cosine)))) / CROWD.size;

@@ -85,7 +85,8 @@ export async function placeRecord(
   // An entry of a file is one lesson, and the guard knows its own repeats by their culprits.
   if (report.source === "import" || embeddings.neverMerge || report.replaces) return { ...place, lesson: undefined };
 
-  const stored = await wordingsById(tx, embeddings.comparable ? found.flatMap((wording) => wording?.id ?? []) : []);
+  const knownIds = (["action", "feedback", "fix"] as const).flatMap((type) => known.get(type)?.id ?? []);
+  const stored = await wordingsById(tx, embeddings.comparable ? knownIds : []);
   const newPart = (type: "action" | "feedback" | "fix", near: readonly NearNode[] = []): NewPart => {
     const [{ gist, fingerprint }, id] = [partOf(type) as TextPart, known.get(type)?.id];
     const vector = embeddings.vectors.get(gist) ?? stored.get(id ?? -1)?.vector;

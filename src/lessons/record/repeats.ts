@@ -9,7 +9,8 @@ import type { Tx } from "../../store/store.js";
 import { compareWordings } from "../../text/contrast.js";
 import { isInWords } from "../../text/prose.js";
 import type { Context } from "../context.js";
-import { type MeasuredChain, measureCloseness, scoreOf, toSimilarity } from "../recall/closeness.js";
+import { measureCloseness, scoreOf, toSimilarity } from "../recall/closeness.js";
+import { compareChains } from "../recall/compare.js";
 import { prepareQuery } from "../recall/query.js";
 import { type CandidateChain, findCandidates, loadChains } from "../recall/search.js";
 import { mayHideContrast } from "../same-meaning.js";
@@ -22,7 +23,7 @@ const MIN_SCORE = { toOffer: 0.52, toOfferByWords: 0.2 };
 const MAX_LAG = 0.2;
 const MAX_SIMILAR = 3;
 /** How many of the nearest wordings of each type lead to candidates, and how many chains each gives. */
-const CANDIDATES = { wordings: 4, chains: 3 };
+const CANDIDATES = { wordings: 3, chains: 2, wholes: 8 };
 /** Texts of like length and this close may be opposites, and are checked for that. Others differ in most words anyway. */
 const MIN_COSINE_OF_TWINS = 0.6;
 /**
@@ -66,24 +67,16 @@ export async function findRepeats(tx: Tx, context: Context, fresh: NewLesson): P
 
   const filter = { projects: [project], now: context.now() };
   const nearestChains = async (to: Vector): Promise<CandidateChain[]> => {
-    const whole = await nearestWordings(
-      tx,
-      { projects: [project], types: ["whole"], kind },
-      to,
-      2 * CANDIDATES.wordings,
-    );
+    const whole = await nearestWordings(tx, { projects: [project], types: ["whole"], kind }, to, CANDIDATES.wholes);
     const [actions, feedbacks] = [action, feedback].map(({ near }) => near.slice(0, CANDIDATES.wordings));
     const ids = { action: actions ?? [], feedback: feedbacks ?? [], whole };
     return loadChains(tx, await chainsUsingWordings(tx, filter, ids, CANDIDATES.chains));
   };
   const chains = vector ? await nearestChains(vector) : await findCandidates(tx, filter, query, MAX_SIMILAR);
-  const measured = await measureCloseness(
-    tx,
-    query,
-    chains.filter((chain) => chain.action.kind === kind),
-  );
+  const ofKind = chains.filter((chain) => chain.action.kind === kind);
+  const measured = await measureCloseness(tx, query, compareChains(query, ofKind), MIN_SCORE.toOffer);
   const scored = measured
-    .map((chain) => ({ ...chain, score: scoreOf(chain.closeness) }))
+    .map(({ chain, closeness }) => ({ score: scoreOf(closeness), ...chain }))
     .sort((a, b) => b.score - a.score);
 
   const bar = Math.max(vector ? MIN_SCORE.toOffer : MIN_SCORE.toOfferByWords, (scored[0]?.score ?? 0) - MAX_LAG);
@@ -110,7 +103,7 @@ function meanOf([first = new Float32Array(), ...others]: readonly Vector[]): Vec
 }
 
 /** A wrong merge is worse than a missed one. */
-function isSafeToMerge(fresh: NewLesson, chain: MeasuredChain & { score: number }, settings: Settings): boolean {
+function isSafeToMerge(fresh: NewLesson, chain: CandidateChain & { score: number }, settings: Settings): boolean {
   // A command or a call has near twins that mean something else, and merges only text by text.
   if (!isInWords(fresh.action.text)) return false;
   const pairs = (["action", "feedback", "fix"] as const).flatMap((type) => {
