@@ -4,7 +4,7 @@ import { addEntry } from "../store/queries/entries.js";
 import { saveLesson } from "../store/queries/lessons.js";
 import type { LessonEntry, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { withFix, withWorkedFix } from "./fixes.js";
+import { withFix, withOtherFix, withWorkedFix } from "./fixes.js";
 import { NO_OCCURRENCES } from "./nodes-and-edges.js";
 
 type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "feedback_node">;
@@ -63,7 +63,8 @@ function changedFields(lesson: LessonState, event: StoredEvent): Partial<LessonS
 
 function changedByRecord(lesson: LessonState, { seq, at, source, data }: StoredEvent<"record">): Partial<LessonState> {
   // A lesson is shown in the words of its first record, or of the first that has an outcome.
-  const becomesShown = lesson.frequency === 0 || (data.outcome !== undefined && !lesson.has_outcome);
+  const becomesShown = lesson.frequency === 0 || (data.outcome !== undefined && !lesson.has_outcome && !data.other_fix);
+  const addFix = data.other_fix ? withOtherFix : withFix;
   return {
     ...(becomesShown && { shown_seq: seq, has_outcome: data.outcome === undefined ? 0 : 1 }),
     severity: data.severity ? highest(SEVERITIES, lesson.severity ?? data.severity, data.severity) : lesson.severity,
@@ -74,7 +75,7 @@ function changedByRecord(lesson: LessonState, { seq, at, source, data }: StoredE
     // The latest report says how long the lesson holds.
     expires_at: at >= lesson.last_seen ? (data.expires_at ?? null) : lesson.expires_at,
     tags: [...new Set([...lesson.tags, ...(data.tags ?? [])])],
-    fixes: data.fix === undefined ? lesson.fixes : withFix(lesson.fixes, { text: data.fix, source, at }),
+    fixes: data.fix === undefined ? lesson.fixes : addFix(lesson.fixes, { text: data.fix, source, at }),
     whens: data.when ? withWhen(lesson.whens, data.when) : lesson.whens,
     // The first situation is the one that is shown. Those of later records only help to find the lesson.
     texts: data.situation ? { situation: data.situation, ...lesson.texts } : lesson.texts,

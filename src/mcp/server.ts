@@ -25,7 +25,7 @@ import { briefingResource } from "./resources/briefing.js";
 import { TOOLS } from "./tools/index.js";
 
 const INSTRUCTIONS = `A memory of mistakes that lasts across sessions.
-Call recall_similar with each new task, in the user's words; also before a risky command, and with the error text when something fails. Read lessons and maybe, and follow what applies.
+Call recall_similar with each new task, in the user's words; also before a risky command, and with the error text when something fails. Read lessons and maybe, and use what applies.
 Call record_mistake when an action fails for a reason that could recur, or the user corrects you or states a preference. Give the exact action, the error verbatim, the fix, and the situation: the kinds of task it applies to, as someone would ask who does not know the pitfall.
 If it repeats a lesson, send same_as with that id; if it overturns one, replaces.
 When the user gives you a rule that should last ("never force-push", "test before you commit"), record it with \`when\`, such as {"command":"git commit","unless_after":"npm test"}, and it is enforced.

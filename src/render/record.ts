@@ -25,7 +25,7 @@ export function renderRecord(reply: RecordReply): string {
   ];
   return joinLines([
     `${reply.duplicate ? "Already recorded as lesson" : HEADLINES[reply.status]} ${reply.id}, seen ${pluralize(reply.frequency, "time")}.`,
-    reply.status === "new" && merged.length > 0 && `Merged with a known ${merged.join(" and ")}.`,
+    reply.status === "new" && merged.length > 0 && !reply.replaced && `Merged with a known ${merged.join(" and ")}.`,
     reply.pending && "It is stored, and pending: it will be merged once the model is at hand.",
     reply.when_refused && `The lesson is stored, but its "when" is not enforced. ${reply.when_refused}`,
     quoted.length > 0 && fenceAsData(quoted),

@@ -1,8 +1,8 @@
 import type { StatsReply } from "../schemas/stats.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { joinLines, joinWithCommas, titled } from "./layout.js";
-import { briefLines } from "./lesson.js";
-import { fenceAsData, labelledText, oneLine, pluralize } from "./stored-text.js";
+import { briefLines, briefsWithAdvice } from "./lesson.js";
+import { fenceAsData, labelledText, pluralize } from "./stored-text.js";
 
 /** The command adds what it finds in the instruction files, which a server cannot see. */
 type Stats = StatsReply & { file_rules?: { rules: number; files: number } | undefined };
@@ -10,9 +10,6 @@ type Stats = StatsReply & { file_rules?: { rules: number; files: number } | unde
 /** As released, `most_repeated` is filled up with the latest mistakes that were made once. This leaves those out. */
 export const repeatedMistakes = ({ most_repeated }: StatsReply): StatsReply["most_repeated"] =>
   most_repeated.filter(({ frequency }) => frequency > 1);
-
-const linesWithFixes = (lessons: StatsReply["most_repeated"]): string[] =>
-  lessons.flatMap((lesson) => [...briefLines([lesson]), ...labelledText("  fix", lesson.fix && oneLine(lesson.fix))]);
 
 function rulesLine({ file_rules }: Stats): string | undefined {
   if (!file_rules) return undefined;
@@ -31,7 +28,7 @@ export function renderBriefStats(stats: Stats): string {
       : ["No mistake has been made twice. The latest", stats.most_repeated];
   return joinLines([
     `${title}, of ${stats.by_kind.mistake} learned:`,
-    fenceAsData(linesWithFixes(lessons)),
+    fenceAsData(briefsWithAdvice(lessons)),
     rulesLine(stats),
   ]);
 }
@@ -63,7 +60,9 @@ function headline(stats: Stats): string {
   const { project, lessons, usage } = stats;
   const scope = project === ALL_PROJECTS ? "All projects" : `Project ${JSON.stringify(project)}`;
   if (lessons === 0) return `${scope}: 0 lessons.`;
-  const used = usage ? `, ${usage.used} used and ${usage.unused} never used` : "";
+  const others = usage ? lessons - usage.used - usage.unused : 0;
+  const rest = others > 0 ? ` (and ${pluralize(others, "rule")}, which need no recall)` : "";
+  const used = usage ? `, ${usage.used} used and ${usage.unused} never used${rest}` : "";
   const repeats = repeatedMistakes(stats).length === 0 ? " No mistake has been made twice." : "";
   return `${scope}: ${pluralize(lessons, "lesson")}${used}.${repeats}`;
 }
@@ -82,7 +81,7 @@ function quotedLines(stats: Stats): string[] {
     `  [used ${pluralize(lesson.uses, "time")}, last ${lesson.last_used.slice(0, 10)}]`,
   ]);
   return [
-    ...titled("most repeated:", linesWithFixes(repeatedMistakes(stats))),
+    ...titled("most repeated:", briefsWithAdvice(repeatedMistakes(stats))),
     ...titled("rising:", rising),
     ...titled("most used:", used),
     ...titled("never used, oldest first:", never_used.length > 0 ? briefLines(never_used, unused) : []),

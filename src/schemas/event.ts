@@ -59,6 +59,8 @@ const record = z.object({
   near: ids.optional(),
   /** Earlier ids of its lesson, which merges replaced. `purge` notes them here when it removes those merges' events. */
   formerly: ids.optional(),
+  /** An agent told the lesson again in its own words, so its fix goes behind those that the lesson has. */
+  other_fix: z.literal(true).optional(),
   /** It is also searched as a whole and by its sentences; see lessons/passages.ts. */
   passages: z.literal(true).optional(),
   placed: z.object({ action: placement, feedback: placement, outcome: placement.optional() }),

@@ -68,6 +68,8 @@ export interface Fix {
   worked: number;
   /** The guard proposed it, and nobody has reported it. */
   proposed?: true;
+  /** It came with a repeat in other words, and leads only if no other fix is left. */
+  secondary?: true;
   /** It is no longer offered: this source marked it wrong. */
   retired?: Source;
 }

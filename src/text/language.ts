@@ -1,5 +1,6 @@
 import { isCommand } from "./command.js";
 import { words } from "./lexicon.js";
+import { extractSearchTerms } from "./search-terms.js";
 import { parseWords } from "./words.js";
 
 /** Common words of English that other languages in Latin script do not have, unlike "in", "was", "to" or "of". */
@@ -20,4 +21,14 @@ export function isEnglishOrCommand(text: string): boolean {
 export function haveSameWords(first: string, second: string): boolean {
   const [a, b] = [parseWords(first), parseWords(second)];
   return a.length === b.length && a.every((word, at) => word.text === b[at]?.text);
+}
+
+/** Whether two texts differ only in the forms of their words, as "too salty" and "over-salted" do. */
+export function haveSameRoots(first: string, second: string): boolean {
+  // The stemmer leaves the "y" of an adjective as "i".
+  const rootsOf = (text: string): string =>
+    extractSearchTerms(text.replace(/\bover-/gi, "too "))
+      .map((term) => term.replace(/[ie]$/, ""))
+      .join();
+  return rootsOf(first) === rootsOf(second);
 }

@@ -33,7 +33,8 @@ export const isProgramOutput = (text: string): boolean =>
 
 /** A line break that only wraps a long line. */
 const WRAPPED_LINE = /(?<=[^\s.!?:]) *\n *(?=[\p{Ll}(])/gu;
-const SENTENCE_END = /(?<=[.!?][*_)"”]{0,3})(?<!\b(?:e\.g|i\.e|vs|etc)\.) +(?=[^\p{Ll} ])|(?<=[。！？])|\n+/u;
+const SENTENCE_END =
+  /(?<=[.!?][*_)"”]{0,3})(?<!\b(?:e\.g|i\.e|vs|etc)\.|(?:^|\n)[ *]{0,8}\d{1,2}\.) +(?=[^\p{Ll} ])|(?<=[。！？])|\n+/u;
 
 /** The sentences of a text, and its lines where it is a list or code. */
 export function splitSentences(text: string): string[] {

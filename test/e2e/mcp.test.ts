@@ -109,10 +109,10 @@ test.each(Object.keys(CLIENTS))("%s is told what is wrong with a request for a p
     await expect(request()).rejects.toMatchObject({ code: -32602, message: expect.stringMatching(message) });
 });
 
-test("the seven tools have annotations and schemas with no references or unions, within 1,800 tokens", async () => {
+test("the seven tools have annotations and schemas with no references or unions, within 2,000 tokens", async () => {
   const { tools } = await connectStdio(["--store", ":memory:"]);
   const shown = tools.map(({ name, description, inputSchema }) => ({ name, description, inputSchema }));
-  expect(countTokens(JSON.stringify(shown))).toBeLessThanOrEqual(1800);
+  expect(countTokens(JSON.stringify(shown))).toBeLessThanOrEqual(2000);
   expect(tools).toHaveLength(7);
   expect(JSON.stringify(shown)).not.toMatch(/\$ref|anyOf|oneOf|allOf|additionalProperties/);
   for (const tool of tools)
@@ -132,7 +132,8 @@ test("the seven tools have annotations and schemas with no references or unions,
     "prune",
   ]);
   expect(named(({ _meta }) => _meta?.["anthropic/alwaysLoad"])).toEqual(["record_mistake", "recall_similar"]);
-  expect(tools[0].inputSchema.required).toEqual(["action", "feedback"]);
+  expect(tools[0].inputSchema.properties).toMatchObject({ situation: {}, same_as: {}, replaces: {} });
+  expect(tools[1].inputSchema.required).toEqual(["query"]);
 });
 
 test("loosely typed arguments are accepted, and a model cannot claim to be the user", async () => {

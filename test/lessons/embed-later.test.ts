@@ -1,5 +1,4 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { embedFixesAfterReply } from "../../src/lessons/embed-later.js";
 import { openLocal } from "../../src/memory/open.js";
 import { unembeddedWordings } from "../../src/store/queries/wordings.js";
 import { memoryFor, NPM, SALT, scratchStore } from "../support/memory.js";
@@ -13,7 +12,6 @@ async function serverAt(store) {
 
 test("a fix is embedded soon after the reply, with no further call", async () => {
   const { context, memory, waiting } = await serverAt(scratchStore());
-  embedFixesAfterReply(context);
   const embed = vi.spyOn(context.model, "embed");
   await memory.recordMistake(NPM);
   expect(embed.mock.calls).toEqual([[[NPM.action, NPM.feedback]]]);
@@ -23,7 +21,7 @@ test("a fix is embedded soon after the reply, with no further call", async () =>
 test("a fix that a killed server left holds up no record, and the next recall embeds it first", async () => {
   const store = scratchStore();
   const { context, memory, waiting } = await serverAt(store);
-  context.embedFixLater = () => {};
+  context.embedLater = () => {};
   await memory.recordMistake(NPM);
   expect(await memory.recordMistake(SALT)).toMatchObject({ pending: false });
   expect(await waiting()).toEqual([NPM.fix]);
@@ -32,4 +30,14 @@ test("a fix that a killed server left holds up no record, and the next recall em
   expect(reply.degraded).toBeUndefined();
   expect(reply.lessons[0].explain.cosine).toBe(1);
   expect(await waiting()).toEqual([]);
+});
+
+test("the sentences of a long lesson are embedded after the reply, and before the memory closes", async () => {
+  const store = scratchStore();
+  const { context, memory } = await serverAt(store);
+  const embed = vi.spyOn(context.model, "embed");
+  await memory.recordMistake({ ...SALT, situation: "Seasoning a stew" });
+  expect(embed.mock.calls).toEqual([[[SALT.action, SALT.feedback, SALT.outcome]]]);
+  await memory.close();
+  expect(await (await serverAt(store)).waiting()).toEqual([]);
 });

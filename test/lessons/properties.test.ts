@@ -29,6 +29,7 @@ const ACTIONS = [
 const FEEDBACK = ["the dish was too salty", "the dish is way too salty", "the build broke", "over-seasoned"];
 const OUTCOMES = ["dish ruined", "the dish was ruined", "an hour lost"];
 const FIXES = ["taste first", "pnpm install"];
+const SITUATIONS = ["Seasoning a stew", "Setting up the project on a new machine"];
 
 const maybe = (...values) => fc.option(fc.constantFrom(...values), { nil: undefined, freq: 2 });
 const who = { source: fc.constantFrom(...SOURCES), session: maybe("a", "b") };
@@ -41,6 +42,7 @@ const record = fc.record({
     feedback: fc.constantFrom(...FEEDBACK),
     outcome: maybe(...OUTCOMES),
     fix: maybe(...FIXES),
+    situation: maybe(undefined, ...SITUATIONS),
     severity: maybe(undefined, ...SEVERITIES),
     project: fc.constantFrom("test", "test", "test", "global"),
   }),
@@ -51,6 +53,7 @@ const revision = fc.record({
   other: fc.nat(),
   change: fc.constantFrom(...CHANGES, "merge", "merge", "split", "split"),
   fix: maybe(...FIXES),
+  situation: maybe(...SITUATIONS, "none"),
   wording: maybe(...ACTIONS, ...FEEDBACK, ...OUTCOMES),
   relation: fc.constantFrom(...RELATIONS),
   who: fc.record(who),
@@ -69,14 +72,21 @@ async function playSteps(sequence, check) {
   const [ids, prunes] = [[], []];
   const one = (list, pick) => list[pick % list.length] ?? "none";
   const play = {
-    mistake: async ({ request }) => ids.push((await memory.recordMistake(request)).id),
+    async mistake({ request, pick }) {
+      const named = { 0: { same_as: one(ids, pick >> 3) }, 1: { replaces: one(ids, pick >> 3) } }[pick % 8];
+      // So that a record which names a lesson is never taken for the one before, sent again.
+      if (named) clock.advance(1);
+      const { id, replaced } = await memory.recordMistake({ ...request, ...named });
+      // One that only replaces its own lesson's fix is not counted.
+      if (!named?.replaces || replaced) ids.push(id);
+    },
     offline: async ({ request }) => ids.push((await offline.recordMistake(request)).id),
     success: async ({ request, pick }) =>
       ids.push((await memory.recordSuccess({ ...request, solves: pick % 2 ? one(ids, pick) : undefined })).id),
-    revise({ pick, other: second, change, fix, wording, relation, who: by }) {
+    revise({ pick, other: second, change, fix, situation, wording, relation, who: by }) {
       const other_id = one(ids, second);
       const details = {
-        edit: { fix },
+        edit: { fix, situation },
         wrong: { fix },
         merge: { other_id },
         split: { wording },
@@ -181,7 +191,7 @@ test("a split restores what was there before a merge", () =>
         playSteps(sequence, async ({ memory, context }) => {
           const before = await graphWithoutVersions(context);
           const [first, ...rest] = before.lessons.filter(
-            ({ project, kind }) => project === "test" && kind === "mistake",
+            ({ project, kind, archived_by }) => project === "test" && kind === "mistake" && !archived_by,
           );
           for (const { id } of rest) {
             await memory.revise({ id: first.id, change: "merge", other_id: id });

@@ -407,7 +407,7 @@ describe("a program written against a release keeps working", () => {
       ...{ rate_limit: 50, log_level: "error", log_format: "json", model_dir: home, model_wait: 30, model_threads: 1 },
       ...{ embedder: "openai", embedder_url: `http://127.0.0.1:${embeddings.address().port}/v1` },
       ...{ embedder_model: "tiny", embedder_timeout: 30, embedder_multilingual: true, model: "multilingual" },
-      ...{ merge_action: 0.9, merge_feedback: 0.9, merge_outcome: 0.9, half_life_days: 10 },
+      ...{ merge_action: 0.9, merge_feedback: 0.9, merge_outcome: 0.9, merge_lesson: 2, half_life_days: 10 },
       ...{ recall_limit: 1, recall_min_similarity: 0, recall_max_tokens: 2000 },
       ...{ rank_frequency: 1, rank_strength: 1, rank_helpfulness: 1, rank_status: 1, rank_severity: 1, rank_trust: 1 },
       ...{ guard_mode: "warn", guard_warn: 0.7, guard_block: 0.95, file_rules: "off" },
@@ -531,6 +531,36 @@ describe("a program written against a release keeps working", () => {
     expect((await json("token", "revoke", made.id)).revoked_at).toEqual(expect.any(String));
     expect((await request("/api/stats", { method: "POST", body: "{}" })).status).toBe(401);
     expect((await stop()).code).toBe(0);
+  });
+
+  test("advice is recorded, reworded, repeated and overturned, and a file's entry is brought up to date", async () => {
+    const { json, listen, write } = newUser();
+    const advice = { situation: "Sending a refund", fix: "Ask for the order number first." };
+    const { id } = await json("record", flags(advice));
+    const texts = { situation: "Refunds", action: "Sent a refund", feedback: "Wrong order", outcome: "Money lost" };
+    expect((await json("revise", id, "edit", flags(texts))).lesson).toMatchObject(texts);
+    expect(await json("record", "Paid back", "Not that one", flags({ same_as: id }))).toMatchObject({
+      id,
+      frequency: 2,
+    });
+    expect(idsOf(await json("recall", advice.fix, "--unasked"))).toEqual([id]);
+    const newer = await json("record", flags({ ...advice, fix: "Look the order up yourself.", replaces: id }));
+    expect(newer.replaced).toMatchObject([{ id }]);
+
+    await json("import", write("lessons.md", "- Keep invoices for seven years, since the auditor asks for them.\n"));
+    const { url, stop } = await listen("serve", "--http", "--port", "0");
+    const api = async (method, request) => {
+      used.add(`POST /api/${method}`);
+      const headers = { "content-type": "application/json" };
+      return (await fetch(`${url}/api/${method}`, { method: "POST", headers, body: JSON.stringify(request) })).json();
+    };
+    const [entry] = (await api("importedEntries", {})).entries;
+    const fix = "Keep invoices for ten years.";
+    expect(await api("updateEntry", { record: entry.record, fix })).toEqual({ updated: true });
+    expect((await api("search", { query: fix })).lessons).toMatchObject([{ id: entry.lesson, fix }]);
+    expect(await api("updateExported", { ...advice, id: newer.id, fix: "Look it up." })).toEqual({ updated: true });
+    expect(await api("resolveProject", { name: "SHOP" })).toEqual({ project: "shop" });
+    await stop();
   });
 
   test("every export, method, command, flag, tool and route in interface.txt was used above", () => {

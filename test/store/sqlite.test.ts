@@ -27,13 +27,14 @@ test("a full store refuses a record with the cause, and takes it once there is r
   const { memory, context } = await openHandle({ store: scratchStore(), project: "test" });
   const { sql: query } = await import("kysely");
   const allow = (pages) => context.store.read((tx) => query.raw(`pragma max_page_count = ${pages}`).execute(tx.db));
+  const large = { ...NPM, outcome: "more than the free space in any page ".repeat(200) };
   await allow(1);
-  await expect(memory.recordMistake(NPM)).rejects.toMatchObject({
+  await expect(memory.recordMistake(large)).rejects.toMatchObject({
     code: "store_unwritable",
     message: expect.stringMatching(/disk is full/),
   });
   await allow(1_000_000);
-  expect(await memory.recordMistake(NPM)).toMatchObject({ status: "new", frequency: 1 });
+  expect(await memory.recordMistake(large)).toMatchObject({ status: "new", frequency: 1 });
   await memory.close();
 });
 

@@ -23,6 +23,19 @@ const STEPS = [
     "recall_similar",
     { query: "clean up the temp files" },
   ],
+  [
+    "The user states a preference. It is advice alone, with the situation that it applies to.",
+    "record_mistake",
+    {
+      situation: "Planning meals or shopping for the family",
+      fix: "Leave out peanuts: the younger child is allergic.",
+    },
+  ],
+  [
+    "Later comes a task that says nothing of the pitfall, and the lesson is found from it.",
+    "recall_similar",
+    { query: "Plan a week of dinners for the user's family" },
+  ],
   ["About anything else, the memory stays silent.", "recall_similar", { query: "rename the login button" }],
 ];
 

@@ -17,7 +17,7 @@ const MIN_TEXT_LENGTH = 80;
 const SHARES = [3, 2, 2];
 /** Room is kept for `maybe` until a reply names this many lessons in all. */
 const MIN_LESSONS_NAMED = 5;
-const SUMMARY_LENGTHS = { topic: 70, inAll: 120 };
+const SUMMARY_LENGTHS = { topic: 70, inAll: 160 };
 
 type Maybe = NonNullable<RecallReply["maybe"]>[number];
 

@@ -26,7 +26,7 @@ type Request = z.output<typeof RecallRequest>;
 export type FindKnownLessons = (tx: Tx, now: number) => Promise<{ lesson: LessonState; similarity: number }[]>;
 
 /** A `maybe` needs this share of the similarity that a lesson does. */
-const MAYBE_SHARE = 0.5;
+const MAYBE_SHARE = 0.35;
 const USUAL_TOKENS = { first: 800, secondAndThird: 350 };
 const OTHER_EMBEDDER = "another process gave the store a different embedder; use the same one in both, and restart";
 

@@ -14,6 +14,7 @@ import type { CandidateChain } from "./search.js";
 const LENGTH = { perTerm: 0.005, maxTerms: 16 };
 /** What it costs that the runners-up lie closer than `usual`. A lesson with no advice must stand out much more. */
 const CROWD = { size: 10, withAdvice: { usual: 0.4, weight: 1 }, without: { usual: 0.1, weight: 2.5 } };
+const MIN_COSINE_OF_TWINS = 0.6;
 /** Each sentence of a prompt is one more chance to match by accident. */
 const PART_PENALTY = 0.03;
 const UNASKED_PENALTY = 0.11;
@@ -27,7 +28,11 @@ const isAboutCall = ({ action, feedback, fix, whole }: CandidateChain): boolean 
 /** For a command or an error, a lesson about another call is a near twin that means something else. */
 export function mayFitTask({ text, isTask }: Question): (compared: Compared) => boolean {
   const mayBeCall = !isTask || looksLikeErrorLine(text);
-  return ({ chain }) => !(mayBeCall && isAboutCall(chain));
+  return ({ chain, near }) => {
+    // A task resembles what a call does. What resembles its error, or comes very close, only reads like a task.
+    const isTwin = near !== undefined && (near.text === chain.feedback.text || near.cosine >= MIN_COSINE_OF_TWINS);
+    return !((mayBeCall || isTwin) && isAboutCall(chain));
+  };
 }
 
 export function scoreAsTask(query: Query, question: Question, chains: MeasuredChain[], unasked: boolean): Match[] {

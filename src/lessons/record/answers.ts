@@ -6,6 +6,7 @@ import { type WordingKey, wordingsByFingerprint } from "../../store/queries/word
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { fingerprint } from "../../text/fingerprint.js";
+import { invalid } from "../find.js";
 import { activeFixes, isMoreTrusted } from "../fixes.js";
 import { linksBetween } from "../links.js";
 import { changesPassages, planMerge } from "../revise.js";
@@ -22,6 +23,8 @@ const MAX_LESSONS_OF_ACTION = 20;
 
 /** Whether a record with `same_as` or `replaces` is the one that has just made this lesson, sent again. */
 export function isSentAgain(report: RecordInput, lesson: LessonState, at: number): boolean {
+  // Here the record only gives its own lesson another fix.
+  if (report.replaces === lesson.id) return true;
   const isJustMade = lesson.frequency === 1 && Math.abs(at - lesson.last_seen) <= ANSWER_WITHIN_MS;
   return isJustMade && (report.same_as ? report.same_as !== lesson.id : report.replaces !== undefined);
 }
@@ -46,6 +49,18 @@ export async function editForAdditions(tx: Tx, lesson: LessonState, record: Part
 /** The changes that make a lesson part of the one that it repeats. */
 export async function mergeInto(tx: Tx, same: LessonState, lesson: LessonState): Promise<Revision[]> {
   return [{ lesson: same.id, change: "merge", other: lesson.id, moves: await planMerge(tx, same, lesson) }];
+}
+
+/** The changes that retire a lesson's earlier fixes, where the record that `replaces` it has its action and feedback. */
+export function retireOtherFixes(lesson: LessonState, { fix, source = "agent" }: RecordInput): Revision[] {
+  const earlier = activeFixes(lesson).filter(({ text }) => text !== fix);
+  if (!fix || earlier.length === 0)
+    throw invalid('"replaces" names a lesson that says just this. Send the new "fix", or leave "replaces" out.');
+  if (earlier.some((each) => isMoreTrusted(each.source, source)))
+    throw invalid(
+      'That lesson\'s fix came from a more trusted source, which must retire it. Leave "replaces" out to add yours.',
+    );
+  return earlier.map(({ text }) => ({ lesson: lesson.id, change: "wrong", fix: text, reason: "replaced" }));
 }
 
 /** The changes that archive an older lesson, and link it to the one that holds now. */

@@ -43,6 +43,8 @@ export interface Place {
   lesson: LessonState | undefined;
   /** That lesson has this record's very words; or it says the same, as a whole, in others. */
   foundBy?: "wording" | "whole";
+  /** It goes to the lesson's nodes as a whole, and not text by text. */
+  isInOtherWords?: true;
   /** If it repeats none, those that it may. */
   similar: Repeats["similar"];
 }
@@ -71,6 +73,7 @@ export async function placeRecord(
     action: inNode(action, (await resolveNode(tx, lesson.action_node)) as Node),
     feedback: inNode(feedback, (await resolveNode(tx, lesson.feedback_node)) as Node),
     lesson,
+    isInOtherWords: true,
     ...(foundBy && { foundBy }),
   });
 
@@ -87,17 +90,18 @@ export async function placeRecord(
 
   const knownIds = (["action", "feedback", "fix"] as const).flatMap((type) => known.get(type)?.id ?? []);
   const stored = await wordingsById(tx, embeddings.comparable ? knownIds : []);
-  const newPart = (type: "action" | "feedback" | "fix", near: readonly NearNode[] = []): NewPart => {
+  const newPart = (type: "action" | "feedback" | "fix", choice?: NodeChoice): NewPart => {
     const [{ gist, fingerprint }, id] = [partOf(type) as TextPart, known.get(type)?.id];
     const vector = embeddings.vectors.get(gist) ?? stored.get(id ?? -1)?.vector;
-    return { text: gist, fingerprint, vector, near: id ? [id] : near.map(({ node }) => node.wording_id) };
+    const near = id ? [id] : (choice?.near ?? []).map(({ node }) => node.wording_id);
+    return { text: gist, fingerprint, vector, near, node: choice?.placement.node };
   };
   const { same, similar } = await findRepeats(tx, context, {
     project: (own[0] as TextPart).project,
     kind: report.kind,
     situation: report.situation,
-    action: newPart("action", action.near),
-    feedback: newPart("feedback", feedback.near),
+    action: newPart("action", action),
+    feedback: newPart("feedback", feedback),
     fix: report.fix ? newPart("fix") : undefined,
   });
   return same ? joining(same, "whole") : { ...place, lesson: undefined, similar };

@@ -23,7 +23,15 @@ import { replyIfPurged } from "../purge/stays-purged.js";
 import { findConflicts, searchNear } from "../same-meaning.js";
 import { planSearchAhead } from "../search-ahead.js";
 import { requireEnoughText, wordingText } from "../texts.js";
-import { editForAdditions, findReversed, isSentAgain, mergeInto, overturn, type Revision } from "./answers.js";
+import {
+  editForAdditions,
+  findReversed,
+  isSentAgain,
+  mergeInto,
+  overturn,
+  type Revision,
+  retireOtherFixes,
+} from "./answers.js";
 import { type Embeddings, placeRecord, type TextPart } from "./place.js";
 import { isSwitchedOff, otherLessons, replyToRetry, statusOf, summarize } from "./reply.js";
 
@@ -107,6 +115,10 @@ async function resolveNamedLessons(context: Context, report: RecordInput): Promi
       throw invalid('"solves" must be the id of a mistake, and this is a success.');
     if (field === "same_as" && named.kind !== report.kind)
       throw invalid(`"same_as" must be the id of a ${report.kind}, and this is a ${named.kind}. Leave it out.`);
+    if (field === "same_as" && named.forgotten && report.source !== "import")
+      throw invalid(
+        '"same_as" names a lesson that was forgotten or replaced. Leave it out, or restore that lesson first.',
+      );
     resolved[field] = named.id;
     if (field !== "solves" || named.project !== GLOBAL_PROJECT) resolved.project = named.project;
   }
@@ -153,8 +165,6 @@ async function recordOne(
   const before = sameAs ?? place.lesson;
   checkVersion(before, if_version);
   const id = place.lesson?.id ?? newId("lesson");
-  if (replaces === id)
-    throw invalid('"replaces" names the lesson that this repeats. To change its fix, leave "replaces" out.');
 
   // The key goes on the first event only.
   let key = idempotency_key;
@@ -187,6 +197,7 @@ async function recordOne(
       ...reported,
       ...(when && { when }),
       ...(parts.some(({ type }) => type === "whole") && { passages: true }),
+      ...(place.isInOtherWords && (source ?? "agent") === "agent" && { other_fix: true }),
       near: await coOccurringLessons(tx, project, session, at, id),
       conflicts: conflictIds.length > 0 ? conflictIds : undefined,
       lesson: id,
@@ -196,6 +207,7 @@ async function recordOne(
   }
   if (sameAs && sameAs.id !== id) await revise(await mergeInto(tx, sameAs, await current()));
 
+  if (replaces === id) await revise(retireOtherFixes(await current(), report));
   const reversed = await findReversed(tx, project, report, at);
   const named = replaces ? [await findLesson(tx, "replaces", replaces)] : [];
   const replaced = uniqueBy([...named, ...reversed.overturned], (older) => older.id).filter((older) => older.id !== id);
@@ -205,7 +217,7 @@ async function recordOne(
   const conflicts = [...(await lessonsById(tx, conflictIds)).values(), ...reversed.kept];
   return {
     ...summarize(lesson),
-    status: statusOf(sentAgain ? sameAs : before, lesson),
+    status: statusOf(sentAgain && replaces !== id ? sameAs : before, lesson),
     ...(problem && { when_refused: problem }),
     ...(when && isSwitchedOff(lesson) && { when_refused: SWITCHED_OFF }),
     pending: [place.action, place.feedback, place.outcome].some((choice) => choice?.placement.pending),

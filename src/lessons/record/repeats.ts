@@ -7,6 +7,7 @@ import { chainsUsingWordings, nearestWordings } from "../../store/queries/search
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { compareWordings } from "../../text/contrast.js";
+import { haveSameRoots } from "../../text/language.js";
 import { isInWords } from "../../text/prose.js";
 import type { Context } from "../context.js";
 import { measureCloseness, scoreOf, toSimilarity } from "../recall/closeness.js";
@@ -26,12 +27,17 @@ const MAX_SIMILAR = 3;
 const CANDIDATES = { wordings: 3, chains: 2, wholes: 8 };
 /** Texts of like length and this close may be opposites, and are checked for that. Others differ in most words anyway. */
 const MIN_COSINE_OF_TWINS = 0.6;
+const MIN_COSINE_OF_SAME_ROOTS = 0.5;
 /**
  * Two texts of like length on one topic score as high as a repeat does, even if one says "too little" and the other "too
  * much". The score is telling where a short record lies inside a long lesson. So the bar rises by up to `by` as the
- * lesson gets shorter, and again as the record gets longer, between these lengths.
+ * lesson gets shorter, and again as the record gets longer, between these lengths. It follows the `merge_*` settings too.
  */
-const HIGHER_BAR = { lesson: { from: 500, to: 300, by: 0.4 }, record: { from: 300, to: 600, by: 0.6 } };
+const HIGHER_BAR = {
+  lesson: { from: 500, to: 300, by: 0.4 },
+  record: { from: 300, to: 600, by: 0.6 },
+  settings: { from: 0.72, to: 1, by: 0.5 },
+};
 
 /** One text of the new record. `near` are the stored wordings that are it, or lie nearest to it. */
 export interface NewPart {
@@ -39,6 +45,8 @@ export interface NewPart {
   fingerprint: string;
   vector: Vector | undefined;
   near: number[];
+  /** The node that it would go to. */
+  node: string | undefined;
 }
 
 export interface NewLesson {
@@ -106,6 +114,9 @@ function meanOf([first = new Float32Array(), ...others]: readonly Vector[]): Vec
 function isSafeToMerge(fresh: NewLesson, chain: CandidateChain & { score: number }, settings: Settings): boolean {
   // A command or a call has near twins that mean something else, and merges only text by text.
   if (!isInWords(fresh.action.text)) return false;
+  // These are raised for a model whose cosines run high, and set to 1 to merge nothing but equal texts.
+  const strictness = Math.max(settings.merge_action, settings.merge_feedback);
+  if (strictness >= 1) return false;
   const pairs = (["action", "feedback", "fix"] as const).flatMap((type) => {
     const [own, other] = [fresh[type], chain[type]];
     return own && other
@@ -121,16 +132,25 @@ function isSafeToMerge(fresh: NewLesson, chain: CandidateChain & { score: number
       Math.min(own.text.length, other.text.length) * 2 > Math.max(own.text.length, other.text.length);
     if (areTwins && compareWordings(own.text, other.text).contrast) return false;
   }
-  const [actions, feedbacks] = pairs;
+  // One part has merged on its own, so the other gets the benefit of the doubt.
+  const parts = pairs.filter(({ type }) => type !== "fix");
   const bothAgree =
-    (actions?.cosine ?? 0) >= settings.merge_action && (feedbacks?.cosine ?? 0) >= settings.merge_feedback;
+    parts.some(({ own, other }) => own.node === other.node_id) &&
+    parts.every(
+      ({ type, own, other, cosine }) =>
+        cosine >=
+        (haveSameRoots(own.text, other.text)
+          ? MIN_COSINE_OF_SAME_ROOTS
+          : settings[type === "action" ? "merge_action" : "merge_feedback"]),
+    );
   const recordLength = sum(pairs.map(({ own }) => own.text.length));
   const bar =
     settings.merge_lesson +
+    rise(HIGHER_BAR.settings, strictness) +
     rise(HIGHER_BAR.lesson, chain.whole?.text.length ?? 0) +
     rise(HIGHER_BAR.record, recordLength);
   return bothAgree || chain.score >= bar;
 }
 
-const rise = ({ from, to, by }: typeof HIGHER_BAR.lesson, length: number): number =>
-  by * Math.min(1, Math.max(0, (length - from) / (to - from)));
+const rise = ({ from, to, by }: typeof HIGHER_BAR.lesson, value: number): number =>
+  by * Math.min(1, Math.max(0, (value - from) / (to - from)));
