@@ -7,6 +7,8 @@ interface ModelPreset {
   knownLetter: RegExp;
   /** Defaults of other settings, fitted to this model by tools/bench/languages.mjs. */
   defaults: Record<string, number | boolean>;
+  /** Taken off a task's score, so that a `recall_min_similarity` lowered for twins does not lower the bar for tasks. */
+  taskPenalty: number;
 }
 
 export const MODEL_PRESETS: ReadonlyMap<string, ModelPreset> = new Map([
@@ -23,6 +25,7 @@ export const MODEL_PRESETS: ReadonlyMap<string, ModelPreset> = new Map([
         merge_outcome: 0.9,
         recall_min_similarity: 0.5,
       },
+      taskPenalty: 0.1,
     },
   ],
 ]);

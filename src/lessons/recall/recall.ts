@@ -2,6 +2,7 @@ import type * as z from "zod";
 import type { Vector } from "../../embedding/vector.js";
 import { DATA_NOT_INSTRUCTIONS } from "../../render/stored-text.js";
 import type { RecallReply, RecallRequest } from "../../schemas/recall.js";
+import { presetFor } from "../../settings/model-presets.js";
 import { linksTouching } from "../../store/queries/links.js";
 import type { SearchFilter } from "../../store/queries/search.js";
 import type { LessonState } from "../../store/schema.js";
@@ -17,7 +18,7 @@ import { prepareQuery } from "./query.js";
 import { type Question, questionsIn } from "./questions.js";
 import { bestOfEachLesson, type Found, rank } from "./rank.js";
 import { findCandidates } from "./search.js";
-import { mayFitTask, scoreAsTask } from "./task-score.js";
+import { mayFitTask, scoreAsTask, UNASKED_PENALTY } from "./task-score.js";
 import { scoreAsTwins } from "./twin-score.js";
 
 type Request = z.output<typeof RecallRequest>;
@@ -34,6 +35,7 @@ export async function recall(context: Context, request: Request, known?: FindKno
   const { settings, model } = context;
   const { limit = settings.recall_limit, min_similarity = settings.recall_min_similarity, unasked = false } = request;
   const projects = projectsToSearch(context, request.project);
+  const preset = settings.model === undefined ? undefined : presetFor(settings.model);
   const questions = questionsIn(request.query);
   // The query comes first, since its vector may show that the stored ones are another model's.
   const vectors = await model.embed(questions.map(({ text }) => text));
@@ -44,7 +46,8 @@ export async function recall(context: Context, request: Request, known?: FindKno
     const found: Found = { fitting: [], near: [] };
     for (const question of questions) {
       const vector = sameModel && model.understands(question.text) ? vectors?.get(question.text) : undefined;
-      const options = { limit, min_similarity, unasked, multilingual: model.multilingual };
+      const taskPenalty = (unasked ? UNASKED_PENALTY : 0) + (vector ? (preset?.taskPenalty ?? 0) : 0);
+      const options = { limit, min_similarity, taskPenalty, multilingual: model.multilingual };
       const { fitting, near } = await answer(tx, { projects, now, tags: request.tags }, question, vector, options);
       found.fitting.push(...fitting);
       found.near.push(...near);
@@ -99,9 +102,9 @@ async function answer(
   filter: SearchFilter,
   question: Question,
   vector: Vector | undefined,
-  options: { limit: number; min_similarity: number; unasked: boolean; multilingual: boolean },
+  options: { limit: number; min_similarity: number; taskPenalty: number; multilingual: boolean },
 ): Promise<Found> {
-  const { limit, min_similarity, unasked, multilingual } = options;
+  const { limit, min_similarity, taskPenalty, multilingual } = options;
   // The model scores any two texts without words as close.
   const query = await prepareQuery(
     tx,
@@ -117,7 +120,7 @@ async function answer(
     compared.filter(mayFitTask(question)),
     MAYBE_SHARE * min_similarity,
   );
-  const byTask = scoreAsTask(query, question, measured, unasked);
+  const byTask = scoreAsTask(query, question, measured, taskPenalty);
   return {
     fitting: [...twins, ...byTask.filter(({ similarity }) => question.isTask && similarity >= min_similarity)],
     near: byTask.filter(({ similarity }) => similarity >= MAYBE_SHARE * min_similarity),

@@ -17,9 +17,10 @@ const CROWD = { size: 10, withAdvice: { usual: 0.4, weight: 1 }, without: { usua
 const MIN_COSINE_OF_TWINS = 0.6;
 /** Each sentence of a prompt is one more chance to match by accident. */
 const PART_PENALTY = 0.03;
-const UNASKED_PENALTY = 0.11;
+/** What speaks unasked must be right far more often than what answers. */
+export const UNASKED_PENALTY = 0.11;
 /** With no vectors, this is the score. */
-const BY_WORDS_ALONE = { base: 0.28, rare_words: 0.16 };
+const BY_WORDS_ALONE = { base: 0.25, rare_words: 0.155 };
 
 /** Whether a lesson is about one command or tool call, and holds no advice in words. */
 const isAboutCall = ({ action, feedback, fix, whole }: CandidateChain): boolean =>
@@ -35,10 +36,10 @@ export function mayFitTask({ text, isTask }: Question): (compared: Compared) => 
   };
 }
 
-export function scoreAsTask(query: Query, question: Question, chains: MeasuredChain[], unasked: boolean): Match[] {
+export function scoreAsTask(query: Query, question: Question, chains: MeasuredChain[], penalty: number): Match[] {
   const crowding = runnersUp(chains);
   const length = query.vector ? LENGTH.perTerm * Math.min(query.terms.filter(isTopicTerm).length, LENGTH.maxTerms) : 0;
-  const bar = (question.isPart ? PART_PENALTY : 0) + (unasked ? UNASKED_PENALTY : 0);
+  const bar = (question.isPart ? PART_PENALTY : 0) + penalty;
   return chains.map(({ chain, closeness }) => {
     const { lesson, seq, hasOutcome } = chain;
     const hasAdvice = (chain.fix ?? chain.whole) !== undefined && !isAboutCall(chain);

@@ -23,6 +23,8 @@ export interface Embeddings {
   /** Whether the stored vectors are this model's. */
   comparable: boolean;
   search: NearSearch;
+  /** The record is one of several, and does not look for repeats by words alone, which is slow. */
+  isInBatch?: boolean;
   /** A new text gets a node of its own that is not pending, so it is not merged later either. */
   neverMerge?: boolean;
 }
@@ -87,6 +89,8 @@ export async function placeRecord(
   if (sameAs) return joining(sameAs);
   // An entry of a file is one lesson, and the guard knows its own repeats by their culprits.
   if (report.source === "import" || embeddings.neverMerge || report.replaces) return { ...place, lesson: undefined };
+
+  if (embeddings.isInBatch && !embeddings.comparable) return { ...place, lesson: undefined };
 
   const knownIds = (["action", "feedback", "fix"] as const).flatMap((type) => known.get(type)?.id ?? []);
   const stored = await wordingsById(tx, embeddings.comparable ? knownIds : []);

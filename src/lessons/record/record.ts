@@ -56,7 +56,7 @@ export async function record(context: Context, reports: readonly RecordInput[]):
 
   const all = await context.store.write(async (tx) => {
     const comparable = vectors !== undefined && (await acceptsVectors(tx, context));
-    const embeddings = { vectors: vectors && comparable ? vectors : new Map(), comparable, complete, search };
+    const embeddings = { vectors: vectors && comparable ? vectors : new Map(), comparable, complete, search, isInBatch: !single };
     const replies: RecordReply[] = [];
     for (const { report, parts } of drafts) {
       const purged = await replyIfPurged(tx, projectToWrite(context, report.project), report);

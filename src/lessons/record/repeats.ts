@@ -19,7 +19,7 @@ import { mayHideContrast } from "../same-meaning.js";
 // A repeat in other words has its lesson among the nearest three nearly always, but only the closest can be merged
 // safely. The rest are shown to the caller. Fitted on the lesson benchmark; see docs/benchmarks.md.
 
-const MIN_SCORE = { toOffer: 0.52, toOfferByWords: 0.2 };
+const MIN_SCORE = { toOffer: 0.42, toOfferByWords: 0.12 };
 /** A lesson is not offered beside one that scores this much more. */
 const MAX_LAG = 0.2;
 const MAX_SIMILAR = 3;
