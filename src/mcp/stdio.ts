@@ -89,7 +89,9 @@ export class StdioTransport implements Transport {
       );
       return;
     }
-    if ("method" in message && "id" in message) this.#unanswered.add(message.id);
+    // A subscription has no answer for as long as it lasts.
+    if ("method" in message && "id" in message && message.method !== "subscriptions/listen")
+      this.#unanswered.add(message.id);
     this.onmessage?.(message);
   }
 }

@@ -2,6 +2,8 @@ import { once } from "node:events";
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import Sqlite from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { missingModelFiles, modelPath } from "../../src/embedding/model-files.js";
 import { NPM, scratch, scratchStore } from "../support/memory.js";
@@ -167,6 +169,37 @@ describe("the client closes stdin, or sends a signal", () => {
     });
     expect([code, parseJsonRpcLines(stdout)[1].result.structuredContent.status]).toEqual([0, "new"]);
     expect((await cliJson(["stats", "--store", store])).lessons).toBe(1);
+  });
+
+  test("a call that takes seconds, as on a slow machine, is still stored and answered", async () => {
+    const store = scratchStore();
+    const { child, done, printed } = startCli(["--store", store]);
+    child.stdin.write(MCP_HANDSHAKE);
+    await printed("stdout", /"id":0/);
+    const writer = new Sqlite(store, { timeout: 60_000 }).exec("begin immediate");
+    child.stdin.end(toolCallLine(1, "record_mistake", NPM));
+    await setTimeout(2000);
+    writer.close();
+
+    const { code, stdout } = await done;
+    expect([code, parseJsonRpcLines(stdout)[1]?.result.structuredContent.status]).toEqual([0, "new"]);
+    expect((await cliJson(["stats", "--store", store])).lessons).toBe(1);
+  });
+
+  test("a subscription, which has no answer while it lasts, does not hold up the exit", async () => {
+    const store = scratchStore();
+    const _meta = {
+      "io.modelcontextprotocol/protocolVersion": "2026-07-28",
+      "io.modelcontextprotocol/clientInfo": { name: "test", version: "1" },
+      "io.modelcontextprotocol/clientCapabilities": {},
+    };
+    const params = { notifications: { toolsListChanged: true }, _meta };
+    const { child, done, printed } = startCli(["--store", store]);
+    child.stdin.write(`${JSON.stringify({ jsonrpc: "2.0", id: 1, method: "subscriptions/listen", params })}\n`);
+    await printed("stdout", /subscriptions\/acknowledged/);
+    child.stdin.end();
+    // A server that had given up waiting would say so, and leave the store's WAL behind.
+    expect([await done, existsSync(`${store}-wal`)]).toMatchObject([{ code: 0, stderr: "" }, false]);
   });
 
   test.skipIf(process.platform === "win32").each(["the end of stdin", "SIGTERM", "SIGHUP", "SIGINT"])(

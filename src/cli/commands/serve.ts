@@ -17,8 +17,11 @@ const ListenOptions = z.object({
   host: z.string().default("127.0.0.1").describe("The address for --http; beyond loopback the store needs a token"),
 });
 
-/** A client that ends its stdio server waits about a second for it. */
-const STDIO_EXIT_TIMEOUT_MS = 850;
+/**
+ * This only ends a hang, so it is longer than a call may wait for a lock. A client that will not wait kills its server,
+ * and to leave any sooner than that would only lose calls.
+ */
+const STDIO_EXIT_TIMEOUT_MS = 120_000;
 
 export const serve = new Command("serve")
   .description("Serve MCP over stdio (the default command), or over HTTP")
@@ -94,7 +97,11 @@ export async function serveUntilStopped(start: (stop: () => void) => Promise<Run
     await allAnswered;
     await handle.memory.close();
   };
-  await Promise.race([shutDown(), setTimeout(exitTimeoutMs)]);
+  const giveUp = async (): Promise<void> => {
+    await setTimeout(exitTimeoutMs);
+    handle.log("warn", `not finished ${exitTimeoutMs / 1000} s after the stop; send any unanswered call again`);
+  };
+  await Promise.race([shutDown(), giveUp()]);
   process.exit(0);
 }
 
