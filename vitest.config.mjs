@@ -10,14 +10,20 @@ const ON_BOTH_STORES = [
 ];
 const ON_POSTGRES_ONLY = "test/store/postgres*.test.ts";
 
+export const GLOBAL_SETUP = ["test/support/run-folder.ts", "test/support/fetch-model.ts"];
+
 /** What every run of tests has: the configs under test/ build on it. */
 export const common = {
   setupFiles: ["test/support/scratch-home.ts"],
   alias: { "better-sqlite3": fileURLToPath(new URL("tools/sqlite.mjs", import.meta.url)) },
+  // A worker loads the source and the model once, and not for each file. So a test must undo what it stubs, and a hook
+  // at the top of an imported module is registered only for the first file that imports it.
+  isolate: false,
   chaiConfig: { truncateThreshold: 600 },
   // These only stop a hang. Speed is measured in the benchmarks.
   testTimeout: 180_000,
   hookTimeout: 180_000,
+  expect: { poll: { timeout: 60_000 } },
 };
 
 const stores = [
@@ -36,7 +42,7 @@ export default defineConfig({
     reporters: "dot",
     // The PostgreSQL tests share a server, and a purge there waits for the others' transactions.
     maxWorkers: 2,
-    globalSetup: ["test/support/fetch-model.ts", "test/support/start-postgres.ts"],
+    globalSetup: [...GLOBAL_SETUP, "test/support/start-postgres.ts"],
     projects: stores.map((test) => ({ test })),
   },
 });

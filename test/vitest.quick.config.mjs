@@ -1,15 +1,13 @@
 // `npm run test:quick`: the tests that run inside one process, on SQLite. It needs no PostgreSQL and no browser.
 import { defineConfig } from "vitest/config";
-import { common } from "../vitest.config.mjs";
+import { common, GLOBAL_SETUP } from "../vitest.config.mjs";
 
 export default defineConfig({
   test: {
     ...common,
     reporters: "dot",
     maxWorkers: 2,
-    // Loading the source once for each worker, and not for each file, halves the time.
-    isolate: false,
-    globalSetup: "test/support/fetch-model.ts",
+    globalSetup: GLOBAL_SETUP,
     include: [
       "test/{guard,graph,text,settings,quality}/*.test.ts",
       "test/lessons/{record,merge,recall,prune,pending}.test.ts",

@@ -86,6 +86,7 @@ function newUser() {
     ...{ PATH: process.env.PATH, HOME: home, USERPROFILE: home, APPDATA: home, LOCALAPPDATA: home },
     ...{ MISTAKE_MEMORY_STORE: store, MISTAKE_MEMORY_PROJECT: "shop", MISTAKE_MEMORY_EMBEDDER: "none" },
     MISTAKE_MEMORY_MODEL_DIR: process.env.MISTAKE_MEMORY_MODEL_DIR,
+    ...{ NODE_OPTIONS: process.env.NODE_OPTIONS, TEST_CODE_CACHE: process.env.TEST_CODE_CACHE },
   };
   const start = (args) => {
     noteCommand(args);

@@ -8,12 +8,19 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { onTestFinished } from "vitest";
 import { CLI } from "./places.js";
 
+/** For a process of the product. It reaches only loopback, and reading a machine's certificates doubles Node's start. */
+const productEnv = (env) => ({ ...process.env, NODE_EXTRA_CA_CERTS: "", ...env });
+
 /**
  * Starts a program in the scratch home, and kills it when the test ends. `done` resolves to its exit code and output.
  * `printed("stderr", /ready/)` waits until that stream matches.
  */
 export function startProcess(command, args, { env = {}, cwd = process.env.HOME, detached = false } = {}) {
-  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd, detached });
+  const child = spawn(command, args, {
+    env: args[0] === CLI ? productEnv(env) : { ...process.env, ...env },
+    cwd,
+    detached,
+  });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].setEncoding("utf8").on("data", (text) => {
@@ -77,7 +84,7 @@ export async function serveHttp(args, options) {
 export const stdioParameters = (args, { env = {}, cwd = process.env.HOME } = {}) => ({
   command: process.execPath,
   args: [CLI, ...args],
-  env: { ...process.env, ...env },
+  env: productEnv(env),
   cwd,
   stderr: "ignore",
 });

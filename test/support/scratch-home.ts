@@ -1,12 +1,18 @@
-// No test may read or change the settings, store or clients of whoever runs it.
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
-import { homedir, tmpdir } from "node:os";
+// Runs before each test file. No test may read or change the settings, store or clients of whoever runs it.
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
-import { afterAll } from "vitest";
+import { afterAll, inject } from "vitest";
 import { MODEL_DIR } from "./places.js";
 
-const home = realpathSync(mkdtempSync(join(tmpdir(), "mistake-memory-")));
-afterAll(() => rmSync(home, { recursive: true, force: true }));
+// A worker keeps one home for all its files, since env-paths reads the path only once.
+const home = join(inject("runFolder"), `home-${process.pid}`);
+mkdirSync(home, { recursive: true });
+// The next file finds it empty but for the cache, from which hooks and servers start in half the time.
+afterAll(() => {
+  for (const name of readdirSync(home))
+    if (name !== ".cache") rmSync(join(home, name), { recursive: true, force: true, maxRetries: 3 });
+});
 
 process.env.npm_config_userconfig ??= join(homedir(), ".npmrc");
 process.env.npm_config_cache ??= join(homedir(), ".npm");

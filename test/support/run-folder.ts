@@ -1,0 +1,14 @@
+// Global set-up: one temporary folder for the whole run, with the workers' homes and the command's compiled code.
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { ROOT } from "./places.js";
+
+export default function setUp({ provide }) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "mistake-memory-")));
+  provide("runFolder", folder);
+  const preload = `--require ${JSON.stringify(join(ROOT, "test/support/compile-once.cjs"))}`;
+  process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ""} ${preload}`.trim();
+  process.env.TEST_CODE_CACHE = join(folder, "program.bin");
+  return () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+}
