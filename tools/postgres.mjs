@@ -17,8 +17,14 @@ const PACKAGES = ["postgresql=18", "pgvector=0.8"];
 const CACHE = fileURLToPath(new URL("../node_modules/.cache/mistake-memory/postgres-18", import.meta.url));
 const BIN = process.platform === "win32" ? "Library/bin" : "bin";
 
-/** Starts a server in a temporary folder. `settings` are PostgreSQL's own. */
-export async function startPostgres(settings = {}) {
+/** A program that came with the server, such as psql or openssl. */
+export function postgresProgram(name) {
+  installFromCondaForge("PostgreSQL", PACKAGES, CACHE);
+  return join(CACHE, BIN, name);
+}
+
+/** Starts a server in a temporary folder. `settings` are PostgreSQL's own, and `files` go into its data folder, by name. */
+export async function startPostgres(settings = {}, files = {}) {
   // Debian 12 has no pgvector.
   installFromCondaForge("PostgreSQL", PACKAGES, CACHE);
   const folder = fs.mkdtempSync(join(tmpdir(), "mistake-memory-postgres-"));
@@ -90,6 +96,10 @@ export async function startPostgres(settings = {}) {
     if (user.uid) fs.chownSync(join(folder, "password"), user.uid, user.gid);
     const access = ["-U", "postgres", "--pwfile", "password", "--auth", "scram-sha-256"];
     run("initdb", "-D", data, ...access, "--encoding", "UTF8", "--no-locale", "--no-sync");
+    for (const [name, content] of Object.entries(files)) {
+      fs.writeFileSync(join(data, name), content, { mode: 0o600 });
+      if (user.uid) fs.chownSync(join(data, name), user.uid, user.gid);
+    }
     await server.start();
     return server;
   } catch (error) {
@@ -123,7 +133,7 @@ export async function freshSchema(url, name = `memory_${randomBytes(6).toString(
   return withSearchPath(url, name);
 }
 
-async function freePort() {
+export async function freePort() {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();

@@ -2,20 +2,33 @@ import { type ErrorCode, errorCode, errorMessage, MemoryError } from "../../runt
 import type { PostgresAddress } from "./address.js";
 import { OUTDATED_WRITER } from "./format-fence.js";
 
-/** By SQLSTATE, or by the driver's message where it has none. The first match wins. */
+export const TLS_FAILURE = /SSL|TLS|CERT|CRL|certificate|UNABLE_TO_|^EPROTO$/;
+
+/** By SQLSTATE, or by the driver's message where it has no code. The first match wins. */
 const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [
-    /^28P01|^SASL|password must be/,
+    /^08P01 unsupported startup parameter/,
+    "invalid_setting",
+    "is a pooler that refuses `options` at login. Keep only search_path in options and PGOPTIONS, and set the rest with ALTER ROLE … SET",
+  ],
+  [
+    /^08P01 no such database/,
+    "invalid_setting",
+    "is not among the pooler's databases. Add it there, or name another in the URL",
+  ],
+  [
+    /^08P01 no more connections/,
+    "store_busy",
+    "is out of connections. Nothing was stored; try again, or raise the pooler's limits",
+  ],
+  [
+    /^28P01|^SASL|password must be|^08P01 .*authentication failed/,
     "invalid_setting",
     "refused the user or the password. Correct them in the URL, or set PGPASSWORD",
   ],
   [/^28/, "invalid_setting", "does not let this user in. Check the user, sslmode, and the server's pg_hba.conf"],
   [/^3D000/, "invalid_setting", "does not exist. Make it with CREATE DATABASE, or name another in the URL"],
-  [
-    /SSL|TLS|CERT|certificate|UNABLE_TO_/,
-    "store_unreachable",
-    "cannot be reached securely. Check sslmode and sslrootcert in the URL",
-  ],
+  [TLS_FAILURE, "store_unreachable", "cannot be reached securely. Check sslmode and sslrootcert in the URL"],
   [
     /^42501/,
     "store_unwritable",
@@ -51,11 +64,14 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
 
 /** Turns a driver's error into one that says what to do. It keeps no `cause`, which may quote a URL or a row. */
 export function explainFailure(error: unknown, { name, scrub }: PostgresAddress, fallback?: ErrorCode): Error {
+  if (error instanceof MemoryError) return error;
   const code = errorCode(error);
-  const detail = scrub(errorMessage(error) || code);
+  const detail = scrub(errorMessage(error).trim() || code);
   // A certificate file that the URL names is read while connecting. Its ENOENT must not pass for a network error.
   const isFileError = error instanceof Error && "syscall" in error && error.syscall === "open";
-  const failure = isFileError ? undefined : FAILURES.find(([pattern]) => pattern.test(code || errorMessage(error)));
+  // PgBouncer gives all its own errors the code of a protocol violation, so only its message tells them apart.
+  const kind = code === "08P01" ? `${code} ${errorMessage(error)}` : code || errorMessage(error);
+  const failure = isFileError ? undefined : FAILURES.find(([pattern]) => pattern.test(kind));
   if (failure) return new MemoryError(failure[1], `${name} ${failure[2]} (${detail}).`);
   if (fallback) return new MemoryError(fallback, `${name} cannot be opened. Check the URL (${detail}).`);
   return Object.assign(new Error(`${name}: ${detail}`), { code });

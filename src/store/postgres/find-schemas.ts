@@ -33,6 +33,8 @@ const SERVER_INFO = `select current_schema() as schema, current_setting('search_
 export function findSchemas(pool: Pool, timeoutMs: number, create: boolean): Promise<Schemas> {
   const refusal = (what: string): MemoryError => new MemoryError("invalid_setting", `${pool.address.name} ${what}`);
   return pool.withConnection("begin isolation level read committed", timeoutMs, async (session) => {
+    if (pool.searchPath !== undefined)
+      await session.query("select set_config('search_path', $1, true)", { values: [pool.searchPath] });
     const readServerInfo = async (): Promise<ServerInfo> =>
       (await session.query<ServerInfo>(SERVER_INFO)).rows[0] as ServerInfo;
     let found = await readServerInfo();

@@ -1,8 +1,10 @@
-import pg from "pg";
-import { errorCode, MemoryError } from "../../runtime/errors.js";
-import { malformedUrlError, type PostgresAddress } from "./address.js";
-import { type PooledConnection, typeParsers } from "./dialect.js";
+import type pg from "pg";
+import { errorCode } from "../../runtime/errors.js";
+import type { PostgresAddress } from "./address.js";
+import { openConnections } from "./connect.js";
+import type { PooledConnection } from "./dialect.js";
 import { explainFailure, isConnectionLost } from "./failures.js";
+import { resolveParameters, splitOptions, wholeNumber } from "./parameters.js";
 import { statementName } from "./prepared.js";
 
 const DEFAULT_POOL_SIZE = 10;
@@ -12,6 +14,8 @@ const GRACE_MS = 5000;
 
 export interface Pool {
   address: PostgresAddress;
+  /** The search path that the URL asks for. It is not set on the connections. */
+  searchPath: string | undefined;
   /**
    * Runs work on a connection of the pool, after `firstQuery` (such as `begin`) has succeeded on it within
    * `queryTimeoutMs`. If the work fails, its transaction is rolled back.
@@ -25,33 +29,13 @@ export interface Pool {
 }
 
 export function createPool(address: PostgresAddress, timeoutMs: number): Pool {
-  const parameters = new URLSearchParams(address.url.slice(address.url.indexOf("?")));
+  const parameters = resolveParameters(address.parameters);
   const connectTimeoutMs =
-    1000 * (wholeNumberParameter(parameters, "connect_timeout") ?? 0) || Math.min(CONNECT_TIMEOUT_MS, timeoutMs);
-  const size = wholeNumberParameter(parameters, "pool_size") || DEFAULT_POOL_SIZE;
-  const pool = new pg.Pool({
-    connectionString: address.url,
-    max: size,
-    // This limits the wait for a free connection. Making a new one has a shorter limit, so that a dead host shows soon.
-    connectionTimeoutMillis: Math.max(timeoutMs, connectTimeoutMs),
-    Client: clientClass(connectTimeoutMs),
-    idleTimeoutMillis: 60_000,
-    allowExitOnIdle: true,
-    keepAlive: true,
-    keepAliveInitialDelayMillis: 10_000,
-    fallback_application_name: "mistake-memory",
-    types: typeParsers,
-  });
-  pool.on("error", () => {});
-
-  const connect = async (): Promise<pg.PoolClient> => {
-    try {
-      return await pool.connect();
-    } catch (error) {
-      if (error instanceof URIError || errorCode(error) === "ERR_INVALID_URL") throw malformedUrlError();
-      throw explainFailure(error, address, "invalid_setting");
-    }
-  };
+    1000 * (wholeNumber(parameters, "connect_timeout", 10_000) ?? 0) || Math.min(CONNECT_TIMEOUT_MS, timeoutMs);
+  const size = wholeNumber(parameters, "pool_size", 10_000) || DEFAULT_POOL_SIZE;
+  const connections = openConnections(parameters, { size, waitMs: timeoutMs, connectTimeoutMs });
+  const connect = (): Promise<pg.PoolClient> =>
+    connections.take().catch((error: unknown) => Promise.reject(explainFailure(error, address, "invalid_setting")));
 
   const withConnection: Pool["withConnection"] = async (firstQuery, queryTimeoutMs, work) => {
     for (let attempt = 0; ; attempt++) {
@@ -92,24 +76,5 @@ export function createPool(address: PostgresAddress, timeoutMs: number): Pool {
       }
     }
   };
-  return { address, withConnection, end: () => pool.end() };
-}
-
-function clientClass(connectTimeoutMs: number): new () => pg.Client {
-  return class extends pg.Client {
-    constructor(config?: pg.ClientConfig) {
-      super({ ...config, connectionTimeoutMillis: connectTimeoutMs });
-      // Without a listener a lost connection would end the process. The query that meets it fails too.
-      this.on("error", () => {});
-      // When the driver gives up a login by itself, such as for lack of a password, it leaves the socket open.
-      this.connection.on("error", () => this.connection.stream.destroy());
-    }
-  };
-}
-
-function wholeNumberParameter(parameters: URLSearchParams, name: string): number | undefined {
-  const value = parameters.get(name);
-  if (value === null) return undefined;
-  if (/^\d{1,4}$/.test(value)) return Number(value);
-  throw new MemoryError("invalid_setting", `${name} in the store's URL must be a whole number below 10000.`);
+  return { address, searchPath: splitOptions(parameters.options).searchPath, withConnection, end: connections.end };
 }
