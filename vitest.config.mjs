@@ -14,11 +14,12 @@ export const GLOBAL_SETUP = ["test/support/run-folder.ts", "test/support/fetch-m
 
 /** What every run of tests has: the configs under test/ build on it. */
 export const common = {
-  setupFiles: ["test/support/scratch-home.ts"],
+  setupFiles: ["test/support/scratch-home.ts", "test/support/product-log.ts"],
   alias: { "better-sqlite3": fileURLToPath(new URL("tools/sqlite.mjs", import.meta.url)) },
   // A worker loads the source and the model once, and not for each file. So a test must undo what it stubs, and a hook
   // at the top of an imported module is registered only for the first file that imports it.
   isolate: false,
+  silent: "passed-only",
   chaiConfig: { truncateThreshold: 600 },
   // These only stop a hang. Speed is measured in the benchmarks.
   testTimeout: 180_000,
@@ -40,6 +41,7 @@ const stores = [
 export default defineConfig({
   test: {
     reporters: "dot",
+    silent: common.silent,
     // The PostgreSQL tests share a server, and a purge there waits for the others' transactions.
     maxWorkers: 2,
     globalSetup: [...GLOBAL_SETUP, "test/support/start-postgres.ts"],
