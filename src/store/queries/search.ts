@@ -54,11 +54,19 @@ const entriesOfEligible = (tx: Tx, eligibility: SearchFilter) =>
 
 function usedByEligible(tx: Tx, eligibility: SearchFilter): Expression<SqlBool> {
   const eb = expressionBuilder<Schema, "wordings">();
+  // Given a join, PostgreSQL reads all the lessons of a tenant that has no statistics yet, for each wording.
+  const lesson = tx.db
+    .selectFrom("lessons")
+    .select("lessons.id")
+    .where("lessons.id", "=", sql.ref<string>("entries.lesson_id"))
+    .where(eligible(tx, eligibility));
   return eb.or(
     SEARCHED_TYPES.map((type) =>
       eb.exists(
-        entriesOfEligible(tx, eligibility)
+        tx.db
+          .selectFrom("entries")
           .select("entries.seq")
+          .where(lesson, "is not", null)
           .where(`entries.${type}_id`, "=", sql.ref<number>("wordings.id")),
       ),
     ),
@@ -93,8 +101,8 @@ const selectMatching = cachedQuery((tx, eligibility: SearchFilter, terms: string
     .crossJoin("wordings")
     .select(["wordings.id", "wordings.type"])
     .whereRef("wordings.id", "=", "hits.id")
-    .where(inScope(tx, "wordings"))
-    // `|| ''` makes PostgreSQL start from the hits, however small it guesses the project to be.
+    // `|| ''` makes PostgreSQL start from the hits, however small it guesses the tenant or the project to be.
+    .where(sql`wordings.tenant || ''`, "=", tx.tenant)
     .$if(eligibility.projects !== undefined, (query) =>
       query.where(sql`wordings.project || ''`, "in", eligibility.projects ?? []),
     )
