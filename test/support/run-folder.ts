@@ -4,11 +4,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ROOT } from "./places.js";
 
+/** Every Node process that a test starts loads these first. */
+const PRELOADS = ["compile-once.cjs", "patient-hooks.cjs"];
+
 export default function setUp({ provide }) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "mistake-memory-")));
   provide("runFolder", folder);
-  const preload = `--require ${JSON.stringify(join(ROOT, "test/support/compile-once.cjs"))}`;
-  process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ""} ${preload}`.trim();
+  const preloads = PRELOADS.map((name) => `--require ${JSON.stringify(join(ROOT, "test/support", name))}`);
+  process.env.NODE_OPTIONS = [process.env.NODE_OPTIONS ?? "", ...preloads].join(" ").trim();
   process.env.TEST_CODE_CACHE = join(folder, "program.bin");
   return () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 }
