@@ -5,6 +5,7 @@ import { openHandle } from "../memory/open.js";
 import { loadSettings } from "../settings/load.js";
 import { flagForSetting } from "../settings/raw-settings.js";
 import { Settings } from "../settings/schema.js";
+import { configureRedaction } from "../text/redact.js";
 import { optionValues } from "./options.js";
 
 /** The settings that were given as flags, and no others. */
@@ -19,7 +20,9 @@ export function settingsAsWords(command: Command): string[] {
 
 /** All settings, from the flags, the environment, config.json and the defaults. */
 export function loadCommandSettings(command: Command): Settings {
-  return loadSettings({ ...settingsFromFlags(command) });
+  const settings = loadSettings({ ...settingsFromFlags(command) });
+  configureRedaction(settings);
+  return settings;
 }
 
 /** Runs work on the memory that the command's flags name, and closes it. */

@@ -2,10 +2,11 @@ import type { Context } from "../lessons/context.js";
 import { ALL_PROJECTS } from "../schemas/vocabulary.js";
 import { eventsInOrder, lastSeq } from "../store/queries/events.js";
 import { currentProjectName } from "../store/queries/former-names.js";
+import { redactStored } from "../text/redact-stored.js";
 import { exportGuardRecords } from "./guard-records.js";
 import { logClosingLine, logHeader, toExportedEvent } from "./log-format.js";
 
-const line = (value: object): string => `${JSON.stringify(value)}\n`;
+const line = (value: object): string => `${JSON.stringify(redactStored(value))}\n`;
 
 /** The lines of the log, each with its newline: all of it, or one project's. Events added during the export are left out. */
 export async function* exportLog({ store }: Context, project: string | undefined): AsyncGenerator<string> {

@@ -1,6 +1,7 @@
 import type { GuardSettings } from "../guard/before-call/objections.js";
 import { GUARD_DEFAULTS, readRawSettings } from "../settings/raw-settings.js";
 import type { Settings } from "../settings/schema.js";
+import { configureRedaction } from "../text/redact.js";
 
 /** By setting, the values that the schema would take unchanged. If all are such, it need not be loaded. */
 const SIMPLE_VALUES: Record<string, RegExp> = {
@@ -41,6 +42,7 @@ export async function loadHookSettings(flags: string[]): Promise<HookSettings> {
     if (lastLoaded?.key !== key) {
       const { loadSettings } = await import("../settings/load.js");
       lastLoaded = { key, settings: loadSettings({ log_level: "silent", ...given }) };
+      configureRedaction(lastLoaded.settings);
     }
     return lastLoaded.settings;
   };

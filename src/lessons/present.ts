@@ -8,6 +8,7 @@ import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
 import { errorExcerpt } from "../text/error-excerpt.js";
 import { isProse } from "../text/prose.js";
+import { redactStored } from "../text/redact-stored.js";
 import { shortenAdvice } from "../text/shorten-advice.js";
 import { activeFixes, isUnconfirmed } from "./fixes.js";
 
@@ -24,9 +25,17 @@ export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): P
   const actions = await nodesById(tx, actionIds);
   return lessons.map((lesson) => {
     const { data } = records.get(lesson.shown_seq) as StoredEvent<"record">;
-    const { situation, action, feedback, outcome } = { ...data, ...lesson.texts };
+    const stored = { ...data, ...lesson.texts };
+    // Here, before anything shortens them: half a secret is not recognised.
+    const [situation, action, feedback, outcome] = redactStored([
+      stored.situation,
+      stored.action,
+      stored.feedback,
+      stored.outcome,
+    ] as const);
     const fixes = activeFixes(lesson);
-    const [fix = null, ...other_fixes] = fixes.map(({ text }) => text);
+    const [whens, tags] = redactStored([lesson.whens, lesson.tags] as const);
+    const [fix = null, ...other_fixes] = redactStored(fixes.map(({ text }) => text));
     return {
       id: lesson.id,
       kind: lesson.kind,
@@ -37,8 +46,8 @@ export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): P
       fix,
       ...(fixes[0] && isUnconfirmed(fixes[0]) && { unconfirmed: true }),
       other_fixes,
-      ...(lesson.whens[0] && { when: lesson.whens[0] }),
-      ...(lesson.whens.length > 1 && { other_whens: lesson.whens.slice(1) }),
+      ...(whens[0] && { when: whens[0] }),
+      ...(whens.length > 1 && { other_whens: whens.slice(1) }),
       severity: lesson.severity ?? DEFAULT_SEVERITY,
       status: lesson.archived_by ? "archived" : lesson.status,
       frequency: lesson.frequency,
@@ -48,7 +57,7 @@ export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): P
       version: lesson.version,
       action_id: lesson.action_node,
       project: lesson.project,
-      tags: lesson.tags,
+      tags,
       ...(lesson.pinned && { pinned: true }),
       ...(lesson.silenced && { marked_wrong: true }),
     };

@@ -52,6 +52,7 @@ import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
 import { estimateTokens } from "../text/estimate-tokens.js";
+import { redactStored } from "../text/redact-stored.js";
 import { createMemory, type MemoryHandle } from "./handle.js";
 
 /** The local form of a memory: this process has the store open. */
@@ -148,7 +149,8 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
         await feed.deliver();
         return result;
       });
-    const send: SendParsedRequest = (method, request) => run(() => runMethod(context, method, request));
+    const send: SendParsedRequest = (method, request) =>
+      run(() => runMethod(context, method, request).then(redactStored));
     const call: CallMethod = async (method, request) => send(method, parseRequest(method, request));
     return {
       ...{ call, send, context, feed, projectIsChosen, forRequest, finish, embedWaiting },

@@ -8,6 +8,7 @@ import { openStore as openDatabase } from "../store/open.js";
 import { isPostgres } from "../store/postgres/address.js";
 import { IN_MEMORY } from "../store/sqlite/open.js";
 import type { Store } from "../store/store.js";
+import { configureRedaction } from "../text/redact.js";
 import type { MemoryHandle } from "./handle.js";
 import { createLocalMemory, type LocalMemory } from "./local.js";
 import type { MemoryOptions } from "./memory.js";
@@ -30,6 +31,7 @@ function resolveOptions({ embedder, clock, persistence, ...given }: MemoryOption
   if (persistence !== undefined) given.store ??= IN_MEMORY;
   const customEmbedder = typeof embedder === "object" ? checkEmbedder(embedder) : undefined;
   const settings = loadSettings({ ...given, embedder: customEmbedder ? undefined : embedder });
+  configureRedaction(settings);
   const projectIsChosen = settings.project !== undefined;
   settings.project ??= (settings.store === IN_MEMORY ? findProjectName : findAndSaveProjectName)(process.cwd());
   const savesWholeStore = persistence !== undefined || isJsonStore(settings.store);

@@ -22,6 +22,7 @@ import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { machineId } from "../settings/machine.js";
 import { findCheckoutRoot } from "../settings/project.js";
 import type { Settings } from "../settings/schema.js";
+import { redactStored } from "../text/redact-stored.js";
 import { createMemory, type MemoryHandle } from "./handle.js";
 import { followChanges } from "./remote-changes.js";
 import { connectToServer, type ServerConnection, ServerError } from "./server-connection.js";
@@ -37,7 +38,8 @@ export function openRemote(settings: Settings, projectIsChosen: boolean): Memory
     calls.run(async () => {
       const body = await requestBody(method, request, settings);
       await changes.ready();
-      const reply = (await withRetries(method, () => server.post(method, body))) as Reply<typeof method>;
+      // The server may be of an earlier release, which knew fewer secrets.
+      const reply = redactStored(await withRetries(method, () => server.post(method, body))) as Reply<typeof method>;
       if (method !== "projects") return reply;
       // The current project is this client's, and not the server's.
       return { ...reply, current: settings.project === ALL_PROJECTS ? null : (settings.project ?? null) };
@@ -125,7 +127,7 @@ async function* fetchLog(server: ServerConnection, project: string | undefined):
   const { body } = await server.stream(`log?${new URLSearchParams(project ? { project } : {})}`);
   let last = "{}";
   try {
-    for await (last of createInterface({ input: body })) yield `${last}\n`;
+    for await (last of createInterface({ input: body })) yield `${JSON.stringify(redactStored(JSON.parse(last)))}\n`;
     if (closingLineCount(JSON.parse(last)) === undefined) throw new Error("it has no closing line");
   } catch (cause) {
     throw new MemoryError("store_unreachable", "The server's log broke off. Export it again.", { cause });

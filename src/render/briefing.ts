@@ -23,5 +23,6 @@ export function lessonOnOneLine(lesson: Pick<Lesson, "situation" | "action" | "f
   const { action, feedback, fix } = lesson;
   if (!action || !feedback) return briefText(lesson);
   const result = feedback.startsWith(`${action}: `) ? feedback.slice(action.length + 2) : feedback;
-  return oneLine(`${action}: ${result}${fix ? ` → ${fix}` : ""}`);
+  // Each on its own: joined, `gh auth token: HTTP401` would look like a secret.
+  return `${oneLine(action)}: ${oneLine(result)}${fix ? ` → ${oneLine(fix)}` : ""}`;
 }

@@ -1,4 +1,6 @@
 import * as z from "zod";
+import { hashText } from "../text/fingerprint.js";
+import { redact } from "../text/redact.js";
 import { sanitize, sanitizeJson } from "../text/sanitize.js";
 import { ALL_PROJECTS, SOURCES } from "./vocabulary.js";
 
@@ -67,7 +69,13 @@ export const provenanceFields = {
   session: name.optional().describe("The agent session that it happened in"),
   source: z.enum(SOURCES).optional().describe("Who reports it"),
   at: time.describe("When it happened (ISO time); default: now"),
-  idempotency_key: z.string().max(256).optional().describe("A retry with the same key counts once"),
+  idempotency_key: z
+    .string()
+    .max(256)
+    // A mark in place of a secret would make two keys one.
+    .transform((key) => (redact(key) === key ? key : hashText(key)))
+    .optional()
+    .describe("A retry with the same key counts once"),
 };
 
 const folder = z.string().max(4096).transform(sanitize).optional();

@@ -48,6 +48,10 @@ export const Settings = z.object({
     .enum(["full", "relaxed"])
     .default("full")
     .describe("relaxed does not wait for the disk at each commit, so a power cut may lose the last few records"),
+  redact_contacts: z
+    .boolean()
+    .default(false)
+    .describe("Also redact e-mail addresses and phone numbers; once on, it holds for every memory in the process"),
   model: z
     .string()
     .refine((model) => MODEL_PRESETS.has(model) || HUB_ID.test(model) || isModelFolder(model), {

@@ -350,7 +350,10 @@ describe("a program written against a release keeps working", () => {
     for (const copy of [backup, salvaged])
       expect(actionsOf(await (await openMemory({ store: copy })).explore({ view: "list" }))).toEqual([NPM.action]);
 
-    const diagnosis = await json("doctor", flags({ repair: true, embed: true, embedder: "local" }));
+    const diagnosis = await json(
+      "doctor",
+      flags({ repair: true, remove_secrets: true, embed: true, embedder: "local" }),
+    );
     expect(diagnosis).toMatchObject({ sound: true, repaired: expect.anything(), embedded: true });
     expect((await (await openMemory({ store })).stats()).health.pending).toBe(0);
   });
@@ -409,6 +412,7 @@ describe("a program written against a release keeps working", () => {
       ...{ embedder: "openai", embedder_url: `http://127.0.0.1:${embeddings.address().port}/v1` },
       ...{ embedder_model: "tiny", embedder_timeout: 30, embedder_multilingual: true, model: "multilingual" },
       ...{ merge_action: 0.9, merge_feedback: 0.9, merge_outcome: 0.9, merge_lesson: 2, half_life_days: 10 },
+      redact_contacts: true,
       ...{ recall_limit: 1, recall_min_similarity: 0, recall_max_tokens: 2000 },
       ...{ rank_frequency: 1, rank_strength: 1, rank_helpfulness: 1, rank_status: 1, rank_severity: 1, rank_trust: 1 },
       ...{ guard_mode: "warn", guard_warn: 0.7, guard_block: 0.95, file_rules: "off" },

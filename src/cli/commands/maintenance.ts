@@ -8,6 +8,7 @@ import { loadCommandSettings, print } from "../command.js";
 interface DoctorFlags {
   repair?: true;
   embed?: true;
+  removeSecrets?: true;
   salvage?: string | true;
   force?: true;
 }
@@ -19,14 +20,16 @@ export const doctor = new Command("doctor")
     "Back up the store, then rebuild all that is derived from its events; for a server, send what hooks have queued",
   )
   .option("--embed", "Embed all that waits for the model, as after a change of embedder")
+  .option("--remove-secrets", "Redact the secrets that an earlier release stored, and wipe them from the disk")
   .addOption(
     new Option("--salvage [file]", "Copy the readable events of a damaged store into a new one").conflicts([
       "repair",
       "embed",
+      "removeSecrets",
     ]),
   )
   .option("--force", "With --salvage, replace the file if it is there")
-  .action(async ({ repair, embed, salvage, force }: DoctorFlags, command: Command) => {
+  .action(async ({ repair, embed, removeSecrets, salvage, force }: DoctorFlags, command: Command) => {
     if (force && salvage === undefined)
       throw new MemoryError("invalid_argument", "--force goes with --salvage. Leave it out.");
     const settings = loadCommandSettings(command);
@@ -37,7 +40,7 @@ export const doctor = new Command("doctor")
       const { store } = request;
       return print(command, { store, ...(await maintenanceFor(store).salvage(request)) }, renderSalvage);
     }
-    const diagnosis = await diagnose(settings, { repair, embed });
+    const diagnosis = await diagnose(settings, { repair, embed, removeSecrets });
     print(command, diagnosis, renderDiagnosis);
     if (!diagnosis.sound || diagnosis.embedded === false) process.exitCode = 1;
   });

@@ -4,7 +4,7 @@ import { drainBacklog } from "../../lessons/backlog.js";
 import { openLocal } from "../../memory/open.js";
 import { describeOff } from "../../render/project.js";
 import { pluralize } from "../../render/stored-text.js";
-import { errorMessage } from "../../runtime/errors.js";
+import { errorMessage, MemoryError } from "../../runtime/errors.js";
 import type { Settings } from "../../settings/schema.js";
 import { offEntriesFor } from "../../settings/switched-off.js";
 import { isServerUrl } from "../../store/location.js";
@@ -16,6 +16,7 @@ import { checkClients } from "./clients.js";
 import { advice, type Finding, type StoreCheck } from "./finding.js";
 import { canEmbedMissing, checkModel } from "./model.js";
 import { checkNative } from "./native.js";
+import { checkSecrets, removeSecrets } from "./secrets.js";
 import { checkStore, repairPostgres, repairSqliteInSteps } from "./store.js";
 import { copyRequest, maintenanceFor } from "./store-file.js";
 import { checkQueues, checkServer } from "./team-server.js";
@@ -28,15 +29,26 @@ export interface Diagnosis {
   backup?: string;
   /** With `embed`: whether nothing is left waiting for the model. */
   embedded?: boolean;
+  /** With `removeSecrets`: whether the store could be searched, and the backups, which still hold what they held. */
+  secrets_removed?: boolean;
+  old_backups?: string[];
   checks: Finding[];
 }
 
-/** Checks everything, after the repair and the embedding if they are asked for. Without them it changes nothing. */
-export async function diagnose(settings: Settings, asked: { repair?: boolean; embed?: boolean }): Promise<Diagnosis> {
+/** Checks everything, after the changes that are asked for. Without them it changes nothing. */
+export async function diagnose(
+  settings: Settings,
+  asked: { repair?: boolean; embed?: boolean; removeSecrets?: boolean },
+): Promise<Diagnosis> {
+  if (isServerUrl(settings.store) && asked.removeSecrets)
+    throw new MemoryError(
+      "invalid_setting",
+      "--remove-secrets needs the store itself, and not a server. Pass --store with the server's SQLite file or postgres:// URL.",
+    );
   if (isServerUrl(settings.store) && !asked.embed) return diagnoseServer(settings, asked.repair ?? false);
   const native = await checkNative(settings);
   let store: StoreCheck = isSound(native) ? await checkStore(settings) : { findings: [] };
-  const done: Pick<Diagnosis, "repaired" | "backup" | "embedded"> = {};
+  const done: Omit<Diagnosis, "store" | "sound" | "checks"> = {};
 
   if (asked.repair && isPostgres(settings.store)) {
     done.repaired = store.examined !== undefined;
@@ -57,9 +69,19 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
       }
     }
   }
+  if (asked.removeSecrets) {
+    // A removal that was stopped leaves tables that disagree with the events. The next one mends those.
+    const { events = [], file = [] } = store.examined?.faults ?? {};
+    done.secrets_removed = store.examined !== undefined && events.length + file.length === 0;
+    if (done.secrets_removed) {
+      done.old_backups = await removeSecrets(settings);
+      store = await checkStore(settings);
+    }
+  }
   const isUsable = isSound([...native, ...store.findings]);
   // A repair makes lost vectors again too, unless that would take a download or a change of embedder.
-  if (isUsable && (asked.embed || (done.repaired && (await canEmbedMissing(settings, store.examined))))) {
+  const isRebuilt = done.repaired || done.secrets_removed;
+  if (isUsable && (asked.embed || (isRebuilt && (await canEmbedMissing(settings, store.examined))))) {
     const embedded = await embedAll(settings);
     if (asked.embed) done.embedded = embedded;
     store = await checkStore(settings);
@@ -67,6 +89,7 @@ export async function diagnose(settings: Settings, asked: { repair?: boolean; em
 
   const checks = [
     ...store.findings,
+    ...(isUsable && store.examined ? [await checkSecrets(settings)] : []),
     ...native,
     ...(await checkModel(settings, store.examined)),
     ...checkQueues(settings),
@@ -113,7 +136,8 @@ async function embedAll(settings: Settings): Promise<boolean> {
   return drainBacklog(context).finally(memory.close);
 }
 
-export function renderDiagnosis({ store, sound, repaired, backup, embedded, checks }: Diagnosis): string {
+export function renderDiagnosis(diagnosis: Diagnosis): string {
+  const { store, sound, repaired, backup, embedded, secrets_removed, old_backups = [], checks } = diagnosis;
   const width = Math.max(...checks.map(({ check }) => check.length)) + 2;
   const rows = checks.flatMap(({ check, status, message, remedy }) => [
     `${status.padEnd(9)}${check.padEnd(width)}${message}`,
@@ -122,6 +146,9 @@ export function renderDiagnosis({ store, sound, repaired, backup, embedded, chec
   const closing = [
     repaired && `Rebuilt from the events.${backup ? ` The store as it was is in ${backup}.` : ""}`,
     repaired === false && (sound ? "There was nothing to rebuild." : "A repair cannot help, and nothing was changed."),
+    secrets_removed && "Every secret that was found is removed. Earlier exports and backups were not changed.",
+    old_backups.length > 0 && `Delete these backups if they are from before: ${old_backups.join(", ")}`,
+    secrets_removed === false && "No secrets were removed, since the store is not there or cannot be read.",
     embedded !== undefined && (embedded ? "Every text is embedded." : "The embedding was not finished."),
     isServerUrl(store)
       ? `The server ${sound ? "can" : "cannot"} be used.`

@@ -4,6 +4,7 @@ import { errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
 import { parseJson } from "../../runtime/json.js";
 import { openProxyDispatcher } from "../../runtime/proxy-dispatcher.js";
 import { clip } from "../../text/clip.js";
+import { redact } from "../../text/redact.js";
 import { sanitize } from "../../text/sanitize.js";
 import { type ResponseHeaders, retryAfterMs } from "../retry-after.js";
 
@@ -58,7 +59,7 @@ export async function connect(
         method: "POST",
         headers: { "content-type": "application/json", ...(key && { authorization: `Bearer ${key}` }) },
         // OpenAI refuses an empty text.
-        body: JSON.stringify({ model, input: texts.map((text) => text || " "), encoding_format }),
+        body: JSON.stringify({ model, input: texts.map((text) => redact(text) || " "), encoding_format }),
         // The texts go to the configured URL, and to no other.
         redirect: "manual",
         dispatcher,

@@ -2,6 +2,7 @@ import { renderNotice, renderWarning } from "../../render/warning.js";
 import type { ToolCall } from "../../schemas/tool-call.js";
 import type { Store, Tx } from "../../store/store.js";
 import { fingerprint } from "../../text/fingerprint.js";
+import { redact } from "../../text/redact.js";
 import type { Advice, AgentEvent } from "../agent-event.js";
 import type { CallSite } from "../calls/call-site.js";
 import { isWatched, sanitizeCall } from "../calls/raw-calls.js";
@@ -105,7 +106,8 @@ async function repairAll(
   for (let [objection] = current.objections; objection; [objection] = current.objections) {
     const action =
       repairs.length < MAX_REPAIRS && (await repairedAction(tx, current.call, objection, current.site.machine));
-    if (!action) return undefined;
+    // A fix that an earlier release stored may hold a secret.
+    if (!action || redact(action) !== action) return undefined;
     repairs.push(objection);
     current = await reviewCall(tx, current.site, { tool: current.call.tool, action }, settings, now);
   }

@@ -6,6 +6,7 @@ import { lessonsById } from "../../store/queries/lessons.js";
 import { cuesOfLessons, ruleAndCriticalVersions } from "../../store/queries/offline-rules.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
+import { redactStored } from "../../text/redact-stored.js";
 import { cueId } from "../cues/cue.js";
 import { loadProjectState } from "../state/stored-state.js";
 import { MAX_RULES } from "./rule.js";
@@ -39,5 +40,5 @@ export async function offlineRules(
       .filter((cue) => !records[cueId(cue)]?.muted)
       .map(({ key, needs, unless, size }) => ({ key, needs, unless, size })),
   }));
-  return { version, lessons, muted };
+  return { version, lessons: redactStored(lessons), muted };
 }

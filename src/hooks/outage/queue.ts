@@ -4,6 +4,7 @@ import { writeFileAtomically } from "../../runtime/atomic-write.js";
 import { errorCode } from "../../runtime/errors.js";
 import type { ObserveRequest } from "../../schemas/guard.js";
 import { DAY_MS } from "../../schemas/vocabulary.js";
+import { redactStored } from "../../text/redact-stored.js";
 import { ageOf, fileNameFor, makePrivateFolder } from "./server-folder.js";
 
 // The calls that a server has yet to hear of. Each is a file, written whole or not at all, so hooks need no lock. Its
@@ -63,7 +64,8 @@ export function enqueue(folder: string, calls: readonly QueuedCall[]): void {
 /** Nothing if another process has taken it, or if it is damaged, in which case it is discarded. */
 export function readEntry(folder: string, entry: QueueEntry): QueuedCall | undefined {
   try {
-    return Object(JSON.parse(readFileSync(entry.file, "utf8")));
+    // An earlier release may have queued it.
+    return redactStored(Object(JSON.parse(readFileSync(entry.file, "utf8"))));
   } catch (error) {
     if (error instanceof SyntaxError) discard(folder, entry, "damaged");
     else if (errorCode(error) !== "ENOENT") throw error;

@@ -22,13 +22,22 @@ interface PostgresIntegrityReport extends IntegrityReport {
 }
 
 /** Changes nothing. Gives `undefined` if there is no store yet. */
-export async function examinePostgres(url: string, tenant: string): Promise<PostgresIntegrityReport | undefined> {
+export function examinePostgres(url: string, tenant: string): Promise<PostgresIntegrityReport | undefined> {
+  return readPostgres(url, tenant, (tx) => checkTenant(tx, parsePostgresUrl(url).name));
+}
+
+/** Reads a store as it is: nothing is created or migrated. */
+export async function readPostgres<Result>(
+  url: string,
+  tenant: string,
+  work: (tx: Tx) => Promise<Result>,
+): Promise<Result> {
   const lockTimeoutMs = 10_000;
   const pool = createPool(parsePostgresUrl(url), lockTimeoutMs);
   try {
     const schemas = await findSchemas(pool, lockTimeoutMs, false);
     const database: Database = { pool, schemas, backend: postgresBackend(schemas), lockTimeoutMs, durability: "full" };
-    return await transact(database, "read", tenant, (tx) => checkTenant(tx, pool.address.name));
+    return await transact(database, "read", tenant, work);
   } finally {
     await pool.end();
   }

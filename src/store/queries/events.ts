@@ -141,7 +141,7 @@ export async function projectsWithLinks(tx: Tx): Promise<string[]> {
   return rows.map(({ project }) => project);
 }
 
-/** Overwrites an event in the log. Only a purge may do that, and a rename, which changes where it is filed. */
+/** Overwrites an event in the log. Only a purge or a removal of secrets may do that, and a rename, which changes where it is filed. */
 export async function replaceEvent(tx: Tx, seq: number, event: NewEvent): Promise<void> {
   const { type, project, session, idempotency_key } = event;
   await tx.db

@@ -116,3 +116,15 @@ export async function lastPurgeIn(tx: Tx, project: string): Promise<number | und
   if ((await getNote(tx, { shelf: "purged", project, key: ANY_DIGEST })) === undefined) return undefined;
   return lastPurgeOf(tx, project, [ANY_DIGEST]);
 }
+
+/** Every tenant of the store that has, or has had, text in it. One may have only the guard's records. */
+export async function tenantsWithText({ db }: Tx): Promise<string[]> {
+  const rows = await db
+    .selectFrom("events")
+    .select("tenant")
+    .union(db.selectFrom("cues").select("tenant"))
+    .union(db.selectFrom("notes").select("tenant"))
+    .union(db.selectFrom("meta").select("value as tenant").where("key", "like", `${UNWIPED_PREFIX}%`))
+    .execute();
+  return rows.map(({ tenant }) => tenant);
+}
