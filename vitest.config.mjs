@@ -1,14 +1,11 @@
-// `npm test`: every test, and those of the lessons, the graph and the guard on PostgreSQL too.
+// `npm test`: all but what only a release needs, which is in test/vitest.release.config.mjs.
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-/** Both stores must behave alike, so these run on each. */
-const ON_BOTH_STORES = [
-  "test/{lessons,graph,guard}/**/*.test.ts",
-  "test/export/{log,export}.test.ts",
-  "test/team/{tenants,tokens,cursors}.test.ts",
-];
 const ON_POSTGRES_ONLY = "test/store/postgres*.test.ts";
+/** These run on both stores, so that SQL which only one of them takes shows early. */
+export const MAIN_PATHS = ["test/lessons/{record,recall}.test.ts", "test/team/tenants.test.ts"];
+export const EXAMPLES = "test/examples/*.test.ts";
 
 export const GLOBAL_SETUP = ["test/support/run-folder.ts", "test/support/fetch-model.ts"];
 
@@ -27,24 +24,27 @@ export const common = {
   expect: { poll: { timeout: 60_000 } },
 };
 
-const stores = [
-  { ...common, name: "sqlite", include: ["test/**/*.test.ts"], exclude: [ON_POSTGRES_ONLY] },
-  {
-    ...common,
-    name: "postgres",
-    include: [...ON_BOTH_STORES, ON_POSTGRES_ONLY],
-    setupFiles: [...common.setupFiles, "test/support/need-postgres.ts"],
-    provide: { store: "postgres" },
-  },
-];
+/** The project in which every store that a test opens is a schema of PostgreSQL. */
+export const onPostgres = {
+  ...common,
+  name: "postgres",
+  setupFiles: [...common.setupFiles, "test/support/need-postgres.ts"],
+  provide: { store: "postgres" },
+};
 
-export default defineConfig({
-  test: {
-    reporters: "dot",
-    silent: common.silent,
-    // The PostgreSQL tests share a server, and a purge there waits for the others' transactions.
-    maxWorkers: 2,
-    globalSetup: [...GLOBAL_SETUP, "test/support/start-postgres.ts"],
-    projects: stores.map((test) => ({ test })),
-  },
-});
+export const configWith = (projects) =>
+  defineConfig({
+    test: {
+      reporters: "dot",
+      silent: common.silent,
+      // The PostgreSQL tests share a server, and a purge there waits for the others' transactions.
+      maxWorkers: 2,
+      globalSetup: [...GLOBAL_SETUP, "test/support/start-postgres.ts"],
+      projects: projects.map((test) => ({ test })),
+    },
+  });
+
+export default configWith([
+  { ...common, name: "sqlite", include: ["test/**/*.test.ts"], exclude: [ON_POSTGRES_ONLY, EXAMPLES] },
+  { ...onPostgres, include: [ON_POSTGRES_ONLY, ...MAIN_PATHS] },
+]);
