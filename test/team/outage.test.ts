@@ -31,7 +31,13 @@ async function machineOn(url, token, home = scratch()) {
   onTestFinished(proxy.close);
   const cwd = join(home, "shop");
   fs.mkdirSync(join(cwd, ".git"), { recursive: true });
-  const env = { HOME: home, MISTAKE_MEMORY_STORE: proxy.url, ...(token && { MISTAKE_MEMORY_TOKEN: token }) };
+  const env = {
+    HOME: home,
+    // With a cache of its own, each machine would compile the hooks again.
+    XDG_CACHE_HOME: join(process.env.HOME, ".cache"),
+    MISTAKE_MEMORY_STORE: proxy.url,
+    ...(token && { MISTAKE_MEMORY_TOKEN: token }),
+  };
   const run = (args, input, more) => cli(args, { input, cwd, env: { ...env, ...more } });
   const hook = async (event, more) => {
     const { code, stdout } = await run(["hook", "claude"], JSON.stringify({ session_id: "s", cwd, ...event }), more);
