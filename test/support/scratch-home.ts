@@ -8,7 +8,7 @@ import { MODEL_DIR } from "./places.js";
 // A worker keeps one home for all its files, since env-paths reads the path only once.
 const home = join(inject("runFolder"), `home-${process.pid}`);
 mkdirSync(home, { recursive: true });
-// The next file finds it empty but for the cache, from which hooks and servers start in half the time.
+// The next file finds it empty but for the cache, which spares hooks and servers their compiling.
 afterAll(() => {
   for (const name of readdirSync(home))
     if (name !== ".cache") rmSync(join(home, name), { recursive: true, force: true, maxRetries: 3 });
