@@ -18,9 +18,9 @@ export const common = {
   isolate: false,
   silent: "passed-only",
   chaiConfig: { truncateThreshold: 600 },
-  // These only stop a hang. Speed is measured in the benchmarks.
-  testTimeout: 180_000,
-  hookTimeout: 180_000,
+  // These only stop a hang, so they allow for a machine that is ten times slower. Speed is measured in the benchmarks.
+  testTimeout: 600_000,
+  hookTimeout: 600_000,
   expect: { poll: { timeout: 60_000 } },
 };
 
