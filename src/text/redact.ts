@@ -12,7 +12,8 @@ import { stripInvisible } from "./strip-invisible.js";
 // layers of JSON and escapes are limited, so the time is linear in the length of the text.
 
 const MAX_LAYERS = 8;
-const SHORTEST_WITH_A_SECRET = 6;
+/** Such as a tool's name or a JSON key, which are most of the texts. */
+const TOO_SHORT_FOR_A_SECRET = /^[\w./-]{0,12}$/;
 
 const finders = new Set([findTokens, findPrivateKeys, findAssignedSecrets, findPlacedSecrets, findCardNumbers]);
 
@@ -30,7 +31,7 @@ export function redact(text: string): string {
 }
 
 function redactLayers(text: string, layers: number): string {
-  if (text.length < SHORTEST_WITH_A_SECRET) return text;
+  if (TOO_SHORT_FOR_A_SECRET.test(text)) return text;
   if (layers > 0 && isJson(text)) return redactJson(text, (value) => redactJsonValue(value, layers - 1));
   const spans = findSecrets(text, layers);
   return spans.length > 0 ? hideSpans(text, spans) : text;

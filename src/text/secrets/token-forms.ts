@@ -1,3 +1,4 @@
+import { groupBy } from "../../runtime/arrays.js";
 import { escapeRegExp } from "../escape-regexp.js";
 import { type Span, spanOf } from "./span.js";
 
@@ -121,12 +122,15 @@ const TOKEN_FORMS: readonly TokenForm[] = [
 /** No token is shorter. */
 const LONG_WORD = /[\w.~:+/=|-]{13,}/g;
 
-/** The forms by each of their marks, and the marks by their first two characters, so that one pass finds them all. */
-const MARKS = new Map<number, { mark: string; form: TokenForm }[]>();
 const pairAt = (text: string, index: number): number => text.charCodeAt(index) * 128 + text.charCodeAt(index + 1);
-for (const form of TOKEN_FORMS)
-  for (const mark of form.marks.split(" "))
-    MARKS.set(pairAt(mark, 0), [...(MARKS.get(pairAt(mark, 0)) ?? []), { mark, form }]);
+
+/** The marks by their first two characters, so that one pass over a word finds them all. */
+let marksByStart: Map<number, { mark: string; form: TokenForm }[]> | undefined;
+
+function indexMarks(): NonNullable<typeof marksByStart> {
+  const marks = TOKEN_FORMS.flatMap((form) => form.marks.split(" ").map((mark) => ({ mark, form })));
+  return groupBy(marks, ({ mark }) => pairAt(mark, 0));
+}
 
 /** A hook starts anew for each call, so a form's pattern is compiled only when a text has one of its marks. */
 const patterns = new Map<TokenForm, RegExp>();
@@ -143,10 +147,11 @@ function patternOf(form: TokenForm): RegExp {
 export function findTokens(text: string): Span[] {
   const words = text.match(LONG_WORD);
   if (!words) return [];
+  marksByStart ??= indexMarks();
   const forms = new Set<TokenForm>();
   for (const word of words)
     for (let index = 0; index < word.length - 1; index++) {
-      const candidates = MARKS.get(pairAt(word, index));
+      const candidates = marksByStart.get(pairAt(word, index));
       if (candidates) for (const { mark, form } of candidates) if (word.startsWith(mark, index)) forms.add(form);
     }
   return [...forms].flatMap((form) =>
