@@ -13,5 +13,6 @@ export default function setUp({ provide }) {
   const preloads = PRELOADS.map((name) => `--require ${JSON.stringify(join(ROOT, "test/support", name))}`);
   process.env.NODE_OPTIONS = [process.env.NODE_OPTIONS ?? "", ...preloads].join(" ").trim();
   process.env.TEST_CODE_CACHE = join(folder, "program.bin");
-  return () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  // A run that is interrupted has no teardown.
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
 }
