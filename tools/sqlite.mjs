@@ -6,7 +6,13 @@ import { fileURLToPath } from "node:url";
 
 const require = createRequire(import.meta.url);
 
-export default prebuilt() ?? require("better-sqlite3");
+/** A connection needs this function to write to a store; see src/store/sqlite/format-fence.ts. */
+const FENCE_FUNCTION =
+  "a newer mistake-memory has upgraded this store; upgrade and restart this one, as it can no longer write";
+
+export default new Proxy(prebuilt() ?? require("better-sqlite3"), {
+  construct: (Sqlite, words) => new Sqlite(...words).function(FENCE_FUNCTION, () => null),
+});
 
 function prebuilt() {
   if (Number(process.versions.napi) < 10) return undefined;

@@ -6,6 +6,7 @@ import { openMemory } from "../../src/index.js";
 import { openStore } from "../../src/store/open.js";
 import { FORMAT } from "../../src/store/sqlite/migrations.js";
 import { freshSchema, query, withSearchPath } from "../../tools/postgres.mjs";
+import { doctorInProcess } from "../maintenance/stores.js";
 import { actionsOf, memoryFor, NPM, SALT, SALT_PARAPHRASE } from "../support/memory.js";
 import { newPostgresStore, superuserUrl, uniquePostgresName } from "../support/postgres.js";
 import { cli, cliJson } from "../support/processes.js";
@@ -194,6 +195,8 @@ test("a write to a read-only server is refused, and reads go on", async () => {
   const memory = await withoutModel(`${store}+-c+default_transaction_read_only%3Don`);
   await expect(memory.recordMistake(SALT)).rejects.toMatchObject({ code: "store_unwritable", message: /primary/ });
   expect((await memory.stats()).lessons).toBe(1);
+  const { checks } = await doctorInProcess(`${store}+-c+default_transaction_read_only%3Don`);
+  expect(checks[0]).toMatchObject({ status: "advice", message: expect.stringContaining("read-only") });
 });
 
 test("whatever SQLite accepts is accepted: NUL, quotes, the longest names and a fraction of a day", async () => {

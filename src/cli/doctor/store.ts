@@ -9,6 +9,7 @@ import { withSnapshot } from "../../store/maintenance/raw-connection.js";
 import { tenantsWithEvents } from "../../store/maintenance/table-rows.js";
 import { openStore } from "../../store/open.js";
 import { isPostgres } from "../../store/postgres/address.js";
+import { whyReadOnly } from "../../store/read-only.js";
 import { checkFormat, FORMAT } from "../../store/sqlite/migrations.js";
 import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
 import { isFileStore, maintenanceFor } from "./store-file.js";
@@ -30,6 +31,15 @@ const REMEDIES: Partial<Record<ErrorCode, string>> = {
 export async function checkStore({ store, tenant }: Settings): Promise<StoreCheck> {
   if (isPostgres(store)) return checkPostgres({ store, tenant });
   if (store === ":memory:") return { findings: [ok("store", "lives in memory, so there is no file to check")] };
+  const checked = await checkFile(store, tenant);
+  const readOnly = isFileStore(store) && whyReadOnly(store);
+  if (!readOnly) return checked;
+  const remedy = "Make it writable, or copy it to a folder that is and pass that with --store.";
+  const finding = advice("store", `${readOnly}, so nothing can be recorded or learned`, remedy);
+  return { ...checked, findings: [finding, ...checked.findings] };
+}
+
+async function checkFile(store: string, tenant: string): Promise<StoreCheck> {
   try {
     const examined =
       isFileStore(store) && !existsSync(store) ? undefined : await maintenanceFor(store).examine(store, tenant);
@@ -84,7 +94,14 @@ async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant
         : ok(part, POSTGRES_OK_MESSAGES[part]);
     });
     const events = ok("events", `${examined.events} of the tenant ${JSON.stringify(tenant)}`);
-    return { findings: [ok("server", examined.server), events, ...parts], examined };
+    const server = examined.isReadOnly
+      ? advice(
+          "server",
+          `${examined.server}; read-only, so nothing can be recorded or learned`,
+          "Connect to the primary.",
+        )
+      : ok("server", examined.server);
+    return { findings: [server, events, ...parts], examined };
   } catch (error) {
     if (!(error instanceof MemoryError)) throw error;
     const [what, remedy = "Mend that, and run doctor again."] = splitMessage(error);

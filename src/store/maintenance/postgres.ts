@@ -18,6 +18,8 @@ import { embeddingStatus, type IntegrityReport } from "./integrity.js";
 /** What can be checked of one tenant's memory without replaying its log. */
 interface PostgresIntegrityReport extends IntegrityReport {
   server: string;
+  /** A standby, or a server whose transactions are read-only by default. */
+  isReadOnly: boolean;
   faults: Record<"tables" | "text_index" | "vector_index", string[]>;
 }
 
@@ -49,10 +51,11 @@ async function checkTenant(tx: Tx, name: string): Promise<PostgresIntegrityRepor
   const { rows } = await sql<CatalogFacts>`select
     format('PostgreSQL %s with pgvector %s; schema %I', split_part(current_setting('server_version'), ' ', 1),
       (select extversion from pg_extension where extname = 'vector'), current_schema()) as server,
+    pg_is_in_recovery() or current_setting('default_transaction_read_only')::boolean as read_only,
     array(select name from ${OWN_TABLES} as own where id is null) as missing,
     array(select indexrelid::regclass::text from pg_index
       where indisvalid and indrelid in (select id from ${OWN_TABLES} as own)) as indexes`.execute(tx.db);
-  const { server, missing, indexes } = rows[0] as CatalogFacts;
+  const { server, read_only, missing, indexes } = rows[0] as CatalogFacts;
   if (missing.length > 0)
     throw new MemoryError("store_damaged", `${name} lacks the tables ${missing.join(", ")}. Restore a backup.`);
 
@@ -60,6 +63,7 @@ async function checkTenant(tx: Tx, name: string): Promise<PostgresIntegrityRepor
   const absent = (index: string): string[] => (indexes.includes(index) ? [] : ["it is missing or not valid"]);
   return {
     server: `${server}, format ${format}`,
+    isReadOnly: read_only,
     events: await tallyTotal(tx, "event", undefined),
     faults: {
       tables: [
@@ -78,6 +82,7 @@ async function checkTenant(tx: Tx, name: string): Promise<PostgresIntegrityRepor
 
 interface CatalogFacts {
   server: string;
+  read_only: boolean;
   missing: string[];
   indexes: string[];
 }

@@ -1,11 +1,11 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import type Sqlite from "better-sqlite3";
-import { errorCode } from "../../runtime/errors.js";
 import { sqliteBackend } from "../sqlite/backend.js";
 import { queryBuilder } from "../sqlite/dialect.js";
 import { openDatabase } from "../sqlite/driver.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/migrations.js";
+import { bytesWithoutWal, cannotMakeWal } from "../sqlite/without-wal.js";
 import type { Tx } from "../store.js";
 
 /** Direct access to a whole SQLite file, across tenants and without a `Store`. For maintenance, which may block. */
@@ -14,9 +14,6 @@ export interface RawConnection {
   /** What the functions in `queries/` need to run for a tenant. It begins no transaction. */
   txFor(tenant: string): Tx;
 }
-
-/** The range of the header's bytes that say whether a file has a WAL: 2 if so, 1 if not. */
-const JOURNAL_BYTES = [18, 20] as const;
 
 /** Runs work on a file as it is: nothing is created or migrated. */
 export async function withRawConnection<Result>(
@@ -72,9 +69,9 @@ export async function withSnapshot<Result>(
   const hasWal = existsSync(`${path}-wal`);
   try {
     return await withRawConnection(path, { readonly: hasWal }, read).catch((error: unknown) => {
-      if (begun || hasWal || !/^SQLITE_(?:READONLY|CANTOPEN)/.test(errorCode(error))) throw error;
+      if (begun || hasWal || !cannotMakeWal(error)) throw error;
       // In a read-only folder no WAL can be made, and so nobody is writing.
-      return withRawConnection(readFileSync(path).fill(1, ...JOURNAL_BYTES), {}, read);
+      return withRawConnection(bytesWithoutWal(path), {}, read);
     });
   } catch (error) {
     throw explainFailure(error, path);

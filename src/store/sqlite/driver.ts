@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type Sqlite from "better-sqlite3";
 import { withNativeAddon } from "../../runtime/native.js";
+import { admitWriter } from "./format-fence.js";
 
 /** One version of better-sqlite3 with its binary. Both versions have the same API, and read the same files. */
 interface Driver {
@@ -18,7 +19,17 @@ let driver: Driver | undefined;
 /** Opens a better-sqlite3 connection to a path, or to a database's bytes. */
 export function openDatabase(source: string | Buffer, options?: Sqlite.Options): Sqlite.Database {
   const { Database, nativeBinding } = loadDriver();
-  return new Database(source, { ...options, nativeBinding });
+  return admitWriter(new Database(source, { ...options, nativeBinding }));
+}
+
+/** Why SQLite cannot be used in this process, if it cannot. */
+export function sqliteLoadError(): unknown {
+  try {
+    loadDriver();
+    return undefined;
+  } catch (error) {
+    return error;
+  }
 }
 
 /** Which better-sqlite3 this process uses, for `doctor`. */

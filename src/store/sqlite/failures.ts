@@ -11,7 +11,7 @@ const FAILURES: ReadonlyArray<readonly [RegExp, ErrorCode, string]> = [
   [
     /^(?:SQLITE_READONLY|SQLITE_PERM|EROFS|EACCES|EPERM)/,
     "store_unwritable",
-    "is read-only. Nothing was stored; check its permissions, or pass --store",
+    "is read-only. Nothing was stored; check its permissions and its disk, or pass --store",
   ],
   [
     /^SQLITE_IOERR/,

@@ -9,6 +9,7 @@ import {
   refuseNewerFormat,
 } from "../migrations.js";
 import type { Db } from "../store.js";
+import { refuseOlderWriters } from "./format-fence.js";
 import { createTallies } from "./tallies.js";
 import { createSketchTables } from "./vector-index.js";
 import { dropFormat1Index } from "./vectors.js";
@@ -32,7 +33,10 @@ const MIGRATIONS: ReadonlyArray<(db: Db, database: Database) => Promise<void>> =
     await createSketchTables(db);
   },
   migrateToFormat3,
-  migrateToFormat4,
+  async (db, database) => {
+    await migrateToFormat4(db);
+    refuseOlderWriters(database);
+  },
 ];
 
 export const FORMAT = MIGRATIONS.length;

@@ -2,13 +2,16 @@ import { setTimeout } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
 import { MemoryError } from "../../runtime/errors.js";
 import { createMutex, type Mutex } from "../../runtime/mutex.js";
+import { refuseNewerFormat } from "../migrations.js";
 import type { Store, Tx } from "../store.js";
 import { yieldToEventLoop } from "../timing.js";
 import { sqliteBackend, wipe } from "./backend.js";
 import { queryBuilder } from "./dialect.js";
 import { openDatabase } from "./driver.js";
 import { explainFailure, retryWhileBusy } from "./failures.js";
+import { FORMAT } from "./migrations.js";
 
+const BEGIN_WRITE = "begin immediate";
 /** A pause between writes. It is longer than another process sleeps between its tries for the lock; see `retryWhileBusy`. */
 const PAUSE_MS = 12;
 /** How long the write lock is left free for each millisecond that it was held. */
@@ -17,6 +20,7 @@ const PAUSE_RATIO = 0.1;
 /** Makes a `Store` of an open database. It has one connection, so its transactions run one at a time. */
 export function createStore(database: Database, path: string, lockTimeoutMs: number, tenant: string): Store {
   const [db, backend] = [queryBuilder(database), sqliteBackend(database)];
+  const storedFormat = database.prepare<[], number>("pragma user_version").pluck();
   const mutex = createMutex();
   // Yielding after each transaction lets new requests join the queue.
   const exclusively: Mutex = (work) => mutex(work).finally(yieldToEventLoop);
@@ -35,6 +39,8 @@ export function createStore(database: Database, path: string, lockTimeoutMs: num
         rollBack();
         database.exec(begin);
       }, timeoutMs);
+      // A newer release may have upgraded the store since it was opened.
+      if (begin === BEGIN_WRITE) refuseNewerFormat(path, storedFormat.get() ?? 0, FORMAT);
       const result = await work({ db, backend, tenant });
       database.exec("commit");
       return result;
@@ -48,8 +54,8 @@ export function createStore(database: Database, path: string, lockTimeoutMs: num
     forTenant,
     // A read takes its snapshot, and meets any lock, only at its first statement. The pragma is that statement.
     read: (work) => exclusively(() => transact("begin; pragma user_version", tenant, work)),
-    write: (work) => exclusively(() => throttled(() => transact("begin immediate", tenant, work))),
-    writeIfFree: (work) => exclusively(() => unsynced(database, () => transact("begin immediate", tenant, work, 0))),
+    write: (work) => exclusively(() => throttled(() => transact(BEGIN_WRITE, tenant, work))),
+    writeIfFree: (work) => exclusively(() => unsynced(database, () => transact(BEGIN_WRITE, tenant, work, 0))),
     ...(!database.memory && { snapshot: (work) => readOnOwnConnection(path, lockTimeoutMs, tenant, work) }),
     wipe: () => exclusively(() => wipe(database, lockTimeoutMs)),
     close: () => exclusively(async () => void database.close()),
