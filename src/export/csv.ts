@@ -24,13 +24,26 @@ export const CSV_COLUMNS = [...TEXT_COLUMNS, ...NUMBER_AND_DATE_COLUMNS];
 const NOT_TEXT =
   /^'*(?:[=+\-@＝＋－＠]|[$€£(.]?\d[\d\s.,:/%)-]*(?:e[+-]?\d+|[ap]m)?$|(?:true|false|#[a-z/0]+[!?]?)$|(?:\d+[ /-])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\d ,/-]*$)/i;
 
-/** Adds the apostrophe that keeps a cell as text. A cell that has some gets one more, so that import can always take one off. */
+/**
+ * Where a formula would start inside a cell. A spreadsheet that expects semicolons or tabs does not see our quotes, and
+ * starts a new cell after each of those, and after each line break.
+ */
+const INNER_FORMULA = /(?<=[;\t\r\n])(?='*[ "]*[=+\-@＝＋－＠])/g;
+const ESCAPED_INNER_FORMULA = /(?<=[;\t\r\n])'(?='*[ "]*[=+\-@＝＋－＠])/g;
+
+/** Adds the apostrophes that keep a cell as text. A place that has some gets one more, so that import can always take one off. */
 function escapeCell(text: string): string {
-  return NOT_TEXT.test(text) ? `'${text}` : text;
+  return (NOT_TEXT.test(text) ? `'${text}` : text).replace(INNER_FORMULA, "'");
 }
 
-export function unescapeCell(cell: string): string {
-  return cell.startsWith("'") && NOT_TEXT.test(cell) ? cell.slice(1) : cell;
+/** Gives the function that undoes `escapeCell` in an export with these columns. */
+export function cellUnescaper(columns: readonly string[]): (cell: string) => string {
+  // The releases before the column "situation" escaped only a cell's start.
+  const hasInnerEscapes = columns.includes("situation");
+  return (escaped) => {
+    const cell = hasInnerEscapes ? escaped.replace(ESCAPED_INNER_FORMULA, "") : escaped;
+    return cell.startsWith("'") && NOT_TEXT.test(cell) ? cell.slice(1) : cell;
+  };
 }
 
 export async function* exportCsv(context: Context, options: ExportOptions): AsyncGenerator<string> {
@@ -43,7 +56,7 @@ export async function* exportCsv(context: Context, options: ExportOptions): Asyn
       ...TEXT_COLUMNS.map((column) => escapeCell(row[column] ?? "")),
       ...NUMBER_AND_DATE_COLUMNS.map((column) => row[column]),
     ];
-    cells.push(...RULE_COLUMNS.map((column) => (lesson[column] ? JSON.stringify(lesson[column]) : "")));
+    cells.push(...RULE_COLUMNS.map((column) => (lesson[column] ? escapeCell(JSON.stringify(lesson[column])) : "")));
     cells.push(escapeCell(lesson.situation ?? ""));
     yield stringify([cells], { quoted_string: true, record_delimiter: "windows" });
   }

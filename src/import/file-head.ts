@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { type JsonObject, parseObject } from "../clients/transcript.js";
+import { type JsonObject, objectOrEmpty } from "../clients/transcript.js";
+import { parseJson } from "../runtime/json.js";
 import { notUtf8Message } from "./encoding/decode.js";
 
 /** A file that shows no format in this many lines has none. */
@@ -46,7 +47,11 @@ function parseHead(path: string, pieces: Piece[], whole: boolean): FileHead {
   const text = bytes.toString().replace(/^\ufeff+/, "");
   const lines = text.split(/\r*\n|\r/, HEAD_LINES);
   const content = lines.map((line) => line.trim()).filter((line) => !/^(?:$|```|#|\/\/)/.test(line));
-  const objects = content.map((line) => (line.startsWith("{") ? parseObject(withoutTrailingCommas(line)) : {}));
+  // A line that fills the head is cut short. It would fail to parse, but only after taking much memory.
+  const isCutShort = !whole && lines.length === 1;
+  const objects = content.map((line) =>
+    line.startsWith("{") && !isCutShort ? objectOrEmpty(parseJsonLine(line)) : {},
+  );
   return {
     path,
     text,
@@ -58,8 +63,21 @@ function parseHead(path: string, pieces: Piece[], whole: boolean): FileHead {
   };
 }
 
+/** A string, or a number that JSON has no spelling for. Python writes those, and pandas writes NaN for no value. */
+const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"?|NaN|-?Infinity/g;
+
+export const nonFiniteToNull = (json: string): string =>
+  json.replace(STRING_OR_NON_FINITE, (found) => (found.startsWith('"') ? found : "null"));
+
+/** A line of JSON Lines, which may have trailing commas or a NaN. Undefined if it is not valid. */
+export function parseJsonLine(line: string): unknown {
+  const json = withoutTrailingCommas(line);
+  const value = parseJson(json);
+  return value === undefined && /NaN|Infinity/.test(json) ? parseJson(nonFiniteToNull(json)) : value;
+}
+
 /** Turns `{"a": 1,},` into `{"a": 1}`. */
-export function withoutTrailingCommas(line: string): string {
+function withoutTrailingCommas(line: string): string {
   // No pattern, which would search all of a transcript's long lines.
   const withoutComma = (text: string): string => (text.endsWith(",") ? text.slice(0, -1) : text);
   const item = withoutComma(line.trim());

@@ -6,7 +6,7 @@ import { MemoryError } from "../runtime/errors.js";
 import type { TextLine } from "./encoding/decode.js";
 import type { FileHead } from "./file-head.js";
 import { readCallLog } from "./readers/call-log.js";
-import { findCsvHeader, readCsv } from "./readers/csv.js";
+import { findCsvHeader, missingHeaderMessage, readCsv } from "./readers/csv.js";
 import { readDriftguardJson, readDriftguardSqlite } from "./readers/driftguard.js";
 import { readJsonDocument, streamJsonItems } from "./readers/json.js";
 import { readJsonLines, readJsonRecords } from "./readers/json-lines.js";
@@ -58,7 +58,12 @@ function isJsonDocument(head: FileHead): boolean {
 
 const EVENT_LOG: Format = {
   recognises: ({ objects }) => isLogHeader(objects[0]),
-  read: ({ lines }) => ({ log: lines }),
+  read({ head, lines, onNote }) {
+    // Only a note: a store may truly hold such dates, and its log must still load.
+    if (head.objects.some(({ at }) => typeof at === "number" && at >= 1e9 && at < 1e10))
+      onNote('Some events are dated 1970. If their "at" was written in seconds, it must be in milliseconds.');
+    return { log: lines };
+  },
 };
 
 const LESSON_LINES: Format = {
@@ -114,9 +119,7 @@ const CSV: Format = {
   read({ head, lines }) {
     const header = findCsvHeader(head.lines);
     if (header) return { rows: readCsv(lines, header) };
-    const message =
-      'It has no header. Add a first row that names the columns, with "action" and "feedback", or "situation" and "fix".';
-    throw new MemoryError("invalid_file", head.encodingProblem ?? message);
+    throw new MemoryError("invalid_file", head.encodingProblem ?? missingHeaderMessage(head.lines));
   },
 };
 

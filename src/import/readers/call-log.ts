@@ -1,5 +1,6 @@
 import { asInteger, asIsoTime, asNonBlank, contentText, type PastCall } from "../../clients/transcript.js";
 import { createIdempotencyKeys } from "../idempotency-keys.js";
+import { detectDateOrder, toIsoDate } from "../rows/dates.js";
 import type { Row } from "../rows/row.js";
 
 const BAD_CALL_MESSAGE = 'A call needs "action", as text, and "ok", as true or false.';
@@ -31,12 +32,19 @@ export async function* readCallLog(
     };
     // These are kept apart from `call`, which is hashed for a stored key.
     const more = {
+      at: call.at ?? timeInOtherSpelling(values.at),
       cwd: asNonBlank(values.cwd),
       agent: idOf(values.agent),
       ...(values.rejected === true && { rejected: true }),
     };
     yield { ...call, ...more, call_id: keyOf([call, idOf(values.step)]) };
   }
+}
+
+/** Such as Unix time. The order of day and month is never guessed. */
+function timeInOtherSpelling(value: unknown): string | undefined {
+  const text = idOf(value);
+  return text && detectDateOrder(text) !== "either" ? asIsoTime(toIsoDate(text, undefined)) : undefined;
 }
 
 /** An id that may be written as a text or as a number. */

@@ -1,4 +1,4 @@
-import { CSV_COLUMNS, unescapeCell } from "../../export/csv.js";
+import { CSV_COLUMNS, cellUnescaper } from "../../export/csv.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { linesOrThrow, type TextLine } from "../encoding/decode.js";
 import { columnOf, hasLessonColumns, usedCells } from "../rows/columns.js";
@@ -34,6 +34,27 @@ export function findCsvHeader(lines: readonly string[]): Header | undefined {
   return undefined;
 }
 
+/** The columns of a lesson come in pairs: given the first of these, a header needs the second. */
+const PARTNER_COLUMNS = [
+  ["feedback", "action"],
+  ["action", "feedback"],
+  ["situation", "fix"],
+  ["fix", "situation"],
+] as const;
+
+/** Why `findCsvHeader` found none. */
+export function missingHeaderMessage(lines: readonly string[]): string {
+  const needed = '"action" and "feedback", or "situation" and "fix"';
+  for (const [at, text] of lines.entries()) {
+    if (text.length > 4096) continue;
+    const columns = DELIMITERS.flatMap((delimiter) => cellsOf(text, delimiter)).map(columnOf);
+    const [, missing] = PARTNER_COLUMNS.find(([column]) => columns.includes(column)) ?? [];
+    if (missing)
+      return `The header on line ${at + 1} has no "${missing}" column. Add it, or rename the one that holds it: a table needs ${needed}.`;
+  }
+  return `It has no header. Add a first row that names the columns, with ${needed}.`;
+}
+
 const cellsOf = (text: string, delimiter: string): string[] => createRecordSplitter(delimiter).add(text) ?? [];
 
 export async function* readCsv(lines: AsyncIterable<TextLine>, header: Header): AsyncGenerator<Row> {
@@ -61,7 +82,9 @@ export async function* readCsv(lines: AsyncIterable<TextLine>, header: Header): 
 /** The header is looked at once, so that a row costs no more under a wide one. */
 function rowReader({ names, delimiter }: Header): (line: number, cells: readonly string[]) => Row {
   // In anyone else's file, a leading apostrophe is part of the text.
-  const isOurExport = CSV_COLUMNS.every((column) => names.some((name) => name.trim().toLowerCase() === column));
+  const columns = names.map((name) => name.trim().toLowerCase());
+  const isOurExport = CSV_COLUMNS.every((column) => columns.includes(column));
+  const unescapeCell = cellUnescaper(columns);
   const used = usedCells(names).map((cell) => ({
     ...cell,
     isText: /^(?:action|feedback)$/.test(columnOf(cell.name) ?? ""),

@@ -1,7 +1,7 @@
 import { withoutStackTraces } from "../../runtime/errors.js";
-import { isJsonObject, parseJson } from "../../runtime/json.js";
+import { isJsonObject } from "../../runtime/json.js";
 import type { TextLine } from "../encoding/decode.js";
-import { withoutTrailingCommas } from "../file-head.js";
+import { parseJsonLine } from "../file-head.js";
 import type { Row } from "../rows/row.js";
 
 const BAD_LINE_ADVICE = 'Each line must be one JSON object, such as {"action": "…", "feedback": "…"}.';
@@ -28,7 +28,7 @@ export async function* readJsonRecords(
 }
 
 function toRow(line: number, text: string, advice: string): Row {
-  const value = withoutStackTraces(() => parseJson(withoutTrailingCommas(text)));
+  const value = withoutStackTraces(() => parseJsonLine(text));
   if (value === undefined) return { line, problem: `It is not valid JSON. ${advice}` };
   return isJsonObject(value) ? { line, values: value } : { line, problem: advice };
 }

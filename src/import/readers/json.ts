@@ -1,12 +1,11 @@
 import { pipeline, Readable } from "node:stream";
-import { createScanner } from "jsonc-parser/lib/esm/main.js";
 import Parser from "stream-json/Parser.js";
 import { objectOrEmpty } from "../../clients/transcript.js";
 import { MemoryError } from "../../runtime/errors.js";
-import { notUtf8Message } from "../encoding/decode.js";
 import type { FileHead } from "../file-head.js";
 import { columnOf, hasLessonColumns, kindFromTitle } from "../rows/columns.js";
 import type { Row } from "../rows/row.js";
+import { JsonSyntaxError, jsonText } from "./json-text.js";
 
 const BAD_ITEM_MESSAGE = 'Each item must be an object, such as {"action": "…", "feedback": "…"}.';
 
@@ -16,9 +15,8 @@ export async function* readJsonDocument(items: AsyncIterable<JsonItem>): AsyncGe
   const lessonLists = new Set([""]);
   for await (const entry of items) {
     if ("rest" in entry) {
-      const whole = objectOrEmpty(entry.rest);
-      const lessons = hasLessonColumns(Object.keys(whole)) ? [whole] : Object.values(whole).map(objectOrEmpty);
-      for (const values of lessons) if (hasLessonColumns(Object.keys(values))) yield { line: 0, values };
+      const values = objectOrEmpty(entry.rest);
+      if (hasLessonColumns(Object.keys(values))) yield { line: 0, values };
       continue;
     }
     const { list, number, value } = entry;
@@ -36,6 +34,8 @@ export async function* readJsonDocument(items: AsyncIterable<JsonItem>): AsyncGe
 }
 
 const MAX_DEPTH = 64;
+/** An item is held whole, and a value of two bytes, such as {}, takes some hundred in memory. */
+const MAX_VALUES_PER_ITEM = 500_000;
 /** Lists that hold prose. Any other list of texts belongs to the object around it. */
 const PROSE_LISTS = /^(?:|lessons|mistakes|reflections|memory|memories)$/i;
 
@@ -57,9 +57,9 @@ interface OpenContainer {
 /** The items of a JSON document's outermost lists, one at a time, so that a document may be of any size. */
 export async function* streamJsonItems(head: FileHead, bytes: AsyncIterable<Buffer>): AsyncGenerator<JsonItem> {
   const parser = new Parser({ streamValues: false, jsonStreaming: true });
-  pipeline(Readable.from(head.isWholeFile ? [toStrictJson(head)] : decodeUtf8(bytes)), parser, () => {});
+  pipeline(Readable.from(jsonText(head, bytes)), parser, () => {});
   const stack: OpenContainer[] = [];
-  let itemsRead = 0;
+  let [itemsRead, valuesHeld] = [0, 0];
   try {
     for await (const { name, value } of parser as AsyncIterable<{ name: string; value: string }>) {
       const top = stack.at(-1);
@@ -68,9 +68,15 @@ export async function* streamJsonItems(head: FileHead, bytes: AsyncIterable<Buff
       else {
         const done = name.startsWith("end") ? stack.pop()?.value : name === "numberValue" ? Number(value) : value;
         const parent = stack.at(-1);
-        if (!parent) yield { rest: done };
-        else if (parent.isStreamed && (typeof done === "object" || PROSE_LISTS.test(parent.name))) {
-          itemsRead++;
+        if (++valuesHeld > MAX_VALUES_PER_ITEM) throw tooManyValuesError(itemsRead + 1);
+        if (!parent) {
+          valuesHeld = 0;
+          yield { rest: done };
+        } else if (
+          (parent.isStreamed && (typeof done === "object" || PROSE_LISTS.test(parent.name))) ||
+          (stack.length === 1 && isLessonByName(done, parent))
+        ) {
+          [itemsRead, valuesHeld] = [itemsRead + 1, 0];
           yield { list: parent.name, number: ++parent.itemCount, value: done };
         } else if (Array.isArray(parent.value)) parent.value.push(done);
         else {
@@ -81,10 +87,20 @@ export async function* streamJsonItems(head: FileHead, bytes: AsyncIterable<Buff
     }
   } catch (error) {
     if (error instanceof MemoryError) throw error;
-    const message = `It is not valid JSON, or is cut short${itemsRead > 0 ? `, somewhere after item ${itemsRead}` : ""}. Mend it and import it again; nothing counts twice.`;
+    const fault = error instanceof JsonSyntaxError ? error.message : "It is not valid JSON, or is cut short";
+    const message = `${fault}${itemsRead > 0 ? `, somewhere after item ${itemsRead}` : ""}. Mend it and import it again; nothing counts twice.`;
     throw new MemoryError("invalid_file", message, { cause: error });
   }
 }
+
+const isLessonByName = (value: unknown, document: OpenContainer): boolean =>
+  hasLessonColumns(Object.keys(objectOrEmpty(value))) && !hasLessonColumns([...document.columns]);
+
+const tooManyValuesError = (item: number): MemoryError =>
+  new MemoryError(
+    "invalid_file",
+    `Item ${item}, or what stands before it, is over the limit of 500,000 values. Take out what is no lesson and import it again; nothing counts twice.`,
+  );
 
 function openContainer(stack: OpenContainer[], isList: boolean): void {
   if (stack.length >= MAX_DEPTH)
@@ -99,31 +115,4 @@ function openContainer(stack: OpenContainer[], isList: boolean): void {
     isStreamed: streams,
     columns: new Set(),
   });
-}
-
-async function* decodeUtf8(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
-  for await (const chunk of bytes) {
-    let text: string;
-    try {
-      text = decoder.decode(chunk, { stream: true });
-    } catch {
-      throw new MemoryError("invalid_file", notUtf8Message(chunk));
-    }
-    yield text;
-  }
-}
-
-/** Removes fences, comments and trailing commas, which a short document may have if it was written by hand or pasted. */
-function toStrictJson({ text, encodingProblem: problem }: FileHead): string {
-  if (problem) throw new MemoryError("invalid_file", problem);
-  const loose = text.replace(/^(?:```|#).*$|\cZ/gm, "");
-  const scanner = createScanner(loose, true);
-  const tokens: string[] = [];
-  for (scanner.scan(); scanner.getTokenOffset() < loose.length; scanner.scan()) {
-    const token = loose.slice(scanner.getTokenOffset(), scanner.getPosition());
-    if (/^[\]}]$/.test(token) && tokens.at(-1) === ",") tokens.pop();
-    tokens.push(token);
-  }
-  return tokens.join(" ");
 }

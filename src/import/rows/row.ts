@@ -23,6 +23,9 @@ export type Row = { line: number; item?: string | undefined } & (
 /** Each further fix or `when` is stored with the row's texts again, so their number must have a limit. */
 export const MAX_ALTERNATIVES = 100;
 
+/** Only the ends of a long text are kept, but all of it is searched for secrets, which takes several copies. */
+const MAX_TEXT_LENGTH = 16_000_000;
+
 const LESSON_ID = /^[a-z][\w-]{5,40}$/;
 const REQUIRED = ["action", "feedback"] as const;
 
@@ -50,6 +53,10 @@ export function rowToReport(values: RowValues, defaultKind: Kind): RowReport {
 
 function parseRow(values: RowValues, defaultKind: Kind): RowReport {
   checkJsonDepth("The row", values);
+  const [tooLong] =
+    Object.entries(values).find(([, value]) => typeof value === "string" && value.length > MAX_TEXT_LENGTH) ?? [];
+  if (tooLong)
+    throw new MemoryError("too_large", `"${tooLong}" is over the limit of 16 million characters. Shorten it.`);
   const fields = Object.fromEntries(Object.entries(values).map(([column, value]) => [column, sanitizeAndClip(value)]));
   const { id, kind, other_fixes, when, other_whens, reflection, ...given } = fields as RowValues;
   if (isReflection(values)) given.fix = [given.fix, reflection].filter(Boolean).join("\n") || undefined;
