@@ -200,9 +200,15 @@ test("on Node 24 with scripts off, a clone builds once for two callers, and its 
   const mend = async (pattern) => {
     const { code, stderr } = await runProcess(command, record, { env });
     expect([code, stderr]).toEqual([1, expect.stringMatching(pattern)]);
-    const [advice, words, cwd] = /run `npm (.+)` in (.+), or use Node 22\.14 or later\.$/m.exec(stderr);
+    const [advice, cwd] = /run `npm .+` in (.+), or use Node 22\.14 or later\.$/m.exec(stderr);
     expect((await runProcess(command, doctor, { env })).stdout).toContain(advice);
-    await succeed("npm", words.split(" "), { cwd, env: { ...env, npm_config_ignore_scripts: "true" } });
+    const steps = advice.match(/(?<=`npm )[^`]+/g).map((step) => step.split(" "));
+    const userEnv = { ...env, npm_config_ignore_scripts: "true" };
+    for (const step of steps.slice(0, -1)) await succeed("npm", step, { cwd, env: userEnv });
+    // Without a compiler it fails aloud.
+    const noCompiler = { npm_config_build_from_source: "true", CC: "false", CXX: "false" };
+    expect((await runProcess("npm", steps.at(-1), { cwd, env: { ...userEnv, ...noCompiler } })).code).not.toBe(0);
+    await succeed("npm", steps.at(-1), { cwd, env: userEnv });
     await succeed(command, record);
     return cwd;
   };

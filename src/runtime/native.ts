@@ -20,24 +20,26 @@ export function withNativeAddon<Result>(
     const mismatch = /NODE_MODULE_VERSION|did not self-register/.test(message);
     if (!mismatch && !/bindings file|\.node\b|Cannot find module/.test(message)) throw cause;
     const problem = mismatch ? "was built for another Node version than" : "has no working build for Node";
-    const advice = [remedy(name, mismatch), otherRemedy].filter(Boolean).join(", or ");
-    throw new MemoryError("native_module", `${name} ${problem} ${process.version}: ${advice}.`, { cause });
+    const reason = mismatch ? "" : `, as its install script failed or did not run (${message.split("\n")[0]})`;
+    const advice = [remedy(name), otherRemedy].filter(Boolean).join(", or ");
+    throw new MemoryError("native_module", `${name} ${problem} ${process.version}${reason}: ${advice}.`, { cause });
   }
 }
 
-function remedy(name: string, wasBuiltBefore: boolean): string {
+function remedy(name: string): string {
   // An app's own Node, such as Claude Desktop's, may refuse any addon that the app's maker has not signed.
   if (process.versions.electron)
     return "this app's own Node cannot load it, so install mistake-memory with npm and run `mistake-memory init`";
-  // A binary that was never built means that scripts are turned off, or that they failed.
-  const flag = wasBuiltBefore ? "" : " --ignore-scripts=false";
+  // Without the flag, an npm whose scripts are turned off would report success and build nothing.
+  const rebuild = `\`npm rebuild ${name} --ignore-scripts=false\``;
   const folder = folderHolding(name);
-  if (folder) return `run \`npm rebuild ${name}${flag}\` in ${folder}`;
-  // npm removes an optional dependency whose build fails.
+  if (folder) return `run ${rebuild} in ${folder}`;
+  // npm removes an optional dependency whose build fails, and reports success. `npm rebuild` fails aloud.
   const manifest = requireFromHere.resolve("mistake-memory/package.json");
   const { dependencies, optionalDependencies } = requireFromHere(manifest);
   const version = { ...dependencies, ...optionalDependencies }[name];
-  return `run \`npm install ${name}@${version} --no-save --omit=dev${flag}\` in ${dirname(manifest)}`;
+  const install = `\`npm install ${name}@${version} --no-save --omit=dev --include=optional --ignore-scripts\``;
+  return `run ${install} and then ${rebuild} in ${dirname(manifest)}`;
 }
 
 /** The folder whose node_modules has the package. */

@@ -3,6 +3,7 @@ import type { Machine } from "../clients/machine.js";
 import { thisMachine } from "../clients/machine.js";
 import { MemoryError } from "../runtime/errors.js";
 import { loadSettings } from "../settings/load.js";
+import { sqliteLoadError } from "../store/sqlite/driver.js";
 import { hasServerHooks } from "./client-version.js";
 import { configFilesOf, isInstalled, parseClientNames } from "./config-files.js";
 import type { SetupJob, SetupRequest } from "./configure.js";
@@ -36,6 +37,9 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   const machine = thisMachine();
   const launch = launchWithSettings(request.settings);
   checkModelFolder(request.settings);
+  // A config for a server that cannot start would break every session of its client. A team's store needs no SQLite.
+  const withoutSqlite = sqliteLoadError();
+  if (withoutSqlite && !hasSharedStore(request.settings)) throw withoutSqlite;
   const clients = chosenClients(request, machine);
   const canCallServer = request.commandHooks ? [] : await Promise.all(clients.map(hasServerHooks));
   const withServerHooks = clients.filter((_, at) => canCallServer[at]);
@@ -44,7 +48,8 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   if (!request.dryRun && (report.status === "changed" || report.status === "unchanged")) {
     // With no config to change, the launcher may still be missing or old.
     if (report.status === "unchanged") installLauncher(launch.node, launch.cli);
-    const failure = await trySetup(launch, request.settings, terminal);
+    // The trial runs on a throw-away SQLite store.
+    const failure = withoutSqlite ? undefined : await trySetup(launch, request.settings, terminal);
     if (failure) return { ...report, failure, next: [], past: [] };
   }
   const next =
@@ -63,6 +68,8 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   return { ...report, next, past, lesson_files };
 }
 
+const hasSharedStore = (settings: InitRequest["settings"]): boolean => loadSettings(settings).store.includes("://");
+
 /** Gives the cause if the server or a hook does not work. */
 async function trySetup(
   launch: LaunchCommand,
@@ -71,7 +78,7 @@ async function trySetup(
 ): Promise<string | undefined> {
   // A team's store may be out of reach for now. That is no fault of the set-up, so it is tried apart, and only warned
   // of. It is not tried at all while it waits for a secret that init left out.
-  const isShared = loadSettings(settings).store.includes("://");
+  const isShared = hasSharedStore(settings);
   const triesShared = isShared && omittedSecretAdvice(settings).length === 0;
   const local = isShared ? { ...launch, flags: ["--store", ":memory:"] } : launch;
   const [server, hook, shared] = await Promise.all([

@@ -244,8 +244,22 @@ describe("a native module was built for another Node version", () => {
     const { code, stderr } = await cli(["stats", "--store", scratchStore()], stale);
     expect(code).toBe(1);
     expect(stderr).toMatch(
-      /^mistake-memory: better-sqlite3 was built for another Node version than v[\d.]+: run `npm rebuild better-sqlite3` in .+\.\n$/,
+      /^mistake-memory: better-sqlite3 was built for another Node version than v[\d.]+: run `npm rebuild better-sqlite3 --ignore-scripts=false` in .+\.\n$/,
     );
+  });
+
+  test("where SQLite was never built, init gives the cause and writes no config", async () => {
+    const home = scratch();
+    const { env } = preloading(
+      `process.dlopen = () => { throw new Error("Cannot find module 'better_sqlite3.node'"); };`,
+    );
+    const folders = { HOME: home, USERPROFILE: home, XDG_CACHE_HOME: scratch() };
+    const { code, stderr } = await cli(["init", "--yes", "--client", "cursor"], { env: { ...env, ...folders } });
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringMatching(/install script failed .*Cannot find module.*npm rebuild/),
+    ]);
+    expect(existsSync(join(home, ".cursor"))).toBe(false);
   });
 });
 
