@@ -6,7 +6,6 @@ import type { JsonObject, PastCall, TranscriptRecords } from "./transcript.js";
 export const SERVER_NAME = "mistake-memory";
 /** The tool that `mcp_tool` hooks call. The server does not list it, so no model is offered it. */
 export const HOOK_TOOL = "hook";
-export const MAX_HOOK_INPUT_BYTES = 32 * 1024 * 1024;
 /** Long enough for the prompt hook to load the model from a cold disk; the clients' own defaults reach ten minutes. */
 export const HOOK_TIMEOUT_SECONDS = 15;
 

@@ -1,8 +1,8 @@
 import { type JsonObject, parseObject } from "../clients/transcript.js";
 import { errorMessage } from "../runtime/errors.js";
+import { HOOK_INPUT_TOO_LARGE, MAX_HOOK_INPUT_BYTES } from "../schemas/limits.js";
 import type * as Answer from "./answer.js";
 
-const MAX_INPUT_BYTES = 32 * 1024 * 1024;
 const EXIT_TIMEOUT_MS = 8000;
 /**
  * What clients call the event before a tool call. It picks the bundle, and so is needed before any client is loaded.
@@ -32,7 +32,7 @@ export async function runHook(words: string[], load: (isBeforeCall: boolean) => 
   exit();
 }
 
-/** Empty, and so of no interest to any adapter, if stdin is too large or holds no JSON object. */
+/** Empty, and so of no interest to any adapter, if stdin holds no JSON object. */
 async function readInput(): Promise<JsonObject> {
   const chunks: Buffer[] = [];
   let size = 0;
@@ -43,8 +43,9 @@ async function readInput(): Promise<JsonObject> {
       .on("error", resolve)
       .on("data", (chunk: Buffer) => {
         size += chunk.length;
-        if (size <= MAX_INPUT_BYTES) chunks.push(chunk);
+        if (size <= MAX_HOOK_INPUT_BYTES) chunks.push(chunk);
       }),
   );
-  return size <= MAX_INPUT_BYTES ? parseObject(Buffer.concat(chunks).toString().trim()) : {};
+  if (size > MAX_HOOK_INPUT_BYTES) throw new Error(HOOK_INPUT_TOO_LARGE);
+  return parseObject(Buffer.concat(chunks).toString().trim());
 }

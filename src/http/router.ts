@@ -32,7 +32,9 @@ export function createRouter(local: LocalMemory, auth: Auth): RequestHandler {
     const log: Log = (level, message, fields) => local.log(level, message, { request_id, ...fields });
     const address = `http://localhost${request.url}`;
     const url = new URL(URL.canParse(address) ? address : "http://localhost/-");
-    const key = `${request.method} ${url.pathname}`;
+    // Clients and their users often end an MCP address with a slash.
+    const path = url.pathname.replace(/(?<=^\/(?:mcp|sse|messages))\/$/, "");
+    const key = `${request.method} ${path}`;
     const publicRoute = publicRoutes[key.replace(/^HEAD /, "GET ")];
     let requiresToken = true;
     let token: Token | undefined;
@@ -54,7 +56,7 @@ export function createRouter(local: LocalMemory, auth: Auth): RequestHandler {
         token = await auth.authenticate(request);
         if (token) await checkRate(token.id, response);
         const route = routes[key];
-        if (!route) refuseUnknownRoute(response, routeKeys, url.pathname);
+        if (!route) refuseUnknownRoute(response, routeKeys, path);
         else await route({ request, response, url }, createCaller(local.forRequest(token, log), metrics, isAuthorized));
       }
     } catch (cause) {

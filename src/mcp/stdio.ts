@@ -1,18 +1,25 @@
 import {
-  deserializeMessage,
   INVALID_REQUEST,
   type JSONRPCMessage,
   PARSE_ERROR,
+  parseJSONRPCMessage,
   type RequestId,
-  serializeMessage,
   type Transport,
 } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
-import { HOOK_TOOL, MAX_HOOK_INPUT_BYTES } from "../clients/client.js";
+import { HOOK_TOOL } from "../clients/client.js";
 import type { MemoryHandle } from "../memory/handle.js";
 import { errorMessage } from "../runtime/errors.js";
-import { checkJsonDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
+import { isJsonObject } from "../runtime/json.js";
+import {
+  checkJsonDepth,
+  HOOK_INPUT_TOO_LARGE,
+  MAX_HOOK_INPUT_BYTES,
+  MAX_REQUEST_BYTES,
+  REQUEST_TOO_LARGE,
+} from "../schemas/limits.js";
 import { type Line, splitLines } from "../text/split-lines.js";
+import { type PendingRequests, trackPendingRequests } from "./pending-requests.js";
 import { createMcpServer, type HookTool } from "./server.js";
 
 const HOOK_CALL = new RegExp(`"name":"${HOOK_TOOL}"`);
@@ -25,8 +32,8 @@ export function serveOverStdio(handle: MemoryHandle, transport: StdioTransport, 
 }
 
 /**
- * MCP over stdin and stdout. The SDK's own transport drops the requests in flight when stdin closes, and hangs up on
- * an oversized message; this one answers both.
+ * MCP over stdin and stdout. The SDK's own transport drops the requests in flight when stdin closes, hangs up on an
+ * oversized message, and ignores a batch; this one answers all three.
  */
 export class StdioTransport implements Transport {
   onclose?: () => void;
@@ -34,8 +41,7 @@ export class StdioTransport implements Transport {
   onmessage?: (message: JSONRPCMessage) => void;
   readonly #onEnd: () => void;
   readonly #write = claimStdout();
-  readonly #unanswered = new Set<RequestId>();
-  #onDrained: (() => void) | undefined;
+  readonly pending: PendingRequests = trackPendingRequests((line) => this.#write(`${JSON.stringify(line)}\n`));
 
   /** `onEnd` is called when the client goes away. */
   constructor(onEnd: () => void) {
@@ -50,50 +56,62 @@ export class StdioTransport implements Transport {
     listen().then(this.#onEnd, this.#onEnd);
   }
 
-  async send(message: JSONRPCMessage): Promise<void> {
-    await this.#write(serializeMessage(message));
-    if (!("method" in message) && message.id !== undefined) this.#unanswered.delete(message.id);
-    if (this.#unanswered.size === 0) this.#onDrained?.();
-  }
-
-  /** Resolves once every request so far has its answer. */
-  drain(): Promise<void> {
-    return new Promise((resolve) => {
-      this.#onDrained = resolve;
-      if (this.#unanswered.size === 0) resolve();
-    });
+  send(message: JSONRPCMessage): Promise<void> {
+    return this.pending.send(message);
   }
 
   async close(): Promise<void> {
     this.onclose?.();
   }
 
-  #receive({ bytes, tooLong }: Line): void {
-    const text = bytes.toString().trim();
+  #receive(line: Line): void {
+    const text = line.bytes.toString().trim();
     if (text === "") return;
-    let message: JSONRPCMessage;
+    const messages: JSONRPCMessage[] = [];
+    const refusals: object[] = [];
+    let batch: unknown[] | undefined;
     try {
-      // A hook brings a tool's whole response, such as an image, of which only the two ends are kept.
-      if (tooLong || (bytes.length > MAX_REQUEST_BYTES && !HOOK_CALL.test(text.slice(0, 1000))))
-        throw new Error(REQUEST_TOO_LARGE);
-      message = deserializeMessage(text);
-      if (!("method" in message && message.method === "tools/call")) checkJsonDepth("The request", message);
+      checkSize(line, text);
+      const value: unknown = JSON.parse(text);
+      // MCP 2025-03-26 has batches. An empty one is refused as a single message.
+      if (Array.isArray(value) && value.length > 0) batch = value;
+      else messages.push(toMessage(value));
     } catch (error) {
-      const invalid = error instanceof Error && error.name === "ZodError";
-      const [code, reason] =
-        error instanceof SyntaxError
-          ? [PARSE_ERROR, "The message is not valid JSON."]
-          : [INVALID_REQUEST, invalid ? "The message is not valid JSON-RPC." : errorMessage(error)];
-      void this.#write(
-        `${JSON.stringify({ jsonrpc: "2.0", id: guessRequestId(text), error: { code, message: reason } })}\n`,
-      );
-      return;
+      refusals.push(refusal(guessRequestId(text), error));
     }
-    // A subscription has no answer for as long as it lasts.
-    if ("method" in message && "id" in message && message.method !== "subscriptions/listen")
-      this.#unanswered.add(message.id);
-    this.onmessage?.(message);
+    for (const member of batch ?? []) {
+      try {
+        messages.push(toMessage(member));
+      } catch (error) {
+        const id = isJsonObject(member) ? member.id : null;
+        refusals.push(refusal(typeof id === "string" || typeof id === "number" ? id : null, error));
+      }
+    }
+    this.pending.receive(messages, refusals, batch !== undefined);
+    for (const message of messages) this.onmessage?.(message);
   }
+}
+
+function checkSize({ bytes, tooLong }: Line, text: string): void {
+  if (!tooLong && bytes.length <= MAX_REQUEST_BYTES) return;
+  // A hook may be larger: it brings a tool's whole response, such as an image, of which only the two ends are kept.
+  if (!HOOK_CALL.test(text.slice(0, 1000))) throw new Error(REQUEST_TOO_LARGE);
+  if (tooLong) throw new Error(HOOK_INPUT_TOO_LARGE);
+}
+
+function toMessage(value: unknown): JSONRPCMessage {
+  const message = parseJSONRPCMessage(value);
+  if (!("method" in message && message.method === "tools/call")) checkJsonDepth("The request", message);
+  return message;
+}
+
+function refusal(id: RequestId | null, error: unknown): object {
+  const invalid = error instanceof Error && error.name === "ZodError";
+  const [code, message] =
+    error instanceof SyntaxError
+      ? [PARSE_ERROR, "The message is not valid JSON."]
+      : [INVALID_REQUEST, invalid ? "The message is not valid JSON-RPC." : errorMessage(error)];
+  return { jsonrpc: "2.0", id, error: { code, message } };
 }
 
 /** The id of a message that could not be read, so that its sender is not left waiting. */

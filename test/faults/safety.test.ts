@@ -170,11 +170,14 @@ describe("a hook gets bad input, or the store is locked or missing", () => {
       "null",
       "[]",
       "\0\xff",
-      "x".repeat(40 << 20),
       `${'{"a":'.repeat(9999)}1${"}".repeat(9999)}`,
       '{"hook_event_name":"PreToolUse","tool_input":7}',
     ])
       expect(await hook(store, input)).toMatchObject(SILENT);
+    expect(await hook(store, "x".repeat(40 << 20))).toMatchObject({
+      ...SILENT,
+      stderr: expect.stringContaining("limit of 32 MiB"),
+    });
     const holder = new Database(store).exec("begin immediate");
     expect(await hook(store, denied)).toMatchObject(SILENT);
     holder.close();

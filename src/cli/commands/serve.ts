@@ -46,7 +46,8 @@ async function startStdioServer(stop: () => void): Promise<RunningServer> {
   if (process.stdin.isTTY) handle.log("info", "serving MCP over stdio; for the commands, run mistake-memory --help");
   return {
     handle,
-    drain: () => transport.drain().then(hooks.close).then(embedWaiting),
+    drain: () => transport.pending.drain().then(hooks.close).then(embedWaiting),
+    hasAbandonedCalls: transport.pending.wasAnyCancelled,
     exitTimeoutMs: STDIO_EXIT_TIMEOUT_MS,
   };
 }
@@ -60,6 +61,7 @@ async function listen(host: string, port: number): Promise<RunningServer> {
 
 /** After the signal to stop, how long calls may still wait for the model. */
 const MODEL_GRACE_MS = 500;
+const ABANDONED_CALL_GRACE_MS = 500;
 /** Loading the model blocks the event loop, so it starts after the handshake has had its turn. */
 const WARM_UP_DELAY_MS = 150;
 /** How long requests over HTTP may take to finish. Orchestrators allow 10 s or more before they kill. */
@@ -69,6 +71,8 @@ export interface RunningServer {
   handle: MemoryHandle;
   /** Takes no more requests, and resolves once those in flight have their answers. */
   drain(): Promise<void>;
+  /** Whether a call that nobody waits for may still be running. */
+  hasAbandonedCalls?(): boolean;
   /** How long after being told to stop the process exits regardless. */
   exitTimeoutMs: number;
 }
@@ -82,7 +86,7 @@ export async function serveUntilStopped(start: (stop: () => void) => Promise<Run
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
   process.stderr.on("error", () => {});
 
-  const { handle, drain, exitTimeoutMs } = await start(stop);
+  const { handle, drain, hasAbandonedCalls, exitTimeoutMs } = await start(stop);
   setTimeout(WARM_UP_DELAY_MS)
     .then(handle.warmUp)
     .catch(() => {});
@@ -95,7 +99,9 @@ export async function serveUntilStopped(start: (stop: () => void) => Promise<Run
     await Promise.race([allAnswered, setTimeout(MODEL_GRACE_MS)]);
     handle.stopWaitingForModel();
     await allAnswered;
-    await handle.memory.close();
+    // Closing waits for every call, and a cancelled one may be stuck behind a lock. All that was answered is stored.
+    const closed = handle.memory.close();
+    await (hasAbandonedCalls?.() ? Promise.race([closed, setTimeout(ABANDONED_CALL_GRACE_MS)]) : closed);
   };
   const giveUp = async (): Promise<void> => {
     await setTimeout(exitTimeoutMs);
