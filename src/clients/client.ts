@@ -9,7 +9,11 @@ export const HOOK_TOOL = "hook";
 /** Long enough for the prompt hook to load the model from a cold disk; the clients' own defaults reach ten minutes. */
 export const HOOK_TIMEOUT_SECONDS = 15;
 
-export type Shell = "sh" | "git-bash" | "powershell";
+/**
+ * What runs a command line. With `powershell-pipeline` the client puts the line after `$input |`. With
+ * `bash-or-powershell` it is not known which of the two will run it.
+ */
+export type Shell = "sh" | "powershell" | "powershell-pipeline" | "bash-or-powershell";
 
 /** One coding agent. Every hook loads all of these, so keep them to data, and put the code behind `load`. */
 export interface Client {
@@ -25,6 +29,8 @@ export interface Client {
   projectFiles?: { server: string; hooks?: string };
   server: ServerFormat;
   hooks?: HookFormat;
+  /** The client's own setting that turns hooks off. */
+  hookSwitch?: HookSwitch;
   transcripts?: TranscriptFormat;
   /** If it can have our plugin in place of `init`: what its hooks file holds while the plugin is enabled. */
   enabledPlugin?: RegExp;
@@ -62,6 +68,15 @@ export interface HookFormat {
   /** For a client that can send events to the running server, in place of starting a command for each. */
   viaServer?: ServerHookFormat;
   load(): Promise<{ adapter: HookAdapter }>;
+}
+
+export interface HookSwitch {
+  /** What messages call it. */
+  setting: string;
+  /** The files that may set it. The first that does decides. Relative ones are the project's. */
+  files(configFolder: string): string[];
+  /** Whether the settings in one file turn our hooks off. Nothing if they do not say. */
+  isOff(settings: JsonObject): boolean | undefined;
 }
 
 /** A client's `mcp_tool` hooks, which call `HOOK_TOOL` with the fields of the event that the config names. */

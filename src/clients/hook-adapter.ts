@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Advice, AgentEvent } from "../guard/agent-event.js";
 import type { ToolCall } from "../schemas/tool-call.js";
 import { asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "./transcript.js";
@@ -10,6 +11,8 @@ export interface HookEvent extends AgentEvent {
   session: string | undefined;
   /** The agent's working folder, which names the project. */
   cwd: string | undefined;
+  /** As a context starts: the other folders that it has open, each of which gets its briefing too. */
+  otherFolders?: string[];
   /** A subagent's id. */
   agent?: string | undefined;
   /** The client can run a corrected call, and still asks for the user's permission as it would have. */
@@ -36,6 +39,12 @@ export function startEventOf(input: JsonObject): HookEvent | undefined {
 
 /** The guard's name for the tool of a client that has one shell tool, which is PowerShell on Windows. */
 export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash";
+
+/** Where a call runs: in the folder that it names, which may be relative, or else in the agent's. */
+export function folderOfCall(cwd: string | undefined, named: unknown): string | undefined {
+  const folder = asNonBlank(named);
+  return folder ? resolve(cwd ?? ".", folder) : cwd;
+}
 
 /** A client's names for its shell tools, each with the shell that it runs. */
 export type ShellTools = ReadonlyMap<unknown, "bash" | "powershell">;

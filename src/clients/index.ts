@@ -22,5 +22,5 @@ export const CLIENTS = {
 
 export type ClientName = keyof typeof CLIENTS;
 export const CLIENT_NAMES = Object.keys(CLIENTS) as ClientName[];
-export const HOOK_FORMATS = Object.values(CLIENTS).flatMap(({ hooks }) => hooks ?? []);
+export const HOOK_FORMATS = [...new Set(Object.values(CLIENTS).flatMap(({ hooks }) => hooks ?? []))];
 export const TRANSCRIPT_FORMATS = Object.values(CLIENTS).flatMap(({ transcripts }) => transcripts ?? []);

@@ -38,6 +38,11 @@ export function asNonBlank(value: unknown): string | undefined {
   return typeof value === "string" && value.trim() !== "" ? value : undefined;
 }
 
+export const asBoolean = (value: unknown): boolean | undefined => (typeof value === "boolean" ? value : undefined);
+
+/** For a setting that turns something on: whether it is set to off. Nothing if it is not set. */
+export const isSetToFalse = (value: unknown): boolean | undefined => (typeof value === "boolean" ? !value : undefined);
+
 export function asInteger(value: unknown): number | undefined {
   const number = typeof value === "string" && /^-?\d+$/.test(value) ? Number(value) : value;
   return Number.isSafeInteger(number) ? (number as number) : undefined;

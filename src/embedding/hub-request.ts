@@ -1,3 +1,6 @@
+import { readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Dispatcher } from "undici";
 import type { Log } from "../runtime/log.js";
@@ -40,7 +43,7 @@ export async function requestFromHub(
 
     if (token && (response.status === 401 || response.status === 403)) {
       // Most models are public, so an expired token must not keep it away.
-      log("info", "the model hub refused HF_TOKEN; trying without it");
+      log("info", "the model hub refused your token; trying without it");
       token = undefined;
       continue;
     }
@@ -50,7 +53,7 @@ export async function requestFromHub(
     const waitMs = Math.max(requestedWaitMs(response.headers), backoff ?? 0);
     const seconds = Math.ceil(waitMs / 1000);
     if (backoff === undefined || Date.now() + waitMs > deadline) {
-      const advice = token ? "" : ", or set HF_TOKEN for a higher limit";
+      const advice = token ? "" : ", or set HF_TOKEN or run `hf auth login` for a higher limit";
       throw new RateLimitError(`try again ${seconds > 0 ? `in ${seconds} s` : "later"}${advice}`);
     }
     log("info", `the model hub answered 429 (too many requests); trying again in ${seconds} s`);
@@ -60,8 +63,20 @@ export async function requestFromHub(
 
 /** One that cannot be sent in a header is left out, since the error for it would quote it. */
 function hubToken(): string | undefined {
-  const token = process.env.HF_TOKEN?.trim() ?? "";
-  return /^[!-~]+$/.test(token) && !isSwitchedOn("HF_HUB_DISABLE_IMPLICIT_TOKEN") ? token : undefined;
+  if (isSwitchedOn("HF_HUB_DISABLE_IMPLICIT_TOKEN")) return undefined;
+  const token = process.env.HF_TOKEN?.trim() || storedToken();
+  return /^[!-~]+$/.test(token) ? token : undefined;
+}
+
+/** The token that `hf auth login` saved, from where Hugging Face's own library looks for it on every system. */
+function storedToken(): string {
+  const { HF_TOKEN_PATH, HF_HOME, XDG_CACHE_HOME } = process.env;
+  const file = HF_TOKEN_PATH || join(HF_HOME || join(XDG_CACHE_HOME || "~/.cache", "huggingface"), "token");
+  try {
+    return readFileSync(file.replace(/^~(?=[\\/])/, homedir), "utf8").trim();
+  } catch {
+    return "";
+  }
 }
 
 /** Hugging Face gives the seconds to wait as `t`, in a header such as `RateLimit: "resolvers";r=0;t=55`. */

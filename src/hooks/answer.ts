@@ -46,9 +46,26 @@ export async function answerHook(
   const event = await adapter.read(input);
   if (!event) return undefined;
   const adviseOn = async (each: HookEvent): Promise<Advice | undefined> =>
-    adviceFor(each, await loadHookSettings(flags), host);
+    adviceInEveryFolder(each, await loadHookSettings(flags), host);
   const advice = await (host.schedule ? host.schedule(event, adviseOn) : adviseOn(event));
   return advice && adapter.write(input, advice);
+}
+
+async function adviceInEveryFolder(
+  event: HookEvent,
+  settings: HookSettings,
+  host: HookHost,
+): Promise<Advice | undefined> {
+  const advice = await adviceFor(event, settings, host);
+  if (!event.otherFolders?.length) return advice;
+  // Folders of one project have the same briefing, which is given once, under the first of them.
+  const folderByBriefing = new Map<string, string | undefined>(advice?.context ? [[advice.context, event.cwd]] : []);
+  for (const cwd of event.otherFolders) {
+    const briefing = (await adviceFor({ ...event, cwd }, settings, host))?.context;
+    if (briefing && !folderByBriefing.has(briefing)) folderByBriefing.set(briefing, cwd);
+  }
+  const context = [...folderByBriefing].map(([briefing, folder]) => `In ${folder}:\n${briefing}`).join("\n\n");
+  return context ? { ...advice, context } : advice;
 }
 
 /** The same for every client. */

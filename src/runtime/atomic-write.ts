@@ -1,5 +1,6 @@
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { renameWithRetries } from "./rename.js";
 
 // A file is replaced by writing a temporary one beside it, syncing that, and renaming it into place. Whenever the
 // process or the power goes, a reader finds the old contents or the new, and never a part.
@@ -49,7 +50,7 @@ export function startReplacing(file: string, options: WriteOptions = {}): Replac
       if (old) fs.fchmodSync(descriptor, old.mode);
       fs.fsyncSync(descriptor);
       close();
-      fs.renameSync(temporary, destination);
+      renameWithRetries(temporary, destination);
       syncFolder(folder);
     },
     discard() {

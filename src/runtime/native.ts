@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import { errorMessage, MemoryError } from "./errors.js";
+import { errorCode, errorMessage, MemoryError } from "./errors.js";
 
 const requireFromHere = createRequire(import.meta.url);
 
@@ -18,6 +18,14 @@ export function withNativeAddon<Result>(
   } catch (cause) {
     const message = errorMessage(cause);
     const mismatch = /NODE_MODULE_VERSION|did not self-register/.test(message);
+    // Windows words this in the user's language, and does not name the DLL that is missing or too old.
+    if (
+      !mismatch &&
+      name === "onnxruntime-node" &&
+      process.platform === "win32" &&
+      errorCode(cause) === "ERR_DLOPEN_FAILED"
+    )
+      throw new MemoryError("native_module", `${name} could not be loaded. ${visualCppAdvice()}`, { cause });
     if (!mismatch && !/bindings file|\.node\b|Cannot find module/.test(message)) throw cause;
     const problem = mismatch ? "was built for another Node version than" : "has no working build for Node";
     const reason = mismatch ? "" : `, as its install script failed or did not run (${message.split("\n")[0]})`;
@@ -25,6 +33,9 @@ export function withNativeAddon<Result>(
     throw new MemoryError("native_module", `${name} ${problem} ${process.version}${reason}: ${advice}.`, { cause });
   }
 }
+
+const visualCppAdvice = (): string =>
+  `It needs the latest Microsoft Visual C++ Redistributable: install https://aka.ms/vs/17/release/vc_redist.${process.arch}.exe and start again.`;
 
 function remedy(name: string): string {
   // An app's own Node, such as Claude Desktop's, may refuse any addon that the app's maker has not signed.

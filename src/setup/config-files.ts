@@ -47,11 +47,29 @@ function namesOurServer(file: string): boolean {
   }
 }
 
+/** The other clients that load a client's hooks file, and have our server in that scope. The file is theirs too. */
+export function clientsSharingHooks(name: ClientName, scope: ConfigScope, machine: Machine): ClientName[] {
+  const own = configFilesOf(name, scope, machine).find(({ hooks }) => hooks);
+  return CLIENT_NAMES.filter((other) => {
+    if (other === name || !own || CLIENTS[other].hooks !== own.hooks) return false;
+    const files = configFilesOf(other, scope, machine);
+    return (
+      files.some(({ file }) => file === own.file) && files.some(({ file, server }) => server && namesOurServer(file))
+    );
+  });
+}
+
 export function isInstalled(name: ClientName, machine: Machine): boolean {
   const { configFolder, program } = CLIENTS[name];
+  const files = configFilesOf(name, "user", machine);
+  const folder = configFolder(machine);
+  // `init` makes a client's folder for another client that loads hooks from there.
+  const isMadeForAnother =
+    files.some(({ file, hooks }) => hooks && file.startsWith(folder) && machine.exists(file)) &&
+    clientsSharingHooks(name, "user", machine).length > 0;
   return (
-    machine.exists(configFolder(machine)) ||
-    configFilesOf(name, "user", machine).some(({ file }) => machine.exists(file)) ||
+    (machine.exists(folder) && !isMadeForAnother) ||
+    files.some(({ file, server }) => server && machine.exists(file)) ||
     (program !== undefined && isOnPath(machine, program))
   );
 }

@@ -1,10 +1,10 @@
 import { rmSync } from "node:fs";
-import type { ClientName } from "../clients/index.js";
+import { CLIENTS, type ClientName } from "../clients/index.js";
 import type { Machine } from "../clients/machine.js";
 import { resolveSymlink, writeFileAtomically } from "../runtime/atomic-write.js";
 import { errorCode, errorMessage } from "../runtime/errors.js";
 import { redact } from "../text/redact.js";
-import { type ConfigScope, configFilesOf } from "./config-files.js";
+import { type ConfigFile, type ConfigScope, clientsSharingHooks, configFilesOf } from "./config-files.js";
 import type { EntryChange } from "./draft.js";
 import { type ConfigEdit, type Direction, planEdit } from "./edit.js";
 import { removeIfEmpty } from "./files.js";
@@ -52,6 +52,8 @@ export interface ClientReport {
 export function configureClients(job: SetupJob, write: boolean): ClientReport[] {
   const { direction, scope, clients, launch, machine } = job;
   const madeFolders: string[] = [];
+  // Two clients may share a hooks file, which is edited and reported for the first.
+  const doneFiles = new Set<string>();
   // First, so that no entry ever names a launcher that is not there.
   if (write && direction === "init") installLauncher(launch.node, launch.cli);
   const reports = clients.map((client) => {
@@ -61,7 +63,13 @@ export function configureClients(job: SetupJob, write: boolean): ClientReport[] 
       // All of a client's files are read before one is written, so that a bad one does not leave it half set up.
       const edits: ConfigEdit[] = [];
       for (const config of configFilesOf(client, scope, machine)) {
+        if (doneFiles.has(config.file)) continue;
         currentFile = config.file;
+        const kept = keptForOthers(job, client, config);
+        if (kept) {
+          files.push(kept);
+          continue;
+        }
         // The server's file comes first.
         const hooksViaServer = job.withServerHooks.includes(client) && edits.some(startsOurServer);
         edits.push(planEdit(direction, config, launch, hooksViaServer));
@@ -69,6 +77,7 @@ export function configureClients(job: SetupJob, write: boolean): ClientReport[] 
       for (const edit of edits) {
         currentFile = edit.file;
         files.push({ ...reportOf(edit), backup: write ? applyEdit(direction, edit) : undefined });
+        doneFiles.add(edit.file);
         madeFolders.push(...edit.receipt.folders);
       }
       return { client, files };
@@ -82,6 +91,15 @@ export function configureClients(job: SetupJob, write: boolean): ClientReport[] 
   // Last, and innermost first: a folder made for one client may hold another's.
   if (write && direction === "uninstall") madeFolders.sort().reverse().forEach(removeIfEmpty);
   return reports;
+}
+
+/** The report for a hooks file that `uninstall` leaves, because a client that stays set up loads it too. */
+function keptForOthers(job: SetupJob, client: ClientName, { file, hooks }: ConfigFile): FileReport | undefined {
+  if (job.direction !== "uninstall" || !hooks || !job.machine.exists(file)) return undefined;
+  const other = clientsSharingHooks(client, job.scope, job.machine).find((name) => !job.clients.includes(name));
+  return (
+    other && { file, action: "none", changes: [], notes: [`These hooks stay: ${CLIENTS[other].title} uses them too.`] }
+  );
 }
 
 function reportOf({ file, before, after, changes, notes }: ConfigEdit): FileReport {

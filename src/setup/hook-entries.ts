@@ -4,8 +4,9 @@ import { type JsonObject, objectOrEmpty } from "../clients/transcript.js";
 import type { ConfigDraft } from "./draft.js";
 import { addAt, removeAt, replaceValue } from "./formats/json-edit.js";
 import { childOf, type Node, nodeAt, nodeValue, type Path } from "./formats/json-tree.js";
-import { hookCommandLine, type LaunchCommand } from "./launch.js";
-import { QUOTE_BY_SHELL } from "./shell.js";
+import { hookCommandLine } from "./hook-line.js";
+import type { LaunchCommand } from "./launch.js";
+import { spellingFor, splitCommandLine } from "./shell.js";
 
 interface HookEntry {
   event: string;
@@ -80,10 +81,14 @@ function removeEach(draft: ConfigDraft, hooks: HookEntry[]): void {
 /** Another tool may have a `cli.js hook NAME` too, so the command must also be one that we wrote or name our install. */
 export function findOurHooks(draft: ConfigDraft, { name, grouped }: HookFormat, launch: LaunchCommand): HookEntry[] {
   const { text, receipt, shell } = draft;
-  const cli = QUOTE_BY_SHELL[shell](launch.cli);
-  const installed = new RegExp(`${SERVER_NAME}[\\\\/]dist[\\\\/]cli\\.js'? hook ${name}(?: |$)`);
+  const isOurScript = (word: string): boolean =>
+    spellingFor(shell, word) === spellingFor(shell, launch.cli) ||
+    word.replaceAll("\\", "/").endsWith(`${SERVER_NAME}/dist/cli.js`);
   const isOurs = (command: string): boolean =>
-    receipt.hooks.includes(command) || command.includes(` ${cli} hook ${name}`) || installed.test(command);
+    receipt.hooks.includes(command) ||
+    splitCommandLine(command, shell).some(
+      (word, at, words) => isOurScript(word) && words[at + 1] === "hook" && words[at + 2] === name,
+    );
 
   return (nodeAt(text, ["hooks"])?.children ?? []).flatMap(({ children: [key, list] = [] }) =>
     (list?.type === "array" ? (list.children ?? []) : []).flatMap((item, at) => {

@@ -8,6 +8,7 @@ import { hasServerHooks } from "./client-version.js";
 import { configFilesOf, isInstalled, parseClientNames } from "./config-files.js";
 import type { SetupJob, SetupRequest } from "./configure.js";
 import { changedFiles, configureWithConsent, type SetupReport } from "./consent.js";
+import { findHookSwitch } from "./hook-switch.js";
 import { type LessonFiles, offerLessonFileImport } from "./import-lesson-files.js";
 import { offerTranscriptImport, type TranscriptFolder } from "./import-transcripts.js";
 import { type LaunchCommand, launchWithSettings, omittedSecretAdvice } from "./launch.js";
@@ -107,12 +108,14 @@ function chosenClients({ clients, scope }: SetupRequest, machine: Machine): Clie
   throw new MemoryError("not_found", `No client was found. Name yours with --client: ${possible.join(", ")}.`);
 }
 
-function nextSteps({ scope, launch }: SetupJob, { clients }: SetupReport): string[] {
+function nextSteps({ scope, launch, machine }: SetupJob, { clients }: SetupReport): string[] {
   const steps = clients
     .filter((report) => changedFiles([report]).length > 0)
     .map(({ client }) => {
       const { title, nextStep, nextStepInProject } = CLIENTS[client];
-      return [`${title}:`, nextStep, scope === "project" && nextStepInProject].filter(Boolean).join(" ");
+      const off = findHookSwitch(client, machine);
+      const turnOn = off && `Its hooks are turned off by ${off.setting} in ${off.file}: turn them on.`;
+      return [`${title}:`, turnOn, nextStep, scope === "project" && nextStepInProject].filter(Boolean).join(" ");
     });
   if (scope === "project") steps.push("These entries hold this machine's paths, so keep them out of your commits.");
   if (/[\\/]_npx[\\/]/.test(launch.cli))

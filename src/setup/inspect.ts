@@ -5,6 +5,7 @@ import type { ConfigFile } from "./config-files.js";
 import { openDraft } from "./draft.js";
 import { ConfigError } from "./formats/config-text.js";
 import { findOurHooks } from "./hook-entries.js";
+import { isOldHookLine } from "./hook-line.js";
 import { thisInstall } from "./launch.js";
 import { isOurPlugin, pluginCommand } from "./plugin-file.js";
 import { readServer } from "./server-entry.js";
@@ -15,7 +16,7 @@ interface Inspection {
   hasServer: boolean;
   /** The events that our hooks are registered for. */
   events: string[];
-  /** Some are as an earlier version wrote them: they fail, and may block the agent, once their Node is removed. */
+  /** Some are as an earlier version wrote them: they can fail to run, and then may block the agent. */
   hasOldHooks: boolean;
   /** Paths that our entries need, and that are not there. */
   missingPaths: string[];
@@ -40,9 +41,7 @@ export function inspectConfig(config: ConfigFile): Inspection {
     const isMissing = (path: string): boolean => isAbsolute(path) && !/[$%]/.test(path) && !existsSync(path);
     const missingPaths = [...new Set(commands.flatMap(pathsIn).filter(isMissing))];
     const events = hasPlugin ? hooks.events : hookEntries.map(({ event }) => event);
-    const hasOldHooks = hookEntries.some(
-      ({ command }) => command !== undefined && !/(?:\|\| true|exit 0)$/.test(command),
-    );
+    const hasOldHooks = hookEntries.some(({ command }) => command !== undefined && isOldHookLine(command, shell));
     return { hasServer: entry !== undefined, events, hasOldHooks, missingPaths };
   } catch (error) {
     if (error instanceof ConfigError)

@@ -1,13 +1,11 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
-import type { Shell } from "../clients/client.js";
 import { loadSettings } from "../settings/load.js";
 import { userFolders } from "../settings/machine.js";
 import { envVarForSetting, flagForSetting } from "../settings/raw-settings.js";
 import { Settings } from "../settings/schema.js";
 import { isServerUrl } from "../store/location.js";
 import { launcherPath } from "./launcher.js";
-import { commandLine } from "./shell.js";
 
 /** How a client starts this install, in absolute paths: it may have a bare PATH, any folder and none of our variables. */
 export interface LaunchCommand {
@@ -21,16 +19,6 @@ export interface LaunchCommand {
 /** The program and its arguments for one of our commands, such as `serve`. */
 export function launchWords({ launcher, node, cli, flags }: LaunchCommand, ...command: string[]): string[] {
   return [...(launcher ? ["/bin/sh", launcher] : []), node, cli, ...command, ...flags];
-}
-
-/** A hook's command line. It succeeds even if nothing could be started, as some clients block the agent on a failure. */
-export function hookCommandLine(launch: LaunchCommand, hookName: string, shell: Shell): string {
-  const line = commandLine(launchWords(launch, "hook", hookName), shell);
-  if (launch.launcher) return `${line} || true`;
-  const withNodeOnPath = commandLine(launchWords({ ...launch, node: "node" }, "hook", hookName), shell);
-  return shell === "powershell"
-    ? `try { ${line} } catch { try { ${withNodeOnPath} } catch {} }; exit 0`
-    : `${line} || ${withNodeOnPath} || true`;
 }
 
 export function thisInstall(): LaunchCommand {

@@ -1,6 +1,7 @@
-import { copyFileSync, linkSync, mkdirSync, readdirSync, readlinkSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { copyFileSync, linkSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { writeFileAtomically } from "../runtime/atomic-write.js";
+import { renameWithRetries } from "../runtime/rename.js";
 import { userFolders } from "../settings/machine.js";
 import { readTextIfExists } from "./files.js";
 import { LAUNCHER_SCRIPT } from "./launcher-script.js";
@@ -41,7 +42,7 @@ function keepCopy(install: string): void {
   rmSync(unfinished, { recursive: true, force: true });
   linkTree(install, unfinished);
   rmSync(copy, { recursive: true, force: true });
-  renameSync(unfinished, copy);
+  renameWithRetries(unfinished, copy);
 }
 
 function linkTree(from: string, to: string): void {

@@ -8,7 +8,8 @@ import { HOOK_FORMATS } from "../clients/index.js";
 import { type JsonObject, objectOrEmpty, parseObject } from "../clients/transcript.js";
 import { errorMessage } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
-import { hookCommandLine, type LaunchCommand, launchWords } from "./launch.js";
+import { hookCommandLine } from "./hook-line.js";
+import { type LaunchCommand, launchWords } from "./launch.js";
 import { shellOn } from "./shell.js";
 
 // Runs the server and a hook by the very commands that init has written, to show that they work.
@@ -49,7 +50,7 @@ export const tryHook = (launch: LaunchCommand): Promise<string | undefined> =>
     mkdirSync(join(cwd, ".git"));
     writeFileSync(join(cwd, "AGENTS.md"), `Never run \`${FORBIDDEN_COMMAND}\`.\n`);
     const flags = ["--store", join(cwd, "trial.db"), "--guard-mode", "block", "--file-rules", "on"];
-    const shell = shellOn(process.platform);
+    const shell = shellOn(process.platform, HOOK_FORMATS[0]);
     const line = hookCommandLine({ ...launch, flags }, HOOK_FORMATS[0]?.name ?? "", shell);
     const { child, ended } =
       shell === "sh" ? start("/bin/sh", ["-c", line], cwd) : start("powershell", ["-NoProfile", "-Command", line], cwd);

@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { fetchModel, missingModelFiles } from "../../src/embedding/model-files.js";
 import { scratch } from "../support/memory.js";
@@ -23,7 +23,8 @@ async function startFakeHub(answer = () => {}) {
 
 async function download({ url }, env = {}, signal = new AbortController().signal) {
   const base = { HF_ENDPOINT: url, HF_HUB_OFFLINE: "", HF_TOKEN: "", NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1" };
-  for (const [name, value] of Object.entries({ ...base, ...env })) vi.stubEnv(name, value);
+  for (const [name, value] of Object.entries({ ...base, HF_HOME: "", HF_TOKEN_PATH: "", ...env }))
+    vi.stubEnv(name, value);
   const [folder, said] = [scratch(), []];
   const log = (_, message) => said.push(message);
   await fetchModel(folder, log, signal, () => {}).catch((error) => said.push(error.message));
@@ -77,4 +78,21 @@ test.each([
   );
   expect(await download(hub, env)).toEqual({ complete: true, said: expect.not.stringContaining(TOKEN) });
   expect(hub.requests).toHaveLength(requests);
+});
+
+test.each([
+  [".cache/huggingface/token", {}, TOKEN],
+  ["cache/huggingface/token", { XDG_CACHE_HOME: "~/cache" }, TOKEN],
+  ["hf/token", { HF_HOME: "~/hf", XDG_CACHE_HOME: "~/cache" }, TOKEN],
+  ["secret", { HF_TOKEN_PATH: "~/secret", HF_HOME: "~/hf" }, TOKEN],
+  [".cache/huggingface/token", { HF_TOKEN: "another" }, "another"],
+  [".cache/huggingface/token", { HF_HUB_DISABLE_IMPLICIT_TOKEN: "1" }, undefined],
+])("with a token that `hf auth login` saved in %s, and %j, the hub is sent %s", async (file, env, sent) => {
+  const home = scratch();
+  mkdirSync(dirname(join(home, file)), { recursive: true });
+  writeFileSync(join(home, file), `${TOKEN}\r\n`);
+  const hub = await startFakeHub((_, response) => response.writeHead(404).end());
+  const { said } = await download(hub, { HOME: home, USERPROFILE: home, ...env });
+  expect(hub.requests[0].token).toBe(sent && `Bearer ${sent}`);
+  expect(said).not.toContain(TOKEN);
 });

@@ -101,3 +101,21 @@ test("patches and MCP calls are read", async () => {
     ),
   ).toMatchObject([{ tool: "apply_patch", ok: false }, { tool: "apply_patch", ok: true }, query, query]);
 });
+
+test.each([
+  ["/app", "web", undefined, "/app/web"],
+  ["C:\\app", "web", undefined, "C:\\app\\web"],
+  ["/app", "my web", "file:///app/my%20web", "/app/my web"],
+  ["C:\\app", undefined, "file:///C:/app/web", "C:/app/web"],
+  ["/app", undefined, undefined, "/app"],
+])("in %s, a command with the workdir %s that ran in %s is imported in %s", async (cwd, workdir, ranIn, expected) => {
+  const call = {
+    type: "function_call",
+    name: "exec_command",
+    call_id: "c",
+    arguments: JSON.stringify({ cmd: "make", workdir }),
+  };
+  const item = { type: "CommandExecution", id: "c", command: ["make"], cwd: ranIn, status: "completed", exit_code: 0 };
+  const records = [codexHead({ id: "s1", cwd }), { payload: call }, { payload: { type: "item_completed", item } }];
+  expect(await all(codexResults(records))).toMatchObject([{ action: "make", cwd: expected }]);
+});

@@ -155,6 +155,7 @@ test("the project scope writes in the project alone", async () => {
     "project/.cursor/hooks.json",
     "project/.cursor/mcp.json",
     "project/.gemini/settings.json",
+    "project/.github/hooks/mistake-memory.json",
     "project/.mcp.json",
     "project/.vscode/mcp.json",
   ]);

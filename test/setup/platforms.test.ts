@@ -7,6 +7,7 @@ const machine = (platform, env = {}, present = []) => {
   return { platform, env, home, cwd: home, exists: (path) => present.includes(path) };
 };
 const PACKAGED = "C:\\Users\\Jo\\AppData\\Local\\Packages\\Claude_pzs8sxrjxfjjc\\LocalCache\\Roaming\\Claude";
+const COPILOT_HOOKS = "/home/jo/.copilot/hooks/mistake-memory.json";
 const OPENCODE = "/home/jo/.config/opencode";
 
 test.for([
@@ -20,9 +21,24 @@ test.for([
   ["codex", machine("linux", { CODEX_HOME: "" }), "/home/jo/.codex/config.toml", "/home/jo/.codex/hooks.json"],
   ["gemini", machine("linux", { GEMINI_CLI_HOME: "/g" }), "/g/.gemini/settings.json"],
   ["cursor", machine("win32"), "C:\\Users\\Jo\\.cursor\\mcp.json", "C:\\Users\\Jo\\.cursor\\hooks.json"],
-  ["vscode", machine("darwin", { XDG_CONFIG_HOME: "/x" }), "/home/jo/Library/Application Support/Code/User/mcp.json"],
-  ["vscode", machine("win32"), "C:\\Users\\Jo\\AppData\\Roaming\\Code\\User\\mcp.json"],
-  ["vscode", machine("linux", { VSCODE_PORTABLE: "/p" }), "/p/user-data/User/mcp.json"],
+  [
+    "vscode",
+    machine("darwin", { XDG_CONFIG_HOME: "/x" }),
+    "/home/jo/Library/Application Support/Code/User/mcp.json",
+    COPILOT_HOOKS,
+  ],
+  [
+    "vscode",
+    machine("win32"),
+    "C:\\Users\\Jo\\AppData\\Roaming\\Code\\User\\mcp.json",
+    "C:\\Users\\Jo\\.copilot\\hooks\\mistake-memory.json",
+  ],
+  [
+    "vscode",
+    machine("linux", { VSCODE_PORTABLE: "/p", COPILOT_HOME: "/c" }),
+    "/p/user-data/User/mcp.json",
+    COPILOT_HOOKS,
+  ],
   ["opencode", machine("darwin"), `${OPENCODE}/opencode.json`, `${OPENCODE}/plugins/mistake-memory.js`],
   [
     "opencode",
@@ -49,7 +65,11 @@ test("on Windows a program is found by its file extension", () => {
 test.for([
   ["powershell", "C:\\Program Files\\node.exe", "& 'C:/Program Files/node.exe' 'C:/O''Neil $x/cli.js' hook --n '0.5'"],
   ["powershell", "C:\\node\\node.exe", "C:/node/node.exe 'C:/O''Neil $x/cli.js' hook --n '0.5'"],
-  ["git-bash", "C:\\Program Files\\node.exe", "'C:/Program Files/node.exe' 'C:/O'\\''Neil $x/cli.js' hook --n 0.5"],
+  [
+    "bash-or-powershell",
+    "C:\\Program Files\\node.exe",
+    `C:/'Program Files/node.exe' C:/O"'"'Neil $x/cli.js' hook --n '0.5'`,
+  ],
 ])("a Windows command is quoted for %s (%s)", ([shell, node, line]) => {
   expect(commandLine([node, "C:\\O'Neil $x\\cli.js", "hook", "--n", "0.5"], shell)).toBe(line);
 });

@@ -14,6 +14,7 @@ export const client = {
     DISABLE_AUTOUPDATER: "1",
   }),
   shell: (command) => ({ name: "Bash", input: { command } }),
+  monitor: (command) => ({ name: "Monitor", input: { command, description: "Watch", timeout_ms: 1000 } }),
   write: (file_path, content) => ({ name: "Write", input: { file_path, content } }),
   ownTool: (name, input) => ({ name: `mcp__mistake-memory__${name}`, input }),
   subagent: {

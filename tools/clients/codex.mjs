@@ -33,6 +33,7 @@ env_key = "OPENAI_API_KEY"
   ],
   env: () => ({ OPENAI_API_KEY: "dummy" }),
   shell: (cmd) => ({ name: "exec_command", input: { cmd, login: false } }),
+  shellIn: (workdir, cmd) => ({ name: "exec_command", input: { cmd, workdir, login: false } }),
   write: (path, text) =>
     client.shell(`apply_patch <<'E'\n*** Begin Patch\n*** Add File: ${path}\n+${text}\n*** End Patch\nE`),
   ownTool: (name, input) => ({ namespace: "mcp__mistake_memory", name, input }),

@@ -16,6 +16,7 @@ export const client = {
   args: () => ["--model", "gemini-2.5-flash", "--approval-mode", "yolo", "--prompt"],
   env: (url) => ({ GOOGLE_GEMINI_BASE_URL: url, GEMINI_API_KEY: "dummy", GEMINI_CLI_TRUST_WORKSPACE: "true" }),
   shell: (command) => ({ name: "run_shell_command", input: { command } }),
+  shellIn: (dir_path, command) => ({ name: "run_shell_command", input: { command, dir_path } }),
   write: (file_path, content) => ({ name: "write_file", input: { file_path, content } }),
   ownTool: (name, input) => ({ name: `mcp_mistake-memory_${name}`, input }),
   canRewrite: true,

@@ -33,6 +33,7 @@ export const client = {
     npm_config_offline: "true",
   }),
   shell: (command) => ({ name: "bash", input: { command } }),
+  shellIn: (workdir, command) => ({ name: "bash", input: { command, workdir } }),
   write: (filePath, content) => ({ name: "write", input: { filePath, content } }),
   ownTool: (name, input) => ({ name: `mistake-memory_${name}`, input }),
   subagent: { name: "task", input: { description: "Greet", prompt: "Greet.", subagent_type: "general" } },

@@ -10,6 +10,7 @@ import { learnedMistake } from "./learned-mistake.mjs";
 import { CACHE, check, installClient, makeScratchHome } from "./scratch.mjs";
 import { scriptedModel } from "./scripted-model.mjs";
 import { serverGone } from "./server-gone.mjs";
+import { shellCalls } from "./shell-calls.mjs";
 import { statedRules } from "./stated-rules.mjs";
 
 const NAMES = ["claude", "codex", "gemini", "opencode", "copilot"];
@@ -61,4 +62,4 @@ async function inNewHome(work, origin) {
 }
 
 console.log(`${client.package} ${client.version}`);
-for (const scenario of [learnedMistake, statedRules, hookStarts, serverGone]) await inNewHome(scenario);
+for (const scenario of [learnedMistake, statedRules, shellCalls, hookStarts, serverGone]) await inNewHome(scenario);

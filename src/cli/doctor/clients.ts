@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../../clients/index.js";
 import type { Machine } from "../../clients/machine.js";
 import { uniqueBy } from "../../runtime/arrays.js";
-import { CONFIG_SCOPES, configFilesOf, isInstalled } from "../../setup/config-files.js";
+import { CONFIG_SCOPES, clientsSharingHooks, configFilesOf, isInstalled } from "../../setup/config-files.js";
+import { findHookSwitch } from "../../setup/hook-switch.js";
 import { inspectConfig } from "../../setup/inspect.js";
 import { advice, type Finding, ok } from "./finding.js";
 
@@ -17,9 +18,17 @@ export function checkClients(machine: Machine): Finding[] {
 function checkClient(name: ClientName, machine: Machine): Finding[] {
   const init = (scope = "user"): string =>
     `\`mistake-memory init --client ${name}${scope === "user" ? "" : ` --scope ${scope}`}\``;
-  const inEveryScope = CONFIG_SCOPES.flatMap((scope) =>
-    configFilesOf(name, scope, machine).map((config) => ({ scope, file: config.file, ...inspectConfig(config) })),
-  );
+  const inEveryScope = CONFIG_SCOPES.flatMap((scope) => {
+    const found = configFilesOf(name, scope, machine).map((config) => ({
+      scope,
+      file: config.file,
+      ...inspectConfig(config),
+    }));
+    // Hooks that were written for another client do not show that this one was set up.
+    const isAnothers =
+      !found.some(({ hasServer }) => hasServer) && clientsSharingHooks(name, scope, machine).length > 0;
+    return isAnothers ? found.filter(({ events }) => events.length === 0) : found;
+  });
   const configs = uniqueBy(inEveryScope, ({ file }) => file);
 
   const faults = configs.flatMap(({ scope, file, unreadable, missingPaths }) => [
@@ -34,6 +43,15 @@ function checkClient(name: ClientName, machine: Machine): Finding[] {
   const { enabledPlugin } = CLIENTS[name];
   const withPlugin =
     enabledPlugin && configs.find(({ file }) => machine.exists(file) && enabledPlugin.test(readFileSync(file, "utf8")));
+  const off = (used.length > 0 || withPlugin) && findHookSwitch(name, machine);
+  if (off)
+    return [
+      advice(
+        name,
+        `runs no hooks, because of ${off.setting} in ${off.file}`,
+        "Turn them on there. Until then nothing is guarded or learned.",
+      ),
+    ];
   if (used.length === 0 && withPlugin) return [ok(name, `has the plugin, enabled in ${withPlugin.file}`)];
   if (used.length === 0)
     return isInstalled(name, machine) ? [advice(name, "is installed, but not set up", `Run ${init()}.`)] : [];
@@ -47,6 +65,6 @@ function checkClient(name: ClientName, machine: Machine): Finding[] {
   if (missing) return [advice(name, `has no hook for ${missing}`, `Run ${init(hooked?.scope)} again.`)];
   const old = used.find(({ hasOldHooks }) => hasOldHooks);
   if (old)
-    return [advice(name, "has hooks that stop working when their Node is removed", `Run ${init(old.scope)} again.`)];
+    return [advice(name, "has hooks of an earlier version, which can fail to run", `Run ${init(old.scope)} again.`)];
   return [ok(name, `is set up in ${used.map(({ file }) => file).join(" and ")}`)];
 }

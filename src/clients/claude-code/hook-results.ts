@@ -1,18 +1,19 @@
 import type { CallOutcome, ToolResult } from "../../schemas/tool-call.js";
-import { callInPayload, type ShellTools } from "../hook-adapter.js";
+import { callInPayload } from "../hook-adapter.js";
 import { rejectionWithReason } from "../rejections.js";
 import { asNonBlank, contentText, type JsonObject, joinStreams, objectOrEmpty, parseObject } from "../transcript.js";
 import { readLastLines } from "../transcript-tail.js";
 import { errorOutcome, isQuestionTool, isUnfinished } from "./call-outcome.js";
+import { isAboutStart, shellToolsFor } from "./shell-tools.js";
 import { claudeResults } from "./transcript.js";
 
 /** The calls that an event reports as ended. */
-export function resultsInPayload(input: JsonObject, shellTools: ShellTools): ToolResult[] {
+export function resultsInPayload(input: JsonObject): ToolResult[] {
   const calls = Array.isArray(input.tool_calls) ? input.tool_calls.map(objectOrEmpty) : [input];
   return calls.flatMap((fields) => {
-    const call = callInPayload(fields, shellTools);
+    const call = callInPayload(fields, shellToolsFor(fields.tool_input));
     const outcome = call && !isQuestionTool(call.tool) && outcomeOf(input.hook_event_name, fields);
-    return outcome ? { ...call, ...outcome } : [];
+    return outcome && !isAboutStart(fields.tool_name, outcome) ? { ...call, ...outcome } : [];
   });
 }
 

@@ -1,35 +1,27 @@
 import { hasOwnHooks, isFromCopilot } from "../copilot/claude-hooks.js";
 import { adapter as copilot } from "../copilot/hooks.js";
 import { adapter as cursor } from "../cursor/hooks.js";
-import {
-  callInPayload,
-  claudeStyleReply,
-  type HookAdapter,
-  type ShellTools,
-  sessionInfoOf,
-  startEventOf,
-} from "../hook-adapter.js";
+import { callInPayload, claudeStyleReply, type HookAdapter, sessionInfoOf, startEventOf } from "../hook-adapter.js";
 import { asNonBlank, type JsonObject } from "../transcript.js";
-
-const SHELL_TOOLS: ShellTools = new Map([
-  ["Bash", "bash"],
-  ["PowerShell", "powershell"],
-]);
+import { isFromVsCode } from "../vscode/hooks.js";
+import { shellToolsFor } from "./shell-tools.js";
 
 /** Cursor runs Claude Code's hooks too, but gives them its own payloads. */
 const isFromCursor = (input: JsonObject): boolean => "cursor_version" in input || "workspace_roots" in input;
+/** So do Copilot CLI and VS Code, which Copilot's adapter tells apart. */
+const isForCopilotAdapter = (input: JsonObject): boolean => isFromCopilot(input) || isFromVsCode(input);
 
 export const adapter: HookAdapter = {
   async read(input) {
     if (isFromCursor(input)) return cursor.read(input);
-    if (isFromCopilot(input)) return hasOwnHooks(input) ? undefined : copilot.read(input);
+    if (isForCopilotAdapter(input)) return hasOwnHooks(input) ? undefined : copilot.read(input);
     const sessionInfo = sessionInfoOf(input);
     switch (input.hook_event_name) {
       case "SessionStart":
       case "SubagentStart":
         return startEventOf(input);
       case "PreToolUse": {
-        const call = callInPayload(input, SHELL_TOOLS);
+        const call = callInPayload(input, shellToolsFor(input.tool_input));
         return call && { ...sessionInfo, call, canRewrite: true, canAsk: true };
       }
       case "UserPromptSubmit": {
@@ -41,14 +33,14 @@ export const adapter: HookAdapter = {
       }
       default: {
         const { resultsInPayload } = await import("./hook-results.js");
-        const results = resultsInPayload(input, SHELL_TOOLS);
+        const results = resultsInPayload(input);
         return results.length ? { ...sessionInfo, results } : undefined;
       }
     }
   },
   write(input, advice) {
     if (isFromCursor(input)) return cursor.write(input, advice);
-    if (isFromCopilot(input)) return copilot.write(input, advice);
-    return claudeStyleReply(input, advice, SHELL_TOOLS.has(input.tool_name));
+    if (isForCopilotAdapter(input)) return copilot.write(input, advice);
+    return claudeStyleReply(input, advice, shellToolsFor(input.tool_input).has(input.tool_name));
   },
 };

@@ -1,5 +1,6 @@
 import { type Client, HOOK_TIMEOUT_SECONDS } from "../client.js";
 import { resolvePath } from "../machine.js";
+import { asBoolean } from "../transcript.js";
 import { serverHooks } from "./server-hooks.js";
 
 export const claudeCode: Client = {
@@ -27,9 +28,15 @@ export const claudeCode: Client = {
     ],
     grouped: true,
     fields: { type: "command", timeout: HOOK_TIMEOUT_SECONDS },
-    windowsShell: "git-bash",
+    // Git Bash if it is installed, and otherwise PowerShell. Copilot CLI, VS Code and Cursor always use PowerShell.
+    windowsShell: "bash-or-powershell",
     viaServer: serverHooks,
     load: () => import("./hooks.js"),
+  },
+  hookSwitch: {
+    setting: "disableAllHooks",
+    files: (folder) => [".claude/settings.local.json", ".claude/settings.json", `${folder}/settings.json`],
+    isOff: ({ disableAllHooks }) => asBoolean(disableAllHooks),
   },
   transcripts: {
     noun: "Claude Code transcript",

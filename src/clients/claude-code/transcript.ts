@@ -10,8 +10,8 @@ import {
   type TranscriptRecords,
 } from "../transcript.js";
 import { errorOutcome, isQuestionTool, isUnfinished, withoutClientTags } from "./call-outcome.js";
+import { isAboutStart, shellToolsFor } from "./shell-tools.js";
 
-const SHELL_TOOLS = ["Bash", "PowerShell"];
 /** An empty text, or a note that the client wrote in the user's name. */
 const NOT_A_PROMPT = /^(?:\[Request interrupted|$)/;
 
@@ -19,7 +19,10 @@ export const readTranscript = (records: TranscriptRecords) => claudeResults(with
 
 /** The calls that ended in a Claude Code transcript. A result whose call is not among the records is left out. */
 export async function* claudeResults(records: TranscriptRecords): AsyncGenerator<PastCall> {
-  const pendingCalls = new Map<unknown, { message: unknown; call: Omit<PastCall, keyof CallOutcome | "at"> }>();
+  const pendingCalls = new Map<
+    unknown,
+    { message: unknown; name: unknown; call: Omit<PastCall, keyof CallOutcome | "at"> }
+  >();
   let rejectedMessage: unknown;
   for await (const value of records) {
     const record = objectOrEmpty(value);
@@ -30,6 +33,7 @@ export async function* claudeResults(records: TranscriptRecords): AsyncGenerator
       if (call)
         pendingCalls.set(block.id, {
           message,
+          name: block.name,
           call: {
             session: asNonBlank(record.sessionId),
             cwd: asNonBlank(record.cwd),
@@ -46,7 +50,8 @@ export async function* claudeResults(records: TranscriptRecords): AsyncGenerator
       // Calls that were queued behind a rejected one are marked as rejected too, though the user never saw them.
       if (!outcome || (outcome.rejected && !outcome.output && callMessage && callMessage === rejectedMessage)) continue;
       if (outcome.rejected) rejectedMessage = callMessage;
-      if (!isQuestionTool(result.tool)) yield { at: asIsoTime(record.timestamp), ...result, ...outcome };
+      if (!isQuestionTool(result.tool) && !isAboutStart(ended.name, outcome))
+        yield { at: asIsoTime(record.timestamp), ...result, ...outcome };
     }
   }
 }
@@ -54,9 +59,10 @@ export async function* claudeResults(records: TranscriptRecords): AsyncGenerator
 function callInBlock(block: JsonObject): ToolCall | undefined {
   const [call_id, tool] = [asNonBlank(block.id), asNonBlank(block.name)];
   if (!call_id || !tool) return undefined;
-  const command = SHELL_TOOLS.includes(tool) && asNonBlank(objectOrEmpty(block.input).command);
-  return command
-    ? { call_id, tool: tool.toLowerCase(), action: command }
+  const shell = shellToolsFor(block.input).get(tool);
+  const command = asNonBlank(objectOrEmpty(block.input).command);
+  return shell && command
+    ? { call_id, tool: shell, action: command }
     : { call_id, tool, action: JSON.stringify(block.input ?? {}) };
 }
 

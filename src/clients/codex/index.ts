@@ -1,5 +1,6 @@
 import { type Client, HOOK_TIMEOUT_SECONDS } from "../client.js";
 import { resolvePath } from "../machine.js";
+import { isSetToFalse, objectOrEmpty } from "../transcript.js";
 import { serverHooks } from "./server-hooks.js";
 
 const RECORD_TYPES: readonly unknown[] = ["session_meta", "turn_context", "response_item", "event_msg"];
@@ -20,6 +21,11 @@ export const codex: Client = {
     windowsShell: "powershell",
     viaServer: serverHooks,
     load: () => import("./hooks.js"),
+  },
+  hookSwitch: {
+    setting: "features.hooks",
+    files: (folder) => [".codex/config.toml", `${folder}/config.toml`],
+    isOff: ({ features }) => isSetToFalse(objectOrEmpty(features).hooks),
   },
   transcripts: {
     noun: "Codex rollout",

@@ -1,3 +1,5 @@
+import { posix, win32 } from "node:path";
+import { unescape as unescapeUrl } from "node:querystring";
 import type { ToolCall } from "../../schemas/tool-call.js";
 import { asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "../transcript.js";
 
@@ -28,6 +30,17 @@ export function commandCall(command: unknown): ToolCall | undefined {
   const action = asNonBlank(command) ?? asNonBlank(isWrapped ? words.at(-1) : words.map(shellQuote).join(" "));
   const isPowerShell = isWrapped && /(?:pwsh|powershell)(?:\.exe)?$/i.test(words[0] ?? "");
   return action ? { tool: isPowerShell ? "powershell" : "bash", action } : undefined;
+}
+
+/** The folder that an item gives for its command: the model's `workdir`, or the `cwd` in which it ran. */
+export function commandFolder(item: JsonObject, turnFolder = "/"): string | undefined {
+  const isShellCall = item.type === "function_call" && SHELL_TOOLS.includes(String(item.name));
+  const hasRun = item.type === "CommandExecution" || item.type === "exec_command_end";
+  const folder = asNonBlank(isShellCall ? parseObject(item.arguments).workdir : hasRun && item.cwd);
+  if (!folder) return undefined;
+  // A rollout may come from another system than this one.
+  if (folder.startsWith("file:///")) return unescapeUrl(folder).replace(/^file:\/\/(?:\/(?=[a-z]:))?/i, "");
+  return (/^[a-z]:/i.test(turnFolder) ? win32 : posix).resolve(turnFolder, folder);
 }
 
 export function mcpCall({ server, tool, arguments: input }: JsonObject): ToolCall | undefined {

@@ -12,7 +12,7 @@ import {
   type TranscriptRecords,
 } from "../transcript.js";
 import { commandOutcome, mcpOutcome, outputOutcome, patchOutcome } from "./call-outcome.js";
-import { commandCall, mcpCall, modelCall } from "./tool-call.js";
+import { commandCall, commandFolder, mcpCall, modelCall } from "./tool-call.js";
 
 /** What has been read so far of a rollout, which is Codex's word for a transcript. */
 interface RolloutState {
@@ -20,6 +20,8 @@ interface RolloutState {
   cwd?: string | undefined;
   /** The model's calls that have no result yet, by id. */
   calls: Map<string, ToolCall>;
+  /** By the id of a command that named a folder of its own, that folder. */
+  folders: Map<string, string>;
   /** Commands that outlived their calls, by process, with what they have printed so far. */
   running: Map<string, { id: string; output: string }>;
 }
@@ -35,7 +37,7 @@ export const readTranscript = (records: TranscriptRecords) => codexResults(withR
 
 /** The calls that ended in a Codex rollout. One that it holds in several forms is given once. */
 export async function* codexResults(records: TranscriptRecords): AsyncGenerator<PastCall> {
-  const rollout: RolloutState = { calls: new Map(), running: new Map() };
+  const rollout: RolloutState = { calls: new Map(), folders: new Map(), running: new Map() };
   const yieldedIds = new Set<string>();
   for await (const value of records) {
     const record = objectOrEmpty(value);
@@ -45,6 +47,8 @@ export async function* codexResults(records: TranscriptRecords): AsyncGenerator<
 
     const item = payload.type === "item_completed" ? objectOrEmpty(payload.item) : payload;
     const id = asNonBlank(item.call_id) ?? asNonBlank(item.id);
+    const folder = id && commandFolder(item, rollout.cwd);
+    if (folder) rollout.folders.set(id, folder);
     const end = id ? readItem(item, id, rollout) : undefined;
     if (!end?.outcome || yieldedIds.has(end.id)) continue;
     const call = end.call ?? rollout.calls.get(end.id);
@@ -52,7 +56,9 @@ export async function* codexResults(records: TranscriptRecords): AsyncGenerator<
     yieldedIds.add(end.id);
     rollout.calls.delete(end.id);
     const session = rollout.session ?? asNonBlank(payload.thread_id);
-    yield { call_id: end.id, ...call, ...end.outcome, session, cwd: rollout.cwd, at: asIsoTime(record.timestamp) };
+    const cwd = rollout.folders.get(end.id) ?? rollout.cwd;
+    rollout.folders.delete(end.id);
+    yield { call_id: end.id, ...call, ...end.outcome, session, cwd, at: asIsoTime(record.timestamp) };
   }
 }
 

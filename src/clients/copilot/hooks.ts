@@ -9,6 +9,7 @@ import {
   sessionInfoOf,
 } from "../hook-adapter.js";
 import { asNonBlank, contentText, type JsonObject, objectOrEmpty } from "../transcript.js";
+import { isFromVsCode, adapter as vscode } from "../vscode/hooks.js";
 import { rejectionsInLastTurn } from "./rejections.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["Bash", SYSTEM_SHELL]]);
@@ -33,6 +34,7 @@ const EXIT_LINE = /(?:^|\n)<(?:shellId: [^\n]* completed|exited) with exit code 
 
 export const adapter: HookAdapter = {
   read(input) {
+    if (isFromVsCode(input)) return vscode.read(input);
     // A subagent's `session_id` is its own id.
     const session = asNonBlank(input.parent_agent_id) ?? asNonBlank(input.session_id);
     const sessionInfo = { ...sessionInfoOf(input), session };
@@ -63,7 +65,9 @@ export const adapter: HookAdapter = {
         return undefined;
     }
   },
-  write(input, { deny, ask, context, rewrite, notice }) {
+  write(input, advice) {
+    if (isFromVsCode(input)) return vscode.write(input, advice);
+    const { deny, ask, context, rewrite, notice } = advice;
     // With no decision beside them, new arguments still meet the permission rules and prompt.
     const modifiedArgs = rewrite && rewrittenInput(input, rewrite, SHELL_TOOLS.has(input.tool_name));
     const reply =

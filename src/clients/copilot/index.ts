@@ -1,4 +1,5 @@
 import { type Client, HOOK_TIMEOUT_SECONDS, SERVER_NAME } from "../client.js";
+import { asBoolean } from "../transcript.js";
 import { configFolder } from "./config-folder.js";
 
 export const copilot = {
@@ -27,6 +28,15 @@ export const copilot = {
     version: 1,
     windowsShell: "powershell",
     load: () => import("./hooks.js"),
+  },
+  hookSwitch: {
+    setting: "disableAllHooks",
+    files: (folder) => [
+      ".github/copilot/settings.local.json",
+      ".github/copilot/settings.json",
+      `${folder}/settings.json`,
+    ],
+    isOff: ({ disableAllHooks }) => asBoolean(disableAllHooks),
   },
   nextStep: "Start a new session.",
   nextStepInProject:

@@ -1,6 +1,7 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
 import { callInPayload, type HookAdapter, type ShellTools, SYSTEM_SHELL } from "../hook-adapter.js";
 import { asInteger, asNonBlank, type JsonObject, joinStreams, parseObject } from "../transcript.js";
+import { workingFolder, workspaceRoots } from "./workspace.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["Shell", SYSTEM_SHELL]]);
 /** A failed command's `error_message` is what it printed. Only one that printed nothing gets this, and so an exit code. */
@@ -8,8 +9,7 @@ const SILENT_FAILURE = /^Command failed with exit code (-?\d+)$/;
 
 export const adapter: HookAdapter = {
   read(input) {
-    // The user's hooks run in ~/.cursor, so the process's folder says nothing about the project.
-    const cwd = asNonBlank(input.cwd) ?? workspaceRoot(input);
+    const cwd = workingFolder(input, SHELL_TOOLS.has(input.tool_name));
     const sessionInfo = {
       session: asNonBlank(input.conversation_id) ?? asNonBlank(input.session_id),
       cwd,
@@ -19,7 +19,7 @@ export const adapter: HookAdapter = {
     const eventWith = (result: ToolResult | undefined) => result && { ...sessionInfo, results: [result] };
     switch (input.hook_event_name) {
       case "sessionStart":
-        return { ...sessionInfo, start: true };
+        return { ...sessionInfo, start: true, otherFolders: workspaceRoots(input).filter((root) => root !== cwd) };
       case "preToolUse":
         return call && { ...sessionInfo, call };
       case "postToolUse":
@@ -36,11 +36,6 @@ export const adapter: HookAdapter = {
     return input.hook_event_name === "preToolUse" ? undefined : { additional_context: advice.context };
   },
 };
-
-/** On Windows a root is given as the path of a URL: `/c:/project`. */
-function workspaceRoot({ workspace_roots: roots }: JsonObject): string | undefined {
-  return Array.isArray(roots) ? asNonBlank(roots[0])?.replace(/^\/(?=[a-z]:)/i, "") : undefined;
-}
 
 function completedResult(call: ToolCall, toolOutput: unknown): ToolResult | undefined {
   const fields = parseObject(toolOutput);

@@ -15,7 +15,7 @@ export const cursor: Client = {
     grouped: false,
     fields: { timeout: HOOK_TIMEOUT_SECONDS },
     version: 1,
-    windowsShell: "powershell",
+    windowsShell: "powershell-pipeline",
     load: () => import("./hooks.js"),
   },
   nextStep: "Restart it.",

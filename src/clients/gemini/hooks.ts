@@ -1,7 +1,9 @@
 import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
+import { syntheticCallId } from "../call-id.js";
 import {
   callInPayload,
   claudeStyleReply,
+  folderOfCall,
   type HookAdapter,
   rewrittenInput,
   type ShellTools,
@@ -33,7 +35,9 @@ const withEscapingNote = (context: string | undefined): string | undefined =>
 
 export const adapter: HookAdapter = {
   read(input) {
-    const sessionInfo = { ...sessionInfoOf(input), warnsLate: true };
+    // Other tools have a `dir_path` too, which is what they list or search.
+    const folder = SHELL_TOOLS.has(input.tool_name) && objectOrEmpty(input.tool_input).dir_path;
+    const sessionInfo = { ...sessionInfoOf(input), cwd: folderOfCall(asNonBlank(input.cwd), folder), warnsLate: true };
     const call = callInPayload(input, SHELL_TOOLS);
     switch (input.hook_event_name) {
       case "SessionStart":
@@ -47,7 +51,8 @@ export const adapter: HookAdapter = {
         return call && { ...sessionInfo, call, canRewrite: true };
       case "AfterTool": {
         const result =
-          call && resultOf({ ...call, call_id: syntheticCallId(input, call) }, objectOrEmpty(input.tool_response));
+          call &&
+          resultOf({ ...call, call_id: syntheticCallId(input.timestamp, call) }, objectOrEmpty(input.tool_response));
         return result && { ...sessionInfo, results: [result] };
       }
       default:
@@ -62,14 +67,6 @@ export const adapter: HookAdapter = {
     return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, tool_input } };
   },
 };
-
-/** Gemini gives a call no id, but every hook of one event gets the same timestamp. */
-function syntheticCallId(input: JsonObject, call: ToolCall): string | undefined {
-  const time = asNonBlank(input.timestamp);
-  let hash = 0;
-  for (const letter of call.tool + call.action) hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) >>> 0;
-  return time && `${time}-${hash}`;
-}
 
 function resultOf(call: ToolCall, response: JsonObject): ToolResult | undefined {
   const text = asNonBlank(response.llmContent)?.replace(ENVELOPE, "") ?? "";

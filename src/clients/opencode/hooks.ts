@@ -1,19 +1,20 @@
-import { resolve } from "node:path";
 import type { CallOutcome, ToolResult } from "../../schemas/tool-call.js";
 import {
   callInPayload,
+  folderOfCall,
   type HookAdapter,
   rewrittenInput,
   type ShellTools,
-  SYSTEM_SHELL,
   sessionInfoOf,
 } from "../hook-adapter.js";
 import { rejectionWithReason } from "../rejections.js";
 import { asInteger, asNonBlank, contentText, type JsonObject, objectOrEmpty } from "../transcript.js";
+import { syntaxOfShell } from "./shell.js";
 
 // OpenCode has no command hooks. The payloads come from plugin.ts, which runs inside it and acts on the replies.
 
-const SHELL_TOOLS: ShellTools = new Map([["bash", SYSTEM_SHELL]]);
+/** It has this name whichever shell it runs. */
+const SHELL_TOOL = "bash";
 /** Errors from a permission rule, an interrupt or our own denial, which say nothing about the call. */
 const NO_RESULT =
   /^(?:The user has specified a rule|The user dismissed|Tool execution (?:was )?(?:aborted|interrupted)|Cancelled$|mistake-memory[: ])/;
@@ -23,12 +24,13 @@ export const adapter: HookAdapter = {
   read(input) {
     const start = { start: input.start === true, compacted: input.compacted === true };
     const sessionInfo = { ...sessionInfoOf(input), ...start, cwd: workingFolder(input), warnsLate: true };
+    const shellTools: ShellTools = new Map([[SHELL_TOOL, syntaxOfShell(asNonBlank(input.shell))]]);
     // "invalid" is what OpenCode runs in place of a tool that does not exist.
-    const call = input.tool_name === "invalid" ? undefined : callInPayload(input, SHELL_TOOLS);
+    const call = input.tool_name === "invalid" ? undefined : callInPayload(input, shellTools);
     switch (input.hook_event_name) {
       case "UserPromptSubmit": {
         const prompt = asNonBlank(input.prompt);
-        const results = rejectionBefore(prompt ?? "", objectOrEmpty(input.rejected));
+        const results = rejectionBefore(prompt ?? "", objectOrEmpty(input.rejected), shellTools);
         return prompt || start.start ? { ...sessionInfo, prompt, results } : undefined;
       }
       case "PreToolUse":
@@ -44,19 +46,18 @@ export const adapter: HookAdapter = {
     }
   },
   write(input, { deny, context, rewrite, notice }) {
-    return { deny, context, notice, args: rewrite && rewrittenInput(input, rewrite, SHELL_TOOLS.has(input.tool_name)) };
+    return { deny, context, notice, args: rewrite && rewrittenInput(input, rewrite, input.tool_name === SHELL_TOOL) };
   },
 };
 
 /** The shell tool's description tells the model to give a `workdir`, and not to `cd`. */
 function workingFolder({ cwd, tool_name, tool_input }: JsonObject): string | undefined {
-  const workdir = SHELL_TOOLS.has(tool_name) && asNonBlank(objectOrEmpty(tool_input).workdir);
-  return workdir ? resolve(asNonBlank(cwd) ?? ".", workdir) : asNonBlank(cwd);
+  return folderOfCall(asNonBlank(cwd), tool_name === SHELL_TOOL && objectOrEmpty(tool_input).workdir);
 }
 
 function endedOutcome({ tool_name, output, exit }: JsonObject): CallOutcome | undefined {
   const text = contentText(output);
-  if (!SHELL_TOOLS.has(tool_name)) return { ok: true, output: text };
+  if (tool_name !== SHELL_TOOL) return { ok: true, output: text };
   // A command that timed out or was stopped has no exit code.
   const exit_code = asInteger(exit);
   if (exit_code === undefined) return undefined;
@@ -71,7 +72,7 @@ function errorOutcome({ error }: JsonObject): CallOutcome | undefined {
   return NO_RESULT.test(output) ? undefined : { ok: false, output };
 }
 
-function rejectionBefore(prompt: string, rejected: JsonObject): ToolResult[] {
-  const call = callInPayload(rejected, SHELL_TOOLS);
+function rejectionBefore(prompt: string, rejected: JsonObject, shellTools: ShellTools): ToolResult[] {
+  const call = callInPayload(rejected, shellTools);
   return call ? [rejectionWithReason({ ...call, at: asNonBlank(rejected.at) }, prompt)] : [];
 }

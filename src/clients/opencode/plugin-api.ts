@@ -40,6 +40,8 @@ interface ToolOutput {
 
 /** A hook acts by changing its second argument in place. */
 export interface Hooks {
+  /** Called as OpenCode starts, with its settings from all sources merged. */
+  config?(settings: { shell?: string }): Promise<void>;
   event?(input: { event: { type: string; properties: { sessionID?: string; part?: Part } } }): Promise<void>;
   "chat.message"?(input: { sessionID: string }, output: { parts: Part[] }): Promise<void>;
   /** Throwing stops the call, and the model is shown the message. */

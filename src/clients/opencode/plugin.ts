@@ -30,6 +30,8 @@ export function createHooks(input: PluginInput, command: string[]): Hooks {
   const sessions = new Map<string, Promise<Session>>();
   /** By call id, what the guard said about a call that threw. */
   const failures = new Map<string, Promise<string | undefined>>();
+  /** What the shell tool runs. The `shell` setting overrides the variable. */
+  let shell = process.env.SHELL;
 
   function sessionOf(id: string): Promise<Session> {
     const session = sessions.get(id) ?? loadSession(id).catch(() => ({ ids: { session_id: id } }));
@@ -49,7 +51,7 @@ export function createHooks(input: PluginInput, command: string[]): Hooks {
   }
 
   async function send(session: Session, hook_event_name: string, fields: JsonObject): Promise<JsonObject> {
-    const reply = await runHook(command, { hook_event_name, ...session.ids, cwd: directory, ...fields });
+    const reply = await runHook(command, { hook_event_name, ...session.ids, cwd: directory, shell, ...fields });
     const message = asNonBlank(reply.notice);
     if (message) client.tui.showToast({ body: { message, variant: "info" } }).catch(() => {});
     return reply;
@@ -79,6 +81,10 @@ export function createHooks(input: PluginInput, command: string[]): Hooks {
   }
 
   return {
+    async config(settings) {
+      shell = settings.shell || process.env.SHELL;
+    },
+
     async event({ event: { type, properties } }) {
       if (type === "message.part.updated" && properties.part) reportFailure(properties.part);
       if (type === "session.compacted" && properties.sessionID)

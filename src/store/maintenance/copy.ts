@@ -4,6 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { syncFolder } from "../../runtime/atomic-write.js";
 import { errorCode, errorMessage, MemoryError } from "../../runtime/errors.js";
 import type { Log } from "../../runtime/log.js";
+import { renameWithRetries } from "../../runtime/rename.js";
 import { type CopyKind, datedCopyPath, noteBackup, resolveRealPath } from "./backup-files.js";
 
 export interface CopyRequest {
@@ -36,7 +37,7 @@ export async function writeCopy<Result>(
     addToBackupList(request, file);
     const result = await fill(unfinished);
     syncFile(unfinished);
-    if (request.force) fs.renameSync(unfinished, file);
+    if (request.force) renameWithRetries(unfinished, file);
     else placeWithoutReplacing(unfinished, file);
     syncFolder(dirname(file));
     return { file, bytes: fs.statSync(file).size, ...result };
@@ -91,7 +92,7 @@ function placeWithoutReplacing(unfinished: string, file: string): void {
     fs.linkSync(unfinished, file);
   } catch {
     if (fs.lstatSync(file, { throwIfNoEntry: false })) throw alreadyExists(file);
-    fs.renameSync(unfinished, file);
+    renameWithRetries(unfinished, file);
   }
 }
 

@@ -152,3 +152,25 @@ test("a command that timed out has no outcome", () => {
   const input = { hook_event_name: "PostToolUse", tool_name: "bash", tool_input: { command: "make" }, exit: null };
   expect(adapter.read(input)).toBeUndefined();
 });
+
+test.each([
+  ["pwsh", "powershell"],
+  ["C:\\Windows\\System32\\WindowsPowerShell\\v1.0\\PowerShell.exe", "powershell"],
+  ["C:\\Program Files\\Git\\bin\\bash.exe", "bash"],
+  ["/usr/bin/fish", "bash"],
+  [undefined, "bash"],
+])("with the shell %s, a command is read as %s", (shell, tool) => {
+  const input = { hook_event_name: "PreToolUse", shell, tool_name: "bash", tool_input: { command: "ls" } };
+  expect(adapter.read(input).call.tool).toBe(tool);
+});
+
+test("the `shell` setting, and else SHELL, decides whether a backslash is a part of a path", async () => {
+  vi.stubEnv("SHELL", "/usr/bin/pwsh");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const client = opencode({ files: { "AGENTS.md": "Do not edit `db/schema.json` by hand.", "db/schema.json": "" } });
+  const write = (session) => client.before(session, "bash", { command: "echo 1 > db\\schema.json" });
+  await client.hooks.config({});
+  await expect(write("a")).rejects.toThrow("AGENTS.md:1");
+  await client.hooks.config({ shell: "bash" });
+  await expect(write("b")).resolves.toHaveProperty("command");
+});

@@ -1,5 +1,5 @@
 // Hook inputs and transcript records, cut down from those that Claude Code 2.1.353, Codex 0.177.3 and Gemini CLI 0.72.0
-// gave in scripted runs. Cursor's follow its docs.
+// gave in scripted runs, as did Copilot CLI 1.0.102. Cursor's follow its docs, and VS Code's its source.
 import { appendFileSync, mkdtempSync } from "node:fs";
 import { join } from "node:path";
 
@@ -89,4 +89,22 @@ export const PAYLOADS = {
     }),
   },
   cursor,
+  copilot: {
+    place: (session, cwd) => ({ ...place(session, cwd), timestamp: new Date().toISOString() }),
+    before: (_, command) => ({ hook_event_name: "PreToolUse", tool_name: "Bash", tool_input: { command } }),
+  },
+  vscode: {
+    place: (session, cwd) => ({
+      ...place(session, cwd),
+      timestamp: new Date().toISOString(),
+      transcript_path: "t.jsonl",
+    }),
+    start: { ...start, source: "new" },
+    before: (id, command) => ({ ...bash(id, command), tool_name: "run_in_terminal", hook_event_name: "PreToolUse" }),
+    after: (id, command, code, output) => ({
+      ...PAYLOADS.vscode.before(id, command),
+      hook_event_name: "PostToolUse",
+      tool_response: code ? `${output}\n\nCommand exited with code ${code}` : output,
+    }),
+  },
 };

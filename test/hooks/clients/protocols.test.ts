@@ -40,6 +40,7 @@ test.each([
   ["gemini", "gemini", { ...CLAUDE, denial: { decision: "deny", reason, systemMessage: notice } }],
   ["cursor", "cursor", CURSOR],
   ["claude", "cursor", CURSOR],
+  ["copilot", "vscode", CLAUDE],
 ])("hook %s, run by %s, learns a fix, briefs the next session and denies once", async (name, client, replies) => {
   const { place, start, before, after } = PAYLOADS[client];
   const { project, send } = newProject();
