@@ -39,14 +39,6 @@ function Dashboard(): VNode {
     return () => removeEventListener("keydown", handleShortcut);
   }, []);
 
-  // A new view starts at its top, and takes the keyboard focus.
-  const shownPath = useRef(path);
-  useLayoutEffect(() => {
-    if (shownPath.current === path) return;
-    shownPath.current = path;
-    main.current?.focus({ preventScroll: true });
-    scrollTo(0, 0);
-  }, [path]);
   const tab = TABS.find((each) => each.path === path.split("/")[0]);
   useEffect(() => {
     document.title = `${tab ? `${tab.name} · ` : ""}mistake-memory`;

@@ -10,7 +10,7 @@ export const connection = observable<"connecting" | "live" | "offline">("connect
 export const refresh = (): void => invalidation.set({ immediate: true });
 const markStale = (): void => invalidation.set({ immediate: false });
 
-/** The page also reloads on a timer, since the guard's counts and texts like "5 min ago" change with no event. */
+/** The page also reloads on a timer, since mutes, uses and texts like "5 min ago" change with no event. */
 const POLL_INTERVAL_MS = 30_000;
 const RETRY_MS = { first: 500, max: 10_000 };
 
@@ -18,12 +18,11 @@ const RETRY_MS = { first: 500, max: 10_000 };
 export function subscribeToChanges(): () => void {
   let stream: AbortController | undefined;
   // A browser opens at most six connections to a server, so a hidden tab closes its stream.
-  const reconnect = (event?: Event): void => {
+  const reconnect = (): void => {
     stream?.abort();
     if (document.hidden) return;
     stream = new AbortController();
     void listen(stream.signal);
-    if (event) markStale();
   };
   reconnect();
   document.addEventListener("visibilitychange", reconnect);
@@ -39,8 +38,10 @@ export function subscribeToChanges(): () => void {
 async function listen(signal: AbortSignal): Promise<void> {
   for (let retryMs = RETRY_MS.first; !signal.aborted; retryMs = Math.min(2 * retryMs, RETRY_MS.max)) {
     try {
-      const { body } = await send("events", { signal, headers: { accept: "text/event-stream" } });
+      const { body } = await send("events?denials=true", { signal, headers: { accept: "text/event-stream" } });
+      // What changed before the stream began is not in it.
       if (connection.get() === "offline") refresh();
+      else markStale();
       connection.set("live");
       retryMs = RETRY_MS.first;
       const parser = createParser({ onEvent: markStale });

@@ -34,7 +34,7 @@ export const hrefWith = (params: Params): string => href(route.get().path, { ...
 
 /** `replace` is for typing and dragging, whose steps should not fill the Back button's history. */
 export function navigate(address: string, how: "push" | "replace" = "push"): void {
-  history[`${how}State`](null, "", address);
+  history[`${how}State`](how === "replace" ? history.state : null, "", address);
   route.set(parseLocation());
 }
 

@@ -51,7 +51,7 @@ export function handleShortcut(event: KeyboardEvent): void {
   }
   const button = document.querySelector<HTMLElement>(`[aria-keyshortcuts="${CSS.escape(event.key)}"]`);
   const arrow = target.matches("a.row") && { ArrowDown: "j", ArrowUp: "k" }[event.key];
-  const action = KEY_ACTIONS[arrow || event.key] ?? (button && (() => button.click()));
+  const action = KEY_ACTIONS[arrow || event.key] ?? (button && (() => event.repeat || button.click()));
   if (!action) return;
   event.preventDefault();
   action();

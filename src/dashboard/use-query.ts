@@ -14,24 +14,16 @@ export interface Query<Data> {
 const MIN_PAUSE_MS = 700;
 const PAUSE_PER_LOAD_TIME = 4;
 
-/**
- * Calls a method of the API, and again whenever the memory changes, or every `pollMs`. With no request, nothing is
- * called.
- */
-export function useApi<Name extends Method>(
-  method: Name,
-  request: Request<Name> | undefined,
-  pollMs?: number,
-): Query<Reply<Name>> {
+/** Calls a method of the API, and again whenever the memory changes. With no request, nothing is called. */
+export function useApi<Name extends Method>(method: Name, request: Request<Name> | undefined): Query<Reply<Name>> {
   const key = request && JSON.stringify([method, request]);
-  return useQuery(key, (signal) => call(method, request as Request<Name>, { signal }), pollMs);
+  return useQuery(key, (signal) => call(method, request as Request<Name>, { signal }));
 }
 
 /** As `useApi`, for any function that loads data. It starts over when `key` changes. */
 export function useQuery<Data>(
   key: string | undefined,
   fetchData: (signal: AbortSignal) => Promise<Data>,
-  pollMs?: number,
 ): Query<Data> {
   const [state, setState] = useState<{ key?: string; data?: Data; error?: ApiError }>({});
 
@@ -63,9 +55,7 @@ export function useQuery<Data>(
       if (invalidation.get().immediate || !isThrottled) void load();
       else isReloadDue = true;
     });
-    const poll = pollMs && setInterval(() => document.hidden || isThrottled || load(), pollMs);
     return () => {
-      clearInterval(poll);
       unwatch();
       controller.abort();
       clearTimeout(timer);

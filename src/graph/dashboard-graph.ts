@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { readAsOf } from "../lessons/as-of.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
-import { blankLesson, fold } from "../lessons/fold.js";
+import { foldHistory } from "../lessons/fold.js";
 import { edgeKey, nodesWithWording } from "../lessons/nodes-and-edges.js";
 import { isoTime, shortenText } from "../lessons/present.js";
 import type { GraphReply, GraphRequest } from "../schemas/graph.js";
@@ -83,7 +83,10 @@ async function readSubgraph(
 
 async function lessonAsOf({ tx, time }: TxAtTime, lesson: LessonState): Promise<LessonState> {
   if (time === undefined) return lesson;
-  return (await eventsOfLesson(tx, lesson.id)).filter(({ at }) => at <= time).reduce(fold, blankLesson(lesson));
+  return foldHistory(
+    lesson,
+    (await eventsOfLesson(tx, lesson.id)).filter(({ at }) => at <= time),
+  );
 }
 
 /** Adds more of a node's lessons to `chosen`, and returns whether there were any. */

@@ -51,6 +51,7 @@ export function openApiDocument(): object {
     ...operation("events", "Each change, as server-sent events", "read", content("text/event-stream", MemoryChange)),
     parameters: [
       { name: "project", in: "query", description: "Only this project, and global", ...text },
+      { name: "denials", in: "query", description: "`true` adds an event named `denials` when they change", ...text },
       { name: "Last-Event-ID", in: "header", description: "Resume after this event", ...text },
     ],
   };

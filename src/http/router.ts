@@ -10,7 +10,7 @@ import { sendError, statusOf, toPublicError } from "./io.js";
 import { createMetrics } from "./metrics.js";
 import { createRateLimit } from "./rate-limit.js";
 import { apiRoutes, healthRoutes, metricsRoutes } from "./routes/api.js";
-import { dashboardRoutes } from "./routes/dashboard.js";
+import { dashboardRoutes, welcomeRoutes } from "./routes/dashboard.js";
 import { mcpRoutes } from "./routes/mcp.js";
 
 type RequestHandler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
@@ -18,10 +18,10 @@ type RequestHandler = (request: IncomingMessage, response: ServerResponse) => Pr
 const CLIENT_HUNG_UP = new MemoryError("invalid_argument", "The request was cut short. Send it again.");
 
 /** The handler checks a request's origin, token and rate, runs its route, and counts and logs it. It never rejects. */
-export function createRouter(local: LocalMemory, auth: Auth): RequestHandler {
+export function createRouter(local: LocalMemory, auth: Auth, flags: Record<string, unknown>): RequestHandler {
   const metrics = createMetrics();
   const checkRate = createRateLimit(local.settings.rate_limit);
-  const routes: Routes = { ...mcpRoutes(), ...apiRoutes, ...metricsRoutes(metrics) };
+  const routes: Routes = { ...mcpRoutes(), ...apiRoutes, ...welcomeRoutes(flags), ...metricsRoutes(metrics) };
   const publicRoutes: PublicRoutes = { ...healthRoutes(local.context.store), ...dashboardRoutes() };
   const routeKeys = [...Object.keys(routes), ...Object.keys(publicRoutes)];
 

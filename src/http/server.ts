@@ -16,7 +16,13 @@ export interface HttpServer {
   drain(): Promise<void>;
 }
 
-export async function serveOverHttp(local: LocalMemory, host: string, port: number): Promise<HttpServer> {
+/** `flags` are the settings that were given on the command line. */
+export async function serveOverHttp(
+  local: LocalMemory,
+  host: string,
+  port: number,
+  flags: Record<string, unknown>,
+): Promise<HttpServer> {
   const auth = createAuth(local.context.store);
   if (!(await auth.requiresToken()) && !isLoopback(host)) {
     throw new MemoryError(
@@ -25,7 +31,7 @@ export async function serveOverHttp(local: LocalMemory, host: string, port: numb
     );
   }
 
-  const route = createRouter(local, auth);
+  const route = createRouter(local, auth, flags);
   const inFlight = new Map<ServerResponse, Promise<unknown>>();
   const closeConnectionAfter = (response: ServerResponse): void => {
     if (!response.headersSent) response.setHeader("connection", "close");

@@ -1,10 +1,10 @@
 import { type Context, projectToWrite } from "../lessons/context.js";
-import { type RecordInput, textsToEmbed } from "../lessons/record/record.js";
+import { textsToEmbed } from "../lessons/record/record.js";
 import { groupBy } from "../runtime/arrays.js";
 import { MemoryError } from "../runtime/errors.js";
 import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
 import type { SendParsedRequest } from "../schemas/methods.js";
-import type { RecordReply } from "../schemas/record.js";
+import type { RecordInput, RecordReply } from "../schemas/record.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import { inBatches } from "./batches.js";
 import type { OnBadLine } from "./formats.js";

@@ -23,6 +23,13 @@ export async function findLesson(tx: Tx, field: string, id: string): Promise<Les
   throw new MemoryError("not_found", `"${field}" names no lesson: ${id}. Send an id that recall or a record returned.`);
 }
 
+/** The second lesson of a merge or a link. */
+export async function findOtherLesson(tx: Tx, lesson: LessonState, id: string): Promise<LessonState> {
+  const other = await findLesson(tx, "other_id", id);
+  if (other.id === lesson.id) throw invalid('"other_id" is the same lesson as "id". Send two different ones.');
+  return other;
+}
+
 export function checkVersion(lesson: LessonState | undefined, expected: number | undefined): void {
   const version = lesson?.version ?? 0;
   if (expected === undefined || expected === version) return;

@@ -20,16 +20,9 @@ export function withFix(fixes: Fix[], given: Pick<Fix, "text" | "source" | "at">
     Fix,
   ];
   return sortBestFirst([
-    { text: given.text, source, at, worked: known?.worked ?? 0 },
+    { text: given.text, source, at, worked: known?.worked ?? 0, ...(known?.ranks_as && { ranks_as: known.ranks_as }) },
     ...fixes.filter((fix) => fix !== known),
   ]);
-}
-
-/** Adds the fix of a repeat in other words behind the others, unless the lesson has it or has none. */
-export function withOtherFix(fixes: Fix[], given: Pick<Fix, "text" | "source" | "at">): Fix[] {
-  if (fixes.some(({ text }) => text === given.text)) return fixes;
-  if (fixes.every((fix) => fix.retired || fix.proposed)) return withFix(fixes, given);
-  return sortBestFirst([...fixes, { ...given, worked: 0, secondary: true }]);
 }
 
 /** Counts one time that the guard saw a fix work. A fix that nobody had reported is added as `proposed`. */
@@ -38,14 +31,29 @@ export function withWorkedFix(fixes: Fix[], seen: Pick<Fix, "text" | "source" | 
   return sortBestFirst([{ ...known, worked: known.worked + 1 }, ...fixes.filter((fix) => fix !== known)]);
 }
 
-/** Secondary ones last. Otherwise the most trusted source first, then confirmed, then newest. The sort is stable, so in a tie the one just added leads. */
+/**
+ * Puts a lesson's own fix back in front of those that a merge by `by` brought in. It gives way if it is unconfirmed, or
+ * to a fix from a source that is more trusted than both its own and the one that merges.
+ */
+export function withFixInFront(fixes: Fix[], text: string | undefined, by: Pick<Fix, "source" | "at">): Fix[] {
+  const active = fixes.filter((fix) => !fix.retired);
+  const [rival, own] = [active[0], active.find((fix) => fix.text === text)];
+  if (!rival || !own || own === rival || isUnconfirmed(own)) return fixes;
+  const { source, at } = rankOf(rival);
+  if (isMoreTrusted(source, by.source) && isMoreTrusted(source, rankOf(own).source)) return fixes;
+  const ranks_as = { source, at: Math.max(at, by.at) };
+  return sortBestFirst([{ ...own, ranks_as }, ...fixes.filter((fix) => fix !== own)]);
+}
+
+function rankOf({ source, at, ranks_as }: Fix): Pick<Fix, "source" | "at"> {
+  if (!ranks_as) return { source, at };
+  return { source: isMoreTrusted(source, ranks_as.source) ? source : ranks_as.source, at: Math.max(at, ranks_as.at) };
+}
+
+/** Most trusted source first, then confirmed, then newest. The sort is stable, so in a tie the one just added leads. */
 function sortBestFirst(fixes: Fix[]): Fix[] {
-  const trust = (fix: Fix): number => SOURCES.indexOf(fix.source);
+  const trust = (fix: Fix): number => SOURCES.indexOf(rankOf(fix).source);
   return fixes.sort(
-    (a, b) =>
-      Number(a.secondary ?? 0) - Number(b.secondary ?? 0) ||
-      trust(b) - trust(a) ||
-      Number(isUnconfirmed(a)) - Number(isUnconfirmed(b)) ||
-      b.at - a.at,
+    (a, b) => trust(b) - trust(a) || Number(isUnconfirmed(a)) - Number(isUnconfirmed(b)) || rankOf(b).at - rankOf(a).at,
   );
 }

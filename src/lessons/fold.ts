@@ -4,7 +4,8 @@ import { addEntry } from "../store/queries/entries.js";
 import { saveLesson } from "../store/queries/lessons.js";
 import type { LessonEntry, LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { withFix, withOtherFix, withWorkedFix } from "./fixes.js";
+import { activeFixes, withFix, withFixInFront, withWorkedFix } from "./fixes.js";
+import { withKeptTexts } from "./merge/kept-texts.js";
 import { NO_OCCURRENCES } from "./nodes-and-edges.js";
 
 type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "feedback_node">;
@@ -41,6 +42,12 @@ export function fold(lesson: LessonState, event: StoredEvent): LessonState {
   return { ...lesson, ...changedFields(lesson, event), version: lesson.version + 1 };
 }
 
+/** A lesson from all of its events, as after a merge or a split, when they may be those of several former lessons. */
+export function foldHistory(key: LessonKey, history: readonly StoredEvent[]): LessonState {
+  const byId = new Map(history.map((event) => [event.id, event]));
+  return history.reduce((lesson, event) => withKeptTexts(fold(lesson, event), event, byId), blankLesson(key));
+}
+
 function changedFields(lesson: LessonState, event: StoredEvent): Partial<LessonState> {
   switch (event.type) {
     case "record":
@@ -63,8 +70,8 @@ function changedFields(lesson: LessonState, event: StoredEvent): Partial<LessonS
 
 function changedByRecord(lesson: LessonState, { seq, at, source, data }: StoredEvent<"record">): Partial<LessonState> {
   // A lesson is shown in the words of its first record, or of the first that has an outcome.
-  const becomesShown = lesson.frequency === 0 || (data.outcome !== undefined && !lesson.has_outcome && !data.other_fix);
-  const addFix = data.other_fix ? withOtherFix : withFix;
+  const becomesShown = lesson.frequency === 0 || (data.outcome !== undefined && !lesson.has_outcome && !data.keeps);
+  const fixes = data.fix === undefined ? lesson.fixes : withFix(lesson.fixes, { text: data.fix, source, at });
   return {
     ...(becomesShown && { shown_seq: seq, has_outcome: data.outcome === undefined ? 0 : 1 }),
     severity: data.severity ? highest(SEVERITIES, lesson.severity ?? data.severity, data.severity) : lesson.severity,
@@ -75,7 +82,7 @@ function changedByRecord(lesson: LessonState, { seq, at, source, data }: StoredE
     // The latest report says how long the lesson holds.
     expires_at: at >= lesson.last_seen ? (data.expires_at ?? null) : lesson.expires_at,
     tags: [...new Set([...lesson.tags, ...(data.tags ?? [])])],
-    fixes: data.fix === undefined ? lesson.fixes : addFix(lesson.fixes, { text: data.fix, source, at }),
+    fixes: data.keeps ? withFixInFront(fixes, activeFixes(lesson)[0]?.text, { source, at }) : fixes,
     whens: data.when ? withWhen(lesson.whens, data.when) : lesson.whens,
     // The first situation is the one that is shown. Those of later records only help to find the lesson.
     texts: data.situation ? { situation: data.situation, ...lesson.texts } : lesson.texts,
@@ -103,8 +110,13 @@ function changedByRevision(lesson: LessonState, { id, at, source, data }: Stored
     case "helpful":
       return { helpful: lesson.helpful + 1, helped_at: Math.max(at, lesson.helped_at ?? at), silenced: 0 };
     case "wrong":
-      if (data.fix === undefined) return { wrong: lesson.wrong + 1, silenced: 1 };
-      return { fixes: lesson.fixes.map((fix) => (fix.text === data.fix ? { ...fix, retired: source } : fix)) };
+      if (data.fix !== undefined) {
+        const retired = data.undo ? undefined : source;
+        return { fixes: lesson.fixes.map((fix) => (fix.text === data.fix ? { ...fix, retired } : fix)) };
+      }
+      return data.undo
+        ? { wrong: Math.max(0, lesson.wrong - 1), silenced: 0 }
+        : { wrong: lesson.wrong + 1, silenced: 1 };
     case "pin":
     case "unpin":
       return { pinned: data.change === "pin" ? 1 : 0 };

@@ -21,7 +21,7 @@ import { lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons
 import { moveWordings, wordingsOfNode } from "../store/queries/wordings.js";
 import type { Edge, LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { blankLesson, fold } from "./fold.js";
+import { blankLesson, foldHistory } from "./fold.js";
 import { derivedId } from "./ids.js";
 import { relink } from "./links.js";
 import {
@@ -158,7 +158,7 @@ function groupByPair(records: MovedRecord[], old: Map<string, LessonState>, even
 }
 
 async function refold(tx: Tx, { id, sources }: PairGroup, was: LessonState | undefined): Promise<void> {
-  const folded = (await eventsOfLesson(tx, id)).reduce(fold, (await resolveLesson(tx, id)) as LessonState);
+  const folded = foldHistory((await resolveLesson(tx, id)) as LessonState, await eventsOfLesson(tx, id));
   // A lesson that a split brings back is archived only if its own events say so. Otherwise it is forgotten if any of
   // its sources was, and else live if any of them was.
   const archiveState = was?.merged_into

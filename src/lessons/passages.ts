@@ -1,7 +1,7 @@
 import type { Wording } from "../store/schema.js";
 import { clip } from "../text/clip.js";
 import { isCommand } from "../text/command.js";
-import { errorExcerpt } from "../text/error-excerpt.js";
+import { errorExcerpt, isErrorOutput } from "../text/error-excerpt.js";
 import { hashText } from "../text/fingerprint.js";
 import { isInWords, isProgramOutput, isProse, joinDownTo, splitSentences } from "../text/prose.js";
 import { gist, searchTerms } from "./gist.js";
@@ -29,7 +29,7 @@ export function needsPassages({ situation, action, feedback, fix = "" }: LessonT
 /** The wording of a lesson as a whole, and then those of its sentences. `recorded` is the lesson before any edit. */
 export function passagesOf(texts: LessonTexts, recorded = texts): [whole: Passage, ...sentences: Passage[]] {
   const { situation, action, feedback, outcome, fix } = texts;
-  const parts = [situation, action, isProse(feedback) ? feedback : errorExcerpt(feedback), fix, outcome].flatMap(
+  const parts = [situation, action, isErrorOutput(feedback) ? errorExcerpt(feedback) : feedback, fix, outcome].flatMap(
     (part) => (part ? clip(part, MAX_PART_LENGTH) : []),
   );
   const text = parts.join("\n");

@@ -6,8 +6,7 @@ import { nodesById } from "../store/queries/graph.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
-import { errorExcerpt } from "../text/error-excerpt.js";
-import { isProse } from "../text/prose.js";
+import { errorExcerpt, isErrorOutput } from "../text/error-excerpt.js";
 import { redactStored } from "../text/redact-stored.js";
 import { shortenAdvice } from "../text/shorten-advice.js";
 import { activeFixes, isUnconfirmed } from "./fixes.js";
@@ -67,7 +66,7 @@ export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): P
 /** Cuts a text to a length. Of a long error it keeps the lines that say what went wrong, and of prose the advice. */
 export function shortenText(text: string, length: number, isError = false): string {
   if (text.length <= length) return text;
-  return isError && !isProse(text) ? clip(errorExcerpt(text), length) : shortenAdvice(text, length);
+  return isError && isErrorOutput(text) ? clip(errorExcerpt(text), length) : shortenAdvice(text, length);
 }
 
 export async function presentBriefly(tx: Tx, lessons: readonly LessonState[]): Promise<LessonBrief[]> {
@@ -102,7 +101,7 @@ export function shortenLesson<Shown extends Omit<Lesson, "id">>(
     ...(lesson.situation && { situation: shortenText(lesson.situation, length) }),
     action: shortenText(lesson.action, length),
     // Where there is no fix, a feedback in words holds the advice.
-    feedback: shortenText(lesson.feedback, !lesson.fix && isProse(lesson.feedback) ? fixLength : length, true),
+    feedback: shortenText(lesson.feedback, !lesson.fix && !isErrorOutput(lesson.feedback) ? fixLength : length, true),
     outcome: lesson.outcome && shortenText(lesson.outcome, length, true),
     fix: lesson.fix && shortenText(lesson.fix, fixLength),
     other_fixes: lesson.other_fixes.slice(0, Math.floor(length / 50)).map((fix) => shortenText(fix, length)),

@@ -23,12 +23,13 @@ import { type ChangeFeed, createChangeFeed } from "../lessons/change-feed.js";
 import type { Context } from "../lessons/context.js";
 import { embedAfterReply } from "../lessons/embed-later.js";
 import { findByText } from "../lessons/find.js";
+import { previewMerge } from "../lessons/merge/preview.js";
 import { createDailyPrune } from "../lessons/prune/daily.js";
 import { listPrunes } from "../lessons/prune/list.js";
 import { prune } from "../lessons/prune/prune.js";
 import { purge } from "../lessons/purge/purge.js";
 import { recall } from "../lessons/recall/recall.js";
-import { type RecordInput, record } from "../lessons/record/record.js";
+import { record } from "../lessons/record/record.js";
 import { followRenames, writeFollowingRenames } from "../lessons/rename/follow.js";
 import { renameProject } from "../lessons/rename/rename.js";
 import { resolveProject } from "../lessons/resolve-project.js";
@@ -47,7 +48,7 @@ import {
   type Reply,
   type SendParsedRequest,
 } from "../schemas/methods.js";
-import type { RecordReply } from "../schemas/record.js";
+import type { RecordInput, RecordReply } from "../schemas/record.js";
 import type { Settings } from "../settings/schema.js";
 import type { Token } from "../store/schema.js";
 import type { Store } from "../store/store.js";
@@ -214,6 +215,7 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
     cues: listCues,
     denials: listDenials,
     tryWhen,
+    previewMerge,
     shareable: listShareable,
     muteRules,
     recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),

@@ -18,8 +18,13 @@ interface DenialsView {
   commandFor(flag: string, reason: DenialReason, denial: Denial): string;
 }
 
-export function renderDenials({ denials, total }: DenialsReply, { project, commandFor }: DenialsView): string {
+export function renderDenials(
+  { denials, total, purged_at }: DenialsReply,
+  { project, commandFor }: DenialsView,
+): string {
   const where = project === undefined ? "any project" : oneLine(project);
+  if (purged_at)
+    return `A purge removed the denials in ${where} on ${purged_at.slice(0, 10)}, since they may quote what it deleted. There has been none since.`;
   if (total === 0) {
     const elsewhere = project === undefined ? "" : ' --project "*" shows all projects.';
     return `No call has been denied or repaired in ${where}.${elsewhere}`;

@@ -33,7 +33,8 @@ export function renderRecord(reply: RecordReply): string {
   ]);
 }
 
-export function renderRevise({ change, lesson, split_off = [] }: ReviseReply): string {
+export function renderRevise({ change, lesson, split_off = [], unmerged }: ReviseReply): string {
   const apart = split_off.length > 0 ? ` Set apart: ${split_off.map(({ id }) => id).join(", ")}.` : "";
-  return `Done (${change}). Lesson ${lesson.id} is ${lesson.status}, at version ${lesson.version}.${apart}\n${fenceAsData(lessonLines([lesson, ...split_off]))}`;
+  const undone = unmerged ? `The merge of ${unmerged.other_id} into ${unmerged.id} is undone. ` : "";
+  return `Done (${change}). ${undone}Lesson ${lesson.id} is ${lesson.status}, at version ${lesson.version}.${apart}\n${fenceAsData(lessonLines([lesson, ...split_off]))}`;
 }

@@ -37,5 +37,6 @@ export type Denial = z.output<typeof Denial>;
 export const DenialsReply = z.object({
   denials: z.array(Denial).describe("The latest first"),
   total: z.int().describe("How many are kept"),
+  purged_at: z.string().optional().describe("If there are none because a purge removed them, when that was"),
 });
 export type DenialsReply = z.output<typeof DenialsReply>;

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { sanitize, sanitizeJson } from "../text/sanitize.js";
 import { MAX_FIELD_BYTES } from "./limits.js";
-import { ALL_PROJECTS, CHANGES, KINDS, RELATIONS, SEVERITIES, SOURCES } from "./vocabulary.js";
+import { ALL_PROJECTS, CHANGES, EDITABLE_TEXTS, KINDS, RELATIONS, SEVERITIES, SOURCES } from "./vocabulary.js";
 import { StoredWhen } from "./when.js";
 
 // This is the stored format, and the types in store/event.ts follow from it. An event holds every id and every decision
@@ -59,10 +59,10 @@ const record = z.object({
   near: ids.optional(),
   /** Earlier ids of its lesson, which merges replaced. `purge` notes them here when it removes those merges' events. */
   formerly: ids.optional(),
-  /** An agent told the lesson again in its own words, so its fix goes behind those that the lesson has. */
-  other_fix: z.literal(true).optional(),
   /** It is also searched as a whole and by its sentences; see lessons/passages.ts. */
   passages: z.literal(true).optional(),
+  /** It repeats its lesson in other words, so that lesson keeps the words that it is shown in, and its best fix. */
+  keeps: z.literal(true).optional(),
   placed: z.object({ action: placement, feedback: placement, outcome: placement.optional() }),
 });
 
@@ -87,6 +87,10 @@ const revise = z.object({
   relation: z.enum(RELATIONS).optional(),
   /** What a merge or a split does to the graph. */
   moves: z.array(z.object({ from: id, to: id, fingerprints: z.array(fingerprint).optional() })).optional(),
+  /** What a merge's lesson said before it, and goes on saying: for each part, the id of the event that has its text. */
+  kept: z.partialRecord(z.enum(["record", "fix", ...EDITABLE_TEXTS]), id).optional(),
+  /** With `wrong`: it takes the mark back. */
+  undo: z.literal(true).optional(),
   /** As a record's `near`. */
   near: ids.optional(),
 });
@@ -134,6 +138,8 @@ export const LoggedEvent = z.discriminatedUnion("type", [
       moved_from: commonFields.moved_from,
       digests: z.array(fingerprint).optional(),
       purged_at: time.optional(),
+      /** The purge removed the project's recent denials. */
+      denials: z.literal(true).optional(),
     }),
   ),
   // A large prune takes many events. In the later ones `part_of` is the id of the first, which goes into `archived_by`.

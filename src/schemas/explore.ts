@@ -128,6 +128,7 @@ export const BrowseRequest = ExploreRequest.pick({
   tags: true,
   session: true,
 }).extend({
+  words: z.string().max(16_000).optional().describe("Only lessons that have a word starting with each of these"),
   pinned: z.boolean().optional().describe("Only pinned lessons"),
   came_back: z.boolean().optional().describe("Only mistakes that regressed, or are open and recurred after a fix"),
   stayed_fixed: z.boolean().optional().describe("Only mistakes that have not recurred since their fix or resolution"),

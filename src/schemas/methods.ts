@@ -29,7 +29,7 @@ import {
   SuccessRequest,
 } from "./record.js";
 import { RenameReply, RenameRequest } from "./rename.js";
-import { ReviseReply, ReviseRequest } from "./revise.js";
+import { PreviewMergeReply, PreviewMergeRequest, ReviseReply, ReviseRequest } from "./revise.js";
 import { MuteReply, MuteRequest, RulesReply, RulesRequest, ShareableReply, ShareableRequest } from "./rules.js";
 import {
   ProjectScope,
@@ -113,6 +113,12 @@ export const METHODS = {
     "The latest denials, repairs and overrides, with their reasons",
   ),
   tryWhen: method("read", TryWhenRequest, TryWhenReply, "What a lesson would stop if it had this `when`"),
+  previewMerge: method(
+    "read",
+    PreviewMergeRequest,
+    PreviewMergeReply,
+    "What a merge would give, and what it would touch",
+  ),
   shareable: method("read", ShareableRequest, ShareableReply, "The lessons that are fit for a project's AGENTS.md"),
   importRecords: method(
     "write",

@@ -11,7 +11,7 @@ import {
   writeProjectField,
 } from "./fields.js";
 import { LessonBrief } from "./lesson.js";
-import { KINDS, SEVERITIES } from "./vocabulary.js";
+import { KINDS, type Kind, SEVERITIES } from "./vocabulary.js";
 import { uncheckedWhen } from "./when.js";
 
 const textOrEmpty = optionalText.transform((value) => value ?? "");
@@ -76,3 +76,6 @@ export const ImportedEvents = z.object({ events: z.array(z.unknown()).max(1000).
 export const ImportedEventsReply = z.object({
   results: z.array(z.object({ status: z.enum(["imported", "duplicates", "skipped"]), problem: z.string().optional() })),
 });
+
+/** A mistake or a success to store, once it has been parsed. */
+export type RecordInput = z.output<typeof SuccessRequest> & { kind: Kind };

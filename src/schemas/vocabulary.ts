@@ -69,3 +69,6 @@ export type When = { [Field in (typeof WHEN_FIELDS)[number]]?: string };
 /** What a token may do. Each role may also do all that those before it may. */
 export const ROLES = ["read", "write", "admin"] as const;
 export type Role = (typeof ROLES)[number];
+
+/** The record that the dashboard suggests for an empty memory. */
+export const EXAMPLE_RECORD = { action: "npm install", feedback: "this workspace uses pnpm", fix: "pnpm install" };

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { CLIENTS } from "../clients/index.js";
-import { resolvePath } from "../clients/machine.js";
+import { CLIENTS, type ClientName } from "../clients/index.js";
+import { type Machine, resolvePath } from "../clients/machine.js";
 import { pluralize } from "../render/stored-text.js";
 import type { SetupJob } from "./configure.js";
 import { type ImportOffer, runImport } from "./run-import.js";
@@ -18,16 +18,7 @@ export async function offerTranscriptImport(
   answer: boolean | "ask",
   terminal: Terminal,
 ): Promise<TranscriptFolder[]> {
-  const { clients, machine } = job;
-  const found = clients.flatMap((client) => {
-    const { transcripts: format, configFolder } = CLIENTS[client];
-    if (!format) return [];
-    return format.folders.flatMap((name) => {
-      const folder = resolvePath(machine, configFolder(machine), name);
-      const transcripts = countFiles(folder, format.fileName);
-      return transcripts > 0 ? [{ folder, transcripts, noun: format.noun }] : [];
-    });
-  });
+  const found = findTranscripts(job.clients, job.machine);
   if (found.length === 0) {
     if (answer === true) terminal.say(["", "No past transcripts were found to import."]);
     return [];
@@ -40,6 +31,22 @@ export async function offerTranscriptImport(
     past.push({ folder, transcripts, ...(await runImport(job, [folder], agreed === true)) });
   if (!agreed) terminal.say(["To learn from the mistakes in them:", ...past.map(({ command }) => `  ${command}`)]);
   return past;
+}
+
+/** The folders in which some clients have transcripts. None is opened. */
+export function findTranscripts(
+  clients: readonly ClientName[],
+  machine: Machine,
+): { folder: string; transcripts: number; noun: string }[] {
+  return clients.flatMap((client) => {
+    const { transcripts: format, configFolder } = CLIENTS[client];
+    if (!format) return [];
+    return format.folders.flatMap((name) => {
+      const folder = resolvePath(machine, configFolder(machine), name);
+      const transcripts = countFiles(folder, format.fileName);
+      return transcripts > 0 ? [{ folder, transcripts, noun: format.noun }] : [];
+    });
+  });
 }
 
 /** A folder that is missing or cannot be read counts as empty. */

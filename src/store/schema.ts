@@ -68,10 +68,10 @@ export interface Fix {
   worked: number;
   /** The guard proposed it, and nobody has reported it. */
   proposed?: true;
-  /** It came with a repeat in other words, and leads only if no other fix is left. */
-  secondary?: true;
   /** It is no longer offered: this source marked it wrong. */
   retired?: Source;
+  /** It stayed the best fix through a merge, and since then is sorted as if it had at least this source and time. */
+  ranks_as?: { source: Source; at: number };
 }
 
 /** A lesson's row, with its JSON columns parsed. Its texts are in its events. */

@@ -1,4 +1,5 @@
 import { clip } from "./clip.js";
+import { isProgramOutput, isProse } from "./prose.js";
 
 /** About what the model reads in one run. A shorter text is used whole. */
 const MAX_EXCERPT_LENGTH = 600;
@@ -30,6 +31,12 @@ export function errorExcerpt(text: string): string {
   const after = lines.slice(start + 1).filter((line) => !STACK_FRAME.test(line));
   const kept = [lines[start], ...(after.length > 3 ? [...after.slice(0, 2), after.at(-1)] : after)];
   return clip(kept.join("\n").trim(), MAX_EXCERPT_LENGTH);
+}
+
+/** Whether a feedback is what a program printed, and not somebody's account in words. */
+export function isErrorOutput(text: string): boolean {
+  const hasTraceback = (): boolean => text.split("\n", 200).some((line) => TRACEBACK.test(line));
+  return !isProse(text) || isProgramOutput(text) || hasTraceback();
 }
 
 export function looksLikeErrorLine(line: string): boolean {

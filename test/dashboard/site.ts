@@ -19,6 +19,7 @@ beforeAll(async () => {
 afterAll(() => site.browser?.close());
 
 const TIMEOUT_MS = 60_000;
+export const PHONE = { viewport: { width: 390, height: 800 } };
 export const eventually = (read) => expect.poll(read, { timeout: TIMEOUT_MS, interval: 25 });
 export const daysAgo = (days) => new Date(Date.now() - days * DAY_MS).toISOString();
 

@@ -1,4 +1,6 @@
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { denialLog } from "../../src/guard/denials/denial-log.js";
+import { watchDenials } from "../../src/guard/denials/watch-denials.js";
 import { openHandle } from "../../src/memory/open.js";
 import { METHODS } from "../../src/schemas/methods.js";
 import { actionsOf, manualClock, unsharedStore } from "../support/memory.js";
@@ -20,8 +22,50 @@ async function openWithApi(options = {}) {
   const call = async (method, request = {}) => METHODS[method].output.parse(await opened.call(method, request));
   const add = async (action, feedback = `${action} broke`, more = {}) =>
     (await memory.recordMistake({ action, feedback, ...more })).id;
-  return { memory, clock, call, add };
+  return { memory, clock, call, add, context: opened.context };
 }
+
+test("previewMerge gives what the merge then does, to the lesson and to each other that it touches", async () => {
+  const { call, add, memory } = await openWithApi();
+  const id = await add("npm", "wrong tool", { fix: "pnpm install" });
+  const other_id = await add("yarn", "missing", { fix: "pnpm add" });
+  const [joins, shares] = [await add("yarn", "wrong tool"), await add("make", "missing")];
+  const merging = [await add("npm", "offline"), await add("yarn", "offline")];
+  await add("npm", "slow");
+  const { lesson, touched, total_touched } = await call("previewMerge", { id, other_id });
+  expect(Object.fromEntries(touched.map((each) => [each.id, each.effect]))).toEqual({
+    [joins]: "joins",
+    [merging[0]]: "merges",
+    [merging[1]]: "merges",
+    [shares]: "shares",
+  });
+  expect([total_touched, (await call("browse")).total]).toEqual([4, 7]);
+
+  const { version: _, action_frequency: __, ...promised } = lesson;
+  expect(promised).toMatchObject({ action: "npm", fix: "pnpm install", frequency: 3 });
+  expect((await memory.revise({ id, change: "merge", other_id })).lesson).toMatchObject(promised);
+  expect((await call("browse")).total).toBe(4);
+  await expect(call("previewMerge", { id, other_id })).rejects.toThrow(/same lesson/);
+});
+
+test("a watcher hears of a denial and of the purge that removes it, which the empty list then names", async () => {
+  const { call, add, memory, context } = await openWithApi();
+  const id = await add("make clean");
+  const listener = vi.fn();
+  onTestFinished(await watchDenials(context.store, listener));
+  const heard = () => expect.poll(() => listener.mock.calls.length, { timeout: 60_000 });
+  expect(await call("denials")).toEqual({ denials: [], total: 0 });
+
+  const denied = { tool: "bash", action: "make clean" };
+  await context.store.write((tx) =>
+    denialLog(tx, { project: "test" }, denied, undefined, context.now()).add("denied", []),
+  );
+  await heard().toBe(1);
+  await memory.purge({ id });
+  await heard().toBe(2);
+  expect(await call("denials")).toEqual({ denials: [], total: 0, purged_at: new Date(context.now()).toISOString() });
+  expect(await call("denials", { project: "other" })).toEqual({ denials: [], total: 0 });
+});
 
 describe("browse", () => {
   test("sorts, pages and counts", async () => {
@@ -38,6 +82,16 @@ describe("browse", () => {
     expect(await call("browse", { offset: 9 })).toEqual({ lessons: [], total: 3 });
     await memory.revise({ id: page.lessons[0].id, change: "pin" });
     expect(actionsOf(await call("browse", { pinned: true }))).toEqual(["a"]);
+  });
+
+  test("finds the lessons that have every one of some words, in any of their texts", async () => {
+    const { call, add } = await openWithApi();
+    await add("npm install", "the workspace is locked", { fix: "ask Ülrich" });
+    await add("npm publish", "the package is private");
+    const found = async (words) => actionsOf(await call("browse", { words })).sort();
+    expect(await found("NPM")).toEqual(["npm install", "npm publish"]);
+    expect(await found("npm worksp ülrich")).toEqual(["npm install"]);
+    for (const words of ["install private", "space", "%"]) expect(await found(words)).toEqual([]);
   });
 
   test("a mistake came back if it regressed, or recurred once it had a fix and is still open", async () => {

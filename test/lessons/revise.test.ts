@@ -159,6 +159,7 @@ test.each([{}, { wording: "over-seasoned" }])(
     expect((await memory.revise({ id: first.id, change: "merge", other_id: second.id })).lesson).toMatchObject({
       id: first.id,
       frequency: 2,
+      action: SALT.action,
       fix: "dilute it",
     });
     expect((await memory.revise({ id: second.id, change: "helpful" })).lesson.id).toBe(first.id);

@@ -257,6 +257,8 @@ describe("a program written against a release keeps working", () => {
     expect(merged.events.at(-1).at).toBe(FEBRUARY);
     const { split_off } = await json("revise", npm.id, "split", "--wording", PUSH.action);
     expect(split_off).toMatchObject([{ action: PUSH.action }]);
+    await memory.revise({ id: npm.id, change: "wrong" });
+    expect((await json("revise", npm.id, "wrong", "--undo")).lesson).not.toHaveProperty("marked_wrong");
   });
 
   test("prune archives and undoes, and purge deletes", async () => {
@@ -493,6 +495,8 @@ describe("a program written against a release keeps working", () => {
     expect(idsOf(await api("recall", { query: NPM.action }))[0]).toBe(id);
     expect((await api("find", { ...MAKE, kind: "mistake" })).lesson.first_seen).toBe(JANUARY);
     expect(idsOf(await api("browse", { pinned: true }))).toEqual([id]);
+    expect(idsOf(await api("browse", { words: NPM.feedback }))).toEqual([id]);
+    expect((await api("previewMerge", { id, other_id: make.id })).lesson).toMatchObject({ id, action: NPM.action });
     expect(idsOf(await api("briefing"))).toContain(id);
     expect((await api("explore", { view: "lesson", id })).lesson).toMatchObject(NPM);
     expect(idsOf(await api("graph", { id }))).toContain(id);

@@ -11,6 +11,7 @@ import { startTeamServer } from "../support/team-server.js";
 test("each method has a route that takes the library's request and gives its reply, as the OpenAPI document says", async () => {
   const { stranger } = await startTeamServer();
   const { id } = await stranger.call("recordMistake", NPM);
+  const other = await stranger.call("recordMistake", SALT);
   await stranger.call("observe", { action: "ls", ok: true, project: "old" });
   const requests = {
     recall: { query: "install the dependencies with npm" },
@@ -29,6 +30,7 @@ test("each method has a route that takes the library's request and gives its rep
     observe: { action: "ls", ok: true },
     revise: { id, change: "pin" },
     tryWhen: { id, when: { command: "npm install" }, action: "npm i" },
+    previewMerge: { id, other_id: other.id },
     muteRules: { ids: ["r1"] },
     prune: { dry_run: true },
     purge: { id, dry_run: true },

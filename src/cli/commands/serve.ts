@@ -119,7 +119,11 @@ export async function startHttpServer(
   const { serveOverHttp } = await import("../../http/server.js");
   const handle = await openLocal(options);
   try {
-    return { handle, exitTimeoutMs: HTTP_EXIT_TIMEOUT_MS, ...(await serveOverHttp(handle, host, port)) };
+    return {
+      handle,
+      exitTimeoutMs: HTTP_EXIT_TIMEOUT_MS,
+      ...(await serveOverHttp(handle, host, port, { ...options })),
+    };
   } catch (error) {
     await handle.memory.close();
     throw error;

@@ -19,7 +19,11 @@ const EXAMPLES: Record<string, string> = {
 export function CallFields(props: { label: string; call: TypedCall; onChange(call: TypedCall): void }): VNode {
   const { label, call, onChange } = props;
   const list = useId();
-  const plain = { autocomplete: "off", autocapitalize: "off", spellcheck: false } as const;
+  // A call is tried as it is typed. Enter must not send the form that these fields are in.
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (event.key === "Enter") event.preventDefault();
+  };
+  const plain = { autocomplete: "off", autocapitalize: "off", spellcheck: false, onKeyDown } as const;
   return (
     <div class="fields call-fields">
       <label class="field grows">

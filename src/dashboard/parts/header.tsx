@@ -46,7 +46,7 @@ export function Header({ scope, tab }: { scope: Scope | undefined; tab: string |
         )}
         <IconButton icon="keys" label="Keyboard shortcuts" shortcut="?" onClick={() => setShowsShortcuts(true)} />
         <IconButton icon={dark ? "sun" : "moon"} label={dark ? "Light theme" : "Dark theme"} onClick={switchTheme} />
-        {token.get() && <IconButton icon="leave" label="Sign out" onClick={() => signOut("missing")} />}
+        {token.get() && <IconButton icon="leave" label="Sign out" onClick={signOut} />}
       </div>
       {showsShortcuts && (
         <Dialog title="Keyboard shortcuts" onClose={() => setShowsShortcuts(false)}>

@@ -43,8 +43,8 @@ export function Lesson({ id }: { id: string }): VNode {
       )}
       {lesson?.marked_wrong && (
         <p class="notice warn">
-          This lesson is marked wrong. It ranks lower and gives no warnings, until it gets a new fix or is marked
-          helpful.
+          This lesson is marked wrong. It ranks lower and gives no warnings, until it gets a new fix or rule, or is
+          marked helpful.
         </p>
       )}
       {(query.data || !query.error) && (

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { KINDS, SEVERITIES, STATUSES } from "../../schemas/vocabulary.js";
 import type { Request } from "../api.js";
+import { whenLoaded } from "../focus.js";
 import { formatNumber, pluralize } from "../format.js";
 import { Card, EmptyState } from "../parts/card.js";
 import { Button, Icon } from "../parts/controls.js";
@@ -10,7 +11,8 @@ import { href, hrefWith, navigate, oneOf, parseWholeNumber, type Route, type Vie
 import { useScope } from "../scope.js";
 import { moveRowFocus } from "../shortcuts.js";
 import { useDebouncedInput } from "../use-debounced-input.js";
-import { useApi } from "../use-query.js";
+import { useApi, useQuery } from "../use-query.js";
+import { lessonWithId } from "./lesson/requests.js";
 import { Filters, SORTS } from "./lessons/filters.js";
 import { SearchResults } from "./lessons/search-results.js";
 import { Welcome } from "./welcome.js";
@@ -21,14 +23,22 @@ const PAGE_SIZE = 25;
 export const lastListParams = { current: {} as Route["params"] };
 
 export function Lessons({ params }: ViewProps): VNode {
-  const search = (q: string): void => navigate(hrefWith({ q }), params.q ? "replace" : "push");
-  const [typed, type] = useDebouncedInput(params.q ?? "", search);
+  const search = (q: string): void => navigate(hrefWith({ q, page: undefined }), params.q ? "replace" : "push");
+  const [typed, type, flush] = useDebouncedInput(params.q ?? "", search);
   const query = params.q?.trim();
+  // Recall knows no filter but tags. With any other, the search goes by words, among the lessons that pass.
+  const { tags: _, ...others } = filterOf(params);
+  const asAgent = Boolean(query) && !Object.values(others).some(Boolean);
+  const named = useQuery(query || undefined, (signal) => lessonWithId(query ?? "", signal));
   lastListParams.current = params;
   const focusResults = (event: KeyboardEvent): void => {
     if (event.key !== "ArrowDown" && event.key !== "Enter") return;
     event.preventDefault();
-    moveRowFocus(1);
+    flush();
+    // The rows on the page may still be those of the search before.
+    const field = event.currentTarget as HTMLInputElement;
+    const searched = field.value;
+    whenLoaded(() => document.activeElement === field && field.value === searched && moveRowFocus(1));
   };
   return (
     <>
@@ -48,9 +58,19 @@ export function Lessons({ params }: ViewProps): VNode {
           />
           {!typed && <kbd>/</kbd>}
         </div>
-        <Filters params={params} searching={Boolean(query)} />
+        <Filters params={params} isRanked={asAgent} />
       </search>
-      {query ? <SearchResults query={query} tag={params.tag} /> : <List params={params} />}
+      <div class="stack" aria-busy={named.busy}>
+        {named.data ? (
+          <Card title="The lesson with this id">
+            <LessonRows lessons={[named.data]} />
+          </Card>
+        ) : query && asAgent ? (
+          <SearchResults query={query} tag={params.tag} />
+        ) : (
+          <List params={params} />
+        )}
+      </div>
     </>
   );
 }
@@ -72,8 +92,9 @@ function List({ params }: ViewProps): VNode {
   const { project } = useScope();
   const page = parseWholeNumber(params.page) || 1;
   const filter = filterOf(params);
+  const words = params.q?.trim() || undefined;
   const sort = oneOf(SORTS, params.sort);
-  const list = useApi("browse", { project, ...filter, sort, offset: (page - 1) * PAGE_SIZE, limit: PAGE_SIZE });
+  const list = useApi("browse", { project, ...filter, words, sort, offset: (page - 1) * PAGE_SIZE, limit: PAGE_SIZE });
   const total = list.data?.total;
   const filtered = Object.values(filter).some(Boolean);
   const archived = useApi("browse", total === 0 && !filtered ? { project, status: "archived", limit: 1 } : undefined);
@@ -84,8 +105,10 @@ function List({ params }: ViewProps): VNode {
       <a href={hrefWith({ page: undefined })}>Go to the first</a>
     </EmptyState>
   ) : filtered ? (
-    <EmptyState title="No lesson passes these filters">
-      <a href={href("lessons")}>Clear them</a>
+    <EmptyState
+      title={words ? "No lesson with all of these words passes the filters" : "No lesson passes these filters"}
+    >
+      <a href={href("lessons", { q: words })}>Clear them</a>
     </EmptyState>
   ) : (
     archived.data && (
@@ -116,7 +139,7 @@ function Pager({ page, total }: { page: number; total: number }): VNode | null {
     scrollTo(0, 0);
   };
   return (
-    <div class="pager">
+    <div class="pager" data-repeats>
       <span class="muted">{`${formatNumber(first)}–${formatNumber(Math.min(total, page * PAGE_SIZE))}`}</span>
       <Button disabled={page === 1} onClick={() => turn(-1)}>
         Previous

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { PrunesReply } from "../../schemas/prune.js";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
+import { actOnce } from "../act-once.js";
 import { call, type Request } from "../api.js";
 import { pluralize, Time } from "../format.js";
 import { refresh } from "../live-updates.js";
@@ -19,16 +20,13 @@ const LISTED_AT_FIRST = 50;
 const MAX_LISTED = 1000;
 
 /** Makes a prune or undoes one, and shows the result in a toast. */
-async function prune(request: Request<"prune">): Promise<void> {
-  try {
-    const { details, prune_id, undone } = await call("prune", { ...request, source: "user" });
-    const undo = (): Promise<void> => prune({ undo: prune_id as string });
+function prune(request: Request<"prune">): void {
+  actOnce(request, async () => {
+    const { details, prune_id, undone } = await call("prune", { ...request, source: "user" }).finally(refresh);
+    const undo = (): void => prune({ undo: prune_id as string });
     if (undone) toast.set({ text: `Restored ${pluralize(details.restored_lessons, "lesson")}` });
     else toast.set({ text: `Archived ${pluralize(details.archived_lessons, "lesson")}`, undo });
-  } catch (error) {
-    toast.set({ text: (error as Error).message, bad: true });
-  }
-  refresh();
+  });
 }
 
 export function Prune({ params }: ViewProps): VNode {

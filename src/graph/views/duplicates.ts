@@ -3,7 +3,7 @@ import { roundScore } from "../../lessons/present.js";
 import { meanCosine, nearestNodes } from "../../lessons/same-meaning.js";
 import { countUnembedded } from "../../store/queries/counts.js";
 import { nodesById, resolveNode } from "../../store/queries/graph.js";
-import { splitEvents } from "../../store/queries/history.js";
+import { revisionsOfKind } from "../../store/queries/history.js";
 import { type ListedLesson, lessonsPairing, listLessons } from "../../store/queries/listing.js";
 import { wordingsById } from "../../store/queries/wordings.js";
 import type { Node } from "../../store/schema.js";
@@ -86,7 +86,7 @@ async function similarNodes(tx: Tx, own: Node, apart: Set<string>): Promise<Map<
 /** The keys of the pairs of nodes that a split separated, in both orders. */
 async function splitPairs({ tx, filter }: ViewQuery): Promise<Set<string>> {
   const apart = new Set<string>();
-  for (const { from, to } of (await splitEvents(tx, filter.projects)).flatMap(({ moves = [] }) => moves)) {
+  for (const { from, to } of (await revisionsOfKind(tx, filter.projects, "split")).flatMap(({ moves = [] }) => moves)) {
     const [one, other] = [await resolveNode(tx, from), await resolveNode(tx, to)];
     if (one && other) apart.add(edgeKey(one.id, other.id)).add(edgeKey(other.id, one.id));
   }

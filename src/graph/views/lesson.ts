@@ -146,6 +146,7 @@ async function describeLinks(tx: Tx, links: BareLink[]): Promise<Listing<"links"
 const SHOWN_FIELDS = [
   ...[
     "change",
+    "undo",
     "situation",
     "action",
     "feedback",

@@ -1,5 +1,6 @@
 import type { Context } from "../../lessons/context.js";
-import { type RecordInput, recordWithoutModel } from "../../lessons/record/record.js";
+import { recordWithoutModel } from "../../lessons/record/record.js";
+import type { RecordInput } from "../../schemas/record.js";
 import { DAY_MS, type Source } from "../../schemas/vocabulary.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { Cue, LessonState } from "../../store/schema.js";

@@ -4,6 +4,7 @@ import type { Denial, DenialReason, DenialsReply } from "../../schemas/denials.j
 import type { ParsedRequest } from "../../schemas/methods.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { countNotes, latestNotes } from "../../store/queries/notes.js";
+import { lastPurgeOfDenials } from "../../store/queries/purge.js";
 import { loadProjectState, type ProjectState } from "../state/stored-state.js";
 import type { StoredDenial } from "./denial-log.js";
 
@@ -25,6 +26,8 @@ export function listDenials(context: Context, request: ParsedRequest<"denials">)
       }
       denials.push({ at: isoTime(at), project, ...denial, reasons });
     }
-    return { denials, total: await countNotes(tx, "denial", projects) };
+    const total = await countNotes(tx, "denial", projects);
+    const purgedAt = total === 0 ? await lastPurgeOfDenials(tx, projects) : undefined;
+    return { denials, total, ...(purgedAt !== undefined && { purged_at: isoTime(purgedAt) }) };
   });
 }

@@ -7,6 +7,7 @@ import { callSiteOfRequest } from "../../guard/before-call/review.js";
 import { betweenCalls } from "../../guard/between-calls.js";
 import { buildBriefing } from "../../guard/briefing/briefing.js";
 import type { CallSite } from "../../guard/calls/call-site.js";
+import { watchDenials } from "../../guard/denials/watch-denials.js";
 import { offlineRules } from "../../guard/rules/offline-rules.js";
 import type { Context } from "../../lessons/context.js";
 import { followRenames } from "../../lessons/rename/follow.js";
@@ -121,6 +122,13 @@ async function streamChanges({ request, response, url }: Exchange, caller: Calle
     return known ?? [...(await eventsBySeq(tx, [await lastSeq(tx)])).values()][0];
   });
 
+  // Only on request, since a reader that does not expect these takes every message for a change.
+  const tellOfDenials = (): void => {
+    if (response.headersSent && !response.writableEnded) response.write("event: denials\ndata: {}\n\n");
+  };
+  const unwatch =
+    url.searchParams.get("denials") === "true" ? await watchDenials(caller.context.store, tellOfDenials) : undefined;
+
   response.writeHead(200, {
     "content-type": "text/event-stream",
     "cache-control": "no-store, no-transform",
@@ -135,6 +143,10 @@ async function streamChanges({ request, response, url }: Exchange, caller: Calle
     response.write(`id: ${change.id}\ndata: ${JSON.stringify(change)}\n\n`);
     if (response.writableLength > MAX_UNREAD_BYTES) response.end();
   };
-  keepStreamOpen(response, caller.isAuthorized, caller.feed.subscribe(send, startAfter?.seq ?? 0));
+  const unsubscribe = caller.feed.subscribe(send, startAfter?.seq ?? 0);
+  keepStreamOpen(response, caller.isAuthorized, () => {
+    unsubscribe();
+    unwatch?.();
+  });
   void caller.feed.deliver();
 }

@@ -2,7 +2,10 @@ import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import type { PublicRoutes } from "../caller.js";
+import { MemoryError } from "../../runtime/errors.js";
+import { firstSteps } from "../../setup/first-steps.js";
+import type { PublicRoutes, Routes } from "../caller.js";
+import { sendJson } from "../io.js";
 
 /** Every file that is served. No part of an address ever becomes a path. */
 const CONTENT_TYPES = {
@@ -66,3 +69,13 @@ export function dashboardRoutes(): PublicRoutes {
   }
   return routes;
 }
+
+/** For the page's welcome. `flags` are the settings that the server was started with. */
+export const welcomeRoutes = (flags: Record<string, unknown>): Routes => ({
+  "GET /api/welcome": async ({ response, url }, { context }) => {
+    // The answer names the store and folders of this machine, which are no business of a team's members.
+    if (context.token)
+      throw new MemoryError("forbidden", "Only a server without tokens has this. Ask whoever runs it.");
+    sendJson(response, 200, firstSteps(flags, url.searchParams.get("project") ?? undefined));
+  },
+});

@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { validateWhen } from "../../guard/rules/validate-when.js";
-import type { RecordInput } from "../../lessons/record/record.js";
 import { requireEnoughText } from "../../lessons/texts.js";
 import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
 import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
 import { parseArguments } from "../../schemas/parse.js";
+import type { RecordInput } from "../../schemas/record.js";
 import { RecordRequest } from "../../schemas/record.js";
 import { KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
 import { clipBytes } from "../../text/clip.js";

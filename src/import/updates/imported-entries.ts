@@ -67,7 +67,7 @@ function toImportedEntry(
   for (const event of history) {
     if (event.type !== "revise" || !event.idempotency_key?.startsWith(editKeyPrefix(id))) continue;
     const edit = event.data;
-    if (edit.change === "wrong" && edit.fix === texts.fix) texts.fix = undefined;
+    if (edit.change === "wrong" && !edit.undo && edit.fix === texts.fix) texts.fix = undefined;
     if (edit.change !== "edit") continue;
     Object.assign(texts, rewordedTexts(edit), edit.fix && { fix: edit.fix });
     severity = edit.severity ?? severity;

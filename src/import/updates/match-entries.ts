@@ -1,9 +1,9 @@
 // Works out which of the entries that were imported before each entry of a file is. A file has no ids to go by.
 
-import type { RecordInput } from "../../lessons/record/record.js";
 import type { LessonTexts } from "../../lessons/texts.js";
 import { groupBy } from "../../runtime/arrays.js";
 import type { ImportedEntry } from "../../schemas/import-updates.js";
+import type { RecordInput } from "../../schemas/record.js";
 import { NODE_TYPES } from "../../schemas/vocabulary.js";
 import { extractSearchTerms } from "../../text/search-terms.js";
 

@@ -3,10 +3,10 @@
 import { basename, dirname, relative, resolve } from "node:path";
 import { extractCommand } from "../../guard/cues/cue.js";
 import { isKnownCommand } from "../../guard/rules/files/code-names.js";
-import type { RecordInput } from "../../lessons/record/record.js";
 import type { LessonTexts } from "../../lessons/texts.js";
 import type { ImportedEntry } from "../../schemas/import-updates.js";
 import type { SendParsedRequest } from "../../schemas/methods.js";
+import type { RecordInput } from "../../schemas/record.js";
 import { findCheckoutRoot } from "../../settings/project.js";
 import { sameCommand } from "../../text/command.js";
 import { sanitize } from "../../text/sanitize.js";

@@ -29,7 +29,8 @@ export async function finishPurge(tx: Tx, { at, projects, cues, notes, token }: 
   await deleteUsesOfMissingLessons(tx, projects);
   // Append a tombstone too: subscribers follow the end of the log, and would miss a change further up. An import sees
   // it as well. It has the digests of the deleted cues.
-  for (const project of projects) {
+  const lostDenials = new Set([...notes, ...denials].flatMap((note) => (note.shelf === "denial" ? note.project : [])));
+  for (const project of new Set([...projects, ...lostDenials])) {
     const digests = [...new Set(cues.flatMap((cue) => (cue.project === project ? cue.digests : [])))];
     const header = {
       id: newId("event"),
@@ -40,7 +41,11 @@ export async function finishPurge(tx: Tx, { at, projects, cues, notes, token }: 
       idempotency_key: null,
       token,
     } as const;
-    await commitEvent(tx, { ...header, type: "purged", data: digests.length > 0 ? { digests, purged_at: at } : {} });
+    const data = {
+      ...(digests.length > 0 && { digests, purged_at: at }),
+      ...(lostDenials.has(project) && { denials: true as const }),
+    };
+    await commitEvent(tx, { ...header, type: "purged", data });
   }
   await markUnwiped(tx, newId("event"));
 }

@@ -1,5 +1,5 @@
 import type { StoredEvent } from "../../store/event.js";
-import { savePurgedDigests } from "../../store/queries/purge.js";
+import { saveDenialsPurged, savePurgedDigests } from "../../store/queries/purge.js";
 import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { fingerprint, hashText } from "../../text/fingerprint.js";
@@ -51,6 +51,7 @@ export function tombstoneOf(event: StoredEvent, now: number): StoredEvent {
   return { ...event, type: "purged", data, session: null, idempotency_key: null };
 }
 
-export function rememberDigests(tx: Tx, { project, at, data }: StoredEvent<"purged">): Promise<void> {
-  return savePurgedDigests(tx, project, data.digests ?? [], data.purged_at ?? at);
+export async function rememberDigests(tx: Tx, { project, at, data }: StoredEvent<"purged">): Promise<void> {
+  if (data.denials) await saveDenialsPurged(tx, project, at);
+  await savePurgedDigests(tx, project, data.digests ?? [], data.purged_at ?? at);
 }

@@ -1,4 +1,5 @@
 import { extractCommand } from "../../guard/cues/cue.js";
+import type { RecordInput } from "../../schemas/record.js";
 import type { EventBody } from "../../store/event.js";
 import { resolveNode } from "../../store/queries/graph.js";
 import { lessonBetween, lessonsOfActions } from "../../store/queries/lessons.js";
@@ -9,8 +10,8 @@ import { fingerprint } from "../../text/fingerprint.js";
 import { invalid } from "../find.js";
 import { activeFixes, isMoreTrusted } from "../fixes.js";
 import { linksBetween } from "../links.js";
-import { changesPassages, planMerge } from "../revise.js";
-import type { RecordInput } from "./record.js";
+import { planMerge } from "../merge/plan-merge.js";
+import { changesPassages } from "../revise.js";
 
 // What follows when a record names another lesson, by `same_as` or `replaces`, or plainly reverses one. Each is said in
 // the events of `revise`, so that `split`, `restore` and `unlink` undo it.
@@ -48,7 +49,7 @@ export async function editForAdditions(tx: Tx, lesson: LessonState, record: Part
 
 /** The changes that make a lesson part of the one that it repeats. */
 export async function mergeInto(tx: Tx, same: LessonState, lesson: LessonState): Promise<Revision[]> {
-  return [{ lesson: same.id, change: "merge", other: lesson.id, moves: await planMerge(tx, same, lesson) }];
+  return [{ lesson: same.id, change: "merge", ...(await planMerge(tx, same, lesson)) }];
 }
 
 /** The changes that retire a lesson's earlier fixes, where the record that `replaces` it has its action and feedback. */

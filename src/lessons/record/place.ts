@@ -1,4 +1,5 @@
 import type { Vector } from "../../embedding/vector.js";
+import type { RecordInput } from "../../schemas/record.js";
 import type { NodeType } from "../../schemas/vocabulary.js";
 import type { NodePlacement } from "../../store/event.js";
 import { resolveNode } from "../../store/queries/graph.js";
@@ -10,7 +11,6 @@ import type { Context } from "../context.js";
 import { newId } from "../ids.js";
 import { findMergeTarget, type NearNode, type NearSearch, nearestNodes } from "../same-meaning.js";
 import { lessonWithBoth } from "./answers.js";
-import type { RecordInput } from "./record.js";
 import { findRepeats, type NewPart, type Repeats } from "./repeats.js";
 
 /** One text of a report, ready to look up and to embed. `joins` is a node to put it in if it is new. */

@@ -1,8 +1,7 @@
-import type * as z from "zod";
 import { validateWhen } from "../../guard/rules/validate-when.js";
 import { uniqueBy } from "../../runtime/arrays.js";
-import type { RecordReply, SuccessRequest } from "../../schemas/record.js";
-import { GLOBAL_PROJECT, isNodeType, type Kind, NODE_TYPES } from "../../schemas/vocabulary.js";
+import type { RecordInput, RecordReply } from "../../schemas/record.js";
+import { GLOBAL_PROJECT, isNodeType, NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { EventBody, RecordData } from "../../store/event.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import { embeddingState, setMeta } from "../../store/queries/meta.js";
@@ -35,8 +34,6 @@ import {
 import { type Embeddings, placeRecord, type TextPart } from "./place.js";
 import { isSwitchedOff, otherLessons, replyToRetry, statusOf, summarize } from "./reply.js";
 
-export type RecordInput = z.output<typeof SuccessRequest> & { kind: Kind };
-
 /** Stores reports, all or none. The model runs first, outside the transaction, and only on texts that are new. */
 export async function record(context: Context, reports: readonly RecordInput[]): Promise<RecordReply[]> {
   for (const [at, report] of reports.entries())
@@ -56,7 +53,13 @@ export async function record(context: Context, reports: readonly RecordInput[]):
 
   const all = await context.store.write(async (tx) => {
     const comparable = vectors !== undefined && (await acceptsVectors(tx, context));
-    const embeddings = { vectors: vectors && comparable ? vectors : new Map(), comparable, complete, search, isInBatch: !single };
+    const embeddings = {
+      vectors: vectors && comparable ? vectors : new Map(),
+      comparable,
+      complete,
+      search,
+      isInBatch: !single,
+    };
     const replies: RecordReply[] = [];
     for (const { report, parts } of drafts) {
       const purged = await replyIfPurged(tx, projectToWrite(context, report.project), report);
@@ -193,11 +196,12 @@ async function recordOne(
   const sentAgain = place.foundBy === "wording" && place.lesson && isSentAgain(report, place.lesson, at);
   if (sentAgain) await revise(await editForAdditions(tx, await current(), { ...reported, when }));
   else {
+    const keepsShownTexts = sameAs?.id === id || (place.isInOtherWords && (source ?? "agent") === "agent");
     const data: RecordData = {
       ...reported,
       ...(when && { when }),
       ...(parts.some(({ type }) => type === "whole") && { passages: true }),
-      ...(place.isInOtherWords && (source ?? "agent") === "agent" && { other_fix: true }),
+      ...(keepsShownTexts && { keeps: true }),
       near: await coOccurringLessons(tx, project, session, at, id),
       conflicts: conflictIds.length > 0 ? conflictIds : undefined,
       lesson: id,

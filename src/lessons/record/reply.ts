@@ -1,7 +1,7 @@
 import { describeWhen } from "../../render/rule.js";
 import { MemoryError } from "../../runtime/errors.js";
 import type { LessonBrief } from "../../schemas/lesson.js";
-import type { RecordReply } from "../../schemas/record.js";
+import type { RecordInput, RecordReply } from "../../schemas/record.js";
 import { eventByIdempotencyKey } from "../../store/queries/events.js";
 import { resolveNode } from "../../store/queries/graph.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
@@ -10,7 +10,6 @@ import type { Tx } from "../../store/store.js";
 import { activeFixes } from "../fixes.js";
 import { briefOf, presentLessons, roundScore, shortenText } from "../present.js";
 import type { Place } from "./place.js";
-import type { RecordInput } from "./record.js";
 
 export const isSwitchedOff = ({ silenced, archived_by }: LessonState): boolean =>
   silenced === 1 || archived_by !== null;

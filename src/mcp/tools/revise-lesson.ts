@@ -13,6 +13,7 @@ export const reviseLesson = defineTool({
     action: true,
     feedback: true,
     outcome: true,
+    undo: true,
     session: true,
     source: true,
     at: true,

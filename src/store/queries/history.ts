@@ -38,14 +38,19 @@ export async function distinctRecords(tx: Tx, lesson: string, count: number): Pr
   return rows.map((row) => ({ ...row, data: JSON.parse(row.data) }));
 }
 
-/** The data of every split in some projects. */
-export async function splitEvents(tx: Tx, projects: ProjectFilter): Promise<ReviseData[]> {
+/** The data of every merge or every split in some projects, oldest first. */
+export async function revisionsOfKind(
+  tx: Tx,
+  projects: ProjectFilter,
+  change: "merge" | "split",
+): Promise<ReviseData[]> {
   const rows = await tx.db
     .selectFrom("events")
     .select("data")
     .where(inScope(tx, "events", projects))
     .where("type", "=", "revise")
-    .where("data", "like", '%"change":"split"%')
+    .where("data", "like", `%"change":"${change}"%`)
+    .orderBy("seq")
     .execute();
   return rows.map((row) => JSON.parse(row.data));
 }

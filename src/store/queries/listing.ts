@@ -122,6 +122,8 @@ export async function lessonsPairing(
 }
 
 export interface BrowseFilter extends LessonFilter {
+  /** Search terms, each of which must start a term of one of its wordings. An empty list matches nothing. */
+  terms?: readonly string[] | undefined;
   pinned?: boolean | undefined;
   cameBack?: boolean | undefined;
   stayedFixed?: boolean | undefined;
@@ -137,10 +139,21 @@ const CAME_BACK = sql<SqlBool>`lessons.kind = 'mistake' and (lessons.status = 'r
 const STAYED_FIXED = sql<SqlBool>`lessons.kind = 'mistake' and lessons.silenced = 0
   and (lessons.status = 'resolved' or lessons.fixes <> '[]') and not (${CAME_BACK})`;
 
+function hasTerms(terms: readonly string[]): Expression<SqlBool> {
+  const each = terms.map(
+    (term) => sql`exists (select 1 from entries cross join wordings
+      where entries.tenant = lessons.tenant and entries.lesson_id = lessons.id
+        and wordings.id in (entries.action_id, entries.feedback_id, entries.outcome_id, entries.fix_id, entries.whole_id)
+        and replace(' ' || wordings.terms, ${` ${term}`}, '') <> ' ' || wordings.terms)`,
+  );
+  return terms.length > 0 ? sql`${sql.join(each, sql` and `)}` : sql`1 = 0`;
+}
+
 const filtered = (tx: Tx, filter: BrowseFilter) =>
   tx.db
     .selectFrom("lessons")
     .where(matchesLessonFilter(tx, filter))
+    .$if(filter.terms !== undefined, (query) => query.where(hasTerms(filter.terms ?? [])))
     .$if(filter.pinned === true, (query) => query.where("lessons.pinned", "=", 1))
     .$if(filter.cameBack === true, (query) => query.where(CAME_BACK))
     .$if(filter.stayedFixed === true, (query) => query.where(STAYED_FIXED));

@@ -48,6 +48,15 @@ export function countNotes(tx: Tx, shelf: NoteShelf, projects: ProjectFilter): P
   return countRows(selectScoped(tx, "notes", projects).where("shelf", "=", shelf));
 }
 
+/** A value that changes whenever a note of a shelf is written or deleted. It reads only an index. */
+export async function shelfChecksum(tx: Tx, shelf: NoteShelf): Promise<string> {
+  const { sum } = await selectScoped(tx, "notes")
+    .select(({ fn }) => fn.sum("at").as("sum"))
+    .where("shelf", "=", shelf)
+    .executeTakeFirstOrThrow();
+  return String(sum);
+}
+
 const upsertNote = cachedQuery((tx, noteKey: NoteKey, changing: { value: string; at: number }) =>
   tx.db
     .insertInto("notes")

@@ -128,3 +128,17 @@ export async function tenantsWithText({ db }: Tx): Promise<string[]> {
     .execute();
   return rows.map(({ tenant }) => tenant);
 }
+
+/** Kept among the digests, none of which has a space. */
+const DENIALS = "recent denials";
+
+export async function saveDenialsPurged(tx: Tx, project: string, at: number): Promise<void> {
+  await upsertDigest(tx, project, DENIALS, at);
+}
+
+/** When a purge last removed the denials of any of some projects. */
+export async function lastPurgeOfDenials(tx: Tx, projects: ProjectFilter): Promise<number | undefined> {
+  const notes = selectScoped(tx, "notes", projects).select("at").where("shelf", "=", "purged");
+  const rows = await notes.where("key", "=", DENIALS).execute();
+  return rows.length > 0 ? Math.max(...rows.map(({ at }) => at)) : undefined;
+}

@@ -68,20 +68,16 @@ suite("advice", () => {
     await eventually(() => lesson(id)).toMatchObject({ frequency: 2 });
   });
 
-  test("a search shows `maybe` under the results, and parts of a score that the page does not know", async () => {
-    const { add, open } = newProject();
+  test("a search shows the `maybe` that an agent gets under the results, each a link", async () => {
+    const { add, api, open } = newProject();
     const [, id] = await add(NPM, CENTS);
+    const query = "Build a chart of monthly sales for the finance team";
+    const { lessons, maybe } = await api("search", { query });
+    expect({ lessons, maybe }).toMatchObject({ lessons: [], maybe: [{ id }] });
     const page = await open("lessons");
-    // As a later server might answer.
-    await page.route("**/api/search", async (route) => {
-      const reply = await (await route.fetch()).json();
-      const lessons = reply.lessons.map((each) => ({ ...each, explain: each.explain && { new_part: 0.25 } }));
-      await route.fulfill({ json: { ...reply, lessons, maybe: [{ id, summary: CENTS.fix }] } });
-    });
-    await page.getByLabel("Search").fill(NPM.action);
-    await page.locator(".why summary").first().click();
-    expect(await page.locator(".why[open]").innerText()).toMatch(/New part\s+0\.25/);
-    await page.card("Maybe").getByRole("link", { name: CENTS.fix }).click();
+    await page.getByLabel("Search").fill(query);
+    await page.getByText("only names those below").waitFor();
+    await page.card("Maybe").getByRole("link", { name: maybe[0].summary }).click();
     await page.card("Advice").getByText(CENTS.situation).waitFor();
   });
 });

@@ -82,7 +82,7 @@ suite("the Guard page", () => {
       /would stop running git push\.\s+let through\s+git pull\s+your call\s+stopped\s+git push origin main/,
     );
     expect(await isDenied("git push -u")).toBe(false);
-    await page.keyboard.press("Enter");
+    await page.getByLabel("Runs the command").press("Enter");
     await page.card("Rules").getByRole("link", { name: id }).click();
     await page.card("Details").getByText("command: git push").waitFor();
     expect(await isDenied("git push -u")).toBe(true);
@@ -92,6 +92,26 @@ suite("the Guard page", () => {
     await page.button("Remove the rule").click();
     await page.button("Make it a rule…").waitFor();
     expect(await isDenied("git push -u")).toBe(false);
+  });
+
+  test("a denial shows with no timer of the page, and a list that a purge emptied says so", async () => {
+    const { api, open, isDenied } = await guardedProject();
+    const page = await open("guard");
+    // The page's own reloads are on an interval, so without one only the server can bring the news.
+    await page.addInitScript("setInterval = () => 0");
+    await page.reload();
+    await page.locator(".connection.live").waitFor();
+    await page.card("Rules").getByText("stopped 1,").waitFor();
+    for (const count of [2, 3]) {
+      await isDenied(`make clean part-${count}`);
+      await page.card("Recent denials").getByText(`make clean part-${count}`).waitFor();
+      await page.card("Rules").getByText(`stopped ${count},`).waitFor();
+    }
+
+    await api("purge", { id: (await api("browse")).lessons[0].id });
+    await page.card("Recent denials").getByText("A purge emptied this list").waitFor();
+    await isDenied("make clean");
+    await page.card("Recent denials").locator(".entries").waitFor();
   });
 
   test("for all projects it lists the denials, and leads to each project", async () => {

@@ -21,6 +21,30 @@ suite("the list of lessons", () => {
     await page.getByText("recall stays quiet").waitFor();
   });
 
+  test("a search finds an archived lesson by its words, and any lesson by its id", async () => {
+    const { add, api, open } = newProject();
+    const publish = { action: "npm publish", feedback: "the package is private" };
+    const [id, salt] = await add(NPM, SALT, publish);
+    for (const each of [id, salt]) await api("revise", { id: each, change: "forget" });
+    const page = await open("lessons?show=archived");
+    await page.getByLabel("Search").fill("NPM worksp");
+    await eventually(() => page.actionsIn("1 lesson")).toEqual([NPM.action]);
+    await page.getByLabel("Search").fill("npm publish");
+    await page.getByText("No lesson with all of these words").waitFor();
+
+    await page.getByLabel("Status").selectOption("");
+    await eventually(() => page.actionsIn("What an agent would get")).toEqual([publish.action]);
+    await page.getByLabel("Search").fill("npm");
+    await eventually(() => page.actionsIn("Archived, with these words")).toEqual([NPM.action]);
+    for (const [query, { action }] of [
+      [salt, SALT],
+      [` lesson ${id} `, NPM],
+    ]) {
+      await page.getByLabel("Search").fill(query);
+      await eventually(() => page.actionsIn("The lesson with this id")).toEqual([action]);
+    }
+  });
+
   test("filters, order and pages are in the address, and outlast a visit to a lesson", async () => {
     const { add, api, open } = newProject();
     const ids = await add(

@@ -1,7 +1,11 @@
-import { expect, test } from "vitest";
-import { NPM, SALT } from "../../support/memory.js";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { splitCommandLine } from "../../../src/setup/shell.js";
+import { serveDashboard } from "../../../tools/dashboard/browser.mjs";
+import { NPM, SALT, scratch } from "../../support/memory.js";
 import { cli } from "../../support/processes.js";
-import { daysAgo, eventually, newProject, site, suite } from "../site.js";
+import { daysAgo, eventually, newProject, PHONE, site, suite, visit } from "../site.js";
 
 suite("the overview", () => {
   test("shows the most repeated, what came back, repeats over time and the guard's record", async () => {
@@ -41,14 +45,34 @@ suite("the overview", () => {
     expect(await page.actionsIn("Never used")).toEqual([SALT.action]);
   });
 
-  test("an empty memory shows how to start, and fills as another process follows that advice", async () => {
-    const { project, open } = newProject();
-    const page = await open();
-    const advice = await page.card("Getting started").locator("code").last().textContent();
-    await page.locator(".connection.live").waitFor();
-    const [, ...words] = advice.match(/"[^"]*"|\S+/g).map((word) => word.replaceAll('"', ""));
-    expect(await cli([...words, "--store", site.store, "--project", project])).toMatchObject({ code: 0 });
+  test("an empty memory shows how to start with its own flags and clients, and fills as that is followed", async () => {
+    const [home, store] = [scratch(), join(scratch(), "my lessons.db")];
+    const sessions = join(home, ".codex", "sessions");
+    mkdirSync(sessions, { recursive: true });
+    writeFileSync(join(sessions, "rollout-1.jsonl"), "");
+    const flags = ["--store", store, "--project", "shop", "--embedder", "none"];
+    const server = await serveDashboard(flags, { env: { HOME: home, PATH: "" } });
+    onTestFinished(server.stop);
+    const page = await visit(server.url, PHONE);
+    await page.getByText("Adds mistake-memory to Codex").waitFor();
+    const lines = await page.card("Getting started").locator("code").allTextContents();
+    const [init, imports, record] = lines.map((line) => splitCommandLine(line, "sh").slice(1));
+    expect([init, imports]).toEqual([
+      ["init", ...flags],
+      ["import", sessions, ...flags],
+    ]);
+    expect(await page.card("Getting started").innerText()).not.toMatch(/claude/i);
+
+    expect(await cli(record)).toMatchObject({ code: 0 });
     await page.getByRole("link", { name: "Lessons 1" }).waitFor();
+  });
+
+  test("the welcome of another project records there, and does not tie every client to it", async () => {
+    const { project, open } = newProject();
+    const commands = (await open()).card("Getting started").locator("code");
+    expect(await commands.last().textContent()).toContain(`--project ${project}`);
+    expect(await commands.first().textContent()).toContain(`mistake-memory init --store ${site.store}`);
+    expect(await commands.first().textContent()).not.toContain("--project");
   });
 
   test("the switcher changes the project, keeps the view, and is in the address", async () => {

@@ -44,7 +44,25 @@ suite("the page and its server", () => {
     expect(await page.getByRole("alert").count()).toBe(0);
   });
 
-  test("a team server asks for a token, and offers only what its role allows", async () => {
+  test("once the server answers again, the toast of a change that failed goes, and the focus is where it was", async () => {
+    const { project, add } = newProject();
+    const [id] = await add(NPM);
+    const { server, state, url } = await proxy();
+    const page = await visit(`${url}#/lessons/${id}?project=${project}`);
+    await page.locator(".connection.live").waitFor();
+    await page.waitUntilLoaded();
+    state.failWith = (response) => response.destroy();
+    server.closeAllConnections();
+    await page.getByText("Offline").waitFor();
+    await page.button("Pin").click();
+    await page.locator(".toast.bad").getByText("The server did not answer").waitFor();
+
+    state.failWith = undefined;
+    await page.locator(".toast").waitFor({ state: "detached" });
+    expect(await page.locator(":focus").innerText()).toBe("Pin");
+  });
+
+  test("a team server asks for a token, offers only what its role allows, and signs out every tab", async () => {
     const store = ["--store", scratchStore(), "--embedder", "none"];
     const make = (role) => cliJson(["token", "create", "--tenant", "team", "--role", role, ...store]);
     const [reader, admin] = [await make("read"), await make("admin")];
@@ -59,9 +77,9 @@ suite("the page and its server", () => {
     const page = await visit(`${server.url}#/lessons`);
     const addresses = [];
     page.on("request", (sent) => addresses.push(sent.url()));
-    const signIn = async (token) => {
-      await page.getByLabel("Token", { exact: true }).fill(token);
-      await page.keyboard.press("Enter");
+    const signIn = async (token, tab = page) => {
+      await tab.getByLabel("Token", { exact: true }).fill(token);
+      await tab.keyboard.press("Enter");
     };
     await signIn("not-a-token");
     await page.getByRole("alert").getByText("does not accept this token").waitFor();
@@ -85,7 +103,21 @@ suite("the page and its server", () => {
     await signIn(admin.token);
     await page.button("Archive 1 lesson").waitFor();
     expect(await page.evaluate("localStorage.length")).toBe(0);
+
+    // Each tab has its own token. One is open at the sign-out, and one is elsewhere and comes back.
+    const [open, away] = [await page.context().newPage(), await page.context().newPage()];
+    for (const tab of [open, away]) {
+      await tab.goto(`${server.url}#/?project=empty`);
+      await signIn(admin.token, tab);
+      await tab.getByText(`--store ${server.url.slice(0, -1)} --token-file FILE --project empty`).waitFor();
+    }
+    const welcome = await fetch(`${server.url}api/welcome`, { headers: { authorization: `Bearer ${admin.token}` } });
+    expect(welcome.status).toBe(403);
+    await away.goto(`${server.url}healthz`);
     await page.button("Sign out").click();
+    await open.getByRole("button", { name: "Sign in" }).waitFor();
+    await away.goBack();
+    await away.getByRole("button", { name: "Sign in" }).waitFor();
     await page.reload();
     await page.button("Sign in").waitFor();
     expect(addresses.filter((address) => address.includes(reader.token) || address.includes(admin.token))).toEqual([]);

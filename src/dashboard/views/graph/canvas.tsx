@@ -81,7 +81,7 @@ export function Canvas(props: CanvasProps): VNode {
           The server may have stopped, or been upgraded. Reload the page.
         </EmptyState>
       )}
-      <div class="zoom">
+      <div class="zoom" data-repeats>
         <IconButton icon="plus" label="Zoom in" onClick={() => ready?.zoom(1.25)} />
         <IconButton icon="minus" label="Zoom out" onClick={() => ready?.zoom(0.8)} />
         <IconButton icon="fit" label="Fit, or back to full size" onClick={() => ready?.fit()} />

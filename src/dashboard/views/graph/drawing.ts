@@ -8,6 +8,9 @@ export interface Listeners {
   onLesson(id: string): void;
 }
 
+/** A phone cannot hold a much larger canvas. A taller drawing is panned. */
+const MAX_STAGE_HEIGHT = 2400;
+
 export type Drawing = ReturnType<typeof startDrawing>;
 
 /** The only code that runs cytoscape. That is most of the page's size, so it is loaded only for the graph. */
@@ -24,6 +27,7 @@ export function startDrawing(container: HTMLElement, listeners: Listeners) {
   });
   const font = getComputedStyle(container).fontFamily;
   let selected: string | undefined;
+  let isShownWhole = false;
 
   cy.on("tap", ({ target }: EventObject) => {
     if (target === cy) listeners.onNode(undefined);
@@ -57,6 +61,21 @@ export function startDrawing(container: HTMLElement, listeners: Listeners) {
   };
   container.parentElement?.addEventListener("wheel", onWheel, { capture: true, passive: false });
 
+  /** On a phone the stage is as tall as the drawing, and a swipe scrolls the page. */
+  const growToFit = (): void => {
+    const height = cy.nodes(".stacked").nonempty() ? Math.ceil(cy.nodes().boundingBox().y2) + MARGIN / 2 : 0;
+    container.parentElement?.style.setProperty("--drawing-height", `${Math.min(height, MAX_STAGE_HEIGHT)}px`);
+    isShownWhole = height > 0 && height <= MAX_STAGE_HEIGHT;
+    cy.resize();
+    allowPanning();
+  };
+  const allowPanning = (): void => void cy.userPanningEnabled(!isShownWhole || cy.zoom() !== 1);
+  cy.on("zoom", allowPanning);
+  // Cytoscape cancels a swipe that starts on a node or an edge, even where it may not pan.
+  container.addEventListener("touchmove", (event) => {
+    if (!cy.userPanningEnabled()) event.preventDefault = (): void => {};
+  });
+
   const highlight = (): void => {
     const node = cy.getElementById(selected ?? "");
     const chains = node.union(node.successors()).union(node.predecessors());
@@ -89,6 +108,7 @@ export function startDrawing(container: HTMLElement, listeners: Listeners) {
         cy.elements().remove();
         cy.add(graphElements(graph, cy.width(), font));
       });
+      growToFit();
       highlight();
       // The chosen node stays under the pointer as its neighbours come in.
       const after = selectedY();

@@ -17,8 +17,6 @@ import { OffBadges, Source, Switches } from "./switches.js";
 const FIRST_SHOWN = 5;
 const MORE_SHOWN = 25;
 const MAX_SHOWN = 1000;
-/** A denial is no event, so the stream of changes does not tell of it. */
-const POLL_INTERVAL_MS = 3000;
 
 const NOTES: Partial<Record<Denial["outcome"], string>> = {
   asked: "The client asked the person",
@@ -32,7 +30,7 @@ interface DenialsProps {
 
 export function useDenials(): DenialsProps {
   const [limit, setLimit] = useState(FIRST_SHOWN);
-  const query = useApi("denials", { project: useScope().project, limit }, POLL_INTERVAL_MS);
+  const query = useApi("denials", { project: useScope().project, limit });
   return { query, onMore: () => setLimit(Math.min(limit + MORE_SHOWN, MAX_SHOWN)) };
 }
 
@@ -40,8 +38,13 @@ export function Denials({ query, onMore, rules = [] }: DenialsProps & { rules?: 
   return (
     <Card title="Recent denials" aside={<span class="muted">With repairs and overrides</span>}>
       <Loaded query={query}>
-        {({ denials, total }) =>
-          total === 0 ? (
+        {({ denials, total, purged_at }) =>
+          purged_at ? (
+            <EmptyState title="A purge emptied this list">
+              That was <Time at={purged_at} />. A denial may quote what was purged, so all of a project's denials go
+              with it. New ones will be listed here.
+            </EmptyState>
+          ) : total === 0 ? (
             <EmptyState title="No call has been denied">
               When a hook denies or repairs a call, it is listed here with the reason. <code>mistake-memory init</code>{" "}
               adds the hooks.

@@ -4,7 +4,7 @@ import type { Lesson } from "../../../schemas/lesson.js";
 import { call } from "../../api.js";
 import { observable, useObservable } from "../../observable.js";
 import { SmallButton } from "../../parts/controls.js";
-import { toast } from "../../parts/toast.js";
+import { toastFailure } from "../../parts/toast.js";
 import { WhenDialog } from "../lesson/when-dialog.js";
 
 /** The dialog is the page's and not a row's, since the row may leave its list while the dialog is open. */
@@ -12,10 +12,7 @@ const edited = observable<Lesson | undefined>(undefined);
 
 export function RuleButton({ id, label, about }: { id: string; label: string; about: string }): VNode {
   const open = (): Promise<void> =>
-    call("explore", { view: "lesson", id, whole: true }).then(
-      ({ lesson }) => edited.set(lesson),
-      (error: Error) => toast.set({ text: error.message, bad: true }),
-    );
+    call("explore", { view: "lesson", id, whole: true }).then(({ lesson }) => edited.set(lesson), toastFailure);
   return (
     <SmallButton aria-label={`${label} ${about}`} onClick={open}>
       {label}

@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
+import { actOnce } from "../../act-once.js";
 import { call } from "../../api.js";
 import { refresh } from "../../live-updates.js";
 import { Badge } from "../../parts/badges.js";
@@ -19,14 +20,13 @@ interface Switchable {
 }
 
 function mute(project: string, id: string, muted: boolean): void {
-  call("muteRules", { project, ids: [id], muted }).then(
-    () => {
-      const text = muted ? "Muted. It stops no call in this project." : "Unmuted";
-      toast.set({ text, undo: () => mute(project, id, !muted) });
-      refresh();
-    },
-    (error: Error) => toast.set({ text: error.message, bad: true }),
-  );
+  const request = { project, ids: [id], muted };
+  actOnce(request, async () => {
+    await call("muteRules", request);
+    const text = muted ? "Muted. It stops no call in this project." : "Unmuted";
+    toast.set({ text, undo: () => mute(project, id, !muted) });
+    refresh();
+  });
 }
 
 type SwitchesProps = { project: string; item: Switchable; children?: ComponentChildren };
@@ -48,7 +48,9 @@ export function Switches({ project, item, children }: SwitchesProps): VNode | nu
       {lesson_id &&
         marked_wrong !== undefined &&
         (marked_wrong
-          ? button("Not wrong", "Mark its lesson helpful", () => reviseOrToast({ id: lesson_id, change: "helpful" }))
+          ? button("Not wrong", "Take the mark back", () =>
+              reviseOrToast({ id: lesson_id, change: "wrong", undo: true }),
+            )
           : button("Mark wrong", "Also take its lesson out of the briefing, in every project", () =>
               reviseOrToast({ id: lesson_id, change: "wrong" }),
             ))}

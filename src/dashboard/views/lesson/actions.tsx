@@ -28,7 +28,12 @@ export function Actions({ lesson }: { lesson: Lesson }): VNode {
         (lesson.status === "resolved" ? button("reopen", "Reopen") : button("resolve", "Resolve"))}
       {live && (lesson.pinned ? button("unpin", "Unpin") : button("pin", "Pin"))}
       {live && button("helpful", "Helpful")}
-      {live && !lesson.marked_wrong && <Button onClick={() => setOpen("wrong")}>Mark wrong…</Button>}
+      {live &&
+        (lesson.marked_wrong ? (
+          <Button onClick={() => reviseOrToast({ id: lesson.id, change: "wrong", undo: true })}>Not wrong</Button>
+        ) : (
+          <Button onClick={() => setOpen("wrong")}>Mark wrong…</Button>
+        ))}
       {live && <Button onClick={() => setOpen("merge")}>Merge…</Button>}
       {live ? button("forget", "Forget") : button("restore", "Restore")}
       {open === "edit" && <EditDialog {...dialog} />}

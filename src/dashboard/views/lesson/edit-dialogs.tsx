@@ -26,11 +26,13 @@ export function EditDialog({ lesson, onClose }: LessonDialogProps): VNode {
     ...(severity !== before.severity && { severity }),
     ...(tags !== before.tags && { tags: tags.split(",").flatMap((tag) => tag.trim() || []) }),
   };
-  const submit = {
-    label: "Save",
-    ready: Object.keys(changes).length > 0,
-    run: () => revise({ id: lesson.id, change: "edit", ...changes }),
+  const isEdited = Object.keys(changes).length > 0;
+  const retiresFix = before.fix !== "" && !fix.trim();
+  const run = async (): Promise<void> => {
+    if (isEdited) await revise({ id: lesson.id, change: "edit", ...changes });
+    if (retiresFix) await revise({ id: lesson.id, change: "wrong", fix: before.fix });
   };
+  const submit = { label: "Save", ready: isEdited || retiresFix, run };
   return (
     <Dialog title="Edit the lesson" onClose={onClose} submit={submit}>
       <label class="field">
@@ -43,10 +45,13 @@ export function EditDialog({ lesson, onClose }: LessonDialogProps): VNode {
         />
       </label>
       <p class="muted">
-        {before.fix
-          ? "Agents get the new fix first. The old one is kept, and can be retired under Fixes."
-          : "What an agent should do instead: a command, or a sentence."}
+        {retiresFix
+          ? `Saving retires this fix. ${lesson.other_fixes.length > 0 ? "The next under Fixes takes its place." : "The lesson will have none."}`
+          : before.fix
+            ? "Agents get the new fix first. The old one is kept, and can be retired under Fixes."
+            : "What an agent should do instead: a command, or a sentence."}
       </p>
+      {changes.fix && <LiftsMark lesson={lesson} />}
       <label class="field">
         Situation
         <textarea rows={2} value={situation} onInput={(event) => draft({ situation: event.currentTarget.value })} />
@@ -68,6 +73,13 @@ export function EditDialog({ lesson, onClose }: LessonDialogProps): VNode {
   );
 }
 
+/** For a dialog that is about to save a fix or a rule, which puts a lesson back in force. */
+export function LiftsMark({ lesson }: { lesson: Lesson }): VNode | null {
+  return lesson.marked_wrong ? (
+    <p class="notice warn">This lesson is marked wrong. Saving takes that mark away.</p>
+  ) : null;
+}
+
 /** Marks a lesson wrong or, given a `fix`, that fix alone. */
 export function MarkWrongDialog({ lesson, fix, onClose }: LessonDialogProps & { fix?: string }): VNode {
   const [reason, setReason] = useState("");
@@ -79,7 +91,7 @@ export function MarkWrongDialog({ lesson, fix, onClose }: LessonDialogProps & { 
       <p class="muted">
         {fix
           ? "It stays in the history, but is no longer offered to agents."
-          : "It will rank lower and give no warnings, until it gets a new fix or is marked helpful."}
+          : "It will rank lower and give no warnings, until it gets a new fix or rule, or is marked helpful."}
       </p>
       <label class="field">
         Reason, if you like

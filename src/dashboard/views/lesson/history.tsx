@@ -1,13 +1,12 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { ShownEvent } from "../../../schemas/explore.js";
-import type { Change } from "../../../schemas/vocabulary.js";
 import { Time } from "../../format.js";
 import { oneLine } from "../../one-line.js";
 import { Card, DefinitionList } from "../../parts/card.js";
 import { SmallButton } from "../../parts/controls.js";
 import { href, lessonHref } from "../../route.js";
 import type { LessonDetail } from "./requests.js";
-import { CHANGE_LABELS } from "./requests.js";
+import { changeLabel } from "./requests.js";
 
 const EVENT_TITLES: Record<string, string> = {
   record: "Recorded",
@@ -31,8 +30,7 @@ const SHOWN_FIELDS = [
 
 function title({ type, data }: ShownEvent, lesson: LessonDetail["lesson"]): string {
   if (data.solves && lesson.kind === "mistake") return "Solved by a success";
-  if (data.change === "wrong" && data.fix) return "A fix retired";
-  return CHANGE_LABELS[data.change as Change]?.[0] ?? EVENT_TITLES[type] ?? type;
+  return changeLabel(data) ?? EVENT_TITLES[type] ?? type;
 }
 
 function detailsOf({ type, at, session, token_id, data }: ShownEvent): Record<string, ComponentChildren> {

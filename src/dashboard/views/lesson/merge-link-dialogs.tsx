@@ -11,22 +11,30 @@ import { Dialog } from "../../parts/dialog.js";
 import { RowContent } from "../../parts/lesson-row.js";
 import { ErrorBanner, Loaded } from "../../parts/request-state.js";
 import { useDebouncedInput } from "../../use-debounced-input.js";
-import { useQuery } from "../../use-query.js";
+import { useApi, useQuery } from "../../use-query.js";
 import type { LessonDialogProps } from "./edit-dialogs.js";
-import { revise } from "./requests.js";
+import { MergePreview } from "./merge-preview.js";
+import { lessonWithId, revise } from "./requests.js";
 
 // The dialogs for the two changes that need a second lesson, and the picker that finds it.
 
 export function MergeDialog({ lesson, onClose }: LessonDialogProps): VNode {
   const [other_id, choose] = useState<string>();
+  const preview = useApi("previewMerge", other_id ? { id: lesson.id, other_id, source: "user" } : undefined);
   const run = (): Promise<void> => revise({ id: lesson.id, change: "merge", other_id });
-  const submit = { label: "Merge", ready: Boolean(other_id), run };
-  const canMerge = ({ kind, project }: Lesson): boolean => kind === lesson.kind && project === lesson.project;
+  const submit = { label: "Merge", ready: Boolean(preview.data) && !preview.busy, run };
+  const canMerge = ({ kind, project, status }: Lesson): boolean =>
+    kind === lesson.kind && project === lesson.project && status !== "archived";
   return (
     <Dialog title="Merge another lesson into this one" onClose={onClose} submit={submit}>
       <p class="line">{oneLine(summaryOf(lesson))}</p>
-      <p class="muted">Its wordings and fixes become this one's, and the counts add up. A split undoes it.</p>
+      <p class="muted">
+        This one keeps its words and its fix. The other's are kept behind them, and the counts add up. A split undoes
+        it.
+      </p>
       <LessonPicker lesson={lesson} accepts={canMerge} chosen={other_id} choose={choose} />
+      <ErrorBanner error={preview.error} />
+      {other_id && !preview.error && <Loaded query={preview}>{(result) => <MergePreview {...result} />}</Loaded>}
     </Dialog>
   );
 }
@@ -50,10 +58,8 @@ export function LinkDialog({ lesson, onClose }: LessonDialogProps): VNode {
 
 /** The lesson whose id is `query`, or else the lessons most like it. */
 async function findCandidates(query: string, project: string, signal: AbortSignal): Promise<Lesson[]> {
-  const named = /^[\w-]{6,64}$/.test(query)
-    ? await call("explore", { view: "lesson", id: query, limit: 1 }, { signal }).catch(() => undefined)
-    : undefined;
-  if (named?.lesson) return [named.lesson];
+  const named = await lessonWithId(query, signal);
+  if (named) return [named];
   const request = { query, project, min_similarity: 0.1, limit: 12, max_tokens: 20_000 };
   const { lessons } = await call("search", request, { signal });
   return lessons.sort((a, b) => b.similarity - a.similarity);
@@ -92,6 +98,8 @@ function LessonPicker({ lesson, accepts, chosen, choose }: LessonPickerProps): V
         placeholder="Search, or paste an id"
         value={typed}
         onInput={(event) => type(event.currentTarget.value)}
+        // Enter in a search field asks for the search, and must not send the form with an earlier choice.
+        onKeyDown={(event) => event.key === "Enter" && event.preventDefault()}
       />
       <ErrorBanner error={found.error} />
       <div class="picker">

@@ -1,5 +1,7 @@
 import type { ExploreReply } from "../../../schemas/explore.js";
+import type { ReviseReply } from "../../../schemas/revise.js";
 import type { Change } from "../../../schemas/vocabulary.js";
+import { actOnce } from "../../act-once.js";
 import { call, type Request } from "../../api.js";
 import { refresh } from "../../live-updates.js";
 import { toast } from "../../parts/toast.js";
@@ -29,38 +31,67 @@ export async function loadDetail(id: string, pageCount: number, signal: AbortSig
   };
 }
 
+/** The lesson that a search names by its id, alone or as a denial gives it: "lesson l82vrpavq7e48". */
+export async function lessonWithId(query: string, signal: AbortSignal): Promise<ExploreReply["lesson"]> {
+  const id = /^(?:lesson\s+)?([\w-]{6,64})$/i.exec(query)?.[1];
+  if (!id) return undefined;
+  // Most words are no id. Any other failure is shown by the search that follows.
+  return (await call("explore", { view: "lesson", id, limit: 1 }, { signal }).catch(() => undefined))?.lesson;
+}
+
 type Revision = Request<"revise">;
 
-/** What each change is called once made, and the change that undoes it. */
-export const CHANGE_LABELS: Record<Change, [text: string, undo?: Change]> = {
+/** What each change is called once made, and its plain opposite if it has one. */
+const CHANGE_LABELS: Record<Change, [text: string, undo?: Change]> = {
   edit: ["Edited"],
   resolve: ["Resolved", "reopen"],
   reopen: ["Reopened", "resolve"],
   helpful: ["Marked helpful"],
-  wrong: ["Marked wrong", "helpful"],
+  wrong: ["Marked wrong"],
   pin: ["Pinned", "unpin"],
   unpin: ["Unpinned", "pin"],
   forget: ["Forgotten", "restore"],
   restore: ["Restored"],
   merge: ["Merged", "split"],
-  split: ["Split", "merge"],
+  split: ["Split"],
   link: ["Linked", "unlink"],
   unlink: ["Unlinked", "link"],
 };
 
+/** What a change is called, in a toast and in the history. */
+export function changeLabel({
+  change,
+  fix,
+  undo,
+}: {
+  change?: unknown;
+  fix?: unknown;
+  undo?: unknown;
+}): string | undefined {
+  if (change === "wrong" && fix) return undo ? "A fix brought back" : "A fix retired";
+  return undo ? "No longer marked wrong" : CHANGE_LABELS[change as Change]?.[0];
+}
+
+/** The change that takes back one that was just made, if any does. */
+function opposite(revision: Revision, { change, split_off = [], unmerged }: ReviseReply): Revision | undefined {
+  const { id, fix, undo, relation, other_id } = revision;
+  if (change === "wrong") return { id, change, fix, undo: !undo };
+  if (unmerged) return { ...unmerged, change: "merge" };
+  if (change === "split") return split_off[0] && { id, change: "merge", other_id: split_off[0].id };
+  const [, back] = CHANGE_LABELS[change];
+  return back && { id, change: back, other_id, relation };
+}
+
 /** Makes a change with the source `user`, and shows a toast that can undo it. */
 export async function revise(revision: Revision): Promise<void> {
-  const { change, split_off = [] } = await call("revise", { ...revision, source: "user" });
-  const [text, back] = CHANGE_LABELS[change];
-  const { id, relation, other_id = split_off[0]?.id } = revision;
-  // A split that made no new lesson leaves nothing to merge back, and "helpful" brings back no retired fix.
-  const isFinal = (change === "split" && !other_id) || (change === "wrong" && revision.fix !== undefined);
-  const undo = back && !isFinal ? () => reviseOrToast({ id, change: back, other_id, relation }) : undefined;
-  toast.set({ text, undo });
+  const reply = await call("revise", { ...revision, source: "user" });
+  const back = opposite(revision, reply);
+  const text = reply.unmerged ? "The whole merge was undone" : (changeLabel(revision) as string);
+  toast.set({ text, undo: back && (() => reviseOrToast(back)) });
   refresh();
 }
 
 /** As `revise`, but a failure goes to a toast too. For buttons, which unlike dialogs have nowhere to show one. */
 export function reviseOrToast(revision: Revision): void {
-  revise(revision).catch((error: Error) => toast.set({ text: error.message, bad: true }));
+  actOnce(revision, () => revise(revision));
 }

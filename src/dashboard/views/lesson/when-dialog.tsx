@@ -11,7 +11,7 @@ import { Dialog } from "../../parts/dialog.js";
 import { Words } from "../../parts/words.js";
 import { useDebounced } from "../../use-debounced-input.js";
 import { useApi } from "../../use-query.js";
-import type { LessonDialogProps } from "./edit-dialogs.js";
+import { type LessonDialogProps, LiftsMark } from "./edit-dialogs.js";
 import { revise } from "./requests.js";
 
 const FIELDS: Record<keyof When, [label: string, example: string]> = {
@@ -70,6 +70,7 @@ export function WhenDialog({ lesson, onClose }: LessonDialogProps): VNode {
           <p class="muted">{error?.message ?? "What it would stop is shown here."}</p>
         )}
       </div>
+      {!isEmpty && <LiftsMark lesson={lesson} />}
     </Dialog>
   );
 }

@@ -29,8 +29,8 @@ const ORDER = { "": "Last seen first", frequency: "Most repeated first", first_s
 
 const setFilter = (name: string, value?: string): void => navigate(hrefWith({ [name]: value, page: undefined }));
 
-/** While searching, only the tag filter works: a search shows what an agent would get, and recall has no other. */
-export function Filters({ params, searching }: { params: Route["params"]; searching: boolean }): VNode {
+/** `isRanked`: the page shows what an agent would get, which has an order of its own. */
+export function Filters({ params, isRanked }: { params: Route["params"]; isRanked: boolean }): VNode {
   const known = useApi("stats", { project: useScope().project }).data?.by_tag ?? {};
   const tags = [...new Set(["", ...Object.keys(known), params.tag ?? ""])];
   const tagLabels = Object.fromEntries(tags.map((tag) => [tag, tag || "Any tag"]));
@@ -38,7 +38,7 @@ export function Filters({ params, searching }: { params: Route["params"]; search
     <select
       aria-label={label}
       class={params[name] ? "set" : undefined}
-      disabled={searching && name !== "tag"}
+      disabled={isRanked && name === "sort"}
       value={oneOf(values, params[name]) ?? ""}
       onChange={(event) => setFilter(name, event.currentTarget.value)}
     >
@@ -51,7 +51,7 @@ export function Filters({ params, searching }: { params: Route["params"]; search
       {menu("kind", "Kind", KIND)}
       {menu("severity", "Severity", SEVERITY)}
       {menu("tag", "Tag", tagLabels, tags)}
-      {params.session && !searching && (
+      {params.session && (
         <span class="chip">
           <span class="line">Session {params.session}</span>
           <IconButton icon="close" label="Any session" onClick={() => setFilter("session")} />

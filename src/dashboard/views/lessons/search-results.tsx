@@ -5,19 +5,25 @@ import { pluralize } from "../../format.js";
 import { Card, EmptyState } from "../../parts/card.js";
 import { LessonRows } from "../../parts/lesson-row.js";
 import { ErrorBanner, Loaded } from "../../parts/request-state.js";
-import { lessonHref } from "../../route.js";
+import { hrefWith, lessonHref } from "../../route.js";
 import { useScope } from "../../scope.js";
 import { useQuery } from "../../use-query.js";
 import { ScoreDetails } from "./score-details.js";
 
 const WIDE_LIMITS = { explain: true, min_similarity: 0.3, limit: 25, max_tokens: 100_000 };
+const MAX_ARCHIVED = 5;
 const MAX_NEAR_MISSES = 8;
 
-/** Searches twice: exactly as an agent does, and with wider limits for the scores, which would use up its tokens. */
+/**
+ * Searches twice: exactly as an agent does, and with wider limits for the scores, which would use up its tokens.
+ * Recall does not look in the archive, so that is searched by words.
+ */
 async function search(request: { query: string; project: string; tags?: string[] }, signal: AbortSignal) {
-  const [forAgent, wider] = await Promise.all([
+  const { query: words, ...scope } = request;
+  const [forAgent, wider, archived] = await Promise.all([
     call("search", request, { signal }),
     call("search", { ...request, ...WIDE_LIMITS }, { signal }),
+    call("browse", { ...scope, words, status: "archived", limit: MAX_ARCHIVED }, { signal }),
   ]);
   const rest = wider.lessons
     .filter(({ id }) => !forAgent.lessons.some((lesson) => lesson.id === id))
@@ -28,6 +34,7 @@ async function search(request: { query: string; project: string; tags?: string[]
   });
   return {
     ...forAgent,
+    archived,
     lessons: forAgent.lessons.map(explained),
     overLimit: rest.slice(0, forAgent.omitted),
     near: rest
@@ -40,7 +47,7 @@ async function search(request: { query: string; project: string; tags?: string[]
 export function SearchResults({ query, tag }: { query: string; tag: string | undefined }): VNode {
   const request = { query, project: useScope().project, tags: tag ? [tag] : undefined };
   const found = useQuery(JSON.stringify(request), (signal) => search(request, signal));
-  const { degraded_reason, omitted = 0, maybe = [], overLimit = [], near = [] } = found.data ?? {};
+  const { degraded_reason, omitted = 0, maybe = [], overLimit = [], near = [], archived } = found.data ?? {};
   const noMatch = (
     <EmptyState title="Nothing">
       No lesson is similar enough, so recall {maybe.length > 0 ? "only names those below" : "stays quiet"}.
@@ -75,6 +82,11 @@ export function SearchResults({ query, tag }: { query: string; tag: string | und
       {overLimit.length > 0 && (
         <Card title="Relevant, but left out" aside={note(`${omitted} beyond the limit on lessons or tokens`)}>
           {rows(overLimit)}
+        </Card>
+      )}
+      {archived && archived.total > 0 && (
+        <Card title="Archived, with these words" aside={<a href={hrefWith({ show: "archived" })}>See all</a>}>
+          <LessonRows lessons={archived.lessons} />
         </Card>
       )}
       {near.length > 0 && (

@@ -10,7 +10,7 @@ import type { Query } from "../../use-query.js";
 
 interface PreviewProps {
   query: Query<PruneReply>;
-  apply(): Promise<void>;
+  apply(): void;
   onMore: (() => void) | undefined;
 }
 
@@ -25,7 +25,7 @@ export function Preview({ query, apply, onMore }: PreviewProps): VNode {
   const canApply = data && changesAnything(data) && !busy && !error && applied !== data;
   const run = (): void => {
     setApplied(data);
-    void apply();
+    apply();
   };
   const button = (
     <Button class="primary" disabled={!canApply} onClick={run}>
