@@ -1,16 +1,16 @@
 import * as z from "zod";
+import { machineSuffix } from "../blame/suspects.js";
 import { isSeenWorkingKey } from "../guard/before-call/repair.js";
-import { machineSuffix } from "../guard/cues/suspects.js";
 import type { Session } from "../guard/state/session.js";
 import type { ProjectState } from "../guard/state/stored-state.js";
 import { machineId } from "../settings/machine.js";
+import type { StoredCue } from "../store/guard-schema.js";
 import { saveCue } from "../store/queries/cues.js";
 import { lastSeq } from "../store/queries/events.js";
 import { allNotes, cuesToSave, deleteCue, type Note } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import { notesOnShelf, setNote } from "../store/queries/notes.js";
 import { addUses, storedUses } from "../store/queries/uses.js";
-import type { Cue } from "../store/schema.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
 
@@ -50,7 +50,7 @@ const ExportedCue = z.object({
   ...{ size: number.optional(), sessions: integer.optional(), last_session: text.nullable().optional() },
   ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
   ...{ warnings: integer, warned_at: number.nullable(), last_seen: number },
-}) satisfies z.ZodType<Cue>;
+}) satisfies z.ZodType<StoredCue>;
 
 const ExportedProjectState = z.object({
   odds: tallies,
@@ -144,7 +144,7 @@ export async function isEmptyTenant(tx: Tx): Promise<boolean> {
 }
 
 /** Re-keys this machine's cues, so that they survive a move: a local store calls it "", and a shared store by its id. */
-function onThisMachine(cue: Cue, machine: string): Cue {
+function onThisMachine(cue: StoredCue, machine: string): StoredCue {
   if (cue.machine !== "" && cue.machine !== machineId()) return cue;
   const key = cue.key.slice(0, cue.key.length - machineSuffix(cue.machine).length);
   return { ...cue, machine, key: key + machineSuffix(machine) };

@@ -1,8 +1,8 @@
+import type { CallSite } from "../calls/call-site.js";
 import type { Store } from "../store/store.js";
 import type { Advice, AgentEvent } from "./agent-event.js";
 import { beforeCall } from "./before-call/decide.js";
 import type { GuardSettings } from "./before-call/objections.js";
-import type { CallSite } from "./calls/call-site.js";
 
 /**
  * The guard's entry point: its advice on one event, in a hook or on a server. `between` handles everything but a call

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { isShell, parseCall } from "../calls/parse-call.js";
 import { renderWarning } from "../render/warning.js";
 import { errorMessage, MemoryError } from "../runtime/errors.js";
 import type { CheckReply, CheckRequest, ObserveRequest } from "../schemas/guard.js";
@@ -7,7 +8,6 @@ import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { clip } from "../text/clip.js";
 import { isCommand } from "../text/command.js";
 import { sanitize } from "../text/sanitize.js";
-import { isShell, parseCall } from "./calls/parse-call.js";
 
 const PolicySchema = z.object({
   policy: z.enum(["warn", "block", "acknowledge", "record_only"]).default("warn"),

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
+import { callSiteOf } from "../calls/call-site.js";
+import { isWatched } from "../calls/raw-calls.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import { HOOK_FORMATS } from "../clients/index.js";
 import type { JsonObject } from "../clients/transcript.js";
 import type { EmbeddingModel } from "../embedding/model.js";
 import { advise } from "../guard/advise.js";
 import type { Advice } from "../guard/agent-event.js";
-import { callSiteOf } from "../guard/calls/call-site.js";
-import { isWatched } from "../guard/calls/raw-calls.js";
-import { inspectCheckout, truncationNotice } from "../guard/rules/files/file-breaches.js";
+import { inspectCheckout, truncationNotice } from "../rules/files/file-breaches.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { findAndSaveProjectName } from "../settings/project.js";
 import { isSwitchedOff } from "../settings/switched-off.js";

@@ -1,9 +1,9 @@
 import { rmSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
+import type { CallSite } from "../calls/call-site.js";
+import { isWatched, sanitizeCall, sanitizePrompt, sanitizeResult } from "../calls/raw-calls.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Advice } from "../guard/agent-event.js";
-import type { CallSite } from "../guard/calls/call-site.js";
-import { isWatched, sanitizeCall, sanitizePrompt, sanitizeResult } from "../guard/calls/raw-calls.js";
 import { connectToServer, type ServerConnection, ServerError } from "../memory/server-connection.js";
 import { errorMessage } from "../runtime/errors.js";
 import type { HookRequest, ServerHookReply } from "../schemas/hook.js";

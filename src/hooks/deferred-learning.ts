@@ -1,6 +1,6 @@
+import { mayHaveFailed } from "../blame/culprits.js";
+import { sanitizeResult } from "../calls/raw-calls.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
-import { mayHaveFailed } from "../guard/after-call/blame.js";
-import { sanitizeResult } from "../guard/calls/raw-calls.js";
 import type { HookHost } from "./answer.js";
 
 /** Long enough for the client's other hooks of the same call to come and go. The model then takes far longer. */

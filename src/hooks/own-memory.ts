@@ -1,9 +1,9 @@
+import type { CallSite } from "../calls/call-site.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { LoadableEmbedder } from "../embedding/embedder.js";
 import { type LocalModel, localModel } from "../embedding/local-model.js";
 import type { EmbeddingModel } from "../embedding/model.js";
 import { betweenCalls } from "../guard/between-calls.js";
-import type { CallSite } from "../guard/calls/call-site.js";
 import { createLocalMemory } from "../memory/local.js";
 import type { Settings } from "../settings/schema.js";
 import { getMeta } from "../store/queries/meta.js";

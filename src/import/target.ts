@@ -1,4 +1,4 @@
-import type { observeResult } from "../guard/calls/raw-calls.js";
+import type { observeResult } from "../calls/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import type { SendParsedRequest } from "../schemas/methods.js";
 import type { Settings } from "../settings/schema.js";

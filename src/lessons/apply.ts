@@ -1,5 +1,4 @@
 import type { Vector } from "../embedding/vector.js";
-import { createCuesForLesson, createFixCue } from "../guard/cues/from-lessons.js";
 import { DEFAULT_PROJECT, type NodeType } from "../schemas/vocabulary.js";
 import type { EventBody, EventHeader, NewEvent, NodePlacement, StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
@@ -8,6 +7,7 @@ import { deleteFormerName, saveFormerName } from "../store/queries/former-names.
 import { edgeBetween, resolveNode, saveEdge, saveNode } from "../store/queries/graph.js";
 import { lessonBetween, lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
 import { deleteLink } from "../store/queries/links.js";
+import { saveMutes } from "../store/queries/mutes.js";
 import { addWording, wordingsByFingerprint } from "../store/queries/wordings.js";
 import type { LessonEntry, LessonState, Node, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
@@ -24,6 +24,7 @@ import { shownRecord } from "./present.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
 import { rememberDigests } from "./purge/tombstones.js";
 import { currentTexts, wordingText } from "./texts.js";
+import { createCuesForLesson, createFixCue } from "./triggers.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
 type EventOrigin = { project: string } & {
@@ -73,6 +74,8 @@ export function applyEvent(tx: Tx, event: StoredEvent, vectors?: Vectors): Promi
       return applyUndo(tx, event);
     case "rename":
       return applyRename(tx, event);
+    case "mute":
+      return saveMutes(tx, event);
   }
 }
 

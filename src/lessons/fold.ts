@@ -61,6 +61,7 @@ function changedFields(lesson: LessonState, event: StoredEvent): Partial<LessonS
       return { archived_by: lesson.archived_by ?? event.data.part_of ?? event.id };
     case "undo":
       return lesson.archived_by === event.data.prune ? { archived_by: null } : {};
+    case "mute":
     case "purged":
     case "rename":
     case "settle":

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { GLOBAL_PROJECT } from "../schemas/vocabulary.js";
+import type { StoredCue } from "../store/guard-schema.js";
 import { saveCue } from "../store/queries/cues.js";
 import { deleteDerivedRows, withVectorsPreserved } from "../store/queries/derived.js";
 import { eventsAfter, eventsInOrder, projectsWithLinks } from "../store/queries/events.js";
 import { deleteCue, pagesOfCues } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
-import type { Cue } from "../store/schema.js";
 import { withScratchpad } from "../store/scratchpad.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
 import { yieldToEventLoop } from "../store/timing.js";
@@ -44,7 +44,7 @@ export async function withLinkedProjects(tx: Tx, projects: readonly string[]): P
 
 /** Track records are not in the log, so recreated cues get theirs back. A cue whose lesson is gone is deleted. */
 function keepingTrackRecords(tx: Tx, projects: ProjectFilter, work: () => Promise<void>): Promise<void> {
-  const identity = (cue: Cue): string => hashText(JSON.stringify([cue.project, cue.key, cue.taught_by]));
+  const identity = (cue: StoredCue): string => hashText(JSON.stringify([cue.project, cue.key, cue.taught_by]));
   return withScratchpad(async (pad) => {
     const earlier = pad.map<TrackRecord>();
     for await (const cues of pagesOfCues(tx, projects))
@@ -62,13 +62,13 @@ function keepingTrackRecords(tx: Tx, projects: ProjectFilter, work: () => Promis
   });
 }
 
-type TrackRecord = Pick<Cue, "record" | "recovered" | "warnings" | "warned_at" | "last_seen">;
+type TrackRecord = Pick<StoredCue, "record" | "recovered" | "warnings" | "warned_at" | "last_seen">;
 
 /** The part of a cue that is not in the log. */
-export function trackRecordOf({ record, recovered, warnings, warned_at, last_seen }: Cue): TrackRecord {
+export function trackRecordOf({ record, recovered, warnings, warned_at, last_seen }: StoredCue): TrackRecord {
   return { record, recovered, warnings, warned_at, last_seen };
 }
 
-export function withoutTrackRecord({ record, recovered, warnings, warned_at, last_seen, ...cue }: Cue): object {
+export function withoutTrackRecord({ record, recovered, warnings, warned_at, last_seen, ...cue }: StoredCue): object {
   return cue;
 }

@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { validateWhen } from "../guard/rules/validate-when.js";
+import { validateWhen } from "../rules/validate-when.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ReviseReply, ReviseRequest } from "../schemas/revise.js";
 import {

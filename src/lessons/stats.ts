@@ -1,4 +1,3 @@
-import { guardCounts } from "../guard/state/stored-state.js";
 import type { LessonBrief } from "../schemas/lesson.js";
 import type { ParsedRequest } from "../schemas/methods.js";
 import type { ProjectsReply, StatsReply } from "../schemas/stats.js";
@@ -15,6 +14,7 @@ import {
   tallyTotal,
   topTallies,
 } from "../store/queries/counts.js";
+import { guardCounts } from "../store/queries/guard-state.js";
 import { getMeta } from "../store/queries/meta.js";
 import type { ProjectFilter, Tx } from "../store/store.js";
 import { readAsOf } from "./as-of.js";

@@ -4,7 +4,7 @@ import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import * as z from "zod";
 import { closingLineCount } from "../export/log-format.js";
-import { inspectCheckout } from "../guard/rules/files/file-breaches.js";
+import { inspectCheckout } from "../rules/files/file-breaches.js";
 import { MemoryError } from "../runtime/errors.js";
 import { trackInFlight } from "../runtime/in-flight.js";
 import { createLog } from "../runtime/log.js";

@@ -1,5 +1,5 @@
+import { observeResult, sanitizeCall } from "../calls/raw-calls.js";
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
-import { observeResult, sanitizeCall } from "../guard/calls/raw-calls.js";
 import type { InputFile } from "../import/find-files.js";
 import { type FileProblem, type ReadOptions, readFiles } from "../import/read-files.js";
 import { createDuplicateDetector } from "../import/transcripts/duplicates.js";

@@ -4,7 +4,7 @@ import { CHANGES, SOURCES } from "./vocabulary.js";
 /** One event, as a subscriber is told of it. It holds no stored text. */
 export const MemoryChange = z.object({
   id: z.string(),
-  type: z.string().describe("record, revise, worked, settle, prune, undo, rename or purged. More may come"),
+  type: z.string().describe("record, revise, worked, settle, prune, undo, rename, mute or purged. More may come"),
   change: z.enum(CHANGES).optional().describe("For a revise"),
   lessons: z.array(z.string()).describe("The lessons that it names"),
   project: z.string(),

@@ -148,5 +148,7 @@ export const LoggedEvent = z.discriminatedUnion("type", [
   event("undo", z.object({ prune: id, only: graphPart.optional() })),
   // The project `from` became this one, or part of it. Its earlier events were moved here, and say so in `moved_from`.
   event("rename", z.object({ from: project })),
+  // Someone switched rules or cues off in this project, or on again.
+  event("mute", z.object({ ids: z.array(z.string().regex(/^[\w-]{1,32}$/)), muted: z.boolean() })),
 ]);
 export type LoggedEvent = z.output<typeof LoggedEvent>;

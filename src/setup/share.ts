@@ -5,7 +5,7 @@ import {
   formatSharedLine,
   lessonIdOfLine,
   parseSharedLine,
-} from "../guard/rules/files/shared-block.js";
+} from "../rules/files/shared-block.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { ShareableReply } from "../schemas/rules.js";
 

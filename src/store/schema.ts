@@ -12,6 +12,7 @@ import type {
   WordingType,
 } from "../schemas/vocabulary.js";
 import type { EventBody, EventHeader } from "./event.js";
+import type { StoredCue } from "./guard-schema.js";
 import type { TallyName } from "./tallies.js";
 
 // Times are milliseconds since 1970. `archived_by` is the id of the event that archived a row.
@@ -146,57 +147,6 @@ export interface LessonEntry {
   whole_id: number | null;
 }
 
-/** How many calls failed, and how many there were. Older ones count for less. */
-export type FailureCounts = [failures: number, calls: number];
-
-/** Something that the guard watches for in a call, and its track record. */
-export interface Cue {
-  project: string;
-  key: string;
-  /** The lesson that a cue was made from, or "" for one that was learned from a failed call. */
-  taught_by: string;
-  family: string;
-  culprit: string;
-  /** Words that a command must have to match (`needs`), and words that show it to be the fix (`unless`). */
-  needs: string[];
-  unless: string[];
-  /** Its track record, for each situation in which it was seen. */
-  record: Record<string, FailureCounts>;
-  /** Its last call succeeded, or its cause was cured. */
-  recovered: 0 | 1;
-  lesson_id: string | null;
-  /** Its latest failure, held here until the cue has a lesson. */
-  held: {
-    tool: string;
-    action: string;
-    feedback: string;
-    at: number;
-    session: string | null;
-    call_id: string | null;
-    /** The id of the token that reported it. */
-    token?: string;
-  } | null;
-  /** The fingerprint of its latest error. */
-  error?: string;
-  /** Its culprit in words. A cue that was stated, or learned in format 1 or 2, has none. */
-  label?: string;
-  /** The one machine or folder where it holds, if it is so limited. Its key ends with the same value. */
-  machine?: string;
-  folder?: string;
-  /** The smallest amount that has failed, for a culprit that has one. */
-  size?: number;
-  /** In how many sessions it has failed or was denied, and the latest of them. */
-  sessions?: number;
-  last_session?: string | null;
-  /** Its culprit had worked before it failed, and has not failed in a second session since. */
-  has_worked?: true;
-  /** A possible fix, which is accepted only when it follows the failure a second time. */
-  candidate?: string;
-  warnings: number;
-  warned_at: number | null;
-  last_seen: number;
-}
-
 /** An access token for the HTTP server. Only the hash of its secret is stored. */
 export interface Token {
   id: string;
@@ -233,11 +183,13 @@ export interface Schema {
   entries: Table<LessonEntry>;
   links: Table<Link>;
   cues: Table<
-    Pick<Cue, "project" | "key" | "taught_by" | "family" | "lesson_id" | "warnings" | "last_seen"> & { detail: string }
+    Pick<StoredCue, "project" | "key" | "taught_by" | "family" | "lesson_id" | "warnings" | "last_seen"> & {
+      detail: string;
+    }
   >;
-  /** A key-value table of JSON. `shelf` is the namespace. The shelves "name" and "purged" are derived from the events. */
+  /** A key-value table of JSON. `shelf` is the namespace. The shelves "name", "mute" and "purged" are derived from the events. */
   notes: Table<{
-    shelf: "project" | "session" | "mark" | "denial" | "name" | "imported" | "purged" | "use";
+    shelf: "project" | "session" | "mark" | "denial" | "name" | "mute" | "imported" | "purged" | "use";
     project: string;
     key: string;
     value: string;

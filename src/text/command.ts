@@ -35,3 +35,11 @@ export function commandHead(command: string): { program: string; subcommand: str
   const [path = "", next = ""] = command.replace(/^(?:(?:sudo|\w+=\S*)\s+)+/, "").split(/\s+/, 2);
   return { program: path.replace(/^.*\//, ""), subcommand: /^[a-z][a-z-]+$/.test(next) ? next : undefined };
 }
+
+/** The command in "ran `npm install` in the root" or "run npm install". */
+export function extractCommand(text: string): string {
+  return (
+    /^(?:\p{L}+ ){0,6}`([^`]+)`(?:[ ,.][\p{L} ,.]*)?$/u.exec(text)?.[1] ??
+    text.replace(/^(?:\$|[Rr]an|[Rr]un|[Rr]unning|[Uu]sed?) (?=\S)/, "")
+  );
+}

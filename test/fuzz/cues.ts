@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { blameByFamily, findCulprits } from "../../src/guard/after-call/blame.js";
-import { parseCall } from "../../src/guard/calls/parse-call.js";
+import { blameByFamily, findCulprits } from "../../src/blame/culprits.js";
+import { isExpectedFailure } from "../../src/blame/families/expected.js";
+import { suspectsOf } from "../../src/blame/suspects.js";
+import { parseCall } from "../../src/calls/parse-call.js";
 import { statedKeysOf } from "../../src/guard/cues/stated-cues.js";
-import { suspectsOf } from "../../src/guard/cues/suspects.js";
-import { isExpectedFailure } from "../../src/guard/families/expected.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 import { ERRORS } from "./text.js";
 

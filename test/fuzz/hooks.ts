@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
+import { sanitizeCall, sanitizeResult } from "../../src/calls/raw-calls.js";
 import { adapter as claude } from "../../src/clients/claude-code/hooks.js";
 import { adapter as codex } from "../../src/clients/codex/hooks.js";
 import { adapter as cursor } from "../../src/clients/cursor/hooks.js";
 import { adapter as gemini } from "../../src/clients/gemini/hooks.js";
 import { parseObject } from "../../src/clients/transcript.js";
-import { sanitizeCall, sanitizeResult } from "../../src/guard/calls/raw-calls.js";
 import { CheckRequest, ObserveRequest } from "../../src/schemas/guard.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 

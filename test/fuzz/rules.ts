@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { parseCall } from "../../src/guard/calls/parse-call.js";
-import { compileInstructions } from "../../src/guard/rules/files/compile.js";
-import { formatSharedLine, parseSharedLine } from "../../src/guard/rules/files/shared-block.js";
-import { matchRule } from "../../src/guard/rules/match-rule.js";
-import { validateWhen } from "../../src/guard/rules/validate-when.js";
+import { parseCall } from "../../src/calls/parse-call.js";
+import { compileInstructions } from "../../src/rules/files/compile.js";
+import { formatSharedLine, parseSharedLine } from "../../src/rules/files/shared-block.js";
+import { matchRule } from "../../src/rules/match-rule.js";
+import { validateWhen } from "../../src/rules/validate-when.js";
 import { matchesGlob } from "../../src/text/glob.js";
 import { sanitize } from "../../src/text/sanitize.js";
 import { type FuzzTarget, splitFragments } from "./target.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { compileInstructions } from "../../src/guard/rules/files/compile.js";
+import { compileInstructions } from "../../src/rules/files/compile.js";
 import { agentInRepository, writeToolCall } from "../support/repository.js";
 
 const tool = (name) => [name, {}];

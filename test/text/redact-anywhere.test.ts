@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { sanitizeCall } from "../../src/guard/calls/raw-calls.js";
+import { sanitizeCall } from "../../src/calls/raw-calls.js";
 import { parseJson } from "../../src/runtime/json.js";
 import { sanitize } from "../../src/text/sanitize.js";
 import { LEAK, SECRETS, WRAPPINGS } from "../support/secrets.js";

@@ -1,4 +1,6 @@
 // What the benchmarks need of src/ beyond the library's exports. internals.mjs bundles this file.
+
+export { addKnownRoot, workspaceOf } from "../../src/calls/call-site.js";
 export { builtInEmbedder } from "../../src/embedding/built-in.js";
 export { localEmbedder } from "../../src/embedding/local.js";
 export { localModel } from "../../src/embedding/local-model.js";
@@ -6,7 +8,6 @@ export { dot, normalize, vectorFromBytes } from "../../src/embedding/vector.js";
 export { advise } from "../../src/guard/advise.js";
 export { callSiteOfRequest } from "../../src/guard/before-call/review.js";
 export { betweenCalls } from "../../src/guard/between-calls.js";
-export { addKnownRoot, workspaceOf } from "../../src/guard/calls/call-site.js";
 export { blankLesson, fold } from "../../src/lessons/fold.js";
 export { gist, searchTerms } from "../../src/lessons/gist.js";
 export { findMergeTarget } from "../../src/lessons/same-meaning.js";

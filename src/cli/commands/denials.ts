@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { workspaceAt } from "../../guard/calls/call-site.js";
+import { workspaceAt } from "../../calls/call-site.js";
 import { withFileRules } from "../../guard/rules/list-rules.js";
 import { renderDenials } from "../../render/denials.js";
 import { type Denial, type DenialReason, DenialsRequest } from "../../schemas/denials.js";

@@ -1,7 +1,7 @@
 // The commands that show what the guard enforces: `rules` and `check`.
 
 import { Command, Option } from "commander";
-import { workspaceAt } from "../../guard/calls/call-site.js";
+import { workspaceAt } from "../../calls/call-site.js";
 import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
 import { projectToWrite } from "../../lessons/context.js";
 import type { MemoryHandle } from "../../memory/handle.js";

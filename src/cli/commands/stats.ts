@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { Command } from "commander";
-import { workspaceAt } from "../../guard/calls/call-site.js";
+import { workspaceAt } from "../../calls/call-site.js";
 import { countFileRules } from "../../guard/rules/list-rules.js";
 import { latestCheckouts } from "../../guard/state/stored-state.js";
 import type { MemoryHandle } from "../../memory/handle.js";

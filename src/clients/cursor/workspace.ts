@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
-import { isWithin, normalizePath } from "../../guard/calls/paths.js";
+import { isWithin, normalizePath } from "../../calls/paths.js";
 import { folderOfCall } from "../hook-adapter.js";
 import { asNonBlank, type JsonObject, objectOrEmpty } from "../transcript.js";
 

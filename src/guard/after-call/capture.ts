@@ -1,18 +1,19 @@
+import type { Culprit } from "../../blame/culprits.js";
+import { familyNamed } from "../../blame/families/index.js";
+import { isSure } from "../../blame/suspects.js";
+import type { CallSite } from "../../calls/call-site.js";
 import type { Context } from "../../lessons/context.js";
 import { recordWithoutModel } from "../../lessons/record/record.js";
+import { cueMetadata } from "../../lessons/triggers.js";
 import type { RecordInput } from "../../schemas/record.js";
 import { DAY_MS, type Source } from "../../schemas/vocabulary.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
-import type { Cue, LessonState } from "../../store/schema.js";
+import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
 import { fingerprint, hashText } from "../../text/fingerprint.js";
-import type { CallSite } from "../calls/call-site.js";
 import { describeCue, describeCueFolder } from "../cues/cue.js";
-import { cueMetadata } from "../cues/from-lessons.js";
-import { isSure } from "../cues/suspects.js";
-import { familyNamed } from "../families/index.js";
-import type { Culprit } from "./blame.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
 const MAX_LOGGED_REPEATS = 20;
@@ -28,7 +29,7 @@ export interface CaptureContext {
 }
 
 /** One occurrence of a failure. A cue keeps its latest in `held` until it has a lesson. */
-export type Sighting = NonNullable<Cue["held"]>;
+export type Sighting = NonNullable<StoredCue["held"]>;
 
 export function sightingOf(
   { site, at, context }: CaptureContext,
@@ -62,7 +63,12 @@ export async function recordSighting(
   return (await recordWithoutModel(tx, reporter, report, joins)).id;
 }
 
-function recordCulprit(capture: CaptureContext, cue: Cue, sighting: Sighting, joins?: LessonState): Promise<string> {
+function recordCulprit(
+  capture: CaptureContext,
+  cue: StoredCue,
+  sighting: Sighting,
+  joins?: LessonState,
+): Promise<string> {
   const about = { action: describeCue(cue), fix: familyNamed(cue.family).advice, metadata: { cue: cueMetadata(cue) } };
   const place = describeCueFolder(cue).trim();
   const feedback = place ? `${sighting.feedback} (${place})` : sighting.feedback;
@@ -70,14 +76,14 @@ function recordCulprit(capture: CaptureContext, cue: Cue, sighting: Sighting, jo
 }
 
 /** A cue's lesson. If it has none yet, the failure that it holds becomes one. */
-export async function ensureLesson(capture: CaptureContext, cue: Cue): Promise<LessonState | undefined> {
+export async function ensureLesson(capture: CaptureContext, cue: StoredCue): Promise<LessonState | undefined> {
   if (!cue.lesson_id && cue.held)
     Object.assign(cue, { lesson_id: await recordCulprit(capture, cue, cue.held), held: null });
   return cue.lesson_id ? resolveLesson(capture.tx, cue.lesson_id) : undefined;
 }
 
 /** Notes that a cue has come up in a session, which is what the briefing ranks by. */
-export function countSession(cue: Cue, { session = null }: { session: string | null | undefined }): void {
+export function countSession(cue: StoredCue, { session = null }: { session: string | null | undefined }): void {
   if (cue.last_session !== session || session === null) cue.sessions = (cue.sessions ?? 0) + 1;
   cue.last_session = session;
 }
@@ -88,7 +94,7 @@ export function countSession(cue: Cue, { session = null }: { session: string | n
  */
 export async function captureFailure(
   capture: CaptureContext,
-  cue: Cue,
+  cue: StoredCue,
   culprit: Culprit,
   sighting: Sighting,
   stated: string | undefined,

@@ -1,24 +1,27 @@
+import { fixKey } from "../../blame/cue-keys.js";
+import { withoutRoot } from "../../blame/error-lines.js";
+import type { FoundFix } from "../../blame/families/family.js";
+import { bypassesCheck } from "../../blame/families/find-fix.js";
+import { familyNamed, familyNames } from "../../blame/families/index.js";
+import { isReliedOn, type ScopedSuspect } from "../../blame/suspects.js";
+import { hasFlag, textOf } from "../../calls/invocation.js";
+import type { Command } from "../../calls/parsed-call.js";
+import { changeBy, changesOf, setsUpShell } from "../../calls/programs.js";
 import { commitEvent, newEvent } from "../../lessons/apply.js";
 import { GLOBAL_PROJECT, SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { cuesByKey, learnedCuesOfFamilies, saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
-import type { Cue, LessonState } from "../../store/schema.js";
+import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
+import { extractCommand } from "../../text/command.js";
 import { seenWorkingKey } from "../before-call/repair.js";
 import type { Review } from "../before-call/review.js";
-import { hasFlag, textOf } from "../calls/invocation.js";
-import type { Command } from "../calls/parsed-call.js";
-import { changeBy, changesOf, setsUpShell } from "../calls/programs.js";
 import { providesCulprit } from "../cues/confidence.js";
-import { extractCommand, fixKey, learnedCues } from "../cues/cue.js";
-import { isReliedOn, type ScopedSuspect } from "../cues/suspects.js";
-import type { FoundFix } from "../families/family.js";
-import { bypassesCheck } from "../families/find-fix.js";
-import { familyNamed, familyNames } from "../families/index.js";
+import { learnedCues } from "../cues/cue.js";
 import { type OpenFailure, reparseFailure } from "../state/session.js";
 import { type CaptureContext, ensureLesson } from "./capture.js";
-import { withoutRoot } from "./error-lines.js";
 
 /** A fix must follow its failure within this many of the agent's calls, and a doubtful fix sooner. */
 const MAX_CALLS_BEFORE_FIX = { any: 8, doubtful: 3 };
@@ -141,7 +144,7 @@ async function confirmFixes(
 }
 
 /** `repair` trusts only what a hook saw, and only on the machine where it saw it. */
-async function countOnMachine({ tx, site, source }: CaptureContext, fixCue: Cue): Promise<void> {
+async function countOnMachine({ tx, site, source }: CaptureContext, fixCue: StoredCue): Promise<void> {
   const name = seenWorkingKey(site.machine);
   const [, times = 0] = fixCue.record[name] ?? [];
   if (source === "hook" && times < SUCCESSES_TO_CONFIRM_FIX)

@@ -1,29 +1,30 @@
 import type * as z from "zod";
+import { type Culprit, findCulprits } from "../../blame/culprits.js";
+import { showsError } from "../../blame/error-lines.js";
+import { isOwnReply } from "../../blame/families/expected.js";
+import { isSure, type ScopedSuspect } from "../../blame/suspects.js";
+import { addKnownRoot } from "../../calls/call-site.js";
+import { isShell } from "../../calls/parse-call.js";
+import type { ParsedCall } from "../../calls/parsed-call.js";
+import { isPlumbing, isReadOnly, runsChecks, showsText } from "../../calls/programs.js";
 import type { Context } from "../../lessons/context.js";
 import { wasCallPurged } from "../../lessons/purge/stays-purged.js";
+import { passedAfter } from "../../rules/passed-commands.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { ObserveReply, ObserveRequest } from "../../schemas/guard.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { STATED_FAMILY } from "../../store/guard-schema.js";
 import { saveCue } from "../../store/queries/cues.js";
-import type { Cue } from "../../store/schema.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import type { CueMatch } from "../before-call/match-cues.js";
 import { markAsTold } from "../before-call/objections.js";
 import { callSiteOfRequest, countWarnings, type Review, reviewCall } from "../before-call/review.js";
-import { addKnownRoot } from "../calls/call-site.js";
-import { isShell } from "../calls/parse-call.js";
-import type { ParsedCall } from "../calls/parsed-call.js";
-import { isPlumbing, isReadOnly, runsChecks, showsText } from "../calls/programs.js";
-import { countOutcome, recurrenceOf, STATED_FAMILY } from "../cues/confidence.js";
+import { countOutcome, recurrenceOf } from "../cues/confidence.js";
 import { learnedCues, newCue } from "../cues/cue.js";
-import { isSure, type ScopedSuspect } from "../cues/suspects.js";
-import { isOwnReply } from "../families/expected.js";
-import { passedAfter } from "../rules/passed-commands.js";
 import { addMark, contextMarks, hasWorkedBefore, markAsWorked } from "../state/marks.js";
 import { advanceSession, newOpenFailure, type OpenFailure, type Session, withOpenFailures } from "../state/session.js";
 import { saveProjectState, saveSession } from "../state/stored-state.js";
-import { type Culprit, findCulprits } from "./blame.js";
 import { type CaptureContext, captureFailure, countSession, ensureLesson, sightingOf } from "./capture.js";
-import { showsError } from "./error-lines.js";
 import { learnFixes, markCuredCues, workingParts } from "./learn-fixes.js";
 import { offerFixes } from "./offer-fixes.js";
 import { recordRejection } from "./rejections.js";
@@ -187,7 +188,7 @@ async function captureCulprits(
   const blamed = earlier.filter((cue) => keys.includes(cue.key) || cue.family === STATED_FAMILY);
   const offers = await offerFixes(tx, site.project, blamed, request.output, context.now());
 
-  const cues: Cue[] = [];
+  const cues: StoredCue[] = [];
   for (const culprit of uniqueBy(culprits, ({ cueKey }) => cueKey)) {
     const { cueKey: key, family, names } = culprit;
     const cue =

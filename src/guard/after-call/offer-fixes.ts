@@ -6,8 +6,8 @@ import { findCandidates } from "../../lessons/recall/search.js";
 import { scoreAsTwins } from "../../lessons/recall/twin-score.js";
 import type { Warning } from "../../schemas/guard.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
-import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { errorExcerpt } from "../../text/error-excerpt.js";
 import { mayWarn, toWarning } from "../before-call/objections.js";
@@ -20,12 +20,12 @@ const MAX_OFFERS = 2;
 export async function offerFixes(
   tx: Tx,
   project: string,
-  cues: readonly Cue[],
+  cues: readonly StoredCue[],
   output: string,
   now: number,
 ): Promise<Warning[]> {
   const offers: Warning[] = [];
-  const consider = async (id: string | null, cue: Cue | undefined, confidence: number): Promise<void> => {
+  const consider = async (id: string | null, cue: StoredCue | undefined, confidence: number): Promise<void> => {
     const lesson = id && offers.length < MAX_OFFERS ? await resolveLesson(tx, id) : undefined;
     if (lesson?.kind !== "mistake" || activeFixes(lesson).length === 0 || !mayWarn(lesson, now)) return;
     if (offers.some((offer) => offer.id === lesson.id)) return;

@@ -1,18 +1,18 @@
+import { withoutRoot } from "../../blame/error-lines.js";
+import { namedByError } from "../../blame/families/general.js";
+import { describeCall, rejectedCall } from "../../blame/families/rejected-call.js";
+import type { ScopedSuspect } from "../../blame/suspects.js";
+import { isShell } from "../../calls/parse-call.js";
 import { commitEvent, newEvent } from "../../lessons/apply.js";
+import { DEFAULT_REJECTION_TEXT, statesRule } from "../../lessons/provenance.js";
+import { cueMetadata } from "../../lessons/triggers.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { clip } from "../../text/clip.js";
 import type { Review } from "../before-call/review.js";
-import { isShell } from "../calls/parse-call.js";
 import { countOutcome } from "../cues/confidence.js";
 import { newCue } from "../cues/cue.js";
-import { cueMetadata } from "../cues/from-lessons.js";
-import { DEFAULT_REJECTION_TEXT, statesRule } from "../cues/provenance.js";
-import type { ScopedSuspect } from "../cues/suspects.js";
-import { namedByError } from "../families/general.js";
-import { describeCall, rejectedCall } from "../families/rejected-call.js";
 import { type CaptureContext, countSession, recordSighting, sightingOf } from "./capture.js";
-import { withoutRoot } from "./error-lines.js";
 
 const MAX_LENGTH = 2000;
 

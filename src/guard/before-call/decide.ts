@@ -1,11 +1,11 @@
+import type { CallSite } from "../../calls/call-site.js";
+import { isWatched, sanitizeCall } from "../../calls/raw-calls.js";
 import { renderNotice, renderWarning } from "../../render/warning.js";
 import type { ToolCall } from "../../schemas/tool-call.js";
 import type { Store, Tx } from "../../store/store.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { redact } from "../../text/redact.js";
 import type { Advice, AgentEvent } from "../agent-event.js";
-import type { CallSite } from "../calls/call-site.js";
-import { isWatched, sanitizeCall } from "../calls/raw-calls.js";
 import { type DenialLog, denialLog, reasonOfCue } from "../denials/denial-log.js";
 import { findBreaches } from "../rules/breaches.js";
 import { enforceRules } from "../rules/enforce.js";

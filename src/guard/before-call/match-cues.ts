@@ -1,21 +1,15 @@
+import { familyNames } from "../../blame/families/index.js";
+import { isReliedOn, isSure, type ScopedSuspect } from "../../blame/suspects.js";
+import type { CallSite, Workspace } from "../../calls/call-site.js";
+import type { Command, ParsedCall } from "../../calls/parsed-call.js";
+import { changesOf } from "../../calls/programs.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { STATED_FAMILY } from "../../store/guard-schema.js";
 import { cuesByKey, latestLearnedCues, learnedCuesInAnyProject } from "../../store/queries/cues.js";
-import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import type { CallSite, Workspace } from "../calls/call-site.js";
-import type { Command, ParsedCall } from "../calls/parsed-call.js";
-import { changesOf } from "../calls/programs.js";
-import {
-  type CueSituation,
-  confidenceOf,
-  type Priors,
-  recurrenceOf,
-  STATED_FAMILY,
-  situationOf,
-} from "../cues/confidence.js";
+import { type CueSituation, confidenceOf, type Priors, recurrenceOf, situationOf } from "../cues/confidence.js";
 import { commandMatcher, statedKeysOf } from "../cues/stated-cues.js";
-import { isReliedOn, isSure, type ScopedSuspect } from "../cues/suspects.js";
-import { familyNames } from "../families/index.js";
 import type { Session } from "../state/session.js";
 
 /** A cue that a call matches. */
@@ -69,7 +63,7 @@ export async function matchCues(
   return matches.sort((a, b) => b.confidence - a.confidence);
 }
 
-function matchingSuspect(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSuspect | undefined {
+function matchingSuspect(cue: StoredCue, suspects: readonly ScopedSuspect[]): ScopedSuspect | undefined {
   // Stated cues, and those from before cues had a scope, hold on any machine and in any folder.
   const holdsAnywhere = cue.label === undefined;
   const meeting = suspects.filter(
@@ -81,13 +75,13 @@ function matchingSuspect(cue: Cue, suspects: readonly ScopedSuspect[]): ScopedSu
 }
 
 /** Of the cues that other projects have learned on a machine, those that enough projects share. */
-function machineWideCues(cues: readonly Cue[]): Cue[] {
+function machineWideCues(cues: readonly StoredCue[]): StoredCue[] {
   const standing = cues.filter((cue) => cue.machine !== undefined && !cue.recovered && cue.lesson_id);
   return standing.filter((cue) => standing.filter(({ key }) => key === cue.key).length >= MIN_PROJECTS_FOR_MACHINE_CUE);
 }
 
 /** Those that hold in all of a machine's projects, among the latest `count` cues of the families that can. */
-export async function latestMachineWideCues(tx: Tx, count: number): Promise<Cue[]> {
+export async function latestMachineWideCues(tx: Tx, count: number): Promise<StoredCue[]> {
   const families = familyNames((family) => family.scope === "machine" && isSure(family));
   return machineWideCues(await latestLearnedCues(tx, undefined, families, count));
 }

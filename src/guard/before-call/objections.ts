@@ -1,20 +1,24 @@
+import { fixKey } from "../../blame/cue-keys.js";
+import { SURE_RECURRENCE } from "../../blame/families/family.js";
+import { familyNamed } from "../../blame/families/index.js";
+import { isReliedOn } from "../../blame/suspects.js";
+import type { ParsedCall } from "../../calls/parsed-call.js";
 import { activeFixes } from "../../lessons/fixes.js";
 import { DEFAULT_SEVERITY, isoTime, presentLessons, roundScore, shortenLesson } from "../../lessons/present.js";
+import { isRulelessRejection } from "../../lessons/provenance.js";
 import { isInForce } from "../../lessons/strength.js";
 import type { CheckReply, Warning } from "../../schemas/guard.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { STATED_FAMILY } from "../../store/guard-schema.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
-import type { Cue, LessonState } from "../../store/schema.js";
+import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import type { ParsedCall } from "../calls/parsed-call.js";
-import { STATED_FAMILY, STATED_RECURRENCE } from "../cues/confidence.js";
-import { cueId, describeCue, extractCommand, fixKey } from "../cues/cue.js";
-import { isRulelessRejection } from "../cues/provenance.js";
-import { isReliedOn } from "../cues/suspects.js";
-import { SURE_RECURRENCE } from "../families/family.js";
-import { familyNamed } from "../families/index.js";
+import { extractCommand } from "../../text/command.js";
+import { STATED_RECURRENCE } from "../cues/confidence.js";
+import { cueId, describeCue } from "../cues/cue.js";
 import type { ContextMarks } from "../state/marks.js";
 import type { Session } from "../state/session.js";
 import type { ProjectState } from "../state/stored-state.js";
@@ -101,7 +105,7 @@ export function weighMatch(match: CueMatch, lesson: LessonState | undefined, set
 
 export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode === "block" || guard_mode === "repair";
 
-async function mayObject(tx: Tx, cue: Cue, lesson: LessonState, call: ParsedCall, now: number): Promise<boolean> {
+async function mayObject(tx: Tx, cue: StoredCue, lesson: LessonState, call: ParsedCall, now: number): Promise<boolean> {
   if (!mayWarn(lesson, now)) return false;
   if (cue.family !== STATED_FAMILY) return true;
   // A `when` says exactly what to stop, so nothing is guessed from the lesson's action.
@@ -112,7 +116,11 @@ async function mayObject(tx: Tx, cue: Cue, lesson: LessonState, call: ParsedCall
 }
 
 /** One lesson can have several cues, one culprit a lesson in several projects, and one failure several views. */
-function isSameObjection({ match, warning }: Objection, cue: Cue, shown: Pick<Warning, "id" | "feedback">): boolean {
+function isSameObjection(
+  { match, warning }: Objection,
+  cue: StoredCue,
+  shown: Pick<Warning, "id" | "feedback">,
+): boolean {
   if (match.cue.key === cue.key && !cue.taught_by) return true;
   return shown.id === null ? warning.feedback === shown.feedback : warning.id === shown.id;
 }
@@ -163,13 +171,13 @@ export function toCheckReply(objections: readonly Objection[]): CheckReply {
 /** A lesson as a warning shows it. The id is null for one that is not stored. */
 type ShownLesson = Omit<Warning, "cue" | "confidence">;
 
-export function toWarning(lesson: ShownLesson, cue: Cue | undefined, confidence: number): Warning {
+export function toWarning(lesson: ShownLesson, cue: StoredCue | undefined, confidence: number): Warning {
   const about = cue ? describeCue(cue) : "the error";
   return { ...shortenLesson(lesson, MAX_TEXT_LENGTH), cue: about, confidence: roundScore(confidence) };
 }
 
 /** A failure that is no lesson yet, in the shape of one. */
-export function heldFailure({ held, project, key, label, family }: Cue): ShownLesson | undefined {
+export function heldFailure({ held, project, key, label, family }: StoredCue): ShownLesson | undefined {
   if (!held) return undefined;
   const texts = { action: label ?? held.action, feedback: held.feedback, fix: familyNamed(family).advice ?? null };
   return unstoredLesson({ ...texts, source: "hook", action_id: key, project }, held.at);

@@ -1,12 +1,14 @@
+import { fixKey } from "../../blame/cue-keys.js";
+import { areSubstitutes, bypassesCheck, takeOtherArguments } from "../../blame/families/find-fix.js";
+import { textOf, valuesOf } from "../../calls/invocation.js";
+import { parseCall } from "../../calls/parse-call.js";
+import type { Command, ParsedCall, Word } from "../../calls/parsed-call.js";
 import { activeFixes } from "../../lessons/fixes.js";
 import { SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
 import { cuesByKey } from "../../store/queries/cues.js";
 import type { Tx } from "../../store/store.js";
-import { textOf, valuesOf } from "../calls/invocation.js";
-import { parseCall } from "../calls/parse-call.js";
-import type { Command, ParsedCall, Word } from "../calls/parsed-call.js";
-import { describeCue, extractCommand, fixKey } from "../cues/cue.js";
-import { areSubstitutes, bypassesCheck, takeOtherArguments } from "../families/find-fix.js";
+import { extractCommand } from "../../text/command.js";
+import { describeCue } from "../cues/cue.js";
 import type { Objection } from "./objections.js";
 
 /** The name under which a fix's cue counts the times that hooks saw it work on a machine. */

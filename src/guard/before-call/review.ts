@@ -1,13 +1,13 @@
 import type * as z from "zod";
+import { type ScopedSuspect, suspectsOf } from "../../blame/suspects.js";
+import { type CallSite, callSiteOf, workspaceOf } from "../../calls/call-site.js";
+import { parseCall } from "../../calls/parse-call.js";
+import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import type { CheckReply, CheckRequest } from "../../schemas/guard.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { addUses } from "../../store/queries/uses.js";
 import type { Tx } from "../../store/store.js";
-import { type CallSite, callSiteOf, workspaceOf } from "../calls/call-site.js";
-import { parseCall } from "../calls/parse-call.js";
-import type { Call, ParsedCall } from "../calls/parsed-call.js";
-import { type ScopedSuspect, suspectsOf } from "../cues/suspects.js";
 import { findBreaches } from "../rules/breaches.js";
 import { asWarning, rulingsOn } from "../rules/enforce.js";
 import { contextMarks } from "../state/marks.js";

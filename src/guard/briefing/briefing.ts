@@ -1,25 +1,26 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { SURE_RECURRENCE } from "../../blame/families/family.js";
+import { familyNamed, familyNames } from "../../blame/families/index.js";
+import { type CallSite, type Workspace, workspaceOf } from "../../calls/call-site.js";
 import { type Context, projectsToSearch } from "../../lessons/context.js";
 import { activeFixes } from "../../lessons/fixes.js";
 import { DEFAULT_SEVERITY, presentLessons, shortenText } from "../../lessons/present.js";
+import { isCaptured, isRejectionWithoutRule, isVouchedFor, shownRecords } from "../../lessons/provenance.js";
 import { MAX_BRIEFING_LENGTH, renderBriefing } from "../../render/briefing.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { DAY_MS, type Severity } from "../../schemas/vocabulary.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { briefingCandidates } from "../../store/queries/briefing.js";
 import { latestLearnedCues } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
-import type { Cue, LessonState } from "../../store/schema.js";
+import type { LessonState } from "../../store/schema.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
 import { estimateTokens } from "../../text/estimate-tokens.js";
 import { latestMachineWideCues } from "../before-call/match-cues.js";
 import { mayWarn } from "../before-call/objections.js";
-import { type CallSite, type Workspace, workspaceOf } from "../calls/call-site.js";
 import { confidenceOf } from "../cues/confidence.js";
-import { isCaptured, isRejectionWithoutRule, isVouchedFor, shownRecords } from "../cues/provenance.js";
-import { SURE_RECURRENCE } from "../families/family.js";
-import { familyNamed, familyNames } from "../families/index.js";
 import { loadProjectState } from "../state/stored-state.js";
 import { culpritOfOldRecord } from "./older-lessons.js";
 
@@ -135,7 +136,7 @@ function isOutOfDate(
 }
 
 /** What a cue is about, and in how many sessions it has come up. */
-async function cueSubject(tx: Tx, cue: Cue, lesson: LessonState) {
+async function cueSubject(tx: Tx, cue: StoredCue, lesson: LessonState) {
   if (cue.label !== undefined)
     return { family: familyNamed(cue.family), label: cue.label, times: cue.sessions ?? lesson.frequency };
   const [record] = await shownRecords(tx, [lesson]);

@@ -1,3 +1,9 @@
+import { type Culprit, findCulprits } from "../../blame/culprits.js";
+import { suspectsOf } from "../../blame/suspects.js";
+import type { CallSite } from "../../calls/call-site.js";
+import { parseCall } from "../../calls/parse-call.js";
+import { isCaptured, isRejectionWithoutRule, isVouchedFor } from "../../lessons/provenance.js";
+import { createCuesForLesson } from "../../lessons/triggers.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
 import { importedRecordsBetween } from "../../store/queries/events.js";
@@ -5,12 +11,6 @@ import { resolveLesson } from "../../store/queries/lessons.js";
 import { getMeta } from "../../store/queries/meta.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { type Culprit, findCulprits } from "../after-call/blame.js";
-import type { CallSite } from "../calls/call-site.js";
-import { parseCall } from "../calls/parse-call.js";
-import { createCuesForLesson } from "../cues/from-lessons.js";
-import { isCaptured, isRejectionWithoutRule, isVouchedFor } from "../cues/provenance.js";
-import { suspectsOf } from "../cues/suspects.js";
 import { loadProjectState, saveProjectState } from "../state/stored-state.js";
 
 // In stores of format 1 and 2, a captured lesson is about a whole call, and an imported one has no cue.

@@ -1,7 +1,8 @@
-import type { Cue, FailureCounts } from "../../store/schema.js";
-import type { Change } from "../calls/parsed-call.js";
-import { type Family, SURE_RECURRENCE } from "../families/family.js";
-import { familyNamed } from "../families/index.js";
+import { type Family, SURE_RECURRENCE } from "../../blame/families/family.js";
+import { familyNamed } from "../../blame/families/index.js";
+import type { Change } from "../../calls/parsed-call.js";
+import type { FailureCounts, StoredCue } from "../../store/guard-schema.js";
+import { STATED_FAMILY } from "../../store/guard-schema.js";
 import type { Session } from "../state/session.js";
 
 /** What has happened since a cue last came up. Each situation keeps its own record, since they differ so much. */
@@ -18,13 +19,11 @@ export type Priors = Record<string, FailureCounts>;
 
 /** A cue in one situation, with its family's estimate that it fails again in a later session. */
 export interface CueSituation {
-  cue: Cue;
+  cue: StoredCue;
   situation: Situation;
   recurrence: number;
 }
 
-/** The family of a cue that a user or an agent stated. */
-export const STATED_FAMILY = "told";
 export const STATED_RECURRENCE = 0.92;
 
 /**
@@ -54,7 +53,7 @@ const nameParts = (name: string): string[] =>
 /** Whether a change installs or creates a culprit. A package often adds to the name: `python3-yaml`, `pyyaml`. */
 export function providesCulprit(
   { installs, names }: Change,
-  { culprit, family }: Pick<Cue, "culprit" | "family">,
+  { culprit, family }: Pick<StoredCue, "culprit" | "family">,
 ): boolean {
   if (culprit === "") return false;
   if (!installs) return names.some((name) => `/${name}/`.includes(`/${culprit}/`));
@@ -69,13 +68,13 @@ export function providesCulprit(
     .some((word) => wanted.some((each) => word === each || (each.length > 2 && word.includes(each))));
 }
 
-function mayCure(change: Change, cue: Cue): boolean {
+function mayCure(change: Change, cue: StoredCue): boolean {
   const { curedBy } = familyNamed(cue.family);
   return curedBy === "change" || (curedBy === "dependencies" && change.installs);
 }
 
 /** `earlier` is what the call itself changes before it gets to the cue. */
-export function situationOf(cue: Cue, earlier: readonly Change[], session: Session): Situation {
+export function situationOf(cue: StoredCue, earlier: readonly Change[], session: Session): Situation {
   const [step, ok] = session.met[cue.key] ?? [0, undefined];
   const since = [...session.changes.filter((change) => change.step > step), ...earlier];
   const isProvided = since.some((change) => providesCulprit(change, cue));
@@ -90,7 +89,7 @@ export function situationOf(cue: Cue, earlier: readonly Change[], session: Sessi
 }
 
 /** How likely a cue is to fail in a later session, without regard to its own track record. */
-export function recurrenceOf(cue: Cue, suspect?: { family: Family; recurrence: number }): number {
+export function recurrenceOf(cue: StoredCue, suspect?: { family: Family; recurrence: number }): number {
   if (cue.family === STATED_FAMILY) return STATED_RECURRENCE;
   const family = familyNamed(cue.family);
   const recurrence = suspect?.family === family ? suspect.recurrence : family.recurrence;

@@ -1,11 +1,11 @@
+import { isReliedOn, suspectsOf } from "../../blame/suspects.js";
+import { parseCall } from "../../calls/parse-call.js";
 import { type Context, projectsToSearch } from "../../lessons/context.js";
 import type { FindKnownLessons } from "../../lessons/recall/recall.js";
 import { isInForce } from "../../lessons/strength.js";
 import { cuesByKey } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { isCommand } from "../../text/command.js";
-import { parseCall } from "../calls/parse-call.js";
-import { isReliedOn, suspectsOf } from "./suspects.js";
 
 const MAX_QUERY_LENGTH = 500;
 /** The score of a lesson found this way: above a match of words, and below an identical text. */

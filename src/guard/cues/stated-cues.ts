@@ -1,28 +1,16 @@
-import type { Cue } from "../../store/schema.js";
+import { keysOfRecordedCommands, wholeCallKey } from "../../blame/cue-keys.js";
+import { findPattern, patternOf, positionalsOf } from "../../calls/command-pattern.js";
+import { invocationsIn, valuesOf } from "../../calls/invocation.js";
+import type { Command, Invocation, ParsedCall } from "../../calls/parsed-call.js";
+import { pathEnd } from "../../calls/paths.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { memoizeByText } from "../../text/memoize.js";
-import { invocationsIn, valuesOf } from "../calls/invocation.js";
-import type { Command, Invocation, ParsedCall } from "../calls/parsed-call.js";
-import { pathEnd } from "../calls/paths.js";
-import { standardProgram } from "../calls/spellings.js";
-import { wholeCallKey } from "../families/general.js";
-import { findPattern, patternOf, positionalsOf, spellingsOf } from "../rules/command-pattern.js";
 
-// A mistake that someone recorded is a cue that `needs` the words of its command. It is filed under its program and
-// its last subcommand or operand, so that a call looks up only the few cues that could match it.
-
-const keyOf = (program: string, word = ""): string => `stated ${standardProgram(program)} ${word}`.trim().slice(0, 200);
-
-export const statedCueKey = (pattern: Invocation): string => keyOf(pattern.program, positionalsOf(pattern).at(-1));
-
-/** The keys under which the stated cues that could match a call are filed. */
-export function statedKeysOf(call: ParsedCall): string[] {
-  const keys = invocationsIn(call).flatMap(({ command, invocation }) => [
-    keyOf(invocation.program),
-    ...spellingsOf(invocation, command, call.location).map((word) => keyOf(invocation.program, word)),
-    ...keysOfFormat2(invocation),
-  ]);
-  return [wholeCallKey(call), ...keys];
-}
+export const statedKeysOf = (call: ParsedCall): string[] => [
+  wholeCallKey(call),
+  ...keysOfRecordedCommands(call),
+  ...invocationsIn(call).flatMap(({ invocation }) => keysOfFormat2(invocation)),
+];
 
 /** Where stores of format 1 and 2 filed such cues: under one word of the command, as it was written. */
 function keysOfFormat2({ program, words, subcommands, flags }: Invocation): string[] {
@@ -44,7 +32,7 @@ function keysOfFormat2({ program, words, subcommands, flags }: Invocation): stri
 }
 
 /** `matchingCommand` for one call. Many lessons may be about the same command, which is then matched only once. */
-export function commandMatcher(call: ParsedCall): (cue: Cue) => Command | undefined {
+export function commandMatcher(call: ParsedCall): (cue: StoredCue) => Command | undefined {
   const found = new Map<string, Command | undefined>();
   return (cue) => {
     const terms = `${cue.needs.join("\0")}\n${cue.unless.join("\0")}`;
@@ -56,7 +44,7 @@ export function commandMatcher(call: ParsedCall): (cue: Cue) => Command | undefi
 const patternOfWords = memoizeByText(100_000, (words) => patternOf(words.split("\0")));
 
 /** The command of a call that has all the words that a cue needs, and lacks what the lesson's fix adds. */
-function matchingCommand({ needs, unless }: Cue, call: ParsedCall): Command | undefined {
+function matchingCommand({ needs, unless }: StoredCue, call: ParsedCall): Command | undefined {
   const pattern = patternOfWords(needs.join("\0"));
   return call.commands.find((command) => {
     const found = findPattern(pattern, command, call.location);

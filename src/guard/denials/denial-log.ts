@@ -1,5 +1,8 @@
+import type { CallSite } from "../../calls/call-site.js";
+import type { Call } from "../../calls/parsed-call.js";
 import { codeSpan } from "../../render/rule.js";
-import type { Denial, DenialReason } from "../../schemas/denials.js";
+import type { Denial } from "../../schemas/denials.js";
+import type { StoredDenial, StoredReason } from "../../store/guard-schema.js";
 import { getNote, type NoteKey, setNote, trimNotes } from "../../store/queries/notes.js";
 import type { Tx } from "../../store/store.js";
 import { clip } from "../../text/clip.js";
@@ -7,8 +10,6 @@ import { hashText } from "../../text/fingerprint.js";
 import { sanitize } from "../../text/sanitize.js";
 import type { AgentEvent } from "../agent-event.js";
 import type { Objection } from "../before-call/objections.js";
-import type { CallSite } from "../calls/call-site.js";
-import type { Call } from "../calls/parsed-call.js";
 import { cueId, describeCueCalls } from "../cues/cue.js";
 import type { Breach } from "../rules/breaches.js";
 
@@ -16,18 +17,6 @@ import type { Breach } from "../rules/breaches.js";
 const MAX_KEPT = 1000;
 const MAX_CALL_LENGTH = 600;
 const MAX_TEXT_LENGTH = 400;
-
-interface StoredReason extends Omit<DenialReason, "muted" | "marked_wrong"> {
-  /** That of the lesson which it quotes. A purge there must find it. */
-  project?: string;
-}
-
-/** A denial, a repair or an override. This is stored as JSON, so the names of its fields do not change. */
-export interface StoredDenial extends Omit<Denial, "at" | "project" | "reasons"> {
-  /** The id of the token that the hook came with. */
-  token?: string;
-  reasons: StoredReason[];
-}
 
 /** Where the guard notes what it did about one call, for `denials` and the dashboard. */
 export interface DenialLog {

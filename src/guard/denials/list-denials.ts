@@ -2,11 +2,11 @@ import { type Context, projectsToCount } from "../../lessons/context.js";
 import { isoTime } from "../../lessons/present.js";
 import type { Denial, DenialReason, DenialsReply } from "../../schemas/denials.js";
 import type { ParsedRequest } from "../../schemas/methods.js";
+import type { StoredDenial } from "../../store/guard-schema.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { countNotes, latestNotes } from "../../store/queries/notes.js";
 import { lastPurgeOfDenials } from "../../store/queries/purge.js";
 import { loadProjectState, type ProjectState } from "../state/stored-state.js";
-import type { StoredDenial } from "./denial-log.js";
 
 /** The latest denials, repairs and overrides, each reason with whether it has been switched off since. */
 export function listDenials(context: Context, request: ParsedRequest<"denials">): Promise<DenialsReply> {

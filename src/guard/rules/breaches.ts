@@ -1,4 +1,12 @@
+import type { CallSite, Workspace } from "../../calls/call-site.js";
+import { parseCall } from "../../calls/parse-call.js";
+import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import { presentLessons, shortenLesson } from "../../lessons/present.js";
+import type { Checkout } from "../../rules/checkout.js";
+import { fileBreaches } from "../../rules/files/file-breaches.js";
+import { matchRule } from "../../rules/match-rule.js";
+import { hasPassed } from "../../rules/passed-commands.js";
+import { commandsNamedIn, MAX_RULES, summarizeLessonRule } from "../../rules/rule.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { BrokenFileRule, CheckoutFacts } from "../../schemas/rules.js";
@@ -8,15 +16,7 @@ import { activeWhens } from "../../store/queries/rules.js";
 import type { Tx } from "../../store/store.js";
 import { matchesGlob } from "../../text/glob.js";
 import type { GuardSettings } from "../before-call/objections.js";
-import type { CallSite, Workspace } from "../calls/call-site.js";
-import { parseCall } from "../calls/parse-call.js";
-import type { Call, ParsedCall } from "../calls/parsed-call.js";
 import type { Session } from "../state/session.js";
-import type { Checkout } from "./checkout.js";
-import { fileBreaches } from "./files/file-breaches.js";
-import { matchRule } from "./match-rule.js";
-import { hasPassed } from "./passed-commands.js";
-import { commandsNamedIn, MAX_RULES, summarizeLessonRule } from "./rule.js";
 
 const MAX_TEXT_LENGTH = 300;
 const MAX_LESSONS_READ = 32;

@@ -1,3 +1,5 @@
+import type { CallSite } from "../../calls/call-site.js";
+import type { Call } from "../../calls/parsed-call.js";
 import { renderBrokenRules, renderRuleNotice } from "../../render/rule.js";
 import type { Warning } from "../../schemas/guard.js";
 import type { BrokenRule } from "../../schemas/rules.js";
@@ -5,8 +7,6 @@ import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
 import type { Advice } from "../agent-event.js";
 import { unstoredLesson } from "../before-call/objections.js";
-import type { CallSite } from "../calls/call-site.js";
-import type { Call } from "../calls/parsed-call.js";
 import { type DenialLog, reasonOfRule } from "../denials/denial-log.js";
 import { addMark, contextMarks, hasMark } from "../state/marks.js";
 import type { Session } from "../state/session.js";

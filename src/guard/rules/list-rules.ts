@@ -1,13 +1,13 @@
 import type * as z from "zod";
 import { type Context, projectToWrite } from "../../lessons/context.js";
+import { rulesOfFiles } from "../../rules/files/load.js";
+import { allFolders, instructionFiles } from "../../rules/files/locate.js";
+import { MAX_RULES, summarizeFileRule, summarizeLessonRule, type UnclearLine } from "../../rules/rule.js";
 import type { ListedRule, MuteRequest, RulesReply } from "../../schemas/rules.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { activeWhens } from "../../store/queries/rules.js";
 import { EMPTY_TRACK_RECORD, loadProjectState, saveProjectState, updateTrackRecord } from "../state/stored-state.js";
 import { lessonsOfRules } from "./breaches.js";
-import { rulesOfFiles } from "./files/load.js";
-import { allFolders, instructionFiles } from "./files/locate.js";
-import { MAX_RULES, summarizeFileRule, summarizeLessonRule, type UnclearLine } from "./rule.js";
 
 const MAX_TEXT_LENGTH = 200;
 

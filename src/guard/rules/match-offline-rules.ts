@@ -1,16 +1,17 @@
+import { fixKey, wholeCallKey } from "../../blame/cue-keys.js";
+import { isReliedOn, suspectsOf } from "../../blame/suspects.js";
+import { type CallSite, workspaceOf } from "../../calls/call-site.js";
+import { parseCall } from "../../calls/parse-call.js";
+import type { Call, ParsedCall } from "../../calls/parsed-call.js";
+import { matchRule } from "../../rules/match-rule.js";
+import { commandsNamedIn, summarizeLessonRule } from "../../rules/rule.js";
 import type { OfflineRules } from "../../schemas/hook.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { clip } from "../../text/clip.js";
-import { type CallSite, workspaceOf } from "../calls/call-site.js";
-import { parseCall } from "../calls/parse-call.js";
-import type { Call, ParsedCall } from "../calls/parsed-call.js";
-import { extractCommand, fixKey, newCue } from "../cues/cue.js";
+import { extractCommand } from "../../text/command.js";
+import { newCue } from "../cues/cue.js";
 import { commandMatcher } from "../cues/stated-cues.js";
-import { isReliedOn, suspectsOf } from "../cues/suspects.js";
-import { wholeCallKey } from "../families/general.js";
 import type { Breach } from "./breaches.js";
-import { matchRule } from "./match-rule.js";
-import { commandsNamedIn, summarizeLessonRule } from "./rule.js";
 
 const MAX_CALL_LENGTH = 1024 * 1024;
 

@@ -1,4 +1,5 @@
 import { presentLessons, shortenLesson } from "../../lessons/present.js";
+import { MAX_RULES } from "../../rules/rule.js";
 import type { OfflineRules } from "../../schemas/hook.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
@@ -9,7 +10,6 @@ import { hashText } from "../../text/fingerprint.js";
 import { redactStored } from "../../text/redact-stored.js";
 import { cueId } from "../cues/cue.js";
 import { loadProjectState } from "../state/stored-state.js";
-import { MAX_RULES } from "./rule.js";
 
 const MAX_TEXT_LENGTH = 300;
 

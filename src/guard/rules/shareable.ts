@@ -1,7 +1,11 @@
 import type * as z from "zod";
+import { familyNamed } from "../../blame/families/index.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import { activeFixes, isUnconfirmed } from "../../lessons/fixes.js";
 import { shortenText } from "../../lessons/present.js";
+import { isCaptured, shownRecords } from "../../lessons/provenance.js";
+import { MAX_RULES } from "../../rules/rule.js";
+import { validateWhen } from "../../rules/validate-when.js";
 import type { ShareableReply, ShareableRequest } from "../../schemas/rules.js";
 import { SUCCESSES_TO_CONFIRM_FIX, type When } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
@@ -12,10 +16,6 @@ import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { mayWarn } from "../before-call/objections.js";
 import { culpritOfOldRecord } from "../briefing/older-lessons.js";
-import { isCaptured, shownRecords } from "../cues/provenance.js";
-import { familyNamed } from "../families/index.js";
-import { MAX_RULES } from "./rule.js";
-import { validateWhen } from "./validate-when.js";
 
 /** Every agent reads every line, in every session. */
 const MAX_NOTES = 40;

@@ -1,9 +1,9 @@
+import type { ScopedSuspect } from "../../blame/suspects.js";
+import type { CallSite } from "../../calls/call-site.js";
 import { formerNames } from "../../store/queries/former-names.js";
 import { addMissingNotes, getNote, type NoteKey, setNote } from "../../store/queries/notes.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
-import type { CallSite } from "../calls/call-site.js";
-import type { ScopedSuspect } from "../cues/suspects.js";
 import type { Session } from "./session.js";
 
 // A mark records that something has happened, such as "this context was warned of that cue". Only the hash of its text

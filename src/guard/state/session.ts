@@ -1,12 +1,12 @@
 import { posix } from "node:path";
+import { type ScopedSuspect, suspectsOf } from "../../blame/suspects.js";
+import type { CallSite, Workspace } from "../../calls/call-site.js";
+import { textOf } from "../../calls/invocation.js";
+import { isShell, parseCall } from "../../calls/parse-call.js";
+import type { Change, ParsedCall } from "../../calls/parsed-call.js";
+import { isAbsolute, startFolder } from "../../calls/paths.js";
+import { changesOf } from "../../calls/programs.js";
 import { clip } from "../../text/clip.js";
-import type { CallSite, Workspace } from "../calls/call-site.js";
-import { textOf } from "../calls/invocation.js";
-import { isShell, parseCall } from "../calls/parse-call.js";
-import type { Change, ParsedCall } from "../calls/parsed-call.js";
-import { isAbsolute, startFolder } from "../calls/paths.js";
-import { changesOf } from "../calls/programs.js";
-import { type ScopedSuspect, suspectsOf } from "../cues/suspects.js";
 
 // This is stored as JSON, so the names of its fields do not change.
 

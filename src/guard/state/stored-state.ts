@@ -1,8 +1,8 @@
+import type { CallSite } from "../../calls/call-site.js";
 import type { RuleTrackRecord } from "../../schemas/rules.js";
 import { trimLearnedCues } from "../../store/queries/cues.js";
 import { getNote, type NoteKey, notesOnShelf, setNote, trimNotes } from "../../store/queries/notes.js";
-import type { ProjectFilter, Tx } from "../../store/store.js";
-import type { CallSite } from "../calls/call-site.js";
+import type { Tx } from "../../store/store.js";
 import type { Priors } from "../cues/confidence.js";
 import { newSession, type Session, withLatest } from "./session.js";
 
@@ -61,14 +61,6 @@ export async function loadSession(tx: Tx, site: SessionId): Promise<Session> {
 
 export function saveSession(tx: Tx, site: SessionId, session: Session, now: number): Promise<void> {
   return setNote(tx, sessionNote(site), session, now);
-}
-
-export async function guardCounts(tx: Tx, projects: ProjectFilter): Promise<GuardCounts> {
-  const total = { ...ZERO_COUNTS };
-  for (const { counts } of await notesOnShelf<ProjectState>(tx, "project", projects)) {
-    for (const name of Object.keys(total) as (keyof GuardCounts)[]) total[name] += counts[name] ?? 0;
-  }
-  return total;
 }
 
 /** The checkout in which each project's latest call ran. */

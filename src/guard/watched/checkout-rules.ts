@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
+import { workspaceAt } from "../../calls/call-site.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import { renderOff } from "../../render/project.js";
 import type { ParsedRequest } from "../../schemas/methods.js";
 import type { CheckoutRulesReply } from "../../schemas/watched.js";
 import { offEntriesFor } from "../../settings/switched-off.js";
-import { workspaceAt } from "../calls/call-site.js";
 import { listLessonRules, withFileRules } from "../rules/list-rules.js";
 import { loadProjectState } from "../state/stored-state.js";
 

@@ -1,7 +1,7 @@
+import { parseCall } from "../../calls/parse-call.js";
+import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import type { StoredEvent } from "../../store/event.js";
-import { parseCall } from "../calls/parse-call.js";
-import type { Call, ParsedCall } from "../calls/parsed-call.js";
-import { extractCommand } from "../cues/cue.js";
+import { extractCommand } from "../../text/command.js";
 
 /** The call that a record is about: the one that the guard kept as its example, or else its action. */
 export function exampleCall({ data: { action, metadata = {} } }: StoredEvent<"record">): Call {

@@ -1,24 +1,26 @@
+import { familyNames } from "../../blame/families/index.js";
+import { suspectsOf } from "../../blame/suspects.js";
+import type { Call } from "../../calls/parsed-call.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import { isoTime, presentLessons, roundScore, shortenLesson } from "../../lessons/present.js";
+import { isRulelessRejection, shownRecords } from "../../lessons/provenance.js";
 import { isInForce } from "../../lessons/strength.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { ParsedRequest } from "../../schemas/methods.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { CuesReply, ListedCue } from "../../schemas/watched.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { STATED_FAMILY } from "../../store/guard-schema.js";
 import { latestCues } from "../../store/queries/cues.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
-import type { Cue, LessonState } from "../../store/schema.js";
+import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { latestMachineWideCues } from "../before-call/match-cues.js";
 import { type GuardSettings, heldFailure, mayDeny, weighMatch } from "../before-call/objections.js";
 import { callSiteOfRequest } from "../before-call/review.js";
-import type { Call } from "../calls/parsed-call.js";
-import { confidenceOf, recurrenceOf, STATED_FAMILY, situationOf } from "../cues/confidence.js";
+import { confidenceOf, recurrenceOf, situationOf } from "../cues/confidence.js";
 import { cueId, describeCueCalls, isFromSentence } from "../cues/cue.js";
-import { isRulelessRejection, shownRecords } from "../cues/provenance.js";
-import { suspectsOf } from "../cues/suspects.js";
-import { familyNames } from "../families/index.js";
 import { newSession } from "../state/session.js";
 import { loadProjectState, type ProjectState } from "../state/stored-state.js";
 import { exampleCall, parseStoredCall } from "./example-call.js";
@@ -29,7 +31,7 @@ const VERDICTS: ListedCue["verdict"][] = ["block", "warn", "pass"];
 
 /** A cue, with its lesson or else the failure that it holds, and a call that it was learned from. */
 interface KnownCue {
-  cue: Cue;
+  cue: StoredCue;
   lesson?: LessonState;
   shown: Omit<Lesson, "id">;
   example: Call;
@@ -66,16 +68,16 @@ export function listCues(context: Context, request: ParsedRequest<"cues">): Prom
 }
 
 /** What holds on a machine in all of its projects, and has not been met in this one. */
-async function cuesOfOtherProjects(tx: Tx, own: readonly Cue[]): Promise<Cue[]> {
+async function cuesOfOtherProjects(tx: Tx, own: readonly StoredCue[]): Promise<StoredCue[]> {
   const keys = new Set(own.filter(({ taught_by }) => !taught_by).map(({ key }) => key));
   return (await latestMachineWideCues(tx, MAX_READ)).filter(({ key }) => !keys.has(key));
 }
 
 /** Leaves out the cues that never speak: their lesson is archived, has a `when` in their place, or states nothing. */
-async function withLessons(tx: Tx, cues: readonly Cue[], now: number): Promise<KnownCue[]> {
+async function withLessons(tx: Tx, cues: readonly StoredCue[], now: number): Promise<KnownCue[]> {
   const byId = await lessonsById(tx, new Set(cues.flatMap(({ lesson_id }) => lesson_id ?? [])));
   const known: KnownCue[] = [];
-  const taught: { cue: Cue; lesson: LessonState }[] = [];
+  const taught: { cue: StoredCue; lesson: LessonState }[] = [];
   for (const cue of cues) {
     const named = byId.get(cue.lesson_id ?? "");
     const lesson = named?.merged_into ? await resolveLesson(tx, named.id) : named;
@@ -110,7 +112,7 @@ function judgeInNewSession(
   return { verdict, confidence: roundScore(confidence) };
 }
 
-function describeScope(cue: Cue, project: string, machine: string): string {
+function describeScope(cue: StoredCue, project: string, machine: string): string {
   if (cue.machine !== undefined) {
     const which = cue.machine === machine ? "on this machine" : "on one machine";
     return cue.project === project ? which : `${which}, learned in other projects`;

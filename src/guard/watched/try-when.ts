@@ -1,19 +1,19 @@
+import type { Call } from "../../calls/parsed-call.js";
 import type { Context } from "../../lessons/context.js";
 import { findLesson } from "../../lessons/find.js";
 import { activeFixes } from "../../lessons/fixes.js";
+import { shownRecords } from "../../lessons/provenance.js";
+import { matchRule } from "../../rules/match-rule.js";
+import { commandsNamedIn, describeRule } from "../../rules/rule.js";
+import { validateWhen } from "../../rules/validate-when.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { ParsedRequest } from "../../schemas/methods.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { TriedCall, TryWhenReply } from "../../schemas/watched.js";
+import type { StoredDenial } from "../../store/guard-schema.js";
 import { sortedLessons } from "../../store/queries/listing.js";
 import { latestNotes } from "../../store/queries/notes.js";
 import { clip } from "../../text/clip.js";
-import type { Call } from "../calls/parsed-call.js";
-import { shownRecords } from "../cues/provenance.js";
-import type { StoredDenial } from "../denials/denial-log.js";
-import { matchRule } from "../rules/match-rule.js";
-import { commandsNamedIn, describeRule } from "../rules/rule.js";
-import { validateWhen } from "../rules/validate-when.js";
 import { loadProjectState } from "../state/stored-state.js";
 import { exampleCall, parseStoredCall } from "./example-call.js";
 

@@ -1,15 +1,14 @@
 import { join } from "node:path";
+import { type CallSite, workspaceOf } from "../../calls/call-site.js";
+import { parseCall } from "../../calls/parse-call.js";
+import { isWatched, sanitizeCall } from "../../calls/raw-calls.js";
 import type { HookEvent } from "../../clients/hook-adapter.js";
 import { withTexts } from "../../guard/advise.js";
 import type { Advice } from "../../guard/agent-event.js";
 import { type GuardSettings, mayDeny } from "../../guard/before-call/objections.js";
-import { type CallSite, workspaceOf } from "../../guard/calls/call-site.js";
-import { parseCall } from "../../guard/calls/parse-call.js";
-import { isWatched, sanitizeCall } from "../../guard/calls/raw-calls.js";
 import { applySession } from "../../guard/rules/breaches.js";
 import { enforceRules } from "../../guard/rules/enforce.js";
 import { matchOfflineRules } from "../../guard/rules/match-offline-rules.js";
-import { passedAfter } from "../../guard/rules/passed-commands.js";
 import { addMark, contextMarks } from "../../guard/state/marks.js";
 import { advanceSession, withNewContext } from "../../guard/state/session.js";
 import {
@@ -20,6 +19,7 @@ import {
   saveSession,
 } from "../../guard/state/stored-state.js";
 import { renderNotice, renderWarning } from "../../render/warning.js";
+import { passedAfter } from "../../rules/passed-commands.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { ToolResult } from "../../schemas/tool-call.js";
 import { GUARD_DEFAULTS } from "../../settings/raw-settings.js";

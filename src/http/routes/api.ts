@@ -1,12 +1,12 @@
 // The routes that /openapi.json describes.
 
 import { pipeline } from "node:stream/promises";
+import type { CallSite } from "../../calls/call-site.js";
 import { advise } from "../../guard/advise.js";
 import type { AgentEvent } from "../../guard/agent-event.js";
 import { callSiteOfRequest } from "../../guard/before-call/review.js";
 import { betweenCalls } from "../../guard/between-calls.js";
 import { buildBriefing } from "../../guard/briefing/briefing.js";
-import type { CallSite } from "../../guard/calls/call-site.js";
 import { watchDenials } from "../../guard/denials/watch-denials.js";
 import { offlineRules } from "../../guard/rules/offline-rules.js";
 import type { Context } from "../../lessons/context.js";

@@ -1,6 +1,6 @@
 // The guard makes its cue from a lesson's action, so a command that an entry forbids is also given as that.
 
-import { isKnownCommand, looksRunnable } from "../../guard/rules/files/code-names.js";
+import { isKnownCommand, looksRunnable } from "../../rules/files/code-names.js";
 import { isCommand } from "../../text/command.js";
 
 const COMMAND = "`(?<code>[^`]{1,300})`";

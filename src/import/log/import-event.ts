@@ -93,6 +93,7 @@ function referencesOf({ type, data }: NewEvent): References {
       };
     case "prune":
       return { lessons: data.lessons, nodes: [...data.nodes, ...data.edges.flat()] };
+    case "mute":
     case "rename":
     case "undo":
     case "purged":

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { validateWhen } from "../../guard/rules/validate-when.js";
 import { requireEnoughText } from "../../lessons/texts.js";
+import { validateWhen } from "../../rules/validate-when.js";
 import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
 import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
 import { parseArguments } from "../../schemas/parse.js";

@@ -1,8 +1,8 @@
 // What a store remembers of the entries that were imported into it. This runs where the store is.
 
-import { isCaptured } from "../../guard/cues/provenance.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import { rewordedTexts } from "../../lessons/fold.js";
+import { isCaptured } from "../../lessons/provenance.js";
 import type { ImportedEntry } from "../../schemas/import-updates.js";
 import type { ParsedRequest, Reply } from "../../schemas/methods.js";
 import type { StoredEvent } from "../../store/event.js";

@@ -1,14 +1,13 @@
 // Brings a store up to date with the entries of a lesson file.
 
 import { basename, dirname, relative, resolve } from "node:path";
-import { extractCommand } from "../../guard/cues/cue.js";
-import { isKnownCommand } from "../../guard/rules/files/code-names.js";
 import type { LessonTexts } from "../../lessons/texts.js";
+import { isKnownCommand } from "../../rules/files/code-names.js";
 import type { ImportedEntry } from "../../schemas/import-updates.js";
 import type { SendParsedRequest } from "../../schemas/methods.js";
 import type { RecordInput } from "../../schemas/record.js";
 import { findCheckoutRoot } from "../../settings/project.js";
-import { sameCommand } from "../../text/command.js";
+import { extractCommand, sameCommand } from "../../text/command.js";
 import { sanitize } from "../../text/sanitize.js";
 import { createIdempotencyKeys } from "../idempotency-keys.js";
 import { type Match, matchEntries, saysTheSame } from "./match-entries.js";

@@ -1,10 +1,10 @@
 // Rewords a lesson as its file now has it, with no change of count. This runs where the store is.
 
-import { validateWhen } from "../../guard/rules/validate-when.js";
 import { commitEvent, newEvent } from "../../lessons/apply.js";
 import type { Context } from "../../lessons/context.js";
 import { findLesson, wasFixPurged } from "../../lessons/find.js";
 import { activeFixes, isMoreTrusted } from "../../lessons/fixes.js";
+import { validateWhen } from "../../rules/validate-when.js";
 import type { ParsedRequest, Reply } from "../../schemas/methods.js";
 import { EDITABLE_TEXTS, type Source } from "../../schemas/vocabulary.js";
 import type { ReviseData } from "../../store/event.js";

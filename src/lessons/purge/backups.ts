@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import type { StoredEvent } from "../../store/event.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
-import type { Cue } from "../../store/schema.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
 
 /**
@@ -39,7 +39,7 @@ export function eventSampler(): { add(event: StoredEvent): void; samples(): Stor
 export async function backupsHolding(
   store: string,
   events: readonly StoredEvent[],
-  cues: readonly Cue[],
+  cues: readonly StoredCue[],
 ): Promise<string[]> {
   const sample = <Item>(items: readonly Item[]): Item[] =>
     items.filter((_, index) => index % Math.ceil(items.length / MAX_SAMPLES) === 0);

@@ -1,4 +1,4 @@
-import type { StoredDenial } from "../../guard/denials/denial-log.js";
+import type { StoredDenial } from "../../store/guard-schema.js";
 import type { Note } from "../../store/queries/guard-state.js";
 
 const denialIn = ({ shelf, value }: Note): StoredDenial | undefined =>

@@ -1,8 +1,9 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { isLearnedRow } from "../../store/guard-schema.js";
 import { allNotes, type Note, pagesOfCues } from "../../store/queries/guard-state.js";
-import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { denialsToPurge } from "./denials.js";
 import type { PurgeSelection } from "./select.js";
@@ -19,14 +20,17 @@ function textsOf({ data }: StoredEvent): string[] {
 }
 
 /** The texts and words by which a cue may quote an event. */
-function quotedBy({ key, culprit, held, label, candidate }: Cue): string[] {
+function quotedBy({ key, culprit, held, label, candidate }: StoredCue): string[] {
   const texts = [held?.action, held?.feedback, label, candidate].filter((text) => text !== undefined);
   const subject = key.replace(/^\w+ /, "");
   return [...texts, ...wordsIn(culprit || subject), ...[subject, ...texts].flatMap(wordsIn).filter(isDistinctive)];
 }
 
 /** By project, for each text or word that the cues quote: true if it is in a purged event and in none that stays. */
-async function purgedWords({ events, eventsToPurge }: PurgeSelection, cues: readonly Cue[]): Promise<WordsByProject> {
+async function purgedWords(
+  { events, eventsToPurge }: PurgeSelection,
+  cues: readonly StoredCue[],
+): Promise<WordsByProject> {
   const byProject: WordsByProject = new Map();
   if (cues.length === 0) return byProject;
   for (const cue of cues) {
@@ -51,12 +55,12 @@ export async function guardStateToPurge(
   request: PurgeSelectors,
   selection: PurgeSelection,
   losing: readonly string[],
-): Promise<{ cues: Cue[]; notes: Note[] }> {
+): Promise<{ cues: StoredCue[]; notes: Note[] }> {
   const { scope, deletedLessons, retired } = selection;
   const whole = isWholeProject(request);
   // The rebuild deals with the cues that come from the log. The others are capped in number, so they fit in memory.
-  const learned: Cue[] = [];
-  for await (const page of pagesOfCues(tx, scope)) learned.push(...page.filter((cue) => !cue.taught_by));
+  const learned: StoredCue[] = [];
+  for await (const page of pagesOfCues(tx, scope)) learned.push(...page.filter((cue) => isLearnedRow(cue)));
   const purged = await purgedWords(selection, whole ? [] : learned);
 
   // A failure that is no lesson yet has a session, but no source: it came from a hook or from an import.

@@ -1,6 +1,6 @@
 import type { StoredEvent } from "../../store/event.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { saveDenialsPurged, savePurgedDigests } from "../../store/queries/purge.js";
-import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { fingerprint, hashText } from "../../text/fingerprint.js";
 import { type LessonTexts, wordingText } from "../texts.js";
@@ -39,7 +39,7 @@ function digestsOfEvent({ type, data, session, idempotency_key }: StoredEvent): 
   ];
 }
 
-export function digestsOfCue({ key, held }: Cue): string[] {
+export function digestsOfCue({ key, held }: StoredCue): string[] {
   return [DIGEST_OF.cue(key), ...ifText(held?.action, DIGEST_OF.call), ...ifText(held?.session, DIGEST_OF.session)];
 }
 

@@ -1,4 +1,3 @@
-import { extractCommand } from "../../guard/cues/cue.js";
 import type { RecordInput } from "../../schemas/record.js";
 import type { EventBody } from "../../store/event.js";
 import { resolveNode } from "../../store/queries/graph.js";
@@ -6,6 +5,7 @@ import { lessonBetween, lessonsOfActions } from "../../store/queries/lessons.js"
 import { type WordingKey, wordingsByFingerprint } from "../../store/queries/wordings.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
+import { extractCommand } from "../../text/command.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { invalid } from "../find.js";
 import { activeFixes, isMoreTrusted } from "../fixes.js";

@@ -1,4 +1,4 @@
-import { validateWhen } from "../../guard/rules/validate-when.js";
+import { validateWhen } from "../../rules/validate-when.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { RecordInput, RecordReply } from "../../schemas/record.js";
 import { GLOBAL_PROJECT, isNodeType, NODE_TYPES } from "../../schemas/vocabulary.js";

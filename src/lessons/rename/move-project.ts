@@ -1,10 +1,10 @@
-import { moveGuardState } from "../../guard/state/move-state.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { eventByIdempotencyKey, eventsInOrder, replaceEvent } from "../../store/queries/events.js";
 import { rebuildRunner } from "../../store/queries/rebuild-job.js";
 import { moveUses } from "../../store/queries/uses.js";
 import type { Tx } from "../../store/store.js";
 import { rebuildFromLog } from "../rebuild.js";
+import { moveGuardState } from "./move-guard-state.js";
 
 /**
  * Files a project's events, uses and guard's state under another name, and rebuilds. It merges no lessons. Since the

@@ -1,13 +1,15 @@
-import { isCaptured, shownRecords } from "../../guard/cues/provenance.js";
 import type { Settings } from "../../settings/schema.js";
 import type { SettleData } from "../../store/event.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { isLearnedRow } from "../../store/guard-schema.js";
 import { unmergedNodes } from "../../store/queries/graph.js";
 import { pagesOfCues } from "../../store/queries/guard-state.js";
 import { lessonsOfProject, resolveLesson } from "../../store/queries/lessons.js";
 import { wordingsByFingerprint, wordingsById, wordingsOfNode } from "../../store/queries/wordings.js";
-import type { Cue, Node } from "../../store/schema.js";
+import type { Node } from "../../store/schema.js";
 import type { Store, Tx } from "../../store/store.js";
 import { yieldToEventLoop } from "../../store/timing.js";
+import { isCaptured, shownRecords } from "../provenance.js";
 import { findMergeTarget, nearestNodes } from "../same-meaning.js";
 
 /** How many nodes are looked up in one transaction. Other requests can run between two batches. */
@@ -74,11 +76,11 @@ async function capturedNodes(tx: Tx, project: string): Promise<string[]> {
 /** Pairs the nodes of the lessons that each project has learned about one culprit, whose errors may read differently. */
 async function nodesOfSameCulprit(tx: Tx, from: string, to: string): Promise<Map<string, string>> {
   // Where the error names no culprit, only the same error is the same mistake.
-  const mistakeOf = ({ key, family, error }: Cue): string => (family === "command" ? `${key} ${error}` : key);
+  const mistakeOf = ({ key, family, error }: StoredCue): string => (family === "command" ? `${key} ${error}` : key);
   const lessonsByMistake = async (project: string): Promise<Map<string, string>> => {
     const found = new Map<string, string>();
     for await (const cues of pagesOfCues(tx, [project]))
-      for (const cue of cues) if (!cue.taught_by && cue.lesson_id) found.set(mistakeOf(cue), cue.lesson_id);
+      for (const cue of cues) if (isLearnedRow(cue) && cue.lesson_id) found.set(mistakeOf(cue), cue.lesson_id);
     return found;
   };
   const known = await lessonsByMistake(to);

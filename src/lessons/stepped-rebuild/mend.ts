@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { saveCue, toCue } from "../../store/queries/cues.js";
 import {
   type DerivedTable,
@@ -23,7 +24,7 @@ import {
   wordingsById,
   wordingsOfNode,
 } from "../../store/queries/wordings.js";
-import type { Cue, Wording } from "../../store/schema.js";
+import type { Wording } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { rememberDigests } from "../purge/tombstones.js";
 import { trackRecordOf } from "../rebuild.js";
@@ -150,7 +151,7 @@ async function mendWordings(step: Step, key: WordingKey): Promise<void> {
 
 /** Track records are not in the log, so a cue that stays keeps its own. */
 async function mendCues({ live, replica }: Step, lesson: string): Promise<void> {
-  const cuesIn = async (tx: Tx): Promise<Cue[]> =>
+  const cuesIn = async (tx: Tx): Promise<StoredCue[]> =>
     (await rowsWith(tx, "cues", { taught_by: lesson })).map((row) => toCue(row as Parameters<typeof toCue>[0]));
   const stored = await cuesIn(live);
   for (const cue of stored) await deleteCue(live, cue);

@@ -1,9 +1,12 @@
 import type { StoredEvent } from "../../store/event.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { isLearnedRow } from "../../store/guard-schema.js";
 import { withBlankStore } from "../../store/maintenance/raw-connection.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/events.js";
 import { deleteCue, pagesOfCues } from "../../store/queries/guard-state.js";
 import { lessonsById } from "../../store/queries/lessons.js";
+import { copyMutes } from "../../store/queries/mutes.js";
 import {
   deleteRebuildJob,
   loadRebuildJob,
@@ -11,7 +14,6 @@ import {
   rebuildRunner,
   saveRebuildJob,
 } from "../../store/queries/rebuild-job.js";
-import type { Cue } from "../../store/schema.js";
 import { explainTemporaryFileError, TEMPORARY_DATABASE, withScratchpad } from "../../store/scratchpad.js";
 import type { Store, Tx } from "../../store/store.js";
 import { pollUntil } from "../../store/timing.js";
@@ -135,6 +137,7 @@ async function attempt(
 
     await inSteps(job.purge?.cues ?? [], (live, cue) => deleteCue(live, { ...cue, taught_by: "" }));
     if (!job.purge) await inSteps(tombstonesIn(replica.tx), rememberDigests);
+    await inSteps([replica.tx], (live, rebuilt) => copyMutes(rebuilt, live, replica.projects));
     await mendLearnedCues(store, replica, inSteps);
     await store.write(async (tx) => {
       await checkRunner(tx);
@@ -150,12 +153,12 @@ async function* tombstonesIn(tx: Tx): AsyncGenerator<StoredEvent<"purged">> {
 
 /** Deletes the learned cues whose lesson is gone, and adds those that captured records imply. */
 async function mendLearnedCues(store: Required<Store>, replica: Replica, inSteps: InSteps): Promise<void> {
-  async function* learnedCues(tx: Tx): AsyncGenerator<Cue[]> {
+  async function* learnedCues(tx: Tx): AsyncGenerator<StoredCue[]> {
     for await (const cues of pagesOfCues(tx, replica.projects))
-      yield cues.filter((cue) => !cue.taught_by && cue.lesson_id);
+      yield cues.filter((cue) => isLearnedRow(cue) && cue.lesson_id);
   }
   const orphans = await store.snapshot(async (tx) => {
-    const found: Cue[] = [];
+    const found: StoredCue[] = [];
     for await (const cues of learnedCues(tx)) {
       const lessons = await lessonsById(
         tx,

@@ -1,14 +1,15 @@
 import type { StoredEvent } from "../../store/event.js";
+import type { StoredCue } from "../../store/guard-schema.js";
+import { isLearnedRow } from "../../store/guard-schema.js";
 import { eventsInOrder } from "../../store/queries/events.js";
 import { allNotes, type Note, pagesOfCues } from "../../store/queries/guard-state.js";
-import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { redactStored } from "../../text/redact-stored.js";
 
 /** The rows of one tenant that hold what redaction would take out today. All other rows are derived from these. */
 export interface StoredSecrets {
   events: Pick<StoredEvent, "seq" | "project">[];
-  cues: Cue[];
+  cues: StoredCue[];
   notes: Note[];
 }
 
@@ -20,7 +21,7 @@ export async function findStoredSecrets(tx: Tx): Promise<StoredSecrets> {
   for await (const { seq, project, session, data } of eventsInOrder((page) => page(tx), undefined))
     if (holdsSecret({ session, data })) found.events.push({ seq, project });
   for await (const cues of pagesOfCues(tx, undefined))
-    found.cues.push(...cues.filter((cue) => !cue.taught_by && holdsSecret(cue)));
+    found.cues.push(...cues.filter((cue) => isLearnedRow(cue) && holdsSecret(cue)));
   found.notes = (await allNotes(tx, undefined, ["denial", "session", "project"])).filter(({ value }) =>
     holdsSecret(value),
   );

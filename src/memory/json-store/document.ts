@@ -4,6 +4,7 @@ import { parseExportedEvent, toExportedEvent } from "../../export/log-format.js"
 import { importEvent } from "../../import/log/import-event.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import { isJsonObject } from "../../runtime/json.js";
+import type { StoredCue } from "../../store/guard-schema.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/events.js";
 import { allNotes, cuesToSave } from "../../store/queries/guard-state.js";
@@ -11,7 +12,6 @@ import { getMeta, setMeta } from "../../store/queries/meta.js";
 import { setNote } from "../../store/queries/notes.js";
 import { addUses, storedUses } from "../../store/queries/uses.js";
 import { embeddedTexts, setVector, unembeddedWordings } from "../../store/queries/wordings.js";
-import type { Cue } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
 
@@ -97,7 +97,7 @@ const SavedCue = z.object({
   ...{ size: number.optional(), sessions: number.optional(), last_session: text.nullable().optional() },
   ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
   ...{ warnings: number, warned_at: number.nullable(), last_seen: number },
-}) satisfies z.ZodType<Cue>;
+}) satisfies z.ZodType<StoredCue>;
 
 const SavedNote = z.object({
   shelf: z.enum(["project", "session", "mark", "denial"]),

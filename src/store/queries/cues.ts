@@ -1,10 +1,11 @@
 import { type Selectable, sql } from "kysely";
-import type { Cue, Schema } from "../schema.js";
+import type { StoredCue } from "../guard-schema.js";
+import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
 import { deleteScoped, selectScoped } from "./scope.js";
 
-export function toCue(row: Selectable<Schema["cues"]>): Cue {
+export function toCue(row: Selectable<Schema["cues"]>): StoredCue {
   // Not spread, which takes several times as long. A call may meet hundreds of cues.
   const { project, key, taught_by, family, lesson_id, warnings, last_seen } = row;
   return Object.assign(JSON.parse(row.detail), { project, key, taught_by, family, lesson_id, warnings, last_seen });
@@ -34,7 +35,7 @@ const selectByKey = cachedQuery((tx, keys: string, projects: ProjectFilter) =>
   cues(tx, projects).where(hasKeyIn(tx, keys)).limit(2000),
 );
 
-export async function cuesByKey(tx: Tx, projects: ProjectFilter, keys: readonly string[]): Promise<Cue[]> {
+export async function cuesByKey(tx: Tx, projects: ProjectFilter, keys: readonly string[]): Promise<StoredCue[]> {
   const list = toJsonList(tx, keys);
   return list ? (await selectByKey(tx, list, projects)).map(toCue) : [];
 }
@@ -45,7 +46,7 @@ const selectLearned = cachedQuery((tx, keys: string) =>
 );
 
 /** The cues with some keys that were learned from failures, in any project. */
-export async function learnedCuesInAnyProject(tx: Tx, keys: readonly string[]): Promise<Cue[]> {
+export async function learnedCuesInAnyProject(tx: Tx, keys: readonly string[]): Promise<StoredCue[]> {
   const list = toJsonList(tx, keys);
   return list ? (await selectLearned(tx, list)).map(toCue) : [];
 }
@@ -59,7 +60,7 @@ export async function latestLearnedCues(
   projects: ProjectFilter,
   families: readonly string[],
   count: number,
-): Promise<Cue[]> {
+): Promise<StoredCue[]> {
   const withLesson = learnedCues(tx, projects, families).where("lesson_id", "is not", null);
   return (await withLesson.orderBy("last_seen", "desc").limit(count).execute()).map(toCue);
 }
@@ -71,11 +72,15 @@ export async function latestCues(tx: Tx, projects: ProjectFilter, families: read
 }
 
 /** A project's cues that were learned from failures of some families. */
-export async function learnedCuesOfFamilies(tx: Tx, project: string, families: readonly string[]): Promise<Cue[]> {
+export async function learnedCuesOfFamilies(
+  tx: Tx,
+  project: string,
+  families: readonly string[],
+): Promise<StoredCue[]> {
   return (await learnedCues(tx, [project], families).execute()).map(toCue);
 }
 
-export async function cuesThatWarned(tx: Tx, project: string): Promise<Cue[]> {
+export async function cuesThatWarned(tx: Tx, project: string): Promise<StoredCue[]> {
   return (await cues(tx, [project]).where("warnings", ">", 0).where("lesson_id", "is not", null).execute()).map(toCue);
 }
 
@@ -90,7 +95,7 @@ const upsertCue = cachedQuery((tx, row: Omit<Selectable<Schema["cues"]>, "tenant
 });
 
 /** Inserts or updates a cue. With `keep`, one that already exists is left as it is. */
-export async function saveCue(tx: Tx, cue: Cue, keep?: "keep"): Promise<void> {
+export async function saveCue(tx: Tx, cue: StoredCue, keep?: "keep"): Promise<void> {
   const { project, key, taught_by, family, lesson_id, warnings, last_seen, ...detail } = cue;
   const row = { project, key, taught_by, family, lesson_id, warnings, last_seen, detail: JSON.stringify(detail) };
   await upsertCue(tx, row, keep !== undefined);

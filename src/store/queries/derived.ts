@@ -12,7 +12,7 @@ export async function deleteDerivedRows(tx: Tx, projects: ProjectFilter): Promis
     .execute();
   for (const table of DERIVED_TABLES) await deleteScoped(tx, table, projects).execute();
   await deleteScoped(tx, "cues", projects).where("taught_by", "<>", "").execute();
-  await deleteScoped(tx, "notes", projects).where("shelf", "=", "purged").execute();
+  await deleteScoped(tx, "notes", projects).where("shelf", "in", ["purged", "mute"]).execute();
 }
 
 /** Runs work that rebuilds the wordings of some projects, and then gives each the vector that its text had before. */

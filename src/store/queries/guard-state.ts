@@ -1,25 +1,28 @@
 import { sql } from "kysely";
-import type { Cue, Schema } from "../schema.js";
+import type { GuardCounts, StoredCue, StoredProjectState } from "../guard-schema.js";
+import { isLearnedRow, ZERO_COUNTS } from "../guard-schema.js";
+import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { yieldToEventLoop } from "../timing.js";
 import { toCue } from "./cues.js";
 import type { NoteKey } from "./notes.js";
+import { notesOnShelf } from "./notes.js";
 import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
 
 const PAGE_SIZE = 500;
 
-type CueKey = Pick<Cue, "key" | "project" | "taught_by">;
+type CueKey = Pick<StoredCue, "key" | "project" | "taught_by">;
 
 const sortedCues = (tx: Tx, projects: ProjectFilter) =>
   selectScoped(tx, "cues", projects).selectAll().orderBy("key").orderBy("project").orderBy("taught_by");
 
 /** Every cue of some projects, in the order of their keys. */
-export async function allCues(tx: Tx, projects: ProjectFilter): Promise<Cue[]> {
+export async function allCues(tx: Tx, projects: ProjectFilter): Promise<StoredCue[]> {
   return (await sortedCues(tx, projects).execute()).map(toCue);
 }
 
 /** As `allCues`, a page at a time. Those of a page may be changed or deleted before the next is read. */
-export async function* pagesOfCues(tx: Tx, projects: ProjectFilter): AsyncGenerator<Cue[]> {
+export async function* pagesOfCues(tx: Tx, projects: ProjectFilter): AsyncGenerator<StoredCue[]> {
   for (let last: CueKey | undefined = { key: "", project: "", taught_by: "" }; last; await yieldToEventLoop()) {
     const rows: Schema["cues"][] = await sortedCues(tx, projects)
       .where(sql<boolean>`(key, project, taught_by) > (${last.key}, ${last.project}, ${last.taught_by})`)
@@ -62,8 +65,17 @@ export async function deleteNote(tx: Tx, { shelf, project, key }: NoteKey): Prom
 }
 
 /** Leaves out each cue that an event taught and that has no track record yet, as it is rebuilt from the log. */
-export async function cuesToSave(tx: Tx, projects: ProjectFilter): Promise<Cue[]> {
+export async function cuesToSave(tx: Tx, projects: ProjectFilter): Promise<StoredCue[]> {
   return (await allCues(tx, projects)).filter(
-    (cue) => !cue.taught_by || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0,
+    (cue) => isLearnedRow(cue) || cue.warnings > 0 || cue.recovered || Object.keys(cue.record).length > 0,
   );
+}
+
+/** The guard's counts, added up over some projects. */
+export async function guardCounts(tx: Tx, projects: ProjectFilter): Promise<GuardCounts> {
+  const total = { ...ZERO_COUNTS };
+  for (const { counts } of await notesOnShelf<StoredProjectState>(tx, "project", projects)) {
+    for (const name of Object.keys(total) as (keyof GuardCounts)[]) total[name] += counts[name] ?? 0;
+  }
+  return total;
 }

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import { groupBy } from "../../runtime/arrays.js";
-import type { Cue } from "../schema.js";
+import type { StoredCue } from "../guard-schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { toCue } from "./cues.js";
 import { isUnexpired, liveLessons } from "./lessons.js";
@@ -33,7 +33,7 @@ export async function ruleAndCriticalVersions(
 }
 
 /** By lesson, its cues and those of the lessons that were merged into it. */
-export async function cuesOfLessons(tx: Tx, projects: ProjectFilter, ids: string[]): Promise<Map<string, Cue[]>> {
+export async function cuesOfLessons(tx: Tx, projects: ProjectFilter, ids: string[]): Promise<Map<string, StoredCue[]>> {
   const owners = new Map(ids.map((id) => [id, id]));
   for (let targets = ids; targets.length > 0; ) {
     const merged = await inChunks(targets, (chunk) =>

@@ -1,0 +1,75 @@
+import type { ParsedCall } from "../calls/parsed-call.js";
+import { isReadOnly } from "../calls/programs.js";
+import { withoutRoot } from "./error-lines.js";
+import { type Family, SURE_RECURRENCE, type Suspect } from "./families/family.js";
+import { FAMILIES } from "./families/index.js";
+
+const MAX_SUSPECTS = 1500;
+const MAX_KEY_LENGTH = 200;
+
+/** A suspect, with its family and with the place where a cue for it holds. */
+export interface ScopedSuspect extends Suspect {
+  family: Family;
+  /** Its key, followed by the machine or the folder that its family's scope asks for. */
+  cueKey: string;
+  /** For the scope `machine`. */
+  machine?: string;
+  /** For the scope `package`. */
+  folder?: string;
+  recurrence: number;
+}
+
+/** How the key of a cue that holds on one machine ends. */
+export const machineSuffix = (machine: string): string => machine && ` @${machine.slice(-64)}`;
+
+/** All that any family could blame in a call. */
+export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
+  const shell = call.form === "powershell" ? " (PowerShell)" : "";
+  const suspects: ScopedSuspect[] = [];
+  const suffix = machineSuffix(machine);
+  for (const family of FAMILIES) {
+    const isOfMachine = family.scope === "machine";
+    for (const suspect of family.suspects(call)) {
+      const folder = family.scope === "package" ? suspect.command?.folder : undefined;
+      if (family.scope === "package" && !folder) continue;
+      const key = suspect.key.slice(0, MAX_KEY_LENGTH) + (isOfMachine ? shell : "");
+      const recurrence = Math.min(family.recurrence, suspect.recurrence ?? 1);
+      const label = withoutRoot(suspect.label, call);
+      const place = isOfMachine ? suffix : folder && folder !== "." ? ` in ${folder.slice(-80)}` : "";
+      // Each field is named, so that all suspects have one shape. A call has dozens, and V8 reads those much faster.
+      const { names, command, invocation, word, argument, size, isProbe, succeedsAnyway, isTransient, isSecondary } =
+        suspect;
+      suspects.push({
+        key,
+        cueKey: key + place,
+        label,
+        family,
+        recurrence,
+        machine: isOfMachine ? machine : undefined,
+        folder,
+        names,
+        command,
+        invocation,
+        word,
+        argument,
+        size,
+        isProbe,
+        succeedsAnyway,
+        isTransient,
+        isSecondary,
+      } satisfies Record<keyof ScopedSuspect, unknown>);
+    }
+  }
+  return suspects.slice(0, MAX_SUSPECTS);
+}
+
+export const isSure = ({ recurrence }: Pick<ScopedSuspect, "recurrence">): boolean => recurrence >= SURE_RECURRENCE;
+
+/** Whether the call counts on it to work. `which x`, `x || y` and `x 2>/dev/null; y` are ready for it to fail. */
+export function isReliedOn({ isProbe, command }: Pick<Suspect, "isProbe" | "command">): boolean {
+  return (
+    !isProbe &&
+    command?.role !== "handled" &&
+    !(command?.hidesErrors && (command.role === "masked" || isReadOnly(command)))
+  );
+}

@@ -1,0 +1,75 @@
+import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
+import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
+import { clip } from "../text/clip.js";
+import { sanitize } from "../text/sanitize.js";
+import { isShellTool } from "./parse-call.js";
+
+// Calls come from a client as they are: of any length, and with secrets. Here they are cut and redacted for the guard.
+
+const MAX_LENGTH = 16_000;
+/** Of a command that exits with 0, only so much is searched for an error behind a pipe. */
+const MAX_SUCCESS_LENGTH = 4000;
+const OUR_TOOLS =
+  /mistake[-_]memory|(?:^|[_.:/])(?:record_mistake|recall_similar|graph_stats|record_success|revise_lesson|explore_graph)$/;
+
+/**
+ * The redacted head and tail of a text. A generous first cut keeps redaction quick, and the final cut comes after it,
+ * so that no half of a secret is kept.
+ */
+function redactAndClip(text: string, length = MAX_LENGTH): string {
+  return clip(sanitize(clip(text, length * 4)), length);
+}
+
+/** A call, cut and redacted. */
+export function sanitizeCall({ tool, action }: ToolCall): { tool: string; action: string } {
+  return {
+    tool: sanitize(tool).slice(0, 200) || "tool",
+    action: redactAndClip(isLongJson(action) ? withShortValues(action) : action),
+  };
+}
+
+/** Whether the guard looks at a call. It ignores empty calls, and those to mistake-memory's own tools. */
+export function isWatched({ tool, action }: ToolCall): boolean {
+  return !OUR_TOOLS.test(tool) && action.trim() !== "";
+}
+
+/** A result, cut and redacted. Of a tool that is no shell and succeeded, the output is dropped. */
+export function sanitizeResult(result: ToolResult): ToolResult {
+  const { ok, exit_code, rejected, call_id } = result;
+  const maxLength = ok ? MAX_SUCCESS_LENGTH : MAX_LENGTH;
+  const output = !ok || isShellTool(result.tool) ? redactAndClip(result.output, maxLength) : "";
+  return { ok, exit_code, rejected, call_id: call_id?.slice(-200), output, ...sanitizeCall(result) };
+}
+
+/** A user's prompt, cut and redacted for a recall. */
+export const sanitizePrompt = (prompt: string): string => clip(sanitize(clip(prompt, MAX_LENGTH * 4)), 4000);
+
+type CallMetadata = Omit<ObserveRequest, keyof ToolResult>;
+
+/** The request that `observe` takes for a raw result. Nothing for a call that is not watched. */
+export function toObserveRequest(raw: ToolResult, about: CallMetadata): ObserveRequest | undefined {
+  const result = sanitizeResult(raw);
+  return isWatched({ tool: raw.tool, action: result.action }) ? Object.assign(result, about) : undefined;
+}
+
+export async function observeResult(
+  memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
+  raw: ToolResult,
+  about: CallMetadata,
+): Promise<ObserveReply | undefined> {
+  const request = toObserveRequest(raw, about);
+  return request && memory.observe(request);
+}
+
+const isLongJson = (action: string): boolean => action.startsWith('{"') && action.length > MAX_LENGTH;
+
+/** Cuts the strings inside a JSON text, so that it still parses. */
+function withShortValues(json: string): string {
+  try {
+    return JSON.stringify(JSON.parse(json), (_, value: unknown) =>
+      typeof value === "string" ? clip(sanitize(clip(value, MAX_LENGTH)), 3000) : value,
+    );
+  } catch {
+    return json;
+  }
+}

@@ -1,0 +1,181 @@
+import { commandsBefore, textOf, valuesOf, withInner } from "../calls/invocation.js";
+import { isShell, isShellTool } from "../calls/parse-call.js";
+import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
+import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
+import { installedBy, isReadOnly } from "../calls/programs.js";
+import { isAliasedFlagOrSubcommand } from "../calls/spellings.js";
+import { spellingsOfTool } from "../calls/tool-names.js";
+import { isGlob, matchesGlob, matchesWildcard } from "../text/glob.js";
+import { addsText } from "./added-text.js";
+import { branchFor, type Checkout, currentText, existsInCheckout, filesStagedBy } from "./checkout.js";
+import { isForbidden } from "./forbidden-commands.js";
+import { changesProject, commandHashes, hasPassed, requiredCommands } from "./passed-commands.js";
+import type { RuleCondition } from "./rule.js";
+
+/** That a call breaks a rule, as far as the call itself shows. */
+export interface RuleMatch {
+  /** For `unless_after`: the rule is not broken after all if each of these commands has passed in the session. */
+  awaits?: string[];
+}
+
+/** The part of a call that a rule is about. With neither, that is the call as a whole. */
+interface Part {
+  command?: Command | undefined;
+  write?: FileWrite;
+}
+
+/** `insideRepository`: the rule is the repository's own, and says nothing about what is done elsewhere. */
+export function matchRule(
+  rule: RuleCondition,
+  call: ParsedCall,
+  checkout: Checkout,
+  insideRepository = false,
+): RuleMatch | undefined {
+  const { tool, folder, branch, unless_after } = rule.when;
+  if (tool && !isTool(tool, call)) return undefined;
+  const matches = matchingParts(rule, call, checkout).flatMap(({ command, write }): RuleMatch[] => {
+    const runsIn = command ? command.folder : startFolder(call.location);
+    if (insideRepository && !isInRepository(write?.path ?? runsIn ?? "..")) return [];
+    if (folder && !isInFolder(runsIn, folder) && !(write && folder !== "." && isInFolder(write.path, folder)))
+      return [];
+    if (branch && !matchesWildcard(branch, branchFor(command, call, checkout) ?? "")) return [];
+    return unless_after ? stillRequired(rule, command, call) : [{}];
+  });
+  return matches.find(({ awaits }) => !awaits) ?? matches[0];
+}
+
+function matchingParts(rule: RuleCondition, call: ParsedCall, checkout: Checkout): Part[] {
+  const { command: forbidden, file, content, tool } = rule.when;
+  const writes = (): FileWrite[] => call.writes.filter((write) => isForbiddenWrite(rule, write, checkout));
+  if (forbidden) {
+    if (!mayBeIn(call, forbidden)) return [];
+    return call.commands
+      .filter((command) => isForbidden(rule, command, call.location))
+      .filter(
+        (command) => !content || isGivenContent(rule, command) || writes().some((write) => write.command === command),
+      )
+      .filter(
+        (command) => !file || filesOf(command, call, checkout).some((path) => isForbiddenPath(rule, path, checkout)),
+      )
+      .map((command) => ({ command }));
+  }
+  const written = file || content ? writes().map((write) => ({ write, command: write.command })) : [];
+  if (file) {
+    // A rule about one tool and a file also covers a tool that only reads it.
+    const isTarget = tool && !content && call.target && isForbiddenPath(rule, call.target.path, checkout);
+    // A package that must not be imported must not be installed either.
+    const installs = (command: Command): boolean =>
+      installedBy(command)?.some((name) => name.replace(/(?<=.)[@=<>[].*/, "") === content) ?? false;
+    const installing =
+      rule.contentAs === "import" && file === "**" && call.text.includes(content ?? "")
+        ? call.commands.filter(installs)
+        : [];
+    return isTarget ? [{}] : [...written, ...installing.map((command) => ({ command }))];
+  }
+  if (!content) return [{}];
+  if (!isShell(call)) {
+    const values = tool && call.writes.length === 0 ? call.arguments.map(({ value }) => String(value)) : [];
+    const texts = call.form === "sql" ? [call.text] : values;
+    return texts.some((text) => text.includes(content)) ? [{}] : written;
+  }
+  // To search for a text, or to take it out of a file, is not to use it.
+  const passing = call.commands.filter(
+    (command) =>
+      isGivenContent(rule, command) &&
+      !isReadOnly(command) &&
+      !call.writes.some((write) => write.command === command && write.removed),
+  );
+  return [...written, ...passing.map((command) => ({ command }))];
+}
+
+const wordsInCall = new WeakMap<ParsedCall, string>();
+
+/** A quick test that spares reading most of a project's rules: the call has all of the rule's plain words. */
+function mayBeIn(call: ParsedCall, forbidden: string): boolean {
+  if (!wordsInCall.has(call)) {
+    const lines = call.commands.map(({ prefix, words }) => valuesOf([...prefix, ...words]).join(" "));
+    wordsInCall.set(call, lines.join(" ").toLowerCase());
+  }
+  const words = wordsInCall.get(call) as string;
+  const [first = "", ...rest] = forbidden.toLowerCase().split(" ");
+  // `python3.12` and `./scripts/deploy.sh` are looked for by what every spelling of them has.
+  const program = first.slice(first.lastIndexOf("/") + 1).replace(/[\d.].*/, "");
+  const isInterpreter = /^(?:(?:ba|z)?sh|python|node|ruby)$/.test(program);
+  const plain = [isInterpreter ? "" : first.startsWith("-") ? first : program, ...rest].filter((word) =>
+    /^(?:--)?[a-z][\w:-]*$/.test(word),
+  );
+  return words !== "" && plain.every((word) => words.includes(word) || isAliasedFlagOrSubcommand(word));
+}
+
+function isTool(wanted: string, call: ParsedCall): boolean {
+  if (/^(?:bash|shell|run_shell_command)$/i.test(wanted)) return isShellTool(call.tool);
+  const tool = call.tool.toLowerCase();
+  if (matchesWildcard(wanted.toLowerCase(), tool.replace(/^mcp__.*?__/, ""))) return true;
+  return spellingsOfTool(wanted).some((spelling) => matchesWildcard(spelling, tool));
+}
+
+/** "." is the top folder alone. Any other takes in the folders below it. */
+function isInFolder(path: string | undefined, folder: string): boolean {
+  return path !== undefined && (folder === "." ? path === "." : matchesGlob(`./${folder}`, path));
+}
+
+function isGivenContent(
+  { when: { content = "" }, isFromProse }: RuleCondition,
+  { words, input = "" }: Command,
+): boolean {
+  const text = `${valuesOf(words.slice(1)).join(" ")}\n${textOf(words.slice(1))}\n${input}`;
+  return isFromProse ? text.toLowerCase().includes(content.toLowerCase()) : text.includes(content);
+}
+
+/** The files that a command names, writes or stages. */
+function filesOf(command: Command, call: ParsedCall, checkout: Checkout): string[] {
+  const named = withInner(command).flatMap(({ operands }) => valuesOf(operands));
+  const sweeps = named.length === 0 || named.some((operand) => isGlob(operand) || !/[^./]\.\w+$/.test(operand));
+  return [
+    ...named.map((operand) => resolvePath(call.location, command.folder ?? ".", operand)),
+    ...call.writes.filter((write) => write.command === command).map(({ path }) => path),
+    ...(sweeps ? filesStagedBy(command, checkout) : []),
+  ];
+}
+
+function isForbiddenWrite(rule: RuleCondition, write: FileWrite, checkout: Checkout): boolean {
+  const { file, content } = rule.when;
+  const { path, deletes = false, command } = write;
+  if (rule.writes && deletes !== (rule.writes === "deleting")) return false;
+  if (rule.isFromProse && command?.program === "mkdir" && rule.writes !== "creating") return false;
+  if (rule.contentAs && !isInRepository(path)) return false;
+  if (content && !addsText(rule, write, () => currentText(path, checkout))) return false;
+  // `rm -r api` and `rm api/*` reach `api/schema.json` without naming it.
+  const reaches = (glob: string): boolean =>
+    (deletes && isWithin(glob, path)) ||
+    (command !== undefined && path.includes("*") && !glob.includes("*") && matchesGlob(`./${path}`, glob));
+  if (file && !isForbiddenPath(rule, path, checkout) && !reaches(file.replace(/^\.\//, ""))) return false;
+  return rule.writes !== "creating" || !existsInCheckout(path, checkout);
+}
+
+function isForbiddenPath({ when, exceptFiles = [] }: RuleCondition, path: string, checkout: Checkout): boolean {
+  const { file = "" } = when;
+  if (exceptFiles.some((glob) => matchesGlob(glob, path))) return false;
+  if (isAbsolute(file)) return matchesGlob(resolvePath(checkout, ".", file).replace(/^(?![/~]|\w:)/, "./"), path);
+  if (isInRepository(path)) return matchesGlob(file, path);
+  // Where the repository is not known, a path may be in it all the same.
+  if (checkout.root === "") return matchesGlob(`**/${file.replace(/^\.\//, "")}`, path);
+  return !isTemporary(path) && !file.includes("/") && matchesGlob(file, path.split("/").at(-1) as string);
+}
+
+/** What `unless_after` still asks for, given the commands that come earlier in the same call. */
+function stillRequired(rule: RuleCondition, command: Command | undefined, call: ParsedCall): RuleMatch[] {
+  const earlier = commandsBefore(command, call);
+  const lastWriter = earlier.findLastIndex((each) =>
+    call.writes.some((write) => write.command === each && changesProject(write, call)),
+  );
+  // In `npm test; git commit` the commit is made even if the tests fail.
+  const leadsUpTo = ({ words }: Command): boolean =>
+    !/;|\|\||(?<![&|\\]\s*)\n/.test(call.text.slice(words.at(-1)?.start, command?.words[0]?.start));
+  const passed = earlier
+    .slice(Math.max(0, lastWriter))
+    .filter((each) => rule.isFromProse || leadsUpTo(each))
+    .flatMap((each) => commandHashes(each, call));
+  const awaits = requiredCommands(rule.when.unless_after ?? "").filter((text) => !hasPassed(text, passed));
+  return awaits.length === 0 ? [] : [lastWriter < 0 ? { awaits } : {}];
+}

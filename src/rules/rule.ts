@@ -1,0 +1,88 @@
+import { describeWhen } from "../render/rule.js";
+import type { Lesson } from "../schemas/lesson.js";
+import { WHEN_FIELDS, type When } from "../schemas/vocabulary.js";
+import { extractCommand, isCommand } from "../text/command.js";
+import { shortHash } from "../text/fingerprint.js";
+
+/** How many rules are enforced from lessons, and how many from instruction files. */
+export const MAX_RULES = 1000;
+
+/** Which calls a rule stops: a `when`, and the details that a sentence can state but a `when` cannot. */
+export interface RuleCondition {
+  when: When;
+  /** The commands that the rule names as the right way. They never break it. */
+  allowed?: string[];
+  /** Globs of the files for which it does not hold. */
+  exceptFiles?: string[];
+  /** Which writes count. By default all do. */
+  writes?: "creating" | "changing" | "deleting";
+  /** `content` counts only as whole words outside comments, or only in a line that imports it. */
+  contentAs?: "code" | "import";
+  /** `command` counts only with no further arguments. */
+  bare?: boolean;
+  /** It holds only in a session that has written a file which fits this glob. */
+  afterWriting?: string;
+  /** It was read from a sentence, whose writer did not think of `git tag --list` when they forbade `git tag`. */
+  isFromProse?: boolean;
+}
+
+/** A rule of an instruction file. */
+export interface FileRule extends RuleCondition {
+  /** As it is shown: relative to the repository or, for the user's own files, beginning with `~`. */
+  file: string;
+  line: number;
+  quote: string;
+  /** It is from one of the user's own files, and so also holds outside the repository. */
+  isGlobal?: boolean;
+}
+
+/** Rules that stop the same calls share an id, so that a rule which stands in two files is denied, and muted, once. */
+export function ruleId({ when, writes, bare = false }: RuleCondition): string {
+  const terms = JSON.stringify([...WHEN_FIELDS.map((field) => when[field] ?? ""), writes ?? "", bare]);
+  return `r${shortHash(terms)}`;
+}
+
+/** A file's rule as it is listed and as a denial shows it. */
+export function summarizeFileRule(rule: FileRule) {
+  const { when, quote, file, line } = rule;
+  return { id: ruleId(rule), when, stops: describeRule(rule), quote, source: `${file}:${line}` };
+}
+
+/** The calls that a rule stops, in words. */
+export function describeRule({ when, writes, contentAs, bare, afterWriting }: RuleCondition): string {
+  let words = describeWhen(when);
+  if (writes) words = words.replace(/^writing to/, writes);
+  if (contentAs === "import") words = words.replace(/^writing/, "importing");
+  if (contentAs) words = words.replace(" into `**`", " into code");
+  if (bare) words += ", with no further arguments";
+  return afterWriting ? `${words}, once \`${afterWriting}\` was written` : words;
+}
+
+export type CompiledRule = Omit<FileRule, "file" | "isGlobal">;
+
+/** A line that reads like a rule, and from which none was made. */
+export interface UnclearLine {
+  line: number;
+  text: string;
+}
+
+export interface CompiledFile {
+  rules: CompiledRule[];
+  unclear: UnclearLine[];
+  /** The files that it takes in with `@path`. */
+  imports: string[];
+}
+
+/** A lesson's rule as it is listed and as a denial shows it. The quote is the lesson's correction, and its fix. */
+export function summarizeLessonRule({ id, feedback, fix }: Lesson, when: When) {
+  const quote = [feedback, fix].filter(Boolean).join(" → ");
+  return { id: ruleId({ when }), when, stops: describeRule({ when }), quote, source: `lesson ${id}` };
+}
+
+/** The commands that a fix names as the right way. A fix that goes on to say what not to do counts up to there. */
+export function commandsNamedIn(fix: string | null): string[] {
+  const [advice = ""] = (fix ?? "").split(/\b(?:not|never|instead of|rather than|don['’]t)\b/i, 1);
+  const quoted = [...advice.matchAll(/`([^`\n]{1,300})`/g)].map(([, code]) => code as string);
+  const plain = extractCommand(advice.trim());
+  return quoted.length > 0 ? quoted.slice(0, 8) : isCommand(plain) ? [plain] : [];
+}
