@@ -72,7 +72,7 @@ export async function applyMove(tx: Tx, move: WordingMove, eventId: string, isSp
   await saveNode(tx, recounted({ ...from, wording_id, ...(left.length === 0 && { pending: 0, merged_into: to.id }) }));
   await saveNode(tx, recounted({ ...to, archived_by: from.archived_by && to.archived_by }));
   await recountEdges(tx, [from.id, to.id], records);
-  if (from.type !== "outcome") await regroupLessons(tx, records, eventId);
+  if (from.type !== "outcome") await regroupLessons(tx, records, eventId, move.undo);
 }
 
 const edgesOfRecord = ({ action, feedback, outcome }: EntryWithNodes): EdgeEnds[] =>
@@ -113,7 +113,7 @@ const keepsItsPair = ({ before, after }: MovedRecord): boolean =>
   before.action === after.action && before.feedback === after.feedback;
 
 /** Makes one lesson of each action → feedback pair after a move, and refolds the changed ones from their events. */
-async function regroupLessons(tx: Tx, records: MovedRecord[], eventId: string): Promise<void> {
+async function regroupLessons(tx: Tx, records: MovedRecord[], eventId: string, isUndo = false): Promise<void> {
   const oldIds = records.flatMap(({ before }) => [before.lesson_id, before.given_id]);
   const old = await lessonsById(tx, oldIds);
   const losing = new Set(records.filter((record) => !keepsItsPair(record)).map(({ before }) => before.lesson_id));
@@ -134,7 +134,7 @@ async function regroupLessons(tx: Tx, records: MovedRecord[], eventId: string): 
   for (const { lesson_id, given_id } of await changeEntriesOf(tx, touched))
     await moveChangeEntries(tx, lesson_id, given_id, (await resolveLesson(tx, given_id))?.id ?? lesson_id);
   await relink(tx, touched);
-  for (const group of groups) await refold(tx, group, old.get(group.id));
+  for (const group of groups) await refold(tx, group, old.get(group.id), isUndo);
 }
 
 /** A pair keeps its lesson id. Otherwise it takes a freed one, then one that a merge retired, then a new one. */
@@ -157,15 +157,21 @@ function groupByPair(records: MovedRecord[], old: Map<string, LessonState>, even
   });
 }
 
-async function refold(tx: Tx, { id, sources }: PairGroup, was: LessonState | undefined): Promise<void> {
+async function refold(
+  tx: Tx,
+  { id, sources }: PairGroup,
+  was: LessonState | undefined,
+  isUndo: boolean,
+): Promise<void> {
   const folded = foldHistory((await resolveLesson(tx, id)) as LessonState, await eventsOfLesson(tx, id));
-  // A lesson that a split brings back is archived only if its own events say so. Otherwise it is forgotten if any of
-  // its sources was, and else live if any of them was.
-  const archiveState = was?.merged_into
-    ? folded
-    : (sources.find((source) => source.forgotten) ??
-      sources.find((source) => !source.archived_by) ??
-      (sources[0] as LessonState));
+  // A lesson that a split brings back is archived only if its own events say so. So is one that a merge had joined to a
+  // forgotten lesson. Any other is forgotten if any of its sources was, and else live if any of them was.
+  const archiveState =
+    was?.merged_into || (isUndo && was?.forgotten)
+      ? folded
+      : (sources.find((source) => source.forgotten) ??
+        sources.find((source) => !source.archived_by) ??
+        (sources[0] as LessonState));
   const lesson = {
     ...folded,
     archived_by: archiveState.archived_by,

@@ -66,6 +66,14 @@ const record = z.object({
   placed: z.object({ action: placement, feedback: placement, outcome: placement.optional() }),
 });
 
+const wordingMove = z.object({
+  from: id,
+  to: id,
+  fingerprints: z.array(fingerprint).optional(),
+  /** It undoes a move of a merge. Logs of formats 1 to 3 do not say so, and replay as they did. */
+  undo: z.literal(true).optional(),
+});
+
 const revise = z.object({
   lesson: id,
   change: z.enum(CHANGES),
@@ -86,7 +94,7 @@ const revise = z.object({
   other: id.optional(),
   relation: z.enum(RELATIONS).optional(),
   /** What a merge or a split does to the graph. */
-  moves: z.array(z.object({ from: id, to: id, fingerprints: z.array(fingerprint).optional() })).optional(),
+  moves: z.array(wordingMove).optional(),
   /** What a merge's lesson said before it, and goes on saying: for each part, the id of the event that has its text. */
   kept: z.partialRecord(z.enum(["record", "fix", ...EDITABLE_TEXTS]), id).optional(),
   /** With `wrong`: it takes the mark back. */

@@ -73,3 +73,14 @@ test("a mark is taken back only if it is there, and a retired fix only by a sour
   await expect(undo({ fix: NPM.fix })).rejects.toMatchObject({ code: "conflict" });
   expect((await undo({ fix: NPM.fix, source: "user" })).lesson.fix).toBe(NPM.fix);
 });
+
+test("a split brings back a lesson that the merge had joined to a forgotten one", async () => {
+  const memory = await open();
+  const between = { action: NPM.action, feedback: YARN.feedback };
+  const [npm, yarn, forgotten] = await memory.recordMany([NPM, YARN, between]);
+  await memory.revise({ id: forgotten.id, change: "forget" });
+  await memory.revise({ id: npm.id, change: "merge", other_id: yarn.id });
+  await memory.revise({ id: npm.id, change: "split", other_id: yarn.id });
+  const lessons = await Promise.all([npm, yarn, forgotten].map(({ id }) => lessonIn(memory, id)));
+  expect(lessons.map(({ status }) => status)).toEqual(["open", "open", "archived"]);
+});

@@ -94,7 +94,7 @@ async function reverseMoves(tx: Tx, moves: readonly WordingMove[]): Promise<Word
   const back: WordingMove[] = [];
   for (const { from, fingerprints } of moves.toReversed()) {
     const holder = await resolveNode(tx, from);
-    if (holder && holder.id !== from) back.push({ from: holder.id, to: from, fingerprints });
+    if (holder && holder.id !== from) back.push({ from: holder.id, to: from, fingerprints, undo: true });
   }
   return back;
 }
