@@ -35,8 +35,14 @@ export function errorExcerpt(text: string): string {
 
 /** Whether a feedback is what a program printed, and not somebody's account in words. */
 export function isErrorOutput(text: string): boolean {
-  const hasTraceback = (): boolean => text.split("\n", 200).some((line) => TRACEBACK.test(line));
-  return !isProse(text) || isProgramOutput(text) || hasTraceback();
+  return !isProse(text) || isProgramOutput(text) || hasStackTrace(text);
+}
+
+/** A stack trace may be mostly plain words, as in `File "a.py", line 7, in run`, and is still no prose. */
+export function hasStackTrace(text: string): boolean {
+  const lines = text.split("\n", 200);
+  // A wrapped sentence may go on with "at" too, but it gives no line number.
+  return lines.some((line) => TRACEBACK.test(line) || (STACK_FRAME.test(line) && /(?:line |:)\d/.test(line)));
 }
 
 export function looksLikeErrorLine(line: string): boolean {

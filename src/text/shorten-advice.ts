@@ -1,5 +1,6 @@
 import { sum } from "../runtime/arrays.js";
 import { clip } from "./clip.js";
+import { hasStackTrace } from "./error-excerpt.js";
 import { isProse, splitSentences } from "./prose.js";
 
 const GAP = "[…]";
@@ -23,7 +24,7 @@ const WEIGHTS = { first: 3.5, afterAdvice: 0.3 };
 /** Cuts a text to a length. Of prose it keeps whole sentences, in their order: first those that say what to do. */
 export function shortenAdvice(text: string, length: number): string {
   if (text.length <= length) return text;
-  if (!isProse(text)) return clip(text, length);
+  if (!isProse(text) || hasStackTrace(text)) return clip(text, length);
   if (length < MIN_LENGTH_TO_CHOOSE) return cutAtWord(text, length);
   const sentences = splitSentences(text);
   const signs = sentences.map((sentence) =>
