@@ -61,7 +61,7 @@ function headline(stats: Stats): string {
   const scope = project === ALL_PROJECTS ? "All projects" : `Project ${JSON.stringify(project)}`;
   if (lessons === 0) return `${scope}: 0 lessons.`;
   const others = usage ? lessons - usage.used - usage.unused : 0;
-  const rest = others > 0 ? ` (and ${pluralize(others, "rule")}, which need no recall)` : "";
+  const rest = others > 0 ? ` (and ${pluralize(others, "rule")}, enforced without a recall)` : "";
   const used = usage ? `, ${usage.used} used and ${usage.unused} never used${rest}` : "";
   const repeats = repeatedMistakes(stats).length === 0 ? " No mistake has been made twice." : "";
   return `${scope}: ${pluralize(lessons, "lesson")}${used}.${repeats}`;

@@ -22,7 +22,8 @@ function newUser(more = {}) {
   const env = { HOME: home, MISTAKE_MEMORY_STORE: store, MISTAKE_MEMORY_EMBEDDER: "none", ...more };
   const hook = async (cwd, client, event) => {
     const input = JSON.stringify({ ...PAYLOADS[client].place(crypto.randomUUID(), cwd), ...event });
-    return (await cli(["hook", client], { env, input })).stdout;
+    // VS Code runs Copilot CLI's hook.
+    return (await cli(["hook", client === "vscode" ? "copilot" : client], { env, input })).stdout;
   };
   return {
     ...{ home, store, env, hook },

@@ -39,7 +39,8 @@ test("a translation into another script loses nothing for sharing no words", asy
   const wording = async (multilingual) => {
     const memory = await memoryFor({ embedder: { ...embedder, multilingual } });
     await memory.recordMistake({ action: "добавить соль", feedback: "пересолено" });
-    return (await memory.recall({ query: "add salt", explain: true })).lessons[0].explain.wording;
+    // One word is no task, so the twin score is the one that is explained.
+    return (await memory.recall({ query: "salt", explain: true })).lessons[0].explain.wording;
   };
   expect(await wording(true)).toBe(0);
   expect(await wording(false)).toBeLessThan(0);

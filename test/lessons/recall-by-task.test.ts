@@ -102,7 +102,7 @@ test("lessons beyond the limit lead maybe", async () => {
   expect([new Set(idsOf([...lessons, ...maybe])).size, maybe.length, omitted]).toEqual([6, 5, 8]);
 });
 
-test.each(["git status", "fatal: not a git repository", "No module named toml"])(
+test.each(["git status", "fatal: refusing to merge unrelated histories", "No module named toml"])(
   "%s does not get its near twin, not even as a maybe",
   async (query) => {
     const memory = await memoryFor();

@@ -1,4 +1,4 @@
-import { closeSync, copyFileSync, openSync, readdirSync, readFileSync, writeSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readFileSync, writeFileSync, writeSync } from "node:fs";
 import { dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { load } from "sqlite-vec";
@@ -38,11 +38,12 @@ export async function fill(store) {
   return store;
 }
 
-let filled: Promise<string> | undefined;
+// Its bytes are kept and not its path, since the scratch home is emptied after each test file.
+let filled: Promise<Buffer> | undefined;
 export async function filledStore() {
-  filled ??= fill(scratchStore());
+  filled ??= fill(scratchStore()).then((path) => readFileSync(path));
   const store = scratchStore();
-  copyFileSync(await filled, store);
+  writeFileSync(store, await filled, { mode: 0o600 });
   return store;
 }
 

@@ -13,7 +13,7 @@ const machineOf = ({ home, env, path }) => ({
   cwd: path("project"),
   exists: existsSync,
 });
-const findingsOf = (home) => checkClients(machineOf(home)).map((finding) => Object.values(finding).join(" "));
+const findingsOf = (home) => checkClients(machineOf(home)).map(({ check, message }) => `${check} ${message}`);
 
 test("VS Code and Copilot CLI share one hooks file, which stays until neither is set up", async () => {
   const home = scratch({ [VSCODE]: "{}" });

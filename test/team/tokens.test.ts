@@ -105,7 +105,8 @@ test("an SSE session takes messages from the token that opened it, and no other"
   const { member, url } = await startTeamServer({ flags: NO_MODEL });
   const [owner, other] = [await member("acme", "admin"), await member("acme", "read")];
   const stream = await fetch(`${url}/sse`, { headers: { authorization: `Bearer ${owner.token}` } });
-  const [path] = /\/messages\S+/.exec(Buffer.from((await stream.body.getReader().read()).value).toString());
+  const [, endpoint] = /^data: (\S+)/m.exec(Buffer.from((await stream.body.getReader().read()).value).toString());
+  const path = new URL(endpoint, stream.url).href.slice(url.length);
   const ping = {
     method: "POST",
     headers: { "content-type": "application/json" },

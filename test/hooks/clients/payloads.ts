@@ -92,6 +92,14 @@ export const PAYLOADS = {
   copilot: {
     place: (session, cwd) => ({ ...place(session, cwd), timestamp: new Date().toISOString() }),
     before: (_, command) => ({ hook_event_name: "PreToolUse", tool_name: "Bash", tool_input: { command } }),
+    after: (id, command, code, output) => ({
+      ...PAYLOADS.copilot.before(id, command),
+      hook_event_name: "PostToolUse",
+      tool_result: {
+        result_type: "success",
+        text_result_for_llm: `${output}\n<shellId: 0 completed with exit code ${code}>`,
+      },
+    }),
   },
   vscode: {
     place: (session, cwd) => ({
