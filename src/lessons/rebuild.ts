@@ -19,7 +19,7 @@ import { applyEvent } from "./apply.js";
 export async function rebuildFromLog(tx: Tx, asked?: ProjectFilter, amend?: () => Promise<boolean>): Promise<void> {
   const projects = asked && (await withLinkedProjects(tx, asked));
   // Indexing all the texts at the end costs far less than indexing each as it comes.
-  const unindexed = { ...tx, backend: { ...tx.backend, indexText: async (): Promise<void> => {} } };
+  const unindexed = { ...tx, backend: { ...tx.backend, indexTexts: async (): Promise<void> => {} } };
   await keepingTrackRecords(tx, projects, () =>
     withVectorsPreserved(tx, projects, async () => {
       do {

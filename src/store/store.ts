@@ -78,7 +78,7 @@ export interface Backend extends VectorSearch {
   /** Turns a JSON list of strings into a table with the column `value`. */
   jsonListAsTable(json: string): Expression<unknown>;
 
-  indexText(tx: Tx, wording: Wording): Promise<void>;
+  indexTexts(tx: Tx, wordings: readonly Wording[]): Promise<void>;
   /** Takes a wording that is about to be deleted out of the text index and the vector index. */
   unindexWording(tx: Tx, wording: Wording): Promise<void>;
   /** Rebuilds the text index from the wordings, so that it holds nothing of deleted ones. */
@@ -92,7 +92,9 @@ export interface Backend extends VectorSearch {
 }
 
 export interface VectorSearch {
-  indexVector(tx: Tx, wording: Wording, vector: Vector): Promise<void>;
+  /** Call it when some wordings of one project have been given their vectors. */
+  indexVectors(tx: Tx, project: string, embedded: readonly { id: number; vector: Vector }[]): Promise<void>;
+  /** Call it when all vectors have been set to null. */
   dropVectorIndex(tx: Tx): Promise<void>;
   /** Rebuilds the vector index from `wordings.vector`. */
   reindexVectors(tx: Tx): Promise<void>;

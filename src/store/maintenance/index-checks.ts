@@ -1,7 +1,10 @@
 import type { Database } from "better-sqlite3";
 import { dot, vectorFromBytes } from "../../embedding/vector.js";
-import { decodeSketch, encodeSketch, VECTORS_PER_SKETCH } from "../sqlite/vector-sketch.js";
+import { hasSqliteVec } from "../sqlite/sqlite-vec.js";
+import { hasTable } from "../sqlite/virtual-tables.js";
 import { selectValue } from "./raw-connection.js";
+
+const FIRST_FORMAT_WITH_BITS = 4;
 
 /** A fault with its count, such as "garbled vectors: 3", or none for a count of 0. */
 export const faultWithCount = (count: number, fault: string): string[] => (count > 0 ? [`${fault}: ${count}`] : []);
@@ -23,8 +26,8 @@ export function textIndexFaults(database: Database): string[] {
   ];
 }
 
-/** Checks the vectors, and that the index holds exactly those. Format 1's index is skipped: an upgrade replaces it. */
-export function vectorFaults(database: Database): string[] {
+/** Checks the vectors, and that the index holds exactly those. An earlier format's index is skipped: an upgrade replaces it. */
+export function vectorFaults(database: Database, format: number): string[] {
   const lengths = new Set<number>();
   let garbled = 0;
   for (const bytes of database.prepare("select vector from wordings where vector is not null").pluck().iterate()) {
@@ -34,34 +37,29 @@ export function vectorFaults(database: Database): string[] {
   if (lengths.size > 0 && !selectValue(database, "select value from meta where key = 'embedder'"))
     return ["nothing says which model made the vectors"];
   if (lengths.size > 1) return [`the vectors differ in length (${[...lengths].join(", ")})`];
-  if (garbled > 0 || !selectValue(database, "select 1 from sqlite_schema where name = 'sketches'"))
-    return faultWithCount(garbled, "garbled vectors");
-  return sketchFaults(database, [...lengths][0] ?? 0);
+  if (garbled > 0 || format < FIRST_FORMAT_WITH_BITS) return faultWithCount(garbled, "garbled vectors");
+  return vectorIndexFaults(database);
 }
 
-function sketchFaults(database: Database, length: number): string[] {
-  const lookup = "select vector from wordings where (id, tenant, project, type, kind) = (?, ?, ?, ?, ?)";
-  const find = database.prepare<unknown[], Buffer | null>(lookup).pluck();
-  const all = (query: string): Iterable<unknown[]> => database.prepare<[], unknown[]>(query).raw().iterate();
-  const correct = new Set<unknown>();
-  let indexed = 0;
-  for (const row of all("select id, tenant, project, type, kind from unsketched")) {
-    indexed++;
-    if (find.get(row)) correct.add(row[0]);
-  }
-  for (const [bytes, ...partition] of all("select sketch, tenant, project, type, kind from sketches")) {
-    indexed += VECTORS_PER_SKETCH;
-    const ids = [...((Buffer.isBuffer(bytes) && decodeSketch(bytes, length)?.ids) || [])];
-    const rows = ids.flatMap((id) =>
-      [find.get(id, ...partition)].flatMap((found) => (found ? { id, vector: vectorFromBytes(found) } : [])),
-    );
-    if (rows.length === VECTORS_PER_SKETCH && encodeSketch(rows).equals(bytes as Buffer))
-      for (const id of ids) correct.add(id);
-  }
+function vectorIndexFaults(database: Database): string[] {
+  const hasBits = hasTable(database, "wordings_bits");
+  // Without sqlite-vec its table cannot be read, and no search uses it.
+  if (hasBits && !hasSqliteVec(database)) return [];
+  const key = "id, tenant, project, type, kind";
+  const queued = `select ${key}, null as bits from vector_queue`;
+  const indexed = hasBits
+    ? `${queued} union all select rowid, tenant, project, type, kind, bits from wordings_bits`
+    : queued;
+  const isCorrect = `vector is not null ${hasBits ? "and (bits is null or bits = to_bits(vector))" : ""}`;
+  const { held, correct } = database
+    .prepare(`with indexed as materialized (${indexed})
+      select count(*) as held, count(distinct id) filter (where ${isCorrect}) as correct
+      from indexed left join wordings using (${key})`)
+    .get() as { held: number; correct: number };
   const wanted = selectValue<number>(database, "select count(*) from wordings where vector is not null");
   return [
-    ...faultWithCount(wanted - correct.size, "vectors that it lacks"),
-    ...faultWithCount(indexed - correct.size, "vectors that it should not hold"),
+    ...faultWithCount(wanted - correct, "vectors that it lacks"),
+    ...faultWithCount(held - correct, "vectors that it should not hold"),
   ];
 }
 

@@ -36,13 +36,13 @@ export function checkIntegrity(path: string, tenant: string, rebuild: Rebuild): 
     return withBlankStore(TEMPORARY_DATABASE, async (rebuilt) => {
       const log = await replay(store, rebuilt, rebuild);
       if (log.faults.length > 0) return { events: log.events, faults: { events: log.faults } };
-      // This loads sqlite-vec, without which SQLite cannot check a file of format 1.
+      // This loads sqlite-vec, so that SQLite's own check covers its table too.
       store.txFor(tenant).backend.describe();
       const faults = {
         events: [],
         tables: runCheck(() => schemaFaults(database, schema)),
         text_index: runCheck(() => textIndexFaults(database)),
-        vector_index: runCheck(() => vectorFaults(database)),
+        vector_index: runCheck(() => vectorFaults(database, format)),
         file: integrityErrors(database),
       };
       if (faults.tables.length === 0)

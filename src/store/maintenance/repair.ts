@@ -4,6 +4,7 @@ import { type Scratchpad, withScratchpad } from "../scratchpad.js";
 import { explainFailure } from "../sqlite/failures.js";
 import { checkFormat, migrate } from "../sqlite/migrations.js";
 import { recountTallies } from "../sqlite/tallies.js";
+import { removeFromSchema } from "../sqlite/virtual-tables.js";
 import { isValidVector } from "./index-checks.js";
 import { expectedSchema, integrityErrors, isDamageError, type SchemaObject } from "./integrity.js";
 import { type RawConnection, withRawConnection } from "./raw-connection.js";
@@ -47,7 +48,6 @@ export async function repair(path: string, rebuild: Rebuild): Promise<void> {
 async function rebuildInPlace(store: RawConnection, path: string, rebuild: Rebuild, pad: Scratchpad): Promise<void> {
   const { database } = store;
   const tx = store.txFor("");
-  database.unsafeMode(true);
   database.pragma("synchronous = full");
   const rescued = integrityErrors(database).length > 0 ? dropCorruptPages(database, pad) : undefined;
 
@@ -100,13 +100,7 @@ function droppableObjects(database: Database, schema: SchemaObject[]): { type: s
   return database
     .prepare<[], { type: string; name: string }>("select type, name from sqlite_schema where name <> 'events'")
     .all()
-    .filter(({ name }) => names.has(name) || /^wordings_(?:text|vector)_\w+$/.test(name));
-}
-
-function removeFromSchema(database: Database, condition: string): void {
-  const version = database.pragma("schema_version", { simple: true }) as number;
-  database.exec(`pragma writable_schema = on; delete from sqlite_schema where ${condition};
-    pragma schema_version = ${version + 1}; pragma writable_schema = reset`);
+    .filter(({ name }) => names.has(name) || /^wordings_(?:text|vector|bits)_\w+$/.test(name));
 }
 
 function readPreserved(database: Database, pad: Scratchpad): Preserved {

@@ -15,11 +15,11 @@ export async function createTextIndex(db: Db): Promise<void> {
   await sql`alter index wordings_text alter column 1 set statistics 0`.execute(db);
 }
 
-export const textSearch: Pick<Backend, "indexText" | "reindexText" | "searchText" | "jsonListAsTable"> = {
+export const textSearch: Pick<Backend, "indexTexts" | "reindexText" | "searchText" | "jsonListAsTable"> = {
   jsonListAsTable: (json) => sql`json_array_elements_text(${json}::json)`,
 
   // PostgreSQL keeps the index itself.
-  indexText: async () => {},
+  indexTexts: async () => {},
   reindexText: async () => {},
 
   // BM25 with FTS5's constants, since ts_rank knows nothing of how rare a term is. A term occurs once in a wording.

@@ -60,8 +60,8 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
       using hnsw (${indexed(length)} ${pgvector}.halfvec_ip_ops) where ${ofLength(length)}`.execute(tx.db);
   };
 
-  const addOne = cachedQuery(
-    (_, id: number, wire: Buffer) => sql`with added as (${add([{ id, wire }])})
+  const addAndFindIndex = cachedQuery(
+    (_, rows: { id: number; wire: Buffer }[]) => sql`with added as (${add(rows)})
       select from meta where key = 'vector_index'`,
   );
 
@@ -85,8 +85,10 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
   const indexSearches = new Map<number, typeof scan>();
 
   return {
-    async indexVector(tx, { id }, vector) {
-      if ((await addOne(tx, id, toWire(vector))).length === 0) await createIndex(tx, vector.length);
+    async indexVectors(tx, _project, embedded) {
+      const rows = embedded.map(({ id, vector }) => ({ id, wire: toWire(vector) }));
+      if (embedded[0] && (await addAndFindIndex(tx, rows)).length === 0)
+        await createIndex(tx, embedded[0].vector.length);
     },
 
     async dropVectorIndex(tx) {

@@ -110,38 +110,57 @@ export function unembeddedWordings(tx: Tx, count: number, after = 0): Promise<Wo
   return selectUnembedded(tx, count, after);
 }
 
-const insertWording = cachedQuery((tx, values: Omit<Wording, "id">, vector: Buffer | undefined) =>
+/** A wording that is not stored yet. */
+export type NewWording = Omit<Wording, "id"> & { vector?: Vector | undefined };
+
+const insertWordings = cachedQuery((tx, rows: (Omit<Wording, "id"> & { vector: Buffer | null })[]) =>
   tx.db
     .insertInto("wordings")
-    .values({ ...values, tenant: tx.tenant, vector })
+    .values(rows.map((row) => ({ ...row, tenant: tx.tenant })))
     .returning("id"),
 );
 
-export async function addWording(tx: Tx, values: Omit<Wording, "id">, vector?: Vector): Promise<Wording> {
-  const wording = { ...values, ...(await insertWording(tx, values, vector && vectorToBytes(vector)))[0] } as Wording;
-  if (vector) await tx.backend.indexVector(tx, wording, vector);
-  if (wording.type === "outcome") return wording;
+/** Stores the wordings of one record or edit, which are all of one project, and indexes them. Returns their ids. */
+export async function addWordings(tx: Tx, wordings: readonly NewWording[]): Promise<number[]> {
+  const project = wordings[0]?.project;
+  if (project === undefined) return [];
+  const rows = wordings.map((wording) => ({
+    ...wording,
+    vector: wording.vector ? vectorToBytes(wording.vector) : null,
+  }));
+  // Rows get rising ids in the order in which they are given, but `returning` promises no order.
+  const ids = (await insertWordings(tx, rows)).map(({ id }) => id).sort((a, b) => a - b);
+  const stored = wordings.map((wording, at) => ({ ...wording, id: ids[at] as number }));
 
-  await tx.backend.indexText(tx, wording);
-  if (wording.type === "sentence") return wording;
-  await incrementTermCounts(
-    tx,
-    wording.project,
-    JSON.stringify([...new Set([EVERY_WORDING, ...wording.terms.split(" ")])]),
-  );
-  return wording;
+  const embedded = stored.flatMap(({ id, vector }) => (vector ? { id, vector } : []));
+  if (embedded.length > 0) await tx.backend.indexVectors(tx, project, embedded);
+  const searchable = stored.filter(({ type }) => type !== "outcome");
+  if (searchable.length > 0) await tx.backend.indexTexts(tx, searchable);
+  const terms = searchable
+    .filter(({ type }) => type !== "sentence")
+    .flatMap((wording) => [...new Set([EVERY_WORDING, ...wording.terms.split(" ")])]);
+  if (terms.length > 0) await incrementTermCounts(tx, project, JSON.stringify(terms));
+  return ids;
 }
 
 const incrementTermCounts = cachedQuery((tx, project: string, terms: string) =>
   tx.db
     .insertInto("terms")
     .columns(["tenant", "project", "term", "wordings"])
-    // SQLite needs the `where`, or it would read `on conflict` as the `on` of a join.
-    .expression(sql`select ${tx.tenant}, ${project}, value, 1 from ${tx.backend.jsonListAsTable(terms)} where true`)
+    .expression(
+      sql`select ${tx.tenant}, ${project}, value, count(*) from ${tx.backend.jsonListAsTable(terms)} group by value`,
+    )
     .onConflict((conflict) =>
-      conflict.columns(["tenant", "term", "project"]).doUpdateSet({ wordings: sql`terms.wordings + 1` }),
+      conflict
+        .columns(["tenant", "term", "project"])
+        .doUpdateSet({ wordings: sql`terms.wordings + excluded.wordings` }),
     ),
 );
+
+export async function addWording(tx: Tx, values: Omit<Wording, "id">, vector?: Vector): Promise<Wording> {
+  const [id] = await addWordings(tx, [{ ...values, vector }]);
+  return { ...values, id: id as number };
+}
 
 export async function moveWordings(tx: Tx, ids: Iterable<number>, node: string): Promise<void> {
   await inChunks(ids, (chunk) =>
@@ -166,7 +185,7 @@ const updateVector = cachedQuery((tx, id: number, fingerprint: string, vector: B
 /** Gives a wording its vector, unless another process just did. */
 export async function setVector(tx: Tx, wording: Wording, vector: Vector): Promise<void> {
   const changed = await updateVector(tx, wording.id, wording.fingerprint, vectorToBytes(vector));
-  if (changed.length > 0) await tx.backend.indexVector(tx, wording, vector);
+  if (changed.length > 0) await tx.backend.indexVectors(tx, wording.project, [{ id: wording.id, vector }]);
 }
 
 /** Drops every vector, in all tenants: a store holds those of one model only. */

@@ -1,22 +1,36 @@
 import type { Database } from "better-sqlite3";
 import { sql } from "kysely";
 import { errorMessage } from "../../runtime/errors.js";
+import { cachedQuery } from "../queries/query-cache.js";
 import type { Backend } from "../store.js";
 import { pollUntil } from "../timing.js";
 import { retryWhileBusy } from "./failures.js";
 import { FORMAT } from "./migrations.js";
-import { unindexWording } from "./unindex.js";
-import { hasSqliteVec, vectorSearch } from "./vectors.js";
+import { hasSqliteVec } from "./sqlite-vec.js";
+import { removeFromIndex } from "./vector-index.js";
+import { vectorSearch } from "./vectors.js";
+
+const insertTerms = cachedQuery(
+  (_, ids: string) => sql`insert into wordings_text (rowid, terms)
+    select id, terms from wordings where id in (select value from json_each(${ids}))`,
+);
 
 export function sqliteBackend(database: Database): Backend {
   const pragma = (key: string): number => database.pragma(key, { simple: true }) as number;
   return {
     ...vectorSearch(database),
-    unindexWording,
     jsonListAsTable: (json) => sql`json_each(${json})`,
 
-    async indexText({ db }, { id, terms }) {
-      await sql`insert into wordings_text (rowid, terms) values (${BigInt(id)}, ${terms})`.execute(db);
+    async indexTexts(tx, wordings) {
+      await insertTerms(tx, JSON.stringify(wordings.map(({ id }) => id)));
+    },
+
+    async unindexWording(tx, wording) {
+      if (wording.type !== "outcome") {
+        await sql`insert into wordings_text (wordings_text, rowid, terms)
+          values ('delete', ${BigInt(wording.id)}, ${wording.terms})`.execute(tx.db);
+      }
+      await removeFromIndex(database, tx, wording);
     },
 
     async reindexText({ db }) {

@@ -10,9 +10,9 @@ import {
 } from "../migrations.js";
 import type { Db } from "../store.js";
 import { refuseOlderWriters } from "./format-fence.js";
+import { createSketchTables, dropFormerIndexes } from "./former-indexes.js";
 import { createTallies } from "./tallies.js";
-import { createSketchTables } from "./vector-index.js";
-import { dropFormat1Index } from "./vectors.js";
+import { createVectorQueue, rebuildIndex } from "./vector-index.js";
 
 /** "MMem", in the file's header. */
 const APPLICATION_ID = 0x4d4d656d;
@@ -26,15 +26,17 @@ const MIGRATIONS: ReadonlyArray<(db: Db, database: Database) => Promise<void>> =
       db,
     );
   },
-  async (db, database) => {
+  async (db) => {
     await migrateToFormat2(db);
     await createTallies(db);
-    await dropFormat1Index(database, db);
     await createSketchTables(db);
   },
   migrateToFormat3,
   async (db, database) => {
     await migrateToFormat4(db);
+    await dropFormerIndexes(database, db);
+    await createVectorQueue(db);
+    await rebuildIndex(database, db);
     refuseOlderWriters(database);
   },
 ];

@@ -1,81 +1,69 @@
 import type { Database } from "better-sqlite3";
-import { type RawBuilder, sql } from "kysely";
-import { dot, vectorFromBytes, vectorToBytes } from "../../embedding/vector.js";
-import { withNativeAddon } from "../../runtime/native.js";
+import { sql } from "kysely";
+import { vectorToBytes } from "../../embedding/vector.js";
+import { errorMessage } from "../../runtime/errors.js";
 import { cachedQuery } from "../queries/query-cache.js";
 import { matchesWordingFilter } from "../queries/scope.js";
-import type { Db, VectorSearch, WordingFilter } from "../store.js";
-import { shortlist } from "./shortlist.js";
-import { createSketchCache } from "./sketch-cache.js";
-import { addToIndex, clearSketches, rebuildSketches } from "./vector-index.js";
-import { VECTORS_PER_SKETCH } from "./vector-sketch.js";
+import type { VectorSearch, WordingFilter } from "../store.js";
+import { hasSqliteVec } from "./sqlite-vec.js";
+import { toBits } from "./vector-bits.js";
+import { indexFullBatches, rebuildIndex } from "./vector-index.js";
 
-/** Vectors with fewer dimensions give too few bits for a useful sketch, and are quick to scan. */
-const MIN_SKETCHED_DIMENSIONS = 128;
-/** The shortlist holds up to `perResult` ids for each one asked for, or `perRootOfTotal` × √(all vectors) if that is more. */
-const SHORTLIST = { perResult: 6, perRootOfTotal: 2 };
+/** Vectors with fewer dimensions give too few bits to tell near from far, and are quick to scan. */
+const MIN_INDEXED_DIMENSIONS = 128;
+/** The bits order vectors only roughly, so the shortlist is this many times as long as the result. */
+const SHORTLIST_FACTOR = 3;
+/** The most results that sqlite-vec gives for one partition. */
+const MAX_PER_PARTITION = 4096;
 
-/**
- * Nearest-neighbour search in two steps: the sketches give a shortlist, and sqlite-vec orders that by the full vectors.
- * Where sqlite-vec has no build (musl, Windows on ARM), a JavaScript function computes the distance.
- */
-export function vectorSearch(database: Database): VectorSearch {
-  const findSketches = createSketchCache();
-  const distance = (vector: Buffer): RawBuilder<number> =>
-    sql`${sql.raw(hasSqliteVec(database) ? "vec_distance_cosine" : "cosine_distance")}(wordings.vector, ${vector})`;
-
-  const selectNearest = cachedQuery(
-    (tx, filter: WordingFilter, shortlisted: string, vector: Buffer, count: number) => sql<{ id: number }>`
-    select wordings.id from (select value as id from json_each(${shortlisted})
-        union all select id from unsketched where ${matchesWordingFilter(tx, filter)}) as listed
-      cross join wordings on wordings.id = listed.id
+// sqlite-vec runs one search for each project and type in the filter, and gives `k` rows for each.
+const selectNearest = cachedQuery(
+  (tx, filter: WordingFilter, query: { vector: Buffer; bits: Buffer }, count: number, shortlisted: number) => sql<{
+    id: number;
+  }>`
+    with hits as materialized (
+      select rowid as id, distance from wordings_bits
+      where bits match vec_bit(${query.bits}) and k = cast(${shortlisted} as integer)
+        and ${matchesWordingFilter(tx, filter)}
+    ), shortlist as (
+      select id from (select id from hits order by distance limit ${shortlisted})
+      union all select id from vector_queue where ${matchesWordingFilter(tx, filter)}
+    )
+    select wordings.id from shortlist cross join wordings on wordings.id = shortlist.id
     where wordings.tenant = ${tx.tenant} and wordings.vector is not null
-    order by ${distance(vector)} nulls last, wordings.id limit ${count} + 0`,
-  );
+    order by vec_distance_cosine(wordings.vector, ${query.vector}) nulls last, wordings.id limit ${count}`,
+);
 
+/** Nearest-neighbour search in two steps: sqlite-vec makes a shortlist by the bits, and orders it by the full vectors. */
+export function vectorSearch(database: Database): VectorSearch {
   return {
-    distance: (vector) => distance(vectorToBytes(vector)),
-    indexVector: (tx, wording) => addToIndex(tx, wording),
-    dropVectorIndex: (tx) => dropFormat1Index(database, tx.db).then(() => clearSketches(tx.db)),
-    reindexVectors: (tx) => dropFormat1Index(database, tx.db).then(() => rebuildSketches(tx.db)),
+    indexVectors: (tx, project) => indexFullBatches(database, tx, project),
+    dropVectorIndex: (tx) => rebuildIndex(database, tx.db),
+    reindexVectors: (tx) => rebuildIndex(database, tx.db),
+
+    distance(vector) {
+      // This defines the function, if it is not defined yet.
+      hasSqliteVec(database);
+      return sql`vec_distance_cosine(wordings.vector, ${vectorToBytes(vector)})`;
+    },
 
     async nearest(tx, filter, vector, count) {
-      if (vector.length < MIN_SKETCHED_DIMENSIONS) return undefined;
-      const { count: sketches, loaded, addresses } = await findSketches(tx, filter, vector.length);
-      if (sketches > 0 && !loaded) return undefined;
-      const size = Math.max(
-        SHORTLIST.perResult * count,
-        SHORTLIST.perRootOfTotal * Math.sqrt(sketches * VECTORS_PER_SKETCH),
-      );
-      const shortlisted = loaded ? shortlist(loaded, addresses, vector, count, Math.ceil(size)) : [];
-      const rows = await selectNearest(tx, filter, JSON.stringify(shortlisted), vectorToBytes(vector), count);
-      return rows.map((row) => row.id);
+      if (vector.length < MIN_INDEXED_DIMENSIONS || !hasSqliteVec(database)) return undefined;
+      const query = { vector: vectorToBytes(vector), bits: toBits(vector) };
+      try {
+        const rows = await selectNearest(
+          tx,
+          filter,
+          query,
+          count,
+          Math.min(MAX_PER_PARTITION, SHORTLIST_FACTOR * count),
+        );
+        return rows.map(({ id }) => id);
+      } catch (error) {
+        // A store has this table only once a batch has left the queue. Asking first would cost each search a statement.
+        if (errorMessage(error) === "no such table: wordings_bits") return undefined;
+        throw error;
+      }
     },
   };
-}
-
-/** Format 1 kept 8-bit copies of the vectors in a table of sqlite-vec's, which only sqlite-vec can drop. */
-export async function dropFormat1Index(database: Database, db: Db): Promise<void> {
-  const { rows } = await sql`select 1 from sqlite_schema where name = 'wordings_vector'`.execute(db);
-  if (rows.length > 0 && hasSqliteVec(database)) await sql`drop table wordings_vector`.execute(db);
-  await sql`delete from meta where key = 'vector_index'`.execute(db);
-}
-
-const hasLoadedSqliteVec = new WeakMap<Database, boolean>();
-
-/** Whether sqlite-vec is available. It is loaded at the first call, so that a hook never waits for it. */
-export function hasSqliteVec(database: Database): boolean {
-  if (!hasLoadedSqliteVec.has(database)) {
-    try {
-      withNativeAddon("sqlite-vec", (load) => load("sqlite-vec").load(database));
-      hasLoadedSqliteVec.set(database, true);
-    } catch {
-      database.function(
-        "cosine_distance",
-        (a, b) => 1 - dot(vectorFromBytes(a as Buffer), vectorFromBytes(b as Buffer)),
-      );
-      hasLoadedSqliteVec.set(database, false);
-    }
-  }
-  return hasLoadedSqliteVec.get(database) === true;
 }
