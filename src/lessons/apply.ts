@@ -1,29 +1,28 @@
-import type { Vector } from "../embedding/vector.js";
+import { uniqueBy } from "../runtime/arrays.js";
 import { DEFAULT_PROJECT, type NodeType } from "../schemas/vocabulary.js";
 import type { EventBody, EventHeader, NewEvent, NodePlacement, StoredEvent } from "../store/event.js";
 import { addEntry } from "../store/queries/entries.js";
 import { appendEvent, hasEvents } from "../store/queries/events.js";
 import { deleteFormerName, saveFormerName } from "../store/queries/former-names.js";
-import { edgeBetween, resolveNode, saveEdge, saveNode } from "../store/queries/graph.js";
-import { lessonBetween, lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
+import { edgeBetween, resolveNode, saveEdges, saveNode, saveNodes } from "../store/queries/graph.js";
+import { lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
 import { deleteLink } from "../store/queries/links.js";
 import { saveMutes } from "../store/queries/mutes.js";
-import { addWording, wordingsByFingerprint } from "../store/queries/wordings.js";
-import type { LessonEntry, LessonState, Node, Wording } from "../store/schema.js";
+import type { Edge, LessonEntry, LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
-import { fingerprint } from "../text/fingerprint.js";
 import type { Context } from "./context.js";
 import { addToLesson, blankLesson, fold } from "./fold.js";
-import { gist, searchTerms } from "./gist.js";
-import { derivedId, newId } from "./ids.js";
+import { newId } from "./ids.js";
 import { growLinks, linksBetween, stateLink } from "./links.js";
 import { applyMove } from "./move.js";
 import { countInEdge, countInNode, edgesOfLesson, NO_OCCURRENCES, syncArchiveState } from "./nodes-and-edges.js";
-import { type Passage, passagesOf } from "./passages.js";
+import { passagesOf } from "./passages.js";
 import { shownRecord } from "./present.js";
 import { applyPrune, applyUndo } from "./prune/apply.js";
 import { rememberDigests } from "./purge/tombstones.js";
-import { currentTexts, wordingText } from "./texts.js";
+import { type RecordTargets, readRecordTargets } from "./record-targets.js";
+import { storeFix, storePassages, storeRecordWordings, type Vectors } from "./store-wordings.js";
+import { currentTexts } from "./texts.js";
 import { createCuesForLesson, createFixCue } from "./triggers.js";
 
 /** The fields of an event other than its body. All but `project` have defaults. */
@@ -45,21 +44,29 @@ export function newEvent(context: Context, given: EventOrigin, body: EventBody):
   };
 }
 
-/** Vectors by the gist of their texts. A new wording that has none among them waits in the backlog. */
-type Vectors = ReadonlyMap<string, Vector> | undefined;
-
 /** The one way in which a memory changes: an event goes on the log, and the derived tables follow from it. */
-export async function commitEvent(tx: Tx, event: NewEvent, vectors?: Vectors): Promise<StoredEvent> {
+export async function commitEvent(tx: Tx, event: NewEvent): Promise<StoredEvent> {
   const stored = await appendEvent(tx, event);
-  await applyEvent(tx, stored, vectors);
+  await applyEvent(tx, stored);
   return stored;
 }
 
+/** As `commitEvent`, for a record whose targets were read when it was placed. Returns its lesson as it is afterwards. */
+export async function commitRecord(
+  tx: Tx,
+  event: NewEvent,
+  targets: RecordTargets,
+  vectors: Vectors,
+): Promise<LessonState> {
+  return applyRecord(tx, (await appendEvent(tx, event)) as StoredEvent<"record">, targets, vectors);
+}
+
 /** Updates the derived tables. Ids that name nothing, as when only part of a log is replayed, are skipped. */
-export function applyEvent(tx: Tx, event: StoredEvent, vectors?: Vectors): Promise<void> {
+export async function applyEvent(tx: Tx, event: StoredEvent): Promise<void> {
   switch (event.type) {
     case "record":
-      return applyRecord(tx, event, vectors);
+      await applyRecord(tx, event, await readRecordTargets(tx, event));
+      return;
     case "settle":
       return applySettle(tx, event);
     case "worked":
@@ -128,50 +135,71 @@ async function indexRevision(
   texts.fix = fix ?? texts.fix;
   return {
     fix_id: texts.fix ? await indexFix(tx, before, texts.fix, event.at) : null,
-    whole_id: await indexPassages(tx, before, passagesOf(texts, shown)),
+    whole_id: await storePassages(tx, before, passagesOf(texts, shown)),
   };
 }
 
 /** Adds a record to the nodes and the lesson that its event names, and creates those that do not exist yet. */
-async function applyRecord(tx: Tx, event: StoredEvent<"record">, vectors: Vectors): Promise<void> {
+async function applyRecord(
+  tx: Tx,
+  event: StoredEvent<"record">,
+  targets: RecordTargets,
+  vectors?: Vectors,
+): Promise<LessonState> {
   const { seq, project, at, data } = event;
   const occurrences = { at, first_at: Math.min(at, data.first_at ?? at), count: data.count ?? 1 };
-  const action = await placeText(tx, event, "action", wordingText(data, "action"), data.placed.action, vectors);
-  const feedback = await placeText(tx, event, "feedback", wordingText(data, "feedback"), data.placed.feedback, vectors);
-  const outcome =
-    data.outcome && data.placed.outcome
-      ? await placeText(tx, event, "outcome", data.outcome, data.placed.outcome, vectors)
-      : undefined;
+  const wordingIds = await storeRecordWordings(tx, event, targets, vectors);
+  const nodeOf = (type: NodeType, placement: NodePlacement): Node =>
+    targets.nodes[type] ?? {
+      id: placement.node,
+      project,
+      kind: data.kind,
+      type,
+      wording_id: wordingIds[`${type}_id`] as number,
+      ...NO_OCCURRENCES,
+      pending: placement.pending ? 1 : 0,
+      archived_by: null,
+      merged_into: null,
+    };
+  const action = nodeOf("action", data.placed.action);
+  const feedback = nodeOf("feedback", data.placed.feedback);
+  const outcomes = data.outcome && data.placed.outcome ? [nodeOf("outcome", data.placed.outcome)] : [];
 
-  const pair = { action_node: action.node.id, feedback_node: feedback.node.id };
-  const known = await lessonBetween(tx, pair.action_node, pair.feedback_node);
-  const before = known ?? blankLesson({ id: await unusedLessonId(tx, event), project, kind: data.kind, ...pair });
+  const pair = { action_node: action.id, feedback_node: feedback.id };
+  const before = targets.lesson ?? blankLesson({ id: targets.id, project, kind: data.kind, ...pair });
   const lesson = fold(before, event);
   await saveLesson(tx, lesson);
   const taken = await lessonsById(tx, data.formerly ?? []);
   for (const id of data.formerly ?? [])
     if (!taken.has(id)) await saveLesson(tx, { ...blankLesson(lesson), id, merged_into: lesson.id });
   await createCuesForLesson(tx, lesson, event);
-  await addEntry(tx, {
-    ...{ seq, given_id: data.lesson, lesson_id: lesson.id, ...occurrences },
-    action_id: action.wording.id,
-    feedback_id: feedback.wording.id,
-    outcome_id: outcome?.wording.id ?? null,
-    fix_id: data.fix ? await indexFix(tx, lesson, data.fix, at, vectors) : null,
-    whole_id: data.passages ? await indexPassages(tx, lesson, passagesOf(data), vectors) : null,
-  });
+  if (data.fix) await createFixCue(tx, lesson, data.fix, at);
+  await addEntry(tx, { seq, given_id: data.lesson, lesson_id: lesson.id, ...occurrences, ...wordingIds });
 
   // If the lesson is live, so are its nodes and edges. If not, new ones are archived with it and old ones stay as is.
   const archivedBy = (row?: { frequency: number; archived_by: string | null }): string | null =>
     lesson.archived_by && (row?.frequency ? row.archived_by : lesson.archived_by);
-  for (const part of [action, feedback, outcome]) {
-    if (part) await saveNode(tx, { ...countInNode(part.node, occurrences), archived_by: archivedBy(part.node) });
+  // An imported log may give two of a record's texts the same node.
+  const nodes = uniqueBy([action, feedback, ...outcomes], ({ id }) => id);
+  await saveNodes(
+    tx,
+    nodes.map((node) => ({ ...countInNode(node, occurrences), archived_by: archivedBy(node) })),
+  );
+  const wasStored = (id: string): boolean => Object.values(targets.nodes).some((node) => node?.id === id);
+  const edges: Edge[] = [];
+  for (const [from_id, to_id] of uniqueBy(
+    edgesOfLesson(
+      lesson,
+      outcomes.map(({ id }) => id),
+    ),
+    String,
+  )) {
+    const edge = wasStored(from_id) && wasStored(to_id) ? await edgeBetween(tx, from_id, to_id) : undefined;
+    edges.push(countInEdge({ ...edge, project, from_id, to_id, archived_by: archivedBy(edge) }, occurrences));
   }
-  for (const [from_id, to_id] of edgesOfLesson(lesson, outcome ? [outcome.node.id] : [])) {
-    const edge = await edgeBetween(tx, from_id, to_id);
-    await saveEdge(tx, countInEdge({ ...edge, project, from_id, to_id, archived_by: archivedBy(edge) }, occurrences));
-  }
+  await saveEdges(tx, edges);
   await applyLinks(tx, lesson, event);
+  return lesson;
 }
 
 async function applyLinks(tx: Tx, lesson: LessonState, event: StoredEvent<"record">): Promise<void> {
@@ -186,67 +214,8 @@ async function applyLinks(tx: Tx, lesson: LessonState, event: StoredEvent<"recor
   await growLinks(tx, lesson, near, event.at);
 }
 
-/** The lesson id in the event, unless an imported log has already used it for another action and feedback. */
-async function unusedLessonId(tx: Tx, { id, data }: StoredEvent<"record">): Promise<string> {
-  return (await lessonsById(tx, [data.lesson])).size === 0 ? data.lesson : derivedId("lesson", id);
-}
-
-/** Stores the wording of one text, and returns it with its node. The caller saves the node. */
-async function placeText(
-  tx: Tx,
-  event: StoredEvent<"record">,
-  type: NodeType,
-  text: string,
-  placement: NodePlacement,
-  vectors: Vectors,
-): Promise<{ node: Node; wording: Wording }> {
-  const scope = { project: event.project, kind: event.data.kind, type };
-  const known = await resolveNode(tx, placement.node);
-  const id = known?.id ?? placement.node;
-  const wording = await ensureWording(tx, { ...scope, node_id: id, fingerprint: placement.fingerprint }, text, vectors);
-  const node = known ?? {
-    ...scope,
-    ...NO_OCCURRENCES,
-    id,
-    wording_id: wording.id,
-    pending: placement.pending ? 1 : 0,
-    archived_by: null,
-    merged_into: null,
-  };
-  return { node, wording };
-}
-
 /** Makes a fix known to search and to the guard, and returns its wording's id. */
-async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number, vectors?: Vectors): Promise<number> {
+async function indexFix(tx: Tx, lesson: LessonState, fix: string, at: number): Promise<number> {
   await createFixCue(tx, lesson, fix, at);
-  const { project, kind } = lesson;
-  const key = { project, kind, type: "fix", node_id: null, fingerprint: fingerprint(fix) } as const;
-  return (await ensureWording(tx, key, fix, vectors)).id;
-}
-
-/** Makes a lesson known to search as a whole and by its sentences, and returns the id of the whole's wording. */
-async function indexPassages(
-  tx: Tx,
-  { project, kind }: LessonState,
-  [whole, ...sentences]: ReturnType<typeof passagesOf>,
-  vectors?: Vectors,
-): Promise<number> {
-  const [known] = await wordingsByFingerprint(tx, { ...whole, project, kind });
-  if (known) return known.id;
-  const add = (passage: Passage): Promise<Wording> =>
-    addWording(tx, { ...passage, project, kind, node_id: null }, vectors?.get(passage.text));
-  for (const sentence of sentences) await add(sentence);
-  return (await add(whole)).id;
-}
-
-async function ensureWording(
-  tx: Tx,
-  key: Omit<Wording, "id" | "text" | "terms">,
-  text: string,
-  vectors: Vectors,
-): Promise<Wording> {
-  const known = (await wordingsByFingerprint(tx, key)).find((wording) => wording.node_id === key.node_id);
-  if (known) return known;
-  const kept = gist(key.type, text);
-  return addWording(tx, { ...key, text: kept, terms: searchTerms(key.type, text) }, vectors?.get(kept));
+  return storeFix(tx, lesson, fix);
 }

@@ -7,6 +7,7 @@ import { type EmbeddingState, embeddingState, getMeta } from "../store/queries/m
 import { changeEmbedder, setVector, unembeddedWordings, wordingsById } from "../store/queries/wordings.js";
 import type { Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
+import { memoizeByObject } from "../text/memoize.js";
 import { commitEvent, newEvent } from "./apply.js";
 import type { CatchUpPurpose, Context } from "./context.js";
 import { findMergeTarget, nearestNodes } from "./same-meaning.js";
@@ -17,6 +18,9 @@ const MAX_TEXTS_TO_WAIT_FOR = 256;
 const isLongBacklog = async (tx: Tx): Promise<boolean> =>
   (await unembeddedWordings(tx, 1 + MAX_TEXTS_TO_WAIT_FOR)).length > MAX_TEXTS_TO_WAIT_FOR;
 
+/** Whether this process has seen the store marked with its model's name, and with its vector length too. */
+const seenBy = memoizeByObject((_: Context["model"]) => ({ name: false, length: false }));
+
 export interface Backlog {
   catchUp(purpose?: CatchUpPurpose): Promise<boolean>;
   stop(): Promise<void>;
@@ -25,8 +29,7 @@ export interface Backlog {
 /** Runs one catch-up at a time. A call waits up to `timeoutMs` for it; after that it goes on in the background. */
 export function trackBacklog(context: Context, timeoutMs = 10_000): Backlog {
   let stopped = false;
-  /** Whether this process has seen the store marked with its model's name, and with its vector length too. */
-  const seen = { name: false, length: false };
+  const seen = seenBy(context.model);
   let running: { work: Promise<boolean>; wait: Promise<boolean> } | undefined;
 
   const work = async (): Promise<boolean> => {
@@ -51,13 +54,7 @@ export function trackBacklog(context: Context, timeoutMs = 10_000): Backlog {
 
   return {
     async catchUp(purpose) {
-      const behind = await context.store.read(async (tx) => {
-        const state = await embeddingState(tx);
-        if (!seen.length && isOfModel(state, context))
-          Object.assign(seen, { name: true, length: context.model.dimensions !== undefined });
-        return isBehind(state, context, purpose);
-      });
-      if (!behind) return true;
+      if (isCaughtUp(await context.store.read(embeddingState), context, purpose)) return true;
       if (stopped || !(await modelWorks(context))) return false;
       if (running && (await context.store.read(isLongBacklog))) return false;
       running ??= start();
@@ -84,14 +81,16 @@ export function isOfModel({ embedder, length }: EmbeddingState, { model }: Conte
   return embedder === model.id && (model.dimensions === undefined || model.dimensions === (length ?? model.dimensions));
 }
 
-/** Whether the store has another model's vectors, texts to embed, or nodes that wait for a merge decision. */
-export async function hasBacklog(tx: Tx, context: Context, purpose?: CatchUpPurpose): Promise<boolean> {
-  return isBehind(await embeddingState(tx), context, purpose);
-}
-
-function isBehind(state: EmbeddingState, context: Context, purpose: CatchUpPurpose | undefined): boolean {
-  if (state.embedder !== undefined && !isOfModel(state, context)) return true;
-  return state.hasPendingNodes || (purpose === "merging" ? state.hasUnembeddedNodes : state.hasUnembedded);
+/**
+ * Whether a call can go on without a catch-up: the store has no other model's vectors, no texts to embed, and no nodes
+ * that wait for a merge decision. It also remembers if the store is this model's.
+ */
+export function isCaughtUp(state: EmbeddingState, context: Context, purpose?: CatchUpPurpose): boolean {
+  const seen = seenBy(context.model);
+  if (!seen.length && isOfModel(state, context))
+    Object.assign(seen, { name: true, length: context.model.dimensions !== undefined });
+  if (state.embedder !== undefined && !isOfModel(state, context)) return false;
+  return !state.hasPendingNodes && !(purpose === "merging" ? state.hasUnembeddedNodes : state.hasUnembedded);
 }
 
 /** Makes the store's vectors this model's, dropping any other's. Call it only once the model is known to work. */

@@ -1,13 +1,15 @@
 import { briefText } from "../render/lesson.js";
+import { uniqueBy } from "../runtime/arrays.js";
 import type { ConnectionKind, Direction } from "../schemas/explore.js";
 import type { RecalledLesson } from "../schemas/recall.js";
 import type { Relation } from "../schemas/vocabulary.js";
 import { recentEventsInSession } from "../store/queries/events.js";
 import { lessonsById, resolveLesson } from "../store/queries/lessons.js";
 import { deleteLink, distinctLinks, linksTouching, saveLink } from "../store/queries/links.js";
+import { type ShownLesson, shownLessons } from "../store/queries/shown-lessons.js";
 import type { LessonState, Link } from "../store/schema.js";
-import type { Tx } from "../store/store.js";
-import { presentBriefly } from "./present.js";
+import type { ProjectFilter, Tx } from "../store/store.js";
+import { briefOf, presentLesson } from "./present.js";
 import { isInForce, linkStrength } from "./strength.js";
 
 /** Two lessons co-occur if they come up in one session within this time and this many events. */
@@ -105,34 +107,45 @@ export async function relink(tx: Tx, lessons: readonly string[]): Promise<void> 
   }
 }
 
-/** The lessons that recall lists under lesson `id`. `links` may hold the links of other lessons too. */
+type ListedLink = NonNullable<RecalledLesson["linked"]>[number];
+
+/** The lessons that recall lists under each of some lessons, by that lesson's id. */
 export async function stronglyLinkedLessons(
   tx: Tx,
-  id: string,
-  links: readonly Link[],
-  projects: readonly string[] | undefined,
+  lessons: readonly ShownLesson[],
+  projects: ProjectFilter,
   now: number,
-): Promise<NonNullable<RecalledLesson["linked"]>> {
-  const strong = links
-    .filter((link) => (link.from_id === id) !== (link.to_id === id) && linkStrength(link, now) >= MIN_STRONG_LINK)
-    .sort((a, b) => linkStrength(b, now) - linkStrength(a, now) || b.at - a.at)
-    .slice(0, MAX_LISTED_LINKS * 4);
-  const otherIds = strong.map((link) => otherEnd(link, id));
-  const others = await lessonsById(tx, otherIds);
-  const listed: NonNullable<RecalledLesson["linked"]> = [];
-  for (const link of strong) {
-    const other = others.get(otherEnd(link, id));
-    if (!other || !isInForce(other, now) || (projects && !projects.includes(other.project))) continue;
-    if (listed.length === MAX_LISTED_LINKS || listed.some((each) => each.id === other.id)) continue;
-    const [brief] = await presentBriefly(tx, [other]);
-    listed.push({
-      id: other.id,
-      relation: link.relation,
-      ...(link.to_id === id && isDirected(link.relation) && { incoming: true }),
-      action: brief ? brief.action || briefText(brief) : "",
+): Promise<Map<string, ListedLink[]>> {
+  const ids = lessons.filter(({ maxLinkStrength }) => maxLinkStrength >= MIN_STRONG_LINK).map(({ state }) => state.id);
+  const strong = (await linksTouching(tx, ids))
+    .filter((link) => link.from_id !== link.to_id && linkStrength(link, now) >= MIN_STRONG_LINK)
+    .sort((a, b) => linkStrength(b, now) - linkStrength(a, now) || b.at - a.at);
+  const strongestOf = (id: string): Link[] =>
+    strong.filter((link) => link.from_id === id || link.to_id === id).slice(0, MAX_LISTED_LINKS * 4);
+  const others = await shownLessons(
+    tx,
+    ids.flatMap((id) => strongestOf(id).map((link) => ({ lesson: otherEnd(link, id) }))),
+  );
+
+  const listUnder = (id: string): ListedLink[] => {
+    const visible = strongestOf(id).flatMap((link) => {
+      const other = others.get(otherEnd(link, id));
+      const isVisible = other && isInForce(other.state, now) && (!projects || projects.includes(other.state.project));
+      return isVisible ? { link, other } : [];
     });
-  }
-  return listed;
+    return uniqueBy(visible, ({ other }) => other.state.id)
+      .slice(0, MAX_LISTED_LINKS)
+      .map(({ link, other }) => {
+        const brief = briefOf(presentLesson(other));
+        return {
+          id: brief.id,
+          relation: link.relation,
+          ...(link.to_id === id && isDirected(link.relation) && { incoming: true }),
+          action: brief.action || briefText(brief),
+        };
+      });
+  };
+  return new Map(ids.map((id) => [id, listUnder(id)]));
 }
 
 const DIRECTED: readonly ConnectionKind[] = ["caused_by", "addressed_by", "regressed_as", "evolved_into"];

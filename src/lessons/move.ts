@@ -14,7 +14,7 @@ import {
   edgesTouching,
   nodesById,
   resolveNode,
-  saveEdge,
+  saveEdges,
   saveNode,
 } from "../store/queries/graph.js";
 import { lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
@@ -93,7 +93,7 @@ async function recountEdges(tx: Tx, nodes: string[], records: MovedRecord[]): Pr
     }
   }
   for (const [key, edge] of old) if (!counted.has(key)) await deleteEdge(tx, edge);
-  for (const edge of counted.values()) await saveEdge(tx, edge);
+  for (const edge of counted.values()) await saveEdges(tx, [edge]);
 }
 
 /** One record, with its nodes before and after a move. */

@@ -3,6 +3,7 @@ import type { Severity } from "../schemas/vocabulary.js";
 import type { RecordData, StoredEvent } from "../store/event.js";
 import { eventsBySeq } from "../store/queries/events.js";
 import { nodesById } from "../store/queries/graph.js";
+import type { ShownLesson } from "../store/queries/shown-lessons.js";
 import type { LessonState } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { clip } from "../text/clip.js";
@@ -22,45 +23,56 @@ export async function presentLessons(tx: Tx, lessons: readonly LessonState[]): P
   const records = await eventsBySeq(tx, shownSeqs);
   const actionIds = lessons.map((lesson) => lesson.action_node);
   const actions = await nodesById(tx, actionIds);
-  return lessons.map((lesson) => {
-    const { data } = records.get(lesson.shown_seq) as StoredEvent<"record">;
-    const stored = { ...data, ...lesson.texts };
-    // Here, before anything shortens them: half a secret is not recognised.
-    const [situation, action, feedback, outcome] = redactStored([
-      stored.situation,
-      stored.action,
-      stored.feedback,
-      stored.outcome,
-    ] as const);
-    const fixes = activeFixes(lesson);
-    const [whens, tags] = redactStored([lesson.whens, lesson.tags] as const);
-    const [fix = null, ...other_fixes] = redactStored(fixes.map(({ text }) => text));
-    return {
-      id: lesson.id,
-      kind: lesson.kind,
-      ...(situation && { situation }),
-      action,
-      feedback,
-      outcome: outcome || null,
-      fix,
-      ...(fixes[0] && isUnconfirmed(fixes[0]) && { unconfirmed: true }),
-      other_fixes,
-      ...(whens[0] && { when: whens[0] }),
-      ...(whens.length > 1 && { other_whens: whens.slice(1) }),
-      severity: lesson.severity ?? DEFAULT_SEVERITY,
-      status: lesson.archived_by ? "archived" : lesson.status,
-      frequency: lesson.frequency,
-      action_frequency: actions.get(lesson.action_node)?.frequency ?? lesson.frequency,
-      last_seen: isoTime(lesson.last_seen),
-      source: lesson.source,
-      version: lesson.version,
-      action_id: lesson.action_node,
-      project: lesson.project,
-      tags,
-      ...(lesson.pinned && { pinned: true }),
-      ...(lesson.silenced && { marked_wrong: true }),
-    };
-  });
+  return lessons.map((state) =>
+    presentLesson({
+      state,
+      record: (records.get(state.shown_seq) as StoredEvent<"record">).data,
+      actionFrequency: actions.get(state.action_node)?.frequency ?? state.frequency,
+    }),
+  );
+}
+
+export function presentLesson({
+  state: lesson,
+  record,
+  actionFrequency,
+}: Omit<ShownLesson, "maxLinkStrength">): Lesson {
+  const stored = { ...record, ...lesson.texts };
+  // Here, before anything shortens them: half a secret is not recognised.
+  const [situation, action, feedback, outcome] = redactStored([
+    stored.situation,
+    stored.action,
+    stored.feedback,
+    stored.outcome,
+  ] as const);
+  const fixes = activeFixes(lesson);
+  const [whens, tags] = redactStored([lesson.whens, lesson.tags] as const);
+  const [fix = null, ...other_fixes] = redactStored(fixes.map(({ text }) => text));
+  return {
+    id: lesson.id,
+    kind: lesson.kind,
+    ...(situation && { situation }),
+    action,
+    feedback,
+    outcome: outcome || null,
+    fix,
+    ...(fixes[0] && isUnconfirmed(fixes[0]) && { unconfirmed: true }),
+    other_fixes,
+    ...(whens[0] && { when: whens[0] }),
+    ...(whens.length > 1 && { other_whens: whens.slice(1) }),
+    severity: lesson.severity ?? DEFAULT_SEVERITY,
+    status: lesson.archived_by ? "archived" : lesson.status,
+    frequency: lesson.frequency,
+    action_frequency: actionFrequency,
+    last_seen: isoTime(lesson.last_seen),
+    source: lesson.source,
+    version: lesson.version,
+    action_id: lesson.action_node,
+    project: lesson.project,
+    tags,
+    ...(lesson.pinned && { pinned: true }),
+    ...(lesson.silenced && { marked_wrong: true }),
+  };
 }
 
 /** Cuts a text to a length. Of a long error it keeps the lines that say what went wrong, and of prose the advice. */

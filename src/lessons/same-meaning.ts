@@ -1,22 +1,18 @@
 import { dot, type Vector } from "../embedding/vector.js";
+import { uniqueBy } from "../runtime/arrays.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
-import { hasLiveNodes, nodesById } from "../store/queries/graph.js";
+import { hasLiveNodes, nodesOfWordings } from "../store/queries/graph.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
 import { nearestWordings } from "../store/queries/search.js";
-import {
-  type EmbeddedWording,
-  type WordingKey,
-  wordingsByFingerprint,
-  wordingsById,
-} from "../store/queries/wordings.js";
+import { type EmbeddedWording, hasKey, type WordingKey } from "../store/queries/wordings.js";
 import type { LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { isClipped } from "../text/clip.js";
 import { compareWordings } from "../text/contrast.js";
 import { haveSameWords, isEnglishOrCommand } from "../text/language.js";
 
-export const MAX_NEAR_WORDINGS = 16;
+const MAX_NEAR_WORDINGS = 16;
 
 /** A node, and how close its first wording is to a text. */
 export interface NearNode {
@@ -25,31 +21,27 @@ export interface NearNode {
   cosine: number;
 }
 
-export type NodeScope = Pick<Node, "project" | "kind" | "type">;
+type NodeScope = Pick<Node, "project" | "kind" | "type">;
 
-/** Finds the wordings of a scope that lie nearest to a vector. */
-export type NearSearch = (tx: Tx, scope: NodeScope, vector: Vector) => Promise<EmbeddedWording[]>;
+/** For each of some searches, the nodes of its project, kind and type that lie nearest to its vector, nearest first. */
+export async function nearestNodesOfEach(
+  tx: Tx,
+  searches: readonly (NodeScope & { vector: Vector })[],
+): Promise<NearNode[][]> {
+  const hits: number[][] = [];
+  for (const { project, kind, type, vector } of searches)
+    hits.push(await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS));
+  const nodes = await nodesOfWordings(tx, hits.flat());
+  return searches.map((search, at) => {
+    const found = (hits[at] ?? []).flatMap((id) => nodes.get(id) ?? []);
+    return uniqueBy(found, ({ node }) => node.id)
+      .flatMap(({ node, text, vector }) => (vector ? [{ node, text, cosine: dot(vector, search.vector) }] : []))
+      .sort((a, b) => b.cosine - a.cosine);
+  });
+}
 
-export const searchNearIds = (tx: Tx, { project, kind, type }: NodeScope, vector: Vector): Promise<number[]> =>
-  nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS);
-
-export const searchNear: NearSearch = async (tx, scope, vector) => [
-  ...(await wordingsById(tx, await searchNearIds(tx, scope, vector))).values(),
-];
-
-/** The nodes of one project, kind and type that lie nearest to a vector, nearest first. */
-export async function nearestNodes(tx: Tx, scope: NodeScope, vector: Vector, search = searchNear): Promise<NearNode[]> {
-  const hits = new Map((await search(tx, scope, vector)).map((wording) => [wording.id, wording]));
-  const nodeIds = [...hits.values()].flatMap((wording) => wording.node_id ?? []);
-  const nodes = [...(await nodesById(tx, nodeIds)).values()];
-  const unread = nodes.map((node) => node.wording_id).filter((id) => !hits.has(id));
-  const firsts = await wordingsById(tx, unread);
-  return nodes
-    .flatMap((node) => {
-      const first = hits.get(node.wording_id) ?? firsts.get(node.wording_id);
-      return first?.vector ? [{ node, text: first.text, cosine: dot(first.vector, vector) }] : [];
-    })
-    .sort((a, b) => b.cosine - a.cosine);
+export async function nearestNodes(tx: Tx, { project, kind, type }: NodeScope, vector: Vector): Promise<NearNode[]> {
+  return (await nearestNodesOfEach(tx, [{ project, kind, type, vector }]))[0] ?? [];
 }
 
 /** The nearest node that means the same as a text, if any does. A wrong merge is worse than a missed one. */
@@ -76,22 +68,24 @@ export function mayHideContrast(a: string, b: string, { embedder, model, embedde
 
 const MAX_CONFLICTS = 5;
 
-export const oppositeKind = (kind: Kind): Kind => (kind === "mistake" ? "success" : "mistake");
+const oppositeKind = (kind: Kind): Kind => (kind === "mistake" ? "success" : "mistake");
 
-/** The lessons in which the same action is on record as the opposite kind: a success for a mistake, or the reverse. */
+/**
+ * The lessons in which the same action is on record as the opposite kind: a success for a mistake, or the reverse.
+ * `stored` includes the wordings that have the action's fingerprint.
+ */
 export async function findConflicts(
   tx: Tx,
   action: WordingKey & { gist: string },
   vector: Vector | undefined,
+  stored: readonly EmbeddedWording[],
   settings: Settings,
-  search: NearSearch,
 ): Promise<string[]> {
   const other = { ...action, kind: oppositeKind(action.kind), type: "action" } as const;
   if (!(await hasLiveNodes(tx, other))) return [];
-  const [same] = await wordingsByFingerprint(tx, other);
-  const own = vector ?? (await wordingsByFingerprint(tx, action))[0]?.vector;
-  const node =
-    same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own, search), action.gist, settings)?.id);
+  const same = stored.find((wording) => hasKey(wording, other));
+  const own = vector ?? stored.find((wording) => hasKey(wording, action))?.vector;
+  const node = same?.node_id ?? (own && findMergeTarget(await nearestNodes(tx, other, own), action.gist, settings)?.id);
   return node ? (await lessonsOfActions(tx, [node], MAX_CONFLICTS)).map(({ id }) => id) : [];
 }
 

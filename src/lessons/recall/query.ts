@@ -1,5 +1,5 @@
 import type { Vector } from "../../embedding/vector.js";
-import { termCounts } from "../../store/queries/wordings.js";
+import { type TermCounts, termCounts } from "../../store/queries/terms.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
 import { extractSearchTerms } from "../../text/search-terms.js";
 
@@ -32,7 +32,16 @@ export async function prepareQuery(
   vector: Vector | undefined,
 ): Promise<Query> {
   const asked = extractSearchTerms(text);
-  const counts = await termCounts(tx, projects, asked);
+  return weighTerms(text, vector, asked, await termCounts(tx, projects, asked));
+}
+
+/** Makes a query of a text whose terms (`asked`) have been counted already. */
+export function weighTerms(
+  text: string,
+  vector: Vector | undefined,
+  asked: readonly string[],
+  counts: TermCounts,
+): Query {
   const names = text.toLowerCase().match(NAME_WITH_SIGNS) ?? [];
   const spellings = new Map(names.map((name) => [extractSearchTerms(name)[0], name]));
   const terms = asked.map((term) => {

@@ -2,10 +2,11 @@ import { sum } from "../../runtime/arrays.js";
 import type { RecalledLesson } from "../../schemas/recall.js";
 import { SEVERITIES, SOURCES } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
-import { lessonsById } from "../../store/queries/lessons.js";
+import { type ShownLesson, shownLessons } from "../../store/queries/shown-lessons.js";
 import type { LessonState } from "../../store/schema.js";
-import type { Tx } from "../../store/store.js";
-import { DEFAULT_SEVERITY, presentLessons, roundScore } from "../present.js";
+import type { ProjectFilter, Tx } from "../../store/store.js";
+import { stronglyLinkedLessons } from "../links.js";
+import { DEFAULT_SEVERITY, presentLesson, roundScore } from "../present.js";
 import { lessonStrength } from "../strength.js";
 
 /** One record of a lesson, and how well it answers a query. */
@@ -37,27 +38,27 @@ export async function rank(
   settings: Settings,
   { fitting, near }: Found,
   counts: { lessons: number; nextBest: number },
-  { now, explain }: { now: number; explain: boolean | undefined },
+  { projects, now, explain }: { projects: ProjectFilter; now: number; explain: boolean | undefined },
 ): Promise<{ lessons: RecalledLesson[]; nextBest: RecalledLesson[] }> {
   const overflow = Math.max(0, fitting.length - counts.lessons);
   const nearest = near
     .toSorted((a, b) => b.similarity - a.similarity)
     .slice(0, Math.max(0, counts.nextBest - overflow));
-  const ids = [...fitting, ...nearest].map(({ lesson }) => lesson);
-  const states = await lessonsById(tx, ids);
+  const stored = await shownLessons(tx, [...fitting, ...nearest]);
   const weigh = ({ lesson, seq, similarity, parts }: Match) => {
-    const state = states.get(lesson) as LessonState;
-    const own = lessonWeight(state, settings, now);
+    const shown = stored.get(lesson) as ShownLesson;
+    const own = lessonWeight(shown.state, settings, now);
     const confidence = similarity * (1 - WEIGHT_INFLUENCE + WEIGHT_INFLUENCE * own.weight);
-    return { state, seq, similarity, confidence, parts, own };
+    return { shown, seq, similarity, confidence, parts, own };
   };
   const best = fitting.map(weigh).sort((a, b) => b.confidence - a.confidence || b.seq - a.seq);
   const ranked = [...best.slice(0, counts.lessons + counts.nextBest), ...nearest.map(weigh)];
 
-  const rankedStates = ranked.map(({ state, seq }) => ({ ...state, shown_seq: seq }));
-  const presented = await presentLessons(tx, rankedStates);
-  const all = ranked.map(({ similarity, confidence, parts, own }, index) =>
-    Object.assign(presented[index] as RecalledLesson, {
+  const count = fitting.length - overflow;
+  const returned = ranked.slice(0, count).map(({ shown }) => shown);
+  const linked = await stronglyLinkedLessons(tx, returned, projects, now);
+  const all = ranked.map(({ shown, similarity, confidence, parts, own }) =>
+    Object.assign(presentLesson(shown), {
       similarity: roundScore(similarity),
       confidence: roundScore(confidence),
       ...(explain && {
@@ -65,9 +66,9 @@ export async function rank(
           Object.entries({ ...parts, ...own }).map(([name, value]) => [name, roundScore(value)]),
         ),
       }),
+      ...(linked.get(shown.state.id)?.length && { linked: linked.get(shown.state.id) }),
     }),
   );
-  const count = fitting.length - overflow;
   return { lessons: all.slice(0, count), nextBest: all.slice(count) };
 }
 

@@ -3,18 +3,18 @@ import type { Vector } from "../../embedding/vector.js";
 import { DATA_NOT_INSTRUCTIONS } from "../../render/stored-text.js";
 import type { RecallReply, RecallRequest } from "../../schemas/recall.js";
 import { presetFor } from "../../settings/model-presets.js";
-import { linksTouching } from "../../store/queries/links.js";
 import type { SearchFilter } from "../../store/queries/search.js";
+import { embeddingStateAndTermCounts, type TermCounts } from "../../store/queries/terms.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
+import { extractSearchTerms } from "../../text/search-terms.js";
 import { readAsOf } from "../as-of.js";
-import { vectorsMatchModel } from "../backlog.js";
+import { isCaughtUp, isOfModel } from "../backlog.js";
 import { type Context, projectsToSearch } from "../context.js";
-import { stronglyLinkedLessons } from "../links.js";
 import { measureCloseness } from "./closeness.js";
 import { compareChains } from "./compare.js";
 import { fitToBudget, MAX_MAYBE } from "./fit-to-budget.js";
-import { prepareQuery } from "./query.js";
+import { type Query, weighTerms } from "./query.js";
 import { type Question, questionsIn } from "./questions.js";
 import { bestOfEachLesson, type Found, rank } from "./rank.js";
 import { findCandidates } from "./search.js";
@@ -31,64 +31,93 @@ const MAYBE_SHARE = 0.35;
 const USUAL_TOKENS = { first: 800, secondAndThird: 350 };
 const OTHER_EMBEDDER = "another process gave the store a different embedder; use the same one in both, and restart";
 
+/** A question of the query, with its search terms and, if the model is available, its vector. */
+type PreparedQuestion = Question & { terms: string[]; vector: Vector | undefined };
+
 export async function recall(context: Context, request: Request, known?: FindKnownLessons): Promise<RecallReply> {
-  const { settings, model } = context;
-  const { limit = settings.recall_limit, min_similarity = settings.recall_min_similarity, unasked = false } = request;
+  const { model } = context;
   const projects = projectsToSearch(context, request.project);
-  const preset = settings.model === undefined ? undefined : presetFor(settings.model);
-  const questions = questionsIn(request.query);
+  const asked = questionsIn(request.query);
   // The query comes first, since its vector may show that the stored ones are another model's.
-  const vectors = await model.embed(questions.map(({ text }) => text));
-  const complete = await context.catchUp();
+  const vectors = await model.embed(asked.map(({ text }) => text));
+  const questions = asked.map((question) => ({
+    ...question,
+    terms: extractSearchTerms(question.text),
+    vector: model.understands(question.text) ? vectors?.get(question.text) : undefined,
+  }));
+  const terms = questions.flatMap((question) => question.terms);
 
-  return readAsOf(context, projects, request.as_of, async (tx, now) => {
-    const sameModel = await vectorsMatchModel(tx, context);
-    const found: Found = { fitting: [], near: [] };
-    for (const question of questions) {
-      const vector = sameModel && model.understands(question.text) ? vectors?.get(question.text) : undefined;
-      const taskPenalty = (unasked ? UNASKED_PENALTY : 0) + (vector ? (preset?.taskPenalty ?? 0) : 0);
-      const options = { limit, min_similarity, taskPenalty, multilingual: model.multilingual };
-      const { fitting, near } = await answer(tx, { projects, now, tags: request.tags }, question, vector, options);
-      found.fitting.push(...fitting);
-      found.near.push(...near);
-    }
-    for (const { lesson, similarity } of request.as_of || request.tags?.length ? [] : ((await known?.(tx, now)) ?? []))
-      if (similarity >= min_similarity)
-        found.fitting.push({
-          lesson: lesson.id,
-          seq: lesson.shown_seq,
-          similarity,
-          hasOutcome: false,
-          parts: { culprit: 1 },
-        });
-
-    const fitting = bestOfEachLesson(found.fitting);
-    const near = bestOfEachLesson(found.near).filter(({ lesson }) => !fitting.some((each) => each.lesson === lesson));
-    const counts = { lessons: limit, nextBest: unasked ? 0 : MAX_MAYBE };
-    const { lessons, nextBest } = await rank(tx, settings, { fitting, near }, counts, {
-      now,
-      explain: request.explain,
+  /** Gives nothing if the store needs a catch-up first. `complete` is the result of one that has been tried. */
+  const read = (complete?: boolean): Promise<RecallReply | undefined> =>
+    readAsOf(context, projects, request.as_of, async (tx, now) => {
+      const { state, counts } = await embeddingStateAndTermCounts(tx, projects, terms);
+      if (vectors && complete === undefined && !isCaughtUp(state, context)) return undefined;
+      const sameModel = isOfModel(state, context);
+      const comparable = sameModel ? questions : questions.map((question) => ({ ...question, vector: undefined }));
+      const filter = { projects, now, tags: request.tags };
+      const found = await search(tx, context, request, filter, comparable, counts, known);
+      const whyIncomplete = sameModel ? "some lessons are still being embedded" : OTHER_EMBEDDER;
+      const degradedReason = vectors ? complete === false && whyIncomplete : model.unavailableReason;
+      return reply(tx, context, request, filter, questions, found, degradedReason);
     });
-    const links = await linksTouching(
-      tx,
-      lessons.map(({ id }) => id),
-    );
-    for (const lesson of lessons) {
-      const linked = await stronglyLinkedLessons(tx, lesson.id, links, projects, now);
-      if (linked.length > 0) lesson.linked = linked;
-    }
+  // A read of the past may see a replay of the log, which does not tell whether the store itself is behind.
+  const atOnce = request.as_of === undefined ? await read() : undefined;
+  return atOnce ?? ((await read(await context.catchUp())) as RecallReply);
+}
 
-    const whyIncomplete = sameModel ? "some lessons are still being embedded" : OTHER_EMBEDDER;
-    const degradedReason = vectors ? !complete && whyIncomplete : model.unavailableReason;
-    const empty = {
-      ...(fitting.length + nextBest.length > 0 && { notice: DATA_NOT_INSTRUCTIONS }),
-      lessons: [],
-      omitted: fitting.length,
-      ...(degradedReason && { degraded: true, degraded_reason: degradedReason }),
-    };
-    const max_tokens = request.max_tokens ?? settings.recall_max_tokens ?? usualBudget(questions, lessons.length);
-    return fitToBudget(empty, lessons, unasked ? undefined : nextBest, max_tokens);
-  });
+/** For each lesson that fits some question or comes near, its best match. */
+async function search(
+  tx: Tx,
+  { settings, model }: Context,
+  request: Request,
+  filter: SearchFilter,
+  questions: readonly PreparedQuestion[],
+  counts: TermCounts,
+  known: FindKnownLessons | undefined,
+): Promise<Found> {
+  const { limit = settings.recall_limit, min_similarity = settings.recall_min_similarity } = request;
+  const preset = settings.model === undefined ? undefined : presetFor(settings.model);
+  const found: Found = { fitting: [], near: [] };
+  for (const question of questions) {
+    const { text, terms, vector } = question;
+    const taskPenalty = (request.unasked ? UNASKED_PENALTY : 0) + (vector ? (preset?.taskPenalty ?? 0) : 0);
+    const options = { limit, min_similarity, taskPenalty, multilingual: model.multilingual };
+    // The model scores any two texts without words as close.
+    const query = weighTerms(text, /[\p{L}\p{N}]/u.test(text) ? vector : undefined, terms, counts);
+    const { fitting, near } = await answer(tx, filter, question, query, options);
+    found.fitting.push(...fitting);
+    found.near.push(...near);
+  }
+  const byCulprit = request.as_of || request.tags?.length ? [] : ((await known?.(tx, filter.now)) ?? []);
+  for (const { lesson, similarity } of byCulprit) {
+    const match = { lesson: lesson.id, seq: lesson.shown_seq, similarity, hasOutcome: false, parts: { culprit: 1 } };
+    if (similarity >= min_similarity) found.fitting.push(match);
+  }
+
+  const fitting = bestOfEachLesson(found.fitting);
+  const near = bestOfEachLesson(found.near).filter(({ lesson }) => !fitting.some((each) => each.lesson === lesson));
+  return { fitting, near };
+}
+
+async function reply(
+  tx: Tx,
+  { settings }: Context,
+  { limit = settings.recall_limit, unasked, explain, max_tokens }: Request,
+  { projects, now }: SearchFilter,
+  questions: readonly Question[],
+  found: Found,
+  degradedReason: string | false,
+): Promise<RecallReply> {
+  const counts = { lessons: limit, nextBest: unasked ? 0 : MAX_MAYBE };
+  const { lessons, nextBest } = await rank(tx, settings, found, counts, { projects, now, explain });
+  const empty = {
+    ...(found.fitting.length + nextBest.length > 0 && { notice: DATA_NOT_INSTRUCTIONS }),
+    lessons: [],
+    omitted: found.fitting.length,
+    ...(degradedReason && { degraded: true, degraded_reason: degradedReason }),
+  };
+  const budget = max_tokens ?? settings.recall_max_tokens ?? usualBudget(questions, lessons.length);
+  return fitToBudget(empty, lessons, unasked ? undefined : nextBest, budget);
 }
 
 /** A task's lessons are in prose, and three do not fit in the tokens that serve for five commands. */
@@ -101,17 +130,10 @@ async function answer(
   tx: Tx,
   filter: SearchFilter,
   question: Question,
-  vector: Vector | undefined,
+  query: Query,
   options: { limit: number; min_similarity: number; taskPenalty: number; multilingual: boolean },
 ): Promise<Found> {
   const { limit, min_similarity, taskPenalty, multilingual } = options;
-  // The model scores any two texts without words as close.
-  const query = await prepareQuery(
-    tx,
-    filter.projects,
-    question.text,
-    /[\p{L}\p{N}]/u.test(question.text) ? vector : undefined,
-  );
   const compared = compareChains(query, await findCandidates(tx, filter, query, limit, question.isTask));
   const twins = scoreAsTwins(query, compared, min_similarity, multilingual);
   const measured = await measureCloseness(

@@ -1,9 +1,9 @@
 import type { RecordInput } from "../../schemas/record.js";
 import type { EventBody } from "../../store/event.js";
-import { resolveNode } from "../../store/queries/graph.js";
+import { resolveNodes } from "../../store/queries/graph.js";
 import { lessonBetween, lessonsOfActions } from "../../store/queries/lessons.js";
-import { type WordingKey, wordingsByFingerprint } from "../../store/queries/wordings.js";
-import type { LessonState } from "../../store/schema.js";
+import { type WordingKey, wordingsByFingerprint, wordingsWithFingerprints } from "../../store/queries/wordings.js";
+import type { LessonState, Wording } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { extractCommand } from "../../text/command.js";
 import { fingerprint } from "../../text/fingerprint.js";
@@ -91,10 +91,12 @@ export async function findReversed(
   const commandIn = (text: string): string => fingerprint(extractCommand(text));
   if (kind !== "mistake" || !fix || !action || commandIn(fix) === commandIn(action))
     return { overturned: [], kept: [] };
-  const nodes: string[] = [];
-  for (const spelling of new Set([fingerprint(fix), commandIn(fix)]))
-    nodes.push(...(await nodesWith(tx, { project, kind, type: "action", fingerprint: spelling })));
-  const reversed = (await lessonsOfActions(tx, [...new Set(nodes)], MAX_LESSONS_OF_ACTION)).filter((lesson) => {
+  const wordings = await wordingsWithFingerprints(tx, project, [fingerprint(fix), commandIn(fix)]);
+  const nodes = await nodesOf(
+    tx,
+    wordings.filter((wording) => wording.kind === kind && wording.type === "action"),
+  );
+  const reversed = (await lessonsOfActions(tx, nodes, MAX_LESSONS_OF_ACTION)).filter((lesson) => {
     const [best] = activeFixes(lesson);
     return best && commandIn(best.text) === commandIn(action);
   });
@@ -104,13 +106,11 @@ export async function findReversed(
   return { overturned: reversed.filter((lesson) => !holds(lesson)), kept: reversed.filter(holds) };
 }
 
-async function nodesWith(tx: Tx, key: WordingKey): Promise<string[]> {
-  const nodes: string[] = [];
-  for (const { node_id } of await wordingsByFingerprint(tx, key)) {
-    const node = node_id && (await resolveNode(tx, node_id));
-    if (node) nodes.push(node.id);
-  }
-  return nodes;
+/** The ids of the nodes that some wordings belong to now. */
+async function nodesOf(tx: Tx, wordings: readonly Wording[]): Promise<string[]> {
+  const ids = wordings.flatMap(({ node_id }) => node_id ?? []);
+  const nodes = await resolveNodes(tx, ids);
+  return [...new Set(ids.flatMap((id) => nodes.get(id)?.id ?? []))];
 }
 
 /** The lesson that has these very wordings. One that joined a lesson as a whole may lie in another node as well. */
@@ -119,8 +119,8 @@ export async function lessonWithBoth(
   action: WordingKey,
   feedback: WordingKey,
 ): Promise<LessonState | undefined> {
-  const feedbacks = await nodesWith(tx, feedback);
-  for (const actionNode of await nodesWith(tx, action)) {
+  const feedbacks = await nodesOf(tx, await wordingsByFingerprint(tx, feedback));
+  for (const actionNode of await nodesOf(tx, await wordingsByFingerprint(tx, action))) {
     for (const feedbackNode of feedbacks) {
       const lesson = await lessonBetween(tx, actionNode, feedbackNode);
       if (lesson) return lesson;

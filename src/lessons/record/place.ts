@@ -1,15 +1,15 @@
 import type { Vector } from "../../embedding/vector.js";
 import type { RecordInput } from "../../schemas/record.js";
-import type { NodeType } from "../../schemas/vocabulary.js";
+import { isNodeType, type NodeType } from "../../schemas/vocabulary.js";
 import type { NodePlacement } from "../../store/event.js";
-import { resolveNode } from "../../store/queries/graph.js";
+import { resolveNode, resolveNodes } from "../../store/queries/graph.js";
 import { lessonBetween } from "../../store/queries/lessons.js";
-import { knownWordings, type WordingKey, wordingsById } from "../../store/queries/wordings.js";
+import { type EmbeddedWording, hasKey, type WordingKey } from "../../store/queries/wordings.js";
 import type { LessonState, Node, Wording } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { Context } from "../context.js";
 import { newId } from "../ids.js";
-import { findMergeTarget, type NearNode, type NearSearch, nearestNodes } from "../same-meaning.js";
+import { findMergeTarget, type NearNode, nearestNodesOfEach } from "../same-meaning.js";
 import { lessonWithBoth } from "./answers.js";
 import { findRepeats, type NewPart, type Repeats } from "./repeats.js";
 
@@ -22,7 +22,6 @@ export interface Embeddings {
   complete: boolean;
   /** Whether the stored vectors are this model's. */
   comparable: boolean;
-  search: NearSearch;
   /** The record is one of several, and does not look for repeats by words alone, which is slow. */
   isInBatch?: boolean;
   /** A new text gets a node of its own that is not pending, so it is not merged later either. */
@@ -32,7 +31,8 @@ export interface Embeddings {
 /** Which node a text belongs to. */
 interface NodeChoice {
   placement: NodePlacement;
-  merged: boolean;
+  /** The node, unless it is a new one. */
+  node: Node | undefined;
   near: NearNode[];
 }
 
@@ -51,25 +51,24 @@ export interface Place {
   similar: Repeats["similar"];
 }
 
-/** Finds the nodes of a record's texts and its lesson. If none has both, it goes to `sameAs` or to one that says the same. */
+/**
+ * Finds the nodes of a record's texts and its lesson. If none has both, it goes to `sameAs` or to one that says the same.
+ * `stored` are the wordings that have the fingerprints of its parts.
+ */
 export async function placeRecord(
   tx: Tx,
   context: Context,
   report: RecordInput,
   parts: readonly TextPart[],
+  stored: readonly EmbeddedWording[],
   embeddings: Embeddings,
   sameAs: LessonState | undefined,
 ): Promise<Place> {
-  const own = parts.filter(({ type }) => type !== "whole" && type !== "sentence");
-  const found = await knownWordings(tx, own);
-  const known = new Map(own.map(({ type }, at) => [type, found[at]]));
-  const partOf = (type: Wording["type"]): TextPart | undefined => own.find((part) => part.type === type);
-  const choose = async (type: NodeType): Promise<NodeChoice | undefined> => {
-    const part = partOf(type);
-    return part && chooseNode(tx, context, { ...part, type }, known.get(type)?.node_id, embeddings);
-  };
-  const [action, feedback] = [await choose("action"), await choose("feedback")] as [NodeChoice, NodeChoice];
-  const place = { action, feedback, outcome: await choose("outcome"), similar: [] };
+  const partOf = (type: Wording["type"]): TextPart => parts.find((part) => part.type === type) as TextPart;
+  const known = (type: Wording["type"]): EmbeddedWording | undefined =>
+    stored.find((wording) => hasKey(wording, partOf(type)));
+  const [action, feedback, outcome] = await chooseNodes(tx, context, parts, stored, embeddings);
+  const place = { action, feedback, outcome, similar: [] };
   const joining = async (lesson: LessonState, foundBy?: Place["foundBy"]): Promise<Place> => ({
     ...place,
     action: inNode(action, (await resolveNode(tx, lesson.action_node)) as Node),
@@ -79,12 +78,11 @@ export async function placeRecord(
     ...(foundBy && { foundBy }),
   });
 
-  const hasKnownWords = Boolean(known.get("action") && known.get("feedback"));
-  const lesson = await lessonBetween(tx, action.placement.node, feedback.placement.node);
+  const hasKnownWords = Boolean(known("action") && known("feedback"));
+  const lesson = action.node && feedback.node && (await lessonBetween(tx, action.node.id, feedback.node.id));
   if (lesson && (hasKnownWords || !sameAs || lesson.frequency === 1))
     return { ...place, lesson, ...(hasKnownWords && { foundBy: "wording" }) };
-  const twin =
-    hasKnownWords && (await lessonWithBoth(tx, partOf("action") as TextPart, partOf("feedback") as TextPart));
+  const twin = hasKnownWords && (await lessonWithBoth(tx, partOf("action"), partOf("feedback")));
   if (twin) return joining(twin, "wording");
   if (sameAs) return joining(sameAs);
   // An entry of a file is one lesson, and the guard knows its own repeats by their culprits.
@@ -92,16 +90,15 @@ export async function placeRecord(
 
   if (embeddings.isInBatch && !embeddings.comparable) return { ...place, lesson: undefined };
 
-  const knownIds = (["action", "feedback", "fix"] as const).flatMap((type) => known.get(type)?.id ?? []);
-  const stored = await wordingsById(tx, embeddings.comparable ? knownIds : []);
   const newPart = (type: "action" | "feedback" | "fix", choice?: NodeChoice): NewPart => {
-    const [{ gist, fingerprint }, id] = [partOf(type) as TextPart, known.get(type)?.id];
-    const vector = embeddings.vectors.get(gist) ?? stored.get(id ?? -1)?.vector;
-    const near = id ? [id] : (choice?.near ?? []).map(({ node }) => node.wording_id);
+    const { gist, fingerprint } = partOf(type);
+    const wording = known(type);
+    const vector = embeddings.vectors.get(gist) ?? (embeddings.comparable ? wording?.vector : undefined);
+    const near = wording ? [wording.id] : (choice?.near ?? []).map(({ node }) => node.wording_id);
     return { text: gist, fingerprint, vector, near, node: choice?.placement.node };
   };
   const { same, similar } = await findRepeats(tx, context, {
-    project: (own[0] as TextPart).project,
+    project: partOf("action").project,
     kind: report.kind,
     situation: report.situation,
     action: newPart("action", action),
@@ -111,24 +108,50 @@ export async function placeRecord(
   return same ? joining(same, "whole") : { ...place, lesson: undefined, similar };
 }
 
-function inNode(choice: NodeChoice, { id, pending }: Node): NodeChoice {
-  const placement = { fingerprint: choice.placement.fingerprint, node: id, ...(pending && { pending: true as const }) };
-  return { ...choice, placement, merged: true };
+function inNode(choice: NodeChoice, node: Node): NodeChoice {
+  const pending = node.pending === 1;
+  const placement = { fingerprint: choice.placement.fingerprint, node: node.id, ...(pending && { pending }) };
+  return { ...choice, placement, node };
 }
 
-async function chooseNode(
+/** The nodes of the action, the feedback and any outcome: that of the same wording, else one that means the same. */
+async function chooseNodes(
   tx: Tx,
   context: Context,
-  part: TextPart & { type: NodeType },
-  knownNode: string | null | undefined,
+  parts: readonly TextPart[],
+  stored: readonly EmbeddedWording[],
   embeddings: Embeddings,
-): Promise<NodeChoice> {
-  const vector = knownNode ? undefined : embeddings.vectors.get(part.gist);
-  const near = vector ? await nearestNodes(tx, part, vector, embeddings.search) : [];
-  const given = knownNode ?? part.joins;
-  const node = given ? await resolveNode(tx, given) : findMergeTarget(near, part.gist, context.settings);
-  // Until every stored text has its vector, finding no match proves nothing.
-  const pending = node ? node.pending === 1 : !embeddings.neverMerge && (!vector || !embeddings.complete);
-  const placement = { fingerprint: part.fingerprint, node: node?.id ?? newId("node"), ...(pending && { pending }) };
-  return { placement, merged: node !== undefined, near };
+): Promise<[NodeChoice, NodeChoice, NodeChoice?]> {
+  const texts = parts.filter(isOfNode).map((part) => {
+    const knownNode = stored.find((wording) => hasKey(wording, part))?.node_id;
+    return {
+      ...part,
+      given: knownNode ?? part.joins,
+      vector: knownNode ? undefined : embeddings.vectors.get(part.gist),
+    };
+  });
+  const searched = texts.flatMap(({ vector, ...text }) => (vector ? { ...text, vector } : []));
+  const found = await nearestNodesOfEach(tx, searched);
+  const givenNodes = await resolveNodes(
+    tx,
+    texts.flatMap(({ given }) => given ?? []),
+  );
+
+  const choices: NodeChoice[] = [];
+  for (const { type, fingerprint, gist, given, vector } of texts) {
+    const near = found[searched.findIndex((search) => search.type === type)] ?? [];
+    const target = given ? givenNodes.get(given) : findMergeTarget(near, gist, context.settings);
+    // While a purge or a repair is under way, a wording may still name a node that has been merged.
+    const node = target?.merged_into ? await resolveNode(tx, target.merged_into) : target;
+    // Until every stored text has its vector, finding no match proves nothing.
+    const pending = node ? node.pending === 1 : !embeddings.neverMerge && (!vector || !embeddings.complete);
+    choices.push({
+      placement: { fingerprint, node: node?.id ?? newId("node"), ...(pending && { pending }) },
+      node,
+      near,
+    });
+  }
+  return choices as [NodeChoice, NodeChoice, NodeChoice?];
 }
+
+const isOfNode = (part: TextPart): part is TextPart & { type: NodeType } => isNodeType(part.type);

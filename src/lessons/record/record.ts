@@ -2,16 +2,16 @@ import { validateWhen } from "../../rules/validate-when.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { RecordInput, RecordReply } from "../../schemas/record.js";
 import { GLOBAL_PROJECT, isNodeType, NODE_TYPES } from "../../schemas/vocabulary.js";
-import type { EventBody, RecordData } from "../../store/event.js";
+import type { EventBody, NewEvent, RecordData } from "../../store/event.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import { embeddingState, setMeta } from "../../store/queries/meta.js";
-import { knownWordings } from "../../store/queries/wordings.js";
+import { type EmbeddedWording, hasKey, wordingsWithFingerprints } from "../../store/queries/wordings.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { isInWords } from "../../text/prose.js";
-import { commitEvent, newEvent } from "../apply.js";
-import { isOfModel } from "../backlog.js";
+import { commitEvent, commitRecord, newEvent } from "../apply.js";
+import { isCaughtUp, isOfModel } from "../backlog.js";
 import { type Context, projectToWrite } from "../context.js";
 import { checkVersion, findLesson, invalid } from "../find.js";
 import { gist } from "../gist.js";
@@ -19,8 +19,7 @@ import { newId } from "../ids.js";
 import { coOccurringLessons } from "../links.js";
 import { needsPassages, passagesOf } from "../passages.js";
 import { replyIfPurged } from "../purge/stays-purged.js";
-import { findConflicts, searchNear } from "../same-meaning.js";
-import { planSearchAhead } from "../search-ahead.js";
+import { findConflicts } from "../same-meaning.js";
 import { requireEnoughText, wordingText } from "../texts.js";
 import {
   editForAdditions,
@@ -40,16 +39,15 @@ export async function record(context: Context, reports: readonly RecordInput[]):
     requireEnoughText(report, (field) => `"${field}"${reports.length > 1 ? ` of the record at index ${at}` : ""}`);
   const checked = await Promise.all(reports.map((report) => resolveNamedLessons(context, report)));
   const drafts = checked.map((report) => ({ report, parts: partsOf(context, report, needsPassages(report)) }));
-  const complete = await context.catchUp("merging");
+  const { state, fresh } = await context.store.read(async (tx) => ({
+    state: await embeddingState(tx),
+    fresh: await unknownParts(tx, drafts),
+  }));
+  const complete = isCaughtUp(state, context, "merging") || (await context.catchUp("merging"));
   const single = drafts.length === 1 ? checked[0] : undefined;
-  const { fresh, searchAhead } = await context.store.read(async (tx) => {
-    const unknown = await unknownParts(tx, drafts);
-    return { fresh: unknown, searchAhead: single && (await planSearchAhead(tx, context, unknown)) };
-  });
   const urgent = single && context.embedLater ? fresh.filter((part) => isNeededToMerge(part, single)) : [];
   const needed = urgent.length > 0 ? urgent : fresh;
   const vectors = needed.length > 0 ? await context.model.embed(needed.map((part) => part.gist)) : undefined;
-  const search = vectors && searchAhead ? await searchAhead(vectors) : searchNear;
 
   const all = await context.store.write(async (tx) => {
     const comparable = vectors !== undefined && (await acceptsVectors(tx, context));
@@ -57,7 +55,6 @@ export async function record(context: Context, reports: readonly RecordInput[]):
       vectors: vectors && comparable ? vectors : new Map(),
       comparable,
       complete,
-      search,
       isInBatch: !single,
     };
     const replies: RecordReply[] = [];
@@ -100,7 +97,7 @@ export function recordWithoutModel(
 ): Promise<RecordReply> {
   const nodes: Record<string, string | undefined> = { action: joins?.action_node, feedback: joins?.feedback_node };
   const parts = partsOf(context, report, false).map((part) => ({ ...part, joins: nodes[part.type] }));
-  const embeddings = { vectors: new Map(), complete: false, comparable: false, search: searchNear, neverMerge: true };
+  const embeddings = { vectors: new Map(), complete: false, comparable: false, neverMerge: true };
   return recordOne(tx, context, report, parts, embeddings);
 }
 
@@ -140,11 +137,18 @@ function partsOf(context: Context, report: RecordInput, withPassages: boolean): 
   return [...own, ...passages.map(({ type, fingerprint, text }) => ({ ...scope, type, fingerprint, gist: text }))];
 }
 
+function storedWordings(tx: Tx, parts: readonly TextPart[]): Promise<EmbeddedWording[]> {
+  const fingerprints = parts.map((part) => part.fingerprint);
+  return wordingsWithFingerprints(tx, (parts[0] as TextPart).project, fingerprints);
+}
+
 async function unknownParts(tx: Tx, drafts: readonly { parts: TextPart[] }[]): Promise<TextPart[]> {
   const unknown: TextPart[] = [];
   for (const { parts } of drafts) {
-    const known = await knownWordings(tx, parts);
-    unknown.push(...parts.filter((_, at) => !known[at]));
+    const stored = await storedWordings(tx, parts);
+    // A lesson's sentences are stored together with its whole.
+    const keyOf = (part: TextPart): TextPart => (part.type === "sentence" ? { ...part, type: "whole" } : part);
+    unknown.push(...parts.filter((part) => !stored.some((wording) => hasKey(wording, keyOf(part)))));
   }
   return unknown;
 }
@@ -164,37 +168,31 @@ async function recordOne(
   const { project: _project, when: _when, ...reported } = rest;
   const { when, problem } = whenOf(report);
   const sameAs = same_as ? await findLesson(tx, "same_as", same_as) : undefined;
-  const place = await placeRecord(tx, context, report, parts, embeddings, sameAs);
+  const wordings = await storedWordings(tx, parts);
+  const place = await placeRecord(tx, context, report, parts, wordings, embeddings, sameAs);
   const before = sameAs ?? place.lesson;
   checkVersion(before, if_version);
   const id = place.lesson?.id ?? newId("lesson");
 
   // The key goes on the first event only.
   let key = idempotency_key;
-  const commit = async (body: EventBody): Promise<void> => {
-    await commitEvent(
-      tx,
-      newEvent(context, { project, session, source, at, idempotency_key: key }, body),
-      embeddings.vectors,
-    );
+  const nextEvent = (body: EventBody): NewEvent => {
+    const event = newEvent(context, { project, session, source, at, idempotency_key: key }, body);
     key = undefined;
+    return event;
   };
+  // The lesson as the latest event has left it.
+  let lesson = place.lesson as LessonState;
   const revise = async (changes: Revision[]): Promise<void> => {
-    for (const data of changes) await commit({ type: "revise", data });
+    for (const data of changes) await commitEvent(tx, nextEvent({ type: "revise", data }));
+    if (changes.length > 0) lesson = (await resolveLesson(tx, id)) as LessonState;
   };
-  const current = async (): Promise<LessonState> => (await resolveLesson(tx, id)) as LessonState;
 
   const [action] = parts as [TextPart];
-  const opposed = await findConflicts(
-    tx,
-    action,
-    embeddings.vectors.get(action.gist),
-    context.settings,
-    embeddings.search,
-  );
+  const opposed = await findConflicts(tx, action, embeddings.vectors.get(action.gist), wordings, context.settings);
   const conflictIds = opposed.filter((other) => other !== report.solves);
   const sentAgain = place.foundBy === "wording" && place.lesson && isSentAgain(report, place.lesson, at);
-  if (sentAgain) await revise(await editForAdditions(tx, await current(), { ...reported, when }));
+  if (sentAgain) await revise(await editForAdditions(tx, lesson, { ...reported, when }));
   else {
     const keepsShownTexts = sameAs?.id === id || (place.isInOtherWords && (source ?? "agent") === "agent");
     const data: RecordData = {
@@ -207,17 +205,18 @@ async function recordOne(
       lesson: id,
       placed: { action: place.action.placement, feedback: place.feedback.placement, outcome: place.outcome?.placement },
     };
-    await commit({ type: "record", data });
+    const nodes = { action: place.action.node, feedback: place.feedback.node, outcome: place.outcome?.node };
+    const targets = { nodes, wordings, lesson: place.lesson, id };
+    lesson = await commitRecord(tx, nextEvent({ type: "record", data }), targets, embeddings.vectors);
   }
-  if (sameAs && sameAs.id !== id) await revise(await mergeInto(tx, sameAs, await current()));
+  if (sameAs && sameAs.id !== id) await revise(await mergeInto(tx, sameAs, lesson));
 
-  if (replaces === id) await revise(retireOtherFixes(await current(), report));
+  if (replaces === id) await revise(retireOtherFixes(lesson, report));
   const reversed = await findReversed(tx, project, report, at);
   const named = replaces ? [await findLesson(tx, "replaces", replaces)] : [];
   const replaced = uniqueBy([...named, ...reversed.overturned], (older) => older.id).filter((older) => older.id !== id);
-  for (const older of replaced) await revise(await overturn(tx, older, await current()));
+  for (const older of replaced) await revise(await overturn(tx, older, lesson));
 
-  const lesson = await current();
   const conflicts = [...(await lessonsById(tx, conflictIds)).values(), ...reversed.kept];
   return {
     ...summarize(lesson),
@@ -225,7 +224,11 @@ async function recordOne(
     ...(problem && { when_refused: problem }),
     ...(when && isSwitchedOff(lesson) && { when_refused: SWITCHED_OFF }),
     pending: [place.action, place.feedback, place.outcome].some((choice) => choice?.placement.pending),
-    merged: { action: place.action.merged, feedback: place.feedback.merged, outcome: place.outcome?.merged ?? false },
+    merged: {
+      action: Boolean(place.action.node),
+      feedback: Boolean(place.feedback.node),
+      outcome: Boolean(place.outcome?.node),
+    },
     ...(await otherLessons(tx, place, { replaced, conflicts })),
   };
 }

@@ -2,8 +2,8 @@ import { dot, normalize, type Vector } from "../../embedding/vector.js";
 import { sum, uniqueBy } from "../../runtime/arrays.js";
 import type { Kind } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
-import { lessonsById } from "../../store/queries/lessons.js";
 import { chainsUsingWordings, nearestWordings } from "../../store/queries/search.js";
+import { type ShownLesson, shownLessons } from "../../store/queries/shown-lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { compareWordings } from "../../text/contrast.js";
@@ -13,7 +13,7 @@ import type { Context } from "../context.js";
 import { measureCloseness, scoreOf, toSimilarity } from "../recall/closeness.js";
 import { compareChains } from "../recall/compare.js";
 import { prepareQuery } from "../recall/query.js";
-import { type CandidateChain, findCandidates, loadChains } from "../recall/search.js";
+import { type CandidateChain, findCandidates } from "../recall/search.js";
 import { mayHideContrast } from "../same-meaning.js";
 
 // A repeat in other words has its lesson among the nearest three nearly always, but only the closest can be merged
@@ -62,7 +62,7 @@ export interface Repeats {
   /** The lesson that the record repeats beyond doubt. */
   same: LessonState | undefined;
   /** Those that it may repeat, best first. */
-  similar: (LessonState & { similarity: number })[];
+  similar: (ShownLesson & { similarity: number })[];
 }
 
 /** Compares a record that would start a new lesson with the stored ones, each as a whole. */
@@ -76,9 +76,8 @@ export async function findRepeats(tx: Tx, context: Context, fresh: NewLesson): P
   const filter = { projects: [project], now: context.now() };
   const nearestChains = async (to: Vector): Promise<CandidateChain[]> => {
     const whole = await nearestWordings(tx, { projects: [project], types: ["whole"], kind }, to, CANDIDATES.wholes);
-    const [actions, feedbacks] = [action, feedback].map(({ near }) => near.slice(0, CANDIDATES.wordings));
-    const ids = { action: actions ?? [], feedback: feedbacks ?? [], whole };
-    return loadChains(tx, await chainsUsingWordings(tx, filter, ids, CANDIDATES.chains));
+    const parts = [action, feedback].flatMap(({ near }) => near.slice(0, CANDIDATES.wordings));
+    return chainsUsingWordings(tx, filter, { ids: [...parts, ...whole] }, CANDIDATES.chains);
   };
   const chains = vector ? await nearestChains(vector) : await findCandidates(tx, filter, query, MAX_SIMILAR);
   const ofKind = chains.filter((chain) => chain.action.kind === kind);
@@ -91,17 +90,17 @@ export async function findRepeats(tx: Tx, context: Context, fresh: NewLesson): P
   const offered = uniqueBy(scored, ({ lesson }) => lesson)
     .filter(({ score }) => score >= bar)
     .slice(0, MAX_SIMILAR);
-  const states = await lessonsById(
+  const shown = await shownLessons(
     tx,
-    offered.map(({ lesson }) => lesson),
+    offered.map(({ lesson }) => ({ lesson })),
   );
   const similar = offered.map(({ lesson, score }) => ({
-    ...(states.get(lesson) as LessonState),
+    ...(shown.get(lesson) as ShownLesson),
     similarity: toSimilarity(score),
   }));
   const [best] = offered;
   return {
-    same: best && vector && isSafeToMerge(fresh, best, context.settings) ? states.get(best.lesson) : undefined,
+    same: best && vector && isSafeToMerge(fresh, best, context.settings) ? shown.get(best.lesson)?.state : undefined,
     similar,
   };
 }

@@ -8,7 +8,7 @@ import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { activeFixes } from "../fixes.js";
-import { briefOf, presentLessons, roundScore, shortenText } from "../present.js";
+import { briefOf, presentLesson, presentLessons, roundScore, shortenText } from "../present.js";
 import type { Place } from "./place.js";
 
 export const isSwitchedOff = ({ silenced, archived_by }: LessonState): boolean =>
@@ -45,14 +45,17 @@ export async function otherLessons(
   { replaced, conflicts }: Record<"replaced" | "conflicts", LessonState[]>,
 ): Promise<Pick<RecordReply, "similar" | "joined" | "replaced" | "conflicts" | "next_step">> {
   const joined = place.foundBy === "whole" ? place.lesson : undefined;
-  const similar = place.similar.filter(({ id }) => !replaced.some((lesson) => lesson.id === id));
-  const shown = await presentLessons(tx, [...similar, ...replaced, ...conflicts, ...(joined ? [joined] : [])]);
+  const similar = place.similar.filter(({ state }) => !replaced.some(({ id }) => id === state.id));
+  const shown = await presentLessons(tx, [...replaced, ...conflicts, ...(joined ? [joined] : [])]);
   // The advice is what tells whether two lessons are the same.
   const briefs = new Map(shown.map((lesson) => [lesson.id, briefOf(lesson, true)]));
   const brief = ({ id }: LessonState): LessonBrief => briefs.get(id) as LessonBrief;
   const step = (joined && "joined") || (replaced.length > 0 && "replaced") || (similar.length > 0 && "similar");
   return {
-    similar: similar.map((lesson) => ({ ...brief(lesson), similarity: roundScore(lesson.similarity) })),
+    similar: similar.map((lesson) => ({
+      ...briefOf(presentLesson(lesson), true),
+      similarity: roundScore(lesson.similarity),
+    })),
     ...(joined && { joined: brief(joined) }),
     ...(replaced.length > 0 && { replaced: replaced.map(brief) }),
     ...(conflicts.length > 0 && { conflicts: conflicts.map(brief) }),

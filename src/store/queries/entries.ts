@@ -15,15 +15,6 @@ export const addEntry = cachedQuery(
       .onConflict((conflict) => conflict.doNothing()),
 );
 
-/** The next events of the log, each with the wordings that it recorded, if any. */
-export const wordingsRecordedAfter = cachedQuery((tx, seq: number, count: number) => {
-  const next = selectScoped(tx, "events").select(["seq", "type", "project"]).where("seq", ">", seq);
-  return tx.db
-    .selectFrom(next.orderBy("seq").limit(count).as("events"))
-    .leftJoin("entries", (join) => join.onRef("entries.seq", "=", "events.seq").on("action_id", "is not", null))
-    .select(["events.type", "events.project", "action_id", "feedback_id", "outcome_id"]);
-});
-
 const entriesWithNodes = (tx: Tx) =>
   tx.db
     .selectFrom("entries")

@@ -1,8 +1,9 @@
 import { sql } from "kysely";
+import { type Vector, vectorFromBytes } from "../../embedding/vector.js";
 import type { Edge, Node } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
-import { deleteScoped, inChunks, inScope, selectScoped, withoutTenant } from "./scope.js";
+import { deleteScoped, inChunks, inScope, selectScoped, withoutTenant, wordingKeyIn } from "./scope.js";
 
 const nodes = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "nodes", projects).selectAll();
 const edges = (tx: Tx, projects?: ProjectFilter) => selectScoped(tx, "edges", projects).selectAll();
@@ -17,6 +18,39 @@ export async function nodesById(tx: Tx, ids: Iterable<string>): Promise<Map<stri
 export async function resolveNode(tx: Tx, id: string): Promise<Node | undefined> {
   const node = (await nodesById(tx, [id])).get(id);
   return node?.merged_into ? resolveNode(tx, node.merged_into) : node;
+}
+
+/** As `resolveNode`, for several ids. */
+export async function resolveNodes(tx: Tx, ids: readonly string[]): Promise<Map<string, Node | undefined>> {
+  const found: Map<string, Node | undefined> = await nodesById(tx, ids);
+  for (const [id, node] of found) if (node?.merged_into) found.set(id, await resolveNode(tx, node.merged_into));
+  return found;
+}
+
+const selectOfWordings = cachedLookup((tx, ids: number[]) =>
+  tx.db
+    .selectFrom("wordings")
+    .crossJoin("nodes")
+    .crossJoin("wordings as first")
+    .selectAll("nodes")
+    .select(["wordings.id as found_by", "first.text", "first.vector"])
+    .where(wordingKeyIn(tx, "id", ids))
+    .where(inScope(tx, "nodes"))
+    .whereRef("nodes.id", "=", "wordings.node_id")
+    .whereRef("first.id", "=", "nodes.wording_id"),
+);
+
+/** By the id of each of some wordings: its node, with the text and the vector of that node's first wording. */
+export async function nodesOfWordings(
+  tx: Tx,
+  ids: Iterable<number>,
+): Promise<Map<number, { node: Node; text: string; vector: Vector | undefined }>> {
+  return new Map(
+    (await selectOfWordings(tx, ids)).map(({ tenant: _, found_by, text, vector, ...node }) => [
+      found_by,
+      { node, text, vector: vector ? vectorFromBytes(vector) : undefined },
+    ]),
+  );
 }
 
 /** A project's nodes that have not been merged into another, archived or not, oldest first. */
@@ -34,13 +68,20 @@ export async function pendingNodes(tx: Tx, count: number): Promise<Node[]> {
   return (await selectPending(tx, count)).map(withoutTenant);
 }
 
-export const saveNode = cachedQuery((tx, node: Node) => {
-  const { id, project, kind, type, ...changing } = node;
+/** For an upsert: the values that the insert would have given to some columns. */
+const inserted = (columns: readonly string[]) =>
+  Object.fromEntries(columns.map((column) => [column, sql.ref(`excluded.${column}`)]));
+
+/** Takes at least one node, and none twice. */
+export const saveNodes = cachedQuery((tx, list: readonly Node[]) => {
+  const changing = ["wording_id", "frequency", "first_seen", "last_seen", "pending", "archived_by", "merged_into"];
   return tx.db
     .insertInto("nodes")
-    .values({ ...node, tenant: tx.tenant })
-    .onConflict((conflict) => conflict.columns(["tenant", "id"]).doUpdateSet(changing));
+    .values(list.map((node) => ({ ...node, tenant: tx.tenant })))
+    .onConflict((conflict) => conflict.columns(["tenant", "id"]).doUpdateSet(inserted(changing)));
 });
+
+export const saveNode = (tx: Tx, node: Node): Promise<unknown> => saveNodes(tx, [node]);
 
 const selectEdge = cachedQuery((tx, from: string, to: string) =>
   edges(tx).where("from_id", "=", from).where("to_id", "=", to),
@@ -64,12 +105,13 @@ export function liveEdgesTouching(tx: Tx, ids: readonly string[]): Promise<Edge[
   return touching(edges(tx).where(sql<boolean>`coalesce(archived_by, '') = ''`), ids);
 }
 
-export const saveEdge = cachedQuery((tx, edge: Edge) => {
-  const { project, from_id, to_id, ...changing } = edge;
+/** Takes at least one edge, and none twice. */
+export const saveEdges = cachedQuery((tx, list: readonly Edge[]) => {
+  const changing = ["frequency", "weight", "created_at", "last_seen", "archived_by"];
   return tx.db
     .insertInto("edges")
-    .values({ ...edge, tenant: tx.tenant })
-    .onConflict((conflict) => conflict.columns(["tenant", "from_id", "to_id"]).doUpdateSet(changing));
+    .values(list.map((edge) => ({ ...edge, tenant: tx.tenant })))
+    .onConflict((conflict) => conflict.columns(["tenant", "from_id", "to_id"]).doUpdateSet(inserted(changing)));
 });
 
 export async function deleteEdge(tx: Tx, edge: Edge): Promise<void> {

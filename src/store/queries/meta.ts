@@ -1,4 +1,4 @@
-import { sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import type { Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
 import { inScope } from "./scope.js";
@@ -32,21 +32,29 @@ export interface EmbeddingState {
   hasPendingNodes: boolean;
 }
 
-const selectState = cachedQuery((tx) => {
+export type EmbeddingStateRow = { embedder: string | null } & Record<
+  "length" | "unembedded" | "of_node" | "pending",
+  number | null
+>;
+
+export function embeddingStateSql(tx: Tx): RawBuilder<EmbeddingStateRow> {
   const unembedded = sql`select id from wordings where ${inScope(tx, "wordings")} and vector is null`;
-  return sql<
-    { embedder: string | null } & Record<"length" | "unembedded" | "of_node" | "pending", number | null>
-  >`select
+  return sql`select
     (select value from meta where key = 'embedder') as embedder,
     coalesce((select cast(value as integer) from meta where key = 'vector_index'),
       (select length(vector) / ${sql.lit(Float32Array.BYTES_PER_ELEMENT)} from wordings where vector is not null limit 1)) as length,
     (${unembedded} order by id limit 1) as unembedded,
     (${unembedded} and node_id is not null order by id limit 1) as of_node,
     (select wording_id from nodes where ${inScope(tx, "nodes")} and pending = 1 order by wording_id limit 1) as pending`;
-});
+}
+
+const selectState = cachedQuery(embeddingStateSql);
 
 export async function embeddingState(tx: Tx): Promise<EmbeddingState> {
-  const [row] = await selectState(tx);
+  return toEmbeddingState((await selectState(tx))[0]);
+}
+
+export function toEmbeddingState(row: EmbeddingStateRow | undefined): EmbeddingState {
   return {
     embedder: row?.embedder ?? undefined,
     length: row?.length ?? undefined,

@@ -2,21 +2,22 @@ import { sql } from "kysely";
 import { type Vector, vectorFromBytes, vectorToBytes } from "../../embedding/vector.js";
 import { groupBy } from "../../runtime/arrays.js";
 import type { Wording } from "../schema.js";
-import type { ProjectFilter, Tx } from "../store.js";
+import type { Tx } from "../store.js";
 import { setMeta } from "./meta.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { inChunks, selectScoped, wordingKeyIn } from "./scope.js";
 
 export type EmbeddedWording = Wording & { vector: Vector | undefined };
+export type WordingRow = Wording & { vector: Buffer | null };
 export type WordingKey = Pick<Wording, "project" | "kind" | "type" | "fingerprint">;
 
 const COLUMNS = ["id", "project", "kind", "type", "node_id", "fingerprint", "text", "terms"] as const;
 /** The term that every searchable wording is counted under, to give their total. */
-const EVERY_WORDING = "";
+export const EVERY_WORDING = "";
 
 const wordings = (tx: Tx) => selectScoped(tx, "wordings").select(COLUMNS);
 
-function withVector(row: Wording & { vector: Buffer | null }): EmbeddedWording {
+export function withVector(row: WordingRow): EmbeddedWording {
   const { id, project, kind, type, node_id, fingerprint, text, terms, vector } = row;
   return {
     id,
@@ -31,41 +32,43 @@ function withVector(row: Wording & { vector: Buffer | null }): EmbeddedWording {
   };
 }
 
-const selectByFingerprint = cachedQuery((tx, key: WordingKey) =>
+const selectWithFingerprints = cachedLookup((tx, fingerprints: string[], project: string) =>
   wordings(tx)
     .select("vector")
-    .where("project", "=", key.project)
-    .where("fingerprint", "=", key.fingerprint)
-    .where("kind", "=", key.kind)
-    .where("type", "=", key.type),
+    .where("project", "=", project)
+    .where("fingerprint", "in", fingerprints)
+    .where("type", "<>", "sentence"),
+);
+
+/** A project's wordings of any kind and type that have some fingerprints, oldest first. Sentences are left out. */
+export async function wordingsWithFingerprints(
+  tx: Tx,
+  project: string,
+  fingerprints: readonly string[],
+): Promise<EmbeddedWording[]> {
+  return (await selectWithFingerprints(tx, fingerprints, project)).map(withVector).sort((a, b) => a.id - b.id);
+}
+
+export const hasKey = (wording: WordingKey, key: WordingKey): boolean =>
+  wording.fingerprint === key.fingerprint &&
+  wording.type === key.type &&
+  wording.kind === key.kind &&
+  wording.project === key.project;
+
+const selectByFingerprint = cachedQuery(
+  (tx, project: string, kind: Wording["kind"], type: Wording["type"], fingerprint: string) =>
+    wordings(tx)
+      .select("vector")
+      .where("project", "=", project)
+      .where("fingerprint", "=", fingerprint)
+      .where("kind", "=", kind)
+      .where("type", "=", type),
 );
 
 /** Oldest first. There can be several where logs from two stores were brought together. */
-export async function wordingsByFingerprint(
-  tx: Tx,
-  { project, kind, type, fingerprint }: WordingKey,
-): Promise<EmbeddedWording[]> {
-  const rows = await selectByFingerprint(tx, { project, kind, type, fingerprint });
+export async function wordingsByFingerprint(tx: Tx, key: WordingKey): Promise<EmbeddedWording[]> {
+  const rows = await selectByFingerprint(tx, key.project, key.kind, key.type, key.fingerprint);
   return rows.map(withVector).sort((a, b) => a.id - b.id);
-}
-
-const selectKeys = cachedLookup((tx, fingerprints: string[], project: string) =>
-  selectScoped(tx, "wordings")
-    .select(["id", "kind", "type", "fingerprint", "node_id"])
-    .where("project", "=", project)
-    .where("fingerprint", "in", fingerprints),
-);
-
-/** For each of some keys of one project, the oldest wording that has it, if any does. */
-export async function knownWordings(
-  tx: Tx,
-  keys: readonly WordingKey[],
-): Promise<(Pick<Wording, "id" | "node_id"> | undefined)[]> {
-  const fingerprints = keys.map((key) => key.fingerprint);
-  const rows = (await selectKeys(tx, fingerprints, keys[0]?.project ?? "")).sort((a, b) => a.id - b.id);
-  return keys.map(({ kind, type, fingerprint }) =>
-    rows.find((row) => row.fingerprint === fingerprint && row.kind === kind && row.type === type),
-  );
 }
 
 const selectById = cachedLookup((tx, ids: number[]) =>
@@ -194,22 +197,6 @@ export async function changeEmbedder(tx: Tx, id: string): Promise<void> {
   await tx.db.updateTable("wordings").set({ vector: null }).where("vector", "is not", null).execute();
   await tx.backend.dropVectorIndex(tx);
   await setMeta(tx, "embedder", id);
-}
-
-const selectTerms = cachedLookup((tx, terms: string[], projects: ProjectFilter) =>
-  selectScoped(tx, "terms", projects).select(["term", "wordings"]).where("term", "in", terms),
-);
-
-/** How many searchable wordings there are (`all`), and how many of them hold each term (`of`). */
-export async function termCounts(
-  tx: Tx,
-  projects: ProjectFilter,
-  terms: Iterable<string>,
-): Promise<{ all: number; of: Map<string, number> }> {
-  const rows = await selectTerms(tx, [EVERY_WORDING, ...terms], projects);
-  const of = new Map<string, number>();
-  for (const row of rows) of.set(row.term, (of.get(row.term) ?? 0) + row.wordings);
-  return { all: of.get(EVERY_WORDING) ?? 0, of };
 }
 
 /** Each embedded text and its vector, oldest first. */
