@@ -4,7 +4,6 @@ import type { Kind } from "../schemas/vocabulary.js";
 import type { Settings } from "../settings/schema.js";
 import { hasLiveNodes, nodesOfWordings } from "../store/queries/graph.js";
 import { lessonsOfActions } from "../store/queries/lessons.js";
-import { nearestWordings } from "../store/queries/search.js";
 import { type EmbeddedWording, hasKey, type WordingKey } from "../store/queries/wordings.js";
 import type { LessonState, Node } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
@@ -28,9 +27,14 @@ export async function nearestNodesOfEach(
   tx: Tx,
   searches: readonly (NodeScope & { vector: Vector })[],
 ): Promise<NearNode[][]> {
-  const hits: number[][] = [];
-  for (const { project, kind, type, vector } of searches)
-    hits.push(await nearestWordings(tx, { projects: [project], types: [type], kind }, vector, MAX_NEAR_WORDINGS));
+  const hits = await tx.backend.nearest(
+    tx,
+    searches.map(({ project, kind, type, vector }) => ({
+      filter: { projects: [project], types: [type], kind },
+      vector,
+      count: MAX_NEAR_WORDINGS,
+    })),
+  );
   const nodes = await nodesOfWordings(tx, hits.flat());
   return searches.map((search, at) => {
     const found = (hits[at] ?? []).flatMap((id) => nodes.get(id) ?? []);

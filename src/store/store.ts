@@ -57,6 +57,13 @@ export interface WordingFilter {
   kind?: Kind;
 }
 
+/** A search for the `count` wordings that pass a filter and lie nearest to a vector. */
+export interface NearestSearch {
+  filter: WordingFilter;
+  vector: Vector;
+  count: number;
+}
+
 /** All that differs from one database to another, once a transaction is open. */
 export interface Backend extends VectorSearch {
   /**
@@ -98,8 +105,8 @@ export interface VectorSearch {
   dropVectorIndex(tx: Tx): Promise<void>;
   /** Rebuilds the vector index from `wordings.vector`. */
   reindexVectors(tx: Tx): Promise<void>;
-  /** Ids of the nearest wordings that pass the filter, or `undefined` if there is no index and the caller must scan. */
-  nearest(tx: Tx, filter: WordingFilter, vector: Vector, count: number): Promise<number[] | undefined>;
+  /** For each of some searches, the ids of the wordings that it finds, nearest first. */
+  nearest(tx: Tx, searches: readonly NearestSearch[]): Promise<number[][]>;
   /** The cosine distance from `wordings.vector`, for a scan. */
   distance(vector: Vector): Expression<number>;
 }

@@ -1,13 +1,11 @@
 import Database from "better-sqlite3";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { dot, normalize } from "../../src/embedding/vector.js";
 import { openLocal } from "../../src/memory/open.js";
 import { vectorFaults } from "../../src/store/maintenance/index-checks.js";
-import { nearestWordings } from "../../src/store/queries/search.js";
 import { addWording, setVector } from "../../src/store/queries/wordings.js";
+import { FORMAT } from "../../src/store/sqlite/migrations.js";
 import { openSqlite } from "../../src/store/sqlite/open.js";
-import { shortlist } from "../../src/store/sqlite/shortlist.js";
-import { createSketchCache } from "../../src/store/sqlite/sketch-cache.js";
 import { NPM, scratchStore } from "../support/memory.js";
 
 let seed = 1;
@@ -43,8 +41,9 @@ async function add(tx, vector, project = "test") {
   await setVector(tx, wording, vector);
   return { id: wording.id, vector };
 }
-const nearest = (store, vector, count) =>
-  store.read((tx) => tx.backend.nearest(tx, { projects: ["test"], types: ["outcome"] }, vector, count));
+const searchFor = (vector, count, projects = ["test"]) => ({ filter: { projects, types: ["outcome"] }, vector, count });
+const nearest = async (store, vector, count) =>
+  (await store.read((tx) => tx.backend.nearest(tx, [searchFor(vector, count)])))[0];
 
 test.each(Object.keys(MODELS))(
   "the index finds what an exact search finds, among vectors that are %s",
@@ -76,39 +75,21 @@ test.each([128, 3072, 8192])("the index finds each vector of %i numbers by itsel
   for (const { id, vector } of rows) expect(await nearest(store, vector, 1)).toEqual([id]);
 });
 
-test("a full cache gives the room of other sketches to those of a search, and loads them again for theirs", async () => {
+test.each([5, 70])("each search keeps to its tenant and its projects, with %i vectors in each", async (count) => {
   const store = await openSqlite(":memory:", "default");
   onTestFinished(store.close);
-  const rows = { a: [], b: [], c: [] };
-  await store.write(async (tx) => {
-    for (const [project, list] of Object.entries(rows))
-      for (let at = 0; at < 256; at++) list.push(await add(tx, normalize(noise(384)), project));
-  });
-  const findSketches = createSketchCache(1);
-  const used = new Set();
-  for (const project of "abcabca") {
-    const filter = { projects: [project], types: ["outcome"] };
-    const { loaded, addresses } = await store.read((tx) => findSketches(tx, filter, 384));
-    for (const { id, vector } of [rows[project][0], rows[project][255]])
-      expect(shortlist(loaded, addresses, vector, 1, 1)).toEqual([id]);
-    for (const address of addresses) used.add(address);
-  }
-  // Those of one search, and those of the one before.
-  expect(used.size).toBe(4);
-});
-
-test("without WebAssembly every vector is compared", async () => {
-  vi.stubGlobal("WebAssembly", undefined);
-  onTestFinished(() => void vi.unstubAllGlobals());
-  const store = await openSqlite(":memory:", "default");
-  onTestFinished(store.close);
-  const vectors = Array.from({ length: 130 }, () => normalize(noise(160)));
-  await store.write(async (tx) => {
-    for (const vector of vectors) await add(tx, vector);
-  });
-  expect(await nearest(store, vectors[7], 1)).toBeUndefined();
-  const filter = { projects: ["test"], types: ["outcome"] };
-  expect(await store.read((tx) => nearestWordings(tx, filter, vectors[7], 1))).toEqual([8]);
+  const fill = (tenant, project) =>
+    store.forTenant(tenant).write(async (tx) => {
+      const ids = [];
+      for (let at = 0; at < count; at++) ids.push((await add(tx, normalize(noise(384)), project)).id);
+      return ids;
+    });
+  const [a, b] = [await fill("default", "a"), await fill("default", "b"), await fill("other", "a")];
+  const vector = normalize(noise(384));
+  const inAll = { filter: { projects: undefined, types: ["outcome"] }, vector, count: 500 };
+  const searches = [...[["a"], ["b"], ["a", "b"], ["c"]].map((projects) => searchFor(vector, 500, projects)), inAll];
+  const found = await store.read((tx) => tx.backend.nearest(tx, searches));
+  expect(found.map((ids) => ids.toSorted((x, y) => x - y))).toEqual([a, b, [...a, ...b], [], [...a, ...b]]);
 });
 
 test("a search sees what another process adds, and nothing of a write that was rolled back", async () => {
@@ -118,7 +99,7 @@ test("a search sees what another process adds, and nothing of a write that was r
   const [undone, kept] = [vectors(600), vectors(600)];
   const failing = store.write(async (tx) => {
     for (const vector of undone) await add(tx, vector);
-    await tx.backend.nearest(tx, { projects: ["test"], types: ["outcome"] }, undone[0], 1);
+    await tx.backend.nearest(tx, [searchFor(undone[0], 1)]);
     throw new Error("undone");
   });
   await expect(failing).rejects.toThrow("undone");
@@ -130,9 +111,9 @@ test("a search sees what another process adds, and nothing of a write that was r
   await Promise.all([store.close(), other.close()]);
 
   const database = new Database(path);
-  expect(vectorFaults(database)).toEqual([]);
-  database.exec("update sketches set sketch = zeroblob(length(sketch)) where id = (select min(id) from sketches)");
-  expect(vectorFaults(database)).toEqual(["vectors that it lacks: 128", "vectors that it should not hold: 128"]);
+  expect(vectorFaults(database, FORMAT)).toEqual([]);
+  database.exec("update wordings_bits set bits = vec_bit(zeroblob(length(bits))) where rowid = 1");
+  expect(vectorFaults(database, FORMAT)).toEqual(["vectors that it lacks: 1", "vectors that it should not hold: 1"]);
   database.close();
 });
 

@@ -1,57 +1,34 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { sql } from "kysely";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { record } from "../../src/lessons/record/record.js";
 import { openLocal } from "../../src/memory/open.js";
 import { parseRequest } from "../../src/schemas/methods.js";
 import { openStore } from "../../src/store/open.js";
 import { getNote, setNote } from "../../src/store/queries/notes.js";
-import { query } from "../../tools/postgres.mjs";
 import { memoryFor, NPM, SALT, SALT_PARAPHRASE } from "../support/memory.js";
 import { newPostgresStore } from "../support/postgres.js";
 
-/** Records a paraphrase of SALT, and runs `meanwhile` between its searches and its write. */
+/** Records a paraphrase of SALT, and runs `meanwhile` after it is embedded and before it takes the lock. */
 async function recordParaphrase(store, meanwhile) {
   const { context, memory } = await openLocal({ store, project: "test", log_level: "silent" });
   onTestFinished(memory.close);
-  const searchUnderLock = vi.fn();
   const write = async (work) => {
     await meanwhile();
-    return context.store.write((tx) => {
-      searchUnderLock.mockImplementation(tx.backend.nearest);
-      return work({ ...tx, backend: { ...tx.backend, nearest: searchUnderLock } });
-    });
+    return context.store.write(work);
   };
   const report = { ...parseRequest("recordMistake", { ...SALT, action: SALT_PARAPHRASE.action }), kind: "mistake" };
   const [reply] = await record({ ...context, store: { ...context.store, write } }, [report]);
-  return { status: reply.status, frequency: reply.frequency, searchedUnderLock: searchUnderLock.mock.calls.length > 0 };
+  return reply;
 }
 
-test("a record searches before it takes the lock, and still merges with one that came in between", async () => {
+test("a record merges with one that came in while it waited for the lock", async () => {
   const store = newPostgresStore();
   const other = await memoryFor({ store });
   await other.recordMistake(NPM);
-  const result = await recordParaphrase(store, () => other.recordMistake(SALT));
-  expect(result).toEqual({ status: "repeated", frequency: 2, searchedUnderLock: false });
-});
-
-test("a record searches again if a project was merged into its own in between", async () => {
-  const store = newPostgresStore();
-  const { memory, call } = await openLocal({ store, project: "test", log_level: "silent" });
-  onTestFinished(memory.close);
-  await memory.recordMany([NPM, { ...SALT, project: "old" }]);
-  const result = await recordParaphrase(store, () => call("renameProject", { from: "old", to: "test", merge: true }));
-  expect(result).toEqual({ status: "repeated", frequency: 2, searchedUnderLock: true });
-});
-
-test("a record searches again if the wordings got other ids in between", async () => {
-  const store = newPostgresStore();
-  await (await memoryFor({ store })).recordMistake(SALT);
-  const renumber = `update wordings set id = -id; update nodes set wording_id = -wording_id;
-    update entries set action_id = -action_id, feedback_id = -feedback_id, outcome_id = -outcome_id`;
-  const result = await recordParaphrase(store, () => query(store, renumber));
-  expect(result).toEqual({ status: "repeated", frequency: 2, searchedUnderLock: true });
+  const reply = await recordParaphrase(store, () => other.recordMistake(SALT));
+  expect(reply).toMatchObject({ status: "repeated", frequency: 2 });
 });
 
 /** Passes everything on, but for the process id in the server's BackendKeyData message, as a pooler does. */

@@ -2,7 +2,6 @@ import { sql } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
 import { dot, normalize, vectorToBytes } from "../../src/embedding/vector.js";
 import { openStore } from "../../src/store/open.js";
-import { nearestWordings } from "../../src/store/queries/search.js";
 import { query } from "../../tools/postgres.mjs";
 import { actionsOf, memoryFor, NPM, SALT } from "../support/memory.js";
 import { newPostgresStore } from "../support/postgres.js";
@@ -53,7 +52,8 @@ test("a search finds the nearest of its own scope, however many closer ones lie 
         (await sql`select pg_stat_get_xact_numscans('wordings_nearest'::regclass) as count`.execute(tx.db)).rows[0]
           .count;
       const before = await indexScans();
-      const ids = await nearestWordings(tx, { projects: [project], types: ["action", "feedback", "fix"] }, vector, 10);
+      const filter = { projects: [project], types: ["action", "feedback", "fix"] };
+      const [ids] = await tx.backend.nearest(tx, [{ filter, vector, count: 10 }]);
       return { ids, usedIndex: (await indexScans()) > before };
     });
   const [large, single] = scopes;

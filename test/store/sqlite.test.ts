@@ -1,11 +1,8 @@
 import { statSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openMemory } from "../../src/index.js";
 import { openHandle } from "../../src/memory/open.js";
-import { memoryFor, NPM, SALT, SALT_PARAPHRASE, scratch, scratchStore } from "../support/memory.js";
-import { ROOT } from "../support/places.js";
-import { cliJson, preloading } from "../support/processes.js";
+import { memoryFor, NPM, SALT, scratch, scratchStore } from "../support/memory.js";
 
 async function storeWithOneLesson() {
   const store = scratchStore();
@@ -36,21 +33,4 @@ test("a full store refuses a record with the cause, and takes it once there is r
   await allow(1_000_000);
   expect(await memory.recordMistake(large)).toMatchObject({ status: "new", frequency: 1 });
   await memory.close();
-});
-
-test("without sqlite-vec search falls back to a scan, and sqlite-vec later finds what was added meanwhile", async () => {
-  const store = await storeWithOneLesson();
-  const without = preloading(
-    `require(${JSON.stringify(join(ROOT, "node_modules/sqlite-vec/index.cjs"))}).load = () => { throw new Error("no build"); };`,
-  );
-  const common = ["--store", store, "--project", "test"];
-  expect((await cliJson(["stats", ...common], without)).health.vector_search).toBe("scan");
-  expect(
-    (await cliJson(["record", SALT_PARAPHRASE.action, "delete the temporary files", ...common], without)).merged.action,
-  ).toBe(true);
-
-  const memory = await memoryFor({ store });
-  await memory.recordMistake(NPM);
-  expect((await memory.recordMistake({ action: "x", feedback: "remove the temp files" })).merged.feedback).toBe(true);
-  expect((await memory.stats()).health.vector_search).toBe("sqlite-vec");
 });

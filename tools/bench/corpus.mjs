@@ -159,7 +159,14 @@ function addLesson(tables, scope, seq, { action, feedback, fix }) {
   const event = { ...scope, seq, id: idOf("e", seq), type: "record", at, source: "import", data };
   const lesson = fold(blankLesson({ ...scope, id, kind, action_node: from, feedback_node: to }), event);
   tables.events.push({ ...event, data: JSON.stringify(data) });
-  tables.lessons.push({ ...scope, ...lesson, tags: "[]", fixes: JSON.stringify(lesson.fixes), whens: null, texts: null });
+  tables.lessons.push({
+    ...scope,
+    ...lesson,
+    tags: "[]",
+    fixes: JSON.stringify(lesson.fixes),
+    whens: null,
+    texts: null,
+  });
   tables.wordings.push(action.row, feedback.row, ...(fix ? [fix.row] : []));
   for (const { row } of [action, feedback]) {
     const seen = { frequency: 1, first_seen: at, last_seen: at, pending: 0 };

@@ -40,7 +40,7 @@ export async function agreementWithExact(store, queries) {
 /** The same store, but its vector search compares every full-precision vector, in this process. */
 function withExactSearch(store) {
   const loaded = new Map();
-  const nearest = async ({ db, tenant }, { types }, vector, count) => {
+  const scan = async ({ db, tenant }, { filter: { types }, vector, count }) => {
     if (!loaded.has(tenant)) {
       const rows = await db
         .selectFrom("wordings")
@@ -60,6 +60,7 @@ function withExactSearch(store) {
       .slice(0, count)
       .map(([, id]) => id);
   };
+  const nearest = (tx, searches) => Promise.all(searches.map((search) => scan(tx, search)));
   const forTenant = (tenant) => {
     const own = store.forTenant(tenant);
     return {

@@ -57,18 +57,17 @@ export async function rank(
   const count = fitting.length - overflow;
   const returned = ranked.slice(0, count).map(({ shown }) => shown);
   const linked = await stronglyLinkedLessons(tx, returned, projects, now);
-  const all = ranked.map(({ shown, similarity, confidence, parts, own }) =>
-    Object.assign(presentLesson(shown), {
-      similarity: roundScore(similarity),
-      confidence: roundScore(confidence),
-      ...(explain && {
-        explain: Object.fromEntries(
-          Object.entries({ ...parts, ...own }).map(([name, value]) => [name, roundScore(value)]),
-        ),
-      }),
-      ...(linked.get(shown.state.id)?.length && { linked: linked.get(shown.state.id) }),
+  const all = ranked.map(({ shown, similarity, confidence, parts, own }) => ({
+    ...presentLesson(shown),
+    similarity: roundScore(similarity),
+    confidence: roundScore(confidence),
+    ...(explain && {
+      explain: Object.fromEntries(
+        Object.entries({ ...parts, ...own }).map(([name, value]) => [name, roundScore(value)]),
+      ),
     }),
-  );
+    ...(linked.get(shown.state.id)?.length && { linked: linked.get(shown.state.id) }),
+  }));
   return { lessons: all.slice(0, count), nextBest: all.slice(count) };
 }
 
@@ -91,5 +90,5 @@ function lessonWeight(lesson: LessonState, settings: Settings, now: number) {
   };
   const weighted = sum(RANK_SETTINGS.map(([part, setting]) => settings[setting] * parts[part]));
   const total = sum(RANK_SETTINGS.map(([, setting]) => settings[setting]));
-  return Object.assign(parts, { weight: total === 0 ? 1 : weighted / total });
+  return { ...parts, weight: total === 0 ? 1 : weighted / total };
 }

@@ -1,12 +1,11 @@
 import {
   type CandidateChain,
   chainsUsingWordings,
-  nearestWordings,
+  nearestEligible,
   type SearchFilter,
-  scanNearest,
 } from "../../store/queries/search.js";
 import type { EmbeddedWording } from "../../store/queries/wordings.js";
-import type { Tx, WordingFilter } from "../../store/store.js";
+import type { NearestSearch, Tx } from "../../store/store.js";
 import type { Query } from "./query.js";
 
 const MIN_VECTOR_MATCHES = 24;
@@ -22,13 +21,6 @@ export type { CandidateChain };
 
 export function partsOf({ action, feedback, fix }: CandidateChain): EmbeddedWording[] {
   return fix ? [action, feedback, fix] : [action, feedback];
-}
-
-/** A search for the `count` nearest wordings, and the `ids` that it found. */
-interface VectorSearch {
-  filter: WordingFilter;
-  count: number;
-  ids: number[];
 }
 
 /** Chains that lie near a query, whole or in a part, or that share its rare words. `limit` is how many are wanted. */
@@ -47,23 +39,23 @@ export async function findCandidates(
   const { vector } = query;
   if (!vector) return chainsOf([]);
 
-  const searches: VectorSearch[] = [
-    { filter: { projects, types: PART_TYPES }, count: Math.max(MIN_VECTOR_MATCHES, limit * 3), ids: [] },
+  const searches: NearestSearch[] = [
+    { filter: { projects, types: PART_TYPES }, vector, count: Math.max(MIN_VECTOR_MATCHES, limit * 3) },
   ];
   // A long text lies farther from any query than a short one does, so for a task the wholes have a search of their own.
   if (isTask)
-    searches.push({ filter: { projects, types: ["whole"] }, count: Math.max(MIN_WHOLE_MATCHES, limit * 2), ids: [] });
-  for (const search of searches) search.ids = await nearestWordings(tx, search.filter, vector, search.count);
-  const chains = await chainsOf(searches.flatMap(({ ids }) => ids));
+    searches.push({ filter: { projects, types: ["whole"] }, vector, count: Math.max(MIN_WHOLE_MATCHES, limit * 2) });
+  const found = await tx.backend.nearest(tx, searches);
+  const chains = await chainsOf(found.flat());
 
   // The index knows nothing of tags or the archive. Where such lessons crowd out the rest, scan past them.
   const used = new Set(chains.flatMap((chain) => [...partsOf(chain), chain.whole].map((wording) => wording?.id)));
-  const crowdedOut = searches.filter(
-    ({ ids, count }) => ids.length === count && ids.filter((id) => used.has(id)).length < count / 2,
-  );
-  if (crowdedOut.length === 0) return chains;
-  for (const search of crowdedOut) search.ids = await scanNearest(tx, search.filter, vector, search.count, eligibility);
-  return chainsOf(searches.flatMap(({ ids }) => ids));
+  const isCrowdedOut = ({ count }: NearestSearch, at: number): boolean =>
+    found[at]?.length === count && found[at].filter((id) => used.has(id)).length < count / 2;
+  if (!searches.some(isCrowdedOut)) return chains;
+  for (const [at, search] of searches.entries())
+    if (isCrowdedOut(search, at)) found[at] = await nearestEligible(tx, eligibility, search);
+  return chainsOf(found.flat());
 }
 
 function rareTerms(query: Query): string[] {

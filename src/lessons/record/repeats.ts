@@ -2,7 +2,7 @@ import { dot, normalize, type Vector } from "../../embedding/vector.js";
 import { sum, uniqueBy } from "../../runtime/arrays.js";
 import type { Kind } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
-import { chainsUsingWordings, nearestWordings } from "../../store/queries/search.js";
+import { chainsUsingWordings } from "../../store/queries/search.js";
 import { type ShownLesson, shownLessons } from "../../store/queries/shown-lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
@@ -75,7 +75,8 @@ export async function findRepeats(tx: Tx, context: Context, fresh: NewLesson): P
 
   const filter = { projects: [project], now: context.now() };
   const nearestChains = async (to: Vector): Promise<CandidateChain[]> => {
-    const whole = await nearestWordings(tx, { projects: [project], types: ["whole"], kind }, to, CANDIDATES.wholes);
+    const wholes = { projects: [project], types: ["whole" as const], kind };
+    const [whole = []] = await tx.backend.nearest(tx, [{ filter: wholes, vector: to, count: CANDIDATES.wholes }]);
     const parts = [action, feedback].flatMap(({ near }) => near.slice(0, CANDIDATES.wordings));
     return chainsUsingWordings(tx, filter, { ids: [...parts, ...whole] }, CANDIDATES.chains);
   };

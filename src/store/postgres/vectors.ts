@@ -4,7 +4,7 @@ import { getMeta, setMeta, vectorLength } from "../queries/meta.js";
 import { cachedQuery } from "../queries/query-cache.js";
 import { inChunks, inScope, matchesWordingFilter } from "../queries/scope.js";
 import { wordingsById } from "../queries/wordings.js";
-import type { Db, Tx, VectorSearch, WordingFilter } from "../store.js";
+import type { Db, NearestSearch, Tx, VectorSearch, WordingFilter } from "../store.js";
 import type { Schemas } from "./find-schemas.js";
 
 /** The most dimensions that pgvector indexes. Longer vectors are scanned. */
@@ -84,6 +84,18 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
     });
   const indexSearches = new Map<number, typeof scan>();
 
+  const findNearest = async (tx: Tx, { filter, vector, count }: NearestSearch): Promise<number[]> => {
+    const [wire, candidates] = [toWire(vector), count * CANDIDATES_PER_RESULT];
+    if (vector.length <= MAX_INDEXED_DIMENSIONS && (await prepareIndexSearch(tx, filter, candidates)).length > 0) {
+      const search = indexSearches.get(vector.length) ?? indexSearchFor(vector.length);
+      indexSearches.set(vector.length, search);
+      const found = await search(tx, filter, wire, candidates);
+      // Too few means that the search gave up, because so many rows outside the filter lie near the vector.
+      if (found.length === candidates) return found.slice(0, count).map(({ id }) => id);
+    }
+    return (await scan(tx, filter, wire, count)).map(({ id }) => id);
+  };
+
   return {
     async indexVectors(tx, _project, embedded) {
       const rows = embedded.map(({ id, vector }) => ({ id, wire: toWire(vector) }));
@@ -112,16 +124,10 @@ export function vectorSearch(schemas: Schemas): VectorSearch {
       if (length) await createIndex(tx, length);
     },
 
-    async nearest(tx, filter, vector, count) {
-      const [wire, candidates] = [toWire(vector), count * CANDIDATES_PER_RESULT];
-      if (vector.length <= MAX_INDEXED_DIMENSIONS && (await prepareIndexSearch(tx, filter, candidates)).length > 0) {
-        const search = indexSearches.get(vector.length) ?? indexSearchFor(vector.length);
-        indexSearches.set(vector.length, search);
-        const found = await search(tx, filter, wire, candidates);
-        // Too few means that the search gave up, because so many rows outside the filter lie near the vector.
-        if (found.length === candidates) return found.slice(0, count).map(({ id }) => id);
-      }
-      return (await scan(tx, filter, wire, count)).map(({ id }) => id);
+    async nearest(tx, searches) {
+      const found: number[][] = [];
+      for (const search of searches) found.push(await findNearest(tx, search));
+      return found;
     },
 
     distance: (vector) =>

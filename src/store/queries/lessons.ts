@@ -6,12 +6,13 @@ import { selectScoped } from "./scope.js";
 
 export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
   const { tenant: _, tags, fixes, whens, texts, ...plain } = row;
-  return Object.assign(plain, {
+  return {
+    ...plain,
     tags: JSON.parse(tags),
     fixes: JSON.parse(fixes),
     whens: whens ? JSON.parse(whens) : [],
     texts: texts ? JSON.parse(texts) : {},
-  });
+  };
 }
 
 /** Lessons that have not been merged into another, archived or not. */

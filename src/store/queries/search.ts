@@ -1,8 +1,7 @@
 import { type Expression, expressionBuilder, type SqlBool, sql } from "kysely";
-import type { Vector } from "../../embedding/vector.js";
 import { groupBy } from "../../runtime/arrays.js";
 import type { Schema } from "../schema.js";
-import type { ProjectFilter, Tx, WordingFilter } from "../store.js";
+import type { NearestSearch, ProjectFilter, Tx } from "../store.js";
 import { hasTag, isUnexpired } from "./lessons.js";
 import { cachedQuery } from "./query-cache.js";
 import { inScope, selectScoped } from "./scope.js";
@@ -68,26 +67,21 @@ function usedByEligible(tx: Tx, eligibility: SearchFilter): Expression<SqlBool> 
   );
 }
 
-/** The nearest wordings, by the index where there is one. */
-export async function nearestWordings(tx: Tx, filter: WordingFilter, vector: Vector, count: number): Promise<number[]> {
-  return (await tx.backend.nearest(tx, filter, vector, count)) ?? scanNearest(tx, filter, vector, count);
-}
-
-/** The nearest wordings by an exact scan, which can also filter on what the index does not know. */
-export async function scanNearest(
+/** An exact search among the wordings that an eligible lesson uses, which no vector index knows. */
+export async function nearestEligible(
   tx: Tx,
-  filter: WordingFilter,
-  vector: Vector,
-  count: number,
-  eligibility?: SearchFilter,
+  eligibility: SearchFilter,
+  { filter, vector, count }: NearestSearch,
 ): Promise<number[]> {
-  let query = selectScoped(tx, "wordings", filter.projects)
+  const rows = await selectScoped(tx, "wordings", filter.projects)
     .select("id")
     .where("type", "in", filter.types)
-    .where("vector", "is not", null);
-  if (filter.kind) query = query.where("kind", "=", filter.kind);
-  if (eligibility) query = query.where(usedByEligible(tx, withJsonTags(eligibility)));
-  return (await query.orderBy(tx.backend.distance(vector)).limit(count).execute()).map((row) => row.id);
+    .where("vector", "is not", null)
+    .where(usedByEligible(tx, withJsonTags(eligibility)))
+    .orderBy(tx.backend.distance(vector))
+    .limit(count)
+    .execute();
+  return rows.map((row) => row.id);
 }
 
 /** The wordings that hold the most of some terms, and that an eligible lesson uses. */
