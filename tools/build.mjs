@@ -68,8 +68,6 @@ const hook = {
   external: [...script.external.filter((name) => name !== "better-sqlite3"), "bindings", "./views/*"],
   // The build of lru-cache for Node loads node:diagnostics_channel, which takes a hook a millisecond.
   alias: { ...script.alias, "lru-cache": "./node_modules/lru-cache/dist/esm/react-native/index.min.js" },
-  // So does the first look at the global `performance`, of which a hook needs only the time.
-  define: { ...script.define, performance: "Date" },
   minify: true,
 };
 await build({

@@ -112,7 +112,10 @@ test("a search sees what another process adds, and nothing of a write that was r
 
   const database = new Database(path);
   expect(vectorFaults(database, FORMAT)).toEqual([]);
-  database.exec("update wordings_bits set bits = vec_bit(zeroblob(length(bits))) where rowid = 1");
+  database.exec(`delete from wordings_bits where rowid = 1;
+    insert into wordings_bits (rowid, tenant, project, type, kind, bits)
+    select 1, tenant, project, type, kind, vec_bit(to_bits((select vector from wordings where id = 2)))
+    from wordings where id = 1`);
   expect(vectorFaults(database, FORMAT)).toEqual(["vectors that it lacks: 1", "vectors that it should not hold: 1"]);
   database.close();
 });

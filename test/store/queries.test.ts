@@ -4,6 +4,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { openHandle } from "../../src/memory/open.js";
 import { openStore } from "../../src/store/open.js";
 import { cachedLookup, cachedQuery } from "../../src/store/queries/query-cache.js";
+import { hasSqliteVec } from "../../src/store/sqlite/sqlite-vec.js";
 import { NPM, SALT, scratchStore } from "../support/memory.js";
 
 test("no query of a record, a recall, a merge, a tool call, stats or a briefing reads all of a tenant or a project", async () => {
@@ -14,7 +15,7 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
   onTestFinished(memory.close);
   prepared.mockClear();
   const ids = [];
-  for (let at = 0; at < 12; at++)
+  for (let at = 0; at < 40; at++)
     ids.push((await memory.recordMistake({ ...NPM, action: `npm install left-pad@${at}`, session: "a" })).id);
   await memory.recordMistake(SALT);
   await memory.recall({ query: "npm install left-pad" });
@@ -25,11 +26,11 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
   await call("briefing", {});
   const statements = prepared.mock.calls
     .map(([text]) => text)
-    .filter((text) => /^\s*(?:select|update|delete)/.test(text));
+    .filter((text) => /^\s*(?:with|select|update|delete)/.test(text));
 
   const database = new Sqlite(store, { readonly: true });
   onTestFinished(() => database.close());
-  database.function("vec_distance_cosine", (_a, _b) => 0);
+  hasSqliteVec(database);
   const steps = statements.flatMap((text) =>
     database
       .prepare(`explain query plan ${text}`)

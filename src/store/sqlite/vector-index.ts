@@ -7,7 +7,6 @@
 // project takes no room in it.
 import type { Database } from "better-sqlite3";
 import { sql } from "kysely";
-
 import { cachedQuery } from "../queries/query-cache.js";
 import type { Wording } from "../schema.js";
 import type { Db, Tx } from "../store.js";
@@ -19,8 +18,8 @@ import { dropVirtualTable, hasTable } from "./virtual-tables.js";
 const PARTITION = sql`tenant, project, type, kind`;
 /** A partition's wordings leave the queue when this many are waiting. */
 const BATCH_SIZE = 32;
-/** sqlite-vec allocates room for this many vectors at a time in each partition. */
-const CHUNK_SIZE = 128;
+/** sqlite-vec allocates room for this many vectors at a time in each partition. With 128, a search takes twice as long. */
+const CHUNK_SIZE = 1024;
 
 /** Part of the step to format 4. sqlite-vec's table is made with the first batch, when the vectors' length is known. */
 export async function createVectorQueue(db: Db): Promise<void> {

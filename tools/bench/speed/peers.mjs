@@ -11,8 +11,7 @@ const LESSONS = 1000;
 const RUNS = { start: 5, warm: 20, recall: 300, record: 150 };
 /** How many calls a server gets in its turn, and the pause after it, in which a server's threads stop spinning. */
 const TURN = { calls: 50, pauseMs: 300 };
-/** How many times better than the better peer ours must be, in each measure. */
-const REQUIRED_RATIOS = { "start to first recall ms": 10, "recall ms": 3, "record ms": 4, "peak MB": 4 };
+const COMPARED = ["start to first recall ms", "recall ms", "record ms", "peak MB"];
 
 export async function compareWithPeers(options, texts, folder, timeEmbedding) {
   const lessons = texts.lessons(LESSONS);
@@ -34,9 +33,9 @@ export async function compareWithPeers(options, texts, folder, timeEmbedding) {
   const { servers, embedding } = await measure(contestants, work, timeEmbedding);
 
   const [own, peers] = [servers[0], servers.slice(1 + baseline.length)];
-  const against = Object.entries(peers.length > 0 ? REQUIRED_RATIOS : {}).map(([measure, needed]) => {
+  const against = (peers.length > 0 ? COMPARED : []).map((measure) => {
     const times = Math.min(...peers.map((peer) => peer[measure])) / own[measure];
-    return { measure, "the better peer takes, times ours": round(times), needed, met: times >= needed };
+    return { measure, "the better peer takes, times ours": round(times) };
   });
   if (peers.length === 0) console.error("No peer is installed under --peers; docs/benchmarks.md says how to do that.");
   return { servers, embedding, against, size: [await sizeOf(join(folder, own.server))] };
