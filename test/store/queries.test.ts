@@ -26,7 +26,9 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
   await call("briefing", {});
   const statements = prepared.mock.calls
     .map(([text]) => text)
-    .filter((text) => /^\s*(?:with|select|update|delete)/.test(text));
+    .filter((text) => /^\s*(?:with|select|update|delete)/.test(text))
+    // Until the store has enough vectors for an index, a search compares them all.
+    .filter((text) => !text.includes("vec_distance_cosine") || text.includes("wordings_bits"));
 
   const database = new Sqlite(store, { readonly: true });
   onTestFinished(() => database.close());
@@ -38,9 +40,10 @@ test("no query of a record, a recall, a merge, a tool call, stats or a briefing 
       .map(({ detail }) => detail),
   );
   expect(steps.length).toBeGreaterThan(50);
-  // These indexes hold only what waits for the model, and the rules.
+  // These indexes hold only what waits for the model or for the vector index, and the rules.
   const wide = steps.filter(
-    (step) => /\(tenant=\?(?: AND (?:project|kind)=\?)?\)/.test(step) && !/_pending|_unembedded|_rules/.test(step),
+    (step) =>
+      /\(tenant=\?(?: AND (?:project|kind)=\?)?\)/.test(step) && !/_pending|_unembedded|_queue|_rules/.test(step),
   );
   expect(wide).toEqual([]);
 });
