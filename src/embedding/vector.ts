@@ -14,7 +14,7 @@ export function dot(a: Float32Array, b: Float32Array): number {
   return sum;
 }
 
-export function vectorToBytes(vector: Vector | Int8Array): Buffer {
+export function vectorToBytes(vector: Vector): Buffer {
   return Buffer.from(vector.buffer, vector.byteOffset, vector.byteLength);
 }
 
