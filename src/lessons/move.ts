@@ -1,4 +1,5 @@
 import { groupBy } from "../runtime/arrays.js";
+import { isNodeType } from "../schemas/vocabulary.js";
 import type { WordingMove } from "../store/event.js";
 import {
   changeEntriesOf,
@@ -7,7 +8,7 @@ import {
   moveRecords,
   recordsThroughNodes,
 } from "../store/queries/entries.js";
-import { eventsOfLesson } from "../store/queries/events.js";
+import { eventsBySeq, eventsOfLesson } from "../store/queries/events.js";
 import {
   deleteEdge,
   edgeBetween,
@@ -19,7 +20,7 @@ import {
 } from "../store/queries/graph.js";
 import { lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
 import { moveWordings, wordingsOfNode } from "../store/queries/wordings.js";
-import type { Edge, LessonState, Node } from "../store/schema.js";
+import type { Edge, LessonState, Node, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { blankLesson, foldHistory } from "./fold.js";
 import { derivedId } from "./ids.js";
@@ -50,9 +51,8 @@ export async function applyMove(tx: Tx, move: WordingMove, eventId: string, isSp
   const all = (await wordingsOfNode(tx, from.id)).sort(
     (a, b) => (firstSeqs.get(a.id) ?? 0) - (firstSeqs.get(b.id) ?? 0),
   );
-  const moved = new Set(
-    all.filter(({ fingerprint }) => !isSplit || move.fingerprints?.includes(fingerprint)).map(({ id }) => id),
-  );
+  const named = all.filter(({ fingerprint }) => !isSplit || move.fingerprints?.includes(fingerprint));
+  const moved = new Set((move.undo ? await copiesFrom(tx, move.to, named, firstSeqs) : named).map(({ id }) => id));
   if (moved.size === 0) return;
 
   const [first = 0] = moved;
@@ -73,6 +73,29 @@ export async function applyMove(tx: Tx, move: WordingMove, eventId: string, isSp
   await saveNode(tx, recounted({ ...to, archived_by: from.archived_by && to.archived_by }));
   await recountEdges(tx, [from.id, to.id], records);
   if (from.type !== "outcome") await regroupLessons(tx, records, eventId, move.undo);
+}
+
+/** Both nodes of a merge may have had the same text. Of such copies, only those that were placed in `node` go back to it. */
+async function copiesFrom(
+  tx: Tx,
+  node: string,
+  wordings: Wording[],
+  firstSeqs: Map<number | null, number>,
+): Promise<Wording[]> {
+  const wasInNode = async ({ id, type }: Wording): Promise<boolean> => {
+    const [record] = (await eventsBySeq(tx, [firstSeqs.get(id) ?? 0])).values();
+    let placedIn = record?.type === "record" && isNodeType(type) ? record.data.placed[type]?.node : undefined;
+    while (placedIn && placedIn !== node)
+      placedIn = (await nodesById(tx, [placedIn])).get(placedIn)?.merged_into ?? undefined;
+    return placedIn === node;
+  };
+  const staying = new Set<Wording>();
+  for (const copies of groupBy(wordings, ({ fingerprint }) => fingerprint).values()) {
+    const others: Wording[] = [];
+    if (copies.length > 1) for (const copy of copies) if (!(await wasInNode(copy))) others.push(copy);
+    if (others.length < copies.length) for (const copy of others) staying.add(copy);
+  }
+  return wordings.filter((wording) => !staying.has(wording));
 }
 
 const edgesOfRecord = ({ action, feedback, outcome }: EntryWithNodes): EdgeEnds[] =>
@@ -135,6 +158,10 @@ async function regroupLessons(tx: Tx, records: MovedRecord[], eventId: string, i
     await moveChangeEntries(tx, lesson_id, given_id, (await resolveLesson(tx, given_id))?.id ?? lesson_id);
   await relink(tx, touched);
   for (const group of groups) await refold(tx, group, old.get(group.id), isUndo);
+  if (!isUndo) return;
+  // The merge may have joined an edge of an archived lesson to a live one.
+  for (const lesson of (await lessonsById(tx, oldIds)).values())
+    if (lesson.archived_by && !lesson.merged_into) await syncArchiveState(tx, lesson);
 }
 
 /** A pair keeps its lesson id. Otherwise it takes a freed one, then one that a merge retired, then a new one. */
