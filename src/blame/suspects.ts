@@ -63,7 +63,9 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   return suspects.slice(0, MAX_SUSPECTS);
 }
 
-export const isSure = ({ recurrence }: Pick<ScopedSuspect, "recurrence">): boolean => recurrence >= SURE_RECURRENCE;
+/** Whether an error of this kind always comes back, so that one failure is enough for a lesson and a denial. */
+export const deniesOnFirstFailure = ({ recurrence }: Pick<ScopedSuspect, "recurrence">): boolean =>
+  recurrence >= SURE_RECURRENCE;
 
 /** Whether the call counts on it to work. `which x`, `x || y` and `x 2>/dev/null; y` are ready for it to fail. */
 export function isReliedOn({ isProbe, command }: Pick<Suspect, "isProbe" | "command">): boolean {

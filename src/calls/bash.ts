@@ -1,8 +1,9 @@
 import { type Command, parse, type Redirection, type Word as ShellWord, type SyntaxNode, type WordPart } from "unbash";
 import type { FailureRole, ShellCommand, Word } from "./parsed-call.js";
 
-export const MAX_COMMANDS = 128;
-export const MAX_WORDS = 256;
+/** Of one call, and of one command. A call with more is checked only in part, and the person is told so. */
+export const MAX_COMMANDS = 5000;
+export const MAX_WORDS = 20_000;
 const MAX_OPEN_SUBSTITUTIONS = 16;
 
 /** What a command takes over from the statement around it. */

@@ -1,4 +1,4 @@
-import { MAX_COMMANDS, parseBash } from "./bash.js";
+import { MAX_COMMANDS, MAX_WORDS, parseBash } from "./bash.js";
 import { printedBy, writesOfCommand } from "./file-writes.js";
 import { filesWrittenBy, importsOf } from "./imports.js";
 import { parseInvocation } from "./invocation.js";
@@ -14,7 +14,11 @@ const SHELL_TOOL = /bash|shell|terminal|exec|^(?:sh|zsh|cmd|pwsh)$|run_?command/
 const POWERSHELL_TOOL = /powershell|^pwsh$/i;
 const SQL_TOOL = /sql|postgres|database|^db$/i;
 const MAX_NESTED_SHELLS = 4;
+const MAX_FOLDER_LENGTH = 1024;
 const ROLES_BY_STRENGTH: FailureRole[] = ["handled", "masked", "decides"];
+
+/** How much of a script is kept. Finding what an error blames costs more for each word than matching a rule does. */
+const LIMITS = { forLearning: { commands: 128, words: 256 }, forRules: { commands: MAX_COMMANDS, words: MAX_WORDS } };
 
 export const NO_LOCATION: Location = { root: "", cwd: "" };
 
@@ -26,6 +30,7 @@ export function parseCall(
   call: Call,
   location = NO_LOCATION,
   scriptImports: Record<string, string[]> = {},
+  limits = LIMITS.forLearning,
 ): ParsedCall {
   const { tool, action } = call;
   const given = parseJsonArguments(action);
@@ -45,14 +50,19 @@ export function parseCall(
     columns: [],
     ownChanges: [],
     writes: [],
+    isPartial: false,
     scriptImports: { ...scriptImports },
   };
   if ((SQL_TOOL.test(tool) && (!given || text !== action)) || SQL_START.test(text))
     return { ...blank, form: "sql", ...parseSql(text) };
   if (given && !(text !== action && SHELL_TOOL.test(tool))) return withArguments(blank, given);
   blank.form = POWERSHELL_TOOL.test(tool) ? "powershell" : "bash";
-  return withCommands(blank);
+  return withCommands(blank, limits);
 }
+
+/** As `parseCall`, with all of a long script, since a rule may be about its very last word. */
+export const parseWholeCall = (call: Call, location: Location): ParsedCall =>
+  parseCall(call, location, {}, LIMITS.forRules);
 
 export const isShellTool = (tool: string): boolean => SHELL_TOOL.test(tool);
 
@@ -68,17 +78,20 @@ function withArguments(call: ParsedCall, given: Record<string, unknown>): Parsed
   return Object.assign(call, { toolHead, arguments: all, target, ownChanges });
 }
 
-function withCommands(call: ParsedCall): ParsedCall {
+function withCommands(call: ParsedCall, limits: typeof LIMITS.forRules): ParsedCall {
+  const folderAfterCds = createCdFollower(call.location);
+  const script = shellCommands(call.text, call.form === "powershell");
+  call.isPartial = script.length >= limits.commands || script.some(({ words }) => words.length >= limits.words);
   let piped = "";
-  for (const found of shellCommands(call.text, call.form === "powershell")) {
-    const { words: all, cds, isPowerShell, role, outputs, input, hidesErrors, isPiped } = found;
-    const { prefix, wrappers, words } = splitWrappers(all);
+  for (const found of script.slice(0, limits.commands)) {
+    const { cds, isPowerShell, role, outputs, input, hidesErrors, isPiped } = found;
+    const { prefix, wrappers, words } = splitWrappers(found.words.slice(0, limits.words));
     const invocation = parseInvocation(words, isPowerShell);
     const { folderFlags } = grammarOf(invocation.program);
     const moves = invocation.flags.flatMap(({ name, value, owner }) =>
       value && folderFlags?.test(name) && (invocation.program !== "git" || owner === "git") ? [value] : [],
     );
-    const shellFolder = folderAfter(call.location, startFolder(call.location), withoutReportedCd(cds, call.location));
+    const shellFolder = folderAfterCds(withoutReportedCd(cds, call.location));
     const folder = folderAfter(call.location, shellFolder, moves);
     const command: Command = {
       role,
@@ -125,6 +138,21 @@ function shellCommands(script: string, isPowerShell: boolean, depth = 0): (Shell
 function withoutReportedCd(cds: string[], location: Location): string[] {
   const isThere = cds[0] !== undefined && `/${startFolder(location)}`.endsWith(`/${normalizePath(cds[0])}`);
   return isThere ? cds.slice(1) : cds;
+}
+
+/** Gives the folder that some `cd`s lead to. A command mostly has those of the one before, which are followed only once. */
+function createCdFollower(location: Location): (cds: readonly string[]) => string | undefined {
+  const steps: { target: string; folder: string | undefined }[] = [];
+  const current = (): string | undefined => (steps.length > 0 ? steps.at(-1)?.folder : startFolder(location));
+  return (cds) => {
+    const firstOther = steps.findIndex(({ target }, at) => target !== cds[at]);
+    if (firstOther >= 0) steps.length = firstOther;
+    for (const target of cds.slice(steps.length)) {
+      const folder = folderAfter(location, current(), [target]);
+      steps.push({ target, folder: folder && folder.length > MAX_FOLDER_LENGTH ? undefined : folder });
+    }
+    return current();
+  };
 }
 
 function folderAfter(location: Location, start: string | undefined, cds: readonly string[]): string | undefined {

@@ -133,4 +133,6 @@ export interface ParsedCall extends Call {
   writes: FileWrite[];
   /** By file name, the modules imported by each script that the call or its session wrote. */
   scriptImports: Record<string, string[]>;
+  /** It has so many commands or words that the last of them were left out. */
+  isPartial: boolean;
 }

@@ -1,10 +1,9 @@
 import * as z from "zod";
 import { machineSuffix } from "../blame/suspects.js";
-import { isSeenWorkingKey } from "../guard/before-call/repair.js";
-import type { Session } from "../guard/state/session.js";
-import type { ProjectState } from "../guard/state/stored-state.js";
+import type { StoredSession } from "../guard/storage/state.js";
 import { machineId } from "../settings/machine.js";
-import type { StoredCue } from "../store/guard-schema.js";
+import type { StoredCue, StoredProjectState } from "../store/guard-schema.js";
+import { SEEN_WORKING_ON } from "../store/guard-schema.js";
 import { saveCue } from "../store/queries/cues.js";
 import { lastSeq } from "../store/queries/events.js";
 import { allNotes, cuesToSave, deleteCue, type Note } from "../store/queries/guard-state.js";
@@ -36,7 +35,7 @@ const ExportedCue = z.object({
   family,
   // `repair` trusts only what hooks saw in this very store.
   record: tallies.transform((all) =>
-    Object.fromEntries(Object.entries(all).filter(([name]) => !isSeenWorkingKey(name))),
+    Object.fromEntries(Object.entries(all).filter(([name]) => !name.startsWith(SEEN_WORKING_ON))),
   ),
   recovered: z.literal([0, 1]),
   lesson_id: key.nullable(),
@@ -60,7 +59,7 @@ const ExportedProjectState = z.object({
   }),
   roots: texts.optional(),
   rules: z.record(key, z.object({ stopped: integer, overridden: integer, muted: z.boolean() })).optional(),
-}) satisfies z.ZodType<ProjectState>;
+}) satisfies z.ZodType<StoredProjectState>;
 
 /** Without `unsent`, which would reach an agent as the guard's own words. */
 const ExportedSession = z.object({
@@ -85,7 +84,8 @@ const ExportedSession = z.object({
   contexts: z.record(key, number).optional(),
   last_write: integer.optional(),
   passed: z.array(key).optional(),
-}) satisfies z.ZodType<Session>;
+  checkouts: z.record(key, z.object({ passed: z.array(key), last_write: integer.optional() })).optional(),
+}) satisfies z.ZodType<StoredSession>;
 
 const noteFields = { project: key, key, at: number };
 const ExportedNote = z.discriminatedUnion("shelf", [
@@ -129,7 +129,7 @@ export async function exportGuardRecords(tx: Tx, projects: ProjectFilter): Promi
 
 /** `taught_through` is a `seq`, which means nothing in another store, and would show how much other tenants write. */
 function withoutSeq(note: Note): Note {
-  const { taught_through: _, ...value } = note.value as ProjectState;
+  const { taught_through: _, ...value } = note.value as StoredProjectState;
   return { ...note, value };
 }
 

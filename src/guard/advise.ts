@@ -1,28 +1,133 @@
 import type { CallSite } from "../calls/call-site.js";
-import type { Store } from "../store/store.js";
+import { isWatched, sanitizeCall } from "../calls/raw-calls.js";
+import { renderWarning } from "../render/warning.js";
+import { uniqueBy } from "../runtime/arrays.js";
+import type { Warning } from "../schemas/guard.js";
+import type { Lesson } from "../schemas/lesson.js";
+import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 import type { Advice, AgentEvent } from "./agent-event.js";
-import { beforeCall } from "./before-call/decide.js";
-import type { GuardSettings } from "./before-call/objections.js";
+import { toAdvice } from "./decide/advice.js";
+import { decide } from "./decide/decide.js";
+import type { Committer } from "./model/effects.js";
+import type { Mark } from "./model/marks.js";
+import { MARKS } from "./model/marks.js";
+import type { Session } from "./model/session.js";
+import { withNewContext } from "./model/session.js";
+import type { GuardSettings } from "./model/snapshot.js";
+import type { GuardStore, Reader, Step } from "./storage/guard-store.js";
+import { runStep } from "./storage/guard-store.js";
+import { loadVerdictSnapshot } from "./storage/load-verdict.js";
 
-/**
- * The guard's entry point: its advice on one event, in a hook or on a server. `between` handles everything but a call
- * that is about to run. It is passed in so that the hook before a call, which an agent waits for, need not load it.
- */
+/** What a hook needs of the memory between calls. Loading it takes time, and the hook before a call needs none of it. */
+export interface BetweenCalls {
+  /** Learns from calls that have ended. Gives the lessons that have a fix for their errors. */
+  observe(results: readonly ToolResult[]): Promise<Warning[]>;
+  briefing(): Promise<{ text: string; lessons: string[] }>;
+  lessonsForPrompt(prompt: string): Promise<Lesson[]>;
+}
+
+/** What the guard has to say about one event of a hook: on this machine, on a server, or while that server is down. */
 export async function advise(
-  store: Store,
+  guard: GuardStore,
   settings: GuardSettings,
   site: CallSite,
   event: AgentEvent,
-  between: () => Promise<string[]>,
+  loadBetweenCalls: () => Promise<BetweenCalls>,
 ): Promise<Advice | undefined> {
-  const texts = event.results?.length || event.start || !event.call ? await between() : [];
-  const advice: Advice = (event.call && (await beforeCall(store, settings, site, event.call, event))) ?? {};
-  return withTexts(advice, texts);
-}
-
-/** Adds texts for the model to a denial, or else to the context. Gives nothing if there is nothing to say. */
-export function withTexts(advice: Advice, texts: readonly (string | undefined)[]): Advice | undefined {
+  const committer: Committer = { site, now: event.at ?? Date.now(), token: event.token };
+  const texts: string[] = [];
+  if (event.results?.length || event.start || !event.call) {
+    const memory = await loadBetweenCalls();
+    const offers = await memory.observe(event.results ?? []);
+    if (!event.mute) {
+      texts.push(...(await afterCalls(guard, committer, offers)));
+      if (event.start) texts.push(await onContextStart(guard, committer, event.compacted ?? false, memory));
+      if (event.prompt) texts.push(await onPrompt(guard, committer, await memory.lessonsForPrompt(event.prompt)));
+    }
+  }
+  const advice =
+    event.call && isWatched(event.call) ? await beforeCall(guard, committer, settings, event.call, event) : {};
   const text = [advice.deny ?? advice.context, ...texts].filter(Boolean).join("\n\n");
   const all: Advice = { ...advice, ...(text && { [advice.deny ? "deny" : "context"]: text }) };
   return Object.keys(all).length > 0 ? all : undefined;
+}
+
+function beforeCall(
+  guard: GuardStore,
+  committer: Committer,
+  settings: GuardSettings,
+  whole: ToolCall,
+  { branch, breaches, canAsk = false, warnsLate, mute }: AgentEvent,
+): Promise<Advice> {
+  const pending = { whole, call: sanitizeCall(whole), branch, breaches };
+  return runStep(guard, committer, async (reader) => {
+    const snapshot = await loadVerdictSnapshot(reader, pending, settings);
+    const { verdict, effects } = decide(snapshot, settings, { canAsk, canRemember: true });
+    const advice = toAdvice(verdict, canAsk);
+    const resultIfForgotten = (): Advice =>
+      toAdvice(decide(snapshot, settings, { canAsk, canRemember: false }).verdict, canAsk);
+    if (!advice.context || !(warnsLate || mute)) return { result: advice, effects, resultIfForgotten };
+
+    // This client cannot show a warning now, so it waits in the session until the call has run.
+    const { context: unsent, ...result } = advice;
+    const { session } = effects.findLast((effect) => effect.type === "saveSession") ?? snapshot;
+    return { result, effects: [...effects, { type: "saveSession", session: { ...session, unsent } }] };
+  });
+}
+
+/** A warning that had to wait, and the fixes for the errors that the calls ended with. */
+function afterCalls(guard: GuardStore, committer: Committer, offers: readonly Warning[]): Promise<string[]> {
+  return runStep(guard, committer, async (reader) => {
+    const { unsent = "", ...session } = await reader.session();
+    const { result, effects } = await showOnce(reader, session, "this error has been fixed before.", offers);
+    return { result: [unsent, result], effects: unsent ? [...effects, { type: "saveSession", session }] : effects };
+  });
+}
+
+/** A new context has been told nothing, so it gets the briefing, and earlier denials apply to it again. */
+async function onContextStart(
+  guard: GuardStore,
+  committer: Committer,
+  compacted: boolean,
+  memory: BetweenCalls,
+): Promise<string> {
+  const { site, now } = committer;
+  const { text, lessons } = await memory.briefing();
+  return runStep(guard, committer, async (reader) => {
+    const session = withNewContext(await reader.session(), site.agent ?? "", compacted, now);
+    if (!session) return { result: "", effects: [] };
+    const marks = lessons.map((id) => MARKS.briefed({ site, session }, id));
+    return {
+      result: text,
+      effects: [
+        { type: "saveSession", session },
+        { type: "setMarks", marks },
+      ],
+    };
+  });
+}
+
+async function onPrompt(guard: GuardStore, committer: Committer, lessons: readonly Lesson[]): Promise<string> {
+  if (lessons.length === 0) return "";
+  return runStep(guard, committer, async (reader) => {
+    const session = await reader.session();
+    const markOf = ({ id }: Lesson): Mark => MARKS.briefed({ site: reader.site, session }, id);
+    const briefed = await reader.marks(lessons.map(markOf));
+    const unbriefed = lessons.filter((lesson) => !briefed.has(markOf(lesson)));
+    return showOnce(reader, session, "past lessons that may bear on this request.", unbriefed);
+  });
+}
+
+/** The text of those lessons that the context has not been shown yet. */
+async function showOnce(
+  reader: Reader,
+  session: Session,
+  headline: string,
+  lessons: readonly (Warning | Lesson)[],
+): Promise<Step<string>> {
+  const markOf = (lesson: Warning | Lesson): Mark => MARKS.shown({ site: reader.site, session }, lesson);
+  const shown = await reader.marks(lessons.map(markOf));
+  const unshown = uniqueBy(lessons, markOf).filter((lesson) => !shown.has(markOf(lesson)));
+  if (unshown.length === 0) return { result: "", effects: [] };
+  return { result: renderWarning(headline, unshown), effects: [{ type: "setMarks", marks: unshown.map(markOf) }] };
 }

@@ -2,12 +2,15 @@ import * as z from "zod";
 import { isShell, parseCall } from "../calls/parse-call.js";
 import { renderWarning } from "../render/warning.js";
 import { errorMessage, MemoryError } from "../runtime/errors.js";
-import type { CheckReply, CheckRequest, ObserveRequest } from "../schemas/guard.js";
+import type { CheckReply, CheckRequest } from "../schemas/guard.js";
+import type { CallMethod } from "../schemas/methods.js";
 import { parseArguments } from "../schemas/parse.js";
-import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import { clip } from "../text/clip.js";
 import { isCommand } from "../text/command.js";
 import { sanitize } from "../text/sanitize.js";
+
+/** What a warning names as its cue, if it comes from a recall. */
+const PLAN = "the plan";
 
 const PolicySchema = z.object({
   policy: z.enum(["warn", "block", "acknowledge", "record_only"]).default("warn"),
@@ -38,15 +41,9 @@ export class BlockedError extends MemoryError {
   }
 }
 
-interface Reviewer {
-  check(request: CheckRequest): Promise<CheckReply>;
-  observe(request: ObserveRequest): Promise<unknown>;
-  recall(request: RecallRequest): Promise<RecallReply>;
-}
-
 /** Wraps a step so that each call is reviewed first, and its outcome observed. A step fails by throwing. */
 export function guardStep<Args extends unknown[], Result>(
-  memory: Reviewer,
+  callMemory: CallMethod,
   warn: (message: string) => void,
   step: (...args: Args) => Result | Promise<Result>,
   options: GuardOptions<Args>,
@@ -59,26 +56,34 @@ export function guardStep<Args extends unknown[], Result>(
   return async (...args) => {
     const plan = describe ? describe(...args) : typeof args[0] === "string" ? args[0] : JSON.stringify(args[0]);
     const call = { ...scope, action: redactAndClip(plan || step.name || "step") };
-    const review = policy === "record_only" ? undefined : await reviewPlan(memory, call, min_confidence);
-    if (review && policy === "block") throw new BlockedError("blocked", { ...review, verdict: "block" });
+    // Trouble with the memory must not hide what the step did, or that it was refused.
+    const report = (method: "observe" | "noteBlocked", fields: object): Promise<unknown> =>
+      callMemory(method, { ...call, ...fields }).catch((error: unknown) =>
+        warn(
+          `mistake-memory: a step was not ${method === "observe" ? "observed" : "noted as blocked"}: ${errorMessage(error)}`,
+        ),
+      );
+    const refuse = async (code: "blocked" | "not_acknowledged", review: CheckReply): Promise<never> => {
+      const lessons = review.lessons.filter(({ cue }) => cue === PLAN).map(({ id }) => id);
+      await report("noteBlocked", { lessons });
+      throw new BlockedError(code, review);
+    };
+
+    const review = policy === "record_only" ? undefined : await reviewPlan(callMemory, call, min_confidence);
+    if (review && policy === "block") await refuse("blocked", { ...review, verdict: "block" });
     if (review && policy === "acknowledge" && (await acknowledge?.(review)) !== true)
-      throw new BlockedError("not_acknowledged", review);
+      await refuse("not_acknowledged", review);
     if (review && policy === "warn")
       await (onWarning
         ? onWarning(review)
         : warn(renderWarning("this step resembles a known mistake.", review.lessons)));
 
-    // Trouble with the memory must not hide what the step did.
-    const observe = (outcome: { ok: boolean; output?: string }): Promise<unknown> =>
-      memory
-        .observe({ ...call, ...outcome })
-        .catch((error: unknown) => warn(`mistake-memory: a step was not observed: ${errorMessage(error)}`));
     try {
       const result = await step(...args);
-      await observe({ ok: true });
+      await report("observe", { ok: true });
       return result;
     } catch (error) {
-      await observe({ ok: false, output: redactAndClip(errorMessage(error)) });
+      await report("observe", { ok: false, output: redactAndClip(errorMessage(error)) });
       throw error;
     }
   };
@@ -88,18 +93,21 @@ const redactAndClip = (text: string): string => clip(sanitize(text), 16_000);
 
 /** Cues know commands, SQL and JSON. A plan in prose is searched for with `recall`. */
 async function reviewPlan(
-  memory: Reviewer,
+  callMemory: CallMethod,
   call: CheckRequest & { tool: string },
   minConfidence: number,
 ): Promise<CheckReply | undefined> {
-  const checked = await memory.check(call);
+  const first = await callMemory("check", call);
+  // The setting guard_mode switches the hooks off. A program that wraps a step has asked for a review all the same.
+  const checked = first.switched_off ? await callMemory("check", { ...call, guard_mode: "warn" }) : first;
+  if (checked.switched_off) return undefined;
   const prose = checked.verdict === "pass" && isShell(parseCall(call)) && !isCommand(call.action);
   const recalled = prose
-    ? (await memory.recall({ query: call.action, project: call.project, limit: 3, unasked: true })).lessons
+    ? (await callMemory("recall", { query: call.action, project: call.project, limit: 3, unasked: true })).lessons
     : [];
   const lessons = [
     ...checked.lessons,
-    ...recalled.filter(({ kind }) => kind === "mistake").map((lesson) => ({ ...lesson, cue: "the plan" })),
+    ...recalled.filter(({ kind }) => kind === "mistake").map((lesson) => ({ ...lesson, cue: PLAN })),
   ].filter(({ confidence }) => confidence >= minConfidence);
   if (lessons.length === 0) return undefined;
   return {

@@ -4,8 +4,6 @@ import { isWatched } from "../calls/raw-calls.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import { HOOK_FORMATS } from "../clients/index.js";
 import type { JsonObject } from "../clients/transcript.js";
-import type { EmbeddingModel } from "../embedding/model.js";
-import { advise } from "../guard/advise.js";
 import type { Advice } from "../guard/agent-event.js";
 import { inspectCheckout, truncationNotice } from "../rules/files/file-breaches.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
@@ -13,23 +11,13 @@ import { findAndSaveProjectName } from "../settings/project.js";
 import { isSwitchedOff } from "../settings/switched-off.js";
 import { isServerUrl } from "../store/location.js";
 import { openStore } from "../store/open.js";
-import { currentProjectName } from "../store/queries/former-names.js";
-import type { Store } from "../store/store.js";
 import { sanitize } from "../text/sanitize.js";
+import { askStore } from "./ask-store.js";
+import type { HookHost } from "./host.js";
 import { type HookSettings, loadHookSettings } from "./settings.js";
 
 /** How long a hook waits for another process's lock, with an agent waiting on it. */
-const LOCK_TIMEOUT_MS = 1000;
-
-/** What answers a hook: a process of its own, or a running server, which keeps things open between events. */
-export interface HookHost {
-  /** The store is closed after the event. */
-  openStore(settings: HookSettings): Promise<Store>;
-  /** The embedding model, where one is loaded already. */
-  model?: EmbeddingModel;
-  /** Chooses when an event is dealt with. Default: at once. */
-  schedule?(event: HookEvent, advise: (event: HookEvent) => Promise<Advice | undefined>): Promise<Advice | undefined>;
-}
+const LOCK_TIMEOUT_MS = 500;
 
 export const openStoreForHooks: HookHost["openStore"] = ({ store, tenant, durability }) =>
   openStore(store, tenant, LOCK_TIMEOUT_MS, durability);
@@ -102,16 +90,7 @@ async function askMemory(
   );
   if (isServerUrl(settings.store)) return (await import("./ask-server.js")).askServer(event, site, settings);
 
-  const store = await host.openStore(settings);
-  // Loaded only here, to keep it out of the time that every tool call waits.
-  const runBetweenCalls = async (): Promise<string[]> =>
-    (await import("./own-memory.js")).betweenCallsLocally(store, await settings.all(), site, event, host.model);
-  try {
-    site.project = await store.read((tx) => currentProjectName(tx, project));
-    return await advise(store, settings, site, event, runBetweenCalls);
-  } finally {
-    await store.close();
-  }
+  return askStore(event, site, settings, host);
 }
 
 const sanitizeId = (given = ""): string | undefined => sanitize(given).slice(-200) || undefined;

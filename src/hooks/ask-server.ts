@@ -1,19 +1,28 @@
 import { rmSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import type { CallSite } from "../calls/call-site.js";
-import { isWatched, sanitizeCall, sanitizePrompt, sanitizeResult } from "../calls/raw-calls.js";
+import {
+  isWatched,
+  MAX_CALL_LENGTH,
+  sanitizeCall,
+  sanitizePrompt,
+  sanitizeResult,
+  sanitizeSite,
+} from "../calls/raw-calls.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Advice } from "../guard/agent-event.js";
+import { followSession } from "../guard/storage/follow-session.js";
 import { connectToServer, type ServerConnection, ServerError } from "../memory/server-connection.js";
-import { errorMessage } from "../runtime/errors.js";
+import { errorCode } from "../runtime/errors.js";
 import type { HookRequest, ServerHookReply } from "../schemas/hook.js";
 import { sanitize } from "../text/sanitize.js";
 import { isSenderRunning, startSender } from "./outage/background.js";
-import { deliverEntry, isOutage, newCallId } from "./outage/deliver.js";
-import { adviseOffline, followSession } from "./outage/offline-guard.js";
-import { enqueue, hasQueuedCalls, listQueue, type QueuedCall } from "./outage/queue.js";
+import { deliverEntry, isOutage } from "./outage/deliver.js";
+import { orWarn } from "./outage/or-warn.js";
+import { ageOf, outageFolder, silenceMarker, touch } from "./outage/outage-folder.js";
+import { enqueue, hasQueuedCalls, listQueue, newCallId, type QueuedCall, toQueuedCalls } from "./outage/queue.js";
 import { saveBriefing, savedRules, saveRules } from "./outage/saved-copies.js";
-import { ageOf, serverFolder, silenceMarker, touch } from "./outage/server-folder.js";
+import { adviseWithoutStore, withOutageNotice, withSpareStore } from "./outage/spare-store.js";
 import type { HookSettings } from "./settings.js";
 
 /** How long an agent is kept waiting for a server that does not answer. */
@@ -33,16 +42,18 @@ const MAX_RESULTS = 32;
  */
 export async function askServer(event: HookEvent, site: CallSite, settings: HookSettings): Promise<Advice | undefined> {
   const request = toRequest(event, site, settings);
-  const { project, session, agent, machine, cwd, root, results } = request;
+  const { results } = request;
   if (event.call && !request.call && results.length === 0) return undefined;
-  const at = new Date(event.at ?? Date.now()).toISOString();
-  const calls = results.map((result): QueuedCall => ({ project, session, agent, machine, cwd, root, at, ...result }));
+  const calls = toQueuedCalls(results, site, event.at);
 
-  const folder = serverFolder(settings);
-  await orWarn("the session was not followed", () => followSession(folder, site, results));
+  const folder = outageFolder(settings);
+  if (results.length > 0)
+    await orWarn("the session was not followed", () =>
+      withSpareStore(folder, (store) => followSession(store, site, results, Date.now())),
+    );
   const goOnAlone = async (): Promise<Advice | undefined> => {
     await orWarn("a call was not queued", () => enqueue(folder, calls));
-    return adviseOffline(folder, site, event, settings);
+    return adviseWithoutStore(folder, site, event, settings);
   };
   const silentForMs = ageOf(silenceMarker(folder));
   if (silentForMs < SILENCE_MS.forget) {
@@ -59,11 +70,16 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
     sendInOrder(server, folder, { ...request, offline_rules: savedRules(folder, site.project).version }, calls),
   )
     .catch((error: unknown) => {
-      if (isOutage(error)) return error;
+      if (isOutage(error) || errorCode(error) === "unauthorized") return error as ServerError;
       throw error;
     })
     .finally(() => void server.close());
   if (reply instanceof ServerError) {
+    // No retry would help with a token that was revoked, so nothing is queued.
+    if (reply.code === "unauthorized") {
+      const advice = await adviseWithoutStore(folder, site, event, settings);
+      return withOutageNotice(advice, folder, site, event, reply);
+    }
     const wasSlow = reply.delivery !== "unsent" && Date.now() - startedAt > SLOW_FAILURE_MS;
     if (wasSlow) await orWarn("the outage was not noted", () => touch(silenceMarker(folder)));
     const advice = await goOnAlone();
@@ -81,21 +97,32 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
   });
   const fields = ["deny", "ask", "context", "notice", ...(request.guard_mode === "repair" ? ["rewrite"] : [])];
   const advice = Object.entries(reply).filter(([field, text]) => fields.includes(field) && typeof text === "string");
-  return advice.length > 0 ? Object.fromEntries(advice) : undefined;
+  if (advice.length > 0) return Object.fromEntries(advice);
+  // The server saw only the head and the tail of a long call. The rules for the rest are in the copy.
+  const wasCut = event.call && request.call && event.call.action.length > MAX_CALL_LENGTH;
+  return wasCut
+    ? adviseWithoutStore(folder, site, { ...event, results: [], start: false, breaches: [] }, settings)
+    : undefined;
 }
 
 function toRequest(event: HookEvent, site: CallSite, { guard_mode, guard_warn, guard_block }: HookSettings) {
-  const { project, session, agent, machine, cwd, root } = site;
   const call = event.call && isWatched(event.call) ? sanitizeCall(event.call) : undefined;
   // A call that was cut or redacted for the server cannot be corrected there.
   const mayRepair = guard_mode === "repair" && call?.action === event.call?.action.trim();
   const results = (event.results ?? []).filter(isWatched).slice(-MAX_RESULTS).map(sanitizeResult);
   return {
-    ...{ project: sanitize(project), session, agent, machine, cwd: cwd && sanitize(cwd), root: root && sanitize(root) },
+    ...sanitizeSite(site),
     guard_mode: mayRepair ? "repair" : guard_mode === "warn" ? "warn" : "block",
-    ...{ guard_warn, guard_block },
-    ...{ start: event.start, compacted: event.compacted, mute: event.mute, warns_late: event.warnsLate, call },
-    ...{ can_ask: event.canAsk, branch: event.branch, breaches: event.breaches },
+    guard_warn,
+    guard_block,
+    start: event.start,
+    compacted: event.compacted,
+    mute: event.mute,
+    warns_late: event.warnsLate,
+    call,
+    can_ask: event.canAsk,
+    branch: event.branch,
+    breaches: event.breaches,
     // Each has an id from the first attempt on, since the server may store it and the reply be lost.
     results: results.map((result) => ({ ...result, call_id: sanitize(result.call_id ?? "") || newCallId() })),
     prompt: event.prompt === undefined ? undefined : sanitizePrompt(event.prompt),
@@ -134,15 +161,4 @@ function withTimeout<Result>(work: Promise<Result>): Promise<Result> {
     throw new ServerError("store_unreachable", `the server did not answer in ${SERVER_TIMEOUT_MS} ms`, "unknown");
   });
   return Promise.race([work, timeout]);
-}
-
-/** Trouble with this machine's disk must not cost the agent its advice. Gives whether the work was done. */
-async function orWarn(consequence: string, work: () => unknown): Promise<boolean> {
-  try {
-    await work();
-    return true;
-  } catch (error) {
-    process.stderr.write(`mistake-memory: ${consequence}: ${errorMessage(error)}\n`);
-    return false;
-  }
 }

@@ -1,7 +1,7 @@
 import { mayHaveFailed } from "../blame/culprits.js";
 import { sanitizeResult } from "../calls/raw-calls.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
-import type { HookHost } from "./answer.js";
+import type { HookHost } from "./host.js";
 
 /** Long enough for the client's other hooks of the same call to come and go. The model then takes far longer. */
 const DELAY_MS = 15;

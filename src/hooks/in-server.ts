@@ -5,8 +5,9 @@ import type { HookTool } from "../mcp/server.js";
 import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
 import type { Store } from "../store/store.js";
-import { answerHook, type HookHost, openStoreForHooks } from "./answer.js";
+import { answerHook, openStoreForHooks } from "./answer.js";
 import { createDeferredLearning } from "./deferred-learning.js";
+import type { HookHost } from "./host.js";
 
 /** Under the time-out that the client has for a hook, so that the person is shown no error. */
 const ANSWER_TIMEOUT_MS = 8000;

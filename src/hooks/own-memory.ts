@@ -3,7 +3,9 @@ import type { HookEvent } from "../clients/hook-adapter.js";
 import type { LoadableEmbedder } from "../embedding/embedder.js";
 import { type LocalModel, localModel } from "../embedding/local-model.js";
 import type { EmbeddingModel } from "../embedding/model.js";
+import type { BetweenCalls } from "../guard/advise.js";
 import { betweenCalls } from "../guard/between-calls.js";
+import type { LocalMemory } from "../memory/local.js";
 import { createLocalMemory } from "../memory/local.js";
 import type { Settings } from "../settings/schema.js";
 import { getMeta } from "../store/queries/meta.js";
@@ -12,14 +14,14 @@ import type { Store } from "../store/store.js";
 /** How long a prompt waits for pending lessons to be embedded. The next prompt embeds the rest. */
 const EMBEDDING_TIMEOUT_MS = 1500;
 
-/** Runs `betweenCalls` on a memory that is opened for this one event. before-call.cjs is built without this file. */
-export async function betweenCallsLocally(
+/** A memory that is opened for one event. before-call.cjs is built without this file. */
+export async function openOwnMemory(
   store: Store,
   settings: Settings,
   site: CallSite,
   event: HookEvent,
   loadedModel?: EmbeddingModel,
-): Promise<string[]> {
+): Promise<BetweenCalls & Pick<LocalMemory, "finish">> {
   const model = localModel(settings);
   const embeds =
     event.prompt !== undefined && !event.mute && settings.embedder === "local" && (await canUse(store, model));
@@ -29,7 +31,7 @@ export async function betweenCallsLocally(
     { ...settings, embedder: embeds ? "local" : "none" },
     { catchUpTimeoutMs: EMBEDDING_TIMEOUT_MS, noChildProcess: true, embedder },
   );
-  return betweenCalls(local, site, event).finally(local.finish);
+  return { ...betweenCalls(local, site, event.at), finish: local.finish };
 }
 
 /** A server's model as an embedder, so that it is neither loaded a second time nor stopped with this event. */

@@ -1,4 +1,4 @@
-import type { GuardSettings } from "../guard/before-call/objections.js";
+import type { GuardSettings } from "../guard/model/snapshot.js";
 import { GUARD_DEFAULTS, readRawSettings } from "../settings/raw-settings.js";
 import type { Settings } from "../settings/schema.js";
 import { configureRedaction } from "../text/redact.js";

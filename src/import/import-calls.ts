@@ -1,6 +1,6 @@
 import { toObserveRequest } from "../calls/raw-calls.js";
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
-import { observe } from "../guard/after-call/observe.js";
+import { observe } from "../guard/observe.js";
 import type { Context } from "../lessons/context.js";
 import { followRenames } from "../lessons/rename/follow.js";
 import type { ObserveReply } from "../schemas/guard.js";

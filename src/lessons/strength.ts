@@ -21,3 +21,6 @@ export function linkStrength(link: Link, now: number): number {
 export function isInForce(lesson: LessonState, now: number): boolean {
   return !lesson.archived_by && (lesson.expires_at ?? Number.POSITIVE_INFINITY) > now;
 }
+
+/** Whether a lesson may be brought up unasked. */
+export const mayWarn = (lesson: LessonState, now: number): boolean => isInForce(lesson, now) && !lesson.silenced;

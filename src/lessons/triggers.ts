@@ -31,7 +31,10 @@ export async function createCuesForLesson(tx: Tx, lesson: LessonState, record: S
     await saveCue(tx, cueRow({ ...own, taught_by: lesson.id, family: STATED_FAMILY, ...terms }), "keep");
 }
 
-function cueRow(given: Pick<StoredCue, "project" | "key" | "family" | "last_seen"> & Partial<StoredCue>): StoredCue {
+/** A row with every field that is not given at its default. */
+export function cueRow(
+  given: Pick<StoredCue, "project" | "key" | "family" | "last_seen"> & Partial<StoredCue>,
+): StoredCue {
   const trackRecord = { record: {}, recovered: 0, warnings: 0, warned_at: null } as const;
   return { taught_by: "", culprit: "", needs: [], unless: [], lesson_id: null, held: null, ...trackRecord, ...given };
 }

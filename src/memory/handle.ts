@@ -42,7 +42,7 @@ export function createMemory(
     ...(methods as { [Name in LibraryMethod]: (request?: unknown) => Promise<Reply<Name>> }),
     // It has no request, so an argument is ignored and not validated.
     projects: () => call("projects"),
-    guard: (step, options = {}) => guardStep(memory, warn, step, options),
+    guard: (step, options = {}) => guardStep(call, warn, step, options),
     subscribe,
     close,
   };

@@ -6,16 +6,18 @@ import { browse } from "../graph/browse.js";
 import { dashboardGraph } from "../graph/dashboard-graph.js";
 import { explore } from "../graph/explore.js";
 import { timeline } from "../graph/timeline.js";
-import { observe } from "../guard/after-call/observe.js";
-import { callSiteOfRequest, check } from "../guard/before-call/review.js";
-import { buildBriefing } from "../guard/briefing/briefing.js";
-import { lessonsOfCulpritsIn } from "../guard/cues/recall-by-culprit.js";
-import { listDenials } from "../guard/denials/list-denials.js";
-import { listLessonRules, muteRules } from "../guard/rules/list-rules.js";
-import { listShareable } from "../guard/rules/shareable.js";
-import { listCheckoutRules } from "../guard/watched/checkout-rules.js";
-import { listCues } from "../guard/watched/list-cues.js";
-import { tryWhen } from "../guard/watched/try-when.js";
+import { callSiteOfRequest } from "../guard/call-site-of-request.js";
+import { check, noteBlocked } from "../guard/check.js";
+import { listCheckoutRules } from "../guard/listings/checkout-rules.js";
+import { listCues } from "../guard/listings/list-cues.js";
+import { listDenials } from "../guard/listings/list-denials.js";
+import { listLessonRules } from "../guard/listings/list-rules.js";
+import { listShareable } from "../guard/listings/shareable.js";
+import { tryWhen } from "../guard/listings/try-when.js";
+import { observe } from "../guard/observe.js";
+import { lessonsOfCulpritsIn } from "../guard/recall-by-culprit.js";
+import { loadBriefing } from "../guard/storage/load-briefing.js";
+import { muteRules, withoutMuted } from "../guard/storage/mutes.js";
 import { listImportedEntries } from "../import/updates/imported-entries.js";
 import { updateEntry, updateExported } from "../import/updates/update-lesson.js";
 import { type Backlog, trackBacklog } from "../lessons/backlog.js";
@@ -189,7 +191,10 @@ async function runMethod<Name extends Method>(
 const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedRequest<Name>) => Promise<Reply<Name>> } =
   {
     recall: async (context, request) => {
-      const reply = await search(context, request);
+      const found = await search(context, request);
+      const reply = request.unasked
+        ? { ...found, lessons: await withoutMuted(context, request.project, found.lessons) }
+        : found;
       const ids = reply.lessons.map(({ id }) => id);
       if (request.as_of === undefined) context.uses.countRecall(ids, context.now());
       return reply;
@@ -201,7 +206,7 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
     projects: listProjects,
     resolveProject,
     briefing: async (context, request) => {
-      const lessons = await buildBriefing(context, request.project, callSiteOfRequest(context, request), context.now());
+      const lessons = await loadBriefing(context, request.project, callSiteOfRequest(context, request), context.now());
       const text = renderBriefing(lessons);
       return { lessons, text, tokens: estimateTokens(text) };
     },
@@ -218,6 +223,7 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
     previewMerge,
     shareable: listShareable,
     muteRules,
+    noteBlocked,
     recordMistake: (context, request) => recordOne(context, { ...request, kind: "mistake" }),
     recordSuccess: (context, request) => recordOne(context, { ...request, kind: "success" }),
     recordMany: (context, requests) =>

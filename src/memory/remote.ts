@@ -22,6 +22,7 @@ import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { machineId } from "../settings/machine.js";
 import { findCheckoutRoot } from "../settings/project.js";
 import type { Settings } from "../settings/schema.js";
+import { isSwitchedOff } from "../settings/switched-off.js";
 import { redactStored } from "../text/redact-stored.js";
 import { createMemory, type MemoryHandle } from "./handle.js";
 import { followChanges } from "./remote-changes.js";
@@ -73,9 +74,15 @@ async function requestBody(method: Method, request: unknown, settings: Settings)
   if (input instanceof z.ZodArray)
     return (request as Fields[]).map((each) => toJsonFields(input.element as z.ZodObject, each, project));
   // A server cannot read this machine's branch and instruction files.
-  const check = method === "check" ? (request as ParsedRequest<"check">) : undefined;
+  const check = method === "check" || method === "noteBlocked" ? (request as ParsedRequest<"check">) : undefined;
   const onDisk = check?.cwd ? await inspectCheckout(check, check.cwd, settings) : {};
-  return toJsonFields(input, { ...onDisk, ...(request as Fields) }, project);
+  // As for a hook, this machine's settings count, and not the server's.
+  const mode = check && {
+    guard_mode: isSwitchedOff(check.cwd, check.project ?? settings.project)
+      ? "off"
+      : (check.guard_mode ?? settings.guard_mode),
+  };
+  return toJsonFields(input, { ...onDisk, ...(request as Fields), ...mode }, project);
 }
 
 /** Writes times as text again, and fills in each default that the server would take from its own machine. */
@@ -97,8 +104,8 @@ function toJsonFields({ shape }: z.ZodObject, request: Fields, project: string |
 const RETRY_DELAYS_MS = [50, 200, 750, 2000];
 const MAX_RATE_LIMIT_RETRIES = 10;
 const MAX_RETRY_DELAY_MS = 60_000;
-/** An agent waits for these two on every step, and can go on without them. */
-const RETRIED_ONCE: readonly Method[] = ["check", "observe"];
+/** An agent waits for these on every step, and can go on without them. */
+const RETRIED_ONCE: readonly Method[] = ["check", "observe", "noteBlocked"];
 /** These have no idempotency key, so they are not sent again if the server may have carried them out. */
 const NOT_IDEMPOTENT: readonly Method[] = ["prune", "purge", "renameProject"];
 

@@ -2,7 +2,7 @@ import type { CheckReply } from "../schemas/guard.js";
 import type { BrokenRule } from "../schemas/rules.js";
 import { lessonLines } from "./lesson.js";
 import { brokenRuleLines } from "./rule.js";
-import { fenceAsData } from "./stored-text.js";
+import { fenceAsData, oneLine } from "./stored-text.js";
 
 const VERDICTS = {
   pass: "The guard would let this call through.",
@@ -18,7 +18,8 @@ const OUTCOMES: Record<BrokenRule["outcome"], string> = {
   muted: "muted",
 };
 
-export function renderCheck({ verdict, lessons, rules = [], muted = [] }: CheckReply, mode: string): string {
+export function renderCheck({ verdict, lessons, rules = [], muted = [], rewrite, switched_off }: CheckReply): string {
+  if (switched_off) return `${VERDICTS.pass} ${switched_off}`;
   const known = lessons.filter(({ cue }) => !rules.some(({ stops }) => stops === cue));
   const reasons = [
     ...rules.flatMap((rule) => [...brokenRuleLines(rule), `  rule ${rule.id}: ${OUTCOMES[rule.outcome]}`]),
@@ -29,7 +30,7 @@ export function renderCheck({ verdict, lessons, rules = [], muted = [] }: CheckR
     ...muted.flatMap((lesson) => ["It repeats a known mistake, which is muted here:", ...lessonLines([lesson])]),
   ];
   return [
-    mode === "off" ? "Hooks would let this call through, as guard_mode is off." : VERDICTS[verdict],
+    rewrite ? `The guard would correct this call to: ${oneLine(rewrite)}` : VERDICTS[verdict],
     reasons.length > 0 ? fenceAsData(reasons) : "No rule and no known mistake speaks against it.",
   ].join("\n");
 }

@@ -14,8 +14,8 @@ const OUTCOMES: Record<Denial["outcome"], string> = {
 interface DenialsView {
   /** The project that was asked for. Undefined for all. */
   project: string | undefined;
-  /** The command line that has a flag such as `--mute` take effect on a reason. */
-  commandFor(flag: string, reason: DenialReason, denial: Denial): string;
+  /** The command line that has a flag such as `--mute` take effect on some reasons. */
+  commandFor(flag: string, reasons: readonly DenialReason[], denial: Denial): string;
 }
 
 export function renderDenials(
@@ -34,10 +34,8 @@ export function renderDenials(
     const what = [OUTCOMES[outcome], times > 1 && `${times} times`, project === undefined && `in ${denial.project}`];
     const details = [
       ...(rewrite ? [`ran instead: ${showCall({ ...denial, action: rewrite })}`] : []),
-      ...reasons.flatMap((reason) => [
-        `why: ${reason.source}${reason.quote ? `: ${reason.quote}` : ` stops ${reason.stops}`}`,
-        switchLine(reason, (flag) => commandFor(flag, reason, denial)),
-      ]),
+      ...reasons.map(({ source, quote, stops }) => `why: ${source}${quote ? `: ${quote}` : ` stops ${stops}`}`),
+      switchLine(reasons, (flag, which) => commandFor(flag, which, denial)),
     ];
     const headline = `${localTime(at)}  ${oneLine(`${what.filter(Boolean).join(" ")}: ${showCall(denial)}`)}`;
     return [headline, ...details.map((line) => `  ${oneLine(line)}`)].join("\n");
@@ -46,9 +44,17 @@ export function renderDenials(
   return [...blocks, ...more].join("\n\n");
 }
 
-function switchLine({ muted, marked_wrong }: DenialReason, command: (flag: string) => string): string {
-  if (muted) return `muted now; to switch it on: ${command("--unmute")}`;
-  return marked_wrong ? "off now, as its lesson is marked wrong" : `to switch it off: ${command("--mute")}`;
+/** One command for all of a denial's reasons, since the call passes only when none of them is left. */
+function switchLine(
+  reasons: readonly DenialReason[],
+  command: (flag: string, reasons: readonly DenialReason[]) => string,
+): string {
+  const standing = reasons.filter(({ muted, marked_wrong }) => !muted && !marked_wrong);
+  if (standing.length > 0) return `to switch it off: ${command("--mute", standing)}`;
+  const muted = reasons.filter((reason) => reason.muted);
+  return muted.length > 0
+    ? `muted now; to switch it on: ${command("--unmute", muted)}`
+    : "off now, as its lesson is marked wrong";
 }
 
 const showCall = ({ tool, action }: Pick<Denial, "tool" | "action">): string =>

@@ -12,6 +12,8 @@ import { isForbidden } from "./forbidden-commands.js";
 import { changesProject, commandHashes, hasPassed, requiredCommands } from "./passed-commands.js";
 import type { RuleCondition } from "./rule.js";
 
+const MAX_PARTS_WITH_PREREQUISITE = 128;
+
 /** That a call breaks a rule, as far as the call itself shows. */
 export interface RuleMatch {
   /** For `unless_after`: the rule is not broken after all if each of these commands has passed in the session. */
@@ -33,14 +35,18 @@ export function matchRule(
 ): RuleMatch | undefined {
   const { tool, folder, branch, unless_after } = rule.when;
   if (tool && !isTool(tool, call)) return undefined;
-  const matches = matchingParts(rule, call, checkout).flatMap(({ command, write }): RuleMatch[] => {
-    const runsIn = command ? command.folder : startFolder(call.location);
-    if (insideRepository && !isInRepository(write?.path ?? runsIn ?? "..")) return [];
-    if (folder && !isInFolder(runsIn, folder) && !(write && folder !== "." && isInFolder(write.path, folder)))
-      return [];
-    if (branch && !matchesWildcard(branch, branchFor(command, call, checkout) ?? "")) return [];
-    return unless_after ? stillRequired(rule, command, call) : [{}];
-  });
+  const parts = matchingParts(rule, call, checkout);
+  // For each part, all the commands before it are read.
+  const matches = (unless_after ? parts.slice(0, MAX_PARTS_WITH_PREREQUISITE) : parts).flatMap(
+    ({ command, write }): RuleMatch[] => {
+      const runsIn = command ? command.folder : startFolder(call.location);
+      if (insideRepository && !isInRepository(write?.path ?? runsIn ?? "..")) return [];
+      if (folder && !isInFolder(runsIn, folder) && !(write && folder !== "." && isInFolder(write.path, folder)))
+        return [];
+      if (branch && !matchesWildcard(branch, branchFor(command, call, checkout) ?? "")) return [];
+      return unless_after ? stillRequired(rule, command, call) : [{}];
+    },
+  );
   return matches.find(({ awaits }) => !awaits) ?? matches[0];
 }
 

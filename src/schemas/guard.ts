@@ -15,8 +15,17 @@ const call = {
   ...callSiteFields,
 };
 
-export const CheckRequest = z.object({ ...call, ...checkoutFields, project: name.optional() });
+export const CheckRequest = z.object({
+  ...call,
+  ...checkoutFields,
+  project: name.optional(),
+  guard_mode: z.enum(["block", "warn", "repair", "off"]).optional().describe("Default: the setting of that name"),
+});
 export type CheckRequest = Input<typeof CheckRequest>;
+
+export const BlockedRequest = CheckRequest.extend({
+  lessons: z.array(name).max(10).default([]).describe("The ids of the lessons that a recall found against it"),
+});
 
 /** A known mistake that a call would repeat. `id` is null for a failure that has not become a lesson. */
 export const Warning = RecalledLesson.omit({ similarity: true, explain: true }).extend({
@@ -31,6 +40,8 @@ export const CheckReply = z.object({
   lessons: z.array(Warning),
   rules: z.array(BrokenRule).optional().describe("The rules that the call breaks, with what follows from each"),
   muted: z.array(Warning).optional().describe("The known mistakes that it repeats, whose cues are muted"),
+  rewrite: z.string().optional().describe("Under guard_mode repair: the action that a hook would run in its place"),
+  switched_off: z.string().optional().describe("Why the guard did not look at the call"),
 });
 export type CheckReply = z.output<typeof CheckReply>;
 

@@ -4,7 +4,7 @@ import { DenialsReply, DenialsRequest } from "./denials.js";
 import { BrowseReply, BrowseRequest, ExploreReply, ExploreRequest } from "./explore.js";
 import { callSiteFields } from "./fields.js";
 import { GraphReply, GraphRequest } from "./graph.js";
-import { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
+import { BlockedRequest, CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import {
   FindReply,
   FindRequest,
@@ -129,6 +129,12 @@ export const METHODS = {
   importedEntries: method("read", ImportedEntriesRequest, ImportedEntriesReply, "A page of what files have brought in"),
   updateEntry: method("write", UpdateEntryRequest, UpdateReply, "Reword a lesson as its entry in a file now reads"),
   updateExported: method("write", UpdateExportedRequest, UpdateReply, "Take in what was typed into an export"),
+  noteBlocked: method(
+    "write",
+    BlockedRequest,
+    z.object({ reasons: z.int() }),
+    "Count and list a call that the caller refused to run",
+  ),
   muteRules: method("write", MuteRequest, MuteReply, "Switch rules or cues off in a project, or on again"),
   importEvents: method("admin", ImportedEvents, ImportedEventsReply, "Add events of an exported log"),
 };

@@ -3,7 +3,7 @@ import { blameByFamily, findCulprits } from "../../src/blame/culprits.js";
 import { isExpectedFailure } from "../../src/blame/families/expected.js";
 import { suspectsOf } from "../../src/blame/suspects.js";
 import { parseCall } from "../../src/calls/parse-call.js";
-import { statedKeysOf } from "../../src/guard/cues/stated-cues.js";
+import { keysWithoutSuspect } from "../../src/guard/storage/load-call.js";
 import { type FuzzTarget, splitFragments } from "./target.js";
 import { ERRORS } from "./text.js";
 
@@ -24,7 +24,7 @@ const LOCATION = { root: "/repo", cwd: "/repo/app" };
 const parsesCallsOf = (tool: string): Pick<FuzzTarget, "run" | "check"> => ({
   run(action) {
     const call = parseCall({ tool, action }, LOCATION);
-    return [suspectsOf(call, "laptop"), statedKeysOf(call)];
+    return [suspectsOf(call, "laptop"), keysWithoutSuspect(call)];
   },
   check([suspects]) {
     assert.ok(suspects.length <= 1500);

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { denialLog } from "../../src/guard/denials/denial-log.js";
-import { watchDenials } from "../../src/guard/denials/watch-denials.js";
+import { watchDenials } from "../../src/guard/listings/watch-denials.js";
+import { noteDenial } from "../../src/guard/storage/denial-log.js";
 import { openHandle } from "../../src/memory/open.js";
 import { METHODS } from "../../src/schemas/methods.js";
 import { actionsOf, manualClock, unsharedStore } from "../support/memory.js";
@@ -58,7 +58,7 @@ test("a watcher hears of a denial and of the purge that removes it, which the em
 
   const denied = { tool: "bash", action: "make clean" };
   await context.store.write((tx) =>
-    denialLog(tx, { project: "test" }, denied, undefined, context.now()).add("denied", []),
+    noteDenial(tx, { site: { project: "test" }, now: context.now() }, { outcome: "denied", call: denied, reasons: [] }),
   );
   await heard().toBe(1);
   await memory.purge({ id });

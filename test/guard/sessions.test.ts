@@ -63,3 +63,19 @@ test("every repeat in the regression set is stopped, no other call is warned of,
   ]);
   expect(notes.filter(({ kind }) => kind === "lesson")).toHaveLength(6);
 });
+
+// After a change that is meant to alter a verdict, update the file with `vitest -u`, and read its diff.
+test("every verdict, briefing and lesson of these sessions is as it was", async () => {
+  const entries = [];
+  await scoreSessions(LINES, (kind, { session, on, action, feedback, fix, frequency, deny, context }) => {
+    if (kind === "said")
+      entries.push(`## ${session}, ${on === "start" ? "start" : `${on} ${action}`}\n${deny ?? context}`);
+    if (kind === "lesson") entries.push(`## lesson, ${frequency}x: ${action}: ${feedback} → ${fix}`);
+  });
+  const [said, lessons] = [
+    entries.filter((entry) => !entry.startsWith("## lesson")),
+    entries.filter((entry) => entry.startsWith("## lesson")).sort(),
+  ];
+  const text = [...said, ...lessons].join("\n\n").replace(/\[id \w+/g, "[id");
+  await expect(`${text}\n`).toMatchFileSnapshot("sessions.verdicts.txt");
+});

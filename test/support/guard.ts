@@ -1,7 +1,7 @@
 import { onTestFinished } from "vitest";
 import { advise } from "../../src/guard/advise.js";
-import { callSiteOfRequest } from "../../src/guard/before-call/review.js";
 import { betweenCalls } from "../../src/guard/between-calls.js";
+import { callSiteOfRequest } from "../../src/guard/call-site-of-request.js";
 import { openLocal } from "../../src/memory/open.js";
 import { lessonOnOneLine } from "../../src/render/briefing.js";
 import { memoryFor, unsharedStore } from "./memory.js";
@@ -34,7 +34,7 @@ export async function hookedAgent(options = {}, where = {}) {
   const agentAt = ({ tool = "bash", ...siteFields }) => {
     const site = callSiteOfRequest(context, siteFields);
     const hook = async (event) =>
-      (await advise(context.store, context.settings, site, event, () => betweenCalls(local, site, event))) ?? {};
+      (await advise(context, context.settings, site, event, async () => betweenCalls(local, site, event.at))) ?? {};
     const callOf = (action) => ({ tool, action: typeof action === "string" ? action : JSON.stringify(action) });
     const ran = (action, result) => hook({ results: [{ ...callOf(action), ...result }] });
     const agent = {

@@ -200,7 +200,9 @@ test("nothing crosses between two tokens, or two servers, on one machine", async
 
   await Promise.all([proxy.setFault("none"), elsewhere.proxy.setFault("none")]);
   await Promise.all([hook(before("ls"), asBeta), elsewhere.hook(before("ls"))]);
-  expect((await run(["doctor", "--repair"], "", asBeta)).stdout).toMatch(/1 call waiting .* another server or token/);
+  expect((await run(["doctor", "--repair"], "", asBeta)).stdout).toMatch(
+    /1 call waiting .* another store, server or token/,
+  );
   expect([waiting(), (await stats()).calls]).toEqual([1, 0]);
   await hook(before("ls"));
   await drained();
@@ -307,4 +309,32 @@ test.runIf(hasPreviousRelease)("a server of the release before gets each call on
   expect((await call("stats", { project: "shop" })).guard).toMatchObject({ calls: 2, failures: 1 });
   const [learned] = (await call("explore", { view: "list", project: "shop" })).lessons;
   expect([learned.fix, Date.parse(learned.last_seen) < lastSeen]).toEqual([expect.stringContaining("python3"), true]);
+});
+
+test("with a revoked token rules still hold, and the person is told once", async () => {
+  const { server, member, run, hook, cwd } = await team();
+  await member.call("recordMistake", { project: "shop", ...NPM, when: { command: "npm install" } });
+  await hook(START);
+  await cli(["token", "revoke", member.id, "--store", server.store, "--tenant", "acme"]);
+  const notices = [];
+  for (const command of ["npm install a", "npm install b"]) {
+    const { stdout } = await run(["hook", "claude"], JSON.stringify({ session_id: "s", cwd, ...before(command) }));
+    expect(JSON.parse(stdout).hookSpecificOutput.permissionDecision).toBe("deny");
+    notices.push(JSON.parse(stdout).systemMessage.includes("stopped learning"));
+  }
+  expect(notices).toEqual([true, false]);
+});
+
+test("a token that may only read has its session followed, and a long call is checked whole", async () => {
+  const { server, hook, stats } = await team("read");
+  const writer = await server.member("acme", "write");
+  const forbid = (when) =>
+    writer.call("recordMistake", { project: "shop", action: when.command, feedback: "no", when });
+  await forbid({ command: "git commit", unless_after: "npm test" });
+  await forbid({ command: "make deploy" });
+  for (const command of ["echo x > a.js", "npm test"]) await hook(passed(command));
+  expect(await hook(before("git commit"))).toEqual({});
+  expect(await stats()).toMatchObject({ calls: 0 });
+  const filler = "echo a line that is only there to make the call long\n".repeat(400);
+  expect(await hook(before(`${filler}make deploy\n${filler}`))).toMatchObject({ permissionDecision: "deny" });
 });

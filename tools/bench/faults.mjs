@@ -1,5 +1,6 @@
 // Tries to break the built product, and exits with 1 if any row is not ok. docs/benchmarks.md describes each part.
 
+import { crowd } from "./faults/crowd.mjs";
 import { cursors } from "./faults/cursors.mjs";
 import { damage } from "./faults/damage.mjs";
 import { disk } from "./faults/disk.mjs";
@@ -26,6 +27,7 @@ const PARTS = {
   reimport,
   size: storeSize,
   outage,
+  crowd,
   cursors,
   migration,
 };

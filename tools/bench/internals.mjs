@@ -29,7 +29,7 @@ export async function openHookedMemory() {
   const local = createLocalMemory(await openStore(settings.store, settings.tenant), settings, {});
   const hook = async (siteFields, event) => {
     const site = callSiteOfRequest(local.context, siteFields);
-    return (await advise(local.context.store, settings, site, event, () => betweenCalls(local, site, event))) ?? {};
+    return (await advise(local.context, settings, site, event, async () => betweenCalls(local, site, event.at))) ?? {};
   };
   return { hook, memory: local.memory };
 }

@@ -42,8 +42,8 @@ const examplePrinter =
   };
 
 /**
- * Calls `note(kind, example)` for each repeat that was `missed`, each `false` alarm, the last `briefing` and each
- * `lesson`.
+ * Calls `note(kind, example)` for all that a hook `said`, each repeat that was `missed`, each `false` alarm, the last
+ * `briefing` and each `lesson`.
  */
 export async function scoreSessions(lines, note = () => {}) {
   const { memory, hook: hookAt } = await openHookedMemory();
@@ -58,7 +58,12 @@ export async function scoreSessions(lines, note = () => {}) {
 
   for (const line of lines) {
     const { kind, project, run: session, agent, cwd, tool, action, ok, exit_code, rejected, output = "" } = line;
-    const hook = (event) => hookAt({ project, session, agent, cwd }, { ...event, at: Date.parse(line.at) });
+    const hook = async (event) => {
+      const advice = await hookAt({ project, session, agent, cwd }, { ...event, at: Date.parse(line.at) });
+      if (Object.keys(advice).length > 0)
+        note("said", { session, on: event.start ? "start" : event.call ? "before" : "after", action, ...advice });
+      return advice;
+    };
     const context = `${session} ${agent}`;
     if (kind === "compact" || !toldByContext.has(context)) {
       briefing = (await hook({ start: true, compacted: kind === "compact" })).context ?? "";

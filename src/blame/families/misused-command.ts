@@ -138,13 +138,15 @@ const ROWS: Row[] = [
   },
 ];
 
-export const misusedCommand: Family[] = ROWS.map(({ find, size, recurrence = 0.97, ...row }) => ({
-  ...row,
-  recurrence,
-  suspects: (call) =>
-    invocationsIn(call).flatMap(({ command, invocation }): Suspect[] => {
-      const label = find(invocation, call);
-      const names = [invocation.program];
-      return label ? [{ key: `usage ${label}`, label, names, command, invocation, size: size?.(invocation) }] : [];
-    }),
-}));
+export const misusedCommand: Family[] = ROWS.map(
+  ({ find, size, recurrence = 0.97, ...row }): Family => ({
+    ...row,
+    recurrence,
+    suspects: (call) =>
+      invocationsIn(call).flatMap(({ command, invocation }): Suspect[] => {
+        const label = find(invocation, call);
+        const names = [invocation.program];
+        return label ? [{ key: `usage ${label}`, label, names, command, invocation, size: size?.(invocation) }] : [];
+      }),
+  }),
+);

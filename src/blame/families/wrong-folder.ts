@@ -36,26 +36,28 @@ const ROWS: [name: string, commands: RegExp, manifest: string, errors: string[]]
 ];
 
 /** A build tool that was run in a folder without its manifest. */
-export const wrongFolder: Family[] = ROWS.map(([name, commands, manifest, errors]) => ({
-  name: `folder-${name}`,
-  summary: `no ${manifest}`,
-  scope: "package",
-  recurrence: 0.97,
-  comesAndGoes: true,
-  errors,
-  suspects: (call) =>
-    call.commands
-      .filter((command) => withInner(command).some(({ head }) => commands.test(head)))
-      .filter((command) => !hasFlag(command, /^(?:--manifest-path|--file|-f)$/))
-      .map((command) => ({
-        key: `folder ${name}`,
-        label: command.head,
-        names: [manifest],
-        command,
-        isTransient: !isInRepository(command.folder ?? "/"),
-      })),
-  findFix(failed, retry) {
-    const worked = retry.suspects.flatMap(({ command }) => (command ? [{ ...command, head: failed.label }] : []));
-    return fixByFolder(failed, { ...retry, commands: worked });
-  },
-}));
+export const wrongFolder: Family[] = ROWS.map(
+  ([name, commands, manifest, errors]): Family => ({
+    name: `folder-${name}`,
+    summary: `no ${manifest}`,
+    scope: "package",
+    recurrence: 0.97,
+    mayBeAccidental: true,
+    errors,
+    suspects: (call) =>
+      call.commands
+        .filter((command) => withInner(command).some(({ head }) => commands.test(head)))
+        .filter((command) => !hasFlag(command, /^(?:--manifest-path|--file|-f)$/))
+        .map((command) => ({
+          key: `folder ${name}`,
+          label: command.head,
+          names: [manifest],
+          command,
+          isTransient: !isInRepository(command.folder ?? "/"),
+        })),
+    findFix(failed, retry) {
+      const worked = retry.suspects.flatMap(({ command }) => (command ? [{ ...command, head: failed.label }] : []));
+      return fixByFolder(failed, { ...retry, commands: worked });
+    },
+  }),
+);

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { workspaceAt } from "../../calls/call-site.js";
-import { withFileRules } from "../../guard/rules/list-rules.js";
+import { withFileRules } from "../../guard/listings/list-rules.js";
 import { renderDenials } from "../../render/denials.js";
 import { type Denial, type DenialReason, DenialsRequest } from "../../schemas/denials.js";
 import type { ListedRule } from "../../schemas/rules.js";
@@ -40,10 +40,13 @@ function quoteFromFile(reason: DenialReason, rules: readonly ListedRule[]): void
 
 /** Makes command lines that reach the same store as this one did, and the project of the denial. */
 function muteCommand(current = DEFAULT_PROJECT) {
-  return (flag: string, { id }: DenialReason, { project }: Denial): string => {
+  return (flag: string, reasons: readonly DenialReason[], { project }: Denial): string => {
     const flags = { ...settingsFromFlags(denials), ...(project !== current && { project }) };
     // A database's address may hold a password.
     const words = Object.entries(flags).flatMap(([name, value]) => [flagForSetting(name), sanitize(String(value))]);
-    return commandLine(["mistake-memory", "rules", flag, id, ...words], shellOn(process.platform));
+    return commandLine(
+      ["mistake-memory", "rules", flag, ...reasons.map(({ id }) => id), ...words],
+      shellOn(process.platform),
+    );
   };
 }

@@ -2,7 +2,7 @@
 
 import { Command, Option } from "commander";
 import { workspaceAt } from "../../calls/call-site.js";
-import { type RuleListing, withFileRules } from "../../guard/rules/list-rules.js";
+import { type RuleListing, withFileRules } from "../../guard/listings/list-rules.js";
 import { projectToWrite } from "../../lessons/context.js";
 import type { MemoryHandle } from "../../memory/handle.js";
 import { renderBriefingWithSize } from "../../render/briefing.js";
@@ -22,11 +22,11 @@ export const rules = new Command("rules")
   .option("--briefing", "Show what an agent is told when a session starts, in place of the rules")
   .addOption(
     new Option(
-      "--mute <rule>",
-      "Switch a rule or a known mistake off here: its id, FILE:LINE, or a lesson's id",
+      "--mute <rule...>",
+      "Switch rules or known mistakes off here, each by its id, FILE:LINE, or a lesson's id",
     ).conflicts("unmute"),
   )
-  .option("--unmute <rule>", "Enforce it again")
+  .option("--unmute <rule...>", "Enforce them again")
   .action(() =>
     withMemory(rules, async ({ call, settings }) => {
       const { mute, unmute, all = false, learned, briefing } = rules.opts();
@@ -47,7 +47,8 @@ export const rules = new Command("rules")
       if (settings.guard_mode === "off") listing.notices.push("Hooks enforce nothing, as guard_mode is off.");
       if (onlyLists) return print(rules, listing, () => renderRuleListing(listing, all));
 
-      const chosen = await findMutable(mute ?? unmute, listing, call);
+      const chosen: Mutable[] = [];
+      for (const name of mute ?? unmute) chosen.push(...(await findMutable(name, listing, call)));
       const reply = await call("muteRules", { ids: chosen.map(({ id }) => id), muted: mute !== undefined });
       print(rules, reply, () => renderMuted(chosen, reply.muted));
     }),
@@ -96,7 +97,7 @@ export const check = new Command("check")
       if (off) return print(check, { verdict: "pass", confidence: 0, lessons: [], off }, () => renderOff(off));
       const site = { cwd, root: workspaceAt(cwd).root, session };
       const reply = await memory.check({ ...call, ...site });
-      print(check, reply, () => renderCheck(reply, settings.guard_mode));
+      print(check, reply, () => renderCheck(reply));
     }),
   );
 

@@ -73,7 +73,7 @@ export const replay = new Command("replay")
     const report = await withFiles("replaying", paths, encoding, async (files, options) => {
       // The clock follows the replayed calls. By the real one, all that the guard learns would already be stale.
       let now = new Date();
-      const scratch = { store: ":memory:", embedder: "none", clock: () => now } as const;
+      const scratch = { guard_mode: "block" as const, store: ":memory:", embedder: "none", clock: () => now } as const;
       const { memory, context, projectIsChosen } = await openLocal({ ...settingsFromFlags(command), ...scratch });
       const here = { project: context.settings.project, chosen: projectIsChosen };
       const setTime = (at: string): void => {

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { Command } from "commander";
 import { workspaceAt } from "../../calls/call-site.js";
-import { countFileRules } from "../../guard/rules/list-rules.js";
-import { latestCheckouts } from "../../guard/state/stored-state.js";
+import { countFileRules } from "../../guard/listings/list-rules.js";
+import { latestCheckouts } from "../../guard/storage/state.js";
 import type { MemoryHandle } from "../../memory/handle.js";
 import { renderBriefStats, renderStats } from "../../render/stats.js";
 import { StatsRequest } from "../../schemas/stats.js";

@@ -1,5 +1,7 @@
 import { existsSync } from "node:fs";
 import { thisMachine } from "../../clients/machine.js";
+import { outageFolder } from "../../hooks/outage/outage-folder.js";
+import { storeQueuedCalls } from "../../hooks/outage/store-queued-calls.js";
 import { drainBacklog } from "../../lessons/backlog.js";
 import { openLocal } from "../../memory/open.js";
 import { describeOff } from "../../render/project.js";
@@ -79,6 +81,7 @@ export async function diagnose(
     }
   }
   const isUsable = isSound([...native, ...store.findings]);
+  if (isUsable && asked.repair) await storeQueuedCalls(settings, outageFolder(settings));
   // A repair makes lost vectors again too, unless that would take a download or a change of embedder.
   const isRebuilt = done.repaired || done.secrets_removed;
   if (isUsable && (asked.embed || (isRebuilt && (await canEmbedMissing(settings, store.examined))))) {

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { deliverQueue } from "../../hooks/outage/deliver.js";
-import { LOSSES, type Loss, listQueue, MAX_QUEUED, recentLosses } from "../../hooks/outage/queue.js";
-import { serverFolder, serversFolder } from "../../hooks/outage/server-folder.js";
+import { outageFolder, outageFolders } from "../../hooks/outage/outage-folder.js";
+import { hasQueuedCalls, LOSSES, type Loss, listQueue, MAX_QUEUED, recentLosses } from "../../hooks/outage/queue.js";
 import { connectToServer } from "../../memory/server-connection.js";
 import { pluralize } from "../../render/stored-text.js";
 import { errorMessage } from "../../runtime/errors.js";
@@ -19,7 +19,7 @@ export async function checkServer(settings: Settings, deliver: boolean): Promise
   const server = connectToServer(settings, () => {});
   try {
     const { tenant, role } = (await server.post("projects", {}, AbortSignal.timeout(TIMEOUT_MS))) as ProjectsReply;
-    if (deliver) await deliverQueue(server, serverFolder(settings));
+    if (deliver) await deliverQueue(server, outageFolder(settings));
     return ok("server", `answers, for the tenant ${JSON.stringify(tenant)} with the role ${role}`);
   } catch (error) {
     const [what, remedy = "Mend that, and run doctor again."] = splitMessage(new Error(errorMessage(error)));
@@ -29,24 +29,24 @@ export async function checkServer(settings: Settings, deliver: boolean): Promise
   }
 }
 
-/** What hooks have queued on this machine: for this server and token, if the store is a server, and for any other. */
+/** What hooks have queued on this machine: for this store, or this server and token, and for any other. */
 export function checkQueues(settings: Settings): Finding[] {
-  const own = isServerUrl(settings.store) ? serverFolder(settings) : undefined;
-  const entries = existsSync(serversFolder()) ? readdirSync(serversFolder()) : [];
+  const own = outageFolder(settings);
+  const entries = existsSync(outageFolders()) ? readdirSync(outageFolders()) : [];
   const others = entries
-    .map((name) => join(serversFolder(), name))
+    .map((name) => join(outageFolders(), name))
     .filter((folder) => folder !== own)
     .flatMap((folder) => {
       const waiting = describeQueue(folder);
       const remedy = `Run \`mistake-memory doctor --repair\` with that --store and token, or delete ${folder}.`;
-      return waiting ? advice("queue", `${waiting}, for another server or token`, remedy) : [];
+      return waiting ? advice("queue", `${waiting}, for another store, server or token`, remedy) : [];
     });
-  return [...(own ? checkOwnQueue(own) : []), ...others];
+  return [...(isServerUrl(settings.store) || hasQueuedCalls(own) ? checkOwnQueue(own) : []), ...others];
 }
 
 function checkOwnQueue(folder: string): Finding[] {
   const waiting = describeQueue(folder);
-  const remedy = `The next hook that reaches the server sends them, as does \`mistake-memory doctor --repair\`. The latest ${MAX_QUEUED.calls} are kept, in ${folder}.`;
+  const remedy = `The next hook that reaches the store delivers them, as does \`mistake-memory doctor --repair\`. The latest ${MAX_QUEUED.calls} are kept, in ${folder}.`;
   const losses = (Object.keys(LOSSES) as Loss[]).flatMap((loss) => {
     const count = recentLosses(folder, loss);
     const message = `${pluralize(count, "call")} dropped: ${LOSSES[loss]}`;

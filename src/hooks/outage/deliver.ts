@@ -1,11 +1,25 @@
 import { setTimeout } from "node:timers/promises";
-import { type ServerConnection, ServerError } from "../../memory/server-connection.js";
+import { ServerError } from "../../memory/server-connection.js";
 import { errorCode } from "../../runtime/errors.js";
 import { isSwitchedOff } from "../../settings/switched-off.js";
-import { discard, type Loss, listQueue, type QueuedCall, type QueueEntry, readEntry, removeEntry } from "./queue.js";
+import {
+  discard,
+  type Loss,
+  listQueue,
+  newCallId,
+  type QueuedCall,
+  type QueueEntry,
+  readEntry,
+  removeEntry,
+} from "./queue.js";
 
 // An entry is removed only once the server has acknowledged it, the next is sent only then, and the server counts a
 // call once. So neither a kill nor a second sender can lose a call, count it twice or change the order.
+
+/** What takes the queued calls: a server, or a store that is asked in the same way. */
+export interface Receiver {
+  post(method: "observe", call: QueuedCall): Promise<unknown>;
+}
 
 /** The errors that the same call would get again. */
 const FINAL_ERRORS: Record<string, Loss> = {
@@ -22,7 +36,7 @@ export const isOutage = (error: unknown): error is ServerError =>
   error instanceof ServerError && error.code !== "unauthorized" && !Object.hasOwn(FINAL_ERRORS, error.code);
 
 /** Sends one entry, once. It throws, and the entry stays, if a later attempt may succeed. */
-export async function deliverEntry(server: ServerConnection, folder: string, entry: QueueEntry): Promise<void> {
+export async function deliverEntry(server: Receiver, folder: string, entry: QueueEntry): Promise<void> {
   const call = readEntry(folder, entry);
   if (!call) return;
   if (isSwitchedOff(call.cwd, call.project)) return discard(folder, entry, "off");
@@ -37,12 +51,12 @@ export async function deliverEntry(server: ServerConnection, folder: string, ent
 }
 
 /** Sends entries until none is left. It throws if the server is down. */
-export async function deliverQueue(server: ServerConnection, folder: string): Promise<void> {
+export async function deliverQueue(server: Receiver, folder: string): Promise<void> {
   for (let entries = listQueue(folder); entries.length > 0; entries = listQueue(folder))
     for (const entry of entries) await deliverWithRetries(server, folder, entry);
 }
 
-async function deliverWithRetries(server: ServerConnection, folder: string, entry: QueueEntry): Promise<void> {
+async function deliverWithRetries(server: Receiver, folder: string, entry: QueueEntry): Promise<void> {
   let crashes = 0;
   for (let attempt = 1; ; attempt++) {
     try {
@@ -59,20 +73,24 @@ async function deliverWithRetries(server: ServerConnection, folder: string, entr
 }
 
 /** An empty call teaches nothing, but its id is stored. */
-function takesWrites(server: ServerConnection): Promise<boolean> {
-  const emptyCall = { action: "", ok: true, call_id: newCallId(), at: new Date().toISOString() };
+function takesWrites(server: Receiver): Promise<boolean> {
+  const emptyCall = {
+    tool: "bash",
+    action: "",
+    output: "",
+    ok: true,
+    call_id: newCallId(),
+    at: new Date().toISOString(),
+  };
   return observe(server, emptyCall).then(
     () => true,
     () => false,
   );
 }
 
-async function observe(server: ServerConnection, call: QueuedCall): Promise<void> {
+async function observe(server: Receiver, call: QueuedCall): Promise<void> {
   const reply = await server.post("observe", call);
   // A proxy's maintenance page may come with status 200.
   if (typeof Object(reply).status !== "string" || !("lessons" in Object(reply)))
     throw new ServerError("store_foreign", "The server's answer was not mistake-memory's.", "unknown");
 }
-
-/** For a call that its client gave no id. It need only be unique in a session, and node:crypto is slow to load. */
-export const newCallId = (): string => `hook-${Date.now()}-${Math.random().toString(36).slice(2, 12)}`;

@@ -1,20 +1,37 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, statSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
+import type { CallSite } from "../../calls/call-site.js";
+import { isWatched, reportedFrom, sanitizeResult } from "../../calls/raw-calls.js";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
 import { errorCode } from "../../runtime/errors.js";
 import type { ObserveRequest } from "../../schemas/guard.js";
+import type { ToolResult } from "../../schemas/tool-call.js";
 import { DAY_MS } from "../../schemas/vocabulary.js";
 import { redactStored } from "../../text/redact-stored.js";
-import { ageOf, fileNameFor, makePrivateFolder } from "./server-folder.js";
+import { ageOf, fileNameFor, makePrivateFolder } from "./outage-folder.js";
 
-// The calls that a server has yet to hear of. Each is a file, written whole or not at all, so hooks need no lock. Its
+// The calls that a server or a store has yet to take. Each is a file, written whole or not at all, so hooks need no lock. Its
 // name is TIME-ID-BYTES.json, so a listing gives the order, the duplicates and the size.
 
 export const MAX_QUEUED = { calls: 5000, bytes: 32 * 1024 * 1024 };
 const ENTRY_NAME = /^(\d{15})-([\da-f]+)-(\d+)\.json$/;
 
 /** The body of a request to /api/observe, already redacted. The server counts one `call_id` once. */
-export type QueuedCall = ObserveRequest & { call_id: string; at: string };
+export type QueuedCall = ObserveRequest & ToolResult & { call_id: string; at: string };
+
+export function toQueuedCalls(results: readonly ToolResult[], site: CallSite, at = Date.now()): QueuedCall[] {
+  return results
+    .filter(isWatched)
+    .map(sanitizeResult)
+    .map((result) => ({
+      ...reportedFrom(site, at),
+      ...result,
+      call_id: result.call_id || newCallId(),
+    }));
+}
+
+/** For a call that its client gave no id. It need only be unique in a session, and node:crypto is slow to load. */
+export const newCallId = (): string => `hook-${Date.now()}-${Math.random().toString(36).slice(2, 12)}`;
 
 export interface QueueEntry {
   file: string;

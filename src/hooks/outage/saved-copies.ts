@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
 import type { OfflineRules } from "../../schemas/hook.js";
-import { fileNameFor, makePrivateFolder } from "./server-folder.js";
+import { fileNameFor, makePrivateFolder } from "./outage-folder.js";
 
 // What a server last said of a project: its stated rules, and its briefing. A copy that cannot be read counts as none,
 // and is replaced at the next answer.

@@ -4,11 +4,12 @@ import { pipeline } from "node:stream/promises";
 import type { CallSite } from "../../calls/call-site.js";
 import { advise } from "../../guard/advise.js";
 import type { AgentEvent } from "../../guard/agent-event.js";
-import { callSiteOfRequest } from "../../guard/before-call/review.js";
 import { betweenCalls } from "../../guard/between-calls.js";
-import { buildBriefing } from "../../guard/briefing/briefing.js";
-import { watchDenials } from "../../guard/denials/watch-denials.js";
-import { offlineRules } from "../../guard/rules/offline-rules.js";
+import { callSiteOfRequest } from "../../guard/call-site-of-request.js";
+import { watchDenials } from "../../guard/listings/watch-denials.js";
+import type { GuardStore } from "../../guard/storage/guard-store.js";
+import { loadBriefing } from "../../guard/storage/load-briefing.js";
+import { offlineRules } from "../../guard/storage/saved-rules.js";
 import type { Context } from "../../lessons/context.js";
 import { followRenames } from "../../lessons/rename/follow.js";
 import { renderBriefing } from "../../render/briefing.js";
@@ -21,7 +22,7 @@ import { ALL_PROJECTS, GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { eventById, eventsBySeq, lastSeq } from "../../store/queries/events.js";
 import { hasEverHadToken } from "../../store/queries/tokens.js";
 import type { Store } from "../../store/store.js";
-import { type Caller, type Exchange, hasRole, type PublicRoutes, type Routes } from "../caller.js";
+import type { Caller, Exchange, PublicRoutes, Routes } from "../caller.js";
 import { keepStreamOpen, readJson, sendJson } from "../io.js";
 import type { Metrics } from "../metrics.js";
 import { openApiDocument } from "../openapi.js";
@@ -63,10 +64,7 @@ async function sendOpenApi({ response }: Exchange): Promise<void> {
 /** Answers one event of a hook that runs on another machine. With a read token it warns, and learns nothing. */
 async function answerHook({ request, response }: Exchange, caller: Caller): Promise<void> {
   const { store, settings, token } = caller.context;
-  const { results, warns_late, can_ask, offline_rules, ...given } = parseArguments(
-    HookRequest,
-    await readJson(request),
-  );
+  const { warns_late, can_ask, offline_rules, ...given } = parseArguments(HookRequest, await readJson(request));
   const hookSettings = {
     ...settings,
     guard_mode: given.guard_mode ?? settings.guard_mode,
@@ -79,9 +77,13 @@ async function answerHook({ request, response }: Exchange, caller: Caller): Prom
     warnsLate: warns_late,
     canAsk: can_ask,
     token,
-    results: hasRole(token, "write") ? results : [],
   };
-  const advice = await advise(store, hookSettings, site, event, () => betweenCalls(caller, site, event));
+  // A hook takes an error for an outage, and then goes by its copy of the rules and its own marks.
+  const onWriteFailure = (error: unknown): void => {
+    if (offline_rules !== undefined && offline_rules !== "none") throw error;
+  };
+  const guard: GuardStore = { store, onWriteFailure };
+  const advice = await advise(guard, hookSettings, site, event, async () => betweenCalls(caller, site));
   const copies = offline_rules !== undefined && (await copiesForOutage(caller.context, site, event, offline_rules));
   sendJson(response, 200, { ...advice, ...copies });
 }
@@ -96,7 +98,7 @@ async function copiesForOutage(
   const now = context.now();
   return {
     offline_rules: await context.store.read((tx) => offlineRules(tx, site.project, knownVersion, now)),
-    briefing: start ? renderBriefing(await buildBriefing(context, site.project, site, now)) : undefined,
+    briefing: start ? renderBriefing(await loadBriefing(context, site.project, site, now)) : undefined,
   };
 }
 

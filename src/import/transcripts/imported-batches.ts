@@ -20,6 +20,6 @@ export async function markAsImported(tx: Tx, calls: readonly CallId[], now: numb
   if ((await getNote(tx, note)) !== undefined) return false;
   await setNote(tx, note, 1, now);
   // One hash in 4,096 starts like this.
-  if (note.key.startsWith("AA")) await trimNotes(tx, "imported", MAX_BATCHES);
+  if (note.key.startsWith("AA")) await trimNotes(tx, "imported", MAX_BATCHES, now);
   return true;
 }

@@ -1,5 +1,4 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
-import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
 import type { StoredCue } from "../../store/guard-schema.js";
 import { isLearnedRow } from "../../store/guard-schema.js";
@@ -79,13 +78,14 @@ export async function guardStateToPurge(
       quotedBy(cue).some((word) => purged.get(cue.project)?.get(word)),
   );
 
-  // A session's note may hold a command, or a warning that quotes a lesson, and it is short-lived anyway.
+  // A session's note may hold a command, or a warning that quotes a lesson, and it is short-lived anyway. For a
+  // lesson of `global`, `finishPurge` deletes the sessions of all projects.
   const touched = new Set([...losing, ...cues.map(({ project }) => project)]);
   const inScope = (project: string): boolean => !scope || scope.includes(project);
   const all = await allNotes(tx);
   const notes = all.filter(({ shelf, project, key }) => {
     return shelf === "session"
-      ? touched.has(project) || touched.has(GLOBAL_PROJECT) || (inScope(project) && cameFrom({ session: key }))
+      ? touched.has(project) || (inScope(project) && cameFrom({ session: key }))
       : shelf === "project" && whole && inScope(project);
   });
   const denials = denialsToPurge(

@@ -1,17 +1,15 @@
 import { type Workspace, workspaceAt } from "../../calls/call-site.js";
-import { parseCall } from "../../calls/parse-call.js";
+import { parseWholeCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import { startFolder } from "../../calls/paths.js";
 import type { BrokenFileRule, CheckoutFacts } from "../../schemas/rules.js";
 import { findCurrentBranch } from "../../settings/project.js";
 import type { Settings } from "../../settings/schema.js";
-import { clip } from "../../text/clip.js";
 import { matchRule } from "../match-rule.js";
 import { summarizeFileRule } from "../rule.js";
 import { loadFileRules } from "./load.js";
 
 const MAX_BREACHES = 32;
-const MAX_CALL_LENGTH = 1024 * 1024;
 
 export interface FileSettings extends Pick<Settings, "file_rules"> {
   /** A process that lasts for one call keeps the compiled instruction files on disk. */
@@ -42,7 +40,7 @@ export async function fileBreaches(
 /** What a server must be told about a call, since it cannot see this machine's disk. */
 export async function inspectCheckout(call: Call, cwd: string, settings: FileSettings): Promise<CheckoutFacts> {
   const workspace = workspaceAt(cwd);
-  const read = (): ParsedCall => parseCall({ tool: call.tool, action: clip(call.action, MAX_CALL_LENGTH) }, workspace);
+  const read = (): ParsedCall => parseWholeCall(call, workspace);
   return { branch: findCurrentBranch(cwd), breaches: await fileBreaches(read, workspace, settings) };
 }
 

@@ -3,7 +3,7 @@ import type { StoredCue } from "../guard-schema.js";
 import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
-import { deleteScoped, selectScoped } from "./scope.js";
+import { deleteScoped, latestFirst, selectScoped } from "./scope.js";
 
 export function toCue(row: Selectable<Schema["cues"]>): StoredCue {
   // Not spread, which takes several times as long. A call may meet hundreds of cues.
@@ -103,9 +103,9 @@ export async function saveCue(tx: Tx, cue: StoredCue, keep?: "keep"): Promise<vo
 }
 
 /** Deletes all but the `max` most recently seen learned cues. Cues made from lessons last as long as their lessons. */
-export async function trimLearnedCues(tx: Tx, max: number): Promise<void> {
+export async function trimLearnedCues(tx: Tx, max: number, now: number): Promise<void> {
   const learned = selectScoped(tx, "cues").select(["key", "project"]).where("taught_by", "=", "");
-  const oldest = learned.orderBy("last_seen", "desc").limit(1_000_000).offset(max);
+  const oldest = learned.orderBy(latestFirst("last_seen", now)).limit(1_000_000).offset(max);
   await deleteScoped(tx, "cues")
     .where("taught_by", "=", "")
     .where(({ eb, refTuple }) => eb(refTuple("key", "project"), "in", oldest.$asTuple("key", "project")))

@@ -1,7 +1,7 @@
 import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { cachedQuery } from "./query-cache.js";
-import { countRows, deleteScoped, selectScoped } from "./scope.js";
+import { countRows, deleteScoped, latestFirst, selectScoped } from "./scope.js";
 
 type NoteShelf = Schema["notes"]["shelf"];
 
@@ -91,12 +91,13 @@ export async function addMissingNotes(tx: Tx, noteKeys: NoteKey[], value: unknow
 }
 
 /** Deletes all but the `max` most recently written notes of a shelf. */
-export async function trimNotes(tx: Tx, shelf: NoteShelf, max: number): Promise<void> {
+export async function trimNotes(tx: Tx, shelf: NoteShelf, max: number, now: number): Promise<void> {
   await flushNotes(tx);
+  if ((await countNotes(tx, shelf, undefined)) <= max) return;
   const oldest = selectScoped(tx, "notes")
     .select(["project", "key"])
     .where("shelf", "=", shelf)
-    .orderBy("at", "desc")
+    .orderBy(latestFirst("at", now))
     .limit(1_000_000)
     .offset(max);
   await deleteScoped(tx, "notes")

@@ -6,6 +6,7 @@ import {
   type SqlBool,
   sql,
 } from "kysely";
+import { DAY_MS } from "../../schemas/vocabulary.js";
 import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx, WordingFilter } from "../store.js";
 
@@ -73,3 +74,7 @@ export async function countRows<Tables, From extends keyof Tables>(
   const row = await query.select(sql`count(*)`.as("count")).$castTo<{ count: number }>().executeTakeFirstOrThrow();
   return row.count;
 }
+
+/** An order for trimming. A row from the future was written under a wrong clock, and must not push out those of today. */
+export const latestFirst = (column: string, now: number) =>
+  sql`case when ${sql.ref(column)} > ${now + DAY_MS} then 0 else ${sql.ref(column)} end desc`;

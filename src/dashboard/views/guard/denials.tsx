@@ -12,7 +12,7 @@ import { StoredText } from "../../parts/stored-text.js";
 import { Words } from "../../parts/words.js";
 import { useScope } from "../../scope.js";
 import { type Query, useApi } from "../../use-query.js";
-import { OffBadges, Source, Switches } from "./switches.js";
+import { MuteAll, OffBadges, Source, Switches } from "./switches.js";
 
 const FIRST_SHOWN = 5;
 const MORE_SHOWN = 25;
@@ -84,6 +84,7 @@ function Entry({ denial, rules }: { denial: Denial; rules: ListedRule[] }): VNod
       <div class="entry-head meta">
         <Badge>{outcome}</Badge>
         <span class="grows">{facts.filter(Boolean).join(" · ")}</span>
+        <MuteAll project={project} items={reasons} />
         <Time at={at} />
       </div>
       <StoredText text={action} brief />

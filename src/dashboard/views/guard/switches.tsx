@@ -19,12 +19,12 @@ interface Switchable {
   marked_wrong?: boolean;
 }
 
-function mute(project: string, id: string, muted: boolean): void {
-  const request = { project, ids: [id], muted };
+function mute(project: string, ids: string[], muted: boolean): void {
+  const request = { project, ids, muted };
   actOnce(request, async () => {
     await call("muteRules", request);
     const text = muted ? "Muted. It stops no call in this project." : "Unmuted";
-    toast.set({ text, undo: () => mute(project, id, !muted) });
+    toast.set({ text, undo: () => mute(project, ids, !muted) });
     refresh();
   });
 }
@@ -43,8 +43,8 @@ export function Switches({ project, item, children }: SwitchesProps): VNode | nu
   return (
     <span class="switches">
       {muted
-        ? button("Unmute", "Enforce it again", () => mute(project, id, false))
-        : button("Mute", "Stop no call for it in this project", () => mute(project, id, true))}
+        ? button("Unmute", "Enforce it again", () => mute(project, [id], false))
+        : button("Mute", "Stop no call for it in this project", () => mute(project, [id], true))}
       {lesson_id &&
         marked_wrong !== undefined &&
         (marked_wrong
@@ -56,6 +56,17 @@ export function Switches({ project, item, children }: SwitchesProps): VNode | nu
             ))}
       {children}
     </span>
+  );
+}
+
+/** A call that several rules or cues stop passes only when all of them are off. */
+export function MuteAll({ project, items }: { project: string; items: Switchable[] }): VNode | null {
+  const ids = items.filter(({ muted, marked_wrong }) => !muted && !marked_wrong).map(({ id }) => id);
+  if (!useHasRole("write") || ids.length < 2) return null;
+  return (
+    <SmallButton title="Let this call through in this project" onClick={() => mute(project, ids, true)}>
+      Mute all {ids.length}
+    </SmallButton>
   );
 }
 

@@ -13,6 +13,7 @@ import { Source } from "./switches.js";
 
 const VERDICTS = {
   block: ["bad", "It would be denied."],
+  repair: ["warn", "It would be corrected, and then run."],
   warn: ["warn", "It would run, with a warning."],
   pass: ["good", "It would go through."],
 };
@@ -45,8 +46,8 @@ export function TryCall({ cwd }: { cwd: string | undefined }): VNode {
   );
 }
 
-function Verdict({ verdict, lessons, rules = [], muted = [] }: CheckReply): VNode {
-  const [tone, headline] = VERDICTS[verdict];
+function Verdict({ verdict, lessons, rules = [], muted = [], rewrite, switched_off }: CheckReply): VNode {
+  const [tone, headline] = VERDICTS[rewrite ? "repair" : verdict];
   const known = lessons.filter(({ cue }) => !rules.some(({ stops }) => stops === cue));
   const mistake = ({ id, feedback, fix, cue }: Warning, note: string): VNode => (
     <div key={`${id} ${cue}`} class="reason">
@@ -61,8 +62,13 @@ function Verdict({ verdict, lessons, rules = [], muted = [] }: CheckReply): VNod
     <>
       <p class="verdict">
         <strong class={`key ${tone}`}>{headline}</strong>{" "}
-        {known.length + rules.length + muted.length === 0 && "No rule and no known mistake speaks against it."}
+        {switched_off ? (
+          <Words text={switched_off} />
+        ) : (
+          known.length + rules.length + muted.length === 0 && "No rule and no known mistake speaks against it."
+        )}
       </p>
+      {rewrite && <p class="said rewrite">{oneLine(rewrite)}</p>}
       {rules.map(({ id, source, quote, outcome }) => (
         <div key={id} class="reason">
           <p>

@@ -1,0 +1,11 @@
+import type { CallSite } from "../calls/call-site.js";
+import { callSiteOf } from "../calls/call-site.js";
+import type { Context } from "../lessons/context.js";
+import { projectToWrite } from "../lessons/context.js";
+
+/** The call site of a request to a memory. */
+export function callSiteOfRequest(context: Context, request: Partial<Omit<CallSite, "onDisk">>): CallSite {
+  const { session, agent, cwd, root, machine } = request;
+  const given = { project: projectToWrite(context, request.project), session, agent, cwd, root, machine };
+  return callSiteOf(given, context.settings.store, context.token?.id);
+}

@@ -1,0 +1,156 @@
+import type { Culprit } from "../../blame/culprits.js";
+import { familyNamed } from "../../blame/families/index.js";
+import { deniesOnFirstFailure } from "../../blame/suspects.js";
+import { cueMetadata } from "../../lessons/triggers.js";
+import { uniqueBy } from "../../runtime/arrays.js";
+import { DAY_MS } from "../../schemas/vocabulary.js";
+import type { Sighting } from "../../store/guard-schema.js";
+import type { LessonState } from "../../store/schema.js";
+import { clip } from "../../text/clip.js";
+import { fingerprint } from "../../text/fingerprint.js";
+import { culpritOf } from "../model/cue.js";
+import { describeCueFolder } from "../model/describe-cue.js";
+import type { LessonRef, RecordEffect } from "../model/effects.js";
+import type { OpenFailure } from "../model/session.js";
+import { newOpenFailure } from "../model/session.js";
+import type { OutcomeSnapshot } from "../model/snapshot.js";
+import type { Draft, DraftCue } from "./draft.js";
+import { newLearnedCue, withSessionCounted } from "./draft.js";
+
+/** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
+const MAX_LOGGED_REPEATS = 20;
+const MAX_EXAMPLE_LENGTH = 600;
+
+type CallId = { call_id?: string | undefined };
+
+export function sightingOf(
+  { site, call, now, token }: OutcomeSnapshot,
+  { call_id }: CallId,
+  feedback: string,
+): Sighting {
+  return {
+    ...(token && { token }),
+    tool: call.tool,
+    action: clip(call.action, MAX_EXAMPLE_LENGTH),
+    feedback,
+    at: now,
+    session: site.session ?? null,
+    call_id: call_id ?? null,
+  };
+}
+
+/**
+ * Adds a failure to the cue of each of its culprits. Gives the first lesson that these have, and the failures that now
+ * wait for a fix.
+ */
+export function learnFromFailure(
+  draft: Draft,
+  snapshot: OutcomeSnapshot,
+  outcome: CallId,
+  step: number,
+): { lesson: LessonRef | undefined; opened: OpenFailure[] } {
+  const { site, call, culprits } = snapshot;
+  const cues: DraftCue[] = [];
+  for (const culprit of uniqueBy(culprits, ({ cueKey }) => cueKey)) {
+    const cue = withFailure(draft, snapshot, culprit, sightingOf(snapshot, outcome, culprit.error));
+    const shared = culprit.isSecondary && cues[0]?.lesson;
+    cues.push(draft.save(shared ? { ...cue, lesson: shared, held: null } : cue));
+  }
+
+  const secondary = culprits.filter(({ isSecondary }) => isSecondary).map(({ cueKey }) => cueKey);
+  const opened = culprits
+    .filter(({ isSecondary, isTransient }) => !isSecondary && !isTransient)
+    .map((culprit, place) =>
+      newOpenFailure(call, culprit, [culprit.cueKey, ...(place === 0 ? secondary : [])], site, step),
+    );
+  return { lesson: cues.find(({ lesson }) => lesson)?.lesson ?? undefined, opened };
+}
+
+/**
+ * A culprit's cue after one more failure. Where the family is sure, the failure is a lesson at once. Otherwise it is
+ * held until it comes again in another session, or is fixed.
+ */
+function withFailure(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit, sighting: Sighting): DraftCue {
+  const known = draft.learned(culprit.cueKey);
+  const fresh = newLearnedCue(snapshot, culprit);
+  const before = known ?? fresh;
+  const error = fingerprint(sighting.feedback.replace(/\d+/g, "N"));
+  const cue: DraftCue = {
+    ...withSessionCounted(before, sighting.session),
+    family: fresh.family,
+    culprit: fresh.culprit,
+    scope: fresh.scope,
+    label: before.lesson && before.scope.type !== "anywhere" ? before.label : fresh.label,
+    size: culprit.size === undefined ? undefined : Math.min(culprit.size, before.size ?? Infinity),
+    error,
+    hasWorked: mayBeAccident(snapshot, culprit, known),
+    track: { ...before.track, recovered: false, lastSeen: snapshot.now },
+  };
+  const holding = { ...cue, lesson: null, held: sighting };
+  if (culprit.isTransient || culprit.isSecondary) return holding;
+
+  // Where the error names no culprit, only the same error is the same mistake.
+  const isSameMistake = culprit.family.name !== "command" || before.error === undefined || before.error === error;
+  const lessonRef = isSameMistake ? (before.lesson ?? statedLessonAbout(snapshot, culprit)) : undefined;
+  const lesson = typeof lessonRef === "string" ? snapshot.culpritLessons.get(lessonRef) : undefined;
+  const joining = (joins?: LessonRef): DraftCue => ({
+    ...cue,
+    lesson: record(draft, cue, sighting, joins),
+    held: null,
+  });
+  if (lesson?.project === snapshot.site.project)
+    return isWorthLogging(lesson, sighting) ? joining(lesson.id) : { ...cue, lesson: lesson.id, held: null };
+  const { held, track } = before;
+  // The held failure becomes the lesson, and this one joins it.
+  if (isSameMistake && held && !track.recovered && (held.session !== sighting.session || !sighting.session))
+    return joining(record(draft, cue, held));
+  return deniesOnFirstFailure(culprit) && !cue.hasWorked && !culprit.family.waitsForRepeat ? joining() : holding;
+}
+
+/** Whether a culprit had worked before this failure. That holds until it fails in a second session. */
+function mayBeAccident(
+  { site, workedBefore }: OutcomeSnapshot,
+  culprit: Culprit,
+  known: DraftCue | undefined,
+): boolean {
+  if (deniesOnFirstFailure(culprit) && (known ? known.track.recovered : workedBefore.has(culprit.cueKey))) return true;
+  return known?.hasWorked === true && site.session !== undefined && known.lastSession === site.session;
+}
+
+/** The lesson that someone has recorded about the same culprit. */
+function statedLessonAbout({ matches }: OutcomeSnapshot, { names: [name = ""] }: Culprit): string | undefined {
+  return matches.find(({ cue }) => cue.kind === "stated" && culpritOf(cue) === name)?.cue.lesson ?? undefined;
+}
+
+function isWorthLogging(lesson: LessonState, { at }: Sighting): boolean {
+  const isArchivedOrResolved = (lesson.archived_by !== null && !lesson.forgotten) || lesson.status === "resolved";
+  return lesson.frequency < MAX_LOGGED_REPEATS || at - lesson.last_seen >= DAY_MS || isArchivedOrResolved;
+}
+
+function record(draft: Draft, cue: DraftCue, sighting: Sighting, joins?: LessonRef): RecordEffect {
+  const {
+    key,
+    family,
+    culprit,
+    size,
+    scope: { type: _, ...place },
+  } = cue;
+  const folder = describeCueFolder(cue);
+  const effect: RecordEffect = {
+    type: "record",
+    sighting: folder ? { ...sighting, feedback: `${sighting.feedback} (${folder})` } : sighting,
+    about: {
+      action: cue.label,
+      fix: familyNamed(family).advice,
+      metadata: { cue: cueMetadata({ key, family, culprit, size, ...place }) },
+    },
+    joins,
+  };
+  draft.lessonEffects.push(effect);
+  return effect;
+}
+
+/** A cue with a lesson, if it can have one: the failure that it holds becomes that lesson. */
+export function withLesson(draft: Draft, cue: DraftCue): DraftCue {
+  return !cue.lesson && cue.held ? { ...cue, lesson: record(draft, cue, cue.held), held: null } : cue;
+}

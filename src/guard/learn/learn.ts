@@ -1,0 +1,93 @@
+import type * as z from "zod";
+import { showsError } from "../../blame/error-lines.js";
+import { addKnownRoot } from "../../calls/call-site.js";
+import { isPlumbing, showsText } from "../../calls/programs.js";
+import type { ObserveReply, ObserveRequest } from "../../schemas/guard.js";
+import { findObjections } from "../decide/objections.js";
+import type { Effect, LessonEffect, LessonRef } from "../model/effects.js";
+import { lessonsOf } from "../model/effects.js";
+import { MARKS } from "../model/marks.js";
+import type { Session } from "../model/session.js";
+import { advanceSession, withOpenFailures } from "../model/session.js";
+import type { GuardSettings, Objection, OutcomeSnapshot } from "../model/snapshot.js";
+import { markCuredCues } from "./cures.js";
+import type { Draft } from "./draft.js";
+import { startDraft } from "./draft.js";
+import { learnFromFailure } from "./failures.js";
+import { learnFixes, workingParts } from "./fixes.js";
+import { countAcceptedDenials, countCall, countMatches, showsWorking } from "./outcomes.js";
+import { learnFromRejection } from "./rejections.js";
+
+/** How a call ended, as it was reported. */
+export type Outcome = Pick<z.output<typeof ObserveRequest>, "ok" | "output" | "exit_code" | "rejected" | "call_id">;
+
+/** What a call has taught. */
+export interface Learning {
+  status: ObserveReply["status"];
+  /** The lesson that was recorded or given a fix. */
+  lesson?: LessonRef | undefined;
+  /** These are committed first, since a cue may name a lesson that one of them makes. */
+  lessonEffects: LessonEffect[];
+  effects: Effect<LessonRef>[];
+}
+
+type Result = Pick<Learning, "status" | "lesson"> & { session: Session };
+
+const MAX_WORKED_MARKS_PER_CALL = 40;
+
+/** What is to be stored after a call has run. */
+export function learn(snapshot: OutcomeSnapshot, outcome: Outcome, settings: GuardSettings): Learning {
+  const draft = startDraft(snapshot);
+  const objections = outcome.rejected ? [] : findObjections(snapshot, settings).filter(({ muted }) => !muted);
+  const { status, lesson, session }: Result = outcome.rejected
+    ? { status: "recorded", lesson: learnFromRejection(draft, snapshot, outcome), session: snapshot.session }
+    : learnFromRun(draft, snapshot, outcome, objections);
+  const effects: Effect<LessonRef>[] = [
+    ...draft.saved().map((cue) => ({ type: "saveCue", cue }) as const),
+    { type: "countWarnings", lessons: lessonsOf(objections), at: snapshot.now },
+    { type: "setMarks", marks: draft.marks, at: snapshot.now },
+    { type: "saveSession", session: { ...session, denied: undefined } },
+    {
+      type: "saveProject",
+      project: { ...draft.project, roots: addKnownRoot(draft.project.roots, snapshot.workspace) },
+    },
+  ];
+  return { status, lesson, lessonEffects: draft.lessonEffects, effects };
+}
+
+function learnFromRun(draft: Draft, snapshot: OutcomeSnapshot, outcome: Outcome, objections: Objection[]): Result {
+  const { site, call, culprits } = snapshot;
+  const worked = outcome.ok && culprits.length === 0;
+  countCall(draft, snapshot, objections, worked);
+  countAcceptedDenials(draft, snapshot);
+  const met = countMatches(draft, snapshot, outcome);
+
+  const ofOthers = snapshot.session.failures.filter(({ agent }) => agent !== site.agent);
+  const waiting = snapshot.session.failures
+    .filter(({ agent }) => agent === site.agent)
+    .map(({ was_denied: _, ...failure }) => ({ ...failure, calls_since: (failure.calls_since ?? 0) + 1 }));
+  const advanced = advanceSession(snapshot.session, call, outcome, worked, met);
+  const session = { ...advanced, failures: [...ofOthers, ...waiting], ...(!worked && { last_failure: advanced.step }) };
+  if (culprits.length > 0) {
+    const { lesson, opened } = learnFromFailure(draft, snapshot, outcome, session.step);
+    return { status: lesson ? "recorded" : "captured", lesson, session: withOpenFailures(session, site.agent, opened) };
+  }
+  if (!worked) return { status: "expected", session };
+
+  markCuredCues(draft, snapshot);
+  const working = workingParts(snapshot);
+  const proven = working.suspects.filter((each) => each.family.mayBeAccidental && showsWorking(each, outcome.output));
+  const provenKeys = [...new Set(proven.map(({ cueKey }) => cueKey))].slice(0, MAX_WORKED_MARKS_PER_CALL);
+  draft.marks.push(...provenKeys.map((key) => MARKS.worked(site.project, key)));
+  // Through a pipe, an error that no family knows may still be an error.
+  const isMasked = call.commands.some(
+    (command) => command.role !== "decides" && !isPlumbing(command) && !showsText(command),
+  );
+  if (isMasked && showsError(outcome.output)) return { status: "success", session };
+  const { stillOpen, fixed } = learnFixes(draft, snapshot, working, waiting);
+  return {
+    status: fixed ? "fixed" : "success",
+    lesson: fixed,
+    session: { ...session, failures: [...ofOthers, ...stillOpen] },
+  };
+}

@@ -1,0 +1,97 @@
+import { wholeCallKey } from "../../blame/cue-keys.js";
+import type { ScopedSuspect } from "../../blame/suspects.js";
+import { isReliedOn } from "../../blame/suspects.js";
+import { findPattern, patternOf, positionalsOf } from "../../calls/command-pattern.js";
+import { valuesOf } from "../../calls/invocation.js";
+import type { Command, ParsedCall } from "../../calls/parsed-call.js";
+import { changesOf } from "../../calls/programs.js";
+import { memoizeByText } from "../../text/memoize.js";
+import type { CueSituation, Priors } from "./confidence.js";
+import { confidenceOf, recurrenceOf } from "./confidence.js";
+import type { LearnedCue, MistakeCue, Trigger } from "./cue.js";
+import { holdsAnywhere } from "./cue.js";
+import type { Session } from "./session.js";
+import { situationOf } from "./situation.js";
+
+/** A cue that a call matches. */
+export interface CueMatch extends CueSituation {
+  cue: MistakeCue;
+  confidence: number;
+  /** The part of the call that matches it. A stated cue that needs a command's words has the command instead. */
+  suspect?: ScopedSuspect | undefined;
+  command?: Command | undefined;
+}
+
+interface MatchContext {
+  call: ParsedCall;
+  suspects: ScopedSuspect[];
+  session: Session;
+  priors: Priors;
+  /** The suspects for which a key of an earlier format stands. */
+  suspectsOfOldKey(key: string): ScopedSuspect[];
+  /** Whether the files on this machine show that the cause of a failure is gone. */
+  isCured(suspect: ScopedSuspect): boolean;
+}
+
+/** Those of some cues that a call matches, likeliest to fail first. */
+export function matchCues(cues: readonly MistakeCue[], context: MatchContext): CueMatch[] {
+  const { call, session, priors } = context;
+  const commandFor = commandMatcher(call);
+  const matches = cues.flatMap((cue): CueMatch[] => {
+    const trigger = cue.kind === "stated" ? cue.trigger : undefined;
+    const command = trigger?.type === "command" ? commandFor(trigger) : undefined;
+    const suspect = trigger?.type === "command" ? undefined : matchingSuspect(cue, context);
+    if (!command && !suspect && !(trigger?.type === "part" && cue.key === wholeCallKey(call))) return [];
+    const isCured = suspect !== undefined && context.isCured(suspect);
+    const reached = command ?? suspect?.command;
+    const situation = isCured ? "changed" : situationOf(cue, reached ? changesOf(call, reached) : [], session);
+    const encounter = { cue, situation, recurrence: recurrenceOf(cue, suspect) };
+    return [{ ...encounter, suspect, command, confidence: isCured ? 0 : confidenceOf(encounter, priors) }];
+  });
+  return matches.sort((a, b) => b.confidence - a.confidence);
+}
+
+function matchingSuspect(cue: MistakeCue, { suspects, suspectsOfOldKey }: MatchContext): ScopedSuspect | undefined {
+  const smallest = (cue.kind === "learned" ? cue.size : cue.trigger.type === "part" && cue.trigger.size) || 0;
+  const named = suspects.filter(({ key, cueKey }) => cueKey === cue.key || (holdsAnywhere(cue) && key === cue.key));
+  const meeting = (named.length === 0 && holdsAnywhere(cue) ? suspectsOfOldKey(cue.key) : named).filter(
+    ({ size = 0 }) => size >= smallest,
+  );
+  const ofFamily = meeting.filter(({ family }) => cue.kind === "learned" && family.name === cue.family);
+  return ofFamily.find(isReliedOn) ?? meeting.find(isReliedOn) ?? meeting[0];
+}
+
+type CommandTrigger = Extract<Trigger, { type: "command" }>;
+
+/** `matchingCommand` for one call. Many lessons may be about the same command, which is then matched only once. */
+function commandMatcher(call: ParsedCall): (trigger: CommandTrigger) => Command | undefined {
+  const found = new Map<string, Command | undefined>();
+  return (trigger) => {
+    const terms = `${trigger.needs.join("\0")}\n${trigger.unless.join("\0")}`;
+    if (!found.has(terms)) found.set(terms, matchingCommand(trigger, call));
+    return found.get(terms);
+  };
+}
+
+const patternOfWords = memoizeByText(100_000, (words) => patternOf(words.split("\0")));
+
+/** The command of a call that has all the words that a cue needs, and lacks what the lesson's fix adds. */
+function matchingCommand({ needs, unless }: CommandTrigger, call: ParsedCall): Command | undefined {
+  const pattern = patternOfWords(needs.join("\0"));
+  return call.commands.find((command) => {
+    const found = findPattern(pattern, command, call.location);
+    // A lesson about a bare `make` says nothing of `make clean`.
+    if (!found || (needs.length === 1 && positionalsOf(found).length > 0)) return false;
+    const has = [...valuesOf(command.words), ...found.flags.map(({ standardName }) => standardName)];
+    return unless.length === 0 || !unless.every((word) => has.includes(word));
+  });
+}
+
+/** In how many projects a machine's fault must have been seen to hold in all of them. In one, it may be that project's. */
+const MIN_PROJECTS_FOR_MACHINE_CUE = 2;
+
+/** Of the cues that several projects have learned on a machine, those that enough of the projects share. */
+export function machineWideCues(cues: readonly LearnedCue[]): LearnedCue[] {
+  const standing = cues.filter(({ scope, track, lesson }) => scope.type === "machine" && !track.recovered && lesson);
+  return standing.filter((cue) => standing.filter(({ key }) => key === cue.key).length >= MIN_PROJECTS_FOR_MACHINE_CUE);
+}

@@ -1,0 +1,94 @@
+import type { Culprit } from "../../blame/culprits.js";
+import type { ScopedSuspect } from "../../blame/suspects.js";
+import type { CallSite, Workspace } from "../../calls/call-site.js";
+import type { ParsedCall } from "../../calls/parsed-call.js";
+import type { FileSettings } from "../../rules/files/file-breaches.js";
+import type { Warning } from "../../schemas/guard.js";
+import type { Lesson } from "../../schemas/lesson.js";
+import type { BrokenFileRule } from "../../schemas/rules.js";
+import type { Settings } from "../../settings/schema.js";
+import type { Fix, LessonState } from "../../store/schema.js";
+import type { FixCue, LearnedCue } from "./cue.js";
+import type { Mark } from "./marks.js";
+import type { CueMatch } from "./match-cues.js";
+import type { ProjectState } from "./project-state.js";
+import type { Session } from "./session.js";
+
+// A snapshot is all that deciding or learning may know. `storage/` reads it, and nothing changes it.
+
+export interface GuardSettings extends Pick<Settings, "guard_mode" | "guard_warn" | "guard_block">, FileSettings {}
+
+export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode === "block" || guard_mode === "repair";
+
+/** The lesson of a cue that may speak against a call. */
+export interface CueLesson {
+  state: Pick<LessonState, "severity" | "whens"> & { fixes: readonly (Pick<Fix, "text" | "worked"> & Partial<Fix>)[] };
+  shown: Lesson;
+  /** It is neither archived, expired nor marked wrong. */
+  mayWarn: boolean;
+  /** It is only a rejection that states no rule, such as "wait, let me check". */
+  isRulelessRejection: boolean;
+}
+
+/** A call, and what is known that bears on it. */
+export interface CallSnapshot {
+  now: number;
+  site: CallSite;
+  workspace: Workspace;
+  session: Session;
+  project: ProjectState;
+  /** The ids of the rules and cues that are switched off in the project. */
+  muted: ReadonlySet<string>;
+  /** The call, cut and redacted. */
+  call: ParsedCall;
+  suspects: ScopedSuspect[];
+  matches: CueMatch[];
+  /** By the id that a cue has for it, the lesson of each match that `matchesToWeigh` chooses. */
+  lessons: ReadonlyMap<string, CueLesson>;
+}
+
+/** A rule that a call breaks: one of an instruction file, or a lesson's. */
+export interface Breach extends BrokenFileRule {
+  lesson?: Lesson;
+}
+
+export const isCritical = ({ lesson }: Breach): boolean => lesson?.severity === "critical";
+
+/** For a call that is about to run. */
+export interface VerdictSnapshot extends CallSnapshot {
+  breaches: Breach[];
+  /** The call is too large to be taken apart whole, so a rule may have been missed. */
+  isPartial: boolean;
+  /** Those of the marks that `marksToRead` names which are set. */
+  marks: ReadonlySet<Mark>;
+  /** This very call was denied before, to the same agent in the same session. */
+  wasDenied: boolean;
+  /** Under `repair`: what the call becomes, if fixes that can be trusted leave nothing that speaks against it. */
+  repair?: { action: string; corrected: Objection[] } | undefined;
+}
+
+/** A reason to warn of a call or deny it: a cue that it matches, with that cue's lesson. */
+export interface Objection {
+  match: CueMatch;
+  lesson: CueLesson | undefined;
+  warning: Warning;
+  denies: boolean;
+  /** Someone has switched it off in this project, so it is never told. */
+  muted: boolean;
+}
+
+/** For a call that has run. */
+export interface OutcomeSnapshot extends CallSnapshot {
+  /** The parts of the call that its error blames. */
+  culprits: Culprit[];
+  /** The project's cues for those, for the agent's open failures, and for all that the call may have cured. */
+  learned: LearnedCue[];
+  /** By the id that a cue has for it, the lesson of each cue of a culprit. */
+  culpritLessons: ReadonlyMap<string, LessonState>;
+  /** The cues of the fixes that the call uses. */
+  fixes: FixCue[];
+  /** The keys of the culprits that have worked in this project before. */
+  workedBefore: ReadonlySet<string>;
+  /** The id of the token that reported the call. */
+  token: string | undefined;
+}

@@ -1,0 +1,128 @@
+import { fixKey } from "../../blame/cue-keys.js";
+import type { CallSite } from "../../calls/call-site.js";
+import { commitEvent, newEvent } from "../../lessons/apply.js";
+import type { Context } from "../../lessons/context.js";
+import { recordWithoutModel } from "../../lessons/record/record.js";
+import type { RecordInput } from "../../schemas/record.js";
+import type { Source } from "../../schemas/vocabulary.js";
+import { SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
+import type { EventBody } from "../../store/event.js";
+import { cuesByKey, saveCue } from "../../store/queries/cues.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import type { LessonState } from "../../store/schema.js";
+import type { Tx } from "../../store/store.js";
+import { extractCommand } from "../../text/command.js";
+import { hashText } from "../../text/fingerprint.js";
+import type { Learning } from "../learn/learn.js";
+import type { Effect, LessonEffect, LessonRef, RecordEffect } from "../model/effects.js";
+import { commitEffects } from "./commit.js";
+import { cuesOfKind, rowFromCue } from "./cue-rows.js";
+
+/** A lesson takes no more fixes than this from the calls that follow its failures. */
+const MAX_FIXES = 3;
+
+/** Who reported the call that something was learned from, and when it ran. */
+export interface Reporter {
+  context: Context;
+  site: CallSite;
+  source: Source;
+  at: number;
+}
+
+/** Stores what a call has taught. Gives the id of the lesson that was recorded or given a fix. */
+export async function commitLearning(tx: Tx, reporter: Reporter, learning: Learning): Promise<string | undefined> {
+  const recorded = new Map<RecordEffect, string>();
+  const idOf = (lesson: LessonRef): string => (typeof lesson === "string" ? lesson : (recorded.get(lesson) as string));
+  const countedFixes = new Set<string>();
+
+  for (const effect of learning.lessonEffects) {
+    if (effect.type === "record") {
+      const joins = effect.joins && (await resolveLesson(tx, idOf(effect.joins)));
+      recorded.set(effect, await record(tx, reporter, effect, joins || undefined));
+      continue;
+    }
+    const lesson = await resolveLesson(tx, idOf(effect.lesson));
+    if (!lesson) continue;
+    if (effect.type !== "fixWorked") await reviseRejection(tx, reporter, lesson, effect);
+    else if (!countedFixes.has(`${lesson.id} ${effect.key}`) && (await countFix(tx, reporter, lesson, effect)))
+      countedFixes.add(`${lesson.id} ${effect.key}`);
+  }
+
+  const effects = learning.effects.map((effect): Effect => {
+    if (effect.type !== "saveCue") return effect;
+    const { cue } = effect;
+    return { ...effect, cue: cue.kind === "stated" ? cue : { ...cue, lesson: cue.lesson && idOf(cue.lesson) } };
+  });
+  await commitEffects(tx, { site: reporter.site, now: reporter.context.now() }, effects);
+  return learning.lesson && (await resolveLesson(tx, idOf(learning.lesson)))?.id;
+}
+
+async function record(
+  tx: Tx,
+  { context, site, source }: Reporter,
+  { sighting, about }: RecordEffect,
+  joins?: LessonState,
+): Promise<string> {
+  const { tool, action: example, feedback, at, session, call_id, token } = sighting;
+  const report: RecordInput = {
+    source,
+    ...about,
+    kind: "mistake",
+    feedback,
+    at,
+    project: site.project,
+    session: session ?? undefined,
+    metadata: { tool, example, ...about.metadata },
+    // One call can have several culprits.
+    idempotency_key: call_id
+      ? `call:${session}:${call_id}:${hashText(about.action).slice(0, 6)}`.slice(-256)
+      : undefined,
+  };
+  // It is written in the name of whoever reported it, who may not be the caller.
+  const writer = { ...context, token: context.token && { ...context.token, id: token ?? context.token.id } };
+  return (await recordWithoutModel(tx, writer, report, joins)).id;
+}
+
+function logEvent(
+  tx: Tx,
+  { context, site, source, at }: Reporter,
+  { project }: LessonState,
+  body: EventBody,
+): Promise<unknown> {
+  return commitEvent(tx, newEvent(context, { project, session: site.session, source, at }, body));
+}
+
+async function reviseRejection(
+  tx: Tx,
+  reporter: Reporter,
+  lesson: LessonState,
+  { type, reason }: Extract<LessonEffect, { reason: string }>,
+): Promise<void> {
+  if (type === "archiveIfFirst" ? lesson.frequency !== 1 : !lesson.forgotten) return;
+  const change = type === "archiveIfFirst" ? "forget" : "restore";
+  await logEvent(tx, reporter, lesson, { type: "revise", data: { lesson: lesson.id, change, reason } });
+}
+
+/** Logs that a fix has worked, until it is confirmed. Gives false if the lesson neither has that fix nor takes it. */
+async function countFix(
+  tx: Tx,
+  reporter: Reporter,
+  lesson: LessonState,
+  { key, text }: Extract<LessonEffect, { type: "fixWorked" }>,
+): Promise<boolean> {
+  const known = lesson.fixes.find((fix) => fixKey(extractCommand(fix.text)) === key);
+  const fix = known?.text ?? (lesson.fixes.length < MAX_FIXES ? text : undefined);
+  if (fix === undefined) return false;
+  if ((known?.worked ?? 0) < SUCCESSES_TO_CONFIRM_FIX)
+    await logEvent(tx, reporter, lesson, { type: "worked", data: { lesson: lesson.id, fix } });
+
+  // `repair` trusts only what a hook saw, and only on the machine where it saw it.
+  if (reporter.source !== "hook") return true;
+  const { machine } = reporter.site;
+  for (const cue of cuesOfKind(await cuesByKey(tx, [lesson.project], [key]), "fix")) {
+    const times = cue.timesWorked[machine] ?? 0;
+    if (times < SUCCESSES_TO_CONFIRM_FIX && (await resolveLesson(tx, cue.lesson))?.id === lesson.id)
+      await saveCue(tx, rowFromCue({ ...cue, timesWorked: { ...cue.timesWorked, [machine]: times + 1 } }));
+  }
+  return true;
+}

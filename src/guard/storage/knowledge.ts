@@ -1,0 +1,59 @@
+import { presentLessons, shortenLesson } from "../../lessons/present.js";
+import { isRulelessRejection } from "../../lessons/provenance.js";
+import { mayWarn } from "../../lessons/strength.js";
+import { MAX_RULES } from "../../rules/rule.js";
+import type { Lesson } from "../../schemas/lesson.js";
+import type { When } from "../../schemas/vocabulary.js";
+import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
+import { cuesByKey, learnedCuesInAnyProject } from "../../store/queries/cues.js";
+import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
+import { activeWhens } from "../../store/queries/rules.js";
+import type { Tx } from "../../store/store.js";
+import type { MistakeCue } from "../model/cue.js";
+import { machineWideCues } from "../model/match-cues.js";
+import type { CueLesson } from "../model/snapshot.js";
+import { cuesOfKind } from "./cue-rows.js";
+import { loadMuted } from "./state.js";
+
+const MAX_RULE_TEXT_LENGTH = 300;
+
+/** What is known of a project's mistakes and rules: in a store, or in a hook's copy while its server is down. */
+export interface Knowledge {
+  /** The cues with some keys. For the `machineKeys`, also those that hold in all projects of the machine. */
+  cues(keys: readonly string[], machineKeys: readonly string[]): Promise<MistakeCue[]>;
+  /** The lesson that a cue names, or the one that it was merged into. */
+  lessonOfCue(cue: MistakeCue): Promise<CueLesson | undefined>;
+  whens(): Promise<{ lesson: string; when: When }[]>;
+  lessonsOfRules(rules: readonly { lesson: string }[]): Promise<Map<string, Lesson>>;
+  /** The ids of the rules and cues that are switched off. */
+  muted(): Promise<ReadonlySet<string>>;
+}
+
+export function knowledgeInStore(tx: Tx, project: string, now: number): Knowledge {
+  const projects = [project, GLOBAL_PROJECT];
+  return {
+    async cues(keys, machineKeys) {
+      const own = cuesOfKind(await cuesByKey(tx, projects, keys), "learned", "stated");
+      const unknownHere = machineKeys.filter((key) => !own.some((cue) => cue.kind === "learned" && cue.key === key));
+      return [...own, ...machineWideCues(cuesOfKind(await learnedCuesInAnyProject(tx, unknownHere), "learned"))];
+    },
+    async lessonOfCue(cue) {
+      const state = cue.lesson ? await resolveLesson(tx, cue.lesson) : undefined;
+      if (!state) return undefined;
+      const [shown] = await presentLessons(tx, [state]);
+      const statesNothing = cue.kind === "stated" && (await isRulelessRejection(tx, state));
+      return { state, shown: shown as Lesson, mayWarn: mayWarn(state, now), isRulelessRejection: statesNothing };
+    },
+    whens: () => activeWhens(tx, projects, now, MAX_RULES),
+    lessonsOfRules: (rules) => lessonsOfRules(tx, rules, MAX_RULE_TEXT_LENGTH),
+    muted: () => loadMuted(tx, { project }),
+  };
+}
+
+/** The lessons that some rules belong to, by id, with their texts cut to a length. */
+export async function lessonsOfRules(tx: Tx, rules: readonly { lesson: string }[], maxLength: number) {
+  const states = await lessonsById(tx, new Set(rules.map(({ lesson }) => lesson)));
+  return new Map(
+    (await presentLessons(tx, [...states.values()])).map((lesson) => [lesson.id, shortenLesson(lesson, maxLength)]),
+  );
+}

@@ -1,0 +1,101 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { familyNamed, familyNames } from "../../blame/families/index.js";
+import type { CallSite } from "../../calls/call-site.js";
+import { workspaceOf } from "../../calls/call-site.js";
+import type { Context } from "../../lessons/context.js";
+import { projectsToSearch } from "../../lessons/context.js";
+import { DEFAULT_SEVERITY, presentLessons } from "../../lessons/present.js";
+import { isCaptured, isRejectionWithoutRule, isVouchedFor, shownRecords } from "../../lessons/provenance.js";
+import { mayWarn } from "../../lessons/strength.js";
+import { uniqueBy } from "../../runtime/arrays.js";
+import type { Lesson } from "../../schemas/lesson.js";
+import { briefingCandidates } from "../../store/queries/briefing.js";
+import { latestLearnedCues } from "../../store/queries/cues.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import type { LessonState } from "../../store/schema.js";
+import type { ProjectFilter, Tx } from "../../store/store.js";
+import type { LearnedLesson } from "../briefing.js";
+import { chooseLines, fitToBudget } from "../briefing.js";
+import type { LearnedCue } from "../model/cue.js";
+import { cueId, holdsOnMachine } from "../model/cue.js";
+import { cuesOfKind, latestMachineWideCues } from "./cue-rows.js";
+import { loadMutedLessons } from "./mutes.js";
+import { culpritOfOldRecord } from "./older-formats.js";
+import { loadMuted, loadProjectState } from "./state.js";
+
+/** How many stated lessons are read for each sort order, and how many of the latest cues. */
+const MAX_READ = { lessons: 50, cues: 400 };
+
+/** The open mistakes of a project, of `global` and of this machine, likeliest to come up first. It needs no model. */
+export function loadBriefing(
+  context: Context,
+  project: string | undefined,
+  site: CallSite,
+  now: number,
+): Promise<Lesson[]> {
+  const projects = projectsToSearch(context, project);
+  return context.store.read(async (tx) => {
+    const { priors, roots } = await loadProjectState(tx, site);
+    const [muted, isMuted] = [await loadMuted(tx, site), await loadMutedLessons(tx, site.project)];
+    const workspace = workspaceOf(site, roots);
+    const learned = await learnedLessons(tx, projects, site, now);
+    const lines = chooseLines({
+      now,
+      priors,
+      halfLifeDays: context.settings.half_life_days,
+      stated: (await statedLessons(tx, projects, now)).filter((lesson) => !isMuted(lesson)),
+      learned: learned.filter(({ cue, lesson }) => !muted.has(cueId(cue)) && !isMuted(lesson)),
+      isCured: ({ family, label }) => workspace.onDisk && (family.isCuredOnDisk?.(label, workspace) ?? false),
+      isGone: (path) => workspace.onDisk && !existsSync(join(workspace.root, path)),
+    });
+    return fitToBudget(
+      lines,
+      await presentLessons(
+        tx,
+        lines.map(({ lesson }) => lesson),
+      ),
+    );
+  });
+}
+
+/** What a user or an agent recorded or imported. Captured lessons are found by their cues, which know of a cure. */
+async function statedLessons(tx: Tx, projects: ProjectFilter, now: number): Promise<LessonState[]> {
+  const leading = await briefingCandidates(tx, {
+    projects,
+    now,
+    perRanking: MAX_READ.lessons,
+    defaultSeverity: DEFAULT_SEVERITY,
+  });
+  const records = await shownRecords(tx, leading);
+  return leading.filter((lesson, at) => {
+    const record = records[at];
+    if (!record || isVouchedFor(lesson)) return true;
+    return isCaptured(record) ? lesson.source === "agent" || lesson.source === "user" : !isRejectionWithoutRule(record);
+  });
+}
+
+async function learnedLessons(tx: Tx, projects: ProjectFilter, site: CallSite, now: number): Promise<LearnedLesson[]> {
+  const own = cuesOfKind(await latestLearnedCues(tx, projects, familyNames(), MAX_READ.cues), "learned");
+  const found: LearnedLesson[] = [];
+  for (const cue of uniqueBy([...own, ...(await latestMachineWideCues(tx, MAX_READ.cues))], ({ key }) => key)) {
+    if (cue.track.recovered || cue.hasWorked || !holdsOnMachine(cue, site.machine)) continue;
+    const lesson = await resolveLesson(tx, cue.lesson ?? "");
+    if (!lesson || lesson.status === "resolved" || !mayWarn(lesson, now)) continue;
+    const subject = await subjectOf(tx, cue, lesson);
+    if (subject) found.push({ cue, lesson, ...subject });
+  }
+  return found;
+}
+
+async function subjectOf(
+  tx: Tx,
+  cue: LearnedCue,
+  lesson: LessonState,
+): Promise<Omit<LearnedLesson, "cue" | "lesson"> | undefined> {
+  if (cue.scope.type !== "anywhere")
+    return { family: familyNamed(cue.family), label: cue.label, times: cue.sessions ?? lesson.frequency };
+  const [record] = await shownRecords(tx, [lesson]);
+  const culprit = record && culpritOfOldRecord(record);
+  return culprit && { family: culprit.family, label: culprit.label, times: lesson.frequency };
+}

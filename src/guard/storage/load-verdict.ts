@@ -1,0 +1,109 @@
+import { fixKey } from "../../blame/cue-keys.js";
+import { parseWholeCall } from "../../calls/parse-call.js";
+import type { Call, ParsedCall } from "../../calls/parsed-call.js";
+import { activeFixes } from "../../lessons/fixes.js";
+import { fileBreaches } from "../../rules/files/file-breaches.js";
+import { matchRule } from "../../rules/match-rule.js";
+import { commandsNamedIn, summarizeLessonRule } from "../../rules/rule.js";
+import type { Lesson } from "../../schemas/lesson.js";
+import type { CheckoutFacts } from "../../schemas/rules.js";
+import { cuesByKey } from "../../store/queries/cues.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import { extractCommand } from "../../text/command.js";
+import { redact } from "../../text/redact.js";
+import { marksToRead } from "../decide/decide.js";
+import { findObjections } from "../decide/objections.js";
+import { repairedAction, trustedFix } from "../decide/repair.js";
+import { standingBreaches } from "../decide/rulings.js";
+import type { CallSnapshot, GuardSettings, Objection, VerdictSnapshot } from "../model/snapshot.js";
+import { cuesOfKind } from "./cue-rows.js";
+import { wasDenied } from "./denial-log.js";
+import type { Reader } from "./guard-store.js";
+import { loadCall } from "./load-call.js";
+
+const MAX_LESSONS_READ = 32;
+const MAX_REPAIRS = 4;
+
+/** A call that is about to run. */
+export interface PendingCall extends CheckoutFacts {
+  /** As it would run. A rule may be about just what the guard's own copy leaves out. */
+  whole: Call;
+  /** Cut and redacted. */
+  call: Call;
+}
+
+/** Reads all that `decide` needs to know of a call. */
+export async function loadVerdictSnapshot(
+  reader: Reader,
+  pending: PendingCall,
+  settings: GuardSettings,
+): Promise<VerdictSnapshot> {
+  const loaded = await loadCall(reader, pending.call, settings);
+  const { breaches, isPartial } = await findBreaches(reader, loaded, pending, settings);
+  const snapshot = breaches.length > 0 ? { ...loaded, muted: await reader.knowledge.muted() } : loaded;
+  const marks = await reader.marks(marksToRead(snapshot, breaches, settings));
+  // A call that was cut or redacted on its way here is not the one that would run.
+  const mayRepair = settings.guard_mode === "repair" && pending.call.action === pending.whole.action.trim();
+  return {
+    ...snapshot,
+    breaches,
+    isPartial,
+    marks,
+    wasDenied: marks.size > 0 && (await wasDenied(reader.tx, reader.site, snapshot.call)),
+    repair: mayRepair ? await findRepair(reader, snapshot, pending.branch, settings) : undefined,
+  };
+}
+
+/** The rules that a call breaks, as far as the call itself shows. */
+async function findBreaches(
+  { knowledge }: Reader,
+  { call, workspace }: CallSnapshot,
+  { whole, branch, breaches: fromDisk }: Omit<PendingCall, "call">,
+  settings: GuardSettings,
+): Promise<Pick<VerdictSnapshot, "breaches" | "isPartial">> {
+  let parsed = whole.action.trim() === call.action && !call.isPartial ? call : undefined;
+  const read = (): ParsedCall => (parsed ??= parseWholeCall({ tool: call.tool, action: whole.action }, workspace));
+  const checkout = { ...workspace, branch };
+
+  const met = (await knowledge.whens()).filter((rule) => matchRule(rule, read(), checkout)).slice(0, MAX_LESSONS_READ);
+  const lessons = met.length > 0 ? await knowledge.lessonsOfRules(met) : undefined;
+  const ofLessons = met.flatMap(({ lesson: id, when }) => {
+    const lesson = lessons?.get(id) as Lesson;
+    const match = matchRule({ when, allowed: commandsNamedIn(lesson.fix) }, read(), checkout);
+    return match ? [{ ...summarizeLessonRule(lesson, when), lesson, ...match }] : [];
+  });
+  const ofFiles = fromDisk ?? (await fileBreaches(read, workspace, settings));
+  return { breaches: [...ofLessons, ...ofFiles], isPartial: parsed?.isPartial ?? false };
+}
+
+/** Repairs one culprit after another. Gives nothing unless the repaired call raises no objection and breaks no rule. */
+async function findRepair(
+  reader: Reader,
+  original: CallSnapshot,
+  branch: string | undefined,
+  settings: GuardSettings,
+): Promise<VerdictSnapshot["repair"]> {
+  const corrected: Objection[] = [];
+  let current = original;
+  for (;;) {
+    const objection = findObjections(current, settings).find(({ muted }) => !muted);
+    if (!objection) break;
+    const fix = corrected.length < MAX_REPAIRS && (await loadTrustedFix(reader, objection));
+    const action = fix && repairedAction(current.call, objection, fix);
+    // A fix that an earlier release stored may hold a secret.
+    if (!action || redact(action) !== action) return undefined;
+    corrected.push(objection);
+    current = await loadCall(reader, { tool: current.call.tool, action }, settings);
+  }
+  if (corrected.length === 0) return undefined;
+  const { breaches } = await findBreaches(reader, current, { whole: current.call, branch }, settings);
+  return standingBreaches(breaches, current).length === 0 ? { action: current.call.action, corrected } : undefined;
+}
+
+async function loadTrustedFix({ tx, site }: Reader, { warning }: Objection): Promise<string | undefined> {
+  const lesson = warning.id ? await resolveLesson(tx, warning.id) : undefined;
+  const [fix] = lesson ? activeFixes(lesson) : [];
+  if (!lesson || !fix) return undefined;
+  const cues = await cuesByKey(tx, [lesson.project], [fixKey(extractCommand(fix.text))]);
+  return trustedFix(fix, cuesOfKind(cues, "fix"), site.machine);
+}
