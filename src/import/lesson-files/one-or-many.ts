@@ -51,7 +51,7 @@ const WEIGHT_OF_PEERS = 1.5;
 
 /** The sections that are one lesson each, of those that have no subsections. */
 export function findSingleLessonSections(root: Section, own: OwnLabels): Set<Section> {
-  const byLevel = new Map<number, { section: Section; score: number; deniesOnFirstFailure: boolean }[]>();
+  const byLevel = new Map<number, { section: Section; score: number; isSure: boolean }[]>();
   const visit = (section: Section, groups: number): void => {
     if (section.subsections.length > 0 && !hasPartsAsSubsections(section, own)) {
       const isFileTitle = section === root || (root.subsections.length === 1 && section === root.subsections[0]);
@@ -65,7 +65,7 @@ export function findSingleLessonSections(root: Section, own: OwnLabels): Set<Sec
     const isMany = isWholeFile && !makesStatement(parseTitle(section.heading.text).text);
     const score = sure ?? (isMany ? -SURE : scoreOf(shapeOf(section, units, own, groups > 0)));
     const peers = byLevel.get(section.heading.depth) ?? [];
-    peers.push({ section, score, deniesOnFirstFailure: sure !== undefined });
+    peers.push({ section, score, isSure: sure !== undefined });
     byLevel.set(section.heading.depth, peers);
   };
   visit(root, 0);
@@ -73,9 +73,9 @@ export function findSingleLessonSections(root: Section, own: OwnLabels): Set<Sec
   const singles = new Set<Section>();
   for (const peers of byLevel.values()) {
     const lean = sum(peers.map(({ score }) => score)) / peers.length;
-    for (const { section, score, deniesOnFirstFailure } of peers) {
+    for (const { section, score, isSure } of peers) {
       const isCollection = namesCollection(parseTitle(section.heading.text).text) && score < -1;
-      if ((deniesOnFirstFailure || isCollection ? score : score + WEIGHT_OF_PEERS * lean) > 0) singles.add(section);
+      if ((isSure || isCollection ? score : score + WEIGHT_OF_PEERS * lean) > 0) singles.add(section);
     }
   }
   return singles;
