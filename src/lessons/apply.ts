@@ -187,13 +187,8 @@ async function applyRecord(
   );
   const wasStored = (id: string): boolean => Object.values(targets.nodes).some((node) => node?.id === id);
   const edges: Edge[] = [];
-  for (const [from_id, to_id] of uniqueBy(
-    edgesOfLesson(
-      lesson,
-      outcomes.map(({ id }) => id),
-    ),
-    String,
-  )) {
+  const outcomeIds = outcomes.map(({ id }) => id);
+  for (const [from_id, to_id] of uniqueBy(edgesOfLesson(lesson, outcomeIds), String)) {
     const edge = wasStored(from_id) && wasStored(to_id) ? await edgeBetween(tx, from_id, to_id) : undefined;
     edges.push(countInEdge({ ...edge, project, from_id, to_id, archived_by: archivedBy(edge) }, occurrences));
   }

@@ -23,10 +23,8 @@ export interface RecordTargets {
 
 export async function readRecordTargets(tx: Tx, event: StoredEvent<"record">): Promise<RecordTargets> {
   const { placed } = event.data;
-  const found = await resolveNodes(
-    tx,
-    NODE_TYPES.flatMap((type) => placed[type]?.node ?? []),
-  );
+  const ids = NODE_TYPES.flatMap((type) => placed[type]?.node ?? []);
+  const found = await resolveNodes(tx, ids);
   const nodes = {
     action: found.get(placed.action.node),
     feedback: found.get(placed.feedback.node),

@@ -29,10 +29,8 @@ export async function storeRecordWordings(
   const texts = NODE_TYPES.flatMap((type) => {
     const [text, placement] = [wordingText(data, type), data.placed[type]];
     if (!placement || (type === "outcome" && !text)) return [];
-    return plainText(
-      { type, fingerprint: placement.fingerprint, node_id: nodes[type]?.id ?? placement.node },
-      text ?? "",
-    );
+    const node_id = nodes[type]?.id ?? placement.node;
+    return plainText({ type, fingerprint: placement.fingerprint, node_id }, text ?? "");
   });
   if (data.fix) texts.push(fixText(data.fix));
   if (data.passages) texts.push(wholeText(passagesOf(data)));

@@ -40,16 +40,16 @@ export function compareChains({ vector, terms }: Query, chains: readonly Candida
 
 function cosinesOf(parts: EmbeddedWording[], cosineWith: (part: Vector) => number): Cosines | undefined {
   if (!parts.every(hasVector)) return undefined;
-  const nearest = { cosine: Number.NEGATIVE_INFINITY, text: "" };
+  let nearest = { cosine: Number.NEGATIVE_INFINITY, text: "" };
   let [cosines, between] = [0, 0];
   parts.forEach(({ vector, text }, index) => {
     const cosine = cosineWith(vector);
-    if (cosine > nearest.cosine) Object.assign(nearest, { cosine, text });
+    if (cosine > nearest.cosine) nearest = { cosine, text };
     cosines += cosine;
     for (const other of parts.slice(index + 1)) between += dot(vector, other.vector);
   });
   const lengthOfSum = Math.sqrt(parts.length + 2 * between);
-  return { cosine: nearest.cosine, text: nearest.text, chain_cosine: cosines / (lengthOfSum || 1) };
+  return { ...nearest, chain_cosine: cosines / (lengthOfSum || 1) };
 }
 
 const hasVector = (wording: EmbeddedWording): wording is EmbeddedWording & { vector: Vector } =>

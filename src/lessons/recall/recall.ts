@@ -136,12 +136,8 @@ async function answer(
   const { limit, min_similarity, taskPenalty, multilingual } = options;
   const compared = compareChains(query, await findCandidates(tx, filter, query, limit, question.isTask));
   const twins = scoreAsTwins(query, compared, min_similarity, multilingual);
-  const measured = await measureCloseness(
-    tx,
-    query,
-    compared.filter(mayFitTask(question)),
-    MAYBE_SHARE * min_similarity,
-  );
+  const mayFit = compared.filter(mayFitTask(question));
+  const measured = await measureCloseness(tx, query, mayFit, MAYBE_SHARE * min_similarity);
   const byTask = scoreAsTask(query, question, measured, taskPenalty);
   return {
     fitting: [...twins, ...byTask.filter(({ similarity }) => question.isTask && similarity >= min_similarity)],

@@ -132,10 +132,8 @@ async function chooseNodes(
   });
   const searched = texts.flatMap(({ vector, ...text }) => (vector ? { ...text, vector } : []));
   const found = await nearestNodesOfEach(tx, searched);
-  const givenNodes = await resolveNodes(
-    tx,
-    texts.flatMap(({ given }) => given ?? []),
-  );
+  const givenIds = texts.flatMap(({ given }) => given ?? []);
+  const givenNodes = await resolveNodes(tx, givenIds);
 
   const choices: NodeChoice[] = [];
   for (const { type, fingerprint, gist, given, vector } of texts) {

@@ -91,10 +91,8 @@ export async function findRepeats(tx: Tx, context: Context, fresh: NewLesson): P
   const offered = uniqueBy(scored, ({ lesson }) => lesson)
     .filter(({ score }) => score >= bar)
     .slice(0, MAX_SIMILAR);
-  const shown = await shownLessons(
-    tx,
-    offered.map(({ lesson }) => ({ lesson })),
-  );
+  const wanted = offered.map(({ lesson }) => ({ lesson }));
+  const shown = await shownLessons(tx, wanted);
   const similar = offered.map(({ lesson, score }) => ({
     ...(shown.get(lesson) as ShownLesson),
     similarity: toSimilarity(score),

@@ -160,8 +160,8 @@ const incrementTermCounts = cachedQuery((tx, project: string, terms: string) =>
     ),
 );
 
-export async function addWording(tx: Tx, values: Omit<Wording, "id">, vector?: Vector): Promise<Wording> {
-  const [id] = await addWordings(tx, [{ ...values, vector }]);
+export async function addWording(tx: Tx, values: Omit<Wording, "id">): Promise<Wording> {
+  const [id] = await addWordings(tx, [values]);
   return { ...values, id: id as number };
 }
 
