@@ -11,7 +11,8 @@ export function codeSpan(text: string): string {
 }
 
 /** The calls that a `when` stops, in words: "running `git push` on the branch `main`". */
-export function describeWhen({ command, file, content, tool, branch, folder, unless_after }: When): string {
+export function describeWhen(when: When): string {
+  const { command, file, content, tool, branch, folder, unless_after, without, except, argument, at } = when;
   const phrase = (words: string, value: string | undefined): string | undefined =>
     value && `${words} ${codeSpan(value)}`;
   const action = command
@@ -20,10 +21,14 @@ export function describeWhen({ command, file, content, tool, branch, folder, unl
       ? [content ? `writing ${codeSpan(content)} into` : "writing to", codeSpan(file)]
       : [content && `writing or passing ${codeSpan(content)}`];
   return [
-    ...action,
+    at && "finishing a turn after",
+    ...(at && !file ? ["writing"] : action),
     phrase(action.some(Boolean) ? "through the tool" : "using the tool", tool),
+    phrase(tool || action.some(Boolean) ? "with the argument" : "passing the argument", argument),
+    phrase("without", without),
     phrase("in the folder", folder),
     phrase("on the branch", branch),
+    phrase("except", except),
     unless_after && `unless ${codeSpan(unless_after)} has passed since the last write`,
   ]
     .filter(Boolean)

@@ -14,12 +14,11 @@ const MAX_LINE_LENGTH = 500;
 
 /** Whether a write brings in a rule's text. Text that was there before, as an edit or `current` shows, is not added. */
 export function addsText(rule: RuleCondition, write: FileWrite, current: () => string): boolean {
-  const text = (rule.when.content ?? "").replace(/(?<=\w)\*$/, rule.contentAs ? "" : "*");
+  const text = (rule.when.content ?? "").replace(/(?<=[\w.])\*$/, rule.contentAs ? "" : "*");
   if (!write.added.includes(text)) return false;
   if (rule.contentAs && text.length > 1 && NOT_CODE.test(write.path)) return false;
   // Rust keeps its tests in the files that they test.
-  if (rule.exceptFiles?.some((glob) => glob.includes("test")) && /#\[(?:cfg\(|tokio::)?test/.test(write.added))
-    return false;
+  if (rule.when.except?.includes("test") && /#\[(?:cfg\(|tokio::)?test/.test(write.added)) return false;
   const added = occurrences(rule, text, write.added);
   return added > 0 && added > occurrences(rule, text, write.removed || (write.command ? "" : current()));
 }

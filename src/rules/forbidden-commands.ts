@@ -30,7 +30,7 @@ function runsScript(command: Command, name: string): boolean {
 }
 
 /** As `findPattern`, for a pattern that may also be a flag alone, or have a wrapper or a variable before its program. */
-function findRuleCommand(text: string, command: Command, location: Location): Invocation | undefined {
+export function findRuleCommand(text: string, command: Command, location: Location): Invocation | undefined {
   const [pattern] = parseCommands(text);
   if (!pattern) return undefined;
   if (text.startsWith("-")) return withInner(command).find((each) => hasFlags(each, valuesOf(pattern.words)));

@@ -7,10 +7,14 @@ import { isAliasedFlagOrSubcommand } from "../calls/spellings.js";
 import { spellingsOfTool } from "../calls/tool-names.js";
 import { isGlob, matchesGlob, matchesWildcard } from "../text/glob.js";
 import { addsText } from "./added-text.js";
+import { hasArgument } from "./argument.js";
 import { branchFor, type Checkout, currentText, existsInCheckout, filesStagedBy } from "./checkout.js";
+import type { Part } from "./exemptions.js";
+import { hasRequired, isExcepted, isExceptedPath } from "./exemptions.js";
 import { isForbidden } from "./forbidden-commands.js";
 import { changesProject, commandHashes, hasPassed, requiredCommands } from "./passed-commands.js";
 import type { RuleCondition } from "./rule.js";
+import { choicesIn } from "./rule.js";
 
 const MAX_PARTS_WITH_PREREQUISITE = 128;
 
@@ -20,12 +24,6 @@ export interface RuleMatch {
   awaits?: string[];
 }
 
-/** The part of a call that a rule is about. With neither, that is the call as a whole. */
-interface Part {
-  command?: Command | undefined;
-  write?: FileWrite;
-}
-
 /** `insideRepository`: the rule is the repository's own, and says nothing about what is done elsewhere. */
 export function matchRule(
   rule: RuleCondition,
@@ -33,9 +31,12 @@ export function matchRule(
   checkout: Checkout,
   insideRepository = false,
 ): RuleMatch | undefined {
-  const { tool, folder, branch, unless_after } = rule.when;
-  if (tool && !isTool(tool, call)) return undefined;
-  const parts = matchingParts(rule, call, checkout);
+  const { tool, folder, branch, unless_after, without, except, argument, at } = rule.when;
+  if (at || (tool && (!isTool(tool, call) || choicesIn(except).some((name) => isTool(name, call))))) return undefined;
+  if (argument && !hasArgument(argument, call.action)) return undefined;
+  const parts = matchingParts(rule, call, checkout).filter(
+    (part) => !isExcepted(except, part, call) && !hasRequired(without, part, call, checkout),
+  );
   // For each part, all the commands before it are read.
   const matches = (unless_after ? parts.slice(0, MAX_PARTS_WITH_PREREQUISITE) : parts).flatMap(
     ({ command, write }): RuleMatch[] => {
@@ -159,9 +160,9 @@ function isForbiddenWrite(rule: RuleCondition, write: FileWrite, checkout: Check
   return rule.writes !== "creating" || !existsInCheckout(path, checkout);
 }
 
-function isForbiddenPath({ when, exceptFiles = [] }: RuleCondition, path: string, checkout: Checkout): boolean {
-  const { file = "" } = when;
-  if (exceptFiles.some((glob) => matchesGlob(glob, path))) return false;
+function isForbiddenPath({ when }: RuleCondition, path: string, checkout: Checkout): boolean {
+  const { file = "", except } = when;
+  if (isExceptedPath(except, path)) return false;
   if (isAbsolute(file)) return matchesGlob(resolvePath(checkout, ".", file).replace(/^(?![/~]|\w:)/, "./"), path);
   if (isInRepository(path)) return matchesGlob(file, path);
   // Where the repository is not known, a path may be in it all the same.

@@ -7,10 +7,12 @@ import {
   spellingsOf,
 } from "../calls/command-pattern.js";
 import { innermost, textOf } from "../calls/invocation.js";
+import { isShell } from "../calls/parse-call.js";
 import type { Command, FileWrite, Invocation, ParsedCall } from "../calls/parsed-call.js";
 import { isInRepository, isTemporary } from "../calls/paths.js";
 import { isPlumbing } from "../calls/programs.js";
 import { standardProgram } from "../calls/spellings.js";
+import { spellingsOfTool } from "../calls/tool-names.js";
 import { hashText } from "../text/fingerprint.js";
 
 // For `unless_after`, a session keeps the commands that have passed since its last write. Successful calls are not
@@ -19,7 +21,7 @@ import { hashText } from "../text/fingerprint.js";
 const MAX_COMMANDS = 60;
 const MAX_WORDS = 24;
 /** Flags that change only what a command prints. */
-const COSMETIC = /^(?:-[vq]+|--(?:verbose|quiet|silent|(?:no-)?color|reporter|tb))$/;
+export const COSMETIC = /^(?:-[vq]+|--(?:verbose|quiet|silent|(?:no-)?color|reporter|tb))$/;
 /** What shows that a check failed, where a pipe has hidden its exit code. */
 const FAILED =
   /\b[1-9]\d* (?:failed|fail|failing|errors?)\b|^(?:--- )?FAIL|^# fail [1-9]|^error(?:\[|:| TS)|: error |npm (?:ERR!|error)|ELIFECYCLE|test result: FAILED|task failed|command not found/m;
@@ -49,8 +51,16 @@ export function commandHashes(command: Command, call: ParsedCall): string[] {
   });
 }
 
-/** Whether a command that someone wrote down is among those that have passed. */
+/** What a tool is remembered as: its name with and without that of its MCP server. */
+function toolHashes({ tool }: ParsedCall): string {
+  const name = tool.toLowerCase();
+  return hashed([`tool ${name}`, `tool ${name.replace(/^mcp__.*?__/, "")}`]).join(" ");
+}
+
+/** Whether a command or a tool that someone wrote down is among those that have passed. */
 export function hasPassed(text: string, passed: readonly string[]): boolean {
+  const asTool = hashed(spellingsOfTool(text).map((name) => `tool ${name}`));
+  if (passed.some((entry) => asTool.some((hash) => entry.includes(hash)))) return true;
   const inner = innermost(parseCommands(text)[0] as Command);
   const pattern = scriptRunBy(inner) ?? inner;
   const [program = "", first = "", ...rest] = wordsOf(pattern, positionalsOf(pattern));
@@ -82,6 +92,7 @@ export function passedAfter(
     .slice(Math.max(0, lastWriter))
     .filter(({ role }) => ok && (role === "decides" || !FAILED.test(output)));
   const added = succeeded.flatMap((command) => commandHashes(command, call));
+  if (ok && !isShell(call)) added.push(toolHashes(call));
   const kept = writes.length > 0 ? [] : before.filter((entry) => !added.includes(entry));
   return { passed: [...kept, ...new Set(added)].slice(-MAX_COMMANDS), wrote: writes.length > 0 };
 }

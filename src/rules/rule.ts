@@ -1,6 +1,6 @@
 import { describeWhen } from "../render/rule.js";
 import type { Lesson } from "../schemas/lesson.js";
-import { WHEN_FIELDS, type When } from "../schemas/vocabulary.js";
+import type { When } from "../schemas/vocabulary.js";
 import { extractCommand, isCommand } from "../text/command.js";
 import { shortHash } from "../text/fingerprint.js";
 
@@ -12,8 +12,6 @@ export interface RuleCondition {
   when: When;
   /** The commands that the rule names as the right way. They never break it. */
   allowed?: string[];
-  /** Globs of the files for which it does not hold. */
-  exceptFiles?: string[];
   /** Which writes count. By default all do. */
   writes?: "creating" | "changing" | "deleting";
   /** `content` counts only as whole words outside comments, or only in a line that imports it. */
@@ -38,8 +36,24 @@ export interface FileRule extends RuleCondition {
 
 /** Rules that stop the same calls share an id, so that a rule which stands in two files is denied, and muted, once. */
 export function ruleId({ when, writes, bare = false }: RuleCondition): string {
-  const terms = JSON.stringify([...WHEN_FIELDS.map((field) => when[field] ?? ""), writes ?? "", bare]);
-  return `r${shortHash(terms)}`;
+  // Mutes are stored by id, so the id of a rule without the newer fields must stay what it was before they came.
+  const { command, file, content, tool, branch, folder, unless_after, without, argument, at } = when;
+  const first = [command, file, content, tool, branch, folder, unless_after, writes].map((value) => value ?? "");
+  const newer = without || argument || at ? [without, argument, at] : [];
+  return `r${shortHash(JSON.stringify([...first, bare, ...newer]))}`;
+}
+
+/** The choices in a field that has several, as in `{scripts/,*.test.ts}`. Any other value is its own only choice. */
+export function choicesIn(value: string | undefined): string[] {
+  const listed = /^\{((?:\{[^{}]*\}|[^{}])*)\}$/.exec(value ?? "")?.[1];
+  if (!listed) return value ? [value] : [];
+  return (listed.match(/(?:\{[^{}]*\}|[^,])+/g) ?? []).map((choice) => choice.trim()).filter(Boolean);
+}
+
+/** One field's value for some choices. */
+export function anyOf(...values: (string | undefined)[]): string | undefined {
+  const choices = [...new Set(values.flatMap(choicesIn))];
+  return choices.length > 1 ? `{${choices.join(",")}}` : choices[0];
 }
 
 /** A file's rule as it is listed and as a denial shows it. */
@@ -50,7 +64,8 @@ export function summarizeFileRule(rule: FileRule) {
 
 /** The calls that a rule stops, in words. */
 export function describeRule({ when, writes, contentAs, bare, afterWriting }: RuleCondition): string {
-  let words = describeWhen(when);
+  // "In production code" is a long list of globs, and the quote says it better.
+  let words = describeWhen(contentAs ? { ...when, except: undefined } : when);
   if (writes) words = words.replace(/^writing to/, writes);
   if (contentAs === "import") words = words.replace(/^writing/, "importing");
   if (contentAs) words = words.replace(" into `**`", " into code");

@@ -1,14 +1,18 @@
 import { parseCommands } from "../calls/command-pattern.js";
-import { isShellTool } from "../calls/parse-call.js";
 import { isAbsolute, normalizePath } from "../calls/paths.js";
 import { WHEN_FIELDS, type When } from "../schemas/vocabulary.js";
 import { matchesGlob, matchesWildcard } from "../text/glob.js";
+import { parseComparison } from "./argument.js";
 
 const MAX_LENGTH = 300;
 const EXAMPLE = 'as in {"command": "git push --force"}';
 const REGULAR_EXPRESSION = /^\^|\\[sdwb](?:[+*?{ ]|$)|\\\.|\(\?[:=!i]|\.[*+]\$|[^\s/]\.\+/;
 /** The tools through which an agent does nearly all of its work. */
 const EVERYDAY_TOOLS = ["bash", "read", "edit", "write", "apply_patch", "read_file", "write_file", "replace"];
+/** A tool that runs any command. `execute_refund` is none. */
+const GENERAL_SHELL = /bash|shell|terminal|command|^(?:sh|zsh|cmd|pwsh|exec(?:ute)?)$/i;
+const FINISH_PROBLEM =
+  'With "at", it needs "unless_after", and may have only "file", "folder", "except" and "branch" besides, as in {"at": "finish", "unless_after": "npm test"}.';
 const ANY_FILES = ["README.md", "src/main.py", "a/b/index.ts"];
 
 /** A `when` in its stored form, or why it is refused. The reason quotes nothing that was sent. */
@@ -33,6 +37,7 @@ export function validateWhen(given: unknown): { when?: When; problem?: string } 
     when[field] = value;
   }
   if (Object.keys(when).length === 0) return { problem: `It is empty. Say what to stop, ${EXAMPLE}.` };
+  if (when.at) return isCompleteFinishRule(when) ? { when } : { problem: FINISH_PROBLEM };
   if (!matchesNearlyAll(when)) return { when };
   return { problem: 'It would match nearly every call. Narrow it with a "command", a "file" or a longer "content".' };
 }
@@ -41,17 +46,20 @@ export function validateWhen(given: unknown): { when?: When; problem?: string } 
 function normalizeField(field: keyof When, written: string): string {
   if (field === "content" || REGULAR_EXPRESSION.test(written)) return written;
   const value = written.replace(/^`([^`]+)`$/, "$1");
-  if (field === "file") return value.replaceAll("\\", "/");
+  if (field === "file" || field === "except") return value.replaceAll("\\", "/");
   return field === "folder" ? normalizePath(value) : value.normalize("NFKC");
 }
 
 function problemWith(field: keyof When, value: string): string | undefined {
   if (value.length > MAX_LENGTH || value.includes("\n")) return `must be one line of up to ${MAX_LENGTH} characters.`;
   if (value.includes("[REDACTED")) return "holds a secret, which is not stored. Name a part that is no secret.";
-  if (field !== "content" && REGULAR_EXPRESSION.test(value))
+  if (field !== "content" && field !== "without" && REGULAR_EXPRESSION.test(value))
     return "looks like a regular expression, which is not read. Write it plainly; * works in a path or a name.";
   if (field === "folder" && (isAbsolute(normalizePath(value)) || value.startsWith("..")))
     return "must be relative to the repository, as in packages/api.";
+  if (field === "at" && value !== "finish") return 'can only be "finish".';
+  if (field === "argument" && !parseComparison(value))
+    return "must be one name, alone or with =, != and a value, or with >, >=, <, <= and a number, as in amount > 100.";
   if (field !== "command" && field !== "unless_after") return undefined;
   const commands = parseCommands(value);
   if (commands.length === 0 || commands.some(({ words }) => words[0]?.hasGlob || words[0]?.isDynamic))
@@ -61,9 +69,13 @@ function problemWith(field: keyof When, value: string): string | undefined {
   return value.includes("||") ? "must be one command, or several joined with &&." : undefined;
 }
 
-function matchesNearlyAll({ command, file, content, tool, branch, folder }: When): boolean {
-  if (command || (content && (content.length >= 3 || /[^\w\s.,/-]/.test(content)))) return false;
-  if (tool && !isShellTool(tool.replace(/^mcp__.*/, "")) && !isEverydayTool(tool)) return false;
+const isCompleteFinishRule = ({ unless_after, command, content, tool, without, argument }: When): boolean =>
+  unless_after !== undefined && !(command || content || tool || without || argument);
+
+function matchesNearlyAll({ command, file, content, tool, branch, folder, argument }: When): boolean {
+  if (command || (argument && /\w/.test(argument)) || (content && (content.length >= 3 || /[^\w\s.,/-]/.test(content))))
+    return false;
+  if (tool && !GENERAL_SHELL.test(tool.replace(/^mcp__.*/, "")) && !isEverydayTool(tool)) return false;
   // "Change nothing on main" is a rule that people have.
   return !file || (ANY_FILES.every((path) => matchesGlob(file, path)) && !branch && !folder);
 }

@@ -62,7 +62,19 @@ export const CHANGES = [
 ] as const;
 export type Change = (typeof CHANGES)[number];
 
-export const WHEN_FIELDS = ["command", "file", "content", "tool", "branch", "folder", "unless_after"] as const;
+export const WHEN_FIELDS = [
+  "command",
+  "file",
+  "content",
+  "tool",
+  "branch",
+  "folder",
+  "unless_after",
+  "without",
+  "except",
+  "argument",
+  "at",
+] as const;
 /** Which calls a rule stops: those for which all of these hold. */
 export type When = { [Field in (typeof WHEN_FIELDS)[number]]?: string };
 

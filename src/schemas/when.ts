@@ -33,6 +33,10 @@ export const uncheckedWhen = z
       tool: { type: "string" },
       branch: { type: "string" },
       folder: { type: "string" },
-      unless_after: stringProperty("Command that must pass first"),
+      unless_after: stringProperty("Command or tool that must pass first"),
+      without: stringProperty("Flag or text it lacks"),
+      except: stringProperty("Glob or command"),
+      argument: stringProperty("amount > 100"),
+      at: { enum: ["finish"], type: "string" },
     },
   }) as z.ZodOptional<z.ZodType<unknown, When | string>>;

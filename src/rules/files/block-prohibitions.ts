@@ -1,4 +1,5 @@
 import type { RuleCondition } from "../rule.js";
+import { anyOf } from "../rule.js";
 import { isKnownCommand, isPath, withoutPlaceholders } from "./code-names.js";
 import { type Inherited, isConditional, prohibitionIn, withoutAlwaysTrue } from "./lead-ins.js";
 import { forbiddenBy } from "./prohibitions.js";
@@ -40,7 +41,7 @@ export function blockProhibitions(prose: Prose, inherited: Inherited, examples: 
   return [...forbiddenIn(sentences, prose, inherited, allowed)].map((each) => ({
     ...each,
     ...(each.when.command && { allowed: [...(each.allowed ?? []), ...allowed] }),
-    ...(each.contentAs && ownFiles.length > 0 && { exceptFiles: [...(each.exceptFiles ?? []), ...ownFiles] }),
+    ...(each.contentAs && { when: { ...each.when, except: anyOf(each.when.except, ...ownFiles) } }),
   }));
 }
 

@@ -1,5 +1,6 @@
 import { parseCommands } from "../../calls/command-pattern.js";
 import type { RuleCondition } from "../rule.js";
+import { anyOf } from "../rule.js";
 import { isKnownCommand, isPath, isTwoPlainWords, looksRunnable, withoutPlaceholders } from "./code-names.js";
 import {
   AGENT_TOOL,
@@ -23,6 +24,7 @@ export type Verb = "run" | "use" | "edit" | "create" | "delete" | "commit" | "ad
 
 /** Files that are written, where others are read or imported: "do not use `NOTES.md`". */
 const USED_BY_WRITING = /\.(?:md|txt|lock|json|ya?ml)$|^\.env|\/.*\/$/;
+const ENV_EXAMPLES = "*.{example,sample,template}";
 /** A subcommand of git's, written without `git`: "never `reset --hard`". */
 const WITHOUT_GIT = /^(?:reset|push|checkout|clean|stash|rebase|commit|restore) (?=-|\.$)/;
 
@@ -52,11 +54,11 @@ export function conditionsFor(verb: Verb, written: string, scope: RuleScope): Ru
   return [...(verb === "use" && isPlainName && !scope.files ? forCommand(code, scope) : []), ...forCode(code, scope)];
 }
 
-function forCommand(code: string, { folder, branch, together, exceptFiles }: RuleScope): RuleCondition[] {
+function forCommand(code: string, { folder, branch, together, except }: RuleScope): RuleCondition[] {
   let command = withoutPlaceholders(code);
   if (together && together.startsWith("-") !== command.startsWith("-"))
     command = together.startsWith("-") ? `${command} ${together}` : `${together} ${command}`;
-  else if (together || exceptFiles?.some((glob) => !SUPPORT_FILES.includes(glob))) return [];
+  else if (together || (except && except !== SUPPORT_FILES)) return [];
   const [only, ...others] = parseCommands(command);
   // A short flag alone means something else to every program.
   if (!only || others.length > 0 || only.outputs.length > 0 || /^-[a-z](?: |$)|[<>]/i.test(command)) return [];
@@ -80,7 +82,7 @@ function forCommitMessage(code: string): RuleCondition[] {
 function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, scope: RuleScope): RuleCondition[] {
   const isFileLike = isPath(code) || /^[\w.*-]+(?:\/[\w.*<>{},[\]-]+)+$|^\.[\w-]+$|^node_modules$/.test(code);
   if (!isFileLike || scope.together) return [];
-  const { folder, branch, exceptFiles } = scope;
+  const { folder, branch, except } = scope;
   let file = code.replace(/<[\w-]+>|\{[\w-]+\}/g, "*").replace(/^\/(?!tmp|etc|usr|var|opt)/, "./");
   // "`.snap` files" are those with that ending.
   if (/^(?:\.\w+)+$/.test(file) && FILE_EXTENSION.test(file) && !FILE_NAME.test(file)) file = `*${file}`;
@@ -88,11 +90,11 @@ function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, sc
     file = `${folder}/${folder === "." || /\/./.test(file) ? "" : "**/"}${file}`;
   if (verb === "commit")
     return [
-      { when: { command: "git add", file }, exceptFiles: [...(exceptFiles ?? []), "*.{example,sample,template}"] },
+      { when: { command: "git add", file, except: anyOf(except, file.includes(".env") ? ENV_EXAMPLES : undefined) } },
     ];
   const changing = BUILD_OUTPUT.test(file) ? "changing" : undefined;
   const writes = verb === "create" ? "creating" : verb === "delete" ? "deleting" : changing;
-  return [{ when: { file, branch }, writes, exceptFiles }];
+  return [{ when: { file, branch, except }, writes }];
 }
 
 // Rules about text that must not be written: a call, a comment, an import.
@@ -130,7 +132,7 @@ export function forCode(code: string, scope: RuleScope): RuleCondition[] {
 }
 
 function inFiles(content: string, contentAs: "code" | "import", scope: RuleScope): RuleCondition {
-  const { folder = ".", files = ANY_FILE, exceptFiles } = scope;
+  const { folder = ".", files = ANY_FILE, except } = scope;
   const inFolder = files === ANY_FILE ? `${folder}/**` : `${folder}/**/${files}`;
-  return { when: { file: folder === "." || files.includes("/") ? files : inFolder, content }, contentAs, exceptFiles };
+  return { when: { file: folder === "." || files.includes("/") ? files : inFolder, content, except }, contentAs };
 }

@@ -62,7 +62,7 @@ export const LANGUAGES: Record<string, string> = {
 export const ANY_FILE = "**";
 export const TEST_FILES = "{test,tests,__tests__,spec,e2e,*.test.*,*.spec.*,*_test.*,*_spec.*,test_*,*Test.*,*Tests.*}";
 /** What is not "production code". */
-export const SUPPORT_FILES = [TEST_FILES, "{scripts,examples,benches,tools}"];
+export const SUPPORT_FILES = `${TEST_FILES.slice(0, -1)},scripts,examples,benches,tools}`;
 
 /** Words of a language that are also English, each with the texts that show it in use and the files that it is in. */
 export const KEYWORDS: Record<string, [forms: string[], files: string | undefined]> = {

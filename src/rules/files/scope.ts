@@ -8,7 +8,8 @@ export interface RuleScope {
   branch?: string;
   /** A glob of the files in which a text is forbidden. */
   files?: string;
-  exceptFiles?: string[];
+  /** A glob of the files for which it does not hold. */
+  except?: string;
   /** What is forbidden is only forbidden with this program, or this flag. */
   together?: string;
   inCommitMessage?: boolean;
@@ -57,7 +58,7 @@ const QUALIFIERS: [RegExp, ScopeReader][] = (
     // "in production code", "outside tests".
     [
       "(?:in|for) (?:production|library|application|app|runtime|non-test|source)(?: code| paths| crates| files)?|outside (?:of )?tests?(?: code)?|except in tests?",
-      () => ({ exceptFiles: SUPPORT_FILES }),
+      () => ({ except: SUPPORT_FILES }),
     ],
     ["(?:in|to|inside) (?:unit |new )?(?:tests|test (?:files|code))", () => ({ files: TEST_FILES })],
     [
@@ -85,7 +86,7 @@ const QUALIFIERS: [RegExp, ScopeReader][] = (
     // "outside `scripts/`", "except in `a.ts`".
     [
       "(?:outside(?: of)?|except(?: in| for| inside)?) (?:the )?§(?:(?:,? or |,? and |, )§)*(?: directory| folder)?",
-      (_, code) => (code.every(isPathLike) ? { exceptFiles: code } : undefined),
+      (_, code) => (code.every(isPathLike) ? { except: oneOf(code) } : undefined),
     ],
     ["(?:with|for) §", (_, [together]) => ({ together })],
     // "in `web/`", "to `main`", "in `*.ts` files".

@@ -26,9 +26,14 @@ const FIELD_AFTER: Record<string, keyof When> = {
   "in the folder": "folder",
   "on the branch": "branch",
   unless: "unless_after",
+  without: "without",
+  except: "except",
+  "with the argument": "argument",
+  "passing the argument": "argument",
 };
 /** One field of a rule's line, as its words and its code span: " on the branch `main`". */
 const PART = /^ ([a-z ]{2,20}) (`+)(?!`)(.+?)(?<!`)\2(?!`)/;
+const AT_FINISH = /^ finishing a turn after(?: writing(?! to))?/;
 const OPENING = "- Never do this:";
 
 /** The places of the block's two markers among a file's lines. */
@@ -71,8 +76,9 @@ function asSentence(stored: string): string {
 export function parseSharedLine(written: string): (RuleCondition & { quote: string }) | undefined {
   const line = written.trim().replace(LESSON_ID, "");
   if (!line.startsWith(OPENING)) return undefined;
-  const found: When = {};
   let rest = line.slice(OPENING.length);
+  const found: When = AT_FINISH.test(rest) ? { at: "finish" } : {};
+  rest = rest.replace(AT_FINISH, "");
   for (let part = PART.exec(rest); part; part = PART.exec(rest)) {
     const [all, words = "", , code = ""] = part;
     if (!Object.hasOwn(FIELD_AFTER, words)) return undefined;

@@ -22,6 +22,10 @@ const FIELDS: Record<keyof When, [label: string, example: string]> = {
   branch: ["On the branch", "main"],
   folder: ["In the folder", "apps/api"],
   unless_after: ["Unless this has passed since the last write", "npm test"],
+  without: ["Lacks the flag or text", "--frozen"],
+  except: ["Except this glob or command", "scripts/"],
+  argument: ["Has the argument", "amount > 100"],
+  at: ["At this moment, in place of a call", "finish"],
 };
 
 const filledFields = (draft: When): When =>
