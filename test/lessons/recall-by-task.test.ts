@@ -115,6 +115,16 @@ test.each(["git status", "fatal: refusing to merge unrelated histories", "No mod
   },
 );
 
+test("a task among many lessons about like commands does not get one that is merely less like it", async () => {
+  const memory = await memoryFor();
+  const kinds = ["log", "text", "image", "backup", "hidden", "empty", "large", "old", "temporary", "source"];
+  await memory.recordMany([
+    ...kinds.map((kind) => ({ action: `find . -name '*.${kind}'`, feedback: `Find all ${kind} files in this folder` })),
+    { action: "searched the folder for files by name", feedback: "it listed every file in the folder" },
+  ]);
+  expect((await memory.recall({ query: "Find all files in this folder that belong to root" })).lessons).toEqual([]);
+});
+
 test("a long lesson is cut so that its advice survives", async () => {
   const memory = await memoryFor();
   const story = (from) =>

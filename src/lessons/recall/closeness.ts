@@ -6,7 +6,6 @@ import { FILLERS, GENERAL_WORDS } from "../../text/lexicon.js";
 import { stem } from "../../text/words.js";
 import type { Compared } from "./compare.js";
 import type { Query, QueryTerm } from "./query.js";
-import type { CandidateChain } from "./search.js";
 
 // How well a lesson bears on a text in other words: a task, or another account of the same mistake.
 
@@ -29,8 +28,7 @@ export interface Closeness {
   rare_words: number;
 }
 
-export interface MeasuredChain {
-  chain: CandidateChain;
+export interface MeasuredChain extends Pick<Compared, "chain" | "near"> {
   closeness: Closeness;
 }
 
@@ -49,7 +47,7 @@ export async function measureCloseness(
   const measured = compared.map(({ chain, near, held }) => {
     const whole = vector && chain.whole?.vector ? dot(chain.whole.vector, vector) : (near?.chain_cosine ?? 0);
     const rare_words = sum(held.map((term) => (topics.has(term) ? rarityOf(term.wordings) : 0))) / scale;
-    return { chain, closeness: { whole, sentence: near?.cosine ?? 0, rare_words } };
+    return { chain, near, closeness: { whole, sentence: near?.cosine ?? 0, rare_words } };
   });
   if (!vector) return measured;
 

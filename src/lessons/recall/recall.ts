@@ -18,7 +18,7 @@ import { type Query, weighTerms } from "./query.js";
 import { type Question, questionsIn } from "./questions.js";
 import { bestOfEachLesson, type Found, rank } from "./rank.js";
 import { findCandidates } from "./search.js";
-import { mayFitTask, scoreAsTask, UNASKED_PENALTY } from "./task-score.js";
+import { scoreAsTask, UNASKED_PENALTY } from "./task-score.js";
 import { scoreAsTwins } from "./twin-score.js";
 
 type Request = z.output<typeof RecallRequest>;
@@ -136,8 +136,7 @@ async function answer(
   const { limit, min_similarity, taskPenalty, multilingual } = options;
   const compared = compareChains(query, await findCandidates(tx, filter, query, limit, question.isTask));
   const twins = scoreAsTwins(query, compared, min_similarity, multilingual);
-  const mayFit = compared.filter(mayFitTask(question));
-  const measured = await measureCloseness(tx, query, mayFit, MAYBE_SHARE * min_similarity);
+  const measured = await measureCloseness(tx, query, compared, MAYBE_SHARE * min_similarity);
   const byTask = scoreAsTask(query, question, measured, taskPenalty);
   return {
     fitting: [...twins, ...byTask.filter(({ similarity }) => question.isTask && similarity >= min_similarity)],

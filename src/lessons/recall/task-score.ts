@@ -2,7 +2,6 @@ import { sum } from "../../runtime/arrays.js";
 import { looksLikeErrorLine } from "../../text/error-excerpt.js";
 import { isInWords, isProgramOutput } from "../../text/prose.js";
 import { isTopicTerm, type MeasuredChain, scoreOf, toSimilarity } from "./closeness.js";
-import type { Compared } from "./compare.js";
 import type { Query } from "./query.js";
 import type { Question } from "./questions.js";
 import type { Match } from "./rank.js";
@@ -27,7 +26,7 @@ const isAboutCall = ({ action, feedback, fix, whole }: CandidateChain): boolean 
   !whole && !(fix && isInWords(fix.text)) && (!isInWords(action.text) || isProgramOutput(feedback.text));
 
 /** For a command or an error, a lesson about another call is a near twin that means something else. */
-export function mayFitTask({ text, isTask }: Question): (compared: Compared) => boolean {
+function mayFitTask({ text, isTask }: Question): (measured: MeasuredChain) => boolean {
   const mayBeCall = !isTask || looksLikeErrorLine(text);
   return ({ chain, near }) => {
     // A task resembles what a call does. What resembles its error, or comes very close, only reads like a task.
@@ -37,10 +36,11 @@ export function mayFitTask({ text, isTask }: Question): (compared: Compared) => 
 }
 
 export function scoreAsTask(query: Query, question: Question, chains: MeasuredChain[], penalty: number): Match[] {
+  // Near twins get no task score, but they are what shows that the memory is crowded here.
   const crowding = runnersUp(chains);
   const length = query.vector ? LENGTH.perTerm * Math.min(query.terms.filter(isTopicTerm).length, LENGTH.maxTerms) : 0;
   const bar = (question.isPart ? PART_PENALTY : 0) + penalty;
-  return chains.map(({ chain, closeness }) => {
+  return chains.filter(mayFitTask(question)).map(({ chain, closeness }) => {
     const { lesson, seq, hasOutcome } = chain;
     const hasAdvice = (chain.fix ?? chain.whole) !== undefined && !isAboutCall(chain);
     const { usual, weight } = hasAdvice ? CROWD.withAdvice : CROWD.without;
