@@ -1,6 +1,6 @@
 import { groupBy } from "../runtime/arrays.js";
 import { isNodeType } from "../schemas/vocabulary.js";
-import type { WordingMove } from "../store/event.js";
+import type { StoredEvent, WordingMove } from "../store/event.js";
 import {
   changeEntriesOf,
   type EntryWithNodes,
@@ -8,7 +8,7 @@ import {
   moveRecords,
   recordsThroughNodes,
 } from "../store/queries/entries.js";
-import { eventsBySeq, eventsOfLesson } from "../store/queries/events.js";
+import { eventById, eventsBySeq, eventsOfLesson } from "../store/queries/events.js";
 import {
   deleteEdge,
   edgeBetween,
@@ -17,6 +17,7 @@ import {
   resolveNode,
   saveEdges,
   saveNode,
+  setArchived,
 } from "../store/queries/graph.js";
 import { lessonsById, resolveLesson, saveLesson } from "../store/queries/lessons.js";
 import { moveWordings, wordingsOfNode } from "../store/queries/wordings.js";
@@ -32,6 +33,7 @@ import {
   edgeKey,
   edgesOfLesson,
   NO_OCCURRENCES,
+  outcomeNodesOf,
   syncArchiveState,
 } from "./nodes-and-edges.js";
 
@@ -55,7 +57,8 @@ export async function applyMove(tx: Tx, move: WordingMove, eventId: string, isSp
   const moved = new Set((move.undo ? await copiesFrom(tx, move.to, named, firstSeqs) : named).map(({ id }) => id));
   if (moved.size === 0) return;
 
-  const [first = 0] = moved;
+  // A node that comes back stands for the text that it stood for, which need not be that of its oldest record.
+  const [first = 0] = move.undo && known && moved.has(known.wording_id) ? [known.wording_id] : moved;
   const to: Node = known && !known.merged_into ? known : { ...from, id: move.to, wording_id: first, pending: 0 };
   const records = through.map((before) => ({
     before,
@@ -157,11 +160,42 @@ async function regroupLessons(tx: Tx, records: MovedRecord[], eventId: string, i
   for (const { lesson_id, given_id } of await changeEntriesOf(tx, touched))
     await moveChangeEntries(tx, lesson_id, given_id, (await resolveLesson(tx, given_id))?.id ?? lesson_id);
   await relink(tx, touched);
-  for (const group of groups) await refold(tx, group, old.get(group.id), isUndo);
+  const revived = groups.filter(({ id }) => old.get(id)?.merged_into);
+  const parted = new Set(revived.flatMap(({ sources }) => sources.map(({ id }) => id)));
+  for (const group of groups) await refold(tx, group, old.get(group.id), isUndo && parted.has(group.id));
   if (!isUndo) return;
   // The merge may have joined an edge of an archived lesson to a live one.
   for (const lesson of (await lessonsById(tx, oldIds)).values())
-    if (lesson.archived_by && !lesson.merged_into) await syncArchiveState(tx, lesson);
+    if (lesson.archived_by && !lesson.merged_into) await archiveAsBefore(tx, lesson);
+}
+
+/** Archives a lesson's nodes and edges again. One that it shares was archived with the last lesson that used it. */
+async function archiveAsBefore(tx: Tx, lesson: LessonState): Promise<void> {
+  await syncArchiveState(tx, lesson);
+  const { action_node, feedback_node } = lesson;
+  const outcomes = await outcomeNodesOf(tx, [lesson.id]);
+  const withFeedback = await recordsThroughNodes(tx, "feedback", [feedback_node]);
+  for (const outcome of outcomes) {
+    const alongEdge = withFeedback.filter((record) => record.outcome === outcome);
+    const by = await lastArchivedBy(tx, alongEdge);
+    if (by) await setArchived(tx, [], [[feedback_node, outcome]], by);
+  }
+  for (const { id, type, archived_by } of (await nodesById(tx, [action_node, feedback_node, ...outcomes])).values()) {
+    const by = archived_by && (await lastArchivedBy(tx, await recordsThroughNodes(tx, type, [id])));
+    if (by) await setArchived(tx, [id], [], by);
+  }
+}
+
+/** The event that archived the last of these records' lessons, unless one of them is live. */
+async function lastArchivedBy(tx: Tx, records: readonly EntryWithNodes[]): Promise<string | undefined> {
+  const ids = records.map(({ lesson_id }) => lesson_id);
+  let last: StoredEvent | undefined;
+  for (const { archived_by } of (await lessonsById(tx, ids)).values()) {
+    if (!archived_by) return undefined;
+    const event = await eventById(tx, archived_by);
+    if (event && event.seq > (last?.seq ?? 0)) last = event;
+  }
+  return last?.id;
 }
 
 /** A pair keeps its lesson id. Otherwise it takes a freed one, then one that a merge retired, then a new one. */
@@ -188,13 +222,13 @@ async function refold(
   tx: Tx,
   { id, sources }: PairGroup,
   was: LessonState | undefined,
-  isUndo: boolean,
+  isParted: boolean,
 ): Promise<void> {
   const folded = foldHistory((await resolveLesson(tx, id)) as LessonState, await eventsOfLesson(tx, id));
-  // A lesson that a split brings back is archived only if its own events say so. So is one that a merge had joined to a
-  // forgotten lesson. Any other is forgotten if any of its sources was, and else live if any of them was.
+  // A lesson that a split brings back is archived only if its own events say so. So is one that an undo parts from
+  // another. Any other is forgotten if any of its sources was, and else live if any of them was.
   const archiveState =
-    was?.merged_into || (isUndo && was?.forgotten)
+    was?.merged_into || isParted
       ? folded
       : (sources.find((source) => source.forgotten) ??
         sources.find((source) => !source.archived_by) ??

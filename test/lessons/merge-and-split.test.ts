@@ -1,5 +1,7 @@
-import { expect, test } from "vitest";
-import { memoryFor, NPM } from "../support/memory.js";
+import { expect, onTestFinished, test } from "vitest";
+import { openHandle } from "../../src/memory/open.js";
+import { graphWithoutVersions } from "../support/derived-tables.js";
+import { memoryFor, NPM, unsharedStore } from "../support/memory.js";
 
 const YARN = { action: "yarn add x", feedback: "yarn: command not found", fix: "pnpm add x" };
 const open = () => memoryFor({ embedder: "none" });
@@ -83,4 +85,48 @@ test("a split brings back a lesson that the merge had joined to a forgotten one"
   await memory.revise({ id: npm.id, change: "split", other_id: yarn.id });
   const lessons = await Promise.all([npm, yarn, forgotten].map(({ id }) => lessonIn(memory, id)));
   expect(lessons.map(({ status }) => status)).toEqual(["open", "open", "archived"]);
+});
+
+/** Merges two lessons and splits them again, which must leave everything as it was. */
+async function expectExactUndo({ memory, context }, { id }, other) {
+  const before = await graphWithoutVersions(context);
+  await memory.revise({ id, change: "merge", other_id: other.id });
+  await memory.revise({ id, change: "split", other_id: other.id });
+  expect(await graphWithoutVersions(context)).toEqual(before);
+}
+
+async function openWithContext() {
+  const handle = await openHandle({ store: unsharedStore(), project: "test" });
+  onTestFinished(() => handle.memory.close());
+  return handle;
+}
+
+test("a node that a split brings back stands for the same text, though another of its wordings is older", async () => {
+  const handle = await openWithContext();
+  const { memory } = handle;
+  const [npm, older, other] = await memory.recordMany([NPM, YARN, { ...YARN, action: "yarn install" }]);
+  await memory.revise({ id: other.id, change: "merge", other_id: older.id });
+  await expectExactUndo(handle, npm, other);
+});
+
+test("a forgotten lesson is forgotten after a split, though the merge had joined it to a restored one", async () => {
+  const handle = await openWithContext();
+  const { memory } = handle;
+  const between = { action: NPM.action, feedback: YARN.feedback };
+  const [npm, yarn, forgotten] = await memory.recordMany([NPM, YARN, between]);
+  await memory.revise({ id: forgotten.id, change: "forget" });
+  for (const change of ["forget", "restore"]) await memory.revise({ id: yarn.id, change });
+  await expectExactUndo(handle, npm, yarn);
+});
+
+test("after a split, what two forgotten lessons share is still archived with the later", async () => {
+  const handle = await openWithContext();
+  const { memory } = handle;
+  const shared = { feedback: "the lockfile changed", outcome: "a broken build" };
+  const [npm, yarn] = await memory.recordMany([NPM, YARN]);
+  for (const action of [YARN.action, "bun install"]) {
+    const { id } = await memory.recordMistake({ action, ...shared });
+    await memory.revise({ id, change: "forget" });
+  }
+  await expectExactUndo(handle, npm, yarn);
 });
