@@ -61,8 +61,7 @@ test.each(Object.keys(MODELS))(
       found += exact.slice(0, 10).filter(([, id]) => given.includes(id)).length;
     }
     await store.close();
-    // Most numbers of a sparse vector are 0, so its bits say less.
-    expect(found).toBeGreaterThanOrEqual(name === "sparse" ? 90 : 97);
+    expect(found).toBeGreaterThanOrEqual(97);
   },
 );
 

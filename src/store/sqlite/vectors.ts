@@ -12,7 +12,7 @@ import { indexFullBatches, rebuildIndex } from "./vector-index.js";
 /** Vectors with fewer dimensions give too few bits to tell near from far, and are quick to scan. */
 const MIN_INDEXED_DIMENSIONS = 128;
 /** The bits order vectors only roughly, so the shortlist is this many times as long as the result. */
-const SHORTLIST_FACTOR = 3;
+const SHORTLIST_FACTOR = 4;
 /** The most results that sqlite-vec gives for one partition. */
 const MAX_SHORTLIST = 4096;
 
