@@ -1,10 +1,11 @@
-import type { Memory, MemoryOptions } from "./memory/memory.js";
+import type { Memory as Methods, MemoryOptions } from "./memory/memory.js";
 import { openHandle } from "./memory/open.js";
 
 export type { Embedder } from "./embedding/embedder.js";
 export { BlockedError, type GuardOptions } from "./guard/guard-step.js";
-export type { Memory, MemoryOptions } from "./memory/memory.js";
+export type { MemoryOptions } from "./memory/memory.js";
 export { type ErrorCode, MemoryError } from "./runtime/errors.js";
+export type { BriefingReply, BriefingRequest } from "./schemas/briefing.js";
 export type { MemoryChange } from "./schemas/change.js";
 export type { ExploreReply, ExploreRequest } from "./schemas/explore.js";
 export type { CheckReply, CheckRequest, ObserveReply, ObserveRequest, Warning } from "./schemas/guard.js";
@@ -17,8 +18,18 @@ export type { RecordReply, RecordRequest, SuccessRequest } from "./schemas/recor
 export type { RenameReply, RenameRequest } from "./schemas/rename.js";
 export type { ReviseReply, ReviseRequest } from "./schemas/revise.js";
 export type { ProjectsReply, StatsReply, StatsRequest } from "./schemas/stats.js";
+export type { GuardToolsOptions };
+
+export interface Memory extends Methods {
+  /**
+   * Guarded copies of the tools of the AI SDK, OpenAI Agents or LangChain, or of plain functions. Each learns from its
+   * calls. One that would repeat a mistake or break a rule does not run, and its result is a text that says why.
+   */
+  guardTools<Tools extends object>(tools: Tools, options?: GuardToolsOptions): Tools;
+}
 
 /** Opens a memory, making its store if there is none. The model is loaded when a call first needs it. */
 export async function openMemory(options: MemoryOptions = {}): Promise<Memory> {
-  return (await openHandle(options)).memory;
+  const handle = await openHandle(options);
+  return { ...handle.memory, guardTools: (tools, given = {}) => guardTools(handle, tools, given) };
 }

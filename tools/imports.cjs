@@ -1,9 +1,10 @@
 // Imports point down this list only. Folders in one row may use each other, but never in a circle.
 const LAYERS = [
-  ["cli"],
+  ["cli", "index.ts"],
+  ["wrap"],
   ["http", "hooks", "setup", "dashboard"],
   ["mcp"],
-  ["index.ts", "memory"],
+  ["memory"],
   ["replay"],
   ["import", "export"],
   ["clients"],

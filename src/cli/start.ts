@@ -22,6 +22,7 @@ export async function start(words: string[]): Promise<void> {
 /** A guess before the words are parsed. A wrong one costs only speed. */
 function servesOverStdio(words: string[]): boolean {
   const isSetting = (word = ""): boolean => /^--(?!(?:http|help|version|json)$)/.test(word);
+  if (words[0] === "wrap") return !words.includes("--help");
   if (words[0] === "plugin") return words[1] === "serve";
   return words.every(
     (word, at) => word === "serve" || isSetting(word) || (isSetting(words[at - 1]) && !words[at - 1]?.includes("=")),

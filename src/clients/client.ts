@@ -48,6 +48,8 @@ export interface ServerFormat {
   commandIsList?: boolean;
   /** The client also reads the config under the name `.jsonc`, and prefers that one. */
   alsoJsonc?: boolean;
+  /** The client has no hooks, so `init --wrap` guards its other servers. */
+  isWrappable?: boolean;
 }
 
 export interface HookFormat {

@@ -17,6 +17,8 @@ export interface HookEvent extends AgentEvent {
   agent?: string | undefined;
   /** The client can run a corrected call, and still asks for the user's permission as it would have. */
   canRewrite?: boolean;
+  /** It comes from `wrap`, and from no hook. */
+  isFromWrap?: boolean;
 }
 
 /** One client's hook protocol. */

@@ -56,14 +56,15 @@ async function adviceInEveryFolder(
   return context ? { ...advice, context } : advice;
 }
 
-/** The same for every client. */
-async function adviceFor(event: HookEvent, given: HookSettings, host: HookHost): Promise<Advice | undefined> {
+/** The same for every client, and for `wrap`. */
+export async function adviceFor(event: HookEvent, given: HookSettings, host: HookHost): Promise<Advice | undefined> {
   if (isSwitchedOff(event.cwd ?? process.cwd(), given.project)) return undefined;
   const guard_mode = given.guard_mode === "repair" && !event.canRewrite ? "block" : given.guard_mode;
   if (guard_mode === "off") return undefined;
   const settings: HookSettings = { ...given, guard_mode, cachesRules: true };
   const cwd = event.cwd ?? process.cwd();
   const advice = await askMemory(event, cwd, settings, host);
+  if (!event.isFromWrap) noteHookedCalls(settings.store, event, advice);
   const notice = event.start && !event.agent && (await truncationNotice(cwd, settings));
   return notice ? { ...advice, notice } : advice;
 }

@@ -22,10 +22,8 @@ export interface ServerHooks {
  * the server's settings, as `--name=value`.
  */
 export function answerHooksInServer(flags: string[], model: EmbeddingModel | undefined, log: Log): ServerHooks {
-  const stores = keepStoresOpen();
   const warn = (error: unknown): void => log("warn", `the hook did nothing: ${errorMessage(error)}`);
-  const { schedule, flush } = createDeferredLearning(warn);
-  const host: HookHost = { openStore: stores.open, model, schedule };
+  const host = createRunningHost(warn, model);
 
   const tool: HookTool = async (clientName, args, meta) => {
     // These clients let a model call only the tools that are listed. Any other might pass on whatever name it is given.
@@ -33,31 +31,12 @@ export function answerHooksInServer(flags: string[], model: EmbeddingModel | und
     if (!format?.viaServer || format.viaServer.modelCallMarks.some((mark) => mark in meta)) return undefined;
     try {
       const answering = answerHook([format.name, ...flags], format.viaServer.toPayload(args, meta), host);
-      const output = await Promise.race([answering, setTimeout(ANSWER_TIMEOUT_MS, undefined, { ref: false })]);
+      const output = await within(ANSWER_TIMEOUT_MS, answering);
       return output ? JSON.stringify(output) : "";
     } catch (error) {
       warn(error);
       return "";
     }
   };
-  return { tool, close: () => flush().then(stores.close) };
-}
-
-/**
- * Hooks have a connection of their own, and not the tools': they give up on a lock within a second, and never queue
- * behind a long call. There is more than one only if config.json names another store while the server runs.
- */
-function keepStoresOpen(): { open: HookHost["openStore"]; close(): Promise<void> } {
-  const opened = new Map<string, Promise<Store>>();
-  return {
-    async open(settings) {
-      const key = JSON.stringify([settings.store, settings.tenant, settings.durability]);
-      const opening = opened.get(key) ?? openStoreForHooks(settings);
-      opened.set(key, opening);
-      opening.catch(() => opened.delete(key));
-      return { ...(await opening), close: async () => {} };
-    },
-    close: async () =>
-      void (await Promise.allSettled([...opened.values()].map(async (store) => (await store).close()))),
-  };
+  return { tool, close: host.close };
 }

@@ -101,7 +101,7 @@ export function createMcpServer(
 
   server.setRequestHandler("resources/list", () => ({ resources: [briefingResource.listing] }));
 
-  server.setRequestHandler("resources/templates/list", () => ({ resourceTemplates: [briefingResource.template] }));
+  server.setRequestHandler("resources/templates/list", () => ({ resourceTemplates: briefingResource.templates }));
 
   server.setRequestHandler("resources/read", ({ params }, context) =>
     withProtocolErrors(async () => {

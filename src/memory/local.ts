@@ -205,11 +205,8 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
     check,
     projects: listProjects,
     resolveProject,
-    briefing: async (context, request) => {
-      const lessons = await loadBriefing(context, request.project, callSiteOfRequest(context, request), context.now());
-      const text = renderBriefing(lessons);
-      return { lessons, text, tokens: estimateTokens(text) };
-    },
+    briefing,
+    toolMistakes: listToolMistakes,
     find: findByText,
     browse,
     timeline,
@@ -246,6 +243,14 @@ const IMPLEMENTATIONS: { [Name in Method]: (context: Context, request: ParsedReq
 
 function search(context: Context, request: ParsedRequest<"recall">): Promise<Reply<"recall">> {
   return recall(context, request, lessonsOfCulpritsIn(context, request, callSiteOfRequest(context, request).machine));
+}
+
+async function briefing(context: Context, request: ParsedRequest<"briefing">): Promise<Reply<"briefing">> {
+  const { task: query, project, max_tokens } = request;
+  const found = query ? (await IMPLEMENTATIONS.recall(context, { query, project })).lessons : [];
+  const ofTask = (await withoutMuted(context, project, found)).filter(({ marked_wrong }) => !marked_wrong);
+  const standing = await loadBriefing(context, project, callSiteOfRequest(context, request), context.now());
+  return composeBriefing(ofTask, standing, max_tokens);
 }
 
 async function recordAll(context: Context, reports: RecordInput[]): Promise<RecordReply[]> {

@@ -2,6 +2,7 @@
 
 import type { Embedder } from "../embedding/embedder.js";
 import type { GuardOptions } from "../guard/guard-step.js";
+import type { BriefingReply, BriefingRequest } from "../schemas/briefing.js";
 import type { MemoryChange } from "../schemas/change.js";
 import type { ExploreReply, ExploreRequest } from "../schemas/explore.js";
 import type { CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "../schemas/guard.js";
@@ -37,6 +38,8 @@ export interface Memory {
   recordMany(requests: readonly RecordRequest[]): Promise<RecordReply[]>;
   /** The lessons that fit a planned action, an error or a task, best first; none if none fits. */
   recall(request: RecallRequest): Promise<RecallReply>;
+  /** A text for a system prompt: the lessons for a task, and then those likeliest to come up in any task. */
+  briefing(request?: BriefingRequest): Promise<BriefingReply>;
   /** One page of a view of the lessons: a list, one in full, or what lies around one in the graph. */
   explore(request: ExploreRequest): Promise<ExploreReply>;
   stats(request?: StatsRequest): Promise<StatsReply>;

@@ -1,5 +1,5 @@
 import type { Lesson } from "../schemas/lesson.js";
-import { briefText } from "./lesson.js";
+import { briefText, lessonLines } from "./lesson.js";
 import { fenceAsData, oneLine } from "./stored-text.js";
 
 export const MAX_BRIEFING_LENGTH = 1600;
@@ -11,6 +11,12 @@ export function renderBriefing(lessons: readonly Lesson[], showsProjects = false
     (lesson) => `- ${lessonOnOneLine(lesson)}${showsProjects ? ` (project ${oneLine(lesson.project)})` : ""}`,
   );
   return `Past mistakes to avoid here, likeliest first (mistake: result → fix).\n${fenceAsData(lines)}`;
+}
+
+/** The lessons for a task in full, and then the briefing. */
+export function renderTaskBriefing(ofTask: readonly Lesson[], standing: readonly Lesson[]): string {
+  const first = ofTask.length > 0 && `Past lessons that may bear on this task.\n${fenceAsData(lessonLines(ofTask))}`;
+  return [first, renderBriefing(standing)].filter(Boolean).join("\n\n");
 }
 
 /** A briefing, for the person who wants to see what their agent is told. */

@@ -68,6 +68,7 @@ export const LIBRARY_METHODS = {
   explore: method("read", ExploreRequest, ExploreReply, "One page of a view of the lessons"),
   check: method("read", CheckRequest, CheckReply, "Whether a tool call is about to repeat a mistake"),
   projects: method("read", ProjectsRequest, ProjectsReply, "The projects, and who the caller is"),
+  briefing: method("read", BriefingRequest, BriefingReply, "The lessons for a task, and those likeliest to come up"),
   recordMistake: method("write", RecordRequest, RecordReply, "Store a mistake"),
   recordSuccess: method("write", SuccessRequest, RecordReply, "Store something that worked"),
   recordMany: method("write", z.array(RecordRequest), z.array(RecordReply), "Store several mistakes, all or none"),
@@ -81,16 +82,7 @@ export const LIBRARY_METHODS = {
 /** Those, and the ones that are there for the commands, the MCP server and the dashboard. */
 export const METHODS = {
   ...LIBRARY_METHODS,
-  briefing: method(
-    "read",
-    ProjectScope.extend({ machine: callSiteFields.machine, cwd: callSiteFields.cwd }),
-    z.object({
-      lessons: z.array(Lesson),
-      text: z.string().describe("As an agent gets it"),
-      tokens: z.int().describe("An estimate, on the high side"),
-    }),
-    "The open mistakes that are likeliest to come up",
-  ),
+  toolMistakes: method("read", ToolMistakesRequest, ToolMistakesReply, "The kinds of wrong call that some tools have had"),
   search: method("read", RecallRequest, RecallReply, "As recall, for a person: what it finds does not count as used"),
   resolveProject: method(
     "read",

@@ -128,6 +128,10 @@ export const Settings = z.object({
     .enum(["on", "off"])
     .default(GUARD_DEFAULTS.file_rules)
     .describe("Whether the plain rules in AGENTS.md, CLAUDE.md and other instruction files are enforced"),
+  tool_notes: z
+    .enum(["on", "off"])
+    .default("on")
+    .describe("Whether wrap adds the past mistakes with a tool to that tool's description"),
   prune_min_frequency: z.int().min(0).default(2).describe("Default for prune's min_frequency"),
   prune_stale_days: z.number().min(0).default(60).describe("Default for prune's stale_days"),
   prune_policies: z.record(z.string(), PrunePolicy).optional().describe("Named prune policies, as JSON"),

@@ -29,6 +29,8 @@ export interface SetupJob extends SetupRequest {
   clients: ClientName[];
   /** The clients whose hooks are to call the running server, and start no command. */
   withServerHooks: ClientName[];
+  /** Put `wrap` in front of the other servers of a client that has no hooks. */
+  wrap?: boolean;
   launch: LaunchCommand;
   machine: Machine;
 }
@@ -72,7 +74,7 @@ export function configureClients(job: SetupJob, write: boolean): ClientReport[] 
         }
         // The server's file comes first.
         const hooksViaServer = job.withServerHooks.includes(client) && edits.some(startsOurServer);
-        edits.push(planEdit(direction, config, launch, hooksViaServer));
+        edits.push(planEdit(job, config, hooksViaServer));
       }
       for (const edit of edits) {
         currentFile = edit.file;

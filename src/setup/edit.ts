@@ -17,9 +17,8 @@ export interface ConfigEdit extends ConfigDraft {
 
 /** Works out the edit of one config, and writes nothing. With `hooksViaServer`, the hooks that can call the server do. */
 export function planEdit(
-  direction: Direction,
+  { direction, launch, wrap = false }: { direction: Direction; launch: LaunchCommand; wrap?: boolean },
   config: ConfigFile,
-  launch: LaunchCommand,
   hooksViaServer: boolean,
 ): ConfigEdit {
   const draft = openDraft(config);
@@ -35,9 +34,11 @@ export function planEdit(
       draft.text = withEmptyObject(draft.text);
     }
     if (server) addServer(draft, server, launch);
+    if (server?.isWrappable) wrapServers(draft, server.key, launch, wrap);
     if (hooks) addHooks(draft, hooks, launch, hooksViaServer);
   } else {
     if (hooks) removeHooks(draft, hooks, launch);
+    if (server?.isWrappable) unwrapServers(draft, server.key);
     if (server) removeServer(draft, server);
     const { blank } = receipt;
     if (blank !== undefined && changes.length > 0 && draft.text.trim() === withEmptyObject(blank).trim())

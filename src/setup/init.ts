@@ -25,6 +25,7 @@ export interface InitRequest extends SetupRequest {
   importPast: boolean;
   /** Every hook starts a command, even in a client that could call the running server. */
   commandHooks: boolean;
+  wrap: boolean;
 }
 
 export interface InitReport extends SetupReport {
@@ -42,6 +43,11 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   const withoutSqlite = sqliteLoadError();
   if (withoutSqlite && !hasSharedStore(request.settings)) throw withoutSqlite;
   const clients = chosenClients(request, machine);
+  if (request.wrap && !clients.some((name) => CLIENTS[name].server.isWrappable))
+    throw new MemoryError(
+      "invalid_argument",
+      "--wrap is for Claude Desktop, which was not found or not chosen. Pass --client claude-desktop. In another client, put `mistake-memory wrap --` before a server's command.",
+    );
   const canCallServer = request.commandHooks ? [] : await Promise.all(clients.map(hasServerHooks));
   const withServerHooks = clients.filter((_, at) => canCallServer[at]);
   const job: SetupJob = { ...request, direction: "init", launch, clients, withServerHooks, machine };

@@ -19,6 +19,8 @@ const Receipt = z.object({
   server: z.union([z.literal("added"), z.record(z.string(), z.string())]).optional(),
   /** If init gave a hooks file its `version`: how many events the file had then. */
   events_unversioned: z.number().optional(),
+  /** The other servers that it wrapped, by name. */
+  wrapped: z.record(z.string(), z.object({ hadArgs: z.boolean() })).default(() => ({})),
   /** The hook commands that it wrote. */
   hooks: z.array(z.string()).default(() => []),
 });

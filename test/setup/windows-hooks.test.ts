@@ -87,7 +87,7 @@ const configOnWindows = (name, file) => {
 
 /** The one line that every event of a client's config gets. */
 function lineFor(name, launch) {
-  const { after } = planEdit("init", configOnWindows(name, join(process.env.HOME, "none.json")), launch, false);
+  const { after } = planEdit({ direction: "init", launch }, configOnWindows(name, join(process.env.HOME, "none.json")), false);
   const hooks = Object.values(JSON.parse(after).hooks).flatMap(([entry]) => entry.hooks ?? entry);
   const lines = new Set(hooks.map(({ command }) => command));
   expect(lines.size).toBe(1);
@@ -213,7 +213,7 @@ test.for([
       "hooks.json",
       JSON.stringify({ hooks: { [events[0]]: [entry(template.replaceAll("SCRIPT", script)), theirs] } }),
     );
-  const entriesAfter = (direction) => JSON.parse(planEdit(direction, config, INSTALL, false).after).hooks[events[0]];
+  const entriesAfter = (direction) => JSON.parse(planEdit({ direction, launch: INSTALL }, config, false).after).hooks[events[0]];
 
   writeWith("C:/npm/mistake-memory/dist/cli.js");
   expect(inspectConfig(config)).toMatchObject({ events: [events[0]], hasOldHooks: true });
@@ -222,8 +222,8 @@ test.for([
   const [ours, ...rest] = entriesAfter("init");
   expect([(ours.hooks?.[0] ?? ours).command, rest]).toEqual([lineFor(name, INSTALL), [theirs]]);
 
-  write("hooks.json", planEdit("init", config, INSTALL, false).after);
-  expect(planEdit("init", config, INSTALL, false).changes).toEqual([]);
+  write("hooks.json", planEdit({ direction: "init", launch: INSTALL }, config, false).after);
+  expect(planEdit({ direction: "init", launch: INSTALL }, config, false).changes).toEqual([]);
   expect(entriesAfter("uninstall")).toEqual([theirs]);
 });
 
@@ -231,6 +231,6 @@ test.for(["claude-code", "cursor", "gemini"])("doctor finds the paths in the Win
   const { path, write } = scratch();
   const config = configOnWindows(name, path("hooks.json"));
   const gone = { ...INSTALL, node: path("it's gone/node"), cli: path("mistake-memory/dist/cli.js") };
-  write("hooks.json", planEdit("init", config, gone, false).after);
+  write("hooks.json", planEdit({ direction: "init", launch: gone }, config, false).after);
   expect(inspectConfig(config)).toMatchObject({ hasOldHooks: false, missingPaths: [gone.node, gone.cli] });
 });

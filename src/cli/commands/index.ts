@@ -22,7 +22,7 @@ const COMMANDS_BY_HEADING: Record<string, Command[]> = {
   "Everyday commands:": [init, stats, denials, rules, check, ui, off, on, doctor, uninstall],
   "Lesson commands:": [record, recall, list, show, revise, explore, share],
   "Store commands:": [importCommand, exportCommand, backup, project, prune, purge],
-  "Other commands:": [serve, token, hook, replay, settings],
+  "Other commands:": [serve, wrap, token, hook, replay, settings],
 };
 
 export const COMMANDS: readonly Command[] = Object.entries(COMMANDS_BY_HEADING).flatMap(([heading, commands]) =>

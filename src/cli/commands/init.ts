@@ -10,12 +10,13 @@ export const init = setupCommand("init")
     `Also learn from this project's lesson files, and from past ${TRANSCRIPT_FORMATS.map(({ noun }) => `${noun}s`).join(" and ")}`,
   )
   .option("--command-hooks", "Start a command for every hook, even where the running server could answer it")
-  .action((options: { import?: boolean; commandHooks?: boolean }, command: Command) =>
+  .option("--wrap", "Also guard the other MCP servers in Claude Desktop's config")
+  .action((options: { import?: boolean; commandHooks?: boolean; wrap?: boolean }, command: Command) =>
     runSetup(command, async (request, terminal) => {
       const { runInit } = await import("../../setup/init.js");
       const settings = { ...settingsFromFlags(command) };
-      const { import: importPast = false, commandHooks = false } = options;
-      const report = await runInit({ ...request, settings, importPast, commandHooks }, terminal);
+      const { import: importPast = false, commandHooks = false, wrap = false } = options;
+      const report = await runInit({ ...request, settings, importPast, commandHooks, wrap }, terminal);
       if ([report.lesson_files, ...report.past].some((offer) => offer?.status === "failed")) process.exitCode = 1;
       return report;
     }),

@@ -12,6 +12,6 @@ export const claudeDesktop: Client = {
     return resolvePath(machine, appDataFolder(machine), "Claude");
   },
   userFiles: () => ({ server: "claude_desktop_config.json" }),
-  server: { key: "mcpServers" },
+  server: { key: "mcpServers", isWrappable: true },
   nextStep: "Quit it and open it again.",
 };

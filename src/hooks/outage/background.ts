@@ -30,7 +30,9 @@ export async function startSender(settings: ServerSettings, folder: string): Pro
   const given = isServerUrl(settings.store)
     ? { store: settings.store, tenant: settings.tenant, token: readToken(settings) }
     : settings;
-  const child = spawn(process.execPath, [fileURLToPath(new URL("./sender.cjs", import.meta.url))], {
+  // The library's code lies in dist/chunks/, and the commands' in dist/ itself.
+  const script = import.meta.url.replace(/(?:chunks\/)?[^/]+$/, "sender.cjs");
+  const child = spawn(process.execPath, [fileURLToPath(script)], {
     env: { ...process.env, [SETTINGS_VARIABLE]: JSON.stringify(given) },
     ...{ cwd: folder, detached: true, stdio: "ignore", windowsHide: true },
   });

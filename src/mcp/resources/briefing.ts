@@ -26,22 +26,29 @@ export const briefingResource = {
     mimeType,
   } satisfies Resource,
 
-  template: {
-    uriTemplate: TEMPLATE,
-    name: "project-briefing",
-    title: "Briefing of a project",
-    description: 'The mistakes likeliest to come up in the named project; "*" for all.',
-    mimeType,
-  } satisfies ResourceTemplateType,
+  templates: [
+    {
+      uriTemplate: TEMPLATE,
+      name: "project-briefing",
+      title: "Briefing of a project",
+      description: 'The mistakes likeliest to come up in the named project; "*" for all.',
+      mimeType,
+    },
+    {
+      uriTemplate: `${URI}{?task}`,
+      name: "task-briefing",
+      title: "Briefing for a task",
+      description: "The lessons for a task, and then the mistakes likeliest to come up in this project.",
+      mimeType,
+    },
+  ] satisfies ResourceTemplateType[],
 
   async read(call: CallMethod, uri: string, clientProject: string | undefined): Promise<ReadResourceResult> {
-    const project = projectIn(uri) ?? clientProject;
-    const { lessons } = await call("briefing", { project });
-    return {
-      contents: [
-        { uri, mimeType, text: renderBriefing(lessons, project === ALL_PROJECTS) || "No open mistakes are recorded." },
-      ],
-    };
+    const [, path = "", query] = /^(.*?)(?:\?(task=.*))?$/s.exec(uri) ?? [];
+    const project = projectIn(path) ?? clientProject;
+    const { lessons, text } = await call("briefing", { project, task: new URLSearchParams(query).get("task") ?? "" });
+    const shown = query ? text : renderBriefing(lessons, project === ALL_PROJECTS);
+    return { contents: [{ uri, mimeType, text: shown || "No open mistakes are recorded." }] };
   },
 };
 

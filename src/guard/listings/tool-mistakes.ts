@@ -1,0 +1,53 @@
+import { familyNames } from "../../blame/families/index.js";
+import { type Context, projectsToSearch, projectToWrite } from "../../lessons/context.js";
+import { activeFixes } from "../../lessons/fixes.js";
+import { mayWarn } from "../../lessons/strength.js";
+import type { ParsedRequest, Reply } from "../../schemas/methods.js";
+import type { ToolMistake } from "../../schemas/tool-mistakes.js";
+import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
+import { latestLearnedCues } from "../../store/queries/cues.js";
+import { resolveLesson } from "../../store/queries/lessons.js";
+import { cueId, type LearnedCue } from "../model/cue.js";
+import { cuesOfKind } from "../storage/cue-rows.js";
+import { loadMuted } from "../storage/state.js";
+
+const MAX_READ = 2000;
+/** A label or a fix that is about an argument: `search(limit)`, `search(limit: over 100)` or `search without query`. */
+const ABOUT_ARGUMENT = /^([^\s(]+)(?:[\w -]*\(.*\)|[\w -]* without \S+)$/;
+const ARGUMENT_VALUE = /(?<=\([^:]*: ).*(?=\)$)/;
+
+/** The wrong arguments that some tools were called with and that have a fix, those of the most sessions first. */
+export function listToolMistakes(context: Context, request: ParsedRequest<"toolMistakes">): Promise<Reply<"toolMistakes">> {
+  const { prefix } = request;
+  const project = projectToWrite(context, request.project === ALL_PROJECTS ? undefined : request.project);
+  return context.store.read(async (tx) => {
+    const rows = await latestLearnedCues(tx, projectsToSearch(context, project), familyNames(), MAX_READ);
+    const muted = await loadMuted(tx, { project });
+    const cues = cuesOfKind(rows, "learned")
+      .filter((cue) => cue.label.startsWith(prefix) && !cue.track.recovered && !cue.hasWorked && !muted.has(cueId(cue)))
+      .sort((a, b) => Number(isAboutOneValue(a)) - Number(isAboutOneValue(b)) || (b.sessions ?? 0) - (a.sessions ?? 0));
+
+    const mistakes: ToolMistake[] = [];
+    const told = new Set<string>();
+    for (const cue of cues) {
+      const [, tool] = ABOUT_ARGUMENT.exec(cue.label) ?? [];
+      const lesson = tool && (await resolveLesson(tx, cue.lesson ?? ""));
+      if (!lesson || told.has(lesson.id) || lesson.status === "resolved" || !mayWarn(lesson, context.now())) continue;
+      const [fix] = activeFixes(lesson);
+      if (!fix) continue;
+      told.add(lesson.id);
+      const mistake = isAboutOneValue(cue) ? cue.label.replace(ARGUMENT_VALUE, "a value that was refused") : cue.label;
+      mistakes.push({ tool, mistake: mistake.replace(prefix, ""), fix: withoutValues(fix.text).replace(prefix, "") });
+    }
+    return { mistakes };
+  });
+}
+
+/** Such a cue has the value in its key and its label. The others name only a kind of value, such as "over 100". */
+const isAboutOneValue = ({ key }: LearnedCue): boolean => key.includes("=");
+
+/** A fix may name the value that worked, or what was put around it, as in `write it as /home/ann/…`. */
+function withoutValues(fix: string): string {
+  if (ABOUT_ARGUMENT.test(fix)) return fix.replace(ARGUMENT_VALUE, "another value");
+  return fix.replace(/(?<=^write it as ).*/, (form) => form.replace(/[\p{L}\d][\p{L}\d_-]{2,}/gu, "name"));
+}
