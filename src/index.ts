@@ -1,5 +1,7 @@
-import type { Memory as Methods, MemoryOptions } from "./memory/memory.js";
+import type { MemoryOptions, Memory as Methods } from "./memory/memory.js";
 import { openHandle } from "./memory/open.js";
+import { guardTools } from "./wrap/guard-tools.js";
+import type { GuardToolsOptions } from "./wrap/guard-tools-options.js";
 
 export type { Embedder } from "./embedding/embedder.js";
 export { BlockedError, type GuardOptions } from "./guard/guard-step.js";

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { MockLanguageModelV3 } from "ai/test";
+import { answer } from "../guarded/ai-sdk.mjs";
 import { reflectionLoop } from "../ai-sdk.mjs";
 import { nextStep, play } from "./script.mjs";
 
@@ -23,4 +24,4 @@ const model = new MockLanguageModelV3({
   },
 });
 
-await play(reflectionLoop, model);
+await play({ reflectionLoop, answer }, model);

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { BaseChatModel } from "@langchain/core/language_models/chat_models";
 import { AIMessage } from "@langchain/core/messages";
+import { answer } from "../guarded/langchain.mjs";
 import { reflectionLoop } from "../langchain.mjs";
 import { nextStep, play } from "./script.mjs";
 
@@ -21,4 +22,4 @@ class ScriptedModel extends BaseChatModel {
   }
 }
 
-await play(reflectionLoop, new ScriptedModel({}));
+await play({ reflectionLoop, answer }, new ScriptedModel({}));

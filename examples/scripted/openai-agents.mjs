@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { Usage } from "@openai/agents";
+import { answer } from "../guarded/openai-agents.mjs";
 import { reflectionLoop } from "../openai-agents.mjs";
 import { nextStep, play } from "./script.mjs";
 
@@ -16,4 +17,4 @@ const model = {
   },
 };
 
-await play(reflectionLoop, model);
+await play({ reflectionLoop, answer }, model);

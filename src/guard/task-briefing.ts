@@ -8,7 +8,11 @@ import { estimateTokens } from "../text/estimate-tokens.js";
 const TEXT_LENGTHS = [400, 100];
 
 /** A briefing of the lessons for a task, and then of as many standing ones as the budget has room for. */
-export function composeBriefing(ofTask: readonly Lesson[], standing: readonly Lesson[], maxTokens: number): BriefingReply {
+export function composeBriefing(
+  ofTask: readonly Lesson[],
+  standing: readonly Lesson[],
+  maxTokens: number,
+): BriefingReply {
   const [first, rest]: [Lesson[], Lesson[]] = [[], []];
   const fits = (one: Lesson[], other: Lesson[]): boolean => estimateTokens(renderTaskBriefing(one, other)) <= maxTokens;
   for (const lesson of ofTask) {

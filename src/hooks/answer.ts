@@ -13,6 +13,7 @@ import { isServerUrl } from "../store/location.js";
 import { openStore } from "../store/open.js";
 import { sanitize } from "../text/sanitize.js";
 import { askStore } from "./ask-store.js";
+import { noteHookedCalls } from "./hooked-calls.js";
 import type { HookHost } from "./host.js";
 import { type HookSettings, loadHookSettings } from "./settings.js";
 

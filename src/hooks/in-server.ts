@@ -1,13 +1,11 @@
-import { setTimeout } from "node:timers/promises";
 import { HOOK_FORMATS } from "../clients/index.js";
 import type { EmbeddingModel } from "../embedding/model.js";
 import type { HookTool } from "../mcp/server.js";
 import { errorMessage } from "../runtime/errors.js";
 import type { Log } from "../runtime/log.js";
-import type { Store } from "../store/store.js";
-import { answerHook, openStoreForHooks } from "./answer.js";
-import { createDeferredLearning } from "./deferred-learning.js";
-import type { HookHost } from "./host.js";
+import { within } from "../runtime/within.js";
+import { answerHook } from "./answer.js";
+import { createRunningHost } from "./running-host.js";
 
 /** Under the time-out that the client has for a hook, so that the person is shown no error. */
 const ANSWER_TIMEOUT_MS = 8000;

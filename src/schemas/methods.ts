@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { MemoryError } from "../runtime/errors.js";
+import { BriefingReply, BriefingRequest } from "./briefing.js";
 import { DenialsReply, DenialsRequest } from "./denials.js";
 import { BrowseReply, BrowseRequest, ExploreReply, ExploreRequest } from "./explore.js";
-import { callSiteFields } from "./fields.js";
 import { GraphReply, GraphRequest } from "./graph.js";
 import { BlockedRequest, CheckReply, CheckRequest, ObserveReply, ObserveRequest } from "./guard.js";
 import {
@@ -14,7 +14,6 @@ import {
   UpdateExportedRequest,
   UpdateReply,
 } from "./import-updates.js";
-import { Lesson } from "./lesson.js";
 import { parseArguments } from "./parse.js";
 import { ResolveProjectRequest } from "./project-name.js";
 import { PruneReply, PruneRequest, PrunesReply } from "./prune.js";
@@ -40,6 +39,7 @@ import {
   TimelineReply,
   TimelineRequest,
 } from "./stats.js";
+import { ToolMistakesReply, ToolMistakesRequest } from "./tool-mistakes.js";
 import type { Role } from "./vocabulary.js";
 import { CheckoutRulesReply, CuesReply, CuesRequest, TryWhenReply, TryWhenRequest } from "./watched.js";
 
@@ -82,7 +82,12 @@ export const LIBRARY_METHODS = {
 /** Those, and the ones that are there for the commands, the MCP server and the dashboard. */
 export const METHODS = {
   ...LIBRARY_METHODS,
-  toolMistakes: method("read", ToolMistakesRequest, ToolMistakesReply, "The kinds of wrong call that some tools have had"),
+  toolMistakes: method(
+    "read",
+    ToolMistakesRequest,
+    ToolMistakesReply,
+    "The kinds of wrong call that some tools have had",
+  ),
   search: method("read", RecallRequest, RecallReply, "As recall, for a person: what it finds does not count as used"),
   resolveProject: method(
     "read",

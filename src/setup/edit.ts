@@ -7,6 +7,7 @@ import { addHooks, removeHooks } from "./hook-entries.js";
 import type { LaunchCommand } from "./launch.js";
 import { addPlugin, removePlugin } from "./plugin-file.js";
 import { addServer, isToml, removeServer } from "./server-entry.js";
+import { unwrapServers, wrapServers } from "./wrapped-servers.js";
 
 export type Direction = "init" | "uninstall";
 

@@ -19,7 +19,8 @@ const StdioEntry = z.object({
 });
 
 /** A word that starts mistake-memory: as a program, a package or an image, or by the path of its script. */
-const OUR_PROGRAM = /^(?:[\w.:-]+\/)*mistake-memory(?:[@:][\w.^~-]+)?$|mistake-memory(?:[\\/]dist[\\/]cli\.js|-launcher[\\/].*)$/;
+const OUR_PROGRAM =
+  /^(?:[\w.:-]+\/)*mistake-memory(?:[@:][\w.^~-]+)?$|mistake-memory(?:[\\/]dist[\\/]cli\.js|-launcher[\\/].*)$/;
 
 /** Wraps each server. Without `wrapsNew`, it only brings those that init has wrapped before up to date. */
 export function wrapServers(draft: ConfigDraft, key: string, launch: LaunchCommand, wrapsNew: boolean): void {
@@ -49,7 +50,8 @@ const serverNames = ({ text }: ConfigDraft, key: string): string[] =>
 
 const entryAt = ({ text }: ConfigDraft, path: Path) => StdioEntry.safeParse(nodeValue(nodeAt(text, path))).data;
 
-const startsWrap = (args: string[]): boolean => args.some((word, at) => /cli\.js$/.test(word) && args[at + 1] === "wrap");
+const startsWrap = (args: string[]): boolean =>
+  args.some((word, at) => /cli\.js$/.test(word) && args[at + 1] === "wrap");
 
 /** Whether an entry is our own server under another name, or one that its user has wrapped. */
 function startsUs({ command, args }: z.output<typeof StdioEntry>, { cli }: LaunchCommand): boolean {

@@ -20,7 +20,11 @@ import { errorIn, textOf, withAdvice } from "./tool-results.js";
 const Scope = z.object({ project: writeProjectField, session: name.optional() });
 
 /** Guarded copies of a framework's tools, in a list or by name as they were given. */
-export function guardTools<Tools extends object>(handle: MemoryHandle, tools: Tools, options: GuardToolsOptions): Tools {
+export function guardTools<Tools extends object>(
+  handle: MemoryHandle,
+  tools: Tools,
+  options: GuardToolsOptions,
+): Tools {
   const { errorIn: findError = errorIn, ...scope } = options;
   const { project, session } = parseArguments(Scope, scope);
   const guardCall = createCallGuard(askerFor(handle, project), handle.log, handle.context?.now ?? Date.now, session);
@@ -38,7 +42,12 @@ export function guardTools<Tools extends object>(handle: MemoryHandle, tools: To
 
 const USAGE = "guardTools takes a list of tools that have names, or an object of tools by name, such as { refund }.";
 
-async function beginRun(guardCall: CallGuard, tool: string, input: unknown, findError: typeof errorIn): Promise<ToolRun> {
+async function beginRun(
+  guardCall: CallGuard,
+  tool: string,
+  input: unknown,
+  findError: typeof errorIn,
+): Promise<ToolRun> {
   // The guard would read a bare text as a command.
   const isReadable = isJsonObject(input) || (typeof input === "string" && isShellTool(tool));
   const { denial, end } = await guardCall({ tool, action: textOf(isReadable ? input : { input }) });

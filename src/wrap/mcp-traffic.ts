@@ -1,8 +1,8 @@
 // Which messages between a client and a wrapped server concern the guard. All others pass as they came.
 
 import { type JsonObject, objectOrEmpty } from "../clients/transcript.js";
-import type { Log } from "../runtime/log.js";
 import { isJsonObject, parseJson } from "../runtime/json.js";
+import type { Log } from "../runtime/log.js";
 import { MAX_HOOK_INPUT_BYTES, MAX_REQUEST_BYTES } from "../schemas/limits.js";
 import type { GuardedCall } from "./call-guard.js";
 import { type JsonEdit, sourceAt, withEdits } from "./json-text.js";
@@ -11,7 +11,7 @@ import type { LineHandler } from "./relay-lines.js";
 /** From protocol 2026-07-28 on there is no handshake, and each message has these keys in its `_meta`. */
 const META = { version: "io.modelcontextprotocol/protocolVersion", server: "io.modelcontextprotocol/serverInfo" };
 const ID = String.raw`"id"\s*:\s*(-?\d+|"[^"\\]*")`;
-const ID_BEFORE_RESULT = new RegExp(String.raw`^[^[]*?${ID}[^{]*"result"`);
+const ID_BEFORE_RESULT = new RegExp(String.raw`^\s*\{[^{]*?${ID}[^{]*"result"`);
 const ID_AFTER_RESULT = new RegExp(String.raw`${ID}[^{}]*\}\s*$`);
 
 /** The guard, for the tools of one server. `server` is the name that the server has given itself, if any. */

@@ -34,7 +34,9 @@ export function createServerGuard(options: WrapOptions, log: Log): ServerGuard &
   const ask: AskGuard = (event) =>
     within(
       TIMEOUT_MS.call,
-      host.schedule(event, async (each) => adviceFor({ ...each, isFromWrap: true }, await loadHookSettings(flags), host)),
+      host.schedule(event, async (each) =>
+        adviceFor({ ...each, isFromWrap: true }, await loadHookSettings(flags), host),
+      ),
     );
   const guardCall = createCallGuard(ask, log, Date.now);
   startNotingHookedCalls();

@@ -24,7 +24,11 @@ export interface ServerProcess {
 /** Starts a server with our environment and our stderr, and passes our signals on to it. */
 export async function startServerProcess(program: string, args: string[]): Promise<ServerProcess> {
   // In a process group of its own, since a launcher such as npx or uvx starts the real server as its child.
-  const child = crossSpawn(program, args, { stdio: ["pipe", "pipe", "inherit"], detached: !IS_WINDOWS, windowsHide: true });
+  const child = crossSpawn(program, args, {
+    stdio: ["pipe", "pipe", "inherit"],
+    detached: !IS_WINDOWS,
+    windowsHide: true,
+  });
   const watchdog =
     IS_WINDOWS || child.pid === undefined
       ? undefined

@@ -20,7 +20,7 @@ export function errorIn(result: unknown): string | undefined {
   if (!isJsonObject(result)) return undefined;
   const { error, isError, ok, success, status, message, content } = result;
   const hasFailed = error || isError === true || ok === false || success === false || status === "error";
-  if (hasFailed) return textOf((error === true ? undefined : error) || message || content || result);
+  if (hasFailed) return textOf(Object(error).message || (error !== true && error) || message || content || result);
   return isToolMessage(result) ? errorIn(content) : undefined;
 }
 

@@ -87,7 +87,11 @@ const configOnWindows = (name, file) => {
 
 /** The one line that every event of a client's config gets. */
 function lineFor(name, launch) {
-  const { after } = planEdit({ direction: "init", launch }, configOnWindows(name, join(process.env.HOME, "none.json")), false);
+  const { after } = planEdit(
+    { direction: "init", launch },
+    configOnWindows(name, join(process.env.HOME, "none.json")),
+    false,
+  );
   const hooks = Object.values(JSON.parse(after).hooks).flatMap(([entry]) => entry.hooks ?? entry);
   const lines = new Set(hooks.map(({ command }) => command));
   expect(lines.size).toBe(1);
@@ -213,7 +217,8 @@ test.for([
       "hooks.json",
       JSON.stringify({ hooks: { [events[0]]: [entry(template.replaceAll("SCRIPT", script)), theirs] } }),
     );
-  const entriesAfter = (direction) => JSON.parse(planEdit({ direction, launch: INSTALL }, config, false).after).hooks[events[0]];
+  const entriesAfter = (direction) =>
+    JSON.parse(planEdit({ direction, launch: INSTALL }, config, false).after).hooks[events[0]];
 
   writeWith("C:/npm/mistake-memory/dist/cli.js");
   expect(inspectConfig(config)).toMatchObject({ events: [events[0]], hasOldHooks: true });

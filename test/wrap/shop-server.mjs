@@ -28,6 +28,7 @@ if (process.argv.includes("--stubborn")) {
 console.error(`the shop runs as ${process.pid}.`);
 for await (const line of createInterface({ input: process.stdin })) {
   const message = JSON.parse(line);
-  if (Array.isArray(message)) console.log(JSON.stringify(message.map((each) => ({ id: each.id, result: resultOf(each) }))));
+  if (Array.isArray(message))
+    console.log(JSON.stringify(message.map((each) => ({ id: each.id, result: resultOf(each) }))));
   else if (message.id !== undefined) send({ id: message.id, result: resultOf(message) });
 }

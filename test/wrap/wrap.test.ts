@@ -1,17 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { memoryFor, scratch } from "../support/memory.js";
 import { ROOT } from "../support/places.js";
-import {
-  cli,
-  connectStdio,
-  MCP_HANDSHAKE,
-  parseJsonRpcLines,
-  startCli,
-  toolCallLine,
-} from "../support/processes.js";
+import { cli, connectStdio, MCP_HANDSHAKE, parseJsonRpcLines, startCli, toolCallLine } from "../support/processes.js";
 
 const SHOP = [process.execPath, join(ROOT, "test/wrap/shop-server.mjs")];
 const newStore = () => join(scratch(), "memory.db");
@@ -124,7 +117,11 @@ describe("all else", () => {
       '{"jsonrpc":"2.0","id":"s1","result":{}}',
     ].join("");
     const echo = ["sh", "-c", "cat; echo complaint >&2; exit 7"];
-    expect(await cli(wrapping(newStore(), echo), { input })).toMatchObject({ stdout: input, stderr: "complaint\n", code: 7 });
+    expect(await cli(wrapping(newStore(), echo), { input })).toMatchObject({
+      stdout: input,
+      stderr: "complaint\n",
+      code: 7,
+    });
   });
 
   test("a result of 20 MB arrives whole, and a denial is not written into the middle of it", async () => {

@@ -10,6 +10,7 @@ const BENCHMARKS = [
   "rules",
   "hook",
   "clients",
+  "wrap",
   "speed",
   "transcripts",
   "views",
@@ -18,7 +19,7 @@ const BENCHMARKS = [
   "tenants",
   "faults",
 ];
-const NEED_NO_DATA = ["clients", "faults"];
+const NEED_NO_DATA = ["clients", "wrap", "faults"];
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
@@ -51,6 +52,7 @@ if (!BENCHMARKS.includes(name) || (!NEED_NO_DATA.includes(name) && !existsSync(v
     "languages takes a git clone of tldr-pages as DIR, and [--model MODEL] [--only zh,de] [--size 150] [--fit].",
   );
   console.error("lessons takes [--model MODEL], where none searches by words alone.");
+  console.error("wrap needs no data.");
   console.error("faults needs no data, and takes [--only PART] [--scale 0.1] [--seed N].");
   console.error(
     "clients needs no data, and takes [--only claude,codex,gemini] [--calls 200] [--rounds 3] [--baseline OTHER/dist/cli.js] [--cache DIR].",

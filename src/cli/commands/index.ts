@@ -16,6 +16,7 @@ import { stats } from "./stats.js";
 import { token } from "./token.js";
 import { ui } from "./ui.js";
 import { uninstall } from "./uninstall.js";
+import { wrap } from "./wrap.js";
 
 /** In the order of the help, under its headings. */
 const COMMANDS_BY_HEADING: Record<string, Command[]> = {

@@ -17,7 +17,10 @@ const ABOUT_ARGUMENT = /^([^\s(]+)(?:[\w -]*\(.*\)|[\w -]* without \S+)$/;
 const ARGUMENT_VALUE = /(?<=\([^:]*: ).*(?=\)$)/;
 
 /** The wrong arguments that some tools were called with and that have a fix, those of the most sessions first. */
-export function listToolMistakes(context: Context, request: ParsedRequest<"toolMistakes">): Promise<Reply<"toolMistakes">> {
+export function listToolMistakes(
+  context: Context,
+  request: ParsedRequest<"toolMistakes">,
+): Promise<Reply<"toolMistakes">> {
   const { prefix } = request;
   const project = projectToWrite(context, request.project === ALL_PROJECTS ? undefined : request.project);
   return context.store.read(async (tx) => {
