@@ -572,6 +572,28 @@ describe("a program written against a release keeps working", () => {
     await stop();
   });
 
+  test("another server and a framework's tools are guarded, and an agent is briefed", async () => {
+    const { json, listen, run, store } = newUser();
+    const memory = await openMemory({ store });
+    const rule = { action: "refund over 100", feedback: "ask a person", when: { tool: "refund" } };
+    await memory.recordMistake(rule);
+    expect((await memory.briefing({ task: "refund an order" })).text).toContain(rule.feedback);
+    expect(await memory.guardTools({ refund: async () => "done" }).refund({})).toContain("breaks a rule");
+
+    const call = { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name: "refund", arguments: {} } };
+    const server = [process.execPath, fileURLToPath(new URL("../wrap/shop-server.mjs", import.meta.url))];
+    const wrap = ["wrap", "--name", "shop", "--tool-notes", "off", "--json", "--store", store, "--project", "shop"];
+    const { stdout } = await run([...wrap, "--", ...server], `${JSON.stringify(call)}\n`);
+    expect(parseLines(stdout)).toMatchObject([{ id: 1, result: { isError: true } }]);
+    expect((await json("init", "--client", "claude-desktop", "--wrap", "--dry-run")).status).toBe("dry_run");
+
+    const { url, stop } = await listen("serve", "--http", "--port", "0");
+    const request = { method: "POST", headers: { "content-type": "application/json" }, body: '{"prefix":"mcp__"}' };
+    used.add("POST /api/toolMistakes");
+    expect(await (await fetch(`${url}/api/toolMistakes`, request)).json()).toEqual({ mistakes: [] });
+    await stop();
+  });
+
   test("every export, method, command, flag, tool and route in interface.txt was used above", () => {
     const required = [...RELEASED].flatMap(([where, items]) => {
       const named = (names) => names.map((name) => `${where} | ${name.replace(/=$|!:function$/, "")}`);

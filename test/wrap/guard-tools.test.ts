@@ -59,6 +59,17 @@ test("one project's lessons are not another's, and `errorIn` says what a failure
   expect(await callIn("bo")).toEqual({ problem: ERROR });
 });
 
+test("a rule that waits for another tool holds in each conversation anew", async () => {
+  const memory = await memoryFor({ embedder: "none" });
+  const when = { tool: "refund", unless_after: "verify" };
+  await memory.recordMistake({ action: "refund a stranger", feedback: "verify first", when, severity: "critical" });
+  const tools = { verify: async () => "verified", refund: async () => "refunded" };
+  await memory.guardTools(tools, { session: "ann" }).verify({});
+  expect(await memory.guardTools(tools, { session: "ann" }).refund({})).toBe("refunded");
+  const { refund } = memory.guardTools(tools);
+  for (const _ of ["first", "repeat"]) expect(await refund({})).toContain("breaks a critical rule");
+});
+
 test("on a server, rules hold also once it is down", async () => {
   const server = await serveHttp(["--store", scratchStore(), "--embedder", "none"]);
   const memory = await memoryFor({ store: server.url });

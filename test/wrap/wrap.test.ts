@@ -80,6 +80,16 @@ describe("a wrapped server's tools", () => {
     expect(textOf(await shop.call("find_orders", { client: "Ann" }))).toBe(error);
   });
 
+  test("rules may compare an argument, and wait for another tool", async () => {
+    const limit = { tool: "refund", argument: "amount > 100" };
+    const store = await storeWithRules(limit, { tool: "refund", unless_after: "verify_identity" });
+    const { call } = await connectStdio(wrapping(store));
+    expect(textOf(await call("refund", { amount: 5 }))).toContain("shop rule 1");
+    await call("verify_identity");
+    expect(textOf(await call("refund", { amount: 6 }))).toBe("refunded 6");
+    expect(textOf(await call("refund", { amount: 101 }))).toContain("shop rule 0");
+  });
+
   test("a rule holds for a member of a batch, whose other members run", async () => {
     const store = await storeWithRules({ tool: "mcp__shop__refund" });
     const batch = `[${toolCallLine(1, "refund", {}).trim()},${toolCallLine(2, "verify_identity", {}).trim()}]\n`;
