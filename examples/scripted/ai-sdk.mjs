@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { MockLanguageModelV3 } from "ai/test";
-import { answer } from "../guarded/ai-sdk.mjs";
 import { reflectionLoop } from "../ai-sdk.mjs";
+import { answer } from "../guarded/ai-sdk.mjs";
 import { nextStep, play } from "./script.mjs";
 
 const model = new MockLanguageModelV3({

@@ -28,7 +28,8 @@ function nextStepInShop(prompt, replies) {
   if (replies.length === 0) return { tool: "get_order", input: { order_id: id } };
   if (replies.length === 1 && !amount && replies[0].includes("#"))
     return { tool: "get_order", input: { order_id: `#${id}` } };
-  const gist = (reply) => /Invalid order_id|repeats a known mistake|breaks a rule|has shipped|Refunded/.exec(reply)?.[0];
+  const gist = (reply) =>
+    /Invalid order_id|repeats a known mistake|breaks a rule|has shipped|Refunded/.exec(reply)?.[0];
   return { text: replies.map(gist).join(" -> ") };
 }
 
@@ -36,7 +37,12 @@ function nextStepInShop(prompt, replies) {
 async function playGuarded(answer, model) {
   const memory = await openMemory({ store: ":memory:", project: "shop", embedder: "none", log_level: "warn" });
   await memory.recordMistake(REFUND_RULE);
-  for (const task of ["Where is order W1001?", "Where is order W2002?", "Refund 500 on order W2002.", "Refund 20 on order W2002."])
+  for (const task of [
+    "Where is order W1001?",
+    "Where is order W2002?",
+    "Refund 500 on order W2002.",
+    "Refund 20 on order W2002.",
+  ])
     console.log(`${task} ${await answer(model, memory, task)}`);
   await memory.close();
 }

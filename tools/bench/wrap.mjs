@@ -24,7 +24,10 @@ export function run() {
 
     const options = { command: process.execPath, env: { HOME: folder }, cwd: folder, stderr: "ignore" };
     const wrap = [resolve("dist/cli.js"), "wrap", "--store", store, "--project", "benchmark", "--", process.execPath];
-    const [alone, wrapped] = [await connect({ ...options, args: [SHOP] }), await connect({ ...options, args: [...wrap, SHOP] })];
+    const [alone, wrapped] = [
+      await connect({ ...options, args: [SHOP] }),
+      await connect({ ...options, args: [...wrap, SHOP] }),
+    ];
     const calls = [];
     for (const pauseMs of [30, 0]) calls.push({ ...(await timeCalls(alone, wrapped, pauseMs, options)), lessons });
     const results = await measureMemory(wrapped);
