@@ -1,6 +1,7 @@
 import { isShell } from "../calls/parse-call.js";
-import type { ParsedCall } from "../calls/parsed-call.js";
-import { exitCodeIsAnswer, isPlumbing, isReadOnly, showsLog } from "../calls/programs.js";
+import type { Command, ParsedCall } from "../calls/parsed-call.js";
+import { exitCodeIsAnswer, isPlumbing, isReadOnly, runsChecks, showsLog } from "../calls/programs.js";
+import type { MisuseCondition } from "../schemas/misuse-condition.js";
 import type { CallOutcome } from "../schemas/tool-call.js";
 import { clip } from "../text/clip.js";
 import {
@@ -11,29 +12,59 @@ import {
   onlyQuotesError,
   printerOf,
   tidyError,
+  withoutRoot,
+  withSuggestion,
 } from "./error-lines.js";
 import { hasFailedCd, isClientComplaint, isExpectedFailure, reportsTests } from "./families/expected.js";
 import type { Family } from "./families/family.js";
-import { failedCommand, namedByError, quotedIn, sameCall } from "./families/general.js";
+import {
+  failedCommand,
+  hasTimedOut,
+  isEnvironmentFault,
+  programFault,
+  sameCall,
+  timedOut,
+} from "./families/general.js";
 import { FAMILIES } from "./families/index.js";
-import { blameEnvironment, brokenEnvironment, runsScript, scriptBug } from "./families/script-error.js";
+import {
+  blameEnvironment,
+  brokenEnvironment,
+  refusesArguments,
+  runsScript,
+  scriptBug,
+} from "./families/script-error.js";
+import { echoedBy, evidenceIn, isAboutState } from "./general/evidence.js";
+import { conditionOf, misuse } from "./general/misuse.js";
+import type { Part } from "./general/part.js";
 import type { ScopedSuspect } from "./suspects.js";
 
 /** A suspect that a failure is blamed on. */
 export interface Culprit extends ScopedSuspect {
   /** The line of the output that says so. */
   error: string;
+  /** For the general rule: what this failure adds to the conditions of the cue. */
+  condition?: MisuseCondition | undefined;
 }
 
 const MAX_OUTPUT_LENGTH = 6000;
 const MAX_LINE_LENGTH = 500;
 const MAX_ERRORS = 6;
+/** A program that cannot start says so in a few lines. */
+const MAX_FAULT_LENGTH = 1000;
 
 /** What stands for `NAME` in a family's errors: one word, in any kind of quotes or none. It may be `start:dev` or `C:\x`. */
 const NAME_PATTERN = String.raw`(?<![^\s:(='"\x60‘’„“«»])(?:['"\x60‘„“«»] ?)?((?:[A-Za-z]:[\\/])?[^\s'"\x60‘’„“”«»:：;,()]+(?::{1,2}[\w-]+){0,4})(?: ?['"\x60’“”«»])?(?=[\s:：;,.()]|$)`;
 
-/** The parts of a call that its error blames, the most telling first. None if it worked, or if its failure is no mistake. */
-export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given: CallOutcome): Culprit[] {
+/**
+ * The parts of a call that its error blames, the most telling first. None if it worked, or if its failure is no mistake.
+ * `knownMisuses` are its parts that meet the conditions of a cue of the general rule.
+ */
+export function findCulprits(
+  call: ParsedCall,
+  suspects: ScopedSuspect[],
+  given: CallOutcome,
+  knownMisuses: readonly ScopedSuspect[] = [],
+): Culprit[] {
   const output = readableOutput(given);
   const outcome = { ...given, output };
   const candidates = outcome.ok ? suspects.filter((suspect) => mayFailDespiteExit0(suspect, call, output)) : suspects;
@@ -53,29 +84,57 @@ export function findCulprits(call: ParsedCall, suspects: ScopedSuspect[], given:
     return [...known, ...others.map((culprit) => ({ ...culprit, isSecondary: true }))];
   }
 
-  if ((outcome.ok && !isNothingButAnError(output)) || isExpectedFailure(call, outcome)) return [];
+  if (!outcome.ok && hasTimedOut(output))
+    return blameAs(timedOut, suspectsIn(timedOut)).map((culprit) => ({ ...culprit, error: "It timed out." }));
+  const evidence = evidenceIn(output, call);
+  if ((outcome.ok && !isNothingButAnError(output)) || isAboutState(evidence) || isExpectedFailure(call, outcome))
+    return [];
   if (!isShell(call) && isClientComplaint(output)) return blameAs(sameCall, suspectsIn(sameCall));
   if (environment.length > 0) {
     const culprits = [...environment, ...blameAs(brokenEnvironment, suspectsIn(sameCall))];
     return culprits.map((culprit) => ({ ...culprit, isTransient: true }));
   }
-  if (candidates.some(runsScript) || /^Traceback/m.test(output)) return blameAs(scriptBug, suspectsIn(sameCall));
+  // A script that refuses its arguments is a program like any other.
+  if ((candidates.some(runsScript) && !refusesArguments(output)) || /^Traceback/m.test(output))
+    return blameAs(scriptBug, suspectsIn(sameCall));
 
   const line = mainErrorLine(outcome);
-  // A read-only command that finds nothing, such as `grep`, has done its job.
-  const mayBeWrong = (suspect: ScopedSuspect): boolean => {
-    const { command } = suspect;
-    if (!command) return true;
-    return (
-      command.role !== "handled" && !command.hidesErrors && !isReadOnly(command) && mayHavePrinted(suspect, line, call)
-    );
-  };
-  const named = blameAs(namedByError, quotedIn(suspectsIn(namedByError).filter(mayBeWrong), line));
+  const mayBeWrong = (suspect: ScopedSuspect): boolean =>
+    !suspect.command ||
+    (suspect.command.role !== "handled" && !suspect.command.hidesErrors && mayHavePrinted(suspect, line, call));
+  // A check that fails has done its job, unless it was asked for something that does not exist.
+  const isCheck = call.commands.some(runsChecks);
+  const echoed = echoedBy(suspectsIn(misuse).filter(mayBeWrong), evidence, !isCheck);
+  const repeated = isCheck && echoed.length === 0 ? [] : knownMisuses.filter(mayBeWrong).slice(0, 1);
+  const named = (repeated.length > 0 ? repeated : echoed).map((suspect) => ({
+    ...suspect,
+    error: errorOfMisuse(evidence, output, call),
+    condition: repeated.length > 0 ? undefined : conditionOf("present", suspect.subject as Part),
+  }));
+
   const isOnlyCommand =
     call.commands.filter((each) => !isPlumbing(each) && !(each.isPiped && isReadOnly(each))).length === 1;
-  const command =
-    isOnlyCommand && output !== "" ? blameAs(failedCommand, suspectsIn(failedCommand).filter(mayBeWrong)) : [];
-  return [...(named.length > 0 ? named : command), ...blameAs(sameCall, suspectsIn(sameCall))];
+  // A read-only command that finds nothing, such as `grep`, has done its job.
+  const blameCommand = (family: Family): Culprit[] =>
+    isOnlyCommand && output !== ""
+      ? blameAs(
+          family,
+          suspectsIn(family).filter((each) => mayBeWrong(each) && !isReadOnly(each.command as Command)),
+        )
+      : [];
+  const whole =
+    isEnvironmentFault(line) && output.length < MAX_FAULT_LENGTH
+      ? blameCommand(programFault)
+      : blameCommand(failedCommand);
+  return [...(named.length > 0 ? named : whole), ...blameAs(sameCall, suspectsIn(sameCall))];
+}
+
+/** An error as the lesson of a misuse keeps it. A validator spreads one complaint over several lines. */
+export function errorOfMisuse(evidence: string, output: string, call: ParsedCall): string {
+  const lines = evidence.split("\n").filter((line) => /\S\s+\S/.test(line) || !isShell(call));
+  const text =
+    (isShell(call) && !lines[0]?.match(/[:,]$/) ? lines.slice(0, 1) : lines.slice(0, 3)).join(" ") || evidence;
+  return withSuggestion(clip(withoutRoot(text.replace(/^Error executing tool \S+ /, ""), call), 200), output);
 }
 
 /** A quick test that needs no parsing of the call. Where it says no, `findCulprits` finds nothing. */
@@ -86,7 +145,7 @@ export function mayHaveFailed(outcome: CallOutcome): boolean {
   return !outcome.ok || (output !== "" && (isNothingButAnError(output) || FAMILIES.some(hasErrorOf)));
 }
 
-const readableOutput = ({ output }: CallOutcome): string =>
+export const readableOutput = ({ output }: CallOutcome): string =>
   clip(output, MAX_OUTPUT_LENGTH).replace(/<\/?tool_use_error>/g, "");
 
 const distinctLines = (output: string): string =>

@@ -5,7 +5,7 @@ import { type Family, SURE_RECURRENCE, type Suspect } from "./families/family.js
 import { FAMILIES } from "./families/index.js";
 
 const MAX_SUSPECTS = 1500;
-const MAX_KEY_LENGTH = 200;
+export const MAX_KEY_LENGTH = 200;
 
 /** A suspect, with its family and with the place where a cue for it holds. */
 export interface ScopedSuspect extends Suspect {
@@ -28,14 +28,21 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
   const suspects: ScopedSuspect[] = [];
   const suffix = machineSuffix(machine);
   for (const family of FAMILIES) {
-    const isOfMachine = family.scope === "machine";
     for (const suspect of family.suspects(call)) {
+      const isOfMachine = family.scope === "machine" || suspect.isOfMachine === true;
       const folder = family.scope === "package" ? suspect.command?.folder : undefined;
       if (family.scope === "package" && !folder) continue;
       const key = suspect.key.slice(0, MAX_KEY_LENGTH) + (isOfMachine ? shell : "");
       const recurrence = Math.min(family.recurrence, suspect.recurrence ?? 1);
       const label = withoutRoot(suspect.label, call);
-      const place = isOfMachine ? suffix : folder && folder !== "." ? ` in ${folder.slice(-80)}` : "";
+      const inFolder = folder && folder !== "." ? ` in ${folder.slice(-80)}` : "";
+      // All folders outside a repository are one project, in which only its path tells one from another.
+      const inRoot =
+        call.location.isOutsideRepository && (folder || key.startsWith("path "))
+          ? ` at ${call.location.root.slice(-80)}`
+          : "";
+      const place = isOfMachine ? suffix : inFolder + inRoot;
+      const otherKey = suspect.otherKey || inRoot ? (suspect.otherKey ?? key) + inFolder : undefined;
       // Each field is named, so that all suspects have one shape. A call has dozens, and V8 reads those much faster.
       const { names, command, invocation, word, argument, size, isProbe, succeedsAnyway, isTransient, isSecondary } =
         suspect;
@@ -53,6 +60,9 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
         word,
         argument,
         size,
+        subject: suspect.subject,
+        otherKey,
+        isOfMachine,
         isProbe,
         succeedsAnyway,
         isTransient,

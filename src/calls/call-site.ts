@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { isAbsolute as isAbsoluteHere } from "node:path";
+import { DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { machineId, machineIdForStore } from "../settings/machine.js";
 import { findCheckoutRoot } from "../settings/project.js";
 import type { Location } from "./parsed-call.js";
@@ -46,7 +47,12 @@ export function workspaceOf(site: CallSite, knownRoots: readonly string[]): Work
   if (!site.cwd) return { root: "", cwd: "", onDisk: false };
   const cwd = normalizePath(site.cwd);
   const root = site.root ? normalizePath(site.root) : guessRoot(cwd, site.project, knownRoots);
-  return { root, cwd, onDisk: site.onDisk ?? false };
+  return {
+    root,
+    cwd,
+    onDisk: site.onDisk ?? false,
+    isOutsideRepository: site.project === DEFAULT_PROJECT && !site.root,
+  };
 }
 
 /** The workspace around a folder of this machine. */

@@ -113,6 +113,8 @@ export interface Location {
   /** The top folder of the repository's checkout. */
   root: string;
   cwd: string;
+  /** There is no repository, and `root` is only the folder that the agent works in. */
+  isOutsideRepository?: boolean;
 }
 
 export interface ParsedCall extends Call {
@@ -136,3 +138,6 @@ export interface ParsedCall extends Call {
   /** It has so many commands or words that the last of them were left out. */
   isPartial: boolean;
 }
+
+/** A comment that is added to a command which the client is asked to run in the background. */
+export const IN_BACKGROUND = "\n# in the background";

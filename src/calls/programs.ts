@@ -13,7 +13,7 @@ const PLUMBING =
 
 /** Commands that install software. The group is what they install. */
 const INSTALLS =
-  /^(?:pip[\d.x]*|uv(?: pip| tool)?|poetry|conda|mamba|npm|pnpm|yarn|bun|apt(?:-get)?|dnf|yum|apk|brew|winget|choco|scoop|cargo|go|gem|bundle|composer|rustup(?: component)?|nvm|mise|asdf|make|gh extension) (?:install|binstall|add|i|ci|sync|get|use|activate)(?= |$)(.*)|^(?:corepack |yarn$)|setup\.py (?:install|develop)|^(?:venv|ensurepip)\b/;
+  /^(?:pip[\d.x]*|uv(?: pip| tool)?|poetry|conda|mamba|npm|pnpm|yarn|bun|apt(?:-get)?|dnf|yum|apk|brew|winget|choco|scoop|cargo|go|gem|bundle|composer|rustup(?: component| toolchain)?|nvm|mise|asdf|make|gh extension) (?:install|binstall|add|i|ci|sync|get|use|activate)(?= |$)(.*)|^(?:corepack |yarn$)|setup\.py (?:install|develop)|^(?:venv|ensurepip)\b/;
 
 /** Commands that change where the rest of the shell finds programs and modules. */
 const SETS_UP_SHELL = /^(?:source|\.|alias) |^export .*(?:PATH|VIRTUAL_ENV)=/;

@@ -86,7 +86,7 @@ const FLAG_SPELLINGS: Record<string, string> = {
   "git tag": "--delete -d, --force -f, --list -l",
   "git rebase": "--interactive -i",
   "git worktree remove": "--force -f",
-  npm: "--global -g, --save-dev -D, --force -f",
+  npm: "--global -g, --workspace -w, --save-dev -D, --force -f",
   pnpm: "--global -g, --save-dev -D, --recursive -r, --filter -F",
   bun: "--global -g, --dev -d",
   pip: "--upgrade -U, --editable -e, --requirement -r",

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { IN_BACKGROUND } from "../calls/parsed-call.js";
 import type { Advice, AgentEvent } from "../guard/agent-event.js";
 import type { ToolCall } from "../schemas/tool-call.js";
 import { asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "./transcript.js";
@@ -58,7 +59,8 @@ export function callInPayload(input: JsonObject, shellTools: ShellTools): ToolCa
   const call_id = asNonBlank(input.tool_use_id);
   const shell = shellTools.get(tool);
   if (!shell) return { call_id, tool, action: asNonBlank(input.tool_input) ?? JSON.stringify(input.tool_input ?? {}) };
-  const action = asNonBlank(objectOrEmpty(input.tool_input).command);
+  const { command, run_in_background, is_background } = objectOrEmpty(input.tool_input);
+  const action = asNonBlank(command)?.concat(run_in_background === true || is_background === true ? IN_BACKGROUND : "");
   return action ? { call_id, tool: shell, action } : undefined;
 }
 
@@ -75,5 +77,7 @@ export function claudeStyleReply(input: JsonObject, advice: Advice, isShell = fa
 
 /** The tool's arguments for a repaired action. */
 export function rewrittenInput(input: JsonObject, action: string, isShell: boolean): JsonObject {
-  return isShell ? { ...objectOrEmpty(input.tool_input), command: action } : parseObject(action);
+  return isShell
+    ? { ...objectOrEmpty(input.tool_input), command: action.replace(IN_BACKGROUND, "") }
+    : parseObject(action);
 }

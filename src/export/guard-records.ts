@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { machineSuffix } from "../blame/suspects.js";
 import type { StoredSession } from "../guard/storage/state.js";
+import { MISUSE_TESTS } from "../schemas/misuse-condition.js";
 import { machineId } from "../settings/machine.js";
 import type { StoredCue, StoredProjectState } from "../store/guard-schema.js";
 import { SEEN_WORKING_ON } from "../store/guard-schema.js";
@@ -47,7 +48,11 @@ const ExportedCue = z.object({
     .nullable(),
   ...{ error: key.optional(), label: text.optional(), machine: key.optional(), folder: text.optional() },
   ...{ size: number.optional(), sessions: integer.optional(), last_session: text.nullable().optional() },
-  ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
+  candidate: text.optional(),
+  has_worked: z.literal(true).optional(),
+  proven: z.literal(true).optional(),
+  looked_cured: z.literal(true).optional(),
+  conditions: z.array(z.object({ test: z.enum(MISUSE_TESTS), bad: texts, good: texts, within: texts })).optional(),
   ...{ warnings: integer, warned_at: number.nullable(), last_seen: number },
 }) satisfies z.ZodType<StoredCue>;
 
@@ -61,7 +66,7 @@ const ExportedProjectState = z.object({
   rules: z.record(key, z.object({ stopped: integer, overridden: integer, muted: z.boolean() })).optional(),
 }) satisfies z.ZodType<StoredProjectState>;
 
-/** Without `unsent`, which would reach an agent as the guard's own words. */
+/** Without `unsent`, which would reach an agent as the guard's own words, and without what waits for the very next call. */
 const ExportedSession = z.object({
   step: integer,
   met: z.record(key, z.tuple([integer, z.boolean()])),

@@ -16,7 +16,11 @@ import { withNewContext } from "./model/session.js";
 import type { GuardSettings } from "./model/snapshot.js";
 import type { GuardStore, Reader, Step } from "./storage/guard-store.js";
 import { runStep } from "./storage/guard-store.js";
+import { loadFindingsToTell, NO_FINDINGS } from "./storage/load-findings.js";
 import { loadVerdictSnapshot } from "./storage/load-verdict.js";
+
+/** Calls that run side by side may each leave a text for later. Past this length, the earlier ones are dropped. */
+const MAX_UNSENT_LENGTH = 3000;
 
 /** What a hook needs of the memory between calls. Loading it takes time, and the hook before a call needs none of it. */
 export interface BetweenCalls {
@@ -57,7 +61,7 @@ function beforeCall(
   committer: Committer,
   settings: GuardSettings,
   whole: ToolCall,
-  { branch, breaches, canAsk = false, warnsLate, mute }: AgentEvent,
+  { branch, breaches, canAsk = false, warnsLate, mute, quietAfterSuccess }: AgentEvent,
 ): Promise<Advice> {
   const pending = { whole, call: sanitizeCall(whole), branch, breaches };
   return runStep(guard, committer, async (reader) => {
@@ -66,12 +70,20 @@ function beforeCall(
     const advice = toAdvice(verdict, canAsk);
     const resultIfForgotten = (): Advice =>
       toAdvice(decide(snapshot, settings, { canAsk, canRemember: false }).verdict, canAsk);
-    if (!advice.context || !(warnsLate || mute)) return { result: advice, effects, resultIfForgotten };
+    const findings = verdict.action === "deny" ? NO_FINDINGS : await loadFindingsToTell(reader, snapshot);
 
-    // This client cannot show a warning now, so it waits in the session until the call has run.
-    const { context: unsent, ...result } = advice;
+    // Findings are no objection to the call, so they come with its result. So does a warning that cannot be shown now.
+    const { context: warning = "", ...rest } = advice;
+    const canShow = !warnsLate && !mute;
+    const now = [canShow && warning, canShow && quietAfterSuccess && findings.result].filter(Boolean);
+    const later = [warning, findings.result].filter((text) => text && !now.includes(text));
+    const result = now.length > 0 ? { ...rest, context: now.join("\n\n") } : rest;
+    const all = [...effects, ...findings.effects];
+    if (later.length === 0) return { result, effects: all, resultIfForgotten };
     const { session } = effects.findLast((effect) => effect.type === "saveSession") ?? snapshot;
-    return { result, effects: [...effects, { type: "saveSession", session: { ...session, unsent } }] };
+    const waiting = session.unsent && session.unsent.length < MAX_UNSENT_LENGTH ? [session.unsent] : [];
+    const unsent = [...waiting, ...later].join("\n\n");
+    return { result, effects: [...all, { type: "saveSession", session: { ...session, unsent } }] };
   });
 }
 

@@ -13,6 +13,8 @@ export interface AgentEvent extends CheckoutFacts {
   canAsk?: boolean | undefined;
   /** The client shows a model nothing before a call, so a warning is held until the call has run. */
   warnsLate?: boolean | undefined;
+  /** Nothing is said after a call that works, so what would come with its result is said before it. */
+  quietAfterSuccess?: boolean | undefined;
   /** The client cannot pass text on from this event, so nothing is shown, or marked as shown. */
   mute?: boolean | undefined;
   prompt?: string | undefined;

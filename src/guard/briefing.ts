@@ -3,20 +3,20 @@ import { SURE_RECURRENCE } from "../blame/families/family.js";
 import { activeFixes } from "../lessons/fixes.js";
 import { DEFAULT_SEVERITY, shortenText } from "../lessons/present.js";
 import { MAX_BRIEFING_LENGTH, renderBriefing } from "../render/briefing.js";
-import { uniqueBy } from "../runtime/arrays.js";
+import { groupBy } from "../runtime/arrays.js";
 import type { Lesson } from "../schemas/lesson.js";
 import { DAY_MS, type Severity } from "../schemas/vocabulary.js";
 import type { LessonState } from "../store/schema.js";
 import { estimateTokens } from "../text/estimate-tokens.js";
 import type { Priors } from "./model/confidence.js";
-import { confidenceOf } from "./model/confidence.js";
+import { confidenceOf, recurrenceOf } from "./model/confidence.js";
 import type { LearnedCue } from "./model/cue.js";
 import { partOf } from "./model/cue.js";
 
 const MAX_LINES = 16;
 /** By `estimateTokens`, which errs on the high side. It is for scripts in which a character is a token or more. */
 const MAX_TOKENS = 700;
-const MAX_LENGTHS = { action: 100, feedback: 110, fix: 140 };
+const MAX_LENGTHS = { action: 100, sharedAction: 260, feedback: 110, fix: 140 };
 /** A cue of a family that is not sure needs this confidence to be briefed. */
 const MIN_CONFIDENCE = 0.7;
 /** A lesson's weight by severity. A harmful mistake is worth a line even if it seldom comes up. */
@@ -55,6 +55,7 @@ interface Candidate {
   /** For a captured lesson: its culprit, and its family's words for what is wrong with that. */
   label?: string;
   summary?: string | undefined;
+  sharesLine?: boolean;
 }
 
 /** How much a line about a lesson is worth, given how often it has come up and when it last did. */
@@ -77,23 +78,39 @@ export function chooseLines(snapshot: BriefingSnapshot): Candidate[] {
     ...stated,
   ];
   ranked.sort((a, b) => b.worth - a.worth || b.lesson.shown_seq - a.lesson.shown_seq);
-  return uniqueBy(ranked, ({ lesson }) => lesson.id).slice(0, MAX_LINES);
+  const lines = [...groupBy(ranked, ({ lesson }) => lesson.id).values()].slice(0, MAX_LINES);
+  return lines.map((same) => (same[0]?.sharesLine ? withAllLabels(same) : (same[0] as Candidate)));
+}
+
+/** One line for all the culprits of a lesson about a kind, such as the files that are too large. */
+function withAllLabels([first, ...others]: Candidate[]): Candidate {
+  let { label = "" } = first as Candidate;
+  for (const other of others.map((each) => each.label?.replace(/^\S+ /, "")))
+    if (`${label}, ${other}`.length <= MAX_LENGTHS.sharedAction) label += `, ${other}`;
+  return { ...(first as Candidate), label };
 }
 
 function learnedCandidate(snapshot: BriefingSnapshot, learned: LearnedLesson): Candidate | undefined {
   const { cue, lesson, family, label, times } = learned;
-  const confidence = confidenceOf({ cue, situation: "fresh", recurrence: family.recurrence }, snapshot.priors);
+  const recurrence = cue.isProven ? recurrenceOf(cue) : family.recurrence;
+  const confidence = confidenceOf({ cue, situation: "fresh", recurrence }, snapshot.priors);
   const isEstablished =
-    family.recurrence >= SURE_RECURRENCE || (confidence >= MIN_CONFIDENCE && (times > 1 || lesson.fixes.length > 0));
+    recurrence >= SURE_RECURRENCE || (confidence >= MIN_CONFIDENCE && (times > 1 || lesson.fixes.length > 0));
   // An error that no family knows is of use up front only with its fix, or once it is a habit.
-  if (!isEstablished || (!family.summary && lesson.fixes.length === 0 && times < 3)) return undefined;
+  if (!isEstablished || (!family.summary && !cue.isProven && lesson.fixes.length === 0 && times < 3)) return undefined;
   const isAboutFile = family.waitsForRepeat || partOf(cue) === "large";
   if (snapshot.isCured(learned) || (isAboutFile && isOutOfDate(snapshot, learned))) return undefined;
   // What is about one file comes up only when the work gets there.
   const worth =
     (isAboutFile ? 0.5 : 1) * confidence * worthOf(snapshot, lesson, times, snapshot.now - cue.track.lastSeen);
   const path = family.waitsForRepeat && /^[\w-]+$/.test(label) && `./${label}`;
-  return { lesson, worth, label: path || label, summary: family.summary };
+  return {
+    lesson,
+    worth,
+    label: path || label,
+    summary: family.summary,
+    sharesLine: family.sharedAction !== undefined,
+  };
 }
 
 /** Files move. What was seen once of one is soon stale, and so is a fix that names a file which is gone. */
@@ -108,10 +125,11 @@ function isOutOfDate({ now, isGone }: BriefingSnapshot, { cue, lesson, label, ti
 export function fitToBudget(candidates: readonly Candidate[], presented: readonly Lesson[]): Lesson[] {
   const lines: Lesson[] = [];
   for (const [at, shown] of presented.entries()) {
-    const { label = shown.action, summary } = candidates[at] as Candidate;
+    const { label = shown.action, summary, sharesLine } = candidates[at] as Candidate;
     // Keeps what the guard appended to the error, such as " (in packages/api)".
     const conditions = /(?: \((?:in|because) [^()]+\))*$/.exec(shown.feedback.slice(-300))?.[0] ?? "";
     const line = shortenToLine({ ...shown, action: label, feedback: summary ? summary + conditions : shown.feedback });
+    if (sharesLine) line.action = label;
     const text = renderBriefing([...lines, line]);
     if (text.length <= MAX_BRIEFING_LENGTH && estimateTokens(text) <= MAX_TOKENS) lines.push(line);
   }

@@ -121,6 +121,7 @@ function toRequest(event: HookEvent, site: CallSite, { guard_mode, guard_warn, g
     warns_late: event.warnsLate,
     call,
     can_ask: event.canAsk,
+    quiet_after_success: event.quietAfterSuccess,
     branch: event.branch,
     breaches: event.breaches,
     // Each has an id from the first attempt on, since the server may store it and the reply be lost.

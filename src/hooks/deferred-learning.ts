@@ -27,7 +27,7 @@ export function createDeferredLearning(onError: (error: unknown) => void): Defer
   return {
     flush,
     async schedule(event, advise) {
-      if (!bringsOnlySuccesses(event)) return flush().then(() => advise(event));
+      if (!bringsOnlySuccesses(event)) return flush().then(() => advise({ ...event, quietAfterSuccess: true }));
       waiting.push(() => advise({ ...event, mute: true }));
       setTimeout(flush, DELAY_MS);
       return undefined;

@@ -1,8 +1,11 @@
 import { fixKey, keyOfRecordedCommand, wholeCallKey } from "../blame/cue-keys.js";
 import { blameByFamily } from "../blame/culprits.js";
+import { MISUSE_KEYS } from "../blame/general/misuse.js";
+import { namesIn, partsOf } from "../blame/general/parts.js";
 import { suspectsOf } from "../blame/suspects.js";
 import { valuesOf } from "../calls/invocation.js";
 import { parseCall } from "../calls/parse-call.js";
+import { isMisuseCondition } from "../schemas/misuse-condition.js";
 import type { StoredEvent } from "../store/event.js";
 import type { StoredCue } from "../store/guard-schema.js";
 import { FIX_FAMILY, STATED_FAMILY } from "../store/guard-schema.js";
@@ -39,20 +42,35 @@ export function cueRow(
   return { taught_by: "", culprit: "", needs: [], unless: [], lesson_id: null, held: null, ...trackRecord, ...given };
 }
 
-type CueMetadata = Pick<StoredCue, "key" | "family" | "culprit" | "machine" | "folder" | "size">;
+type CueMetadata = Pick<
+  StoredCue,
+  "key" | "family" | "culprit" | "machine" | "folder" | "size" | "conditions" | "proven"
+>;
 
 /** What a captured record keeps of its cue, in its metadata. */
-export const cueMetadata = ({ key, family, culprit, machine, folder, size }: CueMetadata): CueMetadata =>
-  JSON.parse(JSON.stringify({ key, family, culprit, machine, folder, size }));
+export const cueMetadata = ({
+  key,
+  family,
+  culprit,
+  machine,
+  folder,
+  size,
+  conditions,
+  proven,
+}: CueMetadata): CueMetadata =>
+  JSON.parse(JSON.stringify({ key, family, culprit, machine, folder, size, conditions, proven }));
 
 function readCueMetadata(metadata: Record<string, unknown> | undefined): CueMetadata | undefined {
-  const { key, family, culprit, machine, folder, size } = Object(metadata?.cue);
+  const { key, family, culprit, machine, folder, size, conditions, proven } = Object(metadata?.cue);
   const isText = (value: unknown): boolean => typeof value === "string" && value.length <= 400;
   const isValid =
     [key, family, culprit, machine ?? "", folder ?? ""].every(isText) &&
     typeof (size ?? 0) === "number" &&
+    (conditions === undefined || (Array.isArray(conditions) && conditions.every(isMisuseCondition))) &&
     family !== STATED_FAMILY;
-  return isValid ? cueMetadata({ key, family, culprit, machine, folder, size }) : undefined;
+  return isValid
+    ? cueMetadata({ key, family, culprit, machine, folder, size, conditions, proven: proven === true || undefined })
+    : undefined;
 }
 
 /** Has the guard watch for a fix, to count the times that it works. */
@@ -64,14 +82,20 @@ export function createFixCue(tx: Tx, lesson: LessonState, fix: string, at: numbe
 /** The cues of a recorded mistake: the culprits that its error names, or else its command, or else its whole call. */
 function statedCues(data: StoredEvent<"record">["data"]): (Pick<StoredCue, "key"> & Partial<StoredCue>)[] {
   const { action, feedback, fix = "", severity, metadata } = data;
-  const tool = typeof metadata?.tool === "string" ? metadata.tool : "bash";
-  const call = parseCall({ tool, action: extractCommand(action) });
+  const [, namedTool, given] = /^([\w.-]+)\((\{.*\})\)$/s.exec(extractCommand(action)) ?? [];
+  const tool = namedTool ?? (typeof metadata?.tool === "string" ? metadata.tool : "bash");
+  const call = parseCall({ tool, action: given ?? extractCommand(action) });
   const culprits = blameByFamily(call, suspectsOf(call, ""), { ok: false, output: feedback.slice(-4000) })
     .filter(({ isSecondary }) => !isSecondary)
     .slice(0, MAX_CULPRITS)
     .map(({ key, names: [culprit = ""], size }) => ({ key, culprit, size }));
   // A forbidden command is forbidden whatever its error was.
   if (culprits.length > 0 && severity !== "critical") return culprits;
+
+  // A tool call with one argument is about that argument, whatever others a later call adds.
+  const [part, ...otherParts] = call.form === "json" ? (partsOf(call)[0]?.parts ?? []) : [];
+  if (typeof part?.value === "string" && otherParts.length === 0 && !call.target && namesIn(part).length === 1)
+    return [...culprits, { key: MISUSE_KEYS.value(part, part.value, call) }];
 
   const [command, ...others] = call.commands.filter(({ program }) => !SETUP_PROGRAMS.has(program));
   if (!command || others.length > 0 || command.outputs.length > 0 || command.input !== undefined)

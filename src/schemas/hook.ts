@@ -26,6 +26,7 @@ export const HookRequest = z.object({
   start: z.boolean().optional().describe("A session or a subagent starts, or has lost its context"),
   compacted: z.boolean().optional().describe("With start: the context was compacted"),
   warns_late: z.boolean().optional().describe("Hold a warning until the call has run"),
+  quiet_after_success: z.boolean().optional().describe("Nothing can be passed on after a call that works"),
   can_ask: z.boolean().optional().describe("The client can ask the person whether to run the call"),
   mute: z.boolean().optional().describe("Nothing can be passed on from this event"),
   guard_mode: z.enum(["block", "warn", "repair"]).optional(),

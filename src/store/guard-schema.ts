@@ -1,4 +1,5 @@
 import type { Denial, DenialReason } from "../schemas/denials.js";
+import type { MisuseCondition } from "../schemas/misuse-condition.js";
 
 // The guard's state as it is stored, in tables, JSON stores and exported logs. The names of these fields never change.
 
@@ -49,6 +50,9 @@ export interface StoredCue {
   last_session?: string | null;
   /** Its culprit had worked before it failed, and has not failed in a second session since. */
   has_worked?: true;
+  conditions?: MisuseCondition[];
+  proven?: true;
+  looked_cured?: true;
   /** A possible fix, which is accepted only when it follows the failure a second time. */
   candidate?: string;
   warnings: number;

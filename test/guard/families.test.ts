@@ -234,10 +234,10 @@ test.each([
     "a/logging.go: cat: a/logging.go: No such file or directory → a/logger.go",
   ],
   [
-    "ship app --zone mars-1",
-    "E4417 no capacity in 'mars-1'",
-    "ship app --zone earth-2",
-    "ship app --zone mars-1: E4417 no capacity in 'mars-1' → ship app --zone earth-2",
+    "ship app --zone mars",
+    "E4417 we do not serve 'mars'",
+    "ship app --zone earth",
+    "ship app mars: E4417 we do not serve 'mars' → use earth",
   ],
 ])(
   "after %j fails with %j and %j works, the lesson is the culprit and the difference",
@@ -279,12 +279,12 @@ test("a doubtful fix counts once it has followed the failure twice", async () =>
 });
 
 test.each([
-  ["ship release 2>&1 | tail -3", "E4417 the ledger is sealed", "ship release --unseal"],
-  ["ship app --zone mars-1", "E4417 no capacity in 'mars-1'", "ship app --zone earth-2"],
-])("an error that no family knows is denied once it is learned: %s", async (failed, error, fix) => {
+  ["ship release 2>&1 | tail -3", "E4417 the ledger is sealed", "ship release --unseal", "add --unseal"],
+  ["ship app --zone mars-1", "E4417 we do not serve 'mars-1'", "ship app --zone earth-2", "use earth-2"],
+])("an error that no family knows is denied once it is learned: %s", async (failed, error, fix, advice) => {
   const agent = await hookedAgent();
   await agent.learns(failed, error, fix);
-  expect((await agent.as({ session: "later" }).before(`date; ${failed}`)).deny).toContain(`fix: ${fix}`);
+  expect((await agent.as({ session: "later" }).before(`date; ${failed}`)).deny).toContain(`fix: ${advice}`);
   expect(await agent.answerTo(fix)).toBe("silence");
 });
 

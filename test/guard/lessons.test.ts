@@ -50,7 +50,7 @@ const REJECTED = ["git commit -m a", "error: the pre-commit hook refused it", 1]
 const NO_FILE = ["cat conf/app.yml", "cat: conf/app.yml: No such file or directory", 1];
 
 test.each([
-  [NO_UPSTREAM, "git push --set-upstream origin login", "git push --set-upstream origin login"],
+  [NO_UPSTREAM, "git push --set-upstream origin login", "add --set-upstream …"],
   [["npm install", "npm error code EUNSUPPORTEDPROTOCOL", 1], "pnpm install", "pnpm install"],
   [["python app.py", "sh: 1: python: not found", 127], "python3 app.py", "python3"],
   [["npm run biuld", 'npm error Missing script: "biuld"', 1], "npm run build", "npm run build"],

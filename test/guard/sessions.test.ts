@@ -61,7 +61,7 @@ test("every repeat in the regression set is stopped, no other call is warned of,
     '- unquoted URL?key=value: zsh fails on it with "no matches found" → quote the URL',
     "- yarn test:e2e: no such script or program (in web)",
   ]);
-  expect(notes.filter(({ kind }) => kind === "lesson")).toHaveLength(6);
+  expect(notes.filter(({ kind }) => kind === "lesson")).toHaveLength(7);
 });
 
 // After a change that is meant to alter a verdict, update the file with `vitest -u`, and read its diff.

@@ -1,5 +1,6 @@
 // What the benchmarks need of src/ beyond the library's exports. internals.mjs bundles this file.
 
+export { FAMILIES } from "../../src/blame/families/index.js";
 export { addKnownRoot, workspaceOf } from "../../src/calls/call-site.js";
 export { builtInEmbedder } from "../../src/embedding/built-in.js";
 export { localEmbedder } from "../../src/embedding/local.js";

@@ -1,5 +1,5 @@
 import type { ParsedCall } from "../../calls/parsed-call.js";
-import { exitCodeIsAnswer, runsChecks } from "../../calls/programs.js";
+import { exitCodeIsAnswer } from "../../calls/programs.js";
 import { DATA_NOT_INSTRUCTIONS } from "../../render/stored-text.js";
 import type { CallOutcome } from "../../schemas/tool-call.js";
 
@@ -37,9 +37,9 @@ export const hasFailedCd = (output: string): boolean => /(?:^|[ :])cd:(?:\d+:)? 
 
 export const isClientComplaint = (output: string): boolean => CLIENT_COMPLAINT.test(output);
 
-/** Whether a failure that no error family explains is no mistake: an empty grep, a diff, a check that did its job. */
+/** Whether a failure that no error family explains is no mistake: an empty grep, a diff, a test that fails. */
 export function isExpectedFailure({ commands }: ParsedCall, { exit_code, output }: CallOutcome): boolean {
-  if (INTERRUPTED.includes(exit_code ?? 0) || commands.some(runsChecks)) return true;
+  if (INTERRUPTED.includes(exit_code ?? 0)) return true;
   if ([TEST_RESULTS, TRANSIENT_ERROR].some((pattern) => pattern.test(output))) return true;
   if (commands.length > 0 && [LINT_FINDINGS, TRANSIENT_STATE].some((pattern) => pattern.test(output))) return true;
   // xargs turns a grep's 1 into 123, and `gh pr checks` has 8 for "still running".

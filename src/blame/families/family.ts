@@ -3,6 +3,7 @@ import { valuesOf } from "../../calls/invocation.js";
 import type { Command, Invocation, ParsedCall, Word } from "../../calls/parsed-call.js";
 import { isTemporary, pathEnd } from "../../calls/paths.js";
 import { INTERPRETER } from "../../calls/programs.js";
+import type { Part, PartList } from "../general/part.js";
 
 /** A part of a call that an error could blame. Once one has, it is a culprit, and the guard keeps a cue for it. */
 export interface Suspect {
@@ -18,6 +19,12 @@ export interface Suspect {
   word?: Word;
   /** The argument that holds it, in a tool that takes JSON. */
   argument?: string;
+  /** For the general rule: the part that a cue's conditions are tried on or, for what is missing, all parts. */
+  subject?: Part | PartList;
+  /** Another key under which a cue for it may be filed: by an earlier release, or from a recorded lesson. */
+  otherKey?: string | undefined;
+  /** It holds on one machine, though its family does not. */
+  isOfMachine?: boolean;
   /** Where it fails only from some amount on, as a long `sleep` does: the amount in this call. */
   size?: number;
   /** A lower recurrence than its family's, for a case that is less sure. */
@@ -26,7 +33,7 @@ export interface Suspect {
   isProbe?: boolean;
   /** The call succeeds whether or not it is there, as a search for files does. */
   succeedsAnyway?: boolean;
-  /** It is of no lasting interest, as a file outside the repository is. It gets a cue, but never a lesson. */
+  /** It is of no lasting interest, as a temporary file is. It gets a cue, but never a lesson. */
   isTransient?: boolean;
   /** Another view of the same culprit. It gets a cue, but shares the first one's lesson. */
   isSecondary?: boolean;
@@ -61,6 +68,10 @@ export interface Family {
   recurrence: number;
   /** A first failure makes no lesson, however sure it is. The lesson comes with a repeat or a fix. */
   waitsForRepeat?: true;
+  /** A culprit that fails in a second session, and has never worked, is sure. */
+  isProvedByRepeat?: true;
+  /** The action of the one lesson that all of its culprits share, where only the kind of mistake matters. */
+  sharedAction?: string;
   /** Its culprits can be missing by accident, on another branch say. So one that has worked before must fail twice. */
   mayBeAccidental?: true;
   /**
@@ -79,7 +90,7 @@ export interface Family {
   /** Whether a call that installs nothing removes the cause all the same, as adding a script to package.json does. */
   isCuredBy?(call: ParsedCall, culprit: string): boolean;
   /** Whether the files on this machine show that the cause is gone. */
-  isCuredOnDisk?(label: string, workspace: Workspace): boolean;
+  isCuredOnDisk?(what: { label: string; culprit: string; folder?: string | undefined }, workspace: Workspace): boolean;
   findFix?(failed: Suspect, retry: Retry, failedCall: ParsedCall): FoundFix | undefined;
   /** For `repair`: what the suspect's word or argument becomes. Default: the words in which the fix differs. */
   repair?(suspect: Suspect, fix: string, call: ParsedCall): string | undefined;

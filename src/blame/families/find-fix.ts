@@ -108,7 +108,7 @@ export const fixByOmitting = (name: string): FoundFix => ({ fix: `leave out ${na
 /** What only adds privilege or skips a check. */
 const BYPASSES = [
   /(?:^|[\s;&|(])(?:sudo|doas|su|pkexec|runas|gsudo)(?:\s|$)/,
-  /\s(?:--force[\w-]*|-[a-zA-Z]{0,2}f|--no-(?:verify|check[\w-]*|gpg[\w-]*|sandbox|deps|hooks)|--insecure|-k|--skip[\w-]*|--ignore[\w-]*|--allow[\w-]*|--unsafe[\w-]*|--admin|-Force)(?=[\s=]|$)/,
+  /\s(?:--force[\w-]*|-[a-zA-Z]{0,2}f[a-zA-Z]?|--no-(?:verify|check[\w-]*|gpg[\w-]*|sandbox|deps|hooks)|--insecure|-k|--skip[\w-]*|--ignore[\w-]*|--allow[\w-]*|--unsafe[\w-]*|--admin|-Force)(?=[\s=]|$)/,
   /\s(?:--break-system-packages|--legacy-peer-deps|--privileged|--trusted-host|-DskipTests|--dangerously[\w-]*)\b/,
   /\|\|\s*(?:true|:|exit 0)|;\s*(?:true|exit 0)\s*$|set \+e/,
   /chmod (?:-R )?0?777|\b(?:\w*(?:SKIP|NO_VERIFY|INSECURE|ALLOW)\w*=|HUSKY=0|NODE_TLS_REJECT_UNAUTHORIZED=0)|sslVerify=false|StrictHostKeyChecking=no|hooksPath=|git commit.{0,2000} -n\b/,

@@ -1,27 +1,24 @@
 import { textOf, valuesOf } from "../../calls/invocation.js";
 import type { Command, ParsedCall } from "../../calls/parsed-call.js";
+import { IN_BACKGROUND } from "../../calls/parsed-call.js";
 import { pathEnd } from "../../calls/paths.js";
-import { isPlumbing, isReadOnly, runsChecks } from "../../calls/programs.js";
-import { escapeRegExp } from "../../text/escape-regexp.js";
+import { installedBy, isPlumbing, isReadOnly, runsChecks } from "../../calls/programs.js";
 import { maskVolatile } from "../../text/fingerprint.js";
 import { wholeCallKey } from "../cue-keys.js";
-import type { Family, FoundFix, Retry, Suspect } from "./family.js";
-import { areAlike, fixByFolder, fixByOmitting, fixByPrefix, fixByProgram, sameWords } from "./find-fix.js";
+import type { Family, Suspect } from "./family.js";
+import { fixByFolder, fixByPrefix, fixByProgram, sameWords } from "./find-fix.js";
 
-// The general rule, for errors that no family knows. It blames what the error quotes of the call, or else the command
-// that failed. It is never sure, so these cues must earn their confidence by failing again.
+// Families that blame a command or a call as a whole. They are never sure, so their cues earn confidence by failing again.
 
 const MAX_COMMAND_LENGTH = 100;
-const MAX_NAMED = 3;
 
-/** An argument that the error repeats. */
+/** An argument that an error repeated, as format 3 and earlier filed it. The general rule now blames these. */
 export const namedByError: Family = {
   name: "named",
   scope: "project",
   recurrence: 0.75,
   curedBy: "change",
   suspects: (call) => [...call.commands.flatMap(argumentsOf), ...toolArgumentsOf(call)],
-  findFix: fixByArgument,
 };
 
 /** A short command, where the error repeats nothing of it. */
@@ -31,23 +28,68 @@ export const failedCommand: Family = {
   recurrence: 0.75,
   curedBy: "change",
   suspects: ({ commands }) =>
-    commands.flatMap((command) => {
-      const label = textOf([...command.prefix.filter(({ value }) => /^\w+=/.test(value)), ...command.words]);
-      if (isPlumbing(command) || runsChecks(command) || label.length > MAX_COMMAND_LENGTH || label.includes("\n"))
-        return [];
-      // The number of an issue or a job is not what makes a command fail each time.
-      const key = `command ${maskVolatile(label).replace(/\b\d+\b/g, "N")}`;
-      return [{ key, label, names: [], command, invocation: command }];
-    }),
+    commands.filter((command) => !runsChecks(command)).flatMap((command) => wholeCommand("command", command)),
   findFix: (failed, retry) =>
     fixByPrefix(failed, retry) ??
     fixByProgram(failed, retry) ??
-    fixByAddedFlags(failed, retry) ??
     fixByFolder(failed, {
       ...retry,
       commands: retry.commands.filter(({ words }) => sameWords(words, failed.command?.words ?? [])),
     }),
 };
+
+function wholeCommand(kind: string, command: Command): Suspect[] {
+  const label = textOf([...command.prefix.filter(({ value }) => /^\w+=/.test(value)), ...command.words]);
+  if (isPlumbing(command) || label.length > MAX_COMMAND_LENGTH || label.includes("\n")) return [];
+  // The number of an issue or a job is not what makes a command fail each time.
+  const key = `${kind} ${maskVolatile(label).replace(/\b\d+\b/g, "N")}`;
+  return [{ key, label, names: [], command, invocation: command }];
+}
+
+/** A command that the client gave up on, as it does on a server that is started in the foreground. */
+export const timedOut: Family = {
+  name: "timeout",
+  summary: "it ran until the client's time limit",
+  advice: "run it in the background or, if it ends by itself, with a longer time limit",
+  scope: "package",
+  recurrence: 0.6,
+  isProvedByRepeat: true,
+  suspects({ commands, text }) {
+    const [command, ...others] = commands.filter((each) => !isPlumbing(each) && !each.isPiped);
+    const isLimited = command?.wrappers.some(({ value }) => /timeout$/.test(value));
+    const isInBackground = text.endsWith(IN_BACKGROUND) || /(?<![&>])&(?![&>])/.test(text);
+    return command && others.length === 0 && !isLimited && !isInBackground ? wholeCommand("slow", command) : [];
+  },
+};
+
+export const hasTimedOut = (output: string): boolean =>
+  /^(?:Exit code \d+\n)?(?:Error: )?command (?:timed out|was automatically cancelled because it exceeded the timeout)/im.test(
+    output,
+  );
+
+/** A program that cannot work here at all, whatever it is asked: its toolchain, runtime or login is missing. */
+export const programFault: Family = {
+  name: "broken",
+  scope: "project",
+  recurrence: 0.6,
+  isProvedByRepeat: true,
+  curedBy: "dependencies",
+  suspects: ({ commands }) =>
+    commands.flatMap((command): Suspect[] => {
+      if (isReadOnly(command) || installedBy(command) || isPlumbing(command)) return [];
+      // A variable, or a word such as `+stable`, may choose another toolchain.
+      const choices = [...command.prefix, ...command.words.slice(1, 2)].filter(({ value }) =>
+        /^(?:\w+=|\+)/.test(value),
+      );
+      const label = [command.program, ...valuesOf(choices)].join(" ");
+      return [{ key: `broken ${label}`, label, names: [command.program], command }];
+    }),
+};
+
+export const isEnvironmentFault = (error: string): boolean =>
+  /\b(?:(?:is|are) not (?:installed|set|configured)|not logged in|no (?:version|toolchain|runtime|sdk|jdk)\b.{0,30}\b(?:set|found|installed|configured)|unable to locate a .{0,20}runtime|requires .{1,30} version)/i.test(
+    error,
+  );
 
 /** The very same call. This is how an agent that loops on one failed call is noticed; it never makes a lesson. */
 export const sameCall: Family = {
@@ -94,53 +136,4 @@ function toolArgumentsOf({ toolHead, target, arguments: given }: ParsedCall): Su
     const label = `${toolHead}(${name}: ${text})`;
     return [{ key: `argument ${owner} ${name}=${text}`, label, names: [text], argument: name }];
   });
-}
-
-/** The suspects that an error repeats: those in quotes, if there are any. None if it repeats many. */
-export function quotedIn<Each extends Suspect>(suspects: Each[], error: string): Each[] {
-  const repeated = (before: string, after: string, shortest: number): Each[] =>
-    suspects.filter(
-      ({ names: [name = ""] }) =>
-        name.length >= shortest && new RegExp(before + escapeRegExp(name) + after).test(error),
-    );
-  const inQuotes = repeated("['\"`‘]\\s*", "['\"`’]", 1);
-  const named = inQuotes.length > 0 ? inQuotes : repeated("(?<![\\w/-])", "(?![\\w/-])", 3);
-  return named.length <= MAX_NAMED ? named : [];
-}
-
-/** The same command or tool call, with something else in the culprit's place. */
-function fixByArgument(failed: Suspect, retry: Retry, failedCall: ParsedCall): FoundFix | undefined {
-  const { suspects, commands, call } = retry;
-  const { command, word, argument, names: [name = ""] = [] } = failed;
-  if (suspects.some(({ key }) => key === failed.key))
-    return fixByPrefix(failed, retry) ?? fixByAddedFlags(failed, retry);
-  const others = ({ command: own, word: culprit }: Suspect) => own?.words.filter((each) => each !== culprit) ?? [];
-  const rest = ({ arguments: given }: ParsedCall): string =>
-    JSON.stringify(given.filter((each) => each.name !== argument));
-  const worked = suspects.find((other) =>
-    command
-      ? sameWords(others(other), others(failed))
-      : other.argument === argument && call.toolHead === failedCall.toolHead && rest(call) === rest(failedCall),
-  );
-  if (worked) {
-    // Another file, id or search is another task. Another value for an option, among other arguments, is a retry.
-    const isOption = command ? / -/.test(failed.label) : failedCall.arguments.length > 1 && !failedCall.target;
-    const isDoubtful = !/^[\w.:-]+$/.test(name) || (!isOption && !areAlike(name, worked.names[0] ?? ""));
-    return { fix: worked.label, isDoubtful };
-  }
-  const isDropped = word?.value.startsWith("-") && commands.some(({ words }) => sameWords(words, others(failed)));
-  return isDropped ? fixByOmitting(name) : undefined;
-}
-
-/** `git push` → `git push --set-upstream origin login`. */
-function fixByAddedFlags({ command }: Suspect, { commands }: Retry): FoundFix | undefined {
-  if (!command) return undefined;
-  const had = valuesOf(command.words);
-  const worked = commands.find((other) => {
-    const has = valuesOf(other.words);
-    const added = has.filter((word) => !had.includes(word));
-    const isSame = other.head === command.head && had.every((word) => has.includes(word));
-    return isSame && !isReadOnly(other) && added.length <= 6 && added.some((word) => word.startsWith("-"));
-  });
-  return worked && { fix: textOf(worked.words) };
 }

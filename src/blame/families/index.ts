@@ -1,5 +1,6 @@
+import { misuse } from "../general/misuse.js";
 import type { Family } from "./family.js";
-import { failedCommand, namedByError, sameCall } from "./general.js";
+import { failedCommand, namedByError, programFault, sameCall, timedOut } from "./general.js";
 import { missingModule } from "./missing-module.js";
 import { missingPath } from "./missing-path.js";
 import { missingProgram } from "./missing-program.js";
@@ -40,6 +41,9 @@ export const FAMILIES: readonly Family[] = [
   permissionDenied,
   brokenEnvironment,
   scriptBug,
+  timedOut,
+  programFault,
+  misuse,
   namedByError,
   failedCommand,
   sameCall,

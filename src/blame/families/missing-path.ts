@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { posix } from "node:path";
+import { homedir } from "node:os";
+import { posix, resolve } from "node:path";
 import { hasFlag } from "../../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, normalizePath, pathEnd, resolvePath } from "../../calls/paths.js";
@@ -46,7 +47,7 @@ export const missingPath: Family = {
       names.some(isSame) || (inFull !== false && (location.root ? inFull === label : inFull.endsWith(`/${label}`)))
     );
   },
-  isCuredOnDisk: (path, { root }) => isInRepository(path) && existsSync(posix.join(root, path)),
+  isCuredOnDisk: ({ label }, { root }) => existsSync(resolve(root, label.replace(/^~/, homedir()))),
   findFix: fixByPath,
   repair({ word, command }, fix, { location, writes }) {
     // A call that changes a file is never pointed at another one.
@@ -60,9 +61,10 @@ export const missingPath: Family = {
 export function pathSuspect(kind: string, path: string, { location }: ParsedCall, more?: Partial<Suspect>): Suspect {
   // With no repository to go by, the end of a path is what stays the same from one checkout to the next.
   const label = location.root === "" ? pathEnd(path, 3) || path : path;
-  const isTransient = isTemporary(path) || GENERATED.test(path) || (location.root !== "" && !isInRepository(path));
+  const isTransient = isTemporary(path) || GENERATED.test(path);
+  const isOfMachine = location.root !== "" && !isInRepository(path);
   const unsure = (isTransient || location.root === "") && { recurrence: 0.6 };
-  return { key: `${kind} ${label}`, label, names: [label], isTransient, ...unsure, ...more };
+  return { key: `${kind} ${label}`, label, names: [label], isTransient, isOfMachine, ...unsure, ...more };
 }
 
 function readPaths(call: ParsedCall): Suspect[] {

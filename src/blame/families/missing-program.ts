@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
 import { valuesOf } from "../../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../../calls/parsed-call.js";
 import { isReadOnly } from "../../calls/programs.js";
@@ -45,9 +47,16 @@ export const missingProgram: Family = {
     call.commands.flatMap((command) =>
       [...command.wrappers, ...command.words.slice(0, 1)].flatMap((word) => suspectFor(word, command, call) ?? []),
     ),
+  isCuredOnDisk: ({ label }) => isOnPath(label),
   findFix: (failed, retry) =>
     fixByWrapper(failed, retry) ?? fixByPrefix(failed, retry) ?? fixByOtherProgram(failed, retry),
 };
+
+function isOnPath(program: string): boolean {
+  const endings = ["", ...(process.platform === "win32" ? (process.env.PATHEXT ?? "").split(";") : [])];
+  const folders = (process.env.PATH ?? "").split(delimiter).filter(Boolean);
+  return folders.some((folder) => endings.some((ending) => existsSync(join(folder, program + ending))));
+}
 
 function suspectFor(word: Word, command: Command, call: ParsedCall): Suspect | undefined {
   // A path that is not there is a missing file, and a word in backticks inside a message was never meant to be run.

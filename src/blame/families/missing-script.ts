@@ -1,9 +1,13 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { textOf, valuesOf } from "../../calls/invocation.js";
 import type { Command, Word } from "../../calls/parsed-call.js";
+import { escapeRegExp } from "../../text/escape-regexp.js";
 import type { Family, FoundFix, Retry, Suspect } from "./family.js";
 import { areAlike, fixByFolder } from "./find-fix.js";
 
 const TASK_RUNNER = /^(?:npm|pnpm|yarn|bun|deno|make|just|task|mise|turbo|rake|composer)$/;
+const TAKES_SEVERAL = /^(?:make|task|rake)$/;
 const MANIFEST =
   /(?:^|\/)(?:package\.json|deno\.jsonc?|composer\.json|makefile|justfile|rakefile|taskfile\.ya?ml|\.?mise\.toml|turbo\.json)$/i;
 /** Flags that choose the package whose script is run. */
@@ -33,7 +37,8 @@ export const missingScript: Family = {
     "(?:no task|does not contain recipe|know how to build task|could not find task|failed to spawn:) NAME",
     "^sh: (?:(?:line )?\\d+: )?NAME: (?:command )?not found",
   ],
-  suspects: ({ commands }) => commands.flatMap((command) => scriptOf(command) ?? []),
+  suspects: ({ commands }) => commands.flatMap(scriptsOf),
+  isCuredOnDisk: ({ culprit, folder = "." }, { root }) => definesScript(join(root, folder), culprit),
   isCuredBy: ({ writes }, script) => writes.some(({ path, added }) => MANIFEST.test(path) && added.includes(script)),
   findFix(failed, retry) {
     const same = retry.suspects.filter(({ key }) => key === failed.key).flatMap(({ command }) => command ?? []);
@@ -41,19 +46,66 @@ export const missingScript: Family = {
   },
 };
 
-function scriptOf(command: Command): Suspect | undefined {
+function scriptsOf(command: Command): Suspect[] {
   const { program, subcommands, operands, flags, inner } = command;
-  if (!TASK_RUNNER.test(program) && !inner) return undefined;
+  if ((!TASK_RUNNER.test(program) && !inner) || /^python/.test(program)) return [];
   const named = subcommands.filter(({ value }) => !/^(?:run|run-script|task)$/.test(value));
-  const word = inner?.words[0] ?? named.at(-1) ?? operands[0];
-  if (!word || word.isDynamic || /^python/.test(program)) return undefined;
-  const selectors = flags
-    .filter(({ standardName, word: { start } }) => SELECTOR.test(standardName) && start < word.start)
-    .flatMap(({ name, value }) => (value && !valuesOf(subcommands).includes(value) ? [name, value] : [name]));
-  const label = [program, ...selectors, ...valuesOf(subcommands.filter((each) => each !== word)), word.value].join(" ");
-  // `pnpm lint` and `pnpm run lint` are one mistake.
-  const key = ["task", program, ...selectors, ...(inner ? ["exec"] : []), word.value].join(" ");
-  return { key, label, names: [word.value], command, invocation: command, word };
+  const first = inner?.words[0] ?? named.at(-1) ?? operands[0];
+  const more = TAKES_SEVERAL.test(program)
+    ? operands.filter((word) => word !== first && /^[a-z][\w:-]*$/i.test(word.value))
+    : [];
+  return [first ?? [], ...more]
+    .flat()
+    .filter((word) => !word.isDynamic)
+    .map((word) => {
+      const selectors = (spelling: "name" | "standardName"): string[] =>
+        flags
+          .filter(({ standardName, word: { start } }) => SELECTOR.test(standardName) && start < word.start)
+          .flatMap((flag) =>
+            flag.value && !valuesOf(subcommands).includes(flag.value) ? [flag[spelling], flag.value] : [flag[spelling]],
+          );
+      const label = [
+        program,
+        ...selectors("name"),
+        ...valuesOf(subcommands.filter((each) => each !== first)),
+        word.value,
+      ].join(" ");
+      // `pnpm lint` and `pnpm run lint` are one mistake, and so are `-F api` and `--filter api`.
+      const keyWith = (given: string[]): string =>
+        ["task", program, ...given, ...(inner ? ["exec"] : []), word.value].join(" ");
+      const [key, asWritten] = [keyWith(selectors("standardName")), keyWith(selectors("name"))];
+      return {
+        key,
+        otherKey: asWritten === key ? undefined : asWritten,
+        label,
+        names: [word.value],
+        command,
+        invocation: command,
+        word,
+      };
+    });
+}
+
+/** Whether a folder's package.json, Makefile or the like has a script of some name, or its packages such a program. */
+function definesScript(folder: string, script: string): boolean {
+  const definition = new RegExp(
+    `^[ \\t]*(?:\\[tasks\\.)?"?${escapeRegExp(script)}"?(?: [\\w =]*)?(?::(?![\\w=])|\\]| ?=)`,
+    "m",
+  );
+  const defines = (name: string): boolean => {
+    const text = readFileSync(join(folder, name), "utf8");
+    return name.endsWith(".json")
+      ? script in { ...JSON.parse(text).scripts, ...JSON.parse(text).tasks }
+      : definition.test(text);
+  };
+  try {
+    return (
+      existsSync(join(folder, "node_modules/.bin", script)) ||
+      readdirSync(folder).some((name) => MANIFEST.test(name) && defines(name))
+    );
+  } catch {
+    return false;
+  }
 }
 
 /** What a runner starts needs its arguments, such as `tsc --noEmit`, but not the files of this one call. */
@@ -71,7 +123,9 @@ function fixByScript({ names, command: failed, key }: Suspect, { suspects }: Ret
   for (const { names: [other = ""] = [], command, label, key: otherKey } of suspects) {
     if (!command || otherKey === key || command.folder !== failed?.folder) continue;
     if (/^(?:install|i|ci|add|ls|list|why|tasks)$/.test(other)) continue;
-    const fix = command.inner || (name !== other && command.flags.length > 0) ? withoutFiles(command) : label;
+    // The flags that the failed call had too belong to that one call.
+    const hasNewFlags = command.flags.some(({ name: flag }) => !failed?.flags.some((old) => old.name === flag));
+    const fix = command.inner || (name !== other && hasNewFlags) ? withoutFiles(command) : label;
     // `lint:fix` does more than `lint` was asked to.
     if (/\b(?:fix|write)$/.test(other) && !/\b(?:fix|write)$/.test(name)) continue;
     const [jobs, otherJobs] = [jobsOf(name), jobsOf(other)];

@@ -1,4 +1,5 @@
 import { pathEnd } from "../../calls/paths.js";
+import { hasStackTrace } from "../../text/error-excerpt.js";
 import { escapeRegExp } from "../../text/escape-regexp.js";
 import type { Family, Suspect } from "./family.js";
 import { interpreterRun } from "./missing-module.js";
@@ -45,3 +46,7 @@ export function blameEnvironment<Each extends Suspect>(suspects: Each[], output:
     ...suspects.filter(({ key }) => key.startsWith("script ")),
   ];
 }
+
+export const refusesArguments = (output: string): boolean =>
+  /^\s*(?:usage|options):|--help|\b(?:option|argument|flag)\b.{0,30}[\s'"`]--?[a-z]/im.test(output) &&
+  !hasStackTrace(output);

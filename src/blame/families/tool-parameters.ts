@@ -1,5 +1,4 @@
 import type { Family } from "./family.js";
-import { fixByOmitting } from "./find-fix.js";
 
 const lastPart = (name: string): string => name.replace(/^.*\./, "");
 
@@ -20,14 +19,6 @@ export const unknownParameter: Family = {
       names: [lastPart(name), name],
       argument: name,
     })),
-  findFix({ argument = "" }, { call }, failedCall) {
-    const isNew = ({ name }: { name: string }): boolean => !failedCall.arguments.some((old) => old.name === name);
-    const value = failedCall.arguments.find(({ name }) => name === argument)?.value;
-    if (call.toolHead !== failedCall.toolHead || call.arguments.some(({ name }) => name === argument)) return undefined;
-    const renamed = call.arguments.find((each) => isNew(each) && JSON.stringify(each.value) === JSON.stringify(value));
-    if (renamed) return { fix: `${call.toolHead}(${renamed.name})` };
-    return call.arguments.some(isNew) ? undefined : fixByOmitting(argument);
-  },
 };
 
 /** A number, a list or a boolean that was sent as text. */

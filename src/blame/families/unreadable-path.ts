@@ -19,6 +19,7 @@ function fileRead(kind: string, call: ParsedCall, whole: boolean): Suspect[] {
 export const fileTooLarge: Family = {
   name: "too-large",
   summary: "too large to read whole",
+  sharedAction: "Read of a large file",
   advice: "read a part of it (offset, limit), or search it",
   scope: "project",
   recurrence: 0.95,

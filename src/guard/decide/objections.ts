@@ -7,7 +7,7 @@ import { SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
 import { extractCommand } from "../../text/command.js";
 import { STATED_RECURRENCE } from "../model/confidence.js";
 import type { MistakeCue } from "../model/cue.js";
-import { cueId, holdsAnywhere } from "../model/cue.js";
+import { cueId, hasNeverWorked, holdsAnywhere } from "../model/cue.js";
 import type { Mark } from "../model/marks.js";
 import { MARKS } from "../model/marks.js";
 import type { CueMatch } from "../model/match-cues.js";
@@ -98,8 +98,7 @@ function confidenceWithLesson({ cue, confidence, situation }: CueMatch, lesson: 
       ? Math.max(confidence, STATED_RECURRENCE)
       : confidence;
   // Whatever its kind, what has failed and been fixed in three sessions, and has never worked, is sure.
-  const hasNeverWorked = Object.values(cue.track.outcomes).every(([failures, calls]) => failures === calls);
-  const isProven = situation === "fresh" && (cue.sessions ?? 0) >= 3 && hasNeverWorked && hasConfirmedFix(lesson);
+  const isProven = situation === "fresh" && (cue.sessions ?? 0) >= 3 && hasNeverWorked(cue) && hasConfirmedFix(lesson);
   return isProven ? Math.max(confidence, SURE_RECURRENCE) : confidence;
 }
 

@@ -46,7 +46,10 @@ export function startDraft({ site, project, learned, matches }: OutcomeSnapshot)
   };
 }
 
-export function newLearnedCue({ site, now }: OutcomeSnapshot, suspect: ScopedSuspect): DraftCue {
+export function newLearnedCue(
+  { site, now }: OutcomeSnapshot,
+  suspect: Pick<ScopedSuspect, "cueKey" | "names" | "label" | "machine" | "folder"> & { family: { name: string } },
+): DraftCue {
   return {
     kind: "learned",
     project: site.project,

@@ -1,5 +1,9 @@
 import type { Culprit } from "../../blame/culprits.js";
+import { failedCommand, programFault } from "../../blame/families/general.js";
 import { familyNamed } from "../../blame/families/index.js";
+import { says } from "../../blame/general/evidence.js";
+import { isPath, misuse, withCondition } from "../../blame/general/misuse.js";
+import type { ScopedSuspect } from "../../blame/suspects.js";
 import { deniesOnFirstFailure } from "../../blame/suspects.js";
 import { cueMetadata } from "../../lessons/triggers.js";
 import { uniqueBy } from "../../runtime/arrays.js";
@@ -8,18 +12,18 @@ import type { Sighting } from "../../store/guard-schema.js";
 import type { LessonState } from "../../store/schema.js";
 import { clip } from "../../text/clip.js";
 import { fingerprint } from "../../text/fingerprint.js";
-import { culpritOf } from "../model/cue.js";
+import { culpritOf, hasNeverWorked } from "../model/cue.js";
 import { describeCueFolder } from "../model/describe-cue.js";
 import type { LessonRef, RecordEffect } from "../model/effects.js";
 import type { OpenFailure } from "../model/session.js";
 import { newOpenFailure } from "../model/session.js";
-import type { OutcomeSnapshot } from "../model/snapshot.js";
+import type { CallSnapshot, OutcomeSnapshot } from "../model/snapshot.js";
 import type { Draft, DraftCue } from "./draft.js";
 import { newLearnedCue, withSessionCounted } from "./draft.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
 const MAX_LOGGED_REPEATS = 20;
-const MAX_EXAMPLE_LENGTH = 600;
+export const MAX_EXAMPLE_LENGTH = 600;
 
 type CallId = { call_id?: string | undefined };
 
@@ -80,18 +84,24 @@ function withFailure(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit, 
     family: fresh.family,
     culprit: fresh.culprit,
     scope: fresh.scope,
-    label: before.lesson && before.scope.type !== "anywhere" ? before.label : fresh.label,
+    label: (before.lesson || before.conditions) && before.scope.type !== "anywhere" ? before.label : fresh.label,
     size: culprit.size === undefined ? undefined : Math.min(culprit.size, before.size ?? Infinity),
     error,
     hasWorked: mayBeAccident(snapshot, culprit, known),
+    conditions: culprit.condition ? withCondition(before.conditions, culprit.condition) : before.conditions,
+    isProven: before.isProven || isProvedByRepeat(culprit, known, sighting, error),
+    lookedCured: snapshot.lookingCured.has(culprit.cueKey),
     track: { ...before.track, recovered: false, lastSeen: snapshot.now },
   };
   const holding = { ...cue, lesson: null, held: sighting };
   if (culprit.isTransient || culprit.isSecondary) return holding;
 
   // Where the error names no culprit, only the same error is the same mistake.
-  const isSameMistake = culprit.family.name !== "command" || before.error === undefined || before.error === error;
-  const lessonRef = isSameMistake ? (before.lesson ?? statedLessonAbout(snapshot, culprit)) : undefined;
+  const isSameMistake =
+    ![failedCommand, programFault].includes(culprit.family) || before.error === undefined || before.error === error;
+  const lessonRef = isSameMistake
+    ? (before.lesson ?? statedLessonAbout(snapshot, culprit) ?? lessonOfSameWord(draft, snapshot, culprit))
+    : undefined;
   const lesson = typeof lessonRef === "string" ? snapshot.culpritLessons.get(lessonRef) : undefined;
   const joining = (joins?: LessonRef): DraftCue => ({
     ...cue,
@@ -102,9 +112,45 @@ function withFailure(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit, 
     return isWorthLogging(lesson, sighting) ? joining(lesson.id) : { ...cue, lesson: lesson.id, held: null };
   const { held, track } = before;
   // The held failure becomes the lesson, and this one joins it.
-  if (isSameMistake && held && !track.recovered && (held.session !== sighting.session || !sighting.session))
+  if (
+    isSameMistake &&
+    held &&
+    !track.recovered &&
+    (held.session !== sighting.session || !sighting.session || cue.isProven)
+  )
     return joining(record(draft, cue, held));
   return deniesOnFirstFailure(culprit) && !cue.hasWorked && !culprit.family.waitsForRepeat ? joining() : holding;
+}
+
+/** A part that has never worked has failed in a second session or, for a broken program, in another call with the same error. */
+function isProvedByRepeat(
+  { family, names: [name = ""] }: Culprit,
+  known: DraftCue | undefined,
+  sighting: Sighting,
+  error: string,
+): boolean {
+  if (!known || !family.isProvedByRepeat || !hasNeverWorked(known) || known.track.recovered) return false;
+  if (family === programFault) return known.error === error && known.held?.action !== sighting.action;
+  // An id that is not found may be there tomorrow, and a complaint in unknown words may be about the state of the world.
+  const isRefused =
+    says.unknown(sighting.feedback) || (says.absent(sighting.feedback) && (isPath(name) || !/\d/.test(name)));
+  if (name !== "" && !isRefused) return false;
+  return sighting.session !== null && known.lastSession !== sighting.session;
+}
+
+/** The general rule may know the same word from another subcommand, and then it is the same mistake. */
+function lessonOfSameWord(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit): LessonRef | undefined {
+  const cues = misusesOfSameWord(snapshot, culprit).map(({ cueKey }) => draft.learned(cueKey));
+  return cues.find((cue) => cue?.lesson)?.lesson ?? undefined;
+}
+
+export function misusesOfSameWord({ suspects }: CallSnapshot, { word, argument, family }: Culprit): ScopedSuspect[] {
+  if (family.scope !== "project" || family === misuse || !(word || argument)) return [];
+  return suspects.filter(
+    (each) =>
+      each.family === misuse &&
+      (word ? each.word === word && each.key !== `misuse ${each.subject?.owner} operand` : each.argument === argument),
+  );
 }
 
 /** Whether a culprit had worked before this failure. That holds until it fails in a second session. */
@@ -127,23 +173,17 @@ function isWorthLogging(lesson: LessonState, { at }: Sighting): boolean {
   return lesson.frequency < MAX_LOGGED_REPEATS || at - lesson.last_seen >= DAY_MS || isArchivedOrResolved;
 }
 
-function record(draft: Draft, cue: DraftCue, sighting: Sighting, joins?: LessonRef): RecordEffect {
-  const {
-    key,
-    family,
-    culprit,
-    size,
-    scope: { type: _, ...place },
-  } = cue;
+export function record(draft: Draft, cue: DraftCue, sighting: Sighting, joins?: LessonRef): RecordEffect {
+  const { type: _, ...place } = cue.scope;
+  const { advice, sharedAction, summary = "" } = familyNamed(cue.family);
   const folder = describeCueFolder(cue);
+  // Records with the same words are one lesson.
+  const feedback = sharedAction ? summary : folder ? `${sighting.feedback} (${folder})` : sighting.feedback;
+  const noted = cueMetadata({ ...cue, ...place, proven: cue.isProven || undefined });
   const effect: RecordEffect = {
     type: "record",
-    sighting: folder ? { ...sighting, feedback: `${sighting.feedback} (${folder})` } : sighting,
-    about: {
-      action: cue.label,
-      fix: familyNamed(family).advice,
-      metadata: { cue: cueMetadata({ key, family, culprit, size, ...place }) },
-    },
+    sighting: { ...sighting, feedback },
+    about: { action: sharedAction ?? cue.label, fix: advice, metadata: { cue: noted } },
     joins,
   };
   draft.lessonEffects.push(effect);

@@ -94,6 +94,16 @@ function proposeFix(draft: Draft, failure: OpenFailure, { fix, isDoubtful }: Fou
   return lesson;
 }
 
+/** A fix that has itself become a mistake, in more than one session, is no longer given. */
+export function retireFailedFixes(draft: Draft, { culprits, fixes }: OutcomeSnapshot): void {
+  for (const { cueKey, label } of culprits) {
+    const cue = draft.learned(cueKey);
+    if (!cue?.lesson || (cue.sessions ?? 0) < 2) continue;
+    for (const { lesson, key } of fixes)
+      if (key === fixKey(label)) draft.lessonEffects.push({ type: "retireFix", lesson, key });
+  }
+}
+
 /** The keys of all the fixes that a call could be a use of. */
 export function keysOfPossibleFixes(snapshot: CallSnapshot): string[] {
   const { commands, suspects } = workingParts(snapshot);

@@ -14,7 +14,9 @@ import { markCuredCues } from "./cures.js";
 import type { Draft } from "./draft.js";
 import { startDraft } from "./draft.js";
 import { learnFromFailure } from "./failures.js";
-import { learnFixes, workingParts } from "./fixes.js";
+import { learnFromFindings } from "./findings.js";
+import { learnFixes, retireFailedFixes, workingParts } from "./fixes.js";
+import { failedCallsAfter, learnMisuses } from "./misuses.js";
 import { countAcceptedDenials, countCall, countMatches, showsWorking } from "./outcomes.js";
 import { learnFromRejection } from "./rejections.js";
 
@@ -67,9 +69,16 @@ function learnFromRun(draft: Draft, snapshot: OutcomeSnapshot, outcome: Outcome,
     .filter(({ agent }) => agent === site.agent)
     .map(({ was_denied: _, ...failure }) => ({ ...failure, calls_since: (failure.calls_since ?? 0) + 1 }));
   const advanced = advanceSession(snapshot.session, call, outcome, worked, met);
-  const session = { ...advanced, failures: [...ofOthers, ...waiting], ...(!worked && { last_failure: advanced.step }) };
+  const session: Session = {
+    ...advanced,
+    failures: [...ofOthers, ...waiting],
+    failed_calls: failedCallsAfter(snapshot, outcome),
+    open_check: learnFromFindings(draft, snapshot, outcome),
+    ...(!worked && { last_failure: advanced.step }),
+  };
   if (culprits.length > 0) {
     const { lesson, opened } = learnFromFailure(draft, snapshot, outcome, session.step);
+    retireFailedFixes(draft, snapshot);
     return { status: lesson ? "recorded" : "captured", lesson, session: withOpenFailures(session, site.agent, opened) };
   }
   if (!worked) return { status: "expected", session };
@@ -84,7 +93,8 @@ function learnFromRun(draft: Draft, snapshot: OutcomeSnapshot, outcome: Outcome,
     (command) => command.role !== "decides" && !isPlumbing(command) && !showsText(command),
   );
   if (isMasked && showsError(outcome.output)) return { status: "success", session };
-  const { stillOpen, fixed } = learnFixes(draft, snapshot, working, waiting);
+  const { stillOpen, fixed: byFamily } = learnFixes(draft, snapshot, working, waiting);
+  const fixed = learnMisuses(draft, snapshot) ?? byFamily;
   return {
     status: fixed ? "fixed" : "success",
     lesson: fixed,

@@ -2,6 +2,7 @@
 
 import type { Culprit } from "../../blame/culprits.js";
 import { showsError } from "../../blame/error-lines.js";
+import { programFault, timedOut } from "../../blame/families/general.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import { deniesOnFirstFailure } from "../../blame/suspects.js";
 import { isShell } from "../../calls/parse-call.js";
@@ -45,13 +46,13 @@ export function countCall(
  * Counts a denial that the agent accepted as a failure of its cue. A denied call never runs, so without this a cue
  * would look worse the better it works.
  */
-export function countAcceptedDenials(draft: Draft, { site, session, suspects, now }: OutcomeSnapshot): void {
+export function countAcceptedDenials(draft: Draft, { site, session, matches, now }: OutcomeSnapshot): void {
   for (const {
     was_denied,
     agent,
     cues: [key],
   } of session.failures) {
-    const isAccepted = was_denied && agent === site.agent && !suspects.some(({ cueKey }) => cueKey === key);
+    const isAccepted = was_denied && agent === site.agent && !matches.some(({ cue }) => cue.key === key);
     let cue = isAccepted ? draft.learned(key) : undefined;
     if (!cue) continue;
     if (cue.lastSession !== site.session)
@@ -85,11 +86,14 @@ function cueFailed(
 ): boolean | undefined {
   const { ok, output } = outcome;
   const unscopedKey = holdsAnywhere(cue) ? suspect?.key : undefined;
-  if (culprits.some(({ key, cueKey }) => cueKey === cue.key || key === unscopedKey)) return true;
+  if (culprits.some(({ key, cueKey, otherKey }) => [cueKey, otherKey].includes(cue.key) || key === unscopedKey))
+    return true;
   if (!suspect) return culprits.length > 0 ? true : ok ? false : undefined;
   if (culprits.length > 0) return undefined;
   const { command } = suspect;
   if (!ok) {
+    // A call that fails in another way has at least ended, and its program has started.
+    if (suspect.family === timedOut || suspect.family === programFault) return output === "" ? undefined : false;
     // Tests that fail have at least been run, so their program, script and flags are there.
     const isOnlyCommand = isShell(call) && call.commands.every((each) => each === command || isPlumbing(each));
     return command && isOnlyCommand && runsChecks(command) && deniesOnFirstFailure(suspect) && output !== ""

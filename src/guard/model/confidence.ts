@@ -15,6 +15,7 @@ export interface CueSituation {
 }
 
 export const STATED_RECURRENCE = 0.92;
+const PROVEN_RECURRENCE = 0.95;
 
 /**
  * How a track record is averaged. `weight`: how many observations the prior is worth. `keep`: the factor by which each
@@ -34,6 +35,7 @@ export function recurrenceOf(cue: AnyMistakeCue, suspect?: { family: Family; rec
   if (cue.kind === "stated") return STATED_RECURRENCE;
   const family = familyNamed(cue.family);
   const recurrence = suspect?.family === family ? suspect.recurrence : family.recurrence;
+  if (cue.isProven) return Math.max(recurrence, PROVEN_RECURRENCE);
   return cue.hasWorked ? Math.min(recurrence, 0.5) : recurrence;
 }
 
@@ -48,7 +50,7 @@ function initialEstimate({ cue, situation, recurrence }: CueSituation): number {
 
 function priorKey(cue: LearnedCue<unknown>, { situation, recurrence }: CueSituation): string {
   const isUnsure = recurrence < familyNamed(cue.family).recurrence;
-  return `${cue.family} ${partOf(cue)} ${situation}${isUnsure ? " unsure" : ""}`;
+  return `${cue.family} ${partOf(cue)} ${situation}${cue.isProven ? " proven" : isUnsure ? " unsure" : ""}`;
 }
 
 function estimate([failures, calls]: FailureCounts, guess: number, weight: number): number {

@@ -1,5 +1,6 @@
 // A cue is something that the guard watches for in a call. There are three kinds.
 
+import type { MisuseCondition } from "../../schemas/misuse-condition.js";
 import type { FailureCounts, Sighting } from "../../store/guard-schema.js";
 import { shortHash } from "../../text/fingerprint.js";
 
@@ -57,6 +58,12 @@ export interface LearnedCue<Lesson = string> {
   lastSession?: string | null | undefined;
   /** Its culprit had worked before it failed, and has not failed in a second session since. */
   hasWorked: boolean;
+  /** For the general rule: a part with the cue's key is wrong if it meets one of these. */
+  conditions?: MisuseCondition[] | undefined;
+  /** Evidence has made it sure, though its family is not: the error and the retry agreed, or it failed again. */
+  isProven?: boolean | undefined;
+  /** When it last failed, the files on this machine looked as if it would work. */
+  lookedCured?: boolean | undefined;
   /** A possible fix, which is accepted only when it follows the failure a second time. */
   doubtfulFix?: string | undefined;
   track: TrackRecord;
@@ -140,3 +147,6 @@ export function cueId(cue: AnyMistakeCue): string {
 }
 
 export const cueIdOfLesson = (lesson: string): string => `c${shortHash(lesson)}`;
+
+export const hasNeverWorked = ({ track }: AnyMistakeCue): boolean =>
+  Object.values(track.outcomes).every(([failures, calls]) => failures === calls);

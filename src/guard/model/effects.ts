@@ -30,6 +30,7 @@ export type LessonEffect =
   | RecordEffect
   /** A call used a lesson's fix, and worked. With a `text`, the lesson takes that as a new fix if it lacks it. */
   | { type: "fixWorked"; lesson: LessonRef; key: string; text?: string }
+  | { type: "retireFix"; lesson: LessonRef; key: string }
   /** Archives a rejection that has been recorded only once, or brings back one that was archived for that. */
   | { type: "archiveIfFirst" | "restoreIfArchived"; lesson: LessonRef; reason: string };
 

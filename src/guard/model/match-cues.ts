@@ -1,10 +1,13 @@
 import { wholeCallKey } from "../../blame/cue-keys.js";
+import { SURE_RECURRENCE } from "../../blame/families/family.js";
+import { meetsCondition } from "../../blame/general/misuse.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import { isReliedOn } from "../../blame/suspects.js";
 import { findPattern, patternOf, positionalsOf } from "../../calls/command-pattern.js";
 import { valuesOf } from "../../calls/invocation.js";
 import type { Command, ParsedCall } from "../../calls/parsed-call.js";
 import { changesOf } from "../../calls/programs.js";
+import { DAY_MS } from "../../schemas/vocabulary.js";
 import { memoizeByText } from "../../text/memoize.js";
 import type { CueSituation, Priors } from "./confidence.js";
 import { confidenceOf, recurrenceOf } from "./confidence.js";
@@ -27,10 +30,11 @@ interface MatchContext {
   suspects: ScopedSuspect[];
   session: Session;
   priors: Priors;
+  now: number;
   /** The suspects for which a key of an earlier format stands. */
   suspectsOfOldKey(key: string): ScopedSuspect[];
   /** Whether the files on this machine show that the cause of a failure is gone. */
-  isCured(suspect: ScopedSuspect): boolean;
+  isCured(cue: MistakeCue, suspect: ScopedSuspect): boolean;
 }
 
 /** Those of some cues that a call matches, likeliest to fail first. */
@@ -42,18 +46,42 @@ export function matchCues(cues: readonly MistakeCue[], context: MatchContext): C
     const command = trigger?.type === "command" ? commandFor(trigger) : undefined;
     const suspect = trigger?.type === "command" ? undefined : matchingSuspect(cue, context);
     if (!command && !suspect && !(trigger?.type === "part" && cue.key === wholeCallKey(call))) return [];
-    const isCured = suspect !== undefined && context.isCured(suspect);
+    const isCured = suspect !== undefined && context.isCured(cue, suspect);
     const reached = command ?? suspect?.command;
     const situation = isCured ? "changed" : situationOf(cue, reached ? changesOf(call, reached) : [], session);
     const encounter = { cue, situation, recurrence: recurrenceOf(cue, suspect) };
-    return [{ ...encounter, suspect, command, confidence: isCured ? 0 : confidenceOf(encounter, priors) }];
+    return [
+      {
+        ...encounter,
+        suspect,
+        command,
+        confidence: isCured || hasLapsed(encounter, context.now) ? 0 : confidenceOf(encounter, priors),
+      },
+    ];
   });
   return matches.sort((a, b) => b.confidence - a.confidence);
 }
 
+/** For how many days a failure speaks against a call, where the guard is not sure of its cause. */
+const UNSURE_DAYS = { withLesson: 30, without: 2 };
+
+/** A program that refuses on any warning never runs the call again, so only time can clear such a cue. */
+function hasLapsed({ cue, recurrence }: CueSituation, now: number): boolean {
+  if (cue.kind !== "learned" || recurrence >= SURE_RECURRENCE) return false;
+  return now - cue.track.lastSeen > (cue.lesson ? UNSURE_DAYS.withLesson : UNSURE_DAYS.without) * DAY_MS;
+}
+
 function matchingSuspect(cue: MistakeCue, { suspects, suspectsOfOldKey }: MatchContext): ScopedSuspect | undefined {
   const smallest = (cue.kind === "learned" ? cue.size : cue.trigger.type === "part" && cue.trigger.size) || 0;
-  const named = suspects.filter(({ key, cueKey }) => cueKey === cue.key || (holdsAnywhere(cue) && key === cue.key));
+  const conditions = cue.kind === "learned" ? cue.conditions : undefined;
+  const named = suspects
+    .filter(
+      ({ key, cueKey, otherKey }) =>
+        cueKey === cue.key || otherKey === cue.key || (holdsAnywhere(cue) && key === cue.key),
+    )
+    .filter(
+      ({ subject }) => !subject || !conditions || conditions.some((condition) => meetsCondition(subject, condition)),
+    );
   const meeting = (named.length === 0 && holdsAnywhere(cue) ? suspectsOfOldKey(cue.key) : named).filter(
     ({ size = 0 }) => size >= smallest,
   );

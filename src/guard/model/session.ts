@@ -3,7 +3,7 @@ import { type ScopedSuspect, suspectsOf } from "../../blame/suspects.js";
 import type { CallSite, Workspace } from "../../calls/call-site.js";
 import { textOf } from "../../calls/invocation.js";
 import { isShell, parseCall } from "../../calls/parse-call.js";
-import type { Change, Location, ParsedCall } from "../../calls/parsed-call.js";
+import type { Call, Change, Location, ParsedCall } from "../../calls/parsed-call.js";
 import { isAbsolute, startFolder } from "../../calls/paths.js";
 import { changesOf } from "../../calls/programs.js";
 import { passedAfter } from "../../rules/passed-commands.js";
@@ -33,6 +33,25 @@ export interface OpenFailure {
   was_denied?: boolean;
 }
 
+/** A failed call, which is kept to be compared with its retry. */
+export interface FailedCall extends Call {
+  cwd: string;
+  /** The lines of its output that state the error, and those as a lesson would keep them. */
+  evidence: string;
+  error: string;
+  /** The keys of the cues that it was blamed on. */
+  cues: string[];
+  agent?: string | undefined;
+  calls_since: number;
+}
+
+/** A check that has reported findings, and the command that has run since with no edit between. */
+export interface OpenCheck {
+  command: string;
+  rules: string[];
+  cure?: string;
+}
+
 /** What the guard remembers of one session. Every part of it is capped. */
 export interface Session {
   /** How many calls it has made. */
@@ -43,6 +62,8 @@ export interface Session {
   /** The imports of the files that it wrote. */
   files: Record<string, string[]>;
   failures: OpenFailure[];
+  failed_calls?: FailedCall[];
+  open_check?: OpenCheck | undefined;
   /** The step of its latest failure. */
   last_failure?: number;
   /** The fingerprint of a call that was just denied. */
@@ -177,9 +198,13 @@ export function withOpenFailures(session: Session, agent: string | undefined, ad
 }
 
 /** An open failure's call, taken apart again, and its culprit in it. */
-export function reparseFailure(failure: OpenFailure, { root }: Workspace, machine: string) {
+export function reparseFailure(failure: OpenFailure, { root, isOutsideRepository }: Workspace, machine: string) {
   const { folder = "." } = failure;
-  const call = parseCall(failure, { root, cwd: isAbsolute(folder) ? folder : posix.join(root, folder) });
+  const call = parseCall(failure, {
+    root,
+    isOutsideRepository,
+    cwd: isAbsolute(folder) ? folder : posix.join(root, folder),
+  });
   const suspect = suspectsOf(call, machine).find(
     ({ cueKey, family }) => cueKey === failure.cues[0] && family.name === failure.family,
   );

@@ -1,4 +1,6 @@
 import type { Culprit } from "../../blame/culprits.js";
+import type { Finding } from "../../blame/findings.js";
+import type { Explanation } from "../../blame/general/explain.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import type { CallSite, Workspace } from "../../calls/call-site.js";
 import type { ParsedCall } from "../../calls/parsed-call.js";
@@ -12,7 +14,7 @@ import type { FixCue, LearnedCue } from "./cue.js";
 import type { Mark } from "./marks.js";
 import type { CueMatch } from "./match-cues.js";
 import type { ProjectState } from "./project-state.js";
-import type { Session } from "./session.js";
+import type { FailedCall, Session } from "./session.js";
 
 // A snapshot is all that deciding or learning may know. `storage/` reads it, and nothing changes it.
 
@@ -77,6 +79,14 @@ export interface Objection {
   muted: boolean;
 }
 
+/** A failed call that a call which worked is the retry of, and what their differences teach. */
+export interface ComparedCall {
+  failed: FailedCall;
+  /** What the families with patterns blamed in it. */
+  blamed: ScopedSuspect[];
+  explanations: Explanation[];
+}
+
 /** For a call that has run. */
 export interface OutcomeSnapshot extends CallSnapshot {
   /** The parts of the call that its error blames. */
@@ -87,6 +97,11 @@ export interface OutcomeSnapshot extends CallSnapshot {
   culpritLessons: ReadonlyMap<string, LessonState>;
   /** The cues of the fixes that the call uses. */
   fixes: FixCue[];
+  compared: ComparedCall[];
+  /** What linters and formatters report in its output. */
+  findings: Finding[];
+  /** The keys of the culprits that the files on this machine show no cause for. */
+  lookingCured: ReadonlySet<string>;
   /** The keys of the culprits that have worked in this project before. */
   workedBefore: ReadonlySet<string>;
   /** The id of the token that reported the call. */

@@ -2,6 +2,7 @@ import { fixKey } from "../../blame/cue-keys.js";
 import type { CallSite } from "../../calls/call-site.js";
 import { commitEvent, newEvent } from "../../lessons/apply.js";
 import type { Context } from "../../lessons/context.js";
+import { activeFixes } from "../../lessons/fixes.js";
 import { recordWithoutModel } from "../../lessons/record/record.js";
 import type { RecordInput } from "../../schemas/record.js";
 import type { Source } from "../../schemas/vocabulary.js";
@@ -43,7 +44,8 @@ export async function commitLearning(tx: Tx, reporter: Reporter, learning: Learn
     }
     const lesson = await resolveLesson(tx, idOf(effect.lesson));
     if (!lesson) continue;
-    if (effect.type !== "fixWorked") await reviseRejection(tx, reporter, lesson, effect);
+    if (effect.type === "retireFix") await retireFix(tx, reporter, lesson, effect.key);
+    else if (effect.type !== "fixWorked") await reviseRejection(tx, reporter, lesson, effect);
     else if (!countedFixes.has(`${lesson.id} ${effect.key}`) && (await countFix(tx, reporter, lesson, effect)))
       countedFixes.add(`${lesson.id} ${effect.key}`);
   }
@@ -103,6 +105,15 @@ async function reviseRejection(
   await logEvent(tx, reporter, lesson, { type: "revise", data: { lesson: lesson.id, change, reason } });
 }
 
+/** Only a fix that the guard found itself is retired. One that somebody gave stands. */
+async function retireFix(tx: Tx, reporter: Reporter, lesson: LessonState, key: string): Promise<void> {
+  const fix = activeFixes(lesson).find(
+    ({ text, source }) => fixKey(extractCommand(text)) === key && (source === "hook" || source === "import"),
+  );
+  const data = { lesson: lesson.id, change: "wrong", fix: fix?.text, reason: "The fix has since failed." } as const;
+  if (fix) await logEvent(tx, reporter, lesson, { type: "revise", data });
+}
+
 /** Logs that a fix has worked, until it is confirmed. Gives false if the lesson neither has that fix nor takes it. */
 async function countFix(
   tx: Tx,
@@ -111,7 +122,7 @@ async function countFix(
   { key, text }: Extract<LessonEffect, { type: "fixWorked" }>,
 ): Promise<boolean> {
   const known = lesson.fixes.find((fix) => fixKey(extractCommand(fix.text)) === key);
-  const fix = known?.text ?? (lesson.fixes.length < MAX_FIXES ? text : undefined);
+  const fix = known?.text ?? (activeFixes(lesson).length < MAX_FIXES ? text : undefined);
   if (fix === undefined) return false;
   if ((known?.worked ?? 0) < SUCCESSES_TO_CONFIRM_FIX)
     await logEvent(tx, reporter, lesson, { type: "worked", data: { lesson: lesson.id, fix } });

@@ -50,6 +50,9 @@ export function cueFromRow(row: StoredCue): Cue {
     lastSession: row.last_session,
     hasWorked: row.has_worked === true,
     doubtfulFix: row.candidate,
+    conditions: row.conditions,
+    isProven: row.proven,
+    lookedCured: row.looked_cured,
   };
 }
 
@@ -95,6 +98,9 @@ export function rowFromCue(cue: Cue): StoredCue {
     last_session: cue.lastSession,
     has_worked: cue.hasWorked || undefined,
     candidate: cue.doubtfulFix,
+    conditions: cue.conditions,
+    proven: cue.isProven || undefined,
+    looked_cured: cue.lookedCured || undefined,
   });
 }
 

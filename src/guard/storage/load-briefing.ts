@@ -1,17 +1,21 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { Family } from "../../blame/families/family.js";
+import { SURE_RECURRENCE } from "../../blame/families/family.js";
 import { familyNamed, familyNames } from "../../blame/families/index.js";
+import { UNFORMATTED } from "../../blame/findings.js";
 import type { CallSite } from "../../calls/call-site.js";
 import { workspaceOf } from "../../calls/call-site.js";
 import type { Context } from "../../lessons/context.js";
 import { projectsToSearch } from "../../lessons/context.js";
+import { activeFixes } from "../../lessons/fixes.js";
 import { DEFAULT_SEVERITY, presentLessons } from "../../lessons/present.js";
 import { isCaptured, isRejectionWithoutRule, isVouchedFor, shownRecords } from "../../lessons/provenance.js";
 import { mayWarn } from "../../lessons/strength.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { briefingCandidates } from "../../store/queries/briefing.js";
-import { latestLearnedCues } from "../../store/queries/cues.js";
+import { cuesByKey, latestLearnedCues } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
@@ -19,7 +23,9 @@ import type { LearnedLesson } from "../briefing.js";
 import { chooseLines, fitToBudget } from "../briefing.js";
 import type { LearnedCue } from "../model/cue.js";
 import { cueId, holdsOnMachine } from "../model/cue.js";
+import { FINDING_FAMILY, findingKey, findingsToTell, kindsOfFinding } from "../model/findings.js";
 import { cuesOfKind, latestMachineWideCues } from "./cue-rows.js";
+import { isCuredOnDisk } from "./look-at-disk.js";
 import { loadMutedLessons } from "./mutes.js";
 import { culpritOfOldRecord } from "./older-formats.js";
 import { loadMuted, loadProjectState } from "./state.js";
@@ -45,8 +51,10 @@ export function loadBriefing(
       priors,
       halfLifeDays: context.settings.half_life_days,
       stated: (await statedLessons(tx, projects, now)).filter((lesson) => !isMuted(lesson)),
-      learned: learned.filter(({ cue, lesson }) => !muted.has(cueId(cue)) && !isMuted(lesson)),
-      isCured: ({ family, label }) => workspace.onDisk && (family.isCuredOnDisk?.(label, workspace) ?? false),
+      learned: [...learned, ...(await formattingLesson(tx, site.project, now))].filter(
+        ({ cue, lesson }) => !muted.has(cueId(cue)) && !isMuted(lesson),
+      ),
+      isCured: ({ cue, family, label }) => isCuredOnDisk({ ...cue, family: family.name, label }, workspace),
       isGone: (path) => workspace.onDisk && !existsSync(join(workspace.root, path)),
     });
     return fitToBudget(
@@ -98,4 +106,22 @@ async function subjectOf(
   const [record] = await shownRecords(tx, [lesson]);
   const culprit = record && culpritOfOldRecord(record);
   return culprit && { family: culprit.family, label: culprit.label, times: lesson.frequency };
+}
+
+/** Only its `summary` and `recurrence` are read. */
+const FORMATTING: Family = {
+  name: FINDING_FAMILY,
+  summary: "a check or the commit hook refuses them",
+  scope: "project",
+  recurrence: SURE_RECURRENCE,
+  suspects: () => [],
+};
+
+/** Of the findings, only that one is briefed which a command cures: it must be run before a commit, whoever wrote the files. */
+async function formattingLesson(tx: Tx, project: string, now: number): Promise<LearnedLesson[]> {
+  const cues = cuesOfKind(await cuesByKey(tx, [project], [findingKey(UNFORMATTED)]), "learned");
+  const [cue] = findingsToTell(cues, cues.flatMap(kindsOfFinding), now);
+  const lesson = cue && (await resolveLesson(tx, cue.lesson ?? ""));
+  if (!cue || !lesson || !mayWarn(lesson, now) || activeFixes(lesson).length === 0) return [];
+  return [{ cue, lesson, family: FORMATTING, label: "files that are not formatted", times: cue.sessions ?? 1 }];
 }

@@ -8,6 +8,7 @@ import { matchesToWeigh } from "../decide/objections.js";
 import { matchCues } from "../model/match-cues.js";
 import type { CallSnapshot, CueLesson, GuardSettings } from "../model/snapshot.js";
 import type { Reader } from "./guard-store.js";
+import { looksCured } from "./look-at-disk.js";
 import { keysOfFormat2, suspectsOfOldKey } from "./older-keys.js";
 import { loadProjectState } from "./state.js";
 
@@ -19,7 +20,10 @@ export async function loadCall(reader: Reader, given: Call, settings: GuardSetti
   const call = parseCall({ tool: given.tool, action: given.action }, workspace, session.files);
   const suspects = suspectsOf(call, site.machine);
 
-  const keys = [...suspects.flatMap(({ key, cueKey }) => [key, cueKey]), ...keysWithoutSuspect(call)];
+  const keys = [
+    ...suspects.flatMap(({ key, cueKey, otherKey = key }) => [key, cueKey, otherKey]),
+    ...keysWithoutSuspect(call),
+  ];
   const ofMachine = suspects.filter((suspect) => suspect.machine !== undefined && deniesOnFirstFailure(suspect));
   const cues = await knowledge.cues(
     keys,
@@ -31,7 +35,11 @@ export async function loadCall(reader: Reader, given: Call, settings: GuardSetti
     session,
     priors: project.priors,
     suspectsOfOldKey: (key) => suspectsOfOldKey(key, call, suspects),
-    isCured: ({ family, label }) => workspace.onDisk && (family.isCuredOnDisk?.(label, workspace) ?? false),
+    now,
+    isCured: (cue, { family, label, names: [culprit = ""], folder }) =>
+      !(cue.kind === "learned" && cue.lookedCured) &&
+      (cue.kind === "learned" || family.waitsForRepeat === true) &&
+      looksCured(family, { label, culprit, folder }, workspace),
   });
 
   const lessons = new Map<string, CueLesson>();

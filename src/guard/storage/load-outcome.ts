@@ -1,5 +1,11 @@
+import { fixKey } from "../../blame/cue-keys.js";
 import type { Culprit } from "../../blame/culprits.js";
 import { findCulprits } from "../../blame/culprits.js";
+import { showsError } from "../../blame/error-lines.js";
+import { findingsIn } from "../../blame/findings.js";
+import { misuse } from "../../blame/general/misuse.js";
+import { MAX_KEY_LENGTH } from "../../blame/suspects.js";
+import { isShell } from "../../calls/parse-call.js";
 import type { Call } from "../../calls/parsed-call.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
@@ -8,15 +14,19 @@ import { formerNames } from "../../store/queries/former-names.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import { curableFamilies } from "../learn/cures.js";
+import { misusesOfSameWord } from "../learn/failures.js";
 import { keysOfPossibleFixes } from "../learn/fixes.js";
 import type { Outcome } from "../learn/learn.js";
+import { compareWithFailedCalls } from "../learn/misuses.js";
 import type { MistakeCue } from "../model/cue.js";
+import { findingKey } from "../model/findings.js";
 import type { Mark } from "../model/marks.js";
 import { MARKS } from "../model/marks.js";
 import type { GuardSettings, OutcomeSnapshot } from "../model/snapshot.js";
 import { cuesOfKind } from "./cue-rows.js";
 import type { Reader } from "./guard-store.js";
 import { loadCall } from "./load-call.js";
+import { looksCured } from "./look-at-disk.js";
 
 const MAX_FIXES_READ = 20;
 
@@ -29,10 +39,28 @@ export async function loadOutcomeSnapshot(
 ): Promise<OutcomeSnapshot> {
   const { tx, site } = reader;
   const snapshot = await loadCall(reader, outcome, settings);
-  const culprits = outcome.rejected ? [] : findCulprits(snapshot.call, snapshot.suspects, outcome);
+  const { call, suspects, matches, workspace } = snapshot;
+  const knownMisuses = matches.flatMap(({ cue, suspect }) =>
+    cue.kind === "learned" && suspect?.family === misuse ? suspect : [],
+  );
+  const culprits = outcome.rejected ? [] : findCulprits(call, suspects, outcome, knownMisuses);
   const worked = outcome.ok && !outcome.rejected && culprits.length === 0;
 
-  const culpritKeys = culprits.map(({ cueKey }) => cueKey);
+  const compared = worked && !(isShell(call) && showsError(outcome.output)) ? compareWithFailedCalls(snapshot) : [];
+  const findings = outcome.rejected ? [] : findingsIn(call, outcome.output);
+  const sameWords = culprits.flatMap((culprit) => misusesOfSameWord(snapshot, culprit));
+  const culpritKeys = [
+    ...[...culprits, ...sameWords].map(({ cueKey }) => cueKey),
+    ...compared.flatMap(({ failed, explanations }) => [
+      ...failed.cues,
+      ...explanations.map(({ key }) => key.slice(0, MAX_KEY_LENGTH)),
+    ]),
+    ...[
+      ...findings.map(({ rule }) => rule),
+      ...(snapshot.session.open_check?.cure ? snapshot.session.open_check.rules : []),
+      ...(findings.length === 0 && call.commands.length > 1 ? (snapshot.session.open_check?.rules ?? []) : []),
+    ].map(findingKey),
+  ];
   const openKeys = snapshot.session.failures.flatMap(({ agent, cues }) => (agent === site.agent ? cues : []));
   const curable = worked ? curableFamilies(snapshot.call) : [];
   const rows = [
@@ -42,11 +70,16 @@ export async function loadOutcomeSnapshot(
   const learned = uniqueBy(cuesOfKind(rows, "learned"), ({ key }) => key);
 
   const culpritLessons = new Map<string, LessonState>();
-  for (const { lesson: id } of blamedCues({ ...snapshot, culprits, learned })) {
+  const related = learned.filter(({ key }) => sameWords.some(({ cueKey }) => cueKey === key));
+  for (const { lesson: id } of [...blamedCues({ ...snapshot, culprits, learned }), ...related]) {
     const lesson = id && (await resolveLesson(tx, id));
     if (lesson) culpritLessons.set(id, lesson);
   }
-  const fixRows = worked ? await cuesByKey(tx, [site.project, GLOBAL_PROJECT], keysOfPossibleFixes(snapshot)) : [];
+  const fixKeys = worked ? keysOfPossibleFixes(snapshot) : culprits.map(({ label }) => fixKey(label));
+  const fixRows = await cuesByKey(tx, [site.project, GLOBAL_PROJECT], fixKeys);
+  const cured = culprits.filter(({ family, label, names: [culprit = ""], folder }) =>
+    looksCured(family, { label, culprit, folder }, workspace),
+  );
   const fixes = cuesOfKind(fixRows.slice(0, MAX_FIXES_READ), "fix");
   return {
     ...snapshot,
@@ -54,6 +87,9 @@ export async function loadOutcomeSnapshot(
     learned,
     culpritLessons,
     fixes,
+    compared,
+    findings,
+    lookingCured: new Set(cured.map(({ cueKey }) => cueKey)),
     token,
     workedBefore: await workedBefore(reader, culprits),
   };

@@ -64,7 +64,10 @@ async function sendOpenApi({ response }: Exchange): Promise<void> {
 /** Answers one event of a hook that runs on another machine. With a read token it warns, and learns nothing. */
 async function answerHook({ request, response }: Exchange, caller: Caller): Promise<void> {
   const { store, settings, token } = caller.context;
-  const { warns_late, can_ask, offline_rules, ...given } = parseArguments(HookRequest, await readJson(request));
+  const { warns_late, quiet_after_success, can_ask, offline_rules, ...given } = parseArguments(
+    HookRequest,
+    await readJson(request),
+  );
   const hookSettings = {
     ...settings,
     guard_mode: given.guard_mode ?? settings.guard_mode,
@@ -75,6 +78,7 @@ async function answerHook({ request, response }: Exchange, caller: Caller): Prom
   const event: AgentEvent = {
     ...given,
     warnsLate: warns_late,
+    quietAfterSuccess: quiet_after_success,
     canAsk: can_ask,
     token,
   };
