@@ -15,6 +15,7 @@ import { sanitize } from "../text/sanitize.js";
 import { askStore } from "./ask-store.js";
 import { noteHookedCalls } from "./hooked-calls.js";
 import type { HookHost } from "./host.js";
+import { otherRepositoryOf } from "./other-repository.js";
 import { type HookSettings, loadHookSettings } from "./settings.js";
 
 /** How long a hook waits for another process's lock, with an agent waiting on it. */
@@ -85,9 +86,11 @@ async function askMemory(
   if (isNewStore && !event.results?.length && !event.breaches?.length) return undefined;
 
   const chosen = settings.project === ALL_PROJECTS ? undefined : settings.project;
-  const project = chosen ?? findAndSaveProjectName(cwd) ?? DEFAULT_PROJECT;
+  const root = chosen ? undefined : otherRepositoryOf(event, cwd);
+  if (root && isSwitchedOff(root)) return undefined;
+  const project = chosen ?? findAndSaveProjectName(root ?? cwd) ?? DEFAULT_PROJECT;
   const site = callSiteOf(
-    { project, cwd, session: sanitizeId(event.session), agent: sanitizeId(event.agent) },
+    { project, cwd, root, session: sanitizeId(event.session), agent: sanitizeId(event.agent) },
     settings.store,
   );
   if (isServerUrl(settings.store)) return (await import("./ask-server.js")).askServer(event, site, settings);

@@ -1,10 +1,11 @@
 import { writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, join, relative } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { IN_BACKGROUND } from "../../src/calls/parsed-call.js";
+import { answerHook } from "../../src/hooks/answer.js";
 import { hookedAgent } from "../support/guard.js";
 import { DAY_MS, scratch } from "../support/memory.js";
-import { agentInRepository } from "../support/repository.js";
+import { agentInRepository, repositoryWith } from "../support/repository.js";
 
 const inSessions = async (agent, count, work) => {
   for (let n = 0; n < count; n++) await work(agent.as({ session: `day ${n}` }), n);
@@ -219,4 +220,27 @@ describe("a finding", () => {
     });
     expect(await later(agent).start()).toEqual([expect.stringMatching(/not formatted.*→ npm run format$/)]);
   });
+});
+
+test("a call that goes into another repository teaches that one, and meets its lessons and rules", async () => {
+  const [here, there] = [repositoryWith().root, repositoryWith({ "AGENTS.md": "Never run `make deploy`.\n" }).root];
+  const words = ["claude", "--store", join(scratch(), "memory.db"), "--embedder", "none"];
+  const hook = (cwd, command, event) =>
+    answerHook(words, { cwd, session_id: crypto.randomUUID(), tool_name: "Bash", tool_input: { command }, ...event });
+  const isDenied = async (cwd, command) =>
+    (await hook(cwd, command, { hook_event_name: "PreToolUse" }))?.hookSpecificOutput.permissionDecision === "deny";
+  const goThere = `cd ${relative(here, there)} && `;
+  await hook(here, `${goThere}npm run lint`, {
+    hook_event_name: "PostToolUseFailure",
+    error: `Exit code 1\n${missingScript("lint")}`,
+  });
+  const calls = [
+    [there, "npm run lint"],
+    [here, `${goThere}npm run lint`],
+    [here, `${goThere}make deploy`],
+    [here, "npm run lint"],
+  ];
+  const denied = [];
+  for (const [cwd, command] of calls) denied.push(await isDenied(cwd, command));
+  expect(denied).toEqual([true, true, true, false]);
 });

@@ -86,3 +86,6 @@ export const termsIn = (part: Part): string[] =>
 
 /** `depth` for `options.depth`, `labels` for `labels[]`, and `force` for `--force`. */
 export const shortName = (name: string): string => name.replace(/(?:\[\])+$/, "").replace(/^-+|^.*\./, "");
+
+/** The name that a part has for an argument such as `items.0.sku`. */
+export const withoutIndexes = (argument: string): string => argument.replace(/\.\d+(?=\.|$)/g, "[]");

@@ -3,6 +3,7 @@ import { failedCommand, programFault } from "../../blame/families/general.js";
 import { familyNamed } from "../../blame/families/index.js";
 import { says } from "../../blame/general/evidence.js";
 import { isPath, misuse, withCondition } from "../../blame/general/misuse.js";
+import { withoutIndexes } from "../../blame/general/parts.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import { deniesOnFirstFailure } from "../../blame/suspects.js";
 import { cueMetadata } from "../../lessons/triggers.js";
@@ -149,7 +150,9 @@ export function misusesOfSameWord({ suspects }: CallSnapshot, { word, argument, 
   return suspects.filter(
     (each) =>
       each.family === misuse &&
-      (word ? each.word === word && each.key !== `misuse ${each.subject?.owner} operand` : each.argument === argument),
+      (word
+        ? each.word === word && each.key !== `misuse ${each.subject?.owner} operand`
+        : each.argument === withoutIndexes(argument ?? "")),
   );
 }
 

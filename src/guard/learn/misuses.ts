@@ -10,6 +10,7 @@ import { evidenceIn } from "../../blame/general/evidence.js";
 import type { Explanation } from "../../blame/general/explain.js";
 import { explainByRetry } from "../../blame/general/explain.js";
 import { misuse, withCondition } from "../../blame/general/misuse.js";
+import { withoutIndexes } from "../../blame/general/parts.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import { deniesOnFirstFailure, MAX_KEY_LENGTH, suspectsOf } from "../../blame/suspects.js";
 import { isShell, parseCall } from "../../calls/parse-call.js";
@@ -112,7 +113,9 @@ function learnMisuse(
   const { key, condition, label, culprit, hides, fix, part, isSure, isDoubtful } = explanation;
   const byPattern = blamed.filter(({ family }) => family.errors);
   const sameWord = byPattern.find(({ word, argument }) =>
-    word ? [part?.word, part?.valueWord].includes(word) : argument !== undefined && argument === part?.name,
+    word
+      ? [part?.word, part?.valueWord].includes(word)
+      : argument !== undefined && withoutIndexes(argument) === part?.name,
   );
   // A family knows more: where its culprit holds, and that a missing file is no wrong name.
   if (sameWord ? sameWord.family.waitsForRepeat : byPattern.some(({ family }) => !family.waitsForRepeat))
