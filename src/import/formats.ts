@@ -11,7 +11,7 @@ import { readDriftguardJson, readDriftguardSqlite } from "./readers/driftguard.j
 import { readJsonDocument, streamJsonItems } from "./readers/json.js";
 import { readJsonLines, readJsonRecords } from "./readers/json-lines.js";
 import { readMarkdown } from "./readers/markdown.js";
-import { hasLessonColumns } from "./rows/columns.js";
+import { hasLessonColumns, toKnownColumns } from "./rows/columns.js";
 import type { Row } from "./rows/row.js";
 
 /** What a file holds: lessons to record as they are, events of our own log, or tool calls for the guard to learn from. */
@@ -82,8 +82,10 @@ async function* transcriptResults({ load }: TranscriptFormat, { lines, onDamage 
   yield* (await load()).readTranscript(readJsonRecords(lines, onDamage));
 }
 
+const isCall = (values: JsonObject): boolean => "action" in values && "ok" in values && !("feedback" in values);
+
 const CALL_LOG: Format = {
-  recognises: (head) => hasJsonLine(head, (values) => "action" in values && "ok" in values && !("feedback" in values)),
+  recognises: (head) => hasJsonLine(head, isCall),
   read: ({ lines, onDamage }) => ({
     results: readCallLog(readJsonLines(lines, "Each line must be one call, as a JSON object."), onDamage),
   }),
@@ -108,8 +110,26 @@ const keysIn = ({ text }: FileHead): string[] => text.match(/(?<=")[\w ]{1,24}(?
 const JSON_DOCUMENT: Format = {
   recognises: (head, named) =>
     isJsonDocument(head) && (hasKeys(head.objects[0]) || !named ? hasLessonColumns(keysIn(head)) : true),
-  read: ({ head, bytes }) => ({ rows: readJsonDocument(streamJsonItems(head, bytes)) }),
+  read: ({ head, bytes }) => ({ rows: refuseListedLines(readJsonDocument(streamJsonItems(head, bytes))) }),
 };
+
+/** A log or a transcript that was made into one list would otherwise be told that each item lacks a feedback. */
+async function* refuseListedLines(rows: AsyncIterable<Row>): AsyncGenerator<Row> {
+  let isFirst = true;
+  for await (const row of rows) {
+    if (isFirst && "values" in row && belongsInJsonLines(row.values)) {
+      const message = "It is a log or a transcript, made into one list. Give it as JSON Lines, as `jq -c '.[]'` writes them.";
+      throw new MemoryError("invalid_file", message);
+    }
+    isFirst = false;
+    yield row;
+  }
+}
+
+function belongsInJsonLines(values: JsonObject): boolean {
+  if (hasLessonColumns(Object.keys(values)) || toKnownColumns(values).fix) return false;
+  return isCall(values) || isLogHeader(values) || TRANSCRIPT_FORMATS.some(({ recognises }) => recognises(values));
+}
 
 const CSV: Format = {
   recognises: (head, named) =>

@@ -3,6 +3,7 @@ import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { NPM, SALT } from "../support/memory.js";
 import { cli } from "../support/processes.js";
+import { claudeCall } from "./records.js";
 import { importIntoEmptyMemory, openImportExport, writeScratchFile } from "./run-import.js";
 
 const messagesOf = async (...file) => (await importIntoEmptyMemory(...file)).errors.map(({ message }) => message);
@@ -34,6 +35,20 @@ test.each([
   ["command,notes\nmake,failed\n", 'line 1 has no "feedback" column'],
 ])("a table is told which column it lacks", async (table, message) => {
   expect(await messagesOf("a.csv", table)).toEqual([expect.stringContaining(message)]);
+});
+
+test.each([
+  ["a transcript", claudeCall("c1", "Bash", { command: "make" }, "no rule", { is_error: true })],
+  ["a log of calls", [{ action: "make", ok: false, output: "no rule" }]],
+])("%s that was made into one JSON list is told to be JSON Lines", async (_, records) => {
+  expect(await messagesOf("a.json", JSON.stringify(records, null, 2))).toEqual([
+    expect.stringMatching(/^It is a log or a transcript.*JSON Lines/),
+  ]);
+});
+
+test("a row's project is global in any letter case", async () => {
+  const { lessons } = await importIntoEmptyMemory("a.csv", "action,feedback,project\nmake,no rule,Global\n");
+  expect(lessons).toMatchObject([{ project: "global" }]);
 });
 
 test("files of 64 MB do not exhaust a heap of 256 MB", async () => {

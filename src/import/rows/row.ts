@@ -6,7 +6,7 @@ import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
 import { parseArguments } from "../../schemas/parse.js";
 import type { RecordInput } from "../../schemas/record.js";
 import { RecordRequest } from "../../schemas/record.js";
-import { KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
+import { GLOBAL_PROJECT, KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
 import { clipBytes } from "../../text/clip.js";
 import { sanitize, sanitizeJson } from "../../text/sanitize.js";
 import type { RowValues } from "./columns.js";
@@ -76,8 +76,11 @@ function parseRow(values: RowValues, defaultKind: Kind): RowReport {
   const extras = parseArguments(Extras, { kind, other_fixes: listOf(other_fixes) });
   const checked = [when, other_whens].flatMap(objectsIn).map((each) => validateWhen(sanitizeJson(each)));
   const [first, ...otherWhens] = checked.flatMap((each) => each.when ?? []);
+  const exportedId = typeof id === "string" && LESSON_ID.test(id) && request.first_at !== undefined ? id : undefined;
+  // A spreadsheet capitalises what is typed, and no search would reach a project "Global". An export's names are exact.
+  if (!exportedId && request.project?.toLowerCase() === GLOBAL_PROJECT) request.project = GLOBAL_PROJECT;
   return {
-    id: typeof id === "string" && LESSON_ID.test(id) && request.first_at !== undefined ? id : undefined,
+    id: exportedId,
     otherWhens,
     whenProblem: checked.find(({ problem }) => problem)?.problem,
     report: { ...request, ...(first && { when: first }), kind: extras.kind ?? defaultKind },
