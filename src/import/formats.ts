@@ -118,7 +118,8 @@ async function* refuseListedLines(rows: AsyncIterable<Row>): AsyncGenerator<Row>
   let isFirst = true;
   for await (const row of rows) {
     if (isFirst && "values" in row && belongsInJsonLines(row.values)) {
-      const message = "It is a log or a transcript, made into one list. Give it as JSON Lines, as `jq -c '.[]'` writes them.";
+      const message =
+        "It is a log or a transcript, made into one list. Give it as JSON Lines, as `jq -c '.[]'` writes them.";
       throw new MemoryError("invalid_file", message);
     }
     isFirst = false;

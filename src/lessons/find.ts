@@ -1,11 +1,12 @@
 import { MemoryError } from "../runtime/errors.js";
 import type { ParsedRequest, Reply } from "../schemas/methods.js";
 import { EDITABLE_TEXTS } from "../schemas/vocabulary.js";
-import { resolveNode } from "../store/queries/graph.js";
+import { resolveNodes } from "../store/queries/graph.js";
 import { lessonBetween, resolveLesson } from "../store/queries/lessons.js";
 import { lastPurgeOf } from "../store/queries/purge.js";
+import type { WordingKey } from "../store/queries/wordings.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";
-import type { LessonState } from "../store/schema.js";
+import type { LessonState, Wording } from "../store/schema.js";
 import type { Tx } from "../store/store.js";
 import { fingerprint } from "../text/fingerprint.js";
 import { type Context, projectToWrite } from "./context.js";
@@ -40,18 +41,38 @@ export function checkVersion(lesson: LessonState | undefined, expected: number |
 }
 
 /** The lesson that has exactly these wordings, if any. No model is used. */
-export async function lessonWithWordings(
+export function lessonWithWordings(
   tx: Tx,
   project: string,
   texts: Pick<ParsedRequest<"find">, "kind" | "situation" | "action" | "feedback" | "fix">,
 ): Promise<LessonState | undefined> {
-  const nodeOf = async (type: "action" | "feedback"): Promise<string | undefined> => {
-    const key = { project, kind: texts.kind, type, fingerprint: fingerprint(wordingText(texts, type)) };
-    const [wording] = await wordingsByFingerprint(tx, key);
-    return wording?.node_id ? (await resolveNode(tx, wording.node_id))?.id : undefined;
+  const keyOf = (type: "action" | "feedback"): WordingKey => {
+    return { project, kind: texts.kind, type, fingerprint: fingerprint(wordingText(texts, type)) };
   };
-  const [action, feedback] = [await nodeOf("action"), await nodeOf("feedback")];
-  return action && feedback ? lessonBetween(tx, action, feedback) : undefined;
+  return lessonWithBoth(tx, keyOf("action"), keyOf("feedback"));
+}
+
+/** The ids of the nodes that some wordings belong to now. */
+export async function nodesOf(tx: Tx, wordings: readonly Wording[]): Promise<string[]> {
+  const ids = wordings.flatMap(({ node_id }) => node_id ?? []);
+  const nodes = await resolveNodes(tx, ids);
+  return [...new Set(ids.flatMap((id) => nodes.get(id)?.id ?? []))];
+}
+
+/** The lesson that has these very wordings. One that joined a lesson as a whole may lie in another node as well. */
+export async function lessonWithBoth(
+  tx: Tx,
+  action: WordingKey,
+  feedback: WordingKey,
+): Promise<LessonState | undefined> {
+  const feedbacks = await nodesOf(tx, await wordingsByFingerprint(tx, feedback));
+  for (const actionNode of await nodesOf(tx, await wordingsByFingerprint(tx, action))) {
+    for (const feedbackNode of feedbacks) {
+      const lesson = await lessonBetween(tx, actionNode, feedbackNode);
+      if (lesson) return lesson;
+    }
+  }
+  return undefined;
 }
 
 export async function wasFixPurged(tx: Tx, project: string, fix: string | undefined): Promise<boolean> {

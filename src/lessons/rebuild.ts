@@ -3,7 +3,7 @@ import { GLOBAL_PROJECT } from "../schemas/vocabulary.js";
 import type { StoredCue } from "../store/guard-schema.js";
 import { saveCue } from "../store/queries/cues.js";
 import { deleteDerivedRows, withVectorsPreserved } from "../store/queries/derived.js";
-import { eventsAfter, eventsInOrder, projectsWithLinks } from "../store/queries/events.js";
+import { eventsInOrder, hasEvents, projectsWithLinks } from "../store/queries/events.js";
 import { deleteCue, pagesOfCues } from "../store/queries/guard-state.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import { withScratchpad } from "../store/scratchpad.js";
@@ -37,7 +37,7 @@ export async function rebuildFromLog(tx: Tx, asked?: ProjectFilter, amend?: () =
  * `global`, and then neither can be rebuilt without the other.
  */
 export async function withLinkedProjects(tx: Tx, projects: readonly string[]): Promise<readonly string[]> {
-  if ((await eventsAfter(tx, [GLOBAL_PROJECT], 0, 1)).length === 0) return projects;
+  if (!(await hasEvents(tx, GLOBAL_PROJECT))) return projects;
   const linked = [GLOBAL_PROJECT, ...(await projectsWithLinks(tx))];
   return projects.some((project) => linked.includes(project)) ? [...new Set([...projects, ...linked])] : projects;
 }

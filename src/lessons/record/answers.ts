@@ -1,13 +1,12 @@
 import type { RecordInput } from "../../schemas/record.js";
 import type { EventBody } from "../../store/event.js";
-import { resolveNodes } from "../../store/queries/graph.js";
-import { lessonBetween, lessonsOfActions } from "../../store/queries/lessons.js";
-import { type WordingKey, wordingsByFingerprint, wordingsWithFingerprints } from "../../store/queries/wordings.js";
-import type { LessonState, Wording } from "../../store/schema.js";
+import { lessonsOfActions } from "../../store/queries/lessons.js";
+import { wordingsWithFingerprints } from "../../store/queries/wordings.js";
+import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { extractCommand } from "../../text/command.js";
 import { fingerprint } from "../../text/fingerprint.js";
-import { invalid } from "../find.js";
+import { invalid, nodesOf } from "../find.js";
 import { activeFixes, isMoreTrusted } from "../fixes.js";
 import { linksBetween } from "../links.js";
 import { planMerge } from "../merge/plan-merge.js";
@@ -104,27 +103,4 @@ export async function findReversed(
     lesson.last_seen > at ||
     ((lesson.pinned === 1 || lesson.severity === "critical") && isMoreTrusted(lesson.source, source));
   return { overturned: reversed.filter((lesson) => !holds(lesson)), kept: reversed.filter(holds) };
-}
-
-/** The ids of the nodes that some wordings belong to now. */
-async function nodesOf(tx: Tx, wordings: readonly Wording[]): Promise<string[]> {
-  const ids = wordings.flatMap(({ node_id }) => node_id ?? []);
-  const nodes = await resolveNodes(tx, ids);
-  return [...new Set(ids.flatMap((id) => nodes.get(id)?.id ?? []))];
-}
-
-/** The lesson that has these very wordings. One that joined a lesson as a whole may lie in another node as well. */
-export async function lessonWithBoth(
-  tx: Tx,
-  action: WordingKey,
-  feedback: WordingKey,
-): Promise<LessonState | undefined> {
-  const feedbacks = await nodesOf(tx, await wordingsByFingerprint(tx, feedback));
-  for (const actionNode of await nodesOf(tx, await wordingsByFingerprint(tx, action))) {
-    for (const feedbackNode of feedbacks) {
-      const lesson = await lessonBetween(tx, actionNode, feedbackNode);
-      if (lesson) return lesson;
-    }
-  }
-  return undefined;
 }

@@ -8,9 +8,9 @@ import { type EmbeddedWording, hasKey, type WordingKey } from "../../store/queri
 import type { LessonState, Node, Wording } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { Context } from "../context.js";
+import { lessonWithBoth } from "../find.js";
 import { newId } from "../ids.js";
 import { findMergeTarget, type NearNode, nearestNodesOfEach } from "../same-meaning.js";
-import { lessonWithBoth } from "./answers.js";
 import { findRepeats, type NewPart, type Repeats } from "./repeats.js";
 
 /** One text of a report, ready to look up and to embed. `joins` is a node to put it in if it is new. */

@@ -2,10 +2,9 @@ import { sql } from "kysely";
 import type { RecordData, ReviseData, StoredEvent } from "../event.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { eventsBySeq } from "./events.js";
-import { inScope } from "./scope.js";
+import { selectScoped } from "./scope.js";
 
-const entriesOf = (tx: Tx, lesson: string) =>
-  tx.db.selectFrom("entries").where(inScope(tx, "entries")).where("entries.lesson_id", "=", lesson);
+const entriesOf = (tx: Tx, lesson: string) => selectScoped(tx, "entries").where("entries.lesson_id", "=", lesson);
 
 /** Up to `count` of a lesson's events: those after `seq`, oldest first, or those before it, newest first. */
 export async function lessonHistory(
@@ -44,10 +43,8 @@ export async function revisionsOfKind(
   projects: ProjectFilter,
   change: "merge" | "split",
 ): Promise<ReviseData[]> {
-  const rows = await tx.db
-    .selectFrom("events")
+  const rows = await selectScoped(tx, "events", projects)
     .select("data")
-    .where(inScope(tx, "events", projects))
     .where("type", "=", "revise")
     .where("data", "like", `%"change":"${change}"%`)
     .orderBy("seq")
@@ -63,22 +60,17 @@ export function countEventsAround(
   seq: number,
 ): Promise<{ later: number; replayed: number; rewrites: number }> {
   const where = (condition: ReturnType<typeof sql>) => sql<number>`count(*) filter (where ${condition})`;
-  return tx.db
-    .selectFrom("events")
+  return selectScoped(tx, "events", projects)
     .select([
       where(sql`events.at > ${time}`).as("later"),
       where(sql`events.at <= ${time} and events.seq <= ${seq}`).as("replayed"),
       where(sql`events.type in ('purged', 'rename')`).as("rewrites"),
     ])
-    .where(inScope(tx, "events", projects))
     .executeTakeFirstOrThrow();
 }
 
 /** The `seq` of each event that comes later in the log than `after`, and whose time is at most `time`. */
 export async function seqsUpTo(tx: Tx, projects: ProjectFilter, time: number, after: number): Promise<number[]> {
-  const query = tx.db
-    .selectFrom("events")
-    .select("seq")
-    .where(inScope(tx, "events", projects));
+  const query = selectScoped(tx, "events", projects).select("seq");
   return (await query.where("seq", ">", after).where("at", "<=", time).orderBy("seq").execute()).map((row) => row.seq);
 }
