@@ -28,7 +28,12 @@ export function textOf(value: unknown): string {
   if (typeof value === "string") return value;
   if (value instanceof Error) return value.message;
   if (Array.isArray(value)) return value.map((block) => textOf(objectOrEmpty(block).text ?? block)).join("\n");
-  return JSON.stringify(value, (_, inner: unknown) => (typeof inner === "bigint" ? String(inner) : inner)) ?? "";
+  try {
+    return JSON.stringify(value, (_, inner: unknown) => (typeof inner === "bigint" ? String(inner) : inner)) ?? "";
+  } catch {
+    // It refers to itself, as an HTTP client's response does.
+    return "{}";
+  }
 }
 
 /** LangChain puts a result in such a message, as text. */

@@ -81,6 +81,13 @@ test("on a server, rules hold also once it is down", async () => {
   expect(await refund({ amount: 2 })).toContain("breaks a rule");
 });
 
+test("arguments and results that refer to themselves pass as they are", async () => {
+  const circular = { ok: false };
+  Object.assign(circular, { self: circular });
+  const { echo } = (await memoryFor({ embedder: "none" })).guardTools({ echo: async (given) => given });
+  expect(await echo(circular)).toBe(circular);
+});
+
 test("a tool that does not run here stays as it is, and what is no list of tools is refused", async () => {
   const memory = await memoryFor({ embedder: "none" });
   const search = { type: "provider", id: "web_search" };
