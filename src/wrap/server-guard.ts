@@ -28,7 +28,9 @@ export interface WrapOptions {
 
 /** Guards one server's tools, by the same code as answers a client's hooks. */
 export function createServerGuard(options: WrapOptions, log: Log): ServerGuard & { close(): Promise<void> } {
-  const flags = Object.entries(options.settings).map(([setting, value]) => `${flagForSetting(setting)}=${value}`);
+  // No reply says that something was stored, and waiting for the disk would double the time that a call is held up.
+  const given = { durability: "relaxed", ...options.settings };
+  const flags = Object.entries(given).map(([setting, value]) => `${flagForSetting(setting)}=${value}`);
   const warn = (error: unknown): undefined => void log("warn", `the memory was not used: ${errorMessage(error)}`);
   const host = createRunningHost(warn);
   const ask: AskGuard = (event) =>
