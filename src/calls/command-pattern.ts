@@ -5,12 +5,14 @@ import { parseCall } from "./parse-call.js";
 import type { Command, Flag, Invocation, Location, Word } from "./parsed-call.js";
 import { normalizePath, resolvePath } from "./paths.js";
 import { standardProgram, standardWord } from "./spellings.js";
+import { splitWrappers } from "./wrappers.js";
 
 // A pattern is a command as someone wrote it down. It matches a command that has its program, its subcommands, its
 // operands and its flags, in any spelling and order, whatever else that command has.
 
 /** Flags with which a command only says what it would do. */
 const DRY_RUN_FLAG = /^(?:--dry-run|--dryrun|--help|--version|-whatif)$/;
+const CONTAINER_VALUE_FLAG = /^(?:-[euwvp]|--(?:env|env-file|user|workdir|volume|publish|name|index|entrypoint))$/;
 /** Programs for which `x lint` and `x run lint` are the same. */
 const RUN_IS_OPTIONAL = /^(?:npm|pnpm|yarn|bun|mise)$/;
 
@@ -30,9 +32,18 @@ export function scriptRunBy({ program, words, operands }: Invocation): Invocatio
   return runsScript ? parseInvocation(words.slice(words.indexOf(script as Word))) : undefined;
 }
 
-/** A command's program, those that it starts as a runner, and the scripts that any of them is given. */
+/** The `npm test` of `docker compose exec -T web npm test`. */
+function containedIn({ head, words, subcommands }: Invocation): Invocation[] {
+  if (!/^docker(?: exec|[ -]compose (?:exec|run))$/.test(head)) return [];
+  let at = words.indexOf(subcommands.at(-1) as Word) + 1;
+  while (words[at]?.value.startsWith("-")) at += CONTAINER_VALUE_FLAG.test(words[at]?.value ?? "") ? 2 : 1;
+  // The word after the flags names the container.
+  return withInner(parseInvocation(splitWrappers(words.slice(at + 1)).words));
+}
+
+/** A command's program, those that it starts as a runner or in a container, and the scripts that any is given. */
 export const programsRunBy = (command: Command): Invocation[] =>
-  withInner(command).flatMap((invocation) => [invocation, scriptRunBy(invocation) ?? []].flat());
+  [...withInner(command), ...containedIn(command)].flatMap((each) => [each, scriptRunBy(each) ?? []].flat());
 
 /** The subcommands and operands, in their standard spelling. */
 export function positionalsOf({ program, subcommands, operands }: Invocation): string[] {

@@ -43,6 +43,11 @@ function writesOfProgram(command: Command, text: string): FileWrite[] {
     const files = operands.filter((operand) => !scripts.includes(operand));
     return files.map((path) => ({ path, ...editedBy(scripts) }));
   }
+  // The first operand is the script. For awk, the value of `-i` stands before it.
+  if (program === "yq" && hasFlag(command, /^(?:-i|--in-?place)$/))
+    return written(operands.filter((operand) => !/^(?:e|eval|ea|eval-all)$/.test(operand)).slice(1));
+  if (/^g?awk$/.test(program) && flagValue(/^(?:-i|--include)$/).includes("inplace"))
+    return written(operands.filter((operand) => operand !== "inplace" && !/^\w+=/.test(operand)).slice(1));
   if (/^(?:apply_patch|patch|git apply)$/.test(head)) return writesOfPatch(text || operands.join("\n"));
   return [];
 }

@@ -55,7 +55,11 @@ const commandTest =
   (command: Invocation): boolean =>
     withInner(command).some((each) => pattern.test(commandText(each)));
 
-export const isReadOnly = (command: Invocation): boolean => command.program === "" || commandTest(READ_ONLY)(command);
+/** `script/test` is the project's own, and not the system's `test`. */
+const isProjectScript = ({ words }: Invocation): boolean => /^[\w.].*\//.test(words[0]?.value ?? "");
+
+export const isReadOnly = (command: Invocation): boolean =>
+  command.program === "" || (!isProjectScript(command) && commandTest(READ_ONLY)(command));
 export const isPlumbing = (command: Invocation): boolean => command.program === "" || commandTest(PLUMBING)(command);
 export const exitCodeIsAnswer = commandTest(STATUS_IS_ANSWER);
 export const runsChecks = commandTest(CHECKS);

@@ -30,6 +30,10 @@ const WRAPPERS: Record<string, Wrapper> = {
   caffeinate: { valueFlags: /^-[tw]$/ },
   unbuffer: {},
   noglob: {},
+  wsl: {
+    valueFlags: /^(?:-[du]|--distribution|--user|--cd)$/,
+    lookupFlags: /^--?(?!-?$|[deu]$|distribution|user|cd|exec)/,
+  },
 };
 
 const ASSIGNMENT = /^[A-Za-z_]\w*\+?=/;
@@ -82,6 +86,7 @@ export function nestedScript(
   else if (isPowerShell) script = wordsAfter(rest, /^-c(?:ommand)?$/i).join(" ");
   else if (/^(?:ba|z|da|k)?sh$/.test(program))
     script = wordsAfter(rest, /^-[a-z]*c$/)[0] ?? (rest.every((word) => word.startsWith("-")) ? input : undefined);
+  else if (/^cmd$/i.test(program)) script = wordsAfter(rest, /^\/\/?[ck]$/i).join(" ");
   else if (program === "find") script = wordsAfter(written, /^-(?:exec|execdir|ok)$/).join(" ");
   return script ? { script, form: isPowerShell ? "powershell" : "bash" } : undefined;
 }

@@ -1,12 +1,13 @@
 import { parseCommands, positionalsOf, programsRunBy } from "../calls/command-pattern.js";
 import { innermost, valuesOf } from "../calls/invocation.js";
 import type { Command, FileWrite, Invocation, ParsedCall } from "../calls/parsed-call.js";
-import { resolvePath } from "../calls/paths.js";
+import { isInRepository, isWithin, resolvePath, startFolder } from "../calls/paths.js";
 import { standardFlag } from "../calls/spellings.js";
 import { matchesGlob } from "../text/glob.js";
 import { type Checkout, currentText } from "./checkout.js";
 import { findRuleCommand } from "./forbidden-commands.js";
 import { COSMETIC } from "./passed-commands.js";
+import type { RuleCondition } from "./rule.js";
 import { choicesIn } from "./rule.js";
 
 // The two fields of a `when` that let a call off: `except` and `without`.
@@ -64,3 +65,30 @@ function hasFlagInAnySpelling({ head, flags }: Invocation, text: string): boolea
       (flag.standardName === standardFlag(head, name) || flag.word.value === name) && (!value || flag.value === value),
   );
 }
+
+/** Whether a nearer instruction file permits the very thing that a rule forbids, in the place where the call does it. */
+export function isOverridden(
+  { when, overriddenBy = [] }: RuleCondition,
+  { command, write }: Part,
+  call: ParsedCall,
+): boolean {
+  // That a command is recommended says nothing against a rule on when, where or how to run it.
+  if (when.unless_after || when.branch || when.without || when.argument) return false;
+  const place = write?.path ?? command?.folder ?? startFolder(call.location);
+  return overriddenBy.some(({ folder = ".", ...permit }) => {
+    if (!isInRepository(place) || (folder !== "." && !isWithin(place, folder))) return false;
+    if (!when.command) {
+      if (when.content) return stemOf(permit.content) === stemOf(when.content);
+      if (when.file) return !permit.content && permit.file !== undefined && matchesGlob(`**/${permit.file}`, place);
+      return permit.tool === when.tool;
+    }
+    const [permitted] = parseCommands(permit.command ?? "");
+    if (!permitted || !command || when.file || when.content) return false;
+    // "Use `npm`" is no leave for `npm publish`, so what is permitted must itself be something that the rule forbids.
+    const contradicts = choicesIn(when.command).some((text) => findRuleCommand(text, permitted, call.location));
+    return contradicts && fitsPattern(permit.command ?? "", command, call);
+  });
+}
+
+/** `console.log(` and `console.log` are one text. */
+const stemOf = (content = ""): string => content.replace(/\W+$/, "");

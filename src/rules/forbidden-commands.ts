@@ -1,9 +1,10 @@
 import { findPattern, isDryRun, parseCommands, positionalsOf, scriptRunBy } from "../calls/command-pattern.js";
 import { hasFlag, innermost, valuesOf, withInner } from "../calls/invocation.js";
 import type { Command, Invocation, Location } from "../calls/parsed-call.js";
-import { isReadOnly } from "../calls/programs.js";
+import { installedBy, isReadOnly } from "../calls/programs.js";
 import { programName } from "../calls/wrappers.js";
 import type { RuleCondition } from "./rule.js";
+import { choicesIn } from "./rule.js";
 
 /** Forms of a command that only list. */
 const LISTS =
@@ -11,15 +12,28 @@ const LISTS =
 /** Forms that back out of what the command began. */
 const BACKS_OUT = /^--(?:abort|quit)$/;
 
-/** Whether a command is one that a rule's `command` forbids. */
-export function isForbidden(rule: RuleCondition, command: Command, location: Location): boolean {
-  const text = rule.when.command ?? "";
+/** The commands that a rule forbids. Compose has two names, which are one unless the rule is about which to use. */
+export function patternsOf({ when, allowed = [] }: RuleCondition): string[] {
+  return choicesIn(when.command).flatMap((text) => {
+    const [, separator, rest] = /^docker([ -])compose( .+)/.exec(text) ?? [];
+    const other = separator === " " ? "docker-compose" : "docker compose";
+    return rest && !allowed.some((each) => each.startsWith(other)) ? [text, other + rest] : [text];
+  });
+}
+
+/** Whether a command breaks `text`, which is one of a rule's patterns. */
+export function isForbidden(rule: RuleCondition, text: string, command: Command, location: Location): boolean {
   const found = findRuleCommand(text, command, location);
   if (!found) return rule.isFromProse === true && runsScript(command, text);
   const pattern = parseCommands(text)[0] as Command;
   if (rule.bare && !isBare(found, pattern)) return false;
   if (rule.isFromProse && isHarmlessForm(found, command, pattern)) return false;
-  return !rule.allowed?.some((allowed) => isAllowedForm(allowed, text, command, location));
+  const { allowed = [] } = rule;
+  // `npm install -g pnpm` is how one comes to obey "use pnpm, not npm".
+  const installed = (allowed.length > 0 && installedBy(command)) || [];
+  const isRecommended = (name: string): boolean => allowed.some((each) => each.split(" ")[0] === name.split("@")[0]);
+  if (installed.length > 0 && installed.every(isRecommended)) return false;
+  return !allowed.some((each) => isAllowedForm(each, text, command, location));
 }
 
 /** "Do not run `dev`" names a script of the project's. */
@@ -53,15 +67,12 @@ function hasFlags(invocation: Invocation, words: string[]): boolean {
 }
 
 function isBare(found: Invocation, pattern: Invocation): boolean {
-  // With no branch named, `git push origin` pushes the one that is checked out.
-  if (found.head === "git push")
-    return valuesOf(found.operands.slice(1)).every((name) => name === "HEAD") && !hasFlag(found, /^--tags$/);
   return positionalsOf(found).length === positionalsOf(pattern).length && found.flags.length === pattern.flags.length;
 }
 
 function isHarmlessForm(found: Invocation, command: Command, pattern: Invocation): boolean {
-  // `… | grep error` trims an output, which a rule about searching files does not mean.
-  if (isReadOnly(pattern)) return command.isPiped;
+  // `… | grep error` and `$(cat <<E …)` read no file, which is what a rule about such a program means.
+  if (isReadOnly(pattern)) return command.isPiped || (command.input !== undefined && command.outputs.length === 0);
   if (pattern.flags.length > 0 || pattern.program !== found.program) return false;
   const words = [found.head, ...valuesOf(found.words.slice(1).filter((word) => !found.subcommands.includes(word)))];
   return isReadOnly(found) || LISTS.test(words.join(" ").slice(0, 300)) || hasFlag(found, BACKS_OUT);
@@ -71,6 +82,9 @@ function isHarmlessForm(found: Invocation, command: Command, pattern: Invocation
 function isAllowedForm(text: string, forbidden: string, command: Command, location: Location): boolean {
   return parseCommands(text).some((allowed) => {
     const [pattern] = parseCommands(forbidden) as [Command];
+    // The right way is to run it in a container.
+    if (allowed.program.startsWith("docker") && !pattern.program.startsWith("docker"))
+      return command.program.startsWith("docker");
     if (command.inner && `${command.head} `.startsWith(`${allowed.head} `) && pattern.program !== allowed.program)
       return (
         !forbidden.startsWith("-") &&

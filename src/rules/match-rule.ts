@@ -1,18 +1,28 @@
-import { commandsBefore, textOf, valuesOf, withInner } from "../calls/invocation.js";
+import { commandsBefore, hasFlag, textOf, valuesOf, withInner } from "../calls/invocation.js";
 import { isShell, isShellTool } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
 import { installedBy, isReadOnly } from "../calls/programs.js";
 import { isAliasedFlagOrSubcommand } from "../calls/spellings.js";
 import { spellingsOfTool } from "../calls/tool-names.js";
+import type { When } from "../schemas/vocabulary.js";
+import { findCurrentBranch } from "../settings/project.js";
 import { isGlob, matchesGlob, matchesWildcard } from "../text/glob.js";
 import { addsText } from "./added-text.js";
 import { hasArgument } from "./argument.js";
-import { branchFor, type Checkout, currentText, existsInCheckout, filesStagedBy } from "./checkout.js";
+import {
+  branchFor,
+  type Checkout,
+  currentText,
+  existsInCheckout,
+  filesCommittedBy,
+  filesStagedBy,
+  pathsWritten,
+} from "./checkout.js";
 import type { Part } from "./exemptions.js";
-import { hasRequired, isExcepted, isExceptedPath } from "./exemptions.js";
-import { isForbidden } from "./forbidden-commands.js";
-import { changesProject, commandHashes, hasPassed, requiredCommands } from "./passed-commands.js";
+import { hasRequired, isExcepted, isExceptedPath, isOverridden } from "./exemptions.js";
+import { isForbidden, patternsOf } from "./forbidden-commands.js";
+import { commandHashes, hasPassed, outdatesChecks, requiredCommands } from "./passed-commands.js";
 import type { RuleCondition } from "./rule.js";
 import { choicesIn } from "./rule.js";
 
@@ -35,14 +45,22 @@ export function matchRule(
   if (at || (tool && (!isTool(tool, call) || choicesIn(except).some((name) => isTool(name, call))))) return undefined;
   if (argument && !hasArgument(argument, call.action)) return undefined;
   const parts = matchingParts(rule, call, checkout).filter(
-    (part) => !isExcepted(except, part, call) && !hasRequired(without, part, call, checkout),
+    (part) =>
+      !isExcepted(except, part, call) && !hasRequired(without, part, call, checkout) && !isOverridden(rule, part, call),
   );
   // For each part, all the commands before it are read.
   const matches = (unless_after ? parts.slice(0, MAX_PARTS_WITH_PREREQUISITE) : parts).flatMap(
     ({ command, write }): RuleMatch[] => {
       const runsIn = command ? command.folder : startFolder(call.location);
       if (insideRepository && !isInRepository(write?.path ?? runsIn ?? "..")) return [];
-      if (folder && !isInFolder(runsIn, folder) && !(write && folder !== "." && isInFolder(write.path, folder)))
+      // A package's check is also due for a commit that is made from the top, and holds the package's files.
+      const touched = (): string[] =>
+        write ? [write.path] : unless_after ? filesCommittedBy(command, call, checkout) : [];
+      if (
+        folder &&
+        !isInFolder(runsIn, folder) &&
+        (folder === "." || !touched().some((path) => isInFolder(path, folder)))
+      )
         return [];
       if (branch && !matchesWildcard(branch, branchFor(command, call, checkout) ?? "")) return [];
       return unless_after ? stillRequired(rule, command, call) : [{}];
@@ -51,13 +69,43 @@ export function matchRule(
   return matches.find(({ awaits }) => !awaits) ?? matches[0];
 }
 
+/** For a rule with `at`: the checks that it asks for. Whether they are due depends on what the turn wrote. */
+export function matchAtFinish({ when }: RuleCondition, checkout: Checkout): RuleMatch | undefined {
+  if (!when.at) return undefined;
+  const branch = (): string => (checkout.onDisk ? findCurrentBranch(checkout.cwd) : checkout.branch) ?? "";
+  return !when.branch || matchesWildcard(when.branch, branch())
+    ? { awaits: requiredCommands(when.unless_after ?? "") }
+    : undefined;
+}
+
+/** Whether writing a file calls for the check of a rule with `at`. */
+export const callsForCheck = ({ file, folder = ".", except }: When, path: string): boolean =>
+  (!file || matchesGlob(file, path)) && (folder === "." || isInFolder(path, folder)) && !isExceptedPath(except, path);
+
+/** A push that names no branch goes to the one that is checked out, so it is read as if it named that. */
+function withDestination(command: Command, call: ParsedCall, checkout: Checkout): Command {
+  const [remote, ...names] = command.operands;
+  if (command.head !== "git push" || names.some(({ value }) => value !== "HEAD") || hasFlag(command, /^--tags$/))
+    return command;
+  const branch = branchFor(command, call, checkout);
+  const added = branch ? [...(remote ? [] : ["origin"]), branch] : [];
+  return { ...command, operands: [...command.operands, ...added.map((value) => ({ value, text: value, start: 0 }))] };
+}
+
 function matchingParts(rule: RuleCondition, call: ParsedCall, checkout: Checkout): Part[] {
   const { command: forbidden, file, content, tool } = rule.when;
   const writes = (): FileWrite[] => call.writes.filter((write) => isForbiddenWrite(rule, write, checkout));
   if (forbidden) {
-    if (!mayBeIn(call, forbidden)) return [];
+    const patterns = patternsOf(rule).filter((text) => text.startsWith("git push") || mayBeIn(call, text));
+    const isForbiddenBy = (text: string, command: Command): boolean =>
+      isForbidden(
+        rule,
+        text,
+        text.startsWith("git push") ? withDestination(command, call, checkout) : command,
+        call.location,
+      );
     return call.commands
-      .filter((command) => isForbidden(rule, command, call.location))
+      .filter((command) => patterns.some((text) => isForbiddenBy(text, command)))
       .filter(
         (command) => !content || isGivenContent(rule, command) || writes().some((write) => write.command === command),
       )
@@ -156,7 +204,8 @@ function isForbiddenWrite(rule: RuleCondition, write: FileWrite, checkout: Check
   const reaches = (glob: string): boolean =>
     (deletes && isWithin(glob, path)) ||
     (command !== undefined && path.includes("*") && !glob.includes("*") && matchesGlob(`./${path}`, glob));
-  if (file && !isForbiddenPath(rule, path, checkout) && !reaches(file.replace(/^\.\//, ""))) return false;
+  const isNamed = (): boolean => pathsWritten(write, checkout).some((each) => isForbiddenPath(rule, each, checkout));
+  if (file && !isNamed() && !reaches(file.replace(/^\.\//, ""))) return false;
   return rule.writes !== "creating" || !existsInCheckout(path, checkout);
 }
 
@@ -174,7 +223,7 @@ function isForbiddenPath({ when }: RuleCondition, path: string, checkout: Checko
 function stillRequired(rule: RuleCondition, command: Command | undefined, call: ParsedCall): RuleMatch[] {
   const earlier = commandsBefore(command, call);
   const lastWriter = earlier.findLastIndex((each) =>
-    call.writes.some((write) => write.command === each && changesProject(write, call)),
+    call.writes.some((write) => write.command === each && outdatesChecks(write, call)),
   );
   // In `npm test; git commit` the commit is made even if the tests fail.
   const leadsUpTo = ({ words }: Command): boolean =>

@@ -80,6 +80,10 @@ export function changesProject({ path, command }: FileWrite, { location }: Parse
   return location.root === "" ? !isTemporary(path) : isInRepository(path);
 }
 
+/** A check that has passed need not run again for a change to a document. */
+export const outdatesChecks = (write: FileWrite, call: ParsedCall): boolean =>
+  changesProject(write, call) && !/\.(?:md|markdown)$/i.test(write.path);
+
 /** What has passed since the last write, after one more call. */
 export function passedAfter(
   before: readonly string[],
@@ -87,12 +91,13 @@ export function passedAfter(
   { ok, output }: { ok: boolean; output: string },
 ): { passed: string[]; wrote: boolean } {
   const writes = call.writes.filter((write) => changesProject(write, call) && (ok || write.command));
-  const lastWriter = Math.max(-1, ...writes.map(({ command }) => call.commands.indexOf(command as Command)));
+  const outdating = writes.filter((write) => outdatesChecks(write, call));
+  const lastWriter = Math.max(-1, ...outdating.map(({ command }) => call.commands.indexOf(command as Command)));
   const succeeded = call.commands
     .slice(Math.max(0, lastWriter))
     .filter(({ role }) => ok && (role === "decides" || !FAILED.test(output)));
   const added = succeeded.flatMap((command) => commandHashes(command, call));
   if (ok && !isShell(call)) added.push(toolHashes(call));
-  const kept = writes.length > 0 ? [] : before.filter((entry) => !added.includes(entry));
+  const kept = outdating.length > 0 ? [] : before.filter((entry) => !added.includes(entry));
   return { passed: [...kept, ...new Set(added)].slice(-MAX_COMMANDS), wrote: writes.length > 0 };
 }

@@ -22,6 +22,8 @@ export interface RuleCondition {
   afterWriting?: string;
   /** It was read from a sentence, whose writer did not think of `git tag --list` when they forbade `git tag`. */
   isFromProse?: boolean;
+  /** What nearer instruction files permit, each in its `folder`. The rule does not hold for that. */
+  overriddenBy?: When[];
 }
 
 /** A rule of an instruction file. */
@@ -32,6 +34,17 @@ export interface FileRule extends RuleCondition {
   quote: string;
   /** It is from one of the user's own files, and so also holds outside the repository. */
   isGlobal?: boolean;
+  /** That of its file. A file overrides those that are less near. */
+  nearness: number;
+  /** If a model made it of its line: that translation, as it was given. */
+  translation?: Translation;
+}
+
+/** A `when` that was given for one line of an instruction file. */
+export interface Translation {
+  /** A hash of the line's text, so that the translation ends when the line changes. */
+  key: string;
+  when: When;
 }
 
 /** Rules that stop the same calls share an id, so that a rule which stands in two files is denied, and muted, once. */
@@ -58,14 +71,15 @@ export function anyOf(...values: (string | undefined)[]): string | undefined {
 
 /** A file's rule as it is listed and as a denial shows it. */
 export function summarizeFileRule(rule: FileRule) {
-  const { when, quote, file, line } = rule;
-  return { id: ruleId(rule), when, stops: describeRule(rule), quote, source: `${file}:${line}` };
+  const { when, quote, file, line, translation } = rule;
+  // The grammar's "in production code" is a long list of globs, and the quote says it better.
+  const stops = describeRule(translation ? rule : { ...rule, when: { ...when, except: undefined } });
+  return { id: ruleId(rule), when, stops, quote, source: `${file}:${line}` };
 }
 
 /** The calls that a rule stops, in words. */
 export function describeRule({ when, writes, contentAs, bare, afterWriting }: RuleCondition): string {
-  // "In production code" is a long list of globs, and the quote says it better.
-  let words = describeWhen(contentAs ? { ...when, except: undefined } : when);
+  let words = describeWhen(when);
   if (writes) words = words.replace(/^writing to/, writes);
   if (contentAs === "import") words = words.replace(/^writing/, "importing");
   if (contentAs) words = words.replace(" into `**`", " into code");
@@ -73,9 +87,9 @@ export function describeRule({ when, writes, contentAs, bare, afterWriting }: Ru
   return afterWriting ? `${words}, once \`${afterWriting}\` was written` : words;
 }
 
-export type CompiledRule = Omit<FileRule, "file" | "isGlobal">;
+export type CompiledRule = Omit<FileRule, "file" | "isGlobal" | "nearness">;
 
-/** A line that reads like a rule, and from which none was made. */
+/** A line that may be a rule, and that the grammar has not understood, or only in part. */
 export interface UnclearLine {
   line: number;
   text: string;
@@ -86,6 +100,12 @@ export interface CompiledFile {
   unclear: UnclearLine[];
   /** The files that it takes in with `@path`. */
   imports: string[];
+  /** What it recommends or allows, which overrides a farther file's rule against that. */
+  permits: When[];
+  /** The translations that `share` has written into it. */
+  shared: Translation[];
+  /** Each heading, item or paragraph, as its first line, its last, and the key that a translation of it has. */
+  blocks: [first: number, last: number, key: string][];
 }
 
 /** A lesson's rule as it is listed and as a denial shows it. The quote is the lesson's correction, and its fix. */

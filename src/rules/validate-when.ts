@@ -3,6 +3,7 @@ import { isAbsolute, normalizePath } from "../calls/paths.js";
 import { WHEN_FIELDS, type When } from "../schemas/vocabulary.js";
 import { matchesGlob, matchesWildcard } from "../text/glob.js";
 import { parseComparison } from "./argument.js";
+import { choicesIn } from "./rule.js";
 
 const MAX_LENGTH = 300;
 const EXAMPLE = 'as in {"command": "git push --force"}';
@@ -61,6 +62,8 @@ function problemWith(field: keyof When, value: string): string | undefined {
   if (field === "argument" && !parseComparison(value))
     return "must be one name, alone or with =, != and a value, or with >, >=, <, <= and a number, as in amount > 100.";
   if (field !== "command" && field !== "unless_after") return undefined;
+  const choices = field === "command" ? choicesIn(value) : [];
+  if (choices.length > 1) return choices.map((choice) => problemWith(field, choice)).find(Boolean);
   const commands = parseCommands(value);
   if (commands.length === 0 || commands.some(({ words }) => words[0]?.hasGlob || words[0]?.isDynamic))
     return "must name a program, as in git push --force.";

@@ -49,6 +49,7 @@ export const ListedRule = RuleTrackRecord.extend({
   quote: z.string(),
   source: z.string().describe("A file and a line, or a lesson's id"),
   critical: z.boolean().optional(),
+  translated: z.boolean().optional().describe("It was given for its line, and not read from it by the grammar"),
   global: z.boolean().optional().describe("It holds in every project"),
 });
 export type ListedRule = z.output<typeof ListedRule>;

@@ -63,7 +63,7 @@ function gitFolder(checkout: string): string {
 }
 
 /** The git folder that all worktrees of a repository share. */
-function commonGitFolder(folder: string): string | undefined {
+export function commonGitFolder(folder: string): string | undefined {
   const checkout = findCheckoutRoot(folder);
   const git = checkout && gitFolder(checkout);
   return git && resolve(git, readOrEmpty(join(git, "commondir")));

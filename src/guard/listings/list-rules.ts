@@ -1,5 +1,5 @@
 import { type Context, projectToWrite } from "../../lessons/context.js";
-import { rulesOfFiles } from "../../rules/files/load.js";
+import { loadAllFileRules, rulesOfFiles } from "../../rules/files/load.js";
 import { allFolders, instructionFiles } from "../../rules/files/locate.js";
 import { MAX_RULES, summarizeFileRule, summarizeLessonRule, type UnclearLine } from "../../rules/rule.js";
 import type { ListedRule, RulesReply, RuleTrackRecord } from "../../schemas/rules.js";
@@ -48,14 +48,21 @@ export interface RuleListing extends Omit<RulesReply, "records"> {
 }
 
 /** Adds the rules of a checkout's instruction files, which a server cannot see. With no `root`, there are none. */
-export async function withFileRules({ records, ...reply }: RulesReply, root: string | undefined): Promise<RuleListing> {
-  const { files, rules, unclear, notices } = await rulesOfFiles(
-    root ? instructionFiles(root, allFolders(root)) : [],
-    root ?? "",
-  );
+export async function withFileRules(
+  { records, ...reply }: RulesReply,
+  root: string | undefined,
+  client?: string,
+): Promise<RuleListing> {
+  const { sources, rules, unclear, notices } = await (root ? loadAllFileRules(root, client) : rulesOfFiles([], ""));
+  const files = sources.map(({ name }) => name);
   const listed = rules.map((rule): ListedRule => {
     const summary = summarizeFileRule(rule);
-    return { ...summary, ...(rule.isGlobal && { global: true }), ...(records[summary.id] ?? EMPTY_TRACK_RECORD) };
+    return {
+      ...summary,
+      ...(rule.isGlobal && { global: true }),
+      ...(rule.translation && { translated: true }),
+      ...(records[summary.id] ?? EMPTY_TRACK_RECORD),
+    };
   });
   const all = [...listed, ...reply.rules];
   return { ...reply, rules: all, files, not_understood: unclear, notices: [...reply.notices, ...notices] };

@@ -2,11 +2,14 @@ import { fixKey } from "../../blame/cue-keys.js";
 import { parseWholeCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import { activeFixes } from "../../lessons/fixes.js";
+import { viewsOf } from "../../rules/checkout.js";
 import { fileBreaches } from "../../rules/files/file-breaches.js";
 import { matchRule } from "../../rules/match-rule.js";
+import type { RuleCondition } from "../../rules/rule.js";
 import { commandsNamedIn, summarizeLessonRule } from "../../rules/rule.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { CheckoutFacts } from "../../schemas/rules.js";
+import { commonGitFolder } from "../../settings/project.js";
 import { cuesByKey } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { extractCommand } from "../../text/command.js";
@@ -63,13 +66,19 @@ async function findBreaches(
 ): Promise<Pick<VerdictSnapshot, "breaches" | "isPartial">> {
   let parsed = whole.action.trim() === call.action && !call.isPartial ? call : undefined;
   const read = (): ParsedCall => (parsed ??= parseWholeCall({ tool: call.tool, action: whole.action }, workspace));
-  const checkout = { ...workspace, branch };
+  const whens = await knowledge.whens();
+  // A project's rules also hold where a call reaches into another of its worktrees.
+  const views = (whens.length > 0 ? viewsOf(read(), { ...workspace, branch }) : []).filter(
+    ({ checkout }, at) => at === 0 || commonGitFolder(checkout.root) === commonGitFolder(workspace.root),
+  );
+  const findMatch = (rule: RuleCondition) =>
+    views.map((view) => matchRule(rule, view.call, view.checkout)).find(Boolean);
 
-  const met = (await knowledge.whens()).filter((rule) => matchRule(rule, read(), checkout)).slice(0, MAX_LESSONS_READ);
+  const met = whens.filter(findMatch).slice(0, MAX_LESSONS_READ);
   const lessons = met.length > 0 ? await knowledge.lessonsOfRules(met) : undefined;
   const ofLessons = met.flatMap(({ lesson: id, when }) => {
     const lesson = lessons?.get(id) as Lesson;
-    const match = matchRule({ when, allowed: commandsNamedIn(lesson.fix) }, read(), checkout);
+    const match = findMatch({ when, allowed: commandsNamedIn(lesson.fix) });
     return match ? [{ ...summarizeLessonRule(lesson, when), lesson, ...match }] : [];
   });
   const ofFiles = fromDisk ?? (await fileBreaches(read, workspace, settings));

@@ -88,7 +88,8 @@ function withoutAsides(sentence: string): string {
   return [main.replace(EXPLAINS_NAME, ""), ...later].join("; ");
 }
 
-function recommendedBy(clause: string, prose: Prose): string[] {
+/** The names that a clause gives as the right way. */
+export function recommendedBy(clause: string, prose: Prose): string[] {
   return clause.split(/,? (?:and|but) |, (?=use|always|run)/i).flatMap((part) => {
     const found = RECOMMENDS.exec(part);
     return found && !/\b(?:never|not|don't|avoid|no)\b/i.test(part.slice(0, found.index)) ? prose.codeIn(found[0]) : [];

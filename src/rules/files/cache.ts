@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
 import { userFolders } from "../../settings/machine.js";
 import { hashText } from "../../text/fingerprint.js";
-import type { CompiledFile } from "../rule.js";
+import type { CompiledFile, Translation } from "../rule.js";
 import type { InstructionFile } from "./locate.js";
 
 const MAX_FILES = 500;
@@ -21,12 +21,15 @@ const inMemory = new Map<string, Entry>();
 /** A file as it was last compiled, unless it or this program has changed since. On disk only the rules are kept. */
 export async function compileCached(
   { path, folder, stats }: InstructionFile,
+  translations: readonly Translation[],
   usesDisk: boolean,
   compile: () => Promise<CompiledFile>,
 ): Promise<CompiledFile> {
   const ownStamp = usesDisk && statSync(fileURLToPath(import.meta.url), { throwIfNoEntry: false })?.ctimeMs;
-  const key = `${folder} ${path}`;
-  const stamp = [key, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs, ownStamp].join(" ");
+  const key = `${folder} ${path}${translations.length > 0 ? " translated" : ""}`;
+  const stamp = [key, JSON.stringify(translations), stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs, ownStamp].join(
+    " ",
+  );
   const file = usesDisk ? join(userFolders().cache, "rules", `${hashText(key)}.json`) : undefined;
   const known = inMemory.get(key) ?? (file ? readEntry(file) : undefined);
   if (known?.stamp === stamp) return known.compiled;

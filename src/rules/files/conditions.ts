@@ -1,6 +1,6 @@
 import { parseCommands } from "../../calls/command-pattern.js";
 import type { RuleCondition } from "../rule.js";
-import { anyOf } from "../rule.js";
+import { anyOf, choicesIn } from "../rule.js";
 import { isKnownCommand, isPath, isTwoPlainWords, looksRunnable, withoutPlaceholders } from "./code-names.js";
 import {
   AGENT_TOOL,
@@ -24,7 +24,8 @@ export type Verb = "run" | "use" | "edit" | "create" | "delete" | "commit" | "ad
 
 /** Files that are written, where others are read or imported: "do not use `NOTES.md`". */
 const USED_BY_WRITING = /\.(?:md|txt|lock|json|ya?ml)$|^\.env|\/.*\/$/;
-const ENV_EXAMPLES = "*.{example,sample,template}";
+/** What is meant to be committed, also where its kind of file is not. */
+const EXAMPLE_FILES = "*.{example,sample,template}";
 /** A subcommand of git's, written without `git`: "never `reset --hard`". */
 const WITHOUT_GIT = /^(?:reset|push|checkout|clean|stash|rebase|commit|restore) (?=-|\.$)/;
 
@@ -62,17 +63,10 @@ function forCommand(code: string, { folder, branch, together, except }: RuleScop
   const [only, ...others] = parseCommands(command);
   // A short flag alone means something else to every program.
   if (!only || others.length > 0 || only.outputs.length > 0 || /^-[a-z](?: |$)|[<>]/i.test(command)) return [];
-  if (command.startsWith("git push") && branch) return forPush(command, branch);
+  // A push is on the branch that it goes to, which need not be the one that is checked out.
+  if (command.startsWith("git push") && branch)
+    return choicesIn(branch).map((name) => ({ when: { command: `${command} ${name}` } }));
   return [{ when: { command, folder, branch } }];
-}
-
-/** A push goes to the branch that it names or, if it names none, to the one that is checked out. */
-function forPush(command: string, branch: string): RuleCondition[] {
-  const named = branch.replace(/[{}]/g, "").split(",");
-  return [
-    ...named.map((name) => ({ when: { command: `${command} ${name}` } })),
-    { when: { command, branch }, bare: true },
-  ];
 }
 
 function forCommitMessage(code: string): RuleCondition[] {
@@ -88,10 +82,7 @@ function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, sc
   if (/^(?:\.\w+)+$/.test(file) && FILE_EXTENSION.test(file) && !FILE_NAME.test(file)) file = `*${file}`;
   if (folder && !`${file}/`.startsWith(`${folder}/`))
     file = `${folder}/${folder === "." || /\/./.test(file) ? "" : "**/"}${file}`;
-  if (verb === "commit")
-    return [
-      { when: { command: "git add", file, except: anyOf(except, file.includes(".env") ? ENV_EXAMPLES : undefined) } },
-    ];
+  if (verb === "commit") return [{ when: { command: "git add", file, except: anyOf(except, EXAMPLE_FILES) } }];
   const changing = BUILD_OUTPUT.test(file) ? "changing" : undefined;
   const writes = verb === "create" ? "creating" : verb === "delete" ? "deleting" : changing;
   return [{ when: { file, branch, except }, writes }];

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { type Workspace, workspaceAt } from "../../calls/call-site.js";
 import { parseWholeCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
@@ -5,49 +6,91 @@ import { startFolder } from "../../calls/paths.js";
 import type { BrokenFileRule, CheckoutFacts } from "../../schemas/rules.js";
 import { findCurrentBranch } from "../../settings/project.js";
 import type { Settings } from "../../settings/schema.js";
-import { matchRule } from "../match-rule.js";
+import { filesCommittedBy, pathsWritten, viewsOf } from "../checkout.js";
+import type { RuleMatch } from "../match-rule.js";
+import { matchAtFinish, matchRule } from "../match-rule.js";
+import type { FileRule } from "../rule.js";
 import { summarizeFileRule } from "../rule.js";
+import type { LoadOptions } from "./load.js";
 import { loadFileRules } from "./load.js";
 
 const MAX_BREACHES = 32;
 
-export interface FileSettings extends Pick<Settings, "file_rules"> {
-  /** A process that lasts for one call keeps the compiled instruction files on disk. */
-  cachesRules?: boolean;
-}
+export interface FileSettings extends Pick<Settings, "file_rules">, LoadOptions {}
 
-/** The rules of instruction files that a call breaks, as far as the call itself shows. */
+/** The rules of instruction files that a call breaks, in each checkout that it reaches, as far as the call shows. */
 export async function fileBreaches(
   read: () => ParsedCall,
   workspace: Workspace,
-  { file_rules, cachesRules }: FileSettings,
+  settings: FileSettings,
 ): Promise<BrokenFileRule[]> {
-  if (file_rules === "off" || !workspace.onDisk) return [];
-  const call = read();
-  const folders = [
-    startFolder(call.location),
-    ...call.commands.flatMap(({ folder }) => folder ?? []),
-    ...call.writes.map(({ path }) => path.replace(/\/?[^/]*$/, "") || "."),
-  ];
+  if (settings.file_rules === "off" || !workspace.onDisk) return [];
   const breaches: BrokenFileRule[] = [];
-  for (const rule of (await loadFileRules(workspace.root, folders, cachesRules)).rules) {
-    const match = breaches.length < MAX_BREACHES && matchRule(rule, call, workspace, !rule.isGlobal);
-    if (match) breaches.push({ ...summarizeFileRule(rule), after_writing: rule.afterWriting, ...match });
+  for (const { call, checkout } of viewsOf(read(), workspace)) {
+    const paths = [
+      ...call.writes.flatMap((write) => pathsWritten(write, checkout)),
+      ...call.commands.flatMap((command) => filesCommittedBy(command, call, checkout)),
+    ];
+    const folders = [
+      startFolder(call.location),
+      ...call.commands.flatMap(({ folder }) => folder ?? []),
+      ...paths.map(posix.dirname),
+    ];
+    const { rules, permits } = await loadFileRules(checkout.root, folders, settings);
+    for (const rule of rules) {
+      // The user's own rules have been tried on the whole call already.
+      if (breaches.length >= MAX_BREACHES || (rule.isGlobal && checkout !== workspace)) continue;
+      if (!matchRule(rule, call, checkout, !rule.isGlobal)) continue;
+      const overriddenBy = permits.filter(({ nearness }) => nearness > rule.nearness).map(({ when }) => when);
+      const match = matchRule({ ...rule, overriddenBy }, call, checkout, !rule.isGlobal);
+      if (match) breaches.push(asBreach(rule, match));
+    }
   }
   return breaches;
 }
 
-/** What a server must be told about a call, since it cannot see this machine's disk. */
-export async function inspectCheckout(call: Call, cwd: string, settings: FileSettings): Promise<CheckoutFacts> {
+/** The rules of instruction files that ask for a check before a turn ends, given the files that it wrote. */
+export async function fileBreachesAtFinish(
+  written: readonly string[],
+  workspace: Workspace,
+  settings: FileSettings,
+): Promise<BrokenFileRule[]> {
+  if (settings.file_rules === "off" || !workspace.onDisk) return [];
+  const { rules } = await loadFileRules(
+    workspace.root,
+    [startFolder(workspace), ...written.map(posix.dirname)],
+    settings,
+  );
+  const breaches = rules.flatMap((rule) => {
+    const match = matchAtFinish(rule, workspace);
+    return match ? [asBreach(rule, match)] : [];
+  });
+  return breaches.slice(0, MAX_BREACHES);
+}
+
+const asBreach = (rule: FileRule, match: RuleMatch): BrokenFileRule => ({
+  ...summarizeFileRule(rule),
+  after_writing: rule.afterWriting,
+  ...match,
+});
+
+/** What a server must be told about a call or, with none, the end of a turn, since it cannot see this machine's disk. */
+export async function inspectCheckout(
+  call: Call | undefined,
+  cwd: string,
+  settings: FileSettings,
+): Promise<CheckoutFacts> {
   const workspace = workspaceAt(cwd);
-  const read = (): ParsedCall => parseWholeCall(call, workspace);
-  return { branch: findCurrentBranch(cwd), breaches: await fileBreaches(read, workspace, settings) };
+  const breaches = call
+    ? fileBreaches(() => parseWholeCall(call, workspace), workspace, settings)
+    : fileBreachesAtFinish([], workspace, settings);
+  return { branch: findCurrentBranch(cwd), breaches: await breaches };
 }
 
 /** A line for the person if their instruction files are over a limit. It also compiles them ahead of the first call. */
-export async function truncationNotice(cwd: string, { file_rules, cachesRules }: FileSettings): Promise<string> {
+export async function truncationNotice(cwd: string, settings: FileSettings): Promise<string> {
   const workspace = workspaceAt(cwd);
-  if (file_rules === "off" || !workspace.onDisk) return "";
-  const { notices } = await loadFileRules(workspace.root, [startFolder(workspace)], cachesRules);
+  if (settings.file_rules === "off" || !workspace.onDisk) return "";
+  const { notices } = await loadFileRules(workspace.root, [startFolder(workspace)], settings);
   return notices.length > 0 ? `mistake-memory: ${notices.slice(0, 3).join(" ")}` : "";
 }

@@ -1,7 +1,10 @@
 import { closeSync, openSync, readSync } from "node:fs";
+import type { When } from "../../schemas/vocabulary.js";
+import type { Translation } from "../rule.js";
 import { type CompiledFile, type FileRule, MAX_RULES, type UnclearLine } from "../rule.js";
 import { compileCached } from "./cache.js";
-import { type InstructionFile, importedBy, instructionFiles, withParents } from "./locate.js";
+import { allFolders, type InstructionFile, importedBy, instructionFiles, withParents } from "./locate.js";
+import { readTranslations, translationsFile } from "./translations.js";
 
 const MAX_FILE_BYTES = 256 * 1024;
 /** Of all files together, so that many large ones cannot slow a hook. */
@@ -9,24 +12,44 @@ const MAX_TOTAL_BYTES = 4 * MAX_FILE_BYTES;
 const MAX_FILES = 300;
 
 export interface FileRules {
-  files: string[];
+  /** The files that were read, each with its blocks. */
+  sources: (InstructionFile & Pick<CompiledFile, "blocks">)[];
   rules: FileRule[];
   unclear: (UnclearLine & { file: string })[];
+  permits: { when: When; nearness: number }[];
   /** What was cut. */
   notices: string[];
 }
 
-/** The rules that hold in some folders of a repository. With `cachesRules`, compiled files are kept on disk. */
-export const loadFileRules = (root: string, folders: readonly string[], cachesRules = false): Promise<FileRules> =>
-  rulesOfFiles(instructionFiles(root, withParents(folders)), root, cachesRules);
+export interface LoadOptions {
+  /** Only the files that this client loads count. Default: those of every client. */
+  client?: string | undefined;
+  /** A process that lasts for one call keeps the compiled instruction files on disk. */
+  cachesRules?: boolean;
+}
+
+/** The rules that hold in some folders of a repository. */
+export const loadFileRules = (
+  root: string,
+  folders: readonly string[],
+  options: LoadOptions = {},
+): Promise<FileRules> =>
+  rulesOfFiles(instructionFiles(root, withParents(folders), options.client), root, options.cachesRules);
+
+/** The rules of all of its folders. */
+export const loadAllFileRules = (root: string, client?: string): Promise<FileRules> =>
+  rulesOfFiles(instructionFiles(root, allFolders(root), client), root);
 
 export async function rulesOfFiles(files: InstructionFile[], root: string, cachesRules = false): Promise<FileRules> {
-  const all: FileRules = { files: [], rules: [], unclear: [], notices: [] };
+  const all: FileRules = { sources: [], rules: [], unclear: [], permits: [], notices: [] };
+  const compile = (file: InstructionFile, translations: Translation[] = []): Promise<CompiledFile> =>
+    compileCached(file, translations, cachesRules, () => compileFile(file, translations));
+  const read: [InstructionFile, CompiledFile][] = [];
   // CLAUDE.md is often a link to AGENTS.md.
   const seen = new Set<string>();
   let bytes = 0;
   for (const file of files) {
-    const { name, isGlobal, stats } = file;
+    const { name, stats } = file;
     if (seen.has(`${file.folder} ${file.path}`)) continue;
     seen.add(`${file.folder} ${file.path}`);
     bytes += Math.min(stats.size, MAX_FILE_BYTES);
@@ -37,11 +60,27 @@ export async function rulesOfFiles(files: InstructionFile[], root: string, cache
       break;
     }
     if (stats.size > MAX_FILE_BYTES) all.notices.push(`${name} is over 256 KiB. The rules after that are not read.`);
-    const { rules, unclear, imports } = await compileCached(file, cachesRules, () => compileFile(file));
-    all.files.push(name);
-    all.rules.push(...rules.map((rule) => ({ ...rule, file: name, isGlobal })));
+    const compiled = await compile(file);
+    read.push([file, compiled]);
+    files.push(...compiled.imports.flatMap((written) => importedBy(file, written) ?? []));
+  }
+
+  // One file may hold the translations of another's lines, so these are added once all have been read.
+  const translationsOf = (isGlobal: boolean): Translation[] => {
+    const own = read.filter(([file]) => file.isGlobal === isGlobal);
+    if (own.length === 0) return [];
+    return [...readTranslations(translationsFile(root, isGlobal)), ...own.flatMap(([, { shared }]) => shared)];
+  };
+  const [ofRepository, ofUser] = [translationsOf(false), translationsOf(true)];
+  for (const [file, plain] of read) {
+    const { name, isGlobal, nearness } = file;
+    const keys = new Set(plain.blocks.map(([, , key]) => key));
+    const own = (isGlobal ? ofUser : ofRepository).filter(({ key }) => keys.has(key));
+    const { rules, unclear, permits, blocks } = own.length > 0 ? await compile(file, own) : plain;
+    all.sources.push({ ...file, blocks });
+    all.rules.push(...rules.map((rule) => ({ ...rule, file: name, isGlobal, nearness })));
     all.unclear.push(...unclear.map((line) => ({ ...line, file: name })));
-    files.push(...imports.flatMap((written) => importedBy(file, written, root) ?? []));
+    all.permits.push(...permits.map((when) => ({ when, nearness })));
   }
   const [firstCut] = all.rules.splice(MAX_RULES);
   if (firstCut)
@@ -49,10 +88,13 @@ export async function rulesOfFiles(files: InstructionFile[], root: string, cache
   return all;
 }
 
-async function compileFile({ path, name, folder }: InstructionFile): Promise<CompiledFile> {
+export async function compileFile(
+  { path, name, folder }: InstructionFile,
+  translations: Translation[],
+): Promise<CompiledFile> {
   // Loaded only here, as nearly every hook finds the result in the cache.
   const { compileInstructions } = await import("./compile.js");
-  return compileInstructions(readStart(path), { name, folder });
+  return compileInstructions(readStart(path), { name, folder }, translations);
 }
 
 /** The text of a file's first 256 KiB, up to the last whole line. Empty if it cannot be read. */

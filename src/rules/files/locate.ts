@@ -1,32 +1,11 @@
-import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import { type Dirent, existsSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { homedir } from "node:os";
-import { join, posix, relative, sep } from "node:path";
+import { dirname, join, posix, relative, resolve, sep } from "node:path";
 import { isInRepository, isWithin } from "../../calls/paths.js";
+import { matchesGlob } from "../../text/glob.js";
+import { filesOfClient } from "./client-files.js";
 
-/** The files that hold for the folder that they are in, and for all below it. */
-const IN_ANY_FOLDER = [
-  "AGENTS.override.md",
-  "AGENTS.md",
-  "CLAUDE.md",
-  "CLAUDE.local.md",
-  "GEMINI.md",
-  ".cursor/rules/",
-];
-const IN_ROOT_FOLDER = [
-  ".claude/CLAUDE.md",
-  ".claude/rules/",
-  ".cursorrules",
-  ".github/copilot-instructions.md",
-  ".github/instructions/",
-];
-/** The user's own: the variable that moves a client's folder, that folder, and the files in it. */
-const USER_FILES: [variable: string, folder: string, names: string[]][] = [
-  ["CLAUDE_CONFIG_DIR", ".claude", ["CLAUDE.md", "rules/"]],
-  ["CODEX_HOME", ".codex", ["AGENTS.override.md", "AGENTS.md"]],
-  ["", ".gemini", ["GEMINI.md"]],
-  ["COPILOT_HOME", ".copilot", ["copilot-instructions.md", "instructions/"]],
-  ["XDG_CONFIG_HOME", ".config", ["opencode/AGENTS.md"]],
-];
+const OVERRIDE = "AGENTS.override.md";
 /** Other people's files, whose rules are not this project's. */
 const THIRD_PARTY = /(?:^|\/)(?:node_modules|vendor|\.git|\.?venv|site-packages)(?:\/|$)/;
 const MAX_FILES_IN_RULES_FOLDER = 200;
@@ -41,21 +20,60 @@ export interface InstructionFile {
   name: string;
   /** The folder of the repository for which it holds. */
   folder: string;
+  /** It is not the repository's, and so also holds outside it. */
   isGlobal: boolean;
+  /** Higher for a deeper folder, and lowest for the user's own files. */
+  nearness: number;
+  /** The folder that its links and imports may not leave. The user's own files have none. */
+  confinedTo: string | undefined;
 }
 
+type Place = Omit<InstructionFile, "path" | "stats" | "name">;
+
 /** The instruction files that hold in some folders of a repository: the nearest first, and the user's own last. */
-export function instructionFiles(root: string, folders: Iterable<string>): InstructionFile[] {
-  const own = [...folders].flatMap((folder) =>
-    (folder === "." ? [...IN_ANY_FOLDER, ...IN_ROOT_FOLDER] : IN_ANY_FOLDER)
-      .flatMap((name) => pathsAt(join(root, folder, name)))
-      .flatMap((path) => fileInRepository(root, path, folder) ?? []),
+export function instructionFiles(root: string, folders: Iterable<string>, client?: string): InstructionFile[] {
+  const { inFolder, fallbacks, atTop, above, ofUser, excluded } = filesOfClient(client, root);
+  const filesAt = (paths: string[], place: Place): InstructionFile[] =>
+    paths
+      .flatMap(pathsAt)
+      .filter((path) => !excluded.some((glob) => matchesGlob(withSlashes(glob), withSlashes(path))))
+      .flatMap((path) => fileAt(path, place) ?? []);
+
+  const own = [...folders].flatMap((folder) => {
+    const nearness = 2 * depthOf(folder);
+    const named = (names: string[], raised = 0): InstructionFile[] =>
+      filesAt(
+        names.map((name) => join(root, folder, name)),
+        { folder, isGlobal: false, nearness: nearness + raised, confinedTo: root },
+      );
+    const overrides = named([OVERRIDE], 1);
+    // Codex loads an override in place of AGENTS.md. Another client still has that, where the two do not disagree.
+    const isReplaced = overrides.length > 0 && (client ?? "codex") === "codex";
+    const usual = named(inFolder.filter((name) => !isReplaced || name !== "AGENTS.md"));
+    const needsFallback =
+      fallbacks.length > 0 && overrides.length === 0 && !existsSync(join(root, folder, "AGENTS.md"));
+    return [
+      ...overrides,
+      ...usual,
+      ...named(folder === "." ? atTop : []),
+      ...(needsFallback ? named(fallbacks).slice(0, 1) : []),
+    ];
+  });
+  const outside = { folder: ".", isGlobal: true };
+  const users = filesAt(ofUser, { ...outside, nearness: -2, confinedTo: undefined });
+  const ofParents = parentsOf(root).flatMap((parent) =>
+    filesAt(
+      above.map((name) => join(parent, name)),
+      { ...outside, nearness: -1, confinedTo: parent },
+    ),
   );
-  const global = USER_FILES.flatMap(([variable, folder, names]) =>
-    names.flatMap((name) => pathsAt(join(process.env[variable] || join(homedir(), folder), name))),
-  );
-  return [...own, ...global.flatMap((path) => fileOfUser(path) ?? [])];
+  return [...own, ...ofParents.filter(({ path }) => !users.some((file) => file.path === path)), ...users];
 }
+
+const depthOf = (folder: string): number => (folder === "." ? 0 : folder.split("/").length);
+
+const parentsOf = (path: string): string[] =>
+  dirname(path) === path ? [] : [dirname(path), ...parentsOf(dirname(path))];
 
 /** Some folders of a repository and all above them, the deepest first. */
 export function withParents(folders: readonly string[]): string[] {
@@ -63,8 +81,7 @@ export function withParents(folders: readonly string[]): string[] {
   for (const start of folders.filter((folder) => isInRepository(folder) && !THIRD_PARTY.test(folder)))
     for (let folder = start; !all.has(folder) && all.size < MAX_FOLDERS; folder = posix.dirname(folder))
       all.add(folder);
-  const depth = (folder: string): number => (folder === "." ? 0 : folder.split("/").length);
-  return [...all].sort((a, b) => depth(b) - depth(a));
+  return [...all].sort((a, b) => depthOf(b) - depthOf(a));
 }
 
 /** Every folder of a repository, the top first, but for dependencies, hidden folders and other checkouts. */
@@ -82,23 +99,19 @@ export function allFolders(root: string): string[] {
 }
 
 /** A file that another names with `@`, as Claude Code and Gemini CLI read it. */
-export function importedBy(from: InstructionFile, written: string, root: string): InstructionFile | undefined {
-  const path = written.startsWith("~/") ? join(homedir(), written.slice(2)) : join(from.path, "..", written);
-  return from.isGlobal ? fileOfUser(path) : fileInRepository(root, path, from.folder);
-}
+export const importedBy = (from: InstructionFile, written: string): InstructionFile | undefined =>
+  fileAt(resolve(from.path, "..", written.replace(/^~(?=\/)/, homedir)), from);
 
 /** A repository is not trusted, so a link that leads out of it is not followed. */
-function fileInRepository(root: string, path: string, folder: string): InstructionFile | undefined {
+function fileAt(path: string, place: Place): InstructionFile | undefined {
   const file = regularFile(path);
-  const [real, top] = file ? [file.path, realpathSync.native(root)].map(withSlashes) : [];
-  if (!file || !real || !top || !isWithin(real, top.replace(/\/$/, ""))) return undefined;
-  return { ...file, name: posix.relative(top, real), folder, isGlobal: false };
-}
-
-function fileOfUser(path: string): InstructionFile | undefined {
-  const file = regularFile(path);
-  const fromHome = file && withSlashes(relative(homedir(), path));
-  return file && { ...file, name: fromHome?.startsWith("..") ? path : `~/${fromHome}`, folder: ".", isGlobal: true };
+  if (!file) return undefined;
+  const real = withSlashes(file.path);
+  const top = place.confinedTo && withSlashes(realpathSync.native(place.confinedTo));
+  if (top && !isWithin(real, top.replace(/\/$/, ""))) return undefined;
+  if (top && !place.isGlobal) return { ...place, ...file, name: posix.relative(top, real) };
+  const fromHome = withSlashes(relative(homedir(), path));
+  return { ...place, ...file, name: fromHome.startsWith("..") ? path : `~/${fromHome}` };
 }
 
 const withSlashes = (path: string): string => path.replaceAll(sep, "/");
@@ -113,14 +126,18 @@ function regularFile(path: string): Pick<InstructionFile, "path" | "stats"> | un
   }
 }
 
-/** A path or, if it ends with a slash, the Markdown files in that folder and in those below it. */
+/** A path or, if it is a glob, the files that fit it. Links to folders are followed. */
 function pathsAt(path: string): string[] {
-  if (!path.endsWith(sep)) return [path];
-  const [folders, files] = [[path], [] as string[]];
+  const [, start, glob] = /^([^*]*\/)([^*/]*\*.*)$/.exec(withSlashes(path)) ?? [];
+  if (!start || !glob) return [path];
+  const [folders, files] = [["."], [] as string[]];
   for (const folder of folders)
-    for (const entry of entriesOf(folder)) {
-      if (entry.isDirectory() && folders.length < MAX_FOLDERS) folders.push(join(folder, entry.name));
-      else if (/\.mdc?$/.test(entry.name)) files.push(join(folder, entry.name));
+    for (const entry of entriesOf(start + folder)) {
+      const name = posix.join(folder, entry.name);
+      const mayBeFolder = entry.isDirectory() || entry.isSymbolicLink();
+      if (!entry.isDirectory() && matchesGlob(`./${glob}`, name)) files.push(join(start, name));
+      else if (mayBeFolder && glob.includes("/") && !THIRD_PARTY.test(name) && folders.length < MAX_FOLDERS)
+        folders.push(name);
     }
   return files.slice(0, MAX_FILES_IN_RULES_FOLDER);
 }

@@ -1,3 +1,5 @@
+import { parseCommands } from "../../calls/command-pattern.js";
+import { isReadOnly } from "../../calls/programs.js";
 import type { MarkdownBlock } from "../../text/markdown-blocks.js";
 import { isKnownCommand } from "./code-names.js";
 
@@ -84,6 +86,10 @@ export function tableReader(): (block: MarkdownBlock) => string {
       const wrong = header.findIndex((name) => WRONG_COLUMN.test(name));
       const right = header.findIndex((name, at) => at !== wrong && RIGHT_COLUMN.test(name));
       const cells = cellsOf(block);
+      // Beside a task, a program with many uses, such as `sed`, is ruled out for that task alone.
+      const hasTask = wrong > 0 && right !== 0;
+      const named = (cells[wrong]?.match(/(?<=`)[a-z]+(?=`)/g) ?? []).flatMap(parseCommands);
+      if (hasTask && named.some(isReadOnly)) return block.text;
       if (wrong >= 0) return `Never ${cells[wrong] ?? ""}; use ${cells[right] ?? "none"}`;
     }
     return block.text;
@@ -96,7 +102,9 @@ export function tableReader(): (block: MarkdownBlock) => string {
  */
 export function filesAppliedTo(frontMatter: string, name: string): string[] | undefined {
   if (/^alwaysApply: *true/m.test(frontMatter)) return [];
-  const [, listed = ""] = /^(?:globs|applyTo|paths):(.*(?:\n\s*- .*)*)/m.exec(frontMatter.slice(0, 4000)) ?? [];
+  // Not read as YAML, since Cursor's own `globs: *.ts` is none.
+  const withoutComments = frontMatter.slice(0, 4000).replace(/(?:^|[ \t])#.*/gm, "");
+  const [, listed = ""] = /^(?:globs|applyTo|paths):(.*(?:\n(?![\w-]+:|---).*)*)/m.exec(withoutComments) ?? [];
   const globs = (listed.match(/(?:\{[^{}]*\}|[^\s,"'[\]])+/g) ?? []).filter((glob) => glob !== "-");
   if (globs.some((glob) => /^[*/]+$/.test(glob))) return [];
   const isPicked = /\.mdc$|\.instructions\.md$/.test(name) && frontMatter !== "";

@@ -8,6 +8,8 @@ import { type Prose, phrase } from "./sentences.js";
 
 // "Run `a` before committing".
 
+/** Stands for the end of a turn, among the commands that must wait for a check. */
+const FINISH = "finish";
 /** What a check may have to come before, and the command that does it. */
 const STEPS: [words: string, command: string][] = [
   [
@@ -17,6 +19,10 @@ const STEPS: [words: string, command: string][] = [
   ["(?:create|creating|make|making|do) (?:an? |any )?commits?|(?:git )?commit(?:s|ting)?", "git commit"],
   ["(?:git )?push(?:es|ing)?", "git push"],
   ["creat(?:e|ing) (?:an? |the )?(?:release |git |new )?tag|tagging", "git tag"],
+  [
+    "finish(?:ing)?(?: up| (?:a|the|any|your) (?:task|turn))?|(?:complet|end)(?:e|ing)? (?:a|the|any|your) (?:task|turn|work)|(?:are )?done",
+    FINISH,
+  ],
 ];
 /** One such step in a sentence: "every commit", "you push", "running `make release`". */
 const STEP = `(?:you |each |every |any |an? |all )?(?:${STEPS.map(([words]) => words).join("|")}|(?:running |you run )?§)`;
@@ -101,7 +107,10 @@ export function gateConditions(
   return commands.flatMap((command) =>
     required
       .filter((check) => check !== command)
-      .map((unless_after) => ({ when: { command, folder, unless_after }, afterWriting })),
+      .map((unless_after) => ({
+        when: { ...(command === FINISH ? { at: FINISH } : { command }), folder, unless_after },
+        afterWriting,
+      })),
   );
 }
 

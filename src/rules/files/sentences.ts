@@ -10,6 +10,8 @@ const MAX_SENTENCE_LENGTH = 600;
 
 /** Code between matching runs of backticks. */
 const CODE_SPAN = /(`{1,4})(?!`)(.{1,300}?)(?<!`)\1(?!`)/g;
+/** A path with backslashes, and not a PHP class such as `App\Models\User`. */
+const WINDOWS_PATH = /^(?!(?:[A-Z]\w*\\)+[A-Z]\w*$)[\w.*-]+(?:\\[\w.*-]*)+$/;
 /** What people name without backticks, and can mean nothing else: "never git push --force", "use pnpm". */
 const PLAIN_NAME =
   /(?<![\w./-])(?:git (?:push|reset|add|commit|stash|rebase|clean|checkout|restore|tag|merge|pull)(?: (?:--?[a-zA-Z][\w-]*|\.(?= |$)))*|(?:npm|pnpm|yarn|pip3?|bun|uv)(?: (?:install|add|publish|run [\w:-]+|test))?|npx|bunx|poetry|conda|pipenv|sudo|grep|sed|jest|vitest|pytest|unittest|eslint|prettier|docker-compose|ts-node|lodash|axios|dotenv|asyncio|rm -rf|--[a-z][a-z-]+|console\.(?:log|error|warn|debug)(?:\(\))?|@ts-[a-z-]+|co-(?:authored|developed)-by:?|signed-off-by:?|[a-z_.]+\(\))(?![\w/-]|\.\w)/gi;
@@ -31,7 +33,7 @@ export function readProse(markdown: string): Prose {
     spans.length < MAX_SPANS ? String.fromCharCode(FIRST_MARK + spans.push(code.trim()) - 1) : "";
   const text = markdown
     .replace(/[\ue000-\uf8ff]/g, "")
-    .replace(CODE_SPAN, (_, _ticks, code: string) => mark(code))
+    .replace(CODE_SPAN, (_, _ticks, code: string) => mark(WINDOWS_PATH.test(code) ? code.replaceAll("\\", "/") : code))
     .replace(/\[([^[\]]{1,200})\]\([^()\s]{0,400}\)/g, "$1")
     .replace(/\*{2,3}|(?<!\w)__|__(?!\w)|(?<!\S)[*_](?=\p{L})|(?<=\p{L})[*_](?![\w.])|["“”]/gu, "")
     .replace(/^\s*(?:❌|🚫|⛔|✗|✘)\s*(?!(?:do not|don.t|never|no|avoid)\b)(?:(?:bad|wrong)\b:?)?/iu, "Never ")

@@ -1,7 +1,9 @@
 import { codeSpan, describeWhen } from "../../render/rule.js";
 import { oneLine } from "../../render/stored-text.js";
 import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
+import type { Translation } from "../rule.js";
 import { commandsNamedIn, type RuleCondition } from "../rule.js";
+import { validateWhen } from "../validate-when.js";
 
 // The block that `share` writes. A rule's line is its `when` in words, so that it is read back exactly:
 //   - Never do this: running `git push` on the branch `main`. Instead: open a pull request. Why: … <!-- lesson L1a2b3c4d -->
@@ -90,4 +92,21 @@ export function parseSharedLine(written: string): (RuleCondition & { quote: stri
   if (!line.startsWith(opening)) return undefined;
   const fix = /^ Instead: (.*?)(?: Why: |$)/.exec(line.slice(opening.length))?.[1];
   return { when, allowed: commandsNamedIn(fix?.replace(/^(``+) (.*) \1\.$/, "$2") ?? null), quote: line.slice(2) };
+}
+
+/** A translation's line. It is a comment, since the line that it translates already says it all to a reader. */
+export function formatSharedTranslation({ key, when }: Translation): string {
+  // With these three signs the comment could end early, or a client could read a file.
+  const json = JSON.stringify(when).replace(/[<>@]/g, (sign) => `\\u00${sign.charCodeAt(0).toString(16)}`);
+  return `<!-- translated line ${key}: ${json} -->`;
+}
+
+export function parseSharedTranslation(written: string): Translation | undefined {
+  const [, key, json = ""] = /^<!-- translated line (\w+): (.*) -->$/.exec(written.trim()) ?? [];
+  try {
+    const { when } = validateWhen(JSON.parse(json));
+    return key && when ? { key, when } : undefined;
+  } catch {
+    return undefined;
+  }
 }
