@@ -14,6 +14,8 @@ export interface HookEvent extends AgentEvent {
   cwd: string | undefined;
   /** As a context starts: the other folders that it has open, each of which gets its briefing too. */
   otherFolders?: string[];
+  /** The client whose instruction files hold, if that is not the one whose hook this is. */
+  client?: string | undefined;
   /** A subagent's id. */
   agent?: string | undefined;
   /** The client can run a corrected call, and still asks for the user's permission as it would have. */
@@ -39,6 +41,18 @@ export function startEventOf(input: JsonObject): HookEvent | undefined {
   if (input.source === "resume" || input.source === "fork") return undefined;
   return { ...sessionInfoOf(input), start: true, compacted: input.source === "compact" || input.source === "clear" };
 }
+
+/** The agent is about to end its turn. All that it can be told then is to go on. */
+export function finishEventOf(input: JsonObject): HookEvent {
+  const continued = String(input.stop_hook_active) === "true";
+  return { ...sessionInfoOf(input), finish: true, continued, mute: true };
+}
+
+/** The reply to that event, in the form that Claude Code, Codex and Copilot CLI share. */
+export const finishReply = ({ deny, notice }: Advice): object => ({
+  ...(deny && { decision: "block", reason: deny }),
+  systemMessage: notice,
+});
 
 /** The guard's name for the tool of a client that has one shell tool, which is PowerShell on Windows. */
 export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash";

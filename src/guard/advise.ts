@@ -2,12 +2,14 @@ import type { CallSite } from "../calls/call-site.js";
 import { isWatched, sanitizeCall } from "../calls/raw-calls.js";
 import { renderWarning } from "../render/warning.js";
 import { uniqueBy } from "../runtime/arrays.js";
-import type { Warning } from "../schemas/guard.js";
+import type { ObserveReply, Warning } from "../schemas/guard.js";
 import type { Lesson } from "../schemas/lesson.js";
 import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 import type { Advice, AgentEvent } from "./agent-event.js";
 import { toAdvice } from "./decide/advice.js";
 import { decide } from "./decide/decide.js";
+import { decideFinish, HELD_BACK, newTurn } from "./decide/finish.js";
+import { adviceOnStatedRules } from "./decide/stated-rules.js";
 import type { Committer } from "./model/effects.js";
 import type { Mark } from "./model/marks.js";
 import { MARKS } from "./model/marks.js";
@@ -17,6 +19,7 @@ import type { GuardSettings } from "./model/snapshot.js";
 import type { GuardStore, Reader, Step } from "./storage/guard-store.js";
 import { runStep } from "./storage/guard-store.js";
 import { loadFindingsToTell, NO_FINDINGS } from "./storage/load-findings.js";
+import { loadFinishSnapshot } from "./storage/load-finish.js";
 import { loadVerdictSnapshot } from "./storage/load-verdict.js";
 
 /** Calls that run side by side may each leave a text for later. Past this length, the earlier ones are dropped. */
@@ -24,8 +27,8 @@ const MAX_UNSENT_LENGTH = 3000;
 
 /** What a hook needs of the memory between calls. Loading it takes time, and the hook before a call needs none of it. */
 export interface BetweenCalls {
-  /** Learns from calls that have ended. Gives the lessons that have a fix for their errors. */
-  observe(results: readonly ToolResult[]): Promise<Warning[]>;
+  /** Learns from calls that have ended. */
+  observe(results: readonly ToolResult[]): Promise<ObserveReply[]>;
   briefing(): Promise<{ text: string; lessons: string[] }>;
   lessonsForPrompt(prompt: string): Promise<Lesson[]>;
 }
@@ -40,19 +43,31 @@ export async function advise(
 ): Promise<Advice | undefined> {
   const committer: Committer = { site, now: event.at ?? Date.now(), token: event.token };
   const texts: string[] = [];
-  if (event.results?.length || event.start || !event.call) {
+  let stated: Advice = {};
+  if (event.results?.length || event.start || !(event.call || event.finish)) {
     const memory = await loadBetweenCalls();
-    const offers = await memory.observe(event.results ?? []);
+    const replies = await memory.observe(event.results ?? []);
+    const offers = replies.flatMap(({ lessons }) => lessons);
+    if (event.prompt && !event.prompt.includes(HELD_BACK)) await onTurnStart(guard, committer);
     if (!event.mute) {
+      stated = adviceOnStatedRules(event, replies);
       texts.push(...(await afterCalls(guard, committer, offers)));
       if (event.start) texts.push(await onContextStart(guard, committer, event.compacted ?? false, memory));
       if (event.prompt) texts.push(await onPrompt(guard, committer, await memory.lessonsForPrompt(event.prompt)));
     }
   }
   const advice =
-    event.call && isWatched(event.call) ? await beforeCall(guard, committer, settings, event.call, event) : {};
-  const text = [advice.deny ?? advice.context, ...texts].filter(Boolean).join("\n\n");
-  const all: Advice = { ...advice, ...(text && { [advice.deny ? "deny" : "context"]: text }) };
+    event.call && isWatched(event.call)
+      ? await beforeCall(guard, committer, settings, event.call, event)
+      : event.finish && !site.agent
+        ? await onFinish(guard, committer, settings, event)
+        : {};
+  const text = [advice.deny ?? advice.context, ...texts, stated.context].filter(Boolean).join("\n\n");
+  const all: Advice = {
+    ...(stated.notice && { notice: stated.notice }),
+    ...advice,
+    ...(text && { [advice.deny ? "deny" : "context"]: text }),
+  };
   return Object.keys(all).length > 0 ? all : undefined;
 }
 
@@ -85,6 +100,23 @@ function beforeCall(
     const unsent = [...waiting, ...later].join("\n\n");
     return { result, effects: [...all, { type: "saveSession", session: { ...session, unsent } }] };
   });
+}
+
+function onTurnStart(guard: GuardStore, committer: Committer): Promise<void> {
+  return runStep(guard, committer, async (reader) => ({ result: undefined, effects: newTurn(await reader.session()) }));
+}
+
+function onFinish(
+  guard: GuardStore,
+  committer: Committer,
+  settings: GuardSettings,
+  event: AgentEvent,
+): Promise<Advice> {
+  return runStep(guard, committer, async (reader) => ({
+    ...decideFinish(await loadFinishSnapshot(reader, event, settings), settings),
+    // An agent that was sent back without a note of it could be sent back for ever.
+    resultIfForgotten: () => ({}),
+  }));
 }
 
 /** A warning that had to wait, and the fixes for the errors that the calls ended with. */

@@ -21,6 +21,10 @@ export interface AgentEvent extends CheckoutFacts {
   /** A context begins: that of a session or a subagent or, with `compacted`, what is left after a compaction. */
   start?: boolean | undefined;
   compacted?: boolean | undefined;
+  /** The agent is about to end its turn. A denial then sends it back to work. */
+  finish?: boolean | undefined;
+  /** With `finish`: the client says that a hook has sent the agent back in this turn already. */
+  continued?: boolean | undefined;
   /** On a server, the token that the hook came with. */
   token?: Pick<Token, "id" | "role"> | undefined;
   /** When it happened, in milliseconds since 1970. Default: now. */

@@ -3,7 +3,7 @@ import type { CallSite } from "../calls/call-site.js";
 import { isWatched, reportedFrom, sanitizePrompt, sanitizeResult, toObserveRequest } from "../calls/raw-calls.js";
 import type { Context } from "../lessons/context.js";
 import { renderBriefing } from "../render/briefing.js";
-import type { ObserveReply, ObserveRequest, Warning } from "../schemas/guard.js";
+import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
 import type { RecallReply, RecallRequest } from "../schemas/recall.js";
 import type { BetweenCalls } from "./advise.js";
 import { followSession } from "./storage/follow-session.js";
@@ -23,12 +23,12 @@ export function betweenCalls({ context, memory }: OpenMemory, site: CallSite, at
   const mayWrite = context.token?.role !== "read";
   return {
     async observe(results) {
-      const offers: Warning[] = [];
+      const replies: ObserveReply[] = [];
       const requests = results.flatMap((result) => toObserveRequest(result, reportedFrom(site, at)) ?? []);
-      if (mayWrite) for (const request of requests) offers.push(...(await memory.observe(request)).lessons);
+      if (mayWrite) for (const request of requests) replies.push(await memory.observe(request));
       else if (requests.length > 0)
         await followSession(context.store, site, results.filter(isWatched).map(sanitizeResult), at);
-      return offers;
+      return replies;
     },
 
     async briefing() {

@@ -4,6 +4,7 @@ import { findCulprits } from "../blame/culprits.js";
 import { isOwnReply } from "../blame/families/expected.js";
 import type { Context } from "../lessons/context.js";
 import { wasCallPurged } from "../lessons/purge/stays-purged.js";
+import { describeWhen } from "../render/rule.js";
 import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
 import { callSiteOfRequest } from "./call-site-of-request.js";
 import { learn } from "./learn/learn.js";
@@ -40,6 +41,11 @@ export function observe(context: Context, request: Observation): Promise<Observe
         : [];
     const learning = learn(snapshot, request, context.settings);
     const id = await commitLearning(tx, { context, site, source: request.source ?? "hook", at }, learning);
-    return { status: learning.status, id: id ?? null, lessons };
+    return {
+      status: learning.status,
+      id: id ?? null,
+      lessons,
+      ...(snapshot.statedRule && { stops: describeWhen(snapshot.statedRule) }),
+    };
   });
 }

@@ -5,7 +5,9 @@ import type { HookEvent } from "../clients/hook-adapter.js";
 import { HOOK_FORMATS } from "../clients/index.js";
 import type { JsonObject } from "../clients/transcript.js";
 import type { Advice } from "../guard/agent-event.js";
+import { adviceOnStatedRules } from "../guard/decide/stated-rules.js";
 import { inspectCheckout, truncationNotice } from "../rules/files/file-breaches.js";
+import { statesLastingRule } from "../rules/lasting-words.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { findAndSaveProjectName } from "../settings/project.js";
 import { isSwitchedOff } from "../settings/switched-off.js";
@@ -33,8 +35,9 @@ export async function answerHook(
   const format = HOOK_FORMATS.find(({ name }) => name === client);
   if (!format) throw new Error(`name the client: ${HOOK_FORMATS.map(({ name }) => name).join(", ")}`);
   const { adapter } = await format.load();
-  const event = await adapter.read(input);
-  if (!event) return undefined;
+  const read = await adapter.read(input);
+  if (!read) return undefined;
+  const event = { client, ...read };
   const adviseOn = async (each: HookEvent): Promise<Advice | undefined> =>
     adviceInEveryFolder(each, await loadHookSettings(flags), host);
   const advice = await (host.schedule ? host.schedule(event, adviseOn) : adviseOn(event));
@@ -63,7 +66,7 @@ export async function adviceFor(event: HookEvent, given: HookSettings, host: Hoo
   if (isSwitchedOff(event.cwd ?? process.cwd(), given.project)) return undefined;
   const guard_mode = given.guard_mode === "repair" && !event.canRewrite ? "block" : given.guard_mode;
   if (guard_mode === "off") return undefined;
-  const settings: HookSettings = { ...given, guard_mode, cachesRules: true };
+  const settings: HookSettings = { ...given, guard_mode, client: event.client, cachesRules: true };
   const cwd = event.cwd ?? process.cwd();
   const advice = await askMemory(event, cwd, settings, host);
   if (!event.isFromWrap) noteHookedCalls(settings.store, event, advice);
@@ -80,10 +83,12 @@ async function askMemory(
   // Instruction files are checked here first if the store is a server, which cannot see this disk, or is not there yet:
   // it is made only if there is something to put in it.
   const isNewStore = !settings.store.includes("://") && !existsSync(settings.store);
-  const checksFilesHere = given.call && isWatched(given.call) && (isNewStore || isServerUrl(settings.store));
-  const event =
-    given.call && checksFilesHere ? { ...given, ...(await inspectCheckout(given.call, cwd, settings)) } : given;
-  if (isNewStore && !event.results?.length && !event.breaches?.length) return undefined;
+  const checksFilesHere = given.call
+    ? isWatched(given.call) && (isNewStore || isServerUrl(settings.store))
+    : given.finish && isServerUrl(settings.store);
+  const event = checksFilesHere ? { ...given, ...(await inspectCheckout(given.call, cwd, settings)) } : given;
+  if (isNewStore && !event.results?.length && !event.breaches?.length)
+    return statesLastingRule(event.prompt ?? "") ? adviceOnStatedRules(event, []) : undefined;
 
   const chosen = settings.project === ALL_PROJECTS ? undefined : settings.project;
   const root = chosen ? undefined : otherRepositoryOf(event, cwd);

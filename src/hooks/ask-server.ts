@@ -117,6 +117,8 @@ function toRequest(event: HookEvent, site: CallSite, { guard_mode, guard_warn, g
     guard_block,
     start: event.start,
     compacted: event.compacted,
+    finish: event.finish,
+    continued: event.continued,
     mute: event.mute,
     warns_late: event.warnsLate,
     call,

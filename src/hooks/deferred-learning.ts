@@ -35,6 +35,6 @@ export function createDeferredLearning(onError: (error: unknown) => void): Defer
   };
 }
 
-function bringsOnlySuccesses({ call, prompt, start, results = [] }: HookEvent): boolean {
-  return !call && !prompt && !start && !results.map(sanitizeResult).some(mayHaveFailed);
+function bringsOnlySuccesses({ call, prompt, start, finish, results = [] }: HookEvent): boolean {
+  return !call && !prompt && !start && !finish && !results.map(sanitizeResult).some(mayHaveFailed);
 }

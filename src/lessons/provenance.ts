@@ -1,4 +1,5 @@
 import { isShellTool } from "../calls/parse-call.js";
+import { statesLastingRule } from "../rules/lasting-words.js";
 import type { StoredEvent } from "../store/event.js";
 import { eventsBySeq } from "../store/queries/events.js";
 import type { LessonState } from "../store/schema.js";
@@ -18,10 +19,15 @@ const LASTING_RULE =
 const DIRECTIVE =
   /\b(?:do not|don['’]?t|must not|mustn['’]t|should(?: not|n['’]t)|stop|avoid) (?!know|think|want|need|understand|see|like|worry|care)\w|\binstead\b|\b(?:we|this \w+) (?:only )?uses?\b|(?:^|[.,;:] )(?:please |only )?use\b/i;
 
+/** The sentences of a rejection that are neither questions nor only for now. "Never …, make a branch first" is one. */
+export function statementsIn(words: string): string[] {
+  const sentences = words.slice(0, 2000).split(/(?<=[.!?\n])\s+/);
+  return sentences.filter((each) => !each.trim().endsWith("?") && (!FOR_NOW.test(each) || statesLastingRule(each)));
+}
+
 /** Whether the words of a rejection lay down something that should hold later too. */
 export function statesRule(words: string, isAboutCommand: boolean): boolean {
-  const sentences = words.slice(0, 2000).split(/(?<=[.!?\n])\s+/);
-  const statements = sentences.filter((sentence) => !sentence.trim().endsWith("?") && !FOR_NOW.test(sentence));
+  const statements = statementsIn(words);
   if (statements.some((sentence) => LASTING_RULE.test(sentence))) return true;
   // What is said of an edit or a plan is nearly always about that one piece of work.
   return isAboutCommand && !PAUSE.test(words) && statements.some((sentence) => DIRECTIVE.test(sentence));

@@ -21,6 +21,7 @@ import { isSwitchedOff } from "../settings/switched-off.js";
 import { followRoots, workingFolder } from "./client-folders.js";
 import { projectMeant } from "./project-meant.js";
 import { reflect } from "./prompts/reflect.js";
+import { translateRules } from "./prompts/translate-rules.js";
 import { briefingResource } from "./resources/briefing.js";
 import { TOOLS } from "./tools/index.js";
 
@@ -75,7 +76,9 @@ export function createMcpServer(
       checkJsonDepth("The request", params.arguments);
       const roots = await findRoots(context);
       if (!Array.isArray(roots)) return roots;
-      const { call, project } = memoryAt(handle, roots, isStdio);
+      const { call, project, folder } = memoryAt(handle, roots, isStdio);
+      if (translateRules.isAnswer(tool.name, params.arguments))
+        return await translateRules.answer(params.arguments, folder, project);
       const { reply, text } = await tool.run(call, params.arguments ?? {}, { project, session });
       return { content: [{ type: "text", text }], structuredContent: reply as Record<string, unknown> };
     } catch (error) {
@@ -91,13 +94,20 @@ export function createMcpServer(
     }
   });
 
-  server.setRequestHandler("prompts/list", () => ({ prompts: [reflect.listing] }));
+  server.setRequestHandler("prompts/list", () => ({ prompts: [reflect.listing, translateRules.listing] }));
 
-  server.setRequestHandler("prompts/get", ({ params }) => {
-    if (params.name !== reflect.listing.name)
-      throw new ProtocolError(INVALID_PARAMS, `There is no such prompt. The only one is ${reflect.listing.name}.`);
-    return withProtocolErrors(async () => reflect.get(params.arguments));
-  });
+  server.setRequestHandler("prompts/get", ({ params }, context) =>
+    withProtocolErrors(async () => {
+      if (params.name === reflect.listing.name) return reflect.get(params.arguments);
+      if (params.name !== translateRules.listing.name)
+        throw new ProtocolError(
+          INVALID_PARAMS,
+          "There is no such prompt. The prompts are reflect and translate_rules.",
+        );
+      const roots = await findRoots(context);
+      return Array.isArray(roots) ? translateRules.get(memoryAt(handle, roots, isStdio).folder) : roots;
+    }),
+  );
 
   server.setRequestHandler("resources/list", () => ({ resources: [briefingResource.listing] }));
 
@@ -127,7 +137,7 @@ function memoryAt(
   handle: Handle,
   roots: string[],
   isStdio: boolean,
-): { call: CallMethod; project: string | undefined } {
+): { call: CallMethod; project: string | undefined; folder: string | undefined } {
   const inRepository = roots.find((root) => findProjectName(root));
   const folder = inRepository ?? (isStdio ? workingFolder() : undefined);
   const chosen = handle.projectIsChosen ? handle.settings?.project : undefined;
@@ -145,7 +155,7 @@ function memoryAt(
     if (given === undefined) return handle.call(method, request);
     return handle.call(method, { ...Object(request), project: await projectMeant(handle.call, given, place) });
   };
-  return { call, project };
+  return { call, project, folder: isStdio ? place.folder : undefined };
 }
 
 const switchedOffError = (): MemoryError => new MemoryError("forbidden", SWITCHED_OFF);

@@ -2,6 +2,7 @@ import type { ListedRule } from "../schemas/rules.js";
 import type { CuesReply } from "../schemas/watched.js";
 import { clip } from "../text/clip.js";
 import { joinWithCommas } from "./layout.js";
+import { TRANSLATE_ADVICE } from "./rule.js";
 import { oneLine, pluralize } from "./stored-text.js";
 
 const MAX_UNCLEAR_LINES = 20;
@@ -32,15 +33,20 @@ export function renderRuleListing(listing: RuleListing, showsAll: boolean): stri
     lines.push("", `Not understood, and so left to the model (${pluralize(not_understood.length, "line")}):`);
   for (const { file, line, text } of unclear) lines.push(`  ${file}:${line}: ${clip(text, MAX_LINE_LENGTH)}`);
   if (hidden > 0) lines.push(`  and ${hidden} more, which --all shows.`);
-  if (rules.length === 0)
+  if (unclear.length > 0) lines.push("", TRANSLATE_ADVICE);
+  else if (rules.length === 0)
     lines.push("", 'To add one, write a line such as "Never run `git push --force`" in AGENTS.md.');
-  else if (unclear.length > 0)
-    lines.push("", 'To have such a line enforced, say it plainly and use backticks: "Never run `git push --force`".');
   return lines.map((line) => (line.startsWith("  ") ? "  " : "") + oneLine(line)).join("\n");
 }
 
-function factsOf({ muted, critical, stopped, overridden }: ListedRule): string {
-  return joinWithCommas([muted && "MUTED", critical && "critical", `stopped ${stopped}`, `overridden ${overridden}`]);
+function factsOf({ muted, critical, translated, stopped, overridden }: ListedRule): string {
+  return joinWithCommas([
+    muted && "MUTED",
+    critical && "critical",
+    translated && "translated",
+    `stopped ${stopped}`,
+    `overridden ${overridden}`,
+  ]);
 }
 
 /** The known mistakes that the guard watches for. */

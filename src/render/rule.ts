@@ -52,3 +52,10 @@ export function renderRuleNotice(action: string, rules: readonly ShownRule[]): s
   const quoted = new Set(rules.map(({ source, quote }) => `${source}: ${quote}`));
   return clip(oneLine(`mistake-memory ${action} ${[...quoted].join("; ")}`), MAX_NOTICE_LENGTH);
 }
+
+export const renderTaught = (rule: ShownRule): string =>
+  `This is enforced from the next call on, until the line changes.\n${fenceAsData(brokenRuleLines(rule))}`;
+
+/** How to have a model translate the lines that made no rule. */
+export const TRANSLATE_ADVICE =
+  "Your agent can translate them into rules: use its slash command translate_rules, or tell it to run `mistake-memory rules --translate`.";

@@ -69,5 +69,6 @@ export const ObserveReply = z.object({
     ),
   id: z.string().nullable().describe("The lesson that was recorded or given a fix"),
   lessons: z.array(Warning).describe("After a failure: lessons with a fix for the same error"),
+  stops: z.string().optional().describe("After a rejection whose words make a rule: what that stops, in words"),
 });
 export type ObserveReply = z.output<typeof ObserveReply>;

@@ -25,6 +25,8 @@ export const HookRequest = z.object({
   prompt: z.string().optional(),
   start: z.boolean().optional().describe("A session or a subagent starts, or has lost its context"),
   compacted: z.boolean().optional().describe("With start: the context was compacted"),
+  finish: z.boolean().optional().describe("The agent is about to end its turn. `deny` then sends it back"),
+  continued: z.boolean().optional().describe("With finish: a hook has sent it back in this turn already"),
   warns_late: z.boolean().optional().describe("Hold a warning until the call has run"),
   quiet_after_success: z.boolean().optional().describe("Nothing can be passed on after a call that works"),
   can_ask: z.boolean().optional().describe("The client can ask the person whether to run the call"),

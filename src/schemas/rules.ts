@@ -91,5 +91,9 @@ export const ShareableReply = z.object({
   ),
   known: z.array(z.string()).describe("Those of `shared` that are lessons of this memory"),
   machine_only: z.int().describe("How many were left out because they hold on one machine"),
+  left_out: z
+    .array(z.object({ id: z.string(), action: z.string(), reason: z.string() }))
+    .optional()
+    .describe("Those, and the notes over the limit"),
 });
 export type ShareableReply = z.output<typeof ShareableReply>;

@@ -1,8 +1,12 @@
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
 import type { Machine } from "../clients/machine.js";
 import { thisMachine } from "../clients/machine.js";
+import { TRANSLATE_ADVICE } from "../render/rule.js";
+import { pluralize } from "../render/stored-text.js";
+import { loadAllFileRules } from "../rules/files/load.js";
 import { MemoryError } from "../runtime/errors.js";
 import { loadSettings } from "../settings/load.js";
+import { findCheckoutRoot } from "../settings/project.js";
 import { sqliteLoadError } from "../store/sqlite/driver.js";
 import { hasServerHooks } from "./client-version.js";
 import { configFilesOf, isInstalled, parseClientNames } from "./config-files.js";
@@ -61,7 +65,12 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   }
   const next =
     report.status === "changed"
-      ? [...omittedSecretAdvice(request.settings), ...modelAdvice(request.settings), ...nextSteps(job, report)]
+      ? [
+          ...omittedSecretAdvice(request.settings),
+          ...modelAdvice(request.settings),
+          ...nextSteps(job, report),
+          ...(await translationAdvice(request.settings)),
+        ]
       : [];
   if (next.length > 0) terminal.say(["", "Next:", ...next.map((step) => `  ${step}`)]);
   if (report.status === "declined" || report.status === "unconfirmed") return { ...report, next, past: [] };
@@ -73,6 +82,14 @@ export async function runInit(request: InitRequest, terminal: Terminal): Promise
   if (answer === true || [lesson_files, ...past].some((offer) => offer?.status === "imported"))
     await showWhatWasLearned(launch);
   return { ...report, next, past, lesson_files };
+}
+
+async function translationAdvice(settings: InitRequest["settings"]): Promise<string[]> {
+  const root = loadSettings(settings).file_rules === "on" && findCheckoutRoot(process.cwd());
+  const count = root ? (await loadAllFileRules(root)).unclear.length : 0;
+  return count > 0
+    ? [`${pluralize(count, "line")} of the instruction files here made no rule. ${TRANSLATE_ADVICE}`]
+    : [];
 }
 
 const hasSharedStore = (settings: InitRequest["settings"]): boolean => loadSettings(settings).store.includes("://");

@@ -1,13 +1,18 @@
+import { loadAllFileRules } from "../rules/files/load.js";
 import {
   BLOCK_END,
   BLOCK_START,
   findSharedBlock,
   formatSharedLine,
+  formatSharedTranslation,
   lessonIdOfLine,
   parseSharedLine,
+  parseSharedTranslation,
 } from "../rules/files/shared-block.js";
+import type { Translation } from "../rules/rule.js";
+import { ruleId } from "../rules/rule.js";
 import { MemoryError } from "../runtime/errors.js";
-import type { ShareableReply } from "../schemas/rules.js";
+import type { RulesReply, ShareableReply } from "../schemas/rules.js";
 
 const PREFACE = [
   "## Rules and lessons from past sessions",
@@ -20,6 +25,27 @@ export interface SharePlan {
   text: string;
   added: string[];
   removed: string[];
+}
+
+/** The translations of a repository's lines. */
+export interface Translated {
+  translations: Translation[];
+  /** Whether the line of one has changed or gone. */
+  hasEnded(translation: Translation): boolean;
+}
+
+/** Those that are in force, but for the muted ones and those of files that the team does not have. */
+export async function translationsToShare(root: string, records: RulesReply["records"]): Promise<Translated> {
+  const { rules, sources, notices } = await loadAllFileRules(root);
+  const keys = new Set(sources.flatMap(({ blocks }) => blocks.map(([, , key]) => key)));
+  const ofTeam = rules.filter(
+    (rule) => !rule.isGlobal && !rule.file.endsWith(".local.md") && !records[ruleId(rule)]?.muted,
+  );
+  return {
+    translations: ofTeam.flatMap(({ translation }) => translation ?? []),
+    // Where not all files were read, its line may be in one of the others.
+    hasEnded: ({ key }) => notices.length === 0 && !keys.has(key),
+  };
 }
 
 /** A file's lines, each with its own line ending, and where the block is among them. */
@@ -52,7 +78,12 @@ export const lessonsSharedIn = (text: string, name: string): string[] => [
  * A file's text with its block brought up to date. Only the lines of this memory's own lessons are replaced or removed:
  * the others came from teammates. Each line keeps its place, so that the change in git is small.
  */
-export function planShare(text: string, name: string, { lessons, known }: ShareableReply): SharePlan {
+export function planShare(
+  text: string,
+  name: string,
+  { lessons, known }: ShareableReply,
+  translated: Translated,
+): SharePlan {
   const before = linesInBlock(text, name).filter((line) => line !== "" && !PREFACE.includes(line));
   const isFromThisMemory = (line: string): boolean => known.includes(lessonIdOfLine(line) ?? "");
   const meaningOf = (line: string): string =>
@@ -70,7 +101,13 @@ export function planShare(text: string, name: string, { lessons, known }: Sharea
         seenMeanings.add(meaningOf(line)),
     );
 
-  const removed = before.filter((line) => isFromThisMemory(line) && !wanted.includes(line));
+  wanted.push(...new Set(translated.translations.map(formatSharedTranslation)));
+
+  const hasEnded = (line: string): boolean => {
+    const translation = parseSharedTranslation(line);
+    return translation !== undefined && translated.hasEnded(translation);
+  };
+  const removed = before.filter((line) => hasEnded(line) || (isFromThisMemory(line) && !wanted.includes(line)));
   const added = wanted.filter((line) => !before.includes(line));
   if (added.length + removed.length === 0) return { text, added, removed };
 

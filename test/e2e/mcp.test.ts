@@ -99,7 +99,7 @@ test("the reflect prompt quotes what happened as data, without its secrets", asy
 test.each(Object.keys(CLIENTS))("%s is told what is wrong with a request for a prompt or resource", async (name) => {
   const { client } = await connectBy(name, "stdio", ["--embedder", "none"]);
   for (const [request, message] of [
-    [() => client.getPrompt({ name: "ponder" }), /only one is reflect/],
+    [() => client.getPrompt({ name: "ponder" }), /prompts are reflect and/],
     [() => reflect(client, { whatHappened: "x" }), /Did you mean "what_happened"/],
     [() => reflect(client, { task: "x".repeat(70_000) }), /64 KiB/],
     [() => read(client, `${BRIEFING}s`), /no such resource\. Read mistake-memory:/],

@@ -129,6 +129,53 @@ test.each([
   ["NEVER COMMIT DIRECTLY TO MAIN BRANCH", ["git commit"], ["git status"]],
   ["Never force-push `main`.", ["git push -f origin main"], ["git push -f origin fix"]],
   ["Do not run `dev` unless asked.", ["pnpm dev", "npm run dev"], ["pnpm build", "ls dev"]],
+  ["Never force push. Use `--force-with-lease`.", ["git push -f"], ["git push --force-with-lease"]],
+  ["Use pnpm, not npm.", ["npm install -g tsx"], ["npm install -g pnpm", "npm i -g pnpm@9"]],
+  ["Use the Read tool instead of `cat`.", ["cat a.ts"], ["git commit -m \"$(cat <<'E'\nFix\nE\n)\""]],
+  ["## Cargo\n\nAvoid `--release`.", ["cargo build --release", "cargo build -r"], ["flutter build --release"]],
+  ["No `console.*`.", [writeToolCall("a.ts", "console.warn(1)")], [writeToolCall("a.ts", "myconsole.warn(1)")]],
+  [
+    "## Testing\n\nCode in `src/` must be easy to test. Never use `Date.now()`.",
+    [writeToolCall("src/a.ts", "Date.now()")],
+    [writeToolCall("tools/a.ts", "Date.now()")],
+  ],
+  [
+    "Do not create or delete files in `migrations/`.",
+    [writeToolCall("migrations/2.sql"), "rm migrations/1.sql"],
+    ["ls migrations"],
+  ],
+  [
+    "Run `script/lint` and `script/test` before committing.",
+    ["script/lint && git commit", "script/test && git commit"],
+    ["./script/lint && bash script/test && git commit"],
+  ],
+  [
+    "Never commit to main.",
+    ["git worktree add -b fix/c .worktrees/c && git commit -m x"],
+    ["git worktree add -b fix/c .worktrees/c && cd .worktrees/c && git commit -m x"],
+  ],
+  [
+    "Do not edit `config\\app.yml`.",
+    ["yq -i '.a = 1' config/app.yml", "awk -i inplace '{print}' config/app.yml", writeToolCall("config/app.yml")],
+    ["yq '.a' config/app.yml", "awk '{print}' config/app.yml"],
+  ],
+  [
+    "Never run `rails db:drop` or `script/reset`.",
+    [
+      "docker compose exec -T -e A=1 web rails db:drop",
+      "cmd /c rails db:drop",
+      "wsl -d Ubuntu rails db:drop",
+      "bash script/reset",
+    ],
+    ["docker compose exec web rails db:migrate", "wsl --list"],
+  ],
+  [
+    "Never run `pytest` directly; use `docker compose exec web pytest`.",
+    ["pytest"],
+    ["docker compose exec web pytest -x"],
+  ],
+  ["Never run `docker compose down -v`.", ["docker-compose -f a.yml down --volumes"], ["docker-compose down"]],
+  ["Use `docker compose up`, not `docker-compose up`.", ["docker-compose up"], ["docker compose up"]],
   ["Never run `git commit`.", ["git commit"], ["cd /tmp/other && git commit"]],
 ])("%j is enforced", async (text, breaking, keeping) => {
   const agent = await agentInRepository({ "AGENTS.md": text });
@@ -167,7 +214,22 @@ test.each([
   "Never edit `**/*`.",
   "Do not introduce npm or yarn lockfile churn.",
   "Never use `block_on` or any blocking call inside an async context.",
+  "Use `version` instead of `ver`.",
+  "For variable names: use `context` instead of `cx`.",
+  "| Task | Use | Not |\n|---|---|---|\n| Read a file | the Read tool | `sed` |",
   "## Never use mocks\n\n- `FakeClock`",
 ])("%j makes no rule", async (text) => {
   expect((await compileInstructions(text, { name: "AGENTS.md", folder: "." })).rules).toEqual([]);
+});
+
+test.each([
+  "Ask me before running `make deploy`.",
+  "Leave `package-lock.json` alone.",
+  "<rule>Never deploy on a Friday</rule>",
+  "Generated files are off the table. This includes:\n\n- `api/client.ts`",
+  "本番環境へ直接デプロイしないでください。",
+  "After each change:\n\n```sh\nmake check\n```",
+  "Never run `make a`. Never touch `b.json` while the server is up.",
+])("%j is listed as not understood", async (text) => {
+  expect((await compileInstructions(text, { name: "AGENTS.md", folder: "." })).unclear).toHaveLength(1);
 });

@@ -22,6 +22,7 @@ export const client = {
     input: { description: "Greet", prompt: "Greet.", subagent_type: "general-purpose", run_in_background: false },
   },
   canRewrite: true,
+  canSendBack: true,
   endpoint: /^\/v1\/messages(?:\?|$)/,
   reply(call, id) {
     const usage = { input_tokens: 1, output_tokens: 1 };

@@ -37,6 +37,7 @@ env_key = "OPENAI_API_KEY"
   write: (path, text) =>
     client.shell(`apply_patch <<'E'\n*** Begin Patch\n*** Add File: ${path}\n+${text}\n*** End Patch\nE`),
   ownTool: (name, input) => ({ namespace: "mcp__mistake_memory", name, input }),
+  canSendBack: true,
   endpoint: /^\/v1\/responses$/,
   reply(call, id) {
     const item = call

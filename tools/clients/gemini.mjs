@@ -20,6 +20,7 @@ export const client = {
   write: (file_path, content) => ({ name: "write_file", input: { file_path, content } }),
   ownTool: (name, input) => ({ name: `mcp_mistake-memory_${name}`, input }),
   canRewrite: true,
+  canSendBack: true,
   endpoint: /:streamGenerateContent/,
   reply(call) {
     const part = call ? { functionCall: { name: call.name, args: call.input } } : { text: "Done." };

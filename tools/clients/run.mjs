@@ -1,5 +1,6 @@
 // Checks the hooks from end to end in a real client: `node tools/clients/run.mjs claude`, or another of NAMES.
 // --cache DIR is where the client is installed. --keep leaves the scratch home and project, to look into.
+// --only NAME runs one scenario, such as statedRules.
 // It runs on Linux or macOS, with its own copy of the client, a dummy key and a scripted model on loopback.
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
@@ -12,12 +13,17 @@ import { scriptedModel } from "./scripted-model.mjs";
 import { serverGone } from "./server-gone.mjs";
 import { shellCalls } from "./shell-calls.mjs";
 import { statedRules } from "./stated-rules.mjs";
+import { translatedRules } from "./translated-rules.mjs";
 
 const NAMES = ["claude", "codex", "gemini", "opencode", "copilot"];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { cache: { type: "string", default: join(CACHE, "clients") }, keep: { type: "boolean" } },
+  options: {
+    cache: { type: "string", default: join(CACHE, "clients") },
+    keep: { type: "boolean" },
+    only: { type: "string" },
+  },
 });
 const [name] = positionals;
 if (!NAMES.includes(name)) {
@@ -34,7 +40,7 @@ async function inNewHome(work, origin) {
   const { root, project, run, mistakeMemory } = scratch;
 
   /**
-   * One session. A step is a shell command, a tool call, or null for the end of a subagent's work. Gives the model's
+   * One session. A step is a shell command, a tool call, or null to stop, as a subagent does at its end. Gives the model's
    * requests: the one before each step, and the one after the last.
    */
   async function session(...steps) {
@@ -62,4 +68,5 @@ async function inNewHome(work, origin) {
 }
 
 console.log(`${client.package} ${client.version}`);
-for (const scenario of [learnedMistake, statedRules, shellCalls, hookStarts, serverGone]) await inNewHome(scenario);
+for (const scenario of [learnedMistake, statedRules, translatedRules, shellCalls, hookStarts, serverGone])
+  if (!values.only || values.only === scenario.name) await inNewHome(scenario);

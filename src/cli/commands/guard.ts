@@ -9,11 +9,15 @@ import { renderBriefingWithSize } from "../../render/briefing.js";
 import { renderCheck } from "../../render/check.js";
 import { renderOff } from "../../render/project.js";
 import { type Mutable, renderCueListing, renderMuted, renderRuleListing } from "../../render/rule-listing.js";
+import { CLIENTS_WITH_FILES } from "../../rules/files/client-files.js";
+import { findLine } from "../../rules/files/find-line.js";
+import { summarizeFileRule } from "../../rules/rule.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { DEFAULT_PROJECT } from "../../schemas/vocabulary.js";
 import { offEntriesFor } from "../../settings/switched-off.js";
 import { print, withMemory } from "../command.js";
+import { printTranslationPrompt, teachRule } from "./teach.js";
 
 export const rules = new Command("rules")
   .description("List the rules that are enforced here, and the lines of instruction files that were not understood")
@@ -27,38 +31,61 @@ export const rules = new Command("rules")
     ).conflicts("unmute"),
   )
   .option("--unmute <rule...>", "Enforce them again")
-  .action(() =>
-    withMemory(rules, async ({ call, settings }) => {
-      const { mute, unmute, all = false, learned, briefing } = rules.opts();
-      const onlyLists = mute === undefined && unmute === undefined;
-      const [off] = offEntriesFor(process.cwd(), settings.project);
-      if (off && onlyLists) {
-        const nothing = { rules: [], files: [], not_understood: [], notices: [renderOff(off)] };
-        return print(rules, { project: settings.project ?? DEFAULT_PROJECT, ...nothing, off }, () => renderOff(off));
-      }
-      if (onlyLists && learned) return print(rules, await call("cues"), renderCueListing);
-      if (onlyLists && briefing) {
-        const request = { project: projectToWrite({ settings }, undefined), cwd: process.cwd() };
-        return print(rules, await call("briefing", request), renderBriefingWithSize);
-      }
-      const root = settings.file_rules === "on" ? workspaceAt(process.cwd()).root : undefined;
-      const listing = await withFileRules(await call("rules"), root);
-      if (!root) listing.notices.push("Instruction files are not read, as file_rules is off.");
-      if (settings.guard_mode === "off") listing.notices.push("Hooks enforce nothing, as guard_mode is off.");
-      if (onlyLists) return print(rules, listing, () => renderRuleListing(listing, all));
+  .addOption(new Option("--client <name>", "List only the files that this client loads").choices(CLIENTS_WITH_FILES))
+  .option("--translate", "Print the prompt that has an agent translate the lines that made no rule")
+  .addOption(
+    new Option("--teach <file:line>", "Give a line a rule. It needs --when, --breaks and --keeps").conflicts([
+      "mute",
+      "unmute",
+      "translate",
+    ]),
+  )
+  .option("--when <json>", "With --teach: the calls to stop, or none to take the line's translations away")
+  .option("--breaks <call>", "With --teach: a call that breaks the line, as a command or as JSON")
+  .option("--keeps <call>", "With --teach: a similar call that keeps it")
+  .action(async () => {
+    const { translate, teach, when, breaks, keeps } = rules.opts();
+    if (translate) return printTranslationPrompt(rules);
+    return [teach, when, breaks, keeps].some((given) => given !== undefined) ? teachRule(rules) : listOrMute();
+  });
 
-      const chosen: Mutable[] = [];
-      for (const name of mute ?? unmute) chosen.push(...(await findMutable(name, listing, call)));
-      const reply = await call("muteRules", { ids: chosen.map(({ id }) => id), muted: mute !== undefined });
-      print(rules, reply, () => renderMuted(chosen, reply.muted));
-    }),
-  );
+function listOrMute() {
+  return withMemory(rules, async ({ call, settings }) => {
+    const { mute, unmute, all = false, learned, briefing, client } = rules.opts();
+    const onlyLists = mute === undefined && unmute === undefined;
+    const [off] = offEntriesFor(process.cwd(), settings.project);
+    if (off && onlyLists) {
+      const nothing = { rules: [], files: [], not_understood: [], notices: [renderOff(off)] };
+      return print(rules, { project: settings.project ?? DEFAULT_PROJECT, ...nothing, off }, () => renderOff(off));
+    }
+    if (onlyLists && learned) return print(rules, await call("cues"), renderCueListing);
+    if (onlyLists && briefing) {
+      const request = { project: projectToWrite({ settings }, undefined), cwd: process.cwd() };
+      return print(rules, await call("briefing", request), renderBriefingWithSize);
+    }
+    const root = settings.file_rules === "on" ? workspaceAt(process.cwd()).root : undefined;
+    const listing = await withFileRules(await call("rules"), root, client);
+    if (!root) listing.notices.push("Instruction files are not read, as file_rules is off.");
+    if (settings.guard_mode === "off") listing.notices.push("Hooks enforce nothing, as guard_mode is off.");
+    if (onlyLists) return print(rules, listing, () => renderRuleListing(listing, all));
+
+    const chosen: Mutable[] = [];
+    for (const name of mute ?? unmute) chosen.push(...(await findMutable(name, listing, call)));
+    const reply = await call("muteRules", { ids: chosen.map(({ id }) => id), muted: mute !== undefined });
+    print(rules, reply, () => renderMuted(chosen, reply.muted));
+  });
+}
 
 /** The rules and cues that a name stands for. A denial may name one that is in neither list, so those are read too. */
 async function findMutable(name: string, listing: RuleListing, call: MemoryHandle["call"]): Promise<Mutable[]> {
   const isNamed = ({ id, source }: Mutable): boolean => id === name || source === name || source === `lesson ${name}`;
   const named = listing.rules.filter(isNamed);
   if (named.some(({ source }) => source !== `lesson ${name}`)) return named;
+
+  // The listing of a large repository leaves files out.
+  const ofFile = (await findLine(name, workspaceAt(process.cwd())))?.rules ?? [];
+  const ofLine = ofFile.filter(({ line }) => name.endsWith(`:${line}`));
+  if (ofLine.length > 0) return ofLine.map(summarizeFileRule);
 
   const cues = (await call("cues")).cues.map(({ id, stops, lesson_id }) => ({
     ...{ id, stops },

@@ -1,19 +1,26 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { Command } from "commander";
+import { workspaceAt } from "../../calls/call-site.js";
 import type { MemoryHandle } from "../../memory/handle.js";
-import { pluralize } from "../../render/stored-text.js";
+import { oneLine, pluralize } from "../../render/stored-text.js";
 import { resolveSymlink, writeFileAtomically } from "../../runtime/atomic-write.js";
 import { errorMessage, MemoryError } from "../../runtime/errors.js";
+import type { ShareableReply } from "../../schemas/rules.js";
 import { findCheckoutRoot } from "../../settings/project.js";
 import { readTextIfExists, requireWritable } from "../../setup/files.js";
-import { lessonsSharedIn, planShare, type SharePlan } from "../../setup/share.js";
+import { lessonsSharedIn, planShare, type SharePlan, translationsToShare } from "../../setup/share.js";
 import { thisTerminal } from "../../setup/terminal.js";
 import { withMemory } from "../command.js";
 
 export const share = new Command("share")
-  .description("Write this project's rules and confirmed lessons into a marked block of AGENTS.md, for the team")
-  .option("--file <path>", "Write into this file; default: AGENTS.md at the top of the repository")
+  .description(
+    "Write this project's rules, translations and confirmed lessons into a marked block of AGENTS.md, for the team",
+  )
+  .option(
+    "--file <path>",
+    "Write into this file; default: AGENTS.md, or else the instruction file that the repository has",
+  )
   .option("-y, --yes", "Write without asking")
   .option("--dry-run", "Show the change, and write nothing")
   .action(async () => {
@@ -23,12 +30,18 @@ export const share = new Command("share")
     const terminal = thisTerminal(json);
 
     await withMemory(share, async (handle) => {
-      const { added, removed, machine_only } = await plan(handle, file, name);
+      const { added, removed, machine_only, left_out } = await plan(handle, file, name);
       const finish = (status: string, ...lines: string[]): void => {
         terminal.say(lines);
-        if (json) process.stdout.write(`${JSON.stringify({ status, file, added, removed, machine_only }, null, 2)}\n`);
+        if (json)
+          process.stdout.write(
+            `${JSON.stringify({ status, file, added, removed, machine_only, left_out }, null, 2)}\n`,
+          );
       };
       if (machine_only > 0) terminal.say([`Left out: ${pluralize(machine_only, "lesson")} about one machine only.`]);
+      terminal.say(
+        (left_out ?? []).map(({ id, action, reason }) => oneLine(`Not shared, as ${reason}: ${action} (lesson ${id})`)),
+      );
       if (added.length + removed.length === 0)
         return finish("unchanged", `Nothing new to share: no rule or confirmed lesson is missing from ${name}.`);
       terminal.say([`${name}:`, ...removed.map((line) => `  - ${line}`), ...added.map((line) => `  + ${line}`)]);
@@ -51,22 +64,31 @@ export const share = new Command("share")
     });
   });
 
-/** A repository is not trusted, so its AGENTS.md may not be a link to a file elsewhere. */
+/** A new AGENTS.md would not be read by the clients of a repository that has only another of these. */
+const SHARED_FILES = ["AGENTS.md", "CLAUDE.md", ".claude/CLAUDE.md", "GEMINI.md", ".github/copilot-instructions.md"];
+
+/** A repository is not trusted, so its file may not be a link to one elsewhere. */
 function defaultFile(): string {
   const root = realpathSync(findCheckoutRoot(process.cwd()) ?? process.cwd());
-  const file = join(root, "AGENTS.md");
-  const destination = existsSync(file) ? realpathSync(file) : withFileErrors("AGENTS.md", () => resolveSymlink(file));
+  const name = SHARED_FILES.find((each) => lstatSync(join(root, each), { throwIfNoEntry: false })) ?? "AGENTS.md";
+  const file = join(root, name);
+  const destination = existsSync(file) ? realpathSync(file) : withFileErrors(name, () => resolveSymlink(file));
   if (!/^\.\.|^\.git[\\/]|^[a-z]:/i.test(relative(root, destination))) return file;
   throw new MemoryError(
     "invalid_file",
-    "AGENTS.md is a link that leads out of the repository. Name the file to write with --file.",
+    `${name} is a link that leads out of the repository. Name the file to write with --file.`,
   );
 }
 
-async function plan({ call }: MemoryHandle, file: string, name: string): Promise<SharePlan & { machine_only: number }> {
+async function plan(
+  { call }: MemoryHandle,
+  file: string,
+  name: string,
+): Promise<SharePlan & Pick<ShareableReply, "machine_only" | "left_out">> {
   const text = withFileErrors(name, () => readTextIfExists(file)) ?? "";
   const reply = await call("shareable", { shared: lessonsSharedIn(text, name) });
-  return { ...planShare(text, name, reply), machine_only: reply.machine_only };
+  const translated = await translationsToShare(workspaceAt(process.cwd()).root, (await call("rules")).records);
+  return { ...planShare(text, name, reply, translated), machine_only: reply.machine_only, left_out: reply.left_out };
 }
 
 /** Turns a failure to read or write the file into an error that says what to do. */

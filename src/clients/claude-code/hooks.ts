@@ -1,7 +1,16 @@
 import { hasOwnHooks, isFromCopilot } from "../copilot/claude-hooks.js";
 import { adapter as copilot } from "../copilot/hooks.js";
 import { adapter as cursor } from "../cursor/hooks.js";
-import { callInPayload, claudeStyleReply, type HookAdapter, sessionInfoOf, startEventOf } from "../hook-adapter.js";
+import type { HookEvent } from "../hook-adapter.js";
+import {
+  callInPayload,
+  claudeStyleReply,
+  finishEventOf,
+  finishReply,
+  type HookAdapter,
+  sessionInfoOf,
+  startEventOf,
+} from "../hook-adapter.js";
 import { asNonBlank, type JsonObject } from "../transcript.js";
 import { isFromVsCode } from "../vscode/hooks.js";
 import { shellToolsFor } from "./shell-tools.js";
@@ -11,15 +20,21 @@ const isFromCursor = (input: JsonObject): boolean => "cursor_version" in input |
 /** So do Copilot CLI and VS Code, which Copilot's adapter tells apart. */
 const isForCopilotAdapter = (input: JsonObject): boolean => isFromCopilot(input) || isFromVsCode(input);
 
+const from = (client: string, event: HookEvent | undefined): HookEvent | undefined => event && { ...event, client };
+
 export const adapter: HookAdapter = {
   async read(input) {
-    if (isFromCursor(input)) return cursor.read(input);
-    if (isForCopilotAdapter(input)) return hasOwnHooks(input) ? undefined : copilot.read(input);
+    // Cursor's own hook answers the end of a turn. A second answer would look to the guard like a second attempt.
+    if (isFromCursor(input))
+      return input.hook_event_name === "stop" ? undefined : from("cursor", await cursor.read(input));
+    if (isForCopilotAdapter(input)) return hasOwnHooks(input) ? undefined : from("copilot", await copilot.read(input));
     const sessionInfo = sessionInfoOf(input);
     switch (input.hook_event_name) {
       case "SessionStart":
       case "SubagentStart":
         return startEventOf(input);
+      case "Stop":
+        return finishEventOf(input);
       case "PreToolUse": {
         const call = callInPayload(input, shellToolsFor(input.tool_input));
         return call && { ...sessionInfo, call, canRewrite: true, canAsk: true };
@@ -41,6 +56,7 @@ export const adapter: HookAdapter = {
   write(input, advice) {
     if (isFromCursor(input)) return cursor.write(input, advice);
     if (isForCopilotAdapter(input)) return copilot.write(input, advice);
+    if (input.hook_event_name === "Stop") return finishReply(advice);
     return claudeStyleReply(input, advice, shellToolsFor(input.tool_input).has(input.tool_name));
   },
 };

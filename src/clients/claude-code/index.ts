@@ -25,6 +25,7 @@ export const claudeCode: Client = {
       "PostToolUse",
       "PostToolUseFailure",
       "PostToolBatch",
+      "Stop",
     ],
     grouped: true,
     fields: { type: "command", timeout: HOOK_TIMEOUT_SECONDS },

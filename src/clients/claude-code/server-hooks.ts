@@ -16,6 +16,7 @@ export const serverHooks: ServerHookFormat = {
     PostToolUse: [...CALL, "tool_response"],
     PostToolUseFailure: [...CALL, "error", "is_interrupt"],
     PostToolBatch: [...SESSION, "tool_calls"],
+    Stop: [...SESSION, "stop_hook_active"],
   },
   // Every value arrives as text: one that is missing as "", and one that is not a string as JSON.
   toPayload: (args) =>

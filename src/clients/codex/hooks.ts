@@ -1,6 +1,8 @@
 import {
   callInPayload,
   claudeStyleReply,
+  finishEventOf,
+  finishReply,
   type HookAdapter,
   type ShellTools,
   SYSTEM_SHELL,
@@ -32,12 +34,12 @@ export const adapter: HookAdapter = {
       case "Stop": {
         const { latestResults } = await import("./hook-results.js");
         const results = await latestResults(input, call);
-        // All that a Stop hook can say to the model is that it must go on working.
-        return results.length ? { ...sessionInfo, results, mute: input.hook_event_name === "Stop" } : undefined;
+        if (input.hook_event_name === "Stop") return { ...finishEventOf(input), results };
+        return results.length ? { ...sessionInfo, results } : undefined;
       }
       default:
         return undefined;
     }
   },
-  write: (input, advice) => (input.hook_event_name === "Stop" ? undefined : claudeStyleReply(input, advice)),
+  write: (input, advice) => (input.hook_event_name === "Stop" ? finishReply(advice) : claudeStyleReply(input, advice)),
 };

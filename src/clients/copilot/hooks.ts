@@ -2,6 +2,8 @@ import type { CallOutcome, ToolCall } from "../../schemas/tool-call.js";
 import { syntheticCallId } from "../call-id.js";
 import {
   callInPayload,
+  finishEventOf,
+  finishReply,
   type HookAdapter,
   rewrittenInput,
   type ShellTools,
@@ -49,10 +51,8 @@ export const adapter: HookAdapter = {
         const isPersons = prompt && !sessionInfo.agent && !prompt.startsWith("<system_notification>");
         return isPersons ? { ...sessionInfo, prompt, results: rejectionsInLastTurn(session ?? "", prompt) } : undefined;
       }
-      case "Stop": {
-        const results = rejectionsInLastTurn(session ?? "");
-        return results.length > 0 ? { ...sessionInfo, results, mute: true } : undefined;
-      }
+      case "Stop":
+        return { ...finishEventOf(input), session, results: rejectionsInLastTurn(session ?? "") };
       case "PreToolUse":
         // A patch is a bare text, and new arguments must be an object.
         return call && { ...sessionInfo, call, canRewrite: typeof input.tool_input !== "string", canAsk: true };
@@ -67,6 +67,7 @@ export const adapter: HookAdapter = {
   },
   write(input, advice) {
     if (isFromVsCode(input)) return vscode.write(input, advice);
+    if (input.hook_event_name === "Stop") return finishReply(advice);
     const { deny, ask, context, rewrite, notice } = advice;
     // With no decision beside them, new arguments still meet the permission rules and prompt.
     const modifiedArgs = rewrite && rewrittenInput(input, rewrite, SHELL_TOOLS.has(input.tool_name));

@@ -20,6 +20,8 @@ export const adapter: HookAdapter = {
     switch (input.hook_event_name) {
       case "sessionStart":
         return { ...sessionInfo, start: true, otherFolders: workspaceRoots(input).filter((root) => root !== cwd) };
+      case "stop":
+        return input.status === "completed" ? { ...sessionInfo, finish: true, mute: true } : undefined;
       case "preToolUse":
         return call && { ...sessionInfo, call };
       case "postToolUse":
@@ -31,6 +33,7 @@ export const adapter: HookAdapter = {
     }
   },
   write(input, advice) {
+    if (input.hook_event_name === "stop") return { followup_message: advice.deny };
     if (advice.deny)
       return { permission: "deny", user_message: advice.notice ?? advice.deny, agent_message: advice.deny };
     return input.hook_event_name === "preToolUse" ? undefined : { additional_context: advice.context };

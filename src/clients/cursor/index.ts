@@ -11,7 +11,7 @@ export const cursor: Client = {
   hooks: {
     name: "cursor",
     // beforeSubmitPrompt is left out: it can stop a prompt, but cannot add to one.
-    events: ["sessionStart", "preToolUse", "postToolUse", "postToolUseFailure"],
+    events: ["sessionStart", "preToolUse", "postToolUse", "postToolUseFailure", "stop"],
     grouped: false,
     fields: { timeout: HOOK_TIMEOUT_SECONDS },
     version: 1,

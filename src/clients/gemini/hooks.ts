@@ -3,6 +3,7 @@ import { syntheticCallId } from "../call-id.js";
 import {
   callInPayload,
   claudeStyleReply,
+  finishEventOf,
   folderOfCall,
   type HookAdapter,
   rewrittenInput,
@@ -47,6 +48,8 @@ export const adapter: HookAdapter = {
         const prompt = asNonBlank(input.prompt)?.replace(/^<hook_context>.*?<\/hook_context>\s*/s, "");
         return prompt ? { ...sessionInfo, prompt } : undefined;
       }
+      case "AfterAgent":
+        return finishEventOf(input);
       case "BeforeTool":
         return call && { ...sessionInfo, call, canRewrite: true };
       case "AfterTool": {

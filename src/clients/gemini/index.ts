@@ -12,7 +12,7 @@ export const gemini: Client = {
   server: { key: "mcpServers" },
   hooks: {
     name: "gemini",
-    events: ["SessionStart", "BeforeAgent", "BeforeTool", "AfterTool"],
+    events: ["SessionStart", "BeforeAgent", "BeforeTool", "AfterTool", "AfterAgent"],
     grouped: true,
     fields: { name: SERVER_NAME, type: "command", timeout: HOOK_TIMEOUT_SECONDS * 1000 },
     windowsShell: "powershell",

@@ -16,8 +16,8 @@ import { sightingOf } from "./failures.js";
 const MAX_LENGTH = 2000;
 
 /**
- * Records that the user refused a call, and gives the lesson. One that states a rule is a cue at once. One that is only
- * conversation is archived, and comes back if the same call is refused in another session.
+ * Records that the user refused a call, and gives the lesson. If its words make a rule, that is its `when`, and other
+ * words that state one are a cue at once. Mere conversation is archived, and comes back if the same call is refused in another session.
  */
 export function learnFromRejection(
   draft: Draft,
@@ -35,6 +35,7 @@ export function learnFromRejection(
     about: {
       source: "user",
       action: clip(withoutRoot(describeCall(call), call), MAX_LENGTH),
+      when: snapshot.statedRule,
       severity: words ? undefined : "low",
       metadata: { rejected: true, ...cueNote },
     },

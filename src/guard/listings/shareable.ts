@@ -23,7 +23,9 @@ import { loadMuted } from "../storage/state.js";
 /** Every agent reads every line, in every session. */
 const MAX_NOTES = 40;
 const MAX_TEXT_LENGTH = 300;
-const LOCAL_PATH = /(?:^|[\s"'`=(])(?:~\/|\/(?:Users|home|root|tmp|private|var|opt|mnt)\/|[A-Za-z]:[\\/])/;
+/** A path outside any repository, or a way round what one machine's PATH lacks. */
+const LOCAL_PATH =
+  /(?:^|[\s"'`=(])(?:~\/|\$\{?HOME\b|PATH=|\/(?:Users|home|root|tmp|private|var|opt|mnt|usr|nix|Applications|Library)\/|[A-Za-z]:[\\/])/;
 /** The families whose culprit, as it is labelled, is a command that is wrong wherever it is run in its scope. */
 const NAMES_A_COMMAND = ["flag", "script"];
 
@@ -43,6 +45,9 @@ export function listShareable(context: Context, request: z.output<typeof Shareab
       machine_only: 0,
     };
     let notes = 0;
+    const leaveOut = (id: string, action: string, reason: string): void => {
+      reply.left_out = [...(reply.left_out ?? []), { id, action: shortenText(action, MAX_TEXT_LENGTH), reason }];
+    };
     for (const [at, lesson] of candidates.entries()) {
       const record = records[at] as StoredEvent<"record">;
       const shared = await asShared(
@@ -50,8 +55,11 @@ export function listShareable(context: Context, request: z.output<typeof Shareab
         { ...lesson, whens: lesson.whens.filter((when) => !muted.has(ruleId({ when }))) },
         record,
       );
-      if (shared === "machine") reply.machine_only++;
-      else if (shared && (lesson.whens.length > 0 || notes++ < MAX_NOTES)) reply.lessons.push(shared);
+      if (shared === "machine") {
+        reply.machine_only++;
+        leaveOut(lesson.id, record.data.action, "it is about one machine");
+      } else if (shared && (lesson.whens.length > 0 || notes++ < MAX_NOTES)) reply.lessons.push(shared);
+      else if (shared) leaveOut(lesson.id, shared.action, `only ${MAX_NOTES} lessons without a rule are`);
     }
     return reply;
   });
@@ -83,7 +91,8 @@ async function asShared(
   };
   if (lesson.whens.length > 0) {
     const whens = lesson.whens.filter((when) => !Object.values(when).some((value) => LOCAL_PATH.test(value)));
-    return whens.length > 0 ? { ...shown, whens } : "machine";
+    // The rule holds for all, also where its fix is one machine's.
+    return whens.length > 0 ? { ...shown, fix: LOCAL_PATH.test(fix ?? "") ? null : shown.fix, whens } : "machine";
   }
 
   const noted: { key?: string; family?: string; folder?: string } = Object(metadata?.cue);

@@ -20,7 +20,7 @@ export type LessonRef = string | RecordEffect;
 export interface RecordEffect {
   type: "record";
   sighting: Sighting;
-  about: Pick<RecordInput, "action" | "fix" | "severity" | "metadata" | "source">;
+  about: Pick<RecordInput, "action" | "fix" | "severity" | "metadata" | "source" | "when">;
   /** The lesson that it repeats, whatever its words. */
   joins?: LessonRef | undefined;
 }

@@ -45,6 +45,8 @@ export const MARKS = {
   },
   overrode: (site: CallSite, rule: string, times: "once" | "twice"): Mark =>
     inSession(site, `overrode ${rule} ${times}`),
+  heldBack: ({ site, session }: InSession): Mark =>
+    inSession(site, `held back ${site.project} ${session.turn_start ?? 0}`),
   toldThatLearningStopped: (site: CallSite): Mark => inSession(site, "learning stopped"),
   /** A program, flag or file that has worked before and fails once is more often an accident than a mistake. */
   worked: (project: string, cueKey: string): Mark => `worked ${project} ${cueKey}`,

@@ -66,6 +66,8 @@ export interface Session {
   open_check?: OpenCheck | undefined;
   /** The step of its latest failure. */
   last_failure?: number;
+  /** The step after which the current turn began, or an earlier one if nothing was written in between. */
+  turn_start?: number;
   /** The fingerprint of a call that was just denied. */
   denied?: string | undefined;
   /** A warning that waits until the client can show it. */

@@ -8,6 +8,7 @@ import type { FileSettings } from "../../rules/files/file-breaches.js";
 import type { Warning } from "../../schemas/guard.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { BrokenFileRule } from "../../schemas/rules.js";
+import type { When } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
 import type { Fix, LessonState } from "../../store/schema.js";
 import type { FixCue, LearnedCue } from "./cue.js";
@@ -104,6 +105,8 @@ export interface OutcomeSnapshot extends CallSnapshot {
   lookingCured: ReadonlySet<string>;
   /** The keys of the culprits that have worked in this project before. */
   workedBefore: ReadonlySet<string>;
+  /** For a rejection: the rule that its words make. */
+  statedRule: When | undefined;
   /** The id of the token that reported the call. */
   token: string | undefined;
 }

@@ -7,7 +7,9 @@ import { misuse } from "../../blame/general/misuse.js";
 import { MAX_KEY_LENGTH } from "../../blame/suspects.js";
 import { isShell } from "../../calls/parse-call.js";
 import type { Call } from "../../calls/parsed-call.js";
+import { statementsIn, statesRule } from "../../lessons/provenance.js";
 import { uniqueBy } from "../../runtime/arrays.js";
+import type { When } from "../../schemas/vocabulary.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { cuesByKey, learnedCuesOfFamilies } from "../../store/queries/cues.js";
 import { formerNames } from "../../store/queries/former-names.js";
@@ -22,7 +24,7 @@ import type { MistakeCue } from "../model/cue.js";
 import { findingKey } from "../model/findings.js";
 import type { Mark } from "../model/marks.js";
 import { MARKS } from "../model/marks.js";
-import type { GuardSettings, OutcomeSnapshot } from "../model/snapshot.js";
+import type { CallSnapshot, GuardSettings, OutcomeSnapshot } from "../model/snapshot.js";
 import { cuesOfKind } from "./cue-rows.js";
 import type { Reader } from "./guard-store.js";
 import { loadCall } from "./load-call.js";
@@ -91,8 +93,16 @@ export async function loadOutcomeSnapshot(
     findings,
     lookingCured: new Set(cured.map(({ cueKey }) => cueKey)),
     token,
+    statedRule: outcome.rejected ? await ruleStatedBy(outcome.output, snapshot) : undefined,
     workedBefore: await workedBefore(reader, culprits),
   };
+}
+
+async function ruleStatedBy(words: string, { call, workspace }: CallSnapshot): Promise<When | undefined> {
+  if (!statesRule(words, isShell(call))) return undefined;
+  // Loaded only here, as it brings the whole grammar.
+  const { ruleOfRejection } = await import("../../rules/rejection-rule.js");
+  return ruleOfRejection(statementsIn(words), call, workspace);
 }
 
 /** The cues that a failure is blamed on: those of its culprits, and the recorded mistakes that the call repeats. */
