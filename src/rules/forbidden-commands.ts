@@ -82,6 +82,9 @@ function isHarmlessForm(found: Invocation, command: Command, pattern: Invocation
 function isAllowedForm(text: string, forbidden: string, command: Command, location: Location): boolean {
   return parseCommands(text).some((allowed) => {
     const [pattern] = parseCommands(forbidden) as [Command];
+    // The right way is the project's own copy of the program: `.venv/bin/python`.
+    const ownCopy = /^.+\/(?=[^/]+$)/.exec(allowed.words[0]?.value ?? "")?.[0] ?? "./";
+    if (ownCopy !== "./" && !forbidden.includes("/") && command.words[0]?.value.includes(ownCopy)) return true;
     // The right way is to run it in a container.
     if (allowed.program.startsWith("docker") && !pattern.program.startsWith("docker"))
       return command.program.startsWith("docker");

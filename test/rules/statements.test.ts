@@ -176,6 +176,8 @@ test.each([
   ],
   ["Never run `docker compose down -v`.", ["docker-compose -f a.yml down --volumes"], ["docker-compose down"]],
   ["Use `docker compose up`, not `docker-compose up`.", ["docker-compose up"], ["docker compose up"]],
+  ["Never use system `python3`. Go through `.venv/bin/python`.", ["python a.py"], [".venv/bin/python a.py"]],
+  ['Use `pkg/log`, not `"log"`.', [writeToolCall("a.go", 'import "log"')], [writeToolCall("a.go", 'kind := "log"')]],
   ["Never run `git commit`.", ["git commit"], ["cd /tmp/other && git commit"]],
 ])("%j is enforced", async (text, breaking, keeping) => {
   const agent = await agentInRepository({ "AGENTS.md": text });
@@ -217,6 +219,10 @@ test.each([
   "Use `version` instead of `ver`.",
   "For variable names: use `context` instead of `cx`.",
   "| Task | Use | Not |\n|---|---|---|\n| Read a file | the Read tool | `sed` |",
+  "Do not modify `tsconfig.json` to make an error disappear.",
+  "Use `app/service.ts`, not `app/appService.ts`.",
+  "Use `feat: add a button`, not `feat: Add a button`.",
+  "Keep the schema normal (e.g., if a run has a thread, don't add `runs.projectId`).",
   "## Never use mocks\n\n- `FakeClock`",
 ])("%j makes no rule", async (text) => {
   expect((await compileInstructions(text, { name: "AGENTS.md", folder: "." })).rules).toEqual([]);

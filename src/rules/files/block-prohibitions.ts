@@ -81,7 +81,7 @@ function withoutAsides(sentence: string): string {
     if (names) return ` « ${names} »`;
     if (/^(?:not|never) [^ ]+(?: or [^ ]+)?$/i.test(aside)) return `, ${aside}`;
     if (/^(?:unless|except|only|if|when|outside|in|for)\b/i.test(aside)) return ` ${aside}`;
-    if (/\b(?:not|never|don't|use|avoid)\b/i.test(aside)) later.push(aside);
+    if (/^(?!e\.g|for example).*\b(?:not|never|don't|use|avoid)\b/i.test(aside)) later.push(aside);
     return "";
   });
   // Names in parentheses after a name explain it, and are not more of the list.

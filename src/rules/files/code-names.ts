@@ -9,7 +9,8 @@ const PLACEHOLDER = /^(?:\.\.\.|…|<.*>|\[.*\]|\{.*\}|v?X\.Y\.Z)$/;
 /** Whether code is plainly a command, even with no "run" before it: `npm test`, `--force`, `./build.sh`. */
 export function isKnownCommand(code: string): boolean {
   const [first = "", ...rest] = code.replace(/^(?:[A-Z_]+=\S* )+/, "").split(" ");
-  if (/^--?[a-z]/i.test(first) || /^(?:\.\/|(?:scripts?|bin)\/)[\w./-]+$|^[\w/-]+\.sh$/.test(first)) return true;
+  if (/^--?[a-z]/i.test(first) || /^(?:\.\/|(?:scripts?|bin|\.?venv\/bin)\/)[\w./-]+$|^[\w/-]+\.sh$/.test(first))
+    return true;
   if (/^[\w-]+\(|^[=:]/.test(rest[0] ?? "") || /^\/[/*]/.test(first)) return false;
   return KNOWN_PROGRAMS.has(first) ? rest.length > 0 || !ALSO_CODE.has(first) : isCommand(code) && first[0] !== "/";
 }

@@ -75,7 +75,7 @@ function forCommitMessage(code: string): RuleCondition[] {
 
 function forFile(verb: "edit" | "create" | "delete" | "commit", code: string, scope: RuleScope): RuleCondition[] {
   const isFileLike = isPath(code) || /^[\w.*-]+(?:\/[\w.*<>{},[\]-]+)+$|^\.[\w-]+$|^node_modules$/.test(code);
-  if (!isFileLike || scope.together) return [];
+  if (!isFileLike || scope.together || (scope.isForOnePurpose && verb === "edit")) return [];
   const { folder, branch, except } = scope;
   let file = code.replace(/<[\w-]+>|\{[\w-]+\}/g, "*").replace(/^\/(?!tmp|etc|usr|var|opt)/, "./");
   // "`.snap` files" are those with that ending.
@@ -107,6 +107,8 @@ export function forCode(code: string, scope: RuleScope): RuleCondition[] {
   const name = code.replace(/^\.|!?\(\)$|!$/g, "");
   const [forms, files] = (Object.hasOwn(KEYWORDS, name) && KEYWORDS[name]) || [];
   if (forms) return forms.map((form) => inFiles(form, "code", { ...scope, files: scope.files ?? files }));
+  // A name in quotes is that of a module, as Go writes it.
+  if (/^"[\w./-]+"$/.test(code)) return forImport(code.slice(1, -1), scope);
   // A name with hyphens is a package, or a class in a style sheet.
   if (/^[a-z]+(?:-[a-z\d]+)+$/.test(code)) return [inFiles(code, "code", scope)];
   if (/^[a-z][a-z\d]*(?::[a-z]+)?$|^@[\w.-]+\/[\w.*/-]+$/.test(code) && !/^no(?:qa|lint)/.test(code))
@@ -117,9 +119,11 @@ export function forCode(code: string, scope: RuleScope): RuleCondition[] {
   const [content = ""] = code.replace(/^Promise(?=\.(?:then|catch))/, "").split(EXAMPLE_VALUES, 1);
   const letters = content.replace(/\W/g, "");
   const isCommon = TOO_COMMON.has(letters.toLowerCase()) && !/^[=!@.]|\*|: |\[$/.test(content);
-  const isPath = /^(?:~|\/(?![/*]))|^[\w.-]+\/$/.test(content);
+  const isPlace = /^(?:~|\/(?![/*]))|^[\w.-]+\/$/.test(content) || (isPath(content) && !content.includes("*"));
+  // `feat: Add a button` and `user: User` show a form, and are no text to look for.
+  const isSample = /^[a-z]+: [A-Z][a-z]/.test(content);
   const isClear = letters.length >= 2 && content.length >= 4 && content.length <= 60 && LOOKS_LIKE_CODE.test(content);
-  return isClear && !isCommon && !isPath ? [inFiles(content, "code", scope)] : [];
+  return isClear && !isCommon && !isPlace && !isSample ? [inFiles(content, "code", scope)] : [];
 }
 
 function inFiles(content: string, contentAs: "code" | "import", scope: RuleScope): RuleCondition {

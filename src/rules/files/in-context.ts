@@ -29,7 +29,11 @@ export function inContext(rule: FoundRule, prose: Prose, heading: string): Found
 
   // Under "Testing", a rule holds in the tests, unless its own words name another place.
   const folder = named.find((code) => isFolder(code) && /\/\**$/.test(code) && !/test|spec|e2e/i.test(code));
-  if (folder && file.endsWith(TEST_FILES) && !/\b(?:in|to|inside) (?:\w+ )?(?:tests|test files|test code)\b/i.test(quote))
+  if (
+    folder &&
+    file.endsWith(TEST_FILES) &&
+    !/\b(?:in|to|inside) (?:\w+ )?(?:tests|test files|test code)\b/i.test(quote)
+  )
     return [{ ...rule, when: { ...when, file: folder.replace(/\/\**$/, "/**") } }];
 
   // In advice on cargo, `--release` is cargo's.

@@ -82,6 +82,7 @@ export const KEYWORDS: Record<string, [forms: string[], files: string | undefine
   alert: [["alert("], LANGUAGES.javascript],
   confirm: [["confirm("], LANGUAGES.javascript],
   prompt: [["prompt("], LANGUAGES.javascript],
+  except: [["except:"], LANGUAGES.python],
   goto: [["goto "], ANY_FILE],
   debugger: [["debugger"], LANGUAGES.javascript],
   console: [["console."], LANGUAGES.javascript],

@@ -13,6 +13,8 @@ export interface RuleScope {
   /** What is forbidden is only forbidden with this program, or this flag. */
   together?: string;
   inCommitMessage?: boolean;
+  /** It is forbidden as a way round something. A flag has no other use, but an edit of a file has. */
+  isForOnePurpose?: boolean;
 }
 
 const LANGUAGE = `(${Object.keys(LANGUAGES).join("|")})`;
@@ -35,9 +37,8 @@ const NEUTRAL_PHRASES = [
   // "unless asked", "without approval". The repeat that the guard lets through is for these.
   `(?:unless|until|except when) (?:[\\w']+ ){0,5}${PERMISSION}.*`,
   `without (?:first |being |getting )?(?:(?:an?|the|explicit\\w*|prior|user'?s?|my|human|express) ){0,3}${PERMISSION}.*`,
-  // A reason or a purpose: "because it is slow", "to skip hooks", "to install packages", "for logging".
+  // A reason or a purpose: "because it is slow", "to install packages", "for logging".
   "(?:because|since|even (?:if|when|though|for|in)|as (?:it|they|this|that|these)|which|so|it (?:is|will)|to (?:avoid|prevent|keep|ensure|match))\\b.*",
-  "to (?:bypass|skip|mitigate|silence|suppress|hide|get around|work around|make)\\b.*",
   "to (?:install|manage|add|run|execute|search|find|build|format|lint|test|stage|start|wrap)\\b[^,]*",
   "for (?:all |any |runtime |debug |structured )?(?:logs|logging|debugging|output|everything|search\\w*|installs?|tests|testing|formatting|linting)",
   "for (?:all |any |\\w+ing )?(?:python |js |node )?(?:package|dependenc|task)\\w*(?: management| tracking| operations| installation)?",
@@ -50,6 +51,11 @@ const NEUTRAL_PHRASES = [
 const QUALIFIERS: [RegExp, ScopeReader][] = (
   [
     ...NEUTRAL_PHRASES.map((words) => [words, () => ({})]),
+    // "to skip hooks", "to make an error go away".
+    [
+      "to (?:bypass|skip|mitigate|silence|suppress|hide|get around|work around|make)\\b.*",
+      () => ({ isForOnePurpose: true }),
+    ],
     // "in commit messages".
     [
       "(?:in|to|into|on|from) (?:any |the |your |git )?(?:commit messages?|commits?)(?: (?:or|and) .*)?",
