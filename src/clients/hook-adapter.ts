@@ -14,7 +14,7 @@ export interface HookEvent extends AgentEvent {
   cwd: string | undefined;
   /** As a context starts: the other folders that it has open, each of which gets its briefing too. */
   otherFolders?: string[];
-  /** The client whose instruction files hold, if that is not the one whose hook this is. */
+  /** The client whose instruction files hold. */
   client?: string | undefined;
   /** A subagent's id. */
   agent?: string | undefined;
@@ -28,6 +28,8 @@ export interface HookEvent extends AgentEvent {
 export interface HookAdapter {
   /** `input` is the JSON object from stdin, unchecked. Gives nothing for an event that is of no interest. */
   read(input: JsonObject): HookEvent | undefined | Promise<HookEvent | undefined>;
+  /** The name of the client that sent a payload, if that is another one which runs this one's hooks. */
+  senderOf?(input: JsonObject): string | undefined;
   /** The JSON to print for the advice. Never an `allow`, which would skip the user's own permission prompt. */
   write(input: JsonObject, advice: Advice): object | undefined;
 }
@@ -49,10 +51,10 @@ export function finishEventOf(input: JsonObject): HookEvent {
 }
 
 /** The reply to that event, in the form that Claude Code, Codex and Copilot CLI share. */
-export const finishReply = ({ deny, notice }: Advice): object => ({
-  ...(deny && { decision: "block", reason: deny }),
-  systemMessage: notice,
-});
+export function finishReply({ deny, notice }: Advice): object | undefined {
+  if (deny) return { decision: "block", reason: deny, systemMessage: notice };
+  return notice ? { systemMessage: notice } : undefined;
+}
 
 /** The guard's name for the tool of a client that has one shell tool, which is PowerShell on Windows. */
 export const SYSTEM_SHELL = process.platform === "win32" ? "powershell" : "bash";

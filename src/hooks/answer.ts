@@ -37,7 +37,7 @@ export async function answerHook(
   const { adapter } = await format.load();
   const read = await adapter.read(input);
   if (!read) return undefined;
-  const event = { client, ...read };
+  const event = { ...read, client: adapter.senderOf?.(input) ?? client };
   const adviseOn = async (each: HookEvent): Promise<Advice | undefined> =>
     adviceInEveryFolder(each, await loadHookSettings(flags), host);
   const advice = await (host.schedule ? host.schedule(event, adviseOn) : adviseOn(event));

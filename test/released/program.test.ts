@@ -318,6 +318,12 @@ describe("a program written against a release keeps working", () => {
     expect((await json("denials", flags({ limit: 1 }))).denials).toMatchObject([{ outcome: "denied" }]);
     expect((await json("rules", "--learned")).cues).toEqual([]);
     expect((await json("rules", "--briefing")).text).toContain(PUSH.feedback);
+
+    write("AGENTS.md", "- Ask me before running `make ship`.\n");
+    expect((await json("rules", "--translate", flags({ client: "codex" }))).prompt).toContain("AGENTS.md:1");
+    const answer = { teach: "AGENTS.md:1", when: '{"command":"make ship"}', breaks: "make ship", keeps: "make" };
+    expect((await json("rules", flags(answer))).source).toBe("AGENTS.md:1");
+    expect((await json("check", "make ship")).verdict).toBe("block");
   });
 
   test("import, export and replay", async () => {

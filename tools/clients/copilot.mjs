@@ -16,6 +16,7 @@ export const client = {
     // Allows every tool, and trusts the scratch project.
     COPILOT_ALLOW_ALL: "true",
   }),
+  canSendBack: true,
   shell: (command) => ({ name: "bash", input: { command, description: "Run" } }),
   write: (path, file_text) => ({ name: "create", input: { path, file_text } }),
   ownTool: (name, input) => ({ name: `mistake-memory-${name}`, input }),

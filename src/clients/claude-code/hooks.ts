@@ -1,7 +1,6 @@
 import { hasOwnHooks, isFromCopilot } from "../copilot/claude-hooks.js";
 import { adapter as copilot } from "../copilot/hooks.js";
 import { adapter as cursor } from "../cursor/hooks.js";
-import type { HookEvent } from "../hook-adapter.js";
 import {
   callInPayload,
   claudeStyleReply,
@@ -20,14 +19,13 @@ const isFromCursor = (input: JsonObject): boolean => "cursor_version" in input |
 /** So do Copilot CLI and VS Code, which Copilot's adapter tells apart. */
 const isForCopilotAdapter = (input: JsonObject): boolean => isFromCopilot(input) || isFromVsCode(input);
 
-const from = (client: string, event: HookEvent | undefined): HookEvent | undefined => event && { ...event, client };
-
 export const adapter: HookAdapter = {
+  senderOf: (input) => (isFromCursor(input) ? "cursor" : isForCopilotAdapter(input) ? "copilot" : undefined),
   async read(input) {
     // Cursor's own hook answers the end of a turn. A second answer would look to the guard like a second attempt.
     if (isFromCursor(input))
-      return input.hook_event_name === "stop" ? undefined : from("cursor", await cursor.read(input));
-    if (isForCopilotAdapter(input)) return hasOwnHooks(input) ? undefined : from("copilot", await copilot.read(input));
+      return input.hook_event_name === "stop" ? undefined : cursor.read(input);
+    if (isForCopilotAdapter(input)) return hasOwnHooks(input) ? undefined : copilot.read(input);
     const sessionInfo = sessionInfoOf(input);
     switch (input.hook_event_name) {
       case "SessionStart":
