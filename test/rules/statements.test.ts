@@ -176,7 +176,7 @@ test.each([
   ],
   ["Never run `docker compose down -v`.", ["docker-compose -f a.yml down --volumes"], ["docker-compose down"]],
   ["Use `docker compose up`, not `docker-compose up`.", ["docker-compose up"], ["docker compose up"]],
-  ["Never use system `python3`. Go through `.venv/bin/python`.", ["python a.py"], [".venv/bin/python a.py"]],
+  ["Never use system `python3`. Go through `uv` and `.venv/bin/python`.", ["python a.py"], [".venv/bin/python a.py"]],
   ['Use `pkg/log`, not `"log"`.', [writeToolCall("a.go", 'import "log"')], [writeToolCall("a.go", 'kind := "log"')]],
   ["Never run `git commit`.", ["git commit"], ["cd /tmp/other && git commit"]],
 ])("%j is enforced", async (text, breaking, keeping) => {

@@ -23,8 +23,7 @@ export const adapter: HookAdapter = {
   senderOf: (input) => (isFromCursor(input) ? "cursor" : isForCopilotAdapter(input) ? "copilot" : undefined),
   async read(input) {
     // Cursor's own hook answers the end of a turn. A second answer would look to the guard like a second attempt.
-    if (isFromCursor(input))
-      return input.hook_event_name === "stop" ? undefined : cursor.read(input);
+    if (isFromCursor(input)) return input.hook_event_name === "stop" ? undefined : cursor.read(input);
     if (isForCopilotAdapter(input)) return hasOwnHooks(input) ? undefined : copilot.read(input);
     const sessionInfo = sessionInfoOf(input);
     switch (input.hook_event_name) {

@@ -23,6 +23,8 @@ const LISTS_NAMES = phrase(
 );
 /** Such a list directly after a name, once it is marked with « »: "`make gen` « `protoc` »". */
 const EXPLAINS_NAME = new RegExp(phrase("(?<=§(?: \\w+)?) « [^»]*»"), "g");
+/** Where one piece of advice ends. The "and" of "go through `a` and `b`" is no such place. */
+const NEXT_ADVICE = phrase(",? (?:and|but) (?!§$)|, (?=use|always|run)");
 const MAX_ALLOWED = 8;
 
 /** What a block's sentences forbid. `examples` are the commands in the code that follows it. */
@@ -90,7 +92,7 @@ function withoutAsides(sentence: string): string {
 
 /** The names that a clause gives as the right way. */
 export function recommendedBy(clause: string, prose: Prose): string[] {
-  return clause.split(/,? (?:and|but) |, (?=use|always|run)/i).flatMap((part) => {
+  return clause.split(NEXT_ADVICE).flatMap((part) => {
     const found = RECOMMENDS.exec(part);
     return found && !/\b(?:never|not|don't|avoid|no)\b/i.test(part.slice(0, found.index)) ? prose.codeIn(found[0]) : [];
   });
