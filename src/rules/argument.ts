@@ -3,7 +3,7 @@ import { matchesWildcard } from "../text/glob.js";
 
 // The `argument` of a `when`: `mode = now`, `refund.amount > 100`, or a name alone for an argument that is given.
 
-const COMPARISON = /^([\p{L}\d_$@*.-]+)\s*(?:(==?|!=|[<>]=?)\s*([^\s<>=].*))?$/u;
+const COMPARISON = /^([^\s=!<>]+)\s*(?:(==?|!=|[<>]=?)\s*([^\s<>=].*))?$/;
 const MAX_DEPTH = 16;
 
 const ORDERS: Record<string, (given: number, limit: number) => boolean> = {
@@ -37,7 +37,7 @@ export function hasArgument(text: string, action: string): boolean {
 }
 
 /** Models also send a number as text, and an amount as "$1,200.50". */
-const toNumber = (text: string): number => Number(text.replace(/^\p{Sc}|\p{Sc}$|,(?=\d{3}\b)/gu, "").trim() || "none");
+const toNumber = (text: string): number => Number(text.replace(/[$€£¥]|,(?=\d{3}\b)/g, "").trim() || "none");
 
 /** The values under a dotted name. A list stands for each of its items, unless the name picks one by its place. */
 function valuesAt(value: unknown, names: string[], depth = 0): unknown[] {

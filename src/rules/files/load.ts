@@ -74,8 +74,9 @@ export async function rulesOfFiles(files: InstructionFile[], root: string, cache
   const [ofRepository, ofUser] = [translationsOf(false), translationsOf(true)];
   for (const [file, plain] of read) {
     const { name, isGlobal, nearness } = file;
-    const keys = new Set(plain.blocks.map(([, , key]) => key));
-    const own = (isGlobal ? ofUser : ofRepository).filter(({ key }) => keys.has(key));
+    const known = isGlobal ? ofUser : ofRepository;
+    const keys = new Set(known.length > 0 ? plain.blocks.map(([, , key]) => key) : []);
+    const own = known.filter(({ key }) => keys.has(key));
     const { rules, unclear, permits, blocks } = own.length > 0 ? await compile(file, own) : plain;
     all.sources.push({ ...file, blocks });
     all.rules.push(...rules.map((rule) => ({ ...rule, file: name, isGlobal, nearness })));

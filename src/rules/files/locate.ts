@@ -128,8 +128,8 @@ function regularFile(path: string): Pick<InstructionFile, "path" | "stats"> | un
 
 /** A path or, if it is a glob, the files that fit it. Links to folders are followed. */
 function pathsAt(path: string): string[] {
-  const [, start, glob] = /^([^*]*\/)([^*/]*\*.*)$/.exec(withSlashes(path)) ?? [];
-  if (!start || !glob) return [path];
+  if (!path.includes("*")) return [path];
+  const [, start = "", glob = ""] = /^([^*]*\/)([^*/]*\*.*)$/.exec(withSlashes(path)) ?? [];
   const [folders, files] = [["."], [] as string[]];
   for (const folder of folders)
     for (const entry of entriesOf(start + folder)) {
