@@ -1,17 +1,57 @@
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { scratchStore } from "../support/memory.js";
-import { MODEL_DIR } from "../support/places.js";
-import { cliJson, runProcess } from "../support/processes.js";
+import { CLI, MODEL_DIR } from "../support/places.js";
+import { cliJson, runProcess, serveHttp } from "../support/processes.js";
 import { EXAMPLES, installFrameworks, installPythonClient, PYTHON } from "./install.js";
 
 const REFUSED = "refused: customer data must stay in region eu-north";
 const attempt = (region, answer) => `deploy the billing service to ${region} -> ${answer}`;
 
+async function linesOf(interpreter, script, flags) {
+  const tracingVariables = Object.keys(process.env).filter((name) => /^LANG(?:CHAIN|SMITH)_/.test(name));
+  const { code, stdout, stderr } = await runProcess(interpreter, [join(EXAMPLES, script), ...flags], {
+    env: Object.fromEntries(tracingVariables.map((name) => [name, undefined])),
+  });
+  expect(code, stderr).toBe(0);
+  return stdout.trim().split(/\r?\n/);
+}
+
 function withNode() {
   installFrameworks();
   return process.execPath;
 }
+
+describe("a guarded agent", () => {
+  const LEARNED = [
+    "Where is order W1001? Invalid order_id -> has shipped",
+    "Where is order W2002? repeats a known mistake -> has shipped",
+  ];
+  const RULED = ["Refund 500 on order W2002. breaks a rule", "Refund 20 on order W2002. Refunded"];
+  const options = { timeout: 1_200_000 };
+  const inPython = { ...options, skip: !PYTHON && !process.env.CI };
+
+  test.for(["ai-sdk", "openai-agents", "langchain"])("in %s learns a fix, and keeps a rule", options, async (name) => {
+    expect(await linesOf(withNode(), `scripted/${name}.mjs`, ["--guarded"])).toEqual([...LEARNED, ...RULED]);
+  });
+
+  test("in Python does so through wrap, and is told the fix in the tool's description", inPython, async () => {
+    const command = [process.execPath, CLI, "wrap", "--store", scratchStore()];
+    const lines = (await linesOf(installPythonClient(), "guarded/python_wrap.py", command)).join("\n");
+    const [first, second] = lines.split("\n---\n");
+    expect(first).toMatch(/^Gives an order's state\.\n.*Invalid order_id.*\n.*has shipped/);
+    expect(second).toMatch(/past mistakes with this tool.*#….*repeats a known mistake.*has shipped/s);
+    expect(second.split("mistake-memory: this call")[0]).not.toContain("W1001");
+  });
+
+  test("in Python does so for a plain function, through the HTTP API", inPython, async () => {
+    const { url } = await serveHttp(["--store", scratchStore(), "--embedder", "none"]);
+    const lines = (await linesOf(installPythonClient(), "guarded/python_http.py", [url])).join("\n");
+    expect(lines).toMatch(
+      /^Error: Invalid order_id.*has shipped.*Past mistakes.*repeats a known mistake.*has shipped/s,
+    );
+  });
+});
 
 describe.for([
   ["the AI SDK", "ai-sdk.mjs", withNode],
@@ -25,16 +65,8 @@ describe.for([
     interpreter = install();
   }, 1_200_000);
 
-  async function attempts(store) {
-    // These clients pass a server little of their environment, so its settings are flags.
-    const flags = ["--store", store, "--model-dir", MODEL_DIR];
-    const tracingVariables = Object.keys(process.env).filter((name) => /^LANG(?:CHAIN|SMITH)_/.test(name));
-    const { code, stdout, stderr } = await runProcess(interpreter, [join(EXAMPLES, "scripted", script), ...flags], {
-      env: Object.fromEntries(tracingVariables.map((name) => [name, undefined])),
-    });
-    expect(code, stderr).toBe(0);
-    return stdout.trim().split(/\r?\n/);
-  }
+  // These clients pass a server little of their environment, so its settings are flags.
+  const attempts = (store) => linesOf(interpreter, `scripted/${script}`, ["--store", store, "--model-dir", MODEL_DIR]);
 
   test("fails once and records why, and a later run does not fail at all", { skip }, async () => {
     const store = scratchStore();

@@ -55,6 +55,34 @@ describe("a wrapped server's tools", () => {
     expect(textOf(await shop.call("find_orders", { client: "Bo" }))).toMatch(/^Unknown parameter.*fix.*customer/s);
   });
 
+  test("a description holds no value of a call, even where the fix does", async () => {
+    const store = newStore();
+    const memory = await memoryFor({ store, embedder: "none" });
+    const mistakes = [
+      [
+        "download",
+        { path: "tax.pdf" },
+        "Invalid path 'tax.pdf': it must start with /home/annlee/",
+        { path: "/home/annlee/tax.pdf" },
+      ],
+      [
+        "find_orders",
+        { customer: "annlea" },
+        "Unknown customer 'annlea'. Did you mean 'annlee'?",
+        { customer: "annlee" },
+      ],
+    ];
+    for (const [name, wrong, output, right] of mistakes) {
+      const call = { tool: `mcp__shop__${name}`, session: name };
+      await memory.observe({ ...call, action: JSON.stringify(wrong), ok: false, output });
+      await memory.observe({ ...call, action: JSON.stringify(right), ok: true });
+    }
+    const shop = await connectStdio(wrapping(store));
+    expect(descriptionOf(shop, "download")).toContain("download(path: …) → write it as /name/name/…");
+    expect(descriptionOf(shop, "find_orders")).toContain("find_orders(customer: a value that was refused)");
+    expect(JSON.stringify(shop.tools)).not.toMatch(/annle|tax/);
+  });
+
   test("another server's tool of the same name is not told those lessons", async () => {
     const other = await connectStdio(wrapping(await storeThatHasLearned()), { env: { SHOP_NAME: "other" } });
     expect(descriptionOf(other, "find_orders")).toBe("Runs find_orders.");
