@@ -12,7 +12,7 @@ import { cuesOfKind } from "../storage/cue-rows.js";
 import { loadMuted } from "../storage/state.js";
 
 const MAX_READ = 2000;
-/** A label or a fix that is about an argument: `search(limit)`, `search(limit: over 100)` or `search without query`. */
+/** A label that is about an argument: `search(limit)`, `search(limit: over 100)` or `search without query`. */
 const ABOUT_ARGUMENT = /^([^\s(]+)(?:[\w -]*\(.*\)|[\w -]* without \S+)$/;
 const ARGUMENT_VALUE = /(?<=\([^:]*: ).*(?=\)$)/;
 
@@ -40,7 +40,11 @@ export function listToolMistakes(
       if (!fix) continue;
       told.add(lesson.id);
       const mistake = isAboutOneValue(cue) ? cue.label.replace(ARGUMENT_VALUE, "a value that was refused") : cue.label;
-      mistakes.push({ tool, mistake: mistake.replace(prefix, ""), fix: withoutValues(fix.text).replace(prefix, "") });
+      mistakes.push({
+        tool,
+        mistake: mistake.replace(prefix, ""),
+        fix: fixWithoutValues(cue, fix.text).replace(prefix, ""),
+      });
     }
     return { mistakes };
   });
@@ -49,8 +53,15 @@ export function listToolMistakes(
 /** Such a cue has the value in its key and its label. The others name only a kind of value, such as "over 100". */
 const isAboutOneValue = ({ key }: LearnedCue): boolean => key.includes("=");
 
-/** A fix may name the value that worked, or what was put around it, as in `write it as /home/ann/…`. */
-function withoutValues(fix: string): string {
-  if (ABOUT_ARGUMENT.test(fix)) return fix.replace(ARGUMENT_VALUE, "another value");
+/** The fixes that the guard words itself from names, types and what the tool allows. Any other may hold a value. */
+const FIX_WITHOUT_VALUE = /^(?:call it|add|leave out|send|at most|at least|use one of|write it) |^\S+\([^:]*\)$/;
+
+function fixWithoutValues(cue: LearnedCue, fix: string): string {
+  // For a keyword of a query, the guard has left out the query's own names and values.
+  if (cue.key.includes(" term ")) return fix;
+  // Where the mistake is an argument's name, so is the word to use.
+  if (/\([^:]*\)$/.test(cue.label) && /^use [\w.[\]-]+$/.test(fix)) return fix;
+  if (isAboutOneValue(cue) || !FIX_WITHOUT_VALUE.test(fix)) return "check this argument";
+  // What was put around a value may be someone's own, as in `write it as /home/ann/…`.
   return fix.replace(/(?<=^write it as ).*/, (form) => form.replace(/[\p{L}\d][\p{L}\d_-]{2,}/gu, "name"));
 }
