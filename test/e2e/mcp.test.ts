@@ -68,6 +68,7 @@ test.each(CLIENTS_AND_TRANSPORTS)("%s gets the reflect prompt and the briefing o
 
   expect((await client.listPrompts()).prompts).toMatchObject([
     { name: "reflect", arguments: ["task", "what_happened"].map((name) => ({ name, required: false })) },
+    { name: "translate_rules" },
   ]);
   expect(await reflect(client)).toMatch(/record_mistake[^`]*$/);
   expect(await reflect(client, { task: "ship it", what_happened: "npm failed" })).toMatch(
