@@ -100,3 +100,14 @@ test("an agent gets the lines through a prompt, and answers through record_mista
   expect((await answer({})).structuredContent.stops).toEqual(["running `make deploy`"]);
   expect(await agent.stopped(["make deploy"])).toEqual(["make deploy"]);
 });
+
+test("`share` names what it leaves out, and shares a rule without one machine's fix", async () => {
+  const { run, text } = commandsIn(repositoryWith().root);
+  const record = (action, when, ...more) =>
+    run("record", action, "It broke.", "--when", JSON.stringify(when), "--embedder", "none", ...more);
+  await record("edited my hosts file", { file: "~/hosts" });
+  await record("ran the old node", { command: "node14" }, "--fix", "PATH=$HOME/node/bin node");
+  const shown = await text("share", "--dry-run");
+  expect(shown).toContain("Not shared, as it is about one machine: edited my hosts file");
+  expect(shown).toContain("running `node14`. Why: It broke.");
+});
