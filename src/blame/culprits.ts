@@ -33,9 +33,10 @@ import {
   runsScript,
   scriptBug,
 } from "./families/script-error.js";
-import { echoedBy, evidenceIn, isAboutState } from "./general/evidence.js";
+import { echoedBy, evidenceIn, isAboutState, mayHaveSaid } from "./general/evidence.js";
 import { conditionOf, misuse } from "./general/misuse.js";
 import type { Part } from "./general/part.js";
+import { isSamePart } from "./general/parts.js";
 import type { ScopedSuspect } from "./suspects.js";
 
 /** A suspect that a failure is blamed on. */
@@ -101,11 +102,17 @@ export function findCulprits(
   const line = mainErrorLine(outcome);
   const mayBeWrong = (suspect: ScopedSuspect): boolean =>
     !suspect.command ||
-    (suspect.command.role !== "handled" && !suspect.command.hidesErrors && mayHavePrinted(suspect, line, call));
+    (suspect.command.role !== "handled" &&
+      !suspect.command.hidesErrors &&
+      mayHavePrinted(suspect, line, call) &&
+      mayHaveSaid(suspect.command, evidence));
   // A check that fails has done its job, unless it was asked for something that does not exist.
   const isCheck = call.commands.some(runsChecks);
   const echoed = echoedBy(suspectsIn(misuse).filter(mayBeWrong), evidence, !isCheck);
-  const repeated = isCheck && echoed.length === 0 ? [] : knownMisuses.filter(mayBeWrong).slice(0, 1);
+  // A known misuse is the cause unless the error points at something else.
+  const fits = ({ subject }: ScopedSuspect): boolean =>
+    echoed.length === 0 ? !isCheck : echoed.some((each) => isSamePart(each.subject, subject));
+  const repeated = knownMisuses.filter((suspect) => mayBeWrong(suspect) && fits(suspect)).slice(0, 1);
   const named = (repeated.length > 0 ? repeated : echoed).map((suspect) => ({
     ...suspect,
     error: errorOfMisuse(evidence, output, call),
@@ -132,8 +139,11 @@ export function findCulprits(
 /** An error as the lesson of a misuse keeps it. A validator spreads one complaint over several lines. */
 export function errorOfMisuse(evidence: string, output: string, call: ParsedCall): string {
   const lines = evidence.split("\n").filter((line) => /\S\s+\S/.test(line) || !isShell(call));
+  // An error in JSON has its sentence in one field.
+  const message = /"(?:message|msg)": ?"((?:[^"\\]|\\.)+)"/.exec(evidence)?.[1]?.replaceAll('\\"', '"');
   const text =
-    (isShell(call) && !lines[0]?.match(/[:,]$/) ? lines.slice(0, 1) : lines.slice(0, 3)).join(" ") || evidence;
+    message ??
+    ((isShell(call) && !lines[0]?.match(/[:,]$/) ? lines.slice(0, 1) : lines.slice(0, 3)).join(" ") || evidence);
   return withSuggestion(clip(withoutRoot(text.replace(/^Error executing tool \S+ /, ""), call), 200), output);
 }
 

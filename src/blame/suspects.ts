@@ -61,6 +61,7 @@ export function suspectsOf(call: ParsedCall, machine: string): ScopedSuspect[] {
         argument,
         size,
         subject: suspect.subject,
+        isName: suspect.isName,
         otherKey,
         isOfMachine,
         isProbe,

@@ -7,6 +7,7 @@ const BENCHMARKS = [
   "languages",
   "replay",
   "sessions",
+  "errors",
   "rules",
   "hook",
   "clients",

@@ -5,7 +5,13 @@ export const client = {
   files: {},
   hooksFile: ".claude/settings.json",
   serverFile: ".claude.json",
-  args: () => ["--allowedTools", "Bash,Write,mcp__mistake-memory", "--permission-mode", "default", "--print"],
+  args: () => [
+    "--allowedTools",
+    "Bash,Write,mcp__mistake-memory,mcp__depot",
+    "--permission-mode",
+    "default",
+    "--print",
+  ],
   env: (url) => ({
     ANTHROPIC_BASE_URL: url,
     ANTHROPIC_API_KEY: "dummy",
@@ -17,6 +23,8 @@ export const client = {
   monitor: (command) => ({ name: "Monitor", input: { command, description: "Watch", timeout_ms: 1000 } }),
   write: (file_path, content) => ({ name: "Write", input: { file_path, content } }),
   ownTool: (name, input) => ({ name: `mcp__mistake-memory__${name}`, input }),
+  toolOfServer: (server, name, input) => ({ name: `mcp__${server}__${name}`, input }),
+  addServerArgs: (name, command) => ["mcp", "add", "--scope", "user", name, "--", ...command],
   subagent: {
     name: "Agent",
     input: { description: "Greet", prompt: "Greet.", subagent_type: "general-purpose", run_in_background: false },

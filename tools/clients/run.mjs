@@ -14,6 +14,7 @@ import { serverGone } from "./server-gone.mjs";
 import { shellCalls } from "./shell-calls.mjs";
 import { statedRules } from "./stated-rules.mjs";
 import { translatedRules } from "./translated-rules.mjs";
+import { unknownTools } from "./unknown-tools.mjs";
 
 const NAMES = ["claude", "codex", "gemini", "opencode", "copilot"];
 
@@ -56,11 +57,13 @@ async function inNewHome(work, origin) {
   }
 
   const init = (...flags) => mistakeMemory("init", "--yes", "--client", name, ...flags);
+  const addServer = (server, command) =>
+    run(program, client.addServerArgs(server, command), client.env("http://127.0.0.1:1"));
   const inTeammatesClone = (theirWork) => inNewHome(theirWork, project);
   try {
     if (origin) await run("git", ["pull", "--quiet", origin]);
     await init();
-    return await work({ ...scratch, client, session, check, init, inTeammatesClone });
+    return await work({ ...scratch, client, session, check, init, addServer, inTeammatesClone });
   } finally {
     if (values.keep) console.log(`Kept ${root}`);
     else rmSync(root, { recursive: true, force: true });
@@ -68,5 +71,5 @@ async function inNewHome(work, origin) {
 }
 
 console.log(`${client.package} ${client.version}`);
-for (const scenario of [learnedMistake, statedRules, translatedRules, shellCalls, hookStarts, serverGone])
+for (const scenario of [learnedMistake, unknownTools, statedRules, translatedRules, shellCalls, hookStarts, serverGone])
   if (!values.only || values.only === scenario.name) await inNewHome(scenario);

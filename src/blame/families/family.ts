@@ -23,6 +23,8 @@ export interface Suspect {
   subject?: Part | PartList;
   /** Another key under which a cue for it may be filed: by an earlier release, or from a recorded lesson. */
   otherKey?: string | undefined;
+  /** The guard notes that it has worked, though its family does not: it is a name, of which there are few. */
+  isName?: boolean;
   /** It holds on one machine, though its family does not. */
   isOfMachine?: boolean;
   /** Where it fails only from some amount on, as a long `sleep` does: the amount in this call. */

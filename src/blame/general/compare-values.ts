@@ -1,6 +1,6 @@
 import type { MisuseCondition } from "../../schemas/misuse-condition.js";
 import { allowedValues, limitBetween, says } from "./evidence.js";
-import { conditionOf, isPath, numberIn, shapeOf, typeOf } from "./misuse.js";
+import { conditionOf, numberIn, shapeOf, typeOf } from "./misuse.js";
 import type { Part } from "./part.js";
 
 /** What is wrong with a value, as one that worked in its place shows. */
@@ -63,6 +63,10 @@ export function compareValues(part: Part, good: unknown, error: string): ValueFa
 function compareTexts(part: Part, bad: string, good: string, error: string): ValueFault | undefined {
   const [badShape, goodShape] = [shapeOf(bad), shapeOf(good)];
   if (badShape === goodShape || bad === "" || Math.max(bad.length, good.length) > 120) return undefined;
+  // An operand that is a program or a sentence has no one shape.
+  if (part.name === "" && !/^\w\S*$/.test(bad)) return undefined;
+  // Another file is another task, and paths come in every shape.
+  if ([bad, good].some((value) => /^[~.]*\/|\/.*\.[a-z]\w*$/i.test(value)) && !good.includes("://")) return undefined;
   const shape = (fix: string, isStated: boolean): ValueFault => ({
     condition: conditionOf("shape", part, [badShape], [goodShape]),
     described: "…",
@@ -89,11 +93,7 @@ function compareTexts(part: Part, bad: string, good: string, error: string): Val
     return shape(`write it as ${template}`, error.includes(added));
   const pieces = (text: string): string[] => text.toLowerCase().match(/\d+|\p{L}+/gu) ?? [];
   const isRelated = pieces(bad).some((piece) => pieces(good).some((other) => other.includes(piece)));
-  // Another file is another task.
-  const isOtherFile = isPath(bad) && /\.\w+$/.test(bad);
-  return (isRelated && !isOtherFile) || says.format(error)
-    ? shape(`write it in the form ${formOf(good)}`, false)
-    : undefined;
+  return isRelated || says.format(error) ? shape(`write it in the form ${formOf(good)}`, false) : undefined;
 }
 
 /** A value without its content: `NNNN-NN-NN`, or `Name/Name`. */

@@ -1,7 +1,8 @@
 // What an error says, read without knowing the tool that wrote it: which words it repeats, and what it holds against them.
 
 import { isShell } from "../../calls/parse-call.js";
-import type { ParsedCall } from "../../calls/parsed-call.js";
+import type { Command, ParsedCall } from "../../calls/parsed-call.js";
+import { isReadOnly } from "../../calls/programs.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import { escapeRegExp } from "../../text/escape-regexp.js";
 import type { Suspect } from "../families/family.js";
@@ -25,7 +26,7 @@ const FORMAT =
 
 /** The call was right, and the world was not ready for it. */
 const STATE_OF_THE_WORLD =
-  /\b(?:sold out|out of stock|locked|in use|busy|already|not yet|not ready|in progress|no longer|expired|unavailable|not available|insufficient|not enough|no \w+(?: \w+)? (?:left|available|remaining)|only \d+ \w* ?(?:left|available|remaining)|fully booked|is full|quota|conflict|try again|retry (?:later|after|in)|connection (?:refused|reset|closed)|(?:could not|failed to|unable to|cannot) connect|no space left|maintenance|overloaded|50[234] [A-Z])\b/i;
+  /\b(?:sold out|out of stock|locked|in use|busy|already|not yet|not ready|in progress|no longer|expired|unavailable|not available|insufficient|not enough|no \w+(?: \w+)? (?:left|available|remaining)|only \d+ \w* ?(?:left|available|remaining)|fully booked|is full|quota|conflict|try again|timed out|retry (?:later|after|in)|connection (?:refused|reset|closed)|(?:could not|failed to|unable to|cannot) connect|no space left|maintenance|overloaded|50[234] [A-Z])\b/i;
 
 const QUOTED = /'[^'\n]{0,80}'|"[\w./ -]{0,24}"(?! ?:)|`[^`\n]{0,80}`|\[[^\]\n{]{0,200}\]/g;
 /** A line of a help text, or one that only points to it. */
@@ -57,6 +58,10 @@ export function evidenceIn(output: string, call: ParsedCall): string {
     .slice(0, MAX_EVIDENCE_LENGTH);
 }
 
+/** A command that only reads, such as the `grep` after a pipe, is blamed only for an error that has its name. */
+export const mayHaveSaid = (command: Command | undefined, error: string): boolean =>
+  !command || !isReadOnly(command) || !command.isPiped || echoes(error, command.program);
+
 /** What kinds of complaint an error makes. */
 export const says = {
   absent: (error: string): boolean => ABSENT.test(error),
@@ -74,7 +79,7 @@ export function echoes(error: string, word: string): boolean {
 
 /** Whether an error repeats a flag or an argument's name. A flag of one letter is often named without its dash. */
 export const echoesName = (error: string, name: string): boolean =>
-  echoes(error, shortName(name)) ||
+  echoes(error.replaceAll("/", " "), shortName(name)) ||
   (name.startsWith("-") && new RegExp(`(?<![\\w-])${escapeRegExp(name)}\\b`).test(error));
 
 /**
@@ -92,7 +97,7 @@ export function echoedBy<Each extends Suspect>(suspects: readonly Each[], error:
       if (value === "") return subject.name !== "" && says.unknown(line) && echoesName(sentence, subject.name);
       const isQuoted = new RegExp(`['"\`‘]${escapeRegExp(value)}['"\`’]`).test(sentence);
       // Many an error names its subcommand only to say where it comes from.
-      return isQuoted || (refusesName && !subject.isSubcommand && echoes(sentence, value));
+      return isQuoted || (refusesName && !subject.isSubcommand && !WRONG.test(value) && echoes(sentence, value));
     });
     const values = named.filter(({ names: [value] }) => value !== "");
     // A flag's value is listed again as an operand, and the first stands for both.

@@ -5,8 +5,8 @@ import { uniqueBy } from "../../runtime/arrays.js";
 import type { MisuseCondition } from "../../schemas/misuse-condition.js";
 import { areAlike } from "../families/find-fix.js";
 import { compareValues } from "./compare-values.js";
-import { echoes, echoesName, says } from "./evidence.js";
-import { conditionOf, isPath, labelOf, MISUSE_KEYS, typeOf } from "./misuse.js";
+import { echoes, echoesName, mayHaveSaid, says } from "./evidence.js";
+import { conditionOf, isPath, labelOf, MISUSE_KEYS, numberIn, operandCount, typeOf } from "./misuse.js";
 import type { Part, PartList } from "./part.js";
 import { namesIn, partsOf, termsIn, tokensIn } from "./parts.js";
 
@@ -55,7 +55,10 @@ export function explainByRetry(
       .map((worked): Pair => ({ call: failedCall, error, failed, worked })),
   );
   if (pairs.length === 0) return undefined;
-  const compared = pairs.slice(0, 40).map((pair) => ({ pair, found: differencesOf(pair) }));
+  const compared = pairs
+    .slice(0, 40)
+    .filter(({ failed }) => mayHaveSaid(failed.command, error))
+    .map((pair) => ({ pair, found: differencesOf(pair) }));
   // A command that is run again as it was is not the one that was mended.
   const changed = compared.filter(
     ({ pair }) => !compared.some((other) => other.pair.failed === pair.failed && other.found.length === 0),
@@ -120,7 +123,7 @@ function wrongName({ error }: Pair, part: Part, renamed: Part | undefined): Expl
   const isEchoed = echoesName(error, part.name);
   return {
     key: MISUSE_KEYS.name(part),
-    condition: conditionOf("present", part),
+    condition: part.value === null ? conditionOf("type", part, ["null"]) : conditionOf("present", part),
     label: labelOf(part),
     culprit: "",
     part,
@@ -136,6 +139,11 @@ function wrongName({ error }: Pair, part: Part, renamed: Part | undefined): Expl
 function missingName(pair: Pair, part: Part, instead?: Part): Explanation | undefined {
   const { failed, worked, error } = pair;
   if (failed.within !== worked.within && failed.command) return undefined;
+  // If the error is about a value, the flag is needed for that value, and not for every call.
+  const blamesValue = failed.parts.some(
+    ({ value, isSubcommand }) => typeof value === "string" && !isSubcommand && echoes(error, value),
+  );
+  if (blamesValue && !echoesName(error, part.name)) return undefined;
   const introduces =
     part.command !== undefined &&
     !instead &&
@@ -144,7 +152,7 @@ function missingName(pair: Pair, part: Part, instead?: Part): Explanation | unde
   const owner = [failed.owner, failed.within].filter(Boolean).join(" ");
   return {
     key: MISUSE_KEYS.lack(failed),
-    condition: conditionOf("missing", failed, introduces ? ["operand"] : [], [part.name]),
+    condition: conditionOf("missing", failed, introduces ? [String(operandCount(failed))] : [], [part.name]),
     label: `${owner} without ${part.name}`,
     culprit: "",
     fix: instead
@@ -185,6 +193,7 @@ function changedWords({ failed, worked, error }: Pair, removed: Part[], added: P
     // A word after a flag is that flag's value if the error says so, and else an operand.
     const isValueOf = (flag: Part): boolean =>
       flag.word === flag.valueWord ||
+      !Number.isNaN(numberIn(flag.value)) ||
       echoesName(error, flag.name) ||
       !list.parts.some((part) => !part.name && part.word === flag.valueWord);
     return uniqueBy(
@@ -217,6 +226,11 @@ function wrongValue(pair: Pair, { part, good, replacement }: ValueChange): Expla
   const better = isOneOfSeveral ? has.find((name) => !had.includes(name)) : good;
   const subject = isOneOfSeveral ? { ...part, value: bad } : part;
   const repeatsValue = echoes(error, String(subject.value));
+  if (
+    better === subject.value ||
+    (part.isSubcommand && (better === undefined || !(says.unknown(error) || says.absent(error))))
+  )
+    return undefined;
   const isEchoed = repeatsValue || (part.name !== "" && echoesName(error, part.name));
 
   const fault = better === undefined || replacement ? undefined : compareValues(subject, better, error);
@@ -231,11 +245,12 @@ function wrongValue(pair: Pair, { part, good, replacement }: ValueChange): Expla
       hides,
       fix,
       part,
-      isEchoed,
-      isSure: isEchoed && isStated,
+      isEchoed: isEchoed || condition.test === "unlisted",
+      isSure: isStated && (isEchoed || condition.test === "unlisted"),
     };
   }
   if (had.length === 0 || /^#?\d+$/.test(bad) || (better !== undefined && typeof better !== "string")) return undefined;
+  if (isPath(bad) && !repeatsValue) return undefined;
   const words = replacement?.map(({ name, value }) => name || value).join(" ") ?? better;
   const isSuggested = better !== undefined && (areAlike(bad, better) || echoes(error, better));
   const hasContext = part.name !== "" || part.siblings.some((other) => other !== part && !other.isSubcommand);
@@ -260,7 +275,12 @@ function wrongTerm({ error, call }: Pair, part: Part, after: string[]): Explanat
   const before = tokensIn(part);
   const has = new Set(after.map((token) => token.toUpperCase()));
   const gone = termsIn(part).filter((term) => !has.has(term));
-  const echoed = gone.find((term) => echoes(error, term.replace("(", "")));
+  // A line that repeats many terms only quotes the query.
+  const perLine = error.split("\n").map((line) => termsIn(part).filter((term) => echoes(line, term.replace("(", ""))));
+  const echoed = perLine
+    .filter((terms) => terms.length <= 2)
+    .flat()
+    .find((term) => gone.includes(term));
   const term = echoed ?? (gone.length === 1 || gone[0] === before[0]?.toUpperCase() ? gone[0] : undefined);
   if (!term) return undefined;
 

@@ -14,7 +14,7 @@ const MAX_LISTED = 40;
 export const MISUSE_KEYS = {
   name: ({ owner, name }: Part): string => `misuse ${owner} ${name || "operand"}`,
   value: (part: Part, value: string, { location }: ParsedCall): string =>
-    `${MISUSE_KEYS.name(part)}=${isPath(value) && part.command ? resolvePath(location, part.command.folder ?? ".", value) : value}`,
+    `${MISUSE_KEYS.name(part)}=${isPath(value) && part.command ? `${resolvePath(location, part.command.folder ?? ".", value)} ${part.within}` : value}`,
   term: (part: Part, term: string): string => `misuse ${part.owner} term ${term}`,
   lack: ({ owner, within }: PartList): string => `misuse ${owner} ${within} lacks`,
 };
@@ -79,12 +79,15 @@ function hasWrongShape({ value, valueWord }: Part, { bad, good }: MisuseConditio
   return isAlike && needed.length > 0 && needed.every((sign) => !shape.includes(sign));
 }
 
+export const operandCount = ({ parts }: Pick<PartList, "parts">): number =>
+  parts.filter(({ name, isSubcommand }) => name === "" && !isSubcommand).length;
+
 /** Whether a call lacks a flag, or an argument whose parent it has. */
 function lacks({ parts }: PartList, { good: [name = ""], bad }: MisuseCondition): boolean {
   const parent = name.startsWith("-") ? "" : name.replace(/\.?[^.]*$/, "");
   if (parts.some((part) => part.name === name || /^(?:--help|-h|--version)$/.test(part.name))) return false;
-  // The flag was needed only to introduce an operand.
-  if (bad.includes("operand") && !parts.some((part) => part.name === "" && part.within !== "")) return false;
+  // The flag was needed only to introduce one operand too many, and `bad` has how many there were.
+  if (bad.length > 0 && operandCount({ parts }) < Math.min(...bad.map(Number))) return false;
   return parent === "" || parts.some((part) => part.name === parent && typeOf(part.value) === "object");
 }
 
@@ -113,7 +116,10 @@ export function withCondition(known: readonly MisuseCondition[] = [], seen: Misu
     good: collects ? union("good") : seen.good,
     within: union("within"),
   };
-  return [...known.filter((each) => each !== same), merged].slice(-MAX_CONDITIONS);
+  // A retry that keeps the part, with another value, shows that its name was not the mistake.
+  const isRefuted = ({ test, within }: MisuseCondition): boolean =>
+    test === "present" && seen.test !== "present" && within.join() === seen.within.join();
+  return [...known.filter((each) => each !== same && !isRefuted(each)), merged].slice(-MAX_CONDITIONS);
 }
 
 export const conditionOf = (
@@ -154,7 +160,7 @@ export const misuse: Family = {
   },
   suspects: (call) =>
     partsOf(call).flatMap((list): Suspect[] => [
-      { key: MISUSE_KEYS.lack(list), label: list.owner, names: [], command: list.command, subject: list },
+      { key: MISUSE_KEYS.lack(list), label: list.owner, names: [], command: list.command, subject: list, isName: true },
       ...list.parts.flatMap((part) => suspectsOfPart(part, call)),
     ]),
 };
@@ -170,6 +176,7 @@ function suspectsOfPart(part: Part, call: ParsedCall): Suspect[] {
     word,
     argument,
     subject: part,
+    isName: key.includes(" term ") || (spelling === "" ? name !== "" : part.isSubcommand),
     // Someone who records a call of an MCP tool names the tool, and not its server.
     otherKey: key.startsWith("misuse mcp__") ? key.replace(/mcp__.*?__/, "") : undefined,
   });

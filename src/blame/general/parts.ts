@@ -65,12 +65,15 @@ export function namesIn({ value, valueWord }: Part): string[] {
 }
 
 const QUERY_NAME = /sql|query|statement|filter|expr|jql/i;
+/** A short argument with a call or a pipe in it, as a program for jq or awk has. */
+const CODE = /^(?=.{1,200}$).*(?:\w\(| \| )/;
 const QUERY_TOKEN = /'(?:[^']|'')*'|"[^"]*"|\.?[\p{L}_][\p{L}\p{N}_]*\(?|[\d.]+|::|[^\s]/gu;
 
 /** The words and signs of a value that is SQL or another query. A function's name ends with its bracket. */
-export function tokensIn({ owner, name, value }: Part): string[] {
+export function tokensIn({ owner, name, value, command }: Part): string[] {
   if (typeof value !== "string" || !/[\s(]/.test(value)) return [];
-  const isQuery = QUERY_NAME.test(name) || /sql|duckdb/i.test(owner) || SQL_START.test(value);
+  const isQuery =
+    QUERY_NAME.test(name) || /sql|duckdb/i.test(owner) || SQL_START.test(value) || (command && CODE.test(value));
   return isQuery ? (value.slice(0, 2000).match(QUERY_TOKEN) ?? []) : [];
 }
 
@@ -89,3 +92,12 @@ export const shortName = (name: string): string => name.replace(/(?:\[\])+$/, ""
 
 /** The name that a part has for an argument such as `items.0.sku`. */
 export const withoutIndexes = (argument: string): string => argument.replace(/\.\d+(?=\.|$)/g, "[]");
+
+/** A flag's value is also listed as an operand. What a call lacks may be why any of its parts is refused. */
+export const isSamePart = (one: Part | PartList | undefined, other: Part | PartList | undefined): boolean =>
+  !one ||
+  !other ||
+  "parts" in one ||
+  "parts" in other ||
+  one === other ||
+  (one.valueWord !== undefined && one.valueWord === other.valueWord);

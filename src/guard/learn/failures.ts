@@ -125,16 +125,17 @@ function withFailure(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit, 
 
 /** A part that has never worked has failed in a second session or, for a broken program, in another call with the same error. */
 function isProvedByRepeat(
-  { family, names: [name = ""] }: Culprit,
+  { family, command, names: [name = ""] }: Culprit,
   known: DraftCue | undefined,
   sighting: Sighting,
   error: string,
 ): boolean {
-  if (!known || !family.isProvedByRepeat || !hasNeverWorked(known) || known.track.recovered) return false;
+  if (!known || !family.isProvedByRepeat || !hasNeverWorked(known) || known.track.recovered || known.hasWorked)
+    return false;
   if (family === programFault) return known.error === error && known.held?.action !== sighting.action;
   // An id that is not found may be there tomorrow, and a complaint in unknown words may be about the state of the world.
   const isRefused =
-    says.unknown(sighting.feedback) || (says.absent(sighting.feedback) && (isPath(name) || !/\d/.test(name)));
+    says.unknown(sighting.feedback) || (says.absent(sighting.feedback) && (isPath(name) ? !command : !/\d/.test(name)));
   if (name !== "" && !isRefused) return false;
   return sighting.session !== null && known.lastSession !== sighting.session;
 }
@@ -145,15 +146,18 @@ function lessonOfSameWord(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culp
   return cues.find((cue) => cue?.lesson)?.lesson ?? undefined;
 }
 
-export function misusesOfSameWord({ suspects }: CallSnapshot, { word, argument, family }: Culprit): ScopedSuspect[] {
-  if (family.scope !== "project" || family === misuse || !(word || argument)) return [];
-  return suspects.filter(
-    (each) =>
-      each.family === misuse &&
-      (word
-        ? each.word === word && each.key !== `misuse ${each.subject?.owner} operand`
-        : each.argument === withoutIndexes(argument ?? "")),
-  );
+export function misusesOfSameWord(
+  { suspects }: CallSnapshot,
+  { word, argument = "", family }: Culprit,
+): ScopedSuspect[] {
+  if (family === misuse || family.waitsForRepeat) return [];
+  return suspects.filter(({ subject, names: [value] }) => {
+    // The key for an operand as such stands for every operand.
+    if (!subject || "parts" in subject || (subject.name === "" && value === "")) return false;
+    return word
+      ? [subject.word, subject.valueWord].includes(word)
+      : argument !== "" && subject.name === withoutIndexes(argument);
+  });
 }
 
 /** Whether a culprit had worked before this failure. That holds until it fails in a second session. */
@@ -162,6 +166,7 @@ function mayBeAccident(
   culprit: Culprit,
   known: DraftCue | undefined,
 ): boolean {
+  if (culprit.isName && culprit.condition && workedBefore.has(culprit.cueKey)) return true;
   if (deniesOnFirstFailure(culprit) && (known ? known.track.recovered : workedBefore.has(culprit.cueKey))) return true;
   return known?.hasWorked === true && site.session !== undefined && known.lastSession === site.session;
 }

@@ -85,7 +85,9 @@ function learnFromRun(draft: Draft, snapshot: OutcomeSnapshot, outcome: Outcome,
 
   markCuredCues(draft, snapshot);
   const working = workingParts(snapshot);
-  const proven = working.suspects.filter((each) => each.family.mayBeAccidental && showsWorking(each, outcome.output));
+  const proven = working.suspects.filter(
+    (each) => (each.family.mayBeAccidental || each.isName) && showsWorking(each, outcome.output),
+  );
   const provenKeys = [...new Set(proven.map(({ cueKey }) => cueKey))].slice(0, MAX_WORKED_MARKS_PER_CALL);
   draft.marks.push(...provenKeys.map((key) => MARKS.worked(site.project, key)));
   // Through a pipe, an error that no family knows may still be an error.

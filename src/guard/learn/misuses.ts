@@ -90,7 +90,9 @@ export function learnMisuses(draft: Draft, snapshot: OutcomeSnapshot): LessonRef
   const lessons = snapshot.compared.flatMap((compared) =>
     compared.explanations.flatMap((explanation) => {
       const lesson = learnMisuse(draft, snapshot, compared, explanation);
-      if (!lesson?.takesFix || alreadyFixed.includes(lesson.ref)) return [];
+      // A fix for the kind of mistake is worth more than a family's for one value.
+      if (!lesson?.takesFix || (alreadyFixed.includes(lesson.ref) && explanation.condition.test === "present"))
+        return [];
       alreadyFixed.push(lesson.ref);
       draft.lessonEffects.push({
         type: "fixWorked",
@@ -111,6 +113,10 @@ function learnMisuse(
   explanation: Explanation,
 ): { ref: LessonRef; takesFix: boolean } | undefined {
   const { key, condition, label, culprit, hides, fix, part, isSure, isDoubtful } = explanation;
+  // A name that has worked here is not wrong in itself, and a command that has worked lacks nothing, unless the error says so.
+  const isAboutName = condition.test === "present" && (culprit === "" || key.includes(" term "));
+  const hasWorked = ["present", "missing"].includes(condition.test) && snapshot.workedBefore.has(key);
+  if (!isSure && (hasWorked || (!explanation.isEchoed && !isShell(snapshot.call) && !isAboutName))) return undefined;
   const byPattern = blamed.filter(({ family }) => family.errors);
   const sameWord = byPattern.find(({ word, argument }) =>
     word
@@ -130,7 +136,7 @@ function learnMisuse(
           }),
         )
       : ofFamily;
-  if (view && sameWord?.family.scope !== "project")
+  if (view && sameWord?.family.scope !== "project" && condition.test === "present")
     return view.lesson ? { ref: view.lesson, takesFix: isSure } : undefined;
 
   const { site, now } = snapshot;
@@ -140,7 +146,7 @@ function learnMisuse(
   const isRepeat =
     known !== undefined &&
     site.session !== undefined &&
-    known.lastSession !== site.session &&
+    (withSessionCounted(known, site.session).sessions ?? 0) >= 2 &&
     hasNeverWorked(known) &&
     known.conditions?.some(({ test }) => test === condition.test) === true;
   const feedback = hides && hides.length > 2 ? failed.error.replaceAll(hides, "…") : failed.error;

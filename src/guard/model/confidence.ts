@@ -36,7 +36,9 @@ export function recurrenceOf(cue: AnyMistakeCue, suspect?: { family: Family; rec
   const family = familyNamed(cue.family);
   const recurrence = suspect?.family === family ? suspect.recurrence : family.recurrence;
   if (cue.isProven) return Math.max(recurrence, PROVEN_RECURRENCE);
-  return cue.hasWorked ? Math.min(recurrence, 0.5) : recurrence;
+  // A difference that no error has confirmed is only a guess.
+  const isGuess = cue.conditions !== undefined && cue.error === undefined;
+  return cue.hasWorked || isGuess ? Math.min(recurrence, 0.5) : recurrence;
 }
 
 /** The chance of a failure before any outcome has been counted. */

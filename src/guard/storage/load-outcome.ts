@@ -1,5 +1,4 @@
 import { fixKey } from "../../blame/cue-keys.js";
-import type { Culprit } from "../../blame/culprits.js";
 import { findCulprits } from "../../blame/culprits.js";
 import { showsError } from "../../blame/error-lines.js";
 import { findingsIn } from "../../blame/findings.js";
@@ -94,7 +93,10 @@ export async function loadOutcomeSnapshot(
     lookingCured: new Set(cured.map(({ cueKey }) => cueKey)),
     token,
     statedRule: outcome.rejected ? await ruleStatedBy(outcome.output, snapshot) : undefined,
-    workedBefore: await workedBefore(reader, culprits),
+    workedBefore: await workedBefore(reader, [
+      ...culprits.filter(({ family, isName }) => family.mayBeAccidental || isName).map(({ cueKey }) => cueKey),
+      ...compared.flatMap(({ explanations }) => explanations.map(({ key }) => key)),
+    ]),
   };
 }
 
@@ -117,8 +119,7 @@ export function blamedCues({
   );
 }
 
-async function workedBefore({ tx, site, marks }: Reader, culprits: readonly Culprit[]): Promise<Set<string>> {
-  const keys = culprits.filter(({ family }) => family.mayBeAccidental).map(({ cueKey }) => cueKey);
+async function workedBefore({ tx, site, marks }: Reader, keys: readonly string[]): Promise<Set<string>> {
   if (keys.length === 0) return new Set();
   // A mark is a hash that includes the project's name, so a rename cannot move it.
   const former = [...(await formerNames(tx))].filter(([, current]) => current === site.project).map(([name]) => name);

@@ -51,7 +51,7 @@ export function Switches({ project, item, children }: SwitchesProps): VNode | nu
           ? button("Not wrong", "Take the mark back", () =>
               reviseOrToast({ id: lesson_id, change: "wrong", undo: true }),
             )
-          : button("Mark wrong", "Also take its lesson out of the briefing, in every project", () =>
+          : button("Mark wrong", "Silence its lesson in every project", () =>
               reviseOrToast({ id: lesson_id, change: "wrong" }),
             ))}
       {children}
