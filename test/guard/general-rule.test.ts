@@ -53,6 +53,24 @@ describe("a mistake that was fixed twice is one lesson, which denies the third t
       "at most 200",
     ],
     [
+      "a limit that is named after its number",
+      "list",
+      (n) => [{ size: 900 - 300 * n }, "size may be 200 at the most", { size: 50 }],
+      { size: 200 },
+      "at most 200",
+    ],
+    [
+      "a value that is called an invalid option",
+      "list",
+      (n) => [
+        { sortBy: ["date", "age", "kind"][n] },
+        'Invalid option: expected one of "name"|"size" at sortBy',
+        { sortBy: "size" },
+      ],
+      { sortBy: "name" },
+      "use one of name, size",
+    ],
+    [
       "a text that is too long",
       "post",
       (n) => [{ title: "x".repeat(90 - n) }, "title is longer than 64 characters", { title: "x" }],

@@ -17,6 +17,7 @@ const ABSENT =
 /** Words that say that the tool does not know a name. */
 const UNKNOWN =
   /\b(?:unknown|unrecogni[sz]ed|unexpected|unsupported|illegal|extra|additional|not (?:an? [\w -]{1,20}|allowed|permitted|supported|recogni[sz]ed|defined|valid)|no such (?:option|flag|function|command|argument|field)|invalid (?:option|flag|key|command)|syntax error|did you mean)\b/i;
+const ASKS_FOR_OTHER_VALUE = /\bexpected\b|\bone of\b|\b(?:must|should) be\b|\bvalid\b|\bvalue\b/i;
 const REQUIRED =
   /\b(?:required?|requires|missing|mandatory|needs?|must (?:be )?(?:specif|provid|suppl|giv|have|set|include)\w*|can(?:not|'t) be (?:empty|blank)|received undefined)\b/i;
 const WRONG =
@@ -94,7 +95,13 @@ export function echoedBy<Each extends Suspect>(suspects: readonly Each[], error:
     const sentence = line.endsWith(":") ? `${line} ${lines[at + 1] ?? ""}` : line;
     const named = suspects.filter(({ names: [value = ""], subject }) => {
       if (!subject || "parts" in subject || /^#?\d+$/.test(value)) return false;
-      if (value === "") return subject.name !== "" && says.unknown(line) && echoesName(sentence, subject.name);
+      if (value === "")
+        return (
+          subject.name !== "" &&
+          says.unknown(line) &&
+          !ASKS_FOR_OTHER_VALUE.test(line) &&
+          echoesName(sentence, subject.name)
+        );
       const isQuoted = new RegExp(`['"\`‘]${escapeRegExp(value)}['"\`’]`).test(sentence);
       // Many an error names its subcommand only to say where it comes from.
       return isQuoted || (refusesName && !subject.isSubcommand && !WRONG.test(value) && echoes(sentence, value));
@@ -126,9 +133,14 @@ export function allowedValues(error: string, worked: string): string[] | undefin
 const LIMIT =
   /(?:most|least|max\w*|min\w*|less|more|greater|larger|smaller|longer|exceed\w*|up to|between|and|range|limit|[<>]=?|\.\.=?|-)[^\d\n]{0,28}?(-?\d[\d,]*(?:\.\d+)?)/gi;
 
+const LIMIT_AFTER = /(\d[\d,]*(?:\.\d+)?)[^\d\n]{0,20}?\b(?:most|least|max\w*|min\w*|or (?:less|fewer|more)|limit)/gi;
+
 /** The limit that an error states, if it lies between a number that failed and one that worked. */
 export function limitBetween(error: string, failed: number, worked: number): number | undefined {
-  const limits = [...error.matchAll(LIMIT)].map(([, text = ""]) => Number(text.replaceAll(",", "")));
+  // The words for a limit mostly come before its number, but may also follow it.
+  const limits = [...error.matchAll(LIMIT), ...error.matchAll(LIMIT_AFTER)].map(([, text = ""]) =>
+    Number(text.replaceAll(",", "")),
+  );
   const between = limits.filter((limit) => limit !== failed && (limit - failed) * (limit - worked) <= 0);
   return between.find((limit) => limit === worked) ?? between[0];
 }

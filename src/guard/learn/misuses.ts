@@ -91,7 +91,10 @@ export function learnMisuses(draft: Draft, snapshot: OutcomeSnapshot): LessonRef
     compared.explanations.flatMap((explanation) => {
       const lesson = learnMisuse(draft, snapshot, compared, explanation);
       // A fix for the kind of mistake is worth more than a family's for one value.
-      if (!lesson?.takesFix || (alreadyFixed.includes(lesson.ref) && explanation.condition.test === "present"))
+      if (
+        !lesson?.takesFix ||
+        (alreadyFixed.includes(lesson.ref) && ["present", "affix"].includes(explanation.condition.test))
+      )
         return [];
       alreadyFixed.push(lesson.ref);
       draft.lessonEffects.push({
@@ -115,7 +118,10 @@ function learnMisuse(
   const { key, condition, label, culprit, hides, fix, part, isSure, isDoubtful } = explanation;
   // A name that has worked here is not wrong in itself, and a command that has worked lacks nothing, unless the error says so.
   const isAboutName = condition.test === "present" && (culprit === "" || key.includes(" term "));
-  const hasWorked = ["present", "missing"].includes(condition.test) && snapshot.workedBefore.has(key);
+  const hasWorked =
+    ["present", "missing"].includes(condition.test) &&
+    snapshot.workedBefore.has(key) &&
+    !draft.learned(key)?.conditions?.some(({ good }) => good.length > 0 && good.join() === condition.good.join());
   if (!isSure && (hasWorked || (!explanation.isEchoed && !isShell(snapshot.call) && !isAboutName))) return undefined;
   const byPattern = blamed.filter(({ family }) => family.errors);
   const sameWord = byPattern.find(({ word, argument }) =>
