@@ -518,6 +518,7 @@ describe("a program written against a release keeps working", () => {
     expect((await api("checkoutRules")).rules).toMatchObject([{ id: rules[0].id, stopped: 1 }]);
     expect((await api("cues")).cues.map(({ lesson_id }) => lesson_id)).toContain(id);
     expect((await api("tryWhen", { id: push.id, when: { command: "git push" } })).own.stopped).toBe(true);
+    expect((await api("noteBlocked", call)).reasons).toBe(1);
     expect((await api("muteRules", { ids: [rules[0].id] })).muted).toBe(true);
     expect((await api("check", call)).rules).toMatchObject([{ outcome: "muted" }]);
     expect((await api("observe", { tool: "bash", action: "ls", ok: true })).status).toBe("success");

@@ -30,14 +30,15 @@ test("`denials` says why each call was denied, and the commands that it prints s
   expect(listed.stdout).toMatch(
     /denied: gh pr diff 2 --stat\n {2}why: lesson \w+: `gh pr diff --stat`: unknown flag: --stat\n/,
   );
+  expect((await run(["rules", "--briefing", "--project", "shop"])).stdout).toMatch(
+    /- gh pr diff --stat: unknown flag\n```\n\d+ characters, about \d+ tokens/,
+  );
   for (const words of commandsIn(listed)) expect((await run(words)).stdout).toContain("Muted in this project");
   expect(await agent.stopped(calls)).toEqual([]);
   expect((await run(["rules", "--learned", "--project", "shop"])).stdout).toMatch(
     /denies calls with `gh pr diff --stat` in this project \(MUTED, lesson/,
   );
-  expect((await run(["rules", "--briefing", "--project", "shop"])).stdout).toMatch(
-    /- gh pr diff --stat: unknown flag\n```\n\d+ characters, about \d+ tokens/,
-  );
+  expect((await run(["rules", "--briefing", "--project", "shop"])).stdout).toContain("An agent is told nothing");
 
   const elsewhere = scratch();
   const ofAll = await run(["denials"], elsewhere);

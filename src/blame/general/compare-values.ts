@@ -13,6 +13,8 @@ export interface ValueFault {
   isStated: boolean;
 }
 
+const PLAIN_VALUE = /^[\p{L}\d_ #$+:/.,()@%-]{1,60}$/u;
+
 const withArticle = (type: string): string =>
   type === "text" || type === "null" ? type : `${type === "object" ? "an" : "a"} ${type}`;
 
@@ -62,9 +64,10 @@ export function compareValues(part: Part, good: unknown, error: string): ValueFa
 
 function compareTexts(part: Part, bad: string, good: string, error: string): ValueFault | undefined {
   const [badShape, goodShape] = [shapeOf(bad), shapeOf(good)];
-  if (badShape === goodShape || bad === "" || Math.max(bad.length, good.length) > 120) return undefined;
-  // An operand that is a program or a sentence has no one shape.
-  if (part.name === "" && !/^\w\S*$/.test(bad)) return undefined;
+  if (badShape === goodShape || bad === "") return undefined;
+  // A pattern, a program or a sentence has no one shape.
+  if (![bad, good].every((value) => PLAIN_VALUE.test(value)) || (part.name === "" && !/^\w\S*$/.test(bad)))
+    return undefined;
   // Another file is another task, and paths come in every shape.
   if ([bad, good].some((value) => /^[~.]*\/|\/.*\.[a-z]\w*$/i.test(value)) && !good.includes("://")) return undefined;
   const shape = (fix: string, isStated: boolean): ValueFault => ({
@@ -93,7 +96,10 @@ function compareTexts(part: Part, bad: string, good: string, error: string): Val
     return shape(`write it as ${template}`, error.includes(added));
   const pieces = (text: string): string[] => text.toLowerCase().match(/\d+|\p{L}+/gu) ?? [];
   const isRelated = pieces(bad).some((piece) => pieces(good).some((other) => other.includes(piece)));
-  return isRelated || says.format(error) ? shape(`write it in the form ${formOf(good)}`, false) : undefined;
+  const hasForm = /[^\p{L}-]/u.test(good);
+  return hasForm && (isRelated || says.format(error))
+    ? shape(`write it in the form ${formOf(good)}`, false)
+    : undefined;
 }
 
 /** A value without its content: `NNNN-NN-NN`, or `Name/Name`. */

@@ -33,6 +33,7 @@ export interface Explanation {
 /** With more differences than this which the error does not mention, the agent has moved on to something else. */
 const MAX_OTHER_DIFFERENCES = 1;
 const MAX_EXPLANATIONS = 3;
+const MAX_TERMS_GONE = 3;
 
 interface Pair {
   call: ParsedCall;
@@ -250,7 +251,7 @@ function wrongValue(pair: Pair, { part, good, replacement }: ValueChange): Expla
     };
   }
   if (had.length === 0 || /^#?\d+$/.test(bad) || (better !== undefined && typeof better !== "string")) return undefined;
-  if (isPath(bad) && !repeatsValue) return undefined;
+  if (isPath(bad) && (part.command || !repeatsValue)) return undefined;
   const words = replacement?.map(({ name, value }) => name || value).join(" ") ?? better;
   const isSuggested = better !== undefined && (areAlike(bad, better) || echoes(error, better));
   const hasContext = part.name !== "" || part.siblings.some((other) => other !== part && !other.isSubcommand);
@@ -282,7 +283,8 @@ function wrongTerm({ error, call }: Pair, part: Part, after: string[]): Explanat
     .flat()
     .find((term) => gone.includes(term));
   const term = echoed ?? (gone.length === 1 || gone[0] === before[0]?.toUpperCase() ? gone[0] : undefined);
-  if (!term) return undefined;
+  // A query that keeps little of the one before is a look at the schema, or the next task.
+  if (!term || (gone.length > MAX_TERMS_GONE && term !== gone[0])) return undefined;
 
   const firstOther = (one: string[], other: string[]): number =>
     Math.max(

@@ -176,6 +176,8 @@ function suspectsOfPart(part: Part, call: ParsedCall): Suspect[] {
     word,
     argument,
     subject: part,
+    // Which folder a command's path starts from is often not known, so the path families judge those.
+    isTransient: command !== undefined && isPath(spelling),
     isName: key.includes(" term ") || (spelling === "" ? name !== "" : part.isSubcommand),
     // Someone who records a call of an MCP tool names the tool, and not its server.
     otherKey: key.startsWith("misuse mcp__") ? key.replace(/mcp__.*?__/, "") : undefined,

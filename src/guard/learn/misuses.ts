@@ -142,7 +142,7 @@ function learnMisuse(
           }),
         )
       : ofFamily;
-  if (view && sameWord?.family.scope !== "project" && condition.test === "present")
+  if (view && sameWord?.family.scope !== "project" && condition.test !== "unlisted")
     return view.lesson ? { ref: view.lesson, takesFix: isSure } : undefined;
 
   const { site, now } = snapshot;
