@@ -139,7 +139,11 @@ function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: Expor
 function addEdge(edges: DiskMap<Edge>, source: string, target: string, lesson: ExportedLesson, kept?: object): void {
   const key = shortHash([source, target]);
   const edge = edges.get(key) ?? {
-    ...{ source, target, frequency: 0, weight: 1, created_at: lesson.first_seen },
+    source,
+    target,
+    frequency: 0,
+    weight: 1,
+    created_at: lesson.first_seen,
     mistake_memory: { frequency: 0, lessons: [] },
   };
   edge.frequency += lesson.frequency;

@@ -32,7 +32,12 @@ const tallies = z.record(key, z.tuple([number, number]));
 const family = z.string().regex(/^[a-z-]{1,40}$/);
 
 const ExportedCue = z.object({
-  ...{ project: key, key, taught_by: key, culprit: text, needs: texts, unless: texts },
+  project: key,
+  key,
+  taught_by: key,
+  culprit: text,
+  needs: texts,
+  unless: texts,
   family,
   // `repair` trusts only what hooks saw in this very store.
   record: tallies.transform((all) =>
@@ -42,25 +47,43 @@ const ExportedCue = z.object({
   lesson_id: key.nullable(),
   held: z
     .object({
-      ...{ tool: text, action: text, feedback: text, at: number },
-      ...{ session: text.nullable(), call_id: text.nullable(), token: key.optional() },
+      tool: text,
+      action: text,
+      feedback: text,
+      at: number,
+      session: text.nullable(),
+      call_id: text.nullable(),
+      token: key.optional(),
     })
     .nullable(),
-  ...{ error: key.optional(), label: text.optional(), machine: key.optional(), folder: text.optional() },
-  ...{ size: number.optional(), sessions: integer.optional(), last_session: text.nullable().optional() },
+  error: key.optional(),
+  label: text.optional(),
+  machine: key.optional(),
+  folder: text.optional(),
+  size: number.optional(),
+  sessions: integer.optional(),
+  last_session: text.nullable().optional(),
   candidate: text.optional(),
   has_worked: z.literal(true).optional(),
   proven: z.literal(true).optional(),
   looked_cured: z.literal(true).optional(),
   conditions: z.array(z.object({ test: z.enum(MISUSE_TESTS), bad: texts, good: texts, within: texts })).optional(),
-  ...{ warnings: integer, warned_at: number.nullable(), last_seen: number },
+  warnings: integer,
+  warned_at: number.nullable(),
+  last_seen: number,
 }) satisfies z.ZodType<StoredCue>;
 
 const ExportedProjectState = z.object({
   odds: tallies,
   counts: z.object({
-    ...{ calls: integer, failures: integer, warnings: integer, warned_failed: integer, warned_succeeded: integer },
-    ...{ denials: integer, denials_overridden: integer, warned_changed: integer.default(0) },
+    calls: integer,
+    failures: integer,
+    warnings: integer,
+    warned_failed: integer,
+    warned_succeeded: integer,
+    denials: integer,
+    denials_overridden: integer,
+    warned_changed: integer.default(0),
   }),
   roots: texts.optional(),
   rules: z.record(key, z.object({ stopped: integer, overridden: integer, muted: z.boolean() })).optional(),
@@ -80,8 +103,11 @@ const ExportedSession = z.object({
       family,
       culprit: text,
       cues: z.array(key),
-      ...{ install: text.optional(), folder: text.optional(), agent: text.optional() },
-      ...{ calls_since: integer.optional(), was_denied: z.boolean().optional() },
+      install: text.optional(),
+      folder: text.optional(),
+      agent: text.optional(),
+      calls_since: integer.optional(),
+      was_denied: z.boolean().optional(),
     }),
   ),
   denied: key.optional(),

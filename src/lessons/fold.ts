@@ -13,7 +13,11 @@ type LessonKey = Pick<LessonState, "id" | "project" | "kind" | "action_node" | "
 /** A lesson before its first event. */
 export function blankLesson({ id, project, kind, action_node, feedback_node }: LessonKey): LessonState {
   return {
-    ...{ id, project, kind, action_node, feedback_node },
+    id,
+    project,
+    kind,
+    action_node,
+    feedback_node,
     shown_seq: 0,
     has_outcome: 0,
     status: "open",

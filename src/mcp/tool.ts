@@ -49,7 +49,10 @@ export function defineTool<Input extends z.ZodObject, Name extends Method>(tool:
   return {
     name,
     listing: () => ({
-      ...{ name, title, description, annotations },
+      name,
+      title,
+      description,
+      annotations,
       inputSchema: jsonSchema(tool.input, ["maxLength", "maxItems", "minimum", "maximum"]),
       outputSchema: jsonSchema(METHODS[tool.method].output, []),
       ...(tool.alwaysLoad && { _meta: { "anthropic/alwaysLoad": true } }),

@@ -156,7 +156,14 @@ export function createLocalMemory(store: Store, settings: Settings, options: Loc
       run(() => runMethod(context, method, request).then(redactStored));
     const call: CallMethod = async (method, request) => send(method, parseRequest(method, request));
     return {
-      ...{ call, send, context, feed, projectIsChosen, forRequest, finish, embedWaiting },
+      call,
+      send,
+      context,
+      feed,
+      projectIsChosen,
+      forRequest,
+      finish,
+      embedWaiting,
       log: requestLog,
       settings: context.settings,
       memory: createMemory(call, requestLog, { subscribe: (listener) => feed.subscribe(listener), close }),

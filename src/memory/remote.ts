@@ -52,7 +52,11 @@ export function openRemote(settings: Settings, projectIsChosen: boolean): Memory
     await server.close();
   };
   return {
-    ...{ call, send, settings, log, projectIsChosen },
+    call,
+    send,
+    settings,
+    log,
+    projectIsChosen,
     memory: createMemory(call, log, { subscribe: changes.subscribe, close }),
     exportLog: (project) => fetchLog(server, project),
     // The model is the server's.

@@ -32,8 +32,13 @@ export async function createToken(
     throw new MemoryError("invalid_argument", 'A token is for one tenant, and "*" is none. Pass --tenant with a name.');
   const secret = SECRET_PREFIX + randomBytes(32).toString("hex");
   const token: Token = {
-    ...{ id: newId("token"), tenant, role, name: name ?? null },
-    ...{ all_metrics: all_metrics ? 1 : 0, created_at: now(), revoked_at: null },
+    id: newId("token"),
+    tenant,
+    role,
+    name: name ?? null,
+    all_metrics: all_metrics ? 1 : 0,
+    created_at: now(),
+    revoked_at: null,
   };
   await store.write((tx) => addToken(tx, token, hashOf(secret)));
   return { token: secret, ...toTokenInfo(token) };

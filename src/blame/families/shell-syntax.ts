@@ -17,24 +17,31 @@ const ZSH_GLOB = { summary: 'zsh fails on it with "no matches found"', errors: N
 // A glob that is meant as one, and finds no file, is no mistake. These are words that were never meant as globs.
 const ROWS: Row[] = [
   {
-    ...{ name: "glob-url", label: "unquoted URL?key=value", advice: "quote the URL", ...ZSH_GLOB },
+    name: "glob-url",
+    label: "unquoted URL?key=value",
+    advice: "quote the URL",
+    ...ZSH_GLOB,
     isIn: ({ hasGlob, value }) => hasGlob && /\?[\w[\]]+=/.test(value),
   },
   {
-    ...{ name: "glob-option", label: "unquoted --include=*.ext", advice: "quote the pattern", ...ZSH_GLOB },
+    name: "glob-option",
+    label: "unquoted --include=*.ext",
+    advice: "quote the pattern",
+    ...ZSH_GLOB,
     isIn: ({ hasGlob, value }) => hasGlob && /^--[\w-]+=/.test(value),
   },
   {
-    ...{ name: "glob-brackets", label: "unquoted [brackets]", advice: "quote the word", ...ZSH_GLOB },
+    name: "glob-brackets",
+    label: "unquoted [brackets]",
+    advice: "quote the word",
+    ...ZSH_GLOB,
     isIn: ({ hasGlob, value }) => hasGlob && /\[(?![^\]]*\w-\w)[^\]]*\]/.test(value) && !/[*?]/.test(value),
   },
   {
-    ...{
-      name: "glob-pattern",
-      label: "unquoted * that no file matches",
-      advice: "quote a pattern that is meant for the program; to look for files, use find",
-      ...ZSH_GLOB,
-    },
+    name: "glob-pattern",
+    label: "unquoted * that no file matches",
+    advice: "quote a pattern that is meant for the program; to look for files, use find",
+    ...ZSH_GLOB,
     isIn: (word, { words }) =>
       word.hasGlob &&
       (/^(?:refs\/|@?[\w-]+(?:\/[\w-]+)?@)/.test(word.value) ||

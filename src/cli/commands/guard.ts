@@ -88,7 +88,8 @@ async function findMutable(name: string, listing: RuleListing, call: MemoryHandl
   if (ofLine.length > 0) return ofLine.map(summarizeFileRule);
 
   const cues = (await call("cues")).cues.map(({ id, stops, lesson_id }) => ({
-    ...{ id, stops },
+    id,
+    stops,
     source: lesson_id ? `lesson ${lesson_id}` : "an earlier failure",
   }));
   const { denials } = await call("denials", { project: listing.project, limit: 1000 });

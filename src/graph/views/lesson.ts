@@ -66,7 +66,10 @@ function shortenAll<Item extends { text: string }>(items: Item[]): Item[] {
 function fixesOf(state: LessonState): Listing<"fixes"> {
   const [best] = activeFixes(state);
   return state.fixes.map((fix) => ({
-    ...{ text: fix.text, source: fix.source, at: isoTime(fix.at), worked: fix.worked },
+    text: fix.text,
+    source: fix.source,
+    at: isoTime(fix.at),
+    worked: fix.worked,
     status: fix.retired ? "wrong" : isUnconfirmed(fix) ? "unconfirmed" : fix === best ? "current" : "other",
   }));
 }
@@ -109,8 +112,11 @@ async function chainOf(tx: Tx, state: LessonState, ids: string[]): Promise<Pick<
   }
   return {
     nodes: nodes.map((node) => ({
-      ...{ id: node.id, type: node.type, text: shortenText(node.wording?.text ?? "", 200) },
-      ...{ first_seen: isoTime(node.first_seen), ...seen(node) },
+      id: node.id,
+      type: node.type,
+      text: shortenText(node.wording?.text ?? "", 200),
+      first_seen: isoTime(node.first_seen),
+      ...seen(node),
     })),
     edges,
   };

@@ -46,7 +46,8 @@ export function tryWhen(context: Context, request: ParsedRequest<"tryWhen">): Pr
     const [own, ...others] = uniqueBy([...recorded, ...denied], ({ tool, action }) => `${tool} ${action}`).map(tried);
     const stopped = others.filter((call) => call.stopped);
     return {
-      ...{ stops: describeRule({ when }), own },
+      stops: describeRule({ when }),
+      own,
       given: request.action ? tried({ tool: request.tool, action: request.action }) : undefined,
       others: { tried: others.length, stopped: stopped.length, examples: stopped.slice(0, MAX_EXAMPLES) },
     };

@@ -34,7 +34,10 @@ export async function startSender(settings: ServerSettings, folder: string): Pro
   const script = import.meta.url.replace(/(?:chunks\/)?[^/]+$/, "sender.cjs");
   const child = spawn(process.execPath, [fileURLToPath(script)], {
     env: { ...process.env, [SETTINGS_VARIABLE]: JSON.stringify(given) },
-    ...{ cwd: folder, detached: true, stdio: "ignore", windowsHide: true },
+    cwd: folder,
+    detached: true,
+    stdio: "ignore",
+    windowsHide: true,
   });
   child.on("error", () => {}).unref();
   if (child.pid) touch(senderFile(folder), String(child.pid));

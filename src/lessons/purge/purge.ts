@@ -32,7 +32,11 @@ interface Plan extends Awaited<ReturnType<typeof guardStateToPurge>> {
 }
 
 const EMPTY_PLAN: Plan = {
-  ...{ losing: [], samples: [], lessons: [], cues: [], notes: [] },
+  losing: [],
+  samples: [],
+  lessons: [],
+  cues: [],
+  notes: [],
   counts: { events: 0, lessons: 0, changed_lessons: 0 },
 };
 
@@ -106,7 +110,11 @@ async function makePlan(tx: Tx, context: Context, request: PurgeSelectors, selec
   const touched = projectsOf(plan);
   if (touched.length === 0 || request.dry_run) return plan;
   const purge: PurgeJob = {
-    ...{ at: context.now(), seqs, lastSeq: await lastSeq(tx), projects: touched, token: context.token?.id ?? null },
+    at: context.now(),
+    seqs,
+    lastSeq: await lastSeq(tx),
+    projects: touched,
+    token: context.token?.id ?? null,
     cues: plan.cues.map((cue) => ({ project: cue.project, key: cue.key, digests: digestsOfCue(cue) })),
     notes: plan.notes.map(({ shelf, project, key }) => ({ shelf, project, key })),
   };

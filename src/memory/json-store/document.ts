@@ -77,7 +77,12 @@ function fromJson(loaded: string | Uint8Array, name: string): unknown {
 const [text, number] = [z.string(), z.number()];
 
 const SavedCue = z.object({
-  ...{ project: text, key: text, taught_by: text, culprit: text, needs: z.array(text), unless: z.array(text) },
+  project: text,
+  key: text,
+  taught_by: text,
+  culprit: text,
+  needs: z.array(text),
+  unless: z.array(text),
   family: text,
   record: z.record(text, z.tuple([number, number])),
   recovered: z.literal([0, 1]),
@@ -93,10 +98,18 @@ const SavedCue = z.object({
       token: text.optional(),
     })
     .nullable(),
-  ...{ error: text.optional(), label: text.optional(), machine: text.optional(), folder: text.optional() },
-  ...{ size: number.optional(), sessions: number.optional(), last_session: text.nullable().optional() },
-  ...{ candidate: text.optional(), has_worked: z.literal(true).optional() },
-  ...{ warnings: number, warned_at: number.nullable(), last_seen: number },
+  error: text.optional(),
+  label: text.optional(),
+  machine: text.optional(),
+  folder: text.optional(),
+  size: number.optional(),
+  sessions: number.optional(),
+  last_session: text.nullable().optional(),
+  candidate: text.optional(),
+  has_worked: z.literal(true).optional(),
+  warnings: number,
+  warned_at: number.nullable(),
+  last_seen: number,
 }) satisfies z.ZodType<StoredCue>;
 
 const SavedNote = z.object({

@@ -109,7 +109,10 @@ export function graphElements(graph: GraphReply, width: number, font: string): E
   });
   const edges = graph.edges.map(({ from, to, frequency }) => ({
     data: {
-      ...{ id: `${from} ${to}`, source: from, target: to, width: 1.25 + 3 * scale(frequency) },
+      id: `${from} ${to}`,
+      source: from,
+      target: to,
+      width: 1.25 + 3 * scale(frequency),
       start: `${edgeStarts.get(from)}px 0px`,
       lesson: graph.lessons.find(
         ({ nodes: [action, feedback, ...outcomes] }) =>
