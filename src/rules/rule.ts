@@ -56,16 +56,35 @@ export function ruleId({ when, writes, bare = false }: RuleCondition): string {
   return `r${shortHash(JSON.stringify([...first, bare, ...newer]))}`;
 }
 
-/** The choices in a field that has several, as in `{scripts/,*.test.ts}`. Any other value is its own only choice. */
-export function choicesIn(value: string | undefined): string[] {
+/** The entries of a value that is one list, as in `{scripts/,*.test.ts}`. Any other value is its own only entry. */
+function entriesIn(value: string | undefined): string[] {
   const listed = /^\{((?:\{[^{}]*\}|[^{}])*)\}$/.exec(value ?? "")?.[1];
   if (!listed) return value ? [value] : [];
-  return (listed.match(/(?:\{[^{}]*\}|[^,])+/g) ?? []).map((choice) => choice.trim()).filter(Boolean);
+  return (listed.match(/(?:\{[^{}]*\}|[^,])+/g) ?? []).map((entry) => entry.trim()).filter(Boolean);
+}
+
+/** A list in braces. `stash@{0}`, `${a,b}` and JSON are no lists. */
+const LIST = /(?<![$@])\{([^{}"']*,[^{}"']*)\}/;
+/** Lists multiply, so a value that would have more choices than this is taken as it is written. */
+const MAX_CHOICES = 64;
+
+/** Everything that a field's value can mean: `git {add,commit}` is `git add` and `git commit`. */
+export function choicesIn(value: string | undefined): string[] {
+  const entries = entriesIn(value);
+  let choices = entries;
+  while (choices.some((choice) => LIST.test(choice))) {
+    choices = choices.flatMap((choice) => {
+      const items = LIST.exec(choice)?.[1]?.split(",");
+      return items?.map((item) => choice.replace(LIST, () => item.trim()).trim()) ?? choice;
+    });
+    if (choices.length > MAX_CHOICES) return entries;
+  }
+  return choices;
 }
 
 /** One field's value for some choices. */
 export function anyOf(...values: (string | undefined)[]): string | undefined {
-  const choices = [...new Set(values.flatMap(choicesIn))];
+  const choices = [...new Set(values.flatMap(entriesIn))];
   return choices.length > 1 ? `{${choices.join(",")}}` : choices[0];
 }
 

@@ -32,6 +32,9 @@ const CASES = [
   ],
   [{ command: "git commit", without: "--signoff" }, ["git commit -m 'use --signoff'"], ["git commit -sm x"]],
   [{ command: "cargo test", without: "{-p,--lib}" }, ["cargo test"], ["cargo test --package a", "cargo test --lib"]],
+  [{ command: "git {add,commit}" }, ["git add .", "git commit -m x"], ["git status"]],
+  [{ command: "{pnpm,npm} {build,run build}" }, ["pnpm build", "npm run build"], ["npm run lint", "yarn build"]],
+  [{ command: "git stash", except: "git stash {list,show}" }, ["git stash pop"], ["git stash list", "git stash show"]],
   [{ command: "npm test", without: "CI=1" }, ["npm test"], ["CI=1 npm test"]],
   [{ file: "*.go", without: "SPDX" }, [writeToolCall("a.go")], [writeToolCall("a.go", "// SPDX"), "rm a.go"]],
   [
