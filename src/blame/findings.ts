@@ -29,7 +29,7 @@ const FORMS = [
   /:\d+:\d+: [A-Z]: (?:\[\w+\] )?(?<rule>[A-Z]\w+\/\w+): (?<message>.*)/,
   // A name at the end: golangci-lint, Pylint, yamllint, ShellCheck, clang-tidy, SwiftLint, ktlint, Checkstyle.
   new RegExp(
-    String.raw`^(?:\[\w+\] )?(?:${PLACE})\s+(?:\[?(?:error|warning|note)\]?:?\s+)?(?<message>.*\S)\s+[([](?<rule>[a-z][\w:/.-]{2,}|SC\d{4}|[A-Z][a-z]+[A-Z]\w+)[)\]]$`,
+    String.raw`^(?:\[\w+\] )?(?:${PLACE})\s+(?:(?:\[(?:error|warning|note)\]:?|(?:error|warning|note)(?::|\s))\s+)?(?<message>.*\S)\s+[([](?<rule>[a-z][\w:/.-]{2,}|SC\d{4}|[A-Z][a-z]+[A-Z]\w+)[)\]]$`,
   ),
   // A code at the start: Ruff, flake8, markdownlint, hadolint, ShellCheck.
   new RegExp(
@@ -42,6 +42,8 @@ const FORMS = [
 ];
 /** What compilers and type checkers report is a bug, and no convention. */
 const TYPE_ERROR = /^(?:(?:TS|CS|BC)\d+|E0\d{3}|typecheck|F821|E999|E902|report[A-Z]\w+|syntax|parse)$/;
+/** Go heads a package's compile errors with its name, in brackets where a linter's name would stand. */
+const GO_BUILD_HEADER = /(?:^|: )# \S+ \[\S+\]$/;
 const TYPE_CHECKER_SUMMARY = /^Found \d+ errors? in \d+ files? \((?:checked|errors prevented)/m;
 const NOT_FORMATTED =
   /Code style issues found|would (?:be )?reformat|Formatter would have printed|not (?:properly |correctly )?formatted|unformatted|needs? (?:re)?formatting|formatting (?:issues|errors|check failed)|^Diff in |files were modified by this hook/i;
@@ -75,7 +77,7 @@ export function findingsIn({ commands }: ParsedCall, output: string): Finding[] 
     const groups = /\d|clippy/.test(line) ? FORMS.map((form) => form.exec(line)?.groups).find(Boolean) : undefined;
     const rule = groups?.rule ?? groups?.other ?? (NOT_FORMATTED.test(line) ? UNFORMATTED : undefined);
     if (!rule || found.has(rule) || found.size >= MAX_FINDINGS || TYPE_ERROR.test(rule)) continue;
-    if (/: error: .*\]$/.test(line) && TYPE_CHECKER_SUMMARY.test(output)) continue;
+    if (GO_BUILD_HEADER.test(line) || (/: error: .*\]$/.test(line) && TYPE_CHECKER_SUMMARY.test(output))) continue;
     const file = fileNear(lines, at);
     if (rule === UNFORMATTED) found.set(rule, { rule, message: "not formatted", kind: file ? kindOfFile(file) : "" });
     else if (file)

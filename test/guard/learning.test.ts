@@ -169,6 +169,10 @@ describe("a finding", () => {
       "b.rb:1:5: C: [Correctable] Style/StringLiterals: Prefer single quotes.",
       "- Style/StringLiterals: Prefer single quotes.",
     ],
+    ["a.go", "b.go:9:2: error is not nil (nilerr)", "- nilerr: error is not nil"],
+    ["a.yaml", "b.yaml:3:1: [error] too many blank lines (empty-lines)", "- empty-lines: too many blank lines"],
+    ["a.yaml", "b.yaml\n  3:1   error    too many blank lines  (empty-lines)", "- empty-lines: too many blank lines"],
+    ["a.ts", "b.ts:2:1 lint/style/useConst  FIXABLE  ━━━━", "- useConst"],
     ["a.sh", "In b.sh line 3:\necho $x\n     ^-- SC2086 (info): Double quote it.", "- SC2086: Double quote it."],
     [
       "a.md",
@@ -194,6 +198,7 @@ describe("a finding", () => {
   test.each([
     ["just lint", "a.ts(3,1): error TS2304: Cannot find name 'x'.\na.go:3:1: undefined: x (typecheck)"],
     ["just lint", "a.py:3: error: Bad argument  [arg-type]\nFound 1 error in 1 file (checked 2 source files)"],
+    ["just lint", "cmd/a.go:1: : # example.com/shop/cmd [example.com/shop/cmd.test]\ncmd/b.go:3:1: undefined: x"],
     ["just test", "FAILED tests/a.py::test_a - AssertionError\n=== 1 failed ==="],
     ["cat lint.txt", RUFF],
   ])("is not made of a type error, a failing test or a quote: %s, %j", async (action, output) => {
