@@ -66,7 +66,7 @@ const ExportedCue = z.object({
   candidate: text.optional(),
   has_worked: z.literal(true).optional(),
   proven: z.literal(true).optional(),
-  looked_cured: z.literal(true).optional(),
+  looked_cured: z.boolean().optional(),
   conditions: z.array(z.object({ test: z.enum(MISUSE_TESTS), bad: texts, good: texts, within: texts })).optional(),
   warnings: integer,
   warned_at: number.nullable(),
@@ -110,8 +110,24 @@ const ExportedSession = z.object({
       was_denied: z.boolean().optional(),
     }),
   ),
+  failed_calls: z
+    .array(
+      z.object({
+        tool: text,
+        action: text,
+        cwd: text,
+        evidence: text,
+        error: text,
+        cues: z.array(key),
+        agent: text.optional(),
+        calls_since: integer,
+      }),
+    )
+    .optional(),
+  open_check: z.object({ command: text, rules: texts, cure: text.optional() }).optional(),
   denied: key.optional(),
   last_failure: integer.optional(),
+  turn_start: integer.optional(),
   contexts: z.record(key, number).optional(),
   last_write: integer.optional(),
   passed: z.array(key).optional(),

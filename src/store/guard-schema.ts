@@ -52,7 +52,8 @@ export interface StoredCue {
   has_worked?: true;
   conditions?: MisuseCondition[];
   proven?: true;
-  looked_cured?: true;
+  /** Absent in a cue of format 3 or earlier, which did not look at the disk. */
+  looked_cured?: boolean;
   /** A possible fix, which is accepted only when it follows the failure a second time. */
   candidate?: string;
   warnings: number;

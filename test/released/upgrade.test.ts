@@ -1,9 +1,10 @@
-import { readdirSync, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { readdirSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { knownBackups } from "../../src/store/maintenance/backup-files.js";
 import { FORMAT } from "../../src/store/sqlite/migrations.js";
 import { doctor, eventsIn, inSqlite, rows } from "../maintenance/stores.js";
+import { scratch } from "../support/memory.js";
 import { cli, cliJson, cliWithin, preloading } from "../support/processes.js";
 import { released } from "./files.js";
 
@@ -34,6 +35,17 @@ test("a store with nothing in it is upgraded without a backup", async () => {
   );
   await cliJson(stats(store));
   expect([formatOf(store), leftovers(store)]).toEqual([FORMAT, []]);
+});
+
+test("a program that was missing is still stopped after the upgrade, even if the hook's PATH has it", async () => {
+  const bin = scratch();
+  writeFileSync(join(bin, "pytest"), "", { mode: 0o755 });
+  const call = { hook_event_name: "PreToolUse", tool_name: "Bash", tool_input: { command: "pytest -q" } };
+  const { stdout } = await cli(["hook", "claude", "--store", released(1), "--project", "shop"], {
+    input: JSON.stringify({ ...call, session_id: "new" }),
+    env: { PATH: bin },
+  });
+  expect(stdout).toContain("python -m pytest");
 });
 
 test("a hook upgrades the store too, and loads node:crypto only then", async () => {

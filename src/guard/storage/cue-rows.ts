@@ -52,7 +52,8 @@ export function cueFromRow(row: StoredCue): Cue {
     doubtfulFix: row.candidate,
     conditions: row.conditions,
     isProven: row.proven,
-    lookedCured: row.looked_cured,
+    // If it is not known how the disk looked at the failure, how it looks now proves nothing.
+    lookedCured: row.looked_cured ?? true,
   };
 }
 
@@ -100,7 +101,7 @@ export function rowFromCue(cue: Cue): StoredCue {
     candidate: cue.doubtfulFix,
     conditions: cue.conditions,
     proven: cue.isProven || undefined,
-    looked_cured: cue.lookedCured || undefined,
+    looked_cured: cue.lookedCured,
   });
 }
 
