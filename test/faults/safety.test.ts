@@ -161,7 +161,7 @@ describe("a hook gets bad input, or the store is locked or missing", () => {
   const SILENT = { code: 0, stdout: "" };
   const denied = before("1", NPM.action);
 
-  test("it exits with 0 and prints no decision", async () => {
+  test("it exits with 0, prints no decision on bad input, and still denies from a locked store", async () => {
     const store = scratchStore();
     await cliJson(["record", NPM.action, NPM.feedback, "--severity", "critical", ...storeFlags(store)]);
     for (const input of [
@@ -179,23 +179,22 @@ describe("a hook gets bad input, or the store is locked or missing", () => {
       stderr: expect.stringContaining("limit of 32 MiB"),
     });
     const holder = new Database(store).exec("begin immediate");
-    expect(await hook(store, denied)).toMatchObject(SILENT);
+    expect(await hook(store, denied)).toMatchObject({ code: 0, stdout: expect.stringContaining('"deny"') });
     holder.close();
-    expect((await hook(store, denied)).stdout).toContain('"deny"');
+    expect((await hook(store, denied, "b")).stdout).toContain('"deny"');
   });
 
-  test("it is silent too with a missing or damaged store, a bad setting or an unknown client", async () => {
+  test("it is silent with a missing store, a bad setting or an unknown client, and tells the user of a damaged store", async () => {
     const [missing, damaged] = [scratchStore(), scratchStore()];
     writeFileSync(damaged, "no database".repeat(99));
-    for (const args of [
-      ["claude", "--store", missing],
-      ["claude", "--store", damaged],
-      ["claude", "--guard-warn", "high"],
-      ["emacs"],
-      [],
-    ])
+    for (const args of [["claude", "--store", missing], ["claude", "--guard-warn", "high"], ["emacs"], []])
       expect(await cli(["hook", ...args], { input: JSON.stringify(denied) })).toMatchObject(SILENT);
     expect(existsSync(missing)).toBe(false);
+    const { code, stdout } = await hook(damaged, denied);
+    expect([code, JSON.parse(stdout)]).toEqual([
+      0,
+      { systemMessage: expect.stringContaining("is damaged"), hookSpecificOutput: { hookEventName: "PreToolUse" } },
+    ]);
   });
 });
 

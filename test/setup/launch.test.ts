@@ -127,8 +127,8 @@ function withVersions(claude, codex, files = {}) {
 test.for([
   ["2.1.118", "0.149.0", [], 1, 2],
   ["2.10.0", "1.0.0", [], 1, 2],
-  ["2.1.99", "0.148.0", [], 7, 6],
-  ["2.1.118", "0.149.0", ["--command-hooks"], 7, 6],
+  ["2.1.99", "0.148.0", [], 8, 6],
+  ["2.1.118", "0.149.0", ["--command-hooks"], 8, 6],
 ])(
   "Claude Code %s and Codex %s, with %j, start a command for %i and %i events",
   async ([claude, codex, flags, ...counts]) => {

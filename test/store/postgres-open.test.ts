@@ -233,8 +233,14 @@ test("a hook warns from the store, and lets the agent go on when it is down", as
   const hook = (url) => cli(["hook", "claude", "--store", url, "--project=test"], { input: JSON.stringify(event) });
   expect(await hook(store)).toMatchObject({ code: 0, stdout: expect.stringContaining("pnpm install"), stderr: "" });
   const down = await hook(await closedPortUrl(`me:${SECRET}@`));
-  expect(down).toMatchObject({ code: 0, stdout: "", stderr: expect.stringContaining("cannot be reached") });
-  expect(down.stderr).not.toContain(SECRET);
+  expect([down.code, JSON.parse(down.stdout)]).toEqual([
+    0,
+    {
+      systemMessage: expect.stringContaining("cannot be reached"),
+      hookSpecificOutput: { hookEventName: "PreToolUse" },
+    },
+  ]);
+  expect(down.stdout + down.stderr).not.toContain(SECRET);
 });
 
 test("doctor makes no store, finds and repairs damage, and shows no password; backup names pg_dump", async () => {

@@ -31,6 +31,7 @@ test("each method has a route that takes the library's request and gives its rep
     revise: { id, change: "pin" },
     tryWhen: { id, when: { command: "npm install" }, action: "npm i" },
     previewMerge: { id, other_id: other.id },
+    toolMistakes: { prefix: "mcp__shop__" },
     noteBlocked: { action: "ls" },
     muteRules: { ids: ["r1"] },
     prune: { dry_run: true },

@@ -30,7 +30,9 @@ const hookAt = (store, env) => async (event) => {
   const input = JSON.stringify({ session_id: "s", tool_name: "Bash", ...event });
   const { code, stdout, stderr } = await cli(["hook", "claude", "--store", store, "--project", "test"], { input, env });
   expect(code).toBe(0);
-  return stdout ? JSON.parse(stdout).hookSpecificOutput : stderr;
+  if (!stdout) return stderr;
+  const { hookSpecificOutput, systemMessage } = JSON.parse(stdout);
+  return { ...hookSpecificOutput, systemMessage };
 };
 const before = (command) => ({ hook_event_name: "PreToolUse", tool_input: { command } });
 const failed = (command, error) => ({ hook_event_name: "PostToolUseFailure", tool_input: { command }, error });
@@ -163,7 +165,7 @@ test("one agent's failures warn another through the hooks; a read token is warne
     "",
     "",
   ]);
-  expect(await hookAt(url)(before("pytest"))).toMatch(/did nothing: This server needs a token/);
+  expect((await hookAt(url)(before("pytest"))).systemMessage).toMatch(/This server needs a token/);
 });
 
 test("a hook whose server is down or silent says nothing, and does not ask a silent one again", async () => {

@@ -61,9 +61,9 @@ describe("a wrapped server's tools", () => {
     const mistakes = [
       [
         "download",
-        { path: "tax.pdf" },
-        "Invalid path 'tax.pdf': it must start with /home/annlee/",
-        { path: "/home/annlee/tax.pdf" },
+        { path: "tax7" },
+        "Invalid path 'tax7': it must start with home/annlee/",
+        { path: "home/annlee/tax7" },
       ],
       [
         "find_orders",
@@ -78,7 +78,7 @@ describe("a wrapped server's tools", () => {
       await memory.observe({ ...call, action: JSON.stringify(right), ok: true });
     }
     const shop = await connectStdio(wrapping(store));
-    expect(descriptionOf(shop, "download")).toContain("download(path: …) → write it as /name/name/…");
+    expect(descriptionOf(shop, "download")).toContain("download(path: …) → write it as name/name/…");
     expect(descriptionOf(shop, "find_orders")).toContain("find_orders(customer: a value that was refused)");
     expect(JSON.stringify(shop.tools)).not.toMatch(/annle|tax/);
   });
