@@ -126,8 +126,8 @@ test("a tarball packed on a fresh clone installs both ways, and its library has 
     `import { openMemory } from "mistake-memory";
      const memory = await openMemory({ store: ":memory:" });
      const { frequency }: { frequency: number } = await memory.recordMistake({ action: "a", feedback: "b", at: new Date() });
-     // @ts-expect-error feedback is required
-     await memory.recordMistake({ action: "a" }).catch(() => {});
+     // @ts-expect-error feedback is a text
+     await memory.recordMistake({ action: "a", feedback: 1 }).catch(() => {});
      console.log(frequency);
      await memory.close();`,
   );
