@@ -4,6 +4,7 @@ import { parseExportedEvent, toExportedEvent } from "../../export/log-format.js"
 import { importEvent } from "../../import/log/import-event.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import { isJsonObject } from "../../runtime/json.js";
+import { MISUSE_TESTS } from "../../schemas/misuse-condition.js";
 import type { StoredCue } from "../../store/guard-schema.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/events.js";
@@ -75,14 +76,15 @@ function fromJson(loaded: string | Uint8Array, name: string): unknown {
 }
 
 const [text, number] = [z.string(), z.number()];
+const texts = z.array(text);
 
 const SavedCue = z.object({
   project: text,
   key: text,
   taught_by: text,
   culprit: text,
-  needs: z.array(text),
-  unless: z.array(text),
+  needs: texts,
+  unless: texts,
   family: text,
   record: z.record(text, z.tuple([number, number])),
   recovered: z.literal([0, 1]),
@@ -107,6 +109,9 @@ const SavedCue = z.object({
   last_session: text.nullable().optional(),
   candidate: text.optional(),
   has_worked: z.literal(true).optional(),
+  proven: z.literal(true).optional(),
+  looked_cured: z.boolean().optional(),
+  conditions: z.array(z.object({ test: z.enum(MISUSE_TESTS), bad: texts, good: texts, within: texts })).optional(),
   warnings: number,
   warned_at: number.nullable(),
   last_seen: number,
