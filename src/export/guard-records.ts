@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { machineSuffix } from "../blame/suspects.js";
 import type { StoredSession } from "../guard/storage/state.js";
-import { MISUSE_TESTS } from "../schemas/misuse-condition.js";
 import { machineId } from "../settings/machine.js";
+import { cueSchema } from "../store/cue-schema.js";
 import type { StoredCue, StoredProjectState } from "../store/guard-schema.js";
 import { SEEN_WORKING_ON } from "../store/guard-schema.js";
 import { saveCue } from "../store/queries/cues.js";
@@ -31,46 +31,12 @@ const texts = z.array(text);
 const tallies = z.record(key, z.tuple([number, number]));
 const family = z.string().regex(/^[a-z-]{1,40}$/);
 
-const ExportedCue = z.object({
-  project: key,
-  key,
-  taught_by: key,
-  culprit: text,
-  needs: texts,
-  unless: texts,
+const ExportedCue = cueSchema({ text, key, integer }).extend({
   family,
   // `repair` trusts only what hooks saw in this very store.
   record: tallies.transform((all) =>
     Object.fromEntries(Object.entries(all).filter(([name]) => !name.startsWith(SEEN_WORKING_ON))),
   ),
-  recovered: z.literal([0, 1]),
-  lesson_id: key.nullable(),
-  held: z
-    .object({
-      tool: text,
-      action: text,
-      feedback: text,
-      at: number,
-      session: text.nullable(),
-      call_id: text.nullable(),
-      token: key.optional(),
-    })
-    .nullable(),
-  error: key.optional(),
-  label: text.optional(),
-  machine: key.optional(),
-  folder: text.optional(),
-  size: number.optional(),
-  sessions: integer.optional(),
-  last_session: text.nullable().optional(),
-  candidate: text.optional(),
-  has_worked: z.literal(true).optional(),
-  proven: z.literal(true).optional(),
-  looked_cured: z.boolean().optional(),
-  conditions: z.array(z.object({ test: z.enum(MISUSE_TESTS), bad: texts, good: texts, within: texts })).optional(),
-  warnings: integer,
-  warned_at: number.nullable(),
-  last_seen: number,
 }) satisfies z.ZodType<StoredCue>;
 
 const ExportedProjectState = z.object({

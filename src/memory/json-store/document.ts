@@ -4,8 +4,7 @@ import { parseExportedEvent, toExportedEvent } from "../../export/log-format.js"
 import { importEvent } from "../../import/log/import-event.js";
 import { type ErrorCode, MemoryError } from "../../runtime/errors.js";
 import { isJsonObject } from "../../runtime/json.js";
-import { MISUSE_TESTS } from "../../schemas/misuse-condition.js";
-import type { StoredCue } from "../../store/guard-schema.js";
+import { cueSchema } from "../../store/cue-schema.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/events.js";
 import { allNotes, cuesToSave } from "../../store/queries/guard-state.js";
@@ -76,46 +75,8 @@ function fromJson(loaded: string | Uint8Array, name: string): unknown {
 }
 
 const [text, number] = [z.string(), z.number()];
-const texts = z.array(text);
 
-const SavedCue = z.object({
-  project: text,
-  key: text,
-  taught_by: text,
-  culprit: text,
-  needs: texts,
-  unless: texts,
-  family: text,
-  record: z.record(text, z.tuple([number, number])),
-  recovered: z.literal([0, 1]),
-  lesson_id: text.nullable(),
-  held: z
-    .object({
-      tool: text,
-      action: text,
-      feedback: text,
-      at: number,
-      session: text.nullable(),
-      call_id: text.nullable(),
-      token: text.optional(),
-    })
-    .nullable(),
-  error: text.optional(),
-  label: text.optional(),
-  machine: text.optional(),
-  folder: text.optional(),
-  size: number.optional(),
-  sessions: number.optional(),
-  last_session: text.nullable().optional(),
-  candidate: text.optional(),
-  has_worked: z.literal(true).optional(),
-  proven: z.literal(true).optional(),
-  looked_cured: z.boolean().optional(),
-  conditions: z.array(z.object({ test: z.enum(MISUSE_TESTS), bad: texts, good: texts, within: texts })).optional(),
-  warnings: number,
-  warned_at: number.nullable(),
-  last_seen: number,
-}) satisfies z.ZodType<StoredCue>;
+const SavedCue = cueSchema({ text, key: text, integer: number });
 
 const SavedNote = z.object({
   shelf: z.enum(["project", "session", "mark", "denial"]),
