@@ -10,7 +10,7 @@ import { matchesGlob } from "../../text/glob.js";
 import type { Advice } from "../agent-event.js";
 import type { Effect } from "../model/effects.js";
 import { MARKS } from "../model/marks.js";
-import { type ProjectState, withCounted, withRuleCounted } from "../model/project-state.js";
+import { type ProjectState, withCounted, withRulesCounted } from "../model/project-state.js";
 import { progressIn, type Session } from "../model/session.js";
 import { type Breach, type GuardSettings, mayDeny } from "../model/snapshot.js";
 import { reasonOfRule } from "./reasons.js";
@@ -55,7 +55,7 @@ export function decideFinish(snapshot: FinishSnapshot, settings: GuardSettings):
       effects: newTurn(session),
     };
 
-  const counted = due.reduce((state, { id }) => withRuleCounted(state, id, "stopped"), project);
+  const counted = withRulesCounted(project, due, "stopped");
   const call = { tool: "finish", action: "the end of a turn" };
   return {
     result: {

@@ -6,7 +6,7 @@ import { fingerprint } from "../../text/fingerprint.js";
 import type { Effect } from "../model/effects.js";
 import { lessonsOf, withWarningCounted } from "../model/effects.js";
 import { MARKS } from "../model/marks.js";
-import { withCounted, withRuleCounted } from "../model/project-state.js";
+import { withCounted, withRulesCounted } from "../model/project-state.js";
 import { newOpenFailure, withOpenFailures } from "../model/session.js";
 import type { Objection, VerdictSnapshot } from "../model/snapshot.js";
 import { isCritical } from "../model/snapshot.js";
@@ -24,7 +24,7 @@ export function ruleDenial(
 ): Effect[] {
   const { call, session, project } = snapshot;
   const asks = canAsk && stopping.some(isCritical);
-  const counted = stopping.reduce((state, { id }) => withRuleCounted(state, id, "stopped"), project);
+  const counted = withRulesCounted(project, stopping, "stopped");
   const reasons = [...stopping.map(reasonOfRule), ...objections.filter(({ denies }) => denies).map(reasonOfCue)];
   return [
     { type: "setMarks", marks: stopping.map((ruling) => MARKS.toldOfBreach(snapshot, ruling)) },
@@ -63,7 +63,7 @@ export function blockedByCaller(
   recalled: readonly Lesson[],
 ): { reasons: StoredReason[]; effects: Effect[] } {
   const broken = withOutcomeIn(rulings, "deny", "ask", "warn");
-  const counted = broken.reduce((state, { id }) => withRuleCounted(state, id, "stopped"), snapshot.project);
+  const counted = withRulesCounted(snapshot.project, broken, "stopped");
   const reasons = [...broken.map(reasonOfRule), ...objections.map(reasonOfCue), ...recalled.map(reasonOfPlan)];
   const effects: Effect[] = [
     { type: "saveProject", project: withCounted(counted, "denials") },
@@ -92,7 +92,7 @@ export function passingRules(snapshot: VerdictSnapshot, rulings: readonly Ruling
   const told = warning.map((ruling) => MARKS.toldOfBreach(snapshot, ruling));
   const marking: Effect = { type: "setMarks", marks: [...overrides, ...told] };
   if (overridden.length === 0) return [marking];
-  const counted = overridden.reduce((state, { id }) => withRuleCounted(state, id, "overridden"), project);
+  const counted = withRulesCounted(project, overridden, "overridden");
   return [
     marking,
     // The override is counted here, so it must not count again when the call has run.

@@ -19,12 +19,17 @@ export interface ProjectState {
 /** Every call reads the counts of the rules, so only the latest are kept. */
 const MAX_RULES_COUNTED = 300;
 
-export function withRuleCounted(state: ProjectState, id: string, what: keyof RuleCounts): ProjectState {
-  const known = state.rules[id] ?? { stopped: 0, overridden: 0 };
-  return {
-    ...state,
-    rules: withLatest(state.rules, { [id]: { ...known, [what]: known[what] + 1 } }, MAX_RULES_COUNTED),
-  };
+export function withRulesCounted(
+  state: ProjectState,
+  counted: readonly { id: string }[],
+  what: keyof RuleCounts,
+): ProjectState {
+  let { rules } = state;
+  for (const { id } of counted) {
+    const known = rules[id] ?? { stopped: 0, overridden: 0 };
+    rules = withLatest(rules, { [id]: { ...known, [what]: known[what] + 1 } }, MAX_RULES_COUNTED);
+  }
+  return { ...state, rules };
 }
 
 export function withCounted(state: ProjectState, ...names: (keyof GuardCounts)[]): ProjectState {

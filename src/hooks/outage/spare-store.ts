@@ -22,9 +22,10 @@ import { savedBriefing, savedRules } from "./saved-copies.js";
 const LOCK_TIMEOUT_MS = 500;
 
 const fileIn = (folder: string): string => join(folder, "sessions.db");
+const open = (path: string): Promise<Store> => openSqlite(path, GUARD_DEFAULTS.tenant, LOCK_TIMEOUT_MS, "relaxed");
 
 export async function withSpareStore<Result>(folder: string, work: (store: Store) => Promise<Result>): Promise<Result> {
-  const store = await openSqlite(fileIn(folder), GUARD_DEFAULTS.tenant, LOCK_TIMEOUT_MS, "relaxed");
+  const store = await open(fileIn(folder));
   return work(store).finally(() => store.close());
 }
 
@@ -60,7 +61,6 @@ export async function adviseWithoutStore(
     briefing: async () => ({ text: savedBriefing(folder, site.project), lessons: [] }),
     lessonsForPrompt: async () => [],
   };
-  const open = (path: string): Promise<Store> => openSqlite(path, GUARD_DEFAULTS.tenant, LOCK_TIMEOUT_MS, "relaxed");
   // With a full disk there is no spare store either, and rules hold all the same.
   const store = await open(fileIn(folder)).catch(() => open(IN_MEMORY));
   const guard = { store, savedRules: savedRules(folder, site.project), queuedResults };
