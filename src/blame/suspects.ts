@@ -1,3 +1,4 @@
+import type { Workspace } from "../calls/call-site.js";
 import type { ParsedCall } from "../calls/parsed-call.js";
 import { isReadOnly } from "../calls/programs.js";
 import { withoutRoot } from "./error-lines.js";
@@ -86,3 +87,9 @@ export function isReliedOn({ isProbe, command }: Pick<Suspect, "isProbe" | "comm
     !(command?.hidesErrors && (command.role === "masked" || isReadOnly(command)))
   );
 }
+
+/** Whether the files of this machine show that the cause of a culprit's failures is gone. */
+export const looksCured = (
+  culprit: Pick<ScopedSuspect, "family" | "label" | "names" | "folder">,
+  workspace: Workspace,
+): boolean => workspace.onDisk && (culprit.family.isCuredOnDisk?.(culprit, workspace) ?? false);

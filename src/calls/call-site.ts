@@ -9,7 +9,7 @@ import { isHomeFolder, isWithin, normalizePath } from "./paths.js";
 /** Who makes a call, and where. */
 export interface CallSite {
   project: string;
-  session: string | undefined;
+  session?: string | undefined;
   /** A subagent's id. */
   agent?: string | undefined;
   /** An opaque id. It is empty for the machine of a store that no other machine uses. */
@@ -56,8 +56,7 @@ export function workspaceOf(site: CallSite, knownRoots: readonly string[]): Work
 }
 
 /** The workspace around a folder of this machine. */
-export const workspaceAt = (cwd: string): Workspace =>
-  workspaceOf(callSiteOf({ project: "", session: undefined, cwd }, ""), []);
+export const workspaceAt = (cwd: string): Workspace => workspaceOf(callSiteOf({ project: "", cwd }, ""), []);
 
 /** For a folder on another machine, or one that is gone. Agents nearly always start at the top of a checkout. */
 function guessRoot(cwd: string, project: string, knownRoots: readonly string[]): string {

@@ -48,14 +48,8 @@ export function betweenCalls({ context, memory }: OpenMemory, site: CallSite, at
         max_tokens: 600,
         unasked: true,
       });
-      if (lessons.length === 0) return [];
-      return context.store.read((tx) =>
-        withoutNoise(
-          tx,
-          lessons.filter(({ marked_wrong }) => !marked_wrong),
-          site.machine,
-        ),
-      );
+      const trusted = lessons.filter(({ marked_wrong }) => !marked_wrong);
+      return trusted.length > 0 ? context.store.read((tx) => withoutNoise(tx, trusted, site.machine)) : [];
     },
   };
 }

@@ -5,7 +5,6 @@ import { projectToWrite } from "../lessons/context.js";
 
 /** The call site of a request to a memory. */
 export function callSiteOfRequest(context: Context, request: Partial<Omit<CallSite, "onDisk">>): CallSite {
-  const { session, agent, cwd, root, machine } = request;
-  const given = { project: projectToWrite(context, request.project), session, agent, cwd, root, machine };
+  const given = { ...request, project: projectToWrite(context, request.project) };
   return callSiteOf(given, context.settings.store, context.token?.id);
 }

@@ -3,10 +3,9 @@ import { parseCall } from "../calls/parse-call.js";
 import { type Context, projectsToSearch } from "../lessons/context.js";
 import type { FindKnownLessons } from "../lessons/recall/recall.js";
 import { isInForce } from "../lessons/strength.js";
-import { cuesByKey } from "../store/queries/cues.js";
 import { resolveLesson } from "../store/queries/lessons.js";
 import { isCommand } from "../text/command.js";
-import { cuesOfKind } from "./storage/cue-rows.js";
+import { loadCues } from "./storage/cue-rows.js";
 
 const MAX_QUERY_LENGTH = 500;
 /** The score of a lesson found this way: above a match of words, and below an identical text. */
@@ -25,9 +24,8 @@ export function lessonsOfCulpritsIn(
     if (query.length > MAX_QUERY_LENGTH || !(isCommand(query) || /^[\w.-]+(?: \S+){0,3}$/.test(query))) return [];
     const suspects = suspectsOf(parseCall({ tool: "bash", action: query }), machine).filter(isReliedOn);
     const keys = suspects.map(({ cueKey }) => cueKey);
-    const cues = await cuesByKey(tx, projectsToSearch(context, project), keys);
     const found: Awaited<ReturnType<FindKnownLessons>> = [];
-    for (const cue of cuesOfKind(cues, "learned")) {
+    for (const cue of await loadCues(tx, projectsToSearch(context, project), keys, "learned")) {
       const lesson = cue.lesson ? await resolveLesson(tx, cue.lesson) : undefined;
       if (lesson && isInForce(lesson, now)) found.push({ lesson, similarity: SIMILARITY });
     }

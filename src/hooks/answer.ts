@@ -7,7 +7,6 @@ import type { JsonObject } from "../clients/transcript.js";
 import type { Advice } from "../guard/agent-event.js";
 import { adviceOnStatedRules } from "../guard/decide/stated-rules.js";
 import { inspectCheckout, truncationNotice } from "../rules/files/file-breaches.js";
-import { statesLastingRule } from "../rules/lasting-words.js";
 import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { findAndSaveProjectName } from "../settings/project.js";
 import { isSwitchedOff } from "../settings/switched-off.js";
@@ -87,8 +86,7 @@ async function askMemory(
     ? isWatched(given.call) && (isNewStore || isServerUrl(settings.store))
     : given.finish && isServerUrl(settings.store);
   const event = checksFilesHere ? { ...given, ...(await inspectCheckout(given.call, cwd, settings)) } : given;
-  if (isNewStore && !event.results?.length && !event.breaches?.length)
-    return statesLastingRule(event.prompt ?? "") ? adviceOnStatedRules(event, []) : undefined;
+  if (isNewStore && !event.results?.length && !event.breaches?.length) return adviceOnStatedRules(event, []);
 
   const chosen = settings.project === ALL_PROJECTS ? undefined : settings.project;
   const root = chosen ? undefined : otherRepositoryOf(event, cwd);

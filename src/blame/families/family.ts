@@ -92,7 +92,10 @@ export interface Family {
   /** Whether a call that installs nothing removes the cause all the same, as adding a script to package.json does. */
   isCuredBy?(call: ParsedCall, culprit: string): boolean;
   /** Whether the files on this machine show that the cause is gone. */
-  isCuredOnDisk?(what: { label: string; culprit: string; folder?: string | undefined }, workspace: Workspace): boolean;
+  isCuredOnDisk?(
+    culprit: Pick<Suspect, "label" | "names"> & { folder?: string | undefined },
+    workspace: Workspace,
+  ): boolean;
   findFix?(failed: Suspect, retry: Retry, failedCall: ParsedCall): FoundFix | undefined;
   /** For `repair`: what the suspect's word or argument becomes. Default: the words in which the fix differs. */
   repair?(suspect: Suspect, fix: string, call: ParsedCall): string | undefined;

@@ -38,7 +38,7 @@ export const missingScript: Family = {
     "^sh: (?:(?:line )?\\d+: )?NAME: (?:command )?not found",
   ],
   suspects: ({ commands }) => commands.flatMap(scriptsOf),
-  isCuredOnDisk: ({ culprit, folder = "." }, { root }) => definesScript(join(root, folder), culprit),
+  isCuredOnDisk: ({ names: [script = ""], folder = "." }, { root }) => definesScript(join(root, folder), script),
   isCuredBy: ({ writes }, script) => writes.some(({ path, added }) => MANIFEST.test(path) && added.includes(script)),
   findFix(failed, retry) {
     const same = retry.suspects.filter(({ key }) => key === failed.key).flatMap(({ command }) => command ?? []);

@@ -2,9 +2,9 @@ import type { Effect } from "../model/effects.js";
 import type { Mark } from "../model/marks.js";
 import { MARKS } from "../model/marks.js";
 import type { Breach, CallSnapshot, GuardSettings, Objection, VerdictSnapshot } from "../model/snapshot.js";
-import { findObjections, marksOfTelling, untoldObjections } from "./objections.js";
+import { marksOfTelling, untoldObjections } from "./objections.js";
 import type { Ruling } from "./rulings.js";
-import { rulingsOn, standingBreaches, withOutcomeIn } from "./rulings.js";
+import { rulingsOn, withOutcomeIn } from "./rulings.js";
 import { cueDenial, passingCues, passingRules, repair, ruleDenial } from "./verdict-effects.js";
 
 /** What the guard makes of a call. Hooks, `check`, the library and the dashboard all show this one verdict. */
@@ -14,8 +14,6 @@ export interface Verdict {
   rulings: Ruling[];
   /** The known mistakes that it repeats and that the context has yet to be told, or else those that were repaired. */
   objections: Objection[];
-  /** Those that would be objections, had they not been muted. */
-  muted: Objection[];
   /** After a repair, the action that runs in the call's place. */
   rewrite?: string;
   /** The call is so large that only a part of it was checked. */
@@ -36,32 +34,28 @@ export interface Decision {
 }
 
 /** The marks that `decide` may look at. There are none if nothing speaks against the call, as for most calls. */
-export function marksToRead(snapshot: CallSnapshot, breaches: readonly Breach[], settings: GuardSettings): Mark[] {
+export function marksToRead(snapshot: CallSnapshot, breaches: readonly Breach[]): Mark[] {
   const ofRules = breaches.flatMap((breach) => [
     MARKS.toldOfBreach(snapshot, breach),
     MARKS.overrode(snapshot.site, breach.id, "once"),
     MARKS.overrode(snapshot.site, breach.id, "twice"),
   ]);
-  return [...ofRules, ...marksOfTelling(snapshot, findObjections(snapshot, settings))];
+  return [...ofRules, ...marksOfTelling(snapshot, snapshot.objections)];
 }
 
 /** The verdict on a call that is about to run, and what must be stored if the agent is given that verdict. */
 export function decide(snapshot: VerdictSnapshot, settings: GuardSettings, abilities: Abilities): Decision {
   const rulings = rulingsOn(snapshot, settings);
-  const found = findObjections(snapshot, settings);
-  const muted = found.filter((objection) => objection.muted);
   const [stopping, overridden] = [withOutcomeIn(rulings, "ask", "deny"), withOutcomeIn(rulings, "override")];
   // The agent was promised that a repeat goes through, so no cue denies a call that overrides a rule.
   const cuesMayDeny = abilities.canRemember && (overridden.length === 0 || stopping.length > 0);
-  const objections = found
-    .filter((objection) => !objection.muted)
-    .map((objection) => ({ ...objection, denies: objection.denies && cuesMayDeny }));
+  const objections = snapshot.objections.map((each) => ({ ...each, denies: each.denies && cuesMayDeny }));
   const untold = untoldObjections(snapshot, objections);
-  const verdict = { rulings, objections: untold, muted, isPartial: snapshot.isPartial };
+  const verdict = { rulings, objections: untold, isPartial: snapshot.isPartial };
 
   if (stopping.length > 0)
     return { verdict: { ...verdict, action: "deny" }, effects: ruleDenial(snapshot, stopping, untold, abilities) };
-  if (snapshot.repair && standingBreaches(snapshot.breaches, snapshot).length === 0) {
+  if (snapshot.repair && rulings.length === 0) {
     const { action: rewrite, corrected } = snapshot.repair;
     return {
       verdict: { ...verdict, action: "repair", objections: corrected, rewrite },

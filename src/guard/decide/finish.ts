@@ -1,6 +1,5 @@
 // The end of a turn, for the rules with `at`.
 
-import type { CallSite, Workspace } from "../../calls/call-site.js";
 import { isInRepository } from "../../calls/paths.js";
 import { renderBrokenRules, renderRuleNotice } from "../../render/rule.js";
 import { callsForCheck } from "../../rules/match-rule.js";
@@ -10,10 +9,10 @@ import { matchesGlob } from "../../text/glob.js";
 import type { Advice } from "../agent-event.js";
 import type { Effect } from "../model/effects.js";
 import { MARKS } from "../model/marks.js";
-import { type ProjectState, withCounted, withRulesCounted } from "../model/project-state.js";
 import { progressIn, type Session } from "../model/session.js";
+import type { SessionSnapshot } from "../model/snapshot.js";
 import { type Breach, type GuardSettings, mayDeny } from "../model/snapshot.js";
-import { reasonOfRule } from "./reasons.js";
+import { countedAndListed } from "./verdict-effects.js";
 
 /** Some clients hand this to the model as a prompt, which must not be taken for the start of a turn. */
 export const HELD_BACK =
@@ -21,11 +20,7 @@ export const HELD_BACK =
 const WHAT_TO_DO = "Run it now, or tell the user why not. You are reminded only this once.";
 const MAX_RULES_SHOWN = 6;
 
-export interface FinishSnapshot {
-  site: CallSite;
-  workspace: Workspace;
-  session: Session;
-  project: ProjectState;
+export interface FinishSnapshot extends SessionSnapshot {
   /** The rules with `at` that are not muted. */
   rules: Breach[];
   /** The agent has been sent back in this turn already. */
@@ -45,7 +40,7 @@ export function newTurn(session: Session): Effect[] {
 
 /** Sends an agent back, once in a turn, if it has written files and a check that they call for has not passed since. */
 export function decideFinish(snapshot: FinishSnapshot, settings: GuardSettings): { result: Advice; effects: Effect[] } {
-  const { site, session, project } = snapshot;
+  const { session, project } = snapshot;
   const due = snapshot.wasHeldBack ? [] : rulesDue(snapshot);
   if (due.length === 0) return { result: {}, effects: newTurn(session) };
   const shown = due.slice(0, MAX_RULES_SHOWN);
@@ -55,7 +50,6 @@ export function decideFinish(snapshot: FinishSnapshot, settings: GuardSettings):
       effects: newTurn(session),
     };
 
-  const counted = withRulesCounted(project, due, "stopped");
   const call = { tool: "finish", action: "the end of a turn" };
   return {
     result: {
@@ -63,9 +57,8 @@ export function decideFinish(snapshot: FinishSnapshot, settings: GuardSettings):
       notice: renderRuleNotice("sent the agent back for the check of", shown),
     },
     effects: [
-      { type: "setMarks", marks: [MARKS.heldBack({ site, session })] },
-      { type: "saveProject", project: withCounted(counted, "denials") },
-      { type: "noteDenial", outcome: "denied", call, reasons: due.map(reasonOfRule) },
+      { type: "setMarks", marks: [MARKS.heldBack(snapshot)] },
+      ...countedAndListed({ project, call }, "denied", due),
     ],
   };
 }

@@ -25,9 +25,15 @@ export function matchesToWeigh(matches: readonly CueMatch[], { guard_warn }: Gua
   return matches.filter(mayMatter).slice(0, MAX_MATCHES_WEIGHED);
 }
 
-/** The objections to a call, the most serious first, whether or not the context has been told them. */
-export function findObjections({ call, matches, lessons, muted }: CallSnapshot, settings: GuardSettings): Objection[] {
-  const candidates = matchesToWeigh(matches, settings).flatMap((match) => {
+/** Weighs the matches that `matchesToWeigh` has chosen. `lessons` has their lessons, by the id that a cue has for it. */
+export function findObjections(
+  call: ParsedCall,
+  matches: readonly CueMatch[],
+  lessons: ReadonlyMap<string, CueLesson>,
+  muted: ReadonlySet<string>,
+  settings: GuardSettings,
+): Pick<CallSnapshot, "objections" | "mutedObjections"> {
+  const candidates = matches.flatMap((match) => {
     const { cue, suspect, recurrence } = match;
     const lesson = lessons.get(cue.lesson ?? "");
     const { confidence, verdict, deservesDenial } = weighMatch(match, lesson?.state, settings);
@@ -35,7 +41,7 @@ export function findObjections({ call, matches, lessons, muted }: CallSnapshot, 
     const isGuess = !deservesDenial && recurrence < SURE_RECURRENCE && suspect?.command?.role === "masked";
     if (verdict === "pass" || isGuess || (lesson && !mayObject(cue, lesson, call))) return [];
     const shown = lesson?.shown ?? (cue.kind === "learned" && heldFailure(cue));
-    return shown ? { match, lesson, shown, confidence, denies: verdict === "block", muted: muted.has(cueId(cue)) } : [];
+    return shown ? { match, shown, confidence, denies: verdict === "block", muted: muted.has(cueId(cue)) } : [];
   });
   // The muted go first, so that another view of the same mistake is dropped as a duplicate and cannot deny in their
   // place. One with a fix is of more use than a slightly surer one without.
@@ -46,14 +52,13 @@ export function findObjections({ call, matches, lessons, muted }: CallSnapshot, 
       Number(b.shown.fix !== null) - Number(a.shown.fix !== null),
   );
 
-  const found: Objection[] = [];
-  for (const { shown, confidence, ...objection } of candidates) {
-    const { cue } = objection.match;
-    if (found.filter((each) => !each.muted).length >= MAX_WARNINGS) break;
-    if (!found.some((other) => isSameObjection(other, cue, shown)))
-      found.push({ ...objection, warning: toWarning(shown, cue, confidence) });
+  const [objections, mutedObjections]: [Objection[], Objection[]] = [[], []];
+  for (const { match, shown, confidence, denies, muted } of candidates) {
+    if (objections.length >= MAX_WARNINGS) break;
+    if ([...mutedObjections, ...objections].some((other) => isSameObjection(other, match.cue, shown))) continue;
+    (muted ? mutedObjections : objections).push({ match, denies, warning: toWarning(shown, match.cue, confidence) });
   }
-  return found;
+  return { objections, mutedObjections };
 }
 
 type LessonFacts = CueLesson["state"] | undefined;
@@ -67,15 +72,13 @@ export function weighMatch(match: CueMatch, lesson: LessonFacts, settings: Guard
   return { confidence, deservesDenial, verdict };
 }
 
-/** Whether a lesson lets a cue of its own speak. A `when` says exactly what to stop, so then nothing is guessed. */
-const letsCueSpeak = (cue: MistakeCue, { state, isRulelessRejection }: CueLesson): boolean =>
-  cue.kind === "learned" || (state.whens.length === 0 && !isRulelessRejection);
-
 function mayObject(cue: MistakeCue, lesson: CueLesson, call: ParsedCall): boolean {
   // The fix may contain the faulty command, as `npm test -- --run` contains `npm test`.
   const isTheFix = (): boolean =>
     lesson.state.fixes.some(({ text }) => fixKey(extractCommand(text)) === fixKey(call.action));
-  return lesson.mayWarn && letsCueSpeak(cue, lesson) && !(holdsAnywhere(cue) && isTheFix());
+  // A `when` says exactly what to stop, so then nothing is guessed.
+  const maySpeak = cue.kind === "learned" || (lesson.state.whens.length === 0 && !lesson.isRulelessRejection);
+  return lesson.mayWarn && maySpeak && !(holdsAnywhere(cue) && isTheFix());
 }
 
 /** One lesson can have several cues, one culprit a lesson in several projects, and one failure several views. */

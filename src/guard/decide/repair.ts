@@ -2,6 +2,7 @@ import { areSubstitutes, bypassesCheck, takeOtherArguments } from "../../blame/f
 import { textOf, valuesOf } from "../../calls/invocation.js";
 import { parseCall } from "../../calls/parse-call.js";
 import type { Command, ParsedCall, Word } from "../../calls/parsed-call.js";
+import { isJsonObject, parseJson } from "../../runtime/json.js";
 import { SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
 import type { Fix } from "../../store/schema.js";
 import { extractCommand } from "../../text/command.js";
@@ -73,10 +74,6 @@ function replaceWords(action: string, words: Word[], replacement: string): strin
 }
 
 function replaceArgument(action: string, name: string, value: string): string | undefined {
-  try {
-    const given: Record<string, unknown> = JSON.parse(action);
-    return Object.hasOwn(given, name) ? JSON.stringify({ ...given, [name]: value }) : undefined;
-  } catch {
-    return undefined;
-  }
+  const given = parseJson(action);
+  return isJsonObject(given) && Object.hasOwn(given, name) ? JSON.stringify({ ...given, [name]: value }) : undefined;
 }

@@ -10,7 +10,7 @@ const ASK_TO_RECORD =
 export function adviceOnStatedRules(
   { prompt = "", results = [] }: AgentEvent,
   replies: readonly ObserveReply[],
-): Advice {
+): Advice | undefined {
   const made = replies.find(({ stops }) => stops);
   if (made)
     return {
@@ -20,5 +20,7 @@ export function adviceOnStatedRules(
   const rejections = replies.some(({ status }) => status === "recorded")
     ? results.filter(({ rejected }) => rejected)
     : [];
-  return [prompt, ...rejections.map(({ output }) => output)].some(statesLastingRule) ? { context: ASK_TO_RECORD } : {};
+  return [prompt, ...rejections.map(({ output }) => output)].some(statesLastingRule)
+    ? { context: ASK_TO_RECORD }
+    : undefined;
 }

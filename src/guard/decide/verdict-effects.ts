@@ -1,19 +1,39 @@
 // What is stored for each kind of verdict.
 
+import type { Call } from "../../calls/parsed-call.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { StoredReason } from "../../store/guard-schema.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import type { Effect } from "../model/effects.js";
 import { lessonsOf, withWarningCounted } from "../model/effects.js";
 import { MARKS } from "../model/marks.js";
+import type { ProjectState } from "../model/project-state.js";
 import { withCounted, withRulesCounted } from "../model/project-state.js";
 import { newOpenFailure, withOpenFailures } from "../model/session.js";
-import type { Objection, VerdictSnapshot } from "../model/snapshot.js";
+import type { Breach, Objection, VerdictSnapshot } from "../model/snapshot.js";
 import { isCritical } from "../model/snapshot.js";
 import { marksOfTelling } from "./objections.js";
 import { reasonOfCue, reasonOfPlan, reasonOfRule } from "./reasons.js";
 import type { Ruling } from "./rulings.js";
 import { withOutcomeIn } from "./rulings.js";
+
+/** Counts a denial or an override, for the project and for each of its rules, and lists it with any other reasons. */
+export function countedAndListed(
+  { project, call }: { project: ProjectState; call: Call },
+  outcome: "denied" | "asked" | "overridden",
+  rules: readonly Breach[],
+  otherReasons: readonly StoredReason[] = [],
+): Effect[] {
+  const isOverride = outcome === "overridden";
+  const counted = withRulesCounted(project, rules, isOverride ? "overridden" : "stopped");
+  return [
+    { type: "saveProject", project: withCounted(counted, isOverride ? "denials_overridden" : "denials") },
+    { type: "noteDenial", outcome, call, reasons: [...rules.map(reasonOfRule), ...otherReasons] },
+  ];
+}
+
+const reasonsOfDenying = (objections: readonly Objection[]): StoredReason[] =>
+  objections.filter(({ denies }) => denies).map(reasonOfCue);
 
 /** Rules stop the call. The known mistakes that would have stopped it too are listed, so that all can be muted. */
 export function ruleDenial(
@@ -22,36 +42,31 @@ export function ruleDenial(
   objections: readonly Objection[],
   { canAsk }: { canAsk: boolean },
 ): Effect[] {
-  const { call, session, project } = snapshot;
+  const { call, session } = snapshot;
   const asks = canAsk && stopping.some(isCritical);
-  const counted = withRulesCounted(project, stopping, "stopped");
-  const reasons = [...stopping.map(reasonOfRule), ...objections.filter(({ denies }) => denies).map(reasonOfCue)];
   return [
     { type: "setMarks", marks: stopping.map((ruling) => MARKS.toldOfBreach(snapshot, ruling)) },
     { type: "saveSession", session: { ...session, denied: asks ? undefined : fingerprint(call.action) } },
-    { type: "saveProject", project: withCounted(counted, "denials") },
-    { type: "noteDenial", outcome: asks ? "asked" : "denied", call, reasons },
+    ...countedAndListed(snapshot, asks ? "asked" : "denied", stopping, reasonsOfDenying(objections)),
   ];
 }
 
 /** Known mistakes stop the call. */
 export function cueDenial(snapshot: VerdictSnapshot, objections: readonly Objection[]): Effect[] {
-  const { site, call, session, project } = snapshot;
+  const { site, call, session } = snapshot;
   // What the agent does instead may be the fix that the lesson lacks.
   const opened = objections.flatMap(({ match: { suspect, cue } }) =>
     suspect && !suspect.isTransient
       ? [{ ...newOpenFailure(call, suspect, [cue.key], site, session.step), was_denied: true }]
       : [],
   );
-  const reasons = objections.filter(({ denies }) => denies).map(reasonOfCue);
   return [
     told(snapshot, objections),
     {
       type: "saveSession",
       session: { ...withOpenFailures(session, site.agent, opened), denied: fingerprint(call.action) },
     },
-    { type: "saveProject", project: withCounted(project, "denials") },
-    { type: "noteDenial", outcome: "denied", call, reasons },
+    ...countedAndListed(snapshot, "denied", [], reasonsOfDenying(objections)),
     ...warningsCounted(snapshot, objections),
   ];
 }
@@ -61,16 +76,11 @@ export function blockedByCaller(
   snapshot: VerdictSnapshot,
   { rulings, objections }: { rulings: readonly Ruling[]; objections: readonly Objection[] },
   recalled: readonly Lesson[],
-): { reasons: StoredReason[]; effects: Effect[] } {
+): { reasons: number; effects: Effect[] } {
   const broken = withOutcomeIn(rulings, "deny", "ask", "warn");
-  const counted = withRulesCounted(snapshot.project, broken, "stopped");
-  const reasons = [...broken.map(reasonOfRule), ...objections.map(reasonOfCue), ...recalled.map(reasonOfPlan)];
-  const effects: Effect[] = [
-    { type: "saveProject", project: withCounted(counted, "denials") },
-    { type: "noteDenial", outcome: "denied", call: snapshot.call, reasons },
-    ...warningsCounted(snapshot, objections),
-  ];
-  return { reasons, effects };
+  const others = [...objections.map(reasonOfCue), ...recalled.map(reasonOfPlan)];
+  const effects = [...countedAndListed(snapshot, "denied", broken, others), ...warningsCounted(snapshot, objections)];
+  return { reasons: broken.length + others.length, effects };
 }
 
 export function repair(snapshot: VerdictSnapshot, corrected: readonly Objection[], rewrite: string): Effect[] {
@@ -82,7 +92,7 @@ export function repair(snapshot: VerdictSnapshot, corrected: readonly Objection[
 
 /** The call goes through, although it may break rules: it is a repeat, or the guard only warns. */
 export function passingRules(snapshot: VerdictSnapshot, rulings: readonly Ruling[]): Effect[] {
-  const { site, call, session, project, marks } = snapshot;
+  const { site, session, marks } = snapshot;
   const [overridden, warning] = [withOutcomeIn(rulings, "override"), withOutcomeIn(rulings, "warn")];
   if (overridden.length + warning.length === 0) return [];
   // After two overrides a rule is quiet for the session. A warning stops nothing, so it counts as one.
@@ -92,13 +102,11 @@ export function passingRules(snapshot: VerdictSnapshot, rulings: readonly Ruling
   const told = warning.map((ruling) => MARKS.toldOfBreach(snapshot, ruling));
   const marking: Effect = { type: "setMarks", marks: [...overrides, ...told] };
   if (overridden.length === 0) return [marking];
-  const counted = withRulesCounted(project, overridden, "overridden");
   return [
     marking,
     // The override is counted here, so it must not count again when the call has run.
     { type: "saveSession", session: { ...session, denied: undefined } },
-    { type: "saveProject", project: withCounted(counted, "denials_overridden") },
-    { type: "noteDenial", outcome: "overridden", call, reasons: overridden.map(reasonOfRule) },
+    ...countedAndListed(snapshot, "overridden", overridden),
   ];
 }
 
@@ -108,7 +116,7 @@ export function passingCues(
   all: readonly Objection[],
   untold: readonly Objection[],
 ): Effect[] {
-  const reasons = all.filter(({ denies }) => denies).map(reasonOfCue);
+  const reasons = reasonsOfDenying(all);
   const effects = untold.length > 0 ? [told(snapshot, untold)] : [];
   if (reasons.length > 0 && snapshot.wasDenied)
     effects.push({ type: "noteDenial", outcome: "overridden", call: snapshot.call, reasons });

@@ -1,3 +1,4 @@
+import { fixKey } from "../../blame/cue-keys.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import type { CueSituation } from "../model/confidence.js";
 import { withOutcome } from "../model/confidence.js";
@@ -76,8 +77,14 @@ export function countOutcome<Each extends MistakeCue<LessonRef>>(
   return withTrack<Each>(encounter.cue, { outcomes });
 }
 
-/** A cue that has come up in a session. The number of sessions is what the briefing ranks by. */
-export function withSessionCounted(cue: DraftCue, session: string | null = null): DraftCue {
-  const isNew = cue.lastSession !== session || session === null;
-  return { ...cue, sessions: isNew ? (cue.sessions ?? 0) + 1 : cue.sessions, lastSession: session };
+/** A cue that has just come up. The number of its sessions is what the briefing ranks by. */
+export function seenNow(cue: DraftCue, { site, now }: OutcomeSnapshot): DraftCue {
+  const lastSession = site.session ?? null;
+  const sessions = cue.lastSession !== lastSession || lastSession === null ? (cue.sessions ?? 0) + 1 : cue.sessions;
+  return withTrack({ ...cue, sessions, lastSession }, { lastSeen: now });
+}
+
+/** Notes that a fix has worked. The lesson takes it as a new one if it lacks it. */
+export function addFix(draft: Draft, lesson: LessonRef, text: string): void {
+  draft.lessonEffects.push({ type: "fixWorked", lesson, key: fixKey(text), text });
 }

@@ -13,26 +13,20 @@ import type { Sighting } from "../../store/guard-schema.js";
 import type { LessonState } from "../../store/schema.js";
 import { clip } from "../../text/clip.js";
 import { fingerprint } from "../../text/fingerprint.js";
-import { culpritOf, hasNeverWorked } from "../model/cue.js";
+import { culpritOf, hasNeverWorked, withTrack } from "../model/cue.js";
 import { describeCueFolder } from "../model/describe-cue.js";
 import type { LessonRef, RecordEffect } from "../model/effects.js";
 import type { OpenFailure } from "../model/session.js";
 import { newOpenFailure } from "../model/session.js";
 import type { CallSnapshot, OutcomeSnapshot } from "../model/snapshot.js";
 import type { Draft, DraftCue } from "./draft.js";
-import { newLearnedCue, withSessionCounted } from "./draft.js";
+import { newLearnedCue, seenNow } from "./draft.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
 const MAX_LOGGED_REPEATS = 20;
 export const MAX_EXAMPLE_LENGTH = 600;
 
-type CallId = { call_id?: string | undefined };
-
-export function sightingOf(
-  { site, call, now, token }: OutcomeSnapshot,
-  { call_id }: CallId,
-  feedback: string,
-): Sighting {
+export function sightingOf({ site, call, now, token }: OutcomeSnapshot, feedback: string, callId?: string): Sighting {
   return {
     ...(token && { token }),
     tool: call.tool,
@@ -40,7 +34,7 @@ export function sightingOf(
     feedback,
     at: now,
     session: site.session ?? null,
-    call_id: call_id ?? null,
+    call_id: callId ?? null,
   };
 }
 
@@ -51,13 +45,12 @@ export function sightingOf(
 export function learnFromFailure(
   draft: Draft,
   snapshot: OutcomeSnapshot,
-  outcome: CallId,
   step: number,
 ): { lesson: LessonRef | undefined; opened: OpenFailure[] } {
-  const { site, call, culprits } = snapshot;
+  const { site, call, culprits, outcome } = snapshot;
   const cues: DraftCue[] = [];
   for (const culprit of uniqueBy(culprits, ({ cueKey }) => cueKey)) {
-    const cue = withFailure(draft, snapshot, culprit, sightingOf(snapshot, outcome, culprit.error));
+    const cue = withFailure(draft, snapshot, culprit, sightingOf(snapshot, culprit.error, outcome.call_id));
     const shared = culprit.isSecondary && cues[0]?.lesson;
     cues.push(draft.save(shared ? { ...cue, lesson: shared, held: null } : cue));
   }
@@ -81,7 +74,7 @@ function withFailure(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit, 
   const before = known ?? fresh;
   const error = fingerprint(sighting.feedback.replace(/\d+/g, "N"));
   const cue: DraftCue = {
-    ...withSessionCounted(before, sighting.session),
+    ...withTrack(seenNow(before, snapshot), { recovered: false }),
     family: fresh.family,
     culprit: fresh.culprit,
     scope: fresh.scope,
@@ -92,7 +85,6 @@ function withFailure(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit, 
     conditions: culprit.condition ? withCondition(before.conditions, culprit.condition) : before.conditions,
     isProven: before.isProven || isProvedByRepeat(culprit, known, sighting, error),
     lookedCured: snapshot.lookingCured.has(culprit.cueKey),
-    track: { ...before.track, recovered: false, lastSeen: snapshot.now },
   };
   const holding = { ...cue, lesson: null, held: sighting };
   if (culprit.isTransient || culprit.isSecondary) return holding;

@@ -1,4 +1,3 @@
-import { fixKey } from "../../blame/cue-keys.js";
 import { showsError } from "../../blame/error-lines.js";
 import type { Finding } from "../../blame/findings.js";
 import { UNFORMATTED } from "../../blame/findings.js";
@@ -7,13 +6,11 @@ import { textOf } from "../../calls/invocation.js";
 import type { Command } from "../../calls/parsed-call.js";
 import { isPlumbing, isReadOnly } from "../../calls/programs.js";
 import { changesProject } from "../../rules/passed-commands.js";
-import type { CallOutcome } from "../../schemas/tool-call.js";
-import { withTrack } from "../model/cue.js";
 import { FINDING_FAMILY, findingKey, kindsOfFinding } from "../model/findings.js";
 import type { OpenCheck } from "../model/session.js";
 import type { OutcomeSnapshot } from "../model/snapshot.js";
 import type { Draft } from "./draft.js";
-import { newLearnedCue, withSessionCounted } from "./draft.js";
+import { addFix, newLearnedCue, seenNow } from "./draft.js";
 import { record, sightingOf } from "./failures.js";
 
 const MAX_KINDS = 5;
@@ -22,12 +19,8 @@ const MAX_CURE_LENGTH = 80;
 const SESSIONS_FOR_LESSON = 2;
 
 /** Counts the findings in a call's output, and notes the command that cures them. Gives the check that now waits to pass. */
-export function learnFromFindings(
-  draft: Draft,
-  snapshot: OutcomeSnapshot,
-  outcome: CallOutcome,
-): OpenCheck | undefined {
-  const { call, session, findings } = snapshot;
+export function learnFromFindings(draft: Draft, snapshot: OutcomeSnapshot): OpenCheck | undefined {
+  const { call, session, findings, outcome } = snapshot;
   for (const finding of findings) countFinding(draft, snapshot, finding);
   const commands = call.commands.filter(
     (command) => !isReadOnly(command) && !isPlumbing(command) && command.head !== "git add",
@@ -69,10 +62,7 @@ function countFinding(draft: Draft, snapshot: OutcomeSnapshot, { rule, message, 
     newLearnedCue(snapshot, { cueKey: findingKey(rule), names: [], label: rule, family });
   const kinds = [...new Set([...kindsOfFinding(before), kind])].filter(Boolean).slice(-MAX_KINDS);
   const label = kinds.length > 0 ? `${rule} in ${kinds.map((each) => `.${each}`).join(", ")} files` : rule;
-  const cue = withTrack(
-    { ...withSessionCounted(before, snapshot.site.session), culprit: kinds.join(" "), label },
-    { lastSeen: snapshot.now },
-  );
+  const cue = { ...seenNow(before, snapshot), culprit: kinds.join(" "), label };
   const sessions = cue.sessions ?? 0;
   // A check is run many times in a session, and its lesson logs only the first of each.
   const isLogged =
@@ -80,7 +70,7 @@ function countFinding(draft: Draft, snapshot: OutcomeSnapshot, { rule, message, 
     sessions !== before.sessions &&
     (snapshot.site.session !== undefined || !cue.lesson);
   if (!isLogged) return void draft.save(cue);
-  const lesson = record(draft, cue, sightingOf(snapshot, {}, message || rule), cue.lesson ?? undefined);
+  const lesson = record(draft, cue, sightingOf(snapshot, message || rule), cue.lesson ?? undefined);
   draft.save({ ...cue, lesson, doubtfulFix: undefined });
   if (cue.doubtfulFix) addCure(draft, rule, cue.doubtfulFix);
 }
@@ -88,6 +78,6 @@ function countFinding(draft: Draft, snapshot: OutcomeSnapshot, { rule, message, 
 /** Until the finding has a lesson, its cue holds the cure. */
 function addCure(draft: Draft, rule: string, cure: string): void {
   const cue = draft.learned(findingKey(rule));
-  if (cue?.lesson) draft.lessonEffects.push({ type: "fixWorked", lesson: cue.lesson, key: fixKey(cure), text: cure });
+  if (cue?.lesson) addFix(draft, cue.lesson, cure);
   else if (cue) draft.save({ ...cue, doubtfulFix: cure });
 }

@@ -12,6 +12,7 @@ import { type OpenFailure, reparseFailure } from "../model/session.js";
 import { providesCulprit } from "../model/situation.js";
 import type { CallSnapshot, OutcomeSnapshot } from "../model/snapshot.js";
 import type { Draft } from "./draft.js";
+import { addFix } from "./draft.js";
 import { withLesson } from "./failures.js";
 
 /** A fix must follow its failure within this many of the agent's calls, and a doubtful fix sooner. */
@@ -90,7 +91,7 @@ function proposeFix(draft: Draft, failure: OpenFailure, { fix, isDoubtful }: Fou
   const { lesson } = withLesson(draft, cue);
   if (!lesson) return undefined;
   for (const each of [cue, ...otherViews]) if (each) draft.save({ ...each, lesson: each.lesson ?? lesson, held: null });
-  draft.lessonEffects.push({ type: "fixWorked", lesson, key: fixKey(fix), text: fix });
+  addFix(draft, lesson, fix);
   return lesson;
 }
 

@@ -1,15 +1,13 @@
-import type * as z from "zod";
 import { showsError } from "../../blame/error-lines.js";
 import { addKnownRoot } from "../../calls/call-site.js";
 import { isPlumbing, showsText } from "../../calls/programs.js";
-import type { ObserveReply, ObserveRequest } from "../../schemas/guard.js";
-import { findObjections } from "../decide/objections.js";
+import type { ObserveReply } from "../../schemas/guard.js";
 import type { Effect, LessonEffect, LessonRef } from "../model/effects.js";
 import { lessonsOf } from "../model/effects.js";
 import { MARKS } from "../model/marks.js";
 import type { Session } from "../model/session.js";
 import { advanceSession, withOpenFailures } from "../model/session.js";
-import type { GuardSettings, Objection, OutcomeSnapshot } from "../model/snapshot.js";
+import type { OutcomeSnapshot } from "../model/snapshot.js";
 import { markCuredCues } from "./cures.js";
 import type { Draft } from "./draft.js";
 import { startDraft } from "./draft.js";
@@ -19,9 +17,6 @@ import { learnFixes, retireFailedFixes, workingParts } from "./fixes.js";
 import { failedCallsAfter, learnMisuses } from "./misuses.js";
 import { countAcceptedDenials, countCall, countMatches, showsWorking } from "./outcomes.js";
 import { learnFromRejection } from "./rejections.js";
-
-/** How a call ended, as it was reported. */
-export type Outcome = Pick<z.output<typeof ObserveRequest>, "ok" | "output" | "exit_code" | "rejected" | "call_id">;
 
 /** What a call has taught. */
 export interface Learning {
@@ -38,15 +33,15 @@ type Result = Pick<Learning, "status" | "lesson"> & { session: Session };
 const MAX_WORKED_MARKS_PER_CALL = 40;
 
 /** What is to be stored after a call has run. */
-export function learn(snapshot: OutcomeSnapshot, outcome: Outcome, settings: GuardSettings): Learning {
+export function learn(snapshot: OutcomeSnapshot): Learning {
+  const { rejected } = snapshot.outcome;
   const draft = startDraft(snapshot);
-  const objections = outcome.rejected ? [] : findObjections(snapshot, settings).filter(({ muted }) => !muted);
-  const { status, lesson, session }: Result = outcome.rejected
-    ? { status: "recorded", lesson: learnFromRejection(draft, snapshot, outcome), session: snapshot.session }
-    : learnFromRun(draft, snapshot, outcome, objections);
+  const { status, lesson, session }: Result = rejected
+    ? { status: "recorded", lesson: learnFromRejection(draft, snapshot), session: snapshot.session }
+    : learnFromRun(draft, snapshot);
   const effects: Effect<LessonRef>[] = [
     ...draft.saved().map((cue) => ({ type: "saveCue", cue }) as const),
-    { type: "countWarnings", lessons: lessonsOf(objections), at: snapshot.now },
+    { type: "countWarnings", lessons: rejected ? [] : lessonsOf(snapshot.objections), at: snapshot.now },
     { type: "setMarks", marks: draft.marks, at: snapshot.now },
     { type: "saveSession", session: { ...session, denied: undefined } },
     {
@@ -57,12 +52,11 @@ export function learn(snapshot: OutcomeSnapshot, outcome: Outcome, settings: Gua
   return { status, lesson, lessonEffects: draft.lessonEffects, effects };
 }
 
-function learnFromRun(draft: Draft, snapshot: OutcomeSnapshot, outcome: Outcome, objections: Objection[]): Result {
-  const { site, call, culprits } = snapshot;
-  const worked = outcome.ok && culprits.length === 0;
-  countCall(draft, snapshot, objections, worked);
+function learnFromRun(draft: Draft, snapshot: OutcomeSnapshot): Result {
+  const { site, call, culprits, outcome, worked } = snapshot;
+  countCall(draft, snapshot);
   countAcceptedDenials(draft, snapshot);
-  const met = countMatches(draft, snapshot, outcome);
+  const met = countMatches(draft, snapshot);
 
   const ofOthers = snapshot.session.failures.filter(({ agent }) => agent !== site.agent);
   const waiting = snapshot.session.failures
@@ -72,12 +66,12 @@ function learnFromRun(draft: Draft, snapshot: OutcomeSnapshot, outcome: Outcome,
   const session: Session = {
     ...advanced,
     failures: [...ofOthers, ...waiting],
-    failed_calls: failedCallsAfter(snapshot, outcome),
-    open_check: learnFromFindings(draft, snapshot, outcome),
+    failed_calls: failedCallsAfter(snapshot),
+    open_check: learnFromFindings(draft, snapshot),
     ...(!worked && { last_failure: advanced.step }),
   };
   if (culprits.length > 0) {
-    const { lesson, opened } = learnFromFailure(draft, snapshot, outcome, session.step);
+    const { lesson, opened } = learnFromFailure(draft, snapshot, session.step);
     retireFailedFixes(draft, snapshot);
     return { status: lesson ? "recorded" : "captured", lesson, session: withOpenFailures(session, site.agent, opened) };
   }

@@ -1,6 +1,5 @@
 // The general rule's second source of evidence: a failed call is kept for a few calls, and compared with its retry.
 
-import { fixKey } from "../../blame/cue-keys.js";
 import { errorOfMisuse, readableOutput } from "../../blame/culprits.js";
 import { isClientComplaint } from "../../blame/families/expected.js";
 import { bypassesCheck } from "../../blame/families/find-fix.js";
@@ -11,17 +10,15 @@ import type { Explanation } from "../../blame/general/explain.js";
 import { explainByRetry } from "../../blame/general/explain.js";
 import { misuse, withCondition } from "../../blame/general/misuse.js";
 import { withoutIndexes } from "../../blame/general/parts.js";
-import type { ScopedSuspect } from "../../blame/suspects.js";
 import { deniesOnFirstFailure, MAX_KEY_LENGTH, suspectsOf } from "../../blame/suspects.js";
 import { isShell, parseCall } from "../../calls/parse-call.js";
-import type { CallOutcome } from "../../schemas/tool-call.js";
 import { clip } from "../../text/clip.js";
 import { hasNeverWorked, withTrack } from "../model/cue.js";
 import type { LessonRef } from "../model/effects.js";
 import type { FailedCall } from "../model/session.js";
 import type { CallSnapshot, ComparedCall, OutcomeSnapshot } from "../model/snapshot.js";
 import type { Draft, DraftCue } from "./draft.js";
-import { newLearnedCue, withSessionCounted } from "./draft.js";
+import { addFix, newLearnedCue, seenNow } from "./draft.js";
 import { MAX_EXAMPLE_LENGTH, record, sightingOf, withLesson } from "./failures.js";
 import { workingParts } from "./fixes.js";
 
@@ -43,8 +40,8 @@ export function compareWithFailedCalls(snapshot: CallSnapshot): ComparedCall[] {
 }
 
 /** The failed calls of a session after one more call, which may itself be one to keep. */
-export function failedCallsAfter(snapshot: OutcomeSnapshot, outcome: CallOutcome): FailedCall[] {
-  const { session, site, call, culprits, compared } = snapshot;
+export function failedCallsAfter(snapshot: OutcomeSnapshot): FailedCall[] {
+  const { session, site, call, culprits, compared, outcome } = snapshot;
   const all = session.failed_calls ?? [];
   const own = all
     .filter((failed) => failed.agent === site.agent && failed.calls_since < MAX_CALLS_BEFORE_RETRY)
@@ -60,16 +57,11 @@ export function failedCallsAfter(snapshot: OutcomeSnapshot, outcome: CallOutcome
     !culprits.some(({ family }) => [scriptBug, brokenEnvironment, timedOut, programFault].includes(family));
   if (isWorthComparing) {
     const evidence = evidenceIn(output, call);
-    const {
-      tool,
-      action,
-      location: { cwd },
-    } = call;
     const cues = culprits.filter(({ family }) => family !== sameCall).map(({ cueKey }) => cueKey);
     own.push({
-      tool,
-      action,
-      cwd,
+      tool: call.tool,
+      action: call.action,
+      cwd: call.location.cwd,
       evidence,
       error: errorOfMisuse(evidence, output, call),
       cues,
@@ -87,34 +79,27 @@ export function learnMisuses(draft: Draft, snapshot: OutcomeSnapshot): LessonRef
   const alreadyFixed = draft.lessonEffects.flatMap((effect) =>
     effect.type === "fixWorked" && effect.text ? effect.lesson : [],
   );
-  const lessons = snapshot.compared.flatMap((compared) =>
-    compared.explanations.flatMap((explanation) => {
+  let fixed: LessonRef | undefined;
+  for (const compared of snapshot.compared)
+    for (const explanation of compared.explanations) {
       const lesson = learnMisuse(draft, snapshot, compared, explanation);
       // A fix for the kind of mistake is worth more than a family's for one value.
-      if (
-        !lesson?.takesFix ||
-        (alreadyFixed.includes(lesson.ref) && ["present", "affix"].includes(explanation.condition.test))
-      )
-        return [];
-      alreadyFixed.push(lesson.ref);
-      draft.lessonEffects.push({
-        type: "fixWorked",
-        lesson: lesson.ref,
-        key: fixKey(explanation.fix),
-        text: explanation.fix,
-      });
-      return lesson.ref;
-    }),
-  );
-  return lessons.at(-1);
+      if (!lesson || (alreadyFixed.includes(lesson) && ["present", "affix"].includes(explanation.condition.test)))
+        continue;
+      alreadyFixed.push(lesson);
+      addFix(draft, lesson, explanation.fix);
+      fixed = lesson;
+    }
+  return fixed;
 }
 
+/** Gives the lesson of one explanation, if that is to take its fix. */
 function learnMisuse(
   draft: Draft,
   snapshot: OutcomeSnapshot,
   { failed, blamed }: ComparedCall,
   explanation: Explanation,
-): { ref: LessonRef; takesFix: boolean } | undefined {
+): LessonRef | undefined {
   const { key, condition, label, culprit, hides, fix, part, isSure, isDoubtful } = explanation;
   // A name that has worked here is not wrong in itself, and a command that has worked lacks nothing, unless the error says so.
   const isAboutName = condition.test === "present" && (culprit === "" || key.includes(" term "));
@@ -132,37 +117,28 @@ function learnMisuse(
   // A family knows more: where its culprit holds, and that a missing file is no wrong name.
   if (sameWord ? sameWord.family.waitsForRepeat : byPattern.some(({ family }) => !family.waitsForRepeat))
     return undefined;
-  const ofFamily = draft.learned(sameWord?.cueKey);
-  const view =
-    ofFamily && isSure && sameWord?.family.scope !== "project"
-      ? draft.save(
-          withLesson(draft, {
-            ...ofFamily,
-            isProven: !ofFamily.hasWorked && !deniesOnFirstFailure(sameWord as ScopedSuspect),
-          }),
-        )
-      : ofFamily;
-  if (view && sameWord?.family.scope !== "project" && condition.test !== "unlisted")
-    return view.lesson ? { ref: view.lesson, takesFix: isSure } : undefined;
+  const isOfProject = sameWord?.family.scope === "project";
+  let view = draft.learned(sameWord?.cueKey);
+  if (sameWord && view && isSure && !isOfProject)
+    view = draft.save(withLesson(draft, { ...view, isProven: !view.hasWorked && !deniesOnFirstFailure(sameWord) }));
+  if (view && !isOfProject && condition.test !== "unlisted") return isSure ? (view.lesson ?? undefined) : undefined;
 
-  const { site, now } = snapshot;
-  const known = draft.learned(key.slice(0, MAX_KEY_LENGTH));
-  const before =
-    known ?? newLearnedCue(snapshot, { cueKey: key.slice(0, MAX_KEY_LENGTH), names: [culprit], label, family: misuse });
+  const cueKey = key.slice(0, MAX_KEY_LENGTH);
+  const before = draft.learned(cueKey) ?? newLearnedCue(snapshot, { cueKey, names: [culprit], label, family: misuse });
+  const seen = seenNow(before, snapshot);
   const isRepeat =
-    known !== undefined &&
-    site.session !== undefined &&
-    (withSessionCounted(known, site.session).sessions ?? 0) >= 2 &&
-    hasNeverWorked(known) &&
-    known.conditions?.some(({ test }) => test === condition.test) === true;
+    snapshot.site.session !== undefined &&
+    (seen.sessions ?? 0) >= 2 &&
+    hasNeverWorked(before) &&
+    before.conditions?.some(({ test }) => test === condition.test) === true;
   const feedback = hides && hides.length > 2 ? failed.error.replaceAll(hides, "…") : failed.error;
   const sighting = {
-    ...sightingOf(snapshot, {}, feedback),
+    ...sightingOf(snapshot, feedback),
     tool: failed.tool,
     action: clip(failed.action, MAX_EXAMPLE_LENGTH),
   };
   const cue: DraftCue = {
-    ...withTrack(withSessionCounted(before, site.session), { lastSeen: now, recovered: false }),
+    ...withTrack(seen, { recovered: false }),
     label: before.lesson ? before.label : label,
     conditions: withCondition(before.conditions, condition),
     isProven:
@@ -183,5 +159,5 @@ function learnMisuse(
   // Those views were guesses, and must not make a second lesson at the next failure.
   for (const other of otherViews)
     if (lesson && other && other.key !== cue.key) draft.save({ ...other, lesson, held: null });
-  return lesson ? { ref: lesson, takesFix: !isDoubtful || before.doubtfulFix === fix } : undefined;
+  return lesson && (!isDoubtful || before.doubtfulFix === fix) ? lesson : undefined;
 }

@@ -1,14 +1,11 @@
 // How a call's outcome counts for the cues that it met, and for the project's counts.
 
-import type { Culprit } from "../../blame/culprits.js";
 import { showsError } from "../../blame/error-lines.js";
 import { programFault, timedOut } from "../../blame/families/general.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import { deniesOnFirstFailure } from "../../blame/suspects.js";
 import { isShell } from "../../calls/parse-call.js";
-import type { ParsedCall } from "../../calls/parsed-call.js";
 import { isPlumbing, isReadOnly, runsChecks, showsText } from "../../calls/programs.js";
-import type { CallOutcome } from "../../schemas/tool-call.js";
 import type { GuardCounts } from "../../store/guard-schema.js";
 import { fingerprint } from "../../text/fingerprint.js";
 import { marksOfTelling } from "../decide/objections.js";
@@ -17,19 +14,14 @@ import { holdsAnywhere, withTrack } from "../model/cue.js";
 import { withWarningCounted } from "../model/effects.js";
 import type { CueMatch } from "../model/match-cues.js";
 import { withCounted } from "../model/project-state.js";
-import type { Objection, OutcomeSnapshot } from "../model/snapshot.js";
+import type { OutcomeSnapshot } from "../model/snapshot.js";
 import type { Draft } from "./draft.js";
-import { countOutcome, withSessionCounted } from "./draft.js";
+import { countOutcome, seenNow } from "./draft.js";
 import { withLesson } from "./failures.js";
 
 /** Updates the counts of `stats`. Objections that no hook has told are marked as told, since the call has run. */
-export function countCall(
-  draft: Draft,
-  snapshot: OutcomeSnapshot,
-  objections: readonly Objection[],
-  worked: boolean,
-): void {
-  const { site, session, call, now } = snapshot;
+export function countCall(draft: Draft, snapshot: OutcomeSnapshot): void {
+  const { site, session, call, objections, worked, now } = snapshot;
   const counted: (keyof GuardCounts)[] = worked ? ["calls"] : ["calls", "failures"];
   if (session.denied)
     counted.push(session.denied === fingerprint(call.action) ? "denials_overridden" : "warned_changed");
@@ -46,27 +38,24 @@ export function countCall(
  * Counts a denial that the agent accepted as a failure of its cue. A denied call never runs, so without this a cue
  * would look worse the better it works.
  */
-export function countAcceptedDenials(draft: Draft, { site, session, matches, now }: OutcomeSnapshot): void {
-  for (const {
-    was_denied,
-    agent,
-    cues: [key],
-  } of session.failures) {
-    const isAccepted = was_denied && agent === site.agent && !matches.some(({ cue }) => cue.key === key);
-    let cue = isAccepted ? draft.learned(key) : undefined;
+export function countAcceptedDenials(draft: Draft, snapshot: OutcomeSnapshot): void {
+  const { site, session, matches } = snapshot;
+  for (const { was_denied, agent, cues } of session.failures) {
+    const isAccepted = was_denied && agent === site.agent && !matches.some(({ cue }) => cue.key === cues[0]);
+    let cue = isAccepted ? draft.learned(cues[0]) : undefined;
     if (!cue) continue;
     if (cue.lastSession !== site.session)
       cue = withLesson(draft, countOutcome(draft, { cue, situation: "fresh", recurrence: recurrenceOf(cue) }, true));
-    draft.save(withTrack(withSessionCounted(cue, site.session), { lastSeen: now }));
+    draft.save(seenNow(cue, snapshot));
   }
 }
 
 /** Counts the outcome for each cue that the call met. Gives, by key, whether that part of the call worked. */
-export function countMatches(draft: Draft, snapshot: OutcomeSnapshot, outcome: CallOutcome): Record<string, boolean> {
-  const { site, call, matches, culprits, now } = snapshot;
+export function countMatches(draft: Draft, snapshot: OutcomeSnapshot): Record<string, boolean> {
+  const { site, matches, culprits, now } = snapshot;
   const met: Record<string, boolean> = Object.fromEntries(culprits.map(({ cueKey }) => [cueKey, false]));
   for (const match of matches) {
-    const failed = cueFailed(match, call, outcome, culprits);
+    const failed = cueFailed(match, snapshot);
     if (failed === undefined) continue;
     met[match.cue.key] = !failed;
     const cue = countOutcome(draft, { ...match, cue: draft.current(match.cue) }, failed);
@@ -78,12 +67,7 @@ export function countMatches(draft: Draft, snapshot: OutcomeSnapshot, outcome: C
 }
 
 /** Whether the part of the call that met a cue failed. `undefined` where the outcome does not show it. */
-function cueFailed(
-  { cue, suspect }: CueMatch,
-  call: ParsedCall,
-  outcome: CallOutcome,
-  culprits: Culprit[],
-): boolean | undefined {
+function cueFailed({ cue, suspect }: CueMatch, { call, outcome, culprits }: OutcomeSnapshot): boolean | undefined {
   const { ok, output } = outcome;
   const unscopedKey = holdsAnywhere(cue) ? suspect?.key : undefined;
   if (culprits.some(({ key, cueKey, otherKey }) => [cueKey, otherKey].includes(cue.key) || key === unscopedKey))

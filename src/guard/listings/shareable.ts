@@ -1,4 +1,3 @@
-import type * as z from "zod";
 import { familyNamed } from "../../blame/families/index.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import { activeFixes, isUnconfirmed } from "../../lessons/fixes.js";
@@ -7,18 +6,17 @@ import { isCaptured, shownRecords } from "../../lessons/provenance.js";
 import { mayWarn } from "../../lessons/strength.js";
 import { MAX_RULES, ruleId } from "../../rules/rule.js";
 import { validateWhen } from "../../rules/validate-when.js";
-import type { ShareableReply, ShareableRequest } from "../../schemas/rules.js";
+import type { ParsedRequest } from "../../schemas/methods.js";
+import type { ShareableReply } from "../../schemas/rules.js";
 import { SUCCESSES_TO_CONFIRM_FIX, type When } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
-import { cuesByKey } from "../../store/queries/cues.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { mistakesWithRuleOrFix } from "../../store/queries/rules.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
-import { cuesOfKind } from "../storage/cue-rows.js";
-import { loadMutedLessons } from "../storage/mutes.js";
+import { loadCues } from "../storage/cue-rows.js";
+import { loadMutes } from "../storage/mutes.js";
 import { culpritOfOldRecord } from "../storage/older-formats.js";
-import { loadMuted } from "../storage/state.js";
 
 /** Every agent reads every line, in every session. */
 const MAX_NOTES = 40;
@@ -30,10 +28,10 @@ const LOCAL_PATH =
 const NAMES_A_COMMAND = ["flag", "script"];
 
 /** A project's stated rules and confirmed lessons, without those that hold for one machine. */
-export function listShareable(context: Context, request: z.output<typeof ShareableRequest>): Promise<ShareableReply> {
+export function listShareable(context: Context, request: ParsedRequest<"shareable">): Promise<ShareableReply> {
   const project = projectToWrite(context, request.project);
   return context.store.read(async (tx) => {
-    const [muted, isMuted] = [await loadMuted(tx, { project }), await loadMutedLessons(tx, project)];
+    const { muted, isMuted } = await loadMutes(tx, project);
     const candidates = (await mistakesWithRuleOrFix(tx, project, 2 * MAX_RULES)).filter(
       (lesson) =>
         mayWarn(lesson, context.now()) && !isMuted(lesson) && (lesson.whens.length > 0 || isConfirmed(lesson)),
@@ -50,11 +48,8 @@ export function listShareable(context: Context, request: z.output<typeof Shareab
     };
     for (const [at, lesson] of candidates.entries()) {
       const record = records[at] as StoredEvent<"record">;
-      const shared = await asShared(
-        tx,
-        { ...lesson, whens: lesson.whens.filter((when) => !muted.has(ruleId({ when }))) },
-        record,
-      );
+      const whens = lesson.whens.filter((when) => !muted.has(ruleId({ when })));
+      const shared = await asShared(tx, { ...lesson, whens }, record);
       if (shared === "machine") {
         reply.machine_only++;
         leaveOut(lesson.id, record.data.action, "it is about one machine");
@@ -102,7 +97,7 @@ async function asShared(
   const family = noted.family ? familyNamed(noted.family) : culprit?.family;
   if (family?.scope === "machine" || [action, fix ?? ""].some((text) => LOCAL_PATH.test(text))) return "machine";
   if (!isCaptured(record)) return { ...shown, whens: [] };
-  const cues = cuesOfKind(await cuesByKey(tx, [lesson.project], [noted.key ?? ""]), "learned");
+  const cues = await loadCues(tx, [lesson.project], [noted.key ?? ""], "learned");
   // It was no mistake, or it has been cured since.
   if (!family || lesson.status === "resolved" || cues.some(({ track }) => track.recovered)) return undefined;
   const label = culprit?.label ?? action;

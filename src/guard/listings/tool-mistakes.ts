@@ -1,14 +1,12 @@
-import { familyNames } from "../../blame/families/index.js";
 import { type Context, projectsToSearch, projectToWrite } from "../../lessons/context.js";
 import { activeFixes } from "../../lessons/fixes.js";
 import { mayWarn } from "../../lessons/strength.js";
 import type { ParsedRequest, Reply } from "../../schemas/methods.js";
 import type { ToolMistake } from "../../schemas/tool-mistakes.js";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
-import { latestLearnedCues } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { cueId, type LearnedCue } from "../model/cue.js";
-import { cuesOfKind } from "../storage/cue-rows.js";
+import { loadLatestCues } from "../storage/cue-rows.js";
 import { loadMuted } from "../storage/state.js";
 
 const MAX_READ = 2000;
@@ -24,9 +22,9 @@ export function listToolMistakes(
   const { prefix } = request;
   const project = projectToWrite(context, request.project === ALL_PROJECTS ? undefined : request.project);
   return context.store.read(async (tx) => {
-    const rows = await latestLearnedCues(tx, projectsToSearch(context, project), familyNames(), MAX_READ);
+    const latest = await loadLatestCues(tx, projectsToSearch(context, project), MAX_READ);
     const muted = await loadMuted(tx, { project });
-    const cues = cuesOfKind(rows, "learned")
+    const cues = latest
       .filter((cue) => cue.label.startsWith(prefix) && !cue.track.recovered && !cue.hasWorked && !muted.has(cueId(cue)))
       .sort((a, b) => Number(isAboutOneValue(a)) - Number(isAboutOneValue(b)) || (b.sessions ?? 0) - (a.sessions ?? 0));
 

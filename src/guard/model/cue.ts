@@ -62,7 +62,10 @@ export interface LearnedCue<Lesson = string> {
   conditions?: MisuseCondition[] | undefined;
   /** Evidence has made it sure, though its family is not: the error and the retry agreed, or it failed again. */
   isProven?: boolean | undefined;
-  /** When it last failed, the files on this machine looked as if it would work. */
+  /**
+   * When it last failed, the files on this machine looked as if it would work. Then they prove nothing later either: a
+   * hook's PATH, for one, need not be that of the agent's shell.
+   */
   lookedCured?: boolean | undefined;
   /** A possible fix, which is accepted only when it follows the failure a second time. */
   doubtfulFix?: string | undefined;

@@ -3,11 +3,12 @@ import type { Finding } from "../../blame/findings.js";
 import type { Explanation } from "../../blame/general/explain.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
 import type { CallSite, Workspace } from "../../calls/call-site.js";
-import type { ParsedCall } from "../../calls/parsed-call.js";
+import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import type { FileSettings } from "../../rules/files/file-breaches.js";
 import type { Warning } from "../../schemas/guard.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { BrokenFileRule } from "../../schemas/rules.js";
+import type { ToolResult } from "../../schemas/tool-call.js";
 import type { When } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
 import type { Fix, LessonState } from "../../store/schema.js";
@@ -33,21 +34,25 @@ export interface CueLesson {
   isRulelessRejection: boolean;
 }
 
-/** A call, and what is known that bears on it. */
-export interface CallSnapshot {
+/** Where an agent is, and what its session and its project have done so far. */
+export interface SessionSnapshot {
   now: number;
   site: CallSite;
   workspace: Workspace;
   session: Session;
   project: ProjectState;
-  /** The ids of the rules and cues that are switched off in the project. */
-  muted: ReadonlySet<string>;
+}
+
+/** A call, and what is known that bears on it. */
+export interface CallSnapshot extends SessionSnapshot {
   /** The call, cut and redacted. */
   call: ParsedCall;
   suspects: ScopedSuspect[];
   matches: CueMatch[];
-  /** By the id that a cue has for it, the lesson of each match that `matchesToWeigh` chooses. */
-  lessons: ReadonlyMap<string, CueLesson>;
+  /** The most serious first, whether or not the context has been told them. */
+  objections: Objection[];
+  /** Those that someone has switched off in this project, and that are never told. */
+  mutedObjections: Objection[];
 }
 
 /** A rule that a call breaks: one of an instruction file, or a lesson's. */
@@ -60,6 +65,8 @@ export const isCritical = ({ lesson }: Breach): boolean => lesson?.severity === 
 /** For a call that is about to run. */
 export interface VerdictSnapshot extends CallSnapshot {
   breaches: Breach[];
+  /** The ids of the rules that are switched off in the project. */
+  muted: ReadonlySet<string>;
   /** The call is too large to be taken apart whole, so a rule may have been missed. */
   isPartial: boolean;
   /** Those of the marks that `marksToRead` names which are set. */
@@ -73,11 +80,8 @@ export interface VerdictSnapshot extends CallSnapshot {
 /** A reason to warn of a call or deny it: a cue that it matches, with that cue's lesson. */
 export interface Objection {
   match: CueMatch;
-  lesson: CueLesson | undefined;
   warning: Warning;
   denies: boolean;
-  /** Someone has switched it off in this project, so it is never told. */
-  muted: boolean;
 }
 
 /** A failed call that a call which worked is the retry of, and what their differences teach. */
@@ -90,6 +94,9 @@ export interface ComparedCall {
 
 /** For a call that has run. */
 export interface OutcomeSnapshot extends CallSnapshot {
+  outcome: Omit<ToolResult, keyof Call>;
+  /** It succeeded, and no error hides in its output. */
+  worked: boolean;
   /** The parts of the call that its error blames. */
   culprits: Culprit[];
   /** The project's cues for those, for the agent's open failures, and for all that the call may have cured. */

@@ -8,7 +8,7 @@ import type { RecordInput } from "../../schemas/record.js";
 import type { Source } from "../../schemas/vocabulary.js";
 import { SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
 import type { EventBody } from "../../store/event.js";
-import { cuesByKey, saveCue } from "../../store/queries/cues.js";
+import { saveCue } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
@@ -17,13 +17,14 @@ import { hashText } from "../../text/fingerprint.js";
 import type { Learning } from "../learn/learn.js";
 import type { Effect, LessonEffect, LessonRef, RecordEffect } from "../model/effects.js";
 import { commitEffects } from "./commit.js";
-import { cuesOfKind, rowFromCue } from "./cue-rows.js";
+import { loadCues, rowFromCue } from "./cue-rows.js";
 
 /** A lesson takes no more fixes than this from the calls that follow its failures. */
 const MAX_FIXES = 3;
 
 /** Who reported the call that something was learned from, and when it ran. */
-export interface Reporter {
+interface Reporter {
+  tx: Tx;
   context: Context;
   site: CallSite;
   source: Source;
@@ -31,7 +32,8 @@ export interface Reporter {
 }
 
 /** Stores what a call has taught. Gives the id of the lesson that was recorded or given a fix. */
-export async function commitLearning(tx: Tx, reporter: Reporter, learning: Learning): Promise<string | undefined> {
+export async function commitLearning(reporter: Reporter, learning: Learning): Promise<string | undefined> {
+  const { tx } = reporter;
   const recorded = new Map<RecordEffect, string>();
   const idOf = (lesson: LessonRef): string => (typeof lesson === "string" ? lesson : (recorded.get(lesson) as string));
   const countedFixes = new Set<string>();
@@ -39,14 +41,14 @@ export async function commitLearning(tx: Tx, reporter: Reporter, learning: Learn
   for (const effect of learning.lessonEffects) {
     if (effect.type === "record") {
       const joins = effect.joins && (await resolveLesson(tx, idOf(effect.joins)));
-      recorded.set(effect, await record(tx, reporter, effect, joins || undefined));
+      recorded.set(effect, await record(reporter, effect, joins || undefined));
       continue;
     }
     const lesson = await resolveLesson(tx, idOf(effect.lesson));
     if (!lesson) continue;
-    if (effect.type === "retireFix") await retireFix(tx, reporter, lesson, effect.key);
-    else if (effect.type !== "fixWorked") await reviseRejection(tx, reporter, lesson, effect);
-    else if (!countedFixes.has(`${lesson.id} ${effect.key}`) && (await countFix(tx, reporter, lesson, effect)))
+    if (effect.type === "retireFix") await retireFix(reporter, lesson, effect.key);
+    else if (effect.type !== "fixWorked") await reviseRejection(reporter, lesson, effect);
+    else if (!countedFixes.has(`${lesson.id} ${effect.key}`) && (await countFix(reporter, lesson, effect)))
       countedFixes.add(`${lesson.id} ${effect.key}`);
   }
 
@@ -60,8 +62,7 @@ export async function commitLearning(tx: Tx, reporter: Reporter, learning: Learn
 }
 
 async function record(
-  tx: Tx,
-  { context, site, source }: Reporter,
+  { tx, context, site, source }: Reporter,
   { sighting, about }: RecordEffect,
   joins?: LessonState,
 ): Promise<string> {
@@ -86,8 +87,7 @@ async function record(
 }
 
 function logEvent(
-  tx: Tx,
-  { context, site, source, at }: Reporter,
+  { tx, context, site, source, at }: Reporter,
   { project }: LessonState,
   body: EventBody,
 ): Promise<unknown> {
@@ -95,28 +95,26 @@ function logEvent(
 }
 
 async function reviseRejection(
-  tx: Tx,
   reporter: Reporter,
   lesson: LessonState,
   { type, reason }: Extract<LessonEffect, { reason: string }>,
 ): Promise<void> {
   if (type === "archiveIfFirst" ? lesson.frequency !== 1 : !lesson.forgotten) return;
   const change = type === "archiveIfFirst" ? "forget" : "restore";
-  await logEvent(tx, reporter, lesson, { type: "revise", data: { lesson: lesson.id, change, reason } });
+  await logEvent(reporter, lesson, { type: "revise", data: { lesson: lesson.id, change, reason } });
 }
 
 /** Only a fix that the guard found itself is retired. One that somebody gave stands. */
-async function retireFix(tx: Tx, reporter: Reporter, lesson: LessonState, key: string): Promise<void> {
+async function retireFix(reporter: Reporter, lesson: LessonState, key: string): Promise<void> {
   const fix = activeFixes(lesson).find(
     ({ text, source }) => fixKey(extractCommand(text)) === key && (source === "hook" || source === "import"),
   );
   const data = { lesson: lesson.id, change: "wrong", fix: fix?.text, reason: "The fix has since failed." } as const;
-  if (fix) await logEvent(tx, reporter, lesson, { type: "revise", data });
+  if (fix) await logEvent(reporter, lesson, { type: "revise", data });
 }
 
 /** Logs that a fix has worked, until it is confirmed. Gives false if the lesson neither has that fix nor takes it. */
 async function countFix(
-  tx: Tx,
   reporter: Reporter,
   lesson: LessonState,
   { key, text }: Extract<LessonEffect, { type: "fixWorked" }>,
@@ -125,15 +123,15 @@ async function countFix(
   const fix = known?.text ?? (activeFixes(lesson).length < MAX_FIXES ? text : undefined);
   if (fix === undefined) return false;
   if ((known?.worked ?? 0) < SUCCESSES_TO_CONFIRM_FIX)
-    await logEvent(tx, reporter, lesson, { type: "worked", data: { lesson: lesson.id, fix } });
+    await logEvent(reporter, lesson, { type: "worked", data: { lesson: lesson.id, fix } });
 
   // `repair` trusts only what a hook saw, and only on the machine where it saw it.
   if (reporter.source !== "hook") return true;
-  const { machine } = reporter.site;
-  for (const cue of cuesOfKind(await cuesByKey(tx, [lesson.project], [key]), "fix")) {
-    const times = cue.timesWorked[machine] ?? 0;
+  const { tx, site } = reporter;
+  for (const cue of await loadCues(tx, [lesson.project], [key], "fix")) {
+    const times = cue.timesWorked[site.machine] ?? 0;
     if (times < SUCCESSES_TO_CONFIRM_FIX && (await resolveLesson(tx, cue.lesson))?.id === lesson.id)
-      await saveCue(tx, rowFromCue({ ...cue, timesWorked: { ...cue.timesWorked, [machine]: times + 1 } }));
+      await saveCue(tx, rowFromCue({ ...cue, timesWorked: { ...cue.timesWorked, [site.machine]: times + 1 } }));
   }
   return true;
 }

@@ -5,8 +5,8 @@ import { deniesOnFirstFailure } from "../../blame/suspects.js";
 import { cueRow } from "../../lessons/triggers.js";
 import type { StoredCue } from "../../store/guard-schema.js";
 import { FIX_FAMILY, isLearnedRow, SEEN_WORKING_ON, STATED_FAMILY } from "../../store/guard-schema.js";
-import { latestLearnedCues } from "../../store/queries/cues.js";
-import type { Tx } from "../../store/store.js";
+import { cuesByKey, latestLearnedCues } from "../../store/queries/cues.js";
+import type { ProjectFilter, Tx } from "../../store/store.js";
 import type { Cue, LearnedCue, TrackRecord, Trigger } from "../model/cue.js";
 import { scopeOf } from "../model/cue.js";
 import { labelOfKey } from "../model/describe-cue.js";
@@ -77,15 +77,8 @@ export function rowFromCue(cue: Cue): StoredCue {
     const { type: _, ...trigger } = cue.trigger;
     return cueRow({ ...tracked, ...trigger, taught_by: cue.lesson, family: STATED_FAMILY });
   }
-  const {
-    family,
-    culprit,
-    size,
-    held,
-    error,
-    sessions,
-    scope: { type, ...place },
-  } = cue;
+  const { family, culprit, size, held, error, sessions } = cue;
+  const { type, ...place } = cue.scope;
   return cueRow({
     ...tracked,
     ...place,
@@ -110,8 +103,23 @@ export function cuesOfKind<Kind extends Cue["kind"]>(rows: readonly StoredCue[],
   return rows.map(cueFromRow).filter((cue): cue is Extract<Cue, { kind: Kind }> => kinds.includes(cue.kind as Kind));
 }
 
+/** The cues of some kinds that have one of some keys. */
+export async function loadCues<Kind extends Cue["kind"]>(
+  tx: Tx,
+  projects: ProjectFilter,
+  keys: readonly string[],
+  ...kinds: Kind[]
+) {
+  return cuesOfKind(await cuesByKey(tx, projects, keys), ...kinds);
+}
+
+/** The latest `count` learned cues that have a lesson. */
+export async function loadLatestCues(tx: Tx, projects: ProjectFilter, count: number, families = familyNames()) {
+  return cuesOfKind(await latestLearnedCues(tx, projects, families, count), "learned");
+}
+
 /** The cues that hold in all of a machine's projects, among the latest `count` of the families that can. */
 export async function latestMachineWideCues(tx: Tx, count: number): Promise<LearnedCue[]> {
   const families = familyNames((family) => family.scope === "machine" && deniesOnFirstFailure(family));
-  return machineWideCues(cuesOfKind(await latestLearnedCues(tx, undefined, families, count), "learned"));
+  return machineWideCues(await loadLatestCues(tx, undefined, count, families));
 }

@@ -30,26 +30,26 @@ export interface GuardStore {
 export interface SpareMarks {
   /** Those of some marks that are set. */
   load(marks: readonly Mark[]): Promise<Mark[]>;
-  save(marks: readonly Mark[]): Promise<void>;
+  /** Gives whether they could be stored. */
+  save(marks: readonly Mark[]): Promise<boolean>;
 }
 
 /** What one transaction can read for a call site. */
-export interface Reader {
+export interface Reader extends Committer {
   tx: Tx;
-  site: CallSite;
-  now: number;
   knowledge: Knowledge;
   session(): Promise<Session>;
   /** Those of some marks that are set. */
   marks(marks: readonly Mark[]): Promise<Set<Mark>>;
 }
 
-export function readerOf(tx: Tx, { site, now }: Committer, guard: Omit<GuardStore, "store"> = {}): Reader {
+export function readerOf(tx: Tx, { site, now, token }: Committer, guard: Omit<GuardStore, "store"> = {}): Reader {
   const { savedRules, queuedResults, spare } = guard;
   return {
     tx,
     site,
     now,
+    token,
     knowledge: savedRules ? knowledgeInCopy(savedRules, now) : knowledgeInStore(tx, site.project, now),
     session: async () => withResults(await loadSession(tx, site), site, queuedResults?.() ?? []),
     async marks(marks) {
@@ -95,10 +95,6 @@ export async function runStep<Result>(
   } catch (error) {
     guard.onWriteFailure?.(error);
     const marks = first.effects.flatMap((effect) => (effect.type === "setMarks" ? effect.marks : []));
-    const areKept = await guard.spare?.save(marks).then(
-      () => true,
-      () => false,
-    );
-    return areKept ? first.result : (first.resultIfForgotten?.() ?? first.result);
+    return (await guard.spare?.save(marks)) ? first.result : (first.resultIfForgotten?.() ?? first.result);
   }
 }

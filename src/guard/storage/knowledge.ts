@@ -5,14 +5,14 @@ import { MAX_RULES } from "../../rules/rule.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { When } from "../../schemas/vocabulary.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
-import { cuesByKey, learnedCuesInAnyProject } from "../../store/queries/cues.js";
+import { learnedCuesInAnyProject } from "../../store/queries/cues.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import { activeWhens } from "../../store/queries/rules.js";
 import type { Tx } from "../../store/store.js";
 import type { MistakeCue } from "../model/cue.js";
 import { machineWideCues } from "../model/match-cues.js";
 import type { CueLesson } from "../model/snapshot.js";
-import { cuesOfKind } from "./cue-rows.js";
+import { cuesOfKind, loadCues } from "./cue-rows.js";
 import { loadMuted } from "./state.js";
 
 const MAX_RULE_TEXT_LENGTH = 300;
@@ -31,9 +31,10 @@ export interface Knowledge {
 
 export function knowledgeInStore(tx: Tx, project: string, now: number): Knowledge {
   const projects = [project, GLOBAL_PROJECT];
+  let muted: Promise<Set<string>> | undefined;
   return {
     async cues(keys, machineKeys) {
-      const own = cuesOfKind(await cuesByKey(tx, projects, keys), "learned", "stated");
+      const own = await loadCues(tx, projects, keys, "learned", "stated");
       const unknownHere = machineKeys.filter((key) => !own.some((cue) => cue.kind === "learned" && cue.key === key));
       return [...own, ...machineWideCues(cuesOfKind(await learnedCuesInAnyProject(tx, unknownHere), "learned"))];
     },
@@ -46,7 +47,7 @@ export function knowledgeInStore(tx: Tx, project: string, now: number): Knowledg
     },
     whens: () => activeWhens(tx, projects, now, MAX_RULES),
     lessonsOfRules: (rules) => lessonsOfRules(tx, rules, MAX_RULE_TEXT_LENGTH),
-    muted: () => loadMuted(tx, { project }),
+    muted: () => (muted ??= loadMuted(tx, { project })),
   };
 }
 

@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Family } from "../../blame/families/family.js";
 import { SURE_RECURRENCE } from "../../blame/families/family.js";
-import { familyNamed, familyNames } from "../../blame/families/index.js";
+import { familyNamed } from "../../blame/families/index.js";
 import { UNFORMATTED } from "../../blame/findings.js";
+import { looksCured } from "../../blame/suspects.js";
 import type { CallSite } from "../../calls/call-site.js";
 import { workspaceOf } from "../../calls/call-site.js";
 import type { Context } from "../../lessons/context.js";
@@ -15,7 +16,6 @@ import { mayWarn } from "../../lessons/strength.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import { briefingCandidates } from "../../store/queries/briefing.js";
-import { cuesByKey, latestLearnedCues } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
@@ -24,11 +24,10 @@ import { chooseLines, fitToBudget } from "../briefing.js";
 import type { LearnedCue } from "../model/cue.js";
 import { cueId, holdsOnMachine } from "../model/cue.js";
 import { FINDING_FAMILY, findingKey, findingsToTell, kindsOfFinding } from "../model/findings.js";
-import { cuesOfKind, latestMachineWideCues } from "./cue-rows.js";
-import { isCuredOnDisk } from "./look-at-disk.js";
-import { loadMutedLessons } from "./mutes.js";
+import { latestMachineWideCues, loadCues, loadLatestCues } from "./cue-rows.js";
+import { loadMutes } from "./mutes.js";
 import { culpritOfOldRecord } from "./older-formats.js";
-import { loadMuted, loadProjectState } from "./state.js";
+import { loadProjectState } from "./state.js";
 
 /** How many stated lessons are read for each sort order, and how many of the latest cues. */
 const MAX_READ = { lessons: 50, cues: 400 };
@@ -43,7 +42,7 @@ export function loadBriefing(
   const projects = projectsToSearch(context, project);
   return context.store.read(async (tx) => {
     const { priors, roots } = await loadProjectState(tx, site);
-    const [muted, isMuted] = [await loadMuted(tx, site), await loadMutedLessons(tx, site.project)];
+    const { muted, isMuted } = await loadMutes(tx, site.project);
     const workspace = workspaceOf(site, roots);
     const learned = await learnedLessons(tx, projects, site, now);
     const lines = chooseLines({
@@ -54,16 +53,14 @@ export function loadBriefing(
       learned: [...learned, ...(await formattingLesson(tx, site.project, now))].filter(
         ({ cue, lesson }) => !muted.has(cueId(cue)) && !isMuted(lesson),
       ),
-      isCured: ({ cue, family, label }) => isCuredOnDisk({ ...cue, family: family.name, label }, workspace),
+      isCured({ cue: { lookedCured, culprit, scope }, family, label }) {
+        const folder = scope.type === "folder" ? scope.folder : undefined;
+        return !lookedCured && looksCured({ family, label, names: [culprit], folder }, workspace);
+      },
       isGone: (path) => workspace.onDisk && !existsSync(join(workspace.root, path)),
     });
-    return fitToBudget(
-      lines,
-      await presentLessons(
-        tx,
-        lines.map(({ lesson }) => lesson),
-      ),
-    );
+    const chosen = lines.map(({ lesson }) => lesson);
+    return fitToBudget(lines, await presentLessons(tx, chosen));
   });
 }
 
@@ -84,7 +81,7 @@ async function statedLessons(tx: Tx, projects: ProjectFilter, now: number): Prom
 }
 
 async function learnedLessons(tx: Tx, projects: ProjectFilter, site: CallSite, now: number): Promise<LearnedLesson[]> {
-  const own = cuesOfKind(await latestLearnedCues(tx, projects, familyNames(), MAX_READ.cues), "learned");
+  const own = await loadLatestCues(tx, projects, MAX_READ.cues);
   const found: LearnedLesson[] = [];
   for (const cue of uniqueBy([...own, ...(await latestMachineWideCues(tx, MAX_READ.cues))], ({ key }) => key)) {
     if (cue.track.recovered || cue.hasWorked || !holdsOnMachine(cue, site.machine)) continue;
@@ -119,7 +116,7 @@ const FORMATTING: Family = {
 
 /** Of the findings, only that one is briefed which a command cures: it must be run before a commit, whoever wrote the files. */
 async function formattingLesson(tx: Tx, project: string, now: number): Promise<LearnedLesson[]> {
-  const cues = cuesOfKind(await cuesByKey(tx, [project], [findingKey(UNFORMATTED)]), "learned");
+  const cues = await loadCues(tx, [project], [findingKey(UNFORMATTED)], "learned");
   const [cue] = findingsToTell(cues, cues.flatMap(kindsOfFinding), now);
   const lesson = cue && (await resolveLesson(tx, cue.lesson ?? ""));
   if (!cue || !lesson || !mayWarn(lesson, now) || activeFixes(lesson).length === 0) return [];

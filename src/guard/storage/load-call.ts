@@ -1,22 +1,26 @@
 import { keysOfRecordedCommands, wholeCallKey } from "../../blame/cue-keys.js";
-import { deniesOnFirstFailure, suspectsOf } from "../../blame/suspects.js";
+import { deniesOnFirstFailure, looksCured, suspectsOf } from "../../blame/suspects.js";
 import { workspaceOf } from "../../calls/call-site.js";
 import { invocationsIn } from "../../calls/invocation.js";
 import { parseCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
-import { matchesToWeigh } from "../decide/objections.js";
+import { findObjections, matchesToWeigh } from "../decide/objections.js";
 import { matchCues } from "../model/match-cues.js";
-import type { CallSnapshot, CueLesson, GuardSettings } from "../model/snapshot.js";
+import type { CallSnapshot, CueLesson, GuardSettings, SessionSnapshot } from "../model/snapshot.js";
 import type { Reader } from "./guard-store.js";
-import { looksCured } from "./look-at-disk.js";
 import { keysOfFormat2, suspectsOfOldKey } from "./older-keys.js";
 import { loadProjectState } from "./state.js";
 
-/** Takes a call apart, and reads the cues that it matches with their lessons. The call must be redacted already. */
+export async function loadSessionSnapshot({ tx, site, now, session }: Reader): Promise<SessionSnapshot> {
+  const project = await loadProjectState(tx, site);
+  return { now, site, workspace: workspaceOf(site, project.roots), session: await session(), project };
+}
+
+/** Takes a call apart, and reads the cues that it matches and what they object. The call must be redacted already. */
 export async function loadCall(reader: Reader, given: Call, settings: GuardSettings): Promise<CallSnapshot> {
-  const { tx, site, now, knowledge } = reader;
-  const [session, project] = [await reader.session(), await loadProjectState(tx, site)];
-  const workspace = workspaceOf(site, project.roots);
+  const { knowledge } = reader;
+  const snapshot = await loadSessionSnapshot(reader);
+  const { now, site, workspace, session, project } = snapshot;
   const call = parseCall({ tool: given.tool, action: given.action }, workspace, session.files);
   const suspects = suspectsOf(call, site.machine);
 
@@ -36,19 +40,19 @@ export async function loadCall(reader: Reader, given: Call, settings: GuardSetti
     priors: project.priors,
     suspectsOfOldKey: (key) => suspectsOfOldKey(key, call, suspects),
     now,
-    isCured: (cue, { family, label, names: [culprit = ""], folder }) =>
-      !(cue.kind === "learned" && cue.lookedCured) &&
-      (cue.kind === "learned" || family.waitsForRepeat === true) &&
-      looksCured(family, { label, culprit, folder }, workspace),
+    isCured: (cue, suspect) =>
+      (cue.kind === "learned" ? !cue.lookedCured : suspect.family.waitsForRepeat === true) &&
+      looksCured(suspect, workspace),
   });
 
+  const weighed = matchesToWeigh(matches, settings);
   const lessons = new Map<string, CueLesson>();
-  for (const { cue } of matchesToWeigh(matches, settings)) {
+  for (const { cue } of weighed) {
     const lesson = await knowledge.lessonOfCue(cue);
     if (cue.lesson && lesson) lessons.set(cue.lesson, lesson);
   }
-  const muted = matches.length > 0 ? await knowledge.muted() : new Set<string>();
-  return { now, site, workspace, session, project, muted, call, suspects, matches, lessons };
+  const muted = weighed.length > 0 ? await knowledge.muted() : new Set<string>();
+  return { ...snapshot, call, suspects, matches, ...findObjections(call, weighed, lessons, muted, settings) };
 }
 
 /** The keys of the cues that a call may match as a whole, or by the words of a command. */

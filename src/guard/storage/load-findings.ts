@@ -3,7 +3,6 @@ import type { ToldFinding } from "../../render/findings.js";
 import { renderFindings } from "../../render/findings.js";
 import { changesProject } from "../../rules/passed-commands.js";
 import { learnedCuesOfFamilies } from "../../store/queries/cues.js";
-import type { Tx } from "../../store/store.js";
 import type { LearnedCue } from "../model/cue.js";
 import { cueId } from "../model/cue.js";
 import { FINDING_FAMILY, findingsToTell, ruleOfFinding } from "../model/findings.js";
@@ -18,17 +17,14 @@ const MAX_TOLD = { inFull: 6, byName: 12 };
 
 export const NO_FINDINGS: Step<string> = { result: "", effects: [] };
 
-async function loadFindings(tx: Tx, project: string): Promise<LearnedCue[]> {
-  return cuesOfKind(await learnedCuesOfFamilies(tx, project, [FINDING_FAMILY]), "learned");
-}
-
 /** What a context is told when it writes a kind of file for the first time. */
 export async function loadFindingsToTell(reader: Reader, snapshot: CallSnapshot): Promise<Step<string>> {
   const { call, site, now } = snapshot;
   const kinds = call.writes
     .filter((write) => !write.deletes && changesProject(write, call))
     .map(({ path }) => kindOfFile(path));
-  const due = kinds.length > 0 ? findingsToTell(await loadFindings(reader.tx, site.project), kinds, now) : [];
+  const rows = kinds.length > 0 ? await learnedCuesOfFamilies(reader.tx, site.project, [FINDING_FAMILY]) : [];
+  const due = findingsToTell(cuesOfKind(rows, "learned"), kinds, now);
   if (due.length === 0) return NO_FINDINGS;
 
   const markOf = (cue: LearnedCue): Mark => MARKS.briefed(snapshot, cue.lesson as string);

@@ -1,4 +1,3 @@
-import { workspaceOf } from "../../calls/call-site.js";
 import { fileBreachesAtFinish } from "../../rules/files/file-breaches.js";
 import { matchAtFinish } from "../../rules/match-rule.js";
 import { summarizeLessonRule } from "../../rules/rule.js";
@@ -7,7 +6,7 @@ import { type FinishSnapshot, writtenInTurn } from "../decide/finish.js";
 import { MARKS } from "../model/marks.js";
 import type { GuardSettings } from "../model/snapshot.js";
 import type { Reader } from "./guard-store.js";
-import { loadProjectState } from "./state.js";
+import { loadSessionSnapshot } from "./load-call.js";
 
 /** Reads all that `decideFinish` needs to know. */
 export async function loadFinishSnapshot(
@@ -15,9 +14,9 @@ export async function loadFinishSnapshot(
   { branch, breaches, continued = false }: AgentEvent,
   settings: GuardSettings,
 ): Promise<FinishSnapshot> {
-  const { tx, site, knowledge } = reader;
-  const [session, project] = [await reader.session(), await loadProjectState(tx, site)];
-  const workspace = workspaceOf(site, project.roots);
+  const { knowledge } = reader;
+  const snapshot = await loadSessionSnapshot(reader);
+  const { session, workspace } = snapshot;
   const whens = (await knowledge.whens()).filter(({ when }) => when.at);
   const lessons = await knowledge.lessonsOfRules(whens);
   const ofLessons = whens.flatMap(({ lesson: id, when }) => {
@@ -27,6 +26,6 @@ export async function loadFinishSnapshot(
   const ofFiles = breaches ?? (await fileBreachesAtFinish(writtenInTurn(session), workspace, settings));
   const muted = await knowledge.muted();
   const rules = [...ofLessons, ...ofFiles].filter(({ id }) => !muted.has(id));
-  const wasHeldBack = continued || (await reader.marks([MARKS.heldBack({ site, session })])).size > 0;
-  return { site, workspace, session, project, rules, wasHeldBack };
+  const wasHeldBack = continued || (await reader.marks([MARKS.heldBack(snapshot)])).size > 0;
+  return { ...snapshot, rules, wasHeldBack };
 }

@@ -3,11 +3,11 @@ import { findCulprits } from "../../blame/culprits.js";
 import { showsError } from "../../blame/error-lines.js";
 import { findingsIn } from "../../blame/findings.js";
 import { misuse } from "../../blame/general/misuse.js";
-import { MAX_KEY_LENGTH } from "../../blame/suspects.js";
+import { looksCured, MAX_KEY_LENGTH } from "../../blame/suspects.js";
 import { isShell } from "../../calls/parse-call.js";
-import type { Call } from "../../calls/parsed-call.js";
 import { statementsIn, statesRule } from "../../lessons/provenance.js";
 import { uniqueBy } from "../../runtime/arrays.js";
+import type { ToolResult } from "../../schemas/tool-call.js";
 import type { When } from "../../schemas/vocabulary.js";
 import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { cuesByKey, learnedCuesOfFamilies } from "../../store/queries/cues.js";
@@ -17,7 +17,6 @@ import type { LessonState } from "../../store/schema.js";
 import { curableFamilies } from "../learn/cures.js";
 import { misusesOfSameWord } from "../learn/failures.js";
 import { keysOfPossibleFixes } from "../learn/fixes.js";
-import type { Outcome } from "../learn/learn.js";
 import { compareWithFailedCalls } from "../learn/misuses.js";
 import type { MistakeCue } from "../model/cue.js";
 import { findingKey } from "../model/findings.js";
@@ -27,20 +26,18 @@ import type { CallSnapshot, GuardSettings, OutcomeSnapshot } from "../model/snap
 import { cuesOfKind } from "./cue-rows.js";
 import type { Reader } from "./guard-store.js";
 import { loadCall } from "./load-call.js";
-import { looksCured } from "./look-at-disk.js";
 
 const MAX_FIXES_READ = 20;
 
 /** Reads all that `learn` needs to know of a call that has run. */
 export async function loadOutcomeSnapshot(
   reader: Reader,
-  outcome: Call & Outcome,
+  outcome: ToolResult,
   settings: GuardSettings,
-  token: string | undefined,
 ): Promise<OutcomeSnapshot> {
   const { tx, site } = reader;
   const snapshot = await loadCall(reader, outcome, settings);
-  const { call, suspects, matches, workspace } = snapshot;
+  const { call, suspects, matches, workspace, session } = snapshot;
   const knownMisuses = matches.flatMap(({ cue, suspect }) =>
     cue.kind === "learned" && suspect?.family === misuse ? suspect : [],
   );
@@ -50,19 +47,16 @@ export async function loadOutcomeSnapshot(
   const compared = worked && !(isShell(call) && showsError(outcome.output)) ? compareWithFailedCalls(snapshot) : [];
   const findings = outcome.rejected ? [] : findingsIn(call, outcome.output);
   const sameWords = culprits.flatMap((culprit) => misusesOfSameWord(snapshot, culprit));
+  const mayBeCured = session.open_check?.cure || (findings.length === 0 && call.commands.length > 1);
   const culpritKeys = [
     ...[...culprits, ...sameWords].map(({ cueKey }) => cueKey),
     ...compared.flatMap(({ failed, explanations }) => [
       ...failed.cues,
       ...explanations.map(({ key }) => key.slice(0, MAX_KEY_LENGTH)),
     ]),
-    ...[
-      ...findings.map(({ rule }) => rule),
-      ...(snapshot.session.open_check?.cure ? snapshot.session.open_check.rules : []),
-      ...(findings.length === 0 && call.commands.length > 1 ? (snapshot.session.open_check?.rules ?? []) : []),
-    ].map(findingKey),
+    ...[...findings.map(({ rule }) => rule), ...(mayBeCured ? (session.open_check?.rules ?? []) : [])].map(findingKey),
   ];
-  const openKeys = snapshot.session.failures.flatMap(({ agent, cues }) => (agent === site.agent ? cues : []));
+  const openKeys = session.failures.flatMap(({ agent, cues }) => (agent === site.agent ? cues : []));
   const curable = worked ? curableFamilies(snapshot.call) : [];
   const rows = [
     ...(await cuesByKey(tx, [site.project], [...culpritKeys, ...openKeys])),
@@ -78,12 +72,12 @@ export async function loadOutcomeSnapshot(
   }
   const fixKeys = worked ? keysOfPossibleFixes(snapshot) : culprits.map(({ label }) => fixKey(label));
   const fixRows = await cuesByKey(tx, [site.project, GLOBAL_PROJECT], fixKeys);
-  const cured = culprits.filter(({ family, label, names: [culprit = ""], folder }) =>
-    looksCured(family, { label, culprit, folder }, workspace),
-  );
+  const cured = culprits.filter((culprit) => looksCured(culprit, workspace));
   const fixes = cuesOfKind(fixRows.slice(0, MAX_FIXES_READ), "fix");
   return {
     ...snapshot,
+    outcome,
+    worked,
     culprits,
     learned,
     culpritLessons,
@@ -91,7 +85,7 @@ export async function loadOutcomeSnapshot(
     compared,
     findings,
     lookingCured: new Set(cured.map(({ cueKey }) => cueKey)),
-    token,
+    token: reader.token?.id,
     statedRule: outcome.rejected ? await ruleStatedBy(outcome.output, snapshot) : undefined,
     workedBefore: await workedBefore(reader, [
       ...culprits.filter(({ family, isName }) => family.mayBeAccidental || isName).map(({ cueKey }) => cueKey),

@@ -10,16 +10,14 @@ import { commandsNamedIn, summarizeLessonRule } from "../../rules/rule.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { CheckoutFacts } from "../../schemas/rules.js";
 import { commonGitFolder } from "../../settings/project.js";
-import { cuesByKey } from "../../store/queries/cues.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { extractCommand } from "../../text/command.js";
 import { redact } from "../../text/redact.js";
 import { marksToRead } from "../decide/decide.js";
-import { findObjections } from "../decide/objections.js";
 import { repairedAction, trustedFix } from "../decide/repair.js";
 import { standingBreaches } from "../decide/rulings.js";
 import type { CallSnapshot, GuardSettings, Objection, VerdictSnapshot } from "../model/snapshot.js";
-import { cuesOfKind } from "./cue-rows.js";
+import { loadCues } from "./cue-rows.js";
 import { wasDenied } from "./denial-log.js";
 import type { Reader } from "./guard-store.js";
 import { loadCall } from "./load-call.js";
@@ -41,15 +39,15 @@ export async function loadVerdictSnapshot(
   pending: PendingCall,
   settings: GuardSettings,
 ): Promise<VerdictSnapshot> {
-  const loaded = await loadCall(reader, pending.call, settings);
-  const { breaches, isPartial } = await findBreaches(reader, loaded, pending, settings);
-  const snapshot = breaches.length > 0 ? { ...loaded, muted: await reader.knowledge.muted() } : loaded;
-  const marks = await reader.marks(marksToRead(snapshot, breaches, settings));
+  const snapshot = await loadCall(reader, pending.call, settings);
+  const { breaches, isPartial } = await findBreaches(reader, snapshot, pending, settings);
+  const marks = await reader.marks(marksToRead(snapshot, breaches));
   // A call that was cut or redacted on its way here is not the one that would run.
   const mayRepair = settings.guard_mode === "repair" && pending.call.action === pending.whole.action.trim();
   return {
     ...snapshot,
     breaches,
+    muted: breaches.length > 0 ? await reader.knowledge.muted() : new Set(),
     isPartial,
     marks,
     wasDenied: marks.size > 0 && (await wasDenied(reader.tx, reader.site, snapshot.call)),
@@ -94,9 +92,7 @@ async function findRepair(
 ): Promise<VerdictSnapshot["repair"]> {
   const corrected: Objection[] = [];
   let current = original;
-  for (;;) {
-    const objection = findObjections(current, settings).find(({ muted }) => !muted);
-    if (!objection) break;
+  for (let objection = current.objections[0]; objection; objection = current.objections[0]) {
     const fix = corrected.length < MAX_REPAIRS && (await loadTrustedFix(reader, objection));
     const action = fix && repairedAction(current.call, objection, fix);
     // A fix that an earlier release stored may hold a secret.
@@ -113,6 +109,6 @@ async function loadTrustedFix({ tx, site }: Reader, { warning }: Objection): Pro
   const lesson = warning.id ? await resolveLesson(tx, warning.id) : undefined;
   const [fix] = lesson ? activeFixes(lesson) : [];
   if (!lesson || !fix) return undefined;
-  const cues = await cuesByKey(tx, [lesson.project], [fixKey(extractCommand(fix.text))]);
-  return trustedFix(fix, cuesOfKind(cues, "fix"), site.machine);
+  const cues = await loadCues(tx, [lesson.project], [fixKey(extractCommand(fix.text))], "fix");
+  return trustedFix(fix, cues, site.machine);
 }

@@ -1,32 +1,27 @@
 // What a person decides is an event, so that a mute survives a salvage, a rebuild and an import.
 
-import type * as z from "zod";
-import { familyNames } from "../../blame/families/index.js";
 import { commitEvent, newEvent } from "../../lessons/apply.js";
 import type { Context } from "../../lessons/context.js";
 import { projectToWrite } from "../../lessons/context.js";
 import { ruleId } from "../../rules/rule.js";
 import type { Lesson } from "../../schemas/lesson.js";
-import type { MuteRequest } from "../../schemas/rules.js";
+import type { ParsedRequest, Reply } from "../../schemas/methods.js";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
-import { latestLearnedCues } from "../../store/queries/cues.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import { cueId, cueIdOfLesson } from "../model/cue.js";
-import { cuesOfKind } from "./cue-rows.js";
+import { loadLatestCues } from "./cue-rows.js";
 import { loadMuted, unloggedMutes } from "./state.js";
 
 const MAX_CUES_READ = 2000;
 
-export function muteRules(
-  context: Context,
-  { ids, muted, project: given }: z.output<typeof MuteRequest>,
-): Promise<{ ids: string[]; muted: boolean }> {
-  const project = projectToWrite(context, given);
+export function muteRules(context: Context, request: ParsedRequest<"muteRules">): Promise<Reply<"muteRules">> {
+  const { ids, muted } = request;
+  const project = projectToWrite(context, request.project);
   return context.store.write(async (tx) => {
     await logMutesOfFormat3(tx, context, project);
-    await logMutes(tx, context, project, { ids, muted });
+    await commitEvent(tx, muteEvent(context, project, ids, muted));
     return { ids, muted };
   });
 }
@@ -34,17 +29,11 @@ export function muteRules(
 /** Format 3 kept a project's mutes with its counts. */
 export async function logMutesOfFormat3(tx: Tx, context: Context, project: string): Promise<void> {
   const ids = await unloggedMutes(tx, { project });
-  if (ids.length > 0) await logMutes(tx, context, project, { ids, muted: true });
+  if (ids.length > 0) await commitEvent(tx, muteEvent(context, project, ids, true));
 }
 
-function logMutes(
-  tx: Tx,
-  context: Context,
-  project: string,
-  data: { ids: string[]; muted: boolean },
-): Promise<unknown> {
-  return commitEvent(tx, newEvent(context, { project, source: "user" }, { type: "mute", data }));
-}
+const muteEvent = (context: Context, project: string, ids: string[], muted: boolean) =>
+  newEvent(context, { project, source: "user" }, { type: "mute", data: { ids, muted } });
 
 /** Leaves out the lessons that someone has switched off in a project. */
 export async function withoutMuted<Shown extends Lesson>(
@@ -54,23 +43,21 @@ export async function withoutMuted<Shown extends Lesson>(
 ): Promise<Shown[]> {
   if (lessons.length === 0) return lessons;
   return context.store.read(async (tx) => {
-    const muted = await loadMutedLessons(tx, projectToWrite(context, project === ALL_PROJECTS ? undefined : project));
-    const states = await lessonsById(
-      tx,
-      lessons.map(({ id }) => id),
-    );
-    return lessons.filter(({ id }) => !muted(states.get(id) as LessonState));
+    const { isMuted } = await loadMutes(tx, projectToWrite(context, project === ALL_PROJECTS ? undefined : project));
+    const states = await lessonsById(tx, new Set(lessons.map(({ id }) => id)));
+    return lessons.filter(({ id }) => !isMuted(states.get(id) as LessonState));
   });
 }
 
-/** Gives a test of whether a lesson is switched off in a project: each of its `when`s or, if it has none, a cue of its. */
-export async function loadMutedLessons(tx: Tx, project: string): Promise<(lesson: LessonState) => boolean> {
+/** The ids that are switched off in a project, and whether a lesson is: each of its `when`s or, if it has none, a cue. */
+export async function loadMutes(tx: Tx, project: string) {
   const muted = await loadMuted(tx, { project });
-  if (muted.size === 0) return () => false;
-  const learned = cuesOfKind(await latestLearnedCues(tx, [project], familyNames(), MAX_CUES_READ), "learned");
+  if (muted.size === 0) return { muted, isMuted: () => false };
+  const learned = await loadLatestCues(tx, [project], MAX_CUES_READ);
   const ofMutedCues = new Set(learned.filter((cue) => muted.has(cueId(cue))).map(({ lesson }) => lesson));
-  return ({ id, whens }) =>
+  const isMuted = ({ id, whens }: LessonState): boolean =>
     whens.length > 0
       ? whens.every((when) => muted.has(ruleId({ when })))
       : muted.has(cueIdOfLesson(id)) || ofMutedCues.has(id);
+  return { muted, isMuted };
 }

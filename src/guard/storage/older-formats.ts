@@ -30,14 +30,7 @@ export function culpritOfOldRecord({ data }: StoredEvent<"record">): Culprit | u
 
 /** Those of some lessons that are worth showing unasked. */
 export async function withoutNoise(tx: Tx, lessons: readonly Lesson[], machine: string): Promise<Lesson[]> {
-  const states = [
-    ...(
-      await lessonsById(
-        tx,
-        lessons.map(({ id }) => id),
-      )
-    ).values(),
-  ];
+  const states = [...(await lessonsById(tx, new Set(lessons.map(({ id }) => id)))).values()];
   const records = await shownRecords(tx, states);
   const worthy = states.filter((state, at) => !isNoise(state, records[at] as StoredEvent<"record">, machine));
   return lessons.filter((lesson) => worthy.some(({ id }) => id === lesson.id));

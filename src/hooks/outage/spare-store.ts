@@ -41,6 +41,9 @@ export function spareMarks(folder: string): SpareMarks {
           await saveMarks(tx, marks, Date.now());
           await trimState(tx, Date.now());
         }),
+      ).then(
+        () => true,
+        () => false,
       ),
   };
 }
@@ -79,10 +82,7 @@ export async function withOutageNotice(
 ): Promise<Advice | undefined> {
   const [spare, marks] = [spareMarks(folder), [MARKS.toldThatLearningStopped(site)]];
   if (mute || (await spare.load(marks)).length > 0) return advice;
-  const isKept = await spare.save(marks).then(
-    () => true,
-    () => false,
-  );
+  const isKept = await spare.save(marks);
   // If it cannot be noted as told, it is said only with a denial, and not at every call.
   if (!isKept && !advice?.deny) return advice;
   const notice = `mistake-memory has stopped learning for now, and still enforces the rules that it can read. ${sanitize(errorMessage(error))}`;
