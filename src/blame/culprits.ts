@@ -4,6 +4,7 @@ import { exitCodeIsAnswer, isPlumbing, isReadOnly, runsChecks, showsLog } from "
 import type { MisuseCondition } from "../schemas/misuse-condition.js";
 import type { CallOutcome } from "../schemas/tool-call.js";
 import { clip } from "../text/clip.js";
+import { memoizeByObject } from "../text/memoize.js";
 import {
   isNothingButAnError,
   likeliestSuspect,
@@ -121,18 +122,10 @@ export function findCulprits(
 
   const isOnlyCommand =
     call.commands.filter((each) => !isPlumbing(each) && !(each.isPiped && isReadOnly(each))).length === 1;
+  const family = isEnvironmentFault(line) && output.length < MAX_FAULT_LENGTH ? programFault : failedCommand;
   // A read-only command that finds nothing, such as `grep`, has done its job.
-  const blameCommand = (family: Family): Culprit[] =>
-    isOnlyCommand && output !== ""
-      ? blameAs(
-          family,
-          suspectsIn(family).filter((each) => mayBeWrong(each) && !isReadOnly(each.command as Command)),
-        )
-      : [];
-  const whole =
-    isEnvironmentFault(line) && output.length < MAX_FAULT_LENGTH
-      ? blameCommand(programFault)
-      : blameCommand(failedCommand);
+  const commands = suspectsIn(family).filter((each) => mayBeWrong(each) && !isReadOnly(each.command as Command));
+  const whole = isOnlyCommand && output !== "" ? blameAs(family, commands) : [];
   return [...(named.length > 0 ? named : whole), ...blameAs(sameCall, suspectsIn(sameCall))];
 }
 
@@ -206,13 +199,7 @@ export function blameByFamily(call: ParsedCall, suspects: ScopedSuspect[], { ok,
 
 const hasName: NonNullable<Family["isNamed"]> = ({ names }, name) => name === undefined || names.includes(name);
 
-const compiled = new Map<Family, RegExp[]>();
-
 /** Compiled only when an output is read, since the hook before a call reads none. */
-function patternsOf(family: Family): RegExp[] {
-  const { errors = [] } = family;
-  const patterns =
-    compiled.get(family) ?? errors.map((source) => new RegExp(source.split("NAME").join(NAME_PATTERN), "gim"));
-  compiled.set(family, patterns);
-  return patterns;
-}
+const patternsOf = memoizeByObject(({ errors = [] }: Family): RegExp[] =>
+  errors.map((source) => new RegExp(source.split("NAME").join(NAME_PATTERN), "gim")),
+);

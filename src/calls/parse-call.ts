@@ -20,7 +20,7 @@ const ROLES_BY_STRENGTH: FailureRole[] = ["handled", "masked", "decides"];
 /** How much of a script is kept. Finding what an error blames costs more for each word than matching a rule does. */
 const LIMITS = { forLearning: { commands: 128, words: 256 }, forRules: { commands: MAX_COMMANDS, words: MAX_WORDS } };
 
-export const NO_LOCATION: Location = { root: "", cwd: "" };
+const NO_LOCATION: Location = { root: "", cwd: "" };
 
 /**
  * Takes a call apart, as a shell script, as SQL or as JSON arguments. It never throws: what cannot be read is left
@@ -83,9 +83,8 @@ function withCommands(call: ParsedCall, limits: typeof LIMITS.forRules): ParsedC
   const script = shellCommands(call.text, call.form === "powershell");
   call.isPartial = script.length >= limits.commands || script.some(({ words }) => words.length >= limits.words);
   let piped = "";
-  for (const found of script.slice(0, limits.commands)) {
-    const { cds, isPowerShell, role, outputs, input, hidesErrors, isPiped } = found;
-    const { prefix, wrappers, words } = splitWrappers(found.words.slice(0, limits.words));
+  for (const { cds, isPowerShell, words: all, ...inShell } of script.slice(0, limits.commands)) {
+    const { prefix, wrappers, words } = splitWrappers(all.slice(0, limits.words));
     const invocation = parseInvocation(words, isPowerShell);
     const { folderFlags } = grammarOf(invocation.program);
     const moves = invocation.flags.flatMap(({ name, value, owner }) =>
@@ -93,18 +92,7 @@ function withCommands(call: ParsedCall, limits: typeof LIMITS.forRules): ParsedC
     );
     const shellFolder = folderAfterCds(withoutReportedCd(cds, call.location));
     const folder = folderAfter(call.location, shellFolder, moves);
-    const command: Command = {
-      role,
-      outputs,
-      input,
-      hidesErrors,
-      isPiped,
-      prefix,
-      wrappers,
-      folder,
-      shellFolder,
-      ...invocation,
-    };
+    const command: Command = Object.assign(invocation, inShell, { prefix, wrappers, folder, shellFolder });
     call.commands.push(command);
 
     if (!command.isPiped) piped = "";

@@ -130,7 +130,7 @@ export interface ParsedCall extends Call {
   target: { argument: string; written: string; path: string } | undefined;
   tables: string[];
   columns: { written: string; name: string; table: string }[];
-  /** What SQL or a tool's arguments change. `changeEntriesOf` adds what commands do. */
+  /** What SQL or a tool's arguments change. `changesOf` adds what commands do. */
   ownChanges: Change[];
   writes: FileWrite[];
   /** By file name, the modules imported by each script that the call or its session wrote. */

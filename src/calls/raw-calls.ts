@@ -1,9 +1,10 @@
-import type { ObserveReply, ObserveRequest } from "../schemas/guard.js";
+import type { ObserveRequest } from "../schemas/guard.js";
 import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 import { clip } from "../text/clip.js";
 import { sanitize } from "../text/sanitize.js";
 import type { CallSite } from "./call-site.js";
 import { isShellTool } from "./parse-call.js";
+import type { Call } from "./parsed-call.js";
 
 // Calls come from a client as they are: of any length, and with secrets. Here they are cut and redacted for the guard.
 
@@ -22,7 +23,7 @@ function redactAndClip(text: string, length = MAX_CALL_LENGTH): string {
 }
 
 /** A call, cut and redacted. */
-export function sanitizeCall({ tool, action }: ToolCall): { tool: string; action: string } {
+export function sanitizeCall({ tool, action }: ToolCall): Call {
   return {
     tool: sanitize(tool).slice(0, 200) || "tool",
     action: redactAndClip(action.length > MAX_CALL_LENGTH ? withoutBulk(action) : action),
@@ -68,15 +69,6 @@ export function reportedFrom(site: CallSite, at: number) {
 export function toObserveRequest(raw: ToolResult, about: CallMetadata): ObserveRequest | undefined {
   const result = sanitizeResult(raw);
   return isWatched({ tool: raw.tool, action: result.action }) ? Object.assign(result, about) : undefined;
-}
-
-export async function observeResult(
-  memory: { observe(request: ObserveRequest): Promise<ObserveReply> },
-  raw: ToolResult,
-  about: CallMetadata,
-): Promise<ObserveReply | undefined> {
-  const request = toObserveRequest(raw, about);
-  return request && memory.observe(request);
 }
 
 /** What makes a call long is mostly the text that it writes. That is cut first, so that its commands and keys stay. */

@@ -11,7 +11,7 @@ import { learn } from "./learn/learn.js";
 import { commitLearning } from "./storage/commit-learning.js";
 import { isFirstReport } from "./storage/follow-session.js";
 import { readerOf } from "./storage/guard-store.js";
-import { blamedCues, loadOutcomeSnapshot } from "./storage/load-outcome.js";
+import { loadOutcomeSnapshot } from "./storage/load-outcome.js";
 import { offerFixes } from "./storage/offer-fixes.js";
 
 const replyOf = (status: ObserveReply["status"]): ObserveReply => ({ status, id: null, lessons: [] });
@@ -29,10 +29,7 @@ export function observe(context: Context, request: ParsedRequest<"observe">): Pr
     const snapshot = await loadOutcomeSnapshot(reader, request, context.settings);
     const culprits = (): Culprit[] => findCulprits(snapshot.call, snapshot.suspects, request);
     if (await wasCallPurged(tx, site, request, culprits)) return replyOf("duplicate");
-    const lessons =
-      snapshot.culprits.length > 0
-        ? await offerFixes(tx, site.project, blamedCues(snapshot), request.output, context.now())
-        : [];
+    const lessons = await offerFixes(tx, snapshot, context.now());
     const learning = learn(snapshot);
     const id = await commitLearning({ tx, context, site, source: request.source ?? "hook", at }, learning);
     return {

@@ -36,11 +36,14 @@ export async function answerHook(
   const { adapter } = await format.load();
   const read = await adapter.read(input);
   if (!read) return undefined;
-  const event = { ...read, client: adapter.senderOf?.(input) ?? client };
-  const adviseOn = async (each: HookEvent): Promise<Advice | undefined> =>
-    adviceInEveryFolder(each, await loadHookSettings(flags), host);
-  const advice = await (host.schedule ? host.schedule(event, adviseOn) : adviseOn(event));
+  const advice = await adviseOn({ ...read, client: adapter.senderOf?.(input) ?? client }, flags, host);
   return advice && adapter.write(input, advice);
+}
+
+/** The advice for an event, when the host gets to it. It is the same for every client, and for `wrap`. */
+export function adviseOn(event: HookEvent, flags: string[], host: HookHost): Promise<Advice | undefined> {
+  const advise = async (each: HookEvent) => adviceInEveryFolder(each, await loadHookSettings(flags), host);
+  return host.schedule ? host.schedule(event, advise) : advise(event);
 }
 
 async function adviceInEveryFolder(
@@ -60,13 +63,12 @@ async function adviceInEveryFolder(
   return context ? { ...advice, context } : advice;
 }
 
-/** The same for every client, and for `wrap`. */
-export async function adviceFor(event: HookEvent, given: HookSettings, host: HookHost): Promise<Advice | undefined> {
-  if (isSwitchedOff(event.cwd ?? process.cwd(), given.project)) return undefined;
+async function adviceFor(event: HookEvent, given: HookSettings, host: HookHost): Promise<Advice | undefined> {
+  const cwd = event.cwd ?? process.cwd();
+  if (isSwitchedOff(cwd, given.project)) return undefined;
   const guard_mode = given.guard_mode === "repair" && !event.canRewrite ? "block" : given.guard_mode;
   if (guard_mode === "off") return undefined;
   const settings: HookSettings = { ...given, guard_mode, client: event.client, cachesRules: true };
-  const cwd = event.cwd ?? process.cwd();
   const advice = await askMemory(event, cwd, settings, host);
   if (!event.isFromWrap) noteHookedCalls(settings.store, event, advice);
   const notice = event.start && !event.agent && (await truncationNotice(cwd, settings));

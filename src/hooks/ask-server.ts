@@ -1,5 +1,4 @@
 import { rmSync } from "node:fs";
-import { setTimeout } from "node:timers/promises";
 import type { CallSite } from "../calls/call-site.js";
 import {
   isWatched,
@@ -14,6 +13,7 @@ import type { Advice } from "../guard/agent-event.js";
 import { followSession } from "../guard/storage/follow-session.js";
 import { connectToServer, type ServerConnection, ServerError } from "../memory/server-connection.js";
 import { errorCode } from "../runtime/errors.js";
+import { within } from "../runtime/within.js";
 import type { HookRequest, ServerHookReply } from "../schemas/hook.js";
 import { sanitize } from "../text/sanitize.js";
 import { isSenderRunning, startSender } from "./outage/background.js";
@@ -27,6 +27,7 @@ import type { HookSettings } from "./settings.js";
 
 /** How long an agent is kept waiting for a server that does not answer. */
 const SERVER_TIMEOUT_MS = 1000;
+const NO_ANSWER = `the server did not answer in ${SERVER_TIMEOUT_MS} ms`;
 /** After a failure that took this long, hooks stop asking. A quicker one costs no wait, and so is tried each time. */
 const SLOW_FAILURE_MS = 500;
 /** How often a silent server is then tried in the background, and after how long without a try a hook asks again. */
@@ -66,14 +67,14 @@ export async function askServer(event: HookEvent, site: CallSite, settings: Hook
   // Loaded before the clock starts, so that a busy machine does not take its own slowness for the server's.
   await import("undici");
   const startedAt = Date.now();
-  const reply = await withTimeout(
-    sendInOrder(server, folder, { ...request, offline_rules: savedRules(folder, site.project).version }, calls),
-  )
+  const offline_rules = savedRules(folder, site.project).version;
+  const answer = await within(SERVER_TIMEOUT_MS, sendInOrder(server, folder, { ...request, offline_rules }, calls))
     .catch((error: unknown) => {
       if (isOutage(error) || errorCode(error) === "unauthorized") return error as ServerError;
       throw error;
     })
     .finally(() => void server.close());
+  const reply = answer ?? new ServerError("store_unreachable", NO_ANSWER, "unknown");
   if (reply instanceof ServerError) {
     // No retry would help with a token that was revoked, so nothing is queued.
     if (reply.code === "unauthorized") {
@@ -157,11 +158,4 @@ async function sendInOrder(
     hasQueuedCalls(folder) &&
     (await orWarn("a call was not queued", () => enqueue(folder, calls)));
   return Object(await server.post("hook", isBehind ? { ...request, results: [] } : request));
-}
-
-function withTimeout<Result>(work: Promise<Result>): Promise<Result> {
-  const timeout = setTimeout(SERVER_TIMEOUT_MS, undefined, { ref: false }).then(() => {
-    throw new ServerError("store_unreachable", `the server did not answer in ${SERVER_TIMEOUT_MS} ms`, "unknown");
-  });
-  return Promise.race([work, timeout]);
 }

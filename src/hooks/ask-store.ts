@@ -57,13 +57,8 @@ export async function askStore(
     let opened: { finish(): Promise<void> } | undefined;
     const loadBetweenCalls = async (): Promise<BetweenCalls> => {
       // Loaded only here, to keep it out of the time that every tool call waits.
-      const own = await (await import("./own-memory.js")).openOwnMemory(
-        store,
-        await settings.all(),
-        site,
-        event,
-        host.model,
-      );
+      const { openOwnMemory } = await import("./own-memory.js");
+      const own = await openOwnMemory(store, await settings.all(), site, event, host.model);
       opened = own;
       const observe: BetweenCalls["observe"] = async (results) => {
         // Results must not overtake earlier ones, so they join the queue while there is one.

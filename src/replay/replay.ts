@@ -1,10 +1,10 @@
-import { observeResult, sanitizeCall } from "../calls/raw-calls.js";
+import { sanitizeCall, toObserveRequest } from "../calls/raw-calls.js";
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
 import type { InputFile } from "../import/find-files.js";
 import { type FileProblem, type ReadOptions, readFiles } from "../import/read-files.js";
 import { createDuplicateDetector } from "../import/transcripts/duplicates.js";
 import { type CurrentProject, createProjectResolver } from "../import/transcripts/project-resolver.js";
-import type { CheckReply, CheckRequest, Warning } from "../schemas/guard.js";
+import type { CheckReply, CheckRequest, ObserveReply, ObserveRequest, Warning } from "../schemas/guard.js";
 import { clip } from "../text/clip.js";
 import { errorExcerpt } from "../text/error-excerpt.js";
 import { sanitize } from "../text/sanitize.js";
@@ -36,7 +36,10 @@ export interface ReplayReport {
 
 /** A throwaway memory, so that a replay never touches the user's store. */
 interface ScratchMemory {
-  memory: Parameters<typeof observeResult>[0] & { check(request: CheckRequest): Promise<CheckReply> };
+  memory: {
+    observe(request: ObserveRequest): Promise<ObserveReply>;
+    check(request: CheckRequest): Promise<CheckReply>;
+  };
   here: CurrentProject;
   /** Moves the memory's clock. */
   setTime(at: string): void;
@@ -60,7 +63,8 @@ export async function replayFiles(
     const site = siteOfPastCall(result, projectOf(result));
     if (result.at) setTime(result.at);
     const checked = await memory.check({ ...sanitizeCall(result), ...site });
-    const observed = await observeResult(memory, result, { ...site, source: "hook" });
+    const request = toObserveRequest(result, { ...site, source: "hook" });
+    const observed = request && (await memory.observe(request));
     if (!observed || observed.status === "duplicate") return;
     counts.calls++;
     // A command can fail behind a pipe, and the call still exit with 0.

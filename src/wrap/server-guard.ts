@@ -1,4 +1,4 @@
-import { adviceFor } from "../hooks/answer.js";
+import { adviseOn } from "../hooks/answer.js";
 import { startNotingHookedCalls, wasHooked } from "../hooks/hooked-calls.js";
 import { createRunningHost } from "../hooks/running-host.js";
 import { loadHookSettings } from "../hooks/settings.js";
@@ -33,13 +33,7 @@ export function createServerGuard(options: WrapOptions, log: Log): ServerGuard &
   const flags = Object.entries(given).map(([setting, value]) => `${flagForSetting(setting)}=${value}`);
   const warn = (error: unknown): undefined => void log("warn", `the memory was not used: ${errorMessage(error)}`);
   const host = createRunningHost(warn);
-  const ask: AskGuard = (event) =>
-    within(
-      TIMEOUT_MS.call,
-      host.schedule(event, async (each) =>
-        adviceFor({ ...each, isFromWrap: true }, await loadHookSettings(flags), host),
-      ),
-    );
+  const ask: AskGuard = (event) => within(TIMEOUT_MS.call, adviseOn({ ...event, isFromWrap: true }, flags, host));
   const guardCall = createCallGuard(ask, log, Date.now);
   startNotingHookedCalls();
 

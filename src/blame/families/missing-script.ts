@@ -64,12 +64,8 @@ function scriptsOf(command: Command): Suspect[] {
           .flatMap((flag) =>
             flag.value && !valuesOf(subcommands).includes(flag.value) ? [flag[spelling], flag.value] : [flag[spelling]],
           );
-      const label = [
-        program,
-        ...selectors("name"),
-        ...valuesOf(subcommands.filter((each) => each !== first)),
-        word.value,
-      ].join(" ");
+      const before = valuesOf(subcommands.filter((each) => each !== first));
+      const label = [program, ...selectors("name"), ...before, word.value].join(" ");
       // `pnpm lint` and `pnpm run lint` are one mistake, and so are `-F api` and `--filter api`.
       const keyWith = (given: string[]): string =>
         ["task", program, ...given, ...(inner ? ["exec"] : []), word.value].join(" ");

@@ -1,16 +1,16 @@
 import type { MisuseCondition } from "../../schemas/misuse-condition.js";
 import { allowedValues, limitBetween, says } from "./evidence.js";
-import { conditionOf, numberIn, shapeOf, typeOf } from "./misuse.js";
+import { numberIn, shapeOf, typeOf } from "./misuse.js";
 import type { Part } from "./part.js";
 
 /** What is wrong with a value, as one that worked in its place shows. */
-export interface ValueFault {
-  condition: MisuseCondition;
+export interface ValueFault extends Partial<Pick<MisuseCondition, "bad" | "good">> {
+  test: MisuseCondition["test"];
   /** What stands for the value in a lesson, and what to do. Neither holds the value, unless it is the mistake. */
-  described: string;
+  described?: string;
   fix: string;
-  /** The error makes this very complaint. */
-  isStated: boolean;
+  /** The error does not make this very complaint. */
+  isGuess?: boolean;
 }
 
 const PLAIN_VALUE = /^[\p{L}\d_ #$+:/.,()@%-]{1,60}$/u;
@@ -21,23 +21,10 @@ const withArticle = (type: string): string =>
 /** Tries each way in which two values can differ, the most telling first. Gives nothing if they are just two names. */
 export function compareValues(part: Part, good: unknown, error: string): ValueFault | undefined {
   const bad = part.value;
-  const fault = (
-    test: MisuseCondition["test"],
-    values: [string[], string[]],
-    described: string,
-    fix: string,
-    isStated: boolean,
-  ): ValueFault => ({
-    condition: conditionOf(test, part, ...values),
-    described,
-    fix,
-    isStated,
-  });
-
   const isText = typeof bad === "string" && typeof good === "string";
   const allowed = isText ? allowedValues(error, good) : undefined;
   if (allowed && part.name && !allowed.includes(bad as string))
-    return fault("unlisted", [[], allowed], "…", `use one of ${allowed.join(", ")}`, true);
+    return { test: "unlisted", good: allowed, fix: `use one of ${allowed.join(", ")}` };
 
   const [badNumber, goodNumber] = [numberIn(bad), numberIn(good)];
   const wantsWhole = Number.isInteger(goodNumber) && !Number.isInteger(badNumber) && /\bint|whole/i.test(error);
@@ -45,19 +32,21 @@ export function compareValues(part: Part, good: unknown, error: string): ValueFa
   if (areNumbers && !wantsWhole && badNumber !== goodNumber) {
     const limit = part.name ? limitBetween(error, badNumber, goodNumber) : undefined;
     const [test, word] = badNumber > goodNumber ? (["over", "most"] as const) : (["under", "least"] as const);
-    if (limit !== undefined) return fault(test, [[], [String(limit)]], `${test} ${limit}`, `at ${word} ${limit}`, true);
+    if (limit !== undefined)
+      return { test, good: [String(limit)], described: `${test} ${limit}`, fix: `at ${word} ${limit}` };
   }
-  if (typeOf(bad) !== typeOf(good) && (!areNumbers || wantsWhole))
-    return fault("type", [[typeOf(bad)], []], withArticle(typeOf(bad)), `send ${withArticle(typeOf(good))}`, true);
+  const [badType, goodType] = [typeOf(bad), typeOf(good)];
+  if (badType !== goodType && (!areNumbers || wantsWhole))
+    return { test: "type", bad: [badType], described: withArticle(badType), fix: `send ${withArticle(goodType)}` };
 
   if (isText || (Array.isArray(bad) && Array.isArray(good))) {
     const [badLength, goodLength] = [bad, good].map((value) => (value as string).length) as [number, number];
-    const unit = isText ? "characters" : "items";
     const limit =
       badLength > goodLength &&
       /char|length|long|item|element/i.test(error) &&
       limitBetween(error, badLength, goodLength);
-    if (limit) return fault("longer", [[], [String(limit)]], `over ${limit} ${unit}`, `at most ${limit} ${unit}`, true);
+    const amount = `${limit} ${isText ? "characters" : "items"}`;
+    if (limit) return { test: "longer", good: [String(limit)], described: `over ${amount}`, fix: `at most ${amount}` };
   }
   return isText ? compareTexts(part, bad, good, error) : undefined;
 }
@@ -70,12 +59,9 @@ function compareTexts(part: Part, bad: string, good: string, error: string): Val
     return undefined;
   // Another file is another task, and paths come in every shape.
   if ([bad, good].some((value) => /^[~.]*\/|\/.*\.[a-z]\w*$/i.test(value)) && !good.includes("://")) return undefined;
-  const shape = (fix: string, isStated: boolean): ValueFault => ({
-    condition: conditionOf("shape", part, [badShape], [goodShape]),
-    described: "…",
-    fix,
-    isStated: isStated || says.format(error),
-  });
+  const shape = (fix: string, isStated: boolean): ValueFault => {
+    return { test: "shape", bad: [badShape], good: [goodShape], fix, isGuess: !isStated && !says.format(error) };
+  };
   if (good === bad.toLowerCase()) return shape("write it in small letters", /lower/i.test(error));
   if (good === bad.toUpperCase()) return shape("write it in capitals", /upper/i.test(error));
 
@@ -83,12 +69,7 @@ function compareTexts(part: Part, bad: string, good: string, error: string): Val
   if (/^[a-z][a-z-]*$/.test(bad)) {
     // `web` for `@acme/web` may be a habit. `debug` for `linux-debug` is one wrong name.
     if (!template || !/[/:#@.]/.test(template)) return undefined;
-    return {
-      condition: conditionOf("affix", part, [bad], [template]),
-      described: "…",
-      fix: `write it as ${template}`,
-      isStated: true,
-    };
+    return { test: "affix", bad: [bad], good: [template], fix: `write it as ${template}` };
   }
   const added = template?.replace("…", "") ?? "";
   // What was added is the same for every value if the error names it, or if it is no word of its own.

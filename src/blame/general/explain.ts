@@ -6,7 +6,7 @@ import type { MisuseCondition } from "../../schemas/misuse-condition.js";
 import { areAlike } from "../families/find-fix.js";
 import { compareValues } from "./compare-values.js";
 import { echoes, echoesName, mayHaveSaid, says } from "./evidence.js";
-import { conditionOf, isPath, labelOf, MISUSE_KEYS, numberIn, operandCount, typeOf } from "./misuse.js";
+import { conditionOf, hasParentIn, isPath, labelOf, MISUSE_KEYS, numberIn, operandCount, typeOf } from "./misuse.js";
 import type { Part, PartList } from "./part.js";
 import { namesIn, partsOf, termsIn, tokensIn } from "./parts.js";
 
@@ -50,7 +50,8 @@ export function explainByRetry(
   working: readonly Command[],
 ): Explanation[] | undefined {
   const retried = partsOf(retry).filter(({ command }) => !command || working.includes(command));
-  const pairs = partsOf(failedCall).flatMap((failed) =>
+  const lists = partsOf(failedCall);
+  const pairs = lists.flatMap((failed) =>
     retried
       .filter(({ owner }) => owner === failed.owner)
       .map((worked): Pair => ({ call: failedCall, error, failed, worked })),
@@ -59,15 +60,11 @@ export function explainByRetry(
   const compared = pairs
     .slice(0, 40)
     .filter(({ failed }) => mayHaveSaid(failed.command, error))
-    .map((pair) => ({ pair, found: differencesOf(pair) }));
+    .map((pair) => ({ failed: pair.failed, found: differencesOf(pair) }));
   // A command that is run again as it was is not the one that was mended.
-  const changed = compared.filter(
-    ({ pair }) => !compared.some((other) => other.pair.failed === pair.failed && other.found.length === 0),
-  );
-  const isAlone =
-    partsOf(failedCall).length -
-      new Set(compared.filter(({ found }) => found.length === 0).map(({ pair }) => pair.failed)).size ===
-    1;
+  const unchanged = new Set(compared.filter(({ found }) => found.length === 0).map(({ failed }) => failed));
+  const changed = compared.filter(({ failed }) => !unchanged.has(failed));
+  const isAlone = lists.length - unchanged.size === 1;
   for (const { found } of changed.sort((a, b) => a.found.length - b.found.length)) {
     const explained = found.filter((each) => each !== undefined);
     const echoed = explained.filter(({ isEchoed }) => isEchoed);
@@ -83,12 +80,11 @@ function differencesOf(pair: Pair): (Explanation | undefined)[] {
   const { failed, worked } = pair;
   const onlyIn = (list: PartList, other: PartList): Part[] => {
     const names = new Set(other.parts.map(({ name }) => name));
-    const lacking = uniqueBy(
-      list.parts.filter(({ name }) => name && !names.has(name)),
-      ({ name }) => name,
-    );
+    const lacking = list.parts.filter(({ name }) => name && !names.has(name));
     // What lies inside an argument that only one call has, or that has changed its type, is no difference of its own.
-    return lacking.filter(({ name, command }) => command || hasParentIn(other, name));
+    return uniqueBy(lacking, ({ name }) => name).filter(
+      ({ name, command }) => command || (!name.endsWith("[]") && hasParentIn(other, name)),
+    );
   };
   const [removed, added] = [onlyIn(failed, worked), onlyIn(worked, failed)];
   const values = failed.command ? changedWords(pair, removed, added) : changedArguments(pair);
@@ -109,14 +105,6 @@ function differencesOf(pair: Pair): (Explanation | undefined)[] {
 }
 
 const isDeepEqual = (one: unknown, other: unknown): boolean => JSON.stringify(one) === JSON.stringify(other);
-
-function hasParentIn({ parts }: PartList, name: string): boolean {
-  const parent = name.replace(/\.?[^.]*$/, "");
-  return (
-    !name.endsWith("[]") &&
-    (parent === "" || parts.some((part) => part.name === parent && typeOf(part.value) === "object"))
-  );
-}
 
 const isRequired = ({ error }: Pair, { name }: Part): boolean => says.required(error) && echoesName(error, name);
 
@@ -236,18 +224,18 @@ function wrongValue(pair: Pair, { part, good, replacement }: ValueChange): Expla
 
   const fault = better === undefined || replacement ? undefined : compareValues(subject, better, error);
   if (fault) {
-    const { condition, described, fix, isStated } = fault;
+    const { test, described = "…", fix, isGuess } = fault;
     const hides = typeof subject.value === "object" ? undefined : String(subject.value);
     return {
       key: MISUSE_KEYS.name(part),
-      condition,
+      condition: conditionOf(test, part, fault.bad, fault.good),
       label: labelOf(part, described),
       culprit: "",
       hides,
       fix,
       part,
-      isEchoed: isEchoed || condition.test === "unlisted",
-      isSure: isStated && (isEchoed || condition.test === "unlisted"),
+      isEchoed: isEchoed || test === "unlisted",
+      isSure: !isGuess && (isEchoed || test === "unlisted"),
     };
   }
   if (had.length === 0 || /^#?\d+$/.test(bad) || (better !== undefined && typeof better !== "string")) return undefined;
@@ -286,20 +274,12 @@ function wrongTerm({ error, call }: Pair, part: Part, after: string[]): Explanat
   // A query that keeps little of the one before is a look at the schema, or the next task.
   if (!term || (gone.length > MAX_TERMS_GONE && term !== gone[0])) return undefined;
 
-  const firstOther = (one: string[], other: string[]): number =>
-    Math.max(
-      0,
-      one.findIndex((token, at) => token !== other[at]),
-    );
   const trimmed = (tokens: string[]): string[] => tokens.filter((token) => token !== ";");
-  const [start, end] = [
-    firstOther(before, after),
-    firstOther(trimmed(before).toReversed(), trimmed(after).toReversed()),
-  ];
-  const span = trimmed(after).slice(start, trimmed(after).length - end);
+  const sharedEnd = firstDifference(trimmed(before).toReversed(), trimmed(after).toReversed());
+  const span = trimmed(after).slice(firstDifference(before, after), trimmed(after).length - sharedEnd);
   // The names and values of this one query are left out.
   const isOwn = (token: string): boolean =>
-    /^['"\d]|^[a-z]\w*$/.test(token) && before.some((old) => old.replace(/['"]/g, "") === token.replace(/['"]/g, ""));
+    /^['"\d]|^[a-z]\w*$/.test(token) && before.some((each) => each.replace(/['"]/g, "") === token.replace(/['"]/g, ""));
   const unclosed = span.filter((token) => token.endsWith("(")).length - span.filter((token) => token === ")").length;
   const text =
     span
@@ -317,4 +297,10 @@ function wrongTerm({ error, call }: Pair, part: Part, after: string[]): Explanat
     isEchoed: echoed !== undefined,
     isSure: echoed !== undefined && !isColumn,
   };
+}
+
+/** Where two lists of tokens first differ. It is 0 if the second only continues the first. */
+function firstDifference(one: string[], other: string[]): number {
+  const place = one.findIndex((token, at) => token !== other[at]);
+  return Math.max(0, place);
 }

@@ -36,7 +36,7 @@ export const numberIn = (value: unknown): number =>
     ? Number(value)
     : Number.NaN;
 
-/** For each test: whether it finds fault with a part. `part` is undefined for what a whole call lacks. */
+/** For each test: whether it finds fault with a part. `lacks` is the test for a whole call. */
 const TESTS: Record<
   Exclude<MisuseCondition["test"], "missing">,
   (part: Part, condition: MisuseCondition) => boolean
@@ -48,8 +48,11 @@ const TESTS: Record<
   longer: ({ value }, { good }) =>
     (typeof value === "string" || Array.isArray(value)) && value.length > Number(good[0]),
   unlisted: (part, { good }) => namesIn(part).some((name) => !good.includes(name)),
-  shape: (part, condition) =>
-    hasWrongShape(part, condition) && !(part.name === "" && hasSibling(part, condition, shapeOf)),
+  shape(part, condition) {
+    const isGoodOperand = ({ name, value }: Part): boolean =>
+      name === "" && condition.good.includes(shapeOf(String(value)));
+    return hasWrongShape(part, condition) && !(part.name === "" && part.siblings.some(isGoodOperand));
+  },
   affix({ name, value, siblings, word }, { bad, good: [template = ""] }) {
     const [prefix = "", suffix = ""] = template.split("…");
     const fits = (each: unknown): boolean =>
@@ -60,12 +63,6 @@ const TESTS: Record<
     return !siblings.some((each) => each.name === name && fits(each.value));
   },
 };
-
-const hasSibling = (
-  { siblings, name }: Part,
-  { good }: MisuseCondition,
-  describe: (value: string) => string,
-): boolean => siblings.some((each) => each.name === name && good.includes(describe(String(each.value))));
 
 /** A shape that has failed is wrong. After two such, so is any that is like both and lacks what made the others work. */
 function hasWrongShape({ value, valueWord }: Part, { bad, good }: MisuseCondition): boolean {
@@ -79,16 +76,21 @@ function hasWrongShape({ value, valueWord }: Part, { bad, good }: MisuseConditio
   return isAlike && needed.length > 0 && needed.every((sign) => !shape.includes(sign));
 }
 
-export const operandCount = ({ parts }: Pick<PartList, "parts">): number =>
+export const operandCount = ({ parts }: PartList): number =>
   parts.filter(({ name, isSubcommand }) => name === "" && !isSubcommand).length;
 
-/** Whether a call lacks a flag, or an argument whose parent it has. */
-function lacks({ parts }: PartList, { good: [name = ""], bad }: MisuseCondition): boolean {
-  const parent = name.startsWith("-") ? "" : name.replace(/\.?[^.]*$/, "");
-  if (parts.some((part) => part.name === name || /^(?:--help|-h|--version)$/.test(part.name))) return false;
-  // The flag was needed only to introduce one operand too many, and `bad` has how many there were.
-  if (bad.length > 0 && operandCount({ parts }) < Math.min(...bad.map(Number))) return false;
+/** Whether a call has the object that an argument would lie in. One at the top needs none. */
+export function hasParentIn({ parts }: PartList, name: string): boolean {
+  const parent = name.replace(/\.?[^.]*$/, "");
   return parent === "" || parts.some((part) => part.name === parent && typeOf(part.value) === "object");
+}
+
+/** Whether a call lacks a flag, or an argument whose parent it has. */
+function lacks(list: PartList, { good: [name = ""], bad }: MisuseCondition): boolean {
+  if (list.parts.some((part) => part.name === name || /^(?:--help|-h|--version)$/.test(part.name))) return false;
+  // The flag was needed only to introduce one operand too many, and `bad` has how many there were.
+  if (bad.length > 0 && operandCount(list) < Math.min(...bad.map(Number))) return false;
+  return name.startsWith("-") || hasParentIn(list, name);
 }
 
 /** A condition holds under the subcommand where it was seen. Once it has been seen under two, it holds under any. */
@@ -135,10 +137,7 @@ export const conditionOf = (
 });
 
 /** A part as a lesson names it: `git log --since yesterday`, or `create_order(items[].qty)`. */
-export function labelOf(
-  { owner, within, command, name }: Pick<Part, "owner" | "within" | "command" | "name">,
-  value?: string,
-): string {
+export function labelOf({ owner, within, command, name }: Part, value?: string): string {
   if (command) return [owner, within, name, value === "" ? "''" : value].filter(Boolean).join(" ");
   return `${[owner, within].filter(Boolean).join(" ")}(${[name, value].filter((text) => text !== undefined).join(": ")})`;
 }

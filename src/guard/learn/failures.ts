@@ -104,14 +104,9 @@ function withFailure(draft: Draft, snapshot: OutcomeSnapshot, culprit: Culprit, 
   if (lesson?.project === snapshot.site.project)
     return isWorthLogging(lesson, sighting) ? joining(lesson.id) : { ...cue, lesson: lesson.id, held: null };
   const { held, track } = before;
+  const isRepeat = held && !track.recovered && (held.session !== sighting.session || !sighting.session || cue.isProven);
   // The held failure becomes the lesson, and this one joins it.
-  if (
-    isSameMistake &&
-    held &&
-    !track.recovered &&
-    (held.session !== sighting.session || !sighting.session || cue.isProven)
-  )
-    return joining(record(draft, cue, held));
+  if (isSameMistake && isRepeat) return joining(record(draft, cue, held));
   return deniesOnFirstFailure(culprit) && !cue.hasWorked && !culprit.family.waitsForRepeat ? joining() : holding;
 }
 

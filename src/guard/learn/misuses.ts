@@ -43,11 +43,10 @@ export function compareWithFailedCalls(snapshot: CallSnapshot): ComparedCall[] {
 export function failedCallsAfter(snapshot: OutcomeSnapshot): FailedCall[] {
   const { session, site, call, culprits, compared, outcome } = snapshot;
   const all = session.failed_calls ?? [];
+  const explained = compared.filter(({ explanations }) => explanations.length > 0 || !isShell(call));
   const own = all
     .filter((failed) => failed.agent === site.agent && failed.calls_since < MAX_CALLS_BEFORE_RETRY)
-    .filter(
-      (failed) => !compared.some((each) => each.failed === failed && (each.explanations.length > 0 || !isShell(call))),
-    )
+    .filter((failed) => !explained.some((each) => each.failed === failed))
     .map((failed) => ({ ...failed, calls_since: failed.calls_since + 1 }));
   const output = readableOutput(outcome);
   const isWorthComparing =
@@ -69,9 +68,8 @@ export function failedCallsAfter(snapshot: OutcomeSnapshot): FailedCall[] {
       calls_since: 0,
     });
   }
-  return [...all.filter(({ agent }) => agent !== site.agent), ...own.slice(-MAX_KEPT.ofOneAgent)].slice(
-    -MAX_KEPT.ofAll,
-  );
+  const ofOthers = all.filter(({ agent }) => agent !== site.agent);
+  return [...ofOthers, ...own.slice(-MAX_KEPT.ofOneAgent)].slice(-MAX_KEPT.ofAll);
 }
 
 /** Makes cues and lessons of what the comparisons have found. Gives the last lesson that got a fix. */

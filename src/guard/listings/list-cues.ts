@@ -52,14 +52,15 @@ export function listCues(context: Context, request: ParsedRequest<"cues">): Prom
     const rows = await latestCues(tx, [project, GLOBAL_PROJECT], [...familyNames(), STATED_FAMILY], MAX_READ);
     const own = cuesOfKind(rows, "learned", "stated");
     const known = await withLessons(tx, [...own, ...(await cuesOfOtherProjects(tx, own))], context.now());
-    const all = known.map(({ cue, lesson, shown, example }): ListedCue => {
+    const all = known.map((each): ListedCue => {
+      const { cue, lesson, shown } = each;
       const { feedback, fix, source, frequency } = shortenLesson(shown, MAX_TEXT_LENGTH);
       const id = cueId(cue);
       return {
         id,
         stops: describeCueCalls(cue, shown.action),
         scope: describeScope(cue, project, machine),
-        ...judgeInNewSession({ cue, lesson, shown, example }, state, context.settings),
+        ...judgeInNewSession(each, state, context.settings),
         feedback,
         fix,
         lesson_id: lesson?.id ?? null,
@@ -122,11 +123,8 @@ function judgeInNewSession(
     cue.kind === "learned" && family.name === cue.family && `${cue.key} `.startsWith(`${key} `);
   const suspect = cue.kind === "learned" ? suspectsOf(parseStoredCall(example, roots), "").find(isCulprit) : undefined;
   const encounter = { cue, situation: situationOf(cue, [], newSession()), recurrence: recurrenceOf(cue, suspect) };
-  const { verdict, confidence } = weighMatch(
-    { ...encounter, confidence: confidenceOf(encounter, priors) },
-    lesson,
-    settings,
-  );
+  const match = { ...encounter, confidence: confidenceOf(encounter, priors) };
+  const { verdict, confidence } = weighMatch(match, lesson, settings);
   return { verdict, confidence: roundScore(confidence) };
 }
 

@@ -50,14 +50,8 @@ export function matchCues(cues: readonly MistakeCue[], context: MatchContext): C
     const reached = command ?? suspect?.command;
     const situation = isCured ? "changed" : situationOf(cue, reached ? changesOf(call, reached) : [], session);
     const encounter = { cue, situation, recurrence: recurrenceOf(cue, suspect) };
-    return [
-      {
-        ...encounter,
-        suspect,
-        command,
-        confidence: isCured || hasLapsed(encounter, context.now) ? 0 : confidenceOf(encounter, priors),
-      },
-    ];
+    const confidence = isCured || hasLapsed(encounter, context.now) ? 0 : confidenceOf(encounter, priors);
+    return [{ ...encounter, suspect, command, confidence }];
   });
   return matches.sort((a, b) => b.confidence - a.confidence);
 }

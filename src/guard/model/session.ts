@@ -134,14 +134,8 @@ export function advanceSession(
   const progress = { passed, last_write: wrote ? step : before.last_write };
   const isFileChange = ({ installs, names }: Change): boolean => !installs && names.length > 0;
   const done = ok ? changesOf(call) : isShell(call) ? changesOf(call).filter(isFileChange) : [];
-  const changes = [
-    ...session.changes,
-    ...done.map(({ installs, names }) => ({
-      installs,
-      names: names.slice(0, 12).map((name) => name.slice(-160)),
-      step,
-    })),
-  ];
+  const cut = (names: string[]): string[] => names.slice(0, 12).map((name) => name.slice(-160));
+  const changes = [...session.changes, ...done.map(({ installs, names }) => ({ installs, names: cut(names), step }))];
   const outcomes = Object.entries(met).map(([key, worked]) => [key, [step, worked]]);
   return {
     ...session,
@@ -202,11 +196,8 @@ export function withOpenFailures(session: Session, agent: string | undefined, ad
 /** An open failure's call, taken apart again, and its culprit in it. */
 export function reparseFailure(failure: OpenFailure, { root, isOutsideRepository }: Workspace, machine: string) {
   const { folder = "." } = failure;
-  const call = parseCall(failure, {
-    root,
-    isOutsideRepository,
-    cwd: isAbsolute(folder) ? folder : posix.join(root, folder),
-  });
+  const cwd = isAbsolute(folder) ? folder : posix.join(root, folder);
+  const call = parseCall(failure, { root, isOutsideRepository, cwd });
   const suspect = suspectsOf(call, machine).find(
     ({ cueKey, family }) => cueKey === failure.cues[0] && family.name === failure.family,
   );

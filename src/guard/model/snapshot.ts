@@ -12,7 +12,7 @@ import type { ToolResult } from "../../schemas/tool-call.js";
 import type { When } from "../../schemas/vocabulary.js";
 import type { Settings } from "../../settings/schema.js";
 import type { Fix, LessonState } from "../../store/schema.js";
-import type { FixCue, LearnedCue } from "./cue.js";
+import type { FixCue, LearnedCue, MistakeCue } from "./cue.js";
 import type { Mark } from "./marks.js";
 import type { CueMatch } from "./match-cues.js";
 import type { ProjectState } from "./project-state.js";
@@ -99,7 +99,9 @@ export interface OutcomeSnapshot extends CallSnapshot {
   worked: boolean;
   /** The parts of the call that its error blames. */
   culprits: Culprit[];
-  /** The project's cues for those, for the agent's open failures, and for all that the call may have cured. */
+  /** The cues that a failure is blamed on: those of its culprits, and the recorded mistakes that the call repeats. */
+  blamedCues: MistakeCue[];
+  /** The project's cues for the culprits, for the agent's open failures, and for all that the call may have cured. */
   learned: LearnedCue[];
   /** By the id that a cue has for it, the lesson of each cue of a culprit. */
   culpritLessons: ReadonlyMap<string, LessonState>;

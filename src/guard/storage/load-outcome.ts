@@ -64,9 +64,12 @@ export async function loadOutcomeSnapshot(
   ];
   const learned = uniqueBy(cuesOfKind(rows, "learned"), ({ key }) => key);
 
+  const isBlamed = (cue: MistakeCue): boolean =>
+    cue.kind === "stated" || culprits.some(({ cueKey }) => cueKey === cue.key);
+  const blamedCues = culprits.length > 0 ? [...learned, ...matches.map(({ cue }) => cue)].filter(isBlamed) : [];
   const culpritLessons = new Map<string, LessonState>();
   const related = learned.filter(({ key }) => sameWords.some(({ cueKey }) => cueKey === key));
-  for (const { lesson: id } of [...blamedCues({ ...snapshot, culprits, learned }), ...related]) {
+  for (const { lesson: id } of [...blamedCues, ...related]) {
     const lesson = id && (await resolveLesson(tx, id));
     if (lesson) culpritLessons.set(id, lesson);
   }
@@ -79,6 +82,7 @@ export async function loadOutcomeSnapshot(
     outcome,
     worked,
     culprits,
+    blamedCues,
     learned,
     culpritLessons,
     fixes,
@@ -99,18 +103,6 @@ async function ruleStatedBy(words: string, { call, workspace }: CallSnapshot): P
   // Loaded only here, as it brings the whole grammar.
   const { ruleOfRejection } = await import("../../rules/rejection-rule.js");
   return ruleOfRejection(statementsIn(words), call, workspace);
-}
-
-/** The cues that a failure is blamed on: those of its culprits, and the recorded mistakes that the call repeats. */
-export function blamedCues({
-  culprits,
-  learned,
-  matches,
-}: Pick<OutcomeSnapshot, "culprits" | "learned" | "matches">): MistakeCue[] {
-  if (culprits.length === 0) return [];
-  return [...learned, ...matches.map(({ cue }) => cue)].filter(
-    (cue) => cue.kind === "stated" || culprits.some(({ cueKey }) => cueKey === cue.key),
-  );
 }
 
 async function workedBefore({ tx, site, marks }: Reader, keys: readonly string[]): Promise<Set<string>> {

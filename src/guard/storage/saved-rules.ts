@@ -56,11 +56,7 @@ export function knowledgeInCopy({ lessons, muted }: OfflineRules, now: number): 
     cues.map((cue) => cueRow({ ...cue, project, taught_by: id, family: STATED_FAMILY, last_seen: now })),
   );
   return {
-    cues: async (keys) =>
-      cuesOfKind(
-        rows.filter(({ key }) => keys.includes(key)),
-        "stated",
-      ),
+    cues: async (keys) => cuesOfKind(rows, "stated").filter(({ key }) => keys.includes(key)),
     async lessonOfCue(cue) {
       const shown = byId.get(cue.lesson ?? "");
       if (!shown) return undefined;

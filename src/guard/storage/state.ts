@@ -99,6 +99,6 @@ export async function unloggedMutes(tx: Tx, site: ProjectId): Promise<string[]> 
 /** The ids of the rules and cues that are switched off in a project. */
 export async function loadMuted(tx: Tx, site: ProjectId): Promise<Set<string>> {
   const logged = await mutesOf(tx, site.project);
-  const ids = new Set([...Object.keys(logged), ...mutedInFormat3(await storedProjectState(tx, site))]);
-  return new Set([...ids].filter((id) => logged[id]?.muted ?? true));
+  const ids = [...Object.keys(logged), ...mutedInFormat3(await storedProjectState(tx, site))];
+  return new Set(ids.filter((id) => logged[id]?.muted ?? true));
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
+import { parseJson } from "../../runtime/json.js";
 import type { OfflineRules } from "../../schemas/hook.js";
 import { fileNameFor, makePrivateFolder } from "./outage-folder.js";
 
@@ -25,12 +26,7 @@ function save(file: string, text: string): void {
 }
 
 export function savedRules(folder: string, project: string): OfflineRules {
-  const none: OfflineRules = { version: "none", lessons: [], muted: [] };
-  try {
-    return { ...none, ...JSON.parse(read(fileOf(folder, "rules", project)) || "{}") };
-  } catch {
-    return none;
-  }
+  return { version: "none", lessons: [], muted: [], ...Object(parseJson(read(fileOf(folder, "rules", project)))) };
 }
 
 export const saveRules = (folder: string, project: string, rules: OfflineRules): void =>
