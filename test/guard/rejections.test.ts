@@ -102,3 +102,12 @@ test.each([
   const agent = await hookedAgent();
   expect("context" in (await agent.hook({ prompt }))).toBe(isAsked);
 });
+
+test("a rejection that states no rule warns only by its repeats, as surely as `cues` lists it", async () => {
+  const agent = await hookedAgent();
+  for (const session of ["one", "two"]) await agent.as({ session }).rejects(PUSH, "wait, let's discuss");
+  const { cues } = await agent.call("cues", { project: "shop" });
+  const { lessons } = await agent.check(PUSH);
+  expect(cues).toHaveLength(1);
+  expect(lessons).toMatchObject([{ confidence: cues[0].confidence }]);
+});

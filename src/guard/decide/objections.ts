@@ -25,17 +25,15 @@ export function matchesToWeigh(matches: readonly CueMatch[], { guard_warn }: Gua
   return matches.filter(mayMatter).slice(0, MAX_MATCHES_WEIGHED);
 }
 
-/** Weighs the matches that `matchesToWeigh` has chosen. `lessons` has their lessons, by the id that a cue has for it. */
+/** Weighs the matches that `matchesToWeigh` has chosen. Each comes with the lesson of its cue, if it has one. */
 export function findObjections(
   call: ParsedCall,
-  matches: readonly CueMatch[],
-  lessons: ReadonlyMap<string, CueLesson>,
+  weighed: ReadonlyMap<CueMatch, CueLesson | undefined>,
   muted: ReadonlySet<string>,
   settings: GuardSettings,
 ): Pick<CallSnapshot, "objections" | "mutedObjections"> {
-  const candidates = matches.flatMap((match) => {
+  const candidates = [...weighed].flatMap(([match, lesson]) => {
     const { cue, suspect, recurrence } = match;
-    const lesson = lessons.get(cue.lesson ?? "");
     const { confidence, verdict, deservesDenial } = weighMatch(match, lesson?.state, settings);
     // Behind a pipe the agent gets the error and goes on, so a guess is not worth a warning there.
     const isGuess = !deservesDenial && recurrence < SURE_RECURRENCE && suspect?.command?.role === "masked";
@@ -76,9 +74,7 @@ function mayObject(cue: MistakeCue, lesson: CueLesson, call: ParsedCall): boolea
   // The fix may contain the faulty command, as `npm test -- --run` contains `npm test`.
   const isTheFix = (): boolean =>
     lesson.state.fixes.some(({ text }) => fixKey(extractCommand(text)) === fixKey(call.action));
-  // A `when` says exactly what to stop, so then nothing is guessed.
-  const maySpeak = cue.kind === "learned" || (lesson.state.whens.length === 0 && !lesson.isRulelessRejection);
-  return lesson.mayWarn && maySpeak && !(holdsAnywhere(cue) && isTheFix());
+  return lesson.mayWarn && !(holdsAnywhere(cue) && isTheFix());
 }
 
 /** One lesson can have several cues, one culprit a lesson in several projects, and one failure several views. */

@@ -4,7 +4,7 @@ import { suspectsOf } from "../../blame/suspects.js";
 import type { Call } from "../../calls/parsed-call.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import { isoTime, presentLessons, roundScore, shortenLesson } from "../../lessons/present.js";
-import { isRulelessRejection, shownRecords } from "../../lessons/provenance.js";
+import { shownRecords } from "../../lessons/provenance.js";
 import { isInForce } from "../../lessons/strength.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import type { Lesson } from "../../schemas/lesson.js";
@@ -28,6 +28,7 @@ import { newSession } from "../model/session.js";
 import { situationOf } from "../model/situation.js";
 import type { GuardSettings } from "../model/snapshot.js";
 import { cuesOfKind, latestMachineWideCues } from "../storage/cue-rows.js";
+import { letsCueSpeak } from "../storage/knowledge.js";
 import { loadMuted, loadProjectState } from "../storage/state.js";
 import { exampleCall, parseStoredCall } from "./example-call.js";
 
@@ -99,9 +100,7 @@ async function withLessons(tx: Tx, cues: readonly MistakeCue[], now: number): Pr
     const lesson = named?.merged_into ? await resolveLesson(tx, named.id) : named;
     if (!lesson && cue.kind === "learned" && cue.held)
       known.push({ cue, shown: heldFailure(cue) as KnownCue["shown"], example: cue.held });
-    if (!lesson || !isInForce(lesson, now)) continue;
-    if (cue.kind === "stated" && (lesson.whens.length > 0 || (await isRulelessRejection(tx, lesson)))) continue;
-    taught.push({ cue, lesson });
+    if (lesson && isInForce(lesson, now) && (await letsCueSpeak(tx, lesson, cue))) taught.push({ cue, lesson });
   }
   const lessons = taught.map(({ lesson }) => lesson);
   const [shown, records] = [await presentLessons(tx, lessons), await shownRecords(tx, lessons)];

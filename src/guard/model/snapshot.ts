@@ -26,12 +26,10 @@ export const mayDeny = ({ guard_mode }: GuardSettings): boolean => guard_mode ==
 
 /** The lesson of a cue that may speak against a call. */
 export interface CueLesson {
-  state: Pick<LessonState, "severity" | "whens"> & { fixes: readonly (Pick<Fix, "text" | "worked"> & Partial<Fix>)[] };
+  state: Pick<LessonState, "severity"> & { fixes: readonly (Pick<Fix, "text" | "worked"> & Partial<Fix>)[] };
   shown: Lesson;
-  /** It is neither archived, expired nor marked wrong. */
+  /** It is neither archived, expired nor marked wrong, and lets this cue speak for it. */
   mayWarn: boolean;
-  /** It is only a rejection that states no rule, such as "wait, let me check". */
-  isRulelessRejection: boolean;
 }
 
 /** Where an agent is, and what its session and its project have done so far. */

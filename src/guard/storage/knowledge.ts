@@ -8,6 +8,7 @@ import { GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
 import { learnedCuesInAnyProject } from "../../store/queries/cues.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import { activeWhens } from "../../store/queries/rules.js";
+import type { LessonState } from "../../store/schema.js";
 import type { Tx } from "../../store/store.js";
 import type { MistakeCue } from "../model/cue.js";
 import { machineWideCues } from "../model/match-cues.js";
@@ -42,13 +43,17 @@ export function knowledgeInStore(tx: Tx, project: string, now: number): Knowledg
       const state = cue.lesson ? await resolveLesson(tx, cue.lesson) : undefined;
       if (!state) return undefined;
       const [shown] = await presentLessons(tx, [state]);
-      const statesNothing = cue.kind === "stated" && (await isRulelessRejection(tx, state));
-      return { state, shown: shown as Lesson, mayWarn: mayWarn(state, now), isRulelessRejection: statesNothing };
+      return { state, shown: shown as Lesson, mayWarn: mayWarn(state, now) && (await letsCueSpeak(tx, state, cue)) };
     },
     whens: () => activeWhens(tx, projects, now, MAX_RULES),
     lessonsOfRules: (rules) => lessonsOfRules(tx, rules, MAX_RULE_TEXT_LENGTH),
     muted: () => (muted ??= loadMuted(tx, { project })),
   };
+}
+
+/** Nothing is guessed beside a `when`, which says exactly what to stop, or from a rejection such as "wait a moment". */
+export async function letsCueSpeak(tx: Tx, lesson: LessonState, cue: MistakeCue): Promise<boolean> {
+  return cue.kind === "learned" || (lesson.whens.length === 0 && !(await isRulelessRejection(tx, lesson)));
 }
 
 /** The lessons that some rules belong to, by id, with their texts cut to a length. */

@@ -5,6 +5,7 @@ import { invocationsIn } from "../../calls/invocation.js";
 import { parseCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import { findObjections, matchesToWeigh } from "../decide/objections.js";
+import type { CueMatch } from "../model/match-cues.js";
 import { matchCues } from "../model/match-cues.js";
 import type { CallSnapshot, CueLesson, GuardSettings, SessionSnapshot } from "../model/snapshot.js";
 import type { Reader } from "./guard-store.js";
@@ -45,14 +46,10 @@ export async function loadCall(reader: Reader, given: Call, settings: GuardSetti
       looksCured(suspect, workspace),
   });
 
-  const weighed = matchesToWeigh(matches, settings);
-  const lessons = new Map<string, CueLesson>();
-  for (const { cue } of weighed) {
-    const lesson = await knowledge.lessonOfCue(cue);
-    if (cue.lesson && lesson) lessons.set(cue.lesson, lesson);
-  }
-  const muted = weighed.length > 0 ? await knowledge.muted() : new Set<string>();
-  return { ...snapshot, call, suspects, matches, ...findObjections(call, weighed, lessons, muted, settings) };
+  const weighed = new Map<CueMatch, CueLesson | undefined>();
+  for (const match of matchesToWeigh(matches, settings)) weighed.set(match, await knowledge.lessonOfCue(match.cue));
+  const muted = weighed.size > 0 ? await knowledge.muted() : new Set<string>();
+  return { ...snapshot, call, suspects, matches, ...findObjections(call, weighed, muted, settings) };
 }
 
 /** The keys of the cues that a call may match as a whole, or by the words of a command. */

@@ -61,12 +61,7 @@ export function knowledgeInCopy({ lessons, muted }: OfflineRules, now: number): 
       const shown = byId.get(cue.lesson ?? "");
       if (!shown) return undefined;
       const fixes = shown.fix ? [{ text: shown.fix, worked: 0 }] : [];
-      return {
-        state: { severity: shown.severity, fixes, whens: [] },
-        shown,
-        mayWarn: true,
-        isRulelessRejection: false,
-      };
+      return { state: { severity: shown.severity, fixes }, shown, mayWarn: true };
     },
     whens: async () => inForce.flatMap(({ lesson, whens }) => whens.map((when) => ({ lesson: lesson.id, when }))),
     lessonsOfRules: async () => byId,
