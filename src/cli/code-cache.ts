@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Script } from "node:vm";
 import { writeFileAtomically } from "../runtime/atomic-write.js";
+import { ignoringErrors } from "../runtime/ignoring-errors.js";
 import { userFolders } from "../settings/machine.js";
 
 /** V8 caches only the functions that have run, so the cache is written again until it has seen several kinds of run. */
@@ -22,7 +23,8 @@ export function loadCached<Exports>(bundle: string): Exports {
   const { size, ctimeMs } = statSync(file);
   const stamp = Buffer.from(`${file} ${size} ${ctimeMs}\n`);
   // The file holds the stamp, one byte that counts the runs so far, and V8's data.
-  const cache = readCache(cacheFile, stamp);
+  const saved = ignoringErrors(() => readFileSync(cacheFile));
+  const cache = saved?.subarray(0, stamp.length).equals(stamp) ? saved.subarray(stamp.length) : undefined;
 
   const source = `(function (module, require, __filename) {${readFileSync(file, "latin1")}\n})`;
   const script = new Script(source, { filename: file, cachedData: cache?.subarray(1) });
@@ -30,7 +32,9 @@ export function loadCached<Exports>(bundle: string): Exports {
   if (runs < MAX_CACHE_REWRITES) {
     const save = (): void => {
       process.off("exit", save);
-      writeCache(cacheFile, Buffer.concat([stamp, Buffer.of(runs + 1), script.createCachedData()]));
+      const bytes = Buffer.concat([stamp, Buffer.of(runs + 1), script.createCachedData()]);
+      // Without a cache the start is only slower.
+      ignoringErrors(() => writeFileAtomically(cacheFile, bytes));
     };
     process.on("exit", save);
     setTimeout(save, SAVE_AFTER_MS).unref();
@@ -39,21 +43,4 @@ export function loadCached<Exports>(bundle: string): Exports {
   const module = { exports: {} as Exports };
   script.runInThisContext()(module, createRequire(file), file);
   return module.exports;
-}
-
-function readCache(file: string, stamp: Buffer): Buffer | undefined {
-  try {
-    const bytes = readFileSync(file);
-    return bytes.subarray(0, stamp.length).equals(stamp) ? bytes.subarray(stamp.length) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function writeCache(file: string, bytes: Buffer): void {
-  try {
-    writeFileAtomically(file, bytes);
-  } catch {
-    // Without a cache the start is only slower.
-  }
 }

@@ -1,6 +1,8 @@
 // Reading requests and writing responses: JSON, errors and streams.
+
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js";
+import { parseJson } from "../runtime/json.js";
 import type { Log } from "../runtime/log.js";
 import { checkJsonDepth, MAX_REQUEST_BYTES, REQUEST_TOO_LARGE } from "../schemas/limits.js";
 
@@ -31,12 +33,8 @@ export async function readJson(request: IncomingMessage): Promise<unknown> {
     else if (size > MAX_REQUEST_BYTES * 16) break;
   }
   if (size > MAX_REQUEST_BYTES) throw new MemoryError("too_large", REQUEST_TOO_LARGE);
-  let body: unknown;
-  try {
-    body = JSON.parse(Buffer.concat(chunks).toString().trim() || "{}");
-  } catch {
-    throw new MemoryError("invalid_argument", "The body is not valid JSON.");
-  }
+  const body = parseJson(Buffer.concat(chunks).toString().trim() || "{}");
+  if (body === undefined) throw new MemoryError("invalid_argument", "The body is not valid JSON.");
   checkJsonDepth("The request", body);
   return body;
 }

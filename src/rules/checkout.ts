@@ -1,12 +1,13 @@
-import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { createRequire } from "node:module";
-import { homedir } from "node:os";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import type { Workspace } from "../calls/call-site.js";
 import { commandsBefore, hasFlag, valuesOf } from "../calls/invocation.js";
 import { parseWholeCall } from "../calls/parse-call.js";
 import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isInRepository, isWithin, normalizePath, resolvePath, startFolder } from "../calls/paths.js";
+import { readTextOrEmpty } from "../runtime/read-file.js";
+import { expandHome } from "../settings/machine.js";
 import { findCheckoutRoot, findCurrentBranch } from "../settings/project.js";
 
 // What a rule needs to know of the checkout. Each thing is looked up only once the rest of a rule holds.
@@ -19,7 +20,7 @@ const MAX_PATH_LENGTH = 1024;
 /** A workspace, and the branch that a caller on another machine has reported. */
 export type Checkout = Workspace & { branch?: string | undefined };
 
-const diskPath = ({ root }: Checkout, path: string): string => resolve(root, path.replace(/^~(?=\/|$)/, homedir));
+const diskPath = ({ root }: Checkout, path: string): string => resolve(root, expandHome(path));
 
 /** The branch on which a command runs, or a call's tool. An earlier command of the call may have switched it. */
 export function branchFor(command: Command | undefined, call: ParsedCall, checkout: Checkout): string | undefined {
@@ -94,12 +95,7 @@ export const existsInCheckout = (path: string, checkout: Checkout): boolean =>
 
 /** What a file holds now. Empty where that cannot be known. */
 export function currentText(path: string, checkout: Checkout): string {
-  try {
-    const stats = checkout.onDisk ? statSync(diskPath(checkout, path)) : undefined;
-    return stats?.isFile() && stats.size <= MAX_FILE_BYTES ? readFileSync(diskPath(checkout, path), "utf8") : "";
-  } catch {
-    return "";
-  }
+  return checkout.onDisk ? readTextOrEmpty(diskPath(checkout, path), MAX_FILE_BYTES) : "";
 }
 
 /** The files that `git add .` or `git add -A` would stage. Only git knows which are changed and not ignored. */
@@ -108,16 +104,8 @@ export function filesStagedBy(command: Command, checkout: Checkout): string[] {
   const untracked = hasFlag(command, /^--update$/) ? [] : ["--others"];
   const ignored = hasFlag(command, /^--force$/) ? [] : ["--exclude-standard"];
   const paths = command.operands.length > 0 ? valuesOf(command.operands) : [":/"];
-  return askGit(command, checkout, [
-    "ls-files",
-    "-z",
-    "--full-name",
-    "--modified",
-    ...untracked,
-    ...ignored,
-    "--",
-    ...paths,
-  ]);
+  const options = ["-z", "--full-name", "--modified", ...untracked, ...ignored];
+  return askGit(command, checkout, ["ls-files", ...options, "--", ...paths]);
 }
 
 /** The files that a commit would hold, with those that the same call stages before it. */

@@ -7,8 +7,7 @@ import { matchesGlob } from "../text/glob.js";
 import { type Checkout, currentText } from "./checkout.js";
 import { findRuleCommand } from "./forbidden-commands.js";
 import { COSMETIC } from "./passed-commands.js";
-import type { RuleCondition } from "./rule.js";
-import { choicesIn } from "./rule.js";
+import { choicesIn, type RuleCondition } from "./rule.js";
 
 // The two fields of a `when` that let a call off: `except` and `without`.
 

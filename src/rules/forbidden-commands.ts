@@ -3,8 +3,7 @@ import { hasFlag, innermost, valuesOf, withInner } from "../calls/invocation.js"
 import type { Command, Invocation, Location } from "../calls/parsed-call.js";
 import { installedBy, isReadOnly } from "../calls/programs.js";
 import { programName } from "../calls/wrappers.js";
-import type { RuleCondition } from "./rule.js";
-import { choicesIn } from "./rule.js";
+import { choicesIn, type RuleCondition } from "./rule.js";
 
 /** Forms of a command that only list. */
 const LISTS =

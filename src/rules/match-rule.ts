@@ -19,12 +19,10 @@ import {
   filesStagedBy,
   pathsWritten,
 } from "./checkout.js";
-import type { Part } from "./exemptions.js";
-import { hasRequired, isExcepted, isExceptedPath, isOverridden } from "./exemptions.js";
+import { hasRequired, isExcepted, isExceptedPath, isOverridden, type Part } from "./exemptions.js";
 import { isForbidden, patternsOf } from "./forbidden-commands.js";
 import { commandHashes, hasPassed, outdatesChecks, requiredCommands } from "./passed-commands.js";
-import type { RuleCondition } from "./rule.js";
-import { choicesIn } from "./rule.js";
+import { choicesIn, type RuleCondition } from "./rule.js";
 
 const MAX_PARTS_WITH_PREREQUISITE = 128;
 

@@ -26,18 +26,22 @@ export interface RuleCondition {
   overriddenBy?: When[];
 }
 
-/** A rule of an instruction file. */
-export interface FileRule extends RuleCondition {
-  /** As it is shown: relative to the repository or, for the user's own files, beginning with `~`. */
-  file: string;
+/** A condition, with the line of an instruction file and the words that it comes from. */
+export interface CompiledRule extends RuleCondition {
   line: number;
   quote: string;
+  /** If a model made it of its line: that translation, as it was given. */
+  translation?: Translation;
+}
+
+/** The same, with the file that it stands in. */
+export interface FileRule extends CompiledRule {
+  /** As it is shown: relative to the repository or, for the user's own files, beginning with `~`. */
+  file: string;
   /** It is from one of the user's own files, and so also holds outside the repository. */
   isGlobal?: boolean;
   /** That of its file. A file overrides those that are less near. */
   nearness: number;
-  /** If a model made it of its line: that translation, as it was given. */
-  translation?: Translation;
 }
 
 /** A `when` that was given for one line of an instruction file. */
@@ -105,8 +109,6 @@ export function describeRule({ when, writes, contentAs, bare, afterWriting }: Ru
   if (bare) words += ", with no further arguments";
   return afterWriting ? `${words}, once \`${afterWriting}\` was written` : words;
 }
-
-export type CompiledRule = Omit<FileRule, "file" | "isGlobal" | "nearness">;
 
 /** A line that may be a rule, and that the grammar has not understood, or only in part. */
 export interface UnclearLine {

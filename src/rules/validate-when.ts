@@ -1,5 +1,6 @@
 import { parseCommands } from "../calls/command-pattern.js";
 import { isAbsolute, normalizePath } from "../calls/paths.js";
+import { isJsonObject } from "../runtime/json.js";
 import { WHEN_FIELDS, type When } from "../schemas/vocabulary.js";
 import { matchesGlob, matchesWildcard } from "../text/glob.js";
 import { parseComparison } from "./argument.js";
@@ -18,8 +19,7 @@ const ANY_FILES = ["README.md", "src/main.py", "a/b/index.ts"];
 
 /** A `when` in its stored form, or why it is refused. The reason quotes nothing that was sent. */
 export function validateWhen(given: unknown): { when?: When; problem?: string } {
-  if (typeof given !== "object" || given === null || Array.isArray(given))
-    return { problem: `It must be one JSON object, ${EXAMPLE}.` };
+  if (!isJsonObject(given)) return { problem: `It must be one JSON object, ${EXAMPLE}.` };
   const entries = Object.entries(given).filter(([, value]) => value !== null && value !== "");
   const [unknown] = entries.filter(([name]) => !WHEN_FIELDS.some((field) => field === name));
   if (unknown) {

@@ -10,3 +10,6 @@ export const machineIdForStore = (store: string): string => (store.includes("://
 
 export const userFolders = (): { data: string; config: string; cache: string } =>
   envPaths("mistake-memory", { suffix: "" });
+
+/** A path with the home folder in place of a `~` at its start, as a shell would give it. */
+export const expandHome = (path: string): string => path.replace(/^~(?=$|[/\\])/, () => homedir());

@@ -1,6 +1,8 @@
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { writeFileAtomically } from "../runtime/atomic-write.js";
+import { ignoringErrors } from "../runtime/ignoring-errors.js";
+import { readTextOrEmpty } from "../runtime/read-file.js";
 
 /** Holds the project's name. It lies in the git folder, so it is not committed, and moves with the clone. */
 const PROJECT_NAME_FILE = "mistake-memory-project";
@@ -20,11 +22,8 @@ export function findAndSaveProjectName(folder: string): string | undefined {
   const saved = common && savedName(common);
   if (!common || saved) return saved;
   const name = nameFromOriginOrFolder(common);
-  try {
-    writeFileSync(join(common, PROJECT_NAME_FILE), `${name}\n`, { flag: "wx" });
-  } catch {
-    // The repository is read-only, or another process has just written the same.
-  }
+  // It fails if the repository is read-only, or another process has just written the same.
+  ignoringErrors(() => writeFileSync(join(common, PROJECT_NAME_FILE), `${name}\n`, { flag: "wx" }));
   return name;
 }
 
@@ -53,31 +52,31 @@ export function findCheckoutRoot(folder: string): string | undefined {
 /** The branch that is checked out around a folder. */
 export function findCurrentBranch(folder: string): string | undefined {
   const checkout = findCheckoutRoot(folder);
-  return checkout && /^ref: refs\/heads\/(.+)/.exec(readOrEmpty(join(gitFolder(checkout), "HEAD")))?.[1];
+  return checkout && /^ref: refs\/heads\/(.+)/.exec(readTrimmed(join(gitFolder(checkout), "HEAD")))?.[1];
 }
 
 function gitFolder(checkout: string): string {
   const marker = join(checkout, ".git");
   // In a worktree or a submodule it is a file that points to the real one.
-  return statSync(marker).isDirectory() ? marker : resolve(checkout, readOrEmpty(marker).replace(/^gitdir:\s*/, ""));
+  return statSync(marker).isDirectory() ? marker : resolve(checkout, readTrimmed(marker).replace(/^gitdir:\s*/, ""));
 }
 
 /** The git folder that all worktrees of a repository share. */
 export function commonGitFolder(folder: string): string | undefined {
   const checkout = findCheckoutRoot(folder);
   const git = checkout && gitFolder(checkout);
-  return git && resolve(git, readOrEmpty(join(git, "commondir")));
+  return git && resolve(git, readTrimmed(join(git, "commondir")));
 }
 
 function savedName(common: string): string | undefined {
-  const name = readOrEmpty(join(common, PROJECT_NAME_FILE));
+  const name = readTrimmed(join(common, PROJECT_NAME_FILE));
   return isValidName(name) ? name : undefined;
 }
 
 const isValidName = (name: string): boolean => /^[^\n*]{1,256}$/.test(name);
 
 function nameFromOriginOrFolder(common: string): string {
-  const section = /^[ \t]*\[remote "origin"\]([^[]*)/m.exec(readOrEmpty(join(common, "config")))?.[1] ?? "";
+  const section = /^[ \t]*\[remote "origin"\]([^[]*)/m.exec(readTrimmed(join(common, "config")))?.[1] ?? "";
   const origin = /^[ \t]*url[ \t]*=[ \t]*"?([^"\r\n]+)/m.exec(section)?.[1];
   if (origin) return originName(origin.trim());
   return basename(basename(common) === ".git" ? dirname(common) : common);
@@ -94,10 +93,4 @@ export function originName(url: string): string {
   return named.replace(/^[^/]+/, (host) => host.toLowerCase()).replace(/(?:\.git)?\/*$/, "");
 }
 
-function readOrEmpty(file: string): string {
-  try {
-    return readFileSync(file, "utf8").trim();
-  } catch {
-    return "";
-  }
-}
+const readTrimmed = (file: string): string => readTextOrEmpty(file).trim();

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { errorCode, errorMessage, MemoryError } from "../runtime/errors.js";
-import { userFolders } from "./machine.js";
+import { isJsonObject } from "../runtime/json.js";
+import { expandHome, userFolders } from "./machine.js";
 import { isModelFolder } from "./model-name.js";
 
 export type RawSettings = Record<string, unknown>;
@@ -60,16 +60,14 @@ export function readRawSettings(
 /** Makes a path absolute, and leaves a URL alone. No shell expands `~` in a client's config, so it is done here. */
 function resolvePath(path: string, base: string): string {
   if (path === ":memory:" || /^[a-z][a-z+]+:\/\//i.test(path)) return path;
-  const expanded = path.replace(/^~(?=$|[/\\])/, () => homedir());
-  return resolve(base, expanded);
+  return resolve(base, expandHome(path));
 }
 
 function readConfig(file: string): RawSettings {
   try {
     const config: unknown = JSON.parse(readFileSync(file, "utf8").replace(/^\ufeff/, ""));
-    if (typeof config !== "object" || config === null || Array.isArray(config))
-      throw new Error("it must hold one JSON object");
-    return config as RawSettings;
+    if (!isJsonObject(config)) throw new Error("it must hold one JSON object");
+    return config;
   } catch (cause) {
     if (["ENOENT", "ENOTDIR"].includes(errorCode(cause))) return {};
     const message = `${file} cannot be read: ${errorMessage(cause)}. Mend it or remove it.`;

@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
 import { type HookFormat, SERVER_NAME, type ServerFormat, type Shell } from "../clients/client.js";
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
 import { type Machine, resolvePath } from "../clients/machine.js";
 import { MemoryError } from "../runtime/errors.js";
+import { readTextOrEmpty } from "../runtime/read-file.js";
 import { shellOn } from "./shell.js";
 
 export const CONFIG_SCOPES = ["user", "project"] as const;
@@ -39,13 +39,7 @@ function jsonOrJsonc(json: string, machine: Machine): string {
   return present.find(namesOurServer) ?? present[0] ?? json;
 }
 
-function namesOurServer(file: string): boolean {
-  try {
-    return readFileSync(file, "utf8").includes(`"${SERVER_NAME}"`);
-  } catch {
-    return false;
-  }
-}
+const namesOurServer = (file: string): boolean => readTextOrEmpty(file).includes(`"${SERVER_NAME}"`);
 
 /** The other clients that load a client's hooks file, and have our server in that scope. The file is theirs too. */
 export function clientsSharingHooks(name: ClientName, scope: ConfigScope, machine: Machine): ClientName[] {

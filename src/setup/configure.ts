@@ -1,13 +1,13 @@
-import { rmSync } from "node:fs";
+import { rmdirSync, rmSync } from "node:fs";
 import { CLIENTS, type ClientName } from "../clients/index.js";
 import type { Machine } from "../clients/machine.js";
 import { resolveSymlink, writeFileAtomically } from "../runtime/atomic-write.js";
 import { errorCode, errorMessage } from "../runtime/errors.js";
+import { ignoringErrors } from "../runtime/ignoring-errors.js";
 import { redact } from "../text/redact.js";
 import { type ConfigFile, type ConfigScope, clientsSharingHooks, configFilesOf } from "./config-files.js";
 import type { EntryChange } from "./draft.js";
 import { type ConfigEdit, type Direction, planEdit } from "./edit.js";
-import { removeIfEmpty } from "./files.js";
 import { ConfigError } from "./formats/config-text.js";
 import type { LaunchCommand } from "./launch.js";
 import { installLauncher } from "./launcher.js";
@@ -90,8 +90,9 @@ export function configureClients(job: SetupJob, write: boolean): ClientReport[] 
       return { client, files, error: `${currentFile} ${problem}. ${advice}` };
     }
   });
-  // Last, and innermost first: a folder made for one client may hold another's.
-  if (write && direction === "uninstall") madeFolders.sort().reverse().forEach(removeIfEmpty);
+  // Last, and innermost first: a folder made for one client may hold another's. One that is not empty stays.
+  if (write && direction === "uninstall")
+    for (const folder of madeFolders.sort().reverse()) ignoringErrors(() => rmdirSync(folder));
   return reports;
 }
 

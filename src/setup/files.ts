@@ -28,11 +28,3 @@ export function missingFolders(file: string): string[] {
   const folder = dirname(file);
   return folder === file || fs.existsSync(folder) ? [] : [folder, ...missingFolders(folder)];
 }
-
-export function removeIfEmpty(folder: string): void {
-  try {
-    fs.rmdirSync(folder);
-  } catch {
-    // Something else lives there now.
-  }
-}

@@ -1,8 +1,9 @@
-import { readFileSync } from "node:fs";
 import { parse as parseToml } from "smol-toml";
 import { CLIENTS, type ClientName } from "../clients/index.js";
 import { type Machine, resolvePath } from "../clients/machine.js";
 import { type JsonObject, objectOrEmpty } from "../clients/transcript.js";
+import { ignoringErrors } from "../runtime/ignoring-errors.js";
+import { readTextOrEmpty } from "../runtime/read-file.js";
 import { nodeValue, parseRoot } from "./formats/json-tree.js";
 import { isToml } from "./server-entry.js";
 
@@ -20,10 +21,6 @@ export function findHookSwitch(name: ClientName, machine: Machine): { setting: s
 
 /** A file that is missing or cannot be read sets nothing. */
 function readSettings(file: string): JsonObject {
-  try {
-    const text = readFileSync(file, "utf8").replace(/^\ufeff/, "");
-    return objectOrEmpty(isToml(file) ? parseToml(text) : nodeValue(parseRoot(text)));
-  } catch {
-    return {};
-  }
+  const text = readTextOrEmpty(file).replace(/^\ufeff/, "");
+  return objectOrEmpty(ignoringErrors(() => (isToml(file) ? parseToml(text) : nodeValue(parseRoot(text)))));
 }

@@ -1,8 +1,10 @@
-import { readdirSync } from "node:fs";
+import { type Dirent, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CLIENTS, type ClientName } from "../clients/index.js";
 import { type Machine, resolvePath } from "../clients/machine.js";
 import { pluralize } from "../render/stored-text.js";
+import { sum } from "../runtime/arrays.js";
+import { ignoringErrors } from "../runtime/ignoring-errors.js";
 import type { SetupJob } from "./configure.js";
 import { type ImportOffer, runImport } from "./run-import.js";
 import type { Terminal } from "./terminal.js";
@@ -51,13 +53,8 @@ export function findTranscripts(
 
 /** A folder that is missing or cannot be read counts as empty. */
 function countFiles(folder: string, name: RegExp): number {
-  try {
-    return readdirSync(folder, { withFileTypes: true })
-      .map((entry) =>
-        entry.isDirectory() ? countFiles(join(folder, entry.name), name) : Number(name.test(entry.name)),
-      )
-      .reduce((sum, count) => sum + count, 0);
-  } catch {
-    return 0;
-  }
+  const entries = ignoringErrors(() => readdirSync(folder, { withFileTypes: true })) ?? [];
+  const countIn = (entry: Dirent): number =>
+    entry.isDirectory() ? countFiles(join(folder, entry.name), name) : Number(name.test(entry.name));
+  return sum(entries.map(countIn));
 }

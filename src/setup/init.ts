@@ -1,6 +1,5 @@
 import { CLIENT_NAMES, CLIENTS, type ClientName } from "../clients/index.js";
-import type { Machine } from "../clients/machine.js";
-import { thisMachine } from "../clients/machine.js";
+import { type Machine, thisMachine } from "../clients/machine.js";
 import { TRANSLATE_ADVICE } from "../render/rule.js";
 import { pluralize } from "../render/stored-text.js";
 import { loadAllFileRules } from "../rules/files/load.js";

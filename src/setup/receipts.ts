@@ -1,8 +1,10 @@
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import * as z from "zod";
 import { writeFileAtomically } from "../runtime/atomic-write.js";
+import { parseJson } from "../runtime/json.js";
+import { readTextOrEmpty } from "../runtime/read-file.js";
 import { userFolders } from "../settings/machine.js";
 
 /** What init did to a config, for uninstall to undo. It has its own file, as clients refuse keys that they do not know. */
@@ -33,11 +35,7 @@ const receiptFile = (file: string): string => join(setupFolder("receipts"), `${u
 
 /** A receipt that is lost or damaged counts as empty: our entries are still removed, but not their containers. */
 export function readReceipt(file: string): Receipt {
-  try {
-    return Receipt.parse(JSON.parse(readFileSync(receiptFile(file), "utf8")));
-  } catch {
-    return Receipt.parse({});
-  }
+  return Receipt.safeParse(parseJson(readTextOrEmpty(receiptFile(file)))).data ?? Receipt.parse({});
 }
 
 export function writeReceipt(file: string, receipt: Receipt): void {
@@ -55,10 +53,8 @@ export function deleteReceipt(file: string): void {
 /** A copy beside the config could be committed with its secrets, so it goes to the user's data folder. */
 export function backUp(file: string, text: string): string {
   mkdirSync(setupFolder("backups"), { recursive: true, mode: 0o700 });
-  const backup = join(
-    setupFolder("backups"),
-    `${uniqueNameFor(file)}.${new Date().toISOString().replace(/[-:.]/g, "")}.bak`,
-  );
+  const time = new Date().toISOString().replace(/[-:.]/g, "");
+  const backup = join(setupFolder("backups"), `${uniqueNameFor(file)}.${time}.bak`);
   writeFileSync(backup, text, { mode: 0o600, flag: "wx", flush: true });
   return backup;
 }

@@ -9,8 +9,7 @@ import {
   parseSharedLine,
   parseSharedTranslation,
 } from "../rules/files/shared-block.js";
-import type { Translation } from "../rules/rule.js";
-import { ruleId } from "../rules/rule.js";
+import { ruleId, type Translation } from "../rules/rule.js";
 import { MemoryError } from "../runtime/errors.js";
 import type { RulesReply, ShareableReply } from "../schemas/rules.js";
 

@@ -1,8 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 // The package's main file is UMD, whose requires a bundler cannot follow.
-import { type Node, type ParseError, parseTree } from "jsonc-parser/lib/esm/main.js";
+import { type ParseError, parseTree } from "jsonc-parser/lib/esm/main.js";
 import { parseExportedEvent } from "../../export/log-format.js";
 import { readDocument, restoreSection, writeDocument } from "../../memory/json-store/document.js";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
+import { parseJson } from "../../runtime/json.js";
 import { childOf, sourceTextOf } from "../../setup/formats/json-tree.js";
 import { type BackupResult, noStoreError } from "../../store/maintenance/backup.js";
 import { type CopyRequest, writeCopy } from "../../store/maintenance/copy.js";
@@ -37,7 +39,8 @@ export function salvageJson(request: CopyRequest): Promise<SalvageResult> {
   const sections = childOf(parseTree(text.slice(0, errors[0]?.offset)), "tenants")?.children ?? [];
   const found = sections.map(({ children: [name, section] = [] }) => {
     const listed = childOf(section, "events")?.children ?? [];
-    return { tenant: String(name?.value), listed, events: listed.flatMap((node) => validEventAt(text, node)) };
+    const events = listed.map((node) => parseJson(sourceTextOf(text, node))).filter(isValidEvent);
+    return { tenant: String(name?.value), listed, events };
   });
   const json = writeDocument(new Map(found.map(({ tenant, events }) => [tenant, { events }])));
 
@@ -49,15 +52,7 @@ export function salvageJson(request: CopyRequest): Promise<SalvageResult> {
   });
 }
 
-function validEventAt(text: string, node: Node): unknown[] {
-  try {
-    const event = JSON.parse(sourceTextOf(text, node));
-    parseExportedEvent(event);
-    return [event];
-  } catch {
-    return [];
-  }
-}
+const isValidEvent = (event: unknown): boolean => ignoringErrors(() => parseExportedEvent(event)) !== undefined;
 
 /** Loads each tenant as opening the store would, and throws as that would. */
 async function examineDocument(

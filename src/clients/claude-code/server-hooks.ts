@@ -1,3 +1,4 @@
+import { parseJson } from "../../runtime/json.js";
 import type { ServerHookFormat } from "../client.js";
 import type { JsonObject } from "../transcript.js";
 
@@ -35,9 +36,6 @@ function holdsJson(args: JsonObject, field: string): boolean {
 }
 
 function parseOrKeep(text: unknown): unknown {
-  try {
-    return typeof text === "string" ? JSON.parse(text) : text;
-  } catch {
-    return text;
-  }
+  const parsed = typeof text === "string" ? parseJson(text) : undefined;
+  return parsed === undefined ? text : parsed;
 }

@@ -1,5 +1,4 @@
-import type { RuleCondition } from "../rule.js";
-import { anyOf } from "../rule.js";
+import { anyOf, type RuleCondition } from "../rule.js";
 import { isKnownCommand, isPath, withoutPlaceholders } from "./code-names.js";
 import { type Inherited, isConditional, prohibitionIn, withoutAlwaysTrue } from "./lead-ins.js";
 import { forbiddenBy } from "./prohibitions.js";

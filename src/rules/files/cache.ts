@@ -1,7 +1,10 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
+import { parseJson } from "../../runtime/json.js";
+import { readTextOrEmpty } from "../../runtime/read-file.js";
 import { userFolders } from "../../settings/machine.js";
 import { hashText } from "../../text/fingerprint.js";
 import type { CompiledFile, Translation } from "../rule.js";
@@ -31,7 +34,7 @@ export async function compileCached(
     " ",
   );
   const file = usesDisk ? join(userFolders().cache, "rules", `${hashText(key)}.json`) : undefined;
-  const known = inMemory.get(key) ?? (file ? readEntry(file) : undefined);
+  const known = inMemory.get(key) ?? (file ? (parseJson(readTextOrEmpty(file)) as Entry | undefined) : undefined);
   if (known?.stamp === stamp) return known.compiled;
 
   const isSettled = Math.abs(Date.now() - stats.ctimeMs) > SETTLED_MS;
@@ -39,25 +42,14 @@ export async function compileCached(
   if (!isSettled) return compiled;
   if (inMemory.size >= MAX_FILES) inMemory.clear();
   inMemory.set(key, { stamp, compiled });
-  if (file) writeEntry(file, { stamp, compiled: { ...compiled, unclear: [] } });
+  // Without a cache a hook is only slower.
+  if (file) ignoringErrors(() => writeEntry(file, { stamp, compiled: { ...compiled, unclear: [] } }));
   return compiled;
-}
-
-function readEntry(file: string): Entry | undefined {
-  try {
-    return JSON.parse(readFileSync(file, "utf8"));
-  } catch {
-    return undefined;
-  }
 }
 
 function writeEntry(file: string, entry: Entry): void {
   const folder = join(file, "..");
-  try {
-    // Worktrees come and go, and each leaves its entries behind.
-    if (existsSync(folder) && readdirSync(folder).length > MAX_FILES) rmSync(folder, { recursive: true, force: true });
-    writeFileAtomically(file, JSON.stringify(entry));
-  } catch {
-    // Without a cache a hook is only slower.
-  }
+  // Worktrees come and go, and each leaves its entries behind.
+  if (existsSync(folder) && readdirSync(folder).length > MAX_FILES) rmSync(folder, { recursive: true, force: true });
+  writeFileAtomically(file, JSON.stringify(entry));
 }

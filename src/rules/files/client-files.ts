@@ -1,6 +1,8 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
+import { readTextOrEmpty } from "../../runtime/read-file.js";
 
 // Which instruction files each client loads. A name may be a glob.
 
@@ -105,16 +107,11 @@ const QUOTED = /"(?:[^"\\\n]|\\.)*"|'[^'\n]*'/g;
 
 /** The text or the list of texts under a key of a JSON or TOML file. Loading their parsers would slow every call. */
 function listedIn(file: string, key: string): string[] {
-  try {
-    const stats = statSync(file, { throwIfNoEntry: false });
-    if (!stats?.isFile() || stats.size > MAX_CONFIG_BYTES) return [];
-    const text = readFileSync(file, "utf8");
-    if (!text.includes(key)) return [];
-    const withoutComments = text.replace(new RegExp(`(${QUOTED.source})|(?:#|//).*`, "g"), "$1");
-    const setting = new RegExp(`\\b${key}"?\\s*[:=]\\s*(${QUOTED.source}|\\[(?:${QUOTED.source}|[\\s,])*)`);
-    const values = setting.exec(withoutComments)?.[1]?.match(QUOTED) ?? [];
-    return values.slice(0, 32).map((value) => (value[0] === '"' ? JSON.parse(value) : value.slice(1, -1)));
-  } catch {
-    return [];
-  }
+  const text = readTextOrEmpty(file, MAX_CONFIG_BYTES);
+  if (!text.includes(key)) return [];
+  const withoutComments = text.replace(new RegExp(`(${QUOTED.source})|(?:#|//).*`, "g"), "$1");
+  const setting = new RegExp(`\\b${key}"?\\s*[:=]\\s*(${QUOTED.source}|\\[(?:${QUOTED.source}|[\\s,])*)`);
+  const values = setting.exec(withoutComments)?.[1]?.match(QUOTED) ?? [];
+  const unquote = (value: string): string => (value[0] === '"' ? JSON.parse(value) : value.slice(1, -1));
+  return ignoringErrors(() => values.slice(0, 32).map(unquote)) ?? [];
 }

@@ -1,5 +1,5 @@
 import type { MarkdownBlock } from "../../text/markdown-blocks.js";
-import type { RuleCondition } from "../rule.js";
+import type { CompiledRule, RuleCondition } from "../rule.js";
 import { blockProhibitions } from "./block-prohibitions.js";
 import { conditionsFor } from "./conditions.js";
 import { type Inherited, inheritedFrom, isConditional, withoutAlwaysTrue } from "./lead-ins.js";
@@ -7,14 +7,11 @@ import { type CodeLine, commandLinesOf, describedPathsOf, marksAsWrong } from ".
 import { checksIn, gateConditions, gateIn, isOptional } from "./prerequisites.js";
 import { type Prose, readProse } from "./sentences.js";
 
-/** A condition, with the line and the words that it comes from. */
-export type FoundRule = RuleCondition & { line: number; quote: string };
-
-const withSource = (conditions: RuleCondition[], line: number, quote: string): FoundRule[] =>
+const withSource = (conditions: RuleCondition[], line: number, quote: string): CompiledRule[] =>
   conditions.map((condition) => ({ ...condition, line, quote }));
 
 /** The rules in one block and in the code that follows it. */
-export function compileBlock(block: MarkdownBlock, prose: Prose, inherited: Inherited): FoundRule[] {
+export function compileBlock(block: MarkdownBlock, prose: Prose, inherited: Inherited): CompiledRule[] {
   if (inherited.isConditional) return [];
   const own = inheritedFrom(block, prose, inherited);
   const code = own.isConditional ? [] : commandLinesOf(block);
@@ -56,7 +53,12 @@ function prerequisitesOf(block: MarkdownBlock, prose: Prose, { gate: outer, scop
 }
 
 /** The rules in one piece of fenced code: commands marked as wrong, required checks, and what comments say. */
-function rulesOfCode(block: MarkdownBlock, lines: CodeLine[], inherited: Inherited, examples: string[]): FoundRule[] {
+function rulesOfCode(
+  block: MarkdownBlock,
+  lines: CodeLine[],
+  inherited: Inherited,
+  examples: string[],
+): CompiledRule[] {
   const { gate, prohibition, scope, lead } = inherited;
   const leadsIn = block.type === "heading" || /:\W{0,3}$/.test(block.text);
   // "# Lint (only new issues)" describes its command. "# Lint (if you changed Go)" makes it optional.

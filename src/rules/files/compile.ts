@@ -1,12 +1,19 @@
 import { uniqueBy } from "../../runtime/arrays.js";
 import { shortHash } from "../../text/fingerprint.js";
-import type { MarkdownBlock } from "../../text/markdown-blocks.js";
-import { markdownBlocks, type NumberedLine } from "../../text/markdown-blocks.js";
+import { type MarkdownBlock, markdownBlocks, type NumberedLine } from "../../text/markdown-blocks.js";
 import { sanitize } from "../../text/sanitize.js";
-import type { Translation, UnclearLine } from "../rule.js";
-import { anyOf, type CompiledFile, type CompiledRule, choicesIn, MAX_RULES, type RuleCondition } from "../rule.js";
+import {
+  anyOf,
+  type CompiledFile,
+  type CompiledRule,
+  choicesIn,
+  MAX_RULES,
+  type RuleCondition,
+  type Translation,
+  type UnclearLine,
+} from "../rule.js";
 import { validateWhen } from "../validate-when.js";
-import { compileBlock, type FoundRule } from "./compile-block.js";
+import { compileBlock } from "./compile-block.js";
 import { doubtAbout } from "./doubts.js";
 import { inContext } from "./in-context.js";
 import { outlineTracker } from "./lead-ins.js";
@@ -99,7 +106,7 @@ function lastLineOf({ line, written, code, codeLines }: MarkdownBlock): number {
 }
 
 /** A rule that is checked, and narrowed to where its file holds. None if it would stop too much. */
-function finishRule(found: FoundRule, { folder }: Origin, appliesTo: string[]): CompiledRule[] {
+function finishRule(found: CompiledRule, { folder }: Origin, appliesTo: string[]): CompiledRule[] {
   const fields = Object.entries(found.when).flatMap(([field, value]) => (value ? [[field, sanitize(value)]] : []));
   const { when } = validateWhen(Object.fromEntries(fields));
   // A file about some source files does not say when its commands are forbidden.

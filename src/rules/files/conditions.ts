@@ -1,6 +1,5 @@
 import { parseCommands } from "../../calls/command-pattern.js";
-import type { RuleCondition } from "../rule.js";
-import { anyOf, choicesIn } from "../rule.js";
+import { anyOf, choicesIn, type RuleCondition } from "../rule.js";
 import { isKnownCommand, isPath, isTwoPlainWords, looksRunnable, withoutPlaceholders } from "./code-names.js";
 import {
   AGENT_TOOL,

@@ -4,6 +4,7 @@ import { parseWholeCall } from "../../calls/parse-call.js";
 import type { Call, ParsedCall } from "../../calls/parsed-call.js";
 import { isWithin } from "../../calls/paths.js";
 import { MemoryError } from "../../runtime/errors.js";
+import { parseJson } from "../../runtime/json.js";
 import { callsForCheck, matchRule } from "../match-rule.js";
 import { hasPassed, passedAfter, requiredCommands } from "../passed-commands.js";
 import { choicesIn, type RuleCondition } from "../rule.js";
@@ -32,11 +33,7 @@ export function parseExample(field: string, given: unknown, root: string, folder
 
 /** A command line, and some models, give an object or a list as JSON in a text. Nothing if that is malformed. */
 export function fromJsonText(given: unknown): unknown {
-  try {
-    return typeof given === "string" && /^\s*(?:\{\s*"|\[\s*["{])/.test(given) ? JSON.parse(given) : given;
-  } catch {
-    return undefined;
-  }
+  return typeof given === "string" && /^\s*(?:\{\s*"|\[\s*["{])/.test(given) ? parseJson(given) : given;
 }
 
 function asCall(given: unknown, folder: string): Call | undefined {

@@ -7,12 +7,9 @@ import type { BrokenFileRule, CheckoutFacts } from "../../schemas/rules.js";
 import { findCurrentBranch } from "../../settings/project.js";
 import type { Settings } from "../../settings/schema.js";
 import { filesCommittedBy, pathsWritten, viewsOf } from "../checkout.js";
-import type { RuleMatch } from "../match-rule.js";
-import { matchAtFinish, matchRule } from "../match-rule.js";
-import type { FileRule } from "../rule.js";
-import { summarizeFileRule } from "../rule.js";
-import type { LoadOptions } from "./load.js";
-import { loadFileRules } from "./load.js";
+import { matchAtFinish, matchRule, type RuleMatch } from "../match-rule.js";
+import { type FileRule, summarizeFileRule } from "../rule.js";
+import { type LoadOptions, loadFileRules } from "./load.js";
 
 const MAX_BREACHES = 32;
 
@@ -56,11 +53,8 @@ export async function fileBreachesAtFinish(
   settings: FileSettings,
 ): Promise<BrokenFileRule[]> {
   if (settings.file_rules === "off" || !workspace.onDisk) return [];
-  const { rules } = await loadFileRules(
-    workspace.root,
-    [startFolder(workspace), ...written.map(posix.dirname)],
-    settings,
-  );
+  const folders = [startFolder(workspace), ...written.map(posix.dirname)];
+  const { rules } = await loadFileRules(workspace.root, folders, settings);
   const breaches = rules.flatMap((rule) => {
     const match = matchAtFinish(rule, workspace);
     return match ? [asBreach(rule, match)] : [];

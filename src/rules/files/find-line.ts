@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from "node:fs";
-import { homedir } from "node:os";
 import { posix, resolve } from "node:path";
 import type { Workspace } from "../../calls/call-site.js";
 import { resolvePath } from "../../calls/paths.js";
+import { expandHome } from "../../settings/machine.js";
 import { type FileRules, loadAllFileRules, loadFileRules } from "./load.js";
 
 export interface FoundLine {
@@ -18,7 +18,7 @@ export async function findLine(source: string, workspace: Workspace): Promise<Fo
   const [, name, digits] = /^(.+):(\d+)$/.exec(source.trim()) ?? [];
   if (!name) return undefined;
   const { root, cwd } = workspace;
-  const paths = [root, cwd].map((start) => resolve(start, name.replace(/^~(?=[\\/])/, homedir))).filter(existsSync);
+  const paths = [root, cwd].map((start) => resolve(start, expandHome(name))).filter(existsSync);
   const folders = paths.map((path) => posix.dirname(resolvePath(workspace, ".", path)));
   // Its own folder is tried first, since a large repository has more files than are read at once.
   for (const load of [() => loadFileRules(root, folders), () => loadAllFileRules(root)]) {

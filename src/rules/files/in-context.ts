@@ -1,5 +1,5 @@
+import type { CompiledRule } from "../rule.js";
 import { isKnownCommand } from "./code-names.js";
-import type { FoundRule } from "./compile-block.js";
 import { ALSO_CODE, KNOWN_PROGRAMS, TEST_FILES } from "./known-names.js";
 import { isFolder } from "./scope.js";
 import type { Prose } from "./sentences.js";
@@ -11,7 +11,7 @@ const FLAG_OF_GIT = /^--(?:no-verify|no-gpg-sign|force|force-with-lease|amend|ha
 const ABOUT_NAMING = /\b(?:variables?|identifiers?|naming|names|abbreviat\w+|spell\w*)\b/i;
 
 /** A rule as its surroundings mean it: the same, a narrower one, or none. */
-export function inContext(rule: FoundRule, prose: Prose, heading: string): FoundRule[] {
+export function inContext(rule: CompiledRule, prose: Prose, heading: string): CompiledRule[] {
   const { when, allowed = [], contentAs, quote } = rule;
   const { command = "", file = "", content = "" } = when;
   const named = prose.codeIn(prose.sentences.join(" "));

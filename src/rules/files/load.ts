@@ -1,7 +1,6 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { readBytes } from "../../runtime/read-file.js";
 import type { When } from "../../schemas/vocabulary.js";
-import type { Translation } from "../rule.js";
-import { type CompiledFile, type FileRule, MAX_RULES, type UnclearLine } from "../rule.js";
+import { type CompiledFile, type FileRule, MAX_RULES, type Translation, type UnclearLine } from "../rule.js";
 import { compileCached } from "./cache.js";
 import { allFolders, type InstructionFile, importedBy, instructionFiles, withParents } from "./locate.js";
 import { readTranslations, translationsFile } from "./translations.js";
@@ -100,20 +99,9 @@ export async function compileFile(
 
 /** The text of a file's first 256 KiB, up to the last whole line. Empty if it cannot be read. */
 function readStart(path: string): string {
-  const buffer = Buffer.alloc(MAX_FILE_BYTES + 2);
-  let length = 0;
-  try {
-    const descriptor = openSync(path, "r");
-    try {
-      length = readSync(descriptor, buffer);
-    } finally {
-      closeSync(descriptor);
-    }
-  } catch {
-    return "";
-  }
-  const text = decode(buffer.subarray(0, Math.min(length, MAX_FILE_BYTES)));
-  return length > MAX_FILE_BYTES ? text.slice(0, text.lastIndexOf("\n") + 1) : text;
+  const bytes = readBytes(path, 0, MAX_FILE_BYTES + 1);
+  const text = decode(bytes.subarray(0, MAX_FILE_BYTES));
+  return bytes.length > MAX_FILE_BYTES ? text.slice(0, text.lastIndexOf("\n") + 1) : text;
 }
 
 /** UTF-16 shows in its first bytes. Anything else is read as UTF-8, which gets the ASCII of any code page right. */

@@ -1,7 +1,10 @@
-import { type Dirent, existsSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import { type Dirent, existsSync, readdirSync, realpathSync, type Stats } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, posix, relative, resolve, sep } from "node:path";
 import { isInRepository, isWithin } from "../../calls/paths.js";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
+import { statRegularFile } from "../../runtime/read-file.js";
+import { expandHome } from "../../settings/machine.js";
 import { matchesGlob } from "../../text/glob.js";
 import { filesOfClient } from "./client-files.js";
 
@@ -100,11 +103,12 @@ export function allFolders(root: string): string[] {
 
 /** A file that another names with `@`, as Claude Code and Gemini CLI read it. */
 export const importedBy = (from: InstructionFile, written: string): InstructionFile | undefined =>
-  fileAt(resolve(from.path, "..", written.replace(/^~(?=\/)/, homedir)), from);
+  fileAt(resolve(from.path, "..", expandHome(written)), from);
 
 /** A repository is not trusted, so a link that leads out of it is not followed. */
 function fileAt(path: string, place: Place): InstructionFile | undefined {
-  const file = regularFile(path);
+  const stats = statRegularFile(path);
+  const file = stats && ignoringErrors(() => ({ path: realpathSync.native(path), stats }));
   if (!file) return undefined;
   const real = withSlashes(file.path);
   const top = place.confinedTo && withSlashes(realpathSync.native(place.confinedTo));
@@ -115,16 +119,6 @@ function fileAt(path: string, place: Place): InstructionFile | undefined {
 }
 
 const withSlashes = (path: string): string => path.replaceAll(sep, "/");
-
-/** Not a pipe or a device, which could keep a reader waiting for ever. */
-function regularFile(path: string): Pick<InstructionFile, "path" | "stats"> | undefined {
-  try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    return stats?.isFile() ? { path: realpathSync.native(path), stats } : undefined;
-  } catch {
-    return undefined;
-  }
-}
 
 /** A path or, if it is a glob, the files that fit it. Links to folders are followed. */
 function pathsAt(path: string): string[] {
@@ -143,10 +137,6 @@ function pathsAt(path: string): string[] {
 }
 
 function entriesOf(folder: string): Dirent[] {
-  try {
-    // Asked first, since a thrown error costs far more than a `stat`.
-    return statSync(folder, { throwIfNoEntry: false }) ? readdirSync(folder, { withFileTypes: true }) : [];
-  } catch {
-    return [];
-  }
+  // Asked first, since a thrown error costs far more than a `stat`.
+  return (existsSync(folder) && ignoringErrors(() => readdirSync(folder, { withFileTypes: true }))) || [];
 }

@@ -1,8 +1,8 @@
 import { codeSpan, describeWhen } from "../../render/rule.js";
 import { oneLine } from "../../render/stored-text.js";
+import { parseJson } from "../../runtime/json.js";
 import { WHEN_FIELDS, type When } from "../../schemas/vocabulary.js";
-import type { Translation } from "../rule.js";
-import { commandsNamedIn, type RuleCondition } from "../rule.js";
+import { commandsNamedIn, type RuleCondition, type Translation } from "../rule.js";
 import { validateWhen } from "../validate-when.js";
 
 // The block that `share` writes. A rule's line is its `when` in words, so that it is read back exactly:
@@ -103,10 +103,7 @@ export function formatSharedTranslation({ key, when }: Translation): string {
 
 export function parseSharedTranslation(written: string): Translation | undefined {
   const [, key, json = ""] = /^<!-- translated line (\w+): (.*) -->$/.exec(written.trim()) ?? [];
-  try {
-    const { when } = validateWhen(JSON.parse(json));
-    return key && when ? { key, when } : undefined;
-  } catch {
-    return undefined;
-  }
+  if (!key) return undefined;
+  const { when } = validateWhen(parseJson(json));
+  return when && { key, when };
 }

@@ -1,6 +1,7 @@
-import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { writeFileAtomically } from "../../runtime/atomic-write.js";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
+import { readTextOrEmpty } from "../../runtime/read-file.js";
 import { userFolders } from "../../settings/machine.js";
 import { commonGitFolder } from "../../settings/project.js";
 import { hashText } from "../../text/fingerprint.js";
@@ -20,12 +21,8 @@ export function translationsFile(root: string, isGlobal: boolean): string {
 
 /** Each `when` is checked as it is compiled. A file that cannot be read has none. */
 export function readTranslations(file: string): Translation[] {
-  try {
-    const all = statSync(file, { throwIfNoEntry: false })?.isFile() ? JSON.parse(readFileSync(file, "utf8")) : [];
-    return all.filter(({ when }: Translation) => Object.values(when).every((value) => typeof value === "string"));
-  } catch {
-    return [];
-  }
+  const isAllText = ({ when }: Translation): boolean => Object.values(when).every((value) => typeof value === "string");
+  return ignoringErrors(() => JSON.parse(readTextOrEmpty(file) || "[]").filter(isAllText)) ?? [];
 }
 
 export function writeTranslations(file: string, all: readonly Translation[]): void {

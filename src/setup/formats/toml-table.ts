@@ -1,5 +1,7 @@
 // No TOML library for Node writes a file back with its comments, so tables are cut and added as text.
+
 import { parse, stringify, TomlError } from "smol-toml";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
 import { ConfigError, lineEndingOf, type Span, splice } from "./config-text.js";
 
 type Path = readonly string[];
@@ -16,6 +18,7 @@ const TOKEN = /"""|'''|["']|#[^\r\n]*|[[\]{}]|\r?\n|$/g;
 const STRING_ENDS: Record<string, RegExp> = { '"""': /\\.|"{3,5}/gs, "'''": /'{3,5}/g, '"': /\\.|"/gs, "'": /'/g };
 
 const parseToml = (text: string): Record<string, unknown> => parse(text, { integersAsBigInt: "asNeeded" });
+const tryParse = (text: string): Record<string, unknown> | undefined => ignoringErrors(() => parseToml(text));
 const valueAt = (data: unknown, path: Path): unknown =>
   path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], data);
 
@@ -106,12 +109,4 @@ function endOfString(text: string, from: number, stringEnd: RegExp): number {
   for (let found = stringEnd.exec(text); found; found = stringEnd.exec(text))
     if (!found[0].startsWith("\\")) return stringEnd.lastIndex;
   return text.length;
-}
-
-function tryParse(text: string): Record<string, unknown> | undefined {
-  try {
-    return parseToml(text);
-  } catch {
-    return undefined;
-  }
 }

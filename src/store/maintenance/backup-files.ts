@@ -1,5 +1,6 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, extname, join, parse, resolve } from "node:path";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
 import { parseJson } from "../../runtime/json.js";
 
 export type CopyKind = "backup" | "salvaged";
@@ -66,11 +67,7 @@ function listedCopies(store: string): string[] {
 
 /** The files in the same folder as `path` whose names are `start` followed by a match of `rest`. */
 function siblings(path: string, start: string, rest: RegExp): string[] {
-  try {
-    return readdirSync(dirname(path))
-      .filter((name) => name.startsWith(start) && rest.test(name.slice(start.length)))
-      .map((name) => join(dirname(path), name));
-  } catch {
-    return [];
-  }
+  return (ignoringErrors(() => readdirSync(dirname(path))) ?? [])
+    .filter((name) => name.startsWith(start) && rest.test(name.slice(start.length)))
+    .map((name) => join(dirname(path), name));
 }

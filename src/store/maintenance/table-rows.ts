@@ -1,5 +1,6 @@
 import type { Database } from "better-sqlite3";
 import type { Selectable } from "kysely";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
 import { LoggedEvent } from "../../schemas/event.js";
 import { ROLES } from "../../schemas/vocabulary.js";
 import type { Schema } from "../schema.js";
@@ -19,13 +20,8 @@ export function columnsOf(database: Database, table: string): string[] {
 }
 
 export function isValidEventRow(row: Row): row is EventRow {
-  try {
-    return (
-      typeof row.tenant === "string" && LoggedEvent.safeParse({ ...row, data: JSON.parse(String(row.data)) }).success
-    );
-  } catch {
-    return false;
-  }
+  const event = ignoringErrors(() => LoggedEvent.safeParse({ ...row, data: JSON.parse(String(row.data)) }).data);
+  return typeof row.tenant === "string" && event !== undefined;
 }
 
 /** Gives a function that inserts a row of any format into a table, and returns false if it conflicts with one there. */
