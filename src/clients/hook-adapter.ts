@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { IN_BACKGROUND } from "../calls/parsed-call.js";
 import type { Advice, AgentEvent } from "../guard/agent-event.js";
-import type { ToolCall } from "../schemas/tool-call.js";
+import type { CallOutcome, ToolCall } from "../schemas/tool-call.js";
 import { asNonBlank, type JsonObject, objectOrEmpty, parseObject } from "./transcript.js";
 
 // What a client's hooks.ts implements, and the parts of a payload that clients have in common.
@@ -44,6 +44,11 @@ export function startEventOf(input: JsonObject): HookEvent | undefined {
   return { ...sessionInfoOf(input), start: true, compacted: input.source === "compact" || input.source === "clear" };
 }
 
+/** A call has ended. Nothing if it has no outcome, as when it still runs or was denied. */
+export function resultEvent(info: HookEvent, call: ToolCall, outcome: CallOutcome | undefined): HookEvent | undefined {
+  return outcome && { ...info, results: [{ ...call, ...outcome }] };
+}
+
 /** The agent is about to end its turn. All that it can be told then is to go on. */
 export function finishEventOf(input: JsonObject): HookEvent {
   const continued = String(input.stop_hook_active) === "true";
@@ -80,14 +85,26 @@ export function callInPayload(input: JsonObject, shellTools: ShellTools): ToolCa
   return action ? { call_id, tool: shell, action } : undefined;
 }
 
+/** An id for a call in a client that gives it none, but gives every hook of one event the same timestamp. */
+export function syntheticCallId(timestamp: unknown, call: ToolCall): string | undefined {
+  const time = asNonBlank(timestamp);
+  let hash = 0;
+  for (const letter of call.tool + call.action) hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) >>> 0;
+  return time && `${time}-${hash}`;
+}
+
+/** The fields that deny a call or put it to the user, as Claude Code, Codex and Copilot CLI take them. */
+export function permissionFields({ deny, ask }: Advice): object | undefined {
+  if (!deny && !ask) return undefined;
+  return { permissionDecision: deny ? "deny" : "ask", permissionDecisionReason: deny ?? ask };
+}
+
 /** Claude Code's reply format, which Codex shares. */
 export function claudeStyleReply(input: JsonObject, advice: Advice, isShell = false): object {
-  const { deny, ask, context, rewrite, notice } = advice;
-  const fields =
-    deny || ask
-      ? { permissionDecision: deny ? "deny" : "ask", permissionDecisionReason: deny ?? ask }
-      : // With no decision beside it, the new input still goes through the permission prompt.
-        { additionalContext: context, updatedInput: rewrite && rewrittenInput(input, rewrite, isShell) };
+  const { context, rewrite, notice } = advice;
+  // With no decision beside it, the new input still goes through the permission prompt.
+  const updatedInput = rewrite && rewrittenInput(input, rewrite, isShell);
+  const fields = permissionFields(advice) ?? { additionalContext: context, updatedInput };
   return { systemMessage: notice, hookSpecificOutput: { hookEventName: input.hook_event_name, ...fields } };
 }
 

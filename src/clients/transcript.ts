@@ -1,5 +1,5 @@
 import { isJsonObject, parseJson } from "../runtime/json.js";
-import type { ToolResult } from "../schemas/tool-call.js";
+import type { CallOutcome, ToolResult } from "../schemas/tool-call.js";
 
 // Clients change their records without notice, so each field is checked as it is read, and none is required.
 // There is no zod here, because hooks load these readers on every tool call.
@@ -71,4 +71,10 @@ export function parseObject(json: unknown): JsonObject {
 /** What a command printed, where a client keeps its two streams apart. */
 export function joinStreams({ stdout, stderr }: JsonObject): string {
   return [stdout, stderr].flatMap((stream) => asNonBlank(stream) ?? []).join("\n");
+}
+
+/** How a command ended, by its exit code. Nothing if it has none. */
+export function exitOutcome(code: unknown, output: string): CallOutcome | undefined {
+  const exit_code = asInteger(code);
+  return exit_code === undefined ? undefined : { ok: exit_code === 0, exit_code, output };
 }

@@ -19,39 +19,28 @@ export const readTranscript = (records: TranscriptRecords) => claudeResults(with
 
 /** The calls that ended in a Claude Code transcript. A result whose call is not among the records is left out. */
 export async function* claudeResults(records: TranscriptRecords): AsyncGenerator<PastCall> {
-  const pendingCalls = new Map<
-    unknown,
-    { message: unknown; name: unknown; call: Omit<PastCall, keyof CallOutcome | "at"> }
-  >();
+  const pendingCalls = new Map<unknown, { call: ToolCall; name: unknown; madeIn: JsonObject }>();
   let rejectedMessage: unknown;
   for await (const value of records) {
     const record = objectOrEmpty(value);
-    const { id: message, content } = objectOrEmpty(record.message);
+    const { content } = objectOrEmpty(record.message);
     for (const block of Array.isArray(content) ? content.map(objectOrEmpty) : []) {
       const call = block.type === "tool_use" && callInBlock(block);
-      // The folder is taken from the call, since the result has the one that a `cd` left behind.
-      if (call)
-        pendingCalls.set(block.id, {
-          message,
-          name: block.name,
-          call: {
-            session: asNonBlank(record.sessionId),
-            cwd: asNonBlank(record.cwd),
-            agent: asNonBlank(record.agentId),
-            ...call,
-          },
-        });
+      if (call) pendingCalls.set(block.id, { call, name: block.name, madeIn: record });
 
       const ended = block.type === "tool_result" && pendingCalls.get(block.tool_use_id);
       if (!ended) continue;
       pendingCalls.delete(block.tool_use_id);
       const outcome = outcomeOf(block, record);
-      const { message: callMessage, call: result } = ended;
+      const { id: message } = objectOrEmpty(ended.madeIn.message);
       // Calls that were queued behind a rejected one are marked as rejected too, though the user never saw them.
-      if (!outcome || (outcome.rejected && !outcome.output && callMessage && callMessage === rejectedMessage)) continue;
-      if (outcome.rejected) rejectedMessage = callMessage;
-      if (!isQuestionTool(result.tool) && !isAboutStart(ended.name, outcome))
-        yield { at: asIsoTime(record.timestamp), ...result, ...outcome };
+      if (!outcome || (outcome.rejected && !outcome.output && message && message === rejectedMessage)) continue;
+      if (outcome.rejected) rejectedMessage = message;
+      if (isQuestionTool(ended.call.tool) || isAboutStart(ended.name, outcome)) continue;
+      // The folder is taken from the call, since the result has the one that a `cd` left behind.
+      const { sessionId, cwd, agentId } = ended.madeIn;
+      const site = { session: asNonBlank(sessionId), cwd: asNonBlank(cwd), agent: asNonBlank(agentId) };
+      yield { at: asIsoTime(record.timestamp), ...site, ...ended.call, ...outcome };
     }
   }
 }

@@ -1,8 +1,8 @@
 import type { CallOutcome } from "../../schemas/tool-call.js";
 import {
-  asInteger,
   asNonBlank,
   contentText,
+  exitOutcome,
   type JsonObject,
   joinStreams,
   objectOrEmpty,
@@ -67,11 +67,6 @@ export function mcpOutcome(result: unknown, error: unknown): CallOutcome | undef
   if (message) return MCP_DECLINED.test(message) ? userRejection(message) : { ok: false, output: message };
   const { content, isError } = objectOrEmpty(result);
   return result ? { ok: isError !== true, output: contentText(content) } : undefined;
-}
-
-function exitOutcome(code: unknown, output: string): CallOutcome | undefined {
-  const exit_code = asInteger(code);
-  return exit_code === undefined ? undefined : { ok: exit_code === 0, exit_code, output };
 }
 
 /** Nothing unless the text says that the user rejected the call. A policy or a hook may decline one too. */

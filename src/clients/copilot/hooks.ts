@@ -1,14 +1,16 @@
 import type { CallOutcome, ToolCall } from "../../schemas/tool-call.js";
-import { syntheticCallId } from "../call-id.js";
 import {
   callInPayload,
   finishEventOf,
   finishReply,
   type HookAdapter,
+  permissionFields,
+  resultEvent,
   rewrittenInput,
   type ShellTools,
   SYSTEM_SHELL,
   sessionInfoOf,
+  syntheticCallId,
 } from "../hook-adapter.js";
 import { asNonBlank, contentText, type JsonObject, objectOrEmpty } from "../transcript.js";
 import { isFromVsCode, adapter as vscode } from "../vscode/hooks.js";
@@ -57,10 +59,8 @@ export const adapter: HookAdapter = {
         // A patch is a bare text, and new arguments must be an object.
         return call && { ...sessionInfo, call, canRewrite: typeof input.tool_input !== "string", canAsk: true };
       case "PostToolUse":
-      case "PostToolUseFailure": {
-        const outcome = call && outcomeOf(call, input);
-        return outcome && { ...sessionInfo, results: [{ ...call, ...outcome }] };
-      }
+      case "PostToolUseFailure":
+        return call && resultEvent(sessionInfo, call, outcomeOf(call, input));
       default:
         return undefined;
     }
@@ -68,13 +68,10 @@ export const adapter: HookAdapter = {
   write(input, advice) {
     if (isFromVsCode(input)) return vscode.write(input, advice);
     if (input.hook_event_name === "Stop") return finishReply(advice);
-    const { deny, ask, context, rewrite, notice } = advice;
+    const { context, rewrite, notice } = advice;
     // With no decision beside them, new arguments still meet the permission rules and prompt.
     const modifiedArgs = rewrite && rewrittenInput(input, rewrite, SHELL_TOOLS.has(input.tool_name));
-    const reply =
-      deny || ask
-        ? { permissionDecision: deny ? "deny" : "ask", permissionDecisionReason: deny ?? ask }
-        : { additionalContext: context, modifiedArgs };
+    const reply = permissionFields(advice) ?? { additionalContext: context, modifiedArgs };
     // A progress line is shown to the person, and not to the model.
     return notice ? [{ type: "progress", message: notice }, reply] : reply;
   },

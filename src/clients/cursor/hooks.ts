@@ -1,6 +1,6 @@
-import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
-import { callInPayload, type HookAdapter, type ShellTools, SYSTEM_SHELL } from "../hook-adapter.js";
-import { asInteger, asNonBlank, type JsonObject, joinStreams, parseObject } from "../transcript.js";
+import type { CallOutcome, ToolCall } from "../../schemas/tool-call.js";
+import { callInPayload, type HookAdapter, resultEvent, type ShellTools, SYSTEM_SHELL } from "../hook-adapter.js";
+import { asInteger, asNonBlank, exitOutcome, type JsonObject, joinStreams, parseObject } from "../transcript.js";
 import { workingFolder, workspaceRoots } from "./workspace.js";
 
 const SHELL_TOOLS: ShellTools = new Map([["Shell", SYSTEM_SHELL]]);
@@ -10,13 +10,9 @@ const SILENT_FAILURE = /^Command failed with exit code (-?\d+)$/;
 export const adapter: HookAdapter = {
   read(input) {
     const cwd = workingFolder(input, SHELL_TOOLS.has(input.tool_name));
-    const sessionInfo = {
-      session: asNonBlank(input.conversation_id) ?? asNonBlank(input.session_id),
-      cwd,
-      warnsLate: true,
-    };
+    const session = asNonBlank(input.conversation_id) ?? asNonBlank(input.session_id);
+    const sessionInfo = { session, cwd, warnsLate: true };
     const call = callInPayload(input, SHELL_TOOLS);
-    const eventWith = (result: ToolResult | undefined) => result && { ...sessionInfo, results: [result] };
     switch (input.hook_event_name) {
       case "sessionStart":
         return { ...sessionInfo, start: true, otherFolders: workspaceRoots(input).filter((root) => root !== cwd) };
@@ -25,9 +21,9 @@ export const adapter: HookAdapter = {
       case "preToolUse":
         return call && { ...sessionInfo, call };
       case "postToolUse":
-        return eventWith(call && completedResult(call, input.tool_output));
+        return call && resultEvent(sessionInfo, call, completedOutcome(call, input.tool_output));
       case "postToolUseFailure":
-        return eventWith(call && failedResult(call, input));
+        return call && resultEvent(sessionInfo, call, failedOutcome(call, input));
       default:
         return undefined;
     }
@@ -40,20 +36,18 @@ export const adapter: HookAdapter = {
   },
 };
 
-function completedResult(call: ToolCall, toolOutput: unknown): ToolResult | undefined {
+function completedOutcome({ tool }: ToolCall, toolOutput: unknown): CallOutcome | undefined {
   const fields = parseObject(toolOutput);
-  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: fields.isError !== true, output: asNonBlank(toolOutput) ?? "" };
+  if (tool !== SYSTEM_SHELL) return { ok: fields.isError !== true, output: asNonBlank(toolOutput) ?? "" };
   // Without an exit code the command may have failed, or may still be running.
-  const exit_code = asInteger(fields.exitCode);
-  const output = asNonBlank(fields.output) ?? joinStreams(fields);
-  return exit_code === undefined ? undefined : { ...call, ok: exit_code === 0, exit_code, output };
+  return exitOutcome(fields.exitCode, asNonBlank(fields.output) ?? joinStreams(fields));
 }
 
-function failedResult(call: ToolCall, input: JsonObject): ToolResult | undefined {
+function failedOutcome(call: ToolCall, input: JsonObject): CallOutcome | undefined {
   const output = asNonBlank(input.error_message) ?? "";
   // Cursor does not say whether a denial came from the user, a rule or a hook.
   const stopped = input.is_interrupt === true || input.failure_type === "permission_denied";
   if (stopped || output.startsWith("mistake-memory")) return undefined;
   const exit_code = call.tool === SYSTEM_SHELL ? asInteger(SILENT_FAILURE.exec(output)?.[1]) : undefined;
-  return exit_code === undefined ? { ...call, ok: false, output } : { ...call, ok: false, exit_code, output: "" };
+  return exit_code === undefined ? { ok: false, output } : { ok: false, exit_code, output: "" };
 }

@@ -1,16 +1,17 @@
-import type { ToolCall, ToolResult } from "../../schemas/tool-call.js";
-import { syntheticCallId } from "../call-id.js";
+import type { CallOutcome, ToolCall } from "../../schemas/tool-call.js";
 import {
   callInPayload,
   claudeStyleReply,
   finishEventOf,
   folderOfCall,
   type HookAdapter,
+  resultEvent,
   rewrittenInput,
   type ShellTools,
   SYSTEM_SHELL,
   sessionInfoOf,
   startEventOf,
+  syntheticCallId,
 } from "../hook-adapter.js";
 import { asNonBlank, type JsonObject, objectOrEmpty } from "../transcript.js";
 
@@ -53,10 +54,8 @@ export const adapter: HookAdapter = {
       case "BeforeTool":
         return call && { ...sessionInfo, call, canRewrite: true };
       case "AfterTool": {
-        const result =
-          call &&
-          resultOf({ ...call, call_id: syntheticCallId(input.timestamp, call) }, objectOrEmpty(input.tool_response));
-        return result && { ...sessionInfo, results: [result] };
+        const ended = call && { ...call, call_id: syntheticCallId(input.timestamp, call) };
+        return ended && resultEvent(sessionInfo, ended, outcomeOf(ended, objectOrEmpty(input.tool_response)));
       }
       default:
         return undefined;
@@ -71,15 +70,15 @@ export const adapter: HookAdapter = {
   },
 };
 
-function resultOf(call: ToolCall, response: JsonObject): ToolResult | undefined {
+function outcomeOf(call: ToolCall, response: JsonObject): CallOutcome | undefined {
   const text = asNonBlank(response.llmContent)?.replace(ENVELOPE, "") ?? "";
   if (response.error) {
     const { type, message } = objectOrEmpty(response.error);
     return DENIAL_TYPES.includes(asNonBlank(type) ?? "")
       ? undefined
-      : { ...call, ok: false, output: asNonBlank(message) ?? text };
+      : { ok: false, output: asNonBlank(message) ?? text };
   }
-  if (call.tool !== SYSTEM_SHELL) return { ...call, ok: true, output: text };
+  if (call.tool !== SYSTEM_SHELL) return { ok: true, output: text };
 
   // A command that was cancelled, killed or sent to the background has no outcome.
   const footer = FOOTER.exec(text);
@@ -89,8 +88,8 @@ function resultOf(call: ToolCall, response: JsonObject): ToolResult | undefined 
   // Agents like to end with `echo "Exit Code: $?"`. `returnDisplay` has no footer, so it shows who printed the line.
   const line = `Exit Code: ${exit_code}`;
   if (footer.groups?.code && displayedText(response.returnDisplay).endsWith(line) && !output.trimEnd().endsWith(line))
-    return { ...call, ok: true, exit_code: 0, output: `${output}\n${line}` };
-  return { ...call, ok: exit_code === 0, exit_code, output: output === "(empty)" ? "" : output };
+    return { ok: true, exit_code: 0, output: `${output}\n${line}` };
+  return { ok: exit_code === 0, exit_code, output: output === "(empty)" ? "" : output };
 }
 
 /** What the user is shown. In a terminal it is a list of lines, each a list of styled pieces. */

@@ -5,16 +5,20 @@ import {
   type HookAdapter,
   rewrittenInput,
   type ShellTools,
+  SYSTEM_SHELL,
   sessionInfoOf,
 } from "../hook-adapter.js";
 import { rejectionWithReason } from "../rejections.js";
-import { asInteger, asNonBlank, contentText, type JsonObject, objectOrEmpty } from "../transcript.js";
-import { syntaxOfShell } from "./shell.js";
+import { asNonBlank, contentText, exitOutcome, type JsonObject, objectOrEmpty } from "../transcript.js";
 
 // OpenCode has no command hooks. The payloads come from plugin.ts, which runs inside it and acts on the replies.
 
 /** It has this name whichever shell it runs. */
 const SHELL_TOOL = "bash";
+/** cmd.exe is read as PowerShell, since to both a backslash is a part of a path. */
+const WINDOWS_SHELL = /(?:^|[\\/])(?:pwsh|powershell|cmd)(?:\.exe)?$/i;
+/** OpenCode does not let an agent use these, and takes the system's shell instead. */
+const REFUSED_SHELL = /(?:^|[\\/])(?:fish|nu)(?:\.exe)?$/i;
 /** Errors from a permission rule, an interrupt or our own denial, which say nothing about the call. */
 const NO_RESULT =
   /^(?:The user has specified a rule|The user dismissed|Tool execution (?:was )?(?:aborted|interrupted)|Cancelled$|mistake-memory[: ])/;
@@ -50,6 +54,12 @@ export const adapter: HookAdapter = {
   },
 };
 
+/** How to read a command that OpenCode gives to a shell, from the shell's name or path. */
+function syntaxOfShell(shell: string | undefined): "bash" | "powershell" {
+  if (!shell || REFUSED_SHELL.test(shell)) return SYSTEM_SHELL;
+  return WINDOWS_SHELL.test(shell) ? "powershell" : "bash";
+}
+
 /** The shell tool's description tells the model to give a `workdir`, and not to `cd`. */
 function workingFolder({ cwd, tool_name, tool_input }: JsonObject): string | undefined {
   return folderOfCall(asNonBlank(cwd), tool_name === SHELL_TOOL && objectOrEmpty(tool_input).workdir);
@@ -59,9 +69,7 @@ function endedOutcome({ tool_name, output, exit }: JsonObject): CallOutcome | un
   const text = contentText(output);
   if (tool_name !== SHELL_TOOL) return { ok: true, output: text };
   // A command that timed out or was stopped has no exit code.
-  const exit_code = asInteger(exit);
-  if (exit_code === undefined) return undefined;
-  return { ok: exit_code === 0, exit_code, output: text === "(no output)" ? "" : text };
+  return exitOutcome(exit, text === "(no output)" ? "" : text);
 }
 
 function errorOutcome({ error }: JsonObject): CallOutcome | undefined {

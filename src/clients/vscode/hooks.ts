@@ -3,12 +3,13 @@ import {
   callInPayload,
   claudeStyleReply,
   type HookAdapter,
+  resultEvent,
   type ShellTools,
   SYSTEM_SHELL,
   sessionInfoOf,
   startEventOf,
 } from "../hook-adapter.js";
-import { asNonBlank, contentText, type JsonObject } from "../transcript.js";
+import { asNonBlank, contentText, exitOutcome, type JsonObject } from "../transcript.js";
 import { editAsPatch } from "./edits.js";
 
 // VS Code runs Copilot CLI's hooks and Claude Code's. Its own agent gives them the payloads that are read here, and
@@ -48,10 +49,8 @@ export const adapter: HookAdapter = {
       }
       case "PreToolUse":
         return call && { ...sessionInfo, call, canRewrite: !patch, canAsk: true };
-      case "PostToolUse": {
-        const outcome = call && outcomeOf(call, contentText(input.tool_response));
-        return outcome && { ...sessionInfo, results: [{ ...call, ...outcome }] };
-      }
+      case "PostToolUse":
+        return call && resultEvent(sessionInfo, call, outcomeOf(call, contentText(input.tool_response)));
       default:
         return undefined;
     }
@@ -65,7 +64,6 @@ function outcomeOf({ tool }: ToolCall, response: string): CallOutcome | undefine
   const text = response.replace(SIMPLIFIED, "");
   if (NO_RESULT.test(text)) return undefined;
   const exit = EXIT_LINE.exec(text);
-  const exit_code = Number(exit?.[1] ?? 0);
   const output = text.slice(0, exit?.index).replace(/^\s*Command produced no output\s*$/, "");
-  return { ok: exit_code === 0, exit_code, output };
+  return exitOutcome(exit?.[1] ?? 0, output);
 }
