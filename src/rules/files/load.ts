@@ -3,7 +3,7 @@ import type { When } from "../../schemas/vocabulary.js";
 import { type CompiledFile, type FileRule, MAX_RULES, type Translation, type UnclearLine } from "../rule.js";
 import { compileCached } from "./cache.js";
 import { allFolders, type InstructionFile, importedBy, instructionFiles, withParents } from "./locate.js";
-import { readTranslations, translationsFile } from "./translations.js";
+import { readTranslations } from "./translations.js";
 
 const MAX_FILE_BYTES = 256 * 1024;
 /** Of all files together, so that many large ones cannot slow a hook. */
@@ -68,7 +68,7 @@ export async function rulesOfFiles(files: InstructionFile[], root: string, cache
   const translationsOf = (isGlobal: boolean): Translation[] => {
     const own = read.filter(([file]) => file.isGlobal === isGlobal);
     if (own.length === 0) return [];
-    return [...readTranslations(translationsFile(root, isGlobal)), ...own.flatMap(([, { shared }]) => shared)];
+    return [...readTranslations(root, isGlobal), ...own.flatMap(([, { shared }]) => shared)];
   };
   const [ofRepository, ofUser] = [translationsOf(false), translationsOf(true)];
   for (const [file, plain] of read) {

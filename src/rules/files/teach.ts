@@ -1,12 +1,12 @@
 import type { Workspace } from "../../calls/call-site.js";
-import { errorMessage, MemoryError } from "../../runtime/errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { sanitizeJson } from "../../text/sanitize.js";
 import { describeRule, summarizeFileRule, type Translation } from "../rule.js";
 import { validateWhen } from "../validate-when.js";
 import { fromJsonText, parseExample, stopsExample } from "./example-calls.js";
 import { type FoundLine, findLine } from "./find-line.js";
 import { compileFile } from "./load.js";
-import { readTranslations, translationsFile, writeTranslations } from "./translations.js";
+import { updateTranslations } from "./translations.js";
 
 export interface TeachRequest {
   /** `FILE:LINE`. */
@@ -37,14 +37,14 @@ export async function teachLine(
   if (!stops("breaks")) throw refusal(`The "when" does not stop the call in "breaks". ${meaning}`);
   if (stops("keeps")) throw refusal(`The "when" also stops the call in "keeps". ${meaning}`);
   const isSame = (other: Translation): boolean => JSON.stringify(other) === JSON.stringify(translation);
-  updateTranslations(file, workspace, (all) => [...all.filter((other) => !isSame(other)), translation]);
+  updateTranslations(workspace.root, file.isGlobal, (all) => [...all.filter((other) => !isSame(other)), translation]);
   return summarizeFileRule({ ...rule, file: file.name, nearness: file.nearness });
 }
 
 /** Takes away the translations that a line was given on this machine. */
 export async function forgetLine(line: string, workspace: Workspace): Promise<void> {
   const { file, key } = await requireLine(line, workspace);
-  updateTranslations(file, workspace, (all) => all.filter((other) => other.key !== key));
+  updateTranslations(workspace.root, file.isGlobal, (all) => all.filter((other) => other.key !== key));
 }
 
 async function requireLine(line: string, workspace: Workspace): Promise<{ file: FoundLine["file"]; key: string }> {
@@ -54,20 +54,4 @@ async function requireLine(line: string, workspace: Workspace): Promise<{ file: 
     ? `${file.name} has no instruction on that line.`
     : "That is no line of an instruction file here.";
   throw new MemoryError("not_found", `${problem} Give FILE:LINE as \`mistake-memory rules --all\` lists it.`);
-}
-
-function updateTranslations(
-  { isGlobal }: FoundLine["file"],
-  { root }: Workspace,
-  change: (all: Translation[]) => Translation[],
-): void {
-  const path = translationsFile(root, isGlobal);
-  try {
-    writeTranslations(path, change(readTranslations(path)));
-  } catch (cause) {
-    const advice = "If this is a sandbox, answer through the tool record_mistake, or run the command outside it.";
-    throw new MemoryError("invalid_file", `The translation was not saved: ${errorMessage(cause)}. ${advice}`, {
-      cause,
-    });
-  }
 }
