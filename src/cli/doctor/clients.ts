@@ -19,11 +19,7 @@ function checkClient(name: ClientName, machine: Machine): Finding[] {
   const init = (scope = "user"): string =>
     `\`mistake-memory init --client ${name}${scope === "user" ? "" : ` --scope ${scope}`}\``;
   const inEveryScope = CONFIG_SCOPES.flatMap((scope) => {
-    const found = configFilesOf(name, scope, machine).map((config) => ({
-      scope,
-      file: config.file,
-      ...inspectConfig(config),
-    }));
+    const found = configFilesOf(name, scope, machine).map((config) => ({ scope, ...config, ...inspectConfig(config) }));
     // Hooks that were written for another client do not show that this one was set up.
     const isAnothers =
       !found.some(({ hasServer }) => hasServer) && clientsSharingHooks(name, scope, machine).length > 0;
@@ -44,14 +40,8 @@ function checkClient(name: ClientName, machine: Machine): Finding[] {
   const withPlugin =
     enabledPlugin && configs.find(({ file }) => machine.exists(file) && enabledPlugin.test(readFileSync(file, "utf8")));
   const off = (used.length > 0 || withPlugin) && findHookSwitch(name, machine);
-  if (off)
-    return [
-      advice(
-        name,
-        `runs no hooks, because of ${off.setting} in ${off.file}`,
-        "Turn them on there. Until then nothing is guarded or learned.",
-      ),
-    ];
+  const turnOn = "Turn them on there. Until then nothing is guarded or learned.";
+  if (off) return [advice(name, `runs no hooks, because of ${off.setting} in ${off.file}`, turnOn)];
   if (used.length === 0 && withPlugin) return [ok(name, `has the plugin, enabled in ${withPlugin.file}`)];
   if (used.length === 0)
     return isInstalled(name, machine) ? [advice(name, "is installed, but not set up", `Run ${init()}.`)] : [];

@@ -23,9 +23,8 @@ import { checkStore, repairPostgres, repairSqliteInSteps } from "./store.js";
 import { copyRequest, maintenanceFor } from "./store-file.js";
 import { checkQueues, checkServer } from "./team-server.js";
 
-export interface Diagnosis {
-  store: string;
-  sound: boolean;
+/** What was done on request. */
+interface Done {
   /** With `repair`: whether there was something to rebuild from, and where the store as it was has gone. */
   repaired?: boolean;
   backup?: string;
@@ -34,6 +33,11 @@ export interface Diagnosis {
   /** With `removeSecrets`: whether the store could be searched, and the backups, which still hold what they held. */
   secrets_removed?: boolean;
   old_backups?: string[];
+}
+
+export interface Diagnosis extends Done {
+  store: string;
+  sound: boolean;
   checks: Finding[];
 }
 
@@ -47,10 +51,12 @@ export async function diagnose(
       "invalid_setting",
       "--remove-secrets needs the store itself, and not a server. Pass --store with the server's SQLite file or postgres:// URL.",
     );
-  if (isServerUrl(settings.store) && !asked.embed) return diagnoseServer(settings, asked.repair ?? false);
+  // A team's store and model are on its server. All that a repair can do from here is to send the hooks' queue.
+  if (isServerUrl(settings.store) && !asked.embed)
+    return withChecksOfMachine(settings, [await checkServer(settings, asked.repair ?? false)]);
   const native = await checkNative(settings);
   let store: StoreCheck = isSound(native) ? await checkStore(settings) : { findings: [] };
-  const done: Omit<Diagnosis, "store" | "sound" | "checks"> = {};
+  const done: Done = {};
 
   if (asked.repair && isPostgres(settings.store)) {
     done.repaired = store.examined !== undefined;
@@ -90,32 +96,16 @@ export async function diagnose(
     store = await checkStore(settings);
   }
 
-  const checks = [
-    ...store.findings,
-    ...(isUsable && store.examined ? [await checkSecrets(settings)] : []),
-    ...native,
-    ...(await checkModel(settings, store.examined)),
-    ...checkQueues(settings),
-    ...checkClients(thisMachine()),
-    ...checkSwitchedOff(settings),
-  ];
-  return {
-    store: isPostgres(settings.store) ? parsePostgresUrl(settings.store).name : settings.store,
-    sound: isSound(checks),
-    ...done,
-    checks,
-  };
+  const secrets = isUsable && store.examined ? [await checkSecrets(settings)] : [];
+  const model = await checkModel(settings, store.examined);
+  return withChecksOfMachine(settings, [...store.findings, ...secrets, ...native, ...model], done);
 }
 
-/** A team's store and model are on its server. All that a repair can do from here is to send the hooks' queue. */
-async function diagnoseServer(settings: Settings, repair: boolean): Promise<Diagnosis> {
-  const checks = [
-    await checkServer(settings, repair),
-    ...checkQueues(settings),
-    ...checkClients(thisMachine()),
-    ...checkSwitchedOff(settings),
-  ];
-  return { store: settings.store, sound: isSound(checks), checks };
+/** Completes a diagnosis with the checks that are the same for any store. */
+function withChecksOfMachine(settings: Settings, findings: Finding[], done: Done = {}): Diagnosis {
+  const checks = [...findings, ...checkQueues(settings), ...checkClients(thisMachine()), ...checkSwitchedOff(settings)];
+  const store = isPostgres(settings.store) ? parsePostgresUrl(settings.store).name : settings.store;
+  return { store, sound: isSound(checks), ...done, checks };
 }
 
 function checkSwitchedOff({ project }: Settings): Finding[] {

@@ -1,3 +1,4 @@
+import { errorMessage } from "../../runtime/errors.js";
 import type { IntegrityReport } from "../../store/maintenance/integrity.js";
 
 /** The result of one check. A `problem` means that the store is not sound; all else that is amiss is `advice`. */
@@ -23,3 +24,10 @@ const withRemedy =
 
 export const advice = withRemedy("advice");
 export const problem = withRemedy("problem");
+
+/** An error's first sentence says what happened, and the rest what to do. */
+export function problemOf(check: string, error: unknown, moreAdvice = ""): Finding {
+  const message = errorMessage(error);
+  const [, what = message, remedy = ""] = /^(.*?)\. ([A-Z].*)$/s.exec(message) ?? [];
+  return problem(check, what, `${remedy} ${moreAdvice}`.trim() || "Mend that, and run doctor again.");
+}

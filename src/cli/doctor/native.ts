@@ -15,15 +15,11 @@ export async function checkNative({ embedder }: Settings): Promise<Finding[]> {
 
 async function checkSqlite(): Promise<Finding[]> {
   try {
-    const search = await withRawConnection(
-      IN_MEMORY,
-      {},
-      async ({ txFor }) => txFor("").backend.describe().vector_search,
-    );
+    const { vector_search } = await withRawConnection(IN_MEMORY, {}, async ({ txFor }) => txFor("").backend.describe());
     const remedy = `There is no build for musl or Windows on ARM. Elsewhere: ${REINSTALL}`;
     return [
       ok("better-sqlite3", `loads (${driverName()})`),
-      search === "scan"
+      vector_search === "scan"
         ? advice("sqlite-vec", "does not load, so a slower scan serves", remedy)
         : ok("sqlite-vec", "loads"),
     ];

@@ -8,12 +8,12 @@ import { lockJsonFile } from "../../store/json-file.js";
 import { isJsonStore } from "../../store/location.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
 import { withSnapshot } from "../../store/maintenance/raw-connection.js";
-import { openStore } from "../../store/open.js";
 import { isPostgres } from "../../store/postgres/address.js";
 import { tenantsWithText, unwipedMarks } from "../../store/queries/purge.js";
-import type { Tx } from "../../store/store.js";
+import type { Store, Tx } from "../../store/store.js";
 import { redactStored } from "../../text/redact-stored.js";
 import { advice, type Finding, ok } from "./finding.js";
+import { withStore } from "./store.js";
 import { isFileStore } from "./store-file.js";
 
 // Secrets that an earlier release let into a store. All tenants are searched, and no finding quotes what it found.
@@ -45,17 +45,14 @@ export async function checkSecrets(settings: Settings): Promise<Finding> {
 }
 
 /** Gives the backups, which it leaves as they are. */
-export async function removeSecrets({ store: location, tenant }: Settings): Promise<string[]> {
-  if (isJsonStore(location)) await removeFromJson(location);
-  else {
-    const store = await openStore(location, tenant);
-    try {
-      for (const name of await store.read(tenantsWithText)) await removeStoredSecrets(store.forTenant(name));
-    } finally {
-      await store.close();
-    }
-  }
-  return isFileStore(location) ? knownBackups(location) : [];
+export async function removeSecrets(settings: Settings): Promise<string[]> {
+  if (isJsonStore(settings.store)) await removeFromJson(settings.store);
+  else await withStore(settings, removeFromDatabase);
+  return isFileStore(settings.store) ? knownBackups(settings.store) : [];
+}
+
+async function removeFromDatabase(store: Store): Promise<void> {
+  for (const name of await store.read(tenantsWithText)) await removeStoredSecrets(store.forTenant(name));
 }
 
 async function countSecrets({ store, tenant }: Settings): Promise<Counts> {

@@ -11,7 +11,8 @@ import { openStore } from "../../store/open.js";
 import { isPostgres } from "../../store/postgres/address.js";
 import { whyReadOnly } from "../../store/read-only.js";
 import { checkFormat, FORMAT } from "../../store/sqlite/migrations.js";
-import { advice, type Finding, ok, problem, type StoreCheck } from "./finding.js";
+import type { Store } from "../../store/store.js";
+import { advice, type Finding, ok, problem, problemOf, type StoreCheck } from "./finding.js";
 import { isFileStore, maintenanceFor } from "./store-file.js";
 
 const REPAIR_REMEDY = "Run `mistake-memory doctor --repair`. It makes a backup, and rebuilds this from the events.";
@@ -48,9 +49,8 @@ async function checkFile(store: string, tenant: string): Promise<StoreCheck> {
     return { findings: [advice("store", "is empty or not there yet", remedy)] };
   } catch (error) {
     if (!(error instanceof MemoryError) || error.code === "invalid_setting") throw error;
-    const [what, next = ""] = splitMessage(error);
-    const remedy = error.code === "store_damaged" ? salvageOrRestore(store) : `${next} ${REMEDIES[error.code] ?? ""}`;
-    return { findings: [problem("store", what, remedy.trim() || "Mend that, and run doctor again.")] };
+    const finding = problemOf("store", error, REMEDIES[error.code]);
+    return { findings: [error.code === "store_damaged" ? { ...finding, remedy: salvageOrRestore(store) } : finding] };
   }
 }
 
@@ -87,64 +87,48 @@ async function checkPostgres({ store, tenant }: Pick<Settings, "store" | "tenant
       const remedy = "The first call makes it. If you had one, check the database and search_path.";
       return { findings: [advice("store", "is not there yet", remedy)] };
     }
-    const parts = (Object.keys(POSTGRES_OK_MESSAGES) as (keyof typeof POSTGRES_OK_MESSAGES)[]).map((part) => {
-      const found = examined.faults[part];
-      return found.length > 0
-        ? problem(part, found.join("; "), POSTGRES_REPAIR_REMEDY)
-        : ok(part, POSTGRES_OK_MESSAGES[part]);
-    });
-    const events = ok("events", `${examined.events} of the tenant ${JSON.stringify(tenant)}`);
-    const server = examined.isReadOnly
-      ? advice(
-          "server",
-          `${examined.server}; read-only, so nothing can be recorded or learned`,
-          "Connect to the primary.",
-        )
-      : ok("server", examined.server);
-    return { findings: [server, events, ...parts], examined };
+    const { server, isReadOnly, events, faults } = examined;
+    const parts = (Object.keys(faults) as (keyof typeof faults)[]).map((part) =>
+      faults[part].length > 0
+        ? problem(part, faults[part].join("; "), POSTGRES_REPAIR_REMEDY)
+        : ok(part, POSTGRES_OK_MESSAGES[part]),
+    );
+    const state = isReadOnly
+      ? advice("server", `${server}; read-only, so nothing can be recorded or learned`, "Connect to the primary.")
+      : ok("server", server);
+    return { findings: [state, ok("events", `${events} of the tenant ${JSON.stringify(tenant)}`), ...parts], examined };
   } catch (error) {
     if (!(error instanceof MemoryError)) throw error;
-    const [what, remedy = "Mend that, and run doctor again."] = splitMessage(error);
-    return { findings: [problem("store", what, remedy)] };
+    return { findings: [problemOf("store", error)] };
   }
 }
 
 /** Makes any faulty index anew, and mends one tenant's derived rows in steps. */
 export async function repairPostgres(settings: Settings, { faults }: IntegrityReport): Promise<void> {
   const { recountTallies, restoreIndexes } = await import("../../store/maintenance/postgres.js");
-  const store = await openStore(settings.store, settings.tenant);
-  try {
+  await withStore(settings, async (store) => {
     if (faults.text_index?.length || faults.vector_index?.length) await store.write(restoreIndexes);
     await rebuildInSteps(store);
     await recountTallies(store);
-  } finally {
-    await store.close();
-  }
+  });
 }
 
 /**
  * Mends every tenant of a SQLite file in steps, between which others can write. It leaves a file alone that is torn or
  * of an older format, and gives up on one that it cannot work with: the repair in one transaction deals with those.
  */
-export async function repairSqliteInSteps(
-  { store: path, tenant }: Settings,
-  { faults }: IntegrityReport,
-  log: Log,
-): Promise<boolean> {
+export async function repairSqliteInSteps(settings: Settings, { faults }: IntegrityReport, log: Log): Promise<boolean> {
   if (faults.file?.length) return false;
   try {
-    const tenants = await withSnapshot(path, async ({ database }) =>
-      checkFormat(database, path) === FORMAT ? tenantsWithEvents(database) : undefined,
+    const tenants = await withSnapshot(settings.store, async ({ database }) =>
+      checkFormat(database, settings.store) === FORMAT ? tenantsWithEvents(database) : undefined,
     );
     if (!tenants) return false;
-    const store = await openStore(path, tenant);
-    try {
+    await withStore(settings, async (store) => {
       if (faults.text_index?.length) await store.write((tx) => tx.backend.reindexText(tx));
       for (const name of tenants) await rebuildInSteps(store.forTenant(name));
       if (faults.vector_index?.length) await store.write((tx) => tx.backend.reindexVectors(tx));
-    } finally {
-      await store.close();
-    }
+    });
     return true;
   } catch (error) {
     log("debug", `it could not be repaired in steps: ${errorMessage(error)}`);
@@ -152,8 +136,8 @@ export async function repairSqliteInSteps(
   }
 }
 
-/** Splits an error's message into its first sentence, which says what happened, and the rest, which says what to do. */
-export function splitMessage({ message }: Error): [what: string, remedy: string | undefined] {
-  const [, what = message, remedy] = /^(.*?)\. ([A-Z].*)$/s.exec(message) ?? [];
-  return [what, remedy];
+/** Runs work on the SQLite or PostgreSQL store that the settings name, and closes it. */
+export async function withStore(settings: Settings, work: (store: Store) => Promise<void>): Promise<void> {
+  const store = await openStore(settings.store, settings.tenant);
+  await work(store).finally(() => store.close());
 }

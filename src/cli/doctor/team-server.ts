@@ -5,12 +5,10 @@ import { outageFolder, outageFolders } from "../../hooks/outage/outage-folder.js
 import { hasQueuedCalls, LOSSES, type Loss, listQueue, MAX_QUEUED, recentLosses } from "../../hooks/outage/queue.js";
 import { connectToServer } from "../../memory/server-connection.js";
 import { pluralize } from "../../render/stored-text.js";
-import { errorMessage } from "../../runtime/errors.js";
 import type { ProjectsReply } from "../../schemas/stats.js";
 import type { Settings } from "../../settings/schema.js";
 import { isServerUrl } from "../../store/location.js";
-import { advice, type Finding, ok, problem } from "./finding.js";
-import { splitMessage } from "./store.js";
+import { advice, type Finding, ok, problemOf } from "./finding.js";
 
 const TIMEOUT_MS = 5000;
 
@@ -22,8 +20,7 @@ export async function checkServer(settings: Settings, deliver: boolean): Promise
     if (deliver) await deliverQueue(server, outageFolder(settings));
     return ok("server", `answers, for the tenant ${JSON.stringify(tenant)} with the role ${role}`);
   } catch (error) {
-    const [what, remedy = "Mend that, and run doctor again."] = splitMessage(new Error(errorMessage(error)));
-    return problem("server", what, remedy);
+    return problemOf("server", error);
   } finally {
     await server.close();
   }
