@@ -3,8 +3,7 @@ import { createMemory } from "../memory/handle.js";
 import type { LocalMemory } from "../memory/local.js";
 import { MemoryError } from "../runtime/errors.js";
 import { type CallMethod, METHODS } from "../schemas/methods.js";
-import { ROLES, type Role } from "../schemas/vocabulary.js";
-import type { Token } from "../store/schema.js";
+import { ROLES } from "../schemas/vocabulary.js";
 import { toPublicError } from "./io.js";
 import type { Metrics } from "./metrics.js";
 
@@ -27,11 +26,6 @@ export type Routes = Record<string, (exchange: Exchange, caller: Caller) => Prom
 /** The routes that need no token. They are given no memory. */
 export type PublicRoutes = Record<string, (exchange: Exchange) => Promise<void>>;
 
-/** On a server without tokens, everyone has every role. */
-export function hasRole(token: Token | undefined, role: Role): boolean {
-  return !token || ROLES.indexOf(token.role) >= ROLES.indexOf(role);
-}
-
 /** Checks the role for every call, and counts it in the metrics, whether it comes by /api or by MCP. */
 export function createCaller(local: LocalMemory, metrics: Metrics, isAuthorized: Caller["isAuthorized"]): Caller {
   const { exportLog, context, feed, log, projectIsChosen } = local;
@@ -39,8 +33,9 @@ export function createCaller(local: LocalMemory, metrics: Metrics, isAuthorized:
   const call: CallMethod = async (method, request) => {
     try {
       const { role } = METHODS[method];
-      if (!hasRole(token, role)) {
-        const message = `${method} needs the role ${role}, and this token has ${token?.role}. Ask whoever runs the server for one that has it.`;
+      // On a server without tokens, everyone has every role.
+      if (token && ROLES.indexOf(token.role) < ROLES.indexOf(role)) {
+        const message = `${method} needs the role ${role}, and this token has ${token.role}. Ask whoever runs the server for one that has it.`;
         throw new MemoryError("forbidden", message);
       }
       const reply = await local.call(method, request);

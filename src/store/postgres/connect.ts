@@ -5,22 +5,23 @@ import { TLS_FAILURE } from "./failures.js";
 import { type ConnectionParameters, oneOf, splitOptions, wholeNumber } from "./parameters.js";
 import { allowedTransports, tlsOptions } from "./tls.js";
 
-export interface Connections {
+const DEFAULT_POOL_SIZE = 10;
+const CONNECT_TIMEOUT_MS = 5000;
+
+interface Connections {
   /** An idle connection, or a new one. Release it after use. */
   take(): Promise<pg.PoolClient>;
   end(): Promise<void>;
-}
-
-interface Limits {
   size: number;
-  /** The wait for a free connection. */
-  waitMs: number;
-  /** The wait for a new one. It is shorter, so that a dead host shows soon. */
+  /** The wait for a new connection. It is shorter than that for a free one, so that a dead host shows soon. */
   connectTimeoutMs: number;
 }
 
-/** The driver's pool, logging in as psql would with the same parameters. */
-export function openConnections(parameters: ConnectionParameters, limits: Limits): Connections {
+/** The driver's pool, logging in as psql would with the same parameters. `waitMs` is the wait for a free connection. */
+export function openConnections(parameters: ConnectionParameters, waitMs: number): Connections {
+  const connectTimeoutMs =
+    1000 * (wholeNumber(parameters, "connect_timeout", 10_000) ?? 0) || Math.min(CONNECT_TIMEOUT_MS, waitMs);
+  const size = wholeNumber(parameters, "pool_size", 10_000) || DEFAULT_POOL_SIZE;
   const [preferred, fallback] = allowedTransports(parameters);
   const binding = oneOf(parameters, "channel_binding", ["disable", "prefer", "require"]) ?? "disable";
   const { otherOptions } = splitOptions(parameters.options);
@@ -32,7 +33,7 @@ export function openConnections(parameters: ConnectionParameters, limits: Limits
     database: parameters.dbname,
     application_name: parameters.application_name ?? "mistake-memory",
     sslnegotiation: oneOf(parameters, "sslnegotiation", ["postgres", "direct"]),
-    connectionTimeoutMillis: limits.connectTimeoutMs,
+    connectionTimeoutMillis: connectTimeoutMs,
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
     types: typeParsers,
@@ -56,8 +57,8 @@ export function openConnections(parameters: ConnectionParameters, limits: Limits
   }
   const pool = new pg.Pool({
     Client,
-    max: limits.size,
-    connectionTimeoutMillis: Math.max(limits.waitMs, limits.connectTimeoutMs),
+    max: size,
+    connectionTimeoutMillis: Math.max(waitMs, connectTimeoutMs),
     idleTimeoutMillis: 60_000,
     allowExitOnIdle: true,
   });
@@ -77,7 +78,7 @@ export function openConnections(parameters: ConnectionParameters, limits: Limits
       });
     }
   };
-  return { take, end: () => pool.end() };
+  return { take, end: () => pool.end(), size, connectTimeoutMs };
 }
 
 /** Whether TLS failed, or pg_hba.conf or a pooler has no place for this kind of connection. */

@@ -4,11 +4,9 @@ import type { PostgresAddress } from "./address.js";
 import { openConnections } from "./connect.js";
 import type { PooledConnection } from "./dialect.js";
 import { explainFailure, isConnectionLost } from "./failures.js";
-import { resolveParameters, splitOptions, wholeNumber } from "./parameters.js";
+import { resolveParameters, splitOptions } from "./parameters.js";
 import { statementName } from "./prepared.js";
 
-const DEFAULT_POOL_SIZE = 10;
-const CONNECT_TIMEOUT_MS = 5000;
 /** How much longer than the server's own limit an answer may take, before the network counts as cut. */
 const GRACE_MS = 5000;
 
@@ -30,12 +28,9 @@ export interface Pool {
 
 export function createPool(address: PostgresAddress, timeoutMs: number): Pool {
   const parameters = resolveParameters(address.parameters);
-  const connectTimeoutMs =
-    1000 * (wholeNumber(parameters, "connect_timeout", 10_000) ?? 0) || Math.min(CONNECT_TIMEOUT_MS, timeoutMs);
-  const size = wholeNumber(parameters, "pool_size", 10_000) || DEFAULT_POOL_SIZE;
-  const connections = openConnections(parameters, { size, waitMs: timeoutMs, connectTimeoutMs });
+  const { take, end, size, connectTimeoutMs } = openConnections(parameters, timeoutMs);
   const connect = (): Promise<pg.PoolClient> =>
-    connections.take().catch((error: unknown) => Promise.reject(explainFailure(error, address, "invalid_setting")));
+    take().catch((error: unknown) => Promise.reject(explainFailure(error, address, "invalid_setting")));
 
   const withConnection: Pool["withConnection"] = async (firstQuery, queryTimeoutMs, work) => {
     for (let attempt = 0; ; attempt++) {
@@ -46,12 +41,8 @@ export function createPool(address: PostgresAddress, timeoutMs: number): Pool {
         async query(text, { values = [], queryTimeoutMs = session.queryTimeoutMs, isFrequent = false } = {}) {
           if (state.returned) throw new Error("A query came after the end of its transaction.");
           const name = isFrequent ? await statementName(client, session, text) : undefined;
-          const query = {
-            ...(name && { name }),
-            text,
-            values: [...values],
-            query_timeout: queryTimeoutMs && queryTimeoutMs + GRACE_MS,
-          };
+          const query_timeout = queryTimeoutMs && queryTimeoutMs + GRACE_MS;
+          const query = { ...(name && { name }), text, values: [...values], query_timeout };
           return client.query(query).catch((cause: unknown) => {
             const error = explainFailure(cause, address);
             // A prepared statement fails for good once its table has other columns, and so the connection goes too.
@@ -76,5 +67,5 @@ export function createPool(address: PostgresAddress, timeoutMs: number): Pool {
       }
     }
   };
-  return { address, searchPath: splitOptions(parameters.options).searchPath, withConnection, end: connections.end };
+  return { address, searchPath: splitOptions(parameters.options).searchPath, withConnection, end };
 }
