@@ -38,7 +38,14 @@ export async function withMemory<Result>(
   }
 }
 
-/** Prints a reply as text or, with --json, as JSON. */
-export function print<Reply>(command: Command, reply: Reply, render: (reply: Reply) => string): void {
-  process.stdout.write(`${command.optsWithGlobals().json ? JSON.stringify(reply, null, 2) : render(reply)}\n`);
+/** Prints a reply as text or, with --json, as JSON. With no `render`, the text has been said already. */
+export function print<Reply>(command: Command, reply: Reply, render?: (reply: Reply) => string): void {
+  if (command.optsWithGlobals().json) process.stdout.write(`${JSON.stringify(reply, null, 2)}\n`);
+  else if (render) process.stdout.write(`${render(reply)}\n`);
+}
+
+/** Says what went wrong, and sets the exit code: 2 for a usage error, 1 for any other failure. */
+export function fail(message: string, exitCode: 1 | 2): void {
+  process.stderr.write(`mistake-memory: ${message}\n`);
+  process.exitCode = exitCode;
 }

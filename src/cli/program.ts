@@ -1,14 +1,25 @@
-import { Command, CommanderError } from "commander";
+import { Command, CommanderError, Help } from "commander";
 import { type ErrorCode, MemoryError } from "../runtime/errors.js";
 import { VERSION } from "../runtime/version.js";
 import { Settings } from "../settings/schema.js";
-import { COMMANDS } from "./commands/index.js";
+import { fail } from "./command.js";
+import { COMMANDS, settings } from "./commands/index.js";
 import { plugin } from "./commands/plugin.js";
 import { serve } from "./commands/serve.js";
-import { COMMANDS_FIRST, settings } from "./help.js";
 import { optionsFor } from "./options.js";
 
 const USAGE_ERRORS: readonly ErrorCode[] = ["invalid_argument", "invalid_setting", "too_large"];
+
+/** The program's own help lists the commands first, by their names alone. */
+const COMMANDS_FIRST: Partial<Help> = {
+  subcommandTerm: (command) => command.name(),
+  formatHelp(command, helper) {
+    const sections = Help.prototype.formatHelp.call(helper, command, helper).trimEnd().split("\n\n");
+    const isOptions = (section: string): number => Number(section.startsWith("Options:"));
+    const more = "`mistake-memory help COMMAND` has a command's flags, and `mistake-memory settings` the settings.";
+    return `${[...sections.sort((a, b) => isOptions(a) - isOptions(b)), more].join("\n\n")}\n`;
+  },
+};
 
 function createProgram(): Command {
   const program = new Command("mistake-memory")
@@ -36,7 +47,7 @@ function createProgram(): Command {
   return program;
 }
 
-/** Runs a command line. Sets the exit code: 2 for a usage error, 1 for any other failure. */
+/** Runs a command line, and sets the exit code. */
 export async function runCommandLine(words: string[]): Promise<void> {
   const program = createProgram();
   // A reader that closes the pipe early, as `head` does, is no failure.
@@ -62,7 +73,6 @@ function hasCommandName(program: Command, words: string[]): boolean {
 }
 
 function reportError({ code, message }: MemoryError, json: boolean): void {
-  process.stderr.write(`mistake-memory: ${message}\n`);
+  fail(message, USAGE_ERRORS.includes(code) ? 2 : 1);
   if (json) process.stdout.write(`${JSON.stringify({ error: { code, message } })}\n`);
-  process.exitCode = USAGE_ERRORS.includes(code) ? 2 : 1;
 }

@@ -13,6 +13,7 @@ const PATH_SETTINGS = ["store", "model_dir", "token_file"];
 const isPath = (setting: string, value: string): boolean =>
   setting === "model" ? isModelFolder(value) : PATH_SETTINGS.includes(setting);
 
+export const configFile = (): string => join(userFolders().config, "config.json");
 export const envVarForSetting = (setting: string): string => ENV_PREFIX + setting.toUpperCase();
 export const flagForSetting = (setting: string): string => `--${setting.replaceAll("_", "-")}`;
 
@@ -31,7 +32,7 @@ export function readRawSettings(
   isSetting: (name: string) => boolean,
 ): { values: RawSettings; origins: Map<string, string> } {
   const folders = userFolders();
-  const file = join(folders.config, "config.json");
+  const file = configFile();
   const variables = Object.keys(process.env).filter((name) => name.startsWith(ENV_PREFIX));
   const environment = variables
     .map((name) => [name.slice(ENV_PREFIX.length).toLowerCase(), process.env[name]] as const)

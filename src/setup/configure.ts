@@ -6,13 +6,19 @@ import { errorCode, errorMessage } from "../runtime/errors.js";
 import { ignoringErrors } from "../runtime/ignoring-errors.js";
 import { redact } from "../text/redact.js";
 import { type ConfigFile, type ConfigScope, clientsSharingHooks, configFilesOf } from "./config-files.js";
-import type { EntryChange } from "./draft.js";
-import { type ConfigEdit, type Direction, planEdit } from "./edit.js";
-import { ConfigError } from "./formats/config-text.js";
+import { type ConfigDraft, type EntryChange, openDraft } from "./draft.js";
+import { missingFolders, requireWritable } from "./files.js";
+import { ConfigError, lineEndingOf } from "./formats/config-text.js";
+import { parseRoot } from "./formats/json-tree.js";
+import { addHooks, removeHooks } from "./hook-entries.js";
 import type { LaunchCommand } from "./launch.js";
 import { installLauncher } from "./launcher.js";
+import { addPlugin, removePlugin } from "./plugin-file.js";
 import { backUp, deleteReceipt, writeReceipt } from "./receipts.js";
-import { startsOurServer } from "./server-entry.js";
+import { addServer, isToml, removeServer, startsOurServer } from "./server-entry.js";
+import { unwrapServers, wrapServers } from "./wrapped-servers.js";
+
+type Direction = "init" | "uninstall";
 
 /** The flags that `init` and `uninstall` share. */
 export interface SetupRequest {
@@ -33,6 +39,11 @@ export interface SetupJob extends SetupRequest {
   wrap?: boolean;
   launch: LaunchCommand;
   machine: Machine;
+}
+
+interface ConfigEdit extends ConfigDraft {
+  /** What the file is to hold. None, if there is to be no file. */
+  after: string | undefined;
 }
 
 export interface FileReport {
@@ -94,6 +105,48 @@ export function configureClients(job: SetupJob, write: boolean): ClientReport[] 
   if (write && direction === "uninstall")
     for (const folder of madeFolders.sort().reverse()) ignoringErrors(() => rmdirSync(folder));
   return reports;
+}
+
+/** Works out the edit of one config, and writes nothing. With `hooksViaServer`, the hooks that can call the server do. */
+export function planEdit(
+  { direction, launch, wrap = false }: Pick<SetupJob, "direction" | "launch" | "wrap">,
+  config: ConfigFile,
+  hooksViaServer: boolean,
+): ConfigEdit {
+  const draft = openDraft(config);
+  const { file, server, hooks, before, receipt, changes } = draft;
+  if (direction === "init" && before === undefined)
+    Object.assign(receipt, { created: true, folders: missingFolders(file) });
+  if (hooks?.plugin) {
+    if (direction === "init") addPlugin(draft, hooks, launch);
+    else removePlugin(draft, hooks);
+  } else if (direction === "init") {
+    if (!isToml(file) && !parseRoot(draft.text)) {
+      receipt.blank = draft.text;
+      draft.text = withEmptyObject(draft.text);
+    }
+    if (server) addServer(draft, server, launch);
+    if (server?.isWrappable) wrapServers(draft, server.key, launch, wrap);
+    if (hooks) addHooks(draft, hooks, launch, hooksViaServer);
+  } else {
+    if (hooks) removeHooks(draft, hooks, launch);
+    if (server?.isWrappable) unwrapServers(draft, server.key);
+    if (server) removeServer(draft, server);
+    const { blank } = receipt;
+    if (blank !== undefined && changes.length > 0 && draft.text.trim() === withEmptyObject(blank).trim())
+      draft.text = blank;
+  }
+
+  const leavesNoFile = draft.text === "" && (before === undefined || (receipt.created && changes.length > 0));
+  const after = leavesNoFile ? undefined : draft.bom + draft.text;
+  if (after !== before) requireWritable(file);
+  return { ...draft, after };
+}
+
+/** Adds `{}` to a JSON file that is empty, or has only comments. */
+function withEmptyObject(blank: string): string {
+  const eol = lineEndingOf(blank);
+  return `${blank}${blank === "" || blank.endsWith("\n") ? "" : eol}{}${eol}`;
 }
 
 /** The report for a hooks file that `uninstall` leaves, because a client that stays set up loads it too. */

@@ -4,7 +4,7 @@ import { groupBy } from "../runtime/arrays.js";
 import type { ConfigScope } from "./config-files.js";
 import { type ClientReport, configureClients, type FileReport, type SetupJob } from "./configure.js";
 import type { EntryChange } from "./draft.js";
-import type { Terminal } from "./terminal.js";
+import { askConsent, type Terminal } from "./terminal.js";
 
 export interface SetupReport {
   /** `unconfirmed`: there was nobody to ask. `refused`: no config that needed a change could be edited. */
@@ -41,12 +41,8 @@ export async function configureWithConsent(job: SetupJob, terminal: Terminal): P
   if (count === 0 && plan.some(({ error }) => error)) return stopWith("refused");
   if (count === 0)
     return stopWith("unchanged", isInit ? "Already set up." : `Nothing to take out of the ${job.scope}'s configs.`);
-  if (job.dryRun) return stopWith("dry_run", "Dry run: nothing was changed.");
-  if (!job.yes) {
-    if (!terminal.confirm) return stopWith("unconfirmed");
-    if (!(await terminal.confirm(`Change ${pluralize(count, "file")}?`)))
-      return stopWith("declined", "Nothing was changed.");
-  }
+  const answer = await askConsent(job, terminal, `Change ${pluralize(count, "file")}?`);
+  if (answer !== "agreed") return stopWith(answer);
 
   // Worked out afresh: a running client may have rewritten its config while the question was open.
   const clients = configureClients(job, true);

@@ -3,7 +3,7 @@ import { thisMachine } from "../clients/machine.js";
 import type { FirstSteps } from "../schemas/first-steps.js";
 import { EXAMPLE_RECORD } from "../schemas/vocabulary.js";
 import { isInstalled } from "./config-files.js";
-import { findTranscripts } from "./import-transcripts.js";
+import { findTranscripts } from "./find-transcripts.js";
 import { launchWithSettings } from "./launch.js";
 import { commandLine, shellOn } from "./shell.js";
 

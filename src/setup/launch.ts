@@ -1,8 +1,6 @@
 import { realpathSync } from "node:fs";
-import { join } from "node:path";
 import { loadSettings } from "../settings/load.js";
-import { userFolders } from "../settings/machine.js";
-import { envVarForSetting, flagForSetting } from "../settings/raw-settings.js";
+import { configFile, envVarForSetting, flagForSetting, type RawSettings } from "../settings/raw-settings.js";
 import { Settings } from "../settings/schema.js";
 import { isServerUrl } from "../store/location.js";
 import { launcherPath } from "./launcher.js";
@@ -40,19 +38,13 @@ export function launchWithSettings(given: Record<string, unknown>): LaunchComman
 }
 
 /** Advice for the user on a secret that was left out, since none goes into a client's config or onto a command line. */
-export function omittedSecretAdvice(given: Record<string, unknown>): string[] {
-  const { store, token_file } = loadSettings(given);
-  const config = join(userFolders().config, "config.json");
+export function omittedSecretAdvice({ store, token_file }: Settings, given: RawSettings): string | undefined {
   const named = given.store || process.env[envVarForSetting("store")];
   if (named && store !== withoutPassword(store))
-    return [
-      `The store's password was left out. Put it in ~/.pgpass, or the whole URL as "store" in ${config} and run init again without it.`,
-    ];
+    return `The store's password was left out. Put it in ~/.pgpass, or the whole URL as "store" in ${configFile()} and run init again without it.`;
   if (isServerUrl(store) && process.env[envVarForSetting("token")] && !token_file)
-    return [
-      `The token was left out, and clients may not see MISTAKE_MEMORY_TOKEN. Put it as "token" in ${config}, or run init again with --token-file.`,
-    ];
-  return [];
+    return `The token was left out, and clients may not see MISTAKE_MEMORY_TOKEN. Put it as "token" in ${configFile()}, or run init again with --token-file.`;
+  return undefined;
 }
 
 function withoutPassword(store: string): string {

@@ -9,12 +9,23 @@ export function thisTerminal(json: boolean): Terminal {
   const say = (lines: readonly string[]): void => {
     if (!json && lines.length > 0) process.stdout.write(`${lines.join("\n")}\n`);
   };
-  if (json || !process.stdin.isTTY || !process.stdout.isTTY) return { say };
-  return {
-    say,
-    async confirm(message) {
-      const { confirm } = await import("@clack/prompts");
-      return (await confirm({ message })) === true;
-    },
-  };
+  const confirm = async (message: string): Promise<boolean> =>
+    (await (await import("@clack/prompts")).confirm({ message })) === true;
+  return !json && process.stdin.isTTY && process.stdout.isTTY ? { say, confirm } : { say };
+}
+
+/** Whether a change that has been shown is to be made, by the flags or by the user's answer. */
+export async function askConsent(
+  { dryRun, yes }: { dryRun: boolean; yes: boolean },
+  terminal: Terminal,
+  question: string,
+): Promise<"agreed" | "dry_run" | "unconfirmed" | "declined"> {
+  if (dryRun) {
+    terminal.say(["Dry run: nothing was changed."]);
+    return "dry_run";
+  }
+  if (!yes && !terminal.confirm) return "unconfirmed";
+  if (yes || (await terminal.confirm?.(question))) return "agreed";
+  terminal.say(["Nothing was changed."]);
+  return "declined";
 }

@@ -14,14 +14,8 @@ import type { Terminal } from "./terminal.js";
 export async function runUninstall(request: SetupRequest, terminal: Terminal): Promise<SetupReport> {
   const clients = request.clients.length > 0 ? parseClientNames(request.clients, request.scope) : CLIENT_NAMES;
   const machine = thisMachine();
-  const job: SetupJob = {
-    ...request,
-    direction: "uninstall",
-    clients,
-    withServerHooks: [],
-    launch: thisInstall(),
-    machine,
-  };
+  const launch = thisInstall();
+  const job: SetupJob = { ...request, direction: "uninstall", clients, withServerHooks: [], launch, machine };
   const report = await configureWithConsent(job, terminal);
   if (report.status !== "changed" || isSetUpAnywhere(machine)) return report;
   removeLauncher();

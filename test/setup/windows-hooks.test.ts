@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { CLIENT_NAMES, CLIENTS } from "../../src/clients/index.js";
-import { planEdit } from "../../src/setup/edit.js";
+import { planEdit } from "../../src/setup/configure.js";
 import { inspectConfig } from "../../src/setup/inspect.js";
 import { commandLine, shellOn, splitCommandLine } from "../../src/setup/shell.js";
 import { installPowerShell } from "../../tools/powershell.mjs";

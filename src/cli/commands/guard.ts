@@ -8,16 +8,19 @@ import type { MemoryHandle } from "../../memory/handle.js";
 import { renderBriefingWithSize } from "../../render/briefing.js";
 import { renderCheck } from "../../render/check.js";
 import { renderOff } from "../../render/project.js";
+import { renderTaught } from "../../render/rule.js";
 import { type Mutable, renderCueListing, renderMuted, renderRuleListing } from "../../render/rule-listing.js";
 import { CLIENTS_WITH_FILES } from "../../rules/files/client-files.js";
 import { findLine } from "../../rules/files/find-line.js";
+import { loadAllFileRules } from "../../rules/files/load.js";
+import { forgetLine, teachLine } from "../../rules/files/teach.js";
+import { translationPrompt } from "../../rules/files/translation-prompt.js";
 import { summarizeFileRule } from "../../rules/rule.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { DEFAULT_PROJECT } from "../../schemas/vocabulary.js";
 import { offEntriesFor } from "../../settings/switched-off.js";
 import { print, withMemory } from "../command.js";
-import { printTranslationPrompt, teachRule } from "./teach.js";
 
 export const rules = new Command("rules")
   .description("List the rules that are enforced here, and the lines of instruction files that were not understood")
@@ -45,9 +48,29 @@ export const rules = new Command("rules")
   .option("--keeps <call>", "With --teach: a similar call that keeps it")
   .action(async () => {
     const { translate, teach, when, breaks, keeps } = rules.opts();
-    if (translate) return printTranslationPrompt(rules);
-    return [teach, when, breaks, keeps].some((given) => given !== undefined) ? teachRule(rules) : listOrMute();
+    if (translate) return printTranslationPrompt();
+    return [teach, when, breaks, keeps].some((given) => given !== undefined) ? teachRule() : listOrMute();
   });
+
+async function printTranslationPrompt(): Promise<void> {
+  const prompt = translationPrompt(await loadAllFileRules(workspaceAt(process.cwd()).root, rules.opts().client));
+  print(rules, { prompt }, () => prompt);
+}
+
+async function teachRule(): Promise<void> {
+  const { teach: line, when, breaks, keeps } = rules.opts();
+  const workspace = workspaceAt(process.cwd());
+  if (line && when === "none") {
+    await forgetLine(line, workspace);
+    return print(rules, { source: line, when: null }, () => "That line has no translation of this machine's now.");
+  }
+  if (!line || !when || !breaks || !keeps)
+    throw new MemoryError(
+      "invalid_argument",
+      `Give all four, as in: rules --teach AGENTS.md:12 --when '{"command": "make deploy"}' --breaks "make deploy" --keeps "make build".`,
+    );
+  print(rules, await teachLine({ line, when, breaks, keeps }, workspace), renderTaught);
+}
 
 function listOrMute() {
   return withMemory(rules, async ({ call, settings }) => {
@@ -125,7 +148,7 @@ export const check = new Command("check")
       if (off) return print(check, { verdict: "pass", confidence: 0, lessons: [], off }, () => renderOff(off));
       const site = { cwd, root: workspaceAt(cwd).root, session };
       const reply = await memory.check({ ...call, ...site });
-      print(check, reply, () => renderCheck(reply));
+      print(check, reply, renderCheck);
     }),
   );
 

@@ -54,13 +54,8 @@ export const importCommand = new Command("import")
     }
 
     print(command, report, renderImport);
-    const taken =
-      report.imported +
-      report.updated +
-      report.duplicates +
-      report.transcripts.calls +
-      report.logs.imported +
-      report.logs.duplicates;
+    const { imported, updated, duplicates, transcripts, logs } = report;
+    const taken = imported + updated + duplicates + transcripts.calls + logs.imported + logs.duplicates;
     if (report.errors.length > 0 && taken === 0) process.exitCode = 1;
   });
 

@@ -3,7 +3,7 @@ import { renderPurge } from "../../render/purge.js";
 import { MemoryError } from "../../runtime/errors.js";
 import { PurgeRequest, parsePurge } from "../../schemas/purge.js";
 import { thisTerminal } from "../../setup/terminal.js";
-import { print, withMemory } from "../command.js";
+import { fail, print, withMemory } from "../command.js";
 import { addOptions, optionValues } from "../options.js";
 
 export const purge = new Command("purge")
@@ -28,13 +28,8 @@ purge.option("-y, --yes", "Delete without asking").action(async (id: string | un
       print(purge, preview, renderPurge);
       if (preview.projects.length === 0 && !preview.warning) return;
       const terminal = thisTerminal(json);
-      if (!terminal.confirm) {
-        process.stderr.write(
-          "mistake-memory: Nothing was purged, as there is no terminal to ask in. Pass --yes to purge this.\n",
-        );
-        process.exitCode = 2;
-        return;
-      }
+      if (!terminal.confirm)
+        return fail("Nothing was purged, as there is no terminal to ask in. Pass --yes to purge this.", 2);
       if (!(await terminal.confirm("Purge this? It cannot be undone."))) return terminal.say(["Nothing was purged."]);
     }
     const reply = await memory.purge(given);

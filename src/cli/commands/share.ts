@@ -10,8 +10,8 @@ import type { ShareableReply } from "../../schemas/rules.js";
 import { findCheckoutRoot } from "../../settings/project.js";
 import { readTextIfExists, requireWritable } from "../../setup/files.js";
 import { lessonsSharedIn, planShare, type SharePlan, translationsToShare } from "../../setup/share.js";
-import { thisTerminal } from "../../setup/terminal.js";
-import { withMemory } from "../command.js";
+import { askConsent, thisTerminal } from "../../setup/terminal.js";
+import { fail, print, withMemory } from "../command.js";
 
 export const share = new Command("share")
   .description(
@@ -33,10 +33,7 @@ export const share = new Command("share")
       const { added, removed, machine_only, left_out } = await plan(handle, file, name);
       const finish = (status: string, ...lines: string[]): void => {
         terminal.say(lines);
-        if (json)
-          process.stdout.write(
-            `${JSON.stringify({ status, file, added, removed, machine_only, left_out }, null, 2)}\n`,
-          );
+        print(share, { status, file, added, removed, machine_only, left_out });
       };
       if (machine_only > 0) terminal.say([`Left out: ${pluralize(machine_only, "lesson")} about one machine only.`]);
       terminal.say(
@@ -45,15 +42,10 @@ export const share = new Command("share")
       if (added.length + removed.length === 0)
         return finish("unchanged", `Nothing new to share: no rule or confirmed lesson is missing from ${name}.`);
       terminal.say([`${name}:`, ...removed.map((line) => `  - ${line}`), ...added.map((line) => `  + ${line}`)]);
-      if (dryRun) return finish("dry_run", "Dry run: nothing was changed.");
-      if (!yes && !terminal.confirm) {
-        process.stderr.write(
-          "mistake-memory: Nothing was changed, as there is no terminal to ask in. Pass --yes to write this.\n",
-        );
-        process.exitCode = 2;
-        return finish("unconfirmed");
-      }
-      if (!yes && !(await terminal.confirm?.(`Change ${name}?`))) return finish("declined", "Nothing was changed.");
+      const answer = await askConsent({ dryRun, yes }, terminal, `Change ${name}?`);
+      if (answer === "unconfirmed")
+        fail("Nothing was changed, as there is no terminal to ask in. Pass --yes to write this.", 2);
+      if (answer !== "agreed") return finish(answer);
       // Worked out afresh, as the file may have been edited while the question was open.
       const { text } = await plan(handle, file, name);
       withFileErrors(name, () => {

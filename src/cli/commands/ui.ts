@@ -59,13 +59,7 @@ function hasDisplay(): boolean {
 async function openInBrowser(url: string): Promise<void> {
   print(ui, { url }, () => url);
   if (!ui.opts().open) return;
-  const opened =
-    hasDisplay() &&
-    (await import("open")
-      .then(({ default: open }) => open(url))
-      .then(
-        () => true,
-        () => false,
-      ));
+  const start = async (): Promise<unknown> => (await import("open")).default(url);
+  const opened = hasDisplay() && (await start().catch(() => false));
   if (!opened) process.stderr.write("mistake-memory: no browser could be opened here; open that address in one\n");
 }

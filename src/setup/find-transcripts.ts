@@ -2,38 +2,8 @@ import { type Dirent, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CLIENTS, type ClientName } from "../clients/index.js";
 import { type Machine, resolvePath } from "../clients/machine.js";
-import { pluralize } from "../render/stored-text.js";
 import { sum } from "../runtime/arrays.js";
 import { ignoringErrors } from "../runtime/ignoring-errors.js";
-import type { SetupJob } from "./configure.js";
-import { type ImportOffer, runImport } from "./run-import.js";
-import type { Terminal } from "./terminal.js";
-
-export interface TranscriptFolder extends ImportOffer {
-  folder: string;
-  transcripts: number;
-}
-
-/** Finds the clients' transcripts, and imports them if the user agrees. They are private, so until then none is opened. */
-export async function offerTranscriptImport(
-  job: SetupJob,
-  answer: boolean | "ask",
-  terminal: Terminal,
-): Promise<TranscriptFolder[]> {
-  const found = findTranscripts(job.clients, job.machine);
-  if (found.length === 0) {
-    if (answer === true) terminal.say(["", "No past transcripts were found to import."]);
-    return [];
-  }
-
-  terminal.say(["", ...found.map(({ folder, transcripts, noun }) => `${pluralize(transcripts, noun)} in ${folder}`)]);
-  const agreed = answer === "ask" ? await terminal.confirm?.("Learn from the mistakes in them now?") : answer;
-  const past: TranscriptFolder[] = [];
-  for (const { folder, transcripts } of found)
-    past.push({ folder, transcripts, ...(await runImport(job, [folder], agreed === true)) });
-  if (!agreed) terminal.say(["To learn from the mistakes in them:", ...past.map(({ command }) => `  ${command}`)]);
-  return past;
-}
 
 /** The folders in which some clients have transcripts. None is opened. */
 export function findTranscripts(
