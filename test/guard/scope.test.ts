@@ -121,6 +121,16 @@ test("a missing file that turns up on disk is neither denied nor briefed", async
   expect([await inside.answerTo("cat ../a.yml"), await inside.start()]).toEqual(["silence", []]);
 });
 
+test("a missing file whose name starts with ~ is looked for in the checkout, and not in the home folder", async () => {
+  const cwd = scratch();
+  git(cwd, "init");
+  const agent = await hookedAgent({}, { cwd });
+  await agent.learns("cat ./~a.yml", "cat: ./~a.yml: No such file or directory", "cat ./~a.yaml");
+  expect(await agent.answerTo("cat ./~a.yml")).toBe("deny");
+  writeFileSync(join(cwd, "~a.yml"), "");
+  expect(await agent.answerTo("cat ./~a.yml")).toBe("silence");
+});
+
 test("a subagent and a compacted context are each briefed and denied again, and the library agrees at each step", async () => {
   const parent = await hookedAgent();
   await parent.learns(...NO_PYTHON);

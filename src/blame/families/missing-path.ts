@@ -47,7 +47,7 @@ export const missingPath: Family = {
       names.some(isSame) || (inFull !== false && (location.root ? inFull === label : inFull.endsWith(`/${label}`)))
     );
   },
-  isCuredOnDisk: ({ label }, { root }) => existsSync(resolve(root, label.replace(/^~/, homedir()))),
+  isCuredOnDisk: ({ label }, { root }) => existsSync(resolve(root, label.replace(/^~(?=\/|$)/, homedir))),
   findFix: fixByPath,
   repair({ word, command }, fix, { location, writes }) {
     // A call that changes a file is never pointed at another one.
