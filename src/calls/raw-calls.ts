@@ -1,3 +1,4 @@
+import { ignoringErrors } from "../runtime/ignoring-errors.js";
 import type { ObserveRequest } from "../schemas/guard.js";
 import type { ToolCall, ToolResult } from "../schemas/tool-call.js";
 import { clip } from "../text/clip.js";
@@ -96,11 +97,6 @@ function withShortHeredocs(script: string): string {
 
 /** Cuts the strings inside a JSON text, so that it still parses. */
 function withShortValues(json: string): string {
-  try {
-    return JSON.stringify(JSON.parse(json), (_, value: unknown) =>
-      typeof value === "string" ? shortenBulk(value) : value,
-    );
-  } catch {
-    return json;
-  }
+  const shorten = (_: string, value: unknown): unknown => (typeof value === "string" ? shortenBulk(value) : value);
+  return ignoringErrors(() => JSON.stringify(JSON.parse(json), shorten)) ?? json;
 }

@@ -1,3 +1,4 @@
+import { isJsonObject, parseJson } from "../runtime/json.js";
 import { writesOfPatch } from "./file-writes.js";
 import type { FileWrite, ToolArgument } from "./parsed-call.js";
 
@@ -53,13 +54,11 @@ const MEMBER = /"([\w-]{1,64})": ?(?:"((?:[^"\\]|\\[\s\S])*)"|(\[[^\]"]{0,200}\]
 /** The arguments in a JSON text. Of one that was cut in the middle, as many as can still be made out. */
 export function parseJsonArguments(text: string): Record<string, unknown> | undefined {
   if (!/^\{\s*["}]/.test(text)) return undefined;
-  try {
-    return JSON.parse(text);
-  } catch {
-    const plain = (value: string): string =>
-      value.replace(/\\(.)/g, (_, letter: string) => (letter === "n" ? "\n" : letter));
-    return Object.fromEntries(
-      [...text.matchAll(MEMBER)].map(([, name, quoted, other]) => [name, other ?? plain(quoted ?? "")]),
-    );
-  }
+  const whole = parseJson(text);
+  if (isJsonObject(whole)) return whole;
+  const plain = (value: string): string =>
+    value.replace(/\\(.)/g, (_, letter: string) => (letter === "n" ? "\n" : letter));
+  return Object.fromEntries(
+    [...text.matchAll(MEMBER)].map(([, name, quoted, other]) => [name, other ?? plain(quoted ?? "")]),
+  );
 }

@@ -1,10 +1,12 @@
 // A client with hooks may also use a server behind `wrap`. The hook sees each call first, and leaves a small file for
-// it. `wrap` then stands aside, so that the call is denied once and counted once.
+// it. `wrap` then stands aside, so that the call is denied once and counted once. Without these files a call is
+// at worst guarded twice, so no trouble with them is a reason to fail.
 
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { HookEvent } from "../clients/hook-adapter.js";
 import type { Advice } from "../guard/agent-event.js";
+import { ignoringErrors } from "../runtime/ignoring-errors.js";
 import { isJsonObject, parseJson } from "../runtime/json.js";
 import type { ToolCall } from "../schemas/tool-call.js";
 import { userFolders } from "../settings/machine.js";
@@ -58,13 +60,4 @@ function fileOf(store: string, action: string): string {
     return isJsonObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
   });
   return join(folder(), fileNameFor(`${store} ${canonical}`));
-}
-
-/** Without these files a call is at worst guarded twice, which is no reason to fail. */
-function ignoringErrors<Result>(work: () => Result): Result | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

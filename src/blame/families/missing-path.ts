@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { posix, resolve } from "node:path";
 import { hasFlag } from "../../calls/invocation.js";
 import type { Command, ParsedCall, Word } from "../../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, normalizePath, pathEnd, resolvePath } from "../../calls/paths.js";
 import { INTERPRETER, isPlumbing } from "../../calls/programs.js";
+import { expandHome } from "../../settings/machine.js";
 import type { Family, FoundFix, Retry, Suspect } from "./family.js";
 import { isTypo } from "./find-fix.js";
 
@@ -47,7 +47,7 @@ export const missingPath: Family = {
       names.some(isSame) || (inFull !== false && (location.root ? inFull === label : inFull.endsWith(`/${label}`)))
     );
   },
-  isCuredOnDisk: ({ label }, { root }) => existsSync(resolve(root, label.replace(/^~(?=\/|$)/, homedir))),
+  isCuredOnDisk: ({ label }, { root }) => existsSync(resolve(root, expandHome(label))),
   findFix: fixByPath,
   repair({ word, command }, fix, { location, writes }) {
     // A call that changes a file is never pointed at another one.

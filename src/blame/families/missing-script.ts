@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { textOf, valuesOf } from "../../calls/invocation.js";
 import type { Command, Word } from "../../calls/parsed-call.js";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
 import { escapeRegExp } from "../../text/escape-regexp.js";
 import type { Family, FoundFix, Retry, Suspect } from "./family.js";
 import { areAlike, fixByFolder } from "./find-fix.js";
@@ -94,14 +95,8 @@ function definesScript(folder: string, script: string): boolean {
       ? script in { ...JSON.parse(text).scripts, ...JSON.parse(text).tasks }
       : definition.test(text);
   };
-  try {
-    return (
-      existsSync(join(folder, "node_modules/.bin", script)) ||
-      readdirSync(folder).some((name) => MANIFEST.test(name) && defines(name))
-    );
-  } catch {
-    return false;
-  }
+  const isInManifest = (): boolean => readdirSync(folder).some((name) => MANIFEST.test(name) && defines(name));
+  return existsSync(join(folder, "node_modules/.bin", script)) || (ignoringErrors(isInManifest) ?? false);
 }
 
 /** What a runner starts needs its arguments, such as `tsc --noEmit`, but not the files of this one call. */

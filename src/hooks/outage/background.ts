@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readToken, type ServerSettings } from "../../memory/server-connection.js";
+import { ignoringErrors } from "../../runtime/ignoring-errors.js";
 import { isServerUrl } from "../../store/location.js";
 import { ageOf, touch } from "./outage-folder.js";
 
@@ -15,12 +16,9 @@ export const SETTINGS_VARIABLE = "MISTAKE_MEMORY_SENDER";
 export const senderFile = (folder: string): string => join(folder, "sender");
 
 export function isSenderRunning(folder: string): boolean {
-  try {
-    const file = senderFile(folder);
-    return ageOf(file) < 3 * HEARTBEAT_MS && process.kill(Number(readFileSync(file, "utf8")), 0);
-  } catch {
-    return false;
-  }
+  const file = senderFile(folder);
+  const isAlive = (): boolean => ageOf(file) < 3 * HEARTBEAT_MS && process.kill(Number(readFileSync(file, "utf8")), 0);
+  return ignoringErrors(isAlive) ?? false;
 }
 
 export async function startSender(settings: ServerSettings, folder: string): Promise<void> {
