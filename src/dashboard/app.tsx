@@ -55,7 +55,7 @@ function Dashboard(): VNode {
         Skip to the content
       </Button>
       <Header scope={scope} tab={tab?.path} />
-      <main ref={main} tabIndex={-1} class={tab?.path === "graph" ? "wide" : undefined}>
+      <main ref={main} tabIndex={-1} class={tab?.path === "graph" ? "stack wide" : "stack"}>
         {scope ? <View key={`${scope.project} ${path}`} path={path} params={params} /> : <ErrorBanner error={error} />}
       </main>
       <Toast />

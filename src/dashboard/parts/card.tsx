@@ -1,21 +1,32 @@
 import type { ComponentChildren, VNode } from "preact";
+import { Loaded, type LoadedProps } from "./request-state.js";
 
 interface CardProps {
   title: string;
   /** Goes at the far end of the heading. */
   aside?: ComponentChildren;
-  children: ComponentChildren;
+  /** As `aside`, in grey. */
+  note?: string | false;
 }
 
-export function Card({ title, aside, children }: CardProps): VNode {
+export function Card({ title, aside, note, children }: CardProps & { children: ComponentChildren }): VNode {
   return (
     <section class="card" aria-label={title}>
       <header>
         <h2>{title}</h2>
-        {aside}
+        {note ? <span class="muted">{note}</span> : aside}
       </header>
       {children}
     </section>
+  );
+}
+
+/** A card that shows a query's data once it has come. */
+export function QueryCard<Data>({ query, children, ...card }: CardProps & LoadedProps<Data>): VNode {
+  return (
+    <Card {...card}>
+      <Loaded query={query}>{children}</Loaded>
+    </Card>
   );
 }
 
@@ -26,7 +37,7 @@ export function DefinitionList(props: { class: string; items: Record<string, Com
     <dl class={props.class}>
       {items.map(([name, value]) => (
         <div key={name}>
-          <dt>{name}</dt>
+          <dt class="muted">{name}</dt>
           <dd>{value}</dd>
         </div>
       ))}

@@ -42,7 +42,7 @@ export function Dialog({ title, onClose, submit, children }: DialogProps): VNode
         {children}
         <FormError message={state.error} />
         {submit && (
-          <div class="dialog-foot">
+          <div class="dialog-foot inline">
             <Button onClick={close}>Cancel</Button>
             <button type="submit" class="primary" disabled={disabled}>
               {submit.label}

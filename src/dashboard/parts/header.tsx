@@ -22,7 +22,7 @@ export function Header({ scope, tab }: { scope: Scope | undefined; tab: string |
   const [state, dark] = [useObservable(connection), useObservable(theme) === "dark"];
   const [showsShortcuts, setShowsShortcuts] = useState(false);
   return (
-    <header class="top">
+    <header class="top inline">
       <a class="brand inline" href={href("")}>
         <img src="assets/icon.svg" alt="" width="22" height="22" />
         <span>mistake-memory</span>
@@ -35,8 +35,8 @@ export function Header({ scope, tab }: { scope: Scope | undefined; tab: string |
           </a>
         ))}
       </nav>
-      <div class="tools">
-        <span class={`connection meta ${state}`} title={CONNECTION_LABELS[state][1]}>
+      <div class="tools inline">
+        <span class={`connection key meta ${state}`} title={CONNECTION_LABELS[state][1]}>
           {CONNECTION_LABELS[state][0]}
         </span>
         {scope && token.get() && (

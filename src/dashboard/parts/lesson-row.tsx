@@ -1,7 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Lesson, LessonBrief } from "../../schemas/lesson.js";
 import { formatNumber, pluralize, Time } from "../format.js";
-import { isAdvice, rowTexts } from "../lesson-texts.js";
 import { oneLine } from "../one-line.js";
 import { lessonHref } from "../route.js";
 import { Badges } from "./badges.js";
@@ -51,4 +50,20 @@ export function RowContent({ lesson }: { lesson: Lesson | LessonBrief }): VNode 
       {full && <Time at={full.last_seen} />}
     </>
   );
+}
+
+/** Advice lacks an action, a feedback or both. What it says is in its fix. */
+export const isAdvice = ({ action, feedback }: LessonBrief): boolean => !action || !feedback;
+
+/** The texts of a lesson's row. Where it lacks an action or a feedback, its situation or its fix moves up. */
+function rowTexts(lesson: LessonBrief): { title: string; detail?: string; fix?: string } {
+  const { situation, action, feedback, fix } = lesson;
+  const [title, detail] = (action && feedback ? [action, feedback] : [situation, action, feedback]).filter(Boolean);
+  return title ? { title, detail, fix: fix ?? undefined } : { title: fix ?? "(Its advice was retired)" };
+}
+
+/** Which lesson a dialog is about, on one line. */
+export function LessonLine({ lesson }: { lesson: LessonBrief }): VNode {
+  const { title, detail, fix } = rowTexts(lesson);
+  return <p class="line">{oneLine([title, detail ?? fix].filter(Boolean).join(": "))}</p>;
 }

@@ -23,7 +23,7 @@ export function FormError({ message }: { message: string | undefined }): VNode |
   ) : null;
 }
 
-type LoadedProps<Data> = { query: Query<Data>; children(data: Data): ComponentChildren };
+export type LoadedProps<Data> = { query: Query<Data>; children(data: Data): ComponentChildren };
 
 /** Renders a query's data once it has come. It shows no error: the view does that, once for all of its queries. */
 export function Loaded<Data>({ query, children }: LoadedProps<Data>): VNode {

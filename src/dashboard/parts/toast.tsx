@@ -40,7 +40,7 @@ export function Toast(): VNode {
   return (
     <div class="toasts" role="status" onPointerEnter={() => setHovered(true)} onPointerLeave={() => setHovered(false)}>
       {shown && (
-        <div class={shown.bad ? "toast bad" : "toast"}>
+        <div class={shown.bad ? "toast inline bad" : "toast inline"}>
           <p>{shown.text}</p>
           {shown.undo && (
             <Button aria-keyshortcuts="u" onClick={undo}>

@@ -45,7 +45,7 @@ export function Graph({ params }: ViewProps): VNode {
       <div class="graph">
         <section class="card" aria-label="Drawing">
           <header>
-            <p class="legend">
+            <p class="legend wraps">
               {NODE_TYPES.map((type) => (
                 <span key={type} class={`key ${type}`}>
                   {type}

@@ -1,15 +1,16 @@
 import type { VNode } from "preact";
+import type { Reply } from "../../schemas/methods.js";
 import { ALL_PROJECTS, GLOBAL_PROJECT } from "../../schemas/vocabulary.js";
-import { Card } from "../parts/card.js";
-import { ErrorBanner } from "../parts/request-state.js";
+import { pluralize } from "../format.js";
+import { Card, EmptyState } from "../parts/card.js";
+import { ErrorBanner, Loaded } from "../parts/request-state.js";
 import { href } from "../route.js";
 import { useScope } from "../scope.js";
-import { useApi } from "../use-query.js";
-import { Briefing } from "./guard/briefing.js";
+import { token } from "../token.js";
+import { type Query, useApi } from "../use-query.js";
 import { Denials, useDenials } from "./guard/denials.js";
-import { RuleEditor } from "./guard/rule-editor.js";
 import { TryCall } from "./guard/try-call.js";
-import { Cues, Rules } from "./guard/watched.js";
+import { Cues, RuleEditor, Rules } from "./guard/watched.js";
 
 export function Guard(): VNode {
   const { project } = useScope();
@@ -27,7 +28,7 @@ function OneProject({ project }: { project: string }): VNode {
       <ErrorBanner error={denials.query.error ?? rules.error ?? cues.error ?? briefing.error} />
       <TryCall cwd={cwd} />
       <RuleEditor />
-      <div class="guard-page">
+      <div class="guard-page columns">
         <div class="stack">
           <Denials {...denials} rules={rules.data?.rules} />
           <Briefing query={briefing} />
@@ -41,6 +42,31 @@ function OneProject({ project }: { project: string }): VNode {
   );
 }
 
+function Briefing({ query }: { query: Query<Reply<"briefing">> }): VNode {
+  const { text = "", tokens = 0, lessons = [] } = query.data ?? {};
+  const size = `${pluralize(lessons.length, "lesson")}, ${pluralize(text.length, "character")}, about ${pluralize(tokens, "token")}`;
+  return (
+    <Card title="Briefing" note={text && size}>
+      <Loaded query={query}>
+        {() =>
+          text ? (
+            // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must reach it
+            <pre class="briefing" tabIndex={0}>
+              {text}
+            </pre>
+          ) : (
+            <EmptyState title="Nothing to tell yet">No mistake here is likely enough to come up again.</EmptyState>
+          )
+        }
+      </Loaded>
+      <footer class="meta">
+        What an agent is told when a session starts.
+        {token.get() && " It also gets the lessons that hold on its own machine."}
+      </footer>
+    </Card>
+  );
+}
+
 /** What is watched differs from project to project, so only the denials can be shown for all at once. */
 function AllProjects(): VNode {
   const { projects, current } = useScope();
@@ -51,7 +77,7 @@ function AllProjects(): VNode {
   return (
     <>
       <ErrorBanner error={denials.query.error} />
-      <div class="guard-page">
+      <div class="guard-page columns">
         <Denials {...denials} />
         <Card title="Choose a project to see what is watched there">
           {names.size === 0 && (

@@ -1,17 +1,21 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { Change } from "../../schemas/vocabulary.js";
 import { Badge } from "../parts/badges.js";
+import { Button } from "../parts/controls.js";
 import { ErrorBanner, Loaded } from "../parts/request-state.js";
 import { CopyButton } from "../parts/stored-text.js";
 import { href, route } from "../route.js";
 import { useHasRole } from "../scope.js";
 import { useQuery } from "../use-query.js";
-import { Actions } from "./lesson/actions.js";
 import { Chain, Details } from "./lesson/details.js";
+import { EditDialog, MarkWrongDialog } from "./lesson/edit-dialogs.js";
 import { Fixes } from "./lesson/fixes.js";
 import { History } from "./lesson/history.js";
 import { Links } from "./lesson/links.js";
-import { loadDetail } from "./lesson/requests.js";
+import { MergeDialog } from "./lesson/merge-link-dialogs.js";
+import { type LessonDetail, loadDetail, reviseOrToast } from "./lesson/requests.js";
+import { WhenDialog } from "./lesson/when-dialog.js";
 import { Wordings } from "./lesson/wordings.js";
 import { lastListParams } from "./lessons.js";
 
@@ -24,12 +28,14 @@ export function Lesson({ id }: { id: string }): VNode {
   const { project } = route.get().params;
   return (
     <>
-      <div class="lesson-head">
-        <div class="crumbs">
+      <div class="lesson-head inline wraps">
+        <div class="crumbs inline wraps">
           <a href={href("lessons", lastListParams.current.project === project ? lastListParams.current : {})}>
             Lessons
           </a>
-          <span aria-hidden="true">/</span>
+          <span class="muted" aria-hidden="true">
+            /
+          </span>
           <h1>{lesson?.id ?? id}</h1>
           {lesson && <CopyButton text={lesson.id} what="the id" />}
           {lesson && <Badge>{lesson.kind === "success" && lesson.status === "open" ? "success" : lesson.status}</Badge>}
@@ -50,7 +56,7 @@ export function Lesson({ id }: { id: string }): VNode {
       {(query.data || !query.error) && (
         <Loaded query={query}>
           {(detail) => (
-            <div class="lesson">
+            <div class="lesson columns">
               <div class="stack">
                 <Chain {...detail} />
                 <Fixes {...detail} />
@@ -66,5 +72,41 @@ export function Lesson({ id }: { id: string }): VNode {
         </Loaded>
       )}
     </>
+  );
+}
+
+function Actions({ lesson }: Pick<LessonDetail, "lesson">): VNode {
+  const [open, setOpen] = useState<"edit" | "when" | "wrong" | "merge">();
+  const dialog = { lesson, onClose: () => setOpen(undefined) };
+  const button = (change: Change, label: string): VNode => (
+    <Button onClick={() => reviseOrToast({ id: lesson.id, change })}>{label}</Button>
+  );
+  const live = lesson.status !== "archived";
+  return (
+    <div class="actions wraps">
+      <Button class="primary" aria-keyshortcuts="e" onClick={() => setOpen("edit")}>
+        {lesson.fix ? "Edit the fix" : lesson.kind === "success" ? "Edit" : "Add a fix"}
+      </Button>
+      {live && lesson.kind === "mistake" && (
+        <Button onClick={() => setOpen("when")}>{lesson.when ? "Edit the rule…" : "Make it a rule…"}</Button>
+      )}
+      {live &&
+        lesson.kind === "mistake" &&
+        (lesson.status === "resolved" ? button("reopen", "Reopen") : button("resolve", "Resolve"))}
+      {live && (lesson.pinned ? button("unpin", "Unpin") : button("pin", "Pin"))}
+      {live && button("helpful", "Helpful")}
+      {live &&
+        (lesson.marked_wrong ? (
+          <Button onClick={() => reviseOrToast({ id: lesson.id, change: "wrong", undo: true })}>Not wrong</Button>
+        ) : (
+          <Button onClick={() => setOpen("wrong")}>Mark wrong…</Button>
+        ))}
+      {live && <Button onClick={() => setOpen("merge")}>Merge…</Button>}
+      {live ? button("forget", "Forget") : button("restore", "Restore")}
+      {open === "edit" && <EditDialog {...dialog} />}
+      {open === "when" && <WhenDialog {...dialog} />}
+      {open === "wrong" && <MarkWrongDialog {...dialog} />}
+      {open === "merge" && <MergeDialog {...dialog} />}
+    </div>
   );
 }

@@ -4,7 +4,7 @@ import type { Request } from "../api.js";
 import { whenLoaded } from "../focus.js";
 import { formatNumber, pluralize } from "../format.js";
 import { Card, EmptyState } from "../parts/card.js";
-import { Button, Icon } from "../parts/controls.js";
+import { Button, Icon, IconButton, Options } from "../parts/controls.js";
 import { LessonRows } from "../parts/lesson-row.js";
 import { ErrorBanner, Loaded } from "../parts/request-state.js";
 import { href, hrefWith, navigate, oneOf, parseWholeNumber, type Route, type ViewProps } from "../route.js";
@@ -13,7 +13,6 @@ import { moveRowFocus } from "../shortcuts.js";
 import { useDebouncedInput } from "../use-debounced-input.js";
 import { useApi, useQuery } from "../use-query.js";
 import { lessonWithId } from "./lesson/requests.js";
-import { Filters, SORTS } from "./lessons/filters.js";
 import { SearchResults } from "./lessons/search-results.js";
 import { Welcome } from "./welcome.js";
 
@@ -43,7 +42,7 @@ export function Lessons({ params }: ViewProps): VNode {
   return (
     <>
       <search class="finder one-column">
-        <div class="search">
+        <div class="search inline">
           <Icon name="search" />
           <input
             id="search"
@@ -72,6 +71,64 @@ export function Lessons({ params }: ViewProps): VNode {
         )}
       </div>
     </>
+  );
+}
+
+const SORTS = ["last_seen", "frequency", "first_seen"] as const;
+
+// For each menu, its values and their labels. The empty value is the default.
+const STATUS = {
+  "": "Any status",
+  open: "Open",
+  came_back: "Came back",
+  stayed_fixed: "Has not come back",
+  regressed: "Regressed",
+  resolved: "Resolved",
+  pinned: "Pinned",
+  archived: "Archived",
+};
+const KIND = { "": "Any kind", mistake: "Mistakes", success: "Successes" };
+const SEVERITY = {
+  "": "Any severity",
+  low: "Low and up",
+  medium: "Medium and up",
+  high: "High and up",
+  critical: "Critical",
+};
+const ORDER = { "": "Last seen first", frequency: "Most repeated first", first_seen: "Newest first" };
+
+const setFilter = (name: string, value?: string): void => navigate(hrefWith({ [name]: value, page: undefined }));
+
+/** `isRanked`: the page shows what an agent would get, which has an order of its own. */
+function Filters({ params, isRanked }: { params: Route["params"]; isRanked: boolean }): VNode {
+  const known = useApi("stats", { project: useScope().project }).data?.by_tag ?? {};
+  const tags = [...new Set(["", ...Object.keys(known), params.tag ?? ""])];
+  const tagLabels = Object.fromEntries(tags.map((tag) => [tag, tag || "Any tag"]));
+  const menu = (name: string, label: string, labels: Record<string, string>, values = Object.keys(labels)): VNode => (
+    <select
+      aria-label={label}
+      class={params[name] ? "set" : undefined}
+      disabled={isRanked && name === "sort"}
+      value={oneOf(values, params[name]) ?? ""}
+      onChange={(event) => setFilter(name, event.currentTarget.value)}
+    >
+      <Options values={values} label={(value) => labels[value]} />
+    </select>
+  );
+  return (
+    <div class="filters wraps">
+      {menu("show", "Status", STATUS)}
+      {menu("kind", "Kind", KIND)}
+      {menu("severity", "Severity", SEVERITY)}
+      {menu("tag", "Tag", tagLabels, tags)}
+      {params.session && (
+        <span class="chip">
+          <span class="line">Session {params.session}</span>
+          <IconButton icon="close" label="Any session" onClick={() => setFilter("session")} />
+        </span>
+      )}
+      {menu("sort", "Order", ORDER)}
+    </div>
   );
 }
 
@@ -139,7 +196,7 @@ function Pager({ page, total }: { page: number; total: number }): VNode | null {
     scrollTo(0, 0);
   };
   return (
-    <div class="pager" data-repeats>
+    <div class="pager inline" data-repeats>
       <span class="muted">{`${formatNumber(first)}–${formatNumber(Math.min(total, page * PAGE_SIZE))}`}</span>
       <Button disabled={page === 1} onClick={() => turn(-1)}>
         Previous

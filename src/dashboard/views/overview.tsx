@@ -1,15 +1,14 @@
 import type { VNode } from "preact";
 import type { StatsReply } from "../../schemas/stats.js";
-import { formatNumber, pluralize } from "../format.js";
-import { Card, EmptyState } from "../parts/card.js";
+import { formatNumber, pluralize, Time } from "../format.js";
+import { EmptyState, QueryCard } from "../parts/card.js";
 import { LessonRows } from "../parts/lesson-row.js";
-import { ErrorBanner, Loaded } from "../parts/request-state.js";
+import { ErrorBanner } from "../parts/request-state.js";
 import { href, hrefWith, oneOf, type Params, type ViewProps } from "../route.js";
 import { useScope } from "../scope.js";
-import { useApi } from "../use-query.js";
+import { type Query, useApi } from "../use-query.js";
 import { Chart, SPAN_NAMES, SPANS, timelineRequestFor } from "./overview/chart.js";
 import { GuardTrackRecord } from "./overview/guard-track-record.js";
-import { UsageCards } from "./overview/usage.js";
 import { Welcome } from "./welcome.js";
 
 const ROWS_PER_CARD = 5;
@@ -49,35 +48,35 @@ export function Overview({ params }: ViewProps): VNode {
       ) : (
         <div class="overview">
           <Figures stats={stats.data} cameBack={cameBack.data?.total} />
-          <Card title="Most repeated" aside={seeAll({ kind: "mistake", sort: "frequency" })}>
-            <Loaded query={repeated}>
-              {({ lessons }) => (
-                <LessonRows lessons={lessons.filter(({ frequency }) => frequency > 1)} empty={noRepeats} />
-              )}
-            </Loaded>
-          </Card>
+          <QueryCard query={repeated} title="Most repeated" aside={seeAll({ kind: "mistake", sort: "frequency" })}>
+            {({ lessons }) => (
+              <LessonRows lessons={lessons.filter(({ frequency }) => frequency > 1)} empty={noRepeats} />
+            )}
+          </QueryCard>
           <UsageCards stats={stats} />
-          <Card title="Repeats over time" aside={spans}>
-            <Loaded query={timeline}>{({ steps }) => <Chart steps={steps} />}</Loaded>
-          </Card>
-          <Card title="The guard's record" aside={<a href={href("guard")}>See why</a>}>
-            <Loaded query={stats}>{({ guard }) => <GuardTrackRecord counts={guard} />}</Loaded>
-          </Card>
-          <Card title="Has not come back" aside={seeAll({ show: "stayed_fixed", sort: "frequency" })}>
-            <Loaded query={stayedFixed}>
-              {({ lessons, total }) => (
-                <>
-                  <LessonRows lessons={lessons} empty={<EmptyState title="None so far" />} />
-                  <footer class="meta">
-                    {pluralize(total, "mistake")} not recorded again since a fix. Some may just not have come up.
-                  </footer>
-                </>
-              )}
-            </Loaded>
-          </Card>
-          <Card title="Came back after a fix" aside={seeAll({ show: "came_back" })}>
-            <Loaded query={cameBack}>{({ lessons }) => <LessonRows lessons={lessons} empty={noneCameBack} />}</Loaded>
-          </Card>
+          <QueryCard query={timeline} title="Repeats over time" aside={spans}>
+            {({ steps }) => <Chart steps={steps} />}
+          </QueryCard>
+          <QueryCard query={stats} title="The guard's record" aside={<a href={href("guard")}>See why</a>}>
+            {({ guard }) => <GuardTrackRecord counts={guard} />}
+          </QueryCard>
+          <QueryCard
+            query={stayedFixed}
+            title="Has not come back"
+            aside={seeAll({ show: "stayed_fixed", sort: "frequency" })}
+          >
+            {({ lessons, total }) => (
+              <>
+                <LessonRows lessons={lessons} empty={<EmptyState title="None so far" />} />
+                <footer class="meta">
+                  {pluralize(total, "mistake")} not recorded again since a fix. Some may just not have come up.
+                </footer>
+              </>
+            )}
+          </QueryCard>
+          <QueryCard query={cameBack} title="Came back after a fix" aside={seeAll({ show: "came_back" })}>
+            {({ lessons }) => <LessonRows lessons={lessons} empty={noneCameBack} />}
+          </QueryCard>
           {stats.data && <Health {...stats.data} />}
         </div>
       )}
@@ -102,6 +101,35 @@ function Figures({ stats, cameBack }: { stats: StatsReply | undefined; cameBack:
         </a>
       ))}
     </div>
+  );
+}
+
+/** The lessons that agents get most, and the oldest of those that they never got. */
+function UsageCards({ stats }: { stats: Query<StatsReply> }): VNode {
+  const { lessons = 0, usage } = stats.data ?? {};
+  const share = (count = 0): string | false => count > 0 && `${formatNumber(count)} of ${formatNumber(lessons)}`;
+  const noneUsed = (
+    <EmptyState title="None so far">A lesson is used when recall returns it, or the guard warns of it.</EmptyState>
+  );
+  return (
+    <>
+      <QueryCard query={stats} title="Most used" note={share(usage?.used)}>
+        {() => (
+          <LessonRows
+            lessons={usage?.most_used ?? []}
+            empty={noneUsed}
+            below={({ uses, last_used }) => (
+              <p class="meta uses">
+                Used {pluralize(uses, "time")}, most recently <Time at={last_used} />
+              </p>
+            )}
+          />
+        )}
+      </QueryCard>
+      <QueryCard query={stats} title="Never used" note={share(usage?.unused)}>
+        {() => <LessonRows lessons={usage?.never_used ?? []} empty={<EmptyState title="None" />} />}
+      </QueryCard>
+    </>
   );
 }
 

@@ -1,20 +1,20 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { PrunesReply } from "../../schemas/prune.js";
+import type { PruneReply, PrunesReply } from "../../schemas/prune.js";
 import { ALL_PROJECTS } from "../../schemas/vocabulary.js";
 import { actOnce } from "../act-once.js";
 import { call, type Request } from "../api.js";
-import { pluralize, Time } from "../format.js";
+import { formatNumber, pluralize, Time } from "../format.js";
 import { refresh } from "../live-updates.js";
-import { Card, EmptyState } from "../parts/card.js";
-import { SmallButton } from "../parts/controls.js";
-import { ErrorBanner, Loaded } from "../parts/request-state.js";
+import { Card, DefinitionList, EmptyState, QueryCard } from "../parts/card.js";
+import { Button, Options, SmallButton } from "../parts/controls.js";
+import { LessonRows } from "../parts/lesson-row.js";
+import { ErrorBanner } from "../parts/request-state.js";
 import { toast } from "../parts/toast.js";
-import { href, parseWholeNumber, type ViewProps } from "../route.js";
+import { href, hrefWith, navigate, parseWholeNumber, route, type ViewProps } from "../route.js";
 import { useHasRole, useScope } from "../scope.js";
-import { useApi } from "../use-query.js";
-import { Preview } from "./prune/preview.js";
-import { Rules } from "./prune/rules.js";
+import { useDebouncedInput } from "../use-debounced-input.js";
+import { type Query, useApi } from "../use-query.js";
 
 const LISTED_AT_FIRST = 50;
 const MAX_LISTED = 1000;
@@ -47,18 +47,16 @@ export function Prune({ params }: ViewProps): VNode {
   return (
     <>
       <ErrorBanner error={past.error ?? preview.error} />
-      <div class="prune">
+      <div class="prune columns">
         <div class="stack">
           {mayPrune && (
-            <Card title="Rules">
-              <Loaded query={past}>{({ policies }) => <Rules params={params} policies={policies} />}</Loaded>
-            </Card>
+            <QueryCard query={past} title="Rules">
+              {({ policies }) => <Rules params={params} policies={policies} />}
+            </QueryCard>
           )}
-          <Card title="Earlier prunes">
-            <Loaded query={past}>
-              {({ prunes }) => <EarlierPrunes prunes={prunes} all={project === ALL_PROJECTS} />}
-            </Loaded>
-          </Card>
+          <QueryCard query={past} title="Earlier prunes">
+            {({ prunes }) => <EarlierPrunes prunes={prunes} all={project === ALL_PROJECTS} />}
+          </QueryCard>
         </div>
         {!mayPrune ? (
           <Card title="What would go">
@@ -89,6 +87,113 @@ export function Prune({ params }: ViewProps): VNode {
       </div>
     </>
   );
+}
+
+const POLICY_NOTES: Record<string, string> = {
+  default:
+    "Pinned and critical lessons are spared, and being recalled counts as being seen. One with a fix is never rare. Nor is one of the last week, unless you type a number of times.",
+  strict: "Only pinned lessons are spared.",
+};
+
+function Rules({ params, policies }: ViewProps & Pick<PrunesReply, "policies">): VNode {
+  const name = params.policy ?? "default";
+  const policy = policies.find((each) => each.name === name);
+  return (
+    <div class="rules one-column">
+      <label class="field">
+        Policy
+        <select value={name} onChange={(event) => navigate(href("prune", { policy: event.currentTarget.value }))}>
+          <Options values={policies.map((each) => each.name)} />
+        </select>
+      </label>
+      <div class="fields">
+        <ThresholdField name="min_frequency" label="Seen fewer times than" preset={policy?.min_frequency} />
+        <ThresholdField name="stale_days" label="Or not seen for, in days" preset={policy?.stale_days} />
+      </div>
+      <p class="meta">
+        {Object.hasOwn(POLICY_NOTES, name) ? POLICY_NOTES[name] : "This policy comes from the setting prune_policies."}
+      </p>
+      <p class="meta">Pruning archives, and deletes nothing. A lesson that happens again comes back by itself.</p>
+    </div>
+  );
+}
+
+/** A number in the address. It overrides the policy's `preset`, which shows as the placeholder. */
+function ThresholdField({ name, label, preset }: { name: string; label: string; preset: number | undefined }): VNode {
+  const save = (value: string): void => navigate(hrefWith({ [name]: value }), "replace");
+  const [typed, type] = useDebouncedInput(route.get().params[name] ?? "", save, 300);
+  return (
+    <label class="field grows">
+      {label}
+      <input
+        inputMode="numeric"
+        maxLength={9}
+        placeholder={String(preset ?? "off")}
+        value={typed}
+        onInput={({ currentTarget }) => {
+          currentTarget.value = currentTarget.value.replace(/\D/g, "");
+          type(currentTarget.value);
+        }}
+      />
+    </label>
+  );
+}
+
+interface PreviewProps {
+  query: Query<PruneReply>;
+  apply(): void;
+  onMore: (() => void) | undefined;
+}
+
+const changesAnything = ({ before, after }: PruneReply): boolean =>
+  after.nodes < before.nodes || after.edges < before.edges;
+
+function Preview({ query, apply, onMore }: PreviewProps): VNode {
+  // A preview that was applied stays on the page until the next has loaded, and must not be applied twice.
+  const [applied, setApplied] = useState<PruneReply>();
+  const { data, busy, error } = query;
+  const archivedCount = data?.details.archived_lessons ?? 0;
+  const canApply = data && changesAnything(data) && !busy && !error && applied !== data;
+  const run = (): void => {
+    setApplied(data);
+    apply();
+  };
+  const button = (
+    <Button class="primary" disabled={!canApply} onClick={run}>
+      {archivedCount > 0 ? `Archive ${pluralize(archivedCount, "lesson")}` : "Prune"}
+    </Button>
+  );
+  return (
+    <QueryCard query={query} title="What would go" aside={button}>
+      {(plan) =>
+        changesAnything(plan) ? (
+          <>
+            <Effect {...plan} />
+            <LessonRows lessons={plan.lessons} />
+            {archivedCount > plan.lessons.length && (
+              <footer>
+                <span class="muted">and {formatNumber(archivedCount - plan.lessons.length)} more</span>
+                {onMore && <SmallButton onClick={onMore}>Show more</SmallButton>}
+              </footer>
+            )}
+          </>
+        ) : (
+          <EmptyState title="Nothing to prune">By these rules, nothing here is rare or stale.</EmptyState>
+        )
+      }
+    </QueryCard>
+  );
+}
+
+function Effect({ before, after, details }: PruneReply): VNode {
+  const figures = {
+    "Rare edges": formatNumber(details.removed_weak_edges),
+    "Stale nodes": formatNumber(details.removed_stale_nodes),
+    "Isolated nodes": formatNumber(details.removed_isolated_nodes),
+    Nodes: `${formatNumber(before.nodes)} → ${formatNumber(after.nodes)}`,
+    Edges: `${formatNumber(before.edges)} → ${formatNumber(after.edges)}`,
+  };
+  return <DefinitionList class="effect wraps" items={figures} />;
 }
 
 function EarlierPrunes({ prunes, all }: Pick<PrunesReply, "prunes"> & { all: boolean }): VNode {

@@ -26,7 +26,7 @@ export function SignIn({ why }: { why: "missing" | "refused" }): VNode {
     }
   };
   return (
-    <main class="alone">
+    <main class="stack alone">
       <form class="card sign-in" onSubmit={submit}>
         <img src="assets/icon.svg" alt="" width="36" height="36" />
         <h1>Sign in to mistake-memory</h1>

@@ -5,14 +5,12 @@ import type { ListedRule } from "../../../schemas/rules.js";
 import { ALL_PROJECTS } from "../../../schemas/vocabulary.js";
 import { formatNumber, Time } from "../../format.js";
 import { Badge } from "../../parts/badges.js";
-import { Card, EmptyState } from "../../parts/card.js";
+import { EmptyState, QueryCard } from "../../parts/card.js";
 import { Button } from "../../parts/controls.js";
-import { Loaded } from "../../parts/request-state.js";
-import { StoredText } from "../../parts/stored-text.js";
-import { Words } from "../../parts/words.js";
+import { StoredText, Words } from "../../parts/stored-text.js";
 import { useScope } from "../../scope.js";
 import { type Query, useApi } from "../../use-query.js";
-import { MuteAll, OffBadges, Source, Switches } from "./switches.js";
+import { EntryFoot, MuteAll, OffBadges, Source } from "./switches.js";
 
 const FIRST_SHOWN = 5;
 const MORE_SHOWN = 25;
@@ -36,43 +34,42 @@ export function useDenials(): DenialsProps {
 
 export function Denials({ query, onMore, rules = [] }: DenialsProps & { rules?: ListedRule[] | undefined }): VNode {
   return (
-    <Card title="Recent denials" aside={<span class="muted">With repairs and overrides</span>}>
-      <Loaded query={query}>
-        {({ denials, total, purged_at }) =>
-          purged_at ? (
-            <EmptyState title="A purge emptied this list">
-              That was <Time at={purged_at} />. A denial may quote what was purged, so all of a project's denials go
-              with it. New ones will be listed here.
-            </EmptyState>
-          ) : total === 0 ? (
-            <EmptyState title="No call has been denied">
-              When a hook denies or repairs a call, it is listed here with the reason. <code>mistake-memory init</code>{" "}
-              adds the hooks.
-            </EmptyState>
-          ) : (
-            <>
-              <ul class="entries">
-                {denials.map((denial) => (
-                  <Entry key={`${denial.at} ${denial.outcome} ${denial.action}`} denial={denial} rules={rules} />
-                ))}
-              </ul>
-              {total > denials.length && (
-                <footer>
-                  <Button class="link" onClick={onMore}>
-                    Show older ({formatNumber(total - denials.length)})
-                  </Button>
-                </footer>
-              )}
-            </>
-          )
-        }
-      </Loaded>
-    </Card>
+    <QueryCard query={query} title="Recent denials" note="With repairs and overrides">
+      {({ denials, total, purged_at }) =>
+        purged_at ? (
+          <EmptyState title="A purge emptied this list">
+            That was <Time at={purged_at} />. A denial may quote what was purged, so all of a project's denials go with
+            it. New ones will be listed here.
+          </EmptyState>
+        ) : total === 0 ? (
+          <EmptyState title="No call has been denied">
+            When a hook denies or repairs a call, it is listed here with the reason. <code>mistake-memory init</code>{" "}
+            adds the hooks.
+          </EmptyState>
+        ) : (
+          <>
+            <ul class="entries">
+              {denials.map((denial) => (
+                <Entry key={`${denial.at} ${denial.outcome} ${denial.action}`} denial={denial} rules={rules} />
+              ))}
+            </ul>
+            {total > denials.length && (
+              <footer>
+                <Button class="link" onClick={onMore}>
+                  Show older ({formatNumber(total - denials.length)})
+                </Button>
+              </footer>
+            )}
+          </>
+        )
+      }
+    </QueryCard>
   );
 }
 
 function Entry({ denial, rules }: { denial: Denial; rules: ListedRule[] }): VNode {
-  const { outcome, at, times, tool, action, rewrite, project, reasons } = denial;
+  const { outcome, at, times, tool, action, rewrite, project } = denial;
+  const reasons = denial.reasons.map((reason) => withQuote(reason, rules));
   const facts = [
     NOTES[outcome],
     tool !== "bash" && tool,
@@ -94,22 +91,16 @@ function Entry({ denial, rules }: { denial: Denial; rules: ListedRule[] }): VNod
           <StoredText text={rewrite} brief />
         </div>
       )}
-      {reasons.map((stored) => {
-        const reason = withQuote(stored, rules);
-        return (
-          <div key={reason.id} class="reason">
-            <p>
-              <Words text={reason.quote ?? `Stops ${reason.stops}`} />
-            </p>
-            <div class="entry-foot">
-              <p class="meta">
-                <Source source={reason.source} /> <OffBadges {...reason} />
-              </p>
-              <Switches project={project} item={reason} />
-            </div>
-          </div>
-        );
-      })}
+      {reasons.map((reason) => (
+        <div key={reason.id} class="reason">
+          <p>
+            <Words text={reason.quote ?? `Stops ${reason.stops}`} />
+          </p>
+          <EntryFoot project={project} item={reason}>
+            <Source source={reason.source} /> <OffBadges {...reason} />
+          </EntryFoot>
+        </div>
+      ))}
     </li>
   );
 }

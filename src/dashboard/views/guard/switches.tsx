@@ -29,33 +29,43 @@ function mute(project: string, ids: string[], muted: boolean): void {
   });
 }
 
-type SwitchesProps = { project: string; item: Switchable; children?: ComponentChildren };
+type EntryFootProps = {
+  project: string;
+  item: Switchable;
+  extraButton?: ComponentChildren;
+  children: ComponentChildren;
+};
 
-/** The buttons that switch a rule or a cue off. Each then becomes its own way back, and so keeps the focus. */
-export function Switches({ project, item, children }: SwitchesProps): VNode | null {
+/**
+ * Some facts about a rule or a cue, and the buttons that switch it off. Each button then becomes its own way back, and
+ * so keeps the focus.
+ */
+export function EntryFoot({ project, item, extraButton, children }: EntryFootProps): VNode {
   const { id, stops, muted, lesson_id, marked_wrong } = item;
-  if (!useHasRole("write")) return null;
+  const mayWrite = useHasRole("write");
   const button = (label: string, title: string, onClick: () => void): VNode => (
     <SmallButton aria-label={`${label}: ${stops}`} title={title} onClick={onClick}>
       {label}
     </SmallButton>
   );
+  const muteButton = muted
+    ? button("Unmute", "Enforce it again", () => mute(project, [id], false))
+    : button("Mute", "Stop no call for it in this project", () => mute(project, [id], true));
+  const wrongButton = (id: string): VNode =>
+    marked_wrong
+      ? button("Not wrong", "Take the mark back", () => reviseOrToast({ id, change: "wrong", undo: true }))
+      : button("Mark wrong", "Silence its lesson in every project", () => reviseOrToast({ id, change: "wrong" }));
   return (
-    <span class="switches">
-      {muted
-        ? button("Unmute", "Enforce it again", () => mute(project, [id], false))
-        : button("Mute", "Stop no call for it in this project", () => mute(project, [id], true))}
-      {lesson_id &&
-        marked_wrong !== undefined &&
-        (marked_wrong
-          ? button("Not wrong", "Take the mark back", () =>
-              reviseOrToast({ id: lesson_id, change: "wrong", undo: true }),
-            )
-          : button("Mark wrong", "Silence its lesson in every project", () =>
-              reviseOrToast({ id: lesson_id, change: "wrong" }),
-            ))}
-      {children}
-    </span>
+    <div class="entry-foot inline wraps">
+      <p class="meta">{children}</p>
+      {mayWrite && (
+        <span class="switches wraps">
+          {muteButton}
+          {lesson_id && marked_wrong !== undefined && wrongButton(lesson_id)}
+          {extraButton}
+        </span>
+      )}
+    </div>
   );
 }
 

@@ -5,7 +5,7 @@ import type { BrokenRule } from "../../../schemas/rules.js";
 import { oneLine } from "../../one-line.js";
 import { CallFields, NO_CALL, toRequest } from "../../parts/call-fields.js";
 import { FormError } from "../../parts/request-state.js";
-import { Words } from "../../parts/words.js";
+import { Words } from "../../parts/stored-text.js";
 import { useScope } from "../../scope.js";
 import { useDebounced } from "../../use-debounced-input.js";
 import { useApi } from "../../use-query.js";

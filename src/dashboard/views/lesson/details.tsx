@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from "preact";
-import type { When } from "../../../schemas/vocabulary.js";
+import { EDITABLE_TEXTS, type When } from "../../../schemas/vocabulary.js";
 import { formatDateTime, formatNumber, pluralize, Time } from "../../format.js";
-import { isAdvice } from "../../lesson-texts.js";
 import { Badge } from "../../parts/badges.js";
 import { Card, DefinitionList } from "../../parts/card.js";
+import { isAdvice } from "../../parts/lesson-row.js";
 import { CopyButton, StoredText } from "../../parts/stored-text.js";
 import { href } from "../../route.js";
 import type { LessonDetail } from "./requests.js";
@@ -45,7 +45,7 @@ function WhenFields({ when }: { when: When }): VNode {
 }
 
 export function Chain({ lesson }: LessonDetail): VNode {
-  const steps = (["situation", "action", "feedback", "outcome", "fix"] as const).filter(
+  const steps = ([...EDITABLE_TEXTS, "fix"] as const).filter(
     (type) => lesson[type] || (type === "fix" && lesson.kind === "mistake"),
   );
   const isAdviceAlone = !lesson.action && !lesson.feedback;

@@ -6,8 +6,7 @@ import { SmallButton } from "../../parts/controls.js";
 import { StoredText } from "../../parts/stored-text.js";
 import { useHasRole } from "../../scope.js";
 import { MarkWrongDialog } from "./edit-dialogs.js";
-import type { LessonDetail } from "./requests.js";
-import { reviseOrToast } from "./requests.js";
+import { type LessonDetail, reviseOrToast } from "./requests.js";
 
 /** For each status of a fix, its badge's class and text. */
 const STATUS_BADGES = {

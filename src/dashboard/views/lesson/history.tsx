@@ -1,12 +1,12 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { ShownEvent } from "../../../schemas/explore.js";
+import { EDITABLE_TEXTS } from "../../../schemas/vocabulary.js";
 import { Time } from "../../format.js";
 import { oneLine } from "../../one-line.js";
 import { Card, DefinitionList } from "../../parts/card.js";
 import { SmallButton } from "../../parts/controls.js";
 import { href, lessonHref } from "../../route.js";
-import type { LessonDetail } from "./requests.js";
-import { changeLabel } from "./requests.js";
+import { changeLabel, type LessonDetail } from "./requests.js";
 
 const EVENT_TITLES: Record<string, string> = {
   record: "Recorded",
@@ -14,19 +14,7 @@ const EVENT_TITLES: Record<string, string> = {
   prune: "Pruned",
   undo: "Prune undone",
 };
-const SHOWN_FIELDS = [
-  "situation",
-  "action",
-  "feedback",
-  "outcome",
-  "fix",
-  "severity",
-  "tags",
-  "relation",
-  "reason",
-  "count",
-  "metadata",
-];
+const SHOWN_FIELDS = [...EDITABLE_TEXTS, "fix", "severity", "tags", "relation", "reason", "count", "metadata"];
 
 function title({ type, data }: ShownEvent, lesson: LessonDetail["lesson"]): string {
   if (data.solves && lesson.kind === "mistake") return "Solved by a success";

@@ -7,8 +7,7 @@ import { RowContent } from "../../parts/lesson-row.js";
 import { lessonHref } from "../../route.js";
 import { useHasRole } from "../../scope.js";
 import { LinkDialog } from "./merge-link-dialogs.js";
-import type { LessonDetail } from "./requests.js";
-import { reviseOrToast } from "./requests.js";
+import { type LessonDetail, reviseOrToast } from "./requests.js";
 
 /** How a relation reads from its other end: if A is `caused_by` B, then B "causes" A. */
 const INVERSE_LABELS: Partial<Record<Relation, string>> = {

@@ -1,19 +1,19 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import type { Lesson } from "../../../schemas/lesson.js";
+import type { Reply } from "../../../schemas/methods.js";
 import { RELATIONS, type Relation } from "../../../schemas/vocabulary.js";
 import { call } from "../../api.js";
-import { summaryOf } from "../../lesson-texts.js";
+import { formatNumber, pluralize } from "../../format.js";
 import { oneLine } from "../../one-line.js";
 import { EmptyState } from "../../parts/card.js";
 import { Options } from "../../parts/controls.js";
 import { Dialog } from "../../parts/dialog.js";
-import { RowContent } from "../../parts/lesson-row.js";
+import { LessonLine, RowContent } from "../../parts/lesson-row.js";
 import { ErrorBanner, Loaded } from "../../parts/request-state.js";
 import { useDebouncedInput } from "../../use-debounced-input.js";
 import { useApi, useQuery } from "../../use-query.js";
 import type { LessonDialogProps } from "./edit-dialogs.js";
-import { MergePreview } from "./merge-preview.js";
 import { lessonWithId, revise } from "./requests.js";
 
 // The dialogs for the two changes that need a second lesson, and the picker that finds it.
@@ -27,7 +27,7 @@ export function MergeDialog({ lesson, onClose }: LessonDialogProps): VNode {
     kind === lesson.kind && project === lesson.project && status !== "archived";
   return (
     <Dialog title="Merge another lesson into this one" onClose={onClose} submit={submit}>
-      <p class="line">{oneLine(summaryOf(lesson))}</p>
+      <LessonLine lesson={lesson} />
       <p class="muted">
         This one keeps its words and its fix. The other's are kept behind them, and the counts add up. A split undoes
         it.
@@ -36,6 +36,41 @@ export function MergeDialog({ lesson, onClose }: LessonDialogProps): VNode {
       <ErrorBanner error={preview.error} />
       {other_id && !preview.error && <Loaded query={preview}>{(result) => <MergePreview {...result} />}</Loaded>}
     </Dialog>
+  );
+}
+
+const EFFECTS = {
+  joins: "Becomes part of this lesson too",
+  merges: "Becomes one with another of these",
+  shares: "Stays, but shares its action or feedback with this lesson",
+};
+
+/** What a merge would give, and the other lessons that it would change. */
+function MergePreview({ lesson, touched, total_touched }: Reply<"previewMerge">): VNode {
+  return (
+    <section class="merge-preview one-column" aria-label="The result">
+      <h3>The result</h3>
+      <div class="rows boxed">
+        <div class="row">
+          <RowContent lesson={lesson} />
+        </div>
+      </div>
+      {lesson.other_fixes.map((fix) => (
+        <p key={fix} class="line meta">
+          Also offered: {oneLine(fix)}
+        </p>
+      ))}
+      <h3>
+        {total_touched === 0 ? "It touches no other lesson" : `It also touches ${pluralize(total_touched, "lesson")}`}
+      </h3>
+      {touched.map((other) => (
+        <div key={other.id} class="touched">
+          <LessonLine lesson={other} />
+          <p class="meta">{EFFECTS[other.effect]}</p>
+        </div>
+      ))}
+      {total_touched > touched.length && <p class="meta">and {formatNumber(total_touched - touched.length)} more</p>}
+    </section>
   );
 }
 
@@ -102,7 +137,7 @@ function LessonPicker({ lesson, accepts, chosen, choose }: LessonPickerProps): V
         onKeyDown={(event) => event.key === "Enter" && event.preventDefault()}
       />
       <ErrorBanner error={found.error} />
-      <div class="picker">
+      <div class="picker boxed">
         <Loaded query={found}>
           {(others) =>
             others.length === 0 ? (

@@ -59,15 +59,7 @@ const CHANGE_LABELS: Record<Change, [text: string, undo?: Change]> = {
 };
 
 /** What a change is called, in a toast and in the history. */
-export function changeLabel({
-  change,
-  fix,
-  undo,
-}: {
-  change?: unknown;
-  fix?: unknown;
-  undo?: unknown;
-}): string | undefined {
+export function changeLabel({ change, fix, undo }: Record<string, unknown>): string | undefined {
   if (change === "wrong" && fix) return undo ? "A fix brought back" : "A fix retired";
   return undo ? "No longer marked wrong" : CHANGE_LABELS[change as Change]?.[0];
 }

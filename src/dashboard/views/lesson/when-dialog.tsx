@@ -3,12 +3,12 @@ import { useState } from "preact/hooks";
 import { WHEN_FIELDS, type When } from "../../../schemas/vocabulary.js";
 import type { TriedCall, TryWhenReply } from "../../../schemas/watched.js";
 import { formatNumber, pluralize } from "../../format.js";
-import { summaryOf } from "../../lesson-texts.js";
 import { oneLine } from "../../one-line.js";
 import { Badge } from "../../parts/badges.js";
 import { CallFields, NO_CALL, toRequest } from "../../parts/call-fields.js";
 import { Dialog } from "../../parts/dialog.js";
-import { Words } from "../../parts/words.js";
+import { LessonLine } from "../../parts/lesson-row.js";
+import { Words } from "../../parts/stored-text.js";
 import { useDebounced } from "../../use-debounced-input.js";
 import { useApi } from "../../use-query.js";
 import { type LessonDialogProps, LiftsMark } from "./edit-dialogs.js";
@@ -46,7 +46,7 @@ export function WhenDialog({ lesson, onClose }: LessonDialogProps): VNode {
   };
   return (
     <Dialog title="Stop a call when it…" onClose={onClose} submit={submit}>
-      <p class="line">{oneLine(summaryOf(lesson))}</p>
+      <LessonLine lesson={lesson} />
       <p class="muted">
         All that you fill in must hold. {lesson.when && "Empty every field to remove the rule. "}
         {lesson.other_whens && `Saving also replaces its ${pluralize(lesson.other_whens.length, "other rule")}.`}
@@ -67,9 +67,9 @@ export function WhenDialog({ lesson, onClose }: LessonDialogProps): VNode {
         ))}
       </div>
       <CallFields label="Try it on a call" call={call} onChange={setCall} />
-      <div class="when-preview" role="status">
+      <div class="when-preview one-column boxed" role="status">
         {data && !isEmpty ? (
-          <Preview {...data} isConditional={Boolean(when.branch ?? when.folder ?? when.unless_after)} />
+          <Preview {...data} when={when} />
         ) : (
           <p class="muted">{error?.message ?? "What it would stop is shown here."}</p>
         )}
@@ -79,14 +79,7 @@ export function WhenDialog({ lesson, onClose }: LessonDialogProps): VNode {
   );
 }
 
-function Preview({
-  problem,
-  stops,
-  own,
-  given,
-  others,
-  isConditional,
-}: TryWhenReply & { isConditional: boolean }): VNode {
+function Preview({ problem, stops, own, given, others, when }: TryWhenReply & { when: When }): VNode {
   if (!stops) return <p class="problem">This cannot be saved. {problem}</p>;
   const row = (call: TriedCall, note?: string): VNode => (
     <p key={`${note} ${call.action}`} class="inline">
@@ -108,7 +101,7 @@ function Preview({
           others.tried > 0 &&
           `It stops ${formatNumber(others.stopped)} of ${pluralize(others.tried, "other call")} from lessons and denials. `}
         Calls that worked are not stored, so try one above.
-        {isConditional && " The branch, the folder and “unless” are taken to hold."}
+        {(when.branch ?? when.folder ?? when.unless_after) && " The branch, the folder and “unless” are taken to hold."}
       </p>
     </>
   );

@@ -6,8 +6,7 @@ import { Card } from "../../parts/card.js";
 import { SmallButton } from "../../parts/controls.js";
 import { StoredText } from "../../parts/stored-text.js";
 import { useHasRole } from "../../scope.js";
-import type { LessonDetail } from "./requests.js";
-import { reviseOrToast } from "./requests.js";
+import { type LessonDetail, reviseOrToast } from "./requests.js";
 
 const SHOWN_PER_TYPE_AT_FIRST = 4;
 
@@ -28,7 +27,7 @@ export function Wordings({ lesson, wordings, more, onMore }: LessonDetail & { on
   const splitOff = (wording: string): void => reviseOrToast({ id: lesson.id, change: "split", wording });
   const canSplit = mayWrite && wordings.some(({ merged }) => merged);
   return (
-    <Card title="Wordings" aside={canSplit && <span class="muted">Split off one that means something else</span>}>
+    <Card title="Wordings" note={canSplit && "Split off one that means something else"}>
       <ul class="items">
         {sorted.map(({ type, text, frequency, merged }) => (
           <li key={`${type} ${text}`}>

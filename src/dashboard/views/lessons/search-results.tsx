@@ -2,9 +2,9 @@ import type { VNode } from "preact";
 import type { RecalledLesson } from "../../../schemas/recall.js";
 import { call } from "../../api.js";
 import { pluralize } from "../../format.js";
-import { Card, EmptyState } from "../../parts/card.js";
+import { Card, EmptyState, QueryCard } from "../../parts/card.js";
 import { LessonRows } from "../../parts/lesson-row.js";
-import { ErrorBanner, Loaded } from "../../parts/request-state.js";
+import { ErrorBanner } from "../../parts/request-state.js";
 import { hrefWith, lessonHref } from "../../route.js";
 import { useScope } from "../../scope.js";
 import { useQuery } from "../../use-query.js";
@@ -56,18 +56,21 @@ export function SearchResults({ query, tag }: { query: string; tag: string | und
   const rows = (lessons: RecalledLesson[]): VNode => (
     <LessonRows lessons={lessons} empty={noMatch} below={(lesson) => <ScoreDetails lesson={lesson} />} />
   );
-  const note = (text: string): VNode => <span class="muted">{text}</span>;
   return (
     <>
       <ErrorBanner error={found.error} />
       {degraded_reason && (
         <p class="notice warn">The search went by words alone, in whole or in part: {degraded_reason}.</p>
       )}
-      <Card title="What an agent would get" aside={found.data && note(pluralize(found.data.lessons.length, "lesson"))}>
-        <Loaded query={found}>{({ lessons }) => rows(lessons)}</Loaded>
-      </Card>
+      <QueryCard
+        query={found}
+        title="What an agent would get"
+        note={found.data && pluralize(found.data.lessons.length, "lesson")}
+      >
+        {({ lessons }) => rows(lessons)}
+      </QueryCard>
       {maybe.length > 0 && (
-        <Card title="Maybe" aside={note("The next best. An agent gets one line of each")}>
+        <Card title="Maybe" note="The next best. An agent gets one line of each">
           <ul class="rows">
             {maybe.map(({ id, summary }) => (
               <li key={id}>
@@ -80,7 +83,7 @@ export function SearchResults({ query, tag }: { query: string; tag: string | und
         </Card>
       )}
       {overLimit.length > 0 && (
-        <Card title="Relevant, but left out" aside={note(`${omitted} beyond the limit on lessons or tokens`)}>
+        <Card title="Relevant, but left out" note={`${omitted} beyond the limit on lessons or tokens`}>
           {rows(overLimit)}
         </Card>
       )}
@@ -90,7 +93,7 @@ export function SearchResults({ query, tag }: { query: string; tag: string | und
         </Card>
       )}
       {near.length > 0 && (
-        <Card title="Near misses" aside={note("Not similar enough for an agent")}>
+        <Card title="Near misses" note="Not similar enough for an agent">
           {rows(near)}
         </Card>
       )}

@@ -44,7 +44,7 @@ export function Chart({ steps }: TimelineReply): VNode {
 
   return (
     <div class="chart">
-      <p class="legend">
+      <p class="legend wraps">
         <span class="key repeats">{pluralize(sum("repeats"), "repeat")}</span>
         <span class="key new">{pluralize(sum("new"), "new mistake")}</span>
         {hovered && <span class="muted">{`${hours > 24 ? "week of " : ""}${label(hoveredIndex as number)}`}</span>}
