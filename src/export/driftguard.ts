@@ -1,12 +1,12 @@
 import { basename } from "node:path";
 import type { Vector } from "../embedding/vector.js";
 import { inBatches } from "../import/batches.js";
-import { shortHash } from "../import/idempotency-keys.js";
 import { kindFromTitle } from "../import/rows/columns.js";
 import { vectorsMatchModel } from "../lessons/backlog.js";
 import type { Context } from "../lessons/context.js";
 import { gist } from "../lessons/gist.js";
 import { wordingText } from "../lessons/texts.js";
+import { hashJson } from "../runtime/hash-json.js";
 import type { NodeType } from "../schemas/vocabulary.js";
 import { wordingsByFingerprint } from "../store/queries/wordings.js";
 import { type DiskMap, type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";
@@ -121,7 +121,7 @@ async function vectorsOf(context: Context, nodes: readonly Node[]): Promise<(Vec
 
 function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: ExportedLesson): void {
   const { project, kind, first_seen, last_seen } = lesson;
-  const node = nodes.get(shortHash(id)) ?? {
+  const node = nodes.get(hashJson(id)) ?? {
     id,
     type: [],
     frequency: 0,
@@ -133,11 +133,11 @@ function addNode(nodes: DiskMap<Node>, id: string, role: NodeType, lesson: Expor
   node.frequency += lesson.frequency;
   if (first_seen < node.first_seen) node.first_seen = first_seen;
   if (last_seen > node.last_seen) node.last_seen = last_seen;
-  nodes.set(shortHash(id), node);
+  nodes.set(hashJson(id), node);
 }
 
 function addEdge(edges: DiskMap<Edge>, source: string, target: string, lesson: ExportedLesson, kept?: object): void {
-  const key = shortHash([source, target]);
+  const key = hashJson([source, target]);
   const edge = edges.get(key) ?? {
     source,
     target,

@@ -1,3 +1,4 @@
+import { existingLessons } from "../graph/view.js";
 import { inBatches } from "../import/batches.js";
 import type { Context } from "../lessons/context.js";
 import { isoTime, presentLessons } from "../lessons/present.js";
@@ -5,7 +6,6 @@ import type { Lesson } from "../schemas/lesson.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import { lessonsOfRecords, queryByPageOfLog } from "../store/queries/chains.js";
 import { lastSeq } from "../store/queries/events.js";
-import { lessonsById } from "../store/queries/lessons.js";
 import type { LessonState } from "../store/schema.js";
 import { type Scratchpad, sortKey, streamWithScratchpad } from "../store/scratchpad.js";
 
@@ -32,8 +32,7 @@ export async function* lessonsToExport(context: Context, selection: Selection): 
   const ids = streamWithScratchpad((pad) => sortedIds(context, selection, pad));
   for await (const page of inBatches(ids, LESSONS_PER_PAGE)) {
     yield* await context.store.read(async (tx) => {
-      const found = await lessonsById(tx, page);
-      const states = page.flatMap((id) => found.get(id) ?? []).filter((state) => !state.merged_into);
+      const states = await existingLessons(tx, page);
       return (await presentLessons(tx, states)).map((lesson, at) => {
         const { first_seen, expires_at } = states[at] as LessonState;
         const expiry = expires_at === null ? null : isoTime(expires_at);

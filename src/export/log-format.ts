@@ -17,9 +17,6 @@ export const logClosingLine = (count: number, guard: object[] = []): object => (
   ...(guard.length > 0 && { guard }),
 });
 
-/** What a closing line holds of the guard's track records. */
-export const closingLineGuardRecords = (value: unknown): unknown => objectOrEmpty(value).guard;
-
 /** Whether the first JSON value of a file shows it to be a log, of any version. */
 export const isLogHeader = (value: unknown): boolean => objectOrEmpty(value).format === FORMAT;
 
@@ -39,21 +36,10 @@ export function closingLineCount(value: unknown): number | undefined {
   return objectOrEmpty(value).end === FORMAT ? Number(objectOrEmpty(value).count) : undefined;
 }
 
-/** An event as it is written outside a store. */
+/** An event as it is written outside a store, as JSON, which leaves out the fields that are undefined. */
 export function toExportedEvent(event: StoredEvent): object {
   const { id, type, project, at, source, session, idempotency_key, token, moved_from, data } = event;
-  return {
-    id,
-    type,
-    project,
-    at,
-    source,
-    session,
-    idempotency_key,
-    ...(token && { token }),
-    ...(moved_from && { moved_from }),
-    data,
-  };
+  return { id, type, project, at, source, session, idempotency_key, token: token || undefined, moved_from, data };
 }
 
 /** An event from outside a store, checked and sanitized. The error names fields, and quotes no value. */

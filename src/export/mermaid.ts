@@ -1,6 +1,6 @@
-import { shortHash } from "../import/idempotency-keys.js";
 import type { Context } from "../lessons/context.js";
 import { shortenText } from "../lessons/present.js";
+import { hashJson } from "../runtime/hash-json.js";
 import { type Scratchpad, streamWithScratchpad } from "../store/scratchpad.js";
 import { stripInvisible } from "../text/strip-invisible.js";
 import { type ExportedLesson, type Exporter, type ExportOptions, lessonsToExport } from "./lessons.js";
@@ -23,7 +23,7 @@ async function* flowchart(context: Context, options: ExportOptions, pad: Scratch
   for await (const lesson of lessonsToExport(context, options)) {
     const lines: string[] = [];
     const node = (type: keyof typeof SHAPES, text: string): string => {
-      const key = shortHash([lesson.project, lesson.kind, type, type === "action" ? lesson.action_id : text]);
+      const key = hashJson([lesson.project, lesson.kind, type, type === "action" ? lesson.action_id : text]);
       const known = ids.get(key);
       if (known) return known;
       const id = `n${nodes++}`;

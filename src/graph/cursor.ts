@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import * as z from "zod";
 import type { Context } from "../lessons/context.js";
 import { invalid } from "../lessons/find.js";
+import { hashJson } from "../runtime/hash-json.js";
 import type { ParsedExploreRequest } from "../schemas/explore.js";
 import { eventById, eventsBySeq } from "../store/queries/events.js";
 import { getMeta } from "../store/queries/meta.js";
@@ -26,8 +26,7 @@ const unknownCursorError = (): Error =>
 /** A cursor starts with a hash of the tenant and the request, so that it is refused for any other. */
 function cursorPrefix(request: ParsedExploreRequest, tenant: string): string {
   const { view, id, other_id, duplicates = false, newest_first = false } = request;
-  const question = JSON.stringify([tenant, view, id, other_id, duplicates, newest_first]);
-  return `c${createHash("sha256").update(question).digest("base64url").slice(0, 6)}`;
+  return `c${hashJson([tenant, view, id, other_id, duplicates, newest_first]).slice(0, 6)}`;
 }
 
 export async function writeCursor(

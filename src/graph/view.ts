@@ -36,8 +36,8 @@ export function maxLengthForEach(count: number): number {
   return Math.max(160, Math.min(4000, Math.floor(4000 / count)));
 }
 
-/** The lessons in the order of `ids`, without any that were purged or merged away since they were ranked. */
-async function existingLessons(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
+/** The lessons in the order of `ids`, without any that were purged or merged away since they were chosen. */
+export async function existingLessons(tx: Tx, ids: readonly string[]): Promise<LessonState[]> {
   const states = await lessonsById(tx, ids);
   return ids.flatMap((id) => states.get(id) ?? []).filter((lesson) => !lesson.merged_into);
 }

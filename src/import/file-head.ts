@@ -42,25 +42,18 @@ export async function readHead(
   return { head: parseHead(path, taken, false), taken };
 }
 
-function parseHead(path: string, pieces: Piece[], whole: boolean): FileHead {
+function parseHead(path: string, pieces: Piece[], isWholeFile: boolean): FileHead {
   const bytes = Buffer.concat(pieces.map(({ chunk }) => chunk));
   const text = bytes.toString().replace(/^\ufeff+/, "");
   const lines = text.split(/\r*\n|\r/, HEAD_LINES);
-  const content = lines.map((line) => line.trim()).filter((line) => !/^(?:$|```|#|\/\/)/.test(line));
+  const contentLines = lines.map((line) => line.trim()).filter((line) => !/^(?:$|```|#|\/\/)/.test(line));
   // A line that fills the head is cut short. It would fail to parse, but only after taking much memory.
-  const isCutShort = !whole && lines.length === 1;
-  const objects = content.map((line) =>
+  const isCutShort = !isWholeFile && lines.length === 1;
+  const objects = contentLines.map((line) =>
     line.startsWith("{") && !isCutShort ? objectOrEmpty(parseJsonLine(line)) : {},
   );
-  return {
-    path,
-    text,
-    isWholeFile: whole,
-    encodingProblem: whole && !isUtf8(bytes) ? notUtf8Message(bytes) : undefined,
-    lines,
-    contentLines: content,
-    objects,
-  };
+  const encodingProblem = isWholeFile && !isUtf8(bytes) ? notUtf8Message(bytes) : undefined;
+  return { path, text, isWholeFile, encodingProblem, lines, contentLines, objects };
 }
 
 /** A string, or a number that JSON has no spelling for. Python writes those, and pandas writes NaN for no value. */

@@ -3,7 +3,7 @@ import { TRANSCRIPT_FORMATS } from "../clients/index.js";
 import type { JsonObject, PastCall } from "../clients/transcript.js";
 import { isLogHeader } from "../export/log-format.js";
 import { MemoryError } from "../runtime/errors.js";
-import type { TextLine } from "./encoding/decode.js";
+import type { OnBadLine, OnNote, TextLine } from "./encoding/decode.js";
 import type { FileHead } from "./file-head.js";
 import { readCallLog } from "./readers/call-log.js";
 import { findCsvHeader, missingHeaderMessage, readCsv } from "./readers/csv.js";
@@ -18,17 +18,13 @@ import type { Row } from "./rows/row.js";
 export type FileContent =
   { rows: AsyncIterable<Row> } | { log: AsyncIterable<TextLine> } | { results: AsyncIterable<PastCall> };
 
-/** Called for each line that cannot be read, and is left out. */
-export type OnBadLine = (line: number, message: string) => void;
-
 /** An open file. Read either its bytes or its lines: they share one stream. */
 export interface Source {
   head: FileHead;
   bytes: AsyncIterable<Buffer>;
   lines: AsyncIterable<TextLine>;
   onDamage: OnBadLine;
-  /** Told what was assumed about the file. */
-  onNote(message: string): void;
+  onNote: OnNote;
 }
 
 interface Format {

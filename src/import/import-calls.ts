@@ -1,3 +1,4 @@
+import { isAbsolute } from "node:path";
 import { toObserveRequest } from "../calls/raw-calls.js";
 import { type PastCall, siteOfPastCall } from "../clients/transcript.js";
 import { observe } from "../guard/observe.js";
@@ -5,18 +6,20 @@ import type { Context } from "../lessons/context.js";
 import { followRenames } from "../lessons/rename/follow.js";
 import type { ObserveReply } from "../schemas/guard.js";
 import { type ParsedRequest, parseRequest } from "../schemas/methods.js";
+import { isSwitchedOff, readOffEntries } from "../settings/switched-off.js";
 import { withBatchCache } from "../store/batch-cache.js";
+import { getNote, type NoteKey, setNote, trimNotes } from "../store/queries/notes.js";
 import type { Scratchpad } from "../store/scratchpad.js";
 import type { Store, Tx } from "../store/store.js";
+import { hashText } from "../text/fingerprint.js";
 import type { ImportTarget } from "./target.js";
 import { createDuplicateDetector } from "./transcripts/duplicates.js";
-import { markAsImported } from "./transcripts/imported-batches.js";
-import { createOffFilter } from "./transcripts/switched-off.js";
 
 /** A batch is what is noted as imported. With another size, a file that was imported before would not be known. */
 const CALLS_PER_BATCH = 64;
 /** Few enough that other writers never wait long. */
 const CALLS_PER_TRANSACTION = 256;
+const MAX_NOTED_BATCHES = 200_000;
 const DUPLICATE: ObserveReply = { status: "duplicate", id: null, lessons: [] };
 
 type Observation = ParsedRequest<"observe">;
@@ -113,4 +116,38 @@ function observeBatches(context: Context, batches: readonly Observation[][]): Pr
     return replies;
   };
   return context.store.write((tx) => withBatchCache(tx, observeAll));
+}
+
+/**
+ * Notes a batch as imported, and gives false if it was already. Calls without ids are always new. The guard remembers
+ * only its latest calls, and a year of transcripts has many more. A file always falls into the same batches, wherever it
+ * has been moved to.
+ */
+async function markAsImported(tx: Tx, calls: readonly Observation[], now: number): Promise<boolean> {
+  if (calls.some(({ call_id }) => !call_id)) return true;
+  const ids = calls.map(({ session, call_id }) => `${session} ${call_id}`).join("\n");
+  const note: NoteKey = { shelf: "imported", project: "", key: hashText(ids) };
+  if ((await getNote(tx, note)) !== undefined) return false;
+  await setNote(tx, note, 1, now);
+  // One hash in 4,096 starts like this.
+  if (note.key.startsWith("AA")) await trimNotes(tx, "imported", MAX_NOTED_BATCHES, now);
+  return true;
+}
+
+/** Tells whether a past call was made in a project that is switched off. It remembers its answers for one import. */
+function createOffFilter(): (cwd: string | undefined, project: string) => boolean {
+  const answers = new Map<string, boolean>();
+  return (cwd, project) => {
+    const key = `${cwd}\n${project}`;
+    // Another system's path would be resolved against the working folder.
+    const isOff =
+      answers.get(key) ?? (isSwitchedOff(cwd && isAbsolute(cwd) ? cwd : undefined, project) || isNamedLikeOff(project));
+    answers.set(key, isOff);
+    return isOff;
+  };
+}
+
+/** A checkout that is gone is known only by its folder's name: `shop` may have been one of `github.com/acme/shop`. */
+function isNamedLikeOff(project: string): boolean {
+  return readOffEntries().some((entry) => entry.project?.split("/").at(-1) === project);
 }

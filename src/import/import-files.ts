@@ -9,7 +9,7 @@ import type { ImportReport } from "./report-text.js";
 import type { ImportTarget } from "./target.js";
 import { createProjectResolver } from "./transcripts/project-resolver.js";
 
-type ImportOptions = ReadOptions & Omit<RowOptions, "project">;
+type ImportOptions = ReadOptions & RowOptions;
 
 const NO_LESSONS_MESSAGE =
   'It holds no lesson. A row or an object needs an "action" and a "feedback", or a "fix". In Markdown, give each lesson a list item, a row or a heading.';
@@ -49,7 +49,7 @@ async function importEach(
     if ("rows" in file) {
       await warmUp();
       const before = rowsSeen();
-      await importRows(target, file, { ...options, project: here.chosen ? here.project : undefined }, rows);
+      await importRows(target, file, options, rows);
       if (rowsSeen() === before) file.onDamage(0, NO_LESSONS_MESSAGE);
     } else if ("log" in file) {
       await warmUp();

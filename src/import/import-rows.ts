@@ -1,16 +1,15 @@
 import { type Context, projectToWrite } from "../lessons/context.js";
 import { textsToEmbed } from "../lessons/record/record.js";
 import { groupBy } from "../runtime/arrays.js";
-import { MemoryError } from "../runtime/errors.js";
+import { MemoryError, withoutStackTraces } from "../runtime/errors.js";
 import { MAX_REQUEST_BYTES } from "../schemas/limits.js";
 import type { SendParsedRequest } from "../schemas/methods.js";
 import type { RecordInput, RecordReply } from "../schemas/record.js";
 import type { Kind } from "../schemas/vocabulary.js";
 import { inBatches } from "./batches.js";
-import type { OnBadLine } from "./formats.js";
+import type { OnBadLine } from "./encoding/decode.js";
 import { createIdempotencyKeys } from "./idempotency-keys.js";
-import type { DateOrder } from "./rows/dates.js";
-import { withIsoDates } from "./rows/dates.js";
+import { type DateOrder, withIsoDates } from "./rows/dates.js";
 import { isReflection, MAX_ALTERNATIVES, type Row, type RowReport, rowToReport } from "./rows/row.js";
 import type { ImportTarget } from "./target.js";
 import { syncEntries } from "./updates/sync-entries.js";
@@ -40,8 +39,6 @@ export interface RowsReport {
 }
 
 export interface RowOptions {
-  /** Overrides each row's own. */
-  project?: string | undefined;
   /** For rows that name none. */
   kind?: Kind | undefined;
   dateOrder?: DateOrder | undefined;
@@ -51,9 +48,11 @@ export interface RowOptions {
 export async function importRows(
   target: ImportTarget,
   { rows, path, onDamage }: { rows: AsyncIterable<Row>; path: string; onDamage: OnBadLine },
-  { project, kind = "mistake", dateOrder }: RowOptions,
+  { kind = "mistake", dateOrder }: RowOptions,
   tally: RowsReport,
 ): Promise<void> {
+  // A project that the user chose overrides each row's own.
+  const project = target.here.chosen ? target.here.project : undefined;
   const keyOf = createIdempotencyKeys();
   const syncExported = createExportSync(target.send);
   const parseOrSkip = (row: Row): RowReport | undefined => {
@@ -61,7 +60,7 @@ export async function importRows(
       if ("problem" in row) throw new MemoryError("invalid_file", row.problem);
       const prose = Number(isReflection(row.values));
       tally.reflections.read += prose;
-      const lesson = rowToReport({ ...row.values, ...(project && { project }) }, kind);
+      const lesson = withoutStackTraces(() => rowToReport({ ...row.values, ...(project && { project }) }, kind));
       tally.reflections.taken += prose;
       if (lesson.whenProblem) onDamage(row.line, `The lesson is imported without its "when". ${lesson.whenProblem}`);
       if (Math.max(lesson.otherFixes.length, lesson.otherWhens.length) > MAX_ALTERNATIVES)

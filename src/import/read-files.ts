@@ -1,8 +1,8 @@
 import { type ErrorCode, errorMessage, MemoryError } from "../runtime/errors.js";
-import { checkEncoding, readLines, type TextLine, toUtf8 } from "./encoding/decode.js";
+import { checkEncoding, type OnBadLine, type OnNote, readLines, type TextLine, toUtf8 } from "./encoding/decode.js";
 import { type Piece, readHead } from "./file-head.js";
 import { type InputFile, streamBytes } from "./find-files.js";
-import { type FileContent, IMPORT_FORMATS, type OnBadLine, type Source, SQLITE_MAGIC } from "./formats.js";
+import { type FileContent, IMPORT_FORMATS, type Source, SQLITE_MAGIC } from "./formats.js";
 import { unpackIfZstd } from "./zstd.js";
 
 const BAD_INPUT_CODES: readonly ErrorCode[] = ["invalid_argument", "too_large"];
@@ -42,9 +42,9 @@ export async function* readFiles(
   let bytesOfEarlierFiles = 0;
   for (const file of files) {
     const onDamage = (line: number, message: string): undefined => void onProblem({ file: file.path, line, message });
-    const pieces = readPieces(file, options);
     const onRead = (bytes: number): void => options.onProgress?.(bytesOfEarlierFiles + bytes);
     const onNote = (message: string): void => options.onNote?.(file.path, message);
+    const pieces = readPieces(file, options.encoding, onNote);
     // One unreadable file must not stop the others.
     const parsed = await parseFile(file, pieces, { onRead, onDamage, onNote }).catch((error) =>
       onDamage(0, readErrorMessage(error)),
@@ -94,7 +94,7 @@ async function parseFile(
   };
 }
 
-async function* readPieces(file: InputFile, { encoding, onNote }: ReadOptions): AsyncGenerator<Piece> {
+async function* readPieces(file: InputFile, encoding: string | undefined, onNote: OnNote): AsyncGenerator<Piece> {
   let bytesRead = 0;
   async function* chunks(): AsyncGenerator<Buffer> {
     for await (const chunk of streamBytes(file)) {
@@ -103,10 +103,7 @@ async function* readPieces(file: InputFile, { encoding, onNote }: ReadOptions): 
     }
   }
   const isSqlite = (start: Buffer): boolean => start.toString("latin1", 0, SQLITE_MAGIC.length) === SQLITE_MAGIC;
-  for await (const chunk of toUtf8(unpackIfZstd(chunks()), encoding, isSqlite, (message) =>
-    onNote?.(file.path, message),
-  ))
-    yield { chunk, bytesRead };
+  for await (const chunk of toUtf8(unpackIfZstd(chunks()), encoding, isSqlite, onNote)) yield { chunk, bytesRead };
 }
 
 /** If reading fails halfway, the content ends there and the failure is reported. */

@@ -1,3 +1,4 @@
+import { joinLines } from "../render/layout.js";
 import { labelledText, pluralize } from "../render/stored-text.js";
 import type { CallsReport } from "./import-calls.js";
 import type { RowsReport } from "./import-rows.js";
@@ -16,14 +17,12 @@ export interface ImportReport extends RowsReport {
 
 export function renderImport(report: ImportReport): string {
   const { files, ignored_files, logs, transcripts } = report;
-  return [
+  return joinLines([
     ...(files > transcripts.files + logs.files ? rowLines(report) : []),
     ...(logs.files > 0 ? logLines(logs) : []),
     ...(transcripts.files > 0 ? callLines(transcripts) : []),
     ignored_files > 0 && `Passed over ${pluralize(ignored_files, "file")} of no known format.`,
-  ]
-    .filter(Boolean)
-    .join("\n");
+  ]);
 }
 
 function rowLines(report: RowsReport): (string | false)[] {

@@ -67,7 +67,7 @@ const dateOf = (time: string): string => time.slice(0, 10);
 const ifArchived = (archived: boolean): string => (archived ? ", archived" : "");
 
 /** The view `lesson`. */
-export function lessonDetailLines(reply: ExploreReply, lesson: NonNullable<ExploreReply["lesson"]>): string[] {
+function lessonDetailLines(reply: ExploreReply, lesson: NonNullable<ExploreReply["lesson"]>): string[] {
   const sections = {
     nodes: reply.nodes?.flatMap(({ id, type, text, frequency, first_seen, last_seen, archived }) =>
       labelledText(

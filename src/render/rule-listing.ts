@@ -1,5 +1,5 @@
 import type { ListedRule } from "../schemas/rules.js";
-import type { CuesReply } from "../schemas/watched.js";
+import type { CheckoutRulesReply, CuesReply } from "../schemas/watched.js";
 import { clip } from "../text/clip.js";
 import { joinWithCommas } from "./layout.js";
 import { TRANSLATE_ADVICE } from "./rule.js";
@@ -8,13 +8,7 @@ import { oneLine, pluralize } from "./stored-text.js";
 const MAX_UNCLEAR_LINES = 20;
 const MAX_LINE_LENGTH = 160;
 
-interface RuleListing {
-  project: string;
-  rules: ListedRule[];
-  files: string[];
-  not_understood: { file: string; line: number; text: string }[];
-  notices: string[];
-}
+type RuleListing = Omit<CheckoutRulesReply, "cwd"> & { project: string };
 
 export function renderRuleListing(listing: RuleListing, showsAll: boolean): string {
   const { project, rules, files, not_understood, notices } = listing;

@@ -13,7 +13,7 @@ export function renameWithRetries(from: string, to: string): void {
       renameSync(from, to);
       return;
     } catch (error) {
-      if (!IN_USE.includes(errorCode(error) ?? "")) throw error;
+      if (!IN_USE.includes(errorCode(error))) throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
     }
   }

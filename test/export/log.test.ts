@@ -1,8 +1,8 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { exportLog } from "../../src/export/log.js";
 import { isLogHeader } from "../../src/export/log-format.js";
-import { bufferUntilComplete } from "../../src/import/log/buffer-until-complete.js";
 import { importLog } from "../../src/import/log/import-log.js";
+import { bufferUntilComplete } from "../../src/import/log/read-log.js";
 import { rebuildFromLog } from "../../src/lessons/rebuild.js";
 import { openHandle } from "../../src/memory/open.js";
 import { manualClock, NPM, SALT, SALT_PARAPHRASE, unsharedStore } from "../support/memory.js";

@@ -5,7 +5,7 @@ import { createRecordSplitter } from "../../src/import/readers/csv-records.js";
 import { importIntoEmptyMemory } from "./run-import.js";
 
 function recordsOf(text, delimiter) {
-  const { add } = createRecordSplitter(delimiter);
+  const add = createRecordSplitter(delimiter);
   return text.split("\n").flatMap((line) => [add(line)].filter(Boolean));
 }
 

@@ -6,7 +6,7 @@ import { lessonStrength, linkStrength } from "../../lessons/strength.js";
 import { wordingText } from "../../lessons/texts.js";
 import type { ShownEvent } from "../../schemas/explore.js";
 import type { Lesson } from "../../schemas/lesson.js";
-import { NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
+import { EDITABLE_TEXTS, NODE_TYPES, RELATIONS } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
 import { edgeBetween } from "../../store/queries/graph.js";
 import { type DistinctRecord, distinctRecords, lessonHistory } from "../../store/queries/history.js";
@@ -148,25 +148,10 @@ async function describeLinks(tx: Tx, links: BareLink[]): Promise<Listing<"links"
   });
 }
 
+const REPORT_FIELDS = ["fix", "severity", "tags", "solves", "count", "first_at", "expires_at", "metadata"];
+const CHANGE_FIELDS = ["change", "undo", "reason", "relation", "other", "prune"];
 /** An event's fields that came from the caller. The rest are the store's decisions, or a prune's unbounded lists. */
-const SHOWN_FIELDS = [
-  ...[
-    "change",
-    "undo",
-    "situation",
-    "action",
-    "feedback",
-    "outcome",
-    "fix",
-    "severity",
-    "tags",
-    "reason",
-    "relation",
-    "other",
-    "solves",
-  ],
-  ...["prune", "count", "first_at", "expires_at", "metadata"],
-];
+const SHOWN_FIELDS = [...EDITABLE_TEXTS, ...REPORT_FIELDS, ...CHANGE_FIELDS];
 
 /** An event with each text within about a length. */
 function showEvent({ id, type, at, source, session, token, data }: StoredEvent, length: number): ShownEvent {

@@ -12,6 +12,12 @@ const UTF8_BOM = "efbbbf";
 /** A line of a file, or why it cannot be read. */
 export type TextLine = { line: number } & ({ text: string } | { problem: string });
 
+/** Called for each line that cannot be read, and is left out. */
+export type OnBadLine = (line: number, message: string) => void;
+
+/** Told what was assumed about a file. */
+export type OnNote = (message: string) => void;
+
 export function checkEncoding(encoding: string | undefined): void {
   if (encoding && !iconv.encodingExists(encoding)) {
     throw new MemoryError(
@@ -60,7 +66,7 @@ export async function* toUtf8(
   chunks: AsyncIterable<Buffer>,
   given: string | undefined,
   isBinary: (firstChunk: Buffer) => boolean,
-  onNote: (message: string) => void,
+  onNote: OnNote,
 ): AsyncGenerator<Buffer> {
   /** Undefined until the encoding is known, and null if the bytes need no conversion. */
   let decoder: ReturnType<typeof iconv.getDecoder> | null | undefined;

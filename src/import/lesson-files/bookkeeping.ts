@@ -3,9 +3,8 @@
 import { SEVERITIES } from "../../schemas/vocabulary.js";
 import { kindFromTitle, type RowValues } from "../rows/columns.js";
 import { isRealDate } from "../rows/dates.js";
-import type { Entry } from "./entry.js";
 import { isBookkeeping, labelName, type Role } from "./labels.js";
-import { dateIn, type Part } from "./parts.js";
+import { dateIn, type Entry, type Part } from "./parts.js";
 import type { Title } from "./titles.js";
 
 /** A record's `metadata` holds 8 KiB of JSON. */

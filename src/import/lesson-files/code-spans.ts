@@ -1,6 +1,5 @@
 /** Closes with as many backticks as it opens with. At most 8, since each length that is left open costs a scan of the text. */
-export const CODE_SPAN = /(?<!`)(`{1,8})[^`].*?(?<!`)\1(?!`)/;
-const CODE_SPANS = new RegExp(CODE_SPAN.source, "g");
+const CODE_SPANS = /(?<!`)(`{1,8})[^`].*?(?<!`)\1(?!`)/g;
 
 /** The text with the inside of each code span hidden and its length unchanged, so that no pattern matches in code. */
 export function maskCode(text: string): string {

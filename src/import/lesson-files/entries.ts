@@ -2,12 +2,11 @@
 
 import { kindFromTitle } from "../rows/columns.js";
 import { isAboutTheFile, isIndexLine, isTemplate } from "./boilerplate.js";
-import type { Found } from "./entry.js";
 import { exactRoleOf } from "./labels.js";
 import { entriesOfList } from "./list-entries.js";
 import { findSingleLessonSections } from "./one-or-many.js";
 import { blocksUnder, type Section, toUnits } from "./outline.js";
-import { findOwnLabels, type OwnLabels, toParts } from "./parts.js";
+import { type Found, findOwnLabels, type OwnLabels, toParts } from "./parts.js";
 import { forbidsItsItems, makesStatement, parseTitle, type Title, wordCount } from "./titles.js";
 
 interface FileLayout {

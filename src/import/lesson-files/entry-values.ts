@@ -5,10 +5,9 @@ import { isCommand } from "../../text/command.js";
 import { type Column, isListColumn, type RowValues } from "../rows/columns.js";
 import { bookkeepingOf, isCategory, kindOfParts, tagFor, withLongNotesAsText } from "./bookkeeping.js";
 import { unwrapCode } from "./code-spans.js";
-import type { Entry } from "./entry.js";
 import { forbiddenCommand } from "./forbidden-command.js";
 import { adviceRank, exactRoleOf, isBookkeeping, labelName, type Role } from "./labels.js";
-import type { Part } from "./parts.js";
+import type { Entry, Part } from "./parts.js";
 import { forbidsItsItems, wordCount } from "./titles.js";
 
 /** A longer "Context" tells the story, and does not just say what the entry is about. */

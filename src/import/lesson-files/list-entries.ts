@@ -1,12 +1,11 @@
 // The entries of a section that holds many: its list items, its tables' rows and its paragraphs.
 
 import { describesTheFile, givesAdvice, isIndexLine, isTemplate, namesTheFile, showsTemplate } from "./boilerplate.js";
-import type { Entry, Found } from "./entry.js";
 import { type Group, groupUnits, isListTitle } from "./group-units.js";
 import { isBookkeeping } from "./labels.js";
 import { isWholeEntry } from "./one-or-many.js";
 import { type Block, toMarkdown, toUnits, type Unit, withoutMarker } from "./outline.js";
-import { labelOf, type OwnLabels, type Part, toParts } from "./parts.js";
+import { type Entry, type Found, labelOf, type OwnLabels, type Part, toParts } from "./parts.js";
 import { lessonRows } from "./tables.js";
 import { boldTitle, parseTitle, type Title, takeLeadingDate, takeTrailingDate, wordCount } from "./titles.js";
 
@@ -38,9 +37,9 @@ export function* entriesOfList(
     if (first.type === "paragraph") inside = under;
     const isOverList = group.length === 1 && first.type === "paragraph" && groups[at + 1] !== undefined;
     if (first.type === "row") {
-      const rows = lessonRows(unit);
+      const rows = lessonRows(unit, inside);
       if (rows.length === 0 && unit.length > 1) yield { line: first.line, leftOut: true };
-      for (const row of rows) yield "parts" in row ? { ...row, title: { text: "" }, under: inside } : row;
+      yield* rows;
     } else if (
       nested[0]?.type === "item" &&
       under.length < MAX_NESTING &&

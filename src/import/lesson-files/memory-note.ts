@@ -2,10 +2,9 @@
 
 import { parseDocument } from "yaml";
 import { objectOrEmpty } from "../../clients/transcript.js";
-import type { Entry } from "./entry.js";
 import { forbiddenCommand } from "./forbidden-command.js";
 import { blocksUnder, type Outline } from "./outline.js";
-import { labelOf, type Part, toParts } from "./parts.js";
+import { type Entry, labelOf, type Part, toParts } from "./parts.js";
 import { parseTitle } from "./titles.js";
 
 const NOTE_TYPES = ["feedback", "user", "project", "reference"];

@@ -1,11 +1,23 @@
-// Divides an entry at its labels.
+// An entry of a lesson file, and how it is divided at its labels.
 
 import { groupBy } from "../../runtime/arrays.js";
 import { givesAdvice } from "./boilerplate.js";
 import { maskCode, unwrapCode } from "./code-spans.js";
 import { exactRoleOf, isBookkeeping, type LeadingLabel, labelName, leadingLabel, type Role, roleOf } from "./labels.js";
 import { type Block, toMarkdown } from "./outline.js";
-import { DATE, takeLeadingDate, wordCount } from "./titles.js";
+import { DATE, type Title, takeLeadingDate, wordCount } from "./titles.js";
+
+/** One entry of a lesson file, which becomes one lesson. */
+export interface Entry {
+  line: number;
+  title: Title;
+  parts: Part[];
+  /** The headings that it shares with other entries, the outermost first. */
+  under: Title[];
+}
+
+/** An entry, a row that cannot be read, or text that is no lesson. */
+export type Found = Entry | { line: number; problem: string } | { line: number; leftOut: true };
 
 /** A labelled part of an entry. The text that has no label is a part too, with an empty label. */
 export interface Part {
@@ -63,12 +75,13 @@ function isShortValue(value: string, role: Role): boolean {
   return wordCount(words) <= MAX_WORDS_OF_BOOKKEEPING && !givesAdvice(words) && (role !== "at" || /^$|\d/.test(value));
 }
 
+/** A part while its blocks are being gathered. `opener` is the block that has its label. */
+type OpenPart = Omit<Part, "text"> & { opener?: Block; blocks: Block[] };
+
 export function toParts(blocks: readonly Block[], own: OwnLabels): Part[] {
-  const open: { label: string; role: Role; opener?: Block; blocks: Block[] }[] = [
-    { label: "", role: "other", blocks: [] },
-  ];
+  const open: OpenPart[] = [{ label: "", role: "other", blocks: [] }];
   for (const block of blocks) {
-    const current = open.at(-1) as (typeof open)[number];
+    const current = open.at(-1) as OpenPart;
     const found = labelOf(block, own) ?? (block.type === "heading" ? unknownHeading(block) : undefined);
     const isInside = current.opener !== undefined && belongsTo(current.opener, current.blocks, block);
     if (found && !isInside) {
@@ -104,7 +117,7 @@ function belongsTo(opener: Block, body: readonly Block[], block: Block): boolean
 }
 
 /** Text without a label goes on from the part before it, unless that is bookkeeping or an item of the same list. */
-function endsPart({ role, opener }: { role: Role; opener?: Block }, block: Block): boolean {
+function endsPart({ role, opener }: OpenPart, block: Block): boolean {
   return opener !== undefined && (isBookkeeping(role) || (opener.type === "item" && block.depth <= opener.depth));
 }
 

@@ -1,9 +1,9 @@
 import { isPlaceholder } from "./boilerplate.js";
 import { maskCode, unwrapCode } from "./code-spans.js";
-import { isBookkeeping, labelName, leadingLabel, type Role, roleOf } from "./labels.js";
+import { isBookkeeping, labelName, leadingLabel, roleOf } from "./labels.js";
 import type { Block, Unit } from "./outline.js";
-import { dateIn, type Part } from "./parts.js";
-import { wordCount } from "./titles.js";
+import { dateIn, type Found, type Part } from "./parts.js";
+import { type Title, wordCount } from "./titles.js";
 
 /** A row of a table that names no part of a lesson must say this much to be taken as one. */
 const MIN_WORDS_IN_UNKNOWN_ROW = 6;
@@ -21,10 +21,7 @@ function cellsOf(row: string): string[] {
   );
 }
 
-interface TableColumn {
-  label: string;
-  role: Role;
-}
+type TableColumn = Omit<Part, "text">;
 
 function columnsOf({ text }: Block): TableColumn[] {
   return cellsOf(text).map((cell) => {
@@ -41,13 +38,11 @@ export function hasLessonHeader([header]: Unit): boolean {
   return roles.includes("fix") || (roles.includes("feedback") && (roles.includes("action") || roles.includes("step")));
 }
 
-export type TableRow = { line: number } & ({ parts: Part[] } | { problem: string });
-
 /** The rows of a table that are lessons. */
-export function lessonRows(table: Unit): TableRow[] {
+export function lessonRows(table: Unit, under: Title[]): Found[] {
   const columns = columnsOf(table[0]);
   const isKnown = hasLessonHeader(table);
-  return table.slice(1).flatMap((row): TableRow[] => {
+  return table.slice(1).flatMap((row): Found[] => {
     const { line } = row;
     const cells = cellsOf(row.text);
     if (cells.slice(columns.length).some(Boolean))
@@ -60,7 +55,7 @@ export function lessonRows(table: Unit): TableRow[] {
     const isLesson = isKnown
       ? said.length > 0
       : wordCount(said.map(({ text }) => text).join(" ")) >= MIN_WORDS_IN_UNKNOWN_ROW;
-    return isLesson && !isIndex ? [{ line, parts }] : [];
+    return isLesson && !isIndex ? [{ line, title: { text: "" }, parts, under }] : [];
   });
 }
 

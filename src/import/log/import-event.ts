@@ -53,7 +53,7 @@ async function underCurrentName(tx: Tx, event: NewEvent): Promise<NewEvent> {
 
 export type EventResult = Reply<"importEvents">["results"][number];
 
-/** As `admit`, but an event that is invalid or does not fit is skipped, with the reason. */
+/** As `importEvent`, but an event that is invalid or does not fit is skipped, with the reason. */
 export async function importEventOrSkip(tx: Tx, getEvent: () => NewEvent): Promise<EventResult> {
   try {
     return { status: (await importEvent(tx, getEvent())) ? "imported" : "duplicates" };

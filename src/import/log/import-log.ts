@@ -5,9 +5,8 @@ import type { SendParsedRequest } from "../../schemas/methods.js";
 import { machineIdForStore } from "../../settings/machine.js";
 import { inBatches } from "../batches.js";
 import type { TextLine } from "../encoding/decode.js";
-import { bufferUntilComplete } from "./buffer-until-complete.js";
 import { type EventResult, importEventOrSkip } from "./import-event.js";
-import { readLog } from "./read-log.js";
+import { bufferUntilComplete, readLog } from "./read-log.js";
 
 /** Few enough that other writers never wait long. */
 const EVENTS_PER_TRANSACTION = 200;

@@ -1,8 +1,8 @@
+import { objectOrEmpty } from "../../clients/transcript.js";
 import { type ExportedCueOrNote, parseGuardRecords } from "../../export/guard-records.js";
 import {
   checkLogVersion,
   closingLineCount,
-  closingLineGuardRecords,
   isLogHeader,
   logClosingLine,
   parseExportedEvent,
@@ -10,6 +10,7 @@ import {
 import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
 import { parseJson } from "../../runtime/json.js";
 import type { NewEvent } from "../../store/event.js";
+import { streamWithScratchpad } from "../../store/scratchpad.js";
 import type { TextLine } from "../encoding/decode.js";
 
 export type LogLine = { line: number } & ({ event: NewEvent } | { problem: string } | { guard: ExportedCueOrNote });
@@ -41,12 +42,22 @@ export async function* readLog(lines: AsyncIterable<TextLine>): AsyncGenerator<L
           `The log is incomplete or was edited: its closing line counts ${count} events, but it holds ${eventCount}.`,
           "export it again or, to take it as it is, correct the count",
         );
-      for (const guard of parseGuardRecords(closingLineGuardRecords(value))) yield { line: entry.line, guard };
+      for (const guard of parseGuardRecords(objectOrEmpty(value).guard)) yield { line: entry.line, guard };
       [eventCount, sawCompleteLog] = [undefined, true];
     }
   }
   if (eventCount !== undefined) throw cutOffError(eventCount);
   if (!sawCompleteLog) throw invalidLogError("The log is empty.", "export it again");
+}
+
+/** Buffers all JSON values, and yields them only if their source ends without error. So even a pipe is checked before use. */
+export function bufferUntilComplete<Value>(values: AsyncIterable<Value>): AsyncGenerator<Value> {
+  return streamWithScratchpad(async function* (pad) {
+    const held = pad.map<Value>();
+    let count = 0;
+    for await (const value of values) held.set(count++, value);
+    for await (const [, value] of held.entries()) yield value;
+  });
 }
 
 function invalidLogError(what: string, advice: string): MemoryError {

@@ -1,4 +1,5 @@
 import { asInteger, asIsoTime, asNonBlank, contentText, type PastCall } from "../../clients/transcript.js";
+import type { OnBadLine } from "../encoding/decode.js";
 import { createIdempotencyKeys } from "../idempotency-keys.js";
 import { detectDateOrder, toIsoDate } from "../rows/dates.js";
 import type { Row } from "../rows/row.js";
@@ -6,10 +7,7 @@ import type { Row } from "../rows/row.js";
 const BAD_CALL_MESSAGE = 'A call needs "action", as text, and "ok", as true or false.';
 
 /** The calls of a plain log, which any agent can write: `{project, run, tool, action, ok, exit_code, output}`. */
-export async function* readCallLog(
-  rows: AsyncIterable<Row>,
-  onDamage: (line: number, message: string) => void,
-): AsyncGenerator<PastCall> {
+export async function* readCallLog(rows: AsyncIterable<Row>, onDamage: OnBadLine): AsyncGenerator<PastCall> {
   const keyOf = createIdempotencyKeys();
   for await (const row of rows) {
     const values = "values" in row ? row.values : {};

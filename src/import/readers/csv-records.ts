@@ -1,23 +1,20 @@
 // Not csv-parse: it builds an Error, with its stack, for each row whose length differs from the first, even where that
 // is allowed, and so takes seconds for a few pages of blank or ragged lines.
 
-/** Splits the lines of a CSV file into records, as RFC 4180 says, and puts up with stray quotes. */
-export interface RecordSplitter {
-  /** Takes the next line. Gives the cells of the record that it ends, or nothing if a quoted cell goes on. */
-  add(line: string): string[] | undefined;
-}
-
-export function createRecordSplitter(delimiter: string): RecordSplitter {
-  const leadingSpace = /\s/;
-  let cells: string[] = [];
+/**
+ * Splits the lines of a CSV file into records, as RFC 4180 says, and puts up with stray quotes. The function that it
+ * gives takes the next line, and gives the cells of the record that it ends, or nothing if a quoted cell goes on.
+ */
+export function createRecordSplitter(delimiter: string): (line: string) => string[] | undefined {
+  const cells: string[] = [];
   /** What a quoted cell holds so far. Undefined outside quotes. */
   let quoted: string | undefined;
 
-  const add: RecordSplitter["add"] = (line) => {
+  return (line) => {
     for (let at = 0; ; ) {
       let cell = "";
       if (quoted === undefined) {
-        while (delimiter !== "\t" && line[at] !== delimiter && leadingSpace.test(line[at] ?? "")) at++;
+        while (delimiter !== "\t" && line[at] !== delimiter && /\s/.test(line[at] ?? "")) at++;
         if (line[at] === '"') [quoted, at] = ["", at + 1];
       }
       while (quoted !== undefined) {
@@ -34,12 +31,8 @@ export function createRecordSplitter(delimiter: string): RecordSplitter {
       }
       const end = line.indexOf(delimiter, at);
       cells.push(cell + line.slice(at, end < 0 ? undefined : end));
-      if (end < 0) break;
+      if (end < 0) return cells.splice(0);
       at = end + 1;
     }
-    const record = cells;
-    cells = [];
-    return record;
   };
-  return { add };
 }

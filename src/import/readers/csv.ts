@@ -55,17 +55,17 @@ export function missingHeaderMessage(lines: readonly string[]): string {
   return `It has no header. Add a first row that names the columns, with ${needed}.`;
 }
 
-const cellsOf = (text: string, delimiter: string): string[] => createRecordSplitter(delimiter).add(text) ?? [];
+const cellsOf = (text: string, delimiter: string): string[] => createRecordSplitter(delimiter)(text) ?? [];
 
 export async function* readCsv(lines: AsyncIterable<TextLine>, header: Header): AsyncGenerator<Row> {
-  const [splitter, toRow] = [createRecordSplitter(header.delimiter), rowReader(header)];
+  const [split, toRow] = [createRecordSplitter(header.delimiter), rowReader(header)];
   /** The first line of the record that is being read, and its length so far. */
   let open: { line: number; length: number } | undefined;
   for await (const { line, text } of linesOrThrow(lines)) {
     if (line <= header.line || (header.fenced && /^```\s*$/.test(text))) continue;
     open ??= { line, length: 0 };
     open.length += text.length + 1;
-    const record = splitter.add(text);
+    const record = split(text);
     if (!record && open.length > MAX_ROW_LENGTH) break;
     if (!record) continue;
     const isHeader = record.every((cell, at) => cell.trim() === header.names[at]?.trim());

@@ -1,6 +1,6 @@
 import { withoutStackTraces } from "../../runtime/errors.js";
 import { isJsonObject } from "../../runtime/json.js";
-import type { TextLine } from "../encoding/decode.js";
+import type { OnBadLine, TextLine } from "../encoding/decode.js";
 import { parseJsonLine } from "../file-head.js";
 import type { Row } from "../rows/row.js";
 
@@ -17,10 +17,7 @@ export async function* readJsonLines(lines: AsyncIterable<TextLine>, advice = BA
 }
 
 /** The objects in JSON Lines that a program wrote, such as a transcript. */
-export async function* readJsonRecords(
-  lines: AsyncIterable<TextLine>,
-  onDamage: (line: number, message: string) => void,
-): AsyncGenerator<unknown> {
+export async function* readJsonRecords(lines: AsyncIterable<TextLine>, onDamage: OnBadLine): AsyncGenerator<unknown> {
   for await (const row of readJsonLines(lines, "Each line must be one whole record; the other lines are read.")) {
     if ("values" in row) yield row.values;
     else onDamage(row.line, row.problem);

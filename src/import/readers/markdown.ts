@@ -1,4 +1,4 @@
-import { linesOrThrow, type TextLine } from "../encoding/decode.js";
+import { linesOrThrow, type OnNote, type TextLine } from "../encoding/decode.js";
 import { findEntries } from "../lesson-files/entries.js";
 import { entryValues } from "../lesson-files/entry-values.js";
 import { readMemoryNote } from "../lesson-files/memory-note.js";
@@ -8,10 +8,7 @@ import type { Row } from "../rows/row.js";
 const MAX_LINES_NAMED = 10;
 
 /** A row for each entry of a lesson file in Markdown or plain text. `onNote` is told what was not taken as a lesson. */
-export async function* readMarkdown(
-  lines: AsyncIterable<TextLine>,
-  onNote: (message: string) => void,
-): AsyncGenerator<Row> {
+export async function* readMarkdown(lines: AsyncIterable<TextLine>, onNote: OnNote): AsyncGenerator<Row> {
   const outline = await readOutline(linesOrThrow(lines));
   const note = readMemoryNote(outline);
   const leftOut: number[] = [];

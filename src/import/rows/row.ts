@@ -1,11 +1,10 @@
 import * as z from "zod";
 import { requireEnoughText } from "../../lessons/texts.js";
 import { validateWhen } from "../../rules/validate-when.js";
-import { MemoryError, withoutStackTraces } from "../../runtime/errors.js";
+import { MemoryError } from "../../runtime/errors.js";
 import { checkJsonDepth, MAX_FIELD_BYTES } from "../../schemas/limits.js";
 import { parseArguments } from "../../schemas/parse.js";
-import type { RecordInput } from "../../schemas/record.js";
-import { RecordRequest } from "../../schemas/record.js";
+import { type RecordInput, RecordRequest } from "../../schemas/record.js";
 import { GLOBAL_PROJECT, KINDS, type Kind, type When } from "../../schemas/vocabulary.js";
 import { clipBytes } from "../../text/clip.js";
 import { sanitize, sanitizeJson } from "../../text/sanitize.js";
@@ -48,10 +47,6 @@ export interface RowReport {
 
 /** A row as the report of a lesson, with its other fixes and `when`s. Throws what is wrong with it. */
 export function rowToReport(values: RowValues, defaultKind: Kind): RowReport {
-  return withoutStackTraces(() => parseRow(values, defaultKind));
-}
-
-function parseRow(values: RowValues, defaultKind: Kind): RowReport {
   checkJsonDepth("The row", values);
   const [tooLong] =
     Object.entries(values).find(([, value]) => typeof value === "string" && value.length > MAX_TEXT_LENGTH) ?? [];

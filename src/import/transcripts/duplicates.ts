@@ -1,6 +1,6 @@
 import type { PastCall } from "../../clients/transcript.js";
+import { hashJson } from "../../runtime/hash-json.js";
 import type { DiskMap } from "../../store/scratchpad.js";
-import { shortHash } from "../idempotency-keys.js";
 
 /** A model's own ids are long and random. A shorter one, such as `call_1`, may come up again by chance. */
 const MIN_UNIQUE_ID_LENGTH = 20;
@@ -9,7 +9,7 @@ const MIN_UNIQUE_ID_LENGTH = 20;
 export function createDuplicateDetector(seen: Pick<DiskMap<true>, "has" | "set">): (result: PastCall) => boolean {
   return ({ call_id = "", action }) => {
     if (call_id.length < MIN_UNIQUE_ID_LENGTH) return false;
-    const key = shortHash([call_id, action]);
+    const key = hashJson([call_id, action]);
     if (seen.has(key)) return true;
     seen.set(key, true);
     return false;

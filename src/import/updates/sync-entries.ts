@@ -66,16 +66,9 @@ function fileName(path: string): string {
 
 async function update(send: SendParsedRequest, { stored, pieces }: Match, entry: RecordInput): Promise<Settled> {
   const { situation, action, feedback, outcome, fix, severity } = entry;
-  if (saysTheSame(stored.texts, entry) && (severity ?? stored.severity) === stored.severity) return "duplicates";
-  const { updated } = await send("updateEntry", {
-    record: stored.record,
-    situation,
-    action,
-    feedback,
-    outcome,
-    fix,
-    severity,
-  });
+  const texts = { situation, action, feedback, outcome, fix };
+  if (saysTheSame(stored.texts, texts) && (severity ?? stored.severity) === stored.severity) return "duplicates";
+  const { updated } = await send("updateEntry", { record: stored.record, ...texts, severity });
   // A piece that names a command stays, since the guard stops that command by it.
   for (const { lesson: id } of pieces.filter((piece) => piece.untouched && !commandOf(piece.texts)))
     await send("revise", { id, change: "forget", source: "import", reason: `Its text is part of ${stored.lesson}.` });

@@ -2,9 +2,9 @@
 // later state of a file that was imported before. Only what it has gained, or what was typed into it, is new.
 
 import { isoTime } from "../../lessons/present.js";
+import { hashJson } from "../../runtime/hash-json.js";
 import type { Reply, SendParsedRequest } from "../../schemas/methods.js";
 import { EDITABLE_TEXTS } from "../../schemas/vocabulary.js";
-import { shortHash } from "../idempotency-keys.js";
 import type { RowReport } from "../rows/row.js";
 import { loadImportedEntries } from "./sync-entries.js";
 
@@ -26,7 +26,7 @@ export function createExportSync(send: SendParsedRequest): (row: RowReport, proj
   return async (row, project) => {
     const { count = 1, first_at, kind, situation, action, feedback, outcome, fix, when } = row.report;
     if (first_at === undefined) return { count, updated: false };
-    const key = shortHash([project, kind, row.id, action, feedback, !(action && feedback) && [situation, fix]]);
+    const key = hashJson([project, kind, row.id, action, feedback, !(action && feedback) && [situation, fix]]);
     let history = histories.get(key);
     if (!history) {
       const lesson = await findLesson(row, project);
