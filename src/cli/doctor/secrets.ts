@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
-import { findStoredSecrets } from "../../lessons/stored-secrets/find.js";
-import { removeStoredSecrets } from "../../lessons/stored-secrets/remove.js";
+import { findStoredSecrets, removeStoredSecrets } from "../../lessons/stored-secrets.js";
 import { readDocument, writeDocument } from "../../memory/json-store/document.js";
 import { pluralize } from "../../render/stored-text.js";
 import type { Settings } from "../../settings/schema.js";

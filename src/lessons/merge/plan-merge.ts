@@ -1,4 +1,4 @@
-import type { ReviseData, WordingMove } from "../../store/event.js";
+import type { ReviseData, StoredEvent, WordingMove } from "../../store/event.js";
 import { eventsOfLesson } from "../../store/queries/events.js";
 import { wordingsOfNode } from "../../store/queries/wordings.js";
 import type { LessonState } from "../../store/schema.js";
@@ -25,4 +25,10 @@ export async function planMerge(
 export function refuseIfArchived(...lessons: LessonState[]): void {
   if (lessons.some((lesson) => lesson.archived_by))
     throw invalid("An archived lesson cannot be merged. Restore it first.");
+}
+
+/** The nodes that an event merges or splits. */
+export function movedNodesOf({ type, data }: StoredEvent): string[] {
+  if (type === "settle") return data.nodes.flatMap(({ node, into }) => (into ? [node, into] : []));
+  return type === "revise" ? (data.moves ?? []).flatMap(({ from, to }) => [from, to]) : [];
 }

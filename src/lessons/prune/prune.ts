@@ -2,13 +2,14 @@ import { MemoryError } from "../../runtime/errors.js";
 import type { PruneReply } from "../../schemas/prune.js";
 import type { PruneData } from "../../store/event.js";
 import { chainsOfRecords, queryByPageOfLog } from "../../store/queries/chains.js";
-import { eventsAfter, lastSeq } from "../../store/queries/events.js";
+import { eventsInOrder, lastSeq } from "../../store/queries/events.js";
 import { edgesBetween, liveEdgesTouching, nodesById } from "../../store/queries/graph.js";
 import { lessonsById, resolveLesson } from "../../store/queries/lessons.js";
 import { withScratchpad } from "../../store/scratchpad.js";
 import type { Tx } from "../../store/store.js";
 import { commitEvent, newEvent } from "../apply.js";
 import { type Context, projectToWrite } from "../context.js";
+import { movedNodesOf } from "../merge/plan-merge.js";
 import { type EdgeEnds, edgeKey, edgesOfLesson, outcomeNodesOf } from "../nodes-and-edges.js";
 import { findPrune } from "./apply.js";
 import { type EdgeToArchive, type NodeToArchive, type PrunePlan, planPrune, rulesFor } from "./plan.js";
@@ -130,8 +131,6 @@ function addToReply({ after, details }: PruneReply, { edges, nodes }: Step): voi
   for (const { stale } of nodes) details[stale ? "removed_stale_nodes" : "removed_isolated_nodes"]++;
 }
 
-const EVENTS_PER_PAGE = 200;
-
 interface RecentlyUsed {
   /** Reads the events that were added since the last call. */
   update(tx: Tx): Promise<void>;
@@ -143,7 +142,7 @@ interface RecentlyUsed {
 function trackUseSince(project: string, seq: number): RecentlyUsed {
   let after = seq;
   const used = new Set<string>();
-  const merged = new Set<string | undefined>();
+  const merged = new Set<string>();
 
   const markUsed = async (tx: Tx, id: string): Promise<void> => {
     const lesson = await resolveLesson(tx, id);
@@ -154,14 +153,10 @@ function trackUseSince(project: string, seq: number): RecentlyUsed {
 
   return {
     async update(tx) {
-      for (let full = true; full; ) {
-        const events = await eventsAfter(tx, [project], after, EVENTS_PER_PAGE);
-        for (const { type, data } of events) {
-          if (type === "settle") for (const { node, into } of data.nodes) if (into) merged.add(node).add(into);
-          if (type === "revise") for (const { from, to } of data.moves ?? []) merged.add(from).add(to);
-          if ("lesson" in data) await markUsed(tx, data.lesson);
-        }
-        [after, full] = [events.at(-1)?.seq ?? after, events.length === EVENTS_PER_PAGE];
+      for await (const event of eventsInOrder((read) => read(tx), [project], after)) {
+        for (const node of movedNodesOf(event)) merged.add(node);
+        if ("lesson" in event.data) await markUsed(tx, event.data.lesson);
+        after = event.seq;
       }
     },
     edge: (from, to) => used.has(edgeKey(from, to)) || merged.has(from) || merged.has(to),

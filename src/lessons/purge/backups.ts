@@ -2,7 +2,9 @@ import { createReadStream } from "node:fs";
 import type { StoredEvent } from "../../store/event.js";
 import type { StoredCue } from "../../store/guard-schema.js";
 import { knownBackups } from "../../store/maintenance/backup-files.js";
+import { eventsBySeq } from "../../store/queries/events.js";
 import { IN_MEMORY } from "../../store/sqlite/open.js";
+import type { Tx } from "../../store/store.js";
 
 /**
  * How many events to search a backup for. A backup is the log up to some point, so the first purged event would do; the
@@ -12,49 +14,37 @@ const MAX_SAMPLES = 16;
 /** Kept from the previous chunk of a file, so that a match across two chunks is found. */
 const OVERLAP_BYTES = 512;
 
-const isFailure = (event: StoredEvent): event is StoredEvent<"record"> =>
+export const isToolFailure = (event: StoredEvent): event is StoredEvent<"record"> =>
   event.type === "record" && !!event.data.metadata?.tool;
 
-/** Keeps an evenly spaced sample of any number of events, and another of their tool failures, for `backupsHolding`. */
-export function eventSampler(): { add(event: StoredEvent): void; samples(): StoredEvent[] } {
-  const lists = [(): boolean => true, isFailure].map((takes) => ({
-    takes,
-    seen: 0,
-    stride: 1,
-    kept: [] as StoredEvent[],
-  }));
-  return {
-    add(event) {
-      for (const list of lists) {
-        if (!list.takes(event) || list.seen++ % list.stride !== 0 || list.kept.push(event) < 4 * MAX_SAMPLES) continue;
-        list.kept = list.kept.filter((_, index) => index % 2 === 0);
-        list.stride *= 2;
-      }
-    },
-    samples: () => [...new Set(lists.flatMap(({ kept }) => kept))].sort((a, b) => a.seq - b.seq),
-  };
-}
+const evenSample = <Item>(items: readonly Item[]): Item[] =>
+  items.filter((_, index) => index % Math.ceil(items.length / MAX_SAMPLES) === 0);
 
-/** The backups that hold any of the events, or a failure that a cue held. An unreadable backup is included. */
-export async function backupsHolding(
-  store: string,
-  events: readonly StoredEvent[],
+/** Texts by which a backup shows that it holds some events, given by `seq`, or a failure that one of the cues holds. */
+export async function tracesOf(
+  tx: Tx,
+  seqs: { all: readonly number[]; toolFailures: readonly number[] },
   cues: readonly StoredCue[],
 ): Promise<string[]> {
-  const sample = <Item>(items: readonly Item[]): Item[] =>
-    items.filter((_, index) => index % Math.ceil(items.length / MAX_SAMPLES) === 0);
+  const sampleOf = async (some: readonly number[]): Promise<StoredEvent[]> => [
+    ...(await eventsBySeq(tx, evenSample(some))).values(),
+  ];
   // Before a failure became an event, a cue held its text.
   const failures = [
-    ...sample(events.filter(isFailure).map(({ data }) => data)),
-    ...sample(cues.flatMap(({ held }) => held ?? []).sort((a, b) => a.at - b.at)),
+    ...(await sampleOf(seqs.toolFailures)).filter(isToolFailure).map(({ data }) => data),
+    ...evenSample(cues.flatMap(({ held }) => held ?? []).sort((a, b) => a.at - b.at)),
   ];
-  const needles = [
-    ...sample(events).map(({ id }) => id),
+  return [
+    ...(await sampleOf(seqs.all)).map(({ id }) => id),
     ...failures.map(({ action }) => JSON.stringify(action).slice(0, 60)),
   ];
+}
+
+/** The backups that hold any of the `traces`. An unreadable backup is included. */
+export async function backupsHolding(store: string, traces: readonly string[]): Promise<string[]> {
   const holding: string[] = [];
-  if (store === IN_MEMORY || needles.length === 0) return holding;
-  for (const path of knownBackups(store)) if (await holdsAny(path, needles).catch(() => true)) holding.push(path);
+  if (store === IN_MEMORY || traces.length === 0) return holding;
+  for (const path of knownBackups(store)) if (await holdsAny(path, traces).catch(() => true)) holding.push(path);
   return holding;
 }
 

@@ -1,10 +1,8 @@
 import { isWholeProject, type PurgeSelectors } from "../../schemas/purge.js";
 import type { StoredEvent } from "../../store/event.js";
-import type { StoredCue } from "../../store/guard-schema.js";
-import { isLearnedRow } from "../../store/guard-schema.js";
-import { allNotes, type Note, pagesOfCues } from "../../store/queries/guard-state.js";
+import type { StoredCue, StoredDenial } from "../../store/guard-schema.js";
+import { allNotes, learnedCues, type Note } from "../../store/queries/guard-state.js";
 import type { Tx } from "../../store/store.js";
-import { denialsToPurge } from "./denials.js";
 import type { PurgeSelection } from "./select.js";
 
 type WordsByProject = Map<string, Map<string, boolean | undefined>>;
@@ -57,9 +55,8 @@ export async function guardStateToPurge(
 ): Promise<{ cues: StoredCue[]; notes: Note[] }> {
   const { scope, deletedLessons, retired } = selection;
   const whole = isWholeProject(request);
-  // The rebuild deals with the cues that come from the log. The others are capped in number, so they fit in memory.
-  const learned: StoredCue[] = [];
-  for await (const page of pagesOfCues(tx, scope)) learned.push(...page.filter((cue) => isLearnedRow(cue)));
+  // The rebuild deals with the cues that come from the log.
+  const learned = await learnedCues(tx, scope);
   const purged = await purgedWords(selection, whole ? [] : learned);
 
   // A failure that is no lesson yet has a session, but no source: it came from a hook or from an import.
@@ -83,15 +80,37 @@ export async function guardStateToPurge(
   const touched = new Set([...losing, ...cues.map(({ project }) => project)]);
   const inScope = (project: string): boolean => !scope || scope.includes(project);
   const all = await allNotes(tx);
-  const notes = all.filter(({ shelf, project, key }) => {
-    return shelf === "session"
+  const notes = all.filter(({ shelf, project, key }) =>
+    shelf === "session"
       ? touched.has(project) || (inScope(project) && cameFrom({ session: key }))
-      : shelf === "project" && whole && inScope(project);
-  });
+      : shelf === "project" && whole && inScope(project),
+  );
   const denials = denialsToPurge(
     all,
     [...touched, ...notes.map(({ project }) => project)],
     (project, { session = null, token }) => inScope(project) && cameFrom({ session, token }),
   );
   return { cues, notes: [...notes, ...denials] };
+}
+
+const denialIn = ({ shelf, value }: Note): StoredDenial | undefined =>
+  shelf === "denial" ? (value as StoredDenial) : undefined;
+
+/**
+ * Of some notes, the denials that go when some projects lose text. A denial holds a whole call, which may have any of
+ * that text in it, so a project loses all of its denials. So does one with a denial that quotes a lesson of those
+ * projects, or that `isSelected` chooses.
+ */
+export function denialsToPurge(
+  notes: readonly Note[],
+  losing: Iterable<string>,
+  isSelected: (project: string, denial: StoredDenial) => boolean = () => false,
+): Note[] {
+  const given = new Set<string | undefined>(losing);
+  const chosen = notes.filter((note) => {
+    const denial = denialIn(note);
+    return denial && (isSelected(note.project, denial) || denial.reasons.some(({ project }) => given.has(project)));
+  });
+  const projects = new Set([...given, ...chosen.map(({ project }) => project)]);
+  return notes.filter((note) => denialIn(note) && projects.has(note.project));
 }

@@ -6,7 +6,7 @@ import { deleteUsesOfMissingLessons } from "../../store/queries/uses.js";
 import type { Tx } from "../../store/store.js";
 import { commitEvent } from "../apply.js";
 import { newId } from "../ids.js";
-import { denialsToPurge } from "./denials.js";
+import { denialsToPurge } from "./guard-state.js";
 
 /** One job for a purge that is unfinished and a later one. */
 export function mergePurgeJobs(earlier: PurgeJob, later: PurgeJob): PurgeJob {

@@ -1,7 +1,6 @@
 import { basename } from "node:path";
 import { MemoryError } from "../../runtime/errors.js";
 import type { PurgeReply, PurgeSelectors } from "../../schemas/purge.js";
-import type { StoredEvent } from "../../store/event.js";
 import { lastSeq } from "../../store/queries/events.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { clearUnwipedMarks, unwipedMarks } from "../../store/queries/purge.js";
@@ -12,7 +11,7 @@ import type { Context } from "../context.js";
 import { presentBriefly } from "../present.js";
 import { withLinkedProjects } from "../rebuild.js";
 import { runJob, withSnapshots } from "../stepped-rebuild/run.js";
-import { backupsHolding, eventSampler } from "./backups.js";
+import { backupsHolding, isToolFailure, tracesOf } from "./backups.js";
 import { guardStateToPurge } from "./guard-state.js";
 import { type PurgeSelection, selectEvents } from "./select.js";
 import { digestsOfCue } from "./tombstones.js";
@@ -20,25 +19,12 @@ import { digestsOfCue } from "./tombstones.js";
 const MAX_LESSONS_SHOWN = 10;
 
 /** What a purge deletes. */
-interface Plan extends Awaited<ReturnType<typeof guardStateToPurge>> {
-  /** The projects that lose events, and a sample of those events. */
-  losing: string[];
-  samples: StoredEvent[];
-  counts: Omit<PurgeReply["details"], "guard_records">;
-  /** In a dry run, the first few lessons that go. */
-  lessons: PurgeReply["lessons"];
+interface Plan extends Pick<PurgeReply, "projects" | "details" | "lessons"> {
+  /** What to search the backups for. */
+  traces: string[];
   /** Absent if nothing is to be done. */
   job?: RebuildJob;
 }
-
-const EMPTY_PLAN: Plan = {
-  losing: [],
-  samples: [],
-  lessons: [],
-  cues: [],
-  notes: [],
-  counts: { events: 0, lessons: 0, changed_lessons: 0 },
-};
 
 /** Turns events into tombstones and mends what followed from them, in short steps, and then wipes the store's files. */
 export async function purge(context: Context, request: PurgeSelectors): Promise<PurgeReply> {
@@ -61,19 +47,20 @@ export async function purge(context: Context, request: PurgeSelectors): Promise<
   }));
 
   const whyNotWiped =
-    marks.length === 0 ? undefined : request.dry_run ? "an earlier purge did not get to wipe it" : await wipe(store);
+    marks.length === 0
+      ? undefined
+      : request.dry_run
+        ? "an earlier purge did not get to wipe it"
+        : await wipe(store, marks);
   const wiped = !request.dry_run && !whyNotWiped;
-  if (wiped && marks.length > 0) await store.write((tx) => clearUnwipedMarks(tx, marks));
-  const { samples, counts, cues, notes, lessons } = plan;
+  const { projects, details, lessons, traces } = plan;
   return {
     status: request.dry_run ? "dry_run" : "purged",
-    projects: projectsOf(plan),
-    details: { ...counts, guard_records: cues.length + notes.length },
+    projects,
+    details,
     lessons,
     // A token's holder gets only the file names: the paths are for whoever runs the server.
-    backups: (await backupsHolding(settings.store, samples, cues)).map((file) =>
-      context.token ? basename(file) : file,
-    ),
+    backups: (await backupsHolding(settings.store, traces)).map((file) => (context.token ? basename(file) : file)),
     wiped,
     ...(whyNotWiped && {
       warning: `Purged text is out of the memory, but is still in the store's files: ${whyNotWiped}. Run the same purge again to wipe it.`,
@@ -82,56 +69,61 @@ export async function purge(context: Context, request: PurgeSelectors): Promise<
   };
 }
 
-async function wipe(store: Store): Promise<string | undefined> {
+/** Wipes deleted text from the store's files, and clears the `marks` that asked for that. Says why, if it could not. */
+export async function wipe(store: Store, marks: readonly string[]): Promise<string | undefined> {
   await store.write((tx) => tx.backend.reindexText(tx));
-  return store.wipe();
+  const whyNotWiped = await store.wipe();
+  if (!whyNotWiped) await store.write((tx) => clearUnwipedMarks(tx, marks));
+  return whyNotWiped;
 }
 
 async function makePlan(tx: Tx, context: Context, request: PurgeSelectors, selection: PurgeSelection): Promise<Plan> {
   const { events, eventsToPurge, deletedLessons, changedLessons } = selection;
-  const [projects, sampler, firstDeleted] = [new Set<string>(), eventSampler(), [] as string[]];
-  const seqs: number[] = [];
+  const losing = new Set<string>();
+  const seqs = { all: [] as number[], toolFailures: [] as number[] };
   for await (const event of events()) {
     if (!eventsToPurge.has(event.seq)) continue;
-    seqs.push(event.seq);
-    projects.add(event.project);
-    sampler.add(event);
+    losing.add(event.project);
+    seqs.all.push(event.seq);
+    if (isToolFailure(event)) seqs.toolFailures.push(event.seq);
   }
-  for await (const [id] of deletedLessons.entries()) if (firstDeleted.push(id) === MAX_LESSONS_SHOWN) break;
-  const counts = {
+  const { cues, notes } = await guardStateToPurge(tx, request, selection, [...losing]);
+  const projects = [...new Set([...losing, ...[...cues, ...notes].map(({ project }) => project)])].sort();
+  const details = {
     events: eventsToPurge.count(),
     lessons: deletedLessons.count(),
     changed_lessons: changedLessons.count(),
+    guard_records: cues.length + notes.length,
   };
-  const losing = [...projects];
-  const guardState = await guardStateToPurge(tx, request, selection, losing);
-  const lessons = request.dry_run ? await presentBriefly(tx, [...(await lessonsById(tx, firstDeleted)).values()]) : [];
-  const plan = { losing, samples: sampler.samples(), lessons, counts, ...guardState };
-  const touched = projectsOf(plan);
-  if (touched.length === 0 || request.dry_run) return plan;
+  const plan: Plan = { projects, details, lessons: [], traces: await tracesOf(tx, seqs, cues) };
+  if (request.dry_run) {
+    const firstDeleted: string[] = [];
+    for await (const [id] of deletedLessons.entries()) if (firstDeleted.push(id) === MAX_LESSONS_SHOWN) break;
+    return { ...plan, lessons: await presentBriefly(tx, [...(await lessonsById(tx, firstDeleted)).values()]) };
+  }
+  if (projects.length === 0) return plan;
   const purge: PurgeJob = {
     at: context.now(),
-    seqs,
+    seqs: seqs.all,
     lastSeq: await lastSeq(tx),
-    projects: touched,
+    projects,
     token: context.token?.id ?? null,
-    cues: plan.cues.map((cue) => ({ project: cue.project, key: cue.key, digests: digestsOfCue(cue) })),
-    notes: plan.notes.map(({ shelf, project, key }) => ({ shelf, project, key })),
+    cues: cues.map((cue) => ({ project: cue.project, key: cue.key, digests: digestsOfCue(cue) })),
+    notes: notes.map(({ shelf, project, key }) => ({ shelf, project, key })),
   };
   // The linked projects are noted now, while the events that link them are still there.
-  return { ...plan, job: { projects: [...(await withLinkedProjects(tx, touched))], purge } };
+  return { ...plan, job: { projects: [...(await withLinkedProjects(tx, projects))], purge } };
 }
 
 async function planForMissingLesson(tx: Tx, request: PurgeSelectors): Promise<Plan> {
   // The second run of a purge that was cut short, or could not wipe, may find its lesson gone.
-  if ((await unwipedMarks(tx)).length > 0 || (await loadRebuildJob(tx))?.purge) return EMPTY_PLAN;
+  if ((await unwipedMarks(tx)).length > 0 || (await loadRebuildJob(tx))?.purge) {
+    const details = { events: 0, lessons: 0, changed_lessons: 0, guard_records: 0 };
+    return { projects: [], details, lessons: [], traces: [] };
+  }
   const where = request.project === undefined ? "" : ` in project ${JSON.stringify(request.project)}`;
   throw new MemoryError(
     "not_found",
     `"id" names no lesson${where}: ${request.id}. Nothing was purged; send an id that list or recall gives.`,
   );
-}
-
-function projectsOf({ losing, cues, notes }: Plan): string[] {
-  return [...new Set([...losing, ...[...cues, ...notes].map(({ project }) => project)])].sort();
 }

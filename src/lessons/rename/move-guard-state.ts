@@ -1,5 +1,10 @@
-import type { FailureCounts, StoredCue, StoredProjectState } from "../../store/guard-schema.js";
-import { isLearnedRow, ZERO_COUNTS } from "../../store/guard-schema.js";
+import {
+  type FailureCounts,
+  isLearnedRow,
+  type StoredCue,
+  type StoredProjectState,
+  ZERO_COUNTS,
+} from "../../store/guard-schema.js";
 import { cuesByKey, saveCue } from "../../store/queries/cues.js";
 import { allNotes, deleteCue, deleteNote, pagesOfCues } from "../../store/queries/guard-state.js";
 import { setNote } from "../../store/queries/notes.js";

@@ -1,9 +1,8 @@
 import type { Settings } from "../../settings/schema.js";
 import type { SettleData } from "../../store/event.js";
 import type { StoredCue } from "../../store/guard-schema.js";
-import { isLearnedRow } from "../../store/guard-schema.js";
 import { unmergedNodes } from "../../store/queries/graph.js";
-import { pagesOfCues } from "../../store/queries/guard-state.js";
+import { learnedCues } from "../../store/queries/guard-state.js";
 import { lessonsOfProject, resolveLesson } from "../../store/queries/lessons.js";
 import { wordingsByFingerprint, wordingsById, wordingsOfNode } from "../../store/queries/wordings.js";
 import type { Node } from "../../store/schema.js";
@@ -78,10 +77,8 @@ async function nodesOfSameCulprit(tx: Tx, from: string, to: string): Promise<Map
   // Where the error names no culprit, only the same error is the same mistake.
   const mistakeOf = ({ key, family, error }: StoredCue): string => (family === "command" ? `${key} ${error}` : key);
   const lessonsByMistake = async (project: string): Promise<Map<string, string>> => {
-    const found = new Map<string, string>();
-    for await (const cues of pagesOfCues(tx, [project]))
-      for (const cue of cues) if (isLearnedRow(cue) && cue.lesson_id) found.set(mistakeOf(cue), cue.lesson_id);
-    return found;
+    const cues = await learnedCues(tx, [project]);
+    return new Map(cues.flatMap((cue) => (cue.lesson_id ? [[mistakeOf(cue), cue.lesson_id]] : [])));
   };
   const known = await lessonsByMistake(to);
   const targets = new Map<string, string>();

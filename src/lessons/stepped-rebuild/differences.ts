@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hashJson } from "../../runtime/hash-json.js";
 import { allRows, keyOfRow, type RawRow } from "../../store/queries/derived-rows.js";
 import { eventsInOrder } from "../../store/queries/events.js";
 import { pagesOfCues } from "../../store/queries/guard-state.js";
@@ -19,18 +19,15 @@ type ComparedRow = [part: Part, key: RawRow, content: unknown];
 
 export const WORDING_COLUMNS = ["action_id", "feedback_id", "outcome_id", "fix_id", "whole_id", "wording_id"];
 
-const digest = (value: unknown): string =>
-  createHash("sha256").update(JSON.stringify(value)).digest("base64").slice(0, 22);
-
 /** Compares a snapshot of a store with a replica that has caught up with it. Undefined if they are the same. */
 export async function findDifferences(live: Tx, replica: Replica, pad: Scratchpad): Promise<Differences | undefined> {
   const found = Object.fromEntries(PARTS.map((part) => [part, pad.map<true>()])) as Differences;
   // Terms come last, and only if all else is the same: by then a purge has left none of its own for the scratchpad.
   for (const rowsOf of [graphRows, termRows]) {
     const unmatched = pad.map<[Part, RawRow]>();
-    for await (const row of rowsOf(replica.tx, replica.projects, pad)) unmatched.set(digest(row), [row[0], row[1]]);
+    for await (const row of rowsOf(replica.tx, replica.projects, pad)) unmatched.set(hashJson(row), [row[0], row[1]]);
     for await (const row of rowsOf(live, replica.projects, pad)) {
-      const id = digest(row);
+      const id = hashJson(row);
       if (unmatched.has(id)) unmatched.delete(id);
       else found[row[0]].set(JSON.stringify(row[1]), true);
     }
@@ -48,7 +45,7 @@ async function* graphRows(tx: Tx, projects: ProjectFilter, pad: Scratchpad): Asy
   const [names, equals, seqs] = [pad.map<string>(), pad.map<number>(), pad.map<true>()];
   for await (const { id, node_id, text, terms, ...key } of allRows(tx, "wordings")) {
     if (!isIn(projects, key)) continue;
-    const same = digest([key, node_id]);
+    const same = hashJson([key, node_id]);
     const place = equals.get(same) ?? 0;
     equals.set(same, place + 1);
     names.set(id as number, same + place);

@@ -1,19 +1,17 @@
 import { GLOBAL_PROJECT, NODE_TYPES } from "../../schemas/vocabulary.js";
 import type { StoredEvent } from "../../store/event.js";
-import { copyEvents, eventsAfter, lastSeq, pagesOfLog, replaceEvent } from "../../store/queries/events.js";
+import { copyEvents, eventsInOrder, lastSeq, pagesOfLog, replaceEvent } from "../../store/queries/events.js";
 import { nodesById } from "../../store/queries/graph.js";
 import { resolveLesson } from "../../store/queries/lessons.js";
 import { mergedLessonIds, type RecordPosition, recordPositions } from "../../store/queries/purge.js";
 import type { RebuildJob } from "../../store/queries/rebuild-job.js";
 import type { Scratchpad } from "../../store/scratchpad.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
-import { yieldToEventLoop } from "../../store/timing.js";
 import { applyEvent } from "../apply.js";
+import { movedNodesOf } from "../merge/plan-merge.js";
 import { rebuildSurvivors } from "../purge/survivors.js";
 import { tombstoneOf } from "../purge/tombstones.js";
 import { rebuildFromLog, withLinkedProjects } from "../rebuild.js";
-
-const EVENTS_PER_PAGE = 200;
 
 /** A temporary store that holds some projects as they will be once the job is done. Purged text never enters it. */
 export interface Replica {
@@ -57,20 +55,16 @@ export async function copyLog(live: Tx, tx: Tx, job: RebuildJob, pad: Scratchpad
   const isOurs = (project: string): boolean => projects?.includes(project) ?? true;
 
   const catchUp: Replica["catchUp"] = async (now) => {
-    for (let more = true; more; await yieldToEventLoop()) {
-      const page = await eventsAfter(now, undefined, copiedUpTo, EVENTS_PER_PAGE);
-      for (const event of page) {
-        const linked = await resolveLesson(now, linkedLessonOf(event) ?? "");
-        if (linked?.project === GLOBAL_PROJECT && isOurs(linked.project) !== isOurs(event.project))
-          throw new StaleReplica();
-        if (movedNodesOf(event).some((node) => purgedNodes.has(node))) throw new StaleReplica();
-        copiedUpTo = event.seq;
-        if (!isOurs(event.project)) continue;
-        const kept = purge && (await isOrphan(event)) ? tombstoneOf(event, purge.at) : event;
-        await copyEvents(tx, [kept]);
-        await applyEvent(tx, kept);
-      }
-      more = page.length === EVENTS_PER_PAGE;
+    for await (const event of eventsInOrder((read) => read(now), undefined, copiedUpTo)) {
+      const linked = await resolveLesson(now, linkedLessonOf(event) ?? "");
+      if (linked?.project === GLOBAL_PROJECT && isOurs(linked.project) !== isOurs(event.project))
+        throw new StaleReplica();
+      if (movedNodesOf(event).some((node) => purgedNodes.has(node))) throw new StaleReplica();
+      copiedUpTo = event.seq;
+      if (!isOurs(event.project)) continue;
+      const kept = purge && (await isOrphan(event)) ? tombstoneOf(event, purge.at) : event;
+      await copyEvents(tx, [kept]);
+      await applyEvent(tx, kept);
     }
   };
 
@@ -78,10 +72,9 @@ export async function copyLog(live: Tx, tx: Tx, job: RebuildJob, pad: Scratchpad
     if (!purge) await rebuildFromLog(tx);
     else {
       await rebuildSurvivors(tx, { positions, retired, pending });
-      for await (const page of pagesOfLog((read) => read(tx), undefined))
-        for (const event of page)
-          if (event.seq > purge.lastSeq && (await isOrphan(event)))
-            await replaceEvent(tx, event.seq, tombstoneOf(event, purge.at));
+      for await (const event of eventsInOrder((read) => read(tx), undefined))
+        if (event.seq > purge.lastSeq && (await isOrphan(event)))
+          await replaceEvent(tx, event.seq, tombstoneOf(event, purge.at));
     }
     return { tx, projects, catchUp };
   };
@@ -89,10 +82,4 @@ export async function copyLog(live: Tx, tx: Tx, job: RebuildJob, pad: Scratchpad
 
 function linkedLessonOf({ type, data }: StoredEvent): string | undefined {
   return type === "record" ? data.solves : type === "revise" ? data.other : undefined;
-}
-
-/** The nodes that an event merges or splits. */
-function movedNodesOf({ type, data }: StoredEvent): string[] {
-  if (type === "settle") return data.nodes.flatMap(({ node, into }) => (into ? [node, into] : []));
-  return type === "revise" ? (data.moves ?? []).flatMap(({ from, to }) => [from, to]) : [];
 }

@@ -1,10 +1,9 @@
 import type { StoredEvent } from "../../store/event.js";
-import type { StoredCue } from "../../store/guard-schema.js";
 import { isLearnedRow } from "../../store/guard-schema.js";
 import { withBlankStore } from "../../store/maintenance/raw-connection.js";
 import { saveCue } from "../../store/queries/cues.js";
 import { eventsInOrder } from "../../store/queries/events.js";
-import { deleteCue, pagesOfCues } from "../../store/queries/guard-state.js";
+import { deleteCue, learnedCues, pagesOfCues } from "../../store/queries/guard-state.js";
 import { lessonsById } from "../../store/queries/lessons.js";
 import { copyMutes } from "../../store/queries/mutes.js";
 import {
@@ -153,21 +152,15 @@ async function* tombstonesIn(tx: Tx): AsyncGenerator<StoredEvent<"purged">> {
 
 /** Deletes the learned cues whose lesson is gone, and adds those that captured records imply. */
 async function mendLearnedCues(store: Required<Store>, replica: Replica, inSteps: InSteps): Promise<void> {
-  async function* learnedCues(tx: Tx): AsyncGenerator<StoredCue[]> {
-    for await (const cues of pagesOfCues(tx, replica.projects))
-      yield cues.filter((cue) => isLearnedRow(cue) && cue.lesson_id);
-  }
   const orphans = await store.snapshot(async (tx) => {
-    const found: StoredCue[] = [];
-    for await (const cues of learnedCues(tx)) {
-      const lessons = await lessonsById(
-        tx,
-        cues.flatMap((cue) => cue.lesson_id ?? []),
-      );
-      found.push(...cues.filter((cue) => !lessons.has(cue.lesson_id ?? "")));
-    }
-    return found;
+    const cues = await learnedCues(tx, replica.projects);
+    const ids = cues.flatMap((cue) => cue.lesson_id ?? []);
+    const lessons = await lessonsById(tx, ids);
+    return cues.filter((cue) => cue.lesson_id && !lessons.has(cue.lesson_id));
   });
   await inSteps(orphans, deleteCue);
-  for await (const cues of learnedCues(replica.tx)) await inSteps(cues, (live, cue) => saveCue(live, cue, "keep"));
+  for await (const cues of pagesOfCues(replica.tx, replica.projects)) {
+    const implied = cues.filter((cue) => isLearnedRow(cue) && cue.lesson_id);
+    await inSteps(implied, (live, cue) => saveCue(live, cue, "keep"));
+  }
 }

@@ -116,9 +116,9 @@ const PAGE_SIZE = 200;
 
 type ReadPage = (page: (tx: Tx) => Promise<StoredEvent[]>) => Promise<StoredEvent[]>;
 
-/** The log of some projects, oldest first. `read` runs the query for each page, in one transaction or in many. */
-export async function* pagesOfLog(read: ReadPage, projects: ProjectFilter): AsyncGenerator<StoredEvent[]> {
-  for (let seq: number | undefined = 0; seq !== undefined; await yieldToEventLoop()) {
+/** The log of some projects after the `seq` `from`. `read` runs each page's query, in one transaction or in many. */
+export async function* pagesOfLog(read: ReadPage, projects: ProjectFilter, from = 0): AsyncGenerator<StoredEvent[]> {
+  for (let seq: number | undefined = from; seq !== undefined; await yieldToEventLoop()) {
     const after: number = seq;
     const events = await read((tx) => eventsAfter(tx, projects, after, PAGE_SIZE));
     if (events.length > 0) yield events;
@@ -127,8 +127,8 @@ export async function* pagesOfLog(read: ReadPage, projects: ProjectFilter): Asyn
 }
 
 /** As `pagesOfLog`, an event at a time. */
-export async function* eventsInOrder(read: ReadPage, projects: ProjectFilter): AsyncGenerator<StoredEvent> {
-  for await (const page of pagesOfLog(read, projects)) yield* page;
+export async function* eventsInOrder(read: ReadPage, projects: ProjectFilter, from = 0): AsyncGenerator<StoredEvent> {
+  for await (const page of pagesOfLog(read, projects, from)) yield* page;
 }
 
 /** The projects with an event that solves, or links to, a lesson. */

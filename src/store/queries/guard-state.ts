@@ -33,6 +33,13 @@ export async function* pagesOfCues(tx: Tx, projects: ProjectFilter): AsyncGenera
   }
 }
 
+/** The cues that do not come from the log. They are capped in number, so they fit in memory. */
+export async function learnedCues(tx: Tx, projects: ProjectFilter): Promise<StoredCue[]> {
+  const learned: StoredCue[] = [];
+  for await (const page of pagesOfCues(tx, projects)) learned.push(...page.filter((cue) => isLearnedRow(cue)));
+  return learned;
+}
+
 export async function deleteCue(tx: Tx, { project, key, taught_by }: CueKey): Promise<void> {
   await deleteScoped(tx, "cues", [project]).where("key", "=", key).where("taught_by", "=", taught_by).execute();
 }

@@ -1,16 +1,37 @@
-import { MemoryError } from "../../runtime/errors.js";
-import { saveCue } from "../../store/queries/cues.js";
-import { eventsBySeq, replaceEvent } from "../../store/queries/events.js";
-import { deleteCue, deleteNote } from "../../store/queries/guard-state.js";
-import { getNote, setNote } from "../../store/queries/notes.js";
-import { clearUnwipedMarks, markUnwiped, unwipedMarks } from "../../store/queries/purge.js";
-import type { Store, Tx } from "../../store/store.js";
-import { redactStored } from "../../text/redact-stored.js";
-import { newId } from "../ids.js";
-import { rebuildInSteps } from "../stepped-rebuild/run.js";
-import { findStoredSecrets, type StoredSecrets } from "./find.js";
+import { MemoryError } from "../runtime/errors.js";
+import type { StoredEvent } from "../store/event.js";
+import type { StoredCue } from "../store/guard-schema.js";
+import { saveCue } from "../store/queries/cues.js";
+import { eventsBySeq, eventsInOrder, replaceEvent } from "../store/queries/events.js";
+import { allNotes, deleteCue, deleteNote, learnedCues, type Note } from "../store/queries/guard-state.js";
+import { getNote, setNote } from "../store/queries/notes.js";
+import { markUnwiped, unwipedMarks } from "../store/queries/purge.js";
+import type { Store, Tx } from "../store/store.js";
+import { redactStored } from "../text/redact-stored.js";
+import { newId } from "./ids.js";
+import { wipe } from "./purge/purge.js";
+import { rebuildInSteps } from "./stepped-rebuild/run.js";
 
 const EVENTS_PER_WRITE = 200;
+
+/** The rows of one tenant that hold what redaction would take out today. All other rows are derived from these. */
+interface StoredSecrets {
+  events: Pick<StoredEvent, "seq" | "project">[];
+  cues: StoredCue[];
+  notes: Note[];
+}
+
+const holdsSecret = (value: unknown): boolean => redactStored(value) !== value;
+
+/** Only reads, and works on a store of any format. */
+export async function findStoredSecrets(tx: Tx): Promise<StoredSecrets> {
+  const events: StoredSecrets["events"] = [];
+  for await (const { seq, project, session, data } of eventsInOrder((page) => page(tx), undefined))
+    if (holdsSecret({ session, data })) events.push({ seq, project });
+  const cues = await learnedCues(tx, undefined);
+  const notes = await allNotes(tx, undefined, ["denial", "session", "project"]);
+  return { events, cues: cues.filter(holdsSecret), notes: notes.filter(({ value }) => holdsSecret(value)) };
+}
 
 /**
  * Redacts a tenant's events in place, derives its tables again, and wipes the old text from the store's files. Lessons
@@ -30,14 +51,12 @@ export async function removeStoredSecrets(store: Store): Promise<void> {
   for (let from = 0; from < seqs.length; from += EVENTS_PER_WRITE)
     await store.write((tx) => redactEvents(tx, seqs.slice(from, from + EVENTS_PER_WRITE)));
   await rebuildInSteps(store);
-  await store.write((tx) => tx.backend.reindexText(tx));
-  const whyNotWiped = await store.wipe();
+  const whyNotWiped = await wipe(store, marks);
   if (whyNotWiped)
     throw new MemoryError(
       "store_busy",
       `The secrets are out of the memory, but are still in the store's files: ${whyNotWiped}. Run the same command again to wipe them.`,
     );
-  await store.write((tx) => clearUnwipedMarks(tx, marks));
 }
 
 async function redactEvents(tx: Tx, seqs: readonly number[]): Promise<void> {
