@@ -4,19 +4,14 @@ import { type MarkdownBlock, markdownBlocks, type NumberedLine } from "../../tex
 import { maskCode } from "./code-spans.js";
 import { leadingLabel } from "./labels.js";
 
-export interface Block {
-  type: "heading" | "item" | "paragraph" | "row";
-  line: number;
+export interface Block extends Pick<MarkdownBlock, "line" | "depth" | "isHeader"> {
+  type: Exclude<MarkdownBlock["type"], "front matter">;
   /** The line after its last. */
   nextLine: number;
-  /** A heading's level, or else its indentation. */
-  depth: number;
   /** A list item's bullet or number. */
   marker: string;
   /** Its hard-wrapped lines are joined. */
   text: string;
-  /** It is a row with a divider under it. */
-  isHeader?: boolean;
   /** The fenced code that follows it, with the fences. */
   code: string;
 }
