@@ -18,7 +18,9 @@ suite("accessibility", () => {
     await eventually(focused).toBe("Search");
     await page.keyboard.type("npm install");
     await eventually(() => page.actionsIn("What an agent would get")).toEqual([NPM.action]);
-    await keys("ArrowDown", "Enter");
+    await keys("ArrowDown");
+    await page.locator("a.row:focus").waitFor();
+    await keys("Enter");
     await page.button("Edit the fix").waitFor();
     await keys("e");
     await page.getByRole("dialog").waitFor();
