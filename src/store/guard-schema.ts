@@ -1,65 +1,17 @@
+import type * as z from "zod";
 import type { Denial, DenialReason } from "../schemas/denials.js";
-import type { MisuseCondition } from "../schemas/misuse-condition.js";
+import type { cueSchema } from "./cue-schema.js";
 
 // The guard's state as it is stored, in tables, JSON stores and exported logs. The names of these fields never change.
 
+/** A row of `cues`, with its JSON parsed. The guard reads it as one of the kinds in `guard/model/cue.ts`. */
+export type StoredCue = z.output<ReturnType<typeof cueSchema>>;
+
 /** One occurrence of a failure. */
-export interface Sighting {
-  tool: string;
-  action: string;
-  feedback: string;
-  at: number;
-  session: string | null;
-  call_id: string | null;
-  /** The id of the token that reported it. */
-  token?: string;
-}
+export type Sighting = NonNullable<StoredCue["held"]>;
 
 /** How many calls failed, and how many there were. Older ones count for less. */
 export type FailureCounts = [failures: number, calls: number];
-
-/** A row of `cues`, with its JSON parsed. The guard reads it as one of the kinds in `guard/model/cue.ts`. */
-export interface StoredCue {
-  project: string;
-  key: string;
-  /** The lesson that a cue was made from, or "" for one that was learned from a failed call. */
-  taught_by: string;
-  family: string;
-  culprit: string;
-  /** Words that a command must have to match (`needs`), and words that show it to be the fix (`unless`). */
-  needs: string[];
-  unless: string[];
-  /** Its track record, for each situation in which it was seen. */
-  record: Record<string, FailureCounts>;
-  /** Its last call succeeded, or its cause was cured. */
-  recovered: 0 | 1;
-  lesson_id: string | null;
-  /** Its latest failure, held here until the cue has a lesson. */
-  held: Sighting | null;
-  /** The fingerprint of its latest error. */
-  error?: string;
-  /** Its culprit in words. A cue that was stated, or learned in format 1 or 2, has none. */
-  label?: string;
-  /** The one machine or folder where it holds, if it is so limited. Its key ends with the same value. */
-  machine?: string;
-  folder?: string;
-  /** The smallest amount that has failed, for a culprit that has one. */
-  size?: number;
-  /** In how many sessions it has failed or was denied, and the latest of them. */
-  sessions?: number;
-  last_session?: string | null;
-  /** Its culprit had worked before it failed, and has not failed in a second session since. */
-  has_worked?: true;
-  conditions?: MisuseCondition[];
-  proven?: true;
-  /** Absent in a cue of format 3 or earlier, which did not look at the disk. */
-  looked_cured?: boolean;
-  /** A possible fix, which is accepted only when it follows the failure a second time. */
-  candidate?: string;
-  warnings: number;
-  warned_at: number | null;
-  last_seen: number;
-}
 
 /** Whether a cue was learned from a failed call. The others are made from lessons, and so follow from the log. */
 export const isLearnedRow = (cue: Pick<StoredCue, "taught_by">): boolean => cue.taught_by === "";

@@ -1,8 +1,8 @@
 // How long does an agent wait for the pre-tool hook, against an empty Node process in the same run?
 import { spawnSync } from "node:child_process";
 import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { openMemory } from "../../dist/index.js";
+import { dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { replayedCalls, round } from "./data.mjs";
 import { inTempFolder } from "./setup.mjs";
 
@@ -14,15 +14,28 @@ export async function run(options) {
   const calls = replayedCalls(options).filter(({ tool, action }) => tool === "bash" && action.trim());
   const commands = [...new Set(calls.map(({ action }) => action))];
   return inTempFolder(async (folder) => {
-    const store = join(folder, "memory.db");
-    const lessons = await fill(store, commands.slice(RUNS));
-    await addRules(store, folder);
-    return { hook: measure(store, folder, commands.slice(0, RUNS)).map((row) => ({ ...row, lessons })) };
+    const builds = [];
+    for (const [name, cli] of Object.entries({ "this one": "dist/cli.js", baseline: options.baseline })) {
+      if (!cli) continue;
+      // Each build makes its own stores, since it may not know the other's format.
+      const { openMemory } = await import(pathToFileURL(resolve(dirname(cli), "index.js")));
+      const home = join(folder, name);
+      const store = join(home, "memory.db");
+      await fill(openMemory, store, commands.slice(RUNS));
+      await addRules(openMemory, store, home);
+      builds.push({ name, cli, home, store });
+    }
+    const runs = commands.slice(0, RUNS).map((command, at) => builds.map((build) => timeHooks(build, command, at)));
+    return {
+      hook: builds.flatMap(({ name }, at) =>
+        summarize(runs.map((run) => run[at])).map((row) => ({ build: name, ...row })),
+      ),
+    };
   });
 }
 
 /** The hook reads no vectors, so the lessons are not embedded. */
-async function fill(store, commands) {
+async function fill(openMemory, store, commands) {
   const memory = await openMemory({ store, project: "benchmark", embedder: "none" });
   const records = Array.from({ length: LESSON_COUNT - 1 }, (_, at) => ({
     action: commands[at % commands.length],
@@ -32,16 +45,14 @@ async function fill(store, commands) {
     ...records,
     { action: "npm install", feedback: "this workspace uses pnpm", fix: "pnpm install" },
   ]);
-  const { lessons } = await memory.stats();
   await memory.close();
-  return lessons;
 }
 
 /**
  * Writes the same rules twice: into an AGENTS.md, and as lessons into a copy of the store. They name programs that the
  * commands do run.
  */
-async function addRules(store, home) {
+async function addRules(openMemory, store, home) {
   const kinds = [
     (n) => [`Never run \`git task${n}\`.`, { command: `git task${n}` }],
     (n) => [`Do not use \`grep --flag${n}\`.`, { command: `grep --flag${n}` }],
@@ -58,7 +69,8 @@ async function addRules(store, home) {
   await memory.close();
 }
 
-function measure(store, home, commands) {
+/** Runs each kind of hook once, and an empty Node process. */
+function timeHooks({ cli, home, store }, command, at) {
   // Without NODE_EXTRA_CA_CERTS: reading those certificates would add the same 100 ms to both sides.
   const env = { PATH: process.env.PATH, HOME: home };
   const time = (args, input) => {
@@ -69,7 +81,7 @@ function measure(store, home, commands) {
   };
   const hook = (command, at, { cwd = home, file = store } = {}) =>
     time(
-      ["dist/cli.js", "hook", "claude", "--store", file, "--project", "benchmark"],
+      [cli, "hook", "claude", "--store", file, "--project", "benchmark"],
       JSON.stringify({
         hook_event_name: "PreToolUse",
         session_id: `session ${at}`,
@@ -79,13 +91,16 @@ function measure(store, home, commands) {
       }),
     );
 
-  const runs = commands.map((command, at) => ({
+  return {
     "node -e 0": time(["-e", "0"]),
     "real commands": hook(command, at),
     [`the same, with ${RULE_COUNT} rules in AGENTS.md`]: hook(command, `${at}b`, { cwd: join(home, "with-rules") }),
     [`the same, with ${RULE_COUNT} rules in lessons`]: hook(command, at, { file: `${store}.rules` }),
     "a warning": hook("npm install", at),
-  }));
+  };
+}
+
+function summarize(runs) {
   const quantile = (name, share) =>
     runs.map((each) => each[name].ms).sort((a, b) => a - b)[Math.floor(runs.length * share)];
   return Object.keys(runs[0]).map((name) => ({
