@@ -4,15 +4,13 @@ import type { ProjectFilter, Tx } from "../store.js";
 import { cachedLookup, cachedQuery } from "./query-cache.js";
 import { selectScoped } from "./scope.js";
 
-export function toLesson(row: Selectable<Schema["lessons"]>): LessonState {
-  const { tenant: _, tags, fixes, whens, texts, ...plain } = row;
-  return {
-    ...plain,
-    tags: JSON.parse(tags),
-    fixes: JSON.parse(fixes),
-    whens: whens ? JSON.parse(whens) : [],
-    texts: texts ? JSON.parse(texts) : {},
-  };
+export function toLesson({ tenant: _, ...row }: Selectable<Schema["lessons"]>): LessonState {
+  return Object.assign(row, {
+    tags: JSON.parse(row.tags),
+    fixes: JSON.parse(row.fixes),
+    whens: row.whens ? JSON.parse(row.whens) : [],
+    texts: row.texts ? JSON.parse(row.texts) : {},
+  });
 }
 
 /** Lessons that have not been merged into another, archived or not. */

@@ -3,8 +3,8 @@ import type { RecordData } from "../event.js";
 import type { LessonState, Schema } from "../schema.js";
 import type { Tx } from "../store.js";
 import { toLesson } from "./lessons.js";
-import { cachedQuery } from "./query-cache.js";
-import { inChunks, inScope } from "./scope.js";
+import { cachedLookup } from "./query-cache.js";
+import { inScope } from "./scope.js";
 
 /** A lesson, and the record in whose words to show it. Without a `seq`, that is the one which it usually shows. */
 export interface LessonAndSeq {
@@ -26,7 +26,7 @@ type Row = Selectable<Schema["lessons"]> & { data: string; action_frequency: num
     number | null
   >;
 
-const selectShown = cachedQuery((tx, wanted: [lesson: string, seq: number | null][]) => {
+const selectShown = cachedLookup((tx, wanted: [lesson: string, seq: number | null][]) => {
   const pairs = wanted.map(([lesson, seq]) => sql`(${lesson}, cast(${seq} as bigint))`);
   const strongestLink = (end: string) =>
     sql`(select max(strength) from links where ${inScope(tx, "links")} and ${sql.ref(end)} = lessons.id)`;
@@ -34,17 +34,15 @@ const selectShown = cachedQuery((tx, wanted: [lesson: string, seq: number | null
     select lessons.*, ${strongestLink("from_id")} as outgoing, ${strongestLink("to_id")} as incoming,
       (select data from events where ${inScope(tx, "events")} and seq = coalesce(wanted.column2, shown_seq)) as data,
       (select frequency from nodes where ${inScope(tx, "nodes")} and nodes.id = action_node) as action_frequency
-    from (values ${sql.join(pairs)}) as wanted cross join lessons
+    from (select distinct * from (values ${sql.join(pairs)}) as pairs) as wanted cross join lessons
     where ${inScope(tx, "lessons")} and lessons.id = wanted.column1`;
 });
 
 /** Reads some lessons with their records in one statement, and gives them by their ids. */
 export async function shownLessons(tx: Tx, wanted: readonly LessonAndSeq[]): Promise<Map<string, ShownLesson>> {
-  const rows = await inChunks(wanted, (chunk) =>
-    selectShown(
-      tx,
-      chunk.map(({ lesson, seq }) => [lesson, seq ?? null]),
-    ),
+  const rows = await selectShown(
+    tx,
+    wanted.map(({ lesson, seq }) => [lesson, seq ?? null]),
   );
   return new Map(
     rows.map(({ data, action_frequency, outgoing, incoming, ...row }) => [

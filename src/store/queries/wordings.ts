@@ -17,20 +17,10 @@ export const EVERY_WORDING = "";
 
 const wordings = (tx: Tx) => selectScoped(tx, "wordings").select(COLUMNS);
 
-export function withVector(row: WordingRow): EmbeddedWording {
-  const { id, project, kind, type, node_id, fingerprint, text, terms, vector } = row;
-  return {
-    id,
-    project,
-    kind,
-    type,
-    node_id,
-    fingerprint,
-    text,
-    terms,
-    vector: vector ? vectorFromBytes(vector) : undefined,
-  };
-}
+export const withVector = (row: WordingRow): EmbeddedWording => ({
+  ...row,
+  vector: row.vector ? vectorFromBytes(row.vector) : undefined,
+});
 
 const selectWithFingerprints = cachedLookup((tx, fingerprints: string[], project: string) =>
   wordings(tx)
