@@ -1,5 +1,4 @@
 import type { CompiledQuery } from "kysely";
-import { LRUCache } from "lru-cache";
 import type { Tx } from "../store.js";
 import { inChunks } from "./scope.js";
 
@@ -23,6 +22,8 @@ export class Placeholder {
   }
 }
 
+const MAX_SHAPES = 64;
+
 type Compilable<Row> = { compile(db: Tx["db"]): CompiledQuery<Row> };
 type Query<Args extends unknown[], Row> = (tx: Tx, ...args: Args) => Promise<Row[]>;
 
@@ -34,7 +35,7 @@ type Query<Args extends unknown[], Row> = (tx: Tx, ...args: Args) => Promise<Row
 export function cachedQuery<Args extends unknown[], Row>(
   build: (tx: Tx, ...args: Args) => Compilable<Row>,
 ): Query<Args, Row> {
-  const cache = new LRUCache<string, Pick<CompiledQuery, "sql" | "parameters">>({ max: 32 });
+  const cache = new Map<string, Pick<CompiledQuery, "sql" | "parameters">>();
   return async (tx, ...args) => {
     const values: unknown[] = [];
     const shape = tx.db.dialect + shapeOf([tx.tenant, args], values);
@@ -43,6 +44,7 @@ export function cachedQuery<Args extends unknown[], Row>(
       const [tenant, placeholders] = withPlaceholders([tx.tenant, args], { next: 0 }) as [string, Args];
       const { sql, parameters } = build({ ...tx, tenant }, ...placeholders).compile(tx.db);
       query = { sql, parameters };
+      if (cache.size >= MAX_SHAPES) cache.clear();
       cache.set(shape, query);
     }
     const parameters = query.parameters.map((each) => (each instanceof Placeholder ? values[each.at] : each));

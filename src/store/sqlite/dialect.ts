@@ -1,8 +1,11 @@
 import type { Database, Statement } from "better-sqlite3";
 import { SqliteAdapter, SqliteQueryCompiler } from "kysely";
-import { LRUCache } from "lru-cache";
+import { memoizeByText } from "../../text/memoize.js";
 import { createKysely } from "../kysely-driver.js";
 import type { Db } from "../store.js";
+
+/** The length of the SQL of all statements that are kept prepared. That is a few hundred of them. */
+const MAX_PREPARED_CHARACTERS = 150_000;
 
 class Compiler extends SqliteQueryCompiler {
   /**
@@ -19,15 +22,13 @@ class Compiler extends SqliteQueryCompiler {
  * and cannot begin a transaction as IMMEDIATE; here the store does that itself.
  */
 export function queryBuilder(database: Database): Db {
-  const statements = new LRUCache<string, Run>({ max: 256, memoMethod: (text) => prepare(database, text) });
-  const run = (sql: string, parameters: readonly unknown[]): ReturnType<Run> =>
-    (statements.get(sql) ?? statements.memo(sql))(parameters);
+  const prepared = memoizeByText(MAX_PREPARED_CHARACTERS, (sql) => prepare(database, sql));
   const kysely = createKysely(new SqliteAdapter(), new Compiler(), async ({ sql, parameters }) => {
-    const result = run(sql, parameters);
+    const result = prepared(sql)(parameters);
     return Array.isArray(result) ? { rows: result as never[] } : { rows: [], numAffectedRows: BigInt(result) };
   });
   const runCached: Db["runCached"] = async (sql, parameters) => {
-    const result = run(sql, parameters);
+    const result = prepared(sql)(parameters);
     return Array.isArray(result) ? result : [];
   };
   return Object.assign(kysely, { dialect: "sqlite" as const, runCached });
