@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Dispatcher } from "undici";
 import type { Log } from "../runtime/log.js";
+import { expandHome } from "../settings/machine.js";
 import { type ResponseHeaders, retryAfterMs } from "./retry-after.js";
 
 /** The least wait before each retry of a 429. */
@@ -73,7 +73,7 @@ function storedToken(): string {
   const { HF_TOKEN_PATH, HF_HOME, XDG_CACHE_HOME } = process.env;
   const file = HF_TOKEN_PATH || join(HF_HOME || join(XDG_CACHE_HOME || "~/.cache", "huggingface"), "token");
   try {
-    return readFileSync(file.replace(/^~(?=[\\/])/, homedir), "utf8").trim();
+    return readFileSync(expandHome(file), "utf8").trim();
   } catch {
     return "";
   }

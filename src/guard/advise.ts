@@ -11,17 +11,13 @@ import { decide } from "./decide/decide.js";
 import { decideFinish, HELD_BACK, newTurn } from "./decide/finish.js";
 import { adviceOnStatedRules } from "./decide/stated-rules.js";
 import type { Committer } from "./model/effects.js";
-import type { Mark } from "./model/marks.js";
-import { MARKS } from "./model/marks.js";
-import type { Session } from "./model/session.js";
-import { withNewContext } from "./model/session.js";
+import { MARKS, type Mark } from "./model/marks.js";
+import { type Session, withNewContext } from "./model/session.js";
 import type { GuardSettings } from "./model/snapshot.js";
-import type { GuardStore, Reader, Step } from "./storage/guard-store.js";
-import { runStep } from "./storage/guard-store.js";
+import { type GuardStore, type Reader, runStep, type Step } from "./storage/guard-store.js";
 import { loadFindingsToTell, NO_FINDINGS } from "./storage/load-findings.js";
 import { loadFinishSnapshot } from "./storage/load-finish.js";
-import type { PendingCall } from "./storage/load-verdict.js";
-import { loadVerdictSnapshot } from "./storage/load-verdict.js";
+import { loadVerdictSnapshot, type PendingCall } from "./storage/load-verdict.js";
 
 /** Calls that run side by side may each leave a text for later. Past this length, the earlier ones are dropped. */
 const MAX_UNSENT_LENGTH = 3000;

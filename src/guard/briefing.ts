@@ -1,5 +1,4 @@
-import type { Family } from "../blame/families/family.js";
-import { SURE_RECURRENCE } from "../blame/families/family.js";
+import { type Family, SURE_RECURRENCE } from "../blame/families/family.js";
 import { activeFixes } from "../lessons/fixes.js";
 import { DEFAULT_SEVERITY, shortenText } from "../lessons/present.js";
 import { MAX_BRIEFING_LENGTH, renderBriefing } from "../render/briefing.js";
@@ -8,10 +7,8 @@ import type { Lesson } from "../schemas/lesson.js";
 import { DAY_MS, type Severity } from "../schemas/vocabulary.js";
 import type { LessonState } from "../store/schema.js";
 import { estimateTokens } from "../text/estimate-tokens.js";
-import type { Priors } from "./model/confidence.js";
-import { confidenceOf, recurrenceOf } from "./model/confidence.js";
-import type { LearnedCue } from "./model/cue.js";
-import { partOf } from "./model/cue.js";
+import { confidenceOf, type Priors, recurrenceOf } from "./model/confidence.js";
+import { type LearnedCue, partOf } from "./model/cue.js";
 
 const MAX_LINES = 16;
 /** By `estimateTokens`, which errs on the high side. It is for scripts in which a character is a token or more. */

@@ -1,7 +1,5 @@
-import type { CallSite } from "../calls/call-site.js";
-import { callSiteOf } from "../calls/call-site.js";
-import type { Context } from "../lessons/context.js";
-import { projectToWrite } from "../lessons/context.js";
+import { type CallSite, callSiteOf } from "../calls/call-site.js";
+import { type Context, projectToWrite } from "../lessons/context.js";
 
 /** The call site of a request to a memory. */
 export function callSiteOfRequest(context: Context, request: Partial<Omit<CallSite, "onDisk">>): CallSite {

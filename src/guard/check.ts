@@ -7,15 +7,13 @@ import { offEntriesFor } from "../settings/switched-off.js";
 import { lessonsById } from "../store/queries/lessons.js";
 import type { Tx } from "../store/store.js";
 import { callSiteOfRequest } from "./call-site-of-request.js";
-import type { Verdict } from "./decide/decide.js";
-import { decide } from "./decide/decide.js";
+import { decide, type Verdict } from "./decide/decide.js";
 import { withOutcomeIn } from "./decide/rulings.js";
 import { blockedByCaller } from "./decide/verdict-effects.js";
 import { breachAsWarning } from "./decide/warnings.js";
 import type { CallSnapshot, GuardSettings } from "./model/snapshot.js";
 import { commitEffects } from "./storage/commit.js";
-import type { Reader } from "./storage/guard-store.js";
-import { readerOf } from "./storage/guard-store.js";
+import { type Reader, readerOf } from "./storage/guard-store.js";
 import { loadVerdictSnapshot } from "./storage/load-verdict.js";
 
 type Request = ParsedRequest<"check">;

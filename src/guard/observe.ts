@@ -1,5 +1,4 @@
-import type { Culprit } from "../blame/culprits.js";
-import { findCulprits } from "../blame/culprits.js";
+import { type Culprit, findCulprits } from "../blame/culprits.js";
 import { isOwnReply } from "../blame/families/expected.js";
 import type { Context } from "../lessons/context.js";
 import { wasCallPurged } from "../lessons/purge/stays-purged.js";

@@ -1,7 +1,6 @@
 import type { CallSite } from "../calls/call-site.js";
 import type { HookEvent } from "../clients/hook-adapter.js";
-import type { BetweenCalls } from "../guard/advise.js";
-import { advise } from "../guard/advise.js";
+import { advise, type BetweenCalls } from "../guard/advise.js";
 import type { Advice } from "../guard/agent-event.js";
 import type { GuardStore } from "../guard/storage/guard-store.js";
 import { errorCode } from "../runtime/errors.js";
@@ -12,8 +11,15 @@ import type { HookHost } from "./host.js";
 import { startSender } from "./outage/background.js";
 import { orWarn } from "./outage/or-warn.js";
 import { outageFolder } from "./outage/outage-folder.js";
-import type { QueuedCall } from "./outage/queue.js";
-import { enqueue, hasQueuedCalls, listQueue, newCallId, readEntry, toQueuedCalls } from "./outage/queue.js";
+import {
+  enqueue,
+  hasQueuedCalls,
+  listQueue,
+  newCallId,
+  type QueuedCall,
+  readEntry,
+  toQueuedCalls,
+} from "./outage/queue.js";
 import { adviseWithoutStore, spareMarks, withOutageNotice } from "./outage/spare-store.js";
 import type { HookSettings } from "./settings.js";
 

@@ -1,6 +1,5 @@
 import { textOf, valuesOf } from "../../calls/invocation.js";
-import type { Command, ParsedCall } from "../../calls/parsed-call.js";
-import { IN_BACKGROUND } from "../../calls/parsed-call.js";
+import { type Command, IN_BACKGROUND, type ParsedCall } from "../../calls/parsed-call.js";
 import { pathEnd } from "../../calls/paths.js";
 import { installedBy, isPlumbing, isReadOnly, runsChecks } from "../../calls/programs.js";
 import { maskVolatile } from "../../text/fingerprint.js";

@@ -1,10 +1,8 @@
 import type { Effect } from "../model/effects.js";
-import type { Mark } from "../model/marks.js";
-import { MARKS } from "../model/marks.js";
+import { MARKS, type Mark } from "../model/marks.js";
 import type { Breach, CallSnapshot, GuardSettings, Objection, VerdictSnapshot } from "../model/snapshot.js";
 import { marksOfTelling, untoldObjections } from "./objections.js";
-import type { Ruling } from "./rulings.js";
-import { rulingsOn, withOutcomeIn } from "./rulings.js";
+import { type Ruling, rulingsOn, withOutcomeIn } from "./rulings.js";
 import { cueDenial, passingCues, passingRules, repair, ruleDenial } from "./verdict-effects.js";
 
 /** What the guard makes of a call. Hooks, `check`, the library and the dashboard all show this one verdict. */

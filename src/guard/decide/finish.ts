@@ -10,8 +10,7 @@ import type { Advice } from "../agent-event.js";
 import type { Effect } from "../model/effects.js";
 import { MARKS } from "../model/marks.js";
 import { progressIn, type Session } from "../model/session.js";
-import type { SessionSnapshot } from "../model/snapshot.js";
-import { type Breach, type GuardSettings, mayDeny } from "../model/snapshot.js";
+import { type Breach, type GuardSettings, mayDeny, type SessionSnapshot } from "../model/snapshot.js";
 import { countedAndListed } from "./verdict-effects.js";
 
 /** Some clients hand this to the model as a prompt, which must not be taken for the start of a turn. */

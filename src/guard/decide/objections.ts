@@ -6,13 +6,17 @@ import type { CheckReply, Warning } from "../../schemas/guard.js";
 import { SUCCESSES_TO_CONFIRM_FIX } from "../../schemas/vocabulary.js";
 import { extractCommand } from "../../text/command.js";
 import { STATED_RECURRENCE } from "../model/confidence.js";
-import type { MistakeCue } from "../model/cue.js";
-import { cueId, hasNeverWorked, holdsAnywhere } from "../model/cue.js";
-import type { Mark } from "../model/marks.js";
-import { MARKS } from "../model/marks.js";
+import { cueId, hasNeverWorked, holdsAnywhere, type MistakeCue } from "../model/cue.js";
+import { MARKS, type Mark } from "../model/marks.js";
 import type { CueMatch } from "../model/match-cues.js";
-import type { CallSnapshot, CueLesson, GuardSettings, Objection, VerdictSnapshot } from "../model/snapshot.js";
-import { mayDeny } from "../model/snapshot.js";
+import {
+  type CallSnapshot,
+  type CueLesson,
+  type GuardSettings,
+  mayDeny,
+  type Objection,
+  type VerdictSnapshot,
+} from "../model/snapshot.js";
 import { heldFailure, toWarning } from "./warnings.js";
 
 const MAX_WARNINGS = 3;

@@ -4,8 +4,14 @@ import type { BrokenRule } from "../../schemas/rules.js";
 import { matchesGlob } from "../../text/glob.js";
 import { MARKS } from "../model/marks.js";
 import { progressIn } from "../model/session.js";
-import type { Breach, CallSnapshot, GuardSettings, VerdictSnapshot } from "../model/snapshot.js";
-import { isCritical, mayDeny } from "../model/snapshot.js";
+import {
+  type Breach,
+  type CallSnapshot,
+  type GuardSettings,
+  isCritical,
+  mayDeny,
+  type VerdictSnapshot,
+} from "../model/snapshot.js";
 
 /** A rule that a call breaks, and what follows from that: deny, ask, warn and so on. */
 export type Ruling = Breach & Pick<BrokenRule, "outcome">;

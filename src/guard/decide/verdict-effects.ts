@@ -4,18 +4,14 @@ import type { Call } from "../../calls/parsed-call.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { StoredReason } from "../../store/guard-schema.js";
 import { fingerprint } from "../../text/fingerprint.js";
-import type { Effect } from "../model/effects.js";
-import { lessonsOf, withWarningCounted } from "../model/effects.js";
+import { type Effect, lessonsOf, withWarningCounted } from "../model/effects.js";
 import { MARKS } from "../model/marks.js";
-import type { ProjectState } from "../model/project-state.js";
-import { withCounted, withRulesCounted } from "../model/project-state.js";
+import { type ProjectState, withCounted, withRulesCounted } from "../model/project-state.js";
 import { newOpenFailure, withOpenFailures } from "../model/session.js";
-import type { Breach, Objection, VerdictSnapshot } from "../model/snapshot.js";
-import { isCritical } from "../model/snapshot.js";
+import { type Breach, isCritical, type Objection, type VerdictSnapshot } from "../model/snapshot.js";
 import { marksOfTelling } from "./objections.js";
 import { reasonOfCue, reasonOfPlan, reasonOfRule } from "./reasons.js";
-import type { Ruling } from "./rulings.js";
-import { withOutcomeIn } from "./rulings.js";
+import { type Ruling, withOutcomeIn } from "./rulings.js";
 
 /** Counts a denial or an override, for the project and for each of its rules, and lists it with any other reasons. */
 export function countedAndListed(

@@ -1,9 +1,7 @@
 import { fixKey } from "../../blame/cue-keys.js";
 import type { ScopedSuspect } from "../../blame/suspects.js";
-import type { CueSituation } from "../model/confidence.js";
-import { withOutcome } from "../model/confidence.js";
-import type { LearnedCue, MistakeCue } from "../model/cue.js";
-import { newTrackRecord, scopeOf, withTrack } from "../model/cue.js";
+import { type CueSituation, withOutcome } from "../model/confidence.js";
+import { type LearnedCue, type MistakeCue, newTrackRecord, scopeOf, withTrack } from "../model/cue.js";
 import type { LessonEffect, LessonRef } from "../model/effects.js";
 import type { Mark } from "../model/marks.js";
 import type { ProjectState } from "../model/project-state.js";

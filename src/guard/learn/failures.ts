@@ -4,8 +4,7 @@ import { familyNamed } from "../../blame/families/index.js";
 import { says } from "../../blame/general/evidence.js";
 import { isPath, misuse, withCondition } from "../../blame/general/misuse.js";
 import { withoutIndexes } from "../../blame/general/parts.js";
-import type { ScopedSuspect } from "../../blame/suspects.js";
-import { deniesOnFirstFailure } from "../../blame/suspects.js";
+import { deniesOnFirstFailure, type ScopedSuspect } from "../../blame/suspects.js";
 import { cueMetadata } from "../../lessons/triggers.js";
 import { uniqueBy } from "../../runtime/arrays.js";
 import { DAY_MS } from "../../schemas/vocabulary.js";
@@ -16,11 +15,9 @@ import { fingerprint } from "../../text/fingerprint.js";
 import { culpritOf, hasNeverWorked, withTrack } from "../model/cue.js";
 import { describeCueFolder } from "../model/describe-cue.js";
 import type { LessonRef, RecordEffect } from "../model/effects.js";
-import type { OpenFailure } from "../model/session.js";
-import { newOpenFailure } from "../model/session.js";
+import { newOpenFailure, type OpenFailure } from "../model/session.js";
 import type { CallSnapshot, OutcomeSnapshot } from "../model/snapshot.js";
-import type { Draft, DraftCue } from "./draft.js";
-import { newLearnedCue, seenNow } from "./draft.js";
+import { type Draft, type DraftCue, newLearnedCue, seenNow } from "./draft.js";
 
 /** A lesson logs its first repeats, and after that one a day, so that an agent in a loop cannot fill the log. */
 const MAX_LOGGED_REPEATS = 20;

@@ -1,6 +1,5 @@
 import { showsError } from "../../blame/error-lines.js";
-import type { Finding } from "../../blame/findings.js";
-import { UNFORMATTED } from "../../blame/findings.js";
+import { type Finding, UNFORMATTED } from "../../blame/findings.js";
 import { isPath } from "../../blame/general/misuse.js";
 import { textOf } from "../../calls/invocation.js";
 import type { Command } from "../../calls/parsed-call.js";
@@ -9,8 +8,7 @@ import { changesProject } from "../../rules/passed-commands.js";
 import { FINDING_FAMILY, findingKey, kindsOfFinding } from "../model/findings.js";
 import type { OpenCheck } from "../model/session.js";
 import type { OutcomeSnapshot } from "../model/snapshot.js";
-import type { Draft } from "./draft.js";
-import { addFix, newLearnedCue, seenNow } from "./draft.js";
+import { addFix, type Draft, newLearnedCue, seenNow } from "./draft.js";
 import { record, sightingOf } from "./failures.js";
 
 const MAX_KINDS = 5;

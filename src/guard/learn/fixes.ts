@@ -11,8 +11,7 @@ import type { LessonRef } from "../model/effects.js";
 import { type OpenFailure, reparseFailure } from "../model/session.js";
 import { providesCulprit } from "../model/situation.js";
 import type { CallSnapshot, OutcomeSnapshot } from "../model/snapshot.js";
-import type { Draft } from "./draft.js";
-import { addFix } from "./draft.js";
+import { addFix, type Draft } from "./draft.js";
 import { withLesson } from "./failures.js";
 
 /** A fix must follow its failure within this many of the agent's calls, and a doubtful fix sooner. */

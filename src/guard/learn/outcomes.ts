@@ -2,8 +2,7 @@
 
 import { showsError } from "../../blame/error-lines.js";
 import { programFault, timedOut } from "../../blame/families/general.js";
-import type { ScopedSuspect } from "../../blame/suspects.js";
-import { deniesOnFirstFailure } from "../../blame/suspects.js";
+import { deniesOnFirstFailure, type ScopedSuspect } from "../../blame/suspects.js";
 import { isShell } from "../../calls/parse-call.js";
 import { isPlumbing, isReadOnly, runsChecks, showsText } from "../../calls/programs.js";
 import type { GuardCounts } from "../../store/guard-schema.js";
@@ -15,8 +14,7 @@ import { withWarningCounted } from "../model/effects.js";
 import type { CueMatch } from "../model/match-cues.js";
 import { withCounted } from "../model/project-state.js";
 import type { OutcomeSnapshot } from "../model/snapshot.js";
-import type { Draft } from "./draft.js";
-import { countOutcome, seenNow } from "./draft.js";
+import { countOutcome, type Draft, seenNow } from "./draft.js";
 import { withLesson } from "./failures.js";
 
 /** Updates the counts of `stats`. Objections that no hook has told are marked as told, since the call has run. */

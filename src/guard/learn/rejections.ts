@@ -9,8 +9,7 @@ import { clip } from "../../text/clip.js";
 import { withTrack } from "../model/cue.js";
 import type { LessonRef, RecordEffect } from "../model/effects.js";
 import type { OutcomeSnapshot } from "../model/snapshot.js";
-import type { Draft } from "./draft.js";
-import { countOutcome, newLearnedCue, seenNow } from "./draft.js";
+import { countOutcome, type Draft, newLearnedCue, seenNow } from "./draft.js";
 import { sightingOf } from "./failures.js";
 
 const MAX_LENGTH = 2000;

@@ -1,6 +1,5 @@
 import { familyNames } from "../../blame/families/index.js";
-import type { ScopedSuspect } from "../../blame/suspects.js";
-import { suspectsOf } from "../../blame/suspects.js";
+import { type ScopedSuspect, suspectsOf } from "../../blame/suspects.js";
 import type { Call } from "../../calls/parsed-call.js";
 import { type Context, projectToWrite } from "../../lessons/context.js";
 import { isoTime, presentLessons, roundScore, shortenLesson } from "../../lessons/present.js";
@@ -20,8 +19,7 @@ import { callSiteOfRequest } from "../call-site-of-request.js";
 import { weighMatch } from "../decide/objections.js";
 import { heldFailure } from "../decide/warnings.js";
 import { confidenceOf, recurrenceOf } from "../model/confidence.js";
-import type { LearnedCue, MistakeCue } from "../model/cue.js";
-import { cueId } from "../model/cue.js";
+import { cueId, type LearnedCue, type MistakeCue } from "../model/cue.js";
 import { describeCueCalls, isFromSentence } from "../model/describe-cue.js";
 import type { ProjectState } from "../model/project-state.js";
 import { newSession } from "../model/session.js";

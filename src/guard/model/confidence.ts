@@ -1,8 +1,7 @@
 import { type Family, SURE_RECURRENCE } from "../../blame/families/family.js";
 import { familyNamed } from "../../blame/families/index.js";
 import type { FailureCounts } from "../../store/guard-schema.js";
-import type { AnyMistakeCue, LearnedCue, Situation, TrackRecord } from "./cue.js";
-import { culpritOf, partOf } from "./cue.js";
+import { type AnyMistakeCue, culpritOf, type LearnedCue, partOf, type Situation, type TrackRecord } from "./cue.js";
 
 /** For each family, kind of key and situation: how often a project's cues failed while they were new. */
 export type Priors = Record<string, FailureCounts>;

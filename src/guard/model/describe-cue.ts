@@ -1,8 +1,7 @@
 import { codeSpan } from "../../render/rule.js";
 import { clip } from "../../text/clip.js";
 import { isCommand } from "../../text/command.js";
-import type { AnyMistakeCue, LearnedCue } from "./cue.js";
-import { commandWordsOf, partOf } from "./cue.js";
+import { type AnyMistakeCue, commandWordsOf, type LearnedCue, partOf } from "./cue.js";
 
 /** A key as a label: without the word for its kind of part. */
 export const labelOfKey = (key: string): string =>

@@ -6,8 +6,7 @@ import type { ParsedCall } from "../../calls/parsed-call.js";
 import type { BrokenFileRule } from "../../schemas/rules.js";
 import { hashText } from "../../text/fingerprint.js";
 import type { MistakeCue } from "./cue.js";
-import type { Session } from "./session.js";
-import { progressIn } from "./session.js";
+import { progressIn, type Session } from "./session.js";
 
 export type Mark = string;
 

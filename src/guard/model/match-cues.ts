@@ -1,18 +1,15 @@
 import { wholeCallKey } from "../../blame/cue-keys.js";
 import { SURE_RECURRENCE } from "../../blame/families/family.js";
 import { meetsCondition } from "../../blame/general/misuse.js";
-import type { ScopedSuspect } from "../../blame/suspects.js";
-import { isReliedOn } from "../../blame/suspects.js";
+import { isReliedOn, type ScopedSuspect } from "../../blame/suspects.js";
 import { findPattern, patternOf, positionalsOf } from "../../calls/command-pattern.js";
 import { valuesOf } from "../../calls/invocation.js";
 import type { Command, ParsedCall } from "../../calls/parsed-call.js";
 import { changesOf } from "../../calls/programs.js";
 import { DAY_MS } from "../../schemas/vocabulary.js";
 import { memoizeByText } from "../../text/memoize.js";
-import type { CueSituation, Priors } from "./confidence.js";
-import { confidenceOf, recurrenceOf } from "./confidence.js";
-import type { LearnedCue, MistakeCue, Trigger } from "./cue.js";
-import { holdsAnywhere } from "./cue.js";
+import { type CueSituation, confidenceOf, type Priors, recurrenceOf } from "./confidence.js";
+import { holdsAnywhere, type LearnedCue, type MistakeCue, type Trigger } from "./cue.js";
 import type { Session } from "./session.js";
 import { situationOf } from "./situation.js";
 

@@ -1,7 +1,6 @@
 import { familyNamed } from "../../blame/families/index.js";
 import type { Change } from "../../calls/parsed-call.js";
-import type { AnyMistakeCue, LearnedCue, Situation } from "./cue.js";
-import { culpritOf, partOf } from "./cue.js";
+import { type AnyMistakeCue, culpritOf, type LearnedCue, partOf, type Situation } from "./cue.js";
 import type { Session } from "./session.js";
 
 /** Programs that come with a system or its package manager, and never with a project's dependencies. */

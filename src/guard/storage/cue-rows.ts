@@ -3,12 +3,10 @@
 import { familyNames } from "../../blame/families/index.js";
 import { deniesOnFirstFailure } from "../../blame/suspects.js";
 import { cueRow } from "../../lessons/triggers.js";
-import type { StoredCue } from "../../store/guard-schema.js";
-import { FIX_FAMILY, isLearnedRow, SEEN_WORKING_ON, STATED_FAMILY } from "../../store/guard-schema.js";
+import { FIX_FAMILY, isLearnedRow, SEEN_WORKING_ON, STATED_FAMILY, type StoredCue } from "../../store/guard-schema.js";
 import { cuesByKey, latestLearnedCues } from "../../store/queries/cues.js";
 import type { ProjectFilter, Tx } from "../../store/store.js";
-import type { Cue, LearnedCue, TrackRecord, Trigger } from "../model/cue.js";
-import { scopeOf } from "../model/cue.js";
+import { type Cue, type LearnedCue, scopeOf, type TrackRecord, type Trigger } from "../model/cue.js";
 import { labelOfKey } from "../model/describe-cue.js";
 import { machineWideCues } from "../model/match-cues.js";
 

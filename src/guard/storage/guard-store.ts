@@ -1,17 +1,13 @@
-import type { CallSite } from "../../calls/call-site.js";
-import { workspaceOf } from "../../calls/call-site.js";
+import { type CallSite, workspaceOf } from "../../calls/call-site.js";
 import { parseCall } from "../../calls/parse-call.js";
 import type { OfflineRules } from "../../schemas/hook.js";
 import type { ToolResult } from "../../schemas/tool-call.js";
 import type { Store, Tx } from "../../store/store.js";
-import type { Committer, Effect } from "../model/effects.js";
-import { isOfSession } from "../model/effects.js";
+import { type Committer, type Effect, isOfSession } from "../model/effects.js";
 import type { Mark } from "../model/marks.js";
-import type { Session } from "../model/session.js";
-import { advanceSession } from "../model/session.js";
+import { advanceSession, type Session } from "../model/session.js";
 import { commitEffects } from "./commit.js";
-import type { Knowledge } from "./knowledge.js";
-import { knowledgeInStore } from "./knowledge.js";
+import { type Knowledge, knowledgeInStore } from "./knowledge.js";
 import { knowledgeInCopy } from "./saved-rules.js";
 import { loadMarks, loadSession } from "./state.js";
 

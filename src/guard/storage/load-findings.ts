@@ -1,13 +1,10 @@
 import { kindOfFile } from "../../blame/findings.js";
-import type { ToldFinding } from "../../render/findings.js";
-import { renderFindings } from "../../render/findings.js";
+import { renderFindings, type ToldFinding } from "../../render/findings.js";
 import { changesProject } from "../../rules/passed-commands.js";
 import { learnedCuesOfFamilies } from "../../store/queries/cues.js";
-import type { LearnedCue } from "../model/cue.js";
-import { cueId } from "../model/cue.js";
+import { cueId, type LearnedCue } from "../model/cue.js";
 import { FINDING_FAMILY, findingsToTell, ruleOfFinding } from "../model/findings.js";
-import type { Mark } from "../model/marks.js";
-import { MARKS } from "../model/marks.js";
+import { MARKS, type Mark } from "../model/marks.js";
 import type { CallSnapshot } from "../model/snapshot.js";
 import { cuesOfKind } from "./cue-rows.js";
 import type { Reader, Step } from "./guard-store.js";

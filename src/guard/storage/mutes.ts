@@ -1,8 +1,7 @@
 // What a person decides is an event, so that a mute survives a salvage, a rebuild and an import.
 
 import { commitEvent, newEvent } from "../../lessons/apply.js";
-import type { Context } from "../../lessons/context.js";
-import { projectToWrite } from "../../lessons/context.js";
+import { type Context, projectToWrite } from "../../lessons/context.js";
 import { ruleId } from "../../rules/rule.js";
 import type { Lesson } from "../../schemas/lesson.js";
 import type { ParsedRequest, Reply } from "../../schemas/methods.js";

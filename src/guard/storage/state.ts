@@ -1,18 +1,15 @@
 // Sessions, marks and each project's counts are kept in the store's notes, outside the event log.
 
 import type { CallSite } from "../../calls/call-site.js";
-import type { StoredProjectState } from "../../store/guard-schema.js";
-import { ZERO_COUNTS } from "../../store/guard-schema.js";
+import { type StoredProjectState, ZERO_COUNTS } from "../../store/guard-schema.js";
 import { trimLearnedCues } from "../../store/queries/cues.js";
 import { mutesOf } from "../../store/queries/mutes.js";
-import type { NoteKey } from "../../store/queries/notes.js";
-import { addMissingNotes, getNote, notesOnShelf, setNote, trimNotes } from "../../store/queries/notes.js";
+import { addMissingNotes, getNote, type NoteKey, notesOnShelf, setNote, trimNotes } from "../../store/queries/notes.js";
 import type { Tx } from "../../store/store.js";
 import { hashText } from "../../text/fingerprint.js";
 import type { Mark } from "../model/marks.js";
 import type { ProjectState } from "../model/project-state.js";
-import type { CheckoutProgress, Session } from "../model/session.js";
-import { newSession, UNKNOWN_CHECKOUT } from "../model/session.js";
+import { type CheckoutProgress, newSession, type Session, UNKNOWN_CHECKOUT } from "../model/session.js";
 
 /** For each tenant. */
 const MAX_KEPT = { cues: 20_000, sessions: 300, marks: 100_000 };

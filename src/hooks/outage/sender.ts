@@ -1,8 +1,7 @@
 // The entry point of dist/sender.cjs. Nobody reads its output: `doctor` says what still waits, and why.
 
 import { rmSync } from "node:fs";
-import type { ServerSettings } from "../../memory/server-connection.js";
-import { connectToServer } from "../../memory/server-connection.js";
+import { connectToServer, type ServerSettings } from "../../memory/server-connection.js";
 import type { Settings } from "../../settings/schema.js";
 import { isServerUrl } from "../../store/location.js";
 import { HEARTBEAT_MS, SETTINGS_VARIABLE, senderFile } from "./background.js";

@@ -1,12 +1,16 @@
 import { sql } from "kysely";
-import type { GuardCounts, StoredCue, StoredProjectState } from "../guard-schema.js";
-import { isLearnedRow, ZERO_COUNTS } from "../guard-schema.js";
+import {
+  type GuardCounts,
+  isLearnedRow,
+  type StoredCue,
+  type StoredProjectState,
+  ZERO_COUNTS,
+} from "../guard-schema.js";
 import type { Schema } from "../schema.js";
 import type { ProjectFilter, Tx } from "../store.js";
 import { yieldToEventLoop } from "../timing.js";
 import { toCue } from "./cues.js";
-import type { NoteKey } from "./notes.js";
-import { notesOnShelf } from "./notes.js";
+import { type NoteKey, notesOnShelf } from "./notes.js";
 import { deleteScoped, selectScoped, withoutTenant } from "./scope.js";
 
 const PAGE_SIZE = 500;
