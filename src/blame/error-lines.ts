@@ -6,7 +6,7 @@ import { clip } from "../text/clip.js";
 import { errorExcerpt } from "../text/error-excerpt.js";
 import { reportsTests } from "./families/expected.js";
 import type { Suspect } from "./families/family.js";
-import { suggestionIn } from "./general/evidence.js";
+import { suggestionIn, withoutFrame } from "./general/evidence.js";
 
 // Which line of an output is an error, and which command printed it.
 
@@ -77,13 +77,10 @@ const programInUsage = (output: string): string | undefined => /^usage:\s+([\w.-
 
 /** An error's line as a lesson keeps it: its first sentence, without the shell's prefix or the checkout's own path. */
 export function tidyError(line: string, { invocation }: Suspect, output: string, call: ParsedCall): string {
-  const sentence = withoutRoot(
-    line
-      .replace(/[\u2500-\u257f]/g, "")
-      .trim()
-      .replace(SHELL_PREFIX, ""),
-    call,
-  ).replace(/(?<=[a-z)]\.) +[A-Z].*/, "");
+  const sentence = withoutRoot(withoutFrame(line).trim().replace(SHELL_PREFIX, ""), call).replace(
+    /(?<=[a-z)]\.) +[A-Z].*/,
+    "",
+  );
   // An alias or another tool's hook may have run a different program, and the lesson is true only of that one.
   const other = programInUsage(output);
   const isOther = invocation && other && !call.text.toLowerCase().includes(other.toLowerCase());

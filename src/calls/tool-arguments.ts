@@ -1,6 +1,7 @@
 import { isJsonObject, parseJson } from "../runtime/json.js";
 import { writesOfPatch } from "./file-writes.js";
 import type { FileWrite, ToolArgument } from "./parsed-call.js";
+import { withoutServer } from "./tool-names.js";
 
 /** Arguments that say what a tool is to do. */
 const VERB = /^(?:command|cmd|action|op|operation|method|mode)$/i;
@@ -32,7 +33,7 @@ export function parseToolArguments(tool: string, given: Record<string, unknown>)
     texts.flatMap(({ name, value }) => (names.test(name) ? [value] : [])).join("\n");
 
   // An MCP server's name says nothing about what its tool does.
-  const job = toolHead.replace(/^mcp__.*?__/, "");
+  const job = withoutServer(toolHead);
   const isReadOnly = READING.test(job);
   const writes = /patch/i.test(job) ? texts.flatMap(({ value }) => writesOfPatch(value)) : [];
   const deletes = /delete|remove/i.test(job);

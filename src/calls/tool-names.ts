@@ -16,3 +16,6 @@ export function spellingsOfTool(name: string): string[] {
   if (server) return [lower, `${server}_${tool}`, `${server}-${tool}`];
   return SAME_TOOLS.find((names) => names.includes(lower)) ?? [lower];
 }
+
+/** A tool's name without that of its MCP server: `refund` for `mcp__shop__refund`. */
+export const withoutServer = (tool: string): string => tool.replace(/^mcp__.*?__/, "");

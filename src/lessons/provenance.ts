@@ -1,5 +1,5 @@
 import { isShellTool } from "../calls/parse-call.js";
-import { statesLastingRule } from "../rules/lasting-words.js";
+import { sentencesButQuestions, statesLastingRule } from "../rules/lasting-words.js";
 import type { StoredEvent } from "../store/event.js";
 import { eventsBySeq } from "../store/queries/events.js";
 import type { LessonState } from "../store/schema.js";
@@ -21,8 +21,7 @@ const DIRECTIVE =
 
 /** The sentences of a rejection that are neither questions nor only for now. "Never …, make a branch first" is one. */
 export function statementsIn(words: string): string[] {
-  const sentences = words.slice(0, 2000).split(/(?<=[.!?\n])\s+/);
-  return sentences.filter((each) => !each.trim().endsWith("?") && (!FOR_NOW.test(each) || statesLastingRule(each)));
+  return sentencesButQuestions(words.slice(0, 2000)).filter((each) => !FOR_NOW.test(each) || statesLastingRule(each));
 }
 
 /** Whether the words of a rejection lay down something that should hold later too. */

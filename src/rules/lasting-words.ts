@@ -8,5 +8,9 @@ const MAX_LENGTH = 1000;
 
 export function statesLastingRule(words: string): boolean {
   const spoken = words.length > MAX_LENGTH ? "" : words.replace(/```[^`]*```|^\s*>.*|"[^"\n]*"/gm, "");
-  return spoken.split(/(?<=[.!?\n])\s+/).some((sentence) => !sentence.trim().endsWith("?") && LASTING.test(sentence));
+  return sentencesButQuestions(spoken).some((sentence) => LASTING.test(sentence));
+}
+
+export function sentencesButQuestions(words: string): string[] {
+  return words.split(/(?<=[.!?\n])\s+/).filter((sentence) => !sentence.trim().endsWith("?"));
 }

@@ -4,7 +4,7 @@ import type { Command, FileWrite, ParsedCall } from "../calls/parsed-call.js";
 import { isAbsolute, isInRepository, isTemporary, isWithin, resolvePath, startFolder } from "../calls/paths.js";
 import { installedBy, isReadOnly } from "../calls/programs.js";
 import { isAliasedFlagOrSubcommand } from "../calls/spellings.js";
-import { spellingsOfTool } from "../calls/tool-names.js";
+import { spellingsOfTool, withoutServer } from "../calls/tool-names.js";
 import type { When } from "../schemas/vocabulary.js";
 import { findCurrentBranch } from "../settings/project.js";
 import { isGlob, matchesGlob, matchesWildcard } from "../text/glob.js";
@@ -163,7 +163,7 @@ function mayBeIn(call: ParsedCall, forbidden: string): boolean {
 function isTool(wanted: string, call: ParsedCall): boolean {
   if (/^(?:bash|shell|run_shell_command)$/i.test(wanted)) return isShellTool(call.tool);
   const tool = call.tool.toLowerCase();
-  if (matchesWildcard(wanted.toLowerCase(), tool.replace(/^mcp__.*?__/, ""))) return true;
+  if (matchesWildcard(wanted.toLowerCase(), withoutServer(tool))) return true;
   return spellingsOfTool(wanted).some((spelling) => matchesWildcard(spelling, tool));
 }
 

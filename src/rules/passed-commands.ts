@@ -12,7 +12,7 @@ import type { Command, FileWrite, Invocation, ParsedCall } from "../calls/parsed
 import { isInRepository, isTemporary } from "../calls/paths.js";
 import { isPlumbing } from "../calls/programs.js";
 import { standardProgram } from "../calls/spellings.js";
-import { spellingsOfTool } from "../calls/tool-names.js";
+import { spellingsOfTool, withoutServer } from "../calls/tool-names.js";
 import { hashText } from "../text/fingerprint.js";
 
 // For `unless_after`, a session keeps the commands that have passed since its last write. Successful calls are not
@@ -54,7 +54,7 @@ export function commandHashes(command: Command, call: ParsedCall): string[] {
 /** What a tool is remembered as: its name with and without that of its MCP server. */
 function toolHashes({ tool }: ParsedCall): string {
   const name = tool.toLowerCase();
-  return hashed([`tool ${name}`, `tool ${name.replace(/^mcp__.*?__/, "")}`]).join(" ");
+  return hashed([`tool ${name}`, `tool ${withoutServer(name)}`]).join(" ");
 }
 
 /** Whether a command or a tool that someone wrote down is among those that have passed. */

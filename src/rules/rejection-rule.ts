@@ -7,7 +7,7 @@ import { RUNNER } from "../calls/spellings.js";
 import type { When } from "../schemas/vocabulary.js";
 import type { Checkout } from "./checkout.js";
 import { compileInstructions } from "./files/compile.js";
-import { readProse } from "./files/sentences.js";
+import { allCodeIn, readProse } from "./files/sentences.js";
 import { matchRule } from "./match-rule.js";
 import { COSMETIC } from "./passed-commands.js";
 import { anyOf, type RuleCondition } from "./rule.js";
@@ -66,7 +66,7 @@ function asWhen({ when, allowed = [], bare, writes, contentAs, afterWriting }: R
 /** For words that only point at the call: its one file, or its one command with no further arguments. */
 function ruleAboutCall(sentence: string, { commands, writes }: ParsedCall): When | undefined {
   const prose = readProse(sentence);
-  if (CONDITION.test(sentence) || prose.codeIn(prose.sentences.join(" ")).length > 0) return undefined;
+  if (CONDITION.test(sentence) || allCodeIn(prose).length > 0) return undefined;
   const [write] = writes;
   if (POINTS_AT_FILE.test(sentence) && write && writes.length === 1 && isInRepository(write.path))
     return validateWhen({ file: `./${write.path}` }).when;

@@ -4,12 +4,12 @@ import { isShellTool } from "../calls/parse-call.js";
 import { advise } from "../guard/advise.js";
 import { betweenCalls } from "../guard/between-calls.js";
 import { askServer } from "../hooks/ask-server.js";
+import { projectToWrite } from "../lessons/context.js";
 import type { MemoryHandle } from "../memory/handle.js";
 import { MemoryError } from "../runtime/errors.js";
 import { isJsonObject } from "../runtime/json.js";
 import { name, writeProjectField } from "../schemas/fields.js";
 import { parseArguments } from "../schemas/parse.js";
-import { ALL_PROJECTS, DEFAULT_PROJECT } from "../schemas/vocabulary.js";
 import { isSwitchedOff } from "../settings/switched-off.js";
 import { currentProjectName } from "../store/queries/former-names.js";
 import { type AskGuard, type CallGuard, createCallGuard } from "./call-guard.js";
@@ -68,7 +68,7 @@ async function beginRun(
 
 /** Sends events the way that a hook's go, with no working folder: a program's agent has read no instruction file. */
 function askerFor({ settings, context, memory }: MemoryHandle, named: string | undefined): AskGuard {
-  const project = named ?? (settings.project === ALL_PROJECTS ? undefined : settings.project) ?? DEFAULT_PROJECT;
+  const project = projectToWrite({ settings }, named);
   // A framework has already validated the arguments that a repair would replace.
   const guard_mode = settings.guard_mode === "repair" ? "block" : settings.guard_mode;
   const hookSettings = { ...settings, guard_mode, all: async () => settings };

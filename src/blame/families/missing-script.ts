@@ -91,9 +91,9 @@ function definesScript(folder: string, script: string): boolean {
   );
   const defines = (name: string): boolean => {
     const text = readFileSync(join(folder, name), "utf8");
-    return name.endsWith(".json")
-      ? script in { ...JSON.parse(text).scripts, ...JSON.parse(text).tasks }
-      : definition.test(text);
+    if (!name.endsWith(".json")) return definition.test(text);
+    const { scripts, tasks } = JSON.parse(text);
+    return script in { ...scripts, ...tasks };
   };
   const isInManifest = (): boolean => readdirSync(folder).some((name) => MANIFEST.test(name) && defines(name));
   return existsSync(join(folder, "node_modules/.bin", script)) || (ignoringErrors(isInManifest) ?? false);

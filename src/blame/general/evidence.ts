@@ -37,16 +37,14 @@ const HELP_LINE =
 /** Whether an error is about the state of the world. What it quotes is a name or a value, and does not count. */
 export const isAboutState = (evidence: string): boolean => STATE_OF_THE_WORLD.test(evidence.replace(QUOTED, " "));
 
+/** A line without the characters that draw a box around an error. */
+export const withoutFrame = (line: string): string => line.replace(/[\u2500-\u257f]/g, "");
+
 /** The lines of an output that state its error. All that a tool which is no shell returns is its error. */
 export function evidenceIn(output: string, call: ParsedCall): string {
   const lines = output
     .split("\n")
-    .map((line) =>
-      line
-        .replace(/[\u2500-\u257f]/g, "")
-        .trimEnd()
-        .slice(0, MAX_EVIDENCE_LENGTH),
-    )
+    .map((line) => withoutFrame(line).trimEnd().slice(0, MAX_EVIDENCE_LENGTH))
     .filter((line) => /\w/.test(line) && !HELP_LINE.test(line));
   const refuses = (line: string): boolean => [ABSENT, UNKNOWN, REQUIRED, WRONG].some((words) => words.test(line));
   // The lines after a refusal often finish its sentence, or list what would do.

@@ -263,11 +263,12 @@ function wrongValue(pair: Pair, { part, good, replacement }: ValueChange): Expla
 function wrongTerm({ error, call }: Pair, part: Part, after: string[]): Explanation | undefined {
   const before = tokensIn(part);
   const has = new Set(after.map((token) => token.toUpperCase()));
-  const gone = termsIn(part).filter((term) => !has.has(term));
+  const terms = termsIn(part);
+  const gone = terms.filter((term) => !has.has(term));
   // A line that repeats many terms only quotes the query.
-  const perLine = error.split("\n").map((line) => termsIn(part).filter((term) => echoes(line, term.replace("(", ""))));
+  const perLine = error.split("\n").map((line) => terms.filter((term) => echoes(line, term.replace("(", ""))));
   const echoed = perLine
-    .filter((terms) => terms.length <= 2)
+    .filter((ofLine) => ofLine.length <= 2)
     .flat()
     .find((term) => gone.includes(term));
   const term = echoed ?? (gone.length === 1 || gone[0] === before[0]?.toUpperCase() ? gone[0] : undefined);

@@ -2,7 +2,7 @@
 
 import { Command, Option } from "commander";
 import { workspaceAt } from "../../calls/call-site.js";
-import { type RuleListing, withFileRules } from "../../guard/listings/list-rules.js";
+import { FILE_RULES_OFF, GUARD_OFF, type RuleListing, withFileRules } from "../../guard/listings/list-rules.js";
 import { projectToWrite } from "../../lessons/context.js";
 import type { MemoryHandle } from "../../memory/handle.js";
 import { renderBriefingWithSize } from "../../render/briefing.js";
@@ -88,8 +88,8 @@ function listOrMute() {
     }
     const root = settings.file_rules === "on" ? workspaceAt(process.cwd()).root : undefined;
     const listing = await withFileRules(await call("rules"), root, client);
-    if (!root) listing.notices.push("Instruction files are not read, as file_rules is off.");
-    if (settings.guard_mode === "off") listing.notices.push("Hooks enforce nothing, as guard_mode is off.");
+    if (!root) listing.notices.push(FILE_RULES_OFF);
+    if (settings.guard_mode === "off") listing.notices.push(GUARD_OFF);
     if (onlyLists) return print(rules, listing, () => renderRuleListing(listing, all));
 
     const chosen: Mutable[] = [];

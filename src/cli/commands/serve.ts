@@ -8,6 +8,7 @@ import type { LocalMemory } from "../../memory/local.js";
 import type { MemoryOptions } from "../../memory/memory.js";
 import { openHandle, openLocal } from "../../memory/open.js";
 import { MemoryError } from "../../runtime/errors.js";
+import { within } from "../../runtime/within.js";
 import { loadCommandSettings, settingsAsWords, settingsFromFlags } from "../command.js";
 import { addOptions, optionValues, parseOptions } from "../options.js";
 
@@ -96,12 +97,12 @@ export async function serveUntilStopped(start: (stop: () => void) => Promise<Run
 
   const shutDown = async (): Promise<void> => {
     const allAnswered = drain();
-    await Promise.race([allAnswered, setTimeout(MODEL_GRACE_MS)]);
+    await within(MODEL_GRACE_MS, allAnswered);
     handle.stopWaitingForModel();
     await allAnswered;
     // Closing waits for every call, and a cancelled one may be stuck behind a lock. All that was answered is stored.
     const closed = handle.memory.close();
-    await (hasAbandonedCalls?.() ? Promise.race([closed, setTimeout(ABANDONED_CALL_GRACE_MS)]) : closed);
+    await (hasAbandonedCalls?.() ? within(ABANDONED_CALL_GRACE_MS, closed) : closed);
   };
   const giveUp = async (): Promise<void> => {
     await setTimeout(exitTimeoutMs);

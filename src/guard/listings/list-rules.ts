@@ -16,6 +16,8 @@ import { loadMuted, loadProjectState } from "../storage/state.js";
 
 const MAX_TEXT_LENGTH = 200;
 const EMPTY_TRACK_RECORD: RuleTrackRecord = { stopped: 0, overridden: 0, muted: false };
+export const FILE_RULES_OFF = "Instruction files are not read, as file_rules is off.";
+export const GUARD_OFF = "Hooks enforce nothing, as guard_mode is off.";
 const NO_CHECKOUT =
   "Instruction files such as AGENTS.md are not listed, as this server cannot see the project's checkout. Run `mistake-memory rules` there.";
 
@@ -89,11 +91,11 @@ export async function listCheckoutRules(
     file_rules === "on" ? cwd : undefined,
   );
   if (!cwd) notices.push(NO_CHECKOUT);
-  else if (file_rules === "off") notices.push("Instruction files are not read, as file_rules is off.");
+  else if (file_rules === "off") notices.push(FILE_RULES_OFF);
   // With a token, the hooks run on other machines, and go by the settings there.
   if (!context.token) {
     notices.push(...offEntriesFor(cwd, ofLessons.project).slice(0, 1).map(renderOff));
-    if (guard_mode === "off") notices.push("Hooks enforce nothing, as guard_mode is off.");
+    if (guard_mode === "off") notices.push(GUARD_OFF);
     if (guard_mode === "warn") notices.push("Hooks only warn, and deny nothing, as guard_mode is warn.");
   }
   return { cwd: cwd ?? null, rules, files, not_understood, notices };

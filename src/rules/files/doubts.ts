@@ -1,7 +1,7 @@
 import type { MarkdownBlock } from "../../text/markdown-blocks.js";
 import type { CompiledRule } from "../rule.js";
 import { isKnownCommand } from "./code-names.js";
-import type { Prose } from "./sentences.js";
+import { allCodeIn, type Prose } from "./sentences.js";
 
 // Which lines are listed as not understood. A model reads that list, so a line too many costs little.
 
@@ -22,7 +22,7 @@ export function doubtAbout(
   isUnderRule: boolean,
 ): "likely" | "possible" | undefined {
   if (made.length > 0) return prose.sentences.some((each) => isLeftOut(each, prose, made)) ? "likely" : undefined;
-  const namesSomething = prose.codeIn(prose.sentences.join(" ")).length > 0 || /`|\w\/\w/.test(text) || code.length > 0;
+  const namesSomething = allCodeIn(prose).length > 0 || /`|\w\/\w/.test(text) || code.length > 0;
   // A heading or a lead-in that names nothing is understood, or not, through what stands under it.
   if (isHeader || (!namesSomething && /:\W{0,3}$/.test(text))) return undefined;
   if (isUnderRule || SOUNDS_LIKE_A_RULE.test(text)) return type === "heading" && !namesSomething ? undefined : "likely";

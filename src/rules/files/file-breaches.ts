@@ -37,9 +37,11 @@ export async function fileBreaches(
     for (const rule of rules) {
       // The user's own rules have been tried on the whole call already.
       if (breaches.length >= MAX_BREACHES || (rule.isGlobal && checkout !== workspace)) continue;
-      if (!matchRule(rule, call, checkout, !rule.isGlobal)) continue;
+      const alone = matchRule(rule, call, checkout, !rule.isGlobal);
+      if (!alone) continue;
       const overriddenBy = permits.filter(({ nearness }) => nearness > rule.nearness).map(({ when }) => when);
-      const match = matchRule({ ...rule, overriddenBy }, call, checkout, !rule.isGlobal);
+      const match =
+        overriddenBy.length > 0 ? matchRule({ ...rule, overriddenBy }, call, checkout, !rule.isGlobal) : alone;
       if (match) breaches.push(asBreach(rule, match));
     }
   }

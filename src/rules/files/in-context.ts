@@ -2,7 +2,7 @@ import type { CompiledRule } from "../rule.js";
 import { isKnownCommand } from "./code-names.js";
 import { ALSO_CODE, KNOWN_PROGRAMS, TEST_FILES } from "./known-names.js";
 import { isFolder } from "./scope.js";
-import type { Prose } from "./sentences.js";
+import { allCodeIn, type Prose } from "./sentences.js";
 
 // The grammar reads one clause at a time. The rest of a block, and its heading, may show that it means something else.
 
@@ -14,7 +14,7 @@ const ABOUT_NAMING = /\b(?:variables?|identifiers?|naming|names|abbreviat\w+|spe
 export function inContext(rule: CompiledRule, prose: Prose, heading: string): CompiledRule[] {
   const { when, allowed = [], contentAs, quote } = rule;
   const { command = "", file = "", content = "" } = when;
-  const named = prose.codeIn(prose.sentences.join(" "));
+  const named = allCodeIn(prose);
 
   // "Never force push. Use `--force-with-lease`" does not mean that flag.
   const [flag = ""] = /--[\w-]+$/.exec(command.replace(/ \w+$/, "")) ?? [];

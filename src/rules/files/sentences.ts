@@ -27,6 +27,9 @@ export interface Prose {
   isQuoted(code: string): boolean;
 }
 
+/** The code spans in all of its sentences. */
+export const allCodeIn = (prose: Prose): string[] => prose.codeIn(prose.sentences.join(" "));
+
 export function readProse(markdown: string): Prose {
   const spans: string[] = [];
   const mark = (code: string): string =>

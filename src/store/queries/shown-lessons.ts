@@ -26,6 +26,7 @@ type Row = Selectable<Schema["lessons"]> & { data: string; action_frequency: num
     number | null
   >;
 
+// `cachedLookup` pads the list by repeating a pair, and `distinct` takes those out again.
 const selectShown = cachedLookup((tx, wanted: [lesson: string, seq: number | null][]) => {
   const pairs = wanted.map(([lesson, seq]) => sql`(${lesson}, cast(${seq} as bigint))`);
   const strongestLink = (end: string) =>
